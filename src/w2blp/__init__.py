@@ -1,0 +1,1 @@
+"""Plan biomethane supply chains."""

@@ -1,0 +1,3 @@
+from w2blp.cli.main import main
+
+main(prog_name="w2blp")

@@ -1,0 +1,1 @@
+"""Generated instances, the shared repository and the runner."""

@@ -1,0 +1,48 @@
+"""The exceptions that the library raises on purpose."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Problem:
+    """One error or warning about an input: where it is, what is wrong and how to fix it."""
+
+    place: str
+    message: str
+
+    def __str__(self) -> str:
+        return f"{self.place}: {self.message}" if self.place else self.message
+
+
+class W2blpError(Exception):
+    """The base of every error that w2blp raises on purpose."""
+
+
+class InputError(W2blpError, ValueError):
+    """A file or a value is not acceptable. `problems` lists every fault found."""
+
+    def __init__(self, problems: str | Iterable[Problem], file: str | None = None) -> None:
+        self.problems = (Problem("", problems),) if isinstance(problems, str) else tuple(problems)
+        self.file = file
+        super().__init__(self.problems, file)
+
+    def __str__(self) -> str:
+        prefix = f"{self.file}: " if self.file else ""
+        return "\n".join(f"{prefix}{problem}" for problem in self.problems)
+
+
+class LimitError(InputError):
+    """An input or a model is larger than w2blp's stated limits."""
+
+
+class OutputError(W2blpError):
+    """A file cannot be written. Any earlier file at that path is untouched."""
+
+
+class ModelError(W2blpError, ValueError):
+    """A model extension is malformed, or the chosen formulation cannot hold it."""
+
+
+class SolverError(W2blpError):
+    """A back end or plug-in is unknown, missing, unlicensed or broken."""

@@ -1,0 +1,1 @@
+"""Tables, GeoJSON and the published data, in and out."""

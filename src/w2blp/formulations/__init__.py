@@ -1,0 +1,1 @@
+"""The problem as linear models, built from named constraint families."""

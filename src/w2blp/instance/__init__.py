@@ -1,0 +1,1 @@
+"""The instance: its frozen models, their rules, and JSON in and out."""

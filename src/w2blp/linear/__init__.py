@@ -1,0 +1,1 @@
+"""A solver-neutral sparse model, and the back ends that solve it."""

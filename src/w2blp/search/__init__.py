@@ -1,0 +1,1 @@
+"""The `auto` method: a Lagrangian bound, local search and branching."""

@@ -1,0 +1,30 @@
+"""What a method is given, and how it reports back while it runs."""
+
+import math
+from dataclasses import dataclass
+from typing import Protocol
+
+from w2blp.arrays import Plan
+
+
+@dataclass(frozen=True)
+class Settings:
+    """When to stop, and what the run may use."""
+
+    gap: float = 1e-4
+    deadline: float = math.inf  # on the clock of time.monotonic()
+    threads: int = 1
+    seed: int = 0
+
+
+class Listener(Protocol):
+    """Hears of each improvement at once, so that nothing is lost if the run is ended."""
+
+    def plan(self, plan: Plan) -> None:
+        """A plan better than every earlier one."""
+
+    def bound(self, value: float) -> None:
+        """A lower bound for the whole instance. Infinity proves that there is no plan."""
+
+    def note(self, text: str) -> None:
+        """Something that a waiting user should be told."""

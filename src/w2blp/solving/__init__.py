@@ -1,0 +1,1 @@
+"""Running a method: options, worker process, deadline, progress and final check."""
