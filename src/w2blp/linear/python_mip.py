@@ -1,0 +1,113 @@
+"""CBC, HiGHS and Gurobi through python-mip, with guards around what each gets wrong."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from w2blp.errors import SolverError
+from w2blp.linear.backend import LinearOptions, LinearResult
+from w2blp.linear.model import LinearProblem
+
+_TOLERANCE = 1e-9
+
+
+class PythonMip:
+    """One of python-mip's solvers, always by name: left to itself it would pick Gurobi."""
+
+    def __init__(self, solver_name: str) -> None:
+        self.solver_name = solver_name
+
+    def solve(self, problem: LinearProblem, options: LinearOptions) -> LinearResult:
+        import mip
+
+        model, rows = self._load(problem)
+        is_lp = not problem.integer.any()
+        self._configure(model, options, is_lp)
+        limits: dict[str, float] = {}
+        if math.isfinite(options.time_limit):
+            limits["max_seconds"] = max(options.time_limit, 0.01)
+        if options.node_limit is not None and not is_lp:
+            limits["max_nodes"] = options.node_limit
+        status = model.optimize(relax=is_lp, **limits)
+
+        known = mip.OptimizationStatus
+        if status in (known.INFEASIBLE, known.INT_INFEASIBLE, known.CUTOFF):
+            return LinearResult("infeasible", bound=math.inf)
+        if status == known.UNBOUNDED:
+            return LinearResult("unbounded")
+        if status != known.OPTIMAL and (is_lp or status != known.FEASIBLE):
+            # The values and bounds left by a time-out inside an LP mean nothing.
+            return LinearResult("stopped")
+        values = np.array([model.solver.var_get_x(var) for var in model.vars], dtype=float)
+        objective = float(problem.cost @ values)
+        if is_lp:
+            prices = [model.solver.constr_get_pi(row) for row in model.constrs]
+            duals = np.bincount(rows, prices, len(problem.row_lower))
+            return LinearResult("optimal", values, objective, duals)
+        bound = min(model.objective_bound, objective)
+        if status == known.OPTIMAL:
+            return LinearResult("optimal", values, self._proven(bound, objective, options))
+        # After a time-out CBC can give its incumbent as the bound.
+        suspect = bound >= objective - 1e-9 * abs(objective)
+        return LinearResult("stopped", values, -math.inf if suspect else bound)
+
+    def _proven(self, bound: float, objective: float, options: LinearOptions) -> float:
+        if self.solver_name != "CBC":
+            return bound
+        # CBC prunes by the gap and may then report its incumbent as the bound.
+        allowed = max(options.absolute_gap, options.relative_gap * max(abs(objective), abs(bound)))
+        return min(bound, objective - allowed)
+
+    def _load(self, problem: LinearProblem) -> tuple[Any, list[int]]:
+        """The python-mip model, and which row of `problem` each of its constraints states."""
+        import mip
+
+        try:
+            model = mip.Model(solver_name=self.solver_name)
+        except Exception as error:
+            raise SolverError(f"python-mip cannot start {self.solver_name}: {error}") from error
+        model.verbose = 0
+        columns = zip(
+            problem.lower.tolist(),
+            problem.upper.tolist(),
+            problem.cost.tolist(),
+            np.where(problem.integer, mip.INTEGER, mip.CONTINUOUS).tolist(),
+            strict=True,
+        )
+        variables = [model.add_var(f"x{index}", *column) for index, column in enumerate(columns)]
+        entries = [variables[column] for column in problem.column.tolist()]
+        value, start = problem.value.tolist(), problem.start.tolist()
+        rows = []
+        limits = zip(problem.row_lower.tolist(), problem.row_upper.tolist(), strict=True)
+        for row, (lower, upper) in enumerate(limits):
+            span = slice(start[row], start[row + 1])
+            terms = dict(zip(entries[span], value[span], strict=True))
+            sides = [("=", lower)] if lower == upper else [(">", lower), ("<", upper)]
+            for sense, limit in sides:
+                if math.isfinite(limit):
+                    model.add_constr(mip.LinExpr(expr=terms, const=-limit, sense=sense))
+                    rows.append(row)
+        return model, rows
+
+    def _configure(self, model: Any, options: LinearOptions, is_lp: bool) -> None:
+        model.infeas_tol = model.opt_tol = _TOLERANCE
+        model.integer_tol = 1e-7
+        model.max_mip_gap = options.relative_gap
+        model.max_mip_gap_abs = options.absolute_gap
+        model.seed = options.seed + 1  # CBC reads 0 as "the time of day"
+        if self.solver_name == "CBC":
+            # CBC's threads crash, and its preprocessing has cut off optima.
+            model.preprocess = 0
+        else:
+            model.threads = options.threads
+        if self.solver_name == "HIGHS":
+            # python-mip does not pass tolerances on to HiGHS.
+            for name in ("primal", "dual", "mip"):
+                model.solver._set_double_option_value(f"{name}_feasibility_tolerance", 1e-8)
+        if is_lp:
+            return
+        if math.isfinite(options.cutoff):
+            model.cutoff = options.cutoff
+        if options.start is not None:
+            model.start = list(zip(model.vars, options.start.tolist(), strict=True))
