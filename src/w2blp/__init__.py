@@ -1,1 +1,67 @@
-"""Plan biomethane supply chains."""
+"""Plan biomethane supply chains: the Waste-to-Biomethane Logistic Problem."""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from w2blp._version import __version__
+
+if TYPE_CHECKING:
+    from w2blp.benchmark.generator import generate as generate
+    from w2blp.benchmark.sweeping import sweep as sweep
+    from w2blp.diagnosis.explanation import Explanation as Explanation
+    from w2blp.diagnosis.explanation import explain as explain
+    from w2blp.errors import InputError as InputError
+    from w2blp.errors import LimitError as LimitError
+    from w2blp.errors import ModelError as ModelError
+    from w2blp.errors import OutputError as OutputError
+    from w2blp.errors import SolverError as SolverError
+    from w2blp.errors import W2blpError as W2blpError
+    from w2blp.formats.loading import load as load
+    from w2blp.instance.builder import InstanceBuilder as InstanceBuilder
+    from w2blp.instance.example import example as example
+    from w2blp.instance.models import Instance as Instance
+    from w2blp.modelling.model import Model as Model
+    from w2blp.solution.checker import CheckResult as CheckResult
+    from w2blp.solution.checker import check as check
+    from w2blp.solution.io import load_solution as load_solution
+    from w2blp.solution.models import Solution as Solution
+    from w2blp.solving.api import Progress as Progress
+    from w2blp.solving.api import reroute as reroute
+    from w2blp.solving.api import solve as solve
+
+# Names load on first use, so that validating a file imports no solver.
+_HOMES = {
+    "CheckResult": "solution.checker",
+    "Explanation": "diagnosis.explanation",
+    "InputError": "errors",
+    "Instance": "instance.models",
+    "InstanceBuilder": "instance.builder",
+    "LimitError": "errors",
+    "Model": "modelling.model",
+    "ModelError": "errors",
+    "OutputError": "errors",
+    "Progress": "solving.api",
+    "Solution": "solution.models",
+    "SolverError": "errors",
+    "W2blpError": "errors",
+    "check": "solution.checker",
+    "example": "instance.example",
+    "explain": "diagnosis.explanation",
+    "generate": "benchmark.generator",
+    "load": "formats.loading",
+    "load_solution": "solution.io",
+    "reroute": "solving.api",
+    "solve": "solving.api",
+    "sweep": "benchmark.sweeping",
+}
+__all__ = ["__version__", *_HOMES]
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'w2blp' has no attribute {name!r}")
+        return getattr(importlib.import_module(f"w2blp.{_HOMES[name]}"), name)
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__})
