@@ -3,10 +3,10 @@
 import numpy as np
 
 from w2blp.arrays import Floats, Ints
+from w2blp.instance.distances import distance as distance
+from w2blp.instance.geometry import EARTH_RADIUS_KM as EARTH_RADIUS_KM
 from w2blp.instance.models import Entity, GeographicLocation, Instance, Matrix
 from w2blp.vocabulary import COST_ENDS, CostName
-
-EARTH_RADIUS_KM = 6371.0088
 
 
 def coordinates(entities: tuple[Entity, ...]) -> Floats:
@@ -20,17 +20,6 @@ def coordinates(entities: tuple[Entity, ...]) -> Floats:
     return points
 
 
-def distance(start: Floats, end: Floats, *, geographic: bool) -> Floats:
-    """Distances between rows of `coordinates`, which broadcast against each other."""
-    if not geographic:
-        return np.hypot(start[..., 0] - end[..., 0], start[..., 1] - end[..., 1])
-    start, end = np.radians(start), np.radians(end)
-    across = np.sin((start[..., 0] - end[..., 0]) / 2) ** 2
-    across *= np.cos(start[..., 1]) * np.cos(end[..., 1])
-    haversine = np.sin((start[..., 1] - end[..., 1]) / 2) ** 2 + across
-    return 2 * EARTH_RADIUS_KM * np.arcsin(np.sqrt(np.minimum(haversine, 1.0)))
-
-
 def all_links(instance: Instance, name: CostName) -> tuple[Ints, Ints]:
     """Row and column indices that broadcast to the whole of a table."""
     origins, destinations = (len(getattr(instance, end)) for end in COST_ENDS[name])
@@ -38,7 +27,11 @@ def all_links(instance: Instance, name: CostName) -> tuple[Ints, Ints]:
 
 
 def _cells(matrix: Matrix, rows: Ints, columns: Ints) -> Floats:
-    values = np.array(matrix, dtype=float)[rows, columns]
+    if rows.ndim == 1 and rows.shape == columns.shape:
+        links = zip(rows.tolist(), columns.tolist(), strict=True)
+        values = np.array([matrix[row][column] for row, column in links], dtype=float)
+    else:
+        values = np.array(matrix, dtype=float)[rows, columns]
     return np.where(np.isnan(values), np.inf, values)
 
 

@@ -1,14 +1,32 @@
 """The instance format, version 1.0."""
 
-from typing import Annotated, Literal
+import hashlib
+from functools import cached_property
+from itertools import chain, islice
+from typing import Annotated, Any, Literal
 
-from pydantic import Field
+from pydantic import (
+    Discriminator,
+    Field,
+    ModelWrapValidatorHandler,
+    Tag,
+    ValidationError,
+    ValidationInfo,
+    model_validator,
+)
 
-from w2blp.instance.base import Frozen, Id, NonNegative, Number, Pipelines
+from w2blp import limits
+from w2blp.files import AnyPath, write_atomic
+from w2blp.instance import rules
+from w2blp.instance.base import Finite, Frozen, Id, Many, NonNegative, Number, Pipelines, Text
+from w2blp.instance.changes import SAME_NETWORK, replaced
+from w2blp.instance.field_errors import GEOGRAPHIC, PLANAR, joined, rule_errors
+from w2blp.json_text import canonical_json, readable_json
+from w2blp.vocabulary import LISTS
 
-Yield = Annotated[Number, Field(gt=0, lt=1)]
-Minimum = Annotated[Number, Field(gt=0, le=1)]
-Matrix = tuple[tuple[Number | None, ...], ...]
+Yield = Annotated[Finite, Field(gt=0, lt=1)]
+Minimum = Annotated[Finite, Field(gt=0, le=1)]
+Matrix = Many[Many[Number | None]]
 
 
 class PlanarLocation(Frozen):
@@ -21,8 +39,22 @@ class PlanarLocation(Frozen):
 class GeographicLocation(Frozen):
     """A point in WGS 84 degrees. Distances are great-circle kilometres."""
 
-    latitude: Annotated[Number, Field(ge=-90, le=90)]
-    longitude: Annotated[Number, Field(ge=-180, le=180)]
+    latitude: Annotated[Finite, Field(ge=-90, le=90)]
+    longitude: Annotated[Finite, Field(ge=-180, le=180)]
+
+
+def _location_kind(value: Any) -> str | None:
+    if isinstance(value, dict):
+        return PLANAR if {"x", "y", "X", "Y"} & value.keys() else GEOGRAPHIC
+    return {PlanarLocation: PLANAR, GeographicLocation: GEOGRAPHIC}.get(type(value))
+
+
+Location = Annotated[
+    Annotated[PlanarLocation, Tag(PLANAR)] | Annotated[GeographicLocation, Tag(GEOGRAPHIC)],
+    Discriminator(
+        _location_kind, custom_error_type="location", custom_error_message="Input is no location"
+    ),
+]
 
 
 class Entity(Frozen):
@@ -30,9 +62,9 @@ class Entity(Frozen):
 
     id: Id
     """Unique within its list; it may recur in other lists."""
-    name: str | None = None
+    name: Text | None = None
     """A label for maps and reports."""
-    location: PlanarLocation | GeographicLocation | None = None
+    location: Location | None = None
     """Where it is. All locations of an instance are of one kind."""
 
 
@@ -139,39 +171,87 @@ class Costs(Frozen):
 class Units(Frozen):
     """Labels for tables and reports. They convert nothing."""
 
-    quantity: str | None = None
+    quantity: Text | None = None
     """Of waste and every product, such as `t/year`."""
-    cost: str | None = None
+    cost: Text | None = None
     """Of haulage and LNG profit, such as `EUR/year`."""
-    budget: str | None = None
+    budget: Text | None = None
     """Of the budget and set-up costs, such as `million EUR`."""
-    distance: str | None = None
+    distance: Text | None = None
     """Of planar coordinates and distance tables."""
 
 
 class Instance(Frozen):
     """A region to plan: its sources, sites, customers, costs and budget."""
 
-    schema_uri: str | None = Field(default=None, alias="$schema")
+    schema_uri: Text | None = Field(default=None, alias="$schema")
     """Where an editor finds the JSON Schema."""
     format_version: Literal["1.0"]
-    name: str
-    description: str | None = None
-    licence: str | None = None
+    name: Text
+    description: Text | None = None
+    licence: Text | None = None
     """The terms on which the data may be used."""
-    provenance: str | None = None
+    provenance: Text | None = None
     """Where the data comes from."""
     units: Units = Units()
     process: Process
     policy: Policy
     budget: NonNegative | None
     """The most that plants and pipelines may cost to set up; null means no budget."""
-    sources: tuple[Source, ...]
-    pretreatment_sites: tuple[Site, ...]
-    digester_sites: tuple[Site, ...]
-    liquefaction_sites: tuple[Site, ...] = ()
-    injection_points: tuple[InjectionPoint, ...]
-    customers: tuple[Customer, ...] = ()
+    sources: Many[Source]
+    pretreatment_sites: Many[Site]
+    digester_sites: Many[Site]
+    liquefaction_sites: Many[Site] = ()
+    injection_points: Many[InjectionPoint]
+    customers: Many[Customer] = ()
     existing_pipelines: Pipelines = Pipelines()
     """Pipelines that cost nothing to use, whatever the cost tables say of their links."""
     costs: Costs
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _obey_rules(
+        cls, data: Any, handler: ModelWrapValidatorHandler["Instance"], info: ValidationInfo
+    ) -> "Instance":
+        if isinstance(data, cls):
+            return handler(data)
+        if too_large := rule_errors(rules.size_faults(data), "limit"):
+            raise joined(cls.__name__, too_large)
+        try:
+            data = handler(data)
+            errors = rule_errors(rules.size_faults(data), "limit")  # iterators have a length now
+        except ValidationError as error:
+            errors = error.errors(include_url=False)
+        network = () if info.context is SAME_NETWORK else rules.network_faults(data)
+        faults = chain(rules.setting_faults(data), network)
+        if errors := errors + rule_errors(islice(faults, limits.MAX_PROBLEMS + 1)):
+            raise joined(cls.__name__, errors)
+        return data
+
+    @cached_property
+    def digest(self) -> str:
+        """SHA-256 of the canonical form, in hexadecimal: the same however a file spells it."""
+        content = self.model_dump(exclude_defaults=True, exclude={"schema_uri", "format_version"})
+        return hashlib.sha256(canonical_json(content).encode()).hexdigest()
+
+    def replace(self, **changes: Any) -> "Instance":
+        """A validated copy that shares whatever did not change. Raises InputError.
+
+        Give whole fields (`budget=20`), process and policy fields by bare name
+        (`min_injected=0.9`), some cost tables (`costs={"dow": ...}`), or changes to entities by id
+        (`digester_sites={"D1": {"status": "excluded"}}`).
+        """
+        return replaced(self, changes)
+
+    def to_json(self) -> str:
+        """JSON with one entity or matrix row to a line, and defaults left out."""
+        return readable_json(self.model_dump(exclude_defaults=True)) + "\n"
+
+    def save(self, path: AnyPath) -> None:
+        """Write the instance as JSON, atomically. Raises OutputError."""
+        write_atomic(path, self.to_json())
+
+    def __repr_args__(self) -> Any:
+        # A notebook would otherwise print every cell of every matrix.
+        sizes = [(name, len(getattr(self, name))) for name in LISTS]
+        return [("name", self.name), ("budget", self.budget), *sizes]

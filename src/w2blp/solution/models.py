@@ -1,10 +1,16 @@
 """The solution format, version 1.0."""
 
-from typing import Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 from pydantic import Field
 
-from w2blp.instance.base import Frozen, Id, Link, Number, Pipelines
+from w2blp import limits
+from w2blp.files import AnyPath, write_atomic
+from w2blp.instance.base import Finite, Frozen, Id, Link, Many, Pipelines, Text
+from w2blp.json_text import readable_json
+
+if TYPE_CHECKING:
+    from w2blp.instance.models import Instance
 
 Status = Literal["optimal", "feasible", "infeasible", "no_solution"]
 StopReason = Literal["finished", "time_limit", "interrupted", "callback", "solver_failure"]
@@ -13,79 +19,81 @@ StopReason = Literal["finished", "time_limit", "interrupted", "callback", "solve
 class Shipment(Link):
     """An amount of one product on one link."""
 
-    amount: Number
+    amount: Annotated[Finite, Field(ge=-limits.MAX_AMOUNT, le=limits.MAX_AMOUNT)]
 
 
 class OpenPlants(Frozen):
     """The ids of the sites with a plant, existing ones included."""
 
-    pretreatment: tuple[Id, ...] = ()
-    digester: tuple[Id, ...] = ()
-    liquefaction: tuple[Id, ...] = ()
+    pretreatment: Many[Id] = ()
+    digester: Many[Id] = ()
+    liquefaction: Many[Id] = ()
 
 
 class Flows(Frozen):
     """What moves on each link, by product."""
 
-    waste: tuple[Shipment, ...] = ()
-    dow: tuple[Shipment, ...] = ()
-    liquefaction_gas: tuple[Shipment, ...] = ()
-    grid_gas: tuple[Shipment, ...] = ()
-    lng: tuple[Shipment, ...] = ()
-    fertilizer: tuple[Shipment, ...] = ()
+    waste: Many[Shipment] = ()
+    dow: Many[Shipment] = ()
+    liquefaction_gas: Many[Shipment] = ()
+    grid_gas: Many[Shipment] = ()
+    lng: Many[Shipment] = ()
+    fertilizer: Many[Shipment] = ()
 
 
 class CostByProduct(Frozen):
     """The parts that add up to the objective."""
 
-    waste: Number
-    dow: Number
-    fertilizer: Number
-    lng: Number
-    added: Number = 0.0
+    waste: Finite
+    dow: Finite
+    fertilizer: Finite
+    lng: Finite
+    added: Finite = 0.0
     """The objective terms that a model extension added."""
 
 
 class InstanceReference(Frozen):
     """The instance that was solved."""
 
-    name: str
-    digest: str
+    name: Text
+    digest: Text
     """SHA-256 of the instance's canonical form."""
 
 
 class Run(Frozen):
     """How the solution was found."""
 
-    method: str
-    solver: str
+    method: Text
+    solver: Text
     stop_reason: StopReason
-    seconds: Number
-    gap_limit: Number | None = None
+    seconds: Finite
+    gap_limit: Finite | None = None
     """The gap that was asked for."""
-    versions: dict[str, str] = Field(default_factory=dict)
-    message: str | None = None
+    versions: dict[Text, Text] = Field(default_factory=dict)
+    message: Text | None = None
     """What went wrong, or why the run took another way than the one asked for."""
 
 
 class Solution(Frozen):
     """The outcome of a run: a plan if one was found, and what is proven about it."""
 
-    schema_uri: str | None = Field(default=None, alias="$schema")
+    schema_uri: Text | None = Field(default=None, alias="$schema")
     """Where an editor finds the JSON Schema."""
     format_version: Literal["1.0"]
     status: Status
     """`optimal` means that the proven gap is at most the one asked for."""
-    objective: Number | None = None
+    objective: Finite | None = None
     """Haulage less LNG profit."""
-    bound: Number | None = None
+    bound: Finite | None = None
     """A proven lower bound for the whole instance."""
-    gap: Number | None = None
+    gap: Finite | None = None
     """(objective − bound) / |objective|; null where unknown."""
-    absolute_gap: Number | None = None
+    absolute_gap: Finite | None = None
     """objective − bound."""
     cost_by_product: CostByProduct | None = None
-    budget_spent: Number | None = None
+    budget_spent: Finite | None = None
+    added_variables: dict[Text, Finite] | None = None
+    """The values of the variables that a model extension added, by name."""
     instance: InstanceReference | None = None
     run: Run | None = None
     open: OpenPlants = OpenPlants()
@@ -96,3 +104,25 @@ class Solution(Frozen):
     def has_plan(self) -> bool:
         """Whether there is a plan to build."""
         return self.status in ("optimal", "feasible")
+
+    def summary(self, instance: "Instance | None" = None) -> str:
+        """The outcome in plain words. With the instance, it adds names, units and the budget."""
+        from w2blp.solution.summary import summarise
+
+        return summarise(self, instance)
+
+    def to_json(self) -> str:
+        """JSON with one link to a line."""
+        content = self.model_dump(exclude_none=True)
+        # Readers may count on these three, even where they are unknown.
+        head = {
+            key: content.pop(key)
+            for key in ("$schema", "format_version", "status")
+            if key in content
+        }
+        head |= {key: content.pop(key, None) for key in ("objective", "bound", "gap")}
+        return readable_json(head | content) + "\n"
+
+    def save(self, path: AnyPath) -> None:
+        """Write the solution as JSON, atomically. Raises OutputError."""
+        write_atomic(path, self.to_json())

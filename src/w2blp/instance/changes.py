@@ -1,0 +1,63 @@
+"""Validated copies of an instance with some values changed."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+from w2blp.errors import InputError, Problem
+from w2blp.instance.base import Frozen
+from w2blp.instance.documents import as_input_error
+from w2blp.instance.rules import NETWORK_FIELDS, unknown_id
+from w2blp.places import closest, quoted
+from w2blp.vocabulary import LISTS
+
+if TYPE_CHECKING:
+    from w2blp.instance.models import Instance
+
+# As the validation context: the lists and cost tables are those of a valid instance.
+SAME_NETWORK = object()
+
+
+def replaced(instance: "Instance", changes: Mapping[str, Any]) -> "Instance":
+    model, data = type(instance), instance.field_values()
+    groups = {key: group for group in ("process", "policy") for key in data[group].field_values()}
+    problems: list[Problem] = []
+    # Whole fields go first, so that a bare name also applies to a new process or policy.
+    for key, value in sorted(changes.items(), key=lambda change: change[0] in groups):
+        if key in groups:
+            data[groups[key]] = _merged(data[groups[key]], {key: value})
+        elif key in LISTS and isinstance(value, Mapping):
+            data[key] = _by_id(key, data[key], value, problems)
+        elif key in ("process", "policy", "units", "costs") and isinstance(value, Mapping):
+            data[key] = _merged(data[key], value)
+        elif key in data:
+            data[key] = value
+        else:
+            meant = closest(key, [*data, *groups])
+            hint = f"; did you mean {quoted(meant)}?" if meant else ""
+            problems.append(Problem(key, f"an instance has no such field{hint}"))
+    context = SAME_NETWORK if NETWORK_FIELDS.isdisjoint(changes) else None
+    try:
+        with as_input_error(model, data):
+            copy = model.model_validate(data, context=context)
+    except InputError as error:
+        raise type(error)([*problems, *error.problems]) from None
+    if problems:
+        raise InputError(problems)
+    return copy
+
+
+def _merged(old: Any, new: Any) -> Any:
+    fields = old.field_values() if isinstance(old, Frozen) else old
+    return {**fields, **new} if isinstance(fields, Mapping) and isinstance(new, Mapping) else new
+
+
+def _by_id(name: str, entities: Any, changes: Mapping[Any, Any], problems: list[Problem]) -> Any:
+    by_id = {entity.id: entity for entity in entities}
+    for label, change in changes.items():
+        if label in by_id:
+            by_id[label] = _merged(by_id[label], change)
+        elif isinstance(label, str):
+            problems.append(Problem(name, unknown_id(label, name, by_id)))
+        else:
+            problems.append(Problem(name, f"ids are text, not {quoted(label)}"))
+    return list(by_id.values())

@@ -1,0 +1,79 @@
+"""From a JSON document of any known version to a model, for both file formats."""
+
+import os
+import re
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ValidationError
+
+from w2blp import limits
+from w2blp.errors import InputError, LimitError
+from w2blp.files import AnyPath, read_text
+from w2blp.instance.field_errors import faults_of
+from w2blp.json_text import parse_json
+from w2blp.places import located, quoted
+
+FORMAT_VERSION = "1.0"
+
+Model = TypeVar("Model", bound=BaseModel)
+# By the version that it reads; each returns the document in the next version.
+Migrations = Mapping[str, Callable[[dict[str, Any]], dict[str, Any]]]
+
+
+@contextmanager
+def as_input_error(model: type[BaseModel], data: Any, file: str | None = None) -> Iterator[None]:
+    """Turn a failure to validate `data` into an InputError that lists every fault."""
+    try:
+        yield
+    except ValidationError as error:
+        errors = error.errors(include_url=False)
+        kind = LimitError if any(e["type"] == "limit" for e in errors) else InputError
+        raise kind(located(faults_of(errors, model), data), file) from None
+
+
+def parse_document(
+    model: type[Model], data: Any, file: str | None, migrations: Migrations
+) -> Model:
+    """Validate a document as files spell it, after bringing it to the current version."""
+    if not isinstance(data, dict):
+        raise InputError(f"must hold a JSON object, not {quoted(data)}", file)
+    _refuse_newer(data, file)
+    while isinstance(version := data.get("format_version"), str) and version in migrations:
+        data = migrations[version](data)
+    with as_input_error(model, data, file):
+        return model.model_validate(data, by_alias=True, by_name=False)
+
+
+def read_document(path: AnyPath, parse: Callable[[Any, str], Model]) -> Model:
+    """Read a file, reporting repeated keys together with every other fault."""
+    file = os.fspath(path)
+    try:
+        data, repeats = parse_json(read_text(path), file)
+        try:
+            model = parse(data, file)
+        except InputError as error:
+            problems = [*repeats, *error.problems]
+            del problems[limits.MAX_PROBLEMS : -1]
+            raise type(error)(problems, file) from None
+    except MemoryError:
+        raise LimitError("the file is too large for this machine's memory", file) from None
+    if repeats:
+        raise InputError(repeats, file)
+    return model
+
+
+def _version_numbers(version: Any) -> tuple[int, ...]:
+    is_version = isinstance(version, str) and re.fullmatch(r"[0-9]{1,9}\.[0-9]{1,9}", version)
+    return tuple(map(int, version.split("."))) if is_version else ()
+
+
+def _refuse_newer(data: dict[str, Any], file: str | None) -> None:
+    version = data.get("format_version")
+    if _version_numbers(version) > _version_numbers(FORMAT_VERSION):
+        message = (
+            f"the file is in format {version}, and this w2blp reads up to {FORMAT_VERSION}; "
+            "upgrade w2blp to open it"
+        )
+        raise InputError(located([(("format_version",), message)], data), file)

@@ -1,0 +1,141 @@
+"""Pydantic's errors: kept few, joined with those of our own rules, and put in plain words."""
+
+from collections.abc import Iterable, Iterator
+from typing import Any, get_args
+
+from pydantic import BaseModel, ValidationError, ValidatorFunctionWrapHandler
+from pydantic_core import ErrorDetails, InitErrorDetails, PydanticCustomError
+
+from w2blp import limits
+from w2blp.places import Fault, JsonPath, closest, quoted
+
+# Pydantic puts the branch of a union into an error's path.
+PLANAR, GEOGRAPHIC = "<planar>", "<geographic>"
+
+_BATCH = 256
+_EXPECTED = {
+    "float_type": "a number",
+    "finite_number": "a finite number",
+    "string_type": "text in quotes",
+    "tuple_type": "a list",
+    "model_type": "an object",
+    "dict_type": "an object",
+    "location": 'an object with "latitude" and "longitude", or with "x" and "y"',
+}
+_BOUNDS = {"gt": "above", "ge": "at least", "lt": "below", "le": "at most"}
+_OTHER_WORDS = {"lng": "longitude", "origin": "from", "destination": "to"}
+
+
+def rule_errors(faults: Iterable[Fault], kind: str = "rule") -> list[ErrorDetails]:
+    return [ErrorDetails(type=kind, loc=path, msg=text, input=None) for path, text in faults]
+
+
+def joined(title: str, errors: Iterable[ErrorDetails]) -> ValidationError:
+    """One exception for errors that were gathered apart."""
+    details = [
+        InitErrorDetails(
+            type=PydanticCustomError(e["type"], e["msg"], e.get("ctx")),
+            loc=e["loc"],
+            input=e["input"],
+        )
+        for e in errors
+    ]
+    return ValidationError.from_exception_data(title, details)
+
+
+def in_batches(value: Any, handler: ValidatorFunctionWrapHandler) -> Any:
+    """Validate a list, but stop once there are more errors than anyone will be shown."""
+    if not isinstance(value, list | tuple):
+        return handler(value)
+    valid: list[Any] = []
+    errors: list[ErrorDetails] = []
+    for start in range(0, len(value), _BATCH):
+        try:
+            valid += handler(value[start : start + _BATCH])
+        except ValidationError:
+            for index in range(start, min(start + _BATCH, len(value))):
+                errors += _errors_of_item(value, index, handler)
+                if len(errors) > 2 * limits.MAX_PROBLEMS:
+                    raise joined("list", errors) from None
+            if not errors:  # an item was an iterator, and the first try used it up
+                raise
+    if errors:
+        raise joined("list", errors)
+    return tuple(valid)
+
+
+def _errors_of_item(
+    value: Any, index: int, handler: ValidatorFunctionWrapHandler
+) -> list[ErrorDetails]:
+    try:
+        handler([value[index]])
+    except ValidationError as error:
+        return [{**e, "loc": (index, *e["loc"][1:])} for e in error.errors(include_url=False)]
+    return []
+
+
+def faults_of(errors: list[ErrorDetails], root: type[BaseModel]) -> Iterator[Fault]:
+    """Each error in plain words. A misspelt key is one fault, not also a missing key."""
+    unknown = [e["loc"] for e in errors if e["type"] == "extra_forbidden"]
+    meant = {loc: _meant(root, loc) for loc in unknown[: limits.MAX_PROBLEMS + 1]}
+    explained = {(*loc[:-1], key) for loc, key in meant.items()}
+    for error in errors:
+        loc = error["loc"]
+        path = tuple(step for step in loc if step not in (PLANAR, GEOGRAPHIC))
+        if error["type"] != "extra_forbidden":
+            if error["type"] != "missing" or loc not in explained:
+                yield path, _message(error)
+        elif key := meant.get(loc):
+            yield path, f"unknown key; did you mean {quoted(key)}?"
+        else:
+            yield path, f"unknown key; the keys here are {', '.join(_keys(root, loc[:-1]))}"
+
+
+def _meant(root: type[BaseModel], loc: JsonPath) -> str | None:
+    keys, word = _keys(root, loc[:-1]), str(loc[-1])
+    return _OTHER_WORDS[word] if _OTHER_WORDS.get(word) in keys else closest(word, keys)
+
+
+def _models_in(annotation: Any) -> list[type[BaseModel]]:
+    if hasattr(annotation, "model_fields"):
+        return [annotation]
+    return [model for part in get_args(annotation) for model in _models_in(part)]
+
+
+def _keys(root: type[BaseModel], loc: JsonPath) -> list[str]:
+    """The keys that the object at `loc` may have."""
+    models = [root]
+    for step in loc:
+        if step in (PLANAR, GEOGRAPHIC):
+            models = [models[step == GEOGRAPHIC]]
+        elif isinstance(step, str):
+            models = _models_in(models[0].model_fields[step].annotation)
+    return [field.alias or name for name, field in models[0].model_fields.items()]
+
+
+def _message(error: ErrorDetails) -> str:
+    kind, value, context = error["type"], error["input"], error.get("ctx", {})
+    if kind == "missing":
+        hint = "; write null for no budget" if error["loc"] == ("budget",) else ""
+        return f"this key is missing{hint}"
+    if kind in _EXPECTED:
+        hint = "; write it without quotes" if kind == "float_type" and _is_digits(value) else ""
+        return f"must be {_EXPECTED[kind]}, not {quoted(value)}{hint}"
+    if bound := next((key for key in _BOUNDS if key in context), None):
+        limit = context[bound]
+        hint = "; use a larger unit" if abs(limit) >= limits.MAX_MAGNITUDE else ""
+        if limit == 1 and isinstance(value, int | float) and 2 <= value < 100:
+            hint = f"; for {value:g}% write {value / 100:g}"
+        return f"must be {_BOUNDS[bound]} {limit:g}, not {quoted(value)}{hint}"
+    if kind == "literal_error":
+        return f"must be {context['expected']}".replace("'", '"') + f", not {quoted(value)}"
+    if kind == "string_too_long":
+        return f"must have at most {context['max_length']:,} characters"
+    return {
+        "string_too_short": "must not be empty",
+        "string_unicode": "holds half of a surrogate pair, which is no character; remove it",
+    }.get(kind, error["msg"])
+
+
+def _is_digits(value: Any) -> bool:
+    return isinstance(value, str) and value.lstrip("-").replace(".", "", 1).isdecimal()

@@ -1,0 +1,24 @@
+"""The sizes past which w2blp refuses an input, before it spends time or memory on it."""
+
+MAX_FILE_BYTES = 512 * 2**20
+MAX_NESTING = 64
+MAX_JSON_VALUES = 60_000_000
+MAX_JSON_CONTAINERS = 1_000_000
+MAX_JSON_STRINGS = 5_000_000
+MAX_JSON_KEYS = 10_000  # in one object
+
+MAX_ENTITIES = 100_000  # in one list
+MAX_LINKS = 120_000_000  # cells of all six cost tables, written out or implied by rules
+MAX_ID_LENGTH = 1_000
+MAX_TEXT_LENGTH = 30_000  # fits a spreadsheet cell
+
+# Between these, no product or quotient of an instance's numbers overflows.
+MAX_MAGNITUDE = 1e15
+MIN_MAGNITUDE = 1e-30
+MAX_AMOUNT = 1e30  # of one shipment in a solution
+
+MAX_UNPACKED_BYTES = 1024 * 2**20  # of one workbook
+MAX_TABLE_CELLS = 30_000_000
+MAX_MILP_COLUMNS = 5_000_000
+
+MAX_PROBLEMS = 100  # errors or warnings listed for one file
