@@ -1,0 +1,98 @@
+"""Seeded random instances."""
+
+import math
+import numbers
+
+import numpy as np
+
+from w2blp import limits
+from w2blp.benchmark import budgets, recipe
+from w2blp.benchmark.families import FAMILIES, TRAITS, Size, Sketch, add_capacities
+from w2blp.errors import InputError, LimitError
+from w2blp.instance.io import parse_instance
+from w2blp.instance.models import Instance
+
+
+def generate(
+    family: str = "paper",
+    *,
+    sources: int | None = None,
+    plant_sites: int | None = None,
+    customers: int | None = None,
+    seed: int = 0,
+    min_injected: float = 0.7,
+    budget: float | None = None,
+    budget_fraction: float | None = None,
+) -> Instance:
+    """A random instance of `family`, the same for the same arguments and NumPy version.
+
+    Sizes left out follow from `sources`; there are as many injection points as customers.
+    The budget is `budget` (`math.inf` for none), or `budget_fraction` of what an optimum
+    with no budget spends, or else the family's own.
+    """
+    if family not in FAMILIES:
+        raise InputError(f"there is no family {family!r}; choose from {', '.join(FAMILIES)}")
+    budgets.check_choice(budget, budget_fraction)
+    if not (isinstance(min_injected, numbers.Real) and 0 < min_injected <= 1):
+        raise InputError(f"min_injected is {min_injected!r}; give a share above 0, up to 1")
+    if family == "infeasible" and (budget, budget_fraction) != (None, None):
+        raise InputError("the infeasible family sets its own budget; use the uneven family instead")
+    kind, seed = FAMILIES[family], _whole("seed", seed, 0)
+    size = _size(kind.sources if sources is None else sources, plant_sites, customers)
+
+    # A stream for each trait, so that one seed gives the same region in every family.
+    layout, capacities, *streams = np.random.default_rng(seed).spawn(2 + len(TRAITS))
+    region = kind.layout(size, layout)
+    sketch = Sketch(region, recipe.draft(region, min_injected))
+    for trait, stream in zip(TRAITS, streams, strict=True):
+        if trait in kind.traits:
+            trait(sketch, stream)
+    draft = sketch.finished() | {
+        "name": family,
+        "description": f"Made-up data: {kind.summary}.",
+        "licence": "CC0-1.0",
+        "provenance": f"w2blp generate, family {family}, seed {seed}",
+    }
+    instance = parse_instance(draft)
+    name = "{}-N{}M{}D{}-q{}-s{}".format(family, *size, recipe.percent(min_injected), seed)
+
+    if budget_fraction is not None:
+        budget = budgets.fraction_of(budgets.free_spend(instance), budget_fraction)
+        name += f"-k{recipe.percent(budget_fraction)}"
+    elif budget is None:
+        budget = _own_budget(family, sketch, instance)
+    if family == "capacitated":
+        add_capacities(draft, budget, capacities)
+        instance = parse_instance(draft)
+    return budgets.with_budget(instance.replace(name=name), budget)
+
+
+def _own_budget(family: str, sketch: Sketch, instance: Instance) -> float:
+    if family == "infeasible":
+        return budgets.fraction_of(sketch.least_spend(), 0.98)
+    budget = budgets.fraction_of(budgets.free_spend(instance), FAMILIES[family].budget_fraction)
+    if family == "paper":
+        return budget
+    # A fraction of a small region's spend may buy no network at all.
+    return max(budget, math.ceil(1100 * (sketch.workable_spend or sketch.least_spend())) / 1000)
+
+
+def _whole(name: str, value: int, least: int) -> int:
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or value < least:
+        raise InputError(f"{name} is {value!r}; it must be a whole number of at least {least}")
+    return int(value)
+
+
+def _size(sources: int, plant_sites: int | None, customers: int | None) -> Size:
+    sources = _whole("sources", sources, 1)
+    if plant_sites is None:
+        plant_sites = min(max(sources // 5, 5), 200)
+    if customers is None:
+        customers = min(max(sources // 10, 10), 100)
+    n, m, d = sources, _whole("plant_sites", plant_sites, 1), _whole("customers", customers, 1)
+    if (n + m) ** 2 + 2 * m * d > limits.MAX_LINKS or d > limits.MAX_ENTITIES:
+        raise LimitError(
+            f"{n:,} sources, {m:,} plant sites and {d:,} customers are past the limits of "
+            f"{limits.MAX_LINKS:,} links and {limits.MAX_ENTITIES:,} entries a list; ask for fewer"
+        )
+    return Size(n, m, d)

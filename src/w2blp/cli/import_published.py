@@ -1,0 +1,76 @@
+"""`w2blp import published`: one of the paper's data sets as an instance."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import click
+
+from w2blp.benchmark.published import import_published
+from w2blp.files import ensure_writable
+from w2blp.instance.models import Instance
+
+
+def _one_budget(context: click.Context, option: click.Parameter, value: float | None) -> Any:
+    other = "budget" if option.name == "budget_fraction" else "budget_fraction"
+    if value is not None and context.params.get(other) is not None:
+        raise click.UsageError("give --budget or --budget-fraction, not both")
+    return value
+
+
+def recipe_options(**min_injected: Any) -> Callable[[Any], Any]:
+    """The options of every command that follows the paper's recipe."""
+    amount: dict[str, Any] = {"type": click.FloatRange(min=0), "callback": _one_budget}
+    options = [
+        click.option(
+            "--min-injected",
+            type=click.FloatRange(0, 1, min_open=True),
+            metavar="Q",
+            help="The share of the gas that must go to the grid.",
+            **min_injected,
+        ),
+        click.option("--budget", metavar="B", help="The budget itself; inf for none.", **amount),
+        click.option(
+            "--budget-fraction",
+            metavar="K",
+            help="The budget as a share of what an optimum with no budget spends; "
+            "the paper's is 0.2.",
+            **amount,
+        ),
+        click.option(
+            "-o",
+            "--output",
+            type=click.Path(path_type=Path),
+            help="The JSON file to write.  [default: standard output]",
+        ),
+    ]
+
+    def decorate(function: Any) -> Any:
+        for option in reversed(options):
+            function = option(function)
+        return function
+
+    return decorate
+
+
+def deliver(instance: Instance, output: Path | None) -> None:
+    if output is None:
+        click.echo(instance.to_json(), nl=False)
+        return
+    instance.save(output)
+    budget = "no budget" if instance.budget is None else f"budget {instance.budget:.12g}"
+    click.echo(f"wrote {output}: {instance.name}, {len(instance.sources):,} sources, {budget}")
+
+
+@click.command("published")
+@click.argument("folder", metavar="DIR", type=click.Path(path_type=Path))
+@click.argument("name")
+@recipe_options(required=True)
+def command(folder: Path, name: str, output: Path | None, **options: Any) -> None:
+    """Convert one of the paper's data sets.
+
+    DIR is a clone of https://github.com/vblancoOR/w2blp. NAME is N25M5D10_1 or the like, or yahara.
+    """
+    if output is not None:
+        ensure_writable(output)
+    deliver(import_published(folder, name, **options), output)
