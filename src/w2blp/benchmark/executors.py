@@ -6,7 +6,6 @@ worker can import. Jobs solve through `solve_in_job`, so that closing the execut
 
 import contextlib
 import itertools
-import os
 import queue
 import threading
 from collections.abc import Callable, Iterable, Iterator
@@ -18,6 +17,7 @@ from typing import Any, Generic, Protocol, TypeVar
 from w2blp.errors import InputError, W2blpError
 from w2blp.instance.models import Instance
 from w2blp.solution.models import Solution
+from w2blp.solving.options import usable_cores
 
 Job = TypeVar("Job")
 Result = TypeVar("Result")
@@ -50,12 +50,16 @@ class Executor(Protocol):
     def close(self) -> None: ...
 
 
+def is_abandoned() -> bool:
+    """Within a job: whether its executor has closed, so that nobody waits for the result."""
+    return _abandoned.get()()
+
+
 def solve_in_job(instance: Instance, **options: Any) -> Solution:
     """`w2blp.solve`, stopped early once nobody waits for the job's result."""
     from w2blp.solving.api import solve
 
-    abandoned = _abandoned.get()
-    return solve(instance, progress=lambda _: abandoned(), **options)
+    return solve(instance, progress=lambda _: is_abandoned(), **options)
 
 
 def attempt(
@@ -71,12 +75,6 @@ def attempt(
         return None, f"{type(error).__name__}: {error}"
     finally:
         _abandoned.reset(token)
-
-
-def usable_cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
 
 
 class LocalExecutor:
