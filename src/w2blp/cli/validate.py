@@ -1,0 +1,75 @@
+"""`w2blp validate`: every error and warning in instance files."""
+
+import json
+import sys
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import click
+
+from w2blp.errors import InputError, Problem
+from w2blp.formats.loading import load_with_warnings
+from w2blp.instance.models import Instance
+from w2blp.places import PathProblem, printable
+from w2blp.vocabulary import LISTS
+
+
+class _Verdict(NamedTuple):
+    file: str
+    instance: Instance | None
+    errors: Sequence[Problem]
+    warnings: Sequence[Problem]
+
+
+@click.command("validate")
+@click.argument("files", metavar="FILE...", nargs=-1, required=True, type=click.Path())
+@click.option("--json", "as_json", is_flag=True, help="Print the results as JSON.")
+def command(files: tuple[str, ...], as_json: bool) -> None:
+    """List every error and warning in instances: JSON, workbooks or CSV folders."""
+    records, valid = [], True
+    for verdict in map(_judge, files):
+        valid &= not verdict.errors
+        if as_json:
+            records.append(_record(verdict))
+        else:
+            _print(verdict)
+    if as_json:
+        click.echo(json.dumps(records, indent=2))
+    sys.exit(0 if valid else 1)
+
+
+def _judge(file: str) -> _Verdict:
+    try:
+        instance, warnings = load_with_warnings(file)
+    except InputError as error:
+        return _Verdict(file, None, error.problems, ())
+    return _Verdict(file, instance, (), warnings)
+
+
+def _record(verdict: _Verdict) -> dict[str, Any]:
+    def entry(problem: Problem) -> dict[str, Any]:
+        path, label = (
+            (problem.path, problem.id) if isinstance(problem, PathProblem) else (None, None)
+        )
+        return {"place": problem.place, "path": path, "id": label, "message": problem.message}
+
+    return {
+        "file": verdict.file,
+        "valid": not verdict.errors,
+        "digest": verdict.instance.digest if verdict.instance else None,
+        "errors": [entry(problem) for problem in verdict.errors],
+        "warnings": [entry(problem) for problem in verdict.warnings],
+    }
+
+
+def _print(verdict: _Verdict) -> None:
+    name = printable(verdict.file)
+    for level, problems in (("error", verdict.errors), ("warning", verdict.warnings)):
+        for problem in problems:
+            click.echo(f"{name}: {level}: {printable(str(problem))}", err=True)
+    if verdict.instance is None:
+        click.echo(f"{name}: invalid")
+        return
+    sizes = ((len(getattr(verdict.instance, key)), key.replace("_", " ")) for key in LISTS)
+    counts = ", ".join(f"{n:,} {noun[:-1] if n == 1 else noun}" for n, noun in sizes if n)
+    click.echo(f"{name}: valid ({counts})")

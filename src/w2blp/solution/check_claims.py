@@ -1,0 +1,85 @@
+"""The checker's third pass: what a solution says of itself, held against its plan."""
+
+from collections.abc import Iterator
+
+from w2blp.instance.models import Instance
+from w2blp.places import quoted
+from w2blp.solution.check_network import RELATIVE_TOLERANCE, Survey
+from w2blp.solution.findings import Violation
+from w2blp.solution.models import Solution
+from w2blp.vocabulary import HAULED
+
+
+def claim_violations(solution: Solution, survey: Survey) -> Iterator[Violation]:
+    stated, costs = solution.cost_by_product, survey.cost_by_product
+    added = stated.added if stated else 0.0
+    objective = survey.objective + added
+    # Haulage and profit may cancel, so the objective alone is no measure of rounding.
+    slack = RELATIVE_TOLERANCE * (sum(abs(getattr(costs, p)) for p in HAULED) + abs(added))
+    yield from _differs("objective", "objective", solution.objective, objective, slack)
+    for product in HAULED if stated else ():
+        figures = getattr(stated, product), getattr(costs, product)
+        yield from _differs("cost", f"cost_by_product.{product}", *figures, slack)
+    spent = survey.budget_spent
+    yield from _differs(
+        "budget_spent", "budget_spent", solution.budget_spent, spent, RELATIVE_TOLERANCE * spent
+    )
+    if solution.bound is not None:
+        yield from _bound(solution, objective, solution.bound, slack)
+    yield from _optimality(solution, objective, slack)
+
+
+def _differs(
+    rule: str, place: str, stated: float | None, found: float, slack: float
+) -> Iterator[Violation]:
+    if stated is not None and (size := abs(stated - found)) > slack:
+        message = f"is stated as {stated:.10g}, but comes to {found:.10g} (off by {size:.6g})"
+        yield Violation(f"stated_{rule}", place, message, size)
+
+
+def _bound(solution: Solution, objective: float, bound: float, slack: float) -> Iterator[Violation]:
+    room = objective - bound
+    if room < -slack:
+        message = f"{bound:.10g} is no lower bound: this plan costs {-room:.6g} less"
+        yield Violation("stated_bound", "bound", message, -room)
+        return
+    yield from _differs("gap", "absolute_gap", solution.absolute_gap, room, slack)
+    if size := abs(objective):
+        yield from _differs("gap", "gap", solution.gap, room / size, slack / size)
+    elif solution.gap is not None and room > slack:
+        message = f"must be null: the objective is 0, and the bound {room:.6g} below it"
+        yield Violation("stated_gap", "gap", message, room)
+
+
+def _optimality(solution: Solution, objective: float, slack: float) -> Iterator[Violation]:
+    limit = solution.run.gap_limit if solution.run else None
+    if solution.status != "optimal" or limit is None:
+        return
+    size = abs(objective)
+    room = (solution.gap or 0.0) * size if solution.bound is None else objective - solution.bound
+    if (excess := room - limit * size) > slack:
+        message = (
+            f'is "optimal", but the bound is {room:.6g} below the objective, '
+            f"and the gap limit of {limit:g} allows {limit * size:.6g}"
+        )
+        yield Violation("stated_status", "status", message, excess)
+
+
+def claim_notes(instance: Instance, solution: Solution) -> Iterator[str]:
+    if solution.instance and solution.instance.digest.lower() != instance.digest:
+        yield (
+            f"the solution was made for another instance, or another version of it "
+            f"({quoted(solution.instance.name)}; the digests differ), so its bound and status "
+            "may not hold here."
+        )
+    if solution.cost_by_product and (added := solution.cost_by_product.added):
+        yield (
+            f"the stated objective includes {added:.10g} from a model extension, "
+            "which the checker cannot recompute."
+        )
+    if solution.objective is None:
+        yield "the solution states no objective."
+    if solution.status == "optimal" and solution.bound is None:
+        yield 'the status is "optimal", but no bound is given in support.'
+    elif solution.status == "optimal" and not (solution.run and solution.run.gap_limit is not None):
+        yield 'the status is "optimal", but the gap limit behind that is not stated.'

@@ -1,0 +1,59 @@
+"""What the checker reports."""
+
+from dataclasses import dataclass
+
+from w2blp import limits
+from w2blp.solution.models import CostByProduct
+
+
+@dataclass(frozen=True)
+class Violation:
+    """One broken rule. `size` is by how much, in the rule's own unit; 1 where it is a count."""
+
+    rule: str
+    place: str
+    message: str
+    size: float = 1.0
+
+    def __str__(self) -> str:
+        return ": ".join(filter(None, (self.rule, self.place, self.message)))
+
+
+@dataclass(frozen=True)
+class CheckResult:
+    """The verdict on a solution, and its figures as recomputed; None where there is no plan."""
+
+    violations: tuple[Violation, ...]
+    notes: tuple[str, ...] = ()
+    """What could not be verified, or deserves a look. Notes do not fail a check."""
+    objective: float | None = None
+    """Haulage less LNG profit, without any terms that a model extension added."""
+    cost_by_product: CostByProduct | None = None
+    budget_spent: float | None = None
+
+    @property
+    def ok(self) -> bool:
+        """Whether there is a plan, it obeys every rule, and the stated figures match it."""
+        return not self.violations
+
+    def summary(self) -> str:
+        """The verdict, the largest violations of each rule, and the notes."""
+        lines = [self._verdict()]
+        by_rule: dict[str, list[Violation]] = {}
+        for violation in self.violations if self.objective is not None else ():
+            by_rule.setdefault(violation.rule, []).append(violation)
+        for rule, found in by_rule.items():
+            largest = sorted(found, key=lambda violation: -violation.size)[: limits.MAX_PROBLEMS]
+            lines += [f"  {violation}" for violation in largest]
+            if len(found) > len(largest):
+                lines.append(f"  {rule}: and {len(found) - len(largest):,} more")
+        return "\n".join([*lines, *(f"Note: {note}" for note in self.notes)])
+
+    def _verdict(self) -> str:
+        if self.objective is None:
+            return f"Nothing to check: {self.violations[0].message}."
+        figures = f"objective {self.objective:.10g}, budget spent {self.budget_spent:.10g}"
+        if self.ok:
+            return f"The plan is valid: {figures}."
+        count = len(self.violations)
+        return f"The check failed with {count:,} violation{'s' * (count > 1)} ({figures}):"

@@ -1,0 +1,167 @@
+"""Hypothesis strategies that several test packages share."""
+
+import random
+
+from hypothesis import strategies as st
+
+from w2blp.instance.io import parse_instance
+from w2blp.vocabulary import COST_ENDS, LISTS, PLANT_LISTS
+
+FEATURES = (
+    "partial_collection",
+    "combined",
+    "stated_shares",
+    "leftover_fertilizer",
+    "missing_links",
+    "rules",
+    "geographic",
+    "distance_tables",
+    "max_distance",
+    "capacities",
+    "min_intake",
+    "status",
+    "existing_pipelines",
+    "zeros",
+    "grid_only",
+    "no_budget",
+)
+
+
+@st.composite
+def instances(draw, *, max_sources=6, max_sites=4, max_customers=3, without=(), always=()):
+    """Small general instances, mostly feasible, with budgets that mostly bind.
+
+    Each has about a third of FEATURES; `without` and `always` overrule that by name.
+    """
+    assert {*without, *always} <= set(FEATURES)
+    # A seeded generator gives uneven data; Hypothesis's own draws favour ties and zeros.
+    rng = random.Random(draw(st.integers(0, 2**32)))
+    rare = ("grid_only", "no_budget", "zeros")
+    features = {name for name in FEATURES if rng.random() < (0.12 if name in rare else 0.35)}
+    most = [max_sources, max_sites, max_sites, max_sites, max_customers, max_customers]
+    sizes = {
+        name: max(rng.randint(1, n), rng.randint(1, n)) for name, n in zip(LISTS, most, strict=True)
+    }
+    return parse_instance(instance_data(rng, sizes, features - set(without) | set(always)))
+
+
+def instance_data(rng, sizes, features):
+    """An instance as a file holds it, with `sizes` entities by list name."""
+    if "grid_only" in features:
+        sizes = {**sizes, "liquefaction_sites": 0, "customers": 0}
+    data = {
+        "format_version": "1.0",
+        "name": "drawn",
+        "process": {
+            "dow_yield": _figure(rng, 0.3, 0.9),
+            "biomethane_yield": _figure(rng, 0.3, 0.7),
+            "fertilizer_yield": _figure(rng, 0.05, 0.29),
+            "lng_yield": _figure(rng, 0.5, 0.9),
+        },
+        "policy": {
+            "min_collected": _figure(rng, 0.4, 0.95) if "partial_collection" in features else 1,
+            "min_injected": rng.choice([0.2, 0.5, 0.5, 0.7, 0.7, 0.9, 1]),
+            "requirements": "combined" if "combined" in features else "separate",
+        },
+    }
+    for name in LISTS:
+        data[name] = [_entity(rng, f"{name[0].upper()}{i}", features) for i in range(sizes[name])]
+    _add_quantities(rng, data, features)
+    _add_sites(rng, data, features)
+    data["costs"] = {name: _table(rng, data, name, features) for name in COST_ENDS}
+    if "existing_pipelines" in features:
+        data["existing_pipelines"] = {
+            kind: [{"from": rng.choice(data["digester_sites"])["id"], "to": rng.choice(ends)["id"]}]
+            for kind, ends in (
+                ("grid", data["injection_points"]),
+                ("liquefaction", data["liquefaction_sites"]),
+            )
+            if ends
+        }
+    data["budget"] = None if "no_budget" in features else _budget(rng, data, features)
+    return data
+
+
+def _figure(rng, low, high):
+    return round(rng.uniform(low, high), 3)
+
+
+def _entity(rng, label, features):
+    east, north = _figure(rng, 0, 60), _figure(rng, 0, 60)
+    if "zeros" in features and rng.random() < 0.3:
+        east = north = 0
+    if "geographic" in features:
+        return {"id": label, "location": {"latitude": 48 + north / 111, "longitude": 9 + east / 74}}
+    return {"id": label, "location": {"x": east, "y": north}}
+
+
+def _add_quantities(rng, data, features):
+    leftover = "leftover_fertilizer" in features
+    for name, amount, share, total in (
+        ("sources", "waste", "fertilizer_share", _figure(rng, 0.3, 0.9) if leftover else 1),
+        ("customers", "demand", "lng_share", 1),
+    ):
+        weights = [rng.uniform(0.1, 1) for _ in data[name]]
+        scale = total / (sum(weights) or 1)
+        for entity, weight in zip(data[name], weights, strict=True):
+            is_zero = "zeros" in features and rng.random() < 0.3
+            entity[amount] = 0 if is_zero else _figure(rng, 2, 100 if amount == "waste" else 30)
+            if "stated_shares" in features or total < 1:
+                entity[share] = weight * scale
+
+
+def _add_sites(rng, data, features):
+    waste = sum(source["waste"] for source in data["sources"])
+    dow = waste * data["process"]["dow_yield"]
+    flows = {"pretreatment": waste, "digester": dow, "liquefaction": 0.15 * dow}
+    for kind, name in PLANT_LISTS.items():
+        for index, site in enumerate(data[name]):
+            fair = flows[kind] / len(data[name])
+            site["setup_cost"] = _figure(rng, 3, 7) if kind == "digester" else _figure(rng, 0.5, 2)
+            if "capacities" in features and rng.random() < 0.7:
+                site["capacity"] = round(fair * rng.uniform(1.1, 2.2), 3)
+            if "min_intake" in features and rng.random() < 0.5:
+                site["min_intake"] = round(fair * rng.uniform(0.2, 1), 3)
+            if "status" in features and rng.random() < 0.35:
+                site["status"] = rng.choice(["existing", "required", "excluded"][: 2 + (index > 0)])
+
+
+def _table(rng, data, name, features):
+    height, width = (len(data[end]) for end in COST_ENDS[name])
+    holes = 0.15 if "missing_links" in features and min(height, width) > 1 else 0
+
+    def matrix(low, high):
+        return [
+            [None if rng.random() < holes else _figure(rng, low, high) for _ in range(width)]
+            for _ in range(height)
+        ]
+
+    profit = rng.choice([30, 300, 900])
+    if "rules" in features and rng.random() < 0.8:
+        rate = _figure(rng, 0.002, 0.02) if "pipeline" in name else _figure(rng, 0.2, 1.5)
+        rule = {"base": rng.choice([0, 3 * rate]), "per_distance": rate}
+        if name == "lng":
+            fading = {"inverse_distance": -20 * profit}
+            rule = rng.choice([fading, {"base": -profit, "per_distance": profit / 200}])
+        table = {"rule": rule}
+    elif name == "lng":
+        table = {"matrix": matrix(-profit, -profit / 3)}
+    else:
+        table = {"matrix": matrix(0, 1.2 if "pipeline" in name else 60)}
+    if "distance_tables" in features and rng.random() < 0.5:
+        table["distances"] = matrix(0, 70)
+    if "max_distance" in features and rng.random() < 0.4:
+        table["max_distance"] = _figure(rng, 40, 65)
+    return table
+
+
+def _budget(rng, data, features):
+    """Between the least that a plan is likely to need and the cost of every plant."""
+    least = everything = 1.0
+    for kind, name in PLANT_LISTS.items():
+        costs = [site["setup_cost"] for site in data[name]]
+        everything += sum(costs) + 0.3 * len(costs)
+        least += sum(site["setup_cost"] for site in data[name] if site.get("status") == "required")
+        if kind != "liquefaction":
+            least += sum(sorted(costs)[: 2 if "capacities" in features else 1])
+    return round(least + max(everything - least, 0) * rng.uniform(0, 0.6), 3)
