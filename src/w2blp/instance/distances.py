@@ -7,7 +7,7 @@ from w2blp.instance.geometry import EARTH_RADIUS_KM
 
 
 def distance(start: Floats, end: Floats, *, geographic: bool) -> Floats:
-    """Distances between (x, y) or (longitude, latitude) rows, which broadcast against each other."""
+    """Between rows of (x, y) or (longitude, latitude), which broadcast against each other."""
     if not geographic:
         return np.hypot(start[..., 0] - end[..., 0], start[..., 1] - end[..., 1])
     start, end = np.radians(start), np.radians(end)

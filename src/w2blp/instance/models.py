@@ -46,7 +46,9 @@ class GeographicLocation(Frozen):
 def _location_kind(value: Any) -> str | None:
     if isinstance(value, dict):
         return PLANAR if {"x", "y", "X", "Y"} & value.keys() else GEOGRAPHIC
-    return {PlanarLocation: PLANAR, GeographicLocation: GEOGRAPHIC}.get(type(value))
+    if isinstance(value, PlanarLocation):
+        return PLANAR
+    return GEOGRAPHIC if isinstance(value, GeographicLocation) else None
 
 
 Location = Annotated[

@@ -115,7 +115,7 @@ class Solution(Frozen):
         """JSON with one link to a line."""
         content = self.model_dump(exclude_none=True)
         # Readers may count on these three, even where they are unknown.
-        head = {
+        head: dict[str, object] = {
             key: content.pop(key)
             for key in ("$schema", "format_version", "status")
             if key in content

@@ -4,6 +4,7 @@ import math
 import textwrap
 from collections import defaultdict
 from collections.abc import Iterator
+from decimal import ROUND_CEILING, Context
 
 from w2blp.instance.models import Instance, Site, Units
 from w2blp.places import printable
@@ -60,6 +61,11 @@ def _figure(value: float, unit: str | None = None, digits: int = 6) -> str:
     return f"{text} {unit}" if unit else text
 
 
+def _rounded_up(value: float) -> float:
+    """To three digits, so that the words never claim more than was proven."""
+    return float(Context(prec=3, rounding=ROUND_CEILING).create_decimal(f"{value:.12g}"))
+
+
 def _design(solution: Solution, instance: Instance | None, units: Units) -> Iterator[str]:
     for kind in PLANT_LISTS:
         if labels := getattr(solution.open, kind):
@@ -107,8 +113,8 @@ def _budget(solution: Solution, instance: Instance | None, units: Units) -> Iter
     if (spent := solution.budget_spent) is None:
         return
     if instance and instance.budget:
-        share = f"{spent / instance.budget:.1%}"
-        yield f"Budget spent: {_figure(spent)} of {_figure(instance.budget, units.budget)} ({share})"
+        budget = _figure(instance.budget, units.budget)
+        yield f"Budget spent: {_figure(spent)} of {budget} ({spent / instance.budget:.1%})"
     else:
         unlimited = " (no budget was set)" if instance and instance.budget is None else ""
         yield f"Budget spent: {_figure(spent, units.budget)}{unlimited}"
@@ -141,9 +147,10 @@ def _proof(solution: Solution, units: Units) -> Iterator[str]:
     elif (room := objective - bound) <= 0:
         yield "No plan can cost less: the gap is 0."
     else:
-        relative = f" ({_figure(100 * room / abs(objective), None, 2)}%)" if objective else ""
+        saving = _figure(_rounded_up(room), units.cost)
+        relative = f" ({_figure(_rounded_up(100 * room / abs(objective)))}%)" if objective else ""
         yield f"{floor}."
-        yield f"The gap, the most a better plan could save, is {_figure(room, units.cost, 3)}{relative}."
+        yield f"The gap, the most a better plan could save, is {saving}{relative}."
 
 
 def _run(solution: Solution) -> Iterator[str]:

@@ -1,0 +1,114 @@
+"""From NumPy arrays and data frames to plain values, importing neither library."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any
+
+from w2blp.errors import InputError
+from w2blp.places import quoted
+
+
+def plain(value: Any) -> Any:
+    """A Python value or list for one of NumPy's or pandas's."""
+    for method in ("tolist", "to_list"):
+        if hasattr(value, method):
+            return getattr(value, method)()
+    return float(value) if isinstance(value, Decimal) else value
+
+
+def as_id(value: Any) -> Any:
+    """Whole numbers, which data frames often have for ids, become text."""
+    value = plain(value)
+    return str(value) if type(value) is int else value
+
+
+def _cell(value: Any) -> Any:
+    """None for an empty cell."""
+    value = plain(value)
+    is_empty = math.isnan(value) if isinstance(value, float) else type(value).__name__ == "NAType"
+    return None if is_empty else value
+
+
+def _labels(table: Any) -> list[Any] | None:
+    """The row labels of a pandas frame or series."""
+    index = getattr(table, "index", None)
+    return None if index is None or callable(index) else [as_id(label) for label in index]
+
+
+def records(table: Any, columns: Mapping[str, Any]) -> list[dict[str, Any]]:
+    """A dict per row of `table` and `columns` together. A single value fills its column."""
+    if not (table is None or isinstance(table, Mapping) or hasattr(table, "columns")):
+        raise InputError(f"give a data frame or a dict of columns, not {quoted(table)}")
+    names = [] if table is None else list(getattr(table, "columns", table))
+    if len(set(names)) < len(names):
+        raise InputError("two columns have the same name; keep one")
+    given = {**{name: table[name] for name in names}, **columns}
+    indexes = [labels for labels in map(_labels, given.values()) if labels is not None]
+    if any(labels != indexes[0] for labels in indexes):
+        raise InputError("the columns have different indexes; align them, or pass .to_numpy()")
+    if "id" not in given:
+        if not indexes or _is_row_count(table):
+            raise InputError('there are no ids; give an "id" column, or an index of ids')
+        given["id"] = indexes[0]
+    values = {name: plain(column) for name, column in given.items()}
+    lengths = {n: len(v) for n, v in values.items() if isinstance(v, list | tuple | range)}
+    if len(set(lengths.values())) > 1:
+        sizes = ", ".join(f"{name} has {length}" for name, length in lengths.items())
+        raise InputError(f"the columns differ in length: {sizes}")
+    return [
+        {name: _cell(value[row] if name in lengths else value) for name, value in values.items()}
+        for row in range(max(lengths.values(), default=1))
+    ]
+
+
+def _is_row_count(table: Any) -> bool:
+    index = getattr(table, "index", None)
+    return type(index).__name__ == "RangeIndex" and getattr(index, "name", None) is None
+
+
+@dataclass(frozen=True)
+class Grid:
+    """A copy of a user's matrix, with its labels if it came as a data frame."""
+
+    rows: Any
+    labels: tuple[list[Any], list[Any]] | None
+
+    @classmethod
+    def of(cls, matrix: Any) -> "Grid":
+        labels = None
+        if hasattr(matrix, "columns"):
+            if (index := _labels(matrix)) is not None:
+                labels = index, [as_id(label) for label in matrix.columns]
+            matrix = matrix.to_numpy()
+        rows = plain(matrix)
+        return cls([_row(row) for row in rows] if isinstance(rows, list | tuple) else rows, labels)
+
+    def ordered(self, origins: Sequence[Any], destinations: Sequence[Any]) -> Any:
+        """The rows and columns for these ids. Raises InputError if a label is missing."""
+        if self.labels is None:
+            return self.rows
+        rows = _positions("row", self.labels[0], origins)
+        columns = _positions("column", self.labels[1], destinations)
+        return [[self.rows[row][column] for column in columns] for row in rows]
+
+
+def _row(row: Any) -> Any:
+    if not isinstance(cells := plain(row), list | tuple):
+        return cells
+    cells = (cell if type(cell) is float else _cell(cell) for cell in cells)
+    return [None if isinstance(cell, float) and not cell < math.inf else cell for cell in cells]
+
+
+def _positions(side: str, labels: list[Any], ids: Sequence[Any]) -> list[int]:
+    position = {label: index for index, label in enumerate(labels)}
+    if len(position) < len(labels):
+        raise InputError(f"two {side}s of the data frame have the same label")
+    for label in ids:
+        if not isinstance(label, str) or label not in position:
+            raise InputError(
+                f"the data frame has no {side} labelled {quoted(label)}; "
+                "label it by id, or pass .to_numpy() to go by order"
+            )
+    return [position[label] for label in ids]
