@@ -1,0 +1,18 @@
+"""`w2blp new`: a template for a planner to fill in."""
+
+import shlex
+
+import click
+
+from w2blp import tables
+
+
+@click.command("new")
+@click.argument("path", metavar="REGION.xlsx|FOLDER")
+@click.option("--overwrite", is_flag=True, help="Replace what is there already.")
+def command(path: str, overwrite: bool) -> None:
+    """Write a filled-in, explained template, as a workbook or a folder of CSV files."""
+    tables.write_template(path, overwrite=overwrite)
+    click.echo(f"Wrote {path} with a small made-up region. Replace its rows with your own, then:")
+    click.echo(f"  w2blp validate {shlex.quote(path)}")
+    click.echo(f"  w2blp solve {shlex.quote(path)} -o plan.json")

@@ -1,0 +1,1 @@
+"""A checked plan as tables and as GeoJSON."""

@@ -1,0 +1,63 @@
+"""A plan's tables, with units in their headers."""
+
+from w2blp.formats.plan.records import PlanRecords, Record
+from w2blp.formats.sheets.cells import Rows
+from w2blp.instance.models import GeographicLocation, Instance, PlanarLocation
+from w2blp.vocabulary import HAULED, LISTS, PRODUCT_LINKS
+
+_LINK = ("from", "from_name", "to", "to_name", "distance")
+COLUMNS = {
+    "plants": ("kind", "id", "name", "status", "setup_cost", "intake", "capacity"),
+    "pipelines": ("kind", *_LINK, "status", "setup_cost", "gas"),
+    "flows": ("product", *_LINK, "amount", "unit_cost", "cost"),
+    "collection": ("id", "name", "waste", "collected", "fertilizer"),
+    "deliveries": ("kind", "id", "name", "delivered", "demand"),
+}
+_QUANTITIES = (
+    *("intake", "capacity", "gas", "amount", "waste", "collected", "fertilizer", "delivered"),
+    *("demand", *(f"{product}_moved" for product in PRODUCT_LINKS)),
+)
+_COSTS = ("cost", "objective", "bound", "added_cost", *(f"{product}_cost" for product in HAULED))
+
+
+def _axes(instance: Instance) -> tuple[str, ...]:
+    kinds = {type(entity.location) for name in LISTS for entity in getattr(instance, name)}
+    if GeographicLocation in kinds:
+        return ("latitude", "longitude")
+    return ("x", "y") if PlanarLocation in kinds else ()
+
+
+def units_by_column(instance: Instance) -> dict[str, str]:
+    """The unit of each numeric column. A unit that the instance does not name is generic."""
+    units = instance.units
+    quantity, cost = units.quantity or "quantity units", units.cost or "cost units"
+    length = units.distance or ("km" if "latitude" in _axes(instance) else "distance units")
+    # EUR/year per t/year is EUR per t.
+    (money, _, period), (mass, _, same) = cost.partition("/"), quantity.partition("/")
+    return {
+        **dict.fromkeys(_QUANTITIES, quantity),
+        **dict.fromkeys(_COSTS, cost),
+        **dict.fromkeys(("setup_cost", "budget", "budget_spent"), units.budget or "budget units"),
+        **dict.fromkeys(("distance", "x", "y"), length),
+        **dict.fromkeys(("latitude", "longitude"), "degrees"),
+        "unit_cost": f"{money} per {mass}" if period == same else f"{cost} per {quantity}",
+        "gap": "fraction",
+    }
+
+
+def plan_tables(plan: PlanRecords) -> dict[str, Rows]:
+    """Each table as rows, its header first."""
+    units, axes = units_by_column(plan.instance), _axes(plan.instance)
+    summary: Rows = [["item", "value", "unit"]]
+    summary += [[item, value, units.get(item)] for item, value in plan.summary().items()]
+    tables = {"summary": summary}
+    for name, own in COLUMNS.items():
+        columns = own + axes if "id" in own else own
+        tables[name] = [[f"{c} ({units[c]})" if c in units else c for c in columns]]
+        tables[name] += [[_value(record, c) for c in columns] for record in getattr(plan, name)]
+    return tables
+
+
+def _value(record: Record, column: str) -> str | float | None:
+    value = record[column] if column in record else getattr(record["at"][0].location, column, None)
+    return None if value == "" else value

@@ -1,0 +1,1 @@
+"""An instance as the tables that a planner keeps."""

@@ -1,0 +1,77 @@
+"""What is found while reading tables, and the way back from the instance to its cells."""
+
+import re
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+from w2blp import limits
+from w2blp.errors import Problem
+from w2blp.formats.sheets.numbers import Mark
+from w2blp.places import JsonPath
+from w2blp.vocabulary import LISTS
+
+Locator = Callable[[JsonPath], str]
+
+_ENTRY = re.compile(rf"\b({'|'.join(LISTS)})\[(\d{{1,9}})\]")
+
+
+@dataclass
+class Findings:
+    """The errors and warnings of one import, and the options that steer it."""
+
+    decimal_mark: Mark | None = None
+    errors: list[Problem] = field(default_factory=list)
+    warnings: list[Problem] = field(default_factory=list)
+    units: dict[str, dict[str, str]] = field(default_factory=dict)  # dimension, label: place
+    _locators: dict[JsonPath, Locator] = field(default_factory=dict)
+    _faulty: set[str] = field(default_factory=set)
+    _unread: set[JsonPath] = field(default_factory=set)
+    _counts: Counter[tuple[str, bool]] = field(default_factory=Counter)
+
+    def error(self, place: str, message: str) -> None:
+        self._faulty.add(place)
+        self._add(self.errors, place, message)
+
+    def error_at(self, path: JsonPath, message: str, otherwise: str) -> None:
+        """Report on a part of the instance, unless that part could not be read."""
+        if not self._is_unread(path):
+            self.error(self.place_of(path) or otherwise, message)
+
+    def warn(self, place: str, message: str) -> None:
+        self._add(self.warnings, place, message)
+
+    def _add(self, problems: list[Problem], place: str, message: str) -> None:
+        table = place.partition(", ")[0]
+        self._counts[table, problems is self.errors] += 1
+        count = self._counts[table, problems is self.errors]
+        if count <= limits.MAX_PROBLEMS:
+            problems.append(Problem(place, message))
+        elif count == limits.MAX_PROBLEMS + 1:
+            problems.append(Problem(table, f"only the first {limits.MAX_PROBLEMS} are listed"))
+
+    def locate(self, path: JsonPath, locator: Locator) -> None:
+        """Say where the part of the instance at `path` came from."""
+        self._locators[path] = locator
+
+    def give_up_on(self, *path: str | int) -> None:
+        """Say that a part could not be read, so that its absence is not reported again."""
+        self._unread.add(path)
+
+    def translate(self, problem: Problem) -> Problem | None:
+        """A problem of the instance at its place in the tables; None if it is known already."""
+        path: JsonPath = getattr(problem, "path", ())
+        place = self.place_of(path) or problem.place
+        if self._is_unread(path) or place in self._faulty:
+            return None
+        message = _ENTRY.sub(lambda m: self.place_of((m[1], int(m[2]))) or m[0], problem.message)
+        return Problem(place, message.replace('a "distances" matrix there', "a distances table"))
+
+    def place_of(self, path: JsonPath) -> str | None:
+        for size in range(len(path), 0, -1):
+            if locator := self._locators.get(path[:size]):
+                return locator(path[size:])
+        return None
+
+    def _is_unread(self, path: JsonPath) -> bool:
+        return any(path[:size] in self._unread for size in range(len(path) + 1))

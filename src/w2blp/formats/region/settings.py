@@ -1,0 +1,78 @@
+"""The settings table: budget, policy, yields, labels, and how to read the other tables."""
+
+from typing import Any
+
+from w2blp.formats.region.findings import Findings
+from w2blp.formats.region.layout import COLUMNS, SETTINGS, Field, keys_of
+from w2blp.formats.region.naming import is_aside, likely_meant
+from w2blp.formats.region.table import Table
+from w2blp.formats.sheets.cells import Sheet
+from w2blp.formats.sheets.text import key, unit_of
+from w2blp.places import JsonPath, quoted
+
+_KNOWN = keys_of(SETTINGS)
+
+
+def read_settings(sheet: Sheet, findings: Findings) -> dict[str, Any]:
+    """The value of each setting that has one, by name."""
+    table = Table(sheet, COLUMNS["settings"], findings)
+    rows = _rows_by_name(table) if table.usable else {}
+    values: dict[str, Any] = {}
+    # The decimal mark comes first, since the budget may depend on it.
+    for field in sorted(SETTINGS, key=lambda field: field.name != "decimal_mark"):
+        if field.name in rows:
+            values[field.name] = _read(table, rows[field.name], field)
+        elif field.required:
+            findings.give_up_on(*field.path)
+            if table.usable and field.name not in table.misspelt:
+                findings.error(sheet.label, f"the setting {field.name} is missing; add its row")
+        findings.decimal_mark = findings.decimal_mark or values.get("decimal_mark")
+    for part in ("process", "policy"):
+        findings.locate((part,), lambda _: sheet.label)
+    return {name: value for name, value in values.items() if value is not None}
+
+
+def _rows_by_name(table: Table) -> dict[str, int]:
+    rows: dict[str, int] = {}
+    for row in table.rows:
+        name, place = table.cell(row, "setting"), table.place(row, "setting")
+        if is_aside(name):
+            continue
+        if (field := _KNOWN.get(key(name))) is not None:
+            if rows.setdefault(field.name, row) != row:
+                table.findings.error(place, f"{field.name} is set twice; delete one of its rows")
+        elif table.cell(row, "value") is not None:
+            meant = likely_meant(name, {k: f.name for k, f in _KNOWN.items()})
+            fix = f"did you mean {meant}?" if meant else "start it with # to have it ignored"
+            table.misspelt.add(meant or "")
+            table.findings.error(place, f"{quoted(name or '')} is not a setting; {fix}")
+    return rows
+
+
+def _read(table: Table, row: int, field: Field) -> str | float | None:
+    place, unit = table.place(row, "value"), unit_of(table.cell(row, "setting"))
+    if field.path:
+        table.findings.locate(field.path, lambda _: place)
+    if unit and field.unit:
+        table.findings.units.setdefault(field.unit, {}).setdefault(unit, place)
+    value = table.read(row, "value", field, unit)
+    if field.name == "format_version" and isinstance(value, str):
+        value = value.replace(",", ".")  # a spreadsheet may have taken 1.0 for a number
+        return f"{value}.0" if value.isdigit() else value
+    return value
+
+
+def settings_data(values: dict[str, Any], default_name: str) -> dict[str, Any]:
+    """The settings as the part of an instance that they fill."""
+    data: dict[str, Any] = {"format_version": "1.0", "name": default_name, "budget": None}
+    data |= {"process": {}, "policy": {}}
+    for field in SETTINGS:
+        if field.path and field.name in values:
+            _put(data, field.path, values[field.name])
+    return data
+
+
+def _put(data: dict[Any, Any], path: JsonPath, value: object) -> None:
+    for step in path[:-1]:
+        data = data.setdefault(step, {})
+    data[path[-1]] = value

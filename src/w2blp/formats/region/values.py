@@ -1,0 +1,64 @@
+"""From one cell to the word or number that its field needs."""
+
+from collections.abc import Callable
+from functools import cached_property
+
+from w2blp.formats.region.findings import Findings
+from w2blp.formats.region.layout import NONE_WORDS, Field
+from w2blp.formats.sheets.cells import Cell, CellError, Sheet
+from w2blp.formats.sheets.numbers import Mark, TwoWaysError, as_number
+from w2blp.formats.sheets.text import as_text, key
+from w2blp.places import quoted
+
+
+def read_word(cell: Cell, field: Field) -> str | None:
+    """Text as it stands, or the field's choice that it spells."""
+    text = as_text(cell)
+    if field.kind == "text":
+        return text
+    for choice in field.choices:
+        if key(choice) == key(text).replace("fertiliser", "fertilizer"):
+            return choice
+    raise CellError(f"{quoted(text)} is not one of: {', '.join(field.choices)}")
+
+
+class Numbers:
+    """Reads the numbers of one column or matrix, which share a decimal mark."""
+
+    def __init__(self, sheet: Sheet, findings: Findings, evidence: Callable[[], set[Mark]]) -> None:
+        self._sheet, self._findings, self._evidence = sheet, findings, evidence
+        self._warned = False
+
+    def read(self, cell: Cell, field: Field, unit: str, place: Callable[[], str]) -> float | None:
+        """The number, or None where a limit is `none`. Raises CellError."""
+        is_word = isinstance(cell, str) and cell[:1].isalpha()
+        if is_word and field.kind == "limit" and key(cell) in NONE_WORDS:
+            return None
+        try:
+            return as_number(
+                cell,
+                self._findings.decimal_mark,
+                share=field.kind == "share",
+                small=field.kind == "small",
+                unit=unit,
+            )
+        except TwoWaysError:
+            # In a comma-separated file a point is a decimal point, unless something says not.
+            plain = self._sheet.delimiter == "," and "." in str(cell)
+            marks: set[Mark] = self._marks or ({"point"} if plain else set())
+            if len(marks) != 1:
+                raise
+        (mark,) = marks
+        value = as_number(cell, mark)
+        if abs(value or 0) >= 1000 and not self._warned:
+            self._warned = True
+            self._findings.warn(
+                place(),
+                f"read {quoted(cell)} as {value:.0f}, since other numbers here have a decimal "
+                f"{mark}; set decimal_mark in the settings to confirm or change that",
+            )
+        return value
+
+    @cached_property
+    def _marks(self) -> set[Mark]:
+        return self._evidence()

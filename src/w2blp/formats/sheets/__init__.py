@@ -1,0 +1,1 @@
+"""Grids of cells in CSV files and workbooks, with no knowledge of what they mean."""

@@ -1,0 +1,101 @@
+"""A sheet as it was read, and the kinds of value that its cells hold."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from w2blp import limits
+from w2blp.errors import LimitError
+
+
+class Exact(str):
+    """Text to be taken letter for letter: never trimmed, nor read as a keyword."""
+
+    __slots__ = ()
+
+
+class Unreadable(NamedTuple):
+    """A cell with no usable value. It is an error only if its value is needed."""
+
+    reason: str
+
+
+class Formatted(NamedTuple):
+    """A stored number that its format shows as a percentage or with leading zeros."""
+
+    value: float
+    percent: bool = False
+    digits: int = 0
+
+
+Cell = str | int | float | Formatted | Unreadable | None
+Rows = list[list[str | float | None]]
+
+
+class CellError(ValueError):
+    """A cell does not hold what its column needs."""
+
+
+@dataclass
+class Sheet:
+    """The rows that hold anything, by their number from 1, without trailing empty cells."""
+
+    name: str
+    label: str
+    rows: dict[int, list[Cell]] = field(default_factory=dict)
+    delimiter: str | None = None
+    widths: dict[int, int] = field(default_factory=dict)  # fields in each CSV record
+    hidden: set[int] = field(default_factory=set)
+    guessed_encoding: str | None = None
+
+    def add(self, number: int, cells: list[Cell]) -> None:
+        while cells and cells[-1] is None:
+            cells.pop()
+        if cells:
+            self.rows[number] = cells
+
+    def cell(self, row: int, column: int) -> Cell:
+        cells = self.rows[row]
+        return cells[column] if column < len(cells) else None
+
+    def place(self, row: int | None = None, column: int | None = None, header: str = "") -> str:
+        """Words that lead a person to a cell, a row or a column."""
+        parts = [self.label]
+        if row is not None:
+            parts.append(f"row {row}")
+        if column is not None:
+            parts.append(f"column {_letters(column)}" + (f" ({header})" if header else ""))
+        elif header:
+            parts.append(f"column {header}")
+        return ", ".join(parts)
+
+    def below(self, header: int) -> Iterator[int]:
+        return (row for row in self.rows if row > header)
+
+
+class Features(Sheet):
+    """GeoJSON features as rows: row n is feature n, and row 0 names their properties."""
+
+    def place(self, row: int | None = None, column: int | None = None, header: str = "") -> str:
+        parts = (self.label, f"feature {row}" if row else "", header and f"property {header}")
+        return ", ".join(filter(None, parts))
+
+
+class Allowance:
+    """Counts the cells of one import, so that a small file cannot unfold into a huge one."""
+
+    def __init__(self) -> None:
+        self.left = limits.MAX_TABLE_CELLS
+
+    def spend(self, cells: int, where: str) -> None:
+        self.left -= cells
+        if self.left < 0:
+            raise LimitError(
+                f"{where}: the tables span more than the limit of {limits.MAX_TABLE_CELLS:,} "
+                "cells; delete stray cells far from the data, or price links by a rule"
+            )
+
+
+def _letters(column: int) -> str:
+    ahead, last = divmod(column, 26)
+    return (_letters(ahead - 1) if ahead else "") + chr(ord("A") + last)

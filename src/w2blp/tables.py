@@ -1,0 +1,92 @@
+"""Instances and plans as spreadsheets, CSV files, GeoJSON and data frames."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal
+
+from w2blp.errors import InputError, Problem, W2blpError
+from w2blp.formats.outputs import require_degrees
+from w2blp.formats.plan.features import plan_features
+from w2blp.formats.plan.records import PlanRecords
+from w2blp.formats.plan.saving import save_plan
+from w2blp.formats.plan.tabular import plan_tables
+from w2blp.formats.region.geojson import points_document
+from w2blp.formats.region.reading import read_region
+from w2blp.formats.region.saving import save_region
+from w2blp.formats.region.template import template_region
+from w2blp.formats.region.writing import region_tables
+from w2blp.instance.models import Instance
+from w2blp.solution.models import Solution
+
+if TYPE_CHECKING:
+    import pandas
+
+__all__ = ["read", "to_frames", "to_geojson", "write", "write_template"]
+
+
+def read(
+    *paths: str | os.PathLike[str],
+    tables: Mapping[str, str | os.PathLike[str]] | None = None,
+    decimal_mark: Literal["point", "comma"] | None = None,
+    encoding: str | None = None,
+) -> tuple[Instance, list[Problem]]:
+    """An instance from workbooks, folders, CSV files and GeoJSON points, and its warnings.
+
+    `tables` adds files by the table that they hold, as in `{"distances": "roads.csv"}`.
+    `decimal_mark` says how to read text such as 1,234, and `encoding` gives the code page of CSV
+    files that are not Unicode; both outrank the settings table. InputError lists every fault.
+    """
+    if not paths and not tables:
+        raise InputError("give at least one workbook, folder or file")
+    if decimal_mark not in (None, "point", "comma"):
+        raise InputError(f'decimal_mark must be "point" or "comma", not {decimal_mark!r}')
+    named = {name: Path(path) for name, path in (tables or {}).items()}
+    return read_region([Path(path) for path in paths], named, decimal_mark, encoding)
+
+
+def write(
+    path: str | os.PathLike[str],
+    instance: Instance,
+    solution: Solution | None = None,
+    *,
+    overwrite: bool = False,
+) -> None:
+    """Write the instance, or with a solution its checked plan, as .xlsx, .geojson or a CSV folder.
+
+    A plan replaces an earlier plan. Anything else that is in the way raises OutputError, unless
+    `overwrite` is true.
+    """
+    if solution is None:
+        save_region(instance, Path(path), overwrite)
+    else:
+        save_plan(PlanRecords(instance, solution), Path(path), overwrite)
+
+
+def write_template(path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
+    """Write a small made-up region with its explanations, for a planner to fill in."""
+    write(path, template_region(), overwrite=overwrite)
+
+
+def to_frames(
+    instance: Instance, solution: Solution | None = None
+) -> dict[str, "pandas.DataFrame"]:
+    """The instance's tables, or with a solution those of its checked plan, by name."""
+    try:
+        import pandas
+    except ImportError:
+        raise W2blpError("data frames need pandas: pip install pandas") from None
+    tables = (
+        region_tables(instance)
+        if solution is None
+        else plan_tables(PlanRecords(instance, solution))
+    )
+    return {name: pandas.DataFrame(rows[1:], columns=rows[0]) for name, rows in tables.items()}
+
+
+def to_geojson(instance: Instance, solution: Solution | None = None) -> dict[str, Any]:
+    """The instance's places, or with a solution its checked plan, as a FeatureCollection."""
+    if solution is not None:
+        return plan_features(PlanRecords(instance, solution))
+    require_degrees(instance)
+    return points_document(region_tables(instance))
