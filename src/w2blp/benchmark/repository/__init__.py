@@ -1,0 +1,1 @@
+"""The shared instances, and the best that is known about each."""

@@ -1,0 +1,100 @@
+"""The index: one record for each instance."""
+
+import json
+import math
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import Field, ValidationError
+
+from w2blp.errors import InputError, Problem
+from w2blp.files import read_json, write_atomic
+from w2blp.instance.base import Frozen, Number
+from w2blp.instance.models import Instance
+
+OPTIMAL_GAP = 1e-4
+# A name is also a file's name, on any system.
+NAME_PATTERN = r"^[A-Za-z0-9][A-Za-z0-9_.-]{0,99}$"
+
+FACTS = ("sources", "plant_sites", "customers", "min_injected", "budget", "digest")
+
+Status = Literal["optimal", "open", "infeasible"]
+
+
+class Record(Frozen):
+    """An instance of the repository, and the best that is known about it."""
+
+    name: Annotated[str, Field(pattern=NAME_PATTERN)]
+    data_set: str | None = None
+    """The authors' name for its data; null if the instance is stored in the repository."""
+    sources: int
+    plant_sites: int
+    """The number of digester sites."""
+    customers: int
+    min_injected: Number
+    budget: Number | None
+    digest: Annotated[str, Field(pattern="^[0-9a-f]{64}$")]
+    status: Status = "open"
+    """`optimal` and `infeasible` rest on a claim."""
+    objective: Number | None = None
+    """The cost of the best plan, which passed the checker."""
+    found_by: str | None = None
+    claimed_bound: Number | None = None
+    """The best lower bound that anyone reported. No checker can verify it."""
+    claimed_by: str | None = None
+    """Who reported the bound, or that there is no plan."""
+
+    @property
+    def gap(self) -> float | None:
+        """(objective − claimed bound) / |objective|, or None where either is unknown."""
+        if self.objective is None or self.claimed_bound is None:
+            return None
+        if self.objective == self.claimed_bound:
+            return 0.0
+        difference = self.objective - self.claimed_bound
+        return difference / abs(self.objective) if self.objective else math.inf
+
+
+class _Index(Frozen):
+    format_version: Literal["1.0"]
+    records: tuple[Record, ...]
+
+
+def facts(instance: Instance) -> dict[str, Any]:
+    """What a record repeats of its instance."""
+    return {
+        "sources": len(instance.sources),
+        "plant_sites": len(instance.digester_sites),
+        "customers": len(instance.customers),
+        "min_injected": instance.policy.min_injected,
+        "budget": instance.budget,
+        "digest": instance.digest,
+    }
+
+
+def earned_status(record: Record) -> Status:
+    """The status that a record's figures support."""
+    if record.status == "infeasible" and record.objective is None:
+        return "infeasible"
+    return "optimal" if record.gap is not None and record.gap <= OPTIMAL_GAP else "open"
+
+
+def read_index(path: Path) -> dict[str, Record]:
+    try:
+        index = _Index.model_validate(read_json(path))
+    except ValidationError as error:
+        faults = [Problem(".".join(map(str, e["loc"])), e["msg"]) for e in error.errors()]
+        raise InputError(faults, str(path)) from None
+    seen: set[str] = set()
+    for record in index.records:
+        if record.name.lower() in seen:
+            raise InputError(f"two records are named {record.name}; keep one", str(path))
+        seen.add(record.name.lower())
+    return {record.name: record for record in index.records}
+
+
+def write_index(path: Path, records: Iterable[Record]) -> None:
+    """One record to a line, so that two people's submissions merge."""
+    lines = [json.dumps(record.model_dump(), ensure_ascii=False) for record in records]
+    write_atomic(path, '{"format_version": "1.0", "records": [\n' + ",\n".join(lines) + "\n]}\n")

@@ -1,0 +1,78 @@
+"""Checks everything in a repository that can be checked: all but the claims."""
+
+from collections.abc import Iterator
+
+from w2blp.benchmark.repository.records import Record, earned_status, facts
+from w2blp.benchmark.repository.store import Repository, stores_plan
+from w2blp.benchmark.repository.submission import (
+    LARGEST_REPOSITORY,
+    LEAST_IMPROVEMENT,
+    checked_cost,
+    stored_bytes,
+)
+from w2blp.errors import InputError, Problem
+
+_OWN_FILES = ("index.json", "README.md", "LICENSE")
+_DESKTOP_LITTER = (".DS_Store", "Thumbs.db", "desktop.ini")
+
+
+def verify(repository: Repository) -> Iterator[Problem]:
+    """Every fault. The authors' instances are rebuilt only if a clone of their data is at hand."""
+    yield from _strays(repository)
+    if (size := stored_bytes(repository)) > LARGEST_REPOSITORY:
+        yield Problem("", f"the repository holds {size:,} bytes, over {LARGEST_REPOSITORY:,}")
+    first_with: dict[str, str] = {}
+    for name, record in repository.records.items():
+        if first_with.setdefault(record.digest, name) != name:
+            yield Problem(name, f"has the same digest as {first_with[record.digest]}")
+        yield from (Problem(name, fault) for fault in _inconsistencies(record))
+        if record.data_set is None or repository.published is not None:
+            try:
+                yield from (Problem(name, fault) for fault in _mismatches(repository, record))
+            except InputError as error:
+                yield Problem(name, str(error))
+
+
+def _strays(repository: Repository) -> Iterator[Problem]:
+    expected = {repository.root / name for name in _OWN_FILES}
+    for name, record in repository.records.items():
+        if record.data_set is None:
+            expected.add(repository.instance_path(name))
+        if stores_plan(record):
+            expected.add(repository.plan_path(name))
+    for path in sorted(set(repository.root.rglob("*")) - expected):
+        if not path.is_dir() and path.name not in _DESKTOP_LITTER:
+            place = path.relative_to(repository.root).as_posix()
+            yield Problem(place, "no record accounts for this file; remove it")
+
+
+def _inconsistencies(record: Record) -> Iterator[str]:
+    if record.status != earned_status(record):
+        yield f"its status is {record.status}, but its figures make it {earned_status(record)}"
+    if record.gap is not None and record.claimed_bound > record.objective:  # type: ignore[operator]
+        yield "its claimed bound is above its objective"
+    if (record.objective is None) != (record.found_by is None):
+        yield "`objective` and `found_by` must be given together"
+    if (record.claimed_bound is not None or record.status == "infeasible") != bool(
+        record.claimed_by
+    ):
+        yield "a claim and `claimed_by` must be given together"
+
+
+def _mismatches(repository: Repository, record: Record) -> Iterator[str]:
+    instance = repository.load(record.name)
+    for key, value in ({"name": instance.name} | facts(instance)).items():
+        if getattr(record, key) != value:
+            yield f"the index gives {key} as {getattr(record, key)!r}, the instance as {value!r}"
+    if record.data_set is None and not (instance.licence and instance.provenance):
+        yield "the instance must state its `licence` and `provenance`"
+    plan = repository.best_plan(record.name)
+    if plan is None or record.objective is None:
+        return
+    if plan.status != "feasible" or plan.bound is not None:
+        yield "its stored plan must have status feasible and no bound; claims belong in the index"
+    if plan.instance is None or plan.instance.digest != record.digest:
+        yield "its stored plan does not give the instance's digest"
+    objective, scale = checked_cost(instance, plan)
+    if abs(objective - record.objective) > LEAST_IMPROVEMENT * scale:
+        yield f"its stored plan costs {objective!r}, but the index says {record.objective!r}"

@@ -1,0 +1,172 @@
+"""The results file: JSON Lines, one row for each run, only ever appended to."""
+
+import csv
+import hashlib
+import io
+import json
+import os
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import BinaryIO, Literal
+
+from pydantic import ValidationError
+
+from w2blp.errors import InputError, OutputError, Problem
+from w2blp.instance.base import Frozen
+from w2blp.solution.models import Status
+
+_ROW_START = b'{"instance":'
+
+
+class Task(Frozen):
+    """One run: everything that, if changed, makes it another."""
+
+    instance: str
+    digest: str
+    method: str
+    solver: str
+    gap_limit: float
+    time_limit: float | None
+    threads: int | None
+    seed: int
+    whole_process: bool
+    version: str
+
+    @property
+    def key(self) -> str:
+        fields = [getattr(self, name) for name in Task.model_fields]
+        return hashlib.sha256(json.dumps(fields).encode()).hexdigest()[:16]
+
+
+class Row(Task):
+    """A task, and what came of it."""
+
+    sources: int
+    plant_sites: int
+    customers: int
+    min_injected: float
+    budget: float | None
+    status: Status | Literal["failed"]
+    objective: float | None = None
+    bound: float | None = None
+    gap: float | None = None
+    seconds: float | None = None
+    peak_megabytes: float | None = None
+    stop_reason: str | None = None
+    error: str | None = None
+    plan: str | None = None
+    """The solution file, relative to the results file."""
+    finished: str
+    versions: dict[str, str]
+    hardware: dict[str, str | int | float]
+
+    @property
+    def solved(self) -> bool:
+        """Whether it reached its gap limit, or proved that there is no plan."""
+        return self.status in ("optimal", "infeasible")
+
+
+def _parse(stream: BinaryIO, path: Path) -> tuple[dict[str, Row], int]:
+    """The last row of each task, and the length of the file less a torn last line."""
+    rows, length = {}, 0
+    for number, line in enumerate(stream, start=1):
+        text = line.removeprefix(b"\xef\xbb\xbf").strip()
+        try:
+            if text:
+                row = Row.model_validate_json(text)
+                rows[row.key] = row
+        except ValidationError as error:
+            first = error.errors()[0]
+            # A power cut can leave zeros in place of the last bytes written.
+            begun = _ROW_START.startswith(text.rstrip(b"\0")[: len(_ROW_START)])
+            if begun and first["type"] == "json_invalid" and not line.endswith(b"\n"):
+                break
+            fault = ": ".join([*map(str, first["loc"]), first["msg"]])
+            message = f"not a row of `w2blp bench` ({fault}); remove it, or choose another file"
+            raise InputError([Problem(f"line {number}", message)], str(path)) from None
+        length += len(line)
+    return rows, length
+
+
+def read_rows(path: Path) -> list[Row]:
+    try:
+        with path.open("rb") as stream:
+            return list(_parse(stream, path)[0].values())
+    except OSError as error:
+        raise InputError(f"cannot be read: {error.strerror}", str(path)) from None
+
+
+class Results:
+    """An open results file. `rows` holds the last row of each task, by key."""
+
+    def __init__(self, stream: BinaryIO, path: Path) -> None:
+        self.path, self._stream = path, stream
+        with path.open("rb") as reader:
+            self.rows, length = _parse(reader, path)
+        stream.truncate(length)
+        stream.seek(max(length - 1, 0))
+        if length and stream.read(1) != b"\n":
+            self._write(b"\n")
+
+    def append(self, row: Row) -> None:
+        self._write(row.model_dump_json().encode() + b"\n")
+        self.rows[row.key] = row
+
+    def _write(self, data: bytes) -> None:
+        try:
+            while data:
+                data = data[self._stream.write(data) :]
+            os.fsync(self._stream.fileno())
+        except OSError as error:
+            raise OutputError(
+                f"{self.path}: cannot be written: {error.strerror}. Earlier rows are kept"
+            ) from None
+
+
+@contextmanager
+def open_results(path: Path) -> Iterator[Results]:
+    """Open `path` for this process alone, and drop a last line that a kill has torn."""
+    if os.path.exists(path) and not os.path.isfile(path):  # noqa: PTH110, PTH113
+        raise OutputError(f"{path}: not a regular file; name one such as results.jsonl")
+    try:
+        stream = path.open("a+b", buffering=0)
+    except OSError as error:
+        raise OutputError(f"{path}: cannot be written: {error.strerror}") from None
+    with stream:
+        _lock(stream, path)
+        yield Results(stream, path)
+
+
+def _lock(stream: BinaryIO, path: Path) -> None:
+    if sys.platform == "win32":
+        return
+    import fcntl
+
+    try:
+        fcntl.flock(stream, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except BlockingIOError:
+        raise OutputError(f"{path}: another `w2blp bench` is writing to it") from None
+    except OSError:
+        pass  # some network file systems have no locks
+
+
+_CSV_COLUMNS = (
+    *("instance", "method", "solver", "gap_limit", "time_limit", "threads", "seed"),
+    *("whole_process", "version", "budget", "status", "objective", "bound", "gap"),
+    *("seconds", "peak_megabytes"),
+)
+
+
+def to_csv(rows: Iterable[Row]) -> str:
+    """The figures of each row, objective and bound at full precision."""
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(_CSV_COLUMNS)
+    for row in rows:
+        cells = row.model_dump() | {"gap": None if row.gap is None else float(f"{row.gap:.4g}")}
+        if row.instance.lstrip().startswith(("=", "+", "-", "@")):
+            cells["instance"] = f"'{row.instance}"
+        writer.writerow(cells[column] for column in _CSV_COLUMNS)
+    return text.getvalue()

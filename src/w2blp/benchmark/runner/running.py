@@ -1,0 +1,125 @@
+"""Turns a grid of options into tasks, and tasks into rows."""
+
+import contextlib
+import itertools
+import math
+import os
+import re
+from collections.abc import Generator, Iterable, Iterator, Sequence
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+from w2blp._version import __version__
+from w2blp.benchmark.executors import Outcome, run_jobs
+from w2blp.benchmark.runner.measuring import Measurement, measure
+from w2blp.benchmark.runner.results import Results, Row, Task
+from w2blp.benchmark.runner.selection import Entry
+from w2blp.errors import OutputError, SolverError
+from w2blp.files import ensure_writable
+from w2blp.instance.models import Instance
+from w2blp.linear.registry import is_installed
+
+Tasks = dict[Task, Entry]
+
+
+def paper_gap(entry: Entry) -> float:
+    """The gap at which the paper stopped an instance of this size."""
+    sources = entry.facts["sources"]
+    if sources <= 100 or entry.name.startswith("yahara"):
+        return 1e-4
+    return 0.02 if sources <= 200 else 0.04
+
+
+def plan_tasks(
+    entries: Iterable[Entry],
+    methods: Sequence[str],
+    solvers: Sequence[str],
+    gap: float | None,
+    time_limit: float,
+    **options: Any,
+) -> Tasks:
+    """Every combination. A `gap` of None means the paper's, by size."""
+    return {
+        Task(
+            instance=entry.name,
+            digest=entry.facts["digest"],
+            method=method,
+            solver=solver,
+            gap_limit=paper_gap(entry) if gap is None else gap,
+            time_limit=None if time_limit == math.inf else time_limit,
+            version=__version__,
+            **options,
+        ): entry
+        for entry, method, solver in itertools.product(entries, methods, solvers)
+    }
+
+
+def still_to_do(tasks: Tasks, results: Results, *, retry_failed: bool = False) -> Tasks:
+    done = {k for k, row in results.rows.items() if not (retry_failed and row.status == "failed")}
+    return {task: entry for task, entry in tasks.items() if task.key not in done}
+
+
+def run_tasks(
+    tasks: Tasks,
+    results: Results,
+    *,
+    plans: Path | None = None,
+    workers: int | None = 1,
+    scheduler: str | None = None,
+) -> Generator[Row, None, None]:
+    """Run `tasks`, yielding each row once it is safely in `results`."""
+    if plans is not None:
+        _prepare(plans)
+    if scheduler is None:
+        for solver in dict.fromkeys(task.solver for task in tasks):
+            if not is_installed(solver):
+                raise SolverError(f"solver {solver} is not installed; see `w2blp solvers`")
+    outcomes = run_jobs(measure, _jobs(tasks), workers=workers, scheduler=scheduler)
+    with contextlib.closing(outcomes):
+        for outcome in outcomes:
+            task = outcome.job[0]
+            fields = task.model_dump() | tasks[task].facts | _figures(outcome)
+            if fields.get("stop_reason") in ("interrupted", "callback"):
+                # A run cut short says nothing of the method, and must not count as done.
+                raise KeyboardInterrupt
+            if plans is not None and outcome.result is not None:
+                stem = re.sub(r"[^\w.-]+", "_", task.instance, flags=re.ASCII).strip(".-")[:100]
+                path = plans / f"{stem}.{task.key}.json"
+                outcome.result.solution.save(path)
+                relative = os.path.relpath(path.resolve(), results.path.resolve().parent)
+                fields["plan"] = Path(relative).as_posix()
+            row = Row(**fields, finished=datetime.now(UTC).isoformat(timespec="seconds"))
+            results.append(row)
+            yield row
+
+
+def _prepare(folder: Path) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise OutputError(f"{folder}: cannot be made a folder: {error.strerror}") from None
+    ensure_writable(folder / "plan.json")
+
+
+def _jobs(tasks: Tasks) -> Iterator[tuple[Task, Instance]]:
+    for entry, group in itertools.groupby(tasks, key=tasks.__getitem__):
+        instance = entry.load()
+        yield from ((task, instance) for task in group)
+
+
+def _figures(outcome: Outcome[Any, Measurement]) -> dict[str, Any]:
+    if (measured := outcome.result) is None:
+        return {"status": "failed", "error": outcome.error, "versions": {}, "hardware": {}}
+    solution, run, peak = measured.solution, measured.solution.run, measured.peak_megabytes
+    assert run is not None
+    figures = solution.model_dump(include={"status", "objective", "bound", "gap"}) | {
+        "seconds": round(measured.seconds, 3),
+        "peak_megabytes": None if peak is None else round(peak, 1),
+        "stop_reason": run.stop_reason,
+        "versions": run.versions | measured.versions,
+        "hardware": measured.hardware,
+    }
+    if run.stop_reason == "solver_failure":
+        figures |= {"status": "failed", "error": run.message}
+    return figures

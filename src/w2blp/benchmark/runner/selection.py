@@ -1,0 +1,59 @@
+"""Which instances a run covers: files, repository names, and patterns of either."""
+
+import glob
+import os
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from functools import cache, partial
+from typing import Any
+
+from w2blp.benchmark.repository.records import FACTS, facts
+from w2blp.benchmark.repository.store import Repository
+from w2blp.errors import InputError
+from w2blp.formats.loading import load
+from w2blp.instance.models import Instance
+
+
+@dataclass(frozen=True)
+class Entry:
+    """An instance that is loaded only when its turn comes."""
+
+    name: str
+    facts: dict[str, Any]
+    load: Callable[[], Instance]
+
+
+def select(arguments: Iterable[str], open_repository: Callable[[], Repository]) -> list[Entry]:
+    """Each instance once, in the order given. A file goes before a record of the same name."""
+    open_repository = cache(open_repository)
+    entries: dict[tuple[str, str], Entry] = {}
+    for argument in arguments:
+        paths = [argument] if os.path.exists(argument) else sorted(glob.glob(argument))  # noqa: PTH110, PTH207
+        found = map(_from_file, paths) if paths else _from_records(argument, open_repository())
+        for entry in found:
+            entries.setdefault((entry.name, entry.facts["digest"]), entry)
+    return list(entries.values())
+
+
+def _from_file(path: str) -> Entry:
+    instance = load(path)
+    name, known = instance.name, facts(instance)
+
+    def load_again() -> Instance:
+        again = load(path)
+        if again.digest != known["digest"]:
+            raise InputError("changed during the run; run the command again", path)
+        return again
+
+    return Entry(name, known, load_again)
+
+
+def _from_records(pattern: str, repository: Repository) -> Iterator[Entry]:
+    records = repository.matching(pattern)
+    if not records and (any(mark in pattern for mark in "*?[/\\") or pattern.endswith(".json")):
+        raise InputError(f"{pattern!r} matches no file, and no name in `w2blp instances list`")
+    for record in records or [repository.record(pattern)]:
+        if record.data_set is not None:
+            repository.clone_for(record)
+        known = {key: getattr(record, key) for key in FACTS}
+        yield Entry(record.name, known, partial(repository.load, record.name))

@@ -1,0 +1,179 @@
+"""`w2blp bench`: instances × methods × solvers."""
+
+import contextlib
+import math
+import os
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import click
+from rich import progress
+from rich.console import Console
+
+from w2blp.benchmark.repository.store import Repository
+from w2blp.benchmark.runner import running
+from w2blp.benchmark.runner.results import Row, open_results, to_csv
+from w2blp.benchmark.runner.selection import select
+from w2blp.benchmark.runner.summary import machines, summary
+from w2blp.cli.instances import repository_options
+from w2blp.cli.options import seed_option, threads_option, time_limit_option
+from w2blp.errors import OutputError, W2blpError
+from w2blp.files import ensure_writable, write_atomic
+from w2blp.places import printable
+from w2blp.solving.options import Options
+
+_PATH = click.Path(path_type=Path)
+
+
+def _gap(context: click.Context, option: click.Parameter, text: str) -> float | None:
+    if text == "paper":
+        return None
+    with contextlib.suppress(ValueError):
+        if 0 <= float(text) < math.inf:
+            return float(text)
+    raise click.BadParameter(f"{text!r} is neither `paper` nor a gap such as 1e-4")
+
+
+def _names(context: click.Context, option: click.Parameter, texts: tuple[str, ...]) -> list[str]:
+    names = [name.strip() for text in texts for name in text.split(",")]
+    try:
+        for name in names:
+            Options(method=name) if option.name == "methods" else Options(solver=name)
+    except W2blpError as error:
+        raise click.BadParameter(str(error)) from error
+    return names
+
+
+@click.command("bench")
+@click.argument("instances", metavar="INSTANCE...", nargs=-1, required=True)
+@click.option(
+    "-o",
+    "--output",
+    type=_PATH,
+    default="results.jsonl",
+    show_default=True,
+    help="The results file. Runs that it already holds are not done again.",
+)
+@click.option(
+    "--method",
+    "methods",
+    multiple=True,
+    default=["auto"],
+    show_default=True,
+    callback=_names,
+    metavar="NAME",
+    help="Repeat it, or use commas, for several.",
+)
+@click.option(
+    "--solver",
+    "solvers",
+    multiple=True,
+    default=["cbc"],
+    show_default=True,
+    callback=_names,
+    metavar="NAME",
+    help="Likewise.",
+)
+@click.option(
+    "--gap",
+    default="1e-4",
+    show_default=True,
+    callback=_gap,
+    metavar="GAP",
+    help="`paper`: 1e-4 up to 100 sources and for Yahara, 2% up to 200, 4% beyond.",
+)
+@time_limit_option
+@threads_option
+@seed_option
+@click.option(
+    "--whole-process",
+    is_flag=True,
+    help="Time each run as a fresh `w2blp solve`, and measure its peak memory.",
+)
+@click.option(
+    "--jobs",
+    "--workers",
+    "workers",
+    type=click.IntRange(min=1),
+    metavar="N",
+    help="Runs at once.  [default: 1, or all of a cluster]",
+)
+@click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
+@click.option("--retry-failed", is_flag=True, help="Do failed runs again.")
+@click.option("--plans", type=_PATH, metavar="DIR", help="Keep each run's solution here.")
+@click.option("--csv", type=_PATH, help="Write all rows of the results file as a table.")
+@click.option("--profile", type=_PATH, help="Draw performance profiles, as PNG, SVG or PDF.")
+@repository_options
+def command(
+    instances: tuple[str, ...],
+    output: Path,
+    workers: int | None,
+    scheduler: str | None,
+    retry_failed: bool,
+    plans: Path | None,
+    csv: Path | None,
+    profile: Path | None,
+    root: Path | None,
+    published: Path | None,
+    **grid: Any,
+) -> None:
+    """Run each INSTANCE by each method and solver, and sum up the results.
+
+    An INSTANCE is a file, a name from `w2blp instances list`, or a quoted pattern of either.
+    """
+    _check_outputs(output, csv, profile)
+    tasks = running.plan_tasks(select(instances, lambda: Repository(root, published)), **grid)
+    with open_results(output) as results:
+        to_do = running.still_to_do(tasks, results, retry_failed=retry_failed)
+        if done := len(tasks) - len(to_do):
+            click.echo(f"{done} of {len(tasks)} runs are already in {output}", err=True)
+        if to_do:
+            workers = workers or (None if scheduler else 1)
+            arriving = running.run_tasks(
+                to_do, results, plans=plans, workers=workers, scheduler=scheduler
+            )
+            with contextlib.closing(arriving):
+                _follow(arriving, done, len(tasks))
+    rows = [results.rows[task.key] for task in tasks]
+    click.echo(f"{summary(rows)}\n\n{machines(rows)}".rstrip())
+    if failed := sum(row.status == "failed" for row in rows):
+        click.echo(f"{failed} run(s) failed; see `error` in {output}, and --retry-failed", err=True)
+    if csv is not None:
+        write_atomic(csv, to_csv(results.rows.values()))
+    if profile is not None:
+        from w2blp.benchmark.runner.profiles import profiles
+        from w2blp.visuals.figures import save
+
+        save(profiles(rows), profile)
+
+
+def _check_outputs(output: Path, csv: Path | None, profile: Path | None) -> None:
+    if csv is not None:
+        ensure_writable(csv)
+    if profile is not None:
+        from w2blp.visuals.figures import picture_format
+
+        picture_format(profile)
+    paths = [os.path.realpath(path) for path in (output, csv, profile) if path is not None]
+    if len(set(paths)) < len(paths):
+        raise OutputError("-o, --csv and --profile must name different files")
+
+
+def _follow(rows: Iterator[Row], done: int, total: int) -> None:
+    """A line for each run, above a bar if standard error is a terminal."""
+    console = Console(stderr=True, markup=False, highlight=False, emoji=False, soft_wrap=True)
+    columns = progress.BarColumn(), progress.MofNCompleteColumn(), progress.TimeElapsedColumn()
+    hidden = not console.is_terminal
+    with progress.Progress(
+        *columns, console=console, transient=True, disable=hidden, refresh_per_second=2
+    ) as bar:
+        task = bar.add_task("", total=total, completed=done)
+        for count, row in enumerate(rows, start=done + 1):
+            bar.advance(task)
+            parts = [f"{row.method} on {row.solver}: {row.status}"]
+            parts += [] if row.gap is None else [f"gap {row.gap:.4%}"]
+            parts += [] if row.seconds is None else [f"{row.seconds:.2f} s"]
+            parts += [row.error] if row.error else []
+            line = f"{count}/{total} {row.instance}, {', '.join(parts)}"
+            console.print(printable(line))

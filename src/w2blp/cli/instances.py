@@ -1,0 +1,174 @@
+"""`w2blp instances`: the shared instances and their records."""
+
+import json
+from collections import Counter
+from pathlib import Path
+from typing import Any
+
+import click
+
+from w2blp.benchmark.repository import submission
+from w2blp.benchmark.repository.records import Record
+from w2blp.benchmark.repository.store import PUBLISHED_VARIABLE, Repository, stores_plan
+from w2blp.benchmark.repository.verification import verify
+from w2blp.benchmark.runner.summary import aligned
+from w2blp.errors import InputError
+from w2blp.formats.loading import load
+from w2blp.solution.io import load_solution
+
+_PATH = click.Path(path_type=Path)
+_ROOT = click.option(
+    "--repository",
+    "root",
+    type=_PATH,
+    metavar="DIR",
+    help="The instances folder of a clone of w2blp.  [default: the installed one]",
+)
+_PUBLISHED = click.option(
+    "--published",
+    type=_PATH,
+    metavar="DIR",
+    help=f"A clone of the authors' data.  [default: ${PUBLISHED_VARIABLE}]",
+)
+_JSON = click.option("--json", "as_json", is_flag=True, help="Print JSON, at full precision.")
+
+
+def repository_options(function: Any) -> Any:
+    return _ROOT(_PUBLISHED(function))
+
+
+def _figure(value: float | None, style: str) -> str:
+    return "-" if value is None else format(value, style)
+
+
+@click.group("instances")
+def command() -> None:
+    """List, verify and add to the shared benchmark instances."""
+
+
+@command.command("list")
+@click.argument("pattern", default="*")
+@click.option("--status", type=click.Choice(["optimal", "open", "infeasible"]))
+@_JSON
+@_ROOT
+def list_(pattern: str, status: str | None, as_json: bool, root: Path | None) -> None:
+    """List the instances whose names match PATTERN, such as 'clustered-*'."""
+    records = [r for r in Repository(root).matching(pattern) if status in (None, r.status)]
+    if as_json:
+        click.echo(json.dumps([record.model_dump() for record in records], indent=2))
+    elif not records:
+        click.echo(f"no instance matches; patterns are like '{pattern.strip('*')}*'", err=True)
+    else:
+        headings = ("Name", "Sources", "Sites", "Status", "Objective", "Claimed bound", "Gap")
+        click.echo(aligned([headings, *map(_listed, records)], left=1))
+
+
+def _listed(record: Record) -> tuple[str, ...]:
+    return (
+        *map(str, (record.name, record.sources, record.plant_sites, record.status)),
+        _figure(record.objective, ",.2f"),
+        _figure(record.claimed_bound, ",.2f"),
+        _figure(record.gap, ".4%"),
+    )
+
+
+@command.command()
+@click.argument("name")
+@click.option("-o", "--output", type=_PATH, help="Write the instance to this JSON file.")
+@click.option("--plan", type=_PATH, help="Write its stored best plan to this JSON file.")
+@_JSON
+@repository_options
+def show(name: str, output: Path | None, plan: Path | None, as_json: bool, **where: Any) -> None:
+    """Show the record of NAME, and copy out its files."""
+    repository = Repository(**where)
+    record = repository.record(name)
+    if plan is not None:
+        if (best := repository.best_plan(name)) is None:
+            raise InputError(f"the repository stores no plan for {name}")
+        best.save(plan)
+    if output is not None:
+        repository.load(name).save(output)
+    if as_json:
+        click.echo(record.model_dump_json(indent=2))
+        return
+    for key, value in (record.model_dump() | {"gap": record.gap}).items():
+        click.echo(f"{key.replace('_', ' '):<15}{'-' if value is None else value}")
+    if record.claimed_by is not None:
+        click.echo(
+            "Plans are checked. Bounds and infeasibility are claims: no checker verifies them."
+        )
+
+
+@command.command("verify")
+@repository_options
+def verify_(**where: Any) -> None:
+    """Check every file, digest and stored plan."""
+    repository = Repository(**where)
+    if faults := list(verify(repository)):
+        raise InputError(faults, str(repository.root))
+    records = repository.records.values()
+    theirs = sum(record.data_set is not None for record in records)
+    click.echo(
+        f"{repository.root}: verified {len(records) - theirs} stored instances "
+        f"and {sum(map(stores_plan, records))} stored plans"
+    )
+    if theirs and repository.published is None:
+        click.echo(f"{theirs} published records are consistent; their digests need --published DIR")
+    elif theirs:
+        click.echo(f"{theirs} published records match the authors' data")
+
+
+def _announce(accepted: submission.Accepted) -> None:
+    record = accepted.record
+    click.echo(
+        f"{record.name}: new {' and '.join(accepted.gains)}; {record.status}, objective "
+        f"{_figure(record.objective, '')}, claimed bound {_figure(record.claimed_bound, '')}"
+    )
+
+
+@command.command()
+@click.argument("name")
+@click.argument("solution", type=_PATH)
+@click.option("--by", required=True, metavar="TEXT", help="Who or what found it.")
+@repository_options
+def submit(name: str, solution: Path, by: str, **where: Any) -> None:
+    """Check SOLUTION, and record its plan or bound if it improves on NAME's."""
+    _announce(submission.submit(Repository(**where), name, load_solution(solution), by))
+
+
+@command.command("record")
+@click.argument("results", type=_PATH)
+@click.option("--by", metavar="TEXT", help="Who ran it; the method and solver are added.")
+@repository_options
+def record_(results: Path, by: str | None, **where: Any) -> None:
+    """Submit every run in RESULTS, from `w2blp bench --plans`."""
+    from w2blp.benchmark.repository.recording import submit_results
+
+    tally: Counter[str] = Counter({"accepted": 0, "no better": 0, "refused": 0})
+    for row, outcome in submit_results(Repository(**where), results, by):
+        if isinstance(outcome, submission.Accepted):
+            tally["accepted"] += 1
+            _announce(outcome)
+        elif isinstance(outcome, submission.NoImprovementError):
+            tally["no better"] += 1
+        else:
+            tally["refused"] += 1
+            click.echo(f"error: {row.instance!r}: {outcome}", err=True)
+    click.echo(", ".join(f"{count} {word}" for word, count in tally.items()))
+    if tally["refused"]:
+        raise click.exceptions.Exit(1)
+
+
+@command.command()
+@click.argument("files", metavar="INSTANCE...", nargs=-1, required=True, type=_PATH)
+@_ROOT
+def add(files: tuple[Path, ...], root: Path | None) -> None:
+    """Store new instances, each under the `name` inside it."""
+    repository = Repository(root)
+    for file in files:
+        instance = load(file)
+        try:
+            record = submission.add(repository, instance)
+        except InputError as error:
+            raise InputError(error.problems, str(file)) from None
+        click.echo(f"added {repository.instance_path(record.name)}")
