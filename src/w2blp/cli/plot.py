@@ -1,0 +1,78 @@
+"""`w2blp plot`. Matplotlib is imported late, since `report` and `sweep` share these helpers."""
+
+import contextlib
+import os
+import warnings
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import click
+
+from w2blp.cli.solve import read_with_warnings
+from w2blp.errors import InputError, OutputError
+
+
+def protect_inputs(inputs: Iterable[str], outputs: Iterable[str]) -> None:
+    taken = set(map(os.path.realpath, inputs))
+    for output in outputs:
+        if (path := os.path.realpath(output)) in taken:
+            raise OutputError(f"{output}: this is an input or another output; choose another name")
+        taken.add(path)
+
+
+@contextlib.contextmanager
+def blaming(file: str) -> Iterator[None]:
+    """Name `file` in any complaint about the plan."""
+    try:
+        yield
+    except InputError as error:
+        raise type(error)(error.problems, error.file or file) from None
+
+
+def write_picture(drawing: Any, path: str, dpi: float = 150) -> None:
+    from w2blp.visuals.figures import save
+
+    with warnings.catch_warnings(record=True) as caught:
+        save(drawing, path, dpi=dpi)
+    # Matplotlib warns once for every letter, and quotes its own source.
+    if any("Glyph" in str(warning.message) for warning in caught):
+        click.echo(
+            f"warning: {path}: the font lacks some letters of the names; "
+            "set font.family in a matplotlibrc file, or use `w2blp report`",
+            err=True,
+        )
+
+
+@click.command("plot")
+@click.argument("instance_path", metavar="INSTANCE")
+@click.argument("solution_path", metavar="[SOLUTION]", required=False)
+@click.option("-o", "--output", required=True, metavar="PICTURE", help="A .png, .svg or .pdf file.")
+@click.option(
+    "--view",
+    type=click.Choice(["overview", "plants", "haulage", "gas", "region"]),
+    help="overview sets plants, haulage and gas side by side; region is the input alone.  "
+    "[default: overview, or region with no SOLUTION]",
+)
+@click.option(
+    "--dpi", type=click.IntRange(30, 600), default=150, show_default=True, help="For PNG files."
+)
+def command(
+    instance_path: str, solution_path: str | None, output: str, view: str | None, dpi: int
+) -> None:
+    """Draw a plan: plants and pipelines, waste and fertilizer flows, gas and LNG flows."""
+    from w2blp.solution.io import load_solution
+    from w2blp.visuals import maps
+    from w2blp.visuals.figures import picture_format
+
+    if solution_path is None and view not in (None, "region"):
+        raise click.UsageError(f"--view {view} needs a SOLUTION; `w2blp solve -o` writes one")
+    protect_inputs(filter(None, [instance_path, solution_path]), [output])
+    picture_format(output)
+    instance = read_with_warnings(instance_path)
+    if solution_path is None or view == "region":
+        drawing = maps.region(instance)
+    else:
+        with blaming(solution_path):
+            drawing = getattr(maps, view or "overview")(instance, load_solution(solution_path))
+    write_picture(drawing, output, dpi)
+    click.echo(f"wrote {output}")

@@ -1,0 +1,23 @@
+"""`w2blp report`: a plan as one HTML file."""
+
+import click
+
+from w2blp import report
+from w2blp.cli.plot import blaming, protect_inputs
+from w2blp.cli.solve import read_with_warnings
+from w2blp.files import ensure_writable
+from w2blp.solution.io import load_solution
+
+
+@click.command("report")
+@click.argument("instance_path", metavar="INSTANCE")
+@click.argument("solution_path", metavar="SOLUTION")
+@click.option("-o", "--output", required=True, metavar="REPORT.html", help="The file to write.")
+def command(instance_path: str, solution_path: str, output: str) -> None:
+    """Write a report for decision makers: one HTML file, with a map, that works offline."""
+    protect_inputs([instance_path, solution_path], [output])
+    ensure_writable(output)
+    instance = read_with_warnings(instance_path)
+    with blaming(solution_path):
+        report.write(instance, load_solution(solution_path), output)
+    click.echo(f"wrote {output}")

@@ -1,0 +1,150 @@
+"""`w2blp sweep`: one region under many budgets, policies or costs."""
+
+import contextlib
+import os
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+import click
+from rich import progress
+from rich.console import Console
+
+from w2blp.benchmark.repository.store import Repository
+from w2blp.benchmark.runner.selection import select
+from w2blp.benchmark.sweeping import ranges, sweep, tables
+from w2blp.benchmark.sweeping.parameters import NAMES
+from w2blp.benchmark.sweeping.results import Sweep
+from w2blp.cli.instances import repository_options
+from w2blp.cli.options import solve_options
+from w2blp.cli.plot import protect_inputs, write_picture
+from w2blp.cli.solve import read_with_warnings
+from w2blp.errors import InputError
+from w2blp.instance.models import Instance
+
+
+def _parsed(flag: str, metavar: str, parse: Callable[[str], Any], text: str) -> Any:
+    """An option that may be repeated, and whose faults are usage errors."""
+
+    def callback(context: click.Context, option: click.Parameter, texts: tuple[str, ...]) -> Any:
+        try:
+            return [parse(each) for each in texts]
+        except InputError as error:
+            raise click.BadParameter(str(error)) from error
+
+    return click.option(flag, multiple=True, metavar=metavar, callback=callback, help=text)
+
+
+def _axis(name: str, text: str) -> Any:
+    flag = f"--{name.replace('_', '-')}"
+    return _parsed(flag, "VALUES", lambda values: ranges.parse_axis(f"{name}={values}"), text)
+
+
+@click.command("sweep", epilog=f"Parameters: {', '.join(NAMES)}.")
+@click.argument("sources", metavar="INSTANCE...", nargs=-1, required=True)
+@_axis("budget", "Budgets; `none` for no budget.")
+@_axis("budget_scale", "Multiples of the budget, such as 80%:120%/5.")
+@_axis("min_injected", "Shares of the gas that must go to the grid.")
+@_parsed("--vary", "NAME=VALUES", ranges.parse_axis, "Any parameter. Repeat it for more.")
+@_parsed(
+    "--scenario",
+    "NAME=V,NAME=V",
+    ranges.parse_scenario,
+    "Values that belong together. Repeat it for more; the grid applies to each.",
+)
+@click.option("-o", "--output", metavar="PATH", help="The tables: an .xlsx, a .csv or a folder.")
+@click.option("--plot", metavar="PICTURE", help="The cost curve, as PNG, SVG or PDF.")
+@click.option("--plot-sites", metavar="PICTURE", help="The chart of the sites that open.")
+@click.option("--plans", metavar="DIR", help="Keep each scenario's instance and solution here.")
+@solve_options
+@click.option(
+    "--workers",
+    "--jobs",
+    type=click.IntRange(min=1),
+    metavar="N",
+    help="Solves at once.  [default: one for each core, or all of a cluster]",
+)
+@click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
+@repository_options
+def command(
+    sources: tuple[str, ...], root: Path | None, published: Path | None, **options: Any
+) -> None:
+    """Solve every combination of the values given, and compare the plans.
+
+    VALUES is a list (10,12,15), a range with a step (10:20:2.5) or a range with a count (10:20/5).
+    An INSTANCE is a file, a name from `w2blp instances list`, or a quoted pattern of either.
+    --gap and --time-limit hold for each scenario. An infeasible scenario is a row, not an error.
+    """
+    grid: dict[str, list[Any]] = {}
+    for option in ("vary", "min_injected", "budget", "budget_scale"):
+        for name, values in options.pop(option):
+            grid.setdefault(name, []).extend(values)
+    scenarios = options.pop("scenario")
+    outputs = {name: options.pop(name) for name in ("output", "plans", "plot", "plot_sites")}
+    instances = [each for source in sources for each in _load(source, root, published)]
+    if len(instances) == 1 and not grid and not scenarios:
+        raise click.UsageError("nothing to vary; try --budget-scale 80%:120%/5")
+    _prepare(sources, **outputs)
+    with _progress_bar() as show:
+        result = sweep(instances, grid, scenarios=scenarios, progress=show, **options)
+    ran = any(point.status not in ("failed", "not_run") for point in result.points)
+    try:
+        if ran:
+            _write(result, **outputs)
+    finally:
+        click.echo(result.summary())
+    if result.interrupted:
+        raise KeyboardInterrupt
+    if not ran:
+        raise click.exceptions.Exit(1)
+
+
+def _load(source: str, root: Path | None, published: Path | None) -> list[Instance]:
+    is_pattern = any(mark in source for mark in "*?[")
+    if os.path.exists(source) or (source.endswith((".json", ".xlsx")) and not is_pattern):  # noqa: PTH110
+        return [read_with_warnings(source)]
+    return [entry.load() for entry in select([source], lambda: Repository(root, published))]
+
+
+def _prepare(
+    sources: tuple[str, ...], output: str | None, plans: str | None, **pictures: Any
+) -> None:
+    """Refuse a bad output before any time is spent on solving."""
+    protect_inputs(sources, [path for path in (output, *pictures.values()) if path is not None])
+    if output is not None:
+        tables.prepare_tables(output)
+    if plans is not None:
+        tables.prepare_folder(plans)
+    for path in pictures.values():
+        if path is not None:
+            from w2blp.visuals.figures import picture_format
+
+            picture_format(path)
+
+
+def _write(
+    result: Sweep, output: str | None, plans: str | None, plot: str | None, plot_sites: str | None
+) -> None:
+    if output is not None:
+        result.save(output)
+    if plans is not None:
+        tables.save_plans(result, plans)
+    if plot is not None or plot_sites is not None:
+        from w2blp.benchmark.sweeping.plots import cost_curve, open_sites
+
+        for path, draw in ((plot, cost_curve), (plot_sites, open_sites)):
+            if path is not None:
+                write_picture(draw(result), path)
+
+
+@contextlib.contextmanager
+def _progress_bar() -> Iterator[Callable[[int, int], None]]:
+    """A bar on a terminal, and a line for each solve anywhere else."""
+    console = Console(stderr=True)
+    if not console.is_terminal:
+        yield lambda done, total: click.echo(f"solved {done} of {total}", err=True)
+        return
+    columns = progress.BarColumn(), progress.MofNCompleteColumn(), progress.TimeElapsedColumn()
+    with progress.Progress("solving", *columns, console=console, transient=True) as bar:
+        task = bar.add_task("", total=None)
+        yield lambda done, total: bar.update(task, completed=done, total=total)

@@ -1,0 +1,11 @@
+"""Maps of a region and its plan, and charts of a sweep.
+
+Each function but `overview` draws on the `ax` that it is given, or on a new figure, and returns
+that `ax`. None of them uses pyplot or selects a back end. A plan is checked before it is drawn.
+"""
+
+from w2blp.benchmark.sweeping.plots import cost_curve, open_sites
+from w2blp.visuals.figures import save
+from w2blp.visuals.maps import gas, haulage, overview, plants, region
+
+__all__ = ["cost_curve", "gas", "haulage", "open_sites", "overview", "plants", "region", "save"]

@@ -1,0 +1,1 @@
+"""Maps of a plan, and the HTML report."""

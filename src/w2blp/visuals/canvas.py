@@ -1,0 +1,138 @@
+"""One map on one Matplotlib `ax`: its frame, symbols, lines, labels and legend."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.lines import Line2D
+from matplotlib.patheffects import withStroke
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+from w2blp.arrays import Floats
+from w2blp.instance.models import Instance
+from w2blp.visuals.figures import LITERAL, head
+from w2blp.visuals.layout import Layout
+from w2blp.visuals.style import GREY, INK, LineStyle, MarkStyle, caption, shrink, with_unit
+
+_MOST_LABELS = 16
+
+
+def _degrees(positive: str, negative: str) -> FuncFormatter:
+    def text(value: float, _: Any) -> str:
+        value = round(value - 360 if value > 180 else value, 6)
+        return f"{abs(value):.8g}°{positive if value > 0 else negative if value < 0 else ''}"
+
+    return FuncFormatter(text)
+
+
+class Canvas:
+    """Whatever is drawn later lies on top; symbols always lie above lines."""
+
+    def __init__(self, ax: Axes, instance: Instance, layout: Layout, title: str) -> None:
+        self.ax, self._layout = ax, layout
+        self.scale = shrink(len(instance.sources))
+        self._legend: list[Line2D] = []
+        (left, bottom), (right, top) = layout.frame()
+        ax.set(xlim=(left, right), ylim=(bottom, top), aspect=layout.aspect)
+        head(ax, title)
+        self._describe_axes(instance.units.distance)
+
+    def _describe_axes(self, unit: str | None) -> None:
+        ax, small = self.ax, {"fontsize": 8, "color": GREY, **LITERAL}
+        if self._layout.kind == "schematic":
+            ax.set(xticks=[], yticks=[])
+            ax.set_xlabel(self._layout.caveat or "", fontstyle="italic", **small)
+            return
+        ax.xaxis.set_major_locator(MaxNLocator(7, steps=[1, 2, 5, 10]))
+        ax.yaxis.set_major_locator(MaxNLocator(7, steps=[1, 2, 5, 10]))
+        if self._layout.kind == "geographic":
+            ax.xaxis.set_major_formatter(_degrees("E", "W"))
+            ax.yaxis.set_major_formatter(_degrees("N", "S"))
+        else:
+            ax.set_xlabel(caption(with_unit("x", unit)), **small)
+            ax.set_ylabel(caption(with_unit("y", unit)), **small)
+
+    def marks(self, style: MarkStyle, points: Floats, sizes: Floats | float = 1.0) -> None:
+        if not len(points):
+            return
+        stroked = style.shape in "+2"
+        outline = style.colour if stroked else INK if style.shape == "D" else "white"
+        self.ax.scatter(
+            *points.T,
+            s=(style.size * self.scale * sizes) ** 2,  # type: ignore[misc]
+            marker=style.shape,
+            color=style.colour,
+            linewidths=0.6 * self.scale,
+            label=style.label,
+            zorder=3,
+            **({} if stroked else {"edgecolors": outline}),  # type: ignore[arg-type]
+        )
+        self._add_key(style, ls="", marker=style.shape, ms=min(style.size, 8), mec=outline, mew=0.6)
+
+    def lines(self, style: LineStyle, segments: Floats, widths: Floats | float) -> None:
+        """Draw links with widths from 0 to 1. One that stays on its site has nothing to show."""
+        moves = (segments[:, 0] != segments[:, 1]).any(axis=1)
+        if not moves.any():
+            return
+        dashes = (0, style.dashes) if style.dashes else "solid"
+        thickness = (0.6 + 3.4 * np.broadcast_to(widths, moves.shape)[moves]) * self.scale
+        collection = LineCollection(
+            list(segments[moves]),
+            colors=style.colour,
+            linewidths=thickness,
+            linestyles=[dashes],
+            alpha=0.85 if moves.sum() < 100 else 0.7,
+            label=style.label,
+            zorder=2,
+        )
+        self.ax.add_collection(collection, autolim=False)
+        self._add_key(style, ls=dashes, lw=1.8)
+
+    def _add_key(self, style: MarkStyle | LineStyle, **look: Any) -> None:
+        self._legend.append(Line2D([], [], color=style.colour, label=style.label, **look))
+
+    def name(self, points: Floats, names: Sequence[str]) -> None:
+        """Label a few places, leaving out any label that would cover an earlier one."""
+        if len(names) > _MOST_LABELS:
+            return
+        low, high = self._layout.frame()
+        taken: list[tuple[float, float, float]] = []
+        for point, name in zip(points, names, strict=True):
+            text = caption(name, 26)
+            x, y = (point - low) / (high - low)
+            half = 0.01 * len(text)
+            middle = min(max(x, half), 1 - half)
+            if any(
+                abs(middle - at) < half + w and abs(y - level) < 0.045 for at, level, w in taken
+            ):
+                continue
+            taken.append((middle, y, half))
+            self.ax.annotate(
+                text,
+                (point[0], point[1]),
+                xytext=(0, 2 + 7 * self.scale),
+                textcoords="offset points",
+                ha="left" if middle > x else "right" if middle < x else "center",
+                fontsize=8,
+                color=INK,
+                path_effects=[withStroke(linewidth=2.5, foreground="white")],
+                zorder=4,
+                **LITERAL,
+            )
+
+    def finish(self) -> Axes:
+        """Add the legend under the map, where it hides nothing."""
+        self.ax.legend(
+            handles=self._legend,
+            loc="upper center",
+            bbox_to_anchor=(0.5, 0),
+            borderaxespad=3.8 if self._layout.kind == "planar" else 2.2,
+            ncols=3,
+            fontsize=8,
+            frameon=False,
+            columnspacing=1.0,
+            handletextpad=0.5,
+        )
+        return self.ax

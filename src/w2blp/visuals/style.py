@@ -1,0 +1,65 @@
+"""How each part of the network looks, in figures and in the report alike.
+
+The colours are Okabe and Ito's, which stay apart under colour blindness. Shapes and dashes repeat
+what colour says, for black-and-white printing.
+"""
+
+import re
+from typing import NamedTuple
+
+from w2blp.vocabulary import Product
+
+BLUE, SKY, GREEN, YELLOW = "#0072B2", "#56B4E9", "#009E73", "#F0E442"
+ORANGE, VERMILION, PURPLE = "#E69F00", "#D55E00", "#CC79A7"
+INK, GREY, PALE = "#1F2933", "#66707A", "#B4BCC4"
+SERIES = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY, INK)
+
+_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+
+
+class MarkStyle(NamedTuple):
+    label: str
+    colour: str
+    shape: str  # a Matplotlib marker
+    size: float  # across, in points
+
+
+class LineStyle(NamedTuple):
+    label: str
+    colour: str
+    dashes: tuple[float, ...] = ()  # in line widths
+
+
+# Both are in drawing order, so that plants that share a site all show.
+MARKS: dict[str, MarkStyle] = {
+    "unused": MarkStyle("Site not used", PALE, "+", 5),
+    "sources": MarkStyle("Source", GREY, "o", 7),
+    "customers": MarkStyle("LNG customer", ORANGE, "p", 9),
+    "injection_points": MarkStyle("Injection point", INK, "X", 8),
+    "digester_sites": MarkStyle("Digester", BLUE, "s", 13),
+    "pretreatment_sites": MarkStyle("Pretreatment plant", VERMILION, "^", 9),
+    "liquefaction_sites": MarkStyle("Liquefaction plant", YELLOW, "D", 6.5),
+}
+LINES: dict[Product, LineStyle] = {
+    "fertilizer": LineStyle("Fertilizer", GREEN, (1.5, 2)),
+    "waste": LineStyle("Waste", VERMILION),
+    "dow": LineStyle("Dried waste (DOW)", PURPLE, (5, 1.2)),
+    "lng": LineStyle("LNG", ORANGE, (3, 1.5)),
+    "grid_gas": LineStyle("Gas to the grid", BLUE),
+    "liquefaction_gas": LineStyle("Gas to liquefaction", SKY, (2, 0.8)),
+}
+
+
+def shrink(count: int) -> float:
+    """What to scale symbols by, so that a crowded map stays legible."""
+    return min(1.0, max(0.3, (60 / max(count, 1)) ** 0.25))
+
+
+def caption(text: str, most: int = 60) -> str:
+    """A user's text as one short line that is valid in SVG."""
+    line = _UNPRINTABLE.sub(" ", text)
+    return line if len(line) <= most else f"{line[: most - 1]}…"
+
+
+def with_unit(label: str, unit: str | None) -> str:
+    return f"{label} ({unit})" if unit else label

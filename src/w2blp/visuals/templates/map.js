@@ -1,0 +1,158 @@
+"use strict";
+const byId = (id) => document.getElementById(id);
+const map = byId("map");
+const tip = byId("tip");
+const { width, height } = map.viewBox.baseVal;
+const view = { x: 0, y: 0, zoom: 1 };
+const pointers = new Map();
+const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
+
+function draw() {
+  const [across, up] = [width / view.zoom, height / view.zoom];
+  view.x = clamp(view.x, -across / 2, width - across / 2);
+  view.y = clamp(view.y, -up / 2, height - up / 2);
+  map.setAttribute("viewBox", `${view.x} ${view.y} ${across} ${up}`);
+  map.style.setProperty("--zoom", view.zoom);
+  map.classList.toggle("zoomed", view.zoom > 1);
+  tip.hidden = true;
+  drawScale(across);
+  hideCoveredNames();
+}
+
+function drawScale(across) {
+  const scale = byId("scale");
+  if (!scale) return;
+  const whole = across * Number(scale.dataset.perPixel);
+  const power = 10 ** Math.floor(Math.log10(whole / 5));
+  const length = [5, 2, 1].map((step) => step * power).find((step) => step <= whole / 5) ?? power;
+  scale.style.width = `${(100 * length) / whole}%`;
+  scale.textContent = `${length.toLocaleString("en", { maximumSignificantDigits: 1 })} ${scale.dataset.unit}`;
+  scale.hidden = false;
+}
+
+function hideCoveredNames() {
+  const taken = [];
+  for (const name of byId("layer-names").children) {
+    const box = name.getBoundingClientRect();
+    const covered = taken.some(
+      (other) => box.left < other.right && other.left < box.right && box.top < other.bottom && other.top < box.bottom,
+    );
+    name.style.visibility = covered ? "hidden" : "";
+    if (!covered) taken.push(box);
+  }
+}
+
+// The point at (across, down), as shares of the frame, stays where it is.
+function zoomBy(factor, across = 0.5, down = 0.5) {
+  const zoom = clamp(view.zoom * factor, 1, 500);
+  view.x += across * width * (1 / view.zoom - 1 / zoom);
+  view.y += down * height * (1 / view.zoom - 1 / zoom);
+  view.zoom = zoom;
+  draw();
+}
+
+function zoomAt(factor, x, y) {
+  const box = map.getBoundingClientRect();
+  zoomBy(factor, (x - box.left) / box.width, (y - box.top) / box.height);
+}
+
+function panBy(right, down) {
+  const perPixel = width / view.zoom / map.getBoundingClientRect().width;
+  view.x -= right * perPixel;
+  view.y -= down * perPixel;
+  draw();
+}
+
+function reset() {
+  Object.assign(view, { x: 0, y: 0, zoom: 1 });
+  draw();
+}
+
+// Looks a few pixels around the pointer, since thin lines are hard to hit.
+function itemNear(x, y) {
+  for (const [dx, dy] of [[0, 0], [3, 0], [-3, 0], [0, 3], [0, -3]]) {
+    const item = document.elementFromPoint(x + dx, y + dy)?.closest("[data-tip]");
+    if (item) return item;
+  }
+  return null;
+}
+
+function showTip(event) {
+  map.querySelector(".pointed")?.classList.remove("pointed");
+  const item = itemNear(event.clientX, event.clientY);
+  tip.hidden = !item;
+  if (!item) return;
+  item.classList.add("pointed");
+  // Plants often share a site, and the top one would hide the others.
+  const place = item.getAttribute("transform");
+  const items = place ? [...map.querySelectorAll(`.marks:not(.off) > [transform="${place}"]`)] : [item];
+  const paragraph = (each) => Object.assign(document.createElement("p"), { textContent: each.dataset.tip });
+  tip.replaceChildren(...items.reverse().slice(0, 5).map(paragraph));
+  const box = map.getBoundingClientRect();
+  const [x, y] = [event.clientX - box.left, event.clientY - box.top];
+  tip.style.left = `${clamp(x + 14, 0, box.width - tip.offsetWidth)}px`;
+  tip.style.top = `${y > box.height / 2 ? y - 14 - tip.offsetHeight : y + 14}px`;
+}
+
+function drag(event) {
+  const before = pointers.get(event.pointerId);
+  const other = [...pointers.values()].find((pointer) => pointer !== before);
+  pointers.set(event.pointerId, event);
+  if (!other) return panBy(event.clientX - before.clientX, event.clientY - before.clientY);
+  const apart = (one) => Math.hypot(one.clientX - other.clientX, one.clientY - other.clientY) || 1;
+  zoomAt(apart(event) / apart(before), other.clientX, other.clientY);
+}
+
+map.addEventListener("pointerdown", (event) => {
+  if (event.button !== 0) return;
+  showTip(event);
+  pointers.set(event.pointerId, event);
+  map.setPointerCapture(event.pointerId);
+});
+map.addEventListener("pointermove", (event) => (pointers.has(event.pointerId) ? drag : showTip)(event));
+for (const end of ["pointerup", "pointercancel"]) {
+  map.addEventListener(end, (event) => pointers.delete(event.pointerId));
+}
+map.addEventListener("pointerleave", (event) => {
+  if (event.pointerType !== "mouse") return;
+  tip.hidden = true;
+  map.querySelector(".pointed")?.classList.remove("pointed");
+});
+map.addEventListener("dblclick", (event) => zoomAt(2, event.clientX, event.clientY));
+map.addEventListener(
+  "wheel",
+  (event) => {
+    if (view.zoom === 1 && event.deltaY >= 0) return; // the reader is scrolling down the page
+    event.preventDefault();
+    const pixels = event.deltaY * (event.deltaMode ? 30 : 1);
+    zoomAt(Math.exp(-clamp(pixels, -300, 300) / 400), event.clientX, event.clientY);
+  },
+  { passive: false },
+);
+
+const keys = {
+  ArrowLeft: () => panBy(60, 0),
+  ArrowRight: () => panBy(-60, 0),
+  ArrowUp: () => panBy(0, 60),
+  ArrowDown: () => panBy(0, -60),
+  "+": () => zoomBy(1.6),
+  "-": () => zoomBy(1 / 1.6),
+  0: reset,
+};
+map.addEventListener("keydown", (event) => {
+  if (!keys[event.key] || event.ctrlKey || event.metaKey || event.altKey) return;
+  event.preventDefault();
+  keys[event.key]();
+});
+byId("zoom-in").addEventListener("click", keys["+"]);
+byId("zoom-out").addEventListener("click", keys["-"]);
+byId("zoom-reset").addEventListener("click", reset);
+
+byId("layers").addEventListener("change", ({ target }) => {
+  byId(`layer-${target.value}`).classList.toggle("off", !target.checked);
+  if (target.value === "digester_sites") byId("layer-names").classList.toggle("off", !target.checked);
+});
+addEventListener("beforeprint", () => document.querySelectorAll("details").forEach((list) => (list.open = true)));
+addEventListener("resize", draw);
+document.body.classList.add("scripted");
+draw();

@@ -1,0 +1,130 @@
+import html
+import re
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import w2blp
+from w2blp import report
+from w2blp.visuals.wording import Measure, at_most, percent
+
+
+def section(page, name):
+    return re.search(rf'<section id="{name}".*?</section>', page, re.S)[0]
+
+
+def words(markup):
+    return " ".join(html.unescape(re.sub(r"<[^>]+>", " ", markup)).split())
+
+
+def rows(page, name):
+    return [words(row) for row in re.findall(r"<tr.*?</tr>", section(page, name), re.S)]
+
+
+def proof(instance, solution):
+    return words(section(report.to_html(instance, solution), "proof"))
+
+
+def test_costs_are_recomputed_from_the_flows(instance, solution):
+    assert rows(report.to_html(instance, solution), "costs") == [
+        "Product Amount (t) Cost (EUR)",
+        "Waste 100.00 200",
+        "Dried waste (DOW) 80.00 800",
+        "Fertilizer 12.00 96",
+        "Haulage bill 1,096",
+        "LNG profit 11.20 −11,200",
+        "Net cost −10,104",
+    ]
+
+
+def test_the_mass_balance_accounts_for_every_tonne(instance, solution):
+    assert rows(report.to_html(instance, solution), "balance")[1:] == [
+        "Waste at the sources 100.00",
+        "Collected 100.00 100%",
+        "Not collected 0 0%",
+        "Into pretreatment 100.00",
+        "Dried waste to the digesters 80.00 80%",
+        "Removed in drying 20.00 20%",
+        "Into the digesters 80.00",
+        "Gas to the grid 48.00 60%",
+        "Gas to liquefaction 16.00 20%",
+        "Fertilizer returned to the sources 12.00 15%",
+        "Residue 4.00 5%",
+        "Into liquefaction 16.00",
+        "LNG to customers 11.20 70%",
+        "Lost in liquefaction 4.80 30%",
+    ]
+
+
+def test_what_to_build_adds_up_to_the_spend(instance, solution):
+    found = rows(report.to_html(instance, solution), "build")
+    assert {"Total 8.750", "Left of the budget 1.250", "Old mill A 80.00 50% 5.000"} < set(found)
+    assert "Old mill A → G 6.00 48.00 0.500" in found
+
+
+def test_what_stands_already_costs_nothing(instance, plan_for):
+    instance = instance.replace(
+        digester_sites={"A": {"status": "existing"}},
+        existing_pipelines={"grid": [{"from": "A", "to": "G"}]},
+    )
+    page = report.to_html(instance, plan_for(instance))
+    assert {"Digesters 0 1 0", "Grid pipelines 0 1 0", "Total 3.250"} < set(rows(page, "build"))
+    assert "builds 1 pretreatment plant and 1 liquefaction plant." in words(page)
+
+
+def test_the_gap_is_set_against_the_haulage_bill(instance, plan_for):
+    text = proof(instance, plan_for(instance, bound=-10204))
+    assert "Proven: no plan can be better by more than 100 EUR." in text
+    assert "9.2% of the haulage bill, or 0.99% of the net gain" in text
+    assert "fairer measure" in text
+
+
+def test_only_a_closed_gap_is_called_the_best(instance, plan_for):
+    assert "best possible" in proof(instance, plan_for(instance, status="optimal", bound=-10104))
+    nearly = plan_for(instance, status="optimal", bound=-10104.5)
+    assert "best possible" not in proof(instance, nearly)
+
+
+@pytest.mark.parametrize("case", ["no bound", "other data", "extended", "no record"])
+def test_nothing_is_called_proven_without_a_proof_for_this_instance(instance, plan_for, case):
+    run = {"method": "extended full", "solver": "cbc", "stop_reason": "finished", "seconds": 1}
+    closed = {"status": "optimal", "bound": -10104}
+    solution = {
+        "no bound": plan_for(instance),
+        "other data": plan_for(instance.replace(budget=9), **closed),
+        "extended": plan_for(instance, run=run, **closed),
+        "no record": plan_for(instance, **closed).model_copy(update={"instance": None}),
+    }[case]
+    text = proof(instance, solution)
+    assert "Proven" not in text
+    assert ("Claimed, not confirmed" if case == "no record" else "a better one may exist") in text
+
+
+def test_a_search_that_ran_out_of_time_says_so(instance, plan_for):
+    run = {"method": "auto", "solver": "cbc", "stop_reason": "time_limit", "seconds": 60}
+    assert "ran out of time" in proof(instance, plan_for(instance, bound=-11000, run=run))
+
+
+def test_another_tools_solution_gets_a_schematic_report(cases):
+    instance = w2blp.load(cases / "uneven.json")
+    page = report.to_html(instance, w2blp.load_solution(cases / "uneven.solution.json"))
+    assert "Schematic, not a map" in page
+    assert "Net gain 32,142" in words(page)
+
+
+def test_a_region_with_no_waste_and_no_budget_has_a_report(instance, plan_for):
+    instance = instance.replace(budget=None, sources={"F1": {"waste": 0}, "F2": {"waste": 0}})
+    nothing = plan_for(instance, objective=0, bound=0, open={}, pipelines={}, flows={})
+    text = words(report.to_html(instance, nothing))
+    assert "builds no new plant" in text and "no budget was set" in text
+
+
+@given(st.floats(1e-12, 1e15))
+def test_a_limit_is_never_rounded_down(value):
+    assert value * (1 - 1e-9) <= float(at_most(value).replace(",", "")) <= value * 1.1000001
+
+
+def test_rounding_hides_neither_a_small_amount_nor_a_shortfall():
+    assert [Measure(5000)(value) for value in (0, 0.2, -0.2, 1234.4)] == ["0", "< 1", "0", "1,234"]
+    assert [percent(part, 1) for part in (0.0001, 0.9999, 1)] == ["< 0.1%", "> 99.9%", "100%"]
