@@ -1,1 +1,1 @@
-"""Running a method: options, worker process, deadline, progress and final check."""
+"""Runs a method in a worker process, checks its plans and decides what is proven."""

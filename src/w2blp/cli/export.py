@@ -1,0 +1,20 @@
+"""`w2blp export`."""
+
+import click
+
+from w2blp.cli.solve import read_with_warnings
+
+
+@click.command()
+@click.argument("instance_path", metavar="INSTANCE")
+@click.option(
+    "--method", type=click.Choice(["full", "reduced"]), default="reduced", show_default=True
+)
+@click.option("-o", "--output", required=True, metavar="MODEL.lp|MODEL.mps")
+def command(instance_path: str, method: str, output: str) -> None:
+    """Write one of the paper's formulations as an LP or MPS file, for any solver."""
+    from w2blp.modelling.export import ensure_exportable
+    from w2blp.modelling.model import Model
+
+    ensure_exportable(output)
+    Model(read_with_warnings(instance_path)).export(output, method=method)

@@ -1,0 +1,89 @@
+"""The links that an instance lacks: which to consider, and how to write them into it."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from w2blp.arrays import Arrays, Bools, Floats, Links
+from w2blp.diagnosis.wording import rounded
+from w2blp.instance.costs import all_links, link_costs, link_distances
+from w2blp.instance.models import CostTable, Instance, Matrix
+from w2blp.vocabulary import COST_ENDS, PLANT_LISTS, CostName
+
+# Past this many missing links, only the nearest few of an entity that has none are considered.
+_MOST_CANDIDATES = 1500
+_NEAREST = 3
+NO_LINKS = {name: Links(np.zeros(0, dtype=int), np.zeros(0, dtype=int)) for name in COST_ENDS}
+
+
+@dataclass(frozen=True)
+class Candidates:
+    """Missing links, each priced at 1 and a little for its length, and the arrays with them in."""
+
+    arrays: Arrays
+    links: dict[CostName, Links]
+    prices: dict[CostName, Floats]
+    complete: bool
+
+
+def _filled(matrix: Matrix, links: Links, most: float = np.inf) -> Matrix:
+    """An empty cell has no known value, so it gets the table's worst."""
+    cells = np.array(matrix, dtype=float)
+    known = cells[~np.isnan(cells)]
+    rows = [list(row) for row in matrix]
+    for row, column in np.transpose(links)[np.isnan(cells[links])]:
+        rows[row][column] = min(float(known.max()) if known.size else 0.0, most)
+    return tuple(map(tuple, rows))
+
+
+def with_links(instance: Instance, name: CostName, links: Links) -> CostTable:
+    """The cost table with `links` in it: cells filled in, and the longest haul raised."""
+    table: CostTable = getattr(instance.costs, name)
+    update: dict[str, Any] = {}
+    if table.matrix is not None:
+        update["matrix"] = _filled(table.matrix, links)
+    if table.distances is not None:
+        most = np.inf if table.max_distance is None else table.max_distance
+        update["distances"] = _filled(table.distances, links, most)
+    if table.max_distance is not None:
+        lengths = link_distances(instance, name, *links)
+        longest = lengths[np.isfinite(lengths)].max(initial=0.0)
+        if longest > table.max_distance:
+            enough = rounded(longest, up=True)
+            update["max_distance"] = enough if enough >= longest else float(longest)
+    return table.model_copy(update=update)
+
+
+def _nearest_of_isolated(present: Bools, lengths: Floats, usable: Bools) -> Bools:
+    chosen = np.zeros(present.shape, dtype=bool)
+    rows = np.flatnonzero(~(present & usable).any(axis=1))
+    order = np.argsort(np.where(usable, lengths, np.inf)[rows], axis=1, kind="stable")
+    chosen[rows[:, None], order[:, :_NEAREST]] = True
+    return chosen & usable & ~present
+
+
+def candidates(instance: Instance, arrays: Arrays) -> Candidates:
+    tables = [name for name in COST_ENDS if getattr(instance.costs, name) is not None]
+    missing = {name: np.isinf(arrays.costs[name]) for name in tables}
+    complete = sum(int(cells.sum()) for cells in missing.values()) <= _MOST_CANDIDATES
+    allowed = {PLANT_LISTS[kind]: sites.allowed for kind, sites in arrays.sites.items()}
+    costs, links, prices = dict(arrays.costs), dict(NO_LINKS), {n: np.zeros(0) for n in COST_ENDS}
+    for name, chosen in missing.items():
+        if not chosen.any():
+            continue
+        lengths = link_distances(instance, name, *all_links(instance, name))
+        lengths = np.where(np.isfinite(lengths), lengths, 0.0)
+        if not complete:
+            start, end = (allowed.get(entities, np.True_) for entities in COST_ENDS[name])
+            usable = np.broadcast_to(np.reshape(start, (-1, 1)) & end, chosen.shape)
+            # A source or customer must be reached; everything else must reach on.
+            turn = np.transpose if name in ("fertilizer", "lng") else np.asarray
+            chosen = turn(_nearest_of_isolated(turn(~chosen), turn(lengths), turn(usable)))
+        links[name] = Links(*np.nonzero(chosen))
+        prices[name] = 1 + 1e-3 * lengths[chosen] / (lengths.max() or 1.0)
+        table = instance.costs.model_copy(update={name: with_links(instance, name, links[name])})
+        costs[name] = costs[name].copy()
+        linked = instance.model_copy(update={"costs": table})
+        costs[name][chosen] = link_costs(linked, name, *links[name])
+    return Candidates(replace(arrays, costs=costs), links, prices, complete)

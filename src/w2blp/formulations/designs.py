@@ -1,0 +1,80 @@
+"""A design is the plants and pipelines of a plan, without its flows."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from w2blp.arrays import Arrays, Floats, Ints, Plan
+from w2blp.formulations.network import Network
+from w2blp.vocabulary import (
+    COST_ENDS,
+    PIPELINE_GAS,
+    PLANT_INTAKE,
+    PLANT_LISTS,
+    PRODUCT_LINKS,
+)
+
+
+def values_of_design(network: Network, plan: Plan) -> Floats:
+    """Column values that build what `plan` builds, as far as `network` allows."""
+    linear = network.linear
+    values = np.zeros(len(linear.cost))
+    for kind, column in network.open.items():
+        values[column] = plan.open[kind]
+    for pipeline, column in network.built.items():
+        links, built = network.links(PIPELINE_GAS[pipeline]), plan.pipelines[pipeline]
+        if pipeline == "grid" and len(set(links.origin.tolist())) == len(column):
+            # One injection point each, which need not be the one that the plan chose.
+            values[column] = np.isin(links.origin, built.origin)
+        else:
+            chosen = set(zip(built.origin.tolist(), built.destination.tolist(), strict=True))
+            ends = zip(links.origin.tolist(), links.destination.tolist(), strict=True)
+            values[column] = [link in chosen for link in ends]
+    return np.clip(values, linear.lower, linear.upper)
+
+
+def restricted_to(arrays: Arrays, design: Plan) -> Arrays:
+    """The instance in which the design's plants must open, and nothing else exists."""
+    is_open = {PLANT_LISTS[kind]: plants for kind, plants in design.open.items()}
+    costs = {name: matrix.copy() for name, matrix in arrays.costs.items()}
+    for kind, links in design.pipelines.items():
+        name = PRODUCT_LINKS[PIPELINE_GAS[kind]]
+        costs[name][:] = np.inf
+        costs[name][links] = arrays.costs[name][links]
+    for name, (origins, destinations) in COST_ENDS.items():
+        if origins in is_open:
+            costs[name][~is_open[origins]] = np.inf
+        if destinations in is_open:
+            costs[name][:, ~is_open[destinations]] = np.inf
+    sites = {
+        kind: replace(sites, forced=design.open[kind], allowed=design.open[kind])
+        for kind, sites in arrays.sites.items()
+    }
+    return replace(arrays, costs=costs, sites=sites)
+
+
+def without_idle(network: Network, values: Floats) -> Floats:
+    """Close each plant and pipeline that carries nothing, unless a row or its cost needs it."""
+    problem, values = network.linear.problem(), values.copy()
+    row = problem.row
+    activity = np.bincount(row, problem.value * values[problem.column], len(problem.row_lower))
+    carried: list[tuple[Ints, Ints]] = [
+        (built, values[network.flow[PIPELINE_GAS[kind]].column])
+        for kind, built in network.built.items()
+    ]
+    for plant, product in PLANT_INTAKE.items():
+        flow, is_open = network.flow[product], network.open[plant]
+        carried.append((is_open, np.bincount(flow.destination, values[flow.column], len(is_open))))
+    switches = np.concatenate([columns[amount <= 0] for columns, amount in carried])
+    free = (values > 0) & (problem.lower == 0) & (problem.cost >= 0)
+    idle = switches[free[switches]].tolist()
+    # Twice, since closing one may release another that came before it.
+    for column in idle * 2:
+        entries = problem.column == column
+        rows, change = row[entries], problem.value[entries] * values[column]
+        after, slack = activity[rows] - change, 1e-9 * np.abs(change)
+        too_low = (change > 0) & (after < problem.row_lower[rows] - slack)
+        too_high = (change < 0) & (after > problem.row_upper[rows] + slack)
+        if not (too_low | too_high).any():
+            activity[rows], values[column] = after, 0.0
+    return values

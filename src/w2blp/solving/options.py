@@ -1,0 +1,64 @@
+"""The options of a run, checked before anything starts. Imports nothing heavy."""
+
+import math
+import numbers
+import os
+import time
+from dataclasses import dataclass, field
+
+from w2blp.errors import InputError
+from w2blp.linear.registry import ensure_known, plug_ins, unknown
+
+METHODS = ("auto", "full", "reduced")
+FORMULATION_GROUP = "w2blp.formulations"
+_LARGEST_SEED = 1_000_000_000
+
+
+def usable_cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def method_names() -> list[str]:
+    return [*METHODS, *plug_ins(FORMULATION_GROUP, METHODS)]
+
+
+def _within(value: object, kind: type, least: float, most: float) -> bool:
+    return isinstance(value, kind) and not isinstance(value, bool) and least <= value <= most  # type: ignore[operator]
+
+
+@dataclass(frozen=True)
+class Options:
+    """What the user asked for. The clock starts when the options are made."""
+
+    method: str = "auto"
+    solver: str = "cbc"
+    gap: float = 1e-4
+    time_limit: float | None = 60
+    threads: int | None = None
+    seed: int = 0
+    began: float = field(default_factory=time.monotonic)
+
+    def __post_init__(self) -> None:
+        if not _within(self.gap, numbers.Real, 0, 1e300):
+            raise InputError(f"gap is {self.gap!r}; give a number from 0 up, such as 0.01 for 1%")
+        if self.time_limit is not None and not _within(self.time_limit, numbers.Real, 0, math.inf):
+            raise InputError(f"time_limit is {self.time_limit!r}; give seconds, from 0 up")
+        if self.threads is not None and not _within(self.threads, numbers.Integral, 1, 1024):
+            raise InputError(f"threads is {self.threads!r}; give a whole number from 1 to 1024")
+        if not _within(self.seed, numbers.Integral, 0, _LARGEST_SEED):
+            raise InputError(f"seed is {self.seed!r}; give a whole number, 0 to {_LARGEST_SEED}")
+        if self.method not in METHODS and self.method not in (names := method_names()):
+            raise unknown("method", self.method, names)
+        ensure_known(self.solver)
+
+    @property
+    def deadline(self) -> float:
+        return self.began + (math.inf if self.time_limit is None else float(self.time_limit))
+
+    @property
+    def thread_count(self) -> int:
+        if self.threads is not None:
+            return int(self.threads)
+        return min(2, usable_cores()) if self.method == "auto" else 1
