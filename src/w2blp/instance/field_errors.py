@@ -126,6 +126,8 @@ def _message(error: ErrorDetails) -> str:
         hint = "; use a larger unit" if abs(limit) >= limits.MAX_MAGNITUDE else ""
         if limit == 1 and isinstance(value, int | float) and 2 <= value < 100:
             hint = f"; for {value:g}% write {value / 100:g}"
+        if error["loc"][-1:] == ("latitude",):
+            hint = "; are latitude and longitude swapped?"
         return f"must be {_BOUNDS[bound]} {limit:g}, not {quoted(value)}{hint}"
     if kind == "literal_error":
         return f"must be {context['expected']}".replace("'", '"') + f", not {quoted(value)}"

@@ -61,7 +61,7 @@ def _likely_cause(point: Point, centre: Point, reach: float) -> str:
 
 
 # South, north, west and east edges of ice and open sea, into which a swap moves South Asia, the
-# east of the Americas and most of Europe. No box holds an inhabited island of any size.
+# east of the Americas and much of Europe.
 _EMPTY = (
     (-90, -56, -180, 180),  # Antarctica and the Southern Ocean
     (72, 90, -180, 180),  # the Arctic

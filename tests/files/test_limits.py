@@ -1,0 +1,81 @@
+import json
+import subprocess
+import sys
+
+import pytest
+from documents import tiny
+
+import w2blp
+from w2blp import limits
+from w2blp.instance.io import parse_instance
+from w2blp.json_text import parse_json
+
+CAPPED = """
+import resource
+resource.setrlimit(resource.RLIMIT_AS, (400 * 2**20,) * 2)
+resource.setrlimit(resource.RLIMIT_CPU, (20, 20))
+from w2blp.cli.main import main
+main(["validate", "big.json"])
+"""
+
+
+def region(sources, pretreatment_sites, digester_sites=1):
+    """Cost rules only, so that the file is small and the tables are not."""
+    data = tiny({"customers": [], "liquefaction_sites": []})
+    for name, count, fields in (
+        ("sources", sources, {"waste": 1}),
+        ("pretreatment_sites", pretreatment_sites, {"setup_cost": 1}),
+        ("digester_sites", digester_sites, {"setup_cost": 1}),
+        ("injection_points", 1, {}),
+    ):
+        data[name] = [{"id": str(i), "location": {"x": i, "y": 0}, **fields} for i in range(count)]
+    tables = ("waste", "dow", "fertilizer", "grid_pipeline")
+    return data | {"costs": {name: {"rule": {"per_distance": 1}} for name in tables}}
+
+
+def flood():
+    return json.dumps(tiny({"costs.dow.matrix": "M"})).replace('"M"', f"[[{'true,' * 10**6}1]]")
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's resource limits")
+@pytest.mark.parametrize(
+    ("make", "expected"),
+    [
+        (None, "larger than the limit of 512 MiB"),
+        (lambda: "[" * 500_000, "nested 500,000 deep; the limit is 64"),
+        (lambda: "[" + "[]," * 8_000_000 + "0]", "lists and objects; the limit is 1,000,000"),
+        (lambda: '"' + '\\"' * 500_000, "not valid JSON"),
+        (lambda: json.dumps(dict.fromkeys(range(20_000))), "limit of 10,000 keys"),
+        (lambda: json.dumps(tiny({"sources": [0] * 200_000})), "has 200,000 entries"),
+        (lambda: json.dumps(region(12_000, 12_000)), "12,000 sources by 12,000 pretreatment_sites"),
+        (flood, "only 100 are listed"),
+    ],
+)
+def test_a_hostile_file_is_refused_within_capped_memory_and_time(tmp_path, make, expected):
+    with (tmp_path / "big.json").open("w") as file:
+        if make:
+            file.write(make())
+        else:
+            file.truncate(limits.MAX_FILE_BYTES + 1)
+    result = subprocess.run(
+        [sys.executable, "-c", CAPPED], cwd=tmp_path, capture_output=True, text=True
+    )
+    assert result.returncode == 1
+    assert expected in result.stderr
+    assert len(result.stderr.splitlines()) <= limits.MAX_PROBLEMS + 1
+    assert "Traceback" not in result.stderr
+
+
+def test_the_limits_are_well_above_the_largest_benchmark():
+    assert len(parse_instance(region(10_000, 10_000, 400)).sources) == 10_000
+
+
+def test_a_passed_limit_has_its_own_exception(monkeypatch):
+    monkeypatch.setattr(limits, "MAX_LINKS", 3)
+    with pytest.raises(w2blp.LimitError):
+        parse_instance(tiny())
+
+
+def test_brackets_in_text_are_no_nesting():
+    value = ["\\", "[" * 99 + '"' + "{" * 99, ""]
+    assert parse_json(json.dumps(value)) == (value, [])

@@ -1,0 +1,77 @@
+import json
+
+import pytest
+from documents import link, tiny, tiny_plan
+
+import w2blp
+from w2blp.instance.io import parse_instance
+from w2blp.solution.io import parse_solution
+from w2blp.solution.plans import to_plan, to_solution
+
+TINY = parse_instance(tiny())
+PLAN = to_plan(TINY, parse_solution(tiny_plan()))
+
+
+def test_a_plan_round_trips_and_gains_its_figures(tmp_path):
+    solution = to_solution(TINY, PLAN, bound=123.0)
+    original = parse_solution(tiny_plan())
+    assert (solution.open, solution.pipelines, solution.flows) == (
+        original.open,
+        original.pipelines,
+        original.flows,
+    )
+    assert (solution.objective, solution.budget_spent, solution.gap) == (164, 7.75, 0.25)
+    assert solution.instance.digest == TINY.digest
+    solution.save(tmp_path / "plan.json")
+    assert w2blp.load_solution(tmp_path / "plan.json") == solution
+
+
+def test_a_plan_on_a_missing_link_is_left_to_the_checker():
+    instance = parse_instance(tiny({"costs.dow.matrix.0.0": None}))
+    result = w2blp.check(instance, to_solution(instance, PLAN))
+    assert [violation.rule for violation in result.violations] == ["missing_link"]
+
+
+def test_to_plan_merges_repeats_and_refuses_unknown_ids():
+    halves = parse_solution(tiny_plan({"flows.dow": [link("P1", "D1", amount=25)] * 2}))
+    assert to_plan(TINY, halves).flows["dow"].amount.tolist() == [50]
+    with pytest.raises(w2blp.InputError, match='digester_sites has no id "D9"'):
+        to_plan(TINY, parse_solution(tiny_plan({"open.digester": ["D9"]})))
+
+
+def test_a_file_has_the_core_keys_even_without_a_plan():
+    written = json.loads(w2blp.Solution(format_version="1.0", status="infeasible").to_json())
+    assert [written[key] for key in ("objective", "bound", "gap")] == [None] * 3
+    assert (
+        written["open"]["digester"] == written["pipelines"]["grid"] == written["flows"]["lng"] == []
+    )
+
+
+def test_the_summary_says_what_to_build_what_it_costs_and_how_good_it_is():
+    instance = TINY.replace(
+        units={"cost": "EUR", "quantity": "t"}, digester_sites={"D1": {"name": "Mill\x1b"}}
+    )
+    lines = to_solution(instance, PLAN, bound=163.0).summary(instance).splitlines()
+    assert lines[0] == "tiny: a workable plan, not proven optimal"
+    assert "  D1 Mill\\u001b: takes 50 t of DOW" in lines
+    assert "Budget spent: 7.75 of 10 (77.5%)" in lines
+    assert "  LNG profit          -400.0000" in lines
+    assert lines[-1] == "The gap, the most a better plan could save, is 1 EUR (0.61%)."
+
+
+def test_the_summary_of_no_plan_gives_the_reason():
+    run = {
+        "method": "auto",
+        "solver": "cbc",
+        "stop_reason": "time_limit",
+        "seconds": 2,
+        "message": "m",
+    }
+    solution = w2blp.Solution(format_version="1.0", status="no_solution", bound=5, run=run)
+    assert solution.summary().splitlines() == [
+        "Result: no plan was found, though one may exist",
+        "",
+        "No plan can cost less than 5.",
+        "Method auto with cbc, 2.00 s; stopped at the time limit.",
+        "Note: m",
+    ]
