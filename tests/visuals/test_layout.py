@@ -71,5 +71,5 @@ def test_a_schematic_recovers_the_geometry_behind_the_costs():
     )
     points = lay_out(bare).points
     lengths = np.linalg.norm(points["digester_sites"][:, None] - points["sources"], axis=2)
-    assert np.corrcoef(lengths.ravel(), cost_matrix(bare, "fertilizer").ravel())[0, 1] > 0.85
+    assert np.corrcoef(lengths.ravel(), cost_matrix(bare, "fertilizer").ravel())[0, 1] > 0.9
     assert np.allclose(points["pretreatment_sites"], points["sources"])

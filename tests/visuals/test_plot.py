@@ -76,10 +76,10 @@ def test_plotting_leaves_pyplot_and_the_settings_alone(instance, solution, tmp_p
     solution.save(tmp_path / "s.json")
     script = """
 import sys, matplotlib, w2blp
-before = dict.copy(matplotlib.rcParams)
+before = dict(dict.items(matplotlib.rcParams))
 from w2blp import plot
 plot.save(plot.gas(w2blp.load("i.json"), w2blp.load_solution("s.json")), "gas.png")
-print("matplotlib.pyplot" in sys.modules, dict.copy(matplotlib.rcParams) == before)
+print("matplotlib.pyplot" in sys.modules, dict(dict.items(matplotlib.rcParams)) == before)
 """
     ran = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True)
     assert (ran.stdout.split(), ran.stderr) == ([b"False", b"True"], b"")

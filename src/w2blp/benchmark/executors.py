@@ -8,7 +8,7 @@ import contextlib
 import itertools
 import queue
 import threading
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from contextvars import ContextVar
 from dataclasses import dataclass
@@ -128,7 +128,7 @@ def run_jobs(
     *,
     workers: int | None = None,
     scheduler: str | None = None,
-) -> Iterator[Outcome[Job, Result]]:
+) -> Generator[Outcome[Job, Result], None, None]:
     """Yield one outcome for each job, in the order in which they end.
 
     `jobs` is read only as slots come free, so it may load its instances one by one. Wrap the call

@@ -75,12 +75,16 @@ class DaskExecutor:
         return self._most or max(self._threads(), 1)
 
     def submit(self, function: Callable[[Any], Any], job: Any) -> None:
+        import dask
+
         if self._client.status != "running":
             raise self._lost()
         key = f"w2blp-{uuid.uuid4().hex}"
         # As bytes, Dask neither walks through a large instance nor mistakes a tuple for a task.
         payload = pickle.dumps((function, job))
-        future = self._client.submit(_run_on_worker, payload, self._stop, __version__, key=key)
+        # Dask would advise scattering a large job, but scattered data dies with its worker.
+        with dask.config.set({"distributed.admin.large-graph-warning-threshold": "1 TB"}):
+            future = self._client.submit(_run_on_worker, payload, self._stop, __version__, key=key)
         self._running[key] = job, future
         future.add_done_callback(lambda _: self._ended.put(key))
 

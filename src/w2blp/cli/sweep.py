@@ -22,8 +22,10 @@ from w2blp.cli.solve import read_with_warnings
 from w2blp.errors import InputError
 from w2blp.instance.models import Instance
 
+_Option = Callable[[Any], Any]
 
-def _parsed(flag: str, metavar: str, parse: Callable[[str], Any], text: str) -> Any:
+
+def _parsed(flag: str, metavar: str, parse: Callable[[str], Any], text: str) -> _Option:
     """An option that may be repeated, and whose faults are usage errors."""
 
     def callback(context: click.Context, option: click.Parameter, texts: tuple[str, ...]) -> Any:
@@ -35,7 +37,7 @@ def _parsed(flag: str, metavar: str, parse: Callable[[str], Any], text: str) -> 
     return click.option(flag, multiple=True, metavar=metavar, callback=callback, help=text)
 
 
-def _axis(name: str, text: str) -> Any:
+def _axis(name: str, text: str) -> _Option:
     flag = f"--{name.replace('_', '-')}"
     return _parsed(flag, "VALUES", lambda values: ranges.parse_axis(f"{name}={values}"), text)
 

@@ -14,7 +14,16 @@ from w2blp.arrays import Floats
 from w2blp.instance.models import Instance
 from w2blp.visuals.figures import LITERAL, head
 from w2blp.visuals.layout import Layout
-from w2blp.visuals.style import GREY, INK, LineStyle, MarkStyle, caption, shrink, with_unit
+from w2blp.visuals.style import (
+    GREY,
+    INK,
+    LineStyle,
+    MarkStyle,
+    caption,
+    mark_size,
+    shrink,
+    with_unit,
+)
 
 _MOST_LABELS = 16
 
@@ -32,7 +41,7 @@ class Canvas:
 
     def __init__(self, ax: Axes, instance: Instance, layout: Layout, title: str) -> None:
         self.ax, self._layout = ax, layout
-        self.scale = shrink(len(instance.sources))
+        self._sources = len(instance.sources)
         self._legend: list[Line2D] = []
         (left, bottom), (right, top) = layout.frame()
         ax.set(xlim=(left, right), ylim=(bottom, top), aspect=layout.aspect)
@@ -61,10 +70,10 @@ class Canvas:
         outline = style.colour if stroked else INK if style.shape == "D" else "white"
         self.ax.scatter(
             *points.T,
-            s=(style.size * self.scale * sizes) ** 2,  # type: ignore[misc]
+            s=(mark_size(style, self._sources) * sizes) ** 2,  # type: ignore[misc]
             marker=style.shape,
             color=style.colour,
-            linewidths=0.6 * self.scale,
+            linewidths=0.5,
             label=style.label,
             zorder=3,
             **({} if stroked else {"edgecolors": outline}),  # type: ignore[arg-type]
@@ -77,7 +86,7 @@ class Canvas:
         if not moves.any():
             return
         dashes = (0, style.dashes) if style.dashes else "solid"
-        thickness = (0.6 + 3.4 * np.broadcast_to(widths, moves.shape)[moves]) * self.scale
+        thickness = (0.6 + 3.4 * np.broadcast_to(widths, moves.shape)[moves]) * shrink(len(moves))
         collection = LineCollection(
             list(segments[moves]),
             colors=style.colour,
@@ -112,7 +121,7 @@ class Canvas:
             self.ax.annotate(
                 text,
                 (point[0], point[1]),
-                xytext=(0, 2 + 7 * self.scale),
+                xytext=(0, 9),
                 textcoords="offset points",
                 ha="left" if middle > x else "right" if middle < x else "center",
                 fontsize=8,

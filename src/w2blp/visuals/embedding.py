@@ -1,8 +1,11 @@
 """Positions for entities that have no location, worked out from the cost tables."""
 
-import numpy as np
+from typing import Any
 
-from w2blp.arrays import Floats
+import numpy as np
+from numpy.typing import NDArray
+
+from w2blp.arrays import Bools, Floats
 from w2blp.instance.costs import cost_matrix
 from w2blp.instance.models import Instance
 from w2blp.vocabulary import COST_ENDS, LISTS, CostName
@@ -27,10 +30,11 @@ _ORDER: tuple[tuple[str, CostName], ...] = (
 def embed(instance: Instance) -> dict[str, Floats]:
     """A position for every entity, such that cheap links tend to be short."""
     points = {name: np.full((len(getattr(instance, name)), 2), np.nan) for name in LISTS}
-    if (axes := _principal_axes(cost_matrix(instance, "fertilizer"))) is None:
+    squares = _squares(cost_matrix(instance, "fertilizer"))
+    if (sources := _scale_columns(squares)) is None:
         points["sources"] = _spiral(len(instance.sources))
     else:
-        points["digester_sites"], points["sources"] = axes
+        points |= {"sources": sources, "digester_sites": _trilaterate_rows(squares, sources)}
     return complete(instance, points)
 
 
@@ -58,7 +62,7 @@ def complete(instance: Instance, known: dict[str, Floats]) -> dict[str, Floats]:
     return points
 
 
-def _directions(turns: Floats) -> Floats:
+def _directions(turns: NDArray[Any]) -> Floats:
     return np.column_stack([np.cos(turns * GOLDEN_ANGLE), np.sin(turns * GOLDEN_ANGLE)])
 
 
@@ -67,7 +71,7 @@ def _spiral(count: int) -> Floats:
     return np.sqrt((turns + 0.5) / count)[:, None] * _directions(turns)
 
 
-def _beside_cheapest(costs: Floats, others: Floats) -> tuple[Floats, np.ndarray]:
+def _beside_cheapest(costs: Floats, others: Floats) -> tuple[Floats, Bools]:
     """A weighted mean of each row's cheapest columns (NaN with none), and whether one is free."""
     costs = np.where(np.isfinite(costs), costs, np.inf)
     nearest = np.argsort(costs, axis=1, kind="stable")[:, :NEIGHBOURS]
@@ -82,21 +86,38 @@ def _beside_cheapest(costs: Floats, others: Floats) -> tuple[Floats, np.ndarray]
     return (weights[:, :, None] * others[nearest]).sum(axis=1), free
 
 
-def _principal_axes(costs: Floats) -> tuple[Floats, Floats] | None:
-    """Classical scaling of a rectangular table: positions for its rows, and for its columns.
-
-    Both axes get the same spread, so that a long thin region still fills the picture.
-    """
+def _squares(costs: Floats) -> Floats:
+    """Costs as squared distances of at most 1; a missing link is as long as the longest."""
     linked = np.isfinite(costs)
-    if min(costs.shape) < 3 or not linked.any() or not (longest := costs[linked].max()):
+    return np.where(linked, costs / (costs[linked].max(initial=0.0) or 1.0), 1.0) ** 2
+
+
+def _scale_columns(squares: Floats) -> Floats | None:
+    """Classical scaling of a rectangular table, if it spans a plane.
+
+    A long thin region is widened, or everything in it would overlap.
+    """
+    if min(squares.shape) < 3:
         return None
-    squares = np.where(linked, costs / longest, 1.0) ** 2
-    squares -= squares.mean(axis=0)
-    squares -= squares.mean(axis=1, keepdims=True)
-    left, strength, right = np.linalg.svd(-squares, full_matrices=False)
+    centred = squares - squares.mean(axis=0)
+    centred -= centred.mean(axis=1, keepdims=True)
+    _, strength, axes = np.linalg.svd(centred, full_matrices=False)
     if strength[1] <= 1e-9 * max(strength[0], 1.0):
         return None
-    rows, columns = left[:, :2], right[:2].T
+    points = axes[:2].T
     # The signs that an SVD gives differ between machines.
-    signs = np.sign(columns[np.abs(columns).argmax(axis=0), [0, 1]])
-    return rows * signs * np.sqrt(len(rows)), columns * signs * np.sqrt(len(columns))
+    signs = np.sign(points[np.abs(points).argmax(axis=0), [0, 1]])
+    return points * signs * np.sqrt(len(points) * np.maximum(strength[:2] / strength[0], 0.1))
+
+
+def _trilaterate_rows(squares: Floats, points: Floats) -> Floats:
+    """Fit each row as (point - row)' M (point - row), one M for all; NaN if no such M fits."""
+    x, y = points.T
+    terms = np.column_stack([x * x, 2 * x * y, y * y, x, y, np.ones(len(x))])
+    fit, _, rank, _ = np.linalg.lstsq(terms, squares.T)
+    a, b, c = fit[:3].mean(axis=1)
+    if rank < terms.shape[1] or a <= 0 or a * c <= b * b:
+        return np.full((len(squares), 2), np.nan)
+    slopes = np.linalg.lstsq(terms[:, 3:], (squares - terms[:, :3] @ (a, b, c)).T)[0][:2]
+    rows = np.linalg.solve([[a, b], [b, c]], -slopes / 2).T
+    return np.clip(rows, 2 * points.min(axis=0), 2 * points.max(axis=0))

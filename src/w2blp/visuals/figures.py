@@ -23,7 +23,7 @@ _METADATA: dict[str, dict[str, None]] = {
 
 
 def new_figure(width: float, height: float) -> Figure:
-    return Figure(figsize=(width, height), layout="constrained")
+    return Figure(figsize=(width, height), layout="compressed")
 
 
 def axes_or_new(ax: Axes | None, width: float = 7.5, height: float = 7.0) -> Axes:

@@ -52,7 +52,7 @@ def overview(instance: Instance, solution: Solution) -> Figure:
     low, high = scene.layout.frame()
     width, height = (high - low) * (1, scene.layout.aspect)
     side = 4.8 if len(instance.sources) <= 100 else 6.5
-    figure = new_figure(3 * side, (side - 0.65) * height / width + 1.45)
+    figure = new_figure(3 * side, side * height / width + 1.6)
     figure.suptitle(caption(instance.name, 100), fontsize=13, color=INK, **LITERAL)
     for view, ax in zip((_plants, _haulage, _gas), figure.subplots(1, 3), strict=True):
         view(scene, ax)

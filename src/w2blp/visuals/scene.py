@@ -101,7 +101,7 @@ def label(entity: Entity) -> str:
 def source_sizes(instance: Instance) -> Floats:
     """What to scale each source's symbol by, so that its area grows with its waste."""
     waste = np.array([source.waste for source in instance.sources])
-    return np.sqrt(0.15 + 0.85 * waste / (waste.max(initial=0.0) or 1.0))
+    return np.sqrt(0.3 + 0.7 * waste / (waste.max(initial=0.0) or 1.0))
 
 
 def stage(instance: Instance, solution: Solution) -> Scene:

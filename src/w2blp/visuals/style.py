@@ -51,8 +51,14 @@ LINES: dict[Product, LineStyle] = {
 
 
 def shrink(count: int) -> float:
-    """What to scale symbols by, so that a crowded map stays legible."""
+    """What to scale a layer's lines or symbols by, so that a crowded map stays legible."""
     return min(1.0, max(0.3, (60 / max(count, 1)) ** 0.25))
+
+
+def mark_size(style: MarkStyle, sources: int) -> float:
+    """Sources give way faster than the plants that they would otherwise drown."""
+    is_small = style.size <= MARKS["sources"].size and style.shape != "D"
+    return style.size * shrink(sources) ** (1.3 if is_small else 0.6)
 
 
 def caption(text: str, most: int = 60) -> str:

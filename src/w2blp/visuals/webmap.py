@@ -9,7 +9,7 @@ from w2blp.instance.models import Entity
 from w2blp.visuals.accounts import PLANT_NAMES, Measures
 from w2blp.visuals.layout import KM_PER_DEGREE
 from w2blp.visuals.scene import Scene, ends, label, source_sizes
-from w2blp.visuals.style import LINES, MARKS, LineStyle, MarkStyle, shrink
+from w2blp.visuals.style import LINES, MARKS, LineStyle, MarkStyle, mark_size, shrink
 from w2blp.vocabulary import PLANT_INTAKE, PLANT_LISTS, Product
 
 WIDTH = 1000
@@ -53,7 +53,6 @@ class WebMap:
 
     def __init__(self, scene: Scene, measures: Measures) -> None:
         self._scene, self._measures = scene, measures
-        self._symbol = shrink(len(scene.instance.sources))
         layout = scene.layout
         low, high = layout.frame()
         across, up = (high - low) * (1, layout.aspect)
@@ -74,7 +73,7 @@ class WebMap:
     def _line_layer(self, product: Product) -> Layer:
         scene, style = self._scene, LINES[product]
         origins, destinations = (getattr(scene.instance, end) for end in ends(product))
-        lines = []
+        lines, scale = [], shrink(len(scene.flows[product].amount))
         for start, end, amount, segment, width in zip(
             *scene.flows[product], scene.segments(product), scene.widths(product), strict=True
         ):
@@ -82,14 +81,14 @@ class WebMap:
                 route = f"{label(origins[start])} → {label(destinations[end])}"
                 tip = f"{style.label}\n{route}\n{self._measures.quantity.full(amount)}"
                 path = f"M{self._at(segment[0])}L{self._at(segment[1])}"
-                lines.append(Line(path, round((0.8 + 4.2 * width) * self._symbol, 2), tip))
+                lines.append(Line(path, round((0.8 + 4.2 * width) * scale, 2), tip))
         # One line back to every source would hide the rest of a large plan.
         shown = product != "fertilizer" or len(scene.instance.sources) <= _CROWDED
         return Layer(product, style, lines, shown)
 
     def _mark_layer(self, name: str) -> Layer:
         scene, style = self._scene, MARKS[name]
-        size = 2.1 * style.size * self._symbol
+        size = 2 * mark_size(style, len(scene.instance.sources))
         if name == "unused":
             return Layer(name, style, self._unused(size), shown=False)
         entities, details = getattr(scene.instance, name), self._details(name)

@@ -1,9 +1,9 @@
 """A sweep's cost curve, and the chart of the sites that stay open."""
 
-import itertools
 from typing import Any
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, MaxNLocator
@@ -14,6 +14,9 @@ from w2blp.visuals.figures import LITERAL, axes_or_new, head
 from w2blp.visuals.scene import label
 from w2blp.visuals.style import GREY, INK, MARKS, PALE, SERIES, caption, with_unit
 from w2blp.vocabulary import PLANT_LISTS
+
+_Look = dict[str, Any]  # Matplotlib's line properties
+_Keys = dict[str, _Look]  # legend entries, by label
 
 MOST_SITES = 40
 _MOST_KEYS = 12
@@ -50,18 +53,16 @@ def cost_curve(sweep: Sweep, *, ax: Axes | None = None) -> Axes:
     for row in sweep.rows():
         curves.setdefault(describe({name: row[name] for name in others}), []).append(row)
     relative = _levels_differ(list(curves.values()))
-    keys, extras = [], {}
-    looks = zip(itertools.cycle(SERIES), itertools.cycle(_SHAPES))
-    for place, ((name, rows), (colour, shape)) in enumerate(
-        zip(curves.items(), looks, strict=False)
-    ):
+    keys = []
+    extras: _Keys = {}
+    for place, (name, rows) in enumerate(curves.items()):
+        colour, shape = SERIES[place % len(SERIES)], _SHAPES[place % len(_SHAPES)]
         costs = [row["objective"] for row in rows if row["objective"] is not None]
         base = min(costs, default=0.0) if relative else 0.0
-        look = {"color": colour, "marker": shape, "ms": 4.5, "lw": 1.6}
+        look: _Look = {"color": colour, "marker": shape, "ms": 4.5, "lw": 1.6}
         keys.append(Line2D([], [], label=caption(name or "Best plan found", 70), **look))
-        extras |= _draw_curve(ax, rows, axis, base, look) | _draw_gaps(
-            ax, rows, axis, place, colour
-        )
+        extras |= _draw_curve(ax, rows, axis, base, look)
+        extras |= _draw_gaps(ax, rows, axis, place, colour)
     shown = "Net cost above the curve's lowest" if relative else "Net cost"
     words = axis.replace("_", " ")
     head(ax, f"Cost against {words}")
@@ -75,16 +76,14 @@ def cost_curve(sweep: Sweep, *, ax: Axes | None = None) -> Axes:
     if not plans(sweep):
         ax.set_yticks([])
     keys = keys[:_MOST_KEYS] + [Line2D([], [], label=key, **look) for key, look in extras.items()]
-    for text in ax.legend(handles=keys, fontsize=8, loc="upper right").get_texts():
+    for text in ax.legend(handles=keys, fontsize=8, loc="best").get_texts():
         text.set(**LITERAL)
     return ax
 
 
-def _draw_curve(
-    ax: Axes, rows: list[Record], axis: str, base: float, look: dict[str, Any]
-) -> dict[str, dict[str, Any]]:
+def _draw_curve(ax: Axes, rows: list[Record], axis: str, base: float, look: _Look) -> _Keys:
     """Returns the legend's entries for whatever was drawn beside the curve."""
-    extras: dict[str, dict[str, Any]] = {}
+    extras: _Keys = {}
     planned = [row for row in rows if row["objective"] is not None]
     points = sorted((row for row in planned if row[axis] is not None), key=lambda row: row[axis])
     x, cost, bound = (
@@ -101,15 +100,13 @@ def _draw_curve(
     return extras
 
 
-def _draw_gaps(
-    ax: Axes, rows: list[Record], axis: str, place: int, colour: str
-) -> dict[str, dict[str, Any]]:
+def _draw_gaps(ax: Axes, rows: list[Record], axis: str, place: int, colour: str) -> _Keys:
     """Mark the scenarios that have no plan, along the foot of the chart."""
-    extras: dict[str, dict[str, Any]] = {}
+    extras: _Keys = {}
     for row in rows:
         if row["objective"] is None and row[axis] is not None:
             proven = row["status"] == "infeasible"
-            look: dict[str, Any] = {"ls": "", "marker": "x" if proven else "o", "mfc": "none"}
+            look: _Look = {"ls": "", "marker": "x" if proven else "o", "mfc": "none"}
             height = 0.03 * (1 + place % _MOST_KEYS)
             ax.plot(row[axis], height, color=colour, transform=ax.get_xaxis_transform(), **look)
             extras["Infeasible" if proven else "No plan found"] = look | {"color": GREY}
@@ -123,12 +120,12 @@ def open_sites(sweep: Sweep, *, ax: Axes | None = None) -> Axes:
     shown = [opening for opening in found if opening in shown]
     count, planned = len(sweep.points), plans(sweep)
     ax = axes_or_new(ax, 7.5, 2 + 0.2 * len(shown))
-    keys = {}
+    keys: dict[str | None, Artist] = {}
     for row, (kind, _, numbers) in enumerate(shown):
         style = MARKS[PLANT_LISTS[kind]]
-        look = {"ls": "", "marker": style.shape, "color": style.colour, "mec": INK, "mew": 0.4}
-        ax.plot(numbers, [row] * len(numbers), ms=min(6.5, 250 / count), **look)  # type: ignore[arg-type]
-        keys[kind] = Line2D([], [], label=style.label, **look)  # type: ignore[arg-type]
+        look: _Look = {"marker": style.shape, "color": style.colour, "mec": INK, "mew": 0.4}
+        ax.plot(numbers, [row] * len(numbers), ls="", ms=min(6.5, 250 / count), **look)
+        keys[kind] = Line2D([], [], label=style.label, ls="", **look)
     for number in set(range(1, count + 1)) - set(planned):
         keys[None] = ax.axvspan(
             number - 0.5, number + 0.5, color=PALE, alpha=0.3, lw=0, label="No plan"

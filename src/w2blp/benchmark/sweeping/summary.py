@@ -5,45 +5,42 @@ from w2blp.benchmark.sweeping.results import SHOWN_KINDS, Record, Sweep, opening
 from w2blp.visuals.scene import label
 from w2blp.visuals.style import caption
 from w2blp.visuals.wording import Measure, at_most
+from w2blp.vocabulary import PLANT_LISTS
 
 _MOST_NAMES = 8
 
 
 def summarise(sweep: Sweep) -> str:
     rows = sweep.rows()
-    notes = [
-        f"#{row['scenario']}: {caption(row['message'], 300)}" for row in rows if row["message"]
-    ]
-    blocks = [_table(sweep, rows), _staying(sweep), notes]
+    blocks = [_table(sweep, rows), _staying(sweep), _notes(rows)]
     return "\n\n".join("\n".join(block) for block in blocks if block)
+
+
+def _notes(rows: list[Record]) -> list[str]:
+    numbers: dict[str, list[str]] = {}
+    for row in rows:
+        if row["message"]:
+            numbers.setdefault(row["message"], []).append(str(row["scenario"]))
+    return [f"#{', '.join(each)}: {caption(message, 400)}" for message, each in numbers.items()]
+
+
+def _gap(gap: float | None) -> str:
+    return "" if gap is None else f"{at_most(100 * gap) if gap > 1e-9 else 0}%"
 
 
 def _table(sweep: Sweep, rows: list[Record]) -> list[str]:
     names = varied(sweep) or ["budget"]
-    cost, spend = (
-        Measure(max(abs(row[key] or 0) for row in rows) / 100)
-        for key in ("objective", "budget_spent")
-    )
-    spend = Measure(spend.typical * 100)
+    # Costs get a fifth figure, since neighbouring scenarios differ little.
+    cost = Measure(max(abs(row["objective"] or 0) for row in rows) / 10)
+    spend = Measure(max(row["budget_spent"] or 0 for row in rows))
     lines = [["#", *names, "status", "net cost", "gap", "spent", "plants*"]]
     for row in rows:
-        cells = [
-            str(row["scenario"]),
-            *(caption(written(row[n]), 30) for n in names),
-            row["status"],
-        ]
+        cells = [caption(written(row[name]), 30) for name in ("scenario", *names, "status")]
         if row["objective"] is not None:
-            gap = (
-                ""
-                if row["gap"] is None
-                else f"{at_most(100 * row['gap']) if row['gap'] > 1e-9 else 0}%"
-            )
-            counts = (
-                row[f"{kind}_plants"] for kind in ("pretreatment", "digester", "liquefaction")
-            )
-            cells += [cost(row["objective"]), gap, spend(row["budget_spent"])]
-            cells.append("/".join(map(str, counts)))
-        lines.append([cell.replace("−", "-") for cell in cells])
+            cells += [cost(row["objective"]).replace("−", "-"), _gap(row["gap"])]
+            cells += [spend(row["budget_spent"])]
+            cells += ["/".join(str(row[f"{kind}_plants"]) for kind in PLANT_LISTS)]
+        lines.append(cells)
     widths = [max(len(line[i]) for line in lines if i < len(line)) for i in range(len(lines[0]))]
     units = sweep.points[0].instance.units
     key = ["* pretreatment/digester/liquefaction"]

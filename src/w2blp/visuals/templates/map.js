@@ -68,13 +68,27 @@ function reset() {
   draw();
 }
 
-// Looks a few pixels around the pointer, since thin lines are hard to hit.
+function distanceTo(line, { x, y }) {
+  const [x0, y0, x1, y1] = line.getAttribute("d").match(/-?[\d.]+/g).map(Number);
+  const [dx, dy] = [x1 - x0, y1 - y0];
+  const along = clamp(((x - x0) * dx + (y - y0) * dy) / (dx * dx + dy * dy || 1), 0, 1);
+  return Math.hypot(x0 + along * dx - x, y0 + along * dy - y);
+}
+
+// Looks a few pixels around the pointer, since small marks and dashed lines are hard to hit.
 function itemNear(x, y) {
-  for (const [dx, dy] of [[0, 0], [3, 0], [-3, 0], [0, 3], [0, -3]]) {
-    const item = document.elementFromPoint(x + dx, y + dy)?.closest("[data-tip]");
-    if (item) return item;
+  for (const [dx, dy] of [[0, 0], [4, 0], [-4, 0], [0, 4], [0, -4]]) {
+    const mark = document.elementFromPoint(x + dx, y + dy)?.closest(".marks > g");
+    if (mark) return mark;
   }
-  return null;
+  const toMap = map.getScreenCTM().inverse();
+  const point = new DOMPoint(x, y).matrixTransform(toMap);
+  let [nearest, least] = [null, 6 * toMap.a];
+  for (const line of map.querySelectorAll(".lines:not(.off) > path")) {
+    const distance = distanceTo(line, point);
+    if (distance <= least) [nearest, least] = [line, distance];
+  }
+  return nearest;
 }
 
 function showTip(event) {
