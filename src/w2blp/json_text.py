@@ -102,6 +102,14 @@ def _scalar(value: Any) -> str:
     return format(Decimal(text), "f") if abs(value) >= 1e-6 else text.replace("e-0", "e-")
 
 
+def _scalars(values: Any, space: str) -> str:
+    text = json.dumps(values, separators=(",", ":"))[1:-1] + ","
+    if "e" in text or '"' in text:
+        return f",{space}".join(map(_scalar, values))
+    # Plain decimals, as most matrix rows are, need no Python call for each.
+    return text.replace("-0.0,", "0,").replace(".0,", ",")[:-1].replace(",", f",{space}")
+
+
 def _nested(value: Any) -> bool:
     return isinstance(value, dict | list | tuple)
 
@@ -114,7 +122,7 @@ def _one_line(value: Any, space: str, sort: bool) -> str:
     if isinstance(value, list | tuple):
         if value and _nested(value[0]):
             return "[" + f",{space}".join(_one_line(item, space, sort) for item in value) + "]"
-        return "[" + f",{space}".join(map(_scalar, value)) + "]"
+        return "[" + _scalars(value, space) + "]"
     return _scalar(value)
 
 

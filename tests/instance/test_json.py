@@ -59,6 +59,11 @@ def test_numbers_and_text_follow_rfc_8785():
     )
 
 
+@given(st.lists(st.none() | st.floats(-1e15, 1e15) | st.sampled_from([-0.0, -10.0, 0.05, -0.01])))
+def test_a_row_is_written_as_its_numbers_are(row):
+    assert canonical_json(row) == f"[{','.join(map(canonical_json, row))}]"
+
+
 def test_output_has_one_entity_or_row_to_a_line():
     lines = parse_instance(tiny()).to_json().splitlines()
     assert '    {"id": "F1", "location": {"x": 0, "y": 0}, "waste": 60},' in lines

@@ -174,7 +174,7 @@ def test_no_rule_is_expanded_to_a_matrix(monkeypatch):
 def test_a_flood_is_cut_short_in_the_summary_alone():
     result = checked({}, {"open.digester": ["D1", *map(str, range(150))]})
     assert len(result.violations) == 150
-    assert result.summary().endswith("unknown_id: and 50 more")
+    assert result.summary().endswith("unknown_id: and 50 more, none larger")
 
 
 @settings(max_examples=10 * settings().max_examples)

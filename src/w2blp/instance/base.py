@@ -27,7 +27,6 @@ class Frozen(BaseModel):
         use_attribute_docstrings=True,
         validate_by_name=True,
         serialize_by_alias=True,
-        defer_build=True,
     )
 
     def field_values(self) -> dict[str, Any]:

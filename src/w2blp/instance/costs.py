@@ -3,8 +3,7 @@
 import numpy as np
 
 from w2blp.arrays import Floats, Ints
-from w2blp.instance.distances import distance as distance
-from w2blp.instance.geometry import EARTH_RADIUS_KM as EARTH_RADIUS_KM
+from w2blp.instance.distances import distance
 from w2blp.instance.models import Entity, GeographicLocation, Instance, Matrix
 from w2blp.vocabulary import COST_ENDS, CostName
 

@@ -46,7 +46,7 @@ class CheckResult:
             largest = sorted(found, key=lambda violation: -violation.size)[: limits.MAX_PROBLEMS]
             lines += [f"  {violation}" for violation in largest]
             if len(found) > len(largest):
-                lines.append(f"  {rule}: and {len(found) - len(largest):,} more")
+                lines.append(f"  {rule}: and {len(found) - len(largest):,} more, none larger")
         return "\n".join([*lines, *(f"Note: {note}" for note in self.notes)])
 
     def _verdict(self) -> str:

@@ -1,6 +1,7 @@
 """The solution format, version 1.0."""
 
-from typing import TYPE_CHECKING, Annotated, Literal
+import sys
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from pydantic import Field
 
@@ -12,6 +13,8 @@ from w2blp.json_text import readable_json
 if TYPE_CHECKING:
     from w2blp.instance.models import Instance
 
+# The bounds tell the schema that a figure must fit a double.
+Figure = Annotated[Finite, Field(ge=-sys.float_info.max, le=sys.float_info.max)]
 Status = Literal["optimal", "feasible", "infeasible", "no_solution"]
 StopReason = Literal["finished", "time_limit", "interrupted", "callback", "solver_failure"]
 
@@ -44,11 +47,11 @@ class Flows(Frozen):
 class CostByProduct(Frozen):
     """The parts that add up to the objective."""
 
-    waste: Finite
-    dow: Finite
-    fertilizer: Finite
-    lng: Finite
-    added: Finite = 0.0
+    waste: Figure
+    dow: Figure
+    fertilizer: Figure
+    lng: Figure
+    added: Figure = 0.0
     """The objective terms that a model extension added."""
 
 
@@ -66,8 +69,8 @@ class Run(Frozen):
     method: Text
     solver: Text
     stop_reason: StopReason
-    seconds: Finite
-    gap_limit: Finite | None = None
+    seconds: Figure
+    gap_limit: Figure | None = None
     """The gap that was asked for."""
     versions: dict[Text, Text] = Field(default_factory=dict)
     message: Text | None = None
@@ -82,17 +85,17 @@ class Solution(Frozen):
     format_version: Literal["1.0"]
     status: Status
     """`optimal` means that the proven gap is at most the one asked for."""
-    objective: Finite | None = None
+    objective: Figure | None = None
     """Haulage less LNG profit."""
-    bound: Finite | None = None
+    bound: Figure | None = None
     """A proven lower bound for the whole instance."""
-    gap: Finite | None = None
+    gap: Figure | None = None
     """(objective − bound) / |objective|; null where unknown."""
-    absolute_gap: Finite | None = None
+    absolute_gap: Figure | None = None
     """objective − bound."""
     cost_by_product: CostByProduct | None = None
-    budget_spent: Finite | None = None
-    added_variables: dict[Text, Finite] | None = None
+    budget_spent: Figure | None = None
+    added_variables: dict[Text, Figure] | None = None
     """The values of the variables that a model extension added, by name."""
     instance: InstanceReference | None = None
     run: Run | None = None
@@ -126,3 +129,7 @@ class Solution(Frozen):
     def save(self, path: AnyPath) -> None:
         """Write the solution as JSON, atomically. Raises OutputError."""
         write_atomic(path, self.to_json())
+
+    def __repr_args__(self) -> Any:
+        # A notebook would otherwise print every shipment.
+        return [(name, getattr(self, name)) for name in ("status", "objective", "bound", "gap")]
