@@ -37,7 +37,7 @@ def _other_work(path: Path, form: str, tables: dict[str, Rows]) -> Path | None:
             if not file.is_file():
                 continue
             if form == "folder":
-                start = csv_bytes([files[file][0][:2]]).rstrip()
+                start = ",".join(map(str, files[file][0])).partition("(")[0].encode()
                 ours = read_bytes(file).removeprefix(b"\xef\xbb\xbf").startswith(start)
             elif form == "geojson":
                 ours = member(read_json(file), "plan") is not None
@@ -51,11 +51,9 @@ def _other_work(path: Path, form: str, tables: dict[str, Rows]) -> Path | None:
 
 
 def _hints(tables: dict[str, Rows]) -> Hints:
-    """Two decimals for columns of large numbers; the cells keep every digit."""
     return {
-        (name, str(heading)): Hint(number_format="#,##0.00")
-        for name, (header, *rows) in tables.items()
-        for column, heading in enumerate(header)
-        if not str(heading).startswith(("latitude", "longitude", "value"))
-        and any(isinstance(value := row[column], float) and abs(value) >= 1 for row in rows)
+        (name, str(heading)): Hint(rounded=True)
+        for name, rows in tables.items()
+        for heading in rows[0]
+        if not str(heading).endswith("(degrees)")
     }

@@ -19,7 +19,7 @@ _COORDINATES = {axis for pair in _AXES for axis in pair}
 _PLACE = ("id", "name", "location")
 TOTAL = re.compile(
     r"\b((sub|grand)[ -]?)?(totals?|totale|totaal|totalt|sum|summe|summa|suma|somma|somme"
-    r"|gesamt|gesamtsumme|insgesamt|razem|celkem|average|итого|всего)\b",
+    r"|gesamt|gesamtsumme|insgesamt|razem|celkem|average|итого|всего)\b(?!\()",
     re.IGNORECASE,
 )
 

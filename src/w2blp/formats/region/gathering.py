@@ -75,7 +75,8 @@ class Gatherer:
             if path.name.startswith((".", "~$")) or path.suffix.lower() not in _IN_FOLDERS:
                 continue
             label, table = printable(path.name), table_named(path.stem)
-            if path.is_file() and (table or path.suffix.lower() == ".geojson"):
+            is_layer = path.suffix.lower() == ".geojson" and not is_aside(path.stem)
+            if path.is_file() and (table or is_layer):
                 with self._reported(label):
                     self._file(path, label, table, in_folder=True)
             else:

@@ -2,14 +2,16 @@
 
 from typing import Any
 
+from w2blp import limits
 from w2blp.errors import InputError, Problem
 from w2blp.formats.region.layout import LIST_KEYS, TABLE_KEYS
-from w2blp.formats.sheets.cells import Allowance, Cell, Features, Rows, Sheet, Unreadable
+from w2blp.formats.sheets.cells import Allowance, Cell, Objects, Rows, Sheet, Unreadable
 from w2blp.formats.sheets.text import key, read_cell, write_cell
 from w2blp.places import member, quoted
 from w2blp.vocabulary import LISTS
 
 _AXES = {"latitude", "longitude", "lat", "lon", "lng", "long", "x", "y"}
+_TWICE = Unreadable("it is given twice, in different letter case; keep one")
 _KINDS = "source, pretreatment, digester, liquefaction, injection_point or customer"
 
 
@@ -30,16 +32,14 @@ def read_points(
         except InputError as error:
             problems.append(Problem(f"feature {number}", str(error)))
     if problems:
-        raise InputError(problems[:100])
+        raise InputError(problems[: limits.MAX_PROBLEMS])
     found: list[tuple[str, Sheet]] = [
-        (table, _fill(Features(table, f"{label} {table}".strip()), rows, allowance))
+        (table, _fill(Objects(table, f"{label} {table}".strip(), noun="feature"), rows, allowance))
         for table, rows in records.items()
     ]
     for name, value in data.items():
         if other := TABLE_KEYS.get(key(name)):
-            found.append(
-                (other, _member(Sheet(other, f"{label} {name}".strip()), value, allowance))
-            )
+            found.append((other, _member(other, f"{label} {name}".strip(), value, allowance)))
     return found
 
 
@@ -80,17 +80,18 @@ def _position(geometry: Any) -> list[Any]:
     return position[:2]
 
 
-def _member(sheet: Sheet, value: Any, allowance: Allowance) -> Sheet:
-    if isinstance(value, dict) and sheet.name == "settings":
+def _member(table: str, label: str, value: Any, allowance: Allowance) -> Sheet:
+    if isinstance(value, dict) and table == "settings":
         # As in an instance file, a null budget is no budget.
-        pairs = ([k, "none" if v is None and k == "budget" else v] for k, v in value.items())
-        value = [["setting", "value"], *pairs]
+        given = {**value, "budget": "none"} if value.get("budget", 0) is None else value
+        value = [{"setting": name, "value": each} for name, each in given.items()]
     if isinstance(value, list) and all(isinstance(row, dict) for row in value):
-        return _fill(sheet, dict(enumerate(value, 1)), allowance)
+        return _fill(Objects(table, label), dict(enumerate(value, 1)), allowance)
     if not isinstance(value, list) or not all(isinstance(row, list) for row in value):
-        raise InputError(f"{sheet.name} must be a list of objects, or a list of rows")
-    for number, row in enumerate(value):
-        allowance.spend(len(row), sheet.label)
+        raise InputError(f"{table} must be a list of objects, or a list of rows")
+    sheet = Sheet(table, label)
+    for number, row in enumerate(value, 1):
+        allowance.spend(len(row), label)
         sheet.add(number, [_cell(each) for each in row])
     return sheet
 
@@ -98,11 +99,16 @@ def _member(sheet: Sheet, value: Any, allowance: Allowance) -> Sheet:
 def _fill(sheet: Sheet, records: dict[int, dict[str, Any]], allowance: Allowance) -> Sheet:
     # A GIS gives every feature every property, with null where it does not apply.
     given = (name for each in records.values() for name, v in each.items() if v is not None)
-    names = list(dict.fromkeys(given))
+    names = {name.casefold().strip(): name for name in given}
     allowance.spend(len(names) * len(records), sheet.label)
-    sheet.add(0, [read_cell(name) for name in names])
+    sheet.add(0, [read_cell(name) for name in names.values()])
     for number, record in records.items():
-        sheet.add(number, [_cell(record.get(name)) for name in names])
+        cells: dict[str, Cell] = {}
+        for name, value in record.items():
+            if value is not None:
+                folded = name.casefold().strip()
+                cells[folded] = _TWICE if folded in cells else _cell(value)
+        sheet.add(number, [cells.get(name) for name in names])
     return sheet
 
 

@@ -1,17 +1,20 @@
 """Tables of a value for each pair of ids: wide like a matrix, or long with a row a pair."""
 
-from collections.abc import Callable
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
 from itertools import islice
 
 from w2blp.formats.region.findings import Findings
 from w2blp.formats.region.layout import CORNER, PAIR_COLUMNS, Field
+from w2blp.formats.region.naming import is_aside
 from w2blp.formats.region.table import HEADER_WITHIN, Table, data_rows, find_header
 from w2blp.formats.region.values import Numbers
-from w2blp.formats.sheets.cells import Cell, CellError, Sheet, Unreadable
+from w2blp.formats.sheets.cells import Cell, CellError, Sheet
 from w2blp.formats.sheets.numbers import marks_in
-from w2blp.formats.sheets.text import as_text
+from w2blp.formats.sheets.text import as_text, key
 from w2blp.places import quoted
 
 
@@ -43,19 +46,17 @@ def read_pairs(sheet: Sheet, value: Field, ids: set[str], findings: Findings) ->
     if not is_matrix and len(find_header(sheet, PAIR_COLUMNS)[1]) == 2:
         table = Table(sheet, (*PAIR_COLUMNS, value), findings)
         return _long(table, value) if table.usable else None
-    header = max(
-        islice(sheet.rows, HEADER_WITHIN),
-        key=lambda row: _likeness_to_header(sheet.rows[row], ids),
-        default=None,
-    )
-    if header is None or not _likeness_to_header(sheet.rows[header], ids):
+    known = _Ids(ids)
+    top = islice(sheet.rows.items(), HEADER_WITHIN)
+    likeness = {row: len(ids) + 1 if c[0] == CORNER else known.count(c[1:]) for row, c in top}
+    if not any(likeness.values()):
         findings.error(
             sheet.label,
             f"no header found: name the columns from, to and {value.name}, "
             "or put the destinations' ids along the top and the origins' down the side",
         )
         return None
-    return _wide(sheet, header, value, findings)
+    return _wide(sheet, max(likeness, key=likeness.__getitem__), value, known, findings)
 
 
 def _long(table: Table, value: Field) -> Pairs:
@@ -77,59 +78,76 @@ def _long(table: Table, value: Field) -> Pairs:
     return pairs
 
 
-def _likeness_to_header(cells: list[Cell], ids: set[str]) -> int:
-    if cells[0] == CORNER:
-        return len(ids) + 1
-    try:
-        return len(ids.intersection(as_text(c) for c in cells[1:] if type(c) is not Unreadable))
-    except CellError:
-        return 0
+class _Ids:
+    """The ids that a matrix may name. As in any header, letter case is forgiven."""
+
+    def __init__(self, ids: set[str]) -> None:
+        self.ids = ids
+        spellings = Counter(name.casefold() for name in ids)
+        self._folded = {name.casefold(): name for name in ids if spellings[name.casefold()] == 1}
+
+    def spelt(self, cell: Cell) -> str | None:
+        text = as_text(cell)
+        return text if text is None or text in self.ids else self._folded.get(text.casefold(), text)
+
+    def count(self, cells: Iterable[Cell]) -> int:
+        found = set()
+        for cell in cells:
+            with suppress(CellError):
+                found.add(self.spelt(cell))
+        return len(found & self.ids)
+
+    def along(
+        self, sheet: Sheet, edge: list[tuple[int, int]], findings: Findings
+    ) -> dict[str, tuple[int, int]]:
+        """The ids on one edge of a matrix, each with its row and column."""
+        found: dict[str, tuple[int, int]] = {}
+        for position in edge:
+            try:
+                if (name := self.spelt(sheet.cell(*position))) is None:
+                    raise CellError("the id is empty; fill it in")
+                if name not in self.ids and (is_aside(name) or key(name) == "name"):
+                    continue
+                if found.setdefault(name, position) != position:
+                    raise CellError(f"{quoted(name)} is listed twice; delete one of the two")
+            except CellError as error:
+                findings.error(sheet.place(*position), str(error))
+        return found
 
 
-def _wide(sheet: Sheet, header: int, value: Field, findings: Findings) -> Pairs:
+def _edges(
+    sheet: Sheet, header: int, known: _Ids, findings: Findings
+) -> tuple[dict[str, int], dict[str, int]]:
+    """The row of each origin and the column of each destination."""
     below = data_rows(sheet, header, findings)
-    side = min((_first_filled(sheet.rows[row]) for row in below), default=0)
-    width = max(len(sheet.rows[row]) for row in (header, *below))
-    used = {c for row in below for c, cell in enumerate(sheet.rows[row]) if cell is not None}
-    tops = [c for c in range(side + 1, width) if c in used or sheet.cell(header, c) is not None]
-    columns = {c: name for name, (_, c) in _ids(sheet, [(header, c) for c in tops], findings)}
-    rows = {name: row for name, (row, _) in _ids(sheet, [(row, side) for row in below], findings)}
-    column_of = {name: column for column, name in columns.items()}
-    pairs = Pairs(sheet.label, lambda a, b: sheet.place(rows.get(a), column_of.get(b)))
-    pairs.destinations = set(column_of)
+    rows = (sheet.rows[row] for row in (header, *below))
+    used = sorted({c for cells in rows for c, cell in enumerate(cells) if cell is not None})
+    unheaded = [c for c in used if not known.count([sheet.cell(header, c)])][:10]
+    side = max(unheaded or [0], key=lambda c: known.count(sheet.cell(row, c) for row in below))
+    down = known.along(sheet, [(row, side) for row in below], findings)
+    across = known.along(sheet, [(header, c) for c in used if c != side], findings)
+    return {name: at[0] for name, at in down.items()}, {name: at[1] for name, at in across.items()}
+
+
+def _wide(sheet: Sheet, header: int, value: Field, known: _Ids, findings: Findings) -> Pairs:
+    rows, columns = _edges(sheet, header, known, findings)
+    pairs = Pairs(sheet.label, lambda a, b: sheet.place(rows.get(a), columns.get(b)))
+    pairs.destinations = set(columns)
+    wanted = {column: name for name, column in columns.items() if name in known.ids}
+
+    def cells(row: int) -> Iterator[tuple[int, Cell]]:
+        return ((c, v) for c, v in enumerate(sheet.rows[row]) if v is not None and c in wanted)
+
     numbers = Numbers(
-        sheet, findings, lambda: marks_in(c for row in below for c in sheet.rows[row][side + 1 :])
+        sheet, findings, lambda: marks_in(v for r in rows.values() for _, v in cells(r))
     )
     for origin, row in rows.items():
         listed = pairs.values[origin] = {}
-        for column, cell in enumerate(sheet.rows[row]):
-            if cell is None or (destination := columns.get(column)) is None:
-                continue
+        for column, cell in cells(row):
+            place = partial(sheet.place, row, column)
             try:
-                listed[destination] = numbers.read(
-                    cell, value, "", partial(sheet.place, row, column)
-                )
+                listed[wanted[column]] = numbers.read(cell, value, "", place)
             except CellError as error:
-                listed[destination] = None
-                findings.error(sheet.place(row, column), str(error))
+                listed[wanted[column]] = None
+                findings.error(place(), str(error))
     return pairs
-
-
-def _first_filled(cells: list[Cell]) -> int:
-    return next(column for column, cell in enumerate(cells) if cell is not None)
-
-
-def _ids(
-    sheet: Sheet, positions: list[tuple[int, int]], findings: Findings
-) -> list[tuple[str, tuple[int, int]]]:
-    """The ids along one edge of a matrix, each with its row and column."""
-    found: dict[str, tuple[int, int]] = {}
-    for position in positions:
-        try:
-            if (name := as_text(sheet.cell(*position))) is None:
-                raise CellError("the id is empty; fill it in")
-            if found.setdefault(name, position) != position:
-                raise CellError(f"{quoted(name)} is listed twice; delete one of the two")
-        except CellError as error:
-            findings.error(sheet.place(*position), str(error))
-    return list(found.items())

@@ -2,7 +2,8 @@
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from types import SimpleNamespace
+from typing import Any, cast
 
 from w2blp.errors import InputError, LimitError, Problem
 from w2blp.formats.region.doubts import doubts_about
@@ -14,8 +15,10 @@ from w2blp.formats.region.settings import read_settings, settings_data
 from w2blp.formats.sheets.cells import Sheet
 from w2blp.formats.sheets.numbers import Mark
 from w2blp.instance.io import parse_instance
+from w2blp.instance.location_warnings import location_faults
 from w2blp.instance.models import Instance
 from w2blp.instance.warnings import warnings_for
+from w2blp.places import located
 
 _NEEDED = ("settings", "sources", "digester_sites", "injection_points")
 
@@ -88,7 +91,12 @@ def _validate(data: dict[str, Any], findings: Findings) -> Instance:
     try:
         instance = parse_instance(data)
     except InputError as error:
-        problems = [*findings.errors, *filter(None, map(findings.translate, error.problems))]
+        found = list(error.problems)
+        if any(getattr(problem, "path", ())[-1:] == ("rule",) for problem in found):
+            # A rule that turns a profit into a loss usually means a misplaced point.
+            unchecked = cast(Instance, SimpleNamespace(**data))
+            found += located(location_faults(unchecked), data)
+        problems = [*findings.errors, *filter(None, map(findings.translate, found))]
         raise type(error)(dict.fromkeys(problems or error.problems)) from None
     if findings.errors:
         raise InputError(dict.fromkeys(findings.errors))

@@ -91,7 +91,7 @@ class Table:
         if named:
             self._match_columns(fields)
             self.rows = data_rows(sheet, self.header, findings) if self.usable else []
-            self._take_units_row()
+            self._take_units_row(fields[0].name)
             self._pass_over_others(fields)
         if absent := [n for n in required if sheet.rows and n not in named | self.misspelt]:
             place = sheet.place(self.header if named else None)
@@ -113,14 +113,13 @@ class Table:
             self.columns[field.name] = column
             self._note_unit(field.name, unit_of(heading))
 
-    def _take_units_row(self) -> None:
-        """A row of bracketed units, or of words with no id, may stand under the header."""
-        if not self.rows or "id" not in self.columns or self.cell(self.rows[0], "id") is not None:
+    def _take_units_row(self, first: str) -> None:
+        """A row of units, with nothing in the table's first field, may stand under the header."""
+        if not self.rows or self.cell(self.rows[0], first) is not None:
             return
-        row = self.rows[0]
-        cells = {name: self.cell(row, name) for name in self.columns if name != "id"}
+        cells = {name: self.cell(self.rows[0], name) for name in self.columns}
         words = {name: cell for name, cell in cells.items() if cell is not None}
-        if not words or "name" in words:
+        if not words or any(self.fields[name].kind in ("text", "choice") for name in words):
             return
         if all(isinstance(w, str) and not any(map(str.isdigit, w)) for w in words.values()):
             self.findings.warn(self.sheet.place(self.rows.pop(0)), "read as a row of units")

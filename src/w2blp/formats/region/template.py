@@ -42,9 +42,9 @@ def template_region() -> Instance:
                 "lng_yield": 0.9,
             },
             "policy": {"min_collected": 0.9, "min_injected": 0.6},
-            "budget": 10,
+            "budget": 12,
             "sources": [_at(*farm[:4]) | {"waste": farm[4]} for farm in _FARMS],
-            "pretreatment_sites": [_at(*farm[:4]) | {"setup_cost": 0.6} for farm in _FARMS],
+            "pretreatment_sites": [_at(*farm[:4]) | {"setup_cost": 0.9} for farm in _FARMS],
             "digester_sites": [place | {"setup_cost": cost} for place, cost in places],
             "liquefaction_sites": [place | {"setup_cost": 1.2} for place, _ in places[1:]],
             "injection_points": [

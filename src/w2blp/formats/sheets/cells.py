@@ -73,12 +73,15 @@ class Sheet:
         return (row for row in self.rows if row > header)
 
 
-class Features(Sheet):
-    """GeoJSON features as rows: row n is feature n, and row 0 names their properties."""
+@dataclass
+class Objects(Sheet):
+    """JSON objects as rows: row n is the nth of them, and row 0 names their properties."""
+
+    noun: str = "entry"
 
     def place(self, row: int | None = None, column: int | None = None, header: str = "") -> str:
-        parts = (self.label, f"feature {row}" if row else "", header and f"property {header}")
-        return ", ".join(filter(None, parts))
+        which = f"{self.noun} {row}" if row else ""
+        return ", ".join(filter(None, (self.label, which, header and f"property {header}")))
 
 
 class Allowance:

@@ -37,10 +37,10 @@ def decode(data: bytes, encoding: str | None) -> tuple[str, str | None]:
     except UnicodeDecodeError:
         if encoding is not None:
             return _strictly(data, encoding), None
-    mostly = data.decode(errors="replace")
-    if len(re.findall(r"[^\x00-\x7f\ufffd]", mostly[:100_000])) > mostly.count("\ufffd"):
+    words = [w for w in re.findall(rb"[@-~\x80-\xff]+", data[:1_000_000]) if not w.isascii()]
+    if 2 * sum("\ufffd" not in word.decode(errors="replace") for word in words) >= len(words) > 0:
         return _strictly(data, "utf-8"), None  # damaged UTF-8, not a code page
-    guess = _guess(data)
+    guess = _guess(b" ".join(words[:2000]))
     return _strictly(data, guess), guess
 
 
@@ -60,23 +60,24 @@ def _strictly(data: bytes, encoding: str) -> str:
         return data.decode(encoding)
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
-        raise InputError(f"line {line} is not valid {encoding} text; {_FIX}") from None
+        name = encoding.removesuffix("-sig")
+        raise InputError(f"line {line} is not valid {name} text; {_FIX}") from None
     except (LookupError, ValueError):
         raise InputError(
             f"{quoted(encoding)} is not a known encoding; try cp1252, cp1250 or cp1251"
         ) from None
 
 
-def _guess(data: bytes) -> str:
-    words = [w for w in re.findall(rb"[A-Za-z\x80-\xff]+", data[:1_000_000]) if not w.isascii()]
-    sample = b" ".join(words[:2000])
-    in_runs = sum(map(len, re.findall(rb"[\x80-\xff]{3,}", sample)))
-    if in_runs > len(sample) / 3:
+def _guess(words: bytes) -> str:
+    misfits = {page: _misfits(words.decode(page, "replace"), page) for page in _ALPHABETS}
+    latin = min(misfits, key=misfits.__getitem__)
+    in_runs = sum(map(len, re.findall(rb"[\x80-\xff]{3,}", words)))
+    if in_runs > len(words) / 3 or misfits[latin] > max(2, len(words) / 5):
         from charset_normalizer import from_bytes
 
-        if best := from_bytes(sample, cp_isolation=_OTHER_SCRIPTS).best():
+        if best := from_bytes(words, cp_isolation=_OTHER_SCRIPTS).best():
             return best.encoding
-    return min(_ALPHABETS, key=lambda page: _misfits(sample.decode(page, "replace"), page))
+    return latin
 
 
 def _misfits(text: str, page: str) -> int:

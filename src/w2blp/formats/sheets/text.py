@@ -7,10 +7,11 @@ import unicodedata
 from w2blp.formats.sheets.cells import Cell, CellError, Exact, Formatted, Unreadable
 
 _EXACT = "exact:"
-_INVISIBLE = dict.fromkeys((0xFEFF, 0x200B, 0x200E, 0x200F, 0x2060))
+# Pasted text brings marks and spaces that nobody can see, or type again in another table.
+_INVISIBLE = str.maketrans("\xa0\u202f", "  ", "\ufeff\u200b\u200e\u200f\u2060")
 # Characters that XML or CSV cannot carry, and what a workbook takes for an escape.
 _FRAGILE = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]|_x[0-9A-Fa-f]{4}_")
-SHEET_ERROR = re.compile(r"#(N/A|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|SPILL!|CALC!)")
+_SHEET_ERROR = re.compile(r"#(N/A|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|SPILL!|CALC!)")
 
 
 def _tidy(text: str) -> str:
@@ -27,7 +28,7 @@ def read_cell(raw: str) -> Cell:
             return Exact(json.loads(text.removeprefix(_EXACT)))
         except ValueError:
             return Unreadable(f"{_EXACT} must be followed by text in double quotes, as in JSON")
-    if SHEET_ERROR.fullmatch(text):
+    if _SHEET_ERROR.fullmatch(text):
         return Unreadable(f"the cell holds the error {text}; mend its formula or type the value")
     return text or None
 

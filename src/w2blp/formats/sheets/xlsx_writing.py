@@ -17,8 +17,10 @@ from w2blp.formats.sheets.text import write_cell
 
 _MOST_ROWS, _MOST_COLUMNS, _LONGEST_TEXT = 1_048_576, 16_384, 32_767
 _WIDEST = 70
-_BOLD, _SHADED = Font(bold=True), PatternFill("solid", start_color="DDEBDA")
-_TOP, _WRAPPED = Alignment(vertical="top"), Alignment(vertical="top", wrap_text=True)
+_LINE_HEIGHT = 15
+_BOLD, _SHADED = Font("Calibri", 11, bold=True), PatternFill("solid", start_color="DDEBDA")
+_LEFT, _RIGHT = Alignment("left", "top", indent=1), Alignment("right", "top")
+_WRAPPED = Alignment("left", "top", wrap_text=True, indent=1)
 
 
 class Hint(NamedTuple):
@@ -27,7 +29,7 @@ class Hint(NamedTuple):
     note: str = ""
     is_text: bool = False  # so that a 007 typed later stays 007
     choices: tuple[str, ...] = ()
-    number_format: str = ""
+    rounded: bool = False  # in what is shown; the cell keeps every digit
 
 
 Hints = Mapping[tuple[str, str], Hint]  # by table and heading
@@ -41,10 +43,16 @@ def workbook_bytes(tables: Mapping[str, Rows], hints: Hints) -> bytes:
     for name, rows in tables.items():
         sheet = book.create_sheet(name)
         columns = [hints.get((name, str(heading)), Hint()) for heading in rows[0]]
-        wraps = _lay_out(sheet, rows, columns)
-        sheet.append([_heading(sheet, *pair) for pair in zip(rows[0], columns, strict=True)])
-        for row in rows[1:]:
-            sheet.append([_cell(sheet, *pair, wraps) for pair in zip(row, columns, strict=True)])
+        _lay_out(sheet, rows, columns)
+        # A column of text and numbers, as in the settings, reads best with one edge.
+        left = [any(isinstance(row[c], str) for row in rows[1:200]) for c in range(len(columns))]
+        sheet.append([_heading(sheet, *each) for each in zip(rows[0], columns, left, strict=True)])
+        for number, row in enumerate(rows[1:], 2):
+            longest = max(len(value) if isinstance(value, str) else 0 for value in row)
+            if longest > _WIDEST:
+                lines = min(1 + longest // (_WIDEST - 5), 20)
+                sheet.row_dimensions[number].height = lines * _LINE_HEIGHT
+            sheet.append([_cell(sheet, *each) for each in zip(row, columns, left, strict=True)])
     out = io.BytesIO()
     book.save(out)
     return out.getvalue()
@@ -59,35 +67,31 @@ def _ensure_fits(name: str, rows: Rows) -> None:
         )
 
 
-def _lay_out(sheet: Any, rows: Rows, columns: list[Hint]) -> bool:
-    """Set the columns up, and say whether any text needs wrapping."""
+def _lay_out(sheet: Any, rows: Rows, columns: list[Hint]) -> None:
     sheet.freeze_panes = "B2"
     sheet.page_setup.orientation, sheet.page_setup.fitToHeight = "landscape", 0
     sheet.sheet_properties.pageSetUpPr.fitToPage = len(columns) < 20
-    wraps = False
     for index, hint in enumerate(columns):
         letter = get_column_letter(index + 1)
         width = max(len(v) if isinstance(v := row[index], str) else 11 for row in rows[:200])
-        wraps |= width > _WIDEST
-        sheet.column_dimensions[letter].width = min(width, _WIDEST) + 3
+        sheet.column_dimensions[letter].width = min(width, _WIDEST) + 4
         if hint.is_text:
             sheet.column_dimensions[letter].number_format = "@"
         if hint.choices:
             menu = DataValidation("list", f'"{",".join(hint.choices)}"', allow_blank=True)
             menu.add(f"{letter}2:{letter}{len(rows) + 1000}")
             sheet.data_validations.append(menu)
-    return wraps
 
 
-def _heading(sheet: Any, value: str | float | None, hint: Hint) -> Any:
-    cell = _cell(sheet, value, Hint(), wraps=False)
-    cell.font, cell.fill = _BOLD, _SHADED
+def _heading(sheet: Any, value: str | float | None, hint: Hint, left: bool) -> Any:
+    cell = _cell(sheet, value, Hint(), left)
+    cell.font, cell.fill, cell.alignment = _BOLD, _SHADED, _LEFT if left else _RIGHT
     if hint.note:
         cell.comment = Comment(hint.note, "w2blp", height=110, width=320)
     return cell
 
 
-def _cell(sheet: Any, value: str | float | None, hint: Hint, wraps: bool) -> Any:
+def _cell(sheet: Any, value: str | float | None, hint: Hint, left: bool) -> Any:
     cell = WriteOnlyCell(sheet)
     if isinstance(value, str):
         cell.value = text = write_cell(value)
@@ -99,8 +103,8 @@ def _cell(sheet: Any, value: str | float | None, hint: Hint, wraps: bool) -> Any
     elif value is not None:
         cell.value = repr(float(value)).removesuffix(".0")
         cell.data_type = "n"  # given a float, openpyxl keeps only 16 of its 17 digits
-        if hint.number_format:
-            cell.number_format = hint.number_format
-    if wraps:
-        cell.alignment = _WRAPPED if isinstance(value, str) else _TOP
+        if hint.rounded and abs(value) >= 0.1:
+            cell.number_format = "#,##0.00"
+    if left:
+        cell.alignment = _WRAPPED if isinstance(value, str) and len(value) > _WIDEST else _LEFT
     return cell

@@ -1,0 +1,21 @@
+"""Reading tables at 500 and 5,000 sources: ten times the data should take ten times as long."""
+
+import random
+
+import pytest
+from strategies import instance_data
+
+import w2blp
+from w2blp import tables
+from w2blp.instance.io import parse_instance
+from w2blp.vocabulary import LISTS
+
+
+@pytest.mark.parametrize("sources", [500, 5000])
+@pytest.mark.parametrize("name", ["region", "region.xlsx", "region.geojson"])
+def test_reading(benchmark, tmp_path, name, sources):
+    sizes = dict.fromkeys(LISTS, 20) | {"sources": sources}
+    instance = parse_instance(instance_data(random.Random(0), sizes, {"geographic"}))
+    tables.write(tmp_path / name, instance)
+    benchmark.group = f"read {name}"
+    assert benchmark.pedantic(w2blp.load, (tmp_path / name,), rounds=3) == instance

@@ -1,0 +1,44 @@
+"""Making and editing a planner's files, for the tests of tables."""
+
+import zipfile
+
+import pytest
+
+from w2blp import InputError, tables
+
+
+def edit(file, old, new):
+    text = file.read_text(encoding="utf-8-sig")
+    assert old in text
+    file.write_text(text.replace(old, new), encoding="utf-8")
+
+
+def errors_of(*paths, **options):
+    with pytest.raises(InputError) as caught:
+        tables.read(*paths, **options)
+    return [str(problem) for problem in caught.value.problems]
+
+
+def read(*paths, **options):
+    instance, warnings = tables.read(*paths, **options)
+    return instance, [str(warning) for warning in warnings]
+
+
+def parts_of(workbook):
+    with zipfile.ZipFile(workbook) as archive:
+        return {name: archive.read(name) for name in archive.namelist()}
+
+
+def pack(workbook, parts):
+    with zipfile.ZipFile(workbook, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in parts.items():
+            archive.writestr(name, content)
+
+
+SOURCES_PART = "xl/worksheets/sheet3.xml"
+
+
+def edit_sources_xml(workbook, old, new):
+    parts = parts_of(workbook)
+    assert old in parts[SOURCES_PART]
+    pack(workbook, parts | {SOURCES_PART: parts[SOURCES_PART].replace(old, new, 1)})
