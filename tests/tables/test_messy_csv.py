@@ -35,6 +35,7 @@ MESSES = {
     "title": lambda t: "Farms of the district, 2026\nname,Survey\n\n" + t,
     "empty rows": lambda t: t.replace("\nF3", "\n\n,,,,,,,,,\n  \nF3"),
     "padding": lambda t: t.replace(",", " , "),
+    "padded quotes": lambda t: t.replace("Oak Farm", ' "Oak Farm" '),
     "headings": lambda t: t.replace("id,name,latitude,longitude,waste", " ID ,Name,Lat,lng,WASTE"),
     "long": lambda t: t.replace("longitude", "Long").replace("_setup_cost", " Set-up cost"),
     "unit in a heading": lambda t: t.replace("waste", "Waste (t/year)"),

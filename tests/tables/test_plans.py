@@ -65,6 +65,17 @@ def test_frames_hold_the_plan_with_units_in_the_headers(islands):
     assert list(frames["deliveries"]["delivered (t/year)"]) == [20]
 
 
+def test_optimal_is_not_claimed_for_an_instance_that_has_changed(islands):
+    solved = {"name": "islands", "digest": islands.digest}
+    proof = {"status": "optimal", "bound": 170, "gap": 0, "instance": solved}
+    plan = plan_with().model_copy(update=proof)
+    before, after = (
+        tables.to_geojson(i, plan)["plan"] for i in (islands, islands.replace(budget=99))
+    )
+    assert (before["status"], before["bound"]) == ("optimal", 170)
+    assert (after["status"], after["bound"]) == ("feasible", None)
+
+
 def test_files_hold_the_same_tables_and_no_formula(islands, tmp_path):
     tables.write(tmp_path / "plan.xlsx", islands, plan_with())
     tables.write(tmp_path / "plan", islands, plan_with())

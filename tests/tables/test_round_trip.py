@@ -86,6 +86,11 @@ def test_every_odd_id_comes_back(region, name):
     assert through(instance, name) == instance
 
 
+def test_a_quote_at_the_end_of_a_header_line_comes_back(region):
+    instance = with_ids(region, ['x" \ny'])
+    assert through(instance, "region") == instance
+
+
 def test_the_known_cases_and_the_example_come_back(cases):
     files = [file for file in cases.glob("*.json") if ".solution" not in file.name]
     for instance in (w2blp.example(), *map(w2blp.load, files)):

@@ -129,15 +129,24 @@ class PlanRecords:
         }
         return {
             "instance": self.instance.name,
-            "status": self.solution.status,
             "objective": math.fsum(costs.values()),
-            "bound": self.solution.bound,
-            "gap": self.solution.gap,
+            **self._proof(),
             **costs,
             "budget": self.instance.budget,
             "budget_spent": math.fsum(r["setup_cost"] for r in (*self.plants, *self.pipelines)),
             **amounts,
         }
+
+    def _proof(self) -> Record:
+        """A plan can outlive an edit of its instance, but what was proven about it cannot."""
+        solution = self.solution
+        if solution.instance and solution.instance.digest.lower() != self.instance.digest:
+            note = "Solved for another version of this instance; solve again for a bound."
+            return {"status": "feasible", "bound": None, "gap": None, "note": note}
+        proof = {"status": solution.status, "bound": solution.bound, "gap": solution.gap}
+        if solution.run and solution.run.method.startswith("extended"):
+            return proof | {"note": "The status and the bound hold only under the added rules."}
+        return proof
 
 
 def _place(kind: str, entity: Entity) -> Record:

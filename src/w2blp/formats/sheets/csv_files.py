@@ -32,8 +32,8 @@ def read_csv(
         delimiter = max(_DELIMITERS, key=lambda each: _regularity(text[:200_000], each))
     allowance.spend(text.count(delimiter) + max(text.count("\n"), text.count("\r")), label)
     sheet = Sheet(name, label, delimiter=delimiter, guessed_encoding=guessed)
-    # Strict parsing catches an unclosed quote, but would also reject spaces after a closed one.
-    text = re.sub(r'" +(?=\r?$)', '"', text, flags=re.M) if _is_padded(text) else text
+    if '" ' in text:
+        text = _unpadded(text, delimiter)
     records = csv.reader(
         io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True, strict=True
     )
@@ -50,8 +50,10 @@ def read_csv(
     return sheet
 
 
-def _is_padded(text: str) -> bool:
-    return text.partition("\n")[0].rstrip("\r").endswith(" ")
+def _unpadded(text: str, delimiter: str) -> str:
+    """Strict parsing catches an unclosed quote, but would also reject spaces after a closed one."""
+    quoted_field = rf'(?<![^\r\n{delimiter}])( *+"(?:[^"]++|"")*+") *'
+    return re.sub(quoted_field, r"\1", text)
 
 
 def _regularity(head: str, delimiter: str) -> int:
