@@ -80,3 +80,10 @@ def test_an_address_where_nothing_listens_is_a_clear_error(monkeypatch):
         ours.bind(("127.0.0.1", 0))
         with pytest.raises(w2blp.InputError, match="no Dask scheduler answers"):
             list(run_jobs(abs, [1], scheduler=f"tcp://127.0.0.1:{ours.getsockname()[1]}"))
+
+
+@pytest.mark.parametrize("address", ["", "127.0.0.1", "tcp://127.0.0.1:x", "nosuch://127.0.0.1:1"])
+def test_a_malformed_address_is_refused_before_connecting(address):
+    pytest.importorskip("distributed")
+    with pytest.raises(w2blp.InputError, match="not a scheduler's address"):
+        list(run_jobs(abs, [1], scheduler=address))

@@ -26,6 +26,18 @@ def _import_distributed() -> Any:
     return distributed
 
 
+def _check_address(address: str) -> None:
+    # Given a malformed one, Dask leaves a half-made client that hangs when it is collected.
+    from distributed.comm.addressing import get_address_host_port
+
+    try:
+        host, port = get_address_host_port(address, strict=False)
+    except (ValueError, NotImplementedError):
+        host, port = "", 0
+    if not host or not 0 < port < 2**16:
+        raise InputError(f"{address!r} is not a scheduler's address; write it as tcp://HOST:PORT")
+
+
 def _run_on_worker(payload: bytes, stop: str, version: str) -> tuple[Any, str | None]:
     if version != __version__:
         return None, f"the worker has w2blp {__version__}, not {version}; install the same version"
@@ -47,6 +59,7 @@ class DaskExecutor:
 
     def __init__(self, address: str, most: int | None) -> None:
         self._distributed = _import_distributed()
+        _check_address(address)
         self._address, self._most = address, most
         self._running: dict[str, tuple[Any, Any]] = {}
         self._ended: queue.SimpleQueue[str] = queue.SimpleQueue()
