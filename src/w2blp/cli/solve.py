@@ -1,6 +1,7 @@
 """`w2blp solve`. The worker starts first, so the heavy imports here are all late."""
 
 import contextlib
+import os
 import signal
 import threading
 import time
@@ -46,15 +47,21 @@ def _interrupt_once(*_: object) -> None:
     raise KeyboardInterrupt
 
 
-def _ensure_distinct(output: str, instance_path: str) -> None:
+def ensure_distinct(output: str, instance_path: str) -> None:
     with contextlib.suppress(OSError):
         if Path(output).is_file() and Path(output).samefile(instance_path):
             raise OutputError(f"{output}: this is the instance itself; choose another file name")
 
 
 def read_with_warnings(path: str) -> "Instance":
+    """The instance at `path`, or else the benchmark instance of that name."""
     from w2blp.formats.loading import load_with_warnings
 
+    if not os.path.lexists(path):
+        from w2blp import instances
+
+        if any(record.name == path for record in instances.records()):
+            return instances.load(path)
     instance, warnings = load_with_warnings(path)
     for warning in warnings:
         click.echo(f"warning: {path}: {warning}", err=True)
@@ -89,7 +96,7 @@ def command(instance_path: str, output: str | None, start: str | None, **asked: 
     options = Options(**asked)
     if output is not None:
         files.ensure_writable(output)
-        _ensure_distinct(output, instance_path)
+        ensure_distinct(output, instance_path)
     pool.warm_up(options)
 
     from w2blp.solution.io import load_solution

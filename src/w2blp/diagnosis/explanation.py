@@ -106,6 +106,7 @@ class _Diagnosis:
     def __init__(self, instance: Instance, options: Options) -> None:
         self.instance, self.options, self.arrays = instance, options, to_arrays(instance)
         self.reasons = evident_reasons(instance, self.arrays)
+        self._evident = bool(self.reasons)
         self.remedies: list[Remedy] = []
         self.cut_short = False
         self._as_given = links.Candidates(self.arrays, links.NO_LINKS, {}, True)
@@ -166,7 +167,7 @@ class _Diagnosis:
                 f"the cheapest workable network costs {figure(changed.budget)}, "
                 f"the budget is {figure(self.arrays.budget)}"
             )
-        elif lever == "min_collected" and not self.reasons and not self.arrays.combined:
+        elif lever == "min_collected" and not self._evident and not self.arrays.combined:
             self.reasons.append(
                 f"at most {percent(changed.policy.min_collected)} of the waste can be collected, "
                 f"and {percent(self.arrays.min_collected)} must be"

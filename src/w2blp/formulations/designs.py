@@ -33,6 +33,15 @@ def values_of_design(network: Network, plan: Plan) -> Floats:
     return np.clip(values, linear.lower, linear.upper)
 
 
+def shut_outflows(network: Network) -> None:
+    """A trickle within the solver's tolerance could leave a closed plant without entering it."""
+    upper = network.linear.upper
+    is_open = {PLANT_LISTS[kind]: columns for kind, columns in network.open.items()}
+    for product, flow in network.flow.items():
+        if (origins := COST_ENDS[PRODUCT_LINKS[product]][0]) in is_open:
+            upper[flow.column[upper[is_open[origins][flow.origin]] == 0]] = 0.0
+
+
 def restricted_to(arrays: Arrays, design: Plan) -> Arrays:
     """The instance in which the design's plants must open, and nothing else exists."""
     is_open = {PLANT_LISTS[kind]: plants for kind, plants in design.open.items()}

@@ -10,9 +10,10 @@ import numpy as np
 from w2blp.arrays import Floats, Ints, Plan
 from w2blp.errors import ModelError
 from w2blp.formulations import constraints
-from w2blp.formulations.designs import values_of_design, without_idle
+from w2blp.formulations.designs import shut_outflows, values_of_design, without_idle
 from w2blp.formulations.network import Network
 from w2blp.linear.backend import Backend, LinearOptions, LinearResult
+from w2blp.linear.refining import refined
 from w2blp.linear.scaling import solve_scaled
 from w2blp.search.interface import Settings
 
@@ -121,6 +122,7 @@ class MilpRun:
         """Solve the flows of a design, and report the plan if it is the best so far."""
         fixed = self._copy()
         fixed.fix_design(design)
+        shut_outflows(fixed)
         if start is not None and self.added is not None:
             # A plan says nothing of an extension's own variables.
             fixed.linear.lower[self.added] = self.network.linear.lower[self.added]
@@ -129,6 +131,7 @@ class MilpRun:
         values = solve_scaled(fixed.linear, self.backend, options).values
         if values is None:
             return None
+        values = refined(fixed.linear, values, self.backend, options)
         values = np.where(fixed.linear.integer, np.round(values), values)
         if self.added is not None:
             values = without_idle(self.network, values)

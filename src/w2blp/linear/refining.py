@@ -1,0 +1,40 @@
+"""Iterative refinement: a solver's tolerance is relative to the largest flows, a plan's is not."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from w2blp.arrays import Floats
+from w2blp.linear.backend import Backend, LinearOptions
+from w2blp.linear.model import LinearModel
+from w2blp.linear.scaling import solve_scaled
+
+_ZOOM = 1e-6
+_ACCURATE = 1e-9
+_NOISE = 1e-14
+
+
+def refined(model: LinearModel, values: Floats, backend: Backend, options: LinearOptions) -> Floats:
+    """An LP's solution, corrected if a row is off by more than a billionth of its own terms."""
+    problem, clipped = model.problem(), np.clip(values, model.lower, model.upper)
+    row, count = problem.row, len(problem.row_lower)
+    terms = problem.value * clipped[problem.column]
+    activity, size = np.bincount(row, terms, count), np.bincount(row, np.abs(terms), count)
+    error = np.maximum(problem.row_lower - activity, activity - problem.row_upper)
+    reach = np.zeros(count)
+    np.maximum.at(reach, row, np.abs(problem.value) * model.magnitude[problem.column])
+    if (error <= _ACCURATE * size + _NOISE * reach).all():
+        return clipped
+    # The same LP, with its origin at the solution and a finer scale. A float's last bits are
+    # no error, and at that scale they could make it infeasible.
+    slack = _NOISE * size
+    correction = replace(
+        model,
+        lower=model.lower - clipped,
+        upper=model.upper - clipped,
+        magnitude=model.magnitude * _ZOOM,
+        row_lower=problem.row_lower - activity - slack,
+        row_upper=problem.row_upper - activity + slack,
+    )
+    step = solve_scaled(correction, backend, options).values
+    return clipped if step is None else np.clip(clipped + step, model.lower, model.upper)

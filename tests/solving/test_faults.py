@@ -1,0 +1,121 @@
+"""Solvers that lie, hang or die, and users who interrupt, cost no plan and leave no process."""
+
+import os
+import signal
+import subprocess
+import sys
+
+import pytest
+from solving_support import eventually, has_ended, register_plug_in, two_farms, workers
+
+import w2blp
+
+pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="uses Linux signals")
+
+
+@pytest.fixture(scope="module")
+def plug_in_path(tmp_path_factory):
+    return register_plug_in(tmp_path_factory.mktemp("plug_in"))
+
+
+@pytest.fixture(autouse=True)
+def plug_ins(plug_in_path, monkeypatch):
+    monkeypatch.setattr(sys, "path", [*sys.path, *plug_in_path])
+
+
+@pytest.fixture(scope="module")
+def second_best():
+    return w2blp.solve(two_farms(digester_sites={"A": {"status": "excluded"}}), method="reduced")
+
+
+def test_a_bound_above_a_plan_is_a_fault_and_no_proof():
+    solution = w2blp.solve(two_farms(), method="reduced", solver="overconfident")
+    assert (solution.status, solution.bound, solution.gap) == ("feasible", None, None)
+    assert solution.run.stop_reason == "solver_failure"
+    assert "the bound is wrong" in solution.run.message
+
+
+def test_a_plan_that_fails_the_check_is_never_returned():
+    solution = w2blp.solve(two_farms(), method="reduced", solver="sloppy")
+    assert (solution.status, solution.run.stop_reason) == ("no_solution", "solver_failure")
+    assert "failed the check" in solution.run.message
+
+
+def test_a_crash_keeps_the_best_plan(second_best):
+    solution = w2blp.solve(two_farms(), method="reduced", solver="crashing", start=second_best)
+    assert (solution.status, solution.objective) == ("feasible", pytest.approx(121))
+    assert solution.run.stop_reason == "solver_failure"
+    assert "exit code 7" in solution.run.message
+
+
+def test_a_solver_that_ignores_its_limit_is_ended(second_best):
+    before = set(workers())
+    solution = w2blp.solve(
+        two_farms(), method="reduced", solver="stuck", start=second_best, time_limit=0.5
+    )
+    assert (solution.status, solution.run.stop_reason) == ("feasible", "time_limit")
+    assert set(workers()) <= before
+
+
+def test_an_idle_worker_that_died_is_replaced():
+    w2blp.solve(two_farms(), method="reduced")
+    for worker in (idle := workers()):
+        if worker.cmdline()[4:7] == ["cbc", "1", "w2blp.solving.tasks"]:
+            worker.kill()
+            eventually(lambda worker=worker: has_ended(worker))
+    assert idle
+    assert w2blp.solve(two_farms(), method="reduced").status == "optimal"
+
+
+@pytest.fixture
+def stuck_command(tmp_path, plug_in_path, second_best):
+    """`w2blp solve` with a plan in hand and its solver hanging, and that solver's process."""
+    two_farms().save(tmp_path / "region.json")
+    second_best.save(tmp_path / "start.json")
+    (tmp_path / "plan.json").write_text("earlier")
+    words = "solve region.json -o plan.json --start start.json --method reduced --solver stuck"
+    env = {**os.environ, "PYTHONPATH": os.pathsep.join(plug_in_path), "STUCK_FILE": "stuck"}
+    with subprocess.Popen(
+        [sys.executable, "-m", "w2blp", *words.split()],
+        cwd=tmp_path,
+        env=env,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+    ) as command:
+        try:
+            eventually((tmp_path / "stuck").exists)
+            (worker,) = workers(command.pid)
+            yield command, worker
+        finally:
+            command.kill()
+    eventually(lambda: has_ended(worker), 10)
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_an_interrupted_command_writes_its_plan(stuck_command, tmp_path, number):
+    command, worker = stuck_command
+    command.send_signal(number)
+    out, errors = command.communicate(timeout=30)
+    assert (command.returncode, errors) == (130, "")
+    assert "interrupted" in out
+    assert has_ended(worker)
+    saved = w2blp.load_solution(tmp_path / "plan.json")
+    assert saved.run.stop_reason == "interrupted"
+    assert w2blp.check(two_farms(), saved).ok
+
+
+def test_a_killed_worker_leaves_the_plan_and_a_warning(stuck_command, tmp_path):
+    command, worker = stuck_command
+    worker.kill()
+    _, errors = command.communicate(timeout=30)
+    assert command.returncode == 0
+    assert "ended by signal 9" in errors
+    assert w2blp.load_solution(tmp_path / "plan.json").objective == pytest.approx(121)
+
+
+def test_a_killed_command_leaves_no_worker_and_no_damage(stuck_command, tmp_path):
+    command, worker = stuck_command
+    command.kill()
+    eventually(lambda: has_ended(worker), 10)
+    assert (tmp_path / "plan.json").read_text() == "earlier"
