@@ -110,6 +110,9 @@ def test_the_records_agree_with_the_reference(published):
             )
 
 
-def test_a_fresh_import_has_the_recorded_digest(published):
-    (record,) = instances.records("N50M10D20_1-q70")
-    assert import_published(published, "N50M10D20_1", min_injected=0.7).digest == record.digest
+def test_fresh_imports_give_the_reference_budgets_and_the_recorded_digests(published):
+    for row in reference(published):
+        if not row["name"].startswith(("N25M", "yahara")):
+            instance = import_published(published, row["name"], min_injected=0.7)
+            assert instance.budget == float(row["budget"]), row
+            assert instance.digest == instances.records(instance.name)[0].digest

@@ -98,7 +98,8 @@ def test_contradictions_are_refused(repository, best, worse):
 
 
 def test_infeasibility_is_a_claim_too(repository, best):
-    assert submit(repository, no_plan(best, "infeasible")).record.status == "infeasible"
+    accepted = submit(repository, no_plan(best, "infeasible"))
+    assert (accepted.record.status, accepted.gains) == ("infeasible", ("claim of infeasibility",))
     assert faults(repository) == ""
     with pytest.raises(w2blp.InputError, match="that there is no plan"):
         submit(repository, best)

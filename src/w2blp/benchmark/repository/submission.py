@@ -89,7 +89,8 @@ def submit(repository: Repository, name: str, solution: Solution, by: str) -> Ac
         path.parent.mkdir(exist_ok=True)
         _plan_alone(solution, new).save(path)
     words = {"objective": "plan", "claimed_bound": "bound", "status": "claim of infeasibility"}
-    return Accepted(_store(repository, new), tuple(words[key] for key in words if key in changes))
+    gains = tuple(word for key, word in words.items() if changes.get(key) is not None)
+    return Accepted(_store(repository, new), gains)
 
 
 def _judge(record: Record, instance: Instance, solution: Solution, by: str) -> dict[str, Any]:
