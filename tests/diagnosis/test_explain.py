@@ -1,5 +1,6 @@
 """Explanations name the cause, and each remedy gives a plan when it is applied."""
 
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -7,6 +8,8 @@ from solving_support import two_farms, with_lng
 from strategies import instances
 
 import w2blp
+from w2blp.diagnosis.shortlist import shortlisted
+from w2blp.instance.numeric import to_arrays
 
 
 def has_plan(instance):
@@ -96,10 +99,20 @@ def test_two_causes_get_one_joint_remedy_that_claims_no_minimum():
 
 
 def test_with_no_time_only_the_evident_is_said():
-    assert w2blp.explain(two_farms(budget=6), time_limit=0).feasible is None
+    assert w2blp.explain(two_farms(), time_limit=0).feasible is None
+    poor = w2blp.explain(two_farms(budget=6), time_limit=0)
+    assert poor.reasons == ("any network costs at least 6.4, the budget is 6",)
     explanation = w2blp.explain(two_farms(costs=CUT_OFF), time_limit=0)
     assert (explanation.feasible, explanation.remedies) == (False, ())
     assert "cut short" in str(explanation)
+
+
+def test_a_large_region_gets_a_plan_from_a_shortlist_of_sites():
+    instance = w2blp.generate("missing-links", sources=150, seed=1, budget=1000)
+    arrays = to_arrays(instance)
+    links = [np.isfinite(a.costs["waste"]).sum() for a in (shortlisted(arrays), arrays)]
+    assert 0 < links[0] < links[1] / 3
+    assert w2blp.explain(instance).feasible
 
 
 def test_a_throttling_customer_is_a_note_on_a_feasible_instance():

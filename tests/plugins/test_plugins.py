@@ -89,16 +89,24 @@ def test_solvers_lists_what_is_usable():
 
 @pytest.mark.slow
 def test_a_separate_package_is_installed_and_used_from_the_command_line(tmp_path):
-    shutil.copytree(PLUG_IN, tmp_path / "package")
-    offline = ["--no-index", "--no-build-isolation", "--no-deps", "--quiet"]
+    # Zipping the wheel here needs no build back end and no network.
+    (contents := tmp_path / "contents").mkdir()
+    register_plug_in(contents)
+    shutil.copy(PLUG_IN / "sample_plug_in.py", contents)
+    (info,) = contents.glob("*.dist-info")
+    (info / "WHEEL").write_text("Wheel-Version: 1.0\nRoot-Is-Purelib: true\nTag: py3-none-any\n")
+    (info / "RECORD").touch()
+    wheel = tmp_path / "sample_plug_in-0.3-py3-none-any.whl"
+    shutil.move(shutil.make_archive(tmp_path / "wheel", "zip", contents), wheel)
     install = [
         "-m",
         "pip",
         "install",
-        *offline,
+        "--no-index",
+        "--quiet",
         "--target",
         tmp_path / "site",
-        tmp_path / "package",
+        wheel,
     ]
     subprocess.run([sys.executable, *install], check=True)
 

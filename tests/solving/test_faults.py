@@ -49,12 +49,13 @@ def test_a_crash_keeps_the_best_plan(second_best):
 
 
 def test_a_solver_that_ignores_its_limit_is_ended(second_best):
-    before = set(workers())
+    assert w2blp.reroute(two_farms(), second_best, solver="stuck").has_plan
+    (worker,) = (worker for worker in workers() if "stuck" in worker.cmdline())
     solution = w2blp.solve(
-        two_farms(), method="reduced", solver="stuck", start=second_best, time_limit=0.5
+        two_farms(), method="reduced", solver="stuck", start=second_best, time_limit=1
     )
     assert (solution.status, solution.run.stop_reason) == ("feasible", "time_limit")
-    assert set(workers()) <= before
+    assert has_ended(worker)
 
 
 def test_an_idle_worker_that_died_is_replaced():

@@ -1,6 +1,7 @@
 """The worker's task: a model in which some of the instance's rules may give way, at a price."""
 
 import math
+import time
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Literal, cast
 
@@ -9,9 +10,10 @@ from numpy.typing import ArrayLike
 
 from w2blp.arrays import Arrays, Links, Plan, Sites
 from w2blp.diagnosis.merging import Merger
+from w2blp.diagnosis.shortlist import shortlisted
 from w2blp.formulations import paper
 from w2blp.formulations.network import Network
-from w2blp.formulations.size import ensure_fits
+from w2blp.formulations.size import column_count, ensure_fits
 from w2blp.linear.backend import Backend
 from w2blp.linear.model import Term
 from w2blp.search.interface import Settings
@@ -26,6 +28,8 @@ Lever = Literal[
 ]
 # A policy share cannot be 0, and a plan for less than this is no remedy.
 _LEAST_SHARE = 1e-3
+# Above this many columns, a shortlist of sites is searched first.
+_LARGE = 10_000
 
 
 def _relaxed(arrays: Arrays, levers: tuple[Lever, ...]) -> Arrays:
@@ -140,18 +144,29 @@ def least_change(
     """
     sites = arrays.sites["pretreatment"]
     special = sites.forced | ~sites.allowed | (sites.min_intake > 0) | np.isfinite(sites.capacity)
-    merger = Merger(_relaxed(arrays, levers), extra, special)
     # A candidate link may be cheaper than the existing one that the reduced model would drop.
     every = len(extra["grid_pipeline"].origin) > 0
-    ensure_fits(merger.arrays, every_injection=every, advice="it cannot be explained further")
-    network = paper.full(merger.arrays) if every else paper.reduced(merger.arrays)
-    network.linear.cost[:] = 0.0
-    _one_of_each(network)
-    _price_sites(network, arrays, levers)
-    _price_totals(network, arrays, levers)
-    if "links" in levers:
-        _price_links(network, merger.extra, prices)
-    relay = _Spreading(reporter, merger)
-    run = MilpRun(network, backend, settings, cast("Reporter", relay), np.zeros(0, dtype=int))
-    run.solve(None, tight=True)
-    return relay.proven == math.inf or run.closes(relay.proven)
+
+    def search(merger: Merger, deadline: float, to_beat: float) -> tuple[float, bool]:
+        ensure_fits(merger.arrays, every_injection=every, advice="it cannot be explained further")
+        network = paper.full(merger.arrays) if every else paper.reduced(merger.arrays)
+        network.linear.cost[:] = 0.0
+        _one_of_each(network)
+        _price_sites(network, arrays, levers)
+        _price_totals(network, arrays, levers)
+        if "links" in levers:
+            _price_links(network, merger.extra, prices)
+        relay, until = _Spreading(reporter, merger), replace(settings, deadline=deadline)
+        run = MilpRun(network, backend, until, cast("Reporter", relay), np.zeros(0, dtype=int))
+        run.best = to_beat
+        run.solve(None, tight=True)
+        return run.best, relay.proven == math.inf or run.closes(relay.proven)
+
+    relaxed, best = _relaxed(arrays, levers), math.inf
+    whole = Merger(relaxed, extra, special)
+    if column_count(whole.arrays, every_injection=every) > _LARGE:
+        halfway = (time.monotonic() + settings.deadline) / 2
+        best, _ = search(Merger(shortlisted(relaxed), extra, special), halfway, best)
+        if best < math.inf and not levers:
+            return True
+    return search(whole, settings.deadline, best)[1]

@@ -10,7 +10,7 @@ from w2blp.arrays import Arrays, Plan
 from w2blp.diagnosis import links
 from w2blp.diagnosis.changes import Changes
 from w2blp.diagnosis.elastic import Lever, least_change
-from w2blp.diagnosis.reasons import evident_reasons
+from w2blp.diagnosis.reasons import budget_reason, evident_reasons
 from w2blp.diagnosis.throttle import throttle_note
 from w2blp.diagnosis.wording import figure, listed, percent
 from w2blp.errors import InputError, SolverError
@@ -179,7 +179,8 @@ def diagnose(instance: Instance, options: Options, *, infeasible: bool = False) 
     ensure_instance(instance)
     work = _Diagnosis(instance, options)
     notes = [note] if (note := throttle_note(instance)) else []
-    feasible = False if infeasible or work.reasons else work.is_feasible()
+    too_poor = budget_reason(work.arrays)
+    feasible = False if infeasible or too_poor or work.reasons else work.is_feasible()
     levers = _levers(work.arrays)
     if feasible or any(work.try_levers((lever,), 0.5) for lever in levers):
         return Explanation(True, notes=tuple(notes))
@@ -187,6 +188,8 @@ def diagnose(instance: Instance, options: Options, *, infeasible: bool = False) 
         return Explanation(True, notes=tuple(notes))
     if any(remedy.smallest for remedy in work.remedies):
         feasible = False
+    if too_poor and not any("the budget is" in reason for reason in work.reasons):
+        work.reasons.append(too_poor)
     if feasible is False and work.remedies and not work.reasons:
         work.reasons.append("its rules cannot all be met at once; the changes show which conflict")
     if work.cut_short:

@@ -24,6 +24,25 @@ def _about(value: float) -> str:
     return figure(rounded(value, up=True))
 
 
+def _least_spend(arrays: Arrays) -> float:
+    """A lower limit on set-up costs: the forced plants, and one of each thing that waste needs."""
+    spend = sum(sites.setup_cost[sites.forced].sum() for sites in arrays.sites.values())
+    if arrays.total_waste > 0:
+        for sites in arrays.sites["pretreatment"], arrays.sites["digester"]:
+            if not sites.forced.any():
+                spend += sites.setup_cost[sites.allowed].min(initial=np.inf)
+        spend += arrays.costs["grid_pipeline"].min(initial=np.inf)
+    return float(spend)
+
+
+def budget_reason(arrays: Arrays) -> str | None:
+    """For when no search has found what the cheapest network really costs."""
+    if not arrays.budget * _SURE < (least := _least_spend(arrays)) < np.inf:
+        return None
+    cost = figure(rounded(least, up=False))
+    return f"any network costs at least {cost}, the budget is {figure(arrays.budget)}"
+
+
 def _forced_plants(instance: Instance, arrays: Arrays) -> Iterator[str]:
     spend = sum(sites.setup_cost[sites.forced].sum() for sites in arrays.sites.values())
     if spend > arrays.budget * _SURE:

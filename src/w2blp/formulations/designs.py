@@ -1,15 +1,15 @@
 """A design is the plants and pipelines of a plan, without its flows."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
 from w2blp.arrays import Arrays, Floats, Ints, Plan
-from w2blp.formulations.network import Network
+from w2blp.formulations.network import Network, link_keys
 from w2blp.vocabulary import (
     COST_ENDS,
     PIPELINE_GAS,
-    PLANT_INTAKE,
     PLANT_LISTS,
     PRODUCT_LINKS,
 )
@@ -33,13 +33,30 @@ def values_of_design(network: Network, plan: Plan) -> Floats:
     return np.clip(values, linear.lower, linear.upper)
 
 
-def shut_outflows(network: Network) -> None:
-    """A trickle within the solver's tolerance could leave a closed plant without entering it."""
-    upper = network.linear.upper
+def _switched(network: Network) -> Iterator[tuple[Ints, Ints]]:
+    """Flow columns, each with a plant or pipeline column that it cannot do without."""
     is_open = {PLANT_LISTS[kind]: columns for kind, columns in network.open.items()}
     for product, flow in network.flow.items():
-        if (origins := COST_ENDS[PRODUCT_LINKS[product]][0]) in is_open:
-            upper[flow.column[upper[is_open[origins][flow.origin]] == 0]] = 0.0
+        for name, sites in link_keys(product, network.links(product)).items():
+            if name in is_open:
+                yield flow.column[sites >= 0], is_open[name][sites[sites >= 0]]
+    for kind, built in network.built.items():
+        yield network.flow[PIPELINE_GAS[kind]].column, built
+
+
+def shut_outflows(network: Network) -> None:
+    """Fix at 0 all that touches a closed plant or pipeline: a row's tolerance lets a trickle by."""
+    upper = network.linear.upper
+    for flows, switches in _switched(network):
+        upper[flows[upper[switches] == 0]] = 0.0
+
+
+def throughput(network: Network, values: Floats) -> Floats:
+    """For each plant and pipeline column, the flow that depends on it."""
+    total = np.zeros(len(values))
+    for flows, switches in _switched(network):
+        np.add.at(total, switches, np.maximum(values[flows], 0.0))
+    return total
 
 
 def restricted_to(arrays: Arrays, design: Plan) -> Arrays:
@@ -67,14 +84,8 @@ def without_idle(network: Network, values: Floats) -> Floats:
     problem, values = network.linear.problem(), values.copy()
     row = problem.row
     activity = np.bincount(row, problem.value * values[problem.column], len(problem.row_lower))
-    carried: list[tuple[Ints, Ints]] = [
-        (built, values[network.flow[PIPELINE_GAS[kind]].column])
-        for kind, built in network.built.items()
-    ]
-    for plant, product in PLANT_INTAKE.items():
-        flow, is_open = network.flow[product], network.open[plant]
-        carried.append((is_open, np.bincount(flow.destination, values[flow.column], len(is_open))))
-    switches = np.concatenate([columns[amount <= 0] for columns, amount in carried])
+    switches = np.concatenate([*network.built.values(), *network.open.values()])
+    switches = switches[throughput(network, values)[switches] == 0]
     free = (values > 0) & (problem.lower == 0) & (problem.cost >= 0)
     idle = switches[free[switches]].tolist()
     # Twice, since closing one may release another that came before it.

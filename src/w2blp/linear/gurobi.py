@@ -58,7 +58,7 @@ class Gurobi:
     def _configure(self, model: Any, options: LinearOptions) -> None:
         settings = model.Params
         settings.FeasibilityTol = settings.OptimalityTol = 1e-9
-        settings.IntFeasTol = 1e-7
+        settings.IntFeasTol = 1e-9
         settings.MIPGap, settings.MIPGapAbs = options.relative_gap, options.absolute_gap
         settings.TimeLimit = max(options.time_limit, 0.0)
         settings.Threads, settings.Seed = options.threads, options.seed

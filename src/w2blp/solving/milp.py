@@ -10,7 +10,7 @@ import numpy as np
 from w2blp.arrays import Floats, Ints, Plan
 from w2blp.errors import ModelError
 from w2blp.formulations import constraints
-from w2blp.formulations.designs import shut_outflows, values_of_design, without_idle
+from w2blp.formulations.designs import shut_outflows, throughput, values_of_design, without_idle
 from w2blp.formulations.network import Network
 from w2blp.linear.backend import Backend, LinearOptions, LinearResult
 from w2blp.linear.refining import refined
@@ -27,7 +27,7 @@ _ANY_GAP = 1e3
 # The part of the gross cost that the solver's feasibility tolerance can account for.
 _TOLERANCE = 1e-7
 
-Fixings = dict[int, tuple[float, float]]
+Fixings = dict[int, float]
 
 
 class MilpRun:
@@ -67,17 +67,14 @@ class MilpRun:
             self.reporter.bound(self._settle({}, result))
 
     def _settle(self, fixings: Fixings, result: LinearResult) -> float:
-        """A bound under `fixings`, branching on binaries that are only nearly whole."""
+        """A bound under `fixings`, branching on closed plants that carry flow all the same."""
         if result.status != "optimal" or result.values is None or self.closes(result.bound):
             return self._exact(result.bound)
-        linear = self.network.linear
-        error = np.abs(result.values - np.round(result.values)) * linear.integer
-        column = int(error.argmax())
-        lower, upper = fixings.get(column, (linear.lower[column], linear.upper[column]))
-        below = min(max(math.floor(result.values[column]), lower), upper - 1)
-        if error[column] == 0 or lower == upper:
+        leaks = throughput(self.network, result.values) * (result.values < 0.5)
+        leaks[list(fixings)] = 0.0
+        if not leaks.any():
             return result.bound
-        halves = ({**fixings, column: side} for side in ((lower, below), (below + 1, upper)))
+        halves = ({**fixings, int(leaks.argmax()): side} for side in (0.0, 1.0))
         bound = min(self._settle(half, self._solve(half, self.gap)) for half in halves)
         return max(bound, result.bound)
 
@@ -92,9 +89,11 @@ class MilpRun:
         return max(bound, self._target()) if self.closes(bound) else bound
 
     def _solve(self, fixings: Fixings, gap: float, start: Floats | None = None) -> LinearResult:
-        linear = self._copy().linear
-        for column, (lower, upper) in fixings.items():
-            linear.lower[column], linear.upper[column] = lower, upper
+        network = self._copy()
+        linear = network.linear
+        for column, value in fixings.items():
+            linear.lower[column] = linear.upper[column] = value
+        shut_outflows(network)
         left = self.settings.deadline - time.monotonic()
         if left <= 0:
             return LinearResult("stopped")

@@ -1,0 +1,45 @@
+"""A few sites that are likely enough for some plan, for regions too large to search whole."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from w2blp.arrays import Arrays, Bools, Sites
+from w2blp.vocabulary import COST_ENDS, PLANT_LISTS
+
+_COVERS = 2
+_SPARE_CAPACITY = 1.5
+
+
+def _cover(sites: Sites, usable: Bools, reaches: Bools, intake: float) -> Bools:
+    """Greedy covers of the columns of `reaches`, then the cheapest capacity for `intake`."""
+    chosen, usable = sites.forced.copy(), usable & sites.allowed
+    price = sites.setup_cost + 1e-9 * (sites.setup_cost.max(initial=0.0) or 1.0)
+    for _ in range(_COVERS):
+        left = np.ones(reaches.shape[1], dtype=bool)
+        while (gain := reaches[:, left].sum(axis=1) * (usable & ~chosen) / price).any():
+            chosen[best := gain.argmax()] = True
+            left &= ~reaches[best]
+    for site in np.argsort(-np.minimum(sites.capacity, intake) / price):
+        if sites.capacity[chosen].sum() >= _SPARE_CAPACITY * intake:
+            break
+        chosen[site] |= usable[site]
+    return chosen
+
+
+def shortlisted(arrays: Arrays) -> Arrays:
+    """The instance without the links of all other sites. Its plans are plans of the whole."""
+    link = {name: np.isfinite(costs) for name, costs in arrays.costs.items()}
+    sites, waste = arrays.sites, arrays.total_waste
+    on_grid = link["grid_pipeline"].any(axis=1) & sites["digester"].allowed
+    drains = link["dow"][:, on_grid].sum(axis=1) > 0
+    dryers = _cover(sites["pretreatment"], drains, link["waste"][arrays.waste > 0].T, waste)
+    served = np.hstack([link["dow"][dryers].T, link["fertilizer"][:, arrays.fertilizer_share > 0]])
+    digesters = _cover(sites["digester"], on_grid, served, arrays.dow_yield * waste)
+    chosen = dryers, digesters, sites["liquefaction"].forced
+    kept = dict(zip(PLANT_LISTS.values(), chosen, strict=True))
+    costs = {}
+    for name, (start, end) in COST_ENDS.items():
+        both = np.reshape(kept.get(start, True), (-1, 1)) & kept.get(end, True)
+        costs[name] = np.where(both, arrays.costs[name], np.inf)
+    return replace(arrays, costs=costs)
