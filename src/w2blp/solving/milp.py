@@ -1,13 +1,15 @@
 """Hands a formulation to the solver as it is, and makes an exact plan of the answer."""
 
+import copy
 import math
 import time
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from w2blp.arrays import Floats, Ints, Plan
+from w2blp.arrays import Arrays, Floats, Ints, Plan
 from w2blp.errors import ModelError
 from w2blp.formulations import constraints
 from w2blp.formulations.designs import shut_outflows, throughput, values_of_design, without_idle
@@ -26,8 +28,15 @@ _FIRST_PASS_COLUMNS = 2500
 _ANY_GAP = 1e3
 # The part of the gross cost that the solver's feasibility tolerance can account for.
 _TOLERANCE = 1e-7
+_TRICKLE = 1e-6
 
 Fixings = dict[int, float]
+
+
+def _has_trickles(arrays: Arrays) -> bool:
+    """Whether some flows are so small beside the total that they near a solver's tolerances."""
+    shares = (arrays.waste / (arrays.total_waste or 1.0), arrays.fertilizer_share, arrays.lng_share)
+    return any(((share > 0) & (share < _TRICKLE)).any() for share in shares)
 
 
 class MilpRun:
@@ -49,22 +58,34 @@ class MilpRun:
 
     def solve(self, start: Plan | None, *, tight: bool = False) -> None:
         """Report plans and bounds until the gap is closed or time runs out."""
+        if not _has_trickles(self.network.arrays):
+            for bound in self._bounds(start, tight):
+                self.reporter.bound(bound)
+            return
+        # Solvers then give false proofs now and again, so two models must agree on the bound.
+        plain = self.network
+        self.network = replace(plain, linear=copy.deepcopy(plain.linear))
+        first = max(self._bounds(start, tight=True))
+        self.network = plain
+        self.reporter.bound(min(first, max(self._bounds(start, tight=False))))
+
+    def _bounds(self, start: Plan | None, tight: bool) -> Iterator[float]:
         if tight:
             constraints.link_bounds(self.network)
         hint = None if start is None else self._route(values_of_design(self.network, start), start)
         if hint is None and len(self.network.linear.cost) > _FIRST_PASS_COLUMNS:
             first = self._solve({}, _ANY_GAP)
             if first.status == "infeasible" or self.closes(first.bound):
-                self.reporter.bound(self._exact(first.bound))
+                yield self._exact(first.bound)
                 return
         result = self._solve({}, self.gap, hint)
-        self.reporter.bound(self._exact(result.bound))
+        yield self._exact(result.bound)
         if result.status == "optimal" and not self.closes(result.bound):
             # Flow slipped under a big-M value, so the design is worse than the solver thought.
             if not tight:
                 constraints.link_bounds(self.network)
                 result = self._solve({}, self.gap)
-            self.reporter.bound(self._settle({}, result))
+            yield self._settle({}, result)
 
     def _settle(self, fixings: Fixings, result: LinearResult) -> float:
         """A bound under `fixings`, branching on closed plants that carry flow all the same."""

@@ -46,6 +46,7 @@ class Worker:
         self.inbox: deque[Message] = deque()
         self.idle = threading.Event()
         self.idle.set()
+        self.heard_from = False  # since `begin`, and before its death
         self._news = threading.Event()
         try:
             self._process = subprocess.Popen(
@@ -74,6 +75,7 @@ class Worker:
     def begin(self, task: Callable[..., Any], *arguments: Any) -> None:
         """Hand over a task without waiting: the worker may still be importing."""
         self.idle.clear()
+        self.heard_from = False
         threading.Thread(target=self._send, args=((task, arguments),), daemon=True).start()
 
     def wait(self, seconds: float) -> None:
@@ -107,7 +109,9 @@ class Worker:
         replies = BufferedReader(self._pipes[1])
         with contextlib.suppress(Exception):
             while True:
-                self._post(pickle.load(replies))
+                message = pickle.load(replies)
+                self.heard_from = True
+                self._post(message)
         with contextlib.suppress(subprocess.TimeoutExpired):
             self._process.wait(0.5)
         self.close()

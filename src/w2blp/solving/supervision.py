@@ -52,6 +52,11 @@ def supervise(
     try:
         worker.begin(task, *arguments)
         ending = _watch(worker, watcher, options.deadline + GRACE)
+        if ending.failure and ending.error is None and not worker.heard_from:
+            # It was killed while idle, too lately for the pool to notice.
+            worker = pool.acquire(options)
+            worker.begin(task, *arguments)
+            ending = _watch(worker, watcher, options.deadline + GRACE)
     except KeyboardInterrupt:
         ending = Ending("interrupted")
     finally:

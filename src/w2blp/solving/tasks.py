@@ -18,8 +18,6 @@ from w2blp.solving.milp import MilpRun
 if TYPE_CHECKING:
     from w2blp.solving.worker import Reporter
 
-_TRICKLE = 1e-6
-
 
 def solve_instance(
     backend: Backend,
@@ -35,13 +33,7 @@ def solve_instance(
         auto.run(arrays, backend, settings, reporter, start)
     else:
         network = paper.full(arrays) if method == "full" else paper.reduced(arrays)
-        MilpRun(network, backend, settings, reporter).solve(start, tight=_has_trickles(arrays))
-
-
-def _has_trickles(arrays: Arrays) -> bool:
-    """Beside a big-M value, a flow this small can lead a solver to a false proof."""
-    shares = (arrays.waste / (arrays.total_waste or 1.0), arrays.fertilizer_share, arrays.lng_share)
-    return any(((share > 0) & (share < _TRICKLE)).any() for share in shares)
+        MilpRun(network, backend, settings, reporter).solve(start)
 
 
 def solve_extended(
@@ -53,7 +45,6 @@ def solve_extended(
     added: Ints,
     tight: bool,
 ) -> None:
-    tight = tight or _has_trickles(network.arrays)
     MilpRun(network, backend, settings, reporter, added).solve(start, tight=tight)
 
 
