@@ -69,6 +69,12 @@ class Arrays:
         """The smallest share of the waste that any plan collects."""
         return self.min_collected * (self.min_injected if self.combined else 1.0)
 
+    @property
+    def has_trickles(self) -> bool:
+        """Whether some flows are so small beside the total that they near a solver's tolerances."""
+        shares = (self.waste / (self.total_waste or 1.0), self.fertilizer_share, self.lng_share)
+        return any(((share > 0) & (share < 1e-6)).any() for share in shares)
+
     @cached_property
     def most_liquefied(self) -> float:
         """The most gas that policy and demand let go to liquefaction."""

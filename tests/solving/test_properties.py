@@ -114,12 +114,13 @@ def test_units_change_nothing(instance, method, quantity, cost, money):
 def test_sources_may_differ_by_twelve_orders_of_magnitude(instance, amounts):
     waste = {s.id: {"waste": amount} for s, amount in zip(instance.sources, amounts, strict=False)}
     instance = instance.replace(sources=waste)
-    best, reduced = (w2blp.solve(instance, method=m, gap=5e-7) for m in ("full", "reduced"))
-    assert same_optimum(best, reduced), best.run
-    # Here `auto` is held to soundness only: it may not close the gap.
-    fast = w2blp.solve(instance, time_limit=0.5)
-    assert fast.status != ("infeasible" if best.has_plan else "optimal")
+    fast = w2blp.solve(instance, gap=5e-7)
+    assert fast.status in ("optimal", "infeasible"), fast.run
+    # A model with a rule of its own goes to the MILP even here. That may fail to close the gap.
+    model = w2blp.Model(instance)
+    model.add(sum(model.open["digester"].values()) >= 1)
+    best = model.solve(gap=5e-7)
     if best.has_plan:
-        slack = 1e-7 * gross(best)
-        assert fast.bound is None or fast.bound - slack <= best.objective
-        assert not fast.has_plan or best.bound - slack <= fast.objective
+        assert fast.objective <= best.objective + 1e-6 * gross(best)
+    if best.bound is not None and fast.has_plan:
+        assert best.bound <= fast.objective + 1e-6 * gross(fast)

@@ -4,7 +4,8 @@ import numpy as np
 
 from w2blp.arrays import Ints
 from w2blp.formulations.network import Network, link_keys
-from w2blp.vocabulary import PIPELINE_GAS, PLANT_INTAKE, PLANT_LISTS, PlantKind
+from w2blp.linear.model import Term
+from w2blp.vocabulary import PIPELINE_GAS, PLANT_INTAKE, PLANT_LISTS, PlantKind, Product
 
 
 def _per(list_name: str, count: int) -> dict[str, Ints]:
@@ -36,12 +37,11 @@ def supply(network: Network) -> None:
 
 
 def totals(network: Network) -> None:
-    for name, product, total in (
-        ("total_collected", "waste", network.collected),
-        ("total_liquefied", "liquefaction_gas", network.liquefied),
+    for name, flows, total in (
+        ("total_collected", network.all_of("waste"), network.collected),
+        ("total_liquefied", network.all_of("liquefaction_gas"), network.liquefied),
     ):
-        terms = network.all_of(product), (0, total, -1.0)  # type: ignore[arg-type]
-        network.linear.add_rows(name, 1, *terms, lower=0, upper=0)
+        network.linear.add_rows(name, 1, flows, (0, total, -1.0), lower=0, upper=0)
 
 
 def policy(network: Network) -> None:
@@ -62,7 +62,7 @@ def balances(network: Network) -> None:
     fertilizer = out_of("fertilizer"), into("dow", -arrays.fertilizer_yield)
     dow = out_of("dow"), into("waste", -arrays.dow_yield)
     lng = out_of("lng"), into("liquefaction_gas", -arrays.lng_yield)
-    families: list[tuple[str, PlantKind, tuple, float]] = [  # type: ignore[type-arg]
+    families: list[tuple[str, PlantKind, tuple[Term, ...], float]] = [
         ("dow_balance", "pretreatment", dow, 0.0),
         ("gas_balance", "digester", gas, 0.0),
         ("fertilizer_balance", "digester", fertilizer, -np.inf),
@@ -126,32 +126,34 @@ def pipelines(network: Network) -> None:
             )
 
 
+def switch_links(network: Network, name: str, client: Ints, switch: Ints, column: Ints) -> None:
+    """A row per client and undecided switch: their columns carry nothing unless it is on."""
+    linear = network.linear
+    undecided = linear.lower[switch] < linear.upper[switch]
+    client, switch, column = client[undecided], switch[undecided], column[undecided]
+    _, first, row = np.unique(
+        client * len(linear.cost) + switch, return_index=True, return_inverse=True
+    )
+    limit = (np.arange(len(first)), switch[first], -linear.magnitude[column[first]])
+    linear.add_rows(f"{name}_link", len(first), (row, column, 1.0), limit, upper=0)
+
+
 def link_bounds(network: Network) -> None:
     """Not in the paper: each link is switched on its own, by the most that it can carry.
 
     This tightens the relaxation, and lets no small flow slip under a big-M value.
     """
-    linear = network.linear
-    switches = {
-        "waste": network.open["pretreatment"][network.flow["waste"].destination],
-        "fertilizer": network.open["digester"][network.flow["fertilizer"].origin],
-        "lng": network.open["liquefaction"][network.flow["lng"].origin],
-    }
+    source, site, column, _ = network.flow["waste"]
+    real = site >= 0
+    switch = network.open["pretreatment"][site[real]]
+    switch_links(network, "waste", source[real], switch, column[real])
+    shippers: dict[Product, PlantKind] = {"fertilizer": "digester", "lng": "liquefaction"}
+    for product, kind in shippers.items():
+        site, client, column, _ = network.flow[product]
+        switch_links(network, product, client, network.open[kind][site], column)
     if "liquefaction" in network.built:
-        switches["liquefaction_gas"] = network.built["liquefaction"]
-    for product, flow in network.flow.items():
-        if product not in switches:
-            continue
-        undecided = linear.lower[switches[product]] < linear.upper[switches[product]]
-        undecided &= flow.destination >= 0
-        switch, column = switches[product][undecided], flow.column[undecided]
-        # Paths over the same link share a row.
-        cells = flow.origin[undecided] * (flow.destination.max(initial=0) + 1)
-        _, first, row = np.unique(
-            cells + flow.destination[undecided], return_index=True, return_inverse=True
-        )
-        limit = (np.arange(len(first)), switch[first], -linear.magnitude[column[first]])
-        linear.add_rows(f"{product}_link", len(first), (row, column, 1.0), limit, upper=0)
+        site, _, column, _ = network.flow["liquefaction_gas"]
+        switch_links(network, "liquefaction_gas", site, network.built["liquefaction"], column)
 
 
 PAPER = (budget, supply, totals, policy, balances, shares, intakes, pipelines)

@@ -67,6 +67,7 @@ class Network:
             cost=self.arrays.costs[PRODUCT_LINKS[product]][links] if product in HAULED else 0.0,
             upper=np.where(most > 0, np.inf, 0.0),
             magnitude=most,
+            capped=True,
             keys=link_keys(product, links),
         )
         self.flow[product] = FlowColumns(*links, column)
@@ -86,7 +87,7 @@ class Network:
             ("collected", self.arrays.total_waste),
             ("liquefied", self.arrays.most_liquefied),
         ):
-            column = self.linear.add_columns(name, 1, upper=most, magnitude=most)
+            column = self.linear.add_columns(name, 1, upper=most, magnitude=most, capped=True)
             setattr(self, name, int(column[0]))
 
     def most_flow(self, product: Product, links: Links) -> Floats:

@@ -50,13 +50,17 @@ def _spread(values: ArrayLike, count: int) -> Floats:
 
 @dataclass
 class LinearModel:
-    """Columns and rows in the user's units. `magnitude` tells scaling how large a column gets."""
+    """Columns and rows in the user's units. `magnitude` tells scaling how large a column gets.
+
+    The rows of a `capped` column keep it between 0 and its magnitude.
+    """
 
     cost: Floats = field(default_factory=lambda: np.zeros(0))
     lower: Floats = field(default_factory=lambda: np.zeros(0))
     upper: Floats = field(default_factory=lambda: np.zeros(0))
     magnitude: Floats = field(default_factory=lambda: np.zeros(0))
     integer: Bools = field(default_factory=lambda: np.zeros(0, dtype=bool))
+    capped: Bools = field(default_factory=lambda: np.zeros(0, dtype=bool))
     row_lower: Floats = field(default_factory=lambda: np.zeros(0))
     row_upper: Floats = field(default_factory=lambda: np.zeros(0))
     column_blocks: list[Block] = field(default_factory=list)
@@ -73,6 +77,7 @@ class LinearModel:
         upper: ArrayLike = np.inf,
         magnitude: ArrayLike = 1.0,
         integer: bool = False,
+        capped: bool = False,
         keys: dict[str, Ints] | None = None,
     ) -> Ints:
         """Append `count` columns and return their indices."""
@@ -82,6 +87,7 @@ class LinearModel:
         self.upper = np.append(self.upper, _spread(upper, count))
         self.magnitude = np.append(self.magnitude, _spread(magnitude, count))
         self.integer = np.append(self.integer, np.full(count, integer))
+        self.capped = np.append(self.capped, np.full(count, capped))
         self.column_blocks.append(Block(name, indices, keys or {}))
         return indices
 

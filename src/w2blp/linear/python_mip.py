@@ -1,6 +1,7 @@
 """CBC, HiGHS and Gurobi through python-mip, with guards around what each gets wrong."""
 
 import math
+import time
 from typing import Any
 
 import numpy as np
@@ -21,12 +22,13 @@ class PythonMip:
     def solve(self, problem: LinearProblem, options: LinearOptions) -> LinearResult:
         import mip
 
+        deadline = time.monotonic() + options.time_limit
         model, rows = self._load(problem)
         is_lp = not problem.integer.any()
         self._configure(model, options, is_lp)
         limits: dict[str, float] = {}
         if math.isfinite(options.time_limit):
-            limits["max_seconds"] = max(options.time_limit, 0.01)
+            limits["max_seconds"] = max(deadline - time.monotonic(), 0.01)
         if options.node_limit is not None and not is_lp:
             limits["max_nodes"] = options.node_limit
         status = model.optimize(relax=is_lp, **limits)
@@ -43,7 +45,7 @@ class PythonMip:
         objective = float(problem.cost @ values)
         if is_lp:
             prices = [model.solver.constr_get_pi(row) for row in model.constrs]
-            duals = np.bincount(rows, prices, len(problem.row_lower))
+            duals = np.bincount(rows, prices, len(problem.row_lower)).astype(float)
             return LinearResult("optimal", values, objective, duals)
         bound = min(model.objective_bound, objective)
         if status == known.OPTIMAL:
@@ -91,8 +93,8 @@ class PythonMip:
         return model, rows
 
     def _configure(self, model: Any, options: LinearOptions, is_lp: bool) -> None:
-        model.infeas_tol = model.opt_tol = _TOLERANCE
-        model.integer_tol = 1e-7
+        # A looser tolerance for integers than for rows leads CBC to false proofs.
+        model.infeas_tol = model.opt_tol = model.integer_tol = _TOLERANCE
         model.max_mip_gap = options.relative_gap
         model.max_mip_gap_abs = options.absolute_gap
         model.seed = options.seed + 1  # CBC reads 0 as "the time of day"

@@ -11,11 +11,17 @@ from w2blp.linear.scaling import solve_scaled
 
 _ZOOM = 1e-6
 _ACCURATE = 1e-9
+_TOLERABLE = 1e-7
 _NOISE = 1e-14
 
 
-def refined(model: LinearModel, values: Floats, backend: Backend, options: LinearOptions) -> Floats:
-    """An LP's solution, corrected if a row is off by more than a billionth of its own terms."""
+def refined(
+    model: LinearModel, values: Floats, backend: Backend, options: LinearOptions
+) -> Floats | None:
+    """An LP's solution, corrected if a row is off by more than a billionth of its own terms.
+
+    None if a row is plainly broken and cannot be mended: only the tolerance made the LP feasible.
+    """
     problem, clipped = model.problem(), np.clip(values, model.lower, model.upper)
     row, count = problem.row, len(problem.row_lower)
     terms = problem.value * clipped[problem.column]
@@ -33,8 +39,11 @@ def refined(model: LinearModel, values: Floats, backend: Backend, options: Linea
         lower=model.lower - clipped,
         upper=model.upper - clipped,
         magnitude=model.magnitude * _ZOOM,
+        capped=np.zeros_like(model.capped),
         row_lower=problem.row_lower - activity - slack,
         row_upper=problem.row_upper - activity + slack,
     )
     step = solve_scaled(correction, backend, options).values
-    return clipped if step is None else np.clip(clipped + step, model.lower, model.upper)
+    if step is not None:
+        return np.clip(clipped + step, model.lower, model.upper)
+    return clipped if (error <= _TOLERABLE * size + _NOISE * reach).all() else None

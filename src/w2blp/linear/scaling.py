@@ -11,6 +11,7 @@ from w2blp.linear.model import LinearModel, LinearProblem
 _TYPICAL_COST = 1e2
 _LARGEST_COST = 1e9
 _NEGLIGIBLE = 1e-13
+_FAINT = 2e-8
 
 
 def _cost_unit(cost: Floats) -> float:
@@ -42,6 +43,12 @@ def solve_scaled(model: LinearModel, backend: Backend, options: LinearOptions) -
     entry = np.where(fixed[problem.column], 0.0, problem.value * unit[problem.column])
     row_unit = np.zeros(row_count)
     np.maximum.at(row_unit, row, np.abs(entry))
+    # Solvers give false proofs from coefficients near their tolerance. Such a term is left out,
+    # and its row widened by all that it could add, so that no solution is lost.
+    faint = model.capped[problem.column] & (np.abs(entry) < _FAINT * row_unit[row])
+    row_lower -= np.bincount(row, np.maximum(entry, 0.0) * faint, row_count)
+    row_upper -= np.bincount(row, np.minimum(entry, 0.0) * faint, row_count)
+    entry[faint] = 0.0
     empty, slack = row_unit == 0, 1e-9 * np.abs(taken)
     if (empty & ((row_lower > slack) | (row_upper < -slack))).any():
         return LinearResult("infeasible", bound=np.inf)

@@ -1,23 +1,115 @@
-"""The `auto` method's entry point."""
+"""The `auto` method's entry point. docs/method.md explains it."""
 
-from w2blp.arrays import Arrays, Plan
-from w2blp.formulations import constraints
-from w2blp.formulations.paper import reduced
-from w2blp.linear.backend import Backend, LinearOptions
-from w2blp.linear.scaling import solve_scaled
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+
+from w2blp.arrays import Arrays, Bools, Flow, Plan
+from w2blp.formulations.network import plan_of_flows
+from w2blp.linear.backend import Backend
+from w2blp.search.appraisal import Appraisal, appraise
+from w2blp.search.candidates import Candidates
+from w2blp.search.designs import Designer
+from w2blp.search.incumbent import Incumbent
 from w2blp.search.interface import Listener, Settings
+from w2blp.search.kernels.jit import is_cached
+from w2blp.search.kernels.volume import ascend
+from w2blp.search.node import Node
+from w2blp.search.pipes import repipe
+from w2blp.search.planner import Planner
+from w2blp.search.region import Region
+from w2blp.search.routing import route
+from w2blp.search.strides import scales_of
+from w2blp.search.tree import Tree
+from w2blp.search.workspace import Workspace
+from w2blp.vocabulary import PRODUCT_LINKS
 
 
 def run(
     arrays: Arrays, backend: Backend, settings: Settings, listener: Listener, start: Plan | None
 ) -> None:
-    """Tell `listener` of plans and bounds until the gap is closed or the deadline passes."""
-    network = reduced(arrays)
-    constraints.link_bounds(network)
-    result = solve_scaled(network.linear, backend, LinearOptions(relative_gap=settings.gap / 2))
-    if result.values is not None:
-        network.fix_design(result.values)
-        routed = solve_scaled(network.linear, backend, LinearOptions())
-        if routed.values is not None:
-            listener.plan(network.plan(routed.values))
-    listener.bound(result.bound)
+    """Tell `listener` of plans and bounds until the gap is closed or the deadline passes.
+
+    Only the plants of `start` are used, so it may come from another scenario.
+    """
+    region = Region(arrays)
+    if arrays.total_waste == 0:
+        _nothing_to_move(region, listener)
+        return
+    root = Node.root(region)
+    if not root.propagate(region):
+        listener.bound(np.inf)
+        return
+    everything = appraise(region, root.upper[: region.sites])
+    listener.bound(everything.cost)
+    if everything.cost == np.inf:
+        return
+    if not is_cached(ascend):
+        listener.note("Compiling the solver for this machine. This takes some seconds, once.")
+
+    designer = Designer(region)
+    roomy = region.budget >= region.setup_cost @ everything.used
+    design = everything.used if roomy else designer.first()
+    first = appraise(region, design)
+    if first.cost == np.inf:
+        first = everything
+    work = prepare(region, backend, settings, listener, design, first)
+    planner, incumbent = Planner(work, designer), work.incumbent
+    root.prices, root.bound = first.prices, everything.cost
+    if roomy:
+        root.bound = max(root.bound, _route_everything(work, root, everything))
+    if root.bound >= incumbent.cutoff and incumbent.plan is not None:
+        listener.bound(min(root.bound, incumbent.cost))
+        return
+    if start is not None:
+        plants = np.concatenate([start.open[kind] for kind in region.kinds])
+        plants = plants & root.upper[: region.sites] | region.forced
+        planner.try_design(plants)
+        planner.by_local_search(plants, first.totals, first.prices)
+    if not region.has_intake_limits:
+        planner.by_local_search(design, first.totals, first.prices)
+    with ThreadPoolExecutor(settings.threads) as pool:
+        Tree(work, planner, listener, pool.map if settings.threads > 1 else map).search(root)
+
+
+def prepare(
+    region: Region,
+    backend: Backend,
+    settings: Settings,
+    listener: Listener,
+    design: Bools,
+    appraisal: Appraisal,
+) -> Workspace:
+    """A workspace whose scales and candidate paths suit a first design."""
+    at, rows, arrays = region.layout, appraisal.prices.rows, region.arrays
+    worth = rows[at.collected] - rows[at.supply : at.fertilizer]
+    haul = (float(worth @ arrays.waste) or region.dearest_plan() / 10) / arrays.total_waste
+    candidates = Candidates(region, 1.3 * np.maximum(worth, haul) + 0.3 * haul)
+    incumbent = Incumbent(region, settings, listener)
+    scales = scales_of(region, haul, design)
+    return Workspace(region, backend, settings, incumbent, candidates, scales)
+
+
+def _route_everything(work: Workspace, root: Node, everything: Appraisal) -> float:
+    """Route as if every plant were open: a bound, and the optimum if its plan fits the budget."""
+    region = work.region
+    design = root.upper[: region.sites]
+    if region.min_intake[design].any():
+        return -np.inf
+    node = root.child()
+    node.lower[: region.sites] = design
+    routing = route(work, design, work.candidates.within(node), everything.prices)
+    if routing is None:
+        return -np.inf
+    work.incumbent.offer(repipe(region, routing.plan))
+    return routing.bound
+
+
+def _nothing_to_move(region: Region, listener: Listener) -> None:
+    nothing = Flow(np.zeros(0, dtype=int), np.zeros(0, dtype=int), np.zeros(0))
+    plan = plan_of_flows(region.arrays, dict.fromkeys(PRODUCT_LINKS, nothing))
+    if plan.spend(region.arrays) > region.budget or region.min_intake[region.forced].any():
+        listener.bound(np.inf)
+    else:
+        listener.plan(plan)
+        listener.bound(0.0)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from w2blp.arrays import Arrays, Floats, Ints, Plan
+from w2blp.arrays import Floats, Ints, Plan
 from w2blp.errors import ModelError
 from w2blp.formulations import constraints
 from w2blp.formulations.designs import shut_outflows, throughput, values_of_design, without_idle
@@ -28,15 +28,8 @@ _FIRST_PASS_COLUMNS = 2500
 _ANY_GAP = 1e3
 # The part of the gross cost that the solver's feasibility tolerance can account for.
 _TOLERANCE = 1e-7
-_TRICKLE = 1e-6
 
 Fixings = dict[int, float]
-
-
-def _has_trickles(arrays: Arrays) -> bool:
-    """Whether some flows are so small beside the total that they near a solver's tolerances."""
-    shares = (arrays.waste / (arrays.total_waste or 1.0), arrays.fertilizer_share, arrays.lng_share)
-    return any(((share > 0) & (share < _TRICKLE)).any() for share in shares)
 
 
 class MilpRun:
@@ -58,7 +51,7 @@ class MilpRun:
 
     def solve(self, start: Plan | None, *, tight: bool = False) -> None:
         """Report plans and bounds until the gap is closed or time runs out."""
-        if not _has_trickles(self.network.arrays):
+        if not self.network.arrays.has_trickles:
             for bound in self._bounds(start, tight):
                 self.reporter.bound(bound)
             return
@@ -149,9 +142,10 @@ class MilpRun:
             fixed.linear.upper[self.added] = self.network.linear.upper[self.added]
         options = LinearOptions(threads=self.settings.threads)
         values = solve_scaled(fixed.linear, self.backend, options).values
+        if values is not None:
+            values = refined(fixed.linear, values, self.backend, options)
         if values is None:
             return None
-        values = refined(fixed.linear, values, self.backend, options)
         values = np.where(fixed.linear.integer, np.round(values), values)
         if self.added is not None:
             values = without_idle(self.network, values)

@@ -67,10 +67,18 @@ def run(
         extension = replace(extension, method=f"extended {options.method}")
         return run_extended(instance, extension, options, start, progress)
     arrays = to_arrays(instance)
+    remark = ""
+    if options.method != "auto" and arrays.has_trickles:
+        remark = (
+            f"solved by auto: with flows below a millionth of the total, solvers give false "
+            f"proofs on the {options.method} formulation"
+        )
+        options = replace(options, method="auto")
     if options.method != "auto":
         advice = "use the auto method, which does not build it"
         ensure_fits(arrays, every_injection=options.method == "full", advice=advice)
     session = _Session(instance, arrays, options, partial(checked, instance), progress)
+    session.remark = remark
     return session.solve(start, tasks.solve_instance, arrays, options.method)
 
 

@@ -1,0 +1,52 @@
+"""Hand a node to the MILP solver, with more paths for as long as it leans on stand-ins."""
+
+import numpy as np
+
+from w2blp.linear.backend import LinearOptions
+from w2blp.search.node import Node
+from w2blp.search.planner import Planner
+from w2blp.search.region import Region
+from w2blp.search.remainder import node_fertilizer, node_model, node_paths, solve_model
+from w2blp.search.workspace import Workspace
+
+# As shares of the node's gap.
+_MARGINS = (0.25, 1.25, 6.0, np.inf)
+_FEW_PATHS = 500
+_MOST_COLUMNS = 200_000
+# The share of the gross cost by which a solver's tolerance may leave its bound short of its plan.
+_TOLERANCE = 1e-7
+
+
+def model_size(region: Region, node: Node) -> int:
+    """About how many columns the node's MILP has at the least."""
+    _, digesters, liquefiers = (int(node.upper[kind].sum()) for kind in region.kinds.values())
+    arrays = region.arrays
+    return (2 * len(arrays.waste) + liquefiers) * digesters + len(arrays.demand) * liquefiers
+
+
+def finish(work: Workspace, planner: Planner, node: Node, node_limit: int | None) -> None:
+    """Offer the node's best plan and raise its bound, as far as `node_limit` allows."""
+    region, incumbent = work.region, work.incumbent
+    if model_size(region, node) > _MOST_COLUMNS:
+        return
+    sites, digesters, _ = (int(node.upper[kind].sum()) for kind in region.kinds.values())
+    few = len(region.haul) * sites * digesters <= _FEW_PATHS
+    room = incumbent.cost - node.bound
+    for margin in _MARGINS[-1:] if few else _MARGINS:
+        paths = node_paths(region, node, margin * room)
+        network = node_model(region, node, paths, node_fertilizer(region, node))
+        options = LinearOptions(
+            time_limit=work.time_left,
+            absolute_gap=incumbent.tolerance / 4,
+            cutoff=incumbent.cost - incumbent.tolerance / 2,
+            node_limit=node_limit,
+            seed=work.settings.seed,
+        )
+        found = solve_model(network, work.backend, options)
+        incumbent.offer(found.plan)
+        node.bound = max(node.bound, found.bound)
+        if found.finished and found.bound >= incumbent.cutoff - _TOLERANCE * incumbent.gross:
+            node.bound = max(node.bound, incumbent.cutoff)
+        if node.bound >= incumbent.cutoff or found.design is None or not found.finished:
+            return
+        planner.try_design(found.design)

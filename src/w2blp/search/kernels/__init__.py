@@ -1,0 +1,1 @@
+"""The inner loops, compiled by Numba. Plain loops keep the first compilation short."""

@@ -1,0 +1,295 @@
+"""The Lagrangian function of the path model: its value and a subgradient at given prices.
+
+All amounts are in units of the waste that they come from. docs/method.md has the rows.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from w2blp.arrays import Floats, Ints
+from w2blp.search.kernels.jit import helper
+from w2blp.search.kernels.knapsack import Knapsack, solve_knapsack
+from w2blp.search.kernels.paths import Paths
+
+
+class Layout(NamedTuple):
+    """Where each family of rows starts in the vector of prices, and each kind among the sites."""
+
+    supply: int
+    fertilizer: int
+    lng: int
+    capacity: int
+    min_intake: int
+    balance: int
+    feed: int
+    collected: int
+    off_grid: int
+    pair: int
+    digesters: int
+    liquefiers: int
+    sites: int
+
+
+class Service(NamedTuple):
+    """Clients that each take a share of a total from any open site: fertilizer, or LNG."""
+
+    site: Ints  # per client, by rising cost
+    cost: Floats  # likewise
+    share: Floats
+    most: float  # the largest that the total can be
+
+
+class Relaxation(NamedTuple):
+    """One node's data, and scratch space."""
+
+    waste: Floats
+    setup_cost: Floats  # per item
+    barred: Floats  # per item: infinity if it is ruled out, else 0
+    capacity: Floats  # per site; 0 where there is none
+    min_intake: Floats
+    needs_outlet: Ints  # per digester
+    feed_cost: Floats  # digesters × liquefaction sites
+    corners: Floats  # of the region that (collected, liquefied) lies in
+    price: Floats  # scratch, per site and for the stand-in
+    load: Floats  # scratch, per site
+    gain: Floats  # scratch, per pretreatment site
+    slot: Ints  # scratch, per pretreatment site
+    hit_site: Ints  # scratch, per path
+    hit_pair: Ints  # scratch, per path
+    first_hit: Ints  # scratch, per source
+    outlet: Ints  # scratch, per digester
+
+
+@helper
+def _value_paths(
+    at: Layout, data: Relaxation, paths: Paths, dual: Floats, value: Floats, rebate: float
+) -> None:
+    """Credit each pretreatment site with its best path from each source, and note those paths."""
+    price, gain, slot, hit_site = data.price, data.gain, data.slot, data.hit_site
+    site_of, cost_of, first_path = paths.site, paths.cost, paths.first_path
+    off_grid, hits = dual[at.off_grid], 0
+    for source in range(len(data.waste)):
+        worth, waste, first = (
+            dual[at.collected] - dual[at.supply + source],
+            data.waste[source],
+            hits,
+        )
+        for pair in range(paths.first_pair[source], paths.first_pair[source + 1]):
+            digester, link = paths.digester[pair], dual[at.pair + pair]
+            if link > 0:
+                value[at.sites + digester] -= waste * link
+                value[at.digesters + digester] -= waste * max(link - off_grid, 0.0)
+            left = worth - link - price[at.digesters + digester]
+            for path in range(np.uint32(first_path[pair]), np.uint32(first_path[pair + 1])):
+                saving = left - cost_of[path]
+                if saving <= rebate:
+                    break
+                site = np.uint32(site_of[path])
+                saving -= price[site] if site < at.digesters else rebate
+                if saving > gain[site]:
+                    if gain[site] == 0:
+                        slot[site], hit_site[hits] = hits, site
+                        hits += 1
+                    gain[site] = saving
+                    data.hit_pair[np.uint32(slot[site])] = pair
+        for hit in range(np.uint32(first), np.uint32(hits)):
+            site = np.uint32(hit_site[hit])
+            # The stand-in's value is kept in the last place.
+            value[site if site < at.digesters else len(value) - 1] -= waste * gain[site]
+            gain[site] = 0.0
+        data.first_hit[source + 1] = hits
+
+
+@helper
+def _value_service(
+    service: Service, dual: Floats, row: int, price: Floats, floor: float, value: Floats
+) -> float:
+    """Credit each site with the clients that it would serve; return the total's unit price."""
+    unit = 0.0
+    for client in range(len(service.share)):
+        level, amount = dual[row + client], service.share[client] * service.most
+        unit += level * service.share[client]
+        for rank in range(service.site.shape[1]):
+            saving = level - service.cost[client, rank]
+            if saving <= floor:
+                break
+            site = service.site[client, rank]
+            value[site] -= amount * max(saving - price[site], 0.0)
+    return unit
+
+
+@helper
+def _serve(
+    service: Service,
+    dual: Floats,
+    row: int,
+    price: Floats,
+    floor: float,
+    share: Floats,
+    total: float,
+    load: Floats,
+    slope: Floats,
+) -> None:
+    for client in range(len(service.share)):
+        level, amount = dual[row + client], service.share[client] * service.most
+        short = service.share[client] * total
+        for rank in range(service.site.shape[1]):
+            saving = level - service.cost[client, rank]
+            if saving <= floor:
+                break
+            site = service.site[client, rank]
+            if saving > price[site]:
+                short -= amount * share[site]
+                load[site] += amount * share[site]
+        slope[row + client] = short
+
+
+@helper
+def _weigh(at: Layout, data: Relaxation, sack: Knapsack, dual: Floats) -> None:
+    """Set-up costs with a floor for pipelines.
+
+    A liquefaction plant pays its feed price. A digester gets back what it could undercut those
+    prices by, and without a grid pipeline it must build at least one such feed.
+    """
+    liquefiers = at.sites - at.liquefiers
+    for site in range(liquefiers):
+        item = at.liquefiers + site
+        sack.weight[item] = data.setup_cost[item] + dual[at.feed + site]
+    for place in range(sack.edges[1, 0], sack.edges[1, 2]):
+        item = sack.sites[place]
+        digester, refund, cheapest = item - at.digesters, 0.0, np.inf
+        data.outlet[digester] = -1
+        for other in range(sack.edges[2, 0], sack.edges[2, 2]):
+            site = sack.sites[other] - at.liquefiers
+            net = data.feed_cost[digester, site] - dual[at.feed + site]
+            refund += min(net, 0.0)
+            if net < cheapest:
+                cheapest, data.outlet[digester] = net, site
+        if cheapest < 0 or cheapest == np.inf or not data.needs_outlet[digester]:
+            cheapest, data.outlet[digester] = 0.0, -1
+        sack.weight[item] = data.setup_cost[item] + refund + cheapest
+        sack.weight[at.sites + digester] = data.setup_cost[at.sites + digester] + refund
+
+
+@helper
+def evaluate(
+    at: Layout,
+    data: Relaxation,
+    paths: Paths,
+    fertilizer: Service,
+    lng: Service,
+    sack: Knapsack,
+    dual: Floats,
+    budget_price: float,
+    slope: Floats,
+    primal: Floats,
+) -> tuple[float, float]:
+    """The bound at `dual`, and the price of budget. Fills `slope` and `primal`.
+
+    `primal` is each site's share, each digester's share with a grid pipeline, the two totals,
+    and whether each source took an unlisted path.
+    """
+    value, price, load = sack.value, data.price, data.load
+    digesters, items = at.liquefiers - at.digesters, len(sack.value) - 1
+    for site in range(at.sites):
+        price[site] = dual[at.capacity + site] - dual[at.min_intake + site]
+        value[site] = dual[at.min_intake + site] * data.min_intake[site]
+        value[site] -= dual[at.capacity + site] * data.capacity[site]
+        load[site] = 0.0
+    for item in range(at.sites, items + 1):
+        value[item] = 0.0
+    lng_floor = 0.0
+    for site in range(at.liquefiers, at.sites):
+        lng_floor = min(lng_floor, price[site])
+    per_liquefied = _value_service(lng, dual, at.lng, price, lng_floor, value) - dual[at.off_grid]
+    balance = dual[at.balance - at.digesters :]
+    per_collected = _value_service(fertilizer, dual, at.fertilizer, balance, 0.0, value)
+    per_collected += dual[at.collected]
+    for digester in range(digesters):
+        value[at.sites + digester] = value[at.digesters + digester]
+        price[at.digesters + digester] -= dual[at.balance + digester]
+
+    # Stand-ins and unlisted paths are priced as if they went through the cheapest plants.
+    rebate, rebate_site = 0.0, -1
+    for site in range(at.digesters):
+        if price[site] < rebate:
+            rebate, rebate_site = price[site], site
+    cheapest = sack.sites[sack.edges[1, 0]]
+    for place in range(sack.edges[1, 0], sack.edges[1, 2]):
+        if price[sack.sites[place]] < price[cheapest]:
+            cheapest = sack.sites[place]
+    _value_paths(at, data, paths, dual, value, rebate)
+    for item in range(items):
+        value[item] += data.barred[item]
+    _weigh(at, data, sack, dual)
+    bound, budget_price = solve_knapsack(sack, budget_price, primal[:items])
+    bound += value[items]
+    for digester in range(digesters):
+        primal[at.digesters + digester] += primal[at.sites + digester]
+
+    corner_value = np.inf
+    for corner in range(len(data.corners)):
+        net = per_collected * data.corners[corner, 0] + per_liquefied * data.corners[corner, 1]
+        if net < corner_value:
+            corner_value = net
+            primal[items], primal[items + 1] = data.corners[corner, 0], data.corners[corner, 1]
+    bound += corner_value
+
+    # The fertilizer that a digester ships is held in `load` until its intake takes that place.
+    _serve(fertilizer, dual, at.fertilizer, balance, 0.0, primal, primal[items], load, slope)
+    _serve(lng, dual, at.lng, price, lng_floor, primal, primal[items + 1], load, slope)
+    for digester in range(digesters):
+        slope[at.balance + digester] = load[at.digesters + digester]
+        load[at.digesters + digester] = 0.0
+    uncollected, off_grid, elsewhere = primal[items], -primal[items + 1], 0.0
+    for source in range(len(data.waste)):
+        waste, taken = data.waste[source], 0.0
+        for pair in range(paths.first_pair[source], paths.first_pair[source + 1]):
+            digester = paths.digester[pair]
+            admitted = primal[at.sites + digester]
+            if dual[at.pair + pair] >= dual[at.off_grid]:
+                off_grid += waste * (primal[at.digesters + digester] - admitted)
+                admitted = primal[at.digesters + digester]
+            slope[at.pair + pair] = -waste * admitted
+        for hit in range(np.uint32(data.first_hit[source]), np.uint32(data.first_hit[source + 1])):
+            via = np.uint32(data.hit_site[hit])
+            amount = waste * primal[via] if via < at.digesters else waste
+            if amount > 0:
+                pair = data.hit_pair[hit]
+                taken += amount
+                slope[at.pair + pair] += amount
+                load[at.digesters + paths.digester[pair]] += amount
+                if via < at.digesters:
+                    load[via] += amount
+                else:
+                    elsewhere += amount
+        worth = dual[at.collected] - dual[at.supply + source]
+        unlisted = paths.reach[source] + rebate + price[cheapest] - worth
+        primal[items + 2 + source] = unlisted < 0
+        if unlisted < 0:
+            bound += waste * unlisted
+            taken += waste
+            elsewhere += waste
+            load[cheapest] += waste
+        bound -= waste * dual[at.supply + source]
+        slope[at.supply + source] = taken - waste
+        uncollected -= taken
+    if rebate_site >= 0:
+        load[rebate_site] += elsewhere
+    slope[at.collected], slope[at.off_grid] = uncollected, off_grid
+    for site in range(at.sites):
+        slope[at.capacity + site] = load[site] - data.capacity[site] * primal[site]
+        slope[at.min_intake + site] = data.min_intake[site] * primal[site] - load[site]
+    for site in range(at.sites - at.liquefiers):
+        slope[at.feed + site] = primal[at.liquefiers + site]
+    for digester in range(digesters):
+        slope[at.balance + digester] -= load[at.digesters + digester]
+        opened = primal[at.digesters + digester]
+        if opened > 0:
+            for site in range(at.sites - at.liquefiers):
+                if data.feed_cost[digester, site] < dual[at.feed + site]:
+                    slope[at.feed + site] -= opened
+            if data.outlet[digester] >= 0:
+                slope[at.feed + data.outlet[digester]] -= opened - primal[at.sites + digester]
+    return bound, budget_price

@@ -1,0 +1,135 @@
+"""From a relaxation's hints to plans: round, improve, route, and fit the pipelines."""
+
+import numpy as np
+
+from w2blp.arrays import Bools, Floats
+from w2blp.search.appraisal import appraise
+from w2blp.search.bounding import Bounded
+from w2blp.search.designs import Designer
+from w2blp.search.diving import dive
+from w2blp.search.node import Node, Prices
+from w2blp.search.pipes import affordable_pipes, repipe
+from w2blp.search.region import Region
+from w2blp.search.relaxation import Relaxation
+from w2blp.search.routing import route
+from w2blp.search.workspace import Workspace
+
+_PRICING_STEPS = 150
+# Routing through too few pipelines is slow, so it has to earn further tries.
+_PIPING_TRIES = 3
+
+
+def _leaf(region: Region, design: Bools) -> Node | None:
+    """The node with just these plants open; None if that plainly cannot work."""
+    node = Node.root(region)
+    node.lower[: region.sites] = node.upper[: region.sites] = design
+    return node if node.propagate(region) else None
+
+
+class Planner:
+    """Offers plans to the incumbent. Nothing that it does bears on a bound's validity."""
+
+    def __init__(self, work: Workspace, designer: Designer) -> None:
+        self._work, self._designer = work, designer
+        self._overspend: dict[bytes, float] = {}
+        self._rounded: set[bytes] = set()
+        self._piping_tries = _PIPING_TRIES
+
+    def by_rounding(self, it: Bounded) -> None:
+        """Start a local search from the plants that a relaxation favours."""
+        region, node, shares = self._work.region, it.node, it.shares
+        design = np.zeros(region.sites, dtype=bool)
+        for kind in region.kinds.values():
+            order = np.lexsort((it.values[kind], -shares[kind]))
+            design[kind.start + order[: round(shares[kind].sum())]] = True
+        design = (design | node.lower[: region.sites]) & node.upper[: region.sites]
+        on_grid = shares[region.grid] >= shares[region.digesters] / 2
+        key = design.tobytes() + on_grid.tobytes()
+        if key not in self._rounded:
+            self._rounded.add(key)
+            self.by_local_search(design, it.totals, node.prices, on_grid, it.values)
+
+    def by_local_search(
+        self,
+        design: Bools,
+        totals: Floats,
+        prices: Prices,
+        on_grid: Bools | None = None,
+        promise: Floats | None = None,
+    ) -> None:
+        """Improve `design`, holding back more budget while its pipelines do not fit."""
+        region = self._work.region
+        all_on_grid = np.ones(len(region.grid_cost), dtype=bool)
+        on_grid = all_on_grid if on_grid is None else on_grid
+        optional = region.arrays.least_collected < 1
+        worth = prices.rows[region.layout.collected] if optional else np.inf
+        reserve = 0.0
+        for rounds in (2, 1, 1):
+            design = self._designer.improve(
+                design, on_grid, totals, worth, prices.budget, promise, reserve, rounds
+            )
+            over = self.try_design(design)
+            if over <= 0:
+                return
+            spare = region.budget - self._floor(design)
+            on_grid = all_on_grid
+            reserve = max(spare + over, reserve * 1.5, 1e-6 * region.budget)
+
+    def by_diving(self, it: Bounded) -> None:
+        """Follow the relaxation down to a design, and again if its pipelines do not fit."""
+        region, reserve = self._work.region, 0.0
+        for _ in range(2):
+            if (leaf := dive(self._work, it, reserve)) is None:
+                return
+            design = leaf.lower[: region.sites]
+            over = self.try_design(design, leaf.prices)
+            if over <= 0:
+                return
+            reserve = region.budget - self._floor(design) + over
+
+    def _floor(self, design: Bools) -> float:
+        """The set-up cost with one pipeline for each digester and each liquefaction plant."""
+        region = self._work.region
+        digesters = design[region.digesters]
+        feeds = region.feed_cost[digesters].min(axis=0, initial=np.inf)
+        pipes = np.append(region.grid_cost[digesters], feeds[design[region.liquefiers]])
+        return float(region.setup_cost @ design + pipes[np.isfinite(pipes)].sum())
+
+    def try_design(self, design: Bools, prices: Prices | None = None) -> float:
+        """Offer the design's plan. Returns by how much it overspends, if it was worth routing."""
+        key = design.tobytes()
+        if key not in self._overspend:
+            self._overspend[key] = self._try(design, prices)
+        return self._overspend[key]
+
+    def _try(self, design: Bools, prices: Prices | None) -> float:
+        work = self._work
+        region, incumbent = work.region, work.incumbent
+        appraisal = appraise(region, design)
+        wanted = incumbent.cost - 0.02 * incumbent.tolerance
+        node = _leaf(region, design)
+        if node is None or appraisal.cost >= wanted or work.time_left <= 0:
+            return 0.0
+        node.prices = appraisal.prices if prices is None else prices
+        listed = work.candidates.within(node)
+        # A short ascent rejects most designs, and tells the LP which columns it needs.
+        relaxation = Relaxation(region, node, listed, work.scales)
+        known = max(appraisal.cost, relaxation.ascend(0, 0.0, np.inf))
+        target = known + 1.5 * min(incumbent.cost - known, 0.02 * work.haulage)
+        if relaxation.ascend(_PRICING_STEPS, target, wanted) >= wanted:
+            return 0.0
+        enough = 0.01 * incumbent.tolerance
+        routing = route(work, design, listed, relaxation.prices, enough)
+        if routing is None:
+            return 0.0
+        plan = repipe(region, routing.plan)
+        incumbent.offer(plan)
+        over = plan.spend(region.arrays) - region.budget
+        if over <= 0 or routing.bound >= wanted:
+            return 0.0
+        pipes = affordable_pipes(region, design, relaxation.shares[region.grid])
+        if pipes is not None and (self._piping_tries > 0 or incumbent.plan is None):
+            routing = route(work, design, listed, relaxation.prices, enough, pipes)
+            better = routing is not None and incumbent.offer(routing.plan)
+            self._piping_tries += _PIPING_TRIES if better else -1
+        return over

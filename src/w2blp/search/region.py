@@ -1,0 +1,72 @@
+"""An instance as the search sees it: sites in one row, and amounts in units of waste."""
+
+import numpy as np
+
+from w2blp.arrays import Arrays, Bools, Floats, Ints
+from w2blp.search.kernels.lagrangian import Layout
+from w2blp.vocabulary import PlantKind
+
+# Set-up costs that add up to the budget must fit, whatever the order of the sum.
+_BUDGET_SLACK = 1e-9
+
+
+def _ranked(cost: Floats) -> tuple[Ints, Floats]:
+    order = np.argsort(cost, axis=1, kind="stable")
+    return order.astype(np.int32), np.take_along_axis(cost, order, axis=1)
+
+
+class Region:
+    """Items are the pretreatment, digester and liquefaction sites, then the grid pipelines."""
+
+    def __init__(self, arrays: Arrays) -> None:
+        self.arrays = arrays
+        kinds = list(arrays.sites.values())
+        edges = np.cumsum([0, *map(len, kinds)]).tolist()
+        self.kinds: dict[PlantKind, slice] = {
+            kind: slice(*edges[place : place + 2]) for place, kind in enumerate(arrays.sites)
+        }
+        self.pretreatment, self.digesters, self.liquefiers = self.kinds.values()
+        self.sites = edges[-1]
+        self.grid = slice(self.sites, self.sites + len(kinds[1]))
+        self.items = self.grid.stop
+
+        yields = np.repeat([1.0, arrays.dow_yield, arrays.gas_yield], np.diff(edges))
+        self.capacity = np.concatenate([kind.capacity for kind in kinds]) / yields
+        self.capacity[self.capacity >= arrays.total_waste] = np.inf
+        self.min_intake = np.concatenate([kind.min_intake for kind in kinds]) / yields
+        self.forced: Bools = np.concatenate([kind.forced for kind in kinds])
+        self.allowed: Bools = np.concatenate([kind.allowed for kind in kinds])
+        self.setup_cost = np.concatenate([kind.setup_cost for kind in kinds])
+        self.grid_cost = arrays.costs["grid_pipeline"].min(axis=1, initial=np.inf)
+        self.feed_cost = np.ascontiguousarray(arrays.costs["liquefaction_pipeline"])
+        self.budget = arrays.budget * (1 + _BUDGET_SLACK)
+
+        self.haul = np.ascontiguousarray(arrays.costs["waste"])
+        self.onward = arrays.dow_yield * arrays.costs["dow"]
+        self.fertilizer = arrays.dow_yield * arrays.fertilizer_yield * arrays.costs["fertilizer"].T
+        self.lng = arrays.gas_yield * arrays.lng_yield * arrays.costs["lng"].T
+        self.ranked_onward = _ranked(self.onward)
+        self.ranked_fertilizer = _ranked(self.fertilizer)
+        self.ranked_lng = _ranked(self.lng)
+
+        # Policy allows liquefied ≤ lng_slope × collected − lng_offset.
+        owed = arrays.min_collected * arrays.min_injected * arrays.total_waste
+        self.lng_slope = 1.0 if arrays.combined else 1 - arrays.min_injected
+        self.lng_offset = owed if arrays.combined else 0.0
+
+        sources = len(arrays.waste)
+        sizes = [sources, sources, len(arrays.demand), self.sites, self.sites, len(kinds[1])]
+        starts = np.cumsum([0, *sizes, len(kinds[2]), 1, 1]).tolist()
+        self.layout = Layout(*starts, *edges[1:])
+
+    @property
+    def has_intake_limits(self) -> bool:
+        limited = np.isfinite(self.capacity) | (self.min_intake > 0)
+        return bool(limited[self.allowed].any())
+
+    def dearest_plan(self) -> float:
+        """A cost that no plan reaches: a bound above it proves that there is none."""
+        hauls = (self.haul, self.onward, self.fertilizer)
+        unit = sum(float(cost.max(where=np.isfinite(cost), initial=0.0)) for cost in hauls)
+        profit = -float(self.lng.min(where=np.isfinite(self.lng), initial=0.0))
+        return (1.01 * unit + 1e-3 * profit) * self.arrays.total_waste or 1.0

@@ -1,0 +1,148 @@
+"""Best-first branch and bound on the Lagrangian bound."""
+
+import heapq
+import itertools
+from collections.abc import Callable, Iterable
+from functools import partial
+
+import numpy as np
+
+from w2blp.search import branching
+from w2blp.search.bounding import ROOT, Bounded, bound_node, with_more_paths
+from w2blp.search.finishing import finish, model_size
+from w2blp.search.fixing import fix_by_reduced_cost
+from w2blp.search.interface import Listener
+from w2blp.search.node import Node
+from w2blp.search.planner import Planner
+from w2blp.search.workspace import Workspace
+
+Mapper = Callable[[Callable[[Node], Bounded], list[Node]], Iterable[Bounded]]
+
+_ROOT_ROUNDS = 30
+_MILP_NODES = 500
+
+
+def _splits_worth_a_milp(columns: int) -> float:
+    """The whole instance goes to the MILP solver once the tree has cost about as much."""
+    return columns / 8 * (1 + columns / 200)
+
+
+class Tree:
+    """Every plan is in a queued node, or costs at least `_closed`."""
+
+    def __init__(
+        self, work: Workspace, planner: Planner, listener: Listener, mapper: Mapper
+    ) -> None:
+        self._work, self._planner, self._listener, self._map = work, planner, listener, mapper
+        self._queue: list[tuple[float, int, Bounded]] = []
+        self._arrivals = itertools.count()
+        self._closed, self._reported = np.inf, -np.inf
+        self._splits = 0
+
+    def search(self, root: Node) -> None:
+        """Go on until no node is left, or no time."""
+        work, incumbent = self._work, self._work.incumbent
+        first = self._bound_root(root)
+        self._push(first)
+        handover, milp_nodes = 0, _MILP_NODES
+        while self._queue and work.time_left > 0:
+            self._report(min(self._closed, self._queue[0][0]))
+            if self._reported >= incumbent.cutoff:
+                return
+            if self._splits >= max(_splits_worth_a_milp(model_size(work.region, root)), handover):
+                self._finish_whole(first, milp_nodes)
+                handover, milp_nodes = 4 * self._splits, 4 * milp_nodes
+            else:
+                self._visit(heapq.heappop(self._queue)[2])
+        self._report(min(self._closed, self._queue[0][0] if self._queue else np.inf))
+
+    def _report(self, bound: float) -> None:
+        incumbent = self._work.incumbent
+        if incumbent.plan is not None:
+            bound = min(bound, incumbent.cost)
+        elif bound >= incumbent.cutoff:
+            bound = np.inf
+        if bound > self._reported:
+            self._reported = bound
+            self._listener.bound(bound)
+
+    def _bound_root(self, root: Node) -> Bounded:
+        """Take turns with the heuristics, since a better plan sizes the steps better."""
+        work, incumbent = self._work, self._work.incumbent
+        for turn in range(_ROOT_ROUNDS):
+            before = root.bound
+            it = bound_node(work, root, ROOT)
+            self._report(root.bound)
+            if root.bound >= incumbent.cutoff or work.time_left <= 0:
+                break
+            if it.cramped.any():
+                work.candidates.extend(it.cramped)
+                if turn < 2:
+                    continue
+            if not work.region.has_intake_limits:
+                self._planner.by_rounding(it)
+            if root.bound - before < 0.1 * min(incumbent.cutoff - root.bound, work.haulage):
+                break
+        return it
+
+    def _push(self, it: Bounded) -> None:
+        if it.node.bound >= self._work.incumbent.cutoff:
+            self._closed = min(self._closed, it.node.bound)
+        else:
+            heapq.heappush(self._queue, (it.node.bound, next(self._arrivals), it))
+
+    def _narrow(self, it: Bounded) -> bool:
+        """Prune the node or fix what can be fixed; True if it lives on."""
+        region, node, cutoff = self._work.region, it.node, self._work.incumbent.cutoff
+        if node.bound >= cutoff:
+            self._closed = min(self._closed, node.bound)
+            return False
+        extra = fix_by_reduced_cost(region, node, it.values, cutoff - it.bound)
+        self._closed = min(self._closed, max(it.bound + extra, cutoff))
+        return node.propagate(region)
+
+    def _visit(self, it: Bounded) -> None:
+        if not self._narrow(it):
+            return
+        self._splits += 1
+        if self._look_for_plans(it) and not self._narrow(it):
+            return
+        work = self._work
+        children = [child for child in self._split(it) if child.propagate(work.region)]
+        for child in list(self._map(partial(bound_node, work), children)):
+            self._push(with_more_paths(work, child))
+
+    def _look_for_plans(self, it: Bounded) -> bool:
+        """Run the heuristics that are due; True if one found a better plan."""
+        region, incumbent, planner = self._work.region, self._work.incumbent, self._planner
+        count, before = self._splits, incumbent.plan
+        if count < 10 or count % 5 == 0 or not it.node.free[region.digesters].any():
+            planner.by_rounding(it)
+        # A dive is dear, so it runs only when the count is a square.
+        needy = region.has_intake_limits or incumbent.plan is None
+        if round(count**0.5) ** 2 == count and (needy or count >= 25):
+            planner.by_diving(it)
+        return incumbent.plan is not before
+
+    def _split(self, it: Bounded) -> tuple[Node, ...]:
+        work, node = self._work, it.node
+        region = work.region
+        if children := branching.on_fraction(work, it):
+            return children
+        if node.free[region.digesters].any():
+            return branching.on_any(it, region.digesters)
+        last = not node.free[: region.sites].any()
+        finish(work, self._planner, node, None if last else _MILP_NODES)
+        if last or node.bound >= work.incumbent.cutoff:
+            self._closed = min(self._closed, node.bound)
+            return ()
+        return branching.on_any(it, slice(0, region.sites))
+
+    def _finish_whole(self, root: Bounded, milp_nodes: int) -> None:
+        whole = root._replace(node=root.node.child())
+        # What narrowing has ruled out, now or before, costs at least this.
+        bound = self._work.incumbent.cutoff
+        if self._narrow(whole):
+            finish(self._work, self._planner, whole.node, milp_nodes)
+            bound = min(bound, whole.node.bound)
+        self._report(bound)

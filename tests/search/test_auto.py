@@ -1,0 +1,78 @@
+"""The default method as a user meets it."""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from solving_support import two_farms
+
+import w2blp
+from w2blp import instances
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_a_run_repeats(threads):
+    instance = instances.load("capacitated-N50M10D10-q70-s1")
+    first, second = (
+        w2blp.solve(instance, gap=5e-4, threads=threads, time_limit=None) for _ in range(2)
+    )
+    assert first.status == "optimal"
+    assert first.model_copy(update={"run": second.run}) == second
+
+
+@pytest.mark.parametrize("record", instances.records("[!p]*-N50M*"), ids=lambda record: record.name)
+def test_each_family_agrees_with_its_record(record):
+    solution = w2blp.solve(instances.load(record.name), gap=1e-3, time_limit=None)
+    assert solution.status == record.status
+    if solution.has_plan:
+        slack = 1e-7 * abs(record.objective)
+        assert solution.bound - slack <= record.objective
+        assert record.claimed_bound - slack <= solution.objective
+
+
+def test_minimum_intakes_limit_the_number_of_plants():
+    # Each digester needs 30 of the 50 units of DOW, so only one can open whatever the budget.
+    needy = {name: {"min_intake": 30} for name in "AB"}
+    solution = w2blp.solve(two_farms(budget=None, digester_sites=needy), gap=0)
+    assert (solution.status, solution.objective) == ("optimal", pytest.approx(99))
+
+
+def test_a_small_source_is_not_stranded_to_save_on_a_large_one():
+    # X is cheaper by B, but Y's waste can only reach A, and the budget buys one digester.
+    instance = two_farms(
+        sources={"X": {"waste": 1e9}, "Y": {"waste": 1}},
+        costs={
+            "waste": {"matrix": [[0, None], [None, 0]]},
+            "dow": {"matrix": [[3, 1], [3, None]]},
+        },
+    )
+    for method in ("auto", "reduced"):
+        solution = w2blp.solve(instance, method=method)
+        assert (solution.status, solution.open.digester) == ("optimal", ("A",))
+    assert solution.run.method == "auto"
+    assert "false proofs on the reduced formulation" in solution.run.message
+
+
+@pytest.mark.slow
+def test_an_install_with_nowhere_to_cache_compiles_and_says_so(tmp_path):
+    package = Path(w2blp.__file__).parent
+    shutil.copytree(package, tmp_path / "w2blp", ignore=shutil.ignore_patterns("__pycache__"))
+    # Files where the cache folders would go: permissions alone do not stop root.
+    blocked = tmp_path / "w2blp" / "search" / "kernels" / "__pycache__"
+    blocked.touch()
+    two_farms().save(tmp_path / "region.json")
+    homes = dict.fromkeys(("HOME", "XDG_CACHE_HOME"), str(blocked))
+    done = subprocess.run(
+        [sys.executable, "-m", "w2blp", "solve", "region.json"],
+        cwd=tmp_path,
+        env={**os.environ, **homes, "PYTHONPATH": str(tmp_path)},
+        capture_output=True,
+        text=True,
+        check=True,
+    )
+    assert "Compiling" in done.stderr
+    assert "optimal" in done.stdout
+    assert not list(tmp_path.rglob("*.nbi"))

@@ -1,0 +1,200 @@
+"""Each step of the search keeps a plan that the plain MILP found, and bounds it from below."""
+
+import math
+from collections import Counter
+from typing import NamedTuple
+
+import numpy as np
+import pytest
+from hypothesis import assume, given, settings
+from hypothesis import strategies as st
+from strategies import instances
+
+from w2blp.arrays import Plan
+from w2blp.formulations import paper
+from w2blp.instance.numeric import to_arrays
+from w2blp.linear.registry import load_backend
+from w2blp.search import auto, branching, tree
+from w2blp.search.appraisal import appraise
+from w2blp.search.bounding import Effort, bound_node
+from w2blp.search.candidates import Candidates
+from w2blp.search.designs import Designer
+from w2blp.search.finishing import finish
+from w2blp.search.fixing import fix_by_reduced_cost
+from w2blp.search.interface import Settings
+from w2blp.search.node import Node, Prices
+from w2blp.search.planner import Planner
+from w2blp.search.region import Region
+from w2blp.search.relaxation import Relaxation
+from w2blp.search.workspace import Workspace
+from w2blp.solving.milp import MilpRun
+
+regions = instances(max_sources=8, max_sites=5, without=["zeros"]) | instances()
+seeds = st.integers(0, 2**32).map(np.random.default_rng)
+more = settings(max_examples=2 * settings().max_examples)
+THOROUGH = Effort(rounds=6, steps=50, stall=0.0)
+
+
+class Ear:
+    def __init__(self):
+        self.plans, self.bounds = [], [-math.inf]
+
+    def plan(self, plan, added=()):
+        self.plans.append(plan)
+
+    def bound(self, value):
+        self.bounds.append(value)
+
+    def note(self, text):
+        pass
+
+
+def optimum(arrays):
+    ear = Ear()
+    MilpRun(paper.reduced(arrays), load_backend("cbc", 1), Settings(gap=0), ear).solve(None)
+    return ear.plans[-1] if ear.plans else None
+
+
+class Case(NamedTuple):
+    work: Workspace
+    plan: Plan
+    cost: float
+    slack: float
+    items: np.ndarray
+    counts: np.ndarray
+    totals: np.ndarray
+
+    def is_in(self, node):
+        noise = 1e-7 * self.totals[0]
+        return bool(
+            (node.lower <= self.items).all()
+            and (self.items <= node.upper).all()
+            and (node.counts[:, 0] <= self.counts).all()
+            and (self.counts <= node.counts[:, 1]).all()
+            and (node.totals[:, 0] - noise <= self.totals).all()
+            and (self.totals <= node.totals[:, 1] + noise).all()
+        )
+
+    def node_around(self, rng):
+        """A node with some decisions made, all as the optimum makes them."""
+        region = self.work.region
+        node = Node.root(region)
+        decided = rng.random(region.items) < rng.choice([0, 0.2, 0.6])
+        node.lower[decided] = node.upper[decided] = self.items[decided]
+        for limits, values in ((node.counts, self.counts), (node.totals, self.totals)):
+            narrowed = rng.random(limits.shape) < 0.15
+            limits[narrowed] = np.column_stack([values, values])[narrowed]
+        assert node.propagate(region)
+        assert self.is_in(node)
+        node.prices = appraise(region, node.upper[: region.sites]).prices
+        node.bound, node.depth = appraise(region, node.upper[: region.sites]).cost, 1
+        return node
+
+
+def solved(instance):
+    arrays = to_arrays(instance)
+    assume(arrays.total_waste > 0)
+    plan = optimum(arrays)
+    assume(plan is not None)
+    region = Region(arrays)
+    design = np.concatenate(list(plan.open.values()))
+    grid = np.isin(np.arange(len(region.grid_cost)), plan.pipelines["grid"].origin)
+    backend, appraisal = load_backend("cbc", 1), appraise(region, design)
+    work = auto.prepare(region, backend, Settings(gap=0), Ear(), design, appraisal)
+    waste, gas = (plan.flows[name].amount.sum() for name in ("waste", "liquefaction_gas"))
+    cost = plan.cost(arrays)
+    return Case(
+        work,
+        plan,
+        cost,
+        1e-7 * (abs(cost) + work.haulage),
+        np.concatenate([design, grid]),
+        np.array([plants.sum() for plants in plan.open.values()]),
+        np.array([waste, gas / arrays.gas_yield]),
+    )
+
+
+@more
+@given(regions, seeds)
+def test_any_prices_and_any_candidate_list_give_a_bound(instance, rng):
+    case = solved(instance)
+    work, node = case.work, case.node_around(rng)
+    region, haul = work.region, work.scales.haul
+    assert node.bound <= case.cost + case.slack
+    limit = haul * rng.uniform(0, 3, len(region.haul))
+    paths = Candidates(region, limit).within(node)
+    rows = node.prices.rows + haul * rng.normal(0, 0.1, region.layout.pair)
+    keys = np.arange(region.fertilizer.size)
+    node.prices = Prices(rows, keys, haul * rng.uniform(0, 0.2, len(keys)), rng.uniform(0, haul))
+    relaxation = Relaxation(region, node, paths, work.scales)
+    for steps in (0, 1, 10, 500):
+        bound = relaxation.ascend(steps, case.cost + 0.1 * work.haulage, math.inf)
+        assert bound <= case.cost + case.slack
+
+
+def test_fixing_and_branching_keep_the_optimum():
+    reached = Counter()
+
+    @settings(max_examples=4 * settings().max_examples)
+    @given(regions, seeds)
+    def descend(instance, rng):
+        case = solved(instance)
+        work, node = case.work, case.node_around(rng)
+        region, planner = work.region, Planner(work, Designer(work.region))
+        # An incumbent just above the optimum leaves fixing the least room for error.
+        work.incumbent.cost = work.incumbent.cutoff = case.cost + 2 * case.slack
+        while True:
+            it = bound_node(work, node, THOROUGH)
+            assert node.bound <= case.cost + case.slack
+            before = node.child()
+            fix_by_reduced_cost(region, node, it.values, work.incumbent.cutoff - it.bound)
+            for name, span in (("site", slice(region.sites)), ("pipeline", region.grid)):
+                reached[f"{name} opened"] += (node.lower > before.lower)[span].any()
+                reached[f"{name} closed"] += (node.upper < before.upper)[span].any()
+            reached["count fixed"] += (node.counts != before.counts).any()
+            assert node.propagate(region)
+            assert case.is_in(node)
+            if not node.free[: region.sites].any():
+                break
+            children = branching.on_fraction(work, it) or branching.on_any(it, slice(0, None))
+            for name in ("totals", "counts", "lower"):
+                differs = getattr(children[0], name) != getattr(children[1], name)
+                reached[f"split on {name}"] += differs.any()
+            node = next(child for child in children if case.is_in(child))
+            assert node.propagate(region)
+        finish(work, planner, node, None)
+        assert node.bound <= case.cost + case.slack
+        assert work.incumbent.cost == pytest.approx(case.cost, abs=case.slack)
+
+    descend()
+    assert len(reached) == 8
+    assert min(reached.values()) > 0, reached
+
+
+@given(regions, seeds)
+def test_a_milp_with_stand_ins_gives_a_bound(instance, rng):
+    case = solved(instance)
+    work, node = case.work, case.node_around(rng)
+    bound_node(work, node)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("w2blp.search.finishing._FEW_PATHS", 0)
+        patch.setattr("w2blp.search.finishing._MARGINS", (0.0,))
+        finish(work, Planner(work, Designer(work.region)), node, None)
+    assert node.bound <= case.cost + case.slack
+
+
+@more
+@given(regions)
+def test_the_tree_alone_proves_the_optimum(instance):
+    arrays, ear = to_arrays(instance), Ear()
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(tree, "_splits_worth_a_milp", lambda columns: 300)
+        auto.run(arrays, load_backend("cbc", 1), Settings(gap=1e-6), ear, None)
+    best = optimum(arrays)
+    if best is None:
+        assert (ear.plans, max(ear.bounds)) == ([], math.inf)
+        return
+    cost = best.cost(arrays)
+    slack = 2e-6 * abs(cost) + 1e-9 * Region(arrays).dearest_plan()
+    assert ear.plans[-1].cost(arrays) == pytest.approx(cost, abs=slack)
+    assert cost - slack <= max(ear.bounds) <= cost + slack / 10
