@@ -20,8 +20,9 @@ from w2blp.vocabulary import (
     Product,
 )
 
-# A flow this far below its column's magnitude is a solver's rounding.
-_NOISE = 1e-13
+# A flow this far below its column's magnitude is a solver's rounding, and must open no plant.
+_NOISE = 1e-11
+_NOISE_BESIDE_TRICKLES = 1e-13
 
 
 class FlowColumns(NamedTuple):
@@ -148,7 +149,8 @@ class Network:
 
     def plan(self, values: Floats, *, keep_idle: bool = False) -> Plan:
         """The plan that `values` describe, less idle plants and pipelines unless they are kept."""
-        amounts = np.where(values > _NOISE * self.linear.magnitude, values, 0.0)
+        noise = _NOISE_BESIDE_TRICKLES if self.arrays.has_trickles else _NOISE
+        amounts = np.where(values > noise * self.linear.magnitude, values, 0.0)
         flows = {
             product: merged(origin, destination, amounts[column] * factor)
             for product, (origin, destination, column, factor) in self.flow.items()

@@ -110,6 +110,7 @@ class PythonMip:
         if is_lp:
             return
         if math.isfinite(options.cutoff):
-            model.cutoff = options.cutoff
+            # CBC also cuts off solutions that lie a millionth below its cutoff.
+            model.cutoff = options.cutoff + 1e-5 * (abs(options.cutoff) + 10)
         if options.start is not None:
             model.start = list(zip(model.vars, options.start.tolist(), strict=True))

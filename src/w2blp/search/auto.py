@@ -24,6 +24,11 @@ from w2blp.search.tree import Tree
 from w2blp.search.workspace import Workspace
 from w2blp.vocabulary import PRODUCT_LINKS
 
+_COMPILING = (
+    "Compiling the solver for this machine. This takes up to 15 s, once, "
+    "and counts toward the time limit."
+)
+
 
 def run(
     arrays: Arrays, backend: Backend, settings: Settings, listener: Listener, start: Plan | None
@@ -45,7 +50,7 @@ def run(
     if everything.cost == np.inf:
         return
     if not is_cached(ascend):
-        listener.note("Compiling the solver for this machine. This takes some seconds, once.")
+        listener.note(_COMPILING)
 
     designer = Designer(region)
     roomy = region.budget >= region.setup_cost @ everything.used
@@ -58,8 +63,8 @@ def run(
     root.prices, root.bound = first.prices, everything.cost
     if roomy:
         root.bound = max(root.bound, _route_everything(work, root, everything))
-    if root.bound >= incumbent.cutoff and incumbent.plan is not None:
-        listener.bound(min(root.bound, incumbent.cost))
+    incumbent.prove(root.bound)
+    if incumbent.settled:
         return
     if start is not None:
         plants = np.concatenate([start.open[kind] for kind in region.kinds])
@@ -69,7 +74,7 @@ def run(
     if not region.has_intake_limits:
         planner.by_local_search(design, first.totals, first.prices)
     with ThreadPoolExecutor(settings.threads) as pool:
-        Tree(work, planner, listener, pool.map if settings.threads > 1 else map).search(root)
+        Tree(work, planner, pool.map if settings.threads > 1 else map).search(root)
 
 
 def prepare(

@@ -1,4 +1,4 @@
-"""The best plan so far, and the bound that a node must reach to be of no interest."""
+"""The best plan and the best bound so far, of which the listener hears."""
 
 import numpy as np
 
@@ -12,17 +12,25 @@ _RESOLUTION = 1e-9
 
 
 class Incumbent:
+    """A node whose bound reaches `cutoff` is of no interest.
+
+    Once the gap is closed nothing more is reported, so the result does not depend on how soon
+    the run is then ended.
+    """
+
     def __init__(self, region: Region, settings: Settings, listener: Listener) -> None:
         self._region, self._listener = region, listener
         self._gap = min(settings.gap, 0.99)
         self.plan: Plan | None = None
         self.cost = self.cutoff = region.dearest_plan()
-        self.gross = self.cost
+        self.gross, self.bound = self.cost, -np.inf
 
     def offer(self, plan: Plan | None) -> bool:
         """Keep `plan` if it fits the budget and is the best yet."""
         arrays = self._region.arrays
-        if plan is None or plan.spend(arrays) > self._region.budget + 2e-8 * arrays.budget:
+        if self.settled or plan is None:
+            return False
+        if plan.spend(arrays) > self._region.budget + 2e-8 * arrays.budget:
             return False
         cost = plan.cost(arrays)
         if self.plan is not None and cost >= self.cost:
@@ -33,9 +41,29 @@ class Incumbent:
             if name in HAULED
         )
         self.plan, self.cost = plan, cost
-        self.cutoff = cost - 0.99 * max(self._gap * abs(cost), _RESOLUTION * self.gross)
+        self.cutoff = cost - 0.99 * self._allowed()
         self._listener.plan(plan)
         return True
+
+    def prove(self, bound: float) -> None:
+        """Take in a bound that holds for the whole instance."""
+        if self.plan is not None:
+            bound = min(bound, self.cost)
+        elif bound >= self.cutoff:
+            bound = np.inf
+        if bound > self.bound and not self.settled:
+            self.bound = bound
+            self._listener.bound(bound)
+
+    def _allowed(self) -> float:
+        return max(self._gap * abs(self.cost), _RESOLUTION * self.gross)
+
+    @property
+    def settled(self) -> bool:
+        if self.plan is None:
+            return self.bound == np.inf
+        # A hair short of the limit, since whoever listens adds up the cost in another order.
+        return self.cost - self.bound <= (1 - 1e-6) * self._allowed()
 
     @property
     def tolerance(self) -> float:

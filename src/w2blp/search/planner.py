@@ -108,18 +108,22 @@ class Planner:
         appraisal = appraise(region, design)
         wanted = incumbent.cost - 0.02 * incumbent.tolerance
         node = _leaf(region, design)
-        if node is None or appraisal.cost >= wanted or work.time_left <= 0:
+        if node is None or appraisal.cost >= wanted or incumbent.settled or work.time_left <= 0:
             return 0.0
         node.prices = appraisal.prices if prices is None else prices
         listed = work.candidates.within(node)
-        # A short ascent rejects most designs, and tells the LP which columns it needs.
-        relaxation = Relaxation(region, node, listed, work.scales)
-        known = max(appraisal.cost, relaxation.ascend(0, 0.0, np.inf))
-        target = known + 1.5 * min(incumbent.cost - known, 0.02 * work.haulage)
-        if relaxation.ascend(_PRICING_STEPS, target, wanted) >= wanted:
-            return 0.0
+        prices, grid_shares = node.prices, np.ones(len(region.grid_cost))
+        # A short ascent rejects most designs, and tells the LP which columns it needs. The first
+        # plan does without, so that it need not wait for the largest kernel to be compiled.
+        if self._overspend or region.has_intake_limits:
+            relaxation = Relaxation(region, node, listed, work.scales)
+            known = max(appraisal.cost, relaxation.ascend(0, 0.0, np.inf))
+            target = known + 1.5 * min(incumbent.cost - known, 0.02 * work.haulage)
+            if relaxation.ascend(_PRICING_STEPS, target, wanted) >= wanted:
+                return 0.0
+            prices, grid_shares = relaxation.prices, relaxation.shares[region.grid]
         enough = 0.01 * incumbent.tolerance
-        routing = route(work, design, listed, relaxation.prices, enough)
+        routing = route(work, design, listed, prices, enough)
         if routing is None:
             return 0.0
         plan = repipe(region, routing.plan)
@@ -127,9 +131,9 @@ class Planner:
         over = plan.spend(region.arrays) - region.budget
         if over <= 0 or routing.bound >= wanted:
             return 0.0
-        pipes = affordable_pipes(region, design, relaxation.shares[region.grid])
+        pipes = affordable_pipes(region, design, grid_shares)
         if pipes is not None and (self._piping_tries > 0 or incumbent.plan is None):
-            routing = route(work, design, listed, relaxation.prices, enough, pipes)
+            routing = route(work, design, listed, prices, enough, pipes)
             better = routing is not None and incumbent.offer(routing.plan)
             self._piping_tries += _PIPING_TRIES if better else -1
         return over

@@ -11,7 +11,6 @@ from w2blp.search import branching
 from w2blp.search.bounding import ROOT, Bounded, bound_node, with_more_paths
 from w2blp.search.finishing import finish, model_size
 from w2blp.search.fixing import fix_by_reduced_cost
-from w2blp.search.interface import Listener
 from w2blp.search.node import Node
 from w2blp.search.planner import Planner
 from w2blp.search.workspace import Workspace
@@ -30,41 +29,31 @@ def _splits_worth_a_milp(columns: int) -> float:
 class Tree:
     """Every plan is in a queued node, or costs at least `_closed`."""
 
-    def __init__(
-        self, work: Workspace, planner: Planner, listener: Listener, mapper: Mapper
-    ) -> None:
-        self._work, self._planner, self._listener, self._map = work, planner, listener, mapper
+    def __init__(self, work: Workspace, planner: Planner, mapper: Mapper) -> None:
+        self._work, self._planner, self._map = work, planner, mapper
         self._queue: list[tuple[float, int, Bounded]] = []
         self._arrivals = itertools.count()
-        self._closed, self._reported = np.inf, -np.inf
+        self._closed = np.inf
         self._splits = 0
 
     def search(self, root: Node) -> None:
         """Go on until no node is left, or no time."""
         work, incumbent = self._work, self._work.incumbent
+        if incumbent.settled:
+            return
         first = self._bound_root(root)
         self._push(first)
         handover, milp_nodes = 0, _MILP_NODES
         while self._queue and work.time_left > 0:
-            self._report(min(self._closed, self._queue[0][0]))
-            if self._reported >= incumbent.cutoff:
+            incumbent.prove(min(self._closed, self._queue[0][0]))
+            if incumbent.settled:
                 return
             if self._splits >= max(_splits_worth_a_milp(model_size(work.region, root)), handover):
                 self._finish_whole(first, milp_nodes)
                 handover, milp_nodes = 4 * self._splits, 4 * milp_nodes
             else:
                 self._visit(heapq.heappop(self._queue)[2])
-        self._report(min(self._closed, self._queue[0][0] if self._queue else np.inf))
-
-    def _report(self, bound: float) -> None:
-        incumbent = self._work.incumbent
-        if incumbent.plan is not None:
-            bound = min(bound, incumbent.cost)
-        elif bound >= incumbent.cutoff:
-            bound = np.inf
-        if bound > self._reported:
-            self._reported = bound
-            self._listener.bound(bound)
+        incumbent.prove(min(self._closed, self._queue[0][0] if self._queue else np.inf))
 
     def _bound_root(self, root: Node) -> Bounded:
         """Take turns with the heuristics, since a better plan sizes the steps better."""
@@ -72,8 +61,8 @@ class Tree:
         for turn in range(_ROOT_ROUNDS):
             before = root.bound
             it = bound_node(work, root, ROOT)
-            self._report(root.bound)
-            if root.bound >= incumbent.cutoff or work.time_left <= 0:
+            incumbent.prove(root.bound)
+            if incumbent.settled or work.time_left <= 0:
                 break
             if it.cramped.any():
                 work.candidates.extend(it.cramped)
@@ -81,6 +70,8 @@ class Tree:
                     continue
             if not work.region.has_intake_limits:
                 self._planner.by_rounding(it)
+            if incumbent.settled:
+                break
             if root.bound - before < 0.1 * min(incumbent.cutoff - root.bound, work.haulage):
                 break
         return it
@@ -105,9 +96,9 @@ class Tree:
         if not self._narrow(it):
             return
         self._splits += 1
-        if self._look_for_plans(it) and not self._narrow(it):
-            return
         work = self._work
+        if self._look_for_plans(it) and (work.incumbent.settled or not self._narrow(it)):
+            return
         children = [child for child in self._split(it) if child.propagate(work.region)]
         for child in list(self._map(partial(bound_node, work), children)):
             self._push(with_more_paths(work, child))
@@ -145,4 +136,4 @@ class Tree:
         if self._narrow(whole):
             finish(self._work, self._planner, whole.node, milp_nodes)
             bound = min(bound, whole.node.bound)
-        self._report(bound)
+        self._work.incumbent.prove(bound)

@@ -8,8 +8,8 @@ from w2blp.arrays import Bools, Floats, Ints
 from w2blp.search.kernels.jit import helper, kernel
 
 _MOST_PASSES = 20
-# Not a literal, for which Numba would compile each helper a second time.
-_NONE: Any = np.int64(-1)
+# Site numbers are cast to this, since Numba compiles a helper anew for each literal.
+_number: Any = np.int64
 
 
 class Medians(NamedTuple):
@@ -72,7 +72,7 @@ def _flip(it: Medians, site: int) -> float:
 def _shed(it: Medians, spare: float, keep: int) -> float:
     """Close sites, by least loss per budget, until the rest fit; and any that serve nobody."""
     while True:
-        _try(it, _NONE)
+        _try(it, _number(-1))
         choice, least = -1, np.inf
         for site in range(len(it.weight)):
             if it.is_open[site] and not it.locked[site] and site != keep and it.weight[site] > 0:
@@ -81,7 +81,7 @@ def _shed(it: Medians, spare: float, keep: int) -> float:
                     choice, least = site, ratio
         if choice < 0 or (spare >= 0 and least > 0):
             return spare
-        spare -= _flip(it, choice)
+        spare -= _flip(it, _number(choice))
 
 
 @helper
@@ -96,9 +96,9 @@ def _fill(it: Medians, spare: float) -> float:
                 choice, most = site, it.gain[site]
         if choice < 0:
             return spare
-        it.gain[choice] = _try(it, choice) / max(it.weight[choice], 1e-100)
+        it.gain[choice] = _try(it, _number(choice)) / max(it.weight[choice], 1e-100)
         if it.gain[choice] >= most:
-            spare -= _flip(it, choice)
+            spare -= _flip(it, _number(choice))
 
 
 @kernel
@@ -107,9 +107,9 @@ def exchange(it: Medians, budget: float, price: float) -> None:
     spare = budget
     for site in range(len(it.weight)):
         spare -= it.weight[site] * it.is_open[site]
-    _rank(it, _NONE)
+    _rank(it, _number(-1))
     for _ in range(_MOST_PASSES):
-        spare = _fill(it, _shed(it, spare, _NONE))
+        spare = _fill(it, _shed(it, spare, _number(-1)))
         swapped = False
         for site in range(len(it.weight)):
             if it.is_open[site]:
@@ -123,7 +123,7 @@ def exchange(it: Medians, budget: float, price: float) -> None:
                     if net > most and dearer <= max(spare, 0.0):
                         choice, most = other, net
             if choice >= 0:
-                spare -= _flip(it, site) + _flip(it, choice)
+                spare -= _flip(it, site) + _flip(it, _number(choice))
                 swapped = True
         if not swapped:
             if price == 0:
