@@ -30,6 +30,8 @@ def _on_total(work: Workspace, it: Bounded) -> Children | None:
             hidden = (1 - total / most) * total * scales.fertilizer
         else:
             hidden = node.prices.budget * spent * (most / max(total, 0.1 * most) - 1)
+            profit = -region.lng.min(where=np.isfinite(region.lng), initial=0.0)
+            hidden = min(hidden, profit * (most - least))
         if hidden > 0.1 * min(work.incumbent.cutoff - node.bound, 0.05 * work.haulage):
             less, more = node.child(), node.child()
             at = max(total * 1.02, least + 0.1 * (most - least))

@@ -4,9 +4,9 @@ import numpy as np
 
 from w2blp.arrays import Bools, Floats
 from w2blp.search.appraisal import appraise
-from w2blp.search.bounding import Bounded
+from w2blp.search.bounding import Bounded, bound_node, with_more_paths
 from w2blp.search.designs import Designer
-from w2blp.search.diving import dive
+from w2blp.search.diving import dive, loosened
 from w2blp.search.node import Node, Prices
 from w2blp.search.pipes import affordable_pipes, repipe
 from w2blp.search.region import Region
@@ -34,6 +34,7 @@ class Planner:
         self._overspend: dict[bytes, float] = {}
         self._rounded: set[bytes] = set()
         self._piping_tries = _PIPING_TRIES
+        self._random = np.random.default_rng(work.settings.seed)
 
     def by_rounding(self, it: Bounded) -> None:
         """Start a local search from the plants that a relaxation favours."""
@@ -86,6 +87,18 @@ class Planner:
             if over <= 0:
                 return
             reserve = region.budget - self._floor(design) + over
+
+    def by_loosening(self, prices: Prices) -> None:
+        """Dive from the incumbent, with a part of its design undecided again."""
+        work = self._work
+        if work.incumbent.plan is None:
+            return
+        node = loosened(work.region, work.incumbent.plan, self._random)
+        node.prices = prices
+        if node.propagate(work.region):
+            it = with_more_paths(work, bound_node(work, node))
+            if node.bound < work.incumbent.cutoff:
+                self.by_diving(it)
 
     def _floor(self, design: Bools) -> float:
         """The set-up cost with one pipeline for each digester and each liquefaction plant."""

@@ -107,12 +107,19 @@ class Tree:
         """Run the heuristics that are due; True if one found a better plan."""
         region, incumbent, planner = self._work.region, self._work.incumbent, self._planner
         count, before = self._splits, incumbent.plan
-        if count < 10 or count % 5 == 0 or not it.node.free[region.digesters].any():
+        if region.has_intake_limits:
+            # Local search does not see them, and routing its designs is slow.
+            rounding = count < 5 or count % 15 == 0
+        else:
+            rounding = count < 10 or count % 5 == 0 or not it.node.free[region.digesters].any()
+        if rounding:
             planner.by_rounding(it)
         # A dive is dear, so it runs only when the count is a square.
         needy = region.has_intake_limits or incumbent.plan is None
         if round(count**0.5) ** 2 == count and (needy or count >= 25):
             planner.by_diving(it)
+        if region.has_intake_limits and count % 4 == 0 and count > 4:
+            planner.by_loosening(it.node.prices)
         return incumbent.plan is not before
 
     def _split(self, it: Bounded) -> tuple[Node, ...]:
