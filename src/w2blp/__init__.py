@@ -8,6 +8,7 @@ from w2blp._version import __version__
 if TYPE_CHECKING:
     from w2blp.benchmark.generator import generate as generate
     from w2blp.benchmark.sweeping import sweep as sweep
+    from w2blp.benchmark.sweeping.results import Sweep as Sweep
     from w2blp.diagnosis.explanation import Explanation as Explanation
     from w2blp.diagnosis.explanation import explain as explain
     from w2blp.errors import InputError as InputError
@@ -43,6 +44,7 @@ _HOMES = {
     "Progress": "solving.api",
     "Solution": "solution.models",
     "SolverError": "errors",
+    "Sweep": "benchmark.sweeping.results",
     "W2blpError": "errors",
     "check": "solution.checker",
     "example": "instance.example",
@@ -54,11 +56,14 @@ _HOMES = {
     "solve": "solving.api",
     "sweep": "benchmark.sweeping",
 }
+_MODULES = ("instances", "plot", "plugins", "report", "tables")
 __all__ = ["__version__", *_HOMES]
 
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> Any:
+        if name in _MODULES:
+            return importlib.import_module(f"w2blp.{name}")
         if name not in _HOMES:
             raise AttributeError(f"module 'w2blp' has no attribute {name!r}")
         return getattr(importlib.import_module(f"w2blp.{_HOMES[name]}"), name)

@@ -29,7 +29,7 @@ class Frozen(BaseModel):
         serialize_by_alias=True,
     )
 
-    def field_values(self) -> dict[str, Any]:
+    def _field_values(self) -> dict[str, Any]:
         """The fields by name, with nested models left as they are."""
         return {name: getattr(self, name) for name in type(self).model_fields}
 
@@ -37,7 +37,7 @@ class Frozen(BaseModel):
         """A copy. Unlike Pydantic's own, it validates `update`."""
         if not update:
             return super().model_copy(deep=deep)
-        return self.model_validate({**self.field_values(), **update})
+        return self.model_validate({**self._field_values(), **update})
 
     if not TYPE_CHECKING:
         # Pydantic's other ways round validation.

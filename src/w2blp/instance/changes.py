@@ -18,8 +18,8 @@ SAME_NETWORK = object()
 
 
 def replaced(instance: "Instance", changes: Mapping[str, Any]) -> "Instance":
-    model, data = type(instance), instance.field_values()
-    groups = {key: group for group in ("process", "policy") for key in data[group].field_values()}
+    model, data = type(instance), instance._field_values()
+    groups = {key: group for group in ("process", "policy") for key in data[group]._field_values()}
     problems: list[Problem] = []
     # Whole fields go first, so that a bare name also applies to a new process or policy.
     for key, value in sorted(changes.items(), key=lambda change: change[0] in groups):
@@ -47,7 +47,7 @@ def replaced(instance: "Instance", changes: Mapping[str, Any]) -> "Instance":
 
 
 def _merged(old: Any, new: Any) -> Any:
-    fields = old.field_values() if isinstance(old, Frozen) else old
+    fields = old._field_values() if isinstance(old, Frozen) else old
     return {**fields, **new} if isinstance(fields, Mapping) and isinstance(new, Mapping) else new
 
 

@@ -1,0 +1,38 @@
+#!/usr/bin/env bash
+# Takes the figures of docs/performance.md: benchmarks/run.sh FOLDER PART...
+# FOLDER gets the full results and the plans, and lets an interrupted part resume.
+# W2BLP_PUBLISHED must name a clone of the authors' data.
+set -euo pipefail
+results=$(dirname "$0")/results
+folder=$1
+shift
+mkdir -p "$folder"
+
+bench() {
+  w2blp bench "$@" -o "$folder/$part.jsonl" --plans "$folder/plans" --csv "$results/$part.csv"
+}
+
+w2blp solve paper-N25M5D10-q70-s1 >/dev/null # compiles the search, if need be
+for part in "$@"; do
+  case $part in
+  paper) bench 'N*' --gap paper --time-limit 600 --whole-process ;;
+  tenth) bench 'N[25]00M*_3-*' --gap 1e-3 --whole-process ;;
+  yahara)
+    bench 'yahara-*' --method auto,reduced --gap 2e-4 --whole-process
+    bench 'yahara-*' --gap 1e-4 --whole-process
+    bench 'yahara-*' --gap 1e-6 --time-limit 600 --whole-process
+    ;;
+  families) bench '[!Ny]*-N[23]00M[46]0*' '*-N5000M*' --gap 0.01 --whole-process ;;
+  sizes) bench 'paper-N*' --gap 0.01 --whole-process ;;
+  cbc) bench 'N50M*_3-q70' 'N100M*_3-q70' --method auto,reduced --time-limit 300 --whole-process ;;
+  gurobi)
+    bench 'N25M*'
+    bench 'N25M*' --method reduced --solver gurobipy --threads 2
+    ;;
+  highs)
+    bench 'N[12]00M20D20_3-q70' 'N50M10D*_3-q70' --gap paper
+    bench 'N[12]00M20D20_3-q70' 'N50M10D*_3-q70' --gap paper --method reduced --solver highs --threads 2
+    ;;
+  *) echo "unknown part: $part" >&2 && exit 2 ;;
+  esac
+done

@@ -1,0 +1,62 @@
+"""The package works once installed, away from its checkout."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+pytestmark = pytest.mark.slow
+ROOT = Path(__file__).parents[2]
+USE = """
+w2blp new region.xlsx
+w2blp solve region.xlsx -o plan.json
+w2blp check region.xlsx plan.json
+w2blp report region.xlsx plan.json -o report.html
+w2blp instances verify
+python -c "
+import importlib.resources, w2blp
+files = importlib.resources.files(w2blp)
+assert 'site-packages' in str(files)
+assert (files / 'py.typed').is_file()
+assert (files / 'schema' / 'instance-1.0.schema.json').is_file()
+assert w2blp.instances.best_plan('paper-N25M5D10-q70-s1').has_plan
+"
+"""
+
+
+def shell(script, folder):
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    env = {**os.environ, "PATH": path}
+    done = subprocess.run(["bash", "-ec", script], cwd=folder, env=env, capture_output=True)
+    assert done.returncode == 0, done.stderr.decode()
+    return done.stdout.decode()
+
+
+@pytest.fixture
+def checkout(tmp_path):
+    """A repository of the files as they are now, committed or not."""
+    folder = tmp_path / "checkout"
+    shutil.copytree(ROOT, folder, ignore=shutil.ignore_patterns(".*", "__pycache__", "dist"))
+    author = "-c user.name=test -c user.email=test@example.invalid"
+    shell(f"git init -q && git add . && git {author} commit -qm copy", folder)
+    return folder
+
+
+def test_the_readmes_first_line_solves_the_example(checkout):
+    line = re.search(r"```sh\n(.*)\n```", (ROOT / "README.md").read_text())[1]
+    assert "Alder Vale: optimal" in shell(line, checkout)
+
+
+@pytest.mark.parametrize("source", ["wheel", "git"])
+def test_an_installed_copy_goes_from_template_to_report(source, checkout, tmp_path):
+    package = f"git+{checkout.as_uri()}"
+    if source == "wheel":
+        shell("python -m build --no-isolation", checkout)
+        (package,) = (checkout / "dist").glob("*.whl")
+    install = f"python -m venv env\n. env/bin/activate\npip install --quiet '{package}'"
+    assert "optimal" in shell(install + USE, tmp_path)
+    assert "<svg" in (tmp_path / "report.html").read_text()
