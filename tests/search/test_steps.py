@@ -20,7 +20,7 @@ from w2blp.search.bounding import Effort, bound_node
 from w2blp.search.candidates import Candidates
 from w2blp.search.designs import Designer
 from w2blp.search.finishing import finish
-from w2blp.search.fixing import fix_by_reduced_cost
+from w2blp.search.fixing import fix_by_reduced_cost, most_liquefied
 from w2blp.search.interface import Settings
 from w2blp.search.node import Node, Prices
 from w2blp.search.planner import Planner
@@ -146,6 +146,11 @@ def test_fixing_and_branching_keep_the_optimum():
         while True:
             it = bound_node(work, node, THOROUGH)
             assert node.bound <= case.cost + case.slack
+            fed = case.plan.flows["liquefaction_gas"]
+            most = most_liquefied(region, node, work.incumbent.cutoff - it.bound)
+            loads = np.bincount(fed.destination, fed.amount, len(most)) / region.arrays.gas_yield
+            assert (loads <= most + 1e-7 * case.totals[0]).all()
+            reached["load limited"] += (most[loads > 0] < 0.9 * node.totals[1, 1]).any()
             before = node.child()
             fix_by_reduced_cost(region, node, it.values, work.incumbent.cutoff - it.bound)
             for name, span in (("site", slice(region.sites)), ("pipeline", region.grid)):
@@ -156,18 +161,22 @@ def test_fixing_and_branching_keep_the_optimum():
             assert case.is_in(node)
             if not node.free[: region.sites].any():
                 break
-            children = branching.on_fraction(work, it) or branching.on_any(it, slice(0, None))
+            children = (
+                branching.on_fraction(work, it)
+                or branching.for_milp(work, it)
+                or branching.on_any(it, slice(0, None))
+            )
             for name in ("totals", "counts", "lower"):
                 differs = getattr(children[0], name) != getattr(children[1], name)
                 reached[f"split on {name}"] += differs.any()
             node = next(child for child in children if case.is_in(child))
             assert node.propagate(region)
-        finish(work, planner, node, None)
+        finish(work, planner, it, None)
         assert node.bound <= case.cost + case.slack
         assert work.incumbent.cost == pytest.approx(case.cost, abs=case.slack)
 
     descend()
-    assert len(reached) == 8
+    assert len(reached) == 9
     assert min(reached.values()) > 0, reached
 
 
@@ -175,11 +184,11 @@ def test_fixing_and_branching_keep_the_optimum():
 def test_a_milp_with_stand_ins_gives_a_bound(instance, rng):
     case = solved(instance)
     work, node = case.work, case.node_around(rng)
-    bound_node(work, node)
+    it = bound_node(work, node)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr("w2blp.search.finishing._FEW_PATHS", 0)
         patch.setattr("w2blp.search.finishing._MARGINS", (0.0,))
-        finish(work, Planner(work, Designer(work.region)), node, None)
+        finish(work, Planner(work, Designer(work.region)), it, None)
     assert node.bound <= case.cost + case.slack
 
 

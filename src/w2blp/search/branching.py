@@ -4,11 +4,13 @@ import numpy as np
 
 from w2blp.search.bounding import Bounded
 from w2blp.search.node import Node
+from w2blp.search.region import Region
 from w2blp.search.workspace import Workspace
 
 Children = tuple[Node, Node]
 
 _DOUBT = 0.08
+_SLIVER = 0.01
 _DIGESTER_WEIGHT, _LIQUEFIER_WEIGHT = 10, 3
 _NARROW = 0.95
 
@@ -40,22 +42,29 @@ def _on_total(work: Workspace, it: Bounded) -> Children | None:
     return None
 
 
+def _at_count(node: Node, place: int, at_most: int) -> Children:
+    fewer, more = node.child(), node.child()
+    fewer.counts[place, 1], more.counts[place, 0] = at_most, at_most + 1
+    return fewer, more
+
+
+def _cost_alike(region: Region, node: Node, kind: slice) -> bool:
+    cost = region.setup_cost[kind][node.free[kind]]
+    return bool(cost.size and np.ptp(cost) <= 0.05 * cost.max())
+
+
 def _on_count(work: Workspace, it: Bounded) -> Children | None:
     """Where plants cost alike, the budget buys a fraction of one that no single site shows."""
     region, node = work.region, it.node
     kinds = list(region.kinds.values())
     for place in (1, 2, 0):
-        kind = kinds[place]
-        cost = region.setup_cost[kind][node.free[kind]]
-        even = cost.size and np.ptp(cost) <= 0.05 * cost.max()
-        if not even and kind != region.digesters:
+        alike = _cost_alike(region, node, kinds[place])
+        if not alike and kinds[place] != region.digesters:
             continue
-        number = it.shares[kind].sum()
+        number = it.shares[kinds[place]].sum()
         fewest, most = node.counts[place]
-        if fewest <= int(number) < most and abs(number - round(number)) > (0.01 if even else 0.1):
-            fewer, more = node.child(), node.child()
-            fewer.counts[place, 1], more.counts[place, 0] = int(number), int(number) + 1
-            return fewer, more
+        if fewest <= int(number) < most and abs(number - round(number)) > (0.01 if alike else 0.1):
+            return _at_count(node, place, int(number))
     return None
 
 
@@ -71,7 +80,25 @@ def on_fraction(work: Workspace, it: Bounded) -> Children | None:
     return _on_item(it.node, int(doubt.argmax())) if doubt.any() else None
 
 
-def on_any(it: Bounded, span: slice) -> Children:
-    """Split on the most open of the undecided items in `span`."""
+def for_milp(work: Workspace, it: Bounded) -> Children | None:
+    """Split on what would be slow work for a MILP solver; None if the node is ready for one.
+
+    It would pay for pipelines with a sliver of a plant, and find another plant for every one that
+    it branched on. So counts are fixed first, and any pipeline that is not quite whole.
+    """
+    region, node = work.region, it.node
+    for place, kind in enumerate(region.kinds.values()):
+        fewest, most = node.counts[place]
+        if fewest < most and region.budget < np.inf and _cost_alike(region, node, kind):
+            number = round(it.shares[kind].sum())
+            return _at_count(node, place, min(max(number - 1, fewest), most - 1))
+    doubt = np.minimum(it.shares, 1 - it.shares) * node.free
+    doubt[: region.liquefiers.start] = 0.0
+    return _on_item(node, int(doubt.argmax())) if doubt.max() > _SLIVER else None
+
+
+def on_any(it: Bounded, *spans: slice) -> Children:
+    """Split on the most open undecided item of the first span that has one."""
+    span = next(span for span in spans if it.node.free[span].any())
     free = np.flatnonzero(it.node.free[span]) + span.start
     return _on_item(it.node, int(free[it.shares[free].argmax()]))

@@ -3,15 +3,18 @@
 import numpy as np
 
 from w2blp.linear.backend import LinearOptions
+from w2blp.search.bounding import Bounded
+from w2blp.search.fixing import most_liquefied
 from w2blp.search.node import Node
 from w2blp.search.planner import Planner
 from w2blp.search.region import Region
-from w2blp.search.remainder import node_fertilizer, node_model, node_paths, solve_model
+from w2blp.search.remainder import node_model, node_paths, solve_model
 from w2blp.search.workspace import Workspace
 
 # As shares of the node's gap.
 _MARGINS = (0.25, 1.25, 6.0, np.inf)
 _FEW_PATHS = 500
+_MOST_PATHS = 30_000  # while there is still something to branch on
 _MOST_COLUMNS = 200_000
 # The share of the gross cost by which a solver's tolerance may leave its bound short of its plan.
 _TOLERANCE = 1e-7
@@ -24,9 +27,9 @@ def model_size(region: Region, node: Node) -> int:
     return (2 * len(arrays.waste) + liquefiers) * digesters + len(arrays.demand) * liquefiers
 
 
-def finish(work: Workspace, planner: Planner, node: Node, node_limit: int | None) -> None:
+def finish(work: Workspace, planner: Planner, it: Bounded, node_limit: int | None) -> None:
     """Offer the node's best plan and raise its bound, as far as `node_limit` allows."""
-    region, incumbent = work.region, work.incumbent
+    region, incumbent, node = work.region, work.incumbent, it.node
     if model_size(region, node) > _MOST_COLUMNS:
         return
     sites, digesters, _ = (int(node.upper[kind].sum()) for kind in region.kinds.values())
@@ -34,7 +37,10 @@ def finish(work: Workspace, planner: Planner, node: Node, node_limit: int | None
     room = incumbent.cost - node.bound
     for margin in _MARGINS[-1:] if few else _MARGINS:
         paths = node_paths(region, node, margin * room)
-        network = node_model(region, node, paths, node_fertilizer(region, node))
+        if node_limit is not None and len(paths.cost) > _MOST_PATHS:
+            return
+        spare = incumbent.cost - it.bound + _TOLERANCE * incumbent.gross
+        network = node_model(region, node, paths, most_liquefied(region, node, spare))
         options = LinearOptions(
             time_limit=work.time_left,
             absolute_gap=incumbent.tolerance / 4,

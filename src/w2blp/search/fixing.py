@@ -5,6 +5,7 @@ import numpy as np
 from w2blp.arrays import Bools, Floats
 from w2blp.search.node import Node
 from w2blp.search.region import Region
+from w2blp.search.routing import plant_prices
 
 
 def _sums(values: Floats) -> Floats:
@@ -66,3 +67,21 @@ def fix_by_reduced_cost(region: Region, node: Node, values: Floats, room: float)
     staying_off = np.where(is_open, off_grid[pipes] - best, 0.0)
     node.lower[region.grid.start + pipes[ruled_out(staying_off)]] = True
     return least
+
+
+def most_liquefied(region: Region, node: Node, room: float) -> Floats:
+    """Per liquefaction site, the most that it takes in any plan that adds less than `room`.
+
+    Each unit sent to a customer adds its reduced cost, so the cheapest customers fill it first.
+    """
+    at, prices = region.layout, node.prices
+    reduced = region.lng + plant_prices(region, prices)[region.liquefiers]
+    reduced = np.maximum(reduced - prices.rows[at.lng : at.capacity, None], 0.0)
+    order = np.argsort(reduced, axis=0, kind="stable")
+    reduced = np.take_along_axis(reduced, order, axis=0)
+    linked = np.isfinite(reduced)
+    amount = region.arrays.lng_share[order] * node.totals[1, 1] * linked
+    added = np.where(linked, reduced, 0.0) * amount
+    left = np.maximum(room - (np.cumsum(added, axis=0) - added), 0.0)
+    part = np.divide(left, added, out=np.ones(added.shape), where=added > 0)
+    return (amount * np.minimum(part, 1.0)).sum(axis=0)

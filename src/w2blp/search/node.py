@@ -38,6 +38,7 @@ class Node:
     prices: Prices  # to start an ascent from
     bound: float = -np.inf
     depth: int = 0
+    milp_from: float = np.inf  # the most undecided sites with which a MILP is worth another try
 
     @classmethod
     def root(cls, region: Region) -> "Node":

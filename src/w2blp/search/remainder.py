@@ -61,17 +61,17 @@ def node_paths(region: Region, node: Node, margin: float) -> PathColumns:
     return PathColumns(*map(np.concatenate, zip(*parts, strict=True)))
 
 
-def node_fertilizer(region: Region, node: Node) -> Links:
+def _fertilizer(region: Region, node: Node) -> Links:
     links = np.isfinite(region.fertilizer.T) & node.upper[region.digesters, None]
     return Links(*np.nonzero(links & (region.arrays.fertilizer_share > 0)))
 
 
-def node_model(region: Region, node: Node, paths: PathColumns, fertilizer: Links) -> Network:
-    """The path model under the node's decisions."""
+def node_model(region: Region, node: Node, paths: PathColumns, most_liquefied: Floats) -> Network:
+    """The path model under the node's decisions, with a limit on each liquefaction site."""
     arrays = region.arrays
     forced = {kind: node.lower[span] for kind, span in region.kinds.items()}
     allowed = {kind: node.upper[span] for kind, span in region.kinds.items()}
-    network = path_model(arrays, forced, allowed, paths, fertilizer, budgeted=True)
+    network = path_model(arrays, forced, allowed, paths, _fertilizer(region, node), budgeted=True)
     linear = network.linear
     grid, connected = network.built["grid"], network.flow["grid_gas"].origin
     linear.lower[grid] = node.lower[region.grid][connected]
@@ -83,8 +83,14 @@ def node_model(region: Region, node: Node, paths: PathColumns, fertilizer: Links
     for (fewest, most), column in zip(node.counts, network.open.values(), strict=True):
         linear.add_rows("count", 1, (0, column, 1.0), lower=fewest, upper=most)
 
-    # A plant that need not be open is in use, so it has a pipeline.
+    # Without a tight limit, a sliver of a pipeline could carry all that its plant needs.
     feeds, built = network.flow["liquefaction_gas"], network.built["liquefaction"]
+    limit = np.maximum(most_liquefied, 1e-3 * node.totals[1, 1]) * arrays.gas_yield
+    each = np.arange(len(built))
+    terms = (each, feeds.column, 1.0), (each, built, -limit[feeds.destination] * (1 + 1e-9))
+    linear.add_rows("feed_limit", len(built), *terms, upper=0)
+
+    # A plant that need not be open is in use, so it has a pipeline.
     ends: dict[PlantKind, list[Term]] = {
         "digester": [(feeds.origin, built, 1.0), (connected, grid, 1.0)],
         "liquefaction": [(feeds.destination, built, 1.0)],

@@ -19,6 +19,7 @@ Mapper = Callable[[Callable[[Node], Bounded], list[Node]], Iterable[Bounded]]
 
 _ROOT_ROUNDS = 30
 _MILP_NODES = 500
+_SMALL_MODEL = 3000
 
 
 def _splits_worth_a_milp(columns: int) -> float:
@@ -125,22 +126,34 @@ class Tree:
     def _split(self, it: Bounded) -> tuple[Node, ...]:
         work, node = self._work, it.node
         region = work.region
-        if children := branching.on_fraction(work, it):
+        # The relaxation cannot tell whether a digester off the grid gets rid of its gas, and no
+        # split on other plants would show it.
+        blind = (
+            not node.free[region.digesters].any()
+            and (it.shares[region.grid][node.lower[region.digesters]] < 0.5).any()
+            and model_size(region, node) <= _SMALL_MODEL
+            and node.milp_from == np.inf
+        )
+        if not blind and (children := branching.on_fraction(work, it)):
             return children
         if node.free[region.digesters].any():
             return branching.on_any(it, region.digesters)
-        last = not node.free[: region.sites].any()
-        finish(work, self._planner, node, None if last else _MILP_NODES)
-        if last or node.bound >= work.incumbent.cutoff:
-            self._closed = min(self._closed, node.bound)
-            return ()
-        return branching.on_any(it, slice(0, region.sites))
+        if children := branching.for_milp(work, it):
+            return children
+        undecided = int(node.free[: region.sites].sum())
+        if undecided <= node.milp_from:
+            finish(work, self._planner, it, _MILP_NODES if undecided else None)
+            if not undecided or node.bound >= work.incumbent.cutoff:
+                self._closed = min(self._closed, node.bound)
+                return ()
+            node.milp_from = undecided // 2
+        return branching.on_any(it, region.grid, region.liquefiers, region.pretreatment)
 
     def _finish_whole(self, root: Bounded, milp_nodes: int) -> None:
         whole = root._replace(node=root.node.child())
         # What narrowing has ruled out, now or before, costs at least this.
         bound = self._work.incumbent.cutoff
         if self._narrow(whole):
-            finish(self._work, self._planner, whole.node, milp_nodes)
+            finish(self._work, self._planner, whole, milp_nodes)
             bound = min(bound, whole.node.bound)
         self._work.incumbent.prove(bound)
