@@ -80,7 +80,7 @@ def loosened(region: Region, plan: Plan, random: np.random.Generator) -> Node:
     distance = np.concatenate([haul, (haul[:, None] + region.onward).min(axis=0)])
     loose = np.ones(region.sites, dtype=bool)
     for kind, counts in ((region.pretreatment, (4, 12)), (region.digesters, (0, 3))):
-        count = random.integers(*counts)
+        count = int(random.integers(*counts))
         reach = np.append(np.sort(distance[kind][design[kind]]), np.inf)
         loose[kind] = (distance[kind] < reach[min(count, len(reach) - 1)]) & (count > 0)
     node = Node.root(region).child()
