@@ -116,6 +116,10 @@ def test_sources_may_differ_by_twelve_orders_of_magnitude(instance, amounts):
     instance = instance.replace(sources=waste)
     fast = w2blp.solve(instance, gap=5e-7)
     assert fast.status in ("optimal", "infeasible"), fast.run
+    if fast.has_plan:
+        rerouted = w2blp.reroute(instance, fast)
+        assert rerouted.has_plan, rerouted.run
+        assert rerouted.objective <= fast.objective + 1e-6 * gross(fast)
     # A model with a rule of its own goes to the MILP even here. That may fail to close the gap.
     model = w2blp.Model(instance)
     model.add(sum(model.open["digester"].values()) >= 1)

@@ -51,6 +51,13 @@ def shut_outflows(network: Network) -> None:
         upper[flows[upper[switches] == 0]] = 0.0
 
 
+def fix_design(network: Network, values: Floats) -> None:
+    """Fix every integer column at its rounded value, and shut what that leaves closed."""
+    linear = network.linear
+    linear.lower[linear.integer] = linear.upper[linear.integer] = np.round(values[linear.integer])
+    shut_outflows(network)
+
+
 def throughput(network: Network, values: Floats) -> Floats:
     """For each plant and pipeline column, the flow that depends on it."""
     total = np.zeros(len(values))

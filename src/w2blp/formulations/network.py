@@ -4,7 +4,6 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from w2blp.arrays import Arrays, Bools, Floats, Flow, Ints, Links, Plan
 from w2blp.linear.model import LinearModel, Term
@@ -12,7 +11,6 @@ from w2blp.vocabulary import (
     COST_ENDS,
     HAULED,
     PIPELINE_GAS,
-    PLANT_INTAKE,
     PLANT_LISTS,
     PRODUCT_LINKS,
     PipelineKind,
@@ -132,20 +130,6 @@ class Network:
             gas = PIPELINE_GAS[kind]
             terms.append((column, self.arrays.costs[PRODUCT_LINKS[gas]][self.links(gas)]))
         return terms
-
-    def fix_design(self, values: Floats) -> None:
-        """Fix every integer column at its rounded value, and shut what that leaves closed."""
-        linear = self.linear
-        rounded = np.round(values[linear.integer])
-        linear.lower[linear.integer] = linear.upper[linear.integer] = rounded
-        for kind, product in PLANT_INTAKE.items():
-            site, column, _ = self.into(product)
-            self._shut(column, self.open[kind][np.asarray(site)])
-        for pipeline, built in self.built.items():
-            self._shut(self.flow[PIPELINE_GAS[pipeline]].column, built)
-
-    def _shut(self, flows: ArrayLike, switches: Ints) -> None:
-        self.linear.upper[np.asarray(flows)[self.linear.upper[switches] == 0]] = 0.0
 
     def plan(self, values: Floats, *, keep_idle: bool = False) -> Plan:
         """The plan that `values` describe, less idle plants and pipelines unless they are kept."""

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from w2blp.arrays import Floats
-from w2blp.linear.backend import Backend, LinearOptions
+from w2blp.linear.backend import Backend, LinearOptions, LinearResult
 from w2blp.linear.model import LinearModel
 from w2blp.linear.scaling import solve_scaled
 
@@ -47,3 +47,16 @@ def refined(
     if step is not None:
         return np.clip(clipped + step, model.lower, model.upper)
     return clipped if (error <= _TOLERABLE * size + _NOISE * reach).all() else None
+
+
+def solve_refined(model: LinearModel, backend: Backend, options: LinearOptions) -> LinearResult:
+    """Solve an LP whose values are to become a plan."""
+    result = solve_scaled(model, backend, options)
+    if result.values is None:
+        return result
+    values = refined(model, result.values, backend, options)
+    return (
+        LinearResult("infeasible", bound=np.inf)
+        if values is None
+        else replace(result, values=values)
+    )

@@ -67,8 +67,7 @@ def run(
     if incumbent.settled:
         return
     if start is not None:
-        plants = np.concatenate([start.open[kind] for kind in region.kinds])
-        plants = plants & root.upper[: region.sites] | region.forced
+        plants = region.design_of(start) & root.upper[: region.sites] | region.forced
         planner.try_design(plants)
         planner.by_local_search(plants, first.totals, first.prices)
     if not region.has_intake_limits:

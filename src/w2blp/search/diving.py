@@ -75,7 +75,7 @@ def dive(work: Workspace, it: Bounded, reserve: float = 0.0) -> Node | None:
 
 def loosened(region: Region, plan: Plan, random: np.random.Generator) -> Node:
     """The plan's own plants, but for the liquefaction plants and a few around one source."""
-    design = np.concatenate([plan.open[kind] for kind in region.kinds])
+    design = region.design_of(plan)
     haul = region.haul[random.integers(len(region.haul))]
     distance = np.concatenate([haul, (haul[:, None] + region.onward).min(axis=0)])
     loose = np.ones(region.sites, dtype=bool)

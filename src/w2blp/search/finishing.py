@@ -5,6 +5,7 @@ import numpy as np
 from w2blp.linear.backend import LinearOptions
 from w2blp.search.bounding import Bounded
 from w2blp.search.fixing import most_liquefied
+from w2blp.search.interface import SOLVER_TOLERANCE
 from w2blp.search.node import Node
 from w2blp.search.planner import Planner
 from w2blp.search.region import Region
@@ -16,8 +17,6 @@ _MARGINS = (0.25, 1.25, 6.0, np.inf)
 _FEW_PATHS = 500
 _MOST_PATHS = 30_000  # while there is still something to branch on
 _MOST_COLUMNS = 200_000
-# The share of the gross cost by which a solver's tolerance may leave its bound short of its plan.
-_TOLERANCE = 1e-7
 
 
 def model_size(region: Region, node: Node) -> int:
@@ -39,7 +38,7 @@ def finish(work: Workspace, planner: Planner, it: Bounded, node_limit: int | Non
         paths = node_paths(region, node, margin * room)
         if node_limit is not None and len(paths.cost) > _MOST_PATHS:
             return
-        spare = incumbent.cost - it.bound + _TOLERANCE * incumbent.gross
+        spare = incumbent.cost - it.bound + SOLVER_TOLERANCE * incumbent.gross
         network = node_model(region, node, paths, most_liquefied(region, node, spare))
         options = LinearOptions(
             time_limit=work.time_left,
@@ -51,7 +50,7 @@ def finish(work: Workspace, planner: Planner, it: Bounded, node_limit: int | Non
         found = solve_model(network, work.backend, options)
         incumbent.offer(found.plan)
         node.bound = max(node.bound, found.bound)
-        if found.finished and found.bound >= incumbent.cutoff - _TOLERANCE * incumbent.gross:
+        if found.finished and found.bound >= incumbent.cutoff - SOLVER_TOLERANCE * incumbent.gross:
             node.bound = max(node.bound, incumbent.cutoff)
         if node.bound >= incumbent.cutoff or found.design is None or not found.finished:
             return

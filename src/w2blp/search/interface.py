@@ -6,6 +6,9 @@ from typing import Protocol
 
 from w2blp.arrays import Plan
 
+# The share of the gross cost by which a solver's tolerance may leave its bound short of its plan.
+SOLVER_TOLERANCE = 1e-7
+
 
 @dataclass(frozen=True)
 class Settings:

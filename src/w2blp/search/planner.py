@@ -144,8 +144,8 @@ class Planner:
         over = plan.spend(region.arrays) - region.budget
         if over <= 0 or routing.bound >= wanted:
             return 0.0
-        pipes = affordable_pipes(region, design, grid_shares)
-        if pipes is not None and (self._piping_tries > 0 or incumbent.plan is None):
+        worth_trying = self._piping_tries > 0 or incumbent.plan is None
+        if worth_trying and (pipes := affordable_pipes(region, design, grid_shares)):
             routing = route(work, design, listed, prices, enough, pipes)
             better = routing is not None and incumbent.offer(routing.plan)
             self._piping_tries += _PIPING_TRIES if better else -1

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from w2blp.arrays import Arrays, Bools, Floats, Ints
+from w2blp.arrays import Arrays, Bools, Floats, Ints, Plan
 from w2blp.search.kernels.lagrangian import Layout
 from w2blp.vocabulary import PlantKind
 
@@ -63,6 +63,10 @@ class Region:
     def has_intake_limits(self) -> bool:
         limited = np.isfinite(self.capacity) | (self.min_intake > 0)
         return bool(limited[self.allowed].any())
+
+    def design_of(self, plan: Plan) -> Bools:
+        """The sites that `plan` opens."""
+        return np.concatenate([plan.open[kind] for kind in self.kinds])
 
     def dearest_plan(self) -> float:
         """A cost that no plan reaches: a bound above it proves that there is none."""

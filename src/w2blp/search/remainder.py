@@ -5,12 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from w2blp.arrays import Bools, Floats, Links, Plan
-from w2blp.formulations.designs import shut_outflows
+from w2blp.formulations.designs import fix_design
 from w2blp.formulations.network import Network
 from w2blp.formulations.paths import PathColumns, path_model
 from w2blp.linear.backend import Backend, LinearOptions
 from w2blp.linear.model import Term
-from w2blp.linear.refining import refined
+from w2blp.linear.refining import solve_refined
 from w2blp.linear.scaling import solve_scaled
 from w2blp.search.node import Node
 from w2blp.search.region import Region
@@ -117,13 +117,10 @@ def solve_model(network: Network, backend: Backend, options: LinearOptions) -> R
         return Remainder(bound, finished)
     design = np.concatenate([result.values[column] > 0.5 for column in network.open.values()])
     leaned = _stand_in_flow(network, result.values) > 1e-9
-    network.fix_design(result.values)
-    shut_outflows(network)
+    fix_design(network, result.values)
     waste = network.flow["waste"]
     network.linear.upper[waste.column[waste.destination < 0]] = 0.0
     options = LinearOptions(time_limit=options.time_limit)
-    values = solve_scaled(network.linear, backend, options).values
-    if values is not None:
-        values = refined(network.linear, values, backend, options)
+    values = solve_refined(network.linear, backend, options).values
     plan = None if values is None else network.plan(values)
     return Remainder(bound, finished, plan, design if leaned else None)

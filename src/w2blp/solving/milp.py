@@ -12,12 +12,18 @@ import numpy as np
 from w2blp.arrays import Floats, Ints, Plan
 from w2blp.errors import ModelError
 from w2blp.formulations import constraints
-from w2blp.formulations.designs import shut_outflows, throughput, values_of_design, without_idle
+from w2blp.formulations.designs import (
+    fix_design,
+    shut_outflows,
+    throughput,
+    values_of_design,
+    without_idle,
+)
 from w2blp.formulations.network import Network
 from w2blp.linear.backend import Backend, LinearOptions, LinearResult
-from w2blp.linear.refining import refined
+from w2blp.linear.refining import solve_refined
 from w2blp.linear.scaling import solve_scaled
-from w2blp.search.interface import Settings
+from w2blp.search.interface import SOLVER_TOLERANCE, Settings
 
 if TYPE_CHECKING:
     from w2blp.solving.worker import Reporter
@@ -26,8 +32,6 @@ if TYPE_CHECKING:
 # ends, so that plan is what survives Ctrl-C or an overrun.
 _FIRST_PASS_COLUMNS = 2500
 _ANY_GAP = 1e3
-# The part of the gross cost that the solver's feasibility tolerance can account for.
-_TOLERANCE = 1e-7
 
 Fixings = dict[int, float]
 
@@ -96,7 +100,7 @@ class MilpRun:
         return self.best - self.settings.gap * abs(self.best)
 
     def closes(self, bound: float) -> bool:
-        return self.best < math.inf and bound >= self._target() - _TOLERANCE * self.gross
+        return self.best < math.inf and bound >= self._target() - SOLVER_TOLERANCE * self.gross
 
     def _exact(self, bound: float) -> float:
         """The solver's bound, with any shortfall made up that is only its tolerance."""
@@ -134,16 +138,13 @@ class MilpRun:
     def _route(self, design: Floats, start: Plan | None = None) -> Floats | None:
         """Solve the flows of a design, and report the plan if it is the best so far."""
         fixed = self._copy()
-        fixed.fix_design(design)
-        shut_outflows(fixed)
+        fix_design(fixed, design)
         if start is not None and self.added is not None:
             # A plan says nothing of an extension's own variables.
             fixed.linear.lower[self.added] = self.network.linear.lower[self.added]
             fixed.linear.upper[self.added] = self.network.linear.upper[self.added]
         options = LinearOptions(threads=self.settings.threads)
-        values = solve_scaled(fixed.linear, self.backend, options).values
-        if values is not None:
-            values = refined(fixed.linear, values, self.backend, options)
+        values = solve_refined(fixed.linear, self.backend, options).values
         if values is None:
             return None
         values = np.where(fixed.linear.integer, np.round(values), values)

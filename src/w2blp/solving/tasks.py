@@ -6,11 +6,12 @@ from typing import TYPE_CHECKING
 from w2blp.arrays import Arrays, Ints, Plan
 from w2blp.errors import SolverError
 from w2blp.formulations import paper
-from w2blp.formulations.designs import restricted_to, values_of_design
+from w2blp.formulations.designs import fix_design, restricted_to, values_of_design
 from w2blp.formulations.network import Network
 from w2blp.formulations.size import ensure_fits
 from w2blp.linear.backend import Backend, LinearOptions
 from w2blp.linear.model import LinearModel
+from w2blp.linear.refining import solve_refined
 from w2blp.linear.scaling import solve_scaled
 from w2blp.search.interface import Settings
 from w2blp.solving.milp import MilpRun
@@ -55,8 +56,8 @@ def route_design(
     arrays = restricted_to(arrays, design)
     ensure_fits(arrays, every_injection=True, advice="solve with this plan as the start instead")
     network = paper.full(replace(arrays, budget=float("inf")))
-    network.fix_design(values_of_design(network, design))
-    result = solve_scaled(network.linear, backend, LinearOptions(threads=settings.threads))
+    fix_design(network, values_of_design(network, design))
+    result = solve_refined(network.linear, backend, LinearOptions(threads=settings.threads))
     if result.values is not None:
         reporter.plan(network.plan(result.values, keep_idle=True))
     return result.status
