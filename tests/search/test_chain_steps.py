@@ -11,25 +11,36 @@ from hypothesis import strategies as st
 from search_support import optimum, search_of
 from strategies import instances, regions
 
+import w2blp
 from w2blp.instance.numeric import to_arrays
 from w2blp.network.plan import Plan
-from w2blp.search.chain import branching
+from w2blp.search.chain import branching, candidates
 from w2blp.search.chain.ascent import Relaxation
 from w2blp.search.chain.bounding import Effort, bound_node
-from w2blp.search.chain.candidates import Candidates
 from w2blp.search.chain.designs import Designer
 from w2blp.search.chain.estimate import estimate_design
 from w2blp.search.chain.finishing import finish
 from w2blp.search.chain.fixing import fix_by_reduced_cost, most_liquefied
+from w2blp.search.chain.frugal import frugal_design
 from w2blp.search.chain.node import Node, Prices
 from w2blp.search.chain.planner import Planner
+from w2blp.search.chain.pricing import route_priced
 from w2blp.search.chain.region import Region
 from w2blp.search.chain.relaxation import prepare
+from w2blp.search.chain.relocation import relocated
 from w2blp.search.chain.structure import is_chain
 from w2blp.search.chain.workspace import Workspace
 
+
+def with_free_pretreatment(instance):
+    free = {"setup_cost": 0, "capacity": None, "min_intake": 0}
+    sites = [site.model_copy(update=free) for site in instance.pretreatment_sites]
+    return instance.model_copy(update={"pretreatment_sites": sites})
+
+
 chains = (
     instances(max_sources=8, max_sites=5, without=["zeros"])
+    | instances(max_sources=8, max_sites=5).map(with_free_pretreatment)
     | instances()
     | regions(only=["max_plants", "no_fertilizer", "ties", "capacities"], max_sites=4)
 )
@@ -79,7 +90,7 @@ def solved(instance):
     best = optimum(arrays)
     assume(best is not None)
     region, plan, cost = Region(arrays), best.plan, best.cost
-    design = np.concatenate(list(plan.open.values()))
+    design = region.design_of(plan)
     grid = np.isin(np.arange(len(region.grid_cost)), plan.pipelines["grid"].origin)
     work = prepare(search_of(), region, design, estimate_design(region, design))
     waste, gas = (plan.flows[name].amount.sum() for name in ("waste", "liquefaction_gas"))
@@ -89,7 +100,7 @@ def solved(instance):
         cost,
         1e-7 * (abs(cost) + work.haulage),
         np.concatenate([design, grid]),
-        np.array([plants.sum() for plants in plan.open.values()]),
+        np.array([plants.sum() for plants in region.by_kind(design).values()]),
         np.array([waste, gas / region.gas_yield]),
     )
 
@@ -101,7 +112,10 @@ def test_any_prices_and_any_candidate_list_give_a_bound(instance, rng):
     region, haul = work.region, work.scales.haul
     assert node.bound <= case.cost + case.slack
     limit = haul * rng.uniform(0, 3, len(region.haul))
-    paths = Candidates(region, limit).within(node)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(candidates, "_MOST_MINOR_PATHS", 0)
+        patch.setattr(candidates, "_FEW_DIGESTERS", rng.choice([0, 1]))
+        paths = candidates.Candidates(region, limit, minor=rng.random() < 0.5).within(node)
     rows = node.prices.rows + haul * rng.normal(0, 0.1, region.layout.pair)
     keys = np.arange(region.fertilizer.size)
     node.prices = Prices(rows, keys, haul * rng.uniform(0, 0.2, len(keys)), rng.uniform(0, haul))
@@ -170,3 +184,17 @@ def test_a_milp_with_stand_ins_gives_a_bound(instance, rng):
         patch.setattr("w2blp.search.chain.finishing._MARGINS", (0.0,))
         finish(work, Planner(work, Designer(work.region, work.search.meter)), it, None)
     assert node.bound <= case.cost + case.slack
+
+
+def test_relocation_saves_what_it_says_within_the_intake_limits():
+    arrays = to_arrays(w2blp.generate("small-plants", sources=60, seed=1))
+    region = Region(arrays)
+    design = frugal_design(region, Node.root(region))
+    estimate = estimate_design(region, design)
+    work = prepare(search_of(), region, design, estimate)
+    before, _ = route_priced(work, design, None, estimate.prices)
+    moved, saved = relocated(region, before.plan)
+    after, _ = route_priced(work, moved, None, estimate.prices)
+    assert saved > 0
+    assert moved.sum() == region.design_of(before.plan).sum()
+    assert after.cost <= before.cost - saved + 1e-7 * before.gross

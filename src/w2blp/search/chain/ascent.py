@@ -23,8 +23,9 @@ class Relaxation:
     def __init__(self, region: Region, node: Node, paths: Paths, scales: Scales) -> None:
         self.region, self.node, self.paths = region, node, paths
         self._deliveries = deliveries(region, node)
-        self._pair_source = np.repeat(np.arange(len(paths.reach)), np.diff(paths.first_pair))
-        self._pair_keys = self._pair_source * len(region.grid_cost) + paths.digester
+        pairs = np.diff(paths.first_pair) * (not paths.direct)  # those that have a price
+        self._pair_source = np.repeat(np.arange(len(paths.reach)), pairs)
+        self._pair_keys = self._pair_source * len(region.grid_cost) + paths.digester[: pairs.sum()]
         self._data = self._relaxation()
         self._sack = self._knapsack()
         self._run = self._ascent(node.prices, scales)

@@ -4,21 +4,27 @@ from functools import cached_property
 
 import numpy as np
 
-from w2blp.network.arrays import Bools, Floats
+from w2blp.network.arrays import Bools, Floats, Ints
 from w2blp.search.chain.node import Node
-from w2blp.search.chain.region import Region
+from w2blp.search.chain.region import Region, ranked
 from w2blp.search.kernels.paths import Paths, filter_paths, list_paths, room_for, trimmed
 
 _MOST_PATHS = 16_000_000
 _GROWTH = 1.3
+_MOST_MINOR_PATHS = 1_000_000
+_FEW_DIGESTERS = 0.05  # of all, for which a node may list its own paths
 
 
 class Candidates:
-    """Every path below a limit per source."""
+    """Every path below a limit per source, as far as there is room.
 
-    def __init__(self, region: Region, limit: Floats) -> None:
-        self._region = region
-        self._width = min(region.haul.shape[1] + 1, 512)
+    Where the choice of pretreatment is `minor` and the paths are many, each pair gets a stand-in
+    alone, until a node has few digesters left.
+    """
+
+    def __init__(self, region: Region, limit: Floats, *, minor: bool = False) -> None:
+        self._region, self._minor = region, minor
+        self._width = self._widest = min(region.haul.shape[1] + 1, 512)
         self._limit = np.where(region.waste > 0, limit, 0.0)
 
     def extend(self, sources: Bools) -> None:
@@ -34,21 +40,48 @@ class Candidates:
         return self._list()
 
     def _list(self) -> Paths:
-        region = self._region
-        order, onward = region.ranked_onward
-        sources, digesters = region.fertilizer.shape
-        while True:
-            most = max(min(sources * digesters * self._width, _MOST_PATHS), sources * digesters)
-            out = room_for(sources, sources * digesters, most)
-            shape = digesters, self._width
-            scratch = np.empty(shape), np.empty(shape, np.int32), np.empty(digesters, np.int32)
-            if list_paths(region.haul, onward, order, self._limit, *scratch, out):
-                return trimmed(out)
-            self._width = max(self._width // 3, 1)
+        most = _MOST_MINOR_PATHS if self._minor else _MOST_PATHS
+        while (paths := self._listed(self._region.ranked_onward, self._width, most)) is None:
+            self._width = 1 if self._minor else max(self._width // 3, 1)
+        return self._as_direct(paths)
+
+    def _as_direct(self, paths: Paths) -> Paths:
+        """Just each pair's cheapest path, if none of those depends on a plant being opened."""
+        region, first = self._region, paths.first_path[:-1]
+        # A stand-in shares in what any plant is paid for reaching its minimum.
+        sure = np.append(region.given, not region.min_intake[region.pretreatment].any())
+        if not sure[paths.site[first]].all():
+            return paths
+        source = np.repeat(np.arange(len(paths.reach)), np.diff(paths.first_pair))
+        order = np.lexsort((paths.cost[first], source))
+        return paths._replace(
+            digester=paths.digester[order],
+            first_path=np.arange(len(order) + 1, dtype=np.int32),
+            site=paths.site[first[order]],
+            cost=paths.cost[first[order]],
+            direct=True,
+        )
+
+    def _listed(self, by_cost: tuple[Ints, Floats], width: int, most: int) -> Paths | None:
+        haul, (order, onward) = self._region.haul, by_cost
+        sources, digesters = len(haul), order.shape[1]
+        pairs, shape = sources * digesters, (digesters, width)
+        out = room_for(sources, pairs, max(min(pairs * width, most), pairs))
+        scratch = np.empty(shape), np.empty(shape, np.int32), np.empty(digesters, np.int32)
+        return trimmed(out) if list_paths(haul, onward, order, self._limit, *scratch, out) else None
+
+    def _among(self, allowed: Bools) -> Paths:
+        """A list that has all the paths to these digesters, and perhaps others."""
+        paths, some = self.paths, np.flatnonzero(allowed).astype(np.int32)
+        if self._width == self._widest or allowed.mean() > _FEW_DIGESTERS:
+            return paths
+        own = self._listed(ranked(self._region.onward[:, some]), self._widest, _MOST_PATHS // 4)
+        return paths if own is None else own._replace(digester=some[own.digester])
 
     def within(self, node: Node) -> Paths:
         """The paths that the node's plans may need."""
-        region, paths = self._region, self.paths
+        region = self._region
+        paths = self._among(node.upper[region.digesters])
         sites = region.pretreatment
         # Waste can always move to a cheaper open plant, unless a limit on intake stops it.
         final = node.lower[sites] & np.isinf(region.capacity[sites])
@@ -56,4 +89,4 @@ class Candidates:
         out = room_for(len(paths.reach), len(paths.digester), len(paths.cost))
         allowed = np.append(node.upper[sites], True)
         filter_paths(paths, allowed, np.append(final, True), node.upper[region.digesters], out)
-        return trimmed(out)
+        return trimmed(out)._replace(direct=paths.direct)

@@ -12,12 +12,16 @@ from w2blp.search.chain.node import Node, Prices
 from w2blp.search.chain.pipes import affordable_pipes, repipe
 from w2blp.search.chain.pricing import route_priced
 from w2blp.search.chain.region import Region
+from w2blp.search.chain.relocation import relocated
 from w2blp.search.chain.workspace import Workspace
+from w2blp.search.routing import Routing
 
 _PRICING_STEPS = 150
 _WORTHS = (1, 1.1, 1.3, 1.8, 4, 100)
 # Routing through too few pipelines is slow, so it has to earn further tries.
 _PIPING_TRIES = 3
+_HOPE = 0.02
+_FURTHER = 4.0  # how many times its own saving a relocation may lead to
 
 
 def _leaf(region: Region, design: Bools) -> Node | None:
@@ -74,7 +78,7 @@ class Planner:
                 if not optional or estimate_design(region, found).cost < np.inf:
                     break
             design, worth = found, factor * worth
-            over = self.try_design(design)
+            over = self.try_design(design, hope=_HOPE if region.has_intake_limits else 0.0)
             if over <= 0:
                 return
             spare = region.budget - self._floor(design)
@@ -105,22 +109,37 @@ class Planner:
             if node.bound < work.incumbent.cutoff:
                 self.by_diving(it)
 
+    def by_relocating(self, it: Bounded) -> None:
+        if (best := self._work.incumbent.best) is not None:
+            self._relocate(best, it.node.prices)
+
+    def _relocate(self, routing: Routing, prices: Prices) -> None:
+        assert routing.plan is not None
+        work = self._work
+        design, saved = relocated(work.region, routing.plan)
+        if routing.cost - _FURTHER * saved < work.incumbent.cost:
+            self.try_design(design, prices, hope=_FURTHER * saved / work.haulage)
+
     def _floor(self, design: Bools) -> float:
         region = self._work.region
         return float(region.outlay(design[region.digesters]) @ design)
 
-    def try_design(self, design: Bools, prices: Prices | None = None) -> float:
-        """Offer the design's plan. Returns by how much it overspends, if it was worth routing."""
+    def try_design(self, design: Bools, prices: Prices | None = None, hope: float = 0.0) -> float:
+        """Offer the design's plan. Returns by how much it overspends, if it was worth routing.
+
+        `hope` is the share of the haulage that moving its plants may yet save.
+        """
         key = design.tobytes()
         if key not in self._overspend:
-            self._overspend[key] = self._try(design, prices)
+            self._overspend[key] = 0.0  # a relocation may come back to it
+            self._overspend[key] = self._try(design, prices, hope)
         return self._overspend[key]
 
-    def _try(self, design: Bools, prices: Prices | None) -> float:
+    def _try(self, design: Bools, prices: Prices | None, hope: float) -> float:
         work = self._work
         region, incumbent = work.region, work.incumbent
         estimate = estimate_design(region, design)
-        wanted = incumbent.cost - 0.02 * incumbent.tolerance
+        wanted = incumbent.cost - 0.02 * incumbent.tolerance + hope * work.haulage
         node = _leaf(region, design)
         if node is None or estimate.cost >= wanted or work.search.over:
             return 0.0
@@ -129,7 +148,7 @@ class Planner:
         prices, grid_shares = node.prices, np.ones(len(region.grid_cost))
         # A short ascent rejects most designs, and tells the LP which columns it needs. The first
         # plan does without, so that it need not wait for the largest kernel to be compiled.
-        if self._overspend or region.has_intake_limits:
+        if len(self._overspend) > 1 or region.has_intake_limits:
             relaxation = Relaxation(region, node, listed, work.scales)
             known = max(estimate.cost, relaxation.ascend(0, 0.0, np.inf))
             target = known + 1.5 * min(incumbent.cost - known, 0.02 * work.haulage)
@@ -144,6 +163,8 @@ class Planner:
             return 0.0
         work.offer(routing := repipe(region, routing))
         over = work.overspend(routing)
+        if region.has_intake_limits and over <= 0:
+            self._relocate(routing, prices)
         if over <= 0 or bound >= wanted:
             return 0.0
         worth_trying = self._piping_tries > 0 or incumbent.best is None

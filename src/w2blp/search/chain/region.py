@@ -12,7 +12,8 @@ from w2blp.search.kernels.lagrangian import Layout
 _BUDGET_SLACK = 1e-9
 
 
-def _ranked(cost: Floats) -> tuple[Ints, Floats]:
+def ranked(cost: Floats) -> tuple[Ints, Floats]:
+    """Each row's columns and costs, by rising cost."""
     order = np.argsort(cost, axis=1, kind="stable")
     return order.astype(np.int32), np.take_along_axis(cost, order, axis=1)
 
@@ -54,6 +55,12 @@ class Region:
         self.allowed: Bools = np.concatenate([kind.allowed for kind in kinds])
         self.setup_cost = np.concatenate([kind.setup_cost for kind in kinds])
         self.most_plants = [int(min(kind.max_plants, len(kind))) for kind in kinds]
+        # The pretreatment plants that every plan may as well have, and use at will.
+        sites = self.pretreatment
+        free = (self.setup_cost[sites] == 0) & (self.most_plants[0] == len(kinds[0]))
+        self.given: Bools = (self.forced[sites] | free) & self.allowed[sites]
+        self.given &= np.isinf(self.capacity[sites]) & ~self.min_intake[sites].any()
+        self.forced[sites] |= self.given
         self.grid_cost = arrays.costs["grid_pipeline"].min(axis=1, initial=np.inf)
         self.feed_cost = np.ascontiguousarray(arrays.costs["liquefaction_pipeline"])
         self.budget = arrays.budget * (1 + _BUDGET_SLACK)
@@ -62,9 +69,9 @@ class Region:
         self.onward = self.dow_yield * arrays.costs["dow"]
         self.fertilizer = self.fertilizer_yield * arrays.costs["fertilizer"].T
         self.lng = self.gas_yield * arrays.yields.lng[0] * arrays.costs["lng"].T
-        self.ranked_onward = _ranked(self.onward)
-        self.ranked_fertilizer = _ranked(self.fertilizer)
-        self.ranked_lng = _ranked(self.lng)
+        self.ranked_onward = ranked(self.onward)
+        self.ranked_fertilizer = ranked(self.fertilizer)
+        self.ranked_lng = ranked(self.lng)
 
         # Policy allows liquefied ≤ lng_slope × collected − lng_offset.
         owed = collected * injected * self.total_waste
@@ -93,8 +100,8 @@ class Region:
         return {kind: sites[span] for kind, span in self.kinds.items()}
 
     def design_of(self, plan: Plan) -> Bools:
-        """The sites that `plan` opens."""
-        return np.concatenate([plan.open[kind] for kind in self.kinds])
+        """The sites that `plan` opens, or might as well."""
+        return np.concatenate([plan.open[kind] for kind in self.kinds]) | self.forced
 
     def dearest_plan(self) -> float:
         """A cost that no plan reaches: a bound above it proves that there is none."""

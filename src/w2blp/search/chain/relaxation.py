@@ -28,7 +28,8 @@ from w2blp.search.milp import NODE_LIMIT
 from w2blp.search.scheduler import Heuristic
 
 _ROOT_ROUNDS = 30
-_SMALL_MODEL = 3000
+_ALL_BUT_WHOLE = 0.15
+_MINOR = 0.01  # of the haulage: what more pretreatment plants would save
 _LARGE_REGION = 30_000  # hauls, from which a poor plan at once is worth its time
 
 
@@ -37,7 +38,11 @@ def prepare(search: Search, region: Region, design: Bools, estimate: Estimate) -
     at, rows = region.layout, estimate.prices.rows
     worth = rows[at.collected] - rows[at.supply : at.fertilizer]
     haul = (float(worth @ region.waste) or region.dearest_plan() / 10) / region.total_waste
-    candidates = Candidates(region, 1.3 * np.maximum(worth, haul) + 0.3 * haul)
+    everywhere = design.copy()
+    everywhere[region.pretreatment] = region.allowed[region.pretreatment]
+    detours = estimate.cost - estimate_design(region, everywhere).cost
+    minor = detours < _MINOR * haul * region.total_waste
+    candidates = Candidates(region, 1.3 * np.maximum(worth, haul) + 0.3 * haul, minor=minor)
     search.incumbent.expect_less_than(region.dearest_plan())
     return Workspace(search, region, candidates, scales_of(region, haul, design))
 
@@ -54,7 +59,7 @@ class ChainRelaxation:
         # Local search does not see intake limits, and a dive is dear where it is not needed.
         self.heuristics: list[Heuristic[Bounded]] = [
             Heuristic(
-                "rounding", lambda it: self._planner.by_rounding(it), 0.05 if limits else 0.4
+                "rounding", lambda it: self._planner.by_rounding(it), 0.15 if limits else 0.4
             ),
             Heuristic("diving", lambda it: self._planner.by_diving(it), 0.15, 0 if limits else 24),
             Heuristic("last resort", self._find_any, 1.0),
@@ -64,7 +69,10 @@ class ChainRelaxation:
             loosen = Heuristic[Bounded](
                 "neighbourhoods", lambda it: self._planner.by_loosening(it), 0.5, 4
             )
-            self.heuristics.append(loosen)
+            relocate = Heuristic[Bounded](
+                "relocation", lambda it: self._planner.by_relocating(it), 1.0
+            )
+            self.heuristics += [relocate, loosen]
 
     def _find_any(self, it: Bounded) -> None:
         self._last_resort.attempt({k: it.shares[span] for k, span in self._region.kinds.items()})
@@ -113,7 +121,7 @@ class ChainRelaxation:
             root.bound = max(root.bound, self._route_everything(root, everything))
         search.incumbent.prove(root.bound)
         if self._start is not None and not search.over:
-            plants = region.design_of(self._start) & root.upper[: region.sites] | region.forced
+            plants = region.design_of(self._start) & root.upper[: region.sites]
             planner.try_design(plants)
             planner.by_local_search(plants, first.totals, first.prices)
         if not (region.has_intake_limits or search.over):
@@ -172,10 +180,10 @@ class ChainRelaxation:
         work, node, region = self._work, it.node, self._region
         # The relaxation cannot tell whether a digester off the grid gets rid of its gas, and no
         # split on other plants would show it.
+        opened = it.shares[region.digesters]
         blind = (
-            not node.free[region.digesters].any()
-            and (it.shares[region.grid][node.lower[region.digesters]] < 0.5).any()
-            and model_size(region, node) <= _SMALL_MODEL
+            np.abs(opened - opened.round()).max() < _ALL_BUT_WHOLE
+            and (opened - it.shares[region.grid]).max() > 0.5
             and node.milp_from == np.inf
         )
         if not blind and (children := branching.on_fraction(work, it)):

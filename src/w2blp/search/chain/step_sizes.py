@@ -40,9 +40,11 @@ def scales_of(region: Region, haul: float, design: Bools) -> Scales:
     fertilizer, lng = deliveries(region, root)
     counts = [int(design[kind].sum()) for kind in region.kinds.values()]
     sizes = [kind.stop - kind.start for kind in region.kinds.values()]
+    # Where every digester serves alike, a first design's prices are already the best.
+    flat = np.isfinite(fertilizer.cost).all() and not np.ptp(fertilizer.cost, axis=1).any()
     return Scales(
         haul,
-        float(_spread(fertilizer, counts[1]).mean()) or haul / 10,
+        0.0 if flat else float(_spread(fertilizer, counts[1]).mean()) or haul / 10,
         np.maximum(_spread(lng, counts[2]), haul / 10),
         np.repeat(root.totals[[0, 0, 1], 1] / np.maximum(counts, 1), sizes),
     )

@@ -102,6 +102,49 @@ def _value_paths(
 
 
 @helper
+def _value_direct(
+    at: Layout, data: Relaxation, paths: Paths, dual: Floats, floor: float, value: Floats
+) -> None:
+    """Credit each digester with what the sources save there. Their links then need no prices."""
+    price, on_grid, off_grid = data.price[at.digesters :], value[at.sites :], value[at.digesters :]
+    for source in range(len(data.waste)):
+        worth, waste = dual[at.collected] - dual[at.supply + source], data.waste[source]
+        for pair in range(
+            np.uint32(paths.first_pair[source]), np.uint32(paths.first_pair[source + 1])
+        ):
+            saving, digester = worth - paths.cost[pair], np.uint32(paths.digester[pair])
+            if saving <= floor:
+                break
+            on_grid[digester] -= waste * max(saving - price[digester], 0.0)
+            off_grid[digester] -= waste * max(saving - price[digester] - dual[at.off_grid], 0.0)
+
+
+@helper
+def _take_direct(
+    at: Layout,
+    data: Relaxation,
+    paths: Paths,
+    dual: Floats,
+    floor: float,
+    share: Floats,
+    source: int,
+) -> tuple[float, float]:
+    """What the digesters take of one source, and how much of that is off the grid."""
+    worth, waste = dual[at.collected] - dual[at.supply + source], data.waste[source]
+    taken = stranded = 0.0
+    for pair in range(np.uint32(paths.first_pair[source]), np.uint32(paths.first_pair[source + 1])):
+        saving, site = worth - paths.cost[pair], np.uint32(at.digesters + paths.digester[pair])
+        if saving <= floor:
+            break
+        if share[site] > 0 and saving > data.price[site]:
+            on_grid = share[at.sites + paths.digester[pair]]
+            amount = share[site] if saving - data.price[site] > dual[at.off_grid] else on_grid
+            taken, stranded = taken + waste * amount, stranded + waste * (amount - on_grid)
+            data.load[site] += waste * amount
+    return taken, stranded
+
+
+@helper
 def _value_delivery(
     delivery: Delivery, dual: Floats, row: int, price: Floats, floor: float, value: Floats
 ) -> float:
@@ -219,7 +262,10 @@ def evaluate(
     for place in range(sack.edges[1, 0], sack.edges[1, 2]):
         if price[sack.sites[place]] < price[cheapest]:
             cheapest = sack.sites[place]
-    _value_paths(at, data, paths, dual, value, rebate)
+    if paths.direct:
+        _value_direct(at, data, paths, dual, price[cheapest], value)
+    else:
+        _value_paths(at, data, paths, dual, value, rebate)
     for item in range(items):
         value[item] += data.barred[item]
     _weigh(at, data, sack, dual)
@@ -245,7 +291,11 @@ def evaluate(
     uncollected, off_grid, elsewhere = primal[items], -primal[items + 1], 0.0
     for source in range(len(data.waste)):
         waste, taken = data.waste[source], 0.0
-        for pair in range(paths.first_pair[source], paths.first_pair[source + 1]):
+        first, end = paths.first_pair[source], paths.first_pair[source + 1]
+        if paths.direct:
+            taken, stranded = _take_direct(at, data, paths, dual, price[cheapest], primal, source)
+            off_grid, end = off_grid + stranded, first
+        for pair in range(first, end):
             digester = paths.digester[pair]
             admitted = primal[at.sites + digester]
             if dual[at.pair + pair] >= dual[at.off_grid]:

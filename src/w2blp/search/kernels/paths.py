@@ -21,6 +21,8 @@ class Paths(NamedTuple):
     site: Ints  # per path
     cost: Floats  # per path, for a unit of waste
     reach: Floats  # per source
+    # Whether each pair has one path, which needs no plant opened. Pairs then go by rising cost.
+    direct: bool = False
 
 
 def room_for(sources: int, pairs: int, paths: int) -> Paths:
