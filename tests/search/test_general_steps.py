@@ -20,6 +20,7 @@ from w2blp.linear.scaling import solve_scaled
 from w2blp.network.description import PLANT_LISTS
 from w2blp.search import auto
 from w2blp.search.chain.relaxation import ChainRelaxation
+from w2blp.search.general import shrinking
 from w2blp.search.general.bounding import BRANCH, Bounder
 from w2blp.search.general.model import searched_model
 from w2blp.search.general.relaxation import GeneralRelaxation
@@ -79,7 +80,8 @@ def test_the_strengthened_model_keeps_the_optimum():
 
     compare()
     strengthenings = "count", "digester_in_use", "outlet_budget", "gated_limit", "path_link"
-    strengthenings += "fed_end", "stranded"
+    strengthenings += "fed_end", "stranded", "sold_off_grid", "sure_fertilizer", "most_liquefied"
+    strengthenings += "all_min_intakes", "all_capacities"
     assert all(reached[name] for name in strengthenings), reached
 
 
@@ -92,10 +94,13 @@ def test_any_prices_give_a_bound_and_fixing_keeps_the_optimum(instance, rng):
     design = optimum(arrays, network=model.tight.copy())
     wanted = values_of_design(model.tight, design.plan)[bounder.integers]
     node, own = bounder.root(), bounder.builds
-    decided = own & (rng.random(len(own)) < rng.choice([0, 0.3]))
+    decided = own & (rng.random(len(own)) < rng.choice([0, 0.3, 0.8]))
+    decided |= own & (bounder.stage == 0) & (rng.random() < 0.3)
     node.lower[decided] = node.upper[decided] = wanted[decided]
     assert bounder.propagate(node)
-    assert bounder.bound(node, BRANCH, math.inf).bound <= best.cost + slack
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(shrinking, "_WORTH_IT", rng.choice([0, 1, 1]))
+        assert bounder.bound(node, BRANCH, math.inf).bound <= best.cost + slack
 
     problem = bounder.problem
     for spread in (0.01, 1):
@@ -115,7 +120,7 @@ def test_the_tree_alone_proves_the_optimum(instance, rng):
     arrays, additions = with_rules(instance, rng)
     search = search_of(gap=1e-6)
     with pytest.MonkeyPatch.context() as patch:
-        for name in ("_SMALL_CHAIN", "_SMALL_MODEL"):
+        for name in ("_SMALL_CHAIN", "_SMALL_MODEL", "_WORTH_TWO_SEARCHES"):
             patch.setattr(auto, name, -1)
         patch.setattr(auto, "_PATIENCE", rng.choice([0, math.inf]))
         for relaxation in (ChainRelaxation, GeneralRelaxation):

@@ -33,6 +33,10 @@ class Additions(NamedTuple):
     constant: float  # of the cost
     every_injection: bool  # whether they tell injection points apart
 
+    @property
+    def adds_costs(self) -> bool:
+        return bool((self.form == len(self.row_lower)).any())
+
 
 def _numbered(network: Network, additions: Additions) -> list[tuple[Ints, Ints]]:
     """Variables' numbers with their columns. A variable is the sum of its columns, if any."""

@@ -15,6 +15,11 @@ def _per_waste(arrays: Arrays, dried: Floats, direct: Floats) -> Floats:
     return np.maximum(dried, direct) if _has(arrays, "direct") else dried
 
 
+def least_collected(arrays: Arrays) -> Floats:
+    """Per case, and a hair less, so that rounding cuts no plan off."""
+    return (1 - 1e-9) * arrays.total_supply * (0.0 if arrays.combined else arrays.min_collected)
+
+
 def most_intake(arrays: Arrays, kind: PlantKind) -> Floats:
     """Per case, the paper's big-M value without its factor p: a plan may collect all the waste."""
     if kind == "digester":
@@ -33,6 +38,12 @@ def most_gas(arrays: Arrays) -> Floats:
     """Per digester site, by its limits alone."""
     sites = arrays.sites["digester"]
     return np.minimum(sites.gas_capacity, sites.capacity * arrays.yields.gas_of_dow.max())
+
+
+def most_sold(arrays: Arrays) -> Floats:
+    """LNG, per case and customer."""
+    most = arrays.yields.lng[0] * arrays.most_liquefied[:, None]
+    return np.minimum(most if arrays.lng_share is None else most * arrays.lng_share, arrays.demand)
 
 
 def most_flow(
@@ -58,10 +69,7 @@ def most_flow(
         made = _per_waste(arrays, yields.fertilizer_of_dow, yields.fertilizer_of_direct).max()
         most = np.minimum(most, made * arrays.sites["digester"].capacity[origin])
     elif product == "lng":
-        most = yields.lng[0] * arrays.most_liquefied[case]
-        if arrays.lng_share is not None:
-            most = most * arrays.lng_share[destination]
-        most = np.minimum(most, arrays.demand[case, destination])
+        most = most_sold(arrays)[case, destination]
         most = np.minimum(most, yields.lng[0] * arrays.sites["liquefaction"].capacity[origin])
     elif product == "grid_gas":
         most = np.minimum(arrays.gas_potential[case], arrays.injection_capacity[destination])

@@ -61,6 +61,13 @@ class Gates(NamedTuple):
     switch: Ints
 
 
+class Scaffold(NamedTuple):
+    """Columns that, with all their rows, only tighten a relaxation until `switch` is decided."""
+
+    column: Ints
+    switch: Ints
+
+
 def _spread(values: ArrayLike, count: int) -> Floats:
     return np.broadcast_to(np.asarray(values, dtype=float), count)
 
@@ -84,6 +91,7 @@ class LinearModel:
     column_blocks: list[Block] = field(default_factory=list)
     row_blocks: list[Block] = field(default_factory=list)
     gates: list[Gates] = field(default_factory=list)
+    scaffolds: list[Scaffold] = field(default_factory=list)
     _entries: list[tuple[Ints, Ints, Floats]] = field(default_factory=list)  # not yet in `_matrix`
     _matrix: "csr_array | None" = None
 
@@ -109,6 +117,16 @@ class LinearModel:
         self.integer = np.append(self.integer, np.full(count, integer))
         self.capped = np.append(self.capped, np.full(count, capped))
         self.column_blocks.append(Block(name, indices, keys or {}))
+        return indices
+
+    def repeat_columns(self, name: str, columns: Ints, magnitude: Floats) -> Ints:
+        """Append a capped column with the cost and entries of each of these."""
+        entries = self.matrix()[:, columns].tocoo()
+        cost, upper = self.cost[columns], self.upper[columns]
+        indices = self.add_columns(
+            name, len(columns), cost=cost, upper=upper, magnitude=magnitude, capped=True
+        )
+        self._entries.append((entries.row, indices[entries.col].astype(np.int32), entries.data))
         return indices
 
     def add_rows(

@@ -2,7 +2,9 @@
 
 import math
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from pickle import UnpicklingError
+from typing import Any
 
 from w2blp.formulations.additions import Additions
 from w2blp.formulations.size import column_count
@@ -15,7 +17,7 @@ from w2blp.search.chain.structure import is_chain
 from w2blp.search.context import Search
 from w2blp.search.general.model import searched_model
 from w2blp.search.general.relaxation import GeneralRelaxation
-from w2blp.search.interface import Listener, Settings
+from w2blp.search.interface import Deaf, Listener, Settings
 from w2blp.search.kernels import cache
 from w2blp.search.last_resort import LastResort
 from w2blp.search.milp import NODE_LIMIT, MilpRun
@@ -23,8 +25,9 @@ from w2blp.search.tree import Tree
 
 # Up to so many columns the MILP solver goes first: it is quick there, and needs no compiling.
 _SMALL_CHAIN, _SMALL_MODEL = 250, 600
-_MOST_TO_YIELD = 1_500_000  # columns
-_PATIENCE = 2_000_000  # work
+_WORTH_TWO_SEARCHES, _MOST_TO_JOIN = 10_000, 1_500_000  # columns
+_PATIENCE = 600_000  # work
+_RUNNER_UP = 0.25  # its work, as a share of the leader's
 
 
 def run(
@@ -53,23 +56,70 @@ def run(
 def _search(
     search: Search, arrays: Arrays, start: Plan | None, additions: Additions | None
 ) -> None:
-    chain = additions is None and is_chain(arrays)
+    chain = is_chain(arrays)
     columns = column_count(arrays, every_injection=bool(additions and additions.every_injection))
+    small = columns <= (_SMALL_CHAIN if chain and additions is None else _SMALL_MODEL)
     # Solvers give false proofs beside trickles, where our own bounds hold.
-    if columns <= (_SMALL_CHAIN if chain else _SMALL_MODEL) and not arrays.has_trickles:
-        plain, tight = searched_model(arrays, additions, with_paths=False)
+    if small and not arrays.has_trickles:
+        plain, tight = searched_model(arrays, additions, scaffolds=False)
         with search.meter.doing("MILP solver"):
             bounds = MilpRun(search, tight, plain, NODE_LIMIT).bounds(start, tight=True)
             search.incumbent.prove(max(bounds))
         if search.over:
             return
-    last_resort = LastResort(search, arrays, additions)
-    if chain:
+    last_resort, trees = LastResort(search, arrays, additions), list[Tree[Any]]()
+    if chain and additions is None:
+        trees.append(Tree(search, ChainRelaxation(search, arrays, start, last_resort)))
         # The chain's bound sees little of pipelines, where the general one sees all.
-        may_yield = has_dear_pipelines(arrays) and columns <= _MOST_TO_YIELD
-        tree = Tree(search, ChainRelaxation(search, arrays, start, last_resort))
-        if tree.search(_PATIENCE if may_yield else math.inf):
+        if has_dear_pipelines(arrays) and columns <= _MOST_TO_JOIN:
+            _until_it_stalls(search, trees[0])
+        else:
+            trees[0].search()
+        if trees[0].finished:
             return
         start = None
-    model = searched_model(arrays, additions)
-    Tree(search, GeneralRelaxation(search, model, start, last_resort)).search()
+    elif chain and additions is not None and columns >= _WORTH_TWO_SEARCHES:
+        with search.meter.doing("without the rules"):
+            bare = _without_additions(search, arrays, additions, start)
+        start = start or bare
+    if not search.over:
+        model = searched_model(arrays, additions)
+        trees.append(Tree(search, GeneralRelaxation(search, model, start, last_resort)))
+        _take_turns(search, trees)
+
+
+def _until_it_stalls(search: Search, tree: Tree[Any]) -> None:
+    """Go on for as long as doubling the work halves the gap."""
+    due, gap = _PATIENCE, math.inf
+    while not tree.finished:
+        if search.meter.work >= due:
+            before, gap = gap, search.incumbent.cost - search.incumbent.bound
+            if gap > before / 2:
+                return
+            due = 2 * search.meter.work
+        tree.step()
+
+
+def _take_turns(search: Search, trees: list[Tree[Any]]) -> None:
+    """Most of the work goes to the tree with the better bound. The other still finds plans."""
+    charged = [0.0] * len(trees)
+    while not any(tree.finished for tree in trees):
+        turn, before = charged.index(min(charged)), search.meter.work
+        leads = trees[turn].bound >= max(tree.bound for tree in trees)
+        trees[turn].step()
+        charged[turn] += (search.meter.work - before + 1) / (1.0 if leads else _RUNNER_UP)
+
+
+def _without_additions(
+    search: Search, arrays: Arrays, additions: Additions, start: Plan | None
+) -> Plan | None:
+    """The chain's best plan, to start from. Rules only take plans away, so its bound holds."""
+    settings = search.settings
+    finer = replace(settings, gap=settings.gap / 4, absolute_gap=settings.absolute_gap / 4)
+    bare = Search(search.backend, finer, Deaf(), search.map)
+    _until_it_stalls(
+        bare, Tree(bare, ChainRelaxation(bare, arrays, start, LastResort(bare, arrays)))
+    )
+    if not additions.adds_costs:
+        search.incumbent.prove(bare.incumbent.bound + additions.constant)
+    return bare.incumbent.best and bare.incumbent.best.plan

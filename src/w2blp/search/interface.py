@@ -51,3 +51,15 @@ class Listener(Protocol):
 
     def activities(self, activities: tuple[Activity, ...]) -> None:
         """Where the time has gone."""
+
+
+class Deaf:
+    """The listener of a search that only serves another."""
+
+    def plan(self, plan: Plan, added: tuple[float, ...] = ()) -> None: ...
+
+    def bound(self, value: float) -> None: ...
+
+    def note(self, text: str) -> None: ...
+
+    def activities(self, activities: tuple[Activity, ...]) -> None: ...

@@ -9,6 +9,7 @@ from w2blp.search.context import Search
 Node = TypeVar("Node")
 
 _LEAST, _MOST = 0.15, 6.0  # of its usual share, what a heuristic may get
+_ROOT_WORK = 500_000  # the most that counts, or heuristics would keep the first splits waiting
 _NOTICEABLE = 0.02  # of the gap, over the whole run
 
 
@@ -49,8 +50,12 @@ class Heuristic(Generic[Node]):
 class Scheduler(Generic[Node]):
     def __init__(self, search: Search, heuristics: Sequence[Heuristic[Node]]) -> None:
         self._search, self._heuristics = search, heuristics
-        self._nodes = self._own_work = 0
+        self._nodes, self._own_work = 0, max(search.meter.work - _ROOT_WORK, 0)
         self._tree, self._bound = Record(), search.incumbent.bound
+
+    def overlook(self, work: int) -> None:
+        """Work that another tree did."""
+        self._own_work += work
 
     def visit(self, node: Node) -> None:
         """Run the heuristics that are due."""

@@ -43,46 +43,48 @@ class Relaxation(Protocol[Node]):
 
 
 class Tree(Generic[Node]):
-    """Every plan is in a queued node, or costs at least `_closed`."""
+    """Every plan is in a queued node, or costs at least `_closed`. Making one bounds its root."""
 
     def __init__(self, search: Search, relaxation: Relaxation[Node]) -> None:
         self._search, self._relaxation = search, relaxation
-        self._scheduler = Scheduler(search, relaxation.heuristics)
         self._queue: list[tuple[float, int, Node]] = []
         self._arrivals = itertools.count()
         self._closed = math.inf
-        self._splits = 0
-
-    def search(self, patience: float = math.inf) -> bool:
-        """Go on until no node is left, or no time. False if it stalls before.
-
-        It has stalled if, past `patience`, doubling the work has not halved the gap.
-        """
-        search, relaxation = self._search, self._relaxation
+        self._splits, self._handover, self._milp_nodes = 0, 0, NODE_LIMIT
         with search.meter.doing("root bound"):
-            root = relaxation.root()
-        if root is None:
-            return True
-        self._push(root)
-        handover, milp_nodes, gap = 0, NODE_LIMIT, math.inf
-        while True:
-            search.incumbent.prove(
-                min(self._closed, self._queue[0][0] if self._queue else math.inf)
-            )
-            if search.over or not self._queue:
-                return True
-            if search.meter.work >= patience / 2:
-                before, gap = gap, search.incumbent.cost - search.incumbent.bound
-                if gap > before / 2:
-                    return False
-                patience = 4 * search.meter.work
-            if self._splits >= max(relaxation.splits_worth_a_milp(root), handover):
-                # What narrowing has ruled out of the root costs at least this.
-                cutoff = search.incumbent.cutoff
-                search.incumbent.prove(min(cutoff, relaxation.by_milp(root, milp_nodes)))
-                handover, milp_nodes = 4 * self._splits, 4 * milp_nodes
-            else:
-                self._visit(heapq.heappop(self._queue)[2])
+            self._root = relaxation.root()
+        if self._root is not None:
+            self._push(self._root)
+            search.incumbent.prove(self.bound)
+        self._scheduler, self._paused = Scheduler(search, relaxation.heuristics), search.meter.work
+
+    @property
+    def bound(self) -> float:
+        return min(self._closed, self._queue[0][0] if self._queue else math.inf)
+
+    @property
+    def finished(self) -> bool:
+        return self._search.over or not self._queue
+
+    def search(self) -> None:
+        """Go on until no node is left, or no time."""
+        while not self.finished:
+            self.step()
+
+    def step(self) -> None:
+        """Visit the best node, or give the whole problem to the MILP solver."""
+        search, relaxation, root = self._search, self._relaxation, self._root
+        assert root is not None
+        self._scheduler.overlook(search.meter.work - self._paused)
+        if self._splits >= max(relaxation.splits_worth_a_milp(root), self._handover):
+            # What narrowing has ruled out of the root costs at least this.
+            cutoff = search.incumbent.cutoff
+            search.incumbent.prove(min(cutoff, relaxation.by_milp(root, self._milp_nodes)))
+            self._handover, self._milp_nodes = 4 * self._splits, 4 * self._milp_nodes
+        else:
+            self._visit(heapq.heappop(self._queue)[2])
+        search.incumbent.prove(self.bound)
+        self._paused = search.meter.work
 
     def _push(self, node: Node) -> None:
         if node.bound >= self._search.incumbent.cutoff:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from w2blp.formulations.network import Network
+from w2blp.formulations.network import FlowColumns, Network
 from w2blp.linear.model import Gates
 from w2blp.network.arrays import Arrays
 
@@ -19,11 +19,14 @@ def has_dear_pipelines(arrays: Arrays) -> bool:
     return bool(np.median(costs[np.isfinite(costs)]) > _DEAR * digester)
 
 
-def feeds(network: Network) -> None:
-    """A pipeline carries no more of a customer's LNG than the share to which it is built."""
+def feeds(network: Network) -> FlowColumns | None:
+    """A pipeline carries no more of a customer's LNG than the share to which it is built.
+
+    Returns the LNG from digester to customer, unless that would take too many columns.
+    """
     gas, lng, linear = network.flow["liquefaction_gas"], network.flow["lng"], network.linear
     if len(gas.column) * network.count("customers") > _MOST_COLUMNS:
-        return
+        return None
     shape = [network.count(name) for name in ("cases", "liquefaction_sites", "customers")]
     link_of = np.full(shape, -1)
     link_of[lng.case, lng.origin, lng.destination] = np.arange(len(lng.column))
@@ -38,3 +41,5 @@ def feeds(network: Network) -> None:
     for name, row, flow, factor in (("start", feed, gas, per_gas), ("end", link, lng, 1.0)):
         terms = (row, column, 1.0), (np.arange(len(flow.column)), flow.column, -factor)
         linear.add_rows(f"fed_{name}", len(flow.column), *terms, lower=0, upper=0)
+    ends = gas.origin[feed], lng.destination[link]
+    return FlowColumns(*ends, gas.feedstock[feed], gas.case[feed], column)

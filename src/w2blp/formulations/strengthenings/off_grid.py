@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from w2blp.formulations.network import Network
+from w2blp.formulations.flow_limits import most_sold
+from w2blp.formulations.network import FlowColumns, Network, Terms
 from w2blp.linear.model import Gates
 from w2blp.network.arrays import Floats, Ints
 
@@ -30,13 +31,37 @@ def direct_arrivals(network: Network) -> Arrivals:
     return Arrivals(flow.column, groups, flow.case, flow.destination, most, gas[flow.feedstock])
 
 
-def off_grid(network: Network, arrivals: list[Arrivals]) -> None:
+def _sold_off_grid(network: Network, fed: FlowColumns, on_grid: Terms) -> Terms:
+    """The gas that each digester sells while it is off the grid, customer by customer.
+
+    No customer buys more of it than the share to which the digester is open and off the grid.
+    """
+    by, arrays = ("cases", "digester_sites", "customers"), network.arrays
+    shape, labels = [network.count(name) for name in by], network.labels(*by)
+    most, ends = np.zeros(shape), (fed.case, fed.origin, fed.destination)
+    np.add.at(most, ends, network.linear.magnitude[fed.column])
+    most = np.minimum(most, most_sold(arrays)[:, None]).ravel()
+    sold = network.add_amounts("sold_off_grid", by, most.reshape(shape))
+    case, digester = labels["cases"], labels["digester_sites"]
+    is_open = network.open["digester"][arrays.period_of(case), digester]
+    network.linear.gates.append(Gates(sold.column, is_open))
+    piped = Terms(on_grid.column[case * shape[1] + digester], most, labels)
+    network.add_rows("sold_off_grid", by, sold, piped, Terms(is_open, -most, labels), upper=0)
+    every = Terms(fed.column, np.ones(len(fed.column)), dict(zip(by, ends, strict=True)))
+    network.add_rows("sold_in_all", by, sold, -every, upper=0)
+    return sold.times(1 / arrays.yields.lng[0])
+
+
+def off_grid(network: Network, arrivals: list[Arrivals], fed: FlowColumns | None) -> None:
     """What arrives beyond the share to which a digester is on the grid is stranded there."""
     linear, by = network.linear, ("cases", "digester_sites")
     on_grid = network.add_amounts("on_grid", by, 1.0)
     network.add_rows("on_grid", by, on_grid, -network.pipes("grid"), upper=0)
-    gas, digesters = network.flow["liquefaction_gas"], network.count("digester_sites")
-    terms = [(gas.case * digesters + gas.origin, gas.column, -np.ones(len(gas.column)))]
+    gas = (
+        network.flows("liquefaction_gas") if fed is None else _sold_off_grid(network, fed, on_grid)
+    )
+    digesters = network.count("digester_sites")
+    terms = [(gas.labels["cases"] * digesters + gas.labels[by[1]], gas.column, -gas.weight)]
     for column, group, case, digester, most, gives in arrivals:
         stranded = linear.add_columns(
             "stranded", len(most), upper=most, magnitude=most, capped=True

@@ -81,9 +81,10 @@ def paths(network: Network) -> list[Arrivals]:
     carried = np.searchsorted(links, keys[shipped]), dow.column[shipped], -1.0
     linear.add_rows("path_end", len(links), (link, column, 1.0), carried, upper=0)
 
+    passed = Gates(column, network.open["pretreatment"][arrays.period_of(case), site])
     column, case, origin, digester = column[real], case[real], origin[real], digester[real]
     is_open = digesters[arrays.period_of(case), digester]
-    linear.gates.append(Gates(column, is_open))
+    linear.gates += [Gates(column, is_open), passed]
     keys = (case * len(via) + origin) * other + digester
     _, first, pair = np.unique(keys, return_index=True, return_inverse=True)
     share = np.arange(len(first)), is_open[first], -limit[real][first]

@@ -1,17 +1,19 @@
 """Bounds a node of any model, and routes the design that it settles on."""
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from w2blp.linear.implied_bounds import Rows
-from w2blp.network.arrays import Floats
+from w2blp.linear.model import LinearModel
+from w2blp.network.arrays import Floats, Ints
 from w2blp.search.context import Search
 from w2blp.search.general.first_order import FirstOrder, Iterate, typical_prices
 from w2blp.search.general.gated import GatedProblem, sizes
 from w2blp.search.general.model import SearchedModel
 from w2blp.search.general.node import Node
+from w2blp.search.general.shrinking import Shrinker
 
 # The dearness up to which a column is routed on: at first, and if that falls short.
 _MARGINS = (0.003, np.inf)
@@ -25,7 +27,21 @@ class Effort(NamedTuple):
     accuracy: float
 
 
-BRANCH = Effort(steps=600, epoch=75, accuracy=0.1)
+BRANCH = Effort(steps=1200, epoch=100, accuracy=0.1)
+
+
+def _stages(linear: LinearModel) -> Ints:
+    """When a dive decides each column.
+
+    Digesters shape all the rest. Pretreatment comes last, to take up the budget that is left.
+    """
+    stage = np.ones(len(linear.cost), dtype=np.int8)
+    for block in linear.column_blocks:
+        if block.name.endswith(("_digester", "grid_pipeline")):
+            stage[block.indices] = 0
+        elif block.name.endswith("_pretreatment"):
+            stage[block.indices] = 2
+    return stage
 
 
 class Bounder:
@@ -40,7 +56,9 @@ class Bounder:
         self.derived = self.integers >= len(model.plain.linear.cost)
         added = () if model.plain.added is None else model.plain.added
         self.builds = ~self.derived & ~np.isin(self.integers, added)
+        self.stage = _stages(linear)[self.integers]
         self._typical = typical_prices(problem)
+        self.shrinker = Shrinker(problem, linear)
         self._integer_sizes = sizes(problem.matrix[:, problem.integer])
         matrix = linear.matrix()
         logical = np.flatnonzero(abs(matrix) @ ~linear.integer == 0)
@@ -52,6 +70,13 @@ class Bounder:
     def root(self) -> Node:
         problem = self.problem
         return Node(problem.lower[problem.integer], problem.upper[problem.integer])
+
+    def weigh_counts(self, root: Node) -> None:
+        """A count's row has no costs to size its price by, but must outweigh a plant."""
+        members, counting = self._integer_sizes, self._integer_sizes @ self.derived > 0
+        weight = (root.shares + 1e-3) * ~self.derived
+        worth = (members @ (weight * root.stakes))[counting] / (members @ weight)[counting]
+        self._typical[counting] = np.maximum(self._typical[counting], 2 * worth)
 
     def propagate(self, node: Node, logic: Rows | None = None) -> bool:
         """Tighten the node by the rows of integer columns alone. False if nothing is left."""
@@ -70,31 +95,31 @@ class Bounder:
 
         With `watch`, which hears of each rise, the caller is alone and all cores are used.
         """
-        search, problem = self.search, self.problem
-        start = Iterate(np.zeros(0, dtype=int), np.zeros(0), np.zeros(len(self._typical)))
-        if node.start is not None:
-            start = node.start._replace(prices=node.start.prices.astype(float))
-        limits, mapper = problem.limits(node.lower, node.upper), search.map if watch else None
-        method = FirstOrder(problem, limits, self._typical, start, mapper)
+        search, problem, rows = self.search, self.problem, len(self._typical)
+        start = node.start or Iterate(np.zeros(0, dtype=int), np.zeros(0), np.zeros(rows))
+        left, mapper = self.shrinker.shrunk(node), search.map if watch else None
+        typical = self._typical[left.rows]
+        method = FirstOrder(left.problem, left.limits, typical, left.inward(start), mapper)
+        at_stake = np.inf if node.start is None else node.stakes[node.free].max(initial=0.0)
         while True:
             method.epoch(effort.epoch)
             bound = method.best.bound
             if watch:
                 watch(bound)
             gap = min(enough - bound, 0.01 * method.gross)
+            gap = min(gap, max(at_stake, 0.1 * gap))
             done = bound >= enough or method.error <= effort.accuracy * gap
             if done or method.steps >= effort.steps or search.over:
                 break
-        search.meter.count(method.work)
-        # Thousands of nodes may wait with an iterate each.
-        small: Any = [part.astype(np.float32) for part in method.iterate[1:3]]
-        node.start = method.iterate._replace(values=small[0], prices=small[1])
+        search.meter.count(method.work + 0.01 * len(problem.cost))
+        node.start = left.outward(method.iterate, rows)
         node.bound, node.value, node.error = max(node.bound, bound), bound, method.error
         node.overshoot = (bound - method.objective) / (method.gross or 1.0)
-        node.shares, node.net = method.levels[problem.whole], method.best.net[problem.whole]
-        gains = method.best.own[problem.whole] - node.net
+        node.shares, node.net = left.per_integer(method.levels), left.per_integer(method.best.net)
+        gains = left.per_integer(method.best.own) - node.net
         node.stakes = np.maximum(gains, np.abs(problem.cost[problem.integer]))
-        node.stakes += self._integer_sizes.T @ np.abs(method.best_prices) / 2
+        prices = np.bincount(left.rows, np.abs(method.best_prices), rows)
+        node.stakes += self._integer_sizes.T @ prices / 2
         return node
 
     def values_of(self, design: Floats) -> Floats:

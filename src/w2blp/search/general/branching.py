@@ -7,7 +7,7 @@ from w2blp.search.general.bounding import BRANCH, Bounder
 from w2blp.search.general.diving import WHOLE
 from w2blp.search.general.node import Node
 
-_MOST_TRIED = 4
+_MOST_TRIED = 2
 
 
 def _merit(gains: Floats) -> Floats:

@@ -10,6 +10,8 @@ from w2blp.search.general.node import Node
 
 WHOLE = 0.02  # a share this near a whole number counts as one
 _SURE = 0.9
+_EARLY = 0.2  # the chance that a count is decided before its stage
+_TRIFLE = 0.001  # of the largest stake that is still open
 _RUNAWAY = 0.02
 _EFFORT = Effort(steps=300, epoch=50, accuracy=0.3)
 
@@ -41,22 +43,35 @@ def rounded(bounder: Bounder, node: Node) -> Floats | None:
 
 def _steps(bounder: Bounder, node: Node, random: np.random.Generator | None) -> list[Node]:
     """The ways on, the most promising last."""
-    part = np.where(node.fraction > WHOLE, node.shares % 1, 0.0)
-    luck = 1.0 if random is None else random.uniform(0.5, 1, len(part))
-    if (counts := bounder.derived & (node.fraction > 0.1)).any():
+    first = bounder.stage == 0
+    if node.free[first].any() and node.fraction[first].max() <= WHOLE:
+        # With the digesters decided, the relaxation shrinks to a fraction.
+        decided = node.child()
+        decided.lower[first] = decided.upper[first] = np.round(node.shares[first])
+        node = decided if bounder.propagate(decided) else node
+    if not (part := np.where(node.fraction > WHOLE, node.shares % 1, 0.0)).any():
+        return [node]
+    due = bounder.stage <= bounder.stage[part > 0].min()
+    counts = bounder.derived & (node.fraction > 0.1)
+    if (counts := counts & (due | (random is not None and random.random() < _EARLY))).any():
         # Or else the last fraction of a plant would move from one site to the next.
         column = int(np.argmax(counts * node.shares))
         below, above = node.split(column)
         below.lower[column], above.upper[column] = below.upper[column], above.lower[column]
-        upward = part[column] > (0.8 if random is None else random.uniform(0.3, 1))
+        upward = part[column] > (0.8 if random is None else random.uniform(0.3, 1.3))
         return [below, above] if upward else [above, below]
-    stakes = node.stakes / (node.stakes[part > 0].max() or 1.0)
+    part *= due
+    luck = 1.0 if random is None else random.uniform(0.5, 1, len(part))
+    stakes = node.stakes / (node.stakes[part > 0].max(initial=0.0) or 1.0)
     score = part * (0.05 + stakes) ** 0.5 * luck * np.where(bounder.derived, 1e-3, 1.0)
     below, above = node.split(column := int(score.argmax()))
-    if part[column] < 0.1:
+    # Such as pipelines, where the budget has room to spare.
+    trifles = node.stakes[part > 0].sum() < _TRIFLE * node.stakes[node.fraction > WHOLE].max()
+    if part[column] < 0.1 and not trifles:
         return [above, below]
     bold = above.child()
-    sure = (node.shares > _SURE) & (stakes > 0.5 * stakes[column]) & bounder.builds
+    sure = part > 0 if trifles else (node.shares > _SURE) & (stakes > 0.5 * stakes[column])
+    sure &= bounder.builds & due
     bold.lower[sure] = bold.upper[sure]
     many = (bold.lower > above.lower).any() and bounder.propagate(bold)
     return [below, bold if many else above]
@@ -71,7 +86,7 @@ def dive(
     bounder: Bounder,
     node: Node,
     to_beat: float,
-    retreats: int,
+    retreats: float,
     random: np.random.Generator | None = None,
     *,
     first_will_do: bool = False,
@@ -80,9 +95,11 @@ def dive(
     waiting, best = [(node, True)], None
     while waiting and retreats >= 0 and not bounder.search.over:
         node, is_bounded = waiting.pop()
-        if node.bound >= to_beat or not bounder.propagate(node):
+        if node.bound >= to_beat:
             continue
-        if not is_bounded and _is_dead_end(bounder.bound(node, _EFFORT, to_beat), to_beat):
+        if not bounder.propagate(node):
+            retreats -= 0.25
+        elif not is_bounded and _is_dead_end(bounder.bound(node, _EFFORT, to_beat), to_beat):
             retreats -= 1
         elif not node.free.any():
             best, to_beat, retreats = node, node.bound, -1 if first_will_do else retreats - 1
@@ -92,6 +109,8 @@ def dive(
             # A sliver of a plant may be all that keeps the design feasible.
             if node.fraction.max() > WHOLE / 100:
                 waiting.append((node.split(int(node.fraction.argmax()))[1], False))
-            if (design := rounded(bounder, node)) is not None:
+            if (design := rounded(bounder, node)) is None:
+                retreats -= 2
+            else:
                 waiting.append((replace(node, lower=design, upper=design.copy()), False))
     return best

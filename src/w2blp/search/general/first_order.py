@@ -15,7 +15,9 @@ _PATIENCE = 3  # the epochs for which a column stays in the working set
 _NEAR = 0.03  # of its gains, what a closed gate may be short of paying
 _WORTH_TWO_CORES = 400_000  # entries
 # The sizes that scale the steps: an idle column's, and a price's beside its typical one.
-_IDLE_SIZE, _LEAST_PRICE = 0.03, 0.3
+_IDLE_SIZE, _LEAST_PRICE = 0.01, 0.3
+_DRIFT = 4.0  # how much a price's recent way adds to its size
+_UNPRICED = 0.05  # of its typical price, what a broken row counts for at the least
 _BALANCES = (0.01, 1.0)
 
 
@@ -59,6 +61,7 @@ class FirstOrder:
         self.steps, self.work = 0, self._pricing
         self.best = self._priced = problem.priced(start.prices, limits)
         self.best_prices = start.prices
+        self._drift = np.zeros(len(typical))
         self.objective, self.gross, self.error = np.nan, 0.0, np.inf
 
     def epoch(self, most_steps: int) -> None:
@@ -76,7 +79,7 @@ class FirstOrder:
         # Any positive sizes give steps that converge; these make them long where it matters.
         size = np.minimum(np.abs(values), 1.0) + _IDLE_SIZE
         size[part.lower == part.upper] = 1e-6
-        price = np.abs(prices) + _LEAST_PRICE * typical
+        price = np.abs(prices) + _LEAST_PRICE * typical + _DRIFT * np.abs(self._drift[rows])
         primal = (
             0.998 / balance * size / np.maximum(magnitudes.T @ price, 1e-6 * self._typical.mean())
         )
@@ -89,6 +92,7 @@ class FirstOrder:
             balance = float(np.clip(balance * change, *_BALANCES))
         latest = every.copy()
         latest[rows] = moved
+        self._drift = self._drift / 2 + latest - every
         self.iterate = Iterate(working[found != 0], found[found != 0], latest, balance, margin)
         self.levels = found[part.heads]
 
@@ -97,7 +101,9 @@ class FirstOrder:
         self.objective, self.gross = float(part.cost @ found), float(np.abs(part.cost) @ abs(found))
         activity = part.matrix @ found
         excess = np.maximum(part.row_lower - activity, activity - part.row_upper).clip(0)
-        self.error = abs(self.objective - self.best.bound) + float(np.abs(moved) @ excess)
+        self.error = abs(self.objective - self.best.bound) + float(
+            (np.abs(moved) + _UNPRICED * typical) @ excess
+        )
         overshot = self.best.bound > self.objective + 0.01 * self.gross
         if overshot and problem.is_refuted_by(latest - every, limits):
             self.best = self.best._replace(bound=np.inf)

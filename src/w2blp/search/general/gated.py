@@ -40,6 +40,7 @@ class GatedProblem:
     gated: Bools
     integer: Bools
     column: Ints  # in the linear model
+    other_gate: Ints  # likewise: a second one that the column needs, or else itself
     row_lower: Floats
     row_upper: Floats
 
@@ -48,9 +49,9 @@ class GatedProblem:
         linear = linear.copy()
         linear.shut_gated()
         each = np.arange(len(linear.cost))
-        gate = each.copy()
-        for column, switch in reversed(linear.gates):
-            gate[column] = switch
+        gate, other_gate = each.copy(), each.astype(np.int32)
+        for first, last in zip(reversed(linear.gates), linear.gates, strict=True):
+            gate[first.column], other_gate[last.column] = first.switch, last.switch
         gated = gate != each
         unit = np.where(linear.integer | (linear.magnitude <= 0), 1.0, linear.magnitude)
         lower = linear.lower / unit
@@ -66,6 +67,7 @@ class GatedProblem:
             gated=gated[order],
             integer=linear.integer[order],
             column=order,
+            other_gate=other_gate[order],
             row_lower=linear.row_lower,
             row_upper=linear.row_upper,
         )
@@ -110,20 +112,22 @@ class GatedProblem:
         return self.integer[self.heads]
 
     def part(self, columns: Ints, limits: Limits) -> "GatedProblem":
-        """Some columns, among them the first of every run."""
-        names = ("cost", "lower", "upper", "gated", "integer", "column")
+        """Some columns, each with the first of its run. The `limits` are on those runs."""
+        names = ("cost", "lower", "upper", "gated", "integer", "column", "other_gate")
         taken = {name: getattr(self, name)[columns] for name in names}
         part = replace(self, matrix=self.matrix[:, columns], **taken)
         part.lower[part.heads], part.upper[part.heads] = limits
         return part
 
-    def with_moving_rows(self, prices: Floats) -> tuple["GatedProblem", Ints]:
+    def with_moving_rows(
+        self, prices: Floats, among: Bools | bool = True
+    ) -> tuple["GatedProblem", Ints]:
         """Just the rows whose prices a step could change, and which those are."""
         centre = self.matrix @ ((self.upper + self.lower) / 2)
         spread = sizes(self.matrix) @ ((self.upper - self.lower) / 2)
         high, low, lower, upper = centre + spread, centre - spread, self.row_lower, self.row_upper
         above, below = np.where(prices > 0, lower, upper), np.where(prices < 0, upper, lower)
-        rows = np.flatnonzero((high > above + 1e-12) | (low < below - 1e-12))
+        rows = np.flatnonzero(((high > above + 1e-12) | (low < below - 1e-12)) & among)
         matrix = self.matrix[rows]
         return replace(self, matrix=matrix, row_lower=lower[rows], row_upper=upper[rows]), rows
 

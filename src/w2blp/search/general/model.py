@@ -14,8 +14,10 @@ from w2blp.formulations.strengthenings.gated_limits import gated_limits
 from w2blp.formulations.strengthenings.off_grid import direct_arrivals, off_grid
 from w2blp.formulations.strengthenings.outlets import budget_with_outlets, outlets
 from w2blp.formulations.strengthenings.paths import paths
+from w2blp.formulations.strengthenings.sure_fertilizer import sure_fertilizer
+from w2blp.formulations.strengthenings.totals import total_intakes, total_liquefied
 from w2blp.linear.implied_bounds import Rows
-from w2blp.linear.model import LinearModel
+from w2blp.linear.model import LinearModel, Scaffold
 from w2blp.network.arrays import Arrays
 from w2blp.network.description import PlantKind
 
@@ -64,7 +66,7 @@ def _limit_every_column(linear: LinearModel) -> None:
 
 
 def searched_model(
-    arrays: Arrays, additions: Additions | None = None, *, with_paths: bool = True
+    arrays: Arrays, additions: Additions | None = None, *, scaffolds: bool = True
 ) -> SearchedModel:
     every = additions is not None and additions.every_injection
     by_size = _worth_splitting(arrays, column_count(arrays, every_injection=every))
@@ -72,10 +74,19 @@ def searched_model(
     tight = plain.copy()
     for strengthen in (outlets, budget_with_outlets, counts, gated_limits):
         strengthen(tight)
-    if with_paths:
-        arrivals = paths(tight)
-        if has_dear_pipelines(arrays):
-            feeds(tight)
-            off_grid(tight, [*arrivals, direct_arrivals(tight)])
+    if scaffolds:
+        for strengthen in (total_liquefied, total_intakes, sure_fertilizer):
+            strengthen(tight)
+        linear, switches = tight.linear, [tight.open["digester"]]
+        if dear := has_dear_pipelines(arrays):
+            fed = feeds(tight)
+        first, arrivals = len(linear.cost), paths(tight)
+        if dear:
+            off_grid(tight, [*arrivals, direct_arrivals(tight)], fed)
+            switches.append(tight.built["grid"])
+        if len(linear.cost) > first:
+            linear.scaffolds.append(
+                Scaffold(np.arange(first, len(linear.cost)), np.hstack(switches))
+            )
     _limit_every_column(tight.linear)
     return SearchedModel(plain, tight)

@@ -1,5 +1,8 @@
 """Keeps the best plan but for one district, and dives there."""
 
+from dataclasses import replace
+from functools import partial
+
 import numpy as np
 from scipy.sparse import csr_array, diags_array
 
@@ -10,9 +13,10 @@ from w2blp.search.general.diving import WHOLE, dive
 from w2blp.search.general.gated import sizes
 from w2blp.search.general.node import Node
 
-_EFFORT = Effort(steps=400, epoch=50, accuracy=0.2)
+_EFFORT = Effort(steps=800, epoch=75, accuracy=0.2)
 _AT_ONCE = 2
 _RETREATS = 4
+_BY_LAYER = 0.3  # the chance that all but pretreatment is loosened instead
 _CROWDED = 0.3  # a row that this share of the gates touch tells nothing of where they are
 
 
@@ -54,11 +58,11 @@ class Neighbourhoods:
         met = np.sort(reach[(design > 0) & self._root.free])[::-1]
         return reach > (met[count] if count < len(met) else 0.0)
 
-    def _node(self, design: Floats, random: np.random.Generator) -> Node:
+    def _node(self, design: Floats, guide: Node, random: np.random.Generator) -> Node:
         root, network = self._root, self._bounder.model.plain
         decided = self._bounder.builds
         # Where the plan and the relaxation disagree, there is most to gain.
-        urge = (np.abs(design - root.shares) + 0.1 * design) * root.stakes * decided * root.free
+        urge = (np.abs(design - guide.shares) + 0.1 * design) * root.stakes * decided * root.free
         urge += 1e-9 * (urge.max() or 1.0)
         open_count = int(((design > 0) & decided & root.free).sum())
         loose = ~decided
@@ -66,22 +70,27 @@ class Neighbourhoods:
             count = int(random.integers(2, 5 + open_count // 10)) * network.count("periods")
             loose |= self._district(seed, design * decided, count)
         if random.random() < 0.5:
-            loose |= (root.shares > WHOLE) & (design == 0)
-        node = root.child()
+            loose |= (guide.shares > WHOLE) & (design == 0)
+        pretreats = self._bounder.stage == 2
+        if design[pretreats].any() and random.random() < _BY_LAYER:
+            # Digesters are seldom near enough to each other to share a district.
+            loose = ~decided | ~pretreats
+        node = replace(root.child(), start=guide.start)
         node.lower[~loose] = node.upper[~loose] = design[~loose]
         return node
 
-    def _explore(self, design: Floats, seed: int) -> Node | None:
+    def _explore(self, design: Floats, guide: Node, seed: int) -> Node | None:
         bounder, random = self._bounder, np.random.default_rng(seed)
-        incumbent, node = bounder.search.incumbent, self._node(design, random)
+        incumbent, node = bounder.search.incumbent, self._node(design, guide, random)
         to_beat = incumbent.cost - max(0.01 * incumbent.tolerance, 1e-6 * incumbent.gross)
         if not bounder.propagate(node):
             return None
         return dive(bounder, bounder.bound(node, _EFFORT, to_beat), to_beat, _RETREATS, random)
 
-    def improve(self) -> None:
+    def improve(self, guide: Node) -> None:
+        """`guide` is a bounded node, whose relaxation shows where to look."""
         search = self._bounder.search
         seeds = search.random.integers(2**32, size=_AT_ONCE)
-        leaves = [x for x in search.map(self._explore, [self._design()] * _AT_ONCE, seeds) if x]
+        leaves = [x for x in search.map(partial(self._explore, self._design(), guide), seeds) if x]
         for leaf in sorted(leaves, key=lambda leaf: leaf.bound):
             self._bounder.try_leaf(leaf)

@@ -1,6 +1,7 @@
 """The tree's view of any model: a first-order bound, with exact solvers for the leaves."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -22,6 +23,7 @@ from w2blp.search.scheduler import Heuristic
 _FIRST_LOOK = Effort(steps=300, epoch=100, accuracy=0.3)
 _ROOT = Effort(steps=1500, epoch=200, accuracy=0.02)
 _SLOW_ROOT = Effort(steps=2500, epoch=200, accuracy=0.07)
+_LEAF = Effort(steps=600, epoch=75, accuracy=0.1)
 _THOROUGH = Effort(steps=3000, epoch=300, accuracy=0.01)
 _SMALL_NODE = 15_000  # columns, up to which the MILP solver gets a node that is all but settled
 
@@ -41,9 +43,9 @@ class GeneralRelaxation:
         self._last_resort = last_resort
         self._root, self._dived = self._bounder.root(), False
         self.heuristics = [
-            Heuristic("diving", self._dive, share=0.05),
+            Heuristic("diving", lambda node: self._dive(node, self._root), share=0.15),
             Heuristic("last resort", self._find_any, share=1.0),
-            Heuristic("neighbourhoods", self._improve, share=0.5, repeats=True),
+            Heuristic("neighbourhoods", self._improve, share=0.5, waits=1, repeats=True),
         ]
 
     def root(self) -> Node | None:
@@ -66,6 +68,7 @@ class GeneralRelaxation:
                 break
             with search.meter.doing("rounding"):
                 self._round(root)
+        bounder.weigh_counts(root)
         # The tree narrows its own copy, while the heuristics keep the whole.
         return root.child()
 
@@ -87,13 +90,16 @@ class GeneralRelaxation:
         bounder = self._bounder
         if (design := rounded(bounder, node)) is not None:
             leaf = replace(node, lower=design, upper=design.copy())
-            bounder.try_leaf(bounder.bound(leaf, BRANCH, self._search.incumbent.cost))
+            bounder.try_leaf(bounder.bound(leaf, _LEAF, self._search.incumbent.cost))
 
-    def _dive(self, node: Node) -> None:
-        bounder, incumbent = self._bounder, self._search.incumbent
-        # The first dive follows the relaxation; later ones must differ from it.
-        random, self._dived = self._search.random if self._dived else None, True
-        if leaf := dive(bounder, node.child(), incumbent.cost, 6, random, first_will_do=True):
+    def _dive(self, *nodes: Node) -> None:
+        """Side by side. The first dive of all follows the relaxation; the rest must differ."""
+        search, bounder = self._search, self._bounder
+        lots: list[np.random.Generator | None] = [*search.random.spawn(len(nodes))]
+        lots[0], self._dived = lots[0] if self._dived else None, True
+        run = partial(dive, bounder, to_beat=search.incumbent.cost, retreats=6, first_will_do=True)
+        leaves = search.map(lambda node, random: run(node.child(), random=random), nodes, lots)
+        for leaf in sorted(filter(None, leaves), key=lambda leaf: leaf.bound):
             bounder.try_leaf(leaf)
 
     def _find_any(self, node: Node) -> None:
@@ -108,7 +114,7 @@ class GeneralRelaxation:
     def _improve(self, node: Node) -> None:
         if self._search.incumbent.best is not None and self._bounder.problem.gated.any():
             self._neighbourhoods = self._neighbourhoods or Neighbourhoods(self._bounder, self._root)
-            self._neighbourhoods.improve()
+            self._neighbourhoods.improve(node)
 
     def narrow(self, node: Node) -> tuple[bool, float]:
         """Reduced-cost fixing: no column may move so far that it lifts the bound to the cutoff."""

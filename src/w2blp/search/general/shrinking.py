@@ -1,0 +1,74 @@
+"""What is left of the relaxation in a node. Deep in a dive, that is a small part of it."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from w2blp.linear.model import LinearModel
+from w2blp.network.arrays import Bools, Floats, Ints
+from w2blp.search.general.first_order import Iterate
+from w2blp.search.general.gated import GatedProblem, Limits, sizes
+from w2blp.search.general.node import Node
+
+_WORTH_IT = 0.6  # the share of the columns that may be left
+
+
+class Shrunk(NamedTuple):
+    """A relaxation of a node, and where its parts are in the whole."""
+
+    problem: GatedProblem
+    limits: Limits
+    columns: Ints
+    rows: Ints
+    integers: Bools
+
+    def inward(self, start: Iterate) -> Iterate:
+        place = np.searchsorted(self.columns, start.columns) % max(len(self.columns), 1)
+        left = self.columns[place] == start.columns
+        prices = start.prices[self.rows].astype(float)
+        return start._replace(columns=place[left], values=start.values[left], prices=prices)
+
+    def outward(self, end: Iterate, rows: int) -> Iterate:
+        """In single precision, since thousands of nodes may wait with an iterate each."""
+        prices: Any = np.zeros(rows, np.float32)
+        prices[self.rows] = end.prices
+        values = end.values.astype(prices.dtype)
+        return end._replace(columns=self.columns[end.columns], values=values, prices=prices)
+
+    def per_integer(self, per_run: Floats) -> Floats:
+        values = np.zeros(len(self.integers))
+        values[self.integers] = per_run[self.problem.whole]
+        return values
+
+
+class Shrinker:
+    """Leaves out the columns behind a shut gate, and the scaffolds that have done their work."""
+
+    def __init__(self, problem: GatedProblem, linear: LinearModel) -> None:
+        self._problem, self._count = problem, len(linear.cost)
+        self._integers = problem.column[problem.integer]
+        self._every = np.arange(len(problem.cost)), np.arange(len(problem.row_lower))
+        self._scaffolds = []
+        for column, switch in linear.scaffolds:
+            columns = np.isin(problem.column, column)
+            rows = sizes(problem.matrix) @ columns > 0
+            self._scaffolds.append((np.isin(self._integers, switch), columns, rows))
+
+    def shrunk(self, node: Node) -> Shrunk:
+        problem, shut = self._problem, (node.lower == 0) & (node.upper == 0)
+        limits, is_open = problem.limits(node.lower, node.upper), np.ones(self._count, dtype=bool)
+        is_open[self._integers[shut]] = False
+        left = np.repeat(is_open[problem.column[problem.heads]], np.diff(problem.runs))
+        left &= is_open[problem.other_gate]
+        wanted = np.ones(len(problem.row_lower), dtype=bool)
+        for switches, columns, rows in self._scaffolds:
+            if not node.free[switches].any():
+                left &= ~columns
+                wanted &= ~rows
+        if 0 < left.mean() <= _WORTH_IT:
+            own = Limits(*(side[left[problem.heads]] for side in limits))
+            part = problem.part(kept := np.flatnonzero(left), own)
+            part, kept_rows = part.with_moving_rows(np.zeros(len(wanted)), wanted)
+            if kept_rows.size:
+                return Shrunk(part, own, kept, kept_rows, ~shut)
+        return Shrunk(problem, limits, *self._every, np.ones(len(shut), dtype=bool))
