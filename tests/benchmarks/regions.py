@@ -7,6 +7,7 @@ Each part is written to results/PART.csv. See outside_data.py for the data that 
 
 import csv
 import os
+import subprocess
 import sys
 import tempfile
 import time
@@ -22,7 +23,8 @@ from w2blp.benchmark.runner.measuring import measure
 HARD = ("haulage", "small-plants", "well-filled", "three-fifths")
 HARD += ("short-hauls", "dear-pipes", "flat-return")
 TIED = ("flat-return", "flat-costs", "tied-costs", "identical-sites", "one-route", "well-filled")
-ANY_GAP = 1e9
+ANY_GAP = 1e15
+PEER_SECONDS = 30
 
 
 class Task(NamedTuple):
@@ -36,32 +38,42 @@ def row(name, solution, seconds, megabytes=None, **asked):
     return {"instance": name, **asked, "seconds": round(seconds, 2), "megabytes": megabytes} | facts
 
 
-def command(instance, time_limit=60, gap=1e-4, absolute_gap=0):
+def haulage_bill(solution):
+    costs = solution.cost_by_product
+    return round(costs.waste + costs.dow + costs.fertilizer)
+
+
+def command(instance, time_limit=60, gap=1e-4, absolute_gap=0, **facts):
+    """Each of `facts` makes a column from the solution."""
     asked = {"gap": gap, "absolute_gap": absolute_gap, "time_limit": time_limit}
     run = measure((Task(asked, time_limit), instance))
     asked = {f"asked_{name}": value for name, value in asked.items()}
-    return row(instance.name, run.solution, run.seconds, round(run.peak_megabytes), **asked)
+    found = row(instance.name, run.solution, run.seconds, round(run.peak_megabytes), **asked)
+    return found | {column: fact(run.solution) for column, fact in facts.items()}
+
+
+def first_plan(instance, time_limit=60):
+    return command(instance, time_limit, absolute_gap=ANY_GAP)
 
 
 def real():
-    yield from (command(outside.stored("bavaria"), 60, gap) for gap in (0.04, 0.02))
+    yield from (command(outside.stored("bavaria"), 600, gap) for gap in (0.02, 0.01))
     yield command(outside.bavaria_by_municipality(), 300, 0.04)
     yield command(outside.stored("gujarat"), 300, 0.02)
     yield command(outside.stored("bavaria-over-time"), 600, 0.05)
-
-
-def longest():
-    yield command(outside.stored("bavaria"), 600, 0.01)
-    yield command(outside.gujarat_2017(), 600, ANY_GAP)
+    yield first_plan(outside.gujarat_2017())
     yield command(outside.gujarat_2017(), 600, 0.03)
 
 
 def orlib():
-    for name in outside.orlib_optima():
-        if name.startswith("cap"):
-            yield command(outside.warehouses(name))
-        else:
-            yield from (command(outside.medians(name, way), 30) for way in (False, True))
+    for name, optimum in outside.orlib_optima().items():
+        runs = [(outside.warehouses(name), 60)] if name[:4] in ("capa", "capb", "capc") else []
+        if name.startswith("pmed"):
+            runs = [(outside.medians(name, as_digesters), 30) for as_digesters in (False, True)]
+        for instance, limit in runs:
+            found = command(instance, limit)
+            assert found["bound"] <= optimum * (1 + 1e-7) <= found["objective"] * (1 + 2e-7), found
+            yield found
 
 
 def hard_regions():
@@ -70,21 +82,21 @@ def hard_regions():
 
 
 def hard():
-    """To 0.5% of the haulage bill of a first good plan."""
+    """To 0.5% of the haulage bill. That of an early plan is a little high, so less is asked."""
     for instance in hard_regions():
-        costs = w2blp.solve(instance, time_limit=5).cost_by_product
-        bill = costs.waste + costs.dow + costs.fertilizer
-        yield command(instance, gap=0, absolute_gap=round(0.005 * bill)) | {"bill": round(bill)}
+        asked = round(0.0048 * haulage_bill(w2blp.solve(instance, time_limit=3)))
+        yield command(instance, gap=0, absolute_gap=asked, bill=haulage_bill)
 
 
 def first_plans():
     for family in (*TIED, "depots", "farming"):
-        yield command(w2blp.generate(family, sources=1000, seed=7), gap=ANY_GAP)
+        yield first_plan(w2blp.generate(family, sources=1000, seed=7))
 
 
 def first_use():
     with tempfile.TemporaryDirectory() as folder:
-        os.system(f"{sys.executable} -m w2blp new {folder}/template > {os.devnull}")
+        new = sys.executable, "-m", "w2blp", "new", f"{folder}/template"
+        subprocess.run(new, check=True, capture_output=True)
         small = w2blp.load(f"{folder}/template"), w2blp.example("farms"), w2blp.example()
         runs = [(instance, 1e-4) for instance in small]
         runs += [(instances.load("yahara-q70-k10"), ANY_GAP), (outside.stored("bavaria"), 0.04)]
@@ -110,7 +122,7 @@ def rules():
         elif name == "tonne-kilometres":
             hauled = model.tonne_kilometres("waste")
             model.add(hauled <= 0.8 * model.value(hauled, bare))
-        for gap in (0.01, 2e-4):
+        for gap in (1e-3, 2e-4):
             began = time.perf_counter()
             yield row(name, model.solve(gap=gap), time.perf_counter() - began, asked_gap=gap)
 
@@ -122,8 +134,8 @@ def scenarios():
 
 def growth():
     for family in ("farming", "paper"):
-        for sources in (300, 3000):
-            yield command(w2blp.generate(family, sources=sources, seed=7), 600, 0.05)
+        for sources in (200, 2000):
+            yield command(w2blp.generate(family, sources=sources, seed=7), 240, 0.05)
 
 
 def _highs(path, gap, seconds):
@@ -156,19 +168,19 @@ def peers():
     regions += [(outside.warehouses("capa_8000"), 1e-4), (outside.medians("pmed15", False), 1e-4)]
     regions += [(next(hard_regions()), 1e-3), (outside.stored("bavaria"), 0.02)]
     for instance, gap in regions:
-        ours = command(instance, gap=gap)
+        ours = command(instance, PEER_SECONDS, gap)
         columns = "instance", "seconds", "objective", "bound"
         yield {"by": "auto", "asked_gap": gap} | {name: ours[name] for name in columns}
         with tempfile.TemporaryDirectory() as folder:
             w2blp.Model(instance).export(path := f"{folder}/model.mps", tight=True)
             for name, solve in (("HiGHS", _highs), ("SCIP", _scip)):
                 began = time.perf_counter()
-                found = solve(path, gap, 60)
+                found = solve(path, gap, PEER_SECONDS)
                 facts = instance.name, round(time.perf_counter() - began, 2), *found
                 yield {"by": name, "asked_gap": gap} | dict(zip(columns, facts, strict=True))
 
 
-PARTS = real, longest, orlib, hard, first_plans, first_use, rules, scenarios, growth, peers
+PARTS = real, orlib, hard, first_plans, first_use, rules, scenarios, growth, peers
 
 
 def main():
