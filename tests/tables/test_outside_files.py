@@ -1,11 +1,10 @@
 """Other people's files, unedited, become solved regions through settings and small tables."""
 
 import json
-import os
 import shutil
-from pathlib import Path
 
 import pytest
+from outside_data import FOLDER
 from table_files import add_settings, read, write_tables
 
 import w2blp
@@ -24,11 +23,9 @@ SETTINGS = """setting,value
 
 @pytest.fixture(scope="module")
 def outside():
-    usual = Path(__file__).parents[3] / "shared" / "outside"
-    folder = Path(os.environ.get("W2BLP_OUTSIDE", usual))
-    if not (folder / "bavaria-supply.csv").is_file():
+    if not (FOLDER / "bavaria-supply.csv").is_file():
         pytest.skip("set W2BLP_OUTSIDE to a folder with the files of Bavaria and Gujarat")
-    return folder
+    return FOLDER
 
 
 def solved(region):

@@ -6,8 +6,8 @@ from typing import Any
 import click
 
 from w2blp.cli import studying
+from w2blp.cli.files import protect_inputs
 from w2blp.cli.options import solve_options
-from w2blp.cli.plot import protect_inputs
 from w2blp.cli.solve import EXIT_CODES
 
 

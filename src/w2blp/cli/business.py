@@ -2,7 +2,8 @@
 
 import click
 
-from w2blp.cli.plot import blaming, payload_option
+from w2blp.cli.files import blaming
+from w2blp.cli.plot import payload_option
 from w2blp.cli.solve import read_with_warnings
 
 

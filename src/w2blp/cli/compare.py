@@ -3,7 +3,7 @@
 import click
 
 from w2blp.cli import studying
-from w2blp.cli.plot import blaming
+from w2blp.cli.files import blaming
 from w2blp.cli.solve import read_with_warnings
 
 

@@ -5,8 +5,8 @@ from typing import Any
 import click
 
 from w2blp.cli import studying
+from w2blp.cli.files import blaming
 from w2blp.cli.options import time_limit_option
-from w2blp.cli.plot import blaming
 
 
 @click.command("marginals")

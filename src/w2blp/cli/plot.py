@@ -1,37 +1,18 @@
 """`w2blp plot`. Matplotlib is imported late, since `report` and `sweep` share these helpers."""
 
-import contextlib
-import os
 import warnings
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from w2blp.accounts.units import PAYLOAD
+from w2blp.cli.files import blaming, protect_inputs
 from w2blp.cli.solve import read_with_warnings
-from w2blp.common.errors import InputError, OutputError
 from w2blp.instance.models import GeographicLocation, Instance
 
 if TYPE_CHECKING:
     from w2blp.visuals.ground import GroundChoice
-
-
-def protect_inputs(inputs: Iterable[str], outputs: Iterable[str]) -> None:
-    taken = set(map(os.path.realpath, inputs))
-    for output in outputs:
-        if (path := os.path.realpath(output)) in taken:
-            raise OutputError(f"{output}: this is an input or another output; choose another name")
-        taken.add(path)
-
-
-@contextlib.contextmanager
-def blaming(file: str) -> Iterator[None]:
-    """Name `file` in any complaint about the plan."""
-    try:
-        yield
-    except InputError as error:
-        raise type(error)(error.problems, error.file or file) from None
 
 
 def write_picture(drawing: Any, path: str, dpi: float = 150) -> None:

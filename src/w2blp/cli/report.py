@@ -7,8 +7,9 @@ import click
 
 from w2blp import report
 from w2blp.cli import studying
+from w2blp.cli.files import blaming
 from w2blp.cli.options import time_limit_option
-from w2blp.cli.plot import blaming, chosen_ground, ground_options, payload_option
+from w2blp.cli.plot import chosen_ground, ground_options, payload_option
 from w2blp.cli.solve import read_with_warnings
 from w2blp.common.json_paths import printable
 from w2blp.formats.plan.checking import require_valid

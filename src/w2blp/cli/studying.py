@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from w2blp.cli.plot import blaming, protect_inputs
+from w2blp.cli.files import blaming, protect_inputs
 from w2blp.cli.solve import _interrupt_once, _on_stop_signals, read_with_warnings
 from w2blp.common.files import ensure_writable
 

@@ -11,9 +11,10 @@ import click
 from rich import progress
 from rich.console import Console
 
+from w2blp.cli.files import protect_inputs
 from w2blp.cli.instances import repository_options, selected
 from w2blp.cli.options import absolute_gap_option, solve_options
-from w2blp.cli.plot import protect_inputs, write_picture
+from w2blp.cli.plot import write_picture
 from w2blp.cli.solve import _interrupt_once, _on_stop_signals, read_with_warnings
 from w2blp.common.errors import InputError
 from w2blp.instance.models import Instance
