@@ -36,10 +36,7 @@ def finish(work: Workspace, planner: Planner, it: Bounded, node_limit: int | Non
     for margin in _MARGINS[-1:] if few else _MARGINS:
         paths = node_paths(region, node, margin * room)
         if node_limit is not None and len(paths.cost) > _MOST_PATHS:
-            # Even with no margin, the MILP sees the pipelines that the prices cannot.
-            paths = node_paths(region, node, 0.02 * room)
-            if margin > _MARGINS[0] or len(paths.cost) > _MOST_PATHS:
-                return
+            return
         spare = incumbent.cost - it.value + SOLVER_TOLERANCE * incumbent.gross
         network = node_model(region, node, paths, most_liquefied(region, node, spare))
         options = LinearOptions(

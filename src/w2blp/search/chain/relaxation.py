@@ -28,6 +28,7 @@ from w2blp.search.milp import NODE_LIMIT
 from w2blp.search.scheduler import Heuristic
 
 _ROOT_ROUNDS = 30
+_SMALL_MODEL = 3000
 _ALL_BUT_WHOLE = 0.15
 _MINOR = 0.01  # of the haulage: what more pretreatment plants would save
 _LARGE_REGION = 30_000  # hauls, from which a poor plan at once is worth its time
@@ -64,7 +65,7 @@ class ChainRelaxation:
             Heuristic("diving", lambda it: self._planner.by_diving(it), 0.15, 0 if limits else 24),
             Heuristic("last resort", self._find_any, 1.0),
         ]
-        self._last_resort = last_resort
+        self._last_resort, self._milp_work = last_resort, 0.0
         if limits:
             loosen = Heuristic[Bounded](
                 "neighbourhoods", lambda it: self._planner.by_loosening(it), 0.5, 4
@@ -180,10 +181,11 @@ class ChainRelaxation:
         work, node, region = self._work, it.node, self._region
         # The relaxation cannot tell whether a digester off the grid gets rid of its gas, and no
         # split on other plants would show it.
-        opened = it.shares[region.digesters]
+        opened, size = it.shares[region.digesters], model_size(region, node)
         blind = (
             np.abs(opened - opened.round()).max() < _ALL_BUT_WHOLE
             and (opened - it.shares[region.grid]).max() > 0.5
+            and (size <= _SMALL_MODEL or node.free[region.digesters].any())
             and node.milp_from == np.inf
         )
         if not blind and (children := branching.on_fraction(work, it)):
@@ -193,7 +195,11 @@ class ChainRelaxation:
         if children := branching.for_milp(work, it):
             return children
         undecided = int(node.free[: region.sites].sum())
-        if undecided <= node.milp_from:
+        # A large MILP can take minutes, so those get no more work than the tree has had.
+        price = 100 * size**2 / _SMALL_MODEL if size > _SMALL_MODEL else 0
+        affordable = self._milp_work + price <= self._search.meter.work
+        if not undecided or (undecided <= node.milp_from and affordable):
+            self._milp_work += price if undecided else 0
             finish(work, self._planner, it, NODE_LIMIT if undecided else None)
             if not undecided or node.bound >= work.incumbent.cutoff:
                 return ()
