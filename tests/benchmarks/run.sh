@@ -21,7 +21,7 @@ for part in "$@"; do
     bench 'yahara-*' --gap 2e-4 --whole-process
     bench 'yahara-*' --gap 1e-6 --whole-process
     ;;
-  families) bench '[!Ny]*-N[23]00M[46]0*' '*-N5000M*' --gap 0.01 --time-limit 60 --whole-process ;;
+  families) bench '*-N300M60*' 'capacitated-N200*' '*-N5000M*' --gap 0.01 --time-limit 60 --whole-process ;;
   sizes) bench 'paper-N*' --gap 0.01 --whole-process ;;
   gurobi)
     bench 'N25M*'
