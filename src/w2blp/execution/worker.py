@@ -106,6 +106,8 @@ def _versions(solver: str) -> dict[str, str]:
 def main(solver: str, threads: str, preload: str) -> None:
     requests, replies = _take_streams()
     reporter = Reporter(replies)
+    # A thread that comes back from a kernel would otherwise wait 5 ms for the interpreter.
+    sys.setswitchinterval(2e-4)
     try:
         backend = load_backend(solver, int(threads))
         importlib.import_module(preload)

@@ -27,7 +27,7 @@ from w2blp.search.tree import Tree
 _SMALL_CHAIN, _SMALL_MODEL = 250, 600
 _WORTH_TWO_SEARCHES, _MOST_TO_JOIN = 10_000, 1_500_000  # columns
 _PATIENCE = 600_000  # work
-_RUNNER_UP = 0.25  # its work, as a share of the leader's
+_RUNNER_UP = 0.15  # its work, as a share of the leader's
 
 
 def run(
