@@ -22,7 +22,7 @@ for part in "$@"; do
     bench 'yahara-*' --gap 1e-4 --whole-process
     bench 'yahara-*' --gap 1e-6 --time-limit 600 --whole-process
     ;;
-  families) bench '[!Ny]*-N[23]00M[46]0*' '*-N5000M*' --gap 0.01 --whole-process ;;
+  families) bench '*-N300M60*' 'capacitated-N200*' '*-N5000M*' --gap 0.01 --whole-process ;;
   sizes) bench 'paper-N*' --gap 0.01 --whole-process ;;
   cbc) bench N{50M5D20,50M10D10,50M20D20,100M10D10,100M10D50,100M20D20}_4-q70 \
     --method auto,reduced --time-limit 300 --whole-process ;;
