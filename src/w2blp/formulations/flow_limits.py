@@ -1,4 +1,4 @@
-"""The most that a place or a link can handle in any plan."""
+"""The least and the most that a region, a place or a link handles in any plan."""
 
 import numpy as np
 
@@ -25,6 +25,15 @@ def most_intake(arrays: Arrays, kind: PlantKind) -> Floats:
     if kind == "digester":
         return arrays.supply.sum(axis=1) @ _per_waste(arrays, arrays.yields.dow, np.ones(1))
     return arrays.total_supply if kind == "pretreatment" else arrays.gas_potential
+
+
+def least_fertilizer(arrays: Arrays) -> Floats:
+    """Per case."""
+    yields = arrays.yields
+    gives = yields.dow * yields.fertilizer_of_dow
+    if _has(arrays, "direct"):
+        gives = np.minimum(gives, yields.fertilizer_of_direct)
+    return least_collected(arrays) * gives.min()
 
 
 def most_fertilizer(arrays: Arrays) -> Floats:

@@ -6,27 +6,17 @@ of a digester could otherwise serve a source in full.
 
 import numpy as np
 
-from w2blp.formulations.flow_limits import least_collected, most_fertilizer
+from w2blp.formulations.flow_limits import least_fertilizer, most_fertilizer
 from w2blp.formulations.network import Network
 from w2blp.linear.model import Gates
-from w2blp.network.arrays import Arrays, Floats
 
 _WORTH_IT = 0.97  # of the most, the sure part up to which the split pays
-
-
-def _least_fertilizer(arrays: Arrays) -> Floats:
-    """Per case."""
-    yields = arrays.yields
-    gives = yields.dow * yields.fertilizer_of_dow
-    if np.isfinite(arrays.costs["direct"]).any():
-        gives = np.minimum(gives, yields.fertilizer_of_direct)
-    return least_collected(arrays) * gives.min()
 
 
 def sure_fertilizer(network: Network) -> None:
     """The flow's own columns carry the sure part from here on, and their twins the rest."""
     arrays, linear, flow = network.arrays, network.linear, network.flow["fertilizer"]
-    least, most = _least_fertilizer(arrays), most_fertilizer(arrays)
+    least, most = least_fertilizer(arrays), most_fertilizer(arrays)
     if arrays.fertilizer != "shares" or not ((least > 0) & (least < _WORTH_IT * most)).any():
         return
     share, before = arrays.fertilizer_share[flow.destination], linear.magnitude[flow.column]
