@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from w2blp.network.arrays import Floats, Ints
-from w2blp.search.kernels.jit import helper
+from w2blp.search.kernels.jit import helper, inlined
 from w2blp.search.kernels.knapsack import Knapsack, solve_knapsack
 from w2blp.search.kernels.paths import Paths
 
@@ -215,7 +215,7 @@ def _weigh(at: Layout, data: Relaxation, sack: Knapsack, dual: Floats) -> None:
         sack.weight[at.sites + digester] = data.setup_cost[at.sites + digester] + refund
 
 
-@helper
+@inlined
 def evaluate(
     at: Layout,
     data: Relaxation,

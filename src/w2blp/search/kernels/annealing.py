@@ -1,0 +1,109 @@
+"""Simulated annealing over plants and pipelines, with each design's flows solved exactly."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from w2blp.network.arrays import Floats, Ints
+from w2blp.search.kernels.allocation import Allocation, Basis, Scratch, allocate
+from w2blp.search.kernels.jit import helper, kernel
+from w2blp.search.kernels.moves import LUCK, Design, Sites, connect, move
+
+DRAWS = 2 * LUCK + 2  # the random numbers for one step
+# Places in Walk.state.
+COST, OVERSPEND, BUDGET_PRICE, BEST, PIVOTS = range(5)
+_TWO_MOVES = 0.15
+_PRICE_STEP = 0.0005
+_index: Any = np.uint32
+
+
+class Walk(NamedTuple):
+    """The design and the basis lie in `wholes` and `reals`, above those to go back to."""
+
+    design: Design
+    last: Design
+    basis: Basis
+    wholes: Ints
+    reals: Floats
+    written: Ints  # per slot: the site whose costs the allocation holds
+    best: Ints  # the start of `wholes`, for the best design within the budget
+    state: Floats
+
+
+@helper
+def _write(sites: Sites, walk: Walk, it: Allocation) -> None:
+    """Make the allocation that of the design. `chain.slots` says how it is laid out."""
+    site_of, pipes, price = walk.design.site, walk.design.pipes, walk.basis.price
+    digesters, outlets, slots = sites.first_slot[1], sites.first_slot[2], sites.first_slot[3]
+    rerouted = False
+    for slot in range(slots - 1, -1, -1):
+        served, idle = slot if slot < digesters else slots + 1 + slot, 2 * slots + 1 + slot
+        site, own = site_of[slot], it.takers[idle, 0]
+        moved, stale = site != walk.last.site[slot], site != walk.written[slot]
+        it.changed[slot] = it.changed[served] = it.changed[idle] = moved
+        if stale:
+            walk.written[slot], hauls = site, sites.serving[site]
+            costs = it.cost[served, it.takers[served, 0] : it.takers[served, 1]]
+            for client in range(len(costs)):
+                costs[client] = hauls[client]
+            it.amount[own] = sites.capacity[site] - sites.min_intake[site]
+            it.amount[own + 1] = sites.min_intake[site]
+            it.demand[it.rows[idle, 0]] = it.demand[it.rows[idle, 1]] = sites.capacity[site]
+        if digesters <= slot < outlets:
+            digester, rerouted = _index(slot - digesters), rerouted or stale
+            for outlet in range(pipes.shape[1]):
+                laid, to = pipes[digester, outlet], _index(outlets + outlet)
+                it.changed[idle] |= laid != walk.last.pipes[digester, outlet]
+                # A trifle, so that no two outlets tie.
+                it.cost[to, own] = it.cost[to, own + 1] = 1e-10 * slot * to if laid else np.inf
+        elif slot < digesters and (stale or moved or rerouted):
+            least = np.inf
+            for to in range(digesters, outlets):
+                it.cost[to, own] = it.cost[to, own + 1] = sites.link[site_of[to], site]
+                least = min(least, it.cost[to, own] - price[to])
+            if moved and least < np.inf:
+                # At the price at which it just sends on, most moves fail before any pivot.
+                price[slot] = -least
+
+
+@helper
+def _copy(origin: Any, copy: Any, size: int) -> None:
+    for place in range(size):
+        copy[place] = origin[place]
+
+
+@kernel
+def anneal(
+    sites: Sites, walk: Walk, it: Allocation, pad: Scratch, draws: Floats, pace: Floats
+) -> None:
+    """A step for each row of `draws`. The first of all solves the design as it is, or gives up.
+
+    `pace` is the heat, the firmness and the budget. Money spent has a price, which is moved to keep
+    the walk near the budget. It is higher by the firmness above the budget, and lower below it.
+    """
+    (heat, firmness, budget), state, wholes = pace, walk.state, walk.wholes
+    for step in range(len(draws)):
+        luck = draws[step]
+        same, size = state[COST] < np.inf, len(walk.best)
+        for turn in range((1 + (luck[-1] < _TWO_MOVES)) * same):
+            move(sites, walk.design, luck[turn * LUCK :])
+        over, was = connect(sites, walk.design) - budget, state[OVERSPEND]
+        for place in range(size):
+            same &= wholes[0, place] == wholes[1, place]
+        if same:
+            continue
+        _write(sites, walk, it)
+        charge = state[BUDGET_PRICE] * (over - was + firmness * (abs(over) - abs(was)))
+        cost, pivots = allocate(it, walk.basis, pad, state[COST] - charge - heat * np.log(luck[-2]))
+        if cost < np.inf:
+            state[COST], state[OVERSPEND] = cost, over
+            if over <= 0 and cost < state[BEST]:
+                state[BEST] = cost
+                _copy(wholes[0], walk.best, size)
+        elif state[COST] == np.inf:
+            break
+        kept, reals = int(cost == np.inf), walk.reals
+        _copy(wholes[kept], wholes[1 - kept], wholes.shape[1] if pivots else size)
+        _copy(reals[kept], reals[1 - kept], reals.shape[1] if pivots else len(walk.basis.price))
+        state[BUDGET_PRICE] *= 1 + _PRICE_STEP * np.sign(state[OVERSPEND])
+        state[PIVOTS] += pivots
