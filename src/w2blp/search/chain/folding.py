@@ -1,0 +1,91 @@
+"""Writes into the instance those rules of a user's that it could have stated itself.
+
+They are a plant that must or must not be built, a number of plants, a plant's capacity, and hauls
+that are barred. The chain's search knows those, and no other rule.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from w2blp.formulations.additions import Additions
+from w2blp.network.arrays import Arrays, Floats, Ints
+from w2blp.network.description import FLOWS, HAULED, PLANT_INTAKES, PlantKind, Product
+
+
+class _Folder:
+    """Each method takes a rule, Σ weight × variable ≤ most, and says if it is now implied."""
+
+    def __init__(self, arrays: Arrays, additions: Additions) -> None:
+        self._families = additions.families
+        self.sites = dict(arrays.sites)
+        self.costs = dict(arrays.costs)
+
+    def fold(self, number: Ints, weight: Floats, most: float) -> bool:
+        for (role, name), family in self._families.items():
+            place = number - family.first
+            if not (0 <= place.min() <= place.max() < np.prod(family.shape)):
+                continue
+            if role == "open" and not np.ptp(weight):
+                return self._plants(name, place, weight[0], most)  # type: ignore[arg-type]
+            if role == "flow" and (weight > 0).all() and most >= 0:
+                ends = np.divmod(place, family.shape[1])
+                return self._flows(name, *ends, weight, most)  # type: ignore[arg-type]
+        return False
+
+    def _plants(self, kind: PlantKind, site: Ints, weight: float, most: float) -> bool:
+        sites = self.sites[kind]
+        named, count = np.isin(np.arange(len(sites)), site), np.floor(most / abs(weight) + 1e-9)
+        if weight > 0 and count >= len(site):
+            return True
+        if weight < 0 and count == -len(site):
+            sites = replace(sites, forced=sites.forced | named)
+        elif weight > 0 and count == 0:
+            sites = replace(sites, allowed=sites.allowed & ~named)
+        elif weight > 0 and named[sites.allowed].all():
+            sites = replace(sites, max_plants=min(sites.max_plants, count))
+        else:
+            return False
+        # An instance never contradicts itself like this, so the search need not expect it.
+        sound = sites.allowed[sites.forced].all() and sites.forced.sum() <= sites.max_plants
+        if not (sound and sites.allowed.any() and sites.max_plants > 0):
+            return False
+        self.sites[kind] = sites
+        return True
+
+    def _flows(
+        self, product: Product, origin: Ints, end: Ints, weight: Floats, most: float
+    ) -> bool:
+        table = FLOWS[product].table
+        if most == 0 and product in HAULED:
+            self.costs[table] = self.costs[table].copy()
+            self.costs[table][origin, end] = np.inf
+            return True
+        for kind, sites in self.sites.items():
+            if product == PLANT_INTAKES[kind][0] and not (np.ptp(end) or np.ptp(weight)):
+                linked = np.flatnonzero(np.isfinite(self.costs[table][:, end[0]]))
+                capacity = sites.capacity.copy()
+                capacity[end[0]] = min(capacity[end[0]], most / weight[0])
+                if np.isin(linked, origin).all() and capacity[end[0]] > sites.min_intake[end[0]]:
+                    self.sites[kind] = replace(sites, capacity=capacity)
+                    return True
+        return False
+
+
+def folded(arrays: Arrays, additions: Additions) -> tuple[Arrays, bool]:
+    """A chain that has every plan which keeps the rules, and whether it is all the same problem."""
+    from scipy.sparse import csr_array
+
+    folder, rules = _Folder(arrays, additions), len(additions.row_lower)
+    shape = rules + 1, additions.first_added + len(additions.lower)
+    forms = csr_array((additions.weight, (additions.form, additions.number)), shape)
+    forms.eliminate_zeros()
+    same = not (additions.adds_costs or additions.constant or additions.lower.size)
+    for rule in range(rules):
+        terms = slice(*forms.indptr[rule : rule + 2])
+        number, weight = forms.indices[terms], forms.data[terms]
+        for sign, most in ((1, additions.row_upper[rule]), (-1, -additions.row_lower[rule])):
+            # No variable of the model is negative.
+            if most < np.inf and not (most >= 0 and (sign * weight < 0).all()):
+                same &= bool(number.size) and folder.fold(number, sign * weight, most)
+    return replace(arrays, sites=folder.sites, costs=folder.costs), same
