@@ -15,6 +15,7 @@ import w2blp
 from w2blp.instance.numeric import to_arrays
 from w2blp.network.plan import Plan
 from w2blp.search.chain import branching, candidates
+from w2blp.search.chain.annealing import Annealer, Start
 from w2blp.search.chain.ascent import Relaxation
 from w2blp.search.chain.bounding import Effort, bound_node
 from w2blp.search.chain.designs import Designer
@@ -26,10 +27,12 @@ from w2blp.search.chain.node import Node, Prices
 from w2blp.search.chain.planner import Planner
 from w2blp.search.chain.pricing import route_priced
 from w2blp.search.chain.region import Region
-from w2blp.search.chain.relaxation import prepare
+from w2blp.search.chain.relaxation import ChainRelaxation, prepare
 from w2blp.search.chain.relocation import relocated
 from w2blp.search.chain.structure import is_chain
 from w2blp.search.chain.workspace import Workspace
+from w2blp.search.hints import Hints
+from w2blp.search.last_resort import LastResort
 
 
 def with_free_pretreatment(instance):
@@ -198,3 +201,38 @@ def test_relocation_saves_what_it_says_within_the_intake_limits():
     assert saved > 0
     assert moved.sum() == region.design_of(before.plan).sum()
     assert after.cost <= before.cost - saved + 1e-7 * before.gross
+
+
+@given(chains, seeds)
+def test_a_walk_from_the_optimum_keeps_the_rules_and_finds_nothing_dearer(instance, rng):
+    case = solved(instance)
+    work, region = case.work, case.work.region
+    start = Start.of(region, case.plan)
+    hints = Hints(*rng.random((2, region.sites)), start.pipes)
+    assume(not region.arrays.has_trickles)
+    _, cost, (opened, pipes) = Annealer(work).walk(hints, 5000, -math.inf, start, rng)
+    assert cost <= case.cost + 100 * case.slack
+    assert (region.forced <= opened).all()
+    assert (opened <= region.allowed).all()
+    assert (
+        np.array([opened[kind].sum() for kind in region.kinds.values()]) <= region.most_plants
+    ).all()
+    laid = region.grid_cost[pipes.grid].sum() + region.feed_cost[pipes.feeds].sum()
+    assert region.setup_cost @ opened + laid <= region.budget * (1 + 1e-12)
+
+
+@pytest.mark.parametrize(
+    "family", ["well-filled", "dear-pipes", "three-fifths", "flat-return", "tight-budget"]
+)
+def test_annealing_beats_the_first_plans_and_prices_a_design_as_the_lp_does(family):
+    arrays, search = to_arrays(w2blp.generate(family, sources=80, seed=2)), search_of()
+    chain = ChainRelaxation(search, arrays, None, LastResort(search, arrays))
+    hints, region, first = chain.hints(chain.root()), Region(arrays), search.incumbent.cost
+    chain.annealer.begin(hints, 50_000, walks=2)()
+    assert search.incumbent.cost < first or family == "tight-budget"
+    start, rng = Start.of(region, search.incumbent.best.plan), np.random.default_rng(0)
+    _, cost, (opened, pipes) = chain.annealer.walk(hints, 50_000, -math.inf, start, rng)
+    estimate = estimate_design(region, opened)
+    work = prepare(search, region, opened, estimate)
+    routing, _ = route_priced(work, opened, None, estimate.prices, pipes=pipes)
+    assert cost == pytest.approx(routing.cost, abs=1e-5 * routing.gross)

@@ -1,6 +1,5 @@
 """The `auto` method's entry point. docs/background/method.md explains it."""
 
-import math
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from pickle import UnpicklingError
@@ -12,6 +11,7 @@ from w2blp.formulations.strengthenings.feeds import has_dear_pipelines
 from w2blp.linear.backend import Backend
 from w2blp.network.arrays import Arrays
 from w2blp.network.plan import Plan
+from w2blp.search.chain.folding import folded
 from w2blp.search.chain.relaxation import ChainRelaxation
 from w2blp.search.chain.structure import is_chain
 from w2blp.search.context import Search
@@ -26,8 +26,8 @@ from w2blp.search.tree import Tree
 # Up to so many columns the MILP solver goes first: it is quick there, and needs no compiling.
 _SMALL_CHAIN, _SMALL_MODEL = 250, 600
 _WORTH_TWO_SEARCHES, _MOST_TO_JOIN = 10_000, 1_500_000  # columns
-_PATIENCE = 600_000  # work
-_RUNNER_UP = 0.15  # its work, as a share of the leader's
+_PATIENCE, _BESIDE_THE_ROOT = 600_000, 1_500_000  # work
+_RUNNER_UP = 0.05  # its work, as a share of the leader's
 
 
 def run(
@@ -56,7 +56,10 @@ def run(
 def _search(
     search: Search, arrays: Arrays, start: Plan | None, additions: Additions | None
 ) -> None:
-    chain = is_chain(arrays)
+    chain, bare = is_chain(arrays), arrays
+    if chain and additions is not None:
+        bare, same = folded(arrays, additions)
+        arrays, additions = (bare, None) if same else (arrays, additions)
     columns = column_count(arrays, every_injection=bool(additions and additions.every_injection))
     small = columns <= (_SMALL_CHAIN if chain and additions is None else _SMALL_MODEL)
     # Solvers give false proofs beside trickles, where our own bounds hold.
@@ -67,41 +70,52 @@ def _search(
             search.incumbent.prove(max(bounds))
         if search.over:
             return
-    last_resort, trees = LastResort(search, arrays, additions), list[Tree[Any]]()
     if chain and additions is None:
-        trees.append(Tree(search, ChainRelaxation(search, arrays, start, last_resort)))
-        # The chain's bound sees little of pipelines, where the general one sees all.
-        if has_dear_pipelines(arrays) and columns <= _MOST_TO_JOIN:
-            _until_it_stalls(search, trees[0])
-        else:
-            trees[0].search()
-        if trees[0].finished:
-            return
-        start = None
-    elif chain and additions is not None and columns >= _WORTH_TWO_SEARCHES:
+        _search_chain(search, arrays, start, columns)
+        return
+    if chain and additions is not None and columns >= _WORTH_TWO_SEARCHES:
         with search.meter.doing("without the rules"):
-            bare = _without_additions(search, arrays, additions, start)
-        start = start or bare
+            plan = _without_additions(search, bare, additions, start)
+        start = start or plan
     if not search.over:
         model = searched_model(arrays, additions)
-        trees.append(Tree(search, GeneralRelaxation(search, model, start, last_resort)))
-        _take_turns(search, trees)
+        last_resort = LastResort(search, arrays, additions)
+        Tree(search, GeneralRelaxation(search, model, start, last_resort)).search()
+
+
+def _search_chain(search: Search, arrays: Arrays, start: Plan | None, columns: float) -> None:
+    last_resort = LastResort(search, arrays)
+    tree = Tree(search, chain := ChainRelaxation(search, arrays, start, last_resort))
+    # The chain's bound sees little of pipelines, where the general one sees all.
+    if has_dear_pipelines(arrays) and columns <= _MOST_TO_JOIN:
+        _until_it_stalls(search, tree)
+    else:
+        tree.search()
+    if tree.finished or tree.root is None:
+        return
+    # The general root needs only one core.
+    finish = chain.annealer.begin(chain.hints(tree.root), _BESIDE_THE_ROOT)
+    model, anneal = searched_model(arrays), chain.annealer.improve
+    general = Tree(search, GeneralRelaxation(search, model, None, last_resort, anneal))
+    with search.meter.doing("annealing"):
+        finish()
+    _take_turns(search, [tree, general])
 
 
 def _until_it_stalls(search: Search, tree: Tree[Any]) -> None:
-    """Go on for as long as doubling the work halves the gap."""
-    due, gap = _PATIENCE, math.inf
+    """Go on for as long as doubling the work takes the bound half of the way that is left."""
+    incumbent = search.incumbent
+    due, bound = search.meter.work + _PATIENCE, incumbent.bound
     while not tree.finished:
         if search.meter.work >= due:
-            before, gap = gap, search.incumbent.cost - search.incumbent.bound
-            if gap > before / 2:
+            if incumbent.bound - bound < incumbent.cutoff - incumbent.bound:
                 return
-            due = 2 * search.meter.work
+            due, bound = 2 * search.meter.work, incumbent.bound
         tree.step()
 
 
 def _take_turns(search: Search, trees: list[Tree[Any]]) -> None:
-    """Most of the work goes to the tree with the better bound. The other still finds plans."""
+    """Most of the work goes to the tree with the better bound."""
     charged = [0.0] * len(trees)
     while not any(tree.finished for tree in trees):
         turn, before = charged.index(min(charged)), search.meter.work

@@ -14,8 +14,11 @@ from w2blp.search.last_resort import LastResort
 def compile_kernels() -> None:
     arrays = to_arrays(example())
     first, second = (Search(Simplex(), Settings(gap=0), Deaf()) for _ in range(2))
-    ChainRelaxation(first, arrays, None, LastResort(first, arrays)).root()
+    chain = ChainRelaxation(first, arrays, None, LastResort(first, arrays))
+    root = chain.root()
     GeneralRelaxation(second, searched_model(arrays), None).root()
+    assert root is not None
+    chain.annealer.begin(chain.hints(root), length=1)()
 
 
 if __name__ == "__main__":

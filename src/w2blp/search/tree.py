@@ -52,9 +52,9 @@ class Tree(Generic[Node]):
         self._closed = math.inf
         self._splits, self._handover, self._milp_nodes = 0, 0, NODE_LIMIT
         with search.meter.doing("root bound"):
-            self._root = relaxation.root()
-        if self._root is not None:
-            self._push(self._root)
+            self.root = relaxation.root()
+        if self.root is not None:
+            self._push(self.root)
             search.incumbent.prove(self.bound)
         self._scheduler, self._paused = Scheduler(search, relaxation.heuristics), search.meter.work
 
@@ -73,7 +73,7 @@ class Tree(Generic[Node]):
 
     def step(self) -> None:
         """Visit the best node, or give the whole problem to the MILP solver."""
-        search, relaxation, root = self._search, self._relaxation, self._root
+        search, relaxation, root = self._search, self._relaxation, self.root
         assert root is not None
         self._scheduler.overlook(search.meter.work - self._paused)
         if self._splits >= max(relaxation.splits_worth_a_milp(root), self._handover):

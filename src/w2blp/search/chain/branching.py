@@ -1,7 +1,10 @@
 """How a node is split. The two children always hold all of its plans between them."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
+from w2blp.network.arrays import Floats
 from w2blp.search.chain.bounding import Bounded
 from w2blp.search.chain.node import Node
 from w2blp.search.chain.region import Region
@@ -17,6 +20,7 @@ _NARROW = 0.95
 
 def _on_item(node: Node, item: int) -> Children:
     closed, opened = node.child(), node.child()
+    opened.split_on = item
     closed.upper[item], opened.lower[item] = False, True
     return opened, closed
 
@@ -68,7 +72,25 @@ def _on_count(work: Workspace, it: Bounded) -> Children | None:
     return None
 
 
-def on_fraction(work: Workspace, it: Bounded) -> Children | None:
+class Merits:
+    """What splitting on each item has gained, beside the others. Among ties, most gain nothing."""
+
+    def __init__(self, items: int) -> None:
+        self._gain, self._tries = np.zeros((2, items))
+
+    def learn(self, parent: Bounded, children: Sequence[Bounded], gap: float) -> None:
+        if len(children) == 2 and (item := children[0].node.split_on) is not None:
+            gains = np.clip([child.value - parent.bound for child in children], 0.003 * gap, gap)
+            self._gain[item] += np.sqrt(gains.prod()) / gap
+            self._tries[item] += 1
+
+    @property
+    def weights(self) -> Floats:
+        usual = (self._gain.sum() + 1e-9) / (self._tries.sum() + 1e-9)
+        return (self._gain / usual + 0.3) / (self._tries + 0.3)
+
+
+def on_fraction(work: Workspace, it: Bounded, weights: Floats | float = 1.0) -> Children | None:
     """Split on what the averaged solution leaves most fractional; None if it is all but whole."""
     region = work.region
     if children := _on_total(work, it) or _on_count(work, it):
@@ -77,7 +99,7 @@ def on_fraction(work: Workspace, it: Bounded) -> Children | None:
     fraction[fraction <= _FRACTIONAL] = 0.0
     fraction[region.digesters] *= _DIGESTER_WEIGHT
     fraction[region.liquefiers] *= _LIQUEFIER_WEIGHT
-    return _on_item(it.node, int(fraction.argmax())) if fraction.any() else None
+    return _on_item(it.node, int((fraction * weights).argmax())) if fraction.any() else None
 
 
 def for_milp(work: Workspace, it: Bounded) -> Children | None:

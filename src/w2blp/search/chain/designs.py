@@ -123,7 +123,7 @@ class Designer:
         for row, digester in enumerate(allowed):
             through[row] = (haul + onward[order, digester]).min(axis=1, initial=np.inf)
         fertilizer = _times(region.fertilizer.T[allowed], region.fertilizer_share * totals[0])
-        self._meter.count(500 + 0.03 * fertilizer.size + 0.003 * len(allowed) * haul.size)
+        self._meter.count(500 + 0.03 * fertilizer.size + 0.008 * len(allowed) * haul.size)
         chosen = np.zeros_like(design[kind])
         chosen[allowed] = _search(
             np.hstack([_times(through, region.waste), fertilizer]),

@@ -3,10 +3,8 @@
 import numpy as np
 
 from w2blp.network.arrays import Ints
-from w2blp.network.plan import Plan
 from w2blp.search.chain.bounding import Bounded, Effort, bound_node, with_more_paths
 from w2blp.search.chain.node import Node
-from w2blp.search.chain.region import Region
 from w2blp.search.chain.workspace import Workspace
 
 _EFFORT = Effort(4, 50, 0.05)
@@ -67,19 +65,3 @@ def dive(work: Workspace, it: Bounded, reserve: float = 0.0) -> Node | None:
         else:
             return None
     return it.node
-
-
-def loosened(region: Region, plan: Plan, random: np.random.Generator) -> Node:
-    """The plan's own plants, but for the liquefaction plants and a few around one source."""
-    design = region.design_of(plan)
-    haul = region.haul[random.integers(len(region.haul))]
-    distance = np.concatenate([haul, (haul[:, None] + region.onward).min(axis=0)])
-    loose = np.ones(region.sites, dtype=bool)
-    for kind, counts in ((region.pretreatment, (4, 12)), (region.digesters, (0, 3))):
-        count = int(random.integers(*counts))
-        reach = np.append(np.sort(distance[kind][design[kind]]), np.inf)
-        loose[kind] = (distance[kind] < reach[min(count, len(reach) - 1)]) & (count > 0)
-    node = Node.root(region).child()
-    node.lower[: region.sites] |= design & ~loose
-    node.upper[: region.sites] &= design | loose
-    return node

@@ -38,6 +38,7 @@ class Node:
     prices: Prices  # to start an ascent from
     bound: float = -np.inf
     depth: int = 0
+    split_on: int | None = None  # the item that it has opened
     milp_from: float = np.inf  # the most undecided sites with which a MILP is worth another try
 
     @classmethod
@@ -64,6 +65,7 @@ class Node:
             counts=self.counts.copy(),
             totals=self.totals.copy(),
             depth=self.depth + 1,
+            split_on=None,
         )
 
     def corners(self, region: Region) -> Floats:

@@ -1,22 +1,20 @@
 """Choosing pipelines without a MILP: to suit given flows, or to suit the budget."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from w2blp.formulations.plans import plan_of_flows
 from w2blp.network.arrays import Bools, Floats
-from w2blp.network.plan import Flow
+from w2blp.network.plan import Flow, Plan
 from w2blp.network.pricing import spending
 from w2blp.search.chain.region import Region
+from w2blp.search.hints import Pipes
 from w2blp.search.routing import Routing
 
 
-class Pipes(NamedTuple):
-    """The pipelines that gas may use."""
-
-    grid: Bools  # per digester
-    feeds: Bools  # digesters × liquefaction sites
+def pipes_of(region: Region, plan: Plan) -> Pipes:
+    pipes = Pipes(np.zeros(len(region.grid_cost), bool), np.zeros(region.feed_cost.shape, bool))
+    pipes.grid[plan.pipelines["grid"].origin] = pipes.feeds[plan.pipelines["liquefaction"]] = True
+    return pipes
 
 
 def _feeds(cost: Floats, gas: Floats, need: float, noise: float) -> list[int]:

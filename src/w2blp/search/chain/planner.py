@@ -4,9 +4,9 @@ import numpy as np
 
 from w2blp.network.arrays import Bools, Floats
 from w2blp.search.chain.ascent import Relaxation
-from w2blp.search.chain.bounding import Bounded, bound_node, with_more_paths
+from w2blp.search.chain.bounding import Bounded
 from w2blp.search.chain.designs import Designer
-from w2blp.search.chain.diving import dive, loosened
+from w2blp.search.chain.diving import dive
 from w2blp.search.chain.estimate import estimate_design
 from w2blp.search.chain.node import Node, Prices
 from w2blp.search.chain.pipes import affordable_pipes, repipe
@@ -96,18 +96,6 @@ class Planner:
             if over <= 0:
                 return
             reserve = region.budget - self._floor(design) + over
-
-    def by_loosening(self, it: Bounded) -> None:
-        """Dive from the incumbent, with a part of its design undecided again."""
-        work = self._work
-        if (best := work.incumbent.best) is None or best.plan is None:
-            return
-        node = loosened(work.region, best.plan, work.search.random)
-        node.prices = it.node.prices
-        if node.propagate(work.region):
-            it = with_more_paths(work, bound_node(work, node))
-            if node.bound < work.incumbent.cutoff:
-                self.by_diving(it)
 
     def by_relocating(self, it: Bounded) -> None:
         if (best := self._work.incumbent.best) is not None:

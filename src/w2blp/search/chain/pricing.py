@@ -8,10 +8,11 @@ from w2blp.network.arrays import Bools, Floats, Ints, Links
 from w2blp.network.description import FLOWS
 from w2blp.search.chain.node import Prices
 from w2blp.search.chain.path_model import PathColumns, node_prices, path_model
-from w2blp.search.chain.pipes import Pipes, repipe
+from w2blp.search.chain.pipes import repipe
 from w2blp.search.chain.region import Region
 from w2blp.search.chain.staircase import even_loads, staircase
 from w2blp.search.chain.workspace import Workspace
+from w2blp.search.hints import Pipes
 from w2blp.search.kernels.paths import Paths
 from w2blp.search.routing import Routing
 

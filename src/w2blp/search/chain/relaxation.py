@@ -8,6 +8,7 @@ import numpy as np
 from w2blp.network.arrays import Arrays, Bools
 from w2blp.network.plan import Plan
 from w2blp.search.chain import branching
+from w2blp.search.chain.annealing import Annealer
 from w2blp.search.chain.bounding import ROOT, Bounded, bound_node, with_more_paths
 from w2blp.search.chain.candidates import Candidates
 from w2blp.search.chain.designs import Designer
@@ -23,6 +24,7 @@ from w2blp.search.chain.region import Region
 from w2blp.search.chain.step_sizes import scales_of
 from w2blp.search.chain.workspace import Workspace
 from w2blp.search.context import Search
+from w2blp.search.hints import Hints, Pipes
 from w2blp.search.last_resort import LastResort
 from w2blp.search.milp import NODE_LIMIT
 from w2blp.search.scheduler import Heuristic
@@ -51,6 +53,7 @@ def prepare(search: Search, region: Region, design: Bools, estimate: Estimate) -
 class ChainRelaxation:
     _work: Workspace
     _planner: Planner
+    annealer: Annealer
 
     def __init__(
         self, search: Search, arrays: Arrays, start: Plan | None, last_resort: LastResort
@@ -62,18 +65,24 @@ class ChainRelaxation:
             Heuristic(
                 "rounding", lambda it: self._planner.by_rounding(it), 0.15 if limits else 0.4
             ),
-            Heuristic("diving", lambda it: self._planner.by_diving(it), 0.15, 0 if limits else 24),
+            Heuristic("annealing", lambda it: self.annealer.improve(self.hints(it)), 0.5),
+            Heuristic("diving", lambda it: self._planner.by_diving(it), 0.15, 12),
             Heuristic("last resort", self._find_any, 1.0),
         ]
         self._last_resort, self._milp_work = last_resort, 0.0
+        self._merits = branching.Merits(self._region.items)
         if limits:
-            loosen = Heuristic[Bounded](
-                "neighbourhoods", lambda it: self._planner.by_loosening(it), 0.5, 4
+            self.heuristics.append(
+                Heuristic("relocation", lambda it: self._planner.by_relocating(it), 1.0)
             )
-            relocate = Heuristic[Bounded](
-                "relocation", lambda it: self._planner.by_relocating(it), 1.0
-            )
-            self.heuristics += [relocate, loosen]
+
+    def hints(self, it: Bounded) -> Hints:
+        region = self._region
+        net = it.values[: region.sites].copy()
+        net[region.digesters] = np.minimum(net[region.digesters], it.values[region.grid])
+        on_grid = it.shares[region.grid] >= it.shares[region.digesters] / 2
+        pipes = Pipes(on_grid, np.zeros(region.feed_cost.shape, dtype=bool))
+        return Hints(it.shares[: region.sites], net, pipes)
 
     def _find_any(self, it: Bounded) -> None:
         self._last_resort.attempt({k: it.shares[span] for k, span in self._region.kinds.items()})
@@ -117,6 +126,7 @@ class ChainRelaxation:
             first = everything
         self._work = prepare(search, region, design, first)
         planner = self._planner = Planner(self._work, designer)
+        self.annealer = Annealer(self._work)
         root.prices, root.bound = first.prices, everything.cost
         if roomy:
             root.bound = max(root.bound, self._route_everything(root, everything))
@@ -175,7 +185,9 @@ class ChainRelaxation:
         if halves and not nodes:
             it.node.bound = np.inf
         bounded = list(self._search.map(partial(bound_node, work), nodes))
-        return [with_more_paths(work, child) for child in bounded]
+        bounded = [with_more_paths(work, child) for child in bounded]
+        self._merits.learn(it, bounded, min(work.incumbent.cutoff - it.bound, work.haulage))
+        return bounded
 
     def _split(self, it: Bounded) -> tuple[Node, ...]:
         work, node, region = self._work, it.node, self._region
@@ -188,7 +200,7 @@ class ChainRelaxation:
             and (size <= _SMALL_MODEL or node.free[region.digesters].any())
             and node.milp_from == np.inf
         )
-        if not blind and (children := branching.on_fraction(work, it)):
+        if not blind and (children := branching.on_fraction(work, it, self._merits.weights)):
             return children
         if node.free[region.digesters].any():
             return branching.on_any(it, region.digesters)

@@ -1,6 +1,7 @@
 """Bounds a node of any model, and routes the design that it settles on."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
@@ -30,17 +31,22 @@ class Effort(NamedTuple):
 BRANCH = Effort(steps=1200, epoch=100, accuracy=0.1)
 
 
-def _stages(linear: LinearModel) -> Ints:
-    """When a dive decides each column.
+class Stage(IntEnum):
+    """When a dive decides a column.
 
     Digesters shape all the rest. Pretreatment comes last, to take up the budget that is left.
     """
-    stage = np.ones(len(linear.cost), dtype=np.int8)
+
+    DIGESTERS, OTHERS, PRETREATMENT = range(3)
+
+
+def _stages(linear: LinearModel) -> Ints:
+    stage = np.full(len(linear.cost), Stage.OTHERS, dtype=np.int8)
     for block in linear.column_blocks:
         if block.name.endswith(("_digester", "grid_pipeline")):
-            stage[block.indices] = 0
+            stage[block.indices] = Stage.DIGESTERS
         elif block.name.endswith("_pretreatment"):
-            stage[block.indices] = 2
+            stage[block.indices] = Stage.PRETREATMENT
     return stage
 
 
@@ -136,8 +142,12 @@ class Bounder:
             self._routed[key] = routing.cost
         return self._routed[key]
 
-    def try_leaf(self, leaf: Node) -> None:
-        """Likewise for a bounded node with its design decided, whose prices shorten the LP."""
+    def try_leaves(self, leaves: Iterable[Node | None]) -> None:
+        """Likewise for bounded nodes with their designs decided, whose prices shorten the LP."""
+        for leaf in sorted(filter(None, leaves), key=lambda leaf: leaf.bound):
+            self._try_leaf(leaf)
+
+    def _try_leaf(self, leaf: Node) -> None:
         search, problem, key = self.search, self.problem, leaf.lower[~self.derived].tobytes()
         if leaf.start is None or key in self._tried or leaf.bound >= search.incumbent.cost:
             return

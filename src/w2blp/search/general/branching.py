@@ -3,7 +3,7 @@
 import numpy as np
 
 from w2blp.network.arrays import Floats, Ints
-from w2blp.search.general.bounding import BRANCH, Bounder
+from w2blp.search.general.bounding import BRANCH, Bounder, Stage
 from w2blp.search.general.diving import WHOLE
 from w2blp.search.general.node import Node
 
@@ -27,8 +27,10 @@ class Brancher:
         """The most promising first, up to one that has been tried. None if all are near whole."""
         if not (fractional := np.flatnonzero(node.fraction > WHOLE)).size:
             return fractional
-        # A count moves many columns at once, so it is tried early.
-        stakes = np.where(node.upper > 1, 3 * node.stakes[fractional].max(), node.stakes) + 1e-9
+        # A count moves many columns at once, so it is tried before those of its stage.
+        stage, most = self._bounder.stage, np.zeros(len(Stage))
+        np.maximum.at(most, stage[fractional], node.stakes[fractional])
+        stakes = np.where(node.upper > 1, 3 * most[stage], node.stakes) + 1e-9
         guess = np.outer(self._gains / self._stakes, stakes)
         expected = (self._gain + 0.3 * guess) / (self._tries + 0.3)
         part = node.shares - np.floor(node.shares)

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from w2blp.network.arrays import Floats
-from w2blp.search.general.bounding import Bounder, Effort
+from w2blp.search.general.bounding import Bounder, Effort, Stage
 from w2blp.search.general.node import Node
 
 WHOLE = 0.02  # a share this near a whole number counts as one
@@ -43,7 +43,7 @@ def rounded(bounder: Bounder, node: Node) -> Floats | None:
 
 def _steps(bounder: Bounder, node: Node, random: np.random.Generator | None) -> list[Node]:
     """The ways on, the most promising last."""
-    first = bounder.stage == 0
+    first = bounder.stage == Stage.DIGESTERS
     if node.free[first].any() and node.fraction[first].max() <= WHOLE:
         # With the digesters decided, the relaxation shrinks to a fraction.
         decided = node.child()

@@ -18,6 +18,7 @@ _WORTH_TWO_CORES = 400_000  # entries
 _IDLE_SIZE, _LEAST_PRICE = 0.01, 0.3
 _DRIFT = 4.0  # how much a price's recent way adds to its size
 _UNPRICED = 0.05  # of its typical price, what a broken row counts for at the least
+_BLEND = 0.3
 _BALANCES = (0.01, 1.0)
 
 
@@ -98,6 +99,9 @@ class FirstOrder:
 
         self._priced = self._try(latest)
         self._balance_free_columns()
+        if self.best_prices is not latest:
+            # Prices circle around the optimum, so a point between two may prove more than either.
+            self._try(self.best_prices + _BLEND * (latest - self.best_prices))
         self.objective, self.gross = float(part.cost @ found), float(np.abs(part.cost) @ abs(found))
         activity = part.matrix @ found
         excess = np.maximum(part.row_lower - activity, activity - part.row_upper).clip(0)
@@ -177,5 +181,6 @@ class FirstOrder:
             return pdhg.steps(pieces[0], rows, first, last)
         for count in range(first, last):
             length = sum(self._map(pdhg.primal_step, pieces, [rows.point] * 2, [count] * 2))
-            length += pdhg.dual_step(rows, pieces[0].activity + pieces[1].activity, count)
+            activity = pieces[0].activity + pieces[1].activity
+            length += pdhg.dual_step(rows, activity, count, count == last - 1)
         return length

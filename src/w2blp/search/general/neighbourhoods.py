@@ -8,7 +8,7 @@ from scipy.sparse import csr_array, diags_array
 
 from w2blp.formulations.plans import values_of_design
 from w2blp.network.arrays import Bools, Floats
-from w2blp.search.general.bounding import Bounder, Effort
+from w2blp.search.general.bounding import Bounder, Effort, Stage
 from w2blp.search.general.diving import WHOLE, dive
 from w2blp.search.general.gated import sizes
 from w2blp.search.general.node import Node
@@ -71,7 +71,7 @@ class Neighbourhoods:
             loose |= self._district(seed, design * decided, count)
         if random.random() < 0.5:
             loose |= (guide.shares > WHOLE) & (design == 0)
-        pretreats = self._bounder.stage == 2
+        pretreats = self._bounder.stage == Stage.PRETREATMENT
         if design[pretreats].any() and random.random() < _BY_LAYER:
             # Digesters are seldom near enough to each other to share a district.
             loose = ~decided | ~pretreats
@@ -91,6 +91,4 @@ class Neighbourhoods:
         """`guide` is a bounded node, whose relaxation shows where to look."""
         search = self._bounder.search
         seeds = search.random.integers(2**32, size=_AT_ONCE)
-        leaves = [x for x in search.map(partial(self._explore, self._design(), guide), seeds) if x]
-        for leaf in sorted(leaves, key=lambda leaf: leaf.bound):
-            self._bounder.try_leaf(leaf)
+        self._bounder.try_leaves(search.map(partial(self._explore, self._design(), guide), seeds))

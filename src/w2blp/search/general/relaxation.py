@@ -1,13 +1,14 @@
 """The tree's view of any model: a first-order bound, with exact solvers for the leaves."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from w2blp.formulations.plans import values_of_design
-from w2blp.network.arrays import Ints
-from w2blp.network.description import PLANT_LISTS
+from w2blp.network.arrays import Floats, Ints
+from w2blp.network.description import PLANT_LISTS, PlantKind
 from w2blp.network.plan import Plan
 from w2blp.search.context import Search
 from w2blp.search.general.bounding import BRANCH, Bounder, Effort
@@ -16,6 +17,7 @@ from w2blp.search.general.diving import dive, rounded
 from w2blp.search.general.model import SearchedModel
 from w2blp.search.general.neighbourhoods import Neighbourhoods
 from w2blp.search.general.node import Node
+from w2blp.search.hints import Hints, Pipes
 from w2blp.search.last_resort import LastResort
 from w2blp.search.milp import NODE_LIMIT, MilpRun
 from w2blp.search.scheduler import Heuristic
@@ -35,17 +37,24 @@ class GeneralRelaxation:
         model: SearchedModel,
         start: Plan | None,
         last_resort: LastResort | None = None,
+        anneal: Callable[[Hints], None] | None = None,
     ) -> None:
+        """`anneal` is for the chain, where it finds plans far sooner than dives do."""
         self._search, self._model, self._start = search, model, start
         self._bounder = Bounder(search, model)
         self._brancher = Brancher(self._bounder)
         self._neighbourhoods: Neighbourhoods | None = None
         self._last_resort = last_resort
         self._root, self._dived = self._bounder.root(), False
+        if anneal is None:
+            lead = Heuristic[Node]("diving", lambda node: self._dive(node, self._root), share=0.15)
+        else:
+            lead = Heuristic[Node]("annealing", lambda node: anneal(self._hints(node)), share=0.3)
+        share, waits = (0.5, 1) if anneal is None else (0.1, 6)
         self.heuristics = [
-            Heuristic("diving", lambda node: self._dive(node, self._root), share=0.15),
+            lead,
             Heuristic("last resort", self._find_any, share=1.0),
-            Heuristic("neighbourhoods", self._improve, share=0.5, waits=1, repeats=True),
+            Heuristic("neighbourhoods", self._improve, share, waits, repeats=True),
         ]
 
     def root(self) -> Node | None:
@@ -62,6 +71,8 @@ class GeneralRelaxation:
         if self._start is not None:
             with search.meter.doing("warm start"):
                 self._try_start(self._start)
+        if incumbent.settled:
+            return None
         for effort in (_FIRST_LOOK, _ROOT, _SLOW_ROOT):
             bounder.bound(root, effort, incumbent.cutoff, incumbent.prove)
             if root.bound >= incumbent.cutoff or search.over:
@@ -90,7 +101,7 @@ class GeneralRelaxation:
         bounder = self._bounder
         if (design := rounded(bounder, node)) is not None:
             leaf = replace(node, lower=design, upper=design.copy())
-            bounder.try_leaf(bounder.bound(leaf, _LEAF, self._search.incumbent.cost))
+            bounder.try_leaves([bounder.bound(leaf, _LEAF, self._search.incumbent.cost)])
 
     def _dive(self, *nodes: Node) -> None:
         """Side by side. The first dive of all follows the relaxation; the rest must differ."""
@@ -99,17 +110,30 @@ class GeneralRelaxation:
         lots[0], self._dived = lots[0] if self._dived else None, True
         run = partial(dive, bounder, to_beat=search.incumbent.cost, retreats=6, first_will_do=True)
         leaves = search.map(lambda node, random: run(node.child(), random=random), nodes, lots)
-        for leaf in sorted(filter(None, leaves), key=lambda leaf: leaf.bound):
-            bounder.try_leaf(leaf)
+        bounder.try_leaves(leaves)
 
-    def _find_any(self, node: Node) -> None:
-        plain, values, shares = self._model.plain, self._bounder.values_of(node.shares), {}
+    def _per_site(self, per_integer: Floats) -> dict[PlantKind, Floats]:
+        plain, values, sums = self._model.plain, self._bounder.values_of(per_integer), {}
         for kind, columns in plain.open.items():
             site = np.arange(columns.shape[1])
             site = plain.split.original(PLANT_LISTS[kind], site) if plain.split else site
-            shares[kind] = np.bincount(site, values[columns[-1]]).astype(float)
+            sums[kind] = np.bincount(site, values[columns[-1]]).astype(float)
+        return sums
+
+    def _hints(self, node: Node) -> Hints:
+        plain, values = self._model.plain, self._bounder.values_of(node.shares)
+        both = node.shares, np.where(node.upper > 0, node.net, np.inf)
+        shares, net = (np.concatenate([*self._per_site(each).values()]) for each in both)
+        half = values[plain.open["digester"][0]] / 2
+        built = {kind: values[columns[0]] for kind, columns in plain.built.items()}
+        grid = np.bincount(plain.pipelines["grid"].origin, built["grid"], len(half))
+        feeds = np.zeros((len(half), plain.count("liquefaction_sites")))
+        feeds[plain.pipelines["liquefaction"]] = built["liquefaction"]
+        return Hints(shares, net, Pipes(grid >= half, feeds > half[:, None]))
+
+    def _find_any(self, node: Node) -> None:
         if self._last_resort is not None:
-            self._last_resort.attempt(shares)
+            self._last_resort.attempt(self._per_site(node.shares))
 
     def _improve(self, node: Node) -> None:
         if self._search.incumbent.best is not None and self._bounder.problem.gated.any():

@@ -15,7 +15,7 @@ import numba
 from numba.core import event
 
 _COMPILING = (
-    "Compiling the solver for this machine. This takes up to half a minute, once, "
+    "Compiling the solver for this machine. This takes up to a minute, once, "
     "and is finished in the background if the time limit comes first."
 )
 _ENOUGH_SECONDS = 40

@@ -87,15 +87,18 @@ def primal_step(it: Columns, prices: Floats, count: int) -> float:
 
 
 @kernel
-def dual_step(it: Rows, activity: Floats, count: int) -> float:
+def dual_step(it: Rows, activity: Floats, count: int, measured: bool) -> float:
+    """Unless its length is to be `measured`, it takes several rows at once."""
+    lower, upper, step, point, anchor, latest = it
     pull, length = 1 / (count + 2), 0.0
     for row in range(len(activity)):
-        aim = activity[row] - it.point[row] / it.step[row]
-        it.latest[row] = it.step[row] * (min(max(aim, it.lower[row]), it.upper[row]) - aim)
-        move = it.latest[row] - it.point[row]
-        reflected = it.latest[row] + move
-        length += move * move / it.step[row]
-        it.point[row] = reflected + pull * (it.anchor[row] - reflected)
+        size, price = step[row], point[row]
+        aim = activity[row] - price / size
+        latest[row] = moved = size * (min(max(aim, lower[row]), upper[row]) - aim)
+        reflected = 2 * moved - price
+        point[row] = reflected + pull * (anchor[row] - reflected)
+        if measured:
+            length += (moved - price) ** 2 / size
     return length
 
 
@@ -104,5 +107,6 @@ def steps(columns: Columns, rows: Rows, first: int, last: int) -> float:
     """Both steps for each count in a range. Returns the square of the last one's length."""
     length = 0.0
     for count in range(first, last):
-        length = primal_step(columns, rows.point, count) + dual_step(rows, columns.activity, count)
+        length = primal_step(columns, rows.point, count)
+        length += dual_step(rows, columns.activity, count, count == last - 1)
     return length

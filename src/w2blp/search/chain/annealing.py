@@ -1,0 +1,139 @@
+"""Finds plans by simulated annealing, on the sites that a relaxation favours."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from w2blp.network.arrays import Bools, Ints
+from w2blp.network.plan import Plan
+from w2blp.search.chain.estimate import estimate_design
+from w2blp.search.chain.pipes import pipes_of
+from w2blp.search.chain.pricing import route_priced
+from w2blp.search.chain.region import Region
+from w2blp.search.chain.slots import Slots
+from w2blp.search.chain.workspace import Workspace
+from w2blp.search.hints import Hints, Pipes
+from w2blp.search.kernels.annealing import BEST, BUDGET_PRICE, COST, DRAWS, PIVOTS, anneal
+
+_FIRST, _LONGEST, _LONGER = 300_000, 5_000_000, 1.4  # the work of a walk
+_LARGE_REGION = 10_000  # hauls
+_MOST_SLOTS = 300
+_CHUNK = 100  # steps at one heat
+# As shares of the haulage for one plant. Regions differ in the heat that suits them.
+_FIRST_HEATS, _LAST_HEAT = (0.01, 0.1), 0.003
+_FIRMNESS = (0.15, 0.5)
+_WIDTHS = (2.0, 5.0)  # the sites to choose from, for each slot
+
+
+class Start(NamedTuple):
+    """A walk keeps to these shares of all waste, though the routing of its design need not."""
+
+    opened: Bools
+    pipes: Pipes
+    collected: float
+    liquefied: float
+
+    @classmethod
+    def of(cls, region: Region, plan: Plan) -> "Start":
+        waste, gas = (plan.flows[name].amount.sum() for name in ("waste", "liquefaction_gas"))
+        shares = np.array([waste, gas / region.gas_yield]) / region.total_waste
+        return cls(region.design_of(plan), pipes_of(region, plan), *shares.round(12).clip(0, 1))
+
+
+class Walked(NamedTuple):
+    work: float
+    cost: float = np.inf
+    design: tuple[Bools, Pipes] | None = None
+
+
+class Annealer:
+    def __init__(self, work: Workspace) -> None:
+        self._work, self._length = work, float(_FIRST)
+
+    def improve(self, hints: Hints) -> None:
+        """Two walks side by side, each longer than the last."""
+        region = self._work.region
+        # A search that may well end soon is spared the compiling. Local search sees no limits.
+        needed = region.has_intake_limits and region.haul.size > _LARGE_REGION
+        if needed or self._work.search.meter.work > _FIRST:
+            self.begin(hints, self._length, walks=2)()
+            self._length = min(_LONGER * self._length, _LONGEST)
+
+    def begin(self, hints: Hints, length: float, walks: int = 1) -> Callable[[], None]:
+        """Start walks on other threads, if there are any. The call returned offers their plans.
+
+        The first is from the best plan, and the second from the hints.
+        """
+        work = self._work
+        region, search, best = work.region, work.search, work.incumbent.best
+        if best is None or best.plan is None:
+            return lambda: None
+        own = Start.of(region, best.plan)
+        hinted = self._rounded(hints, own.collected)
+        starts = [own._replace(liquefied=own.liquefied or hinted.liquefied), hinted][:walks]
+        enough = work.incumbent.bound + 0.9 * work.incumbent.tolerance
+        walked = search.map(
+            partial(self.walk, hints, length, enough), starts, search.random.spawn(walks)
+        )
+
+        def finish() -> None:
+            for spent, cost, design in sorted(walked, key=lambda each: each.cost):
+                search.meter.count(spent)
+                if design and cost < work.incumbent.cost - 1e-6 * work.haulage:
+                    prices = estimate_design(region, design[0]).prices
+                    near = work.incumbent.tolerance / 100
+                    work.offer(route_priced(work, design[0], None, prices, near, design[1])[0])
+
+        return finish
+
+    def _ranked(self, hints: Hints, kind: slice) -> Ints:
+        region = self._work.region
+        keys = hints.net[kind], -hints.shares[kind].round(2), ~region.forced[kind]
+        order = kind.start + np.lexsort(keys)
+        return order[region.allowed[order]]
+
+    def _rounded(self, hints: Hints, collected: float) -> Start:
+        """With a plant too many rather than too few, since a walk may overspend."""
+        region = self._work.region
+        opened, total = region.forced.copy(), region.total_waste
+        for kind, most in zip(region.kinds.values(), region.most_plants, strict=True):
+            count = min(int(hints.shares[kind].sum() + 0.8), most)
+            opened[self._ranked(hints, kind)[:count]] = True
+        allowed = max(region.lng_slope * collected * total - region.lng_offset, 0.0)
+        liquefied = min(allowed, region.most_liquefied) / total * opened[region.liquefiers].any()
+        return Start(opened, hints.pipes, collected, liquefied)
+
+    def walk(
+        self, hints: Hints, length: float, enough: float, start: Start, random: np.random.Generator
+    ) -> Walked:
+        """The best design within the budget after `length` of work, or the first below `enough`."""
+        region, haulage, collected = self._work.region, self._work.haulage, start.collected
+        likely, counts, width = start.opened.copy(), [], random.uniform(*_WIDTHS)
+        for kind, most in zip(region.kinds.values(), region.most_plants, strict=True):
+            count = int(1.1 * max(likely[kind].sum(), hints.shares[kind].sum())) + 2
+            likely[self._ranked(hints, kind)[: int(width * count)]] = True
+            counts.append(min(count, most, int(likely[kind].sum())))
+        if sum(counts) > _MOST_SLOTS:
+            return Walked(0)
+        slots = Slots(region, likely, counts, haulage)
+        sites, it = slots.sites(random), slots.allocation(collected, start.liquefied)
+        walk, pad = slots.walk(start.opened, start.pipes, it)
+        budget = min(region.budget, sites.setup_cost.sum() + sites.link[sites.link < np.inf].sum())
+        # Haulage falls about with the root of the money spent.
+        walk.state[BUDGET_PRICE] = collected / (2 * budget or 1.0)
+        first = np.exp(random.uniform(*np.log(_FIRST_HEATS)))
+        clients, steps, spent = len(it.amount), 0, 0.0
+        while spent < length and not self._work.search.over:
+            heat = first * (_LAST_HEAT / first) ** (spent / length) * collected / sum(counts[:2])
+            pace = np.array([heat, np.interp(spent, (0, length), _FIRMNESS), budget])
+            anneal(sites, walk, it, pad, random.random((_CHUNK, DRAWS)), pace)
+            steps += _CHUNK
+            spent = (2 + 0.01 * clients) * steps
+            spent += (0.015 * clients + len(it.demand) ** 2 / 2000) * walk.state[PIVOTS]
+            if walk.state[COST] == np.inf or slots.cost(walk.state[BEST], collected) < enough:
+                break
+        if walk.state[BEST] == np.inf:
+            return Walked(spent)
+        return Walked(spent, slots.cost(walk.state[BEST], collected), slots.best(walk))

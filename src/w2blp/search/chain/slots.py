@@ -1,0 +1,165 @@
+"""Lays a region and a design out for the annealing kernel.
+
+Amounts are shares of all waste. Each slot has a row for its intake, and a digester or liquefaction
+plant another for what leaves it. Both have its capacity as their demand, and what the plant does
+not take in, it fills by *idling*. The clients and their options are:
+
+    a source                  a pretreatment plant's intake, or to be left uncollected
+    a receiver of fertilizer  a digester's outflow
+    a pretreatment plant      a digester's intake
+    a digester                a liquefaction plant's intake, or the grid
+    a liquefaction plant      the grid, which has no row and here stands for working
+    a customer                a liquefaction plant's outflow, or the grid: to go without
+
+A plant is two clients: one for its minimum intake, and one for the rest, which may idle.
+"""
+
+import numpy as np
+
+from w2blp.network.arrays import Bools, Floats, Ints
+from w2blp.search.chain.region import Region
+from w2blp.search.hints import Pipes
+from w2blp.search.kernels.allocation import Allocation, Basis, Scratch
+from w2blp.search.kernels.annealing import BEST, COST, Walk
+from w2blp.search.kernels.moves import NONE, Design, Sites
+
+_NEAR = 9
+
+
+def _unlikeness(costs: Floats) -> Floats:
+    """Along each row, it ranks the sites by how much their costs differ from that site's."""
+    finite = np.isfinite(costs)
+    costs = np.where(finite, costs, 1.2 * costs.max(where=finite, initial=0.0) + 1)
+    return (costs**2).sum(axis=1) - 2 * costs @ costs.T
+
+
+def _nearest(apart: Floats) -> Ints:
+    return np.argsort(apart, axis=1, kind="stable")[:, np.arange(_NEAR) % apart.shape[1]]
+
+
+class Slots:
+    """`likely` marks the sites that may be used, and costs are shares of `haulage`."""
+
+    def __init__(self, region: Region, likely: Bools, counts: list[int], haulage: float) -> None:
+        self._region, self._counts, self._haul = region, counts, haulage / region.total_waste
+        self._chosen = [np.flatnonzero(likely[kind]) for kind in region.kinds.values()]
+        self._likely, self._first = np.flatnonzero(likely), np.cumsum([0, *counts])
+        # Where all digesters serve a source alike, it needs no client of its own.
+        cheapest = region.fertilizer.min(axis=1)
+        self._choosy = region.fertilizer_share * (region.fertilizer.max(axis=1) > cheapest)
+        alike = region.fertilizer_share > self._choosy
+        self._flat_cost = float(region.fertilizer_share[alike] @ cheapest[alike])
+
+    def cost(self, value: float, collected: float) -> float:
+        """An allocation's value in money."""
+        return (value * self._haul + collected * self._flat_cost) * self._region.total_waste
+
+    def sites(self, random: np.random.Generator) -> Sites:
+        region, (dryers, digesters, liquefiers) = self._region, self._chosen
+        first = np.cumsum([0, *map(len, self._chosen)])
+        spans, size = [slice(*first[kind : kind + 2]) for kind in range(3)], first[3] + 2
+        onward, feeds = region.onward[np.ix_(dryers, digesters)].T, region.feed_cost[digesters]
+        link = np.full((size, size), np.inf)
+        link[spans[1], spans[0]] = onward / self._haul + 1e-7 * random.random(onward.shape)
+        link[spans[1], spans[2]] = feeds[:, liquefiers]
+        link[spans[1], first[3]] = region.grid_cost[digesters]
+
+        hauls = [region.haul.T[dryers], region.fertilizer.T[digesters], region.lng.T[liquefiers]]
+        serving = 1e-7 * random.random((size, max(len(region.waste) + 1, len(region.lng_share))))
+        serving[NONE], near = np.inf, np.zeros((size, 3, _NEAR), dtype=int)
+        alike = hauls[0], np.hstack([onward, hauls[1]]), feeds.T[liquefiers]
+        for kind, span in enumerate(spans):
+            if span.stop > span.start:
+                serving[span, : hauls[kind].shape[1]] += hauls[kind] / self._haul
+                near[spans[1], kind] = span.start + _nearest(link[spans[1], span])
+                near[span, kind] = span.start + _nearest(_unlikeness(alike[kind]))
+        total = region.total_waste
+        intakes = np.minimum(region.capacity / total, 1.0), region.min_intake / total
+        setup_cost, capacity, min_intake, forced = (
+            np.pad(own[self._likely], (0, 2))
+            for own in (region.setup_cost, *intakes, region.forced)
+        )
+        return Sites(
+            serving, link, setup_cost, capacity, min_intake, forced, near, first, self._first
+        )
+
+    def allocation(self, collected: float, liquefied: float) -> Allocation:
+        """For these shares of all waste, with every slot empty."""
+        region, counts, (_, dryers, liquefiers, slots) = self._region, self._counts, self._first
+        amounts = [
+            region.waste / region.total_waste,
+            collected * np.append(self._choosy, max(1 - self._choosy.sum(), 0.0)),
+            *(np.zeros(2 * count) for count in counts),
+            liquefied * region.lng_share,
+        ]
+        edge, intake = np.cumsum([0, *map(len, amounts)]), np.arange(slots)
+        grid, outflow, idle, left = slots, slots + 1 + intake, 2 * slots + 1 + intake, 3 * slots + 1
+
+        size = 2 * slots - dryers + 1
+        rows = np.full((left + 1, 2), size)
+        rows[intake, 0] = rows[idle, 0] = intake
+        rows[outflow[dryers:], 0] = rows[idle[dryers:], 1] = np.arange(slots, size - 1)
+        rows[left, 0] = size - 1
+        demand = np.zeros(size + 1)
+        demand[size - 1] = 1 - collected
+
+        menus = [(0, dryers, left), (grid + 1 + dryers, grid + 1 + liquefiers, grid)]
+        menus += [(dryers, liquefiers, 0), (liquefiers, grid + 1, 0), (grid, grid + 1, 0)]
+        menus += [(grid + 1 + liquefiers, idle[0], grid)]
+        menu, plants = np.repeat(menus, np.diff(edge), axis=0), edge[2] + 2 * intake
+        menu[plants, 2] = menu[plants + 1, 2] = idle
+        takers = np.zeros((left + 1, 2), dtype=int)
+        takers[intake] = np.repeat([edge[0:2], edge[2:4], edge[3:5]], counts, axis=0)
+        takers[outflow] = np.repeat([(0, 0), edge[1:3], edge[5:7]], counts, axis=0)
+        takers[grid], takers[left], takers[idle] = edge[[3, 6]], edge[:2], plants[:, None] + [0, 1]
+
+        cost = np.full((left + 1, edge[-1]), np.inf)
+        cost[idle, plants] = cost[grid, edge[4] :] = 0.0
+        cost[left, : edge[1]] = 0.0 if collected < 1 else np.inf
+        # What one customer goes without, all would. So that must never pay.
+        lng = np.where(np.isfinite(region.lng), region.lng, 0.0) / self._haul
+        profit = -lng.min(axis=1, initial=0.0) @ region.lng_share
+        cost[grid, edge[5] :] = lng.max(axis=1, initial=0.0) + profit
+        menu, takers, rows = (table.astype(np.int32) for table in (menu, takers, rows))
+        changed = np.zeros(left + 1, dtype=bool)
+        return Allocation(cost, np.concatenate(amounts), menu, takers, rows, demand, changed)
+
+    def walk(self, opened: Bools, pipes: Pipes, it: Allocation) -> tuple[Walk, Scratch]:
+        region, slots, (options, clients) = self._region, self._first[3], it.cost.shape
+        shape, size = (self._counts[1], self._counts[2] + 1), len(it.demand) - 1
+        ends = np.cumsum([slots + 1, shape[0] * shape[1], clients, 2 * size])
+        wholes = np.zeros((2, ends[-1]), np.int32)
+        reals = np.zeros((2, size + 1 + clients + (size + 1) * size))
+        design, last = (
+            Design(row[: ends[0]], row[slice(*ends[:2])].reshape(shape)) for row in wholes
+        )
+
+        design.site[:], design.site[slots] = NONE, len(self._likely)
+        for first, kind in zip(self._first, region.kinds.values(), strict=False):
+            sites = np.searchsorted(self._likely, np.flatnonzero(opened[kind]) + kind.start)
+            design.site[first : first + len(sites)] = sites
+        feeds = pipes.feeds[np.ix_(opened[region.digesters], opened[region.liquefiers])]
+        design.pipes[: len(feeds), : feeds.shape[1]] = feeds
+        design.pipes[: len(feeds), -1] = pipes.grid[opened[region.digesters]]
+        last.site[:] = NONE - 1
+
+        choice, ties = np.split(wholes[0], ends)[2:4]
+        price, paid, inverse = np.split(reals[0], [size + 1, size + 1 + clients])
+        choice[:], ties[:], paid[:] = it.menu[:, 2], -1, it.cost[it.menu[:, 2], np.arange(clients)]
+        inverse[:] = np.eye(size + 1, size).ravel()
+        basis = Basis(choice, ties.reshape(-1, 2), paid, price, inverse.reshape(-1, size))
+        state = np.zeros(5)
+        state[[COST, BEST]] = np.inf
+        best = wholes[0, : ends[1]].copy()
+        floats = *np.zeros((2, options)), *np.zeros((3, size + 1)), *np.zeros((4, clients))
+        pad = Scratch(*floats, *np.zeros((3, clients), np.int32))
+        return Walk(design, last, basis, wholes, reals, last.site.copy(), best, state), pad
+
+    def best(self, walk: Walk) -> tuple[Bools, Pipes]:
+        region, (_, digesters, liquefiers, slots) = self._region, self._first
+        site = np.append(self._likely, [region.sites] * 2)[walk.best[: slots + 1]]
+        origin, outlet = np.nonzero(walk.best[slots + 1 :].reshape(walk.design.pipes.shape))
+        laid = np.zeros(np.add(region.feed_cost.shape, (0, 1)), dtype=bool)
+        origin, outlet = site[digesters + origin], site[liquefiers + outlet]
+        laid[origin - region.digesters.start, outlet - region.liquefiers.start] = True
+        return np.isin(np.arange(region.sites), site), Pipes(laid[:, -1], laid[:, :-1])

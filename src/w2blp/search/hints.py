@@ -1,0 +1,20 @@
+"""What either relaxation tells a heuristic that works on plants and pipelines."""
+
+from typing import NamedTuple
+
+from w2blp.network.arrays import Bools, Floats
+
+
+class Pipes(NamedTuple):
+    """The pipelines that gas may use."""
+
+    grid: Bools  # per digester
+    feeds: Bools  # digesters × liquefaction sites
+
+
+class Hints(NamedTuple):
+    """The sites of all kinds are in one row."""
+
+    shares: Floats  # how far each is open
+    net: Floats  # what it would add to the bound
+    pipes: Pipes  # those that a digester would more likely have than not
