@@ -78,13 +78,13 @@ def orlib():
 
 def hard_regions():
     yield from map(w2blp.load, sorted(outside.FOLDER.with_name("hard").glob("*.json")))
-    yield from (w2blp.generate(family, sources=300, seed=7) for family in HARD)
+    yield from (w2blp.generate(family, sources=300, seed=23) for family in HARD)
 
 
 def hard():
     """To 0.5% of the haulage bill. That of an early plan is a little high, so less is asked."""
     for instance in hard_regions():
-        asked = round(0.0048 * haulage_bill(w2blp.solve(instance, time_limit=3)))
+        asked = round(0.0048 * haulage_bill(w2blp.solve(instance, time_limit=7)))
         yield command(instance, gap=0, absolute_gap=asked, bill=haulage_bill)
 
 

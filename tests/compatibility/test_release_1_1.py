@@ -1,39 +1,35 @@
 """What release 1.1 added still works. The files in 1.1/ are never edited; later ones add."""
 
 import importlib
-import json
 from pathlib import Path
 
 import pytest
-from compatibility.test_release_1_0 import _members, public_surface
+from compatibility import test_release_1_0 as earlier
 
-import w2blp
 from w2blp.benchmark.runner.results import read_rows
 
 RELEASE = Path(__file__).parent / "1.1"
 
+test_stored_instances_open_whole = earlier.test_stored_instances_open_whole
+test_a_stored_solution_opens_whole = earlier.test_a_stored_solution_opens_whole
+
+
+@pytest.fixture(autouse=True)
+def this_release(monkeypatch):
+    monkeypatch.setattr(earlier, "RELEASE", RELEASE)
+
 
 def wider_surface():
     module = importlib.import_module("w2blp.geography")
-    named = (_members(f"w2blp.geography.{name}", getattr(module, name)) for name in module.__all__)
-    return public_surface().union(*named)
+    named = (
+        earlier._members(f"w2blp.geography.{name}", getattr(module, name))
+        for name in module.__all__
+    )
+    return earlier.public_surface().union(*named)
 
 
 def test_no_name_argument_or_option_has_gone():
     assert set((RELEASE / "surface.txt").read_text().splitlines()) - wider_surface() == set()
-
-
-@pytest.mark.parametrize("name", ["region.json", "region.xlsx", "region"])
-def test_stored_instances_open_whole(name):
-    instance, solution = w2blp.load(RELEASE / name), w2blp.load_solution(RELEASE / "plan.json")
-    assert instance.digest == solution.instance.digest
-    assert json.loads(instance.to_json()) == json.loads((RELEASE / "region.json").read_text())
-    assert w2blp.check(instance, solution).ok
-
-
-def test_a_stored_solution_opens_whole():
-    stored = RELEASE / "plan.json"
-    assert json.loads(w2blp.load_solution(stored).to_json()) == json.loads(stored.read_text())
 
 
 def test_stored_benchmark_results_open():
