@@ -50,7 +50,7 @@ class Walked(NamedTuple):
 
 class Annealer:
     def __init__(self, work: Workspace) -> None:
-        self._work, self._length = work, float(_FIRST)
+        self._work, self._length, self._rounds = work, float(_FIRST), 0
 
     def improve(self, hints: Hints) -> None:
         """Two walks side by side, each longer than the last."""
@@ -72,7 +72,11 @@ class Annealer:
             return lambda: None
         own = Start.of(region, best.plan)
         hinted = self._rounded(hints, own.collected)
-        starts = [own._replace(liquefied=own.liquefied or hinted.liquefied), hinted][:walks]
+        self._rounds += 1
+        if not own.liquefied and self._rounds % 2:
+            # The best plan may lack LNG only because it is an early one.
+            own = own._replace(liquefied=hinted.liquefied)
+        starts = [own, hinted][:walks]
         enough = work.incumbent.bound + 0.9 * work.incumbent.tolerance
         walked = search.map(
             partial(self.walk, hints, length, enough), starts, search.random.spawn(walks)

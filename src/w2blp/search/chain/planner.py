@@ -157,6 +157,7 @@ class Planner:
             return 0.0
         worth_trying = self._piping_tries > 0 or incumbent.best is None
         if worth_trying and (pipes := affordable_pipes(region, design, grid_shares)):
-            better = work.offer(route_priced(work, design, listed, prices, enough, pipes)[0])
+            routing, _ = route_priced(work, design, listed, prices, enough, pipes, doubtful=True)
+            better = work.offer(routing)
             self._piping_tries += _PIPING_TRIES if better else -1
         return over

@@ -158,8 +158,13 @@ def route_priced(
     prices: Prices,
     enough: float = 0.0,
     pipes: Pipes | None = None,
+    *,
+    doubtful: bool = False,
 ) -> tuple[Routing, float]:
-    """Flows within `enough` of the cheapest, and a bound on every plan that builds no more."""
+    """Flows within `enough` of the cheapest, and a bound on every plan that builds no more.
+
+    A `doubtful` design is given up if the likely links do not carry it.
+    """
     region, at = work.region, work.region.layout
     columns, price = _Columns(region, design), plant_prices(region, prices)
     anything, failures = np.full(len(region.waste), np.inf), 0
@@ -184,7 +189,7 @@ def route_priced(
                 else:
                     widen(8)
                 continue
-            if pipes is None or work.incumbent.best is None:
+            if not doubtful or work.incumbent.best is None:
                 routing = _route_every_link(work, design, pipes)
                 return routing, routing.cost
         if routing.duals is None:
