@@ -27,7 +27,8 @@ from w2blp.search.tree import Tree
 _SMALL_CHAIN, _SMALL_MODEL = 250, 600
 _WORTH_TWO_SEARCHES, _MOST_TO_JOIN = 10_000, 1_500_000  # columns
 _PATIENCE, _BESIDE_THE_ROOT = 600_000, 1_500_000  # work
-_RUNNER_UP = 0.05  # its work, as a share of the leader's
+# The work of the chain's tree, and of the general one, as a share of the other's while that leads.
+_TRAILING = 0.05, 0.6
 
 
 def run(
@@ -115,13 +116,13 @@ def _until_it_stalls(search: Search, tree: Tree[Any]) -> None:
 
 
 def _take_turns(search: Search, trees: list[Tree[Any]]) -> None:
-    """Most of the work goes to the tree with the better bound."""
+    """Most of the work goes to the tree with the better bound. The general one often catches up."""
     charged = [0.0] * len(trees)
     while not any(tree.finished for tree in trees):
         turn, before = charged.index(min(charged)), search.meter.work
         leads = trees[turn].bound >= max(tree.bound for tree in trees)
         trees[turn].step()
-        charged[turn] += (search.meter.work - before + 1) / (1.0 if leads else _RUNNER_UP)
+        charged[turn] += (search.meter.work - before + 1) / (1.0 if leads else _TRAILING[turn])
 
 
 def _without_additions(

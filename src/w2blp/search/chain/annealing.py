@@ -18,6 +18,7 @@ from w2blp.search.hints import Hints, Pipes
 from w2blp.search.kernels.annealing import BEST, BUDGET_PRICE, COST, DRAWS, PIVOTS, anneal
 
 _FIRST, _LONGEST, _LONGER = 300_000, 5_000_000, 1.4  # the work of a walk
+_PAUSE = 0.25  # of all work so far, for each failure in a row
 _LARGE_REGION = 10_000  # hauls
 _MOST_SLOTS = 300
 _CHUNK = 100  # steps at one heat
@@ -50,16 +51,19 @@ class Walked(NamedTuple):
 
 class Annealer:
     def __init__(self, work: Workspace) -> None:
-        self._work, self._length, self._rounds = work, float(_FIRST), 0
+        self._work, self._length, self._rounds, self._failures = work, float(_FIRST), 0, 0
+        # A search that may well end soon is spared the compiling. Local search sees no limits.
+        needed = work.region.has_intake_limits and work.region.haul.size > _LARGE_REGION
+        self._due = 0.0 if needed else _FIRST
 
     def improve(self, hints: Hints) -> None:
-        """Two walks side by side, each longer than the last."""
-        region = self._work.region
-        # A search that may well end soon is spared the compiling. Local search sees no limits.
-        needed = region.has_intake_limits and region.haul.size > _LARGE_REGION
-        if needed or self._work.search.meter.work > _FIRST:
+        """Two walks side by side, each longer than the last. They pause while they find nothing."""
+        meter, incumbent = self._work.search.meter, self._work.incumbent
+        if (best := incumbent.best) and meter.work >= self._due:
             self.begin(hints, self._length, walks=2)()
             self._length = min(_LONGER * self._length, _LONGEST)
+            self._failures = self._failures + 1 if incumbent.best is best else 0
+            self._due = meter.work * (1 + _PAUSE * self._failures)
 
     def begin(self, hints: Hints, length: float, walks: int = 1) -> Callable[[], None]:
         """Start walks on other threads, if there are any. The call returned offers their plans.
