@@ -12,6 +12,8 @@ not take in, it fills by *idling*. The clients and their options are:
     a customer                a liquefaction plant's outflow, or the grid: to go without
 
 A plant is two clients: one for its minimum intake, and one for the rest, which may idle.
+The options are numbered: each slot's intake, the grid, each slot's outflow, each slot's idling,
+and last, being left uncollected.
 """
 
 import numpy as np

@@ -18,7 +18,7 @@ _COMPILING = (
     "Compiling the solver for this machine. This takes up to a minute, once, "
     "and is finished in the background if the time limit comes first."
 )
-_ENOUGH_SECONDS = 40
+_ENOUGH_SECONDS = 10
 
 
 @cache
@@ -61,14 +61,16 @@ def _finish_elsewhere() -> None:
 
 class _Watcher(event.Listener):  # type: ignore[misc]
     def __init__(self, tell: Callable[[str], None], deadline: float) -> None:
-        self._tell, self._deadline, self._told = tell, deadline, False
+        self._tell, self._deadline = tell, deadline
+        self._told = self._handed_on = False
 
     def on_start(self, event: Any) -> None:
         if not self._told:
             self._told = True
             self._tell(_COMPILING)
-            if self._deadline - time.monotonic() < _ENOUGH_SECONDS:
-                _finish_elsewhere()
+        if not self._handed_on and self._deadline - time.monotonic() < _ENOUGH_SECONDS:
+            self._handed_on = True
+            _finish_elsewhere()
 
     def on_end(self, event: Any) -> None:
         pass
