@@ -78,7 +78,8 @@ def orlib():
 
 def hard_regions():
     yield from map(w2blp.load, sorted(outside.FOLDER.with_name("hard").glob("*.json")))
-    yield from (w2blp.generate(family, sources=300, seed=23) for family in HARD)
+    for seed in (23, 11):
+        yield from (w2blp.generate(family, sources=300, seed=seed) for family in HARD)
 
 
 def hard():

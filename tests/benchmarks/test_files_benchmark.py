@@ -53,11 +53,13 @@ def solution(instance):
     count, process = len(instance.sources), instance.process
     farm, plant, none = np.arange(count), np.arange(DIGESTERS), np.arange(0)
     digester, dow = farm % DIGESTERS, np.full(count, 10 * process.dow_yield)
-    flows = dict.fromkeys(PRODUCT_LINKS, Flow(none, none, np.zeros(0))) | {
-        "waste": Flow(farm, farm, np.full(count, 10.0)),
-        "dow": Flow(farm, digester, dow),
-        "fertilizer": Flow(digester, farm, dow * process.fertilizer_yield),
-        "grid_gas": Flow(plant, 0 * plant, np.bincount(digester, dow) * process.biomethane_yield),
+    flows = dict.fromkeys(PRODUCT_LINKS, Flow.of()) | {
+        "waste": Flow.of(farm, farm, np.full(count, 10.0)),
+        "dow": Flow.of(farm, digester, dow),
+        "fertilizer": Flow.of(digester, farm, dow * process.fertilizer_yield),
+        "grid_gas": Flow.of(
+            plant, 0 * plant, np.bincount(digester, dow) * process.biomethane_yield
+        ),
     }
     plants = {"pretreatment": farm >= 0, "digester": plant >= 0, "liquefaction": none >= 0}
     return to_solution(instance, Plan(plants, {"grid": Links(plant, 0 * plant)}, flows))
