@@ -19,7 +19,7 @@ class _Folder:
     def __init__(self, arrays: Arrays, additions: Additions) -> None:
         self._families = additions.families
         self.sites = dict(arrays.sites)
-        self.costs = dict(arrays.costs)
+        self.costs, self._given = dict(arrays.costs), arrays.costs
 
     def fold(self, number: Ints, weight: Floats, most: float) -> bool:
         for (role, name), family in self._families.items():
@@ -58,7 +58,8 @@ class _Folder:
     ) -> bool:
         table = FLOWS[product].table
         if most == 0 and product in HAULED:
-            self.costs[table] = self.costs[table].copy()
+            if self.costs[table] is self._given[table]:
+                self.costs[table] = self.costs[table].copy()
             self.costs[table][origin, end] = np.inf
             return True
         for kind, sites in self.sites.items():
