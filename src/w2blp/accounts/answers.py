@@ -1,22 +1,14 @@
 """What a council asks first, in words."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
 
 from w2blp.accounts import outlook, units
 from w2blp.accounts.appraisal import Appraisal
 from w2blp.accounts.figures import Figures, PlantFigures
 from w2blp.accounts.ledger import Ledger, OpenPipeline, OpenPlant
 from w2blp.accounts.text import counted, figure, in_words, label, roughly
+from w2blp.common.blocks import Answer as Answer
 from w2blp.network.description import FLOWS, PIPELINE_GAS, PLANTS
-
-
-class Answer(NamedTuple):
-    headline: str
-    sentences: list[str]
-
-    def __str__(self) -> str:
-        return " ".join([self.headline, *self.sentences])
 
 
 def _money(appraisal: Appraisal, amount: float) -> str:

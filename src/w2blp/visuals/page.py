@@ -2,6 +2,7 @@
 
 import base64
 import hashlib
+import re
 from collections.abc import Callable
 from importlib.resources import files
 
@@ -34,6 +35,11 @@ def _asset(name: str) -> str:
     return (files("w2blp.visuals") / "templates" / name).read_text(encoding="utf-8")
 
 
+def _with_minus(figures: str) -> str:
+    """A true minus sign, which is as wide as a digit, in place of a hyphen."""
+    return re.sub(r"(?<!\S)-(?=\d)", "−", figures)
+
+
 def render(brief: Brief) -> str:
     sections = [section(brief) for section in SECTIONS]
     for after, more in ((cases.scenarios, brief.studies), (opening.first, brief.answers)):
@@ -55,6 +61,7 @@ def render(brief: Brief) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
+    environment.filters["with_minus"] = _with_minus
     environment.globals.update(shapes=SHAPES, kind_of=lambda block: type(block).__name__)
     return environment.get_template("report.html").render(
         instance=brief.instance,
