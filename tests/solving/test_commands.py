@@ -9,7 +9,7 @@ from solving_support import two_farms, with_lng
 
 import w2blp
 from w2blp.cli.live import live_progress
-from w2blp.cli.main import main
+from w2blp.cli.main import GROUPS, main
 
 
 @pytest.fixture
@@ -52,7 +52,7 @@ def test_the_summary_names_a_customer_who_throttles_lng(run):
     ("words", "code", "message"),
     [
         ("absent.json -o nowhere/plan.json", 1, "cannot be written"),
-        ("region.json -o region.json", 1, "the instance itself"),
+        ("region.json -o region.json", 1, "this is an input"),
         ("absent.json", 1, "no such file"),
         ("region.json --gap nan", 2, "gap"),
         ("region.json --time-limit -1", 2, "time_limit"),
@@ -74,6 +74,13 @@ def test_explain_writes_an_instance_that_solves(run):
     assert run("solve mended.json").exit_code == 0
 
 
+def test_the_help_groups_the_commands_and_gives_each_a_whole_line():
+    lines = CliRunner().invoke(main, ["--help"], terminal_width=78).stdout.splitlines()
+    for purpose, group in GROUPS.items():
+        below = lines[lines.index(f"{purpose}:") + 1 :][: len(group)]
+        assert [line.split(None, 1) for line in below] == [[c.name, c.sentence] for c in group]
+
+
 def test_notes_are_shown_without_a_terminal(capsys):
     with live_progress() as show:
         show(w2blp.Progress(1.0, 5.0, 4.0, 0.2))
@@ -84,6 +91,7 @@ def test_notes_are_shown_without_a_terminal(capsys):
 @pytest.mark.parametrize(
     ("modules", "unwanted"),
     [
+        ("w2blp.cli.main", {"numpy", "pydantic"}),
         ("w2blp.cli.solve", {"numpy", "pydantic", "rich", "mip", "importlib.metadata"}),
         ("w2blp.execution.worker, w2blp.solving.tasks, w2blp.diagnosis.elastic", {"pydantic"}),
     ],

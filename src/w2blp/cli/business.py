@@ -2,9 +2,17 @@
 
 import click
 
-from w2blp.cli.files import blaming
-from w2blp.cli.plot import payload_option
-from w2blp.cli.solve import read_with_warnings
+from w2blp.accounts.units import PAYLOAD
+from w2blp.cli.files import blaming, read_with_warnings
+
+payload_option = click.option(
+    "--payload",
+    type=click.FloatRange(0, 1000, min_open=True),
+    default=PAYLOAD,
+    show_default=True,
+    metavar="TONNES",
+    help="What a lorry carries, for lorry kilometres.",
+)
 
 
 @click.command("business-case")

@@ -1,8 +1,8 @@
-"""`w2blp export`."""
+"""`w2blp export`: the model as an LP or MPS file."""
 
 import click
 
-from w2blp.cli.solve import read_with_warnings
+from w2blp.cli.files import read_with_warnings
 
 
 @click.command()

@@ -1,61 +1,12 @@
-"""`w2blp plot`. Matplotlib is imported late, since `report` and `sweep` share these helpers."""
-
-import warnings
-from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+"""`w2blp plot`: maps of a region or its plan."""
 
 import click
 
-from w2blp.accounts.units import PAYLOAD
-from w2blp.cli.files import blaming, protect_inputs
-from w2blp.cli.solve import read_with_warnings
-from w2blp.instance.models import GeographicLocation, Instance
-
-if TYPE_CHECKING:
-    from w2blp.visuals.ground import GroundChoice
-
-
-def write_picture(drawing: Any, path: str, dpi: float = 150) -> None:
-    from w2blp.visuals.figures import save
-
-    with warnings.catch_warnings(record=True) as caught:
-        save(drawing, path, dpi=dpi)
-    # Matplotlib warns once for every letter, and quotes its own source.
-    if any("Glyph" in str(warning.message) for warning in caught):
-        click.echo(
-            f"warning: {path}: the font lacks some letters of the names; "
-            "set font.family in a matplotlibrc file, or use `w2blp report`",
-            err=True,
-        )
-
-
-def ground_options(command: Callable[..., None]) -> Callable[..., None]:
-    layer = "A GeoPackage, Shapefile or GeoJSON to draw under the map. May be repeated."
-    bare = click.option("--no-ground", is_flag=True, help="Leave out borders, coasts and towns.")
-    return click.option("--ground", "layers", multiple=True, metavar="LAYER", help=layer)(
-        bare(command)
-    )
-
-
-def chosen_ground(instance: Instance, layers: tuple[str, ...], no_ground: bool) -> "GroundChoice":
-    from w2blp.visuals import atlas
-
-    if layers and no_ground:
-        raise click.UsageError("give --ground or --no-ground, not both")
-    on_the_globe = any(isinstance(s.location, GeographicLocation) for s in instance.sources)
-    if on_the_globe and not (layers or no_ground or atlas.installed()):
-        click.echo("note: for borders, coasts and towns, pip install 'w2blp[maps]'", err=True)
-    return layers or not no_ground
-
-
-payload_option = click.option(
-    "--payload",
-    type=click.FloatRange(0, 1000, min_open=True),
-    default=PAYLOAD,
-    show_default=True,
-    metavar="TONNES",
-    help="What a lorry carries, for lorry kilometres.",
-)
+from w2blp.cli.business import payload_option as payload_option
+from w2blp.cli.files import blaming, protect_inputs, read_with_warnings
+from w2blp.cli.pictures import chosen_ground as chosen_ground
+from w2blp.cli.pictures import ground_options as ground_options
+from w2blp.cli.pictures import write_picture as write_picture
 
 
 @click.command("plot")

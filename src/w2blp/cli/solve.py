@@ -1,21 +1,19 @@
 """`w2blp solve`. The worker starts first, so the heavy imports here are all late."""
 
-import contextlib
-import os
-import signal
-import threading
 import time
-from collections.abc import Iterator
 from dataclasses import replace
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
+from w2blp.cli import exits
+from w2blp.cli.exits import EXIT_CODES as EXIT_CODES
+from w2blp.cli.exits import stoppable, unstoppable
+from w2blp.cli.files import protect_inputs
+from w2blp.cli.files import read_with_warnings as read_with_warnings
 from w2blp.cli.live import live_progress
 from w2blp.cli.options import absolute_gap_option, solve_options
 from w2blp.common import files
-from w2blp.common.errors import OutputError
 from w2blp.execution import pool
 from w2blp.solving.options import METHODS, Options
 
@@ -23,49 +21,14 @@ if TYPE_CHECKING:
     from w2blp.instance.models import Instance
     from w2blp.solution.models import Solution
 
-EXIT_CODES = {"optimal": 0, "feasible": 0, "infeasible": 3, "no_solution": 4}
 _MOST_SECONDS_EXPLAINING = 20
 
 
-@contextlib.contextmanager
-def _on_stop_signals(handler: Any) -> Iterator[None]:
-    """Handle Ctrl-C, and the SIGTERM that job schedulers send."""
-    in_main = threading.current_thread() is threading.main_thread()
-    numbers = (signal.SIGINT, signal.SIGTERM) if in_main else ()
-    before = {number: signal.signal(number, handler) for number in numbers}
-    try:
-        yield
-    finally:
-        for number, earlier in before.items():
-            signal.signal(number, earlier)
-
-
-def _interrupt_once(*_: object) -> None:
-    # A second Ctrl-C must not lose the plan that the first is saving.
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, signal.SIG_IGN)
-    raise KeyboardInterrupt
+_on_stop_signals, _interrupt_once = exits._handled_by, exits._interrupt_once
 
 
 def ensure_distinct(output: str, instance_path: str) -> None:
-    with contextlib.suppress(OSError):
-        if Path(output).is_file() and Path(output).samefile(instance_path):
-            raise OutputError(f"{output}: this is the instance itself; choose another file name")
-
-
-def read_with_warnings(path: str) -> "Instance":
-    """The instance at `path`, or else the benchmark instance of that name."""
-    from w2blp.formats.loading import load_with_warnings
-
-    if not os.path.lexists(path):
-        from w2blp import instances
-
-        if any(record.name == path for record in instances.records()):
-            return instances.load(path)
-    instance, warnings = load_with_warnings(path)
-    for warning in warnings:
-        click.echo(f"warning: {path}: {warning}", err=True)
-    return instance
+    protect_inputs([instance_path], [output])
 
 
 def _advice(instance: "Instance", solution: "Solution", options: Options) -> str | None:
@@ -100,7 +63,7 @@ def command(
     options = Options(**asked)
     if output is not None:
         files.ensure_writable(output)
-        ensure_distinct(output, instance_path)
+        protect_inputs([instance_path], [output])
     pool.warm_up(options.worker_kind)
 
     from w2blp.solution.io import load_solution
@@ -108,11 +71,11 @@ def command(
 
     instance = read_with_warnings(instance_path)
     earlier = None if start is None else load_solution(start)
-    with _on_stop_signals(_interrupt_once):
+    with stoppable():
         with live_progress(verbose) as show:
             solution = run(instance, options, earlier, show)
         try:
-            with _on_stop_signals(signal.SIG_IGN):
+            with unstoppable():
                 if output is not None:
                     solution.save(output)
         finally:

@@ -1,6 +1,7 @@
 """What every section of the report is written from."""
 
 from w2blp.accounts.appraisal import Appraisal
+from w2blp.accounts.objective import Objective
 from w2blp.accounts.parts import gross_cost
 from w2blp.accounts.text import label
 from w2blp.accounts.units import PAYLOAD
@@ -33,6 +34,7 @@ class Brief:
         self.cost = money(self.gross or self.objective, units.cost)
         self.budget = Measure(self.spent or scene.instance.budget or 0.0, units.budget)
         self.bill = "the haulage bill" if self.simple else "all costs"
+        self.words = Objective.of(scene.instance)
         self.gains = self.objective < 0
         # What studies add: among the opening answers, further down, and on the map.
         self.answers: list[Section] = []
