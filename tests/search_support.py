@@ -5,11 +5,11 @@ import math
 from w2blp.formulations import paper
 from w2blp.linear.registry import load_backend
 from w2blp.search.context import Search
-from w2blp.search.interface import Settings
+from w2blp.search.interface import Deaf, Settings
 from w2blp.search.milp import MilpRun
 
 
-class Ear:
+class Ear(Deaf):
     def __init__(self):
         self.plans, self.bounds = [], [-math.inf]
 
@@ -18,12 +18,6 @@ class Ear:
 
     def bound(self, value):
         self.bounds.append(value)
-
-    def note(self, text):
-        pass
-
-    def activities(self, activities):
-        pass
 
 
 def search_of(gap=0):

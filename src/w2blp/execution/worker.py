@@ -45,6 +45,9 @@ class Reporter:
     def note(self, text: str) -> None:
         self.send("note", text)
 
+    def setback(self, text: str) -> None:
+        self.send("setback", text)
+
     def activities(self, activities: object) -> None:
         self.send("activities", activities)
 

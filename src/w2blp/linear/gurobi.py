@@ -9,7 +9,6 @@ import numpy as np
 from w2blp.common.errors import SolverError
 from w2blp.linear.backend import LinearOptions, LinearResult
 from w2blp.linear.model import LinearProblem
-from w2blp.linear.sides import problem_sides
 
 
 class Gurobi:
@@ -48,7 +47,7 @@ class Gurobi:
         ).tolist()
         entries = [variables[column] for column in problem.column.tolist()]
         value, start, rows = problem.value.tolist(), problem.start.tolist(), []
-        for row, sense, limit in problem_sides(problem):
+        for row, sense, limit in problem.sides():
             span = slice(start[row], start[row + 1])
             model.addLConstr(self._gp.LinExpr(value[span], entries[span]), sense, limit)
             rows.append(row)

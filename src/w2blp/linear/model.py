@@ -1,5 +1,7 @@
 """A sparse mixed-integer linear model, assembled in array blocks."""
 
+import math
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -45,6 +47,14 @@ class LinearProblem:
         shape = len(self.row_lower), len(self.cost)
         return csr_array((self.value, self.column, self.start), shape=shape)
 
+    def sides(self) -> Iterator[tuple[int, str, float]]:
+        """Row, sense (`<`, `>` or `=`) and limit: twice for a range, never for a free row."""
+        limits = zip(self.row_lower.tolist(), self.row_upper.tolist(), strict=True)
+        for row, (lower, upper) in enumerate(limits):
+            for sense, limit in [("=", lower)] if lower == upper else [(">", lower), ("<", upper)]:
+                if math.isfinite(limit):
+                    yield row, sense, limit
+
 
 class Block(NamedTuple):
     """A named run of columns or rows. `keys` label each by the entities that it belongs to."""
@@ -56,13 +66,6 @@ class Block(NamedTuple):
 
 class Gates(NamedTuple):
     """Capped columns, each with a binary column that it cannot do without."""
-
-    column: Ints
-    switch: Ints
-
-
-class Scaffold(NamedTuple):
-    """Columns that, with all their rows, only tighten a relaxation until `switch` is decided."""
 
     column: Ints
     switch: Ints
@@ -91,7 +94,6 @@ class LinearModel:
     column_blocks: list[Block] = field(default_factory=list)
     row_blocks: list[Block] = field(default_factory=list)
     gates: list[Gates] = field(default_factory=list)
-    scaffolds: list[Scaffold] = field(default_factory=list)
     _entries: list[tuple[Ints, Ints, Floats]] = field(default_factory=list)  # not yet in `_matrix`
     _matrix: "csr_array | None" = None
 

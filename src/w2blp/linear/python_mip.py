@@ -58,6 +58,8 @@ class PythonMip:
             return LinearResult("infeasible", bound=math.inf)
         if status == known.UNBOUNDED:
             return LinearResult("unbounded")
+        if status == known.ERROR:
+            raise RuntimeError(f"{self.solver_name} ended with an error")
         if status != known.OPTIMAL and (is_lp or status != known.FEASIBLE):
             # The values and bounds left by a time-out inside an LP mean nothing.
             return LinearResult("stopped")
@@ -107,15 +109,11 @@ class PythonMip:
         entries = [variables[column] for column in problem.column.tolist()]
         value, start = problem.value.tolist(), problem.start.tolist()
         rows = []
-        limits = zip(problem.row_lower.tolist(), problem.row_upper.tolist(), strict=True)
-        for row, (lower, upper) in enumerate(limits):
+        for row, sense, limit in problem.sides():
             span = slice(start[row], start[row + 1])
             terms = dict(zip(entries[span], value[span], strict=True))
-            sides = [("=", lower)] if lower == upper else [(">", lower), ("<", upper)]
-            for sense, limit in sides:
-                if math.isfinite(limit):
-                    model.add_constr(mip.LinExpr(expr=terms, const=-limit, sense=sense))
-                    rows.append(row)
+            model.add_constr(mip.LinExpr(expr=terms, const=-limit, sense=sense))
+            rows.append(row)
         return model, rows
 
     def _configure(self, model: Any, options: LinearOptions, is_lp: bool) -> None:

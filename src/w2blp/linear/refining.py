@@ -7,7 +7,6 @@ import numpy as np
 from w2blp.linear.backend import Backend, LinearOptions, LinearResult
 from w2blp.linear.model import LinearModel
 from w2blp.linear.scaling import solve_scaled
-from w2blp.network.arrays import Floats
 
 _ZOOM = 1e-6
 _ACCURATE = 1e-9
@@ -15,13 +14,15 @@ _TOLERABLE = 1e-7
 _NOISE = 1e-14
 
 
-def refined(
-    model: LinearModel, values: Floats, backend: Backend, options: LinearOptions
-) -> Floats | None:
-    """An LP's solution, corrected if a row is off by more than a billionth of its own terms.
+def solve_refined(model: LinearModel, backend: Backend, options: LinearOptions) -> LinearResult:
+    """Solve an LP whose values are to become a plan.
 
-    None if a row is plainly broken and cannot be mended: only the tolerance made the LP feasible.
+    They are corrected if a row is off by more than a billionth of its own terms. If the row cannot
+    be mended, only the tolerance made the LP feasible.
     """
+    result = solve_scaled(model, backend, options)
+    if (values := result.values) is None:
+        return result
     problem, clipped = model.problem(), np.clip(values, model.lower, model.upper)
     row, count = problem.row, len(problem.row_lower)
     terms = problem.value * clipped[problem.column]
@@ -30,7 +31,7 @@ def refined(
     reach = np.zeros(count)
     np.maximum.at(reach, row, np.abs(problem.value) * model.magnitude[problem.column])
     if (error <= _ACCURATE * size + _NOISE * reach).all():
-        return clipped
+        return replace(result, values=clipped)
     # The same LP, with its origin at the solution and a finer scale. A float's last bits are
     # no error, and at that scale they could make it infeasible.
     slack = _NOISE * size
@@ -43,20 +44,9 @@ def refined(
         row_lower=problem.row_lower - activity - slack,
         row_upper=problem.row_upper - activity + slack,
     )
-    step = solve_scaled(correction, backend, options).values
-    if step is not None:
-        return np.clip(clipped + step, model.lower, model.upper)
-    return clipped if (error <= _TOLERABLE * size + _NOISE * reach).all() else None
-
-
-def solve_refined(model: LinearModel, backend: Backend, options: LinearOptions) -> LinearResult:
-    """Solve an LP whose values are to become a plan."""
-    result = solve_scaled(model, backend, options)
-    if result.values is None:
-        return result
-    values = refined(model, result.values, backend, options)
-    return (
-        LinearResult("infeasible", bound=np.inf)
-        if values is None
-        else replace(result, values=values)
-    )
+    step = solve_scaled(correction, backend, options)
+    if step.values is not None:
+        return replace(result, values=np.clip(clipped + step.values, model.lower, model.upper))
+    if (error <= _TOLERABLE * size + _NOISE * reach).all():
+        return replace(result, values=clipped)
+    return step if step.status == "infeasible" else LinearResult("stopped")

@@ -26,6 +26,7 @@ class BuiltIn(NamedTuple):
 BUILT_IN = {
     "cbc": BuiltIn(("cbcbox",), "pip install --force-reinstall cbcbox", "CBC"),
     "highs": BuiltIn(("highspy", "highsbox"), 'pip install "highspy<1.16"', "HIGHS"),
+    "highspy": BuiltIn(("highspy",), 'pip install "highspy<1.16"'),
     "gurobi": BuiltIn(("gurobipy",), "pip install gurobipy", "GRB"),
     "gurobipy": BuiltIn(("gurobipy",), "pip install gurobipy"),
 }
@@ -105,10 +106,12 @@ def _offer(failed: str, threads: int) -> str:
 
 def _built_in(name: str) -> "Backend":
     from w2blp.linear.gurobi import Gurobi
+    from w2blp.linear.highs import Highs
     from w2blp.linear.python_mip import PythonMip
 
-    mip_name = BUILT_IN[name].mip_name
-    return Gurobi() if mip_name is None else PythonMip(mip_name)
+    if mip_name := BUILT_IN[name].mip_name:
+        return PythonMip(mip_name)
+    return Highs() if name == "highspy" else Gurobi()
 
 
 def _tried(backend: "Backend", threads: int) -> "Backend":

@@ -7,14 +7,13 @@ from itertools import groupby
 import numpy as np
 
 from w2blp.linear.model import LinearProblem
-from w2blp.linear.sides import problem_sides
 
 Names = list[str]
 
 
 def _constraints(problem: LinearProblem, names: Names) -> Iterator[tuple[str, int, str, float]]:
     """Name, row, sense and limit. A range becomes two constraints: not every reader knows one."""
-    for row, sides in groupby(problem_sides(problem), key=lambda side: side[0]):
+    for row, sides in groupby(problem.sides(), key=lambda side: side[0]):
         both = list(sides)
         for _, sense, limit in both:
             suffix = "" if len(both) == 1 else "_min" if sense == ">" else "_max"

@@ -15,7 +15,7 @@ from w2blp.search.chain.folding import folded
 from w2blp.search.chain.relaxation import ChainRelaxation
 from w2blp.search.chain.structure import is_chain
 from w2blp.search.context import Search
-from w2blp.search.general.model import searched_model
+from w2blp.search.general.model import lean_model, searched_model
 from w2blp.search.general.relaxation import GeneralRelaxation
 from w2blp.search.interface import Deaf, Listener, Settings
 from w2blp.search.kernels import cache
@@ -65,7 +65,7 @@ def _search(
     small = columns <= (_SMALL_CHAIN if chain and additions is None else _SMALL_MODEL)
     # Solvers give false proofs beside trickles, where our own bounds hold.
     if small and not arrays.has_trickles:
-        plain, tight = searched_model(arrays, additions, scaffolds=False)
+        plain, tight, _ = lean_model(arrays, additions)
         with search.meter.doing("MILP solver"):
             bounds = MilpRun(search, tight, plain, NODE_LIMIT).bounds(start, tight=True)
             search.incumbent.prove(max(bounds))
@@ -131,7 +131,7 @@ def _without_additions(
     """The chain's best plan, to start from. Rules only take plans away, so its bound holds."""
     settings = search.settings
     finer = replace(settings, gap=settings.gap / 4, absolute_gap=settings.absolute_gap / 4)
-    bare = Search(search.backend, finer, Deaf(), search.map)
+    bare = Search(search.solver, finer, Deaf(), search.map)
     _until_it_stalls(
         bare, Tree(bare, ChainRelaxation(bare, arrays, start, LastResort(bare, arrays)))
     )

@@ -2,7 +2,7 @@
 
 from w2blp.instance.example import example
 from w2blp.instance.numeric import to_arrays
-from w2blp.linear.simplex import Simplex
+from w2blp.linear.highs import Highs
 from w2blp.search.chain.relaxation import ChainRelaxation
 from w2blp.search.context import Search
 from w2blp.search.general.model import searched_model
@@ -13,7 +13,7 @@ from w2blp.search.last_resort import LastResort
 
 def compile_kernels() -> None:
     arrays = to_arrays(example())
-    first, second = (Search(Simplex(), Settings(gap=0), Deaf()) for _ in range(2))
+    first, second = (Search(Highs(), Settings(gap=0), Deaf()) for _ in range(2))
     chain = ChainRelaxation(first, arrays, None, LastResort(first, arrays))
     root = chain.root()
     GeneralRelaxation(second, searched_model(arrays), None).root()

@@ -8,7 +8,7 @@ import numpy as np
 
 from w2blp.formulations.network import Network
 from w2blp.linear.backend import Backend, LinearOptions
-from w2blp.linear.simplex import Simplex
+from w2blp.linear.fallback import Fallback, lp_solver, other_than
 from w2blp.network.arrays import Floats, Ints
 from w2blp.search.incumbent import Incumbent
 from w2blp.search.interface import Listener, Settings
@@ -19,20 +19,27 @@ from w2blp.search.routing import Routing, route
 class Search:
     """The clock only ever stops the search. It steers nothing, so that runs repeat.
 
-    `backend` gets the MILPs. `map` may run jobs side by side; only the main thread calls it.
+    `backend` gets the MILPs, and never raises: see `Fallback`. `map` may run jobs side by side;
+    only the main thread calls it.
     """
 
     def __init__(
         self,
-        backend: Backend,
+        solver: Backend,
         settings: Settings,
         listener: Listener,
         mapper: Callable[..., Iterable[Any]] = map,
     ) -> None:
-        self.backend, self.settings, self.listener, self.map = backend, settings, listener, mapper
+        self.solver, self.settings, self.listener, self.map = solver, settings, listener, mapper
+        second = solver if settings.keep_solver else other_than(solver)
+        self.backend = Fallback(solver, second, self._setback)
+        self._lp_solver = lp_solver(mapper, self._setback)
         self.meter = Meter()
         self.incumbent = Incumbent(settings, listener, self.meter)
         self.random = np.random.default_rng(settings.seed)
+
+    def _setback(self, text: str) -> None:
+        self.listener.setback(text)
 
     @property
     def time_left(self) -> float:
@@ -44,7 +51,7 @@ class Search:
 
     def route(self, network: Network, design: Floats, unlikely: Ints | None = None) -> Routing:
         options = LinearOptions(time_limit=max(self.time_left, 0.0) + 0.5)
-        routing = route(network, design, Simplex(self.map), options, unlikely=unlikely)
+        routing = route(network, design, self._lp_solver, options, unlikely=unlikely)
         used = sum(len(flow.amount) for flow in routing.plan.flows.values()) if routing.plan else 0
         self.meter.count(5000 + len(network.linear.cost) / 3 + 40 * used)
         return routing

@@ -19,6 +19,7 @@ class Settings:
     threads: int = 1
     seed: int = 0
     absolute_gap: float = 0.0
+    keep_solver: bool = False  # no other may take over a model on which it fails
 
     def allowed(self, cost: float) -> float:
         """How far below a plan of this cost the bound may stay."""
@@ -49,17 +50,22 @@ class Listener(Protocol):
     def note(self, text: str) -> None:
         """Something that a waiting user should be told."""
 
+    def setback(self, text: str) -> None:
+        """A solver has failed on one model, and the search goes on."""
+
     def activities(self, activities: tuple[Activity, ...]) -> None:
         """Where the time has gone."""
 
 
 class Deaf:
-    """The listener of a search that only serves another."""
+    """The listener of a search that only serves another, and a base for those that hear little."""
 
     def plan(self, plan: Plan, added: tuple[float, ...] = ()) -> None: ...
 
     def bound(self, value: float) -> None: ...
 
     def note(self, text: str) -> None: ...
+
+    def setback(self, text: str) -> None: ...
 
     def activities(self, activities: tuple[Activity, ...]) -> None: ...

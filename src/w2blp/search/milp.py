@@ -117,7 +117,7 @@ class MilpRun:
         )
         result = solve_scaled(linear, search.backend, options)
         search.meter.count(100 * int((linear.lower < linear.upper).sum()))
-        if result.status == "unbounded":
+        if result.status == "unbounded" and network.added is not None:
             raise ModelError("the objective has no lower limit; give the added variables bounds")
         if result.values is not None:
             self._route(result.values)

@@ -15,6 +15,14 @@ FORMULATION_GROUP = "w2blp.formulations"
 _LARGEST_SEED = 1_000_000_000
 
 
+class _NotNamed(str):
+    """A solver's name as a default, which can be told from the same name given by a user."""
+
+
+# CBC, but for the `auto` method, which then chooses for itself. Pass it on as it is.
+DEFAULT_SOLVER: str = _NotNamed("cbc")
+
+
 def method_names() -> list[str]:
     return [*METHODS, *plug_ins(FORMULATION_GROUP, METHODS)]
 
@@ -28,7 +36,7 @@ class Options:
     """What the user asked for. The clock starts when the options are made."""
 
     method: str = "auto"
-    solver: str = "cbc"
+    solver: str = DEFAULT_SOLVER
     gap: float = 1e-4
     time_limit: float | None = 60
     threads: int | None = None
@@ -62,6 +70,12 @@ class Options:
         return min(2, usable_cores()) if self.method == "auto" else 1
 
     @property
+    def backend(self) -> str:
+        """The name of the solver that gets the MILPs."""
+        free = self.method == "auto" and isinstance(self.solver, _NotNamed)
+        return "highspy" if free else str(self.solver)
+
+    @property
     def worker_kind(self) -> WorkerKind:
         preload = "w2blp.search.auto" if self.method == "auto" else "w2blp.solving.tasks"
-        return WorkerKind(self.solver, self.thread_count, preload)
+        return WorkerKind(self.backend, self.thread_count, preload)

@@ -60,6 +60,7 @@ class RunState:
         self._notes: list[str] = []
         self._activities: tuple[Activity, ...] = ()
         self._rejection: str | None = None
+        self._setbacks: list[str] = []
         self._versions = {"w2blp": __version__}
 
     def hear(self, kind: str, value: Any) -> None:
@@ -69,6 +70,8 @@ class RunState:
             self._bound = value
         elif kind == "note":
             self._notes.append(value)
+        elif kind == "setback":
+            self._setbacks.append(value)
         elif kind == "activities":
             self._activities = value
         elif kind == "versions":
@@ -167,9 +170,12 @@ class RunState:
         faults = [] if self._settled else self._faults(ending)
         if reason != "interrupted":
             reason = "solver_failure" if faults else self._reason(reason)
+        if self._setbacks:
+            more = f", and {len(self._setbacks) - 1} more did" if self._setbacks[1:] else ""
+            faults.append(f"{self._setbacks[0]}{more}; no proof rests on that")
         run = Run(
             method=method,
-            solver=self._options.solver,
+            solver=self._options.backend,
             stop_reason=reason,
             seconds=time.monotonic() - self._options.began,
             gap_limit=self._gap_limit,
@@ -203,4 +209,6 @@ class RunState:
         # A method that watches the clock itself returns shortly before the deadline.
         left = self._options.deadline - time.monotonic()
         late = left < max(1.0, 0.2 * (self._options.deadline - self._options.began))
-        return "time_limit" if reason == "finished" and late else reason
+        if reason == "finished" and (late or self._setbacks):
+            return "time_limit" if late else "solver_failure"
+        return reason

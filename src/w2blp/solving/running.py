@@ -148,6 +148,7 @@ class _Session:
             options.thread_count,
             int(options.seed),
             float(options.absolute_gap),
+            keep_solver=options.method != "auto",
         )
         links = sum(costs.size for costs in self.arrays.costs.values())
         small = links * self.arrays.supply[:, 0].size <= _MOST_LINKS_TO_KEEP

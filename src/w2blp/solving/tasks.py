@@ -8,6 +8,7 @@ from w2blp.formulations.additions import Additions
 from w2blp.formulations.designs import design_links, paid_for
 from w2blp.formulations.plans import values_of_design
 from w2blp.linear.backend import Backend, LinearOptions
+from w2blp.linear.fallback import Fallback, other_than
 from w2blp.linear.model import LinearModel
 from w2blp.linear.scaling import solve_scaled
 from w2blp.network.arrays import Arrays
@@ -46,7 +47,8 @@ def route_design(
     """Report the cheapest flows through `design`, and return their cost; infinite if none."""
     network = paid_for(arrays, design_links(arrays, design))
     values, options = values_of_design(network, design), LinearOptions(threads=settings.threads)
-    routing = route(network, values, backend, options, keep_idle=True)
+    sure = Fallback(backend, other_than(backend), reporter.setback)
+    routing = route(network, values, sure, options, keep_idle=True)
     if routing.plan is not None:
         reporter.plan(routing.plan)
     return routing.cost

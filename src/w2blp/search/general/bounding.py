@@ -64,7 +64,7 @@ class Bounder:
         self.builds = ~self.derived & ~np.isin(self.integers, added)
         self.stage = _stages(linear)[self.integers]
         self._typical = typical_prices(problem)
-        self.shrinker = Shrinker(problem, linear)
+        self.shrinker = Shrinker(problem, model)
         self._integer_sizes = sizes(problem.matrix[:, problem.integer])
         matrix = linear.matrix()
         logical = np.flatnonzero(abs(matrix) @ ~linear.integer == 0)

@@ -17,11 +17,18 @@ from w2blp.formulations.strengthenings.paths import paths
 from w2blp.formulations.strengthenings.sure_fertilizer import sure_fertilizer
 from w2blp.formulations.strengthenings.totals import total_intakes, total_liquefied
 from w2blp.linear.implied_bounds import Rows
-from w2blp.linear.model import LinearModel, Scaffold
-from w2blp.network.arrays import Arrays
+from w2blp.linear.model import LinearModel
+from w2blp.network.arrays import Arrays, Ints
 from w2blp.network.description import PlantKind
 
 _MOST_COLUMNS_BY_SIZE = 2_000_000
+
+
+class Scaffold(NamedTuple):
+    """Columns that, with all their rows, only tighten a relaxation until `switch` is decided."""
+
+    column: Ints
+    switch: Ints
 
 
 class SearchedModel(NamedTuple):
@@ -29,6 +36,7 @@ class SearchedModel(NamedTuple):
 
     plain: Network
     tight: Network
+    scaffold: Scaffold | None = None
 
     @property
     def is_limited(self) -> bool:
@@ -65,28 +73,38 @@ def _limit_every_column(linear: LinearModel) -> None:
     linear.lower[loose], linear.upper[loose] = lower[loose], upper[loose]
 
 
-def searched_model(
-    arrays: Arrays, additions: Additions | None = None, *, scaffolds: bool = True
-) -> SearchedModel:
+def _follow_flows(tight: Network) -> Scaffold | None:
+    """The strengthenings that follow waste and gas through the network, in columns of their own."""
+    linear, switches = tight.linear, [tight.open["digester"]]
+    if dear := has_dear_pipelines(tight.arrays):
+        fed = feeds(tight)
+    first, arrivals = len(linear.cost), paths(tight)
+    if dear:
+        off_grid(tight, [*arrivals, direct_arrivals(tight)], fed)
+        switches.append(tight.built["grid"])
+    added = np.arange(first, len(linear.cost))
+    return Scaffold(added, np.hstack(switches)) if added.size else None
+
+
+def lean_model(arrays: Arrays, additions: Additions | None = None) -> SearchedModel:
+    """With just the strengthenings that also pay in a MILP solver."""
     every = additions is not None and additions.every_injection
     by_size = _worth_splitting(arrays, column_count(arrays, every_injection=every))
     plain = paper.formulation(arrays, every_injection=every, additions=additions, by_size=by_size)
     tight = plain.copy()
     for strengthen in (outlets, budget_with_outlets, counts, gated_limits):
         strengthen(tight)
-    if scaffolds:
-        for strengthen in (total_liquefied, total_intakes, sure_fertilizer):
-            strengthen(tight)
-        linear, switches = tight.linear, [tight.open["digester"]]
-        if dear := has_dear_pipelines(arrays):
-            fed = feeds(tight)
-        first, arrivals = len(linear.cost), paths(tight)
-        if dear:
-            off_grid(tight, [*arrivals, direct_arrivals(tight)], fed)
-            switches.append(tight.built["grid"])
-        if len(linear.cost) > first:
-            linear.scaffolds.append(
-                Scaffold(np.arange(first, len(linear.cost)), np.hstack(switches))
-            )
     _limit_every_column(tight.linear)
     return SearchedModel(plain, tight)
+
+
+def strengthened(lean: SearchedModel) -> SearchedModel:
+    """With all the others too, for the tree."""
+    tight = lean.tight.copy()
+    for strengthen in (total_liquefied, total_intakes, sure_fertilizer):
+        strengthen(tight)
+    return SearchedModel(lean.plain, tight, _follow_flows(tight))
+
+
+def searched_model(arrays: Arrays, additions: Additions | None = None) -> SearchedModel:
+    return strengthened(lean_model(arrays, additions))

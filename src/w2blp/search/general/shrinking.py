@@ -4,10 +4,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from w2blp.linear.model import LinearModel
 from w2blp.network.arrays import Bools, Floats, Ints
 from w2blp.search.general.first_order import Iterate
 from w2blp.search.general.gated import GatedProblem, Limits, sizes
+from w2blp.search.general.model import SearchedModel
 from w2blp.search.general.node import Node
 
 _WORTH_IT = 0.6  # the share of the columns that may be left
@@ -42,17 +42,16 @@ class Shrunk(NamedTuple):
 
 
 class Shrinker:
-    """Leaves out the columns behind a shut gate, and the scaffolds that have done their work."""
+    """Leaves out the columns behind a shut gate, and the scaffold once it has done its work."""
 
-    def __init__(self, problem: GatedProblem, linear: LinearModel) -> None:
-        self._problem, self._count = problem, len(linear.cost)
+    def __init__(self, problem: GatedProblem, model: SearchedModel) -> None:
+        self._problem, self._count = problem, len(model.tight.linear.cost)
         self._integers = problem.column[problem.integer]
         self._every = np.arange(len(problem.cost)), np.arange(len(problem.row_lower))
-        self._scaffolds = []
-        for column, switch in linear.scaffolds:
-            columns = np.isin(problem.column, column)
-            rows = sizes(problem.matrix) @ columns > 0
-            self._scaffolds.append((np.isin(self._integers, switch), columns, rows))
+        column, switch = model.scaffold or ((), ())
+        self._scaffold_columns = np.isin(problem.column, column)
+        self._scaffold_rows = sizes(problem.matrix) @ self._scaffold_columns > 0
+        self._switches = np.isin(self._integers, switch)
 
     def shrunk(self, node: Node) -> Shrunk:
         problem, shut = self._problem, (node.lower == 0) & (node.upper == 0)
@@ -61,10 +60,9 @@ class Shrinker:
         left = np.repeat(is_open[problem.column[problem.heads]], np.diff(problem.runs))
         left &= is_open[problem.other_gate]
         wanted = np.ones(len(problem.row_lower), dtype=bool)
-        for switches, columns, rows in self._scaffolds:
-            if not node.free[switches].any():
-                left &= ~columns
-                wanted &= ~rows
+        if not node.free[self._switches].any():
+            left &= ~self._scaffold_columns
+            wanted &= ~self._scaffold_rows
         if 0 < left.mean() <= _WORTH_IT:
             own = Limits(*(side[left[problem.heads]] for side in limits))
             part = problem.part(kept := np.flatnonzero(left), own)
