@@ -1,6 +1,6 @@
-"""Each feature of format 1.1, as a change to the data of a drawn 1.0 instance."""
+"""Each feature of format 1.1 and each odd corner, as a change to the data of a drawn instance."""
 
-from w2blp.network.description import COST_ENDS, HAULED, PLANT_LISTS
+from w2blp.network.description import COST_ENDS, HAULED, LISTS, PLANT_LISTS
 
 # What a feature cannot do without. Where nothing must be collected, it takes sales to build.
 NEEDS = {
@@ -11,6 +11,13 @@ NEEDS = {
     "period_quotas": "periods",
     "zero_quotas": "gas_prices",
 }
+FARM_FEEDSTOCKS = {
+    "slurry": {"dow_yield": 0.2, "biomethane_yield": 0.07, "price": -2, "emissions": -0.05},
+    "dung": {"emissions": -0.05},
+    "straw": {"dow_yield": 1, "biomethane_yield": 0.15, "fertilizer_yield": 0.5, "price": 45}
+    | {"haulage_factor": 2.2, "emissions": 0.02},
+}
+_INTAKE_LIMITS = {"capacity", "min_intake"}
 
 
 def figure(rng, low, high):
@@ -43,7 +50,32 @@ def _ease_quota(rng, data):
     data["policy"]["min_collected"] = min(data["policy"]["min_collected"], figure(rng, 0.3, 0.6))
 
 
+def farming(rng, data):
+    """A farm's own figures: much mass, little gas, and haulage by the kilometre."""
+    data["process"] |= {"dow_yield": 0.4, "biomethane_yield": 0.12, "fertilizer_yield": 0.7}
+    data["policy"]["min_collected"] = rng.choice([0.2, 0.4, 0.7])
+    data["feedstocks"] = [{"id": label, **terms} for label, terms in FARM_FEEDSTOCKS.items()]
+    for source in data["sources"]:
+        herd = source.pop("waste")
+        amounts = {"slurry": 12 * herd, "dung": 7 * herd, "straw": 3.5 * herd}
+        source["supply"] = {k: round(a, 1) for k, a in _some(rng, list(amounts.items()), 0.85)}
+    # The limits were drawn for other amounts and yields.
+    for name, factor in (("pretreatment", 20), ("digester", 13), ("liquefaction", 3)):
+        for site in data[PLANT_LISTS[name]]:
+            site |= {key: round(factor * site[key], 1) for key in site.keys() & _INTAKE_LIMITS}
+    for customer in data["customers"]:
+        customer["demand"] = round(3 * customer["demand"], 1)
+    rates = {"waste": (1, 0.4), "dow": (1, 0.25), "fertilizer": (0.5, 0.25), "lng": (-900, 1)}
+    for name in data["costs"]:
+        base, rate = rates.get(name, (0.1, 0.04))
+        data["costs"][name] = {"rule": {"base": base, "per_distance": rate}}
+    if data["budget"] is not None:
+        data["budget"] += 3
+
+
 def feedstocks(rng, data):
+    if "feedstocks" in data:
+        return
     data["feedstocks"] = [{"id": f"K{i}"} for i in range(rng.choice([1, 2, 2, 3, 3]))]
     for feedstock in data["feedstocks"]:
         own = {
@@ -100,7 +132,7 @@ def blend(rng, data):
         for feedstock in data["feedstocks"]:
             feedstock.setdefault("qualities", {})[quality] = values[feedstock["id"]]
         total = sum(values[k] * a for s in data["sources"] for k, a in s["supply"].items())
-        mean = total / _waste(data) if _waste(data) else values["K0"]
+        mean = total / _waste(data) if _waste(data) else next(iter(values.values()))
         limits = {"min": mean - rng.uniform(0.1, 4), "max": mean + rng.uniform(0.1, 4)}
         data["policy"]["blend"][quality] = dict(_some(rng, list(limits.items())))
     if rng.random() < 0.7:
@@ -284,6 +316,80 @@ def ties(rng, data):
             data["budget"] += 7
 
 
+def lean_year(rng, data):
+    """A scenario with next to no supply, or none."""
+    if len(data.get("scenarios", ())) < 2:
+        data["scenarios"] = [{"id": "usual", "weight": 0.9}, {"id": "lean", "weight": 0.1}]
+    data["scenarios"][-1]["supply_factor"] = rng.choice([0, 1e-9, 1e-6, 1e-4, 1e-2])
+
+
+def price_of_zero(rng, data):
+    for point in _some(rng, data["injection_points"], 0.5):
+        point["price"] = 0
+    for case in data.get("scenarios", data.get("periods", []))[:1]:
+        case["price_factor"] = 0
+
+
+def ruled_sites(rng, data):
+    """One site is required and another excluded."""
+    candidates = [site for site in _sites(data) if "status" not in site]
+    rng.shuffle(candidates)
+    for site, status in zip(candidates, ("required", "excluded"), strict=False):
+        site["status"] = status
+        if status == "required" and data["budget"] is not None:
+            data["budget"] += site["setup_cost"]
+
+
+def tight_cap(rng, data):
+    """A cap on emissions that is 0, or half as easy to meet as the usual one."""
+    emissions_cap(rng, data)
+    cap = data["policy"]["max_emissions"]
+    data["policy"]["max_emissions"] = rng.choice([0, cap / 2 if cap > 0 else cap * 2])
+
+
+def just_enough_room(rng, data):
+    """The plants that take the waste in can hold the quota, and not a tonne more."""
+    sites = data["pretreatment_sites"] or data["digester_sites"]
+    for site in sites:
+        site |= {"capacity": data["policy"]["min_collected"] * _waste(data) / len(sites)}
+        site |= {"min_intake": 0, "sizes": []}
+    data["budget"] = None
+
+
+def nothing_pays(rng, data):
+    """With no quota and no sales, the best plan is mostly an empty one."""
+    for terms in (data["policy"], *data.get("periods", ())):
+        terms |= {"min_collected": 0, "min_injected": 1, "max_emissions": None}
+    for point in data["injection_points"]:
+        point["price"] = 0
+
+
+def too_poor(rng, data):
+    """A quota, and mostly too little money to meet it."""
+    data["policy"]["min_collected"] = max(data["policy"]["min_collected"], 0.5)
+    data["budget"] = rng.choice([0, figure(rng, 0, 4)])
+
+
+def no_locations(rng, data):
+    """No place, or only some, has a location. Tables that need lengths get them as a matrix."""
+    for name, table in data["costs"].items():
+        if table.keys() & {"rule", "max_distance", "emissions"} and "distances" not in table:
+            table["distances"] = _matrix(data, name, lambda: figure(rng, 0, 60))
+    share = rng.choice([1, 1, 0.5])
+    for name in LISTS:
+        for place in _some(rng, data[name], share):
+            del place["location"]
+
+
+def real_units(rng, data):
+    """Units and names, without which the business case leaves most figures out."""
+    data["units"] = {"quantity": "t/year", "cost": "EUR/year", "budget": "1000 EUR"}
+    data["units"]["distance"] = "km"
+    for name in LISTS:
+        for place in _some(rng, data[name], 0.5):
+            place["name"] = rng.choice(["Mühle & Söhne", "=1+1", "<b>Top</b> $5 $", "Low, east"])
+
+
 # In the order in which they apply.
 CHANGES = {
     change.__name__: change
@@ -292,5 +398,12 @@ CHANGES = {
         *(fixed_costs, unit_costs, finance, gas_prices, injection_capacities, gas_capacities),
         *(max_plants, zero_quotas, carbon_price, emissions_cap, scenarios, worst_case),
         *(periods, period_budgets, period_quotas, ties),
+    )
+}
+CORNERS = {
+    corner.__name__: corner
+    for corner in (
+        *(lean_year, price_of_zero, ruled_sites, tight_cap, just_enough_room, nothing_pays),
+        *(too_poor, no_locations, real_units),
     )
 }

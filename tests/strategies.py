@@ -4,10 +4,10 @@ import json
 import random
 
 from hypothesis import strategies as st
-from region_features import CHANGES, NEEDS, figure
+from region_features import CHANGES, CORNERS, NEEDS, farming, figure
 
 from w2blp.instance.io import parse_instance
-from w2blp.network.description import COST_ENDS, LISTS, PLANT_LISTS
+from w2blp.network.description import COST_ENDS, HAULED, LISTS, PLANT_LISTS
 
 FEATURES = (
     "partial_collection",
@@ -55,22 +55,65 @@ def regions(draw, always=(), only=None, *, without=(), max_sources=5, max_sites=
     assert {*always, *without, *(only or ())} <= {*FEATURES, *REGION_FEATURES}
     rng = random.Random(draw(st.integers(0, 2**32)))
     sizes = _sizes(rng, max_sources, max_sites, max_customers)
-    rare = (*FEATURES, *NEEDS, "no_fertilizer", "ties")
     if only is None:
-        drawn = [
-            f for f in FEATURES + REGION_FEATURES if rng.random() < (0.15 if f in rare else 0.35)
-        ]
+        drawn = _mixed_features(rng)
     else:
         drawn = [f for f in sorted(only) if rng.random() < 0.5] or sorted(only)
     features = {f for f in drawn if f not in without and NEEDS.get(f) not in without}
     return parse_instance(region_data(rng, sizes, features | set(always)))
 
 
+def _mixed_features(rng):
+    rare = (*FEATURES, *NEEDS, "no_fertilizer", "ties")
+    return [f for f in FEATURES + REGION_FEATURES if rng.random() < (0.15 if f in rare else 0.35)]
+
+
+def odd_regions(always=()):
+    """Tiny regions with any features and odd corners."""
+    return st.integers(0, 2**32).map(lambda seed: odd_region(seed, always))
+
+
+def odd_region(seed, always=()):
+    """Up to 5 farms, any features, and one or two of CORNERS on average, with `always`."""
+    rng = random.Random(seed)
+    sizes = _sizes(rng, 5, 3, 2)
+    if not always and rng.random() < 0.1:
+        features = {name for name in FEATURES if rng.random() < 0.3}
+        return _named(instance_data(rng, sizes, features), f"odd-{seed}", features)
+    chances = dict.fromkeys(CORNERS, 0.12) | {"too_poor": 0.05, "nothing_pays": 0.05}
+    chances |= {"real_units": 0.5, "geographic": 0.3, "gas_prices": 0.3, "farming": 0.2}
+    features = {*_mixed_features(rng), *always}
+    features |= {name for name, chance in chances.items() if rng.random() < chance}
+    return _named(region_data(rng, sizes, features), f"odd-{seed}", features)
+
+
+def farm_region(seed, farms=None):
+    """8 to 32 farms, most often with a farm's own figures: up to a few thousand variables."""
+    rng = random.Random(seed)
+    counts = (farms or rng.randint(8, 32), rng.randint(4, 5), rng.randint(3, 4), 2, 3, 3)
+    sizes = dict(zip(LISTS, counts, strict=True))
+    if rng.random() < 0.1:
+        features = {name for name in FEATURES if rng.random() < 0.3}
+        return _named(instance_data(rng, sizes, features), f"farms-{seed}", features)
+    features = set(_mixed_features(rng))
+    if rng.random() < 0.75:
+        usual = ("blend", "sizes", "gas_prices", "scenarios", "real_units", "geographic")
+        features |= {"farming", *(name for name in usual if rng.random() < 0.3)}
+        features -= {"ties", "periods", "period_budgets", "period_quotas"}
+    elif features & {"scenarios", "worst_case"}:
+        features -= {"periods", "period_budgets", "period_quotas"}
+    return _named(region_data(rng, sizes, features), f"farms-{seed}", features)
+
+
+def _named(data, name, features):
+    return parse_instance(data | {"name": name, "description": ", ".join(sorted(features))})
+
+
 def region_data(rng, sizes, features):
-    """As `instance_data`, with any of REGION_FEATURES too."""
+    """As `instance_data`, with any of REGION_FEATURES, CORNERS and `farming` too."""
     features = {*features, *map(NEEDS.get, features)}
     data = instance_data(rng, sizes, features) | {"format_version": "1.1"}
-    for name, change in CHANGES.items():
+    for name, change in ({"farming": farming} | CHANGES | CORNERS).items():
         if name in features:
             change(rng, data)
     return data
@@ -100,6 +143,28 @@ def restated(instance, feedstocks=2):
     data["scenarios"] = [{"id": "usual", "weight": 1}]
     data["periods"] = [{"id": "now", "years": 5, "budget": instance.budget}]
     return parse_instance(data)
+
+
+def in_kilograms(instance):
+    """Every amount a thousand times as large, and every figure per amount as small."""
+    amounts = {"waste", "supply", "demand", "fertilizer_limit"}
+    amounts |= {"capacity", "gas_capacity", "min_intake"}
+    per_amount = {"price", "unit_cost", "emissions", "matrix", "rule"}
+
+    def times(value, factor):
+        if isinstance(value, dict):
+            return {key: times(each, factor) for key, each in value.items()}
+        if isinstance(value, list):
+            return [times(each, factor) for each in value]
+        return value and value * factor
+
+    data = json.loads(instance.to_json())
+    entries = [entry for name in (*LISTS, "feedstocks", "sizes") for entry in data.get(name, ())]
+    entries += [table for name, table in data["costs"].items() if name in HAULED]
+    for entry in entries:
+        entry |= {key: times(entry[key], 1000) for key in entry.keys() & amounts}
+        entry |= {key: times(entry[key], 0.001) for key in entry.keys() & per_amount}
+    return parse_instance(data | {"units": data.get("units", {}) | {"quantity": "kg/year"}})
 
 
 def _sizes(rng, sources, sites, customers):
