@@ -133,7 +133,7 @@ def test_a_blend_is_refused_exactly_when_a_solver_finds_no_mix():
         ({"sources.0.fertilizer_share": 1, "sources.1.fertilizer_share": 0}, "here and in 1 more"),
         ({"customers.0.lng_share": 1, "customers.1.lng_share": 0}, "policy.lng is"),
         ({"costs.fertilizer": DROP, "sources.0.fertilizer_limit": None}, "policy.fertilizer: is"),
-        ({"pretreatment_sites.0.gas_capacity": 1}, "only a digester makes gas"),
+        ({"pretreatment_sites.0.gas_capacity": 1}, "holds only for a digester"),
         ({"digester_sites.0.sizes": ["L"]}, 'sizes[0] (id "S"): no site offers it'),
         ({"sources.1.supply.straw": 0}, "no source supplies"),
         ({"costs.dow": DROP}, "no pretreatment site can be used"),

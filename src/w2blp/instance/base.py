@@ -7,6 +7,7 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 
 from w2blp.common import limits
 from w2blp.instance.field_errors import in_batches
+from w2blp.instance.keys import key
 
 Item = TypeVar("Item")
 Key = TypeVar("Key")
@@ -37,14 +38,7 @@ def _whole(value: Any) -> Any:
 
 
 def since_1_1(default: Any) -> Any:
-    """A field that format 1.1 added. At its default it is never written, as 1.0 has no such key."""
-
-    def is_unused(value: Any) -> bool:
-        if isinstance(value, list | tuple):
-            return not value and isinstance(default, tuple)
-        return isinstance(value, str | int | float | dict | Frozen | None) and value == default
-
-    return Field(default=default, exclude_if=is_unused)
+    return key(default, since="1.1")
 
 
 Finite = Annotated[float, Field(strict=True, allow_inf_nan=False)]
@@ -77,7 +71,7 @@ class Frozen(BaseModel):
         return {name: getattr(self, name) for name in type(self).model_fields}
 
     def __iter__(self) -> Any:
-        """The fields and their values; as in a dump, not those of 1.1 that are unused."""
+        """The fields and their values; as in a dump, not later versions' that are unused."""
         for name, field in type(self).model_fields.items():
             if not (field.exclude_if and field.exclude_if(getattr(self, name))):
                 yield name, getattr(self, name)

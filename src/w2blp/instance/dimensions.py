@@ -1,4 +1,4 @@
-"""What format 1.1 lists beside places: feedstocks, plant sizes, scenarios and periods."""
+"""The keys of feedstocks, plant sizes, scenarios, periods and finance, declared as in `models`."""
 
 from typing import Annotated
 
@@ -18,31 +18,34 @@ from w2blp.instance.base import (
     Years,
     Yield,
 )
+from w2blp.instance.keys import OWN, RATIO, SHARE, key
 
 
 class Listed(Frozen):
     """Anything that has an id."""
 
-    id: Id
+    id: Id = key(
+        is_label=True, note="A short code, used once in this table.", aliases="identifier code"
+    )
     """Unique within its list; it may recur in other lists."""
-    name: Text | None = None
+    name: Text | None = key(None, is_label=True, aliases="label")
     """A label for maps and reports."""
 
 
 class Feedstock(Listed):
     """One kind of waste. A yield that is left out is the process's."""
 
-    dow_yield: Portion | None = None
+    dow_yield: Portion | None = key(None, measure="mass/mass")
     """Dried organic waste (DOW) per unit of this feedstock."""
-    biomethane_yield: Yield | None = None
+    biomethane_yield: Yield | None = key(None, measure="gas/mass")
     """Gas per unit of its DOW."""
-    fertilizer_yield: Yield | None = None
+    fertilizer_yield: Yield | None = key(None, measure="mass/mass", aliases="fertiliser_yield")
     """Fertilizer per unit of its DOW."""
-    price: Number = 0.0
+    price: Number = key(0.0, measure="money/mass")
     """Paid per unit collected; a gate fee is negative."""
-    haulage_factor: NonNegative = 1.0
+    haulage_factor: NonNegative = key(1.0, measure=RATIO)
     """Multiplies the costs in the waste and direct tables."""
-    emissions: Number = 0.0
+    emissions: Number = key(0.0, measure=OWN)
     """Per unit collected; avoided ones are negative."""
     qualities: Keyed[Id, Number] = FrozenDict()
     """Its value of each quality that a blend may limit. An unlisted quality is 0."""
@@ -51,63 +54,70 @@ class Feedstock(Listed):
 class Size(Listed):
     """A size in which a plant may be built. Its costs add to the site's."""
 
-    setup_cost: NonNegative = 0.0
+    setup_cost: NonNegative = key(0.0, measure="budget")
     """What this size takes from the budget."""
-    fixed_cost: NonNegative = 0.0
+    fixed_cost: NonNegative = key(0.0, measure="money/year")
     """A year, while the plant is open."""
-    unit_cost: NonNegative = 0.0
+    unit_cost: NonNegative = key(0.0, measure="money/intake")
     """Per unit taken in."""
-    capacity: NonNegative | None = None
+    capacity: NonNegative | None = key(None, measure="intake/year")
     """The most that the plant takes in."""
-    min_intake: NonNegative = 0.0
+    min_intake: NonNegative = key(0.0, measure="intake/year")
     """The least that the plant takes in."""
-    gas_capacity: NonNegative | None = None
+    gas_capacity: NonNegative | None = key(None, measure="gas/year", only=("digester",))
     """The most gas that a digester of this size makes."""
 
 
 class Conditions(Listed):
     """How supply, prices and demand differ from the stated ones. All factors multiply."""
 
-    supply_factor: NonNegative = 1.0
+    supply_factor: NonNegative = key(1.0, measure=SHARE)
     """Multiplies all supply."""
     feedstock_factors: Keyed[Id, NonNegative] = FrozenDict()
     """Multiply the supply of these feedstocks."""
     source_factors: Keyed[Id, NonNegative] = FrozenDict()
     """Multiply the supply of these sources."""
-    price_factor: NonNegative = 1.0
+    price_factor: NonNegative = key(1.0, measure=SHARE)
     """Multiplies injection prices and the lng table."""
-    demand_factor: NonNegative = 1.0
+    demand_factor: NonNegative = key(1.0, measure=SHARE)
     """Multiplies each customer's demand."""
 
 
 class Scenario(Conditions):
     """A season, or one way in which a year may turn out. One design must serve them all."""
 
-    weight: NonNegative
+    weight: NonNegative = key(
+        measure=SHARE,
+        note="Its probability, or its share of the year; they add up to 100%. Empty in every row: "
+        "all alike.",
+        aliases="probability",
+    )
     """Its probability, or its share of the year. The weights sum to 1."""
 
 
 class Period(Conditions):
     """A run of years, at whose start plants and pipelines may be built."""
 
-    years: Years
+    years: Years = key(measure="year", note="How long it lasts.")
     """Its length."""
-    budget: NonNegative | None = None
+    budget: NonNegative | None = key(None, measure="budget")
     """New money; what is unspent carries over. Left out: no such limit from here on."""
     min_collected: Share | None = None
     """Replaces the policy's."""
     min_injected: Share | None = None
     """Replaces the policy's."""
-    max_emissions: Number | None = None
+    max_emissions: Number | None = key(None, measure=OWN)
     """Replaces the policy's."""
 
 
 class Finance(Frozen):
     """Turns set-up costs into a yearly capital charge."""
 
-    interest_rate: Annotated[Finite, Field(ge=0, le=1)]
+    interest_rate: Annotated[Finite, Field(ge=0, le=1)] = key(
+        note="Such as 5%. With lifetime, it turns set-up costs into a yearly charge."
+    )
     """A year, such as 0.05."""
-    lifetime: Years
+    lifetime: Years = key(measure="year")
     """The years over which a set-up cost is paid off."""
     budget_scale: Annotated[Number, Field(gt=0)] = 1.0
     """Units of cost in one unit of budget, such as 1e6 for a budget in millions."""

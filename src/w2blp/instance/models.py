@@ -1,4 +1,8 @@
-"""The instance format, versions 1.0 and 1.1."""
+"""The instance format: each key's one declaration, with its type, default and meaning.
+
+A docstring here is part of the JSON Schema, and a `note` part of the template. Released keys keep
+both as they were; a new key needs only its docstring. `keys.Declaration` says what `key` takes.
+"""
 
 import hashlib
 import math
@@ -20,10 +24,9 @@ from pydantic import (
 
 from w2blp.common import limits
 from w2blp.common.files import AnyPath, write_atomic
-from w2blp.common.json_paths import Fault
 from w2blp.common.json_text import canonical_json, readable_json
 from w2blp.common.notebooks import facts_as_html
-from w2blp.instance import rules
+from w2blp.instance import preconditions, rules
 from w2blp.instance.base import (
     Count,
     Finite,
@@ -40,13 +43,13 @@ from w2blp.instance.base import (
     Text,
     Yield,
     as_data,
-    since_1_1,
 )
 from w2blp.instance.changes import SAME_NETWORK, replaced
 from w2blp.instance.dimensions import Feedstock, Finance, Listed, Period, Scenario, Size
 from w2blp.instance.field_errors import GEOGRAPHIC, PLANAR, joined, rule_errors
+from w2blp.instance.keys import OWN, SHARE, key
 from w2blp.instance.size_rules import size_faults
-from w2blp.instance.versions import Document, Version
+from w2blp.instance.versions import Document, Novelty, Version
 from w2blp.network.description import DIMENSIONS, LISTS, PlantKind
 
 Matrix = Many[Many[Number | None]]
@@ -92,13 +95,25 @@ class Entity(Listed):
 class Source(Entity):
     """A farm or another producer of waste."""
 
-    waste: NonNegative | None = None
+    waste: NonNegative | None = key(None, measure="mass/year", note="The waste that it produces.")
     """The waste that it produces, where no feedstocks are listed."""
-    supply: Keyed[Id, NonNegative] | None = since_1_1(None)
+    supply: Keyed[Id, NonNegative] | None = key(None, since="1.1", measure="mass/year")
     """What it produces of each feedstock, where they are listed."""
-    fertilizer_share: NonNegative | None = None
+    fertilizer_share: NonNegative | None = key(
+        None,
+        measure=SHARE,
+        needs=preconditions.fertilizer_by("shares"),
+        note="Its share of all fertilizer, such as 5%. Empty in every row: in proportion to waste.",
+        aliases="fertiliser_share",
+    )
     """Its share of all fertilizer. Left out on every source: in proportion to waste."""
-    fertilizer_limit: NonNegative | None = since_1_1(None)
+    fertilizer_limit: NonNegative | None = key(
+        None,
+        since="1.1",
+        measure="mass/year",
+        needs=preconditions.fertilizer_by("land"),
+        aliases="fertiliser_limit",
+    )
     """The most fertilizer that its land takes, where the policy spreads it on land."""
 
     @property
@@ -110,96 +125,160 @@ class Source(Entity):
 class Site(Entity):
     """A place where a plant stands or may be built."""
 
-    setup_cost: NonNegative
+    setup_cost: NonNegative = key(
+        measure="budget",
+        note="What building the plant takes from the budget.",
+        aliases="setup_costs",
+    )
     """What opening the plant takes from the budget."""
-    capacity: NonNegative | None = None
+    capacity: NonNegative | None = key(
+        None, measure="intake/year", note="The most that the plant takes in. Empty: no limit."
+    )
     """The most that the plant takes in: waste, DOW or gas, by its kind."""
-    min_intake: NonNegative = 0.0
+    min_intake: NonNegative = key(
+        0.0,
+        measure="intake/year",
+        note="The least that the plant takes in if open. Empty: 0.",
+        aliases="minimum_intake",
+    )
     """The least that the plant takes in when it is open."""
-    status: Literal["candidate", "existing", "required", "excluded"] = "candidate"
+    status: Literal["candidate", "existing", "required", "excluded"] = key(
+        "candidate",
+        note="candidate (or empty): may be built. existing: open, at no cost. required: must be "
+        "built. excluded: never built.",
+    )
     """`existing` is open and not charged, `required` open and charged, `excluded` never open."""
-    fixed_cost: NonNegative = since_1_1(0.0)
+    fixed_cost: NonNegative = key(
+        0.0,
+        since="1.1",
+        measure="money/year",
+        note="What the plant costs a year while it is open. Empty: 0.",
+        aliases="fixed_costs",
+    )
     """A year, while the plant is open; an existing one pays it too."""
-    unit_cost: NonNegative = since_1_1(0.0)
+    unit_cost: NonNegative = key(
+        0.0,
+        since="1.1",
+        measure="money/intake",
+        note="What each unit taken in costs to process. Empty: 0.",
+    )
     """Per unit taken in."""
-    gas_capacity: NonNegative | None = since_1_1(None)
+    gas_capacity: NonNegative | None = key(
+        None, since="1.1", measure="gas/year", only=("digester",)
+    )
     """The most gas that a digester here makes."""
-    sizes: Many[Id] = since_1_1(())
+    sizes: Many[Id] = key(
+        (),
+        since="1.1",
+        note="The sizes on offer, such as: small, large. The plant opens in one of them.",
+        aliases="size",
+    )
     """The sizes on offer. The plant opens in exactly one."""
 
 
 class InjectionPoint(Entity):
     """A place where gas can enter the grid."""
 
-    price: Number = since_1_1(0.0)
+    price: Number = key(0.0, since="1.1", measure="money/gas", aliases="gas_price")
     """What a unit of gas injected here earns."""
-    capacity: NonNegative | None = since_1_1(None)
+    capacity: NonNegative | None = key(None, since="1.1", measure="gas/year")
     """The most gas that it takes."""
 
 
 class Customer(Entity):
     """A buyer of LNG."""
 
-    demand: NonNegative
+    demand: NonNegative = key(measure="lng/year")
     """The most LNG that it takes."""
-    lng_share: NonNegative | None = None
+    lng_share: NonNegative | None = key(
+        None,
+        measure=SHARE,
+        needs=preconditions.policy_of("lng", "shares"),
+        note="Its share of all LNG; the shares add up to 100%. Empty in every row: in proportion "
+        "to demand.",
+    )
     """Its share of all LNG. Left out on every customer: in proportion to demand."""
 
 
 class Process(Frozen):
     """What each plant makes of one unit of intake."""
 
-    dow_yield: Portion
+    dow_yield: Portion = key(
+        measure="mass/mass", note="Dried organic waste (DOW) made from one unit of waste."
+    )
     """Dried organic waste (DOW) per unit of waste."""
-    biomethane_yield: Yield
+    biomethane_yield: Yield = key(measure="gas/mass", note="Gas made from one unit of DOW.")
     """Gas per unit of DOW."""
-    fertilizer_yield: Yield
+    fertilizer_yield: Yield = key(
+        measure="mass/mass",
+        note="Fertilizer made from one unit of DOW.",
+        aliases="fertiliser_yield",
+    )
     """Fertilizer per unit of DOW."""
-    lng_yield: Yield
+    lng_yield: Yield = key(measure="lng/gas", note="LNG made from one unit of gas.")
     """LNG per unit of gas."""
 
 
 class BlendLimits(Frozen):
     """Limits on the mean of one quality in each digester's feed."""
 
-    min: Number | None = None
-    max: Number | None = None
+    min: Number | None = key(
+        None, note="The least that its mean may be. Empty: no limit.", aliases="minimum"
+    )
+    max: Number | None = key(
+        None, note="The most that its mean may be. Empty: no limit.", aliases="maximum"
+    )
 
 
 class Policy(Frozen):
     """What a plan must collect and inject."""
 
-    min_collected: Share
+    min_collected: Share = key(note="The share of all waste that must be collected: 0.9 or 90%.")
     """The share of all waste that must be collected."""
-    min_injected: Share
+    min_injected: Share = key(note="The share of the gas that must go to the grid.")
     """The share of the gas produced that must go to the grid."""
-    requirements: Literal["separate", "combined"] = "separate"
+    requirements: Literal["separate", "combined"] = key(
+        "separate", note="separate holds both shares; combined only their product."
+    )
     """`combined` merges the two into the paper's single, weaker rule."""
-    max_plants: Keyed[PlantKind, Count] = since_1_1(FrozenDict())
+    max_plants: Keyed[PlantKind, Count] = key(FrozenDict(), since="1.1")
     """The most open plants of a kind, existing ones included."""
-    blend: Keyed[Id, BlendLimits] = since_1_1(FrozenDict())
+    blend: Keyed[Id, BlendLimits] = key(FrozenDict(), since="1.1")
     """By quality: limits on its mean at each digester, weighted by the waste as collected."""
-    fertilizer: Literal["shares", "land"] = since_1_1("shares")
+    fertilizer: Literal["shares", "land"] = key(
+        "shares", since="1.1", needs=preconditions.fertilizer_table, aliases="fertiliser"
+    )
     """`shares` gives each source its share of all that is made; `land` ships all that is made,
     within each source's limit."""
-    lng: Literal["shares", "demand"] = since_1_1("shares")
+    lng: Literal["shares", "demand"] = key(
+        "shares",
+        since="1.1",
+        note="shares (or empty): each customer gets its share. demand: any amount up to demand.",
+    )
     """With `demand`, a customer takes any amount up to its demand."""
-    carbon_price: Number = since_1_1(0.0)
+    carbon_price: Number = key(0.0, since="1.1", measure=OWN, needs=preconditions.emissions)
     """The cost of a unit of net emissions."""
-    max_emissions: Number | None = since_1_1(None)
+    max_emissions: Number | None = key(None, since="1.1", measure=OWN)
     """A cap on net emissions."""
-    worst_case_weight: Share = since_1_1(0.0)
+    worst_case_weight: Share = key(0.0, since="1.1", needs=preconditions.scenarios)
     """The weight of the worst scenario in the cost of operation; the mean has the rest."""
 
 
 class CostRule(Frozen):
     """A cost of base + per_distance × d + inverse_distance / (1 + d) at distance d."""
 
-    base: Number = 0.0
+    base: Number = key(
+        0.0, measure="link", note="The part of the cost that does not depend on distance."
+    )
     """The part that does not depend on distance."""
-    per_distance: Number = 0.0
+    per_distance: Number = key(
+        0.0,
+        measure="link/length",
+        note="The cost of each km, or of each unit of x and y.",
+        aliases="per_km",
+    )
     """The cost of each unit of distance."""
-    inverse_distance: Number = 0.0
+    inverse_distance: Number = key(0.0, measure=OWN, note="A part that is divided by 1 + distance.")
     """The part that fades with distance, as the paper's LNG profit does."""
 
 
@@ -212,9 +291,16 @@ class CostTable(Frozen):
     """A cost worked out from distance."""
     distances: Matrix | None = None
     """Road distances to use in place of those between locations; null means no such link."""
-    max_distance: NonNegative | None = None
+    max_distance: NonNegative | None = key(
+        None,
+        measure="length",
+        note="The longest haul or pipeline. Empty: no limit.",
+        aliases="maximum_distance",
+    )
     """The longest haul or pipeline: longer links do not exist."""
-    emissions: Number = since_1_1(0.0)
+    emissions: Number = key(
+        0.0, since="1.1", measure=OWN, note="What hauling one unit one km emits. Empty: 0."
+    )
     """Of a haul, per unit and distance."""
 
 
@@ -233,47 +319,60 @@ class Costs(Frozen):
     """Digester sites × liquefaction sites."""
     grid_pipeline: CostTable
     """Digester sites × injection points."""
-    direct: CostTable | None = since_1_1(None)
+    direct: CostTable | None = key(None, since="1.1")
     """Sources × digester sites, for waste that skips pretreatment."""
 
 
 class Units(Frozen):
     """Labels for tables and reports. They convert nothing."""
 
-    quantity: Text | None = None
+    quantity: Text | None = key(
+        None, note="A label for waste and every product. Labels convert nothing."
+    )
     """Of waste and every product, such as `t/year`."""
-    cost: Text | None = None
+    cost: Text | None = key(None, note="A label for haulage costs and LNG profit.")
     """Of haulage and LNG profit, such as `EUR/year`."""
-    budget: Text | None = None
+    budget: Text | None = key(None, note="A label for the budget and set-up costs.")
     """Of the budget and set-up costs, such as `million EUR`."""
-    distance: Text | None = None
+    distance: Text | None = key(None, note="A label for x, y and distance tables.")
     """Of planar coordinates and distance tables."""
 
 
 class Instance(Document):
     """A region to plan: its sources, sites, customers, costs and budget."""
 
-    schema_uri: Text | None = Field(default=None, alias="$schema")
+    schema_uri: Text | None = key(
+        None, alias="$schema", is_label=True, note="The $schema of the JSON form."
+    )
     """Where an editor finds the JSON Schema."""
-    format_version: Version
+    format_version: Version = key(
+        is_label=True, note="The version of this layout. Leave it as it is."
+    )
     """The lowest version that holds the content."""
-    name: Text
-    description: Text | None = None
-    licence: Text | None = None
+    name: Text = key(is_label=True, note="What to call the region.")
+    description: Text | None = key(None, is_label=True, note="Optional.")
+    licence: Text | None = key(
+        None,
+        is_label=True,
+        note="Optional: the terms on which the data may be used.",
+        aliases="license",
+    )
     """The terms on which the data may be used."""
-    provenance: Text | None = None
+    provenance: Text | None = key(None, is_label=True, note="Optional: where the data comes from.")
     """Where the data comes from."""
-    units: Units = Units()
+    units: Units = key(Units(), is_label=True)
     process: Process
     policy: Policy
-    budget: NonNegative | None
+    budget: NonNegative | None = key(
+        measure="budget", note="The most that plants and pipelines may cost to set up, or none."
+    )
     """The most that plants and pipelines may cost to set up; null means no budget."""
-    finance: Finance | None = since_1_1(None)
+    finance: Finance | None = key(None, since="1.1")
     """Left out, set-up costs count against the budget only."""
-    feedstocks: Many[Feedstock] = since_1_1(())
-    sizes: Many[Size] = since_1_1(())
-    scenarios: Many[Scenario] = since_1_1(())
-    periods: Many[Period] = since_1_1(())
+    feedstocks: Many[Feedstock] = key((), since="1.1")
+    sizes: Many[Size] = key((), since="1.1")
+    scenarios: Many[Scenario] = key((), since="1.1")
+    periods: Many[Period] = key((), since="1.1")
     sources: Many[Source]
     pretreatment_sites: Many[Site] = ()
     digester_sites: Many[Site]
@@ -307,8 +406,8 @@ class Instance(Document):
         return data._in_lowest_version()
 
     @classmethod
-    def _new_values(cls, data: Any) -> Iterator[Fault]:
-        return rules.values_new_in_1_1(data)
+    def _new_values(cls, data: Any) -> Iterator[Novelty]:
+        return rules.new_values(data)
 
     @cached_property
     def digest(self) -> str:

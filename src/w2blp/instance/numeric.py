@@ -13,9 +13,11 @@ from w2blp.instance.costs import (
     lng_shares,
 )
 from w2blp.instance.dimensions import Conditions
+from w2blp.instance.key_index import keys_in, uses
+from w2blp.instance.keys import Key
 from w2blp.instance.models import Instance, Site
-from w2blp.network.arrays import Arrays, Blend, Feedstocks, Floats, Sites, Sizes, Yields
-from w2blp.network.description import COST_ENDS, DIMENSIONS, PLANT_LISTS, CostName, PlantKind
+from w2blp.network.arrays import ATTRIBUTES, Arrays, Blend, Feedstocks, Floats, Sites, Sizes, Yields
+from w2blp.network.description import COST_ENDS, DIMENSIONS, LISTS, PLANT_LISTS, CostName, PlantKind
 
 _AS_STATED = Conditions(id="as stated")
 
@@ -25,29 +27,59 @@ def _column(entities: Sequence[Any], field: str, default: float = np.inf) -> Flo
     return np.array([default if value is None else value for value in values], dtype=float)
 
 
-def _sites(instance: Instance, kind: PlantKind) -> Sites:
-    sites: tuple[Site, ...] = getattr(instance, PLANT_LISTS[kind])
+def _default(key: Key) -> float:
+    return np.inf if key.default is None else key.default
+
+
+def _numeric_keys(part: str) -> list[Key]:
+    return [key for key in keys_in(part) if key.is_number]
+
+
+def _numbers(instance: Instance) -> dict[str, Floats]:
+    """Every numeric key of the policy, the process, the places and the feedstocks, by name."""
+    periods, feedstocks = instance.periods or (None,), instance.feedstocks or (None,)
+    numbers = {
+        f"{name}.{key.name}": _column(getattr(instance, name), key.name)
+        for name in LISTS
+        for key in _numeric_keys(name)
+    }
+    for key in _numeric_keys("policy"):
+        by_period = _column(periods, key.name, _column([instance.policy], key.name)[0])
+        numbers[f"policy.{key.name}"] = np.repeat(by_period, len(instance.scenarios) or 1)
+    for key in (*_numeric_keys("feedstocks"), *_numeric_keys("process")):
+        usual = getattr(instance.process, key.name, None)
+        values = _column(feedstocks, key.name, _default(key) if usual is None else usual)
+        numbers[f"feedstocks.{key.name}"] = values
+    return numbers
+
+
+def _sites(instance: Instance, kind: PlantKind, numbers: dict[str, Floats]) -> Sites:
+    """Add the sizes on offer to `numbers`, and take from it what `Sites` holds."""
+    name = PLANT_LISTS[kind]
+    sites: tuple[Site, ...] = getattr(instance, name)
     place = {size.id: number for number, size in enumerate(instance.sizes)}
     offers = [(at, place[size]) for at, site in enumerate(sites) for size in site.sizes]
     site, size = np.array(offers, dtype=int).reshape(-1, 2).T
-    fields = Sizes._fields[2:]
-    own = {field: _column(sites, field) for field in fields}
-    sized = {field: _column(instance.sizes, field)[size] for field in fields}
-    own["setup_cost"] *= [site.status != "existing" for site in sites]
-    if kind != "digester":
-        own["gas_capacity"][:] = sized["gas_capacity"][:] = np.inf
-    for field, tighter, looser in (
-        ("capacity", np.minimum, np.maximum),
-        ("gas_capacity", np.minimum, np.maximum),
-        ("min_intake", np.maximum, np.minimum),
-    ):
-        own[field][site] = sized[field] = tighter(sized[field], own[field][site])
-        looser.at(own[field], site, sized[field])
+    numbers[f"{name}.setup_cost"] *= [site.status != "existing" for site in sites]
+    for key in _numeric_keys(name):
+        if not key.holds_for(kind):
+            numbers[f"{name}.{key.name}"][:] = _default(key)
+    for key in _numeric_keys("sizes"):
+        sized = _column(instance.sizes, key.name)[size]
+        if not key.holds_for(kind):
+            sized[:] = _default(key)
+        own, is_floor = numbers.get(f"{name}.{key.name}"), key.name.startswith("min_")
+        if own is not None and (is_floor or key.is_limit):
+            tighter, looser = (np.maximum, np.minimum) if is_floor else (np.minimum, np.maximum)
+            own[site] = sized = tighter(sized, own[site])
+            looser.at(own, site, sized)
+        numbers[f"{name}.sizes.{key.name}"] = sized
+    held = Sizes._fields[2:]
     return Sites(
-        **own,
+        **{field: numbers.pop(f"{name}.{field}") for field in held},
         forced=np.array([s.status in ("existing", "required") for s in sites], dtype=bool),
         allowed=np.array([s.status != "excluded" for s in sites], dtype=bool),
-        sizes=Sizes(site, size, **sized),
+        sizes=Sizes(site, size, *(numbers.pop(f"{name}.sizes.{field}") for field in held)),
         max_plants=instance.policy.max_plants.get(kind, np.inf),
     )
 
@@ -104,15 +136,11 @@ def _capital_charge(instance: Instance) -> float:
 
 def to_arrays(instance: Instance) -> Arrays:
     """Expand cost rules, defaults, factors, site status and existing pipelines into numbers."""
-    policy, process = instance.policy, instance.process
+    policy, numbers = instance.policy, _numbers(instance)
     periods, scenarios = instance.periods or (_AS_STATED,), instance.scenarios or (_AS_STATED,)
-    feedstocks = instance.feedstocks or (None,)
 
     def per_case(factor: str) -> Floats:
         return np.outer(_column(periods, factor), _column(scenarios, factor)).ravel()
-
-    def rule(name: str) -> Floats:
-        return np.repeat(_column(periods, name, _column([policy], name)[0]), len(scenarios))
 
     stated = _supply(instance)
     by_period, by_scenario = (
@@ -122,35 +150,32 @@ def to_arrays(instance: Instance) -> Arrays:
     yields = ("dow_yield", "biomethane_yield", "fertilizer_yield", "lng_yield")
     weights = _column(scenarios, "weight", 1.0)
     budgets = np.cumsum(_column(periods, "budget"))
+    # What is popped has an attribute of its own, and what is left goes to `other`.
+    for name in ("sources.waste", "sources.fertilizer_share", "customers.lng_share"):
+        del numbers[name]
+    attributes: dict[str, Any] = {own: numbers.pop(name) for name, own in ATTRIBUTES.items()}
     return Arrays(
+        **attributes,
         listed=frozenset(name for name in DIMENSIONS if getattr(instance, name)),
+        used=frozenset(name for name, _ in uses(instance)),
         supply=(stated * by_period[:, None] * by_scenario).reshape(-1, *stated.shape),
-        yields=Yields(*(_column(feedstocks, name, getattr(process, name)) for name in yields)),
-        feedstocks=Feedstocks(
-            price=_column(feedstocks, "price", 0.0),
-            haulage_factor=_column(feedstocks, "haulage_factor", 1.0),
-            emissions=_column(feedstocks, "emissions", 0.0),
-        ),
+        yields=Yields(*(numbers.pop(f"feedstocks.{name}") for name in yields)),
+        feedstocks=Feedstocks(*(numbers.pop(f"feedstocks.{name}") for name in Feedstocks._fields)),
         blend=_blend(instance),
         fertilizer=None if instance.costs.fertilizer is None else policy.fertilizer,
         fertilizer_share=fertilizer_shares(instance),
-        fertilizer_limit=_column(instance.sources, "fertilizer_limit"),
-        demand=np.outer(per_case("demand_factor"), _column(instance.customers, "demand")),
+        demand=np.outer(per_case("demand_factor"), numbers.pop("customers.demand")),
         lng_share=lng_shares(instance) if policy.lng == "shares" else None,
-        gas_price=_column(instance.injection_points, "price"),
-        injection_capacity=_column(instance.injection_points, "capacity"),
-        sites={kind: _sites(instance, kind) for kind in PLANT_LISTS},
+        sites={kind: _sites(instance, kind, numbers) for kind in PLANT_LISTS},
         costs={name: cost_matrix(instance, name) for name in COST_ENDS},
         emissions=_emissions(instance),
         budgets=np.minimum(budgets, _column([instance], "budget")),
         capital_charge=_capital_charge(instance),
-        carbon_price=policy.carbon_price,
+        carbon_price=float(numbers.pop("policy.carbon_price")[0]),
         period_weight=_period_weights(instance),
         scenario_weight=weights / weights.sum(),
-        worst_case_weight=policy.worst_case_weight,
+        worst_case_weight=float(numbers.pop("policy.worst_case_weight")[0]),
         price_factor=per_case("price_factor"),
-        min_collected=rule("min_collected"),
-        min_injected=rule("min_injected"),
-        max_emissions=rule("max_emissions"),
         combined=policy.requirements == "combined",
+        other=numbers,
     )

@@ -21,6 +21,7 @@ from w2blp.instance.shared_rules import (
     yield_faults,
 )
 from w2blp.instance.shared_rules import unknown_id as unknown_id
+from w2blp.instance.versions import Novelty
 from w2blp.network.description import COST_ENDS, LISTS, PIPELINE_GAS, PLANT_LISTS, PRODUCT_LINKS
 
 REQUIRED_LISTS = ("sources", "digester_sites", "injection_points")
@@ -30,17 +31,17 @@ NETWORK_FIELDS = frozenset({*LISTS, "costs", "existing_pipelines"})
 _SHARES = {"sources": ("fertilizer_share", "waste"), "customers": ("lng_share", "demand")}
 
 
-def values_new_in_1_1(data: Any) -> Iterator[Fault]:
-    """What format 1.0 refused in its own keys. Leaving out pretreatment takes a new key."""
+def new_values(data: Any) -> Iterator[Novelty]:
+    """What an older format refused in its own keys. Leaving out pretreatment takes a new key."""
     for group, key, value, meaning in (
         ("process", "dow_yield", 1, "nothing dried away"),
         ("policy", "min_collected", 0, "no quota"),
         ("policy", "min_injected", 0, "no quota"),
     ):
         if number(member(member(data, group), key)) == value:
-            yield (group, key), f"{value} ({meaning})"
+            yield (group, key), f"{value} ({meaning})", "1.1"
     if is_object(costs := member(data, "costs")) and member(costs, "fertilizer") is None:
-        yield ("costs", "fertilizer"), "this table is missing, and planning no fertilizer"
+        yield ("costs", "fertilizer"), "this table is missing, and planning no fertilizer", "1.1"
 
 
 def setting_faults(data: Any) -> Iterator[Fault]:

@@ -1,18 +1,21 @@
-"""Which version of a format some content needs. A document is always in the lowest."""
+"""The versions of the file formats, and which some content needs. A document is in the lowest."""
 
 from collections.abc import Iterator, Mapping
 from functools import cache
-from typing import Any, Literal, Self
+from typing import Any, Literal, Self, get_args
 
 from pydantic import BaseModel
 
 from w2blp.common.json_paths import Fault, JsonPath, items, member
 from w2blp.instance.base import Frozen
-from w2blp.instance.field_errors import models_in
+from w2blp.instance.keys import Key, keys_of
 
-Version = Literal["1.0", "1.1"]
-FIRST_VERSION: Version = "1.0"
-FORMAT_VERSION: Version = "1.1"
+Version = Literal["1.0", "1.1"]  # they are compared as text
+VERSIONS: tuple[Version, ...] = get_args(Version)
+FIRST_VERSION, FORMAT_VERSION = VERSIONS[0], VERSIONS[-1]
+
+# A place in a document, what stands there, and the version that first allows it.
+Novelty = tuple[JsonPath, str, Version]
 
 # As the validation context: the data is a file's, where even a new key at its default is a use.
 AS_IN_A_FILE = object()
@@ -26,62 +29,74 @@ class Document(Frozen):
         return super()._field_values() | {"format_version": FORMAT_VERSION}
 
     @classmethod
-    def _new_values(cls, data: Any) -> Iterator[Fault]:
-        """Values of old keys that only 1.1 allows."""
+    def _new_values(cls, data: Any) -> Iterator[Novelty]:
+        """Values of older keys that only a later version allows."""
         return iter(())
 
     @classmethod
     def _version_faults(cls, given: Any, data: Any, context: Any) -> Iterator[Fault]:
-        """What a document that says 1.0 uses of 1.1: the first place of each kind.
+        """What a document uses of later versions than it says: the first place of each kind.
 
         `data` is the validated form of `given`, or `given` again if that is broken.
         """
-        if member(data, "format_version") != FIRST_VERSION:
+        if (stated := member(data, "format_version")) not in VERSIONS[:-1]:
             return
         seen = set()
         in_file = context is AS_IN_A_FILE
-        new_keys = _new_keys(cls, given if in_file else data, (), spelt_out=in_file)
-        for path, use in (*cls._new_values(data), *((path, "this key") for path in new_keys)):
-            if (kind := tuple(step for step in path if isinstance(step, str))) not in seen:
+        new_keys = _keys_after(stated, cls, given if in_file else data, (), spelt_out=in_file)
+        for path, use, version in (*cls._new_values(data), *new_keys):
+            kind = tuple(step for step in path if isinstance(step, str))
+            if version > stated and kind not in seen:
                 seen.add(kind)
-                yield path, f'{use} needs format 1.1; to use it, put "format_version": "1.1"'
+                fix = f'to use it, put "format_version": "{version}"'
+                yield path, f"{use} needs format {version}; {fix}"
 
     def _in_lowest_version(self) -> Self:
-        if self.__dict__["format_version"] != FIRST_VERSION and not (
-            any(self._new_values(self)) or any(_new_keys(type(self), self, (), spelt_out=False))
-        ):
-            self.__dict__["format_version"] = FIRST_VERSION
+        stated = self.__dict__["format_version"]
+        for version in VERSIONS[: VERSIONS.index(stated)]:
+            new_keys = _keys_after(version, type(self), self, (), spelt_out=False)
+            if not any(need > version for *_, need in self._new_values(self)) and not any(new_keys):
+                self.__dict__["format_version"] = version
+                break
         return self
 
 
 @cache
-def _layout(model: type[BaseModel]) -> tuple[dict[str, Any], dict[str, type[BaseModel]]]:
-    """A model's fields of 1.1, each with its test for "unused", and the parts that hold more."""
-    fields = model.model_fields.items()
-    added = {name: field.exclude_if for name, field in fields if field.exclude_if}
-    parts = {
-        name: part
-        for name, field in fields
-        for part in models_in(field.annotation)
-        if name not in added and any(_layout(part))
+def _later(version: Version, model: type[BaseModel]) -> dict[str, Key]:
+    """A model's keys that came after a version, or that hold some which did."""
+    return {
+        name: key
+        for name, key in keys_of(model).items()
+        if key.since > version or (key.model and _later(version, key.model))
     }
-    return added, parts
 
 
-def _new_keys(
-    model: type[BaseModel], data: Any, path: JsonPath, *, spelt_out: bool
-) -> Iterator[JsonPath]:
-    added, parts = _layout(model)
+def _keys_after(
+    version: Version, model: type[BaseModel], data: Any, path: JsonPath, *, spelt_out: bool
+) -> Iterator[Novelty]:
+    """Where `data`, a model or raw data, uses keys that came after a version."""
     is_model = isinstance(data, Frozen)
     values = data.__dict__ if is_model else data if isinstance(data, Mapping) else {}
-    for name, is_unused in added.items():
-        if name in values and ((spelt_out and not is_model) or not is_unused(values[name])):
-            yield (*path, name)
-    for name, part in parts.items():
-        value = values.get(name)
-        yield from _new_keys(part, value, (*path, name), spelt_out=spelt_out)
-        inner = {key for keys in _layout(part) for key in keys}
-        for index, item in enumerate(items(value)):
-            if type(item) is part and inner.isdisjoint(item.model_fields_set):
-                continue  # most entries of a long list, and quick to tell
-            yield from _new_keys(part, item, (*path, name, index), spelt_out=spelt_out)
+    for name, key in _later(version, model).items():
+        if name not in values:
+            continue
+        value, is_unused = values[name], model.model_fields[name].exclude_if
+        if is_unused and key.since > version:
+            if (spelt_out and not is_model) or not is_unused(value):
+                yield (*path, name), "this key", key.since
+        elif part := key.model:
+            inner = _later(version, part).keys()
+            for steps, item in _entries(key, value):
+                if type(item) is part and inner.isdisjoint(item.model_fields_set):
+                    continue  # most entries of a long list, and quick to tell
+                at = (*path, name, *steps)
+                yield from _keys_after(version, part, item, at, spelt_out=spelt_out)
+
+
+def _entries(key: Key, value: Any) -> Iterator[tuple[JsonPath, Any]]:
+    if key.form == "list":
+        yield from (((index,), item) for index, item in enumerate(items(value)))
+    elif key.form == "map" and isinstance(value, Mapping):
+        yield from (((str(label),), item) for label, item in value.items())
+    else:
+        yield (), value

@@ -2,20 +2,34 @@
 
 A *case* is one scenario in one period, numbered period by period. An instance that lists no
 feedstocks, scenarios or periods has one of each here. A missing link or limit is infinite.
+
+`Arrays.numbers` reads a key by its name, so a newly declared key needs no attribute here.
 """
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from functools import cached_property
+from operator import attrgetter
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from w2blp.network.description import CostName, PlantKind
+from w2blp.network.description import PLANT_KINDS, CostName, PlantKind
 
 Floats = NDArray[np.float64]
 Ints = NDArray[Any]
 Bools = NDArray[np.bool_]
+
+# The keys that `Arrays` holds under an attribute, just as they are stated.
+ATTRIBUTES = {
+    "policy.min_collected": "min_collected",
+    "policy.min_injected": "min_injected",
+    "policy.max_emissions": "max_emissions",
+    "sources.fertilizer_limit": "fertilizer_limit",
+    "injection_points.price": "gas_price",
+    "injection_points.capacity": "injection_capacity",
+}
 
 
 class Links(NamedTuple):
@@ -97,6 +111,7 @@ class Arrays:
     """An instance in numbers."""
 
     listed: frozenset[str]  # which of feedstocks, sizes, scenarios and periods it lists
+    used: frozenset[str]  # the keys that it sets away from their default, as in `key_index.KEYS`
     supply: Floats  # cases × sources × feedstocks
     yields: Yields
     feedstocks: Feedstocks
@@ -122,6 +137,52 @@ class Arrays:
     min_injected: Floats
     max_emissions: Floats
     combined: bool
+    other: dict[str, Floats]  # the numeric keys that nothing above holds, as `numbers` names them
+
+    def numbers(self, name: str) -> Floats:
+        """A numeric key's values, infinite where it is None.
+
+        "policy.KEY" has one for each case, with a period's own in place of the policy's.
+        "sources.KEY", "digester_sites.KEY" and the like have one for each entry of that list, and
+        "digester_sites.sizes.KEY" has one for each size on offer there, as in `Sizes`.
+        """
+        if name in self.other:
+            return self.other[name]
+        places, _, key = name.partition(".")
+        if places in PLANT_KINDS:
+            return attrgetter(key)(self.sites[PLANT_KINDS[places]])
+        return getattr(self, ATTRIBUTES[name])
+
+    def with_numbers(self, changes: Mapping[str, Floats]) -> "Arrays":
+        """A copy in which `numbers` gives these values."""
+        sites, other = dict(self.sites), dict(self.other)
+        own: dict[str, Any] = {}
+        for name, values in changes.items():
+            places, *of_size, key = name.split(".")
+            change: dict[str, Any] = {key: values}
+            if name in other:
+                other[name] = values
+            elif kind := PLANT_KINDS.get(places):
+                if of_size:
+                    change = {"sizes": sites[kind].sizes._replace(**change)}
+                sites[kind] = replace(sites[kind], **change)
+            else:
+                own[ATTRIBUTES[name]] = values
+        return replace(self, **own, sites=sites, other=other)
+
+    def alone(self, case: int) -> "Arrays":
+        """One case as an instance of its own, with all the money given by then."""
+        policy = [name for name in (*ATTRIBUTES, *self.other) if name.startswith("policy.")]
+        return replace(
+            self.with_numbers({name: self.numbers(name)[[case]] for name in policy}),
+            listed=self.listed - {"periods", "scenarios"},
+            supply=self.supply[[case]],
+            demand=self.demand[[case]],
+            price_factor=self.price_factor[[case]],
+            budgets=self.budgets[self.period_of(np.array([case]))],
+            period_weight=np.ones(1),
+            scenario_weight=np.ones(1),
+        )
 
     @property
     def budget(self) -> float:
