@@ -63,7 +63,7 @@ CAUSES = {
             fertilizer="land", sources={"X": {"fertilizer_limit": 4}, "Y": {"fertilizer_limit": 0}}
         ),
         "the land for fertilizer covers 80%",
-        "raise fertilizer_limit of source 'X' from 4 to 5",
+        "raise the fertilizer_limit of source 'X' from 4 to 5",
     ),
     "emissions": (
         with_feedstocks(max_emissions=-5),

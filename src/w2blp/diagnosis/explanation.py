@@ -16,11 +16,12 @@ from w2blp.diagnosis.elastic import Question, cases_at_fault, least_change
 from w2blp.diagnosis.levers import LEVERS, Stated, applicable, lifted
 from w2blp.diagnosis.lng_limit import lng_limit_note
 from w2blp.diagnosis.reasons import budget_reason, evident_reasons, unaffordable_cases
-from w2blp.diagnosis.usage import Usage
 from w2blp.diagnosis.wording import case_name, figure, listed, percent
 from w2blp.execution.supervision import supervise
+from w2blp.formulations.rules import LIMITS, limits_of
 from w2blp.instance.models import Instance
 from w2blp.instance.numeric import to_arrays
+from w2blp.network.arrays import Floats
 from w2blp.network.plan import Plan
 from w2blp.search.interface import Settings
 from w2blp.solving.options import Options
@@ -59,18 +60,20 @@ class _Attempt:
 
 
 def _stated(instance: Instance) -> Stated:
-    owners = {
-        name: np.array(
-            [-1 if getattr(p, name) is None else at for at, p in enumerate(instance.periods)]
-            or [-1]
-        )
-        for name in ("min_collected", "min_injected", "max_emissions")
-    }
-    factors = (
-        [c.demand_factor for c in cs] or [1.0] for cs in (instance.periods, instance.scenarios)
+    def owners(key: str) -> list[int]:
+        own = (getattr(period, key, None) for period in instance.periods)
+        return [-1 if value is None else at for at, value in enumerate(own)] or [-1]
+
+    def factors(name: str) -> Floats:
+        lists = instance.periods, instance.scenarios
+        by_period, by_scenario = ([getattr(c, name) for c in each] or [1.0] for each in lists)
+        return np.outer(by_period, by_scenario).ravel()
+
+    return Stated(
+        {limit.key: np.array(owners(limit.key)) for limit in limits_of(None)},
+        {limit.scaled_by: factors(limit.scaled_by) for limit in LIMITS if limit.scaled_by},
+        _LEAST_SHARE if instance.format_version == "1.0" else 0.0,
     )
-    least_share = _LEAST_SHARE if instance.format_version == "1.0" else 0.0
-    return Stated(owners, np.outer(next(factors), next(factors)).ravel(), least_share)
 
 
 class _Diagnosis:
@@ -145,8 +148,9 @@ class _Diagnosis:
         attempt = self._attempt(least_change, question, share)
         if (plan := attempt.plan) is None:
             return False
-        usage = Usage(question.arrays, plan)
-        changes = Changes(self.instance, self.arrays, usage, levers, question.stated)
+        changes = Changes(
+            self.instance, self.arrays, question.arrays, plan, levers, question.stated
+        )
         try:
             changed = self.instance.replace(**changes.values)
         except InputError:
@@ -165,7 +169,7 @@ class _Diagnosis:
 
     def _is_exact(self, lever: str) -> bool:
         """Whether what the model minimises is the size of the change itself."""
-        if lever in ("capacity", "min_intake", "gas_capacity"):
+        if any(limit.plant for limit in LEVERS[lever].limits):
             return not any(sites.sizes.site.size for sites in self.arrays.sites.values())
         # For a share or a mean it is an amount, which is the same only if the whole is fixed.
         return {

@@ -1,4 +1,4 @@
-"""The kinds of change that may give an instance a plan.
+"""The kinds of change that may give an instance a plan: one for each limit, and a few more.
 
 A lever is lifted out of the instance before the model is built, so that no limit on a flow leans
 on it. Its rule is then stated again as the instance has it, and those rows are made soft.
@@ -6,139 +6,104 @@ on it. Its rule is then stated again as the instance has it, and those rows are 
 
 from collections.abc import Callable, Iterable
 from dataclasses import replace
-from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from w2blp.formulations.flow_limits import most_intake
 from w2blp.formulations.network import Network
+from w2blp.formulations.rules import LIMITS
 from w2blp.formulations.rules.blend import blend
 from w2blp.formulations.rules.budget import budget, plant_counts
-from w2blp.formulations.rules.collection import min_collected
-from w2blp.formulations.rules.emissions import emissions
-from w2blp.formulations.rules.fertilizer import fertilizer
-from w2blp.formulations.rules.injection import injection_capacity, min_injected
-from w2blp.formulations.rules.intakes import gas_capacity
-from w2blp.formulations.rules.lng import lng
-from w2blp.network.arrays import Arrays, Blend, Floats, Ints, Sites, Sizes
-from w2blp.network.description import PLANT_LISTS
+from w2blp.formulations.rules.limit import Limit
+from w2blp.formulations.rules.quotas import MIN_INJECTED, Quota
+from w2blp.network.arrays import Arrays, Blend, Floats, Ints, Sites
+from w2blp.network.description import FLOWS, GAS, Product
 
 
 class Stated(NamedTuple):
     """What the arrays no longer show of how the instance states its limits."""
 
-    owners: dict[str, Ints]  # by policy field, per period: itself if it has its own, or else -1
-    demand_factor: Floats  # per case
+    owners: dict[str, Ints]  # by policy key, per period: itself if it has its own, or else -1
+    factors: dict[str, Floats]  # by name, per case
     least_share: float  # below which no quota is lowered
 
 
 class Lever(NamedTuple):
-    """`lifted` has the values that constrain nothing, by field of `Arrays` or of `Sites`."""
+    """Limits that move together, such as all plants' capacities, or a rule that is no `Limit`."""
 
-    lifted: dict[str, Any]
+    limits: tuple[Limit, ...] = ()
+    is_set: Callable[[Arrays], bool] = lambda arrays: False
+    lift: Callable[[Arrays], Arrays] = lambda arrays: arrays
     rule: Callable[[Network], None] | None = None
-    by_place: bool = False  # whether each place has a limit of its own
-    # Per case, how far a row moves when the instance's value moves by 1.
-    rate: Callable[[Arrays, Stated], Floats] | None = None
 
 
-def _intakes(limit: str, sign: float, network: Network) -> None:
-    """Only the instance's own limits, where `intakes` also keeps closed plants empty."""
-    for kind, sites in network.arrays.sites.items():
-        name, most = PLANT_LISTS[kind], most_intake(network.arrays, kind).max() or 1.0
-        own, sized = getattr(sites, limit).copy(), getattr(sites.sizes, limit)
-        limited = np.isfinite(own) if sign > 0 else own > 0
-        np.logical_or.at(limited, sites.sizes.site, np.isfinite(sized) if sign > 0 else sized > 0)
-        own[sites.sizes.site] = 0.0
-        ceiling = most if sign > 0 else np.inf
-        terms = (
-            *network.intake(kind),
-            network.plants(kind).by(name, -np.minimum(own, ceiling)),
-            network.sizes(kind).by(f"{kind}_sizes", -np.minimum(sized, ceiling)),
-        )
-        # Counted as waste, so that the kinds of plant compare.
-        rows = (part.times(sign / most) for part in terms)
-        network.add_rows(limit, ("cases", name), *rows, upper=0, where=limited)
+def _of_limits(*, on_plants: bool) -> dict[str, Lever]:
+    groups: dict[str, list[Limit]] = {}
+    for limit in LIMITS:
+        if (limit.plant is not None) == on_plants:
+            groups.setdefault(limit.alias or limit.key, []).append(limit)
+    return {name: Lever(tuple(limits)) for name, limits in groups.items()}
 
 
-def _quota(network: Network) -> None:
-    (min_injected if network.arrays.combined else min_collected)(network)
+def _with_sites(arrays: Arrays, changes: Callable[[Sites], dict[str, Any]]) -> Arrays:
+    sites = {kind: replace(each, **changes(each)) for kind, each in arrays.sites.items()}
+    return replace(arrays, sites=sites)
 
 
-def _all_counted(arrays: Arrays, stated: Stated) -> Floats:
-    return arrays.min_injected * arrays.gas_potential if arrays.combined else arrays.total_supply
+def _as_candidates(sites: Sites) -> dict[str, Any]:
+    return {"forced": np.zeros_like(sites.forced), "allowed": np.ones_like(sites.allowed)}
 
 
+# In the order in which their remedies are listed.
 LEVERS = {
-    "budget": Lever({"budgets": np.inf}, budget),
-    "links": Lever({}),
-    "capacity": Lever({"capacity": np.inf}, partial(_intakes, "capacity", 1.0), by_place=True),
-    "status": Lever({"forced": False, "allowed": True}),
-    "min_intake": Lever({"min_intake": 0.0}, partial(_intakes, "min_intake", -1.0), by_place=True),
-    "max_plants": Lever({"max_plants": np.inf}, plant_counts),
-    "min_collected": Lever({"min_collected": 0.0}, _quota, rate=_all_counted),
-    "min_injected": Lever(
-        {"min_injected": 0.0}, min_injected, rate=lambda arrays, _: arrays.gas_potential
+    "budget": Lever(
+        is_set=lambda arrays: bool(np.isfinite(arrays.budgets).any()),
+        lift=lambda arrays: replace(arrays, budgets=np.full_like(arrays.budgets, np.inf)),
+        rule=budget,
     ),
-    "demand": Lever(
-        {"demand": np.inf}, lng, by_place=True, rate=lambda _, stated: stated.demand_factor
+    "links": Lever(),  # see links.py
+    **_of_limits(on_plants=True),
+    "status": Lever(
+        is_set=lambda arrays: any((s.forced | ~s.allowed).any() for s in arrays.sites.values()),
+        lift=lambda arrays: _with_sites(arrays, _as_candidates),
     ),
-    "gas_capacity": Lever({"gas_capacity": np.inf}, gas_capacity, by_place=True),
-    "injection": Lever({"injection_capacity": np.inf}, injection_capacity, by_place=True),
-    "land": Lever({"fertilizer_limit": np.inf}, fertilizer, by_place=True),
-    "max_emissions": Lever({"max_emissions": np.inf}, emissions),
-    "blend": Lever({"blend": None}, blend),
+    "max_plants": Lever(
+        is_set=lambda arrays: any(sites.max_plants < np.inf for sites in arrays.sites.values()),
+        lift=lambda arrays: _with_sites(arrays, lambda sites: {"max_plants": np.inf}),
+        rule=plant_counts,
+    ),
+    **_of_limits(on_plants=False),
+    "blend": Lever(
+        is_set=lambda arrays: len(arrays.blend.quality) > 0,
+        lift=lambda arrays: replace(arrays, blend=Blend(*(part[:0] for part in arrays.blend))),
+        rule=blend,
+    ),
 }
 
 
-def _values(arrays: Arrays, field: str) -> list[Any]:
-    if hasattr(arrays, field):
-        return [getattr(arrays, field)]
-    parts = (part for sites in arrays.sites.values() for part in (sites, sites.sizes))
-    return [getattr(part, field) for part in parts if hasattr(part, field)]
+def _may_bind(limit: Limit, arrays: Arrays) -> bool:
+    def has_ends(products: Iterable[Product]) -> bool:
+        return any(arrays.costs[FLOWS[product].table].size for product in products)
+
+    if limit is MIN_INJECTED:
+        return not arrays.combined and has_ends(set(GAS.outputs) - set(limit.counts))
+    return limit.at_least or has_ends(limit.counts)
 
 
 def applicable(arrays: Arrays) -> list[str]:
     """The levers that have anything to lift, but for links."""
-    liquefies = len(arrays.sites["liquefaction"]) > 0
-    only_if = {
-        "min_injected": liquefies and not arrays.combined,
-        "demand": liquefies,
-        "land": arrays.fertilizer == "land",
-        "blend": len(arrays.blend.quality) > 0,
-    }
     return [
         name
         for name, lever in LEVERS.items()
-        if only_if.get(name, True)
-        and any(
-            value is None or np.any(given != value)
-            for field, value in lever.lifted.items()
-            for given in _values(arrays, field)
-        )
+        if lever.is_set(arrays)
+        or any(limit.is_set(arrays) and _may_bind(limit, arrays) for limit in lever.limits)
     ]
 
 
 def lifted(arrays: Arrays, levers: Iterable[str], least_share: float) -> Arrays:
     """The instance without these levers' limits."""
-    values = {field: value for name in levers for field, value in LEVERS[name].lifted.items()}
-
-    def changes(part: Arrays | Sites | Sizes) -> dict[str, Any]:
-        mine = {field: getattr(part, field) for field in values if hasattr(part, field)}
-        return {
-            field: np.full_like(old, values[field])
-            if isinstance(old, np.ndarray)
-            else values[field]
-            for field, old in mine.items()
-        }
-
-    def sites(given: Sites) -> Sites:
-        return replace(given, **changes(given), sizes=given.sizes._replace(**changes(given.sizes)))
-
-    own = changes(arrays)
-    for quota in own.keys() & {"min_collected", "min_injected"}:
-        own[quota] = np.minimum(getattr(arrays, quota), least_share)
-    if "blend" in values:
-        own["blend"] = Blend(*(part[:0] for part in arrays.blend))
-    return replace(arrays, sites={kind: sites(s) for kind, s in arrays.sites.items()}, **own)
+    for lever in map(LEVERS.__getitem__, levers):
+        arrays = lever.lift(arrays)
+        for limit in lever.limits:
+            arrays = limit.lifted(arrays, least_share if isinstance(limit, Quota) else None)
+    return arrays

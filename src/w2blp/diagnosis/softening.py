@@ -1,61 +1,90 @@
 """A model in which some of the instance's rules may give way, at a price."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from w2blp.diagnosis.levers import LEVERS, Stated, lifted
+from w2blp.diagnosis.levers import LEVERS, Lever, Stated, lifted
 from w2blp.diagnosis.merging import Merger
 from w2blp.formulations import paper
 from w2blp.formulations.network import Network
+from w2blp.formulations.rules.limit import Limit
+from w2blp.formulations.rules.quotas import Quota
 from w2blp.linear.model import Block
 from w2blp.network.arrays import Arrays, Floats, Ints
-from w2blp.network.description import FLOWS, LISTS, PLANT_KINDS, CostName
+from w2blp.network.description import FLOWS, CostName
 
 # What a plan that needs no change costs, so that a relative gap means something near it.
 UNCHANGED = 1.0
 
 
-def _settings(block: Block, name: str, given: Arrays, stated: Stated) -> Ints:
-    """For each row, a number for the value in the instance that sets its limit."""
-    for places in block.keys.keys() & LISTS if LEVERS[name].by_place else ():
-        place = block.keys[places]
-        if places in PLANT_KINDS:
-            # A size is on offer at many sites, which therefore move together.
-            return np.where(np.isin(place, given.sites[PLANT_KINDS[places]].sizes.site), -1, place)
-        return place
-    periods = block.keys.get("periods", np.zeros(len(block.indices), dtype=int))
-    return stated.owners[name][periods] if name in stated.owners else np.zeros_like(periods)
+class _Soft(NamedTuple):
+    """Rows that may give way."""
+
+    rows: Ints
+    figure: Ints  # for each row, a number for the figure of the instance that sets it
+    rate: Floats  # how far each row moves when that figure moves by 1
 
 
-def _soften(network: Network, name: str, given: Arrays, stated: Stated) -> None:
-    """State the lever's rule as `given` has it, with a priced column for each value to move."""
-    linear, lever, known = network.linear, LEVERS[name], len(network.linear.row_blocks)
-    assert lever.rule is not None
-    lever.rule(replace(network, arrays=given))
-    lower, upper = linear.row_lower, linear.row_upper
-    blocks = [b for b in linear.row_blocks[known:] if (lower < upper)[b.indices].all()]
-    if not blocks:
-        return
-    rows = np.concatenate([block.indices for block in blocks])
-    sign = np.where(np.isfinite(upper[rows]), 1.0, -1.0)
-    limit = np.where(sign > 0, upper[rows], lower[rows])
+def _restated(network: Network, rule: Callable[[Network], None], given: Arrays) -> list[Block]:
+    """Add the rule's rows as `given` has them. Its equations only define totals."""
+    linear, known = network.linear, len(network.linear.row_blocks)
+    rule(replace(network, arrays=given))
+    open_ended = linear.row_lower < linear.row_upper
+    return [block for block in linear.row_blocks[known:] if open_ended[block.indices].all()]
+
+
+def _of_limit(block: Block, limit: Limit, given: Arrays, stated: Stated) -> _Soft:
+    period = block.keys.get("periods", np.zeros(len(block.indices), dtype=int))
+    figure = block.keys[limit.places] if limit.places else stated.owners[limit.key][period]
+    if limit.plant is not None:
+        # A size is on offer at many sites, which therefore move together.
+        figure = np.where(np.isin(figure, given.sites[limit.plant].sizes.site), -1, figure)
+    rate = np.ones(len(given.supply))
+    if isinstance(limit, Quota):
+        rate = limit.whole(given)
+    elif limit.scaled_by is not None:
+        rate = stated.factors[limit.scaled_by]
+    elif limit.most is not None:
+        # As a share of the most, so that the kinds of plant compare.
+        rate = rate * (limit.most(given).max() or 1.0)
+    case = period * given.counts["scenarios"] + block.keys.get("scenarios", 0)
+    return _Soft(block.indices, figure, rate[case])
+
+
+def _soft_rows(network: Network, lever: Lever, given: Arrays, stated: Stated) -> list[_Soft]:
+    soft = [
+        _of_limit(block, limit, given, stated)
+        for limit in lever.limits
+        for block in _restated(network, limit.add_rows, given)
+    ]
+    for _, rows, _ in _restated(network, lever.rule, given) if lever.rule else ():
+        soft.append(_Soft(rows, np.zeros_like(rows), np.ones(len(rows))))
+    return soft
+
+
+def _soften(network: Network, soft: list[_Soft]) -> None:
+    """Give these rows a priced column for each figure that may move."""
+    linear, rows = network.linear, np.concatenate([part.rows for part in soft])
+    sign = np.where(np.isfinite(linear.row_upper[rows]), 1.0, -1.0)
+    limit = np.where(sign > 0, linear.row_upper[rows], linear.row_lower[rows])
     terms = linear.matrix()[rows].multiply(sign[:, None]).multiply(linear.magnitude).tocsr()
     worst = np.maximum(terms.maximum(0).sum(axis=1) - sign * limit, 0.0)
-    sizes = np.abs(terms.data[terms.data != 0])
-    scale = max(np.median(sizes) if sizes.size else 0.0, np.median(np.abs(limit))) or 1.0
-    rates = lever.rate(given, stated) if lever.rate else np.ones(len(given.supply))
-    scale /= rates.max() or 1.0
-    for block in blocks:
-        at, keys = np.searchsorted(rows, block.indices), block.keys
-        case = keys.get("periods", 0) * given.counts["scenarios"] + keys.get("scenarios", 0)
-        rate = np.broadcast_to(rates[case], at.shape)
-        settings, own = np.unique(_settings(block, name, given, stated), return_inverse=True)
-        most = np.zeros(len(settings))
+    # A move of the size of a typical term costs 1.
+    unit = np.concatenate([np.full(len(part.rows), part.rate.max() or 1.0) for part in soft])
+    sizes = np.abs(terms.multiply(1 / unit[:, None]).data)
+    typical = np.median(sizes[sizes > 0]) if sizes.any() else 0.0
+    scale = max(typical, np.median(np.abs(limit) / unit)) or 1.0
+    for own_rows, figure, rate in soft:
+        at = np.searchsorted(rows, own_rows)
+        figures, own = np.unique(figure, return_inverse=True)
+        most = np.zeros(len(figures))
         np.maximum.at(most, own, worst[at] / np.where(rate > 0, rate, np.inf))
         moved = linear.add_columns("moved", len(most), cost=1 / scale, upper=most, magnitude=scale)
         # Terms for rows that are there already.
-        earlier = block.indices - len(linear.row_lower)
+        earlier = own_rows - len(linear.row_lower)
         linear.add_rows("moved", 0, (earlier, moved[own], -sign[at] * rate))
 
 
@@ -109,7 +138,8 @@ def _one_of_each(network: Network) -> None:
 
 def tells_points_apart(merger: Merger, levers: tuple[str, ...]) -> bool:
     """Whether a pipeline that the reduced model would drop may need the least change."""
-    return "injection" in levers or len(merger.extra["grid_pipeline"].origin) > 0
+    places = {limit.places for name in levers for limit in LEVERS[name].limits}
+    return "injection_points" in places or len(merger.extra["grid_pipeline"].origin) > 0
 
 
 def softened(
@@ -125,8 +155,8 @@ def softened(
     linear.add_columns("constant", 1, cost=UNCHANGED, lower=1.0, upper=1.0)
     _one_of_each(network)
     for name in levers:
-        if LEVERS[name].rule:
-            _soften(network, name, given, stated)
+        if soft := _soft_rows(network, LEVERS[name], given, stated):
+            _soften(network, soft)
     if "status" in levers:
         _price_status(network, given)
     _price_links(network, merger, prices)

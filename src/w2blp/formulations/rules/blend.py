@@ -3,6 +3,8 @@
 import numpy as np
 
 from w2blp.formulations.network import Network
+from w2blp.network.arrays import Arrays, Floats
+from w2blp.network.plan import Plan
 
 
 def blend(network: Network) -> None:
@@ -15,3 +17,14 @@ def blend(network: Network) -> None:
                 terms = (part.by("feedstocks", excess) for part in feed)
                 by = "cases", "digester_sites"
                 network.add_rows(f"blend_{number}_{side}", by, *terms, upper=0)
+
+
+def blend_means(arrays: Arrays, plan: Plan) -> Floats:
+    """Qualities × cases × digester sites, the means in a plan. NaN where nothing is fed."""
+    counts = arrays.counts
+    fed = np.zeros((counts["cases"], counts["digester_sites"], counts["feedstocks"]))
+    for flow, left in ((plan.flows["dow"], arrays.yields.dow), (plan.flows["direct"], None)):
+        collected = flow.amount if left is None else flow.amount / left[flow.feedstock]
+        np.add.at(fed, (flow.case, flow.destination, flow.feedstock), collected)
+    mass = fed.sum(axis=2)
+    return np.einsum("qf,cdf->qcd", arrays.blend.quality, fed) / np.where(mass > 0, mass, np.nan)

@@ -1,4 +1,4 @@
-"""What may and what must be collected."""
+"""No source gives more than its supply."""
 
 import numpy as np
 
@@ -24,10 +24,3 @@ def supply(network: Network) -> None:
         upper=arrays.supply,
         where=arrays.supply > 0,
     )
-
-
-def min_collected(network: Network) -> None:
-    arrays = network.arrays
-    least = arrays.min_collected * arrays.total_supply
-    if least.any() and not arrays.combined:
-        network.add_rows("min_collected", ("cases",), collected(network), lower=least)

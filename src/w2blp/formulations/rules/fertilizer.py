@@ -2,14 +2,21 @@
 
 from w2blp.formulations.flow_limits import most_fertilizer
 from w2blp.formulations.network import Network
+from w2blp.formulations.rules.limit import Limit
 from w2blp.network.description import FERTILIZER
 
+LAND = Limit(
+    "fertilizer_limit",
+    "sources",
+    "land for fertilizer",
+    ("fertilizer",),
+    applies=lambda arrays: arrays.fertilizer == "land",
+)
 
-def fertilizer(network: Network) -> None:
+
+def fertilizer_shares(network: Network) -> None:
     arrays, by, received = network.arrays, ("cases", "sources"), network.flows("fertilizer")
-    if arrays.fertilizer == "land":
-        network.add_rows("fertilizer_limit", by, received, upper=arrays.fertilizer_limit)
-    elif arrays.fertilizer == "shares":
+    if arrays.fertilizer == "shares":
         made = network.total("fertilizer_made", network.made(FERTILIZER), most_fertilizer(arrays))
         owed = network.for_each("sources", made).by("sources", arrays.fertilizer_share)
         network.add_rows("fertilizer_share", by, received, -owed, lower=0, upper=0)

@@ -1,19 +1,7 @@
-"""What must and what may enter the grid."""
+"""The most gas that each injection point takes."""
 
-from w2blp.formulations.network import Network
+from w2blp.formulations.rules.limit import Limit
 
-
-def min_injected(network: Network) -> None:
-    arrays, injected = network.arrays, network.flows("grid_gas")
-    share = arrays.min_injected
-    if arrays.combined:
-        least = share * arrays.min_collected * arrays.gas_potential
-        network.add_rows("min_injected", ("cases",), injected, lower=least, where=least > 0)
-        return
-    made = injected.by("cases", 1 - share), -network.flows("liquefaction_gas").by("cases", share)
-    network.add_rows("min_injected", ("cases",), *made, lower=0, where=share > 0)
-
-
-def injection_capacity(network: Network) -> None:
-    by, most = ("cases", "injection_points"), network.arrays.injection_capacity
-    network.add_rows("injection_capacity", by, network.flows("grid_gas"), upper=most)
+INJECTION_CAPACITY = Limit(
+    "capacity", "injection_points", "injection capacity", ("grid_gas",), alias="injection_capacity"
+)

@@ -1,6 +1,12 @@
 """What customers take: up to their demand, and each its share if they have shares."""
 
 from w2blp.formulations.network import Network, Terms
+from w2blp.formulations.rules.limit import Limit
+
+# It has no marginal value, since by default a customer's demand also sets everyone's share.
+DEMAND = Limit(
+    "demand", "customers", "LNG demand", ("lng",), scaled_by="demand_factor", valued=False
+)
 
 
 def liquefied(network: Network) -> Terms:
@@ -9,10 +15,9 @@ def liquefied(network: Network) -> Terms:
     return network.total("liquefied", [gas], network.arrays.most_liquefied)
 
 
-def lng(network: Network) -> None:
+def lng_shares(network: Network) -> None:
     arrays, by, received = network.arrays, ("cases", "customers"), network.flows("lng")
     if arrays.lng_share is not None and arrays.lng_share.size:
         per_gas = arrays.lng_share * arrays.yields.lng[0]
         owed = network.for_each("customers", liquefied(network)).by("customers", per_gas)
         network.add_rows("lng_share", by, received, -owed, lower=0, upper=0)
-    network.add_rows("demand", by, received, upper=arrays.demand)

@@ -1,18 +1,18 @@
 """`w2blp.marginal_values`: each case's slopes, mixed as the objective mixes the cases."""
 
-import math
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 from w2blp.common.errors import InputError
+from w2blp.formulations.rules.quotas import Quota
 from w2blp.instance.models import Instance
 from w2blp.network.arrays import Arrays, Floats
 from w2blp.network.plan import Plan
 from w2blp.solution.models import Solution
 from w2blp.solving.options import Options
-from w2blp.studies.decisions.scarce_limits import Limit, capacities, case_slopes
+from w2blp.studies.decisions.scarce_limits import SUPPLY, VALUED, Figure, case_slopes
 from w2blp.studies.decisions.scarcity import MarginalValue, MarginalValues
 from w2blp.studies.effort import Effort
 from w2blp.studies.given import buildable
@@ -48,28 +48,33 @@ def _sides(slopes: Floats, more: bool = True, less: bool = True) -> Iterator[flo
 
 
 def _values(
-    instance: Instance, arrays: Arrays, design: Plan, costs: Floats, slopes: dict[Limit, Floats]
+    instance: Instance, arrays: Arrays, design: Plan, costs: Floats, slopes: dict[Figure, Floats]
 ) -> Iterator[MarginalValue]:
-    supply: dict[Limit, Floats] = {("supply", "sources"): _stated_supply(instance)}
-    for (limit, places), amounts in (supply | capacities(arrays, design)).items():
-        mixed = _mixed(arrays, costs, slopes[limit, places]).reshape(2, *amounts.shape)
-        for at in map(tuple, np.argwhere(amounts > 0 if limit == "supply" else amounts < np.inf)):
-            place, amount = getattr(instance, str(places))[at[0]].id, float(amounts[at])
-            feedstock = instance.feedstocks[at[1]].id if at[1:] and instance.feedstocks else None
-            sides = _sides(mixed[:, *at], less=amount > 0)
-            yield MarginalValue(limit, places, place, feedstock, None, amount, *sides)
+    supply = _stated_supply(instance)
+    mixed = _mixed(arrays, costs, slopes[SUPPLY]).reshape(2, *supply.shape)
+    feedstocks = [each.id for each in instance.feedstocks] or (None,)
+    for at, kind in np.argwhere(supply > 0):
+        where = instance.sources[at].id, feedstocks[kind], None
+        yield MarginalValue(*SUPPLY, *where, float(supply[at, kind]), *_sides(mixed[:, at, kind]))
     periods = arrays.period_of(np.arange(len(costs)))
-    for limit in ("min_collected", "min_injected", "max_emissions"):
+    for limit in VALUED:
+        figure, amounts = (limit.key, limit.places), limit.as_built(arrays, design)
+        if limit.places is not None:
+            mixed, places = _mixed(arrays, costs, slopes[figure]), getattr(instance, limit.places)
+            for at in np.flatnonzero(amounts[-1] != limit.none):
+                amount = float(amounts[-1, at])
+                sides = _sides(mixed[:, at], less=amount > 0)
+                yield MarginalValue(*figure, places[at].id, None, None, amount, *sides)
+            continue
         for number, period in enumerate([each.id for each in instance.periods] or (None,)):
-            own, is_quota = periods == number, limit != "max_emissions"
-            if math.isfinite(amount := float(getattr(arrays, limit)[own][0])):
-                mixed = _mixed(
-                    arrays, costs, np.where(own[:, None], slopes[limit, None][..., 0], 0)
-                )
-                sides = (
-                    _sides(_POINT * mixed, amount < 1, amount > 0) if is_quota else _sides(mixed)
-                )
-                yield MarginalValue(limit, None, None, None, period, amount, *sides)
+            own = periods == number
+            amount = float(amounts[own][0, 0])
+            mixed = _mixed(arrays, costs, np.where(own[:, None], slopes[figure][..., 0], 0))
+            if isinstance(limit, Quota):
+                sides = _sides(_POINT * mixed, more=amount < 1, less=amount > 0)
+                yield MarginalValue(*figure, None, None, period, amount, *sides)
+            elif amount != limit.none:
+                yield MarginalValue(*figure, None, None, period, amount, *_sides(mixed))
 
 
 def marginal_values(

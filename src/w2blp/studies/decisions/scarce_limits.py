@@ -12,55 +12,33 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from w2blp.formulations.network import Network, Terms
-from w2blp.formulations.rules.emissions import emitted
+from w2blp.formulations.rules import LIMITS
+from w2blp.formulations.rules.limit import Limit
+from w2blp.formulations.rules.quotas import MIN_COLLECTED, MIN_INJECTED, Quota
 from w2blp.network.arrays import Arrays, Floats, Ints
-from w2blp.network.description import COLLECTED, GAS, PLANT_LISTS, PlantKind
+from w2blp.network.description import GAS
 from w2blp.network.plan import Plan
 from w2blp.studies.one_case import fixed_network, optimum
 
-# What is limited, and the list of the places that have such a limit, if it is no policy.
-Limit = tuple[str, str | None]
+# Those of plants come first, then those of other places, then the policy's.
+VALUED = sorted(
+    (limit for limit in LIMITS if limit.valued),
+    key=lambda limit: (limit.plant is None, limit.places is None),
+)
 
-
-def plant_limit(arrays: Arrays, design: Plan, kind: PlantKind, name: str) -> Floats:
-    """Per site, the `capacity` or `gas_capacity` of its plant as built; infinite with no plant."""
-    sites = arrays.sites[kind]
-    most = getattr(sites, name).copy()
-    chosen = design.size_of(kind)[sites.sizes.site] == sites.sizes.size
-    most[sites.sizes.site[chosen]] = getattr(sites.sizes, name)[chosen]
-    return np.where(design.open[kind], most, np.inf)
-
-
-def capacities(arrays: Arrays, design: Plan) -> dict[Limit, Floats]:
-    land = arrays.fertilizer_limit + (0 if arrays.fertilizer == "land" else np.inf)
-    return {
-        **{
-            ("capacity", name): plant_limit(arrays, design, kind, "capacity")
-            for kind, name in PLANT_LISTS.items()
-        },
-        ("gas_capacity", "digester_sites"): plant_limit(arrays, design, "digester", "gas_capacity"),
-        ("capacity", "injection_points"): arrays.injection_capacity,
-        ("fertilizer_limit", "sources"): land,
-    }
+# A figure of the instance: its key, and the list that has it, or None for the policy.
+Figure = tuple[str, str | None]
+SUPPLY: Figure = "supply", "sources"
+_COLLECTED: Figure = MIN_COLLECTED.key, None
+_INJECTED: Figure = MIN_INJECTED.key, None
+# Rows, and how far each moves for a unit more of a figure.
+Moves = list[tuple[Any, Any]]
 
 
 def _out_of_reach(arrays: Arrays) -> Arrays:
-    def endless(owner: Any, *names: str) -> dict[str, Any]:
-        return {name: np.full_like(getattr(owner, name), np.inf) for name in names}
-
-    limits = "capacity", "gas_capacity"
-    sites = {
-        kind: replace(s, **endless(s, *limits), sizes=s.sizes._replace(**endless(s.sizes, *limits)))
-        for kind, s in arrays.sites.items()
-    }
-    return replace(
-        arrays,
-        sites=sites,
-        supply=2 * arrays.supply,
-        min_collected=np.zeros(1),
-        min_injected=np.zeros(1),
-        **endless(arrays, "injection_capacity", "fertilizer_limit", "max_emissions"),
-    )
+    for limit in VALUED:
+        arrays = limit.lifted(arrays)
+    return replace(arrays, supply=2 * arrays.supply)
 
 
 def _at_most(network: Network, by: tuple[str, ...], terms: list[Terms], most: ArrayLike) -> Ints:
@@ -70,54 +48,51 @@ def _at_most(network: Network, by: tuple[str, ...], terms: list[Terms], most: Ar
     return np.where(finite, first + np.cumsum(finite) - 1, -1)
 
 
-def _add_limits(network: Network, arrays: Arrays, design: Plan) -> dict[Limit, Ints]:
-    flows, collected = network.flows, [network.flows(product) for product in COLLECTED]
-    used: dict[Limit, list[Terms]] = {
-        **{("capacity", name): network.intake(kind) for kind, name in PLANT_LISTS.items()},
-        ("gas_capacity", "digester_sites"): [*map(flows, GAS.outputs)],
-        ("capacity", "injection_points"): [flows("grid_gas")],
-        ("fertilizer_limit", "sources"): [flows("fertilizer")],
-    }
-    rows = {
-        limit: _at_most(network, (str(limit[1]),), used[limit], most)
-        for limit, most in capacities(arrays, design).items()
-    }
-    supply = np.where(arrays.supply[0] > 0, arrays.supply[0], np.inf)
-    rows["supply", "sources"] = _at_most(network, ("sources", "feedstocks"), collected, supply)
+def _add_limit(network: Network, arrays: Arrays, design: Plan, limit: Limit) -> Moves:
+    sign, figures = -1.0 if limit.at_least else 1.0, limit.as_built(arrays, design)[0]
+    terms = [part.times(sign) for part in limit.terms(network)]
+    most = np.where(figures == limit.none, np.inf, sign * figures)
+    return [(_at_most(network, (limit.places or "cases",), terms, most), sign)]
+
+
+def _add_supply_and_quotas(network: Network, arrays: Arrays) -> dict[Figure, Ints]:
+    """A quota has its row even at 0, since a little more may cost something."""
     p, q = arrays.min_collected[0], arrays.min_injected[0]
-    policy: dict[str, tuple[list[Terms], Any]] = {
-        "min_collected": ([-part for part in collected], -p * arrays.total_supply),
-        "min_injected": ([flows("grid_gas").times(q - 1), flows("liquefaction_gas").times(q)], 0),
-        "max_emissions": (emitted(network), arrays.max_emissions),
-    }
+    collected, injected = MIN_COLLECTED.terms(network), MIN_INJECTED.terms(network)
+    supply = np.where(arrays.supply[0] > 0, arrays.supply[0], np.inf)
+    rows = {SUPPLY: _at_most(network, ("sources", "feedstocks"), collected, supply)}
+
+    def at_least(terms: list[Terms], least: Floats | float) -> Ints:
+        return _at_most(network, ("cases",), [-part for part in terms], -least)
+
     if arrays.combined:
-        policy["min_collected"] = [], np.inf
-        policy["min_injected"] = [-flows("grid_gas")], -p * q * arrays.gas_potential
-    return rows | {(name, None): _at_most(network, ("cases",), *policy[name]) for name in policy}
+        rows[_COLLECTED] = rows[_INJECTED] = at_least(injected, p * q * arrays.gas_potential)
+    else:
+        owed = [network.flows(gas).times(-q) for gas in GAS.outputs]
+        rows[_COLLECTED] = at_least(collected, p * arrays.total_supply)
+        rows[_INJECTED] = at_least(injected + owed, 0.0)
+    return rows
 
 
-def _moves(
-    network: Network, arrays: Arrays, rows: dict[Limit, Ints], values: Floats, stated: Floats
-) -> dict[Limit, list[tuple[Any, Any]]]:
-    """For a unit more of each limit: the rows whose limits move, and by how much."""
-    moves: dict[Limit, list[tuple[Any, Any]]] = {key: [(row, 1.0)] for key, row in rows.items()}
-    collection, injection = rows["min_collected", None], rows["min_injected", None]
+def _supply_and_quota_moves(
+    network: Network, arrays: Arrays, rows: dict[Figure, Ints], values: Floats, stated: Floats
+) -> dict[Figure, Moves]:
+    """More supply also raises what the quota asks for."""
     p, q = arrays.min_collected[0], arrays.min_injected[0]
     factor = arrays.supply[0] / np.where(stated > 0, stated, 1.0)
-    supply = moves["supply", "sources"] = [(rows["supply", "sources"], factor.ravel())]
     if arrays.combined:
-        supply.append((injection, -(p * q * factor * arrays.yields.gas_of_waste).ravel()))
-        moves["min_collected", None] = [(injection, -q * arrays.gas_potential)]
-        moves["min_injected", None] = [(injection, -p * arrays.gas_potential)]
+        asked, gas = p * q * factor * arrays.yields.gas_of_waste, p * arrays.gas_potential
     else:
+        asked = p * factor
         gas = sum(values[network.flow[product].column].sum() for product in GAS.outputs)
-        supply.append((collection, -p * factor.ravel()))
-        moves["min_collected", None] = [(collection, -arrays.total_supply)]
-        moves["min_injected", None] = [(injection, -gas)]
-    return moves
+    return {
+        SUPPLY: [(rows[SUPPLY], factor.ravel()), (rows[_COLLECTED], -asked.ravel())],
+        _COLLECTED: [(rows[_COLLECTED], -MIN_COLLECTED.whole(arrays))],
+        _INJECTED: [(rows[_INJECTED], -gas)],
+    }
 
 
-def _share_moves(network: Network, values: Floats, stated: Floats) -> list[tuple[Any, Any]]:
+def _share_moves(network: Network, values: Floats, stated: Floats) -> Moves:
     """Where shares go by supply, a farm that grows is owed more fertilizer, and the rest less."""
     blocks = {block.name: block.indices for block in network.linear.row_blocks}
     per_unit = values[network.totals["fertilizer_made"]] / (stated.sum() or 1.0)
@@ -133,7 +108,7 @@ def case_slopes(
     stated: Floats,
     shares_by_supply: bool,
     seconds: float,
-) -> tuple[float, dict[Limit, Floats]] | None:
+) -> tuple[float, dict[Figure, Floats]] | None:
     """One case's cost of operation, and how it rises with more and with less of each limit.
 
     `stated` is the supply before any factors. None if no flows meet the rules.
@@ -143,14 +118,20 @@ def case_slopes(
     from w2blp.studies.decisions.slopes import slopes
 
     deadline, network = time.monotonic() + seconds, fixed_network(_out_of_reach(arrays), design)
-    rows, linear = _add_limits(network, arrays, design), network.linear
+    moves: dict[Figure, Moves] = {
+        (limit.key, limit.places): _add_limit(network, arrays, design, limit)
+        for limit in VALUED
+        if not isinstance(limit, Quota)
+    }
+    rows, linear = _add_supply_and_quotas(network, arrays), network.linear
     if (values := optimum(linear)) is None:
         return None
-    moves, blocks = _moves(network, arrays, rows, values, stated), []
+    moves |= _supply_and_quota_moves(network, arrays, rows, values, stated)
     if shares_by_supply and arrays.fertilizer == "shares":
-        moves["supply", "sources"] += _share_moves(network, values, stated)
-    for limit, parts in moves.items():
-        listed = stated.ravel() > 0 if limit[0] == "supply" else np.ones(len(rows[limit]), bool)
+        moves[SUPPLY] += _share_moves(network, values, stated)
+    blocks = []
+    for figure, parts in moves.items():
+        listed = stated.ravel() > 0 if figure == SUPPLY else np.ones(len(parts[0][0]), bool)
         entries = (np.broadcast_arrays(np.arange(len(listed)), *part) for part in parts)
         at, row, amount = map(np.concatenate, zip(*entries, strict=True))
         real, shape = (row >= 0) & listed[at], (len(linear.row_lower), len(listed))

@@ -8,18 +8,13 @@ from typing import NamedTuple
 from w2blp.common.files import AnyPath, write_atomic
 from w2blp.formats.outputs import geojson_text, require_degrees
 from w2blp.instance.models import Instance
+from w2blp.studies.decisions.scarce_limits import SUPPLY, VALUED
 from w2blp.studies.results import Record, Study, place_columns, plain
 from w2blp.studies.text import figure, in_unit, joined, paragraph, table
 
 _SHOWN = 4
-TITLES = {
-    ("supply", "sources"): "Supply",
-    ("capacity", "pretreatment_sites"): "Pretreatment capacity",
-    ("capacity", "digester_sites"): "Digester capacity",
-    ("gas_capacity", "digester_sites"): "Digesters' gas capacity",
-    ("capacity", "liquefaction_sites"): "Liquefaction capacity",
-    ("capacity", "injection_points"): "Injection capacity",
-    ("fertilizer_limit", "sources"): "Land for fertilizer",
+TITLES = {SUPPLY: "Supply"} | {
+    (limit.key, limit.places): limit.name.capitalize() for limit in VALUED if limit.places
 }
 
 

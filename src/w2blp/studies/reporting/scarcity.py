@@ -96,4 +96,6 @@ def overlays(brief: Brief, study: MarginalValues) -> Iterator[Overlay]:
             ]
             if halos:
                 most = _side(max(halo.value for halo in halos))
-                yield Overlay(f"{title}: a unit more {verb} up to {most}", colour, places, halos)
+                yield Overlay(
+                    f"{title}: a unit more {verb} up to {most}", colour, str(places), halos
+                )

@@ -1,0 +1,159 @@
+"""`Limit`: the one declaration of a limit on flows.
+
+From it come the limit's rows, its remedy in `explain`, its marginal value, and its place in the
+accounts, the plan's tables and the report. The checker keeps its own test of each limit.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from w2blp.formulations.network import Network, Terms
+from w2blp.network.arrays import Arrays, Bools, Floats, Ints, Links
+from w2blp.network.description import FLOWS, PLANT_KINDS, PlantKind, Product
+from w2blp.network.plan import Plan
+
+
+@dataclass(frozen=True, eq=False)
+class Limit:
+    """In each case, some flows sum to at most, or at least, a figure of the instance.
+
+    A limit on a plant holds only while the plant stands, and its size may tighten it.
+    """
+
+    key: str
+    """The instance's name for the figure."""
+    places: str | None
+    """The list whose members each have the figure. None for one of the policy."""
+    name: str
+    """What people call it, as in the middle of a sentence."""
+    counts: tuple[Product, ...]
+    """The flows that count, each at whichever of its ends is one of `places`."""
+    at_least: bool = False
+    """True for a floor, which eases downwards. Any other limit eases upwards."""
+    weight: Callable[[Arrays, Product, Links, Ints], Floats] | None = None
+    """What a unit counts on each link, given its feedstock, if that is not 1."""
+    applies: Callable[[Arrays], bool] = lambda arrays: True
+    """False where the instance's other settings switch the limit off."""
+    most: Callable[[Arrays], Floats] | None = None
+    """Per case, a sum that no plan passes, where one is known that is less than all the waste."""
+    scaled_by: str | None = None
+    """The factor by which scenarios and periods multiply the figure. It is then not `valued`."""
+    alias: str | None = None
+    """The name of its rows and of its array, if that is not `key`."""
+    valued: bool = True
+    """Whether it has marginal values."""
+
+    @property
+    def plant(self) -> PlantKind | None:
+        """The kind of plant that it limits, if any."""
+        return PLANT_KINDS.get(self.places or "")
+
+    @property
+    def none(self) -> float:
+        """The figure that limits nothing."""
+        return 0.0 if self.at_least else np.inf
+
+    def stated(self, arrays: Arrays) -> Floats:
+        """The figures, cases × places. A policy has one place, and a site its most lenient size."""
+        values = getattr(arrays.sites[self.plant] if self.plant else arrays, self.alias or self.key)
+        shape = len(arrays.supply), arrays.counts[self.places] if self.places else 1
+        values = values if self.applies(arrays) else self.none
+        return np.broadcast_to(values if self.places else np.reshape(values, (-1, 1)), shape)
+
+    def of_sizes(self, arrays: Arrays) -> Floats:
+        """For a plant, the figure of each size on offer."""
+        assert self.plant is not None
+        return getattr(arrays.sites[self.plant].sizes, self.key)
+
+    def is_set(self, arrays: Arrays) -> bool:
+        """Whether the instance has this limit anywhere."""
+        sized = self.plant is not None and (self.of_sizes(arrays) != self.none).any()
+        return bool(sized or (self.stated(arrays) != self.none).any())
+
+    def lifted(self, arrays: Arrays, to: float | None = None) -> Arrays:
+        """The instance without this limit, or with it eased as far as `to` everywhere."""
+        field, looser = self.alias or self.key, np.minimum if self.at_least else np.maximum
+
+        def eased(owner: object) -> dict[str, Any]:
+            return {field: looser(getattr(owner, field), self.none if to is None else to)}
+
+        if self.plant is None:
+            return replace(arrays, **eased(arrays))
+        sites = arrays.sites[self.plant]
+        sites = replace(sites, **eased(sites), sizes=sites.sizes._replace(**eased(sites.sizes)))
+        return replace(arrays, sites=arrays.sites | {self.plant: sites})
+
+    def as_built(self, arrays: Arrays, plan: Plan) -> Floats:
+        """As `stated`, but with each plant's chosen size, and `none` where no plant stands."""
+        values = self.stated(arrays)
+        if self.plant is None:
+            return values
+        offers, values = arrays.sites[self.plant].sizes, values.copy()
+        chosen = plan.size_of(self.plant)[offers.site] == offers.size
+        values[:, offers.site[chosen]] = self.of_sizes(arrays)[chosen]
+        return np.where(standing(arrays, plan, self.plant), values, self.none)
+
+    def used(self, arrays: Arrays, plan: Plan) -> Floats:
+        """Cases × places, the strictest figures that the plan's flows meet."""
+        total = np.zeros(self.stated(arrays).shape)
+        for product in self.counts:
+            flow = plan.flows[product]
+            end = flow.destination if FLOWS[product].destination == self.places else flow.origin
+            each = self.weight(arrays, product, flow.links, flow.feedstock) if self.weight else 1.0
+            np.add.at(total, (flow.case, end if self.places else 0 * end), each * flow.amount)
+        return total
+
+    def terms(self, network: Network) -> list[Terms]:
+        """The flows that count, as columns of a model."""
+        if self.weight is None:
+            return [network.flows(product) for product in self.counts]
+        flows = ((product, network.flow[product]) for product in self.counts)
+        return [
+            network.flows(product).times(
+                self.weight(network.arrays, product, flow.links, flow.feedstock)
+            )
+            for product, flow in flows
+        ]
+
+    def add_rows(self, network: Network) -> None:
+        """A row for each case and each place that has the limit."""
+        arrays = network.arrays
+        if not self.is_set(arrays):
+            return
+        terms, figures = self.terms(network), self.stated(arrays)
+        limited = figures != self.none
+        if self.plant is not None:
+            limited[:, arrays.sites[self.plant].sizes.site[self.of_sizes(arrays) != self.none]] = (
+                True
+            )
+            terms += [-room for room in self._room(network, self.plant, terms)]
+            figures = np.zeros(figures.shape)
+        by = ("cases", self.places) if self.places else ("cases",)
+        if self.places is None:
+            figures, limited = figures[:, 0], limited[:, 0]
+        side = {"lower" if self.at_least else "upper": figures}
+        network.add_rows(self.alias or self.key, by, *terms, **side, where=limited)
+
+    def _room(self, network: Network, kind: PlantKind, terms: list[Terms]) -> list[Terms]:
+        """The figure of each plant that stands: its size's, or else its site's."""
+        arrays = network.arrays
+        if self.at_least:
+            most = np.full(len(arrays.supply), np.inf)
+        elif self.most is not None:
+            most = self.most(arrays)
+        else:
+            # No product outweighs the waste that it comes from.
+            most = arrays.total_supply * sum(part.weight.max(initial=0.0) for part in terms)
+        own = np.minimum(self.stated(arrays), most[:, None])
+        own[:, arrays.sites[kind].sizes.site] = 0.0
+        sized = np.minimum(self.of_sizes(arrays), most[:, None])
+        return [network.plants(kind).times(own.ravel()), network.sizes(kind).times(sized.ravel())]
+
+
+def standing(arrays: Arrays, plan: Plan, kind: PlantKind) -> Bools:
+    """Cases × sites, whether the plan has a plant there by then."""
+    period = arrays.period_of(np.arange(len(arrays.supply)))
+    return plan.open[kind] & (plan.built_in(kind) <= period[:, None])
