@@ -2,8 +2,8 @@
 
 import click
 
+from w2blp.cli.files import protect_inputs, read_with_warnings
 from w2blp.cli.options import solver_option, time_limit_option
-from w2blp.cli.solve import ensure_distinct, read_with_warnings
 from w2blp.common import files
 from w2blp.execution import pool
 from w2blp.solving.options import Options
@@ -22,7 +22,7 @@ def command(instance_path: str, output: str | None, solver: str, time_limit: flo
     options = Options("reduced", solver, time_limit=time_limit)
     if output is not None:
         files.ensure_writable(output)
-        ensure_distinct(output, instance_path)
+        protect_inputs([instance_path], [output])
     pool.warm_up(options.worker_kind)
 
     from w2blp.diagnosis.explanation import diagnose

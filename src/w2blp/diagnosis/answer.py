@@ -1,4 +1,4 @@
-"""What `explain` returns."""
+"""`Explanation` and `Remedy`, which `explain` returns."""
 
 from dataclasses import dataclass, field
 
@@ -21,7 +21,7 @@ class Explanation:
     """What stands between an instance and a plan. `str` gives it as text."""
 
     feasible: bool | None
-    """None if time ran out before that was known."""
+    """None if time ran out, or the solvers failed, before that was known."""
     reasons: tuple[str, ...] = ()
     remedies: tuple[Remedy, ...] = ()
     """Alternatives: any one will do."""

@@ -1,4 +1,4 @@
-"""What an instance must become for a given plan to be valid, in values and in words."""
+"""A remedy's changes: the figures with which a given plan is valid, as values and in words."""
 
 from collections import defaultdict
 from collections.abc import Iterable
@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from w2blp.common.wording import figure, listed, rounded
+from w2blp.diagnosis.case_names import case_name
 from w2blp.diagnosis.levers import LEVERS, Stated
 from w2blp.diagnosis.links import with_links
-from w2blp.diagnosis.wording import case_name, figure, listed, rounded
 from w2blp.formulations.rules.blend import blend_means
 from w2blp.formulations.rules.limit import Limit, standing
 from w2blp.instance.models import Instance
@@ -23,6 +24,11 @@ Path = tuple[str, ...]
 
 def _tree() -> dict[str, Any]:
     return defaultdict(_tree)
+
+
+def _from_to(old: float, new: float) -> str:
+    """With every digit, so that the new figure can be typed in."""
+    return f"from {figure(old, digits=12)} to {figure(new, digits=12)}"
 
 
 class Changes:
@@ -68,8 +74,8 @@ class Changes:
         case = int(needed.argmax() if up else needed.argmin())
         if old is None or (needed[case] - old) * (1 if up else -1) <= _ROUNDING * abs(old):
             return
-        new = rounded(needed[case], up=up)
-        words = f"{'raise' if up else 'lower'} {what} from {figure(old)} to {figure(new)}"
+        new = rounded(needed[case], rounding="up" if up else "down")
+        words = f"{'raise' if up else 'lower'} {what} {_from_to(old, new)}"
         if not np.allclose(needed[np.isfinite(needed)], needed[case], rtol=1e-6, atol=0):
             words += f" for {case_name(self._instance, case)}"
         self.words.append(words)
@@ -173,10 +179,8 @@ class Changes:
             pairs = (f"{starts[i].id!r} to {ends[j].id!r}" for i, j in zip(*links, strict=True))
             how = []
             if table.max_distance is not None and table.max_distance != old.max_distance:
-                how.append(
-                    f"raising its max_distance from {figure(old.max_distance)} "
-                    f"to {figure(table.max_distance)}"
-                )
+                raised = _from_to(old.max_distance, table.max_distance)
+                how.append(f"raising its max_distance {raised}")
             if (table.matrix, table.distances) != (old.matrix, old.distances):
                 how.append("filling in the empty cells, here with the table's worst value")
             self.words.append(f"link {listed(pairs)} in costs.{name}, by {listed(how)}")

@@ -1,4 +1,4 @@
-"""The worker's tasks: the least change that gives a plan, and the cases that have none."""
+"""The searches of `explain`: the least change that gives a plan, and the cases that have none."""
 
 import math
 import time
@@ -22,7 +22,7 @@ from w2blp.network.arrays import Arrays, Floats, Links
 from w2blp.network.description import COLLECTED, CostName
 from w2blp.network.plan import Plan
 from w2blp.search.context import Search
-from w2blp.search.interface import SOLVER_TOLERANCE, Settings
+from w2blp.search.interface import SOLVER_TOLERANCE, Deaf, Settings
 from w2blp.search.milp import MilpRun
 
 if TYPE_CHECKING:
@@ -63,11 +63,15 @@ def _by_tree(search: Search, network: Network) -> None:
     Tree(search, GeneralRelaxation(search, SearchedModel(network, tight), None)).search()
 
 
-class _Searches:
+class _Searches(Deaf):
     """Passes on each plan that needs less change than any before, as one of the whole instance."""
 
-    def __init__(self, backend: Backend, reporter: "Reporter | None", question: Question) -> None:
+    def __init__(
+        self, backend: Backend, reporter: "Reporter", question: Question, *, quiet: bool = False
+    ) -> None:
+        """If `quiet`, the plans are not passed on."""
         self._backend, self._reporter, self._question = backend, reporter, question
+        self._quiet = quiet
         self.best = math.inf
 
     def run(self, arrays: Arrays, settings: Settings) -> bool:
@@ -101,17 +105,11 @@ class _Searches:
     def plan(self, plan: Plan, added: tuple[float, ...] = ()) -> None:
         if (cost := self._search.incumbent.cost) < self.best:
             self.best = cost
-            if self._reporter:
+            if not self._quiet:
                 self._reporter.plan(self._merger.spread(plan))
 
-    def bound(self, value: float) -> None:
-        pass
-
-    def note(self, text: str) -> None:
-        pass
-
-    def activities(self, activities: object) -> None:
-        pass
+    def setback(self, text: str) -> None:
+        self._reporter.setback(text)
 
 
 def least_change(
@@ -119,25 +117,6 @@ def least_change(
 ) -> bool:
     """Report ever less demanding plans. True if the last is the least, or there can be none."""
     return _Searches(backend, reporter, question).settle(settings)
-
-
-def _alone(arrays: Arrays, case: int) -> Arrays:
-    """One case with all the money given by then. Any plan of the whole holds one for it."""
-    per_case = (
-        "supply",
-        "demand",
-        "price_factor",
-        "min_collected",
-        "min_injected",
-        "max_emissions",
-    )
-    return replace(
-        arrays,
-        **{name: getattr(arrays, name)[[case]] for name in per_case},
-        budgets=arrays.budgets[arrays.period_of(np.array([case]))],
-        period_weight=np.ones(1),
-        scenario_weight=np.ones(1),
-    )
 
 
 def cases_at_fault(
@@ -150,7 +129,9 @@ def cases_at_fault(
             continue
         if time.monotonic() >= settings.deadline:
             return False
-        searches = _Searches(backend, None, question._replace(arrays=_alone(arrays, case)))
+        # Any plan of the whole holds one for each case.
+        alone = question._replace(arrays=arrays.alone(case))
+        searches = _Searches(backend, reporter, alone, quiet=True)
         if not searches.settle(settings):
             decided = False
         elif searches.best == math.inf:

@@ -9,14 +9,15 @@ from typing import Any
 import numpy as np
 
 from w2blp.common.errors import InputError, SolverError
+from w2blp.common.wording import figure, listed, percent
 from w2blp.diagnosis import links
 from w2blp.diagnosis.answer import Explanation, Remedy
+from w2blp.diagnosis.case_names import case_name
 from w2blp.diagnosis.changes import Changes
 from w2blp.diagnosis.elastic import Question, cases_at_fault, least_change
 from w2blp.diagnosis.levers import LEVERS, Stated, applicable, lifted
 from w2blp.diagnosis.lng_limit import lng_limit_note
 from w2blp.diagnosis.reasons import budget_reason, evident_reasons, unaffordable_cases
-from w2blp.diagnosis.wording import case_name, figure, listed, percent
 from w2blp.execution.supervision import supervise
 from w2blp.formulations.rules import LIMITS, limits_of
 from w2blp.instance.models import Instance
@@ -24,7 +25,7 @@ from w2blp.instance.numeric import to_arrays
 from w2blp.network.arrays import Floats
 from w2blp.network.plan import Plan
 from w2blp.search.interface import Settings
-from w2blp.solving.options import Options
+from w2blp.solving.options import DEFAULT_SOLVER, Options
 from w2blp.solving.running import checked, ensure_instance
 
 __all__ = ["Explanation", "Remedy", "diagnose", "explain"]
@@ -35,7 +36,7 @@ _LEAST_SHARE = 1e-3
 
 
 def explain(
-    instance: Instance, *, solver: str = "cbc", time_limit: float | None = 60
+    instance: Instance, *, solver: str = DEFAULT_SOLVER, time_limit: float | None = 60
 ) -> Explanation:
     """Say whether the instance has a plan. If not, say why, and find changes that give it one."""
     return diagnose(instance, Options("reduced", solver, time_limit=time_limit))
@@ -47,10 +48,14 @@ class _Attempt:
     def __init__(self) -> None:
         self.plan: Plan | None = None
         self.cases: set[int] = set()
-        self.complete = False
+        self.began = self.complete = False
+        self.failure: str | None = None  # of a solver, which another may have made good
 
     def hear(self, kind: str, value: Any) -> None:
-        if kind == "plan":
+        self.began = True
+        if kind == "setback":
+            self.failure = value
+        elif kind == "plan":
             self.plan = value[0]
         elif kind == "case":
             self.cases.add(value)
@@ -83,6 +88,7 @@ class _Diagnosis:
         self._evident = bool(self.reasons)
         self.remedies: list[Remedy] = []
         self.cut_short = self.collects = False
+        self.failure: str | None = None  # the first that left a search unfinished
         self._as_given = Question(self.arrays, (), _stated(instance), links.NO_LINKS, {})
         levers = applicable(self.arrays) + ["links"] * links.lacks_links(instance, self.arrays)
         self.levers = sorted(levers, key=list(LEVERS).index)
@@ -96,10 +102,13 @@ class _Diagnosis:
         ending = supervise(options.worker_kind, options.deadline, attempt, task, settings, question)
         if ending.reason == "interrupted":
             raise KeyboardInterrupt
-        if isinstance(ending.error, SolverError):
-            raise ending.error
+        if isinstance(ending.error, SolverError) and not attempt.began:
+            raise ending.error  # the solver cannot be loaded, so no other step would do better
         attempt.complete = bool(ending.result)
-        self.cut_short |= not attempt.complete
+        if not attempt.complete and (failure := ending.failure or attempt.failure):
+            self.failure = self.failure or failure
+        elif not attempt.complete:
+            self.cut_short = True
         return attempt
 
     def is_feasible(self) -> bool | None:
@@ -184,14 +193,14 @@ class _Diagnosis:
             return
         if lever == "budget" and changed.budget is not None:
             self.reasons.append(
-                f"the cheapest workable network costs {figure(changed.budget)}, "
-                f"the budget is {figure(arrays.budget)}"
+                f"the cheapest workable network costs {figure(changed.budget, digits=12)}, "
+                f"the budget is {figure(arrays.budget, digits=12)}"
             )
         elif lever == "min_collected" and not self._evident and not arrays.combined:
             always = " in every scenario and period" * (len(arrays.supply) > 1)
+            can, must = (percent(each.min_collected, rounding="down") for each in (new, old))
             self.reasons.append(
-                f"at most {percent(new.min_collected)} of the waste can be collected{always}, "
-                f"and {percent(old.min_collected)} must be"
+                f"at most {can} of the waste can be collected{always}, and {must} must be"
             )
 
 
@@ -220,6 +229,8 @@ def diagnose(instance: Instance, options: Options, *, infeasible: bool = False) 
         work.reasons.append(too_poor)
     if feasible is False and work.remedies and not work.reasons:
         work.reasons.append("its rules cannot all be met at once; the changes show which conflict")
+    if work.failure:
+        notes.append(f"Part of the search was passed over, so there may be more: {work.failure}")
     if work.cut_short:
         notes.append("The search was cut short; `w2blp explain` with more time may find more.")
     return Explanation(feasible, tuple(work.reasons), tuple(work.remedies), tuple(notes))

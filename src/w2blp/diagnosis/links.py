@@ -1,11 +1,11 @@
-"""The links that an instance lacks: which to consider, and how to write them into it."""
+"""Missing links as a remedy: which to consider, and how to write them into the instance."""
 
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from w2blp.diagnosis.wording import rounded
+from w2blp.common.wording import rounded
 from w2blp.instance.costs import all_links, link_costs, link_distances
 from w2blp.instance.models import CostTable, Instance, Matrix
 from w2blp.network.arrays import Arrays, Bools, Floats, Links
@@ -50,7 +50,7 @@ def with_links(instance: Instance, name: CostName, links: Links) -> CostTable:
         lengths = link_distances(instance, name, *links)
         longest = lengths[np.isfinite(lengths)].max(initial=0.0)
         if longest > table.max_distance:
-            enough = rounded(longest, up=True)
+            enough = rounded(longest, rounding="up")
             update["max_distance"] = enough if enough >= longest else float(longest)
     return table.model_copy(update=update)
 

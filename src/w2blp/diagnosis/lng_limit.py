@@ -1,7 +1,11 @@
-"""Every customer gets a fixed share of all LNG, so the first to be full stops all sales."""
+"""Names the customer who throttles LNG: with fixed shares, the first to be full stops all sales."""
 
+from dataclasses import replace
+
+from w2blp.common.wording import figure, percent
 from w2blp.instance.costs import lng_shares
 from w2blp.instance.models import Instance
+from w2blp.instance.numeric import to_arrays
 
 # Rounded shares always leave some demand unmet; less than this is not worth a word.
 _NOTICEABLE = 0.9
@@ -17,26 +21,17 @@ def lng_limit_note(instance: Instance, sold: float | None = None) -> str | None:
     if not served or instance.scenarios or instance.periods:
         return None
     customer, share = min(served, key=lambda pair: pair[0].demand / pair[1])
-    most = customer.demand / share
-    process, policy = instance.process, instance.policy
-    injected = policy.min_injected * (
-        policy.min_collected if policy.requirements == "combined" else 1
-    )
-    yields = {
-        f.id: (f.dow_yield or process.dow_yield) * (f.biomethane_yield or process.biomethane_yield)
-        for f in instance.feedstocks
-    }
-    gas = process.dow_yield * process.biomethane_yield * sum(s.waste or 0 for s in instance.sources)
-    gas += sum(
-        yields[k] * amount for s in instance.sources for k, amount in (s.supply or {}).items()
-    )
-    possible = min(
-        sum(c.demand for c in instance.customers), (1 - injected) * gas * process.lng_yield
-    )
-    if most >= _NOTICEABLE * possible or (sold is not None and sold < most * (1 - 1e-6)):
+    most, demand = customer.demand / share, sum(each.demand for each in instance.customers)
+    if most >= _NOTICEABLE * demand or (sold is not None and sold < most * (1 - 1e-6)):
+        return None
+    # What could be sold if no customer had a share.
+    arrays = replace(to_arrays(instance), lng_share=None)
+    possible = float(arrays.most_liquefied[0] * arrays.yields.lng[0])
+    if most >= _NOTICEABLE * possible:
         return None
     return (
-        f"Customer {customer.id!r} throttles all LNG: it gets {100 * share:.3g}% of what is sold "
-        f"but takes at most {customer.demand:,.6g}, so sales stop at {most:,.6g}, where policy and "
-        f"total demand allow {possible:,.6g}. Lower its lng_share or raise its demand."
+        f"Customer {customer.id!r} throttles all LNG: it gets {percent(share)} of what is sold "
+        f"but takes at most {figure(customer.demand)}, so sales stop at {figure(most)}, where "
+        f"policy and total demand allow {figure(possible)}. Lower its lng_share or raise its "
+        "demand."
     )

@@ -1,12 +1,13 @@
-"""Haulage costs do not bear on feasibility, so entities with the same links are alike.
+"""Merges sources, and drops pretreatment sites, that are alike as far as feasibility goes.
 
-Merging them takes a region with no missing link down to one source and one pretreatment site.
+Haulage costs do not bear on it, so a region with no missing link comes down to one of each.
 """
 
 from dataclasses import replace
 
 import numpy as np
 
+from w2blp.formulations.rules.emissions import MAX_EMISSIONS
 from w2blp.network.arrays import Arrays, Bools, Floats, Ints, Links
 from w2blp.network.description import COLLECTED, CostName
 from w2blp.network.plan import Flow, Plan
@@ -21,15 +22,25 @@ def _classes(pattern: Bools, apart: Bools) -> tuple[Ints, Ints]:
     return np.unique(classes, return_index=True)[1], classes
 
 
+def _all_differ(arrays: Arrays) -> bool:
+    """Whether some rule may tell apart places that have the same links.
+
+    Under a cap on emissions it matters how long each link is. So may anything under a key that
+    this module does not know, which is one that the arrays hold in `other`.
+    """
+    in_use = {name.rpartition(".")[2] for name in arrays.used}
+    unknown = any(name.rpartition(".")[2] in in_use for name in arrays.other)
+    return unknown or (bool(arrays.emissions) and MAX_EMISSIONS.is_set(arrays))
+
+
 class Merger:
     """`arrays` and `extra` are the merged instance and its candidate links. It has no prices."""
 
     def __init__(self, whole: Arrays, extra: dict[CostName, Links]) -> None:
         """Whatever ends a link in `extra` stays itself, as does a site with terms of its own."""
         costs, self._whole, self.extra = dict(whole.costs), whole, dict(extra)
-        # Under a cap on emissions, it matters how long each link is.
-        lengths_count = bool(whole.emissions) and bool(np.isfinite(whole.max_emissions).any())
-        apart = np.full(whole.counts["sources"], lengths_count)
+        all_differ = _all_differ(whole)
+        apart = np.full(whole.counts["sources"], all_differ)
         apart[extra["waste"].origin] = apart[extra["direct"].origin] = True
         apart[extra["fertilizer"].destination] = True
         pattern = np.isfinite(np.hstack([costs["waste"], costs["direct"], costs["fertilizer"].T]))
@@ -47,20 +58,21 @@ class Merger:
         keep[sites.sizes.site] = True
         by_price = np.argsort(sites.setup_cost, kind="stable")
         pattern = np.hstack([np.isfinite(costs["waste"]).T, np.isfinite(costs["dow"])])
-        self.needless = np.full(len(keep), not lengths_count)
+        self.needless = np.full(len(keep), not all_differ)
         self.needless[by_price[_classes(pattern[by_price], keep[by_price])[0]]] = False
         costs["waste"][:, self.needless] = np.inf
         costs["dow"] = np.where(self.needless[:, None], np.inf, costs["dow"])
         supply = np.zeros_like(whole.supply[:, first])
         np.add.at(supply.swapaxes(0, 1), group, whole.supply.swapaxes(0, 1))
         self._group = group
+        of_sources = [name for name in whole.other if name.startswith("sources.")]
         self.arrays = replace(
-            whole,
+            whole.with_numbers({name: whole.numbers(name)[first] for name in of_sources}),
             supply=supply,
             fertilizer_share=np.bincount(group, whole.fertilizer_share).astype(float),
             fertilizer_limit=np.bincount(group, whole.fertilizer_limit).astype(float),
             costs=costs,
-            emissions=whole.emissions if lengths_count else {},
+            emissions=whole.emissions if all_differ else {},
             gas_price=np.zeros_like(whole.gas_price),
             worst_case_weight=0.0,
         )

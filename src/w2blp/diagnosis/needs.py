@@ -1,9 +1,10 @@
-"""The least that the quota asks of any plan, case by case, and the most that plants can offer."""
+"""Bounds that need no solver: the least that any plan handles, and the most that limits allow."""
 
 import numpy as np
 
+from w2blp.formulations.rules.limit import Limit
 from w2blp.network.arrays import Arrays, Floats, Sites
-from w2blp.network.description import PlantKind
+from w2blp.network.description import FLOWS, PlantKind
 
 
 def counted(arrays: Arrays) -> Floats:
@@ -45,10 +46,18 @@ def least_injected(arrays: Arrays) -> Floats:
     return gas if arrays.combined else gas * arrays.min_injected
 
 
-def most_offered(sites: Sites, limit: str) -> float:
-    """The sum of a limit over the largest plants that may be open together."""
-    largest = np.sort(getattr(sites, limit)[sites.allowed])[::-1]
-    return float(largest[: int(min(sites.max_plants, len(largest)))].sum())
+def most_offered(arrays: Arrays, limit: Limit) -> Floats:
+    """Per case, the sum of a limit over the places that a plan could use together."""
+    figures = limit.stated(arrays)
+    if limit.plant is not None:
+        sites = arrays.sites[limit.plant]
+        largest_first = -np.sort(-figures[:, sites.allowed])
+        return largest_first[:, : int(min(sites.max_plants, len(sites)))].sum(axis=1)
+    linked = np.zeros(figures.shape[1], dtype=bool)
+    for flow in (FLOWS[product] for product in limit.counts):
+        exists = np.isfinite(arrays.costs[flow.table])
+        linked |= exists.any(axis=0 if flow.destination == limit.places else 1)
+    return figures[:, linked].sum(axis=1)
 
 
 def least_setup(sites: Sites) -> Floats:

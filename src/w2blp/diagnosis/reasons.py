@@ -1,15 +1,17 @@
-"""Tests that need no solver. Each finding alone proves that an instance has no plan."""
+"""Reasons for infeasibility that need no solver. Each alone proves that there is no plan."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
+from w2blp.common.wording import figure, listed, percent
 from w2blp.diagnosis import needs
-from w2blp.diagnosis.wording import by_period, figure, in_case, listed, percent, rounded
+from w2blp.diagnosis.case_names import by_period, in_case
 from w2blp.formulations.flow_limits import most_intake
+from w2blp.formulations.rules import LIMITS
 from w2blp.instance.models import Instance
 from w2blp.network.arrays import Arrays, Bools, Floats, Ints
-from w2blp.network.description import PLANT_LISTS
+from w2blp.network.description import FLOWS, GAS, PLANT_INTAKES, PLANT_KINDS, PLANT_LISTS, Product
 
 _SURE = 1 + 1e-7
 
@@ -26,7 +28,12 @@ def evident_reasons(instance: Instance, arrays: Arrays) -> list[str]:
 
 
 def _about(value: float) -> str:
-    return figure(rounded(value, up=True))
+    return figure(value, rounding="up")
+
+
+def _share(value: float) -> str:
+    """Rounded down, so that a shortfall never reads as 100%."""
+    return percent(value, rounding="down")
 
 
 def _least_spend(arrays: Arrays, cases: Ints) -> float:
@@ -50,8 +57,8 @@ def budget_reason(instance: Instance, arrays: Arrays) -> str | None:
     for period, budget in enumerate(arrays.budgets):
         least = _least_spend(arrays, np.flatnonzero(periods <= period))
         if budget * _SURE < least < np.inf:
-            cost = f"{figure(rounded(least, up=False))}{by_period(instance, period)}"
-            return f"any network costs at least {cost}, the budget is {figure(budget)}"
+            cost = figure(least, rounding="down") + by_period(instance, period)
+            return f"any network costs at least {cost}, the budget is {figure(budget, digits=12)}"
     return None
 
 
@@ -65,7 +72,7 @@ def unaffordable_cases(arrays: Arrays) -> set[int]:
 def _forced_plants(instance: Instance, arrays: Arrays) -> Iterator[str]:
     spend = sum(needs.least_setup(sites)[sites.forced].sum() for sites in arrays.sites.values())
     if spend > arrays.budgets[0] * _SURE:
-        budget = f"{figure(arrays.budgets[0])}{by_period(instance, 0)}"
+        budget = figure(arrays.budgets[0], digits=12) + by_period(instance, 0)
         yield f"the required plants cost {_about(spend)}, the budget is {budget}"
     for kind, sites in arrays.sites.items():
         most = arrays.most_liquefied if kind == "liquefaction" else most_intake(arrays, kind)
@@ -100,8 +107,10 @@ def _sources_have(instance: Instance, chosen: Bools) -> str:
 def _stranded(instance: Instance, arrays: Arrays) -> Iterator[str]:
     link = {name: np.isfinite(costs) for name, costs in arrays.costs.items()}
     allowed = {kind: sites.allowed for kind, sites in arrays.sites.items()}
-    outlet = link["grid_pipeline"].any(axis=1)
-    outlet |= link["liquefaction_pipeline"][:, allowed["liquefaction"]].any(axis=1)
+    outlet = np.zeros_like(allowed["digester"])
+    for gas in (FLOWS[product] for product in GAS.outputs):
+        may_open = allowed[PLANT_KINDS[gas.destination]] if gas.destination in PLANT_KINDS else True
+        outlet |= (link[gas.table] & may_open).any(axis=1)
     digesters = allowed["digester"] & outlet
     pretreatment = allowed["pretreatment"] & link["dow"][:, digesters].any(axis=1)
     first = np.hstack([link["waste"], link["direct"]])
@@ -114,20 +123,19 @@ def _stranded(instance: Instance, arrays: Arrays) -> Iterator[str]:
         case = int(np.where(short, quota - reachable, -1.0).argmax())
         cut_off, unlinked = stranded & (amounts[case] > 0), ~first.any(axis=1)
         unusable = ~first[:, np.append(allowed["pretreatment"], allowed["digester"])].any(axis=1)
-        kinds = ["pretreatment"] * len(pretreatment[:1]) + ["digester"] * bool(
-            instance.costs.direct
-        )
+        dries = len(pretreatment) > 0
+        kinds = ["pretreatment"] * dries + ["digester"] * (instance.costs.direct is not None)
         for chosen, which in (
             (unlinked, ""),
             (unusable & ~unlinked, " that may open"),
-            (~unusable, f" from which {'DOW and ' * len(pretreatment[:1])}gas can go on"),
+            (~unusable, f" from which {'DOW and ' * dries}gas can go on"),
         ):
             if (cut_off & chosen).any():
                 who = _sources_have(instance, cut_off & chosen)
                 yield f"{who} no link to any {' or '.join(kinds)} site{which}"
         yield (
-            f"links reach {percent(reachable[case])} of the waste, and "
-            f"{percent(quota[case])} must be collected{in_case(instance, case)}"
+            f"links reach {_share(reachable[case])} of the waste, and "
+            f"{_share(quota[case])} must be collected{in_case(instance, case)}"
         )
     unserved = (arrays.fertilizer_share > 0) & ~link["fertilizer"][allowed["digester"]].any(axis=0)
     if arrays.fertilizer == "shares" and unserved.any():
@@ -135,29 +143,36 @@ def _stranded(instance: Instance, arrays: Arrays) -> Iterator[str]:
         yield f"{who} a share of the fertilizer, but no link from any digester site that may open"
 
 
-def _capacities(instance: Instance, arrays: Arrays) -> Iterator[str]:
-    def covers(what: str, offered: float, needed: Floats, of: str) -> Iterator[str]:
-        if offered * _SURE < needed.max():
-            where = in_case(instance, int(needed.argmax()))
-            yield f"{what} covers {percent(offered / needed.max())} of {of}{where}"
-
-    yields, digesters = arrays.yields, arrays.sites["digester"]
-    gas, made = needs.least(arrays, yields.gas_of_waste), "what the waste to be collected makes"
-    limits = [
-        (kind, arrays.sites[kind], "capacity", needed, "what must be collected")
+def _must_flow(arrays: Arrays) -> dict[tuple[Product, ...], tuple[Floats, str]]:
+    """By some products, the least of them in any plan, per case, and what to call that."""
+    yields, made = arrays.yields, "what the waste to be collected makes"
+    least = {
+        PLANT_INTAKES[kind]: (needed, "what must be collected")
         for kind, needed in needs.least_intakes(arrays).items()
-    ]
-    for what, sites, limit, needed, of in (*limits, ("gas", digesters, "gas_capacity", gas, made)):
-        few = sites.max_plants < sites.allowed.sum()
-        name = f"{what} capacity" + (f", with max_plants at {sites.max_plants:g}," if few else "")
-        yield from covers(name, needs.most_offered(sites, limit), needed, of)
-    grid, injected = arrays.injection_capacity.sum(), needs.least_injected(arrays)
-    yield from covers("injection capacity", grid, injected, "what must be injected")
+    }
+    least[GAS.outputs] = needs.least(arrays, yields.gas_of_waste), made
+    least["grid_gas",] = needs.least_injected(arrays), "what must be injected"
     if arrays.fertilizer == "land":
         dries = len(arrays.sites["pretreatment"]) > 0
         each = yields.dow * yields.fertilizer_of_dow if dries else yields.fertilizer_of_direct
-        land = arrays.fertilizer_limit[np.isfinite(arrays.costs["fertilizer"]).any(axis=0)].sum()
-        yield from covers("the land for fertilizer", land, needs.least(arrays, each), made)
+        least["fertilizer",] = needs.least(arrays, each), made
+    return least
+
+
+def _capacities(instance: Instance, arrays: Arrays) -> Iterator[str]:
+    """Limits of places that together leave too little room for what must flow."""
+    must_flow = _must_flow(arrays)
+    for limit in LIMITS:
+        if not limit.places or limit.at_least or limit.weight or limit.counts not in must_flow:
+            continue
+        offered, (needed, of) = needs.most_offered(arrays, limit), must_flow[limit.counts]
+        case = int((needed - offered).argmax())
+        if offered[case] * _SURE < needed[case]:
+            name, sites = limit.name, arrays.sites[limit.plant] if limit.plant else None
+            if sites is not None and sites.max_plants < sites.allowed.sum():
+                name += f", with max_plants at {figure(sites.max_plants)},"
+            covered = _share(offered[case] / needed[case])
+            yield f"the {name} covers {covered} of {of}{in_case(instance, case)}"
 
 
 def _blends(instance: Instance, arrays: Arrays) -> Iterator[str]:
@@ -172,7 +187,7 @@ def _blends(instance: Instance, arrays: Arrays) -> Iterator[str]:
                 if miss.max() > 0:
                     yield (
                         f"no mix of as much waste as must be collected has {name!r} at or {side} "
-                        f"{figure(limit)}{in_case(instance, int(miss.argmax()))}"
+                        f"{figure(limit, digits=12)}{in_case(instance, int(miss.argmax()))}"
                     )
 
 
@@ -183,6 +198,6 @@ def _emissions(instance: Instance, arrays: Arrays) -> Iterator[str]:
     case = int((least - cap).argmax())
     if least[case] - cap[case] > (_SURE - 1) * abs(least[case]):
         yield (
-            f"net emissions are at least {figure(rounded(least[case], up=False))} before any "
-            f"haulage, and the cap is {figure(cap[case])}{in_case(instance, case)}"
+            f"net emissions are at least {figure(least[case], rounding='down')} before any "
+            f"haulage, and the cap is {figure(cap[case], digits=12)}{in_case(instance, case)}"
         )

@@ -4,7 +4,7 @@ import numpy as np
 
 from w2blp.formulations.flow_limits import most_intake
 from w2blp.network.arrays import Arrays, Bools, Floats, Sites
-from w2blp.network.description import COST_ENDS, PLANT_LISTS, CostName
+from w2blp.network.description import COST_ENDS, CostName
 
 _COVERS = 2
 _SPARE_CAPACITY = 1.5
@@ -36,8 +36,11 @@ def shortlisted(arrays: Arrays) -> dict[CostName, Floats]:
     fertilized = link["fertilizer"][:, arrays.fertilizer_share > 0]
     served = np.hstack([link["dow"][dryers].T, link["direct"][has_waste].T, fertilized])
     digesters = _cover(sites["digester"], on_grid, served, most_intake(arrays, "digester").max())
-    chosen = dryers, digesters, sites["liquefaction"].forced
-    kept = dict(zip(PLANT_LISTS.values(), chosen, strict=True))
+    kept = {
+        "pretreatment_sites": dryers,
+        "digester_sites": digesters,
+        "liquefaction_sites": sites["liquefaction"].forced,
+    }
     costs = {}
     for name, (start, end) in COST_ENDS.items():
         both = np.reshape(kept.get(start, True), (-1, 1)) & kept.get(end, True)

@@ -1,4 +1,4 @@
-"""A model in which some of the instance's rules may give way, at a price."""
+"""The elastic model of `explain`, in which some rules may give way at a price."""
 
 from collections.abc import Callable
 from dataclasses import replace

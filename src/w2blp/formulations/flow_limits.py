@@ -82,8 +82,10 @@ def most_flow(
         most = np.minimum(most, yields.lng[0] * arrays.sites["liquefaction"].capacity[origin])
     elif product == "grid_gas":
         most = np.minimum(arrays.gas_potential[case], arrays.injection_capacity[destination])
-    else:
+    elif product == "liquefaction_gas":
         most = arrays.most_liquefied[case]
+    else:
+        most = arrays.total_supply[case]  # no product outweighs the waste that it comes from
     if kind.pipeline:
         most = np.minimum(most, most_gas(arrays)[origin])
     if kind.destination in PLANT_KINDS:

@@ -1,4 +1,4 @@
-"""The model that users extend: the network's variables, and their own rules and costs."""
+"""`Model`: the network's variables, to which users add their own rules and costs."""
 
 import math
 from collections.abc import Mapping
@@ -22,7 +22,7 @@ from w2blp.modelling.variables import LinkVariables, SiteVariables, SizeVariable
 from w2blp.network.description import COLLECTED, HAULED, PIPELINE_GAS, PRODUCT_LINKS, Product
 from w2blp.solution.models import Solution
 from w2blp.solving import running
-from w2blp.solving.options import Options
+from w2blp.solving.options import DEFAULT_SOLVER, Options
 from w2blp.solving.run_state import ProgressCallback
 
 _LONGEST_NAME = 200
@@ -120,7 +120,7 @@ class Model:
         self,
         *,
         method: str = "auto",
-        solver: str = "cbc",
+        solver: str = DEFAULT_SOLVER,
         gap: float = 1e-4,
         absolute_gap: float = 0.0,
         time_limit: float | None = 60,

@@ -14,12 +14,7 @@ from w2blp.instance.models import Instance
 from w2blp.instance.rules import unknown_id
 from w2blp.modelling.expressions import Expression
 from w2blp.network.arrays import Arrays, Bools, Floats, Ints
-from w2blp.network.description import (
-    FLOWS,
-    PIPELINE_GAS,
-    PLANT_LISTS,
-    Product,
-)
+from w2blp.network.description import FLOWS, PIPELINE_GAS, PLANT_LISTS, Product
 from w2blp.solution.plans import ids_of
 
 Key = TypeVar("Key")

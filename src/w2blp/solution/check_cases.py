@@ -14,7 +14,7 @@ from w2blp.instance.models import Instance
 from w2blp.network.description import COLLECTED, FLOWS, Product
 from w2blp.solution.check_design import NEVER, Design
 from w2blp.solution.check_reading import WASTE_TOLERANCE, Indices, Listing, Numbers, Reader, column
-from w2blp.solution.models import Solution
+from w2blp.solution.fields import Outcome
 
 
 class Loads(NamedTuple):
@@ -78,7 +78,7 @@ class Case:
 class _Shipments:
     """All shipments of one product, to be taken case by case."""
 
-    def __init__(self, reader: Reader, solution: Solution, product: Product) -> None:
+    def __init__(self, reader: Reader, solution: Outcome, product: Product) -> None:
         self._reader, flow = reader, FLOWS[product]
         keys = ["period", "scenario", *(["feedstock"] if flow.by_feedstock else [])]
         shipments = getattr(solution.flows, product)
@@ -138,7 +138,7 @@ def _scaled(reader: Reader, supply: Numbers, conditions: Conditions | None) -> N
     return supply
 
 
-def cases(reader: Reader, region: Region, design: Design, solution: Solution) -> Iterator[Case]:
+def cases(reader: Reader, region: Region, design: Design, solution: Outcome) -> Iterator[Case]:
     """Each case in turn, so that memory does not grow with their number."""
     instance = reader.instance
     shipments = {product: _Shipments(reader, solution, product) for product in FLOWS}

@@ -6,13 +6,12 @@ from collections.abc import Iterator
 from w2blp.common.json_paths import quoted
 from w2blp.instance.models import Instance
 from w2blp.solution.check_reading import RELATIVE_TOLERANCE
-from w2blp.solution.fields import CostByProduct
+from w2blp.solution.fields import CostByProduct, Outcome
 from w2blp.solution.findings import Violation
-from w2blp.solution.models import Solution
 
 
 def claim_violations(
-    solution: Solution, costs: CostByProduct, turnover: float, spent: float
+    solution: Outcome, costs: CostByProduct, turnover: float, spent: float
 ) -> Iterator[Violation]:
     stated = solution.cost_by_product
     added = stated.added if stated else 0.0
@@ -40,7 +39,7 @@ def _differs(
         yield Violation(f"stated_{rule}", place, message, size)
 
 
-def _bound(solution: Solution, objective: float, bound: float, slack: float) -> Iterator[Violation]:
+def _bound(solution: Outcome, objective: float, bound: float, slack: float) -> Iterator[Violation]:
     room = objective - bound
     if room < -slack:
         message = f"{bound:.10g} is no lower bound: this plan costs {-room:.6g} less"
@@ -54,7 +53,7 @@ def _bound(solution: Solution, objective: float, bound: float, slack: float) -> 
         yield Violation("stated_gap", "gap", message, room)
 
 
-def _optimality(solution: Solution, objective: float, slack: float) -> Iterator[Violation]:
+def _optimality(solution: Outcome, objective: float, slack: float) -> Iterator[Violation]:
     limit = solution.run.gap_limit if solution.run else None
     if solution.status != "optimal" or limit is None:
         return
@@ -68,7 +67,7 @@ def _optimality(solution: Solution, objective: float, slack: float) -> Iterator[
         yield Violation("stated_status", "status", message, excess)
 
 
-def claim_notes(instance: Instance, solution: Solution) -> Iterator[str]:
+def claim_notes(instance: Instance, solution: Outcome) -> Iterator[str]:
     if solution.instance and solution.instance.digest.lower() != instance.digest:
         yield (
             f"the solution was made for another instance, or another version of it "

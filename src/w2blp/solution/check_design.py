@@ -19,7 +19,7 @@ from w2blp.network.description import (
     Product,
 )
 from w2blp.solution.check_reading import BUDGET_TOLERANCE, Numbers, Reader, column
-from w2blp.solution.models import Solution
+from w2blp.solution.fields import Outcome
 
 NEVER = math.inf
 
@@ -37,7 +37,7 @@ class Plants(NamedTuple):
 class Design:
     """A plan's plants and pipelines."""
 
-    def __init__(self, reader: Reader, solution: Solution) -> None:
+    def __init__(self, reader: Reader, solution: Outcome) -> None:
         self._reader, self._instance, self._solution = reader, reader.instance, solution
         periods = len(self._instance.periods) or 1
         # What is added at the start of each period.

@@ -1,6 +1,7 @@
 """Verify anyone's solution from the instance alone, with no code from any formulation."""
 
 import math
+from typing import TYPE_CHECKING
 
 from w2blp.common.json_paths import quoted
 from w2blp.instance.models import Instance
@@ -10,18 +11,21 @@ from w2blp.solution.check_claims import claim_notes, claim_violations
 from w2blp.solution.check_costs import Accounts
 from w2blp.solution.check_design import Design
 from w2blp.solution.check_reading import Reader
+from w2blp.solution.fields import Outcome
 from w2blp.solution.findings import CheckResult, Violation
-from w2blp.solution.models import Solution
+
+if TYPE_CHECKING:
+    from w2blp.solution.models import Solution
 
 __all__ = ["CheckResult", "Violation", "check"]
 
 
-def check(instance: Instance, solution: Solution) -> CheckResult:
+def check(instance: Instance, solution: "Solution") -> CheckResult:
     """Test the plan against every rule, and the stated figures against the plan.
 
     A bound is a claim: the checker can refute one with the plan, but never prove it.
     """
-    if not (isinstance(instance, Instance) and isinstance(solution, Solution)):
+    if not (isinstance(instance, Instance) and isinstance(solution, Outcome)):
         raise TypeError("check takes an Instance and a Solution; see load and load_solution")
     if not solution.has_plan:
         message = f"the status is {quoted(solution.status)}, so the solution has no plan"

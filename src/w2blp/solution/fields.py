@@ -25,9 +25,9 @@ from w2blp.instance.base import (
     Pipelines,
     Text,
     as_data,
-    since_1_1,
 )
 from w2blp.instance.field_errors import joined, rule_errors
+from w2blp.instance.keys import key
 from w2blp.instance.versions import Document, Version
 
 # The bounds tell the schema that a figure must fit a double.
@@ -39,11 +39,11 @@ StopReason = Literal["finished", "time_limit", "interrupted", "callback", "solve
 class Shipment(Link):
     """An amount of one product on one link, a year."""
 
-    feedstock: Id | None = since_1_1(None)
+    feedstock: Id | None = key(None, since="1.1")
     """On waste, DOW and direct flows, where the instance lists feedstocks."""
-    period: Id | None = since_1_1(None)
+    period: Id | None = key(None, since="1.1")
     """Where the instance lists periods."""
-    scenario: Id | None = since_1_1(None)
+    scenario: Id | None = key(None, since="1.1")
     """Where the instance lists scenarios."""
     amount: Annotated[Finite, Field(ge=-limits.MAX_AMOUNT, le=limits.MAX_AMOUNT)]
 
@@ -51,7 +51,7 @@ class Shipment(Link):
 class Pipeline(Link):
     """A gas pipeline that the plan uses."""
 
-    period: Id | None = since_1_1(None)
+    period: Id | None = key(None, since="1.1")
     """The period at whose start it is built. Left out: the first."""
 
     @model_validator(mode="before")
@@ -86,9 +86,9 @@ class BuiltPipelines(Pipelines):
 class ByPlant(Frozen):
     """For each kind of plant, an id by the id of a site."""
 
-    pretreatment: Keyed[Id, Id] = since_1_1(FrozenDict())
-    digester: Keyed[Id, Id] = since_1_1(FrozenDict())
-    liquefaction: Keyed[Id, Id] = since_1_1(FrozenDict())
+    pretreatment: Keyed[Id, Id] = key(FrozenDict(), since="1.1")
+    digester: Keyed[Id, Id] = key(FrozenDict(), since="1.1")
+    liquefaction: Keyed[Id, Id] = key(FrozenDict(), since="1.1")
 
 
 class OpenPlants(Frozen):
@@ -108,7 +108,7 @@ class Flows(Frozen):
     grid_gas: Many[Shipment] = ()
     lng: Many[Shipment] = ()
     fertilizer: Many[Shipment] = ()
-    direct: Many[Shipment] = since_1_1(())
+    direct: Many[Shipment] = key((), since="1.1")
 
 
 class CostByProduct(Frozen):
@@ -120,21 +120,21 @@ class CostByProduct(Frozen):
     lng: Figure
     added: Figure = 0.0
     """The objective terms that a model extension added."""
-    direct: Figure = since_1_1(0.0)
+    direct: Figure = key(0.0, since="1.1")
     """Haulage straight to a digester."""
-    grid_gas: Figure = since_1_1(0.0)
+    grid_gas: Figure = key(0.0, since="1.1")
     """Gas sales, as a negative cost."""
-    feedstock: Figure = since_1_1(0.0)
+    feedstock: Figure = key(0.0, since="1.1")
     """Feedstock prices, less gate fees."""
-    processing: Figure = since_1_1(0.0)
+    processing: Figure = key(0.0, since="1.1")
     """The plants' unit costs."""
-    fixed: Figure = since_1_1(0.0)
+    fixed: Figure = key(0.0, since="1.1")
     """The plants' fixed costs."""
-    capital: Figure = since_1_1(0.0)
+    capital: Figure = key(0.0, since="1.1")
     """The capital charge on plants and pipelines."""
-    carbon: Figure = since_1_1(0.0)
+    carbon: Figure = key(0.0, since="1.1")
     """The price of net emissions."""
-    worst_case: Figure = since_1_1(0.0)
+    worst_case: Figure = key(0.0, since="1.1")
     """The worst-case weight × how much more the worst scenario costs than the mean."""
 
 
@@ -184,9 +184,9 @@ class Outcome(Document):
     instance: InstanceReference | None = None
     run: Run | None = None
     open: OpenPlants = OpenPlants()
-    sizes: ByPlant = since_1_1(ByPlant())
+    sizes: ByPlant = key(ByPlant(), since="1.1")
     """The size of each open plant whose site offers sizes."""
-    built: ByPlant = since_1_1(ByPlant())
+    built: ByPlant = key(ByPlant(), since="1.1")
     """The period at whose start each plant is built. Left out: the first."""
     pipelines: Annotated[BuiltPipelines, BeforeValidator(as_data)] = BuiltPipelines()
     flows: Flows = Flows()

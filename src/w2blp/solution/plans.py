@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from w2blp.common.errors import InputError
-from w2blp.instance.documents import FORMAT_VERSION
 from w2blp.instance.models import Instance
 from w2blp.instance.numeric import to_arrays
 from w2blp.instance.rules import unknown_id
+from w2blp.instance.versions import FORMAT_VERSION
 from w2blp.network.arrays import Arrays, Ints, Links
 from w2blp.network.description import DIMENSIONS, FLOWS, LISTS, PIPELINE_GAS, PLANT_LISTS, Product
 from w2blp.network.plan import Flow, Plan
@@ -129,9 +129,7 @@ def to_plan(instance: Instance, solution: Solution) -> Plan:
         loads = getattr(solution.flows, product)
         case = field(loads, "period", "periods") * max(len(instance.scenarios), 1)
         case += field(loads, "scenario", "scenarios")
-        amounts, feedstock = (
-            [load.amount for load in loads],
-            field(loads, "feedstock", "feedstocks"),
-        )
+        amounts = [load.amount for load in loads]
+        feedstock = field(loads, "feedstock", "feedstocks")
         plan.flows[product] = Flow.of(*ends(product, loads), amounts, feedstock, case)
     return plan

@@ -1,4 +1,7 @@
-"""A fixed design in one period and scenario. Workers import this, so it needs no Pydantic."""
+"""The LP of the flows through a fixed design, one period and scenario at a time.
+
+Workers import this, so it needs no Pydantic.
+"""
 
 from dataclasses import replace
 
@@ -9,27 +12,17 @@ from w2blp.formulations.designs import design_links, paid_for
 from w2blp.formulations.network import Network
 from w2blp.formulations.plans import plan_of, values_of_design
 from w2blp.linear.backend import LinearOptions
+from w2blp.linear.fallback import lp_solver
 from w2blp.linear.model import LinearModel
 from w2blp.linear.refining import solve_refined
-from w2blp.linear.simplex import Simplex
 from w2blp.network.arrays import Arrays, Floats, Links
 from w2blp.network.description import FLOWS
 from w2blp.network.plan import Flow, Plan
-
-_PER_CASE = ("supply", "demand", "price_factor", "min_collected", "min_injected", "max_emissions")
 
 
 def one_case(arrays: Arrays, design: Plan, case: int) -> tuple[Arrays, Plan]:
     """The case as an instance of its own, and the part of the design that stands in it."""
     period = case // len(arrays.scenario_weight)
-    alone = replace(
-        arrays,
-        **{name: getattr(arrays, name)[[case]] for name in _PER_CASE},
-        listed=arrays.listed - {"periods", "scenarios"},
-        budgets=arrays.budgets[[period]],
-        period_weight=np.ones(1),
-        scenario_weight=np.ones(1),
-    )
     standing = Plan({}, {}, {})
     for kind, plants in design.open.items():
         standing.open[kind] = plants & (design.built_in(kind) <= period)
@@ -37,7 +30,7 @@ def one_case(arrays: Arrays, design: Plan, case: int) -> tuple[Arrays, Plan]:
     for pipeline, links in design.pipelines.items():
         laid = design.laid_in(pipeline) <= period
         standing.pipelines[pipeline] = Links(links.origin[laid], links.destination[laid])
-    return alone, standing
+    return arrays.alone(case), standing
 
 
 def all_cases(design: Plan, plans: list[Plan]) -> Plan:
@@ -61,8 +54,8 @@ def fixed_network(arrays: Arrays, design: Plan) -> Network:
 
 
 def optimum(linear: LinearModel) -> Floats | None:
-    """The values of an LP's columns, or None if it is infeasible."""
-    result = solve_refined(linear, Simplex(), LinearOptions())
+    """The values of an LP's columns, or None if it is proven infeasible. Raises SolverError."""
+    result = solve_refined(linear, lp_solver(), LinearOptions())
     if result.values is None and result.status != "infeasible":
         raise SolverError("the solver found no flows through the design, nor proved there are none")
     return result.values
@@ -88,7 +81,7 @@ def _least_short(linear: LinearModel) -> Floats:
         raise SolverError("the design breaks a rule whatever flows through it")
     elastic.upper[short] = nearest[short] * (1 + 1e-9)
     elastic.cost = np.append(linear.cost, np.zeros(len(rows)))
-    cheapest = optimum(elastic)
+    cheapest = solve_refined(elastic, lp_solver(), LinearOptions()).values
     return (nearest if cheapest is None else cheapest)[:count]
 
 

@@ -5,13 +5,13 @@ accounts, the plan's tables and the report. The checker keeps its own test of ea
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
 from w2blp.formulations.network import Network, Terms
-from w2blp.network.arrays import Arrays, Bools, Floats, Ints, Links
+from w2blp.network.arrays import Arrays, Bools, Floats, Ints, Links, Sizes
 from w2blp.network.description import FLOWS, PLANT_KINDS, PlantKind, Product
 from w2blp.network.plan import Plan
 
@@ -32,19 +32,19 @@ class Limit:
     counts: tuple[Product, ...]
     """The flows that count, each at whichever of its ends is one of `places`."""
     at_least: bool = False
-    """True for a floor, which eases downwards. Any other limit eases upwards."""
+    """True for a floor, whose key defaults to 0 and eases downwards. Others default to None."""
     weight: Callable[[Arrays, Product, Links, Ints], Floats] | None = None
     """What a unit counts on each link, given its feedstock, if that is not 1."""
     applies: Callable[[Arrays], bool] = lambda arrays: True
     """False where the instance's other settings switch the limit off."""
     most: Callable[[Arrays], Floats] | None = None
     """Per case, a sum that no plan passes, where one is known that is less than all the waste."""
-    scaled_by: str | None = None
-    """The factor by which scenarios and periods multiply the figure. It is then not `valued`."""
     alias: str | None = None
-    """The name of its rows and of its array, if that is not `key`."""
+    """The name of its rows, where another list's limit has the same `key`."""
     valued: bool = True
     """Whether it has marginal values."""
+    scaled_by: ClassVar[str | None] = None
+    """The factor by which scenarios and periods multiply the figure, in a subclass that has one."""
 
     @property
     def plant(self) -> PlantKind | None:
@@ -56,17 +56,25 @@ class Limit:
         """The figure that limits nothing."""
         return 0.0 if self.at_least else np.inf
 
+    def _names(self, arrays: Arrays) -> list[str]:
+        """Its names in `Arrays.numbers`: its own, and that of the sizes if they have the key."""
+        own, sized = f"{self.places or 'policy'}.{self.key}", f"{self.places}.sizes.{self.key}"
+        on_sizes = self.plant is not None and (self.key in Sizes._fields or sized in arrays.other)
+        return [own, sized] if on_sizes else [own]
+
     def stated(self, arrays: Arrays) -> Floats:
         """The figures, cases × places. A policy has one place, and a site its most lenient size."""
-        values = getattr(arrays.sites[self.plant] if self.plant else arrays, self.alias or self.key)
-        shape = len(arrays.supply), arrays.counts[self.places] if self.places else 1
-        values = values if self.applies(arrays) else self.none
-        return np.broadcast_to(values if self.places else np.reshape(values, (-1, 1)), shape)
+        values = arrays.numbers(self._names(arrays)[0])
+        values = values if self.applies(arrays) else np.full(len(values), self.none)
+        return np.tile(values, (len(arrays.supply), 1)) if self.places else values[:, None]
 
     def of_sizes(self, arrays: Arrays) -> Floats:
         """For a plant, the figure of each size on offer."""
         assert self.plant is not None
-        return getattr(arrays.sites[self.plant].sizes, self.key)
+        _, *sized = self._names(arrays)
+        if sized and self.applies(arrays):
+            return arrays.numbers(*sized)
+        return self.stated(arrays)[0, arrays.sites[self.plant].sizes.site]
 
     def is_set(self, arrays: Arrays) -> bool:
         """Whether the instance has this limit anywhere."""
@@ -75,23 +83,15 @@ class Limit:
 
     def lifted(self, arrays: Arrays, to: float | None = None) -> Arrays:
         """The instance without this limit, or with it eased as far as `to` everywhere."""
-        field, looser = self.alias or self.key, np.minimum if self.at_least else np.maximum
-
-        def eased(owner: object) -> dict[str, Any]:
-            return {field: looser(getattr(owner, field), self.none if to is None else to)}
-
-        if self.plant is None:
-            return replace(arrays, **eased(arrays))
-        sites = arrays.sites[self.plant]
-        sites = replace(sites, **eased(sites), sizes=sites.sizes._replace(**eased(sites.sizes)))
-        return replace(arrays, sites=arrays.sites | {self.plant: sites})
+        looser, to = np.minimum if self.at_least else np.maximum, self.none if to is None else to
+        return arrays.with_numbers({n: looser(arrays.numbers(n), to) for n in self._names(arrays)})
 
     def as_built(self, arrays: Arrays, plan: Plan) -> Floats:
         """As `stated`, but with each plant's chosen size, and `none` where no plant stands."""
         values = self.stated(arrays)
         if self.plant is None:
             return values
-        offers, values = arrays.sites[self.plant].sizes, values.copy()
+        offers = arrays.sites[self.plant].sizes
         chosen = plan.size_of(self.plant)[offers.site] == offers.size
         values[:, offers.site[chosen]] = self.of_sizes(arrays)[chosen]
         return np.where(standing(arrays, plan, self.plant), values, self.none)

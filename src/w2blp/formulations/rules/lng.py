@@ -1,12 +1,28 @@
 """What customers take: up to their demand, and each its share if they have shares."""
 
+from dataclasses import replace
+
+import numpy as np
+
 from w2blp.formulations.network import Network, Terms
 from w2blp.formulations.rules.limit import Limit
+from w2blp.network.arrays import Arrays, Floats
+
+
+class _Demand(Limit):
+    """The one limit of a place that differs from case to case."""
+
+    scaled_by = "demand_factor"
+
+    def stated(self, arrays: Arrays) -> Floats:
+        return arrays.demand
+
+    def lifted(self, arrays: Arrays, to: float | None = None) -> Arrays:
+        return replace(arrays, demand=np.maximum(arrays.demand, self.none if to is None else to))
+
 
 # It has no marginal value, since by default a customer's demand also sets everyone's share.
-DEMAND = Limit(
-    "demand", "customers", "LNG demand", ("lng",), scaled_by="demand_factor", valued=False
-)
+DEMAND = _Demand("demand", "customers", "LNG demand", ("lng",), valued=False)
 
 
 def liquefied(network: Network) -> Terms:

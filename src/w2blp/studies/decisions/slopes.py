@@ -5,6 +5,7 @@ moved by a direction, has that direction's derivative as its optimum, degenerate
 """
 
 import time
+from dataclasses import replace
 from typing import Any
 
 import highspy
@@ -12,10 +13,13 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from w2blp.common.errors import SolverError
-from w2blp.linear.model import LinearModel
-from w2blp.network.arrays import Bools, Floats
+from w2blp.linear.backend import LinearOptions
+from w2blp.linear.fallback import lp_solver
+from w2blp.linear.highs import loaded
+from w2blp.linear.model import LinearModel, LinearProblem
+from w2blp.network.arrays import Floats
 
+_TOLERANCE = 1e-7
 _BINDING = 2e-9
 _NOISE = 1e-12
 _ZERO = 1e-9
@@ -36,33 +40,34 @@ class _LocalModel:
 
     def __init__(self, cost: Floats, matrix: Any, columns: Floats, rows: Floats) -> None:
         self._cost, self._matrix, self._columns, self._rows = cost, matrix, columns, rows
-        solver = self._solver = highspy.Highs()
-        settings = {"output_flag": False, "solver": "simplex", "presolve": "off"}
-        for name, value in (settings | {"small_matrix_value": _NOISE}).items():
-            solver.setOptionValue(name, value)
-        solver.passModel(
-            *(len(cost), matrix.shape[0], matrix.nnz, int(highspy.MatrixFormat.kRowwise), 1, 0.0),
-            *(cost, *columns, *rows),
-            *(matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32), matrix.data),
-            np.zeros(len(cost), np.int32),
-        )
-        if not np.isfinite(self._run()):
-            raise SolverError("the solver could not confirm that the flows are the cheapest")
+        integer, entries = np.zeros(len(cost), bool), (matrix.indptr, matrix.indices, matrix.data)
+        (lower, upper), (least, most) = columns, rows
+        self._problem = LinearProblem(cost, lower, upper, integer, least, most, *entries)
+        self._solver = loaded(self._problem, _TOLERANCE)
+        self._solver.setOptionValue("solver", "simplex")
+        self._solver.setOptionValue("presolve", "off")
 
     def _run(self) -> float:
+        """The optimum, which is infinite if there is proven to be none, and NaN with no verdict."""
         self._solver.run()
         status, known = self._solver.getModelStatus(), highspy.HighsModelStatus
         if status == known.kOptimal:
             return self._solver.getObjectiveValue()
         return np.inf if status == known.kInfeasible else np.nan
 
-    def by_basis(self, directions: Any) -> tuple[Floats, Bools]:
-        """The slopes that the present basis gives, and for which of them it stays feasible."""
+    def by_basis(self, directions: Any) -> Floats:
+        """The slopes that an optimal basis gives. NaN where it turns infeasible, or is lacking."""
+        unknown = np.full((2, directions.shape[1]), np.nan)
+        if not np.isfinite(self._run()):
+            return unknown
         basis, height = self._solver.getBasis(), self._matrix.shape[0]
         states = [*basis.col_status, *basis.row_status]
         basic = np.flatnonzero([state == highspy.HighsBasisStatus.kBasic for state in states])
         whole = sparse.hstack([self._matrix, -sparse.eye_array(height)], format="csc")
-        factors = splu(whole[:, basic])
+        try:
+            factors = splu(whole[:, basic])
+        except RuntimeError:  # singular
+            return unknown
         prices = factors.solve(np.append(self._cost, np.zeros(height))[basic], trans="T")
         blocked = np.hstack([self._columns, self._rows])[:, basic] == 0
         holds = np.ones((2, directions.shape[1]), dtype=bool)
@@ -75,7 +80,7 @@ class _LocalModel:
             falls, rises = moves < -_ZERO, moves > _ZERO
             holds[0] &= ~(falls & down | rises & up).any(axis=1)
             holds[1] &= ~(rises & down | falls & up).any(axis=1)
-        return np.outer([1, -1], directions.T @ prices), holds
+        return np.where(holds, np.outer([1, -1], directions.T @ prices), np.nan)
 
     def by_solving(self, direction: Any) -> float:
         def move(amounts: Floats) -> None:
@@ -85,14 +90,22 @@ class _LocalModel:
         move(direction.data)
         slope = self._run()
         move(0 * direction.data)
-        return slope
+        return self._afresh(direction.toarray().ravel()) if np.isnan(slope) else slope
+
+    def _afresh(self, direction: Floats) -> float:
+        lower, upper = self._rows + direction
+        problem = replace(self._problem, row_lower=lower, row_upper=upper)
+        result = lp_solver().solve(problem, LinearOptions())
+        if result.status == "optimal" and result.values is not None:
+            return float(self._cost @ result.values)
+        return np.inf if result.status == "infeasible" else np.nan
 
 
 def slopes(linear: LinearModel, values: Floats, directions: Any, deadline: float) -> Floats:
     """How fast the optimum rises along each column of `directions`, and against it.
 
-    `values` is an optimum. A slope is infinite where the LP turns infeasible, and NaN where there
-    was no time to find it.
+    `values` is an optimum. A slope is infinite where the LP turns infeasible, and NaN where time
+    ran out or every solver failed.
     """
     matrix, dust = linear.matrix(), _NOISE * linear.magnitude
     columns = _cone(values, linear.lower, linear.upper, dust)
@@ -124,8 +137,8 @@ def slopes(linear: LinearModel, values: Floats, directions: Any, deadline: float
         np.hstack([columns[:, free], ends]),
         np.hstack([rows[:, binding], ends]),
     )
-    found, holds = model.by_basis(directions)
-    for side, at in np.argwhere(~holds):
-        late = time.monotonic() > deadline
-        found[side, at] = np.nan if late else model.by_solving((1, -1)[side] * directions[:, [at]])
+    found = model.by_basis(directions)
+    for side, at in np.argwhere(np.isnan(found)):
+        if time.monotonic() <= deadline:
+            found[side, at] = model.by_solving((1, -1)[side] * directions[:, [at]])
     return np.where(abs(found) < _ZERO, 0.0, found) * unit * length
