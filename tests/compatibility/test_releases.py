@@ -1,4 +1,4 @@
-"""What release 1.0 offered still works. The files in 1.0/ are never edited; later ones add."""
+"""What each release offered still works. A release adds a folder, which is never edited."""
 
 import importlib
 import inspect
@@ -13,8 +13,10 @@ import w2blp
 from w2blp.benchmark.runner.results import read_rows
 from w2blp.cli.main import main
 
-RELEASE = Path(__file__).parent / "1.0"
-MODULES = ("", ".instances", ".plot", ".plugins", ".report", ".tables")
+RELEASES = sorted(Path(__file__).parent.glob("[0-9]*.[0-9]*"))
+MODULES = ("", ".geography", ".instances", ".plot", ".plugins", ".report", ".tables")
+
+pytestmark = pytest.mark.parametrize("release", RELEASES, ids=lambda folder: folder.name)
 
 
 def _parameters(name, function):
@@ -55,23 +57,24 @@ def public_surface():
     return lines
 
 
-def test_no_name_argument_or_option_has_gone():
-    assert set((RELEASE / "surface.txt").read_text().splitlines()) - public_surface() == set()
+def test_no_name_argument_or_option_has_gone(release):
+    assert set((release / "surface.txt").read_text().splitlines()) - public_surface() == set()
 
 
 @pytest.mark.parametrize("name", ["region.json", "region.xlsx", "region"])
-def test_stored_instances_open_whole(name):
-    instance, solution = w2blp.load(RELEASE / name), w2blp.load_solution(RELEASE / "plan.json")
+def test_stored_instances_open_whole(release, name):
+    instance, solution = w2blp.load(release / name), w2blp.load_solution(release / "plan.json")
     assert instance.digest == solution.instance.digest
-    assert json.loads(instance.to_json()) == json.loads((RELEASE / "region.json").read_text())
+    assert json.loads(instance.to_json()) == json.loads((release / "region.json").read_text())
     assert w2blp.check(instance, solution).ok
 
 
-def test_a_stored_solution_opens_whole():
-    stored = RELEASE / "plan.json"
+def test_a_stored_solution_opens_whole(release):
+    stored = release / "plan.json"
     assert json.loads(w2blp.load_solution(stored).to_json()) == json.loads(stored.read_text())
 
 
-def test_stored_benchmark_results_open():
-    (row,) = read_rows(RELEASE / "results.jsonl")
-    assert (row.instance, row.status) == ("Alder Vale", "optimal")
+def test_stored_benchmark_results_open(release):
+    (row,) = read_rows(release / "results.jsonl")
+    assert row.model_dump(exclude_unset=True) == json.loads((release / "results.jsonl").read_text())
+    assert (row.version, row.status) == (f"{release.name}.0", "optimal")
