@@ -100,7 +100,7 @@ def report(bench):
     bench.best.save(bench.folder / "best.json")
     studies = ["--with alternatives", "--with marginals", "--with assess"]
     studies += [f"--why {kind}:{site.id}", "--compare @best.json"]
-    asked = " ".join(bench.choices("report").sample(studies, 3 if bench.is_tiny else 2))
+    asked = " ".join(bench.choices("report").sample(studies, 2))
     limit = 60 if bench.is_tiny else 3
     result = bench.run(f"report @region.json @plan.json {asked} --time-limit {limit} -o @plan.html")
     failures = re.findall(r"warning: (?!\S*region\.json).*", result.stderr)

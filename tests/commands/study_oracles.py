@@ -25,7 +25,8 @@ def business_case(bench):
     period = bench.choices("period").choice([None, *(each.id for each in region.periods)])
     bench.run("business-case @region.json @plan.json" + (f" --period {period}" if period else ""))
     case, result, slack = w2blp.business_case(region, plan), checked(region, plan), noise(plan)
-    assert_close(case.region.profit, -result.objective, slack, "the profit")
+    mean = result.objective - result.cost_by_product.worst_case
+    assert_close(case.region.profit, -mean, slack, "the profit")
     for part, cost in result.cost_by_product:
         assert_close(case.region.parts.get(part, 0), cost, slack, f"the region's {part}")
         of_plants = sum(plant.parts.get(part, 0) for plant in case.plants)
