@@ -1,20 +1,14 @@
-"""Takes the figures of docs/background/performance.md for real and hard regions, one at a time.
+"""Benchmarks on real and hard regions. See outside_data.py for the data that some need."""
 
-    PYTHONPATH=tests python tests/benchmarks/regions.py PART...
-
-Each part is written to results/PART.csv. See outside_data.py for the data that some need.
-"""
-
-import csv
 import os
 import subprocess
 import sys
 import tempfile
 import time
-from pathlib import Path
 from typing import NamedTuple
 
 import outside_data as outside
+from benchmarks.scale import SMALLEST, sized
 
 import w2blp
 from w2blp import instances
@@ -23,6 +17,7 @@ from w2blp.benchmark.runner.measuring import measure
 HARD = ("haulage", "small-plants", "well-filled", "three-fifths")
 HARD += ("short-hauls", "dear-pipes", "flat-return")
 TIED = ("flat-return", "flat-costs", "tied-costs", "identical-sites", "one-route", "well-filled")
+YAHARA = "yahara-q70-k10"
 ANY_GAP = 1e15
 PEER_SECONDS = 30
 
@@ -57,7 +52,10 @@ def first_plan(instance, time_limit=60):
 
 
 def real():
-    yield from (command(outside.stored("bavaria"), 600, gap) for gap in (0.02, 0.01))
+    for gap in sized((0.02, 0.01), (0.1,)):
+        yield command(outside.stored("bavaria"), 600, gap)
+    if SMALLEST:
+        return
     yield command(outside.bavaria_by_municipality(), 300, 0.04)
     yield command(outside.stored("gujarat"), 300, 0.02)
     yield command(outside.stored("bavaria-over-time"), 600, 0.05)
@@ -66,7 +64,9 @@ def real():
 
 
 def orlib():
-    for name, optimum in outside.orlib_optima().items():
+    optima = outside.orlib_optima()
+    for name in sized(optima, ["pmed1"]):
+        optimum = optima[name]
         runs = [(outside.warehouses(name), 60)] if name[:4] in ("capa", "capb", "capc") else []
         if name.startswith("pmed"):
             runs = [(outside.medians(name, as_digesters), 30) for as_digesters in (False, True)]
@@ -84,14 +84,14 @@ def hard_regions():
 
 def hard():
     """To 0.5% of the haulage bill. That of an early plan is a little high, so less is asked."""
-    for instance in hard_regions():
+    for instance in sized(hard_regions(), [w2blp.generate("haulage", sources=20)]):
         asked = round(0.0048 * haulage_bill(w2blp.solve(instance, time_limit=7)))
         yield command(instance, gap=0, absolute_gap=asked, bill=haulage_bill)
 
 
 def first_plans():
-    for family in (*TIED, "depots", "farming"):
-        yield first_plan(w2blp.generate(family, sources=1000, seed=7))
+    for family in sized((*TIED, "depots", "farming"), TIED[:1]):
+        yield first_plan(w2blp.generate(family, sources=sized(1000, 20), seed=7))
 
 
 def first_use():
@@ -100,8 +100,9 @@ def first_use():
         subprocess.run(new, check=True, capture_output=True)
         small = w2blp.load(f"{folder}/template"), w2blp.example("farms"), w2blp.example()
         runs = [(instance, 1e-4) for instance in small]
-        runs += [(instances.load("yahara-q70-k10"), ANY_GAP), (outside.stored("bavaria"), 0.04)]
-        for number, (instance, gap) in enumerate(runs):
+        if not SMALLEST:
+            runs += [(instances.load(YAHARA), ANY_GAP), (outside.stored("bavaria"), 0.04)]
+        for number, (instance, gap) in enumerate(sized(runs, runs[:1])):
             os.environ["NUMBA_CACHE_DIR"] = f"{folder}/{number}"
             yield command(instance, gap=gap)
         del os.environ["NUMBA_CACHE_DIR"]
@@ -109,7 +110,7 @@ def first_use():
 
 def rules():
     """One call of Model.solve. Each rule cuts off the optimum of the bare instance."""
-    region = instances.load("yahara-q70-k10")
+    region = instances.load(sized(YAHARA, "paper-N25M5D10-q70-s1"))
     bare = w2blp.solve(region, gap=1e-6)
     for name in ("no rule", "one digester fewer", "busiest digester", "tonne-kilometres"):
         model = w2blp.Model(region)
@@ -123,19 +124,20 @@ def rules():
         elif name == "tonne-kilometres":
             hauled = model.tonne_kilometres("waste")
             model.add(hauled <= 0.8 * model.value(hauled, bare))
-        for gap in (1e-3, 2e-4):
+        for gap in sized((1e-3, 2e-4), (0.1,)):
             began = time.perf_counter()
             yield row(name, model.solve(gap=gap), time.perf_counter() - began, asked_gap=gap)
 
 
 def scenarios():
-    for count in (4, 10, 20, 40):
-        yield command(w2blp.generate("harvests", sources=300, seed=7, scenarios=count), 600, 0.05)
+    for count in sized((4, 10, 20, 40), (2,)):
+        region = w2blp.generate("harvests", sources=sized(300, 20), seed=7, scenarios=count)
+        yield command(region, 600, 0.05)
 
 
 def growth():
     for family in ("farming", "paper"):
-        for sources in (200, 2000):
+        for sources in sized((200, 2000), (20,)):
             yield command(w2blp.generate(family, sources=sources, seed=7), 240, 0.05)
 
 
@@ -162,13 +164,16 @@ def _scip(path, gap, seconds):
     return solver.getPrimalbound(), solver.getDualbound()
 
 
-def peers():
-    """A peer's time is that of reading and solving the tight model, which is written before."""
-    regions = [(instances.load(name), 1e-4) for name in ("N50M10D10_4-q70", "yahara-q70-k10")]
+def _peers_regions():
+    regions = [(instances.load(name), 1e-4) for name in ("N50M10D10_4-q70", YAHARA)]
     regions += [(w2blp.example("farms"), 1e-4), (outside.warehouses("cap134"), 1e-4)]
     regions += [(outside.warehouses("capa_8000"), 1e-4), (outside.medians("pmed15", False), 1e-4)]
-    regions += [(next(hard_regions()), 1e-3), (outside.stored("bavaria"), 0.02)]
-    for instance, gap in regions:
+    return [*regions, (next(hard_regions()), 1e-3), (outside.stored("bavaria"), 0.02)]
+
+
+def peers():
+    """A peer's time is that of reading and solving the tight model, which is written before."""
+    for instance, gap in [(w2blp.example("farms"), 0.01)] if SMALLEST else _peers_regions():
         ours = command(instance, PEER_SECONDS, gap)
         columns = "instance", "seconds", "objective", "bound"
         yield {"by": "auto", "asked_gap": gap} | {name: ours[name] for name in columns}
@@ -181,20 +186,7 @@ def peers():
                 yield {"by": name, "asked_gap": gap} | dict(zip(columns, facts, strict=True))
 
 
-PARTS = real, orlib, hard, first_plans, first_use, rules, scenarios, growth, peers
-
-
-def main():
-    for region in (w2blp.example(), w2blp.generate("farming", sources=100)):
-        w2blp.solve(region, gap=0.01, time_limit=None)  # compiles the search, if need be
-    for part in [{part.__name__: part for part in PARTS}[name] for name in sys.argv[1:]]:
-        with (Path(__file__).parent / "results" / f"{part.__name__}.csv").open("w") as file:
-            writer = csv.writer(file, lineterminator="\n")
-            for number, result in enumerate(part()):
-                writer.writerows([result.keys(), result.values()][number > 0 :])
-                file.flush()
-                print(*result.values(), flush=True)
-
-
-if __name__ == "__main__":
-    main()
+PARTS = {
+    part.__name__: part
+    for part in (real, orlib, hard, first_plans, first_use, rules, scenarios, growth, peers)
+}

@@ -1,7 +1,8 @@
-"""Draws docs/images/scaling.png from results/sizes.csv: python benchmarks/scaling.py"""
+"""Draws docs/images/scaling.png from results/sizes.csv, or else SIZES.csv as PICTURE."""
 
 import csv
 import re
+import sys
 from pathlib import Path
 
 from matplotlib.figure import Figure
@@ -14,8 +15,8 @@ PANELS = {
 }
 
 
-def main() -> None:
-    with (HERE / "results" / "sizes.csv").open() as file:
+def main(table=HERE / "results" / "sizes.csv", picture=HERE / "../../docs/images/scaling.png"):
+    with Path(table).open() as file:
         rows = list(csv.DictReader(file))
     sources = [int(re.findall(r"-N(\d+)", row["instance"])[0]) for row in rows]
     figure = Figure(figsize=(9, 3.4), layout="constrained")
@@ -27,8 +28,8 @@ def main() -> None:
             axis.set_major_formatter(StrMethodFormatter("{x:,g}"))
             axis.set_minor_formatter(NullFormatter())
         ax.grid(alpha=0.3)
-    figure.savefig(HERE.parents[1] / "docs" / "images" / "scaling.png", dpi=100)
+    figure.savefig(picture, dpi=100)
 
 
 if __name__ == "__main__":
-    main()
+    main(*sys.argv[1:])

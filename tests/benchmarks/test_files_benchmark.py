@@ -5,6 +5,7 @@ import random
 
 import numpy as np
 import pytest
+from benchmarks.scale import sized
 from strategies import instance_data
 
 import w2blp
@@ -20,7 +21,7 @@ DIGESTERS = 200
 
 @pytest.fixture(
     scope="module",
-    params=[(n, form) for form in ("rules", "matrices") for n in (500, 5000)],
+    params=[(n, form) for form in ("rules", "matrices") for n in sized((500, 5000), (200,))],
     ids=str,
 )
 def instance(request):

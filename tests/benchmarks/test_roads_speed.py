@@ -6,12 +6,14 @@ import shutil
 import time
 
 import pytest
+from benchmarks.scale import sized
 from gis_files import FILES, write_extract, write_places
 from table_files import edit
 
 from w2blp.geography import add_distances
 
-SIDE = 708  # a street grid, in which every node is a junction: the hardest network to thin
+# A street grid, in which every node is a junction: the hardest network to thin.
+SIDE = sized(708, 29)
 
 
 @pytest.mark.parametrize("way_back", [False, True], ids=["there", "there and back"])
@@ -29,11 +31,11 @@ def test_a_million_edges(tmp_path, way_back):
         for street in streets
         for at in range(0, SIDE - 1, 7)
     ]
-    assert sum(len(members) - 1 for members, _ in ways) > 1_000_000
+    assert sum(len(members) - 1 for members, _ in ways) > sized(1_000_000, 1000)
     extract = write_extract(tmp_path / "grid.osm.pbf", nodes, ways)
     farms, sites = (
         {f"{letter}{n}": near(rng.randrange(SIDE), rng.randrange(SIDE)) for n in range(count)}
-        for letter, count in (("F", 2000), ("S", 200))
+        for letter, count in (("F", sized(2000, 20)), ("S", sized(200, 5)))
     )
     folder = shutil.copytree(FILES / "clean", tmp_path / "region")
     write_places(folder, sources=farms, pretreatment_sites=sites, digester_sites=sites)

@@ -4,6 +4,7 @@ import subprocess
 import sys
 
 import pytest
+from benchmarks.scale import sized
 from solving_support import METHODS, two_farms
 
 import w2blp
@@ -15,7 +16,7 @@ def region(sources, budget=None):
     return w2blp.generate("paper", sources=sources, seed=1, budget=budget or 0.6 * sources)
 
 
-@pytest.mark.parametrize("sources", [50, 500])
+@pytest.mark.parametrize("sources", sized([50, 500], [25]))
 @pytest.mark.parametrize("formulation", [paper.full, paper.reduced])
 def test_building(benchmark, formulation, sources):
     arrays = to_arrays(region(sources))
@@ -24,7 +25,7 @@ def test_building(benchmark, formulation, sources):
 
 @pytest.mark.parametrize("method", METHODS)
 def test_solving_25_sources(benchmark, method):
-    arguments = (region(25),), {"method": method}
+    arguments = (region(sized(25, 12), sized(None, 12)),), {"method": method}
     solution = benchmark.pedantic(w2blp.solve, *arguments, rounds=3, warmup_rounds=1)
     assert solution.status == "optimal"
 
@@ -40,11 +41,11 @@ def test_the_fixed_cost_of_the_command(benchmark, tmp_path):
 
 
 def test_summing_variables_one_by_one(benchmark):
-    model = w2blp.Model(region(200))
+    model = w2blp.Model(region(sources := sized(200, 25)))
     total = benchmark(lambda: repr(sum(2 * x for x in model.flow["waste"].values())))
-    assert "40000" in total
+    assert str(sources**2) in total
 
 
 def test_explaining_500_sources(benchmark):
-    explanation = benchmark.pedantic(w2blp.explain, (region(500, budget=5),), rounds=1)
+    explanation = benchmark.pedantic(w2blp.explain, (region(sized(500, 25), budget=5),), rounds=1)
     assert explanation.remedies[0].smallest

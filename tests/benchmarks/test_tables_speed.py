@@ -3,6 +3,7 @@
 import random
 
 import pytest
+from benchmarks.scale import sized
 from strategies import instance_data
 
 import w2blp
@@ -11,7 +12,7 @@ from w2blp.instance.io import parse_instance
 from w2blp.network.description import LISTS
 
 
-@pytest.mark.parametrize("sources", [500, 5000])
+@pytest.mark.parametrize("sources", sized([500, 5000], [50]))
 @pytest.mark.parametrize("name", ["region", "region.xlsx", "region.geojson"])
 def test_reading(benchmark, tmp_path, name, sources):
     sizes = dict.fromkeys(LISTS, 20) | {"sources": sources}
