@@ -34,6 +34,8 @@ from w2blp.instance.io import parse_instance
         (percent(1.231e-5, rounding="up"), "0.00124%"),
         (percent(1, 0), "–"),
         (Measure.compact(2e7, "EUR").full(-1_234_000), "-1.23 million EUR"),
+        (percent(0.0001), "< 0.1%"),
+        (Measure(5000)(-0.2), "0"),
         (Measure(120)(0.01), "< 0.1"),
         (Measure(120)(-1e-12), "0"),
         (listed("abc", last="or"), "a, b or c"),

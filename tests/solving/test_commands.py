@@ -8,6 +8,7 @@ from click.testing import CliRunner
 from solving_support import two_farms, with_lng
 
 import w2blp
+from w2blp.accounts.objective import Objective
 from w2blp.cli.live import live_progress
 from w2blp.cli.main import GROUPS, main
 
@@ -28,6 +29,11 @@ def test_solve_prints_a_summary_and_writes_a_plan_that_checks(run, tmp_path):
     assert "optimal" in result.stdout
     assert run("check region.json plan.json").exit_code == 0
     assert {"w2blp", "mip"} <= w2blp.load_solution(tmp_path / "plan.json").run.versions.keys()
+
+
+def test_auto_chooses_its_solver_unless_one_is_named(run):
+    assert "auto with highspy" in run("solve region.json").stdout
+    assert "auto with cbc" in run("solve region.json --solver cbc").stdout
 
 
 def test_an_infeasible_instance_is_written_and_explained(run, tmp_path):
@@ -82,7 +88,7 @@ def test_the_help_groups_the_commands_and_gives_each_a_whole_line():
 
 
 def test_notes_are_shown_without_a_terminal(capsys):
-    with live_progress() as show:
+    with live_progress(Objective(earns=False)) as show:
         show(w2blp.Progress(1.0, 5.0, 4.0, 0.2))
         show(w2blp.Progress(1.0, None, None, None, "compiling [once]"))
     assert capsys.readouterr() == ("", "compiling [once]\n")

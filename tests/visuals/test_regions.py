@@ -17,7 +17,7 @@ def test_the_report_opens_with_the_answers():
     assert re.search(r"of a budget of \d+ hundred EUR", section(page, "summary"))
     assert {"Haulage 2.00", "Net emissions −33.00"} < set(rows(page, "emissions"))
     assert "straw 20.00 20.00 100% 25%" in rows(page, "feedstocks")
-    assert "Hauled straight to digesters 20.00 20%" in rows(page, "balance")
+    assert "Waste to digesters 20.00 20%" in rows(page, "balance")
 
 
 def test_the_margin_of_a_profit_stands_beside_the_proof():
@@ -41,7 +41,7 @@ def test_typical_figures_are_owned_up_to_beside_the_proof(tmp_path):
 
 def test_a_plan_of_format_1_0_meets_none_of_the_rest(instance, solution):
     page = report.to_html(instance, solution)
-    assert sections(page) == ["summary", "proof", "where", "costs", "build", "balance"]
+    assert sections(page) == ["summary", "proof", "where", "costs", "build", "balance", "limits"]
     told = words(page[: page.index("<script>")].partition("<body>")[2]) + solution.summary(instance)
     for word in ("feedstock", "scenario", "period", "emission", "capital", "direct"):
         assert word not in told.lower()
@@ -49,10 +49,17 @@ def test_a_plan_of_format_1_0_meets_none_of_the_rest(instance, solution):
 
 def test_the_report_has_the_timeline_the_spread_and_each_plants_use(everything):
     page = report.to_html(*everything)
-    assert "2030 (5 years) 1 pipeline. 1.241 0.948" in rows(page, "timeline")
+    assert "2030 for 5 years 1.241 0.948 4,584 254.3 −101.3 78,699" in rows(page, "timeline")
     found = rows(page, "scenarios")
     assert {"summer 35% 4,624 236.9 −131.1 44,065", "D3 digester 100% 100% 100%"} < set(found)
     assert "Profit with that allowance 67,624" in rows(page, "costs")
+
+
+def test_a_limit_is_that_of_the_size_built_and_of_the_last_period(everything):
+    found = rows(report.to_html(*everything), "limits")
+    assert {"Emissions cap −177.4 −201.9 no", "Gas capacity 202 202 at 1 of 1 digester"} < set(
+        found
+    )
 
 
 def test_a_plot_shows_one_period_and_scenario(everything):

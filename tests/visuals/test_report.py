@@ -1,11 +1,10 @@
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 from report_pages import rows, section, words
 
 import w2blp
 from w2blp import report
-from w2blp.visuals.wording import Measure, at_most, percent
+from w2blp.network.description import FLOWS, LISTS
+from w2blp.visuals.style import LINES, MARKS
 
 
 def proof(instance, solution):
@@ -14,30 +13,31 @@ def proof(instance, solution):
 
 def test_costs_are_recomputed_from_the_flows(instance, solution):
     assert rows(report.to_html(instance, solution), "costs") == [
-        "Product Amount (t) Cost (EUR)",
-        "Waste 100.00 200",
-        "Dried waste (DOW) 80.00 800",
-        "Fertilizer 12.00 96",
-        "Haulage bill 1,096",
-        "LNG profit 11.20 −11,200",
-        "Net gain 10,104",
+        "Item Amount (EUR)",
+        "Revenues 11,200",
+        "LNG profit 11,200",
+        "Costs 1,096",
+        "Waste haulage 200",
+        "DOW haulage 800",
+        "Fertilizer haulage 96",
+        "Profit 10,104",
     ]
 
 
 def test_the_mass_balance_accounts_for_every_tonne(instance, solution):
     assert rows(report.to_html(instance, solution), "balance")[1:] == [
         "Waste at the sources 100.00",
-        "Collected 100.00 100%",
+        "Waste to pretreatment plants 100.00 100%",
         "Not collected 0 0%",
-        "Into pretreatment 100.00",
-        "Dried waste to the digesters 80.00 80%",
+        "Into pretreatment plants 100.00",
+        "Dried waste to digesters 80.00 80%",
         "Removed in drying 20.00 20%",
-        "Into the digesters 80.00",
-        "Gas to the grid 48.00 60%",
-        "Gas to liquefaction 16.00 20%",
-        "Fertilizer returned to the sources 12.00 15%",
+        "Into digesters 80.00",
+        "Gas to liquefaction plants 16.00 20%",
+        "Gas to injection points 48.00 60%",
+        "Fertilizer to sources 12.00 15%",
         "Residue 4.00 5%",
-        "Into liquefaction 16.00",
+        "Into liquefaction plants 16.00",
         "LNG to customers 11.20 70%",
         "Lost in liquefaction 4.80 30%",
     ]
@@ -62,7 +62,7 @@ def test_what_stands_already_costs_nothing(instance, plan_for):
 def test_the_gap_is_set_against_the_haulage_bill(instance, plan_for):
     text = proof(instance, plan_for(instance, bound=-10204))
     assert "Proven: no plan can be better by more than 100 EUR." in text
-    assert "9.2% of the haulage bill, or 0.99% of the net gain" in text
+    assert "9.13% of the haulage bill, or 0.99% of the profit" in text
     assert "fairer measure" in text
 
 
@@ -96,7 +96,7 @@ def test_another_tools_solution_gets_a_schematic_report(cases):
     instance = w2blp.load(cases / "uneven.json")
     page = report.to_html(instance, w2blp.load_solution(cases / "uneven.solution.json"))
     assert "Schematic, not a map" in page
-    assert "Net gain 32,142" in words(page)
+    assert "Profit 32,142" in words(page)
 
 
 def test_a_region_with_no_waste_and_no_budget_has_a_report(instance, plan_for):
@@ -106,11 +106,20 @@ def test_a_region_with_no_waste_and_no_budget_has_a_report(instance, plan_for):
     assert "builds no new plant" in text and "no budget was set" in text
 
 
-@given(st.floats(1e-12, 1e15))
-def test_a_limit_is_never_rounded_down(value):
-    assert value * (1 - 1e-9) <= float(at_most(value).replace(",", "")) <= value * 1.1000001
+def test_each_limit_is_set_beside_what_the_plan_uses(instance, solution):
+    assert rows(report.to_html(instance, solution), "limits")[1:] == [
+        "Least share collected 100% 100% yes",
+        "Least share to the grid 75% 75% yes",
+        "Digester capacity 160.00 t 80.00 t at 0 of 1 digester",
+        "LNG demand 20.00 t 11.20 t at 0 of 1 customer",
+    ]
 
 
-def test_rounding_hides_neither_a_small_amount_nor_a_shortfall():
-    assert [Measure(5000)(value) for value in (0, 0.2, -0.2, 1234.4)] == ["0", "< 1", "0", "1,234"]
-    assert [percent(part, 1) for part in (0.0001, 0.9999, 1)] == ["< 0.1%", "> 99.9%", "100%"]
+def test_combined_requirements_are_told_as_one_rule(instance, plan_for):
+    instance = instance.replace(requirements="combined", min_collected=0.8)
+    told = words(section(report.to_html(instance, plan_for(instance)), "limits"))
+    assert "the gas that 60% of all waste would yield" in told and "Least share" not in told
+
+
+def test_every_kind_of_place_and_flow_has_a_look():
+    assert (set(MARKS), set(LINES)) == ({"unused", *LISTS}, set(FLOWS))

@@ -1,8 +1,8 @@
-"""Every cost, revenue, emission and haul of a plan, put down to one plant.
+"""Cost allocation: every cost, revenue, emission and haul of a plan, put down to one plant.
 
 A load counts at the plant that receives it, or else at the one that sends it, and a pipeline at
-its digester. Pretreatment and liquefaction plants then pass their net cost on to the digesters
-that they serve, by mass, so that a digester's account covers its whole chain.
+its digester. The other plants then pass their net cost on to the digesters that they serve, by
+mass, so that a digester's account covers its whole chain.
 """
 
 from collections import defaultdict
@@ -45,7 +45,7 @@ def allocate(ledger: Ledger) -> dict[PlantKind, Books]:
     for each in books.values():
         each.parts["capital"] += ledger.arrays.capital_charge * np.cumsum(each.setup, axis=0)
     for product, flow in FLOWS.items():
-        if {flow.origin, flow.destination} <= PLANT_KINDS.keys():
+        if len({flow.origin, flow.destination} & PLANT_KINDS.keys()) == 2:
             _pass_on(ledger, books, product)
     return books
 

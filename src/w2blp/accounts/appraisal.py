@@ -1,4 +1,4 @@
-"""Works out the figures of a business case from a ledger."""
+"""Works out a business case's figures from a ledger, for the region and for each plant."""
 
 import math
 from functools import cached_property
@@ -11,13 +11,22 @@ from w2blp.accounts.allocation import allocate
 from w2blp.accounts.figures import Figures, PlantFigures
 from w2blp.accounts.investment import Returns, returns
 from w2blp.accounts.ledger import Ledger, OpenPlant
-from w2blp.accounts.parts import PARTS
+from w2blp.accounts.parts import PARTS, PASSED_ON
 from w2blp.common.errors import InputError
 from w2blp.network.arrays import Floats
-from w2blp.network.description import COLLECTED, FLOWS, GAS, PLANT_INTAKES, PlantKind
+from w2blp.network.description import (
+    COLLECTED,
+    FLOWS,
+    GAS,
+    PLANT_INTAKES,
+    PLANT_LISTS,
+    REVENUES,
+    PlantKind,
+)
 from w2blp.network.pricing import cost_parts
 
-_NO_COST_OF_GAS = ("grid_gas", "lng", "liquefaction", "carbon", "worst_case")
+_GAS_USERS = [kind for kind in PASSED_ON if set(PLANT_INTAKES[kind]) & set(GAS.outputs)]
+_NO_COST_OF_GAS = (*REVENUES, *_GAS_USERS, "carbon", "worst_case")
 
 
 class Appraisal:
@@ -34,13 +43,6 @@ class Appraisal:
         self._mixes = {kind: self._mix(kind) for kind in self._books}
 
     @cached_property
-    def priced(self) -> bool:
-        """Whether the data says what the gas earns, without which no return can be told."""
-        ledger = self.ledger
-        only_lng = ledger.total("lng").any() and not ledger.total("grid_gas").any()
-        return bool(ledger.arrays.gas_price.any() or only_lng)
-
-    @cached_property
     def knows_lengths(self) -> bool:
         return all(np.isfinite(each.haulage).all() for each in self._books.values())
 
@@ -49,12 +51,11 @@ class Appraisal:
         ledger, books = self.ledger, list(self._books.values())
         by_period = np.array([ledger.weights(at) for at in range(ledger.periods)])
         parts = {part: by_period @ costs for part, costs in ledger.costs.items()}
-        mix = sum(ledger.by_feedstock(self._cases, product).sum(axis=0) for product in COLLECTED)
         fields = self._fields(
             parts,
             np.diff(ledger.spent, prepend=0.0),
-            ledger.total(*GAS.outputs),
-            np.asarray(mix),
+            ledger.gas.sum(axis=1),
+            ledger.by_feedstock(self._cases, *COLLECTED),
             emissions=np.sum([each.emissions.sum(axis=1) for each in books], axis=0),
             haulage=np.sum([each.haulage.sum(axis=1) for each in books], axis=0),
         )
@@ -69,16 +70,17 @@ class Appraisal:
 
     def _use(self, plant: OpenPlant) -> float | None:
         """Over the periods in which it stands."""
-        weights = self._cases * (
-            np.arange(len(self._cases)) >= plant.period * self.ledger.scenarios
-        )
-        return plant.use(weights / weights.sum()) if weights.any() else None
+        stands = np.arange(len(self._cases)) >= plant.period * self.ledger.scenarios
+        if not (weights := self._cases * stands).any():
+            return None
+        return self.ledger.use(PLANT_LISTS[plant.kind], plant.index, weights / weights.sum())
 
     def _region_use(self) -> float | None:
+        """The digesters' mean, weighted by the first kind of limit that all of them have."""
         last = self.ledger.periods if self.period is None else self.period % self.ledger.periods
         digesters = [p for p in self.ledger.plants if p.kind == "digester" and p.period <= last]
-        for limit in ("capacity", "gas_capacity"):
-            sizes = np.array([getattr(plant, limit) for plant in digesters])
+        for usage in self.ledger.ceilings(PLANT_LISTS["digester"]):
+            sizes = usage.allowed[-1, [plant.index for plant in digesters]]
             if np.isfinite(sizes).all() and sizes.any():
                 return float(np.average([self._use(p) or 0.0 for p in digesters], weights=sizes))
         return None
@@ -90,7 +92,7 @@ class Appraisal:
         for product in PLANT_INTAKES[kind]:
             if FLOWS[product].by_feedstock:
                 dried = 1.0 if product in COLLECTED else ledger.arrays.yields.dow
-                mix += ledger.by_feedstock(self._cases, product) / dried
+                mix += ledger.mix(self._cases, product) / dried
         return mix
 
     def _plant(self, plant: OpenPlant) -> PlantFigures:
@@ -159,7 +161,7 @@ class Appraisal:
 
     def _returns(self, parts: dict[str, Floats], setup: Floats) -> Returns:
         instance = self.ledger.instance
-        if instance.finance is None or not self.priced:
+        if instance.finance is None or not self.ledger.priced:
             return Returns()
         cash = parts["capital"] - np.sum(list(parts.values()), axis=0)
         return returns(instance.finance, self.years, setup, cash)

@@ -4,29 +4,36 @@ from collections.abc import Iterator
 
 from w2blp.accounts import units
 from w2blp.accounts.appraisal import Appraisal
+from w2blp.common.wording import listed
+from w2blp.network.description import PLANT_LISTS
 
 
 def missing(appraisal: Appraisal) -> dict[str, str]:
     """For the figures that the data does not support, the input that would."""
     ledger, region, inputs = appraisal.ledger, appraisal.region, {}
-    mass = ["`units.quantity` (in tables, `quantity_unit`) as a mass a year, such as t/year"]
-    mass *= region.gas_mwh is None
-    finance = ["`finance`, with an interest rate and a lifetime"] * (not ledger.instance.finance)
-    price = ["a `price` at the injection points"] * (not appraisal.priced)
-    lengths = [
-        "locations or distances for every haul, with `units.distance` (in tables, "
-        "`distance_unit`) such as km"
-    ]
+    mass, finance, price, lengths = [], [], [], []
+    if region.gas_mwh is None:
+        mass = ["`units.quantity` (in tables, `quantity_unit`) as a mass a year, such as t/year"]
+    if not ledger.instance.finance:
+        finance = ["`finance`, with an interest rate and a lifetime"]
+    if not ledger.priced:
+        price = ["a `price` at the injection points"]
+    if not appraisal.knows_lengths:
+        lengths = [
+            "locations or distances for every haul, with `units.distance` (in tables, "
+            "`distance_unit`) such as km"
+        ]
     inputs["Gas in MWh and Nm³/h"] = mass
     inputs["Cost per MWh"] = mass + finance
     inputs["Net present value, rate of return and payback"] = price + finance
     if region.capacity_used is None and any(plant.kind == "digester" for plant in ledger.plants):
-        inputs["Use of capacity"] = ["a `capacity` or `gas_capacity` for each digester or size"]
+        keys = (f"`{usage.limit.key}`" for usage in ledger.ceilings(PLANT_LISTS["digester"]))
+        inputs["Use of capacity"] = [f"a {listed(keys, last='or')} for each digester or size"]
     if not ledger.instance.feedstocks:
         inputs["Feedstock mix"] = ["a list of `feedstocks`"]
     if region.emissions_avoided is None:
         inputs["Emissions avoided"] = ["`emissions` for the feedstocks or the hauls"]
-    inputs["Lorry kilometres"] = mass + lengths * (not appraisal.knows_lengths)
+    inputs["Lorry kilometres"] = mass + lengths
     return {name: "; and ".join(needs) for name, needs in inputs.items() if needs}
 
 
@@ -47,5 +54,5 @@ def assumptions(appraisal: Appraisal) -> Iterator[str]:
         yield "Returns are before tax and inflation, and payback counts no interest."
         if appraisal.ledger.instance.periods:
             yield "Plants with life left after the last period count at their remaining value."
-    if any(plant.kind != "digester" for plant in appraisal.plants):
-        yield "Pretreatment and liquefaction plants pass their net cost on to their digesters."
+    if kinds := dict.fromkeys(p.kind for p in appraisal.plants if p.kind != "digester"):
+        yield f"{listed(kinds).capitalize()} plants pass their net cost on to their digesters."

@@ -12,7 +12,7 @@ class Figures:
 
     parts: dict[str, float]
     """Costs by the names of `cost_by_product`; a revenue is negative. A plant also has
-    `pretreatment` and `liquefaction`: what is passed on between plants, which sums to 0."""
+    kinds of plant, such as `pretreatment`: what those pass on to digesters, which sums to 0."""
     setup_cost: float
     """In the budget's unit, over all periods. A digester's includes its pipelines."""
     intake: float

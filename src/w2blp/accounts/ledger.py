@@ -10,7 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from w2blp.accounts.objective import prices
 from w2blp.common.errors import InputError
+from w2blp.formulations.rules import limits_of
+from w2blp.formulations.rules.limit import Limit
 from w2blp.instance.costs import link_distances
 from w2blp.instance.dimensions import Size
 from w2blp.instance.models import Instance, Site
@@ -24,6 +27,7 @@ from w2blp.network.description import (
     PIPELINE_GAS,
     PLANT_INTAKES,
     PLANT_LISTS,
+    REVENUES,
     PipelineKind,
     PlantKind,
     Product,
@@ -34,7 +38,7 @@ from w2blp.solution.plans import to_plan
 
 @dataclass(frozen=True, eq=False)
 class OpenPlant:
-    """Its costs and limits are those of its site and its size together."""
+    """Its costs are those of its site and its size together."""
 
     kind: PlantKind
     index: int
@@ -43,20 +47,13 @@ class OpenPlant:
     period: int
     setup_cost: float
     fixed_cost: float
-    capacity: float
-    gas_capacity: float
+    unit_cost: float
     intake: Floats  # per case
     gas: Floats  # per case, made here
 
     @property
     def existing(self) -> bool:
         return self.site.status == "existing"
-
-    def use(self, weights: Floats) -> float | None:
-        """The share used of the limit that it is nearest to. None without a limit."""
-        limits = (self.intake, self.capacity), (self.gas, self.gas_capacity)
-        shares = [amounts / most for amounts, most in limits if 0 < most < np.inf]
-        return float(weights @ np.max(shares, axis=0)) if shares else None
 
 
 class OpenPipeline(NamedTuple):
@@ -69,6 +66,14 @@ class OpenPipeline(NamedTuple):
     length: float | None
 
 
+class Usage(NamedTuple):
+    """How much of one limit a plan uses. Both arrays are cases × the limit's places."""
+
+    limit: Limit
+    used: Floats
+    allowed: Floats  # by the size that is built; `limit.none` where there is no limit
+
+
 class Ledger:
     """It does not check the plan. An id that the instance lacks is an InputError."""
 
@@ -76,6 +81,7 @@ class Ledger:
         self.instance, self.plan = instance, to_plan(instance, solution)
         self.arrays = to_arrays(instance)
         self.periods, self.scenarios = (self.arrays.counts[n] for n in ("periods", "scenarios"))
+        self._usages: dict[str | None, list[Usage]] = {}
 
     def index(self, name: str, label: str | None) -> int | None:
         """Where an id stands among the `periods` or `scenarios`."""
@@ -110,11 +116,14 @@ class Ledger:
         return np.sum([np.bincount(f.case, f.amount, len(self.arrays.supply)) for f in flows], 0)
 
     def by_feedstock(self, weights: Floats, *products: Product) -> Floats:
-        """Destinations × feedstocks, for products that end in one list."""
-        counts = self.arrays.counts
-        sums = np.zeros((counts[FLOWS[products[0]].destination], counts["feedstocks"]))
-        for flow in (self.plan.flows[product] for product in products):
-            np.add.at(sums, (flow.destination, flow.feedstock), weights[flow.case] * flow.amount)
+        """Per feedstock, over all links."""
+        return np.sum([self.mix(weights, product).sum(axis=0) for product in products], axis=0)
+
+    def mix(self, weights: Floats, product: Product) -> Floats:
+        """Destinations × feedstocks."""
+        counts, flow = self.arrays.counts, self.plan.flows[product]
+        sums = np.zeros((counts[FLOWS[product].destination], counts["feedstocks"]))
+        np.add.at(sums, (flow.destination, flow.feedstock), weights[flow.case] * flow.amount)
         return sums
 
     def emitted(self, product: Product) -> Floats:
@@ -122,6 +131,42 @@ class Ledger:
         flow = self.plan.flows[product]
         rates = pricing.unit_emissions(self.arrays, product, flow.links, flow.feedstock)
         return rates * flow.amount
+
+    @cached_property
+    def gas(self) -> Floats:
+        """Cases × digester sites, what is made at each."""
+        return self.sent(*GAS.outputs)
+
+    @cached_property
+    def priced(self) -> bool:
+        """Whether the data says what the gas earns, without which no return can be told."""
+        if any(any(prices(self.instance, revenue)) for revenue in REVENUES.values()):
+            return True
+        sales = [revenue for revenue in REVENUES.values() if self.total(revenue.product).any()]
+        return bool(sales) and all(revenue.price is None for revenue in sales)
+
+    def usages(self, places: str | None) -> list[Usage]:
+        """Of each limit that the places of a list may have, or with None of the policy's."""
+        if places not in self._usages:
+            both = self.arrays, self.plan
+            found = [
+                Usage(each, each.used(*both), each.as_built(*both)) for each in limits_of(places)
+            ]
+            self._usages[places] = found
+        return self._usages[places]
+
+    def ceilings(self, places: str) -> list[Usage]:
+        """Those of `usages` that limit from above."""
+        return [usage for usage in self.usages(places) if not usage.limit.at_least]
+
+    def use(self, places: str, index: int, weights: Floats) -> float | None:
+        """The share that one place uses of the ceiling that it is nearest to. None without one."""
+        shares = []
+        for _, used, allowed in self.ceilings(places):
+            most = np.where(allowed[:, index] > 0, allowed[:, index], np.inf)
+            if np.isfinite(most).any():
+                shares.append(used[:, index] / most)
+        return float(weights @ np.max(shares, axis=0)) if shares else None
 
     @cached_property
     def emissions(self) -> Floats | None:
@@ -136,23 +181,27 @@ class Ledger:
 
     def _plants(self, kind: PlantKind) -> Iterator[OpenPlant]:
         sites, intake = self.arrays.sites[kind], self.received(*PLANT_INTAKES[kind])
-        gas = self.sent(*GAS.outputs) if kind == "digester" else 0 * intake
+        gas = self.gas if kind == "digester" else 0 * intake
         sizes, periods = self.plan.size_of(kind), self.plan.built_in(kind)
         for at in np.flatnonzero(self.plan.open[kind]).tolist():
             offer = (sites.sizes.site == at) & (sites.sizes.size == sizes[at])
-            setup, fixed = (
+            setup, fixed, unit = (
                 float(getattr(sites, cost)[at] + getattr(sites.sizes, cost)[offer].sum())
-                for cost in ("setup_cost", "fixed_cost")
-            )
-            capacity, gas_capacity = (
-                float(getattr(sites.sizes, most)[offer].min(initial=getattr(sites, most)[at]))
-                for most in ("capacity", "gas_capacity")
+                for cost in ("setup_cost", "fixed_cost", "unit_cost")
             )
             site = getattr(self.instance, PLANT_LISTS[kind])[at]
             size = self.instance.sizes[sizes[at]] if sizes[at] >= 0 else None
-            terms = setup, fixed, capacity, gas_capacity
             yield OpenPlant(
-                kind, at, site, size, int(periods[at]), *terms, intake[:, at], gas[:, at]
+                kind,
+                at,
+                site,
+                size,
+                int(periods[at]),
+                setup,
+                fixed,
+                unit,
+                intake[:, at],
+                gas[:, at],
             )
 
     @cached_property

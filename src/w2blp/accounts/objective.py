@@ -9,6 +9,19 @@ from dataclasses import dataclass
 
 from w2blp.common import wording
 from w2blp.instance.models import Instance
+from w2blp.network.description import FLOWS, REVENUES, Revenue
+
+
+def prices(instance: Instance, revenue: Revenue) -> list[float]:
+    """What each buyer pays. Empty where the prices are in a cost table."""
+    buyers = getattr(instance, FLOWS[revenue.product].destination)
+    return [getattr(buyer, revenue.price) for buyer in buyers] if revenue.price else []
+
+
+def _sells(instance: Instance, revenue: Revenue) -> bool:
+    if revenue.price is None:
+        return bool(getattr(instance, FLOWS[revenue.product].destination))
+    return any(price > 0 for price in prices(instance, revenue))
 
 
 def can_earn(instance: Instance) -> bool:
@@ -16,8 +29,7 @@ def can_earn(instance: Instance) -> bool:
     hauls = [table.emissions for _, table in instance.costs if table is not None]
     emissions = [*hauls, *(feedstock.emissions for feedstock in instance.feedstocks)]
     return (
-        any(point.price > 0 for point in instance.injection_points)
-        or bool(instance.customers)
+        any(_sells(instance, revenue) for revenue in REVENUES.values())
         or any(feedstock.price < 0 for feedstock in instance.feedstocks)
         or any(instance.policy.carbon_price * each < 0 for each in emissions)
     )
@@ -62,6 +74,10 @@ class Objective:
     def figure(self, cost: float | None, digits: int = 7) -> str:
         """A cell under `title`."""
         return wording.figure(None if cost is None else self.shown(cost), digits=digits)
+
+    def best_possible(self, bound: float, digits: int = 7) -> str:
+        """A cell for a lower bound, rounded so that it claims no more than is proven."""
+        return wording.figure(self.shown(bound), None, digits, "up" if self.earns else "down")
 
     def span(self, low: float, high: float, digits: int = 6) -> str:
         """A cell for an objective that is proven to lie between `low` and `high`."""

@@ -1,37 +1,43 @@
-"""The parts of the objective by name, and sums of them. Needs no NumPy."""
+"""The parts of the objective: their names, their order, and sums of them. Needs no NumPy."""
 
 from collections.abc import Iterable
+from typing import NamedTuple
 
-from w2blp.network.description import FLOWS, HAULED
+from w2blp.common.wording import capitalised
+from w2blp.network.description import FLOWS, HAULED, PLANTS, REVENUES, Product
 
-# What each part is called as a cost, and as a revenue. They are shown in this order.
-_NAMES = {
-    "grid_gas": ("Gas injection fees", "Gas sales"),
-    "lng": ("LNG", "LNG profit"),
-    "feedstock": ("Feedstock", "Gate fees, net"),
-    "direct": ("Direct haulage",),
-    "waste": ("Waste haulage",),
-    "dow": ("DOW haulage",),
-    "fertilizer": ("Fertilizer haulage",),
-    "processing": ("Processing",),
-    "fixed": ("Fixed costs",),
-    "capital": ("Capital charge",),
-    "carbon": ("Carbon price", "Carbon credit"),
-    "pretreatment": ("Pretreatment, passed on",),
-    "liquefaction": ("Liquefaction, passed on",),
-    "added": ("Added terms",),
-    "worst_case": ("Allowance for the worst scenario",),
+
+class Part(NamedTuple):
+    as_cost: str
+    as_revenue: str | None = None  # its name where it is negative, if that is another
+    since: str = "1.1"
+
+
+_HAULS: list[Product] = ["direct", *(haul for haul in HAULED if not FLOWS[haul].sold)]
+# The plants that work for digesters. Only plants' accounts have these parts, which sum to 0.
+PASSED_ON = tuple(kind for kind in PLANTS if kind != "digester")
+# In the order in which they are shown.
+PARTS: dict[str, Part] = {
+    **{name: Part(each.as_cost, each.label, each.since) for name, each in REVENUES.items()},
+    "feedstock": Part("feedstock", "gate fees, net"),
+    **{str(haul): Part(f"{FLOWS[haul].label} haulage", since=FLOWS[haul].since) for haul in _HAULS},
+    "processing": Part("processing"),
+    "fixed": Part("fixed costs"),
+    "capital": Part("capital charge"),
+    "carbon": Part("carbon price", "carbon credit"),
+    **{str(kind): Part(f"{kind}, passed on", since=PLANTS[kind].since) for kind in PASSED_ON},
+    "added": Part("added terms"),
+    "worst_case": Part("allowance for the worst scenario"),
 }
-PARTS = tuple(_NAMES)
-HAULAGE = tuple(product for product in HAULED if not FLOWS[product].sold)
-Parts = Iterable[tuple[str, float]]
+Costs = Iterable[tuple[str, float]]
 
 
 def part_name(part: str, cost: float) -> str:
-    return _NAMES[part][-1 if cost < 0 else 0]
+    names = PARTS[part]
+    return capitalised(names.as_revenue if cost < 0 and names.as_revenue else names.as_cost)
 
 
-def money_parts(parts: Parts) -> tuple[dict[str, float], dict[str, float]]:
+def money_parts(parts: Costs) -> tuple[dict[str, float], dict[str, float]]:
     """The revenues and the costs, both as positive. The worst-case allowance is neither."""
     given = dict(parts)
     paid = {part: given[part] for part in PARTS if part in given and part != "worst_case"}
@@ -41,7 +47,7 @@ def money_parts(parts: Parts) -> tuple[dict[str, float], dict[str, float]]:
     )
 
 
-def gross_cost(parts: Parts) -> float:
+def gross_cost(parts: Costs) -> float:
     """All costs, before any revenue."""
     return sum(cost for _, cost in parts if cost > 0)
 
@@ -49,7 +55,3 @@ def gross_cost(parts: Parts) -> float:
 def nearly_cancel(objective: float, gap: float, gross: float) -> bool:
     """Whether so little is left of the costs that a share of the objective would mislead."""
     return abs(objective) < max(gross / 10, min(gap, gross / 2))
-
-
-def result_name(profit: float, revenue: float) -> str:
-    return "Profit" if profit > 0 else "Loss" if revenue and profit else "Net cost"

@@ -1,14 +1,18 @@
-"""A solution in plain words."""
+"""`Solution.summary`: what a plan builds, what it earns or costs, and what is proven."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
+from dataclasses import replace
 
-from w2blp.accounts.parts import gross_cost, money_parts, nearly_cancel, part_name, result_name
-from w2blp.accounts.text import LISTED, alike, columns, figure, listed, paragraphs, rounded_up
+from w2blp.accounts.objective import Objective
+from w2blp.accounts.parts import gross_cost, nearly_cancel
+from w2blp.accounts.statement import statement
+from w2blp.common.blocks import Block, Items, as_text
 from w2blp.common.errors import InputError
-from w2blp.instance.models import Instance, Site, Units
+from w2blp.common.wording import Measure, figure, in_unit, largest, listed, percent, rounded
+from w2blp.instance.models import Instance, Site
 from w2blp.instance.versions import FIRST_VERSION
-from w2blp.network.description import FLOWS, PLANT_INTAKES, PLANTS, PlantKind
+from w2blp.network.description import FLOWS, PIPELINE_GAS, PLANT_INTAKES, PLANTS, PlantKind
 from w2blp.solution.checker import check
 from w2blp.solution.models import Solution
 
@@ -24,53 +28,66 @@ _STOPS = {
     "callback": "stopped by the caller",
     "solver_failure": "the solver failed",
 }
+_MOST_LINES, _MOST_NAMED, _MOST_SCENARIOS = 12, 60, 8
 
 
 def summarise(solution: Solution, instance: Instance | None) -> str:
-    units = instance.units if instance else Units()
-    name = instance.name if instance else solution.instance.name if solution.instance else ""
-    simple = (instance or solution).format_version == FIRST_VERSION
-    sections: list[Iterable[str]] = [[f"{name or 'Result'}: {_HEADLINES[solution.status]}"]]
+    source = instance or solution.instance
+    name = source.name if source else ""
+    blocks: list[Block] = [f"{name or 'Result'}: {_HEADLINES[solution.status]}"]
+    unstated = [
+        key for key in ("cost_by_product", "budget_spent") if getattr(solution, key) is None
+    ]
+    if instance and solution.has_plan and unstated:
+        checked = check(instance, solution)
+        solution = solution.model_copy(update={key: getattr(checked, key) for key in unstated})
+    words = _objective(solution, instance)
     if solution.has_plan:
-        if instance and not simple and solution.cost_by_product is None:
-            parts = check(instance, solution).cost_by_product
-            solution = solution.model_copy(update={"cost_by_product": parts})
-        sections.append([*_design(solution, instance, units), *_budget(solution, instance, units)])
-        sections.append(_costs(solution, units) if simple else _result(solution, units))
-        sections += _cases(solution, instance) if instance and not simple else []
-    return paragraphs([*sections, [*_proof(solution, instance, simple), *_run(solution)]])
+        blocks += [*_design(solution, instance), _budget(solution, instance)]
+        blocks.append(_result(solution, words))
+        if instance and instance.format_version != FIRST_VERSION:
+            blocks += _outlook(solution, instance)
+    return as_text([*blocks, " ".join(_proof(solution, words)), *_run(solution)])
 
 
-def _cases(solution: Solution, instance: Instance) -> list[Iterator[str]]:
-    from w2blp.accounts import ledger, summary_cases
+def _objective(solution: Solution, instance: Instance | None) -> Objective:
+    """The solution's own figures also tell of revenues, such as those that a `Model` adds."""
+    parts = dict(solution.cost_by_product or ())
+    earns = any((cost or 0.0) < 0 for cost in (solution.objective, solution.bound, *parts.values()))
+    if instance is None:
+        return Objective(earns, hedged=bool(parts.get("worst_case")))
+    words = Objective.of(instance)
+    return replace(words, earns=words.earns or (solution.objective or 0.0) < 0)
 
-    try:
-        return summary_cases.sections(ledger.Ledger(instance, solution))
-    except InputError:  # a plan for another instance: the checker says so
-        return []
 
-
-def _design(solution: Solution, instance: Instance | None, units: Units) -> Iterator[str]:
+def _design(solution: Solution, instance: Instance | None) -> Iterator[Block]:
     for kind, plant in PLANTS.items():
-        if labels := getattr(solution.open, kind):
+        if sites := getattr(solution.open, kind):
             sizes = Counter(getattr(solution.sizes, kind).values()).most_common()
-            mix = ", ".join(f"{count} {size}" for size, count in sizes)
-            yield f"{plant.label.capitalize()}s: {len(labels)}{f' ({mix})' if mix else ''}"
-            yield from _plants(solution, instance, kind, units)
-    for target, title in (("grid", "the grid"), ("liquefaction", "liquefaction")):
-        old = getattr(instance.existing_pipelines, target) if instance else ()
+            mix = _notes(*(f"{count} {size}" for size, count in sizes))
+            lead = f"{plant.label.capitalize()}s: {len(sites)}{mix}"
+            yield _items(lead, list(_plants(solution, instance, kind)))
+    for pipeline in PIPELINE_GAS:
+        old = getattr(instance.existing_pipelines, pipeline) if instance else ()
         existing = {(link.origin, link.destination) for link in old}
-        if links := getattr(solution.pipelines, target):
-            yield f"Pipelines to {title}: {len(links)}"
-            yield from listed(
-                [
-                    f"{k.origin} -> {k.destination}"
-                    + _notes("existing" if (k.origin, k.destination) in existing else k.period)
-                    for k in links
-                ]
-            )
-    if not any(labels for _, labels in solution.open):
+        links = [
+            f"{link.origin} -> {link.destination}"
+            + _notes("existing" if (link.origin, link.destination) in existing else link.period)
+            for link in getattr(solution.pipelines, pipeline)
+        ]
+        if links:
+            yield _items(f"{pipeline.capitalize()} pipelines: {len(links)}", links)
+    if not any(sites for _, sites in solution.open):
         yield _nothing(solution)
+
+
+def _items(lead: str, items: list[str]) -> Items:
+    """A few stand one to a line; many run together."""
+    return Items(lead, items if len(items) <= _MOST_LINES else [listed(items, _MOST_NAMED)])
+
+
+def _notes(*notes: str | None) -> str:
+    return f" ({', '.join(filter(None, notes))})" if any(notes) else ""
 
 
 def _nothing(solution: Solution) -> str:
@@ -81,125 +98,101 @@ def _nothing(solution: Solution) -> str:
     return "Nothing needs building, and no plant would pay."
 
 
-def _notes(*notes: str | None) -> str:
-    return f" ({', '.join(filter(None, notes))})" if any(notes) else ""
-
-
-def _plants(
-    solution: Solution, instance: Instance | None, kind: PlantKind, units: Units
-) -> Iterator[str]:
+def _plants(solution: Solution, instance: Instance | None, kind: PlantKind) -> Iterator[str]:
     sites: dict[str, Site] = {site.id: site for site in getattr(instance, PLANTS[kind].sites, ())}
     intake: dict[str, dict[str, float]] = defaultdict(lambda: defaultdict(float))
-    varies = False
     for product in PLANT_INTAKES[kind]:
-        for shipment in getattr(solution.flows, product):
-            intake[shipment.destination][FLOWS[product].label] += shipment.amount
-            varies |= bool(shipment.period or shipment.scenario)
-    labels, lines = getattr(solution.open, kind), []
-    for label in labels:
-        site = sites.get(label)
-        name = f" {site.name}" if site and site.name and site.name != label else ""
-        built = "existing" if site and site.status == "existing" else None
-        notes = _notes(
-            getattr(solution.sizes, kind).get(label),
-            built or getattr(solution.built, kind).get(label),
-        )
-        loads = [f"{figure(n, units.quantity, 4)} of {what}" for what, n in intake[label].items()]
-        takes = "" if varies else f": takes {' and '.join(loads) or 'nothing'}"
-        lines.append(label + notes if len(labels) > LISTED else label + name + notes + takes)
-    return listed(lines)
+        for load in getattr(solution.flows, product):
+            intake[load.destination][FLOWS[product].label] += load.amount
+    ids, varies = getattr(solution.open, kind), _varies(solution)
+    unit = instance.units.quantity if instance else None
+    for each in ids:
+        site = sites.get(each)
+        name = f" {site.name}" if site and site.name and site.name != each else ""
+        exists = site and site.status == "existing"
+        built = "existing" if exists else getattr(solution.built, kind).get(each)
+        notes = _notes(getattr(solution.sizes, kind).get(each), built)
+        loads = [f"{figure(amount, unit, 4)} of {what}" for what, amount in intake[each].items()]
+        takes = "" if varies else f": takes {listed(loads) or 'nothing'}"
+        yield each + notes if len(ids) > _MOST_LINES else each + name + notes + takes
 
 
-def _budget(solution: Solution, instance: Instance | None, units: Units) -> Iterator[str]:
+def _varies(solution: Solution) -> bool:
+    return any(load.period or load.scenario for _, flow in solution.flows for load in flow)
+
+
+def _budget(solution: Solution, instance: Instance | None) -> str:
     if (spent := solution.budget_spent) is None:
+        return ""
+    if instance is None:
+        return f"Budget spent: {figure(spent)}"
+    staged = [period.budget for period in instance.periods]
+    limits = [] if instance.budget is None else [instance.budget]
+    if staged and None not in staged:
+        limits.append(sum(filter(None, staged)))
+    if budget := min(limits, default=None):
+        share = percent(spent, budget)
+        return f"Budget spent: {figure(spent)} of {figure(budget, instance.units.budget)} ({share})"
+    note = " (no budget was set)" if {instance.budget, *staged} == {None} else ""
+    return f"Budget spent: {figure(spent, instance.units.budget)}{note}"
+
+
+def _result(solution: Solution, words: Objective) -> Block:
+    if solution.cost_by_product is None:
+        cost = solution.objective
+        return "" if cost is None else f"{words.title}{in_unit(words.unit)}: {words.figure(cost)}"
+    if not any((parts := dict(solution.cost_by_product)).values()):
+        return ""
+    what = "Revenues and costs" if words.earns else "Costs"
+    year = "a mean year" if _varies(solution) else "a year"
+    table = statement([("", parts)], words, Measure(largest(parts.values()), digits=7))
+    return table._replace(headings=["", ""], title=f"{what} of {year}{in_unit(words.unit)}:")
+
+
+def _outlook(solution: Solution, instance: Instance) -> Iterator[Block]:
+    # These load NumPy, which a summary in format 1.0 does without.
+    from w2blp.accounts import outlook
+    from w2blp.accounts.ledger import Ledger
+
+    try:
+        ledger = Ledger(instance, solution)
+    except InputError:  # a plan for another instance: the checker says so
         return
-    if instance and instance.budget:
-        budget = figure(instance.budget, units.budget)
-        yield f"Budget spent: {figure(spent)} of {budget} ({spent / instance.budget:.1%})"
-    else:
-        unlimited = instance and {instance.budget, *(p.budget for p in instance.periods)} == {None}
-        note = " (no budget was set)" if unlimited else ""
-        yield f"Budget spent: {figure(spent, units.budget)}{note}"
+    if net := outlook.year(ledger).emissions:
+        title = "Net emissions" if net > 0 else "Emissions avoided, net"
+        yield f"{title}: {figure(abs(net))} a year"
+    yield from outlook.timeline(ledger)
+    yield from outlook.scenarios(ledger, _MOST_SCENARIOS)
+    yield from outlook.plant_use(ledger, _MOST_SCENARIOS)
 
 
-def _table(rows: list[tuple[str, float]]) -> Iterator[str]:
-    names, values = zip(*rows, strict=True)
-    return columns(list(zip(names, alike(values), strict=True)), first=18)
-
-
-def _costs(solution: Solution, units: Units) -> Iterator[str]:
-    """The paper's objective, term by term."""
-    parts = dict(solution.cost_by_product or ())
-    terms = ("waste", "dow", "fertilizer", "lng")
-    rows = [(part_name(part, -1), cost) for part, cost in parts.items() if cost or part in terms]
-    if solution.objective is not None:
-        rows.append(("Objective", solution.objective))
-    if rows:
-        yield f"Cost{f' in {units.cost}' if units.cost else ''} (a profit is negative):"
-        yield from _table(rows)
-
-
-def _result(solution: Solution, units: Units) -> Iterator[str]:
-    if (parts := solution.cost_by_product) is None:
-        yield from _costs(solution, units)
-        return
-    revenues, costs = money_parts(parts)
-    if not (revenues or costs):
-        return
-    profit, sign = sum(revenues.values()) - sum(costs.values()), -1 if revenues else 1
-    rows = [(part_name(part, -1), money) for part, money in revenues.items()]
-    rows += [(part_name(part, 1), sign * money) for part, money in costs.items()]
-    rows.append((result_name(profit, sum(revenues.values())), abs(profit)))
-    if parts.worst_case:
-        rows.append((part_name("worst_case", 1), parts.worst_case))
-        rows.append(("Objective (a profit is negative)", parts.worst_case - profit))
-    title = "Revenues and costs" if revenues else "Costs"
-    loads = (load for _, flow in solution.flows for load in flow)
-    year = "a mean year" if any(load.period or load.scenario for load in loads) else "a year"
-    yield f"{title} of {year}{f', in {units.cost}' if units.cost else ''}:"
-    yield from _table(rows)
-
-
-def _proof(solution: Solution, instance: Instance | None, simple: bool) -> Iterator[str]:
-    units = instance.units if instance else Units()
-    objective, bound, parts = solution.objective, solution.bound, solution.cost_by_product
+def _proof(solution: Solution, words: Objective) -> Iterator[str]:
+    objective, bound = solution.objective, solution.bound
     if bound is None:
         if solution.has_plan:
             yield "No bound is known, so nothing says how near the best this plan is."
         return
-    # With a weight on the worst scenario, the bound is not one on the mean profit.
-    hedged = instance.policy.worst_case_weight if instance else parts and parts.worst_case
-    gains = bound < 0 and not simple
-    floor = f"No plan can cost less than {figure(bound, units.cost, 9)}"
-    if gains:
-        floor = f"No plan can make a profit of more than {figure(-bound, units.cost, 9)}"
-    if hedged:
-        floor = f"No plan has an objective below {figure(bound, units.cost, 9)}"
     if objective is None or not solution.has_plan:
-        yield f"{floor}."
-    elif (room := objective - bound) <= 0:
-        yield f"No plan can {'cost less' if simple else 'do better'}: the gap is 0."
-    else:
-        yield f"{floor}."
-        money = figure(rounded_up(room), units.cost)
-        gap = f"The gap, the most a better plan could {'gain' if gains else 'save'}, is {money}"
-        gross = gross_cost(parts or ())
-        if not nearly_cancel(objective, room, gross):
-            yield f"{gap} ({_share(room, objective)})." if objective else f"{gap}."
-            return
-        yield f"{gap}: {_share(room, gross)} of the gross cost."
-        if room < abs(objective):
-            net = _share(room, objective)
-            yield f"Costs and revenues nearly cancel, so that is {net} of what is left."
+        yield words.bound(bound)
+        return
+    if (room := objective - bound) <= 0:
+        yield "No plan can do better: the gap is 0."
+        return
+    yield words.bound(bound)
+    money = figure(rounded(room, 3, "up"), words.unit)
+    gap = f"The gap, the most a better plan could {words.gain}, is {money}"
+    gross = gross_cost(solution.cost_by_product or ())
+    share = percent(room, abs(objective), "up")
+    if not nearly_cancel(objective, room, gross):
+        yield f"{gap} ({share})." if objective else f"{gap}."
+        return
+    yield f"{gap}: {percent(room, gross, 'up')} of the gross cost."
+    if room < abs(objective):
+        yield f"Costs and revenues nearly cancel, so that is {share} of what is left."
 
 
-def _share(part: float, whole: float) -> str:
-    return f"{figure(rounded_up(100 * part / abs(whole)))}%"
-
-
-def _run(solution: Solution) -> Iterator[str]:
+def _run(solution: Solution) -> Iterator[Block]:
     if run := solution.run:
         stop = f"; {_STOPS[run.stop_reason]}" if run.stop_reason in _STOPS else ""
-        yield f"Method {run.method} with {run.solver}, {run.seconds:.2f} s{stop}."
-        if run.message:
-            yield from f"Note: {run.message}".splitlines()
+        notes = f"Note: {run.message}".splitlines() if run.message else []
+        yield Items(f"Method {run.method} with {run.solver}, {run.seconds:.2f} s{stop}.", notes)

@@ -1,4 +1,4 @@
-"""What an instance's unit labels come to, where they leave no doubt."""
+"""Physical constants, and an instance's unit labels as tonnes and kilometres."""
 
 import re
 

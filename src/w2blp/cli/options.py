@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 import click
 
 from w2blp.common.errors import W2blpError
-from w2blp.solving.options import Options
+from w2blp.solving.options import DEFAULT_SOLVER, Options
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
@@ -17,41 +17,46 @@ def _checked(context: click.Context, parameter: click.Parameter, value: Any) -> 
         Options(**{str(parameter.name): value})
     except W2blpError as error:
         raise click.BadParameter(str(error)) from error
-    return value
+    # Only the library's own default leaves `auto` free to choose its solver.
+    unasked = context.get_parameter_source("solver") is click.core.ParameterSource.DEFAULT
+    return DEFAULT_SOLVER if parameter.name == "solver" and unasked else value
 
 
-def _option(name: str, kind: type, metavar: str, text: str) -> Callable[[Command], Command]:
+def _option(name: str, kind: type, metavar: str, text: str) -> Callable[[Any], Any]:
     default = getattr(Options, name.replace("-", "_"))
     return click.option(
         f"--{name}",
         type=kind,
         default=default,
-        show_default=True,
+        show_default="[default:" not in text,
         metavar=metavar,
         callback=_checked,
         help=text,
     )
 
 
-method_option: Callable[[Any], Any] = _option(
+method_option = _option(
     "method", str, "NAME", "auto is the fastest; full and reduced are the paper's MILPs."
 )
-solver_option: Callable[[Any], Any] = _option(
-    "solver", str, "NAME", "The back end; `w2blp solvers` lists them."
+solver_option = _option(
+    "solver",
+    str,
+    "NAME",
+    "The back end; `w2blp solvers` lists them.  [default: cbc, or HiGHS for auto]",
 )
-gap_option: Callable[[Any], Any] = _option(
+gap_option = _option(
     "gap", float, "SHARE", "Stop when the plan is proven this near the optimum; 0.01 is 1%."
 )
-absolute_gap_option: Callable[[Any], Any] = _option(
-    "absolute-gap", float, "COST", "Or stop when it is proven this near, in the objective's unit."
+absolute_gap_option = _option(
+    "absolute-gap", float, "COST", "Or stop when it is proven this near, in the unit of cost."
 )
-time_limit_option: Callable[[Any], Any] = _option(
+time_limit_option = _option(
     "time-limit", float, "SECONDS", "Stop by then with the best so far; inf for no limit."
 )
-threads_option: Callable[[Any], Any] = _option(
+threads_option = _option(
     "threads", int, "N", "Cores for one solve.  [default: up to 2 for auto, else 1]"
 )
-seed_option: Callable[[Any], Any] = _option("seed", int, "N", "Seeds the search.")
+seed_option = _option("seed", int, "N", "Seeds the search.")
 
 
 def solve_options(command: Command) -> Command:

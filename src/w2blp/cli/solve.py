@@ -66,13 +66,14 @@ def command(
         protect_inputs([instance_path], [output])
     pool.warm_up(options.worker_kind)
 
+    from w2blp.accounts.objective import Objective
     from w2blp.solution.io import load_solution
     from w2blp.solving.running import run
 
     instance = read_with_warnings(instance_path)
     earlier = None if start is None else load_solution(start)
     with stoppable():
-        with live_progress(verbose) as show:
+        with live_progress(Objective.of(instance), verbose) as show:
             solution = run(instance, options, earlier, show)
         try:
             with unstoppable():

@@ -1,8 +1,9 @@
-"""`w2blp solvers`."""
+"""`w2blp solvers`: the back ends and plug-in methods that can be used."""
 
 import click
 
 from w2blp.common.errors import SolverError
+from w2blp.common.wording import aligned
 from w2blp.linear.registry import call_plug_in, plug_ins
 from w2blp.solving.options import FORMULATION_GROUP, METHODS
 
@@ -22,6 +23,4 @@ def command() -> None:
             rows.append((name, "yes", words[call_plug_in(point, callable)], point.value))
         except SolverError as error:
             rows.append((name, "yes", "no", str(error)))
-    width = max(len(row[0]) for row in rows)
-    for name, installed, usable, detail in rows:
-        click.echo(f"{name:<{width}}  {installed:<9}  {usable:<6}  {detail}".rstrip())
+    click.echo("\n".join(aligned(rows, left=range(4))))

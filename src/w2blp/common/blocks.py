@@ -8,7 +8,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from w2blp.common.json_paths import printable
-from w2blp.common.wording import MISSING, Measure, aligned, caption, largest
+from w2blp.common.wording import MISSING, Measure, Named, aligned, caption, label, largest
 
 _WIDTH = 100
 _LONGEST_CELL = 200
@@ -49,7 +49,11 @@ class Bar(NamedTuple):
 
     start: float
     end: float
-    colour: str
+    colour: str  # "good", "bad", or one of CSS
+
+
+def bar(part: float, whole: float, colour: str) -> Bar:
+    return Bar(0.0, min(abs(part) / whole, 1.0) if whole else 0.0, colour)
 
 
 class Row(NamedTuple):
@@ -75,6 +79,12 @@ class Table(NamedTuple):
 
 # A plain string is a paragraph. An empty one is left out.
 Block = str | Answer | Aside | Heading | Items | Table
+
+
+def named(entity: Named, *notes: str) -> Row:
+    """A row for a place, feedstock or scenario, with its id where its name is something else."""
+    ids = [entity.id] if label(entity) != entity.id else []
+    return Row(label(entity), note=", ".join(filter(None, [*ids, *notes])) or None)
 
 
 def column(name: str, values: Sequence[float | None], unit: str | None = None) -> Columns:

@@ -1,4 +1,4 @@
-"""What writing an instance and writing a plan have in common."""
+"""Writing tables, for an instance and a plan alike: the kind of output, folders and GeoJSON."""
 
 import contextlib
 import json

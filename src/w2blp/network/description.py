@@ -1,6 +1,8 @@
-"""The network, described once: its places, plants, pipelines and flows.
+"""The network as data: its kinds of place, plant, pipeline, flow and revenue.
 
-Formulations, the modelling language, tables, summaries and maps loop over these records.
+Formulations, the modelling language, accounts, tables, maps and the report loop over these
+records. A new kind also needs its colour in `visuals.style`. `since` is the version of the format
+that brought a kind: the tables of a plan in an earlier one have no column for it.
 """
 
 from typing import Literal, NamedTuple
@@ -23,10 +25,13 @@ class FlowKind(NamedTuple):
     origin: str
     destination: str
     table: CostName
-    label: str
+    label: str  # tells it from the other flows at its ends
+    cargo: str  # what it is, in a councillor's words
+    fate: str = ""  # for waste or gas that takes this way, what ends "The gas is ..."
     pipeline: PipelineKind | None = None
     by_feedstock: bool = False
     sold: bool = False  # it earns a price, which a scenario's price factor multiplies
+    since: str = "1.0"
 
 
 class Conversion(NamedTuple):
@@ -43,20 +48,73 @@ class Plant(NamedTuple):
     sites: str
     label: str
     conversions: tuple[Conversion, ...]
+    rest: str  # in a mass balance, the intake that becomes no product
+    since: str = "1.0"
+
+
+class Revenue(NamedTuple):
+    """A part of the objective that a flow earns where it ends."""
+
+    product: Product
+    label: str
+    price: str | None  # the key of the places at that end; None if the flow's table holds it
+    as_cost: str  # its label where prices are negative
+    since: str = "1.0"
 
 
 FLOWS: dict[Product, FlowKind] = {
-    "waste": FlowKind("sources", "pretreatment_sites", "waste", "waste", by_feedstock=True),
-    "dow": FlowKind("pretreatment_sites", "digester_sites", "dow", "DOW", by_feedstock=True),
+    "waste": FlowKind(
+        "sources",
+        "pretreatment_sites",
+        table="waste",
+        label="waste",
+        cargo="waste",
+        fate="dried at pretreatment plants and hauled to digesters",
+        by_feedstock=True,
+    ),
+    "dow": FlowKind(
+        "pretreatment_sites",
+        "digester_sites",
+        table="dow",
+        label="DOW",
+        cargo="dried waste",
+        by_feedstock=True,
+    ),
     "liquefaction_gas": FlowKind(
-        "digester_sites", "liquefaction_sites", "liquefaction_pipeline", "gas", "liquefaction"
+        "digester_sites",
+        "liquefaction_sites",
+        table="liquefaction_pipeline",
+        label="gas",
+        cargo="gas",
+        fate="liquefied and sold as LNG (liquefied natural gas)",
+        pipeline="liquefaction",
     ),
     "grid_gas": FlowKind(
-        "digester_sites", "injection_points", "grid_pipeline", "gas", "grid", sold=True
+        "digester_sites",
+        "injection_points",
+        table="grid_pipeline",
+        label="gas",
+        cargo="gas",
+        fate="piped to the grid",
+        pipeline="grid",
+        sold=True,
     ),
-    "lng": FlowKind("liquefaction_sites", "customers", "lng", "LNG", sold=True),
-    "fertilizer": FlowKind("digester_sites", "sources", "fertilizer", "fertilizer"),
-    "direct": FlowKind("sources", "digester_sites", "direct", "direct waste", by_feedstock=True),
+    "lng": FlowKind(
+        "liquefaction_sites", "customers", table="lng", label="LNG", cargo="LNG", sold=True
+    ),
+    "fertilizer": FlowKind(
+        "digester_sites", "sources", table="fertilizer", label="fertilizer", cargo="fertilizer"
+    ),
+    "direct": FlowKind(
+        "sources",
+        "digester_sites",
+        table="direct",
+        label="direct waste",
+        cargo="waste",
+        fate="hauled straight to digesters",
+        by_feedstock=True,
+        since="1.1",
+    ),
 }
 
 # The yields are those of `arrays.Yields`.
@@ -68,20 +126,38 @@ FERTILIZER = Conversion(
 )
 PLANTS: dict[PlantKind, Plant] = {
     "pretreatment": Plant(
-        "pretreatment_sites", "pretreatment plant", (Conversion("dow", ("dow",), {"waste": "dow"}),)
+        "pretreatment_sites",
+        "pretreatment plant",
+        (Conversion("dow", ("dow",), {"waste": "dow"}),),
+        rest="removed in drying",
     ),
-    "digester": Plant("digester_sites", "digester", (GAS, FERTILIZER)),
+    "digester": Plant("digester_sites", "digester", (GAS, FERTILIZER), rest="residue"),
     "liquefaction": Plant(
         "liquefaction_sites",
         "liquefaction plant",
         (Conversion("lng", ("lng",), {"liquefaction_gas": "lng"}),),
+        rest="lost in liquefaction",
     ),
 }
 
-# Views of the above. A list is named as in the instance.
+# By their names among a solution's `cost_by_product`.
+REVENUES = {
+    "grid_gas": Revenue("grid_gas", "gas sales", "price", "gas injection fees", since="1.1"),
+    "lng": Revenue("lng", "LNG profit", None, "LNG"),
+}
+
+# What one place is called, by the name of its list in the instance.
+PLACES = {
+    "sources": "source",
+    **{plant.sites: plant.label for plant in PLANTS.values()},
+    "injection_points": "injection point",
+    "customers": "customer",
+}
+
+# Views of the above.
 PLANT_LISTS: dict[PlantKind, str] = {kind: plant.sites for kind, plant in PLANTS.items()}
 PLANT_KINDS: dict[str, PlantKind] = {name: kind for kind, name in PLANT_LISTS.items()}
-LISTS = ("sources", *PLANT_LISTS.values(), "injection_points", "customers")
+LISTS = tuple(PLACES)
 # The lists that are no places.
 DIMENSIONS = ("feedstocks", "sizes", "scenarios", "periods")
 PRODUCT_LINKS: dict[Product, CostName] = {product: flow.table for product, flow in FLOWS.items()}
@@ -93,6 +169,11 @@ COST_ENDS: dict[CostName, tuple[str, str]] = {
     FLOWS[product].table: (FLOWS[product].origin, FLOWS[product].destination)
     for product in (*HAULED[:4], *PIPELINE_GAS.values(), *HAULED[4:])
 }
+
+
+def route(product: Product) -> str:
+    """A flow's name in a table, such as "dried waste to digesters"."""
+    return f"{FLOWS[product].cargo} to {PLACES[FLOWS[product].destination]}s"
 
 
 def flows_into(places: str) -> tuple[Product, ...]:

@@ -1,19 +1,18 @@
-"""Whether a plan pays, for the region and for each plant."""
+"""`w2blp.business_case`: whether a plan pays, for the region and for each plant."""
 
 from dataclasses import dataclass, field
 
 from w2blp.accounts import answers, caveats
 from w2blp.accounts.appraisal import Appraisal
+from w2blp.accounts.business import blocks
 from w2blp.accounts.figures import Figures, PlantFigures
 from w2blp.accounts.ledger import Ledger
-from w2blp.accounts.text import paragraphs
 from w2blp.accounts.units import PAYLOAD
+from w2blp.common.blocks import as_text
 from w2blp.common.notebooks import text_as_html
 from w2blp.formats.plan.checking import require_valid
 from w2blp.instance.models import Instance
 from w2blp.solution.models import Solution
-from w2blp.visuals.blocks import as_text
-from w2blp.visuals.sections.business import blocks
 
 
 @dataclass(frozen=True)
@@ -62,5 +61,5 @@ def business_case(
         shown.plants,
         caveats.missing(shown),
         tuple(caveats.assumptions(shown)),
-        paragraphs(as_text([*text, *more])),
+        as_text([*text, *more]),
     )

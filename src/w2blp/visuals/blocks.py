@@ -1,11 +1,10 @@
 """What only the report's page can show, beside the blocks of `common.blocks`."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from w2blp.common import blocks
 from w2blp.common.blocks import Aside as Aside
-from w2blp.common.blocks import Bar as Bar
 from w2blp.common.blocks import Columns as Columns
 from w2blp.common.blocks import Row as Row
 from w2blp.common.blocks import Table as Table
@@ -54,13 +53,3 @@ class Overlay(NamedTuple):
     colour: str
     places: str
     halos: Sequence[Halo]
-
-
-def bar(part: float, whole: float, colour: str) -> Bar:
-    return Bar(0.0, min(abs(part) / whole, 1.0) if whole else 0.0, colour)
-
-
-def as_text(shown: Iterable[Block]) -> Iterator[list[str]]:
-    for block in shown:
-        if not isinstance(block, Cards | Included):
-            yield blocks.as_text([block]).splitlines()

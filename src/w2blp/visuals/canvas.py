@@ -9,23 +9,14 @@ from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
+from w2blp.common.wording import caption, with_unit
 from w2blp.instance.models import Instance
 from w2blp.network.arrays import Floats
 from w2blp.visuals.figures import LITERAL, head
 from w2blp.visuals.ground import PAINTS, SEA, TOWN, Ground
 from w2blp.visuals.layout import Layout
 from w2blp.visuals.names import Names
-from w2blp.visuals.style import (
-    GREY,
-    INK,
-    MARKS,
-    LineStyle,
-    MarkStyle,
-    caption,
-    mark_size,
-    shrink,
-    with_unit,
-)
+from w2blp.visuals.style import GREY, INK, MARKS, LineStyle, MarkStyle, mark_size, shrink
 
 _MOST_LABELS, _MOST_TOWNS = 60, 14
 

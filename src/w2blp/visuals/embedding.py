@@ -1,4 +1,4 @@
-"""Positions for entities that have no location, worked out from the cost tables."""
+"""A schematic layout: positions for places with no location, worked out from the cost tables."""
 
 from typing import Any
 
@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from w2blp.instance.costs import cost_matrix
 from w2blp.instance.models import Instance
 from w2blp.network.arrays import Bools, Floats
-from w2blp.network.description import COST_ENDS, LISTS, CostName
+from w2blp.network.description import COST_ENDS, FLOWS, LISTS, CostName
 
 GOLDEN_ANGLE = np.pi * (3 - np.sqrt(5))
 NEIGHBOURS = 3
@@ -23,10 +23,9 @@ _ORDER: tuple[tuple[str, CostName], ...] = (
     ("sources", "fertilizer"),
     ("sources", "direct"),
     ("pretreatment_sites", "dow"),
-    ("liquefaction_sites", "liquefaction_pipeline"),
-    ("injection_points", "grid_pipeline"),
-    ("customers", "lng"),
+    *((flow.destination, flow.table) for flow in FLOWS.values() if flow.pipeline or flow.sold),
 )
+_SALES = {flow.table for flow in FLOWS.values() if flow.sold}
 
 
 def embed(instance: Instance) -> dict[str, Floats]:
@@ -57,8 +56,8 @@ def complete(instance: Instance, known: dict[str, Floats]) -> dict[str, Floats]:
             costs = cost_matrix(instance, table)
             costs = (costs if name == origins else costs.T)[missing][:, placed]
             found, on_site = _beside_cheapest(costs, others[placed])
-            # A free haul or liquefaction pipeline means a shared site; the others stand apart.
-            apart = ~on_site | (table in ("lng", "grid_pipeline"))
+            # A free haul or pipeline means a shared site, but a buyer stands apart.
+            apart = ~on_site | (table in _SALES)
             found[apart] += 0.05 * extent * _directions(np.arange(apart.sum()) + turn)
             points[name][missing] = found
     for turn, rows in enumerate(points.values()):
@@ -78,7 +77,6 @@ def _spiral(count: int) -> Floats:
 
 def _beside_cheapest(costs: Floats, others: Floats) -> tuple[Floats, Bools]:
     """A weighted mean of each row's cheapest columns (NaN with none), and whether one is free."""
-    costs = np.where(np.isfinite(costs), costs, np.inf)
     nearest = np.argsort(costs, axis=1, kind="stable")[:, :NEIGHBOURS]
     least = np.take_along_axis(costs, nearest, axis=1)
     weights = np.isfinite(least) / np.arange(1, nearest.shape[1] + 1)

@@ -1,4 +1,4 @@
-"""What lies under a map: the atlas and the user's own layers, cut down to the region."""
+"""The base map: the atlas and the user's own layers, cut down to the region."""
 
 import os
 from collections.abc import Sequence

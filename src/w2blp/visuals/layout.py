@@ -1,4 +1,4 @@
-"""Where to draw each entity of an instance."""
+"""A map's layout: the coordinates at which each place is drawn."""
 
 import math
 from dataclasses import dataclass

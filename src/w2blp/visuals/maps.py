@@ -1,4 +1,4 @@
-"""The paper's views of a region and of a plan."""
+"""Matplotlib maps of a region, and of a plan's plants, haulage and gas."""
 
 from collections.abc import Callable
 
@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from w2blp.common.wording import caption, label
 from w2blp.instance.models import Instance
 from w2blp.network.description import FLOWS, LISTS, PIPELINE_GAS, PLANT_LISTS, Product
 from w2blp.solution.models import Solution
@@ -13,8 +14,8 @@ from w2blp.visuals.canvas import Canvas
 from w2blp.visuals.figures import LITERAL, axes_or_new, new_figure
 from w2blp.visuals.ground import GroundChoice, ground_for
 from w2blp.visuals.layout import lay_out
-from w2blp.visuals.scene import Scene, is_gas, label, source_sizes, stage
-from w2blp.visuals.style import INK, LINES, MARKS, caption
+from w2blp.visuals.scene import Scene, is_gas, source_sizes, stage
+from w2blp.visuals.style import INK, LINES, MARKS
 
 View = Callable[[Scene, Canvas], Axes]
 
@@ -110,7 +111,8 @@ def _plants(scene: Scene, canvas: Canvas) -> Axes:
         style = LINES[product]._replace(label=f"{kind.capitalize()} pipeline")
         canvas.lines(style, scene.segments(product)[scene.laid(product) <= scene.period], 0.5)
     # Unused pretreatment sites are left out: there is usually one on every source.
-    spare = [scene.layout.points[n][scene.unused(n)] for n in list(PLANT_LISTS.values())[1:]]
+    lists = [name for kind, name in PLANT_LISTS.items() if kind != "pretreatment"]
+    spare = [scene.layout.points[name][scene.unused(name)] for name in lists]
     canvas.marks(MARKS["unused"], np.concatenate(spare))
     _mark(canvas, scene, *LISTS)
     digesters = scene.in_use("digester_sites")

@@ -10,9 +10,9 @@ from matplotlib.patheffects import withStroke
 from matplotlib.text import Annotation, Text
 from matplotlib.transforms import Bbox
 
+from w2blp.common.wording import caption
 from w2blp.network.arrays import Floats
 from w2blp.visuals.figures import LITERAL
-from w2blp.visuals.style import caption
 
 # Where a label may go, best first: its direction from the place, and how it is aligned there.
 _SIDES: tuple[tuple[int, int, Any, Any], ...] = (

@@ -3,32 +3,47 @@
 import base64
 import hashlib
 import re
-from collections.abc import Callable
 from importlib.resources import files
 
 import jinja2
 
 from w2blp._version import __version__
+from w2blp.accounts import business, outlook
 from w2blp.visuals.blocks import Section
-from w2blp.visuals.sections import balance, business, cases, money, opening, proof, works
+from w2blp.visuals.sections import balance, limits, money, opening, proof, works
 from w2blp.visuals.sections.brief import Brief
+from w2blp.visuals.style import GREEN, VERMILION
 from w2blp.visuals.webmap import SHAPES, map_section
 
-SECTIONS: tuple[Callable[[Brief], Section], ...] = (
-    opening.pays,
-    opening.first,
-    proof.proof,
-    opening.summary,
-    map_section,
-    business.business,
-    money.costs,
-    cases.timeline,
-    cases.scenarios,
-    works.works,
-    balance.feedstocks,
-    balance.balance,
-    money.emissions,
-)
+_MOST_SCENARIOS, _MOST_ABREAST = 40, 12
+
+
+def _sections(brief: Brief) -> list[Section]:
+    """In the page's order. A plan in format 1.0 has no business case, and opens with itself."""
+    ledger, glance, proven = brief.ledger, opening.summary(brief), proof.proof(brief)
+    case = [*business.blocks(brief.appraisal)] if ledger.plants and not brief.simple else []
+    spread = [
+        *outlook.scenarios(ledger, _MOST_SCENARIOS),
+        *outlook.plant_use(ledger, _MOST_ABREAST),
+    ]
+    if brief.simple:
+        top = [glance, proven, *brief.answers]
+    else:
+        top = [opening.pays(brief), opening.first(brief), *brief.answers, proven, glance]
+    return [
+        *top,
+        map_section(brief),
+        Section("business", "The business case", case),
+        money.costs(brief),
+        Section("timeline", "Timeline", [*outlook.timeline(ledger)]),
+        Section("scenarios", "From one scenario to another", spread),
+        *brief.studies,
+        works.works(brief),
+        balance.feedstocks(brief),
+        balance.balance(brief),
+        money.emissions(brief),
+        limits.limits(brief),
+    ]
 
 
 def _asset(name: str) -> str:
@@ -41,12 +56,7 @@ def _with_minus(figures: str) -> str:
 
 
 def render(brief: Brief) -> str:
-    sections = [section(brief) for section in SECTIONS]
-    for after, more in ((cases.scenarios, brief.studies), (opening.first, brief.answers)):
-        at = SECTIONS.index(after) + 1
-        sections[at:at] = more
-    if brief.simple:  # with no answers to be sure of, the plan comes before its proof
-        sections.sort(key=lambda section: (section.id != "summary", section.id != "proof"))
+    sections = _sections(brief)
     # A study can come twice, and an id cannot.
     ids = [section.id for section in sections]
     sections = [
@@ -62,6 +72,7 @@ def render(brief: Brief) -> str:
         lstrip_blocks=True,
     )
     environment.filters["with_minus"] = _with_minus
+    environment.globals["tones"] = {"good": GREEN, "bad": VERMILION}
     environment.globals.update(shapes=SHAPES, kind_of=lambda block: type(block).__name__)
     return environment.get_template("report.html").render(
         instance=brief.instance,

@@ -1,12 +1,13 @@
-"""How each part of the network looks, in figures and in the report alike.
+"""Colours, symbols and legend entries for each place and flow, in plots and the report alike.
 
 The colours are Okabe and Ito's, which stay apart under colour blindness. Shapes and dashes repeat
 what colour says, for black-and-white printing.
 """
 
-import re
 from typing import NamedTuple
 
+from w2blp.common.wording import caption as caption
+from w2blp.common.wording import with_unit as with_unit
 from w2blp.network.description import Product
 
 BLUE, SKY, GREEN, YELLOW = "#0072B2", "#56B4E9", "#009E73", "#F0E442"
@@ -14,8 +15,6 @@ ORANGE, VERMILION, PURPLE = "#E69F00", "#D55E00", "#CC79A7"
 BROWN = "#A6611A"  # darker than the vermilion of waste that goes to pretreatment
 INK, GREY, PALE = "#1F2933", "#66707A", "#B4BCC4"
 SERIES = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY, INK)
-
-_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
 
 class MarkStyle(NamedTuple):
@@ -50,12 +49,6 @@ LINES: dict[Product, LineStyle] = {
     "grid_gas": LineStyle("Gas to the grid", BLUE),
     "liquefaction_gas": LineStyle("Gas to liquefaction", SKY, (2, 0.8)),
 }
-INTAKES: dict[Product, str] = {
-    "waste": "Waste",
-    "direct": "Waste",
-    "dow": "Dried waste",
-    "liquefaction_gas": "Gas",
-}
 
 
 def shrink(count: int) -> float:
@@ -67,13 +60,3 @@ def mark_size(style: MarkStyle, sources: int) -> float:
     """Sources give way faster than the plants that they would otherwise drown."""
     is_small = style.size <= MARKS["sources"].size and style.shape != "D"
     return style.size * shrink(sources) ** (1.3 if is_small else 0.6)
-
-
-def caption(text: str, most: int = 60) -> str:
-    """A user's text as one short line that is valid in SVG."""
-    line = _UNPRINTABLE.sub(" ", text)
-    return line if len(line) <= most else f"{line[: most - 1]}…"
-
-
-def with_unit(label: str, unit: str | None) -> str:
-    return f"{label} ({unit})" if unit else label

@@ -1,12 +1,13 @@
-"""What the report's map says of a place that is pointed at."""
+"""The tooltips of the report's map: what it says of a place that is pointed at."""
 
+import math
 from collections.abc import Iterator
 
 from w2blp.accounts.ledger import OpenPlant
-from w2blp.accounts.text import label
-from w2blp.instance.models import Entity, InjectionPoint, Source
+from w2blp.common.wording import capitalised, figure, label
+from w2blp.instance.models import Entity
 from w2blp.network.arrays import Floats
-from w2blp.network.description import COLLECTED, GAS, PLANT_INTAKES, PLANT_KINDS
+from w2blp.network.description import COLLECTED, FLOWS, PLANT_INTAKES, PLANT_KINDS, flows_into
 from w2blp.visuals.sections.brief import Brief
 from w2blp.visuals.sections.works import intake_name
 
@@ -15,33 +16,36 @@ def identify(entity: Entity) -> str:
     return entity.id if label(entity) == entity.id else f"{entity.name} ({entity.id})"
 
 
-def amounts(brief: Brief, name: str) -> dict[str, Floats]:
-    """Cases × the places of one list, by what each is called."""
-    ledger, arrays = brief.ledger, brief.ledger.arrays
-    if name == "sources":
-        rows = {"Waste": arrays.supply.sum(axis=2), "Collected": ledger.sent(*COLLECTED)}
-        return rows | (
-            {"Fertilizer received": ledger.received("fertilizer")} if arrays.fertilizer else {}
-        )
-    if name == "customers":
-        return {"LNG received": ledger.received("lng"), "Demand": arrays.demand}
-    if name == "injection_points":
-        return {"Gas injected": ledger.received("grid_gas")}
-    kind = PLANT_KINDS[name]
-    rows = {intake_name(brief, kind): ledger.received(*PLANT_INTAKES[kind])}
-    return rows | ({"Gas made": ledger.sent(*GAS.outputs)} if kind == "digester" else {})
+def amounts(brief: Brief, places: str) -> dict[str, Floats]:
+    """What varies with the period and scenario: cases × the places of one list, by its name."""
+    ledger, rows = brief.ledger, {}
+    if places == "sources":
+        rows = {"Waste": ledger.arrays.supply.sum(axis=2), "Collected": ledger.sent(*COLLECTED)}
+    if kind := PLANT_KINDS.get(places):
+        rows[intake_name(brief, kind)] = ledger.received(*PLANT_INTAKES[kind])
+    else:
+        for product in flows_into(places):
+            if getattr(brief.instance.costs, FLOWS[product].table) is not None:
+                rows[f"{capitalised(FLOWS[product].cargo)} received"] = ledger.received(product)
+    if kind == "digester":
+        rows["Gas made"] = ledger.gas
+    for limit, _, allowed in ledger.ceilings(places):
+        if limit.scaled_by:
+            rows[capitalised(limit.name)] = allowed
+    return rows
 
 
-def facts(brief: Brief, place: Entity | OpenPlant) -> Iterator[str]:
+def facts(brief: Brief, places: str, index: int, plant: OpenPlant | None) -> Iterator[str]:
     """What holds in every period and scenario."""
-    amount, periods = brief.quantity.full, brief.instance.periods
-    if isinstance(place, Source) and place.fertilizer_limit is not None:
-        yield f"Its land takes: {amount(place.fertilizer_limit)}"
-    if isinstance(place, InjectionPoint) and place.capacity is not None:
-        yield f"Capacity: {amount(place.capacity)}"
-    if isinstance(place, OpenPlant):
-        if place.size:
-            yield f"Size: {label(place.size)}"
-        when = f", in {label(periods[place.period])}" if periods else ""
-        setup = f"Set-up: {brief.budget.full(place.setup_cost)}{when}"
-        yield "Already built" if place.existing else setup
+    for limit, _, allowed in brief.ledger.ceilings(places):
+        if math.isfinite(most := allowed[-1, index]) and not limit.scaled_by:
+            amount = figure(most) if limit.weight else brief.quantity.full(most)
+            yield f"{capitalised(limit.name)}: {amount}"
+    if plant is None:
+        return
+    if plant.size:
+        yield f"Size: {label(plant.size)}"
+    periods = brief.instance.periods
+    when = f", in {label(periods[plant.period])}" if periods else ""
+    setup = f"Set-up: {brief.budget.full(plant.setup_cost)}{when}"
+    yield "Already built" if plant.existing else setup

@@ -10,13 +10,14 @@ from typing import NamedTuple
 import numpy as np
 
 from w2blp.accounts.outlook import telling_scenarios
+from w2blp.common.wording import label
 from w2blp.network.arrays import Floats
 from w2blp.network.description import FLOWS, PLANT_KINDS, PLANTS, Product
 from w2blp.visuals import tips
 from w2blp.visuals.blocks import Included, Overlay, Section
 from w2blp.visuals.ground import PAINTS, SEA, Paint
 from w2blp.visuals.layout import KM_PER_DEGREE
-from w2blp.visuals.scene import label, source_sizes
+from w2blp.visuals.scene import source_sizes
 from w2blp.visuals.sections.brief import Brief
 from w2blp.visuals.style import LINES, MARKS, LineStyle, MarkStyle, mark_size, shrink
 
@@ -164,7 +165,7 @@ class WebMap:
                 round(size * sizes[index], 1),
                 f"{style.label}: {tips.identify(entities[index])}",
                 written,
-                "\n".join(tips.facts(self._brief, plants.get(index) or entities[index])),
+                "\n".join(tips.facts(self._brief, name, index, plants.get(index))),
                 label(entities[index]) if name == "digester_sites" else None,
                 plants[index].period if plants else 0,
             )

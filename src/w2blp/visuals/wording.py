@@ -1,43 +1,10 @@
 """Numbers in words that a councillor can read."""
 
 import math
-from dataclasses import dataclass
-from functools import cached_property
+
+from w2blp.common.wording import Measure as Measure
 
 ROUNDING = 1e-9
-
-
-@dataclass(frozen=True)
-class Measure:
-    """Writes all amounts of one unit with the decimals that show `typical` to four figures."""
-
-    typical: float
-    unit: str | None = None
-    scale: float = 1.0  # what every amount is divided by
-
-    @classmethod
-    def compact(cls, typical: float, unit: str | None) -> "Measure":
-        """In millions, where amounts are that large."""
-        if abs(typical) < 1e7:
-            return cls(typical, unit)
-        return cls(typical / 1e6, f"million {unit or ''}".strip(), 1e6)
-
-    @cached_property
-    def decimals(self) -> int:
-        return max(0, 3 - math.floor(math.log10(abs(self.typical)))) if self.typical else 0
-
-    def __call__(self, value: float) -> str:
-        if abs(value := value / self.scale) <= ROUNDING * abs(self.typical):
-            return "0"
-        if 0 < value < (step := 10.0**-self.decimals) / 2:
-            return f"< {step:.{self.decimals}f}"
-        return f"{value:z,.{self.decimals}f}".replace("-", "−")
-
-    def full(self, value: float) -> str:
-        return f"{self(value)} {self.unit or ''}".strip()
-
-    def heading(self, name: str) -> str:
-        return f"{name} ({self.unit})" if self.unit else name
 
 
 def column(

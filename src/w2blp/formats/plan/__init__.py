@@ -1,1 +1,1 @@
-"""A checked plan as tables and as GeoJSON."""
+"""A checked plan as tables: a workbook, CSV files, GeoJSON or a GeoPackage."""

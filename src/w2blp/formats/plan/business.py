@@ -4,16 +4,17 @@ from collections.abc import Iterator
 from dataclasses import asdict
 
 from w2blp.accounts.appraisal import Appraisal
+from w2blp.accounts.ledger import Ledger
 from w2blp.accounts.parts import PARTS
 from w2blp.accounts.units import once
-from w2blp.formats.plan.figures import PlanFigures, Record
+from w2blp.formats.plan.records import Record
 
 _COSTS = [part for part in PARTS if part != "added"]
 COLUMNS = (
     "kind id name size setup_cost intake use feedstock_mix gas gas_energy gas_flow revenue costs "
     "profit cost_per_mwh net_present_value rate_of_return payback emissions_avoided haulage "
-    f"lorry_distance {' '.join(f'{part}_cost' for part in _COSTS)}"
-)
+    "lorry_distance "
+) + " ".join(f"{part}_cost@{PARTS[part].since}" for part in _COSTS)
 _COLUMN_OF = {
     "capacity_used": "use",
     "gas_mwh": "gas_energy",
@@ -25,7 +26,7 @@ _COLUMN_OF = {
 
 
 def units_by_column(cost: str) -> dict[str, str]:
-    yearly = ("revenue", "costs", "profit", "pretreatment_cost", "liquefaction_cost")
+    yearly = ("revenue", "costs", "profit")
     return dict.fromkeys(yearly, cost) | {
         "gas_energy": "MWh/year",
         "gas_flow": "Nm³/h",
@@ -38,9 +39,9 @@ def units_by_column(cost: str) -> dict[str, str]:
     }
 
 
-def rows(figures: PlanFigures) -> Iterator[Record]:
-    appraisal = Appraisal(figures.ledger)
-    region = {"kind": "region", "id": None, "name": figures.instance.name, "size": None}
+def rows(ledger: Ledger) -> Iterator[Record]:
+    appraisal = Appraisal(ledger)
+    region = {"kind": "region", "id": None, "name": ledger.instance.name, "size": None}
     for each in (appraisal.region, *appraisal.plants):
         record = region | {_COLUMN_OF.get(name, name): v for name, v in asdict(each).items()}
         record |= {"revenue": each.revenue, "costs": each.costs, "profit": each.profit}

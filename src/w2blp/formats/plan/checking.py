@@ -1,4 +1,4 @@
-"""The gate that a plan passes before it is written out or drawn."""
+"""`require_valid`: the check that a plan passes before it is written out, drawn or studied."""
 
 from w2blp.common.errors import InputError, Problem
 from w2blp.common.json_paths import quoted

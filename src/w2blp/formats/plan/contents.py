@@ -1,58 +1,77 @@
-"""Which tables a plan has. A further one is a function in `records`, and an entry here."""
+"""Which tables a plan has, and their columns. A further table is a function in `records`."""
 
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
+from w2blp.accounts.ledger import Ledger
 from w2blp.formats.plan import business, records
-from w2blp.formats.plan.figures import PlanFigures, Record
+from w2blp.formats.plan.checking import require_valid
+from w2blp.formats.plan.records import BUYERS, Record
 from w2blp.formats.plan.summary import summary
+from w2blp.formulations.rules import LIMITS
+from w2blp.formulations.rules.limit import Limit
+from w2blp.instance.key_index import KEYS
 from w2blp.instance.models import Instance
+from w2blp.instance.versions import FIRST_VERSION
+from w2blp.network.description import PLANT_INTAKES, REVENUES
 from w2blp.solution.models import Solution
 
 
 class PlanTable(NamedTuple):
-    """A column marked + came with format 1.1. With `needs`, the instance must list one of those."""
+    """A column written `size@1.1` is left out for an instance in an earlier format."""
 
-    rows: Callable[[PlanFigures], Iterable[Record]]
+    rows: Callable[[Ledger], Iterable[Record]]
     columns: str
-    needs: tuple[str, ...] = ()
+    needs: tuple[str, ...] = ()  # the instance must list one of these
     on_map: bool = True
+    since: str = FIRST_VERSION
 
-    @property
-    def all_columns(self) -> list[str]:
-        return self.columns.replace("+", "").split()
+    def columns_in(self, version: str) -> list[str]:
+        """A column that is written twice stands where it comes first."""
+        dated = (column.partition("@") for column in self.columns.split())
+        return list(dict.fromkeys(name for name, _, since in dated if since <= version))
+
+
+CEILINGS = [limit for limit in LIMITS if limit.places and not limit.at_least]
+
+
+def _ceilings(wanted: Callable[[Limit], object]) -> str:
+    """The columns of some limits, the oldest first."""
+    keys = [KEYS[f"{limit.places}.{limit.key}"] for limit in CEILINGS if wanted(limit)]
+    return " ".join(f"{key.name}@{key.since}" for key in sorted(keys, key=lambda key: key.since))
 
 
 _LINK = "from from_name to to_name distance"
-_CASE, _VARIED = "+period +scenario +weight", ("periods", "scenarios")
+_CASE, _VARIED = "period@1.1 scenario@1.1 weight@1.1", ("periods", "scenarios")
+_ON_INTAKE = _ceilings(lambda limit: limit.plant and limit.counts == PLANT_INTAKES[limit.plant])
+_USE = f"intake {_ON_INTAKE} gas@1.1 {_ceilings(lambda limit: limit.plant)} use@1.1"
+_SALES = " ".join(f"{name}_cost@{revenue.since}" for name, revenue in REVENUES.items())
 TABLES = {
     "plants": PlanTable(
-        records.plants,
-        "kind id name status +size +built setup_cost +fixed_cost intake capacity +gas "
-        "+gas_capacity +use",
+        records.plants, f"kind id name status size@1.1 built@1.1 setup_cost fixed_cost@1.1 {_USE}"
     ),
-    "pipelines": PlanTable(records.pipelines, f"kind {_LINK} status +built setup_cost gas"),
+    "pipelines": PlanTable(records.pipelines, f"kind {_LINK} status built@1.1 setup_cost gas"),
     "flows": PlanTable(
         records.flows,
-        f"product +feedstock {_CASE} {_LINK} amount unit_cost cost +feedstock_cost "
-        "+processing_cost +carbon_cost +emissions",
+        f"product feedstock@1.1 {_CASE} {_LINK} amount unit_cost cost feedstock_cost@1.1 "
+        "processing_cost@1.1 carbon_cost@1.1 emissions@1.1",
     ),
     "collection": PlanTable(
-        records.collection, "id name waste collected fertilizer +fertilizer_limit"
+        records.collection,
+        f"id name waste collected fertilizer {_ceilings(lambda limit: limit.places == 'sources')}",
     ),
-    "deliveries": PlanTable(records.deliveries, "kind id name delivered demand +capacity"),
+    "deliveries": PlanTable(
+        records.deliveries,
+        f"kind id name delivered {_ceilings(lambda limit: limit.places in BUYERS)}",
+    ),
     "supply_use": PlanTable(
         records.supply_use, f"id name feedstock {_CASE} waste collected", ("feedstocks", *_VARIED)
     ),
-    "plant_use": PlanTable(
-        records.plant_use,
-        f"kind id name size {_CASE} intake capacity gas gas_capacity use",
-        _VARIED,
-    ),
+    "plant_use": PlanTable(records.plant_use, f"kind id name size {_CASE} {_USE}", _VARIED),
     "cases": PlanTable(
         records.cases,
         f"{_CASE} waste collected gas emissions operating_cost waste_cost dow_cost direct_cost "
-        "fertilizer_cost feedstock_cost processing_cost carbon_cost lng_cost grid_gas_cost",
+        f"fertilizer_cost feedstock_cost processing_cost carbon_cost lng_cost {_SALES}",
         _VARIED,
         on_map=False,
     ),
@@ -62,7 +81,7 @@ TABLES = {
         ("periods",),
         on_map=False,
     ),
-    "business_case": PlanTable(business.rows, business.COLUMNS, ("1.1",), on_map=False),
+    "business_case": PlanTable(business.rows, business.COLUMNS, on_map=False, since="1.1"),
 }
 # The columns that mean nothing unless the instance has one of these lists.
 _COLUMN_NEEDS = {
@@ -76,21 +95,23 @@ _COLUMN_NEEDS = {
 
 
 class PlanRecords:
-    """A checked plan's `summary`, and the `columns` and `rows` of each other table."""
+    """A plan's `summary`, and the `columns` and `rows` of each other table.
+
+    Raises InputError unless the plan passes the check.
+    """
 
     def __init__(self, instance: Instance, solution: Solution) -> None:
-        self.instance, figures = instance, PlanFigures(instance, solution)
-        tables = {name: table for name, table in TABLES.items() if self._lists(table.needs)}
-        self.columns = {name: self._columns(table) for name, table in tables.items()}
-        self.rows = {name: list(table.rows(figures)) for name, table in tables.items()}
-        self.summary = summary(figures, self.rows)
+        require_valid(instance, solution)
+        self.instance, ledger = instance, Ledger(instance, solution)
+        self.columns: dict[str, list[str]] = {}
+        self.rows: dict[str, list[Record]] = {}
+        for name, table in TABLES.items():
+            if table.since <= instance.format_version and self._has(table.needs):
+                columns = table.columns_in(instance.format_version)
+                self.columns[name] = [c for c in columns if self._has(_COLUMN_NEEDS.get(c, ()))]
+                # A plant of one kind lacks the limits of another.
+                self.rows[name] = [dict.fromkeys(columns) | row for row in table.rows(ledger)]
+        self.summary = summary(ledger, solution, self.rows)
 
-    def _lists(self, names: tuple[str, ...]) -> bool:
-        if "1.1" in names:
-            return self.instance.format_version != "1.0"
-        return not names or any(getattr(self.instance, name) for name in names)
-
-    def _columns(self, table: PlanTable) -> list[str]:
-        simple = self.instance.format_version == "1.0"
-        names = (c.lstrip("+") for c in table.columns.split() if not (simple and c[0] == "+"))
-        return [name for name in names if self._lists(_COLUMN_NEEDS.get(name, ()))]
+    def _has(self, lists: tuple[str, ...]) -> bool:
+        return not lists or any(getattr(self.instance, name) for name in lists)

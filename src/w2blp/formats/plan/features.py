@@ -1,11 +1,11 @@
-"""A plan as an RFC 7946 FeatureCollection."""
+"""A plan as GeoJSON (RFC 7946)."""
 
 import math
 from typing import Any
 
 from w2blp.formats.outputs import require_degrees
 from w2blp.formats.plan.contents import TABLES, PlanRecords
-from w2blp.formats.plan.figures import Record
+from w2blp.formats.plan.records import Record
 from w2blp.formats.plan.tabular import units_by_column
 
 Position = list[float]

@@ -12,7 +12,7 @@ import shapely
 from w2blp.common.errors import OutputError
 from w2blp.formats.plan.contents import TABLES, PlanRecords
 from w2blp.formats.plan.features import geometry_between
-from w2blp.formats.plan.figures import Record
+from w2blp.formats.plan.records import Record
 from w2blp.formats.plan.tabular import units_by_column
 from w2blp.instance.geometry import point_of
 from w2blp.network.description import LISTS

@@ -2,198 +2,223 @@
 
 import math
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
-from w2blp.formats.plan.figures import PlanFigures, Record
+from w2blp.accounts.ledger import Ledger, OpenPlant
 from w2blp.instance.costs import link_distances
 from w2blp.instance.models import Entity
-from w2blp.network.arrays import Floats, Links
+from w2blp.network.arrays import Floats
 from w2blp.network.description import (
     COLLECTED,
     FLOWS,
-    GAS,
+    LISTS,
     PIPELINE_GAS,
+    PLACES,
     PLANT_KINDS,
     PLANT_LISTS,
-    PlantKind,
+    REVENUES,
     Product,
+    flows_into,
 )
-from w2blp.network.pricing import operating_costs, spending, unit_costs
+from w2blp.network.pricing import operating_costs, unit_costs
+
+Record = dict[str, Any]
+
+# The lists where products end, and no plant stands.
+BUYERS = tuple(name for name in LISTS if name != "sources" and name not in PLANT_KINDS)
 
 
 def _place(kind: str, entity: Entity) -> Record:
     return {"kind": kind, "id": entity.id, "name": entity.name, "at": (entity,)}
 
 
+def _link(ledger: Ledger, product: Product, origin: int, destination: int) -> Record:
+    start = getattr(ledger.instance, FLOWS[product].origin)[origin]
+    end = getattr(ledger.instance, FLOWS[product].destination)[destination]
+    ids = {"from": start.id, "from_name": start.name, "to": end.id, "to_name": end.name}
+    return ids | {"at": (start, end)}
+
+
 def _finite(value: float) -> float | None:
     return float(value) if math.isfinite(value) else None
 
 
-def _links(figures: PlanFigures, product: Product, links: Links) -> Iterator[Record]:
-    instance, kind = figures.instance, FLOWS[product]
-    origins, destinations = getattr(instance, kind.origin), getattr(instance, kind.destination)
-    lengths = link_distances(instance, kind.table, *links) if len(links.origin) else ()
-    for row, column, length in zip(*links, lengths, strict=True):
-        start, end = origins[row], destinations[column]
-        record = {"from": start.id, "from_name": start.name, "to": end.id, "to_name": end.name}
-        yield record | {"distance": _finite(length), "at": (start, end)}
+def _id(ledger: Ledger, name: str, index: int) -> str | None:
+    """None if the instance has no such list."""
+    listed = getattr(ledger.instance, name)
+    return listed[index].id if listed else None
 
 
-def _terms(figures: PlanFigures, kind: PlantKind, site: int) -> Record:
-    """A plant's costs and limits, with those of its size."""
-    sites, size = figures.arrays.sites[kind], figures.plan.size_of(kind)[site]
-    offer = np.flatnonzero((sites.sizes.site == site) & (sites.sizes.size == size))
-    terms: Record = {"size": figures.label("sizes", size)}
-    for cost in ("setup_cost", "fixed_cost", "unit_cost"):
-        terms[cost] = float(getattr(sites, cost)[site] + getattr(sites.sizes, cost)[offer].sum())
-    for limit in ("capacity", "gas_capacity"):
-        terms[limit] = _finite(
-            getattr(sites.sizes, limit)[offer].min(initial=getattr(sites, limit)[site])
-        )
-    return terms
+def _cases(ledger: Ledger) -> list[Record]:
+    """Each case's period, scenario and weight in the yearly means."""
+    return [
+        {
+            "period": _id(ledger, "periods", case // ledger.scenarios),
+            "scenario": _id(ledger, "scenarios", case % ledger.scenarios),
+            "weight": weight,
+        }
+        for case, weight in enumerate(ledger.weights().tolist())
+    ]
 
 
-def _use(plant: Record, intake: float, gas: float) -> Record:
-    """`use` is how near the plant comes to the tighter of its two limits."""
-    limits = (intake, plant["capacity"]), (gas, plant["gas_capacity"])
-    use = max((amount / most for amount, most in limits if most), default=None)
-    return {"intake": intake, "gas": gas if plant["kind"] == "digester" else None, "use": use}
+def _mean(ledger: Ledger, by_case: Floats) -> Any:
+    """The yearly mean over the first axis, in plain numbers."""
+    return (ledger.arrays.case_weight @ by_case).tolist()
 
 
-def _open_plants(figures: PlanFigures) -> Iterator[tuple[Record, int, Floats]]:
-    """Each plant, the period in which it is built, and its intake and gas by case."""
-    for kind, name in PLANT_LISTS.items():
-        intake, built = figures.received(name), figures.plan.built_in(kind)
-        gas = figures.sent(name, *GAS.outputs) if kind == "digester" else 0 * intake
-        for at in np.flatnonzero(figures.plan.open[kind]).tolist():
-            site = getattr(figures.instance, name)[at]
-            record = _place(kind, site) | _terms(figures, kind, at)
-            record["status"] = "existing" if site.status == "existing" else "new"
-            record["built"] = figures.label("periods", built[at])
-            yield record, built[at], np.column_stack([intake[:, at], gas[:, at]])
+def _limits(ledger: Ledger, places: str, index: int) -> Record:
+    """A place's ceilings by their keys: as stated, or the mean of one that varies."""
+    entity = getattr(ledger.instance, places)[index]
+    return {
+        limit.key: _mean(ledger, allowed[:, index])
+        if limit.scaled_by
+        else getattr(entity, limit.key)
+        for limit, _, allowed in ledger.ceilings(places)
+    }
 
 
-def plants(figures: PlanFigures) -> Iterator[Record]:
-    for plant, _, amounts in _open_plants(figures):
-        yield plant | _use(plant, *figures.mean(amounts))
+def _plant(ledger: Ledger, plant: OpenPlant, weights: Floats) -> Record:
+    """`use` is how near the plant's amounts come to the tightest of its limits."""
+    record = _place(plant.kind, plant.site) | {
+        "status": "existing" if plant.existing else "new",
+        "size": plant.size.id if plant.size else None,
+        "built": _id(ledger, "periods", plant.period),
+        "setup_cost": plant.setup_cost,
+        "fixed_cost": plant.fixed_cost,
+        "intake": float(weights @ plant.intake),
+        "gas": float(weights @ plant.gas) if plant.kind == "digester" else None,
+    }
+    shares = []
+    for limit, used, allowed in ledger.ceilings(PLANT_LISTS[plant.kind]):
+        most = record[limit.key] = _finite(allowed[-1, plant.index])
+        if most:
+            shares.append(float(weights @ used[:, plant.index]) / most)
+    return record | {"use": max(shares, default=None)}
 
 
-def plant_use(figures: PlanFigures) -> Iterator[Record]:
-    for plant, built, amounts in _open_plants(figures):
-        first = built * figures.arrays.counts["scenarios"]
-        for case, each in zip(figures.cases[first:], amounts[first:].tolist(), strict=True):
-            yield plant | case | _use(plant, *each)
+def plants(ledger: Ledger) -> Iterator[Record]:
+    for plant in ledger.plants:
+        yield _plant(ledger, plant, ledger.weights())
 
 
-def pipelines(figures: PlanFigures) -> Iterator[Record]:
-    arrays, plan = figures.arrays, figures.plan
-    for kind, gas in PIPELINE_GAS.items():
-        links, flow = plan.pipelines[kind], plan.flows[gas]
-        existing = getattr(figures.instance.existing_pipelines, kind)
-        there = {(link.origin, link.destination) for link in existing}
-        means = arrays.case_weight[flow.case] * flow.amount
-        rows = zip(_links(figures, gas, links), *links, plan.laid_in(kind), strict=True)
-        for record, start, end, period in rows:
-            yield record | {
-                "kind": kind,
-                "status": "existing" if (record["from"], record["to"]) in there else "new",
-                "built": figures.label("periods", period),
-                "setup_cost": float(arrays.costs[FLOWS[gas].table][start, end]),
-                "gas": float(means[(flow.origin == start) & (flow.destination == end)].sum()),
+def plant_use(ledger: Ledger) -> Iterator[Record]:
+    each_case = _cases(ledger)
+    for plant in ledger.plants:
+        for at in range(plant.period * ledger.scenarios, len(each_case)):
+            alone = ledger.weights(*divmod(at, ledger.scenarios))
+            yield _plant(ledger, plant, alone) | each_case[at]
+
+
+def pipelines(ledger: Ledger) -> Iterator[Record]:
+    for pipe in ledger.pipelines:
+        flow = ledger.plan.flows[PIPELINE_GAS[pipe.kind]]
+        here = (flow.origin == pipe.origin) & (flow.destination == pipe.destination)
+        yield _link(ledger, PIPELINE_GAS[pipe.kind], pipe.origin, pipe.destination) | {
+            "kind": pipe.kind,
+            "distance": pipe.length,
+            "status": "existing" if pipe.existing else "new",
+            "built": _id(ledger, "periods", pipe.period),
+            "setup_cost": pipe.setup_cost,
+            "gas": float(ledger.arrays.case_weight[flow.case[here]] @ flow.amount[here]),
+        }
+
+
+def flows(ledger: Ledger) -> Iterator[Record]:
+    each_case = _cases(ledger)
+    for product, kind in FLOWS.items():
+        flow = ledger.plan.flows[product]
+        if not len(flow.amount):
+            continue
+        columns = _load_figures(ledger, product)
+        # Adding 0 turns -0.0 into 0.0.
+        numbers = (np.column_stack(list(columns.values())) + 0.0).tolist()
+        lengths = link_distances(ledger.instance, kind.table, *flow.links)
+        for origin, destination, feedstock, case, length, values in zip(
+            *flow.links, flow.feedstock, flow.case, lengths, numbers, strict=True
+        ):
+            yield {
+                "product": product,
+                "feedstock": _id(ledger, "feedstocks", feedstock) if kind.by_feedstock else None,
+                **each_case[case],
+                **_link(ledger, product, origin, destination),
+                "distance": _finite(length),
+                **dict(zip(columns, values, strict=True)),
             }
 
 
-def flows(figures: PlanFigures) -> Iterator[Record]:
-    """`cost` is the link's own: haulage, or sales. A pipeline carries gas free."""
-    for product, kind in FLOWS.items():
-        flow = figures.plan.flows[product]
-        parts = dict(unit_costs(figures.arrays, product, flow.links, flow.feedstock, flow.case))
-        if plant := PLANT_KINDS.get(kind.destination):
-            each = {at: _terms(figures, plant, at)["unit_cost"] for at in set(flow.destination)}
-            parts["processing"] = np.array([each[at] for at in flow.destination])
-        nothing = np.zeros(len(flow.amount))
-        unit_cost = parts.get(product, nothing) + 0.0
-        columns = {"amount": flow.amount, "unit_cost": unit_cost, "cost": unit_cost * flow.amount}
-        for part in ("feedstock", "processing", "carbon"):
-            columns[f"{part}_cost"] = parts.get(part, nothing) * flow.amount + 0.0
-        columns["emissions"] = figures.emitted(product)
-        numbers = np.column_stack(list(columns.values())).tolist()
-        rows = zip(
-            _links(figures, product, flow.links), flow.feedstock, flow.case, numbers, strict=True
-        )
-        for record, feedstock, case, values in rows:
-            record |= figures.cases[case] | dict(zip(columns, values, strict=True))
-            label = figures.label("feedstocks", feedstock if kind.by_feedstock else -1)
-            yield record | {"product": product, "feedstock": label}
+def _load_figures(ledger: Ledger, product: Product) -> dict[str, Floats]:
+    """Per load. `cost` is the link's own: haulage, or sales. A pipeline carries gas free."""
+    flow = ledger.plan.flows[product]
+    rates = dict(unit_costs(ledger.arrays, product, flow.links, flow.feedstock, flow.case))
+    if kind := PLANT_KINDS.get(FLOWS[product].destination):
+        with_sizes = {plant.index: plant.unit_cost for plant in ledger.plants if plant.kind == kind}
+        rates["processing"] = np.array([with_sizes.get(at, 0.0) for at in flow.destination])
+    nothing = np.zeros(len(flow.amount))
+    own = rates.get(product, nothing)
+    columns = {"amount": flow.amount, "unit_cost": own, "cost": own * flow.amount}
+    for part in ("feedstock", "processing", "carbon"):
+        columns[f"{part}_cost"] = rates.get(part, nothing) * flow.amount
+    return columns | {"emissions": ledger.emitted(product)}
 
 
-def collection(figures: PlanFigures) -> Iterator[Record]:
-    amounts = (
-        figures.arrays.supply.sum(axis=2),
-        figures.sent("sources"),
-        figures.received("sources"),
-    )
-    rows = zip(figures.instance.sources, *map(figures.mean, amounts), strict=True)
-    for source, waste, collected, fertilizer in rows:
-        own = {"waste": waste, "collected": collected, "fertilizer": fertilizer}
-        yield _place("source", source) | own | {"fertilizer_limit": source.fertilizer_limit}
+def collection(ledger: Ledger) -> Iterator[Record]:
+    waste = _mean(ledger, ledger.arrays.supply.sum(axis=2))
+    collected = _mean(ledger, ledger.sent(*COLLECTED))
+    fertilizer = _mean(ledger, ledger.received("fertilizer"))
+    for at, source in enumerate(ledger.instance.sources):
+        own = {"waste": waste[at], "collected": collected[at], "fertilizer": fertilizer[at]}
+        yield _place("source", source) | own | _limits(ledger, "sources", at)
 
 
-def supply_use(figures: PlanFigures) -> Iterator[Record]:
-    supply = figures.arrays.supply.transpose(1, 2, 0)
+def supply_use(ledger: Ledger) -> Iterator[Record]:
+    supply, each_case = ledger.arrays.supply.transpose(1, 2, 0), _cases(ledger)
     collected = np.zeros(supply.shape)
-    for flow in (figures.plan.flows[product] for product in COLLECTED):
+    for flow in (ledger.plan.flows[product] for product in COLLECTED):
         np.add.at(collected, (flow.origin, flow.feedstock, flow.case), flow.amount)
     for source, feedstock, case in np.argwhere(supply).tolist():
-        yield (
-            _place("source", figures.instance.sources[source])
-            | figures.cases[case]
-            | {
-                "feedstock": figures.label("feedstocks", feedstock),
-                "waste": float(supply[source, feedstock, case]),
-                "collected": float(collected[source, feedstock, case]),
-            }
-        )
+        yield {
+            **_place("source", ledger.instance.sources[source]),
+            **each_case[case],
+            "feedstock": _id(ledger, "feedstocks", feedstock),
+            "waste": float(supply[source, feedstock, case]),
+            "collected": float(collected[source, feedstock, case]),
+        }
 
 
-def deliveries(figures: PlanFigures) -> Iterator[Record]:
-    instance, injected = figures.instance, figures.mean(figures.received("injection_points"))
-    for point, delivered in zip(instance.injection_points, injected, strict=True):
-        own = {"delivered": delivered, "demand": None, "capacity": point.capacity}
-        yield _place("injection_point", point) | own
-    amounts = figures.received("customers"), figures.arrays.demand
-    for customer, delivered, demand in zip(
-        instance.customers, *map(figures.mean, amounts), strict=True
-    ):
-        own = {"delivered": delivered, "demand": demand, "capacity": None}
-        yield _place("customer", customer) | own
+def deliveries(ledger: Ledger) -> Iterator[Record]:
+    for name in BUYERS:
+        delivered = _mean(ledger, ledger.received(*flows_into(name)))
+        for at, buyer in enumerate(getattr(ledger.instance, name)):
+            place = _place(PLACES[name].replace(" ", "_"), buyer)
+            yield place | {"delivered": delivered[at]} | _limits(ledger, name, at)
 
 
-def cases(figures: PlanFigures) -> Iterator[Record]:
-    parts = operating_costs(figures.arrays, figures.plan)
-    columns = {f"{name}_cost": costs for name, costs in parts.items()}
-    columns["operating_cost"] = np.sum(list(parts.values()), axis=0)
-    columns["waste"] = figures.arrays.total_supply
-    columns["collected"] = figures.sent("sources").sum(axis=1)
-    columns["gas"] = figures.sent("digester_sites", *GAS.outputs).sum(axis=1)
-    columns["emissions"] = figures.emissions
-    unpriced = dict.fromkeys(("feedstock_cost", "grid_gas_cost", "carbon_cost"), 0.0)
-    for at, case in enumerate(figures.cases):
-        yield case | unpriced | {name: float(values[at]) + 0.0 for name, values in columns.items()}
+def cases(ledger: Ledger) -> Iterator[Record]:
+    parts, nothing = operating_costs(ledger.arrays, ledger.plan), np.zeros(len(ledger.profit))
+    columns = {
+        **{f"{part}_cost": nothing for part in ("feedstock", "carbon", *REVENUES)},
+        **{f"{part}_cost": costs for part, costs in parts.items()},
+        "operating_cost": np.sum(list(parts.values()), axis=0),
+        "waste": ledger.arrays.total_supply,
+        "collected": ledger.total(*COLLECTED),
+        "gas": ledger.gas.sum(axis=1),
+        "emissions": nothing if ledger.emissions is None else ledger.emissions,
+    }
+    for at, case in enumerate(_cases(ledger)):
+        yield case | {name: float(values[at]) + 0.0 for name, values in columns.items()}
 
 
-def building(figures: PlanFigures) -> Iterator[Record]:
-    standing, built = spending(figures.arrays, figures.plan), list(_open_plants(figures))
-    for at, period in enumerate(figures.instance.periods):
+def building(ledger: Ledger) -> Iterator[Record]:
+    spent = np.diff(ledger.spent, prepend=0.0)
+    for at, period in enumerate(ledger.instance.periods):
         yield {
             "period": period.id,
             "years": period.years,
-            "weight": float(figures.arrays.period_weight[at]),
+            "weight": float(ledger.arrays.period_weight[at]),
             "budget": period.budget,
-            "budget_spent": float(np.diff(standing, prepend=0.0)[at]),
-            "fixed_cost": math.fsum(
-                plant["fixed_cost"] for plant, since, _ in built if since <= at
-            ),
-            "capital_cost": figures.arrays.capital_charge * float(standing[at]),
+            "budget_spent": float(spent[at]),
+            "fixed_cost": float(ledger.costs["fixed"][at * ledger.scenarios]),
+            "capital_cost": float(ledger.costs["capital"][at * ledger.scenarios]),
         }

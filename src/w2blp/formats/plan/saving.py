@@ -16,10 +16,15 @@ from w2blp.formats.sheets.csv_files import csv_bytes
 from w2blp.formats.sheets.folders import on_disk
 from w2blp.formats.sheets.xlsx_reading import Workbook
 from w2blp.formats.sheets.xlsx_writing import Hint, Hints, workbook_bytes
+from w2blp.instance.versions import FIRST_VERSION, FORMAT_VERSION
 
 _HEADINGS = {"summary": {"item", "value", "unit"}}
-_HEADINGS |= {name: set(table.all_columns) for name, table in TABLES.items()}
-_ALWAYS = {"summary", *(name for name, table in TABLES.items() if not table.needs)}
+_HEADINGS |= {name: set(table.columns_in(FORMAT_VERSION)) for name, table in TABLES.items()}
+_ALWAYS = {
+    "summary",
+    *(name for name, table in TABLES.items() if not table.needs and table.since == FIRST_VERSION),
+}
+_AXES = {"latitude", "longitude", "x", "y"}
 
 
 def save_plan(plan: PlanRecords, path: Path, overwrite: bool) -> None:
@@ -63,12 +68,7 @@ def _is_plan(file: Path, form: str) -> bool:
         return False
     headings = re.sub(r'"| \(.*?\)(?="?(,|$))', "", first).split(",")
     known = _HEADINGS[file.stem]
-    return len(set(headings) & known) > 2 and set(headings) <= known | {
-        "latitude",
-        "longitude",
-        "x",
-        "y",
-    }
+    return len(set(headings) & known) > 2 and set(headings) <= known | _AXES
 
 
 def _hints(tables: dict[str, Rows]) -> Hints:

@@ -1,19 +1,19 @@
-"""A plan's tables, with units in their headers."""
+"""A plan's tables as rows of cells, with units in their headings."""
 
+from w2blp.accounts.parts import PARTS
 from w2blp.formats.plan import business
-from w2blp.formats.plan.contents import TABLES, PlanRecords
-from w2blp.formats.plan.figures import Record
-from w2blp.formats.plan.summary import COST_PARTS
+from w2blp.formats.plan.contents import CEILINGS, TABLES, PlanRecords
+from w2blp.formats.plan.records import Record
 from w2blp.formats.sheets.cells import Rows
 from w2blp.instance.models import GeographicLocation, Instance, PlanarLocation
-from w2blp.network.description import LISTS, PRODUCT_LINKS
+from w2blp.network.description import FLOWS, LISTS
 
 _QUANTITIES = (
-    *("intake", "capacity", "gas", "amount", "waste", "collected", "fertilizer", "delivered"),
-    *("demand", "gas_capacity", "fertilizer_limit"),
-    *(f"{product}_moved" for product in PRODUCT_LINKS),
+    *("intake", "gas", "amount", "waste", "collected", "fertilizer", "delivered"),
+    *(limit.key for limit in CEILINGS if limit.weight is None),
+    *(f"{product}_moved" for product in FLOWS),
 )
-_COSTS = ("cost", "objective", "bound", "operating_cost", *(f"{part}_cost" for part in COST_PARTS))
+_COSTS = ("cost", "objective", "bound", "operating_cost", *(f"{part}_cost" for part in PARTS))
 
 
 def _axes(instance: Instance) -> tuple[str, ...]:

@@ -1,32 +1,33 @@
-"""From waste to gas: the feedstocks, and the mass balance of each step."""
+"""The report's sections on feedstocks, and on the mass balance from waste to gas."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
-from w2blp.accounts.text import in_words
-from w2blp.network.arrays import Floats
-from w2blp.network.description import COLLECTED, FERTILIZER, PLANT_INTAKES, Product
-from w2blp.visuals.blocks import Aside, Block, Row, Section, Table, bar, table
-from w2blp.visuals.sections.brief import Brief, place
-from w2blp.visuals.style import LINES, PALE
-from w2blp.visuals.wording import percent
+from w2blp.common.blocks import Aside, Block, Row, Table, bar, named, table
+from w2blp.common.wording import capitalised, percent
+from w2blp.network.description import (
+    COLLECTED,
+    FERTILIZER,
+    PLANT_INTAKES,
+    PLANTS,
+    flows_out_of,
+    route,
+)
+from w2blp.visuals.blocks import Section
+from w2blp.visuals.sections.brief import Brief
+from w2blp.visuals.style import BLUE, LINES, PALE
 
-Output = tuple[str, float, str]
-
-
-def _by_feedstock(brief: Brief, *products: Product) -> Floats:
-    weights = brief.scene.weights
-    return np.sum([brief.ledger.by_feedstock(weights, p).sum(axis=0) for p in products], axis=0)
+_TRACE = 1e-6  # of a step's intake; less than this is the solver's tolerance
 
 
 def feedstocks(brief: Brief) -> Section:
     listed, quantity = brief.instance.feedstocks, brief.quantity
-    supply, collected = brief.scene.supply.sum(axis=0), _by_feedstock(brief, *COLLECTED)
+    supply = brief.scene.supply.sum(axis=0)
+    collected = brief.ledger.by_feedstock(brief.scene.weights, *COLLECTED)
     gas = collected * brief.ledger.arrays.yields.gas_of_waste
     order = np.lexsort((-supply, -gas))[: len(listed)]
-    colour = LINES["grid_gas"].colour
-    rows = [place(listed[at])._replace(bar=bar(gas[at], gas.max(), colour)) for at in order]
+    rows = [named(listed[at])._replace(bar=bar(gas[at], gas.max(), BLUE)) for at in order]
     figures = {
         quantity.heading("Supply"): [quantity(supply[at]) for at in order],
         quantity.heading("Collected"): [quantity(collected[at]) for at in order],
@@ -38,72 +39,36 @@ def feedstocks(brief: Brief) -> Section:
 
 
 def balance(brief: Brief) -> Section:
-    quantity, waste = brief.quantity, float(brief.scene.supply.sum())
-    rows = []
-    for name, intake, outputs, rest in _steps(brief):
-        rows.append(Row(name, [quantity(intake), ""], style="total"))
-        left = intake - sum(amount for _, amount, _ in outputs)
-        for part, amount, colour in [*outputs, (rest, left * (left > 1e-6 * intake), PALE)]:
-            cells = [quantity(amount), percent(amount, intake)]
-            rows.append(Row(part, cells, style="part", bar=bar(amount, waste, colour)))
-    lead = f"At each step, the indented lines add up to what goes in. {_rules(brief)} {brief.when}"
-    steps = Table(["Step", quantity.heading("Amount"), "Share of step"], rows)
-    return Section("balance", "From waste to gas", [lead, steps, *_land(brief)])
+    waste = float(brief.scene.supply.sum())
+    rows = list(_step(brief, "Waste at the sources", "sources", waste, "not collected"))
+    for kind, plant in PLANTS.items():
+        if (intake := brief.scene.total(*PLANT_INTAKES[kind])) > 0:
+            rows += _step(brief, f"Into {plant.label}s", plant.sites, intake, plant.rest)
+    lead = f"At each step, the indented lines add up to what goes in. {brief.when}"
+    steps = Table(["Step", brief.quantity.heading("Amount"), "Share of step"], rows)
+    return Section("balance", "From waste to gas", [lead, steps])
 
 
-def _steps(brief: Brief) -> Iterator[tuple[str, float, list[Output], str]]:
-    """Each step's name, intake and outputs, and what the rest is called."""
-    total, arrays = brief.scene.total, brief.ledger.arrays
-
-    def out(names: dict[Product, str]) -> list[Output]:
-        shown = [product for product in names if brief.simple or total(product) > 0]
-        return [(names[product], total(product), LINES[product].colour) for product in shown]
-
-    routes: dict[Product, str] = {"waste": "Collected"}
-    if not brief.simple:
-        routes = {"waste": "Collected for pretreatment", "direct": "Hauled straight to digesters"}
-    yield "Waste at the sources", float(brief.scene.supply.sum()), out(routes), "Not collected"
-    if brief.simple or total("waste") > 0:
-        dried = out({"dow": "Dried waste to the digesters"})
-        yield "Into pretreatment", total("waste"), dried, "Removed in drying"
-    if (intake := total(*PLANT_INTAKES["digester"])) > 0 or brief.simple:
-        back = "spread on land" if arrays.fertilizer == "land" else "returned to the sources"
-        outputs = out({"grid_gas": "Gas to the grid", "liquefaction_gas": "Gas to liquefaction"})
-        outputs += out({"fertilizer": f"Fertilizer {back}"})
-        yields = FERTILIZER.yields.items()
-        made = sum(_by_feedstock(brief, p) @ getattr(arrays.yields, name) for p, name in yields)
-        if (spare := float(made) - total("fertilizer")) > 1e-6 * intake:
-            name = "Fertilizer left over" if arrays.fertilizer else "Fertilizer, not planned"
-            outputs.append((name, spare, PALE))
-        yield "Into the digesters", intake, outputs, "Residue"
-    if (liquefied := total("liquefaction_gas")) > 0:
-        yield (
-            "Into liquefaction",
-            liquefied,
-            out({"lng": "LNG to customers"}),
-            "Lost in liquefaction",
-        )
+def _step(brief: Brief, name: str, places: str, intake: float, rest: str) -> Iterator[Row]:
+    """What goes into the places of one list, and then where it goes."""
+    total, waste = brief.scene.total, float(brief.scene.supply.sum())
+    products = flows_out_of(places)
+    outputs = [(route(p), total(p), LINES[p].colour) for p in products if total(p) > 0]
+    if "fertilizer" in products and (spare := _spare_fertilizer(brief)) > _TRACE * intake:
+        planned = brief.ledger.arrays.fertilizer is not None
+        outputs.append((f"fertilizer{' left over' if planned else ', not planned'}", spare, PALE))
+    left = intake - sum(amount for _, amount, _ in outputs)
+    outputs.append((rest, left if left > _TRACE * intake else 0.0, PALE))
+    yield Row(name, [brief.quantity(intake), ""], style="total")
+    for output, amount, colour in outputs:
+        cells = [brief.quantity(amount), percent(amount, intake)]
+        yield Row(capitalised(output), cells, style="part", bar=bar(amount, waste, colour))
 
 
-def _rules(brief: Brief) -> str:
-    arrays, case = brief.ledger.arrays, brief.scene.period * brief.ledger.scenarios
-    collect, inject = arrays.min_collected[case], arrays.min_injected[case]
-    if arrays.combined:
-        share = f"{percent(collect * inject)} of all waste"
-        rule = f"The rule is that the grid gets at least the gas that {share} would yield."
-        return rule if collect * inject else ""
-    rules = [f"to collect at least {percent(collect)} of the waste"] * bool(collect)
-    rules += [f"to send at least {percent(inject)} of the gas to the grid"] * bool(inject)
-    return f"The {'rules are' if rules[1:] else 'rule is'} {in_words(rules)}." if rules else ""
-
-
-def _land(brief: Brief) -> Iterator[str]:
-    arrays, spread = brief.ledger.arrays, brief.scene.weights @ brief.ledger.received("fertilizer")
-    if arrays.fertilizer == "land" and spread.any():
-        limits, users = arrays.fertilizer_limit, spread > 0
-        text = f"Fertilizer goes to the land of {users.sum():,} of the {len(spread):,} sources"
-        if full := (users & (spread >= limits * (1 - 1e-6))).sum():
-            text += f", and fills that of {full:,} to the limit"
-        if np.isfinite(limits).all():
-            text += f". It uses {percent(spread.sum(), limits.sum())} of what all the land may take"
-        yield f"{text}."
+def _spare_fertilizer(brief: Brief) -> float:
+    """What the digesters make and do not ship."""
+    ledger, made = brief.ledger, 0.0
+    for product, name in FERTILIZER.yields.items():
+        intake = ledger.by_feedstock(brief.scene.weights, product)
+        made += float(intake @ getattr(ledger.arrays.yields, name))
+    return made - brief.scene.total("fertilizer")

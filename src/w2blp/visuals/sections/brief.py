@@ -1,16 +1,15 @@
-"""What every section of the report is written from."""
+"""`Brief`: the plan, accounts and number formats from which the report is written."""
 
 from w2blp.accounts.appraisal import Appraisal
 from w2blp.accounts.objective import Objective
 from w2blp.accounts.parts import gross_cost
-from w2blp.accounts.text import label
 from w2blp.accounts.units import PAYLOAD
-from w2blp.instance.dimensions import Listed
+from w2blp.common.blocks import named
+from w2blp.common.wording import Measure, label
 from w2blp.instance.versions import FIRST_VERSION
-from w2blp.visuals.blocks import Overlay, Row, Section
+from w2blp.visuals.blocks import Overlay, Section
 from w2blp.visuals.ground import Ground
 from w2blp.visuals.scene import Scene
-from w2blp.visuals.wording import Measure
 
 
 class Brief:
@@ -25,9 +24,7 @@ class Brief:
         self.appraisal = Appraisal(scene.ledger, payload=payload)
         assert scene.checked.cost_by_product is not None and scene.checked.objective is not None
         costs, self.objective = scene.checked.cost_by_product, scene.checked.objective
-        self.parts: dict[str, float] = {
-            part: getattr(costs, part) for part in type(costs).model_fields
-        }
+        self.parts: dict[str, float] = dict(costs)
         self.gross, self.spent = gross_cost(self.parts.items()), scene.checked.budget_spent or 0.0
         self.quantity = Measure(float(scene.supply.sum()) / 10, units.quantity)
         money = Measure if self.simple else Measure.compact
@@ -44,8 +41,8 @@ class Brief:
     @property
     def objective_name(self) -> str:
         """With its sign turned if the plan `gains`."""
-        name = ("Net gain" if self.simple else "Profit") if self.gains else "Net cost"
-        return name + " with the worst-case allowance" * bool(self.parts["worst_case"])
+        name = "Profit" if self.gains else "Net cost"
+        return name + " with the worst-case allowance" * bool(self.parts.get("worst_case"))
 
     @property
     def when(self) -> str:
@@ -58,7 +55,4 @@ class Brief:
         return f"Amounts are {', and '.join(words)}." if words else ""
 
 
-def place(entity: Listed, *notes: str) -> Row:
-    """A row that names an entity, and gives its id where that is something else."""
-    ids = [entity.id] if label(entity) != entity.id else []
-    return Row(label(entity), note=" ".join(filter(None, [*ids, *notes])) or None)
+place = named

@@ -3,23 +3,19 @@
 from collections.abc import Iterator
 
 from w2blp.accounts import answers
-from w2blp.accounts.parts import result_name
-from w2blp.accounts.text import counted, figure, in_words
-from w2blp.network.description import COLLECTED, GAS, PLANTS
+from w2blp.accounts.outlook import plant_counts
+from w2blp.common.wording import Measure, figure, listed, percent
+from w2blp.network.description import COLLECTED, FLOWS, GAS, Product
 from w2blp.visuals.blocks import Block, Card, Cards, Section
 from w2blp.visuals.sections.brief import Brief
-from w2blp.visuals.wording import Measure, percent
 
 
 def pays(brief: Brief) -> Section:
-    blocks = [] if brief.simple else [answers.does_it_pay(brief.appraisal)]
-    return Section("pays", "Does it pay?", blocks)
+    return Section("pays", "Does it pay?", [answers.does_it_pay(brief.appraisal)])
 
 
 def first(brief: Brief) -> Section:
-    blocks = (
-        [] if brief.simple or not brief.ledger.plants else [answers.build_first(brief.appraisal)]
-    )
+    blocks = [answers.build_first(brief.appraisal)] if brief.ledger.plants else []
     return Section("first", "What should be built first?", blocks)
 
 
@@ -35,16 +31,16 @@ def _cards(brief: Brief) -> Iterator[Card]:
     staged = any(period.budget is not None for period in brief.instance.periods)
     unlimited = "over all periods" if staged else "no budget was set"
     yield Card("Set-up cost", brief.budget(brief.spent), brief.budget.unit, limit or unlimited)
-    collected, waste, gas = scene.total(*COLLECTED), scene.supply.sum(), scene.total(*GAS.outputs)
+    collected, waste = scene.total(*COLLECTED), scene.supply.sum()
+    gas = float(scene.weights @ brief.ledger.gas.sum(axis=1))
     share = f"{percent(collected, waste)} of all waste" if waste else "there is no waste"
     mass = brief.quantity if collected < 1e7 else Measure.compact(collected, brief.quantity.unit)
     yield Card("Waste collected", mass(collected), mass.unit, share)
     share = f"{percent(scene.total('grid_gas'), gas)} to the gas grid" if gas else ""
     yield Card("Biomethane", brief.quantity(gas), brief.quantity.unit, share)
-    region, title = brief.appraisal.region, result(brief)
+    region, title = brief.appraisal.region, result(brief).capitalize()
     if brief.simple:
-        remark = "haulage less LNG profit" if region.revenue else "all of it haulage"
-        remark = "LNG profit less haulage" if region.profit > 0 else remark
+        remark = "LNG profit less haulage" if region.revenue else "all of it haulage"
     else:
         remark = f"on a revenue of {brief.cost(region.revenue)}" if region.revenue else "no revenue"
         remark += ", mean of all periods" if brief.instance.periods else ""
@@ -52,28 +48,18 @@ def _cards(brief: Brief) -> Iterator[Card]:
 
 
 def result(brief: Brief) -> str:
-    """The paper's objective leaves out too much to be called a profit or a loss."""
-    region = brief.appraisal.region
-    if brief.simple:
-        return "Net gain" if region.profit > 0 else "Net cost"
-    return result_name(region.profit, region.revenue)
+    """What the year's result is called where it is given with no sign."""
+    return "loss" if brief.words.earns and brief.appraisal.region.profit < 0 else brief.words.name
 
 
 def _story(brief: Brief) -> Iterator[str]:
-    ledger = brief.ledger
-    new = [plant.kind for plant in ledger.plants if not plant.existing]
-    works = [counted(new.count(kind), PLANTS[kind].label) for kind in PLANTS if kind in new]
-    yield f"The plan builds {in_words(works) or 'no new plant'}."
-    routes = {
-        "dried at pretreatment plants and hauled to digesters": ledger.total("waste").any(),
-        "hauled straight to digesters": ledger.total("direct").any(),
-    }
-    if ways := ", or ".join(words for words, used in routes.items() if used):
+    def fates(products: tuple[Product, ...]) -> str:
+        return ", or ".join(FLOWS[p].fate for p in products if brief.ledger.total(p).any())
+
+    new = [plant for plant in brief.ledger.plants if not plant.existing]
+    yield f"The plan builds {listed(plant_counts(new)) or 'no new plant'}."
+    if ways := fates(COLLECTED):
         yield f"Waste is {ways}, which turn it into biomethane and fertilizer."
-        outlets = {
-            "piped to the grid": ledger.total("grid_gas").any(),
-            "liquefied and sold as LNG (liquefied natural gas)": ledger.total("lng").any(),
-        }
-        if ways := ", or ".join(words for words, used in outlets.items() if used):
+        if ways := fates(GAS.outputs):
             yield f"The gas is {ways}."
         yield brief.when

@@ -1,12 +1,11 @@
-"""How near to the best possible the plan is, from its recomputed cost and the stated bound."""
+"""The report's section on optimality, from the plan's recomputed cost and the stated bound."""
 
-from w2blp.accounts.answers import Answer
 from w2blp.accounts.parts import nearly_cancel
-from w2blp.accounts.text import roughly, rounded_up
-from w2blp.visuals.blocks import Aside, Section
+from w2blp.common.blocks import Answer, Aside
+from w2blp.common.wording import NOISE, percent, roughly
+from w2blp.visuals.blocks import Section
 from w2blp.visuals.sections.brief import Brief
 from w2blp.visuals.sections.opening import result
-from w2blp.visuals.wording import ROUNDING, at_most, percent
 
 _STOPPED = {
     "time_limit": "The search ran out of time",
@@ -29,7 +28,7 @@ def proof(brief: Brief) -> Section:
 
 def _margin(brief: Brief) -> list[Answer]:
     """How wrong the data may be before "it pays" is. A tight proof says nothing of that."""
-    region, knows_all = brief.appraisal.region, brief.instance.finance and brief.appraisal.priced
+    region, knows_all = brief.appraisal.region, brief.instance.finance and brief.ledger.priced
     if not (knows_all and 0 < region.profit < region.revenue):
         return []
     fall, rise = (percent(region.profit, whole) for whole in (region.revenue, region.costs))
@@ -70,16 +69,16 @@ def _verdict(brief: Brief) -> Answer:
         return Answer("The plan works, but a better one may exist.", [reason])
     assert solution.bound is not None
     gap = brief.objective - solution.bound
-    if gap <= ROUNDING * max(abs(brief.objective), brief.gross):
+    if gap <= NOISE * max(abs(brief.objective), brief.gross):
         claim = "this is the best possible plan"
         sentences = ["No plan within the same budget and rules does better."]
     else:
-        room = roughly(rounded_up(gap), brief.instance.units.cost)
+        room = roughly(gap, brief.words.unit, "up")
         claim = f"no plan can be better by more than {room}"
         sentences = _in_proportion(brief, gap)
         if solution.run is not None and solution.run.stop_reason in _STOPPED:
             sentences.append(f"{_STOPPED[solution.run.stop_reason]}; a longer one may do better.")
-    if brief.instance.policy.worst_case_weight and brief.instance.scenarios:
+    if brief.words.hedged:
         sentences.append("Plans are compared with the allowance for their worst scenario.")
     if solution.instance is None:
         sentences.append(
@@ -94,12 +93,12 @@ def _in_proportion(brief: Brief, gap: float) -> list[str]:
     net, gross, bill = abs(brief.appraisal.region.profit), brief.gross, brief.bill
     wholes, cancels = {bill: gross}, nearly_cancel(brief.objective, gap, gross)
     if brief.appraisal.region.revenue and not cancels:
-        wholes[f"the {result(brief).lower()}"] = net
-    shares = [f"{at_most(100 * gap / size)}% of {name}" for name, size in wholes.items() if size]
+        wholes[f"the {result(brief)}"] = net
+    shares = [f"{percent(gap, size, 'up')} of {name}" for name, size in wholes.items() if size]
     sentences = [f"That is {', or '.join(shares)}."] if shares else []
     if not cancels and brief.simple and net > 2 * gross > 0:
         sentences.append(
-            f"LNG profit makes the net gain large, so the share of {bill} is the fairer measure."
+            f"LNG sales make the profit large, so the share of {bill} is the fairer measure."
         )
     sentences.append("The proof covers every plan with the same sites on offer, budget and rules.")
     return sentences

@@ -1,16 +1,15 @@
-"""What to build: every plant and pipeline, and the use of the injection points."""
+"""The report's section on what to build: every plant and pipeline, and the injection points."""
 
 from collections.abc import Iterator
 
 from w2blp.accounts.ledger import OpenPipeline, OpenPlant, pairs
-from w2blp.accounts.text import label
 from w2blp.accounts.units import length_unit
+from w2blp.common.blocks import Aside, Block, Columns, Row, Table, column, named, table
+from w2blp.common.wording import Measure, capitalised, label, percent
 from w2blp.instance.models import Entity
 from w2blp.network.description import FLOWS, PIPELINE_GAS, PLANT_INTAKES, PLANTS, PlantKind
-from w2blp.visuals.blocks import Aside, Block, Columns, Row, Section, Table, table
-from w2blp.visuals.sections.brief import Brief, place
-from w2blp.visuals.style import INTAKES
-from w2blp.visuals.wording import Measure, column, percent, percents
+from w2blp.visuals.blocks import Section
+from w2blp.visuals.sections.brief import Brief
 
 Works = list[OpenPlant] | list[OpenPipeline]
 
@@ -22,7 +21,7 @@ def works(brief: Brief) -> Section:
         if plants := [each for each in ledger.plants if each.kind == kind]:
             groups[title := f"{plant.label.capitalize()}s"] = plants
             lists.append(_plants(brief, title, plants))
-    for pipeline in reversed(PIPELINE_GAS):
+    for pipeline in PIPELINE_GAS:
         if pipes := [each for each in ledger.pipelines if each.kind == pipeline]:
             groups[title := f"{pipeline.capitalize()} pipelines"] = pipes
             lists.append(_pipelines(brief, title, pipes))
@@ -56,8 +55,13 @@ def _building(brief: Brief, group: Works) -> dict[str, list[str | None]]:
 
 
 def intake_name(brief: Brief, kind: PlantKind) -> str:
-    names = {INTAKES[p] for p in PLANT_INTAKES[kind] if brief.ledger.total(p).any()}
-    return f"{names.pop()} taken in" if len(names) == 1 else "Taken in"
+    names = {FLOWS[p].cargo for p in PLANT_INTAKES[kind] if brief.ledger.total(p).any()}
+    return f"{capitalised(names.pop())} taken in" if len(names) == 1 else "Taken in"
+
+
+def _use(brief: Brief, places: str, index: int) -> str | None:
+    share = brief.ledger.use(places, index, brief.scene.weights)
+    return None if share is None else percent(share)
 
 
 def _plants(brief: Brief, title: str, plants: list[OpenPlant]) -> Table:
@@ -67,10 +71,10 @@ def _plants(brief: Brief, title: str, plants: list[OpenPlant]) -> Table:
     figures: Columns = {
         "Size": [label(plant.size) if plant.size else None for plant in plants],
         brief.quantity.heading(intake_name(brief, plants[0].kind)): intakes,
-        "Capacity used": percents([plant.use(weights) for plant in plants]),
+        "Capacity used": [_use(brief, PLANTS[p.kind].sites, p.index) for p in plants],
         **_building(brief, plants),
     }
-    rows = [place(p.site, "(required)" * (p.site.status == "required")) for p in plants]
+    rows = [named(p.site, "required" if p.site.status == "required" else "") for p in plants]
     return table("Site", rows, figures, f"{title} ({len(rows)})")
 
 
@@ -100,12 +104,16 @@ def _link(start: Entity, end: Entity) -> Row:
 def _injection_points(brief: Brief) -> Iterator[Table]:
     points = brief.instance.injection_points
     gas = brief.scene.weights @ brief.ledger.received("grid_gas")
-    used = [(points[at], gas[at]) for at in (-gas).argsort(kind="stable") if gas[at] > 0]
-    if used and any(point.price or point.capacity is not None for point in points):
-        figures: Columns = {
-            brief.quantity.heading("Gas injected"): [brief.quantity(gas) for _, gas in used],
-            "Capacity used": [percent(gas, p.capacity) if p.capacity else None for p, gas in used],
-            **column("Stated price", [point.price or None for point, _ in used]),
+    used = [at for at in (-gas).argsort(kind="stable") if gas[at] > 0]
+    terms: Columns = {
+        "Capacity used": [_use(brief, "injection_points", at) for at in used],
+        **column("Stated price", [points[at].price or None for at in used]),
+    }
+    if any(map(any, terms.values())):
+        injected = {
+            brief.quantity.heading("Gas injected"): [brief.quantity(gas[at]) for at in used]
         }
         title = f"Injection points in use ({len(used)} of {len(points)})"
-        yield table("Injection point", [place(point) for point, _ in used], figures, title)
+        yield table(
+            "Injection point", [named(points[at]) for at in used], {**injected, **terms}, title
+        )

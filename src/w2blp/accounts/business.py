@@ -1,25 +1,18 @@
-"""The business case, for the region and for each plant."""
+"""A business case as tables, for the terminal and the report."""
 
 from collections.abc import Iterator, Sequence
 
 from w2blp.accounts import caveats
 from w2blp.accounts.appraisal import Appraisal
 from w2blp.accounts.figures import Figures, PlantFigures
-from w2blp.accounts.text import label
+from w2blp.accounts.objective import Objective
 from w2blp.accounts.units import once
+from w2blp.common.blocks import Aside, Block, Columns, Items, Row, Table, column, table
+from w2blp.common.wording import Measure, label, largest, percent
 from w2blp.instance.models import Instance
 from w2blp.network.description import PLANTS
-from w2blp.visuals.blocks import Aside, Block, Row, Section, Table, table
-from w2blp.visuals.sections.brief import Brief
-from w2blp.visuals.wording import column, percents
 
-Columns = dict[str, list[str | None]]
 _MIX = "Feedstock mix"
-
-
-def business(brief: Brief) -> Section:
-    shown = brief.ledger.plants and not brief.simple
-    return Section("business", "The business case", [*blocks(brief.appraisal)] if shown else [])
 
 
 def blocks(appraisal: Appraisal) -> Iterator[Block]:
@@ -29,7 +22,7 @@ def blocks(appraisal: Appraisal) -> Iterator[Block]:
     elif instance.periods:
         name = label(instance.periods[appraisal.period or 0])
         yield f"Yearly figures are of {name}. Set-up costs and returns are of all periods."
-    figures = _money(instance, [region]) | _output(instance, [region], 6)
+    figures = {**_money(instance, [region]), **_output(instance, [region], 6)}
     (mix,) = figures.pop(_MIX)
     rows = [Row(name, [cell]) for name, (cell,) in figures.items() if cell]
     yield Table(["The region", ""], rows)
@@ -44,48 +37,57 @@ def blocks(appraisal: Appraisal) -> Iterator[Block]:
             yield table(first, names, _money(instance, plants), title)
             yield table(first, names, output, "What each digester makes", [_MIX])
         elif plants:
-            output = _passed_on(instance, plants) | output
+            output = {**_passed_on(instance, plants), **output}
             yield table(first, names, output, f"{first}s", [_MIX])
     yield Aside(" ".join(caveats.assumptions(appraisal)))
     if missing := caveats.missing(appraisal):
-        rows = [Row(name, [needs.replace("`", "")]) for name, needs in missing.items()]
-        yield Table(["Not shown", "The data would need"], rows, None, ["The data would need"])
+        items = [f"{name}: {needs.replace('`', '')}." for name, needs in missing.items()]
+        yield Items("Some figures are not shown. The data would need, for each:", items)
 
 
 def _money(instance: Instance, each: Sequence[Figures]) -> Columns:
     units, money = instance.units, once(instance.units.cost)
-    earns = any(f.revenue for f in each)
-    yearly = [value for f in each for value in (f.revenue, f.costs, f.profit)]
+    yearly = {"Costs": [f.costs for f in each]}
+    if any(f.revenue for f in each):
+        yearly = {
+            "Revenue": [f.revenue for f in each],
+            **yearly,
+            "Profit": [f.profit for f in each],
+        }
     # One scale for the three, so that they can be seen to add up.
-    ((heading, cells),) = column("", yearly, units.cost).items()
-    names = ("Revenue", "Costs", "Profit")
+    write = Measure.compact(max(map(largest, yearly.values())), units.cost)
     return {
         **column("Set-up", [f.setup_cost or None for f in each], units.budget),
-        **{n + heading: cells[at::3] for at, n in enumerate(names) if earns or n == "Costs"},
+        **{write.heading(name): list(map(write, values)) for name, values in yearly.items()},
         **column("Cost per MWh", [f.cost_per_mwh for f in each], money),
         **column("Net present value", [f.net_present_value for f in each], money),
-        "Rate of return": percents([f.rate_of_return for f in each]),
+        "Rate of return": _percents([f.rate_of_return for f in each]),
         "Payback (years)": [
             None if f.payback_years is None else f"{f.payback_years:.1f}" for f in each
         ],
     }
 
 
+def _percents(shares: list[float | None]) -> list[str | None]:
+    return [None if share is None else percent(share) for share in shares]
+
+
 def _passed_on(instance: Instance, plants: Sequence[PlantFigures]) -> Columns:
     net = [sum(cost for part, cost in p.parts.items() if part != p.kind) for p in plants]
-    gains = sum(net) < 0
-    values = [-cost if gains else cost for cost in net]
-    return column("Net gain" if gains else "Net cost", values, instance.units.cost)
+    own = Objective(earns=sum(net) < 0)
+    return column(f"{own.title} passed on", list(map(own.shown, net)), instance.units.cost)
 
 
 def _output(instance: Instance, each: Sequence[Figures], feedstocks: int) -> Columns:
     gas = column("Gas", [f.gas or None for f in each], instance.units.quantity)
     if any(f.gas_mwh is not None for f in each):
-        gas = column("Gas", [f.gas_mwh for f in each], "MWh/year")
-        gas |= column("Flow", [f.gas_nm3_per_hour for f in each], "Nm³/h")
+        gas = {
+            **column("Gas", [f.gas_mwh for f in each], "MWh/year"),
+            **column("Flow", [f.gas_nm3_per_hour for f in each], "Nm³/h"),
+        }
     return {
         **gas,
-        "Capacity used": percents([f.capacity_used for f in each]),
+        "Capacity used": _percents([f.capacity_used for f in each]),
         **column("Emissions avoided", [f.emissions_avoided for f in each], "a year"),
         **column("Lorries", [f.lorry_km for f in each], "km/year"),
         _MIX: [_mix(instance, f, feedstocks) for f in each],
