@@ -9,9 +9,9 @@ from typing import Any
 import click
 
 from w2blp.cli.main import main
-from w2blp.formats.region.fields import Field
-from w2blp.formats.region.layout import ADDED_TABLES, COLUMNS, HOSTS
-from w2blp.formats.region.setting_fields import SETTINGS
+from w2blp.formats.region.layout.fields import Field
+from w2blp.formats.region.layout.settings import SETTINGS
+from w2blp.formats.region.layout.tables import ADDED_TABLES, COLUMNS, HOSTS
 
 Schema = dict[str, Any]
 _LIMITS = {"minimum": "≥", "exclusiveMinimum": ">", "maximum": "≤", "exclusiveMaximum": "<"}

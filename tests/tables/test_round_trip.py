@@ -12,7 +12,7 @@ from strategies import instances, regions
 
 import w2blp
 from w2blp import tables
-from w2blp.formats.region.versions import FIRST
+from w2blp.formats.region.layout.versions import FIRST
 from w2blp.instance.io import parse_instance
 from w2blp.network.description import LISTS
 

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from table_files import add_settings, edit, errors_of, read, write_tables
 
-from w2blp.formats.region.conversion import Converter
+from w2blp.formats.region.to_tables.unit_conversion import Converter
 from w2blp.formats.sheets.cells import CellError
 from w2blp.formats.sheets.units import parse_unit, split_unit
 

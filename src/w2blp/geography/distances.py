@@ -11,9 +11,9 @@ from w2blp.common import limits
 from w2blp.common.errors import InputError, LimitError, Problem, W2blpError
 from w2blp.common.files import AnyPath
 from w2blp.common.json_paths import quoted
-from w2blp.formats.region.header import looks_like_no_data
-from w2blp.formats.region.layout import CORNER
-from w2blp.formats.region.links import hauls_in_need
+from w2blp.formats.region.layout.tables import CORNER
+from w2blp.formats.region.to_instance.links import hauls_in_need
+from w2blp.formats.region.to_tables.header import looks_like_no_data
 from w2blp.formats.sheets.cells import Exact, Rows
 from w2blp.geography.additions import Added, Region, positions_of
 from w2blp.instance.distances import distance

@@ -9,8 +9,8 @@ from w2blp.common import limits
 from w2blp.common.errors import Problem
 from w2blp.common.json_paths import JsonPath
 from w2blp.formats.gis.systems import System
-from w2blp.formats.region.conversion import Converter
-from w2blp.formats.region.versions import HINT, LATEST, Layout
+from w2blp.formats.region.layout.versions import HINT, LATEST, Layout
+from w2blp.formats.region.to_tables.unit_conversion import Converter
 from w2blp.formats.sheets.numbers import Mark
 from w2blp.network.description import DIMENSIONS, LISTS
 

@@ -7,19 +7,19 @@ from typing import Any, NamedTuple, cast
 
 from w2blp.common.errors import InputError, LimitError, Problem
 from w2blp.common.json_paths import located
-from w2blp.formats.region.adoption import Rule, adopt
-from w2blp.formats.region.assumptions import record_assumptions
-from w2blp.formats.region.column_rules import read_rules
-from w2blp.formats.region.dimensions import add_factors, read_blend, read_dimensions
-from w2blp.formats.region.entities import read_lists
 from w2blp.formats.region.findings import Findings
-from w2blp.formats.region.gathering import Gatherer
-from w2blp.formats.region.links import read_costs, read_existing_pipelines
-from w2blp.formats.region.settings import read_settings, settings_data
-from w2blp.formats.region.supply import Supply
-from w2blp.formats.region.typical import Typical
-from w2blp.formats.region.versions import FIRST, HINT, LATEST, Layout, layout_of
-from w2blp.formats.region.warnings import table_warnings
+from w2blp.formats.region.layout.versions import FIRST, HINT, LATEST, Layout, layout_of
+from w2blp.formats.region.to_instance.assumptions import record_assumptions
+from w2blp.formats.region.to_instance.dimensions import add_factors, read_blend, read_dimensions
+from w2blp.formats.region.to_instance.links import read_costs, read_existing_pipelines
+from w2blp.formats.region.to_instance.places import read_lists
+from w2blp.formats.region.to_instance.supply import Supply
+from w2blp.formats.region.to_instance.typical import Typical
+from w2blp.formats.region.to_instance.warnings import table_warnings
+from w2blp.formats.region.to_sheets.folders import Gatherer
+from w2blp.formats.region.to_tables.own_heading_rules import read_rules
+from w2blp.formats.region.to_tables.own_headings import Rule, adopt
+from w2blp.formats.region.to_tables.settings import read_settings, settings_data
 from w2blp.formats.sheets.cells import Sheet
 from w2blp.formats.sheets.numbers import Mark
 from w2blp.instance.io import parse_instance

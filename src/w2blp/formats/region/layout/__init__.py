@@ -1,0 +1,1 @@
+"""Which tables, columns and settings a region has, in each format version."""

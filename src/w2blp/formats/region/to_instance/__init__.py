@@ -1,0 +1,1 @@
+"""Stage 3 of the reader: from tables to the data of an instance."""

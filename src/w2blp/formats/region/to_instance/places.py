@@ -1,0 +1,136 @@
+"""The tables that list places: sources, sites, injection points and customers."""
+
+from collections.abc import Collection, Mapping
+from functools import partial
+from typing import Any, NamedTuple
+
+from w2blp.common.json_paths import JsonPath, quoted
+from w2blp.formats.region.findings import Findings
+from w2blp.formats.region.layout.fields import Field
+from w2blp.formats.region.layout.headings import TOTAL
+from w2blp.formats.region.layout.tables import COLUMNS, HOSTS, PLANT
+from w2blp.formats.region.to_instance.locations import COORDINATES, Form, forms_of, read_location
+from w2blp.formats.region.to_instance.supply import Supply
+from w2blp.formats.region.to_tables.table import Record, Table, with_stand_ins
+from w2blp.formats.sheets.cells import Exact, Sheet
+from w2blp.network.description import LISTS
+
+_PLACE = ("id", "name", "location")
+
+
+class _Origin(NamedTuple):
+    table: Table
+    rows: list[int]  # several, for a source with a row for each feedstock or scenario
+    prefix: str = ""  # of the columns that make a host's row a site too
+
+    def row_with(self, column: str) -> int:
+        filled = (row for row in self.rows if self.table.cell(row, column) is not None)
+        return next(filled, self.rows[0])
+
+    def has(self, column: str) -> bool:
+        return self.table.cell(self.row_with(column), column) is not None
+
+    def read(self, column: str, field: Field | None = None) -> Any:
+        """The value that the rows agree on. All but one may leave it out."""
+        table, first = self.table, self.row_with(column)
+        value = table.read(first, column, field)
+        for row in self.rows:
+            same = table.cell(row, column) in (None, table.cell(first, column))
+            if not same and table.read(row, column, field) != value:
+                message = f"row {first} gives this id another {column}; make them agree"
+                table.findings.error(table.place(row, column), f"{message}, or leave one empty")
+        return value
+
+
+def read_lists(
+    sheets: Mapping[str, Sheet], supply: Supply | None, findings: Findings
+) -> dict[str, list[Record]]:
+    """Each list of places. Sites that share another table's rows come first."""
+    lists: dict[str, list[Record]] = {name: [] for name in LISTS}
+    origins: dict[str, list[_Origin]] = {name: [] for name in LISTS}
+    for name in LISTS:
+        findings.locate((name,), partial(_place, name, sheets.get(name), origins[name]))
+        if name not in sheets:
+            continue
+        varied = supply if name == "sources" else None
+        table = varied.table if varied else Table(sheets[name], COLUMNS[name], findings)
+        guest = HOSTS.get(name)
+        forms, rows = forms_of(table), _without_totals(table)
+        groups = varied.grouped(rows) if varied else [[row] for row in rows]
+        for group in groups:
+            origin = _Origin(table, group)
+            record = _record(origin, forms, varied.columns if varied else ())
+            lists[name].append(record)
+            origins[name].append(origin)
+            if guest and (site := _guest_site(origin, f"{guest}_", record)):
+                lists[f"{guest}_sites"].append(site)
+                origins[f"{guest}_sites"].append(_Origin(table, group, f"{guest}_"))
+        if varied:
+            varied.fill(lists[name], groups)
+        if not table.usable:
+            findings.give_up_on(name)
+        if guest and (not table.usable or table.misspelt):
+            findings.give_up_on(f"{guest}_sites")
+    return lists
+
+
+def _place(name: str, sheet: Sheet | None, origins: list[_Origin], path: JsonPath) -> str:
+    if not path or not isinstance(path[0], int) or path[0] >= len(origins):
+        return sheet.label if sheet else f"table {name}"
+    table, _, prefix = origin = origins[path[0]]
+    field = next((step for step in reversed(path) if isinstance(step, str)), "")
+    if field == "location" or (field in COORDINATES and not origin.has(field)):
+        given = [name for name in COORDINATES if name in table.columns]
+        field = next(filter(origin.has, given), given[0] if given else "latitude")
+    elif field and field not in (*_PLACE, *COORDINATES):
+        field = prefix + field
+    return table.place(origin.row_with(field), field)
+
+
+def _record(origin: _Origin, forms: list[Form], others: Collection[str]) -> Record:
+    table, guest = origin.table, tuple(f"{kind}_" for kind in HOSTS.values())
+    own = (n for n in table.columns if n not in COORDINATES and not n.startswith(guest))
+    record = {n: value for n in own if n not in others and (value := origin.read(n)) is not None}
+    if form := next((form for form in forms if any(map(origin.has, form))), None):
+        record["location"] = read_location(table, origin.row_with(form[0]), form, origin.read)
+    return with_stand_ins(record, table, origin.rows[0])
+
+
+def _guest_site(origin: _Origin, prefix: str, host: Record) -> Record | None:
+    if not any(origin.has(prefix + field.name) for field in PLANT):
+        return None
+    site = {name: host[name] for name in _PLACE if name in host} | {"setup_cost": 1.0}
+    for field in PLANT:
+        name = prefix + field.name
+        if (value := origin.read(name, field._replace(name=name))) is not None:
+            site[field.name] = value
+    return site
+
+
+def _without_totals(table: Table) -> list[int]:
+    rows = []
+    for row in table.rows:
+        if column := _total_label(table, row):
+            table.findings.error(
+                table.place(row, column),
+                f"{quoted(table.cell(row, column))} makes this row look like a total; delete the "
+                'row, or if it is a real place write its id as exact:"the id"',
+            )
+        else:
+            rows.append(row)
+    return rows
+
+
+def _total_label(table: Table, row: int) -> str | None:
+    """The column that calls this row a total. A real "Total Energies" has a location."""
+    identifier = table.cell(row, "id")
+    if isinstance(identifier, Exact):
+        return None
+    for column in ("id", "name"):
+        label = table.cell(row, column)
+        if isinstance(label, str) and TOTAL.search(label):
+            located = any(table.cell(row, axis) is not None for axis in COORDINATES)
+            bare = TOTAL.fullmatch(label.rstrip(":. "))
+            if not located or identifier is None or (bare and column == "id"):
+                return column
+    return None

@@ -1,0 +1,161 @@
+"""From one file, whatever its kind, to the tables in it."""
+
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+from w2blp.common.errors import InputError, Problem
+from w2blp.common.files import json_of
+from w2blp.common.json_paths import printable
+from w2blp.formats.gis.geojson import geojson_layer
+from w2blp.formats.gis.geopackage import GeoPackage
+from w2blp.formats.gis.shapefile import read_shapefile
+from w2blp.formats.gis.shapes import Layer
+from w2blp.formats.region.findings import Findings
+from w2blp.formats.region.layout.headings import is_aside
+from w2blp.formats.region.layout.tables import TABLE_KEYS
+from w2blp.formats.region.layout.versions import HINT
+from w2blp.formats.region.to_sheets.geojson import read_points
+from w2blp.formats.region.to_sheets.gis_layers import has_kinds, layer_sheet, restore_headings
+from w2blp.formats.sheets.archive import damaged
+from w2blp.formats.sheets.cells import Allowance, Sheet
+from w2blp.formats.sheets.csv_files import read_csv
+from w2blp.formats.sheets.folders import File
+from w2blp.formats.sheets.kinds import Kind
+from w2blp.formats.sheets.ods_reading import OdsWorkbook
+from w2blp.formats.sheets.text import key
+from w2blp.formats.sheets.workbooks import Book
+from w2blp.formats.sheets.xlsx_reading import Workbook
+from w2blp.network.description import LISTS
+
+WORKBOOKS = {".xlsx", ".xlsm", ".xls", ".ods", ".xlsb", ".numbers"}
+Found = Iterator[tuple[str, Sheet]]
+
+
+def table_named(name: str) -> str | None:
+    """The table that a sheet or a file stands for. Exports are called "Book - sheet"."""
+    return None if is_aside(name) else TABLE_KEYS.get(key(name.rpartition(" - ")[2]))
+
+
+def version_hint(name: str) -> str:
+    """What to add about a name that is passed over, in case a later format knows it."""
+    return f"; {HINT}" if table_named(name) else ""
+
+
+@dataclass
+class Given:
+    """A file, and what its name or the user says of it."""
+
+    file: File
+    label: str
+    table: str | None
+    forced: bool = False  # the user named its table
+    in_folder: bool = False
+
+
+@dataclass
+class Opener:
+    """Opens the files of one import. What is no table is noted by its name and its label."""
+
+    findings: Findings
+    encoding: str | None
+    allowance: Allowance = field(default_factory=Allowance)
+    unknown: list[tuple[str, str]] = field(default_factory=list)
+    unknown_layers: list[tuple[str, str]] = field(default_factory=list)
+
+    def named(self, name: str) -> str | None:
+        """As `table_named`, among the tables of the format version that is being read."""
+        table = table_named(name)
+        return table if table in self.findings.layout.tables else None
+
+    def tables(self, given: Given, content: bytes, kind: Kind) -> Found:
+        file, table = given.file, given.table
+        label = given.label or printable(file.path.name)
+        if kind in ("xlsx", "ods", "xls"):
+            yield from self._workbook(self._book(content, kind), given)
+        elif kind == "geopackage":
+            yield from self._geopackage(GeoPackage(file, content, self.allowance), given)
+        elif kind == "json" or file.suffix in (".geojson", ".json"):
+            yield from self._geojson(json_of(content, file.path.name), given)
+        elif kind == "text" and file.suffix in WORKBOOKS:
+            raise damaged("it is text, or is damaged; the name of a CSV file ends in .csv")
+        elif kind == "text" and file.suffix in (".gpkg", ".shp", ".zip"):
+            raise InputError(f"this is no {file.suffix} file, or is damaged; get a new copy")
+        elif table is None:
+            what = "a CSV file" if kind == "text" else "a Shapefile"
+            raise InputError(
+                f"{what} is one table of several; give the folder that holds them all, name the "
+                f"file after its table (as sources{file.suffix}), or import with --table NAME=FILE"
+                + version_hint(file.path.stem)
+            )
+        elif kind == "shapefile":
+            sheet = self._sheet(read_shapefile(file, content, self.allowance), label, table)
+            restore_headings(sheet, self.findings)
+            yield table, sheet
+        else:
+            yield table, read_csv(content, table, label, self.allowance, self.encoding)
+
+    def _among(self, names: Collection[str], given: Given, noun: str) -> dict[str, str | None]:
+        tables = {name: self.named(name) for name in names}
+        if given.table and len(tables) == 1 and (given.forced or not any(tables.values())):
+            return dict.fromkeys(tables, given.table)
+        if given.forced:
+            tables = {name: table for name, table in tables.items() if table == given.table}
+            if not tables:
+                raise InputError(f"it has several {noun}; rename the right one to {given.table}")
+        return tables
+
+    def _book(self, content: bytes, kind: Kind) -> Book:
+        if kind == "xls":
+            from w2blp.formats.sheets.xls_reading import XlsWorkbook
+
+            return XlsWorkbook(content, self.allowance)
+        return (OdsWorkbook if kind == "ods" else Workbook)(content, self.allowance)
+
+    def _workbook(self, book: Book, given: Given) -> Found:
+        for name, table in self._among(book.parts, given, "sheets").items():
+            where = f"{given.label} sheet {printable(name)}".strip()
+            if table is None:
+                self.unknown.append((name, where))
+            else:
+                yield table, book.sheet(name, where)
+
+    def _geopackage(self, package: GeoPackage, given: Given) -> Found:
+        if not package.parts:
+            self.unknown_layers.append((given.file.path.stem, given.label))
+        for name, table in self._among(package.parts, given, "layers").items():
+            where = f"{given.label} layer {printable(name)}".strip()
+            if table is None:
+                self.unknown_layers.append((name, where))
+                continue
+            try:
+                sheet = self._sheet(package.layer(name), where, table)
+            except InputError as error:
+                layer = f"layer {printable(name)}"
+                raise type(error)(within(layer, error)) from None
+            yield table, sheet
+
+    def _sheet(self, layer: Layer, label: str, table: str) -> Sheet:
+        if table in LISTS and not layer.system and any(each.geometry for each in layer.features):
+            message = "it states no coordinate system, so its places were read as x and y"
+            self.findings.warn(label, message)
+        return layer_sheet(layer, label, table, self.allowance)
+
+    def _geojson(self, data: Any, given: Given) -> Found:
+        if isinstance(data, dict) and "plan" in data:
+            if given.in_folder:
+                return
+            raise InputError("this is a plan, where an instance is expected")
+        only = given.table if given.table in LISTS else None
+        is_other = given.in_folder and not given.table and not has_kinds(geojson_layer(data))
+        if is_other and not any(key(name) in TABLE_KEYS for name in data):
+            self.unknown_layers.append((given.file.path.stem, given.label))
+        else:
+            yield from read_points(
+                data, given.label, only, self.allowance, self.findings.layout.keys
+            )
+
+
+def within(label: str, error: InputError) -> list[Problem]:
+    """The error's problems, with `label` before their places."""
+    return [Problem(", ".join(filter(None, (label, p.place))), p.message) for p in error.problems]

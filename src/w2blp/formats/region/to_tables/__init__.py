@@ -1,0 +1,1 @@
+"""Stage 2 of the reader: from sheets to tables with our columns, read as words and numbers."""

@@ -1,0 +1,113 @@
+"""The settings table: budget, policy, yields, labels, and how to read the other tables."""
+
+from typing import Any
+
+from w2blp.common.errors import InputError
+from w2blp.common.json_paths import JsonPath, quoted
+from w2blp.formats.gis.systems import system_named
+from w2blp.formats.region.findings import Findings
+from w2blp.formats.region.layout.fields import Field, keys_of
+from w2blp.formats.region.layout.headings import is_aside, likely_meant
+from w2blp.formats.region.layout.measures import measure_of
+from w2blp.formats.region.layout.settings import SETTINGS
+from w2blp.formats.region.layout.tables import COLUMNS
+from w2blp.formats.region.layout.versions import HINT
+from w2blp.formats.region.to_tables.table import Table
+from w2blp.formats.region.to_tables.unit_conversion import Converter
+from w2blp.formats.sheets.cells import Sheet
+from w2blp.formats.sheets.text import key, unit_of
+from w2blp.formats.sheets.units import same_unit
+
+_FINANCE = ("interest_rate", "lifetime")
+_GAS = {"gas_density": ("kg/Nm3", 0.5, 1.5), "heating_value": ("kWh/Nm3", 3, 15)}
+
+
+def read_settings(sheet: Sheet, findings: Findings) -> dict[str, Any]:
+    """The value of each setting that has one, by name."""
+    table = Table(sheet, COLUMNS["settings"], findings)
+    rows = _rows_by_name(table) if table.usable else {}
+    values: dict[str, Any] = {}
+    # The decimal mark comes first and what has a unit last, since they depend on the others.
+    plain = [field for field in SETTINGS if not measure_of("settings", field)]
+    plain.sort(key=lambda field: field.name != "decimal_mark")
+    for field in dict.fromkeys([*plain, *SETTINGS]):
+        if field.name in rows:
+            values[field.name] = _read(table, rows[field.name], field)
+        elif field.required:
+            findings.give_up_on(*field.path)
+            if table.usable and field.name not in table.misspelt:
+                findings.error(sheet.label, f"the setting {field.name} is missing; add its row")
+        findings.decimal_mark = findings.decimal_mark or values.get("decimal_mark")
+        if field is plain[-1]:
+            _prepare(values, findings)
+    for part in ("process", "policy", "finance"):
+        findings.pin((part,), sheet.label)
+    values = {name: value for name, value in values.items() if value is not None}
+    if values.keys() & {*_FINANCE, "budget_scale"}:
+        for name in (name for name in _FINANCE if name not in values):
+            if name not in rows or table.cell(rows[name], "value") is None:
+                message = f"the capital charge needs the setting {name} too; fill it in"
+                findings.error_at(("finance", name), message, sheet.label)
+            findings.give_up_on("finance", name)
+    return values
+
+
+def _prepare(values: dict[str, Any], findings: Findings) -> None:
+    """Take up the settings that say how to read the other tables."""
+    for name, (unit, least, most) in _GAS.items():
+        if values.get(name) is not None and not least <= values[name] <= most:
+            message = f"{name} is in {unit}, from {least} to {most}; check its unit"
+            findings.error_at(("settings", name), message, "")
+    findings.converter = Converter(values)
+    try:
+        findings.system = system_named(values["crs"]) if values.get("crs") else None
+    except InputError as error:
+        findings.error_at(("settings", "crs"), str(error), "")
+
+
+def _rows_by_name(table: Table) -> dict[str, int]:
+    rows: dict[str, int] = {}
+    known = keys_of(table.findings.layout.known(SETTINGS))
+    for row in table.rows:
+        name, place = table.cell(row, "setting"), table.place(row, "setting")
+        if is_aside(name):
+            continue
+        if (field := known.get(key(name))) is not None:
+            if rows.setdefault(field.name, row) != row:
+                table.findings.error(place, f"{field.name} is set twice; delete one of its rows")
+        elif table.cell(row, "value") is not None:
+            meant = likely_meant(name, {k: f.name for k, f in known.items()})
+            fix = f"did you mean {meant}?" if meant else "start it with # to have it ignored"
+            if key(name) in keys_of(SETTINGS):
+                fix = HINT
+            table.misspelt.add(meant or "")
+            table.findings.error(place, f"{quoted(name or '')} is not a setting; {fix}")
+    return rows
+
+
+def _read(table: Table, row: int, field: Field) -> Any:
+    place, unit = table.place(row, "value"), unit_of(table.cell(row, "setting"))
+    table.findings.pin(field.path or ("settings", field.name), place)
+    if field.name in _GAS and unit and not same_unit(unit, _GAS[field.name][0]):
+        table.findings.error(place, f"{field.name} is in {_GAS[field.name][0]}; convert it")
+    value = table.read(row, "value", field, unit, among=[row])
+    if field.name == "format_version" and isinstance(value, str):
+        value = value.replace(",", ".")  # a spreadsheet may have taken 1.0 for a number
+        return f"{value}.0" if value.isdigit() else value
+    return value
+
+
+def settings_data(values: dict[str, Any], default_name: str, version: str) -> dict[str, Any]:
+    """The settings as the part of an instance that they fill."""
+    data: dict[str, Any] = {"format_version": version, "name": default_name, "budget": None}
+    data |= {"process": {}, "policy": {}}
+    for field in SETTINGS:
+        if field.path and field.name in values:
+            _put(data, field.path, values[field.name])
+    return data
+
+
+def _put(data: dict[Any, Any], path: JsonPath, value: object) -> None:
+    for step in path[:-1]:
+        data = data.setdefault(step, {})
+    data[path[-1]] = value

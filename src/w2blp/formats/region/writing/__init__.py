@@ -1,0 +1,1 @@
+"""Writing an instance as tables, with their explanations."""

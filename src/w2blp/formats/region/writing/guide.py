@@ -1,0 +1,108 @@
+"""The explanations that go with a region's tables."""
+
+import textwrap
+
+from w2blp.formats.region.layout.tables import COLUMNS
+from w2blp.formats.region.layout.versions import FIRST, Layout
+from w2blp.formats.sheets.cells import Rows
+from w2blp.formats.sheets.xlsx_writing import Hint, Hints
+
+_START = (
+    "Replace the rows of each table with your own, and keep the headings. Then run "
+    "`w2blp validate` on this {what} to have it checked, and `w2blp solve` to get a plan."
+)
+_CHAIN = (
+    "Waste goes from sources to pretreatment plants, which dry it into DOW. Digesters turn DOW "
+    "into gas and fertilizer. The fertilizer returns to the sources. The gas goes by pipeline to "
+    "the grid, or to a liquefaction plant that sells it as LNG. The plan is the one with the "
+    "lowest haulage, less LNG profit, whose plants and pipelines fit the budget."
+)
+_WHOLE_CHAIN = (
+    "Feedstocks go from sources to digesters: straight there, or through pretreatment plants, "
+    "which dry them into DOW. Digesters make gas and fertilizer. The fertilizer returns to the "
+    "sources. The gas goes by pipeline to the grid, or to a liquefaction plant that sells it as "
+    "LNG. The plan is the one with the lowest yearly costs, less sales, whose plants and pipelines "
+    "fit the budget. Every amount is a mass a year, gas too; nothing is converted."
+)
+_SUPPLY = (
+    "A column for each feedstock, named by its id, holds what the source has of it. Or give the "
+    "source a row for each, with the columns feedstock and waste."
+)
+_QUALITIES = "A column for each quality that the table blend may limit. Empty: 0."
+_OWN = (
+    "Add rows and columns freely. Start the name of a column or a table of your own with #, and "
+    "it is passed over without a warning."
+)
+_ROADS = (
+    "Optional, and not here until you add it: road distances in km, with the columns from, to and "
+    "distance, or with ids along the top and down the side. Without it, hauls are straight lines."
+)
+_PURPOSES = {
+    "settings": "The budget, the policy, the yields and the units; each row is explained there.",
+    "sources": "Farms and other producers of waste.",
+    "pretreatment_sites": "Places where waste can be dried.",
+    "digester_sites": "Places where a digester stands or may be built.",
+    "liquefaction_sites": "Places where gas can be liquefied.",
+    "injection_points": "Places where gas can enter the grid.",
+    "customers": "Buyers of LNG. Leave it empty if all gas goes to the grid.",
+    "costs": "Each link costs base + per_distance × d + inverse_distance / (1 + d) at distance d.",
+    "existing_pipelines": "Pipelines that are there already and cost nothing. It may be empty.",
+    "feedstocks": "The kinds of waste. Leave it empty if there is only one.",
+    "blend": "Limits on the mean of a quality in each digester's feed. It may be empty.",
+    "sizes": "Sizes in which plants come. Their costs add to the site's. It may be empty.",
+    "scenarios": "Seasons, or ways in which a year may turn out. One design serves them all. It "
+    "may be empty. Columns of sources that are named by these ids give the supply in each.",
+    "periods": "Runs of years, in order. Plants are built at the start of one. It may be empty.",
+    "factors": "How one feedstock or source differs in one scenario or period. It may be empty.",
+}
+
+
+def guide_rows(tables: dict[str, Rows], layout: Layout, what: str) -> Rows:
+    """How to start, then what each table and column is. `what` is "workbook" or "folder"."""
+    rows: Rows = [["topic", "column", "explanation"]]
+    chain = _CHAIN if layout is FIRST else _WHOLE_CHAIN
+    rows += [["How to start", None, _START.format(what=what)], ["The chain", None, chain]]
+    rows += [["Your own data", None, _OWN]]
+    explained = set()
+    for name, (header, *_) in tables.items():
+        link, _, values = name.rpartition("_")
+        matrix = f"The {values} of {link} links, from row to column; none means no link."
+        rows.append([name, None, _PURPOSES.get(name, matrix)])
+        for field in COLUMNS.get(name, ()):
+            if field.note and field.name in header and (field.name, field.note) not in explained:
+                explained.add((field.name, field.note))
+                rows.append([None, field.name, "Required. " * field.required + field.note])
+        if name == "sources" and "waste" not in header:
+            rows.append([None, "each feedstock", _SUPPLY])
+        if name == "feedstocks":
+            rows.append([None, "quality: NAME", _QUALITIES])
+    return [*rows, ["distances", None, _ROADS]]
+
+
+def guide_text(tables: dict[str, Rows], layout: Layout) -> str:
+    paragraphs = []
+    for topic, column, note in guide_rows(tables, layout, "folder")[1:]:
+        if topic:
+            title = f"{topic}.csv" if topic in (*tables, "distances") else topic
+            paragraphs += ["", str(title), *_wrapped(str(note), "  ")]
+        else:
+            paragraphs += _wrapped(f"- {column}: {note}", "    ")
+    return "\n".join(paragraphs[1:]) + "\n"
+
+
+def _wrapped(text: str, indent: str) -> list[str]:
+    return textwrap.wrap(text, 88, initial_indent="  ", subsequent_indent=indent)
+
+
+def column_hints(layout: Layout) -> Hints:
+    return {
+        (table, field.name): Hint(
+            field.note,
+            field.name in ("id", "from", "to")
+            or field.kind == "ids"
+            or (table == "factors" and field.kind == "text"),
+            layout.links if field.name == "link" else field.choices,
+        )
+        for table, fields in COLUMNS.items()
+        for field in fields
+    }
