@@ -3,7 +3,6 @@
 import json
 import re
 from collections.abc import Callable, Iterable, Iterator
-from pathlib import Path
 from typing import Any
 
 import click
@@ -11,7 +10,9 @@ import click
 from w2blp.cli.main import main
 from w2blp.formats.region.layout.fields import Field
 from w2blp.formats.region.layout.settings import SETTINGS
-from w2blp.formats.region.layout.tables import ADDED_TABLES, COLUMNS, HOSTS
+from w2blp.formats.region.layout.tables import COLUMNS, PLACE, TABLES, guests_of
+from w2blp.instance.versions import FIRST_VERSION, VERSIONS
+from w2blp.solution.schemas import published_schema
 
 Schema = dict[str, Any]
 _LIMITS = {"minimum": "≥", "exclusiveMinimum": ">", "maximum": "≤", "exclusiveMaximum": "<"}
@@ -24,8 +25,12 @@ def _table(heading: str, rows: Iterable[Iterable[str]]) -> str:
     return "".join(f"| {line} |\n" for line in lines)
 
 
-def _name(name: str, required: bool, new: bool) -> str:
-    return (f"**`{name}`**" if required else f"`{name}`") + " (1.1)" * new
+def _since(version: str) -> str:
+    return f" ({version})" * (version != FIRST_VERSION)
+
+
+def _name(name: str, required: bool, since: str) -> str:
+    return (f"**`{name}`**" if required else f"`{name}`") + _since(since)
 
 
 def _value(schema: Schema, kind: str) -> str:
@@ -49,22 +54,30 @@ def _value(schema: Schema, kind: str) -> str:
 
 
 def _objects(kind: str, version: str) -> dict[str, Schema]:
-    path = Path(__file__).parents[1] / "schema" / f"{kind}-{version}.schema.json"
-    schema = json.loads(path.read_text(encoding="utf-8"))
+    schema = json.loads(published_schema(kind, version))
     return {kind.title(): schema, **dict(sorted(schema["$defs"].items()))}
 
 
 def _keys(kind: str) -> Iterator[str]:
-    first, objects = _objects(kind, "1.0"), _objects(kind, "1.1")
+    history = {version: _objects(kind, version) for version in VERSIONS}
+    objects = history[VERSIONS[-1]]
     for name, schema in objects.items():
-        old, rows = first.get(name, {}).get("properties"), []
+        past = {
+            version: then[name]["properties"] for version, then in history.items() if name in then
+        }
+        rows = []
         for key, value in schema["properties"].items():
             inner = re.search(r"\$defs/(\w+)", json.dumps(value))
             described = objects[inner[1]] if inner and "description" not in value else value
             meaning = described.get("description", "")
             if isinstance(default := value.get("default"), str | int | float):
                 meaning += f" Default: `{json.dumps(default)}`."
-            required, new = key in schema.get("required", ()), bool(old) and key not in old
+            # A key that is as old as its object needs no mark of its own.
+            since = min(version for version in past if key in past[version])
+            required, new = (
+                key in schema.get("required", ()),
+                FIRST_VERSION if since == min(past) else since,
+            )
             rows.append((_name(key, required, new), _value(value, kind), meaning))
         level = "##" if name == kind.title() else "###"
         yield f"({kind}-{name.lower()})=\n{level} {name}\n\n{schema['description']}"
@@ -72,22 +85,21 @@ def _keys(kind: str) -> Iterator[str]:
 
 
 def _fields(heading: str, fields: Iterable[Field]) -> str:
-    rows = ((_name(f.name, f.required, f.since != "1.0"), f.note) for f in fields)
+    rows = ((_name(f.name, f.required, f.since), f.note) for f in fields)
     return _table(f"{heading} | Meaning", rows)
 
 
 def _columns() -> Iterator[str]:
-    place = [field for field in COLUMNS["sources"] if field in COLUMNS["customers"]]
     yield "### Every place\n\nSources, sites, injection points and customers start with these."
-    yield _fields("Column", place)
+    yield _fields("Column", PLACE)
     alike: dict[tuple[Field, ...], list[str]] = {}
     for table, fields in COLUMNS.items():
         if table != "settings":
-            guest = f"{HOSTS.get(table)}_"
-            own = (f for f in fields if not f.name.startswith(guest))
-            is_place = all(field in fields for field in place)
-            own = (f for f in own if not (is_place and f in place))
-            alike.setdefault(tuple(own), []).append(table + " (1.1)" * (table in ADDED_TABLES))
+            guests = tuple(f"{kind}_" for kind in guests_of(table))
+            own = fields[len(PLACE) :] if fields[: len(PLACE)] == PLACE else fields
+            # What a column measures, and when it is written, is not shown.
+            own = (f._replace(measure="", rare=False) for f in own if not f.name.startswith(guests))
+            alike.setdefault(tuple(own), []).append(table + _since(TABLES[table]))
     for fields, tables in alike.items():
         yield f"### {', '.join(tables)}"
         yield _fields("Column", fields)

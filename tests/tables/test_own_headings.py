@@ -28,7 +28,7 @@ def columns(folder, rules, **tables):
 def test_the_proposed_lines_and_options_adopt_the_file(farms):
     ours = read(farms)[0]
     text = "\n".join(errors_of(write_tables(farms, sources=THEIRS)))
-    assert 'Its headings are "OBJECTID", "Owner", "East_m", "North_m", "pot_tFM"' in text
+    assert 'Its headings are "OBJECTID", "Owner", "East_m", "North_m" and "pot_tFM"' in text
     options = shlex.split(" ".join(re.findall(r"--column .*", text)))
     result = CliRunner().invoke(main, ["import", "tables", str(farms), *options])
     assert result.stdout == ours.to_json()

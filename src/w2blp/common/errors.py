@@ -1,6 +1,8 @@
 """The exceptions that the library raises on purpose."""
 
-from collections.abc import Iterable
+import os
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 
@@ -46,3 +48,12 @@ class ModelError(W2blpError, ValueError):
 
 class SolverError(W2blpError):
     """A back end or plug-in is unknown, missing, unlicensed or broken."""
+
+
+@contextmanager
+def in_file(path: str | os.PathLike[str] | None) -> Iterator[None]:
+    """Put an InputError that is raised within down to this file."""
+    try:
+        yield
+    except InputError as error:
+        raise type(error)(error.problems, None if path is None else os.fspath(path)) from None

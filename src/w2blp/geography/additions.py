@@ -12,8 +12,8 @@ from w2blp.common.errors import InputError, OutputError, Problem
 from w2blp.common.files import AnyPath, ensure_writable, write_atomic
 from w2blp.formats.loading import holds_tables, load
 from w2blp.formats.outputs import write_folder
+from w2blp.formats.region.layout.headings import few
 from w2blp.formats.region.reading import read_draft, read_region
-from w2blp.formats.region.to_instance.matrices import few
 from w2blp.formats.region.to_sheets.files import WORKBOOKS
 from w2blp.formats.region.writing.saving import save_region
 from w2blp.formats.sheets.cells import Rows

@@ -12,7 +12,7 @@ from w2blp.common.errors import InputError, LimitError, Problem, W2blpError
 from w2blp.common.files import AnyPath
 from w2blp.common.json_paths import quoted
 from w2blp.formats.region.layout.tables import CORNER
-from w2blp.formats.region.to_instance.links import hauls_in_need
+from w2blp.formats.region.to_instance.links import hauls_by_distance
 from w2blp.formats.region.to_tables.header import looks_like_no_data
 from w2blp.formats.sheets.cells import Exact, Rows
 from w2blp.geography.additions import Added, Region, positions_of
@@ -91,7 +91,7 @@ def _places(data: dict[str, Any]) -> tuple[list[str], Floats, bool, dict[str, _H
 
     hauls: dict[str, _Haul] = {
         link: _Haul(*(np.array(list(numbered(name))) for name in COST_ENDS[link]))
-        for link in hauls_in_need(data["costs"])
+        for link in hauls_by_distance(data["costs"])
         if all(data[name] for name in COST_ENDS[link])
     }
     if not data["digester_sites"]:

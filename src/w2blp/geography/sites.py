@@ -11,7 +11,7 @@ import numpy as np
 from w2blp.common import limits
 from w2blp.common.errors import InputError, Problem
 from w2blp.common.files import AnyPath
-from w2blp.formats.region.to_instance.matrices import few
+from w2blp.formats.region.layout.headings import few
 from w2blp.formats.sheets.cells import Rows
 from w2blp.geography.additions import Added, Region, positions_of
 from w2blp.geography.medians import medians, pooled

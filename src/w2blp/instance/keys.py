@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 # Why a key has no effect in this instance, or None if it has.
 Precondition = Callable[["Instance"], str | None]
-Form = Literal["number", "whole", "choice", "text", "list", "map", "object"]
+Form = Literal["number", "whole", "choice", "text", "ids", "list", "map", "object"]
 
 # A measure is a fraction of the words mass, gas, lng, year, length, money and budget, such as
 # "money/mass". Two more words stand for one of those: intake is mass or gas, by the kind of plant,
@@ -118,7 +118,9 @@ def _read_back(name: str, field: FieldInfo) -> Key:
         name=field.alias or name,
         attribute=name,
         about=" ".join((field.description or "").split()),
-        form=_FORMS.get(container or kind, "object"),
+        form="ids"
+        if (container, entry) == (tuple, str)
+        else _FORMS.get(container or kind, "object"),
         required=field.is_required(),
         default=None if field.is_required() else field.get_default(call_default_factory=True),
         nullable=nullable,

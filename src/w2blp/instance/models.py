@@ -243,7 +243,12 @@ class Policy(Frozen):
     """`combined` merges the two into the paper's single, weaker rule."""
     max_plants: Keyed[PlantKind, Count] = key(FrozenDict(), since="1.1")
     """The most open plants of a kind, existing ones included."""
-    blend: Keyed[Id, BlendLimits] = key(FrozenDict(), since="1.1")
+    blend: Keyed[Id, BlendLimits] = key(
+        FrozenDict(),
+        since="1.1",
+        note="Limits on the mean of a quality in each digester's feed. It may be empty.",
+        aliases="blends blend_limits",
+    )
     """By quality: limits on its mean at each digester, weighted by the waste as collected."""
     fertilizer: Literal["shares", "land"] = key(
         "shares", since="1.1", needs=preconditions.fertilizer_table, aliases="fertiliser"
@@ -258,7 +263,9 @@ class Policy(Frozen):
     """With `demand`, a customer takes any amount up to its demand."""
     carbon_price: Number = key(0.0, since="1.1", measure=OWN, needs=preconditions.emissions)
     """The cost of a unit of net emissions."""
-    max_emissions: Number | None = key(None, since="1.1", measure=OWN)
+    max_emissions: Number | None = key(
+        None, since="1.1", measure=OWN, note="A cap on net emissions a year. Empty: no cap."
+    )
     """A cap on net emissions."""
     worst_case_weight: Share = key(0.0, since="1.1", needs=preconditions.scenarios)
     """The weight of the worst scenario in the cost of operation; the mean has the rest."""
@@ -307,19 +314,33 @@ class CostTable(Frozen):
 class Costs(Frozen):
     """Haulage per unit of product, and set-up cost per pipeline."""
 
-    waste: CostTable | None = None
+    waste: CostTable | None = key(
+        None, note="Hauling one unit of waste from a source to a pretreatment site."
+    )
     """Sources × pretreatment sites."""
-    dow: CostTable | None = None
+    dow: CostTable | None = key(
+        None, note="Hauling one unit of DOW from a pretreatment site to a digester."
+    )
     """Pretreatment sites × digester sites."""
-    fertilizer: CostTable | None = None
+    fertilizer: CostTable | None = key(
+        None, note="Hauling one unit of fertilizer from a digester to a source."
+    )
     """Digester sites × sources. Left out, fertilizer is not planned."""
-    lng: CostTable | None = None
+    lng: CostTable | None = key(
+        None, note="Haulage less sales for one unit of LNG: a profit, so negative."
+    )
     """Liquefaction sites × customers; at most 0, since it is a profit."""
-    liquefaction_pipeline: CostTable | None = None
+    liquefaction_pipeline: CostTable | None = key(
+        None, note="Building a pipeline to a liquefaction site, from the budget."
+    )
     """Digester sites × liquefaction sites."""
-    grid_pipeline: CostTable
+    grid_pipeline: CostTable = key(
+        note="Building a pipeline to an injection point, from the budget."
+    )
     """Digester sites × injection points."""
-    direct: CostTable | None = key(None, since="1.1")
+    direct: CostTable | None = key(
+        None, since="1.1", note="Hauling one unit of waste from a source straight to a digester."
+    )
     """Sources × digester sites, for waste that skips pretreatment."""
 
 
@@ -369,19 +390,49 @@ class Instance(Document):
     """The most that plants and pipelines may cost to set up; null means no budget."""
     finance: Finance | None = key(None, since="1.1")
     """Left out, set-up costs count against the budget only."""
-    feedstocks: Many[Feedstock] = key((), since="1.1")
-    sizes: Many[Size] = key((), since="1.1")
-    scenarios: Many[Scenario] = key((), since="1.1")
-    periods: Many[Period] = key((), since="1.1")
-    sources: Many[Source]
-    pretreatment_sites: Many[Site] = ()
-    digester_sites: Many[Site]
-    liquefaction_sites: Many[Site] = ()
-    injection_points: Many[InjectionPoint]
-    customers: Many[Customer] = ()
-    existing_pipelines: Annotated[Pipelines, BeforeValidator(as_data)] = Pipelines()
+    feedstocks: Many[Feedstock] = key(
+        (), since="1.1", note="The kinds of waste. Leave it empty if there is only one."
+    )
+    sizes: Many[Size] = key(
+        (),
+        since="1.1",
+        note="Sizes in which plants come. Their costs add to the site's. It may be empty.",
+    )
+    scenarios: Many[Scenario] = key(
+        (),
+        since="1.1",
+        note="Seasons, or ways in which a year may turn out. One design serves them all. It may be "
+        "empty. Columns of sources that are named by these ids give the supply in each.",
+    )
+    periods: Many[Period] = key(
+        (),
+        since="1.1",
+        note="Runs of years, in order. Plants are built at the start of one. It may be empty.",
+    )
+    sources: Many[Source] = key(note="Farms and other producers of waste.", aliases="farm farms")
+    pretreatment_sites: Many[Site] = key(
+        (), note="Places where waste can be dried.", aliases="pretreatment_plants"
+    )
+    digester_sites: Many[Site] = key(
+        note="Places where a digester stands or may be built.", aliases="digesters"
+    )
+    liquefaction_sites: Many[Site] = key(
+        (), note="Places where gas can be liquefied.", aliases="liquefaction_plants"
+    )
+    injection_points: Many[InjectionPoint] = key(
+        note="Places where gas can enter the grid.", aliases="injection"
+    )
+    customers: Many[Customer] = key(
+        (), note="Buyers of LNG. Leave it empty if all gas goes to the grid."
+    )
+    existing_pipelines: Annotated[Pipelines, BeforeValidator(as_data)] = key(
+        Pipelines(), note="Pipelines that are there already and cost nothing. It may be empty."
+    )
     """Pipelines that cost nothing to use, whatever the cost tables say of their links."""
-    costs: Costs
+    costs: Costs = key(
+        note="Each link costs base + per_distance × d + inverse_distance / (1 + d) at distance d.",
+        aliases="cost_rules",
+    )
 
     @model_validator(mode="wrap")
     @classmethod

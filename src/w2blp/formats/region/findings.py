@@ -1,17 +1,15 @@
-"""What is found while reading tables, and the way back from the instance to its cells."""
+"""The errors and warnings of reading a region, and the way back from the instance to its cells."""
 
 import re
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
 from w2blp.common import limits
 from w2blp.common.errors import Problem
 from w2blp.common.json_paths import JsonPath
-from w2blp.formats.gis.systems import System
-from w2blp.formats.region.layout.versions import HINT, LATEST, Layout
-from w2blp.formats.region.to_tables.unit_conversion import Converter
-from w2blp.formats.sheets.numbers import Mark
+from w2blp.formats.region.layout.versions import HINT, version_hint
+from w2blp.instance.versions import VERSIONS
 from w2blp.network.description import DIMENSIONS, LISTS
 
 Locator = Callable[[JsonPath], str]
@@ -20,26 +18,17 @@ _ENTRY = re.compile(rf"\b({'|'.join((*LISTS, *DIMENSIONS))})\[(\d{{1,9}})\]")
 _WORDING = {
     "use one kind throughout": "use one kind throughout, or name the grid in the setting crs",
     'a "distances" matrix there': "a distances table",
-    'to use it, put "format_version": "1.1"': HINT,
+    **{f'to use it, put "format_version": "{each}"': version_hint(each) for each in VERSIONS},
 }
 
 
 @dataclass
 class Findings:
-    """The errors and warnings of one import, and the options that steer it."""
+    """What one attempt at reading has to tell the user. Each place is a sheet, a row or a cell."""
 
-    decimal_mark: Mark | None = None
-    layout: Layout = LATEST
     errors: list[Problem] = field(default_factory=list)
     warnings: list[Problem] = field(default_factory=list)
-    units: dict[str, dict[str, str]] = field(default_factory=dict)  # dimension, label: place
     hints: list[Problem] = field(default_factory=list)  # warnings that are shown beside errors too
-    system: System | None = None  # of every x and y
-    converter: Converter = field(default_factory=lambda: Converter({}))
-    # By table and column: the unit, and the place that states it.
-    stated_units: dict[tuple[str, str], tuple[str, str]] = field(default_factory=dict)
-    read_columns: set[tuple[str, str]] = field(default_factory=set)
-    converted: list[str] = field(default_factory=list)
     _locators: dict[JsonPath, Locator] = field(default_factory=dict)
     _faulty: set[str] = field(default_factory=set)
     _unread: set[JsonPath] = field(default_factory=set)
@@ -51,7 +40,7 @@ class Findings:
             self._add(self.errors, place, message)
         self._faulty.add(place)
 
-    def error_at(self, path: JsonPath, message: str, otherwise: str) -> None:
+    def error_at(self, path: JsonPath, message: str, otherwise: str = "") -> None:
         """Report on a part of the instance, unless that part could not be read."""
         if not self._is_unread(path):
             self.error(self.place_of(path) or otherwise, message)
@@ -63,6 +52,11 @@ class Findings:
         """Warn of something that may also be why the rest does not fit."""
         self.warn(place, message)
         self.hints.append(Problem(place, message))
+
+    def with_hints(self, errors: Sequence[Problem] = ()) -> list[Problem]:
+        """The errors, and what may explain them, such as a table that the version passed over."""
+        passed_over = (warning for warning in self.warnings if HINT in warning.message)
+        return list(dict.fromkeys([*(errors or self.errors), *passed_over, *self.hints]))
 
     def _add(self, problems: list[Problem], place: str, message: str) -> None:
         table = place.partition(", ")[0]

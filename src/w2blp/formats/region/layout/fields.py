@@ -1,6 +1,11 @@
-"""A column or a setting: what it holds, what it answers to, and which version brought it."""
+"""A column or a setting, and how one follows from the declaration of an instance's key."""
 
+from collections.abc import Iterable
 from typing import Literal, NamedTuple
+
+from w2blp.instance.key_index import keys_in
+from w2blp.instance.keys import RATIO, SHARE, Key
+from w2blp.instance.versions import FIRST_VERSION, Version
 
 # A `small` number has no thousands; a `share` is also small, and may be a percentage.
 Kind = Literal["text", "choice", "ids", "number", "whole", "small", "share", "limit"]
@@ -8,32 +13,80 @@ WORDS = ("text", "choice", "ids")
 NONE = "none"
 NONE_WORDS = {NONE, "null", "nolink", "nolimit", "nobudget", "unlimited"}
 
+_LABELS = {"budget": "budget", "money/year": "cost", "length": "distance"}
+_LABELS |= dict.fromkeys(("mass/year", "gas/year", "lng/year"), "quantity")
+
 
 class Field(NamedTuple):
     """A column of a table, or a row of the settings."""
 
     name: str
     kind: Kind
-    note: str
+    note: str = ""
     required: bool = False
-    aliases: str = ""  # other names, run together as `key` leaves them, with spaces between
+    aliases: str = ""  # other names, with spaces between
     choices: tuple[str, ...] = ()
-    unit: str = ""  # the member of `units` that it is measured in
+    measure: str = ""  # as a key declares it; empty for what has no unit
     path: tuple[str, ...] = ()  # where a setting goes in the instance
-    since: str = "1.0"
+    since: Version = FIRST_VERSION
     heading: str | None = None  # of a column that the user's own data names, letter for letter
     written: bool = True  # false for a way to say what another column holds in the end
+    rare: bool = False  # from 1.1 on, it is written only where some row fills it
+
+    @property
+    def unit(self) -> str:
+        """The member of the instance's `units` that labels it, if any does."""
+        return _LABELS.get(self.measure, "")
 
 
-def added(*fields: Field) -> tuple[Field, ...]:
-    """These fields, as additions of format 1.1."""
-    return tuple(field._replace(since="1.1") for field in fields)
+def field_of(key: Key, intake: str = "mass") -> Field:
+    """The column or setting for a key. `intake` is what its plant takes in."""
+    has_unit = key.measure not in (SHARE, RATIO)
+    return Field(
+        key.name,
+        _kind(key),
+        key.note or _note(key),
+        key.required,
+        key.aliases,
+        key.choices,
+        key.measure.replace("intake", intake) if has_unit else "",
+        since=key.since,
+    )
 
 
-def keys_of(fields: tuple[Field, ...]) -> dict[str, Field]:
-    """Each field under every name that it answers to."""
+def fits_a_cell(key: Key) -> bool:
+    return key.is_number or key.form in WORDS
+
+
+def fields_in(part: str) -> tuple[Field, ...]:
+    """A field for each key of one object or list of an instance that fits in a cell."""
+    return tuple(field_of(key) for key in keys_in(part) if fits_a_cell(key))
+
+
+def _kind(key: Key) -> Kind:
+    if key.form in ("text", "choice", "ids", "whole"):
+        return key.form
+    if key.is_share:
+        return "share"
+    return "small" if key.measure == RATIO else "limit" if key.is_limit else "number"
+
+
+def _note(key: Key) -> str:
+    """The key's docstring, and what an empty cell means."""
+    about = key.about.replace("`", "").replace("Left out", "Empty")
+    if key.required or "Empty" in about:
+        return about
+    if key.default is None:
+        return about + " Empty: no limit." * key.is_limit
+    if key.is_number or key.choices:
+        return f"{about} Empty: {str(key.default).removesuffix('.0')}."
+    return about
+
+
+def by_heading(fields: Iterable[Field]) -> dict[str, Field]:
+    """Each field under every name that it answers to, run together as `text.key` leaves them."""
     return {
-        name: field
+        name.replace("_", ""): field
         for field in fields
-        for name in [field.name.replace("_", "")] * (field.heading is None) + field.aliases.split()
+        for name in [field.name] * (field.heading is None) + field.aliases.split()
     }

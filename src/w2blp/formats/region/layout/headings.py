@@ -1,11 +1,12 @@
-"""Headings: those that name the user's own things, misspelt ones, and those that are not ours."""
+"""Matching headings and ids: totals, comments, tags such as `quality:`, and misspellings."""
 
 import difflib
 import re
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 
-from w2blp.common.json_paths import printable, quoted
+from w2blp.common.json_paths import quoted
+from w2blp.common.wording import listed
 from w2blp.formats.sheets.cells import Cell, CellError, Exact
 from w2blp.formats.sheets.text import as_text, key, unit_of
 
@@ -36,11 +37,14 @@ def text_of(heading: Cell) -> str:
         return ""
 
 
-def listed(names: Iterable[str], form: Callable[[str], str] = quoted) -> str:
-    """The first thirty of these, in their order."""
-    given = [name for name in dict.fromkeys(names) if name]
-    shown = ", ".join(printable(form(name)[:200]) for name in given[:30])
-    return (shown or "none") + (f" and {len(given) - 30} more" if len(given) > 30 else "")
+def few(ids: Iterable[str]) -> str:
+    """The first of these ids, for a message."""
+    return listed(map(quoted, sorted(ids)))
+
+
+def all_headings(headings: Iterable[str]) -> str:
+    """A sheet's headings, for a message."""
+    return listed([quoted(each) for each in dict.fromkeys(headings) if each], most=31) or "none"
 
 
 def tagged(tag: str, name: str) -> str:

@@ -1,86 +1,77 @@
-"""Which settings there are, and what each is for."""
+"""The rows of the table `settings`: the instance's single keys, and options for the reader."""
+
+from collections.abc import Iterator
 
 from w2blp.accounts.units import GAS_DENSITY, HEATING_VALUE
-from w2blp.formats.region.layout.fields import Field, added
+from w2blp.formats.region.layout.fields import Field, field_of, fields_in, fits_a_cell
+from w2blp.instance.key_index import KEYS
+from w2blp.instance.keys import keys_of
+from w2blp.instance.models import Instance
 from w2blp.network.description import PLANTS
+
+# The objects of an instance whose keys are settings under their bare names.
+PARTS = ("policy", "process", "finance")
+
+
+def _of_parts() -> Iterator[Field]:
+    for kind, plant in PLANTS.items():
+        yield Field(
+            f"max_{kind}_plants",
+            "whole",
+            f"The most {plant.label}s. Empty: no limit.",
+            aliases=f"max_{kind}s max_plants_{kind}",
+            path=("policy", "max_plants", kind),
+            since=max(KEYS["policy.max_plants"].since, KEYS[plant.sites].since),
+        )
+    for part in PARTS:
+        for field in fields_in(part):
+            yield field._replace(
+                path=(part, field.name),
+                required=field.required and KEYS[part].required,
+                since=max(field.since, KEYS[part].since),
+            )
+
+
+_TOP = {
+    key.name: field_of(key)._replace(path=(key.name,))
+    for key in keys_of(Instance).values()
+    if fits_a_cell(key)
+}
+_TOP["name"] = _TOP["name"]._replace(required=False)  # it defaults to the file's
+_ABOUT_THE_DATA = (
+    _TOP.pop("licence"),
+    _TOP.pop("provenance"),
+    _TOP.pop("$schema")._replace(name="schema"),
+)
+_VERSION = _TOP.pop("format_version")._replace(kind="text", choices=(), required=False)
 
 # fmt: off
 SETTINGS = (
-    Field("name", "text", "What to call the region.", path=("name",)),
-    Field("description", "text", "Optional.", path=("description",)),
-    Field("budget", "limit", "The most that plants and pipelines may cost to set up, or none.",
-          True, unit="budget", path=("budget",)),
-    Field("min_collected", "share", "The share of all waste that must be collected: 0.9 or 90%.",
-          True, path=("policy", "min_collected")),
-    Field("min_injected", "share", "The share of the gas that must go to the grid.", True,
-          path=("policy", "min_injected")),
-    Field("requirements", "choice", "separate holds both shares; combined only their product.",
-          choices=("separate", "combined"), path=("policy", "requirements")),
-    Field("dow_yield", "share", "Dried organic waste (DOW) made from one unit of waste.", True,
-          path=("process", "dow_yield")),
-    Field("biomethane_yield", "share", "Gas made from one unit of DOW.", True,
-          path=("process", "biomethane_yield")),
-    Field("fertilizer_yield", "share", "Fertilizer made from one unit of DOW.", True,
-          "fertiliseryield", path=("process", "fertilizer_yield")),
-    Field("lng_yield", "share", "LNG made from one unit of gas.", True,
-          path=("process", "lng_yield")),
-    *added(
-        Field("fertilizer", "choice",
-              "shares (or empty): each source gets its share. land: all of it is spread, within "
-              "each source's fertilizer_limit.", False, "fertiliser", ("shares", "land"),
-              path=("policy", "fertilizer")),
-        Field("lng", "choice",
-              "shares (or empty): each customer gets its share. demand: any amount up to demand.",
-              choices=("shares", "demand"), path=("policy", "lng")),
-        *(Field(f"max_{kind}_plants", "whole", f"The most {plant.label}s. Empty: no limit.", False,
-                f"max{kind}s maxplants{kind}", path=("policy", "max_plants", kind))
-          for kind, plant in PLANTS.items()),
-        Field("carbon_price", "number", "The cost of one unit of net emissions. Empty: 0.",
-              path=("policy", "carbon_price")),
-        Field("max_emissions", "limit", "A cap on net emissions a year. Empty: no cap.",
-              path=("policy", "max_emissions")),
-        Field("interest_rate", "share",
-              "Such as 5%. With lifetime, it turns set-up costs into a yearly charge.",
-              path=("finance", "interest_rate")),
-        Field("lifetime", "whole", "The years over which set-up costs are paid off.",
-              path=("finance", "lifetime")),
-        Field("budget_scale", "number",
-              "1000000 if the budget and set-up costs are in millions. Empty: 1.",
-              path=("finance", "budget_scale")),
-        Field("worst_case_weight", "share",
-              "How much the worst scenario counts beside their mean, from 0 (or empty) to 1.",
-              path=("policy", "worst_case_weight")),
-        Field("scenarios_from", "ids",
-              "Optional: the columns of sources that hold each year's or month's supply, as in "
-              "2010 to 2017; or the one column that names each row's year or month."),
-        Field("supply_per", "choice",
-              "For supply given by scenario. year: each amount is a whole year's. scenario: each "
-              "is what arises in that month or season.", choices=("year", "scenario")),
-        Field("crs", "text", "Optional: the grid that every x and y is on, such as EPSG:25832."),
-        Field("convert_units", "choice",
-              "Optional: yes converts the units in headings and cells to those below.",
-              choices=("yes", "no")),
-        Field("gas_density", "small", f"For converting, in kg/Nm3. Empty: {GAS_DENSITY}."),
-        Field("heating_value", "small", f"For converting, in kWh/Nm3. Empty: {HEATING_VALUE}."),
-    ),
-    Field("quantity_unit", "text", "A label for waste and every product. Labels convert nothing.",
-          path=("units", "quantity")),
-    Field("cost_unit", "text", "A label for haulage costs and LNG profit.", path=("units", "cost")),
-    Field("budget_unit", "text", "A label for the budget and set-up costs.",
-          path=("units", "budget")),
-    Field("distance_unit", "text", "A label for x, y and distance tables.",
-          path=("units", "distance")),
-    Field("licence", "text", "Optional: the terms on which the data may be used.", False,
-          "license", path=("licence",)),
-    Field("provenance", "text", "Optional: where the data comes from.", path=("provenance",)),
-    Field("schema", "text", "The $schema of the JSON form.", path=("$schema",)),
+    *_TOP.values(),
+    *sorted(_of_parts(), key=lambda field: field.since),
+    Field("scenarios_from", "ids",
+          "Optional: the columns of sources that hold each year's or month's supply, as in "
+          "2010 to 2017; or the one column that names each row's year or month.", since="1.1"),
+    Field("supply_per", "choice",
+          "For supply given by scenario. year: each amount is a whole year's. scenario: each "
+          "is what arises in that month or season.", choices=("year", "scenario"), since="1.1"),
+    Field("crs", "text", "Optional: the grid that every x and y is on, such as EPSG:25832.",
+          since="1.1"),
+    Field("convert_units", "choice",
+          "Optional: yes converts the units in headings and cells to those below.",
+          choices=("yes", "no"), since="1.1"),
+    Field("gas_density", "small", f"For converting, in kg/Nm3. Empty: {GAS_DENSITY}.", since="1.1"),
+    Field("heating_value", "small", f"For converting, in kWh/Nm3. Empty: {HEATING_VALUE}.",
+          since="1.1"),
+    *(field._replace(name=f"{field.name}_unit", path=("units", field.name))
+      for field in fields_in("units")),
+    *_ABOUT_THE_DATA,
     Field("decimal_mark", "choice", "Optional: point or comma. Says how to read text like 1,234.",
           choices=("point", "comma")),
     Field("encoding", "text", "Optional: the code page of CSV files not in Unicode, as cp1250."),
     Field("unlisted_distances", "choice",
           "Optional: no link, if pairs left out of the distances table have no road.",
           choices=("error", "no link")),
-    Field("format_version", "text", "The version of this layout. Leave it as it is.",
-          path=("format_version",)),
+    _VERSION,
 )
 # fmt: on

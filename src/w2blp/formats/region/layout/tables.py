@@ -1,67 +1,63 @@
-"""Which tables and columns there are, and what each is for."""
+"""The tables of a region and their columns, derived from the keys of the instance format."""
 
-from w2blp.formats.region.layout.fields import Field, added
-from w2blp.network.description import COST_ENDS, LISTS
+from w2blp.formats.region.layout.fields import Field, field_of, fields_in, fits_a_cell
+from w2blp.instance.dimensions import Conditions
+from w2blp.instance.key_index import KEYS, keys_in
+from w2blp.instance.versions import FIRST_VERSION, Version
+from w2blp.network.description import (
+    COST_ENDS,
+    FLOWS,
+    LISTS,
+    PIPELINE_GAS,
+    PLANT_INTAKES,
+    PLANT_KINDS,
+    PLANT_LISTS,
+    PlantKind,
+)
 
 CORNER = "from \\ to"
+# The table whose rows can double as sites of each kind, through columns named after the kind.
+HOSTS: dict[PlantKind, str] = {"pretreatment": "sources", "liquefaction": "digester_sites"}
 
+_ID, _NAME = (field_of(KEYS[f"sources.{name}"]) for name in ("id", "name"))
 # fmt: off
-_ENTITY = (
-    Field("id", "text", "A short code, used once in this table.", True,
-          "identifier code farmid siteid sourceid customerid"),
-    Field("name", "text", "A label for maps and reports.", False,
-          "label farmname sitename customername"),
-    Field("latitude", "small", "Degrees north, such as 45.1372; south is negative.", False, "lat"),
-    Field("longitude", "small", "Degrees east, such as 10.0215; west is negative.", False,
-          "lon lng long"),
-    Field("x", "number", "A position on a flat map, in place of longitude.", False, "easting",
-          unit="distance"),
-    Field("y", "number", "A position on a flat map, in place of latitude.", False, "northing",
-          unit="distance"),
-    *added(
-        Field("coordinates", "text", "Both coordinates in one cell, or WKT.", False,
-              "coords wkt geometry geom thegeom wktgeom gps latlon latlong latlng xy lonlat "
-              "longlat lnglat latitudelongitude longitudelatitude", written=False),
-    ),
-)
-PLANT = (
-    Field("setup_cost", "number", "What building the plant takes from the budget.", True,
-          "setupcosts", unit="budget"),
-    Field("capacity", "limit", "The most that the plant takes in. Empty: no limit.",
-          unit="quantity"),
-    Field("min_intake", "number", "The least that the plant takes in if open. Empty: 0.", False,
-          "minimumintake", unit="quantity"),
-    Field("status", "choice",
-          "candidate (or empty): may be built. existing: open, at no cost. required: must be "
-          "built. excluded: never built.",
-          choices=("candidate", "existing", "required", "excluded")),
-    *added(
-        Field("fixed_cost", "number", "What the plant costs a year while it is open. Empty: 0.",
-              False, "fixedcosts", unit="cost"),
-        Field("unit_cost", "number", "What each unit taken in costs to process. Empty: 0."),
-        Field("gas_capacity", "limit", "The most gas that a digester makes. Empty: no limit.",
-              unit="quantity"),
-        Field("sizes", "ids",
-              "The sizes on offer, such as: small, large. The plant opens in one of them.", False,
-              "size"),
-    ),
-)
-_LISTED = (
-    Field("id", "text", _ENTITY[0].note, True, "identifier code"),
-    Field("name", "text", _ENTITY[1].note, False, "label"),
-)
-_FACTORS = (
-    Field("supply_factor", "share", "Multiplies all supply. Empty: 1."),
-    Field("price_factor", "share", "Multiplies gas prices and the lng link. Empty: 1."),
-    Field("demand_factor", "share", "Multiplies each customer's demand. Empty: 1."),
+PLACE = (
+    _ID._replace(aliases=f"{_ID.aliases} farm_id site_id source_id customer_id"),
+    _NAME._replace(aliases=f"{_NAME.aliases} farm_name site_name customer_name"),
+    Field("latitude", "small", "Degrees north, such as 45.1372; south is negative.", aliases="lat"),
+    Field("longitude", "small", "Degrees east, such as 10.0215; west is negative.",
+          aliases="lon lng long"),
+    Field("x", "number", "A position on a flat map, in place of longitude.", aliases="easting",
+          measure="length"),
+    Field("y", "number", "A position on a flat map, in place of latitude.", aliases="northing",
+          measure="length"),
+    Field("coordinates", "text", "Both coordinates in one cell, or WKT.",
+          aliases="coords wkt geometry geom the_geom wkt_geom gps lat_lon lat_long lat_lng xy "
+          "lon_lat long_lat lng_lat latitude_longitude longitude_latitude",
+          since="1.1", written=False),
 )
 # fmt: on
 
-# The rows of these tables can double as sites of a second kind.
-HOSTS = {"sources": "pretreatment", "digester_sites": "liquefaction"}
+
+def guests_of(table: str) -> list[PlantKind]:
+    """The kinds of site that this table's rows can be as well."""
+    return [kind for kind, host in HOSTS.items() if host == table]
 
 
-def _guest(kind: str) -> tuple[Field, ...]:
+def own_fields(name: str) -> tuple[Field, ...]:
+    """The columns for the keys of a list's entries, without those that every place has."""
+    kind = PLANT_KINDS.get(name)
+    takes_gas = kind is not None and all(FLOWS[each].pipeline for each in PLANT_INTAKES[kind])
+    return tuple(
+        field_of(key, "gas" if takes_gas else "mass")._replace(
+            rare=kind is not None and not key.holds_for(kind)
+        )
+        for key in keys_in(name)
+        if fits_a_cell(key) and key.name not in ("id", "name")
+    )
+
+
+def _guest_fields(kind: PlantKind) -> tuple[Field, ...]:
     notes = {"setup_cost": f"Fill this in to make the place a {kind} site too, at this cost."}
     return tuple(
         field._replace(
@@ -69,154 +65,137 @@ def _guest(kind: str) -> tuple[Field, ...]:
             note=notes.get(field.name, f"The {field.name} of that {kind} site."),
             required=False,
             aliases="",
+            since=max(field.since, KEYS[PLANT_LISTS[kind]].since),
+            rare=field.name != "setup_cost",
         )
-        for field in PLANT
+        for field in own_fields(PLANT_LISTS[kind])
     )
 
+
+def _places(name: str) -> tuple[Field, ...]:
+    # The format lets `supply` stand in for `waste`. So do tables, but only on seeing its columns.
+    own = (
+        field._replace(kind="number", required=True) if field.name == "waste" else field
+        for field in own_fields(name)
+    )
+    return (*PLACE, *own, *(field for kind in guests_of(name) for field in _guest_fields(kind)))
+
+
+def _entries(name: str, *own: Field, id_aliases: str = "") -> tuple[Field, ...]:
+    """The columns of a list that holds no places."""
+    aliases = f"{_ID.aliases} {name.removesuffix('s')} {id_aliases}".strip()
+    return (_ID._replace(aliases=aliases), _NAME, *own)
+
+
+def _overriding(name: str, part: str) -> list[Field]:
+    """A list's own columns. Those that replace a key of `part` are explained as that is."""
+    notes = {key.name: f"{key.about} Empty: as in the settings." for key in keys_in(part)}
+    return [field._replace(note=notes.get(field.name, field.note)) for field in own_fields(name)]
+
+
+def _like_a_site() -> list[Field]:
+    """The columns of sizes: first those that a site has too, with their names and notes."""
+    own = {field.name: field for field in own_fields("sizes")}
+    shared = [
+        field._replace(required=False, since=own.pop(field.name).since)
+        for field in own_fields("digester_sites")
+        if field.name in own
+    ]
+    return [*shared, *own.values()]
+
+
+def _factors_last(fields: list[Field]) -> list[Field]:
+    return sorted(fields, key=lambda field: field.name in Conditions.model_fields)
+
+
+RULE_FIELDS = fields_in("costs.waste.rule")
+LINK_FIELDS = fields_in("costs.waste")
 
 # fmt: off
 COLUMNS: dict[str, tuple[Field, ...]] = {
     "settings": (
-        Field("setting", "text", "", True, "key parameter"),
-        Field("value", "text", "", True),
+        Field("setting", "text", required=True, aliases="key parameter"),
+        Field("value", "text", required=True),
     ),
-    "sources": (
-        *_ENTITY,
-        Field("waste", "number", "The waste that it produces.", True, unit="quantity"),
-        Field("fertilizer_share", "share",
-              "Its share of all fertilizer, such as 5%. Empty in every row: in proportion to "
-              "waste.", False, "fertilisershare"),
-        *added(
-            Field("fertilizer_limit", "limit",
-                  "The most fertilizer that its land takes. Empty: no limit.", False,
-                  "fertiliserlimit", unit="quantity"),
-        ),
-        *_guest("pretreatment"),
-    ),
-    "pretreatment_sites": (*_ENTITY, *PLANT),
-    "digester_sites": (*_ENTITY, *PLANT, *_guest("liquefaction")),
-    "liquefaction_sites": (*_ENTITY, *PLANT),
-    "injection_points": (
-        *_ENTITY,
-        *added(
-            Field("price", "number", "What a unit of gas earns here. Empty: 0.", False, "gasprice"),
-            Field("capacity", "limit", "The most gas that it takes. Empty: no limit.",
-                  unit="quantity"),
-        ),
-    ),
-    "customers": (
-        *_ENTITY,
-        Field("demand", "number", "The most LNG that it takes.", True, unit="quantity"),
-        Field("lng_share", "share",
-              "Its share of all LNG; the shares add up to 100%. Empty in every row: in "
-              "proportion to demand."),
-    ),
-    "costs": (
-        Field("link", "choice", "What is priced.", True, choices=tuple(COST_ENDS)),
-        Field("base", "number", "The part of the cost that does not depend on distance."),
-        Field("per_distance", "number", "The cost of each km, or of each unit of x and y.", False,
-              "perkm"),
-        Field("inverse_distance", "number", "A part that is divided by 1 + distance."),
-        Field("max_distance", "limit", "The longest haul or pipeline. Empty: no limit.", False,
-              "maximumdistance", unit="distance"),
-        *added(Field("emissions", "number", "What hauling one unit one km emits. Empty: 0.")),
-    ),
-    "existing_pipelines": (
-        Field("kind", "choice", "grid or liquefaction: where the pipeline leads.", True, "type",
-              choices=("grid", "liquefaction")),
-        Field("from", "text", "The id of a digester site.", True, "origin"),
-        Field("to", "text", "The id of an injection point or a liquefaction site.", True,
-              "destination"),
-    ),
-}
-ADDED_COLUMNS: dict[str, tuple[Field, ...]] = {
-    "feedstocks": (
-        _LISTED[0]._replace(aliases="identifier code feedstock"),
-        _LISTED[1],
-        Field("dow_yield", "share", "DOW from one unit of it. Empty: as in the settings."),
-        Field("biomethane_yield", "share", "Gas from one unit of its DOW. Empty: likewise."),
-        Field("fertilizer_yield", "share", "Fertilizer from one unit of its DOW. Empty: likewise.",
-              False, "fertiliseryield"),
-        Field("price", "number", "Paid for each unit collected; a gate fee is negative."),
-        Field("haulage_factor", "small", "Multiplies its waste and direct haulage. Empty: 1."),
-        Field("emissions", "number", "Emitted for each unit collected; if avoided, negative."),
+    **{name: _places(name) for name in LISTS},
+    "feedstocks": _entries(
+        "feedstocks",
+        *_overriding("feedstocks", "process"),
         Field("typical", "text", "The name of a published gas yield.", written=False),
     ),
     "blend": (
         Field("quality", "text", "A quality that the table feedstocks has a column for.", True),
-        Field("min", "limit", "The least that its mean may be. Empty: no limit.", False, "minimum"),
-        Field("max", "limit", "The most that its mean may be. Empty: no limit.", False, "maximum"),
+        *fields_in("policy.blend"),
     ),
-    "sizes": (
-        _LISTED[0]._replace(aliases="identifier code size"),
-        _LISTED[1],
-        *(f._replace(required=False) for f in PLANT if f.name not in ("status", "sizes")),
+    "sizes": _entries(
+        "sizes",
+        *_like_a_site(),
         Field("typical", "ids", "The names of published plant costs.", written=False),
     ),
-    "scenarios": (
-        _LISTED[0]._replace(aliases="identifier code scenario year month season"),
-        _LISTED[1],
-        Field("weight", "share",
-              "Its probability, or its share of the year; they add up to 100%. Empty in every "
-              "row: all alike.", False, "probability"),
-        *_FACTORS,
+    "scenarios": _entries(
+        "scenarios",
+        # The reader makes the weights equal where all are empty.
+        *_factors_last([field._replace(required=False) for field in own_fields("scenarios")]),
+        id_aliases="year month season",
     ),
-    "periods": (
-        _LISTED[0]._replace(aliases="identifier code period"),
-        _LISTED[1],
-        Field("years", "whole", "How long it lasts.", True),
-        Field("budget", "limit",
-              "New money; what is unspent carries over. Empty: no such limit from here on.",
-              unit="budget"),
-        Field("min_collected", "share", "Replaces that setting in this period."),
-        Field("min_injected", "share", "Replaces that setting in this period."),
-        Field("max_emissions", "limit", "Replaces that setting in this period."),
-        *_FACTORS,
-    ),
+    "periods": _entries("periods", *_factors_last(_overriding("periods", "policy"))),
     "factors": (
         Field("scenario", "text", "The id of a scenario; or fill in period."),
         Field("period", "text", "The id of a period."),
         Field("feedstock", "text", "The id of a feedstock; or fill in source."),
-        Field("source", "text", "The id of a source.", False, "farm"),
+        Field("source", "text", "The id of a source.", aliases="farm"),
         Field("factor", "share", "Multiplies that supply then.", True),
     ),
+    "costs": (
+        Field("link", "choice", "What is priced.", True, choices=tuple(COST_ENDS)),
+        *RULE_FIELDS,
+        *LINK_FIELDS,
+    ),
+    "existing_pipelines": (
+        Field("kind", "choice", "grid or liquefaction: where the pipeline leads.", True, "type",
+              choices=tuple(sorted(PIPELINE_GAS))),
+        Field("from", "text", "The id of a digester site.", True, "origin"),
+        Field("to", "text", "The id of an injection point or a liquefaction site.", True,
+              "destination"),
+    ),
+    "columns": (
+        Field("table", "text", "The table that the row is about.", True),
+        Field("column", "text", "One of that table's columns.", True),
+        Field("heading", "text", "Your own heading for it."),
+        Field("value", "text", "A value for all its empty cells."),
+        Field("unit", "text", "The unit to convert it from."),
+    ),
 }
-COLUMNS |= ADDED_COLUMNS
-COLUMNS["columns"] = (
-    Field("table", "text", "The table that the row is about.", True),
-    Field("column", "text", "One of that table's columns.", True),
-    Field("heading", "text", "Your own heading for it."),
-    Field("value", "text", "A value for all its empty cells."),
-    Field("unit", "text", "The unit to convert it from."),
-)
-PAIR_COLUMNS = (
-    Field("from", "text", "", True, "origin originid fromid inputid"),
-    Field("to", "text", "", True, "destination destinationid toid targetid"),
-)
-DISTANCE = Field("distance", "number", "", True, "km distancekm length value", unit="distance")
-COST = Field("cost", "number", "", True, "unitcost price value")
 # fmt: on
 
-PAIR_TABLES = ("distances", *(f"{n}_{what}" for n in COST_ENDS for what in ("costs", "distances")))
-TABLES = (*COLUMNS, *PAIR_TABLES)
-ADDED_TABLES = (*ADDED_COLUMNS, "columns", "direct_costs", "direct_distances")
-_OTHER_NAMES = {
-    "sources": "farm farms",
-    "pretreatment_sites": "pretreatment pretreatmentplants",
-    "digester_sites": "digester digesters",
-    "liquefaction_sites": "liquefaction liquefactionplants",
-    "injection_points": "injection",
-    "costs": "costrules",
-    "blend": "blends blendlimits",
-    "distances": "roaddistances",
+PAIR_COLUMNS = (
+    Field("from", "text", required=True, aliases="origin origin_id from_id input_id"),
+    Field("to", "text", required=True, aliases="destination destination_id to_id target_id"),
+)
+DISTANCE = Field("distance", "number", "", True, "km distance_km length value", measure="length")
+COST = Field("cost", "number", "", True, "unit_cost price value", measure="link")
+# Each table of pairs that serves one link, and the member of that link's costs that it fills.
+PAIR_SUFFIXES = {"costs": "matrix", "distances": "distances"}
+
+# The key that a table holds the content of, where there is one.
+TABLE_KEYS = {name: KEYS[name] for name in COLUMNS if name in KEYS} | {
+    "blend": KEYS["policy.blend"],
+    **{f"{link}_{end}": KEYS[f"costs.{link}"] for link in COST_ENDS for end in PAIR_SUFFIXES},
 }
-TABLE_KEYS = {
-    other: table
+# Every table, with the version that brings it.
+TABLES: dict[str, Version] = {
+    **dict.fromkeys((*COLUMNS, "distances"), FIRST_VERSION),
+    **{name: key.since for name, key in TABLE_KEYS.items()},
+    "factors": "1.1",
+    "columns": "1.1",
+}
+_ALIASES = {name: key.aliases for name, key in TABLE_KEYS.items()} | {"distances": "road_distances"}
+# Each table under every name that it answers to, run together as `text.key` leaves them.
+TABLE_NAMES = {
+    other.replace("_", ""): table
     for table in TABLES
-    for plural in [table.replace("_", "")]
-    for other in (plural, plural[:-1], *_OTHER_NAMES.get(table, "").split())
+    for other in (table, table[:-1], table.removesuffix("_sites"), *_ALIASES.get(table, "").split())
 }
-LIST_KEYS = {other: table for other, table in TABLE_KEYS.items() if table in LISTS}
 
 
 def fields_of(table: str) -> tuple[Field, ...]:

@@ -1,37 +1,60 @@
-"""What each format version reads. Tables in 1.0 pass over all that 1.1 added."""
+"""The tables, links and columns of each format version. Tables pass over what came later."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from w2blp.formats.region.layout.fields import Field
-from w2blp.formats.region.layout.tables import ADDED_TABLES, TABLE_KEYS, TABLES
+from w2blp.formats.region.layout.headings import is_aside
+from w2blp.formats.region.layout.tables import TABLE_NAMES, TABLES
+from w2blp.formats.sheets.text import key
+from w2blp.instance.key_index import KEYS
+from w2blp.instance.versions import VERSIONS, Version
 from w2blp.network.description import COST_ENDS, CostName
 
-HINT = "to have it read, set format_version to 1.1 in the settings"
+HINT = "to have it read, set format_version to"
+
+
+def version_hint(version: Version) -> str:
+    return f"{HINT} {version} in the settings"
+
+
+def table_named(name: str) -> str | None:
+    """The table that a sheet or a file stands for. Exports are called "Book - sheet"."""
+    return None if is_aside(name) else TABLE_NAMES.get(key(name.rpartition(" - ")[2]))
 
 
 class Layout(NamedTuple):
-    """The tables, links and fields of one version."""
+    """What one version reads and writes."""
 
-    version: str
+    version: Version
     tables: tuple[str, ...]
     links: tuple[CostName, ...]
 
     @property
-    def keys(self) -> dict[str, str]:
+    def names(self) -> dict[str, str]:
         """Each table under every name that it answers to."""
-        return {other: table for other, table in TABLE_KEYS.items() if table in self.tables}
+        return {other: table for other, table in TABLE_NAMES.items() if table in self.tables}
 
-    def known(self, fields: tuple[Field, ...]) -> tuple[Field, ...]:
+    def table_named(self, name: str) -> str | None:
+        return table if (table := table_named(name)) in self.tables else None
+
+    def known(self, fields: Iterable[Field]) -> tuple[Field, ...]:
         return tuple(field for field in fields if field.since <= self.version)
 
+    def hint(self, since: Version) -> str:
+        """The end of a message about something that is passed over, if a later version reads it."""
+        return f"; {version_hint(since)}" if since > self.version else ""
 
-LATEST = Layout("1.1", TABLES, tuple(COST_ENDS))
-FIRST = Layout(
-    "1.0",
-    tuple(table for table in TABLES if table not in ADDED_TABLES),
-    tuple(link for link in COST_ENDS if link != "direct"),
-)
+    def table_hint(self, name: str) -> str:
+        return self.hint(TABLES[table]) if (table := table_named(name)) else ""
 
 
-def layout_of(version: str) -> Layout:
-    return FIRST if version == FIRST.version else LATEST
+LAYOUTS: dict[str, Layout] = {
+    version: Layout(
+        version,
+        tuple(table for table, since in TABLES.items() if since <= version),
+        tuple(link for link in COST_ENDS if KEYS[f"costs.{link}"].since <= version),
+    )
+    for version in VERSIONS
+}
+FIRST, LATEST = LAYOUTS[VERSIONS[0]], LAYOUTS[VERSIONS[-1]]

@@ -1,11 +1,16 @@
 """The tables about links: cost rules, cost and distance tables, existing pipelines."""
 
-from collections.abc import Mapping
 from functools import partial
 
-from w2blp.formats.region.findings import Findings
-from w2blp.formats.region.layout.tables import COLUMNS, COST, DISTANCE
-from w2blp.formats.region.layout.versions import FIRST, HINT
+from w2blp.formats.region.layout.tables import (
+    COST,
+    DISTANCE,
+    LINK_FIELDS,
+    PAIR_SUFFIXES,
+    RULE_FIELDS,
+    TABLES,
+)
+from w2blp.formats.region.layout.versions import FIRST
 from w2blp.formats.region.to_instance.matrices import (
     Ends,
     check_shared_ids,
@@ -13,130 +18,115 @@ from w2blp.formats.region.to_instance.matrices import (
     own_matrix,
     shared_matrix,
 )
-from w2blp.formats.region.to_tables.pairs import read_pairs
 from w2blp.formats.region.to_tables.table import Record, Table
-from w2blp.formats.sheets.cells import Sheet
+from w2blp.formats.region.to_tables.tables import Tables
 from w2blp.formats.sheets.text import key
 from w2blp.network.description import COST_ENDS, HAULED, CostName
 
-RULE_TERMS = ("base", "per_distance", "inverse_distance")
+Costs = dict[str, Record]  # by link
+Places = dict[str, list[Record]]  # by list
 
 
-def read_costs(
-    sheets: Mapping[str, Sheet], lists: dict[str, list[Record]], sparse: bool, findings: Findings
-) -> dict[str, Record]:
-    """The instance's `costs`. `sparse` says that a road distance left out means no link."""
-    costs = _rules(sheets["costs"], findings) if "costs" in sheets else {}
-    for link in findings.layout.links:
-        _add_own_tables(costs, sheets, Ends.of(link, lists), findings)
-    for link in findings.layout.links:
-        _check_priced_once(costs, Ends.of(link, lists), findings)
-    if "distances" in sheets:
-        _add_road_distances(costs, sheets["distances"], lists, sparse, findings)
+def read_costs(tables: Tables, places: Places) -> Costs:
+    """The instance's `costs`."""
+    costs = _rules(tables.open("costs")) if "costs" in tables else {}
+    links = [Ends.of(link, places) for link in tables.layout.links]
+    for ends in links:
+        _add_own_tables(costs, ends, tables)
+    for ends in links:
+        _check_priced_once(costs, ends, tables)
+    if "distances" in tables:
+        _add_road_distances(costs, places, tables)
     return {link: table for link, table in costs.items() if table.keys() & {"rule", "matrix"}}
 
 
-def _rules(sheet: Sheet, findings: Findings) -> dict[str, Record]:
-    table = Table(sheet, COLUMNS["costs"], findings)
-    costs: dict[str, Record] = {}
-    links = table.fields["link"]._replace(choices=findings.layout.links)
+def _rules(table: Table) -> Costs:
+    costs: Costs = {}
+    layout, terms = table.conventions.layout, [field.name for field in RULE_FIELDS]
+    links = table.fields["link"]._replace(choices=layout.links)
+    later = {key(link): link for link in COST_ENDS if link not in layout.links}
     for row in table.rows:
-        if key(table.cell(row, "link")) == "direct" and "direct" not in links.choices:
-            findings.error(table.place(row, "link"), f"direct is no link in format 1.0; {HINT}")
+        if early := later.get(key(table.cell(row, "link"))):
+            hint = layout.hint(TABLES[f"{early}_costs"])
+            table.error(row, "link", f"{early} is no link in format {layout.version}{hint}")
             continue
         if (link := table.read(row, "link", links)) is None:
             continue
         if link in costs:
-            findings.error(table.place(row, "link"), f"{link} has two rows; delete one of them")
+            table.error(row, "link", f"{link} has two rows; delete one of them")
             continue
         costs[link] = {}
         table.link = link
-        findings.locate(("costs", link), partial(table.place_at, row))
-        if any(table.cell(row, term) is not None for term in RULE_TERMS):
-            costs[link]["rule"] = table.record(row, RULE_TERMS)
-        costs[link] |= table.record(row, table.columns.keys() & {"max_distance", "emissions"})
+        table.findings.locate(("costs", link), partial(table.place_at, row))
+        if any(table.cell(row, term) is not None for term in terms):
+            costs[link]["rule"] = table.record(row, terms)
+        costs[link] |= table.record(row, (field.name for field in LINK_FIELDS))
     if not table.usable or table.misspelt:
-        findings.give_up_on("costs")
+        table.findings.give_up_on("costs")
     return costs
 
 
-def _add_own_tables(
-    costs: dict[str, Record], sheets: Mapping[str, Sheet], ends: Ends, findings: Findings
-) -> None:
-    for suffix, member, value in (("costs", "matrix", COST), ("distances", "distances", DISTANCE)):
-        if (sheet := sheets.get(f"{ends.link}_{suffix}")) is None:
+def _add_own_tables(costs: Costs, ends: Ends, tables: Tables) -> None:
+    for suffix, member in PAIR_SUFFIXES.items():
+        if (name := f"{ends.link}_{suffix}") not in tables:
             continue
-        pairs = read_pairs(sheet, value, {*ends.origins, *ends.destinations}, findings)
-        if pairs is None:
-            findings.give_up_on("costs", ends.link)
+        value = COST if member == "matrix" else DISTANCE
+        if (pairs := tables.pairs(name, value, {*ends.origins, *ends.destinations})) is None:
+            tables.findings.give_up_on("costs", ends.link)
             continue
-        pairs = oriented(pairs, ends, findings)
-        costs.setdefault(ends.link, {})[member] = own_matrix(pairs, ends, findings)
-        findings.locate(("costs", ends.link, member), ends.locator(pairs))
+        pairs = oriented(pairs, ends)
+        costs.setdefault(ends.link, {})[member] = own_matrix(pairs, ends)
+        tables.findings.locate(("costs", ends.link, member), ends.locator(pairs))
 
 
-def _check_priced_once(costs: dict[str, Record], ends: Ends, findings: Findings) -> None:
+def _check_priced_once(costs: Costs, ends: Ends, tables: Tables) -> None:
     link, given = ends.link, costs.get(ends.link, {}).keys() & {"rule", "matrix"}
+    optional = ("fertilizer", "direct", *(("waste", "dow") if costs.get("direct") else ()))
+    left_out = tables.layout is not FIRST and link in optional and not costs.get(link)
     if len(given) == 2:
         del costs[link]["rule"]
         message = f"{link} is priced both here and by the table {link}_costs; clear one of the two"
-    elif not given and ends.size and not _left_out(link, costs, findings):
+    elif not given and ends.size and not left_out:
         message = f"{link} has no price; give it a rule in the table costs, or a table {link}_costs"
     else:
         return
-    findings.error_at(("costs", link), message, otherwise="table costs")
-    findings.give_up_on("costs", link)
+    tables.findings.error_at(("costs", link), message, otherwise="table costs")
+    tables.findings.give_up_on("costs", link)
 
 
-def _left_out(link: CostName, costs: dict[str, Record], findings: Findings) -> bool:
-    """Whether this is a link that a region can do without, and nothing is said about it."""
-    optional = ("fertilizer", "direct", *(("waste", "dow") if costs.get("direct") else ()))
-    return findings.layout is not FIRST and link in optional and not costs.get(link)
-
-
-def _add_road_distances(
-    costs: dict[str, Record],
-    sheet: Sheet,
-    lists: dict[str, list[Record]],
-    sparse: bool,
-    findings: Findings,
-) -> None:
-    ids = {record["id"] for records in lists.values() for record in records}
-    if (pairs := read_pairs(sheet, DISTANCE, ids, findings)) is None:
+def _add_road_distances(costs: Costs, places: Places, tables: Tables) -> None:
+    ids = {record["id"] for records in places.values() for record in records}
+    if (pairs := tables.pairs("distances", DISTANCE, ids)) is None:
         return
-    check_shared_ids(pairs, lists, sparse, findings)
+    sparse = tables.settings.get("unlisted_distances") == "no link"
+    check_shared_ids(pairs, places, sparse)
     used = False
-    for link in hauls_in_need(costs):
-        ends = Ends.of(link, lists)
-        if (matrix := shared_matrix(pairs, ends, sparse, findings)) is not None:
+    for link in hauls_by_distance(costs):
+        ends = Ends.of(link, places)
+        if (matrix := shared_matrix(pairs, ends, sparse)) is not None:
             costs[link]["distances"], used = matrix, True
-            findings.locate(("costs", link, "distances"), ends.locator(pairs))
+            tables.findings.locate(("costs", link, "distances"), ends.locator(pairs))
         elif ends.size:
             between = " and ".join(COST_ENDS[link])
-            findings.warn(
-                sheet.label, f"it has none between {between}: {link} goes by straight line"
-            )
+            pairs.warn(f"it has none between {between}: {link} goes by straight line")
     if not used:
-        findings.error(sheet.label, "none of its pairs is a haul that is priced by distance")
+        pairs.error("none of its pairs is a haul that is priced by distance")
 
 
-def hauls_in_need(costs: dict[str, Record]) -> list[CostName]:
+def hauls_by_distance(costs: Costs) -> list[CostName]:
+    """The hauls that depend on distance, and have no distances of their own."""
+    needing = {"rule", *(field.name for field in LINK_FIELDS)}
     given = {link: costs.get(link, {}).keys() for link in COST_ENDS if link in HAULED}
-    return [
-        link
-        for link, members in given.items()
-        if members & {"rule", "max_distance", "emissions"} and "distances" not in members
-    ]
+    return [link for link, keys in given.items() if keys & needing and "distances" not in keys]
 
 
-def read_existing_pipelines(sheet: Sheet, findings: Findings) -> dict[str, list[Record]]:
-    table = Table(sheet, COLUMNS["existing_pipelines"], findings)
+def read_existing_pipelines(table: Table) -> dict[str, list[Record]]:
     pipelines: dict[str, list[Record]] = {}
     for row in table.rows:
         kind, origin, destination = (table.read(row, name) for name in ("kind", "from", "to"))
         if isinstance(kind, str) and origin is not None and destination is not None:
             links = pipelines.setdefault(kind, [])
             path = ("existing_pipelines", kind, len(links))
-            findings.locate(path, partial(table.place_at, row))
+            table.findings.locate(path, partial(table.place_at, row))
             links.append({"from": origin, "to": destination})
     return pipelines

@@ -1,12 +1,12 @@
 """From a table of pairs to a matrix in the order of the instance's lists."""
 
-from collections.abc import Collection
 from typing import NamedTuple
 
 from w2blp.common import limits
 from w2blp.common.errors import LimitError
 from w2blp.common.json_paths import JsonPath, quoted
-from w2blp.formats.region.findings import Findings, Locator
+from w2blp.formats.region.findings import Locator
+from w2blp.formats.region.layout.headings import few
 from w2blp.formats.region.to_tables.pairs import Pairs
 from w2blp.formats.region.to_tables.table import Record
 from w2blp.network.description import COST_ENDS, CostName
@@ -47,23 +47,18 @@ class Ends(NamedTuple):
         return place
 
 
-def few(ids: Collection[str]) -> str:
-    shown = ", ".join(map(quoted, sorted(ids)[:5]))
-    return shown + (f" and {len(ids) - 5} more" if len(ids) > 5 else "")
-
-
-def oriented(pairs: Pairs, ends: Ends, findings: Findings) -> Pairs:
+def oriented(pairs: Pairs, ends: Ends) -> Pairs:
     """The table, turned over if its ids fit only that way."""
     origins, destinations = set(ends.origins), set(ends.destinations)
     straight = origins <= pairs.values.keys() and destinations <= pairs.destinations
     if straight or not (origins <= pairs.destinations and destinations <= pairs.values.keys()):
         return pairs
     start, end = COST_ENDS[ends.link]
-    findings.warn(pairs.label, f"it runs from {end} to {start}, and was read the other way round")
+    pairs.warn(f"it runs from {end} to {start}, and was read the other way round")
     return pairs.reversed()
 
 
-def own_matrix(pairs: Pairs, ends: Ends, findings: Findings) -> Matrix:
+def own_matrix(pairs: Pairs, ends: Ends) -> Matrix:
     """The matrix of a table that serves one kind of link. A pair left out has no link."""
     if not ends.destinations and not pairs.values:
         return []
@@ -75,24 +70,22 @@ def own_matrix(pairs: Pairs, ends: Ends, findings: Findings) -> Matrix:
     for name, (wanted, listed) in zip(COST_ENDS[ends.link], sides, strict=True):
         if ends.size and (absent := set(wanted) - listed):
             complete = False
-            findings.error(
-                pairs.label,
+            pairs.error(
                 f"it has nothing for {few(absent)} of {name}; add them, with none for no link",
             )
         if unknown := listed - set(wanted):
             # Beside a gap, an unknown id is more likely a slip than a place that was dropped.
-            report = findings.error if unlisted else findings.warn
-            report(pairs.label, f"{few(unknown)}: not among the ids of {name}; correct or delete")
+            report = pairs.error if unlisted else pairs.warn
+            report(f"{few(unknown)}: not among the ids of {name}; correct or delete")
     if unlisted and complete:
-        findings.warn(
-            pairs.label,
+        pairs.warn(
             f"{unlisted:,} of {ends.size:,} pairs have no value, and so no link; "
-            "write none in their place to confirm that",
+            "write none in their place to confirm that"
         )
     return [[row.get(destination) for destination in ends.destinations] for row in rows]
 
 
-def shared_matrix(pairs: Pairs, ends: Ends, sparse: bool, findings: Findings) -> Matrix | None:
+def shared_matrix(pairs: Pairs, ends: Ends, sparse: bool) -> Matrix | None:
     """One link's part of the table of all road distances, or None if it has no part there.
 
     A pair serves both directions unless the other is listed too.
@@ -116,10 +109,9 @@ def shared_matrix(pairs: Pairs, ends: Ends, sparse: bool, findings: Findings) ->
                 unlisted += 1
                 first = first or f"{quoted(origin)} to {quoted(destination)}"
     if unlisted and not sparse:
-        findings.error(
-            pairs.label,
+        pairs.error(
             f"it lacks {unlisted:,} of the {ends.size:,} {ends.link} distances, such as {first}; "
-            "add them, or set unlisted_distances to no link in the settings",
+            "add them, or set unlisted_distances to no link in the settings"
         )
     return matrix
 
@@ -134,9 +126,7 @@ def _touches(pairs: Pairs, ends: Ends) -> bool:
     )
 
 
-def check_shared_ids(
-    pairs: Pairs, lists: dict[str, list[Record]], sparse: bool, findings: Findings
-) -> None:
+def check_shared_ids(pairs: Pairs, lists: dict[str, list[Record]], sparse: bool) -> None:
     """In the table of all distances an id must stand for one known place."""
     listed = pairs.values.keys() | pairs.destinations
     locations: dict[str, object] = {}
@@ -148,11 +138,10 @@ def check_shared_ids(
         if here and name in listed and locations.setdefault(name, here) != here:
             clashes.add(name)
     if clashes:
-        findings.error(
-            pairs.label,
+        pairs.error(
             f"{few(clashes)}: each stands for two different places; give them distinct ids, "
-            "or use a table for each kind of link, such as dow_distances",
+            "or use a table for each kind of link, such as dow_distances"
         )
     if unknown := listed - known:
-        report = findings.error if sparse else findings.warn
-        report(pairs.label, f"{few(unknown)}: not among the ids of any table; correct or delete")
+        report = pairs.error if sparse else pairs.warn
+        report(f"{few(unknown)}: not among the ids of any table; correct or delete")

@@ -1,19 +1,18 @@
 """The tables that list places: sources, sites, injection points and customers."""
 
-from collections.abc import Collection, Mapping
 from functools import partial
 from typing import Any, NamedTuple
 
 from w2blp.common.json_paths import JsonPath, quoted
-from w2blp.formats.region.findings import Findings
 from w2blp.formats.region.layout.fields import Field
 from w2blp.formats.region.layout.headings import TOTAL
-from w2blp.formats.region.layout.tables import COLUMNS, HOSTS, PLANT
+from w2blp.formats.region.layout.tables import guests_of, own_fields
 from w2blp.formats.region.to_instance.locations import COORDINATES, Form, forms_of, read_location
 from w2blp.formats.region.to_instance.supply import Supply
-from w2blp.formats.region.to_tables.table import Record, Table, with_stand_ins
+from w2blp.formats.region.to_tables.table import Record, Table
+from w2blp.formats.region.to_tables.tables import Tables
 from w2blp.formats.sheets.cells import Exact, Sheet
-from w2blp.network.description import LISTS
+from w2blp.network.description import LISTS, PLANT_LISTS, PlantKind
 
 _PLACE = ("id", "name", "location")
 
@@ -38,39 +37,41 @@ class _Origin(NamedTuple):
             same = table.cell(row, column) in (None, table.cell(first, column))
             if not same and table.read(row, column, field) != value:
                 message = f"row {first} gives this id another {column}; make them agree"
-                table.findings.error(table.place(row, column), f"{message}, or leave one empty")
+                table.error(row, column, f"{message}, or leave one empty")
         return value
 
 
-def read_lists(
-    sheets: Mapping[str, Sheet], supply: Supply | None, findings: Findings
-) -> dict[str, list[Record]]:
+def read_places(tables: Tables, supply: Supply | None) -> dict[str, list[Record]]:
     """Each list of places. Sites that share another table's rows come first."""
     lists: dict[str, list[Record]] = {name: [] for name in LISTS}
     origins: dict[str, list[_Origin]] = {name: [] for name in LISTS}
+    findings = tables.findings
     for name in LISTS:
-        findings.locate((name,), partial(_place, name, sheets.get(name), origins[name]))
-        if name not in sheets:
+        findings.locate((name,), partial(_place, name, tables.sheets.get(name), origins[name]))
+        if name not in tables:
             continue
         varied = supply if name == "sources" else None
-        table = varied.table if varied else Table(sheets[name], COLUMNS[name], findings)
-        guest = HOSTS.get(name)
+        table = varied.table if varied else tables.open(name)
+        guests = {kind: own_fields(PLANT_LISTS[kind]) for kind in guests_of(name)}
+        elsewhere = {f"{kind}_{field.name}" for kind in guests for field in guests[kind]}
+        elsewhere |= {*COORDINATES, *(varied.columns if varied else ())}
+        columns = [column for column in table.columns if column not in elsewhere]
         forms, rows = forms_of(table), _without_totals(table)
         groups = varied.grouped(rows) if varied else [[row] for row in rows]
         for group in groups:
             origin = _Origin(table, group)
-            record = _record(origin, forms, varied.columns if varied else ())
-            lists[name].append(record)
+            lists[name].append(record := _record(origin, columns, forms))
             origins[name].append(origin)
-            if guest and (site := _guest_site(origin, f"{guest}_", record)):
-                lists[f"{guest}_sites"].append(site)
-                origins[f"{guest}_sites"].append(_Origin(table, group, f"{guest}_"))
+            for kind, fields in guests.items():
+                if site := _guest_site(origin, kind, fields, record):
+                    lists[PLANT_LISTS[kind]].append(site)
+                    origins[PLANT_LISTS[kind]].append(_Origin(table, group, f"{kind}_"))
         if varied:
             varied.fill(lists[name], groups)
         if not table.usable:
             findings.give_up_on(name)
-        if guest and (not table.usable or table.misspelt):
-            findings.give_up_on(f"{guest}_sites")
+        for kind in guests if not table.usable or table.misspelt else ():
+            findings.give_up_on(PLANT_LISTS[kind])
     return lists
 
 
@@ -87,21 +88,23 @@ def _place(name: str, sheet: Sheet | None, origins: list[_Origin], path: JsonPat
     return table.place(origin.row_with(field), field)
 
 
-def _record(origin: _Origin, forms: list[Form], others: Collection[str]) -> Record:
-    table, guest = origin.table, tuple(f"{kind}_" for kind in HOSTS.values())
-    own = (n for n in table.columns if n not in COORDINATES and not n.startswith(guest))
-    record = {n: value for n in own if n not in others and (value := origin.read(n)) is not None}
+def _record(origin: _Origin, columns: list[str], forms: list[Form]) -> Record:
+    table = origin.table
+    record = {name: value for name in columns if (value := origin.read(name)) is not None}
     if form := next((form for form in forms if any(map(origin.has, form))), None):
         record["location"] = read_location(table, origin.row_with(form[0]), form, origin.read)
-    return with_stand_ins(record, table, origin.rows[0])
+    return table.with_stand_ins(origin.rows[0], record)
 
 
-def _guest_site(origin: _Origin, prefix: str, host: Record) -> Record | None:
-    if not any(origin.has(prefix + field.name) for field in PLANT):
+def _guest_site(
+    origin: _Origin, kind: PlantKind, fields: tuple[Field, ...], host: Record
+) -> Record | None:
+    """The site of another kind that a row is as well, if it fills in any column for one."""
+    if not any(origin.has(f"{kind}_{field.name}") for field in fields):
         return None
     site = {name: host[name] for name in _PLACE if name in host} | {"setup_cost": 1.0}
-    for field in PLANT:
-        name = prefix + field.name
+    for field in fields:
+        name = f"{kind}_{field.name}"
         if (value := origin.read(name, field._replace(name=name))) is not None:
             site[field.name] = value
     return site
@@ -111,8 +114,9 @@ def _without_totals(table: Table) -> list[int]:
     rows = []
     for row in table.rows:
         if column := _total_label(table, row):
-            table.findings.error(
-                table.place(row, column),
+            table.error(
+                row,
+                column,
                 f"{quoted(table.cell(row, column))} makes this row look like a total; delete the "
                 'row, or if it is a real place write its id as exact:"the id"',
             )

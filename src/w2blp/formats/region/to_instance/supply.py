@@ -1,19 +1,18 @@
 """The supply in `sources`: long or wide by feedstock, and by scenario or period."""
 
 import re
-from collections.abc import Iterator, Mapping
-from typing import Any
+from collections.abc import Iterator
 
 from w2blp.common.errors import InputError
 from w2blp.common.json_paths import quoted
-from w2blp.formats.region.findings import Findings
 from w2blp.formats.region.layout.headings import Names, text_of
 from w2blp.formats.region.layout.tables import COLUMNS
 from w2blp.formats.region.to_instance.dimensions import Dimensions
-from w2blp.formats.region.to_instance.supply_by_case import Amounts, Cell, set_cases
+from w2blp.formats.region.to_instance.supply_by_case import Amount, Amounts, set_cases
 from w2blp.formats.region.to_instance.supply_columns import feedstock_hint, supply_columns
 from w2blp.formats.region.to_tables.header import headings_of
-from w2blp.formats.region.to_tables.table import Record, Table
+from w2blp.formats.region.to_tables.table import Record
+from w2blp.formats.region.to_tables.tables import Tables
 from w2blp.formats.region.to_tables.unknown_headings import report_absent
 from w2blp.formats.sheets.cells import Sheet
 from w2blp.formats.sheets.text import key
@@ -23,21 +22,20 @@ _DATED = re.compile(r"(19|20)\d\d\b.*|jan(uary)?|year|month|season", re.IGNORECA
 
 
 class Supply:
-    """Reads the amounts of `sources`, and leaves its other columns to `read_lists`."""
+    """Reads the amounts of `sources`, and leaves its other columns to `read_places`."""
 
-    def __init__(
-        self, sheet: Sheet, lists: Dimensions, settings: Mapping[str, Any], findings: Findings
-    ) -> None:
-        self._lists, self._settings, self._findings = lists, settings, findings
+    def __init__(self, tables: Tables, lists: Dimensions) -> None:
+        sheet, findings = tables.sheets["sources"], tables.findings
+        self._lists, self._tables, self._findings = lists, tables, findings
         try:
-            self._found = found = supply_columns(sheet, lists, settings, findings)
+            self._found = found = supply_columns(tables, lists)
         except InputError as error:
             raise InputError([*findings.errors, *error.problems]) from None
         self._plain = not found.fields
         own = COLUMNS["sources"]
         if not self._plain or found.herds:
             own = tuple(f._replace(required=False) if f.name == "waste" else f for f in own)
-        self.table = Table(sheet, (*own, *found.fields, *found.herds), findings)
+        self.table = tables.open("sources", (*own, *found.fields, *found.herds))
         self.columns = set() if self._plain else {"waste", *(each.name for each in found.fields)}
         self._spellings: dict[str, str] = {}
         self._names = {name: Names(each["id"] for each in lists[name]) for name in lists}
@@ -55,7 +53,7 @@ class Supply:
         )
         repeats = len(set(ids)) < len(ids) and "feedstocks" not in self._found.by_row
         if repeats and not dated and "id" in table.columns:
-            self._findings.hints += feedstock_hint(sheet, table.header, self._findings)
+            self._findings.hints += feedstock_hint(sheet, table.header, self._tables.layout)
         if no_amounts and not dated and sheet.rows and not self._found.by_row:
             fix = "list them as ids in a table feedstocks, in place of a column waste"
             self._findings.hint(sheet.label, f"if it has a column for each feedstock, {fix}")
@@ -87,13 +85,16 @@ class Supply:
             for row in rows:
                 for feedstock, case, cell in self._cells(row):
                     if (first := amounts.setdefault((case, source, feedstock), cell)) is not cell:
-                        self._findings.error(
-                            self.table.place(row, cell.column),
+                        self.table.error(
+                            row,
+                            cell.column,
                             f"row {first.row} gives this supply too; add the two up in one row",
                         )
-        stated = {(source, kind): cell.amount for (_, source, kind), cell in amounts.items()}
+        stated = {(source, kind): cell.value for (_, source, kind), cell in amounts.items()}
         if cases := self._found.cases:
-            stated = set_cases(cases[0], amounts, sources, self._lists, self._settings, self.table)
+            stated = set_cases(
+                cases[0], amounts, sources, self._lists, self._tables.settings, self.table
+            )
         for record in sources:
             if self._lists["feedstocks"]:
                 record["supply"] = {}
@@ -105,7 +106,7 @@ class Supply:
             path = ("sources", source, "supply", kind) if kind else ("sources", source, "waste")
             self._findings.pin(path, self.table.place(cell.row, cell.column))
 
-    def _cells(self, row: int) -> Iterator[tuple[str, str, Cell]]:
+    def _cells(self, row: int) -> Iterator[tuple[str, str, Amount]]:
         """A row's amounts, each with its feedstock and its case; either is empty if not in use."""
         table, found = self.table, self._found
         wide, columns = next(iter(found.by_column.items()), ("", {"waste": ""}))
@@ -120,11 +121,11 @@ class Supply:
             amount = table.read(row, column, field)
             if amount is not None and amount < 0:
                 message = f"{quoted(amount)} is negative; supply must be at least 0"
-                self._findings.error(table.place(row, column), message)
+                table.error(row, column, message)
             elif amount is not None and None not in keys.values():
                 of = keys | {wide: label}
                 case = of.get("scenarios") or of.get("periods") or ""
-                yield of.get("feedstocks") or "", case, Cell(amount, row, column)
+                yield of.get("feedstocks") or "", case, Amount(amount, row, column)
 
     def _id(self, row: int, name: str, column: str) -> str | None:
         table, names = self.table, self._names[name]
@@ -136,5 +137,5 @@ class Supply:
             alike = self._spellings.setdefault(key(text), text)
             return Names([alike]).meant_by(text) or text
         if (label := names.meant_by(text)) is None:
-            self._findings.error(table.place(row, column), unknown_id(text, name, names.ids))
+            table.error(row, column, unknown_id(text, name, names.ids))
         return label

@@ -9,9 +9,8 @@ import numpy as np
 from w2blp.common import limits
 from w2blp.common.errors import LimitError
 from w2blp.common.json_paths import JsonPath, quoted
-from w2blp.formats.region.layout.headings import Names
+from w2blp.formats.region.layout.headings import Names, few
 from w2blp.formats.region.to_instance.dimensions import Dimensions
-from w2blp.formats.region.to_instance.matrices import few
 from w2blp.formats.region.to_instance.supply_factors import MisfitError, factorise
 from w2blp.formats.region.to_tables.table import Record, Table
 from w2blp.formats.sheets.text import key
@@ -23,13 +22,13 @@ _PART_OF_YEAR = re.compile(
 _SUPPLY_FACTORS = ("supply_factor", "feedstock_factors", "source_factors")
 
 
-class Cell(NamedTuple):
-    amount: float
+class Amount(NamedTuple):
+    value: float
     row: int
     column: str
 
 
-Amounts = dict[tuple[str, int, str], Cell]  # by case, source and feedstock
+Amounts = dict[tuple[str, int, str], Amount]  # by case, source and feedstock
 
 
 def set_cases(
@@ -64,7 +63,7 @@ def set_cases(
         )
     supply = np.zeros((len(cases), len(sources), len(kinds)))
     for (case, source, kind), cell in amounts.items():
-        supply[case_at[case], source, kind_at[kind]] = min(cell.amount, 1e30)
+        supply[case_at[case], source, kind_at[kind]] = min(cell.value, 1e30)
     if absent := len(stated) * len(cases) - len(amounts):
         message = f"{absent:,} amounts are given for some {name} only, and are 0 in the others"
         findings.warn(table.sheet.label, f"{message}; write 0 there to confirm that")

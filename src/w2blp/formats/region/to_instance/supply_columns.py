@@ -1,27 +1,35 @@
 """Which columns of `sources` hold supply, and of which feedstock, scenario or period."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import Any
 
 from w2blp.common.errors import InputError, Problem
 from w2blp.common.json_paths import quoted
-from w2blp.formats.region.findings import Findings
-from w2blp.formats.region.layout.fields import Field, keys_of
-from w2blp.formats.region.layout.headings import TOTAL, Names, is_aside, tagged, text_of, untagged
+from w2blp.formats.region.layout.fields import Field, by_heading
+from w2blp.formats.region.layout.headings import (
+    TOTAL,
+    Names,
+    few,
+    is_aside,
+    tagged,
+    text_of,
+    untagged,
+)
 from w2blp.formats.region.layout.tables import COLUMNS
+from w2blp.formats.region.layout.versions import Layout
 from w2blp.formats.region.to_instance.dimensions import Dimensions
-from w2blp.formats.region.to_instance.matrices import few
 from w2blp.formats.region.to_instance.typical import herd_fields
 from w2blp.formats.region.to_tables.header import find_header, headings_of
 from w2blp.formats.region.to_tables.heading_guesses import how_to_adopt, likely_header, proposals
+from w2blp.formats.region.to_tables.tables import Tables
 from w2blp.formats.sheets.cells import Sheet
 from w2blp.formats.sheets.text import key
+from w2blp.instance.keys import OWN
 from w2blp.instance.rules import unknown_id
 
 # The columns that say what a row's amounts are of.
-ROW_KEYS = tuple(Field(name, "text", "") for name in ("feedstock", "scenario", "period"))
+ROW_KEYS = tuple(Field(name, "text") for name in ("feedstock", "scenario", "period"))
 _CALENDAR = ("year", "month", "season")
 _CASES = ("scenarios", "periods")
 
@@ -41,19 +49,18 @@ class SupplyColumns:
 
     def add_amounts(self, name: str, label: str, heading: str) -> None:
         column = heading if Names([label]).meant_by(heading) is None else label
-        self.fields.append(Field(column, "number", "", unit="quantity", heading=heading))
+        self.fields.append(Field(column, "number", measure="mass/year", heading=heading))
         self.by_column.setdefault(name, {})[column] = label
 
 
-def supply_columns(
-    sheet: Sheet, lists: Dimensions, settings: Mapping[str, Any], findings: Findings
-) -> SupplyColumns:
+def supply_columns(tables: Tables, lists: Dimensions) -> SupplyColumns:
     """Raises InputError if the header does not say in one way what the amounts are."""
+    sheet, findings = tables.sheets["sources"], tables.findings
     header, named = find_header(sheet, (*COLUMNS["sources"], *ROW_KEYS))
     found = SupplyColumns()
     if "id" not in named:
         if sheet.rows:
-            findings.hints += feedstock_hint(sheet, header if named else None, findings)
+            findings.hints += feedstock_hint(sheet, header if named else None, tables.layout)
         return found
     for each in ROW_KEYS:
         if each.name in named:
@@ -65,21 +72,21 @@ def supply_columns(
     free = [heading for heading in free if untagged("heads", heading) is None]
     free = _feedstock_columns(found, free, Names(f["id"] for f in lists["feedstocks"]), place)
     has_amounts = "waste" in named or bool(found.by_column)
-    if chosen := settings.get("scenarios_from"):
+    if chosen := tables.settings.get("scenarios_from"):
         where = findings.place_of(("settings", "scenarios_from")) or place
         _chosen_columns(found, chosen, free, has_amounts, where)
     else:
         _listed_columns(found, free, lists, sheet, header)
     if message := _contradiction(found, lists, "waste" in named):
-        raise InputError([Problem(place, message), *feedstock_hint(sheet, header, findings)])
+        raise InputError([Problem(place, message), *feedstock_hint(sheet, header, tables.layout)])
     return found
 
 
-def feedstock_hint(sheet: Sheet, header: int | None, findings: Findings) -> Iterator[Problem]:
+def feedstock_hint(sheet: Sheet, header: int | None, layout: Layout) -> Iterator[Problem]:
     header = likely_header(sheet) if header is None else header
     for _, heading in proposals(sheet, header, (), ROW_KEYS[:1]):
         if heading and key(heading) != "feedstock":
-            advice = how_to_adopt("sources", "feedstock", heading, findings)
+            advice = how_to_adopt("sources", "feedstock", heading, layout)
             yield Problem(sheet.place(header), advice)
 
 
@@ -102,9 +109,9 @@ def _feedstock_columns(
         # So that a misspelt heading is an error, and not a feedstock that nobody has.
         have = {*found.by_column["feedstocks"].values()}
         for word, label in feedstocks.by_key.items():
-            if label not in have and word not in keys_of((*COLUMNS["sources"], *ROW_KEYS)):
+            if label not in have and word not in by_heading((*COLUMNS["sources"], *ROW_KEYS)):
                 name = tagged("supply", label)
-                found.fields.append(Field(name, "number", "", aliases=word, heading=""))
+                found.fields.append(Field(name, "number", aliases=word, measure=OWN, heading=""))
     return others
 
 
@@ -155,7 +162,7 @@ def _listed_columns(
 
 
 def _add_row_key(found: SupplyColumns, name: str, heading: str) -> None:
-    found.fields.append(Field(heading, "text", "", heading=heading))
+    found.fields.append(Field(heading, "text", heading=heading))
     found.by_row[name] = heading
 
 

@@ -8,11 +8,14 @@ from w2blp.common.json_paths import JsonPath, quoted
 from w2blp.formats.region.findings import Findings
 from w2blp.formats.region.layout import typical_figures as figures
 from w2blp.formats.region.layout.fields import Field
-from w2blp.formats.region.layout.headings import Names, listed, tagged, untagged
+from w2blp.formats.region.layout.headings import Names, tagged, untagged
+from w2blp.formats.region.to_instance.assumptions import in_provenance
 from w2blp.formats.region.to_tables.table import Record
+from w2blp.formats.region.to_tables.tables import Tables
 from w2blp.formats.region.to_tables.unit_conversion import rounded
 from w2blp.formats.sheets.cells import CellError
 from w2blp.formats.sheets.units import parse_unit
+from w2blp.instance.keys import OWN
 
 HERDS = {tagged("heads", name): name for name in figures.LIVESTOCK}
 _HOURS = 8760
@@ -25,7 +28,7 @@ def herd_fields(headings: Iterable[str], place: str, findings: Findings) -> list
         if (stated := untagged("heads", heading)) is None:
             continue
         if name := Names(figures.LIVESTOCK).meant_by(stated):
-            fields.append(Field(tagged("heads", name), "number", "", heading=heading))
+            fields.append(Field(tagged("heads", name), "number", measure=OWN, heading=heading))
         else:
             findings.error(place, _unknown(stated, figures.LIVESTOCK))
     return fields
@@ -38,8 +41,9 @@ def _unknown(name: str, known: Collection[str]) -> str:
 class Typical:
     """Fills an instance's data in place, and takes out the columns that asked for it."""
 
-    def __init__(self, data: dict[str, Any], findings: Findings) -> None:
-        self._data, self._findings = data, findings
+    def __init__(self, data: dict[str, Any], tables: Tables) -> None:
+        self._data, self._findings = data, tables.findings
+        self._converter = tables.conventions.converter
         self._factors: dict[tuple[str, str], float] = {}
         self._feedstock_of = {each["id"]: each["id"] for each in data["feedstocks"]}
 
@@ -50,9 +54,9 @@ class Typical:
     def _factor(self, unit: str, measure: str, path: JsonPath) -> float:
         if (unit, measure) not in self._factors:
             try:
-                self._factors[unit, measure] = self._findings.converter.factor(unit, measure)
+                self._factors[unit, measure] = self._converter.factor(unit, measure)
             except CellError as error:
-                self._findings.error_at(path, f"the typical figure does not fit: {error}", "")
+                self._findings.error_at(path, f"the typical figure does not fit: {error}")
         return self._factors.setdefault((unit, measure), 1.0)
 
     def _asking(self, table: str, known: Collection[str]) -> Iterator[tuple[JsonPath, Record, Any]]:
@@ -61,7 +65,7 @@ class Typical:
             stated, path = record.pop("typical", ()), (table, at, "typical")
             stated = [stated] if isinstance(stated, str) else stated
             if unknown := [each for each in stated if names.meant_by(each) is None]:
-                self._findings.error_at(path, _unknown(unknown[0], known), "")
+                self._findings.error_at(path, _unknown(unknown[0], known))
             elif stated:
                 yield path, record, list(dict.fromkeys(map(names.meant_by, stated)))
 
@@ -74,7 +78,7 @@ class Typical:
                 continue
             if (volume := figures.METHANE_YIELDS.get(name)) is None:
                 message = f"there is no typical yield for {name}; fill in biomethane_yield"
-                self._findings.error_at(path, message, "")
+                self._findings.error_at(path, message)
                 continue
             # The figure is for fresh matter, and a yield is per unit of DOW.
             dried = record.get("dow_yield") or self._data["process"].get("dow_yield") or 1
@@ -82,7 +86,7 @@ class Typical:
             record["biomethane_yield"] = rounded(gas / dried)
             used.append(f"{record['id']} ({volume} Nm³/t)")
         if used:
-            yield f"Typical gas yields were used for {listed(used, str)}: {figures.YIELD_SOURCE}."
+            yield f"Typical gas yields were used for {in_provenance(used)}: {figures.YIELD_SOURCE}."
 
     def _herds(self) -> Iterator[str]:
         keepers: dict[str, int] = defaultdict(int)
@@ -94,10 +98,10 @@ class Typical:
                 herd = figures.LIVESTOCK[name := HERDS[column]]
                 kind = self._feedstock_of.get(herd.feedstock)
                 if count < 0:
-                    self._findings.error_at(path, "a head count cannot be negative", "")
+                    self._findings.error_at(path, "a head count cannot be negative")
                 elif self._data["feedstocks"] and kind is None and not keepers[name]:
                     fix = "list it in feedstocks, as an id or in the column typical"
-                    self._findings.error_at(path, f"{name} give {herd.feedstock}; {fix}", "")
+                    self._findings.error_at(path, f"{name} give {herd.feedstock}; {fix}")
                 keepers[name] += 1
                 amounts = source.get("supply", {}) if kind else source
                 each = self._per_head(herd, path)
@@ -107,7 +111,7 @@ class Typical:
         used = [
             f"{name.replace('_', ' ')} at {count:,} source{'s' * (count > 1)} "
             f"({self._per_head(figures.LIVESTOCK[name], ()):.3g} "
-            f"{self._findings.converter.labels.get('quantity_unit', 't/year')} a head)"
+            f"{self._converter.labels.get('quantity_unit', 't/year')} a head)"
             for name, count in sorted(keepers.items())
         ]
         if used:
@@ -125,12 +129,11 @@ class Typical:
         for path, size, names in self._asking("sizes", figures.PLANTS):
             if not (empty := [name for name in ("setup_cost", "fixed_cost") if name not in size]):
                 continue
-            if not size.get("gas_capacity") or not _in_euros(self._findings.converter.labels):
+            if not size.get("gas_capacity") or not _in_euros(self._converter.labels):
                 self._findings.error_at(
                     path,
                     "typical costs are in euros, by the gas made; fill in gas_capacity, and set "
                     "cost_unit and budget_unit as in EUR/year and million EUR",
-                    "",
                 )
                 continue
             kw = size["gas_capacity"] / self._factor("kW", "gas/year", path)
@@ -143,7 +146,7 @@ class Typical:
             size.setdefault("fixed_cost", rounded(yearly * self._factor("EUR", "money/year", path)))
             used.append(f"{size['id']} ({' and '.join(empty)} of {' and '.join(names)})")
         if used:
-            sizes = listed(used, str)
+            sizes = in_provenance(used)
             yield f"Typical costs were used for the sizes {sizes}: {figures.PLANT_SOURCE}."
 
 

@@ -5,22 +5,25 @@ from collections.abc import Iterator
 
 from w2blp.common.errors import Problem
 from w2blp.common.json_paths import quoted
+from w2blp.common.wording import figure
 from w2blp.formats.region.findings import Findings
+from w2blp.formats.region.to_tables.tables import Tables
 from w2blp.formats.sheets.units import same_unit
 from w2blp.instance.geometry import apart, point_of
 from w2blp.instance.models import Instance
 from w2blp.network.description import COST_ENDS, LISTS
 
 
-def table_warnings(instance: Instance, findings: Findings) -> Iterator[Problem]:
-    yield from _mixed_units(instance, findings)
+def table_warnings(instance: Instance, tables: Tables) -> Iterator[Problem]:
+    findings = tables.findings
+    yield from _mixed_units(instance, tables.conventions.units.unconverted)
     yield from _unlabelled_totals(instance, findings)
     yield from _degrees_as_plane(instance, findings)
     yield from _road_scale(instance, findings)
 
 
-def _mixed_units(instance: Instance, findings: Findings) -> Iterator[Problem]:
-    for dimension, labels in findings.units.items():
+def _mixed_units(instance: Instance, met: dict[str, dict[str, str]]) -> Iterator[Problem]:
+    for dimension, labels in met.items():
         usual = getattr(instance.units, dimension) or next(iter(labels))
         for label, place in labels.items():
             if not same_unit(label, usual):
@@ -30,11 +33,10 @@ def _mixed_units(instance: Instance, findings: Findings) -> Iterator[Problem]:
 
 
 def _unlabelled_totals(instance: Instance, findings: Findings) -> Iterator[Problem]:
-    for name, column in (("sources", "waste"), ("customers", "demand")):
-        amounts = [
-            getattr(e, "total_supply" if column == "waste" else column)
-            for e in getattr(instance, name)
-        ]
+    for name, column, amounts in (
+        ("sources", "waste", [source.total_supply for source in instance.sources]),
+        ("customers", "demand", [customer.demand for customer in instance.customers]),
+    ):
         total = sum(amounts)
         for index in (0, len(amounts) - 1) if sum(map(bool, amounts)) > 3 else ():
             if abs(2 * amounts[index] - total) <= 1e-9 * total:
@@ -73,6 +75,6 @@ def _road_scale(instance: Instance, findings: Findings) -> Iterator[Problem]:
         if ratios and not 0.9 <= (ratio := statistics.median(ratios)) <= 10:
             yield Problem(
                 findings.place_of(("costs", link, "distances")) or link,
-                f"the {link} distances are typically {ratio:.4g} times the straight line; "
-                "check their unit, which is km beside latitude and longitude",
+                f"the {link} distances are typically {figure(ratio, digits=4)} times the "
+                "straight line; check their unit, which is km beside latitude and longitude",
             )

@@ -1,4 +1,4 @@
-"""From one file, whatever its kind, to the tables in it."""
+"""The sheets in one file: a workbook, a CSV file, a GeoPackage, a Shapefile or GeoJSON."""
 
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
@@ -12,9 +12,8 @@ from w2blp.formats.gis.geopackage import GeoPackage
 from w2blp.formats.gis.shapefile import read_shapefile
 from w2blp.formats.gis.shapes import Layer
 from w2blp.formats.region.findings import Findings
-from w2blp.formats.region.layout.headings import is_aside
-from w2blp.formats.region.layout.tables import TABLE_KEYS
-from w2blp.formats.region.layout.versions import HINT
+from w2blp.formats.region.layout.tables import TABLE_NAMES
+from w2blp.formats.region.layout.versions import Layout
 from w2blp.formats.region.to_sheets.geojson import read_points
 from w2blp.formats.region.to_sheets.gis_layers import has_kinds, layer_sheet, restore_headings
 from w2blp.formats.sheets.archive import damaged
@@ -32,16 +31,6 @@ WORKBOOKS = {".xlsx", ".xlsm", ".xls", ".ods", ".xlsb", ".numbers"}
 Found = Iterator[tuple[str, Sheet]]
 
 
-def table_named(name: str) -> str | None:
-    """The table that a sheet or a file stands for. Exports are called "Book - sheet"."""
-    return None if is_aside(name) else TABLE_KEYS.get(key(name.rpartition(" - ")[2]))
-
-
-def version_hint(name: str) -> str:
-    """What to add about a name that is passed over, in case a later format knows it."""
-    return f"; {HINT}" if table_named(name) else ""
-
-
 @dataclass
 class Given:
     """A file, and what its name or the user says of it."""
@@ -57,16 +46,12 @@ class Given:
 class Opener:
     """Opens the files of one import. What is no table is noted by its name and its label."""
 
-    findings: Findings
+    layout: Layout
     encoding: str | None
+    findings: Findings
     allowance: Allowance = field(default_factory=Allowance)
     unknown: list[tuple[str, str]] = field(default_factory=list)
     unknown_layers: list[tuple[str, str]] = field(default_factory=list)
-
-    def named(self, name: str) -> str | None:
-        """As `table_named`, among the tables of the format version that is being read."""
-        table = table_named(name)
-        return table if table in self.findings.layout.tables else None
 
     def tables(self, given: Given, content: bytes, kind: Kind) -> Found:
         file, table = given.file, given.table
@@ -86,7 +71,7 @@ class Opener:
             raise InputError(
                 f"{what} is one table of several; give the folder that holds them all, name the "
                 f"file after its table (as sources{file.suffix}), or import with --table NAME=FILE"
-                + version_hint(file.path.stem)
+                + self.layout.table_hint(file.path.stem)
             )
         elif kind == "shapefile":
             sheet = self._sheet(read_shapefile(file, content, self.allowance), label, table)
@@ -96,7 +81,7 @@ class Opener:
             yield table, read_csv(content, table, label, self.allowance, self.encoding)
 
     def _among(self, names: Collection[str], given: Given, noun: str) -> dict[str, str | None]:
-        tables = {name: self.named(name) for name in names}
+        tables = {name: self.layout.table_named(name) for name in names}
         if given.table and len(tables) == 1 and (given.forced or not any(tables.values())):
             return dict.fromkeys(tables, given.table)
         if given.forced:
@@ -148,12 +133,10 @@ class Opener:
             raise InputError("this is a plan, where an instance is expected")
         only = given.table if given.table in LISTS else None
         is_other = given.in_folder and not given.table and not has_kinds(geojson_layer(data))
-        if is_other and not any(key(name) in TABLE_KEYS for name in data):
+        if is_other and not any(key(name) in TABLE_NAMES for name in data):
             self.unknown_layers.append((given.file.path.stem, given.label))
         else:
-            yield from read_points(
-                data, given.label, only, self.allowance, self.findings.layout.keys
-            )
+            yield from read_points(data, given.label, only, self.allowance, self.layout.names)
 
 
 def within(label: str, error: InputError) -> list[Problem]:

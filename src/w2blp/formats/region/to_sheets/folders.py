@@ -1,4 +1,4 @@
-"""From workbooks, folders, zip files and single files to one sheet for each table."""
+"""Walking folders and zip files, to find one sheet for each table and report what is left."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -9,8 +9,8 @@ from w2blp.common.errors import InputError, LimitError
 from w2blp.common.json_paths import printable, quoted
 from w2blp.formats.region.findings import Findings
 from w2blp.formats.region.layout.headings import is_aside, likely_meant
-from w2blp.formats.region.to_sheets.files import WORKBOOKS, Given, Opener, version_hint, within
-from w2blp.formats.region.to_sheets.files import table_named as table_named
+from w2blp.formats.region.layout.versions import Layout
+from w2blp.formats.region.to_sheets.files import WORKBOOKS, Given, Opener, within
 from w2blp.formats.sheets.cells import Sheet
 from w2blp.formats.sheets.folders import File, folder_files, on_disk, zipped_files
 from w2blp.formats.sheets.kinds import kind_of
@@ -28,12 +28,12 @@ class Gatherer:
     """Collects sheets by table. A file that cannot be read goes to `findings`."""
 
     def __init__(
-        self, findings: Findings, encoding: str | None, needed: Sequence[str] = ()
+        self, layout: Layout, encoding: str | None, findings: Findings, needed: Sequence[str] = ()
     ) -> None:
-        self.findings = findings
+        self.layout, self.findings = layout, findings
         self.sheets: dict[str, Sheet] = {}
         self._needed = set(needed)
-        self._opener = Opener(findings, encoding)
+        self._opener = Opener(layout, encoding, findings)
         self._named: set[str] = set()
         self._firm: set[str] = set()  # tables that a layer file in a folder does not replace
         self._unread: list[tuple[str, str]] = []
@@ -42,9 +42,9 @@ class Gatherer:
         """Read everything, and say whether every file could be opened."""
         for name, path in named.items():
             with self._reported(label := printable(path.name)):
-                if (table := self.findings.layout.keys.get(key(name))) is None:
-                    known = ", ".join(self.findings.layout.tables)
-                    raise InputError(f"{quoted(name)} is not one of: {known}{version_hint(name)}")
+                if (table := self.layout.names.get(key(name))) is None:
+                    known = ", ".join(self.layout.tables) + self.layout.table_hint(name)
+                    raise InputError(f"{quoted(name)} is not one of: {known}")
                 self._file(Given(on_disk(path), label, table, forced=True))
         self._named = set(self.sheets)
         later: list[Given] = []
@@ -54,7 +54,9 @@ class Gatherer:
                 if path.is_dir():
                     later += self._folder(folder_files(path))
                 else:
-                    later += self._file(Given(on_disk(path), label, self._opener.named(path.stem)))
+                    later += self._file(
+                        Given(on_disk(path), label, self.layout.table_named(path.stem))
+                    )
         self._firm = set(self.sheets)
         for given in later:
             later += self._layer_file(given)
@@ -79,7 +81,7 @@ class Gatherer:
         shapefiles = {file.path.with_suffix("") for file in files if file.suffix == ".shp"}
         for file in files:
             name, label = file.path.stem, printable(str(file.path))
-            given = Given(file, label, self._opener.named(name), in_folder=True)
+            given = Given(file, label, self.layout.table_named(name), in_folder=True)
             is_part = file.suffix in _SHAPEFILE_PARTS and file.path.with_suffix("") in shapefiles
             if is_aside(name) or is_aside(file.path.parts[0]) or is_part:
                 continue
@@ -132,7 +134,7 @@ class Gatherer:
             return self._folder(files)
         (only,) = readable
         self._folder([f for f in files if f is not only and f.suffix not in _SHAPEFILE_PARTS])
-        inner = (None if given.forced else self._opener.named(only.path.stem)) or given.table
+        inner = (None if given.forced else self.layout.table_named(only.path.stem)) or given.table
         label = f"{given.label} {printable(str(only.path))}".strip()
         return self._file(replace(given, file=only, label=label, table=inner))
 
@@ -148,25 +150,22 @@ class Gatherer:
         self.findings.warn(label, f"it was ignored, since {self.sheets[table].label} gives {table}")
 
     def _pass_over_unknown(self) -> None:
-        wanted = {
-            t.replace("_", ""): t for t in self.findings.layout.tables if t not in self.sheets
-        }
+        wanted = {t.replace("_", ""): t for t in self.layout.tables if t not in self.sheets}
         for name, label in self._opener.unknown[:1000]:
             if is_aside(name):
                 continue
+            hint = self.layout.table_hint(name)
             if meant := likely_meant(name, wanted):
-                fix = "Rename it, or start its name with # to have it ignored" + version_hint(name)
-                self.findings.error(
-                    label, f"this is not a known table; did you mean {meant}? {fix}"
+                fix = (
+                    f"did you mean {meant}? Rename it, or start its name with # to have it ignored"
                 )
+                self.findings.error(label, f"this is not a known table; {fix}{hint}")
             else:
-                self.findings.warn(
-                    label, "this is not a known table, and was ignored" + version_hint(name)
-                )
+                self.findings.warn(label, f"this is not a known table, and was ignored{hint}")
         for name, label in self._opener.unknown_layers[:1000]:
             if not is_aside(name):
                 meant = likely_meant(name, wanted) or "the table that it holds"
-                fix = version_hint(name) or f"; name it after {meant}"
+                fix = self.layout.table_hint(name) or f"; name it after {meant}"
                 self._unread.append((label, f"this is not a known table{fix}"))
         # Warnings are not shown beside errors, and one of these may be the table that is missing.
         report = self.findings.warn if self.sheets.keys() >= self._needed else self.findings.error

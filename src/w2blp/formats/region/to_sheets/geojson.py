@@ -5,9 +5,8 @@ from typing import Any
 from w2blp.common.errors import InputError
 from w2blp.formats.gis.geojson import geojson_layer
 from w2blp.formats.region.to_sheets.gis_layers import as_cell, fill, place_sheets
-from w2blp.formats.sheets.cells import Allowance, Objects, Rows, Sheet
-from w2blp.formats.sheets.text import key, write_cell
-from w2blp.network.description import LISTS
+from w2blp.formats.sheets.cells import Allowance, Objects, Sheet
+from w2blp.formats.sheets.text import key
 
 
 def read_points(
@@ -35,33 +34,3 @@ def _member(table: str, label: str, value: Any, allowance: Allowance) -> Sheet:
         allowance.spend(len(row), label)
         sheet.add(number, [as_cell(each) for each in row])
     return sheet
-
-
-def points_document(tables: dict[str, Rows]) -> dict[str, Any]:
-    """An instance's tables as a FeatureCollection that `read_points` takes back."""
-    features = []
-    members: dict[str, Any] = {}
-    for name, rows in tables.items():
-        header, *body = ([write_cell(v) if isinstance(v, str) else v for v in row] for row in rows)
-        records = [
-            {k: v for k, v in zip(header, row, strict=True) if v is not None and k != "explanation"}
-            for row in body
-        ]
-        if name in LISTS:
-            features += [_feature(name, record) for record in records]
-        elif name == "settings":
-            members[name] = {r["setting"]: r["value"] for r in records if "value" in r}
-        elif name in ("costs", "existing_pipelines"):
-            members[name] = records
-        else:
-            members[name] = [header, *body]
-    return {"type": "FeatureCollection", **members, "features": features}
-
-
-def _feature(table: str, record: dict[Any, Any]) -> dict[str, Any]:
-    position = [record.pop(axis) for axis in ("longitude", "latitude") if axis in record]
-    return {
-        "type": "Feature",
-        "geometry": {"type": "Point", "coordinates": position} if position else None,
-        "properties": {"kind": table.removesuffix("_sites").removesuffix("s"), **record},
-    }

@@ -6,19 +6,20 @@ from typing import Any
 from w2blp.common import limits
 from w2blp.common.errors import InputError, Problem
 from w2blp.common.json_paths import quoted
+from w2blp.common.wording import listed
 from w2blp.formats.gis.shapes import Feature, Geometry, Layer, point_in
 from w2blp.formats.gis.systems import WGS84, System
 from w2blp.formats.region.findings import Findings
-from w2blp.formats.region.layout.fields import keys_of
-from w2blp.formats.region.layout.tables import COLUMNS, LIST_KEYS
+from w2blp.formats.region.layout.fields import by_heading
+from w2blp.formats.region.layout.tables import COLUMNS, TABLE_NAMES
 from w2blp.formats.sheets.cells import Allowance, Cell, CellError, Objects, Sheet, Unreadable
 from w2blp.formats.sheets.text import key, read_cell
 from w2blp.network.description import LISTS
 
 _AXES = {"latitude", "longitude", "lat", "lon", "lng", "long", "x", "y"}
-_IDS = {name for name, field in keys_of(COLUMNS["sources"]).items() if field.name == "id"}
+_IDS = {name for name, field in by_heading(COLUMNS["sources"]).items() if field.name == "id"}
 _TWICE = Unreadable("it is given twice, in different letter case; keep one")
-_KINDS = "source, pretreatment, digester, liquefaction, injection_point or customer"
+_LIST_NAMES = {other: table for other, table in TABLE_NAMES.items() if table in LISTS}
 _SHAPEFILE_HEADING = 10
 _DECIMAL = re.compile(r"-?\d{1,12}(\.\d+)?")
 
@@ -39,6 +40,11 @@ def place_sheets(
         (table, fill(Objects(table, f"{label} {table}".strip(), noun="feature"), rows, allowance))
         for table, rows in _records(layer, only, by_kind=True).items()
     ]
+
+
+def feature_kind(table: str) -> str:
+    """The property `kind` of a feature that belongs to this list of places."""
+    return table.removesuffix("_sites").removesuffix("s")
 
 
 def has_kinds(layer: Layer) -> bool:
@@ -65,10 +71,11 @@ def _records(layer: Layer, only: str | None, by_kind: bool) -> dict[str, dict[in
 
 def _take_kind(record: dict[str, Any], only: str | None) -> str:
     kinds = [record.pop(name) for name in list(record) if key(name) == "kind"]
-    if table := (LIST_KEYS.get(key(kinds[0])) if kinds else None) or only:
+    if table := (_LIST_NAMES.get(key(kinds[0])) if kinds else None) or only:
         return table
     found = f"its kind is {quoted(kinds[0])}" if kinds else 'it has no property "kind"'
-    raise CellError(f"{found}; use {_KINDS}, or name the file after its table")
+    known = listed(map(feature_kind, LISTS), most=len(LISTS), last="or")
+    raise CellError(f"{found}; use {known}, or name the file after its table")
 
 
 def _record(feature: Feature, system: System | None) -> dict[str, Any]:

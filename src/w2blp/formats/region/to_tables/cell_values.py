@@ -55,9 +55,16 @@ class Numbers:
     """Reads the numbers of one column or matrix, which share a decimal mark."""
 
     def __init__(
-        self, sheet: Sheet, findings: Findings, evidence: Callable[[], set[Mark]], unit: ColumnUnit
+        self,
+        sheet: Sheet,
+        mark: Mark | None,
+        evidence: Callable[[], set[Mark]],
+        unit: ColumnUnit,
+        findings: Findings,
     ) -> None:
+        """Where no `mark` is stated, `evidence` gives those that nearby cells are seen to use."""
         self._sheet, self._findings, self._evidence, self._unit = sheet, findings, evidence, unit
+        self._mark = mark
         self._warned = False
 
     def read(self, cell: Cell, field: Field, place: Callable[[], str]) -> float | None:
@@ -83,7 +90,7 @@ class Numbers:
         try:
             return as_number(
                 cell,
-                self._findings.decimal_mark,
+                self._mark,
                 share=field.kind == "share",
                 small=field.kind == "small",
                 unit=unit,

@@ -7,11 +7,13 @@ from functools import cached_property
 from w2blp.common.json_paths import quoted
 from w2blp.formats.region.findings import Findings
 from w2blp.formats.region.layout.fields import Field
-from w2blp.formats.region.layout.measures import OWN, measure_of
+from w2blp.formats.region.to_tables.conventions import Conventions
 from w2blp.formats.region.to_tables.unit_conversion import GAS_WORDS, rounded
 from w2blp.formats.sheets.cells import Cell, CellError, Formatted, Sheet
 from w2blp.formats.sheets.text import key
 from w2blp.formats.sheets.units import parse_unit, same_unit, split_unit
+from w2blp.instance.keys import OWN
+from w2blp.network.description import HAULED
 
 DASHES = ("-", "–")  # in place of a unit
 Cells = Callable[[], Iterable[tuple[Cell, Callable[[], str]]]]  # each with its place
@@ -24,19 +26,21 @@ class ColumnUnit:
         self,
         sheet: Sheet,
         field: Field,
+        conventions: Conventions,
         findings: Findings,
         cells: Cells,
         heading: tuple[str, str],
         link: str = "",
     ) -> None:
-        """`heading` is the unit that it gives, if any, and its place."""
+        """`heading` is the unit that it gives, if any, and its place. `link` is what it prices."""
         self._field, self._findings, self._cells = field, findings, cells
+        self._converter, self._log = conventions.converter, conventions.units
         self._name = f"{sheet.name}.{field.name}" + f" of {link}" * bool(link)
-        self._measure = measure_of(sheet.name, field, link)
-        if field.name in ("x", "y") and findings.system:
+        self._measure = field.measure.replace("link", _cost_of(link or sheet.name))
+        if field.name in ("x", "y") and conventions.system:
             self._measure = ""  # the system has its own unit
-        stated = findings.stated_units.get((sheet.name, key(field.name)))
-        findings.read_columns.add((sheet.name, key(field.name)))
+        stated = self._log.stated.get((sheet.name, key(field.name)))
+        self._log.numeric.add((sheet.name, key(field.name)))
         self._stated = bool(stated)
         self.text, self._place = stated or heading
         self._factors: dict[str, float] = {}
@@ -74,7 +78,7 @@ class ColumnUnit:
         return usual
 
     def _factor(self, unit: str) -> float:
-        findings, converter = self._findings, self._findings.converter
+        findings, converter = self._findings, self._converter
         if not self._measure:
             if self._stated:
                 findings.error(self._place, "this column has no unit to convert; clear it")
@@ -91,15 +95,15 @@ class ColumnUnit:
             findings.error(self._place, str(error))
             return 1.0
         if factor != 1:
-            findings.converted.append(f"{self._name} from {unit} (× {factor:.6g})")
+            self._log.converted.append(f"{self._name} from {unit} (× {factor:.6g})")
         return factor
 
     def _note(self, unit: str) -> None:
         """Warn of a unit that will not fit the rest as it stands."""
         findings, parsed = self._findings, parse_unit(unit)
         if self._field.unit:
-            findings.units.setdefault(self._field.unit, {}).setdefault(unit, self._place)
-        elif usual := findings.converter.other_currency(unit, self._measure):
+            self._log.unconverted.setdefault(self._field.unit, {}).setdefault(unit, self._place)
+        elif usual := self._converter.other_currency(unit, self._measure):
             message = f"its unit is {quoted(unit)}, beside {usual} elsewhere; use one currency"
             findings.warn(self._place, message)
         if parsed and self._measure != OWN and GAS_WORDS & {*parsed.above, *parsed.below}:
@@ -108,6 +112,12 @@ class ColumnUnit:
                 f"{quoted(unit)} is not converted, though every amount is a mass; for gas, set "
                 "convert_units to yes in the settings",
             )
+
+
+def _cost_of(link: str) -> str:
+    """The measure of what a link costs, by its name or that of its table of costs."""
+    link = link.removesuffix("_costs")
+    return "money/lng" if link == "lng" else "money/mass" if link in HAULED else "budget"
 
 
 def _needs_unit(cell: Cell) -> bool:

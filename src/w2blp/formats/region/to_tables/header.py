@@ -4,9 +4,9 @@ from collections import Counter
 from itertools import islice
 
 from w2blp.formats.region.findings import Findings
-from w2blp.formats.region.layout.fields import Field, keys_of
+from w2blp.formats.region.layout.fields import Field, by_heading
 from w2blp.formats.region.layout.headings import text_of
-from w2blp.formats.region.layout.versions import FIRST
+from w2blp.formats.region.layout.versions import FIRST, Layout
 from w2blp.formats.sheets.cells import Cell, Sheet
 from w2blp.formats.sheets.text import key
 
@@ -16,7 +16,7 @@ _FENCE = "```"  # left from a table that was copied out of Markdown
 
 def find_header(sheet: Sheet, fields: tuple[Field, ...]) -> tuple[int, set[str]]:
     """The first row that names the most of these fields, and their names."""
-    known = keys_of(fields)
+    known = by_heading(fields)
     named = {
         row: {known[k].name for k in map(key, cells) if k in known}
         for row, cells in islice(sheet.rows.items(), HEADER_WITHIN)
@@ -26,11 +26,11 @@ def find_header(sheet: Sheet, fields: tuple[Field, ...]) -> tuple[int, set[str]]
 
 def headings_of(sheet: Sheet, fields: tuple[Field, ...]) -> list[str]:
     """The headings that are none of these fields."""
-    known, cells = keys_of(fields), sheet.rows.get(find_header(sheet, fields)[0], ())
+    known, cells = by_heading(fields), sheet.rows.get(find_header(sheet, fields)[0], ())
     return [text for cell in cells if (text := text_of(cell)) and key(text) not in known]
 
 
-def data_rows(sheet: Sheet, header: int, findings: Findings) -> list[int]:
+def data_rows(sheet: Sheet, header: int, layout: Layout, findings: Findings) -> list[int]:
     """The rows under a header, without comments, rules and repeats of the header."""
     rows = []
     for row in sheet.below(header):
@@ -38,7 +38,7 @@ def data_rows(sheet: Sheet, header: int, findings: Findings) -> list[int]:
         first = cells[0] if type(cells[0]) is str else ""
         if first.startswith("# "):
             findings.warn(sheet.place(row), 'skipped as a comment, since it starts with "# "')
-        elif cells == [_FENCE] and type(cells[0]) is str and findings.layout is not FIRST:
+        elif cells == [_FENCE] and type(cells[0]) is str and layout is not FIRST:
             continue
         elif cells != sheet.rows[header] and not all(map(_is_rule, cells)):
             rows.append(row)

@@ -1,4 +1,4 @@
-"""Which of a user's headings may hold a missing column, and the line that would adopt it."""
+"""Guessing which of a user's headings holds a missing column, and how to say that it does."""
 
 import re
 import shlex
@@ -7,10 +7,10 @@ from itertools import islice
 
 from w2blp.common.json_paths import printable, quoted
 from w2blp.formats.gis.places import read_place
-from w2blp.formats.region.findings import Findings
 from w2blp.formats.region.layout.fields import WORDS, Field
 from w2blp.formats.region.layout.headings import is_aside, text_of
-from w2blp.formats.region.layout.versions import FIRST, HINT
+from w2blp.formats.region.layout.tables import TABLES
+from w2blp.formats.region.layout.versions import Layout, version_hint
 from w2blp.formats.region.to_tables.header import HEADER_WITHIN
 from w2blp.formats.sheets.cells import Cell, CellError, Sheet
 from w2blp.formats.sheets.csv_files import csv_bytes
@@ -93,7 +93,7 @@ def _could_hold(field: Field, cells: list[Cell]) -> bool:
     return sum(map(_is_number, filled)) > len(filled) / 2
 
 
-def how_to_adopt(table: str, name: str, heading: str | None, findings: Findings) -> str:
+def how_to_adopt(table: str, name: str, heading: str | None, layout: Layout) -> str:
     """The row of `columns` and the option that take a column from a heading, or else fill it."""
     if heading:
         start, value = f"{quoted(heading)} may be {name}; if so", None
@@ -105,6 +105,6 @@ def how_to_adopt(table: str, name: str, heading: str | None, findings: Findings)
     option = printable(shlex.quote(f"{table}.{name}={heading or value}"))
     return (
         f"{start}, add the line `{line}` to the table columns, under `table,column,heading,value`"
-        + f" ({HINT})" * (findings.layout is FIRST)
+        + f" ({version_hint(TABLES['columns'])})" * ("columns" not in layout.tables)
         + f", or import with --{'column' if heading else 'value'} {option}"
     )

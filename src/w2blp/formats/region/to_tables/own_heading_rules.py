@@ -4,34 +4,31 @@ from collections.abc import Mapping
 
 from w2blp.common.errors import InputError
 from w2blp.common.json_paths import printable, quoted
-from w2blp.formats.region.findings import Findings
-from w2blp.formats.region.layout.tables import COLUMNS, TABLE_KEYS
-from w2blp.formats.region.to_tables.own_headings import Rule, identity
+from w2blp.formats.region.layout.tables import TABLE_NAMES
+from w2blp.formats.region.to_tables.own_headings import ColumnRule, identity
 from w2blp.formats.region.to_tables.table import Table
-from w2blp.formats.sheets.cells import Sheet
 from w2blp.formats.sheets.text import key, read_cell
 
 
-def read_rules(sheet: Sheet, findings: Findings) -> list[Rule]:
-    table = Table(sheet, COLUMNS["columns"], findings)
-    rules: dict[tuple[str, str], Rule] = {}
+def read_rules(table: Table) -> list[ColumnRule]:
+    rules: dict[tuple[str, str], ColumnRule] = {}
     for row in table.rows:
         record = table.record(row, ("table", "column", "heading", "unit"))
         if not record.keys() >= {"table", "column"}:
             continue
-        rule = Rule(sheet.place(row), value=table.cell(row, "value"), **record)
-        name = TABLE_KEYS.get(key(rule.table), rule.table), identity(rule)
+        rule = ColumnRule(table.place(row), value=table.cell(row, "value"), **record)
+        name = TABLE_NAMES.get(key(rule.table), rule.table), identity(rule)
         if not (rule.heading or rule.unit) and rule.value is None:
-            findings.error(rule.place, "it says nothing; fill in heading, value or unit")
+            table.findings.error(rule.place, "it says nothing; fill in heading, value or unit")
         elif (first := rules.setdefault(name, rule)) is not rule:
             message = f"{first.place} gives {quoted(rule.column)} too; delete one of the two"
-            findings.error(rule.place, message)
+            table.findings.error(rule.place, message)
     return list(rules.values())
 
 
 def option_rules(
     headings: Mapping[str, str], values: Mapping[str, str | float], units: Mapping[str, str]
-) -> list[Rule]:
+) -> list[ColumnRule]:
     """Each mapping is by `table.column`."""
     rules = []
     for name in {**headings, **values, **units}:
@@ -41,5 +38,7 @@ def option_rules(
         if not column or not (headings.get(name) or units.get(name) or cell is not None):
             raise InputError(f"{quoted(name)}: give a table, a column and what it is to be")
         place = f"the option for {printable(name)}"
-        rules.append(Rule(place, table, column, headings.get(name, ""), cell, units.get(name, "")))
+        rules.append(
+            ColumnRule(place, table, column, headings.get(name, ""), cell, units.get(name, ""))
+        )
     return rules

@@ -9,15 +9,17 @@ from w2blp.common import limits
 from w2blp.common.errors import LimitError
 from w2blp.common.json_paths import quoted
 from w2blp.formats.region.findings import Findings
-from w2blp.formats.region.layout.fields import NONE, keys_of
-from w2blp.formats.region.layout.headings import is_aside, listed, text_of
-from w2blp.formats.region.layout.tables import TABLE_KEYS, fields_of
+from w2blp.formats.region.layout.fields import NONE, by_heading
+from w2blp.formats.region.layout.headings import all_headings, is_aside, text_of
+from w2blp.formats.region.layout.tables import TABLE_NAMES, fields_of
+from w2blp.formats.region.layout.versions import Layout
+from w2blp.formats.region.to_tables.conventions import Conventions
 from w2blp.formats.region.to_tables.header import HEADER_WITHIN, data_rows
 from w2blp.formats.sheets.cells import Cell, Sheet, letters
 from w2blp.formats.sheets.text import key
 
 
-class Rule(NamedTuple):
+class ColumnRule(NamedTuple):
     """One row of `columns`, or the options that stand for it."""
 
     place: str
@@ -33,7 +35,7 @@ class Adopted(Sheet):
     """A sheet with a further column for each rule. Its places are those in the user's files."""
 
     original: Sheet = field(default_factory=lambda: Sheet("", ""))
-    rules: dict[int, Rule] = field(default_factory=dict)
+    rules: dict[int, ColumnRule] = field(default_factory=dict)
     sources: dict[int, int] = field(default_factory=dict)  # the column that each rule copies
     header: int = 0
 
@@ -57,11 +59,16 @@ def printed(heading: Cell) -> str:
     return quoted(text_of(heading))[1:-1]
 
 
-def adopt(sheets: dict[str, Sheet], rules: Iterable[Rule], findings: Findings) -> None:
+def adopt(
+    sheets: dict[str, Sheet],
+    rules: Iterable[ColumnRule],
+    conventions: Conventions,
+    findings: Findings,
+) -> None:
     """Apply the rules to their sheets. Of two for one column, the later holds."""
-    by_table: dict[str, dict[str, Rule]] = {}
+    by_table: dict[str, dict[str, ColumnRule]] = {}
     for rule in rules:
-        table = TABLE_KEYS.get(key(rule.table))
+        table = TABLE_NAMES.get(key(rule.table))
         if table is None or table in ("settings", "columns"):
             message = f"{quoted(rule.table)} is no table with columns to take, such as sources"
             findings.error(rule.place, message)
@@ -72,27 +79,29 @@ def adopt(sheets: dict[str, Sheet], rules: Iterable[Rule], findings: Findings) -
     for table, chosen in by_table.items():
         for name, rule in chosen.items():
             if rule.unit:
-                findings.stated_units[table, key(name)] = rule.unit, rule.place
+                conventions.units.stated[table, key(name)] = rule.unit, rule.place
         if taken := {n: r for n, r in chosen.items() if r.heading or r.value is not None}:
-            sheets[table] = _adopted(sheets[table], taken, findings)
+            sheets[table] = _adopted(sheets[table], taken, conventions.layout, findings)
 
 
-def identity(rule: Rule) -> str:
+def identity(rule: ColumnRule) -> str:
     """The column that a rule is about, under one name."""
     if key(rule.column) == NONE:
         return f"{NONE} {rule.heading}"
-    known = keys_of(fields_of(TABLE_KEYS.get(key(rule.table), "")))
+    known = by_heading(fields_of(TABLE_NAMES.get(key(rule.table), "")))
     return known[key(rule.column)].name if key(rule.column) in known else rule.column
 
 
-def _adopted(sheet: Sheet, rules: Mapping[str, Rule], findings: Findings) -> Sheet:
+def _adopted(
+    sheet: Sheet, rules: Mapping[str, ColumnRule], layout: Layout, findings: Findings
+) -> Sheet:
     if not sheet.rows:
         return sheet
-    known = keys_of(fields_of(sheet.name))
+    known = by_heading(fields_of(sheet.name))
     wanted = {*known, *(key(rule.heading) for rule in rules.values())} - {""}
     top = dict(islice(sheet.rows.items(), HEADER_WITHIN))
     header = max(top, key=lambda r: (len(wanted & {key(text_of(c)) for c in top[r]}), len(top[r])))
-    rows = data_rows(sheet, header, findings)
+    rows = data_rows(sheet, header, layout, findings)
     width = max(len(sheet.rows[row]) for row in (header, *rows))
     if (len(rows) + 1) * (width + len(rules)) > limits.MAX_TABLE_CELLS:
         raise LimitError(
@@ -125,12 +134,12 @@ def _adopted(sheet: Sheet, rules: Mapping[str, Rule], findings: Findings) -> She
     return new
 
 
-def _value(rule: Rule, name: str, number: int) -> Cell:
+def _value(rule: ColumnRule, name: str, number: int) -> Cell:
     is_pattern = name == "id" and isinstance(rule.value, str)
     return str(rule.value).replace("#", str(number)) if is_pattern else rule.value
 
 
-def _find(rule: Rule, headings: list[str], sheet: Sheet, findings: Findings) -> int | None:
+def _find(rule: ColumnRule, headings: list[str], sheet: Sheet, findings: Findings) -> int | None:
     """The column with the rule's heading: letter for letter, or else loosely, or as `column C`."""
     wanted, numbered = rule.heading, list(enumerate(headings))
     found = (
@@ -145,6 +154,6 @@ def _find(rule: Rule, headings: list[str], sheet: Sheet, findings: Findings) -> 
         fix = f"write column {letters(found[0])} or column {letters(found[1])}"
         message = f"{sheet.label} has {len(found)} columns headed {quoted(wanted)}; {fix}"
     else:
-        message = f"{sheet.label} has no heading {quoted(wanted)}; it has {listed(headings)}"
+        message = f"{sheet.label} has no heading {quoted(wanted)}; it has {all_headings(headings)}"
     findings.error(rule.place, message)
     return None

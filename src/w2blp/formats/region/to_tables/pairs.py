@@ -14,6 +14,7 @@ from w2blp.formats.region.layout.headings import is_aside
 from w2blp.formats.region.layout.tables import CORNER, PAIR_COLUMNS
 from w2blp.formats.region.to_tables.cell_values import Numbers
 from w2blp.formats.region.to_tables.column_units import ColumnUnit
+from w2blp.formats.region.to_tables.conventions import Conventions
 from w2blp.formats.region.to_tables.header import HEADER_WITHIN, data_rows, find_header
 from w2blp.formats.region.to_tables.table import Table
 from w2blp.formats.sheets.cells import Cell, CellError, Sheet
@@ -28,27 +29,37 @@ class Pairs:
 
     label: str
     place: Callable[[str, str], str]
+    findings: Findings
     values: dict[str, dict[str, float | None]] = field(default_factory=dict)
     destinations: set[str] = field(default_factory=set)
 
     def reversed(self) -> "Pairs":
-        turned = Pairs(self.label, lambda a, b: self.place(b, a), destinations=set(self.values))
+        turned = Pairs(self.label, lambda a, b: self.place(b, a), self.findings)
+        turned.destinations = set(self.values)
         turned.values = {destination: {} for destination in self.destinations}
         for origin, row in self.values.items():
             for destination, value in row.items():
                 turned.values[destination][origin] = value
         return turned
 
+    def error(self, message: str) -> None:
+        self.findings.error(self.label, message)
+
+    def warn(self, message: str) -> None:
+        self.findings.warn(self.label, message)
+
     def lists(self, origin: str, destination: str) -> bool:
         return destination in self.values.get(origin, ())
 
 
-def read_pairs(sheet: Sheet, value: Field, ids: set[str], findings: Findings) -> Pairs | None:
+def read_pairs(
+    sheet: Sheet, value: Field, ids: set[str], conventions: Conventions, findings: Findings
+) -> Pairs | None:
     """The table in whichever form it has, or None if it has neither."""
     value = value._replace(kind="limit")
     is_matrix = any(cells[0] == CORNER for cells in islice(sheet.rows.values(), HEADER_WITHIN))
     if not is_matrix and len(find_header(sheet, PAIR_COLUMNS)[1]) == 2:
-        table = Table(sheet, (*PAIR_COLUMNS, value), findings)
+        table = Table(sheet, (*PAIR_COLUMNS, value), conventions, findings)
         return _long(table, value) if table.usable else None
     known = _Ids(ids)
     top = islice(sheet.rows.items(), HEADER_WITHIN)
@@ -60,12 +71,15 @@ def read_pairs(sheet: Sheet, value: Field, ids: set[str], findings: Findings) ->
             "or put the destinations' ids along the top and the origins' down the side",
         )
         return None
-    return _wide(sheet, max(likeness, key=likeness.__getitem__), value, known, findings)
+    header = max(likeness, key=likeness.__getitem__)
+    return _wide(sheet, header, value, known, conventions, findings)
 
 
 def _long(table: Table, value: Field) -> Pairs:
     rows: dict[tuple[str, str], int] = {}
-    pairs = Pairs(table.sheet.label, lambda a, b: table.place(rows.get((a, b)), value.name))
+    pairs = Pairs(
+        table.sheet.label, lambda a, b: table.place(rows.get((a, b)), value.name), table.findings
+    )
     for row in table.rows:
         origin, destination = table.read(row, "from"), table.read(row, "to")
         if not isinstance(origin, str) or not isinstance(destination, str):
@@ -77,7 +91,7 @@ def _long(table: Table, value: Field) -> Pairs:
             first = rows.setdefault((origin, destination), row)
             if listed.setdefault(destination, number) != number:
                 message = f"row {first} gives this pair another {value.name}; delete one of the two"
-                table.findings.error(table.place(row, value.name), message)
+                table.error(row, value.name, message)
     return pairs
 
 
@@ -119,10 +133,9 @@ class _Ids:
 
 
 def _edges(
-    sheet: Sheet, header: int, known: _Ids, findings: Findings
+    sheet: Sheet, header: int, below: list[int], known: _Ids, findings: Findings
 ) -> tuple[dict[str, int], dict[str, int]]:
     """The row of each origin and the column of each destination."""
-    below = data_rows(sheet, header, findings)
     rows = (sheet.rows[row] for row in (header, *below))
     used = sorted({c for cells in rows for c, cell in enumerate(cells) if cell is not None})
     unheaded = [c for c in used if not known.count([sheet.cell(header, c)])][:10]
@@ -132,9 +145,17 @@ def _edges(
     return {name: at[0] for name, at in down.items()}, {name: at[1] for name, at in across.items()}
 
 
-def _wide(sheet: Sheet, header: int, value: Field, known: _Ids, findings: Findings) -> Pairs:
-    rows, columns = _edges(sheet, header, known, findings)
-    pairs = Pairs(sheet.label, lambda a, b: sheet.place(rows.get(a), columns.get(b)))
+def _wide(
+    sheet: Sheet,
+    header: int,
+    value: Field,
+    known: _Ids,
+    conventions: Conventions,
+    findings: Findings,
+) -> Pairs:
+    below = data_rows(sheet, header, conventions.layout, findings)
+    rows, columns = _edges(sheet, header, below, known, findings)
+    pairs = Pairs(sheet.label, lambda a, b: sheet.place(rows.get(a), columns.get(b)), findings)
     pairs.destinations = set(columns)
     wanted = {column: name for name, column in columns.items() if name in known.ids}
 
@@ -146,8 +167,10 @@ def _wide(sheet: Sheet, header: int, value: Field, known: _Ids, findings: Findin
 
     corner = unit_of(sheet.rows[header][0])
     heading = corner if parse_unit(corner) else "", sheet.label
-    unit = ColumnUnit(sheet, value, findings, placed, heading)
-    numbers = Numbers(sheet, findings, lambda: marks_in(v for v, _ in placed()), unit)
+    unit = ColumnUnit(sheet, value, conventions, findings, placed, heading)
+    numbers = Numbers(
+        sheet, conventions.decimal_mark, lambda: marks_in(v for v, _ in placed()), unit, findings
+    )
     for origin, row in rows.items():
         listed = pairs.values[origin] = {}
         for column, cell in cells(row):

@@ -3,32 +3,31 @@
 from typing import Any
 
 from w2blp.common.errors import InputError
-from w2blp.common.json_paths import JsonPath, quoted
+from w2blp.common.json_paths import quoted
 from w2blp.formats.gis.systems import system_named
 from w2blp.formats.region.findings import Findings
-from w2blp.formats.region.layout.fields import Field, keys_of
+from w2blp.formats.region.layout.fields import Field, by_heading, fields_in
 from w2blp.formats.region.layout.headings import is_aside, likely_meant
-from w2blp.formats.region.layout.measures import measure_of
-from w2blp.formats.region.layout.settings import SETTINGS
+from w2blp.formats.region.layout.settings import PARTS, SETTINGS
 from w2blp.formats.region.layout.tables import COLUMNS
-from w2blp.formats.region.layout.versions import HINT
+from w2blp.formats.region.layout.versions import version_hint
+from w2blp.formats.region.to_tables.conventions import Conventions
 from w2blp.formats.region.to_tables.table import Table
 from w2blp.formats.region.to_tables.unit_conversion import Converter
 from w2blp.formats.sheets.cells import Sheet
 from w2blp.formats.sheets.text import key, unit_of
 from w2blp.formats.sheets.units import same_unit
 
-_FINANCE = ("interest_rate", "lifetime")
 _GAS = {"gas_density": ("kg/Nm3", 0.5, 1.5), "heating_value": ("kWh/Nm3", 3, 15)}
 
 
-def read_settings(sheet: Sheet, findings: Findings) -> dict[str, Any]:
-    """The value of each setting that has one, by name."""
-    table = Table(sheet, COLUMNS["settings"], findings)
+def read_settings(sheet: Sheet, conventions: Conventions, findings: Findings) -> dict[str, Any]:
+    """The value of each setting that has one, by name. Some also go into `conventions`."""
+    table = Table(sheet, COLUMNS["settings"], conventions, findings)
     rows = _rows_by_name(table) if table.usable else {}
     values: dict[str, Any] = {}
     # The decimal mark comes first and what has a unit last, since they depend on the others.
-    plain = [field for field in SETTINGS if not measure_of("settings", field)]
+    plain = [field for field in SETTINGS if not field.measure]
     plain.sort(key=lambda field: field.name != "decimal_mark")
     for field in dict.fromkeys([*plain, *SETTINGS]):
         if field.name in rows:
@@ -37,14 +36,15 @@ def read_settings(sheet: Sheet, findings: Findings) -> dict[str, Any]:
             findings.give_up_on(*field.path)
             if table.usable and field.name not in table.misspelt:
                 findings.error(sheet.label, f"the setting {field.name} is missing; add its row")
-        findings.decimal_mark = findings.decimal_mark or values.get("decimal_mark")
+        conventions.decimal_mark = conventions.decimal_mark or values.get("decimal_mark")
         if field is plain[-1]:
-            _prepare(values, findings)
-    for part in ("process", "policy", "finance"):
+            _take_up(values, conventions, findings)
+    for part in PARTS:
         findings.pin((part,), sheet.label)
     values = {name: value for name, value in values.items() if value is not None}
-    if values.keys() & {*_FINANCE, "budget_scale"}:
-        for name in (name for name in _FINANCE if name not in values):
+    finance = fields_in("finance")
+    if any(field.name in values for field in finance):
+        for name in (f.name for f in finance if f.required and f.name not in values):
             if name not in rows or table.cell(rows[name], "value") is None:
                 message = f"the capital charge needs the setting {name} too; fill it in"
                 findings.error_at(("finance", name), message, sheet.label)
@@ -52,22 +52,22 @@ def read_settings(sheet: Sheet, findings: Findings) -> dict[str, Any]:
     return values
 
 
-def _prepare(values: dict[str, Any], findings: Findings) -> None:
+def _take_up(values: dict[str, Any], conventions: Conventions, findings: Findings) -> None:
     """Take up the settings that say how to read the other tables."""
     for name, (unit, least, most) in _GAS.items():
         if values.get(name) is not None and not least <= values[name] <= most:
             message = f"{name} is in {unit}, from {least} to {most}; check its unit"
-            findings.error_at(("settings", name), message, "")
-    findings.converter = Converter(values)
+            findings.error_at(("settings", name), message)
+    conventions.converter = Converter(values)
     try:
-        findings.system = system_named(values["crs"]) if values.get("crs") else None
+        conventions.system = system_named(values["crs"]) if values.get("crs") else None
     except InputError as error:
-        findings.error_at(("settings", "crs"), str(error), "")
+        findings.error_at(("settings", "crs"), str(error))
 
 
 def _rows_by_name(table: Table) -> dict[str, int]:
     rows: dict[str, int] = {}
-    known = keys_of(table.findings.layout.known(SETTINGS))
+    known = by_heading(table.conventions.layout.known(SETTINGS))
     for row in table.rows:
         name, place = table.cell(row, "setting"), table.place(row, "setting")
         if is_aside(name):
@@ -78,8 +78,8 @@ def _rows_by_name(table: Table) -> dict[str, int]:
         elif table.cell(row, "value") is not None:
             meant = likely_meant(name, {k: f.name for k, f in known.items()})
             fix = f"did you mean {meant}?" if meant else "start it with # to have it ignored"
-            if key(name) in keys_of(SETTINGS):
-                fix = HINT
+            if later := by_heading(SETTINGS).get(key(name)):
+                fix = version_hint(later.since)
             table.misspelt.add(meant or "")
             table.findings.error(place, f"{quoted(name or '')} is not a setting; {fix}")
     return rows
@@ -95,19 +95,3 @@ def _read(table: Table, row: int, field: Field) -> Any:
         value = value.replace(",", ".")  # a spreadsheet may have taken 1.0 for a number
         return f"{value}.0" if value.isdigit() else value
     return value
-
-
-def settings_data(values: dict[str, Any], default_name: str, version: str) -> dict[str, Any]:
-    """The settings as the part of an instance that they fill."""
-    data: dict[str, Any] = {"format_version": version, "name": default_name, "budget": None}
-    data |= {"process": {}, "policy": {}}
-    for field in SETTINGS:
-        if field.path and field.name in values:
-            _put(data, field.path, values[field.name])
-    return data
-
-
-def _put(data: dict[Any, Any], path: JsonPath, value: object) -> None:
-    for step in path[:-1]:
-        data = data.setdefault(step, {})
-    data[path[-1]] = value

@@ -6,10 +6,11 @@ from typing import Any
 
 from w2blp.common.json_paths import JsonPath, quoted
 from w2blp.formats.region.findings import Findings
-from w2blp.formats.region.layout.fields import WORDS, Field, keys_of
+from w2blp.formats.region.layout.fields import WORDS, Field, by_heading
 from w2blp.formats.region.layout.headings import is_aside, is_total, text_of
 from w2blp.formats.region.to_tables.cell_values import Numbers, read_ids, read_word, whole
 from w2blp.formats.region.to_tables.column_units import DASHES, ColumnUnit
+from w2blp.formats.region.to_tables.conventions import Conventions
 from w2blp.formats.region.to_tables.header import data_rows, find_header
 from w2blp.formats.region.to_tables.heading_guesses import likely_header
 from w2blp.formats.region.to_tables.own_headings import Adopted
@@ -19,16 +20,17 @@ from w2blp.formats.sheets.numbers import Mark, marks_in
 from w2blp.formats.sheets.text import key, unit_of
 
 Record = dict[str, Any]
-Rows = list[int] | None
 
 
 class Table:
     """The rows of a sheet, read by field name. Faults go to `findings`, and read as None."""
 
-    def __init__(self, sheet: Sheet, fields: tuple[Field, ...], findings: Findings) -> None:
-        self.sheet, self.findings = sheet, findings
+    def __init__(
+        self, sheet: Sheet, fields: tuple[Field, ...], conventions: Conventions, findings: Findings
+    ) -> None:
+        self.sheet, self.conventions, self.findings = sheet, conventions, findings
         self.every_field = {field.name: field for field in fields}
-        fields = findings.layout.known(fields)
+        fields = conventions.layout.known(fields)
         self.fields = {field.name: field for field in fields}
         self.columns: dict[str, int] = {}
         self.units: dict[str, str] = {}
@@ -41,7 +43,8 @@ class Table:
         self.usable = named.issuperset(required) or not sheet.rows
         if named:
             self._match_columns(fields)
-            self.rows = data_rows(sheet, self.header, findings) if self.usable else []
+            if self.usable:
+                self.rows = data_rows(sheet, self.header, conventions.layout, findings)
             self._take_units_row(fields[0].name)
             self.misspelt = pass_over_others(self)
         elif sheet.rows:
@@ -60,7 +63,7 @@ class Table:
         return self.sheet.cell(self.header, self.columns[name])
 
     def _match_columns(self, fields: tuple[Field, ...]) -> None:
-        known = keys_of(fields)
+        known = by_heading(fields)
         own = {field.heading: field for field in fields if field.heading}
         for column, heading in enumerate(self.sheet.rows[self.header]):
             field = own.get(text_of(heading))
@@ -102,12 +105,24 @@ class Table:
         """Report a row whose cell in this column calls it a total."""
         if found := is_total(label := self.cell(row, name)):
             fix = 'delete the row, or if it is none write exact:"the id"'
-            self.findings.error(self.place(row, name), f"{quoted(label)} looks like a total; {fix}")
+            self.error(row, name, f"{quoted(label)} looks like a total; {fix}")
         return found
 
     def record(self, row: int, names: Iterable[str]) -> Record:
-        """The values that a row has in these columns."""
-        return {name: value for name in names if (value := self.read(row, name)) is not None}
+        """The values that a row has in those of these columns that its version knows."""
+        known = (name for name in names if name in self.fields)
+        return {name: value for name in known if (value := self.read(row, name)) is not None}
+
+    def with_stand_ins(self, row: int, record: Record) -> Record:
+        """Stand-ins for cells that are reported already let the instance's own rules run too."""
+        record.setdefault("id", f"({self.place(row)})")
+        for name, field in self.fields.items():
+            if field.required:
+                record.setdefault(name, 1)
+        return record
+
+    def error(self, row: int, name: str, message: str) -> None:
+        self.findings.error(self.place(row, name), message)
 
     def place(self, row: int | None, name: str = "") -> str:
         return self.sheet.place(row, self.columns.get(name), name)
@@ -117,7 +132,12 @@ class Table:
         return self.place(row, str(path[-1]) if path and path[-1] in self.fields else "")
 
     def read(
-        self, row: int, name: str, field: Field | None = None, unit: str = "", among: Rows = None
+        self,
+        row: int,
+        name: str,
+        field: Field | None = None,
+        unit: str = "",
+        among: list[int] | None = None,
     ) -> Any:
         """The value of a cell, as its column's kind unless `field` says otherwise.
 
@@ -127,9 +147,7 @@ class Table:
         if cell is None:
             if field.required:
                 fix = ", or write none" if field.kind == "limit" else ""
-                self.findings.error(
-                    self.place(row, name), f"{field.name} is empty; fill it in{fix}"
-                )
+                self.error(row, name, f"{field.name} is empty; fill it in{fix}")
             return None
         try:
             if field.kind in WORDS:
@@ -137,20 +155,22 @@ class Table:
                 return read_ids(word or "") if field.kind == "ids" else word
             if (which := (name, field.name, self.link)) not in self._numbers:
                 shared = self._unit(name, field, unit, [row] if self.link else among)
-                evidence = partial(self._marks, name)
-                self._numbers[which] = Numbers(self.sheet, self.findings, evidence, shared)
+                mark, evidence = self.conventions.decimal_mark, partial(self._marks, name)
+                self._numbers[which] = Numbers(self.sheet, mark, evidence, shared, self.findings)
             number = self._numbers[which].read(cell, field, lambda: self.place(row, name))
             return whole(number) if field.kind == "whole" else number
         except CellError as error:
-            self.findings.error(self.place(row, name), str(error))
+            self.error(row, name, str(error))
             return None
 
-    def _unit(self, name: str, field: Field, unit: str, among: Rows) -> ColumnUnit:
+    def _unit(self, name: str, field: Field, unit: str, among: list[int] | None) -> ColumnUnit:
         def cells() -> Iterable[tuple[Cell, Callable[[], str]]]:
             return ((self.cell(r, name), partial(self.place, r, name)) for r in among or self.rows)
 
         heading = unit or self.units.get(name, ""), self.place(among[0] if among else None, name)
-        return ColumnUnit(self.sheet, field, self.findings, cells, heading, self.link)
+        return ColumnUnit(
+            self.sheet, field, self.conventions, self.findings, cells, heading, self.link
+        )
 
     def _marks(self, name: str) -> set[Mark]:
         """The decimal marks in a column, or failing that in the other numeric columns."""
@@ -165,12 +185,3 @@ class Table:
 
     def _cells(self, names: Iterable[str]) -> Iterable[Cell]:
         return (self.cell(row, name) for name in names for row in self.rows)
-
-
-def with_stand_ins(record: Record, table: Table, row: int) -> Record:
-    """Stand-ins for cells that are reported already let the instance's own rules run as well."""
-    record.setdefault("id", f"({table.place(row)})")
-    for name, field in table.fields.items():
-        if field.required:
-            record.setdefault(name, 1)
-    return record

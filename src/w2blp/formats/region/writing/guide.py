@@ -2,7 +2,7 @@
 
 import textwrap
 
-from w2blp.formats.region.layout.tables import COLUMNS
+from w2blp.formats.region.layout.tables import COLUMNS, TABLE_KEYS
 from w2blp.formats.region.layout.versions import FIRST, Layout
 from w2blp.formats.sheets.cells import Rows
 from w2blp.formats.sheets.xlsx_writing import Hint, Hints
@@ -37,22 +37,8 @@ _ROADS = (
     "Optional, and not here until you add it: road distances in km, with the columns from, to and "
     "distance, or with ids along the top and down the side. Without it, hauls are straight lines."
 )
-_PURPOSES = {
+_PURPOSES = {name: key.note or key.about for name, key in TABLE_KEYS.items() if name in COLUMNS} | {
     "settings": "The budget, the policy, the yields and the units; each row is explained there.",
-    "sources": "Farms and other producers of waste.",
-    "pretreatment_sites": "Places where waste can be dried.",
-    "digester_sites": "Places where a digester stands or may be built.",
-    "liquefaction_sites": "Places where gas can be liquefied.",
-    "injection_points": "Places where gas can enter the grid.",
-    "customers": "Buyers of LNG. Leave it empty if all gas goes to the grid.",
-    "costs": "Each link costs base + per_distance × d + inverse_distance / (1 + d) at distance d.",
-    "existing_pipelines": "Pipelines that are there already and cost nothing. It may be empty.",
-    "feedstocks": "The kinds of waste. Leave it empty if there is only one.",
-    "blend": "Limits on the mean of a quality in each digester's feed. It may be empty.",
-    "sizes": "Sizes in which plants come. Their costs add to the site's. It may be empty.",
-    "scenarios": "Seasons, or ways in which a year may turn out. One design serves them all. It "
-    "may be empty. Columns of sources that are named by these ids give the supply in each.",
-    "periods": "Runs of years, in order. Plants are built at the start of one. It may be empty.",
     "factors": "How one feedstock or source differs in one scenario or period. It may be empty.",
 }
 

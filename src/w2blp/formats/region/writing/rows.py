@@ -5,55 +5,35 @@ from collections.abc import Iterable
 from typing import Any
 
 from w2blp.common.json_paths import member
-from w2blp.formats.region.layout.fields import NONE, keys_of
+from w2blp.formats.region.layout.fields import NONE, by_heading
 from w2blp.formats.region.layout.headings import TOTAL, Names, is_aside, is_total, tagged
 from w2blp.formats.region.layout.settings import SETTINGS
-from w2blp.formats.region.layout.tables import ADDED_COLUMNS, COLUMNS, CORNER, HOSTS, PLANT
-from w2blp.formats.region.layout.versions import FIRST, Layout, layout_of
+from w2blp.formats.region.layout.tables import (
+    COLUMNS,
+    CORNER,
+    HOSTS,
+    PAIR_SUFFIXES,
+    own_fields,
+)
+from w2blp.formats.region.layout.versions import FIRST, LAYOUTS, Layout
 from w2blp.formats.region.to_instance.supply_columns import ROW_KEYS
 from w2blp.formats.region.to_tables.cell_values import write_ids
 from w2blp.formats.region.to_tables.header import looks_like_no_data
 from w2blp.formats.region.to_tables.table import Record
 from w2blp.formats.sheets.cells import Exact, Rows
+from w2blp.instance.base import Frozen
 from w2blp.instance.dimensions import Listed
+from w2blp.instance.key_index import KEYS
+from w2blp.instance.keys import keys_of
 from w2blp.instance.models import Entity, Instance, Matrix
-from w2blp.network.description import COST_ENDS, DIMENSIONS, LISTS, CostName
-
-_LINK_NOTES = {
-    "waste": "Hauling one unit of waste from a source to a pretreatment site.",
-    "dow": "Hauling one unit of DOW from a pretreatment site to a digester.",
-    "fertilizer": "Hauling one unit of fertilizer from a digester to a source.",
-    "lng": "Haulage less sales for one unit of LNG: a profit, so negative.",
-    "liquefaction_pipeline": "Building a pipeline to a liquefaction site, from the budget.",
-    "grid_pipeline": "Building a pipeline to an injection point, from the budget.",
-    "direct": "Hauling one unit of waste from a source straight to a digester.",
-}
+from w2blp.network.description import COST_ENDS, DIMENSIONS, LISTS, PLANT_LISTS, CostName, PlantKind
 
 
 def region_tables(instance: Instance) -> dict[str, Rows]:
     """Each table as rows, its header first."""
-    layout = layout_of(instance.format_version)
-    tables = {"settings": _settings(instance, layout)}
-    lists = {name: list(map(_flat, getattr(instance, name))) for name in LISTS}
-    planar = any("x" in record for records in lists.values() for record in records)
-    unused = ("latitude", "longitude") if planar else ("x", "y")
-    for host, guest in HOSTS.items():
-        if _fold_into(lists[host], lists[f"{guest}_sites"], guest):
-            del lists[f"{guest}_sites"]
-    for name, records in lists.items():
-        apart = f"{HOSTS.get(name)}_" if f"{HOSTS.get(name)}_sites" in lists else "-"
-        fields = [field for field in layout.known(COLUMNS[name]) if field.written]
-        header = [f.name for f in fields if not f.name.startswith((apart, *unused))]
-        if layout is not FIRST:
-            header = [h for h in header if not _rare(name, h) or any(h in r for r in records)]
-        if name == "sources" and instance.feedstocks:
-            at, headings = header.index("waste"), supply_headings(instance)
-            header[at : at + 1] = headings.values()
-            for record in records:
-                record |= {headings[f]: amount for f, amount in record.pop("supply", {}).items()}
-        tables[name] = _rows(header, records)
-    if layout is not FIRST:
-        tables |= _dimensions(instance)
+    layout = LAYOUTS[instance.format_version]
+    tables = {"settings": _settings(instance, layout), **_places(instance, layout)}
+    tables |= _dimensions(instance, layout)
     tables["costs"] = _rules(instance, layout)
     tables["existing_pipelines"] = [["kind", "from", "to"]] + [
         [kind, link.origin, link.destination]
@@ -61,7 +41,7 @@ def region_tables(instance: Instance) -> dict[str, Rows]:
         for link in links
     ]
     for link in COST_ENDS:
-        for field, suffix in (("matrix", "costs"), ("distances", "distances")):
+        for suffix, field in PAIR_SUFFIXES.items():
             if (matrix := member(getattr(instance.costs, link), field)) is not None:
                 tables[f"{link}_{suffix}"] = _wide(instance, link, matrix)
     return tables
@@ -71,15 +51,35 @@ def _rows(header: list[str], records: Iterable[Record]) -> Rows:
     return [[*header], *([record.get(name) for name in header] for record in records)]
 
 
-def _rare(table: str, column: str) -> bool:
-    """Whether a column would only be in the way while it is empty."""
-    of_guest = column.startswith(f"{HOSTS.get(table)}_") and not column.endswith("setup_cost")
-    return of_guest or (column == "gas_capacity" and table != "digester_sites")
+def _places(instance: Instance, layout: Layout) -> dict[str, Rows]:
+    lists = {n: list(map(_flat, getattr(instance, n))) for n in LISTS if n in layout.tables}
+    planar = any("x" in record for records in lists.values() for record in records)
+    left_out = {"latitude", "longitude"} if planar else {"x", "y"}
+    for kind, host in HOSTS.items():
+        if _fold_into(lists[host], lists.get(sites := PLANT_LISTS[kind], []), kind):
+            lists.pop(sites, None)
+        else:
+            left_out |= {f"{kind}_{field.name}" for field in own_fields(sites)}
+    tables = {}
+    for name, records in lists.items():
+        header = [
+            field.name
+            for field in layout.known(COLUMNS[name])
+            if field.written and field.name not in left_out
+            if not field.rare or layout is FIRST or any(field.name in each for each in records)
+        ]
+        if name == "sources" and instance.feedstocks:
+            at, headings = header.index("waste"), _supply_headings(instance)
+            header[at : at + 1] = headings.values()
+            for record in records:
+                record |= {headings[f]: amount for f, amount in record.pop("supply", {}).items()}
+        tables[name] = _rows(header, records)
+    return tables
 
 
-def supply_headings(instance: Instance) -> dict[str, str]:
+def _supply_headings(instance: Instance) -> dict[str, str]:
     """Each feedstock's column in `sources`: its id, unless that could be read otherwise."""
-    taken = {*keys_of(COLUMNS["sources"]), *keys_of(ROW_KEYS), "supply", "explanation"}
+    taken = {*by_heading(COLUMNS["sources"]), *by_heading(ROW_KEYS), "supply", "explanation"}
     names = Names(feedstock.id for feedstock in instance.feedstocks)
     plain = {
         name
@@ -89,7 +89,7 @@ def supply_headings(instance: Instance) -> dict[str, str]:
     return {name: name if name in plain else tagged("supply", name) for name in names.ids}
 
 
-def _dimensions(instance: Instance) -> dict[str, Rows]:
+def _dimensions(instance: Instance, layout: Layout) -> dict[str, Rows]:
     lists = {name: list(map(_flat, getattr(instance, name))) for name in DIMENSIONS}
     qualities = dict.fromkeys(tagged("quality", name) for name in instance.policy.blend)
     for record in lists["feedstocks"]:
@@ -108,11 +108,11 @@ def _dimensions(instance: Instance) -> dict[str, Rows]:
         for what in ("feedstock", "source")
         for name, factor in record.get(f"{what}_factors", {}).items()
     ]
-    headers = {
-        name: [f.name for f in fields if f.written] for name, fields in ADDED_COLUMNS.items()
-    }
-    headers["feedstocks"] += qualities
-    return {name: _rows(header, lists[name]) for name, header in headers.items()}
+    tables = {}
+    for name in (name for name in layout.tables if name in lists):
+        header = [field.name for field in layout.known(COLUMNS[name]) if field.written]
+        tables[name] = _rows([*header, *(qualities if name == "feedstocks" else ())], lists[name])
+    return tables
 
 
 def _settings(instance: Instance, layout: Layout) -> Rows:
@@ -121,7 +121,7 @@ def _settings(instance: Instance, layout: Layout) -> Rows:
         value: Any = instance if field.path else None
         for step in field.path:
             value = member(value, step.replace("$schema", "schema_uri"))
-        if field.name == "budget" and value is None:
+        if field.required and value is None:
             value = NONE
         if field.name != "schema" or value is not None:
             rows.append([field.name, value, field.note])
@@ -144,45 +144,47 @@ def _id(entity: Listed) -> str:
     return Exact(entity.id) if total else _marked(entity.id)
 
 
+def _stated(part: Frozen) -> Record:
+    """Its values, but for those at their default. repr tells -0.0 from the default 0.0."""
+    keys = keys_of(type(part))
+    return {
+        name: value
+        for name, value in part
+        if value != keys[name].default or repr(value) != repr(keys[name].default)
+    }
+
+
 def _flat(entity: Listed) -> Record:
-    fields = type(entity).model_fields
-    # repr tells -0.0 from the default 0.0.
-    record: Record = {n: v for n, v in entity if repr(v) != repr(fields[n].default)}
-    record["id"] = _id(entity)
-    if "sizes" in record:
-        record["sizes"] = write_ids(record["sizes"])
+    record: Record = _stated(entity) | {"id": _id(entity)}
+    for key in keys_of(type(entity)).values():
+        if key.form == "ids" and key.name in record:
+            record[key.name] = write_ids(record[key.name])
     return record | dict(record.pop("location", {}))
 
 
-def _fold_into(hosts: list[dict[str, Any]], sites: list[dict[str, Any]], kind: str) -> bool:
+def _fold_into(hosts: list[Record], sites: list[Record], kind: PlantKind) -> bool:
     """Put the sites into their hosts' rows, if each has one and their order would be kept."""
     rest = iter(hosts)
     matched = [next((h for h in rest if _where(h) == _where(site)), None) for site in sites]
     if None in matched:
         return False
+    names = [field.name for field in own_fields(PLANT_LISTS[kind])]
     for host, site in zip(filter(None, matched), sites, strict=True):
-        host.update(
-            {f"{kind}_{field.name}": site[field.name] for field in PLANT if field.name in site}
-        )
+        host |= {f"{kind}_{name}": site[name] for name in names if name in site}
     return True
 
 
-def _where(record: dict[str, Any]) -> str:
+def _where(record: Record) -> str:
     return repr([record.get(name) for name in ("id", "name", "latitude", "longitude", "x", "y")])
 
 
 def _rules(instance: Instance, layout: Layout) -> Rows:
     records = []
     for link in layout.links:
-        table = getattr(instance.costs, link)
-        record = {
-            "link": link,
-            "explanation": _LINK_NOTES[link],
-            **dict(member(table, "rule") or {}),
-        }
-        record["max_distance"] = member(table, "max_distance")
-        if repr(emissions := member(table, "emissions")) != "0.0":
-            record["emissions"] = emissions
+        key, table = KEYS[f"costs.{link}"], getattr(instance.costs, link)
+        record: Record = {"link": link, "explanation": key.note or key.about}
+        if table is not None:
+            record |= _stated(table) | dict(table.rule or {})
         records.append(record)
     return _rows([*(f.name for f in layout.known(COLUMNS["costs"])), "explanation"], records)
 

@@ -5,9 +5,8 @@ from pathlib import Path
 from w2blp.common.errors import OutputError
 from w2blp.common.files import write_atomic
 from w2blp.formats.outputs import form_of, geojson_text, require_degrees, write_folder
-from w2blp.formats.region.layout.versions import Layout, layout_of
-from w2blp.formats.region.to_sheets.folders import table_named
-from w2blp.formats.region.to_sheets.geojson import points_document
+from w2blp.formats.region.layout.versions import LAYOUTS, Layout
+from w2blp.formats.region.writing.geojson import points_document
 from w2blp.formats.region.writing.guide import column_hints, guide_rows, guide_text
 from w2blp.formats.region.writing.rows import region_tables
 from w2blp.formats.sheets.csv_files import csv_bytes
@@ -17,7 +16,7 @@ from w2blp.instance.models import Instance
 
 def save_region(instance: Instance, path: Path, overwrite: bool) -> None:
     form, tables = form_of(path), region_tables(instance)
-    layout = layout_of(instance.format_version)
+    layout = LAYOUTS[instance.format_version]
     if form == "folder":
         files = {f"{name}.csv": csv_bytes(rows) for name, rows in tables.items()}
         files["README.txt"] = guide_text(tables, layout).encode()
@@ -35,14 +34,12 @@ def save_region(instance: Instance, path: Path, overwrite: bool) -> None:
 
 
 def _protect_folder(folder: Path, names: set[str], layout: Layout, overwrite: bool) -> None:
-    there = {file.name: table_named(file.stem) for file in folder.glob("*.*")}
+    there = {file.name: layout.table_named(file.stem) for file in folder.glob("*.*")}
     if not overwrite and (taken := sorted(names & there.keys())):
         raise OutputError(
             f"{folder}: it holds {taken[0]} already; choose another folder, or use --overwrite"
         )
-    if stale := sorted(
-        name for name, table in there.items() if table in layout.tables and name not in names
-    ):
+    if stale := sorted(name for name, table in there.items() if table and name not in names):
         raise OutputError(
             f"{folder}: {', '.join(stale)} would be read as part of this region; "
             "move that away, or choose another folder"
