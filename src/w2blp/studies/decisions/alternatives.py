@@ -16,7 +16,7 @@ from w2blp.solution.plans import to_plan
 from w2blp.solving.options import METHODS, Options
 from w2blp.studies.decisions.by_moves import push_by_moves
 from w2blp.studies.decisions.by_solving import push_by_solving
-from w2blp.studies.decisions.spread import Candidate, Plants, Spread
+from w2blp.studies.decisions.pool import Candidate, Plants, Spread
 from w2blp.studies.effort import Effort, Notify, ensure_count, ensure_share
 from w2blp.studies.given import stated_bound, valid_plan, with_claims
 from w2blp.studies.results import Record, Study, place_columns

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from w2blp.network.plan import Plan
 from w2blp.solving.earlier import design_fault
 from w2blp.studies.decisions.moves import Move, moved, moves_by_plant
-from w2blp.studies.decisions.spread import Candidate, Spread, plants_of
+from w2blp.studies.decisions.pool import Candidate, Spread, plants_of
 
 _SITES_A_PLANT = 5
 _MEASURING = 0.55  # of the time

@@ -5,7 +5,7 @@ from typing import Any
 from w2blp.modelling.model import Model
 from w2blp.network.description import FLOWS, PIPELINE_GAS, PLANT_LISTS, PlantKind
 from w2blp.solution.models import Solution
-from w2blp.studies.decisions.spread import Plants, Spread, plants_of
+from w2blp.studies.decisions.pool import Plants, Spread, plants_of
 from w2blp.studies.given import buildable
 
 _MOST_IDLE_ANSWERS = 12  # in a row, for one plan
