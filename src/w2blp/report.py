@@ -8,6 +8,7 @@ from w2blp.accounts.units import PAYLOAD
 from w2blp.common.files import ensure_writable, write_atomic
 from w2blp.instance.models import Instance
 from w2blp.solution.models import Solution
+from w2blp.solving.options import Options
 from w2blp.visuals.ground import GroundChoice, ground_for
 from w2blp.visuals.page import render
 from w2blp.visuals.scene import stage
@@ -26,14 +27,15 @@ def to_html(
     ground: GroundChoice = True,
     payload: float = PAYLOAD,
     studies: "str | Study | Iterable[str | Study]" = (),
-    time_limit: float | None = 60,
+    time_limit: float | None = Options.time_limit,
 ) -> str:
     """The report on a plan, as the text of one self-contained HTML page.
 
     `ground` is as for `w2blp.plot`, and `payload` the tonnes on a lorry. Each of `studies` is a
     result of `alternatives`, `marginal_values`, `why`, `compare` or `assess`; or "alternatives",
-    "marginals", "assess" or "all", which run here, for up to `time_limit` seconds each. Raises
-    InputError if the solution has no plan, or one that fails the check.
+    "marginals", "assess" or "all", which run here, for up to `time_limit` seconds each. If one of
+    those fails, the page says so. Raises InputError if the solution has no plan, or one that fails
+    the check.
     """
     scene = stage(instance, solution)
     brief = Brief(scene, ground_for(scene.layout, ground), payload)
@@ -54,7 +56,7 @@ def write(
     ground: GroundChoice = True,
     payload: float = PAYLOAD,
     studies: "str | Study | Iterable[str | Study]" = (),
-    time_limit: float | None = 60,
+    time_limit: float | None = Options.time_limit,
 ) -> None:
     """Write the page of `to_html` to a file, atomically."""
     ensure_writable(path)

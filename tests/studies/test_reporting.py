@@ -34,9 +34,9 @@ def test_the_runner_up_is_among_the_opening_answers(plans, beaten):
     assert sections(page)[:4] == ["pays", "first", "alternatives", "proof"]
     said = "10 EUR/year less. It adds the pretreatment plant at P2."
     if beaten:
-        said = "10 EUR/year more, so it beats this one. It leaves out the pretreatment plant at P2."
-    assert f"A plan that earns {said}" in words(section(page, "alternatives"))
-    assert rows(page, "alternatives")[2].endswith("343.1" if beaten else "333.1")
+        said = "10 EUR/year more, so it beats the given plan. It leaves out the pretreatment plant"
+    assert f"The runner-up earns {said}" in words(section(page, "alternatives"))
+    assert rows(page, "alternatives")[2].startswith("1 343.1 +3%" if beaten else "1 333.1 −2.9%")
 
 
 def test_a_runner_up_with_no_plants_is_called_building_nothing(plans):
@@ -44,13 +44,13 @@ def test_a_runner_up_with_no_plants_is_called_building_nothing(plans):
     instance, plan = hand_made({"policy.min_collected": 0}, objective=-343.1)
     study = w2blp.Alternatives(instance, plan.objective, 0.05, 1, (), ((),), nothing)
     page = report.to_html(instance, plan, studies=study)
-    assert "Building nothing, which earns 343 EUR/year less." in words(page)
+    assert "to build nothing, which earns 343 EUR/year less." in words(page)
 
 
 def test_two_plans_stand_side_by_side_with_a_profit_as_a_profit(plans):
     found = rows(report.to_html(*plans[:2], studies=[w2blp.compare(*plans)]), "compare")
-    assert {"Profit (EUR/year) 343.1 333.1 −10.0", "P2 pretreatment plant – idle"} < set(found)
-    assert "Gas sales (EUR/year) 220.0 220.0 0" in found
+    assert {"Profit (EUR/year) 343.10 333.10 −10", "P2 pretreatment plant – idle"} < set(found)
+    assert "Gas sales 220.00 220.00" in found
 
 
 def test_marginal_values_say_where_they_are_one_sided(plans):
@@ -78,10 +78,11 @@ def test_an_assessment_names_the_scenario_that_breaks_a_rule(plans):
         years, cases, None, optimum, Range(-320, -320), {}, unknown, unknown, unknown, ()
     )
     page = report.to_html(*plans[:2], studies=study)
-    assert "The plants break a rule in 1 of 2 cases." in words(section(page, "assessment"))
+    assert "The design breaks a rule in 1 of 2 cases." in words(section(page, "assessment"))
     found = rows(page, "assessment")
-    assert "dry 50% 100.0 100.0 300.0 min_collected: 5 too little" in found
-    assert found[-2].endswith("not found in time") and found[-1].endswith("would gain 20 to 30")
+    assert "dry 50% 300.0 100.0 100.0 32.00 min_collected" in found and "5 too little" in page
+    assert "The best single design 290 to 300" in found and "This design breaks a rule" in found
+    assert found[-2].endswith("not known") and found[-1].endswith("would gain 20 to 30")
 
 
 def test_a_study_of_another_plan_or_an_unknown_one_is_refused(plans):

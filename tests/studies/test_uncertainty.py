@@ -12,7 +12,6 @@ import w2blp
 from w2blp.cli.main import main
 from w2blp.instance.numeric import to_arrays
 from w2blp.studies.results import Range
-from w2blp.studies.text import span
 from w2blp.studies.uncertainty import reduction
 from w2blp.studies.uncertainty.scenarios import average_year, with_scenarios
 
@@ -73,7 +72,7 @@ def test_an_unfinished_search_for_the_average_year_leaves_a_range(monkeypatch):
     def unfinished(*arguments, **options):
         return w2blp.solve(*arguments, **options).model_copy(update={"status": "feasible"})
 
-    monkeypatch.setattr("w2blp.studies.uncertainty.assessing.solve", unfinished)
+    monkeypatch.setattr("w2blp.studies.effort.solve", unfinished)
     region = harvests(0.9, 1.1)
     result = w2blp.assess(region, w2blp.solve(region, **EXACT), **EXACT)
     assert result.average_year == pytest.approx((110, math.inf))
@@ -164,11 +163,6 @@ def test_ctrl_c_keeps_what_is_done():
     region = harvests(0.5, 1.5)
     result = w2blp.assess(region, w2blp.solve(region, **EXACT), progress=interrupt)
     assert result.interrupted and len(result.cases) == 2 and result.foresight.low == -math.inf
-
-
-def test_ranges_are_rounded_outwards():
-    assert span(Range(-1.234, 5.671), 3) == "-1.24 to 5.68"
-    assert span(Range(2)) == "at least 2"
 
 
 def test_from_sampling_to_tables_on_the_command_line(tmp_path, monkeypatch):

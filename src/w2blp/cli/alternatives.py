@@ -1,4 +1,4 @@
-"""`w2blp alternatives`."""
+"""`w2blp alternatives`: the runner-up, and other good plans."""
 
 from pathlib import Path
 from typing import Any
@@ -6,9 +6,9 @@ from typing import Any
 import click
 
 from w2blp.cli import studying
+from w2blp.cli.exits import EXIT_CODES
 from w2blp.cli.files import protect_inputs
 from w2blp.cli.options import solve_options
-from w2blp.cli.solve import EXIT_CODES
 
 
 @click.command("alternatives")
@@ -30,12 +30,14 @@ from w2blp.cli.solve import EXIT_CODES
     help="The most plans to find.",
 )
 @click.option("-o", "--output", metavar="FOLDER", help="For 1.solution.json and so on.")
+@studying.better_option
 @studying.result_options()
 @solve_options
 def command(
     instance_path: str,
     solution_path: str,
     output: str | None,
+    save_better: str | None,
     tables: str | None,
     as_json: bool,
     **options: Any,
@@ -43,16 +45,17 @@ def command(
     """Find other good plans, whose plants differ as much as can be found.
 
     --time-limit is for the whole search. Finding fewer than --count is no error, but the exit code
-    is 4 if time ran out with none.
+    is 4 if the search was cut short with none.
     """
     from w2blp.studies.decisions.alternatives import alternatives
-    from w2blp.studies.sweeping.tables import prepare_folder
+    from w2blp.studies.saving import prepare_folder
 
     inputs = [instance_path, solution_path]
-    studying.prepare(inputs, tables)
+    studying.prepare(inputs, tables, save_better)
     if output is not None:
         names = (f"{number + 1}.solution.json" for number in range(options["count"]))
-        protect_inputs(inputs, [str(Path(output) / name) for name in names])
+        taken = [*inputs, save_better] if save_better else inputs
+        protect_inputs(taken, [str(Path(output) / name) for name in names])
         prepare_folder(output)
     with studying.studying(instance_path, solution_path) as given:
         result = alternatives(*given, progress=studying.say, **options)
@@ -62,6 +65,7 @@ def command(
             result.save_plans(output)
             if (stale := Path(output) / f"{len(result.solutions) + 1}.solution.json").exists():
                 studying.say(f"warning: {stale} and any after it are from an earlier run")
+        studying.offer_better([result.better], save_better)
 
     code = EXIT_CODES["no_solution"] if result.out_of_time and not result.solutions else 0
     studying.finish(result, tables, as_json, code, write)

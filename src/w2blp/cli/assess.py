@@ -1,10 +1,11 @@
-"""`w2blp assess`."""
+"""`w2blp assess`: a plan in each scenario, and the cost of uncertainty."""
 
 from typing import Any
 
 import click
 
 from w2blp.cli import studying
+from w2blp.cli.exits import EXIT_CODES
 from w2blp.cli.options import solve_options
 
 
@@ -26,4 +27,5 @@ def command(
     studying.prepare([instance_path, solution_path], tables)
     with studying.studying(instance_path, solution_path) as given:
         result = assess(*given, progress=studying.say, **options)
-    studying.finish(result, tables if result.cases else None, as_json)
+    code = 0 if result.cases else EXIT_CODES["no_solution"]
+    studying.finish(result, tables if result.cases else None, as_json, code)

@@ -1,10 +1,9 @@
-"""`w2blp compare`."""
+"""`w2blp compare`: two plans side by side."""
 
 import click
 
 from w2blp.cli import studying
-from w2blp.cli.files import blaming
-from w2blp.cli.solve import read_with_warnings
+from w2blp.cli.files import blaming, read_with_warnings
 
 
 @click.command("compare")

@@ -1,12 +1,13 @@
-"""`w2blp hedge`."""
+"""`w2blp hedge`: one plan for many scenarios, designed on a few."""
 
 from typing import Any
 
 import click
 
 from w2blp.cli import studying
+from w2blp.cli.exits import EXIT_CODES, stoppable
+from w2blp.cli.files import read_with_warnings
 from w2blp.cli.options import solve_options
-from w2blp.cli.solve import EXIT_CODES, read_with_warnings
 
 
 @click.command("hedge")
@@ -36,7 +37,7 @@ def command(
 
     studying.prepare([instance_path], tables, output)
     instance = read_with_warnings(instance_path)
-    with studying.stoppable():
+    with stoppable():
         result = hedge(instance, progress=studying.say, **options)
     code, plan = EXIT_CODES[result.solution.status], result.solution
     studying.finish(result, tables, as_json, code, (lambda: plan.save(output)) if output else None)

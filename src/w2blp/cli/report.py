@@ -1,16 +1,18 @@
 """`w2blp report`: a plan as one HTML file."""
 
 from collections.abc import Iterator
+from functools import partial
 from typing import TYPE_CHECKING
 
 import click
 
 from w2blp import report
 from w2blp.cli import studying
-from w2blp.cli.files import blaming
+from w2blp.cli.business import payload_option
+from w2blp.cli.exits import stoppable
+from w2blp.cli.files import blaming, read_with_warnings
 from w2blp.cli.options import time_limit_option
-from w2blp.cli.plot import chosen_ground, ground_options, payload_option
-from w2blp.cli.solve import read_with_warnings
+from w2blp.cli.pictures import chosen_ground, ground_options
 from w2blp.common.json_paths import printable
 from w2blp.formats.plan.checking import require_valid
 from w2blp.instance.models import Instance
@@ -35,8 +37,9 @@ def _studies(
 ) -> Iterator["Study"]:
     """What is quick to refuse comes first."""
     from w2blp.studies.decisions.comparison import compare
-    from w2blp.studies.decisions.opposite import find_site, why
-    from w2blp.studies.reporting.asking import carry_out
+    from w2blp.studies.decisions.opposite import why
+    from w2blp.studies.decisions.sites import find_site
+    from w2blp.studies.reporting.asking import attempt, carry_out
 
     places, ids = [], ids_of(instance)
     for site in sites:
@@ -54,8 +57,8 @@ def _studies(
             yield compare(instance, solution, load_solution(path))
     yield from carry_out(instance, solution, names, time_limit, studying.say)
     for kind, place in places:
-        studying.say(f"running why {printable(place.id)}")
-        yield why(instance, solution, place.id, kind, time_limit=time_limit)
+        run = partial(why, instance, solution, place.id, kind, time_limit=time_limit)
+        yield attempt(f"why {printable(place.id)}", run, studying.say)
 
 
 @click.command("report")
@@ -70,6 +73,7 @@ def _studies(
 )
 @click.option("--why", "sites", multiple=True, metavar="[KIND:]SITE", help="Add why, or why not.")
 @click.option("--compare", "others", multiple=True, metavar="SOLUTION", help="Add another plan.")
+@studying.better_option
 @time_limit_option
 @ground_options
 @payload_option
@@ -80,6 +84,7 @@ def command(
     names: tuple[str, ...],
     sites: tuple[str, ...],
     others: tuple[str, ...],
+    save_better: str | None,
     time_limit: float,
     layers: tuple[str, ...],
     no_ground: bool,
@@ -88,9 +93,9 @@ def command(
     """Write a report for decision makers: one HTML file, with a map, that works offline.
 
     --with, --why and --compare may be repeated. --time-limit is for each study that they run, and
-    after Ctrl-C the report holds those that are done.
+    after Ctrl-C the report holds those that are done. One that fails is named in the report.
     """
-    studying.prepare([instance_path, solution_path, *others, *layers], None, output)
+    studying.prepare([instance_path, solution_path, *others, *layers], None, output, save_better)
     instance, solution = read_with_warnings(instance_path), load_solution(solution_path)
     ground, done, stopped = chosen_ground(instance, layers, no_ground), [], False
     if names or sites or others:
@@ -98,13 +103,14 @@ def command(
             require_valid(instance, solution)
         if layers:
             ground_for(lay_out(instance), layers)  # a bad layer is refused before time is spent
-        with studying.stoppable():
+        with stoppable():
             for study in _studies(instance, solution, names, sites, others, time_limit):
                 done.append(study)
-                if stopped := getattr(study, "interrupted", False):
+                if stopped := study.interrupted:
                     break
     with blaming(solution_path):
         report.write(instance, solution, output, ground=ground, payload=payload, studies=done)
     click.echo(f"wrote {output}")
+    studying.offer_better((getattr(study, "better", None) for study in done), save_better)
     if stopped:
         raise KeyboardInterrupt

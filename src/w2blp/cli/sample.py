@@ -1,4 +1,4 @@
-"""`w2blp sample`."""
+"""`w2blp sample`: an instance with randomly drawn scenarios."""
 
 from collections.abc import Callable
 from typing import Any
@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from w2blp.cli import studying
-from w2blp.cli.solve import read_with_warnings
+from w2blp.cli.files import read_with_warnings
 
 
 def _spread(name: str, what: str) -> Callable[[Any], Any]:

@@ -1,14 +1,13 @@
-"""What the commands for studies of a plan have in common."""
+"""The arguments, options and outputs that the commands for studies share."""
 
 import contextlib
-import signal
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from w2blp.cli.files import blaming, protect_inputs
-from w2blp.cli.solve import _interrupt_once, _on_stop_signals, read_with_warnings
+from w2blp.cli.exits import stoppable, unstoppable
+from w2blp.cli.files import blaming, protect_inputs, read_with_warnings
 from w2blp.common.files import ensure_writable
 
 if TYPE_CHECKING:
@@ -42,6 +41,11 @@ parallel_options = _all_of(
     ),
     click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster."),
 )
+better_option: _Decorator = click.option(
+    "--save-better",
+    metavar="PLAN.json",
+    help="Where to write a plan that beats the given one, if the search meets one.",
+)
 
 
 def result_options(*flags: str) -> _Decorator:
@@ -53,20 +57,16 @@ def result_options(*flags: str) -> _Decorator:
     )
 
 
-def prepare(inputs: list[str], tables: str | None, file: str | None = None) -> None:
+def prepare(inputs: Sequence[str], tables: str | None, *files: str | None) -> None:
     """Refuse a bad output before any time is spent."""
-    from w2blp.studies.sweeping.tables import prepare_tables
+    from w2blp.studies.saving import prepare_tables
 
-    protect_inputs(inputs, [path for path in (tables, file) if path is not None])
+    protect_inputs(inputs, [path for path in (tables, *files) if path is not None])
     if tables is not None:
         prepare_tables(tables)
-    if file is not None:
-        ensure_writable(file)
-
-
-def stoppable() -> contextlib.AbstractContextManager[None]:
-    """SIGTERM acts as Ctrl-C does, and a second one loses nothing."""
-    return _on_stop_signals(_interrupt_once)
+    for path in files:
+        if path is not None:
+            ensure_writable(path)
 
 
 @contextlib.contextmanager
@@ -87,6 +87,18 @@ def say(line: str) -> None:
     click.echo(line, err=True)
 
 
+def offer_better(plans: Iterable["Solution | None"], path: str | None) -> None:
+    """Write the best of the plans that beat the given one, or say how to."""
+    best = min(filter(None, plans), key=lambda plan: plan.objective or 0.0, default=None)
+    if best is not None and path is not None:
+        best.save(path)
+        say(f"wrote a better plan than the given one to {path}")
+    elif best is not None:
+        say("note: the search met a better plan than the given one; --save-better FILE keeps it")
+    elif path is not None:
+        say(f"{path} was not written, since the search met no better plan")
+
+
 def finish(
     result: "Study",
     tables: str | None,
@@ -96,13 +108,13 @@ def finish(
 ) -> None:
     """Write the files, and print the result even if that fails."""
     try:
-        with _on_stop_signals(signal.SIG_IGN):
+        with unstoppable():
             if write is not None:
                 write()
             if tables is not None:
                 result.save(tables)
     finally:
         click.echo(result.to_json() if as_json else result.summary())
-    if getattr(result, "interrupted", False):
+    if result.interrupted:
         raise KeyboardInterrupt
     raise click.exceptions.Exit(code)

@@ -18,6 +18,7 @@ from w2blp.cli.plot import write_picture
 from w2blp.cli.solve import _interrupt_once, _on_stop_signals, read_with_warnings
 from w2blp.common.errors import InputError
 from w2blp.instance.models import Instance
+from w2blp.studies import saving
 from w2blp.studies.sweeping import ranges, sweep, tables
 from w2blp.studies.sweeping.defaults import AUTO
 from w2blp.studies.sweeping.outputs import Sweep
@@ -144,9 +145,9 @@ def _prepare(
     """Refuse a bad output before any time is spent on solving."""
     protect_inputs(sources, [path for path in (output, *pictures.values()) if path is not None])
     if output is not None:
-        tables.prepare_tables(output)
+        saving.prepare_tables(output)
     if plans is not None:
-        tables.prepare_folder(plans)
+        saving.prepare_folder(plans)
     for path in pictures.values():
         if path is not None:
             from w2blp.visuals.figures import picture_format

@@ -1,12 +1,12 @@
-"""`w2blp why`."""
+"""`w2blp why`: the cost of the opposite choice at a site."""
 
 from typing import Any
 
 import click
 
 from w2blp.cli import studying
+from w2blp.cli.exits import EXIT_CODES
 from w2blp.cli.options import solve_options
-from w2blp.cli.solve import EXIT_CODES
 from w2blp.network.description import PLANT_LISTS
 
 
@@ -15,12 +15,14 @@ from w2blp.network.description import PLANT_LISTS
 @click.argument("site")
 @click.option("--kind", type=click.Choice(list(PLANT_LISTS)), help="If several lists have the id.")
 @click.option("-o", "--output", metavar="OTHER.json", help="The plan with the opposite choice.")
+@studying.better_option
 @studying.result_options()
 @solve_options
 def command(
     instance_path: str,
     solution_path: str,
     output: str | None,
+    save_better: str | None,
     tables: str | None,
     as_json: bool,
     **options: Any,
@@ -30,9 +32,10 @@ def command(
     Exit codes: 0 with an answer, which may be that no plan has the opposite choice; 4 if none was
     found within the limits.
     """
-    from w2blp.studies.decisions.opposite import find_site, why
+    from w2blp.studies.decisions.opposite import why
+    from w2blp.studies.decisions.sites import find_site
 
-    studying.prepare([instance_path, solution_path], tables, output)
+    studying.prepare([instance_path, solution_path], tables, output, save_better)
 
     def has_site(instance: Any) -> None:
         find_site(instance, options["site"], options["kind"])
@@ -45,6 +48,7 @@ def command(
             result.solution.save(output)
         elif output is not None:
             studying.say(f"{output} was not written, since there is no such plan")
+        studying.offer_better([result.better], save_better)
 
     code = EXIT_CODES["no_solution"] if result.status == "no_solution" else 0
     studying.finish(result, tables, as_json, code, write)

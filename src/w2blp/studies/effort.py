@@ -1,22 +1,29 @@
-"""The time and the machines that one study has."""
+"""A study's solver options, time limit and executor. All its solves and LPs go through here.
+
+A step whose solver fails is passed over, with a warning, and proves nothing.
+"""
 
 import contextlib
 import math
 import numbers
 import time
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 from w2blp.common.errors import InputError, SolverError
+from w2blp.common.wording import caption, counted
 from w2blp.execution.executors import open_executor, run_jobs
 from w2blp.execution.jobs import is_abandoned
 from w2blp.execution.pool import WorkerKind
 from w2blp.execution.supervision import supervise
 from w2blp.instance.models import Instance
-from w2blp.solution.fields import StopReason
+from w2blp.modelling.model import Model
+from w2blp.solution.fields import Run, StopReason
 from w2blp.solution.models import Solution
+from w2blp.solving.api import solve
 from w2blp.solving.in_job import solve_in_job
 from w2blp.solving.options import Options
 
@@ -33,17 +40,18 @@ def ensure_share(name: str, value: object) -> None:
         raise InputError(f"{name} is {value!r}; give a number from 0 up, such as 0.02 for 2%")
 
 
-class _Solve(NamedTuple):
-    number: int
-    instance: Instance
-    options: dict[str, Any]
+def solve_keywords(options: Options) -> dict[str, Any]:
+    """The options as keywords of `solve`."""
+    return {name: value for name, value in vars(options).items() if name != "began"}
 
 
-class _Task(NamedTuple):
+class _Job(NamedTuple):
     number: int
-    solver: str
-    task: Callable[..., Any]
-    arguments: tuple[Any, ...]
+    call: Callable[[], Any]
+
+
+def _run(job: _Job) -> Any:
+    return job.call()
 
 
 class _UntilAbandoned:
@@ -54,16 +62,16 @@ class _UntilAbandoned:
         return "callback" if is_abandoned() else None
 
 
-def _solve(job: _Solve) -> Solution:
-    return solve_in_job(job.instance, **job.options)
-
-
-def _in_worker(job: _Task) -> Any:
-    kind = WorkerKind(job.solver, 1, job.task.__module__)
-    ending = supervise(kind, math.inf, _UntilAbandoned(), job.task, *job.arguments)
+def _in_worker(solver: str, task: Callable[..., Any], *arguments: Any) -> Any:
+    kind = WorkerKind(solver, 1, task.__module__)
+    ending = supervise(kind, math.inf, _UntilAbandoned(), task, *arguments)
     if ending.reason != "finished":
         raise ending.error or SolverError(ending.failure or "the solver was stopped")
     return ending.result
+
+
+def _only_start(backend: object, reporter: object) -> None:
+    """The task that fails only if its worker cannot start."""
 
 
 @dataclass
@@ -75,6 +83,7 @@ class Effort:
     scheduler: str | None = None
     progress: Notify | None = None
     interrupted: bool = False
+    failures: Counter[str] = field(default_factory=Counter)  # steps, by why they failed
 
     def __post_init__(self) -> None:
         if self.workers is not None:
@@ -87,8 +96,19 @@ class Effort:
         return max(self.options.deadline - time.monotonic(), 0.0)
 
     @property
+    def seconds(self) -> float:
+        return time.monotonic() - self.options.began
+
+    @property
     def over(self) -> bool:
         return self.interrupted or not self.time_left
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return tuple(
+            f"A solver failed in {counted(count, 'step')} of this study: {caption(cause, 400)}."
+            for cause, count in self.failures.items()
+        )
 
     @cached_property
     def _slots(self) -> int:
@@ -107,46 +127,81 @@ class Effort:
         except KeyboardInterrupt:
             self.interrupted = True
 
-    def keywords(self, share: float = 1.0) -> dict[str, Any]:
-        """For a `solve` that may take this share of the time left."""
-        names = ("method", "solver", "gap", "threads", "seed")
-        asked = {name: getattr(self.options, name) for name in names}
-        return asked | {"time_limit": share * self.time_left}
+    def run(self, study: str, stop_reason: StopReason, message: str | None) -> Run:
+        """The record of a plan, or of a search for one, that the study made itself."""
+        return Run(
+            method=f"{study} {self.options.method}",
+            solver=self.options.backend,
+            stop_reason="interrupted" if self.interrupted else stop_reason,
+            seconds=self.seconds,
+            gap_limit=float(self.options.gap),
+            message=message,
+        )
 
-    def noted(self, solution: Solution) -> Solution:
-        """A solve in this thread takes Ctrl-C for itself."""
-        self.interrupted |= solution.run is not None and solution.run.stop_reason == "interrupted"
-        return solution
+    def solve(self, problem: Instance | Model, **changes: Any) -> Solution:
+        """Solve in this thread, in the time left unless `changes` to the options say otherwise."""
+        search = problem.solve if isinstance(problem, Model) else partial(solve, problem)
+        try:
+            return self._noted(search(**self._keywords(self.time_left) | changes))
+        except SolverError as error:
+            self._failed(str(error))
+            run = self.run("failed", "solver_failure", str(error))
+            return Solution(format_version="1.0", status="no_solution", run=run)
 
     def solves(
-        self, count: int, problem: Callable[[int], tuple[Instance, Solution | None]]
+        self, count: int, problem: Callable[[int], Instance], start: Solution
     ) -> Iterator[tuple[int, Solution]]:
-        """Solve instances side by side, each from its start, for as long as there is time."""
+        """Solve numbered instances side by side, for as long as there is time."""
 
-        def jobs() -> Iterator[_Solve]:
+        def calls() -> Iterator[Callable[[], Solution]]:
             for number in range(count):
                 if self.over:
                     return
-                instance, start = problem(number)
-                options = self.keywords(1 / math.ceil((count - number) / self._slots))
+                keywords = self._keywords(
+                    self.time_left / math.ceil((count - number) / self._slots)
+                )
                 if min(count, self._slots) > 1:
-                    options["threads"] = options["threads"] or 1
-                yield _Solve(number, instance, options | {"start": start})
+                    keywords["threads"] = keywords["threads"] or 1
+                yield partial(solve_in_job, problem(number), start=start, **keywords)
 
-        return self._results(_solve, jobs())
+        return ((number, self._noted(found)) for number, found in self._results(calls()))
 
     def tasks(
-        self, task: Callable[..., Any], arguments: Iterator[Sequence[Any]]
+        self, task: Callable[..., Any], arguments: Iterable[Sequence[Any]]
     ) -> Iterator[tuple[int, Any]]:
-        """Run a worker's task side by side, once for each set of arguments."""
-        solver = self.options.solver
-        jobs = (_Task(number, solver, task, (*each,)) for number, each in enumerate(arguments))
-        return self._results(_in_worker, jobs)
+        """Run a worker's task side by side, once for each set of arguments, which are numbered.
 
-    def _results(self, function: Any, jobs: Iterator[Any]) -> Iterator[tuple[int, Any]]:
-        outcomes = run_jobs(function, jobs, workers=self.workers, scheduler=self.scheduler)
+        One that fails gives no result.
+        """
+        solver = self.options.backend
+        return self._results(partial(_in_worker, solver, task, *each) for each in arguments)
+
+    def _keywords(self, time_limit: float) -> dict[str, Any]:
+        return solve_keywords(self.options) | {"time_limit": time_limit}
+
+    def _noted(self, solution: Solution) -> Solution:
+        """A solve takes Ctrl-C for itself, and gives its solver's failure as a result."""
+        if (run := solution.run) is not None:
+            self.interrupted |= run.stop_reason == "interrupted"
+            if run.stop_reason == "solver_failure":
+                self.failures[run.message or "no cause is known"] += 1
+        return solution
+
+    def _failed(self, cause: str) -> None:
+        """A solver that cannot even start is an error, since every other step would fail too."""
+        if not self.failures:
+            start = _Job(0, partial(_in_worker, self.options.backend, _only_start))
+            [outcome] = run_jobs(_run, [start], workers=1, scheduler=self.scheduler)
+            if outcome.error is not None:
+                raise SolverError(outcome.error) from None
+        self.failures[cause] += 1
+
+    def _results(self, calls: Iterable[Callable[[], Any]]) -> Iterator[tuple[int, Any]]:
+        jobs = (_Job(*each) for each in enumerate(calls))
+        outcomes = run_jobs(_run, jobs, workers=self.workers, scheduler=self.scheduler)
         with contextlib.closing(outcomes):
             for outcome in outcomes:
-                if outcome.error is not None:
-                    raise SolverError(outcome.error)
-                yield outcome.job.number, outcome.result
+                if outcome.error is None:
+                    yield outcome.job.number, outcome.result
+                else:
+                    self._failed(outcome.error)

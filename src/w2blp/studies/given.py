@@ -1,7 +1,6 @@
-"""The plan that a study starts from, and the claims that a study's own plans may make."""
+"""Validates the plan that a study is given, and sets the bound and status of its own plans."""
 
 import math
-import time
 from dataclasses import replace
 
 from w2blp.common.errors import InputError
@@ -10,7 +9,6 @@ from w2blp.instance.numeric import to_arrays
 from w2blp.network.arrays import Arrays
 from w2blp.network.plan import Plan
 from w2blp.solution.checker import CheckResult, check
-from w2blp.solution.fields import Run
 from w2blp.solution.models import Solution
 from w2blp.solving import earlier
 from w2blp.solving.running import ensure_instance
@@ -46,14 +44,17 @@ def buildable(instance: Instance, solution: Solution) -> tuple[Arrays, Plan]:
     return arrays, replace(design, flows={})
 
 
-def proven(solution: Solution | None) -> Range:
+def proven(solution: Solution) -> Range:
     """Where a solve leaves the optimum of what it solved."""
-    if solution is None:
-        return Range()
     if solution.status == "infeasible":
         return Range.exactly(math.inf)
     low, high = solution.bound, solution.objective
     return Range(-math.inf if low is None else low, math.inf if high is None else high)
+
+
+def is_extended(solution: Solution) -> bool:
+    """Whether its claims hold only under a user's or a plug-in's added rules and costs."""
+    return solution.run is not None and solution.run.method.startswith("extended")
 
 
 def stated_bound(instance: Instance, solution: Solution) -> float:
@@ -61,8 +62,8 @@ def stated_bound(instance: Instance, solution: Solution) -> float:
     if solution.bound is None or solution.instance is None or solution.run is None:
         return -math.inf
     own = solution.instance.digest.lower() == instance.digest
-    plain = not solution.run.method.startswith("extended")
-    return solution.bound if own and plain and check(instance, solution).ok else -math.inf
+    sound = own and not is_extended(solution) and check(instance, solution).ok
+    return solution.bound if sound else -math.inf
 
 
 def with_claims(plan: Solution, bound: float, effort: Effort, study: str, note: str) -> Solution:
@@ -70,17 +71,10 @@ def with_claims(plan: Solution, bound: float, effort: Effort, study: str, note: 
     assert plan.objective is not None
     if bound - plan.objective > 1e-6 * abs(plan.objective):
         bound = -math.inf  # the plan refutes it
-    options, room = effort.options, max(plan.objective - bound, 0.0)
+    room = max(plan.objective - bound, 0.0)
     gap = room / abs(plan.objective) if plan.objective else math.inf if room else 0.0
-    run = Run(
-        method=f"{study} {options.method}",
-        solver=options.solver,
-        stop_reason="interrupted" if effort.interrupted else "finished",
-        seconds=time.monotonic() - options.began,
-        gap_limit=float(options.gap),
-        message=note,
-    )
     figures = {"bound": plan.objective - room, "gap": gap, "absolute_gap": room}
     claims = {name: value if math.isfinite(value) else None for name, value in figures.items()}
-    status = "optimal" if gap <= options.gap else "feasible"
+    status = "optimal" if gap <= effort.options.gap else "feasible"
+    run = effort.run(study, "finished", note)
     return plan.model_copy(update={**claims, "status": status, "run": run})

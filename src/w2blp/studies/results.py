@@ -1,18 +1,17 @@
-"""What the results of studies have in common: ranges, tables, and the ways to write them."""
+"""The base class of a study's result, and the proven range of a figure."""
 
 import json
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
-from pathlib import Path
+from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
-from w2blp.common.files import AnyPath, write_atomic
+from w2blp.common.blocks import Aside, Block, Heading, as_text
+from w2blp.common.files import AnyPath
 from w2blp.formats.sheets.cells import Rows
-from w2blp.formats.sheets.csv_files import csv_bytes
 from w2blp.instance.models import Instance
 from w2blp.network.description import LISTS
-from w2blp.studies.sweeping.tables import prepare_tables
+from w2blp.studies.saving import write_tables
 
 Record = dict[str, Any]
 
@@ -60,43 +59,53 @@ def _sheet(records: list[Record]) -> Rows:
     def cell(value: Any) -> Any:
         return ("no", "yes")[value] if isinstance(value, bool) else _plain(value)
 
+    if not records:
+        return [["none"]]
     return [list(records[0]), *([*map(cell, record.values())] for record in records)]
 
 
-def write_tables(tables: Mapping[str, Rows], path: AnyPath) -> None:
-    """All tables to an .xlsx file or a folder of CSV files, or the first to a .csv."""
-    prepare_tables(path)
-    if Path(path).is_dir():
-        for name, rows in tables.items():
-            write_atomic(Path(path) / f"{name}.csv", csv_bytes(rows))
-    elif Path(path).suffix.lower() == ".csv":
-        write_atomic(path, csv_bytes(next(iter(tables.values()))))
-    else:
-        from w2blp.formats.sheets.xlsx_writing import workbook_bytes
-
-        write_atomic(path, workbook_bytes(tables, {}))
-
-
 class Study(ABC):
-    """The result of a study, as words and as tables."""
+    """The result of a study. It words its answer once, in `_blocks`.
 
-    @abstractmethod
-    def summary(self) -> str:
-        """The answer as plain text."""
+    The terminal, the report and the workbook show those. `tables` hold the figures for programs.
+    """
+
+    interrupted: bool = False
+    """Whether Ctrl-C cut the study short."""
+    warnings: tuple[str, ...] = ()
+    """What was passed over because a solver failed. Nothing that is claimed rests on it."""
+
+    @property
+    def _title(self) -> str:
+        """The question that it answers, as a heading."""
+        return ""
+
+    def _blocks(self) -> Iterable[Block]:
+        """The answer, as sentences and tables."""
+        return [self.summary()]
 
     @abstractmethod
     def tables(self) -> dict[str, list[Record]]:
         """Flat records by the name of their table, the main table first."""
+
+    def _shown(self) -> list[Block]:
+        return [*self._blocks(), *map(Aside, self.warnings)]
+
+    def summary(self) -> str:
+        """The answer as plain text."""
+        return as_text(self._shown())
 
     def rows(self) -> list[Record]:
         """The records of the main table."""
         return next(iter(self.tables().values()))
 
     def save(self, path: AnyPath) -> None:
-        """Write all tables to an .xlsx file or a folder of CSV files, or the main one to a .csv."""
-        empty: Rows = [["none"]]
-        tables = {name: _sheet(rows) if rows else empty for name, rows in self.tables().items()}
-        write_tables(tables, path)
+        """Write all tables to an .xlsx file or a folder of CSV files, or the main one to a .csv.
+
+        A workbook's last sheet has the summary.
+        """
+        tables = {name: _sheet(records) for name, records in self.tables().items()}
+        write_tables(tables, [Heading(self._title), *self._shown()], path)
 
     def to_json(self) -> str:
         """All tables as JSON, with "inf" and "-inf" for the infinities."""

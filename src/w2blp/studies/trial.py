@@ -1,8 +1,8 @@
-"""Tries one design in every period and scenario, side by side, and has the checker judge it."""
+"""Evaluates a fixed design in every period and scenario: its flows, costs and broken rules."""
 
 import itertools
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,14 +11,14 @@ from w2blp.common.errors import InputError
 from w2blp.instance.models import Instance
 from w2blp.network.arrays import Arrays, Floats
 from w2blp.network.description import COLLECTED, FLOWS
-from w2blp.network.plan import Plan
+from w2blp.network.plan import Flow, Plan
 from w2blp.network.pricing import cost_parts, unit_emissions
 from w2blp.solution.checker import Violation, check
 from w2blp.solution.models import Solution
 from w2blp.solution.plans import to_solution
 from w2blp.studies.effort import Effort
 from w2blp.studies.one_case import all_cases, one_case, route_case
-from w2blp.studies.results import Record
+from w2blp.studies.results import Range, Record
 
 
 @dataclass(frozen=True)
@@ -42,25 +42,35 @@ class CaseOutcome:
         return not self.violations
 
 
+def design_cost(cases: tuple[CaseOutcome, ...], solution: Solution | None) -> Range:
+    """Infinite if the design breaks a rule. Not known if some case was not worked out."""
+    if solution is not None and solution.objective is not None:
+        return Range.exactly(solution.objective)
+    return Range() if all(case.ok for case in cases) else Range.exactly(math.inf)
+
+
 class Trial(NamedTuple):
-    """`solution` is the design with its best flows, if it serves every case."""
+    """`solution` is the design with its best flows, if it serves every case.
+
+    A case whose LP failed is not among `cases`.
+    """
 
     cases: tuple[CaseOutcome, ...] = ()
     solution: Solution | None = None
 
     @property
-    def cost(self) -> float:
-        objective = self.solution.objective if self.solution else None
-        return math.inf if objective is None else objective
+    def cost(self) -> Range:
+        return design_cost(self.cases, self.solution)
 
-    def by_scenario(self, arrays: Arrays) -> Floats:
-        """The yearly cost over the horizon; infinite where a rule is broken."""
-        shape = len(arrays.period_weight), -1
-        costs = arrays.period_weight @ np.reshape([case.cost for case in self.cases], shape)
-        return np.where(np.reshape([c.ok for c in self.cases], shape).all(axis=0), costs, np.inf)
+    def by_scenario(self, instance: Instance, arrays: Arrays) -> Floats:
+        """The yearly cost over the horizon; infinite unless each period is known to be served."""
+        served = {(case.period, case.scenario): case.cost for case in self.cases if case.ok}
+        costs = [served.get(name, np.inf) for name in case_names(instance)]
+        return arrays.period_weight @ np.reshape(costs, (len(arrays.period_weight), -1))
 
 
-def case_names(instance: Instance) -> list[tuple[str | None, ...]]:
+def case_names(instance: Instance) -> list[tuple[Any, ...]]:
+    """The ids of each case's period and scenario, None where the instance lists none."""
     ids = ([each.id for each in listed] for listed in (instance.periods, instance.scenarios))
     return list(itertools.product(*(labels or (None,) for labels in ids)))
 
@@ -88,19 +98,21 @@ def try_design(instance: Instance, arrays: Arrays, design: Plan, effort: Effort)
     """The best for each case on its own is the best for any mix of the mean and the worst."""
     names = case_names(instance)
     parts = [one_case(arrays, design, case) for case in range(len(names))]
-    routed = dict(effort.tasks(route_case, iter(parts)))
-    plans = [routed[case] for case in range(len(names))]
+    routed = dict(effort.tasks(route_case, parts))
+    no_flows = replace(design, flows=dict.fromkeys(FLOWS, Flow.of()))
+    plans = [routed.get(case, no_flows) for case in range(len(names))]
     solution = to_solution(instance, all_cases(design, plans), arrays)
     result = check(instance, solution)
-    broken: dict[tuple[str | None, ...], list[Violation]] = {name: [] for name in names}
+    broken: dict[tuple[Any, ...], list[Violation]] = {name: [] for name in names}
     for violation in result.violations:
         if (violation.period, violation.scenario) not in broken:
             raise InputError(f"the plan cannot be built in this instance: {violation}")
         broken[violation.period, violation.scenario].append(violation)
-    cases = (
-        CaseOutcome(name[0], name[1], weight, **_figures(alone, plan), violations=(*broken[name],))
-        for name, weight, (alone, _), plan in zip(
-            names, arrays.case_weight.tolist(), parts, plans, strict=True
-        )
-    )
-    return Trial(tuple(cases), solution if result.ok else None)
+
+    def outcome(case: int) -> CaseOutcome:
+        period, scenario = names[case]
+        weight, figures = float(arrays.case_weight[case]), _figures(parts[case][0], routed[case])
+        return CaseOutcome(period, scenario, weight, **figures, violations=(*broken[names[case]],))
+
+    whole = result.ok and len(routed) == len(names)
+    return Trial(tuple(map(outcome, sorted(routed))), solution if whole else None)

@@ -69,7 +69,7 @@ def test_the_other_digester_costs_what_was_worked_by_hand(best, site):
     assert w2blp.check(two_farms(), result.solution).ok
     assert (result.solution.status, result.solution.bound) == ("feasible", pytest.approx(99))
     unsure = " ".join(replace(result, extra_cost=Range(-3, 22)).summary().split())
-    assert "adds at most 22" in unsure and "may save up to 3," in unsure
+    assert "costs at most 22 more, and perhaps up to 3 less. So the given choice is not" in unsure
 
 
 def test_a_choice_with_no_plan_and_one_with_no_time(best):
@@ -125,7 +125,8 @@ def test_alternatives_differ_as_much_as_they_can():
 
 def test_the_runner_up_is_named_when_nothing_is_near(best):
     result = w2blp.alternatives(two_farms(), best, within=0.01, **EXACT)
-    assert result.solutions == () and "costs 22 more (22.2%)" in " ".join(result.summary().split())
+    said = " ".join(result.summary().split())
+    assert result.solutions == () and "costs 22 more." in said and "22.2% of the cost" in said
 
 
 def test_ctrl_c_keeps_the_alternatives_found():
@@ -172,12 +173,12 @@ def test_the_three_commands(best, tmp_path, monkeypatch):
     two_farms().save("region.json")
     best.save("plan.json")
     asked = run("why region.json plan.json A --method reduced --gap 0 -o other.json --tables why")
-    assert "adds 22" in asked.stdout and (tmp_path / "why" / "plants.csv").exists()
+    assert "costs 22 more" in asked.stdout and (tmp_path / "why" / "plants.csv").exists()
     tables = json.loads(run("compare region.json plan.json other.json --json -o both.xlsx").stdout)
     changes = {row["name"]: row["change"] for row in tables["figures"] if row["group"] == "total"}
     assert changes["objective"] == pytest.approx(22)
     near = run("alternatives region.json plan.json --within 0.3 --count 1 --method reduced -o near")
-    assert near.exit_code == 0 and "In all 2 plans: pretreatment X, Y." in near.stdout
+    assert near.exit_code == 0 and "2 plans: the pretreatment plants at X and Y." in near.stdout
     assert run("check region.json near/1.solution.json").exit_code == 0
     two_farms(budget=6).save("poor.json")
     assert (

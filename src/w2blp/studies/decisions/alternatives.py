@@ -1,27 +1,30 @@
 """`w2blp.alternatives`: other good plans, with other plants."""
 
-import time
+from collections.abc import Iterator
 from dataclasses import dataclass
-from pathlib import Path
 
+from w2blp.accounts.objective import Objective
+from w2blp.accounts.parts import gross_cost, nearly_cancel
+from w2blp.common.blocks import Answer, Aside, Block, Row, Table, column, table
 from w2blp.common.errors import InputError
 from w2blp.common.files import AnyPath
+from w2blp.common.wording import NOISE, counted, figure, percent
 from w2blp.formulations.plans import plan_of_flows
 from w2blp.instance.models import Instance
 from w2blp.instance.numeric import to_arrays
 from w2blp.network.description import PLANT_LISTS, PlantKind
-from w2blp.network.plan import Flow
 from w2blp.solution.models import Solution
-from w2blp.solution.plans import to_plan
 from w2blp.solving.options import METHODS, Options
 from w2blp.studies.decisions.by_moves import push_by_moves
 from w2blp.studies.decisions.by_solving import push_by_solving
-from w2blp.studies.decisions.pool import Candidate, Plants, Spread
+from w2blp.studies.decisions.candidates import Candidate, Candidates, by_cost
+from w2blp.studies.decisions.comparison import better_plan
+from w2blp.studies.decisions.pool import Pool
+from w2blp.studies.decisions.sites import named_plants
 from w2blp.studies.effort import Effort, Notify, ensure_count, ensure_share
 from w2blp.studies.given import stated_bound, valid_plan, with_claims
 from w2blp.studies.results import Record, Study, place_columns
-from w2blp.studies.sweeping.tables import prepare_folder
-from w2blp.studies.text import counted, figure, in_unit, joined, listing, paragraph, table
+from w2blp.studies.saving import prepare_folder
 
 Sites = tuple[tuple[PlantKind, str], ...]
 MOST_ALTERNATIVES = 100
@@ -40,9 +43,15 @@ class Alternatives(Study):
     plants: tuple[Sites, ...]
     """The kind and id of each plant that is in use or must be open: of the given plan first."""
     runner_up: Solution | None
-    """The cheapest plan with other plants that the search met. It may cost more than `within`."""
+    """The best small change to the plan's plants that was met. It may cost more than `within`."""
     out_of_time: bool = False
+    """Whether the time limit, Ctrl-C or a solver's failure cut the search short."""
     interrupted: bool = False
+    warnings: tuple[str, ...] = ()
+    better: Solution | None = None
+    """The best plan that the search met, if it beats the given one. It may be the runner-up."""
+
+    _title = "What is the runner-up?"
 
     @property
     def in_all(self) -> Sites:
@@ -69,44 +78,73 @@ class Alternatives(Study):
     def save_plans(self, folder: AnyPath) -> None:
         """Write `1.solution.json` and so on."""
         for number, solution in enumerate(self.solutions, 1):
-            solution.save(Path(prepare_folder(folder)) / f"{number}.solution.json")
+            solution.save(prepare_folder(folder) / f"{number}.solution.json")
 
-    def summary(self) -> str:
-        """Each plan's cost and plants, and the sites that all of them share."""
-        count = len(self.solutions)
-        head = f"Found {counted(count, 'other plan') if count else 'no other plan'} within "
-        head += f"{100 * self.within:g}% of the given plan's net cost."
-        if self.out_of_time or self.interrupted:
-            head += " A longer search may find more, or plans that differ more."
-        if self.runner_up is not None and self.objective:
-            extra = (self.runner_up.objective or 0.0) - self.objective
-            head += f" The cheapest plan met with other plants costs {figure(abs(extra), 4)}"
-            percent = figure(100 * abs(extra / self.objective), 3)
-            head += f" {'less' if extra < 0 else 'more'} ({percent}%)."
-        if not count:
-            return joined(paragraph(head))
-        lines, changes = [("plan", "net cost", "extra", "differs from the others by")], []
-        for number, row in enumerate(self.rows()):
-            apart = (
-                str(row[f"differs_from_{n}"]) if n != number else "-" for n in range(count + 1)
+    def _blocks(self) -> Iterator[Block]:
+        words = Objective.of(self.instance)
+        yield self._second(words)
+        if self.better != self.runner_up:
+            yield better_plan(self.instance, self.objective, self.better)
+        within = f"whose {words.name} is at most {figure(100 * self.within)}% worse"
+        if self.solutions:
+            found = counted(len(self.solutions), "other plan")
+            yield f"Looking for plans that differ as much as possible, it found {found} {within}."
+            yield self._plans(words)
+            shared = named_plants(self.instance, self.in_all, 30) or "no plant"
+            yield f"In all {len(self.plants)} plans: {shared}."
+        else:
+            yield f"The search found no other plan {within}."
+        if self.out_of_time:
+            yield Aside(
+                "The search was cut short, so there may be more, or plans that differ more."
             )
-            share = f"{row['extra_cost'] / abs(self.objective):+.2%}" if self.objective else ""
-            cost = figure(row["objective"], 7)
-            lines.append((str(number or "given"), cost, share, " ".join(apart)))
-        for number, plants in enumerate(self.plants[1:], 1):
-            opened = _named(tuple(plant for plant in plants if plant not in self.plants[0]))
-            closed = _named(tuple(plant for plant in self.plants[0] if plant not in plants))
-            changes += paragraph(f"Plan {number} opens {opened}, and closes {closed}.")
-        key = f"Net cost a year{in_unit(self.instance.units.cost)}; differences in plants:"
-        shared = paragraph(f"In all {count + 1} plans: {_named(self.in_all, 40)}.")
-        return joined(paragraph(head), [key, *table(lines, ">>><")], changes, shared)
+        if self.runner_up is not None:
+            yield Aside("The runner-up is not proven to be second best.")
 
+    def _second(self, words: Objective) -> Answer:
+        if (other := self.runner_up) is None or other.objective is None:
+            return Answer("No runner-up was found.")
+        plants = tuple((kind, site) for kind, ids in other.open for site in ids)
+        left_out, added = (
+            self._only_in(self.plants[0], plants),
+            self._only_in(plants, self.plants[0]),
+        )
+        said = [
+            f"It {verb} {what}."
+            for verb, what in (("leaves out", left_out), ("adds", added))
+            if what
+        ]
+        extra, gross = other.objective - self.objective, gross_cost(other.cost_by_product or ())
+        if abs(extra) <= NOISE * max(gross, abs(self.objective)):
+            return Answer("The runner-up does just as well.", said)
+        if nearly_cancel(self.objective, abs(extra), gross):
+            said.append(f"The difference is {percent(abs(extra), gross)} of its costs.")
+        elif self.objective:
+            said.append(
+                f"The difference is {percent(abs(extra / self.objective))} of the {words.name}."
+            )
+        which = "The runner-up" if plants else "The runner-up is to build nothing, which"
+        beats = ", so it beats the given plan" if extra < 0 else ""
+        return Answer(f"{which} {words.change(extra)}{beats}.", said)
 
-def _named(plants: Sites, most: int = 12) -> str:
-    by_kind = {kind: [site for own, site in plants if own == kind] for kind in PLANT_LISTS}
-    return (
-        "; ".join(f"{kind} {listing(ids, most)}" for kind, ids in by_kind.items() if ids) or "none"
-    )
+    def _only_in(self, first: Sites, second: Sites) -> str:
+        return named_plants(self.instance, (plant for plant in first if plant not in second))
+
+    def _plans(self, words: Objective) -> Table:
+        own, *others = self.plants
+        costs = [words.shown(row["objective"]) for row in self.rows()]
+        changes = [percent(cost - costs[0], abs(costs[0])) for cost in costs[1:]]
+        figures = {
+            **column(words.title, costs, words.unit),
+            "Change": [
+                "",
+                *(change if change[0] in "-0<–" else f"+{change}" for change in changes),
+            ],
+            "Leaves out": ["", *(self._only_in(own, plants) or "nothing" for plants in others)],
+            "Adds": ["", *(self._only_in(plants, own) or "nothing" for plants in others)],
+        }
+        names = [Row("Given", style="total"), *(Row(str(n)) for n in range(1, len(costs)))]
+        return table("Plan", names, figures, words=["Leaves out", "Adds"])
 
 
 def alternatives(
@@ -115,12 +153,12 @@ def alternatives(
     *,
     within: float = 0.02,
     count: int = 3,
-    method: str = "auto",
-    solver: str = "cbc",
-    gap: float = 1e-4,
-    time_limit: float | None = 60,
-    threads: int | None = None,
-    seed: int = 0,
+    method: str = Options.method,
+    solver: str = Options.solver,
+    gap: float = Options.gap,
+    time_limit: float | None = Options.time_limit,
+    threads: int | None = Options.threads,
+    seed: int = Options.seed,
     progress: Notify | None = None,
 ) -> Alternatives:
     """Up to `count` checked plans that cost at most the share `within` more than the given one.
@@ -136,36 +174,48 @@ def alternatives(
     if count > MOST_ALTERNATIVES or method not in METHODS:
         raise InputError(f"give a count up to {MOST_ALTERNATIVES}, and one of {', '.join(METHODS)}")
     cost = valid_plan(instance, solution).objective or 0.0
-    arrays, plan = to_arrays(instance), to_plan(instance, solution)
-    flows = {p: Flow(*(part[f.amount > 0] for part in f)) for p, f in plan.flows.items()}
-    given = Candidate(plan_of_flows(arrays, flows, plan.sizes), cost)
-    ceiling = cost + (within + 1e-12) * abs(cost)
-    spread = Spread(instance, arrays, effort, given, ceiling, [given] * count)
-    bound, out_of_time = stated_bound(instance, solution), False
-    # For the last LP and its check.
-    reserve = min(5 * (time.monotonic() - options.began), 0.1 * effort.time_left)
+    candidates = Candidates(instance, to_arrays(instance), effort)
+    given = candidates.read(solution)
+    given = given._replace(
+        plan=plan_of_flows(candidates.arrays, given.plan.flows, given.plan.sizes)
+    )
+    pool = Pool(candidates, given, cost + (within + 1e-12) * abs(cost), [given] * count)
+    bound, finished = stated_bound(instance, solution), False
+    reserve = min(5 * effort.seconds, 0.1 * effort.time_left)  # for the last LP and its check
     with effort.until_interrupted():
         effort.say("moving one plant at a time")
-        push_by_moves(spread, reserve)
-        spread.settle()
+        push_by_moves(pool, reserve)
+        pool.settle()
         effort.say("solving for plans that differ more")
-        out_of_time = not push_by_solving(spread, reserve)
-    spread.settle()
+        finished = push_by_solving(pool, reserve)
+    pool.settle()
 
-    def claimed(plan: Solution) -> Solution:
+    def claimed(candidate: Candidate | None) -> Solution | None:
+        if candidate is None or candidate.solution is None:
+            return None
         note = "chosen to differ from another plan; the flows are the best for this design"
-        return with_claims(plan, bound, effort, "alternatives", note)
+        return with_claims(candidate.solution, bound, effort, "alternatives", note)
 
-    kept: dict[Plants, Solution] = {}
-    for each in sorted(spread.found, key=lambda each: each.cost):
-        if each.solution is not None and each.plants != given.plants:
-            kept.setdefault(each.plants, claimed(each.solution))
+    kept = {
+        each.plants: claimed(each) for each in by_cost(pool.found) if each.plants != given.plants
+    }
     plants = tuple(
         tuple((kind, getattr(instance, PLANT_LISTS[kind])[at].id) for kind, at in sorted(each))
         for each in (given.plants, *kept)
     )
-    cheapest = spread.runner_up()
-    second = cheapest and cheapest.solution
-    found = (*kept.values(),), plants, second and claimed(second)
-    stopped = effort.interrupted
-    return Alternatives(instance, cost, within, count, *found, stopped or out_of_time, stopped)
+    second, better = pool.runner_up(bound), candidates.better_than(given)
+    runner_up = claimed(second)
+    is_runner_up = second is not None and better is not None and not better.beats(second)
+    return Alternatives(
+        instance,
+        cost,
+        within,
+        count,
+        tuple(filter(None, kept.values())),
+        plants,
+        runner_up,
+        effort.interrupted or not finished,
+        effort.interrupted,
+        effort.warnings,
+        runner_up if is_runner_up else claimed(better),
+    )

@@ -2,29 +2,42 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from w2blp.accounts.parts import part_name
+from w2blp.accounts.objective import Objective
+from w2blp.accounts.parts import PARTS, part_name
+from w2blp.common.blocks import Block, Row, Table, as_text
+from w2blp.common.wording import (
+    MISSING,
+    Measure,
+    capitalised,
+    counted,
+    figure,
+    largest,
+    listed,
+    rounded,
+    with_unit,
+)
 from w2blp.instance.models import Instance
 from w2blp.instance.numeric import to_arrays
-from w2blp.network.description import FLOWS, PIPELINE_GAS, PLANT_INTAKES, PLANT_LISTS, PLANTS
+from w2blp.network.description import (
+    FLOWS,
+    PIPELINE_GAS,
+    PLANT_INTAKES,
+    PLANT_LISTS,
+    PLANTS,
+    Product,
+)
 from w2blp.solution.models import Solution
+from w2blp.studies.decisions.sites import site_labels
 from w2blp.studies.given import valid_plan
 from w2blp.studies.results import Record, Study
-from w2blp.studies.text import counted, figure, joined, listing, paragraph, table
 from w2blp.studies.trial import case_names
 
 _MOST_LINES = 20
 _SAME = 1e-6
-_NAMES = {
-    "objective": "Net cost",
-    "budget_spent": "Budget spent",
-    "emissions": "Net emissions",
-    "grid_gas": "Gas to the grid",
-    "liquefaction_gas": "Gas to liquefaction",
-}
 
 
 class Figure(NamedTuple):
@@ -45,7 +58,7 @@ class Built(NamedTuple):
     intake: float
 
     def __str__(self) -> str:
-        takes = f"takes {figure(self.intake, 4)}" if self.intake else "idle"
+        takes = f"takes {figure(self.intake, digits=4)}" if self.intake else "idle"
         return ", ".join(filter(None, (self.size, self.period and f"from {self.period}", takes)))
 
 
@@ -77,11 +90,22 @@ class LinkChange(NamedTuple):
     second: Any
 
 
-def title_of(each: Figure) -> str:
-    if each.group == "cost":
-        return part_name(each.name, each.first or each.second)
-    name = next((flow.label for key, flow in FLOWS.items() if key == each.name), each.name)
-    return _NAMES.get(each.name, name[0].upper() + name[1:])
+def better_plan(instance: Instance, objective: float, better: Solution | None) -> str:
+    """The paragraph that offers a plan which a study met by the way. Empty if there is none."""
+    if better is None or better.objective is None:
+        return ""
+    change = Objective.of(instance).change(better.objective - objective)
+    return (
+        f"Apart from this question, the search met a plan that {change} than the given one. "
+        "Ask again about that plan, or solve to a smaller gap, before deciding."
+    )
+
+
+def _flow_name(product: Product) -> str:
+    """Flows of the same thing are told apart by where they go."""
+    flow = FLOWS[product]
+    alike = sum(other.label == flow.label for other in FLOWS.values()) > 1
+    return capitalised(flow.label) + f" to {flow.destination.replace('_', ' ')}" * alike
 
 
 def _differ(first: float, second: float) -> bool:
@@ -98,6 +122,8 @@ class Comparison(Study):
     pipelines: tuple[LinkChange, ...]
     flows: tuple[LinkChange, ...]
     """Only the links whose amounts differ."""
+
+    _title = "Beside another plan"
 
     def tables(self) -> dict[str, list[Record]]:
         """`figures`, `plants`, `pipelines` and `flows`."""
@@ -120,30 +146,61 @@ class Comparison(Study):
 
     def summary(self, titles: tuple[str, str] = ("first", "second")) -> str:
         """The totals, and the plants and pipelines that differ."""
-        return joined(self._totals(titles), self._plants(titles), self._links())
+        return as_text(self._blocks(titles))
 
-    def _totals(self, titles: tuple[str, str]) -> list[str]:
-        units, lines = self.instance.units, [("", *titles, "change")]
-        heads = {"cost": "Costs; a revenue is negative", "total": "In all", "plants": "Plants"}
-        for group, head in (heads | {"flow": "Flows"}).items():
-            unit = {"cost": units.cost, "flow": units.quantity}.get(group)
-            own = (each for each in self.figures if each.group == group)
-            shown = [each for each in own if each.first or each.second or each.name == "objective"]
-            lines += [(f"{head} ({unit})" if unit else head, "", "", "")] * bool(shown)
-            for each in shown:
-                first, second = each.first, each.second
-                sign = "+" * (second > first)
-                change = sign + figure(second - first, 4) if _differ(first, second) else ""
-                lines.append((f"  {title_of(each)}", figure(first, 7), figure(second, 7), change))
-        return table(lines, "<>>>")
+    def _blocks(self, titles: tuple[str, str] = ("Given plan", "Other plan")) -> Iterator[Block]:
+        yield Table(["Item", *titles, "Change"], [*self._money(), *self._amounts()])
+        yield self._plants(titles)
+        yield " ".join(self._links())
 
-    def _plants(self, titles: tuple[str, str]) -> list[str]:
-        changed = [plant for plant in self.plants if plant.change not in ("same", "rerouted")]
-        lines = [("plant", *titles)]
-        for kind, site, first, second in changed[:_MOST_LINES]:
-            lines.append((f"{kind} {site}", str(first or "-"), str(second or "-")))
-        rest = [f"  and {len(changed) - _MOST_LINES:,} more"] * (len(changed) > _MOST_LINES)
-        return table(lines, "<<<") + rest if changed else ["Both plans have the same plants."]
+    def _money(self) -> Iterator[Row]:
+        """Revenues and costs are both positive, as in a plan's summary."""
+        words, sides = Objective.of(self.instance), {each[:2]: each[2:] for each in self.figures}
+        parts = {part: sides["cost", part] for part in PARTS if any(sides.get(("cost", part), ()))}
+        measure = Measure(largest(cost for pair in parts.values() for cost in pair), digits=5)
+        for title, sign in (("Revenues", -1), ("Costs", 1)):
+            rows = [
+                _row(part_name(part, first or second), sign * first, sign * second, measure)
+                for part, (first, second) in parts.items()
+                if sign * (first or second) > 0
+            ]
+            yield from _group(with_unit(title, words.unit), rows)
+        first, second = map(words.shown, sides["total", "objective"])
+        yield _row(with_unit(words.title, words.unit), first, second, measure)._replace(
+            style="total"
+        )
+
+    def _amounts(self) -> Iterator[Row]:
+        units, used = self.instance.units, [each for each in self.figures if any(each[2:])]
+        names = {
+            "budget_spent": with_unit("Budget spent", units.budget),
+            "emissions": "Net emissions",
+        }
+        yield from (_row(names[each.name], *each[2:]) for each in used if each.name in names)
+        plants = [
+            _row(capitalised(each.name), *each[2:]) for each in used if each.group == "plants"
+        ]
+        yield from _group("Plants", plants)
+        amounts = {each.name: each[2:] for each in used if each.group == "flow"}
+        flows = [
+            _row(_flow_name(product), *amounts[product]) for product in FLOWS if product in amounts
+        ]
+        yield from _group(with_unit("Flows", units.quantity), flows)
+
+    def _plants(self, titles: tuple[str, str]) -> Block:
+        labels, nouns = site_labels(self.instance), {str(k): p.label for k, p in PLANTS.items()}
+        rows = [
+            Row(
+                labels.get(plant[:2], plant.id),
+                [str(side or MISSING) for side in plant[2:]],
+                nouns[plant.kind],
+            )
+            for plant in self.plants
+            if plant.change not in ("same", "rerouted")
+        ]
+        if not rows:
+            return "Both plans have the same plants."
+        return Table(["Site", *titles], rows, "Plants that differ", titles, _MOST_LINES)
 
     def _links(self) -> Iterator[str]:
         for word, test in (
@@ -152,8 +209,19 @@ class Comparison(Study):
             ("built at another time", lambda first, second: first and second and first != second),
         ):
             if links := [f"{p.origin} -> {p.destination}" for p in self.pipelines if test(*p[3:])]:
-                yield from paragraph(f"Pipelines {word}: {listing(links)}.")
+                yield f"Pipelines {word}: {listed(links, 12)}."
         yield f"The amounts differ on {counted(len(self.flows), 'link')}."
+
+
+def _row(name: str, first: float, second: float, shown: Callable[[float], str] = figure) -> Row:
+    change = figure(rounded(second - first, 4)) if _differ(first, second) else ""
+    return Row(
+        name, [shown(first), shown(second), f"+{change}" if change and second > first else change]
+    )
+
+
+def _group(title: str, rows: list[Row]) -> list[Row]:
+    return [Row(title, [""] * 3), *(row._replace(style="part") for row in rows)] if rows else []
 
 
 def _described(instance: Instance, solution: Solution) -> list[dict[Any, Any]]:

@@ -1,28 +1,36 @@
 """`w2blp.why`: the cost of the opposite choice at one site."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
-from decimal import ROUND_CEILING
 
-from w2blp.common.errors import InputError
-from w2blp.common.json_paths import closest, quoted
+from w2blp.accounts.objective import Objective
+from w2blp.common.blocks import Answer, Block
+from w2blp.common.json_paths import quoted
+from w2blp.common.wording import label, roughly, span
 from w2blp.instance.models import Instance, Site
+from w2blp.instance.numeric import to_arrays
 from w2blp.modelling.model import Model
 from w2blp.network.description import PLANT_INTAKES, PLANT_LISTS, PLANTS, PlantKind
 from w2blp.solution.fields import InstanceReference, Status
 from w2blp.solution.models import Solution
-from w2blp.solving.api import solve
-from w2blp.solving.options import Options
-from w2blp.studies.decisions.comparison import Comparison, compare
+from w2blp.solving.options import METHODS, Options
+from w2blp.studies.decisions.candidates import Candidates
+from w2blp.studies.decisions.comparison import Comparison, better_plan, compare
+from w2blp.studies.decisions.forced_changes import ForcedChanges
+from w2blp.studies.decisions.sites import find_site
 from w2blp.studies.effort import Effort
 from w2blp.studies.given import proven, stated_bound, valid_plan, with_claims
 from w2blp.studies.results import Range, Record, Study
-from w2blp.studies.text import figure, joined, listing, paragraph, span
+
+# The most of the time for the LPs before the search, and again for those after it.
+_FOR_LPS = 0.25
+_UNSORTED = "The study was cut short, so some of these changes may not be due to the choice."
 
 
 @dataclass(frozen=True, repr=False)
 class Opposite(Study):
-    """The best plan with the opposite choice at one site, against the given plan."""
+    """The opposite choice at one site, against the given plan."""
 
     instance: Instance
     """What `solution` is for: the given instance, unless the site's status there had to go."""
@@ -32,12 +40,18 @@ class Opposite(Study):
     status: Status
     """Of the search with the opposite choice."""
     extra_cost: Range
-    """Of the best such plan, a year. Infinite if there is none."""
+    """Of the best such plan, a year, if all else may change too. Infinite if there is none."""
     solution: Solution | None
+    """The given plan with the opposite choice, and with the changes that this forces."""
     comparison: Comparison | None
     idle: bool
     """Whether the site's plant takes nothing in, in the plan that has it."""
     interrupted: bool = False
+    warnings: tuple[str, ...] = ()
+    objective: float = math.nan
+    """Of the given plan."""
+    better: Solution | None = None
+    """A plan that beats the given one for other reasons, if the search met one."""
 
     def tables(self) -> dict[str, list[Record]]:
         """`answer`, then the tables of the comparison."""
@@ -46,69 +60,66 @@ class Opposite(Study):
         answer |= {f"extra_cost_{end}": cost for end, cost in self.extra_cost._asdict().items()}
         return {"answer": [answer], **(self.comparison.tables() if self.comparison else {})}
 
-    def summary(self) -> str:
-        """The cost of the opposite choice, and what else changes with it."""
-        titles = "given plan", "without it" if self.was_open else "with it"
-        changes = [self.comparison.summary(titles)] if self.comparison else []
-        return joined(paragraph(" ".join(self.sentences())), changes)
+    @property
+    def _title(self) -> str:
+        plant = PLANTS[self.kind].label
+        return f"Why {'a' if self.was_open else 'no'} {plant} at {label(self.site)}?"
+
+    def _blocks(self) -> Iterator[Block]:
+        headline, *rest = self.sentences()
+        yield Answer(headline, rest)
+        yield better_plan(self.instance, self.objective, self.better)
+        if self.comparison is not None:
+            other = "Without it" if self.was_open else "With it"
+            yield from self.comparison._blocks(("Given plan", other))
 
     def sentences(self) -> list[str]:
         """The answer alone."""
-        site, (low, high), unit = self.site, self.extra_cost, self.instance.units.cost or "a year"
-        name = f"{site.id} ({site.name})" if site.name and site.name != site.id else site.id
-        side = "without it" if self.was_open else "with one there"
-        said = [
-            f"The plan has {'a' if self.was_open else 'no'} {PLANTS[self.kind].label} at {name}."
-        ]
-        if _is_ruled(site):
+        site, plant = self.site, PLANTS[self.kind].label
+        name = site.id if label(site) == site.id else f"{site.id} ({site.name})"
+        said = [f"The plan has {'a' if self.was_open else 'no'} {plant} at {name}."]
+        if site.status != "candidate":
             said.append(f"The instance gives that site as {site.status}; this sets that aside.")
-        if low == math.inf:
-            said.append(f"No plan {side} can meet every rule.")
-        elif high == math.inf:
-            said.append(f"No plan {side} was found in time, though one may exist.")
-            if low > -math.inf:
-                said.append(f"It would change the net cost by {span(self.extra_cost, 4)} {unit}.")
-        elif high < 0:
-            saving = span(Range(-high, -low), 4)
-            said.append(f"The best plan {side} is better: it saves {saving} {unit}.")
-        elif low < 0:
-            saving = f"up to {figure(-low, 4, ROUND_CEILING)}" if low > -math.inf else "something"
-            most = figure(high, 4, ROUND_CEILING)
-            said.append(f"The best plan {side} adds at most {most} {unit} to the cost.")
-            said.append(f"It may save {saving}, so the given choice is not proven to be better.")
-        else:
-            said.append(f"The best plan {side} adds {span(self.extra_cost, 4)} {unit} to the cost.")
+        said += self._cost_sentences("without it" if self.was_open else "with one there")
         if self.idle and self.was_open:
             said.append("The plant is idle in the given plan.")
         elif self.idle:
             said.append("In the plan found, that plant is built but stands idle.")
         return said
 
+    def _cost_sentences(self, side: str) -> Iterator[str]:
+        words, (low, high) = Objective.of(self.instance), self.extra_cost
+        if low == math.inf:
+            yield f"No plan {side} can meet every rule."
+            return
+        if self.solution is None or self.solution.objective is None:
+            in_time = "" if self.warnings else " in time"
+            yield f"No plan {side} was found{in_time}, though one may exist."
+            if low > 0:
+                yield f"Any such plan {_change_between(words, low, high)}."
+            return
+        extra = self.solution.objective - self.objective
+        if math.isclose(low, extra, rel_tol=1e-3, abs_tol=1e-7 * abs(self.objective)):
+            same = abs(extra) <= 1e-7 * abs(self.objective)
+            yield f"The best plan {side} {'does just as well' if same else words.change(extra)}."
+            return
+        near, best = words.change(extra), _change_between(words, low, high)
+        yield f"{side.capitalize()}, and with the changes that this forces, it {near}."
+        yield f"If all else may change too, the best plan {side} {best}."
+        if low < 0 <= high:
+            yield "So the given choice is not proven to be better."
 
-def _is_ruled(site: Site) -> bool:
-    return site.status != "candidate"
 
-
-def find_site(instance: Instance, label: str, kind: str | None) -> tuple[PlantKind, Site]:
-    if kind is not None and kind not in PLANT_LISTS:
-        raise InputError(f"kind is {kind!r}; give one of {', '.join(PLANT_LISTS)}")
-    sites = [
-        (each, site)
-        for each, name in PLANT_LISTS.items()
-        for site in getattr(instance, name)
-        if kind in (None, each)
-    ]
-    found = [(each, site) for each, site in sites if site.id == label]
-    if len(found) > 1:
-        kinds = " or ".join(each for each, _ in found)
-        raise InputError(f"{quoted(label)} is a site for several plants; give --kind as {kinds}")
-    if not found:
-        named = [site.id for _, site in sites if site.name == label]
-        meant = named[0] if named else closest(str(label), [site.id for _, site in sites])
-        hint = f"; did you mean {quoted(meant)}?" if meant else ""
-        hint = hint or f"; the sites are {listing([*dict.fromkeys(s.id for _, s in sites)])}"
-        raise InputError(f"no {kind or 'plant'} site has the id {quoted(label)}{hint}")
-    return found[0]
+def _change_between(words: Objective, low: float, high: float) -> str:
+    """What a plan does whose extra cost is in a proven range: "earns 20 to 30 EUR less"."""
+    verb, worse, better = ("earns", "less", "more") if words.earns else ("costs", "more", "less")
+    if low >= 0:
+        return f"{verb} {span(low, high, words.unit, 3)} {worse}"
+    if high <= 0:
+        return f"{verb} {span(-high, -low, words.unit, 3)} {better}"
+    loss = f"{verb} at most {roughly(high, words.unit, 'up')} {worse}"
+    gain = f"up to {roughly(-low, words.unit, 'up')} {better}" if low > -math.inf else better
+    return f"{loss}, and perhaps {gain}"
 
 
 def _is_idle(solution: Solution, kind: PlantKind, site: str) -> bool:
@@ -123,46 +134,113 @@ def why(
     site: str,
     kind: str | None = None,
     *,
-    method: str = "auto",
-    solver: str = "cbc",
-    gap: float = 1e-4,
-    time_limit: float | None = 60,
-    threads: int | None = None,
-    seed: int = 0,
+    method: str = Options.method,
+    solver: str = Options.solver,
+    gap: float = Options.gap,
+    time_limit: float | None = Options.time_limit,
+    threads: int | None = Options.threads,
+    seed: int = Options.seed,
 ) -> Opposite:
-    """Solve again with the site closed if the plan opens it, and open if not.
+    """Make the opposite choice: close the site if the plan opens it, and open it if not.
 
-    `kind` is `pretreatment`, `digester` or `liquefaction`, for an id that several lists have.
-    The other arguments are those of `solve`.
+    The result has the plan with only the changes that this forces, and a proven range for the best
+    plan with that choice. `kind` is a kind of plant, such as `digester`, for an id that several
+    lists have. The other arguments are those of `solve`.
     """
-    effort = Effort(Options(method, solver, gap, time_limit, threads, seed))
-    cost = Range.exactly(valid_plan(instance, solution).objective or 0.0)
+    options = Options(method, solver, gap, time_limit, threads, seed)
+    effort = Effort(options, options.thread_count)
+    cost = valid_plan(instance, solution).objective or 0.0
     plant, place = find_site(instance, site, kind)
-    was_open = site in getattr(solution.open, plant)
+    was_open, bound = site in getattr(solution.open, plant), stated_bound(instance, solution)
+    free, problem = _with_opposite_choice(instance, plant, place, was_open)
+    at = plant, getattr(instance, PLANT_LISTS[plant]).index(place)
+    usual = Candidates(instance, to_arrays(instance), effort, at if was_open else None)
+    opposite = Candidates(free, to_arrays(free), effort, None if was_open else at)
+    changes = ForcedChanges(usual, opposite, usual.read(solution), at)
+    found, other = _search(changes, problem, solution, max(cost - bound, 0.0))
+
+    low, high = proven(found)
+    status, comparison, warnings = found.status, None, effort.warnings
+    own_bound = bound if free is instance else -math.inf
+    if other is not None and other.objective is not None:
+        if low > other.objective + 20 * changes.given.noise:
+            low = -math.inf  # a checked plan refutes it
+        high, status = min(high, other.objective), status if found.has_plan else "feasible"
+        note = f"the given plan with{'out' * was_open} the {plant} site {quoted(site)}"
+        reference = InstanceReference(name=free.name, digest=free.digest)
+        other = other.model_copy(update={"instance": reference})
+        other = with_claims(other, own_bound, effort, "why", note)
+        comparison = compare(instance, solution, other, free)
+        if effort.over and other.open == found.open:
+            warnings += (_UNSORTED,)
+
+    better = usual.better_than(changes.given)
+    if better is not None and better.solution is not None:
+        note = f"met while trying the opposite choice at the {plant} site {quoted(site)}"
+        better = better._replace(solution=with_claims(better.solution, bound, effort, "why", note))
+    with_plant = solution if was_open else other
+    return Opposite(
+        free,
+        plant,
+        place,
+        was_open,
+        status,
+        Range(min(max(low, own_bound), high), high).minus(Range.exactly(cost)),
+        other,
+        comparison,
+        with_plant is not None and _is_idle(with_plant, plant, site),
+        effort.interrupted,
+        warnings,
+        cost,
+        better and better.solution,
+    )
+
+
+def _with_opposite_choice(
+    instance: Instance, kind: PlantKind, site: Site, was_open: bool
+) -> tuple[Instance, Instance | Model]:
+    """The instance that allows the opposite choice, and the problem that demands it."""
 
     def with_status(status: str) -> Instance:
-        return instance.replace(**{PLANT_LISTS[plant]: {site: {"status": status}}})
+        return instance.replace(**{PLANT_LISTS[kind]: {site.id: {"status": status}}})
 
-    free = with_status("candidate") if place.status in ("required", "excluded") else instance
-    if was_open or len(instance.periods) < 2:
-        forced = with_status("excluded" if was_open else "required")
-        free = forced if place.status == "existing" else free
-        found = solve(forced, start=solution, **effort.keywords())
-    else:
-        # A required plant would stand from the first period, and any period will do.
-        model = Model(free)
-        model.add(model.open[plant][site] >= 1)
-        found = model.solve(start=solution, **effort.keywords())
-    low, high = proven(effort.noted(found))
-    bound = stated_bound(instance, solution) if free is instance else -math.inf
-    extra, other, changes = Range(min(max(low, bound), high), high).minus(cost), None, None
-    if found.has_plan:
-        reference = InstanceReference(name=free.name, digest=free.digest)
-        note = f"the best plan found with{'out' * was_open} the {plant} site {quoted(site)}"
-        other = found.model_copy(update={"instance": reference})
-        other = with_claims(other, bound, effort, "why", note)
-        changes = compare(instance, solution, other, free)
-    idle = _is_idle(solution if was_open else found, plant, site)
-    return Opposite(
-        free, plant, place, was_open, found.status, extra, other, changes, idle, effort.interrupted
-    )
+    free = with_status("candidate") if site.status in ("required", "excluded") else instance
+    if was_open:
+        closed = with_status("excluded")
+        return closed if site.status == "existing" else free, closed
+    if len(instance.periods) < 2:
+        return free, with_status("required")
+    # A required plant would stand from the first period, and any period will do.
+    model = Model(free)
+    model.add(model.open[kind][site.id] >= 1)
+    return free, model
+
+
+def _search(
+    changes: ForcedChanges, problem: Instance | Model, given: Solution, doubt: float
+) -> tuple[Solution, Solution | None]:
+    """The search over the whole instance, and the plan with only the forced changes."""
+    effort = changes.usual.effort
+    if effort.options.method not in METHODS:  # the LPs know nothing of a plug-in's rules
+        found = effort.solve(problem, start=given)
+        return found, found if found.has_plan else None
+    found = Solution(format_version="1.0", status="no_solution")
+    with effort.until_interrupted():
+        changes.reserve, began = (1 - _FOR_LPS) * effort.time_left, effort.seconds
+        changes.move_one_plant()
+        for_lps = min(_FOR_LPS * effort.time_left, 2 + 5 * (effort.seconds - began))
+        changes.reserve = 0.0
+        found = effort.solve(problem, start=given, time_limit=max(effort.time_left - for_lps, 0))
+        if found.has_plan:
+            best = changes.opposite.read(found)
+            changes.learn_from(best, doubt)
+            answer = changes.answer
+            if (
+                changes.opposite.instance is changes.usual.instance
+                and answer
+                and best.beats(answer)
+            ):
+                changes.usual.note(best)
+    if changes.answer is None:
+        return found, found if found.has_plan else None
+    return found, changes.answer.solution

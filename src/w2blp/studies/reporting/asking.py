@@ -1,24 +1,48 @@
-"""Runs the studies that a report asks for by name, and puts their results in its page."""
+"""Runs the studies that a report asks for, and adds their answers to its page as sections."""
 
 import math
-from collections.abc import Callable, Iterable
-from typing import Any
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from functools import partial
 
-from w2blp.common.errors import InputError
+from w2blp.common.blocks import Answer, Aside, Block
+from w2blp.common.errors import InputError, W2blpError
 from w2blp.instance.models import Instance
 from w2blp.solution.models import Solution
+from w2blp.solving.options import Options
 from w2blp.studies.decisions.alternatives import Alternatives, alternatives
 from w2blp.studies.decisions.comparison import Comparison
 from w2blp.studies.decisions.marginals import marginal_values
 from w2blp.studies.decisions.opposite import Opposite
 from w2blp.studies.decisions.scarcity import MarginalValues
 from w2blp.studies.effort import Notify
-from w2blp.studies.reporting import choices, scarcity, uncertainty
-from w2blp.studies.results import Study
+from w2blp.studies.reporting import scarcity
+from w2blp.studies.results import Record, Study
 from w2blp.studies.uncertainty.assessing import assess
 from w2blp.studies.uncertainty.assessment import Assessment
 from w2blp.visuals.blocks import Section
 from w2blp.visuals.sections.brief import Brief
+
+
+@dataclass(frozen=True, repr=False)
+class Missing(Study):
+    """Stands in for a study that failed."""
+
+    name: str
+    cause: str
+
+    @property
+    def _title(self) -> str:
+        return f"Missing from this report: {self.name}"
+
+    def _blocks(self) -> Iterator[Block]:
+        rest = "The rest of this report does not depend on it."
+        yield Answer("This study was asked for, but it failed.", [rest])
+        yield Aside(f"The cause: {self.cause}")
+
+    def tables(self) -> dict[str, list[Record]]:
+        return {"missing": [vars(self)]}
+
 
 # By the names of their commands.
 _RUNS: dict[str, Callable[..., Study]] = {
@@ -26,13 +50,27 @@ _RUNS: dict[str, Callable[..., Study]] = {
     "marginals": marginal_values,
     "assess": assess,
 }
-_SECTIONS: dict[type, Callable[[Brief, Any], Section]] = {
-    Alternatives: choices.runner_up,
-    MarginalValues: scarcity.scarcity,
-    Opposite: choices.opposite,
-    Comparison: choices.comparison,
-    Assessment: uncertainty.assessment,
+# The sections' ids, in their order on the page.
+_SECTIONS: dict[type, str] = {
+    Alternatives: "alternatives",
+    MarginalValues: "scarce",
+    Opposite: "why",
+    Comparison: "compare",
+    Assessment: "assessment",
+    Missing: "missing",
 }
+
+
+def attempt(name: str, run: Callable[[], Study], progress: Notify | None = None) -> Study:
+    """Whatever goes wrong in a study costs only its section."""
+    say = progress or (lambda line: None)
+    say(f"running {name}")
+    try:
+        return run()
+    except Exception as error:
+        cause = str(error) if isinstance(error, W2blpError) else f"{type(error).__name__}: {error}"
+        say(f"warning: {name} failed, so the report lacks it: {cause}")
+        return Missing(name, cause)
 
 
 def carry_out(
@@ -41,13 +79,13 @@ def carry_out(
     asked: Iterable[str | Study],
     time_limit: float | None,
     progress: Notify | None = None,
-) -> list[Study]:
+) -> Iterator[Study]:
     """The results given, and those named. Ctrl-C in one study skips the rest."""
+    Options(time_limit=time_limit)  # a bad argument is an error, not a study that fails
     names: list[str] = []
-    results: list[Study] = []
     for each in asked:
         if isinstance(each, Study) and type(each) in _SECTIONS:
-            results.append(each)
+            yield each
         elif each == "all":
             names += [name for name in _RUNS if name != "assess" or len(instance.scenarios) > 1]
         elif isinstance(each, str) and each in _RUNS:
@@ -59,12 +97,10 @@ def carry_out(
                 "alternatives, marginal_values, why, compare or assess"
             )
     for name in dict.fromkeys(names):
-        if progress is not None:
-            progress(f"running {name}")
-        results.append(_RUNS[name](instance, solution, time_limit=time_limit))
-        if getattr(results[-1], "interrupted", False):
-            break
-    return results
+        run = partial(_RUNS[name], instance, solution, time_limit=time_limit)
+        yield (study := attempt(name, run, progress))
+        if study.interrupted:
+            return
 
 
 def _is_of(brief: Brief, study: Study | None) -> bool:
@@ -90,7 +126,11 @@ def add_to(brief: Brief, results: Iterable[Study]) -> None:
                 f"studies has a result ({type(study).__name__}) for another instance or plan; "
                 "work it out again for this one"
             )
-        section = _SECTIONS[type(study)](brief, study)
-        (brief.answers if isinstance(study, Alternatives) else brief.studies).append(section)
+        blocks = study._shown()
+        if isinstance(study, Assessment) and study.instance.digest != brief.instance.digest:
+            blocks.insert(1, "These cases are from other data than the rest of this report.")
+        section = Section(_SECTIONS[type(study)], study._title, blocks)
         if isinstance(study, MarginalValues):
+            section = scarcity.scarcity(brief, study)
             brief.overlays += scarcity.overlays(brief, study)
+        (brief.answers if isinstance(study, Alternatives) else brief.studies).append(section)

@@ -1,10 +1,7 @@
 """`w2blp.assess`: a plan in each scenario, against the average year's and against foresight."""
 
-import math
-
 from w2blp.instance.models import Instance
 from w2blp.solution.models import Solution
-from w2blp.solving.api import solve
 from w2blp.solving.options import Options
 from w2blp.studies.effort import Effort, Notify
 from w2blp.studies.given import buildable, proven, stated_bound
@@ -19,12 +16,12 @@ def assess(
     instance: Instance,
     solution: Solution,
     *,
-    method: str = "auto",
-    solver: str = "cbc",
-    gap: float = 1e-4,
-    time_limit: float | None = 60,
-    threads: int | None = None,
-    seed: int = 0,
+    method: str = Options.method,
+    solver: str = Options.solver,
+    gap: float = Options.gap,
+    time_limit: float | None = Options.time_limit,
+    threads: int | None = Options.threads,
+    seed: int = Options.seed,
     workers: int | None = None,
     scheduler: str | None = None,
     progress: Notify | None = None,
@@ -48,24 +45,24 @@ def assess(
         if len(ids) > 1 and not effort.over:
             effort.say("designing for the average year")
             # With no start: any plan within the gap would do, and the given one knows too much.
-            keywords = effort.keywords(max(1 / (len(ids) + 1), 0.25))
-            promise = proven(found := effort.noted(solve(average_year(instance), **keywords)))
-            finished = found.status == "optimal"
+            share = max(1 / (len(ids) + 1), 0.25)
+            found = effort.solve(average_year(instance), time_limit=share * effort.time_left)
+            promise, finished = proven(found), found.status == "optimal"
             if found.has_plan and not effort.interrupted:
                 average = try_design(instance, *buildable(instance, found), effort)
             optima = each_foreseen(instance, solution, effort)
-    best = min(given.cost, average.cost)
+    best = min(given.cost.high, average.cost.high)
     optimum = foresight = average_cost = found_cost = Range(min(bound, best), best)
     if len(ids) > 1:
         for trial in (given, average):
-            costs = trial.by_scenario(arrays).tolist() if trial.cases else [math.inf] * len(ids)
+            costs = trial.by_scenario(instance, arrays).tolist()
             optima = [
                 Range(min(low, cost), min(high, cost))
                 for (low, high), cost in zip(optima, costs, strict=True)
             ]
         foresight = foresight_cost(arrays, optima)
         optimum = Range(min(max(bound, foresight.low), best), best)
-        found_cost = Range.exactly(average.cost) if average.cases else Range(optimum.low)
+        found_cost = Range(optimum.low) if average.cost == Range() else average.cost
         average_cost = found_cost if finished else Range(optimum.low)
     return Assessment(
         instance,
@@ -79,4 +76,5 @@ def assess(
         promise if len(ids) > 1 else optimum,
         average.cases,
         effort.interrupted,
+        effort.warnings,
     )

@@ -1,24 +1,22 @@
-"""What `assess` found."""
+"""The result of `assess`: its figures, tables and wording."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
+from w2blp.accounts.objective import Objective
+from w2blp.common.blocks import Answer, Aside, Block, Items, Row, Table, column, table
+from w2blp.common.wording import counted, label, listed, percent, span, with_unit
 from w2blp.instance.models import Instance
 from w2blp.solution.models import Solution
 from w2blp.studies.results import Range, Record, Study
-from w2blp.studies.text import counted, figure, in_unit, joined, listing, paragraph, span, table
-from w2blp.studies.trial import CaseOutcome, case_tables
+from w2blp.studies.trial import CaseOutcome, case_names, case_tables, design_cost
 
-_MOST_LINES = 24
-_FIGURES = {
-    "optimum": "The best single design",
-    "average_year": "The design for the average year",
-    "average_year_found": "The best found for it so far",
-    "foresight": "With perfect foresight",
-    "average_year_loss": "Planning for the average year loses",
-    "average_year_found_loss": "The best found for it so far loses",
-    "foresight_saving": "Perfect foresight would save",
-}
+_MOST_CASES, _WORST_CASES = 24, 8
+_FIGURES = (
+    *("optimum", "average_year", "average_year_found", "foresight", "average_year_loss"),
+    *("average_year_found_loss", "foresight_saving", "average_year_promise"),
+)
 
 
 @dataclass(frozen=True, repr=False)
@@ -30,7 +28,7 @@ class Assessment(Study):
 
     instance: Instance
     cases: tuple[CaseOutcome, ...]
-    """The given design, period by period."""
+    """The given design, period by period. A case whose solver failed is left out."""
     solution: Solution | None
     """That design with its best flows, if it serves every case."""
     optimum: Range
@@ -46,6 +44,9 @@ class Assessment(Study):
     """The optimum of the average year itself."""
     average_year_cases: tuple[CaseOutcome, ...]
     interrupted: bool = False
+    warnings: tuple[str, ...] = ()
+
+    _title = "What if the year turns out otherwise?"
 
     @property
     def average_year_loss(self) -> Range:
@@ -68,9 +69,8 @@ class Assessment(Study):
     def tables(self) -> dict[str, list[Record]]:
         """`cases`, `violations`, `figures`, `foresight` and the average year's cases."""
         average = case_tables(self.average_year_cases)
-        cost = self.solution.objective if self.solution else math.inf if self.cases else None
-        figures = {"plan": Range() if cost is None else Range.exactly(cost)}
-        figures |= {name: getattr(self, name) for name in (*_FIGURES, "average_year_promise")}
+        figures = {"plan": design_cost(self.cases, self.solution)}
+        figures |= {name: getattr(self, name) for name in _FIGURES}
         return {
             **case_tables(self.cases),
             "figures": [{"figure": name, **ends._asdict()} for name, ends in figures.items()],
@@ -78,71 +78,109 @@ class Assessment(Study):
             **{f"average_year_{name}": rows for name, rows in average.items()},
         }
 
-    def summary(self) -> str:
-        """The cases, the rules broken, and the worth of planning for uncertainty."""
-        if not self.cases:
-            return "Interrupted before the plan was tried in every case."
-        return joined(*case_lines(self.instance, self.cases), self._worth(), self._notes())
-
-    def _worth(self) -> list[str]:
-        cost = figure(self.solution.objective) if self.solution else "breaks a rule"
-        lines = [("This design", cost)]
-        for name, title in _FIGURES.items() if len(self.instance.scenarios) > 1 else ():
-            if "found" in name and self.average_year_found == self.average_year:
-                continue
-            ends = getattr(self, name)
-            fails = name.startswith("average") and ends.low == math.inf
-            lines.append((title, "breaks a rule" if fails else span(ends)))
-        weight = self.instance.policy.worst_case_weight if len(lines) > 1 else 0
-        worst = f", with a weight of {weight:g} on the worst scenario" if weight else ""
-        return [f"Net cost a year{in_unit(self.instance.units.cost)}{worst}:", *table(lines, "<>")]
-
-    def _notes(self) -> list[str]:
+    def _blocks(self) -> Iterator[Block]:
+        if self.interrupted and not self.cases:
+            yield "Interrupted before the plan was tried in every case."
+            return
+        yield from case_blocks(self.instance, self.cases)
         if len(self.instance.scenarios) < 2:
-            return paragraph(
+            yield (
                 "The instance has no scenarios to choose between, so the average year is the only "
-                "one, and foresight saves nothing. `w2blp sample` draws some."
+                "one, and foresight is worth nothing. `w2blp sample` draws some."
             )
-        notes = []
+            return
+        words = Objective.of(self.instance)
+        yield from self._worth(words)
+        yield Aside(" ".join(self._notes(words)))
+
+    def _worth(self, words: Objective) -> Iterator[Table]:
+        designs = {
+            "This design": design_cost(self.cases, self.solution),
+            "The best single design": self.optimum,
+            "The design for the average year": self.average_year,
+        }
+        losses = {"Planning for the average year would lose": self.average_year_loss}
+        if self.average_year_found != self.average_year:
+            designs["The best design found for it so far"] = self.average_year_found
+            losses["The best design found for it so far would lose"] = self.average_year_found_loss
+        designs["A design for each scenario, known beforehand"] = self.foresight
+        losses[f"Knowing the scenario beforehand would {words.gain}"] = self.foresight_saving
+
+        def rows(ranges: dict[str, Range], differences: bool) -> Iterator[Row]:
+            for name, ends in ranges.items():
+                if ends.low == math.inf:
+                    yield Row(name, ["breaks a rule"])
+                elif differences:
+                    yield Row(name, ["not known" if ends == Range(0.0) else span(*ends, digits=3)])
+                else:
+                    yield Row(name, [words.span(*ends)])
+
+        headings = ["Design", with_unit(words.title, words.unit)]
+        yield Table(headings, [*rows(designs, False)], "Over all scenarios")
+        headings = ["Against the best single design", with_unit("A year", words.unit)]
+        yield Table(headings, [*rows(losses, True)], "What the uncertainty costs")
+
+    def _notes(self, words: Objective) -> Iterator[str]:
         if self.average_year_cases:
-            notes.append(f"The average year alone would cost {span(self.average_year_promise)}.")
-        if failed := _names([case for case in self.average_year_cases if not case.ok]):
-            notes.append(f"The design found for it cannot serve {listing(failed)}.")
+            promise = words.span(*self.average_year_promise)
+            yield f"In the average year itself, the best {words.name} is {promise}."
+        if failed := [case for case in self.average_year_cases if not case.ok]:
+            names = listed(_names(self.instance, failed), 12)
+            yield f"The design found for it cannot serve {names}."
         if unbounded := sum(ends.low == -math.inf for ends in self.foreseen.values()):
-            notes.append(
-                f"Foresight has no lower end, since time ran out for {unbounded:,} of "
-                f"{counted(len(self.foreseen), 'scenario')}."
-            )
+            cause = "a solver failed or time ran out" if self.warnings else "time ran out"
+            scenarios = counted(len(self.foreseen), "scenario")
+            yield f"Foresight has no bound, since {cause} for {unbounded:,} of {scenarios}."
         ranges = self.optimum, self.average_year, self.foresight
         if not all(math.isclose(*ends, rel_tol=1e-9) for ends in ranges):
-            notes.append("Each range holds the true figure; a smaller gap or more time narrows it.")
-        return paragraph(" ".join(notes))
+            yield "Each range is proven to hold the figure; a smaller gap or more time narrows it."
 
 
-def _names(cases: list[CaseOutcome]) -> list[str]:
-    return [", ".join(filter(None, (c.period, c.scenario))) or "the year" for c in cases]
+def _names(instance: Instance, cases: list[CaseOutcome]) -> list[str]:
+    periods = {period.id: label(period) for period in instance.periods}
+    scenarios = {scenario.id: label(scenario) for scenario in instance.scenarios}
+    parts = ((periods.get(c.period or ""), scenarios.get(c.scenario or "")) for c in cases)
+    return [", ".join(filter(None, each)) or "the year" for each in parts]
 
 
-def case_lines(instance: Instance, cases: tuple[CaseOutcome, ...]) -> list[list[str]]:
-    """A verdict, a table and the largest breaches. Of many cases, only the dearest are shown."""
-    failed = [case for case in cases if not case.ok]
-    verdict = f"breaks a rule in {len(failed):,} of" if failed else "meets every rule in"
-    head = [f"The design {verdict} {counted(len(cases), 'case')}."]
-    shown = list(cases)
-    if len(cases) > _MOST_LINES:
+def _verdict(instance: Instance, cases: tuple[CaseOutcome, ...]) -> Answer:
+    failed, count = [case for case in cases if not case.ok], len(case_names(instance))
+    headline = f"The design meets every rule in {len(cases):,} of {counted(count, 'case')}."
+    meaning = "one scenario in one period" if instance.periods else "one scenario"
+    said = [f"A case is {meaning}, and the flows are chosen anew for each."]
+    if failed:
+        headline = f"The design breaks a rule in {len(failed):,} of {counted(count, 'case')}."
+        said.insert(0, f"Those have {percent(sum(case.weight for case in failed))} of the weight.")
+    if unknown := count - len(cases):
+        said.insert(0, f"Nothing is known of {counted(unknown, 'case')}, since the solver failed.")
+    return Answer(headline, said) if cases else Answer(said[0])
+
+
+def case_blocks(instance: Instance, cases: tuple[CaseOutcome, ...]) -> Iterator[Block]:
+    """A verdict, a table and the largest breaches. Of many cases, only the worst are shown."""
+    yield _verdict(instance, cases)
+    if not cases:
+        return
+    words, unit = Objective.of(instance), instance.units.quantity
+    shown, title = list(cases), "Each case"
+    if len(cases) > _MOST_CASES:
         costs = [case.cost for case in cases]
-        head.append(f"A year costs from {span(Range(min(costs), max(costs)))}. The worst cases:")
-        shown = sorted(cases, key=lambda case: (case.ok, -case.cost))[:8]
-    lines: list[tuple[str, ...]] = [
-        ("case", "weight", "net cost", "supply", "collected", "gas", "breaks")
-    ]
-    for name, case in zip(_names(shown), shown, strict=True):
-        amounts = (figure(amount, 4) for amount in (case.supply, case.collected, case.gas))
-        rules = ", ".join(dict.fromkeys(violation.rule for violation in case.violations))
-        lines.append((name, figure(case.weight, 3), figure(case.cost), *amounts, rules))
-    breaches = []
-    for case in (case for case in shown if not case.ok):
-        largest = {v.rule: v for v in sorted(case.violations, key=lambda v: v.size)}
-        breaches += [line for violation in largest.values() for line in paragraph(str(violation))]
-    title = ["With the flows that come nearest to the rules, the largest breaches are:"]
-    return [head, table(lines, "<>>>>><"), title + breaches if breaches else []]
+        yield f"The {words.name} of a year is from {words.span(min(costs), max(costs))}."
+        shown = sorted(cases, key=lambda case: (case.ok, -case.cost))[:_WORST_CASES]
+        title = f"The worst {len(shown)} cases"
+    figures = {
+        "Weight": [percent(case.weight) for case in shown],
+        **column(words.name.capitalize(), [words.shown(case.cost) for case in shown], words.unit),
+        **column("Supply", [case.supply for case in shown], unit),
+        **column("Collected", [case.collected for case in shown], unit),
+        **column("Gas", [case.gas for case in shown], unit),
+        "Breaks": [", ".join(dict.fromkeys(v.rule for v in case.violations)) for case in shown],
+    }
+    yield table("Case", _names(instance, shown), figures, title, ["Breaks"])
+    breaches: list[str] = []
+    for case in shown:
+        largest = {each.rule: each for each in sorted(case.violations, key=lambda each: each.size)}
+        breaches += map(str, largest.values())
+    if breaches:
+        lead = "With the flows that come nearest to the rules, the largest breaches are:"
+        yield Items(lead, breaches)

@@ -11,16 +11,13 @@ from w2blp.studies.results import Range
 from w2blp.studies.uncertainty.scenarios import with_scenarios
 
 
-def _design_only(solution: Solution) -> Solution:
-    return solution.model_copy(update={"flows": type(solution.flows)()})
-
-
 def each_foreseen(instance: Instance, start: Solution, effort: Effort) -> list[Range]:
-    """The optimum of each scenario alone, as far as time and Ctrl-C allow."""
-    count, hint = len(instance.scenarios), _design_only(start)
+    """The optimum of each scenario alone, as far as time, Ctrl-C and the solver allow."""
+    count = len(instance.scenarios)
+    design = start.model_copy(update={"flows": type(start.flows)()})
     optima = [Range()] * count
     with effort.until_interrupted():
-        solves = effort.solves(count, lambda at: (with_scenarios(instance, {at: 1.0}), hint))
+        solves = effort.solves(count, lambda at: with_scenarios(instance, {at: 1.0}), design)
         for done, (at, solution) in enumerate(solves, 1):
             optima[at] = proven(solution)
             if done % max(count // 5, 1) == 0:

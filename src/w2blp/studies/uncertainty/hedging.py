@@ -1,27 +1,26 @@
 """`w2blp.hedge`: designs on a few scenarios, and tries the design on all."""
 
 import math
-import time
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-import numpy as np
-
+from w2blp.accounts.objective import Objective
+from w2blp.common.blocks import Block, table
+from w2blp.common.wording import counted, listed, with_unit
 from w2blp.instance.models import Instance
 from w2blp.instance.numeric import to_arrays
-from w2blp.network.arrays import Arrays, Floats
-from w2blp.solution.fields import InstanceReference, Run
+from w2blp.network.arrays import Arrays
+from w2blp.solution.fields import InstanceReference, StopReason
 from w2blp.solution.models import Solution
-from w2blp.solving.api import solve
 from w2blp.solving.options import Options
 from w2blp.solving.running import ensure_instance
 from w2blp.studies.effort import Effort, Notify, ensure_count
-from w2blp.studies.given import buildable, proven, with_claims
+from w2blp.studies.given import buildable, is_extended, proven, with_claims
 from w2blp.studies.results import Record, Study
-from w2blp.studies.text import counted, figure, joined, listing, table
-from w2blp.studies.trial import CaseOutcome, Trial, case_tables, try_design
+from w2blp.studies.trial import CaseOutcome, Trial, case_names, case_tables, try_design
 from w2blp.studies.uncertainty import reduction
-from w2blp.studies.uncertainty.assessment import case_lines
+from w2blp.studies.uncertainty.assessment import case_blocks
 from w2blp.studies.uncertainty.foresight import each_foreseen, foresight_cost
 from w2blp.studies.uncertainty.scenarios import with_scenarios
 
@@ -45,6 +44,9 @@ class Hedge(Study):
     """Of that plan, or else of the last design tried."""
     rounds: tuple[Round, ...]
     interrupted: bool = False
+    warnings: tuple[str, ...] = ()
+
+    _title = "A plan for all scenarios"
 
     def tables(self) -> dict[str, list[Record]]:
         """`cases`, `violations`, `result`, `rounds`, and the scenarios `kept` in each round."""
@@ -66,24 +68,42 @@ class Hedge(Study):
 
     def summary(self) -> str:
         """The plan, its rounds, and its worst cases."""
-        lines = [("round", "designed on", "net cost on all", "fails in")]
-        for number, (kept, failed, cost) in enumerate(self.rounds, 1):
-            few = counted(len(kept) or 1, "scenario")
-            lines.append((str(number), few, figure(cost), listing(failed, 3)))
-        tried = [table(lines, ">>><"), *case_lines(self.instance, self.cases)] if self.cases else []
-        return joined([self.solution.summary(self.instance)], *tried)
+        return f"{self.solution.summary(self.instance)}\n\n{super().summary()}".rstrip()
+
+    def _blocks(self) -> Iterator[Block]:
+        if not self.rounds:
+            return
+        words = Objective.of(self.instance)
+        figures = {
+            "Designed on": [counted(len(each.weights) or 1, "scenario") for each in self.rounds],
+            with_unit(f"{words.title} on all", words.unit): [
+                words.figure(each.objective) for each in self.rounds
+            ],
+            "Fails in": [listed(each.failed, 4) for each in self.rounds],
+        }
+        numbers = [str(number + 1) for number in range(len(self.rounds))]
+        yield table("Round", numbers, figures, words=["Fails in"])
+        yield from case_blocks(self.instance, self.cases)
 
 
-def _next_scenario(arrays: Arrays, trial: Trial, chosen: list[int]) -> int | None:
-    """The scenario that the design fails by most, or else the worst, if that has a weight."""
-    costs, count = trial.by_scenario(arrays), len(arrays.scenario_weight)
+def _next_scenario(
+    instance: Instance, arrays: Arrays, trial: Trial, chosen: list[int]
+) -> int | None:
+    """The scenario that the design fails by most, or else the worst, if that has a weight.
+
+    One whose LP failed may be served by another design, so it is added after those.
+    """
     if trial.solution is not None:
-        worst = int(costs.argmax())
+        worst = int(trial.by_scenario(instance, arrays).argmax())
         return worst if arrays.worst_case_weight and worst not in chosen else None
-    sizes = [sum(violation.size for violation in case.violations) for case in trial.cases]
-    missed: Floats = np.reshape(sizes, (-1, count)).sum(axis=0)
-    missed[chosen] = 0
-    return int(missed.argmax()) if missed.any() else None
+    outcomes = {(case.period, case.scenario): case for case in trial.cases}
+    missed: dict[int, float] = {}
+    for number, name in enumerate(case_names(instance)):
+        at, case = number % len(arrays.scenario_weight), outcomes.get(name)
+        if at not in chosen and not (case and case.ok):
+            violations = case.violations if case else ()
+            missed[at] = missed.get(at, 0.0) + sum(each.size for each in violations)
+    return max(sorted(missed), key=missed.__getitem__, default=None)
 
 
 def _design(instance: Instance, start: Solution | None, effort: Effort, share: float) -> Solution:
@@ -93,7 +113,7 @@ def _design(instance: Instance, start: Solution | None, effort: Effort, share: f
     def stop(progress: Any) -> bool:
         return progress.objective is not None and progress.seconds > enough
 
-    return effort.noted(solve(instance, start=start, progress=stop, **effort.keywords()))
+    return effort.solve(instance, start=start, progress=stop)
 
 
 def hedge(
@@ -101,12 +121,12 @@ def hedge(
     *,
     keep: int = 5,
     bound: bool = False,
-    method: str = "auto",
-    solver: str = "cbc",
-    gap: float = 1e-4,
-    time_limit: float | None = 60,
-    threads: int | None = None,
-    seed: int = 0,
+    method: str = Options.method,
+    solver: str = Options.solver,
+    gap: float = Options.gap,
+    time_limit: float | None = Options.time_limit,
+    threads: int | None = Options.threads,
+    seed: int = Options.seed,
     workers: int | None = None,
     scheduler: str | None = None,
     progress: Notify | None = None,
@@ -139,11 +159,13 @@ def hedge(
                 break
             effort.say("trying the design on all")
             trial = try_design(instance, *buildable(instance, found), effort)
+            if whole and trial.solution is None and not is_extended(found):
+                trial = trial._replace(solution=found)  # an LP failed, but the search had flows
             failed = dict.fromkeys(case.scenario or "" for case in trial.cases if not case.ok)
             named = {ids[at]: weight for at, weight in kept.items() if ids}
-            rounds.append(Round(named, (*failed,), None if failed else trial.cost))
-            best = trial if trial.cost <= best.cost else best
-            if (added := _next_scenario(arrays, trial, chosen)) is None:
+            rounds.append(Round(named, (*failed,), trial.cost.high if trial.solution else None))
+            best = trial if trial.cost.high <= best.cost.high else best
+            if (added := _next_scenario(instance, arrays, trial, chosen)) is None:
                 break
             chosen.append(added)
             start = found
@@ -154,20 +176,17 @@ def hedge(
             least = foresight_cost(arrays, each_foreseen(instance, best.solution, effort)).low
         note = f"designed on {len(chosen)} of {counted(len(weights), 'scenario')}, and tried on all"
         solution = with_claims(best.solution, least, effort, "hedge", note)
-    return Hedge(instance, solution, best.cases, tuple(rounds), effort.interrupted)
+    return Hedge(instance, solution, best.cases, tuple(rounds), effort.interrupted, effort.warnings)
 
 
 def _no_plan(instance: Instance, last: Solution | None, least: float, effort: Effort) -> Solution:
-    proof = least == math.inf
-    ended = last.run if last is not None and not last.has_plan else None
-    unfinished = ended.stop_reason if ended else "time_limit"
-    run = Run(
-        method=f"hedge {effort.options.method}",
-        solver=effort.options.solver,
-        stop_reason="interrupted" if effort.interrupted else unfinished,
-        seconds=time.monotonic() - effort.options.began,
-        message=ended.message if ended else "no design that was tried serves every scenario",
+    reason: StopReason = "solver_failure" if effort.failures else "time_limit"
+    message: str | None = "no design that was tried is known to serve every scenario"
+    if last is not None and last.run is not None and not last.has_plan:
+        reason, message = last.run.stop_reason, last.run.message
+    return Solution(
+        format_version="1.0",
+        status="infeasible" if least == math.inf else "no_solution",
+        instance=InstanceReference(name=instance.name, digest=instance.digest),
+        run=effort.run("hedge", reason, message),
     )
-    reference = InstanceReference(name=instance.name, digest=instance.digest)
-    status = "infeasible" if proof else "no_solution"
-    return Solution(format_version="1.0", status=status, instance=reference, run=run)

@@ -1,4 +1,4 @@
-"""Instances that differ from a given one in their scenarios."""
+"""Changes an instance's scenarios: a subset, the average year, or a random sample."""
 
 from collections.abc import Mapping
 from typing import Any

@@ -1,0 +1,129 @@
+"""The plan that makes the opposite choice at a site, and changes only what that choice forces.
+
+Two searches that stop at a gap differ in many places. So this starts from the given plan, and uses
+the search's plan only as a source of steps. A step is forced if it pays with the opposite choice,
+and does not pay in the given plan. Each test is one LP.
+"""
+
+import itertools
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from w2blp.studies.decisions.candidates import Candidate, Candidates, by_cost
+from w2blp.studies.decisions.designs import Design, Site
+from w2blp.studies.decisions.moves import Move, moved, rough_costs, sizes_at
+
+_MOST_MOVES = 6
+
+Step = set[Site]  # where a design becomes as another one is
+
+
+@dataclass
+class ForcedChanges:
+    """`usual` prices plans with the given choice at `site`, and `opposite` those with the other."""
+
+    usual: Candidates
+    opposite: Candidates
+    given: Candidate
+    site: Site
+    reserve: float = 0.0  # seconds that must be left for an LP to begin
+    answer: Candidate | None = None  # the best so far, which the checker has passed
+
+    def move_one_plant(self) -> None:
+        """Close the site's plant or move it away; or, if it has none, move one there."""
+        (kind, site), plan, arrays = self.site, self.given.plan, self.opposite.arrays
+        sites, is_open = arrays.sites[kind], plan.open[kind]
+        if is_open[site]:
+            rough = rough_costs(arrays, plan, kind, site)
+            vacant = np.flatnonzero(sites.allowed & ~is_open).tolist()
+            moves = [
+                Move(kind, site),
+                *(Move(kind, site, to) for to in sorted(vacant, key=rough.item)),
+            ]
+        else:
+            movable = np.flatnonzero(is_open & ~sites.forced).tolist()
+            movable.sort(key=lambda at: rough_costs(arrays, plan, kind, at)[site])
+            moves = [Move(kind, at, site) for at in movable]
+        designs = filter(self.opposite.can_build, (moved(arrays, plan, move) for move in moves))
+        self._try(itertools.islice(designs, _MOST_MOVES))
+
+    def learn_from(self, found: Candidate, doubt: float) -> None:
+        """Take the forced steps of a search's plan. No other step can gain more than `doubt`."""
+        given, target = Design.of(self.given.plan), Design.of(found.plan)
+        steps = self._steps(given.differences(target) | {self.site}, target)
+        own = next(step for step in steps if self.site in step)
+        self._try(filter(self.opposite.can_build, self._first_steps(given, target, own)))
+        others = [step - {self.site} for step in steps if step != {self.site}]
+        good_anyway = self._good_anyway(given, target, others)
+        if self.answer is not None:
+            self._add_steps(target, [step for step in others if step not in good_anyway])
+        if self.answer is None or found.beats(self.answer, doubt):
+            # The steps pay only together, so work back from all of them.
+            self._offer([self._undo_steps(found, others, good_anyway)])
+
+    def _steps(self, sites: set[Site], target: Design) -> list[Step]:
+        """A plant that closes makes one step with the one that opens nearest to it."""
+        from scipy.optimize import linear_sum_assignment
+
+        steps, arrays, before = [], self.usual.arrays, self.given.plants
+        for kind in arrays.sites:
+            closed = sorted(at for k, at in before - target.plants.keys() if k == kind)
+            opened = sorted(at for k, at in target.plants.keys() - before if k == kind)
+            if closed and opened:
+                costs = [rough_costs(arrays, self.given.plan, kind, at)[opened] for at in closed]
+                pairs = zip(*linear_sum_assignment(costs), strict=True)
+                steps += [{(kind, closed[old]), (kind, opened[new])} for old, new in pairs]
+        return steps + [{site} for site in sorted(sites.difference(*steps))]
+
+    def _first_steps(self, given: Design, target: Design, own: Step) -> Iterator[Design]:
+        """The search's way to make the choice, and a new plant in each size with nothing else."""
+        if len(own) > 1:
+            yield given.taking(target, own)
+        if (plant := target.plants.get(self.site)) is not None:
+            for size in sizes_at(self.opposite.arrays, *self.site):
+                design = given.taking(target, [self.site])
+                design.plants[self.site] = plant._replace(size=size)
+                yield design
+
+    def _good_anyway(self, given: Design, target: Design, steps: list[Step]) -> list[Step]:
+        """Those that pay in the given plan. `usual` then knows a plan that is better for them."""
+        rerouted = (self._has_time() and self.usual.price(given)) or self.given
+        possible = [step for step in steps if self.usual.can_build(given.taking(target, step))]
+        results = self.usual.priced(self._timely(given.taking(target, s) for s in possible))
+        good = [possible[at] for at, result in sorted(results) if result.beats(rerouted)]
+        if len(good) > 1 and self._has_time():
+            self.usual.price(given.taking(target, set().union(*good)))
+        return good
+
+    def _add_steps(self, target: Design, steps: list[Step]) -> None:
+        for step in steps:
+            assert self.answer is not None
+            now = Design.of(self.answer.plan)
+            if (design := now.taking(target, step)) != now and self.opposite.can_build(design):
+                self._try([design])
+
+    def _undo_steps(
+        self, found: Candidate, steps: list[Step], good_anyway: list[Step]
+    ) -> Candidate:
+        given = Design.of(self.given.plan)
+        for step in itertools.takewhile(self._has_time, steps):
+            undone = self.opposite.price(Design.of(found.plan).taking(given, step))
+            if undone is not None and (step in good_anyway or not found.beats(undone)):
+                found = self.opposite.first_sound([undone]) or found
+        return found
+
+    def _has_time(self, _: object = None) -> bool:
+        return not self.usual.effort.over and self.usual.effort.time_left >= self.reserve
+
+    def _timely(self, designs: Iterable[Design]) -> Iterator[Design]:
+        return itertools.takewhile(self._has_time, designs)
+
+    def _try(self, designs: Iterable[Design]) -> None:
+        self._offer(result for _, result in sorted(self.opposite.priced(self._timely(designs))))
+
+    def _offer(self, candidates: Iterable[Candidate]) -> None:
+        best = self.answer
+        cheaper = (each for each in by_cost(candidates) if best is None or each.beats(best))
+        self.answer = self.opposite.first_sound(cheaper) or best
