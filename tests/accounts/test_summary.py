@@ -75,6 +75,10 @@ def test_a_profit_reads_as_a_profit():
     assert "No plan can make a profit of more than 400 EUR/year." in " ".join(said)
 
 
+def test_a_gap_of_floating_point_error_is_none():
+    assert "the gap is 0." in prose(*hand_made(objective=-343.1, bound=-343.1 - 1e-12))
+
+
 def test_where_costs_and_revenues_cancel_the_gap_is_money_and_a_share_of_the_gross_cost():
     plan = hand_made({"feedstocks.1.price": 20}, objective=-3.1, bound=-7.3)
     summary, page = prose(*plan), words(report.to_html(*plan))

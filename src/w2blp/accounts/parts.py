@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from w2blp.common.wording import capitalised
+from w2blp.common.wording import NOISE, capitalised
 from w2blp.network.description import FLOWS, HAULED, PLANTS, REVENUES, Product
 
 
@@ -50,6 +50,12 @@ def money_parts(parts: Costs) -> tuple[dict[str, float], dict[str, float]]:
 def gross_cost(parts: Costs) -> float:
     """All costs, before any revenue."""
     return sum(cost for _, cost in parts if cost > 0)
+
+
+def gap_of(objective: float, bound: float, gross: float) -> float:
+    """The most by which a plan could be bettered. Floating-point error counts as none."""
+    gap = objective - bound
+    return gap if gap > NOISE * max(abs(objective), gross) else 0.0
 
 
 def nearly_cancel(objective: float, gap: float, gross: float) -> bool:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from w2blp.accounts.objective import Objective
-from w2blp.accounts.parts import gross_cost, nearly_cancel
+from w2blp.accounts.parts import gap_of, gross_cost, nearly_cancel
 from w2blp.accounts.statement import statement
 from w2blp.common.blocks import Block, Items, as_text
 from w2blp.common.errors import InputError
@@ -175,13 +175,13 @@ def _proof(solution: Solution, words: Objective) -> Iterator[str]:
     if objective is None or not solution.has_plan:
         yield words.bound(bound)
         return
-    if (room := objective - bound) <= 0:
+    gross = gross_cost(solution.cost_by_product or ())
+    if not (room := gap_of(objective, bound, gross)):
         yield "No plan can do better: the gap is 0."
         return
     yield words.bound(bound)
     money = figure(rounded(room, 3, "up"), words.unit)
     gap = f"The gap, the most a better plan could {words.gain}, is {money}"
-    gross = gross_cost(solution.cost_by_product or ())
     share = percent(room, abs(objective), "up")
     if not nearly_cancel(objective, room, gross):
         yield f"{gap} ({share})." if objective else f"{gap}."

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from w2blp.accounts.parts import nearly_cancel
+from w2blp.accounts.parts import gap_of, nearly_cancel
 from w2blp.common.blocks import Row, Table, as_text
 from w2blp.common.wording import figure, percent, rounded
 
@@ -28,7 +28,7 @@ def _line(progress: "Progress", words: "Objective") -> str:
 
 
 def _gap(objective: float, bound: float, gross: float | None) -> str:
-    room = max(objective - bound, 0.0)
+    room = gap_of(objective, bound, gross or 0.0)
     money = figure(rounded(room, 3, "up"))
     if room and gross and nearly_cancel(objective, room, gross):
         return f"gap {money} ({percent(room, gross, 'up')} of gross cost)"

@@ -1,8 +1,8 @@
 """The report's section on optimality, from the plan's recomputed cost and the stated bound."""
 
-from w2blp.accounts.parts import nearly_cancel
+from w2blp.accounts.parts import gap_of, nearly_cancel
 from w2blp.common.blocks import Answer, Aside
-from w2blp.common.wording import NOISE, percent, roughly
+from w2blp.common.wording import percent, roughly
 from w2blp.visuals.blocks import Section
 from w2blp.visuals.sections.brief import Brief
 from w2blp.visuals.sections.opening import result
@@ -68,8 +68,7 @@ def _verdict(brief: Brief) -> Answer:
     if (reason := _why_no_claim(brief)) is not None:
         return Answer("The plan works, but a better one may exist.", [reason])
     assert solution.bound is not None
-    gap = brief.objective - solution.bound
-    if gap <= NOISE * max(abs(brief.objective), brief.gross):
+    if not (gap := gap_of(brief.objective, solution.bound, brief.gross)):
         claim = "this is the best possible plan"
         sentences = ["No plan within the same budget and rules does better."]
     else:
