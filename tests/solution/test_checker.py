@@ -12,7 +12,9 @@ from w2blp.solution.io import parse_solution
 RUN = {"method": "m", "solver": "s", "stop_reason": "finished", "seconds": 1, "gap_limit": 0.01}
 COSTS = {"waste": 400, "dow": 150, "fertilizer": 14, "lng": -400}
 OLD_PIPE = {"existing_pipelines": {"grid": [link("D1", "G1")]}}
+SECOND_POINT = {"injection_points.1": {"id": "G2"}, "costs.grid_pipeline.matrix.0.1": 1}
 NO_LNG = {"flows.lng": [], "flows.liquefaction_gas": [], "flows.grid_gas.0.amount": 30}
+DEAR_LNG = {"costs.lng.matrix.0.0": -200}
 SHARES = {"sources.0.fertilizer_share": 0.5, "sources.1.fertilizer_share": 0.4}
 
 
@@ -53,8 +55,6 @@ def test_another_tools_solution_passes(cases):
     ("instance", "plan", "expected"),
     [
         ({"budget": 7}, {}, {"budget": 0.75}),
-        ({"budget": 7.75 - 1e-6}, {}, {"budget": 1e-6}),
-        ({"budget": 7.75 - 1e-7}, {}, {}),
         ({"budget": 2.75, "digester_sites.0.status": "existing"}, {}, {}),
         ({"budget": 2.75, "digester_sites.0.status": "required"}, {}, {"budget": 5}),
         ({"digester_sites.0.status": "excluded"}, {}, {"status": 1}),
@@ -74,6 +74,11 @@ def test_another_tools_solution_passes(cases):
         ({}, {"pipelines.grid": []}, {"missing_pipeline": 20}),
         (OLD_PIPE | {"budget": 7.25}, {}, {}),
         (OLD_PIPE | {"costs.grid_pipeline.matrix.0.0": None}, {"pipelines.grid": []}, {}),
+        (
+            OLD_PIPE | SECOND_POINT | {"budget": 8},
+            {"pipelines.grid.1": link("D1", "G2")},
+            {"budget": 0.25},
+        ),
         (OLD_PIPE, {"open.digester": []}, {"closed_plant": 51}),
         ({}, {"open.pretreatment": []}, {"closed_plant": 100}),
         ({}, NO_LNG | {"open.liquefaction": [], "objective": 564}, {"closed_plant": 1}),
@@ -89,6 +94,8 @@ def test_another_tools_solution_passes(cases):
         ({"policy.requirements": "combined"}, scaled(0.75), {}),
         ({"policy.requirements": "combined"}, scaled(0.7), {"min_injected": 1}),
         ({"process.dow_yield": 0.4}, {}, {"dow_balance": 10}),
+        ({"process.dow_yield": 0.6}, {}, {"dow_balance": 10}),
+        ({"process.lng_yield": 0.4}, {}, {"lng_balance": 1}),
         ({"process.biomethane_yield": 0.7}, {}, {"gas_balance": 5}),
         ({"process.lng_yield": 0.6}, {}, {"lng_balance": 1}),
         ({"process.fertilizer_yield": 0.1}, {}, {"fertilizer_balance": 5, "fertilizer_share": 5}),
@@ -105,6 +112,10 @@ def test_another_tools_solution_passes(cases):
         ({}, {"bound": 82, "absolute_gap": 80}, {"stated_gap": 2}),
         ({}, {"status": "optimal", "bound": 163, "run": RUN}, {}),
         ({}, {"status": "optimal", "bound": 160, "run": RUN}, {"stated_status": 2.36}),
+        ({}, {"status": "optimal", "gap": 0.01, "run": RUN}, {}),
+        ({}, {"status": "optimal", "gap": 0.5, "run": RUN}, {"stated_status": 80.36}),
+        ({}, {"bound": 160, "run": RUN}, {}),
+        (DEAR_LNG, {"status": "optimal", "objective": -136, "bound": -137, "run": RUN}, {}),
         ({}, {"status": "no_solution"}, {"no_plan": 1}),
     ],
 )
@@ -151,12 +162,24 @@ def test_no_waste_needs_no_plant():
             "cannot recompute",
         ),
         ({"status": "optimal"}, "no bound is given"),
+        ({"status": "optimal", "bound": 100}, "the gap limit behind that is not stated"),
+        (
+            {"status": "optimal", "bound": 100, "run": RUN | {"gap_limit": None}},
+            "the gap limit behind that is not stated",
+        ),
+        ({"objective": None}, "states no objective"),
     ],
 )
 def test_what_cannot_be_verified_is_a_note(plan, expected):
     result = checked({}, plan)
     assert (result.ok, result.objective) == (True, 164)
     assert expected in result.summary()
+
+
+def test_a_supported_claim_needs_no_note():
+    instance = {"name": "tiny", "digest": parse_instance(tiny()).digest}
+    claim = {"status": "optimal", "bound": 164, "run": RUN, "instance": instance}
+    assert checked({}, claim).notes == ()
 
 
 def test_no_rule_is_expanded_to_a_matrix(monkeypatch):

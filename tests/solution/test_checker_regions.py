@@ -1,32 +1,20 @@
 """The checker on format 1.1. Every figure here is worked out by hand."""
 
 import pytest
-from documents import DROP, FARM_COSTS, NOT_JSON, edited, farm, farm_plan, link, mutated
+from documents import DROP, FARM_COSTS, NOT_JSON, farm, farm_plan, link, mutated
+from farm_over_time import SCENARIOS, over_time
 from hypothesis import given, settings
 
 import w2blp
 from w2blp.instance.io import parse_instance
 from w2blp.solution.io import parse_solution
 
-PERIODS = [{"id": "now", "years": 1}, {"id": "then", "years": 3}]
-SCENARIOS = [{"id": "good", "weight": 0.75}, {"id": "bad", "weight": 0.25, "price_factor": 0.5}]
+THIRD = {"periods.2": {"id": "last", "years": 1}}
 OPERATION = sum(FARM_COSTS.values()) - 97.5
 
 
 def checked(instance, plan):
     return w2blp.check(parse_instance(instance), parse_solution(plan))
-
-
-def over_time(instance=None, plan=None):
-    """The farm's plan, built in the second period and run alike in both scenarios."""
-    late = farm_plan({"pipelines.grid.0.period": "then", "pipelines.liquefaction.0.period": "then"})
-    late["built"] = {kind: dict.fromkeys(sites, "then") for kind, sites in late["open"].items()}
-    late["flows"] = {
-        product: [s | {"period": "then", "scenario": c["id"]} for c in SCENARIOS for s in loads]
-        for product, loads in late["flows"].items()
-    }
-    region = farm({"periods": PERIODS, "scenarios": SCENARIOS})
-    return edited(region, instance), edited(late, plan)
 
 
 def sizes(result, key=lambda violation: violation.rule):
@@ -73,6 +61,9 @@ def test_another_tools_solutions_pass(region_cases, name):
         ({"policy.max_emissions": -33}, {}, {}),
         ({"policy.max_emissions": -34}, {}, {"max_emissions": 1}),
         ({"policy.max_plants": {"digester": 1, "liquefaction": 0}}, {}, {"max_plants": 1}),
+        ({"policy.max_plants": {"pretreatment": 1}}, {}, {}),
+        ({"policy.max_plants": {"pretreatment": 1}, "budget": None}, {"open.pretreatment.1": "P2"},
+         {"max_plants": 1}),
         ({"policy.min_injected": 0.75}, {}, {"min_injected": 2}),
         ({"policy.min_collected": 0.5, "sources.0.supply.straw": 110}, {}, {"min_collected": 5}),
         ({"policy.requirements": "combined", "policy.min_collected": 0.75,
@@ -84,6 +75,7 @@ def test_another_tools_solutions_pass(region_cases, name):
         ({"pretreatment_sites.0.gas_capacity": 1}, {}, {}),
         ({"sizes.1.capacity": 99, "digester_sites.0.capacity": 59}, {}, {"capacity": 1}),
         ({"sizes.1.min_intake": 64}, {}, {"min_intake": 4}),
+        ({"digester_sites.0.min_intake": 63, "sizes.0.capacity": 70}, {}, {"min_intake": 3}),
         ({"budget": 8}, {}, {"budget": 0.75}),
         ({}, {"sizes.digester.D1": "S"}, {"capacity": 30}),
         ({}, {"sizes": DROP}, {"size": 1}),
@@ -91,6 +83,7 @@ def test_another_tools_solutions_pass(region_cases, name):
         ({}, {"sizes.pretreatment": {"P1": "L"}}, {"size": 1}),
         ({}, {"sizes.pretreatment": {"P2": "L", "P9": "L"}}, {"closed_plant": 1, "unknown_id": 1}),
         ({}, {"built": {"digester": {"D1": "2030"}}}, {"unknown_id": 1}),
+        ({}, {"built": {"pretreatment": {"P2": "2030"}}}, {"closed_plant": 1}),
         ({}, {"flows.direct.1": link("F1", "D1", amount=0)}, {"missing_id": 1}),
         ({}, {"flows.direct.1": link("F1", "D1", feedstock="hay", amount=0)}, {"unknown_id": 1}),
         ({}, {"flows.direct.1": link("F2", "D1", feedstock="slurry", amount=0)}, {}),
@@ -122,6 +115,17 @@ def in_both(rule, size, period="then"):
          in_both("max_emissions", 1)),
         ({"periods.0.budget": 5, "periods.1.budget": 3}, {}, {("budget", "then", None): 0.75}),
         ({"periods.1.budget": 3}, {}, {}),
+        ({"periods.0.budget": 6, "periods.1.budget": 2}, {"built.digester": {}},
+         {("budget", "then", None): 0.75}),
+        ({"policy.requirements": "combined", "periods.1.min_collected": 0.75,
+          "periods.1.min_injected": 1}, {}, in_both("min_injected", 2)),
+        ({"policy.requirements": "combined", "periods.1.min_collected": 1,
+          "periods.1.min_injected": 1, "sources.0.supply.slurry": 70}, {},
+         in_both("min_injected", 13) | in_both("min_collected", 10)),
+        ({"pretreatment_sites.0.status": "existing"}, {}, {("status", None, None): 1}),
+        (THIRD, {"pipelines.grid.0.period": "last"}, in_both("missing_pipeline", 22)),
+        (THIRD, {"built.liquefaction.L1": "last"},
+         in_both("closed_plant", 10) | {("closed_plant", "then", None): 1}),
         ({"periods.0.budget": 0, "periods.1.budget": 9}, {"built.digester": {}},
          {("budget", "now", None): 6}),
         ({"sizes.1.min_intake": 5}, {"built.digester": {}}, in_both("min_intake", 5, "now")),
@@ -147,6 +151,24 @@ def test_periods_scenarios_and_the_worst_case_are_weighed():
     assert result.cost_by_product.worst_case == pytest.approx(then * 0.5 * 0.75 * lost)
     assert result.objective == pytest.approx(then * (OPERATION + 0.625 * lost + standing))
     assert result.emissions == pytest.approx(-33 * then)
+
+
+def test_every_period_adds_to_the_costs_and_the_emissions():
+    instance, plan = over_time({"scenarios.1.price_factor": 1}, {"built": DROP})
+    plan["pipelines"] = farm_plan()["pipelines"]
+    for loads in plan["flows"].values():
+        loads += [load | {"period": "now"} for load in loads]
+    result = checked(instance, plan)
+    assert result.ok, result.summary()
+    assert (result.objective, result.emissions) == pytest.approx((sum(FARM_COSTS.values()), -33))
+
+
+def test_a_violation_names_its_place_and_feedstock():
+    (violation,) = checked(farm({"sources.1.supply.straw": 15}), farm_plan()).violations
+    assert str(violation) == (
+        'supply: source "F2", feedstock "straw": the waste sent is 20, but must be at most 15 '
+        "(5 over)"
+    )
 
 
 @pytest.mark.parametrize("unit", [1e-9, 1, 1e9])

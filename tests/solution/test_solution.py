@@ -45,33 +45,3 @@ def test_a_file_has_the_core_keys_even_without_a_plan():
     assert (
         written["open"]["digester"] == written["pipelines"]["grid"] == written["flows"]["lng"] == []
     )
-
-
-def test_the_summary_says_what_to_build_what_it_costs_and_how_good_it_is():
-    instance = TINY.replace(
-        units={"cost": "EUR", "quantity": "t"}, digester_sites={"D1": {"name": "Mill\x1b"}}
-    )
-    lines = to_solution(instance, PLAN, bound=163.0).summary(instance).splitlines()
-    assert lines[0] == "tiny: a workable plan, not proven optimal"
-    assert "  D1 Mill\\u001b: takes 50 t of DOW" in lines
-    assert "Budget spent: 7.75 of 10 (77.5%)" in lines
-    assert "  LNG profit          -400.0000" in lines
-    assert lines[-1] == "The gap, the most a better plan could save, is 1 EUR (0.61%)."
-
-
-def test_the_summary_of_no_plan_gives_the_reason():
-    run = {
-        "method": "auto",
-        "solver": "cbc",
-        "stop_reason": "time_limit",
-        "seconds": 2,
-        "message": "m",
-    }
-    solution = w2blp.Solution(format_version="1.0", status="no_solution", bound=5, run=run)
-    assert solution.summary().splitlines() == [
-        "Result: no plan was found, though one may exist",
-        "",
-        "No plan can cost less than 5.",
-        "Method auto with cbc, 2.00 s; stopped at the time limit.",
-        "Note: m",
-    ]

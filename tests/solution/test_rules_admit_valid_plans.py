@@ -1,0 +1,195 @@
+"""No row of a rule, and no limit on a flow, cuts off a plan that the checker passes.
+
+The plans are made by hand or by another tool. Most use their limits to the last unit, so that
+any row or bound that is too tight shuts them out.
+"""
+
+import numpy as np
+import pytest
+from documents import DROP, edited, farm, farm_plan, link, tiny, tiny_plan
+from farm_over_time import over_time
+
+import w2blp
+from w2blp.formulations import flow_limits, paper
+from w2blp.formulations.plans import values_of_design
+from w2blp.formulations.rules import LIMITS
+from w2blp.instance.io import parse_instance
+from w2blp.instance.numeric import to_arrays
+from w2blp.network.description import COLLECTED, FLOWS, PLANT_LISTS
+from w2blp.solution.io import parse_solution
+from w2blp.solution.plans import to_plan
+from w2blp.studies.one_case import optimum
+
+
+def exactly(site, intake):
+    return {f"{site}.capacity": intake, f"{site}.min_intake": intake}
+
+
+TIGHT = {
+    "budget": 7.75,
+    "policy.min_injected": 2 / 3,
+    "customers.0.demand": 3,
+    "customers.1.demand": 2,
+    **exactly("pretreatment_sites.0", 100),
+    **exactly("digester_sites.0", 50),
+    **exactly("liquefaction_sites.0", 10),
+}
+TIGHT_FARM = {
+    "budget": 8.75,
+    "policy.min_collected": 1,
+    "policy.min_injected": 22 / 32,
+    "policy.blend": {"C/N": {"min": 20, "max": 20}},
+    "policy.max_emissions": -33,
+    "policy.max_plants": dict.fromkeys(PLANT_LISTS, 1),
+    "sources.1.fertilizer_limit": 0.2,
+    "injection_points.0.capacity": 22,
+    "customers.0.demand": 5,
+    "sizes.1.gas_capacity": 32,
+    **exactly("sizes.1", 60),
+    **exactly("pretreatment_sites.0", 80),
+}
+# Nothing is asked for in the first period, in which nothing stands.
+LATE = TIGHT_FARM | {
+    "periods.0": {"id": "now", "years": 1, "budget": 0, "min_collected": 0, "max_emissions": 0},
+    "periods.1.budget": 8.75,
+    "policy.worst_case_weight": 0.5,
+}
+GAS_ON_ONE_SIZE = {"sizes.0.gas_capacity": 1}
+REQUIRED_IN_A_SIZE = {"digester_sites.0.status": "required"}
+TO_GRID = {"flows.lng": [], "flows.liquefaction_gas": [], "flows.grid_gas.0.amount": 30}
+TO_LNG = {
+    "flows.grid_gas": [],
+    "flows.liquefaction_gas.0.amount": 30,
+    "flows.lng": [link("L1", "C1", amount=9), link("L1", "C2", amount=6)],
+}
+UNDRIED = {
+    "flows.waste": [],
+    "flows.dow": [],
+    "flows.direct": [link("F1", "D1", amount=60), link("F2", "D1", amount=40)],
+    "flows.fertilizer": [link("D1", "F1", amount=36), link("D1", "F2", amount=24)],
+}
+DIRECT = {"costs.direct": {"matrix": [[1], [2]]}}
+ONE_FIELD = {"policy.fertilizer": "land", "sources.1.fertilizer_limit": 0}
+LEFT_OVER = {"sources.0.fertilizer_share": 0.5, "sources.1.fertilizer_share": 0.4}
+BIG_CUSTOMERS = {"customers.0.demand": 60, "customers.1.demand": 40}
+
+
+def chain(instance=None, plan=None):
+    newer = {"format_version": "1.1"}
+    return edited(tiny(newer), instance), edited(tiny_plan(newer | {"objective": DROP}), plan)
+
+
+def straw_alone():
+    """One feedstock fills the digester, and it is the one that makes the most fertilizer."""
+    flows = {
+        "direct": [link("F2", "D1", feedstock="straw", amount=20)],
+        "grid_gas": [link("D1", "G1", amount=8)],
+        "fertilizer": [link("D1", "F1", amount=7.2)],
+    }
+    region = {"policy.blend": {}, "sizes.1.capacity": 20, "feedstocks.0.dow_yield": 0.9}
+    return farm(region), farm_plan({"flows": flows})
+
+
+PLANS = {
+    "no limits": chain(),
+    "every limit just met": chain(TIGHT),
+    "all to the grid": chain({"digester_sites.0.capacity": 50}, TO_GRID),
+    "all to the grid, by its limits": chain(
+        {"digester_sites.0.gas_capacity": 30, "injection_points.0.capacity": 30}, TO_GRID
+    ),
+    "all to LNG": chain({"policy.min_injected": 0, **BIG_CUSTOMERS}, TO_LNG),
+    "combined": chain({"policy.requirements": "combined", "policy.min_injected": 2 / 3}),
+    "combined, in part": chain(
+        {"policy.requirements": "combined", "policy.min_injected": 1, "policy.min_collected": 2 / 3}
+    ),
+    "fertilizer left over": chain(LEFT_OVER, {"flows.fertilizer.0.amount": 5}),
+    "fertilizer on one field": chain(
+        ONE_FIELD | {"digester_sites.0.capacity": 50},
+        {"flows.fertilizer": [link("D1", "F1", amount=10)]},
+    ),
+    "all hauled directly": chain(DIRECT, UNDRIED),
+    "none hauled directly": chain(DIRECT),
+    "a farm": (farm(GAS_ON_ONE_SIZE | REQUIRED_IN_A_SIZE), farm_plan()),
+    "a farm with waste to spare": (farm({"sources.0.supply.straw": 50}), farm_plan()),
+    "a farm with every limit just met": (farm(TIGHT_FARM), farm_plan()),
+    "straw alone": straw_alone(),
+    "built late": over_time(LATE),
+}
+
+
+def fits(instance, solution, by_size=()):
+    result = w2blp.check(instance, solution)
+    assert result.ok, result.summary()
+    arrays, plan = to_arrays(instance), to_plan(instance, solution)
+    network = paper.formulation(arrays, every_injection=True, by_size=by_size)
+    linear, design = network.linear, values_of_design(network, plan)
+    linear.lower[linear.integer] = linear.upper[linear.integer] = design[linear.integer]
+    if by_size:
+        assert optimum(linear) is not None
+        return
+    for product, columns in network.flow.items():
+        flow = plan.flows[product]
+        amounts = dict(zip(zip(*flow[:2], *flow[3:], strict=True), flow.amount, strict=True))
+        values = np.array([amounts.pop(key, 0.0) for key in zip(*columns[:4], strict=True)])
+        assert not amounts, f"{product} lacks a column"
+        assert (values <= linear.upper[columns.column]).all()
+        assert (values <= linear.magnitude[columns.column] * (1 + 1e-7)).all(), product
+        linear.lower[columns.column] = values * (1 - 1e-7)
+        linear.upper[columns.column] = values * (1 + 1e-7)
+    values = optimum(linear)
+    assert values is not None, "a row cuts the plan off"
+    assert linear.cost @ values == pytest.approx(result.objective, rel=1e-5)
+
+    def total(*products):
+        flows = [plan.flows[product] for product in products]
+        return sum(np.bincount(f.case, f.amount, len(arrays.supply)) for f in flows) * (1 + 1e-7)
+
+    assert (total(*COLLECTED) >= flow_limits.least_collected(arrays)).all()
+    if arrays.fertilizer == "land":
+        assert (total("fertilizer") >= flow_limits.least_fertilizer(arrays)).all()
+
+
+@pytest.mark.parametrize("name", PLANS)
+def test_a_plan_made_by_hand_fits_the_model_at_its_own_cost(name):
+    instance, plan = PLANS[name]
+    fits(parse_instance(instance), parse_solution(plan))
+
+
+@pytest.mark.parametrize("name", ["a farm", "a farm with every limit just met", "built late"])
+def test_its_design_fits_the_model_with_a_site_for_each_size(name):
+    instance, plan = PLANS[name]
+    fits(parse_instance(instance), parse_solution(plan), by_size=["digester"])
+
+
+@pytest.mark.parametrize("name", ["all-static", "everything"])
+def test_another_tools_plan_fits_too(region_cases, name):
+    solution = w2blp.load_solution(region_cases / f"{name}.solution.json")
+    fits(w2blp.load(region_cases / f"{name}.json"), solution)
+
+
+def test_a_limit_knows_its_figure_as_built_and_how_much_of_it_is_used():
+    instance, plan = over_time(LATE)
+    instance = parse_instance(instance)
+    arrays, plan = to_arrays(instance), to_plan(instance, parse_solution(plan))
+    just_met = {}
+    for limit in LIMITS:
+        figures, used = limit.as_built(arrays, plan), limit.used(arrays, plan)
+        assert figures.shape == used.shape
+        assert limit.plant is None or (figures[0] == limit.none).all()
+        assert limit.places is None or all(limit.places in FLOWS[p][:2] for p in limit.counts)
+        assert not limit.is_set(limit.lifted(arrays))
+        if (met := np.isclose(figures[-1], used[-1]) & (used[-1] != 0)).any():
+            just_met[limit.name] = used[-1][met].tolist()
+    assert just_met == {
+        "pretreatment capacity": [80],
+        "digester capacity": [60],
+        "least pretreatment intake": [80],
+        "least digester intake": [60],
+        "least share collected": [1],
+        "least share to the grid": [22 / 32],
+        "injection capacity": [22],
+        "land for fertilizer": [15, 0.2],
+        "LNG demand": [5],
+        "emissions cap": [pytest.approx(-33)],
+        "gas capacity": [32],
+    }
