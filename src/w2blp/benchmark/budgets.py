@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 from typing import Any
 
-from w2blp.benchmark.spending import spend_of_flows
+from w2blp.benchmark.free_spend import spend_of_flows
 from w2blp.common.errors import InputError, SolverError
 from w2blp.execution.supervision import supervise
 from w2blp.instance.models import Instance

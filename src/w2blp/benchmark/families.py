@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from w2blp.benchmark import haulage, regions
-from w2blp.benchmark.recipe import Draft, Region
+from w2blp.benchmark import farm_families, haulage_traits
+from w2blp.benchmark.paper_recipe import Draft, Region
 from w2blp.benchmark.traits import (
     Layout,
     Trait,
@@ -35,14 +35,14 @@ class RegionFamily:
     """A family in format 1.1. It has a budget of its own, and no LNG."""
 
     summary: str
-    draft: Callable[[Region, float, np.random.Generator], Draft] = regions.farming
+    draft: Callable[[Region, float, np.random.Generator], Draft] = farm_families.farming
     scenarios: int | None = None
     periods: int | None = None
     sources: int = 50
 
 
 def _hauled(summary: str, *traits: Trait, budget: float = 0.7) -> Family:
-    return Family(summary, (haulage.haulage_counts, *traits), budget_per_source=budget)
+    return Family(summary, (haulage_traits.haulage_counts, *traits), budget_per_source=budget)
 
 
 # Missing links come last: the network that they spare is priced with the other traits in place.
@@ -50,9 +50,19 @@ TRAITS: tuple[Trait, ...] = (uneven_costs, detours, part_collected, spare_fertil
 # Each trait draws from the stream that has its place here, so a new one goes last.
 ALL_TRAITS: tuple[Trait, ...] = (
     *TRAITS,
-    *(haulage.haulage_counts, haulage.dear_pipes, haulage.flat_return, haulage.three_fifths),
-    *(haulage.small_plants, haulage.well_filled, haulage.short_hauls, haulage.one_route),
-    *(haulage.flat_costs, haulage.on_a_grid, haulage.identical_sites),
+    *(
+        haulage_traits.haulage_counts,
+        haulage_traits.dear_pipes,
+        haulage_traits.flat_return,
+        haulage_traits.three_fifths,
+    ),
+    *(
+        haulage_traits.small_plants,
+        haulage_traits.well_filled,
+        haulage_traits.short_hauls,
+        haulage_traits.one_route,
+    ),
+    *(haulage_traits.flat_costs, haulage_traits.on_a_grid, haulage_traits.identical_sites),
 )
 FAMILIES: dict[str, Family | RegionFamily] = {
     "paper": Family("the paper's recipe: uniform places and equal set-up costs", layout=uniform),
@@ -72,25 +82,35 @@ FAMILIES: dict[str, Family | RegionFamily] = {
     "infeasible": Family("a budget 2% short of the cheapest workable network", (uneven_costs,)),
     "very-large": Family("clustered, by default with 5,000 sources", sources=5000),
     "haulage": _hauled("little LNG profit, so that haulage decides"),
-    "small-plants": _hauled("haulage, with many small plants", haulage.small_plants),
+    "small-plants": _hauled("haulage, with many small plants", haulage_traits.small_plants),
     "well-filled": _hauled(
-        "small plants that must be 70% full", haulage.small_plants, haulage.well_filled
+        "small plants that must be 70% full",
+        haulage_traits.small_plants,
+        haulage_traits.well_filled,
     ),
-    "three-fifths": _hauled("haulage, with 60% to be collected", haulage.three_fifths),
+    "three-fifths": _hauled("haulage, with 60% to be collected", haulage_traits.three_fifths),
     "short-hauls": _hauled(
-        "haulage, where waste has 4% of its links", haulage.short_hauls, budget=0.56
+        "haulage, where waste has 4% of its links", haulage_traits.short_hauls, budget=0.56
     ),
-    "dear-pipes": _hauled("pipelines that cost as much as plants", haulage.dear_pipes, budget=0.56),
+    "dear-pipes": _hauled(
+        "pipelines that cost as much as plants", haulage_traits.dear_pipes, budget=0.56
+    ),
     "flat-return": _hauled(
-        "haulage, with one price for all fertilizer", haulage.flat_return, budget=1.4
+        "haulage, with one price for all fertilizer", haulage_traits.flat_return, budget=1.4
     ),
-    "flat-costs": _hauled("flat or zero costs for all but DOW", haulage.flat_costs),
-    "tied-costs": _hauled("equal farms and plants on a coarse lattice", haulage.on_a_grid),
-    "identical-sites": _hauled("sites that come in identical fours", haulage.identical_sites),
-    "one-route": _hauled("each farm can only dry its own waste", haulage.one_route),
+    "flat-costs": _hauled("flat or zero costs for all but DOW", haulage_traits.flat_costs),
+    "tied-costs": _hauled("equal farms and plants on a coarse lattice", haulage_traits.on_a_grid),
+    "identical-sites": _hauled(
+        "sites that come in identical fours", haulage_traits.identical_sites
+    ),
+    "one-route": _hauled("each farm can only dry its own waste", haulage_traits.one_route),
     "farming": RegionFamily("feedstocks, direct haul, sizes, money, blend and land"),
-    "depots": RegionFamily("two levels of plants, with capacities and counts", regions.depots),
-    "carbon": RegionFamily("farming, with emissions priced and capped", regions.with_emissions),
+    "depots": RegionFamily(
+        "two levels of plants, with capacities and counts", farm_families.depots
+    ),
+    "carbon": RegionFamily(
+        "farming, with emissions priced and capped", farm_families.with_emissions
+    ),
     "harvests": RegionFamily("farming, in several scenarios", scenarios=4),
     "staged": RegionFamily("farming, built over several periods", periods=3),
 }

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from w2blp.benchmark import budgets, recipe, regions
+from w2blp.benchmark import budgets, farm_families, paper_recipe
 from w2blp.benchmark.families import ALL_TRAITS, FAMILIES, Family, RegionFamily
 from w2blp.benchmark.traits import Size, Sketch, add_capacities, clustered
 from w2blp.common import limits
@@ -47,7 +47,7 @@ def generate(
     kind, seed = FAMILIES[family], _whole("seed", seed, 0)
     size = _size(kind.sources if sources is None else sources, plant_sites, customers)
 
-    name = "{}-N{}M{}D{}-q{}-s{}".format(family, *size, recipe.percent(min_injected), seed)
+    name = "{}-N{}M{}D{}-q{}-s{}".format(family, *size, paper_recipe.percent(min_injected), seed)
     about = {
         "description": f"Made-up data: {kind.summary}.",
         "licence": "CC0-1.0",
@@ -69,7 +69,7 @@ def generate(
     # A stream for each trait, so that one seed gives the same region in every family.
     layout, capacities, *streams = np.random.default_rng(seed).spawn(2 + len(ALL_TRAITS))
     region = kind.layout(size, layout)
-    sketch = Sketch(region, recipe.draft(region, min_injected))
+    sketch = Sketch(region, paper_recipe.draft(region, min_injected))
     for trait, stream in zip(ALL_TRAITS, streams, strict=True):
         if trait in kind.traits:
             trait(sketch, stream)
@@ -78,7 +78,7 @@ def generate(
 
     if budget_fraction is not None:
         budget = budgets.fraction_of(budgets.free_spend(instance), budget_fraction)
-        name += f"-k{recipe.percent(budget_fraction)}"
+        name += f"-k{paper_recipe.percent(budget_fraction)}"
     elif budget is None:
         budget = _own_budget(family, kind, sketch, instance)
     if family == "capacitated":
@@ -89,7 +89,7 @@ def generate(
 
 def _region(
     kind: RegionFamily, size: Size, seed: int, min_injected: float, budget: float | None
-) -> recipe.Draft:
+) -> paper_recipe.Draft:
     cases = (kind.scenarios or 1) * (kind.periods or 1)
     if cases > limits.MAX_CASES or (kind.scenarios or 1) * size.sources > limits.MAX_FACTORS:
         raise LimitError(
@@ -101,9 +101,9 @@ def _region(
     if budget is not None:
         draft["budget"] = None if budget == math.inf else float(budget)
     if kind.scenarios:
-        regions.add_scenarios(draft, kind.scenarios, years)
+        farm_families.add_scenarios(draft, kind.scenarios, years)
     if kind.periods:
-        regions.add_periods(draft, kind.periods)
+        farm_families.add_periods(draft, kind.periods)
     return draft
 
 

@@ -2,7 +2,7 @@
 
 import os
 
-from w2blp.benchmark import budgets, recipe
+from w2blp.benchmark import budgets, paper_recipe
 from w2blp.common.errors import InputError
 from w2blp.formats.published import REPOSITORY, YAHARA, read_data_set
 from w2blp.instance.io import parse_instance
@@ -29,13 +29,15 @@ def import_published(
     """One data set by the paper's recipe. Given no budget, it gets the paper's 0.2 × B̂."""
     budgets.check_choice(budget, budget_fraction)
     data = read_data_set(folder, name)
-    demand = data.demand * recipe.LNG_PER_WASTE
-    region = recipe.Region(data.plant_sites, data.waste, demand, data.points, data.distances)
+    demand = data.demand * paper_recipe.LNG_PER_WASTE
+    region = paper_recipe.Region(data.plant_sites, data.waste, demand, data.points, data.distances)
     if data.name == YAHARA:
-        draft = recipe.draft(region, min_injected, _YAHARA_HAULAGE) | {"units": {"distance": "km"}}
+        draft = paper_recipe.draft(region, min_injected, _YAHARA_HAULAGE) | {
+            "units": {"distance": "km"}
+        }
     else:
-        draft = recipe.draft(region, min_injected)
-    label = f"{data.name}-q{recipe.percent(min_injected)}"
+        draft = paper_recipe.draft(region, min_injected)
+    label = f"{data.name}-q{paper_recipe.percent(min_injected)}"
     instance = parse_instance(draft | {"name": label, "provenance": _PROVENANCE})
     if budget is None:
         fraction = budgets.PAPER_FRACTION if budget_fraction is None else budget_fraction
@@ -46,7 +48,7 @@ def import_published(
     if data.name == YAHARA and min_injected in YAHARA_FREE_SPEND:
         for fraction in (0.1, 0.2):
             if budget == budgets.fraction_of(YAHARA_FREE_SPEND[min_injected], fraction):
-                instance = instance.replace(name=f"{label}-k{recipe.percent(fraction)}")
+                instance = instance.replace(name=f"{label}-k{paper_recipe.percent(fraction)}")
     return budgets.with_budget(instance, budget)
 
 

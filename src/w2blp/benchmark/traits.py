@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from w2blp.benchmark.recipe import LNG_PER_WASTE, Draft, Region, tidy
+from w2blp.benchmark.paper_recipe import LNG_PER_WASTE, Draft, Region, tidy
 from w2blp.network.arrays import Floats, Ints
 from w2blp.network.description import CostName
 

@@ -152,7 +152,7 @@ def submit(name: str, solution: Path, by: str, **where: Any) -> None:
 @repository_options
 def record_(results: Path, by: str | None, **where: Any) -> None:
     """Submit every run in RESULTS, from `w2blp bench --plans`."""
-    from w2blp.benchmark.recording import submit_results
+    from w2blp.benchmark.submitting_runs import submit_results
 
     tally: Counter[str] = Counter({"accepted": 0, "no better": 0, "refused": 0})
     for row, outcome in submit_results(Repository(**where), results, by):

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import psutil
 
-from w2blp.benchmark.runner import machine
+from w2blp.benchmark.runner import hardware
 from w2blp.benchmark.runner.results import Task
 from w2blp.common.errors import SolverError
 from w2blp.execution.jobs import is_abandoned
@@ -36,8 +36,8 @@ class Measurement:
     solution: Solution
     seconds: float
     peak_megabytes: float | None = None
-    versions: dict[str, str] = field(default_factory=machine.versions)
-    hardware: dict[str, str | int | float] = field(default_factory=machine.hardware)
+    versions: dict[str, str] = field(default_factory=hardware.versions)
+    hardware: dict[str, str | int | float] = field(default_factory=hardware.hardware)
 
 
 def measure(job: tuple[Task, Instance]) -> Measurement:

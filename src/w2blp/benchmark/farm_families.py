@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from w2blp.benchmark.recipe import Draft, Region, tidy
+from w2blp.benchmark.paper_recipe import Draft, Region, tidy
 from w2blp.benchmark.traits import SIDE
 
 _TONNES = 400  # a year, for each unit of a sketched source's waste
