@@ -103,7 +103,7 @@ def test_one_crash_is_one_failed_row(results, monkeypatch):
 
     with monkeypatch.context() as patch:
         patch.setattr(measuring, "solve_in_job", crash_on_b)
-        assert "1 run(s) failed" in bench("?.json").stderr
+        assert "1 run failed" in bench("?.json").stderr
     bench("?.json")
     assert [row.error for row in read_rows(results)] == [None, "MemoryError: none left", None]
     bench("?.json", "--retry-failed")
@@ -117,7 +117,8 @@ def test_one_crash_is_one_failed_row(results, monkeypatch):
         (["a.json", "--solver", "cbx"], 2, "did you mean 'cbc'"),
         (["a.json", "--gap", "2%"], 2, "neither"),
         (["a.json", "--profile", "p.txt"], 1, ".png"),
-        (["a.json", "--csv", "results.jsonl"], 1, "different files"),
+        (["a.json", "--csv", "results.jsonl"], 1, "another output"),
+        (["a.json", "--csv", "a.json"], 1, "an input"),
         (["a.json", "--plans", "b.json"], 1, "cannot be made a folder"),
     ],
 )
@@ -158,12 +159,12 @@ def test_the_summary_and_the_profiles_count_unsolved_runs():
         made_up_row(status="failed", sources=50),
     ]
     table = [" ".join(line.split()) for line in summary(rows).splitlines()]
-    assert table[2:7] == [
-        "25 5 10 2 1.50 0.500% 0.0% 2.00",
-        "25 5 20 1 9.00 5.000% 100.0% 9.00",
-        "25 all all 3 4.00 2.000% 33.3% 9.00",
-        "50 5 10 1 - - 100.0% -",
-        "all all all 4 4.00 2.000% 50.0% 9.00",
+    assert table[3:8] == [
+        "25 5 10 2 1.50 0.5000 0% 2.00",
+        "25 5 20 1 9.00 5.0000 100% 9.00",
+        "25 all all 3 4.00 2.0000 33.3% 9.00",
+        "50 5 10 1 – – 100% –",
+        "all all all 4 4.00 2.0000 50% 9.00",
     ]
     by_time, by_gap = (ax.lines[0].get_xydata()[1:-1].tolist() for ax in profiles(rows).axes)
     assert by_time == [[1, 0.25], [2, 0.5]]
@@ -189,3 +190,9 @@ def test_an_absolute_gap_makes_another_run(results):
     for options in ([], ["--absolute-gap", "1e9"], []):
         assert bench("a.json", *options).exit_code == 0
     assert [row.absolute_gap_limit for row in read_rows(results)] == [0, 1e9]
+
+
+def test_with_no_solver_named_each_row_says_which_one_ran(results):
+    assert bench("a.json", "--method", "auto", "--plans", "plans").exit_code == 0
+    ran = [(row.solver, w2blp.load_solution(row.plan).run.solver) for row in read_rows(results)]
+    assert ran == [("cbc", "cbc"), ("highspy", "highspy")]

@@ -6,8 +6,8 @@ from click.testing import CliRunner
 
 import w2blp
 from w2blp import instances
-from w2blp.benchmark.budgets import free_spend
 from w2blp.benchmark.families import FAMILIES
+from w2blp.benchmark.free_spend import free_spend
 from w2blp.benchmark.paper_recipe import Region, draft
 from w2blp.cli.main import main
 from w2blp.instance.io import parse_instance

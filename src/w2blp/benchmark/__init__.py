@@ -1,1 +1,1 @@
-"""Generated instances, the shared repository and the runner."""
+"""The instance generator, the benchmark repository and the benchmark runner."""

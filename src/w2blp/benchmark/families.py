@@ -1,4 +1,4 @@
-"""The generator's families."""
+"""The generator's families by name, each with its traits and its budget."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from w2blp.benchmark import farm_families, haulage_traits
+from w2blp.benchmark.budgets import PAPER_FRACTION
 from w2blp.benchmark.paper_recipe import Draft, Region
 from w2blp.benchmark.traits import (
     Layout,
@@ -22,11 +23,13 @@ from w2blp.benchmark.traits import (
 
 @dataclass(frozen=True)
 class Family:
+    """A family in format 1.0: the paper's recipe, changed by `traits`."""
+
     summary: str
     traits: tuple[Trait, ...] = ()
     layout: Layout = clustered
     sources: int = 50
-    budget_fraction: float = 0.2
+    budget_fraction: float = PAPER_FRACTION
     budget_per_source: float | None = None  # in place of the fraction, which takes a solve
 
 
@@ -42,7 +45,7 @@ class RegionFamily:
 
 
 def _hauled(summary: str, *traits: Trait, budget: float = 0.7) -> Family:
-    return Family(summary, (haulage_traits.haulage_counts, *traits), budget_per_source=budget)
+    return Family(summary, (haulage_traits.haulage_decides, *traits), budget_per_source=budget)
 
 
 # Missing links come last: the network that they spare is priced with the other traits in place.
@@ -51,7 +54,7 @@ TRAITS: tuple[Trait, ...] = (uneven_costs, detours, part_collected, spare_fertil
 ALL_TRAITS: tuple[Trait, ...] = (
     *TRAITS,
     *(
-        haulage_traits.haulage_counts,
+        haulage_traits.haulage_decides,
         haulage_traits.dear_pipes,
         haulage_traits.flat_return,
         haulage_traits.three_fifths,

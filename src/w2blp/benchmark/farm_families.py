@@ -1,6 +1,7 @@
-"""Made-up regions in format 1.1, in tonnes, kilometres and euros, with budgets in millions."""
+"""Generator families in format 1.1, in tonnes, kilometres and euros, with budgets in millions."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,15 +10,27 @@ from w2blp.benchmark.traits import SIDE
 
 _TONNES = 400  # a year, for each unit of a sketched source's waste
 _RICHEST = 1.25  # the largest factor on a source's supply in any scenario
-_FEEDSTOCK_FIELDS = ("biomethane_yield", "fertilizer_yield", "price", "haulage_factor")
-# The fields above, then C/N, emissions, the share of sources that have it, and its share of theirs.
+
+
+class _Feedstock(NamedTuple):
+    biomethane_yield: float
+    fertilizer_yield: float
+    price: float
+    haulage_factor: float
+    carbon_to_nitrogen: float
+    emissions: float
+    share_of_sources: float  # that have it
+    share_of_supply: float  # at each of those
+
+
 _FEEDSTOCKS = {
-    "slurry": (0.012, 0.96, 0, 1.0, 10, -0.03, 1.0, 0.6),
-    "manure": (0.028, 0.91, 2, 1.2, 25, -0.02, 0.7, 0.25),
-    "straw": (0.13, 0.6, 60, 2.2, 75, 0.03, 0.5, 0.08),
-    "maize": (0.075, 0.76, 38, 1.3, 35, 0.15, 0.4, 0.25),
-    "food waste": (0.06, 0.8, -10, 1.5, 15, -0.1, 0.15, 0.2),
+    "slurry": _Feedstock(0.012, 0.96, 0, 1.0, 10, -0.03, 1.0, 0.6),
+    "manure": _Feedstock(0.028, 0.91, 2, 1.2, 25, -0.02, 0.7, 0.25),
+    "straw": _Feedstock(0.13, 0.6, 60, 2.2, 75, 0.03, 0.5, 0.08),
+    "maize": _Feedstock(0.075, 0.76, 38, 1.3, 35, 0.15, 0.4, 0.25),
+    "food waste": _Feedstock(0.06, 0.8, -10, 1.5, 15, -0.1, 0.15, 0.2),
 }
+_FEEDSTOCK_KEYS = ("biomethane_yield", "fertilizer_yield", "price", "haulage_factor")
 _SIZE_FIELDS = ("capacity", "gas_capacity", "setup_cost", "fixed_cost", "unit_cost")
 _SIZES = {
     "small": (40_000, 1_800, 4.0, 180_000, 3.5),
@@ -54,9 +67,9 @@ def farming(region: Region, min_injected: float, rng: np.random.Generator) -> Dr
     draft, total = _draft(region, 0, min_injected), _TONNES * float(region.waste.sum())
     for source, tonnes in zip(draft["sources"], _TONNES * region.waste, strict=True):
         source["supply"] = {
-            name: math.ceil(tonnes * share * rng.uniform(0.5, 1.5))
-            for name, (*_, common, share) in _FEEDSTOCKS.items()
-            if rng.random() < common
+            name: math.ceil(tonnes * feedstock.share_of_supply * rng.uniform(0.5, 1.5))
+            for name, feedstock in _FEEDSTOCKS.items()
+            if rng.random() < feedstock.share_of_sources
         }
         source["fertilizer_limit"] = round(tonnes * rng.uniform(0.3, 1.3))
     for site in draft["digester_sites"]:
@@ -70,9 +83,9 @@ def farming(region: Region, min_injected: float, rng: np.random.Generator) -> Dr
         "budget": max(round(45 * total / 1e6), 10),
         "finance": {"interest_rate": 0.05, "lifetime": 20, "budget_scale": 1e6},
         "feedstocks": [
-            {"id": name, "qualities": {"C/N": values[4]}}
-            | dict(zip(_FEEDSTOCK_FIELDS, values, strict=False))
-            for name, values in _FEEDSTOCKS.items()
+            {"id": name, "qualities": {"C/N": feedstock.carbon_to_nitrogen}}
+            | {key: getattr(feedstock, key) for key in _FEEDSTOCK_KEYS}
+            for name, feedstock in _FEEDSTOCKS.items()
         ],
         "sizes": [
             {"id": name} | dict(zip(_SIZE_FIELDS, values, strict=True))
@@ -90,7 +103,7 @@ def with_emissions(region: Region, min_injected: float, rng: np.random.Generator
     """Maize pays but emits, so the cap asks for slurry that the carbon price alone does not."""
     draft = farming(region, min_injected, rng)
     for feedstock in draft["feedstocks"]:
-        feedstock["emissions"] = _FEEDSTOCKS[feedstock["id"]][5]
+        feedstock["emissions"] = _FEEDSTOCKS[feedstock["id"]].emissions
     for name in ("direct", "fertilizer"):
         draft["costs"][name]["emissions"] = 1e-4
     draft["policy"] |= {"carbon_price": 30, "max_emissions": 0}

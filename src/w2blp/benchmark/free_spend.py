@@ -1,52 +1,66 @@
-"""What a plan needs built if its gas takes the cheapest pipelines. Runs in a solver's process."""
+"""The paper's B̂: the set-up cost of an optimal plan for an instance with no budget."""
 
 import numpy as np
+from scipy.optimize import linprog
+from scipy.sparse import csr_array
 
 from w2blp.common.errors import SolverError
-from w2blp.linear.backend import Backend, LinearOptions
-from w2blp.linear.model import LinearModel
-from w2blp.linear.scaling import solve_scaled
-from w2blp.network.arrays import Arrays, Floats
+from w2blp.instance.models import Instance
+from w2blp.instance.numeric import to_arrays
+from w2blp.network.arrays import Floats
 from w2blp.network.description import PLANT_INTAKES
-from w2blp.network.plan import Flow, Plan
+from w2blp.network.plan import Flow
+from w2blp.solution.plans import to_plan
+from w2blp.solving.api import solve
 
 _TRICKLE = 1e-9  # of a product's whole flow; less than this is a solver's rounding
 
 
-def spend_of_flows(backend: Backend, reporter: object, arrays: Arrays, plan: Plan) -> float:
-    """The set-up cost of what carries flow, the same on every solver."""
+def free_spend(instance: Instance) -> float:
+    """Only what carries flow counts, since a plant that stands idle costs the optimum nothing."""
+    # Among tied optima each solver finds its own, and digests rest on the one that CBC finds.
+    solution = solve(instance, solver="cbc", gap=1e-9, time_limit=None)
+    assert solution.run is not None
+    if solution.run.stop_reason == "interrupted":
+        raise KeyboardInterrupt
+    if solution.run.stop_reason != "finished" or not solution.has_plan:
+        raise _unknown(solution.run.message or solution.status)
+    arrays, plan = to_arrays(instance), to_plan(instance, solution)
     intakes = {
         kind: _intake([plan.flows[product] for product in products], len(arrays.sites[kind]))
         for kind, products in PLANT_INTAKES.items()
     }
     plants = sum(arrays.sites[kind].setup_cost[taken > 0].sum() for kind, taken in intakes.items())
-    gas = arrays.yields.gas_of_dow[0] * intakes["digester"]
-    digesters, liquefiers = np.flatnonzero(gas), np.flatnonzero(intakes["liquefaction"])
-
-    # Gas travels free, so the optimum leaves its route open. This transport problem settles it;
-    # its last column is the grid, which takes the rest by each digester's cheapest pipeline.
-    costs = np.column_stack(
-        [
-            arrays.costs["liquefaction_pipeline"][np.ix_(digesters, liquefiers)],
-            arrays.costs["grid_pipeline"][digesters].min(axis=1, initial=np.inf),
-        ]
-    )
-    rows, columns = np.nonzero(np.isfinite(costs))
-    if not rows.size:
-        return float(plants)
-    supply, wanted = gas[digesters], intakes["liquefaction"][liquefiers]
-    model = LinearModel()
-    flow = model.add_columns("gas", len(rows), cost=costs[rows, columns], magnitude=supply[rows])
-    model.add_rows("output", len(supply), (rows, flow, 1.0), lower=supply, upper=supply)
-    inward = columns < len(wanted)
-    terms = columns[inward], flow[inward], 1.0
-    model.add_rows("intake", len(wanted), terms, lower=wanted, upper=wanted)
-    result = solve_scaled(model, backend, LinearOptions())
-    if result.status != "optimal" or result.values is None:
-        raise SolverError(f"routing the gas ended as {result.status}")
-    return float(plants + costs[rows, columns][result.values > _TRICKLE * supply.sum()].sum())
+    made, liquefied = arrays.yields.gas_of_dow[0] * intakes["digester"], intakes["liquefaction"]
+    to_liquefaction = arrays.costs["liquefaction_pipeline"][np.ix_(made > 0, liquefied > 0)]
+    to_grid = arrays.costs["grid_pipeline"][made > 0].min(axis=1, initial=np.inf)
+    costs = np.column_stack([to_liquefaction, to_grid])
+    return float(plants + _pipelines_spend(costs, made[made > 0], liquefied[liquefied > 0]))
 
 
 def _intake(flows: list[Flow], sites: int) -> Floats:
     taken = np.sum([np.bincount(flow.destination, flow.amount, sites) for flow in flows], axis=0)
     return np.where(taken > _TRICKLE * taken.sum(), taken, 0.0)
+
+
+def _pipelines_spend(costs: Floats, made: Floats, liquefied: Floats) -> float:
+    """Gas travels free, so the optimum leaves its route open. A transport problem settles it.
+
+    `costs` has a row for each digester and a column for each liquefaction plant. Its last column
+    is the grid, which takes the rest.
+    """
+    origin, destination = np.nonzero(np.isfinite(costs))
+    if not origin.size:
+        return 0.0
+    links = np.arange(len(origin))
+    ends = np.append(origin, len(made) + destination), np.append(links, links)
+    balances = csr_array((np.ones(2 * len(links)), ends), (sum(costs.shape), len(links)))[:-1]
+    shares = np.append(made, liquefied) / made.mean()
+    routed = linprog(costs[origin, destination], A_eq=balances, b_eq=shares)
+    if not routed.success:
+        raise _unknown(routed.message)
+    return float(costs[origin, destination][routed.x > _TRICKLE * len(made)].sum())
+
+
+def _unknown(reason: str) -> SolverError:
+    return SolverError(f"cannot work out B̂: {reason}; state the budget itself")

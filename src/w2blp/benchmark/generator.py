@@ -1,4 +1,4 @@
-"""Seeded random instances."""
+"""`w2blp.generate`: a seeded random instance of one family."""
 
 import math
 import numbers
@@ -61,11 +61,13 @@ def generate(
         counts = {"scenarios": scenarios, "periods": periods}
         kind = replace(kind, **{k: _whole(k, n, 1) for k, n in counts.items() if n is not None})
         name += "".join(f"-{k}{n}" for k, n in (("S", kind.scenarios), ("T", kind.periods)) if n)
-        draft = _region(kind, size, seed, min_injected, budget)
+        draft = _farm_region(kind, size, seed, min_injected, budget)
         return parse_instance(draft | about | {"name": name})
     if (scenarios, periods) != (None, None):
         raise InputError(f"the {family} family has no scenarios or periods; try harvests or staged")
 
+    if budget_fraction is not None:
+        name += f"-k{paper_recipe.percent(budget_fraction)}"
     # A stream for each trait, so that one seed gives the same region in every family.
     layout, capacities, *streams = np.random.default_rng(seed).spawn(2 + len(ALL_TRAITS))
     region = kind.layout(size, layout)
@@ -73,21 +75,20 @@ def generate(
     for trait, stream in zip(ALL_TRAITS, streams, strict=True):
         if trait in kind.traits:
             trait(sketch, stream)
-    draft = sketch.finished() | about | {"name": family}
+    draft = sketch.finished() | about | {"name": name}
     instance = parse_instance(draft)
 
     if budget_fraction is not None:
-        budget = budgets.fraction_of(budgets.free_spend(instance), budget_fraction)
-        name += f"-k{paper_recipe.percent(budget_fraction)}"
+        budget = budgets.paper_budget(instance, budget_fraction)
     elif budget is None:
         budget = _own_budget(family, kind, sketch, instance)
     if family == "capacitated":
         add_capacities(draft, budget, capacities)
         instance = parse_instance(draft)
-    return budgets.with_budget(instance.replace(name=name), budget)
+    return instance.replace(budget=budgets.stated(budget))
 
 
-def _region(
+def _farm_region(
     kind: RegionFamily, size: Size, seed: int, min_injected: float, budget: float | None
 ) -> paper_recipe.Draft:
     cases = (kind.scenarios or 1) * (kind.periods or 1)
@@ -99,7 +100,7 @@ def _region(
     layout, details, years = np.random.default_rng(seed).spawn(3)
     draft = kind.draft(clustered(size, layout), min_injected, details)
     if budget is not None:
-        draft["budget"] = None if budget == math.inf else float(budget)
+        draft["budget"] = budgets.stated(budget)
     if kind.scenarios:
         farm_families.add_scenarios(draft, kind.scenarios, years)
     if kind.periods:
@@ -111,7 +112,7 @@ def _own_budget(family: str, kind: Family, sketch: Sketch, instance: Instance) -
     if family == "infeasible":
         return budgets.fraction_of(sketch.least_spend(), 0.98)
     if kind.budget_per_source is None:
-        budget = budgets.fraction_of(budgets.free_spend(instance), kind.budget_fraction)
+        budget = budgets.paper_budget(instance, kind.budget_fraction)
     else:
         budget = budgets.fraction_of(len(instance.sources), kind.budget_per_source)
     if family == "paper":

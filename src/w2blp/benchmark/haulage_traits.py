@@ -1,4 +1,4 @@
-"""Regions in the paper's format whose cost is mostly haulage, and regions full of ties.
+"""Generator traits for regions whose cost is mostly haulage, and for regions full of ties.
 
 The paper's LNG profit dwarfs haulage, so that a poor design can pass for one within the gap.
 """
@@ -7,6 +7,7 @@ import math
 
 import numpy as np
 
+from w2blp.benchmark.paper_recipe import PIPELINES
 from w2blp.benchmark.traits import SIDE, Sketch
 from w2blp.network.arrays import Floats
 from w2blp.network.description import LISTS
@@ -18,7 +19,6 @@ _SETUP_COSTS = {
     "liquefaction_sites": (1.9, 4.5),
 }
 _RATES = {"waste": 0.09, "dow": 0.045, "fertilizer": 0.053}
-_PIPELINES = ("liquefaction_pipeline", "grid_pipeline")
 _SOURCES_PER_PLANT = {"pretreatment_sites": 14, "digester_sites": 33}
 
 
@@ -28,26 +28,19 @@ def _sell_lng(sketch: Sketch, profit: float) -> None:
     sketch.draft["costs"]["lng"] = {"matrix": costs.tolist()}
 
 
-def _price_pipelines(sketch: Sketch, rate: float) -> None:
-    for name in _PIPELINES:
-        sketch.draft["costs"][name] = {"rule": {"per_distance": rate}}
-
-
-def haulage_counts(sketch: Sketch, rng: np.random.Generator) -> None:
+def haulage_decides(sketch: Sketch, rng: np.random.Generator) -> None:
     draft = sketch.draft
     draft["process"] = dict(_PROCESS)
-    for name, (low, high) in _SETUP_COSTS.items():
-        for site in draft[name]:
-            site["setup_cost"] = round(rng.uniform(low, high), 2)
+    sketch.draw_setup_costs(_SETUP_COSTS, rng)
     for name, rate in _RATES.items():
         draft["costs"][name] = {"rule": {"per_distance": rate}}
     _sell_lng(sketch, 115)
-    _price_pipelines(sketch, 0.0027)
+    sketch.price_pipelines(0.0027)
 
 
 def dear_pipes(sketch: Sketch, rng: np.random.Generator) -> None:
     _sell_lng(sketch, 245)
-    _price_pipelines(sketch, 0.022)
+    sketch.price_pipelines(0.022)
 
 
 def flat_return(sketch: Sketch, rng: np.random.Generator) -> None:
@@ -103,7 +96,7 @@ def one_route(sketch: Sketch, rng: np.random.Generator) -> None:
 
 def flat_costs(sketch: Sketch, rng: np.random.Generator) -> None:
     """Only the DOW's way still depends on the design."""
-    rules = {"waste": 5, "fertilizer": 0, "lng": -20} | dict.fromkeys(_PIPELINES, 0)
+    rules = {"waste": 5, "fertilizer": 0, "lng": -20} | dict.fromkeys(PIPELINES, 0)
     for name, base in rules.items():
         sketch.draft["costs"][name] = {"rule": {"base": base, "per_distance": 0}}
 

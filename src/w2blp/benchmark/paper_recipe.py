@@ -12,6 +12,7 @@ from w2blp.network.description import COST_ENDS, CostName
 PROCESS = {"dow_yield": 0.8, "biomethane_yield": 0.8, "fertilizer_yield": 0.15, "lng_yield": 0.7}
 LNG_PER_WASTE = 0.448  # the product of the three yields on the way
 SETUP_COSTS = {"pretreatment_sites": 1.0, "digester_sites": 5.0, "liquefaction_sites": 1.0}
+PIPELINES: tuple[CostName, ...] = ("liquefaction_pipeline", "grid_pipeline")
 DEAREST_PIPELINE = 0.1
 
 Draft = dict[str, Any]  # an instance as its JSON file would hold it
@@ -85,7 +86,7 @@ def _costs(region: Region, haulage: tuple[float, float, float]) -> Draft:
         "fertilizer": {"per_distance": haulage[2]},
         "lng": {"inverse_distance": -tidy(longest("lng") * longest("lng"))},
     }
-    for pipeline in ("liquefaction_pipeline", "grid_pipeline"):
+    for pipeline in PIPELINES:
         # With a single plant site, every liquefaction pipeline has length 0.
         rules[pipeline] = {"per_distance": tidy(DEAREST_PIPELINE / (longest(pipeline) or math.inf))}
     if region.points is not None:

@@ -1,4 +1,4 @@
-"""The authors' data sets as instances."""
+"""Imports the data sets that the paper's authors published, as instances."""
 
 import os
 
@@ -41,15 +41,16 @@ def import_published(
     instance = parse_instance(draft | {"name": label, "provenance": _PROVENANCE})
     if budget is None:
         fraction = budgets.PAPER_FRACTION if budget_fraction is None else budget_fraction
-        yahara = data.name == YAHARA
-        free = _yahara_free_spend(min_injected) if yahara else budgets.free_spend(instance)
-        budget = budgets.fraction_of(free, fraction)
+        if data.name == YAHARA:
+            budget = budgets.fraction_of(_yahara_free_spend(min_injected), fraction)
+        else:
+            budget = budgets.paper_budget(instance, fraction)
     # Named by the budget itself, so that the digest is the same however that was given.
     if data.name == YAHARA and min_injected in YAHARA_FREE_SPEND:
         for fraction in (0.1, 0.2):
             if budget == budgets.fraction_of(YAHARA_FREE_SPEND[min_injected], fraction):
                 instance = instance.replace(name=f"{label}-k{paper_recipe.percent(fraction)}")
-    return budgets.with_budget(instance, budget)
+    return instance.replace(budget=budgets.stated(budget))
 
 
 def _yahara_free_spend(min_injected: float) -> float:

@@ -1,4 +1,4 @@
-"""Submits the plans of a `w2blp bench` run."""
+"""Submits the plans and bounds of a `w2blp bench` results file to the repository."""
 
 from collections.abc import Iterator
 from pathlib import Path

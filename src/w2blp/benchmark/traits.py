@@ -1,4 +1,4 @@
-"""Where a generated region's places lie, and the traits that change the paper's recipe."""
+"""Generator layouts, uniform or clustered, and the traits that change the paper's recipe."""
 
 import math
 from collections.abc import Callable
@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from w2blp.benchmark.paper_recipe import LNG_PER_WASTE, Draft, Region, tidy
+from w2blp.benchmark.paper_recipe import LNG_PER_WASTE, PIPELINES, Draft, Region, tidy
 from w2blp.network.arrays import Floats, Ints
 from w2blp.network.description import CostName
 
@@ -43,6 +43,17 @@ class Sketch:
 
     def setup_costs(self, list_name: str) -> Floats:
         return np.array([site["setup_cost"] for site in self.draft[list_name]])
+
+    def draw_setup_costs(
+        self, ranges: dict[str, tuple[float, float]], rng: np.random.Generator
+    ) -> None:
+        for name, (low, high) in ranges.items():
+            for site in self.draft[name]:
+                site["setup_cost"] = round(rng.uniform(low, high), 2)
+
+    def price_pipelines(self, per_distance: float) -> None:
+        for name in PIPELINES:
+            self.draft["costs"][name] = {"rule": {"per_distance": per_distance}}
 
     def digester_costs(self) -> Floats:
         """Each digester with its cheapest pipeline to the grid."""
@@ -104,11 +115,8 @@ def uneven_costs(sketch: Sketch, rng: np.random.Generator) -> None:
         "digester_sites": (3.0, 9.0),
         "liquefaction_sites": (1.0, 3.0),
     }
-    for name, (low, high) in ranges.items():
-        for site in sketch.draft[name]:
-            site["setup_cost"] = round(rng.uniform(low, high), 2)
-    for pipeline in ("liquefaction_pipeline", "grid_pipeline"):
-        sketch.draft["costs"][pipeline]["rule"] = {"per_distance": 0.006}
+    sketch.draw_setup_costs(ranges, rng)
+    sketch.price_pipelines(0.006)
 
 
 def detours(sketch: Sketch, rng: np.random.Generator) -> None:

@@ -2,7 +2,6 @@
 
 import contextlib
 import math
-import os
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -13,12 +12,15 @@ from rich.console import Console
 
 from w2blp.benchmark.runner import running
 from w2blp.benchmark.runner.results import Row, open_results, to_csv
-from w2blp.benchmark.runner.summary import machines, summary
+from w2blp.benchmark.runner.summary import GAP, SECONDS, contestant, machines, summary
+from w2blp.cli.files import protect_inputs
 from w2blp.cli.instances import repository_options, selected
 from w2blp.cli.options import absolute_gap_option, seed_option, threads_option, time_limit_option
-from w2blp.common.errors import OutputError, W2blpError
+from w2blp.cli.pictures import write_picture
+from w2blp.common.errors import W2blpError
 from w2blp.common.files import ensure_writable, write_atomic
 from w2blp.common.json_paths import printable
+from w2blp.common.wording import counted
 from w2blp.solving.options import Options
 
 _PATH = click.Path(path_type=Path)
@@ -67,11 +69,9 @@ def _names(context: click.Context, option: click.Parameter, texts: tuple[str, ..
     "--solver",
     "solvers",
     multiple=True,
-    default=["cbc"],
-    show_default=True,
     callback=_names,
     metavar="NAME",
-    help="Likewise.",
+    help="Likewise.  [default: highspy for auto, else cbc]",
 )
 @click.option(
     "--gap",
@@ -121,7 +121,13 @@ def command(
 
     An INSTANCE is a file, a name from `w2blp instances list`, or a quoted pattern of either.
     """
-    _check_outputs(output, csv, profile)
+    protect_inputs(instances, [str(path) for path in (output, csv, profile) if path is not None])
+    if csv is not None:
+        ensure_writable(csv)
+    if profile is not None:
+        from w2blp.visuals.figures import picture_format
+
+        picture_format(profile)
     tasks = running.plan_tasks(selected(instances, root, published), **grid)
     with open_results(output) as results:
         to_do = running.still_to_do(tasks, results, retry_failed=retry_failed)
@@ -137,26 +143,16 @@ def command(
     rows = [results.rows[task.key] for task in tasks]
     click.echo(f"{summary(rows)}\n\n{machines(rows)}".rstrip())
     if failed := sum(row.status == "failed" for row in rows):
-        click.echo(f"{failed} run(s) failed; see `error` in {output}, and --retry-failed", err=True)
+        click.echo(
+            f"{counted(failed, 'run')} failed; see `error` in {output}, and --retry-failed",
+            err=True,
+        )
     if csv is not None:
         write_atomic(csv, to_csv(results.rows.values()))
     if profile is not None:
         from w2blp.benchmark.runner.profiles import profiles
-        from w2blp.visuals.figures import save
 
-        save(profiles(rows), profile)
-
-
-def _check_outputs(output: Path, csv: Path | None, profile: Path | None) -> None:
-    if csv is not None:
-        ensure_writable(csv)
-    if profile is not None:
-        from w2blp.visuals.figures import picture_format
-
-        picture_format(profile)
-    paths = [os.path.realpath(path) for path in (output, csv, profile) if path is not None]
-    if len(set(paths)) < len(paths):
-        raise OutputError("-o, --csv and --profile must name different files")
+        write_picture(profiles(rows), str(profile))
 
 
 def _follow(rows: Iterator[Row], done: int, total: int) -> None:
@@ -170,9 +166,9 @@ def _follow(rows: Iterator[Row], done: int, total: int) -> None:
         task = bar.add_task("", total=total, completed=done)
         for count, row in enumerate(rows, start=done + 1):
             bar.advance(task)
-            parts = [f"{row.method} on {row.solver}: {row.status}"]
-            parts += [] if row.gap is None else [f"gap {row.gap:.4%}"]
-            parts += [] if row.seconds is None else [f"{row.seconds:.2f} s"]
+            parts = [f"{contestant(row)}: {row.status}"]
+            parts += [] if row.gap is None else [f"gap {GAP(row.gap)}%"]
+            parts += [] if row.seconds is None else [SECONDS.full(row.seconds)]
             parts += [row.error] if row.error else []
             line = f"{count}/{total} {row.instance}, {', '.join(parts)}"
             console.print(printable(line))

@@ -1,4 +1,4 @@
-"""`w2blp instances`: the shared instances and their records."""
+"""`w2blp instances`: list, show, verify and add to the benchmark repository."""
 
 import json
 from collections import Counter
@@ -14,8 +14,11 @@ from w2blp.benchmark.repository.records import Record
 from w2blp.benchmark.repository.store import PUBLISHED_VARIABLE, Repository, stores_plan
 from w2blp.benchmark.repository.verification import verify
 from w2blp.benchmark.runner.selection import Entry, select
-from w2blp.benchmark.runner.summary import aligned
+from w2blp.benchmark.runner.summary import GAP
+from w2blp.cli.files import blaming
+from w2blp.common.blocks import Columns, Table, as_text, table
 from w2blp.common.errors import InputError
+from w2blp.common.wording import Measure, counted, figure, listed
 from w2blp.formats.loading import load
 from w2blp.solution.io import load_solution
 
@@ -45,10 +48,6 @@ def selected(arguments: Iterable[str], root: Path | None, published: Path | None
     return select(arguments, lambda: Repository(root, published), partial(click.echo, err=True))
 
 
-def _figure(value: float | None, style: str) -> str:
-    return "-" if value is None else format(value, style)
-
-
 @click.group("instances")
 def command() -> None:
     """List, verify and add to the shared benchmark instances."""
@@ -69,17 +68,20 @@ def list_(pattern: str, status: str | None, as_json: bool, root: Path | None) ->
     elif not records:
         click.echo(f"no instance matches; patterns are like '{pattern.strip('*')}*'", err=True)
     else:
-        headings = ("Name", "Sources", "Sites", "Status", "Objective", "Claimed bound", "Gap")
-        click.echo(aligned([headings, *map(_listed, records)], left=1))
+        click.echo(as_text([_listing(records)]))
 
 
-def _listed(record: Record) -> tuple[str, ...]:
-    return (
-        *map(str, (record.name, record.sources, record.plant_sites, record.status)),
-        _figure(record.objective, ",.2f"),
-        _figure(record.claimed_bound, ",.2f"),
-        _figure(record.gap, ".4%"),
-    )
+def _listing(records: list[Record]) -> Table:
+    money = Measure(1, digits=3)
+    columns: Columns = {
+        "Sources": [figure(record.sources) for record in records],
+        "Sites": [figure(record.plant_sites) for record in records],
+        "Status": [record.status for record in records],
+        "Objective": [money(record.objective) for record in records],
+        "Claimed bound": [money(record.claimed_bound) for record in records],
+        "Gap, %": [GAP(record.gap) for record in records],
+    }
+    return table("Name", [record.name for record in records], columns, words=["Status"])
 
 
 @command.command()
@@ -102,7 +104,8 @@ def show(name: str, output: Path | None, plan: Path | None, as_json: bool, **whe
         click.echo(record.model_dump_json(indent=2))
         return
     for key, value in (record.model_dump() | {"gap": record.gap}).items():
-        click.echo(f"{key.replace('_', ' '):<15}{'-' if value is None else value}")
+        text = value if isinstance(value, str) else figure(value, digits=12)
+        click.echo(f"{key.replace('_', ' '):<15}{text}")
     if record.claimed_by is not None:
         click.echo(
             "Plans are checked. Bounds and infeasibility are claims: no checker verifies them."
@@ -119,8 +122,8 @@ def verify_(**where: Any) -> None:
     records = repository.records.values()
     theirs = sum(record.data_set is not None for record in records)
     click.echo(
-        f"{repository.root}: verified {len(records) - theirs} stored instances "
-        f"and {sum(map(stores_plan, records))} stored plans"
+        f"{repository.root}: verified {counted(len(records) - theirs, 'stored instance')} "
+        f"and {counted(sum(map(stores_plan, records)), 'stored plan')}"
     )
     if theirs and repository.published is None:
         click.echo(f"{theirs} published records are consistent; their digests need --published DIR")
@@ -131,8 +134,9 @@ def verify_(**where: Any) -> None:
 def _announce(accepted: submission.Accepted) -> None:
     record = accepted.record
     click.echo(
-        f"{record.name}: new {' and '.join(accepted.gains)}; {record.status}, objective "
-        f"{_figure(record.objective, '')}, claimed bound {_figure(record.claimed_bound, '')}"
+        f"{record.name}: new {listed(accepted.gains)}; {record.status}, objective "
+        f"{figure(record.objective, digits=12)}, "
+        f"claimed bound {figure(record.claimed_bound, digits=12)}"
     )
 
 
@@ -176,9 +180,6 @@ def add(files: tuple[Path, ...], root: Path | None) -> None:
     """Store new instances, each under the `name` inside it."""
     repository = Repository(root)
     for file in files:
-        instance = load(file)
-        try:
-            record = submission.add(repository, instance)
-        except InputError as error:
-            raise InputError(error.problems, str(file)) from None
+        with blaming(str(file)):
+            record = submission.add(repository, load(file))
         click.echo(f"added {repository.instance_path(record.name)}")

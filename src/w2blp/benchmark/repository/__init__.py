@@ -1,1 +1,1 @@
-"""The shared instances, and the best that is known about each."""
+"""The benchmark repository: shared instances, with their best known plans and bounds."""

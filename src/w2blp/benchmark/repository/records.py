@@ -1,4 +1,4 @@
-"""The index: one record for each instance."""
+"""The repository's index.json: each instance's size, digest, best objective and bound."""
 
 import json
 import math

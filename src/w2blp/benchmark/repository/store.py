@@ -8,6 +8,7 @@ from pathlib import Path
 
 from w2blp.benchmark.repository.records import Record, read_index
 from w2blp.common.errors import InputError
+from w2blp.common.wording import listed
 from w2blp.instance.io import read_instance
 from w2blp.instance.models import Instance
 from w2blp.solution.io import load_solution
@@ -44,7 +45,8 @@ class Repository:
             return self.records[name]
         close = [known for known in self.records if known.lower().startswith(name.lower())]
         close = close[:3] or difflib.get_close_matches(name, self.records)
-        hint = f"did you mean {' or '.join(close)}?" if close else "see `w2blp instances list`"
+        meant = listed(close, last="or")
+        hint = f"did you mean {meant}?" if meant else "see `w2blp instances list`"
         raise InputError(f"the repository has no instance {name!r}; {hint}")
 
     def matching(self, pattern: str) -> list[Record]:

@@ -1,4 +1,4 @@
-"""The rules by which instances, plans and claims enter the repository."""
+"""Adds instances to the repository, and accepts or refuses submitted plans and bounds."""
 
 import re
 from dataclasses import dataclass

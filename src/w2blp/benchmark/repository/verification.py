@@ -1,4 +1,4 @@
-"""Checks everything in a repository that can be checked: all but the claims."""
+"""Verifies a repository's files, digests, statuses and stored plans. Bounds stay claims."""
 
 from collections.abc import Iterator
 
@@ -49,13 +49,12 @@ def _strays(repository: Repository) -> Iterator[Problem]:
 def _inconsistencies(record: Record) -> Iterator[str]:
     if record.status != earned_status(record):
         yield f"its status is {record.status}, but its figures make it {earned_status(record)}"
-    if record.gap is not None and record.claimed_bound > record.objective:  # type: ignore[operator]
+    objective, bound = record.objective, record.claimed_bound
+    if objective is not None and bound is not None and bound > objective:
         yield "its claimed bound is above its objective"
-    if (record.objective is None) != (record.found_by is None):
+    if (objective is None) != (record.found_by is None):
         yield "`objective` and `found_by` must be given together"
-    if (record.claimed_bound is not None or record.status == "infeasible") != bool(
-        record.claimed_by
-    ):
+    if (bound is not None or record.status == "infeasible") != bool(record.claimed_by):
         yield "a claim and `claimed_by` must be given together"
 
 

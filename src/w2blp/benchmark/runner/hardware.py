@@ -1,30 +1,17 @@
-"""What a run's figures depend on: versions and hardware."""
+"""The processor, cores and memory that a benchmark's figures depend on."""
 
 import contextlib
 import platform
 from functools import cache
-from importlib import metadata
 from pathlib import Path
 
 import psutil
 
-from w2blp._version import __version__
 from w2blp.execution.cores import usable_cores
 
-_PACKAGES = ("numpy", "numba", "mip", "cbcbox", "highspy", "gurobipy")
-
 
 @cache
-def versions() -> dict[str, str]:
-    found = {"w2blp": __version__, "python": platform.python_version()}
-    for package in _PACKAGES:
-        with contextlib.suppress(metadata.PackageNotFoundError):
-            found[package] = metadata.version(package)
-    return found
-
-
-@cache
-def hardware() -> dict[str, str | int | float]:
+def this_machine() -> dict[str, str | int | float]:
     return {
         "processor": _processor(),
         "cores": usable_cores(),

@@ -1,6 +1,7 @@
-"""Runs one task and times it, through the library or as a fresh `w2blp solve` process."""
+"""Times one benchmark run, as a library call or, with peak memory, as a whole process."""
 
 import contextlib
+import platform
 import subprocess
 import sys
 import tempfile
@@ -11,7 +12,7 @@ from pathlib import Path
 
 import psutil
 
-from w2blp.benchmark.runner import hardware
+from w2blp.benchmark.runner.hardware import this_machine
 from w2blp.benchmark.runner.results import Task
 from w2blp.common.errors import SolverError
 from w2blp.execution.jobs import is_abandoned
@@ -36,8 +37,8 @@ class Measurement:
     solution: Solution
     seconds: float
     peak_megabytes: float | None = None
-    versions: dict[str, str] = field(default_factory=hardware.versions)
-    hardware: dict[str, str | int | float] = field(default_factory=hardware.hardware)
+    python: str = field(default_factory=platform.python_version)
+    hardware: dict[str, str | int | float] = field(default_factory=this_machine)
 
 
 def measure(job: tuple[Task, Instance]) -> Measurement:

@@ -9,8 +9,9 @@ from matplotlib.ticker import LogLocator, NullFormatter, PercentFormatter, StrMe
 
 from w2blp.benchmark.runner.results import Row
 from w2blp.benchmark.runner.summary import contestant, grouped
+from w2blp.common.wording import caption, counted
 from w2blp.visuals.figures import LITERAL, new_figure
-from w2blp.visuals.style import SERIES, caption
+from w2blp.visuals.style import SERIES
 
 # A logarithmic axis has no 0, so smaller values are drawn at these.
 _LEAST_SECONDS, _LEAST_GAP = 1e-3, 1e-6
@@ -42,7 +43,7 @@ def profiles(rows: Sequence[Row]) -> Figure:
     time.yaxis.set_major_formatter(PercentFormatter(1))
     gap.set(title="Ended within a gap", xlabel="Proven gap (0 is drawn at 0.0001%)")
     gap.xaxis.set_major_formatter(lambda value, _: f"{100 * value:g}%")
-    labels = [f"{caption(name)} ({len(group)} runs)" for name, group in curves.items()]
+    labels = [f"{caption(name)} ({counted(len(group), 'run')})" for name, group in curves.items()]
     legend = figure.legend(time.lines, labels, loc="outside lower center", ncols=3, frameon=False)
     for text in legend.get_texts():
         text.set(**LITERAL)

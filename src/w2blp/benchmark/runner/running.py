@@ -1,4 +1,4 @@
-"""Turns a grid of options into tasks, and tasks into rows."""
+"""Lists the runs of a benchmark, carries them out, and appends a result row for each."""
 
 import contextlib
 import itertools
@@ -20,6 +20,7 @@ from w2blp.execution.executors import run_jobs
 from w2blp.execution.jobs import Outcome
 from w2blp.instance.models import Instance
 from w2blp.linear.registry import is_installed
+from w2blp.solving.options import DEFAULT_SOLVER, Options
 
 Tasks = dict[Task, Entry]
 
@@ -41,20 +42,22 @@ def plan_tasks(
     absolute_gap: float = 0.0,
     **options: Any,
 ) -> Tasks:
-    """Every combination. A `gap` of None means the paper's, by size."""
+    """Every combination. No `solvers` means each method's own, and no `gap` the paper's."""
     return {
         Task(
             instance=entry.name,
             digest=entry.facts["digest"],
             method=method,
-            solver=solver,
+            solver=Options(method, solver).backend,
             gap_limit=paper_gap(entry) if gap is None else gap,
             time_limit=None if time_limit == math.inf else time_limit,
             absolute_gap_limit=absolute_gap,
             version=__version__,
             **options,
         ): entry
-        for entry, method, solver in itertools.product(entries, methods, solvers)
+        for entry, method, solver in itertools.product(
+            entries, methods, solvers or [DEFAULT_SOLVER]
+        )
     }
 
 
@@ -120,7 +123,7 @@ def _figures(outcome: Outcome[Any, Measurement]) -> dict[str, Any]:
         "seconds": round(measured.seconds, 3),
         "peak_megabytes": None if peak is None else round(peak, 1),
         "stop_reason": run.stop_reason,
-        "versions": run.versions | measured.versions,
+        "versions": run.versions | {"python": measured.python},
         "hardware": measured.hardware,
     }
     if run.stop_reason == "solver_failure":

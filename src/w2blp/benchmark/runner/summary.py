@@ -1,12 +1,15 @@
-"""The paper's summary table: mean time, mean gap and share unsolved, by size."""
+"""A benchmark's summary table, as in the paper: mean time, mean gap and share unsolved, by size."""
 
-import statistics
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from statistics import fmean
 from typing import Any
 
 from w2blp.benchmark.runner.results import Row
+from w2blp.common.blocks import Block, as_text, table
+from w2blp.common.wording import Measure, counted, figure, percent
 
-_HEADINGS = ("Sources", "Plant sites", "Customers", "Runs", "Seconds", "Gap", "Unsolved")
+SECONDS = Measure(1, "s", digits=3)
+GAP = Measure(1, "%", digits=5, scale=0.01)
 
 
 def grouped(rows: Iterable[Row], key: Callable[[Row], Any]) -> dict[Any, list[Row]]:
@@ -22,7 +25,8 @@ def contestant(row: Row) -> str:
 
 def summary(rows: Sequence[Row]) -> str:
     """One table for each method and solver, as plain text."""
-    return "\n\n".join(_table(name, group) for name, group in grouped(rows, contestant).items())
+    contestants = grouped(rows, contestant).items()
+    return as_text(block for name, group in contestants for block in _blocks(name, group))
 
 
 def machines(rows: Sequence[Row]) -> str:
@@ -36,41 +40,31 @@ def machines(rows: Sequence[Row]) -> str:
     return "\n".join(dict.fromkeys(described))
 
 
-def aligned(lines: Sequence[Sequence[str]], left: int = 0) -> str:
-    """Cells in columns, flush right but for the first `left`."""
-    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-    pads = [f"{'<' if index < left else '>'}{width}" for index, width in enumerate(widths)]
-    return "\n".join("  ".join(map(format, line, pads)) for line in lines)
-
-
-def _table(title: str, rows: list[Row]) -> str:
-    lines: list[tuple[str, ...]] = [(*_HEADINGS, "Longest", "Peak MB")]
+def _blocks(title: str, rows: list[Row]) -> Iterator[Block]:
+    groups: dict[tuple[object, ...], list[Row]] = {}
     by_sources = grouped(rows, lambda row: row.sources)
     for sources, group in by_sources.items():
-        sizes = grouped(group, lambda row: (row.plant_sites, row.customers))
-        lines += [_line((sources, *size), same) for size, same in sizes.items()]
+        sizes = grouped(group, lambda row: (row.sources, row.plant_sites, row.customers))
+        groups |= sizes
         if len(sizes) > 1 and len(by_sources) > 1:
-            lines.append(_line((sources, "all", "all"), group))
-    lines.append(_line(("all", "all", "all"), rows))
-    if all(row.peak_megabytes is None for row in rows):
-        lines = [line[:-1] for line in lines]
-    text = [title, aligned(lines)]
+            groups[sources, "all", "all"] = group
+    groups["all", "all", "all"] = rows
+
+    def each(field: str, combine: Callable[[list[float]], float], write: Measure) -> list[Any]:
+        values = ([getattr(row, field) for row in group] for group in groups.values())
+        known = ([value for value in group if value is not None] for group in values)
+        return [write(combine(group)) if group else None for group in known]
+
+    columns = {
+        "Plant sites": [str(size[1]) for size in groups],
+        "Customers": [str(size[2]) for size in groups],
+        "Runs": [figure(len(group)) for group in groups.values()],
+        "Mean time (s)": each("seconds", fmean, SECONDS),
+        "Mean gap (%)": each("gap", fmean, GAP),
+        "Unsolved": [percent(sum(not r.solved for r in g), len(g)) for g in groups.values()],
+        "Longest (s)": each("seconds", max, SECONDS),
+        "Peak (MB)": each("peak_megabytes", max, Measure(1000)),
+    }
+    yield table("Sources", [str(size[0]) for size in groups], columns, title)
     if gapless := sum(row.gap is None and not row.solved for row in rows):
-        text.append(f"{gapless} unsolved run(s) have no gap, and are left out of its mean.")
-    return "\n".join(text)
-
-
-def _line(size: tuple[object, ...], rows: list[Row]) -> tuple[str, ...]:
-    def figure(field: str, combine: Callable[[list[float]], float], style: str) -> str:
-        known = [value for row in rows if (value := getattr(row, field)) is not None]
-        return format(combine(known), style) if known else "-"
-
-    return (
-        *map(str, size),
-        str(len(rows)),
-        figure("seconds", statistics.fmean, ".2f"),
-        figure("gap", statistics.fmean, ".3%"),
-        f"{sum(not row.solved for row in rows) / len(rows):.1%}",
-        figure("seconds", max, ".2f"),
-        figure("peak_megabytes", max, ".0f"),
-    )
+        yield f"The mean gap leaves out {counted(gapless, 'unsolved run')} with no gap."
