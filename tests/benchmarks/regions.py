@@ -77,6 +77,7 @@ def orlib():
 
 
 def hard_regions():
+    """Stored `part`, `capacities` and `sizes` are three-fifths, small-plants and well-filled."""
     yield from map(w2blp.load, sorted(outside.FOLDER.with_name("hard").glob("*.json")))
     for seed in (23, 11):
         yield from (w2blp.generate(family, sources=300, seed=seed) for family in HARD)
