@@ -5,7 +5,7 @@ from typing import Any, Literal, Self, Unpack
 from w2blp.common.errors import InputError, Problem
 from w2blp.common.json_paths import located, quoted
 from w2blp.instance import arguments
-from w2blp.instance.columns import Grid, as_id, entry, given, plain, records
+from w2blp.instance.data_frames import Grid, as_id, entry, given, plain, records
 from w2blp.instance.io import parse_instance
 from w2blp.instance.models import Instance
 from w2blp.instance.versions import FORMAT_VERSION
