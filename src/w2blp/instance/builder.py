@@ -1,29 +1,48 @@
 """Build an instance step by step, in the domain's words."""
 
-from typing import Any, Literal, Self, Unpack
+import inspect
+from collections.abc import Callable
+from typing import Any, Literal, Self, TypeVar
 
 from w2blp.common.errors import InputError, Problem
 from w2blp.common.json_paths import located, quoted
-from w2blp.instance import arguments
-from w2blp.instance.data_frames import Grid, as_id, entry, given, plain, records
+from w2blp.instance.data_frames import COORDINATES, Grid, as_id, entry, given, plain, records
 from w2blp.instance.io import parse_instance
+from w2blp.instance.key_index import keys_in
 from w2blp.instance.models import Instance
 from w2blp.instance.versions import FORMAT_VERSION
-from w2blp.network.description import COST_ENDS, DIMENSIONS, LISTS, CostName, PipelineKind
+from w2blp.network.description import (
+    COST_ENDS,
+    DIMENSIONS,
+    LISTS,
+    PIPELINE_GAS,
+    CostName,
+    PipelineKind,
+)
 
-ListName = Literal[
-    "sources",
-    "pretreatment_sites",
-    "digester_sites",
-    "liquefaction_sites",
-    "injection_points",
-    "customers",
-    "feedstocks",
-    "sizes",
-    "scenarios",
-    "periods",
-]
 _LISTS = (*LISTS, *DIMENSIONS)
+_Method = TypeVar("_Method", bound=Callable[..., Any])
+
+
+def _takes(part: str) -> Callable[[_Method], _Method]:
+    """Show the keys of `part` in a method's signature, where help and notebooks look for them."""
+
+    def decorate(method: _Method) -> _Method:
+        signature = inspect.signature(method)
+        *spelt_out, rest = signature.parameters.values()
+        defaults = {k.name: k.default for k in keys_in(part) if k.name not in ("rule", "matrix")}
+        if "location" in defaults:
+            del defaults["location"]
+            defaults |= dict.fromkeys(COORDINATES)
+        others = [
+            inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=default)
+            for name, default in defaults.items()
+            if name not in signature.parameters
+        ]
+        method.__signature__ = signature.replace(parameters=[*spelt_out, *others, rest])  # type: ignore[attr-defined]
+        return method
+
+    return decorate
 
 
 class InstanceBuilder:
@@ -49,6 +68,7 @@ class InstanceBuilder:
         self._data |= {key: [] for key in _LISTS}
         self._costs: dict[CostName, dict[str, Any]] = {}
 
+    @_takes("process")
     def set_process(
         self,
         *,
@@ -56,6 +76,7 @@ class InstanceBuilder:
         biomethane_yield: float,
         fertilizer_yield: float,
         lng_yield: float,
+        **keys: Any,
     ) -> Self:
         """What each plant makes of one unit of intake."""
         self._data["process"] = given(
@@ -63,32 +84,35 @@ class InstanceBuilder:
             biomethane_yield=biomethane_yield,
             fertilizer_yield=fertilizer_yield,
             lng_yield=lng_yield,
+            **keys,
         )
         return self
 
+    @_takes("policy")
     def set_policy(
         self,
         *,
         min_collected: float,
         min_injected: float,
         requirements: Literal["separate", "combined"] = "separate",
-        **more: Unpack[arguments.Policy],
+        **keys: Any,
     ) -> Self:
         """The shares of the waste to collect and of the gas to inject, and any other policy."""
         self._data["policy"] = given(
             min_collected=min_collected,
             min_injected=min_injected,
             requirements=requirements,
-            **more,
+            **keys,
         )
         return self
 
+    @_takes("finance")
     def set_finance(
-        self, *, interest_rate: float, lifetime: int, budget_scale: float = 1.0
+        self, *, interest_rate: float, lifetime: int, budget_scale: float = 1.0, **keys: Any
     ) -> Self:
         """Charge set-up costs each year, as an annuity."""
         self._data["finance"] = given(
-            interest_rate=interest_rate, lifetime=lifetime, budget_scale=budget_scale
+            interest_rate=interest_rate, lifetime=lifetime, budget_scale=budget_scale, **keys
         )
         return self
 
@@ -104,67 +128,71 @@ class InstanceBuilder:
         self._data["units"] = given(quantity=quantity, cost=cost, budget=budget, distance=distance)
         return self
 
+    @_takes("sources")
     def add_source(
         self,
         id: str,
         *,
         waste: float | None = None,
         fertilizer_share: float | None = None,
-        **place: Unpack[arguments.Source],
+        **keys: Any,
     ) -> Self:
         """A farm or another producer of waste. Where there are feedstocks, give `supply`."""
-        return self._add("sources", id=id, waste=waste, fertilizer_share=fertilizer_share, **place)
+        return self._add("sources", id=id, waste=waste, fertilizer_share=fertilizer_share, **keys)
 
-    def add_pretreatment_site(
-        self, id: str, *, setup_cost: float, **plant: Unpack[arguments.Plant]
-    ) -> Self:
+    @_takes("pretreatment_sites")
+    def add_pretreatment_site(self, id: str, *, setup_cost: float, **keys: Any) -> Self:
         """A place where waste can be dried."""
-        return self._add("pretreatment_sites", id=id, setup_cost=setup_cost, **plant)
+        return self._add("pretreatment_sites", id=id, setup_cost=setup_cost, **keys)
 
-    def add_digester_site(
-        self, id: str, *, setup_cost: float, **plant: Unpack[arguments.Plant]
-    ) -> Self:
+    @_takes("digester_sites")
+    def add_digester_site(self, id: str, *, setup_cost: float, **keys: Any) -> Self:
         """A place where DOW can become gas and fertilizer."""
-        return self._add("digester_sites", id=id, setup_cost=setup_cost, **plant)
+        return self._add("digester_sites", id=id, setup_cost=setup_cost, **keys)
 
-    def add_liquefaction_site(
-        self, id: str, *, setup_cost: float, **plant: Unpack[arguments.Plant]
-    ) -> Self:
+    @_takes("liquefaction_sites")
+    def add_liquefaction_site(self, id: str, *, setup_cost: float, **keys: Any) -> Self:
         """A place where gas can become LNG."""
-        return self._add("liquefaction_sites", id=id, setup_cost=setup_cost, **plant)
+        return self._add("liquefaction_sites", id=id, setup_cost=setup_cost, **keys)
 
-    def add_injection_point(self, id: str, **place: Unpack[arguments.InjectionPoint]) -> Self:
+    @_takes("injection_points")
+    def add_injection_point(self, id: str, **keys: Any) -> Self:
         """A place where gas can enter the grid."""
-        return self._add("injection_points", id=id, **place)
+        return self._add("injection_points", id=id, **keys)
 
+    @_takes("customers")
     def add_customer(
         self,
         id: str,
         *,
         demand: float,
         lng_share: float | None = None,
-        **place: Unpack[arguments.Place],
+        **keys: Any,
     ) -> Self:
         """A buyer of LNG."""
-        return self._add("customers", id=id, demand=demand, lng_share=lng_share, **place)
+        return self._add("customers", id=id, demand=demand, lng_share=lng_share, **keys)
 
-    def add_feedstock(self, id: str, **fields: Unpack[arguments.Feedstock]) -> Self:
+    @_takes("feedstocks")
+    def add_feedstock(self, id: str, **keys: Any) -> Self:
         """A kind of waste. A yield that is left out is the process's."""
-        return self._add("feedstocks", id=id, **fields)
+        return self._add("feedstocks", id=id, **keys)
 
-    def add_size(self, id: str, **fields: Unpack[arguments.Size]) -> Self:
+    @_takes("sizes")
+    def add_size(self, id: str, **keys: Any) -> Self:
         """A plant size, which sites offer by naming it in their `sizes`."""
-        return self._add("sizes", id=id, **fields)
+        return self._add("sizes", id=id, **keys)
 
-    def add_scenario(self, id: str, *, weight: float, **factors: Unpack[arguments.Factors]) -> Self:
+    @_takes("scenarios")
+    def add_scenario(self, id: str, *, weight: float, **keys: Any) -> Self:
         """A season, or one way in which a year may turn out."""
-        return self._add("scenarios", id=id, weight=weight, **factors)
+        return self._add("scenarios", id=id, weight=weight, **keys)
 
-    def add_period(self, id: str, *, years: int, **fields: Unpack[arguments.Period]) -> Self:
+    @_takes("periods")
+    def add_period(self, id: str, *, years: int, **keys: Any) -> Self:
         """The next run of years, at whose start plants and pipelines may be built."""
-        return self._add("periods", id=id, years=years, **fields)
+        return self._add("periods", id=id, years=years, **keys)
 
-    def add_many(self, kind: ListName, table: Any = None, /, **columns: Any) -> Self:
+    def add_many(self, kind: str, table: Any = None, /, **columns: Any) -> Self:
         """One entity per row of a data frame or a dict of columns, and of keyword columns.
 
         Columns are named as the arguments of the single `add_` methods. A single value fills its
@@ -172,21 +200,24 @@ class InstanceBuilder:
         column such as "supply.straw" gives one entry of a dict.
         """
         _require(kind, _LISTS)
-        sizes = plain(columns.get("sizes"))
-        shared = {}
-        if isinstance(sizes, list | tuple) and all(isinstance(s, str | int) for s in sizes):
-            shared["sizes"] = columns.pop("sizes")  # one offer for all, not a column
+        # One list of ids, such as of sizes, holds for all rows and is no column.
+        shared = {
+            key.name: columns.pop(key.name)
+            for key in keys_in(kind)
+            if key.form == "ids" and _is_ids(plain(columns.get(key.name)))
+        }
         for record in records(table, columns):
             self._data[kind].append(entry(record | shared))
         return self
 
     def add_existing_pipeline(self, kind: PipelineKind, digester: str, destination: str) -> Self:
         """A pipeline that costs nothing to use, to the "grid" or to "liquefaction"."""
-        _require(kind, ("grid", "liquefaction"))
+        _require(kind, tuple(PIPELINE_GAS))
         link = {"from": as_id(digester), "to": as_id(destination)}
         self._data["existing_pipelines"].setdefault(kind, []).append(link)
         return self
 
+    @_takes("costs.waste")
     def set_cost_rule(
         self,
         table: CostName,
@@ -197,13 +228,14 @@ class InstanceBuilder:
         distances: Any = None,
         max_distance: float | None = None,
         emissions: float | None = None,
+        **keys: Any,
     ) -> Self:
         """Price a table's links at base + per_distance × d + inverse_distance / (1 + d)."""
         rule = given(base=base, per_distance=per_distance, inverse_distance=inverse_distance)
-        return self._set_costs(
-            table, distances, rule=rule, max_distance=max_distance, emissions=emissions
-        )
+        keys |= {"max_distance": max_distance, "emissions": emissions}
+        return self._set_costs(table, distances, rule=rule, **keys)
 
+    @_takes("costs.waste")
     def set_cost_matrix(
         self,
         table: CostName,
@@ -212,14 +244,14 @@ class InstanceBuilder:
         distances: Any = None,
         max_distance: float | None = None,
         emissions: float | None = None,
+        **keys: Any,
     ) -> Self:
         """Price a table's links one by one. None, NaN or infinity means no such link.
 
         Lists and arrays go by the order of adding; a pandas frame is matched by its labels.
         """
-        return self._set_costs(
-            table, distances, matrix=Grid.of(matrix), max_distance=max_distance, emissions=emissions
-        )
+        keys |= {"max_distance": max_distance, "emissions": emissions}
+        return self._set_costs(table, distances, matrix=Grid.of(matrix), **keys)
 
     def build(self) -> Instance:
         """The validated instance. Raises InputError, which lists every fault."""
@@ -243,7 +275,7 @@ class InstanceBuilder:
             raise InputError(problems)
         return instance
 
-    def _add(self, kind: ListName, /, **fields: Any) -> Self:
+    def _add(self, kind: str, /, **fields: Any) -> Self:
         self._data[kind].append(entry(fields))
         return self
 
@@ -252,6 +284,10 @@ class InstanceBuilder:
         grid = None if distances is None else Grid.of(distances)
         self._costs[table] = given(distances=grid, **fields)
         return self
+
+
+def _is_ids(value: Any) -> bool:
+    return isinstance(value, list | tuple) and all(isinstance(each, str | int) for each in value)
 
 
 def _require(word: str, known: tuple[str, ...]) -> None:

@@ -1,4 +1,4 @@
-"""Validated copies of an instance with some values changed."""
+"""`Instance.replace`: a validated copy of an instance with some values changed."""
 
 from collections.abc import Mapping
 from typing import Any, TypeVar
@@ -7,7 +7,9 @@ from w2blp.common.errors import InputError, Problem
 from w2blp.common.json_paths import closest, quoted
 from w2blp.instance.base import Frozen
 from w2blp.instance.documents import as_input_error
-from w2blp.instance.rules import NETWORK_FIELDS, unknown_id
+from w2blp.instance.keys import keys_of
+from w2blp.instance.rules import NETWORK_FIELDS
+from w2blp.instance.shared_rules import unknown_id
 from w2blp.network.description import DIMENSIONS, LISTS
 
 Instance = TypeVar("Instance", bound=Frozen)
@@ -26,9 +28,7 @@ def replaced(instance: Instance, changes: Mapping[str, Any]) -> Instance:
             data[groups[key]] = _merged(data[groups[key]], {key: value})
         elif key in (*LISTS, *DIMENSIONS) and isinstance(value, Mapping):
             data[key] = _by_id(key, data[key], value, problems)
-        elif key in ("process", "policy", "units", "costs", "finance") and isinstance(
-            value, Mapping
-        ):
+        elif key in data and keys_of(model)[key].form == "object" and isinstance(value, Mapping):
             data[key] = _merged(data[key], value)
         elif key in data:
             data[key] = value

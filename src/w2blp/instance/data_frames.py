@@ -1,4 +1,4 @@
-"""From NumPy arrays and data frames to plain values, importing neither library."""
+"""The builder's NumPy arrays and data frames as plain values, without importing either library."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -8,9 +8,13 @@ from typing import Any
 
 from w2blp.common.errors import InputError
 from w2blp.common.json_paths import quoted
+from w2blp.instance.key_index import keys_in
+from w2blp.network.description import DIMENSIONS, LISTS
 
-_COORDINATES = ("latitude", "longitude", "x", "y")
-_KEYED = ("supply", "qualities", "feedstock_factors", "source_factors")
+COORDINATES = ("latitude", "longitude", "x", "y")
+_ENTRY_KEYS = [key for name in (*LISTS, *DIMENSIONS) for key in keys_in(name)]
+_KEYED = {key.name for key in _ENTRY_KEYS if key.form == "map"}
+_ID_LISTS = {key.name for key in _ENTRY_KEYS if key.form == "ids"}
 
 
 def plain(value: Any) -> Any:
@@ -58,9 +62,10 @@ def entry(fields: Mapping[Any, Any]) -> dict[str, Any]:
             found[key] |= {label: found.pop(column)} if column in found else {}
     if "id" in found:
         found["id"] = as_id(found["id"])
-    if isinstance(found.get("sizes"), list | tuple):
-        found["sizes"] = [as_id(size) for size in found["sizes"]]
-    if location := {key: found.pop(key) for key in _COORDINATES if key in found}:
+    for key in _ID_LISTS:
+        if isinstance(found.get(key), list | tuple):
+            found[key] = [as_id(label) for label in found[key]]
+    if location := {key: found.pop(key) for key in COORDINATES if key in found}:
         found["location"] = location
     return found
 
