@@ -8,7 +8,6 @@ from documents import DROP, link, tiny
 from pydantic import ValidationError
 
 from w2blp import InputError, Instance
-from w2blp.instance import io
 from w2blp.instance.io import parse_instance, read_instance
 
 THIRDS = {"customers.2": {"id": "C3", "demand": 1}, "costs.lng.matrix": [[-1, -1, -1]]}
@@ -173,8 +172,3 @@ def test_an_instance_shares_nothing_with_its_input_and_survives_copying():
     assert instance.digest == copy.deepcopy(instance).digest
     assert pickle.loads(pickle.dumps(instance)) == parse_instance(tiny())
     assert hash(instance) == hash(parse_instance(tiny()))
-
-
-def test_an_older_version_goes_through_its_migration(monkeypatch):
-    monkeypatch.setitem(io.MIGRATIONS, "0.9", lambda old: old | {"format_version": "1.0"})
-    assert parse_instance(tiny({"format_version": "0.9"})) == parse_instance(tiny())

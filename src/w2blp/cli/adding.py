@@ -1,4 +1,4 @@
-"""What the commands that add tables to a region have in common."""
+"""The output options and closing message of `w2blp sites` and `w2blp distances`."""
 
 import shlex
 from collections.abc import Callable

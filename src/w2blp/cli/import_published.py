@@ -8,6 +8,7 @@ import click
 
 from w2blp.benchmark.published import import_published
 from w2blp.common.files import ensure_writable
+from w2blp.common.wording import counted, figure
 from w2blp.instance.models import Instance
 
 
@@ -58,8 +59,12 @@ def deliver(instance: Instance, output: Path | None) -> None:
         click.echo(instance.to_json(), nl=False)
         return
     instance.save(output)
-    budget = "no budget" if instance.budget is None else f"budget {instance.budget:.12g}"
-    click.echo(f"wrote {output}: {instance.name}, {len(instance.sources):,} sources, {budget}")
+    budget = (
+        "no budget" if instance.budget is None else f"budget {figure(instance.budget, digits=12)}"
+    )
+    click.echo(
+        f"Wrote {output}: {instance.name}, {counted(len(instance.sources), 'source')}, {budget}"
+    )
 
 
 @click.command("published")

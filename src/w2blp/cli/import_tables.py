@@ -7,9 +7,9 @@ from typing import Any
 import click
 
 from w2blp import tables
+from w2blp.cli.validate import contents_of
 from w2blp.common.files import ensure_writable
 from w2blp.formats.loading import TABLE_SUFFIXES
-from w2blp.network.description import LISTS
 
 
 def _pairs(flag: str, name: str, metavar: str, example: str, text: str) -> Callable[[Any], Any]:
@@ -59,5 +59,4 @@ def command(
         click.echo(instance.to_json().encode(), nl=False)
         return
     instance.save(output)
-    sizes = ", ".join(f"{name.replace('_', ' ')} {len(getattr(instance, name))}" for name in LISTS)
-    click.echo(f"Wrote {output}: {sizes}")
+    click.echo(f"Wrote {output}: {contents_of(instance)}")

@@ -9,6 +9,7 @@ import click
 
 from w2blp.common.errors import InputError, Problem
 from w2blp.common.json_paths import PathProblem, printable
+from w2blp.common.wording import counted
 from w2blp.formats.loading import load_with_warnings
 from w2blp.instance.models import Instance
 from w2blp.network.description import DIMENSIONS, LISTS
@@ -48,9 +49,13 @@ def _judge(file: str) -> _Verdict:
         instance, warnings = load_with_warnings(file)
     except InputError as error:
         return _Verdict(file, None, error.problems, ())
-    sizes = ((len(getattr(instance, key)), key.replace("_", " ")) for key in (*LISTS, *DIMENSIONS))
-    counts = ", ".join(f"{n:,} {noun[:-1] if n == 1 else noun}" for n, noun in sizes if n)
-    return _Verdict(file, instance, (), warnings, counts)
+    return _Verdict(file, instance, (), warnings, contents_of(instance))
+
+
+def contents_of(instance: Instance) -> str:
+    """As in "8 sources, 1 digester site"."""
+    lists = {name[:-1].replace("_", " "): getattr(instance, name) for name in (*LISTS, *DIMENSIONS)}
+    return ", ".join(counted(len(entries), noun) for noun, entries in lists.items() if entries)
 
 
 def _judge_by_schema(file: str) -> _Verdict:

@@ -1,4 +1,4 @@
-"""One door for an instance in any of its file forms."""
+"""`w2blp.load`: reading an instance from JSON or from tables, whichever a path holds."""
 
 import os
 from pathlib import Path

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from w2blp.common.errors import InputError, OutputError, Problem
+from w2blp.common.errors import InputError, OutputError, Problem, in_file
 from w2blp.common.files import AnyPath, ensure_writable, write_atomic
 from w2blp.formats.loading import holds_tables, load
 from w2blp.formats.outputs import write_folder
@@ -90,10 +90,8 @@ class Region:
             write_atomic(self.output, content)
             return Added([self.output], None, warnings)
         write_folder(added := Path(self._scratch.name, "added"), files)
-        try:
+        with in_file(self.path):
             instance, notes = read_region([self._tables], {n: added / f"{n}.csv" for n in tables})
-        except InputError as error:
-            raise type(error)(error.problems, str(self.path)) from None
         if self.output.suffix.lower() == ".json":
             instance.save(self.output)
         else:

@@ -11,6 +11,7 @@ from w2blp.common import limits
 from w2blp.common.errors import InputError, LimitError, Problem, W2blpError
 from w2blp.common.files import AnyPath
 from w2blp.common.json_paths import quoted
+from w2blp.formats.region.layout.fields import NONE
 from w2blp.formats.region.layout.tables import CORNER
 from w2blp.formats.region.to_instance.links import hauls_by_distance
 from w2blp.formats.region.to_tables.header import looks_like_no_data
@@ -126,7 +127,7 @@ def _rows(ids: list[str], parts: list[tuple[_Haul, Floats]]) -> Rows:
     rows: Rows = [[CORNER, *(ids[place] for place in across)]]
     for place, lengths in zip(down, table, strict=True):
         cells = np.where(np.isnan(lengths), np.array(None), lengths)
-        cells[np.isinf(lengths)] = "none"
+        cells[np.isinf(lengths)] = NONE
         rows.append([Exact(ids[place]) if looks_like_no_data(ids[place]) else ids[place], *cells])
     return rows
 

@@ -6,23 +6,20 @@ from typing import Any
 import numpy as np
 import shapely
 
-from w2blp.common.errors import InputError, Problem
-from w2blp.common.files import json_of
+from w2blp.common.errors import InputError, Problem, in_file
 from w2blp.common.json_paths import quoted
-from w2blp.formats.gis.geojson import geojson_layer
-from w2blp.formats.gis.geopackage import GeoPackage
-from w2blp.formats.gis.shapefile import read_shapefile
+from w2blp.common.wording import listed
+from w2blp.formats.gis.files import layers_in
 from w2blp.formats.gis.shapes import Layer, shape_of
 from w2blp.formats.sheets.cells import Allowance, CellError
-from w2blp.formats.sheets.folders import File, on_disk, zipped_files
-from w2blp.formats.sheets.kinds import kind_of
+from w2blp.formats.sheets.folders import on_disk
 from w2blp.network.arrays import Floats
 
 
 def read_land(path: Path, name: str | None, geographic: bool) -> Any:
     """An array of polygons: in degrees, or as they are for a region with x and y."""
-    try:
-        layer = _layer(on_disk(path), name, Allowance())
+    with in_file(path):
+        layer = _chosen_layer(path, name)
         if geographic and layer.system is None:
             raise InputError("it states no coordinate system; set one in a GIS, and save it again")
         shapes = []
@@ -38,8 +35,6 @@ def read_land(path: Path, name: str | None, geographic: bool) -> Any:
                 raise InputError([Problem(f"feature {number}", str(error))]) from None
         if not shapes:
             raise InputError("it holds no polygon")
-    except InputError as error:
-        raise type(error)(error.problems, str(path)) from None
     land, system = shapely.force_2d(shapely.get_parts(shapes)), layer.system
     if not geographic or system is None:
         return land
@@ -51,23 +46,13 @@ def read_land(path: Path, name: str | None, geographic: bool) -> Any:
     return land
 
 
-def _layer(file: File, name: str | None, allowance: Allowance) -> Layer:
-    content = file.read()
-    kind = kind_of(content)
-    if kind == "zip" and not file.zipped:
-        files = zipped_files(content, allowance)
-        if len(layers := [f for f in files if f.suffix in (".shp", ".gpkg", ".geojson")]) == 1:
-            return _layer(layers[0], name, allowance)
-    if kind == "geopackage":
-        package = GeoPackage(file, content, allowance)
-        if len(layers_named := [n for n in package.parts if name in (None, n)]) != 1:
-            known = ", ".join(map(quoted, package.parts[:20]))
-            raise InputError(f"choose one of its layers with --layer: {known}")
-        return package.layer(layers_named[0])
-    if kind == "shapefile":
-        return read_shapefile(file, content, allowance)
-    if kind == "json" or file.suffix in (".geojson", ".json"):
-        return geojson_layer(json_of(content, file.path.name))
+def _chosen_layer(path: Path, name: str | None) -> Layer:
+    layers = list(layers_in(on_disk(path), Allowance()))
+    fitting = [read for own, read in layers if name is None or own in (None, name)]
+    if len(fitting) == 1:
+        return fitting[0]()
+    if known := listed((quoted(own) for own, _ in layers if own), most=20, last="or"):
+        raise InputError(f"choose one of its layers with --layer: {known}")
     raise InputError("allowed land is one GeoPackage, Shapefile or GeoJSON file of polygons")
 
 

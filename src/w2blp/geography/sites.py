@@ -39,7 +39,7 @@ def add_sites(
     The same places become pretreatment or liquefaction sites where their set-up cost is given,
     and pretreatment sites too if waste has no other way to a digester.
     """
-    given = {
+    given: dict[str, float | None] = {
         "digester": setup_cost,
         "pretreatment": pretreatment_setup_cost,
         "liquefaction": liquefaction_setup_cost,
@@ -53,12 +53,12 @@ def add_sites(
         needed = {"digester"}
         if not (data["pretreatment_sites"] or "direct" in data["costs"] or target.table_only):
             needed.add("pretreatment")
-        kinds = [k for k in PLANT_LISTS if k in needed or given[k] is not None]
+        kinds = [k for k in PLANT_LISTS if k in needed or given.get(k) is not None]
         if target.table_only and len(kinds) > 1:
             raise InputError("a CSV file holds the digester sites only; give -o a folder")
         target.ensure_room(PLANT_LISTS[kind] for kind in kinds)
         positions, geographic = _choose(data["sources"], count, within, layer)
-        taken = {each["id"].casefold() for name in LISTS for each in data[name]}
+        taken = {each["id"].casefold() for name in LISTS for each in data.get(name, ())}
         ids = (f"S{n}" for n in numbers(1) if f"s{n}" not in taken)
         axes = ["latitude", "longitude"] if geographic else ["x", "y"]
         places = [[next(ids), *(at[::-1] if geographic else at)] for at in positions.tolist()]

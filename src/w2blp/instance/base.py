@@ -7,7 +7,6 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 
 from w2blp.common import limits
 from w2blp.instance.field_errors import in_batches
-from w2blp.instance.keys import key
 
 Item = TypeVar("Item")
 Key = TypeVar("Key")
@@ -35,10 +34,6 @@ def _frozen(entries: dict[Key, Item]) -> FrozenDict[Key, Item]:
 def _whole(value: Any) -> Any:
     """To JSON, and to a spreadsheet, 3.0 is 3."""
     return int(value) if isinstance(value, float) and value.is_integer() else value
-
-
-def since_1_1(default: Any) -> Any:
-    return key(default, since="1.1")
 
 
 Finite = Annotated[float, Field(strict=True, allow_inf_nan=False)]

@@ -7,10 +7,11 @@ from typing import Any
 
 from w2blp.common.json_paths import Fault, JsonPath, items, member, quoted
 from w2blp.instance.geometry import Point, apart, number, point_of
-from w2blp.instance.shared_rules import is_object
+from w2blp.instance.shared_rules import REQUIRED_LISTS, is_object
 from w2blp.network.description import COST_ENDS, HAULED, CostName
 
-_OPTIONAL = ("lng", "liquefaction_pipeline")
+# The tables that may be left out only while one of their ends has no entries.
+_NEEDED_WITH_ENDS = ("lng", "liquefaction_pipeline")
 
 
 @dataclass(frozen=True)
@@ -41,7 +42,7 @@ def cost_faults(data: Any) -> Iterator[Fault]:
     for name, ends in COST_ENDS.items():
         table = _Table(name, member(costs, name), *(items(member(data, end)) for end in ends))
         has_links = bool(table.origins and table.destinations)
-        if table.data is None and name in _OPTIONAL and has_links:
+        if table.data is None and name in _NEEDED_WITH_ENDS and has_links:
             yield ("costs", name), f"is missing; it is needed where there are {' and '.join(ends)}"
         if not is_object(table.data):
             continue
@@ -95,8 +96,7 @@ def _shape(table: _Table, key: str, data: Any) -> Iterator[Fault]:
 
 def _length_is_known(data: Any, name: str) -> bool:
     entities = member(data, name)
-    optional = name in ("pretreatment_sites", "liquefaction_sites", "customers")
-    return isinstance(entities, list | tuple) or (entities is None and optional)
+    return isinstance(entities, list | tuple) or (entities is None and name not in REQUIRED_LISTS)
 
 
 def _cell_signs(table: _Table, key: str) -> Iterator[Fault]:

@@ -1,4 +1,4 @@
-"""What an instance's cost tables and shares come to in numbers."""
+"""The cost and length of each link, and the shares of fertilizer and LNG, as arrays."""
 
 from __future__ import annotations
 

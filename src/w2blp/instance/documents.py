@@ -14,12 +14,10 @@ from w2blp.common.files import AnyPath, read_text
 from w2blp.common.json_paths import located, quoted
 from w2blp.common.json_text import parse_json
 from w2blp.instance.field_errors import faults_of
-from w2blp.instance.versions import AS_IN_A_FILE
-from w2blp.instance.versions import FORMAT_VERSION as FORMAT_VERSION
+from w2blp.instance.versions import AS_IN_A_FILE, FORMAT_VERSION
 
 Model = TypeVar("Model", bound=BaseModel)
-# By the version that it reads; each returns the document in the next version.
-Migrations = Mapping[str, Callable[[dict[str, Any]], dict[str, Any]]]
+Migrations = Mapping[str, Any]
 
 
 @contextmanager
@@ -33,15 +31,11 @@ def as_input_error(model: type[BaseModel], data: Any, file: str | None = None) -
         raise kind(located(faults_of(errors, model), data), file) from None
 
 
-def parse_document(
-    model: type[Model], data: Any, file: str | None, migrations: Migrations
-) -> Model:
-    """Validate a document as files spell it, after bringing it to the current version."""
+def parse_document(model: type[Model], data: Any, file: str | None, _: Any = None) -> Model:
+    """Validate a document as files spell it. Each version holds all earlier ones."""
     if not isinstance(data, dict):
         raise InputError(f"must hold a JSON object, not {quoted(data)}", file)
     _refuse_newer(data, file)
-    while isinstance(version := data.get("format_version"), str) and version in migrations:
-        data = migrations[version](data)
     with as_input_error(model, data, file):
         return model.model_validate(data, by_alias=True, by_name=False, context=AS_IN_A_FILE)
 

@@ -100,10 +100,10 @@ def _meant(root: type[BaseModel], loc: JsonPath) -> str | None:
     return _OTHER_WORDS[word] if _OTHER_WORDS.get(word) in keys else closest(word, keys)
 
 
-def models_in(annotation: Any) -> list[type[BaseModel]]:
+def _models_in(annotation: Any) -> list[type[BaseModel]]:
     if hasattr(annotation, "model_fields"):
         return [annotation]
-    return [model for part in get_args(annotation) for model in models_in(part)]
+    return [model for part in get_args(annotation) for model in _models_in(part)]
 
 
 def _keys(root: type[BaseModel], loc: JsonPath) -> list[str]:
@@ -116,7 +116,7 @@ def _keys(root: type[BaseModel], loc: JsonPath) -> list[str]:
             models = [models[step == GEOGRAPHIC]]
         elif isinstance(step, str):
             annotation = models[0].model_fields[step].annotation
-            models, is_keyed = models_in(annotation), get_origin(annotation) is dict
+            models, is_keyed = _models_in(annotation), get_origin(annotation) is dict
     return [field.alias or name for name, field in models[0].model_fields.items()]
 
 

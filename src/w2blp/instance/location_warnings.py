@@ -1,4 +1,4 @@
-"""Locations that look mistyped: far from all others, or with latitude and longitude swapped."""
+"""Warnings about locations: far from all others, or with latitude and longitude swapped."""
 
 from collections.abc import Iterator
 from statistics import median_low

@@ -26,6 +26,7 @@ from w2blp.common import limits
 from w2blp.common.files import AnyPath, write_atomic
 from w2blp.common.json_text import canonical_json, readable_json
 from w2blp.common.notebooks import facts_as_html
+from w2blp.common.wording import figure
 from w2blp.instance import preconditions, rules
 from w2blp.instance.base import (
     Count,
@@ -488,11 +489,10 @@ class Instance(Document):
         counts = {name: len(getattr(self, name)) for name in (*LISTS, *DIMENSIONS)}
         facts = {name.replace("_", " ").capitalize(): f"{n:,}" for name, n in counts.items() if n}
         waste = sum(source.total_supply for source in self.sources)
-        facts["Waste"] = f"{waste:,.10g} {self.units.quantity or ''}"
-        budget = f"{self.budget or 0:,.10g} {self.units.budget or ''}"
-        return facts_as_html(
-            self.name, facts | {"Budget": "none" if self.budget is None else budget}
-        )
+        facts["Waste"] = figure(waste, self.units.quantity, digits=10)
+        budget = figure(self.budget, self.units.budget, digits=10)
+        facts["Budget"] = "none" if self.budget is None else budget
+        return facts_as_html(self.name, facts)
 
     def __repr_args__(self) -> Any:
         # A notebook would otherwise print every cell of every matrix.

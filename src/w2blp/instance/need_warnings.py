@@ -1,12 +1,16 @@
-"""Budgets, capacities and plant counts that are too small for any plan."""
+"""Warnings about budgets, capacities and plant counts that are too small for any plan."""
 
 import math
 from collections.abc import Iterator
+from functools import partial
 
 from w2blp.common.json_paths import Fault
+from w2blp.common.wording import figure
 from w2blp.instance.dimensions import Period, Size
 from w2blp.instance.models import Instance, Site
 from w2blp.network.description import PLANT_LISTS
+
+_shown = partial(figure, digits=9)  # enough to tell two close figures apart
 
 
 def need_faults(instance: Instance) -> Iterator[Fault]:
@@ -24,7 +28,8 @@ def need_faults(instance: Instance) -> Iterator[Fault]:
         if need and not sites:
             yield (name,), "every site is excluded, so no plan exists"
         elif room < need * (1 - 1e-6):
-            yield (name,), f"capacities sum to {room:.9g}, but any plan sends in {need:.9g} or more"
+            sent = f"any plan sends in {_shown(need)} or more"
+            yield (name,), f"capacities sum to {_shown(room)}, but {sent}"
         least = max(standing, int(need > 0))
         if (limit := instance.policy.max_plants.get(kind, least)) < least:
             yield ("policy", "max_plants", kind), f"is {limit}, but any plan has {least} or more"
@@ -58,10 +63,9 @@ def _needs(instance: Instance, period: Period | None) -> dict[str, float]:
         )
         for source in (instance.sources if scale else ())
     )
-    return {
+    return dict.fromkeys(PLANT_LISTS.values(), 0.0) | {
         "pretreatment_sites": 0.0 if instance.costs.direct else waste,
         "digester_sites": waste * min(dried.values()),
-        "liquefaction_sites": 0.0,
     }
 
 
@@ -95,5 +99,5 @@ def _budget(
         elif need:
             least += min(map(charge, sites), default=0.0)
     if budget is not None and budget < least * (1 - 1e-7):
-        message = f"is {budget:.9g}, but the plants of any plan cost at least {least:.9g}"
+        message = f"is {_shown(budget)}, but the plants of any plan cost at least {_shown(least)}"
         yield path, message + "; are budget and set-up costs in the same unit?"

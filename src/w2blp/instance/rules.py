@@ -1,4 +1,4 @@
-"""The rules that span fields.
+"""Validating an instance: the rules that span several keys.
 
 They read a validated instance or the raw data of a broken one alike, passing over values that
 already have an error of their own, so that one run finds every fault.
@@ -11,6 +11,7 @@ from w2blp.common.json_paths import Fault, JsonPath, items, member, path_text
 from w2blp.instance.cost_rules import cost_faults
 from w2blp.instance.dimension_rules import dimension_faults
 from w2blp.instance.geometry import number, point_of
+from w2blp.instance.shared_rules import REQUIRED_LISTS as REQUIRED_LISTS
 from w2blp.instance.shared_rules import (
     by_id,
     id_faults,
@@ -24,7 +25,6 @@ from w2blp.instance.shared_rules import unknown_id as unknown_id
 from w2blp.instance.versions import Novelty
 from w2blp.network.description import COST_ENDS, LISTS, PIPELINE_GAS, PLANT_LISTS, PRODUCT_LINKS
 
-REQUIRED_LISTS = ("sources", "digester_sites", "injection_points")
 # The fields that `network_faults` reads.
 NETWORK_FIELDS = frozenset({*LISTS, "costs", "existing_pipelines"})
 

@@ -1,4 +1,4 @@
-"""Faults of the same shape in several places. Like all rules, they also read broken data."""
+"""Validation of ids, yields, intakes and sums, which several lists share. It reads broken data."""
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
@@ -9,6 +9,7 @@ from w2blp.common.json_paths import Fault, JsonPath, closest, items, member, quo
 from w2blp.instance.geometry import number
 
 SHARE_TOLERANCE = 1e-6
+REQUIRED_LISTS = ("sources", "digester_sites", "injection_points")
 
 
 def is_object(value: Any) -> bool:

@@ -1,4 +1,4 @@
-"""What passes the stated limits. Only lengths are read, before anything is validated or built."""
+"""The limits on an instance's size. Only lengths are read, before anything is validated."""
 
 from collections.abc import Iterator
 from typing import Any

@@ -1,4 +1,4 @@
-"""What is valid in an instance but probably not what its author meant."""
+"""Warnings about what is valid in an instance, but probably not what its author meant."""
 
 import math
 from collections.abc import Iterator

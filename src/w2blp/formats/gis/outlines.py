@@ -1,22 +1,17 @@
 """Any GIS layer as plain lines and named points, to be drawn under a map."""
 
 import struct
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from w2blp.common.errors import InputError
-from w2blp.common.files import read_json
+from w2blp.common.errors import InputError, in_file
 from w2blp.common.json_paths import member
-from w2blp.formats.gis.geojson import geojson_layer
-from w2blp.formats.gis.geopackage import GeoPackage
-from w2blp.formats.gis.shapefile import read_shapefile
-from w2blp.formats.gis.shapes import Feature, Layer
+from w2blp.formats.gis.files import layers_in
+from w2blp.formats.gis.shapes import Feature
 from w2blp.formats.sheets.cells import Allowance
-from w2blp.formats.sheets.folders import on_disk, zipped_files
-from w2blp.formats.sheets.kinds import kind_of
+from w2blp.formats.sheets.folders import on_disk
 from w2blp.network.arrays import Floats
 
 _DEEPEST = 8  # collections within collections
@@ -30,8 +25,8 @@ class Outlines(NamedTuple):
 def read_outlines(path: Path, *, degrees: bool) -> Outlines:
     """All layers of a file, in longitude and latitude or else as they are. Raises InputError."""
     found = Outlines([], [])
-    try:
-        for layer in _layers(path):
+    with in_file(path):
+        for layer in (read() for _, read in layers_in(on_disk(path), Allowance())):
             for number, feature in enumerate(layer.features, 1):
                 for part in _parts(number, feature):
                     if degrees and layer.system:
@@ -40,27 +35,7 @@ def read_outlines(path: Path, *, degrees: bool) -> Outlines:
                         found.lines.append(part)
                     elif len(part):
                         found.points.append((part[0, 0], part[0, 1], _name(feature)))
-    except InputError as error:
-        raise type(error)(error.problems, str(path)) from None
     return found
-
-
-def _layers(path: Path) -> Iterator[Layer]:
-    file, allowance = on_disk(path), Allowance()
-    kind = kind_of(content := file.read())
-    if kind == "geopackage":
-        package = GeoPackage(file, content, allowance)
-        yield from map(package.layer, package.parts)
-    elif kind == "shapefile":
-        yield read_shapefile(file, content, allowance)
-    elif kind == "zip":
-        for each in zipped_files(content, allowance):
-            if each.suffix == ".shp":
-                yield read_shapefile(each, each.read(), allowance)
-    elif kind == "json" or file.suffix in (".json", ".geojson"):
-        yield geojson_layer(read_json(path))
-    else:
-        raise InputError("this is no GIS layer; give a GeoPackage, a Shapefile or GeoJSON")
 
 
 def _name(feature: Feature) -> str:

@@ -1,4 +1,4 @@
-"""Places as people write them in cells. Every function raises CellError, which says the fix."""
+"""Parsing coordinates in cells: decimal degrees, minutes and seconds, WKT. Raises CellError."""
 
 import re
 import unicodedata

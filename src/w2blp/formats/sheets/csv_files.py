@@ -1,4 +1,4 @@
-"""One CSV file in, one CSV file out."""
+"""Reading a CSV file with any delimiter, and writing one that a spreadsheet opens safely."""
 
 import csv
 import io

@@ -1,4 +1,4 @@
-"""From a CSV file's bytes to its text."""
+"""Decoding a CSV file: byte-order marks, UTF-8, and guessing a code page."""
 
 import codecs
 import re

@@ -1,4 +1,4 @@
-"""What kind of file some bytes are, whatever its name says."""
+"""Detecting a file's type from its first bytes, whatever its name says."""
 
 import re
 from typing import Literal

@@ -1,4 +1,4 @@
-"""What the readers of xlsx, ods and xls workbooks have in common."""
+"""Dates, number formats and merged cells, for the readers of xlsx, ods and xls workbooks."""
 
 import re
 from bisect import bisect_left

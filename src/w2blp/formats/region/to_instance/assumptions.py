@@ -1,4 +1,4 @@
-"""What was converted or assumed in reading, said in a warning and kept in the provenance."""
+"""Recording unit conversions and typical figures, in a warning and in the provenance."""
 
 from typing import Any
 

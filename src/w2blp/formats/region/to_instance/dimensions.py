@@ -12,7 +12,7 @@ from w2blp.formats.region.to_tables.table import Record, Table
 from w2blp.formats.region.to_tables.tables import Tables
 from w2blp.formats.sheets.cells import Sheet
 from w2blp.instance.keys import OWN
-from w2blp.instance.rules import unknown_id
+from w2blp.instance.shared_rules import unknown_id
 from w2blp.network.description import DIMENSIONS
 
 Dimensions = dict[str, list[Record]]

@@ -16,7 +16,7 @@ from w2blp.formats.region.to_tables.tables import Tables
 from w2blp.formats.region.to_tables.unknown_headings import report_absent
 from w2blp.formats.sheets.cells import Sheet
 from w2blp.formats.sheets.text import key
-from w2blp.instance.rules import unknown_id
+from w2blp.instance.shared_rules import unknown_id
 
 _DATED = re.compile(r"(19|20)\d\d\b.*|jan(uary)?|year|month|season", re.IGNORECASE)
 

@@ -26,7 +26,7 @@ from w2blp.formats.region.to_tables.tables import Tables
 from w2blp.formats.sheets.cells import Sheet
 from w2blp.formats.sheets.text import key
 from w2blp.instance.keys import OWN
-from w2blp.instance.rules import unknown_id
+from w2blp.instance.shared_rules import unknown_id
 
 # The columns that say what a row's amounts are of.
 ROW_KEYS = tuple(Field(name, "text") for name in ("feedstock", "scenario", "period"))
