@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -13,12 +14,12 @@ import w2blp
 
 ROOT = Path(__file__).parents[2]
 DECLARED = {
-    "class InjectionPoint(": '''
-    max_noise: NonNegative | None = key(None, since="1.2", only=("digester",))
+    "Site": '''
+    max_noise: NonNegative | None = key(None, since="1.9", only=("digester",))
     """The loudest that it may be."""
 ''',
-    "class CostRule(": '''
-    max_hauled: NonNegative | None = key(None, since="1.2", measure="mass/year")
+    "Policy": '''
+    max_hauled: NonNegative | None = key(None, since="1.9", measure="mass/year")
     """The most that lorries may carry."""
 ''',
 }
@@ -42,7 +43,7 @@ text = settings.read_text("utf-8-sig")
 text = text.replace("max_hauled,2000", "max_hauled,3 kt").replace("units,,", "units,yes,")
 settings.write_text(text, "utf-8")
 converted = w2blp.load("region").policy.max_hauled
-settings.write_text(text.replace("format_version,1.2", "format_version,1.1"), "utf-8")
+settings.write_text(text.replace("format_version,1.9", "format_version,1.1"), "utf-8")
 try:
     w2blp.load("region")
 except w2blp.InputError as error:
@@ -73,15 +74,15 @@ def seen(tmp_path_factory):
     for folder in ("src", "schema"):
         shutil.copytree(ROOT / folder, home / folder, ignore=shutil.ignore_patterns("*.nb?"))
 
-    def edit(name, old, new):
+    def insert(name, pattern, addition):
         file = home / "src" / "w2blp" / "instance" / name
-        text = file.read_text("utf-8")
-        assert old in text
-        file.write_text(text.replace(old, new), "utf-8")
+        text, count = re.subn(pattern, lambda found: found[0] + addition, file.read_text("utf-8"))
+        assert count == 1
+        file.write_text(text, "utf-8")
 
-    edit("versions.py", 'Literal["1.0", "1.1"]', 'Literal["1.0", "1.1", "1.2"]')
-    for next_class, declaration in DECLARED.items():
-        edit("models.py", next_class, f"{declaration}\n\n{next_class}")
+    insert("versions.py", r'Version = Literal\[.*"', ', "1.9"')
+    for model, declaration in DECLARED.items():
+        insert("models.py", rf"class {model}\(.*\n.*\n", declaration)
     paths = os.pathsep.join(map(str, (home / "src", ROOT / "docs")))
     done = subprocess.run(
         [sys.executable, "-c", PROBE],
@@ -95,13 +96,13 @@ def seen(tmp_path_factory):
 
 
 def test_new_keys_appear_everywhere(seen):
-    assert seen["versions"] == ["1.0", "1.1", "1.2"]
+    assert seen["versions"] == ["1.0", "1.1", "1.9"]
     assert seen["digest"] == w2blp.example().digest
     assert "max_hauled" in seen["schema"]["Policy"] and "max_noise" in seen["schema"]["Site"]
 
     assert seen["round trip"]
     assert seen["converted"] == 3000
-    assert "set format_version to 1.2" in seen["refusal"]
+    assert "set format_version to 1.9" in seen["refusal"]
     assert "max_noise: The loudest that it may be. Empty: no limit." in seen["guide"]
     assert "The most that lorries may carry." in seen["guide"]
 
@@ -111,6 +112,6 @@ def test_new_keys_appear_everywhere(seen):
     assert any("max_noise" in each and "only for a digester" in each for each in seen["warnings"])
 
     reference = seen["reference"]
-    assert "`max_hauled` (1.2)" in reference["keys"] and "`max_noise` (1.2)" in reference["keys"]
-    assert "`max_hauled` (1.2)" in reference["settings"]
-    assert "`max_noise` (1.2)" in reference["columns"]
+    assert "`max_hauled` (1.9)" in reference["keys"] and "`max_noise` (1.9)" in reference["keys"]
+    assert "`max_hauled` (1.9)" in reference["settings"]
+    assert "`max_noise` (1.9)" in reference["columns"]

@@ -240,3 +240,9 @@ def test_sites_that_share_a_row_come_before_those_listed_apart(folder):
     sites = read(folder)[0].pretreatment_sites
     assert [site.id for site in sites] == [*(f"F{i}" for i in range(2, 9)), "007"]
     assert (sites[0].name, sites[0].capacity, sites[0].status) == ("Birch Farm", 500, "existing")
+
+
+def test_a_table_of_sources_with_no_rows_is_the_one_fault(folder):
+    sources = folder / "sources.csv"
+    sources.write_text(sources.read_text().splitlines()[0])
+    assert errors_of(folder) == ["sources.csv: must have at least one entry"]

@@ -30,11 +30,12 @@ def instance_data(tables: Tables, default_name: str) -> dict[str, Any]:
     places = read_places(tables, supply)
     data |= {name: entries for name, entries in places.items() if name in tables.layout.tables}
     data["costs"] = read_costs(tables, places)
-    if not places["pretreatment_sites"] and places["sources"] and "direct" not in data["costs"]:
+    if not places["pretreatment_sites"] and "direct" not in data["costs"]:
         message = "there are none; list them, or fill in pretreatment_setup_cost for some sources"
         if "direct" in tables.layout.links:
             message += ", or price the link direct in the table costs"
-        tables.findings.error_at(("pretreatment_sites",), message)
+        if places["sources"]:  # or else the empty table of sources is the one fault
+            tables.findings.error_at(("pretreatment_sites",), message)
         tables.findings.give_up_on("pretreatment_sites")
     if "existing_pipelines" in tables:
         data["existing_pipelines"] = read_existing_pipelines(tables.open("existing_pipelines"))
