@@ -13,6 +13,8 @@ import w2blp
 from w2blp.formulations import flow_limits, paper
 from w2blp.formulations.plans import values_of_design
 from w2blp.formulations.rules import LIMITS
+from w2blp.formulations.rules.blend import blend_means
+from w2blp.formulations.rules.limit import Limit
 from w2blp.instance.io import parse_instance
 from w2blp.instance.numeric import to_arrays
 from w2blp.network.description import COLLECTED, FLOWS, PLANT_LISTS
@@ -47,6 +49,7 @@ TIGHT_FARM = {
     "sizes.1.gas_capacity": 32,
     **exactly("sizes.1", 60),
     **exactly("pretreatment_sites.0", 80),
+    "liquefaction_sites.0.capacity": 10,
 }
 # Nothing is asked for in the first period, in which nothing stands.
 LATE = TIGHT_FARM | {
@@ -71,6 +74,10 @@ UNDRIED = {
 DIRECT = {"costs.direct": {"matrix": [[1], [2]]}}
 ONE_FIELD = {"policy.fertilizer": "land", "sources.1.fertilizer_limit": 0}
 LEFT_OVER = {"sources.0.fertilizer_share": 0.5, "sources.1.fertilizer_share": 0.4}
+ONE_SIZE = {"sizes": [{"id": "S"}], "digester_sites.0.sizes": ["S"]}
+COMBINED = {"policy.requirements": "combined"}
+TWICE = {"sources.0.waste": 120, "sources.1.waste": 80}
+SPARE_STRAW = {"sources.0.supply.straw": 50, "policy.min_collected": 2 / 3}
 BIG_CUSTOMERS = {"customers.0.demand": 60, "customers.1.demand": 40}
 
 
@@ -90,6 +97,16 @@ def straw_alone():
     return farm(region), farm_plan({"flows": flows})
 
 
+def in_one_of_two_scenarios():
+    """The other has no supply, so the worst scenario is the one with a cost."""
+    scenarios = [{"id": "some", "weight": 0.5}, {"id": "none", "weight": 0.5, "supply_factor": 0}]
+    instance, plan = chain({"scenarios": scenarios, "policy.worst_case_weight": 0.5})
+    for loads in plan["flows"].values():
+        for load in loads:
+            load["scenario"] = "some"
+    return instance, plan
+
+
 PLANS = {
     "no limits": chain(),
     "every limit just met": chain(TIGHT),
@@ -98,10 +115,13 @@ PLANS = {
         {"digester_sites.0.gas_capacity": 30, "injection_points.0.capacity": 30}, TO_GRID
     ),
     "all to LNG": chain({"policy.min_injected": 0, **BIG_CUSTOMERS}, TO_LNG),
-    "combined": chain({"policy.requirements": "combined", "policy.min_injected": 2 / 3}),
-    "combined, in part": chain(
-        {"policy.requirements": "combined", "policy.min_injected": 1, "policy.min_collected": 2 / 3}
-    ),
+    "floors with room": chain({"digester_sites.0.min_intake": 5}),
+    "a size with no limit": chain(ONE_SIZE, {"sizes": {"digester": {"D1": "S"}}}),
+    "combined": chain(COMBINED),
+    "combined, just met": chain(COMBINED | {"policy.min_injected": 2 / 3}),
+    "combined, with half collected": chain(COMBINED | TWICE | {"policy.min_injected": 1 / 3}),
+    "land limits that are switched off": chain({"sources.0.fertilizer_limit": 1}),
+    "one scenario of two": in_one_of_two_scenarios(),
     "fertilizer left over": chain(LEFT_OVER, {"flows.fertilizer.0.amount": 5}),
     "fertilizer on one field": chain(
         ONE_FIELD | {"digester_sites.0.capacity": 50},
@@ -110,18 +130,21 @@ PLANS = {
     "all hauled directly": chain(DIRECT, UNDRIED),
     "none hauled directly": chain(DIRECT),
     "a farm": (farm(GAS_ON_ONE_SIZE | REQUIRED_IN_A_SIZE), farm_plan()),
-    "a farm with waste to spare": (farm({"sources.0.supply.straw": 50}), farm_plan()),
+    "a farm with waste to spare": (farm(TIGHT_FARM | SPARE_STRAW), farm_plan()),
     "a farm with every limit just met": (farm(TIGHT_FARM), farm_plan()),
     "straw alone": straw_alone(),
     "built late": over_time(LATE),
+    "built early": over_time({}, {"built": DROP}),
 }
 
 
-def fits(instance, solution, by_size=()):
+def fits(instance, solution, by_size=(), more=()):
     result = w2blp.check(instance, solution)
     assert result.ok, result.summary()
     arrays, plan = to_arrays(instance), to_plan(instance, solution)
     network = paper.formulation(arrays, every_injection=True, by_size=by_size)
+    for limit in more:
+        limit.add_rows(network)
     linear, design = network.linear, values_of_design(network, plan)
     linear.lower[linear.integer] = linear.upper[linear.integer] = design[linear.integer]
     if by_size:
@@ -155,7 +178,7 @@ def test_a_plan_made_by_hand_fits_the_model_at_its_own_cost(name):
     fits(parse_instance(instance), parse_solution(plan))
 
 
-@pytest.mark.parametrize("name", ["a farm", "a farm with every limit just met", "built late"])
+@pytest.mark.parametrize("name", ["a farm", "a farm with every limit just met", "built early"])
 def test_its_design_fits_the_model_with_a_site_for_each_size(name):
     instance, plan = PLANS[name]
     fits(parse_instance(instance), parse_solution(plan), by_size=["digester"])
@@ -164,7 +187,31 @@ def test_its_design_fits_the_model_with_a_site_for_each_size(name):
 @pytest.mark.parametrize("name", ["all-static", "everything"])
 def test_another_tools_plan_fits_too(region_cases, name):
     solution = w2blp.load_solution(region_cases / f"{name}.solution.json")
-    fits(w2blp.load(region_cases / f"{name}.json"), solution)
+    instance = w2blp.load(region_cases / f"{name}.json")
+    fits(instance, solution)
+    fits(instance, solution, by_size=["digester"])
+
+
+def test_the_rows_of_a_declared_limit_admit_what_meets_it_and_nothing_else():
+    def straw_sixfold(arrays, product, links, feedstock):
+        return np.where(feedstock == 1, 6.0, 1.0)
+
+    def admits(limit, region):
+        fits(parse_instance(farm(region)), parse_solution(farm_plan()), more=[limit])
+
+    # A limit that no rule has: 20 of straw count as 120, against a figure that the checker passes.
+    weighted = Limit("gas_capacity", "digester_sites", "straw", ("direct",), weight=straw_sixfold)
+    floor = Limit("min_intake", "digester_sites", "straw", ("direct",), at_least=True)
+    admits(weighted, GAS_ON_ONE_SIZE)
+    admits(weighted, {"sizes.1.gas_capacity": 120})
+    admits(floor, {"sizes.1.min_intake": 10})
+    admits(floor, {"digester_sites.0.min_intake": 20})
+    for limit, region in (
+        (weighted, {"sizes.1.gas_capacity": 119}),
+        (floor, {"sizes.1.min_intake": 21}),
+    ):
+        with pytest.raises(AssertionError, match="a row cuts the plan off"):
+            admits(limit, region)
 
 
 def test_a_limit_knows_its_figure_as_built_and_how_much_of_it_is_used():
@@ -183,6 +230,7 @@ def test_a_limit_knows_its_figure_as_built_and_how_much_of_it_is_used():
     assert just_met == {
         "pretreatment capacity": [80],
         "digester capacity": [60],
+        "liquefaction capacity": [10],
         "least pretreatment intake": [80],
         "least digester intake": [60],
         "least share collected": [1],
@@ -193,3 +241,4 @@ def test_a_limit_knows_its_figure_as_built_and_how_much_of_it_is_used():
         "emissions cap": [pytest.approx(-33)],
         "gas capacity": [32],
     }
+    assert blend_means(arrays, plan).ravel() == pytest.approx([np.nan] * 2 + [20] * 2, nan_ok=True)
