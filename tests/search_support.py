@@ -1,17 +1,30 @@
 """Runs parts of the search in this process, beside the plain MILP that they are held to."""
 
 import math
+import random
 
+import numpy as np
+from strategies import FEATURES, REGION_FEATURES, region_data
+
+import w2blp
 from w2blp.formulations import paper
-from w2blp.linear.registry import load_backend
+from w2blp.formulations.plans import values_of_design
+from w2blp.instance.io import parse_instance
+from w2blp.instance.numeric import to_arrays
+from w2blp.linear.highs import Highs
+from w2blp.network.description import LISTS
+from w2blp.search import small_models
+from w2blp.search.chain.relaxation import ChainRelaxation
 from w2blp.search.context import Search
+from w2blp.search.general.relaxation import GeneralRelaxation
 from w2blp.search.interface import Deaf, Settings
 from w2blp.search.milp import MilpRun
+from w2blp.search.scheduler import Scheduler
 
 
 class Ear(Deaf):
     def __init__(self):
-        self.plans, self.bounds = [], [-math.inf]
+        self.plans, self.bounds, self.setbacks = [], [-math.inf], []
 
     def plan(self, plan, added=()):
         self.plans.append(plan)
@@ -19,9 +32,12 @@ class Ear(Deaf):
     def bound(self, value):
         self.bounds.append(value)
 
+    def setback(self, text):
+        self.setbacks.append(text)
+
 
 def search_of(gap=0):
-    return Search(load_backend("cbc", 1), Settings(gap=gap), Ear())
+    return Search(Highs(), Settings(gap=gap), Ear())
 
 
 def optimum(arrays, additions=None, network=None):
@@ -30,3 +46,78 @@ def optimum(arrays, additions=None, network=None):
     network = network or paper.formulation(arrays, every_injection=True, additions=additions)
     list(MilpRun(search, network).bounds())
     return search.incumbent.best
+
+
+def witnesses(network, rng, count=5):
+    """The optimum, and the best plans with one or two of its choices reversed. None is idle."""
+    if (best := optimum(network.arrays, network=network)) is None:
+        return []
+    linear, design, found = network.linear, values_of_design(network, best.plan), [best]
+    choices = np.flatnonzero(linear.integer & (linear.lower < linear.upper))
+    odds = 1 + 3 * design[choices]
+    # Beside a user's rules a reversed choice may stay idle, which no bound need allow for.
+    for _ in range(count if len(choices) and network.added is None else 0):
+        other = network.copy()
+        flipped = rng.choice(choices, rng.integers(1, 3), p=odds / odds.sum())
+        other.linear.lower[flipped] = other.linear.upper[flipped] = 1 - design[flipped]
+        if (routing := optimum(network.arrays, network=other)) is not None:
+            found.append(routing)
+    return found
+
+
+def seeded_chain(seed):
+    """The paper's problem, on about a dozen farms."""
+    rng = random.Random(seed)
+    counts = rng.randint(5, 14), rng.randint(3, 7), rng.randint(3, 6), rng.randint(1, 4), 2, 3
+    rare = "zeros", "grid_only", "no_budget"
+    features = {name for name in FEATURES if rng.random() < (0.1 if name in rare else 0.3)}
+    features |= {name for name in ("max_plants", "no_fertilizer") if rng.random() < 0.15}
+    return parse_instance(region_data(rng, dict(zip(LISTS, counts, strict=True)), features))
+
+
+def seeded_region(seed):
+    """With any features."""
+    rng = random.Random(seed)
+    counts = rng.randint(4, 9), rng.randint(2, 4), rng.randint(3, 5), rng.randint(1, 3), 2, 2
+    features = {name for name in (*FEATURES, *REGION_FEATURES) if rng.random() < 0.2} - {"zeros"}
+    return parse_instance(region_data(rng, dict(zip(LISTS, counts, strict=True)), features))
+
+
+def with_rules(instance, rng):
+    """The arrays, and now and then rules, costs and variables of a user's."""
+    model, waste = w2blp.Model(instance), to_arrays(instance).total_supply.min()
+    digesters = model.open["digester"]
+    first, last = next(iter(digesters)), list(digesters)[-1]
+
+    def intake(site):
+        return sum(model.flow[product].sum(destination=site) for product in ("dow", "direct"))
+
+    if rng.random() < 0.25:
+        model.add(digesters.sum() <= 1 if rng.random() < 0.5 else digesters.sum() >= 2)
+    if rng.random() < 0.25:
+        model.add(intake(first) <= rng.uniform(0.1, 0.5) * waste)
+    if rng.random() < 0.15:
+        model.add(model.flow["grid_gas"].sum(origin=last) <= rng.uniform(0, 0.1) * waste)
+    if rng.random() < 0.2:
+        excess = model.add_variable("excess", integer=rng.random() < 0.3)
+        model.add(excess >= intake(last) - 0.1 * waste)
+        model.add_cost(rng.uniform(1, 30) * excess)
+    if rng.random() < 0.15:
+        model.add_cost(rng.uniform(-500, 500) * digesters[first])
+    return to_arrays(instance), model._compile("auto").additions if model._additions else None
+
+
+def treat_as_large(patch):
+    """No model goes to the MILP solver whole."""
+    patch.setattr(small_models, "_SMALL", -1)
+    for relaxation in (ChainRelaxation, GeneralRelaxation):
+        patch.setattr(relaxation, "splits_worth_a_milp", lambda self, node: math.inf)
+
+
+def without_heuristics(patch):
+    """Plans then come from the tree's leaves alone, so that a wrong cut-off loses the optimum."""
+    patch.setattr(Scheduler, "visit", lambda self, node: None)
+    patch.setattr(GeneralRelaxation, "_round", lambda self, node: None)
+    for name in ("by_rounding", "by_local_search"):
+        patch.setattr(f"w2blp.search.chain.planner.Planner.{name}", lambda *_: None)
+    patch.setattr("w2blp.search.chain.annealing.Annealer.begin", lambda *_, **__: lambda: None)

@@ -4,6 +4,7 @@ import os
 import shutil
 import subprocess
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -11,6 +12,8 @@ from solving_support import eventually, two_farms
 
 import w2blp
 from w2blp import instances
+from w2blp.instance.numeric import to_arrays
+from w2blp.search.chain.structure import is_chain
 
 QUICK = ("clustered", "uneven", "non-metric", "spare", "missing", "capacitated", "tight", "mixed")
 
@@ -58,6 +61,12 @@ def test_a_small_source_is_not_stranded_to_save_on_a_large_one():
         assert (solution.status, solution.open.digester) == ("optimal", ("A",))
     assert solution.run.method == "auto"
     assert "false proofs on the reduced formulation" in solution.run.message
+
+
+def test_a_key_that_the_chain_does_not_know_keeps_an_instance_from_it():
+    arrays = to_arrays(two_farms())
+    assert is_chain(arrays)
+    assert not is_chain(replace(arrays, used=arrays.used | {"policy.max_lorries"}))
 
 
 @pytest.mark.slow

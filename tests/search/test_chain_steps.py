@@ -227,7 +227,7 @@ def test_a_walk_from_the_optimum_keeps_the_rules_and_finds_nothing_dearer(instan
 def test_annealing_beats_the_first_plans_and_prices_a_design_as_the_lp_does(family):
     arrays, search = to_arrays(w2blp.generate(family, sources=80, seed=2)), search_of()
     chain = ChainRelaxation(search, arrays, None, LastResort(search, arrays))
-    hints, region, first = chain.hints(chain.root()), Region(arrays), search.incumbent.cost
+    hints, region, first = chain.root().hints(chain.region), chain.region, search.incumbent.cost
     chain.annealer.begin(hints, 50_000, walks=2)()
     assert search.incumbent.cost < first or family == "tight-budget"
     start, rng = Start.of(region, search.incumbent.best.plan), np.random.default_rng(0)

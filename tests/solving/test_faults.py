@@ -48,6 +48,25 @@ def test_a_crash_keeps_the_best_plan(second_best):
     assert "exit code 7" in solution.run.message
 
 
+@pytest.mark.parametrize("solver", ["crashing", "raising"])
+def test_the_default_method_goes_on_with_another_solver_and_says_so(solver):
+    solution = w2blp.solve(two_farms(), solver=solver)
+    assert (solution.status, solution.objective) == ("optimal", pytest.approx(99))
+    assert {"crashing": "exit code 7", "raising": "out of order"}[solver] in solution.run.message
+
+
+def test_the_milp_methods_keep_to_their_solver_and_report_its_failure():
+    solution = w2blp.solve(two_farms(), method="reduced", solver="raising")
+    assert (solution.status, solution.run.stop_reason) == ("no_solution", "solver_failure")
+    assert "out of order" in solution.run.message
+
+
+def test_only_the_default_method_chooses_its_solver_and_only_if_none_is_named():
+    asked = {}, {"solver": "cbc"}, {"method": "reduced"}
+    used = [w2blp.solve(two_farms(), **options).run.solver for options in asked]
+    assert used == ["highspy", "cbc", "cbc"]
+
+
 def test_a_solver_that_ignores_its_limit_is_ended(second_best):
     assert w2blp.reroute(two_farms(), second_best, solver="stuck").has_plan
     (worker,) = (worker for worker in workers() if "stuck" in worker.cmdline())

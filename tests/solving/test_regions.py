@@ -5,10 +5,16 @@ import json
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from solving_support import METHODS, REGION_CASES, REGION_OPTIMA, gross, same_optimum
+from search_support import Ear, treat_as_large
+from solving_support import METHODS, REGION_CASES, REGION_OPTIMA, gross, same_optimum, two_farms
 from strategies import REGION_FEATURES, instances, regions, restated
 
 import w2blp
+from w2blp.instance.numeric import to_arrays
+from w2blp.linear.highs import Highs
+from w2blp.search import auto
+from w2blp.search.interface import Settings
+from w2blp.solving.running import checked
 
 methods = st.sampled_from(METHODS)
 fewer = settings(max_examples=settings().max_examples // 2)
@@ -105,6 +111,18 @@ def test_halving_a_scenario_changes_nothing(instance):
     *others, last = json.loads(instance.to_json())["scenarios"]
     halves = [last | {"id": half, "weight": last["weight"] / 2} for half in ("one", "other")]
     assert same_optimum(exact(instance), exact(edited(instance, scenarios=others + halves)))
+
+
+def test_a_required_site_with_sizes_is_built_even_if_it_stands_idle():
+    far = {"matrix": [[1, 900], [3, 900]]}
+    sites = {"B": {"status": "required", "sizes": ["small", "large"]}}
+    sizes = [{"id": "small", "fixed_cost": 1}, {"id": "large", "fixed_cost": 2}]
+    instance = two_farms(budget=None, sizes=sizes, digester_sites=sites, costs={"dow": far})
+    with pytest.MonkeyPatch.context() as patch:
+        treat_as_large(patch)
+        auto.run(arrays := to_arrays(instance), Highs(), Settings(), heard := Ear())
+    solution = checked(instance, arrays, heard.plans[-1])
+    assert (solution.objective, solution.sizes.digester) == (pytest.approx(100), {"B": "small"})
 
 
 def test_an_absolute_gap_stops_the_search():

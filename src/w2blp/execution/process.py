@@ -20,7 +20,7 @@ from typing import Any, cast
 from w2blp.common.errors import SolverError
 
 Message = tuple[str, Any]
-LAST_MESSAGES = ("done", "refused", "failed")
+LAST_MESSAGES = ("done", "refused", "failed", "crashed")
 _BOOT = (
     "import sys; sys.path[:] = sys.argv[4:]; "
     "from w2blp.execution.worker import main; main(*sys.argv[1:4])"
@@ -115,7 +115,8 @@ class Worker:
         with contextlib.suppress(subprocess.TimeoutExpired):
             self._process.wait(0.5)
         self.close()
-        self._post(("failed", self._cause_of_death()))
+        killed = self._process.returncode == -9
+        self._post(("failed" if killed else "crashed", self._cause_of_death()))
         with self._writing:
             for pipe in self._pipes:
                 pipe.close()

@@ -34,6 +34,7 @@ class Ending:
     result: Any = None
     failure: str | None = None
     error: Exception | None = None  # one of our own, raised in the worker
+    crashed: bool = False  # the process died, and not for want of memory or by `kill -9`
 
 
 def supervise(
@@ -88,7 +89,7 @@ def _pass_on(worker: Worker, watcher: Watcher) -> Ending | None:
             if kind == "done":
                 return Ending("finished", value)
             error = value if kind == "refused" else None
-            return Ending("solver_failure", failure=str(value), error=error)
+            return Ending("solver_failure", None, str(value), error, crashed=kind == "crashed")
         watcher.hear(kind, value)
         # Only now, so that Ctrl-C cannot lose a message.
         worker.inbox.popleft()

@@ -42,6 +42,12 @@ def _options(sites: Sites) -> tuple[Sites, Ints, Ints]:
     return options, site, size
 
 
+def can_split(arrays: Arrays) -> bool:
+    """Whether the sizes state nothing but what `_options` knows how to join to a site's terms."""
+    stated = {name.removeprefix("sizes.") for name in arrays.used if name.startswith("sizes.")}
+    return stated <= set(Sizes._fields)
+
+
 class SizeSplit:
     """`site[kind]` and `size[kind]` say what each new site of a kind stands for."""
 
@@ -52,8 +58,10 @@ class SizeSplit:
         sites = dict(whole.sites)
         for kind in kinds:
             sites[kind], self.site[kind], self.size[kind] = _options(sites[kind])
+        self.required = {kind: whole.sites[kind].forced[site] for kind, site in self.site.items()}
         self.arrays = replace(
             whole,
+            other={name: self._numbers(name) for name in whole.other},
             sites=sites,
             costs={name: self._table(name, table) for name, table in whole.costs.items()},
             emissions={name: self._table(name, table) for name, table in whole.emissions.items()},
@@ -63,6 +71,13 @@ class SizeSplit:
         """Indices into one of the lists, as the instance has them."""
         kind = PLANT_KINDS.get(places)
         return self.site[kind][index] if kind in self.site else index
+
+    def _numbers(self, name: str) -> Floats:
+        """A key with no attribute of its own. Where a size states one, its kind is not split."""
+        places, *of_size, _ = name.split(".")
+        if (kind := PLANT_KINDS.get(places)) not in self.site:
+            return self.whole.other[name]
+        return self.whole.other[name][slice(0) if of_size else self.site[kind]]
 
     def _table(self, name: CostName, table: Floats) -> Floats:
         for axis, places in enumerate(COST_ENDS[name]):

@@ -8,18 +8,32 @@ from w2blp.formulations.additions import Additions, extend
 from w2blp.formulations.by_size import SizeSplit
 from w2blp.formulations.columns import add_design, add_flow
 from w2blp.formulations.network import Network
-from w2blp.formulations.rules import add_rules
-from w2blp.network.arrays import Arrays, Links
+from w2blp.formulations.rules import LIMITS, add_rules
+from w2blp.network.arrays import Arrays, Bools, Links
 from w2blp.network.description import FLOWS, PlantKind, Product
+
+
+def _limited_points(arrays: Arrays) -> Bools:
+    """The injection points to which gas cannot be moved at will."""
+    limited = np.zeros(arrays.counts["injection_points"], dtype=bool)
+    for limit in LIMITS:
+        if "grid_gas" not in limit.counts or not limit.is_set(arrays):
+            continue
+        by_point = limit.places == "injection_points"
+        if limit.weight is not None or (by_point and limit.at_least):
+            limited[:] = True
+        elif by_point:
+            limited |= np.isfinite(limit.stated(arrays)).any(axis=0)
+    return limited
 
 
 def undominated_injection(arrays: Arrays) -> Links:
     """The grid pipelines that some optimum may need: the paper's lemma, with prices and limits.
 
-    One is dropped only for another that is no dearer, to a point with no capacity and a price at
+    One is dropped only for another that is no dearer, to a point with no limit and a price at
     least as high.
     """
-    costs, limited = arrays.costs["grid_pipeline"], np.isfinite(arrays.injection_capacity)
+    costs, limited = arrays.costs["grid_pipeline"], _limited_points(arrays)
     keys = (np.broadcast_to(key, costs.shape) for key in (limited, -arrays.gas_price, costs))
     order = np.lexsort(tuple(keys))
     on_offer = np.where(limited, -np.inf, arrays.gas_price)[order]

@@ -3,7 +3,7 @@
 import numpy as np
 
 from w2blp.formulations.network import Network
-from w2blp.network.arrays import Arrays, Floats, Ints, Links
+from w2blp.network.arrays import Arrays, Bools, Floats, Ints, Links
 from w2blp.network.description import FLOWS, PIPELINE_GAS, PLANT_KINDS, PlantKind, Product
 from w2blp.network.plan import Flow, Plan
 
@@ -13,11 +13,18 @@ _NOISE_BESIDE_TRICKLES = 1e-13
 
 
 def plan_of_flows(
-    arrays: Arrays, flows: dict[Product, Flow], sizes: dict[PlantKind, Ints] | None = None
+    arrays: Arrays,
+    flows: dict[Product, Flow],
+    sizes: dict[PlantKind, Ints] | None = None,
+    forced: dict[PlantKind, Bools] | None = None,
 ) -> Plan:
-    """The plan that builds what `flows` use when they first do, and what the instance forces."""
+    """The plan that builds what `flows` use when they first do, and what is forced.
+
+    That is what the instance forces, unless `forced` says otherwise for a kind of plant.
+    """
     never = len(arrays.budgets)
-    first = {kind: np.where(sites.forced, 0, never) for kind, sites in arrays.sites.items()}
+    forced = {kind: sites.forced for kind, sites in arrays.sites.items()} | (forced or {})
+    first = {kind: np.where(stands, 0, never) for kind, stands in forced.items()}
     # Both ends count: a trickle below the solver's tolerance may leave a plant but not enter it.
     for product, flow in flows.items():
         for name, sites in zip(FLOWS[product][:2], flow.links, strict=True):
@@ -54,7 +61,12 @@ def plan_of(network: Network, values: Floats, *, keep_idle: bool = False) -> Pla
         sizes[kind] = np.full(len(arrays.sites[kind]), -1)
         sizes[kind][offers.site[chosen]] = offers.size[chosen]
     if not keep_idle:
-        return plan_of_flows(arrays, flows, sizes)
+        # Where each size is a site, the one chosen for a required plant stands even if idle.
+        forced = {
+            kind: required & (values[network.open[kind][0]] > 0.5)
+            for kind, required in (network.split.required if network.split else {}).items()
+        }
+        return plan_of_flows(arrays, flows, sizes, forced)
     plan = Plan({}, {}, flows, sizes)
     for kind, columns in network.open.items():
         stands = values[columns] > 0.5

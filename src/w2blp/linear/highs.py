@@ -115,6 +115,10 @@ def _solve_milp(problem: LinearProblem, options: LinearOptions, deadline: float)
     )
     if options.node_limit is not None:
         _configure(solver, mip_max_nodes=min(options.node_limit, 2**31 - 1))
+    if options.cutoff < math.inf:
+        # With a plan to beat, these take about half of the time and seldom find a better one.
+        for name in ("rins", "rens", "root_reduced_cost", "feasibility_jump"):
+            solver.setOptionValue(f"mip_heuristic_run_{name}", False)
     if options.start is not None:
         columns = np.arange(len(problem.cost), dtype=np.int32)
         solver.setSolution(len(columns), columns, options.start)

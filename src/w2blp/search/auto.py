@@ -15,16 +15,14 @@ from w2blp.search.chain.folding import folded
 from w2blp.search.chain.relaxation import ChainRelaxation
 from w2blp.search.chain.structure import is_chain
 from w2blp.search.context import Search
-from w2blp.search.general.model import lean_model, searched_model
+from w2blp.search.general.model import searched_model
 from w2blp.search.general.relaxation import GeneralRelaxation
 from w2blp.search.interface import Deaf, Listener, Settings
 from w2blp.search.kernels import cache
 from w2blp.search.last_resort import LastResort
-from w2blp.search.milp import NODE_LIMIT, MilpRun
+from w2blp.search.small_models import SmallModel
 from w2blp.search.tree import Tree
 
-# Up to so many columns the MILP solver goes first: it is quick there, and needs no compiling.
-_SMALL_CHAIN, _SMALL_MODEL = 250, 600
 _WORTH_TWO_SEARCHES, _MOST_TO_JOIN = 10_000, 1_500_000  # columns
 _PATIENCE, _BESIDE_THE_ROOT = 600_000, 1_500_000  # work
 # The work of the chain's tree, and of the general one, as a share of the other's while that leads.
@@ -62,31 +60,33 @@ def _search(
         bare, same = folded(arrays, additions)
         arrays, additions = (bare, None) if same else (arrays, additions)
     columns = column_count(arrays, every_injection=bool(additions and additions.every_injection))
-    small = columns <= (_SMALL_CHAIN if chain and additions is None else _SMALL_MODEL)
-    # Solvers give false proofs beside trickles, where our own bounds hold.
-    if small and not arrays.has_trickles:
-        plain, tight, _ = lean_model(arrays, additions)
-        with search.meter.doing("MILP solver"):
-            bounds = MilpRun(search, tight, plain, NODE_LIMIT).bounds(start, tight=True)
-            search.incumbent.prove(max(bounds))
-        if search.over:
-            return
+    small = SmallModel(search, arrays, additions, columns)
+    small.go_first(start, chain=chain and additions is None)
+    if search.over:
+        return
     if chain and additions is None:
-        _search_chain(search, arrays, start, columns)
+        _search_chain(search, arrays, start, columns, small)
         return
     if chain and additions is not None and columns >= _WORTH_TWO_SEARCHES:
         with search.meter.doing("without the rules"):
             plan = _without_additions(search, bare, additions, start)
         start = start or plan
     if not search.over:
-        model = searched_model(arrays, additions)
-        last_resort = LastResort(search, arrays, additions)
-        Tree(search, GeneralRelaxation(search, model, start, last_resort)).search()
+        model, last_resort = (
+            searched_model(arrays, additions),
+            LastResort(search, arrays, additions),
+        )
+        tree = Tree(search, GeneralRelaxation(search, model, start, last_resort))
+        small.go_after(tree, last_resort)
+        tree.search()
 
 
-def _search_chain(search: Search, arrays: Arrays, start: Plan | None, columns: float) -> None:
+def _search_chain(
+    search: Search, arrays: Arrays, start: Plan | None, columns: float, small: SmallModel
+) -> None:
     last_resort = LastResort(search, arrays)
     tree = Tree(search, chain := ChainRelaxation(search, arrays, start, last_resort))
+    small.go_after(tree, last_resort)
     # The chain's bound sees little of pipelines, where the general one sees all.
     if has_dear_pipelines(arrays) and columns <= _MOST_TO_JOIN:
         _until_it_stalls(search, tree)
@@ -95,7 +95,7 @@ def _search_chain(search: Search, arrays: Arrays, start: Plan | None, columns: f
     if tree.finished or tree.root is None:
         return
     # The general root needs only one core.
-    finish = chain.annealer.begin(chain.hints(tree.root), _BESIDE_THE_ROOT)
+    finish = chain.annealer.begin(tree.root.hints(chain.region), _BESIDE_THE_ROOT)
     model, anneal = searched_model(arrays), chain.annealer.improve
     general = Tree(search, GeneralRelaxation(search, model, None, last_resort, anneal))
     with search.meter.doing("annealing"):

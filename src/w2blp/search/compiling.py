@@ -18,7 +18,7 @@ def compile_kernels() -> None:
     root = chain.root()
     GeneralRelaxation(second, searched_model(arrays), None).root()
     assert root is not None
-    chain.annealer.begin(chain.hints(root), length=1)()
+    chain.annealer.begin(root.hints(chain.region), length=1)()
 
 
 if __name__ == "__main__":

@@ -19,12 +19,12 @@ class LastResort:
 
     def __init__(self, search: Search, arrays: Arrays, additions: Additions | None = None) -> None:
         self._search, self._arrays, self._additions = search, arrays, additions
-        self._width = 1
+        self._width, self.paused = 1, False
 
     def attempt(self, shares: dict[PlantKind, Floats]) -> None:
         """`shares` say how far a relaxation opens each site."""
         search, arrays = self._search, self._arrays
-        if search.incumbent.best is not None:
+        if self.paused or search.incumbent.best is not None:
             return
         plants = self._plants(shares)
         links = {product: self._links(product, plants) for product in FLOWS}

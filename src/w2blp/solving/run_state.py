@@ -55,6 +55,7 @@ class RunState:
     ) -> None:
         self._arrays, self._options, self._judge, self._progress = arrays, options, judge, progress
         self._best: Solution | None = None
+        self.plan: Plan | None = None  # of that solution
         self._objective, self._bound, self._gross = math.inf, -math.inf, 0.0
         self._unchecked: list[tuple[Plan, tuple[float, ...]]] = []
         self._notes: list[str] = []
@@ -86,6 +87,7 @@ class RunState:
         if checked.objective < self._objective:
             gross = sum(abs(cost) for _, cost in checked.cost_by_product) or self._least_cost()
             self._best, self._objective, self._gross = checked, checked.objective, gross
+            self.plan = plan
         return None
 
     def _least_cost(self) -> float:
@@ -171,8 +173,8 @@ class RunState:
         if reason != "interrupted":
             reason = "solver_failure" if faults else self._reason(reason)
         if self._setbacks:
-            more = f", and {len(self._setbacks) - 1} more did" if self._setbacks[1:] else ""
-            faults.append(f"{self._setbacks[0]}{more}; no proof rests on that")
+            more = f", and {len(self._setbacks) - 1} more" if self._setbacks[1:] else ""
+            faults.append(f"went on after a failure ({self._setbacks[0]}){more}")
         run = Run(
             method=method,
             solver=self._options.backend,

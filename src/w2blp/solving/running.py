@@ -94,6 +94,14 @@ def run(
             # If it fails the check here it stays a hint, and never becomes the incumbent.
             session.state.offer(hint := earlier.start_plan(instance, arrays, start))
     ending = session.supervise(tasks.solve, hint, arrays, options.method, additions)
+    if options.method == "auto" and ending.crashed:
+        # The plans and bounds so far are kept.
+        session.state.hear("setback", ending.failure)
+        other = "cbc" if options.backend.startswith("highs") else "highspy"
+        session.options = replace(options, solver=other)
+        ending = session.supervise(
+            tasks.solve, session.state.plan or hint, arrays, "auto", additions
+        )
     return session.close(ending, label, "; ".join(remarks))
 
 

@@ -52,6 +52,13 @@ class Crashing(Relay):
         return result
 
 
+class Raising(Relay):
+    def spoil(self, problem, options, result):
+        if problem.integer.any():
+            raise RuntimeError("out of order")
+        return result
+
+
 def covering(instance):
     model = w2blp.Model(instance)
     if any(source.waste for source in instance.sources):

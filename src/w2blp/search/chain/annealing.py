@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from w2blp.network.arrays import Bools, Ints
+from w2blp.network.arrays import Bools
 from w2blp.network.plan import Plan
 from w2blp.search.chain.estimate import estimate_design
 from w2blp.search.chain.pipes import pipes_of
@@ -56,11 +56,11 @@ class Annealer:
         needed = work.region.has_intake_limits and work.region.haul.size > _LARGE_REGION
         self._due = 0.0 if needed else _FIRST
 
-    def improve(self, hints: Hints) -> None:
+    def improve(self, hints: Callable[[], Hints]) -> None:
         """Two walks side by side, each longer than the last. They pause while they find nothing."""
         meter, incumbent = self._work.search.meter, self._work.incumbent
         if (best := incumbent.best) and meter.work >= self._due:
-            self.begin(hints, self._length, walks=2)()
+            self.begin(hints(), self._length, walks=2)()
             self._length = min(_LONGER * self._length, _LONGEST)
             self._failures = self._failures + 1 if incumbent.best is best else 0
             self._due = meter.work * (1 + _PAUSE * self._failures)
@@ -96,20 +96,14 @@ class Annealer:
 
         return finish
 
-    def _ranked(self, hints: Hints, kind: slice) -> Ints:
-        region = self._work.region
-        keys = hints.net[kind], -hints.shares[kind].round(2), ~region.forced[kind]
-        order = kind.start + np.lexsort(keys)
-        return order[region.allowed[order]]
-
     def _rounded(self, hints: Hints, collected: float) -> Start:
         """With a plant too many rather than too few, since a walk may overspend."""
         region = self._work.region
         opened, total = region.forced.copy(), region.total_waste
         for kind, most in zip(region.kinds.values(), region.most_plants, strict=True):
             count = min(int(hints.shares[kind].sum() + 0.8), most)
-            opened[self._ranked(hints, kind)[:count]] = True
-        allowed = max(region.lng_slope * collected * total - region.lng_offset, 0.0)
+            opened[region.favoured(hints, kind)[:count]] = True
+        allowed = region.liquefiable(collected * total)
         liquefied = min(allowed, region.most_liquefied) / total * opened[region.liquefiers].any()
         return Start(opened, hints.pipes, collected, liquefied)
 
@@ -121,7 +115,7 @@ class Annealer:
         likely, counts, width = start.opened.copy(), [], random.uniform(*_WIDTHS)
         for kind, most in zip(region.kinds.values(), region.most_plants, strict=True):
             count = int(1.1 * max(likely[kind].sum(), hints.shares[kind].sum())) + 2
-            likely[self._ranked(hints, kind)[: int(width * count)]] = True
+            likely[region.favoured(hints, kind)[: int(width * count)]] = True
             counts.append(min(count, most, int(likely[kind].sum())))
         if sum(counts) > _MOST_SLOTS:
             return Walked(0)

@@ -7,7 +7,9 @@ import numpy as np
 from w2blp.network.arrays import Bools, Floats
 from w2blp.search.chain.ascent import Relaxation
 from w2blp.search.chain.node import Node
+from w2blp.search.chain.region import Region
 from w2blp.search.chain.workspace import Workspace
+from w2blp.search.hints import Hints, Pipes
 
 
 class Effort(NamedTuple):
@@ -35,6 +37,13 @@ class Bounded(NamedTuple):
     @property
     def bound(self) -> float:
         return self.node.bound
+
+    def hints(self, region: Region) -> Hints:
+        net = self.values[: region.sites].copy()
+        net[region.digesters] = np.minimum(net[region.digesters], self.values[region.grid])
+        on_grid = self.shares[region.grid] >= self.shares[region.digesters] / 2
+        pipes = Pipes(on_grid, np.zeros(region.feed_cost.shape, dtype=bool))
+        return Hints(self.shares[: region.sites], net, pipes)
 
 
 def bound_node(work: Workspace, node: Node, effort: Effort = BRANCH) -> Bounded:

@@ -63,9 +63,9 @@ def estimate_design(region: Region, design: Bools) -> Estimate:
     order = order[np.isfinite(haul[order]) & (region.waste[order] > 0)]
     gathered = np.append(0.0, np.cumsum(region.waste[order]))
     paid = np.append(0.0, np.cumsum(region.waste[order] * haul[order]))
-    knee = (demanded + region.lng_offset) / (region.lng_slope or np.inf)
+    knee = region.collection_for(demanded)
     collected = np.clip(np.append(gathered, knee), least, max(least, min(most, gathered[-1])))
-    liquefied = np.clip(region.lng_slope * collected - region.lng_offset, 0.0, demanded)
+    liquefied = np.minimum(region.liquefiable(collected), demanded)
     costs = np.interp(collected, gathered, paid) + profit * liquefied
     costs += _mean(fertilizer, region.fertilizer_share) * collected
     best = int(costs.argmin())

@@ -71,10 +71,8 @@ class Node:
     def corners(self, region: Region) -> Floats:
         """The corners of the polygon that (collected, liquefied) lies in."""
         (least, most), (low, high) = self.totals
-        knee = least
-        if region.lng_slope > 0:
-            knee = min(max(least, (high + region.lng_offset) / region.lng_slope), most)
-        at_least = min(high, max(region.lng_slope * least - region.lng_offset, low))
+        knee = min(max(least, region.collection_for(high)), most)
+        at_least = min(high, max(region.liquefiable(least), low))
         return np.array([[least, low], [least, at_least], [knee, high], [most, high], [most, low]])
 
     def propagate(self, region: Region) -> bool:
@@ -167,10 +165,8 @@ class Node:
         links = np.isfinite(region.lng[region.lng_share > 0]) & self.upper[region.liquefiers]
         if not links.any(axis=1).all():
             liquefied[1] = 0.0
-        allowed = max(region.lng_slope * collected[1] - region.lng_offset, 0.0)
-        liquefied[1] = min(liquefied[1], allowed)
-        if region.lng_slope > 0:
-            collected[0] = max(collected[0], (liquefied[0] + region.lng_offset) / region.lng_slope)
+        liquefied[1] = min(liquefied[1], region.liquefiable(collected[1]))
+        collected[0] = max(collected[0], region.collection_for(liquefied[0]))
         if (self.totals[:, 0] > self.totals[:, 1] + _NOISE * region.total_waste).any():
             return False
         self.totals[:, 0] = self.totals.min(axis=1)

@@ -42,13 +42,12 @@ class Planner:
 
     def by_rounding(self, it: Bounded) -> None:
         """Start a local search from the plants that a relaxation favours."""
-        region, node, shares = self._work.region, it.node, it.shares
-        design = np.zeros(region.sites, dtype=bool)
+        region, node = self._work.region, it.node
+        design, hints = np.zeros(region.sites, dtype=bool), it.hints(region)
         for kind in region.kinds.values():
-            order = np.lexsort((it.values[kind], -shares[kind]))
-            design[kind.start + order[: round(shares[kind].sum())]] = True
+            design[region.favoured(hints, kind)[: round(it.shares[kind].sum())]] = True
         design = (design | node.lower[: region.sites]) & node.upper[: region.sites]
-        on_grid = shares[region.grid] >= shares[region.digesters] / 2
+        on_grid = hints.pipes.grid
         key = design.tobytes() + on_grid.tobytes()
         if key not in self._rounded:
             self._rounded.add(key)

@@ -1,11 +1,15 @@
-"""An instance as the search sees it: sites in one row, and amounts in units of waste."""
+"""The paper's chain as its kernels see it: sites in one row, and amounts in units of waste."""
+
+from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from w2blp.formulations.paper import undominated_injection
 from w2blp.network.arrays import Arrays, Bools, Floats, Ints
 from w2blp.network.description import PlantKind
 from w2blp.network.plan import Plan
+from w2blp.search.hints import Hints
 from w2blp.search.kernels.lagrangian import Layout
 
 # Set-up costs that add up to the budget must fit, whatever the order of the sum.
@@ -95,6 +99,20 @@ class Region:
         cost = self.setup_cost.copy()
         cost[self.digesters.start :] += np.where(np.isfinite(pipes), pipes, 0.0)
         return cost
+
+    def liquefiable(self, collected: ArrayLike) -> Any:
+        """The most that policy lets go to liquefaction, of so much waste collected."""
+        return np.maximum(self.lng_slope * np.asarray(collected) - self.lng_offset, 0.0)
+
+    def collection_for(self, liquefied: float) -> float:
+        """The waste to collect before policy lets so much be liquefied. 0 if it never does."""
+        return (liquefied + self.lng_offset) / (self.lng_slope or np.inf)
+
+    def favoured(self, hints: Hints, kind: slice) -> Ints:
+        """The kind's allowed sites: those forced, then the rest as a relaxation favours them."""
+        keys = hints.net[kind], -hints.shares[kind].round(2), ~self.forced[kind]
+        order = kind.start + np.lexsort(keys)
+        return order[self.allowed[order]]
 
     def by_kind(self, sites: Bools) -> dict[PlantKind, Bools]:
         return {kind: sites[span] for kind, span in self.kinds.items()}

@@ -24,7 +24,6 @@ from w2blp.search.chain.region import Region
 from w2blp.search.chain.step_sizes import scales_of
 from w2blp.search.chain.workspace import Workspace
 from w2blp.search.context import Search
-from w2blp.search.hints import Hints, Pipes
 from w2blp.search.last_resort import LastResort
 from w2blp.search.milp import NODE_LIMIT
 from w2blp.search.scheduler import Heuristic
@@ -58,37 +57,32 @@ class ChainRelaxation:
     def __init__(
         self, search: Search, arrays: Arrays, start: Plan | None, last_resort: LastResort
     ) -> None:
-        self._search, self._region, self._start = search, Region(arrays), start
-        limits = self._region.has_intake_limits
+        self._search, self.region, self._start = search, Region(arrays), start
+        limits = self.region.has_intake_limits
         # Local search does not see intake limits, and a dive is dear where it is not needed.
         self.heuristics: list[Heuristic[Bounded]] = [
             Heuristic(
                 "rounding", lambda it: self._planner.by_rounding(it), 0.15 if limits else 0.4
             ),
-            Heuristic("annealing", lambda it: self.annealer.improve(self.hints(it)), 0.5),
+            Heuristic("annealing", self._anneal, 0.5),
             Heuristic("diving", lambda it: self._planner.by_diving(it), 0.15, 12),
             Heuristic("last resort", self._find_any, 1.0),
         ]
         self._last_resort, self._milp_work = last_resort, 0.0
-        self._merits = branching.Merits(self._region.items)
+        self._merits = branching.Merits(self.region.items)
         if limits:
             self.heuristics.append(
                 Heuristic("relocation", lambda it: self._planner.by_relocating(it), 1.0)
             )
 
-    def hints(self, it: Bounded) -> Hints:
-        region = self._region
-        net = it.values[: region.sites].copy()
-        net[region.digesters] = np.minimum(net[region.digesters], it.values[region.grid])
-        on_grid = it.shares[region.grid] >= it.shares[region.digesters] / 2
-        pipes = Pipes(on_grid, np.zeros(region.feed_cost.shape, dtype=bool))
-        return Hints(it.shares[: region.sites], net, pipes)
+    def _anneal(self, it: Bounded) -> None:
+        self.annealer.improve(partial(it.hints, self.region))
 
     def _find_any(self, it: Bounded) -> None:
-        self._last_resort.attempt({k: it.shares[span] for k, span in self._region.kinds.items()})
+        self._last_resort.attempt({k: it.shares[span] for k, span in self.region.kinds.items()})
 
     def root(self) -> Bounded | None:
-        search, region, root = self._search, self._region, Node.root(self._region)
+        search, region, root = self._search, self.region, Node.root(self.region)
         if not root.propagate(region):
             search.incumbent.prove(np.inf)
             return None
@@ -103,7 +97,7 @@ class ChainRelaxation:
         return None if search.incumbent.settled else self._bound_root(root)
 
     def _try_frugal(self, root: Node) -> None:
-        search, region = self._search, self._region
+        search, region = self._search, self.region
         with search.meter.doing("frugal design"):
             estimate = estimate_design(region, design := frugal_design(region, root))
             if estimate.cost < np.inf:
@@ -113,8 +107,8 @@ class ChainRelaxation:
     def _first_plans(self, root: Node, everything: Estimate) -> None:
         search, region, designer = (
             self._search,
-            self._region,
-            Designer(self._region, self._search.meter),
+            self.region,
+            Designer(self.region, self._search.meter),
         )
         roomy = region.budget >= region.setup_cost @ everything.used
         roomy &= all(len(sites) <= sites.max_plants for sites in region.arrays.sites.values())
@@ -142,7 +136,7 @@ class ChainRelaxation:
 
     def _route_everything(self, root: Node, everything: Estimate) -> float:
         """Route as if every plant were open: a bound, and the optimum if it fits the budget."""
-        work, region = self._work, self._region
+        work, region = self._work, self.region
         design = root.upper[: region.sites]
         if region.min_intake[design].any():
             return -np.inf
@@ -176,8 +170,8 @@ class ChainRelaxation:
 
     def narrow(self, it: Bounded) -> tuple[bool, float]:
         room = self._search.incumbent.cutoff - it.value
-        extra = fix_by_reduced_cost(self._region, it.node, it.values, room)
-        return it.node.propagate(self._region), it.value + extra
+        extra = fix_by_reduced_cost(self.region, it.node, it.values, room)
+        return it.node.propagate(self.region), it.value + extra
 
     def children(self, it: Bounded) -> Sequence[Bounded]:
         work, halves = self._work, self._split(it)
@@ -190,7 +184,7 @@ class ChainRelaxation:
         return bounded
 
     def _split(self, it: Bounded) -> tuple[Node, ...]:
-        work, node, region = self._work, it.node, self._region
+        work, node, region = self._work, it.node, self.region
         # The relaxation cannot tell whether a digester off the grid gets rid of its gas, and no
         # split on other plants would show it.
         opened, size = it.shares[region.digesters], model_size(region, node)
@@ -219,7 +213,7 @@ class ChainRelaxation:
         return branching.on_any(it, region.grid, region.liquefiers, region.pretreatment)
 
     def splits_worth_a_milp(self, it: Bounded) -> float:
-        columns = model_size(self._region, it.node)
+        columns = model_size(self.region, it.node)
         return columns / 8 * (1 + columns / 200)
 
     def by_milp(self, it: Bounded, node_limit: int) -> float:

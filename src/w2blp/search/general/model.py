@@ -6,6 +6,7 @@ import numpy as np
 
 from w2blp.formulations import paper
 from w2blp.formulations.additions import Additions
+from w2blp.formulations.by_size import can_split
 from w2blp.formulations.network import Network
 from w2blp.formulations.size import column_count
 from w2blp.formulations.strengthenings.counts import counts
@@ -22,6 +23,15 @@ from w2blp.network.arrays import Arrays, Ints
 from w2blp.network.description import PlantKind
 
 _MOST_COLUMNS_BY_SIZE = 2_000_000
+_STRENGTHENINGS = (
+    outlets,
+    budget_with_outlets,
+    counts,
+    gated_limits,
+    total_liquefied,
+    total_intakes,
+    sure_fertilizer,
+)
 
 
 class Scaffold(NamedTuple):
@@ -86,25 +96,14 @@ def _follow_flows(tight: Network) -> Scaffold | None:
     return Scaffold(added, np.hstack(switches)) if added.size else None
 
 
-def lean_model(arrays: Arrays, additions: Additions | None = None) -> SearchedModel:
-    """With just the strengthenings that also pay in a MILP solver."""
+def searched_model(arrays: Arrays, additions: Additions | None = None) -> SearchedModel:
     every = additions is not None and additions.every_injection
-    by_size = _worth_splitting(arrays, column_count(arrays, every_injection=every))
+    columns = column_count(arrays, every_injection=every)
+    by_size = _worth_splitting(arrays, columns) if can_split(arrays) else []
     plain = paper.formulation(arrays, every_injection=every, additions=additions, by_size=by_size)
     tight = plain.copy()
-    for strengthen in (outlets, budget_with_outlets, counts, gated_limits):
+    for strengthen in _STRENGTHENINGS:
         strengthen(tight)
+    scaffold = _follow_flows(tight)
     _limit_every_column(tight.linear)
-    return SearchedModel(plain, tight)
-
-
-def strengthened(lean: SearchedModel) -> SearchedModel:
-    """With all the others too, for the tree."""
-    tight = lean.tight.copy()
-    for strengthen in (total_liquefied, total_intakes, sure_fertilizer):
-        strengthen(tight)
-    return SearchedModel(lean.plain, tight, _follow_flows(tight))
-
-
-def searched_model(arrays: Arrays, additions: Additions | None = None) -> SearchedModel:
-    return strengthened(lean_model(arrays, additions))
+    return SearchedModel(plain, tight, scaffold)

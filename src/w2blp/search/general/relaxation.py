@@ -37,7 +37,7 @@ class GeneralRelaxation:
         model: SearchedModel,
         start: Plan | None,
         last_resort: LastResort | None = None,
-        anneal: Callable[[Hints], None] | None = None,
+        anneal: Callable[[Callable[[], Hints]], None] | None = None,
     ) -> None:
         """`anneal` is for the chain, where it finds plans far sooner than dives do."""
         self._search, self._model, self._start = search, model, start
@@ -49,7 +49,9 @@ class GeneralRelaxation:
         if anneal is None:
             lead = Heuristic[Node]("diving", lambda node: self._dive(node, self._root), share=0.15)
         else:
-            lead = Heuristic[Node]("annealing", lambda node: anneal(self._hints(node)), share=0.3)
+            lead = Heuristic[Node](
+                "annealing", lambda at: anneal(partial(self._hints, at)), share=0.3
+            )
         share, waits = (0.5, 1) if anneal is None else (0.1, 6)
         self.heuristics = [
             lead,

@@ -5,17 +5,16 @@ get just its demand. At given prices a client takes its best option, so the basi
 *ties*: one second option for each row. It serves a heuristic, and no bound rests on it.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from w2blp.network.arrays import Bools, Floats, Ints
-from w2blp.search.kernels.jit import helper, inlined
+from w2blp.search.kernels.jit import helper, inlined, unsigned
 
 # Amounts and costs are scaled to about 1.
 _TINY, _NOISE = 1e-11, 1e-8
 _MOST_STEPS = 20  # per row
-_index: Any = np.uint32  # spares the test for a negative one
 
 
 class Allocation(NamedTuple):
@@ -54,7 +53,7 @@ class Scratch(NamedTuple):
 @inlined
 def _per_option(rows: Ints, per_row: Floats, out: Floats) -> None:
     for option in range(len(out)):
-        out[option] = per_row[_index(rows[option, 0])] + per_row[_index(rows[option, 1])]
+        out[option] = per_row[unsigned(rows[option, 0])] + per_row[unsigned(rows[option, 1])]
 
 
 @inlined
@@ -71,17 +70,17 @@ def _choose_again(it: Allocation, basis: Basis, pad: Scratch) -> float:
     cost, worth, least, rival = it.cost, pad.worth, pad.least, pad.rival
     _per_option(it.rows, basis.price, worth)
     for client in range(len(least)):
-        rival[client] = choice = _index(basis.choice[client])
+        rival[client] = choice = unsigned(basis.choice[client])
         least[client] = basis.paid[client] - worth[choice]
-        if it.changed[choice] or it.changed[_index(it.menu[client, 2])]:
+        if it.changed[choice] or it.changed[unsigned(it.menu[client, 2])]:
             least[client], end = cost[choice, client] - worth[choice], it.menu[client, 1]
             for at in range(it.menu[client, 0], end + 1):
-                option = _index(at if at < end else it.menu[client, 2])
+                option = unsigned(at if at < end else it.menu[client, 2])
                 if cost[option, client] - worth[option] < least[client] - _TINY:
                     least[client], rival[client] = cost[option, client] - worth[option], option
     for option in range(len(worth)):
         if it.changed[option]:
-            for client in range(_index(it.takers[option, 0]), _index(it.takers[option, 1])):
+            for client in range(unsigned(it.takers[option, 0]), unsigned(it.takers[option, 1])):
                 if cost[option, client] - worth[option] < least[client] - _TINY:
                     least[client], rival[client] = cost[option, client] - worth[option], option
     value = 0.0
@@ -104,9 +103,9 @@ def _adopt(it: Allocation, basis: Basis, pad: Scratch) -> None:
     for row in range(len(basis.price)):
         pad.short[row] = it.demand[row]
     for client in range(len(it.amount)):
-        basis.choice[client] = choice = _index(pad.rival[client])
+        basis.choice[client] = choice = unsigned(pad.rival[client])
         basis.paid[client], pad.tied[client] = pad.least[client] + pad.worth[choice], 0
-        pad.short[_index(it.rows[choice, 0])] -= it.amount[client]
+        pad.short[unsigned(it.rows[choice, 0])] -= it.amount[client]
         if it.rows[choice, 1] < len(basis.ties):
             pad.short[it.rows[choice, 1]] -= it.amount[client]
     for client in basis.ties[:, 0]:
@@ -159,12 +158,12 @@ def _race(it: Allocation, pad: Scratch, client: int, option: int) -> None:
 
 @inlined
 def _line_up(it: Allocation, basis: Basis, pad: Scratch, client: int, every: bool) -> None:
-    choice, end = _index(basis.choice[client]), it.menu[client, 1]
+    choice, end = unsigned(basis.choice[client]), it.menu[client, 1]
     pad.least[client], pad.turn[client] = basis.paid[client] - pad.worth[choice], np.inf
     pad.drift[client] = pad.rate[choice] if it.amount[client] > 0 else np.inf
     if every or pad.drift[client] < -_NOISE:
         for at in range(it.menu[client, 0], end + 1):
-            _race(it, pad, client, _index(at if at < end else it.menu[client, 2]))
+            _race(it, pad, client, unsigned(at if at < end else it.menu[client, 2]))
 
 
 @helper
@@ -176,17 +175,17 @@ def _follow_ray(
         _line_up(it, basis, pad, client, False)
     for option in range(len(pad.rate)):
         if pad.rate[option] > _NOISE:
-            for client in range(_index(it.takers[option, 0]), _index(it.takers[option, 1])):
+            for client in range(unsigned(it.takers[option, 0]), unsigned(it.takers[option, 1])):
                 _race(it, pad, client, option)
     count, length, rise = 0, 0.0, 0.0
     for client in range(len(it.amount)):
-        pad.turning[_index(count)] = client
+        pad.turning[unsigned(count)] = client
         count += pad.turn[client] < np.inf
     while True:
         client, turn = -1, np.inf
         for other in pad.turning[:count]:
-            if pad.turn[_index(other)] < turn:
-                client, turn = other, pad.turn[_index(other)]
+            if pad.turn[unsigned(other)] < turn:
+                client, turn = other, pad.turn[unsigned(other)]
         rise, length = rise + slope * max(turn - length, 0.0), max(turn, length)
         if rise >= room:
             return -1, length, rise

@@ -6,7 +6,7 @@ import numpy as np
 
 from w2blp.network.arrays import Floats, Ints
 from w2blp.search.kernels.allocation import Allocation, Basis, Scratch, allocate
-from w2blp.search.kernels.jit import helper, kernel
+from w2blp.search.kernels.jit import helper, kernel, unsigned
 from w2blp.search.kernels.moves import LUCK, Design, Sites, connect, move
 
 DRAWS = 2 * LUCK + 2  # the random numbers for one step
@@ -14,7 +14,6 @@ DRAWS = 2 * LUCK + 2  # the random numbers for one step
 COST, OVERSPEND, BUDGET_PRICE, BEST, PIVOTS = range(5)
 _TWO_MOVES = 0.15
 _PRICE_STEP = 0.0005
-_index: Any = np.uint32
 
 
 class Walk(NamedTuple):
@@ -50,9 +49,9 @@ def _write(sites: Sites, walk: Walk, it: Allocation) -> None:
             it.amount[own + 1] = sites.min_intake[site]
             it.demand[it.rows[idle, 0]] = it.demand[it.rows[idle, 1]] = sites.capacity[site]
         if digesters <= slot < outlets:
-            digester, rerouted = _index(slot - digesters), rerouted or stale
+            digester, rerouted = unsigned(slot - digesters), rerouted or stale
             for outlet in range(pipes.shape[1]):
-                laid, to = pipes[digester, outlet], _index(outlets + outlet)
+                laid, to = pipes[digester, outlet], unsigned(outlets + outlet)
                 it.changed[idle] |= laid != walk.last.pipes[digester, outlet]
                 # A trifle, so that no two outlets tie.
                 it.cost[to, own] = it.cost[to, own + 1] = 1e-10 * slot * to if laid else np.inf

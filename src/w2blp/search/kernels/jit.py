@@ -4,10 +4,15 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 
 from w2blp.search.kernels import cache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+# An unsigned index spares the test for a negative one.
+unsigned: Any = np.uint32
+ONE: Any = np.uint32(1)
 
 _OPTIONS = {
     "nogil": True,

@@ -4,15 +4,12 @@ The link bounds are no rows here: each step projects onto them. Columns come in 
 first and then the columns that must lie between 0 and it. An ungated column is a run of its own.
 """
 
-from typing import Any, NamedTuple
-
-import numpy as np
+from typing import NamedTuple
 
 from w2blp.network.arrays import Floats, Ints
-from w2blp.search.kernels.jit import inlined, kernel
+from w2blp.search.kernels.jit import ONE, inlined, kernel
 
 _MOST_NEWTON_STEPS = 50
-_ONE: Any = np.uint32(1)  # an unsigned index spares the test for a negative one
 
 
 class Columns(NamedTuple):
@@ -46,7 +43,7 @@ class Rows(NamedTuple):
 def _gate_level(latest: Floats, weight: Floats, gate: int, end: int, start: float) -> float:
     """One Newton step toward the gate's projection: the columns above it pull it up."""
     total, mass = latest[gate] * weight[gate], weight[gate]
-    for column in range(gate + _ONE, end):
+    for column in range(gate + ONE, end):
         pull = weight[column] if latest[column] > start else 0.0
         total += latest[column] * pull
         mass += pull
@@ -65,7 +62,7 @@ def primal_step(it: Columns, prices: Floats, count: int) -> float:
         gate, end = runs[run], runs[run + 1]
         for column in range(gate, end):
             reduced = cost[column]
-            for entry in range(first[column], first[column + _ONE]):
+            for entry in range(first[column], first[column + ONE]):
                 reduced -= value[entry] * prices[row[entry]]
             latest[column] = point[column] - step[column] * reduced
         level = min(max(point[gate], lower[gate]), upper[gate])
@@ -79,7 +76,7 @@ def primal_step(it: Columns, prices: Floats, count: int) -> float:
             move = latest[column] - point[column]
             reflected = latest[column] + move
             if reflected != 0:
-                for entry in range(first[column], first[column + _ONE]):
+                for entry in range(first[column], first[column + ONE]):
                     activity[row[entry]] += value[entry] * reflected
             length += move * move * weight[column]
             point[column] = reflected + pull * (anchor[column] - reflected)

@@ -1,13 +1,7 @@
 """Prices every column of a gated problem, and picks those that are worth stepping on."""
 
-from typing import Any
-
-import numpy as np
-
 from w2blp.network.arrays import Bools, Floats, Ints
-from w2blp.search.kernels.jit import kernel
-
-_ONE: Any = np.uint32(1)
+from w2blp.search.kernels.jit import ONE, kernel
 
 
 @kernel
@@ -30,10 +24,10 @@ def price_runs(
     """
     for run in range(len(live)):
         gate, total = runs[run], 0.0
-        for column in range(gate, runs[run + 1] if live[run] else gate + _ONE):
+        for column in range(gate, runs[run + 1] if live[run] else gate + ONE):
             reduced = share * cost[column]
             size = abs(reduced) + 1e-300
-            for entry in range(first[column], first[column + _ONE]):
+            for entry in range(first[column], first[column + ONE]):
                 term = value[entry] * prices[row[entry]]
                 reduced -= term
                 size += abs(term)
@@ -66,7 +60,7 @@ def pick_columns(
         gate = runs[run]
         picked[count] = gate
         count += 1
-        for column in range(gate + _ONE, runs[run + 1] if live[run] else gate):
+        for column in range(gate + ONE, runs[run + 1] if live[run] else gate):
             if values[column] > 0 or (near[run] and dearness[column] <= margin):
                 stay[column] = patience
                 spare += values[column] == 0 and dearness[column] > 0

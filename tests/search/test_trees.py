@@ -1,0 +1,110 @@
+"""Both trees prove the optimum with no heuristics, and with no MILP solver at the root."""
+
+import math
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from search_support import (
+    optimum,
+    search_of,
+    seeded_chain,
+    seeded_region,
+    treat_as_large,
+    with_rules,
+    without_heuristics,
+    witnesses,
+)
+from solving_support import OPTIMA, REGION_CASES, REGION_OPTIMA, case
+from strategies import instances, regions
+
+import w2blp
+from w2blp.formulations import paper
+from w2blp.instance.numeric import to_arrays
+from w2blp.search import auto
+from w2blp.search.chain.structure import is_chain
+from w2blp.solving.running import checked
+
+
+def searched(arrays, additions=None, gap=1e-6, start=None):
+    search = search_of(gap)
+    auto.run(arrays, search.solver, search.settings, search.listener, start, additions)
+    return search.listener
+
+
+def assert_proves(instance, additions, best, heard):
+    if best is None:
+        assert (heard.plans, max(heard.bounds)) == ([], math.inf)
+        return
+    arrays = to_arrays(instance)
+    slack = 2e-6 * abs(best.cost) + 2e-7 * (best.gross or arrays.total_supply.max()) + 1e-9
+    assert best.cost - slack <= max(heard.bounds) <= best.cost + slack / 2
+    solution = checked(instance, arrays, heard.plans[-1])
+    assert not isinstance(solution, str), solution
+    if additions is None:
+        assert solution.objective == pytest.approx(best.cost, abs=slack)
+
+
+@pytest.fixture
+def bare(monkeypatch):
+    treat_as_large(monkeypatch)
+    without_heuristics(monkeypatch)
+
+
+@given(
+    regions() | instances(max_sources=8, max_sites=5) | regions(only=["ties"]),
+    st.integers(0, 2**32).map(np.random.default_rng),
+)
+def test_the_tree_proves_the_optimum_of_any_model(instance, rng):
+    arrays, additions = with_rules(instance, rng)
+    with pytest.MonkeyPatch.context() as patch:
+        treat_as_large(patch)
+        if rng.random() < 0.7:
+            without_heuristics(patch)
+        patch.setattr(auto, "_WORTH_TWO_SEARCHES", -1)
+        patch.setattr(auto, "_PATIENCE", rng.choice([0, math.inf]))
+        heard = searched(arrays, additions)
+    assert_proves(instance, additions, optimum(arrays, additions), heard)
+
+
+@pytest.mark.parametrize("draw", [seeded_chain, seeded_region])
+@pytest.mark.parametrize("seed", range(4))
+def test_a_tree_that_starts_from_a_worse_plan_never_bounds_the_optimum_from_above(bare, draw, seed):
+    instance = draw(seed)
+    arrays = to_arrays(instance)
+    best, *others = witnesses(paper.reduced(arrays), np.random.default_rng(seed)) or [None]
+    assert_proves(instance, None, best, searched(arrays))
+    for other in others:
+        if (excess := other.cost - best.cost) > 1e-5 * best.gross:
+            # The gap allows the worse plan, so the optimum is pruned and only the bound shows it.
+            heard = searched(arrays, gap=1.5 * excess / abs(other.cost or 1), start=other.plan)
+            assert max(heard.bounds) <= best.cost + 1e-6 * best.gross
+
+
+@pytest.mark.parametrize("grant", [-1, 1])
+def test_the_chain_bounds_a_model_only_if_that_adds_no_costs(bare, monkeypatch, grant):
+    monkeypatch.setattr(auto, "_WORTH_TWO_SEARCHES", -1)
+    model = w2blp.Model(instance := seeded_chain(2))
+    arrays, digesters = to_arrays(instance), model.open["digester"]
+    amount = 0.2 * optimum(arrays).gross
+    model.add(digesters.sum() >= 1)
+    model.add_cost(-amount * digesters.sum() if grant > 0 else 0 * digesters.sum() - amount)
+    additions = model._compile("auto").additions
+    assert is_chain(arrays)
+    assert_proves(instance, additions, optimum(arrays, additions), searched(arrays, additions))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", [*OPTIMA, *(f"1.1/{name}" for name in REGION_OPTIMA)])
+def test_the_tree_alone_gives_each_listed_optimum(bare, name):
+    own = name.removeprefix("1.1/")
+    instance = case(name) if own == name else w2blp.load(REGION_CASES / f"{own}.json")
+    listed = (OPTIMA if own == name else REGION_OPTIMA)[own]
+    heard = searched(to_arrays(instance), gap=(gap := 0.02 if own == "everything" else 1e-4))
+    if listed == "infeasible":
+        assert max(heard.bounds) == math.inf
+        return
+    found = checked(instance, to_arrays(instance), heard.plans[-1]).objective
+    assert found - 1.001 * gap * abs(found) <= max(heard.bounds)
+    assert max(heard.bounds) <= float(listed) + 1e-7 * abs(found)

@@ -1,0 +1,152 @@
+"""No step of either relaxation loses a known plan, or bounds it from above.
+
+A *witness* is a plan from the plain MILP. It is followed down the tree to its leaf, under a cutoff
+that only just spares it and under one that does not. That shows a wrong cut-off even where the
+heuristics would have hidden it, and where the plan lost is not the optimum.
+"""
+
+import copy
+import os
+
+import numpy as np
+import pytest
+from search_support import search_of, seeded_chain, seeded_region, with_rules, witnesses
+
+from w2blp.formulations import paper
+from w2blp.formulations.plans import values_of_design
+from w2blp.formulations.strengthenings import paths
+from w2blp.formulations.strengthenings.links import link_bounds
+from w2blp.instance.numeric import to_arrays
+from w2blp.linear.backend import LinearOptions
+from w2blp.linear.scaling import solve_scaled
+from w2blp.search.chain import candidates, finishing
+from w2blp.search.chain.relaxation import ChainRelaxation
+from w2blp.search.chain.structure import is_chain
+from w2blp.search.general import shrinking
+from w2blp.search.general.model import searched_model
+from w2blp.search.general.relaxation import GeneralRelaxation
+from w2blp.search.last_resort import LastResort
+
+
+def seeds(*quick, more):
+    """Between them the quick ones catch the edits in tests/mutations."""
+    more = int(os.environ.get("W2BLP_WITNESS_SEEDS", more))
+    slow = (pytest.param(seed, marks=pytest.mark.slow) for seed in range(more) if seed not in quick)
+    return pytest.mark.parametrize("seed", [*quick, *slow])
+
+
+def slack_of(plan, arrays):
+    return 1e-6 * (plan.gross or arrays.total_supply.max())
+
+
+def deaf_search():
+    """It takes no plan, and its bounds are only noted."""
+    search, proven = search_of(), []
+    search.incumbent.offer, search.incumbent.prove = lambda routing: False, proven.append
+    return search, proven
+
+
+def follow(search, relaxation, root, plan, holds, slack, rng):
+    incumbent, most = search.incumbent, plan.cost + slack
+    incumbent.best, incumbent.gross = plan, plan.gross
+    for cutoff in (most + slack, root.bound + rng.random() * (plan.cost - root.bound)):
+        incumbent.cost = incumbent.cutoff = cutoff
+        node = copy.deepcopy(root)
+        assert holds(node)
+        while node is not None:
+            assert node.bound <= most
+            if node.bound >= cutoff:
+                break
+            alive, rest = relaxation.narrow(node)
+            if not (alive and holds(node)):
+                assert max(rest, cutoff) <= most
+                break
+            if rng.random() < 0.1:
+                assert min(relaxation.by_milp(node, int(rng.choice([1, 500]))), cutoff) <= most
+            children = relaxation.children(node)
+            assert node.bound <= most
+            own = [child for child in children if holds(child)]
+            assert own or not children
+            node = min(own, key=lambda child: child.bound, default=None)
+
+
+@seeds(*range(8), more=60)
+def test_the_general_relaxation_keeps_each_plan(seed, monkeypatch):
+    rng = np.random.default_rng(seed)
+    monkeypatch.setattr(shrinking, "_WORTH_IT", rng.choice([0.6, 1]))
+    arrays, additions = with_rules(seeded_region(seed), rng)
+    model = searched_model(arrays, additions if seed % 3 == 2 else None)
+    plans = witnesses(model.plain, rng)
+    search, proven = deaf_search()
+    relaxation = GeneralRelaxation(search, model, None)
+    root, bounder = relaxation.root(), relaxation._bounder
+    for plan in plans:
+        assert max(proven) <= plan.cost + slack_of(plan, arrays)
+        leaf, own = bounder.root(), ~bounder.derived
+        design = values_of_design(model.tight, plan.plan)
+        design[[] if model.plain.added is None else model.plain.added] = plan.added
+        leaf.lower[own] = leaf.upper[own] = design[bounder.integers[own]]
+        # That works out the counts.
+        assert bounder.propagate(leaf)
+
+        def holds(node, leaf=leaf):
+            return ((node.lower <= leaf.lower) & (leaf.upper <= node.upper)).all()
+
+        follow(search, relaxation, root, plan, holds, slack_of(plan, arrays), rng)
+
+
+@seeds(*range(8), more=60)
+def test_the_chain_relaxation_keeps_each_plan(seed, monkeypatch):
+    rng, arrays = np.random.default_rng(seed), to_arrays(seeded_chain(seed))
+    assert is_chain(arrays)
+    if seed % 2:
+        # As on a large region: short lists of paths, and stand-ins for the rest.
+        monkeypatch.setattr(candidates, "_MOST_PATHS", 0)
+        monkeypatch.setattr(candidates, "_MOST_MINOR_PATHS", 0)
+        monkeypatch.setattr(finishing, "_FEW_PATHS", 0)
+    plans = witnesses(paper.reduced(arrays), rng)
+    search, proven = deaf_search()
+    relaxation = ChainRelaxation(search, arrays, None, LastResort(search, arrays))
+    root, region = relaxation.root(), relaxation.region
+    for plan in plans:
+        assert max(proven) <= plan.cost + slack_of(plan, arrays) < search.incumbent.cost
+    for plan in plans:
+        design, flows = region.design_of(plan.plan), plan.plan.flows
+        grid = np.isin(np.arange(len(region.grid_cost)), plan.plan.pipelines["grid"].origin)
+        items = np.concatenate([design, grid])
+        counts = [plants.sum() for plants in region.by_kind(design).values()]
+        totals = flows["waste"].amount.sum(), flows["liquefaction_gas"].amount.sum()
+        figures = np.array([*counts, *(totals / np.array([1, region.gas_yield]))])
+
+        def holds(it, items=items, figures=figures):
+            node, noise = it.node, 1e-7 * region.total_waste
+            least, most = np.vstack([node.counts, node.totals]).T
+            inside = (least - noise <= figures) & (figures <= most + noise)
+            return inside.all() and (node.lower <= items).all() and (items <= node.upper).all()
+
+        follow(search, relaxation, root, plan, holds, slack_of(plan, arrays), rng)
+
+
+@seeds(*range(8), more=60)
+def test_the_strengthened_model_has_each_plan_at_its_cost(seed, monkeypatch):
+    rng = np.random.default_rng(seed)
+    # So that sources share districts, and some plants are not followed.
+    monkeypatch.setattr(paths, "_MOST_PER_CASE", int(rng.choice([2, 8, 1000])))
+    monkeypatch.setattr(paths, "_NEAR", int(rng.integers(1, 3)))
+    arrays, additions = with_rules((seeded_region if seed % 2 else seeded_chain)(seed), rng)
+    additions = additions if seed % 3 == 2 else None
+    full = paper.formulation(arrays, every_injection=True, additions=additions)
+    model = searched_model(arrays, additions)
+    link_bounds(model.tight)
+    linear = model.tight.linear
+    design = np.flatnonzero(model.plain.linear.integer)
+    design = np.setdiff1d(design, () if additions is None else model.plain.added)
+    plans = witnesses(model.plain, rng)
+    for plan, best in zip(plans[:1], witnesses(full, rng, count=0), strict=True):
+        assert plan.cost == pytest.approx(best.cost, abs=slack_of(best, arrays))
+    for plan in plans:
+        linear.lower[design] = linear.upper[design] = values_of_design(model.tight, plan.plan)[
+            design
+        ]
+        result = solve_scaled(linear, search_of().backend, LinearOptions())
+        assert result.bound <= plan.cost + slack_of(plan, arrays)
