@@ -5,10 +5,13 @@ import re
 import sqlite3
 from contextlib import closing
 from html import unescape
+from unittest import mock
 from xml.etree import ElementTree
 
 import openpyxl
 from commands.workbench import KINDS, assert_close, assert_no_leaks, checked, noise
+
+import w2blp
 
 LISTS = ("sources", *(f"{kind}_sites" for kind in KINDS), "injection_points", "customers")
 SIGNATURES = {".png": b"\x89PNG", ".pdf": b"%PDF", ".svg": b"<?xml"}
@@ -102,8 +105,13 @@ def report(bench):
     studies += [f"--why {kind}:{site.id}", "--compare @best.json"]
     asked = " ".join(bench.choices("report").sample(studies, 2))
     limit = 60 if bench.is_tiny else 3
-    result = bench.run(f"report @region.json @plan.json {asked} --time-limit {limit} -o @plan.html")
-    failures = re.findall(r"warning: (?!\S*region\.json).*", result.stderr)
+    with mock.patch("w2blp.report.write", wraps=w2blp.report.write) as write:
+        line = f"report @region.json @plan.json {asked} --time-limit {limit} -o @plan.html"
+        said = bench.run(line).stderr
+    # The report outlives a study that fails, so its exit code does not tell.
+    failures = re.findall(r"warning: (?!\S*region\.json).*", said)
+    if bench.is_tiny:
+        failures += [text for each in write.call_args.kwargs["studies"] for text in each.warnings]
     assert not failures, f"a study has failed: {failures}"
     page = (bench.folder / "plan.html").read_text(encoding="utf-8")
     assert "<b>Top</b>" not in page, "a name has become markup"

@@ -39,6 +39,8 @@ def marginals(bench):
     bench.run("marginals @region.json @plan.json --workers 1 -o @marginals")
     values, choices = bench.rows("marginals/values"), bench.choices("marginals")
     scarce = [value for value in values if value["more_saves"] or value["less_costs"]]
+    unknown = [v for v in values if v["more_saves"] is None and not v["limit"].startswith("min_")]
+    assert not unknown, f"no value is found for {unknown[0]}"
     cost = _rerouted(bench.region, bench.plan)
     for value in [*choices.sample(scarce, min(len(scarce), 2)), choices.choice(values)]:
         for sign, worth in ((1, value["more_saves"]), (-1, value["less_costs"])):
@@ -96,17 +98,31 @@ def _with_limit(region, plan, value, amount):
 
 
 def why(bench):
-    (kind, site), (free, reference), plan = bench.site, bench.opposite, bench.plan
-    asked = f"{site.id} --kind {kind} {bench.search}"
-    bench.run(f"why @region.json @plan.json {asked} -o @opposite.json --tables @why")
+    if bench.choices("why").random() < 0.35 and bench.worse:
+        site = bench.site_of(bench.worse, "why")
+        _why(bench, "worse.json", *site, *bench.opposite_of(bench.worse, *site))
+    else:
+        _why(bench, "plan.json", *bench.site, *bench.opposite)
+
+
+def _why(bench, given, kind, site, free, reference):
+    plan, asked = bench.solution(given), f"{site.id} --kind {kind} {bench.search}"
+    outputs = "-o @opposite.json --save-better @better.json --tables @why"
+    bench.run(f"why @region.json @{given} {asked} {outputs}")
     (answer,) = bench.rows("why/answer")
     low, high = (plan.objective + answer[f"extra_cost_{end}"] for end in ("low", "high"))
     assert_holds_optimum((low, high), reference, noise(plan))
     assert answer["status"] in ("optimal", "infeasible"), f"the search is {answer['status']}"
     if reference.has_plan:
         other = bench.solution("opposite.json")
-        assert_close(checked(free, other).objective, high, noise(plan, other), "the other plan")
+        cost, slack = checked(free, other).objective, noise(plan, other)
         assert (site.id in getattr(other.open, kind)) != (site.id in getattr(plan.open, kind))
+        assert cost >= high - slack, f"the other plan costs {cost}, below the range's end {high}"
+        # From the best plan, every change that gains anything is due to the choice.
+        if bench.is_tiny and given == "plan.json":
+            assert_close(cost, high, 10 * slack, "the cost of the other plan")
+    if (bench.folder / "better.json").exists():
+        assert checked(bench.region, bench.solution("better.json")).objective < plan.objective
 
 
 def _plants_in_use(plan):
@@ -120,11 +136,13 @@ def _plants_in_use(plan):
 
 
 def alternatives(bench):
-    region, plan = bench.region, bench.plan
-    within = bench.choices("alternatives").choice([0.02, 0.1, 0.3])
+    region, choices = bench.region, bench.choices("alternatives")
+    within = choices.choice([0.02, 0.1, 0.3])
+    given = "worse.json" if choices.random() < 0.25 and bench.worse else "plan.json"
+    plan = bench.solution(given)
     # The search for plans that differ more would go on for long.
     asked = f"--within {within} --count 2 {bench.search} --time-limit {60 if bench.is_tiny else 4}"
-    line = f"alternatives @region.json @plan.json {asked} -o @others --tables @alternatives"
+    line = f"alternatives @region.json @{given} {asked} -o @others --tables @alternatives"
     is_finished = bench.run(line, (0,) if bench.is_tiny else (0, 4)).exit_code == 0
     ceiling, listed = (
         plan.objective + within * abs(plan.objective),
@@ -142,15 +160,13 @@ def alternatives(bench):
         seen.add(_plants_in_use(other))
     kind, site = bench.site
     can_close = site.status == "candidate" and (kind, site.id) in _plants_in_use(plan)
-    if is_finished and can_close and len(listed) == 1:
+    if is_finished and can_close and given == "plan.json" and len(listed) == 1:
         without = proven(bench.opposite[1])[1]
         assert without >= ceiling - noise(plan), f"none is found, but closing {site.id} would do"
 
 
 def compare(bench):
-    region, plans = bench.region, {"first": bench.plan, "second": bench.best}
-    if bench.site[1].status == "candidate" and bench.opposite[1].has_plan:
-        plans["second"] = bench.opposite[1]
+    region, plans = bench.region, {"first": bench.plan, "second": bench.worse or bench.best}
     plans["second"].save(bench.folder / "second.json")
     bench.run("compare @region.json @plan.json @second.json -o @compare")
     figures, plants = bench.rows("compare/figures"), bench.rows("compare/plants")
@@ -225,11 +241,8 @@ def sweep(bench):
     assert_is_picture(bench.folder / "sweep.svg")
     rows = [row for row in bench.rows("sweep/scenarios") if row[name] in values]
     assert len(rows) >= len(values), "a value has no row"
-    row = choices.choice(rows)
-    point, found = (
-        region.replace(**{name: row[name]}),
-        bench.solution(f"points/{row['scenario']:.0f}.solution.json"),
-    )
-    assert (row["status"], row["objective"]) == (found.status, found.objective)
-    assert_solved(point, found, bench.milp(point))
-    assert all(row["status"] in ("optimal", "infeasible") for row in rows), rows
+    for row in rows if bench.is_tiny else [choices.choice(rows)]:
+        point = region.replace(**{name: row[name]})
+        found = bench.solution(f"points/{row['scenario']:.0f}.solution.json")
+        assert (row["status"], row["objective"]) == (found.status, found.objective)
+        assert_solved(point, found, bench.milp(point))

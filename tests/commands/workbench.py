@@ -39,7 +39,8 @@ class Workbench:
         self.calls.append("w2blp " + line.replace("@", ""))
         words = [str(self.folder / w[1:]) if w.startswith("@") else w for w in line.split()]
         result = CliRunner().invoke(main, words, catch_exceptions=False)
-        assert result.exit_code in exits, f"exit code {result.exit_code}: {result.stderr[-600:]}"
+        last_words = result.stderr.strip().rpartition("\n")[2]
+        assert result.exit_code in exits, f"exit code {result.exit_code}: {last_words}"
         assert_no_leaks(result.stdout)
         return result
 
@@ -59,7 +60,7 @@ class Workbench:
 
     def milp(self, problem, gap=None):
         """The paper's formulation on HiGHS, for an instance or a Model: none of our search."""
-        options = {"method": "full", "solver": "highs", "gap": gap or self.gap, "threads": 1}
+        options = {"method": "full", "solver": "highspy", "gap": gap or self.gap, "threads": 1}
         is_model = isinstance(problem, w2blp.Model)
         found = problem.solve(**options) if is_model else w2blp.solve(problem, **options)
         assert found.run.stop_reason != "solver_failure", f"the plain MILP: {found.run.message}"
@@ -78,20 +79,33 @@ class Workbench:
 
     @cached_property
     def site(self):
-        """The kind and the site to ask about, half the time one with a plant."""
-        sites = [(kind, site) for kind in KINDS for site in getattr(self.region, f"{kind}_sites")]
-        built = [(kind, site) for kind, site in sites if site.id in getattr(self.plan.open, kind)]
-        choices = self.choices("site")
-        return choices.choice(choices.choice([sites, built or sites]))
+        return self.site_of(self.plan, "site")
 
     @cached_property
     def opposite(self):
+        return self.opposite_of(self.plan, *self.site)
+
+    @cached_property
+    def worse(self):
+        """A plan that is not the best, with no bound, in worse.json. None if none is at hand."""
+        if self.site[1].status != "candidate" or not self.opposite[1].has_plan:
+            return None
+        plan = w2blp.reroute(self.region, self.opposite[1])
+        plan.save(self.folder / "worse.json")
+        return plan
+
+    def site_of(self, plan, purpose):
+        """A kind and a site to ask about, at least half the time one with a plant."""
+        sites = [(kind, site) for kind in KINDS for site in getattr(self.region, f"{kind}_sites")]
+        built = [(kind, site) for kind, site in sites if site.id in getattr(plan.open, kind)]
+        choices = self.choices(purpose)
+        return choices.choice(choices.choice([sites, built or sites]))
+
+    def opposite_of(self, plan, kind, site):
         """The region with that site's status set aside, and its best plan with the other choice."""
-        kind, site = self.site
-        was_open = site.id in getattr(self.plan.open, kind)
         free = self.region.replace(**{f"{kind}_sites": {site.id: {"status": "candidate"}}})
         model = w2blp.Model(free)
-        model.add(model.open[kind][site.id] == int(not was_open))
+        model.add(model.open[kind][site.id] == int(site.id not in getattr(plan.open, kind)))
         return free, self.milp(model)
 
 
