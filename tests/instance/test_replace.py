@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from documents import tiny
+from documents import link, tiny
 
 from w2blp import InputError
 from w2blp.instance.io import parse_instance
@@ -49,3 +49,9 @@ def test_what_did_not_change_is_shared():
 def test_replace_validates(changes, expected):
     with pytest.raises(InputError, match=expected):
         TINY.replace(**changes)
+
+
+def test_existing_pipelines_are_replaced_whole():
+    piped = parse_instance(tiny({"existing_pipelines": {"grid": [link("D1", "G1")]}}))
+    changed = piped.replace(existing_pipelines={"liquefaction": [link("D1", "L1")]})
+    assert changed.existing_pipelines.liquefaction and not changed.existing_pipelines.grid

@@ -60,18 +60,14 @@ def _text_of(data: bytes, path: AnyPath) -> str:
 
 def read_json(path: AnyPath) -> Any:
     """A JSON file's value. A key that an object repeats is an error."""
-    return _value_of(read_text(path), path)
+    return json_of(read_bytes(path), os.fspath(path))
 
 
 def json_of(content: bytes, name: str) -> Any:
     """As `read_json`, for a file that has been read already."""
-    return _value_of(_text_of(content, name), name)
-
-
-def _value_of(text: str, path: AnyPath) -> Any:
-    data, repeats = parse_json(text, os.fspath(path))
+    data, repeats = parse_json(_text_of(content, name), name)
     if repeats:
-        raise InputError(repeats, os.fspath(path))
+        raise InputError(repeats, name)
     return data
 
 

@@ -7,7 +7,6 @@ from w2blp.common.errors import InputError, Problem
 from w2blp.common.json_paths import closest, quoted
 from w2blp.instance.base import Frozen
 from w2blp.instance.documents import as_input_error
-from w2blp.instance.keys import keys_of
 from w2blp.instance.rules import NETWORK_FIELDS
 from w2blp.instance.shared_rules import unknown_id
 from w2blp.network.description import DIMENSIONS, LISTS
@@ -16,6 +15,8 @@ Instance = TypeVar("Instance", bound=Frozen)
 
 # As the validation context: the lists and cost tables are those of a valid instance.
 SAME_NETWORK = object()
+# A dict changes just the keys that it names in these; it replaces the existing pipelines whole.
+_MERGED = ("process", "policy", "units", "costs", "finance")
 
 
 def replaced(instance: Instance, changes: Mapping[str, Any]) -> Instance:
@@ -28,7 +29,7 @@ def replaced(instance: Instance, changes: Mapping[str, Any]) -> Instance:
             data[groups[key]] = _merged(data[groups[key]], {key: value})
         elif key in (*LISTS, *DIMENSIONS) and isinstance(value, Mapping):
             data[key] = _by_id(key, data[key], value, problems)
-        elif key in data and keys_of(model)[key].form == "object" and isinstance(value, Mapping):
+        elif key in _MERGED and isinstance(value, Mapping):
             data[key] = _merged(data[key], value)
         elif key in data:
             data[key] = value

@@ -119,5 +119,7 @@ class Finance(Frozen):
     """A year, such as 0.05."""
     lifetime: Years = key(measure="year")
     """The years over which a set-up cost is paid off."""
-    budget_scale: Annotated[Number, Field(gt=0)] = 1.0
+    budget_scale: Annotated[Number, Field(gt=0)] = key(
+        1.0, note="1000000 if the budget and set-up costs are in millions. Empty: 1."
+    )
     """Units of cost in one unit of budget, such as 1e6 for a budget in millions."""

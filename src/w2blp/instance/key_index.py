@@ -42,15 +42,6 @@ def _uses(
             inner = {
                 (*at, key.name, *step): part
                 for at in having
-                for step, part in _parts(getattr(owners[at], key.attribute))
+                for step, part in key.objects_in(getattr(owners[at], key.attribute))
             }
             yield from _uses(key.model, f"{prefix}{key.name}.", inner)
-
-
-def _parts(value: object) -> Iterator[tuple[JsonPath, BaseModel]]:
-    if isinstance(value, BaseModel):
-        yield (), value
-    elif isinstance(value, dict):
-        yield from (((label,), part) for label, part in value.items())
-    elif isinstance(value, tuple):
-        yield from (((index,), part) for index, part in enumerate(value))

@@ -3,7 +3,7 @@
 The schemas, the tables, the builder, the arrays, sweeps and the reference all follow from it.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cache
 from types import NoneType, UnionType
@@ -13,6 +13,7 @@ from pydantic import BaseModel, Field
 from pydantic.fields import FieldInfo
 from pydantic_core import PydanticUndefined
 
+from w2blp.common.json_paths import JsonPath, items
 from w2blp.network.description import PlantKind
 
 if TYPE_CHECKING:
@@ -95,6 +96,15 @@ class Key(Declaration):
     def is_set(self, owner: BaseModel) -> bool:
         """Whether `owner` has it at anything but its default."""
         return self.required or getattr(owner, self.attribute) != self.default
+
+    def objects_in(self, value: Any) -> Iterator[tuple[JsonPath, Any]]:
+        """Each `model` in a value of this key, or what stands for one in raw data, by its place."""
+        if self.form == "list":
+            yield from (((index,), item) for index, item in enumerate(items(value)))
+        elif self.form == "map" and isinstance(value, Mapping):
+            yield from (((str(label),), item) for label, item in value.items())
+        elif value is not None:
+            yield (), value
 
 
 @cache

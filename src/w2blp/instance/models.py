@@ -252,7 +252,12 @@ class Policy(Frozen):
     )
     """By quality: limits on its mean at each digester, weighted by the waste as collected."""
     fertilizer: Literal["shares", "land"] = key(
-        "shares", since="1.1", needs=preconditions.fertilizer_table, aliases="fertiliser"
+        "shares",
+        since="1.1",
+        needs=preconditions.fertilizer_table,
+        note="shares (or empty): each source gets its share. land: all of it is spread, within "
+        "each source's fertilizer_limit.",
+        aliases="fertiliser",
     )
     """`shares` gives each source its share of all that is made; `land` ships all that is made,
     within each source's limit."""

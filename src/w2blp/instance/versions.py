@@ -6,7 +6,7 @@ from typing import Any, Literal, Self, get_args
 
 from pydantic import BaseModel
 
-from w2blp.common.json_paths import Fault, JsonPath, items, member
+from w2blp.common.json_paths import Fault, JsonPath, member
 from w2blp.instance.base import Frozen
 from w2blp.instance.keys import Key, keys_of
 
@@ -86,17 +86,8 @@ def _keys_after(
                 yield (*path, name), "this key", key.since
         elif part := key.model:
             inner = _later(version, part).keys()
-            for steps, item in _entries(key, value):
+            for steps, item in key.objects_in(value):
                 if type(item) is part and inner.isdisjoint(item.model_fields_set):
                     continue  # most entries of a long list, and quick to tell
                 at = (*path, name, *steps)
                 yield from _keys_after(version, part, item, at, spelt_out=spelt_out)
-
-
-def _entries(key: Key, value: Any) -> Iterator[tuple[JsonPath, Any]]:
-    if key.form == "list":
-        yield from (((index,), item) for index, item in enumerate(items(value)))
-    elif key.form == "map" and isinstance(value, Mapping):
-        yield from (((str(label),), item) for label, item in value.items())
-    else:
-        yield (), value
