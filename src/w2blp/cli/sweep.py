@@ -2,7 +2,6 @@
 
 import contextlib
 import os
-import signal
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
@@ -11,18 +10,19 @@ import click
 from rich import progress
 from rich.console import Console
 
-from w2blp.cli.files import protect_inputs
+from w2blp.cli import studying
+from w2blp.cli.exits import stoppable, unstoppable
+from w2blp.cli.files import protect_inputs, read_with_warnings
 from w2blp.cli.instances import repository_options, selected
 from w2blp.cli.options import absolute_gap_option, solve_options
-from w2blp.cli.plot import write_picture
-from w2blp.cli.solve import _interrupt_once, _on_stop_signals, read_with_warnings
+from w2blp.cli.pictures import write_picture
 from w2blp.common.errors import InputError
 from w2blp.instance.models import Instance
 from w2blp.studies import saving
 from w2blp.studies.sweeping import ranges, sweep, tables
-from w2blp.studies.sweeping.defaults import AUTO
+from w2blp.studies.sweeping.defaults import AUTO, EMISSIONS_CAP
 from w2blp.studies.sweeping.outputs import Sweep
-from w2blp.studies.sweeping.parameters import NAMES
+from w2blp.studies.sweeping.parameters import SHORT_NAMES
 from w2blp.studies.sweeping.results import has_emissions
 
 _Option = Callable[[Any], Any]
@@ -33,6 +33,10 @@ _PICTURES = {
     "plot_emissions": "cost_against_emissions",
     "tornado": "tornado",
 }
+_PARAMETERS = (
+    f"Parameters: {', '.join(SHORT_NAMES)}. Any other number of an instance goes by its full name, "
+    "such as digester_sites.capacity, or digester_sites.capacity.ID for one site."
+)
 
 
 def _parsed(flags: str, metavar: str, parse: Callable[[str], Any], text: str) -> _Option:
@@ -54,7 +58,7 @@ def _axis(name: str, text: str) -> _Option:
     return _parsed(flag, "VALUES", lambda values: ranges.parse_axis(f"{name}={values}"), text)
 
 
-@click.command("sweep", epilog=f"Parameters: {', '.join(NAMES)}.")
+@click.command("sweep", epilog=_PARAMETERS)
 @click.argument("sources", metavar="INSTANCE...", nargs=-1, required=True)
 @_axis("budget", "Budgets; `none` for no budget.")
 @_axis("budget_scale", "Multiples of the budget, such as 80%:120%/5.")
@@ -67,12 +71,12 @@ def _axis(name: str, text: str) -> _Option:
     "Values that belong together. Repeat it for more; the grid applies to each.",
 )
 @click.option("-o", "--output", metavar="PATH", help="The tables: an .xlsx, a .csv or a folder.")
-@click.option("--plot", metavar="PICTURE", help="The cost curve, as PNG, SVG or PDF.")
+@click.option("--plot", metavar="PICTURE", help="The curve of profit or cost, as PNG, SVG or PDF.")
 @click.option("--plot-sites", metavar="PICTURE", help="The chart of the sites that open.")
 @click.option(
     "--plot-emissions",
     metavar="PICTURE",
-    help="Cost against emissions. With nothing else to vary, it steps through caps on them.",
+    help="The same against emissions. With nothing else to vary, it steps through caps on them.",
 )
 @click.option(
     "--tornado",
@@ -82,14 +86,7 @@ def _axis(name: str, text: str) -> _Option:
 @click.option("--plans", metavar="DIR", help="Keep each point's instance and solution here.")
 @solve_options
 @absolute_gap_option
-@click.option(
-    "--workers",
-    "--jobs",
-    type=click.IntRange(min=1),
-    metavar="N",
-    help="Solves at once.  [default: one for each core, or all of a cluster]",
-)
-@click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
+@studying.parallel_options
 @repository_options
 def command(
     sources: tuple[str, ...], root: Path | None, published: Path | None, **options: Any
@@ -113,16 +110,16 @@ def command(
     if len(instances) == 1 and not (grid or points or alone):
         if not trades_off:
             raise click.UsageError("nothing to vary; try --budget-scale 80%:120%/5")
-        grid["max_emissions"] = [AUTO]
+        grid[EMISSIONS_CAP] = [AUTO]
     _prepare(sources, **outputs)
-    with _on_stop_signals(_interrupt_once):
+    with stoppable():
         with _progress_bar() as show:
             options |= {"scenarios": points, "one_at_a_time": alone, "progress": show}
             result = sweep(instances, grid, **options)
         ran = any(point.status not in ("failed", "not_run") for point in result.points)
         try:
             if ran:
-                with _on_stop_signals(signal.SIG_IGN):
+                with unstoppable():
                     _write(result, **outputs)
         finally:
             click.echo(result.summary())
@@ -143,16 +140,16 @@ def _prepare(
     sources: tuple[str, ...], output: str | None, plans: str | None, **pictures: Any
 ) -> None:
     """Refuse a bad output before any time is spent on solving."""
-    protect_inputs(sources, [path for path in (output, *pictures.values()) if path is not None])
+    drawn = [path for path in pictures.values() if path is not None]
+    protect_inputs(sources, [path for path in (output, *drawn) if path is not None])
     if output is not None:
         saving.prepare_tables(output)
     if plans is not None:
         saving.prepare_folder(plans)
-    for path in pictures.values():
-        if path is not None:
-            from w2blp.visuals.figures import picture_format
+    for path in drawn:
+        from w2blp.visuals.figures import picture_format
 
-            picture_format(path)
+        picture_format(path)
 
 
 def _write(result: Sweep, output: str | None, plans: str | None, **pictures: str | None) -> None:

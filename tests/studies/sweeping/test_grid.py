@@ -3,10 +3,14 @@ import pytest
 
 import w2blp
 from w2blp.benchmark.published import import_published
+from w2blp.formulations.rules import limits_of
 from w2blp.instance.costs import cost_matrix
 from w2blp.network.description import COST_ENDS
 from w2blp.studies.sweeping.grid import by_family, chains, expand
+from w2blp.studies.sweeping.parameters import SHORT_NAMES, parameter
 from w2blp.studies.sweeping.ranges import parse_point, parse_values
+
+NO_YIELDS = dict.fromkeys(("dow_yield", "biomethane_yield", "fertilizer_yield"))
 
 
 @pytest.mark.parametrize(
@@ -61,9 +65,34 @@ def test_cost_rules_scale_like_matrices():
         assert cost_matrix(case.instance, name) == pytest.approx(2 * cost_matrix(example, name))
 
 
-def test_files_that_differ_only_in_name_and_budget_share_a_curve(ladder):
+def test_files_that_differ_only_in_name_and_limits_share_a_family(ladder):
     instances = [ladder, ladder.replace(min_injected=0.5), ladder.replace(name="poor", budget=3)]
-    assert by_family(expand(instances, {}, [])) == [[2, 0], [1]]
+    assert by_family(expand(instances, {}, [])) == [[2, 0, 1]]
+
+
+@pytest.mark.parametrize("name", [name for name in SHORT_NAMES if not parameter(name).scales])
+def test_a_bound_passes_only_over_a_declared_limit_and_the_way_that_it_eases(everything, name):
+    instance = everything[0].replace(
+        periods=[], feedstocks={f.id: NO_YIELDS for f in everything[0].feedstocks}
+    )
+    values = parameter(name).choices or ([1, 2] if name == "lifetime" else [0.01, 0.02])
+    less, more = expand([instance], {name: values}, [])
+    floors = {limit.key: limit.at_least for limit in limits_of(None)} | {"budget": False}
+    assert (less.relaxes(more), more.relaxes(less)) == (
+        floors.get(name) is True,
+        floors.get(name) is False,
+    )
+
+
+def test_any_declared_number_goes_by_its_full_name(ladder):
+    values = {"digester_sites.capacity.mid": 7, "digester_sites.capacity": 80, "capacity_scale": 2}
+    (case,) = expand([ladder], values, [])
+    assert [site.capacity for site in case.instance.digester_sites] == [160, 14, 160]
+    assert parse_point("digester-sites.capacity.far-off=none") == {
+        "digester_sites.capacity.far-off": None
+    }
+    with pytest.raises(w2blp.InputError, match=r"it has no costs\.lng"):
+        expand([ladder], {"costs.lng.max_distance": 5}, [])
 
 
 @pytest.mark.parametrize("slots", [1, 2, 5, 50])

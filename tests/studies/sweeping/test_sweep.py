@@ -33,7 +33,7 @@ def test_sites_tell_which_stay_open(swept):
     found = {(site["plant"], site["id"]): site for site in swept.sites()}
     assert found["pretreatment", "F"]["share_of_plans"] == 1
     assert found["digester", "mid"]["scenarios"] == [4]
-    assert "digester: none (3 in some plans)\n  pretreatment: F" in swept.summary()
+    assert "digesters: none (3 in some plans)\n  pretreatment plants: F" in swept.summary()
 
 
 def test_tables_carry_units_and_keep_text_as_text(swept, tmp_path):
@@ -164,7 +164,7 @@ def run(ladder, tmp_path, monkeypatch):
 def test_the_command_writes_tables_charts_and_plans(run, tmp_path):
     result = run("--budget 2,3:9/3 -o out --plot out/c.png --plot-sites out/s.svg --plans plans")
     assert result.exit_code == 0, result.output
-    assert [line.split()[1:4] for line in result.stdout.splitlines()[1:3]] == [
+    assert [line.split()[1:4] for line in result.stdout.splitlines()[2:4]] == [
         ["2", "infeasible"],
         ["3", "optimal", "200.00"],
     ]

@@ -93,10 +93,26 @@ def test_a_plan_passes_only_to_caps_that_it_meets(farm):
     assert w2blp.check(points[2].instance, shared[2]).objective == pytest.approx(-446)
 
 
+def test_a_plan_passes_to_lower_quotas_and_a_bound_to_higher_ones(farm):
+    points = expand([farm], {"min_collected": [0.9, 0.8, 0.7]}, [])
+    middle = w2blp.solve(points[1].instance, method="reduced")
+    unknown = w2blp.Solution(format_version="1.0", status="no_solution")
+    shared = share(points, {0: unknown, 1: middle, 2: unknown}, 1e-4)
+    assert (shared[0].has_plan, shared[0].bound) == (False, middle.bound)
+    assert (shared[2].objective, shared[2].bound) == (pytest.approx(-466), None)
+
+
+def test_a_region_that_earns_is_shown_its_profit_but_the_table_keeps_the_sign(farm):
+    result = w2blp.sweep(farm, {"gas_price": [40, 50]}, **QUICK)
+    assert "Profit" in result.summary() and " 486.00" in result.summary()
+    assert result.rows()[0]["objective"] == pytest.approx(-486)
+    assert plot.cost_curve(result).lines[0].get_ydata() == pytest.approx([486, 811])
+
+
 def test_caps_run_from_the_cleanest_plan_to_the_cheapest(farm):
     result = w2blp.sweep(farm, {"max_emissions": "auto"}, **QUICK)
     curve = plot.cost_against_emissions(result).lines[0].get_xydata()
-    assert curve[[0, 3, -1]].ravel() == pytest.approx([-100, 64, 0, -436, 100, -486], abs=0.01)
+    assert curve[[0, 3, -1]].ravel() == pytest.approx([-100, -64, 0, 436, 100, 486], abs=0.01)
 
 
 def test_a_tornado_ranks_what_moves_the_cost(farm, tmp_path, monkeypatch):
@@ -118,7 +134,7 @@ def test_a_tornado_ranks_what_moves_the_cost(farm, tmp_path, monkeypatch):
     ("changes", "grid", "words"),
     [
         ({"finance": None}, {"interest_rate": 0.1}, "add finance"),
-        ({}, {"feedstock_price.straw": 1}, "which are: crop, cow-dung"),
+        ({}, {"feedstock_price.straw": 1}, "which are: crop and cow-dung"),
         ({"periods": [{"id": "1", "years": 1, "max_emissions": 0}]}, {"max_emissions": 5}, "own"),
         ({}, {"blend": 1}, "cannot vary"),
     ],

@@ -1,4 +1,4 @@
-"""The points of a sweep, and the order in which plans are handed on between them."""
+"""Expands a sweep's grid into points, and orders them into chains of warm starts."""
 
 import itertools
 import math
@@ -8,8 +8,11 @@ from functools import cached_property
 from typing import Any
 
 from w2blp.common.errors import InputError, LimitError, Problem
+from w2blp.formulations.rules import limits_of
+from w2blp.instance.key_index import KEYS
 from w2blp.instance.models import Instance
 from w2blp.studies.sweeping import parameters
+from w2blp.studies.sweeping.applying import applied
 from w2blp.studies.sweeping.parameters import BUDGETS, Value
 
 MOST_POINTS = 10_000
@@ -17,21 +20,34 @@ MOST_POINTS = 10_000
 
 @dataclass(frozen=True)
 class Point:
+    """The points of a family differ only in their name and `limits`, which leave the objective be.
+
+    Any other key that differs makes another family, so no bound passes over a key that is new.
+    """
+
     values: dict[str, Value]
     instance: Instance
-    family: int  # shared by points that differ in nothing but their name and `limits`
+    family: int
 
     @property
     def budget(self) -> float:
         return _limit(self.instance.budget)
 
     @cached_property
+    def policy_limits(self) -> tuple[float, ...]:
+        """Each limit in each period. A floor has its sign turned, so that more is always looser."""
+        instance, figures = self.instance, []
+        for limit in limits_of(None):
+            usual = _limit(getattr(instance.policy, limit.key), limit.none)
+            own = [_limit(getattr(period, limit.key, None), usual) for period in instance.periods]
+            figures += [-each if limit.at_least else each for each in own or [usual]]
+        return tuple(figures)
+
+    @cached_property
     def limits(self) -> tuple[float, ...]:
-        """The budget, then per period the most spent by then, then per period the emissions cap."""
-        periods, cap = self.instance.periods, _limit(self.instance.policy.max_emissions)
-        given = itertools.accumulate(_limit(period.budget) for period in periods)
-        caps = [_limit(period.max_emissions, cap) for period in periods] or [cap]
-        return self.budget, *(min(money, self.budget) for money in given), *caps
+        """Those, then the budget, then per period the most spent by then."""
+        given = itertools.accumulate(_limit(period.budget) for period in self.instance.periods)
+        return *self.policy_limits, self.budget, *(min(money, self.budget) for money in given)
 
     def relaxes(self, other: "Point") -> bool:
         """Whether every plan of `other` is one of this point, at the same cost."""
@@ -44,9 +60,12 @@ def _limit(value: float | None, default: float = math.inf) -> float:
 
 
 def _without_limits(instance: Instance) -> Instance:
-    lifted: dict[str, Any] = {"budget": None, "max_emissions": None}
-    periods = {"periods": {p.id: lifted for p in instance.periods}} if instance.periods else {}
-    return instance.replace(name="any", **lifted, **periods)
+    lifted: dict[str, Any] = {"budget": None}
+    lifted |= {each.key: each.none if each.at_least else None for each in limits_of(None)}
+    of_periods = dict.fromkeys(key for key in lifted if f"periods.{key}" in KEYS)
+    if instance.periods:
+        lifted["periods"] = {period.id: of_periods for period in instance.periods}
+    return instance.replace(name="any", **lifted)
 
 
 def _axis(name: str, values: Any) -> list[Value]:
@@ -92,16 +111,19 @@ def expand(
     families: dict[str, int] = {}
     points = []
     for instance in instances:
-        variants: dict[frozenset[tuple[str, Value]], tuple[Instance, int]] = {}
+        variants: dict[object, tuple[Instance, int]] = {}
         for values in combinations:
-            key = frozenset(item for item in values.items() if item[0] not in BUDGETS)
+            # Points that differ only in budgets share their tables in memory.
+            key = tuple(item for item in values.items() if item[0] not in BUDGETS)
             try:
                 if key not in variants:
-                    variant = parameters.apart_from_budget(instance, values)
+                    variant = applied(instance, dict(key))
                     digest = _without_limits(variant).digest
                     variants[key] = variant, families.setdefault(digest, len(families))
                 variant, family = variants[key]
-                changed = variant.replace(**parameters.budgets_of(instance, values))
+                changed = applied(
+                    variant, {name: values[name] for name in BUDGETS if name in values}
+                )
             except InputError as error:
                 where = f"{instance.name} with {parameters.describe(values)}"
                 raise type(error)(Problem(where, str(fault)) for fault in error.problems) from None
@@ -123,9 +145,14 @@ def chains(points: Sequence[Point], slots: int) -> list[list[int]]:
     Limits loosen along a chain, so that the plan handed on still fits. Chains that share a curve
     take turns along it, since its hard points lie together. None of this depends on timing.
     """
-    families = by_family(points)
-    curves = [family for family in families if len(family) > 1]
-    if singles := [family[0] for family in families if len(family) == 1]:
-        curves.append(singles)
+    curves, singles = [], []
+    for family in by_family(points):
+        by_policy = itertools.groupby(family, lambda index: points[index].policy_limits)
+        budget_curves = [list(curve) for _, curve in by_policy]
+        if len(family) == 1:
+            singles += family
+        else:
+            curves += budget_curves if min(map(len, budget_curves)) > 1 else [family]
+    curves += [singles] if singles else []
     lanes = math.ceil(slots / len(curves))
     return [curve[lane::lanes] for curve in curves for lane in range(min(lanes, len(curve)))]

@@ -1,64 +1,134 @@
-"""What a sweep can vary, and how each value changes an instance."""
+"""The parameters that a sweep can vary, derived from the keys' declarations."""
 
 import math
 import numbers
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 from w2blp.common.errors import InputError
 from w2blp.common.json_paths import closest
-from w2blp.instance.models import Instance, Process
-from w2blp.network.description import PLANT_LISTS
+from w2blp.common.wording import figure
+from w2blp.instance.key_index import KEYS
+from w2blp.instance.keys import Key
+from w2blp.network.description import FLOWS, HAULED, LISTS, PIPELINE_GAS, Product
 
 Value = float | str | None
 Values = Mapping[str, Value]
 
 BUDGETS = ("budget", "budget_scale")
-WORDS = ("requirements", "fertilizer", "lng")
-LIFTED_BY_NONE = ("budget", "max_emissions")
-_POLICY: tuple[str, ...] = ("min_collected", "min_injected", *WORDS)
-_POLICY += ("carbon_price", "max_emissions", "worst_case_weight")
-FIELDS = (*_POLICY, *Process.model_fields)
-_FINANCE = ("interest_rate", "lifetime")
-# As NAME for the whole list, or as NAME.ID for one of its entries.
-_PRICES = {"gas_price": "injection_points", "feedstock_price": "feedstocks"}
-_SIGNED = ("carbon_price", "max_emissions", *_PRICES)
-_PLANTS = (*PLANT_LISTS.values(), "sizes")
-_SCALED_TABLES = {
-    "haulage_cost_scale": ("waste", "dow", "fertilizer", "direct"),
-    "waste_cost_scale": ("waste",),
-    "dow_cost_scale": ("dow",),
-    "fertilizer_cost_scale": ("fertilizer",),
-    "direct_cost_scale": ("direct",),
-    "lng_profit_scale": ("lng",),
-    "pipeline_cost_scale": ("liquefaction_pipeline", "grid_pipeline"),
-}
-_SCALED_LISTS = {
-    "setup_cost_scale": (("setup_cost",), _PLANTS),
-    "fixed_cost_scale": (("fixed_cost",), _PLANTS),
-    "unit_cost_scale": (("unit_cost",), _PLANTS),
-    "waste_scale": (("waste", "supply"), ("sources",)),
-    "demand_scale": (("demand",), ("customers",)),
-    **{f"{name}_scale": (("price",), (entries,)) for name, entries in _PRICES.items()},
-}
-NAMES = (*BUDGETS, *FIELDS, *_FINANCE, *_PRICES, *_SCALED_TABLES, *_SCALED_LISTS)
+_SCALABLE = (*LISTS, "feedstocks", "sizes", "costs")
+
+
+class Parameter(NamedTuple):
+    """It sets the keys with these full names, or `scales` them. With `id`, in one list entry."""
+
+    keys: tuple[str, ...]
+    scales: bool = False
+    id: str | None = None
+
+    @property
+    def key(self) -> Key:
+        return KEYS[self.keys[0]]
+
+    @property
+    def choices(self) -> tuple[str, ...]:
+        return () if self.scales else self.key.choices
+
+    @property
+    def may_be_none(self) -> bool:
+        return not self.scales and self.key.is_limit
+
+
+def _scaling(*keys: str) -> Parameter:
+    return Parameter(keys, scales=True)
+
+
+def _scaling_costs(*products: Product) -> Parameter:
+    tables = (FLOWS[product].table for product in products)
+    return _scaling(*(f"costs.{table}.{part}" for table in tables for part in ("rule", "matrix")))
+
+
+def _short_names() -> dict[str, Parameter]:
+    """A setting goes by its bare name. NAME_scale multiplies a key wherever it stands."""
+    names: dict[str, Parameter] = {}
+    scaled: dict[str, list[str]] = {}
+    for full, key in _VARIABLE.items():
+        part = full.partition(".")[0]
+        if part in (full, "policy", "process", "finance"):
+            names[key.name] = Parameter((full,))
+        elif part in _SCALABLE and full.count(".") <= 2 and key.is_number and not key.is_share:
+            scaled.setdefault(f"{key.name}_scale", []).append(full)
+    names |= {name: _scaling(*keys) for name, keys in scaled.items()}
+    hauls = [product for product in HAULED if not FLOWS[product].sold]
+    return names | {
+        "budget_scale": _scaling("budget", "periods.budget"),
+        "waste_scale": _scaling("sources.waste", "sources.supply"),
+        "gas_price": Parameter(("injection_points.price",)),
+        "gas_price_scale": _scaling("injection_points.price"),
+        "feedstock_price": Parameter(("feedstocks.price",)),
+        "feedstock_price_scale": _scaling("feedstocks.price"),
+        "lng_profit_scale": _scaling_costs("lng"),
+        "haulage_cost_scale": _scaling_costs(*hauls),
+        **{f"{product}_cost_scale": _scaling_costs(product) for product in hauls},
+        "pipeline_cost_scale": _scaling_costs(*PIPELINE_GAS.values()),
+    }
+
+
+def _can_vary(full: str, key: Key) -> bool:
+    in_map = "." in full and KEYS[full.rpartition(".")[0]].form == "map"
+    return bool(key.is_number or key.choices) and not (
+        key.is_label or in_map or full == "format_version"
+    )
+
+
+_VARIABLE = {full: key for full, key in KEYS.items() if _can_vary(full, key)}
+SHORT_NAMES = _short_names()
+_PARAMETERS = {full: Parameter((full,)) for full in _VARIABLE} | SHORT_NAMES
+# What a table shows of its own accord where the instances differ in it.
+SETTINGS = tuple(
+    key.name
+    for part in ("policy.", "process.")
+    for full, key in _VARIABLE.items()
+    if full == part + key.name
+)
+
+
+def _split(name: str) -> tuple[str, str | None]:
+    """A parameter's name, with any hyphens mended, and the id that follows it."""
+    parts = str(name).split(".")
+    for count in range(len(parts), 0, -1):
+        head, label = ".".join(parts[:count]).replace("-", "_"), ".".join(parts[count:])
+        if head in _PARAMETERS and count == len(parts):
+            return head, None
+        if head in _PARAMETERS and all(map(is_in_list, _PARAMETERS[head].keys)):
+            return head, label
+    meant = closest(str(name), list(_PARAMETERS))
+    hint = f"did you mean {meant}?" if meant else f"choose from {', '.join(SHORT_NAMES)}"
+    raise InputError(f"a sweep cannot vary {name!r}; {hint}")
+
+
+def is_in_list(full: str) -> bool:
+    return KEYS[full.partition(".")[0]].form == "list"
 
 
 def known(name: str) -> str:
-    if name in NAMES or str(name).partition(".")[0] in _PRICES:
-        return name
-    meant = closest(str(name), NAMES)
-    hint = f"did you mean {meant}?" if meant else f"choose from {', '.join(NAMES)}"
-    raise InputError(f"a sweep cannot vary {name!r}; {hint}")
+    """The name as tables spell it. Raises InputError if there is no such parameter."""
+    return ".".join(part for part in _split(name) if part is not None)
+
+
+def parameter(name: str) -> Parameter:
+    head, label = _split(name)
+    return _PARAMETERS[head]._replace(id=label)
 
 
 def plain(name: str, value: Any) -> Value:
     """The value as a float, a word or None. The instance's own rules come later."""
-    if known(name) in WORDS:
+    varied = parameter(name)
+    if varied.choices:
         return str(value)
-    if name in LIFTED_BY_NONE and (value is None or value == math.inf):
+    if varied.may_be_none and (value is None or value == math.inf):
         return None
-    signed = name.partition(".")[0] in _SIGNED
+    signed = not varied.scales and (varied.key.least is None or varied.key.least < 0)
     is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
     if not is_number or not math.isfinite(value) or (value < 0 and not signed):
         raise InputError(f"{name} is {value!r}; give a number{'' if signed else ' from 0 up'}")
@@ -70,105 +140,11 @@ def tidy(value: float) -> float:
     return float(f"{value:.12g}")
 
 
-def _priced(instance: Instance, name: str) -> tuple[str, dict[str, float]]:
-    """The list whose prices a parameter sets, and those prices by id."""
-    parameter, dot, label = name.partition(".")
-    entries = getattr(instance, _PRICES[parameter])
-    return _PRICES[parameter], {e.id: e.price for e in entries if not dot or e.id == label}
-
-
-def stated(instance: Instance, name: str) -> Value:
-    """What the instance has for a parameter; None if it has no one value."""
-    if name in FIELDS:
-        return getattr(instance.policy if name in _POLICY else instance.process, name)
-    if name in _FINANCE:
-        return float(getattr(instance.finance, name)) if instance.finance else None
-    if name.partition(".")[0] in _PRICES:
-        prices = set(_priced(instance, name)[1].values())
-        return prices.pop() if len(prices) == 1 else None
-    return instance.budget if name == "budget" else 1.0
-
-
-def scales_anything(instance: Instance, name: str) -> bool:
-    if name in _SCALED_TABLES:
-        return any(getattr(instance.costs, table) for table in _SCALED_TABLES[name])
-    if name in _SCALED_LISTS:
-        fields, lists = _SCALED_LISTS[name]
-        return any(getattr(e, f) for key in lists for e in getattr(instance, key) for f in fields)
-    return any(each.budget is not None for each in (instance, *instance.periods))  # type: ignore[attr-defined]
-
-
-def budgets_of(instance: Instance, values: Values) -> dict[str, Any]:
-    """Arguments for `Instance.replace`. The scale holds for the periods' budgets too."""
-    budget: Any = values.get("budget", instance.budget)
-    if "budget_scale" not in values:
-        return {"budget": budget}
-    scale = float(values["budget_scale"] or 0)
-    periods = {
-        p.id: {"budget": tidy(p.budget * scale)} for p in instance.periods if p.budget is not None
-    }
-    if budget is None and not periods:
-        raise InputError("there is no budget for budget_scale to multiply; give a budget too")
-    changes = {"budget": None if budget is None else tidy(budget * scale)}
-    return changes | ({"periods": periods} if periods else {})
-
-
-def _ensure_felt(instance: Instance, name: str) -> None:
-    """A flat curve would read as a finding."""
-    for entries in ("periods", "feedstocks"):
-        own = [getattr(entry, name, None) for entry in getattr(instance, entries)]
-        if own and None not in own:
-            raise InputError(f"all its {entries} have their own {name}; take that out of some")
-
-
-def apart_from_budget(instance: Instance, values: Values) -> Instance:
-    """The instance with every value applied but the budgets. Scales apply last."""
-    changes: dict[str, Any] = {}
-    # A price for one entry goes after the one for its whole list.
-    for name, value in sorted(values.items()):
-        if name in FIELDS:
-            _ensure_felt(instance, name)
-            changes[name] = value
-        elif name in _FINANCE:
-            if instance.finance is None:
-                raise InputError(f"it has no finance, so no {name} to vary; add finance to it")
-            whole = name == "lifetime" and float(value or 0).is_integer()
-            changes.setdefault("finance", {})[name] = int(value or 0) if whole else value
-        elif name.partition(".")[0] in _PRICES:
-            entries, prices = _priced(instance, name)
-            if not prices:
-                ids = ", ".join(entry.id for entry in getattr(instance, entries)[:20]) or "none"
-                raise InputError(f"{name} names none of its {entries}, which are: {ids}")
-            changes.setdefault(entries, {}).update({label: {"price": value} for label in prices})
-    factors = {
-        name: float(v or 0) for name, v in values.items() if name in NAMES and "_scale" in name
-    }
-    for name, tables in _SCALED_TABLES.items():
-        for key in tables if factors.get(name, 1) != 1 else ():
-            costs = changes.setdefault("costs", {})
-            if (table := costs.get(key, getattr(instance.costs, key))) is not None:
-                costs[key] = dict(table) | {
-                    part: _times(dict(table)[part], factors[name]) for part in ("rule", "matrix")
-                }
-    for name, (fields, lists) in _SCALED_LISTS.items():
-        for key in lists if factors.get(name, 1) != 1 else ():
-            for entry in getattr(instance, key):
-                own = changes.setdefault(key, {}).setdefault(entry.id, {})
-                own |= {f: _times(own.get(f, getattr(entry, f)), factors[name]) for f in fields}
-    return instance.replace(**changes) if changes else instance
-
-
-def _times(value: Any, factor: float) -> Any:
-    """A number, a matrix, a cost rule or a supply, multiplied."""
-    if value is None or isinstance(value, float | int):
-        return value and value * factor
-    if isinstance(value, tuple | list):
-        return [[None if cell is None else factor * cell for cell in row] for row in value]
-    return {key: factor * each for key, each in dict(value).items()}
-
-
 def written(value: Value) -> str:
-    return "none" if value is None else value if isinstance(value, str) else f"{value:.12g}"
+    """As it could be typed on the command line."""
+    if value is None or isinstance(value, str):
+        return value or "none"
+    return figure(value, digits=12).replace(",", "")
 
 
 def describe(values: Values) -> str:

@@ -9,12 +9,14 @@ from matplotlib.axis import Axis
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
+from w2blp.accounts.objective import Objective
+from w2blp.common.wording import caption, figure, label, with_unit
 from w2blp.network.description import PLANT_LISTS
-from w2blp.studies.sweeping.parameters import BUDGETS, WORDS, describe, written
-from w2blp.studies.sweeping.results import Record, SweepResults, openings, plans, varied
+from w2blp.studies.results import Record
+from w2blp.studies.sweeping.parameters import BUDGETS, describe, written
+from w2blp.studies.sweeping.results import SweepResults, objective_words, openings, plans, varied
 from w2blp.visuals.figures import LITERAL, axes_or_new, head
-from w2blp.visuals.scene import label
-from w2blp.visuals.style import GREY, INK, MARKS, PALE, SERIES, caption, with_unit
+from w2blp.visuals.style import GREY, INK, MARKS, PALE, SERIES
 
 _Look = dict[str, Any]  # Matplotlib's line properties
 _Keys = dict[str, _Look]  # legend entries, by label
@@ -25,14 +27,16 @@ _SHAPES = "osD^v"
 
 
 def plain_numbers(axis: Axis) -> None:
-    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:z,.12g}".replace("-", "−")))
+    axis.set_major_formatter(
+        FuncFormatter(lambda value, _: figure(value, digits=12).replace("-", "−"))
+    )
     axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
 
 
 def _across(sweep: SweepResults) -> tuple[str, list[str]]:
     """The setting for the horizontal axis, and those that tell one curve from another."""
-    names = varied(sweep)
-    numeric = [name for name in names if name not in ("instance", *WORDS)]
+    names, rows = varied(sweep), sweep.rows()
+    numeric = [name for name in names if not any(isinstance(row[name], str) for row in rows)]
     if not numeric:
         return "scenario", []
     axis = "budget" if "budget" in numeric else numeric[-1]
@@ -48,12 +52,12 @@ def _levels_differ(curves: list[list[Record]]) -> bool:
 
 
 def cost_curve(sweep: SweepResults, *, ax: Axes | None = None) -> Axes:
-    """Draw net cost against the budget, or against what was varied if the budget was not.
+    """Draw profit or cost against the budget, or against what was varied if the budget was not.
 
-    Shading reaches down to the proven bound. A cross on the axis marks an infeasible point.
+    Shading reaches to the proven bound. A cross on the axis marks an infeasible point.
     """
     ax, units = axes_or_new(ax, 7.5, 5), sweep.points[0].instance.units
-    axis, others = _across(sweep)
+    (axis, others), words = _across(sweep), objective_words(sweep)
     curves: dict[str, list[Record]] = {}
     for row in sweep.rows():
         curves.setdefault(describe({name: row[name] for name in others}), []).append(row)
@@ -66,12 +70,12 @@ def cost_curve(sweep: SweepResults, *, ax: Axes | None = None) -> Axes:
         base = min(costs, default=0.0) if relative else 0.0
         look: _Look = {"color": colour, "marker": shape, "ms": 4.5, "lw": 1.6}
         keys.append(Line2D([], [], label=caption(name or "Best plan found", 70), **look))
-        extras |= _draw_curve(ax, rows, axis, base, look)
+        extras |= _draw_curve(ax, rows, axis, base, words, look)
         extras |= _draw_gaps(ax, rows, axis, place, colour)
-    shown = "Net cost above the curve's lowest" if relative else "Net cost"
-    words = "point" if axis == "scenario" else axis.replace("_", " ")
-    head(ax, f"Cost against {words}")
-    x_label = with_unit(words.capitalize(), units.budget if axis == "budget" else None)
+    shown = f"{words.name.capitalize()}, less the curve's best" if relative else words.title
+    across = "point" if axis == "scenario" else axis.replace("_", " ")
+    head(ax, f"{words.name.capitalize()} against {across}")
+    x_label = with_unit(across.capitalize(), units.budget if axis == "budget" else None)
     ax.set_xlabel(caption(x_label), fontsize=9, **LITERAL)
     ax.set_ylabel(caption(with_unit(shown, units.cost), 70), fontsize=9, **LITERAL)
     plain_numbers(ax.yaxis)
@@ -86,7 +90,9 @@ def cost_curve(sweep: SweepResults, *, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def _draw_curve(ax: Axes, rows: list[Record], axis: str, base: float, look: _Look) -> _Keys:
+def _draw_curve(
+    ax: Axes, rows: list[Record], axis: str, base: float, words: Objective, look: _Look
+) -> _Keys:
     """Returns the legend's entries for whatever was drawn beside the curve."""
     extras: _Keys = {}
     planned = [row for row in rows if row["objective"] is not None]
@@ -94,18 +100,18 @@ def _draw_curve(ax: Axes, rows: list[Record], axis: str, base: float, look: _Loo
     x, cost, bound = (
         np.array([row[key] for row in points], dtype=float) for key in (axis, "objective", "bound")
     )
-    ax.plot(x, cost - base, **look)
+    sign = words.shown(1.0)
+    ax.plot(x, sign * (cost - base), **look)
     if len(x) and (cost - bound > 0.005 * np.ptp(cost)).any():
-        ax.fill_between(x, bound - base, cost - base, color=look["color"], alpha=0.15, lw=0)
+        ax.fill_between(
+            x, sign * (bound - base), sign * (cost - base), color=look["color"], alpha=0.15, lw=0
+        )
         extras["Room for a better plan"] = {"color": GREY, "alpha": 0.25, "lw": 7}
     for row in planned:
         if row[axis] is None:
-            ax.axhline(row["objective"] - base, color=look["color"], ls="--", lw=1)
-            extras["With no cap" if axis == "max_emissions" else "With no budget"] = {
-                "color": GREY,
-                "ls": "--",
-                "lw": 1,
-            }
+            ax.axhline(sign * (row["objective"] - base), color=look["color"], ls="--", lw=1)
+            key = "With no budget" if axis == "budget" else "With no limit"
+            extras[key] = {"color": GREY, "ls": "--", "lw": 1}
     return extras
 
 
@@ -161,4 +167,4 @@ def _name_columns(ax: Axes, sweep: SweepResults) -> None:
 
 
 def _short(value: Any) -> str:
-    return f"{value:,.5g}" if isinstance(value, float) and value < 1e5 else written(value)
+    return figure(value, digits=5) if isinstance(value, float) else written(value)

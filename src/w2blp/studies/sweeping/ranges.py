@@ -1,12 +1,12 @@
-"""Parameter values as they are typed on a command line."""
+"""Parses a sweep's values and ranges as they are typed on a command line."""
 
 import math
 import re
 
 from w2blp.common.errors import InputError
-from w2blp.studies.sweeping.defaults import AUTO
+from w2blp.studies.sweeping.defaults import AUTO, EMISSIONS_CAP
 from w2blp.studies.sweeping.grid import MOST_POINTS
-from w2blp.studies.sweeping.parameters import LIFTED_BY_NONE, WORDS, Value, known, plain, tidy
+from w2blp.studies.sweeping.parameters import Value, known, parameter, plain, tidy
 
 _RANGE = re.compile(r"([^:/]+):([^:/]+)([:/])([^:/]+)")
 _FORMS = "write values as 10,12,15, or as 10:20:2.5 for a step, or as 10:20/5 for a count"
@@ -14,7 +14,7 @@ _FORMS = "write values as 10,12,15, or as 10:20:2.5 for a step, or as 10:20/5 fo
 
 def parse_values(name: str, text: str) -> list[Value]:
     """Values and ranges with commas between. A range includes both of its ends."""
-    if name == "max_emissions" and text.strip() == AUTO:
+    if name == EMISSIONS_CAP and text.strip() == AUTO:
         return [AUTO]
     values: list[Value] = []
     for item in map(str.strip, text.split(",")):
@@ -39,14 +39,13 @@ def _assignment(text: str) -> tuple[str, str]:
     name, sign, rest = text.partition("=")
     if not sign:
         raise InputError(f"{text!r} has no '='; write it like min_injected=0.5")
-    parameter, dot, label = name.strip().partition(".")
-    return known(parameter.replace("-", "_") + dot + label), rest
+    return known(name.strip()), rest
 
 
 def _value(name: str, text: str) -> Value:
-    if name in WORDS:
+    if parameter(name).choices:
         return text
-    if name in LIFTED_BY_NONE and text.lower() in ("none", "inf"):
+    if parameter(name).may_be_none and text.lower() in ("none", "inf"):
         return None
     return plain(name, _number(name, text))
 

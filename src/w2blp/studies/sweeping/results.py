@@ -1,18 +1,19 @@
-"""What a sweep found: its points, and the tables made of them."""
+"""The points of a finished sweep, and the records made of them."""
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
+from w2blp.accounts.objective import Objective
 from w2blp.instance.models import Instance, Site
 from w2blp.network.description import PLANT_LISTS, PlantKind
 from w2blp.solution.checker import check
 from w2blp.solution.fields import CostByProduct, Status
 from w2blp.solution.models import Solution
-from w2blp.studies.sweeping.parameters import FIELDS, Value, stated
+from w2blp.studies.results import Record
+from w2blp.studies.sweeping.applying import stated
+from w2blp.studies.sweeping.parameters import SETTINGS, Value
 
-Record = dict[str, Any]
-SHOWN_KINDS: tuple[PlantKind, ...] = ("digester", "liquefaction", "pretreatment")
 _PARTS_OF_1_0 = ("waste", "dow", "fertilizer", "lng")
 
 
@@ -89,6 +90,12 @@ class SweepResults:
         ]
 
 
+def objective_words(sweep: SweepResults) -> Objective:
+    """A profit if any point can earn money, so that all figures have one sign."""
+    each = (Objective.of(point.instance) for point in sweep.points)
+    return max(each, key=lambda words: (words.earns, words.hedged))
+
+
 def plans(sweep: SweepResults) -> dict[int, Solution]:
     """The solutions that hold a plan, by the number of their point."""
     solutions = enumerate((point.solution for point in sweep.points), 1)
@@ -98,18 +105,18 @@ def plans(sweep: SweepResults) -> dict[int, Solution]:
 def openings(sweep: SweepResults) -> list[Opening]:
     found: dict[tuple[PlantKind, str], Opening] = {}
     for number, solution in plans(sweep).items():
-        for kind in SHOWN_KINDS:
+        for kind in PLANT_LISTS:
             is_open = set(getattr(solution.open, kind))
             for site in getattr(sweep.points[number - 1].instance, PLANT_LISTS[kind]):
                 if site.id in is_open:
                     opening = found.setdefault((kind, site.id), Opening(kind, site, []))
                     opening.points.append(number)
-    return sorted(found.values(), key=lambda o: (SHOWN_KINDS.index(o.kind), -len(o.points)))
+    return sorted(found.values(), key=lambda o: (o.kind, -len(o.points)))
 
 
 def settings(sweep: SweepResults) -> list[dict[str, Value]]:
     """For each point: the instance's name, whatever was set or differs, and the budget used."""
-    own = [{name: stated(point.instance, name) for name in FIELDS} for point in sweep.points]
+    own = [{name: stated(point.instance, name) for name in SETTINGS} for point in sweep.points]
     names = [name for point in sweep.points for name in point.parameters if name != "budget"]
     names += [name for name in own[0] if any(values[name] != own[0][name] for values in own)]
     return [
@@ -147,11 +154,8 @@ def _figures(point: SweepPoint, parts: list[str], emits: bool) -> Record:
     costs, run = solution and solution.cost_by_product, solution and solution.run
     figures |= {f"{part}_cost": costs and getattr(costs, part) for part in parts}
     figures |= {"emissions": point.emissions} if emits else {}
-    for kind in PLANT_LISTS:
-        planned = solution is not None and solution.has_plan
-        figures[f"{kind}_plants"] = (
-            len(getattr(solution.open, kind)) if solution and planned else None
-        )
+    plan = solution if solution and solution.has_plan else None
+    figures |= {f"{kind}_plants": plan and len(getattr(plan.open, kind)) for kind in PLANT_LISTS}
     return figures | {
         "seconds": run.seconds if run else None,
         "stop_reason": run.stop_reason if run else None,

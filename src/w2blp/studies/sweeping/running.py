@@ -11,7 +11,8 @@ from w2blp.instance.models import Instance
 from w2blp.solution.models import Solution
 from w2blp.solving.in_job import solve_in_job
 from w2blp.solving.options import Options
-from w2blp.studies.sweeping import defaults
+from w2blp.studies.effort import solve_keywords
+from w2blp.studies.sweeping.defaults import AUTO, EMISSIONS_CAP, emission_caps, swings
 from w2blp.studies.sweeping.grid import Point, chains, each_alone, expand
 from w2blp.studies.sweeping.outputs import Sweep
 from w2blp.studies.sweeping.results import SweepPoint
@@ -38,7 +39,7 @@ def sweep(
     method: str = Options.method,
     solver: str = Options.solver,
     gap: float = Options.gap,
-    absolute_gap: float = 0.0,
+    absolute_gap: float = Options.absolute_gap,
     time_limit: float | None = Options.time_limit,
     threads: int | None = Options.threads,
     seed: int = Options.seed,
@@ -60,10 +61,7 @@ def sweep(
 
     An infeasible or failed point is part of the result. So is one that Ctrl-C cut off.
     """
-    options: dict[str, Any] = {"method": method, "solver": solver, "gap": gap}
-    options |= {"absolute_gap": absolute_gap}
-    options |= {"time_limit": time_limit, "threads": threads, "seed": seed}
-    Options(**options)
+    options = solve_keywords(Options(method, solver, gap, time_limit, threads, seed, absolute_gap))
     listed = [instances] if isinstance(instances, Instance) else list(instances)
     if not all(isinstance(instance, Instance) for instance in listed):
         raise InputError("a sweep takes instances; read a file with w2blp.load first")
@@ -108,14 +106,14 @@ def _points(
 ) -> list[Point]:
     if one_at_a_time and (len(instances) != 1 or listed):
         raise InputError("to vary one parameter at a time, give one instance and no listed points")
-    caps = grid.get("max_emissions")
-    if isinstance(caps, str | list) and caps in (defaults.AUTO, [defaults.AUTO]):
+    caps = grid.get(EMISSIONS_CAP)
+    if isinstance(caps, str | list) and caps in (AUTO, [AUTO]):
         if len(instances) != 1:
-            raise InputError("max_emissions=auto takes one instance; for more, give the caps")
-        expand(instances, grid | {"max_emissions": None}, listed)  # refuse now what is wrong
-        grid["max_emissions"] = defaults.emission_caps(instances[0], options)
+            raise InputError(f"{EMISSIONS_CAP}=auto takes one instance; for more, give the caps")
+        expand(instances, grid | {EMISSIONS_CAP: None}, listed)  # refuse now what is wrong
+        grid[EMISSIONS_CAP] = emission_caps(instances[0], options)
     if one_at_a_time:
-        return expand(instances, {}, each_alone(grid or defaults.swings(instances[0])))
+        return expand(instances, {}, each_alone(grid or swings(instances[0])))
     return expand(instances, grid, listed)
 
 

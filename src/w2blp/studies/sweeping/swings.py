@@ -1,6 +1,7 @@
-"""How far each parameter alone moves the net cost."""
+"""The table of a tornado chart: how far each parameter alone moves the objective."""
 
-from w2blp.studies.sweeping.results import Record, SweepPoint, SweepResults
+from w2blp.studies.results import Record
+from w2blp.studies.sweeping.results import SweepPoint, SweepResults
 
 
 def _objective(point: SweepPoint) -> float | None:

@@ -1,11 +1,12 @@
 """A sweep as files: its tables, and each point's instance and solution."""
 
 from w2blp.common.files import AnyPath
+from w2blp.common.wording import with_unit
 from w2blp.formats.sheets.cells import Rows
-from w2blp.studies.saving import prepare_folder, write_tables
-from w2blp.studies.sweeping.results import Record, SweepResults, openings, plans
+from w2blp.studies.results import Record
+from w2blp.studies.saving import prepare_folder
+from w2blp.studies.sweeping.results import SweepResults, openings, plans
 from w2blp.studies.sweeping.swings import swings
-from w2blp.visuals.style import with_unit
 
 
 def _table(sweep: SweepResults, rows: list[Record]) -> Rows:
@@ -35,11 +36,11 @@ def _site_table(sweep: SweepResults) -> Rows:
     return rows
 
 
-def save_tables(sweep: SweepResults, path: AnyPath) -> None:
-    tables = {"scenarios": _table(sweep, sweep.rows()), "sites": _site_table(sweep)}
+def tables(sweep: SweepResults) -> dict[str, Rows]:
+    named = {"scenarios": _table(sweep, sweep.rows()), "sites": _site_table(sweep)}
     if records := swings(sweep):
-        tables["tornado"] = _table(sweep, records)
-    write_tables(tables, ["Summary"], path)
+        named["tornado"] = _table(sweep, records)
+    return named
 
 
 def save_plans(sweep: SweepResults, path: AnyPath) -> None:
