@@ -7,6 +7,7 @@ from click.testing import CliRunner
 from hypothesis import assume, given, settings
 from solving_support import gross
 from strategies import regions
+from studies.regions import EXACT, harvests
 
 import w2blp
 from w2blp.cli.main import main
@@ -14,33 +15,6 @@ from w2blp.instance.numeric import to_arrays
 from w2blp.studies.results import Range
 from w2blp.studies.uncertainty import reduction
 from w2blp.studies.uncertainty.scenarios import average_year, with_scenarios
-
-EXACT = {"gap": 0, "method": "reduced", "solver": "highs", "threads": 1}
-
-
-def harvests(*factors, **changes):
-    """All of 100 t × a factor must go, at 1 a tonne, to a plant of 110 t for 10 or 200 t for 40."""
-    sites = [("small", 110, 10), ("large", 200, 40)]
-    scenarios = [
-        {"id": f"x{factor:g}", "weight": 1 / len(factors), "supply_factor": factor}
-        for factor in factors
-    ]
-    process = {"dow_yield": 1, "biomethane_yield": 0.1, "fertilizer_yield": 0.5, "lng_yield": 0.5}
-    return w2blp.Instance(
-        format_version="1.1",
-        name="harvests",
-        budget=1,
-        process=process,
-        policy={"min_collected": 1, "min_injected": 1},
-        scenarios=scenarios,
-        sources=[{"id": "farm", "waste": 100}],
-        digester_sites=[
-            {"id": name, "setup_cost": 1, "capacity": most, "fixed_cost": cost}
-            for name, most, cost in sites
-        ],
-        injection_points=[{"id": "grid"}],
-        costs={"direct": {"matrix": [[1, 1]]}, "grid_pipeline": {"matrix": [[0], [0]]}},
-    ).replace(**changes)
 
 
 @pytest.mark.parametrize(("worst", "best", "foreseen"), [(0, 140, 125), (0.5, 165, 157.5)])

@@ -5,39 +5,19 @@ import json
 import math
 from dataclasses import replace
 
+import openpyxl
 import pytest
 from click.testing import CliRunner
 from hypothesis import assume, given
 from hypothesis import strategies as st
 from solving_support import gross, two_farms
 from strategies import instances, regions
+from studies.regions import EXACT, villages
 
 import w2blp
 from w2blp.cli.main import main
 from w2blp.network.description import PLANT_INTAKES, PLANT_LISTS
 from w2blp.studies.results import Range
-
-EXACT = {"gap": 0, "method": "reduced", "solver": "highs", "threads": 1}
-
-
-def villages(**changes):
-    """Two farms, each with three sites of its own, at 100, 101 and 110 for all its waste."""
-    process = {"dow_yield": 1, "biomethane_yield": 0.1, "fertilizer_yield": 0.5, "lng_yield": 0.5}
-    near, far = [1, 1.01, 1.1], [None] * 3
-    return w2blp.Instance(
-        format_version="1.1",
-        name="villages",
-        budget=3,
-        process=process,
-        policy={"min_collected": 1, "min_injected": 1},
-        sources=[{"id": "west", "waste": 100}, {"id": "east", "waste": 100}],
-        digester_sites=[{"id": name, "setup_cost": 1} for name in "ABCXYZ"],
-        injection_points=[{"id": "G"}],
-        costs={
-            "direct": {"matrix": [near + far, far + near]},
-            "grid_pipeline": {"matrix": [[0]] * 6},
-        },
-    ).replace(**changes)
 
 
 def working(region, plan):
@@ -70,6 +50,55 @@ def test_the_other_digester_costs_what_was_worked_by_hand(best, site):
     assert (result.solution.status, result.solution.bound) == ("feasible", pytest.approx(99))
     unsure = " ".join(replace(result, extra_cost=Range(-3, 22)).summary().split())
     assert "costs at most 22 more, and perhaps up to 3 less. So the given choice is not" in unsure
+
+
+@pytest.fixture(scope="module")
+def rough():
+    """A plan for `villages` that is right in the west and 10 too dear in the east."""
+    only_z = villages(digester_sites={name: {"status": "excluded"} for name in "XY"})
+    return w2blp.reroute(villages(), w2blp.solve(only_z, **EXACT), solver="highs")
+
+
+@pytest.mark.parametrize("site", "AB")
+def test_an_answer_changes_only_what_the_choice_forces_and_offers_the_rest(rough, site):
+    # A cost for each plant keeps B from being built idle.
+    region = villages(digester_sites={name: {"fixed_cost": 5} for name in "ABCXYZ"})
+    result = w2blp.why(region, w2blp.reroute(region, rough, solver="highs"), site, **EXACT)
+    assert result.solution.open.digester == ("B", "Z") and result.solution.objective == 221
+    assert result.extra_cost == pytest.approx((-9, -9))  # the best plan with B also has X
+    assert result.better.open.digester == ("A", "X") and w2blp.check(region, result.better).ok
+    said = " ".join(result.summary().split())
+    assert "forces, it costs 1 more" in said and "met a plan that costs 10 less" in said
+
+
+def test_changes_that_pay_only_together_are_still_told_from_the_rest(rough):
+    # Neither B nor C can stand in for A alone.
+    small = {name: {"capacity": 60} for name in "BC"}
+    region = villages(digester_sites=small)
+    result = w2blp.why(region, w2blp.reroute(region, rough, solver="highs"), "A", **EXACT)
+    assert result.solution.open.digester == ("B", "C", "Z")
+    assert result.better.open.digester == ("A", "X")
+
+
+def test_the_runner_up_is_one_move_away_and_a_better_plan_is_offered_apart():
+    region = villages()
+    worst = villages(digester_sites={name: {"status": "excluded"} for name in "ABXY"})
+    plan = w2blp.reroute(region, w2blp.solve(worst, **EXACT), solver="highs")
+    result = w2blp.alternatives(region, plan, within=0, count=1, **EXACT)
+    assert result.runner_up.open.digester in [("A", "Z"), ("C", "X")]
+    assert result.better.open.digester == ("A", "X") and "costs 20 less" in result.summary()
+
+
+def test_the_commands_save_a_better_plan(rough, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    villages().save("region.json")
+    rough.save("plan.json")
+    line = "why region.json plan.json A --method reduced --tables why.xlsx"
+    assert "--save-better FILE" in CliRunner().invoke(main, line.split()).stderr
+    CliRunner().invoke(main, f"{line} --save-better better.json".split())
+    assert w2blp.check(villages(), w2blp.load_solution("better.json")).objective == 200
+    said = [row[0] for row in openpyxl.load_workbook("why.xlsx")["summary"].values]
+    assert said[0] == "Why a digester at A?" and said[2].startswith("The plan has a digester at A.")
 
 
 def test_a_choice_with_no_plan_and_one_with_no_time(best):
@@ -108,6 +137,9 @@ def test_the_opposite_choice_costs_what_a_rule_for_it_does(region, pick):
         forced = model.solve(**EXACT | {"method": "full"})
         extra = forced.objective - plan.objective if forced.has_plan else math.inf
         assert result.extra_cost == pytest.approx((extra, extra), abs=1e-6 * gross(plan) + 1e-6)
+        # In a plan that is proven best, every change is due to the choice.
+        found = result.solution.objective - plan.objective if result.solution else math.inf
+        assert found == pytest.approx(extra, abs=1e-5 * gross(plan) + 1e-6) and not result.better
 
 
 @pytest.mark.slow

@@ -7,7 +7,8 @@ and does not pay in the given plan. Each test is one LP.
 
 import itertools
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from w2blp.studies.decisions.candidates import Candidate, Candidates, by_cost
 from w2blp.studies.decisions.designs import Design, Site
 from w2blp.studies.decisions.moves import Move, moved, rough_costs, sizes_at
 
-_MOST_MOVES = 6
+_MOST_MOVES = 4
 
 Step = set[Site]  # where a design becomes as another one is
 
@@ -30,6 +31,7 @@ class ForcedChanges:
     site: Site
     reserve: float = 0.0  # seconds that must be left for an LP to begin
     answer: Candidate | None = None  # the best so far, which the checker has passed
+    _mends: Step = field(default_factory=set)  # the steps that pay in the given plan
 
     def move_one_plant(self) -> None:
         """Close the site's plant or move it away; or, if it has none, move one there."""
@@ -56,12 +58,12 @@ class ForcedChanges:
         own = next(step for step in steps if self.site in step)
         self._try(filter(self.opposite.can_build, self._first_steps(given, target, own)))
         others = [step - {self.site} for step in steps if step != {self.site}]
-        good_anyway = self._good_anyway(given, target, others)
-        if self.answer is not None:
-            self._add_steps(target, [step for step in others if step not in good_anyway])
+        self._add_steps(target, others)
         if self.answer is None or found.beats(self.answer, doubt):
             # The steps pay only together, so work back from all of them.
-            self._offer([self._undo_steps(found, others, good_anyway)])
+            self._offer([self._undo_steps(found, others)])
+        if sum(step <= self._mends for step in others) > 1 and self._has_time():
+            self.usual.price(given.taking(target, self._mends))
 
     def _steps(self, sites: set[Site], target: Design) -> list[Step]:
         """A plant that closes makes one step with the one that opens nearest to it."""
@@ -87,41 +89,43 @@ class ForcedChanges:
                 design.plants[self.site] = plant._replace(size=size)
                 yield design
 
-    def _good_anyway(self, given: Design, target: Design, steps: list[Step]) -> list[Step]:
-        """Those that pay in the given plan. `usual` then knows a plan that is better for them."""
-        rerouted = (self._has_time() and self.usual.price(given)) or self.given
-        possible = [step for step in steps if self.usual.can_build(given.taking(target, step))]
-        results = self.usual.priced(self._timely(given.taking(target, s) for s in possible))
-        good = [possible[at] for at, result in sorted(results) if result.beats(rerouted)]
-        if len(good) > 1 and self._has_time():
-            self.usual.price(given.taking(target, set().union(*good)))
-        return good
+    @cached_property
+    def _rerouted(self) -> Candidate:
+        """The given plan with its best flows."""
+        return self.usual.price(Design.of(self.given.plan)) or self.given
+
+    def _pays_anyway(self, target: Design, step: Step) -> bool:
+        """Whether it pays in the given plan. If so, `usual` has met a better plan than that."""
+        mended = self.usual.price(Design.of(self.given.plan).taking(target, step))
+        pays = mended is not None and mended.beats(self.given) and mended.beats(self._rerouted)
+        if pays:
+            self._mends |= step
+        return pays
 
     def _add_steps(self, target: Design, steps: list[Step]) -> None:
         for step in steps:
-            assert self.answer is not None
+            if self.answer is None or not self._has_time():
+                return
             now = Design.of(self.answer.plan)
-            if (design := now.taking(target, step)) != now and self.opposite.can_build(design):
-                self._try([design])
+            design = now.taking(target, step)
+            taken = None if design == now else self.opposite.price(design)
+            if taken and taken.beats(self.answer) and not self._pays_anyway(target, step):
+                self._offer([taken])
 
-    def _undo_steps(
-        self, found: Candidate, steps: list[Step], good_anyway: list[Step]
-    ) -> Candidate:
-        given = Design.of(self.given.plan)
+    def _undo_steps(self, found: Candidate, steps: list[Step]) -> Candidate:
+        given, target = Design.of(self.given.plan), Design.of(found.plan)
         for step in itertools.takewhile(self._has_time, steps):
             undone = self.opposite.price(Design.of(found.plan).taking(given, step))
-            if undone is not None and (step in good_anyway or not found.beats(undone)):
+            if undone and (not found.beats(undone) or self._pays_anyway(target, step)):
                 found = self.opposite.first_sound([undone]) or found
         return found
 
     def _has_time(self, _: object = None) -> bool:
         return not self.usual.effort.over and self.usual.effort.time_left >= self.reserve
 
-    def _timely(self, designs: Iterable[Design]) -> Iterator[Design]:
-        return itertools.takewhile(self._has_time, designs)
-
     def _try(self, designs: Iterable[Design]) -> None:
-        self._offer(result for _, result in sorted(self.opposite.priced(self._timely(designs))))
+        timely = itertools.takewhile(self._has_time, designs)
+        self._offer(result for _, result in sorted(self.opposite.priced(timely)))
 
     def _offer(self, candidates: Iterable[Candidate]) -> None:
         best = self.answer

@@ -165,9 +165,12 @@ def hedge(
             named = {ids[at]: weight for at, weight in kept.items() if ids}
             rounds.append(Round(named, (*failed,), trial.cost.high if trial.solution else None))
             best = trial if trial.cost.high <= best.cost.high else best
-            if (added := _next_scenario(instance, arrays, trial, chosen)) is None:
+            if (added := _next_scenario(instance, arrays, trial, chosen)) is not None:
+                chosen.append(added)
+            elif best.solution is None and not whole:
+                chosen = list(range(len(weights)))  # only a search on all can do without the LPs
+            else:
                 break
-            chosen.append(added)
             start = found
     if best.solution is None:
         solution = _no_plan(instance, found, least, effort)
