@@ -61,7 +61,7 @@ def test_marginal_values_say_where_they_are_one_sided(plans):
     )
     page = report.to_html(*plans[:2], studies=w2blp.MarginalValues(plans[0], values))
     found = set(rows(page, "scarce"))
-    assert {"F2 (straw) 20 −2 breaks a rule one-sided", "Least share collected 50% −3 −3"} < found
+    assert {"F2 straw 20 −2 breaks a rule one-sided", "Least share collected 50% −3 −3"} < found
     assert "Not scarce anywhere: digester capacity." in words(page)
     assert "Supply: a unit more costs up to 2" in words(section(page, "where"))
 

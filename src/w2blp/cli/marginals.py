@@ -20,7 +20,8 @@ def command(
     """Say what is scarce: the worth of more supply, capacity or land, and the cost of each quota.
 
     The plan's design is kept, and the flows are chosen anew. The table holds every value with
-    its place. For a map, name a .geojson file.
+    its place. For a map, name a .geojson file. Exit code 4: the solvers failed, so there are no
+    values.
     """
     from w2blp.formats.outputs import require_degrees
     from w2blp.studies.decisions.marginals import marginal_values
@@ -35,4 +36,4 @@ def command(
     ensure = has_degrees if is_map(tables) else None
     with studying.studying(instance_path, solution_path, ensure) as given:
         result = marginal_values(*given, **options)
-    studying.finish(result, tables if result.values else None, as_json)
+    studying.finish(result, tables if result.values else None, as_json, 0 if result.values else 4)

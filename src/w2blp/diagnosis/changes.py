@@ -77,7 +77,7 @@ class Changes:
         new = rounded(needed[case], rounding="up" if up else "down")
         words = f"{'raise' if up else 'lower'} {what} {_from_to(old, new)}"
         if not np.allclose(needed[np.isfinite(needed)], needed[case], rtol=1e-6, atol=0):
-            words += f" for {case_name(self._instance, case)}"
+            words += f" to serve {case_name(self._instance, case)}"
         self.words.append(words)
         values = self.values
         for key in path[:-1]:

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
@@ -17,7 +17,6 @@ from w2blp.instance.field_errors import faults_of
 from w2blp.instance.versions import AS_IN_A_FILE, FORMAT_VERSION
 
 Model = TypeVar("Model", bound=BaseModel)
-Migrations = Mapping[str, Any]
 
 
 @contextmanager
@@ -31,7 +30,7 @@ def as_input_error(model: type[BaseModel], data: Any, file: str | None = None) -
         raise kind(located(faults_of(errors, model), data), file) from None
 
 
-def parse_document(model: type[Model], data: Any, file: str | None, _: Any = None) -> Model:
+def parse_document(model: type[Model], data: Any, file: str | None) -> Model:
     """Validate a document as files spell it. Each version holds all earlier ones."""
     if not isinstance(data, dict):
         raise InputError(f"must hold a JSON object, not {quoted(data)}", file)

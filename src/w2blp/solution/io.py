@@ -4,17 +4,15 @@ from typing import Any
 
 from w2blp.common.errors import InputError
 from w2blp.common.files import AnyPath
-from w2blp.instance.documents import Migrations, parse_document, read_document
+from w2blp.instance.documents import parse_document, read_document
 from w2blp.solution.models import Solution
-
-MIGRATIONS: Migrations = {}
 
 
 def parse_solution(data: Any, file: str | None = None) -> Solution:
     """The solution that a parsed JSON document describes. InputError lists every fault."""
     if isinstance(data, dict) and "status" not in data and {"sources", "costs"} <= data.keys():
         raise InputError("this is an instance, where a solution is expected", file)
-    return parse_document(Solution, data, file, MIGRATIONS)
+    return parse_document(Solution, data, file)
 
 
 def load_solution(path: AnyPath) -> Solution:

@@ -3,12 +3,14 @@ import math
 
 import pytest
 from click.testing import CliRunner
+from failing_solvers import failing, in_process
 from hypothesis import assume, given, settings
 from solving_support import gross, two_farms
 from strategies import instances, regions
 
 import w2blp
 from w2blp.cli.main import main
+from w2blp.studies.decisions import slopes
 
 EXACT = {"gap": 0, "method": "reduced", "solver": "highs", "threads": 1}
 
@@ -88,13 +90,60 @@ def test_a_kink_has_a_value_for_each_side():
     assert by_place(result)["supply", "near"] == pytest.approx((0, 3, True))
     assert by_place(result)["supply", "far"] == (0, 0, False)
     assert by_place(result)["capacity", "D"] == pytest.approx((5, 8, True))
-    assert result.summary().count("one-sided") == 2
+    assert result.summary().count("one-sided\n") == 2
     # A quota that the plant just meets.
     tight = by_place(w2blp.marginal_values(market(min_collected=0.5), plan))
     assert tight["min_collected", None] == (-math.inf, 0, True)
     assert tight["capacity", "D"] == pytest.approx((5, math.inf, True))
     with pytest.raises(w2blp.InputError, match="no flows through this design"):
         w2blp.marginal_values(market(min_collected=0.6), plan)
+
+
+def test_a_region_that_earns_is_told_of_its_profit():
+    earns, pays = (
+        w2blp.marginal_values(region, w2blp.solve(region, **EXACT), workers=1).summary()
+        for region in (market(), two_farms())
+    )
+    assert "add to the profit" in earns and "Near farm (near)" in earns and "saves" not in earns
+    assert "One more saves" in pays and "profit" not in pays
+
+
+@pytest.fixture(scope="module")
+def at_a_kink():
+    region = market(min_collected=0.5)
+    plan = w2blp.solve(region, **EXACT)
+    return region, plan, by_place(w2blp.marginal_values(region, plan, workers=1))
+
+
+@pytest.mark.parametrize("how", ["raises", "stops"])
+def test_an_lp_that_fails_is_solved_another_way(at_a_kink, monkeypatch, how):
+    region, plan, expected = at_a_kink
+    in_process(monkeypatch, "w2blp.studies.effort")
+    failing(monkeypatch, how, only=True)
+    monkeypatch.setattr(slopes._LocalModel, "_run", lambda self: math.nan)
+    result = w2blp.marginal_values(region, plan, workers=1)
+    assert result.complete
+    assert by_place(result) == {key: pytest.approx(sides) for key, sides in expected.items()}
+
+
+def test_a_slope_with_no_verdict_is_missing_and_never_infinite(at_a_kink, monkeypatch):
+    region, plan, _ = at_a_kink
+    in_process(monkeypatch, "w2blp.studies.effort")
+    failing(monkeypatch, "stops", after=1)
+    monkeypatch.setattr(slopes._LocalModel, "_run", lambda self: math.nan)
+    result = w2blp.marginal_values(region, plan, workers=1)
+    assert result.values and not result.complete
+    assert set(by_place(result).values()) == {(None, None, False)}
+    assert "Some values are missing" in result.summary() and "Not scarce" not in result.summary()
+
+
+def test_a_case_with_no_verdict_is_no_proof_that_it_has_no_flows(at_a_kink, monkeypatch):
+    region, plan, _ = at_a_kink
+    in_process(monkeypatch, "w2blp.studies.effort")
+    failing(monkeypatch, "raises")
+    result = w2blp.marginal_values(region, plan, workers=1)
+    assert (result.values, result.complete, result.interrupted) == ((), False, False)
+    assert "The solvers failed" in result.summary() and result.warnings
 
 
 def test_values_come_with_their_places(tmp_path, monkeypatch):

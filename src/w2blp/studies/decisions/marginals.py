@@ -1,4 +1,4 @@
-"""`w2blp.marginal_values`: each case's slopes, mixed as the objective mixes the cases."""
+"""`marginal_values`: each case's shadow prices, mixed as the objective mixes the cases."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -107,8 +107,8 @@ def marginal_values(
                     f"no flows through this design meet the rules{when}; `w2blp assess` says why"
                 )
             found[case] = result
-    if len(found) < len(names):
-        return MarginalValues(instance, (), complete=False, interrupted=True)
+    if len(found) < len(names):  # every value mixes all cases
+        return MarginalValues(instance, (), False, effort.interrupted, effort.warnings)
     costs, each = zip(*(found[case] for case in range(len(names))), strict=True)
     slopes = {limit: np.array([case[limit] for case in each]) for limit in each[0]}
     values = tuple(_values(instance, arrays, design, np.array(costs), slopes))

@@ -1,4 +1,4 @@
-"""Each limit that may be scarce, stated once as a row. Workers import this.
+"""The LP of one case's marginal values, with each limit as one row. Workers import this.
 
 A formulation repeats supplies and capacities in its big-M values and column limits, which would
 take part of their worth. So it is built with those limits out of reach, and they are added here.

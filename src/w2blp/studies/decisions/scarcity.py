@@ -1,27 +1,32 @@
-"""What `marginal_values` found."""
+"""`MarginalValues`: what `marginal_values` found, as words, tables and GeoJSON."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
+from w2blp.accounts.objective import Objective
+from w2blp.common.blocks import Aside, Block, Row, Table, named, table
 from w2blp.common.files import AnyPath, write_atomic
+from w2blp.common.wording import capitalised, figure, in_unit, label, percent
 from w2blp.formats.outputs import geojson_text, require_degrees
+from w2blp.formulations.rules.quotas import Quota
+from w2blp.instance.dimensions import Listed
 from w2blp.instance.models import Instance
 from w2blp.studies.decisions.scarce_limits import SUPPLY, VALUED
 from w2blp.studies.results import Record, Study, place_columns, plain
-from w2blp.studies.text import figure, in_unit, joined, paragraph, table
 
-_SHOWN = 4
-TITLES = {SUPPLY: "Supply"} | {
-    (limit.key, limit.places): limit.name.capitalize() for limit in VALUED if limit.places
-}
+DIGITS = 4
+TITLES = {SUPPLY: "Supply"} | {(each.key, each.places): capitalised(each.name) for each in VALUED}
+_SHARES = {limit.key for limit in VALUED if isinstance(limit, Quota)}
+_MOST_ROWS = 10
 
 
 class MarginalValue(NamedTuple):
     """What one limit is worth a year, per unit. A quota's unit is one percentage point.
 
-    A figure is None if the limit cannot move that way, or if time ran out.
+    A figure is None if the limit cannot move that way, or if it was not found.
     """
 
     limit: str
@@ -57,19 +62,8 @@ def _size(value: MarginalValue) -> tuple[float, ...]:
     return tuple(abs(side or 0.0) for side in sides)
 
 
-def by_worth(values: list[MarginalValue]) -> list[MarginalValue]:
-    """Those that matter, the largest first."""
-    return sorted((value for value in values if any(_size(value))), key=_size, reverse=True)
-
-
-def _line(value: MarginalValue) -> tuple[str, ...]:
-    words = value.id or value.limit, value.feedstock, value.period
-    sides = (
-        "no flows" if side is not None and math.isinf(side) else figure(side, 4)
-        for side in (value.more_saves, value.less_costs)
-    )
-    name = ", ".join(filter(None, words))
-    return f"  {name}", figure(value.amount), *sides, "one-sided" * value.one_sided
+def _side(value: float | None) -> str:
+    return "breaks a rule" if value and math.isinf(value) else figure(value, digits=DIGITS)
 
 
 @dataclass(frozen=True, repr=False)
@@ -79,8 +73,9 @@ class MarginalValues(Study):
     instance: Instance
     values: tuple[MarginalValue, ...]
     complete: bool = True
-    """False if some values were not found in time."""
+    """False if some values were not found: time ran out, or the solvers failed."""
     interrupted: bool = False
+    warnings: tuple[str, ...] = ()
 
     def tables(self) -> dict[str, list[Record]]:
         """One table, `values`, with each place's name and coordinates."""
@@ -100,24 +95,61 @@ class MarginalValues(Study):
             features.append({"type": "Feature", "geometry": point, "properties": row})
         write_atomic(path, geojson_text({"type": "FeatureCollection", "features": features}))
 
-    def summary(self) -> str:
-        """The quotas, and the largest values of each kind."""
+    @property
+    def _title(self) -> str:
+        return "What is scarce?"
+
+    def _blocks(self) -> Iterator[Block]:
         if not self.values:
-            return "Interrupted before every case was worked out."
-        lines: list[tuple[str, ...]] = [("", "now", "more saves", "less costs", "")]
-        for limit, title in TITLES.items():
-            if listed := [value for value in self.values if value[:2] == limit]:
-                scarce = by_worth(listed)
-                lines.append((f"{title}: {len(scarce):,} of {len(listed):,} matter", *[""] * 4))
-                lines += map(_line, scarce[:_SHOWN])
-        lines.append(("Policy (quotas by the percentage point)", *[""] * 4))
-        lines += (_line(value) for value in self.values if value.places is None)
-        notes = "Each holds for a small change of that limit alone. A negative saving is a cost."
-        if count := sum(value.one_sided for value in self.values):
-            notes += f" One-sided values ({count:,}) differ for more and for less."
-        if any(math.inf in _size(value) for value in self.values):
-            notes += ' "No flows" means that this design could then not meet the rules.'
+            cause = "The study was interrupted" if self.interrupted else "The solvers failed"
+            yield f"{cause} before every case was worked out, so no value is known."
+            return
+        words = Objective.of(self.instance)
+        more, less = ("add to the profit", "take from it") if words.earns else ("save", "cost")
+        yield (
+            f"What one more unit of each limit would {more}, and one less {less}"
+            f"{in_unit(words.unit)}. The plants and pipelines stay, and the flows are chosen anew."
+        )
+        ample = []
+        for (limit, places), title in TITLES.items():
+            values = [value for value in self.values if places and value[:2] == (limit, places)]
+            if scarce := sorted((v for v in values if any(_size(v))), key=_size, reverse=True):
+                title += f": {len(scarce):,} of {len(values):,} matter"
+                title += f"; the top {_MOST_ROWS}" if len(scarce) > _MOST_ROWS else ""
+                yield self._table("Place", title, scarce[:_MOST_ROWS])
+            elif values:
+                ample.append(title[0].lower() + title[1:])
+        if rules := [value for value in self.values if value.places is None]:
+            yield self._table("Rule", "Rules; a share's unit is one percentage point", rules)
+        if ample and self.complete:
+            yield f"Not scarce anywhere: {'; '.join(ample)}."
+        yield Aside(" ".join(self._notes()))
+
+    def _table(self, first: str, title: str, values: list[MarginalValue]) -> Table:
+        earns = Objective.of(self.instance).earns
+        more, less = ("gains", "loses") if earns else ("saves", "costs")
+        columns = {
+            "Now": [(percent if v.limit in _SHARES else figure)(v.amount) for v in values],
+            f"One more {more}": [_side(value.more_saves) for value in values],
+            f"One less {less}": [_side(value.less_costs) for value in values],
+            "Note": ["one-sided" if value.one_sided else "" for value in values],
+        }
+        return table(first, [*map(self._row, values)], columns, title, words=["Note"])
+
+    def _row(self, value: MarginalValue) -> Row:
+        def find(name: str, wanted: str | None) -> list[Listed]:
+            return [each for each in getattr(self.instance, name) if each.id == wanted]
+
+        notes = map(label, find("feedstocks", value.feedstock) + find("periods", value.period))
+        if value.places is None:
+            return Row(TITLES[value[:2]], note=next(notes, None))
+        return named(find(value.places, value.id)[0], *notes)
+
+    def _notes(self) -> Iterator[str]:
+        yield "Each value holds for a small change of that limit alone."
+        if any((side or 0) < 0 for v in self.values for side in (v.more_saves, v.less_costs)):
+            yield "A negative one goes the other way: more is then worse, or less is better."
+        if any(value.one_sided for value in self.values):
+            yield "A one-sided value is not the same for more as for less."
         if not self.complete:
-            notes += " Some values are missing; a longer time limit may find them."
-        head = f"What a unit is worth with the design fixed{in_unit(self.instance.units.cost)}:"
-        return joined([head], table(lines, "<>>><"), paragraph(notes))
+            yield "Some values are missing, since time ran out or the solvers failed on them."

@@ -15,8 +15,8 @@ from w2blp.studies.decisions.comparison import Comparison
 from w2blp.studies.decisions.marginals import marginal_values
 from w2blp.studies.decisions.opposite import Opposite
 from w2blp.studies.decisions.scarcity import MarginalValues
+from w2blp.studies.decisions.scarcity_map import overlays
 from w2blp.studies.effort import Notify
-from w2blp.studies.reporting import scarcity
 from w2blp.studies.results import Record, Study
 from w2blp.studies.uncertainty.assessing import assess
 from w2blp.studies.uncertainty.assessment import Assessment
@@ -131,6 +131,5 @@ def add_to(brief: Brief, results: Iterable[Study]) -> None:
             blocks.insert(1, "These cases are from other data than the rest of this report.")
         section = Section(_SECTIONS[type(study)], study._title, blocks)
         if isinstance(study, MarginalValues):
-            section = scarcity.scarcity(brief, study)
-            brief.overlays += scarcity.overlays(brief, study)
+            brief.overlays += overlays(study)
         (brief.answers if isinstance(study, Alternatives) else brief.studies).append(section)
