@@ -36,7 +36,9 @@ def test_the_runner_up_is_among_the_opening_answers(plans, beaten):
     if beaten:
         said = "10 EUR/year more, so it beats the given plan. It leaves out the pretreatment plant"
     assert f"The runner-up earns {said}" in words(section(page, "alternatives"))
-    assert rows(page, "alternatives")[2].startswith("1 343.1 +3%" if beaten else "1 333.1 −2.9%")
+    assert rows(page, "alternatives")[2].startswith(
+        "1 343.1 3% more" if beaten else "1 333.1 2.9% less"
+    )
 
 
 def test_a_runner_up_with_no_plants_is_called_building_nothing(plans):

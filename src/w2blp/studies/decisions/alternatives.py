@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from w2blp.accounts.objective import Objective
 from w2blp.accounts.parts import gross_cost, nearly_cancel
-from w2blp.common.blocks import Answer, Aside, Block, Row, Table, column, table
+from w2blp.common.blocks import Answer, Aside, Block, Items, Row, column, table
 from w2blp.common.errors import InputError
 from w2blp.common.files import AnyPath
 from w2blp.common.wording import NOISE, counted, figure, percent
@@ -87,9 +87,9 @@ class Alternatives(Study):
             yield better_plan(self.instance, self.objective, self.better)
         within = f"whose {words.name} is at most {figure(100 * self.within)}% worse"
         if self.solutions:
-            found = counted(len(self.solutions), "other plan")
-            yield f"Looking for plans that differ as much as possible, it found {found} {within}."
-            yield self._plans(words)
+            found = f"{counted(len(self.solutions), 'other plan')} {within}"
+            yield f"Looking for plans that differ as much as possible, the search found {found}."
+            yield from self._plans(words)
             shared = named_plants(self.instance, self.in_all, 30) or "no plant"
             yield f"In all {len(self.plants)} plans: {shared}."
         else:
@@ -105,15 +105,7 @@ class Alternatives(Study):
         if (other := self.runner_up) is None or other.objective is None:
             return Answer("No runner-up was found.")
         plants = tuple((kind, site) for kind, ids in other.open for site in ids)
-        left_out, added = (
-            self._only_in(self.plants[0], plants),
-            self._only_in(plants, self.plants[0]),
-        )
-        said = [
-            f"It {verb} {what}."
-            for verb, what in (("leaves out", left_out), ("adds", added))
-            if what
-        ]
+        said = list(self._changes(plants))
         extra, gross = other.objective - self.objective, gross_cost(other.cost_by_product or ())
         if abs(extra) <= NOISE * max(gross, abs(self.objective)):
             return Answer("The runner-up does just as well.", said)
@@ -127,24 +119,25 @@ class Alternatives(Study):
         beats = ", so it beats the given plan" if extra < 0 else ""
         return Answer(f"{which} {words.change(extra)}{beats}.", said)
 
-    def _only_in(self, first: Sites, second: Sites) -> str:
-        return named_plants(self.instance, (plant for plant in first if plant not in second))
+    def _changes(self, plants: Sites) -> Iterator[str]:
+        """From the given plan to one with these plants."""
+        own = self.plants[0]
+        for verb, has, lacks in (("leaves out", own, plants), ("adds", plants, own)):
+            if named := named_plants(self.instance, (each for each in has if each not in lacks)):
+                yield f"It {verb} {named}."
 
-    def _plans(self, words: Objective) -> Table:
-        own, *others = self.plants
+    def _plans(self, words: Objective) -> Iterator[Block]:
         costs = [words.shown(row["objective"]) for row in self.rows()]
-        changes = [percent(cost - costs[0], abs(costs[0])) for cost in costs[1:]]
+        shares = [percent(abs(cost - costs[0]), abs(costs[0])) for cost in costs[1:]]
+        sides = ["more" if cost >= costs[0] else "less" for cost in costs[1:]]
         figures = {
             **column(words.title, costs, words.unit),
-            "Change": [
-                "",
-                *(change if change[0] in "-0<–" else f"+{change}" for change in changes),
-            ],
-            "Leaves out": ["", *(self._only_in(own, plants) or "nothing" for plants in others)],
-            "Adds": ["", *(self._only_in(plants, own) or "nothing" for plants in others)],
+            "Difference": ["", *map(" ".join, zip(shares, sides, strict=True))] * bool(costs[0]),
         }
-        names = [Row("Given", style="total"), *(Row(str(n)) for n in range(1, len(costs)))]
-        return table("Plan", names, figures, words=["Leaves out", "Adds"])
+        numbers = [str(number) for number in range(1, len(costs))]
+        yield table("Plan", [Row("Given", style="total"), *numbers], figures)
+        changes = (" ".join(self._changes(plants)) for plants in self.plants[1:])
+        yield Items("", [f"Plan {n}: {each}" for n, each in zip(numbers, changes, strict=True)])
 
 
 def alternatives(
