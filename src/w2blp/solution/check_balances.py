@@ -6,11 +6,13 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from w2blp.common.json_paths import quoted
+from w2blp.common.wording import figure
 from w2blp.network.description import PLANT_INTAKES, PLANT_LISTS, flows_out_of
 from w2blp.solution.check_cases import Case, Region
 from w2blp.solution.check_costs import emitted
 from w2blp.solution.check_design import NEVER, Design
 from w2blp.solution.check_reading import RELATIVE_TOLERANCE, Numbers, Reader
+from w2blp.solution.findings import in_full
 
 _AT_MOST: Literal["at most"] = "at most"
 _AT_LEAST: Literal["at least"] = "at least"
@@ -54,8 +56,9 @@ def _hold(reader: Reader, case: Case, rows: _Rows) -> None:
             place = f"{noun} {quoted(getattr(instance, name)[at[0]].id)}"
         if at[1:] and instance.feedstocks:
             place += f", feedstock {quoted(instance.feedstocks[at[1]].id)}"
-        miss = f"{size[at]:.6g} {'over' if over[at] > 0 else 'short'}"
-        message = f"{rows.what} is {found[at]:.9g}, but must be {rows.sense} {due[at]:.9g} ({miss})"
+        miss = f"{figure(size[at])} {'over' if over[at] > 0 else 'short'}"
+        must = f"must be {rows.sense} {in_full(due[at])}"
+        message = f"{rows.what} is {in_full(found[at])}, but {must} ({miss})"
         when = (each.id if each else None for each in (case.period, case.scenario))
         reader.report(rows.rule, place, message, size[at], *when)
 

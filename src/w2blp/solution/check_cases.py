@@ -15,6 +15,7 @@ from w2blp.network.description import COLLECTED, FLOWS, Product
 from w2blp.solution.check_design import NEVER, Design
 from w2blp.solution.check_reading import WASTE_TOLERANCE, Indices, Listing, Numbers, Reader, column
 from w2blp.solution.fields import Outcome
+from w2blp.solution.findings import in_full
 
 
 class Loads(NamedTuple):
@@ -111,7 +112,7 @@ class _Shipments:
         rows = np.array(self._rows.get(at, ()), dtype=np.int64)
         amounts, is_missing = self._stated, np.isinf(listing.price[rows])
         for row in rows[amounts[rows] < -noise]:
-            message = f"the amount is {amounts[row]:.9g}"
+            message = f"the amount is {in_full(amounts[row])}"
             reader.report_link("negative_amount", listing, row, message, -amounts[row])
         counts = amounts[rows] > noise
         for row in rows[counts & is_missing]:
@@ -120,7 +121,7 @@ class _Shipments:
             link = listing.links[row]
             if (since := (pipelines or {}).get((link.origin, link.destination), NEVER)) > at[0]:
                 state = "is not built" if since == NEVER else "is built only later"
-                message = f"carries {amounts[row]:.9g}, but the pipeline {state}"
+                message = f"carries {in_full(amounts[row])}, but the pipeline {state}"
                 reader.report_link("missing_pipeline", listing, row, message, amounts[row])
         return Loads._make(values[rows] for values in self._all)
 

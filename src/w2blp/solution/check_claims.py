@@ -4,10 +4,11 @@ import math
 from collections.abc import Iterator
 
 from w2blp.common.json_paths import quoted
+from w2blp.common.wording import figure
 from w2blp.instance.models import Instance
 from w2blp.solution.check_reading import RELATIVE_TOLERANCE
 from w2blp.solution.fields import CostByProduct, Outcome
-from w2blp.solution.findings import Violation
+from w2blp.solution.findings import Violation, in_full
 
 
 def claim_violations(
@@ -35,21 +36,23 @@ def _differs(
     rule: str, place: str, stated: float | None, found: float, slack: float
 ) -> Iterator[Violation]:
     if stated is not None and (size := abs(stated - found)) > slack:
-        message = f"is stated as {stated:.10g}, but comes to {found:.10g} (off by {size:.6g})"
+        message = (
+            f"is stated as {in_full(stated)}, but comes to {in_full(found)} (off by {figure(size)})"
+        )
         yield Violation(f"stated_{rule}", place, message, size)
 
 
 def _bound(solution: Outcome, objective: float, bound: float, slack: float) -> Iterator[Violation]:
     room = objective - bound
     if room < -slack:
-        message = f"{bound:.10g} is no lower bound: this plan costs {-room:.6g} less"
+        message = f"{in_full(bound)} is no lower bound: this plan costs {figure(-room)} less"
         yield Violation("stated_bound", "bound", message, -room)
         return
     yield from _differs("gap", "absolute_gap", solution.absolute_gap, room, slack)
     if size := abs(objective):
         yield from _differs("gap", "gap", solution.gap, room / size, slack / size)
     elif solution.gap is not None and room > slack:
-        message = f"must be null: the objective is 0, and the bound {room:.6g} below it"
+        message = f"must be null: the objective is 0, and the bound {figure(room)} below it"
         yield Violation("stated_gap", "gap", message, room)
 
 
@@ -61,8 +64,8 @@ def _optimality(solution: Outcome, objective: float, slack: float) -> Iterator[V
     room = (solution.gap or 0.0) * size if solution.bound is None else objective - solution.bound
     if (excess := room - limit * size) > slack:
         message = (
-            f'is "optimal", but the bound is {room:.6g} below the objective, '
-            f"and the gap limit of {limit:g} allows {limit * size:.6g}"
+            f'is "optimal", but the bound is {figure(room)} below the objective, '
+            f"and the gap limit of {figure(limit)} allows {figure(limit * size)}"
         )
         yield Violation("stated_status", "status", message, excess)
 
@@ -76,7 +79,7 @@ def claim_notes(instance: Instance, solution: Outcome) -> Iterator[str]:
         )
     if solution.cost_by_product and (added := solution.cost_by_product.added):
         yield (
-            f"the stated objective includes {added:.10g} from a model extension, "
+            f"the stated objective includes {in_full(added)} from a model extension, "
             "which the checker cannot recompute."
         )
     if solution.objective is None:

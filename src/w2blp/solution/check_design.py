@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from w2blp.common.json_paths import quoted
+from w2blp.common.wording import figure
 from w2blp.instance.models import Site
 from w2blp.network.description import (
     COST_ENDS,
@@ -20,6 +21,7 @@ from w2blp.network.description import (
 )
 from w2blp.solution.check_reading import BUDGET_TOLERANCE, Numbers, Reader, column
 from w2blp.solution.fields import Outcome
+from w2blp.solution.findings import in_full
 
 NEVER = math.inf
 
@@ -144,7 +146,7 @@ class Design:
         def hold(spent: float, budget: float | None, period: str | None) -> None:
             if budget is not None and spent > budget * (1 + BUDGET_TOLERANCE):
                 over, when = spent - budget, "by then " if period else ""
-                message = f"{when}the plan spends {spent:.10g} of {budget:.10g} ({over:.6g} over)"
+                message = f"{when}the plan spends {in_full(spent)} of {in_full(budget)} ({figure(over)} over)"
                 self._reader.report("budget", "", message, over, period)
 
         hold(self.budget_spent, self._instance.budget, None)

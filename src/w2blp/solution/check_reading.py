@@ -9,11 +9,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from w2blp.common.json_paths import quoted
+from w2blp.common.wording import figure
 from w2blp.instance.base import Link
 from w2blp.instance.costs import link_costs, link_distances
 from w2blp.instance.models import Instance
 from w2blp.network.description import COST_ENDS, DIMENSIONS, LISTS, CostName
-from w2blp.solution.findings import Violation
+from w2blp.solution.findings import Violation, in_full
 
 RELATIVE_TOLERANCE = 1e-6  # of a rule's own terms
 WASTE_TOLERANCE = 1e-9  # of all waste
@@ -120,9 +121,9 @@ class Reader:
         table, length = getattr(self.instance.costs, listing.table), listing.length[row]
         if table and table.max_distance is not None and table.max_distance < length < math.inf:
             longest, excess = table.max_distance, length - table.max_distance
-            message = f"is {length:.9g} long, and the limit is {longest:.9g} ({excess:.6g} over)"
+            message = f"is {in_full(length)} long, and the limit is {in_full(longest)} ({figure(excess)} over)"
             self.report_link("max_distance", listing, row, message, excess)
         else:
-            use = "is built" if amount is None else f"carries {amount:.9g}"
+            use = "is built" if amount is None else f"carries {in_full(amount)}"
             message = f"{use}, but there is no such link"
             self.report_link("missing_link", listing, row, message, amount or 1.0)

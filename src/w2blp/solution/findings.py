@@ -1,9 +1,15 @@
-"""What the checker reports."""
+"""`CheckResult` and `Violation`, which the checker returns."""
 
 from dataclasses import dataclass
 
 from w2blp.common import limits
+from w2blp.common.wording import counted, figure
 from w2blp.solution.fields import CostByProduct
+
+
+def in_full(value: float | None) -> str:
+    """With enough digits to show a miss that is just past a tolerance."""
+    return figure(value, digits=10)
 
 
 @dataclass(frozen=True)
@@ -58,8 +64,9 @@ class CheckResult:
     def _verdict(self) -> str:
         if self.objective is None:
             return f"Nothing to check: {self.violations[0].message}."
-        figures = f"objective {self.objective:.10g}, budget spent {self.budget_spent:.10g}"
+        profit = f", which is a profit of {in_full(-self.objective)}" if self.objective < 0 else ""
+        figures = f"objective {in_full(self.objective)}{profit}"
+        figures += f"; budget spent {in_full(self.budget_spent)}"
         if self.ok:
             return f"The plan is valid: {figures}."
-        count = len(self.violations)
-        return f"The check failed with {count:,} violation{'s' * (count > 1)} ({figures}):"
+        return f"The check failed with {counted(len(self.violations), 'violation')} ({figures}):"

@@ -18,7 +18,7 @@ from w2blp.studies.decisions.scarce_limits import SUPPLY, VALUED
 from w2blp.studies.results import Record, Study, place_columns, plain
 
 DIGITS = 4
-TITLES = {SUPPLY: "Supply"} | {(each.key, each.places): capitalised(each.name) for each in VALUED}
+NAMES = {SUPPLY: "supply"} | {(limit.key, limit.places): limit.name for limit in VALUED}
 _SHARES = {limit.key for limit in VALUED if isinstance(limit, Quota)}
 _MOST_ROWS = 10
 
@@ -111,14 +111,14 @@ class MarginalValues(Study):
             f"{in_unit(words.unit)}. The plants and pipelines stay, and the flows are chosen anew."
         )
         ample = []
-        for (limit, places), title in TITLES.items():
+        for (limit, places), name in NAMES.items():
             values = [value for value in self.values if places and value[:2] == (limit, places)]
             if scarce := sorted((v for v in values if any(_size(v))), key=_size, reverse=True):
-                title += f": {len(scarce):,} of {len(values):,} matter"
+                title = f"{capitalised(name)}: {len(scarce):,} of {len(values):,} matter"
                 title += f"; the top {_MOST_ROWS}" if len(scarce) > _MOST_ROWS else ""
                 yield self._table("Place", title, scarce[:_MOST_ROWS])
             elif values:
-                ample.append(title[0].lower() + title[1:])
+                ample.append(name)
         if rules := [value for value in self.values if value.places is None]:
             yield self._table("Rule", "Rules; a share's unit is one percentage point", rules)
         if ample and self.complete:
@@ -142,7 +142,7 @@ class MarginalValues(Study):
 
         notes = map(label, find("feedstocks", value.feedstock) + find("periods", value.period))
         if value.places is None:
-            return Row(TITLES[value[:2]], note=next(notes, None))
+            return Row(capitalised(NAMES[value[:2]]), note=next(notes, None))
         return named(find(value.places, value.id)[0], *notes)
 
     def _notes(self) -> Iterator[str]:

@@ -3,9 +3,9 @@
 import math
 from collections.abc import Iterator
 
-from w2blp.common.wording import figure, label
+from w2blp.common.wording import capitalised, figure, label
 from w2blp.studies.decisions.scarce_limits import SUPPLY
-from w2blp.studies.decisions.scarcity import DIGITS, TITLES, MarginalValues
+from w2blp.studies.decisions.scarcity import DIGITS, NAMES, MarginalValues
 from w2blp.visuals.blocks import Halo, Overlay
 from w2blp.visuals.style import GREEN, ORANGE, PURPLE, SKY
 
@@ -14,7 +14,7 @@ def overlays(study: MarginalValues) -> Iterator[Overlay]:
     """A place with several feedstocks is sized by the one that is worth most."""
     instance = study.instance
     feedstocks = {each.id: label(each) for each in instance.feedstocks}
-    for (limit, places), title in TITLES.items():
+    for (limit, places), name in NAMES.items():
         if places is None:
             continue
         at_place: dict[str | None, list[tuple[float, str]]] = {}
@@ -33,4 +33,5 @@ def overlays(study: MarginalValues) -> Iterator[Overlay]:
             ]
             if halos:
                 most = figure(max(halo.value for halo in halos), digits=DIGITS)
-                yield Overlay(f"{title}: a unit more {verb} up to {most}", colour, places, halos)
+                title = f"{capitalised(name)}: a unit more {verb} up to {most}"
+                yield Overlay(title, colour, places, halos)
