@@ -49,6 +49,7 @@ def test_another_tools_solution_passes(cases):
     result = w2blp.check(w2blp.load(cases / "uneven.json"), solution)
     assert result.ok
     assert result.objective == pytest.approx(-32142.17059)
+    assert result.summary().splitlines()[0].endswith("That is a profit of 32,142.17059.")
 
 
 @pytest.mark.parametrize(

@@ -36,10 +36,8 @@ def _differs(
     rule: str, place: str, stated: float | None, found: float, slack: float
 ) -> Iterator[Violation]:
     if stated is not None and (size := abs(stated - found)) > slack:
-        message = (
-            f"is stated as {in_full(stated)}, but comes to {in_full(found)} (off by {figure(size)})"
-        )
-        yield Violation(f"stated_{rule}", place, message, size)
+        message = f"is stated as {in_full(stated)}, but comes to {in_full(found)}"
+        yield Violation(f"stated_{rule}", place, f"{message} (off by {figure(size)})", size)
 
 
 def _bound(solution: Outcome, objective: float, bound: float, slack: float) -> Iterator[Violation]:

@@ -146,8 +146,8 @@ class Design:
         def hold(spent: float, budget: float | None, period: str | None) -> None:
             if budget is not None and spent > budget * (1 + BUDGET_TOLERANCE):
                 over, when = spent - budget, "by then " if period else ""
-                message = f"{when}the plan spends {in_full(spent)} of {in_full(budget)} ({figure(over)} over)"
-                self._reader.report("budget", "", message, over, period)
+                message = f"{when}the plan spends {in_full(spent)} of {in_full(budget)}"
+                self._reader.report("budget", "", f"{message} ({figure(over)} over)", over, period)
 
         hold(self.budget_spent, self._instance.budget, None)
         spent = granted = 0.0

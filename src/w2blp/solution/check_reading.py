@@ -121,7 +121,8 @@ class Reader:
         table, length = getattr(self.instance.costs, listing.table), listing.length[row]
         if table and table.max_distance is not None and table.max_distance < length < math.inf:
             longest, excess = table.max_distance, length - table.max_distance
-            message = f"is {in_full(length)} long, and the limit is {in_full(longest)} ({figure(excess)} over)"
+            message = f"is {in_full(length)} long, and the limit is {in_full(longest)}"
+            message += f" ({figure(excess)} over)"
             self.report_link("max_distance", listing, row, message, excess)
         else:
             use = "is built" if amount is None else f"carries {in_full(amount)}"

@@ -64,9 +64,8 @@ class CheckResult:
     def _verdict(self) -> str:
         if self.objective is None:
             return f"Nothing to check: {self.violations[0].message}."
-        profit = f", which is a profit of {in_full(-self.objective)}" if self.objective < 0 else ""
-        figures = f"objective {in_full(self.objective)}{profit}"
-        figures += f"; budget spent {in_full(self.budget_spent)}"
+        figures = f"objective {in_full(self.objective)}, budget spent {in_full(self.budget_spent)}"
         if self.ok:
-            return f"The plan is valid: {figures}."
+            profit = f" That is a profit of {in_full(-self.objective)}." * (self.objective < 0)
+            return f"The plan is valid: {figures}.{profit}"
         return f"The check failed with {counted(len(self.violations), 'violation')} ({figures}):"
