@@ -8,7 +8,7 @@ from w2blp.accounts import outlook, units
 from w2blp.accounts.appraisal import Appraisal
 from w2blp.accounts.figures import Figures, PlantFigures
 from w2blp.accounts.ledger import Ledger, OpenPipeline, OpenPlant
-from w2blp.common.blocks import Answer as Answer
+from w2blp.common.blocks import Answer
 from w2blp.common.wording import counted, figure, label, listed, percent, roughly
 from w2blp.network.description import FLOWS, PIPELINE_GAS, PLANT_INTAKES, PLANT_KINDS, PLANTS
 

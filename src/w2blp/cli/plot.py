@@ -2,11 +2,8 @@
 
 import click
 
-from w2blp.cli.business import payload_option as payload_option
 from w2blp.cli.files import blaming, protect_inputs, read_with_warnings
-from w2blp.cli.pictures import chosen_ground as chosen_ground
-from w2blp.cli.pictures import ground_options as ground_options
-from w2blp.cli.pictures import write_picture as write_picture
+from w2blp.cli.pictures import chosen_ground, ground_options, write_picture
 
 
 @click.command("plot")

@@ -6,11 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from w2blp.cli import exits
-from w2blp.cli.exits import EXIT_CODES as EXIT_CODES
-from w2blp.cli.exits import stoppable, unstoppable
-from w2blp.cli.files import protect_inputs
-from w2blp.cli.files import read_with_warnings as read_with_warnings
+from w2blp.cli.exits import EXIT_CODES, stoppable, unstoppable
+from w2blp.cli.files import protect_inputs, read_with_warnings
 from w2blp.cli.live import live_progress
 from w2blp.cli.options import absolute_gap_option, solve_options
 from w2blp.common import files
@@ -22,13 +19,6 @@ if TYPE_CHECKING:
     from w2blp.solution.models import Solution
 
 _MOST_SECONDS_EXPLAINING = 20
-
-
-_on_stop_signals, _interrupt_once = exits._handled_by, exits._interrupt_once
-
-
-def ensure_distinct(output: str, instance_path: str) -> None:
-    protect_inputs([instance_path], [output])
 
 
 def _advice(instance: "Instance", solution: "Solution", options: Options) -> str | None:

@@ -4,11 +4,6 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from w2blp.common import blocks
-from w2blp.common.blocks import Aside as Aside
-from w2blp.common.blocks import Columns as Columns
-from w2blp.common.blocks import Row as Row
-from w2blp.common.blocks import Table as Table
-from w2blp.common.blocks import table as table
 
 
 class Card(NamedTuple):

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from w2blp.accounts.ledger import Ledger
-from w2blp.common.wording import label as label
+from w2blp.common.wording import label
 from w2blp.formats.plan.checking import require_valid
 from w2blp.instance.models import Instance
 from w2blp.network.arrays import Floats, Ints, Links

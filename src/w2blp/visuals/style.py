@@ -6,8 +6,6 @@ what colour says, for black-and-white printing.
 
 from typing import NamedTuple
 
-from w2blp.common.wording import caption as caption
-from w2blp.common.wording import with_unit as with_unit
 from w2blp.network.description import Product
 
 BLUE, SKY, GREEN, YELLOW = "#0072B2", "#56B4E9", "#009E73", "#F0E442"

@@ -4,7 +4,6 @@ from w2blp.accounts.appraisal import Appraisal
 from w2blp.accounts.objective import Objective
 from w2blp.accounts.parts import gross_cost
 from w2blp.accounts.units import PAYLOAD
-from w2blp.common.blocks import named
 from w2blp.common.wording import Measure, label
 from w2blp.instance.versions import FIRST_VERSION
 from w2blp.visuals.blocks import Overlay, Section
@@ -32,17 +31,10 @@ class Brief:
         self.budget = Measure(self.spent or scene.instance.budget or 0.0, units.budget)
         self.bill = "the haulage bill" if self.simple else "all costs"
         self.words = Objective.of(scene.instance)
-        self.gains = self.objective < 0
         # What studies add: among the opening answers, further down, and on the map.
         self.answers: list[Section] = []
         self.studies: list[Section] = []
         self.overlays: list[Overlay] = []
-
-    @property
-    def objective_name(self) -> str:
-        """With its sign turned if the plan `gains`."""
-        name = "Profit" if self.gains else "Net cost"
-        return name + " with the worst-case allowance" * bool(self.parts.get("worst_case"))
 
     @property
     def when(self) -> str:
@@ -53,6 +45,3 @@ class Brief:
         if self.instance.scenarios:
             words.append("means over the scenarios")
         return f"Amounts are {', and '.join(words)}." if words else ""
-
-
-place = named
