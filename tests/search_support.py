@@ -65,14 +65,67 @@ def witnesses(network, rng, count=5):
     return found
 
 
+def _idle_required_plants(data):
+    """With pipelines that the budget cannot buy."""
+    for name in ("digester_sites", "liquefaction_sites"):
+        for site in data[name][-1:]:
+            site |= {"status": "existing", "min_intake": 0}
+    data["budget"] = data["budget"] or 30
+    width = len(data["liquefaction_sites"])
+    feeds = [
+        [0.3] * (width - 1) + [0.4 * data["budget"]] * (width > 0) for _ in data["digester_sites"]
+    ]
+    feeds[-1] = [0.4 * data["budget"]] * width
+    grid = [[0.3] * 2 for _ in feeds[1:]] + [[0.5 * data["budget"]] * 2]
+    data["costs"] |= {"liquefaction_pipeline": {"matrix": feeds}, "grid_pipeline": {"matrix": grid}}
+
+
+def _few_free_pretreatment_plants(data):
+    for site in data["pretreatment_sites"]:
+        site |= {"setup_cost": 0, "capacity": None, "min_intake": 0, "status": "candidate"}
+    data["policy"]["max_plants"] = {"pretreatment": 2}
+
+
+def _hungry_plant_beside_an_existing_one(data):
+    waste = sum(source["waste"] for source in data["sources"])
+    first, second = data["pretreatment_sites"][:2]
+    first |= {"status": "existing", "capacity": None, "min_intake": 0}
+    second |= {"status": "existing", "capacity": None, "min_intake": 0.8 * waste}
+
+
+def _tight_digesters(data):
+    dow = sum(source["waste"] for source in data["sources"]) * data["process"]["dow_yield"]
+    for site in data["digester_sites"]:
+        site |= {"capacity": 0.55 * dow, "min_intake": 0}
+
+
+def _more_than_the_quota_pays(data):
+    data["policy"] |= {"min_collected": 0.3, "min_injected": 0.3}
+    data["costs"]["lng"] = {"rule": {"base": -3000, "per_distance": 5}}
+    for customer in data["customers"]:
+        customer["demand"] = 1e4
+
+
+_CORNERS = (
+    _idle_required_plants,
+    _few_free_pretreatment_plants,
+    _hungry_plant_beside_an_existing_one,
+    _tight_digesters,
+    _more_than_the_quota_pays,
+)
+
+
 def seeded_chain(seed):
-    """The paper's problem, on about a dozen farms."""
+    """The paper's problem, on about a dozen farms. Seeds from 100 take the corners in turn."""
     rng = random.Random(seed)
     counts = rng.randint(5, 14), rng.randint(3, 7), rng.randint(3, 6), rng.randint(1, 4), 2, 3
     rare = "zeros", "grid_only", "no_budget"
     features = {name for name in FEATURES if rng.random() < (0.1 if name in rare else 0.3)}
     features |= {name for name in ("max_plants", "no_fertilizer") if rng.random() < 0.15}
-    return parse_instance(region_data(rng, dict(zip(LISTS, counts, strict=True)), features))
+    data = region_data(rng, dict(zip(LISTS, counts, strict=True)), features)
+    if seed >= 100:
+        _CORNERS[seed % len(_CORNERS)](data)
+    return parse_instance(data)
 
 
 def seeded_region(seed):

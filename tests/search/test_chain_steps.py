@@ -1,12 +1,11 @@
 """Each step on the chain keeps a plan that the plain MILP found, and bounds it from below."""
 
 import math
-from collections import Counter
 from typing import NamedTuple
 
 import numpy as np
 import pytest
-from hypothesis import assume, given, settings
+from hypothesis import assume, given
 from hypothesis import strategies as st
 from search_support import optimum, search_of
 from strategies import instances, regions
@@ -14,17 +13,12 @@ from strategies import instances, regions
 import w2blp
 from w2blp.instance.numeric import to_arrays
 from w2blp.network.plan import Plan
-from w2blp.search.chain import branching, candidates
+from w2blp.search.chain import candidates
 from w2blp.search.chain.annealing import Annealer, Start
 from w2blp.search.chain.ascent import Relaxation
-from w2blp.search.chain.bounding import Effort, bound_node
-from w2blp.search.chain.designs import Designer
 from w2blp.search.chain.estimate import estimate_design
-from w2blp.search.chain.finishing import finish
-from w2blp.search.chain.fixing import fix_by_reduced_cost, most_liquefied
 from w2blp.search.chain.frugal import frugal_design
 from w2blp.search.chain.node import Node, Prices
-from w2blp.search.chain.planner import Planner
 from w2blp.search.chain.pricing import route_priced
 from w2blp.search.chain.region import Region
 from w2blp.search.chain.relaxation import ChainRelaxation, prepare
@@ -48,7 +42,6 @@ chains = (
     | regions(only=["max_plants", "no_fertilizer", "ties", "capacities"], max_sites=4)
 )
 seeds = st.integers(0, 2**32).map(np.random.default_rng)
-THOROUGH = Effort(rounds=6, steps=50, stall=0.0)
 
 
 class Case(NamedTuple):
@@ -128,67 +121,6 @@ def test_any_prices_and_any_candidate_list_give_a_bound(instance, rng):
         assert bound <= case.cost + case.slack
 
 
-@pytest.mark.slow
-def test_fixing_and_branching_keep_the_optimum():
-    reached = Counter()
-
-    @settings(max_examples=max(4 * settings().max_examples, 120))
-    @given(chains, seeds)
-    def descend(instance, rng):
-        case = solved(instance)
-        work, node = case.work, case.node_around(rng)
-        region, planner = work.region, Planner(work, Designer(work.region, work.search.meter))
-        # An incumbent just above the optimum leaves fixing the least room for error.
-        work.incumbent.cost = work.incumbent.cutoff = case.cost + 2 * case.slack
-        while True:
-            it = bound_node(work, node, THOROUGH)
-            assert node.bound <= case.cost + case.slack
-            fed = case.plan.flows["liquefaction_gas"]
-            most = most_liquefied(region, node, work.incumbent.cutoff - it.value)
-            loads = np.bincount(fed.destination, fed.amount, len(most)) / region.gas_yield
-            assert (loads <= most + 1e-7 * case.totals[0]).all()
-            reached["load limited"] += (most[loads > 0] < 0.9 * node.totals[1, 1]).any()
-            before = node.child()
-            fix_by_reduced_cost(region, node, it.values, work.incumbent.cutoff - it.value)
-            for name, span in (("site", slice(region.sites)), ("pipeline", region.grid)):
-                reached[f"{name} opened"] += (node.lower > before.lower)[span].any()
-                reached[f"{name} closed"] += (node.upper < before.upper)[span].any()
-            reached["count fixed"] += (node.counts != before.counts).any()
-            assert node.propagate(region)
-            assert case.is_in(node)
-            if not node.free[: region.sites].any():
-                break
-            children = (
-                branching.on_fraction(work, it)
-                or branching.for_milp(work, it)
-                or branching.on_any(it, slice(0, None))
-            )
-            for name in ("totals", "counts", "lower"):
-                differs = getattr(children[0], name) != getattr(children[1], name)
-                reached[f"split on {name}"] += differs.any()
-            node = next(child for child in children if case.is_in(child))
-            assert node.propagate(region)
-        finish(work, planner, it, None)
-        assert node.bound <= case.cost + case.slack
-        assert work.incumbent.cost == pytest.approx(case.cost, abs=case.slack)
-
-    descend()
-    assert len(reached) == 9
-    assert min(reached.values()) > 0, reached
-
-
-@given(chains, seeds)
-def test_a_milp_with_stand_ins_gives_a_bound(instance, rng):
-    case = solved(instance)
-    work, node = case.work, case.node_around(rng)
-    it = bound_node(work, node)
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("w2blp.search.chain.finishing._FEW_PATHS", 0)
-        patch.setattr("w2blp.search.chain.finishing._MARGINS", (0.0,))
-        finish(work, Planner(work, Designer(work.region, work.search.meter)), it, None)
-    assert node.bound <= case.cost + case.slack
-
-
 def test_relocation_saves_what_it_says_within_the_intake_limits():
     arrays = to_arrays(w2blp.generate("small-plants", sources=60, seed=1))
     region = Region(arrays)
@@ -236,3 +168,13 @@ def test_annealing_beats_the_first_plans_and_prices_a_design_as_the_lp_does(fami
     work = prepare(search, region, opened, estimate)
     routing, _ = route_priced(work, opened, None, estimate.prices, pipes=pipes)
     assert cost == pytest.approx(routing.cost, abs=1e-5 * routing.gross)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_routing_that_stops_early_still_gives_a_bound(seed):
+    region = Region(to_arrays(w2blp.generate("small-plants", sources=40, seed=seed)))
+    estimate = estimate_design(region, design := region.allowed.copy())
+    work = prepare(search_of(), region, design, estimate)
+    _, bound = route_priced(work, design, None, estimate.prices, enough=math.inf)
+    exact, _ = route_priced(work, design, None, estimate.prices)
+    assert bound <= exact.cost + 1e-7 * exact.gross

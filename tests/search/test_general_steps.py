@@ -19,7 +19,6 @@ from w2blp.network.description import PLANT_LISTS
 from w2blp.search.general import shrinking
 from w2blp.search.general.bounding import BRANCH, Bounder
 from w2blp.search.general.model import searched_model
-from w2blp.search.general.relaxation import GeneralRelaxation
 from w2blp.search.last_resort import LastResort
 from w2blp.solving.running import checked
 
@@ -59,10 +58,10 @@ def test_the_strengthened_model_keeps_the_optimum():
 
 
 @given(regions(), seeds)
-def test_any_prices_give_a_bound_and_fixing_keeps_the_optimum(instance, rng):
+def test_any_prices_give_a_bound(instance, rng):
     arrays, additions, best, slack = solved(instance, rng)
     search, model = search_of(), searched_model(arrays, additions)
-    bounder, relaxation = Bounder(search, model), GeneralRelaxation(search, model, None)
+    bounder = Bounder(search, model)
     # The full formulation may hold other, equal optima, so the design is this model's own.
     design = optimum(arrays, network=model.tight.copy())
     wanted = values_of_design(model.tight, design.plan)[bounder.integers]
@@ -81,11 +80,6 @@ def test_any_prices_give_a_bound_and_fixing_keeps_the_optimum(instance, rng):
         limits = problem.limits(node.lower, node.upper)
         assert not problem.priced(prices, limits).bound > best.cost + slack
         assert not problem.is_refuted_by(prices, limits)
-
-    # An incumbent just above the optimum leaves fixing the least room for error.
-    search.incumbent.cost = search.incumbent.cutoff = best.cost + 2 * slack
-    assert relaxation.narrow(node)[0]
-    assert ((node.lower <= wanted) & (wanted <= node.upper))[own].all()
 
 
 @given(regions(max_sources=8, max_sites=5, without=["periods"]) | regions(["ties"]), seeds)

@@ -16,14 +16,20 @@ from search_support import (
     without_heuristics,
     witnesses,
 )
-from solving_support import OPTIMA, REGION_CASES, REGION_OPTIMA, case
+from solving_support import OPTIMA, REGION_CASES, REGION_OPTIMA, case, two_farms
 from strategies import instances, regions
 
 import w2blp
 from w2blp.formulations import paper
 from w2blp.instance.numeric import to_arrays
+from w2blp.linear.backend import LinearResult
+from w2blp.linear.highs import Highs
 from w2blp.search import auto
 from w2blp.search.chain.structure import is_chain
+from w2blp.search.general.model import searched_model
+from w2blp.search.general.relaxation import GeneralRelaxation
+from w2blp.search.milp import MilpRun
+from w2blp.search.tree import Tree
 from w2blp.solving.running import checked
 
 
@@ -108,3 +114,41 @@ def test_the_tree_alone_gives_each_listed_optimum(bare, name):
     found = checked(instance, to_arrays(instance), heard.plans[-1]).objective
     assert found - 1.001 * gap * abs(found) <= max(heard.bounds)
     assert max(heard.bounds) <= float(listed) + 1e-7 * abs(found)
+
+
+def search_with_a_worse_plan(gap):
+    """Of `two_farms`, whose optimum is 99: the plan through B, which costs 121."""
+    search = search_of(gap)
+    search.incumbent.offer(
+        optimum(to_arrays(two_farms(digester_sites={"A": {"status": "excluded"}})))
+    )
+    return search, to_arrays(two_farms())
+
+
+def test_only_a_solvers_tolerance_is_made_up():
+    incumbent = search_with_a_worse_plan(0)[0].incumbent
+    assert incumbent.made_up(121 - 1e-6) == incumbent.cutoff
+    assert incumbent.made_up(120.99) == 120.99
+
+
+def test_a_milp_that_finds_nothing_below_its_cutoff_proves_just_that():
+    class Obedient(Highs):
+        def solve(self, problem, options):
+            result = super().solve(problem, options)
+            below = result.values is not None and problem.cost @ result.values < options.cutoff
+            return result if below else LinearResult("infeasible", bound=math.inf)
+
+    search, arrays = search_with_a_worse_plan(0.9)
+    search.backend, model = Obedient(), paper.reduced(arrays)
+    assert max(MilpRun(search, model, model).bounds()) <= 99
+
+
+def test_the_milp_solver_proves_no_more_than_narrowing_has_left_it(monkeypatch):
+    search, arrays = search_with_a_worse_plan(0.2)
+    monkeypatch.setattr(GeneralRelaxation, "splits_worth_a_milp", lambda self, node: 0)
+    relaxation = GeneralRelaxation(search, searched_model(arrays), None)
+    # All that is left of the root is the worse plan; the optimum was within the gap of it.
+    monkeypatch.setattr(relaxation, "root", relaxation._bounder.root)
+    monkeypatch.setattr(relaxation, "by_milp", lambda node, node_limit: 121.0)
+    Tree(search, relaxation).step()
+    assert search.incumbent.bound <= 99

@@ -6,7 +6,6 @@ heuristics would have hidden it, and where the plan lost is not the optimum.
 """
 
 import copy
-import os
 
 import numpy as np
 import pytest
@@ -20,6 +19,7 @@ from w2blp.instance.numeric import to_arrays
 from w2blp.linear.backend import LinearOptions
 from w2blp.linear.scaling import solve_scaled
 from w2blp.search.chain import candidates, finishing
+from w2blp.search.chain.fixing import most_liquefied
 from w2blp.search.chain.relaxation import ChainRelaxation
 from w2blp.search.chain.structure import is_chain
 from w2blp.search.general import shrinking
@@ -28,10 +28,9 @@ from w2blp.search.general.relaxation import GeneralRelaxation
 from w2blp.search.last_resort import LastResort
 
 
-def seeds(*quick, more):
+def seeds(*quick):
     """Between them the quick ones catch the edits in tests/mutations."""
-    more = int(os.environ.get("W2BLP_WITNESS_SEEDS", more))
-    slow = (pytest.param(seed, marks=pytest.mark.slow) for seed in range(more) if seed not in quick)
+    slow = (pytest.param(seed, marks=pytest.mark.slow) for seed in range(30) if seed not in quick)
     return pytest.mark.parametrize("seed", [*quick, *slow])
 
 
@@ -61,7 +60,7 @@ def follow(search, relaxation, root, plan, holds, slack, rng):
             if not (alive and holds(node)):
                 assert max(rest, cutoff) <= most
                 break
-            if rng.random() < 0.1:
+            if rng.random() < 0.25:
                 assert min(relaxation.by_milp(node, int(rng.choice([1, 500]))), cutoff) <= most
             children = relaxation.children(node)
             assert node.bound <= most
@@ -70,7 +69,7 @@ def follow(search, relaxation, root, plan, holds, slack, rng):
             node = min(own, key=lambda child: child.bound, default=None)
 
 
-@seeds(*range(8), more=60)
+@seeds(5, 6, 15, 22, 2, 4)
 def test_the_general_relaxation_keeps_each_plan(seed, monkeypatch):
     rng = np.random.default_rng(seed)
     monkeypatch.setattr(shrinking, "_WORTH_IT", rng.choice([0.6, 1]))
@@ -95,7 +94,7 @@ def test_the_general_relaxation_keeps_each_plan(seed, monkeypatch):
         follow(search, relaxation, root, plan, holds, slack_of(plan, arrays), rng)
 
 
-@seeds(*range(8), more=60)
+@seeds(2, 28, 23, 26, 25, 16, 4, 100, 101, 102, 107, 115)
 def test_the_chain_relaxation_keeps_each_plan(seed, monkeypatch):
     rng, arrays = np.random.default_rng(seed), to_arrays(seeded_chain(seed))
     assert is_chain(arrays)
@@ -104,6 +103,7 @@ def test_the_chain_relaxation_keeps_each_plan(seed, monkeypatch):
         monkeypatch.setattr(candidates, "_MOST_PATHS", 0)
         monkeypatch.setattr(candidates, "_MOST_MINOR_PATHS", 0)
         monkeypatch.setattr(finishing, "_FEW_PATHS", 0)
+        monkeypatch.setattr(finishing, "_MARGINS", (0.0, np.inf))
     plans = witnesses(paper.reduced(arrays), rng)
     search, proven = deaf_search()
     relaxation = ChainRelaxation(search, arrays, None, LastResort(search, arrays))
@@ -118,27 +118,39 @@ def test_the_chain_relaxation_keeps_each_plan(seed, monkeypatch):
         totals = flows["waste"].amount.sum(), flows["liquefaction_gas"].amount.sum()
         figures = np.array([*counts, *(totals / np.array([1, region.gas_yield]))])
 
-        def holds(it, items=items, figures=figures):
+        def holds(it, items=items, figures=figures, plan=plan):
             node, noise = it.node, 1e-7 * region.total_waste
             least, most = np.vstack([node.counts, node.totals]).T
             inside = (least - noise <= figures) & (figures <= most + noise)
-            return inside.all() and (node.lower <= items).all() and (items <= node.upper).all()
+            if not (inside.all() and ((node.lower <= items) & (items <= node.upper)).all()):
+                return False
+            fed = plan.plan.flows["liquefaction_gas"]
+            most = most_liquefied(region, node, plan.cost + slack_of(plan, arrays) - it.value)
+            assert (
+                np.bincount(fed.destination, fed.amount, len(most)) / region.gas_yield
+                <= most + noise
+            ).all()
+            return True
 
         follow(search, relaxation, root, plan, holds, slack_of(plan, arrays), rng)
 
 
-@seeds(*range(8), more=60)
+@seeds(17, 9, 11, 2, 23, 7, 21, 104, 123)
 def test_the_strengthened_model_has_each_plan_at_its_cost(seed, monkeypatch):
     rng = np.random.default_rng(seed)
     # So that sources share districts, and some plants are not followed.
     monkeypatch.setattr(paths, "_MOST_PER_CASE", int(rng.choice([2, 8, 1000])))
     monkeypatch.setattr(paths, "_NEAR", int(rng.integers(1, 3)))
-    arrays, additions = with_rules((seeded_region if seed % 2 else seeded_chain)(seed), rng)
+    arrays, additions = with_rules(
+        (seeded_region if seed % 2 and seed < 100 else seeded_chain)(seed), rng
+    )
     additions = additions if seed % 3 == 2 else None
     full = paper.formulation(arrays, every_injection=True, additions=additions)
     model = searched_model(arrays, additions)
     link_bounds(model.tight)
     linear = model.tight.linear
+    # The general relaxation takes these limits on trust.
+    linear.upper[linear.capped] = np.minimum(linear.upper, linear.magnitude)[linear.capped]
     design = np.flatnonzero(model.plain.linear.integer)
     design = np.setdiff1d(design, () if additions is None else model.plain.added)
     plans = witnesses(model.plain, rng)
