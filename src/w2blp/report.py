@@ -40,11 +40,11 @@ def to_html(
     scene = stage(instance, solution)
     brief = Brief(scene, ground_for(scene.layout, ground), payload)
     if studies:
-        from w2blp.studies.reporting import asking
+        from w2blp.studies import reporting
 
         if isinstance(studies, str) or not isinstance(studies, Iterable):
             studies = [studies]
-        asking.add_to(brief, asking.carry_out(instance, solution, studies, time_limit))
+        reporting.add_to(brief, reporting.carry_out(instance, solution, studies, time_limit))
     return render(brief)
 
 

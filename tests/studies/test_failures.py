@@ -14,8 +14,7 @@ from w2blp import report
 from w2blp.linear.backend import LinearResult
 from w2blp.linear.highs import Highs
 from w2blp.linear.python_mip import PythonMip
-from w2blp.studies import effort
-from w2blp.studies.reporting import asking
+from w2blp.studies import effort, reporting
 from w2blp.studies.results import Range
 from w2blp.studies.sweeping import defaults
 
@@ -162,7 +161,7 @@ def test_a_study_that_fails_costs_the_report_one_section(best, monkeypatch):
     def broken(*_, **__):
         raise MemoryError("no room for <this>")
 
-    monkeypatch.setitem(asking._RUNS, "alternatives", broken)
+    monkeypatch.setitem(reporting._RUNS, "alternatives", broken)
     page = report.to_html(two_farms(), best, studies=["alternatives", "marginals"])
     assert {"summary", "scarce"} < set(sections(page)) and "<this>" not in page
     said = words(section(page, "missing"))

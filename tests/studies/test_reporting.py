@@ -8,8 +8,8 @@ import w2blp
 from w2blp import report
 from w2blp.cli.main import main
 from w2blp.solution.findings import Violation
+from w2blp.studies import reporting
 from w2blp.studies.decisions.scarcity import MarginalValue
-from w2blp.studies.reporting import asking
 from w2blp.studies.results import Range
 from w2blp.studies.trial import CaseOutcome
 
@@ -104,7 +104,7 @@ def run(plans, tmp_path, monkeypatch):
 
 def test_ctrl_c_skips_the_other_studies_and_keeps_the_report(run, plans, tmp_path, monkeypatch):
     stopped = w2blp.MarginalValues(plans[0], (), complete=False, interrupted=True)
-    monkeypatch.setitem(asking._RUNS, "marginals", lambda *_, **__: stopped)
+    monkeypatch.setitem(reporting._RUNS, "marginals", lambda *_, **__: stopped)
     assert (
         run("--with marginals --with alternatives --why D1 --compare other.json").exit_code == 130
     )

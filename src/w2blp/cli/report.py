@@ -39,7 +39,7 @@ def _studies(
     from w2blp.studies.decisions.comparison import compare
     from w2blp.studies.decisions.opposite import why
     from w2blp.studies.decisions.sites import find_site
-    from w2blp.studies.reporting.asking import attempt, carry_out
+    from w2blp.studies.reporting import attempt, carry_out
 
     places, ids = [], ids_of(instance)
     for site in sites:

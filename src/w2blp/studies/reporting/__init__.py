@@ -1,1 +1,0 @@
-"""Studies as sections of the report."""
