@@ -51,7 +51,7 @@ def test_a_runner_up_with_no_plants_is_called_building_nothing(plans):
 
 def test_two_plans_stand_side_by_side_with_a_profit_as_a_profit(plans):
     found = rows(report.to_html(*plans[:2], studies=[w2blp.compare(*plans)]), "compare")
-    assert {"Profit (EUR/year) 343.10 333.10 −10", "P2 pretreatment plant – idle"} < set(found)
+    assert {"Profit (EUR/year) 343.10 333.10 −10", "P2 pretreatment – idle"} < set(found)
     assert "Gas sales 220.00 220.00" in found
 
 

@@ -19,9 +19,9 @@ from w2blp.cli.pictures import write_picture
 from w2blp.common.errors import InputError
 from w2blp.instance.models import Instance
 from w2blp.studies import saving
-from w2blp.studies.sweeping import ranges, sweep, tables
+from w2blp.studies.sweeping import ranges, sweep
 from w2blp.studies.sweeping.defaults import AUTO, EMISSIONS_CAP
-from w2blp.studies.sweeping.outputs import Sweep
+from w2blp.studies.sweeping.outputs import Sweep, save_plans
 from w2blp.studies.sweeping.parameters import SHORT_NAMES
 from w2blp.studies.sweeping.results import has_emissions
 
@@ -156,7 +156,7 @@ def _write(result: Sweep, output: str | None, plans: str | None, **pictures: str
     if output is not None:
         result.save(output)
     if plans is not None:
-        tables.save_plans(result, plans)
+        save_plans(result, plans)
     for option, path in pictures.items():
         if path is not None:
             from w2blp import plot

@@ -66,11 +66,16 @@ def stated_bound(instance: Instance, solution: Solution) -> float:
     return solution.bound if sound else -math.inf
 
 
+def refutes(cost: float, bound: float) -> bool:
+    """Whether a checked plan of this cost shows the bound to be wrong, beyond any rounding."""
+    return bound - cost > 1e-6 * abs(cost)
+
+
 def with_claims(plan: Solution, bound: float, effort: Effort, study: str, note: str) -> Solution:
     """A checked plan, with a bound for its whole instance and the status that follows."""
     assert plan.objective is not None
-    if bound - plan.objective > 1e-6 * abs(plan.objective):
-        bound = -math.inf  # the plan refutes it
+    if refutes(plan.objective, bound):
+        bound = -math.inf
     room = max(plan.objective - bound, 0.0)
     gap = room / abs(plan.objective) if plan.objective else math.inf if room else 0.0
     figures = {"bound": plan.objective - room, "gap": gap, "absolute_gap": room}

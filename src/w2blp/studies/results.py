@@ -73,16 +73,16 @@ class Study(ABC):
     interrupted: bool = False
     """Whether Ctrl-C cut the study short."""
     warnings: tuple[str, ...] = ()
-    """What was passed over because a solver failed. Nothing that is claimed rests on it."""
+    """What the study had to pass over, as when a solver failed. No proof rests on that."""
 
     @property
+    @abstractmethod
     def _title(self) -> str:
         """The question that it answers, as a heading."""
-        return ""
 
+    @abstractmethod
     def _blocks(self) -> Iterable[Block]:
         """The answer, as sentences and tables."""
-        return [self.summary()]
 
     @abstractmethod
     def tables(self) -> dict[str, list[Record]]:

@@ -17,7 +17,7 @@ from w2blp.solution.models import Solution
 from w2blp.solving.options import METHODS, Options
 from w2blp.studies.decisions.by_moves import push_by_moves
 from w2blp.studies.decisions.by_solving import push_by_solving
-from w2blp.studies.decisions.candidates import Candidate, Candidates, by_cost
+from w2blp.studies.decisions.candidates import Candidates, by_cost
 from w2blp.studies.decisions.comparison import better_plan
 from w2blp.studies.decisions.pool import Pool
 from w2blp.studies.decisions.sites import named_plants
@@ -83,7 +83,7 @@ class Alternatives(Study):
     def _blocks(self) -> Iterator[Block]:
         words = Objective.of(self.instance)
         yield self._second(words)
-        if self.better != self.runner_up:
+        if self.better and not (self.runner_up and self.runner_up.flows == self.better.flows):
             yield better_plan(self.instance, self.objective, self.better)
         within = f"whose {words.name} is at most {figure(100 * self.within)}% worse"
         if self.solutions:
@@ -183,32 +183,28 @@ def alternatives(
         finished = push_by_solving(pool, reserve)
     pool.settle()
 
-    def claimed(candidate: Candidate | None) -> Solution | None:
-        if candidate is None or candidate.solution is None:
-            return None
+    def claimed(plan: Solution) -> Solution:
         note = "chosen to differ from another plan; the flows are the best for this design"
-        return with_claims(candidate.solution, bound, effort, "alternatives", note)
+        return with_claims(plan, bound, effort, "alternatives", note)
 
-    kept = {
-        each.plants: claimed(each) for each in by_cost(pool.found) if each.plants != given.plants
-    }
+    # Only a plan that has left the given one has been checked, and has a solution.
+    kept = {each.plants: claimed(each.solution) for each in by_cost(pool.found) if each.solution}
+    kept.pop(given.plants, None)
     plants = tuple(
         tuple((kind, getattr(instance, PLANT_LISTS[kind])[at].id) for kind, at in sorted(each))
         for each in (given.plants, *kept)
     )
-    second, better = pool.runner_up(bound), candidates.better_than(given)
-    runner_up = claimed(second)
-    is_runner_up = second is not None and better is not None and not better.beats(second)
+    runner_up, better = pool.runner_up(bound), candidates.better_than(given)
     return Alternatives(
         instance,
         cost,
         within,
         count,
-        tuple(filter(None, kept.values())),
+        tuple(kept.values()),
         plants,
-        runner_up,
+        runner_up and claimed(runner_up),
         effort.interrupted or not finished,
         effort.interrupted,
         effort.warnings,
-        runner_up if is_runner_up else claimed(better),
+        better and claimed(better),
     )

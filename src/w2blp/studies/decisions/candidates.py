@@ -87,6 +87,7 @@ class Candidates:
                 return candidate._replace(solution=solution)
         return None
 
-    def better_than(self, given: Candidate) -> Candidate | None:
+    def better_than(self, given: Candidate) -> Solution | None:
         """The cheapest sound plan met, if it beats the given one."""
-        return self.first_sound(each for each in by_cost(self.met.values()) if each.beats(given))
+        best = self.first_sound(each for each in by_cost(self.met.values()) if each.beats(given))
+        return best.solution if best else None

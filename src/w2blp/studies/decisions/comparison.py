@@ -28,7 +28,7 @@ from w2blp.network.description import (
     PLANT_INTAKES,
     PLANT_LISTS,
     PLANTS,
-    Product,
+    route,
 )
 from w2blp.solution.models import Solution
 from w2blp.studies.decisions.sites import site_labels
@@ -101,13 +101,6 @@ def better_plan(instance: Instance, objective: float, better: Solution | None) -
     )
 
 
-def _flow_name(product: Product) -> str:
-    """Flows of the same thing are told apart by where they go."""
-    flow = FLOWS[product]
-    alike = sum(other.label == flow.label for other in FLOWS.values()) > 1
-    return capitalised(flow.label) + f" to {flow.destination.replace('_', ' ')}" * alike
-
-
 def _differ(first: float, second: float) -> bool:
     return not math.isclose(first, second, rel_tol=_SAME)
 
@@ -166,38 +159,27 @@ class Comparison(Study):
             ]
             yield from _group(with_unit(title, words.unit), rows)
         first, second = map(words.shown, sides["total", "objective"])
-        yield _row(with_unit(words.title, words.unit), first, second, measure)._replace(
-            style="total"
-        )
+        result = _row(with_unit(words.title, words.unit), first, second, measure)
+        yield result._replace(style="total")
 
     def _amounts(self) -> Iterator[Row]:
-        units, used = self.instance.units, [each for each in self.figures if any(each[2:])]
-        names = {
-            "budget_spent": with_unit("Budget spent", units.budget),
-            "emissions": "Net emissions",
-        }
-        yield from (_row(names[each.name], *each[2:]) for each in used if each.name in names)
-        plants = [
-            _row(capitalised(each.name), *each[2:]) for each in used if each.group == "plants"
-        ]
-        yield from _group("Plants", plants)
-        amounts = {each.name: each[2:] for each in used if each.group == "flow"}
-        flows = [
-            _row(_flow_name(product), *amounts[product]) for product in FLOWS if product in amounts
-        ]
-        yield from _group(with_unit("Flows", units.quantity), flows)
+        units, names = self.instance.units, {str(product): route(product) for product in FLOWS}
+        names["budget_spent"] = with_unit("Budget spent", units.budget)
+        names["emissions"] = "Net emissions"
+        rows = defaultdict(list)
+        for group, name, first, second in self.figures:
+            if (first or second) and name != "objective":
+                rows[group].append(_row(capitalised(names.get(name, name)), first, second))
+        yield from rows["total"]
+        yield from _group("Plants", rows["plants"])
+        yield from _group(with_unit("Flows", units.quantity), rows["flow"])
 
     def _plants(self, titles: tuple[str, str]) -> Block:
-        labels, nouns = site_labels(self.instance), {str(k): p.label for k, p in PLANTS.items()}
-        rows = [
-            Row(
-                labels.get(plant[:2], plant.id),
-                [str(side or MISSING) for side in plant[2:]],
-                nouns[plant.kind],
-            )
-            for plant in self.plants
-            if plant.change not in ("same", "rerouted")
-        ]
+        labels, rows = site_labels(self.instance), []
+        for plant in self.plants:
+            if plant.change not in ("same", "rerouted"):
+                sides = [str(side or MISSING) for side in (plant.first, plant.second)]
+                rows.append(Row(labels.get(plant[:2], plant.id), sides, plant.kind))
         if not rows:
             return "Both plans have the same plants."
         return Table(["Site", *titles], rows, "Plants that differ", titles, _MOST_LINES)

@@ -6,6 +6,7 @@ and does not pay in the given plan. Each test is one LP.
 """
 
 import itertools
+import time
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -16,7 +17,7 @@ from w2blp.studies.decisions.candidates import Candidate, Candidates, by_cost
 from w2blp.studies.decisions.designs import Design, Site
 from w2blp.studies.decisions.moves import Move, moved, rough_costs, sizes_at
 
-_MOST_MOVES = 4
+_MOST_AT_ONCE = 4  # of the ways to make the choice
 
 Step = set[Site]  # where a design becomes as another one is
 
@@ -29,34 +30,31 @@ class ForcedChanges:
     opposite: Candidates
     given: Candidate
     site: Site
-    reserve: float = 0.0  # seconds that must be left for an LP to begin
     answer: Candidate | None = None  # the best so far, which the checker has passed
     _mends: Step = field(default_factory=set)  # the steps that pay in the given plan
 
-    def move_one_plant(self) -> None:
+    def move_one_plant(self, seconds: float) -> None:
         """Close the site's plant or move it away; or, if it has none, move one there."""
         (kind, site), plan, arrays = self.site, self.given.plan, self.opposite.arrays
         sites, is_open = arrays.sites[kind], plan.open[kind]
         if is_open[site]:
             rough = rough_costs(arrays, plan, kind, site)
             vacant = np.flatnonzero(sites.allowed & ~is_open).tolist()
-            moves = [
-                Move(kind, site),
-                *(Move(kind, site, to) for to in sorted(vacant, key=rough.item)),
-            ]
+            moves = [Move(kind, site, to) for to in (None, *sorted(vacant, key=rough.item))]
         else:
             movable = np.flatnonzero(is_open & ~sites.forced).tolist()
             movable.sort(key=lambda at: rough_costs(arrays, plan, kind, at)[site])
             moves = [Move(kind, at, site) for at in movable]
-        designs = filter(self.opposite.can_build, (moved(arrays, plan, move) for move in moves))
-        self._try(itertools.islice(designs, _MOST_MOVES))
+        until = time.monotonic() + seconds
+        timely = itertools.takewhile(lambda _: time.monotonic() < until, moves)
+        self._try(moved(arrays, plan, move) for move in timely)
 
     def learn_from(self, found: Candidate, doubt: float) -> None:
         """Take the forced steps of a search's plan. No other step can gain more than `doubt`."""
         given, target = Design.of(self.given.plan), Design.of(found.plan)
         steps = self._steps(given.differences(target) | {self.site}, target)
         own = next(step for step in steps if self.site in step)
-        self._try(filter(self.opposite.can_build, self._first_steps(given, target, own)))
+        self._try(self._first_steps(given, target, own))
         others = [step - {self.site} for step in steps if step != {self.site}]
         self._add_steps(target, others)
         if self.answer is None or found.beats(self.answer, doubt):
@@ -64,6 +62,8 @@ class ForcedChanges:
             self._offer([self._undo_steps(found, others)])
         if sum(step <= self._mends for step in others) > 1 and self._has_time():
             self.usual.price(given.taking(target, self._mends))
+        if self.opposite.instance is self.usual.instance and found.beats(self.answer or found):
+            self.usual.note(found)  # its lead is not due to the choice
 
     def _steps(self, sites: set[Site], target: Design) -> list[Step]:
         """A plant that closes makes one step with the one that opens nearest to it."""
@@ -84,7 +84,7 @@ class ForcedChanges:
         if len(own) > 1:
             yield given.taking(target, own)
         if (plant := target.plants.get(self.site)) is not None:
-            for size in sizes_at(self.opposite.arrays, *self.site):
+            for size in dict.fromkeys([plant.size, *sizes_at(self.opposite.arrays, *self.site)]):
                 design = given.taking(target, [self.site])
                 design.plants[self.site] = plant._replace(size=size)
                 yield design
@@ -121,10 +121,11 @@ class ForcedChanges:
         return found
 
     def _has_time(self, _: object = None) -> bool:
-        return not self.usual.effort.over and self.usual.effort.time_left >= self.reserve
+        return not self.usual.effort.over
 
     def _try(self, designs: Iterable[Design]) -> None:
-        timely = itertools.takewhile(self._has_time, designs)
+        few = itertools.islice(filter(self.opposite.can_build, designs), _MOST_AT_ONCE)
+        timely = itertools.takewhile(self._has_time, few)
         self._offer(result for _, result in sorted(self.opposite.priced(timely)))
 
     def _offer(self, candidates: Iterable[Candidate]) -> None:

@@ -20,12 +20,12 @@ from w2blp.studies.decisions.comparison import Comparison, better_plan, compare
 from w2blp.studies.decisions.forced_changes import ForcedChanges
 from w2blp.studies.decisions.sites import find_site
 from w2blp.studies.effort import Effort
-from w2blp.studies.given import proven, stated_bound, valid_plan, with_claims
+from w2blp.studies.given import proven, refutes, stated_bound, valid_plan, with_claims
 from w2blp.studies.results import Range, Record, Study
 
 # The most of the time for the LPs before the search, and again for those after it.
 _FOR_LPS = 0.25
-_UNSORTED = "The study was cut short, so some of these changes may not be due to the choice."
+_UNSORTED = "Not every change could be tested, so some may not be due to the choice."
 
 
 @dataclass(frozen=True, repr=False)
@@ -157,27 +157,30 @@ def why(
     usual = Candidates(instance, to_arrays(instance), effort, at if was_open else None)
     opposite = Candidates(free, to_arrays(free), effort, None if was_open else at)
     changes = ForcedChanges(usual, opposite, usual.read(solution), at)
-    found, other = _search(changes, problem, solution, max(cost - bound, 0.0))
+    if method in METHODS:
+        found = _search(changes, problem, solution, max(cost - bound, 0.0))
+    else:  # the LPs know nothing of a plug-in's rules
+        found = effort.solve(problem, start=solution)
+    other = changes.answer.solution if changes.answer else found if found.has_plan else None
 
     low, high = proven(found)
     status, comparison, warnings = found.status, None, effort.warnings
     own_bound = bound if free is instance else -math.inf
     if other is not None and other.objective is not None:
-        if low > other.objective + 20 * changes.given.noise:
-            low = -math.inf  # a checked plan refutes it
+        if refutes(other.objective + changes.given.noise, low):
+            low = -math.inf
         high, status = min(high, other.objective), status if found.has_plan else "feasible"
         note = f"the given plan with{'out' * was_open} the {plant} site {quoted(site)}"
         reference = InstanceReference(name=free.name, digest=free.digest)
         other = other.model_copy(update={"instance": reference})
         other = with_claims(other, own_bound, effort, "why", note)
         comparison = compare(instance, solution, other, free)
-        if effort.over and other.open == found.open:
+        if (effort.over or warnings or not changes.answer) and other.open == found.open:
             warnings += (_UNSORTED,)
 
-    better = usual.better_than(changes.given)
-    if better is not None and better.solution is not None:
+    if better := usual.better_than(changes.given):
         note = f"met while trying the opposite choice at the {plant} site {quoted(site)}"
-        better = better._replace(solution=with_claims(better.solution, bound, effort, "why", note))
+        better = with_claims(better, bound, effort, "why", note)
     with_plant = solution if was_open else other
     return Opposite(
         free,
@@ -192,7 +195,7 @@ def why(
         effort.interrupted,
         warnings,
         cost,
-        better and better.solution,
+        better,
     )
 
 
@@ -218,29 +221,15 @@ def _with_opposite_choice(
 
 def _search(
     changes: ForcedChanges, problem: Instance | Model, given: Solution, doubt: float
-) -> tuple[Solution, Solution | None]:
-    """The search over the whole instance, and the plan with only the forced changes."""
+) -> Solution:
+    """The search over the whole instance, between the LPs that find the forced changes."""
     effort = changes.usual.effort
-    if effort.options.method not in METHODS:  # the LPs know nothing of a plug-in's rules
-        found = effort.solve(problem, start=given)
-        return found, found if found.has_plan else None
     found = Solution(format_version="1.0", status="no_solution")
     with effort.until_interrupted():
-        changes.reserve, began = (1 - _FOR_LPS) * effort.time_left, effort.seconds
-        changes.move_one_plant()
+        began = effort.seconds
+        changes.move_one_plant(_FOR_LPS * effort.time_left)
         for_lps = min(_FOR_LPS * effort.time_left, 2 + 5 * (effort.seconds - began))
-        changes.reserve = 0.0
         found = effort.solve(problem, start=given, time_limit=max(effort.time_left - for_lps, 0))
         if found.has_plan:
-            best = changes.opposite.read(found)
-            changes.learn_from(best, doubt)
-            answer = changes.answer
-            if (
-                changes.opposite.instance is changes.usual.instance
-                and answer
-                and best.beats(answer)
-            ):
-                changes.usual.note(best)
-    if changes.answer is None:
-        return found, found if found.has_plan else None
-    return found, changes.answer.solution
+            changes.learn_from(changes.opposite.read(found), doubt)
+    return found

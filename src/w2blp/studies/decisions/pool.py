@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 
+from w2blp.solution.models import Solution
 from w2blp.studies.decisions.candidates import Candidate, Candidates, by_cost
 from w2blp.studies.decisions.designs import Sites
 
@@ -29,7 +30,7 @@ class Pool:
         met = self.candidates.met
         return by_cost(each for plants, each in met.items() if plants != self.given.plants)
 
-    def runner_up(self, bound: float) -> Candidate | None:
+    def runner_up(self, bound: float) -> Solution | None:
         """The cheapest plan that moves or closes one plant, unless another is surely better.
 
         A plan from further off may owe its lead to mending the given plan somewhere else, and so
@@ -38,7 +39,8 @@ class Pool:
         moved = (each for each in by_cost(self.neighbours) if each.plants != self.given.plants)
         near = self.candidates.first_sound(moved)
         far = self.candidates.first_sound(self._others_met())
-        return far if near is None or (far and far.beats(near, self.given.cost - bound)) else near
+        best = far if not near or (far and far.beats(near, self.given.cost - bound)) else near
+        return best.solution if best else None
 
     def settle(self) -> None:
         """Each place, the nearest to another first, takes the best for it of all that was met."""

@@ -7,8 +7,14 @@ from w2blp.common.wording import NOISE, Measure, caption, label, largest, listed
 from w2blp.network.description import PLANT_LISTS, PLANTS
 from w2blp.studies.results import Record
 from w2blp.studies.sweeping.parameters import describe, written
-from w2blp.studies.sweeping.results import SweepResults, objective_words, openings, plans, varied
-from w2blp.studies.sweeping.swings import swings
+from w2blp.studies.sweeping.results import (
+    SweepResults,
+    objective_words,
+    openings,
+    plans,
+    swings,
+    varied,
+)
 
 _MOST_NAMES = 9
 

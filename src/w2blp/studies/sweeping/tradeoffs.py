@@ -7,8 +7,7 @@ from w2blp.common.errors import InputError
 from w2blp.common.wording import Measure, caption, rounded, with_unit
 from w2blp.studies.sweeping.parameters import written
 from w2blp.studies.sweeping.plots import plain_numbers
-from w2blp.studies.sweeping.results import SweepResults, objective_words, plans
-from w2blp.studies.sweeping.swings import swings
+from w2blp.studies.sweeping.results import SweepResults, objective_words, plans, swings
 from w2blp.visuals.figures import LITERAL, axes_or_new, head
 from w2blp.visuals.style import BLUE, GREY, INK, ORANGE, PALE
 
@@ -85,7 +84,8 @@ def cost_against_emissions(sweep: SweepResults, *, ax: Axes | None = None) -> Ax
         ax.plot(*zip(*beaten, strict=True), "o", color=GREY, mfc="none", label="Other plans")
     for place, each in numbers.items() if len(numbers) <= _MOST_NUMBERED else ():
         text = caption(", ".join(f"#{number}" for number in each), 16)
-        ax.annotate(text, place, (5, 5), textcoords="offset points", fontsize=8, color=INK)
+        offset = 5, words.shown(7) - 3  # beside the line, which rises for a profit
+        ax.annotate(text, place, offset, textcoords="offset points", fontsize=8, color=INK)
     head(ax, f"{words.name.capitalize()} against emissions")
     charged = any(row["carbon_cost"] for row in rows)
     cost = with_unit(words.name.capitalize() + " before the carbon charge" * charged, words.unit)

@@ -86,7 +86,7 @@ class Assessment(Study):
         if len(self.instance.scenarios) < 2:
             yield (
                 "The instance has no scenarios to choose between, so the average year is the only "
-                "one, and foresight is worth nothing. `w2blp sample` draws some."
+                "one, and foresight is worth nothing. The command w2blp sample draws some."
             )
             return
         words = Objective.of(self.instance)
@@ -145,7 +145,8 @@ def _names(instance: Instance, cases: list[CaseOutcome]) -> list[str]:
 
 def _verdict(instance: Instance, cases: tuple[CaseOutcome, ...]) -> Answer:
     failed, count = [case for case in cases if not case.ok], len(case_names(instance))
-    headline = f"The design meets every rule in {len(cases):,} of {counted(count, 'case')}."
+    where = f" in {len(cases):,} of {count:,} cases" if count > 1 else ""
+    headline = f"The design meets every rule{where}."
     meaning = "one scenario in one period" if instance.periods else "one scenario"
     said = [f"A case is {meaning}, and the flows are chosen anew for each."]
     if failed:
