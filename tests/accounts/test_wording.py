@@ -78,7 +78,6 @@ def test_a_region_that_sells_gas_has_a_profit():
     assert (words.title, words.figure(-1.2225346e8)) == ("Profit", "122,253,460")
     assert words.span(-10.01, -4.99, 2) == "4.9 to 11"
     assert words.span(-math.inf, -5) == "at least 5"
-    assert (words.phrase(-20), words.phrase(20)) == ("a profit of 20 EUR", "a loss of 20 EUR")
     assert words.change(3) == "earns 3 EUR less"
     assert words.bound(-1 / 3) == "No plan can make a profit of more than 0.333333334 EUR."
     assert words.bound(2 / 3) == "No plan can make a loss of less than 0.666666666 EUR."

@@ -86,11 +86,6 @@ class Objective:
         low, high = sorted((self.shown(low), self.shown(high)))
         return wording.span(low, high, digits=digits)
 
-    def phrase(self, cost: float) -> str:
-        """As in "a profit of 61.3 million EUR", "a loss of 20 EUR" or "a cost of 20 EUR"."""
-        name = "profit" if cost < 0 else "loss" if self.earns and cost else self.name
-        return f"a {name} of {wording.roughly(abs(cost), self.unit)}"
-
     def change(self, extra: float) -> str:
         """What a plan does whose objective is higher by `extra`: "earns 20 EUR less"."""
         more = "more" if self.shown(extra) >= 0 else "less"

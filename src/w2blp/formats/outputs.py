@@ -10,7 +10,7 @@ from typing import Any, Literal
 
 from w2blp.common.errors import InputError, OutputError
 from w2blp.common.files import ensure_writable, write_atomic
-from w2blp.instance.models import GeographicLocation, Instance
+from w2blp.instance.models import GeographicLocation, Instance, PlanarLocation
 from w2blp.network.description import LISTS
 
 _NOT_FOLDERS = {".csv", ".tsv", ".txt", ".json", ".xls", ".xlsm", ".ods", ".html", ".shp", ".gpkg"}
@@ -46,9 +46,16 @@ def write_folder(folder: Path, files: Mapping[str, bytes]) -> None:
         on_failure.pop_all()
 
 
+def axes_of(instance: Instance) -> tuple[str, ...]:
+    """The names of its places' coordinates. Empty if none has a location."""
+    kinds = {type(entity.location) for name in LISTS for entity in getattr(instance, name)}
+    if GeographicLocation in kinds:
+        return ("latitude", "longitude")
+    return ("x", "y") if PlanarLocation in kinds else ()
+
+
 def require_degrees(instance: Instance) -> None:
-    places = (entity for name in LISTS for entity in getattr(instance, name))
-    if not any(isinstance(place.location, GeographicLocation) for place in places):
+    if "latitude" not in axes_of(instance):
         raise InputError(
             "GeoJSON needs latitude and longitude, and this instance has none; "
             "add them, or write a workbook or a folder instead"

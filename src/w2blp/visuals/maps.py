@@ -1,7 +1,5 @@
 """Matplotlib maps of a region, and of a plan's plants, haulage and gas."""
 
-from collections.abc import Callable
-
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -17,7 +15,11 @@ from w2blp.visuals.layout import lay_out
 from w2blp.visuals.scene import Scene, is_gas, source_sizes, stage
 from w2blp.visuals.style import INK, LINES, MARKS
 
-View = Callable[[Scene, Canvas], Axes]
+_TITLES = {
+    "plants": "Plants and pipelines",
+    "haulage": "Waste and fertilizer",
+    "gas": "Gas and LNG",
+}
 
 
 def region(instance: Instance, *, ax: Axes | None = None, ground: GroundChoice = True) -> Axes:
@@ -49,7 +51,7 @@ def plants(
     ground: GroundChoice = True,
 ) -> Axes:
     """Draw what to build: plants and pipelines."""
-    return _draw(_plants, stage(instance, solution, period, scenario), ground, ax)
+    return _draw("plants", stage(instance, solution, period, scenario), ground, ax)
 
 
 def haulage(
@@ -62,7 +64,7 @@ def haulage(
     ground: GroundChoice = True,
 ) -> Axes:
     """Draw the flows of waste, dried waste and fertilizer; wider lines carry more."""
-    return _draw(_haulage, stage(instance, solution, period, scenario), ground, ax)
+    return _draw("haulage", stage(instance, solution, period, scenario), ground, ax)
 
 
 def gas(
@@ -75,7 +77,7 @@ def gas(
     ground: GroundChoice = True,
 ) -> Axes:
     """Draw the flows of gas and LNG; wider lines carry more."""
-    return _draw(_gas, stage(instance, solution, period, scenario), ground, ax)
+    return _draw("gas", stage(instance, solution, period, scenario), ground, ax)
 
 
 def overview(
@@ -95,15 +97,21 @@ def overview(
     figure = new_figure(3 * side, side * height / width + 1.6)
     title = ": ".join(filter(None, [caption(instance.name, 100), caption(scene.when)]))
     figure.suptitle(title, fontsize=13, color=INK, **LITERAL)
-    for view, ax in zip((_plants, _haulage, _gas), figure.subplots(1, 3), strict=True):
-        view(scene, Canvas(ax, instance, scene.layout, under, _TITLES[view]))
+    for (view, heading), ax in zip(_TITLES.items(), figure.subplots(1, 3), strict=True):
+        _paint(view, scene, Canvas(ax, instance, scene.layout, under, heading))
     return figure
 
 
-def _draw(view: View, scene: Scene, ground: GroundChoice, ax: Axes | None) -> Axes:
+def _draw(view: str, scene: Scene, ground: GroundChoice, ax: Axes | None) -> Axes:
     title = ": ".join(filter(None, [_TITLES[view], caption(scene.when)]))
     under = ground_for(scene.layout, ground)
-    return view(scene, Canvas(axes_or_new(ax), scene.instance, scene.layout, under, title))
+    return _paint(view, scene, Canvas(axes_or_new(ax), scene.instance, scene.layout, under, title))
+
+
+def _paint(view: str, scene: Scene, canvas: Canvas) -> Axes:
+    if view == "plants":
+        return _plants(scene, canvas)
+    return _flows(scene, canvas, [p for p in LINES if is_gas(p) == (view == "gas")])
 
 
 def _plants(scene: Scene, canvas: Canvas) -> Axes:
@@ -119,21 +127,6 @@ def _plants(scene: Scene, canvas: Canvas) -> Axes:
     names = [label(scene.instance.digester_sites[index]) for index in digesters]
     canvas.name(scene.layout.points["digester_sites"][digesters], names, MARKS["digester_sites"])
     return canvas.finish()
-
-
-def _haulage(scene: Scene, canvas: Canvas) -> Axes:
-    return _flows(scene, canvas, [product for product in LINES if not is_gas(product)])
-
-
-def _gas(scene: Scene, canvas: Canvas) -> Axes:
-    return _flows(scene, canvas, list(filter(is_gas, LINES)))
-
-
-_TITLES: dict[View, str] = {
-    _plants: "Plants and pipelines",
-    _haulage: "Waste and fertilizer",
-    _gas: "Gas and LNG",
-}
 
 
 def _flows(scene: Scene, canvas: Canvas, products: list[Product]) -> Axes:

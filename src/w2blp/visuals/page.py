@@ -8,7 +8,7 @@ from importlib.resources import files
 import jinja2
 
 from w2blp._version import __version__
-from w2blp.accounts import business, outlook
+from w2blp.accounts import answers, business, outlook
 from w2blp.visuals.blocks import Section
 from w2blp.visuals.sections import balance, limits, money, opening, proof, works
 from w2blp.visuals.sections.brief import Brief
@@ -26,10 +26,12 @@ def _sections(brief: Brief) -> list[Section]:
         *outlook.scenarios(ledger, _MOST_SCENARIOS),
         *outlook.plant_use(ledger, _MOST_ABREAST),
     ]
-    if brief.simple:
-        top = [glance, proven, *brief.answers]
-    else:
-        top = [opening.pays(brief), opening.first(brief), *brief.answers, proven, glance]
+    top = [glance, proven, *brief.answers]
+    if not brief.simple:
+        pays = Section("pays", "Does it pay?", [answers.does_it_pay(brief.appraisal)])
+        build = [answers.build_first(brief.appraisal)] if ledger.plants else []
+        first = Section("first", "What should be built first?", build)
+        top = [pays, first, *brief.answers, proven, glance]
     return [
         *top,
         map_section(brief),

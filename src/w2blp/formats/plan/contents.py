@@ -4,7 +4,8 @@ from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 from w2blp.accounts.ledger import Ledger
-from w2blp.formats.plan import business, records
+from w2blp.accounts.parts import PARTS
+from w2blp.formats.plan import records
 from w2blp.formats.plan.checking import require_valid
 from w2blp.formats.plan.records import BUYERS, Record
 from w2blp.formats.plan.summary import summary
@@ -46,6 +47,7 @@ _CASE, _VARIED = "period@1.1 scenario@1.1 weight@1.1", ("periods", "scenarios")
 _ON_INTAKE = _ceilings(lambda limit: limit.plant and limit.counts == PLANT_INTAKES[limit.plant])
 _USE = f"intake {_ON_INTAKE} gas@1.1 {_ceilings(lambda limit: limit.plant)} use@1.1"
 _SALES = " ".join(f"{name}_cost@{revenue.since}" for name, revenue in REVENUES.items())
+_PARTS = " ".join(f"{name}_cost@{part.since}" for name, part in PARTS.items() if name != "added")
 TABLES = {
     "plants": PlanTable(
         records.plants, f"kind id name status size@1.1 built@1.1 setup_cost fixed_cost@1.1 {_USE}"
@@ -81,7 +83,14 @@ TABLES = {
         ("periods",),
         on_map=False,
     ),
-    "business_case": PlanTable(business.rows, business.COLUMNS, on_map=False, since="1.1"),
+    "business_case": PlanTable(
+        records.business_case,
+        "kind id name size setup_cost intake use feedstock_mix gas gas_energy gas_flow revenue "
+        "costs profit cost_per_mwh net_present_value rate_of_return payback emissions_avoided "
+        f"haulage lorry_distance {_PARTS}",
+        on_map=False,
+        since="1.1",
+    ),
 }
 # The columns that mean nothing unless the instance has one of these lists.
 _COLUMN_NEEDS = {

@@ -10,17 +10,16 @@ import pyogrio.raw
 import shapely
 
 from w2blp.common.errors import OutputError
+from w2blp.formats.outputs import axes_of
 from w2blp.formats.plan.contents import TABLES, PlanRecords
 from w2blp.formats.plan.features import geometry_between
 from w2blp.formats.plan.records import Record
 from w2blp.formats.plan.tabular import units_by_column
 from w2blp.instance.geometry import point_of
-from w2blp.network.description import LISTS
 
 
 def geopackage_bytes(plan: PlanRecords) -> bytes:
-    points = (point_of(each) for name in LISTS for each in getattr(plan.instance, name))
-    crs = "EPSG:4326" if any(point and point.geographic for point in points) else None
+    crs = "EPSG:4326" if "latitude" in axes_of(plan.instance) else None
     tables = {"summary": (list(plan.summary), [plan.summary])}
     tables |= {name: (list(columns), plan.rows[name]) for name, columns in plan.columns.items()}
     named = {column for columns, _ in tables.values() for column in columns}

@@ -2,11 +2,14 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 
+from w2blp.accounts.appraisal import Appraisal
 from w2blp.accounts.ledger import Ledger, OpenPlant
+from w2blp.accounts.parts import PARTS
 from w2blp.instance.costs import link_distances
 from w2blp.instance.models import Entity
 from w2blp.network.arrays import Floats
@@ -28,6 +31,15 @@ Record = dict[str, Any]
 
 # The lists where products end, and no plant stands.
 BUYERS = tuple(name for name in LISTS if name != "sources" and name not in PLANT_KINDS)
+# The business case's figures whose columns have other names.
+_COLUMN_OF = {
+    "capacity_used": "use",
+    "gas_mwh": "gas_energy",
+    "gas_nm3_per_hour": "gas_flow",
+    "payback_years": "payback",
+    "tonne_km": "haulage",
+    "lorry_km": "lorry_distance",
+}
 
 
 def _place(kind: str, entity: Entity) -> Record:
@@ -221,4 +233,19 @@ def building(ledger: Ledger) -> Iterator[Record]:
             "budget_spent": float(spent[at]),
             "fixed_cost": float(ledger.costs["fixed"][at * ledger.scenarios]),
             "capital_cost": float(ledger.costs["capital"][at * ledger.scenarios]),
+        }
+
+
+def business_case(ledger: Ledger) -> Iterator[Record]:
+    """The region's row, and then each plant's."""
+    appraisal = Appraisal(ledger)
+    for each in (appraisal.region, *appraisal.plants):
+        mix = ", ".join(f"{name} {share:.1%}" for name, share in each.feedstock_mix.items())
+        yield {
+            "kind": "region",
+            "name": ledger.instance.name,
+            **{_COLUMN_OF.get(name, name): value for name, value in asdict(each).items()},
+            **{name: getattr(each, name) for name in ("revenue", "costs", "profit")},
+            **{f"{part}_cost": each.parts.get(part, 0.0) for part in PARTS},
+            "feedstock_mix": mix,
         }

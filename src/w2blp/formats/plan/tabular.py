@@ -1,12 +1,13 @@
 """A plan's tables as rows of cells, with units in their headings."""
 
 from w2blp.accounts.parts import PARTS
-from w2blp.formats.plan import business
+from w2blp.accounts.units import once
+from w2blp.formats.outputs import axes_of
 from w2blp.formats.plan.contents import CEILINGS, TABLES, PlanRecords
 from w2blp.formats.plan.records import Record
 from w2blp.formats.sheets.cells import Rows
-from w2blp.instance.models import GeographicLocation, Instance, PlanarLocation
-from w2blp.network.description import FLOWS, LISTS
+from w2blp.instance.models import Instance
+from w2blp.network.description import FLOWS
 
 _QUANTITIES = (
     *("intake", "gas", "amount", "waste", "collected", "fertilizer", "delivered"),
@@ -16,35 +17,34 @@ _QUANTITIES = (
 _COSTS = ("cost", "objective", "bound", "operating_cost", *(f"{part}_cost" for part in PARTS))
 
 
-def _axes(instance: Instance) -> tuple[str, ...]:
-    kinds = {type(entity.location) for name in LISTS for entity in getattr(instance, name)}
-    if GeographicLocation in kinds:
-        return ("latitude", "longitude")
-    return ("x", "y") if PlanarLocation in kinds else ()
-
-
 def units_by_column(instance: Instance) -> dict[str, str]:
     """The unit of each numeric column. A unit that the instance does not name is generic."""
     units = instance.units
     quantity, cost = units.quantity or "quantity units", units.cost or "cost units"
-    length = units.distance or ("km" if "latitude" in _axes(instance) else "distance units")
+    length = units.distance or ("km" if "latitude" in axes_of(instance) else "distance units")
     # EUR/year per t/year is EUR per t.
     (money, _, period), (mass, _, same) = cost.partition("/"), quantity.partition("/")
     return {
         **dict.fromkeys(_QUANTITIES, quantity),
-        **dict.fromkeys(_COSTS, cost),
+        **dict.fromkeys((*_COSTS, "revenue", "costs", "profit"), cost),
         **dict.fromkeys(("setup_cost", "budget", "budget_spent"), units.budget or "budget units"),
         **dict.fromkeys(("distance", "x", "y"), length),
         **dict.fromkeys(("latitude", "longitude"), "degrees"),
         "unit_cost": f"{money} per {mass}" if period == same else f"{cost} per {quantity}",
-        **dict.fromkeys(("gap", "use", "weight"), "fraction"),
-        **business.units_by_column(cost),
+        **dict.fromkeys(("gap", "use", "weight", "rate_of_return"), "fraction"),
+        "gas_energy": "MWh/year",
+        "gas_flow": "Nm³/h",
+        "cost_per_mwh": f"{once(cost)} per MWh",
+        "net_present_value": str(once(cost)),
+        "payback": "years",
+        "haulage": "t km/year",
+        "lorry_distance": "km/year",
     }
 
 
 def plan_tables(plan: PlanRecords) -> dict[str, Rows]:
     """Each table as rows, its header first."""
-    units, axes = units_by_column(plan.instance), _axes(plan.instance)
+    units, axes = units_by_column(plan.instance), axes_of(plan.instance)
     summary: Rows = [["item", "value", "unit"]]
     summary += [[item, value, units.get(item)] for item, value in plan.summary.items()]
     tables = {"summary": summary}

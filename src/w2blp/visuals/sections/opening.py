@@ -1,22 +1,12 @@
-"""The top of the report: the answers, and the plan at a glance."""
+"""The report's section on the plan at a glance: four figures and a few sentences."""
 
 from collections.abc import Iterator
 
-from w2blp.accounts import answers
 from w2blp.accounts.outlook import plant_counts
 from w2blp.common.wording import Measure, figure, listed, percent
 from w2blp.network.description import COLLECTED, FLOWS, GAS, Product
 from w2blp.visuals.blocks import Block, Card, Cards, Section
 from w2blp.visuals.sections.brief import Brief
-
-
-def pays(brief: Brief) -> Section:
-    return Section("pays", "Does it pay?", [answers.does_it_pay(brief.appraisal)])
-
-
-def first(brief: Brief) -> Section:
-    blocks = [answers.build_first(brief.appraisal)] if brief.ledger.plants else []
-    return Section("first", "What should be built first?", blocks)
 
 
 def summary(brief: Brief) -> Section:
