@@ -13,6 +13,7 @@ from w2blp.common import limits
 from w2blp.common.errors import InputError, LimitError
 from w2blp.instance.io import parse_instance
 from w2blp.instance.models import Instance
+from w2blp.studies.effort import ensure_count
 
 
 def generate(
@@ -44,8 +45,13 @@ def generate(
         raise InputError(f"min_injected is {min_injected!r}; give a share above 0, up to 1")
     if family == "infeasible" and (budget, budget_fraction) != (None, None):
         raise InputError("the infeasible family sets its own budget; use the uneven family instead")
-    kind, seed = FAMILIES[family], _whole("seed", seed, 0)
-    size = _size(kind.sources if sources is None else sources, plant_sites, customers)
+    ensure_count("seed", seed, 0)
+    counts = {"sources": sources, "plant_sites": plant_sites, "customers": customers}
+    for what, count in (counts | {"scenarios": scenarios, "periods": periods}).items():
+        if count is not None:
+            ensure_count(what, count)
+    kind = FAMILIES[family]
+    size = _size(sources or kind.sources, plant_sites, customers)
 
     name = "{}-N{}M{}D{}-q{}-s{}".format(family, *size, paper_recipe.percent(min_injected), seed)
     about = {
@@ -58,8 +64,7 @@ def generate(
             raise InputError(
                 f"the {family} family takes no budget fraction; give the budget itself"
             )
-        counts = {"scenarios": scenarios, "periods": periods}
-        kind = replace(kind, **{k: _whole(k, n, 1) for k, n in counts.items() if n is not None})
+        kind = replace(kind, scenarios=scenarios or kind.scenarios, periods=periods or kind.periods)
         name += "".join(f"-{k}{n}" for k, n in (("S", kind.scenarios), ("T", kind.periods)) if n)
         draft = _farm_region(kind, size, seed, min_injected, budget)
         return parse_instance(draft | about | {"name": name})
@@ -121,19 +126,10 @@ def _own_budget(family: str, kind: Family, sketch: Sketch, instance: Instance) -
     return max(budget, math.ceil(1100 * (sketch.workable_spend or sketch.least_spend())) / 1000)
 
 
-def _whole(name: str, value: int, least: int) -> int:
-    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or value < least:
-        raise InputError(f"{name} is {value!r}; it must be a whole number of at least {least}")
-    return int(value)
-
-
 def _size(sources: int, plant_sites: int | None, customers: int | None) -> Size:
-    sources = _whole("sources", sources, 1)
-    if plant_sites is None:
-        plant_sites = min(max(sources // 5, 5), 200)
-    if customers is None:
-        customers = min(max(sources // 10, 10), 100)
-    n, m, d = sources, _whole("plant_sites", plant_sites, 1), _whole("customers", customers, 1)
+    n = int(sources)
+    m = int(plant_sites or min(max(n // 5, 5), 200))
+    d = int(customers or min(max(n // 10, 10), 100))
     if (n + m) ** 2 + 2 * m * d > limits.MAX_LINKS or d > limits.MAX_ENTITIES:
         raise LimitError(
             f"{n:,} sources, {m:,} plant sites and {d:,} customers are past the limits of "

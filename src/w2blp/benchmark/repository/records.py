@@ -6,11 +6,12 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import Field, ValidationError
+from pydantic import Field
 
-from w2blp.common.errors import InputError, Problem
+from w2blp.common.errors import InputError
 from w2blp.common.files import read_json, write_atomic
 from w2blp.instance.base import Frozen, Number
+from w2blp.instance.documents import as_input_error
 from w2blp.instance.models import Instance
 
 OPTIMAL_GAP = 1e-4
@@ -86,11 +87,9 @@ def earned_status(record: Record) -> Status:
 
 
 def read_index(path: Path) -> dict[str, Record]:
-    try:
-        index = _Index.model_validate(read_json(path))
-    except ValidationError as error:
-        faults = [Problem(".".join(map(str, e["loc"])), e["msg"]) for e in error.errors()]
-        raise InputError(faults, str(path)) from None
+    data = read_json(path)
+    with as_input_error(_Index, data, str(path)):
+        index = _Index.model_validate(data)
     seen: set[str] = set()
     for record in index.records:
         if record.name.lower() in seen:

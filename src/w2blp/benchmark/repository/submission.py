@@ -159,17 +159,10 @@ def _respect_claim(record: Record, objective: float, scale: float) -> None:
 
 def _plan_alone(solution: Solution, record: Record) -> Solution:
     """Claims stay in the index, so that a stored plan holds nothing that cannot be checked."""
-    return Solution(
-        format_version=solution.format_version,
-        status="feasible",
-        objective=record.objective,
-        instance=InstanceReference(name=record.name, digest=record.digest),
-        open=solution.open,
-        sizes=solution.sizes,
-        built=solution.built,
-        pipelines=solution.pipelines,
-        flows=solution.flows,
-    )
+    plan = solution.model_dump(include={"open", "sizes", "built", "pipelines", "flows"})
+    reference = InstanceReference(name=record.name, digest=record.digest)
+    head = {"format_version": solution.format_version, "objective": record.objective}
+    return Solution(status="feasible", instance=reference, **head | plan)
 
 
 def _store(repository: Repository, record: Record) -> Record:

@@ -14,13 +14,13 @@ from w2blp._version import __version__
 from w2blp.benchmark.runner.measuring import Measurement, measure
 from w2blp.benchmark.runner.results import Results, Row, Task
 from w2blp.benchmark.runner.selection import Entry
-from w2blp.common.errors import OutputError, SolverError
-from w2blp.common.files import ensure_writable
+from w2blp.common.errors import SolverError
 from w2blp.execution.executors import run_jobs
 from w2blp.execution.jobs import Outcome
 from w2blp.instance.models import Instance
 from w2blp.linear.registry import is_installed
 from w2blp.solving.options import DEFAULT_SOLVER, Options
+from w2blp.studies.saving import prepare_folder
 
 Tasks = dict[Task, Entry]
 
@@ -76,7 +76,9 @@ def run_tasks(
 ) -> Generator[Row, None, None]:
     """Run `tasks`, yielding each row once it is safely in `results`."""
     if plans is not None:
-        _prepare(plans)
+        with contextlib.suppress(OSError):  # prepare_folder then says what is wrong
+            plans.parent.mkdir(parents=True)
+        prepare_folder(plans)
     if scheduler is None:
         for solver in dict.fromkeys(task.solver for task in tasks):
             if not is_installed(solver):
@@ -98,14 +100,6 @@ def run_tasks(
             row = Row(**fields, finished=datetime.now(UTC).isoformat(timespec="seconds"))
             results.append(row)
             yield row
-
-
-def _prepare(folder: Path) -> None:
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise OutputError(f"{folder}: cannot be made a folder: {error.strerror}") from None
-    ensure_writable(folder / "plan.json")
 
 
 def _jobs(tasks: Tasks) -> Iterator[tuple[Task, Instance]]:
