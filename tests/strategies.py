@@ -68,9 +68,9 @@ def _mixed_features(rng):
     return [f for f in FEATURES + REGION_FEATURES if rng.random() < (0.15 if f in rare else 0.35)]
 
 
-def odd_regions(always=()):
+def odd_regions():
     """Tiny regions with any features and odd corners."""
-    return st.integers(0, 2**32).map(lambda seed: odd_region(seed, always))
+    return st.integers(0, 2**32).map(odd_region)
 
 
 def odd_region(seed, always=()):
