@@ -75,3 +75,15 @@ def test_a_planners_usual_rules_are_all_folded_and_others_are_not():
     assert np.isfinite(arrays.costs["fertilizer"][0, 0])
     model.add(model.flow["dow"].sum() <= 1e9)
     assert not folded(arrays, model._compile("auto").additions)[1]
+
+
+def test_a_limit_on_some_plants_or_on_some_of_an_intake_is_not_one_on_all():
+    instance = w2blp.example()
+    arrays, (site, *others) = to_arrays(instance), (each.id for each in instance.pretreatment_sites)
+    model = w2blp.Model(instance)
+    model.add(sum(model.open["pretreatment"][other] for other in others) <= 1)
+    model.add(model.flow["waste"][instance.sources[0].id, site] <= 1)
+    chain, same = folded(arrays, model._compile("auto").additions)
+    sites, before = chain.sites["pretreatment"], arrays.sites["pretreatment"]
+    assert not same
+    assert (sites.max_plants, sites.capacity[0]) == (before.max_plants, before.capacity[0])

@@ -152,3 +152,19 @@ def test_the_milp_solver_proves_no_more_than_narrowing_has_left_it(monkeypatch):
     monkeypatch.setattr(relaxation, "by_milp", lambda node, node_limit: 121.0)
     Tree(search, relaxation).step()
     assert search.incumbent.bound <= 99
+
+
+def test_what_narrowing_rules_out_still_counts_for_the_bound(monkeypatch):
+    search, arrays = search_with_a_worse_plan(0.2)
+    relaxation = GeneralRelaxation(search, searched_model(arrays), None)
+    monkeypatch.setattr(relaxation, "root", relaxation._bounder.root)
+    monkeypatch.setattr(relaxation, "narrow", lambda node: (False, 99.0))
+    Tree(search, relaxation).search()
+    assert search.incumbent.bound == 99
+
+
+def test_the_milp_solver_gets_all_of_a_node_whatever_its_relaxation_favours():
+    relaxation = GeneralRelaxation(search_of(), searched_model(to_arrays(two_farms())), None)
+    node = relaxation._bounder.root()
+    node.shares = np.zeros(len(node.lower))
+    assert relaxation.by_milp(node, None) == pytest.approx(99)
