@@ -12,10 +12,9 @@ from w2blp.formats.plan.features import plan_features
 from w2blp.formats.plan.saving import save_plan
 from w2blp.formats.plan.tabular import plan_tables
 from w2blp.formats.region.reading import read_region
-from w2blp.formats.region.to_tables.own_heading_rules import option_rules
-from w2blp.formats.region.writing.geojson import points_document
+from w2blp.formats.region.to_tables.own_headings import option_rules
 from w2blp.formats.region.writing.rows import region_tables
-from w2blp.formats.region.writing.saving import save_region
+from w2blp.formats.region.writing.saving import points_document, save_region
 from w2blp.formats.region.writing.template import template_region
 from w2blp.instance.example import example as named_example
 from w2blp.instance.models import Instance

@@ -17,7 +17,7 @@ from w2blp.formats.region.to_instance.links import hauls_by_distance
 from w2blp.formats.region.to_tables.header import looks_like_no_data
 from w2blp.formats.sheets.cells import Exact, Rows
 from w2blp.geography.additions import Added, Region, positions_of
-from w2blp.instance.distances import distance
+from w2blp.instance.geometry import distance
 from w2blp.network.arrays import Floats, Ints
 from w2blp.network.description import COST_ENDS
 

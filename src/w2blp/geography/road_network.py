@@ -9,7 +9,7 @@ from scipy.spatial import KDTree
 from w2blp.common import limits
 from w2blp.geography.extract import Roads, too_many_points
 from w2blp.geography.thinning import Arcs
-from w2blp.instance.distances import distance
+from w2blp.instance.geometry import distance
 from w2blp.network.arrays import Floats, Ints
 
 _STEP_KM = 0.1  # a place can join a road at points this far apart

@@ -1,5 +1,6 @@
-"""Candidate sites for a region that has none yet, from where its supply lies."""
+"""Candidate sites for a region that has none yet: a p-median heuristic on its supply."""
 
+import heapq
 import math
 from collections.abc import Iterator
 from itertools import count as numbers
@@ -14,9 +15,8 @@ from w2blp.common.files import AnyPath
 from w2blp.formats.region.layout.headings import few
 from w2blp.formats.sheets.cells import Rows
 from w2blp.geography.additions import Added, Region, positions_of
-from w2blp.geography.medians import medians, pooled
-from w2blp.instance.distances import distance
-from w2blp.network.arrays import Floats
+from w2blp.instance.geometry import distance
+from w2blp.network.arrays import Floats, Ints
 from w2blp.network.description import LISTS, PLANT_LISTS
 
 _MOST_POINTS = 3_000
@@ -110,3 +110,40 @@ def _warnings(unpriced: list[Any], data: dict[str, Any]) -> Iterator[Problem]:
         )
     if not data["injection_points"]:
         yield Problem("injection_points", "there are none yet; a region needs at least one")
+
+
+def pooled(positions: Floats, amounts: Floats, most: int) -> tuple[Floats, Floats]:
+    """At most so many distinct points. Neighbours are pooled at the largest of them."""
+    order = np.argsort(-amounts, kind="stable")
+    cells = positions = positions[order]
+    side = np.ptp(positions, axis=0).max() / most
+    while True:
+        _, first, cell = np.unique(cells, axis=0, return_index=True, return_inverse=True)
+        if len(first) <= most:
+            return positions[first], np.bincount(cell.ravel(), amounts[order]).astype(float)
+        cells, side = (positions - positions.min(axis=0)) // side, side * 1.25
+
+
+def medians(apart: Floats, amounts: Floats, count: int) -> Ints:
+    """The rows of `apart`, candidates by sources, that keep amount × distance low."""
+    chosen = [int((apart @ amounts).argmin())]
+    nearest = apart[chosen[0]]
+    # A candidate's saving only falls as others are chosen, so most need no second look.
+    queue = [(-np.inf, each) for each in range(len(apart)) if each != chosen[0]]
+    while len(chosen) < count:
+        _, each = heapq.heappop(queue)
+        entry = -float(np.maximum(nearest - apart[each], 0) @ amounts), each
+        if queue and entry > queue[0]:
+            heapq.heappush(queue, entry)
+        else:
+            chosen.append(each)
+            nearest = np.minimum(nearest, apart[each])
+    for _ in range(20):  # each moves to the best candidate for the sources that it serves
+        before, served_by = list(chosen), apart[chosen].argmin(axis=0)
+        for site, current in enumerate(before):
+            costs = apart[:, served_by == site] @ amounts[served_by == site]
+            if costs[best := int(costs.argmin())] < costs[current] and best not in chosen:
+                chosen[site] = best
+        if chosen == before:
+            break
+    return np.array(chosen)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from w2blp.common.json_paths import Fault, JsonPath, items, member, quoted
-from w2blp.instance.geometry import Point, apart, number, point_of
+from w2blp.instance.geometry import Point, apart, distance, number, point_of
 from w2blp.instance.shared_rules import REQUIRED_LISTS, is_object
 from w2blp.network.description import COST_ENDS, HAULED, CostName
 
@@ -171,8 +171,6 @@ def _points(table: _Table) -> list[list[Point]]:
 def _rows_of_lengths(table: _Table) -> Iterator[Any]:
     """An array per origin, with NaN where there is no link."""
     import numpy as np
-
-    from w2blp.instance.distances import distance
 
     if (distances := member(table.data, "distances")) is not None:
         for cells in items(distances):

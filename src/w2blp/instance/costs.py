@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from w2blp.instance.distances import distance
+from w2blp.instance.geometry import distance
 from w2blp.instance.models import Entity, GeographicLocation, Instance, Matrix
 from w2blp.network.description import COST_ENDS, CostName
 

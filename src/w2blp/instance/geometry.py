@@ -1,10 +1,13 @@
-"""Single points and distances in plain Python, so that validating needs no NumPy."""
+"""Points and distances. Single ones are in plain Python, so that validating needs no NumPy."""
 
 import math
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from w2blp.common import limits
 from w2blp.common.json_paths import member
+
+if TYPE_CHECKING:
+    from w2blp.network.arrays import Floats
 
 EARTH_RADIUS_KM = 6371.0088
 
@@ -44,3 +47,16 @@ def apart(start: Point, end: Point) -> float:
     across *= math.cos(math.radians(start.north)) * math.cos(math.radians(end.north))
     haversine = math.sin(math.radians(start.north - end.north) / 2) ** 2 + across
     return 2 * EARTH_RADIUS_KM * math.asin(math.sqrt(min(max(haversine, 0.0), 1.0)))
+
+
+def distance(start: "Floats", end: "Floats", *, geographic: bool) -> "Floats":
+    """Between rows of (x, y) or (longitude, latitude), which broadcast against each other."""
+    import numpy as np
+
+    if not geographic:
+        return np.hypot(start[..., 0] - end[..., 0], start[..., 1] - end[..., 1])
+    start, end = np.radians(start), np.radians(end)
+    across = np.sin((start[..., 0] - end[..., 0]) / 2) ** 2
+    across *= np.cos(start[..., 1]) * np.cos(end[..., 1])
+    haversine = np.sin((start[..., 1] - end[..., 1]) / 2) ** 2 + across
+    return 2 * EARTH_RADIUS_KM * np.arcsin(np.sqrt(np.minimum(haversine, 1.0)))

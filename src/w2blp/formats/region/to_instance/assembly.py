@@ -7,12 +7,11 @@ from w2blp.common.errors import InputError
 from w2blp.common.json_paths import located
 from w2blp.formats.region.findings import Findings
 from w2blp.formats.region.layout.settings import SETTINGS
-from w2blp.formats.region.to_instance.assumptions import record_assumptions
+from w2blp.formats.region.to_instance.assumptions import Typical, record_assumptions
 from w2blp.formats.region.to_instance.dimensions import read_blend, read_dimensions
 from w2blp.formats.region.to_instance.links import read_costs, read_existing_pipelines
 from w2blp.formats.region.to_instance.places import read_places
 from w2blp.formats.region.to_instance.supply import Supply
-from w2blp.formats.region.to_instance.typical import Typical
 from w2blp.formats.region.to_tables.tables import Tables
 from w2blp.instance.io import parse_instance
 from w2blp.instance.location_warnings import location_faults

@@ -18,11 +18,11 @@ from w2blp.formats.region.layout.headings import (
 )
 from w2blp.formats.region.layout.tables import COLUMNS
 from w2blp.formats.region.layout.versions import Layout
+from w2blp.formats.region.to_instance.assumptions import herd_fields
 from w2blp.formats.region.to_instance.dimensions import Dimensions
-from w2blp.formats.region.to_instance.typical import herd_fields
 from w2blp.formats.region.to_tables.header import find_header, headings_of
-from w2blp.formats.region.to_tables.heading_guesses import how_to_adopt, likely_header, proposals
 from w2blp.formats.region.to_tables.tables import Tables
+from w2blp.formats.region.to_tables.unknown_headings import how_to_adopt, likely_header, proposals
 from w2blp.formats.sheets.cells import Sheet
 from w2blp.formats.sheets.text import key
 from w2blp.instance.keys import OWN

@@ -7,15 +7,19 @@ from typing import Any
 from w2blp.common.errors import InputError, Problem
 from w2blp.common.files import json_of
 from w2blp.common.json_paths import printable
-from w2blp.formats.gis.geojson import geojson_layer
+from w2blp.formats.gis.files import geojson_layer
 from w2blp.formats.gis.geopackage import GeoPackage
 from w2blp.formats.gis.shapefile import read_shapefile
 from w2blp.formats.gis.shapes import Layer
 from w2blp.formats.region.findings import Findings
 from w2blp.formats.region.layout.tables import TABLE_NAMES
 from w2blp.formats.region.layout.versions import Layout
-from w2blp.formats.region.to_sheets.geojson import read_points
-from w2blp.formats.region.to_sheets.gis_layers import has_kinds, layer_sheet, restore_headings
+from w2blp.formats.region.to_sheets.gis_layers import (
+    has_kinds,
+    layer_sheet,
+    read_points,
+    restore_headings,
+)
 from w2blp.formats.sheets.archive import damaged
 from w2blp.formats.sheets.cells import Allowance, Sheet
 from w2blp.formats.sheets.csv_files import read_csv

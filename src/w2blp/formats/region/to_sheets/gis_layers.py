@@ -7,6 +7,7 @@ from w2blp.common import limits
 from w2blp.common.errors import InputError, Problem
 from w2blp.common.json_paths import quoted
 from w2blp.common.wording import listed
+from w2blp.formats.gis.files import geojson_layer
 from w2blp.formats.gis.shapes import Feature, Geometry, Layer, point_in
 from w2blp.formats.gis.systems import WGS84, System
 from w2blp.formats.region.findings import Findings
@@ -157,3 +158,30 @@ def restore_headings(sheet: Sheet, findings: Findings) -> None:
             findings.warn(sheet.label, f"{cut} was read as {fits[0]}")
         else:
             findings.warn(sheet.label, f"{cut} could be {' or '.join(fits)}; use a GeoPackage")
+
+
+def read_points(
+    data: Any, label: str, only: str | None, allowance: Allowance, tables: dict[str, str]
+) -> list[tuple[str, Sheet]]:
+    """The tables in a FeatureCollection. `only` is the list that features with no kind go to."""
+    found = place_sheets(geojson_layer(data), label, only, allowance)
+    for name, value in data.items():
+        if other := tables.get(key(name)):
+            found.append((other, _member(other, f"{label} {name}".strip(), value, allowance)))
+    return found
+
+
+def _member(table: str, label: str, value: Any, allowance: Allowance) -> Sheet:
+    if isinstance(value, dict) and table == "settings":
+        # As in an instance file, a null budget is no budget.
+        given = {**value, "budget": "none"} if value.get("budget", 0) is None else value
+        value = [{"setting": name, "value": each} for name, each in given.items()]
+    if isinstance(value, list) and all(isinstance(row, dict) for row in value):
+        return fill(Objects(table, label), dict(enumerate(value, 1)), allowance)
+    if not isinstance(value, list) or not all(isinstance(row, list) for row in value):
+        raise InputError(f"{table} must be a list of objects, or a list of rows")
+    sheet = Sheet(table, label)
+    for number, row in enumerate(value, 1):
+        allowance.spend(len(row), label)
+        sheet.add(number, [as_cell(each) for each in row])
+    return sheet

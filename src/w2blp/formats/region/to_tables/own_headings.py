@@ -6,8 +6,8 @@ from itertools import islice
 from typing import NamedTuple
 
 from w2blp.common import limits
-from w2blp.common.errors import LimitError
-from w2blp.common.json_paths import quoted
+from w2blp.common.errors import InputError, LimitError
+from w2blp.common.json_paths import printable, quoted
 from w2blp.formats.region.findings import Findings
 from w2blp.formats.region.layout.fields import NONE, by_heading
 from w2blp.formats.region.layout.headings import all_headings, is_aside, text_of
@@ -16,7 +16,7 @@ from w2blp.formats.region.layout.versions import Layout
 from w2blp.formats.region.to_tables.conventions import Conventions
 from w2blp.formats.region.to_tables.header import HEADER_WITHIN, data_rows
 from w2blp.formats.sheets.cells import Cell, Sheet, letters
-from w2blp.formats.sheets.text import key
+from w2blp.formats.sheets.text import key, read_cell
 
 
 class ColumnRule(NamedTuple):
@@ -157,3 +157,21 @@ def _find(rule: ColumnRule, headings: list[str], sheet: Sheet, findings: Finding
         message = f"{sheet.label} has no heading {quoted(wanted)}; it has {all_headings(headings)}"
     findings.error(rule.place, message)
     return None
+
+
+def option_rules(
+    headings: Mapping[str, str], values: Mapping[str, str | float], units: Mapping[str, str]
+) -> list[ColumnRule]:
+    """Each mapping is by `table.column`."""
+    rules = []
+    for name in {**headings, **values, **units}:
+        table, _, column = name.partition(".")
+        value = values.get(name)
+        cell = read_cell(value) if isinstance(value, str) else value
+        if not column or not (headings.get(name) or units.get(name) or cell is not None):
+            raise InputError(f"{quoted(name)}: give a table, a column and what it is to be")
+        place = f"the option for {printable(name)}"
+        rules.append(
+            ColumnRule(place, table, column, headings.get(name, ""), cell, units.get(name, ""))
+        )
+    return rules

@@ -12,9 +12,12 @@ from w2blp.formats.region.to_tables.cell_values import Numbers, read_ids, read_w
 from w2blp.formats.region.to_tables.column_units import DASHES, ColumnUnit
 from w2blp.formats.region.to_tables.conventions import Conventions
 from w2blp.formats.region.to_tables.header import data_rows, find_header
-from w2blp.formats.region.to_tables.heading_guesses import likely_header
 from w2blp.formats.region.to_tables.own_headings import Adopted
-from w2blp.formats.region.to_tables.unknown_headings import pass_over_others, report_absent
+from w2blp.formats.region.to_tables.unknown_headings import (
+    likely_header,
+    pass_over_others,
+    report_absent,
+)
 from w2blp.formats.sheets.cells import Cell, CellError, Sheet
 from w2blp.formats.sheets.numbers import Mark, marks_in
 from w2blp.formats.sheets.text import key, unit_of

@@ -5,16 +5,17 @@ from dataclasses import dataclass
 from typing import Any
 
 from w2blp.common.errors import InputError
+from w2blp.common.json_paths import quoted
 from w2blp.formats.region.findings import Findings
 from w2blp.formats.region.layout.fields import Field
-from w2blp.formats.region.layout.tables import COLUMNS
+from w2blp.formats.region.layout.tables import COLUMNS, TABLE_NAMES
 from w2blp.formats.region.layout.versions import Layout
 from w2blp.formats.region.to_tables.conventions import Conventions
-from w2blp.formats.region.to_tables.own_heading_rules import read_rules
-from w2blp.formats.region.to_tables.own_headings import ColumnRule, adopt
+from w2blp.formats.region.to_tables.own_headings import ColumnRule, adopt, identity
 from w2blp.formats.region.to_tables.pairs import Pairs, read_pairs
 from w2blp.formats.region.to_tables.table import Table
 from w2blp.formats.sheets.cells import Sheet
+from w2blp.formats.sheets.text import key
 
 
 @dataclass(frozen=True)
@@ -44,7 +45,23 @@ class Tables:
     def take_own_headings(self, options: Iterable[ColumnRule]) -> None:
         """Replace sheets by ones with our columns, as the table `columns` and the options ask."""
         faults = len(self.findings.errors)
-        stated = read_rules(self.open("columns")) if "columns" in self else []
+        stated = _read_rules(self.open("columns")) if "columns" in self else []
         adopt(self.sheets, [*stated, *options], self.conventions, self.findings)
         if len(self.findings.errors) > faults:  # the rest would only report columns as missing
             raise InputError(self.findings.with_hints())
+
+
+def _read_rules(table: Table) -> list[ColumnRule]:
+    rules: dict[tuple[str, str], ColumnRule] = {}
+    for row in table.rows:
+        record = table.record(row, ("table", "column", "heading", "unit"))
+        if not record.keys() >= {"table", "column"}:
+            continue
+        rule = ColumnRule(table.place(row), value=table.cell(row, "value"), **record)
+        name = TABLE_NAMES.get(key(rule.table), rule.table), identity(rule)
+        if not (rule.heading or rule.unit) and rule.value is None:
+            table.findings.error(rule.place, "it says nothing; fill in heading, value or unit")
+        elif (first := rules.setdefault(name, rule)) is not rule:
+            message = f"{first.place} gives {quoted(rule.column)} too; delete one of the two"
+            table.findings.error(rule.place, message)
+    return list(rules.values())

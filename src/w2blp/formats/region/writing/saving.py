@@ -1,17 +1,21 @@
 """Writing an instance as a workbook, a folder or GeoJSON, without replacing anyone's work."""
 
 from pathlib import Path
+from typing import Any
 
 from w2blp.common.errors import OutputError
 from w2blp.common.files import write_atomic
 from w2blp.formats.outputs import form_of, geojson_text, require_degrees, write_folder
 from w2blp.formats.region.layout.versions import LAYOUTS, Layout
-from w2blp.formats.region.writing.geojson import points_document
+from w2blp.formats.region.to_sheets.gis_layers import feature_kind
 from w2blp.formats.region.writing.guide import column_hints, guide_rows, guide_text
 from w2blp.formats.region.writing.rows import region_tables
+from w2blp.formats.sheets.cells import Rows
 from w2blp.formats.sheets.csv_files import csv_bytes
+from w2blp.formats.sheets.text import write_cell
 from w2blp.formats.sheets.xlsx_writing import workbook_bytes
 from w2blp.instance.models import Instance
+from w2blp.network.description import LISTS
 
 
 def save_region(instance: Instance, path: Path, overwrite: bool) -> None:
@@ -44,3 +48,33 @@ def _protect_folder(folder: Path, names: set[str], layout: Layout, overwrite: bo
             f"{folder}: {', '.join(stale)} would be read as part of this region; "
             "move that away, or choose another folder"
         )
+
+
+def points_document(tables: dict[str, Rows]) -> dict[str, Any]:
+    """An instance's tables as a FeatureCollection that the reader takes back."""
+    features = []
+    members: dict[str, Any] = {}
+    for name, rows in tables.items():
+        header, *body = ([write_cell(v) if isinstance(v, str) else v for v in row] for row in rows)
+        records = [
+            {k: v for k, v in zip(header, row, strict=True) if v is not None and k != "explanation"}
+            for row in body
+        ]
+        if name in LISTS:
+            features += [_feature(name, record) for record in records]
+        elif name == "settings":
+            members[name] = {r["setting"]: r["value"] for r in records if "value" in r}
+        elif name in ("costs", "existing_pipelines"):
+            members[name] = records
+        else:
+            members[name] = [header, *body]
+    return {"type": "FeatureCollection", **members, "features": features}
+
+
+def _feature(table: str, record: dict[Any, Any]) -> dict[str, Any]:
+    position = [record.pop(axis) for axis in ("longitude", "latitude") if axis in record]
+    return {
+        "type": "Feature",
+        "geometry": {"type": "Point", "coordinates": position} if position else None,
+        "properties": {"kind": feature_kind(table), **record},
+    }
