@@ -99,3 +99,23 @@ def test_build_lists_every_fault(builder):
 def test_columns_that_could_be_misread_are_refused(builder, arguments, columns, expected):
     with pytest.raises(InputError, match=expected):
         builder.add_many(*arguments, **columns)
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda b, **k: b.set_process(
+            dow_yield=0.3, biomethane_yield=0.1, fertilizer_yield=0.5, lng_yield=0.9, **k
+        ),
+        lambda b, **k: b.set_finance(interest_rate=0.05, lifetime=20, **k),
+        lambda b, **k: b.set_units(**k),
+        lambda b, **k: b.set_cost_rule("waste", **k),
+        lambda b, **k: b.set_cost_matrix("waste", [[1]], **k),
+    ],
+)
+@pytest.mark.parametrize("keyword", ["colour", "rule", "keys"])
+def test_an_unknown_keyword_to_a_setter_is_a_type_error(call, keyword):
+    builder = InstanceBuilder("region", budget=None)
+    assert call(builder) is builder
+    with pytest.raises(TypeError, match=f"unexpected keyword argument '{keyword}'"):
+        call(builder, **{keyword: 1})

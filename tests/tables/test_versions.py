@@ -1,5 +1,6 @@
 """Tables keep the meaning that they had in format 1.0, whatever 1.1 would make of them."""
 
+import csv
 import json
 from pathlib import Path
 
@@ -13,12 +14,21 @@ HINT = "set format_version to 1.1"
 RELEASE = Path(__file__).parents[1] / "compatibility" / "1.0"
 
 
+def without_explanations(file):
+    """The text of a table. Its explanations are for people, and may be reworded."""
+    text = file.read_text("utf-8-sig")
+    if not text.partition("\n")[0].endswith(",explanation"):
+        return text
+    return [row[:-1] for row in csv.reader(text.splitlines(keepends=True))]
+
+
 def test_a_1_0_instance_is_written_as_it_was_released(tmp_path):
     tables.write(tmp_path / "region", w2blp.load(RELEASE / "region.json"))
     written, released = (
-        {file.name: file.read_text("utf-8-sig") for file in (home / "region").iterdir()}
+        {file.name: without_explanations(file) for file in (home / "region").glob("*.csv")}
         for home in (tmp_path, RELEASE)
     )
+    assert (tmp_path / "region" / "README.txt").is_file()
     assert written == released
 
 

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import click
 
 from w2blp.common.errors import InputError, Problem
-from w2blp.common.json_paths import PathProblem, printable
+from w2blp.common.json_paths import printable
 from w2blp.common.wording import counted
 from w2blp.formats.loading import load_with_warnings
 from w2blp.instance.models import Instance
@@ -18,9 +18,9 @@ from w2blp.solution.schema_check import check_against_schema
 
 class _Verdict(NamedTuple):
     file: str
-    instance: Instance | None
-    errors: Sequence[Problem]
-    warnings: Sequence[Problem]
+    errors: Sequence[Problem] = ()
+    warnings: Sequence[Problem] = ()
+    instance: Instance | None = None
     contents: str = ""
 
 
@@ -33,7 +33,7 @@ class _Verdict(NamedTuple):
 def command(files: tuple[str, ...], as_json: bool, schema: bool) -> None:
     """List every error and warning in instances: JSON, workbooks or CSV folders."""
     records, valid = [], True
-    for verdict in map(_judge_by_schema if schema else _judge, files):
+    for verdict in (_judge(file, schema) for file in files):
         valid &= not verdict.errors
         if as_json:
             records.append(_record(verdict))
@@ -44,12 +44,15 @@ def command(files: tuple[str, ...], as_json: bool, schema: bool) -> None:
     sys.exit(0 if valid else 1)
 
 
-def _judge(file: str) -> _Verdict:
+def _judge(file: str, by_schema: bool) -> _Verdict:
     try:
+        if by_schema:
+            kind, version = check_against_schema(file)
+            return _Verdict(file, contents=f"by the {kind} schema of format {version}")
         instance, warnings = load_with_warnings(file)
     except InputError as error:
-        return _Verdict(file, None, error.problems, ())
-    return _Verdict(file, instance, (), warnings, contents_of(instance))
+        return _Verdict(file, error.problems)
+    return _Verdict(file, (), warnings, instance, contents_of(instance))
 
 
 def contents_of(instance: Instance) -> str:
@@ -58,19 +61,9 @@ def contents_of(instance: Instance) -> str:
     return ", ".join(counted(len(entries), noun) for noun, entries in lists.items() if entries)
 
 
-def _judge_by_schema(file: str) -> _Verdict:
-    try:
-        kind, version = check_against_schema(file)
-    except InputError as error:
-        return _Verdict(file, None, error.problems, ())
-    return _Verdict(file, None, (), (), f"by the {kind} schema of format {version}")
-
-
 def _record(verdict: _Verdict) -> dict[str, Any]:
     def entry(problem: Problem) -> dict[str, Any]:
-        path, label = (
-            (problem.path, problem.id) if isinstance(problem, PathProblem) else (None, None)
-        )
+        path, label = getattr(problem, "path", None), getattr(problem, "id", None)
         return {"place": problem.place, "path": path, "id": label, "message": problem.message}
 
     return {

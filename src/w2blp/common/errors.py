@@ -1,7 +1,7 @@
 """The exceptions that the library raises on purpose."""
 
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 
@@ -57,3 +57,27 @@ def in_file(path: str | os.PathLike[str] | None) -> Iterator[None]:
         yield
     except InputError as error:
         raise type(error)(error.problems, None if path is None else os.fspath(path)) from None
+
+
+@contextmanager
+def reported_as(
+    refusal: Callable[[Exception], InputError], *faults: type[Exception]
+) -> Iterator[None]:
+    """Turn a library's `faults` into our refusal of the file. Our own errors pass as they are."""
+    try:
+        yield
+    except (InputError, MemoryError):
+        raise
+    except faults as error:
+        raise refusal(error) from None
+
+
+@contextmanager
+def along_with(problems: Sequence[Problem]) -> Iterator[None]:
+    """Raise problems that are known already, together with any that are raised within."""
+    try:
+        yield
+    except InputError as error:
+        raise type(error)([*problems, *error.problems], error.file) from None
+    if problems:
+        raise InputError(problems)

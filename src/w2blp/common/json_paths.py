@@ -54,6 +54,12 @@ def closest(word: str, known: Iterable[str]) -> str | None:
     return by_folded[matches[0]] if len(matches) == 1 else None
 
 
+def did_you_mean(word: str, known: Iterable[str], otherwise: str = "") -> str:
+    """The end of a message about an unknown word."""
+    meant = closest(word, known)
+    return f"; did you mean {quoted(meant)}?" if meant else otherwise
+
+
 def member(parent: Any, key: str | int) -> Any:
     """What a model, a mapping or a list holds under `key`; None if it holds nothing there."""
     if isinstance(parent, dict):

@@ -5,13 +5,13 @@ import re
 from array import array
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, BinaryIO, NamedTuple, Protocol
+from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
 import osmium
 
 from w2blp.common import limits
-from w2blp.common.errors import InputError, LimitError
+from w2blp.common.errors import InputError, LimitError, in_file, reported_as
 from w2blp.common.json_paths import quoted
 from w2blp.network.arrays import Floats, Ints
 
@@ -32,23 +32,17 @@ _BLOCK_HEADER = re.compile(rb"\n(?:\x09OSMHeader|\x07OSMData)\x18" + _VARINT)
 _UNPACKED_SIZE = re.compile(rb"\x10" + _VARINT)
 
 
-class Tags(Protocol):
-    def get(self, key: str, /) -> str | None: ...
-
-
 class Use(NamedTuple):
     forward: bool
     backward: bool
     joinable: bool  # a farm's drive can lead onto it
 
 
-def use_of(tags: Tags) -> Use:
+def _use_of(tags: Any) -> Use:
     kind = tags.get("highway") or ""
     is_open = _allowed(tags, kind in _OPEN) and tags.get("area") != "yes"
-    one_way = _first(tags, ("oneway:hgv", "oneway:motor_vehicle", "oneway"))
-    if one_way is None and (
-        kind == "motorway" or tags.get("junction") in ("roundabout", "circular")
-    ):
+    one_way = tags.get("oneway:hgv") or tags.get("oneway:motor_vehicle") or tags.get("oneway")
+    if not one_way and (kind == "motorway" or tags.get("junction") in ("roundabout", "circular")):
         one_way = "yes"
     if one_way == "reversible" or tags.get("impassable") == "yes":
         is_open = False
@@ -58,22 +52,18 @@ def use_of(tags: Tags) -> Use:
     return Use(is_open and forward, is_open and backward, not apart)
 
 
-def blocks(tags: Tags) -> bool:
+def _blocks(tags: Any) -> bool:
     """Whether a barrier stops a lorry."""
     # On a bollard, access=yes speaks of those who can pass one.
     solid = tags.get("barrier") in _BLOCKS
     return not (_allowed(tags, False, modes=_MODES[:3]) if solid else _allowed(tags, True))
 
 
-def _allowed(tags: Tags, otherwise: bool, side: str = "", modes: tuple[str, ...] = _MODES) -> bool:
+def _allowed(tags: Any, otherwise: bool, side: str = "", modes: tuple[str, ...] = _MODES) -> bool:
     for mode in modes:
         if (value := tags.get(mode + side)) is not None:
             return not _ALLOWED.isdisjoint(value.replace(" ", "").split(";"))
     return otherwise
-
-
-def _first(tags: Tags, keys: tuple[str, ...]) -> str | None:
-    return next(filter(None, map(tags.get, keys)), None)
 
 
 class Roads(NamedTuple):
@@ -88,18 +78,20 @@ class Roads(NamedTuple):
 
 def read_roads(path: Path, report: Callable[[], None]) -> Roads:
     """`report` is called now and then, to show that the work goes on."""
-    try:
+    faults = RuntimeError, ValueError, IndexError, OSError, osmium.InvalidLocationError
+    with in_file(path), reported_as(_unreadable, *faults):
         with path.open("rb") as file:
             form = _checked_form(file)
         # libosmium would hand a name that starts like a URL to curl; an absolute path never does.
         return _read(osmium.io.File(str(path.absolute()), form), report)
-    except InputError as error:
-        raise type(error)(error.problems, str(path)) from None
-    except OSError as error:
-        raise InputError(f"cannot be read: {error.strerror}", str(path)) from None
-    except (RuntimeError, ValueError, IndexError, osmium.InvalidLocationError) as error:
-        message = f"not a readable OpenStreetMap extract ({quoted(str(error))}); get a new copy"
-        raise InputError(message, str(path)) from None
+
+
+def _unreadable(error: Exception) -> InputError:
+    if isinstance(error, OSError):
+        return InputError(f"cannot be read: {error.strerror}")
+    return InputError(
+        f"not a readable OpenStreetMap extract ({quoted(str(error))}); get a new copy"
+    )
 
 
 def _read(file: Any, report: Callable[[], None]) -> Roads:
@@ -111,9 +103,9 @@ def _read(file: Any, report: Callable[[], None]) -> Roads:
     reader.with_filter(osmium.filter.KeyFilter("barrier").enable_for(osmium.osm.NODE))
     for count, each in enumerate(reader):
         if not each.is_way():
-            if blocks(each.tags):
+            if _blocks(each.tags):
                 barriers.append(each.id)
-        elif any((use := use_of(each.tags))[:2]):
+        elif any((use := _use_of(each.tags))[:2]):
             sizes.append(len(members := each.nodes))
             if len(nodes) + sizes[-1] > limits.MAX_ROAD_POINTS:
                 raise too_many_points()

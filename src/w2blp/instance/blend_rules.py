@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from w2blp.common.json_paths import Fault, closest, items, member, quoted
+from w2blp.common.json_paths import Fault, did_you_mean, items, member, quoted
 from w2blp.instance.geometry import number
 from w2blp.instance.shared_rules import entries
 
@@ -23,9 +23,8 @@ def blend_faults(data: Any) -> Iterator[Fault]:
         path, (least, most) = (*_PATH, quality), (number(member(limits, k)) for k in ("min", "max"))
         values = [v for own in qualities if (v := number(own.get(quality, 0))) is not None]
         if quality not in listed:
-            meant = closest(quality, listed)
-            fix = f"did you mean {quoted(meant)}?" if meant else 'add it to their "qualities"'
-            yield path, f"no feedstock lists this quality; {fix}"
+            fix = did_you_mean(quality, listed, '; add it to their "qualities"')
+            yield path, f"no feedstock lists this quality{fix}"
         elif least is not None and most is not None and least > most:
             yield path, f"the min of {quoted(least)} is above the max of {quoted(most)}; swap them"
         elif len(values) == len(qualities):

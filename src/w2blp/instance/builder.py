@@ -1,10 +1,11 @@
 """Build an instance step by step, in the domain's words."""
 
+import functools
 import inspect
 from collections.abc import Callable
-from typing import Any, Literal, Self, TypeVar
+from typing import Any, Literal, Self, TypeVar, cast
 
-from w2blp.common.errors import InputError, Problem
+from w2blp.common.errors import InputError, Problem, along_with
 from w2blp.common.json_paths import located, quoted
 from w2blp.instance.data_frames import COORDINATES, Grid, as_id, entry, given, plain, records
 from w2blp.instance.io import parse_instance
@@ -24,8 +25,11 @@ _LISTS = (*LISTS, *DIMENSIONS)
 _Method = TypeVar("_Method", bound=Callable[..., Any])
 
 
-def _takes(part: str) -> Callable[[_Method], _Method]:
-    """Show the keys of `part` in a method's signature, where help and notebooks look for them."""
+def _takes(part: str, *, closed: bool = False) -> Callable[[_Method], _Method]:
+    """Show the keys of `part` in a method's signature, where help and notebooks look for them.
+
+    A `closed` method raises TypeError for any other keyword. The others leave that to `build`.
+    """
 
     def decorate(method: _Method) -> _Method:
         signature = inspect.signature(method)
@@ -39,8 +43,17 @@ def _takes(part: str) -> Callable[[_Method], _Method]:
             for name, default in defaults.items()
             if name not in signature.parameters
         ]
-        method.__signature__ = signature.replace(parameters=[*spelt_out, *others, rest])  # type: ignore[attr-defined]
-        return method
+        signature = signature.replace(parameters=[*spelt_out, *others, *(() if closed else [rest])])
+
+        @functools.wraps(method)
+        def checked(*arguments: Any, **keywords: Any) -> Any:
+            if closed and (unknown := sorted(keywords.keys() - signature.parameters.keys())):
+                name = method.__qualname__
+                raise TypeError(f"{name}() got an unexpected keyword argument {unknown[0]!r}")
+            return method(*arguments, **keywords)
+
+        checked.__signature__ = signature  # type: ignore[attr-defined]
+        return cast(_Method, checked)
 
     return decorate
 
@@ -68,7 +81,7 @@ class InstanceBuilder:
         self._data |= {key: [] for key in _LISTS}
         self._costs: dict[CostName, dict[str, Any]] = {}
 
-    @_takes("process")
+    @_takes("process", closed=True)
     def set_process(
         self,
         *,
@@ -106,7 +119,7 @@ class InstanceBuilder:
         )
         return self
 
-    @_takes("finance")
+    @_takes("finance", closed=True)
     def set_finance(
         self, *, interest_rate: float, lifetime: int, budget_scale: float = 1.0, **keys: Any
     ) -> Self:
@@ -162,12 +175,7 @@ class InstanceBuilder:
 
     @_takes("customers")
     def add_customer(
-        self,
-        id: str,
-        *,
-        demand: float,
-        lng_share: float | None = None,
-        **keys: Any,
+        self, id: str, *, demand: float, lng_share: float | None = None, **keys: Any
     ) -> Self:
         """A buyer of LNG."""
         return self._add("customers", id=id, demand=demand, lng_share=lng_share, **keys)
@@ -217,7 +225,7 @@ class InstanceBuilder:
         self._data["existing_pipelines"].setdefault(kind, []).append(link)
         return self
 
-    @_takes("costs.waste")
+    @_takes("costs.waste", closed=True)
     def set_cost_rule(
         self,
         table: CostName,
@@ -235,7 +243,7 @@ class InstanceBuilder:
         keys |= {"max_distance": max_distance, "emissions": emissions}
         return self._set_costs(table, distances, rule=rule, **keys)
 
-    @_takes("costs.waste")
+    @_takes("costs.waste", closed=True)
     def set_cost_matrix(
         self,
         table: CostName,
@@ -267,13 +275,8 @@ class InstanceBuilder:
                     problems += located([(("costs", name, key), str(error))], None)
                     # No links stand in for the matrix, so that the other faults are still found.
                     costs[name][key] = [[None] * len(ids[1])] * len(ids[0])
-        try:
-            instance = parse_instance({**self._data, "costs": costs})
-        except InputError as error:
-            raise type(error)([*problems, *error.problems]) from None
-        if problems:
-            raise InputError(problems)
-        return instance
+        with along_with(problems):
+            return parse_instance({**self._data, "costs": costs})
 
     def _add(self, kind: str, /, **fields: Any) -> Self:
         self._data[kind].append(entry(fields))

@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from typing import Any, TypeVar
 
-from w2blp.common.errors import InputError, Problem
-from w2blp.common.json_paths import closest, quoted
+from w2blp.common.errors import Problem, along_with
+from w2blp.common.json_paths import did_you_mean, quoted
 from w2blp.instance.base import Frozen
 from w2blp.instance.documents import as_input_error
 from w2blp.instance.rules import NETWORK_FIELDS
@@ -34,18 +34,11 @@ def replaced(instance: Instance, changes: Mapping[str, Any]) -> Instance:
         elif key in data:
             data[key] = value
         else:
-            meant = closest(key, [*data, *groups])
-            hint = f"; did you mean {quoted(meant)}?" if meant else ""
+            hint = did_you_mean(key, [*data, *groups])
             problems.append(Problem(key, f"an instance has no such field{hint}"))
     context = SAME_NETWORK if NETWORK_FIELDS.isdisjoint(changes) else None
-    try:
-        with as_input_error(model, data):
-            copy = model.model_validate(data, context=context)
-    except InputError as error:
-        raise type(error)([*problems, *error.problems]) from None
-    if problems:
-        raise InputError(problems)
-    return copy
+    with along_with(problems), as_input_error(model, data):
+        return model.model_validate(data, context=context)
 
 
 def _merged(old: Any, new: Any) -> Any:

@@ -41,11 +41,7 @@ def _is_broken(data: Any, name: str) -> bool:
 
 def _unknown(label: Any, name: str, ids: Mapping[str, Any], path: JsonPath) -> Iterator[Fault]:
     if isinstance(label, str) and label and label not in ids:
-        message = unknown_id(label, name, ids)
-        yield (
-            path,
-            message if message.endswith("?") else f"{message}; add it there, or drop it here",
-        )
+        yield path, unknown_id(label, name, ids, "; add it there, or drop it here")
 
 
 def _supplies(data: Any) -> Iterator[Fault]:
@@ -57,10 +53,8 @@ def _supplies(data: Any) -> Iterator[Fault]:
         path, waste, supply = ("sources", index), member(source, "waste"), member(source, "supply")
         if not has_feedstocks and supply is not None:
             if not told:
-                yield (
-                    (*path, "supply"),
-                    'needs a list "feedstocks"; add one, or give "waste" instead',
-                )
+                fix = 'add one, or give "waste" instead'
+                yield (*path, "supply"), f'needs a list "feedstocks"; {fix}'
             told = True
         elif has_feedstocks and waste is not None:
             fix = 'give "supply" by feedstock' if supply is None else 'keep only "supply"'

@@ -98,7 +98,7 @@ class Scenario(Conditions):
 class Period(Conditions):
     """A run of years, at whose start plants and pipelines may be built."""
 
-    years: Years = key(measure="year", note="How long it lasts.")
+    years: Years = key(measure="year")
     """Its length."""
     budget: NonNegative | None = key(None, measure="budget")
     """New money; what is unspent carries over. Left out: no such limit from here on."""

@@ -131,12 +131,8 @@ def _message(error: ErrorDetails) -> str:
     if bound := next((key for key in _BOUNDS if key in context), None):
         limit = context[bound]
         hint = "; use a larger unit" if abs(limit) >= limits.MAX_MAGNITUDE else ""
-        if (
-            limit == 1
-            and bound in ("lt", "le")
-            and isinstance(value, int | float)
-            and 2 <= value < 100
-        ):
+        is_percentage = isinstance(value, int | float) and 2 <= value < 100
+        if limit == 1 and bound in ("lt", "le") and is_percentage:
             hint = f"; for {value:g}% write {value / 100:g}"
         if error["loc"][-1:] == ("latitude",):
             hint = "; are latitude and longitude swapped?"

@@ -1,11 +1,11 @@
 """The instance format: each key's one declaration, with its type, default and meaning.
 
-A docstring here is part of the JSON Schema, and a `note` part of the template. Released keys keep
-both as they were; a new key needs only its docstring. `keys.Declaration` says what `key` takes.
+A docstring here is part of the JSON Schema, so a released key keeps its own. It explains the key in
+the template too, unless a `note` does. `keys.Declaration` says what `key` takes. The entries of
+the lists are declared in `places` and `dimensions`.
 """
 
 import hashlib
-import math
 from collections.abc import Iterator
 from functools import cached_property
 from itertools import chain, islice
@@ -13,10 +13,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import (
     BeforeValidator,
-    Discriminator,
-    Field,
     ModelWrapValidatorHandler,
-    Tag,
     ValidationError,
     ValidationInfo,
     model_validator,
@@ -30,7 +27,6 @@ from w2blp.common.wording import figure
 from w2blp.instance import preconditions, rules
 from w2blp.instance.base import (
     Count,
-    Finite,
     Frozen,
     FrozenDict,
     Id,
@@ -46,9 +42,14 @@ from w2blp.instance.base import (
     as_data,
 )
 from w2blp.instance.changes import SAME_NETWORK, replaced
-from w2blp.instance.dimensions import Feedstock, Finance, Listed, Period, Scenario, Size
-from w2blp.instance.field_errors import GEOGRAPHIC, PLANAR, joined, rule_errors
-from w2blp.instance.keys import OWN, SHARE, key
+from w2blp.instance.dimensions import Feedstock, Finance, Period, Scenario, Size
+from w2blp.instance.field_errors import joined, rule_errors
+from w2blp.instance.keys import OWN, key
+from w2blp.instance.places import Customer, InjectionPoint, Source
+from w2blp.instance.places import Entity as Entity
+from w2blp.instance.places import GeographicLocation as GeographicLocation
+from w2blp.instance.places import PlanarLocation as PlanarLocation
+from w2blp.instance.places import Site as Site
 from w2blp.instance.size_rules import size_faults
 from w2blp.instance.versions import Document, Novelty, Version
 from w2blp.network.description import DIMENSIONS, LISTS, PlantKind
@@ -56,167 +57,16 @@ from w2blp.network.description import DIMENSIONS, LISTS, PlantKind
 Matrix = Many[Many[Number | None]]
 
 
-class PlanarLocation(Frozen):
-    """A point in the plane. Distances are Euclidean, in the coordinates' unit."""
-
-    x: Number
-    y: Number
-
-
-class GeographicLocation(Frozen):
-    """A point in WGS 84 degrees. Distances are great-circle kilometres."""
-
-    latitude: Annotated[Finite, Field(ge=-90, le=90)]
-    longitude: Annotated[Finite, Field(ge=-180, le=180)]
-
-
-def _location_kind(value: Any) -> str | None:
-    if isinstance(value, dict):
-        return PLANAR if {"x", "y", "X", "Y"} & value.keys() else GEOGRAPHIC
-    if isinstance(value, PlanarLocation):
-        return PLANAR
-    return GEOGRAPHIC if isinstance(value, GeographicLocation) else None
-
-
-Location = Annotated[
-    Annotated[PlanarLocation, Tag(PLANAR)] | Annotated[GeographicLocation, Tag(GEOGRAPHIC)],
-    Discriminator(
-        _location_kind, custom_error_type="location", custom_error_message="Input is no location"
-    ),
-]
-
-
-class Entity(Listed):
-    """A place in the network."""
-
-    location: Location | None = None
-    """Where it is. All locations of an instance are of one kind."""
-
-
-class Source(Entity):
-    """A farm or another producer of waste."""
-
-    waste: NonNegative | None = key(None, measure="mass/year", note="The waste that it produces.")
-    """The waste that it produces, where no feedstocks are listed."""
-    supply: Keyed[Id, NonNegative] | None = key(None, since="1.1", measure="mass/year")
-    """What it produces of each feedstock, where they are listed."""
-    fertilizer_share: NonNegative | None = key(
-        None,
-        measure=SHARE,
-        needs=preconditions.fertilizer_by("shares"),
-        note="Its share of all fertilizer, such as 5%. Empty in every row: in proportion to waste.",
-        aliases="fertiliser_share",
-    )
-    """Its share of all fertilizer. Left out on every source: in proportion to waste."""
-    fertilizer_limit: NonNegative | None = key(
-        None,
-        since="1.1",
-        measure="mass/year",
-        needs=preconditions.fertilizer_by("land"),
-        aliases="fertiliser_limit",
-    )
-    """The most fertilizer that its land takes, where the policy spreads it on land."""
-
-    @property
-    def total_supply(self) -> float:
-        """Its waste, or the sum of its feedstocks, before any scenario's or period's factors."""
-        return math.fsum(self.supply.values()) if self.supply else self.waste or 0.0
-
-
-class Site(Entity):
-    """A place where a plant stands or may be built."""
-
-    setup_cost: NonNegative = key(
-        measure="budget",
-        note="What building the plant takes from the budget.",
-        aliases="setup_costs",
-    )
-    """What opening the plant takes from the budget."""
-    capacity: NonNegative | None = key(
-        None, measure="intake/year", note="The most that the plant takes in. Empty: no limit."
-    )
-    """The most that the plant takes in: waste, DOW or gas, by its kind."""
-    min_intake: NonNegative = key(
-        0.0,
-        measure="intake/year",
-        note="The least that the plant takes in if open. Empty: 0.",
-        aliases="minimum_intake",
-    )
-    """The least that the plant takes in when it is open."""
-    status: Literal["candidate", "existing", "required", "excluded"] = key(
-        "candidate",
-        note="candidate (or empty): may be built. existing: open, at no cost. required: must be "
-        "built. excluded: never built.",
-    )
-    """`existing` is open and not charged, `required` open and charged, `excluded` never open."""
-    fixed_cost: NonNegative = key(
-        0.0,
-        since="1.1",
-        measure="money/year",
-        note="What the plant costs a year while it is open. Empty: 0.",
-        aliases="fixed_costs",
-    )
-    """A year, while the plant is open; an existing one pays it too."""
-    unit_cost: NonNegative = key(
-        0.0,
-        since="1.1",
-        measure="money/intake",
-        note="What each unit taken in costs to process. Empty: 0.",
-    )
-    """Per unit taken in."""
-    gas_capacity: NonNegative | None = key(
-        None, since="1.1", measure="gas/year", only=("digester",)
-    )
-    """The most gas that a digester here makes."""
-    sizes: Many[Id] = key(
-        (),
-        since="1.1",
-        note="The sizes on offer, such as: small, large. The plant opens in one of them.",
-        aliases="size",
-    )
-    """The sizes on offer. The plant opens in exactly one."""
-
-
-class InjectionPoint(Entity):
-    """A place where gas can enter the grid."""
-
-    price: Number = key(0.0, since="1.1", measure="money/gas", aliases="gas_price")
-    """What a unit of gas injected here earns."""
-    capacity: NonNegative | None = key(None, since="1.1", measure="gas/year")
-    """The most gas that it takes."""
-
-
-class Customer(Entity):
-    """A buyer of LNG."""
-
-    demand: NonNegative = key(measure="lng/year")
-    """The most LNG that it takes."""
-    lng_share: NonNegative | None = key(
-        None,
-        measure=SHARE,
-        needs=preconditions.policy_of("lng", "shares"),
-        note="Its share of all LNG; the shares add up to 100%. Empty in every row: in proportion "
-        "to demand.",
-    )
-    """Its share of all LNG. Left out on every customer: in proportion to demand."""
-
-
 class Process(Frozen):
     """What each plant makes of one unit of intake."""
 
-    dow_yield: Portion = key(
-        measure="mass/mass", note="Dried organic waste (DOW) made from one unit of waste."
-    )
+    dow_yield: Portion = key(measure="mass/mass")
     """Dried organic waste (DOW) per unit of waste."""
-    biomethane_yield: Yield = key(measure="gas/mass", note="Gas made from one unit of DOW.")
+    biomethane_yield: Yield = key(measure="gas/mass")
     """Gas per unit of DOW."""
-    fertilizer_yield: Yield = key(
-        measure="mass/mass",
-        note="Fertilizer made from one unit of DOW.",
-        aliases="fertiliser_yield",
-    )
+    fertilizer_yield: Yield = key(measure="mass/mass", aliases="fertiliser_yield")
     """Fertilizer per unit of DOW."""
-    lng_yield: Yield = key(measure="lng/gas", note="LNG made from one unit of gas.")
+    lng_yield: Yield = key(measure="lng/gas")
     """LNG per unit of gas."""
 
 
@@ -236,7 +86,7 @@ class Policy(Frozen):
 
     min_collected: Share = key(note="The share of all waste that must be collected: 0.9 or 90%.")
     """The share of all waste that must be collected."""
-    min_injected: Share = key(note="The share of the gas that must go to the grid.")
+    min_injected: Share
     """The share of the gas produced that must go to the grid."""
     requirements: Literal["separate", "combined"] = key(
         "separate", note="separate holds both shares; combined only their product."
@@ -252,12 +102,7 @@ class Policy(Frozen):
     )
     """By quality: limits on its mean at each digester, weighted by the waste as collected."""
     fertilizer: Literal["shares", "land"] = key(
-        "shares",
-        since="1.1",
-        needs=preconditions.fertilizer_table,
-        note="shares (or empty): each source gets its share. land: all of it is spread, within "
-        "each source's fertilizer_limit.",
-        aliases="fertiliser",
+        "shares", since="1.1", needs=preconditions.fertilizer_table, aliases="fertiliser"
     )
     """`shares` gives each source its share of all that is made; `land` ships all that is made,
     within each source's limit."""
@@ -280,9 +125,7 @@ class Policy(Frozen):
 class CostRule(Frozen):
     """A cost of base + per_distance × d + inverse_distance / (1 + d) at distance d."""
 
-    base: Number = key(
-        0.0, measure="link", note="The part of the cost that does not depend on distance."
-    )
+    base: Number = key(0.0, measure="link")
     """The part that does not depend on distance."""
     per_distance: Number = key(
         0.0,
@@ -304,12 +147,7 @@ class CostTable(Frozen):
     """A cost worked out from distance."""
     distances: Matrix | None = None
     """Road distances to use in place of those between locations; null means no such link."""
-    max_distance: NonNegative | None = key(
-        None,
-        measure="length",
-        note="The longest haul or pipeline. Empty: no limit.",
-        aliases="maximum_distance",
-    )
+    max_distance: NonNegative | None = key(None, measure="length", aliases="maximum_distance")
     """The longest haul or pipeline: longer links do not exist."""
     emissions: Number = key(
         0.0, since="1.1", measure=OWN, note="What hauling one unit one km emits. Empty: 0."
@@ -368,9 +206,7 @@ class Units(Frozen):
 class Instance(Document):
     """A region to plan: its sources, sites, customers, costs and budget."""
 
-    schema_uri: Text | None = key(
-        None, alias="$schema", is_label=True, note="The $schema of the JSON form."
-    )
+    schema_uri: Text | None = key(None, alias="$schema", is_label=True)
     """Where an editor finds the JSON Schema."""
     format_version: Version = key(
         is_label=True, note="The version of this layout. Leave it as it is."
@@ -378,14 +214,9 @@ class Instance(Document):
     """The lowest version that holds the content."""
     name: Text = key(is_label=True, note="What to call the region.")
     description: Text | None = key(None, is_label=True, note="Optional.")
-    licence: Text | None = key(
-        None,
-        is_label=True,
-        note="Optional: the terms on which the data may be used.",
-        aliases="license",
-    )
+    licence: Text | None = key(None, is_label=True, aliases="license")
     """The terms on which the data may be used."""
-    provenance: Text | None = key(None, is_label=True, note="Optional: where the data comes from.")
+    provenance: Text | None = key(None, is_label=True)
     """Where the data comes from."""
     units: Units = key(Units(), is_label=True)
     process: Process
@@ -396,26 +227,16 @@ class Instance(Document):
     """The most that plants and pipelines may cost to set up; null means no budget."""
     finance: Finance | None = key(None, since="1.1")
     """Left out, set-up costs count against the budget only."""
-    feedstocks: Many[Feedstock] = key(
-        (), since="1.1", note="The kinds of waste. Leave it empty if there is only one."
-    )
-    sizes: Many[Size] = key(
-        (),
-        since="1.1",
-        note="Sizes in which plants come. Their costs add to the site's. It may be empty.",
-    )
+    feedstocks: Many[Feedstock] = key((), since="1.1")
+    sizes: Many[Size] = key((), since="1.1")
     scenarios: Many[Scenario] = key(
         (),
         since="1.1",
         note="Seasons, or ways in which a year may turn out. One design serves them all. It may be "
         "empty. Columns of sources that are named by these ids give the supply in each.",
     )
-    periods: Many[Period] = key(
-        (),
-        since="1.1",
-        note="Runs of years, in order. Plants are built at the start of one. It may be empty.",
-    )
-    sources: Many[Source] = key(note="Farms and other producers of waste.", aliases="farm farms")
+    periods: Many[Period] = key((), since="1.1")
+    sources: Many[Source] = key(aliases="farm farms")
     pretreatment_sites: Many[Site] = key(
         (), note="Places where waste can be dried.", aliases="pretreatment_plants"
     )
@@ -425,12 +246,8 @@ class Instance(Document):
     liquefaction_sites: Many[Site] = key(
         (), note="Places where gas can be liquefied.", aliases="liquefaction_plants"
     )
-    injection_points: Many[InjectionPoint] = key(
-        note="Places where gas can enter the grid.", aliases="injection"
-    )
-    customers: Many[Customer] = key(
-        (), note="Buyers of LNG. Leave it empty if all gas goes to the grid."
-    )
+    injection_points: Many[InjectionPoint] = key(aliases="injection")
+    customers: Many[Customer] = ()
     existing_pipelines: Annotated[Pipelines, BeforeValidator(as_data)] = key(
         Pipelines(), note="Pipelines that are there already and cost nothing. It may be empty."
     )

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from functools import partial
 
-from w2blp.common.json_paths import Fault
+from w2blp.common.json_paths import Fault, JsonPath
 from w2blp.common.wording import figure
 from w2blp.instance.dimensions import Period, Size
 from w2blp.instance.models import Instance, Site
@@ -17,10 +17,10 @@ def need_faults(instance: Instance) -> Iterator[Fault]:
     needs = [_needs(instance, period) for period in instance.periods or (None,)]
     most = {name: max(need[name] for need in needs) for name in PLANT_LISTS.values()}
     sizes = {size.id: size for size in instance.sizes}
-    yield from _budget(instance, ("budget",), instance.budget, most, sizes)
+    yield from _budget(instance, ("budget",), instance.budget, most)
     if instance.periods:
         first = instance.periods[0].budget
-        yield from _budget(instance, ("periods", 0, "budget"), first, needs[0], sizes)
+        yield from _budget(instance, ("periods", 0, "budget"), first, needs[0])
     for kind, name in PLANT_LISTS.items():
         sites, need = _allowed(instance, name), most[name]
         room = sum(_room(site, sizes) for site in sites)
@@ -81,14 +81,12 @@ def _room(site: Site, sizes: dict[str, Size]) -> float:
 
 
 def _budget(
-    instance: Instance,
-    path: tuple[str | int, ...],
-    budget: float | None,
-    needs: dict[str, float],
-    sizes: dict[str, Size],
+    instance: Instance, path: JsonPath, budget: float | None, needs: dict[str, float]
 ) -> Iterator[Fault]:
+    setup_costs = {size.id: size.setup_cost for size in instance.sizes}
+
     def charge(site: Site) -> float:
-        cheapest = min((sizes[label].setup_cost for label in site.sizes), default=0.0)
+        cheapest = min((setup_costs[label] for label in site.sizes), default=0.0)
         return 0.0 if site.status == "existing" else site.setup_cost + cheapest
 
     least = 0.0

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from w2blp.common import limits
-from w2blp.common.json_paths import Fault, JsonPath, closest, items, member, quoted
+from w2blp.common.json_paths import Fault, JsonPath, did_you_mean, items, member, quoted
 from w2blp.instance.geometry import number
 
 SHARE_TOLERANCE = 1e-6
@@ -26,11 +26,9 @@ def by_id(entities: Any) -> dict[str, Any]:
     return {label: entity for label, entity in labelled if isinstance(label, str)}
 
 
-def unknown_id(label: str, list_name: str, ids: Any) -> str:
+def unknown_id(label: str, list_name: str, ids: Any, otherwise: str = "") -> str:
     """The message for an id that a list does not have."""
-    meant = closest(label, ids)
-    hint = f"; did you mean {quoted(meant)}?" if meant else ""
-    return f"{list_name} has no id {quoted(label)}{hint}"
+    return f"{list_name} has no id {quoted(label)}{did_you_mean(label, ids, otherwise)}"
 
 
 def id_faults(name: str, entities: Any) -> Iterator[Fault]:
@@ -62,10 +60,8 @@ def yield_faults(path: JsonPath, own: Any, process: Any = None) -> Iterator[Faul
 def intake_faults(name: str, plants: Any) -> Iterator[Fault]:
     for index, plant in enumerate(items(plants)):
         if crossed := crossed_intake(plant, plant):
-            yield (
-                (name, index, "min_intake"),
-                "{} is above the capacity of {}; lower it".format(*crossed),
-            )
+            least, most = crossed
+            yield (name, index, "min_intake"), f"{least} is above the capacity of {most}; lower it"
 
 
 def crossed_intake(lower: Any, upper: Any) -> tuple[str, str] | None:

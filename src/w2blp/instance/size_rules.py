@@ -1,5 +1,6 @@
 """The limits on an instance's size. Only lengths are read, before anything is validated."""
 
+import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -50,10 +51,8 @@ def _cases(data: Any, sizes: dict[str, int]) -> Iterator[Fault]:
         (("periods", "scenarios"), limits.MAX_CASES),
         (("periods", "scenarios", places, "feedstocks"), limits.MAX_CASE_ENTRIES),
     ):
-        listed, total = [name for name in names if sizes[name]], 1
-        for name in listed:
-            total *= sizes[name]
-        if total > most:
+        listed = [name for name in names if sizes[name]]
+        if (total := math.prod(sizes[name] for name in listed)) > most:
             terms = " × ".join(f"{sizes[name]:,} {name}" for name in listed)
             message = f"{terms} come to {total:,}; the limit is {most:,}, so merge or drop some"
             yield (max(set(listed) - {places}, key=sizes.__getitem__),), message

@@ -7,12 +7,10 @@ queries and open other files. So its plain tables are read with SQLite alone, fr
 import re
 import sqlite3
 import weakref
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Any
 
 from w2blp.common import limits
-from w2blp.common.errors import InputError, LimitError
+from w2blp.common.errors import InputError, LimitError, reported_as
 from w2blp.common.json_paths import quoted
 from w2blp.formats.gis.shapes import Feature, Layer, ensure_few
 from w2blp.formats.gis.systems import System, system_named
@@ -21,6 +19,7 @@ from w2blp.formats.sheets.folders import File
 from w2blp.formats.sheets.workbooks import DATE
 
 _EXPORT = "export the layer from a GIS to a new GeoPackage"
+_FAULTS = (sqlite3.Error, LookupError, ValueError)
 _ENVELOPE_BYTES = (0, 32, 48, 48, 64, 0, 0, 0)
 
 
@@ -36,7 +35,7 @@ class GeoPackage:
         # Reading takes a few steps a byte; a damaged file can lead SQLite round and round.
         steps = iter(range(1000 + len(data) // 1000))
         self._database.set_progress_handler(lambda: next(steps, None) is None, 10_000)
-        with _reported():
+        with reported_as(_damaged, *_FAULTS):
             # A database in memory cannot be in the write-ahead mode that these two bytes state.
             self._database.deserialize(b"".join((data[:18], b"\1\1", memoryview(data)[20:])))
             self._database.execute("PRAGMA trusted_schema = OFF")
@@ -51,7 +50,7 @@ class GeoPackage:
             ]
 
     def layer(self, name: str) -> Layer:
-        with _reported():
+        with reported_as(_damaged, *_FAULTS):
             shapes = self._rows("gpkg_geometry_columns", optional=True)
             shape = next((row for row in shapes if row["table_name"] == name), None)
             features = []
@@ -110,11 +109,5 @@ def _wkb(blob: Any) -> bytes | None:
     return None if blob[3] & 16 else blob[8 + _ENVELOPE_BYTES[blob[3] >> 1 & 7] :]
 
 
-@contextmanager
-def _reported() -> Iterator[None]:
-    try:
-        yield
-    except InputError:
-        raise
-    except (sqlite3.Error, LookupError, ValueError) as error:
-        raise InputError(f"not a readable GeoPackage ({quoted(str(error))}); {_EXPORT}") from None
+def _damaged(error: Exception) -> InputError:
+    return InputError(f"not a readable GeoPackage ({quoted(str(error))}); {_EXPORT}")

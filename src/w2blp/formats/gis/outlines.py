@@ -9,7 +9,7 @@ import numpy as np
 from w2blp.common.errors import InputError, in_file
 from w2blp.common.json_paths import member
 from w2blp.formats.gis.files import layers_in
-from w2blp.formats.gis.shapes import Feature
+from w2blp.formats.gis.shapes import Feature, walk_wkb
 from w2blp.formats.sheets.cells import Allowance
 from w2blp.formats.sheets.folders import on_disk
 from w2blp.network.arrays import Floats
@@ -48,7 +48,7 @@ def _parts(number: int, feature: Feature) -> list[Floats]:
     parts: list[Floats] = []
     try:
         if isinstance(feature.geometry, bytes):
-            _from_wkb(feature.geometry, 0, parts, _DEEPEST)
+            walk_wkb(feature.geometry, 0, parts, _DEEPEST)
         elif feature.geometry is not None:
             _from_geojson(feature.geometry, parts, _DEEPEST)
     except (struct.error, ArithmeticError, LookupError, TypeError, ValueError):
@@ -71,27 +71,3 @@ def _from_geojson(value: Any, parts: list[Floats], depth: int) -> None:
     else:
         for each in value:
             _from_geojson(each, parts, depth - 1)
-
-
-def _from_wkb(wkb: bytes, at: int, parts: list[Floats], depth: int) -> int:
-    """Returns where the geometry that starts at `at` ends."""
-    order = "<" if wkb[at] else ">"
-    (code,), at = struct.unpack_from(f"{order}I", wkb, at + 1), at + 5
-    extra, kind = divmod(code & 0x3FFFFFFF, 1000)
-    if not (depth and 1 <= kind <= 7 and extra <= 3):
-        raise ValueError(code)
-    axes = 2 + (extra | code >> 30).bit_count()
-
-    def count() -> int:
-        nonlocal at
-        at += 4
-        return struct.unpack_from(f"{order}I", wkb, at - 4)[0]
-
-    for _ in range(count() if kind > 2 else 1):
-        if kind > 3:
-            at = _from_wkb(wkb, at, parts, depth - 1)
-            continue
-        size = axes * (count() if kind > 1 else 1)
-        parts.append(np.frombuffer(wkb, f"{order}f8", size, at).reshape(-1, axes)[:, :2] + 0.0)
-        at += 8 * size
-    return at

@@ -7,17 +7,20 @@ import warnings
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from w2blp.common import limits
 from w2blp.common.errors import LimitError
 from w2blp.common.json_paths import member, quoted
 from w2blp.formats.gis.systems import System
 from w2blp.formats.sheets.cells import CellError
+from w2blp.network.arrays import Floats
 
 Geometry = bytes | str | dict[str, Any]  # WKB, WKT or GeoJSON
 
-_WKB_NAMES = {1: "Point", 3: "Polygon", 4: "MultiPoint", 6: "MultiPolygon"}
-_WKB_OTHERS = {2: "LineString", 5: "MultiLineString", 7: "GeometryCollection"}
-_PLACES = {name.upper() for name in _WKB_NAMES.values()}
+_WKB_KINDS = "Point LineString Polygon MultiPoint MultiLineString MultiPolygon GeometryCollection"
+_WKB_NAMES = dict(enumerate(_WKB_KINDS.split(), 1))
+_PLACES = {"POINT", "POLYGON", "MULTIPOINT", "MULTIPOLYGON"}
 
 
 class Feature(NamedTuple):
@@ -61,13 +64,13 @@ def point_in(geometry: Geometry) -> tuple[float, float]:
 
 def shape_of(geometry: Geometry) -> Any:
     """Valid shapely points or polygons. The kind is checked first: GEOS recurses on collections."""
-    import numpy as np
     import shapely
 
     try:
         with warnings.catch_warnings(action="ignore"):
             if isinstance(geometry, bytes):
-                _walk(geometry, 0)
+                _ensure_place(_WKB_NAMES.get(_wkb_header(geometry, 0)[1], "a curve or surface"))
+                walk_wkb(geometry, 0, [], depth=2)
                 shape = shapely.from_wkb(geometry)
             elif isinstance(geometry, str):
                 _ensure_place(re.split(r"[\s(]", geometry.strip(), maxsplit=1)[0])
@@ -97,21 +100,33 @@ def _ensure_place(kind: Any) -> None:
         raise CellError(f"its geometry is {quoted(kind)}; use a point or a straight-sided polygon")
 
 
-def _walk(wkb: bytes, at: int, expected: int | None = None) -> int:
-    """Where the geometry that starts at `at` ends."""
-    order = "<I" if wkb[at] else ">I"
-    (code,) = struct.unpack_from(order, wkb, at + 1)
-    extra, kind = divmod(code & 0x3FFFFFFF, 1000)
-    _ensure_place(_WKB_NAMES.get(kind) or _WKB_OTHERS.get(kind, "a curve or surface"))
-    if extra > 3 or wkb[at] > 1 or expected not in (None, kind) or (extra and code >> 30):
-        raise ValueError(code)
-    size, at = 8 * (2 + (extra | code >> 30).bit_count()), at + 5
-    if kind == 1:
-        return at + size
-    (count,), at = struct.unpack_from(order, wkb, at), at + 4
-    for _ in range(count):
-        if kind == 3:
-            at += 4 + size * struct.unpack_from(order, wkb, at)[0]
-        else:
-            at = _walk(wkb, at, kind - 3)
+def walk_wkb(wkb: bytes, at: int, parts: list[Floats], depth: int) -> int:
+    """Add the points, lines and rings of the geometry at `at` to `parts`. Returns where it ends."""
+    order, kind, axes = _wkb_header(wkb, at)
+    if not depth or kind not in _WKB_NAMES:
+        raise ValueError(kind)
+    at += 5
+
+    def count() -> int:
+        nonlocal at
+        at += 4
+        return struct.unpack_from(f"{order}I", wkb, at - 4)[0]
+
+    for _ in range(count() if kind > 2 else 1):
+        if kind > 3:
+            at = walk_wkb(wkb, at, parts, depth - 1)
+            continue
+        size = axes * (count() if kind > 1 else 1)
+        parts.append(np.frombuffer(wkb, f"{order}f8", size, at).reshape(-1, axes)[:, :2] + 0.0)
+        at += 8 * size
     return at
+
+
+def _wkb_header(wkb: bytes, at: int) -> tuple[str, int, int]:
+    """The byte order, the kind and the number of axes."""
+    order = "<" if wkb[at] else ">"
+    (code,) = struct.unpack_from(f"{order}I", wkb, at + 1)
+    extra, kind = divmod(code & 0x3FFFFFFF, 1000)
+    if extra > 3 or wkb[at] > 1 or (extra and code >> 30):
+        raise ValueError(code)
+    return order, kind, 2 + (extra | code >> 30).bit_count()

@@ -76,7 +76,7 @@ def _layouts(request: _Request) -> list[Layout]:
     gatherer = Gatherer(LATEST._replace(tables=("settings",)), request.encoding, unheeded)
     gatherer.gather(request.paths, request.named)
     if sheet := gatherer.sheets.get("settings"):
-        settings = read_settings(sheet, Conventions(LATEST, request.decimal_mark), unheeded)
+        settings = read_settings(sheet, Conventions(LATEST, unheeded, request.decimal_mark))
         if version := settings.get("format_version"):
             return [LAYOUTS.get(version, LATEST)]
     return list(LAYOUTS.values())
@@ -124,17 +124,16 @@ def _sheets(request: _Request, layout: Layout, findings: Findings) -> dict[str, 
 
 def _tables(request: _Request, layout: Layout) -> Tables:
     """Stages 1 and 2. A step that changes whole sheets goes at the end, as own headings do."""
-    findings, conventions = Findings(), Conventions(layout, request.decimal_mark)
+    findings = Findings()
     sheets = _sheets(request, layout, findings)
-    settings = read_settings(sheets["settings"], conventions, findings)
+    tables = Tables(sheets, Conventions(layout, findings, request.decimal_mark))
     for sheet in (sheet for sheet in sheets.values() if sheet.guessed_encoding):
-        if "encoding" in settings:
-            return _tables(request._replace(encoding=settings["encoding"]), layout)
+        if "encoding" in tables.settings:
+            return _tables(request._replace(encoding=tables.settings["encoding"]), layout)
         findings.hint(
             sheet.label,
             f"it is not Unicode, and was read as {sheet.guessed_encoding}; if names look "
             'wrong, give the encoding in the settings, or save it as "CSV UTF-8"',
         )
-    tables = Tables(sheets, settings, conventions, findings)
     tables.take_own_headings(request.rules)
     return tables

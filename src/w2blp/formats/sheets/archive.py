@@ -7,7 +7,7 @@ from collections.abc import Callable
 from xml.parsers import expat
 
 from w2blp.common import limits
-from w2blp.common.errors import InputError, LimitError
+from w2blp.common.errors import InputError, LimitError, reported_as
 from w2blp.formats.sheets.cells import Allowance
 
 _CHUNK = 1 << 20
@@ -15,6 +15,7 @@ _DEEPEST = 50
 # Real sheets shrink some 5 to 30 times; small parts may shrink by any factor.
 _GREATEST_RATIO = 100
 ZIP_FAULTS = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError)
+_XML_FAULTS = (*ZIP_FAULTS, expat.ExpatError, LookupError, OverflowError)
 _SHRINK = "delete unused sheets, rows and columns, or save the tables as CSV files"
 
 Start = Callable[[str, dict[str, str]], None]
@@ -56,12 +57,8 @@ class Archive:
     """An xlsx or ods file. Parts that are never asked for are never unpacked."""
 
     def __init__(self, data: bytes, allowance: Allowance) -> None:
-        try:
+        with reported_as(damaged, *ZIP_FAULTS):
             self._zip = open_zip(data)
-        except InputError:
-            raise
-        except ZIP_FAULTS as error:
-            raise damaged(error) from None
         self._allowance = allowance
         self._elements_left = 4 * limits.MAX_TABLE_CELLS
 
@@ -79,7 +76,7 @@ class Archive:
 
         `between` takes all text instead, for elements that mix it with other elements.
         """
-        try:
+        with reported_as(lambda error: damaged(f"{part!r}: {error}"), *_XML_FAULTS):
             info = self._zip.getinfo(part)
             admit(info, self._allowance, "the workbook", _SHRINK)
             parser = self._parser(start, end)
@@ -92,10 +89,6 @@ class Archive:
                     if len(chunk) == _CHUNK and self._elements_left == before:
                         raise LimitError(f"one entry in the workbook is over 1 MiB; {_SHRINK}")
             parser.Parse(b"", True)
-        except InputError:
-            raise
-        except (*ZIP_FAULTS, expat.ExpatError, LookupError, OverflowError) as error:
-            raise damaged(f"{part!r}: {error}") from None
 
     def _parser(self, start: Start, end: End) -> expat.XMLParserType:
         pieces: list[str] = []

@@ -8,7 +8,7 @@ from functools import partial
 from pathlib import Path, PurePosixPath
 
 from w2blp.common import limits
-from w2blp.common.errors import InputError, LimitError
+from w2blp.common.errors import InputError, LimitError, reported_as
 from w2blp.common.files import read_bytes
 from w2blp.common.json_paths import quoted
 from w2blp.formats.sheets.archive import ZIP_FAULTS, admit, open_zip
@@ -74,14 +74,12 @@ def zipped_files(data: bytes, allowance: Allowance) -> list[File]:
         if info.file_size > limits.MAX_FILE_BYTES:
             most = limits.MAX_FILE_BYTES / 2**20
             raise LimitError(f"the file is larger than the limit of {most:g} MiB")
-        try:
+        with reported_as(
+            lambda e: InputError(f"it cannot be unpacked ({e}); {_UNPACK}"), *ZIP_FAULTS
+        ):
             admit(info, allowance, "the zip file", _UNPACK)
             with archive.open(info) as stream:
                 return stream.read(info.file_size + 1)
-        except InputError:
-            raise
-        except ZIP_FAULTS as error:
-            raise InputError(f"it cannot be unpacked ({error}); {_UNPACK}") from None
 
     def beside(path: PurePosixPath, name: str) -> bytes | None:
         info = folded.get(str(path.with_name(name)).lower())

@@ -1,12 +1,11 @@
 """Sheets from a workbook of Excel 97 to 2003, through xlrd."""
 
 import io
-from collections.abc import Iterator
-from contextlib import contextmanager
+from typing import Any
 
 import xlrd
 
-from w2blp.common.errors import InputError
+from w2blp.common.errors import InputError, reported_as
 from w2blp.formats.sheets.archive import damaged
 from w2blp.formats.sheets.cells import Allowance, Cell, Sheet, Unreadable
 from w2blp.formats.sheets.text import read_cell
@@ -18,7 +17,7 @@ class XlsWorkbook:
 
     def __init__(self, data: bytes, allowance: Allowance) -> None:
         self._allowance = allowance
-        with _reported():
+        with reported_as(_damaged, Exception):
             self._book = xlrd.open_workbook(
                 file_contents=_stream(data),
                 logfile=io.StringIO(),
@@ -32,7 +31,7 @@ class XlsWorkbook:
 
     def sheet(self, name: str, label: str) -> Sheet:
         sheet = Sheet(name, label)
-        with _reported():
+        with reported_as(_damaged, Exception):
             stored = self._book.sheet_by_name(name)
             rows = range(stored.nrows)
             # A gap takes no room in the file, so it counts for more.
@@ -66,14 +65,7 @@ class _Container(xlrd.compdoc.CompDoc):  # type: ignore[misc]
     """xlrd follows a chain of sectors for ever if the chain is a circle."""
 
     def _get_stream(
-        self,
-        mem: bytes,
-        base: int,
-        chain: list[int],
-        size: int,
-        start: int,
-        *a: object,
-        **k: object,
+        self, mem: bytes, base: int, chain: list[int], size: int, start: int, *a: Any, **k: Any
     ) -> bytes:
         sector, steps = start, 0
         while 0 <= sector < len(chain):
@@ -94,11 +86,6 @@ def _stream(data: bytes) -> bytes:
     raise ValueError("it is an Office file with no workbook in it")
 
 
-@contextmanager
-def _reported() -> Iterator[None]:
-    try:
-        yield
-    except (InputError, MemoryError):
-        raise
-    except Exception as error:  # xlrd meets damage with every kind of exception
-        raise damaged(ascii(str(error)[:100] or type(error).__name__)) from None
+def _damaged(error: Exception) -> InputError:
+    """xlrd meets damage with every kind of exception."""
+    return damaged(ascii(str(error)[:100] or type(error).__name__))

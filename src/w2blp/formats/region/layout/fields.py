@@ -45,7 +45,7 @@ def field_of(key: Key, intake: str = "mass") -> Field:
     return Field(
         key.name,
         _kind(key),
-        key.note or _note(key),
+        note_of(key),
         key.required,
         key.aliases,
         key.choices,
@@ -71,8 +71,13 @@ def _kind(key: Key) -> Kind:
     return "small" if key.measure == RATIO else "limit" if key.is_limit else "number"
 
 
-def _note(key: Key) -> str:
-    """The key's docstring, and what an empty cell means."""
+def note_of(key: Key) -> str:
+    """A key's explanation in the tables: its docstring, and what it means to leave it empty."""
+    if key.note:
+        return key.note
+    if key.model:
+        about = key.about or str(key.model.__doc__)
+        return about + " The table may be empty." * (not key.required)
     about = key.about.replace("`", "").replace("Left out", "Empty")
     if key.required or "Empty" in about:
         return about

@@ -164,17 +164,13 @@ def _in_provenance(items: list[str]) -> str:
 
 
 def record_assumptions(data: dict[str, Any], typical: list[str], tables: Tables) -> None:
-    findings, converter, log = (
-        tables.findings,
-        tables.conventions.converter,
-        tables.conventions.units,
-    )
+    findings, converter = tables.findings, tables.conventions.converter
     sentences = [*typical]
-    for column, (_, place) in log.stated.items() if not findings.errors else ():
-        if column not in log.numeric:
+    for column, (_, place) in converter.stated.items() if not findings.errors else ():
+        if column not in converter.numeric:
             findings.error(place, "its table has no numbers in such a column; check the name")
-    if log.converted:
-        sentences.append(f"Units were converted: {_in_provenance(log.converted)}.")
+    if converter.converted:
+        sentences.append(f"Units were converted: {_in_provenance(converter.converted)}.")
     if constants := converter.assumptions():
         sentences.append(f"It was assumed that {'; '.join(constants)}.")
     if converter.used & {"mass", "gas", "lng"}:

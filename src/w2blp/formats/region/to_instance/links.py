@@ -18,6 +18,7 @@ from w2blp.formats.region.to_instance.matrices import (
     own_matrix,
     shared_matrix,
 )
+from w2blp.formats.region.to_tables.pairs import read_pairs
 from w2blp.formats.region.to_tables.table import Record, Table
 from w2blp.formats.region.to_tables.tables import Tables
 from w2blp.formats.sheets.text import key
@@ -71,7 +72,8 @@ def _add_own_tables(costs: Costs, ends: Ends, tables: Tables) -> None:
         if (name := f"{ends.link}_{suffix}") not in tables:
             continue
         value = COST if member == "matrix" else DISTANCE
-        if (pairs := tables.pairs(name, value, {*ends.origins, *ends.destinations})) is None:
+        ids = {*ends.origins, *ends.destinations}
+        if (pairs := read_pairs(tables.sheets[name], value, ids, tables.conventions)) is None:
             tables.findings.give_up_on("costs", ends.link)
             continue
         pairs = oriented(pairs, ends)
@@ -96,7 +98,7 @@ def _check_priced_once(costs: Costs, ends: Ends, tables: Tables) -> None:
 
 def _add_road_distances(costs: Costs, places: Places, tables: Tables) -> None:
     ids = {record["id"] for records in places.values() for record in records}
-    if (pairs := tables.pairs("distances", DISTANCE, ids)) is None:
+    if (pairs := read_pairs(tables.sheets["distances"], DISTANCE, ids, tables.conventions)) is None:
         return
     sparse = tables.settings.get("unlisted_distances") == "no link"
     check_shared_ids(pairs, places, sparse)

@@ -92,9 +92,8 @@ class Supply:
                         )
         stated = {(source, kind): cell.value for (_, source, kind), cell in amounts.items()}
         if cases := self._found.cases:
-            stated = set_cases(
-                cases[0], amounts, sources, self._lists, self._tables.settings, self.table
-            )
+            per = self._tables.settings.get("supply_per", "")
+            stated = set_cases(cases[0], amounts, sources, self._lists, per, self.table)
         for record in sources:
             if self._lists["feedstocks"]:
                 record["supply"] = {}

@@ -1,8 +1,7 @@
 """From amounts for each scenario or period to one stated supply, and factors on it."""
 
 import re
-from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -32,14 +31,12 @@ Amounts = dict[tuple[str, int, str], Amount]  # by case, source and feedstock
 
 
 def set_cases(
-    name: str,
-    amounts: Amounts,
-    sources: list[Record],
-    lists: Dimensions,
-    settings: Mapping[str, Any],
-    table: Table,
+    name: str, amounts: Amounts, sources: list[Record], lists: Dimensions, per: str, table: Table
 ) -> dict[tuple[int, str], float]:
-    """Put the factors into the list `name`, and return the supply that they multiply."""
+    """Put the factors into the list `name`, and return the supply that they multiply.
+
+    `per` is the setting supply_per, or empty.
+    """
     findings, cases = table.findings, lists[name]
     stated = {(source, kind): 1.0 for _, source, kind in amounts}  # stand-ins, after a fault
     given = list(dict.fromkeys(case for case, _, _ in amounts))
@@ -48,7 +45,7 @@ def set_cases(
         findings.pin((name,), table.sheet.label)
     case_at = _positions(name, given, cases, table)
     weights = np.array([case.get("weight", case.get("years")) for case in cases], dtype=float)
-    in_part = name == "scenarios" and _is_part_of_year(given, settings, table)
+    in_part = name == "scenarios" and _is_part_of_year(given, per, table)
     for at in np.flatnonzero(weights <= 0).tolist() if in_part else ():
         message = "with supply_per set to scenario, each must last part of the year; raise it"
         findings.error_at((name, at, "weight"), message, table.sheet.label)
@@ -114,10 +111,10 @@ def _positions(name: str, given: list[str], cases: list[Record], table: Table) -
     return found
 
 
-def _is_part_of_year(given: list[str], settings: Mapping[str, Any], table: Table) -> bool:
+def _is_part_of_year(given: list[str], per: str, table: Table) -> bool:
     """A month's tonnes must become a yearly rate, or every plant comes out far too small."""
-    if "supply_per" in settings or all(map(_YEAR.fullmatch, given)):
-        return settings.get("supply_per") == "scenario"
+    if per or all(map(_YEAR.fullmatch, given)):
+        return per == "scenario"
     fix = (
         "set supply_per in the settings: to scenario if each amount is what arises in that month "
         "or season, to year if each is a whole year's"

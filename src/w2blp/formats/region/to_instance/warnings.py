@@ -16,7 +16,7 @@ from w2blp.network.description import COST_ENDS, LISTS
 
 def table_warnings(instance: Instance, tables: Tables) -> Iterator[Problem]:
     findings = tables.findings
-    yield from _mixed_units(instance, tables.conventions.units.unconverted)
+    yield from _mixed_units(instance, tables.conventions.converter.unconverted)
     yield from _unlabelled_totals(instance, findings)
     yield from _degrees_as_plane(instance, findings)
     yield from _road_scale(instance, findings)

@@ -61,7 +61,9 @@ class Opener:
         file, table = given.file, given.table
         label = given.label or printable(file.path.name)
         if kind in ("xlsx", "ods", "xls"):
-            yield from self._workbook(self._book(content, kind), given)
+            book = self._book(content, kind)
+            for name, held, where in self._among(book.parts, given, "sheet", self.unknown):
+                yield held, book.sheet(name, where)
         elif kind == "geopackage":
             yield from self._geopackage(GeoPackage(file, content, self.allowance), given)
         elif kind == "json" or file.suffix in (".geojson", ".json"):
@@ -84,15 +86,23 @@ class Opener:
         else:
             yield table, read_csv(content, table, label, self.allowance, self.encoding)
 
-    def _among(self, names: Collection[str], given: Given, noun: str) -> dict[str, str | None]:
+    def _among(
+        self, names: Collection[str], given: Given, noun: str, unknown: list[tuple[str, str]]
+    ) -> Iterator[tuple[str, str, str]]:
+        """The name, table and label of each sheet or layer that is a table."""
         tables = {name: self.layout.table_named(name) for name in names}
         if given.table and len(tables) == 1 and (given.forced or not any(tables.values())):
-            return dict.fromkeys(tables, given.table)
-        if given.forced:
+            tables = dict.fromkeys(tables, given.table)
+        elif given.forced:
             tables = {name: table for name, table in tables.items() if table == given.table}
             if not tables:
-                raise InputError(f"it has several {noun}; rename the right one to {given.table}")
-        return tables
+                raise InputError(f"it has several {noun}s; rename the right one to {given.table}")
+        for name, table in tables.items():
+            where = f"{given.label} {noun} {printable(name)}".strip()
+            if table is None:
+                unknown.append((name, where))
+            else:
+                yield name, table, where
 
     def _book(self, content: bytes, kind: Kind) -> Book:
         if kind == "xls":
@@ -101,27 +111,14 @@ class Opener:
             return XlsWorkbook(content, self.allowance)
         return (OdsWorkbook if kind == "ods" else Workbook)(content, self.allowance)
 
-    def _workbook(self, book: Book, given: Given) -> Found:
-        for name, table in self._among(book.parts, given, "sheets").items():
-            where = f"{given.label} sheet {printable(name)}".strip()
-            if table is None:
-                self.unknown.append((name, where))
-            else:
-                yield table, book.sheet(name, where)
-
     def _geopackage(self, package: GeoPackage, given: Given) -> Found:
         if not package.parts:
             self.unknown_layers.append((given.file.path.stem, given.label))
-        for name, table in self._among(package.parts, given, "layers").items():
-            where = f"{given.label} layer {printable(name)}".strip()
-            if table is None:
-                self.unknown_layers.append((name, where))
-                continue
+        for name, table, where in self._among(package.parts, given, "layer", self.unknown_layers):
             try:
                 sheet = self._sheet(package.layer(name), where, table)
             except InputError as error:
-                layer = f"layer {printable(name)}"
-                raise type(error)(within(layer, error)) from None
+                raise type(error)(within(f"layer {printable(name)}", error)) from None
             yield table, sheet
 
     def _sheet(self, layer: Layer, label: str, table: str) -> Sheet:

@@ -30,17 +30,7 @@ def layer_sheet(layer: Layer, label: str, table: str, allowance: Allowance) -> S
     rows = {number: each.properties for number, each in enumerate(layer.features, 1)}
     if table in LISTS:
         rows = _records(layer, table, by_kind=False).get(table, {})
-    return fill(Objects(table, label, noun="feature"), rows, allowance)
-
-
-def place_sheets(
-    layer: Layer, label: str, only: str | None, allowance: Allowance
-) -> list[tuple[str, Sheet]]:
-    """A layer's places by their property `kind`. Those with none go to the list `only`."""
-    return [
-        (table, fill(Objects(table, f"{label} {table}".strip(), noun="feature"), rows, allowance))
-        for table, rows in _records(layer, only, by_kind=True).items()
-    ]
+    return _fill(Objects(table, label, noun="feature"), rows, allowance)
 
 
 def feature_kind(table: str) -> str:
@@ -113,7 +103,7 @@ def _numbers(typed: tuple[Any, Any] | None) -> tuple[float, float] | None:
     return None
 
 
-def fill(sheet: Sheet, records: dict[int, dict[str, Any]], allowance: Allowance) -> Sheet:
+def _fill(sheet: Sheet, records: dict[int, dict[str, Any]], allowance: Allowance) -> Sheet:
     # A GIS gives every feature every property, with null where it does not apply.
     given = (name for each in records.values() for name, v in each.items() if v is not None)
     names = {name.casefold().strip(): name for name in given}
@@ -124,12 +114,12 @@ def fill(sheet: Sheet, records: dict[int, dict[str, Any]], allowance: Allowance)
         for name, value in record.items():
             if value is not None:
                 folded = name.casefold().strip()
-                cells[folded] = _TWICE if folded in cells else as_cell(value)
+                cells[folded] = _TWICE if folded in cells else _as_cell(value)
         sheet.add(number, [cells.get(name) for name in names])
     return sheet
 
 
-def as_cell(value: Any) -> Cell:
+def _as_cell(value: Any) -> Cell:
     if isinstance(value, str):
         return read_cell(value)
     if isinstance(value, bytes):
@@ -164,7 +154,10 @@ def read_points(
     data: Any, label: str, only: str | None, allowance: Allowance, tables: dict[str, str]
 ) -> list[tuple[str, Sheet]]:
     """The tables in a FeatureCollection. `only` is the list that features with no kind go to."""
-    found = place_sheets(geojson_layer(data), label, only, allowance)
+    found = [
+        (table, _fill(Objects(table, f"{label} {table}".strip(), noun="feature"), rows, allowance))
+        for table, rows in _records(geojson_layer(data), only, by_kind=True).items()
+    ]
     for name, value in data.items():
         if other := tables.get(key(name)):
             found.append((other, _member(other, f"{label} {name}".strip(), value, allowance)))
@@ -177,11 +170,11 @@ def _member(table: str, label: str, value: Any, allowance: Allowance) -> Sheet:
         given = {**value, "budget": "none"} if value.get("budget", 0) is None else value
         value = [{"setting": name, "value": each} for name, each in given.items()]
     if isinstance(value, list) and all(isinstance(row, dict) for row in value):
-        return fill(Objects(table, label), dict(enumerate(value, 1)), allowance)
+        return _fill(Objects(table, label), dict(enumerate(value, 1)), allowance)
     if not isinstance(value, list) or not all(isinstance(row, list) for row in value):
         raise InputError(f"{table} must be a list of objects, or a list of rows")
     sheet = Sheet(table, label)
     for number, row in enumerate(value, 1):
         allowance.spend(len(row), label)
-        sheet.add(number, [as_cell(each) for each in row])
+        sheet.add(number, [_as_cell(each) for each in row])
     return sheet

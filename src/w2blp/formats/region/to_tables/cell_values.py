@@ -3,14 +3,14 @@
 import json
 import re
 from collections.abc import Callable, Sequence
-from functools import cached_property
+from functools import cache
 from typing import cast
 
 from w2blp.common.json_paths import quoted
 from w2blp.formats.gis.places import Axis, read_angle
-from w2blp.formats.region.findings import Findings
 from w2blp.formats.region.layout.fields import NONE_WORDS, Field
 from w2blp.formats.region.to_tables.column_units import ColumnUnit
+from w2blp.formats.region.to_tables.conventions import Conventions
 from w2blp.formats.sheets.cells import Cell, CellError, Sheet
 from w2blp.formats.sheets.numbers import Mark, TwoWaysError, as_number
 from w2blp.formats.sheets.text import as_text, key
@@ -57,14 +57,13 @@ class Numbers:
     def __init__(
         self,
         sheet: Sheet,
-        mark: Mark | None,
+        conventions: Conventions,
         evidence: Callable[[], set[Mark]],
         unit: ColumnUnit,
-        findings: Findings,
     ) -> None:
-        """Where no `mark` is stated, `evidence` gives those that nearby cells are seen to use."""
-        self._sheet, self._findings, self._evidence, self._unit = sheet, findings, evidence, unit
-        self._mark = mark
+        """Where no mark is stated, `evidence` gives those that nearby cells are seen to use."""
+        self._mark, self._findings = conventions.decimal_mark, conventions.findings
+        self._sheet, self._marks, self._unit = sheet, cache(evidence), unit
         self._warned = False
 
     def read(self, cell: Cell, field: Field, place: Callable[[], str]) -> float | None:
@@ -88,17 +87,12 @@ class Numbers:
         self, cell: Cell, field: Field, unit: str, place: Callable[[], str]
     ) -> float | None:
         try:
-            return as_number(
-                cell,
-                self._mark,
-                share=field.kind == "share",
-                small=field.kind == "small",
-                unit=unit,
-            )
+            share, small = field.kind == "share", field.kind == "small"
+            return as_number(cell, self._mark, share=share, small=small, unit=unit)
         except TwoWaysError:
             # In a comma-separated file a point is a decimal point, unless something says not.
             plain = self._sheet.delimiter == "," and "." in str(cell)
-            marks: set[Mark] = self._marks or ({"point"} if plain else set())
+            marks: set[Mark] = self._marks() or ({"point"} if plain else set())
             if len(marks) != 1:
                 raise
         (mark,) = marks
@@ -111,7 +105,3 @@ class Numbers:
                 f"{mark}; set decimal_mark in the settings to confirm or change that",
             )
         return value
-
-    @cached_property
-    def _marks(self) -> set[Mark]:
-        return self._evidence()

@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterable
 from functools import cached_property
 
 from w2blp.common.json_paths import quoted
-from w2blp.formats.region.findings import Findings
 from w2blp.formats.region.layout.fields import Field
 from w2blp.formats.region.to_tables.conventions import Conventions
 from w2blp.formats.region.to_tables.unit_conversion import GAS_WORDS, rounded
@@ -27,20 +26,19 @@ class ColumnUnit:
         sheet: Sheet,
         field: Field,
         conventions: Conventions,
-        findings: Findings,
         cells: Cells,
         heading: tuple[str, str],
         link: str = "",
     ) -> None:
         """`heading` is the unit that it gives, if any, and its place. `link` is what it prices."""
-        self._field, self._findings, self._cells = field, findings, cells
-        self._converter, self._log = conventions.converter, conventions.units
+        self._field, self._findings, self._cells = field, conventions.findings, cells
+        self._converter = conventions.converter
         self._name = f"{sheet.name}.{field.name}" + f" of {link}" * bool(link)
         self._measure = field.measure.replace("link", _cost_of(link or sheet.name))
         if field.name in ("x", "y") and conventions.system:
             self._measure = ""  # the system has its own unit
-        stated = self._log.stated.get((sheet.name, key(field.name)))
-        self._log.numeric.add((sheet.name, key(field.name)))
+        stated = self._converter.stated.get((sheet.name, key(field.name)))
+        self._converter.numeric.add((sheet.name, key(field.name)))
         self._stated = bool(stated)
         self.text, self._place = stated or heading
         self._factors: dict[str, float] = {}
@@ -95,14 +93,16 @@ class ColumnUnit:
             findings.error(self._place, str(error))
             return 1.0
         if factor != 1:
-            self._log.converted.append(f"{self._name} from {unit} (× {factor:.6g})")
+            self._converter.converted.append(f"{self._name} from {unit} (× {factor:.6g})")
         return factor
 
     def _note(self, unit: str) -> None:
         """Warn of a unit that will not fit the rest as it stands."""
         findings, parsed = self._findings, parse_unit(unit)
         if self._field.unit:
-            self._log.unconverted.setdefault(self._field.unit, {}).setdefault(unit, self._place)
+            self._converter.unconverted.setdefault(self._field.unit, {}).setdefault(
+                unit, self._place
+            )
         elif usual := self._converter.other_currency(unit, self._measure):
             message = f"its unit is {quoted(unit)}, beside {usual} elsewhere; use one currency"
             findings.warn(self._place, message)

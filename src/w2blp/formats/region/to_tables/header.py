@@ -6,7 +6,8 @@ from itertools import islice
 from w2blp.formats.region.findings import Findings
 from w2blp.formats.region.layout.fields import Field, by_heading
 from w2blp.formats.region.layout.headings import text_of
-from w2blp.formats.region.layout.versions import FIRST, Layout
+from w2blp.formats.region.layout.versions import FIRST
+from w2blp.formats.region.to_tables.conventions import Conventions
 from w2blp.formats.sheets.cells import Cell, Sheet
 from w2blp.formats.sheets.text import key
 
@@ -30,15 +31,15 @@ def headings_of(sheet: Sheet, fields: tuple[Field, ...]) -> list[str]:
     return [text for cell in cells if (text := text_of(cell)) and key(text) not in known]
 
 
-def data_rows(sheet: Sheet, header: int, layout: Layout, findings: Findings) -> list[int]:
+def data_rows(sheet: Sheet, header: int, conventions: Conventions) -> list[int]:
     """The rows under a header, without comments, rules and repeats of the header."""
-    rows = []
+    rows, findings = [], conventions.findings
     for row in sheet.below(header):
         cells = sheet.rows[row]
         first = cells[0] if type(cells[0]) is str else ""
         if first.startswith("# "):
             findings.warn(sheet.place(row), 'skipped as a comment, since it starts with "# "')
-        elif cells == [_FENCE] and type(cells[0]) is str and layout is not FIRST:
+        elif cells == [_FENCE] and type(cells[0]) is str and conventions.layout is not FIRST:
             continue
         elif cells != sheet.rows[header] and not all(map(_is_rule, cells)):
             rows.append(row)

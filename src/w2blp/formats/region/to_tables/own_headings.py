@@ -12,7 +12,6 @@ from w2blp.formats.region.findings import Findings
 from w2blp.formats.region.layout.fields import NONE, by_heading
 from w2blp.formats.region.layout.headings import all_headings, is_aside, text_of
 from w2blp.formats.region.layout.tables import TABLE_NAMES, fields_of
-from w2blp.formats.region.layout.versions import Layout
 from w2blp.formats.region.to_tables.conventions import Conventions
 from w2blp.formats.region.to_tables.header import HEADER_WITHIN, data_rows
 from w2blp.formats.sheets.cells import Cell, Sheet, letters
@@ -52,20 +51,14 @@ class Adopted(Sheet):
         rule, source = self.rules[column], self.sources.get(column)
         if source is None or (row and rule.value is not None and self.typed(row, column) is None):
             return rule.place
-        return self.original.place(row, source, printed(self.heading(column)) or header)
+        return self.original.place(
+            row, source, quoted(text_of(self.heading(column)))[1:-1] or header
+        )
 
 
-def printed(heading: Cell) -> str:
-    return quoted(text_of(heading))[1:-1]
-
-
-def adopt(
-    sheets: dict[str, Sheet],
-    rules: Iterable[ColumnRule],
-    conventions: Conventions,
-    findings: Findings,
-) -> None:
+def adopt(sheets: dict[str, Sheet], rules: Iterable[ColumnRule], conventions: Conventions) -> None:
     """Apply the rules to their sheets. Of two for one column, the later holds."""
+    findings = conventions.findings
     by_table: dict[str, dict[str, ColumnRule]] = {}
     for rule in rules:
         table = TABLE_NAMES.get(key(rule.table))
@@ -79,9 +72,9 @@ def adopt(
     for table, chosen in by_table.items():
         for name, rule in chosen.items():
             if rule.unit:
-                conventions.units.stated[table, key(name)] = rule.unit, rule.place
+                conventions.converter.stated[table, key(name)] = rule.unit, rule.place
         if taken := {n: r for n, r in chosen.items() if r.heading or r.value is not None}:
-            sheets[table] = _adopted(sheets[table], taken, conventions.layout, findings)
+            sheets[table] = _adopted(sheets[table], taken, conventions)
 
 
 def identity(rule: ColumnRule) -> str:
@@ -92,16 +85,14 @@ def identity(rule: ColumnRule) -> str:
     return known[key(rule.column)].name if key(rule.column) in known else rule.column
 
 
-def _adopted(
-    sheet: Sheet, rules: Mapping[str, ColumnRule], layout: Layout, findings: Findings
-) -> Sheet:
+def _adopted(sheet: Sheet, rules: Mapping[str, ColumnRule], conventions: Conventions) -> Sheet:
     if not sheet.rows:
         return sheet
-    known = by_heading(fields_of(sheet.name))
+    known, findings = by_heading(fields_of(sheet.name)), conventions.findings
     wanted = {*known, *(key(rule.heading) for rule in rules.values())} - {""}
     top = dict(islice(sheet.rows.items(), HEADER_WITHIN))
     header = max(top, key=lambda r: (len(wanted & {key(text_of(c)) for c in top[r]}), len(top[r])))
-    rows = data_rows(sheet, header, layout, findings)
+    rows = data_rows(sheet, header, conventions)
     width = max(len(sheet.rows[row]) for row in (header, *rows))
     if (len(rows) + 1) * (width + len(rules)) > limits.MAX_TABLE_CELLS:
         raise LimitError(

@@ -52,27 +52,25 @@ class Pairs:
         return destination in self.values.get(origin, ())
 
 
-def read_pairs(
-    sheet: Sheet, value: Field, ids: set[str], conventions: Conventions, findings: Findings
-) -> Pairs | None:
+def read_pairs(sheet: Sheet, value: Field, ids: set[str], conventions: Conventions) -> Pairs | None:
     """The table in whichever form it has, or None if it has neither."""
     value = value._replace(kind="limit")
     is_matrix = any(cells[0] == CORNER for cells in islice(sheet.rows.values(), HEADER_WITHIN))
     if not is_matrix and len(find_header(sheet, PAIR_COLUMNS)[1]) == 2:
-        table = Table(sheet, (*PAIR_COLUMNS, value), conventions, findings)
+        table = Table(sheet, (*PAIR_COLUMNS, value), conventions)
         return _long(table, value) if table.usable else None
     known = _Ids(ids)
     top = islice(sheet.rows.items(), HEADER_WITHIN)
     likeness = {row: len(ids) + 1 if c[0] == CORNER else known.count(c[1:]) for row, c in top}
     if not any(likeness.values()):
-        findings.error(
+        conventions.findings.error(
             sheet.label,
             f"no header found: name the columns from, to and {value.name}, "
             "or put the destinations' ids along the top and the origins' down the side",
         )
         return None
     header = max(likeness, key=likeness.__getitem__)
-    return _wide(sheet, header, value, known, conventions, findings)
+    return _wide(sheet, header, value, known, conventions)
 
 
 def _long(table: Table, value: Field) -> Pairs:
@@ -145,15 +143,8 @@ def _edges(
     return {name: at[0] for name, at in down.items()}, {name: at[1] for name, at in across.items()}
 
 
-def _wide(
-    sheet: Sheet,
-    header: int,
-    value: Field,
-    known: _Ids,
-    conventions: Conventions,
-    findings: Findings,
-) -> Pairs:
-    below = data_rows(sheet, header, conventions.layout, findings)
+def _wide(sheet: Sheet, header: int, value: Field, known: _Ids, conventions: Conventions) -> Pairs:
+    below, findings = data_rows(sheet, header, conventions), conventions.findings
     rows, columns = _edges(sheet, header, below, known, findings)
     pairs = Pairs(sheet.label, lambda a, b: sheet.place(rows.get(a), columns.get(b)), findings)
     pairs.destinations = set(columns)
@@ -167,10 +158,8 @@ def _wide(
 
     corner = unit_of(sheet.rows[header][0])
     heading = corner if parse_unit(corner) else "", sheet.label
-    unit = ColumnUnit(sheet, value, conventions, findings, placed, heading)
-    numbers = Numbers(
-        sheet, conventions.decimal_mark, lambda: marks_in(v for v, _ in placed()), unit, findings
-    )
+    unit = ColumnUnit(sheet, value, conventions, placed, heading)
+    numbers = Numbers(sheet, conventions, lambda: marks_in(v for v, _ in placed()), unit)
     for origin, row in rows.items():
         listed = pairs.values[origin] = {}
         for column, cell in cells(row):

@@ -5,7 +5,6 @@ from typing import Any
 from w2blp.common.errors import InputError
 from w2blp.common.json_paths import quoted
 from w2blp.formats.gis.systems import system_named
-from w2blp.formats.region.findings import Findings
 from w2blp.formats.region.layout.fields import Field, by_heading, fields_in
 from w2blp.formats.region.layout.headings import is_aside, likely_meant
 from w2blp.formats.region.layout.settings import PARTS, SETTINGS
@@ -21,9 +20,9 @@ from w2blp.formats.sheets.units import same_unit
 _GAS = {"gas_density": ("kg/Nm3", 0.5, 1.5), "heating_value": ("kWh/Nm3", 3, 15)}
 
 
-def read_settings(sheet: Sheet, conventions: Conventions, findings: Findings) -> dict[str, Any]:
+def read_settings(sheet: Sheet, conventions: Conventions) -> dict[str, Any]:
     """The value of each setting that has one, by name. Some also go into `conventions`."""
-    table = Table(sheet, COLUMNS["settings"], conventions, findings)
+    table, findings = Table(sheet, COLUMNS["settings"], conventions), conventions.findings
     rows = _rows_by_name(table) if table.usable else {}
     values: dict[str, Any] = {}
     # The decimal mark comes first and what has a unit last, since they depend on the others.
@@ -38,7 +37,7 @@ def read_settings(sheet: Sheet, conventions: Conventions, findings: Findings) ->
                 findings.error(sheet.label, f"the setting {field.name} is missing; add its row")
         conventions.decimal_mark = conventions.decimal_mark or values.get("decimal_mark")
         if field is plain[-1]:
-            _take_up(values, conventions, findings)
+            _take_up(values, conventions)
     for part in PARTS:
         findings.pin((part,), sheet.label)
     values = {name: value for name, value in values.items() if value is not None}
@@ -52,17 +51,17 @@ def read_settings(sheet: Sheet, conventions: Conventions, findings: Findings) ->
     return values
 
 
-def _take_up(values: dict[str, Any], conventions: Conventions, findings: Findings) -> None:
+def _take_up(values: dict[str, Any], conventions: Conventions) -> None:
     """Take up the settings that say how to read the other tables."""
     for name, (unit, least, most) in _GAS.items():
         if values.get(name) is not None and not least <= values[name] <= most:
             message = f"{name} is in {unit}, from {least} to {most}; check its unit"
-            findings.error_at(("settings", name), message)
+            conventions.findings.error_at(("settings", name), message)
     conventions.converter = Converter(values)
     try:
         conventions.system = system_named(values["crs"]) if values.get("crs") else None
     except InputError as error:
-        findings.error_at(("settings", "crs"), str(error))
+        conventions.findings.error_at(("settings", "crs"), str(error))
 
 
 def _rows_by_name(table: Table) -> dict[str, int]:
@@ -90,7 +89,7 @@ def _read(table: Table, row: int, field: Field) -> Any:
     table.findings.pin(field.path or ("settings", field.name), place)
     if field.name in _GAS and unit and not same_unit(unit, _GAS[field.name][0]):
         table.findings.error(place, f"{field.name} is in {_GAS[field.name][0]}; convert it")
-    value = table.read(row, "value", field, unit, among=[row])
+    value = table.read(row, "value", field, unit)
     if field.name == "format_version" and isinstance(value, str):
         value = value.replace(",", ".")  # a spreadsheet may have taken 1.0 for a number
         return f"{value}.0" if value.isdigit() else value

@@ -5,7 +5,6 @@ from functools import partial
 from typing import Any
 
 from w2blp.common.json_paths import JsonPath, quoted
-from w2blp.formats.region.findings import Findings
 from w2blp.formats.region.layout.fields import WORDS, Field, by_heading
 from w2blp.formats.region.layout.headings import is_aside, is_total, text_of
 from w2blp.formats.region.to_tables.cell_values import Numbers, read_ids, read_word, whole
@@ -28,10 +27,8 @@ Record = dict[str, Any]
 class Table:
     """The rows of a sheet, read by field name. Faults go to `findings`, and read as None."""
 
-    def __init__(
-        self, sheet: Sheet, fields: tuple[Field, ...], conventions: Conventions, findings: Findings
-    ) -> None:
-        self.sheet, self.conventions, self.findings = sheet, conventions, findings
+    def __init__(self, sheet: Sheet, fields: tuple[Field, ...], conventions: Conventions) -> None:
+        self.sheet, self.conventions, self.findings = sheet, conventions, conventions.findings
         self.every_field = {field.name: field for field in fields}
         fields = conventions.layout.known(fields)
         self.fields = {field.name: field for field in fields}
@@ -47,7 +44,7 @@ class Table:
         if named:
             self._match_columns(fields)
             if self.usable:
-                self.rows = data_rows(sheet, self.header, conventions.layout, findings)
+                self.rows = data_rows(sheet, self.header, conventions)
             self._take_units_row(fields[0].name)
             self.misspelt = pass_over_others(self)
         elif sheet.rows:
@@ -134,17 +131,10 @@ class Table:
         """The cell that a path within the row's record leads to, or failing that the row."""
         return self.place(row, str(path[-1]) if path and path[-1] in self.fields else "")
 
-    def read(
-        self,
-        row: int,
-        name: str,
-        field: Field | None = None,
-        unit: str = "",
-        among: list[int] | None = None,
-    ) -> Any:
+    def read(self, row: int, name: str, field: Field | None = None, unit: str | None = None) -> Any:
         """The value of a cell, as its column's kind unless `field` says otherwise.
 
-        `among` are the rows that share its unit, if not all do.
+        A row that has a `unit` of its own, as a setting does, shares none with its column.
         """
         field, cell = field or self.fields[name], self.cell(row, name)
         if cell is None:
@@ -157,9 +147,10 @@ class Table:
                 word = read_word(cell, field)
                 return read_ids(word or "") if field.kind == "ids" else word
             if (which := (name, field.name, self.link)) not in self._numbers:
-                shared = self._unit(name, field, unit, [row] if self.link else among)
-                mark, evidence = self.conventions.decimal_mark, partial(self._marks, name)
-                self._numbers[which] = Numbers(self.sheet, mark, evidence, shared, self.findings)
+                alone = unit is not None or self.link
+                shared = self._unit(name, field, unit or "", [row] if alone else None)
+                evidence = partial(self._marks, name)
+                self._numbers[which] = Numbers(self.sheet, self.conventions, evidence, shared)
             number = self._numbers[which].read(cell, field, lambda: self.place(row, name))
             return whole(number) if field.kind == "whole" else number
         except CellError as error:
@@ -171,9 +162,7 @@ class Table:
             return ((self.cell(r, name), partial(self.place, r, name)) for r in among or self.rows)
 
         heading = unit or self.units.get(name, ""), self.place(among[0] if among else None, name)
-        return ColumnUnit(
-            self.sheet, field, self.conventions, self.findings, cells, heading, self.link
-        )
+        return ColumnUnit(self.sheet, field, self.conventions, cells, heading, self.link)
 
     def _marks(self, name: str) -> set[Mark]:
         """The decimal marks in a column, or failing that in the other numeric columns."""

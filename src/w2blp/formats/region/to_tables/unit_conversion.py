@@ -30,7 +30,7 @@ def rounded(value: float) -> float:
 
 
 class Converter:
-    """Knows the region's units from its settings, and keeps a record of what it has assumed."""
+    """Knows the region's units from its settings, and keeps a record of the units it has met."""
 
     def __init__(self, settings: Mapping[str, Any]) -> None:
         self.asked = settings.get("convert_units") == "yes"
@@ -40,6 +40,12 @@ class Converter:
             k: v for k, v in settings.items() if k.endswith("_unit") and v
         }
         self.used: set[str] = set()  # of the words of measures, and of GAS_WORDS
+        # By table and column: the units that the user states, each with its place.
+        self.stated: dict[tuple[str, str], tuple[str, str]] = {}
+        self.numeric: set[tuple[str, str]] = set()  # the columns that numbers were read from
+        self.converted: list[str] = []
+        # By member of the instance's `units`: each unit that was left as it is, and its place.
+        self.unconverted: dict[str, dict[str, str]] = {}
         self._currencies = {
             purse: unit.currency
             for purse, setting in _LABELS.items()

@@ -2,6 +2,7 @@
 
 import textwrap
 
+from w2blp.formats.region.layout.fields import note_of
 from w2blp.formats.region.layout.tables import COLUMNS, TABLE_KEYS
 from w2blp.formats.region.layout.versions import FIRST, Layout
 from w2blp.formats.sheets.cells import Rows
@@ -37,7 +38,7 @@ _ROADS = (
     "Optional, and not here until you add it: road distances in km, with the columns from, to and "
     "distance, or with ids along the top and down the side. Without it, hauls are straight lines."
 )
-_PURPOSES = {name: key.note or key.about for name, key in TABLE_KEYS.items() if name in COLUMNS} | {
+_PURPOSES = {name: note_of(key) for name, key in TABLE_KEYS.items() if name in COLUMNS} | {
     "settings": "The budget, the policy, the yields and the units; each row is explained there.",
     "factors": "How one feedstock or source differs in one scenario or period. It may be empty.",
 }
