@@ -82,11 +82,7 @@ def seen(tmp_path_factory):
 
     insert("versions.py", r'Version = Literal\[.*"', ', "1.9"')
     for model, declaration in DECLARED.items():
-        insert(
-            {"Site": "places.py", "Policy": "models.py"}[model],
-            rf"class {model}\(.*\n.*\n",
-            declaration,
-        )
+        insert("models.py", rf"class {model}\(.*\n.*\n", declaration)
     paths = os.pathsep.join(map(str, (home / "src", ROOT / "docs")))
     done = subprocess.run(
         [sys.executable, "-c", PROBE],

@@ -7,14 +7,12 @@ from w2blp.common.errors import Problem, along_with
 from w2blp.common.json_paths import did_you_mean, quoted
 from w2blp.instance.base import Frozen
 from w2blp.instance.documents import as_input_error
-from w2blp.instance.rules import NETWORK_FIELDS
+from w2blp.instance.rules import NETWORK_FIELDS, SAME_NETWORK
 from w2blp.instance.shared_rules import unknown_id
 from w2blp.network.description import DIMENSIONS, LISTS
 
 Instance = TypeVar("Instance", bound=Frozen)
 
-# As the validation context: the lists and cost tables are those of a valid instance.
-SAME_NETWORK = object()
 # A dict changes just the keys that it names in these; it replaces the existing pipelines whole.
 _MERGED = ("process", "policy", "units", "costs", "finance")
 

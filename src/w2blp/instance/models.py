@@ -1,25 +1,25 @@
 """The instance format: each key's one declaration, with its type, default and meaning.
 
 A docstring here is part of the JSON Schema, so a released key keeps its own. It explains the key in
-the template too, unless a `note` does. `keys.Declaration` says what `key` takes. The entries of
-the lists are declared in `places` and `dimensions`.
+the template too, unless a `note` does. `keys.Declaration` says what `key` takes. The rules that
+span several keys are in `rules`.
 """
 
 import hashlib
-from collections.abc import Iterator
+import math
+from collections.abc import Callable, Iterator
 from functools import cached_property
-from itertools import chain, islice
 from typing import Annotated, Any, Literal
 
 from pydantic import (
     BeforeValidator,
-    ModelWrapValidatorHandler,
-    ValidationError,
+    Discriminator,
+    Field,
+    Tag,
     ValidationInfo,
     model_validator,
 )
 
-from w2blp.common import limits
 from w2blp.common.files import AnyPath, write_atomic
 from w2blp.common.json_text import canonical_json, readable_json
 from w2blp.common.notebooks import facts_as_html
@@ -27,6 +27,7 @@ from w2blp.common.wording import figure
 from w2blp.instance import preconditions, rules
 from w2blp.instance.base import (
     Count,
+    Finite,
     Frozen,
     FrozenDict,
     Id,
@@ -41,20 +42,144 @@ from w2blp.instance.base import (
     Yield,
     as_data,
 )
-from w2blp.instance.changes import SAME_NETWORK, replaced
-from w2blp.instance.dimensions import Feedstock, Finance, Period, Scenario, Size
-from w2blp.instance.field_errors import joined, rule_errors
-from w2blp.instance.keys import OWN, key
-from w2blp.instance.places import Customer, InjectionPoint, Source
-from w2blp.instance.places import Entity as Entity
-from w2blp.instance.places import GeographicLocation as GeographicLocation
-from w2blp.instance.places import PlanarLocation as PlanarLocation
-from w2blp.instance.places import Site as Site
-from w2blp.instance.size_rules import size_faults
+from w2blp.instance.changes import replaced
+from w2blp.instance.dimensions import Feedstock, Finance, Listed, Period, Scenario, Size
+from w2blp.instance.field_errors import GEOGRAPHIC, PLANAR
+from w2blp.instance.keys import OWN, SHARE, key
 from w2blp.instance.versions import Document, Novelty, Version
 from w2blp.network.description import DIMENSIONS, LISTS, PlantKind
 
 Matrix = Many[Many[Number | None]]
+
+
+class PlanarLocation(Frozen):
+    """A point in the plane. Distances are Euclidean, in the coordinates' unit."""
+
+    x: Number
+    y: Number
+
+
+class GeographicLocation(Frozen):
+    """A point in WGS 84 degrees. Distances are great-circle kilometres."""
+
+    latitude: Annotated[Finite, Field(ge=-90, le=90)]
+    longitude: Annotated[Finite, Field(ge=-180, le=180)]
+
+
+def _location_kind(value: Any) -> str | None:
+    if isinstance(value, dict):
+        return PLANAR if {"x", "y", "X", "Y"} & value.keys() else GEOGRAPHIC
+    if isinstance(value, PlanarLocation):
+        return PLANAR
+    return GEOGRAPHIC if isinstance(value, GeographicLocation) else None
+
+
+Location = Annotated[
+    Annotated[PlanarLocation, Tag(PLANAR)] | Annotated[GeographicLocation, Tag(GEOGRAPHIC)],
+    Discriminator(
+        _location_kind, custom_error_type="location", custom_error_message="Input is no location"
+    ),
+]
+
+
+class Entity(Listed):
+    """A place in the network."""
+
+    location: Location | None = None
+    """Where it is. All locations of an instance are of one kind."""
+
+
+class Source(Entity):
+    """A farm or another producer of waste."""
+
+    waste: NonNegative | None = key(None, measure="mass/year", note="The waste that it produces.")
+    """The waste that it produces, where no feedstocks are listed."""
+    supply: Keyed[Id, NonNegative] | None = key(None, since="1.1", measure="mass/year")
+    """What it produces of each feedstock, where they are listed."""
+    fertilizer_share: NonNegative | None = key(
+        None,
+        measure=SHARE,
+        needs=preconditions.fertilizer_by("shares"),
+        note="Its share of all fertilizer, such as 5%. Empty in every row: in proportion to waste.",
+        aliases="fertiliser_share",
+    )
+    """Its share of all fertilizer. Left out on every source: in proportion to waste."""
+    fertilizer_limit: NonNegative | None = key(
+        None,
+        since="1.1",
+        measure="mass/year",
+        needs=preconditions.fertilizer_by("land"),
+        aliases="fertiliser_limit",
+    )
+    """The most fertilizer that its land takes, where the policy spreads it on land."""
+
+    @property
+    def total_supply(self) -> float:
+        """Its waste, or the sum of its feedstocks, before any scenario's or period's factors."""
+        return math.fsum(self.supply.values()) if self.supply else self.waste or 0.0
+
+
+class Site(Entity):
+    """A place where a plant stands or may be built."""
+
+    setup_cost: NonNegative = key(measure="budget", aliases="setup_costs")
+    """What opening the plant takes from the budget."""
+    capacity: NonNegative | None = key(None, measure="intake/year")
+    """The most that the plant takes in: waste, DOW or gas, by its kind."""
+    min_intake: NonNegative = key(0.0, measure="intake/year", aliases="minimum_intake")
+    """The least that the plant takes in when it is open."""
+    status: Literal["candidate", "existing", "required", "excluded"] = key("candidate")
+    """`existing` is open and not charged, `required` open and charged, `excluded` never open."""
+    fixed_cost: NonNegative = key(
+        0.0,
+        since="1.1",
+        measure="money/year",
+        note="What the plant costs a year while it is open. Empty: 0.",
+        aliases="fixed_costs",
+    )
+    """A year, while the plant is open; an existing one pays it too."""
+    unit_cost: NonNegative = key(
+        0.0,
+        since="1.1",
+        measure="money/intake",
+        note="What each unit taken in costs to process. Empty: 0.",
+    )
+    """Per unit taken in."""
+    gas_capacity: NonNegative | None = key(
+        None, since="1.1", measure="gas/year", only=("digester",)
+    )
+    """The most gas that a digester here makes."""
+    sizes: Many[Id] = key(
+        (),
+        since="1.1",
+        note="The sizes on offer, such as: small, large. The plant opens in one of them.",
+        aliases="size",
+    )
+    """The sizes on offer. The plant opens in exactly one."""
+
+
+class InjectionPoint(Entity):
+    """A place where gas can enter the grid."""
+
+    price: Number = key(0.0, since="1.1", measure="money/gas", aliases="gas_price")
+    """What a unit of gas injected here earns."""
+    capacity: NonNegative | None = key(None, since="1.1", measure="gas/year")
+    """The most gas that it takes."""
+
+
+class Customer(Entity):
+    """A buyer of LNG."""
+
+    demand: NonNegative = key(measure="lng/year")
+    """The most LNG that it takes."""
+    lng_share: NonNegative | None = key(
+        None,
+        measure=SHARE,
+        needs=preconditions.policy_of("lng", "shares"),
+        note="Its share of all LNG; the shares add up to 100%. Empty in every row: in proportion "
+        "to demand.",
+    )
+    """Its share of all LNG. Left out on every customer: in proportion to demand."""
 
 
 class Process(Frozen):
@@ -259,25 +384,8 @@ class Instance(Document):
 
     @model_validator(mode="wrap")
     @classmethod
-    def _obey_rules(
-        cls, data: Any, handler: ModelWrapValidatorHandler["Instance"], info: ValidationInfo
-    ) -> "Instance":
-        if isinstance(data, cls):
-            return handler(data)
-        if too_large := rule_errors(size_faults(data), "limit"):
-            raise joined(cls.__name__, too_large)
-        given = data
-        try:
-            data = handler(data)
-            errors = rule_errors(size_faults(data), "limit")  # iterators have a length now
-        except ValidationError as error:
-            errors = error.errors(include_url=False)
-        network = () if info.context is SAME_NETWORK else rules.network_faults(data)
-        version = cls._version_faults(given, data, info.context)
-        faults = chain(version, rules.setting_faults(data), network)
-        if errors := errors + rule_errors(islice(faults, limits.MAX_PROBLEMS + 1)):
-            raise joined(cls.__name__, errors)
-        return data._in_lowest_version()
+    def _obey_rules(cls, data: Any, handler: Callable[[Any], Any], info: ValidationInfo) -> Any:
+        return rules.validated(cls, data, handler, info.context)
 
     @classmethod
     def _new_values(cls, data: Any) -> Iterator[Novelty]:

@@ -4,12 +4,17 @@ They read a validated instance or the raw data of a broken one alike, passing ov
 already have an error of their own, so that one run finds every fault.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from itertools import chain, islice
 from typing import Any
 
+from pydantic import ValidationError
+
+from w2blp.common import limits
 from w2blp.common.json_paths import Fault, JsonPath, items, member, path_text
 from w2blp.instance.cost_rules import cost_faults
 from w2blp.instance.dimension_rules import dimension_faults
+from w2blp.instance.field_errors import joined, rule_errors
 from w2blp.instance.geometry import number, point_of
 from w2blp.instance.shared_rules import REQUIRED_LISTS as REQUIRED_LISTS
 from w2blp.instance.shared_rules import (
@@ -22,13 +27,35 @@ from w2blp.instance.shared_rules import (
     yield_faults,
 )
 from w2blp.instance.shared_rules import unknown_id as unknown_id
-from w2blp.instance.versions import Novelty
+from w2blp.instance.size_rules import size_faults
+from w2blp.instance.versions import Document, Novelty
 from w2blp.network.description import COST_ENDS, LISTS, PIPELINE_GAS, PLANT_LISTS, PRODUCT_LINKS
 
 # The fields that `network_faults` reads.
 NETWORK_FIELDS = frozenset({*LISTS, "costs", "existing_pipelines"})
 
+# As the validation context: those fields are a valid instance's, and need no second look.
+SAME_NETWORK = object()
 _SHARES = {"sources": ("fertilizer_share", "waste"), "customers": ("lng_share", "demand")}
+
+
+def validated(model: type[Document], data: Any, by_key: Callable[[Any], Any], context: Any) -> Any:
+    """The instance, after its size, each key by itself and the rules. Raises ValidationError."""
+    if isinstance(data, model):
+        return by_key(data)
+    if too_large := rule_errors(size_faults(data), "limit"):
+        raise joined(model.__name__, too_large)
+    given = data
+    try:
+        data = by_key(data)
+        errors = rule_errors(size_faults(data), "limit")  # iterators have a length now
+    except ValidationError as error:
+        errors = error.errors(include_url=False)
+    network = () if context is SAME_NETWORK else network_faults(data)
+    faults = chain(model._version_faults(given, data, context), setting_faults(data), network)
+    if errors := errors + rule_errors(islice(faults, limits.MAX_PROBLEMS + 1)):
+        raise joined(model.__name__, errors)
+    return data._in_lowest_version()
 
 
 def new_values(data: Any) -> Iterator[Novelty]:
