@@ -60,8 +60,8 @@ def _search(
         bare, same = folded(arrays, additions)
         arrays, additions = (bare, None) if same else (arrays, additions)
     columns = column_count(arrays, every_injection=bool(additions and additions.every_injection))
-    small = SmallModel(search, arrays, additions, columns)
-    small.go_first(start, chain=chain and additions is None)
+    small = SmallModel(search, arrays, additions, columns, chain and additions is None)
+    small.go_first(start)
     if search.over:
         return
     if chain and additions is None:

@@ -15,22 +15,26 @@ from w2blp.search.tree import Tree
 # In columns. Up to the first two the solver goes first, since that needs no compiling.
 _TINY_CHAIN, _TINY, _SMALL = 400, 800, 5000
 _HEAD_START = 800_000  # work, which is under a second
-_NODE_LIMIT = 2000
+# The solver's time on the paper's chain grows much faster than the tree's. From this many columns
+# the head start grows with their square.
+_MIDDLING_CHAIN = 1500
+_NODE_LIMIT = 1000
 
 
 class SmallModel:
     """The solver gets one turn at the whole model: before the tree, or after its head start."""
 
     def __init__(
-        self, search: Search, arrays: Arrays, additions: Additions | None, columns: int
+        self, search: Search, arrays: Arrays, additions: Additions | None, columns: int, chain: bool
     ) -> None:
         self._search, self._arrays, self._additions = search, arrays, additions
-        self._columns = columns
+        self._tiny = columns <= (_TINY_CHAIN if chain else _TINY)
+        self._head_start = _HEAD_START * max(chain * (columns / _MIDDLING_CHAIN) ** 2, 1)
         # Solvers give false proofs beside trickles, where our own bounds hold.
         self._due = columns <= _SMALL and not arrays.has_trickles
 
-    def go_first(self, start: Plan | None, *, chain: bool) -> None:
-        if self._due and self._columns <= (_TINY_CHAIN if chain else _TINY):
+    def go_first(self, start: Plan | None) -> None:
+        if self._due and self._tiny:
             self._solve(start)
 
     def go_after(self, tree: Tree[Any], last_resort: LastResort) -> None:
@@ -38,7 +42,7 @@ class SmallModel:
         if not self._due:
             return
         last_resort.paused = True
-        while not tree.finished and self._search.meter.work < _HEAD_START:
+        while not tree.finished and self._search.meter.work < self._head_start:
             tree.step()
         last_resort.paused = False
         if not self._search.over:
