@@ -1,6 +1,11 @@
-"""Each feature of format 1.1 and each odd corner, as a change to the data of a drawn instance."""
+"""Each feature of formats 1.1 and 1.2 and each odd corner, as a change to a drawn instance."""
 
-from w2blp.network.description import COST_ENDS, HAULED, LISTS, PLANT_LISTS
+from w2blp.network.description import COST_ENDS, HAULED
+
+# What every drawn instance has. They are spelt out so that a new kind changes no seed's region.
+PLANT_LISTS = {kind: f"{kind}_sites" for kind in ("pretreatment", "digester", "liquefaction")}
+LISTS = ("sources", *PLANT_LISTS.values(), "injection_points", "customers")
+TABLES = ("waste", "dow", "fertilizer", "lng", "liquefaction_pipeline", "grid_pipeline")
 
 # What a feature cannot do without. Where nothing must be collected, it takes sales to build.
 NEEDS = {
@@ -10,6 +15,14 @@ NEEDS = {
     "period_budgets": "periods",
     "period_quotas": "periods",
     "zero_quotas": "gas_prices",
+    "junctions": "gathering",
+    "existing_gathering": "gathering",
+    "station_sizes": "stations",
+    "max_stations": "stations",
+    "engine_sizes": "engines",
+    "max_engines": "engines",
+    "heat_limits": "engines",
+    "power_prices": "engines",
 }
 FARM_FEEDSTOCKS = {
     "slurry": {"dow_yield": 0.2, "biomethane_yield": 0.07, "price": -2, "emissions": -0.05},
@@ -18,6 +31,7 @@ FARM_FEEDSTOCKS = {
     | {"haulage_factor": 2.2, "emissions": 0.02},
 }
 _INTAKE_LIMITS = {"capacity", "min_intake"}
+_NEED_LENGTHS = {"rule", "max_distance", "emissions", "carrying_cost"}
 
 
 def figure(rng, low, high):
@@ -316,6 +330,192 @@ def ties(rng, data):
             data["budget"] += 7
 
 
+def clusters(rng, data):
+    """A farm beside each digester, short hauls, and grid pipelines so dear that sharing pays."""
+    sites = data["digester_sites"]
+    for index, source in enumerate(data["sources"]):
+        beside = sites[index % len(sites)]["location"]
+        source["location"] = {axis: at + figure(rng, -2, 2) for axis, at in beside.items()}
+        source["waste"] = figure(rng, 40, 100)
+    for site in sites:
+        site["setup_cost"] = figure(rng, 0.3, 1)
+    for point in data["injection_points"]:
+        point["price"] = figure(rng, 850, 1000)
+    data["policy"] |= {"min_collected": 0, "min_injected": 0}
+    # A farm's gas earns about the capital charge on 8 units of set-up cost.
+    scale = 900 * _gas(data) / len(data["sources"]) / 8
+    data["finance"] = {"interest_rate": 0, "lifetime": 10, "budget_scale": round(10 * scale)}
+    data["costs"] |= {
+        "direct": {"rule": {"base": 1, "per_distance": 2}, "max_distance": rng.choice([3, 8])},
+        "fertilizer": {"rule": {"per_distance": 0.2}},
+        "gathering_pipeline": {"rule": {"base": 0.05, "per_distance": figure(rng, 0.02, 0.05)}},
+        "grid_pipeline": {"rule": {"base": figure(rng, 2.5, 4), "per_distance": 0.06}},
+    }
+    if rng.random() < 0.5:
+        data["costs"]["gathering_pipeline"]["max_distance"] = 45
+    no_pretreatment(rng, data)
+    data["budget"] = rng.choice([None, None, 9 + len(sites) * figure(rng, 0.8, 1.5)])
+
+
+def _pipelines(rng, data, name):
+    rule = {"rule": {"base": rng.choice([0, 0.05]), "per_distance": figure(rng, 0.002, 0.015)}}
+    cells = [None, 0, *[1] * 6]
+    matrix = _matrix(data, name, lambda: (has := rng.choice(cells)) and has * figure(rng, 0, 0.6))
+    return rng.choice([rule, rule | {"max_distance": 45}, {"matrix": matrix}])
+
+
+def _allow(data, money):
+    for terms in (data, *data.get("periods", ())[:1]):
+        if terms.get("budget") is not None:
+            terms["budget"] += money
+
+
+def junctions(rng, data):
+    """Excluded sites, each with the first site's cells in any matrix."""
+    sites = data["digester_sites"]
+    for number in range(rng.randint(1, 2)):
+        first, second = (rng.choice(sites)["location"] for _ in range(2))
+        near = {
+            axis: (at + second[axis]) / 2 + figure(rng, -0.02, 0.02) for axis, at in first.items()
+        }
+        sites.append({"id": f"J{number}", "location": near, "setup_cost": 0, "status": "excluded"})
+        for name, table in data["costs"].items():
+            origins, destinations = COST_ENDS[name]
+            for rows in (table[key] for key in ("matrix", "distances") if table.get(key)):
+                if origins == "digester_sites":
+                    rows.append(list(rows[0]))
+                for row in rows if destinations == "digester_sites" else ():
+                    row.append(row[0])
+
+
+def gathering(rng, data):
+    """Mostly, only the last site has a cheap way to the grid."""
+    if "gathering_pipeline" in data["costs"]:
+        return
+    data["costs"]["gathering_pipeline"] = _pipelines(rng, data, "gathering_pipeline")
+    if rng.random() < 0.8:
+        dear = _matrix(data, "grid_pipeline", lambda: rng.choice([None, figure(rng, 2, 5)]))
+        dear[-1] = [figure(rng, 0, 0.6) for _ in dear[-1]]
+        data["costs"]["grid_pipeline"] = {"matrix": dear}
+    _allow(data, 0.5)
+
+
+def existing_gathering(rng, data):
+    """Any two of the links, which may make a loop."""
+    ids = [site["id"] for site in data["digester_sites"]]
+    links = [{"from": start, "to": end} for start in ids for end in ids if start != end]
+    data.setdefault("existing_pipelines", {})["gathering"] = rng.sample(links, min(len(links), 2))
+
+
+def _plant_terms(rng, gas):
+    terms = {
+        "fixed_cost": figure(rng, 0, 900),
+        "unit_cost": figure(rng, 0, 80),
+        "capacity": round(gas * rng.uniform(0.6, 1.3), 3),
+        "min_intake": round(gas * rng.uniform(0.05, 0.3), 3),
+    }
+    return {"setup_cost": rng.choice([0, *[figure(rng, 0.1, 1)] * 4])} | {
+        key: value for key, value in terms.items() if rng.random() < 0.5
+    }
+
+
+def _rule_some(rng, sites):
+    for index, site in enumerate(sites):
+        if rng.random() < 0.25:
+            site["status"] = rng.choice(["existing", "required", "excluded"][: 2 + (index > 0)])
+
+
+def _stations(data):
+    return [point for point in data["injection_points"] if "setup_cost" in point]
+
+
+def stations(rng, data):
+    """Most points become stations, which pay more than the plain ones."""
+    for point in _some(rng, data["injection_points"]):
+        point |= _plant_terms(rng, _gas(data)) | point
+        point["price"] = point.get("price", 0) + figure(rng, 0, 250)
+        if point.get("min_intake", 0) > point.get("capacity", float("inf")):
+            del point["min_intake"]
+    _rule_some(rng, _stations(data))
+    _allow(data, 0.7)
+
+
+def engines(rng, data):
+    """One or two, each at a digester site, and with half as much room as a station."""
+    sites, data["power_sites"] = data["digester_sites"], []
+    for site in rng.sample(sites, min(len(sites), rng.randint(1, 2))):
+        engine = {"id": site["id"], "location": site["location"], "price": figure(rng, 300, 1100)}
+        engine |= _plant_terms(rng, _gas(data) / 2)
+        if rng.random() < 0.1:
+            engine["price"] = rng.choice([0, -50])
+        if rng.random() < 0.7:
+            engine["heat_price"] = figure(rng, 0, 400)
+        data["power_sites"].append(engine)
+    _rule_some(rng, data["power_sites"])
+    data["costs"]["power_pipeline"] = _pipelines(rng, data, "power_pipeline")
+    data["policy"]["min_injected"] = min(data["policy"]["min_injected"], rng.choice([0, 0.3, 0.6]))
+    if rng.random() < 0.15:
+        link = {"from": rng.choice(sites)["id"], "to": data["power_sites"][0]["id"]}
+        data.setdefault("existing_pipelines", {})["power"] = [link]
+    _allow(data, 0.7)
+
+
+def _offer_sizes(rng, data, noun, sites, gas):
+    small, large = (
+        {"id": f"{noun} {rank}", "setup_cost": figure(rng, 0.1, 0.3) * rank}
+        | {"fixed_cost": figure(rng, 100, 400) * rank, "unit_cost": figure(rng, 20, 80) / rank}
+        | {"capacity": round(gas * rank * rng.uniform(0.4, 0.7), 3)}
+        for rank in (1, 2)
+    )
+    large["min_intake"] = round(gas * rng.choice([0, 0.3]), 3)
+    data.setdefault("sizes", []).extend([small, large])
+    for site in _some(rng, [site for site in sites if site.get("status") != "existing"]):
+        site["sizes"] = [
+            size["id"] for size in _some(rng, [large, small], 0.8) if _fits(site, size)
+        ]
+    _allow(data, 0.5)
+
+
+def station_sizes(rng, data):
+    _offer_sizes(rng, data, "station", _stations(data), _gas(data))
+
+
+def engine_sizes(rng, data):
+    _offer_sizes(rng, data, "engine", data["power_sites"], _gas(data) / 2)
+
+
+def _at_most(data, kind, sites, most):
+    standing = sum(site.get("status") in ("existing", "required") for site in sites)
+    data["policy"].setdefault("max_plants", {})[kind] = max(standing, most)
+
+
+def max_stations(rng, data):
+    has_plain_point = len(_stations(data)) < len(data["injection_points"])
+    _at_most(data, "injection", _stations(data), rng.randint(not has_plain_point, 1))
+
+
+def max_engines(rng, data):
+    _at_most(data, "power", data["power_sites"], rng.choice([0, 1, 1]))
+
+
+def heat_limits(rng, data):
+    for engine in _some(rng, data["power_sites"]):
+        engine["heat_price"] = figure(rng, 200, 600)
+        engine["heat_limit"] = round(_gas(data) * rng.choice([0, 0.05, 0.1, 0.2, 0.4]), 3)
+
+
+def power_prices(rng, data):
+    if not data.keys() & {"scenarios", "periods"}:
+        data["scenarios"] = [{"id": "calm", "weight": 0.4}, {"id": "windy", "weight": 0.6}]
+    for case in _some(rng, [*data.get("scenarios", ()), *data.get("periods", ())]):
+        case["power_price_factor"] = rng.choice([0, *[figure(rng, 0.4, 1.8)] * 5])
+
+
+def carrying_cost(rng, data):
+    for name in _some(rng, [name for name in data["costs"] if name.endswith("_pipeline")], 0.8):
+        data["costs"][name] = data["costs"][name] | {"carrying_cost": figure(rng, 0.05, 2)}
+
+
 def lean_year(rng, data):
     """A scenario with next to no supply, or none."""
     if len(data.get("scenarios", ())) < 2:
@@ -373,11 +573,11 @@ def too_poor(rng, data):
 def no_locations(rng, data):
     """No place, or only some, has a location. Tables that need lengths get them as a matrix."""
     for name, table in data["costs"].items():
-        if table.keys() & {"rule", "max_distance", "emissions"} and "distances" not in table:
+        if table.keys() & _NEED_LENGTHS and "distances" not in table:
             table["distances"] = _matrix(data, name, lambda: figure(rng, 0, 60))
     share = rng.choice([1, 1, 0.5])
-    for name in LISTS:
-        for place in _some(rng, data[name], share):
+    for name in (*LISTS, "power_sites"):
+        for place in _some(rng, data.get(name, []), share):
             del place["location"]
 
 
@@ -398,6 +598,13 @@ CHANGES = {
         *(fixed_costs, unit_costs, finance, gas_prices, injection_capacities, gas_capacities),
         *(max_plants, zero_quotas, carbon_price, emissions_cap, scenarios, worst_case),
         *(periods, period_budgets, period_quotas, ties),
+    )
+}
+NETWORK_CHANGES = {
+    change.__name__: change
+    for change in (
+        *(junctions, gathering, existing_gathering, stations, station_sizes, max_stations),
+        *(engines, engine_sizes, max_engines, heat_limits, power_prices, carrying_cost),
     )
 }
 CORNERS = {

@@ -4,10 +4,21 @@ import json
 import random
 
 from hypothesis import strategies as st
-from region_features import CHANGES, CORNERS, NEEDS, farming, figure
+from region_features import (
+    CHANGES,
+    CORNERS,
+    LISTS,
+    NEEDS,
+    NETWORK_CHANGES,
+    PLANT_LISTS,
+    TABLES,
+    clusters,
+    farming,
+    figure,
+)
 
 from w2blp.instance.io import parse_instance
-from w2blp.network.description import COST_ENDS, HAULED, LISTS, PLANT_LISTS
+from w2blp.network.description import COST_ENDS, HAULED
 
 FEATURES = (
     "partial_collection",
@@ -28,6 +39,7 @@ FEATURES = (
     "no_budget",
 )
 REGION_FEATURES = tuple(CHANGES)
+NETWORK_FEATURES = tuple(NETWORK_CHANGES)
 
 
 @st.composite
@@ -50,9 +62,10 @@ def regions(draw, always=(), only=None, *, without=(), max_sources=5, max_sites=
     """Small instances with features of format 1.1, mostly feasible and worth building in.
 
     Each has about a third of REGION_FEATURES and a few of FEATURES, or else some of `only`, at
-    least one. `without` and `always` overrule that; a feature brings what it NEEDS.
+    least one. `without` and `always` overrule that; a feature brings what it NEEDS. It has
+    NETWORK_FEATURES only where `always` or `only` names them.
     """
-    assert {*always, *without, *(only or ())} <= {*FEATURES, *REGION_FEATURES}
+    assert {*always, *without, *(only or ())} <= {*FEATURES, *REGION_FEATURES, *NETWORK_FEATURES}
     rng = random.Random(draw(st.integers(0, 2**32)))
     sizes = _sizes(rng, max_sources, max_sites, max_customers)
     if only is None:
@@ -61,6 +74,28 @@ def regions(draw, always=(), only=None, *, without=(), max_sources=5, max_sites=
         drawn = [f for f in sorted(only) if rng.random() < 0.5] or sorted(only)
     features = {f for f in drawn if f not in without and NEEDS.get(f) not in without}
     return parse_instance(region_data(rng, sizes, features | set(always)))
+
+
+@st.composite
+def networks(draw, always=(), **limits):
+    """As `regions`, with about a third of NETWORK_FEATURES too."""
+    rng = random.Random(draw(st.integers(0, 2**32)))
+    return draw(regions([*always, *(_network_features(rng) or ["gathering"])], **limits))
+
+
+def network_region(seed, sites=None):
+    """4 to 7 digester sites, or `sites`, and any junctions: the best plan gathers their gas."""
+    rng = random.Random(seed)
+    sites = sites or rng.randint(4, 7)
+    sizes = dict(zip(LISTS, (sites + rng.randint(0, 2), 1, sites, 1, 2, 2), strict=True))
+    others = ("sizes", "fixed_costs", "unit_costs", "no_fertilizer", "scenarios", "periods")
+    features = {"clusters", *_network_features(rng), *(f for f in others if rng.random() < 0.25)}
+    features.add(rng.choice(["grid_only", "grid_only", "lng_demand"]))
+    return _named(region_data(rng, sizes, features), f"network-{seed}", features)
+
+
+def _network_features(rng):
+    return [name for name in NETWORK_FEATURES if rng.random() < (0.2 if name in NEEDS else 0.35)]
 
 
 def _mixed_features(rng):
@@ -110,10 +145,12 @@ def _named(data, name, features):
 
 
 def region_data(rng, sizes, features):
-    """As `instance_data`, with any of REGION_FEATURES, CORNERS and `farming` too."""
+    """As `instance_data`, with any later feature, CORNERS, and `farming` or `clusters` too."""
     features = {*features, *map(NEEDS.get, features)}
-    data = instance_data(rng, sizes, features) | {"format_version": "1.1"}
-    for name, change in ({"farming": farming} | CHANGES | CORNERS).items():
+    version = "1.2" if features & {"clusters", *NETWORK_FEATURES} else "1.1"
+    data = instance_data(rng, sizes, features) | {"format_version": version}
+    settings = {"farming": farming, "clusters": clusters}
+    for name, change in (settings | CHANGES | NETWORK_CHANGES | CORNERS).items():
         if name in features:
             change(rng, data)
     return data
@@ -148,8 +185,8 @@ def restated(instance, feedstocks=2):
 def in_kilograms(instance):
     """Every amount a thousand times as large, and every figure per amount as small."""
     amounts = {"waste", "supply", "demand", "fertilizer_limit"}
-    amounts |= {"capacity", "gas_capacity", "min_intake"}
-    per_amount = {"price", "unit_cost", "emissions", "matrix", "rule"}
+    amounts |= {"capacity", "gas_capacity", "min_intake", "heat_limit"}
+    per_amount = {"price", "heat_price", "unit_cost", "emissions", "matrix", "rule"}
 
     def times(value, factor):
         if isinstance(value, dict):
@@ -159,11 +196,15 @@ def in_kilograms(instance):
         return value and value * factor
 
     data = json.loads(instance.to_json())
-    entries = [entry for name in (*LISTS, "feedstocks", "sizes") for entry in data.get(name, ())]
+    lists = (*LISTS, "power_sites", "feedstocks", "sizes")
+    entries = [entry for name in lists for entry in data.get(name, ())]
     entries += [table for name, table in data["costs"].items() if name in HAULED]
     for entry in entries:
         entry |= {key: times(entry[key], 1000) for key in entry.keys() & amounts}
         entry |= {key: times(entry[key], 0.001) for key in entry.keys() & per_amount}
+    for table in data["costs"].values():
+        if "carrying_cost" in table:
+            table["carrying_cost"] *= 0.001
     return parse_instance(data | {"units": data.get("units", {}) | {"quantity": "kg/year"}})
 
 
@@ -195,9 +236,7 @@ def instance_data(rng, sizes, features):
         data[name] = [_entity(rng, f"{name[0].upper()}{i}", features) for i in range(sizes[name])]
     _add_quantities(rng, data, features)
     _add_sites(rng, data, features)
-    data["costs"] = {
-        name: _table(rng, data, name, features) for name in COST_ENDS if name != "direct"
-    }
+    data["costs"] = {name: _table(rng, data, name, features) for name in TABLES}
     if "existing_pipelines" in features:
         data["existing_pipelines"] = {
             kind: [{"from": rng.choice(data["digester_sites"])["id"], "to": rng.choice(ends)["id"]}]
