@@ -14,10 +14,19 @@ from w2blp.accounts import units
 from w2blp.accounts.ledger import Ledger
 from w2blp.instance.costs import link_distances
 from w2blp.network.arrays import Floats
-from w2blp.network.description import FLOWS, HAULED, PLANT_KINDS, PLANT_LISTS, PlantKind, Product
+from w2blp.network.description import (
+    FLOWS,
+    HAULED,
+    PLANT_KINDS,
+    PLANT_LISTS,
+    PlantKind,
+    Product,
+    plants_in,
+)
 from w2blp.network.pricing import unit_costs
 
 _DIGESTERS = PLANT_LISTS["digester"]
+_OWNERS = {plant.sites for plant in plants_in("1.1").values()}
 
 
 @dataclass
@@ -45,7 +54,7 @@ def allocate(ledger: Ledger) -> dict[PlantKind, Books]:
     for each in books.values():
         each.parts["capital"] += ledger.arrays.capital_charge * np.cumsum(each.setup, axis=0)
     for product, flow in FLOWS.items():
-        if len({flow.origin, flow.destination} & PLANT_KINDS.keys()) == 2:
+        if len({flow.origin, flow.destination} & _OWNERS) == 2:
             _pass_on(ledger, books, product)
     return books
 
@@ -64,7 +73,7 @@ def _book_flow(ledger: Ledger, books: dict[PlantKind, Books], product: Product) 
     kind, flow = FLOWS[product], ledger.plan.flows[product]
     if not len(flow.amount):
         return
-    end = "destination" if kind.destination in PLANT_KINDS else "origin"
+    end = "destination" if kind.destination in _OWNERS else "origin"
     owner = books[PLANT_KINDS[getattr(kind, end)]]
 
     def summed(values: Floats) -> Floats:

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from w2blp.common.wording import NOISE, capitalised
-from w2blp.network.description import FLOWS, HAULED, PLANTS, REVENUES, Product
+from w2blp.network.description import FLOWS, HAULED, PLANTS, REVENUES, Product, plants_in
 
 
 class Part(NamedTuple):
@@ -15,12 +15,13 @@ class Part(NamedTuple):
 
 _HAULS: list[Product] = ["direct", *(haul for haul in HAULED if not FLOWS[haul].sold)]
 # The plants that work for digesters. Only plants' accounts have these parts, which sum to 0.
-PASSED_ON = tuple(kind for kind in PLANTS if kind != "digester")
+PASSED_ON = tuple(kind for kind in plants_in("1.1") if kind != "digester")
 # In the order in which they are shown.
 PARTS: dict[str, Part] = {
     **{name: Part(each.as_cost, each.label, each.since) for name, each in REVENUES.items()},
     "feedstock": Part("feedstock", "gate fees, net"),
     **{str(haul): Part(f"{FLOWS[haul].label} haulage", since=FLOWS[haul].since) for haul in _HAULS},
+    "carrying": Part("carrying gas", since="1.2"),
     "processing": Part("processing"),
     "fixed": Part("fixed costs"),
     "capital": Part("capital charge"),

@@ -124,7 +124,7 @@ def identical_sites(sketch: Sketch, rng: np.random.Generator) -> None:
 
 def _move(sketch: Sketch, points: Floats) -> None:
     sketch.points[:] = points
-    for name in LISTS:
+    for name in filter(sketch.draft.get, LISTS):
         for entity, place in zip(sketch.draft[name], sketch.region.places(name), strict=True):
             entity["location"] = dict(zip("xy", points[place].tolist(), strict=True))
     _sell_lng(sketch, 115)

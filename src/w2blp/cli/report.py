@@ -16,7 +16,7 @@ from w2blp.cli.pictures import chosen_ground, ground_options
 from w2blp.common.json_paths import printable
 from w2blp.formats.plan.checking import require_valid
 from w2blp.instance.models import Instance
-from w2blp.network.description import PLANTS
+from w2blp.network.description import PLANTS, plants_in
 from w2blp.solution.io import load_solution
 from w2blp.solution.models import Solution
 from w2blp.solution.plans import ids_of
@@ -44,7 +44,8 @@ def _studies(
     places, ids = [], ids_of(instance)
     for site in sites:
         prefix, _, rest = site.partition(":")
-        kinds = [kind for kind, plant in PLANTS.items() if site in ids[plant.sites]]
+        plants = plants_in(instance.format_version)
+        kinds = [kind for kind, plant in plants.items() if site in ids[plant.sites]]
         if prefix in PLANTS and not kinds:
             places.append(find_site(instance, rest, prefix))
         elif kinds[1:]:

@@ -40,7 +40,7 @@ class Lever(NamedTuple):
 def _of_limits(*, on_plants: bool) -> dict[str, Lever]:
     groups: dict[str, list[Limit]] = {}
     for limit in LIMITS:
-        if (limit.plant is not None) == on_plants:
+        if (limit.plant not in (None, "injection")) == on_plants:
             groups.setdefault(limit.alias or limit.key, []).append(limit)
     return {name: Lever(tuple(limits)) for name, limits in groups.items()}
 

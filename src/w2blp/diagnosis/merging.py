@@ -29,7 +29,9 @@ def _all_differ(arrays: Arrays) -> bool:
     this module does not know, which is one that the arrays hold in `other`.
     """
     in_use = {name.rpartition(".")[2] for name in arrays.used}
-    unknown = any(name.rpartition(".")[2] in in_use for name in arrays.other)
+    outlets = "injection_points.", "power_sites."
+    others = (name for name in arrays.other if not name.startswith(outlets))
+    unknown = any(name.rpartition(".")[2] in in_use for name in others)
     return unknown or (bool(arrays.emissions) and MAX_EMISSIONS.is_set(arrays))
 
 
@@ -66,14 +68,14 @@ class Merger:
         np.add.at(supply.swapaxes(0, 1), group, whole.supply.swapaxes(0, 1))
         self._group = group
         of_sources = [name for name in whole.other if name.startswith("sources.")]
+        numbers = {name: whole.numbers(name)[first] for name in of_sources}
         self.arrays = replace(
-            whole.with_numbers({name: whole.numbers(name)[first] for name in of_sources}),
+            whole.with_numbers(numbers | {"injection_points.price": 0 * whole.gas_price}),
             supply=supply,
             fertilizer_share=np.bincount(group, whole.fertilizer_share).astype(float),
             fertilizer_limit=np.bincount(group, whole.fertilizer_limit).astype(float),
             costs=costs,
             emissions=whole.emissions if all_differ else {},
-            gas_price=np.zeros_like(whole.gas_price),
             worst_case_weight=0.0,
         )
 

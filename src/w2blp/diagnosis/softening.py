@@ -92,9 +92,9 @@ def _price_status(network: Network, given: Arrays) -> None:
     linear = network.linear
     for kind, sites in given.sites.items():
         plants = network.open[kind]
-        linear.cost[plants[-1]] += ~sites.allowed
+        linear.cost[plants[-1]] += ~sites.allowed[sites.is_plant]
         # An existing plant stands from the start or not at all.
-        kept = plants[:, sites.forced]
+        kept = plants[:, sites.forced[sites.is_plant]]
         each = np.arange(kept.shape[1])
         dropped = linear.add_columns("dropped", len(each), cost=1.0, upper=1.0)
         for period in kept:

@@ -12,7 +12,9 @@ import numpy as np
 from w2blp.network.arrays import Arrays, Floats, Ints, Links, Sites, Sizes
 from w2blp.network.description import (
     COST_ENDS,
+    DOWNSTREAM,
     FLOWS,
+    HAULED,
     PIPELINE_GAS,
     PLANT_KINDS,
     CostName,
@@ -37,6 +39,7 @@ def _options(sites: Sites) -> tuple[Sites, Ints, Ints]:
         **fields,
         forced=sites.forced[site] & (size < 0),
         allowed=sites.allowed[site],
+        is_plant=sites.is_plant[site],
         sizes=Sizes(*(part[:0] for part in offers)),
     )
     return options, site, size
@@ -49,7 +52,12 @@ def can_split(arrays: Arrays) -> bool:
 
 
 class SizeSplit:
-    """`site[kind]` and `size[kind]` say what each new site of a kind stands for."""
+    """`site[kind]` and `size[kind]` say what each new site of a kind stands for.
+
+    Where gas is gathered, a digester site's pipelines belong to the site and not to a size. Only
+    its first option then has gas links, and `junction` gives that option for each of them.
+    Otherwise each option is its own junction.
+    """
 
     def __init__(self, whole: Arrays, kinds: Iterable[PlantKind]) -> None:
         self.whole = whole
@@ -59,17 +67,22 @@ class SizeSplit:
         for kind in kinds:
             sites[kind], self.site[kind], self.size[kind] = _options(sites[kind])
         self.required = {kind: whole.sites[kind].forced[site] for kind, site in self.site.items()}
+        self.junction = np.arange(len(sites["digester"]))
+        if whole.gathers and "digester" in self.site:
+            site = self.site["digester"]
+            self.junction = np.unique(site, return_index=True)[1][site]
         self.arrays = replace(
             whole,
             other={name: self._numbers(name) for name in whole.other},
             sites=sites,
-            costs={name: self._table(name, table) for name, table in whole.costs.items()},
+            costs={name: self._costs(name) for name in whole.costs},
+            carrying={name: self._table(name, table) for name, table in whole.carrying.items()},
             emissions={name: self._table(name, table) for name, table in whole.emissions.items()},
         )
 
     def original(self, places: str, index: Ints) -> Ints:
         """Indices into one of the lists, as the instance has them."""
-        kind = PLANT_KINDS.get(places)
+        kind = "digester" if places == DOWNSTREAM else PLANT_KINDS.get(places)
         return self.site[kind][index] if kind in self.site else index
 
     def _numbers(self, name: str) -> Floats:
@@ -83,6 +96,14 @@ class SizeSplit:
         for axis, places in enumerate(COST_ENDS[name]):
             if (kind := PLANT_KINDS.get(places)) in self.site:
                 table = table.take(self.site[kind], axis=axis)
+        return table
+
+    def _costs(self, name: CostName) -> Floats:
+        table = self._table(name, self.whole.costs[name])
+        others = np.flatnonzero(self.junction != np.arange(len(self.junction)))
+        for axis, places in enumerate(COST_ENDS[name]):
+            if others.size and places == "digester_sites" and name not in HAULED:
+                np.moveaxis(table, axis, 0)[others] = np.inf
         return table
 
     def _links(self, product: Product, links: Links) -> Links:
@@ -115,6 +136,8 @@ class SizeSplit:
             result.open[kind] = np.isin(np.arange(len(site)), chosen[plan.open[kind]])
             result.built[kind] = plan.built_in(kind)[site]
             result.sizes.pop(kind, None)
+        if "digester" in place:
+            place["digester"] = self.junction[place["digester"]]
         for pipeline, links in plan.pipelines.items():
             kinds = map(PLANT_KINDS.get, FLOWS[PIPELINE_GAS[pipeline]][:2])
             ends = (

@@ -9,29 +9,37 @@ from w2blp.formulations.flow_limits import most_flow
 from w2blp.formulations.network import FlowColumns, Network, Terms
 from w2blp.linear.model import Gates
 from w2blp.network.arrays import Arrays, Ints, Links
-from w2blp.network.description import FLOWS, PIPELINE_GAS, PLANT_KINDS, PLANT_LISTS, Product
+from w2blp.network.description import FLOWS, PIPELINE_GAS, PLANT_LISTS, Product
 from w2blp.network.pricing import unit_costs
 
 
 def _binaries(
-    network: Network, name: str, of: str, lower: ArrayLike = 0.0, upper: ArrayLike = 1.0
+    network: Network,
+    name: str,
+    of: str,
+    lower: ArrayLike = 0.0,
+    upper: ArrayLike = 1.0,
+    where: ArrayLike = True,
 ) -> Ints:
     shape = network.count("periods"), network.count(of)
+    period, member = cells = np.nonzero(np.broadcast_to(where, shape))
     return network.linear.add_columns(
         name,
-        shape[0] * shape[1],
-        lower=np.broadcast_to(lower, shape).ravel(),
-        upper=np.broadcast_to(upper, shape).ravel(),
+        len(member),
+        lower=np.broadcast_to(lower, shape)[cells],
+        upper=np.broadcast_to(upper, shape)[cells],
         integer=True,
-        keys=network.keys(network.labels("periods", of)),
-    ).reshape(shape)
+        keys=network.keys({"periods": period, of: member}),
+    ).reshape(shape[0], -1)
 
 
 def add_design(network: Network, links: Mapping[Product, Links]) -> None:
     """The plants, their sizes, and a pipeline for each of the gas links."""
     for kind, sites in network.arrays.sites.items():
         name, offered = PLANT_LISTS[kind], sites.allowed[sites.sizes.site]
-        network.open[kind] = _binaries(network, f"open_{kind}", name, sites.forced, sites.allowed)
+        network.open[kind] = _binaries(
+            network, f"open_{kind}", name, sites.forced, sites.allowed, sites.is_plant
+        )
         network.sized[kind] = _binaries(network, f"size_{kind}", f"{kind}_sizes", upper=offered)
     for pipeline, gas in PIPELINE_GAS.items():
         network.pipelines[pipeline] = links[gas]
@@ -57,7 +65,7 @@ def add_flow(network: Network, product: Product, links: Links) -> None:
     arrays, kind = network.arrays, FLOWS[product]
     links, feedstock, case = _spread_over(arrays, product, links)
     most = most_flow(arrays, product, links, feedstock, case)
-    labels = {kind.origin: links.origin, kind.destination: links.destination, "cases": case}
+    labels = {**dict(zip(kind.ends, links, strict=True)), "cases": case}
     column = network.linear.add_columns(
         product,
         len(most),
@@ -78,8 +86,9 @@ def add_gates(network: Network, product: Product) -> None:
     period = network.arrays.period_of(flows.labels["cases"])
     if kind.pipeline:
         network.linear.gates.append(Gates(flows.column, network.pipes(kind.pipeline).column))
-    for end in (kind.destination, kind.origin):
-        if end in PLANT_KINDS:
-            real = flows.labels[end] >= 0
-            plants = network.open[PLANT_KINDS[end]][period[real], flows.labels[end][real]]
+    for plant in reversed(network.arrays.plants_at(product)):
+        if plant:
+            site = flows.labels[PLANT_LISTS[plant]]
+            real = np.isin(site, network.sites(plant))
+            plants = network.stands(plant, period[real], site[real])
             network.linear.gates.append(Gates(flows.column[real], plants))

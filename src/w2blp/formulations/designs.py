@@ -5,10 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from w2blp.formulations.circles import without_circles
 from w2blp.formulations.network import Network
 from w2blp.formulations.paper import formulate
 from w2blp.network.arrays import Arrays, Bools, Floats, Ints, Links
-from w2blp.network.description import FLOWS, PIPELINE_GAS, PLANT_KINDS, PlantKind, Product
+from w2blp.network.description import FLOWS, PIPELINE_GAS, PlantKind, Product
 from w2blp.network.plan import Plan
 
 
@@ -16,8 +17,8 @@ def links_among(arrays: Arrays, product: Product, plants: dict[PlantKind, Bools]
     """The product's links that touch no closed plant."""
     kind = FLOWS[product]
     rows, columns = (
-        np.flatnonzero(plants[PLANT_KINDS[end]]) if end in PLANT_KINDS else np.arange(size)
-        for end, size in zip(kind[:2], arrays.costs[kind.table].shape, strict=True)
+        np.flatnonzero(plants[end] | ~arrays.sites[end].is_plant) if end else np.arange(size)
+        for end, size in zip(arrays.plants_at(product), arrays.costs[kind.table].shape, strict=True)
     )
     row, column = np.nonzero(np.isfinite(arrays.costs[kind.table][np.ix_(rows, columns)]))
     return Links(rows[row], columns[column])
@@ -42,13 +43,13 @@ def _things(network: Network) -> Iterator[Ints]:
             yield from columns[period, :, None]
         for kind, columns in network.open.items():
             site = network.arrays.sites[kind].sizes.site
-            for at, column in enumerate(columns[period]):
+            for at, column in zip(network.sites(kind), columns[period], strict=True):
                 yield np.append(network.sized[kind][period, site == at], column)
 
 
 def without_idle(network: Network, values: Floats) -> Floats:
     """Close each plant and pipeline that carries nothing, unless a row or its cost needs it."""
-    linear, values = network.linear, values.copy()
+    linear, values = network.linear, without_circles(network, values)
     free = (linear.throughput(values) == 0) & (linear.lower == 0) & (linear.cost >= 0)
     built = (thing[values[thing] > 0] for thing in _things(network))
     idle = [thing for thing in built if thing.size and free[thing].all()]

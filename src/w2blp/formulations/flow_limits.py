@@ -3,7 +3,7 @@
 import numpy as np
 
 from w2blp.network.arrays import Arrays, Floats, Ints, Links
-from w2blp.network.description import FLOWS, PLANT_KINDS, PlantKind, Product
+from w2blp.network.description import FLOWS, PlantKind, Product
 
 
 def _has(arrays: Arrays, product: Product) -> bool:
@@ -80,14 +80,14 @@ def most_flow(
     elif product == "lng":
         most = most_sold(arrays)[case, destination]
         most = np.minimum(most, yields.lng[0] * arrays.sites["liquefaction"].capacity[origin])
-    elif product == "grid_gas":
-        most = np.minimum(arrays.gas_potential[case], arrays.injection_capacity[destination])
     elif product == "liquefaction_gas":
         most = arrays.most_liquefied[case]
+    elif kind.pipeline:
+        most = arrays.gas_potential[case]
     else:
         most = arrays.total_supply[case]  # no product outweighs the waste that it comes from
-    if kind.pipeline:
+    if kind.pipeline and not arrays.gathers:
         most = np.minimum(most, most_gas(arrays)[origin])
-    if kind.destination in PLANT_KINDS:
-        most = np.minimum(most, arrays.sites[PLANT_KINDS[kind.destination]].capacity[destination])
+    if plant := arrays.plants_at(product)[1]:
+        most = np.minimum(most, arrays.sites[plant].capacity[destination])
     return most

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,6 +12,7 @@ from w2blp.linear.model import LinearModel
 from w2blp.network.arrays import Arrays, Floats, Ints, Links
 from w2blp.network.description import (
     DIMENSIONS,
+    DOWNSTREAM,
     FLOWS,
     PIPELINE_GAS,
     PLANT_INTAKES,
@@ -67,7 +68,8 @@ class Network:
     """A linear model of an instance.
 
     `open`, `sized` and `built` hold binary columns, periods × sites, sizes on offer and
-    `pipelines`. Each is 1 in every period in which the thing stands.
+    `pipelines`. Each is 1 in every period in which the thing stands. An injection point that is no
+    station has no column, so `open` follows `sites`, and `stands` finds a site's column.
     """
 
     arrays: Arrays
@@ -86,6 +88,25 @@ class Network:
 
     def copy(self) -> "Network":
         return replace(self, linear=self.linear.copy(), totals=dict(self.totals))
+
+    def sites(self, kind: PlantKind) -> Ints:
+        """The site of each column in `open`."""
+        return np.flatnonzero(self.arrays.sites[kind].is_plant)
+
+    def stands(self, kind: PlantKind, period: Ints, site: Ints) -> Ints:
+        """The columns in `open` of these sites, each of which `is_plant`."""
+        return self.open[kind][period, (np.cumsum(self.arrays.sites[kind].is_plant) - 1)[site]]
+
+    @property
+    def junction(self) -> Ints:
+        """Per digester site, the one at which its gas enters the pipelines: see `SizeSplit`."""
+        return self.split.junction if self.split else np.arange(self.count("digester_sites"))
+
+    def at_junctions(self, terms: Terms) -> Terms:
+        """The terms of each digester site, as those of its junction."""
+        site = terms.labels["digester_sites"]
+        moved = {"digester_sites": np.where(site >= 0, self.junction[site], -1)}
+        return terms._replace(labels=terms.labels | moved)
 
     def count(self, name: str) -> int:
         """The length of a list. `digester_sizes` and the like are the sizes on offer."""
@@ -106,9 +127,9 @@ class Network:
         keys: Labels = {}
         for name, index in labels.items():
             if name.endswith("_sizes"):
-                kind = name.removesuffix("_sizes")
-                sizes = arrays.sites[kind].sizes  # type: ignore[index]
-                keys |= {f"{kind}_sites": sizes.site[index], "sizes": sizes.size[index]}
+                kind = cast(PlantKind, name.removesuffix("_sizes"))
+                sizes = arrays.sites[kind].sizes
+                keys |= {PLANT_LISTS[kind]: sizes.site[index], "sizes": sizes.size[index]}
             elif name.endswith("_pipelines"):
                 keys |= self._ends(name.removesuffix("_pipelines"), index)  # type: ignore[arg-type]
             elif name != "cases":
@@ -123,8 +144,8 @@ class Network:
         }
 
     def _ends(self, kind: PipelineKind, index: Ints) -> Labels:
-        gas, links = FLOWS[PIPELINE_GAS[kind]], self.pipelines[kind]
-        return {gas.origin: links.origin[index], gas.destination: links.destination[index]}
+        ends = zip(FLOWS[PIPELINE_GAS[kind]].ends, self.pipelines[kind], strict=True)
+        return {name: sites[index] for name, sites in ends}
 
     def add_rows(
         self,
@@ -157,7 +178,7 @@ class Network:
 
     def flows(self, product: Product) -> Terms:
         flow, kind = self.flow[product], FLOWS[product]
-        labels = {kind.origin: flow.origin, kind.destination: flow.destination}
+        labels = dict(zip(kind.ends, flow.links, strict=True))
         labels |= {"feedstocks": flow.feedstock, "cases": flow.case}
         if kind.pipeline:
             # Gas has a column for each case and pipeline.
@@ -174,14 +195,22 @@ class Network:
             for product, name in conversion.yields.items()
         ]
 
+    def arrivals(self) -> Terms:
+        """Gathered gas, by the digester site at which it arrives."""
+        gas = self.flows("gathering_gas")
+        return gas._replace(labels=gas.labels | {"digester_sites": gas.labels[DOWNSTREAM]})
+
     def _standing(self, columns: Ints, name: str, each: str) -> Terms:
-        labels = self.labels(each, name)
+        shape = self.count(each), columns.shape[1]
+        labels = dict(zip((each, name), np.indices(shape).reshape(2, -1), strict=True))
         period = labels[each] if each == "periods" else self.arrays.period_of(labels[each])
         return Terms(columns[period, labels[name]], np.ones(len(period)), labels)
 
     def plants(self, kind: PlantKind, each: str = "cases") -> Terms:
         """Whether each plant stands, in each case or in each of the "periods"."""
-        return self._standing(self.open[kind], PLANT_LISTS[kind], each)
+        name = PLANT_LISTS[kind]
+        terms = self._standing(self.open[kind], name, each)
+        return terms._replace(labels=terms.labels | {name: self.sites(kind)[terms.labels[name]]})
 
     def sizes(self, kind: PlantKind, each: str = "cases") -> Terms:
         """Likewise for each size on offer."""

@@ -13,34 +13,41 @@ from w2blp.network.arrays import Arrays, Bools, Links
 from w2blp.network.description import FLOWS, PlantKind, Product
 
 
-def _limited_points(arrays: Arrays) -> Bools:
-    """The injection points to which gas cannot be moved at will."""
-    limited = np.zeros(arrays.counts["injection_points"], dtype=bool)
+def limited_points(arrays: Arrays) -> tuple[Bools, Bools]:
+    """The injection points to which gas cannot be moved at will, and those from which it cannot."""
+    sites = arrays.sites["injection"]
+    limited, needy = sites.is_plant.copy(), np.zeros(len(sites), dtype=bool)
     for limit in LIMITS:
         if "grid_gas" not in limit.counts or not limit.is_set(arrays):
             continue
-        by_point = limit.places == "injection_points"
-        if limit.weight is not None or (by_point and limit.at_least):
+        if limit.weight is not None:
             limited[:] = True
-        elif by_point:
-            limited |= np.isfinite(limit.stated(arrays)).any(axis=0)
-    return limited
+        elif limit.places == "injection_points":
+            (needy if limit.at_least else limited)[limit.is_set_at(arrays).any(axis=0)] = True
+    return limited, needy
 
 
 def undominated_injection(arrays: Arrays) -> Links:
     """The grid pipelines that some optimum may need: the paper's lemma, with prices and limits.
 
-    One is dropped only for another that is no dearer, to a point with no limit and a price at
-    least as high.
+    One is dropped only for another that is no dearer to build or to run, to a point that is no
+    station, has no limit, and pays at least as much.
     """
-    costs, limited = arrays.costs["grid_pipeline"], _limited_points(arrays)
-    keys = (np.broadcast_to(key, costs.shape) for key in (limited, -arrays.gas_price, costs))
+    costs, (limited, needy) = arrays.costs["grid_pipeline"], limited_points(arrays)
+    carrying = arrays.carrying.get("grid_pipeline", np.zeros(1))
+    keys = np.broadcast_arrays(limited, carrying, -arrays.gas_price, costs)
     order = np.lexsort(tuple(keys))
     on_offer = np.where(limited, -np.inf, arrays.gas_price)[order]
     best_before = np.full(costs.shape, -np.inf)
     best_before[:, 1:] = np.maximum.accumulate(on_offer, axis=1)[:, :-1]
+    needed = (arrays.gas_price[order] > best_before) | needy[order]
+    if carrying.any():
+        # Each is held against the first that offered the best price so far.
+        carrying, rank = np.take_along_axis(carrying, order, axis=1), np.arange(costs.shape[1])
+        rival = np.maximum.accumulate(np.where(on_offer > best_before, rank, 0), axis=1)
+        needed |= carrying < np.take_along_axis(carrying, rival, axis=1)
     kept = np.zeros(costs.shape, dtype=bool)
-    np.put_along_axis(kept, order, arrays.gas_price[order] > best_before, axis=1)
+    np.put_along_axis(kept, order, needed, axis=1)
     return Links(*np.nonzero(kept & np.isfinite(costs)))
 
 

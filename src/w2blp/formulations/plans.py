@@ -2,9 +2,11 @@
 
 import numpy as np
 
+from w2blp.formulations.circles import without_circles
 from w2blp.formulations.network import Network
+from w2blp.formulations.paper import limited_points
 from w2blp.network.arrays import Arrays, Bools, Floats, Ints, Links
-from w2blp.network.description import FLOWS, PIPELINE_GAS, PLANT_KINDS, PlantKind, Product
+from w2blp.network.description import FLOWS, PIPELINE_GAS, PlantKind, Product
 from w2blp.network.plan import Flow, Plan
 
 # A flow this far below its column's magnitude is a solver's rounding, and must open no plant.
@@ -27,9 +29,11 @@ def plan_of_flows(
     first = {kind: np.where(stands, 0, never) for kind, stands in forced.items()}
     # Both ends count: a trickle below the solver's tolerance may leave a plant but not enter it.
     for product, flow in flows.items():
-        for name, sites in zip(FLOWS[product][:2], flow.links, strict=True):
-            if name in PLANT_KINDS:
-                np.minimum.at(first[PLANT_KINDS[name]], sites, arrays.period_of(flow.case))
+        for kind, sites in zip(arrays.plants_at(product), flow.links, strict=True):
+            if kind:
+                np.minimum.at(first[kind], sites, arrays.period_of(flow.case))
+    for kind, period in first.items():
+        period[~arrays.sites[kind].is_plant] = never
     plan = Plan({kind: period < never for kind, period in first.items()}, {}, flows, built=first)
     for kind, size in (sizes or {}).items():
         plan.sizes[kind] = np.where(plan.open[kind], size, -1)
@@ -43,12 +47,19 @@ def plan_of_flows(
     return plan
 
 
+def per_site(network: Network, kind: PlantKind, values: Floats) -> Floats:
+    """Periods × sites, the values of a kind's columns in `open`; 0 where a site has none."""
+    result = np.zeros((network.count("periods"), len(network.arrays.sites[kind])))
+    result[:, network.sites(kind)] = values[network.open[kind]]
+    return result
+
+
 def plan_of(network: Network, values: Floats, *, keep_idle: bool = False) -> Plan:
     """The plan that `values` describe, less idle plants and pipelines unless they are kept.
 
     Its sites are those of the network's own arrays.
     """
-    arrays = network.arrays
+    arrays, values = network.arrays, without_circles(network, values)
     noise = _NOISE_BESIDE_TRICKLES if arrays.has_trickles else _NOISE
     amounts = np.where(values > noise * network.linear.magnitude, values, 0.0)
     flows = {
@@ -63,13 +74,13 @@ def plan_of(network: Network, values: Floats, *, keep_idle: bool = False) -> Pla
     if not keep_idle:
         # Where each size is a site, the one chosen for a required plant stands even if idle.
         forced = {
-            kind: required & (values[network.open[kind][0]] > 0.5)
+            kind: required & (per_site(network, kind, values)[0] > 0.5)
             for kind, required in (network.split.required if network.split else {}).items()
         }
         return plan_of_flows(arrays, flows, sizes, forced)
     plan = Plan({}, {}, flows, sizes)
-    for kind, columns in network.open.items():
-        stands = values[columns] > 0.5
+    for kind in network.open:
+        stands = per_site(network, kind, values) > 0.5
         plan.open[kind], plan.built[kind] = stands[-1], stands.argmax(axis=0)
     for pipeline, columns in network.built.items():
         links, stands = network.pipelines[pipeline], values[columns] > 0.5
@@ -86,7 +97,8 @@ def values_of_design(network: Network, plan: Plan) -> Floats:
     for kind, columns in network.open.items():
         sites = arrays.sites[kind]
         stands = plan.open[kind] & (plan.built_in(kind) <= period) | sites.forced
-        values[columns] = stands = stands & sites.allowed
+        stands &= sites.allowed
+        values[columns] = stands[:, sites.is_plant]
         # A plant whose size is not on offer here gets the last one that is.
         offers, chosen = sites.sizes, np.full(len(sites), -1)
         chosen[offers.site] = np.arange(len(offers.site))
@@ -101,7 +113,7 @@ def values_of_design(network: Network, plan: Plan) -> Floats:
             if not fitting.size and pipeline == "grid":
                 # The reduced formulation has dropped it, for the best-paid one that is no dearer.
                 own = own[costs[start, links.destination[own]] <= costs[start, end]]
-                own = own[np.isinf(arrays.injection_capacity[links.destination[own]])]
+                own = own[~limited_points(arrays)[0][links.destination[own]]]
                 fitting = own[np.argsort(arrays.gas_price[links.destination[own]])[-1:]]
             values[columns[laid:, fitting]] = 1.0
     return np.clip(values, linear.lower, linear.upper)

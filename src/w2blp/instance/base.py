@@ -7,6 +7,7 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 
 from w2blp.common import limits
 from w2blp.instance.field_errors import in_batches
+from w2blp.instance.keys import key
 
 Item = TypeVar("Item")
 Key = TypeVar("Key")
@@ -114,3 +115,7 @@ class Pipelines(Frozen):
     """Pipelines to liquefaction sites."""
     grid: Many[Annotated[Link, BeforeValidator(as_data)]] = ()
     """Pipelines to injection points."""
+    gathering: Many[Annotated[Link, BeforeValidator(as_data)]] = key((), since="1.2")
+    """Pipelines to other digester sites."""
+    power: Many[Annotated[Link, BeforeValidator(as_data)]] = key((), since="1.2")
+    """Pipelines to power sites."""

@@ -11,7 +11,7 @@ from w2blp.instance.shared_rules import REQUIRED_LISTS, is_object
 from w2blp.network.description import COST_ENDS, HAULED, CostName
 
 # The tables that may be left out only while one of their ends has no entries.
-_NEEDED_WITH_ENDS = ("lng", "liquefaction_pipeline")
+_NEEDED_WITH_ENDS = ("lng", "liquefaction_pipeline", "power_pipeline")
 
 
 @dataclass(frozen=True)
@@ -51,7 +51,7 @@ def cost_faults(data: Any) -> Iterator[Fault]:
             yield from _shape(table, key, data)
             yield from _cell_signs(table, key)
         if has_links:
-            for path in _unplaced(table):
+            for path in dict.fromkeys(_unplaced(table)):
                 unplaced.setdefault(path, []).append(f"costs.{name}")
             yield from _rule_sign(table)
     for path, names in unplaced.items():
@@ -67,6 +67,9 @@ def _form(table: _Table) -> Iterator[Fault]:
         yield ("costs", table.name), 'needs either "matrix" or "rule"'
     if table.name not in HAULED and number(member(table.data, "emissions")):
         yield ("costs", table.name, "emissions"), "only a haul emits, not a pipeline; remove it"
+    if table.name in HAULED and number(member(table.data, "carrying_cost")):
+        fix = "put a haul's cost in its rule or matrix"
+        yield ("costs", table.name, "carrying_cost"), f"only a pipeline has this; {fix}"
 
 
 def _shape(table: _Table, key: str, data: Any) -> Iterator[Fault]:
@@ -116,7 +119,8 @@ def _cell_signs(table: _Table, key: str) -> Iterator[Fault]:
 
 def _unplaced(table: _Table) -> Iterator[JsonPath]:
     uses_distance = any(member(table.data, key) is not None for key in ("rule", "max_distance"))
-    uses_distance |= table.name in HAULED and bool(number(member(table.data, "emissions")))
+    rate = "emissions" if table.name in HAULED else "carrying_cost"
+    uses_distance |= bool(number(member(table.data, rate)))
     if uses_distance and member(table.data, "distances") is None:
         both = table.origins, table.destinations
         for name, entities in zip(COST_ENDS[table.name], both, strict=True):
@@ -150,6 +154,8 @@ def _rule_sign(table: _Table) -> Iterator[Fault]:
         if all(cost(length) >= 0 for length in (0.0, reach, min(max(turn, 0.0), reach))):
             return
     for row, lengths in enumerate(_rows_of_lengths(table)):
+        if len(set(COST_ENDS[table.name])) == 1:
+            lengths[row : row + 1] = math.nan  # the diagonal is no link
         if (wrong := (lengths <= longest) & (cost(lengths) < 0)).any():
             length = float(lengths[column := int(wrong.argmax())])
             message = (

@@ -72,6 +72,8 @@ def link_costs(instance: Instance, name: CostName, rows: Ints, columns: Ints) ->
         costs[missing] = np.inf
     if name.endswith("_pipeline"):
         costs[_exists_already(instance, name, rows, columns)] = 0.0
+    if len(set(COST_ENDS[name])) == 1:
+        costs[rows == columns] = np.inf
     return costs
 
 

@@ -4,6 +4,7 @@ from typing import Annotated
 
 from pydantic import Field
 
+from w2blp.instance import preconditions
 from w2blp.instance.base import (
     Finite,
     Frozen,
@@ -81,6 +82,10 @@ class Conditions(Listed):
     """Multiplies injection prices and the lng table."""
     demand_factor: NonNegative = key(1.0, measure=SHARE)
     """Multiplies each customer's demand."""
+    power_price_factor: NonNegative = key(
+        1.0, since="1.2", measure=SHARE, needs=preconditions.power_sites
+    )
+    """Multiplies the price of power, but not that of heat."""
 
 
 class Scenario(Conditions):

@@ -50,6 +50,7 @@ from w2blp.instance.versions import Document, Novelty, Version
 from w2blp.network.description import DIMENSIONS, LISTS, PlantKind
 
 Matrix = Many[Many[Number | None]]
+SiteStatus = Literal["candidate", "existing", "required", "excluded"]
 
 
 class PlanarLocation(Frozen):
@@ -128,7 +129,7 @@ class Site(Entity):
     """The most that the plant takes in: waste, DOW or gas, by its kind."""
     min_intake: NonNegative = key(0.0, measure="intake/year", aliases="minimum_intake")
     """The least that the plant takes in when it is open."""
-    status: Literal["candidate", "existing", "required", "excluded"] = key("candidate")
+    status: SiteStatus = key("candidate")
     """`existing` is open and not charged, `required` open and charged, `excluded` never open."""
     fixed_cost: NonNegative = key(
         0.0,
@@ -165,6 +166,36 @@ class InjectionPoint(Entity):
     """What a unit of gas injected here earns."""
     capacity: NonNegative | None = key(None, since="1.1", measure="gas/year")
     """The most gas that it takes."""
+    setup_cost: NonNegative | None = key(
+        None,
+        since="1.2",
+        measure="budget",
+        note="Fill this in to make it a station, which takes gas only once it is built.",
+        aliases="setup_costs",
+    )
+    """Makes it a station: a plant that takes gas only while it stands. Left out, the point is
+    simply there, and may have none of the keys below."""
+    min_intake: NonNegative = key(0.0, since="1.2", measure="gas/year", aliases="minimum_intake")
+    """The least gas that the station takes when it is open."""
+    status: SiteStatus = key("candidate", since="1.2")
+    """Of the station, as of any plant."""
+    fixed_cost: NonNegative = key(0.0, since="1.2", measure="money/year", aliases="fixed_costs")
+    """What the station costs a year while it is open."""
+    unit_cost: NonNegative = key(0.0, since="1.2", measure="money/gas")
+    """What the station costs for each unit of gas."""
+    sizes: Many[Id] = key((), since="1.2", aliases="size")
+    """The sizes on offer. The station opens in exactly one."""
+
+
+class PowerSite(Site):
+    """A place where an engine burns gas for electricity and heat, or may be built."""
+
+    price: Number = key(0.0, since="1.2", measure="money/gas")
+    """What the electricity from a unit of gas earns."""
+    heat_price: NonNegative = key(0.0, since="1.2", measure="money/gas")
+    """What the heat from a unit of gas earns on top."""
+    heat_limit: NonNegative | None = key(None, since="1.2", measure="gas/year")
+    """The most gas whose heat is paid for."""
 
 
 class Customer(Entity):
@@ -278,6 +309,13 @@ class CostTable(Frozen):
         0.0, since="1.1", measure=OWN, note="What hauling one unit one km emits. Empty: 0."
     )
     """Of a haul, per unit and distance."""
+    carrying_cost: NonNegative = key(
+        0.0,
+        since="1.2",
+        measure="money/gas/length",
+        note="What it costs to pipe one unit of gas one km. Empty: 0.",
+    )
+    """Of a pipeline, per unit of gas and distance. It is a cost of operation."""
 
 
 class Costs(Frozen):
@@ -311,6 +349,17 @@ class Costs(Frozen):
         None, since="1.1", note="Hauling one unit of waste from a source straight to a digester."
     )
     """Sources × digester sites, for waste that skips pretreatment."""
+    gathering_pipeline: CostTable | None = key(
+        None,
+        since="1.2",
+        note="Building a pipeline from one digester site to another, from the budget.",
+    )
+    """Digester sites × digester sites; the diagonal is no link. Where it is given, gas may pass
+    a site that has no plant."""
+    power_pipeline: CostTable | None = key(
+        None, since="1.2", note="Building a pipeline to a power site, from the budget."
+    )
+    """Digester sites × power sites."""
 
 
 class Units(Frozen):
@@ -372,6 +421,12 @@ class Instance(Document):
         (), note="Places where gas can be liquefied.", aliases="liquefaction_plants"
     )
     injection_points: Many[InjectionPoint] = key(aliases="injection")
+    power_sites: Many[PowerSite] = key(
+        (),
+        since="1.2",
+        note="Places where an engine can burn gas for power and heat. It may be empty.",
+        aliases="engines power_plants",
+    )
     customers: Many[Customer] = ()
     existing_pipelines: Annotated[Pipelines, BeforeValidator(as_data)] = key(
         Pipelines(), note="Pipelines that are there already and cost nothing. It may be empty."
@@ -426,5 +481,5 @@ class Instance(Document):
 
     def __repr_args__(self) -> Any:
         # A notebook would otherwise print every cell of every matrix.
-        sizes = [(name, len(getattr(self, name))) for name in LISTS]
+        sizes = [(name, len(getattr(self, name))) for name, _ in self if name in LISTS]
         return [("name", self.name), ("budget", self.budget), *sizes]

@@ -70,7 +70,11 @@ def _needs(instance: Instance, period: Period | None) -> dict[str, float]:
 
 
 def _allowed(instance: Instance, name: str) -> list[Site]:
-    return [site for site in getattr(instance, name) if site.status != "excluded"]
+    return [
+        site
+        for site in getattr(instance, name)
+        if site.status != "excluded" and site.setup_cost is not None
+    ]
 
 
 def _room(site: Site, sizes: dict[str, Size]) -> float:

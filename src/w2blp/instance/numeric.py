@@ -15,7 +15,7 @@ from w2blp.instance.costs import (
 from w2blp.instance.dimensions import Conditions
 from w2blp.instance.key_index import keys_in, uses
 from w2blp.instance.keys import Key
-from w2blp.instance.models import Instance, Site
+from w2blp.instance.models import InjectionPoint, Instance, Site
 from w2blp.network.arrays import ATTRIBUTES, Arrays, Blend, Feedstocks, Floats, Sites, Sizes, Yields
 from w2blp.network.description import COST_ENDS, DIMENSIONS, LISTS, PLANT_LISTS, CostName, PlantKind
 
@@ -56,11 +56,13 @@ def _numbers(instance: Instance) -> dict[str, Floats]:
 def _sites(instance: Instance, kind: PlantKind, numbers: dict[str, Floats]) -> Sites:
     """Add the sizes on offer to `numbers`, and take from it what `Sites` holds."""
     name = PLANT_LISTS[kind]
-    sites: tuple[Site, ...] = getattr(instance, name)
+    sites: tuple[Site | InjectionPoint, ...] = getattr(instance, name)
     place = {size.id: number for number, size in enumerate(instance.sizes)}
     offers = [(at, place[size]) for at, site in enumerate(sites) for size in site.sizes]
     site, size = np.array(offers, dtype=int).reshape(-1, 2).T
-    numbers[f"{name}.setup_cost"] *= [site.status != "existing" for site in sites]
+    is_plant = np.isfinite(setup_cost := numbers[f"{name}.setup_cost"])
+    setup_cost[~is_plant | np.array([s.status == "existing" for s in sites], dtype=bool)] = 0.0
+    numbers.setdefault(f"{name}.gas_capacity", np.full(len(sites), np.inf))
     for key in _numeric_keys(name):
         if not key.holds_for(kind):
             numbers[f"{name}.{key.name}"][:] = _default(key)
@@ -79,6 +81,7 @@ def _sites(instance: Instance, kind: PlantKind, numbers: dict[str, Floats]) -> S
         **{field: numbers.pop(f"{name}.{field}") for field in held},
         forced=np.array([s.status in ("existing", "required") for s in sites], dtype=bool),
         allowed=np.array([s.status != "excluded" for s in sites], dtype=bool),
+        is_plant=is_plant,
         sizes=Sizes(site, size, *(numbers.pop(f"{name}.sizes.{field}") for field in held)),
         max_plants=instance.policy.max_plants.get(kind, np.inf),
     )
@@ -110,8 +113,9 @@ def _blend(instance: Instance) -> Blend:
     )
 
 
-def _emissions(instance: Instance) -> dict[CostName, Floats]:
-    rates = {name: getattr(getattr(instance.costs, name), "emissions", 0) for name in COST_ENDS}
+def _by_distance(instance: Instance, key: str) -> dict[CostName, Floats]:
+    """A rate times each link's length, for the tables that state one."""
+    rates = {name: getattr(getattr(instance.costs, name), key, 0) for name in COST_ENDS}
     return {
         name: rate
         * np.nan_to_num(link_distances(instance, name, *all_links(instance, name)), posinf=0.0)
@@ -168,7 +172,8 @@ def to_arrays(instance: Instance) -> Arrays:
         lng_share=lng_shares(instance) if policy.lng == "shares" else None,
         sites={kind: _sites(instance, kind, numbers) for kind in PLANT_LISTS},
         costs={name: cost_matrix(instance, name) for name in COST_ENDS},
-        emissions=_emissions(instance),
+        emissions=_by_distance(instance, "emissions"),
+        carrying=_by_distance(instance, "carrying_cost"),
         budgets=np.minimum(budgets, _column([instance], "budget")),
         capital_charge=_capital_charge(instance),
         carbon_price=float(numbers.pop("policy.carbon_price")[0]),
@@ -176,6 +181,7 @@ def to_arrays(instance: Instance) -> Arrays:
         scenario_weight=weights / weights.sum(),
         worst_case_weight=float(numbers.pop("policy.worst_case_weight")[0]),
         price_factor=per_case("price_factor"),
+        power_price_factor=per_case("power_price_factor"),
         combined=policy.requirements == "combined",
         other=numbers,
     )

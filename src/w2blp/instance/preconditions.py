@@ -30,6 +30,10 @@ def scenarios(instance: "Instance") -> str | None:
     return None if instance.scenarios else "there are no scenarios"
 
 
+def power_sites(instance: "Instance") -> str | None:
+    return None if instance.power_sites else "there are no power sites"
+
+
 def emissions(instance: "Instance") -> str | None:
     hauls = filter(None, (getattr(instance.costs, name) for name in HAULED))
     emits = any(each.emissions for each in (*instance.feedstocks, *hauls))

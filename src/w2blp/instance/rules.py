@@ -6,7 +6,7 @@ already have an error of their own, so that one run finds every fault.
 
 from collections.abc import Callable, Iterator
 from itertools import chain, islice
-from typing import Any
+from typing import Any, cast
 
 from pydantic import ValidationError
 
@@ -19,6 +19,7 @@ from w2blp.instance.geometry import number, point_of
 from w2blp.instance.shared_rules import REQUIRED_LISTS as REQUIRED_LISTS
 from w2blp.instance.shared_rules import (
     by_id,
+    entries,
     id_faults,
     intake_faults,
     is_object,
@@ -28,14 +29,29 @@ from w2blp.instance.shared_rules import (
 )
 from w2blp.instance.shared_rules import unknown_id as unknown_id
 from w2blp.instance.size_rules import size_faults
-from w2blp.instance.versions import Document, Novelty
-from w2blp.network.description import COST_ENDS, LISTS, PIPELINE_GAS, PLANT_LISTS, PRODUCT_LINKS
+from w2blp.instance.versions import Document, Novelty, Version
+from w2blp.network.description import (
+    COST_ENDS,
+    LISTS,
+    PIPELINE_GAS,
+    PLANT_LISTS,
+    PLANTS,
+    PRODUCT_LINKS,
+)
 
 # The fields that `network_faults` reads.
 NETWORK_FIELDS = frozenset({*LISTS, "costs", "existing_pipelines"})
 
 # As the validation context: those fields are a valid instance's, and need no second look.
 SAME_NETWORK = object()
+# What an injection point may have only beside a set-up cost, with the default of each.
+STATION_KEYS = {
+    "min_intake": 0,
+    "status": "candidate",
+    "fixed_cost": 0,
+    "unit_cost": 0,
+    "sizes": (),
+}
 _SHARES = {"sources": ("fertilizer_share", "waste"), "customers": ("lng_share", "demand")}
 
 
@@ -69,6 +85,9 @@ def new_values(data: Any) -> Iterator[Novelty]:
             yield (group, key), f"{value} ({meaning})", "1.1"
     if is_object(costs := member(data, "costs")) and member(costs, "fertilizer") is None:
         yield ("costs", "fertilizer"), "this table is missing, and planning no fertilizer", "1.1"
+    for kind in entries(member(member(data, "policy"), "max_plants")):
+        if kind in PLANTS and PLANTS[kind].since > "1.1":
+            yield ("policy", "max_plants", kind), "this key", cast(Version, PLANTS[kind].since)
 
 
 def setting_faults(data: Any) -> Iterator[Fault]:
@@ -91,6 +110,7 @@ def network_faults(data: Any) -> Iterator[Fault]:
         yield from _shares(name, items(member(data, name)))
     for name in PLANT_LISTS.values():
         yield from intake_faults(name, member(data, name))
+    yield from _stations(data)
     yield from _location_kinds(data)
     yield from _existing_pipelines(data)
     yield from cost_faults(data)
@@ -106,6 +126,15 @@ def _pretreatment(data: Any) -> Iterator[Fault]:
     for name in ("waste", "dow"):
         if member(costs, name) is None:
             yield ("costs", name), f"is missing; it is needed {unless}"
+
+
+def _stations(data: Any) -> Iterator[Fault]:
+    fix = 'give the point a "setup_cost", which may be 0, or remove this'
+    for index, point in enumerate(items(member(data, "injection_points"))):
+        for key, default in STATION_KEYS.items() if member(point, "setup_cost") is None else ():
+            value = member(point, key)
+            if isinstance(value, str | int | float | list | tuple) and value and value != default:
+                yield ("injection_points", index, key), f"only a station has this; {fix}"
 
 
 def _shares(name: str, entities: Any) -> Iterator[Fault]:
@@ -142,6 +171,13 @@ def _existing_pipelines(data: Any) -> Iterator[Fault]:
         links = items(member(member(data, "existing_pipelines"), kind))
         lists = COST_ENDS[PRODUCT_LINKS[gas]]
         known = [by_id(member(data, name)) for name in lists] if links else []
+        if (
+            links
+            and kind == "gathering"
+            and member(member(data, "costs"), PRODUCT_LINKS[gas]) is None
+        ):
+            fix = 'add that table; with "max_distance": 0 no more are built'
+            yield ("existing_pipelines", kind), f"these need costs.{PRODUCT_LINKS[gas]}; {fix}"
         seen: dict[tuple[str, ...], int] = {}
         for index, link in enumerate(links):
             path = ("existing_pipelines", kind, index)
@@ -152,5 +188,9 @@ def _existing_pipelines(data: Any) -> Iterator[Fault]:
             for key, end, name, ids in zip(("from", "to"), ends, lists, known, strict=True):
                 if isinstance(end, str) and end not in ids:
                     yield (*path, key), unknown_id(end, name, ids)
-            if all(isinstance(end, str) for end in ends) and seen.setdefault(ends, index) != index:
+            if not all(isinstance(end, str) for end in ends):
+                continue
+            if lists[0] == lists[1] and ends[0] == ends[1]:
+                yield path, "ends where it starts; it must join two digester sites"
+            if seen.setdefault(ends, index) != index:
                 yield path, f"repeats entry {seen[ends]}; list each pipeline once"

@@ -34,8 +34,9 @@ def size_faults(data: Any) -> Iterator[Fault]:
 
 def _links(data: Any, sizes: dict[str, int]) -> Iterator[Fault]:
     links = {name: sizes[start] * sizes[end] for name, (start, end) in COST_ENDS.items()}
-    if member(member(data, "costs"), "direct") is None:
-        del links["direct"]
+    for name in ("direct", "gathering_pipeline"):
+        if member(member(data, "costs"), name) is None:
+            del links[name]
     if (total := sum(links.values())) > limits.MAX_LINKS:
         start, end = COST_ENDS[max(links, key=links.__getitem__)]
         message = (

@@ -143,6 +143,7 @@ def _nothing_to_gain(instance: Instance) -> Iterator[Fault]:
         instance.policy.min_collected,
         any(period.min_collected for period in instance.periods),
         any(point.price > 0 for point in instance.injection_points),
+        any(site.price > 0 or site.heat_price for site in instance.power_sites),
         any(feedstock.price < 0 for feedstock in instance.feedstocks),
         any(site.min_intake or site.status == "required" for site in instance.digester_sites),
         instance.customers and instance.liquefaction_sites,

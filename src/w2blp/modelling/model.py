@@ -19,7 +19,14 @@ from w2blp.modelling import export, lowering
 from w2blp.modelling.expressions import Constraint, Expression, number
 from w2blp.modelling.rules import Added, Linear, Point, Rule, Statements
 from w2blp.modelling.variables import LinkVariables, SiteVariables, SizeVariables, Space
-from w2blp.network.description import COLLECTED, HAULED, PIPELINE_GAS, PRODUCT_LINKS, Product
+from w2blp.network.description import (
+    COLLECTED,
+    DOWNSTREAM,
+    HAULED,
+    PIPELINE_GAS,
+    PRODUCT_LINKS,
+    Product,
+)
 from w2blp.solution.models import Solution
 from w2blp.solving import running
 from w2blp.solving.options import DEFAULT_SOLVER, Options
@@ -156,7 +163,8 @@ class Model:
             link_bounds(network)
             outlets(network)
         added = {"variables": list(self._additions.variables), "rules": list(self._additions.rules)}
-        export.write_model(path, network.linear, self._instance.name, {**self._space.ids, **added})
+        ids = {**self._space.ids, DOWNSTREAM: self._space.ids["digester_sites"], **added}
+        export.write_model(path, network.linear, self._instance.name, ids)
 
     def __repr__(self) -> str:
         variables, rules = len(self._additions.variables), len(self._additions.rules)

@@ -4,6 +4,7 @@ import copy
 import functools
 import math
 from collections.abc import Iterable, Iterator, Mapping
+from itertools import compress
 from typing import Any, Self, TypeVar
 
 import numpy as np
@@ -39,11 +40,17 @@ class _Variables(Mapping[Key, Expression]):
     """Variables by the ids in `lists`. Each is a weighted sum over the further lists in `over`."""
 
     def __init__(
-        self, space: "Space", lists: tuple[str, ...], exists: Bools, over: dict[str, Floats]
+        self,
+        space: "Space",
+        lists: tuple[str, ...],
+        exists: Bools,
+        over: dict[str, Floats],
+        labels: tuple[str, ...] = (),
     ) -> None:
+        """`labels` are what a formulation calls the lists, if that differs."""
         self._space, self._lists, self._exists, self._over = space, lists, exists, over
         shape = (*exists.shape, *map(len, over.values()))
-        self._family = Family(space.reserve(math.prod(shape)), (*lists, *over), shape)
+        self._family = Family(space.reserve(math.prod(shape)), (*(labels or lists), *over), shape)
 
     def where(
         self, *, feedstock: Ids = None, period: str | None = None, scenario: str | None = None
@@ -107,10 +114,12 @@ class SiteVariables(_Variables[str]):
     """A variable for each site, by its id."""
 
     def __getitem__(self, site: str) -> Expression:
-        return self._expression(self._space.position(self._lists[0], site))
+        if (variable := self._one((site,))) is None:
+            raise UnknownKey(f"{site!r} has no setup_cost, so it is no station and is never opened")
+        return variable
 
     def __iter__(self) -> Iterator[str]:
-        return iter(self._space.ids[self._lists[0]])
+        return compress(self._space.ids[self._lists[0]], self._exists)
 
     def sum(self, sites: Ids = None) -> Expression:
         """The total over one site, several, or all."""
@@ -169,14 +178,16 @@ class Space:
         def links(product: Product, over: dict[str, Floats]) -> LinkVariables:
             kind = FLOWS[product]
             kinds = {"feedstocks": np.ones(counts["feedstocks"])} if kind.by_feedstock else {}
-            return LinkVariables(self, kind[:2], arrays.costs[kind.table] < math.inf, kinds | over)
+            return LinkVariables(
+                self, kind[:2], arrays.costs[kind.table] < math.inf, kinds | over, kind.ends
+            )
 
         self.open, self.sized = Named[SiteVariables](), Named[SizeVariables]()
         for kind, name in PLANT_LISTS.items():
             offers = arrays.sites[kind].sizes
             offered = np.zeros((counts[name], len(instance.sizes)), dtype=bool)
             offered[offers.site, offers.size] = True
-            self.open[kind] = SiteVariables(self, (name,), np.ones(counts[name], bool), at_last)
+            self.open[kind] = SiteVariables(self, (name,), arrays.sites[kind].is_plant, at_last)
             self.sized[kind] = SizeVariables(self, (name, "sizes"), offered, at_last)
         self.pipeline = Named[LinkVariables](
             (kind, links(gas, at_last)) for kind, gas in PIPELINE_GAS.items()

@@ -15,7 +15,15 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from w2blp.network.description import PLANT_KINDS, CostName, PlantKind
+from w2blp.network.description import (
+    DOWNSTREAM,
+    FLOWS,
+    PLANT_KINDS,
+    PLANT_LISTS,
+    CostName,
+    PlantKind,
+    Product,
+)
 
 Floats = NDArray[np.float64]
 Ints = NDArray[Any]
@@ -27,8 +35,6 @@ ATTRIBUTES = {
     "policy.min_injected": "min_injected",
     "policy.max_emissions": "max_emissions",
     "sources.fertilizer_limit": "fertilizer_limit",
-    "injection_points.price": "gas_price",
-    "injection_points.capacity": "injection_capacity",
 }
 
 
@@ -99,6 +105,7 @@ class Sites:
     gas_capacity: Floats
     forced: Bools  # existing or required
     allowed: Bools  # not excluded
+    is_plant: Bools  # False for an injection point that is simply there, and is never opened
     sizes: Sizes
     max_plants: float
 
@@ -121,11 +128,10 @@ class Arrays:
     fertilizer_limit: Floats
     demand: Floats  # cases × customers
     lng_share: Floats | None  # None: any amount up to demand
-    gas_price: Floats
-    injection_capacity: Floats
     sites: dict[PlantKind, Sites]
     costs: dict[CostName, Floats]
     emissions: dict[CostName, Floats]  # per unit hauled, for the tables that have any
+    carrying: dict[CostName, Floats]  # the cost of a unit of gas on each link, likewise
     budgets: Floats  # per period: the most spent up to and including it
     capital_charge: float  # a year, per unit of budget
     carbon_price: float
@@ -133,6 +139,7 @@ class Arrays:
     scenario_weight: Floats
     worst_case_weight: float
     price_factor: Floats  # the rest is per case
+    power_price_factor: Floats
     min_collected: Floats
     min_injected: Floats
     max_emissions: Floats
@@ -179,10 +186,30 @@ class Arrays:
             supply=self.supply[[case]],
             demand=self.demand[[case]],
             price_factor=self.price_factor[[case]],
+            power_price_factor=self.power_price_factor[[case]],
             budgets=self.budgets[self.period_of(np.array([case]))],
             period_weight=np.ones(1),
             scenario_weight=np.ones(1),
         )
+
+    @property
+    def gas_price(self) -> Floats:
+        return self.other["injection_points.price"]
+
+    @property
+    def injection_capacity(self) -> Floats:
+        return self.sites["injection"].capacity
+
+    @property
+    def gathers(self) -> bool:
+        """Whether gathering pipelines are on offer. Gas may then pass any digester site."""
+        return "costs.gathering_pipeline" in self.used
+
+    def plants_at(self, product: Product) -> tuple[PlantKind | None, PlantKind | None]:
+        """The kind of plant that must stand at each end of a link, where the site `is_plant`."""
+        flow = FLOWS[product]
+        start, end = (PLANT_KINDS.get(name) for name in flow.ends)
+        return None if flow.pipeline and self.gathers else start, end
 
     @property
     def budget(self) -> float:
@@ -199,8 +226,8 @@ class Arrays:
             "scenarios": len(self.scenario_weight),
             "feedstocks": feedstocks,
             "sources": sources,
-            **{f"{kind}_sites": len(sites) for kind, sites in self.sites.items()},
-            "injection_points": len(self.gas_price),
+            **{PLANT_LISTS[kind]: len(sites) for kind, sites in self.sites.items()},
+            DOWNSTREAM: len(self.sites["digester"]),
             "customers": self.demand.shape[1],
         }
 

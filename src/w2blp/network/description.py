@@ -7,19 +7,40 @@ that brought a kind: the tables of a plan in an earlier one have no column for i
 
 from typing import Literal, NamedTuple
 
-PlantKind = Literal["pretreatment", "digester", "liquefaction"]
-PipelineKind = Literal["liquefaction", "grid"]
-Product = Literal["waste", "dow", "liquefaction_gas", "grid_gas", "lng", "fertilizer", "direct"]
-CostName = Literal[
-    "waste", "dow", "fertilizer", "lng", "liquefaction_pipeline", "grid_pipeline", "direct"
+PlantKind = Literal["pretreatment", "digester", "liquefaction", "injection", "power"]
+PipelineKind = Literal["liquefaction", "grid", "gathering", "power"]
+Product = Literal[
+    "waste",
+    "dow",
+    "liquefaction_gas",
+    "grid_gas",
+    "lng",
+    "fertilizer",
+    "direct",
+    "gathering_gas",
+    "power_gas",
 ]
+CostName = Literal[
+    "waste",
+    "dow",
+    "fertilizer",
+    "lng",
+    "liquefaction_pipeline",
+    "grid_pipeline",
+    "direct",
+    "gathering_pipeline",
+    "power_pipeline",
+]
+
+# Both ends of a gathering pipeline are digester sites. In a model, the far one goes by this name.
+DOWNSTREAM = "downstream_sites"
 
 
 class FlowKind(NamedTuple):
     """One product on its way between two of the instance's lists.
 
     Its `table` says which links exist. For a haul it prices each unit; for gas it prices the
-    `pipeline`, without which nothing flows. An end that is a plant must be open too.
+    `pipeline`, without which nothing flows. `Arrays.plants_at` says which ends need a plant.
     """
 
     origin: str
@@ -32,6 +53,16 @@ class FlowKind(NamedTuple):
     by_feedstock: bool = False
     sold: bool = False  # it earns a price, which a scenario's price factor multiplies
     since: str = "1.0"
+
+    @property
+    def passes(self) -> bool:
+        """Whether it only moves on between places of one list, and so is no plant's intake."""
+        return self.origin == self.destination
+
+    @property
+    def ends(self) -> tuple[str, str]:
+        """The names of its two ends in a model, which always differ."""
+        return self.origin, DOWNSTREAM if self.passes else self.destination
 
 
 class Conversion(NamedTuple):
@@ -115,11 +146,32 @@ FLOWS: dict[Product, FlowKind] = {
         by_feedstock=True,
         since="1.1",
     ),
+    "gathering_gas": FlowKind(
+        "digester_sites",
+        "digester_sites",
+        table="gathering_pipeline",
+        label="gathered gas",
+        cargo="gas",
+        pipeline="gathering",
+        since="1.2",
+    ),
+    "power_gas": FlowKind(
+        "digester_sites",
+        "power_sites",
+        table="power_pipeline",
+        label="gas",
+        cargo="gas",
+        fate="burnt for power and heat",
+        pipeline="power",
+        since="1.2",
+    ),
 }
 
-# The yields are those of `arrays.Yields`.
+# The yields are those of `arrays.Yields`. The outputs of gas are its outlets: gathering is none.
 GAS = Conversion(
-    "gas", ("liquefaction_gas", "grid_gas"), {"dow": "gas_of_dow", "direct": "gas_of_waste"}
+    "gas",
+    ("liquefaction_gas", "grid_gas", "power_gas"),
+    {"dow": "gas_of_dow", "direct": "gas_of_waste"},
 )
 FERTILIZER = Conversion(
     "fertilizer", ("fertilizer",), {"dow": "fertilizer_of_dow", "direct": "fertilizer_of_direct"}
@@ -138,12 +190,17 @@ PLANTS: dict[PlantKind, Plant] = {
         (Conversion("lng", ("lng",), {"liquefaction_gas": "lng"}),),
         rest="lost in liquefaction",
     ),
+    # Only an injection point with a set-up cost is a plant: see `Sites.is_plant`.
+    "injection": Plant("injection_points", "station", (), rest="injected", since="1.2"),
+    "power": Plant("power_sites", "engine", (), rest="burnt", since="1.2"),
 }
 
 # By their names among a solution's `cost_by_product`.
 REVENUES = {
     "grid_gas": Revenue("grid_gas", "gas sales", "price", "gas injection fees", since="1.1"),
     "lng": Revenue("lng", "LNG profit", None, "LNG"),
+    "power": Revenue("power_gas", "power sales", "price", "power fees", since="1.2"),
+    "heat": Revenue("power_gas", "heat sales", "heat_price", "heat", since="1.2"),
 }
 
 # What one place is called, by the name of its list in the instance.
@@ -167,8 +224,17 @@ PIPELINE_GAS: dict[PipelineKind, Product] = {
 }
 COST_ENDS: dict[CostName, tuple[str, str]] = {
     FLOWS[product].table: (FLOWS[product].origin, FLOWS[product].destination)
-    for product in (*HAULED[:4], *PIPELINE_GAS.values(), *HAULED[4:])
+    for product in (*HAULED[:4], *FLOWS)
 }
+
+
+def plants_in(version: str) -> dict[PlantKind, Plant]:
+    """The kinds of plant that a version of the format has."""
+    return {kind: plant for kind, plant in PLANTS.items() if plant.since <= version}
+
+
+def flows_in(version: str) -> dict[Product, FlowKind]:
+    return {product: flow for product, flow in FLOWS.items() if flow.since <= version}
 
 
 def route(product: Product) -> str:
@@ -177,11 +243,12 @@ def route(product: Product) -> str:
 
 
 def flows_into(places: str) -> tuple[Product, ...]:
-    return tuple(product for product, flow in FLOWS.items() if flow.destination == places)
+    """What the places take in. Gas that only passes is left out, here and below."""
+    return tuple(p for p, flow in FLOWS.items() if flow.destination == places and not flow.passes)
 
 
 def flows_out_of(places: str) -> tuple[Product, ...]:
-    return tuple(product for product, flow in FLOWS.items() if flow.origin == places)
+    return tuple(p for p, flow in FLOWS.items() if flow.origin == places and not flow.passes)
 
 
 PLANT_INTAKES: dict[PlantKind, tuple[Product, ...]] = {

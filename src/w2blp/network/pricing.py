@@ -11,7 +11,6 @@ from w2blp.network.description import (
     HAULED,
     PIPELINE_GAS,
     PLANT_INTAKES,
-    PLANT_KINDS,
     PlantKind,
     Product,
 )
@@ -28,10 +27,23 @@ def unit_emissions(arrays: Arrays, product: Product, links: Links, feedstock: In
     return emitted
 
 
+def heat_prices(arrays: Arrays, *, limited: bool) -> Floats:
+    """Per power site: the heat price of those with a heat limit, or of the others, and else 0."""
+    has_limit = np.isfinite(arrays.numbers("power_sites.heat_limit"))
+    return arrays.numbers("power_sites.heat_price") * (has_limit == limited)
+
+
+def heat_sold(arrays: Arrays, plan: Plan) -> Floats:
+    """Cases × power sites, the gas whose heat is paid for."""
+    gas, burnt = plan.flows["power_gas"], np.zeros((len(arrays.supply), len(arrays.sites["power"])))
+    np.add.at(burnt, (gas.case, gas.destination), gas.amount)
+    return np.minimum(burnt, arrays.numbers("power_sites.heat_limit"))
+
+
 def unit_costs(
     arrays: Arrays, product: Product, links: Links, feedstock: Ints, case: Ints
 ) -> Iterator[tuple[str, Floats]]:
-    """The parts of what a unit costs on each link, but for a size's own unit cost."""
+    """The parts of what a unit costs on each link, but for a size's unit cost and limited heat."""
     kind = FLOWS[product]
     own = -arrays.gas_price[links.destination] if product == "grid_gas" else None
     if product in HAULED:
@@ -41,8 +53,14 @@ def unit_costs(
         own = own * arrays.feedstocks.haulage_factor[feedstock]
     if own is not None:
         yield product, own * arrays.price_factor[case] if kind.sold else own
-    if kind.destination in PLANT_KINDS:
-        yield "processing", arrays.sites[PLANT_KINDS[kind.destination]].unit_cost[links.destination]
+    if product == "power_gas":
+        price = arrays.numbers("power_sites.price")[links.destination]
+        yield "power", -price * arrays.power_price_factor[case]
+        yield "heat", -heat_prices(arrays, limited=False)[links.destination]
+    if kind.table in arrays.carrying:
+        yield "carrying", arrays.carrying[kind.table][links]
+    if plant := arrays.plants_at(product)[1]:
+        yield "processing", arrays.sites[plant].unit_cost[links.destination]
     if arrays.carbon_price:
         yield "carbon", arrays.carbon_price * unit_emissions(arrays, product, links, feedstock)
 
@@ -80,6 +98,7 @@ def operating_costs(arrays: Arrays, plan: Plan) -> dict[str, Floats]:
     for product, flow in plan.flows.items():
         for name, cost in unit_costs(arrays, product, flow.links, flow.feedstock, flow.case):
             parts[name] = parts.get(name, 0.0) + np.bincount(flow.case, cost * flow.amount, cases)
+    parts["heat"] -= heat_sold(arrays, plan) @ heat_prices(arrays, limited=True)
     for kind in plan.sizes:
         added = _of_size(arrays, plan, kind, "unit_cost")
         for flow in (plan.flows[product] for product in PLANT_INTAKES[kind]):

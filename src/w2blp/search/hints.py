@@ -3,6 +3,9 @@
 from typing import NamedTuple
 
 from w2blp.network.arrays import Bools, Floats
+from w2blp.network.description import plants_in
+
+KINDS = tuple(plants_in("1.0"))  # the paper's
 
 
 class Pipes(NamedTuple):
@@ -13,7 +16,7 @@ class Pipes(NamedTuple):
 
 
 class Hints(NamedTuple):
-    """The sites of all kinds are in one row."""
+    """The sites of those kinds are in one row."""
 
     shares: Floats  # how far each is open
     net: Floats  # what it would add to the bound

@@ -33,7 +33,7 @@ class LastResort:
             extend(network, self._additions)
         for kind, columns in network.open.items():
             # Unless a rule wants it, a plant with no links has no use.
-            useless = columns[:, ~plants[kind]]
+            useless = columns[:, ~plants[kind][network.sites(kind)]]
             network.linear.upper[np.setdiff1d(useless, network.wanted)] = 0.0
         MilpRun(search, network, node_limit=_NODES * self._width).any_plan()
         if sum(len(some.origin) for some in links.values()) < _MOST_LINKS:
@@ -63,7 +63,9 @@ class LastResort:
         if product == "grid_gas":
             every = self._additions is not None and self._additions.every_injection
             links = usable_links(arrays, product, every_injection=every)
-            return Links(*(end[plants["digester"][links.origin]] for end in links))
+            points = plants["injection"] | ~arrays.sites["injection"].is_plant
+            kept = (plants["digester"][links.origin] | arrays.gathers) & points[links.destination]
+            return Links(links.origin[kept], links.destination[kept])
         links = links_among(arrays, product, plants)
         if "sources" not in flow[:2]:
             return links

@@ -76,6 +76,10 @@ class BuiltPipelines(Pipelines):
     """Pipelines to liquefaction sites."""
     grid: Many[Pipeline] = ()
     """Pipelines to injection points."""
+    gathering: Many[Pipeline] = key((), since="1.2")
+    """Pipelines to other digester sites."""
+    power: Many[Pipeline] = key((), since="1.2")
+    """Pipelines to power sites."""
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Pipelines) and dict(self) == dict(other)
@@ -89,6 +93,8 @@ class ByPlant(Frozen):
     pretreatment: Keyed[Id, Id] = key(FrozenDict(), since="1.1")
     digester: Keyed[Id, Id] = key(FrozenDict(), since="1.1")
     liquefaction: Keyed[Id, Id] = key(FrozenDict(), since="1.1")
+    injection: Keyed[Id, Id] = key(FrozenDict(), since="1.2")
+    power: Keyed[Id, Id] = key(FrozenDict(), since="1.2")
 
 
 class OpenPlants(Frozen):
@@ -97,6 +103,9 @@ class OpenPlants(Frozen):
     pretreatment: Many[Id] = ()
     digester: Many[Id] = ()
     liquefaction: Many[Id] = ()
+    injection: Many[Id] = key((), since="1.2")
+    """Stations only: an injection point with no set-up cost is never listed."""
+    power: Many[Id] = key((), since="1.2")
 
 
 class Flows(Frozen):
@@ -109,6 +118,8 @@ class Flows(Frozen):
     lng: Many[Shipment] = ()
     fertilizer: Many[Shipment] = ()
     direct: Many[Shipment] = key((), since="1.1")
+    gathering_gas: Many[Shipment] = key((), since="1.2")
+    power_gas: Many[Shipment] = key((), since="1.2")
 
 
 class CostByProduct(Frozen):
@@ -136,6 +147,12 @@ class CostByProduct(Frozen):
     """The price of net emissions."""
     worst_case: Figure = key(0.0, since="1.1")
     """The worst-case weight × how much more the worst scenario costs than the mean."""
+    carrying: Figure = key(0.0, since="1.2")
+    """The pipelines' carrying costs."""
+    power: Figure = key(0.0, since="1.2")
+    """Power sales, as a negative cost."""
+    heat: Figure = key(0.0, since="1.2")
+    """Heat sales, as a negative cost."""
 
 
 class InstanceReference(Frozen):

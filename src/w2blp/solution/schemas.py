@@ -7,7 +7,7 @@ from typing import Any, Literal
 from pydantic.json_schema import GenerateJsonSchema
 
 from w2blp.instance.models import Instance
-from w2blp.instance.rules import REQUIRED_LISTS
+from w2blp.instance.rules import REQUIRED_LISTS, STATION_KEYS
 from w2blp.instance.size_rules import longest_lists
 from w2blp.instance.versions import FORMAT_VERSION, Version
 from w2blp.network.description import HAULED
@@ -60,12 +60,15 @@ def _add_rules(schema: dict[str, Any]) -> None:
     table["properties"]["distances"] |= _cells(minimum=0)
     for name, costs in schema["$defs"]["Costs"]["properties"].items():
         costs["properties"] = {"matrix": _cells(maximum=0) if name == "lng" else _cells(minimum=0)}
-        if name not in HAULED:
-            costs["properties"]["emissions"] = {"const": 0}
-    schema["$defs"]["Site"] |= {
-        "if": _has(status={"const": "existing"}),
-        "then": {"properties": {"sizes": {"maxItems": 0}}},
-    }
+        costs["properties"]["carrying_cost" if name in HAULED else "emissions"] = {"const": 0}
+    for site in ("Site", "InjectionPoint", "PowerSite"):
+        schema["$defs"][site] |= {
+            "if": _has(status={"const": "existing"}),
+            "then": {"properties": {"sizes": {"maxItems": 0}}},
+        }
+    point = schema["$defs"]["InjectionPoint"]
+    unused = {key: {"const": point["properties"][key]["default"]} for key in STATION_KEYS}
+    point["anyOf"] = [_has(setup_cost={"type": "number"}), {"properties": unused}]
     a_table, a_list = {"type": "object"}, {"minItems": 1}
     schema["allOf"] = [
         {

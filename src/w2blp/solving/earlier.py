@@ -73,7 +73,8 @@ def _on_existing_links(arrays: Arrays, plan: Plan) -> Plan:
         pipelines[kind], laid[kind] = Links(*(end[kept] for end in links)), plan.laid_in(kind)[kept]
     for product, flow in plan.flows.items():
         flows[product] = Flow(*(part[exists(product, flow.links)] for part in flow))
-    return replace(plan, pipelines=pipelines, laid=laid, flows=flows)
+    plants = {kind: is_open & arrays.sites[kind].is_plant for kind, is_open in plan.open.items()}
+    return replace(plan, open=plants, pipelines=pipelines, laid=laid, flows=flows)
 
 
 def design_of(instance: Instance, arrays: Arrays, solution: Solution) -> Plan:
@@ -92,6 +93,8 @@ def design_fault(instance: Instance, arrays: Arrays, design: Plan) -> str | None
         for site in np.flatnonzero(plants & ~arrays.sites[kind].allowed):
             return f"{kind} site {getattr(instance, PLANT_LISTS[kind])[site].id!r} is excluded"
         sites, size = arrays.sites[kind], design.size_of(kind)
+        for site in np.flatnonzero(plants & ~sites.is_plant):
+            return f"injection point {instance.injection_points[site].id!r} is no station"
         fits = (size < 0) & ~np.isin(np.arange(len(sites)), sites.sizes.site)
         fits[sites.sizes.site[sites.sizes.size == size[sites.sizes.site]]] = True
         for site in np.flatnonzero(plants & ~fits):

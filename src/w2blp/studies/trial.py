@@ -10,7 +10,7 @@ import numpy as np
 from w2blp.common.errors import InputError
 from w2blp.instance.models import Instance
 from w2blp.network.arrays import Arrays, Floats
-from w2blp.network.description import COLLECTED, FLOWS
+from w2blp.network.description import COLLECTED, FLOWS, GAS
 from w2blp.network.plan import Flow, Plan
 from w2blp.network.pricing import cost_parts, unit_emissions
 from w2blp.solution.checker import Violation, check
@@ -89,7 +89,7 @@ def _figures(arrays: Arrays, plan: Plan) -> dict[str, Any]:
         "cost": math.fsum(cost_parts(arrays, plan).values()),
         "supply": float(arrays.total_supply[0]),
         "collected": math.fsum(flows[product].amount.sum() for product in COLLECTED),
-        "gas": math.fsum(flows[p].amount.sum() for p, kind in FLOWS.items() if kind.pipeline),
+        "gas": math.fsum(flows[p].amount.sum() for p in GAS.outputs),
         "emissions": math.fsum(emitted),
     }
 

@@ -23,7 +23,11 @@ _ORDER: tuple[tuple[str, CostName], ...] = (
     ("sources", "fertilizer"),
     ("sources", "direct"),
     ("pretreatment_sites", "dow"),
-    *((flow.destination, flow.table) for flow in FLOWS.values() if flow.pipeline or flow.sold),
+    *(
+        (flow.destination, flow.table)
+        for flow in FLOWS.values()
+        if (flow.pipeline or flow.sold) and not flow.passes
+    ),
 )
 _SALES = {flow.table for flow in FLOWS.values() if flow.sold}
 

@@ -29,6 +29,8 @@ def region(instance: Instance, *, ax: Axes | None = None, ground: GroundChoice =
         axes_or_new(ax), instance, layout, ground_for(layout, ground), caption(instance.name)
     )
     for kind, name in sorted(PLANT_LISTS.items(), key=lambda item: -MARKS[item[1]].size):
+        if kind == "injection":
+            continue
         style = MARKS[name]._replace(label=f"{kind.capitalize()} site")
         allowed = np.array([site.status != "excluded" for site in getattr(instance, name)], bool)
         if kind == "pretreatment":

@@ -49,7 +49,8 @@ class Scene:
         """The plants that stand on a list of sites; all of any other list."""
         if (kind := PLANT_KINDS.get(name)) is None:
             return list(range(len(getattr(self.instance, name))))
-        return [p.index for p in self.ledger.plants if p.kind == kind and p.period <= self.period]
+        built = [p.index for p in self.ledger.plants if p.kind == kind and p.period <= self.period]
+        return sorted([*built, *np.flatnonzero(~self.ledger.arrays.sites[kind].is_plant).tolist()])
 
     def unused(self, name: str) -> list[int]:
         return sorted(set(range(len(getattr(self.instance, name)))) - set(self.in_use(name)))

@@ -37,6 +37,7 @@ MARKS: dict[str, MarkStyle] = {
     "digester_sites": MarkStyle("Digester", BLUE, "s", 13),
     "pretreatment_sites": MarkStyle("Pretreatment plant", VERMILION, "^", 9),
     "liquefaction_sites": MarkStyle("Liquefaction plant", YELLOW, "D", 6.5),
+    "power_sites": MarkStyle("Engine", PURPLE, "*", 9),
 }
 LINES: dict[Product, LineStyle] = {
     "direct": LineStyle("Waste hauled direct", BROWN),
@@ -46,6 +47,8 @@ LINES: dict[Product, LineStyle] = {
     "lng": LineStyle("LNG", ORANGE, (3, 1.5)),
     "grid_gas": LineStyle("Gas to the grid", BLUE),
     "liquefaction_gas": LineStyle("Gas to liquefaction", SKY, (2, 0.8)),
+    "gathering_gas": LineStyle("Gathered gas", GREEN),
+    "power_gas": LineStyle("Gas to engines", PURPLE, (2, 0.8)),
 }
 
 

@@ -21,7 +21,7 @@ def amounts(brief: Brief, places: str) -> dict[str, Floats]:
     ledger, rows = brief.ledger, {}
     if places == "sources":
         rows = {"Waste": ledger.arrays.supply.sum(axis=2), "Collected": ledger.sent(*COLLECTED)}
-    if kind := PLANT_KINDS.get(places):
+    if (kind := PLANT_KINDS.get(places)) and kind != "injection":
         rows[intake_name(brief, kind)] = ledger.received(*PLANT_INTAKES[kind])
     else:
         for product in flows_into(places):

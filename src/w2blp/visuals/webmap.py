@@ -167,7 +167,7 @@ class WebMap:
                 written,
                 "\n".join(tips.facts(self._brief, name, index, plants.get(index))),
                 label(entities[index]) if name == "digester_sites" else None,
-                plants[index].period if plants else 0,
+                plants[index].period if index in plants else 0,
             )
             for index, written in zip(in_use, figures, strict=True)
         ]

@@ -16,7 +16,6 @@ from w2blp.network.arrays import Floats
 from w2blp.network.description import (
     COLLECTED,
     FLOWS,
-    LISTS,
     PIPELINE_GAS,
     PLACES,
     PLANT_KINDS,
@@ -30,7 +29,7 @@ from w2blp.network.pricing import operating_costs, unit_costs
 Record = dict[str, Any]
 
 # The lists where products end, and no plant stands.
-BUYERS = tuple(name for name in LISTS if name != "sources" and name not in PLANT_KINDS)
+BUYERS = ("injection_points", "customers")
 # The business case's figures whose columns have other names.
 _COLUMN_OF = {
     "capacity_used": "use",

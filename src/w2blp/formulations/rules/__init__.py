@@ -12,6 +12,7 @@ from w2blp.formulations.rules.budget import budget, plant_counts
 from w2blp.formulations.rules.collection import supply
 from w2blp.formulations.rules.emissions import MAX_EMISSIONS
 from w2blp.formulations.rules.fertilizer import LAND, fertilizer_shares
+from w2blp.formulations.rules.heat import heat
 from w2blp.formulations.rules.injection import INJECTION_CAPACITY
 from w2blp.formulations.rules.intakes import CAPACITIES, GAS_CAPACITY, MIN_INTAKES, intakes
 from w2blp.formulations.rules.limit import Limit
@@ -42,10 +43,11 @@ RULES: tuple[Callable[[Network], None] | Limit, ...] = (
     sizes,
     one_size,
     pipelines,
+    heat,
     objective,  # last, since rules may add to the cost of operation
 )
 LIMITS = (
-    *CAPACITIES.values(),
+    *(limit for limit in CAPACITIES.values() if limit not in RULES),
     *MIN_INTAKES.values(),
     *(rule for rule in RULES if isinstance(rule, Limit)),
 )

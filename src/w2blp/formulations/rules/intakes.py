@@ -5,9 +5,32 @@ from functools import partial
 import numpy as np
 
 from w2blp.formulations.flow_limits import most_intake
-from w2blp.formulations.network import Network
+from w2blp.formulations.network import Network, Terms
+from w2blp.formulations.rules.injection import INJECTION_CAPACITY
 from w2blp.formulations.rules.limit import Limit
+from w2blp.network.arrays import Arrays, Floats
 from w2blp.network.description import GAS, PLANT_INTAKES, PLANT_LISTS
+from w2blp.network.plan import Plan
+
+
+class _GasMade(Limit):
+    """Where gas is gathered, what leaves a site is no measure of what its digester makes."""
+
+    def terms(self, network: Network) -> list[Terms]:
+        return network.made(GAS) if network.arrays.gathers else super().terms(network)
+
+    def used(self, arrays: Arrays, plan: Plan) -> Floats:
+        return gas_made(arrays, plan) if arrays.gathers else super().used(arrays, plan)
+
+
+def gas_made(arrays: Arrays, plan: Plan) -> Floats:
+    """Cases × digester sites."""
+    made = np.zeros((len(arrays.supply), len(arrays.sites["digester"])))
+    for product, name in GAS.yields.items():
+        flow, yields = plan.flows[product], getattr(arrays.yields, name)
+        np.add.at(made, (flow.case, flow.destination), flow.amount * yields[flow.feedstock])
+    return made
+
 
 # A model has these two as the rows of `intakes` and `sizes`, which also keep closed plants empty.
 CAPACITIES = {
@@ -20,6 +43,7 @@ CAPACITIES = {
     )
     for kind, sites in PLANT_LISTS.items()
 }
+CAPACITIES["injection"] = INJECTION_CAPACITY
 MIN_INTAKES = {
     kind: Limit(
         "min_intake",
@@ -32,7 +56,7 @@ MIN_INTAKES = {
     )
     for kind, sites in PLANT_LISTS.items()
 }
-GAS_CAPACITY = Limit(
+GAS_CAPACITY = _GasMade(
     "gas_capacity",
     "digester_sites",
     "gas capacity",
@@ -47,9 +71,9 @@ def intakes(network: Network) -> None:
     for kind, sites in arrays.sites.items():
         by = "cases", PLANT_LISTS[kind]
         intake, plants = network.intake(kind), network.plants(kind)
-        plain = ~np.isin(np.arange(len(sites)), sites.sizes.site)
+        plain = sites.is_plant & ~np.isin(np.arange(len(sites)), sites.sizes.site)
         most = np.minimum(sites.capacity, most_intake(arrays, kind)[:, None])
-        room = plants.times(most.ravel())
+        room = plants.times(most[:, sites.is_plant].ravel())
         network.add_rows(f"{kind}_capacity", by, *intake, -room, upper=0, where=plain)
         least, needy = plants.by(by[1], sites.min_intake), plain & (sites.min_intake > 0)
         network.add_rows(f"{kind}_min_intake", by, *intake, -least, lower=0, where=needy)

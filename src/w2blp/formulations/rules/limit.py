@@ -76,10 +76,17 @@ class Limit:
             return arrays.numbers(*sized)
         return self.stated(arrays)[0, arrays.sites[self.plant].sizes.site]
 
+    def is_set_at(self, arrays: Arrays) -> Bools:
+        """Cases × places, whether the place or one of its sizes has this limit."""
+        limited = self.stated(arrays) != self.none
+        if self.plant is not None:
+            site = arrays.sites[self.plant].sizes.site
+            limited[:, site[self.of_sizes(arrays) != self.none]] = True
+        return limited
+
     def is_set(self, arrays: Arrays) -> bool:
         """Whether the instance has this limit anywhere."""
-        sized = self.plant is not None and (self.of_sizes(arrays) != self.none).any()
-        return bool(sized or (self.stated(arrays) != self.none).any())
+        return bool(self.is_set_at(arrays).any())
 
     def lifted(self, arrays: Arrays, to: float | None = None) -> Arrays:
         """The instance without this limit, or with it eased as far as `to` everywhere."""
@@ -123,14 +130,10 @@ class Limit:
         arrays = network.arrays
         if not self.is_set(arrays):
             return
-        terms, figures = self.terms(network), self.stated(arrays)
-        limited = figures != self.none
+        terms, figures, limited = self.terms(network), self.stated(arrays), self.is_set_at(arrays)
         if self.plant is not None:
-            limited[:, arrays.sites[self.plant].sizes.site[self.of_sizes(arrays) != self.none]] = (
-                True
-            )
             terms += [-room for room in self._room(network, self.plant, terms)]
-            figures = np.zeros(figures.shape)
+            figures = np.where(arrays.sites[self.plant].is_plant, 0.0, figures)
         by = ("cases", self.places) if self.places else ("cases",)
         if self.places is None:
             figures, limited = figures[:, 0], limited[:, 0]
@@ -150,10 +153,12 @@ class Limit:
         own = np.minimum(self.stated(arrays), most[:, None])
         own[:, arrays.sites[kind].sizes.site] = 0.0
         sized = np.minimum(self.of_sizes(arrays), most[:, None])
+        own = own[:, network.sites(kind)]
         return [network.plants(kind).times(own.ravel()), network.sizes(kind).times(sized.ravel())]
 
 
 def standing(arrays: Arrays, plan: Plan, kind: PlantKind) -> Bools:
-    """Cases × sites, whether the plan has a plant there by then."""
+    """Cases × sites, whether the plan has a plant there by then, or needs none."""
     period = arrays.period_of(np.arange(len(arrays.supply)))
-    return plan.open[kind] & (plan.built_in(kind) <= period[:, None])
+    built = plan.open[kind] & (plan.built_in(kind) <= period[:, None])
+    return built | ~arrays.sites[kind].is_plant

@@ -32,8 +32,13 @@ def _worst_scenario(network: Network, weight: float) -> None:
     mass = arrays.total_supply.max()
     least = mass * sum(part.weight.min(initial=0.0) for part in network.operation)
     most = mass * sum(part.weight.max(initial=0.0) for part in network.operation)
+    # Gathered gas is paid for on each link, but need leave no site twice.
+    gas, dearest = network.flow["gathering_gas"], np.zeros(network.count("digester_sites"))
+    if (carrying := arrays.carrying.get("gathering_pipeline")) is not None:
+        np.maximum.at(dearest, gas.origin, carrying[gas.links])
+    upper = most + arrays.gas_potential.max() * dearest.sum()
     column = network.linear.add_columns(
-        "worst_scenario", 1, cost=weight, lower=least, upper=most, magnitude=(most - least) / 10
+        "worst_scenario", 1, cost=weight, lower=least, upper=upper, magnitude=(most - least) / 10
     )
     worst = Terms(np.repeat(column, count), np.ones(count), network.labels("scenarios"))
     network.add_rows("worst_case", ("scenarios",), *parts, -worst, upper=0)

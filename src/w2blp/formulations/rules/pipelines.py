@@ -2,28 +2,34 @@
 
 import numpy as np
 
-from w2blp.formulations.network import Network
-from w2blp.network.description import FLOWS, PIPELINE_GAS, PLANT_KINDS
+from w2blp.formulations.network import Network, Terms
+from w2blp.network.description import PIPELINE_GAS, PLANT_LISTS, PipelineKind, PlantKind
 
 
 def pipelines(network: Network) -> None:
     arrays = network.arrays
     for kind, gas in PIPELINE_GAS.items():
-        name, links = f"{kind}_pipelines", network.pipelines[kind]
-        most = np.minimum(
-            arrays.gas_potential[:, None], arrays.sites["digester"].gas_capacity[links.origin]
-        )
-        if kind == "grid":
-            most = np.minimum(most, arrays.injection_capacity[links.destination])
+        links, (start, end) = network.pipelines[kind], arrays.plants_at(gas)
+        limit = np.full(len(links.origin), np.inf)
+        if start:
+            limit = arrays.sites[start].gas_capacity[links.origin]
+        if end and end != "liquefaction":  # the paper's own row has no such limit
+            limit = np.minimum(limit, arrays.sites[end].capacity[links.destination])
+        most = np.minimum(arrays.gas_potential[:, None], limit)
         terms = network.flows(gas), -network.pipes(kind).times(most.ravel())
-        network.add_rows(f"{kind}_pipeline_flow", ("cases", name), *terms, upper=0)
-        built = network.pipes(kind, "periods")
-        for end, places in (("start", FLOWS[gas].origin), ("end", FLOWS[gas].destination)):
-            if places in PLANT_KINDS:
-                is_open = network.open[PLANT_KINDS[places]]
-                plant = built._replace(
-                    column=is_open[built.labels["periods"], built.labels[places]]
-                )
-                network.add_rows(
-                    f"{kind}_pipeline_{end}", ("periods", name), built, -plant, upper=0
-                )
+        network.add_rows(f"{kind}_pipeline_flow", ("cases", f"{kind}_pipelines"), *terms, upper=0)
+        for side, plant in (("start", start), ("end", end)):
+            if plant:
+                _needs_plant(network, kind, side, plant)
+
+
+def _needs_plant(network: Network, kind: PipelineKind, side: str, plant: PlantKind) -> None:
+    built, by = network.pipes(kind, "periods"), ("periods", f"{kind}_pipelines")
+    real = network.arrays.sites[plant].is_plant[built.labels[PLANT_LISTS[plant]]]
+    labels = {name: index[real] for name, index in built.labels.items()}
+    column = network.stands(plant, labels["periods"], labels[PLANT_LISTS[plant]])
+    terms, where = (
+        (built, Terms(column, -built.weight[real], labels)),
+        real.reshape(network.built[kind].shape),
+    )
+    network.add_rows(f"{kind}_pipeline_{side}", by, *terms, upper=0, where=where)

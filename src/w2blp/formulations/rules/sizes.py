@@ -34,8 +34,12 @@ def one_size(network: Network) -> None:
     """Where each size is a site of its own, at most one of a real site's opens."""
     if (split := network.split) is None:
         return
-    for kind, site in split.site.items():
-        whole, plants = split.whole.sites[kind], network.open[kind]
+    for kind, options in split.site.items():
+        whole, plants, site = (
+            split.whole.sites[kind],
+            network.open[kind],
+            options[network.sites(kind)],
+        )
         count = len(plants) * len(whole)
         rows = np.arange(len(plants))[:, None] * len(whole) + site
         least = np.tile(np.where(whole.forced, 1.0, -np.inf), len(plants))

@@ -12,7 +12,7 @@ def _groups(network: Network, kind: PlantKind) -> list[Ints]:
     plants = network.open[kind]
     members, size = network.sized[kind], network.arrays.sites[kind].sizes.size
     if network.split and kind in network.split.size:
-        members, size = plants, network.split.size[kind]
+        members, size = plants, network.split.size[kind][network.sites(kind)]
     groups = [plants, *(members[:, size == each] for each in np.unique(size[size >= 0]))]
     return [group for group in groups if group.shape[1] > 2]
 

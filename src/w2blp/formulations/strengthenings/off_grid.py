@@ -10,7 +10,7 @@ import numpy as np
 from w2blp.formulations.flow_limits import most_sold
 from w2blp.formulations.network import FlowColumns, Network, Terms
 from w2blp.linear.model import Gates
-from w2blp.network.arrays import Floats, Ints
+from w2blp.network.arrays import Arrays, Floats, Ints
 
 
 class Arrivals(NamedTuple):
@@ -22,6 +22,11 @@ class Arrivals(NamedTuple):
     digester: Ints
     most: Floats
     gas: Floats  # the least that a unit gives
+
+
+def has_two_ways(arrays: Arrays) -> bool:
+    """Whether all gas goes straight to the grid or to liquefaction, as these rows assume."""
+    return not (arrays.gathers or len(arrays.sites["power"]))
 
 
 def direct_arrivals(network: Network) -> Arrivals:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from w2blp.formulations.network import Network
+from w2blp.formulations.network import Network, Terms
 from w2blp.network.arrays import Bools
 from w2blp.network.description import FLOWS, PIPELINE_GAS, PLANT_LISTS, PlantKind
 
@@ -10,9 +10,19 @@ from w2blp.network.description import FLOWS, PIPELINE_GAS, PLANT_LISTS, PlantKin
 def _may_idle(network: Network, kind: PlantKind) -> Bools:
     """The sites whose plant the instance or a user's rule may want for its own sake."""
     sites = network.arrays.sites[kind]
-    kept = sites.forced | np.isin(network.open[kind], network.wanted).any(axis=0)
+    kept = sites.forced | ~sites.is_plant
+    kept[sites.is_plant] |= np.isin(network.open[kind], network.wanted).any(axis=0)
     kept[sites.sizes.site[np.isin(network.sized[kind], network.wanted).any(axis=0)]] = True
+    if kind == "digester":
+        # The sizes of one site may share their pipelines, which then start at its junction.
+        kept[network.junction[kept]] = True
+        kept |= network.junction != np.arange(len(sites))
     return kept
+
+
+def _plants(network: Network, kind: PlantKind) -> Terms:
+    plants = network.plants(kind, "periods")
+    return network.at_junctions(plants) if kind == "digester" else plants
 
 
 def outlets(network: Network) -> None:
@@ -20,7 +30,7 @@ def outlets(network: Network) -> None:
     for kind, name in PLANT_LISTS.items():
         if ends := [pipeline for pipeline, gas in PIPELINE_GAS.items() if name in FLOWS[gas][:2]]:
             pipes = (network.pipes(end, "periods") for end in ends)
-            terms, used = (*pipes, -network.plants(kind, "periods")), ~_may_idle(network, kind)
+            terms, used = (*pipes, -_plants(network, kind)), ~_may_idle(network, kind)
             network.add_rows(f"{kind}_in_use", ("periods", name), *terms, lower=0, where=used)
 
 
@@ -33,7 +43,7 @@ def budget_with_outlets(network: Network) -> None:
     tables = (arrays.costs[FLOWS[gas].table] for gas in PIPELINE_GAS.values())
     cheapest = np.hstack(list(tables)).min(axis=1)
     cheapest[np.isinf(cheapest) | _may_idle(network, "digester")] = 0.0
-    charges = [network.plants("digester", "periods").by(name, cheapest)]
+    charges = [_plants(network, "digester").by(name, cheapest)]
     charges += [network.pipes(kind, "periods").by(name, -cheapest) for kind in PIPELINE_GAS]
     spent = *network.design_costs("setup_cost"), *charges
     network.add_rows(

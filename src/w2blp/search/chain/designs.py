@@ -48,7 +48,8 @@ class Designer:
         self._region, self._meter = region, meter
         self._root = Node.root(region)
         self._root.propagate(region)
-        each = (np.full(len(s), 1 / max(s.max_plants, 1)) for s in region.arrays.sites.values())
+        kinds = (region.arrays.sites[kind] for kind in region.kinds)
+        each = (np.full(len(sites), 1 / max(sites.max_plants, 1)) for sites in kinds)
         self._room = np.concatenate(list(each))
         self._digester_outlay = region.outlay(self._root.upper[region.digesters])[region.digesters]
         self._unserved = 10 * region.dearest_plan()

@@ -11,6 +11,7 @@ import numpy as np
 from w2blp.formulations.additions import Additions
 from w2blp.network.arrays import Arrays, Floats, Ints
 from w2blp.network.description import FLOWS, HAULED, PLANT_INTAKES, PlantKind, Product
+from w2blp.search.hints import KINDS
 
 
 class _Folder:
@@ -26,8 +27,8 @@ class _Folder:
             place = number - family.first
             if not (0 <= place.min() <= place.max() < np.prod(family.shape)):
                 continue
-            if role == "open" and not np.ptp(weight):
-                return self._plants(name, place, weight[0], most)  # type: ignore[arg-type]
+            if role == "open" and name in KINDS and not np.ptp(weight):
+                return self._plants(name, place, weight[0], most)
             if role == "flow" and (weight > 0).all() and most >= 0:
                 ends = np.divmod(place, family.shape[1])
                 return self._flows(name, *ends, weight, most)  # type: ignore[arg-type]
@@ -63,7 +64,11 @@ class _Folder:
             self.costs[table][origin, end] = np.inf
             return True
         for kind, sites in self.sites.items():
-            if product == PLANT_INTAKES[kind][0] and not (np.ptp(end) or np.ptp(weight)):
+            if (
+                kind in KINDS
+                and product == PLANT_INTAKES[kind][0]
+                and not (np.ptp(end) or np.ptp(weight))
+            ):
                 linked = np.flatnonzero(np.isfinite(self.costs[table][:, end[0]]))
                 capacity = sites.capacity.copy()
                 capacity[end[0]] = min(capacity[end[0]], most / weight[0])

@@ -10,7 +10,7 @@ from w2blp.formulations.designs import links_among
 from w2blp.formulations.network import FlowColumns, Network, Terms
 from w2blp.formulations.rules import add_rules
 from w2blp.network.arrays import Bools, Floats, Ints, Links
-from w2blp.network.description import PLANT_LISTS, PlantKind, Product
+from w2blp.network.description import FLOWS, PLANT_LISTS, PlantKind, Product
 from w2blp.search.chain.region import Region
 
 
@@ -35,11 +35,13 @@ def path_model(
         "grid_gas": Links(*(end[connected] for end in region.injection)),
         "lng": links_among(arrays, "lng", plants),
         "fertilizer": fertilizer,
-        "direct": Links(*np.zeros((2, 0), dtype=int)),
+    }
+    links |= {
+        p: Links(*np.zeros((2, 0), dtype=int)) for p, flow in FLOWS.items() if flow.since > "1.0"
     }
     add_design(network, links)
-    for kind, columns in network.open.items():
-        network.linear.upper[columns[0]] = plants[kind]
+    for kind in region.kinds:
+        network.linear.upper[network.open[kind][0]] = plants[kind]
     most, first = region.waste[paths.source], np.zeros(len(paths.cost), dtype=int)
     columns = network.linear.add_columns("path", len(most), magnitude=most, capped=True)
     network.operation.append(Terms(columns, paths.cost, {"cases": first}))

@@ -9,7 +9,7 @@ from w2blp.formulations.paper import undominated_injection
 from w2blp.network.arrays import Arrays, Bools, Floats, Ints
 from w2blp.network.description import PlantKind
 from w2blp.network.plan import Plan
-from w2blp.search.hints import Hints
+from w2blp.search.hints import KINDS, Hints
 from w2blp.search.kernels.lagrangian import Layout
 
 # Set-up costs that add up to the budget must fit, whatever the order of the sum.
@@ -41,10 +41,10 @@ class Region:
         self.most_liquefied = float(arrays.most_liquefied[0]) / self.gas_yield
         self.injection = undominated_injection(arrays)
 
-        kinds = list(arrays.sites.values())
+        kinds = [arrays.sites[kind] for kind in KINDS]
         edges = np.cumsum([0, *map(len, kinds)]).tolist()
         self.kinds: dict[PlantKind, slice] = {
-            kind: slice(*edges[place : place + 2]) for place, kind in enumerate(arrays.sites)
+            kind: slice(*edges[place : place + 2]) for place, kind in enumerate(KINDS)
         }
         self.pretreatment, self.digesters, self.liquefiers = self.kinds.values()
         self.sites = edges[-1]
@@ -115,7 +115,8 @@ class Region:
         return order[self.allowed[order]]
 
     def by_kind(self, sites: Bools) -> dict[PlantKind, Bools]:
-        return {kind: sites[span] for kind, span in self.kinds.items()}
+        none = {kind: np.zeros(len(each), dtype=bool) for kind, each in self.arrays.sites.items()}
+        return none | {kind: sites[span] for kind, span in self.kinds.items()}
 
     def design_of(self, plan: Plan) -> Bools:
         """The sites that `plan` opens, or might as well."""

@@ -111,7 +111,9 @@ class ChainRelaxation:
             Designer(self.region, self._search.meter),
         )
         roomy = region.budget >= region.setup_cost @ everything.used
-        roomy &= all(len(sites) <= sites.max_plants for sites in region.arrays.sites.values())
+        roomy &= all(
+            sites.is_plant.sum() <= sites.max_plants for sites in region.arrays.sites.values()
+        )
         design = everything.used if roomy else designer.first()
         first = estimate_design(region, design)
         if first.cost == np.inf:

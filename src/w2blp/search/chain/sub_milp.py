@@ -85,7 +85,9 @@ def node_model(region: Region, node: Node, paths: PathColumns, most_liquefied: F
     limits = node.totals * np.array([[1.0], [region.gas_yield]])
     linear.lower[totals] = limits[:, 0] * (1 - 1e-11)
     linear.upper[totals] = np.minimum(linear.upper[totals], limits[:, 1] * (1 + 1e-11))
-    for (fewest, most), column in zip(node.counts, network.open.values(), strict=True):
+    for (fewest, most), column in zip(
+        node.counts, (network.open[kind] for kind in region.kinds), strict=True
+    ):
         linear.add_rows("count", 1, (0, column, 1.0), lower=fewest, upper=most)
 
     # Without a tight limit, a sliver of a pipeline could carry all that its plant needs.

@@ -12,7 +12,7 @@ from w2blp.formulations.size import column_count
 from w2blp.formulations.strengthenings.counts import counts
 from w2blp.formulations.strengthenings.feeds import feeds, has_dear_pipelines
 from w2blp.formulations.strengthenings.gated_limits import gated_limits
-from w2blp.formulations.strengthenings.off_grid import direct_arrivals, off_grid
+from w2blp.formulations.strengthenings.off_grid import direct_arrivals, has_two_ways, off_grid
 from w2blp.formulations.strengthenings.outlets import budget_with_outlets, outlets
 from w2blp.formulations.strengthenings.paths import paths
 from w2blp.formulations.strengthenings.sure_fertilizer import sure_fertilizer
@@ -89,7 +89,7 @@ def _follow_flows(tight: Network) -> Scaffold | None:
     if dear := has_dear_pipelines(tight.arrays):
         fed = feeds(tight)
     first, arrivals = len(linear.cost), paths(tight)
-    if dear:
+    if dear and has_two_ways(tight.arrays):
         off_grid(tight, [*arrivals, direct_arrivals(tight)], fed)
         switches.append(tight.built["grid"])
     added = np.arange(first, len(linear.cost))

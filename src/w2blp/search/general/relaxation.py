@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from w2blp.formulations.plans import values_of_design
+from w2blp.formulations.plans import per_site, values_of_design
 from w2blp.network.arrays import Floats, Ints
 from w2blp.network.description import PLANT_LISTS, PlantKind
 from w2blp.network.plan import Plan
@@ -17,7 +17,7 @@ from w2blp.search.general.diving import dive, rounded
 from w2blp.search.general.model import SearchedModel
 from w2blp.search.general.neighbourhoods import Neighbourhoods
 from w2blp.search.general.node import Node
-from w2blp.search.hints import Hints, Pipes
+from w2blp.search.hints import KINDS, Hints, Pipes
 from w2blp.search.last_resort import LastResort
 from w2blp.search.milp import NODE_LIMIT, MilpRun
 from w2blp.search.scheduler import Heuristic
@@ -116,16 +116,18 @@ class GeneralRelaxation:
 
     def _per_site(self, per_integer: Floats) -> dict[PlantKind, Floats]:
         plain, values, sums = self._model.plain, self._bounder.values_of(per_integer), {}
-        for kind, columns in plain.open.items():
-            site = np.arange(columns.shape[1])
+        for kind, sites in plain.arrays.sites.items():
+            site = np.arange(len(sites))
             site = plain.split.original(PLANT_LISTS[kind], site) if plain.split else site
-            sums[kind] = np.bincount(site, values[columns[-1]]).astype(float)
+            sums[kind] = np.bincount(site, per_site(plain, kind, values)[-1]).astype(float)
         return sums
 
     def _hints(self, node: Node) -> Hints:
         plain, values = self._model.plain, self._bounder.values_of(node.shares)
         both = node.shares, np.where(node.upper > 0, node.net, np.inf)
-        shares, net = (np.concatenate([*self._per_site(each).values()]) for each in both)
+        shares, net = (
+            np.concatenate([sums[kind] for kind in KINDS]) for sums in map(self._per_site, both)
+        )
         half = values[plain.open["digester"][0]] / 2
         built = {kind: values[columns[0]] for kind, columns in plain.built.items()}
         grid = np.bincount(plain.pipelines["grid"].origin, built["grid"], len(half))

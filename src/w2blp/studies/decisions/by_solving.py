@@ -25,6 +25,8 @@ class _Pusher:
         is_open: dict[Site, Any] = {}
         for kind, name in PLANT_LISTS.items():
             for at, site in enumerate(getattr(instance, name)):
+                if site.setup_cost is None:
+                    continue
                 is_open[kind, at] = model.open[kind][site.id]
                 pipelines: list[Any] = [
                     model.pipeline[pipeline].sum(**{end: site.id})

@@ -26,8 +26,9 @@ from w2blp.network.description import (
     FLOWS,
     PIPELINE_GAS,
     PLANT_INTAKES,
-    PLANT_LISTS,
     PLANTS,
+    flows_in,
+    plants_in,
     route,
 )
 from w2blp.solution.models import Solution
@@ -216,7 +217,7 @@ def _described(instance: Instance, solution: Solution) -> list[dict[Any, Any]]:
         figures["total", name] = getattr(result, name) or 0.0
     flows: dict[Any, float] = defaultdict(float)
     taken: dict[Any, float] = defaultdict(float)
-    for product in FLOWS:
+    for product in flows_in(max(instance.format_version, "1.1")):
         figures["flow", product] = 0.0
         for load in getattr(solution.flows, product):
             amount = weight[load.period, load.scenario] * load.amount
@@ -224,7 +225,7 @@ def _described(instance: Instance, solution: Solution) -> list[dict[Any, Any]]:
             taken[product, load.destination] += amount
             figures["flow", product] += amount
     plants = {}
-    for kind in PLANT_LISTS:
+    for kind in plants_in(instance.format_version):
         sizes, built = getattr(solution.sizes, kind), getattr(solution.built, kind)
         figures["plants", PLANTS[kind].label] = len(getattr(solution.open, kind))
         for site in getattr(solution.open, kind):

@@ -31,7 +31,7 @@ class Pipeline(NamedTuple):
         return {
             end: (PLANT_KINDS[name], getattr(self, end))
             for end, name in lists.items()
-            if name in PLANT_KINDS
+            if name in PLANT_KINDS and name != "injection_points"
         }
 
 

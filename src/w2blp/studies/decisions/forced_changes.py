@@ -39,7 +39,7 @@ class ForcedChanges:
         sites, is_open = arrays.sites[kind], plan.open[kind]
         if is_open[site]:
             rough = rough_costs(arrays, plan, kind, site)
-            vacant = np.flatnonzero(sites.allowed & ~is_open).tolist()
+            vacant = np.flatnonzero(sites.allowed & sites.is_plant & ~is_open).tolist()
             moves = [Move(kind, site, to) for to in (None, *sorted(vacant, key=rough.item))]
         else:
             movable = np.flatnonzero(is_open & ~sites.forced).tolist()

@@ -39,7 +39,7 @@ def rough_costs(arrays: Arrays, plan: Plan, kind: PlantKind, site: int) -> Float
 def moves_by_plant(arrays: Arrays, plan: Plan) -> Iterator[list[tuple[float, Move]]]:
     """For each plant that may go, where to, with a rough cost. The likeliest come first."""
     for kind, sites in arrays.sites.items():
-        vacant = np.flatnonzero(sites.allowed & ~plan.open[kind]).tolist()
+        vacant = np.flatnonzero(sites.allowed & sites.is_plant & ~plan.open[kind]).tolist()
         for site in np.flatnonzero(plan.open[kind] & ~sites.forced).tolist():
             rough = rough_costs(arrays, plan, kind, site)
             yield sorted((rough[to], Move(kind, site, to)) for to in vacant)

@@ -23,7 +23,7 @@ from w2blp.studies.one_case import fixed_network, optimum
 # Those of plants come first, then those of other places, then the policy's.
 VALUED = sorted(
     (limit for limit in LIMITS if limit.valued),
-    key=lambda limit: (limit.plant is None, limit.places is None),
+    key=lambda limit: (limit.plant in (None, "injection"), limit.places is None),
 )
 
 # A figure of the instance: its key, and the list that has it, or None for the policy.

@@ -16,7 +16,7 @@ def find_site(instance: Instance, site_id: str, kind: str | None) -> tuple[Plant
         (each, site)
         for each, name in PLANT_LISTS.items()
         for site in getattr(instance, name)
-        if kind in (None, each)
+        if kind in (None, each) and site.setup_cost is not None
     ]
     found = [(each, site) for each, site in sites if site.id == site_id]
     if len(found) > 1:

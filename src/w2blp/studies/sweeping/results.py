@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 
 from w2blp.accounts.objective import Objective
 from w2blp.instance.models import Instance, Site
-from w2blp.network.description import PLANT_LISTS, PlantKind
+from w2blp.network.description import PLANT_LISTS, PlantKind, plants_in
 from w2blp.solution.checker import check
 from w2blp.solution.fields import CostByProduct, Status
 from w2blp.solution.models import Solution
@@ -155,7 +155,9 @@ def _figures(point: SweepPoint, parts: list[str], emits: bool) -> Record:
     figures |= {f"{part}_cost": costs and getattr(costs, part) for part in parts}
     figures |= {"emissions": point.emissions} if emits else {}
     plan = solution if solution and solution.has_plan else None
-    figures |= {f"{kind}_plants": plan and len(getattr(plan.open, kind)) for kind in PLANT_LISTS}
+    figures |= {
+        f"{kind}_plants": plan and len(getattr(plan.open, kind)) for kind in plants_in("1.1")
+    }
     return figures | {
         "seconds": run.seconds if run else None,
         "stop_reason": run.stop_reason if run else None,

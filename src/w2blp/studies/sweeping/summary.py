@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from w2blp.common.blocks import Aside, Block, Items, Table, table
 from w2blp.common.wording import NOISE, Measure, caption, label, largest, listed, percent
-from w2blp.network.description import PLANT_LISTS, PLANTS
+from w2blp.network.description import PLANTS, plants_in
 from w2blp.studies.results import Record
 from w2blp.studies.sweeping.parameters import describe, written
 from w2blp.studies.sweeping.results import (
@@ -23,7 +23,7 @@ def blocks(sweep: SweepResults) -> Iterator[Block]:
     rows = sweep.rows()
     yield _points(sweep, rows)
     if plans(sweep):
-        yield Aside(f"Plants are counted as {'/'.join(PLANT_LISTS)}.")
+        yield Aside(f"Plants are counted as {'/'.join(plants_in('1.1'))}.")
     if len(plans(sweep)) > 1:
         yield Items(f"Open in all {len(plans(sweep))} plans:", [*_staying(sweep)])
     numbers: dict[str, list[str]] = {}
@@ -54,7 +54,7 @@ def _points(sweep: SweepResults, rows: list[Record]) -> Table:
     figures("Spent", units.budget, [row["budget_spent"] for row in rows])
     figures("Emissions", None, [row.get("emissions") for row in rows])
     columns["Plants"] = [
-        "" if cost is None else "/".join(str(row[f"{kind}_plants"]) for kind in PLANT_LISTS)
+        "" if cost is None else "/".join(str(row[f"{kind}_plants"]) for kind in plants_in("1.1"))
         for row, cost in zip(rows, costs, strict=True)
     ]
     return table("#", [str(row["scenario"]) for row in rows], columns, words=["Change", "Status"])

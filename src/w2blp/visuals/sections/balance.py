@@ -42,7 +42,7 @@ def balance(brief: Brief) -> Section:
     waste = float(brief.scene.supply.sum())
     rows = list(_step(brief, "Waste at the sources", "sources", waste, "not collected"))
     for kind, plant in PLANTS.items():
-        if (intake := brief.scene.total(*PLANT_INTAKES[kind])) > 0:
+        if plant.conversions and (intake := brief.scene.total(*PLANT_INTAKES[kind])) > 0:
             rows += _step(brief, f"Into {plant.label}s", plant.sites, intake, plant.rest)
     lead = f"At each step, the indented lines add up to what goes in. {brief.when}"
     steps = Table(["Step", brief.quantity.heading("Amount"), "Share of step"], rows)

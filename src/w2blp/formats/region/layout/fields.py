@@ -32,6 +32,7 @@ class Field(NamedTuple):
     heading: str | None = None  # of a column that the user's own data names, letter for letter
     written: bool = True  # false for a way to say what another column holds in the end
     rare: bool = False  # from 1.1 on, it is written only where some row fills it
+    earlier_note: tuple[Version, str] | None = None  # up to that version, in place of `note`
 
     @property
     def unit(self) -> str:

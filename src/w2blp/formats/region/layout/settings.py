@@ -1,12 +1,14 @@
 """The rows of the table `settings`: the instance's single keys, and options for the reader."""
 
 from collections.abc import Iterator
+from typing import cast
 
 from w2blp.accounts.units import GAS_DENSITY, HEATING_VALUE
 from w2blp.formats.region.layout.fields import Field, field_of, fields_in, fits_a_cell
 from w2blp.instance.key_index import KEYS
 from w2blp.instance.keys import keys_of
 from w2blp.instance.models import Instance
+from w2blp.instance.versions import Version
 from w2blp.network.description import PLANTS
 
 # The objects of an instance whose keys are settings under their bare names.
@@ -21,7 +23,7 @@ def _of_parts() -> Iterator[Field]:
             f"The most {plant.label}s. Empty: no limit.",
             aliases=f"max_{kind}s max_plants_{kind}",
             path=("policy", "max_plants", kind),
-            since=max(KEYS["policy.max_plants"].since, KEYS[plant.sites].since),
+            since=max(KEYS["policy.max_plants"].since, cast(Version, plant.since)),
         )
     for part in PARTS:
         for field in fields_in(part):

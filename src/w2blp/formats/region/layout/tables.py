@@ -17,7 +17,11 @@ from w2blp.network.description import (
 
 CORNER = "from \\ to"
 # The table whose rows can double as sites of each kind, through columns named after the kind.
-HOSTS: dict[PlantKind, str] = {"pretreatment": "sources", "liquefaction": "digester_sites"}
+HOSTS: dict[PlantKind, str] = {
+    "pretreatment": "sources",
+    "liquefaction": "digester_sites",
+    "power": "digester_sites",
+}
 
 _ID, _NAME = (field_of(KEYS[f"sources.{name}"]) for name in ("id", "name"))
 # fmt: off
@@ -152,11 +156,13 @@ COLUMNS: dict[str, tuple[Field, ...]] = {
         *LINK_FIELDS,
     ),
     "existing_pipelines": (
-        Field("kind", "choice", "grid or liquefaction: where the pipeline leads.", True, "type",
-              choices=tuple(sorted(PIPELINE_GAS))),
+        Field("kind", "choice", "grid, liquefaction, power or gathering: where the pipeline leads.",
+              True, "type", choices=tuple(sorted(PIPELINE_GAS)),
+              earlier_note=("1.1", "grid or liquefaction: where the pipeline leads.")),
         Field("from", "text", "The id of a digester site.", True, "origin"),
-        Field("to", "text", "The id of an injection point or a liquefaction site.", True,
-              "destination"),
+        Field("to", "text", "The id of an injection point, or of a site of that kind; for "
+              "gathering, of another digester site.", True, "destination",
+              earlier_note=("1.1", "The id of an injection point or a liquefaction site.")),
     ),
     "columns": (
         Field("table", "text", "The table that the row is about.", True),

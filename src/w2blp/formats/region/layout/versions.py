@@ -23,6 +23,12 @@ def table_named(name: str) -> str | None:
     return None if is_aside(name) else TABLE_NAMES.get(key(name.rpartition(" - ")[2]))
 
 
+def choice_since(field: Field, choice: str) -> Version:
+    """A link or a kind of pipeline comes with the key of its name."""
+    part = {"link": "costs", "kind": "existing_pipelines"}.get(field.name)
+    return KEYS[f"{part}.{choice}"].since if part else field.since
+
+
 class Layout(NamedTuple):
     """What one version reads and writes."""
 
@@ -40,6 +46,13 @@ class Layout(NamedTuple):
 
     def known(self, fields: Iterable[Field]) -> tuple[Field, ...]:
         return tuple(field for field in fields if field.since <= self.version)
+
+    def note(self, field: Field) -> str:
+        until, earlier = field.earlier_note or ("", "")
+        return earlier if self.version <= until else field.note
+
+    def choices(self, field: Field) -> tuple[str, ...]:
+        return tuple(each for each in field.choices if choice_since(field, each) <= self.version)
 
     def hint(self, since: Version) -> str:
         """The end of a message about something that is passed over, if a later version reads it."""

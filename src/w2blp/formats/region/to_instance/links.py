@@ -1,6 +1,7 @@
 """The tables about links: cost rules, cost and distance tables, existing pipelines."""
 
 from functools import partial
+from typing import Any
 
 from w2blp.formats.region.layout.tables import (
     COST,
@@ -8,9 +9,8 @@ from w2blp.formats.region.layout.tables import (
     LINK_FIELDS,
     PAIR_SUFFIXES,
     RULE_FIELDS,
-    TABLES,
 )
-from w2blp.formats.region.layout.versions import FIRST
+from w2blp.formats.region.layout.versions import FIRST, choice_since
 from w2blp.formats.region.to_instance.matrices import (
     Ends,
     check_shared_ids,
@@ -41,17 +41,22 @@ def read_costs(tables: Tables, places: Places) -> Costs:
     return {link: table for link, table in costs.items() if table.keys() & {"rule", "matrix"}}
 
 
+def _choice(table: Table, row: int, column: str) -> Any:
+    """A link or a kind of pipeline. One of a later version is an error that names the version."""
+    layout, field = table.conventions.layout, table.fields[column]
+    for choice in field.choices:
+        hint = layout.hint(choice_since(field, choice))
+        if hint and key(choice) == key(table.cell(row, column)):
+            table.error(row, column, f"{choice} is no {column} in format {layout.version}{hint}")
+            return None
+    return table.read(row, column, field._replace(choices=layout.choices(field)))
+
+
 def _rules(table: Table) -> Costs:
     costs: Costs = {}
-    layout, terms = table.conventions.layout, [field.name for field in RULE_FIELDS]
-    links = table.fields["link"]._replace(choices=layout.links)
-    later = {key(link): link for link in COST_ENDS if link not in layout.links}
+    terms = [field.name for field in RULE_FIELDS]
     for row in table.rows:
-        if early := later.get(key(table.cell(row, "link"))):
-            hint = layout.hint(TABLES[f"{early}_costs"])
-            table.error(row, "link", f"{early} is no link in format {layout.version}{hint}")
-            continue
-        if (link := table.read(row, "link", links)) is None:
+        if (link := _choice(table, row, "link")) is None:
             continue
         if link in costs:
             table.error(row, "link", f"{link} has two rows; delete one of them")
@@ -83,7 +88,8 @@ def _add_own_tables(costs: Costs, ends: Ends, tables: Tables) -> None:
 
 def _check_priced_once(costs: Costs, ends: Ends, tables: Tables) -> None:
     link, given = ends.link, costs.get(ends.link, {}).keys() & {"rule", "matrix"}
-    optional = ("fertilizer", "direct", *(("waste", "dow") if costs.get("direct") else ()))
+    optional = ["fertilizer", "direct", "gathering_pipeline"]
+    optional += ["waste", "dow"] if costs.get("direct") else []
     left_out = tables.layout is not FIRST and link in optional and not costs.get(link)
     if len(given) == 2:
         del costs[link]["rule"]
@@ -125,7 +131,8 @@ def hauls_by_distance(costs: Costs) -> list[CostName]:
 def read_existing_pipelines(table: Table) -> dict[str, list[Record]]:
     pipelines: dict[str, list[Record]] = {}
     for row in table.rows:
-        kind, origin, destination = (table.read(row, name) for name in ("kind", "from", "to"))
+        kind = _choice(table, row, "kind")
+        origin, destination = table.read(row, "from"), table.read(row, "to")
         if isinstance(kind, str) and origin is not None and destination is not None:
             links = pipelines.setdefault(kind, [])
             path = ("existing_pipelines", kind, len(links))

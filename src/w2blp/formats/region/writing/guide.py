@@ -25,6 +25,11 @@ _WHOLE_CHAIN = (
     "LNG. The plan is the one with the lowest yearly costs, less sales, whose plants and pipelines "
     "fit the budget. Every amount is a mass a year, gas too; nothing is converted."
 )
+_NETWORKS = (
+    "Price the link gathering_pipeline, and gas may go from one digester site to another, and pass "
+    "sites that have no plant. An injection point with a setup_cost is a station that must be "
+    "built. An engine at a power site burns gas for power and heat."
+)
 _SUPPLY = (
     "A column for each feedstock, named by its id, holds what the source has of it. Or give the "
     "source a row for each, with the columns feedstock and waste."
@@ -49,6 +54,7 @@ def guide_rows(tables: dict[str, Rows], layout: Layout, what: str) -> Rows:
     rows: Rows = [["topic", "column", "explanation"]]
     chain = _CHAIN if layout is FIRST else _WHOLE_CHAIN
     rows += [["How to start", None, _START.format(what=what)], ["The chain", None, chain]]
+    rows += [["Gas networks", None, _NETWORKS]] if "power_sites" in layout.tables else []
     rows += [["Your own data", None, _OWN]]
     explained = set()
     for name, (header, *_) in tables.items():
@@ -58,7 +64,7 @@ def guide_rows(tables: dict[str, Rows], layout: Layout, what: str) -> Rows:
         for field in COLUMNS.get(name, ()):
             if field.note and field.name in header and (field.name, field.note) not in explained:
                 explained.add((field.name, field.note))
-                rows.append([None, field.name, "Required. " * field.required + field.note])
+                rows.append([None, field.name, "Required. " * field.required + layout.note(field)])
         if name == "sources" and "waste" not in header:
             rows.append([None, "each feedstock", _SUPPLY])
         if name == "feedstocks":
@@ -84,11 +90,11 @@ def _wrapped(text: str, indent: str) -> list[str]:
 def column_hints(layout: Layout) -> Hints:
     return {
         (table, field.name): Hint(
-            field.note,
+            layout.note(field),
             field.name in ("id", "from", "to")
             or field.kind == "ids"
             or (table == "factors" and field.kind == "text"),
-            layout.links if field.name == "link" else field.choices,
+            layout.choices(field),
         )
         for table, fields in COLUMNS.items()
         for field in fields
