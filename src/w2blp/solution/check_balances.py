@@ -1,5 +1,7 @@
 """The checker's third pass: every rule about quantities, written from the problem's words."""
 
+import math
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any, Literal, NamedTuple
 
@@ -7,16 +9,18 @@ import numpy as np
 
 from w2blp.common.json_paths import quoted
 from w2blp.common.wording import figure
-from w2blp.network.description import PLANT_INTAKES, PLANT_LISTS, flows_out_of
+from w2blp.network.description import PLANT_INTAKES, PLANT_LISTS, Product, flows_out_of
 from w2blp.solution.check_cases import Case, Region
 from w2blp.solution.check_costs import emitted
 from w2blp.solution.check_design import NEVER, Design
-from w2blp.solution.check_reading import RELATIVE_TOLERANCE, Numbers, Reader
+from w2blp.solution.check_reading import RELATIVE_TOLERANCE, Numbers, Reader, named
 from w2blp.solution.findings import in_full
 
 _AT_MOST: Literal["at most"] = "at most"
 _AT_LEAST: Literal["at least"] = "at least"
 _EXACTLY: Literal["exactly"] = "exactly"
+# The ways by which gas leaves the digester sites for good.
+_OUTLETS: tuple[Product, ...] = ("grid_gas", "liquefaction_gas", "power_gas")
 
 
 class _Rows(NamedTuple):
@@ -33,7 +37,7 @@ class _Rows(NamedTuple):
 
 
 def check_balances(reader: Reader, region: Region, design: Design, case: Case) -> None:
-    families = (_collection, _injection, _conversion, _fertilizer, _lng, _blend, _emissions)
+    families = (_collection, _injection, _conversion, _gas, _fertilizer, _lng, _blend, _emissions)
     for family in families:
         for rows in family(region, case):
             _hold(reader, case, rows)
@@ -50,10 +54,8 @@ def _hold(reader: Reader, case: Case, rows: _Rows) -> None:
         return
     instance, (found, due) = reader.instance, np.broadcast_arrays(rows.found, rows.due)
     for at in map(tuple, np.argwhere(broken)):
-        place = ""
-        if name := rows.list_name:
-            noun = name.removesuffix("_sites").removesuffix("s").replace("_", " ")
-            place = f"{noun} {quoted(getattr(instance, name)[at[0]].id)}"
+        name = rows.list_name
+        place = named(name, getattr(instance, name)[at[0]].id) if name else ""
         if at[1:] and instance.feedstocks:
             place += f", feedstock {quoted(instance.feedstocks[at[1]].id)}"
         miss = f"{figure(size[at])} {'over' if over[at] > 0 else 'short'}"
@@ -81,16 +83,14 @@ def _collection(region: Region, case: Case) -> Iterator[_Rows]:
 
 
 def _injection(region: Region, case: Case) -> Iterator[_Rows]:
-    injected = case.got["grid_gas"][:, 0]
+    injected = case.got["grid_gas"].sum()
     if region.instance.policy.requirements == "separate":
-        gas = injected.sum() + case.got["liquefaction_gas"].sum()
+        gas = sum(case.got[product].sum() for product in _OUTLETS)
     else:
         possible = case.supply.sum(axis=0) @ (region.dow_yield * region.gas_yield)
         gas = _policy(region, case, "min_collected") * possible
     due = _policy(region, case, "min_injected") * gas
-    yield _Rows("min_injected", None, "all gas injected", injected.sum(), _AT_LEAST, due)
-    most = region.stated("injection_points", "capacity")
-    yield _Rows("injection_capacity", "injection_points", "its gas", injected, _AT_MOST, most)
+    yield _Rows("min_injected", None, "all gas injected", injected, _AT_LEAST, due)
 
 
 def _gas_made(region: Region, case: Case) -> Numbers:
@@ -101,10 +101,26 @@ def _conversion(region: Region, case: Case) -> Iterator[_Rows]:
     sent, got = case.sent, case.got
     due = got["waste"] * region.dow_yield
     yield _Rows("dow_balance", "pretreatment_sites", "the DOW sent", sent["dow"], _EXACTLY, due)
-    gas, due = (sent["grid_gas"] + sent["liquefaction_gas"])[:, 0], _gas_made(region, case)
-    yield _Rows("gas_balance", "digester_sites", "the gas sent", gas, _EXACTLY, due)
     lng, due = sent["lng"][:, 0], region.instance.process.lng_yield * got["liquefaction_gas"][:, 0]
     yield _Rows("lng_balance", "liquefaction_sites", "the LNG sent", lng, _EXACTLY, due)
+
+
+def _gas(region: Region, case: Case) -> Iterator[_Rows]:
+    """Gas may go round in a loop, and no amount of that may hide gas which nobody made."""
+    made, arrived = _gas_made(region, case), case.got["gathering_gas"][:, 0]
+    sent = np.sum([case.sent[product][:, 0] for product in _OUTLETS], axis=0)
+    loads, gathered = case.loads["gathering_gas"], defaultdict(list)
+    for origin, destination, amount in zip(
+        loads.origin, loads.destination, loads.amount, strict=True
+    ):
+        gathered[origin].append(amount)
+        gathered[destination].append(-amount)
+    for site, amounts in gathered.items():
+        sent[site] += math.fsum(amounts)
+    passing = np.maximum(sent, made) + np.minimum(arrived, made.sum())
+    slack = RELATIVE_TOLERANCE * passing + case.noise
+    what = "the gas sent, less what arrives," if gathered else "the gas sent"
+    yield _Rows("gas_balance", "digester_sites", what, sent, _EXACTLY, made, slack=slack)
 
 
 def _intakes(region: Region, design: Design, case: Case) -> Iterator[_Rows]:
@@ -113,11 +129,13 @@ def _intakes(region: Region, design: Design, case: Case) -> Iterator[_Rows]:
         stands = plants.since <= case.at[0]
         intake = sum(case.got[product].sum(axis=1) for product in PLANT_INTAKES[kind])
         yield _Rows("min_intake", name, "the intake", intake, _AT_LEAST, plants.min_intake, stands)
-        yield _Rows("capacity", name, "the intake", intake, _AT_MOST, plants.capacity, stands)
+        rule = "injection_capacity" if kind == "injection" else "capacity"
+        yield _Rows(rule, name, "the intake", intake, _AT_MOST, plants.capacity, stands)
         if kind == "digester":
             gas, most = _gas_made(region, case), plants.gas_capacity
             yield _Rows("gas_capacity", name, "the gas made", gas, _AT_MOST, most, stands)
-        flow = np.maximum(intake, sum(case.sent[p].sum(axis=1) for p in flows_out_of(name)))
+        outputs = ("fertilizer",) if name == design.junctions else flows_out_of(name)
+        flow = np.maximum(intake, sum(case.sent[product].sum(axis=1) for product in outputs))
         never = plants.since == NEVER
         for state, sites in (("not open", never), ("built only later", ~stands & ~never)):
             what = f"it is {state}, so the flow through it"

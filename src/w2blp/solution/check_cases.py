@@ -19,14 +19,14 @@ from w2blp.solution.findings import in_full
 
 
 class Loads(NamedTuple):
-    """Shipments of one product. A link that does not exist has a price and emissions of 0."""
+    """Shipments of one product. A link that does not exist has a price and a length of 0."""
 
     origin: Indices
     destination: Indices
     feedstock: Indices
     amount: Numbers
     price: Numbers
-    emissions: Numbers  # per unit hauled
+    length: Numbers  # 0 too where nothing is charged or emitted by distance
 
 
 class Region:
@@ -47,6 +47,10 @@ class Region:
             owner = self if list_name == "feedstocks" else self.instance
             self._columns[list_name, field] = column(getattr(owner, list_name), field)
         return self._columns[list_name, field]
+
+    def by_distance(self, product: Product, key: str) -> float:
+        """What a product's table states for each unit and distance."""
+        return getattr(getattr(self.instance.costs, FLOWS[product].table), key, 0.0)
 
     @cached_property
     def supply(self) -> Numbers:
@@ -90,7 +94,6 @@ class _Shipments:
                 message = f"{flow.label} has no feedstock, so leave out {quoted(link.feedstock)}"
                 reader.report_link("unknown_id", self.listing, row, message, 1)
         self._stated = column(links, "amount")
-        rate = getattr(getattr(reader.instance.costs, flow.table), "emissions", 0.0)
         self._all = Loads(
             index["origin"],
             index["destination"],
@@ -98,7 +101,7 @@ class _Shipments:
             # Counting a negative amount as nothing lets no plan earn from it.
             np.maximum(self._stated, 0.0),
             np.where(np.isfinite(price), price, 0.0),
-            rate * np.where(np.isfinite(length), length, 0.0),
+            np.where(np.isfinite(length), length, 0.0),
         )
         self._rows: dict[tuple[int, int], list[int]] = {}
         cases = zip(index["period"].tolist(), index["scenario"].tolist(), strict=True)

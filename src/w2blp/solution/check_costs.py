@@ -8,7 +8,7 @@ from itertools import islice
 import numpy as np
 
 from w2blp.instance.models import Instance
-from w2blp.network.description import COLLECTED, HAULED, PLANT_INTAKES
+from w2blp.network.description import COLLECTED, HAULED, PIPELINE_GAS, PLANT_INTAKES
 from w2blp.solution.check_cases import Case, Region
 from w2blp.solution.check_design import Design
 from w2blp.solution.check_reading import Numbers
@@ -18,7 +18,8 @@ from w2blp.solution.fields import CostByProduct
 def emitted(region: Region, case: Case) -> tuple[Numbers, Numbers]:
     """Amounts, and what each unit of them emits."""
     amounts = [case.collected.sum(axis=0), *(case.loads[p].amount for p in HAULED)]
-    rates = [region.stated("feedstocks", "emissions"), *(case.loads[p].emissions for p in HAULED)]
+    rates = [region.stated("feedstocks", "emissions")]
+    rates += [region.by_distance(p, "emissions") * case.loads[p].length for p in HAULED]
     return np.concatenate(amounts), np.concatenate(rates)
 
 
@@ -69,6 +70,13 @@ class Accounts:
             yield product, costs * price_factor if product == "lng" else costs
         sales = stated("injection_points", "price") * case.got["grid_gas"][:, 0]
         yield "grid_gas", -price_factor * sales
+        burnt = case.got["power_gas"][:, 0]
+        yield "power", -case.factor("power_price_factor") * stated("power_sites", "price") * burnt
+        heating = np.minimum(burnt, stated("power_sites", "heat_limit"))
+        yield "heat", -stated("power_sites", "heat_price") * heating
+        for gas in PIPELINE_GAS.values():
+            rate, loads = self._region.by_distance(gas, "carrying_cost"), case.loads[gas]
+            yield "carrying", rate * loads.length * loads.amount
         yield "feedstock", stated("feedstocks", "price") * case.collected.sum(axis=0)
         for kind, plants in self._design.plants.items():
             for product in PLANT_INTAKES[kind]:

@@ -19,7 +19,7 @@ from w2blp.network.description import (
     PlantKind,
     Product,
 )
-from w2blp.solution.check_reading import BUDGET_TOLERANCE, Numbers, Reader, column
+from w2blp.solution.check_reading import BUDGET_TOLERANCE, Numbers, Reader, column, named
 from w2blp.solution.fields import Outcome
 from w2blp.solution.findings import in_full
 
@@ -46,6 +46,8 @@ class Design:
         self.setup_costs: list[list[float]] = [[] for _ in range(periods)]
         self.fixed_costs: list[list[float]] = [[] for _ in range(periods)]
         self.plants = {kind: self._plants(kind) for kind in PLANT_LISTS}
+        # In a gathering network gas may pass a digester site that has no plant.
+        self.junctions = "digester_sites" if self._instance.costs.gathering_pipeline else None
         # By the ids of its ends, the period from which a pipeline stands.
         self.pipelines: dict[Product, dict[tuple[str, str], int]] = {
             gas: self._pipelines(kind) for kind, gas in PIPELINE_GAS.items()
@@ -58,18 +60,25 @@ class Design:
 
     def _plants(self, kind: PlantKind) -> Plants:
         sites: tuple[Site, ...] = getattr(self._instance, PLANT_LISTS[kind])
-        is_open = self._open(kind)
+        is_open, count = self._open(kind), 0
         plants = Plants(
             np.full(len(sites), NEVER), *(column(sites, field) for field in Plants._fields[1:])
         )
         for at, site in enumerate(sites):
+            place = named(PLANT_LISTS[kind], site.id)
+            if site.setup_cost is None:
+                plants.since[at] = 0
+                if site.id in is_open:
+                    message = f"has no setup_cost, so it is no plant; leave it out of open.{kind}"
+                    self._reader.report("status", place, message)
+                continue
             if site.status != "candidate" and (site.id in is_open) == (site.status == "excluded"):
                 state = "open" if site.id in is_open else f"not listed in open.{kind}"
-                place = f"{kind} {quoted(site.id)}"
                 self._reader.report("status", place, f"is {site.status}, but {state}")
             if site.id in is_open:
                 self._build(kind, site, plants, at)
-        count, most = np.isfinite(plants.since).sum(), self._instance.policy.max_plants.get(kind)
+                count += 1
+        most = self._instance.policy.max_plants.get(kind)
         if most is not None and count > most:
             message = f"{count} are open, and the limit is {most}"
             self._reader.report("max_plants", f"open.{kind}", message, count - most)
@@ -80,16 +89,16 @@ class Design:
         listed = Counter(getattr(self._solution.open, kind))
         for label, count in listed.items():
             if reader.find(label, name, f"open.{kind}") is not None and count > 1:
-                reader.report("repeated", f"{kind} {quoted(label)}", f"is opened {count} times")
+                reader.report("repeated", named(name, label), f"is opened {count} times")
         for key in ("sizes", "built"):
             for label in getattr(getattr(self._solution, key), kind):
                 if reader.find(label, name, f"{key}.{kind}") is not None and label not in listed:
                     message = f"is in {key}.{kind}, but not in open.{kind}"
-                    reader.report("closed_plant", f"{kind} {quoted(label)}", message)
+                    reader.report("closed_plant", named(name, label), message)
         return listed
 
     def _build(self, kind: PlantKind, site: Site, plants: Plants, at: int) -> None:
-        reader, place = self._reader, f"{kind} {quoted(site.id)}"
+        reader, place = self._reader, named(PLANT_LISTS[kind], site.id)
         label = getattr(self._solution.built, kind).get(site.id)
         period = self._period(label, f"built.{kind}")
         if period and site.status in ("existing", "required"):
@@ -128,13 +137,10 @@ class Design:
                 continue
             since[ends] = period
             for name, label in zip(COST_ENDS[table], ends, strict=True):
-                plant = PLANT_KINDS.get(name)
-                if (
-                    plant
-                    and (built := self.plants[plant].since[reader.index[name][label]]) > period
-                ):
+                built = self.plants[PLANT_KINDS[name]].since[reader.index[name][label]]
+                if built > period and name != self.junctions:
                     state = "is not open" if built == NEVER else "is built only later"
-                    message = f"{plant} {quoted(label)} {state}"
+                    message = f"{named(name, label)} {state}"
                     reader.report_link("closed_plant", listing, row, message, 1)
             if math.isinf(listing.price[row]):
                 reader.no_link(listing, row, None)

@@ -41,8 +41,14 @@ class Listing(NamedTuple):
         return f"{self.where}{load} from {quoted(link.origin)} to {quoted(link.destination)}"
 
 
+def named(list_name: str, label: str) -> str:
+    """Such as 'digester "A"'."""
+    noun = list_name.removesuffix("_sites").removesuffix("s").replace("_", " ")
+    return f"{'engine' if noun == 'power' else noun} {quoted(label)}"
+
+
 def column(entities: Sequence[Any], field: str, unstated: float = math.inf) -> Numbers:
-    values = (getattr(entity, field) for entity in entities)
+    values = (getattr(entity, field, None) for entity in entities)
     return np.array([unstated if value is None else value for value in values], dtype=float)
 
 
@@ -92,7 +98,7 @@ class Reader:
         price = link_costs(self.instance, table, found[0], found[1])
         length = np.full(len(links), np.nan)
         stated = getattr(self.instance.costs, table)
-        if stated and (stated.emissions or np.isinf(price).any()):
+        if stated and (stated.emissions or stated.carrying_cost or np.isinf(price).any()):
             length = link_distances(self.instance, table, found[0], found[1])
         listing = Listing(table, where, links, dict(zip(lists, found, strict=True)), price, length)
         entries = list(zip(*found.tolist(), strict=True))
