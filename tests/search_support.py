@@ -4,6 +4,7 @@ import math
 import random
 
 import numpy as np
+from region_features import LISTS
 from strategies import FEATURES, REGION_FEATURES, region_data
 
 import w2blp
@@ -12,7 +13,6 @@ from w2blp.formulations.plans import values_of_design
 from w2blp.instance.io import parse_instance
 from w2blp.instance.numeric import to_arrays
 from w2blp.linear.highs import Highs
-from w2blp.network.description import LISTS
 from w2blp.search import small_models
 from w2blp.search.chain.relaxation import ChainRelaxation
 from w2blp.search.context import Search

@@ -6,13 +6,14 @@ import random
 import numpy as np
 import pytest
 from benchmarks.scale import sized
+from region_features import LISTS
 from strategies import instance_data
 
 import w2blp
 from w2blp.instance.io import parse_instance
 from w2blp.instance.warnings import warnings_for
 from w2blp.network.arrays import Links
-from w2blp.network.description import LISTS, PRODUCT_LINKS
+from w2blp.network.description import PRODUCT_LINKS
 from w2blp.network.plan import Flow, Plan
 from w2blp.solution.plans import to_solution
 

@@ -4,12 +4,12 @@ import random
 
 import pytest
 from benchmarks.scale import sized
+from region_features import LISTS
 from strategies import instance_data
 
 import w2blp
 from w2blp import tables
 from w2blp.instance.io import parse_instance
-from w2blp.network.description import LISTS
 
 
 @pytest.mark.parametrize("sources", sized([500, 5000], [50]))

@@ -1,10 +1,10 @@
 import pytest
 from documents import DROP, tiny
+from region_features import LISTS
 
 import w2blp
 from w2blp.instance.io import parse_instance
 from w2blp.instance.warnings import warnings_for
-from w2blp.network.description import LISTS
 
 NO_PLANT = {"liquefaction_sites": [], "costs.lng": DROP, "costs.liquefaction_pipeline": DROP}
 

@@ -5,11 +5,12 @@ import json
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from region_features import LISTS, PLANT_LISTS
 from solving_support import METHODS, gross, same_optimum
 from strategies import instances
 
 import w2blp
-from w2blp.network.description import COST_ENDS, LISTS, PLANT_LISTS
+from w2blp.network.description import COST_ENDS
 from w2blp.solution.io import parse_solution
 
 methods = st.sampled_from(METHODS)

@@ -8,13 +8,13 @@ import openpyxl
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from region_features import LISTS
 from strategies import instances, regions
 
 import w2blp
 from w2blp import tables
 from w2blp.formats.region.layout.versions import FIRST
 from w2blp.instance.io import parse_instance
-from w2blp.network.description import LISTS
 
 ODD = [
     *("007", "7", "=A1", "'=A1", "+1", "-", "@x", " x", "x ", "1,234", "1.234", "1e5", "a;b", '"'),

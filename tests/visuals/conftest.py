@@ -4,9 +4,9 @@ Haulage is 200 for waste, 800 for DOW and 96 for fertilizer; LNG earns 11,200; s
 """
 
 import pytest
+from region_features import LISTS
 
 from w2blp.instance.io import parse_instance
-from w2blp.network.description import LISTS
 from w2blp.solution.models import Solution
 
 

@@ -1,10 +1,11 @@
 import numpy as np
 import pytest
+from region_features import LISTS
 
 import w2blp
 from w2blp.instance.costs import cost_matrix
 from w2blp.instance.io import parse_instance
-from w2blp.network.description import COST_ENDS, LISTS
+from w2blp.network.description import COST_ENDS
 from w2blp.visuals.layout import lay_out
 
 
@@ -66,7 +67,7 @@ def test_an_entity_with_no_link_is_placed_too(data):
 @pytest.mark.parametrize("haul", ["fertilizer", "direct"])
 def test_a_schematic_recovers_the_geometry_behind_the_costs(haul):
     located = w2blp.generate(sources=40, plant_sites=10, customers=5, seed=1, budget=50)
-    given = [name for name in COST_ENDS if name != "direct"]
+    given = [name for name in COST_ENDS if getattr(located.costs, name)]
     costs = {name: {"matrix": cost_matrix(located, name).tolist()} for name in given}
     hauls = cost_matrix(located, "fertilizer")
     if haul == "direct":

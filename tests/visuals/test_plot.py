@@ -5,12 +5,12 @@ from xml.etree import ElementTree
 import pytest
 from click.testing import CliRunner
 from matplotlib.figure import Figure
+from region_features import LISTS
 
 import w2blp
 from w2blp import plot
 from w2blp.cli.main import main
 from w2blp.instance.io import parse_instance
-from w2blp.network.description import LISTS
 from w2blp.solution.models import Solution
 
 

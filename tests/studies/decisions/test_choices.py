@@ -10,13 +10,14 @@ import pytest
 from click.testing import CliRunner
 from hypothesis import assume, given
 from hypothesis import strategies as st
+from region_features import PLANT_LISTS
 from solving_support import gross, two_farms
 from strategies import instances, regions
 from studies.regions import EXACT, villages
 
 import w2blp
 from w2blp.cli.main import main
-from w2blp.network.description import PLANT_INTAKES, PLANT_LISTS
+from w2blp.network.description import PLANT_INTAKES
 from w2blp.studies.results import Range
 
 
