@@ -350,6 +350,7 @@ def clusters(rng, data):
         "fertilizer": {"rule": {"per_distance": 0.2}},
         "gathering_pipeline": {"rule": {"base": 0.05, "per_distance": figure(rng, 0.02, 0.05)}},
         "grid_pipeline": {"rule": {"base": figure(rng, 2.5, 4), "per_distance": 0.06}},
+        "liquefaction_pipeline": {"rule": {"base": 1, "per_distance": 0.06}},
     }
     if rng.random() < 0.5:
         data["costs"]["gathering_pipeline"]["max_distance"] = 45
@@ -458,6 +459,14 @@ def engines(rng, data):
         link = {"from": rng.choice(sites)["id"], "to": data["power_sites"][0]["id"]}
         data.setdefault("existing_pipelines", {})["power"] = [link]
     _allow(data, 0.7)
+
+
+def small_engines(data):
+    """Each is fed from its own site alone, and leaves most gas to be gathered."""
+    data["costs"]["power_pipeline"] = {"rule": {"base": 0.05}, "max_distance": 0}
+    data.get("existing_pipelines", {}).pop("power", None)
+    for engine in data["power_sites"]:
+        engine["capacity"] = round(0.16 * _gas(data), 3)
 
 
 def _offer_sizes(rng, data, noun, sites, gas):

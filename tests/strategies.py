@@ -15,6 +15,7 @@ from region_features import (
     clusters,
     farming,
     figure,
+    small_engines,
 )
 
 from w2blp.instance.io import parse_instance
@@ -91,7 +92,14 @@ def network_region(seed, sites=None):
     others = ("sizes", "fixed_costs", "unit_costs", "no_fertilizer", "scenarios", "periods")
     features = {"clusters", *_network_features(rng), *(f for f in others if rng.random() < 0.25)}
     features.add(rng.choice(["grid_only", "grid_only", "lng_demand"]))
-    return _named(region_data(rng, sizes, features), f"network-{seed}", features)
+    data = region_data(rng, sizes, features)
+    if "power_sites" in data:
+        small_engines(data)
+    # No minimum may keep a farm from its digester, or ask for more gas than there is.
+    outlets = (*data["injection_points"], *data.get("power_sites", ()))
+    for terms in (*data.get("sizes", ()), *(each for each in outlets if "status" in each)):
+        terms.pop("min_intake", None)
+    return _named(data, f"network-{seed}", features)
 
 
 def _network_features(rng):
