@@ -107,7 +107,7 @@ def test_a_loop_hides_no_gas_that_nobody_made(circling, conjured):
     for row in instance["costs"]["direct"]["matrix"]:
         row += [None, None]
     plan = network_plan({"flows.power_gas.0.amount": 30 + conjured})
-    for start, end, amount in (("K", "L", circling), ("L", "K", circling), ("K", "J", conjured)):
+    for start, end, amount in (("K", "J", conjured), ("K", "L", circling), ("L", "K", circling)):
         plan["pipelines"]["gathering"].append(link(start, end))
         plan["flows"]["gathering_gas"].append(link(start, end, amount=amount))
     assert sizes(checked(instance, plan)) == ({"gas_balance": conjured} if conjured else {})
