@@ -4,20 +4,23 @@ The plans are made by hand or by another tool. Most use their limits to the last
 any row or bound that is too tight shuts them out.
 """
 
+from itertools import pairwise
+
 import numpy as np
 import pytest
 from documents import DROP, edited, farm, farm_plan, link, tiny, tiny_plan
 from farm_over_time import over_time
+from gas_network import NETWORK_CASES, network, network_plan
 
 import w2blp
 from w2blp.formulations import flow_limits, paper
-from w2blp.formulations.plans import values_of_design
+from w2blp.formulations.plans import plan_of, values_of_design
 from w2blp.formulations.rules import LIMITS
 from w2blp.formulations.rules.blend import blend_means
 from w2blp.formulations.rules.limit import Limit
 from w2blp.instance.io import parse_instance
 from w2blp.instance.numeric import to_arrays
-from w2blp.network.description import COLLECTED, FLOWS, PLANT_LISTS
+from w2blp.network.description import COLLECTED, FLOWS, plants_in
 from w2blp.solution.io import parse_solution
 from w2blp.solution.plans import to_plan
 from w2blp.studies.one_case import optimum
@@ -42,7 +45,7 @@ TIGHT_FARM = {
     "policy.min_injected": 22 / 32,
     "policy.blend": {"C/N": {"min": 20, "max": 20}},
     "policy.max_emissions": -33,
-    "policy.max_plants": dict.fromkeys(PLANT_LISTS, 1),
+    "policy.max_plants": dict.fromkeys(plants_in("1.1"), 1),
     "sources.1.fertilizer_limit": 0.2,
     "injection_points.0.capacity": 22,
     "customers.0.demand": 5,
@@ -107,6 +110,65 @@ def in_one_of_two_scenarios():
     return instance, plan
 
 
+# The junction J passes more than it or any digester could make.
+TIGHT_NETWORK = {
+    "budget": 8.75,
+    "policy.min_injected": 0.7,
+    "policy.max_plants": {"injection": 1, "power": 1},
+    "digester_sites.0.gas_capacity": 60,
+    "digester_sites.1.gas_capacity": 40,
+    "digester_sites.2.capacity": 0,
+    "digester_sites.2.gas_capacity": 0,
+    **exactly("power_sites.0", 30),
+}
+# B's gas passes A, whose digester is full, on its way to J.
+IN_A_ROW = {"costs.gathering_pipeline.max_distance": 6}
+BY_WAY_OF_A = {
+    "pipelines.gathering.1.to": "A",
+    "flows.gathering_gas": [link("A", "J", amount=100), link("B", "A", amount=40)],
+}
+SIZED_DIGESTERS = {
+    "sizes.2": {"id": "any"},
+    **{f"digester_sites.{at}.sizes": ["skid", "any"] for at in range(3)},
+}
+IN_ANY_SIZE = {"sizes.digester": {"A": "any", "B": "any"}}
+
+
+def carried_far_in_the_worst_scenario():
+    """Carrying is the only cost, and all gas takes five dear links."""
+    ids = "ABCDEF"
+    row = [[0 if end == start + 1 else None for end in range(6)] for start in range(6)]
+    instance = network(
+        {
+            "process.biomethane_yield": 0.8,
+            "sources": [{"id": "X", "waste": 100}],
+            "digester_sites": [{"id": label, "setup_cost": 0} for label in ids],
+            "injection_points": [{"id": "G"}],
+            "power_sites": [],
+            "scenarios": [
+                {"id": "a", "weight": 0.5},
+                {"id": "b", "weight": 0.5, "supply_factor": 0},
+            ],
+            "policy.worst_case_weight": 1,
+            "costs": {
+                "direct": {"matrix": [[0] + [None] * 5]},
+                "grid_pipeline": {"matrix": [[None]] * 5 + [[0]]},
+                "gathering_pipeline": {
+                    "matrix": row,
+                    "distances": [[1] * 6] * 6,
+                    "carrying_cost": 1,
+                },
+            },
+        }
+    )
+    pipelines = {"gathering": [link(*ends) for ends in pairwise(ids)], "grid": [link("F", "G")]}
+    gas = {"scenario": "a", "amount": 80}
+    flows = {f"{kind}_gas": [each | gas for each in links] for kind, links in pipelines.items()}
+    flows["direct"] = [link("X", "A", scenario="a", amount=100)]
+    plan = {"open": {"digester": ["A"]}, "sizes": {}, "pipelines": pipelines, "flows": flows}
+    return instance, network_plan(plan)
+
+
 PLANS = {
     "no limits": chain(),
     "every limit just met": chain(TIGHT),
@@ -135,6 +197,15 @@ PLANS = {
     "straw alone": straw_alone(),
     "built late": over_time(LATE),
     "built early": over_time({}, {"built": DROP}),
+    "a network": (network(), network_plan()),
+    "a network with every limit just met": (network(TIGHT_NETWORK), network_plan()),
+    "gas that passes a full digester": (
+        network(TIGHT_NETWORK | IN_A_ROW | SIZED_DIGESTERS | {"budget": 9}),
+        network_plan(BY_WAY_OF_A | IN_ANY_SIZE),
+    ),
+    "all heat sold": (network({"power_sites.0.heat_limit": DROP}), network_plan()),
+    "heat below its limit": (network({"power_sites.0.heat_limit": 35}), network_plan()),
+    "gas carried far": carried_far_in_the_worst_scenario(),
 }
 
 
@@ -142,15 +213,16 @@ def fits(instance, solution, by_size=(), more=()):
     result = w2blp.check(instance, solution)
     assert result.ok, result.summary()
     arrays, plan = to_arrays(instance), to_plan(instance, solution)
-    network = paper.formulation(arrays, every_injection=True, by_size=by_size)
+    model = paper.formulation(arrays, every_injection=True, by_size=by_size)
     for limit in more:
-        limit.add_rows(network)
-    linear, design = network.linear, values_of_design(network, plan)
+        limit.add_rows(model)
+    linear, design = model.linear, values_of_design(model, plan)
     linear.lower[linear.integer] = linear.upper[linear.integer] = design[linear.integer]
     if by_size:
-        assert optimum(linear) is not None
-        return
-    for product, columns in network.flow.items():
+        values = optimum(linear)
+        assert values is not None
+        return linear.cost @ values
+    for product, columns in model.flow.items():
         flow = plan.flows[product]
         amounts = dict(zip(zip(*flow[:2], *flow[3:], strict=True), flow.amount, strict=True))
         values = np.array([amounts.pop(key, 0.0) for key in zip(*columns[:4], strict=True)])
@@ -192,6 +264,70 @@ def test_another_tools_plan_fits_too(region_cases, name):
     fits(instance, solution, by_size=["digester"])
 
 
+@pytest.mark.parametrize("name", ["all-networks", "staged-network"])
+def test_another_tools_network_fits_too(name):
+    solution = w2blp.load_solution(NETWORK_CASES / f"{name}.solution.json")
+    instance = w2blp.load(NETWORK_CASES / f"{name}.json")
+    fits(instance, solution)
+    cost = fits(instance, solution, by_size=["digester", "injection", "power"])
+    assert cost == pytest.approx(solution.objective)
+
+
+def test_the_sizes_of_a_site_share_its_gas_links():
+    instance, plan = PLANS["gas that passes a full digester"]
+    instance, plan = parse_instance(instance), parse_solution(plan)
+    assert (
+        fits(instance, plan, by_size=["digester"]) <= w2blp.check(instance, plan).objective + 1e-6
+    )
+    whole, split = (
+        paper.formulation(to_arrays(instance), every_injection=True, by_size=kinds)
+        for kinds in ([], ["digester"])
+    )
+    assert split.junction.tolist() == [0, 0, 2, 2, 4, 4]
+    assert all(split.built[kind].size == whole.built[kind].size for kind in whole.built)
+
+
+def test_a_plan_has_no_circles_and_opens_no_junction_or_plain_point():
+    model = paper.full(to_arrays(parse_instance(network(IN_A_ROW))))
+    values = np.zeros(len(model.linear.cost))
+    loads = {
+        "direct": {(0, 0): 120},
+        "gathering_gas": {(0, 2): 17, (2, 1): 7, (1, 0): 7},
+        "grid_gas": {(0, 1): 50, (2, 0): 10},
+    }
+    for product, amounts in loads.items():
+        flow = model.flow[product]
+        values[flow.column] = [amounts.get(ends, 0) for ends in zip(*flow.links, strict=True)]
+    plan = plan_of(model, values)
+    assert np.array(plan.flows["gathering_gas"][:3]).ravel().tolist() == [0, 2, 10]
+    assert plan.open["digester"].tolist() == [True, False, False]
+    assert plan.open["injection"].tolist() == [True, False]
+
+
+@pytest.mark.parametrize(
+    ("near", "far", "lengths", "kept"),
+    [
+        ({}, {}, [1, 2], [0]),
+        ({}, {"setup_cost": 0}, [1, 2], [0]),
+        ({}, {}, [2, 1], [0, 1]),
+        ({"setup_cost": 0}, {}, [1, 2], [0, 1]),
+        ({"capacity": 9}, {}, [1, 2], [0, 1]),
+        ({}, {"price": 1}, [1, 2], [0, 1]),
+        ({}, {"setup_cost": 0, "min_intake": 1}, [1, 2], [0, 1]),
+        ({}, {"setup_cost": 0, "sizes": ["any", "big"]}, [1, 2], [0, 1]),
+    ],
+)
+def test_the_lemma_drops_only_a_pipeline_that_another_beats_in_all(near, far, lengths, kept):
+    edits = {
+        "format_version": "1.2",
+        "sizes": [{"id": "any"}, {"id": "big", "min_intake": 1}],
+        "injection_points": [{"id": "near", **near}, {"id": "far", **far}],
+        "costs.grid_pipeline": {"matrix": [[1, 2]], "distances": [lengths], "carrying_cost": 1},
+    }
+    links = paper.undominated_injection(to_arrays(parse_instance(tiny(edits))))
+    assert links.destination.tolist() == kept
+
+
 def test_the_rows_of_a_declared_limit_admit_what_meets_it_and_nothing_else():
     def straw_sixfold(arrays, product, links, feedstock):
         return np.where(feedstock == 1, 6.0, 1.0)
@@ -222,7 +358,7 @@ def test_a_limit_knows_its_figure_as_built_and_how_much_of_it_is_used():
     for limit in LIMITS:
         figures, used = limit.as_built(arrays, plan), limit.used(arrays, plan)
         assert figures.shape == used.shape
-        assert limit.plant is None or (figures[0] == limit.none).all()
+        assert limit.plant in (None, "injection") or (figures[0] == limit.none).all()
         assert limit.places is None or all(limit.places in FLOWS[p][:2] for p in limit.counts)
         assert not limit.is_set(limit.lifted(arrays))
         if (met := np.isclose(figures[-1], used[-1]) & (used[-1] != 0)).any():

@@ -43,6 +43,7 @@ def shortlisted(arrays: Arrays) -> dict[CostName, Floats]:
     }
     costs = {}
     for name, (start, end) in COST_ENDS.items():
+        table = arrays.costs[name]
         both = np.reshape(kept.get(start, True), (-1, 1)) & kept.get(end, True)
-        costs[name] = np.where(both, arrays.costs[name], np.inf)
+        costs[name] = np.where(both, table, np.inf) if table.size else table
     return costs

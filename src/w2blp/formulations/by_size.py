@@ -94,7 +94,7 @@ class SizeSplit:
 
     def _table(self, name: CostName, table: Floats) -> Floats:
         for axis, places in enumerate(COST_ENDS[name]):
-            if (kind := PLANT_KINDS.get(places)) in self.site:
+            if (kind := PLANT_KINDS.get(places)) in self.site and table.shape[axis]:
                 table = table.take(self.site[kind], axis=axis)
         return table
 

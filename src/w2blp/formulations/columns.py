@@ -89,6 +89,6 @@ def add_gates(network: Network, product: Product) -> None:
     for plant in reversed(network.arrays.plants_at(product)):
         if plant:
             site = flows.labels[PLANT_LISTS[plant]]
-            real = np.isin(site, network.sites(plant))
+            real = (site >= 0) & network.arrays.sites[plant].is_plant[site]
             plants = network.stands(plant, period[real], site[real])
             network.linear.gates.append(Gates(flows.column[real], plants))

@@ -170,8 +170,13 @@ class InstanceBuilder:
 
     @_takes("injection_points")
     def add_injection_point(self, id: str, **keys: Any) -> Self:
-        """A place where gas can enter the grid."""
+        """A place where gas can enter the grid. A `setup_cost` makes it a station."""
         return self._add("injection_points", id=id, **keys)
+
+    @_takes("power_sites")
+    def add_power_site(self, id: str, *, setup_cost: float, **keys: Any) -> Self:
+        """A place where an engine can burn gas for electricity and heat."""
+        return self._add("power_sites", id=id, setup_cost=setup_cost, **keys)
 
     @_takes("customers")
     def add_customer(
@@ -219,7 +224,7 @@ class InstanceBuilder:
         return self
 
     def add_existing_pipeline(self, kind: PipelineKind, digester: str, destination: str) -> Self:
-        """A pipeline that costs nothing to use, to the "grid" or to "liquefaction"."""
+        """A pipeline that costs nothing to use: "grid", "liquefaction", "gathering" or "power"."""
         _require(kind, tuple(PIPELINE_GAS))
         link = {"from": as_id(digester), "to": as_id(destination)}
         self._data["existing_pipelines"].setdefault(kind, []).append(link)

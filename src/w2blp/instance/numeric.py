@@ -113,6 +113,12 @@ def _blend(instance: Instance) -> Blend:
     )
 
 
+def _costs(instance: Instance, name: CostName) -> Floats:
+    if name == "gathering_pipeline" and instance.costs.gathering_pipeline is None:
+        return np.zeros((len(instance.digester_sites), 0))  # a square might not fit in memory
+    return cost_matrix(instance, name)
+
+
 def _by_distance(instance: Instance, key: str) -> dict[CostName, Floats]:
     """A rate times each link's length, for the tables that state one."""
     rates = {name: getattr(getattr(instance.costs, name), key, 0) for name in COST_ENDS}
@@ -171,7 +177,7 @@ def to_arrays(instance: Instance) -> Arrays:
         demand=np.outer(per_case("demand_factor"), numbers.pop("customers.demand")),
         lng_share=lng_shares(instance) if policy.lng == "shares" else None,
         sites={kind: _sites(instance, kind, numbers) for kind in PLANT_LISTS},
-        costs={name: cost_matrix(instance, name) for name in COST_ENDS},
+        costs={name: _costs(instance, name) for name in COST_ENDS},
         emissions=_by_distance(instance, "emissions"),
         carrying=_by_distance(instance, "carrying_cost"),
         budgets=np.minimum(budgets, _column([instance], "budget")),

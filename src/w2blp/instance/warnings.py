@@ -19,7 +19,16 @@ from w2blp.network.description import COST_ENDS, DIMENSIONS, LISTS, PLANT_KINDS,
 def warnings_for(instance: Instance) -> list[Problem]:
     """Warnings about a valid instance, placed as errors are."""
     idle = (_idle_keys, _idle_entries, _policy, _periods, _nothing_to_gain)
-    checks = (_quantities, need_faults, _lng, *idle, _tables, _lookalike_ids, location_faults)
+    checks = (
+        _quantities,
+        need_faults,
+        _lng,
+        _gas_network,
+        *idle,
+        _tables,
+        _lookalike_ids,
+        location_faults,
+    )
     return located(chain.from_iterable(check(instance) for check in checks), instance)
 
 
@@ -46,6 +55,24 @@ def _lng(instance: Instance) -> Iterator[Fault]:
             yield ("customers", index), "it has a share but no demand, which stops all LNG"
 
 
+def _gas_network(instance: Instance) -> Iterator[Fault]:
+    if instance.format_version < "1.2":
+        return
+    # This loads NumPy, which the earlier formats do without.
+    from w2blp.instance.outlet_warnings import outlet_faults
+
+    yield from outlet_faults(instance)
+    for index, site in enumerate(instance.power_sites):
+        if site.heat_limit is not None and not site.heat_price:
+            yield ("power_sites", index, "heat_limit"), "is ignored: there is no heat_price"
+    if instance.costs.power_pipeline and not instance.power_sites:
+        yield ("costs", "power_pipeline"), "is ignored: there are no power sites"
+    has_stations = any(point.setup_cost is not None for point in instance.injection_points)
+    if "injection" in instance.policy.max_plants and not has_stations:
+        cause = "it counts stations, and no injection point has a setup_cost"
+        yield ("policy", "max_plants", "injection"), f"is ignored: {cause}"
+
+
 def _tables(instance: Instance) -> Iterator[Fault]:
     geographic = False
     for name, (start, end) in COST_ENDS.items():
@@ -55,7 +82,7 @@ def _tables(instance: Instance) -> Iterator[Fault]:
         if table.rule is not None and not any(term for _, term in table.rule):
             yield ("costs", name, "rule"), "every term is 0, so every link costs nothing"
         if table.distances is None and (
-            table.rule or table.emissions or table.max_distance is not None
+            table.rule or table.emissions or table.carrying_cost or table.max_distance is not None
         ):
             geographic |= isinstance(getattr(instance, start)[0].location, GeographicLocation)
     unit = instance.units.distance

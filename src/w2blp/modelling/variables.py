@@ -3,7 +3,7 @@
 import copy
 import functools
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Container, Iterable, Iterator, Mapping
 from itertools import compress
 from typing import Any, Self, TypeVar
 
@@ -15,7 +15,7 @@ from w2blp.instance.models import Instance
 from w2blp.instance.rules import unknown_id
 from w2blp.modelling.expressions import Expression
 from w2blp.network.arrays import Arrays, Bools, Floats, Ints
-from w2blp.network.description import FLOWS, PIPELINE_GAS, PLANT_LISTS, Product
+from w2blp.network.description import FLOWS, PIPELINE_GAS, PLANT_LISTS, Product, flows_in, plants_in
 from w2blp.solution.plans import ids_of
 
 Key = TypeVar("Key")
@@ -30,9 +30,15 @@ class UnknownKey(ModelError, KeyError):
 
 
 class Named(dict[str, Value]):
-    """Variables by kind or by product."""
+    """Variables by kind or by product. Those that the instance's format lacks are not listed."""
+
+    def __init__(self, every: Mapping[Any, Value], listed: Container[Any]) -> None:
+        super().__init__({name: each for name, each in every.items() if name in listed})
+        self._every = every
 
     def __missing__(self, name: str) -> Value:
+        if name in self._every:
+            return self._every[name]
         raise UnknownKey(f"there are no variables called {name!r}; use one of {', '.join(self)}")
 
 
@@ -87,8 +93,9 @@ class _Variables(Mapping[Key, Expression]):
 
     def _one(self, ids: tuple[str, ...]) -> Expression | None:
         positions = tuple(map(self._space.position, self._lists, ids))
-        cell = np.ravel_multi_index(positions, self._exists.shape)
-        return self._expression(cell) if self._exists[positions] else None
+        if not (self._exists.size and self._exists[positions]):
+            return None
+        return self._expression(np.ravel_multi_index(positions, self._exists.shape))
 
     def _mask(self, name: str, ids: str | Iterable[str]) -> Bools:
         mask = np.zeros(len(self._space.ids[name]), dtype=bool)
@@ -100,7 +107,8 @@ class _Variables(Mapping[Key, Expression]):
         wanted = self._exists
         for axis, (name, ids) in enumerate(zip(self._lists, chosen, strict=True)):
             if ids is not None:
-                wanted = wanted & self._mask(name, ids).reshape(-1, *[1] * (wanted.ndim - axis - 1))
+                mask = self._mask(name, ids).reshape(-1, *[1] * (wanted.ndim - axis - 1))
+                wanted = wanted & mask if wanted.size else wanted
         return self._expression(np.flatnonzero(wanted))
 
     def __len__(self) -> int:
@@ -182,26 +190,24 @@ class Space:
                 self, kind[:2], arrays.costs[kind.table] < math.inf, kinds | over, kind.ends
             )
 
-        self.open, self.sized = Named[SiteVariables](), Named[SizeVariables]()
+        plants, sizes = {}, {}
         for kind, name in PLANT_LISTS.items():
             offers = arrays.sites[kind].sizes
             offered = np.zeros((counts[name], len(instance.sizes)), dtype=bool)
             offered[offers.site, offers.size] = True
-            self.open[kind] = SiteVariables(self, (name,), arrays.sites[kind].is_plant, at_last)
-            self.sized[kind] = SizeVariables(self, (name, "sizes"), offered, at_last)
-        self.pipeline = Named[LinkVariables](
-            (kind, links(gas, at_last)) for kind, gas in PIPELINE_GAS.items()
-        )
+            plants[kind] = SiteVariables(self, (name,), arrays.sites[kind].is_plant, at_last)
+            sizes[kind] = SizeVariables(self, (name, "sizes"), offered, at_last)
+        pipelines = {kind: links(gas, at_last) for kind, gas in PIPELINE_GAS.items()}
         self.first_flow = self.size
-        self.flow = Named[LinkVariables]((product, links(product, mean)) for product in FLOWS)
+        flows = {product: links(product, mean) for product in FLOWS}
         self.first_added = self.size
-        parts: dict[str, Mapping[str, _Variables[Any]]]
-        parts = {
-            "open": self.open,
-            "size": self.sized,
-            "pipeline": self.pipeline,
-            "flow": self.flow,
-        }
+        version = max(instance.format_version, "1.1")  # which has always been listed
+        kinds, products = plants_in(version), flows_in(version)
+        self.open, self.sized = Named(plants, kinds), Named(sizes, kinds)
+        self.pipeline = Named(pipelines, {flow.pipeline for flow in products.values()})
+        self.flow = Named(flows, products)
+        parts: dict[str, Mapping[Any, _Variables[Any]]]
+        parts = {"open": plants, "size": sizes, "pipeline": pipelines, "flow": flows}
         self.families = {
             (part, kind): variables._family
             for part, named in parts.items()

@@ -129,7 +129,7 @@ class Arrays:
     demand: Floats  # cases × customers
     lng_share: Floats | None  # None: any amount up to demand
     sites: dict[PlantKind, Sites]
-    costs: dict[CostName, Floats]
+    costs: dict[CostName, Floats]  # that of gathering has no columns unless it `gathers`
     emissions: dict[CostName, Floats]  # per unit hauled, for the tables that have any
     carrying: dict[CostName, Floats]  # the cost of a unit of gas on each link, likewise
     budgets: Floats  # per period: the most spent up to and including it

@@ -107,6 +107,9 @@ def to_plan(instance: Instance, solution: Solution) -> Plan:
 
     def ends(product: Product, links: Sequence[Any]) -> Links:
         kind = FLOWS[product]
+        if links and kind.passes and getattr(instance.costs, kind.table) is None:
+            cause = f"it has {kind.pipeline} pipelines, and there is no costs.{kind.table}"
+            raise InputError(f"the solution does not fit the instance: {cause}")
         return Links(
             field(links, "origin", kind.origin), field(links, "destination", kind.destination)
         )

@@ -30,13 +30,32 @@ def ensure_solution(value: object, role: str) -> None:
         )
 
 
+def _with_existing_pipelines(instance: Instance, solution: Solution) -> Solution:
+    """A solution need not list the existing pipelines that it uses, but a design must."""
+    order = {period.id: at for at, period in enumerate(instance.periods)}
+    pipelines = {}
+    for kind, gas in PIPELINE_GAS.items():
+        listed = pipelines[kind] = list(getattr(solution.pipelines, kind))
+        unlisted = {(k.origin, k.destination) for k in getattr(instance.existing_pipelines, kind)}
+        unlisted -= {(link.origin, link.destination) for link in listed}
+        for load in sorted(getattr(solution.flows, gas), key=lambda x: order.get(x.period, 0)):
+            if load.amount > 0 and (load.origin, load.destination) in unlisted:
+                unlisted.remove((load.origin, load.destination))
+                period = load.period if load.period in order else None
+                listed.append({"from": load.origin, "to": load.destination, "period": period})
+    return solution.model_copy(update={"pipelines": pipelines})
+
+
 def start_plan(instance: Instance, arrays: Arrays, start: Solution) -> Plan:
     """The plan less the ids and links that this instance lacks. It may well be infeasible."""
+    start = _with_existing_pipelines(instance, start)
     ids = {name: {*labels, None} for name, labels in ids_of(instance).items()}
 
     def known(product: Product, links: Any) -> tuple[Any, ...]:
         lists = {"origin": FLOWS[product].origin, "destination": FLOWS[product].destination}
         lists |= {key: f"{key}s" for key in ("feedstock", "period", "scenario")}
+        if getattr(instance.costs, FLOWS[product].table) is None:
+            return ()
         return tuple(
             link
             for link in links
@@ -81,6 +100,7 @@ def design_of(instance: Instance, arrays: Arrays, solution: Solution) -> Plan:
     """The solution's plants and pipelines, with the plants that this instance forces."""
     if not solution.has_plan:
         raise InputError(f"a solution with status {solution.status} has no design to re-route")
+    solution = _with_existing_pipelines(instance, solution)
     design = to_plan(instance, solution.model_copy(update={"flows": type(solution.flows)()}))
     plants = {kind: plants | arrays.sites[kind].forced for kind, plants in design.open.items()}
     built = {kind: design.built_in(kind) * ~arrays.sites[kind].forced for kind in plants}

@@ -15,7 +15,7 @@ from w2blp.formats.region.to_tables.unit_conversion import rounded
 from w2blp.formats.sheets.cells import CellError
 from w2blp.formats.sheets.units import parse_unit, same_unit
 from w2blp.instance.keys import OWN
-from w2blp.network.description import LISTS
+from w2blp.network.description import LISTS, PLANT_LISTS
 
 HERDS = {tagged("heads", name): name for name in figures.LIVESTOCK}
 _HOURS = 8760
@@ -125,19 +125,28 @@ class Typical:
         amount = herd.short_tons_per_unit / herd.animals_per_unit
         return amount * self._factor("short ton/year", "mass/year", path)
 
+    def _sizes_of_stations(self) -> set[str]:
+        """Those that nothing else offers, so that their capacity is one of gas."""
+        offered = {
+            kind: {size for site in self._data.get(name, ()) for size in site.get("sizes", ())}
+            for kind, name in PLANT_LISTS.items()
+        }
+        return offered.pop("injection").difference(*offered.values())
+
     def _plants(self) -> Iterator[str]:
-        used = []
+        used, of_stations = [], self._sizes_of_stations()
         for path, size, names in self._asking("sizes", figures.PLANTS):
+            gas = "capacity" if size.get("id") in of_stations else "gas_capacity"
             if not (empty := [name for name in ("setup_cost", "fixed_cost") if name not in size]):
                 continue
-            if not size.get("gas_capacity") or not _in_euros(self._converter.labels):
+            if not size.get(gas) or not _in_euros(self._converter.labels):
                 self._findings.error_at(
                     path,
-                    "typical costs are in euros, by the gas made; fill in gas_capacity, and set "
+                    f"typical costs are in euros, by the gas made; fill in {gas}, and set "
                     "cost_unit and budget_unit as in EUR/year and million EUR",
                 )
                 continue
-            kw = size["gas_capacity"] / self._factor("kW", "gas/year", path)
+            kw = size[gas] / self._factor("kW", "gas/year", path)
             setup = yearly = 0.0
             for part in (figures.PLANTS[name] for name in names):
                 setup += kw * part.euros_per_kw
