@@ -55,6 +55,13 @@ def test_typed_tables_are_read_with_their_units(tmp_path):
     assert region.sizes[0].setup_cost > 0 and region.sizes[0].gas_capacity is None
 
 
+def test_an_engines_price_by_energy_is_said_to_be_of_its_gas(tmp_path):
+    engines = "id,x,y,setup_cost,price (EUR/MWh)\nE,1,1,3,100\n"
+    region, warnings = load_with_warnings(typed(tmp_path, power_sites=engines))
+    assert region.power_sites[1].price == pytest.approx(100 * 9.97 / 0.717)
+    assert sum("the energy of the gas burnt" in str(each) for each in warnings) == 1
+
+
 def test_a_station_without_its_setup_cost_is_refused_at_its_cell(tmp_path):
     points = "id,x,y,setup_cost,fixed_cost,sizes\nG,6,8,7,,skid\nH,9,9,,5,\n"
     with pytest.raises(w2blp.InputError, match=r"injection_points.*fixed_cost.*only a station"):

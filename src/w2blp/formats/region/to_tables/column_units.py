@@ -7,7 +7,7 @@ from functools import cached_property
 from w2blp.common.json_paths import quoted
 from w2blp.formats.region.layout.fields import Field
 from w2blp.formats.region.to_tables.conventions import Conventions
-from w2blp.formats.region.to_tables.unit_conversion import GAS_WORDS, rounded
+from w2blp.formats.region.to_tables.unit_conversion import ENERGY_WORDS, GAS_WORDS, rounded
 from w2blp.formats.sheets.cells import Cell, CellError, Formatted, Sheet
 from w2blp.formats.sheets.text import key
 from w2blp.formats.sheets.units import parse_unit, same_unit, split_unit
@@ -34,6 +34,7 @@ class ColumnUnit:
         self._field, self._findings, self._cells = field, conventions.findings, cells
         self._converter = conventions.converter
         self._name = f"{sheet.name}.{field.name}" + f" of {link}" * bool(link)
+        self._of_engines = sheet.name == "power_sites" or field.name.startswith("power_")
         self._measure = field.measure.replace("link", _cost_of(link or sheet.name))
         if field.name in ("x", "y") and conventions.system:
             self._measure = ""  # the system has its own unit
@@ -92,6 +93,11 @@ class ColumnUnit:
         except CellError as error:
             findings.error(self._place, str(error))
             return 1.0
+        parsed = parse_unit(unit)
+        if self._of_engines and parsed and ENERGY_WORDS & {*parsed.above, *parsed.below}:
+            message = f"{quoted(unit)} is read as the energy of the gas burnt"
+            fix = "a figure for the power or heat made must allow for the engine's efficiency"
+            findings.warn(self._place, f"{message}; {fix}")
         if factor != 1:
             self._converter.converted.append(f"{self._name} from {unit} (× {factor:.6g})")
         return factor

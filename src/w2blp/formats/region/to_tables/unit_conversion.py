@@ -9,8 +9,8 @@ from w2blp.common.json_paths import quoted
 from w2blp.formats.sheets.cells import CellError
 from w2blp.formats.sheets.units import Unit, one_currency, parse_unit
 
-GAS_WORDS = {"normal_volume", "volume", "kWh", "MWh", "GWh", "MJ", "GJ", "TJ", "megaBtu", "therm"}
-GAS_WORDS |= {"kW", "MW"}
+ENERGY_WORDS = {"kWh", "MWh", "GWh", "MJ", "GJ", "TJ", "megaBtu", "therm", "kW", "MW"}
+GAS_WORDS = {"normal_volume", "volume", *ENERGY_WORDS}
 _LABELS = {"money": "cost_unit", "budget": "budget_unit"}
 _EXAMPLES = {"mass": "t", "gas": "Nm3", "lng": "t", "length": "km", "money": "EUR", "budget": "EUR"}
 
@@ -129,7 +129,7 @@ class Converter:
         """The constants that some conversion relied on."""
         gas = self.used & GAS_WORDS
         found = [f"gas weighs {self.density:g} kg/Nm³"] * bool(gas)
-        if gas - {"volume", "normal_volume"}:
+        if gas & ENERGY_WORDS:
             found.append(f"its heating value is {self.heating_value:g} kWh/Nm³")
         if "volume" in gas:
             found.append("m³ of gas are Nm³ of methane")
