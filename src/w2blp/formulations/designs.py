@@ -14,10 +14,12 @@ from w2blp.network.plan import Plan
 
 
 def links_among(arrays: Arrays, product: Product, plants: dict[PlantKind, Bools]) -> Links:
-    """The product's links that touch no closed plant."""
+    """The product's links that touch no closed plant. A kind left out of `plants` is all open."""
     kind = FLOWS[product]
     rows, columns = (
-        np.flatnonzero(plants[end] | ~arrays.sites[end].is_plant) if end else np.arange(size)
+        np.flatnonzero(plants[end] | ~arrays.sites[end].is_plant)
+        if end in plants
+        else np.arange(size)
         for end, size in zip(arrays.plants_at(product), arrays.costs[kind.table].shape, strict=True)
     )
     row, column = np.nonzero(np.isfinite(arrays.costs[kind.table][np.ix_(rows, columns)]))
