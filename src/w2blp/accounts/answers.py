@@ -6,11 +6,19 @@ import numpy as np
 
 from w2blp.accounts import outlook, units
 from w2blp.accounts.appraisal import Appraisal
-from w2blp.accounts.figures import Figures, PlantFigures
+from w2blp.accounts.figures import Figures, Outlet, PlantFigures
 from w2blp.accounts.ledger import Ledger, OpenPipeline, OpenPlant
 from w2blp.common.blocks import Answer
-from w2blp.common.wording import counted, figure, label, listed, percent, roughly
-from w2blp.network.description import FLOWS, PIPELINE_GAS, PLANT_INTAKES, PLANT_KINDS, PLANTS
+from w2blp.common.wording import NOISE, counted, figure, label, listed, percent, roughly
+from w2blp.network.description import (
+    FLOWS,
+    PIPELINE_GAS,
+    PLACES,
+    PLANT_INTAKES,
+    PLANT_KINDS,
+    PLANTS,
+    PlantKind,
+)
 
 
 def _money(appraisal: Appraisal, amount: float) -> str:
@@ -89,15 +97,20 @@ def build_first(appraisal: Appraisal) -> Answer:
     merit, ranked = _ranked(digesters, appraisal.ledger.priced)
     best = ranked[0]
     own = appraisal.ledger.plants[appraisal.plants.index(best)]
-    pipes = [p for p in appraisal.ledger.pipelines if p.origin == own.index]
-    pipes = [pipe for pipe in pipes if pipe.period <= own.period]
+    ledger = appraisal.ledger
+    if networked := instance.format_version >= "1.2":
+        pipes, outlets = _way_out(appraisal, own)
+    else:
+        pipes = [p for p in ledger.pipelines if p.origin == own.index and p.period <= own.period]
     words, said = [f"The digester at {label(own.site)}"], []
     if own.size:
         words.append(f"in the size “{label(own.size)}”")
-    if cost := own.setup_cost + sum(pipe.setup_cost for pipe in pipes):
+    if cost := own.setup_cost + (0 if networked else sum(pipe.setup_cost for pipe in pipes)):
         words.append(f"for {roughly(cost, instance.units.budget)}")
-    if needs := _needs(appraisal.ledger, own, pipes):
+    if needs := _needs(ledger, own, [] if networked else pipes):
         said.append(f"It works with {needs}.")
+    if networked:
+        said += _reaching(ledger, own, pipes, outlets)
     if len(ranked) > 1:
         rest = listed([plant.name or plant.id for plant in ranked[1:4]])
         said.append(f"It has {merit}; next in line {'is' if len(ranked) == 2 else 'are'} {rest}.")
@@ -110,15 +123,56 @@ def _ranked(plants: list[PlantFigures], priced: bool) -> tuple[str, list[PlantFi
     if all(plant.rate_of_return is not None for plant in plants):
         plants = sorted(plants, key=lambda plant: -(plant.rate_of_return or 0.0))
         return f"the highest rate of return, {percent(plants[0].rate_of_return)}", plants
-    costly = all(plant.setup_cost for plant in plants)
+    costly = all(plant.setup_cost + plant.shared_setup_cost for plant in plants)
 
     def merit(plant: PlantFigures) -> float:
-        return (plant.profit if priced else plant.gas) / (plant.setup_cost if costly else 1)
+        setup = plant.setup_cost + plant.shared_setup_cost
+        return (plant.profit if priced else plant.gas) / (setup if costly else 1)
 
     words = "the best result" if priced else "the most gas"
     return f"{words} for its set-up cost" if costly else words, sorted(
         plants, key=merit, reverse=True
     )
+
+
+def outlet_name(ledger: Ledger, kind: PlantKind, site: str) -> str:
+    """Such as "station G1". An injection point that is no plant is called just that."""
+    places = PLANTS[kind].sites
+    place = next(each for each in getattr(ledger.instance, places) if each.id == site)
+    return f"{PLACES[places] if place.setup_cost is None else PLANTS[kind].label} {label(place)}"
+
+
+def _way_out(appraisal: Appraisal, own: OpenPlant) -> tuple[list[OpenPipeline], tuple[Outlet, ...]]:
+    """The pipelines and outlets that a digester uses in the first period in which it makes gas."""
+    ledger, tracing = appraisal.ledger, appraisal.tracing
+    weights = ledger.weights(int(np.argmax(own.gas > NOISE * own.gas.max())) // ledger.scenarios)
+    return list(tracing.route(own.index, weights)), tracing.outlets(own.index, weights)
+
+
+def _reaching(
+    ledger: Ledger, own: OpenPlant, pipes: list[OpenPipeline], outlets: tuple[Outlet, ...]
+) -> Iterator[str]:
+    """What a digester needs to reach its outlets, at its full cost: it is needed whole."""
+    if not outlets:
+        return
+    yield f"Its gas goes to {listed(outlet_name(ledger, o.kind, o.id) for o in outlets)}."
+    reached = {(outlet.kind, outlet.id) for outlet in outlets}
+    plants = [p for p in ledger.plants if (p.kind, p.site.id) in reached and not p.existing]
+    pipes = [pipe for pipe in pipes if not pipe.existing]
+    needs = [outlet_name(ledger, plant.kind, plant.site.id) for plant in plants]
+    if pipes:
+        sites = ledger.instance.digester_sites
+        via = dict.fromkeys(label(sites[p.origin]) for p in pipes if p.origin != own.index)
+        needs.append(
+            counted(len(pipes), "pipeline") + (f" by way of {listed(via, 4)}" if via else "")
+        )
+    if needs:
+        extra = sum(p.setup_cost for p in plants) + sum(p.setup_cost for p in pipes)
+        more, whole = (
+            roughly(n, ledger.instance.units.budget) for n in (extra, extra + own.setup_cost)
+        )
+        money = f": {more} more, or {whole} in all" if extra else ""
+        yield f"For that it needs {listed(needs)}{money}."
 
 
 def _needs(ledger: Ledger, own: OpenPlant, pipes: list[OpenPipeline]) -> str:

@@ -12,12 +12,12 @@ from w2blp.accounts.figures import Figures, PlantFigures
 from w2blp.accounts.investment import Returns, returns
 from w2blp.accounts.ledger import Ledger, OpenPlant
 from w2blp.accounts.parts import PARTS, PASSED_ON
+from w2blp.accounts.tracing import Tracing
 from w2blp.common.errors import InputError
 from w2blp.network.arrays import Floats
 from w2blp.network.description import (
     COLLECTED,
     FLOWS,
-    GAS,
     PLANT_INTAKES,
     PLANT_LISTS,
     REVENUES,
@@ -25,8 +25,9 @@ from w2blp.network.description import (
 )
 from w2blp.network.pricing import cost_parts
 
-_GAS_USERS = [kind for kind in PASSED_ON if set(PLANT_INTAKES[kind]) & set(GAS.outputs)]
-_NO_COST_OF_GAS = (*REVENUES, *_GAS_USERS, "carbon", "worst_case")
+# These plants pass on their sales with their costs.
+_SELLERS = PASSED_ON["liquefaction"], PASSED_ON["power"]
+_NO_COST_OF_GAS = (*REVENUES, *_SELLERS, "carbon", "worst_case")
 
 
 class Appraisal:
@@ -38,7 +39,8 @@ class Appraisal:
         if not isinstance(payload, int | float) or not 0 < payload <= 1000:
             raise InputError(f"payload: give the tonnes on a lorry, such as 25, not {payload!r}")
         self.ledger, self.period, self.payload = ledger, period, payload
-        self._books, self._cases = allocate(ledger), ledger.weights(period)
+        self.tracing = Tracing(ledger)
+        self._books, self._cases = allocate(ledger, self.tracing), ledger.weights(period)
         self._periods = self._cases.reshape(ledger.periods, -1).sum(axis=1)
         self._mixes = {kind: self._mix(kind) for kind in self._books}
 
@@ -58,6 +60,7 @@ class Appraisal:
             ledger.by_feedstock(self._cases, *COLLECTED),
             emissions=np.sum([each.emissions.sum(axis=1) for each in books], axis=0),
             haulage=np.sum([each.haulage.sum(axis=1) for each in books], axis=0),
+            shared=np.zeros(ledger.periods),
         )
         if self.period is None and (extra := cost_parts(ledger.arrays, ledger.plan)["worst_case"]):
             fields["parts"]["worst_case"] = extra
@@ -104,6 +107,7 @@ class Appraisal:
             self._mixes[plant.kind][at],
             emissions=books.emissions[:, at],
             haulage=books.haulage[:, at],
+            shared=books.shared[:, at],
         )
         return PlantFigures(
             **fields,
@@ -115,6 +119,8 @@ class Appraisal:
             size=plant.size.id if plant.size else None,
             period=periods[plant.period].id if periods and not plant.existing else None,
             existing=plant.existing,
+            shared_setup_cost=float(books.shared[:, at].sum()),
+            outlets=self.tracing.outlets(at, self._cases) if plant.kind == "digester" else (),
         )
 
     def _fields(
@@ -126,6 +132,7 @@ class Appraisal:
         *,
         emissions: Floats,
         haulage: Floats,
+        shared: Floats,
     ) -> dict[str, Any]:
         """`gas` is per case and `mix` per feedstock; the rest is per period."""
         instance, mean = self.ledger.instance, self._periods
@@ -141,7 +148,7 @@ class Appraisal:
             "feedstock_mix": {f.id: s for f, s in sorted(shares, key=lambda x: -x[1]) if s > 0},
             "gas": made,
             **self._energy(None if gas is None else made, yearly),
-            **(Returns() if gas is None else self._returns(parts, setup))._asdict(),
+            **(Returns() if gas is None else self._returns(parts, setup, shared))._asdict(),
             "emissions_avoided": 0.0 - float(mean @ emissions) if stated else None,
             "tonne_km": hauled if known else None,
             "lorry_km": 2 * hauled / self.payload if known else None,
@@ -159,12 +166,14 @@ class Appraisal:
             "cost_per_mwh": cost / mwh if instance.finance and mwh > 0 else None,
         }
 
-    def _returns(self, parts: dict[str, Floats], setup: Floats) -> Returns:
+    def _returns(self, parts: dict[str, Floats], setup: Floats, shared: Floats) -> Returns:
         instance = self.ledger.instance
         if instance.finance is None or not self.ledger.priced:
             return Returns()
         cash = parts["capital"] - np.sum(list(parts.values()), axis=0)
-        return returns(instance.finance, self.years, setup, cash)
+        # An outlay takes the place of the capital charge that was passed on.
+        cash += self.ledger.arrays.capital_charge * np.cumsum(shared)
+        return returns(instance.finance, self.years, setup + shared, cash)
 
     @property
     def years(self) -> list[int]:

@@ -3,14 +3,17 @@
 from collections.abc import Iterator, Sequence
 
 from w2blp.accounts import caveats
+from w2blp.accounts.allocation import SHARED
+from w2blp.accounts.answers import outlet_name
 from w2blp.accounts.appraisal import Appraisal
 from w2blp.accounts.figures import Figures, PlantFigures
 from w2blp.accounts.objective import Objective
+from w2blp.accounts.parts import PASSED_ON, part_name
 from w2blp.accounts.units import once
 from w2blp.common.blocks import Aside, Block, Columns, Items, Row, Table, column, table
 from w2blp.common.wording import Measure, label, largest, percent
 from w2blp.instance.models import Instance
-from w2blp.network.description import PLANTS
+from w2blp.network.description import PLANTS, REVENUES
 
 _MIX = "Feedstock mix"
 
@@ -36,6 +39,8 @@ def blocks(appraisal: Appraisal) -> Iterator[Block]:
             title = f"What each digester {'earns' if region.revenue else 'costs'}"
             yield table(first, names, _money(instance, plants), title)
             yield table(first, names, output, "What each digester makes", [_MIX])
+            if instance.format_version >= "1.2":
+                yield _outlets(appraisal, plants)
         elif plants:
             output = {**_passed_on(instance, plants), **output}
             yield table(first, names, output, f"{first}s", [_MIX])
@@ -43,6 +48,18 @@ def blocks(appraisal: Appraisal) -> Iterator[Block]:
     if missing := caveats.missing(appraisal):
         items = [f"{name}: {needs.replace('`', '')}." for name, needs in missing.items()]
         yield Items("Some figures are not shown. The data would need, for each:", items)
+
+
+def _outlets(appraisal: Appraisal, digesters: Sequence[PlantFigures]) -> Table:
+    """A row for each digester and each place that its gas reaches."""
+    ways = [(plant, outlet) for plant in digesters for outlet in plant.outlets]
+    columns: Columns = {
+        "Goes to": [outlet_name(appraisal.ledger, o.kind, o.id) for _, o in ways],
+        **column("Gas", [o.gas for _, o in ways], appraisal.ledger.instance.units.quantity),
+        "Share": [percent(outlet.share) for _, outlet in ways],
+    }
+    names = [plant.name or plant.id for plant, _ in ways]
+    return table("Digester", names, columns, "Where each digester's gas goes", ["Goes to"])
 
 
 def _money(instance: Instance, each: Sequence[Figures]) -> Columns:
@@ -56,8 +73,10 @@ def _money(instance: Instance, each: Sequence[Figures]) -> Columns:
         }
     # One scale for the three, so that they can be seen to add up.
     write = Measure.compact(max(map(largest, yearly.values())), units.cost)
+    shared = [f.shared_setup_cost if isinstance(f, PlantFigures) else 0.0 for f in each]
+    setup = [(f.setup_cost + more) or None for f, more in zip(each, shared, strict=True)]
     return {
-        **column("Set-up", [f.setup_cost or None for f in each], units.budget),
+        **column("Set-up with shares" if any(shared) else "Set-up", setup, units.budget),
         **{write.heading(name): list(map(write, values)) for name, values in yearly.items()},
         **column("Cost per MWh", [f.cost_per_mwh for f in each], money),
         **column("Net present value", [f.net_present_value for f in each], money),
@@ -73,9 +92,16 @@ def _percents(shares: list[float | None]) -> list[str | None]:
 
 
 def _passed_on(instance: Instance, plants: Sequence[PlantFigures]) -> Columns:
-    net = [sum(cost for part, cost in p.parts.items() if part != p.kind) for p in plants]
+    """What the plants pass on; for engines and stations, also what it is made of."""
+    unit, columns = instance.units.cost, dict[str, Sequence[str | None]]()
+    net = [sum(c for part, c in p.parts.items() if part != PASSED_ON[p.kind]) for p in plants]
+    if plants[0].kind in SHARED:
+        columns |= column("Set-up", [p.setup_cost or None for p in plants], instance.units.budget)
+        for part in REVENUES:
+            sales = [-p.parts[part] if part in p.parts else None for p in plants]
+            columns |= column(part_name(part, -1), sales, unit)
     own = Objective(earns=sum(net) < 0)
-    return column(f"{own.title} passed on", list(map(own.shown, net)), instance.units.cost)
+    return {**columns, **column(f"{own.title} passed on", list(map(own.shown, net)), unit)}
 
 
 def _output(instance: Instance, each: Sequence[Figures], feedstocks: int) -> Columns:

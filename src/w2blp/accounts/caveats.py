@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from w2blp.accounts import units
 from w2blp.accounts.appraisal import Appraisal
 from w2blp.common.wording import listed
-from w2blp.network.description import PLANT_LISTS
+from w2blp.network.description import PLANT_LISTS, PLANTS
 
 
 def missing(appraisal: Appraisal) -> dict[str, str]:
@@ -54,5 +54,10 @@ def assumptions(appraisal: Appraisal) -> Iterator[str]:
         yield "Returns are before tax and inflation, and payback counts no interest."
         if appraisal.ledger.instance.periods:
             yield "Plants with life left after the last period count at their remaining value."
-    if kinds := dict.fromkeys(p.kind for p in appraisal.plants if p.kind != "digester"):
-        yield f"{listed(kinds).capitalize()} plants pass their net cost on to their digesters."
+    labels = dict.fromkeys(PLANTS[p.kind].label for p in appraisal.plants if p.kind != "digester")
+    if labels:
+        kinds = listed(f"{each}s" for each in labels)
+        kinds = kinds.replace("plants and liquefaction plants", "and liquefaction plants")
+        yield f"{kinds.capitalize()} pass their net cost on to their digesters."
+    if appraisal.tracing.gathered.any():
+        yield "Digesters share each pipeline and plant in proportion to their gas that it takes."

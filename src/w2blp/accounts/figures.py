@@ -7,14 +7,28 @@ from w2blp.network.description import PlantKind
 
 
 @dataclass(frozen=True)
+class Outlet:
+    """A place where some of a digester's gas ends up."""
+
+    kind: PlantKind
+    """`injection`, whether or not the point is a station; `power`; or `liquefaction`."""
+    id: str
+    name: str | None
+    gas: float
+    share: float
+    """Of all that the digester makes."""
+
+
+@dataclass(frozen=True)
 class Figures:
     """Of the region or of one plant. Amounts and money are a year's, in the instance's units."""
 
     parts: dict[str, float]
     """Costs by the names of `cost_by_product`; a revenue is negative. A plant also has
-    kinds of plant, such as `pretreatment`: what those pass on to digesters, which sums to 0."""
+    `pretreatment`, `liquefaction`, `station` and `engine`: what those pass on to digesters, which
+    sums to 0."""
     setup_cost: float
-    """In the budget's unit, over all periods. A digester's includes its pipelines."""
+    """In the budget's unit, over all periods. A digester's includes its share of pipelines."""
     intake: float
     """The region's is all the waste that it collects."""
     feedstock_mix: dict[str, float]
@@ -64,3 +78,7 @@ class PlantFigures(Figures):
     period: str | None
     """The period at whose start it is built."""
     existing: bool
+    shared_setup_cost: float = 0.0
+    """A digester's share of the `setup_cost` of stations and engines. Its returns count both."""
+    outlets: tuple[Outlet, ...] = ()
+    """Where a digester's gas goes, the largest share first."""

@@ -13,6 +13,7 @@ import numpy as np
 from w2blp.accounts.objective import prices
 from w2blp.common.errors import InputError
 from w2blp.formulations.rules import limits_of
+from w2blp.formulations.rules.intakes import gas_made
 from w2blp.formulations.rules.limit import Limit
 from w2blp.instance.costs import link_distances
 from w2blp.instance.dimensions import Size
@@ -126,6 +127,20 @@ class Ledger:
         np.add.at(sums, (flow.destination, flow.feedstock), weights[flow.case] * flow.amount)
         return sums
 
+    def rates(self, product: Product) -> dict[str, Floats]:
+        """Per load, the parts of what a unit costs, but for a size's unit cost."""
+        flow = self.plan.flows[product]
+        rates = dict(
+            pricing.unit_costs(self.arrays, product, flow.links, flow.feedstock, flow.case)
+        )
+        if "heat" in rates:
+            # Where heat is limited, all the gas that an engine burns earns alike.
+            sold, burnt = pricing.heat_sold(self.arrays, self.plan), self.received(product)
+            earned = sold * pricing.heat_prices(self.arrays, limited=True)
+            mean = earned / np.where(burnt == 0, 1.0, burnt)
+            rates["heat"] = rates["heat"] - mean[flow.case, flow.destination]
+        return rates
+
     def emitted(self, product: Product) -> Floats:
         """By each load of a flow."""
         flow = self.plan.flows[product]
@@ -135,7 +150,7 @@ class Ledger:
     @cached_property
     def gas(self) -> Floats:
         """Cases × digester sites, what is made at each."""
-        return self.sent(*GAS.outputs)
+        return gas_made(self.arrays, self.plan) if self.arrays.gathers else self.sent(*GAS.outputs)
 
     @cached_property
     def priced(self) -> bool:

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from w2blp.common.wording import NOISE, capitalised
-from w2blp.network.description import FLOWS, HAULED, PLANTS, REVENUES, Product, plants_in
+from w2blp.network.description import FLOWS, HAULED, PLANTS, REVENUES, PlantKind, Product
 
 
 class Part(NamedTuple):
@@ -14,8 +14,11 @@ class Part(NamedTuple):
 
 
 _HAULS: list[Product] = ["direct", *(haul for haul in HAULED if not FLOWS[haul].sold)]
-# The plants that work for digesters. Only plants' accounts have these parts, which sum to 0.
-PASSED_ON = tuple(kind for kind in plants_in("1.1") if kind != "digester")
+# The plants that work for digesters, and the part under which each passes its net cost on. Only
+# plants' accounts have these parts, which sum to 0.
+PASSED_ON: dict[PlantKind, str] = {
+    kind: plant.label.removesuffix(" plant") for kind, plant in PLANTS.items() if kind != "digester"
+}
 # In the order in which they are shown.
 PARTS: dict[str, Part] = {
     **{name: Part(each.as_cost, each.label, each.since) for name, each in REVENUES.items()},
@@ -26,7 +29,7 @@ PARTS: dict[str, Part] = {
     "fixed": Part("fixed costs"),
     "capital": Part("capital charge"),
     "carbon": Part("carbon price", "carbon credit"),
-    **{str(kind): Part(f"{kind}, passed on", since=PLANTS[kind].since) for kind in PASSED_ON},
+    **{part: Part(f"{part}, passed on", since=PLANTS[k].since) for k, part in PASSED_ON.items()},
     "added": Part("added terms"),
     "worst_case": Part("allowance for the worst scenario"),
 }

@@ -4,6 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from w2blp.accounts.parts import PASSED_ON
 from w2blp.common.wording import caption, label
 from w2blp.instance.models import Instance
 from w2blp.network.description import FLOWS, LISTS, PIPELINE_GAS, PLANT_LISTS, Product
@@ -13,7 +14,7 @@ from w2blp.visuals.figures import LITERAL, axes_or_new, new_figure
 from w2blp.visuals.ground import GroundChoice, ground_for
 from w2blp.visuals.layout import lay_out
 from w2blp.visuals.scene import Scene, is_gas, source_sizes, stage
-from w2blp.visuals.style import INK, LINES, MARKS
+from w2blp.visuals.style import INK, LINES, LIST_OF, MARKS, NAMED
 
 _TITLES = {
     "plants": "Plants and pipelines",
@@ -28,18 +29,25 @@ def region(instance: Instance, *, ax: Axes | None = None, ground: GroundChoice =
     canvas = Canvas(
         axes_or_new(ax), instance, layout, ground_for(layout, ground), caption(instance.name)
     )
-    for kind, name in sorted(PLANT_LISTS.items(), key=lambda item: -MARKS[item[1]].size):
-        if kind == "injection":
-            continue
-        style = MARKS[name]._replace(label=f"{kind.capitalize()} site")
+    points, sites = instance.injection_points, instance.digester_sites
+    plain = np.array([point.setup_cost is None for point in points], bool)
+    symbols = {kind: "stations" if kind == "injection" else n for kind, n in PLANT_LISTS.items()}
+    for kind, symbol in sorted(symbols.items(), key=lambda item: -MARKS[item[1]].size):
+        name = PLANT_LISTS[kind]
+        style = MARKS[symbol]._replace(label=f"{PASSED_ON.get(kind, kind).capitalize()} site")
         allowed = np.array([site.status != "excluded" for site in getattr(instance, name)], bool)
+        if kind == "injection":
+            allowed &= ~plain
         if kind == "pretreatment":
             # Often one at every source, so an outline keeps the sources visible.
             style = style._replace(shape="2", size=11)
         canvas.marks(style, layout.points[name][allowed], 0.85)
     canvas.marks(MARKS["sources"], layout.points["sources"], source_sizes(instance))
-    for name in ("customers", "injection_points"):
-        canvas.marks(MARKS[name], layout.points[name])
+    if instance.costs.gathering_pipeline:
+        junctions = np.array([site.status == "excluded" for site in sites], bool)
+        canvas.marks(MARKS["junctions"], layout.points["digester_sites"][junctions])
+    canvas.marks(MARKS["customers"], layout.points["customers"])
+    canvas.marks(MARKS["injection_points"], layout.points["injection_points"][plain])
     return canvas.finish()
 
 
@@ -119,15 +127,18 @@ def _paint(view: str, scene: Scene, canvas: Canvas) -> Axes:
 def _plants(scene: Scene, canvas: Canvas) -> Axes:
     for kind, product in PIPELINE_GAS.items():
         style = LINES[product]._replace(label=f"{kind.capitalize()} pipeline")
-        canvas.lines(style, scene.segments(product)[scene.laid(product) <= scene.period], 0.5)
+        laid, crowd = scene.laid(product) <= scene.period, scene.crowd(product)
+        widths = scene.widths(product, scene.amounts(product))[laid] if crowd else 0.5
+        canvas.lines(style, scene.segments(product)[laid], widths, crowd)
     # Unused pretreatment sites are left out: there is usually one on every source.
     lists = [name for kind, name in PLANT_LISTS.items() if kind != "pretreatment"]
     spare = [scene.layout.points[name][scene.unused(name)] for name in lists]
     canvas.marks(MARKS["unused"], np.concatenate(spare))
-    _mark(canvas, scene, *LISTS)
-    digesters = scene.in_use("digester_sites")
-    names = [label(scene.instance.digester_sites[index]) for index in digesters]
-    canvas.name(scene.layout.points["digester_sites"][digesters], names, MARKS["digester_sites"])
+    _mark(canvas, scene, *LISTS, *LIST_OF)
+    for symbol in NAMED:
+        sites = getattr(scene.instance, LIST_OF.get(symbol, symbol))
+        names = [label(sites[index]) for index in scene.in_use(symbol)]
+        canvas.name(scene.places(symbol), names, MARKS[symbol])
     return canvas.finish()
 
 
@@ -135,15 +146,17 @@ def _flows(scene: Scene, canvas: Canvas, products: list[Product]) -> Axes:
     for product in products:
         amounts = scene.amounts(product)
         segments, widths = scene.segments(product), scene.widths(product, amounts)
-        canvas.lines(LINES[product], segments[amounts > 0], widths[amounts > 0])
-    _mark(
-        canvas, scene, *(end for p in products for end in (FLOWS[p].origin, FLOWS[p].destination))
-    )
+        canvas.lines(
+            LINES[product], segments[amounts > 0], widths[amounts > 0], scene.crowd(product)
+        )
+    ends = {end for p in products for end in (FLOWS[p].origin, FLOWS[p].destination)}
+    piped = any(FLOWS[product].pipeline for product in products)
+    _mark(canvas, scene, *ends, *(LIST_OF if piped else ()))
     return canvas.finish()
 
 
 def _mark(canvas: Canvas, scene: Scene, *names: str) -> None:
-    for name, style in MARKS.items():
-        if name in names:
-            sizes = source_sizes(scene.instance) if name == "sources" else 1.0
-            canvas.marks(style, scene.layout.points[name][scene.in_use(name)], sizes)
+    for symbol, style in MARKS.items():
+        if symbol in names:
+            sizes = source_sizes(scene.instance) if symbol == "sources" else 1.0
+            canvas.marks(style, scene.places(symbol), sizes)

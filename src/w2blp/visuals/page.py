@@ -12,7 +12,7 @@ from w2blp.accounts import answers, business, outlook
 from w2blp.visuals.blocks import Section
 from w2blp.visuals.sections import balance, limits, money, opening, proof, works
 from w2blp.visuals.sections.brief import Brief
-from w2blp.visuals.style import GREEN, VERMILION
+from w2blp.visuals.style import GREEN, OUTLINED, VERMILION
 from w2blp.visuals.webmap import SHAPES, map_section
 
 _MOST_SCENARIOS, _MOST_ABREAST = 40, 12
@@ -75,7 +75,8 @@ def render(brief: Brief) -> str:
     )
     environment.filters["with_minus"] = _with_minus
     environment.globals["tones"] = {"good": GREEN, "bad": VERMILION}
-    environment.globals.update(shapes=SHAPES, kind_of=lambda block: type(block).__name__)
+    environment.globals.update(shapes=SHAPES, outlined=OUTLINED)
+    environment.globals.update(kind_of=lambda block: type(block).__name__)
     return environment.get_template("report.html").render(
         instance=brief.instance,
         solution=brief.solution,

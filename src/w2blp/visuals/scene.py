@@ -10,10 +10,11 @@ from w2blp.common.wording import label
 from w2blp.formats.plan.checking import require_valid
 from w2blp.instance.models import Instance
 from w2blp.network.arrays import Floats, Ints, Links
-from w2blp.network.description import FLOWS, PLANT_KINDS, Product
+from w2blp.network.description import FLOWS, PIPELINE_GAS, PLANT_KINDS, Product
 from w2blp.solution.checker import CheckResult
 from w2blp.solution.models import Solution
 from w2blp.visuals.layout import Layout, lay_out
+from w2blp.visuals.style import LIST_OF
 
 
 @dataclass(frozen=True)
@@ -45,15 +46,36 @@ class Scene:
             words.append("mean of the scenarios" if one is None else label(scenarios[one]))
         return ", ".join(words)
 
-    def in_use(self, name: str) -> list[int]:
-        """The plants that stand on a list of sites; all of any other list."""
+    def in_use(self, symbol: str) -> list[int]:
+        """The places that have one of `style.MARKS`. A site has it once its plant stands."""
+        name = LIST_OF.get(symbol, symbol)
+        if symbol == "injection_points":
+            return np.flatnonzero(~self.ledger.arrays.sites["injection"].is_plant).tolist()
+        if symbol == "junctions":
+            return sorted(self.junctions)
         if (kind := PLANT_KINDS.get(name)) is None:
             return list(range(len(getattr(self.instance, name))))
-        built = [p.index for p in self.ledger.plants if p.kind == kind and p.period <= self.period]
-        return sorted([*built, *np.flatnonzero(~self.ledger.arrays.sites[kind].is_plant).tolist()])
+        return [p.index for p in self.ledger.plants if p.kind == kind and p.period <= self.period]
+
+    def places(self, symbol: str) -> Floats:
+        return self.layout.points[LIST_OF.get(symbol, symbol)][self.in_use(symbol)]
+
+    @cached_property
+    def junctions(self) -> dict[int, int]:
+        """The digester sites with a pipeline and no plant, and the period of each one's first."""
+        found: dict[int, int] = {}
+        for pipe in self.ledger.pipelines if self.ledger.arrays.gathers else ():
+            ends = (pipe.origin, pipe.destination) if pipe.kind == "gathering" else (pipe.origin,)
+            found |= {at: min(pipe.period, found.get(at, pipe.period)) for at in ends}
+        built = set(self.in_use("digester_sites"))
+        return {
+            at: first for at, first in found.items() if first <= self.period and at not in built
+        }
 
     def unused(self, name: str) -> list[int]:
-        return sorted(set(range(len(getattr(self.instance, name)))) - set(self.in_use(name)))
+        symbols = [name, *(symbol for symbol, places in LIST_OF.items() if places == name)]
+        used = {at for symbol in symbols for at in self.in_use(symbol)}
+        return sorted(set(range(len(getattr(self.instance, name)))) - used)
 
     @cached_property
     def _links(self) -> dict[Product, tuple[Links, Ints, Floats]]:
@@ -111,6 +133,12 @@ class Scene:
     def widths(self, product: Product, amounts: Floats) -> Floats:
         """From 0 to 1, on one scale for all hauls and one for gas and LNG."""
         return np.sqrt(amounts / (self._heaviest[product] or 1.0))
+
+    def crowd(self, product: Product) -> int | None:
+        """How many lines a network's layers are thinned for, so that they keep one scale."""
+        if not (self.ledger.arrays.gathers and FLOWS[product].pipeline):
+            return None
+        return sum(len(self.laid(gas)) for gas in PIPELINE_GAS.values())
 
 
 def is_gas(product: Product) -> bool:

@@ -11,6 +11,7 @@ from w2blp.network.description import Product
 BLUE, SKY, GREEN, YELLOW = "#0072B2", "#56B4E9", "#009E73", "#F0E442"
 ORANGE, VERMILION, PURPLE = "#E69F00", "#D55E00", "#CC79A7"
 BROWN = "#A6611A"  # darker than the vermilion of waste that goes to pretreatment
+NAVY = "#0B2F5B"
 INK, GREY, PALE = "#1F2933", "#66707A", "#B4BCC4"
 SERIES = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY, INK)
 
@@ -34,11 +35,17 @@ MARKS: dict[str, MarkStyle] = {
     "sources": MarkStyle("Source", GREY, "o", 7),
     "customers": MarkStyle("LNG customer", ORANGE, "p", 9),
     "injection_points": MarkStyle("Injection point", INK, "X", 8),
+    "junctions": MarkStyle("Junction", NAVY, "o", 4.5),
+    "stations": MarkStyle("Station", GREEN, "h", 19),
     "digester_sites": MarkStyle("Digester", BLUE, "s", 13),
     "pretreatment_sites": MarkStyle("Pretreatment plant", VERMILION, "^", 9),
     "liquefaction_sites": MarkStyle("Liquefaction plant", YELLOW, "D", 6.5),
-    "power_sites": MarkStyle("Engine", PURPLE, "*", 9),
+    "power_sites": MarkStyle("Engine", ORANGE, "*", 13),
 }
+# The symbols that stand for only some places of a list.
+LIST_OF = {"junctions": "digester_sites", "stations": "injection_points"}
+NAMED = ("stations", "digester_sites")  # first come, first labelled
+OUTLINED = "D*h"  # these shapes have a dark edge
 LINES: dict[Product, LineStyle] = {
     "direct": LineStyle("Waste hauled direct", BROWN),
     "fertilizer": LineStyle("Fertilizer", GREEN, (1.5, 2)),
@@ -47,7 +54,7 @@ LINES: dict[Product, LineStyle] = {
     "lng": LineStyle("LNG", ORANGE, (3, 1.5)),
     "grid_gas": LineStyle("Gas to the grid", BLUE),
     "liquefaction_gas": LineStyle("Gas to liquefaction", SKY, (2, 0.8)),
-    "gathering_gas": LineStyle("Gathered gas", GREEN),
+    "gathering_gas": LineStyle("Gathered gas", NAVY),
     "power_gas": LineStyle("Gas to engines", PURPLE, (2, 0.8)),
 }
 

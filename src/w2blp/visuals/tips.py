@@ -10,18 +10,21 @@ from w2blp.network.arrays import Floats
 from w2blp.network.description import COLLECTED, FLOWS, PLANT_INTAKES, PLANT_KINDS, flows_into
 from w2blp.visuals.sections.brief import Brief
 from w2blp.visuals.sections.works import intake_name
+from w2blp.visuals.style import LIST_OF
 
 
 def identify(entity: Entity) -> str:
     return entity.id if label(entity) == entity.id else f"{entity.name} ({entity.id})"
 
 
-def amounts(brief: Brief, places: str) -> dict[str, Floats]:
-    """What varies with the period and scenario: cases × the places of one list, by its name."""
-    ledger, rows = brief.ledger, {}
+def amounts(brief: Brief, symbol: str) -> dict[str, Floats]:
+    """What varies with the period and scenario: cases × the places of a list, by its name."""
+    ledger, places, rows = brief.ledger, LIST_OF.get(symbol, symbol), {}
+    if symbol == "junctions":
+        return {"Gas passing": ledger.received("gathering_gas")}
     if places == "sources":
         rows = {"Waste": ledger.arrays.supply.sum(axis=2), "Collected": ledger.sent(*COLLECTED)}
-    if (kind := PLANT_KINDS.get(places)) and kind != "injection":
+    if (kind := PLANT_KINDS.get(places)) and symbol != "injection_points":
         rows[intake_name(brief, kind)] = ledger.received(*PLANT_INTAKES[kind])
     else:
         for product in flows_into(places):
@@ -29,6 +32,8 @@ def amounts(brief: Brief, places: str) -> dict[str, Floats]:
                 rows[f"{capitalised(FLOWS[product].cargo)} received"] = ledger.received(product)
     if kind == "digester":
         rows["Gas made"] = ledger.gas
+        if ledger.total("gathering_gas").any():
+            rows["Gas passing from other sites"] = ledger.received("gathering_gas")
     for limit, _, allowed in ledger.ceilings(places):
         if limit.scaled_by:
             rows[capitalised(limit.name)] = allowed

@@ -19,7 +19,16 @@ from w2blp.visuals.ground import PAINTS, SEA, Paint
 from w2blp.visuals.layout import KM_PER_DEGREE
 from w2blp.visuals.scene import source_sizes
 from w2blp.visuals.sections.brief import Brief
-from w2blp.visuals.style import LINES, MARKS, LineStyle, MarkStyle, mark_size, shrink
+from w2blp.visuals.style import (
+    LINES,
+    LIST_OF,
+    MARKS,
+    NAMED,
+    LineStyle,
+    MarkStyle,
+    mark_size,
+    shrink,
+)
 
 WIDTH = 1000
 _HEIGHTS = (560, 860)
@@ -33,6 +42,8 @@ SHAPES = {
     "D": "M0-.7L.7 0 0 .7-.7 0z",
     "p": "M0-.55L.52-.17.32.45H-.32L-.52-.17z",
     "X": "M-.25-.5L0-.25.25-.5.5-.25.25 0 .5.25.25.5 0 .25-.25.5-.5.25-.25 0-.5-.25z",
+    "h": "M0-.5L.43-.25V.25L0 .5-.43.25V-.25z",
+    "*": "M0-.6L.16-.22.57-.19.26.08.35.49 0 .27-.35.49-.26.08-.57-.19-.16-.22z",
     "+": "M-.14-.6h.28v.46h.46v.28h-.46v.46h-.28v-.46h-.46v-.28h.46z",
 }
 
@@ -128,7 +139,8 @@ class WebMap:
         origins, ends = (getattr(scene.instance, end) for end in (kind.origin, kind.destination))
         amounts = np.array([scene.amounts(product, weights) for weights in self._weights])
         there = (amounts > 0) | (scene.laid(product) <= self._periods[:, None])
-        widths = there * (0.8 + 4.2 * scene.widths(product, amounts)) * shrink(amounts.shape[1])
+        widths = there * (0.8 + 4.2 * scene.widths(product, amounts))
+        widths *= shrink(scene.crowd(product) or amounts.shape[1])
         lines = [
             Line(
                 f"M{self._at(segment[0])}L{self._at(segment[1])}",
@@ -149,16 +161,19 @@ class WebMap:
         shown = product != "fertilizer" or len(scene.instance.sources) <= _CROWDED
         return Layer(product, style, lines, [""], shown)
 
-    def _mark_layer(self, name: str) -> Layer:
-        scene, style = self._scene, MARKS[name]
+    def _mark_layer(self, symbol: str) -> Layer:
+        scene, style, name = self._scene, MARKS[symbol], LIST_OF.get(symbol, symbol)
         size = 2 * mark_size(style, len(scene.instance.sources))
         if name == "unused":
             return Layer(name, style, list(self._unused(round(size, 1))), [], shown=False)
-        entities, in_use = getattr(scene.instance, name), scene.in_use(name)
+        entities, in_use = getattr(scene.instance, name), scene.in_use(symbol)
         sizes = source_sizes(scene.instance) if name == "sources" else np.ones(len(entities))
-        rows = tips.amounts(self._brief, name)
+        rows = tips.amounts(self._brief, symbol)
         figures = self._figures(np.array([self._weights @ row[:, in_use] for row in rows.values()]))
         plants = {p.index: p for p in scene.ledger.plants if p.kind == PLANT_KINDS.get(name)}
+        since = (
+            scene.junctions if symbol == "junctions" else {at: p.period for at, p in plants.items()}
+        )
         marks = [
             Mark(
                 self._at(scene.layout.points[name][index]),
@@ -166,12 +181,12 @@ class WebMap:
                 f"{style.label}: {tips.identify(entities[index])}",
                 written,
                 "\n".join(tips.facts(self._brief, name, index, plants.get(index))),
-                label(entities[index]) if name == "digester_sites" else None,
-                plants[index].period if index in plants else 0,
+                label(entities[index]) if symbol in NAMED else None,
+                since.get(index, 0),
             )
             for index, written in zip(in_use, figures, strict=True)
         ]
-        return Layer(name, style, marks, list(rows))
+        return Layer(symbol, style, marks, list(rows))
 
     def _halo_layer(self, number: int, overlay: Overlay) -> Layer:
         scene, most = self._scene, max(halo.value for halo in overlay.halos)
@@ -194,5 +209,6 @@ class WebMap:
             for index in scene.unused(plant.sites):
                 site = getattr(scene.instance, plant.sites)[index]
                 state = "excluded" if site.status == "excluded" else "not chosen"
-                tip = f"Site for a {plant.label}, {state}: {tips.identify(site)}"
+                article = "an" if plant.label[0] in "aeiou" else "a"
+                tip = f"Site for {article} {plant.label}, {state}: {tips.identify(site)}"
                 yield Mark(self._at(scene.layout.points[plant.sites][index]), size, tip)

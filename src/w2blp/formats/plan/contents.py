@@ -56,7 +56,8 @@ TABLES = {
     "flows": PlanTable(
         records.flows,
         f"product feedstock@1.1 {_CASE} {_LINK} amount unit_cost cost feedstock_cost@1.1 "
-        "processing_cost@1.1 carbon_cost@1.1 emissions@1.1",
+        "processing_cost@1.1 carbon_cost@1.1 carrying_cost@1.2 power_cost@1.2 heat_cost@1.2 "
+        "emissions@1.1",
     ),
     "collection": PlanTable(
         records.collection,
@@ -66,6 +67,9 @@ TABLES = {
         records.deliveries,
         f"kind id name delivered {_ceilings(lambda limit: limit.places in BUYERS)}",
     ),
+    "gas_outlets": PlanTable(
+        records.gas_outlets, "from from_name kind to to_name gas share", on_map=False, since="1.2"
+    ),
     "supply_use": PlanTable(
         records.supply_use, f"id name feedstock {_CASE} waste collected", ("feedstocks", *_VARIED)
     ),
@@ -73,7 +77,8 @@ TABLES = {
     "cases": PlanTable(
         records.cases,
         f"{_CASE} waste collected gas emissions operating_cost waste_cost dow_cost direct_cost "
-        f"fertilizer_cost feedstock_cost processing_cost carbon_cost lng_cost {_SALES}",
+        f"fertilizer_cost feedstock_cost processing_cost carbon_cost lng_cost {_SALES} "
+        "carrying_cost@1.2",
         _VARIED,
         on_map=False,
     ),
@@ -85,9 +90,9 @@ TABLES = {
     ),
     "business_case": PlanTable(
         records.business_case,
-        "kind id name size setup_cost intake use feedstock_mix gas gas_energy gas_flow revenue "
-        "costs profit cost_per_mwh net_present_value rate_of_return payback emissions_avoided "
-        f"haulage lorry_distance {_PARTS}",
+        "kind id name size setup_cost shared_setup_cost@1.2 intake use feedstock_mix gas "
+        "gas_energy gas_flow revenue costs profit cost_per_mwh net_present_value rate_of_return "
+        f"payback emissions_avoided haulage lorry_distance {_PARTS}",
         on_map=False,
         since="1.1",
     ),

@@ -10,6 +10,7 @@ import numpy as np
 from w2blp.accounts.appraisal import Appraisal
 from w2blp.accounts.ledger import Ledger, OpenPlant
 from w2blp.accounts.parts import PARTS
+from w2blp.accounts.tracing import Tracing
 from w2blp.instance.costs import link_distances
 from w2blp.instance.models import Entity
 from w2blp.network.arrays import Floats
@@ -24,11 +25,11 @@ from w2blp.network.description import (
     Product,
     flows_into,
 )
-from w2blp.network.pricing import operating_costs, unit_costs
+from w2blp.network.pricing import operating_costs
 
 Record = dict[str, Any]
 
-# The lists where products end, and no plant stands.
+# The lists where products are sold.
 BUYERS = ("injection_points", "customers")
 # The business case's figures whose columns have other names.
 _COLUMN_OF = {
@@ -80,7 +81,9 @@ def _mean(ledger: Ledger, by_case: Floats) -> Any:
 
 
 def _limits(ledger: Ledger, places: str, index: int) -> Record:
-    """A place's ceilings by their keys: as stated, or the mean of one that varies."""
+    """A place's ceilings by their keys: as stated or built, or the mean of one that varies."""
+    if (kind := PLANT_KINDS.get(places)) and ledger.plan.open[kind][index]:
+        return {u.limit.key: _finite(u.allowed[-1, index]) for u in ledger.ceilings(places)}
     entity = getattr(ledger.instance, places)[index]
     return {
         limit.key: _mean(ledger, allowed[:, index])
@@ -160,16 +163,16 @@ def flows(ledger: Ledger) -> Iterator[Record]:
 
 
 def _load_figures(ledger: Ledger, product: Product) -> dict[str, Floats]:
-    """Per load. `cost` is the link's own: haulage, or sales. A pipeline carries gas free."""
+    """Per load. `cost` is the link's own: haulage, or the sale of gas or LNG."""
     flow = ledger.plan.flows[product]
-    rates = dict(unit_costs(ledger.arrays, product, flow.links, flow.feedstock, flow.case))
-    if kind := PLANT_KINDS.get(FLOWS[product].destination):
+    rates = ledger.rates(product)
+    if kind := ledger.arrays.plants_at(product)[1]:
         with_sizes = {plant.index: plant.unit_cost for plant in ledger.plants if plant.kind == kind}
         rates["processing"] = np.array([with_sizes.get(at, 0.0) for at in flow.destination])
     nothing = np.zeros(len(flow.amount))
     own = rates.get(product, nothing)
     columns = {"amount": flow.amount, "unit_cost": own, "cost": own * flow.amount}
-    for part in ("feedstock", "processing", "carbon"):
+    for part in ("feedstock", "processing", "carbon", "carrying", "power", "heat"):
         columns[f"{part}_cost"] = rates.get(part, nothing) * flow.amount
     return columns | {"emissions": ledger.emitted(product)}
 
@@ -206,10 +209,19 @@ def deliveries(ledger: Ledger) -> Iterator[Record]:
             yield place | {"delivered": delivered[at]} | _limits(ledger, name, at)
 
 
+def gas_outlets(ledger: Ledger) -> Iterator[Record]:
+    """Where each digester's gas ends up, in a mean year."""
+    tracing = Tracing(ledger)
+    for plant in (each for each in ledger.plants if each.kind == "digester"):
+        for outlet in tracing.outlets(plant.index, ledger.weights()):
+            start = {"from": plant.site.id, "from_name": plant.site.name}
+            yield start | asdict(outlet) | {"to": outlet.id, "to_name": outlet.name}
+
+
 def cases(ledger: Ledger) -> Iterator[Record]:
     parts, nothing = operating_costs(ledger.arrays, ledger.plan), np.zeros(len(ledger.profit))
     columns = {
-        **{f"{part}_cost": nothing for part in ("feedstock", "carbon", *REVENUES)},
+        **{f"{part}_cost": nothing for part in ("feedstock", "carbon", "carrying", *REVENUES)},
         **{f"{part}_cost": costs for part, costs in parts.items()},
         "operating_cost": np.sum(list(parts.values()), axis=0),
         "waste": ledger.arrays.total_supply,

@@ -4,6 +4,7 @@ import math
 
 from w2blp.accounts.ledger import Ledger
 from w2blp.accounts.parts import PARTS
+from w2blp.accounts.tracing import Tracing
 from w2blp.formats.plan.records import Record
 from w2blp.instance.models import Instance
 from w2blp.instance.versions import FIRST_VERSION
@@ -38,6 +39,8 @@ def summary(ledger: Ledger, solution: Solution, rows: dict[str, list[Record]]) -
         "budget_spent": math.fsum(r["setup_cost"] for r in (*rows["plants"], *rows["pipelines"])),
         **{f"{product}_moved": total("amount", product) for product in products},
     }
+    if "gathering_gas" in products:
+        totals["gathering_gas_moved"] = float(ledger.weights() @ Tracing(ledger).gathered)
     if version != FIRST_VERSION:
         totals["emissions"] = math.fsum(total("emissions", product) for product in products)
     return totals

@@ -14,6 +14,7 @@ _QUANTITIES = (
     *(limit.key for limit in CEILINGS if limit.weight is None),
     *(f"{product}_moved" for product in FLOWS),
 )
+_OUTLAYS = ("setup_cost", "shared_setup_cost", "budget", "budget_spent")
 _COSTS = ("cost", "objective", "bound", "operating_cost", *(f"{part}_cost" for part in PARTS))
 
 
@@ -27,11 +28,11 @@ def units_by_column(instance: Instance) -> dict[str, str]:
     return {
         **dict.fromkeys(_QUANTITIES, quantity),
         **dict.fromkeys((*_COSTS, "revenue", "costs", "profit"), cost),
-        **dict.fromkeys(("setup_cost", "budget", "budget_spent"), units.budget or "budget units"),
+        **dict.fromkeys(_OUTLAYS, units.budget or "budget units"),
         **dict.fromkeys(("distance", "x", "y"), length),
         **dict.fromkeys(("latitude", "longitude"), "degrees"),
         "unit_cost": f"{money} per {mass}" if period == same else f"{cost} per {quantity}",
-        **dict.fromkeys(("gap", "use", "weight", "rate_of_return"), "fraction"),
+        **dict.fromkeys(("gap", "use", "weight", "share", "rate_of_return"), "fraction"),
         "gas_energy": "MWh/year",
         "gas_flow": "Nm³/h",
         "cost_per_mwh": f"{once(cost)} per MWh",

@@ -9,6 +9,7 @@ from w2blp.common.wording import capitalised, percent
 from w2blp.network.description import (
     COLLECTED,
     FERTILIZER,
+    GAS,
     PLANT_INTAKES,
     PLANTS,
     flows_out_of,
@@ -46,7 +47,12 @@ def balance(brief: Brief) -> Section:
             rows += _step(brief, f"Into {plant.label}s", plant.sites, intake, plant.rest)
     lead = f"At each step, the indented lines add up to what goes in. {brief.when}"
     steps = Table(["Step", brief.quantity.heading("Amount"), "Share of step"], rows)
-    return Section("balance", "From waste to gas", [lead, steps])
+    blocks: list[Block] = [lead, steps]
+    if gathered := float(brief.scene.weights @ brief.appraisal.tracing.gathered):
+        share = percent(gathered, brief.scene.total(*GAS.outputs))
+        note = f"{share} of the gas passes through gathering pipelines. It counts where it ends up."
+        blocks.append(Aside(note))
+    return Section("balance", "From waste to gas", blocks)
 
 
 def _step(brief: Brief, name: str, places: str, intake: float, rest: str) -> Iterator[Row]:

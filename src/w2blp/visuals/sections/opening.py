@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from w2blp.accounts.outlook import plant_counts
-from w2blp.common.wording import Measure, figure, listed, percent
+from w2blp.common.wording import Measure, counted, figure, listed, percent
 from w2blp.network.description import COLLECTED, FLOWS, GAS, Product
 from w2blp.visuals.blocks import Block, Card, Cards, Section
 from w2blp.visuals.sections.brief import Brief
@@ -52,4 +52,6 @@ def _story(brief: Brief) -> Iterator[str]:
         yield f"Waste is {ways}, which turn it into biomethane and fertilizer."
         if ways := fates(GAS.outputs):
             yield f"The gas is {ways}."
+        if gathering := sum(pipe.kind == "gathering" for pipe in brief.ledger.pipelines):
+            yield f"On its way it is gathered by {counted(gathering, 'pipeline')} between sites."
         yield brief.when

@@ -93,7 +93,8 @@ def _pipelines(brief: Brief, title: str, pipes: list[OpenPipeline]) -> Table:
         **_building(brief, pipes),
     }
     rows = [_link(starts[pipe.origin], ends[pipe.destination]) for pipe in pipes]
-    return table("From digester, to", rows, figures, f"{title} ({len(rows)})")
+    first = "From site, to" if brief.ledger.arrays.gathers else "From digester, to"
+    return table(first, rows, figures, f"{title} ({len(rows)})")
 
 
 def _link(start: Entity, end: Entity) -> Row:

@@ -1,0 +1,25 @@
+"""Whether a plan's accounts add up to what the checker finds."""
+
+from pytest import approx
+
+import w2blp
+from w2blp.accounts.investment import annuity
+
+
+def assert_adds_up(instance, solution):
+    case, checked = w2blp.business_case(instance, solution), w2blp.check(instance, solution)
+    near = {"abs": 1e-7 * sum(abs(cost) for _, cost in checked.cost_by_product) + 1e-9}
+    assert sum(case.region.parts.values()) == approx(checked.objective, **near)
+    for part, cost in checked.cost_by_product:
+        assert case.region.parts.get(part, 0) == approx(cost, **near)
+        if part != "worst_case":
+            assert sum(plant.parts.get(part, 0) for plant in case.plants) == approx(cost, **near)
+    assert sum(plant.profit for plant in case.plants) == approx(case.region.profit, **near)
+    assert sum(plant.setup_cost for plant in case.plants) == approx(checked.budget_spent)
+    if case.region.emissions_avoided is not None:
+        avoided = sum(plant.emissions_avoided for plant in case.plants)
+        assert avoided == approx(case.region.emissions_avoided, abs=1e-6)
+    if case.region.net_present_value is not None:
+        years = sum(period.years for period in instance.periods) or instance.finance.lifetime
+        worth = case.region.profit * annuity(instance.finance.interest_rate, years)
+        assert case.region.net_present_value == approx(worth, abs=years * near["abs"])
