@@ -122,3 +122,37 @@ def bavaria_by_municipality(sites=300):
         data["digester_sites"][0] | {"id": name, "location": places[name]} for name in chosen
     ]
     return w2blp.Instance.model_validate(data)
+
+
+def location_values():
+    return {row["name"]: float(row["value"]) for row in _rows("location-values.csv")}
+
+
+def steiner(name):
+    """Each terminal is a farm with a digester of its own, and the first has the grid at hand."""
+    with zipfile.ZipFile(FOLDER / "location.zip") as archive:
+        lines = [line.split() for line in archive.read(f"{name}.txt").decode().splitlines()]
+    numbers = defaultdict(list)
+    for word, *rest in filter(None, lines):
+        numbers[word] += [list(map(int, rest))] if word in ("Nodes", "E", "T") else []
+    ((count,),), terminals = numbers["Nodes"], [node - 1 for (node,) in numbers["T"]]
+    pipes = [[None] * count for _ in range(count)]
+    for first, second, cost in numbers["E"]:
+        pipes[first - 1][second - 1] = pipes[second - 1][first - 1] = cost
+    status = {False: "excluded", True: "existing"}
+    data = _data("steiner-b01") | {
+        "name": name,
+        "sources": [{"id": str(number), "waste": 1} for number in range(len(terminals))],
+        "digester_sites": [
+            {"id": str(node), "setup_cost": 0, "status": status[node in terminals]}
+            for node in range(count)
+        ],
+        "costs": {
+            "direct": {
+                "matrix": [[0 if n == t else None for n in range(count)] for t in terminals]
+            },
+            "gathering_pipeline": {"matrix": pipes},
+            "grid_pipeline": {"matrix": [[0 if n == terminals[0] else None] for n in range(count)]},
+        },
+    }
+    return w2blp.Instance.model_validate(data)

@@ -10,6 +10,7 @@ import copy
 import numpy as np
 import pytest
 from search_support import search_of, seeded_chain, seeded_region, with_rules, witnesses
+from strategies import network_region
 
 from w2blp.formulations import paper
 from w2blp.formulations.plans import values_of_design
@@ -22,9 +23,9 @@ from w2blp.search.chain import candidates, finishing
 from w2blp.search.chain.fixing import most_liquefied
 from w2blp.search.chain.relaxation import ChainRelaxation
 from w2blp.search.chain.structure import is_chain
+from w2blp.search.gas.relaxation import relaxation_for
 from w2blp.search.general import shrinking
 from w2blp.search.general.model import searched_model
-from w2blp.search.general.relaxation import GeneralRelaxation
 from w2blp.search.last_resort import LastResort
 
 
@@ -71,13 +72,21 @@ def follow(search, relaxation, root, plan, holds, slack, rng):
 
 @seeds(5, 6, 15, 22, 2, 4)
 def test_the_general_relaxation_keeps_each_plan(seed, monkeypatch):
+    follow_in_the_general_tree(seeded_region(seed), seed, monkeypatch)
+
+
+@seeds(0, 1, 2, 3)
+def test_connectivity_cuts_keep_each_plan(seed, monkeypatch):
+    follow_in_the_general_tree(network_region(seed), seed, monkeypatch)
+
+
+def follow_in_the_general_tree(instance, seed, monkeypatch):
     rng = np.random.default_rng(seed)
     monkeypatch.setattr(shrinking, "_WORTH_IT", rng.choice([0.6, 1]))
-    arrays, additions = with_rules(seeded_region(seed), rng)
-    model = searched_model(arrays, additions if seed % 3 == 2 else None)
-    plans = witnesses(model.plain, rng)
+    arrays, additions = with_rules(instance, rng)
     search, proven = deaf_search()
-    relaxation = GeneralRelaxation(search, model, None)
+    relaxation = relaxation_for(search, arrays, additions if seed % 3 == 2 else None, None, None)
+    plans = witnesses((model := relaxation._model).plain, rng)
     root, bounder = relaxation.root(), relaxation._bounder
     for plan in plans:
         assert max(proven) <= plan.cost + slack_of(plan, arrays)

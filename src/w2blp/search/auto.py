@@ -15,6 +15,7 @@ from w2blp.search.chain.folding import folded
 from w2blp.search.chain.relaxation import ChainRelaxation
 from w2blp.search.chain.structure import is_chain
 from w2blp.search.context import Search
+from w2blp.search.gas.relaxation import relaxation_for
 from w2blp.search.general.model import searched_model
 from w2blp.search.general.relaxation import GeneralRelaxation
 from w2blp.search.interface import Deaf, Listener, Settings
@@ -72,11 +73,8 @@ def _search(
             plan = _without_additions(search, bare, additions, start)
         start = start or plan
     if not search.over:
-        model, last_resort = (
-            searched_model(arrays, additions),
-            LastResort(search, arrays, additions),
-        )
-        tree = Tree(search, GeneralRelaxation(search, model, start, last_resort))
+        last_resort = LastResort(search, arrays, additions)
+        tree = Tree(search, relaxation_for(search, arrays, additions, start, last_resort))
         small.go_after(tree, last_resort)
         tree.search()
 

@@ -24,6 +24,7 @@ class Incumbent:
         self.best: Routing | None = None
         self.cost = self.cutoff = math.inf
         self.gross, self.bound = 0.0, -math.inf
+        self.whole = False  # whether every plan costs a whole number, so that bounds round up
 
     def expect_less_than(self, ceiling: float) -> None:
         """Take in a cost that no plan reaches: a bound above it proves that there is none."""
@@ -39,6 +40,8 @@ class Incumbent:
             return False
         self.best, self.cost, self.gross = routing, routing.cost, routing.gross
         self.cutoff = self.cost - 0.99 * self._allowed()
+        if self.whole:
+            self.cutoff = min(self.cutoff, self.cost - 1 + 2 * self._noise(self.cost))
         self._meter.found(self.cost)
         self._listener.activities(self._meter.activities())
         self._listener.plan(routing.plan, routing.added)
@@ -46,6 +49,8 @@ class Incumbent:
 
     def prove(self, bound: float) -> None:
         """Take in a bound that holds for the whole instance."""
+        if self.whole and math.isfinite(bound):
+            bound = max(bound, math.ceil(bound - self._noise(bound)))
         if self.best is not None:
             bound = min(bound, self.cost)
         elif bound >= self.cutoff:
@@ -59,6 +64,9 @@ class Incumbent:
         """A solver's bound, with any shortfall made up that is only its tolerance."""
         short = self.best is None or bound < self.cutoff - SOLVER_TOLERANCE * self.gross
         return bound if short else max(bound, self.cutoff)
+
+    def _noise(self, cost: float) -> float:
+        return 1e-4 + 10 * SOLVER_TOLERANCE * abs(cost)
 
     def _allowed(self) -> float:
         return max(self._settings.allowed(self.cost), _RESOLUTION * self.gross)

@@ -33,7 +33,10 @@ class Relaxation(Protocol[Node]):
         """Rule out what cannot beat the cutoff: whether any is left, and a bound on the rest."""
 
     def children(self, node: Node) -> Sequence[Node]:
-        """Bounded nodes that hold all its plans between them; none if its own bound is final."""
+        """Bounded nodes that hold all its plans between them; none if its own bound is final.
+
+        That may be the node itself, with a tighter relaxation.
+        """
 
     def splits_worth_a_milp(self, node: Node) -> float:
         """The whole problem goes to the MILP solver once the tree has cost about as much."""
@@ -45,12 +48,18 @@ class Relaxation(Protocol[Node]):
 class Tree(Generic[Node]):
     """Every plan is in a queued node, or costs at least `_closed`. Making one bounds its root."""
 
-    def __init__(self, search: Search, relaxation: Relaxation[Node]) -> None:
+    def __init__(
+        self, search: Search, relaxation: Relaxation[Node], *, hands_over: bool = True
+    ) -> None:
         self._search, self._relaxation = search, relaxation
         self._queue: list[tuple[float, int, Node]] = []
         self._arrivals = itertools.count()
         self._closed = math.inf
-        self._splits, self._handover, self._milp_nodes = 0, 0, NODE_LIMIT
+        self._splits, self._handover, self._milp_nodes = (
+            0,
+            0 if hands_over else math.inf,
+            NODE_LIMIT,
+        )
         with search.meter.doing("root bound"):
             self.root = relaxation.root()
         if self.root is not None:

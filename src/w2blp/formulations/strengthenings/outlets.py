@@ -7,7 +7,7 @@ from w2blp.network.arrays import Bools
 from w2blp.network.description import FLOWS, PIPELINE_GAS, PLANT_LISTS, PlantKind
 
 
-def _may_idle(network: Network, kind: PlantKind) -> Bools:
+def may_idle(network: Network, kind: PlantKind) -> Bools:
     """The sites whose plant the instance or a user's rule may want for its own sake."""
     sites = network.arrays.sites[kind]
     kept = sites.forced | ~sites.is_plant
@@ -30,7 +30,7 @@ def outlets(network: Network) -> None:
     for kind, name in PLANT_LISTS.items():
         if ends := [pipeline for pipeline, gas in PIPELINE_GAS.items() if name in FLOWS[gas][:2]]:
             pipes = (network.pipes(end, "periods") for end in ends)
-            terms, used = (*pipes, -_plants(network, kind)), ~_may_idle(network, kind)
+            terms, used = (*pipes, -_plants(network, kind)), ~may_idle(network, kind)
             network.add_rows(f"{kind}_in_use", ("periods", name), *terms, lower=0, where=used)
 
 
@@ -42,7 +42,7 @@ def budget_with_outlets(network: Network) -> None:
     arrays, name = network.arrays, PLANT_LISTS["digester"]
     tables = (arrays.costs[FLOWS[gas].table] for gas in PIPELINE_GAS.values())
     cheapest = np.hstack(list(tables)).min(axis=1)
-    cheapest[np.isinf(cheapest) | _may_idle(network, "digester")] = 0.0
+    cheapest[np.isinf(cheapest) | may_idle(network, "digester")] = 0.0
     charges = [_plants(network, "digester").by(name, cheapest)]
     charges += [network.pipes(kind, "periods").by(name, -cheapest) for kind in PIPELINE_GAS]
     spent = *network.design_costs("setup_cost"), *charges

@@ -5,19 +5,21 @@ from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from w2blp.linear.implied_bounds import Rows
 from w2blp.linear.model import LinearModel
 from w2blp.network.arrays import Floats, Ints
 from w2blp.search.context import Search
 from w2blp.search.general.first_order import FirstOrder, Iterate, typical_prices
-from w2blp.search.general.gated import GatedProblem, sizes
+from w2blp.search.general.gated import Cuts, GatedProblem, sizes, units
 from w2blp.search.general.model import SearchedModel
 from w2blp.search.general.node import Node
 from w2blp.search.general.shrinking import Shrinker
 
 # The dearness up to which a column is routed on: at first, and if that falls short.
 _MARGINS = (0.003, np.inf)
+_QUIET = 0.02  # of its typical price, for a row whose price stays near 0
 
 
 class Effort(NamedTuple):
@@ -56,7 +58,8 @@ class Bounder:
     def __init__(self, search: Search, model: SearchedModel) -> None:
         self.search, self.model = search, model
         linear = model.tight.linear
-        self.problem = problem = GatedProblem.of(linear)
+        self.problem = self._uncut = problem = GatedProblem.of(linear)
+        self.cuts = Cuts(csr_array((0, len(linear.cost))), np.zeros(0))
         self.integers = problem.column[problem.integer]  # in the linear model
         # Which of those follow from the others, and which stand for a plant or a pipeline.
         self.derived = self.integers >= len(model.plain.linear.cost)
@@ -64,6 +67,7 @@ class Bounder:
         self.builds = ~self.derived & ~np.isin(self.integers, added)
         self.stage = _stages(linear)[self.integers]
         self._typical = typical_prices(problem)
+        self._typical[np.isin(problem.row, model.quiet_rows)] *= _QUIET
         self.shrinker = Shrinker(problem, model)
         self._integer_sizes = sizes(problem.matrix[:, problem.integer])
         matrix = linear.matrix()
@@ -77,11 +81,33 @@ class Bounder:
         problem = self.problem
         return Node(problem.lower[problem.integer], problem.upper[problem.integer])
 
+    def set_cuts(self, cuts: Cuts) -> None:
+        """They follow the model's own rows. Not while a node is being bounded."""
+        own = len(self._uncut.row_lower)
+        self.cuts, self.problem = cuts, self._uncut.with_cuts(cuts, units(self.model.tight.linear))
+        self._typical = np.append(self._typical[:own], typical_prices(self.problem)[own:])
+        self.shrinker = Shrinker(self.problem, self.model)
+        self.search.meter.count(1000 + 0.1 * self.problem.matrix.nnz)
+
+    def prices_of(self, node: Node) -> Floats:
+        """Cuts that came after the node have none."""
+        prices = np.zeros(0) if node.start is None else node.start.prices.astype(float)
+        return np.pad(prices, (0, len(self._typical) - len(prices)))
+
+    def relaxed_values(self, node: Node) -> Floats:
+        """Of the strengthened model's columns, in a bounded node."""
+        assert node.start is not None
+        unit = units(self.model.tight.linear)
+        values = np.zeros(len(unit))
+        values[self.problem.column[node.start.columns]] = node.start.values
+        return values * unit
+
     def weigh_counts(self, root: Node) -> None:
         """A count's row has no costs to size its price by, but must outweigh a plant."""
         members, counting = self._integer_sizes, self._integer_sizes @ self.derived > 0
         weight = (root.shares + 1e-3) * ~self.derived
         worth = (members @ (weight * root.stakes))[counting] / (members @ weight)[counting]
+        counting = np.flatnonzero(counting)
         self._typical[counting] = np.maximum(self._typical[counting], 2 * worth)
 
     def propagate(self, node: Node, logic: Rows | None = None) -> bool:
@@ -102,7 +128,8 @@ class Bounder:
         With `watch`, which hears of each rise, the caller is alone and all cores are used.
         """
         search, problem, rows = self.search, self.problem, len(self._typical)
-        start = node.start or Iterate(np.zeros(0, dtype=int), np.zeros(0), np.zeros(rows))
+        start = node.start or Iterate(np.zeros(0, dtype=int), np.zeros(0), np.zeros(0))
+        start = start._replace(prices=self.prices_of(node))
         left, mapper = self.shrinker.shrunk(node), search.map if watch else None
         typical = self._typical[left.rows]
         method = FirstOrder(left.problem, left.limits, typical, left.inward(start), mapper)
@@ -125,7 +152,7 @@ class Bounder:
         gains = left.per_integer(method.best.own) - node.net
         node.stakes = np.maximum(gains, np.abs(problem.cost[problem.integer]))
         prices = np.bincount(left.rows, np.abs(method.best_prices), rows)
-        node.stakes += self._integer_sizes.T @ prices / 2
+        node.stakes += self._integer_sizes.T @ prices[: len(self._uncut.row_lower)] / 2
         return node
 
     def values_of(self, design: Floats) -> Floats:
@@ -153,7 +180,7 @@ class Bounder:
             return
         self._tried.add(key)
         limits = problem.limits(leaf.lower, leaf.upper)
-        dearness = problem.priced(leaf.start.prices.astype(float), limits).dearness
+        dearness = problem.priced(self.prices_of(leaf), limits).dearness
         dearness[leaf.start.columns] = 0.0
         plain = problem.gated & (problem.column < len(self.model.plain.linear.cost))
         plain &= (limits.upper > 0)[problem.run]

@@ -1,11 +1,12 @@
 """A linear relaxation whose link bounds are kept out of the matrix, and its bound at any prices."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csc_array, csr_array, diags_array
+from scipy.sparse import csc_array, csr_array, diags_array, vstack
 
 from w2blp.linear.model import LinearModel
 from w2blp.network.arrays import Bools, Floats, Ints
@@ -29,6 +30,23 @@ class Limits(NamedTuple):
     upper: Floats
 
 
+class Cuts(NamedTuple):
+    """Rows on the linear model's columns, each at least its `lower`, with no entry far above 1."""
+
+    matrix: csr_array
+    lower: Floats
+
+    @classmethod
+    def joined(cls, parts: Sequence["Cuts"]) -> "Cuts":
+        matrices, limits = zip(*parts, strict=True)
+        return cls(csr_array(vstack(matrices)), np.concatenate(limits))
+
+
+def units(linear: LinearModel) -> Floats:
+    """What 1 stands for in each scaled column."""
+    return np.where(linear.integer | (linear.magnitude <= 0), 1.0, linear.magnitude)
+
+
 @dataclass(frozen=True)
 class GatedProblem:
     """Columns in runs, as the kernel takes them, scaled so that a gated one is at most its gate."""
@@ -41,6 +59,7 @@ class GatedProblem:
     integer: Bools
     column: Ints  # in the linear model
     other_gate: Ints  # likewise: a second one that the column needs, or else itself
+    row: Ints  # likewise, for the rows of the whole problem
     row_lower: Floats
     row_upper: Floats
 
@@ -53,7 +72,7 @@ class GatedProblem:
         for first, last in zip(reversed(linear.gates), linear.gates, strict=True):
             gate[first.column], other_gate[last.column] = first.switch, last.switch
         gated = gate != each
-        unit = np.where(linear.integer | (linear.magnitude <= 0), 1.0, linear.magnitude)
+        unit = units(linear)
         lower = linear.lower / unit
         upper = np.minimum(linear.upper / unit, np.where(linear.capped, 1.0, np.inf))
         order = np.lexsort((gated, gate))
@@ -68,6 +87,7 @@ class GatedProblem:
             integer=linear.integer[order],
             column=order,
             other_gate=other_gate[order],
+            row=np.arange(len(linear.row_lower)),
             row_lower=linear.row_lower,
             row_upper=linear.row_upper,
         )
@@ -89,8 +109,18 @@ class GatedProblem:
         return replace(
             self,
             matrix=csc_array(diags_array(scale) @ matrix[kept]),
+            row=self.row[kept],
             row_lower=self.row_lower[kept] * scale,
             row_upper=self.row_upper[kept] * scale,
+        )
+
+    def with_cuts(self, cuts: Cuts, unit: Floats) -> "GatedProblem":
+        scaled = csc_array(cuts.matrix)[:, self.column] @ diags_array(unit[self.column])
+        return replace(
+            self,
+            matrix=csc_array(vstack([self.matrix, scaled], format="csc")),
+            row_lower=np.append(self.row_lower, cuts.lower),
+            row_upper=np.append(self.row_upper, np.full(len(cuts.lower), np.inf)),
         )
 
     @cached_property

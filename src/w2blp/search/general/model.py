@@ -11,6 +11,7 @@ from w2blp.formulations.network import Network
 from w2blp.formulations.size import column_count
 from w2blp.formulations.strengthenings.counts import counts
 from w2blp.formulations.strengthenings.feeds import feeds, has_dear_pipelines
+from w2blp.formulations.strengthenings.gas_prices import gas_prices
 from w2blp.formulations.strengthenings.gated_limits import gated_limits
 from w2blp.formulations.strengthenings.off_grid import direct_arrivals, has_two_ways, off_grid
 from w2blp.formulations.strengthenings.outlets import budget_with_outlets, outlets
@@ -31,6 +32,7 @@ _STRENGTHENINGS = (
     total_liquefied,
     total_intakes,
     sure_fertilizer,
+    gas_prices,
 )
 
 
@@ -47,6 +49,18 @@ class SearchedModel(NamedTuple):
     plain: Network
     tight: Network
     scaffold: Scaffold | None = None
+
+    @property
+    def quiet_rows(self) -> Ints:
+        """Those whose prices stay near 0, and should take short steps: see `gas_prices`."""
+        blocks = {block.name: block.indices for block in self.tight.linear.row_blocks}
+        return blocks["gas_balance"] if "all_gas" in blocks else np.zeros(0, dtype=int)
+
+    @property
+    def has_whole_costs(self) -> bool:
+        """Whether every plan costs a whole number."""
+        linear = self.plain.linear
+        return bool((linear.cost == np.where(linear.integer, np.round(linear.cost), 0)).all())
 
     @property
     def is_limited(self) -> bool:

@@ -26,9 +26,8 @@ class Neighbourhoods:
     def __init__(self, bounder: Bounder, root: Node) -> None:
         self._bounder, self._root = bounder, root
         problem = bounder.problem
-        assert root.start is not None
         # Only the columns that come near to paying at the root's prices.
-        prices = root.start.prices.astype(float)
+        prices = bounder.prices_of(root)
         score = problem.priced(
             prices, problem.limits(root.lower, np.ones(len(root.lower)))
         ).dearness

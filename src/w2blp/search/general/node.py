@@ -26,6 +26,7 @@ class Node:
     shares: Floats = field(default_factory=_none)  # the relaxation's values
     net: Floats = field(default_factory=_none)  # what a unit adds to `value`
     stakes: Floats = field(default_factory=_none)  # the money that hangs on each
+    stalls: int = 0  # the rounds of cuts in a row that have gained little
     milp_from: float = np.inf  # the most undecided columns with which a MILP is worth another try
 
     @property

@@ -1,6 +1,6 @@
 """The tree's view of any model: a first-order bound, with exact solvers for the leaves."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -13,6 +13,7 @@ from w2blp.network.plan import Plan
 from w2blp.search.context import Search
 from w2blp.search.general.bounding import BRANCH, Bounder, Effort
 from w2blp.search.general.branching import Brancher
+from w2blp.search.general.cutting import Cutter, Separator
 from w2blp.search.general.diving import dive, rounded
 from w2blp.search.general.model import SearchedModel
 from w2blp.search.general.neighbourhoods import Neighbourhoods
@@ -27,6 +28,7 @@ _ROOT = Effort(steps=1500, epoch=200, accuracy=0.02)
 _SLOW_ROOT = Effort(steps=2500, epoch=200, accuracy=0.07)
 _LEAF = Effort(steps=600, epoch=75, accuracy=0.1)
 _THOROUGH = Effort(steps=3000, epoch=300, accuracy=0.01)
+_STALLS_BELOW = 4  # so that a node below the root gets a few rounds of its own
 _SMALL_NODE = 15_000  # columns, up to which the MILP solver gets a node that is all but settled
 
 
@@ -38,11 +40,14 @@ class GeneralRelaxation:
         start: Plan | None,
         last_resort: LastResort | None = None,
         anneal: Callable[[Callable[[], Hints]], None] | None = None,
+        separators: Sequence[Separator] = (),
     ) -> None:
         """`anneal` is for the chain, where it finds plans far sooner than dives do."""
         self._search, self._model, self._start = search, model, start
         self._bounder = Bounder(search, model)
-        self._brancher = Brancher(self._bounder)
+        self._brancher, self._cutter = Brancher(self._bounder), Cutter(self._bounder, separators)
+        self._efforts = (_FIRST_LOOK,) if separators else (_FIRST_LOOK, _ROOT, _SLOW_ROOT)
+        self._has_split, self.relaxed_values = False, self._bounder.relaxed_values
         self._neighbourhoods: Neighbourhoods | None = None
         self._last_resort = last_resort
         self._root, self._dived = self._bounder.root(), False
@@ -62,6 +67,7 @@ class GeneralRelaxation:
     def root(self) -> Node | None:
         search, bounder, root = self._search, self._bounder, self._root
         incumbent = search.incumbent
+        incumbent.whole = self._model.has_whole_costs
         if (root.lower > root.upper).any() or not bounder.propagate(root):
             incumbent.prove(np.inf)
             return None
@@ -75,7 +81,7 @@ class GeneralRelaxation:
                 self._try_start(self._start)
         if incumbent.settled:
             return None
-        for effort in (_FIRST_LOOK, _ROOT, _SLOW_ROOT):
+        for effort in self._efforts:
             bounder.bound(root, effort, incumbent.cutoff, incumbent.prove)
             if root.bound >= incumbent.cutoff or search.over:
                 break
@@ -156,7 +162,15 @@ class GeneralRelaxation:
         return self._bounder.propagate(node), rest
 
     def children(self, node: Node) -> list[Node]:
+        """A round of cuts, for as long as those pay, and then a split."""
         columns = self._brancher.candidates(node)
+        alone = not self._has_split
+        if (alone or not columns.size) and self._cutter.tighten(node, alone=alone):
+            if alone:
+                # The heuristics' root must keep up with the cuts that were dropped.
+                self._root.start, self._root.shares = node.start, node.shares
+            return [node]
+        self._has_split, node.stalls = True, min(node.stalls, _STALLS_BELOW)
         chosen = columns if columns.size else self._settle(node)
         return [] if chosen is None else self._brancher.split(node, chosen)
 
@@ -193,6 +207,9 @@ class GeneralRelaxation:
     def by_milp(self, node: Node, node_limit: int | None) -> float:
         network, integers = self._model.tight.copy(), self._bounder.integers
         network.linear.lower[integers], network.linear.upper[integers] = node.lower, node.upper
+        cuts, least = self._bounder.cuts
+        entries = cuts.tocoo()
+        network.linear.add_rows("cut", len(least), (*entries.coords, entries.data), lower=least)
         with self._search.meter.doing("MILP solver"):
             run = MilpRun(self._search, network, self._model.plain, node_limit)
             return max(run.bounds(tight=True))

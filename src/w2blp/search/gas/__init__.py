@@ -1,0 +1,1 @@
+"""Cuts and heuristics for regions whose gas may share gathering pipelines."""

@@ -1,0 +1,36 @@
+"""The pipelines on offer as one digraph: digester sites first, then each kind of outlet."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from w2blp.network.arrays import Arrays, Ints, Links
+from w2blp.network.description import FLOWS, PIPELINE_GAS, PipelineKind
+from w2blp.search.kernels.min_cuts import Digraph
+
+
+def first_nodes(arrays: Arrays) -> tuple[dict[PipelineKind, int], int]:
+    """Per kind of pipeline, the node of the first place that it may end at. And all the nodes."""
+    first: dict[PipelineKind, int] = {}
+    count = arrays.counts["digester_sites"]
+    for kind, gas in PIPELINE_GAS.items():
+        first[kind] = 0 if FLOWS[gas].passes else count
+        count += 0 if FLOWS[gas].passes else arrays.counts[FLOWS[gas].destination]
+    return first, count
+
+
+def arcs_of(arrays: Arrays, pipelines: Mapping[PipelineKind, Links]) -> Links:
+    """The pipelines between nodes, kind after kind."""
+    first, _ = first_nodes(arrays)
+    tails = [links.origin for links in pipelines.values()]
+    heads = [links.destination + first[kind] for kind, links in pipelines.items()]
+    return Links(np.concatenate(tails), np.concatenate(heads))
+
+
+def digraph(arcs: Links, nodes: int) -> Digraph:
+    def by(ends: Ints) -> tuple[Ints, Ints]:
+        order = np.argsort(ends, kind="stable")
+        return order, np.searchsorted(ends[order], np.arange(nodes + 1))
+
+    tail, head = (np.ascontiguousarray(ends, dtype=np.int64) for ends in arcs)
+    return Digraph(tail, head, *by(tail), *by(head))

@@ -1,0 +1,129 @@
+"""Lays a cheap tree of pipelines from given digesters to their outlets."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import breadth_first_order
+
+from w2blp.network.arrays import Arrays, Bools, Floats, Ints, Links
+from w2blp.network.description import FLOWS, PIPELINE_GAS, PipelineKind, PlantKind
+from w2blp.network.plan import Plan
+from w2blp.search.context import Search
+from w2blp.search.gas.graph import arcs_of, digraph, first_nodes
+from w2blp.search.kernels.steiner import join_terminals
+
+_TRIES, _MOST_TRIES = 2, 200  # for each digester, and for one tree
+_LOOSENED = 3, 30  # the fewest and the most nodes around which a try lays the tree anew
+
+
+class PipeLayer:
+    """Arcs are the given `pipelines`, kind after kind, and then one from each outlet to a root.
+
+    Each kind of outlet has its root, and such an arc costs what the outlet's plant does.
+    """
+
+    def __init__(
+        self, search: Search, arrays: Arrays, pipelines: dict[PipelineKind, Links]
+    ) -> None:
+        self._search, self._arrays, self._pipelines = search, arrays, pipelines
+        # What a unit of the budget costs a year. With no finance, that depends on its being short.
+        self._charge = arrays.capital_charge or (np.inf if np.isfinite(arrays.budget) else 1e-9)
+        first, self.nodes = first_nodes(arrays)
+        tables = [(FLOWS[PIPELINE_GAS[kind]].table, links) for kind, links in pipelines.items()]
+        costs = [arrays.costs[name][links] for name, links in tables]
+        carrying = [
+            arrays.carrying[name][links] if name in arrays.carrying else 0.0 * links.origin
+            for name, links in tables
+        ]
+        arcs, self._root = [arcs_of(arrays, pipelines)], np.arange(self.nodes)
+        self._outlets: dict[PlantKind, Ints] = {}
+        for kind, gas in PIPELINE_GAS.items():
+            if plant := arrays.plants_at(gas)[1]:
+                outlets = self._outlets[plant] = first[kind] + np.arange(len(arrays.sites[plant]))
+                self._root[outlets], self.nodes = self.nodes, self.nodes + 1
+                arcs.append(Links(outlets, self._root[outlets]))
+                costs.append(self._plant_costs(plant))
+        self.arcs = Links(*map(np.concatenate, zip(*arcs, strict=True)))
+        self.setup_cost, count = np.concatenate(costs), len(self.arcs.origin)
+        self.carrying = np.pad(own := np.concatenate(carrying), (0, count - len(own)))
+        self._graph = digraph(self.arcs, self.nodes)
+        self._numbers = csr_array((np.arange(1, count + 1), self.arcs), (self.nodes, self.nodes))
+        self._reverse = self.number(Links(*self.arcs[::-1]))
+
+    def _plant_costs(self, kind: PlantKind) -> Floats:
+        sites = self._arrays.sites[kind]
+        own, sized = (of.setup_cost + of.fixed_cost / self._charge for of in (sites, sites.sizes))
+        dearest = np.zeros(len(sites))
+        np.maximum.at(dearest, sites.sizes.site, sized)
+        return np.where(sites.allowed, (own + dearest) * ~sites.forced, 1e30)
+
+    def number(self, arcs: Links) -> Ints:
+        """The place of each of these arcs, or -1 if it is not on offer."""
+        return self._numbers[tuple(arcs)] - 1 if arcs.origin.size else np.zeros(0, dtype=int)
+
+    def either_way(self, built: Floats) -> Floats:
+        """How far each arc or its reverse is built: a tree may be turned toward another outlet."""
+        return np.minimum(built + np.append(built, 0.0)[self._reverse], 1.0)
+
+    def weights(self, gas: float) -> Floats:
+        """What each arc costs a plant that makes so much gas, in units of the budget."""
+        return self.setup_cost + self.carrying * gas / self._charge
+
+    def lay(self, star: Plan, gas: float, guides: list[Floats], *, pooled: bool) -> Plan | None:
+        """The design with a network in place of its digesters' own pipelines.
+
+        If outlets are `pooled`, the network chooses among those of a kind, as if they were alike.
+        The first tries follow `guides`, each of which says how far it favours each arc.
+        """
+        digester, outlet = arcs_of(self._arrays, star.pipelines)
+        period = np.concatenate([star.laid_in(kind) for kind in star.pipelines])
+        outlet = self._root[outlet] if pooled else outlet
+        laid, cost = np.full(len(self.setup_cost), -1), self.weights(gas)
+        for when, root in np.unique(np.column_stack([period, outlet]), axis=0):
+            terminals = digester[(period == when) & (outlet == root)]
+            if (tree := self._tree(cost, root, terminals, guides)) is None:
+                return None
+            new = tree & (laid < 0)
+            laid[new], cost[new] = when, np.maximum(cost - self.setup_cost, 0.0)[new]
+        return self._design(star, laid, pooled)
+
+    def _tree(self, cost: Floats, root: int, ends: Ints, guides: list[Floats]) -> Bools | None:
+        random, nodes = self._search.random, self.nodes
+        pad = np.zeros(nodes), *np.zeros((2, nodes), dtype=int), np.zeros(nodes, dtype=bool)
+        best, least, terminals = None, np.inf, ends.astype(np.int64)
+        starts = [*guides, np.zeros(len(cost))]
+        for turn in range(len(starts) + min(_TRIES * (len(ends) - 1), _MOST_TRIES)):
+            favour = starts[turn] if best is None or turn < len(starts) else self._loosened(best)
+            tree, first = np.zeros(len(cost), dtype=bool), int(random.choice(terminals))
+            tried = cost * (1 - 0.99 * favour)
+            self._search.meter.count(500 + 0.05 * len(cost))
+            if not join_terminals(self._graph, tried, int(root), terminals, first, tree, *pad):
+                return None
+            if (total := cost @ tree) <= least:
+                best, least = tree, total
+        return best
+
+    def _loosened(self, tree: Bools) -> Floats:
+        """Favours the tree, but for a random part of it."""
+        random, (tail, head) = self._search.random, (ends[tree] for ends in self.arcs)
+        graph = csr_array((np.ones(len(tail)), (tail, head)), (self.nodes, self.nodes))
+        near = breadth_first_order(graph, random.choice(tail), False, False)
+        favour = 1.0 * tree
+        loose = np.flatnonzero(tree)[np.isin(tail, near[: random.integers(*_LOOSENED)])]
+        favour[loose] = random.uniform(-0.2, 0.1, len(loose))
+        return self.either_way(favour)
+
+    def _design(self, star: Plan, laid: Ints, pooled: bool) -> Plan:
+        design = replace(star, open=dict(star.open), pipelines={}, laid={}, flows={})
+        design = replace(design, sizes=dict(star.sizes), built=dict(star.built))
+        for kind, links in self._pipelines.items():
+            own, laid = np.split(laid, [len(links.origin)])
+            design.pipelines[kind] = Links(*(end[own >= 0] for end in links))
+            design.laid[kind] = own[own >= 0]
+        for plant, outlets in self._outlets.items() if pooled else ():
+            own, laid = np.split(laid, [len(outlets)])
+            design.open[plant], design.built[plant] = own >= 0, np.maximum(own, 0)
+            # With no size, each gets the last that it offers.
+            design.sizes.pop(plant, None)
+        return design

@@ -1,0 +1,120 @@
+"""Changes plants and tree together: plants are chosen in a star, and a tree is laid to them."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import breadth_first_order
+
+from w2blp.formulations.additions import Additions
+from w2blp.formulations.plans import values_of_design
+from w2blp.network.arrays import Arrays, Bools, Floats, Links
+from w2blp.network.description import FLOWS, GAS, PIPELINE_GAS
+from w2blp.network.plan import Plan
+from w2blp.search.context import Search
+from w2blp.search.gas.graph import arcs_of, first_nodes
+from w2blp.search.gas.laying import PipeLayer
+from w2blp.search.gas.star import star
+from w2blp.search.general.model import SearchedModel, searched_model
+from w2blp.search.general.relaxation import GeneralRelaxation
+from w2blp.search.interface import Deaf
+from w2blp.search.routing import Routing
+from w2blp.search.tree import Tree
+
+_GAP = 0.002  # of a search in a star
+_LIKELY = 0.02  # the share from which the relaxation's sites are tried
+_OTHERS = 0.1  # the chance of any other site
+_ROUNDED_UP = 5  # an arc that the relaxation builds a fifth of counts as there
+_EFFORT = 1.5  # a search in a star, as a multiple of its root's work
+
+
+class NetworkPlanner:
+    def __init__(
+        self, search: Search, arrays: Arrays, model: SearchedModel, additions: Additions | None
+    ) -> None:
+        self._search, self._arrays, self._additions = search, arrays, additions
+        self._network = network = model.plain
+        split, pipelines = network.split, {}
+        for kind, links in network.pipelines.items():
+            ends = FLOWS[PIPELINE_GAS[kind]][:2]
+            pipelines[kind] = Links(*map(split.original, ends, links)) if split else links
+        self._site = np.arange(network.count("digester_sites"))
+        self._site = split.original("digester_sites", self._site) if split else self._site
+        # An outlet's sizes each have a column for the one pipeline.
+        unique = {kind: Links(*np.unique(links, axis=1)) for kind, links in pipelines.items()}
+        self._layer = PipeLayer(search, arrays, unique)
+        self._arc = self._layer.number(arcs_of(arrays, pipelines))
+        self._has_choice = any(arrays.counts[FLOWS[gas].destination] > 1 for gas in GAS.outputs)
+        self._turn = 0
+
+    def improve(self, values: Floats) -> None:
+        """`values` are the relaxation's. It and the best plan take turns to say what is paid for."""
+        network, layer, best = self._network, self._layer, self._search.incumbent.best
+        columns = np.concatenate([built[-1] for built in network.built.values()])
+        favoured = np.bincount(self._arc, values[columns], len(layer.setup_cost)).clip(0, 1)
+        shares = np.bincount(self._site, values[network.open["digester"][-1]])
+        gas = sum(values[network.flow[product].column].sum() for product in GAS.outputs)
+        gas /= network.count("cases") * max(shares.sum(), 1.0)
+        allowed = (shares > _LIKELY) | (self._search.random.random(len(shares)) < _OTHERS)
+        guides, paid, start = [layer.either_way(favoured)], favoured, None
+        free = np.minimum(_ROUNDED_UP * favoured, 1.0)
+        self._turn += 1
+        if best is not None and best.plan is not None and best.plan.open["digester"].any():
+            start, users = self._as_star(best.plan)
+            allowed |= best.plan.open["digester"]
+            guides.append(layer.either_way(1.0 * (users > 0)))
+            if self._turn % 3:
+                paid = free = 1.0 * (users > 1)
+            else:
+                start = None
+        elif self._turn % 2 == 0:
+            # A plan for the star as it is needs no more of the budget as a tree.
+            paid, free, allowed = 0 * favoured, 0 * favoured, np.ones_like(allowed)
+        budgets = np.maximum(self._arrays.budgets - layer.setup_cost @ paid, 0.0)
+        arrays = star(replace(self._arrays, budgets=budgets), layer, free, gas, allowed)
+        if found := self._search_star(arrays, start):
+            self._offer(found, gas, guides)
+
+    def _as_star(self, plan: Plan) -> tuple[Plan, Floats]:
+        """The design with a pipeline from each digester to each outlet that it reaches.
+
+        And for each arc, the number of digesters whose gas may pass it.
+        """
+        layer, (first, nodes) = self._layer, first_nodes(self._arrays)
+        arcs = arcs_of(self._arrays, plan.pipelines)
+        graph = csr_array((np.ones(len(arcs.origin)), arcs), (nodes, nodes))
+        plants = np.flatnonzero(plan.open["digester"])
+        reaches: Bools = np.zeros((len(plants), nodes), dtype=bool)
+        for row, plant in zip(reaches, plants, strict=True):
+            row[breadth_first_order(graph, plant, return_predecessors=False)] = True
+        users, number = np.zeros(len(layer.setup_cost)), layer.number(arcs)
+        users[number[number >= 0]] = reaches.sum(axis=0)[arcs.origin[number >= 0]]
+        joined = replace(plan, pipelines={}, laid={}, flows={})
+        for kind, gas in PIPELINE_GAS.items():
+            count = 0 if FLOWS[gas].passes else self._arrays.counts[FLOWS[gas].destination]
+            plant, outlet = np.nonzero(reaches[:, first[kind] : first[kind] + count])
+            joined.pipelines[kind] = Links(plants[plant], outlet)
+            joined.laid[kind] = plan.built_in("digester")[plants[plant]]
+        return joined, users
+
+    def _search_star(self, arrays: Arrays, start: Plan | None) -> Routing | None:
+        outer = self._search
+        settings = replace(outer.settings, gap=_GAP, seed=int(outer.random.integers(2**30)))
+        search = Search(outer.solver, settings, Deaf(), outer.map)
+        model = searched_model(arrays, self._additions)
+        tree = Tree(search, GeneralRelaxation(search, model, start), hands_over=False)
+        enough = (1 + _EFFORT) * search.meter.work
+        while not tree.finished and search.meter.work < enough:
+            tree.step()
+        outer.meter.count(search.meter.work + 5 * len(model.tight.linear.cost) + 20_000)
+        return search.incumbent.best
+
+    def _offer(self, found: Routing, gas: float, guides: list[Floats]) -> None:
+        assert found.plan is not None
+        network, search = self._network, self._search
+        # A star cannot see that its outlets could share one, since each plant would pay the way.
+        for pooled in (False, True)[: 1 + self._has_choice]:
+            if design := self._layer.lay(found.plan, gas, guides, pooled=pooled):
+                values = values_of_design(network, design)
+                values[[] if network.added is None else network.added] = found.added
+                search.incumbent.offer(search.route(network, values))

@@ -1,0 +1,67 @@
+"""A region with a gas network, restated with a pipeline of its own for each digester.
+
+That pipeline costs what it takes to reach an outlet, where some of the network is paid for
+already. The search for plants in such a *star* sees what each plant adds to the tree.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
+
+from w2blp.network.arrays import Arrays, Bools, Floats
+from w2blp.network.description import FLOWS, PIPELINE_GAS
+from w2blp.search.gas.graph import first_nodes
+from w2blp.search.gas.laying import PipeLayer
+
+_OUTLETS = 3  # of each kind, the nearest to which a digester may be joined
+
+
+def _ways(layer: PipeLayer, weight: Floats, outlets: range, *parts: Floats) -> list[Floats]:
+    """Outlets × nodes: each of `parts`, summed along the shortest way to the outlet."""
+    tail, head = layer.arcs
+    backwards = csr_array((weight + 1e-12, (head, tail)), (layer.nodes, layer.nodes))
+    distance, onward = dijkstra(backwards, indices=outlets, return_predecessors=True)
+    outlet, node = np.nonzero(onward >= 0)
+    arc = layer.number(layer.arcs._replace(origin=node, destination=onward[outlet, node]))
+    sums = np.zeros((len(parts), *distance.shape))
+    sums[:, outlet, node] = np.array(parts)[:, arc]
+    # Each round doubles the stretch that is summed.
+    onward = np.where(onward >= 0, onward, np.arange(layer.nodes))
+    for _ in range(layer.nodes.bit_length()):
+        sums += np.take_along_axis(sums, onward[None], axis=2)
+        onward = np.take_along_axis(onward, onward, axis=1)
+    return list(np.where(np.isfinite(distance), sums, np.inf))
+
+
+def star(arrays: Arrays, layer: PipeLayer, paid: Floats, gas: float, allowed: Bools) -> Arrays:
+    """`paid` is the share of each arc that costs nothing more, and `gas` a typical plant's."""
+    setup_cost = layer.setup_cost * (1 - layer.either_way(paid))
+    weight = layer.weights(gas) - layer.setup_cost + setup_cost
+    first, _ = first_nodes(arrays)
+    sites = arrays.sites["digester"]
+    allowed = (allowed & sites.allowed) | sites.forced
+    costs, carrying = dict(arrays.costs), {}
+    for kind, product in PIPELINE_GAS.items():
+        flow, shape = FLOWS[product], costs[FLOWS[product].table].shape
+        costs[flow.table] = np.full(shape, np.inf)
+        if flow.passes or not shape[1]:
+            continue
+        outlets = range(first[kind], first[kind] + shape[1])
+        ways = _ways(layer, weight, outlets, weight, setup_cost, layer.carrying)
+        length, own, carried = (way[:, : shape[0]].T for way in ways)
+        near = length.argsort(axis=1, kind="stable").argsort(axis=1) < _OUTLETS
+        costs[flow.table] = np.where(near & allowed[:, None], own, np.inf)
+        if layer.carrying.any():
+            carrying[flow.table] = np.nan_to_num(carried, posinf=0.0)
+    for name in ("direct", "dow"):
+        costs[name] = np.where(allowed, costs[name], np.inf)
+    costs["fertilizer"] = np.where(allowed[:, None], costs["fertilizer"], np.inf)
+    return replace(
+        arrays,
+        used=arrays.used - {"costs.gathering_pipeline"},
+        sites=arrays.sites | {"digester": replace(sites, allowed=allowed)},
+        costs=costs,
+        carrying=carrying,
+    )

@@ -1,0 +1,146 @@
+"""Violated connectivity cuts, by maximum flows from each commodity to a digraph's last node."""
+
+from typing import NamedTuple
+
+from w2blp.network.arrays import Floats, Ints
+from w2blp.search.kernels.jit import helper, kernel
+
+_THIN = 1e-4  # a residual capacity that counts as none
+_UNSEEN, _START = -1, -2
+
+
+class Digraph(NamedTuple):
+    """`out_of` lists the arcs by their tail, and `into` by their head."""
+
+    tail: Ints
+    head: Ints
+    out_of: Ints
+    first_out: Ints  # per node, and one more
+    into: Ints
+    first_in: Ints
+
+
+class Commodities(NamedTuple):
+    """Entries, by commodity. Each puts a share of its commodity at a node."""
+
+    first: Ints  # per commodity, and one more
+    node: Ints
+    share: Floats
+
+
+class Scratch(NamedTuple):
+    spare: Floats  # per arc
+    flow: Floats
+    left: Floats  # per node: the share that has not been sent
+    reached_by: Ints  # per node: an arc, plus the number of arcs if it is taken backwards
+    queue: Ints
+
+
+class Found(NamedTuple):
+    """Cuts as lists of items: the arcs, and after those the commodities' entries."""
+
+    first: Ints
+    item: Ints
+    violation: Floats
+    key: Ints  # alike for cuts around the same nodes
+
+
+@helper
+def _search(graph: Digraph, pad: Scratch, wanted: Commodities, commodity: int) -> int:
+    """Breadth first from all that is left to send. Returns the number of nodes reached."""
+    count, arcs, root = 0, len(graph.tail), len(pad.left) - 1
+    for entry in range(wanted.first[commodity], wanted.first[commodity + 1]):
+        node = wanted.node[entry]
+        if pad.left[node] > _THIN and pad.reached_by[node] == _UNSEEN:
+            pad.reached_by[node], pad.queue[count] = _START, node
+            count += 1
+    place = 0
+    while place < count and pad.reached_by[root] == _UNSEEN:
+        node = pad.queue[place]
+        place += 1
+        for rank in range(graph.first_out[node], graph.first_out[node + 1]):
+            arc = graph.out_of[rank]
+            if pad.spare[arc] > _THIN and pad.reached_by[graph.head[arc]] == _UNSEEN:
+                pad.reached_by[graph.head[arc]], pad.queue[count] = arc, graph.head[arc]
+                count += 1
+        for rank in range(graph.first_in[node], graph.first_in[node + 1]):
+            arc = graph.into[rank]
+            if pad.flow[arc] > _THIN and pad.reached_by[graph.tail[arc]] == _UNSEEN:
+                pad.reached_by[graph.tail[arc]], pad.queue[count] = arcs + arc, graph.tail[arc]
+                count += 1
+    return count
+
+
+@helper
+def _augment(graph: Digraph, pad: Scratch) -> None:
+    arcs, root, amount = len(graph.tail), len(pad.left) - 1, 1.0
+    node = root
+    while pad.reached_by[node] != _START:
+        arc = pad.reached_by[node]
+        amount = min(amount, pad.spare[arc] if arc < arcs else pad.flow[arc - arcs])
+        node = graph.tail[arc] if arc < arcs else graph.head[arc - arcs]
+    amount = min(amount, pad.left[node])
+    pad.left[node] -= amount
+    node = root
+    while pad.reached_by[node] != _START:
+        arc = pad.reached_by[node]
+        sent = amount if arc < arcs else -amount
+        pad.flow[arc % arcs] += sent
+        pad.spare[arc % arcs] -= sent
+        node = graph.tail[arc] if arc < arcs else graph.head[arc - arcs]
+
+
+@kernel
+def nested_cuts(
+    graph: Digraph,
+    built: Floats,
+    wanted: Commodities,
+    order: Ints,
+    depth: int,
+    least: float,
+    pad: Scratch,
+    out: Found,
+) -> tuple[int, int]:
+    """Up to `depth` cuts for each commodity in `order`, violated by `least` or more.
+
+    Once a cut is found its arcs count as built, so the next lies further out. Returns the number
+    of cuts, which is as many as `out` holds at the most, and the nodes visited.
+    """
+    arcs, root, cuts, visits = len(built), len(pad.left) - 1, 0, 0
+    for commodity in order:
+        entries, found = range(wanted.first[commodity], wanted.first[commodity + 1]), 0
+        for arc in range(arcs):
+            pad.spare[arc], pad.flow[arc] = built[arc], 0.0
+        for node in range(root + 1):
+            pad.left[node], pad.reached_by[node] = 0.0, _UNSEEN
+        for entry in entries:
+            pad.left[wanted.node[entry]] += wanted.share[entry]
+        while found < depth:
+            count = _search(graph, pad, wanted, commodity)
+            visits += count
+            if pad.reached_by[root] != _UNSEEN:
+                _augment(graph, pad)
+            else:
+                end, violation, key = out.first[cuts], 0.0, 0
+                if cuts == len(out.key) or end + arcs + len(entries) > len(out.item):
+                    return cuts, visits
+                for entry in entries:
+                    if pad.reached_by[wanted.node[entry]] != _UNSEEN:
+                        out.item[end], violation = arcs + entry, violation + wanted.share[entry]
+                        end += 1
+                for place in range(count):
+                    node = pad.queue[place]
+                    key += (node * 2654435761 + 1) ** 2 % 1000000007
+                    for rank in range(graph.first_out[node], graph.first_out[node + 1]):
+                        arc = graph.out_of[rank]
+                        if pad.reached_by[graph.head[arc]] == _UNSEEN:
+                            out.item[end], violation = arc, violation - built[arc]
+                            pad.spare[arc] = 1.0
+                            end += 1
+                if violation < least:
+                    break
+                out.violation[cuts], out.key[cuts], out.first[cuts + 1] = violation, key, end
+                cuts, found = cuts + 1, found + 1
+            for place in range(count):
+                pad.reached_by[pad.queue[place]] = _UNSEEN
+    return cuts, visits

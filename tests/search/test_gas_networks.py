@@ -1,0 +1,86 @@
+"""The search on gas networks, with no MILP solver at the root, against the plain MILP."""
+
+import math
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from search.test_trees import assert_proves, searched
+from search_support import optimum, search_of, treat_as_large, with_rules, without_heuristics
+from solving_support import two_farms
+from strategies import network_region, networks
+
+import w2blp
+from w2blp.instance.numeric import to_arrays
+from w2blp.search.gas.relaxation import relaxation_for
+from w2blp.search.general.model import searched_model
+from w2blp.search.tree import Tree
+
+
+@given(networks(max_sources=4), st.integers(0, 2**32).map(np.random.default_rng))
+def test_the_tree_proves_the_optimum_of_any_network(instance, rng):
+    arrays, additions = with_rules(instance, rng)
+    with pytest.MonkeyPatch.context() as patch:
+        treat_as_large(patch)
+        if rng.random() < 0.5:
+            without_heuristics(patch)
+        heard = searched(arrays, additions)
+    assert_proves(instance, additions, optimum(arrays, additions), heard)
+
+
+def steiner_tree(costs, terminals):
+    """Each terminal is a farm with a digester of its own, and node 0 has the grid at hand."""
+    nodes = range(len(costs))
+    data = two_farms().model_dump(include={"name", "process"}) | {
+        "format_version": "1.2",
+        "budget": None,
+        "finance": {"interest_rate": 0, "lifetime": 1},
+        "policy": {"min_collected": 1, "min_injected": 0},
+        "sources": [{"id": str(node), "waste": 1} for node in terminals],
+        "digester_sites": [
+            {"id": str(n), "setup_cost": 0, "status": "existing" if n in terminals else "excluded"}
+            for n in nodes
+        ],
+        "injection_points": [{"id": "grid"}],
+        "costs": {
+            "direct": {"matrix": [[0 if n == t else None for n in nodes] for t in terminals]},
+            "gathering_pipeline": {"matrix": costs},
+            "grid_pipeline": {"matrix": [[None if node else 0] for node in nodes]},
+        },
+    }
+    return w2blp.Instance.model_validate(data)
+
+
+def random_steiner_tree(seed, scale=1):
+    costs = np.triu(np.random.default_rng(seed).integers(1, 30, (12, 12)), 1)
+    return steiner_tree((scale * (costs + costs.T)).tolist(), range(1, 6))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_cuts_and_the_laid_tree_close_a_steiner_problem_with_no_split(seed):
+    arrays, search = to_arrays(random_steiner_tree(seed)), search_of()
+    relaxation = relaxation_for(search, arrays, None, None, None)
+    tree, best = Tree(search, relaxation, hands_over=False), optimum(arrays)
+    assert search.incumbent.bound < best.cost
+    tree.search()
+    assert search.incumbent.cost == pytest.approx(best.cost) == search.incumbent.bound
+    assert not relaxation._has_split
+
+
+def test_bounds_round_up_only_where_every_plan_costs_a_whole_number():
+    regions = random_steiner_tree(0), random_steiner_tree(0, scale=0.5), two_farms()
+    assert [searched_model(to_arrays(r)).has_whole_costs for r in regions] == [True, False, False]
+    incumbent = search_of().incumbent
+    incumbent.whole = True
+    for bound, rounded in ((6.2, 7), (8 + 1e-9, 8), (math.inf, math.inf)):
+        incumbent.prove(bound)
+        assert incumbent.bound == pytest.approx(rounded)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_plants_and_tree_find_a_plan_at_the_first_node(seed):
+    arrays, search = to_arrays(network_region(seed)), search_of()
+    Tree(search, relaxation_for(search, arrays, None, None, None), hands_over=False).step()
+    best = optimum(arrays)
+    assert search.incumbent.cost <= best.cost + 0.05 * best.gross
