@@ -160,11 +160,14 @@ def with_rules(instance, rng):
     return to_arrays(instance), model._compile("auto").additions if model._additions else None
 
 
-def treat_as_large(patch):
-    """No model goes to the MILP solver whole."""
+def treat_as_large(patch, splits=math.inf):
+    """No model goes to the MILP solver whole, before so many splits.
+
+    Random draws need a number: on a few, the tree alone takes minutes over the last millionth.
+    """
     patch.setattr(small_models, "_SMALL", -1)
     for relaxation in (ChainRelaxation, GeneralRelaxation):
-        patch.setattr(relaxation, "splits_worth_a_milp", lambda self, node: math.inf)
+        patch.setattr(relaxation, "splits_worth_a_milp", lambda self, node: splits)
 
 
 def without_heuristics(patch):

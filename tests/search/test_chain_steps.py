@@ -96,7 +96,7 @@ def solved(instance):
         cost,
         1e-7 * (abs(cost) + work.haulage),
         np.concatenate([design, grid]),
-        np.array([plants.sum() for plants in region.by_kind(design).values()]),
+        np.array([design[kind].sum() for kind in region.kinds.values()]),
         np.array([waste, gas / region.gas_yield]),
     )
 

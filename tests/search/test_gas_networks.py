@@ -22,7 +22,7 @@ from w2blp.search.tree import Tree
 def test_the_tree_proves_the_optimum_of_any_network(instance, rng):
     arrays, additions = with_rules(instance, rng)
     with pytest.MonkeyPatch.context() as patch:
-        treat_as_large(patch)
+        treat_as_large(patch, splits=200)
         if rng.random() < 0.5:
             without_heuristics(patch)
         heard = searched(arrays, additions)

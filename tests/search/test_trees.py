@@ -65,7 +65,7 @@ def bare(monkeypatch):
 def test_the_tree_proves_the_optimum_of_any_model(instance, rng):
     arrays, additions = with_rules(instance, rng)
     with pytest.MonkeyPatch.context() as patch:
-        treat_as_large(patch)
+        treat_as_large(patch, splits=200)
         if rng.random() < 0.7:
             without_heuristics(patch)
         patch.setattr(auto, "_WORTH_TWO_SEARCHES", -1)

@@ -123,7 +123,7 @@ def test_the_chain_relaxation_keeps_each_plan(seed, monkeypatch):
         design, flows = region.design_of(plan.plan), plan.plan.flows
         grid = np.isin(np.arange(len(region.grid_cost)), plan.plan.pipelines["grid"].origin)
         items = np.concatenate([design, grid])
-        counts = [plants.sum() for plants in region.by_kind(design).values()]
+        counts = [design[kind].sum() for kind in region.kinds.values()]
         totals = flows["waste"].amount.sum(), flows["liquefaction_gas"].amount.sum()
         figures = np.array([*counts, *(totals / np.array([1, region.gas_yield]))])
 

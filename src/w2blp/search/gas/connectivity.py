@@ -77,7 +77,8 @@ class Connectivity:
         first = np.searchsorted(commodity, np.arange(commodity.max(initial=-1) + 2))
         used = np.flatnonzero(np.bincount(commodity, share) >= _LEAST_VIOLATION)
         arcs, nodes = len(pipes), len(graph.first_out) - 1
-        pad = Scratch(*np.zeros((2, arcs)), np.zeros(nodes), *np.zeros((2, nodes), dtype=int))
+        floats = map(np.zeros, (arcs, arcs, nodes))
+        pad = Scratch._make([*floats, *np.zeros((2, nodes), dtype=int)])
         items = np.empty(_MOST_ENTRIES + arcs + len(share), dtype=int)
         starts, keys = np.zeros((2, _MOST_CUTS + 1), dtype=int)
         found = Found(starts, items, np.zeros(_MOST_CUTS), keys[1:])

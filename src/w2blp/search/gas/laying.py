@@ -90,7 +90,7 @@ class PipeLayer:
 
     def _tree(self, cost: Floats, root: int, ends: Ints, guides: list[Floats]) -> Bools | None:
         random, nodes = self._search.random, self.nodes
-        pad = np.zeros(nodes), *np.zeros((2, nodes), dtype=int), np.zeros(nodes, dtype=bool)
+        pad = np.zeros(nodes), np.zeros(nodes, int), np.zeros(nodes, int), np.zeros(nodes, bool)
         best, least, terminals = None, np.inf, ends.astype(np.int64)
         starts = [*guides, np.zeros(len(cost))]
         for turn in range(len(starts) + min(_TRIES * (len(ends) - 1), _MOST_TRIES)):
@@ -100,7 +100,7 @@ class PipeLayer:
             self._search.meter.count(500 + 0.05 * len(cost))
             if not join_terminals(self._graph, tried, int(root), terminals, first, tree, *pad):
                 return None
-            if (total := cost @ tree) <= least:
+            if (total := float(cost @ tree)) <= least:
                 best, least = tree, total
         return best
 
@@ -109,7 +109,7 @@ class PipeLayer:
         random, (tail, head) = self._search.random, (ends[tree] for ends in self.arcs)
         graph = csr_array((np.ones(len(tail)), (tail, head)), (self.nodes, self.nodes))
         near = breadth_first_order(graph, random.choice(tail), False, False)
-        favour = 1.0 * tree
+        favour = tree.astype(float)
         loose = np.flatnonzero(tree)[np.isin(tail, near[: random.integers(*_LOOSENED)])]
         favour[loose] = random.uniform(-0.2, 0.1, len(loose))
         return self.either_way(favour)

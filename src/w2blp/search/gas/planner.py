@@ -48,7 +48,7 @@ class NetworkPlanner:
         self._turn = 0
 
     def improve(self, values: Floats) -> None:
-        """`values` are the relaxation's. It and the best plan take turns to say what is paid for."""
+        """The relaxation's `values` and the best plan take turns to say what is paid for."""
         network, layer, best = self._network, self._layer, self._search.incumbent.best
         columns = np.concatenate([built[-1] for built in network.built.values()])
         favoured = np.bincount(self._arc, values[columns], len(layer.setup_cost)).clip(0, 1)
@@ -62,7 +62,7 @@ class NetworkPlanner:
         if best is not None and best.plan is not None and best.plan.open["digester"].any():
             start, users = self._as_star(best.plan)
             allowed |= best.plan.open["digester"]
-            guides.append(layer.either_way(1.0 * (users > 0)))
+            guides.append(layer.either_way(users.clip(0, 1)))
             if self._turn % 3:
                 paid = free = 1.0 * (users > 1)
             else:
@@ -92,9 +92,9 @@ class NetworkPlanner:
         joined = replace(plan, pipelines={}, laid={}, flows={})
         for kind, gas in PIPELINE_GAS.items():
             count = 0 if FLOWS[gas].passes else self._arrays.counts[FLOWS[gas].destination]
-            plant, outlet = np.nonzero(reaches[:, first[kind] : first[kind] + count])
-            joined.pipelines[kind] = Links(plants[plant], outlet)
-            joined.laid[kind] = plan.built_in("digester")[plants[plant]]
+            whose, outlet = np.nonzero(reaches[:, first[kind] : first[kind] + count])
+            joined.pipelines[kind] = Links(plants[whose], outlet)
+            joined.laid[kind] = plan.built_in("digester")[plants[whose]]
         return joined, users
 
     def _search_star(self, arrays: Arrays, start: Plan | None) -> Routing | None:

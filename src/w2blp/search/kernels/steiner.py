@@ -22,7 +22,7 @@ def join_terminals(
 ) -> bool:
     """Join the terminal `first` to the root, and then each time the one nearest to the tree.
 
-    Marks the arcs in `laid`. False if some terminal has no way. The last four are scratch, per node.
+    Marks the arcs in `laid`. False if a terminal has no way. The last four are scratch, per node.
     """
     nodes = len(distance)
     for node in range(nodes):
