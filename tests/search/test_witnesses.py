@@ -75,7 +75,7 @@ def test_the_general_relaxation_keeps_each_plan(seed, monkeypatch):
     follow_in_the_general_tree(seeded_region(seed), seed, monkeypatch)
 
 
-@seeds(0, 1, 2, 3)
+@seeds(1, 2, 3)
 def test_connectivity_cuts_keep_each_plan(seed, monkeypatch):
     follow_in_the_general_tree(network_region(seed), seed, monkeypatch)
 

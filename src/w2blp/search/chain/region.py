@@ -115,8 +115,7 @@ class Region:
         return order[self.allowed[order]]
 
     def by_kind(self, sites: Bools) -> dict[PlantKind, Bools]:
-        none = {kind: np.zeros(len(each), dtype=bool) for kind, each in self.arrays.sites.items()}
-        return none | {kind: sites[span] for kind, span in self.kinds.items()}
+        return {kind: sites[span] for kind, span in self.kinds.items()}
 
     def design_of(self, plan: Plan) -> Bools:
         """The sites that `plan` opens, or might as well."""
