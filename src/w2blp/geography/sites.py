@@ -86,7 +86,7 @@ def _choose(
     positions, amounts = pooled(positions, np.array([a for a in supply if a]), _MOST_POINTS)
     candidates = positions
     if within is not None:
-        from w2blp.geography.land import points_in, read_land
+        from w2blp.geography.layers import points_in, read_land
 
         land = read_land(Path(within), layer, geographic)
         candidates = np.unique(points_in(land, positions, geographic).round(9), axis=0)
