@@ -12,6 +12,7 @@ def command(name: str, output: str | None) -> None:
     """Write a small made-up region to try the other commands on.
 
     basic, the default, is the paper's problem. farms has feedstocks, plant sizes and gas sales.
+    clusters has gathering pipelines, stations and engines.
     """
     if output is None:
         click.echo(example(name).to_json(), nl=False)

@@ -13,7 +13,8 @@ from w2blp.instance.example import EXAMPLES
 @click.option(
     "--example",
     type=click.Choice(list(EXAMPLES)),
-    help="Start from this example. farms has feedstocks, plant sizes and gas sales.",
+    help="Start from this example. farms has feedstocks, plant sizes and gas sales; "
+    "clusters has gathering pipelines, stations and engines.",
 )
 @click.option("--overwrite", is_flag=True, help="Replace what is there already.")
 def command(path: str, example: str | None, overwrite: bool) -> None:
