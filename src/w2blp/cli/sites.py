@@ -1,4 +1,4 @@
-"""`w2blp sites`: candidate sites from where the supply lies."""
+"""`w2blp sites`: digester sites near the supply, and injection points along gas mains."""
 
 from collections.abc import Callable
 from typing import Any
@@ -15,13 +15,27 @@ def _cost(name: str, text: str) -> Callable[[Any], Any]:
 
 @click.command("sites")
 @click.argument("region")
-@click.option("--count", type=int, required=True, metavar="N", help="How many to propose.")
+@click.option("--count", type=int, metavar="N", help="How many digester sites to propose.")
 @click.option("--within", metavar="LAND", help="Allowed land: a GeoPackage, Shapefile or GeoJSON.")
 @click.option("--layer", metavar="NAME", help="The layer, if the GeoPackage has several.")
 @_cost("setup-cost", "Of a digester at each site.  [default: 0, with a warning]")
 @_cost("pretreatment-setup-cost", "Make each a pretreatment site too, at this cost.")
 @_cost("liquefaction-setup-cost", "Make each a liquefaction site too, at this cost.")
+@click.option("--mains", metavar="LINES", help="Propose injection points along this GIS layer.")
+@click.option("--mains-layer", metavar="NAME", help="Its layer, if the GeoPackage has several.")
+@click.option("--spacing", type=float, metavar="KM", help="The distance between the points.")
+@click.option(
+    "--reach",
+    type=float,
+    metavar="KM",
+    help="Only so far from a digester site.  [default: the longest grid pipeline allowed]",
+)
+@click.option("--like", metavar="ID", help="Copy the terms of this injection point.")
+@click.option("--price", type=float, metavar="PRICE", help="What gas earns at each point.")
+@click.option("--capacity", type=float, metavar="GAS", help="The most that each point takes.")
+@_cost("station-setup-cost", "Make each point a station, at this cost.")
+@click.option("--sizes", metavar="ID,ID", help="The sizes on offer for each station.")
 @output_options
-def command(region: str, count: int, **options: Any) -> None:
-    """Propose digester sites for a region that has none yet."""
+def command(region: str, count: int | None, **options: Any) -> None:
+    """Propose digester sites near the supply, or injection points along gas mains."""
     announce(add_sites(region, count, **options))

@@ -1,5 +1,6 @@
 """Adding tables to a region, so that they are read with it and nobody's work is replaced."""
 
+import itertools
 import os
 import tempfile
 from collections.abc import Iterable, Mapping, Sequence
@@ -13,13 +14,17 @@ from w2blp.common.files import AnyPath, ensure_writable, write_atomic
 from w2blp.formats.loading import holds_tables, load
 from w2blp.formats.outputs import write_folder
 from w2blp.formats.region.layout.headings import few
+from w2blp.formats.region.layout.versions import table_named, version_hint
 from w2blp.formats.region.reading import read_draft, read_region
 from w2blp.formats.region.to_sheets.files import WORKBOOKS
+from w2blp.formats.region.writing.rows import region_tables
 from w2blp.formats.region.writing.saving import save_region
 from w2blp.formats.sheets.cells import Rows
 from w2blp.formats.sheets.csv_files import csv_bytes
 from w2blp.instance.geometry import point_of
+from w2blp.instance.versions import Version
 from w2blp.network.arrays import Floats
+from w2blp.network.description import LISTS
 
 
 class Added(NamedTuple):
@@ -56,6 +61,16 @@ class Region:
     def __exit__(self, *_: object) -> None:
         self._scratch.cleanup()
 
+    def new_places(self, prefix: str, positions: Floats, geographic: bool) -> list[dict[str, Any]]:
+        """An entry at each position, with a numbered id that no list has."""
+        taken = {each["id"].casefold() for name in LISTS for each in self.data.get(name, ())}
+        ids = (f"{prefix}{n}" for n in itertools.count(1) if f"{prefix}{n}".casefold() not in taken)
+        locations = (
+            {"latitude": north, "longitude": east} if geographic else {"x": east, "y": north}
+            for east, north in positions.tolist()
+        )
+        return [{"id": next(ids), "location": location} for location in locations]
+
     def ensure_room(self, tables: Iterable[str]) -> None:
         """Raise OutputError now, before the work, if these tables cannot be added."""
         if self._in_place and not self.path.is_dir():
@@ -70,6 +85,25 @@ class Region:
             self._ensure_free(file, blank=sheet is not None and len(sheet.rows) < 2)
         if not self._in_place:
             self._ensure_free(self.output)
+
+    def ensure_version(self, version: Version, what: str) -> None:
+        """Tables pass over the columns of a later version than their own."""
+        if self.table_only or version <= self.data["format_version"]:
+            return
+        if self._tables == self.path:
+            raise InputError(f"{what} is new in format {version}; {version_hint(version)}")
+        settings = region_tables(load(self.path))["settings"]
+        settings = [[row[0], version] if row[0] == "format_version" else row for row in settings]
+        write_atomic(self._tables / "settings.csv", csv_bytes(settings))
+
+    def ensure_plain(self, table: str) -> None:
+        """A table that is written anew must not be read through the headings of the old one."""
+        rules = self._sheets["columns"].rows.values() if "columns" in self._sheets else ()
+        if not self.table_only and any(table_named(str(c)) == table for row in rules for c in row):
+            raise InputError(
+                f"the table columns has rows for {table}, which would not fit the new table; "
+                "write that alone with -o FILE.csv, then swap it in and delete those rows"
+            )
 
     def _ensure_free(self, path: Path, blank: bool = False) -> None:
         if os.path.lexists(path) and not (self._overwrite or blank):

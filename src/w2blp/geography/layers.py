@@ -1,4 +1,4 @@
-"""A layer of allowed land, and the points in it that are nearest to given ones."""
+"""Reading a layer of allowed land or of gas mains, and finding points in that land."""
 
 from pathlib import Path
 from typing import Any
@@ -16,44 +16,46 @@ from w2blp.formats.sheets.folders import on_disk
 from w2blp.network.arrays import Floats
 
 
-def read_land(path: Path, name: str | None, geographic: bool) -> Any:
-    """An array of polygons: in degrees, or as they are for a region with x and y."""
+def read_shapes(path: Path, name: str | None, geographic: bool, *, lines: bool = False) -> Any:
+    """An array of polygons or `lines`: in degrees, or as they are for a region with x and y."""
     with in_file(path):
-        layer = _chosen_layer(path, name)
+        layer = _chosen_layer(path, name, lines)
         if geographic and layer.system is None:
             raise InputError("it states no coordinate system; set one in a GIS, and save it again")
         shapes = []
         for number, feature in enumerate(layer.features, 1):
             try:
                 if feature.geometry is not None:
-                    shapes.append(shape := shape_of(feature.geometry))
-                    if not shape.area:
+                    shapes.append(shape := shape_of(feature.geometry, lines=lines))
+                    if not (lines or shape.area):
                         raise CellError("it is a point; allowed land is drawn as polygons")
                     if geographic and layer.system:
                         layer.system.to_degrees(*shape.representative_point().coords[0][:2])
             except CellError as error:
                 raise InputError([Problem(f"feature {number}", str(error))]) from None
-        if not shapes:
-            raise InputError("it holds no polygon")
-    land, system = shapely.force_2d(shapely.get_parts(shapes)), layer.system
-    if not geographic or system is None:
-        return land
-    if not system.geographic:  # a long straight border is a curve in degrees
-        land = shapely.segmentize(land, np.maximum(shapely.length(land) / 200, 500))
-    land = shapely.transform(land, lambda xy: np.column_stack(system.transform(*xy.T)))
-    if not np.isfinite(shapely.bounds(land)).all():
+        parts = shapely.force_2d(shapely.get_parts(np.array(shapes, object)))
+        if not len(parts := parts[shapely.length(parts) > 0]):
+            raise InputError(f"it holds no {'line' if lines else 'polygon'}")
+    if not geographic or (system := layer.system) is None:
+        return parts
+    if not system.geographic:  # a long straight line is a curve in degrees
+        parts = shapely.segmentize(parts, np.maximum(shapely.length(parts) / 200, 500))
+    parts = shapely.transform(parts, lambda xy: np.column_stack(system.transform(*xy.T)))
+    if not (np.abs(shapely.get_coordinates(parts)) <= (360, 90)).all():
         raise InputError(f"part of it lies outside the area of {system.name}", str(path))
-    return land
+    return parts
 
 
-def _chosen_layer(path: Path, name: str | None) -> Layer:
+def _chosen_layer(path: Path, name: str | None, lines: bool) -> Layer:
     layers = list(layers_in(on_disk(path), Allowance()))
     fitting = [read for own, read in layers if name is None or own in (None, name)]
     if len(fitting) == 1:
         return fitting[0]()
     if known := listed((quoted(own) for own, _ in layers if own), most=20, last="or"):
-        raise InputError(f"choose one of its layers with --layer: {known}")
-    raise InputError("allowed land is one GeoPackage, Shapefile or GeoJSON file of polygons")
+        option = "--mains-layer" if lines else "--layer"
+        raise InputError(f"choose one of its layers with {option}: {known}")
+    shapes = "lines" if lines else "polygons"
+    raise InputError(f"give one GeoPackage, Shapefile or GeoJSON file of {shapes}")
 
 
 def points_in(land: Any, near: Floats, geographic: bool) -> Floats:

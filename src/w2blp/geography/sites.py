@@ -1,9 +1,8 @@
-"""Candidate sites for a region that has none yet: a p-median heuristic on its supply."""
+"""`add_sites`, and its choice of digester sites: a p-median heuristic on the supply."""
 
 import heapq
 import math
-from collections.abc import Iterator
-from itertools import count as numbers
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -17,60 +16,109 @@ from w2blp.formats.sheets.cells import Rows
 from w2blp.geography.additions import Added, Region, positions_of
 from w2blp.instance.geometry import distance
 from w2blp.network.arrays import Floats, Ints
-from w2blp.network.description import LISTS, PLANT_LISTS
+from w2blp.network.description import PLANT_LISTS, PlantKind
 
 _MOST_POINTS = 3_000
 
 
 def add_sites(
     region: AnyPath,
-    count: int,
+    count: int | None = None,
     *,
     within: AnyPath | None = None,
     layer: str | None = None,
     setup_cost: float | None = None,
     pretreatment_setup_cost: float | None = None,
     liquefaction_setup_cost: float | None = None,
+    mains: AnyPath | None = None,
+    mains_layer: str | None = None,
+    spacing: float | None = None,
+    reach: float | None = None,
+    like: str | None = None,
+    price: float | None = None,
+    capacity: float | None = None,
+    station_setup_cost: float | None = None,
+    sizes: str | Sequence[str] | None = None,
     output: AnyPath | None = None,
     overwrite: bool = False,
 ) -> Added:
-    """Give a region `count` digester sites near its supply, all `within` a layer if one is given.
+    """Give a region `count` digester sites near its supply, injection points on `mains`, or both.
 
-    The same places become pretreatment or liquefaction sites where their set-up cost is given,
-    and pretreatment sites too if waste has no other way to a digester.
+    The sites lie `within` a layer if one is given. The same places become pretreatment or
+    liquefaction sites where their set-up cost is given, and pretreatment sites too if waste has
+    no other way to a digester.
+
+    The points are `spacing` apart on the lines of `mains`, within `reach` of a digester site, and
+    join those that the region has. They get the terms of the point whose id is `like`, but for a
+    `price`, `capacity`, `station_setup_cost` or `sizes` that is given.
     """
-    given: dict[str, float | None] = {
+    costs = {
         "digester": setup_cost,
         "pretreatment": pretreatment_setup_cost,
         "liquefaction": liquefaction_setup_cost,
     }
+    terms = {"price": price, "capacity": capacity, "setup_cost": station_setup_cost, "sizes": sizes}
+    if count is None and mains is None:
+        raise InputError("give --count for digester sites, --mains for injection points, or both")
+    if count is None and _any_given(within, *costs.values()):
+        raise InputError(
+            "--within and the set-up costs of sites need --count; "
+            "for injection points give --station-setup-cost"
+        )
+    if mains is None and _any_given(mains_layer, spacing, reach, like, *terms.values()):
+        raise InputError("the options for injection points need a layer of lines; give --mains")
+    with Region(region, output, "sites", overwrite) as target:
+        tables: dict[str, Rows] = {}
+        warnings: list[Problem] = []
+        if count is not None:
+            tables, warnings = _plant_sites(target, count, within, layer, costs)
+        if mains is not None:
+            from w2blp.geography.mains import Mains, injection_points
+
+            if target.table_only and tables:
+                raise InputError("a CSV file holds one table only; give -o a folder")
+            name = mains_layer or (None if within else layer)
+            lines = Mains(Path(mains), name, spacing, reach)
+            tables["injection_points"], notes = injection_points(target, lines, like, terms)
+            warnings += notes
+        elif not target.data["injection_points"]:
+            message = "there are none yet; list them, or propose them with --mains"
+            warnings.append(Problem("injection_points", message))
+        return target.add(tables, warnings)
+
+
+def _any_given(*options: object) -> bool:
+    return any(option is not None for option in options)
+
+
+def _plant_sites(
+    target: Region,
+    count: int,
+    within: AnyPath | None,
+    layer: str | None,
+    costs: dict[str, float | None],
+) -> tuple[dict[str, Rows], list[Problem]]:
+    """The tables of sites, which also take the place of the old ones in the target's data."""
     if not isinstance(count, int | np.integer) or not 1 <= count <= limits.MAX_PROPOSED_SITES:
         raise InputError(f"the count is a whole number from 1 to {limits.MAX_PROPOSED_SITES:,}")
-    if not all(0 <= (cost or 0) <= limits.MAX_MAGNITUDE for cost in given.values()):
+    if not all(0 <= (cost or 0) <= limits.MAX_MAGNITUDE for cost in costs.values()):
         raise InputError("a set-up cost is a number of 0 or more")
-    with Region(region, output, "sites", overwrite) as target:
-        data = target.data
-        needed = {"digester"}
-        if not (data["pretreatment_sites"] or "direct" in data["costs"] or target.table_only):
-            needed.add("pretreatment")
-        kinds = [k for k in PLANT_LISTS if k in needed or given.get(k) is not None]
-        if target.table_only and len(kinds) > 1:
-            raise InputError("a CSV file holds the digester sites only; give -o a folder")
-        target.ensure_room(PLANT_LISTS[kind] for kind in kinds)
-        positions, geographic = _choose(data["sources"], count, within, layer)
-        taken = {each["id"].casefold() for name in LISTS for each in data.get(name, ())}
-        ids = (f"S{n}" for n in numbers(1) if f"s{n}" not in taken)
-        axes = ["latitude", "longitude"] if geographic else ["x", "y"]
-        places = [[next(ids), *(at[::-1] if geographic else at)] for at in positions.tolist()]
-        tables: dict[str, Rows] = {
-            PLANT_LISTS[kind]: [
-                ["id", *axes, "setup_cost"],
-                *([*place, given[kind] or 0] for place in places),
-            ]
-            for kind in kinds
-        }
-        unpriced = [kind for kind in kinds if given[kind] is None]
-        return target.add(tables, list(_warnings(unpriced, data)))
+    data, needed = target.data, {"digester"}
+    if not (data["pretreatment_sites"] or "direct" in data["costs"] or target.table_only):
+        needed.add("pretreatment")
+    kinds = [k for k in PLANT_LISTS if k in needed or costs.get(k) is not None]
+    if target.table_only and len(kinds) > 1:
+        raise InputError("a CSV file holds the digester sites only; give -o a folder")
+    target.ensure_room(PLANT_LISTS[kind] for kind in kinds)
+    places = target.new_places("S", *_choose(data["sources"], count, within, layer))
+    tables: dict[str, Rows] = {}
+    for kind in kinds:
+        data[PLANT_LISTS[kind]] = places
+        tables[PLANT_LISTS[kind]] = [
+            ["id", *places[0]["location"], "setup_cost"],
+            *([place["id"], *place["location"].values(), costs[kind] or 0] for place in places),
+        ]
+    return tables, [_unpriced(kind) for kind in kinds if costs[kind] is None]
 
 
 def _choose(
@@ -86,9 +134,9 @@ def _choose(
     positions, amounts = pooled(positions, np.array([a for a in supply if a]), _MOST_POINTS)
     candidates = positions
     if within is not None:
-        from w2blp.geography.layers import points_in, read_land
+        from w2blp.geography.layers import points_in, read_shapes
 
-        land = read_land(Path(within), layer, geographic)
+        land = read_shapes(Path(within), layer, geographic)
         candidates = np.unique(points_in(land, positions, geographic).round(9), axis=0)
     if len(candidates) < count:
         raise InputError(f"there are only {len(candidates)} places to choose from; lower the count")
@@ -101,15 +149,10 @@ def _choose(
     return candidates[chosen[np.argsort(-served, kind="stable")]], geographic
 
 
-def _warnings(unpriced: list[Any], data: dict[str, Any]) -> Iterator[Problem]:
-    for kind in unpriced:
-        option = "--setup-cost" if kind == "digester" else f"--{kind}-setup-cost"
-        yield Problem(
-            PLANT_LISTS[kind],
-            f"setup_cost is 0, so these plants cost nothing; fill it in, or give {option}",
-        )
-    if not data["injection_points"]:
-        yield Problem("injection_points", "there are none yet; a region needs at least one")
+def _unpriced(kind: PlantKind) -> Problem:
+    option = "--setup-cost" if kind == "digester" else f"--{kind}-setup-cost"
+    message = f"setup_cost is 0, so these plants cost nothing; fill it in, or give {option}"
+    return Problem(PLANT_LISTS[kind], message)
 
 
 def pooled(positions: Floats, amounts: Floats, most: int) -> tuple[Floats, Floats]:

@@ -21,6 +21,7 @@ Geometry = bytes | str | dict[str, Any]  # WKB, WKT or GeoJSON
 _WKB_KINDS = "Point LineString Polygon MultiPoint MultiLineString MultiPolygon GeometryCollection"
 _WKB_NAMES = dict(enumerate(_WKB_KINDS.split(), 1))
 _PLACES = {"POINT", "POLYGON", "MULTIPOINT", "MULTIPOLYGON"}
+_LINES = {"LINESTRING", "MULTILINESTRING"}
 
 
 class Feature(NamedTuple):
@@ -62,25 +63,29 @@ def point_in(geometry: Geometry) -> tuple[float, float]:
     return point.x, point.y
 
 
-def shape_of(geometry: Geometry) -> Any:
-    """Valid shapely points or polygons. The kind is checked first: GEOS recurses on collections."""
+def shape_of(geometry: Geometry, *, lines: bool = False) -> Any:
+    """Valid shapely points or polygons, or else `lines`.
+
+    The kind is checked first: GEOS recurses on collections.
+    """
     import shapely
 
     try:
         with warnings.catch_warnings(action="ignore"):
             if isinstance(geometry, bytes):
-                _ensure_place(_WKB_NAMES.get(_wkb_header(geometry, 0)[1], "a curve or surface"))
+                kind = _WKB_NAMES.get(_wkb_header(geometry, 0)[1], "a curve or surface")
+                _ensure_kind(kind, lines)
                 walk_wkb(geometry, 0, [], depth=2)
                 shape = shapely.from_wkb(geometry)
             elif isinstance(geometry, str):
-                _ensure_place(re.split(r"[\s(]", geometry.strip(), maxsplit=1)[0])
+                _ensure_kind(re.split(r"[\s(]", geometry.strip(), maxsplit=1)[0], lines)
                 shape = shapely.from_wkt(geometry)
             else:
-                _ensure_place(member(geometry, "type"))
+                _ensure_kind(member(geometry, "type"), lines)
                 shape = shapely.geometry.shape(geometry)
             if shape.is_empty or not (np.abs(shapely.get_coordinates(shape)) < 1e15).all():
                 raise CellError("its geometry is empty, or has no proper numbers; draw it again")
-            if shape.is_valid:
+            if lines or shape.is_valid:
                 return shape
             mended = shapely.get_parts(shapely.get_parts(shapely.make_valid(shape)))
             if areas := [part for part in mended if part.area]:
@@ -95,9 +100,10 @@ def shape_of(geometry: Geometry) -> Any:
         raise CellError("its geometry is damaged or incomplete; draw it again") from None
 
 
-def _ensure_place(kind: Any) -> None:
-    if not isinstance(kind, str) or kind.upper().rstrip("ZM") not in _PLACES:
-        raise CellError(f"its geometry is {quoted(kind)}; use a point or a straight-sided polygon")
+def _ensure_kind(kind: Any, lines: bool) -> None:
+    if not isinstance(kind, str) or kind.upper().rstrip("ZM") not in (_LINES if lines else _PLACES):
+        fix = "lines of straight segments only" if lines else "a point or a straight-sided polygon"
+        raise CellError(f"its geometry is {quoted(kind)}; use {fix}")
 
 
 def walk_wkb(wkb: bytes, at: int, parts: list[Floats], depth: int) -> int:
