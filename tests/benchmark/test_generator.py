@@ -14,6 +14,7 @@ from w2blp.instance.io import parse_instance
 from w2blp.instance.numeric import to_arrays
 
 TINY = {"sources": 6, "plant_sites": 2, "customers": 2}
+KINDS = ("pretreatment", "digester", "liquefaction")
 
 
 def arrays_of(family, **size):
@@ -25,7 +26,7 @@ def test_the_paper_family_follows_the_recipe():
     arrays = to_arrays(instance)
     assert set(arrays.supply.ravel()) <= set(range(1, 101))
     assert arrays.demand.min() >= 0.448 and arrays.demand.max() <= 44.8
-    assert [set(sites.setup_cost) for sites in arrays.sites.values()] == [{1}, {5}, {1}]
+    assert [set(arrays.sites[kind].setup_cost) for kind in KINDS] == [{1}, {5}, {1}]
     assert arrays.costs["grid_pipeline"].shape == (6, 9)
     assert arrays.costs["grid_pipeline"].max() == pytest.approx(0.1)
     assert arrays.costs["liquefaction_pipeline"].max() == pytest.approx(0.1)
@@ -82,7 +83,7 @@ def test_the_mixed_family_has_every_trait():
     arrays = arrays_of("mixed")
     assert arrays.min_collected == [0.7]
     assert arrays.fertilizer_share.sum() < 0.9
-    assert all(len(set(sites.setup_cost)) > 1 for sites in arrays.sites.values())
+    assert all(len(set(arrays.sites[kind].setup_cost)) > 1 for kind in KINDS)
     assert all(np.isinf(arrays.costs[name]).any() for name in ("dow", "fertilizer", "lng"))
 
 
@@ -153,3 +154,10 @@ def test_the_command_writes_a_small_file(tmp_path):
     assert w2blp.load(path) == w2blp.generate(sources=500, budget=150)
     assert path.stat().st_size < 150_000
     assert CliRunner().invoke(main, [*arguments, "--budget-fraction", "0.1"]).exit_code == 2
+
+
+def test_the_networks_familys_digesters_share_pipelines_and_a_station():
+    instance = w2blp.generate("networks", sources=15, plant_sites=6, customers=2, seed=1)
+    plan = w2blp.solve(instance, method="reduced", gap=0.01)
+    assert instance.power_sites and plan.objective < 0 and plan.flows.gathering_gas
+    assert len(plan.open.digester) > len(plan.open.injection) > 0

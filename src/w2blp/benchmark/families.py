@@ -35,7 +35,7 @@ class Family:
 
 @dataclass(frozen=True)
 class RegionFamily:
-    """A family in format 1.1. It has a budget of its own, and no LNG."""
+    """A family in format 1.1 or later. It has a budget of its own, and no LNG."""
 
     summary: str
     draft: Callable[[Region, float, np.random.Generator], Draft] = farm_families.farming
@@ -116,4 +116,7 @@ FAMILIES: dict[str, Family | RegionFamily] = {
     ),
     "harvests": RegionFamily("farming, in several scenarios", scenarios=4),
     "staged": RegionFamily("farming, built over several periods", periods=3),
+    "networks": RegionFamily(
+        "small digesters, gathering pipelines, stations and engines", farm_families.with_networks
+    ),
 }

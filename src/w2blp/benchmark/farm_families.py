@@ -1,4 +1,4 @@
-"""Generator families in format 1.1, in tonnes, kilometres and euros, with budgets in millions."""
+"""Generator families past format 1.0, in tonnes, kilometres and euros, with budgets in millions."""
 
 import math
 from typing import NamedTuple
@@ -108,6 +108,47 @@ def with_emissions(region: Region, min_injected: float, rng: np.random.Generator
         draft["costs"][name]["emissions"] = 1e-4
     draft["policy"] |= {"carbon_price": 30, "max_emissions": 0}
     return draft
+
+
+def with_networks(region: Region, min_injected: float, rng: np.random.Generator) -> Draft:
+    """Many small digesters, and stations that are dear enough to share.
+
+    Every third site has an engine on offer, and every fifth source is a junction.
+    """
+    draft = farming(region, min_injected, rng)
+    sites = draft["digester_sites"]
+    for site in sites:
+        del site["sizes"]
+        site |= {"setup_cost": round(rng.uniform(2, 3.5), 2), "fixed_cost": 120_000}
+        site |= {"unit_cost": 3, "capacity": 40_000, "gas_capacity": 1_500}
+    for point in draft["injection_points"]:
+        del point["capacity"]
+        point |= {"setup_cost": round(rng.uniform(0.5, 1.5), 2), "sizes": ["skid", "station"]}
+        point["price"] += 300
+    draft["power_sites"] = [
+        {"id": f"E{number}", "location": site["location"], "setup_cost": 1.2, "capacity": 1_500}
+        | {"price": 1050, "heat_price": 300, "heat_limit": round(rng.uniform(300, 1_200))}
+        for number, site in enumerate(sites[::3], 1)
+    ]
+    budget = 4 * len(sites) + 10
+    sites += [
+        place | {"setup_cost": 0, "status": "excluded"}
+        for place in _places(region, "sources", "J")[::5]
+    ]
+    pipeline = {"rule": {"base": 0.05, "per_distance": 0.08}, "carrying_cost": 0.3}
+    draft["costs"] |= {
+        "gathering_pipeline": pipeline | {"max_distance": 25},
+        "grid_pipeline": pipeline | {"max_distance": 40},
+        "power_pipeline": {"rule": pipeline["rule"], "max_distance": 5},
+    }
+    del draft["policy"]["blend"]
+    for feedstock in draft["feedstocks"]:
+        del feedstock["qualities"]
+    sizes = [
+        {"id": "skid", "capacity": 2_000, "setup_cost": 2.5, "unit_cost": 90},
+        {"id": "station", "capacity": 20_000, "setup_cost": 6, "unit_cost": 60},
+    ]
+    return draft | {"format_version": "1.2", "budget": budget, "sizes": sizes}
 
 
 def depots(region: Region, min_injected: float, rng: np.random.Generator) -> Draft:

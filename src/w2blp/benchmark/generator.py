@@ -35,7 +35,7 @@ def generate(
     The budget is `budget` (`math.inf` for none), or `budget_fraction` of what an optimum
     with no budget spends, or else the family's own.
 
-    The families in format 1.1 take a number of `scenarios` and of `periods`. They sell no LNG,
+    The families past format 1.0 take a number of `scenarios` and of `periods`. They sell no LNG,
     so `customers` is only the number of their injection points.
     """
     if family not in FAMILIES:

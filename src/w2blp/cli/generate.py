@@ -23,7 +23,7 @@ _COUNT = click.IntRange(min=1)
 )
 @click.option("--plant-sites", type=_COUNT, help="Sites for a digester and a liquefaction plant.")
 @click.option("--customers", type=_COUNT, help="Customers, and as many injection points.")
-@click.option("--scenarios", type=_COUNT, help="For a family in format 1.1.  [harvests: 4]")
+@click.option("--scenarios", type=_COUNT, help="For a family past format 1.0.  [harvests: 4]")
 @click.option("--periods", type=_COUNT, help="Likewise.  [staged: 3]")
 @click.option(
     "--seed", type=click.IntRange(min=0), default=0, show_default=True, help="Seeds the draw."
