@@ -101,7 +101,9 @@ def test_terms_are_never_written_where_they_would_be_passed_over(pointless, clea
     with pytest.raises(InputError, match=r"set format_version to 1\.2"):
         add_sites(pointless, **options)
     clean.save(tmp_path / "r.json")
-    region = w2blp.load(add_sites(tmp_path / "r.json", **options).region)
+    added = add_sites(tmp_path / "r.json", **options)
+    region = w2blp.load(added.region)
+    assert not any("ignored" in warning.message for warning in added.warnings)
     assert region.injection_points[:2] == clean.injection_points
     assert {(p.price, p.setup_cost) for p in region.injection_points[2:]} == {(800, 0)}
     assert region.replace(injection_points=clean.injection_points).digest == clean.digest

@@ -95,3 +95,12 @@ def test_pooling_keeps_all_supply():
     rng = np.random.default_rng(0)
     positions, amounts = pooled(rng.random((2000, 2)), np.ones(2000), 100)
     assert 50 < len(positions) <= 100 and amounts.sum() == 2000
+
+
+def test_engines_that_go_with_the_old_sites_are_named(tmp_path):
+    w2blp.tables.write_template(vale := tmp_path / "vale", example="clusters")
+    assert add_sites(vale, 3, setup_cost=2, overwrite=True).warnings == []
+    (vale / "power_sites.csv").unlink()
+    (vale / "digester_sites.csv").write_text("id,lat,lon,setup_cost,power_setup_cost\nD,53,9,2,1")
+    (warning,) = add_sites(vale, 3, setup_cost=2, overwrite=True).warnings
+    assert warning.place == "power_sites"

@@ -71,6 +71,9 @@ class Region:
         )
         return [{"id": next(ids), "location": location} for location in locations]
 
+    def has_table(self, name: str) -> bool:
+        return name in self._sheets
+
     def ensure_room(self, tables: Iterable[str]) -> None:
         """Raise OutputError now, before the work, if these tables cannot be added."""
         if self._in_place and not self.path.is_dir():
@@ -124,8 +127,11 @@ class Region:
             write_atomic(self.output, content)
             return Added([self.output], None, warnings)
         write_folder(added := Path(self._scratch.name, "added"), files)
+        replaced = tuple(f"{name}.csv gives {name}" for name in tables)
         with in_file(self.path):
             instance, notes = read_region([self._tables], {n: added / f"{n}.csv" for n in tables})
+        # The new tables are meant to take the place of the old.
+        notes = [note for note in notes if not note.message.endswith(replaced)]
         if self.output.suffix.lower() == ".json":
             instance.save(self.output)
         else:

@@ -12,6 +12,7 @@ from w2blp.common import limits
 from w2blp.common.errors import InputError, Problem
 from w2blp.common.files import AnyPath
 from w2blp.formats.region.layout.headings import few
+from w2blp.formats.region.layout.tables import guests_of
 from w2blp.formats.sheets.cells import Rows
 from w2blp.geography.additions import Added, Region, positions_of
 from w2blp.instance.geometry import distance
@@ -118,7 +119,12 @@ def _plant_sites(
             ["id", *places[0]["location"], "setup_cost"],
             *([place["id"], *place["location"].values(), costs[kind] or 0] for place in places),
         ]
-    return tables, [_unpriced(kind) for kind in kinds if costs[kind] is None]
+    warnings = [_unpriced(kind) for kind in kinds if costs[kind] is None]
+    for name in (PLANT_LISTS[kind] for kind in guests_of("digester_sites") if kind not in kinds):
+        if data.get(name) and not (target.has_table(name) or target.table_only):
+            message = "they stood at the old digester sites, and went with those; list them again"
+            warnings.append(Problem(name, message))
+    return tables, warnings
 
 
 def _choose(
