@@ -158,6 +158,6 @@ def test_the_command_writes_a_small_file(tmp_path):
 
 def test_the_networks_familys_digesters_share_pipelines_and_a_station():
     instance = w2blp.generate("networks", sources=15, plant_sites=6, customers=2, seed=1)
-    plan = w2blp.solve(instance, method="reduced", gap=0.01)
+    plan = w2blp.solve(instance)
     assert instance.power_sites and plan.objective < 0 and plan.flows.gathering_gas
     assert len(plan.open.digester) > len(plan.open.injection) > 0
