@@ -15,9 +15,9 @@ from w2blp.search.tree import Tree
 # In columns. Up to the first two the solver goes first, since that needs no compiling.
 _TINY_CHAIN, _TINY, _SMALL = 400, 800, 5000
 _HEAD_START = 800_000  # work, which is under a second
-# The solver's time on the paper's chain grows much faster than the tree's. From this many columns
-# the head start grows with their square.
-_MIDDLING_CHAIN = 1500
+# On the paper's chain and on gas networks, the solver's time grows much faster than the tree's.
+# From so many columns, the head start grows with their square.
+_MIDDLING_CHAIN, _MIDDLING_NETWORK = 1500, 500
 _NODE_LIMIT = 1000
 
 
@@ -29,7 +29,8 @@ class SmallModel:
     ) -> None:
         self._search, self._arrays, self._additions = search, arrays, additions
         self._tiny = columns <= (_TINY_CHAIN if chain else _TINY)
-        self._head_start = _HEAD_START * max(chain * (columns / _MIDDLING_CHAIN) ** 2, 1)
+        middling = _MIDDLING_CHAIN if chain else _MIDDLING_NETWORK if arrays.gathers else _SMALL
+        self._head_start = _HEAD_START * max(columns / middling, 1) ** 2
         # Solvers give false proofs beside trickles, where our own bounds hold.
         self._due = columns <= _SMALL and not arrays.has_trickles
 
