@@ -16,6 +16,7 @@ from w2blp.formulations.strengthenings.gated_limits import gated_limits
 from w2blp.formulations.strengthenings.off_grid import direct_arrivals, has_two_ways, off_grid
 from w2blp.formulations.strengthenings.outlets import budget_with_outlets, outlets
 from w2blp.formulations.strengthenings.paths import paths
+from w2blp.formulations.strengthenings.small_outlets import small_outlets
 from w2blp.formulations.strengthenings.sure_fertilizer import sure_fertilizer
 from w2blp.formulations.strengthenings.totals import total_intakes, total_liquefied
 from w2blp.linear.implied_bounds import Rows
@@ -32,6 +33,7 @@ _STRENGTHENINGS = (
     total_liquefied,
     total_intakes,
     sure_fertilizer,
+    small_outlets,
     gas_prices,
 )
 
