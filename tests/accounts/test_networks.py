@@ -1,6 +1,7 @@
 """Plans with gas networks: their accounts, tables, maps and reports."""
 
 import csv
+import math
 
 import pytest
 from balances import assert_adds_up
@@ -14,6 +15,7 @@ import w2blp
 from w2blp import plot, report, tables
 from w2blp.accounts.investment import annuity
 from w2blp.formats.plan.contents import PlanRecords
+from w2blp.visuals.layout import lay_out
 
 
 def made(region=None, plan=None):
@@ -70,7 +72,7 @@ def test_the_shares_of_a_network_worked_out_by_hand():
 def test_the_first_plant_comes_with_the_whole_of_its_way_out():
     first = w2blp.business_case(*made()).first
     assert "The digester at A, for 2. Its gas goes to station G and engine E." in first
-    assert "station G, engine E and 3 pipelines by way of J: 4.25 more, or 6.25 in all" in first
+    assert "station G, engine E and 3 pipelines by way of J: 4.25 more, or 6.25 with the" in first
 
 
 def test_gas_that_passes_a_digester_is_neither_made_there_nor_counted_twice():
@@ -154,6 +156,33 @@ def test_the_map_tells_the_kinds_apart_and_widens_the_trunk():
     assert trunk > from_a > from_b
     page = report.to_html(*made(), ground=False)
     assert all(tip in page for tip in ("Station: G", "Engine: E", "Junction: J"))
+
+
+def test_a_schematic_layout_puts_junctions_beside_the_sites_that_they_join():
+    sites = [{"id": name, "setup_cost": 1} for name in "ABJK"]
+    chain = [[None, None, 1, None], [None, None, None, 1], [None, None, None, 1], [None] * 4]
+    region = {"digester_sites": sites, "injection_points": [{"id": "G"}], "power_sites": []}
+    region["costs"] = {
+        "direct": {"matrix": [[1, None, None, None], [None, 1, None, None]]},
+        "gathering_pipeline": {"matrix": chain},
+        "grid_pipeline": {"matrix": [[None], [None], [None], [1]]},
+    }
+    a, b, j, k = lay_out(w2blp.Instance.model_validate(network(region))).points["digester_sites"]
+    assert max(math.dist(a, j), math.dist(b, k)) < math.dist(a, b) / 4
+
+
+def test_geojson_has_the_network_and_no_plant_at_a_junction():
+    degrees = {
+        f"{name}.{at}.location": {"longitude": xy["x"] / 120, "latitude": xy["y"] / 120}
+        for name in ("digester_sites", "injection_points", "power_sites")
+        for at, xy in enumerate(place["location"] for place in network()[name])
+    }
+    plan = tables.to_geojson(*made(degrees))
+    rows = [each["properties"] | {"geometry": each["geometry"]} for each in plan["features"]]
+    assert [row["id"] for row in rows if row["table"] == "plants"] == ["A", "B", "G", "E"]
+    gathering = [(r["gas"], r["geometry"]["type"]) for r in rows if r.get("kind") == "gathering"]
+    assert gathering == [(60, "LineString"), (40, "LineString")]
+    assert len(plan["gas_outlets"]) == 4
 
 
 def test_the_tables_hold_the_network(tmp_path):

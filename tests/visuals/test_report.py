@@ -4,7 +4,7 @@ from report_pages import rows, section, words
 import w2blp
 from w2blp import report
 from w2blp.network.description import FLOWS, LISTS
-from w2blp.visuals.style import LINES, MARKS
+from w2blp.visuals.style import LINES, LIST_OF, MARKS
 
 
 def proof(instance, solution):
@@ -122,4 +122,4 @@ def test_combined_requirements_are_told_as_one_rule(instance, plan_for):
 
 
 def test_every_kind_of_place_and_flow_has_a_look():
-    assert (set(MARKS), set(LINES)) == ({"unused", *LISTS}, set(FLOWS))
+    assert (set(MARKS), set(LINES)) == ({"unused", *LISTS, *LIST_OF}, set(FLOWS))

@@ -171,7 +171,7 @@ def _reaching(
         more, whole = (
             roughly(n, ledger.instance.units.budget) for n in (extra, extra + own.setup_cost)
         )
-        money = f": {more} more, or {whole} in all" if extra else ""
+        money = f": {more} more, or {whole} with the digester" if extra else ""
         yield f"For that it needs {listed(needs)}{money}."
 
 

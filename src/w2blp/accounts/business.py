@@ -15,7 +15,7 @@ from w2blp.common.wording import Measure, label, largest, percent
 from w2blp.instance.models import Instance
 from w2blp.network.description import PLANTS, REVENUES
 
-_MIX = "Feedstock mix"
+_MIX, _USE = "Feedstock mix", "Capacity used"
 
 
 def blocks(appraisal: Appraisal) -> Iterator[Block]:
@@ -42,6 +42,8 @@ def blocks(appraisal: Appraisal) -> Iterator[Block]:
             if instance.format_version >= "1.2":
                 yield _outlets(appraisal, plants)
         elif plants:
+            if kind in SHARED:  # these haul nothing, and so emit nothing
+                output = {_USE: output[_USE]}
             output = {**_passed_on(instance, plants), **output}
             yield table(first, names, output, f"{first}s", [_MIX])
     yield Aside(" ".join(caveats.assumptions(appraisal)))
@@ -113,7 +115,7 @@ def _output(instance: Instance, each: Sequence[Figures], feedstocks: int) -> Col
         }
     return {
         **gas,
-        "Capacity used": _percents([f.capacity_used for f in each]),
+        _USE: _percents([f.capacity_used for f in each]),
         **column("Emissions avoided", [f.emissions_avoided for f in each], "a year"),
         **column("Lorries", [f.lorry_km for f in each], "km/year"),
         _MIX: [_mix(instance, f, feedstocks) for f in each],

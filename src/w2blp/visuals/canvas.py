@@ -16,7 +16,7 @@ from w2blp.visuals.figures import LITERAL, head
 from w2blp.visuals.ground import PAINTS, SEA, TOWN, Ground
 from w2blp.visuals.layout import Layout
 from w2blp.visuals.names import Names
-from w2blp.visuals.style import GREY, INK, MARKS, OUTLINED, LineStyle, MarkStyle, mark_size, shrink
+from w2blp.visuals.style import GREY, INK, MARKS, OUTLINED, LineStyle, MarkStyle, mark_size
 
 _MOST_LABELS, _MOST_TOWNS = 60, 14
 
@@ -78,15 +78,14 @@ class Canvas:
         self._add_key(style, ls="", marker=style.shape, ms=min(style.size, 8), mec=outline, mew=0.6)
 
     def lines(
-        self, style: LineStyle, segments: Floats, widths: Floats | float, crowd: int | None = None
+        self, style: LineStyle, segments: Floats, widths: Floats | float, scale: float
     ) -> None:
         """Draw links with widths from 0 to 1. One that stays on its site has nothing to show."""
         moves = (segments[:, 0] != segments[:, 1]).any(axis=1)
         if not moves.any():
             return
         dashes = (0, style.dashes) if style.dashes else "solid"
-        thickness = 0.6 + 3.4 * np.broadcast_to(widths, moves.shape)[moves]
-        thickness *= shrink(crowd or len(moves))
+        thickness = (0.6 + 3.4 * np.broadcast_to(widths, moves.shape)[moves]) * scale
         collection = LineCollection(
             list(segments[moves]),
             colors=style.colour,

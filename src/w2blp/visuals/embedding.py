@@ -14,7 +14,7 @@ GOLDEN_ANGLE = np.pi * (3 - np.sqrt(5))
 NEIGHBOURS = 3
 
 # Which table places which list, best evidence first.
-_ORDER: tuple[tuple[str, CostName], ...] = (
+_HAULS: tuple[tuple[str, CostName], ...] = (
     ("sources", "waste"),
     ("pretreatment_sites", "waste"),
     ("digester_sites", "fertilizer"),
@@ -23,6 +23,9 @@ _ORDER: tuple[tuple[str, CostName], ...] = (
     ("sources", "fertilizer"),
     ("sources", "direct"),
     ("pretreatment_sites", "dow"),
+)
+_ORDER = (
+    *_HAULS,
     *(
         (flow.destination, flow.table)
         for flow in FLOWS.values()
@@ -43,6 +46,8 @@ def embed(instance: Instance) -> dict[str, Floats]:
         points["sources"] = _spiral(len(instance.sources))
     else:
         points |= {"sources": sources, "digester_sites": _trilaterate_rows(squares, sources)}
+        if instance.costs.gathering_pipeline:  # the hauls say nothing of where a junction lies
+            points["digester_sites"][(squares == 1).all(axis=1)] = np.nan
     return complete(instance, points)
 
 
@@ -64,10 +69,25 @@ def complete(instance: Instance, known: dict[str, Floats]) -> dict[str, Floats]:
             apart = ~on_site | (table in _SALES)
             found[apart] += 0.05 * extent * _directions(np.arange(apart.sum()) + turn)
             points[name][missing] = found
+        if (name, table) == _HAULS[-1] and instance.costs.gathering_pipeline:
+            _place_junctions(instance, points["digester_sites"], 0.05 * extent)
     for turn, rows in enumerate(points.values()):
         unlinked = np.flatnonzero(np.isnan(rows[:, 0]))
         rows[unlinked] = centre + 0.6 * extent * _directions(unlinked + turn / len(LISTS))
     return points
+
+
+def _place_junctions(instance: Instance, sites: Floats, step: float) -> None:
+    """Outwards along the gathering links from the digester sites that have a position."""
+    costs = cost_matrix(instance, "gathering_pipeline")
+    costs = np.minimum(costs, costs.T)
+    while True:
+        placed = ~np.isnan(sites[:, 0])
+        near = np.flatnonzero(~placed & np.isfinite(costs[:, placed]).any(axis=1))
+        if not len(near):
+            return
+        found, _ = _beside_cheapest(costs[near][:, placed], sites[placed])
+        sites[near] = found + step * _directions(near)
 
 
 def _directions(turns: NDArray[Any]) -> Floats:

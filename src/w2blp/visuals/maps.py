@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from w2blp.accounts.parts import PASSED_ON
-from w2blp.common.wording import caption, label
+from w2blp.common.wording import caption
 from w2blp.instance.models import Instance
 from w2blp.network.description import FLOWS, LISTS, PIPELINE_GAS, PLANT_LISTS, Product
 from w2blp.solution.models import Solution
@@ -14,7 +14,7 @@ from w2blp.visuals.figures import LITERAL, axes_or_new, new_figure
 from w2blp.visuals.ground import GroundChoice, ground_for
 from w2blp.visuals.layout import lay_out
 from w2blp.visuals.scene import Scene, is_gas, source_sizes, stage
-from w2blp.visuals.style import INK, LINES, LIST_OF, MARKS, NAMED
+from w2blp.visuals.style import INK, LINES, LIST_OF, MARKS
 
 _TITLES = {
     "plants": "Plants and pipelines",
@@ -127,28 +127,28 @@ def _paint(view: str, scene: Scene, canvas: Canvas) -> Axes:
 def _plants(scene: Scene, canvas: Canvas) -> Axes:
     for kind, product in PIPELINE_GAS.items():
         style = LINES[product]._replace(label=f"{kind.capitalize()} pipeline")
-        laid, crowd = scene.laid(product) <= scene.period, scene.crowd(product)
-        widths = scene.widths(product, scene.amounts(product))[laid] if crowd else 0.5
-        canvas.lines(style, scene.segments(product)[laid], widths, crowd)
+        laid, gathers = scene.laid(product) <= scene.period, scene.ledger.arrays.gathers
+        widths = scene.widths(product, scene.amounts(product))[laid] if gathers else 0.5
+        canvas.lines(
+            style, scene.segments(product)[laid], widths, scene.boldness(product, laid.sum())
+        )
     # Unused pretreatment sites are left out: there is usually one on every source.
     lists = [name for kind, name in PLANT_LISTS.items() if kind != "pretreatment"]
     spare = [scene.layout.points[name][scene.unused(name)] for name in lists]
     canvas.marks(MARKS["unused"], np.concatenate(spare))
     _mark(canvas, scene, *LISTS, *LIST_OF)
-    for symbol in NAMED:
-        sites = getattr(scene.instance, LIST_OF.get(symbol, symbol))
-        names = [label(sites[index]) for index in scene.in_use(symbol)]
-        canvas.name(scene.places(symbol), names, MARKS[symbol])
+    for symbol, names in scene.names.items():
+        points = scene.layout.points[LIST_OF.get(symbol, symbol)][list(names)]
+        canvas.name(points, list(names.values()), MARKS[symbol])
     return canvas.finish()
 
 
 def _flows(scene: Scene, canvas: Canvas, products: list[Product]) -> Axes:
     for product in products:
         amounts = scene.amounts(product)
-        segments, widths = scene.segments(product), scene.widths(product, amounts)
-        canvas.lines(
-            LINES[product], segments[amounts > 0], widths[amounts > 0], scene.crowd(product)
-        )
+        used, widths = amounts > 0, scene.widths(product, amounts)
+        scale = scene.boldness(product, used.sum())
+        canvas.lines(LINES[product], scene.segments(product)[used], widths[used], scale)
     ends = {end for p in products for end in (FLOWS[p].origin, FLOWS[p].destination)}
     piped = any(FLOWS[product].pipeline for product in products)
     _mark(canvas, scene, *ends, *(LIST_OF if piped else ()))
@@ -158,5 +158,4 @@ def _flows(scene: Scene, canvas: Canvas, products: list[Product]) -> Axes:
 def _mark(canvas: Canvas, scene: Scene, *names: str) -> None:
     for symbol, style in MARKS.items():
         if symbol in names:
-            sizes = source_sizes(scene.instance) if symbol == "sources" else 1.0
-            canvas.marks(style, scene.places(symbol), sizes)
+            canvas.marks(style, scene.places(symbol), scene.sizes(symbol))

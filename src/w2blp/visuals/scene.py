@@ -14,7 +14,9 @@ from w2blp.network.description import FLOWS, PIPELINE_GAS, PLANT_KINDS, Product
 from w2blp.solution.checker import CheckResult
 from w2blp.solution.models import Solution
 from w2blp.visuals.layout import Layout, lay_out
-from w2blp.visuals.style import LIST_OF
+from w2blp.visuals.style import LIST_OF, shrink
+
+_MANY_DIGESTERS = 15
 
 
 @dataclass(frozen=True)
@@ -134,11 +136,39 @@ class Scene:
         """From 0 to 1, on one scale for all hauls and one for gas and LNG."""
         return np.sqrt(amounts / (self._heaviest[product] or 1.0))
 
-    def crowd(self, product: Product) -> int | None:
-        """How many lines a network's layers are thinned for, so that they keep one scale."""
+    def boldness(self, product: Product, lines: int) -> float:
+        """What to scale a layer of so many lines by. A network stands out, on one scale."""
         if not (self.ledger.arrays.gathers and FLOWS[product].pipeline):
-            return None
-        return sum(len(self.laid(gas)) for gas in PIPELINE_GAS.values())
+            return shrink(lines)
+        return 1.7 * shrink(sum(len(self.laid(gas)) for gas in PIPELINE_GAS.values()))
+
+    @cached_property
+    def _dense(self) -> bool:
+        """Whether the digesters' symbols and names would hide the network between them."""
+        gathered = len(self.laid("gathering_gas")) > 0
+        return gathered and len(self.in_use("digester_sites")) > _MANY_DIGESTERS
+
+    def sizes(self, symbol: str) -> Floats | float:
+        """What to scale each of a symbol's marks by."""
+        if symbol == "sources":
+            return source_sizes(self.instance)
+        return 0.55 if self._dense and symbol == "digester_sites" else 1.0
+
+    @cached_property
+    def names(self) -> dict[str, dict[int, str]]:
+        """The labels of each symbol's places. Stations come first, as room may run out."""
+
+        def labels(symbol: str) -> dict[int, str]:
+            sites = getattr(self.instance, LIST_OF.get(symbol, symbol))
+            return {at: label(sites[at]) for at in self.in_use(symbol)}
+
+        taken = set(map(tuple, self.places("digester_sites")))
+        points, engines = self.layout.points["power_sites"], labels("power_sites").items()
+        return {
+            "stations": labels("stations"),
+            "digester_sites": {} if self._dense else labels("digester_sites"),
+            "power_sites": {at: name for at, name in engines if tuple(points[at]) not in taken},
+        }
 
 
 def is_gas(product: Product) -> bool:

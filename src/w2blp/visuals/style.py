@@ -40,11 +40,10 @@ MARKS: dict[str, MarkStyle] = {
     "digester_sites": MarkStyle("Digester", BLUE, "s", 13),
     "pretreatment_sites": MarkStyle("Pretreatment plant", VERMILION, "^", 9),
     "liquefaction_sites": MarkStyle("Liquefaction plant", YELLOW, "D", 6.5),
-    "power_sites": MarkStyle("Engine", ORANGE, "*", 13),
+    "power_sites": MarkStyle("Engine", PURPLE, "*", 13),
 }
 # The symbols that stand for only some places of a list.
 LIST_OF = {"junctions": "digester_sites", "stations": "injection_points"}
-NAMED = ("stations", "digester_sites")  # first come, first labelled
 OUTLINED = "D*h"  # these shapes have a dark edge
 LINES: dict[Product, LineStyle] = {
     "direct": LineStyle("Waste hauled direct", BROWN),

@@ -17,17 +17,14 @@ from w2blp.visuals import tips
 from w2blp.visuals.blocks import Included, Overlay, Section
 from w2blp.visuals.ground import PAINTS, SEA, Paint
 from w2blp.visuals.layout import KM_PER_DEGREE
-from w2blp.visuals.scene import source_sizes
 from w2blp.visuals.sections.brief import Brief
 from w2blp.visuals.style import (
     LINES,
     LIST_OF,
     MARKS,
-    NAMED,
     LineStyle,
     MarkStyle,
     mark_size,
-    shrink,
 )
 
 WIDTH = 1000
@@ -140,7 +137,7 @@ class WebMap:
         amounts = np.array([scene.amounts(product, weights) for weights in self._weights])
         there = (amounts > 0) | (scene.laid(product) <= self._periods[:, None])
         widths = there * (0.8 + 4.2 * scene.widths(product, amounts))
-        widths *= shrink(scene.crowd(product) or amounts.shape[1])
+        widths *= scene.boldness(product, amounts.shape[1])
         lines = [
             Line(
                 f"M{self._at(segment[0])}L{self._at(segment[1])}",
@@ -167,7 +164,7 @@ class WebMap:
         if name == "unused":
             return Layer(name, style, list(self._unused(round(size, 1))), [], shown=False)
         entities, in_use = getattr(scene.instance, name), scene.in_use(symbol)
-        sizes = source_sizes(scene.instance) if name == "sources" else np.ones(len(entities))
+        sizes = np.broadcast_to(scene.sizes(symbol), len(in_use))
         rows = tips.amounts(self._brief, symbol)
         figures = self._figures(np.array([self._weights @ row[:, in_use] for row in rows.values()]))
         plants = {p.index: p for p in scene.ledger.plants if p.kind == PLANT_KINDS.get(name)}
@@ -177,14 +174,14 @@ class WebMap:
         marks = [
             Mark(
                 self._at(scene.layout.points[name][index]),
-                round(size * sizes[index], 1),
+                round(size * scale, 1),
                 f"{style.label}: {tips.identify(entities[index])}",
                 written,
                 "\n".join(tips.facts(self._brief, name, index, plants.get(index))),
-                label(entities[index]) if symbol in NAMED else None,
+                scene.names.get(symbol, {}).get(index),
                 since.get(index, 0),
             )
-            for index, written in zip(in_use, figures, strict=True)
+            for index, scale, written in zip(in_use, sizes, figures, strict=True)
         ]
         return Layer(symbol, style, marks, list(rows))
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from w2blp.accounts.outlook import plant_counts
+from w2blp.accounts.units import length_unit
 from w2blp.common.wording import Measure, counted, figure, listed, percent
 from w2blp.network.description import COLLECTED, FLOWS, GAS, Product
 from w2blp.visuals.blocks import Block, Card, Cards, Section
@@ -52,6 +53,10 @@ def _story(brief: Brief) -> Iterator[str]:
         yield f"Waste is {ways}, which turn it into biomethane and fertilizer."
         if ways := fates(GAS.outputs):
             yield f"The gas is {ways}."
-        if gathering := sum(pipe.kind == "gathering" for pipe in brief.ledger.pipelines):
-            yield f"On its way it is gathered by {counted(gathering, 'pipeline')} between sites."
+        if pipes := [pipe for pipe in brief.ledger.pipelines if pipe.kind == "gathering"]:
+            lengths = [pipe.length for pipe in pipes if pipe.length is not None]
+            unit = length_unit(brief.instance, "gathering_pipeline")
+            known = unit and len(lengths) == len(pipes)
+            long = f", {figure(sum(lengths), unit, 3)} in all" if known else ""
+            yield f"It is gathered by {counted(len(pipes), 'pipeline')} between sites{long}."
         yield brief.when
