@@ -109,7 +109,10 @@ class Changes:
         """Of each member of one of the instance's lists."""
         noun = name.replace("_", " ").removesuffix("s")
         for each, needed in zip(getattr(self._instance, name), needs, strict=True):
-            path, old = (name, each.id, limit.key), getattr(each, limit.key, None)
+            # Another lever may have moved it already: stations and plants can share a size.
+            moved = self.values.get(name, {}).get(each.id, {})
+            path = name, each.id, limit.key
+            old = moved.get(limit.key, getattr(each, limit.key, None))
             what = f"the {limit.key} of {noun} {each.id!r}"
             self._move(path, what, old, needed, up=not limit.at_least)
 

@@ -178,6 +178,8 @@ class _Diagnosis:
 
     def _is_exact(self, lever: str) -> bool:
         """Whether what the model minimises is the size of the change itself."""
+        if lever == "injection_capacity":
+            return not self.arrays.sites["injection"].sizes.site.size
         if any(limit.plant for limit in LEVERS[lever].limits):
             return not any(sites.sizes.site.size for sites in self.arrays.sites.values())
         # For a share or a mean it is an amount, which is the same only if the whole is fixed.

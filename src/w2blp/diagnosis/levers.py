@@ -40,7 +40,8 @@ class Lever(NamedTuple):
 def _of_limits(*, on_plants: bool) -> dict[str, Lever]:
     groups: dict[str, list[Limit]] = {}
     for limit in LIMITS:
-        if (limit.plant not in (None, "injection")) == on_plants:
+        # One with an alias, such as the injection capacity, is a lever of its own.
+        if (limit.plant is not None and limit.alias is None) == on_plants:
             groups.setdefault(limit.alias or limit.key, []).append(limit)
     return {name: Lever(tuple(limits)) for name, limits in groups.items()}
 

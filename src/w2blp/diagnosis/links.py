@@ -63,9 +63,17 @@ def _nearest_of_isolated(present: Bools, lengths: Floats, usable: Bools) -> Bool
     return chosen & usable & ~present
 
 
-def candidates(instance: Instance, arrays: Arrays) -> Candidates:
-    tables = [name for name in COST_ENDS if getattr(instance.costs, name) is not None]
+def _missing(instance: Instance, arrays: Arrays) -> dict[CostName, Bools]:
+    """The links that the instance's tables could have. None leads from a site to itself."""
+    tables = (name for name in COST_ENDS if getattr(instance.costs, name) is not None)
     missing = {name: np.isinf(arrays.costs[name]) for name in tables}
+    if arrays.gathers:
+        np.fill_diagonal(missing["gathering_pipeline"], False)
+    return missing
+
+
+def candidates(instance: Instance, arrays: Arrays) -> Candidates:
+    missing = _missing(instance, arrays)
     complete = sum(int(cells.sum()) for cells in missing.values()) <= _MOST_CANDIDATES
     allowed = {PLANT_LISTS[kind]: sites.allowed for kind, sites in arrays.sites.items()}
     costs, links, prices = dict(arrays.costs), dict(NO_LINKS), {n: np.zeros(0) for n in COST_ENDS}
@@ -77,10 +85,11 @@ def candidates(instance: Instance, arrays: Arrays) -> Candidates:
         lengths = np.where(np.isfinite(lengths), lengths, 0.0)
         if not complete:
             start, end = (allowed.get(entities, np.True_) for entities in COST_ENDS[name])
-            usable = np.broadcast_to(np.reshape(start, (-1, 1)) & end, chosen.shape)
+            present = np.isfinite(arrays.costs[name])
+            usable = np.reshape(start, (-1, 1)) & end & (present | chosen)
             # A source or customer must be reached; everything else must reach on.
             turn = np.transpose if name in ("fertilizer", "lng") else np.asarray
-            chosen = turn(_nearest_of_isolated(turn(~chosen), turn(lengths), turn(usable)))
+            chosen = turn(_nearest_of_isolated(turn(present), turn(lengths), turn(usable)))
         links[name] = Links(*np.nonzero(chosen))
         prices[name] = 1 + 1e-3 * lengths[chosen] / (lengths.max() or 1.0)
         table = instance.costs.model_copy(update={name: with_links(instance, name, links[name])})
@@ -95,5 +104,4 @@ def candidates(instance: Instance, arrays: Arrays) -> Candidates:
 
 
 def lacks_links(instance: Instance, arrays: Arrays) -> bool:
-    tables = (name for name in COST_ENDS if getattr(instance.costs, name) is not None)
-    return any(np.isinf(arrays.costs[name]).any() for name in tables)
+    return any(cells.any() for cells in _missing(instance, arrays).values())

@@ -26,7 +26,8 @@ def _all_differ(arrays: Arrays) -> bool:
     """Whether some rule may tell apart places that have the same links.
 
     Under a cap on emissions it matters how long each link is. So may anything under a key that
-    this module does not know, which is one that the arrays hold in `other`.
+    this module does not know, which is one that the arrays hold in `other`. The keys of the
+    gas's outlets cannot, since no digester site is merged.
     """
     in_use = {name.rpartition(".")[2] for name in arrays.used}
     outlets = "injection_points.", "power_sites."
@@ -76,6 +77,7 @@ class Merger:
             fertilizer_limit=np.bincount(group, whole.fertilizer_limit).astype(float),
             costs=costs,
             emissions=whole.emissions if all_differ else {},
+            carrying={},
             worst_case_weight=0.0,
         )
 

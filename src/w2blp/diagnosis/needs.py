@@ -1,10 +1,13 @@
 """Bounds that need no solver: the least that any plan handles, and the most that limits allow."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from w2blp.formulations.rules.limit import Limit
-from w2blp.network.arrays import Arrays, Floats, Sites
-from w2blp.network.description import FLOWS, PlantKind
+from w2blp.instance.outlet_warnings import reaching
+from w2blp.network.arrays import Arrays, Bools, Floats, Sites
+from w2blp.network.description import FLOWS, PLANT_KINDS, PlantKind, Product
 
 
 def counted(arrays: Arrays) -> Floats:
@@ -49,15 +52,27 @@ def least_injected(arrays: Arrays) -> Floats:
 def most_offered(arrays: Arrays, limit: Limit) -> Floats:
     """Per case, the sum of a limit over the places that a plan could use together."""
     figures = limit.stated(arrays)
-    if limit.plant is not None:
-        sites = arrays.sites[limit.plant]
-        largest_first = -np.sort(-figures[:, sites.allowed])
-        return largest_first[:, : int(min(sites.max_plants, len(sites)))].sum(axis=1)
     linked = np.zeros(figures.shape[1], dtype=bool)
     for flow in (FLOWS[product] for product in limit.counts):
         exists = np.isfinite(arrays.costs[flow.table])
         linked |= exists.any(axis=0 if flow.destination == limit.places else 1)
-    return figures[:, linked].sum(axis=1)
+    if limit.plant is None:
+        return figures[:, linked].sum(axis=1)
+    sites = arrays.sites[limit.plant]
+    largest_first = -np.sort(-figures[:, sites.allowed & sites.is_plant])
+    plants = largest_first[:, : int(min(sites.max_plants, len(sites)))]
+    return plants.sum(axis=1) + figures[:, linked & ~sites.is_plant].sum(axis=1)
+
+
+def drained(arrays: Arrays, outlets: Iterable[Product]) -> Bools:
+    """The digester sites that may open, and whose gas has a way to such an outlet that may."""
+    linked = np.zeros(len(arrays.sites["digester"]), dtype=bool)
+    for gas in (FLOWS[product] for product in outlets):
+        may_open = arrays.sites[PLANT_KINDS[gas.destination]].allowed
+        linked |= np.isfinite(arrays.costs[gas.table][:, may_open]).any(axis=1)
+    if arrays.gathers:
+        linked = reaching(np.isfinite(arrays.costs["gathering_pipeline"]), linked)
+    return linked & arrays.sites["digester"].allowed
 
 
 def least_setup(sites: Sites) -> Floats:

@@ -11,7 +11,7 @@ from w2blp.formulations.flow_limits import most_intake
 from w2blp.formulations.rules import LIMITS
 from w2blp.instance.models import Instance
 from w2blp.network.arrays import Arrays, Bools, Floats, Ints
-from w2blp.network.description import FLOWS, GAS, PLANT_INTAKES, PLANT_KINDS, PLANT_LISTS, Product
+from w2blp.network.description import GAS, PLANT_INTAKES, PLANT_LISTS, Product
 
 _SURE = 1 + 1e-7
 
@@ -90,9 +90,10 @@ def _missing_kinds(arrays: Arrays) -> Iterator[str]:
     for kind in needs.least_intakes(arrays):
         if not arrays.sites[kind].allowed.any():
             yield f"there is no {kind} site that may open"
-    on_grid = np.isfinite(arrays.costs["grid_pipeline"][arrays.sites["digester"].allowed]).any()
-    if needs.least_injected(arrays).any() and not on_grid:
-        yield "no digester site that may open has a link to an injection point"
+    if needs.least_injected(arrays).any() and not needs.drained(arrays, ["grid_gas"]).any():
+        way = "way" if arrays.gathers else "link"
+        usable = "" if arrays.sites["injection"].allowed.all() else " that is not excluded"
+        yield f"no digester site that may open has a {way} to an injection point{usable}"
 
 
 def _ids(instance: Instance, name: str, chosen: Bools) -> str:
@@ -107,11 +108,7 @@ def _sources_have(instance: Instance, chosen: Bools) -> str:
 def _stranded(instance: Instance, arrays: Arrays) -> Iterator[str]:
     link = {name: np.isfinite(costs) for name, costs in arrays.costs.items()}
     allowed = {kind: sites.allowed for kind, sites in arrays.sites.items()}
-    outlet = np.zeros_like(allowed["digester"])
-    for gas in (FLOWS[product] for product in GAS.outputs):
-        may_open = allowed[PLANT_KINDS[gas.destination]] if gas.destination in PLANT_KINDS else True
-        outlet |= (link[gas.table] & may_open).any(axis=1)
-    digesters = allowed["digester"] & outlet
+    digesters = needs.drained(arrays, GAS.outputs)
     pretreatment = allowed["pretreatment"] & link["dow"][:, digesters].any(axis=1)
     first = np.hstack([link["waste"], link["direct"]])
     stranded = ~first[:, np.append(pretreatment, digesters)].any(axis=1)
@@ -169,7 +166,7 @@ def _capacities(instance: Instance, arrays: Arrays) -> Iterator[str]:
         case = int((needed - offered).argmax())
         if offered[case] * _SURE < needed[case]:
             name, sites = limit.name, arrays.sites[limit.plant] if limit.plant else None
-            if sites is not None and sites.max_plants < sites.allowed.sum():
+            if sites is not None and sites.max_plants < (sites.allowed & sites.is_plant).sum():
                 name += f", with max_plants at {figure(sites.max_plants)},"
             covered = _share(offered[case] / needed[case])
             yield f"the {name} covers {covered} of {of}{in_case(instance, case)}"

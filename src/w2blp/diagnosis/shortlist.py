@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from w2blp.diagnosis.needs import drained
 from w2blp.formulations.flow_limits import most_intake
 from w2blp.network.arrays import Arrays, Bools, Floats, Sites
-from w2blp.network.description import COST_ENDS, CostName
+from w2blp.network.description import FLOWS, PLANT_LISTS, CostName
 
 _COVERS = 2
 _SPARE_CAPACITY = 1.5
@@ -30,20 +31,26 @@ def shortlisted(arrays: Arrays) -> dict[CostName, Floats]:
     """The cost tables without the links of all other sites. Their plans are plans of the whole."""
     link = {name: np.isfinite(costs) for name, costs in arrays.costs.items()}
     sites, has_waste = arrays.sites, arrays.supply.any(axis=(0, 2))
-    on_grid = link["grid_pipeline"].any(axis=1) & sites["digester"].allowed
-    drains, waste = link["dow"][:, on_grid].sum(axis=1) > 0, arrays.total_supply.max()
+    usable = drained(arrays, ["grid_gas"])
+    if not arrays.min_injected.any():
+        usable |= drained(arrays, ["power_gas"])
+    drains, waste = link["dow"][:, usable].sum(axis=1) > 0, arrays.total_supply.max()
     dryers = _cover(sites["pretreatment"], drains, link["waste"][has_waste].T, waste)
     fertilized = link["fertilizer"][:, arrays.fertilizer_share > 0]
     served = np.hstack([link["dow"][dryers].T, link["direct"][has_waste].T, fertilized])
-    digesters = _cover(sites["digester"], on_grid, served, most_intake(arrays, "digester").max())
+    digesters = _cover(sites["digester"], usable, served, most_intake(arrays, "digester").max())
     kept = {
         "pretreatment_sites": dryers,
         "digester_sites": digesters,
         "liquefaction_sites": sites["liquefaction"].forced,
     }
     costs = {}
-    for name, (start, end) in COST_ENDS.items():
-        table = arrays.costs[name]
-        both = np.reshape(kept.get(start, True), (-1, 1)) & kept.get(end, True)
-        costs[name] = np.where(both, table, np.inf) if table.size else table
+    for product, flow in FLOWS.items():
+        # Gas may pass a site that has no plant.
+        start, end = (
+            kept.get(PLANT_LISTS[kind], True) if kind else True
+            for kind in arrays.plants_at(product)
+        )
+        both = np.reshape(start, (-1, 1)) & end
+        costs[flow.table] = np.where(both, arrays.costs[flow.table], np.inf)
     return costs

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -55,10 +56,14 @@ def _of_limit(block: Block, limit: Limit, given: Arrays, stated: Stated) -> _Sof
 
 
 def _soft_rows(network: Network, lever: Lever, given: Arrays, stated: Stated) -> list[_Soft]:
+    def rule(limit: Limit) -> Callable[[Network], None]:
+        """A plant's limit in its general form, since its own `add_rows` may leave some out."""
+        return partial(Limit.add_rows, limit) if limit.plant else limit.add_rows
+
     soft = [
         _of_limit(block, limit, given, stated)
         for limit in lever.limits
-        for block in _restated(network, limit.add_rows, given)
+        for block in _restated(network, rule(limit), given)
     ]
     for _, rows, _ in _restated(network, lever.rule, given) if lever.rule else ():
         soft.append(_Soft(rows, np.zeros_like(rows), np.ones(len(rows))))
@@ -138,7 +143,8 @@ def _one_of_each(network: Network) -> None:
 
 def tells_points_apart(merger: Merger, levers: tuple[str, ...]) -> bool:
     """Whether a pipeline that the reduced model would drop may need the least change."""
-    places = {limit.places for name in levers for limit in LEVERS[name].limits}
+    limits = (limit for name in levers for limit in LEVERS[name].limits)
+    places = {limit.places for limit in limits if limit.is_set(merger.arrays)}
     return "injection_points" in places or len(merger.extra["grid_pipeline"].origin) > 0
 
 
