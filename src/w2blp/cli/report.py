@@ -16,10 +16,9 @@ from w2blp.cli.pictures import chosen_ground, ground_options
 from w2blp.common.json_paths import printable
 from w2blp.formats.plan.checking import require_valid
 from w2blp.instance.models import Instance
-from w2blp.network.description import PLANTS, plants_in
+from w2blp.network.description import PLANTS
 from w2blp.solution.io import load_solution
 from w2blp.solution.models import Solution
-from w2blp.solution.plans import ids_of
 from w2blp.visuals.ground import ground_for
 from w2blp.visuals.layout import lay_out
 
@@ -38,14 +37,13 @@ def _studies(
     """What is quick to refuse comes first."""
     from w2blp.studies.decisions.comparison import compare
     from w2blp.studies.decisions.opposite import why
-    from w2blp.studies.decisions.sites import find_site
+    from w2blp.studies.decisions.sites import find_site, plant_sites
     from w2blp.studies.reporting import attempt, carry_out
 
-    places, ids = [], ids_of(instance)
+    places = []
     for site in sites:
         prefix, _, rest = site.partition(":")
-        plants = plants_in(instance.format_version)
-        kinds = [kind for kind, plant in plants.items() if site in ids[plant.sites]]
+        kinds = [kind for kind, place in plant_sites(instance) if place.id == site]
         if prefix in PLANTS and not kinds:
             places.append(find_site(instance, rest, prefix))
         elif kinds[1:]:

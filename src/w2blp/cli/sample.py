@@ -30,6 +30,7 @@ def _spread(name: str, what: str) -> Callable[[Any], Any]:
 @_spread("source", "each source on its own")
 @_spread("price", "gas and LNG prices")
 @_spread("demand", "the demand for LNG")
+@_spread("power-price", "the price of the engines' electricity")
 @click.option("--seed", type=click.IntRange(min=0), default=0, show_default=True, metavar="N")
 def command(instance_path: str, output: str, count: int, **options: Any) -> None:
     """Write the instance with randomly drawn, equally likely scenarios.

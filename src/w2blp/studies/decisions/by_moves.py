@@ -10,7 +10,8 @@ from w2blp.studies.decisions.moves import Move, moved, moves_by_plant
 from w2blp.studies.decisions.pool import Pool
 
 _SITES_A_PLANT = 5
-_MEASURING = 0.55  # of the time
+_CHOOSING = 0.3  # of the time
+_MEASURING = 0.55  # of the time that is then left
 
 
 def _buildable(pool: Pool, plan: Plan, move: Move) -> Design | None:
@@ -24,8 +25,10 @@ def _buildable(pool: Pool, plan: Plan, move: Move) -> Design | None:
 def _worth_trying(pool: Pool) -> list[Move]:
     plan, arrays = pool.given.plan, pool.candidates.arrays
     rough: list[tuple[float, Move]] = []
+    until = time.monotonic() + _CHOOSING * pool.candidates.effort.time_left
     for listed in moves_by_plant(arrays, plan):
-        possible = (each for each in listed if _buildable(pool, plan, each[1]))
+        timely = itertools.takewhile(lambda _: time.monotonic() < until, listed)
+        possible = (each for each in timely if _buildable(pool, plan, each[1]))
         rough += itertools.islice(possible, _SITES_A_PLANT)
     may_close = (site for site in pool.given.plants if not arrays.sites[site[0]].forced[site[1]])
     return [move for _, move in sorted(rough)] + [Move(*site) for site in sorted(may_close)]

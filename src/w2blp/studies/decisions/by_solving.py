@@ -26,7 +26,7 @@ class _Pusher:
         for kind, name in PLANT_LISTS.items():
             for at, site in enumerate(getattr(instance, name)):
                 if site.setup_cost is None:
-                    continue
+                    continue  # an injection point that is no station
                 is_open[kind, at] = model.open[kind][site.id]
                 pipelines: list[Any] = [
                     model.pipeline[pipeline].sum(**{end: site.id})

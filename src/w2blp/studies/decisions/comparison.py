@@ -33,7 +33,7 @@ from w2blp.network.description import (
 )
 from w2blp.solution.models import Solution
 from w2blp.studies.decisions.sites import site_labels
-from w2blp.studies.given import valid_plan
+from w2blp.studies.given import parts_in, valid_plan
 from w2blp.studies.results import Record, Study
 from w2blp.studies.trial import case_names
 
@@ -211,13 +211,14 @@ def _described(instance: Instance, solution: Solution) -> list[dict[Any, Any]]:
     """Its figures, plants, pipelines and flows, by keys that fit any instance."""
     result, start = valid_plan(instance, solution), case_names(instance)[0][0]
     weight = dict(zip(case_names(instance), to_arrays(instance).case_weight.tolist(), strict=True))
-    figures = {("cost", name): cost for name, cost in result.cost_by_product or ()}
+    version = max(instance.format_version, "1.1")  # a plan of 1.0 has the same rows
+    figures = {("cost", name): getattr(result.cost_by_product, name) for name in parts_in(version)}
     del figures["cost", "added"]
     for name in ("objective", "budget_spent", "emissions"):
         figures["total", name] = getattr(result, name) or 0.0
     flows: dict[Any, float] = defaultdict(float)
     taken: dict[Any, float] = defaultdict(float)
-    for product in flows_in(max(instance.format_version, "1.1")):
+    for product in flows_in(version):
         figures["flow", product] = 0.0
         for load in getattr(solution.flows, product):
             amount = weight[load.period, load.scenario] * load.amount
@@ -225,7 +226,7 @@ def _described(instance: Instance, solution: Solution) -> list[dict[Any, Any]]:
             taken[product, load.destination] += amount
             figures["flow", product] += amount
     plants = {}
-    for kind in plants_in(instance.format_version):
+    for kind in plants_in(version):
         sizes, built = getattr(solution.sizes, kind), getattr(solution.built, kind)
         figures["plants", PLANTS[kind].label] = len(getattr(solution.open, kind))
         for site in getattr(solution.open, kind):

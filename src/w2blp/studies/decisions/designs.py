@@ -24,15 +24,17 @@ class Pipeline(NamedTuple):
     destination: int
 
     @property
-    def sites(self) -> dict[str, Site]:
-        """Those of its ends where a plant must stand: `origin`, `destination` or both."""
-        gas = FLOWS[PIPELINE_GAS[self.kind]]
-        lists = {"origin": gas.origin, "destination": gas.destination}
-        return {
-            end: (PLANT_KINDS[name], getattr(self, end))
-            for end, name in lists.items()
-            if name in PLANT_KINDS and name != "injection_points"
-        }
+    def start(self) -> Site:
+        return "digester", self.origin
+
+    @property
+    def end(self) -> Site:
+        return PLANT_KINDS[FLOWS[PIPELINE_GAS[self.kind]].destination], self.destination
+
+    def needs(self, arrays: Arrays) -> set[Site]:
+        """Those of its ends where a plant must stand."""
+        ends = zip(arrays.plants_at(PIPELINE_GAS[self.kind]), self[1:], strict=True)
+        return {(kind, at) for kind, at in ends if kind and arrays.sites[kind].is_plant[at]}
 
 
 def sites_of(plan: Plan) -> Sites:
@@ -75,29 +77,31 @@ class Design(NamedTuple):
             plan.pipelines[name] = Links(origin, destination)
         return plan
 
-    def without(self, sites: Collection[Site]) -> "Design":
-        """Their pipelines go too."""
+    def without(self, arrays: Arrays, sites: Collection[Site]) -> "Design":
+        """The pipelines that need their plants go too. Those through a junction stay."""
         return Design(
             {site: plant for site, plant in self.plants.items() if site not in sites},
-            {
-                line: period
-                for line, period in self.pipelines.items()
-                if not any(site in sites for site in line.sites.values())
-            },
+            {k: laid for k, laid in self.pipelines.items() if k.needs(arrays).isdisjoint(sites)},
         )
 
-    def taking(self, other: "Design", sites: Collection[Site]) -> "Design":
+    def lay(self, arrays: Arrays, line: Pipeline, period: int) -> None:
+        """Have the pipeline by that period, or once its plants stand. Not if one never does."""
+        if (needs := line.needs(arrays)) <= self.plants.keys():
+            period = max([period, *(self.plants[site].period for site in needs)])
+            self.pipelines[line] = min(self.pipelines.get(line, period), period)
+
+    def taking(self, arrays: Arrays, other: "Design", sites: Collection[Site]) -> "Design":
         """This design, but as `other` is at these sites: their plants or none, and pipelines."""
-        plants, pipelines = self.without(sites)
+        plants, pipelines = self.without(arrays, sites)
         plants |= {site: plant for site, plant in other.plants.items() if site in sites}
+        taken = Design(plants, {k: laid for k, laid in pipelines.items() if k.start not in sites})
         for line, period in other.pipelines.items():
-            ends = line.sites.values()
-            if any(site in sites for site in ends) and all(site in plants for site in ends):
-                pipelines[line] = max(period, *(plants[site].period for site in ends))
-        return Design(plants, pipelines)
+            if not {line.start, *line.needs(arrays)}.isdisjoint(sites):
+                taken.lay(arrays, line, period)
+        return taken
 
     def differences(self, other: "Design") -> set[Site]:
         """The sites whose plants differ, or the pipelines that leave them."""
         plants = self.plants.items() ^ other.plants.items()
         pipelines = self.pipelines.items() ^ other.pipelines.items()
-        return {site for site, _ in plants} | {line.sites["origin"] for line, _ in pipelines}
+        return {site for site, _ in plants} | {line.start for line, _ in pipelines}

@@ -15,6 +15,7 @@ import numpy as np
 
 from w2blp.studies.decisions.candidates import Candidate, Candidates, by_cost
 from w2blp.studies.decisions.designs import Design, Site
+from w2blp.studies.decisions.joining import joined
 from w2blp.studies.decisions.moves import Move, moved, rough_costs, sizes_at
 
 _MOST_AT_ONCE = 4  # of the ways to make the choice
@@ -61,9 +62,12 @@ class ForcedChanges:
             # The steps pay only together, so work back from all of them.
             self._offer([self._undo_steps(found, others)])
         if sum(step <= self._mends for step in others) > 1 and self._has_time():
-            self.usual.price(given.taking(target, self._mends))
+            self.usual.price(self._taking(given, target, self._mends))
         if self.opposite.instance is self.usual.instance and found.beats(self.answer or found):
             self.usual.note(found)  # its lead is not due to the choice
+
+    def _taking(self, design: Design, other: Design, step: Step) -> Design:
+        return joined(self.usual.arrays, design.taking(self.usual.arrays, other, step))
 
     def _steps(self, sites: set[Site], target: Design) -> list[Step]:
         """A plant that closes makes one step with the one that opens nearest to it."""
@@ -82,10 +86,10 @@ class ForcedChanges:
     def _first_steps(self, given: Design, target: Design, own: Step) -> Iterator[Design]:
         """The search's way to make the choice, and a new plant in each size with nothing else."""
         if len(own) > 1:
-            yield given.taking(target, own)
+            yield self._taking(given, target, own)
         if (plant := target.plants.get(self.site)) is not None:
             for size in dict.fromkeys([plant.size, *sizes_at(self.opposite.arrays, *self.site)]):
-                design = given.taking(target, [self.site])
+                design = self._taking(given, target, {self.site})
                 design.plants[self.site] = plant._replace(size=size)
                 yield design
 
@@ -96,7 +100,7 @@ class ForcedChanges:
 
     def _pays_anyway(self, target: Design, step: Step) -> bool:
         """Whether it pays in the given plan. If so, `usual` has met a better plan than that."""
-        mended = self.usual.price(Design.of(self.given.plan).taking(target, step))
+        mended = self.usual.price(self._taking(Design.of(self.given.plan), target, step))
         pays = mended is not None and mended.beats(self.given) and mended.beats(self._rerouted)
         if pays:
             self._mends |= step
@@ -107,7 +111,7 @@ class ForcedChanges:
             if self.answer is None or not self._has_time():
                 return
             now = Design.of(self.answer.plan)
-            design = now.taking(target, step)
+            design = self._taking(now, target, step)
             taken = None if design == now else self.opposite.price(design)
             if taken and taken.beats(self.answer) and not self._pays_anyway(target, step):
                 self._offer([taken])
@@ -115,7 +119,7 @@ class ForcedChanges:
     def _undo_steps(self, found: Candidate, steps: list[Step]) -> Candidate:
         given, target = Design.of(self.given.plan), Design.of(found.plan)
         for step in itertools.takewhile(self._has_time, steps):
-            undone = self.opposite.price(Design.of(found.plan).taking(given, step))
+            undone = self.opposite.price(self._taking(Design.of(found.plan), given, step))
             if undone and (not found.beats(undone) or self._pays_anyway(target, step)):
                 found = self.opposite.first_sound([undone]) or found
         return found

@@ -5,10 +5,20 @@ from typing import NamedTuple
 
 import numpy as np
 
+from w2blp.formulations.rules.limit import standing
 from w2blp.network.arrays import Arrays, Floats
-from w2blp.network.description import FLOWS, HAULED, PIPELINE_GAS, PLANT_LISTS, PlantKind
+from w2blp.network.description import (
+    FLOWS,
+    HAULED,
+    PIPELINE_GAS,
+    PLANT_INTAKES,
+    PLANT_LISTS,
+    PLANTS,
+    PlantKind,
+)
 from w2blp.network.plan import Plan
-from w2blp.studies.decisions.designs import Design, Pipeline
+from w2blp.studies.decisions.designs import Design
+from w2blp.studies.decisions.joining import downstream, joined, upstream
 
 # A link that does not exist counts as this many of the dearest that does.
 _MISSING = 1.5
@@ -20,9 +30,21 @@ class Move(NamedTuple):
     to: int | None = None
 
 
+def _known(costs: Floats) -> Floats:
+    dearest = costs[np.isfinite(costs)].max(initial=0.0)
+    return np.where(np.isfinite(costs), costs, _MISSING * dearest)
+
+
 def rough_costs(arrays: Arrays, plan: Plan, kind: PlantKind, site: int) -> Floats:
-    """What the plant's present loads would cost more to haul, were it at each site of its kind."""
+    """What the plant's present loads would cost more to haul, were it at each site of its kind.
+
+    A station or an engine hauls nothing, so it goes by the pipeline from the gas network.
+    """
     total = np.zeros(len(arrays.sites[kind]))
+    if not PLANTS[kind].conversions:
+        on_network = np.concatenate([links.origin for links in plan.pipelines.values()])
+        for gas in PLANT_INTAKES[kind]:
+            total += _known(arrays.costs[FLOWS[gas].table][on_network].min(axis=0, initial=np.inf))
     for product in HAULED:
         flow, ends = plan.flows[product], FLOWS[product][:2]
         if PLANT_LISTS[kind] not in ends or not flow.amount.size:
@@ -30,9 +52,8 @@ def rough_costs(arrays: Arrays, plan: Plan, kind: PlantKind, site: int) -> Float
         side, table = ends.index(PLANT_LISTS[kind]), arrays.costs[FLOWS[product].table]
         own = flow.links[side] == site
         costs = (table if side else table.T)[flow.links[1 - side][own]]
-        dearest = _MISSING * costs[np.isfinite(costs)].max(initial=0.0)
         amounts = (flow.amount * arrays.case_weight[flow.case])[own]
-        total += amounts @ np.where(np.isfinite(costs), costs, dearest)
+        total += amounts @ _known(costs)
     return total - total[site]
 
 
@@ -53,7 +74,8 @@ def sizes_at(arrays: Arrays, kind: PlantKind, site: int) -> list[int]:
 
 def _injection_point(arrays: Arrays, plan: Plan, site: int, to: int, point: int) -> int:
     """For a digester that moves: the cheapest to reach that has room, and pays no less."""
-    gas, costs = plan.flows["grid_gas"], arrays.costs["grid_pipeline"][to]
+    gas, stands = plan.flows["grid_gas"], standing(arrays, plan, "injection")[-1]
+    costs = np.where(stands, arrays.costs["grid_pipeline"][to], np.inf)
     loads = np.zeros((len(arrays.supply), len(costs), 2))
     np.add.at(loads, (gas.case, gas.destination, (gas.origin == site).astype(int)), gas.amount)
     others, own = loads.max(axis=0).T
@@ -63,22 +85,31 @@ def _injection_point(arrays: Arrays, plan: Plan, site: int, to: int, point: int)
 
 
 def moved(arrays: Arrays, plan: Plan, move: Move) -> Design:
-    """The design after the move. The plant keeps its period, and if it can its size."""
+    """The design after the move. The plant keeps its period, and if it can its size.
+
+    In a gathering network, the same digesters and outlets are joined as before.
+    """
     (kind, site, to), before = move, Design.of(plan)
-    after = before.without([(kind, site)])
+    old = kind, site
+    after = before.without(arrays, [old])
     if to is None:
-        return after
-    plant, offered = before.plants[kind, site], sizes_at(arrays, kind, to)
-    after.plants[kind, to] = plant if plant.size in offered else plant._replace(size=offered[-1])
-    for old, period in before.pipelines.items():
-        ends = {end: to for end, at in old.sites.items() if at == (kind, site)}
-        if not ends:
+        return joined(arrays, after)
+    new, plant, offered = (kind, to), before.plants[old], sizes_at(arrays, kind, to)
+    after.plants[new] = plant if plant.size in offered else plant._replace(size=offered[-1])
+    if arrays.gathers and kind == "digester":
+        return joined(arrays, after, ((new, end) for end in sorted(downstream(before, [old]))))
+    if arrays.gathers:
+        return joined(arrays, after, ((start, new) for start in sorted(upstream(before, [old]))))
+    for line, period in before.pipelines.items():
+        if line.start == old:
+            end = line.destination
+            if line.end[0] == "injection":
+                end = _injection_point(arrays, plan, site, to, end)
+            relaid = line._replace(origin=to, destination=end)
+        elif line.end == old:
+            relaid = line._replace(destination=to)
+        else:
             continue
-        if FLOWS[PIPELINE_GAS[old.kind]].destination == "injection_points":
-            ends["destination"] = _injection_point(arrays, plan, site, to, old.destination)
-        new = Pipeline(
-            old.kind, ends.get("origin", old.origin), ends.get("destination", old.destination)
-        )
-        if np.isfinite(arrays.costs[FLOWS[PIPELINE_GAS[new.kind]].table][new[1:]]):
-            after.pipelines[new] = min(after.pipelines.get(new, period), period)
-    return after
+        if np.isfinite(arrays.costs[FLOWS[PIPELINE_GAS[line.kind]].table][relaid[1:]]):
+            after.lay(arrays, relaid, period)
+    return joined(arrays, after)

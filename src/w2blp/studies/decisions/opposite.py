@@ -62,8 +62,13 @@ class Opposite(Study):
 
     @property
     def _title(self) -> str:
+        return f"Why {self._choice} at {label(self.site)}?"
+
+    @property
+    def _choice(self) -> str:
         plant = PLANTS[self.kind].label
-        return f"Why {'a' if self.was_open else 'no'} {plant} at {label(self.site)}?"
+        article = "an" if plant[0] in "aeiou" else "a"
+        return f"{article if self.was_open else 'no'} {plant}"
 
     def _blocks(self) -> Iterator[Block]:
         headline, *rest = self.sentences()
@@ -75,9 +80,9 @@ class Opposite(Study):
 
     def sentences(self) -> list[str]:
         """The answer alone."""
-        site, plant = self.site, PLANTS[self.kind].label
+        site = self.site
         name = site.id if label(site) == site.id else f"{site.id} ({site.name})"
-        said = [f"The plan has {'a' if self.was_open else 'no'} {plant} at {name}."]
+        said = [f"The plan has {self._choice} at {name}."]
         if site.status != "candidate":
             said.append(f"The instance gives that site as {site.status}; this sets that aside.")
         said += self._cost_sentences("without it" if self.was_open else "with one there")

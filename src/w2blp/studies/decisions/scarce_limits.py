@@ -20,9 +20,23 @@ from w2blp.network.description import GAS
 from w2blp.network.plan import Plan
 from w2blp.studies.one_case import fixed_network, optimum
 
-# Those of plants come first, then those of other places, then the policy's.
+
+class _HeatLimit(Limit):
+    """It limits a revenue and no flow, so it can be scarce, but is no rule that a plan breaks."""
+
+    def lifted(self, arrays: Arrays, to: float | None = None) -> Arrays:
+        """It stays finite, since only limited heat has columns."""
+        return super().lifted(arrays, 2 * arrays.gas_potential.max() + 1)
+
+    def terms(self, network: Network) -> list[Terms]:
+        blocks = (block for block in network.linear.column_blocks if block.name == "heat")
+        return [Terms(each.indices, np.ones(len(each.indices)), each.keys) for each in blocks]
+
+
+_HEAT_LIMIT = _HeatLimit("heat_limit", "power_sites", "heat limit", ("power_gas",))
+# Those of plants come first, then those of injection points and other places, then the policy's.
 VALUED = sorted(
-    (limit for limit in LIMITS if limit.valued),
+    (limit for limit in (*LIMITS, _HEAT_LIMIT) if limit.valued),
     key=lambda limit: (limit.plant in (None, "injection"), limit.places is None),
 )
 

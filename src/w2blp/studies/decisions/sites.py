@@ -6,18 +6,19 @@ from w2blp.common.errors import InputError
 from w2blp.common.json_paths import closest, quoted
 from w2blp.common.wording import caption, label, listed
 from w2blp.instance.models import Instance, Site
-from w2blp.network.description import PLANT_LISTS, PLANTS, PlantKind
+from w2blp.network.description import PLANT_LISTS, PLANTS, PlantKind, plants_in
+
+
+def plant_sites(instance: Instance) -> list[tuple[PlantKind, Site]]:
+    """Wherever a plant can stand. Of the injection points, those are the stations."""
+    places = ((k, site) for k, name in PLANT_LISTS.items() for site in getattr(instance, name))
+    return [(kind, site) for kind, site in places if site.setup_cost is not None]
 
 
 def find_site(instance: Instance, site_id: str, kind: str | None) -> tuple[PlantKind, Site]:
-    if kind is not None and kind not in PLANT_LISTS:
-        raise InputError(f"kind is {kind!r}; give one of {', '.join(PLANT_LISTS)}")
-    sites = [
-        (each, site)
-        for each, name in PLANT_LISTS.items()
-        for site in getattr(instance, name)
-        if kind in (None, each) and site.setup_cost is not None
-    ]
+    if kind is not None and kind not in (known := plants_in(instance.format_version)):
+        raise InputError(f"kind is {kind!r}; give one of {', '.join(known)}")
+    sites = [(each, site) for each, site in plant_sites(instance) if kind in (None, each)]
     found = [(each, site) for each, site in sites if site.id == site_id]
     if len(found) > 1:
         kinds = " or ".join(each for each, _ in found)
@@ -28,17 +29,16 @@ def find_site(instance: Instance, site_id: str, kind: str | None) -> tuple[Plant
         hint = f"the sites are {listed(map(caption, ids), 12) or 'none'}"
         if meant := named[0] if named else closest(str(site_id), ids):
             hint = f"did you mean {quoted(meant)}?"
+        points = instance.injection_points if instance.format_version >= "1.2" else ()
+        if kind in (None, "injection") and any(point.id == site_id for point in points):
+            hint = "that injection point has no setup_cost, so it is no station"
         raise InputError(f"no {kind or 'plant'} site has the id {quoted(site_id)}; {hint}")
     return found[0]
 
 
 def site_labels(instance: Instance) -> dict[tuple[str, str], str]:
     """What each site is called, by its kind and id."""
-    return {
-        (kind, site.id): label(site)
-        for kind, name in PLANT_LISTS.items()
-        for site in getattr(instance, name)
-    }
+    return {(kind, site.id): label(site) for kind, site in plant_sites(instance)}
 
 
 def named_plants(instance: Instance, plants: Iterable[tuple[str, str]], most: int = 8) -> str:

@@ -65,6 +65,8 @@ def _short_names() -> dict[str, Parameter]:
         "waste_scale": _scaling("sources.waste", "sources.supply"),
         "gas_price": Parameter(("injection_points.price",)),
         "gas_price_scale": _scaling("injection_points.price"),
+        "power_price": Parameter(("power_sites.price",)),
+        "power_price_scale": _scaling("power_sites.price"),
         "feedstock_price": Parameter(("feedstocks.price",)),
         "feedstock_price_scale": _scaling("feedstocks.price"),
         "lng_profit_scale": _scaling_costs("lng"),

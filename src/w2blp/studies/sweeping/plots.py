@@ -137,7 +137,7 @@ def open_sites(sweep: SweepResults, *, ax: Axes | None = None) -> Axes:
     ax = axes_or_new(ax, 7.5, 2 + 0.2 * len(shown))
     keys: dict[str | None, Artist] = {}
     for row, (kind, _, numbers) in enumerate(shown):
-        style = MARKS[PLANT_LISTS[kind]]
+        style = MARKS["stations" if kind == "injection" else PLANT_LISTS[kind]]
         look: _Look = {"marker": style.shape, "color": style.colour, "mec": INK, "mew": 0.4}
         ax.plot(numbers, [row] * len(numbers), ls="", ms=min(6.5, 250 / count), **look)
         keys[kind] = Line2D([], [], label=style.label, ls="", **look)

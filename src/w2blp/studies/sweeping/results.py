@@ -8,13 +8,12 @@ from w2blp.accounts.objective import Objective
 from w2blp.instance.models import Instance, Site
 from w2blp.network.description import PLANT_LISTS, PlantKind, plants_in
 from w2blp.solution.checker import check
-from w2blp.solution.fields import CostByProduct, Status
+from w2blp.solution.fields import Status
 from w2blp.solution.models import Solution
+from w2blp.studies.given import parts_in
 from w2blp.studies.results import Record
 from w2blp.studies.sweeping.applying import stated
 from w2blp.studies.sweeping.parameters import SETTINGS, Value
-
-_PARTS_OF_1_0 = ("waste", "dow", "fertilizer", "lng")
 
 
 def _emission_rate(instance: Instance) -> float:
@@ -74,9 +73,10 @@ class SweepResults:
     def rows(self) -> list[Record]:
         """One record for each point: its parameters, status, costs and number of plants."""
         pairs = zip(self.points, settings(self), strict=True)
-        parts, emits = _parts(self), any(has_emissions(point.instance) for point in self.points)
+        emits = any(has_emissions(point.instance) for point in self.points)
+        shown = _parts(self), emits, newest_format(self)
         return [
-            {"scenario": number, **values, "status": point.status, **_figures(point, parts, emits)}
+            {"scenario": number, **values, "status": point.status, **_figures(point, *shown)}
             for number, (point, values) in enumerate(pairs, 1)
         ]
 
@@ -94,6 +94,11 @@ def objective_words(sweep: SweepResults) -> Objective:
     """A profit if any point can earn money, so that all figures have one sign."""
     each = (Objective.of(point.instance) for point in sweep.points)
     return max(each, key=lambda words: (words.earns, words.hedged))
+
+
+def newest_format(sweep: SweepResults) -> str:
+    """The version of the format that decides which columns the tables have."""
+    return max(point.instance.format_version for point in sweep.points)
 
 
 def plans(sweep: SweepResults) -> dict[int, Solution]:
@@ -139,15 +144,13 @@ def varied(sweep: SweepResults) -> list[str]:
 
 def _parts(sweep: SweepResults) -> list[str]:
     """The parts of the objective that these instances can have."""
-    regional = any(point.instance.format_version != "1.0" for point in sweep.points)
     added = any(
         each.cost_by_product and each.cost_by_product.added for each in plans(sweep).values()
     )
-    shown = {"added": added} | dict.fromkeys(_PARTS_OF_1_0, True)
-    return [part for part in CostByProduct.model_fields if shown.get(part, regional)]
+    return [part for part in parts_in(newest_format(sweep)) if added or part != "added"]
 
 
-def _figures(point: SweepPoint, parts: list[str], emits: bool) -> Record:
+def _figures(point: SweepPoint, parts: list[str], emits: bool, version: str) -> Record:
     solution = point.solution
     claims = ("objective", "bound", "gap", "absolute_gap", "budget_spent")
     figures = {name: solution and getattr(solution, name) for name in claims}
@@ -156,7 +159,7 @@ def _figures(point: SweepPoint, parts: list[str], emits: bool) -> Record:
     figures |= {"emissions": point.emissions} if emits else {}
     plan = solution if solution and solution.has_plan else None
     figures |= {
-        f"{kind}_plants": plan and len(getattr(plan.open, kind)) for kind in plants_in("1.1")
+        f"{kind}_plants": plan and len(getattr(plan.open, kind)) for kind in plants_in(version)
     }
     return figures | {
         "seconds": run.seconds if run else None,

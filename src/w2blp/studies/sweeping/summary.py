@@ -9,6 +9,7 @@ from w2blp.studies.results import Record
 from w2blp.studies.sweeping.parameters import describe, written
 from w2blp.studies.sweeping.results import (
     SweepResults,
+    newest_format,
     objective_words,
     openings,
     plans,
@@ -23,7 +24,7 @@ def blocks(sweep: SweepResults) -> Iterator[Block]:
     rows = sweep.rows()
     yield _points(sweep, rows)
     if plans(sweep):
-        yield Aside(f"Plants are counted as {'/'.join(plants_in('1.1'))}.")
+        yield Aside(f"Plants are counted as {'/'.join(plants_in(newest_format(sweep)))}.")
     if len(plans(sweep)) > 1:
         yield Items(f"Open in all {len(plans(sweep))} plans:", [*_staying(sweep)])
     numbers: dict[str, list[str]] = {}
@@ -53,8 +54,9 @@ def _points(sweep: SweepResults, rows: list[Record]) -> Table:
     columns["Gap"] = [_gap(row["gap"]) for row in rows]
     figures("Spent", units.budget, [row["budget_spent"] for row in rows])
     figures("Emissions", None, [row.get("emissions") for row in rows])
+    kinds = plants_in(newest_format(sweep))
     columns["Plants"] = [
-        "" if cost is None else "/".join(str(row[f"{kind}_plants"]) for kind in plants_in("1.1"))
+        "" if cost is None else "/".join(str(row[f"{kind}_plants"]) for kind in kinds)
         for row, cost in zip(rows, costs, strict=True)
     ]
     return table("#", [str(row["scenario"]) for row in rows], columns, words=["Change", "Status"])

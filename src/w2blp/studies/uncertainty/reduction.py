@@ -13,7 +13,7 @@ def distances(arrays: Arrays) -> Floats:
     total = np.zeros((count, count))
     # The totals count apart, since differences between farms largely cancel.
     parts = arrays.supply, arrays.total_supply, arrays.price_factor, arrays.demand.sum(axis=1)
-    for part in parts:
+    for part in (*parts, arrays.power_price_factor):
         values = np.tensordot(periods, part.reshape(len(periods), count, -1), 1)
         total += cdist(values, values, "cityblock") / (values.sum(axis=1).mean() or 1.0)
     return total

@@ -37,9 +37,11 @@ def average_year(instance: Instance) -> Instance:
     if arrays.fertilizer == "shares":
         for changes, share in zip(sources.values(), fertilizer_shares(instance), strict=True):
             changes["fertilizer_share"] = float(share)
+    names = ["price_factor", "demand_factor"]
+    names += ["power_price_factor"] * bool(instance.power_sites)
     mean = {
         name: float(weights @ [getattr(scenario, name) for scenario in instance.scenarios])
-        for name in ("price_factor", "demand_factor")
+        for name in names
     }
     return instance.replace(sources=sources, scenarios=[{"id": "average", "weight": 1, **mean}])
 
@@ -53,19 +55,25 @@ def sample_scenarios(
     source: float = 0.0,
     price: float = 0.0,
     demand: float = 0.0,
+    power_price: float = 0.0,
     seed: int = 0,
 ) -> Instance:
     """The instance with `count` equally likely scenarios in place of its own.
 
     Each spread is the standard deviation of a lognormal factor with mean 1: on all supply, on each
-    feedstock, on each source, on prices and on demand. All are drawn independently. Scenarios that
-    the instance has are drawn by their weight, and multiplied by these factors.
+    feedstock, on each source, on gas and LNG prices, on demand and on the price of power. All are
+    drawn independently. Scenarios that the instance has are drawn by their weight, and multiplied
+    by these factors.
     """
     ensure_instance(instance)
     ensure_count("count", count)
     ensure_count("seed", seed, 0)
     spreads = {"supply": supply, "feedstock": feedstock, "source": source}
     spreads |= {"price": price, "demand": demand}
+    if instance.power_sites:
+        spreads["power_price"] = power_price
+    elif power_price:
+        raise InputError("the instance has no power_sites, so no power price to vary")
     for name, spread in spreads.items():
         ensure_share(name, spread)
         if spread > 5:
@@ -86,8 +94,9 @@ def sample_scenarios(
     def drawn(number: int, base: Scenario) -> dict[str, Any]:
         label = f"{base.id[:100]} {number}".strip()
         scenario: dict[str, Any] = {"id": label, "weight": 1 / count}
-        for name in ("supply", "price", "demand"):
-            scenario[f"{name}_factor"] = varied(getattr(base, f"{name}_factor"), spreads[name])
+        for name in ("supply", "price", "demand", "power_price"):
+            key = f"{name}_factor"
+            scenario[key] = varied(getattr(base, key), spreads.get(name, 0.0))
         for name in ("feedstock", "source"):
             given, spread = getattr(base, f"{name}_factors"), spreads[name]
             ids = [each.id for each in getattr(instance, f"{name}s")] if spread else given
