@@ -13,15 +13,20 @@ from multiprocessing import get_context
 from pathlib import Path
 
 import click
+from commands.gas_regions import gas_region
 from commands.oracles import ORACLES, through_every_command
 from strategies import farm_region, odd_region
 
 import w2blp
 
 
-def drawn(seed, count, every):
+def drawn(seed, count, farms_every, networks_every):
     for number in range(count):
-        draw = farm_region if every and number % every == every - 1 else odd_region
+        draw = odd_region
+        if farms_every and (number + 1) % farms_every == 0:
+            draw = farm_region
+        elif networks_every and (number + 1) % networks_every == 0:
+            draw = gas_region
         yield draw(seed * 100_000 + number)
 
 
@@ -42,11 +47,13 @@ def examine(name, region, output, names):
 @click.option("--count", default=300, show_default=True)
 @click.option("--seed", default=0, show_default=True)
 @click.option("--farms-every", default=10, show_default=True, help="Each Nth has 8 to 32 farms.")
+@click.option("--networks-every", default=3, show_default=True, help="Each Nth is of format 1.2.")
 @click.option("--only", multiple=True, type=click.Choice(list(ORACLES)), help="May be repeated.")
 @click.option("--jobs", default=1, show_default=True, help="Regions at once.")
 @click.option("-o", "--output", required=True, type=Path, help="The folder for those that fail.")
-def main(files, count, seed, farms_every, only, jobs, output):
-    regions = [w2blp.load(file) for file in files] or list(drawn(seed, count, farms_every))
+def main(files, count, seed, farms_every, networks_every, only, jobs, output):
+    regions = [w2blp.load(file) for file in files]
+    regions = regions or list(drawn(seed, count, farms_every, networks_every))
     # The largest go first, so that no core is left alone with one at the end.
     regions.sort(key=lambda region: len(region.sources) < 8)
     began, statuses, failures, seconds = time.monotonic(), Counter(), Counter(), Counter()

@@ -13,7 +13,7 @@ from commands.workbench import KINDS, assert_close, assert_no_leaks, checked, no
 
 import w2blp
 
-LISTS = ("sources", *(f"{kind}_sites" for kind in KINDS), "injection_points", "customers")
+LISTS = ("sources", *KINDS.values(), "customers")
 SIGNATURES = {".png": b"\x89PNG", ".pdf": b"%PDF", ".svg": b"<?xml"}
 
 
@@ -118,6 +118,6 @@ def report(bench):
     text = unescape(re.sub(r"(?s)<(script|style).*?</\1>|<[^>]*>", " ", page))
     assert_no_leaks(text)
     for kind in KINDS:
-        for site in getattr(bench.region, f"{kind}_sites"):
+        for site in getattr(bench.region, KINDS[kind]):
             if site.id in getattr(plan.open, kind):
                 assert site.id in text or (site.name or site.id) in text, f"{site.id} is missing"

@@ -17,7 +17,7 @@ from solving_support import gross
 import w2blp
 
 INTAKES = {"pretreatment": ["waste"], "digester": ["dow", "direct"]}
-INTAKES |= {"liquefaction": ["liquefaction_gas"]}
+INTAKES |= {"liquefaction": ["liquefaction_gas"], "injection": ["grid_gas"], "power": ["power_gas"]}
 
 
 def business_case(bench):
@@ -85,9 +85,9 @@ def _with_limit(region, plan, value, amount):
         change = {"supply": {**place.supply, value["feedstock"]: amount}}
     elif limit == "supply":
         change = {"waste": amount}
-    elif getattr(place, "sizes", ()):
+    elif getattr(place, "sizes", ()) and limit != "heat_limit":
         # The size's limit may be the tighter one, and other sites may share that size.
-        kind = places.removesuffix("_sites")
+        kind = places.partition("_")[0]
         chosen = getattr(plan.sizes, kind)
         size = next(each for each in region.sizes if each.id == chosen[label])
         region = region.replace(sizes=[*region.sizes, dict(size) | change | {"id": "own"}])
@@ -131,7 +131,7 @@ def _plants_in_use(plan):
         for kind, products in INTAKES.items()
         for product in products
         for load in getattr(plan.flows, product)
-        if load.amount > 0
+        if load.amount > 0 and load.destination in getattr(plan.open, kind)
     )
 
 
@@ -212,7 +212,8 @@ def hedge(bench):
 def sample(bench):
     """The drawn years are also the test of `assess` on a design that may fail in them."""
     region, spreads = bench.region, {"supply": 0.2, "source": 0.3, "price": 0.1, "demand": 0.1}
-    options = " ".join(f"--{name} {spread}" for name, spread in spreads.items())
+    spreads |= {"power_price": 0.2} if region.power_sites else {}
+    options = " ".join(f"--{name.replace('_', '-')} {spread}" for name, spread in spreads.items())
     bench.run(f"sample @region.json --count 2 {options} --seed 5 -o @years.json")
     years = bench.instance("years.json")
     assert years.digest == w2blp.sample_scenarios(region, 2, seed=5, **spreads).digest

@@ -7,6 +7,7 @@ import tempfile
 from pathlib import Path
 
 import pytest
+from commands.gas_regions import gas_region
 from commands.oracles import through_every_command
 from hypothesis import Phase, given, settings
 from region_features import CORNERS
@@ -28,6 +29,7 @@ def outcome_of(region):
     ("seed", "features", "status"),
     [
         (1, ["geographic", "real_units", "scenarios", "ruled_sites"], "plan"),
+        (4, ["gathering", "junctions", "stations", "engines", "heat_limits"], "plan"),
         (3, ["no_locations", "too_poor"], "no plan"),
         pytest.param(2, ["nothing_pays"], "empty plan", marks=pytest.mark.slow),
     ],
@@ -47,6 +49,12 @@ def test_each_odd_corner(seed, corner):
 @given(odd_regions())
 def test_any_features_and_corners(region):
     outcome_of(region)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(8))
+def test_gas_networks_stations_and_engines(seed):
+    outcome_of(gas_region(seed))
 
 
 @pytest.mark.slow

@@ -12,7 +12,8 @@ from solving_support import gross
 import w2blp
 from w2blp.cli.main import main
 
-KINDS = ("pretreatment", "digester", "liquefaction")
+KINDS = {kind: f"{kind}_sites" for kind in ("pretreatment", "digester", "liquefaction", "power")}
+KINDS["injection"] = "injection_points"
 NO_PLAN = (math.inf, math.inf)
 _WORDS = {"": None, "yes": True, "no": False}
 # What Python prints for a figure that went wrong.
@@ -96,14 +97,15 @@ class Workbench:
 
     def site_of(self, plan, purpose):
         """A kind and a site to ask about, at least half the time one with a plant."""
-        sites = [(kind, site) for kind in KINDS for site in getattr(self.region, f"{kind}_sites")]
+        sites = [(kind, site) for kind in KINDS for site in getattr(self.region, KINDS[kind])]
+        sites = [(kind, site) for kind, site in sites if site.setup_cost is not None]
         built = [(kind, site) for kind, site in sites if site.id in getattr(plan.open, kind)]
         choices = self.choices(purpose)
         return choices.choice(choices.choice([sites, built or sites]))
 
     def opposite_of(self, plan, kind, site):
         """The region with that site's status set aside, and its best plan with the other choice."""
-        free = self.region.replace(**{f"{kind}_sites": {site.id: {"status": "candidate"}}})
+        free = self.region.replace(**{KINDS[kind]: {site.id: {"status": "candidate"}}})
         model = w2blp.Model(free)
         model.add(model.open[kind][site.id] == int(site.id not in getattr(plan.open, kind)))
         return free, self.milp(model)
