@@ -44,7 +44,7 @@ def test_a_station_can_be_asked_for_less():
     needy = {"G": {"sizes": [], "min_intake": 150, "status": "required"}}
     found = remedies(region(injection_points=needy))
     assert found["lower the min_intake of injection point 'G' from 150 to 100"]
-    assert found["make injection site 'G' a candidate, not required"]
+    assert found["make injection point 'G' a candidate, not required"]
 
 
 def test_no_new_link_leads_from_a_site_to_itself():

@@ -26,6 +26,11 @@ def _tree() -> dict[str, Any]:
     return defaultdict(_tree)
 
 
+def _one_of(name: str) -> str:
+    """What a member of one of the instance's lists is called."""
+    return name.replace("_", " ").removesuffix("s")
+
+
 def _from_to(old: float, new: float) -> str:
     """With every digit, so that the new figure can be typed in."""
     return f"from {figure(old, digits=12)} to {figure(new, digits=12)}"
@@ -107,13 +112,12 @@ class Changes:
 
     def _of_members(self, limit: Limit, name: str, needs: Iterable[Floats]) -> None:
         """Of each member of one of the instance's lists."""
-        noun = name.replace("_", " ").removesuffix("s")
         for each, needed in zip(getattr(self._instance, name), needs, strict=True):
             # Another lever may have moved it already: stations and plants can share a size.
             moved = self.values.get(name, {}).get(each.id, {})
             path = name, each.id, limit.key
             old = moved.get(limit.key, getattr(each, limit.key, None))
-            what = f"the {limit.key} of {noun} {each.id!r}"
+            what = f"the {limit.key} of {_one_of(name)} {each.id!r}"
             self._move(path, what, old, needed, up=not limit.at_least)
 
     def _of_policy(self, limit: Limit, needed: Floats) -> None:
@@ -135,7 +139,9 @@ class Changes:
             sites = self._arrays.sites[kind]
             for at in np.flatnonzero(np.where(self._plan.open[kind], ~sites.allowed, sites.forced)):
                 site = getattr(self._instance, name)[at]
-                self.words.append(f"make {kind} site {site.id!r} a candidate, not {site.status}")
+                self.words.append(
+                    f"make {_one_of(name)} {site.id!r} a candidate, not {site.status}"
+                )
                 self.values[name][site.id]["status"] = "candidate"
 
     def _plant_counts(self) -> None:

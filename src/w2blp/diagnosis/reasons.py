@@ -11,7 +11,7 @@ from w2blp.formulations.flow_limits import most_intake
 from w2blp.formulations.rules import LIMITS
 from w2blp.instance.models import Instance
 from w2blp.network.arrays import Arrays, Bools, Floats, Ints
-from w2blp.network.description import GAS, PLANT_INTAKES, PLANT_LISTS, Product
+from w2blp.network.description import GAS, PLANT_INTAKES, PLANT_LISTS, PLANTS, Product
 
 _SURE = 1 + 1e-7
 
@@ -79,8 +79,9 @@ def _forced_plants(instance: Instance, arrays: Arrays) -> Iterator[str]:
         needed = sites.min_intake[sites.forced].sum()
         if needed > most.min() * _SURE:
             named = _ids(instance, PLANT_LISTS[kind], sites.forced & (sites.min_intake > 0))
+            plants = f"{kind} plants" if PLANTS[kind].conversions else f"{PLANTS[kind].label}s"
             yield (
-                f"the {kind} plants that must be open ({named}) need an intake of "
+                f"the {plants} that must be open ({named}) need an intake of "
                 f"{_about(needed)}, but at most {_about(most.min())} can reach them"
                 f"{in_case(instance, int(most.argmin()))}"
             )

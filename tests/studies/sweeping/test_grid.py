@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from gas_network import network
 
 import w2blp
 from w2blp.benchmark.published import import_published
@@ -75,6 +76,8 @@ def test_a_bound_passes_only_over_a_declared_limit_and_the_way_that_it_eases(eve
     instance = everything[0].replace(
         periods=[], feedstocks={f.id: NO_YIELDS for f in everything[0].feedstocks}
     )
+    if name == "power_price":
+        instance = w2blp.Instance.model_validate(network())
     values = parameter(name).choices or ([1, 2] if name == "lifetime" else [0.01, 0.02])
     less, more = expand([instance], {name: values}, [])
     floors = {limit.key: limit.at_least for limit in limits_of(None)} | {"budget": False}
