@@ -166,6 +166,7 @@ class Comparison(Study):
     def _amounts(self) -> Iterator[Row]:
         units, names = self.instance.units, {str(product): route(product) for product in FLOWS}
         names["budget_spent"] = with_unit("Budget spent", units.budget)
+        names["gathering_gas"] = "gathered gas, summed over its links"
         names["emissions"] = "Net emissions"
         rows = defaultdict(list)
         for group, name, first, second in self.figures:
