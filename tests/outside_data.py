@@ -128,6 +128,19 @@ def location_values():
     return {row["name"]: float(row["value"]) for row in _rows("location-values.csv")}
 
 
+def county_clusters(county, price=1400, carrying_cost=0):
+    """The dairies of one county, with the injection points that they can reach."""
+    ids = {row["WDID"] for row in _rows("california-register.csv") if row["County"] == county}
+    data = _data("california-clusters") | {"name": f"{county} at {price} and {carrying_cost}"}
+    for name in ("sources", "digester_sites"):
+        data[name] = [place for place in data[name] if place["id"] in ids]
+    for point in data["injection_points"]:
+        point["price"] = price
+    for name in ("grid_pipeline", "gathering_pipeline"):
+        data["costs"][name]["carrying_cost"] = carrying_cost
+    return w2blp.Instance.model_validate(data)
+
+
 def steiner(name):
     """Each terminal is a farm with a digester of its own, and the first has the grid at hand."""
     with zipfile.ZipFile(FOLDER / "location.zip") as archive:

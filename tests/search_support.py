@@ -128,12 +128,30 @@ def seeded_chain(seed):
     return parse_instance(data)
 
 
-def seeded_region(seed):
+def seeded_region(seed, *always):
     """With any features."""
     rng = random.Random(seed)
     counts = rng.randint(4, 9), rng.randint(2, 4), rng.randint(3, 5), rng.randint(1, 3), 2, 2
     features = {name for name in (*FEATURES, *REGION_FEATURES) if rng.random() < 0.2} - {"zeros"}
+    features |= set(always)
     return parse_instance(region_data(rng, dict(zip(LISTS, counts, strict=True)), features))
+
+
+def seeded_engines(seed, gathering=False):
+    """Digesters that make more gas than one outlet takes."""
+    rng = random.Random(seed)
+    features = {"engines", "gas_prices", "zero_quotas", "no_budget", "grid_only", "finance"}
+    features |= {"gathering"} if gathering else set()
+    data = region_data(rng, dict(zip(LISTS, (6, 2, 3, 0, 3, 0), strict=True)), features)
+    gas = sum(source["waste"] for source in data["sources"]) * data["process"]["dow_yield"]
+    gas *= data["process"]["biomethane_yield"]
+    data["policy"] |= {"min_collected": 0, "min_injected": 0}
+    for site in data["digester_sites"]:
+        site["gas_capacity"] = 0.5 * gas
+    for outlet in (*data["injection_points"], *data["power_sites"]):
+        outlet |= {"capacity": rng.uniform(0.1, 0.4) * gas, "price": 3000}
+        outlet.pop("min_intake", None)
+    return parse_instance(data)
 
 
 def with_rules(instance, rng):

@@ -76,6 +76,26 @@ def orlib():
             yield found
 
 
+def networks():
+    yield command(outside.stored("tulare-clusters"), 60, sized(0.03, 0.5))
+    if SMALLEST:
+        return
+    for county in ("Merced", "Kings", "Stanislaus"):
+        yield command(outside.county_clusters(county), 60, 0.03)
+    for price, carrying_cost in ((1000, 0), (2000, 0), (1400, 1)):
+        yield command(outside.county_clusters("Tulare", price, carrying_cost), 60, 0.03)
+    yield command(outside.stored("california-clusters"), 300, 0.05)
+    yield command(outside.stored("bavaria-engines"), 60, 0.01)
+
+
+def steiner():
+    optima = outside.location_values()
+    for name in sized([name for name in optima if name.startswith("steiner")], ["steiner/b01"]):
+        found, optimum = command(outside.steiner(name)), optima[name]
+        assert found["bound"] <= optimum * (1 + 1e-7) <= found["objective"] * (1 + 2e-7), found
+        yield found
+
+
 def hard_regions():
     """Stored `part`, `capacities` and `sizes` are three-fifths, small-plants and well-filled."""
     yield from map(w2blp.load, sorted(outside.FOLDER.with_name("hard").glob("*.json")))
@@ -189,5 +209,17 @@ def peers():
 
 PARTS = {
     part.__name__: part
-    for part in (real, orlib, hard, first_plans, first_use, rules, scenarios, growth, peers)
+    for part in (
+        real,
+        orlib,
+        networks,
+        steiner,
+        hard,
+        first_plans,
+        first_use,
+        rules,
+        scenarios,
+        growth,
+        peers,
+    )
 }

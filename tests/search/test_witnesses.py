@@ -9,9 +9,18 @@ import copy
 
 import numpy as np
 import pytest
-from search_support import search_of, seeded_chain, seeded_region, with_rules, witnesses
+from gas_network import NETWORK_CASES
+from search_support import (
+    search_of,
+    seeded_chain,
+    seeded_engines,
+    seeded_region,
+    with_rules,
+    witnesses,
+)
 from strategies import network_region
 
+import w2blp
 from w2blp.formulations import paper
 from w2blp.formulations.plans import values_of_design
 from w2blp.formulations.strengthenings import paths
@@ -23,6 +32,7 @@ from w2blp.search.chain import candidates, finishing
 from w2blp.search.chain.fixing import most_liquefied
 from w2blp.search.chain.relaxation import ChainRelaxation
 from w2blp.search.chain.structure import is_chain
+from w2blp.search.gas.connectivity import Connectivity
 from w2blp.search.gas.relaxation import relaxation_for
 from w2blp.search.general import shrinking
 from w2blp.search.general.model import searched_model
@@ -75,9 +85,30 @@ def test_the_general_relaxation_keeps_each_plan(seed, monkeypatch):
     follow_in_the_general_tree(seeded_region(seed), seed, monkeypatch)
 
 
-@seeds(1, 2, 3)
+@seeds(2, 3, 5)
 def test_connectivity_cuts_keep_each_plan(seed, monkeypatch):
     follow_in_the_general_tree(network_region(seed), seed, monkeypatch)
+
+
+@seeds(0, 2, 5, 6)
+def test_every_connectivity_cut_holds_for_every_plan(seed):
+    """The cuts that any values break, on networks with pretreatment, periods and idle plants."""
+    rng = np.random.default_rng(seed)
+    staged = w2blp.load(NETWORK_CASES / "staged-network.json")
+    region = seeded_region(seed, "gathering", "periods", "status") if seed else staged
+    model = searched_model(to_arrays(region))
+    linear, count = model.tight.linear, len(model.plain.linear.cost)
+    separator = Connectivity(search_of(), model.tight)
+    plans = witnesses(model.plain, rng)
+    for _ in range(3):
+        values = linear.magnitude * rng.random(len(linear.cost)) ** 3
+        values[np.hstack(list(model.tight.built.values()))] *= 0.1
+        cuts, least = separator.find(values)
+        assert (cuts @ values < least).all()
+        for plan in plans:
+            point = np.where(linear.integer[:count], 0.0, plan.values)
+            point += values_of_design(model.plain, plan.plan) * linear.integer[:count]
+            assert (cuts[:, :count] @ point >= least - 1e-6).all()
 
 
 def follow_in_the_general_tree(instance, seed, monkeypatch):
@@ -146,18 +177,30 @@ def test_the_chain_relaxation_keeps_each_plan(seed, monkeypatch):
 
 @seeds(17, 9, 11, 2, 23, 7, 21, 104, 123)
 def test_the_strengthened_model_has_each_plan_at_its_cost(seed, monkeypatch):
+    draw = seeded_region if seed % 2 and seed < 100 else seeded_chain
+    hold_the_strengthened_model(draw(seed), seed, monkeypatch)
+
+
+@seeds(0, 1, 2, 11)
+def test_so_it_has_with_networks_and_engines(seed, monkeypatch):
+    hold_the_strengthened_model(
+        network_region(seed) if seed % 4 == 1 else seeded_engines(seed, gathering=seed % 4 == 3),
+        seed,
+        monkeypatch,
+    )
+
+
+def hold_the_strengthened_model(instance, seed, monkeypatch):
     rng = np.random.default_rng(seed)
     # So that sources share districts, and some plants are not followed.
     monkeypatch.setattr(paths, "_MOST_PER_CASE", int(rng.choice([2, 8, 1000])))
     monkeypatch.setattr(paths, "_NEAR", int(rng.integers(1, 3)))
-    arrays, additions = with_rules(
-        (seeded_region if seed % 2 and seed < 100 else seeded_chain)(seed), rng
-    )
+    arrays, additions = with_rules(instance, rng)
     additions = additions if seed % 3 == 2 else None
     full = paper.formulation(arrays, every_injection=True, additions=additions)
     model = searched_model(arrays, additions)
     link_bounds(model.tight)
-    linear = model.tight.linear
+    linear = model.tight.linear.copy()
     # The general relaxation takes these limits on trust.
     linear.upper[linear.capped] = np.minimum(linear.upper, linear.magnitude)[linear.capped]
     design = np.flatnonzero(model.plain.linear.integer)
@@ -166,8 +209,7 @@ def test_the_strengthened_model_has_each_plan_at_its_cost(seed, monkeypatch):
     for plan, best in zip(plans[:1], witnesses(full, rng, count=0), strict=True):
         assert plan.cost == pytest.approx(best.cost, abs=slack_of(best, arrays))
     for plan in plans:
-        linear.lower[design] = linear.upper[design] = values_of_design(model.tight, plan.plan)[
-            design
-        ]
+        built = values_of_design(model.tight, plan.plan)[design]
+        linear.lower[design] = linear.upper[design] = built
         result = solve_scaled(linear, search_of().backend, LinearOptions())
-        assert result.bound <= plan.cost + slack_of(plan, arrays)
+        assert result.bound == pytest.approx(plan.cost, abs=slack_of(plan, arrays))

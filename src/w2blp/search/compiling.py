@@ -1,14 +1,14 @@
-"""Compiles every kernel into the cache, by searching the example with each relaxation."""
+"""Compiles every kernel into the cache, by searching an example with each relaxation."""
 
 from w2blp.instance.example import example
 from w2blp.instance.numeric import to_arrays
 from w2blp.linear.highs import Highs
 from w2blp.search.chain.relaxation import ChainRelaxation
 from w2blp.search.context import Search
-from w2blp.search.general.model import searched_model
-from w2blp.search.general.relaxation import GeneralRelaxation
+from w2blp.search.gas.relaxation import relaxation_for
 from w2blp.search.interface import Deaf, Settings
 from w2blp.search.last_resort import LastResort
+from w2blp.search.tree import Tree
 
 
 def compile_kernels() -> None:
@@ -16,7 +16,7 @@ def compile_kernels() -> None:
     first, second = (Search(Highs(), Settings(gap=0), Deaf()) for _ in range(2))
     chain = ChainRelaxation(first, arrays, None, LastResort(first, arrays))
     root = chain.root()
-    GeneralRelaxation(second, searched_model(arrays), None).root()
+    Tree(second, relaxation_for(second, to_arrays(example("clusters")), None, None, None)).step()
     assert root is not None
     chain.annealer.begin(root.hints(chain.region), length=1)()
 

@@ -19,8 +19,10 @@ def _cost_of_disposal(network: Network) -> Floats:
     for flow in (network.flow[product] for product in GAS.outputs):
         np.minimum.at(least, (flow.case, flow.origin), cost[flow.column])
     flow = network.flow["gathering_gas"]
+    # A user's cost may be negative, and would then pay for going round and round.
+    carrying = np.maximum(cost[flow.column], 0.0)
     while True:
-        onward = cost[flow.column] + least[flow.case, flow.destination]
+        onward = carrying + least[flow.case, flow.destination]
         if not (better := onward < least[flow.case, flow.origin]).any():
             return np.nan_to_num(least, posinf=0.0)
         np.minimum.at(least, (flow.case[better], flow.origin[better]), onward[better])
