@@ -37,6 +37,7 @@ from w2blp.search.gas.relaxation import relaxation_for
 from w2blp.search.general import shrinking
 from w2blp.search.general.model import searched_model
 from w2blp.search.last_resort import LastResort
+from w2blp.solution.plans import to_plan
 
 
 def seeds(*quick):
@@ -90,16 +91,26 @@ def test_connectivity_cuts_keep_each_plan(seed, monkeypatch):
     follow_in_the_general_tree(network_region(seed), seed, monkeypatch)
 
 
-@seeds(0, 2, 5, 6)
+@seeds(2, 5, 6)
 def test_every_connectivity_cut_holds_for_every_plan(seed):
-    """The cuts that any values break, on networks with pretreatment, periods and idle plants."""
+    """On networks with pretreatment, periods and idle plants."""
     rng = np.random.default_rng(seed)
-    staged = w2blp.load(NETWORK_CASES / "staged-network.json")
-    region = seeded_region(seed, "gathering", "periods", "status") if seed else staged
+    model = searched_model(to_arrays(seeded_region(seed, "gathering", "periods", "status")))
+    hold_the_cuts(model, witnesses(model.plain, rng), rng)
+
+
+def test_connectivity_cuts_ask_for_no_pipeline_before_its_period():
+    region = w2blp.load(NETWORK_CASES / "staged-network.json")
+    plan = to_plan(region, w2blp.load_solution(NETWORK_CASES / "staged-network.solution.json"))
     model = searched_model(to_arrays(region))
+    routing = search_of().route(model.plain, values_of_design(model.plain, plan))
+    hold_the_cuts(model, [routing], np.random.default_rng(0))
+
+
+def hold_the_cuts(model, plans, rng):
+    """Those that random values break."""
     linear, count = model.tight.linear, len(model.plain.linear.cost)
     separator = Connectivity(search_of(), model.tight)
-    plans = witnesses(model.plain, rng)
     for _ in range(3):
         values = linear.magnitude * rng.random(len(linear.cost)) ** 3
         values[np.hstack(list(model.tight.built.values()))] *= 0.1
