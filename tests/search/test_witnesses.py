@@ -9,7 +9,7 @@ import copy
 
 import numpy as np
 import pytest
-from gas_network import NETWORK_CASES
+from gas_network import network
 from search_support import (
     search_of,
     seeded_chain,
@@ -37,7 +37,6 @@ from w2blp.search.gas.relaxation import relaxation_for
 from w2blp.search.general import shrinking
 from w2blp.search.general.model import searched_model
 from w2blp.search.last_resort import LastResort
-from w2blp.solution.plans import to_plan
 
 
 def seeds(*quick):
@@ -100,26 +99,27 @@ def test_every_connectivity_cut_holds_for_every_plan(seed):
 
 
 def test_connectivity_cuts_ask_for_no_pipeline_before_its_period():
-    region = w2blp.load(NETWORK_CASES / "staged-network.json")
-    plan = to_plan(region, w2blp.load_solution(NETWORK_CASES / "staged-network.solution.json"))
-    model = searched_model(to_arrays(region))
-    routing = search_of().route(model.plain, values_of_design(model.plain, plan))
-    hold_the_cuts(model, [routing], np.random.default_rng(0))
+    periods = [{"id": "now", "years": 2, "source_factors": {"Y": 0}}, {"id": "later", "years": 2}]
+    region = w2blp.Instance.model_validate(network() | {"periods": periods})
+    model, rng = searched_model(to_arrays(region)), np.random.default_rng(0)
+    plans = witnesses(model.plain, rng, count=1)
+    assert plans[0].plan.laid_in("gathering").any()
+    hold_the_cuts(model, plans, rng)
 
 
 def hold_the_cuts(model, plans, rng):
-    """Those that random values break."""
+    """Those that each plan breaks without its pipelines, and those that random values break."""
     linear, count = model.tight.linear, len(model.plain.linear.cost)
     separator = Connectivity(search_of(), model.tight)
-    for _ in range(3):
-        values = linear.magnitude * rng.random(len(linear.cost)) ** 3
+    points = np.zeros((len(plans), len(linear.cost)))
+    for point, plan in zip(points, plans, strict=True):
+        design = values_of_design(model.plain, plan.plan)
+        point[:count] = np.where(linear.integer[:count], design, plan.values)
+    for values in np.vstack([points, linear.magnitude * rng.random((3, len(linear.cost))) ** 3]):
         values[np.hstack(list(model.tight.built.values()))] *= 0.1
         cuts, least = separator.find(values)
         assert (cuts @ values < least).all()
-        for plan in plans:
-            point = np.where(linear.integer[:count], 0.0, plan.values)
-            point += values_of_design(model.plain, plan.plan) * linear.integer[:count]
-            assert (cuts[:, :count] @ point >= least - 1e-6).all()
+        assert (points @ cuts.T >= least - 1e-6).all()
 
 
 def follow_in_the_general_tree(instance, seed, monkeypatch):
