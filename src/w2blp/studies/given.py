@@ -4,13 +4,11 @@ import math
 from dataclasses import replace
 
 from w2blp.common.errors import InputError
-from w2blp.instance.keys import keys_of
 from w2blp.instance.models import Instance
 from w2blp.instance.numeric import to_arrays
 from w2blp.network.arrays import Arrays
 from w2blp.network.plan import Plan
 from w2blp.solution.checker import CheckResult, check
-from w2blp.solution.fields import CostByProduct
 from w2blp.solution.models import Solution
 from w2blp.solving import earlier
 from w2blp.solving.running import ensure_instance
@@ -44,11 +42,6 @@ def buildable(instance: Instance, solution: Solution) -> tuple[Arrays, Plan]:
     if fault := earlier.design_fault(instance, arrays, design):
         raise InputError(f"the plan cannot be built in this instance: {fault}")
     return arrays, replace(design, flows={})
-
-
-def parts_in(version: str) -> list[str]:
-    """The parts of the objective that a version of the format has."""
-    return [name for name, key in keys_of(CostByProduct).items() if key.since <= version]
 
 
 def proven(solution: Solution) -> Range:

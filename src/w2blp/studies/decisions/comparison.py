@@ -33,7 +33,7 @@ from w2blp.network.description import (
 )
 from w2blp.solution.models import Solution
 from w2blp.studies.decisions.sites import site_labels
-from w2blp.studies.given import parts_in, valid_plan
+from w2blp.studies.given import valid_plan
 from w2blp.studies.results import Record, Study
 from w2blp.studies.trial import case_names
 
@@ -213,7 +213,7 @@ def _described(instance: Instance, solution: Solution) -> list[dict[Any, Any]]:
     result, start = valid_plan(instance, solution), case_names(instance)[0][0]
     weight = dict(zip(case_names(instance), to_arrays(instance).case_weight.tolist(), strict=True))
     version = max(instance.format_version, "1.1")  # a plan of 1.0 has the same rows
-    figures = {("cost", name): getattr(result.cost_by_product, name) for name in parts_in(version)}
+    figures = {("cost", name): cost for name, cost in result.cost_by_product or ()}
     del figures["cost", "added"]
     for name in ("objective", "budget_spent", "emissions"):
         figures["total", name] = getattr(result, name) or 0.0

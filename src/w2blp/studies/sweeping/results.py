@@ -5,12 +5,12 @@ from functools import cached_property
 from typing import Literal, NamedTuple
 
 from w2blp.accounts.objective import Objective
+from w2blp.instance.keys import keys_of
 from w2blp.instance.models import Instance, Site
 from w2blp.network.description import PLANT_LISTS, PlantKind, plants_in
 from w2blp.solution.checker import check
-from w2blp.solution.fields import Status
+from w2blp.solution.fields import CostByProduct, Status
 from w2blp.solution.models import Solution
-from w2blp.studies.given import parts_in
 from w2blp.studies.results import Record
 from w2blp.studies.sweeping.applying import stated
 from w2blp.studies.sweeping.parameters import SETTINGS, Value
@@ -147,7 +147,9 @@ def _parts(sweep: SweepResults) -> list[str]:
     added = any(
         each.cost_by_product and each.cost_by_product.added for each in plans(sweep).values()
     )
-    return [part for part in parts_in(newest_format(sweep)) if added or part != "added"]
+    version = newest_format(sweep)
+    parts = (part for part, key in keys_of(CostByProduct).items() if key.since <= version)
+    return [part for part in parts if added or part != "added"]
 
 
 def _figures(point: SweepPoint, parts: list[str], emits: bool, version: str) -> Record:
