@@ -29,7 +29,6 @@ python_maximum_signature_line_length = 80
 python_use_unqualified_type_names = True
 autodoc_member_order = "bysource"
 autodoc_default_options = {"exclude-members": "model_config, count, index"}
-autodoc_preserve_defaults = True
 
 html_theme = "furo"
 html_title = f"w2blp {release}"

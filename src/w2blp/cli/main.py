@@ -22,7 +22,7 @@ GROUPS = {
         Subcommand("new", "new", "Write a template to fill in, as a workbook or CSV files."),
         Subcommand("example", "example", "Write a small made-up region to try things on."),
         Subcommand("import", "importing", "Make an instance file from tables or published data."),
-        Subcommand("sites", "sites", "Propose digester sites for a region that has none."),
+        Subcommand("sites", "sites", "Propose digester sites, or injection points on mains."),
         Subcommand("distances", "distances", "Work out the distances between a region's places."),
         Subcommand("validate", "validate", "List every error and warning in a region's data."),
     ),

@@ -13,7 +13,7 @@ from w2blp.common.errors import InputError, LimitError, Problem
 from w2blp.common.json_paths import member, quoted
 from w2blp.common.wording import listed
 from w2blp.formats.region.layout.tables import COLUMNS
-from w2blp.formats.region.writing.rows import _flat
+from w2blp.formats.region.writing.rows import flat_record
 from w2blp.formats.sheets.cells import Rows
 from w2blp.geography.additions import Region, positions_of
 from w2blp.geography.layers import read_shapes
@@ -55,7 +55,7 @@ def injection_points(
     target.ensure_plain(_TABLE)
     target.ensure_room([_TABLE])
     new = [_point(place | terms) for place in target.new_places("G", *_positions(data, mains))]
-    records = [_flat(point) for point in (*own, *new)]
+    records = [flat_record(point) for point in (*own, *new)]
     header = [f.name for f in COLUMNS[_TABLE] if any(f.name in record for record in records)]
     rows: Rows = [[*header], *([record.get(name) for name in header] for record in records)]
 

@@ -52,7 +52,7 @@ def _rows(header: list[str], records: Iterable[Record]) -> Rows:
 
 
 def _places(instance: Instance, layout: Layout) -> dict[str, Rows]:
-    lists = {n: list(map(_flat, getattr(instance, n))) for n in LISTS if n in layout.tables}
+    lists = {n: list(map(flat_record, getattr(instance, n))) for n in LISTS if n in layout.tables}
     planar = any("x" in record for records in lists.values() for record in records)
     left_out = {"latitude", "longitude"} if planar else {"x", "y"}
     for kind, host in HOSTS.items():
@@ -90,7 +90,7 @@ def _supply_headings(instance: Instance) -> dict[str, str]:
 
 
 def _dimensions(instance: Instance, layout: Layout) -> dict[str, Rows]:
-    lists = {name: list(map(_flat, getattr(instance, name))) for name in DIMENSIONS}
+    lists = {name: list(map(flat_record, getattr(instance, name))) for name in DIMENSIONS}
     qualities = dict.fromkeys(tagged("quality", name) for name in instance.policy.blend)
     for record in lists["feedstocks"]:
         own = {
@@ -154,7 +154,7 @@ def _stated(part: Frozen) -> Record:
     }
 
 
-def _flat(entity: Listed) -> Record:
+def flat_record(entity: Listed) -> Record:
     record: Record = _stated(entity) | {"id": _id(entity)}
     for key in keys_of(type(entity)).values():
         if key.form == "ids" and key.name in record:
