@@ -10,14 +10,13 @@ import pytest
 from click.testing import CliRunner
 from hypothesis import assume, given
 from hypothesis import strategies as st
-from region_features import PLANT_LISTS
 from solving_support import gross, two_farms
 from strategies import instances, regions
 from studies.regions import EXACT, villages
 
 import w2blp
 from w2blp.cli.main import main
-from w2blp.network.description import PLANT_INTAKES
+from w2blp.network.description import PLANT_INTAKES, PLANT_LISTS
 from w2blp.studies.results import Range
 
 
@@ -30,8 +29,13 @@ def working(region, plan):
         for load in getattr(plan.flows, product)
         if load.amount > 0
     }
-    sites = ((kind, site) for kind, name in PLANT_LISTS.items() for site in getattr(region, name))
-    return fed | {(kind, s.id) for kind, s in sites if s.status in ("existing", "required")}
+    return {
+        (kind, site.id)
+        for kind, name in PLANT_LISTS.items()
+        for site in getattr(region, name)
+        if site.setup_cost is not None  # a plain injection point is no plant
+        if (kind, site.id) in fed or site.status in ("existing", "required")
+    }
 
 
 @pytest.fixture(scope="module")
