@@ -13,8 +13,11 @@ from strategies import network_region, networks
 
 import w2blp
 from w2blp.instance.numeric import to_arrays
+from w2blp.network.arrays import Links
+from w2blp.search.gas.graph import digraph
 from w2blp.search.gas.relaxation import relaxation_for
 from w2blp.search.general.model import searched_model
+from w2blp.search.kernels.steiner import join_terminals
 from w2blp.search.tree import Tree
 
 
@@ -84,3 +87,12 @@ def test_plants_and_tree_find_a_plan_at_the_first_node(seed):
     Tree(search, relaxation_for(search, arrays, None, None, None), hands_over=False).step()
     best = optimum(arrays)
     assert search.incumbent.cost <= best.cost + 0.05 * best.gross
+
+
+@pytest.mark.parametrize(("rate", "expected"), [(0.0, [2, 1, 0]), (1.0, [1, 0, 1])])
+def test_a_plant_takes_its_own_way_where_the_trees_detour_costs_more_to_carry(rate, expected):
+    graph = digraph(Links(np.array([1, 2, 2]), np.array([0, 1, 0])), 3)
+    lengths, users = np.array([10.0, 8.0, 11.0]), np.zeros(3)
+    pad = np.zeros(3), *np.zeros((2, 3), int), *np.zeros((2, 3), bool)
+    assert join_terminals(graph, lengths, rate * lengths, 0, np.array([1, 2]), 1, users, *pad)
+    assert users.tolist() == expected

@@ -66,9 +66,9 @@ class PipeLayer:
         """How far each arc or its reverse is built: a tree may be turned toward another outlet."""
         return np.minimum(built + np.append(built, 0.0)[self._reverse], 1.0)
 
-    def weights(self, gas: float) -> Floats:
-        """What each arc costs a plant that makes so much gas, in units of the budget."""
-        return self.setup_cost + self.carrying * gas / self._charge
+    def tolls(self, gas: float) -> Floats:
+        """What it costs to carry so much gas along each arc, in units of the budget."""
+        return self.carrying * gas / self._charge
 
     def lay(self, star: Plan, gas: float, guides: list[Floats], *, pooled: bool) -> Plan | None:
         """The design with a network in place of its digesters' own pipelines.
@@ -79,29 +79,33 @@ class PipeLayer:
         digester, outlet = arcs_of(self._arrays, star.pipelines)
         period = np.concatenate([star.laid_in(kind) for kind in star.pipelines])
         outlet = self._root[outlet] if pooled else outlet
-        laid, cost = np.full(len(self.setup_cost), -1), self.weights(gas)
+        laid, cost = np.full(len(self.setup_cost), -1), self.setup_cost.copy()
         for when, root in np.unique(np.column_stack([period, outlet]), axis=0):
             terminals = digester[(period == when) & (outlet == root)]
-            if (tree := self._tree(cost, root, terminals, guides)) is None:
+            if (tree := self._tree(cost, self.tolls(gas), root, terminals, guides)) is None:
                 return None
             new = tree & (laid < 0)
-            laid[new], cost[new] = when, np.maximum(cost - self.setup_cost, 0.0)[new]
+            laid[new], cost[new] = when, 0.0
         return self._design(star, laid, pooled)
 
-    def _tree(self, cost: Floats, root: int, ends: Ints, guides: list[Floats]) -> Bools | None:
+    def _tree(
+        self, cost: Floats, toll: Floats, root: int, ends: Ints, guides: list[Floats]
+    ) -> Bools | None:
         random, nodes = self._search.random, self.nodes
-        pad = np.zeros(nodes), np.zeros(nodes, int), np.zeros(nodes, int), np.zeros(nodes, bool)
+        pad = np.zeros(nodes), *np.zeros((2, nodes), int), *np.zeros((2, nodes), bool)
         best, least, terminals = None, np.inf, ends.astype(np.int64)
         starts = [*guides, np.zeros(len(cost))]
         for turn in range(len(starts) + min(_TRIES * (len(ends) - 1), _MOST_TRIES)):
             favour = starts[turn] if best is None or turn < len(starts) else self._loosened(best)
-            tree, first = np.zeros(len(cost), dtype=bool), int(random.choice(terminals))
-            tried = cost * (1 - 0.99 * favour)
+            users, first = np.zeros(len(cost)), int(random.choice(terminals))
+            # A short cut may pay only once several plants take it.
+            followers = len(ends) ** random.random() if toll.any() else 0.0
+            tried = cost * (1 - 0.99 * favour), followers * toll
             self._search.meter.count(500 + 0.05 * len(cost))
-            if not join_terminals(self._graph, tried, int(root), terminals, first, tree, *pad):
+            if not join_terminals(self._graph, *tried, int(root), terminals, first, users, *pad):
                 return None
-            if (total := float(cost @ tree)) <= least:
-                best, least = tree, total
+            if (total := float(cost @ (users > 0) + toll @ users)) <= least:
+                best, least = users > 0, total
         return best
 
     def _loosened(self, tree: Bools) -> Floats:

@@ -38,7 +38,7 @@ def _ways(layer: PipeLayer, weight: Floats, outlets: range, *parts: Floats) -> l
 def star(arrays: Arrays, layer: PipeLayer, paid: Floats, gas: float, allowed: Bools) -> Arrays:
     """`paid` is the share of each arc that costs nothing more, and `gas` a typical plant's."""
     setup_cost = layer.setup_cost * (1 - layer.either_way(paid))
-    weight = layer.weights(gas) - layer.setup_cost + setup_cost
+    weight = setup_cost + layer.tolls(gas)
     first, _ = first_nodes(arrays)
     sites = arrays.sites["digester"]
     allowed = (allowed & sites.allowed) | sites.forced

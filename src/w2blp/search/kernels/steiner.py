@@ -11,23 +11,26 @@ from w2blp.search.kernels.min_cuts import Digraph
 def join_terminals(
     graph: Digraph,
     cost: Floats,
+    toll: Floats,
     root: int,
     terminals: Ints,
     first: int,
-    laid: Bools,
+    users: Floats,
     distance: Floats,
     onward: Ints,
     queue: Ints,
     queued: Bools,
+    joined: Bools,
 ) -> bool:
-    """Join the terminal `first` to the root, and then each time the one nearest to the tree.
+    """Join the terminal `first` to the root, and then each time the one that is cheapest to join.
 
-    Marks the arcs in `laid`. False if a terminal has no way. The last four are scratch, per node.
+    An arc has its `cost` once, and its `toll` for each terminal whose way it is on. Counts those
+    in `users`. False if a terminal has no way. The last five are scratch, per node.
     """
     nodes = len(distance)
     for node in range(nodes):
-        distance[node], onward[node], queued[node] = np.inf, -1, False
-    distance[root], queue[0], start, end = 0.0, root, 0, 1
+        distance[node], onward[node], queued[node], joined[node] = np.inf, -1, False, False
+    distance[root], joined[root], queue[0], start, end = 0.0, True, root, 0, 1
     while True:
         # Distances only fall as the tree grows, so each search goes on from the last.
         while start < end:
@@ -35,8 +38,8 @@ def join_terminals(
             queued[node], start = False, start + 1
             for rank in range(graph.first_in[node], graph.first_in[node + 1]):
                 arc = graph.into[rank]
-                tail, reach = graph.tail[arc], distance[node] + cost[arc] + 1e-12
-                if reach < distance[tail]:
+                tail, reach = graph.tail[arc], distance[node] + cost[arc] + toll[arc] + 1e-12
+                if reach < distance[tail] and not joined[tail]:
                     distance[tail], onward[tail] = reach, arc
                     if not queued[tail]:
                         queued[tail], queue[end % nodes] = True, tail
@@ -44,11 +47,21 @@ def join_terminals(
         node, first = first, -1
         if node < 0:
             for terminal in terminals:
-                if distance[terminal] > 0 and (node < 0 or distance[terminal] < distance[node]):
+                if not joined[terminal] and (node < 0 or distance[terminal] < distance[node]):
                     node = terminal
-        if node < 0 or distance[node] == np.inf:
-            return node < 0
-        while distance[node] > 0:
-            laid[onward[node]], distance[node] = True, 0.0
-            queued[node], queue[end % nodes] = True, node
+        if node < 0:
+            break
+        if distance[node] == np.inf:
+            return False
+        newest = end
+        while not joined[node]:
+            joined[node], queued[node], queue[end % nodes] = True, True, node
             node, end = graph.head[onward[node]], end + 1
+        for place in range(end - 1, newest - 1, -1):
+            arc = onward[queue[place % nodes]]
+            distance[graph.tail[arc]] = distance[graph.head[arc]] + toll[arc]
+    for node in terminals:
+        while node != root:
+            users[onward[node]] += 1
+            node = graph.head[onward[node]]
+    return True
