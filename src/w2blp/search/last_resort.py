@@ -22,7 +22,7 @@ class LastResort:
         self._width, self.paused = 1, False
 
     def attempt(self, shares: dict[PlantKind, Floats]) -> None:
-        """`shares` say how far a relaxation opens each site."""
+        """`shares` say how far a relaxation opens each site of the kinds that it knows."""
         search, arrays = self._search, self._arrays
         if self.paused or search.incumbent.best is not None:
             return
@@ -42,9 +42,10 @@ class LastResort:
     def _plants(self, shares: dict[PlantKind, Floats]) -> dict[PlantKind, Bools]:
         arrays, plants, rank = self._arrays, {}, {}
         for kind, sites in arrays.sites.items():
+            share = shares.get(kind, np.zeros(len(sites)))
             luck = 1e-3 * self._search.random.random(len(sites))
-            rank[kind] = np.argsort(np.argsort(np.where(sites.allowed, -shares[kind] - luck, 1)))
-            count = (1.3 * shares[kind].sum() + 2) * self._width
+            rank[kind] = np.argsort(np.argsort(np.where(sites.allowed, -share - luck, 1)))
+            count = (1.3 * share.sum() + 2) * self._width
             plants[kind] = sites.forced | sites.allowed & (rank[kind] < count)
         # Whoever would have nowhere to send its waste or DOW gets its likeliest site.
         for product in ("waste", "dow", "direct"):
