@@ -16,6 +16,7 @@ from w2blp.formats.region.to_tables.tables import Tables
 from w2blp.instance.io import parse_instance
 from w2blp.instance.location_warnings import location_faults
 from w2blp.instance.models import Instance
+from w2blp.network.description import LISTS
 
 
 def instance_data(tables: Tables, default_name: str) -> dict[str, Any]:
@@ -62,7 +63,7 @@ def validated(data: dict[str, Any], findings: Findings) -> Instance:
         found = list(error.problems)
         if any(getattr(problem, "path", ())[-1:] == ("rule",) for problem in found):
             # A rule that turns a profit into a loss usually means a misplaced point.
-            unchecked = cast(Instance, SimpleNamespace(**data))
+            unchecked = cast(Instance, SimpleNamespace(**dict.fromkeys(LISTS, ()) | data))
             found += located(location_faults(unchecked), data)
         problems = [*findings.errors, *filter(None, map(findings.translate, found))]
         raise type(error)(findings.with_hints(problems or error.problems)) from None
