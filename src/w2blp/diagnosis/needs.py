@@ -5,9 +5,9 @@ from collections.abc import Iterable
 import numpy as np
 
 from w2blp.formulations.rules.limit import Limit
-from w2blp.instance.outlet_warnings import reaching
 from w2blp.network.arrays import Arrays, Bools, Floats, Sites
 from w2blp.network.description import FLOWS, PLANT_KINDS, PlantKind, Product
+from w2blp.network.reach import reaching
 
 
 def counted(arrays: Arrays) -> Floats:

@@ -9,6 +9,7 @@ from w2blp.instance.costs import cost_matrix
 from w2blp.instance.models import Instance
 from w2blp.network.arrays import Bools
 from w2blp.network.description import FLOWS, GAS, PIPELINE_GAS, PLANT_KINDS, PLANTS
+from w2blp.network.reach import reaching
 
 
 def outlet_faults(instance: Instance) -> Iterator[Fault]:
@@ -34,15 +35,6 @@ def outlet_faults(instance: Instance) -> Iterator[Fault]:
     )
     yield from _useless(instance, "digester_sites", digesters & ~drained, cause)
     yield from _unknown_lengths(instance)
-
-
-def reaching(links: Bools, targets: Bools) -> Bools:
-    """The sites from which `links`, origins × destinations, lead to one of the `targets`."""
-    found, new = targets.copy(), targets
-    while new.any():
-        new = links[:, new].any(axis=1) & ~found
-        found |= new
-    return found
 
 
 def _may_open(instance: Instance, name: str) -> Bools:
