@@ -92,7 +92,7 @@ class PipeLayer:
         self, cost: Floats, toll: Floats, root: int, ends: Ints, guides: list[Floats]
     ) -> Bools | None:
         random, nodes = self._search.random, self.nodes
-        pad = np.zeros(nodes), *np.zeros((2, nodes), int), *np.zeros((2, nodes), bool)
+        pad = [np.zeros(nodes, kind) for kind in (float, int, int, bool, bool)]
         best, least, terminals = None, np.inf, ends.astype(np.int64)
         starts = [*guides, np.zeros(len(cost))]
         for turn in range(len(starts) + min(_TRIES * (len(ends) - 1), _MOST_TRIES)):
