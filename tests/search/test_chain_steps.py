@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pytest
-from hypothesis import assume, given
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from search_support import optimum, search_of
 from strategies import instances, regions
@@ -119,6 +119,27 @@ def test_any_prices_and_any_candidate_list_give_a_bound(instance, rng):
     for steps in (0, 1, 10, 500):
         bound = relaxation.ascend(steps, case.cost + 0.1 * work.haulage, math.inf)
         assert bound <= case.cost + case.slack
+
+
+@settings(max_examples=3)
+@given(seeds)
+def test_at_any_feed_prices_a_design_weighs_no_more_than_it_spends(rng):
+    case = solved(w2blp.generate("dear-pipes", sources=12, plant_sites=4, seed=0, budget=40))
+    region = case.work.region
+    fed = region.feed_cost[case.plan.pipelines["liquefaction"]]
+    spent = np.append(region.setup_cost, region.grid_cost) @ case.items + fed.sum()
+    chosen = case.items.copy()
+    chosen[region.digesters] &= ~case.items[region.grid]  # such a digester is one item
+    paths = candidates.Candidates(region, np.full(len(region.haul), np.inf))
+    feeds = slice(region.layout.feed, region.layout.collected)
+    assert fed.size
+    for _ in range(10):
+        node, rows = case.node_around(rng), np.zeros(region.layout.pair)
+        rows[feeds] = rng.uniform(0, region.feed_cost.max(axis=0))
+        node.prices = node.prices._replace(rows=rows)
+        relaxation = Relaxation(region, node, paths.within(node), case.work.scales)
+        relaxation.ascend(0, math.inf, math.inf)
+        assert relaxation._sack.weight[: region.items] @ chosen <= spent * (1 + 1e-9)
 
 
 def test_relocation_saves_what_it_says_within_the_intake_limits():
