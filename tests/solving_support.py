@@ -76,6 +76,31 @@ def same_optimum(first, second, factor=1.0):
     )
 
 
+def exact(instance, method="auto"):
+    return w2blp.solve(instance, method=method, gap=0)
+
+
+def assert_methods_agree(instance):
+    solutions = [exact(instance, method) for method in METHODS]
+    for solution in solutions:
+        assert same_optimum(solutions[1], solution), solution.run
+        assert not solution.has_plan or w2blp.check(instance, solution).ok
+    return solutions
+
+
+def assert_reroutes_and_restarts(instance, method):
+    loose, best = w2blp.solve(instance, method=method, gap=0.3), exact(instance)
+    assert loose.status == best.status
+    if best.has_plan:
+        slack = 1e-6 * gross(best) + 1e-9
+        rerouted = w2blp.reroute(instance, loose)
+        assert (rerouted.open, rerouted.sizes) == (loose.open, loose.sizes)
+        assert loose.bound - slack <= best.objective <= rerouted.objective + slack
+        assert rerouted.objective <= loose.objective + slack
+        started = w2blp.solve(instance, method=method, gap=10, start=best)
+        assert started.objective <= best.objective + slack
+
+
 def workers(pid=None):
     children = psutil.Process(pid).children()
     return [child for child in children if "w2blp.execution.worker" in " ".join(_command(child))]

@@ -5,7 +5,13 @@ from documents import DROP, link
 from gas_network import NETWORK_CASES, NETWORK_OPTIMA, network
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from solving_support import METHODS, gross, same_optimum
+from solving_support import (
+    METHODS,
+    assert_methods_agree,
+    assert_reroutes_and_restarts,
+    exact,
+    same_optimum,
+)
 from strategies import NETWORK_FEATURES, in_kilograms, network_region, networks, regions
 
 import w2blp
@@ -14,10 +20,6 @@ from w2blp.instance.io import parse_instance
 methods = st.sampled_from(METHODS)
 fewer = settings(max_examples=settings().max_examples // 5)
 QUICK = ("gathering", "stations", "power")
-
-
-def exact(instance, method="auto"):
-    return w2blp.solve(instance, method=method, gap=0)
 
 
 def listed():
@@ -84,14 +86,6 @@ def test_optima_worked_out_by_hand(name, method):
     assert (solution.status, solution.objective) == ("optimal", pytest.approx(-profit))
 
 
-def assert_methods_agree(instance):
-    solutions = [exact(instance, method) for method in METHODS]
-    for solution in solutions:
-        assert same_optimum(solutions[1], solution), solution.run
-        assert not solution.has_plan or w2blp.check(instance, solution).ok
-    return solutions
-
-
 @pytest.mark.parametrize("feature", NETWORK_FEATURES)
 @settings(max_examples=settings().max_examples // 15)
 @given(data=st.data())
@@ -122,16 +116,7 @@ def test_the_unit_of_mass_changes_nothing(instance, method):
 @fewer
 @given(networks(max_sources=3), methods)
 def test_a_plan_survives_rerouting_and_serves_as_a_start(instance, method):
-    loose, best = w2blp.solve(instance, method=method, gap=0.3), exact(instance)
-    assert loose.status == best.status
-    if best.has_plan:
-        slack = 1e-6 * gross(best) + 1e-9
-        rerouted = w2blp.reroute(instance, loose)
-        assert (rerouted.open, rerouted.sizes) == (loose.open, loose.sizes)
-        assert loose.bound - slack <= best.objective <= rerouted.objective + slack
-        assert rerouted.objective <= loose.objective + slack
-        started = w2blp.solve(instance, method=method, gap=10, start=best)
-        assert started.objective <= best.objective + slack
+    assert_reroutes_and_restarts(instance, method)
 
 
 @pytest.mark.parametrize("name", ["all-networks", "staged-network"])

@@ -6,7 +6,16 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from search_support import Ear, treat_as_large
-from solving_support import METHODS, REGION_CASES, REGION_OPTIMA, gross, same_optimum, two_farms
+from solving_support import (
+    METHODS,
+    REGION_CASES,
+    REGION_OPTIMA,
+    assert_methods_agree,
+    assert_reroutes_and_restarts,
+    exact,
+    same_optimum,
+    two_farms,
+)
 from strategies import REGION_FEATURES, instances, regions, restated
 
 import w2blp
@@ -20,10 +29,6 @@ methods = st.sampled_from(METHODS)
 fewer = settings(max_examples=settings().max_examples // 2)
 HEAVY = ("everything", "scenarios-sizes", "all-static")
 STATIC = ("scenarios", "periods")
-
-
-def exact(instance, method="auto"):
-    return w2blp.solve(instance, method=method, gap=0)
 
 
 def listed():
@@ -52,13 +57,6 @@ def test_other_back_ends_agree(solver, method):
     assert solution.objective == pytest.approx(float(REGION_OPTIMA["money"]))
 
 
-def assert_methods_agree(instance):
-    solutions = [exact(instance, method) for method in METHODS]
-    for solution in solutions:
-        assert same_optimum(solutions[1], solution), solution.run
-        assert not solution.has_plan or w2blp.check(instance, solution).ok
-
-
 @pytest.mark.parametrize("feature", REGION_FEATURES)
 @settings(max_examples=settings().max_examples // 15)
 @given(data=st.data())
@@ -74,16 +72,7 @@ def test_methods_agree_on_mixed_features(instance):
 @fewer
 @given(regions(max_sources=4), methods)
 def test_a_plan_survives_rerouting_and_serves_as_a_start(instance, method):
-    loose, best = w2blp.solve(instance, method=method, gap=0.3), exact(instance)
-    assert loose.status == best.status
-    if best.has_plan:
-        slack = 1e-6 * gross(best) + 1e-9
-        rerouted = w2blp.reroute(instance, loose)
-        assert (rerouted.open, rerouted.sizes) == (loose.open, loose.sizes)
-        assert loose.bound - slack <= best.objective <= rerouted.objective + slack
-        assert rerouted.objective <= loose.objective + slack
-        started = w2blp.solve(instance, method=method, gap=10, start=best)
-        assert started.objective <= best.objective + slack
+    assert_reroutes_and_restarts(instance, method)
 
 
 @fewer
