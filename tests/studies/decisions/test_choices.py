@@ -130,6 +130,7 @@ def test_the_opposite_choice_costs_what_a_rule_for_it_does(region, pick):
     plan = w2blp.solve(region, **EXACT)
     assume(plan.has_plan)
     sites = [(kind, site) for kind, name in PLANT_LISTS.items() for site in getattr(region, name)]
+    sites = [(kind, site) for kind, site in sites if site.setup_cost is not None]
     kind, site = sites[pick % len(sites)]
     result = w2blp.why(region, plan, site.id, kind, **EXACT)
     assert result.summary() and result.tables()
