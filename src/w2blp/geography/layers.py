@@ -16,7 +16,9 @@ from w2blp.formats.sheets.folders import on_disk
 from w2blp.network.arrays import Floats
 
 
-def read_shapes(path: Path, name: str | None, geographic: bool, *, lines: bool = False) -> Any:
+def read_shapes(
+    path: Path, name: str | None, geographic: bool, warnings: list[Problem], *, lines: bool = False
+) -> Any:
     """An array of polygons or `lines`: in degrees, or as they are for a region with x and y."""
     with in_file(path):
         layer = _chosen_layer(path, name, lines)
@@ -38,6 +40,8 @@ def read_shapes(path: Path, name: str | None, geographic: bool, *, lines: bool =
             raise InputError(f"it holds no {'line' if lines else 'polygon'}")
     if not geographic or (system := layer.system) is None:
         return parts
+    if system.warning:
+        warnings.append(Problem(path.name, system.warning))
     if not system.geographic:  # a long straight line is a curve in degrees
         parts = shapely.segmentize(parts, np.maximum(shapely.length(parts) / 200, 500))
     parts = shapely.transform(parts, lambda xy: np.column_stack(system.transform(*xy.T)))
@@ -47,7 +51,7 @@ def read_shapes(path: Path, name: str | None, geographic: bool, *, lines: bool =
 
 
 def _chosen_layer(path: Path, name: str | None, lines: bool) -> Layer:
-    layers = list(layers_in(on_disk(path), Allowance()))
+    layers = list(layers_in(on_disk(path), Allowance(), name))
     fitting = [read for own, read in layers if name is None or own in (None, name)]
     if len(fitting) == 1:
         return fitting[0]()
@@ -55,7 +59,7 @@ def _chosen_layer(path: Path, name: str | None, lines: bool) -> Layer:
         option = "--mains-layer" if lines else "--layer"
         raise InputError(f"choose one of its layers with {option}: {known}")
     shapes = "lines" if lines else "polygons"
-    raise InputError(f"give one GeoPackage, Shapefile or GeoJSON file of {shapes}")
+    raise InputError(f"give one GeoPackage, Shapefile, GeoJSON or KML file of {shapes}")
 
 
 def points_in(land: Any, near: Floats, geographic: bool) -> Floats:

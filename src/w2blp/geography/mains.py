@@ -54,7 +54,9 @@ def injection_points(
         target.ensure_version(KEYS[f"{_TABLE}.{name}"].since, f"an injection point's {name}")
     target.ensure_plain(_TABLE)
     target.ensure_room([_TABLE])
-    new = [_point(place | terms) for place in target.new_places("G", *_positions(data, mains))]
+    notes: list[Problem] = []
+    places = target.new_places("G", *_positions(data, mains, notes))
+    new = [_point(place | terms) for place in places]
     records = [flat_record(point) for point in (*own, *new)]
     header = [f.name for f in COLUMNS[_TABLE] if any(f.name in record for record in records)]
     rows: Rows = [[*header], *([record.get(name) for name in header] for record in records)]
@@ -67,7 +69,7 @@ def injection_points(
             f"each of the {len(new)} new points has this capacity to itself; "
             "what their main takes in all is not limited"
         )
-    return rows, [Problem(_TABLE, warning) for warning in warnings]
+    return rows, notes + [Problem(_TABLE, warning) for warning in warnings]
 
 
 def _point(entry: dict[str, Any]) -> InjectionPoint:
@@ -99,7 +101,7 @@ def _terms(
     return terms | {"sizes": list(dict.fromkeys(point.sizes))} if point.sizes else terms
 
 
-def _positions(data: dict[str, Any], mains: Mains) -> tuple[Floats, bool]:
+def _positions(data: dict[str, Any], mains: Mains, warnings: list[Problem]) -> tuple[Floats, bool]:
     """Where the new points lie, and whether that is longitude and latitude."""
     if mains.spacing is None or not 0 < mains.spacing < limits.MAX_MAGNITUDE:
         raise InputError("give --spacing, the distance between the points, as a number above 0")
@@ -112,7 +114,7 @@ def _positions(data: dict[str, Any], mains: Mains) -> tuple[Floats, bool]:
     places, geographic = positions_of([*sites, *data[_TABLE]])
     longest = member(data["costs"].get("grid_pipeline"), "max_distance")
     reach = min((each for each in (mains.reach, longest) if each is not None), default=None)
-    lines = read_shapes(mains.path, mains.layer, geographic, lines=True)
+    lines = read_shapes(mains.path, mains.layer, geographic, warnings, lines=True)
     found = points_along(
         lines, places[: len(sites)], places[len(sites) :], mains.spacing, reach, geographic
     )

@@ -111,7 +111,8 @@ def _plant_sites(
     if target.table_only and len(kinds) > 1:
         raise InputError("a CSV file holds the digester sites only; give -o a folder")
     target.ensure_room(PLANT_LISTS[kind] for kind in kinds)
-    places = target.new_places("S", *_choose(data["sources"], count, within, layer))
+    warnings = [_unpriced(kind) for kind in kinds if costs[kind] is None]
+    places = target.new_places("S", *_choose(data["sources"], count, within, layer, warnings))
     tables: dict[str, Rows] = {}
     for kind in kinds:
         data[PLANT_LISTS[kind]] = places
@@ -119,7 +120,6 @@ def _plant_sites(
             ["id", *places[0]["location"], "setup_cost"],
             *([place["id"], *place["location"].values(), costs[kind] or 0] for place in places),
         ]
-    warnings = [_unpriced(kind) for kind in kinds if costs[kind] is None]
     for name in (PLANT_LISTS[kind] for kind in guests_of("digester_sites") if kind not in kinds):
         if data.get(name) and not (target.has_table(name) or target.table_only):
             message = "they stood at the old digester sites, and went with those; list them again"
@@ -128,7 +128,11 @@ def _plant_sites(
 
 
 def _choose(
-    sources: list[dict[str, Any]], count: int, within: AnyPath | None, layer: str | None
+    sources: list[dict[str, Any]],
+    count: int,
+    within: AnyPath | None,
+    layer: str | None,
+    warnings: list[Problem],
 ) -> tuple[Floats, bool]:
     """The positions, starting with the one that is nearest to most supply."""
     supply = [math.fsum(s["supply"].values()) if "supply" in s else s["waste"] for s in sources]
@@ -142,7 +146,7 @@ def _choose(
     if within is not None:
         from w2blp.geography.layers import points_in, read_shapes
 
-        land = read_shapes(Path(within), layer, geographic)
+        land = read_shapes(Path(within), layer, geographic, warnings)
         candidates = np.unique(points_in(land, positions, geographic).round(9), axis=0)
     if len(candidates) < count:
         raise InputError(f"there are only {len(candidates)} places to choose from; lower the count")

@@ -53,10 +53,14 @@ class GeoPackage:
         with reported_as(_damaged, *_FAULTS):
             shapes = self._rows("gpkg_geometry_columns", optional=True)
             shape = next((row for row in shapes if row["table_name"] == name), None)
-            features = []
-            for row in self._rows(name):
+            rows, features = self._rows(name), []
+            keys = self._database.execute("SELECT name FROM pragma_table_info(?) WHERE pk", (name,))
+            (key,) = found[0] if len(found := keys.fetchall()) == 1 else ("fid",)
+            for row in rows:
                 blob = row.pop(shape["column_name"]) if shape else None
-                features.append(Feature(row, _wkb(blob), row.pop("fid", None)))
+                # Under another name the key stays a column too, which a user may refer to.
+                number = row.pop("fid", row.get(key))
+                features.append(Feature(row, _wkb(blob), number))
             return Layer(features, self._system(shape["srs_id"]) if shape else None)
 
     def _rows(self, table: str, optional: bool = False) -> list[dict[str, Any]]:

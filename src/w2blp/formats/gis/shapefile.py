@@ -4,9 +4,11 @@ GDAL sees only a private copy of the parts, under fixed names, and never the coo
 """
 
 import codecs
+import re
 import struct
 import tempfile
 import warnings
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +20,12 @@ from w2blp.formats.sheets.cells import Allowance
 from w2blp.formats.sheets.folders import File
 from w2blp.formats.sheets.workbooks import DATE
 
+# Windows' numbers for the code pages that Python does not call cp and the number.
+_CODE_PAGES = {28590 + part: f"iso8859-{part}" for part in range(1, 17)}
+_CODE_PAGES |= {10000: "mac-roman", 20866: "koi8-r", 21866: "koi8-u", 54936: "gb18030"}
+_CODE_PAGES |= {20127: "ascii", 20932: "euc-jp", 51932: "euc-jp", 51949: "euc-kr", 65001: "utf-8"}
+_PAGE = "write the right one there, such as UTF-8 or 1252"
+
 
 def read_shapefile(file: File, shapes: bytes, allowance: Allowance) -> Layer:
     parts = {end: file.beside(f"{file.path.stem}.{end}") for end in ("shx", "dbf", "cpg", "prj")}
@@ -28,7 +36,9 @@ def read_shapefile(file: File, shapes: bytes, allowance: Allowance) -> Layer:
     count, start = _check_sizes(shapes, index, table, allowance)
     description = (parts["prj"] or b"").decode("utf-8-sig", "replace").strip()
     system = system_named(description) if description else None
-    page = (parts["cpg"] or b"")[:40] or (b"UTF-8" if _is_utf8(table[start:]) else b"")
+    encoding = _encoding(parts["cpg"] or b"", table[start:])
+    # GDAL passes over a code page that it does not know, so it is asked for the bytes as they are.
+    page = b"ISO-8859-1" if encoding else b""
     import pyogrio.raw
 
     with tempfile.TemporaryDirectory() as home, warnings.catch_warnings(action="ignore"):
@@ -42,6 +52,8 @@ def read_shapefile(file: File, shapes: bytes, allowance: Allowance) -> Layer:
         except (RuntimeError, ValueError, LookupError) as error:
             raise _damaged(quoted(str(error).replace(home, ""))) from None
     names, values = list(about["fields"]), [_values(column) for column in columns]
+    if encoding:
+        names, *values = (_decoded(cells, encoding) for cells in (names, *values))
     rows = [dict(zip(names, row, strict=True)) for row in zip(*values, strict=True)]
     if geometries is None:
         geometries = [None] * len(rows)
@@ -64,12 +76,31 @@ def _check_sizes(
     return count, start
 
 
-def _is_utf8(data: bytes) -> bool:
+def _encoding(page: bytes, records: bytes) -> str | None:
+    """Python's name for the text's encoding. None leaves it to the mark in the .dbf file."""
+    stated = name = page[:40].decode("utf-8-sig", "replace").strip()
+    if part := re.fullmatch(r"(?:ISO)?[-_ ]?8859[-_ ]?(\d+)", stated, re.IGNORECASE):
+        name = f"iso8859-{part[1]}"
+    elif number := re.fullmatch(r"(?:ANSI|OEM|CP|WINDOWS)?[-_ ]?(\d+)", stated, re.IGNORECASE):
+        name = _CODE_PAGES.get(int(number[1]), f"cp{int(number[1])}")
+    with suppress(LookupError, ValueError):
+        if b"id".decode(name) == "id":
+            return name
+    with suppress(UnicodeDecodeError):
+        records.decode()
+        return "utf-8"
+    if stated.lower() in ("", "system", "oem", "ansi") or stated.startswith("LDID/"):
+        return None
+    raise InputError(f"its .cpg file says {quoted(stated)}, which is no known code page; {_PAGE}")
+
+
+def _decoded(cells: list[Any], encoding: str) -> list[Any]:
+    # A field's width may have cut its last letter in two, which this decoder leaves out.
+    decoder = codecs.getincrementaldecoder(encoding)
     try:
-        codecs.decode(data)
-    except UnicodeDecodeError:
-        return False
-    return True
+        return [decoder().decode(c.encode("latin-1")) if isinstance(c, str) else c for c in cells]
+    except UnicodeError:
+        raise InputError(f"its text is not {encoding}, as its .cpg file says; {_PAGE}") from None
 
 
 def _values(column: Any) -> list[Any]:

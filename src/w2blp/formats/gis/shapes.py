@@ -20,6 +20,11 @@ Geometry = bytes | str | dict[str, Any]  # WKB, WKT or GeoJSON
 
 _WKB_KINDS = "Point LineString Polygon MultiPoint MultiLineString MultiPolygon GeometryCollection"
 _WKB_NAMES = dict(enumerate(_WKB_KINDS.split(), 1))
+# Kinds that may hold arcs. With straight sides only, they are these.
+_CURVED = {9: "LineString", 10: "Polygon", 11: "MultiLineString", 12: "MultiPolygon"}
+_WKB_NAMES |= _CURVED
+_ARC = 8
+_HAS_ARCS = "its geometry has arcs; turn them into straight segments in a GIS"
 _PLACES = {"POINT", "POLYGON", "MULTIPOINT", "MULTIPOLYGON"}
 _LINES = {"LINESTRING", "MULTILINESTRING"}
 
@@ -73,11 +78,12 @@ def shape_of(geometry: Geometry, *, lines: bool = False) -> Any:
     try:
         with warnings.catch_warnings(action="ignore"):
             if isinstance(geometry, bytes):
-                kind = _WKB_NAMES.get(_wkb_header(geometry, 0)[1], "a curve or surface")
-                _ensure_kind(kind, lines)
-                walk_wkb(geometry, 0, [], depth=2)
-                shape = shapely.from_wkb(geometry)
+                kind = _wkb_header(geometry, 0)[1]
+                _ensure_kind(_WKB_NAMES.get(kind, "a curve or surface"), lines)
+                walk_wkb(geometry, 0, [], depth=4 if kind in _CURVED else 2)
+                shape = _straight(geometry, 0)[0] if kind in _CURVED else shapely.from_wkb(geometry)
             elif isinstance(geometry, str):
+                geometry = _straight_wkt(geometry)
                 _ensure_kind(re.split(r"[\s(]", geometry.strip(), maxsplit=1)[0], lines)
                 shape = shapely.from_wkt(geometry)
             else:
@@ -100,6 +106,41 @@ def shape_of(geometry: Geometry, *, lines: bool = False) -> Any:
         raise CellError("its geometry is damaged or incomplete; draw it again") from None
 
 
+def _straight(wkb: bytes, at: int) -> tuple[Any, int]:
+    """The plain shape for a geometry that could hold arcs but has none, and where it ends."""
+    import shapely
+
+    order, kind, _ = _wkb_header(wkb, at)
+    if kind not in _CURVED:
+        end = walk_wkb(wkb, at, [], depth=1)
+        return shapely.force_2d(shapely.from_wkb(wkb[at:end])), end
+    parts, end = [], at + 9
+    for _ in range(struct.unpack_from(f"{order}I", wkb, at + 5)[0]):
+        part, end = _straight(wkb, end)
+        parts.append(part)
+    if _CURVED[kind] == "LineString":
+        return shapely.LineString(shapely.get_coordinates(parts)), end
+    if _CURVED[kind] == "Polygon":
+        outer, *holes = map(shapely.get_coordinates, parts)
+        return shapely.Polygon(outer, holes), end
+    return (shapely.multipolygons if kind == 12 else shapely.multilinestrings)(parts), end
+
+
+def _straight_wkt(wkt: str) -> str:
+    """The same for a polygon in WKT."""
+    if not re.match("MULTISURFACE|CURVEPOLYGON", wkt := wkt.strip(), re.IGNORECASE):
+        return wkt
+    if "CIRCULARSTRING" in (wkt := wkt.upper()):
+        raise CellError(_HAS_ARCS)
+    wkt = re.sub(
+        r"COMPOUNDCURVE[ ZM]*\(((?:[, ]*\([^()]*\))+) *\)",
+        lambda ring: f"({re.sub('[()]', '', ring[1])})",
+        wkt,
+    )
+    kind = "MULTIPOLYGON" if wkt.startswith("MULTI") else "POLYGON"
+    return kind + re.sub("(MULTISURFACE|CURVEPOLYGON|POLYGON)[ ZM]*", "", wkt)
+
+
 def _ensure_kind(kind: Any, lines: bool) -> None:
     if not isinstance(kind, str) or kind.upper().rstrip("ZM") not in (_LINES if lines else _PLACES):
         fix = "lines of straight segments only" if lines else "a point or a straight-sided polygon"
@@ -109,6 +150,8 @@ def _ensure_kind(kind: Any, lines: bool) -> None:
 def walk_wkb(wkb: bytes, at: int, parts: list[Floats], depth: int) -> int:
     """Add the points, lines and rings of the geometry at `at` to `parts`. Returns where it ends."""
     order, kind, axes = _wkb_header(wkb, at)
+    if kind == _ARC:
+        raise CellError(_HAS_ARCS)
     if not depth or kind not in _WKB_NAMES:
         raise ValueError(kind)
     at += 5

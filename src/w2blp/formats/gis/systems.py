@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import lru_cache
+from functools import lru_cache, partial
 from itertools import accumulate
 from typing import TYPE_CHECKING, Any
 
@@ -21,39 +21,65 @@ _CODE = re.compile(
     r"(?:(EPSG|ESRI|IGNF|OGC)(?:[:/][\d.]*[:/]|\s*:\s*|\s*))?(\w{1,30})",
     re.IGNORECASE | re.ASCII,
 )
+# Heights are not used, so of a compound system only the first part is read.
+_COMPOUND = re.compile(
+    r"urn:(?:x-)?ogc:def:crs,crs:([^,]+),crs:.+"
+    r"|https?://www\.opengis\.net/def/crs-compound\?1=([^&]+)&.+"
+    r"|((?:\w+:+)?\d+) ?\+ ?(?:\w+:+)?\d+"
+    r'|(?:COMPD_CS|COMPOUNDCRS)\s*\["[^"]*",(.+?),\s*VERT(?:_CS|CRS)\s*\[.+',
+    re.IGNORECASE | re.DOTALL,
+)
 _WKT = re.compile(r"(PROJCS|GEOGCS|COMPD_CS|(PROJ|GEOG|GEOD|COMPOUND|BOUND)CRS)\s*\[", re.I)
 # Through these, a description can name a grid or an init file for PROJ to open.
-_NAMES_FILES = re.compile(r'=|PARAMETERFILE|EXTENSION|GEOIDMODEL|["“]\s*PROJ[ -]', re.I)
+# PROJ itself puts a shift's numbers into the name of a datum that it does not know.
+_NAMES_FILES = re.compile(
+    r'(?<!towgs84)=|PARAMETERFILE|EXTENSION|GEOIDMODEL|["“]\s*PROJ[ -]', re.IGNORECASE
+)
 _WGS84 = {"4326", "CRS84", "WGS84"}
 # Grids serve past their zone: all Germany uses the UTM zone that ends 3 degrees short of Görlitz.
-_MARGIN_EAST, _MARGIN_NORTH = 5.0, 2.0
+_MARGINS = 5.0, 2.0  # east and north, in degrees at a latitude of 45
+# One UTM zone may serve all of Norway, or Spain with the Canaries.
+_UTM_MARGINS = 18.0, 8.0
 _FIX = "give its EPSG code, such as EPSG:25832"
+_GUESSED = (
+    "the datum was taken as a ballpark guess, in {}, so places may be some hundred metres off; "
+    "check one on a map, and if it is off give the right EPSG code, or export in WGS 84"
+)
 
 
 class System:
-    """A coordinate system. x is always the easting or longitude, whatever order it declares."""
+    """A coordinate system. x is always the easting or longitude, whatever order it declares.
 
-    def __init__(self, name: str, crs: "pyproj.CRS | None" = None) -> None:
+    `warning` is for whoever turns places into degrees with it, if its datum is only guessed.
+    """
+
+    def __init__(self, name: str, crs: "pyproj.CRS | None" = None, guessed: bool = False) -> None:
         self.name = name
         self.geographic = crs is None or crs.is_geographic
         self._area = crs.area_of_use if crs else None
+        self._is_utm = crs is not None and "UTM zone" in crs.name
         self._transformer = None
         if crs is not None:
-            import pyproj
-
-            self._transformer = pyproj.Transformer.from_crs(crs, "EPSG:4326", always_xy=True)
+            self._transformer, ballpark = _way_to_degrees(crs)
+            guessed |= ballpark
+        self.warning = _GUESSED.format(name) if guessed else None
 
     def to_degrees(self, x: float, y: float) -> tuple[float, float]:
         """Longitude and latitude in WGS 84. Raises CellError for a point outside the system."""
         longitude, latitude = self.transform(x, y)
-        if self._covers(longitude, latitude):
+        near = self._covers(longitude, latitude)
+        swapped = not near and self._covers(*self.transform(y, x))
+        in_degrees = not self.geographic and abs(x) <= 180 and abs(y) <= 90
+        if self._is_utm:
+            near = not (swapped or in_degrees) and self._covers(longitude, latitude, _UTM_MARGINS)
+        if near:
             # A tenth of a millimetre: places that were projected come back as they were typed.
             digits = 9 if self._transformer else 20
             return round(longitude, digits), round(latitude, digits)
-        if self._covers(*self.transform(y, x)):
+        if swapped:
             east = "longitude" if self.geographic else "easting"
             fix = f"the two look swapped: x is the {east}"
-        elif not self.geographic and abs(x) <= 180 and abs(y) <= 90:
+        elif in_degrees:
             fix = "if these are degrees, name the columns longitude and latitude"
         elif self.geographic and max(abs(x), abs(y)) > 360:
             fix = "if these are metres on a grid, give its crs"
@@ -68,15 +94,17 @@ class System:
         with _offline():
             return self._transformer.transform(x, y)
 
-    def _covers(self, longitude: float, latitude: float) -> bool:
+    def _covers(
+        self, longitude: float, latitude: float, margins: tuple[float, float] = _MARGINS
+    ) -> bool:
         if not (abs(longitude) <= 180 and abs(latitude) <= 90):
             return False
         if (area := self._area) is None:
             return True
         width = area.east - area.west + (360 if area.east < area.west else 0)
-        margin = _MARGIN_EAST / max(math.cos(math.radians(latitude)) / 0.7, 0.1)
+        margin = margins[0] / max(math.cos(math.radians(latitude)) / 0.7, 0.1)
         return (
-            area.south - _MARGIN_NORTH <= latitude <= area.north + _MARGIN_NORTH
+            area.south - margins[1] <= latitude <= area.north + margins[1]
             and (longitude - area.west + margin) % 360 <= width + 2 * margin
         )
 
@@ -88,6 +116,8 @@ WGS84 = System("WGS 84")
 def system_named(text: str) -> System:
     """The system of a code such as EPSG:25832, its URN, or its WKT. Raises InputError."""
     text = text.strip()
+    if len(text) <= limits.MAX_CRS_LENGTH and (compound := _COMPOUND.fullmatch(text)):
+        text = "".join(compound.groups("")).strip()
     code = _CODE.fullmatch(text[:200])
     if text.upper().replace(" ", "") in _WGS84 or (code and code[2].upper() in _WGS84):
         return WGS84
@@ -102,14 +132,28 @@ def system_named(text: str) -> System:
             else:
                 crs = pyproj.CRS.from_wkt(text)
             crs = crs.sub_crs_list[0] if crs.is_compound else crs
-            # A .prj file states no area; the register knows it.
-            if known := crs.to_authority(min_confidence=70):
-                crs = pyproj.CRS.from_authority(*known)
             if not (crs.is_geographic or crs.is_projected):
                 raise InputError(f"{quoted(crs.name)} is no system of map positions; {_FIX}")
-            return System(f"{':'.join(known)} ({crs.name})" if known else quoted(crs.name), crs)
+            # A .prj file states no area; the register knows it.
+            if not (known := crs.to_authority(min_confidence=70)):
+                return System(quoted(crs.name), crs)
+            # An unnamed datum matches any that has its ellipsoid.
+            guessed = not code and _way_to_degrees(crs)[1]
+            crs = pyproj.CRS.from_authority(*known)
+            return System(f"{':'.join(known)} ({crs.name})", crs, guessed)
     except (pyproj.exceptions.ProjError, UnicodeError):
         raise InputError(f"{quoted(text)} is not a known coordinate system; {_FIX}") from None
+
+
+def _way_to_degrees(crs: "pyproj.CRS") -> tuple["pyproj.Transformer", bool]:
+    """The transformer, and whether it is a ballpark one, which leaves out the datum's shift."""
+    import pyproj
+
+    make = partial(pyproj.Transformer.from_crs, crs, "EPSG:4326", always_xy=True)
+    try:
+        return make(allow_ballpark=False), False
+    except pyproj.exceptions.ProjError:
+        return make(), True
 
 
 def _vet_description(text: str) -> None:
