@@ -125,7 +125,7 @@ def test_a_damaged_zip(tmp_path):
         (b"%PDF-1.7", "a PDF document"),
         (gzip.compress(b"id,waste", mtime=0), "a gzip archive"),
         (b"PAR1\x15\x04", "Parquet"),
-        (b'<?xml version="1.0"?>\n<kml>', "KML"),
+        (b'<?xml version="1.0"?>\n<gpx>', "GPX"),
         (b"<!DOCTYPE html><html>", "a web page"),
         (b"\xd0\xcf\x11\xe0" + "EncryptedPackage".encode("utf-16-le"), "with a password"),
         ("xl/workbook.bin", ".xlsb"),

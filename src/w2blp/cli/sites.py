@@ -16,13 +16,13 @@ def _cost(name: str, text: str) -> Callable[[Any], Any]:
 @click.command("sites")
 @click.argument("region")
 @click.option("--count", type=int, metavar="N", help="How many digester sites to propose.")
-@click.option("--within", metavar="LAND", help="Allowed land: a GeoPackage, Shapefile or GeoJSON.")
-@click.option("--layer", metavar="NAME", help="The layer, if the GeoPackage has several.")
+@click.option("--within", metavar="LAND", help="Allowed land, as a GIS layer of polygons.")
+@click.option("--layer", metavar="NAME", help="The layer or KML folder, if there are several.")
 @_cost("setup-cost", "Of a digester at each site.  [default: 0, with a warning]")
 @_cost("pretreatment-setup-cost", "Make each a pretreatment site too, at this cost.")
 @_cost("liquefaction-setup-cost", "Make each a liquefaction site too, at this cost.")
 @click.option("--mains", metavar="LINES", help="Propose injection points along this GIS layer.")
-@click.option("--mains-layer", metavar="NAME", help="Its layer, if the GeoPackage has several.")
+@click.option("--mains-layer", metavar="NAME", help="Its layer, if there are several.")
 @click.option("--spacing", type=float, metavar="KM", help="The distance between the points.")
 @click.option(
     "--reach",
