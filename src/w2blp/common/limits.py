@@ -28,6 +28,7 @@ MAX_AMOUNT = 1e30  # of one shipment in a solution
 MAX_UNPACKED_BYTES = 1024 * 2**20  # of all workbooks and zip files of one region
 MAX_ZIP_ENTRIES = 10_000
 MAX_FEATURES = 1_000_000  # in one GIS layer
+MAX_KML_MARKS = 10_000_000  # tags, attributes and coordinates
 MAX_CRS_LENGTH = 20_000  # characters that describe a coordinate system
 MAX_TABLE_CELLS = 30_000_000
 MAX_EXTRACT_BYTES = 2 * 2**30  # of an OpenStreetMap extract, unpacked

@@ -9,7 +9,7 @@ from w2blp.instance.models import Instance
 from w2blp.instance.warnings import warnings_for
 
 TABLE_SUFFIXES = {".xlsx", ".xlsm", ".xls", ".xlsb", ".ods", ".csv", ".tsv", ".geojson"}
-TABLE_SUFFIXES |= {".zip", ".gpkg", ".shp", ".numbers"}
+TABLE_SUFFIXES |= {".zip", ".gpkg", ".shp", ".kml", ".kmz", ".numbers"}
 
 
 def holds_tables(path: Path) -> bool:

@@ -6,7 +6,7 @@ from typing import Literal
 from w2blp.common.errors import InputError
 from w2blp.formats.sheets.archive import ZIP_FAULTS, open_zip
 
-Kind = Literal["xlsx", "ods", "xls", "zip", "geopackage", "shapefile", "json", "text"]
+Kind = Literal["xlsx", "ods", "xls", "zip", "geopackage", "shapefile", "kml", "json", "text"]
 
 _SAVE = "save it as .xlsx, .ods or CSV"
 _EXPORT = "export its layers from a GIS as a GeoPackage"
@@ -28,7 +28,7 @@ _NOT_READ = (
     (rb"fgb\x03", "a FlatGeobuf file", _EXPORT),
     (rb"(?s).{6}OSMHeader", "an OpenStreetMap extract", "give it to w2blp distances --roads"),
     (_XML + rb"(OGRVRTDataSource|VRTDataset)\b", "a GDAL VRT file", _EXPORT),
-    (_XML + rb"(kml|gpx|FeatureCollection|osm)\b", "a KML, GPX, GML or OSM file", _EXPORT),
+    (_XML + rb"(gpx|FeatureCollection|osm)\b", "a GPX, GML or OSM file", _EXPORT),
     (_XML + rb"(?i:html|table)\b", "a web page", _SAVE),
     (rb"(\xef\xbb\xbf)?\s*<\?xml", "an XML document", _SAVE),
 )
@@ -36,7 +36,6 @@ _ZIPS_NOT_READ = (
     ("xl/workbook.bin", "an Excel binary workbook (.xlsb)", _SAVE),
     ("word/document.xml", "a Word document", "copy the tables into a spreadsheet"),
     ("Index/Document.iwa", "an Apple Numbers or Pages document", _SAVE),
-    ("doc.kml", "a KMZ file", _EXPORT),
 )
 
 
@@ -53,6 +52,8 @@ def kind_of(data: bytes) -> Kind:
         return "geopackage"
     if head.startswith(b"\0\0\x27\x0a"):
         return "shapefile"
+    if re.match(_XML + rb"kml\b", head.replace(b"\0", b"").lstrip(b"\xfe\xff")):  # also UTF-16
+        return "kml"
     for pattern, name, fix in _NOT_READ:
         if re.match(pattern, head):
             raise _not_read(name, fix)
@@ -72,6 +73,8 @@ def _kind_of_zip(data: bytes) -> Kind:
     for part, name, fix in _ZIPS_NOT_READ:
         if part in names:
             raise _not_read(name, fix)
+    if "doc.kml" in names:
+        return "kml"
     if names & {"_rels/.rels", "[Content_Types].xml"}:
         return "xlsx"
     return "ods" if "content.xml" in names else "zip"

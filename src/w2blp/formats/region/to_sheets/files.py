@@ -9,6 +9,7 @@ from w2blp.common.files import json_of
 from w2blp.common.json_paths import printable
 from w2blp.formats.gis.files import geojson_layer
 from w2blp.formats.gis.geopackage import GeoPackage
+from w2blp.formats.gis.kml import Kml
 from w2blp.formats.gis.shapefile import read_shapefile
 from w2blp.formats.gis.shapes import Layer
 from w2blp.formats.region.findings import Findings
@@ -65,12 +66,16 @@ class Opener:
             for name, held, where in self._among(book.parts, given, "sheet", self.unknown):
                 yield held, book.sheet(name, where)
         elif kind == "geopackage":
-            yield from self._geopackage(GeoPackage(file, content, self.allowance), given)
+            yield from self._layers(GeoPackage(file, content, self.allowance), given)
+        elif kind == "kml":
+            named, whole = self.layout.table_named, table and file.path.stem
+            kml = Kml(file, content, self.allowance, lambda name: named(name) or name == whole)
+            yield from self._layers(kml, given)
         elif kind == "json" or file.suffix in (".geojson", ".json"):
             yield from self._geojson(json_of(content, file.path.name), given)
         elif kind == "text" and file.suffix in WORKBOOKS:
             raise damaged("it is text, or is damaged; the name of a CSV file ends in .csv")
-        elif kind == "text" and file.suffix in (".gpkg", ".shp", ".zip"):
+        elif kind == "text" and file.suffix in (".gpkg", ".shp", ".kml", ".kmz", ".zip"):
             raise InputError(f"this is no {file.suffix} file, or is damaged; get a new copy")
         elif table is None:
             what = "a CSV file" if kind == "text" else "a Shapefile"
@@ -111,7 +116,7 @@ class Opener:
             return XlsWorkbook(content, self.allowance)
         return (OdsWorkbook if kind == "ods" else Workbook)(content, self.allowance)
 
-    def _geopackage(self, package: GeoPackage, given: Given) -> Found:
+    def _layers(self, package: GeoPackage | Kml, given: Given) -> Found:
         if not package.parts:
             self.unknown_layers.append((given.file.path.stem, given.label))
         for name, table, where in self._among(package.parts, given, "layer", self.unknown_layers):
@@ -125,7 +130,12 @@ class Opener:
         if table in LISTS and not layer.system and any(each.geometry for each in layer.features):
             message = "it states no coordinate system, so its places were read as x and y"
             self.findings.warn(label, message)
+        self._warn_of_datum(layer, label)
         return layer_sheet(layer, label, table, self.allowance)
+
+    def _warn_of_datum(self, layer: Layer, label: str) -> None:
+        if layer.system and layer.system.warning:
+            self.findings.warn(label, layer.system.warning)
 
     def _geojson(self, data: Any, given: Given) -> Found:
         if isinstance(data, dict) and "plan" in data:
@@ -137,6 +147,7 @@ class Opener:
         if is_other and not any(key(name) in TABLE_NAMES for name in data):
             self.unknown_layers.append((given.file.path.stem, given.label))
         else:
+            self._warn_of_datum(geojson_layer(data), given.label)
             yield from read_points(data, given.label, only, self.allowance, self.layout.names)
 
 

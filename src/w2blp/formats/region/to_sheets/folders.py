@@ -18,8 +18,8 @@ from w2blp.formats.sheets.text import key
 
 _TABLE_FILES = {".csv", ".tsv", ".txt", ".geojson", *WORKBOOKS}
 # People keep these beside the CSV files that they exported from them, so they give way to those.
-_LAYER_FILES = {".gpkg", ".shp", ".zip"}
-_OTHER_GIS = {".kml", ".kmz", ".gml", ".gpx", ".fgb", ".gdb", ".tab", ".mif", ".dxf", ".vrt"}
+_LAYER_FILES = {".gpkg", ".shp", ".kml", ".kmz", ".zip"}
+_OTHER_GIS = {".gml", ".gpx", ".fgb", ".gdb", ".tab", ".mif", ".dxf", ".vrt"}
 _OTHER_GIS |= {".sqlite", ".parquet", ".geoparquet", ".topojson", ".geojsonl", ".tif", ".tiff"}
 _SHAPEFILE_PARTS = {".shx", ".dbf", ".prj", ".cpg", ".qix", ".qmd", ".qml", ".sbn", ".sbx"}
 
@@ -96,7 +96,7 @@ class Gatherer:
                 else:
                     self._opener.unknown.append((name, label))
             elif file.suffix in _OTHER_GIS | _LAYER_FILES | {".dbf", ".shx"}:
-                fix = "layers are read from GeoPackages, GeoJSON and whole Shapefiles in the folder"
+                fix = "layers are read from GeoPackages, GeoJSON, KML and whole Shapefiles"
                 self._unread.append((label, f"this GIS file is not read; {fix}"))
             elif given.table and file.suffix:
                 self._unread.append((label, f"{printable(file.suffix)} files are not read"))

@@ -62,6 +62,9 @@ def _take_up(values: dict[str, Any], conventions: Conventions) -> None:
         conventions.system = system_named(values["crs"]) if values.get("crs") else None
     except InputError as error:
         conventions.findings.error_at(("settings", "crs"), str(error))
+    if conventions.system and conventions.system.warning:
+        place = conventions.findings.place_of(("settings", "crs"))
+        conventions.findings.warn(place or "", conventions.system.warning)
 
 
 def _rows_by_name(table: Table) -> dict[str, int]:
