@@ -1,10 +1,13 @@
 """Distances by road and by a detour factor."""
 
+import csv
 import importlib.util
+import re
 import shutil
 from pathlib import Path
 
 import numpy as np
+import osmium
 import pytest
 from click.testing import CliRunner
 from gis_files import FILES, capped, write_extract, write_places
@@ -21,6 +24,8 @@ from w2blp.instance.geometry import apart, point_of
 
 SIDE = 1.11195  # km in 0.01 degrees at the equator
 SQUARE = {1: (0, 0), 2: (0.01, 0), 3: (0.01, 0.01), 4: (0, 0.01), 5: (0.005, 0)}
+SAVED = FILES.parent / "roads"
+PLAIN = SAVED / "plain.osm"
 ROUND = ([2, 3, 4, 1], {})
 
 
@@ -48,6 +53,14 @@ def there_and_back(folder, ways, farm=(0, 0), nodes=SQUARE, node_tags=None):
         ({"access": "private"}, [3, 3]),
         ({"hgv": "no"}, [3, 3]),
         ({"access": "no", "hgv": "delivery"}, [1, 1]),
+        ({"hgv": "local"}, [1, 1]),
+        ({"hgv": "unsuitable"}, [3, 3]),
+        ({"access": "public"}, [1, 1]),
+        ({"hgv": "seasonal"}, [1, 1]),
+        ({"hgv": "unknown", "access": "no"}, [3, 3]),
+        ({"smoothness": "impassable", "hgv": "yes"}, [3, 3]),
+        ({"smoothness": "bad"}, [1, 1]),
+        ({"service": "emergency_access", "hgv": "delivery"}, [1, 1]),
         ({"highway": "construction"}, [3, 3]),
         ({"highway": "footway"}, [3, 3]),
         ({"highway": "track"}, [3, 3]),
@@ -60,10 +73,100 @@ def test_one_way_and_closed_roads(folder, tags, sides):
 
 @pytest.mark.parametrize(
     ("tags", "sides"),
-    [({"barrier": "bollard"}, 3), ({"barrier": "gate"}, 1), ({"barrier": "gate", "hgv": "no"}, 3)],
+    [
+        ({"barrier": "bollard", "access": "yes"}, 3),
+        ({"barrier": "bollard", "hgv": "delivery"}, 1),
+        ({"barrier": "bollard", "bollard": "rising"}, 1),
+        ({"barrier": "guard_rail"}, 3),
+        ({"barrier": "cattle_grid;gate"}, 1),
+        ({"barrier": "gate", "hgv": "no"}, 3),
+        ({"barrier": "gate", "locked": "yes"}, 3),
+    ],
 )
 def test_barriers(folder, tags, sides):
     assert there_and_back(folder, [([1, 5, 2], {}), ROUND], node_tags={5: tags})[0] == [sides] * 2
+
+
+@pytest.mark.parametrize("ways", [[[1, 5, 2]], [[1, 5], [2, 5]]], ids=["within", "between"])
+@pytest.mark.parametrize(("east", "sides"), [(0.004, 3.4), (0.0049, 3.49), (0.0051, 0.51)])
+def test_a_farm_stays_on_its_side_of_a_barrier(folder, ways, east, sides):
+    ways, barrier = [*((way, {}) for way in ways), ROUND], {5: {"barrier": "block"}}
+    found, warnings = there_and_back(folder, ways, (east, 0), node_tags=barrier)
+    # It joins the road at one of its points 100 m apart.
+    assert found == pytest.approx([sides] * 2, abs=0.1) and not warnings
+
+
+def kilometres(extract, tmp_path):
+    add_distances(SAVED / "region", roads=extract, output=tmp_path / "km.csv", overwrite=True)
+    return round(float((tmp_path / "km.csv").read_text().rpartition(",")[2]), 2)
+
+
+@pytest.mark.parametrize(
+    ("name", "km"), list(csv.reader((SAVED / "kilometres.csv").read_text().splitlines()))[1:]
+)
+def test_files_as_editors_and_queries_save_them(tmp_path, name, km):
+    assert kilometres(SAVED / name, tmp_path) == float(km)
+
+
+def with_coordinates_on_ways(text):
+    for number, place in re.findall(r'<node id="(\d)" ([^>]*)>', text):
+        text = text.replace(f'<nd ref="{number}"', f'<nd ref="{number}" {place}')
+    return re.sub("<node.*", "", text)
+
+
+def backwards(text):
+    first, second, *objects, last = text.splitlines()
+    return "\n".join((first, second, *reversed(objects), last))
+
+
+RESAVED = {
+    "all new": (lambda text: re.sub('(id|ref)="', r"\g<0>-", text), 1.37),
+    "backwards": (backwards, 1.37),
+    "coordinates on ways": (with_coordinates_on_ways, 1.37),
+    "no ids": (lambda text: re.sub(r'ref="\d"', "", with_coordinates_on_ways(text)), 1.37),
+    "deleted way": (lambda text: text.replace('way id="2"', "way action='delete'\nid='2'"), 12.49),
+    "invisible way": (lambda text: text.replace('way id="2"', 'way id="2" visible="false"'), 12.49),
+    "deleted node": (lambda text: text.replace('id="5"', 'id="5" action="delete"'), 12.49),
+    "a mark in a tag": (
+        lambda text: text.replace("<tag", "<tag v=\"action='delete'\"/><tag"),
+        1.37,
+    ),
+}
+
+
+@pytest.mark.parametrize("case", RESAVED)
+def test_other_ways_to_save_the_same_roads(tmp_path, case):
+    change, km = RESAVED[case]
+    (tmp_path / "a.osm").write_text(change(PLAIN.read_text()))
+    assert kilometres(tmp_path / "a.osm", tmp_path) == km
+
+
+def as_pbf(source, path, form="pbf"):
+    with osmium.SimpleWriter(osmium.io.File(str(path), form)) as writer:
+        for each in osmium.FileProcessor(source):
+            writer.add(each)
+    return path
+
+
+def test_new_ids_coordinates_on_ways_and_history_in_pbf(tmp_path):
+    new = as_pbf(SAVED / "newly-drawn.osm", tmp_path / "new.pbf")
+    (text := tmp_path / "a.osm").write_text(with_coordinates_on_ways(PLAIN.read_text()))
+    located = as_pbf(text, tmp_path / "located.pbf", "pbf,locations_on_ways=true")
+    assert kilometres(new, tmp_path) == kilometres(located, tmp_path) == 1.37
+    with pytest.raises(InputError, match="history"):
+        kilometres(as_pbf(PLAIN, tmp_path / "all.pbf", "osh.pbf"), tmp_path)
+
+
+@pytest.mark.parametrize("index", [b"\x12\x03\x18\x01x", b"\x12\xc8\x01" + bytes(200)], ids=len)
+def test_an_index_in_the_headers_of_a_pbf(tmp_path, index):
+    def indexed(header):
+        return (len(index) + header[1][0]).to_bytes(4) + header[2] + index
+
+    extract = as_pbf(PLAIN, tmp_path / "a.pbf")
+    headers = rb"(?s)\0\0\0(.)(\n.OSM(?:Header|Data))"
+    content, count = re.subn(headers, indexed, extract.read_bytes())
+    extract.write_bytes(content)
+    assert count == 3 and kilometres(extract, tmp_path) == 1.37
 
 
 def test_a_way_that_leaves_the_extract_is_no_shortcut(folder):
