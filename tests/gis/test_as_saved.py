@@ -11,9 +11,10 @@ CASES = sorted(path.name for path in FILES.iterdir())
 
 
 def without_names(instance):
-    data = instance.model_dump()
+    """A feature's number may stand for its id, and the tables may state a later version."""
+    data = instance.model_dump(exclude={"format_version"})
     for place in (*data["sources"], *data["pretreatment_sites"]):
-        place["name"] = None
+        place["name"], place["id"] = None, place["id"].removeprefix("F")
     return data
 
 

@@ -81,6 +81,7 @@ TOO_MUCH = {
         "limit",
     ),
     "nested shapes": (package(f"UPDATE sources SET geom = x'{NESTED}'"), "damaged"),
+    "kmz ratio": (lambda f: pack(f / "sources.kmz", {"doc.kml": bytes(2**26)}), "100 times"),
     "dbf count": (shapefile(".dbf", lambda d: d[:4] + b"\xff" * 4 + d[8:]), "features"),
     "shx sizes": (shapefile(".shx", lambda d: d[:104] + b"\x3f" * 4 + d[108:]), "lists more"),
     "prj nesting": (shapefile(".prj", lambda _: b"PROJCS[" * 999), "64 levels"),
@@ -178,6 +179,10 @@ def pointing_files(target):
 
     for end in ("gpkg", "shp", "geojson", "csv", "zip"):
         yield text(f"sources.{end}", vrt)
+    link = f"<kml><NetworkLink><Link><href>{target}</href></Link></NetworkLink></kml>"
+    yield text("sources.kml", link)
+    yield text("sources.kml", f'<!DOCTYPE kml [<!ENTITY e SYSTEM "{target}">]><kml>&e;</kml>')
+    yield lambda folder: pack(folder / "sources.kmz", {"doc.kml": link})
     for end in (".dbf", ".shx"):
         yield shapefile(end, lambda _: vrt.encode())
     links = [{"type": "link", "properties": {"href": target, "type": "proj4"}}]
@@ -232,13 +237,15 @@ with contextlib.suppress(pyproj.exceptions.CRSError):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("part", ["xls", "gpkg", "shp", "shx", "dbf", "prj", "cpg", "zip"])
+@pytest.mark.parametrize("part", ["xls", "gpkg", "shp", "shx", "dbf", "prj", "cpg", "zip", "kml"])
 def test_damage_gives_a_clear_outcome(bare, part):
     file = bare / f"sources.{part}"
     if part == "xls":
         book = xlwt.Workbook()
         book.add_sheet("sources").write(0, 0, "id")
         book.save(file)
+    elif part == "kml":
+        shutil.copy(FILES / "kml" / "sources.kml", file)
     elif part == "zip":
         pack(file, {"sources.csv": (FILES / "clean" / "sources.csv").read_bytes()})
     else:

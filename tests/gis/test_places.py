@@ -2,6 +2,7 @@
 
 import contextlib
 
+import pyproj
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -98,6 +99,7 @@ def test_any_text_is_a_place_or_a_clear_error(text):
     [
         *("EPSG:25832", "epsg 25832", "25832", "urn:ogc:def:crs:EPSG::25832"),
         "http://www.opengis.net/def/crs/EPSG/0/25832",
+        *("EPSG:25832+5783", "urn:ogc:def:crs,crs:EPSG::25832,crs:EPSG::5783"),
     ],
 )
 def test_a_grid_by_any_of_its_names(name):
@@ -110,6 +112,29 @@ def test_grids_serve_a_whole_country():
     assert on_grid(920_000, 5_683_000, system_named("25832")).longitude == pytest.approx(15, 0.01)
     london = on_grid(530_000, 180_400, system_named("EPSG:27700"))
     assert london == pytest.approx((51.5076, -0.128), abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("code", "place"),
+    [("32632", (40.1, 18.5)), ("25833", (70.4, 31.1)), ("25830", (27.7, -18.1))],
+    ids=["Otranto", "Vardø", "El Hierro"],
+)
+def test_one_utm_zone_serves_a_whole_country(code, place):
+    x, y = pyproj.Transformer.from_crs(4326, int(code)).transform(*place)
+    assert on_grid(x, y, system_named(code)) == pytest.approx(place)
+
+
+@pytest.mark.parametrize(
+    ("code", "x", "y", "message"),
+    [
+        ("32628", 1_630_000, 240_000, "swapped"),
+        ("32632", 8.0, 52.9, "degrees"),
+        ("31467", 4_434_000, NORTH, "check the numbers"),
+    ],
+)
+def test_that_reach_lets_no_slip_through(code, x, y, message):
+    with pytest.raises(CellError, match=message):
+        on_grid(x, y, system_named(code))
 
 
 @pytest.mark.parametrize(

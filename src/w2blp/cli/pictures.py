@@ -27,7 +27,7 @@ def write_picture(drawing: Any, path: str, dpi: float = 150) -> None:
 
 
 def ground_options(command: Callable[..., None]) -> Callable[..., None]:
-    layer = "A GeoPackage, Shapefile or GeoJSON to draw under the map. May be repeated."
+    layer = "A GeoPackage, Shapefile, GeoJSON or KML to draw under the map. May be repeated."
     bare = click.option("--no-ground", is_flag=True, help="Leave out borders, coasts and towns.")
     return click.option("--ground", "layers", multiple=True, metavar="LAYER", help=layer)(
         bare(command)

@@ -15,7 +15,6 @@ from w2blp.formats.gis.systems import WGS84
 from w2blp.formats.sheets.cells import Allowance
 from w2blp.formats.sheets.folders import File, zipped_files
 
-_MOST_MARKS = limits.MAX_TABLE_CELLS // 3
 _FOLDERS = ("kml", "Document", "Folder")
 _NUMBER_TYPES = ("int", "uint", "short", "ushort", "float", "double")
 _NUMBER = re.compile(r"-?\d{1,15}(\.\d*)?([eE][-+]?\d{1,2})?")
@@ -82,9 +81,9 @@ class _Reader:
 
     def _parse(self, data: bytes) -> None:
         self._marks += sum(map(data.count, (b"<", b"=", b",")))
-        if self._marks > _MOST_MARKS:
+        if self._marks > limits.MAX_KML_MARKS:
             raise LimitError(
-                f"it has more than the limit of {_MOST_MARKS:,} tags, attributes and "
+                f"it has more than the limit of {limits.MAX_KML_MARKS:,} tags, attributes and "
                 "coordinates; cut it down to the region in a GIS"
             )
         parser = expat.ParserCreate()
@@ -132,7 +131,7 @@ class _Reader:
             kind = "LineString" if tag == "LinearRing" else tag
             parts = placemark.setdefault("shapes", {}).setdefault(kind, [])
             if tag == "Point":
-                parts += _points(found)
+                parts += _points(found) or [[]]
             elif tag == "Polygon":
                 parts.append(found.get("outerBoundaryIs", [[]]) + found.get("innerBoundaryIs", []))
             else:
