@@ -59,11 +59,13 @@ class Archive:
     def __init__(self, data: bytes, allowance: Allowance) -> None:
         with reported_as(damaged, *ZIP_FAULTS):
             self._zip = open_zip(data)
+        # The names of parts ignore case.
+        self._parts = {info.filename.lower(): info for info in self._zip.infolist()}
         self._allowance = allowance
         self._elements_left = 4 * limits.MAX_TABLE_CELLS
 
     def __contains__(self, part: str) -> bool:
-        return part in self._zip.NameToInfo
+        return part.lower() in self._parts
 
     def scan(
         self,
@@ -77,7 +79,7 @@ class Archive:
         `between` takes all text instead, for elements that mix it with other elements.
         """
         with reported_as(lambda error: damaged(f"{part!r}: {error}"), *_XML_FAULTS):
-            info = self._zip.getinfo(part)
+            info = self._parts.get(part.lower()) or self._zip.getinfo(part)
             admit(info, self._allowance, "the workbook", _SHRINK)
             parser = self._parser(start, end)
             if between:

@@ -75,7 +75,7 @@ def _kind_of_zip(data: bytes) -> Kind:
             raise _not_read(name, fix)
     if "doc.kml" in names:
         return "kml"
-    if names & {"_rels/.rels", "[Content_Types].xml"}:
+    if {name.lower() for name in names} & {"_rels/.rels", "[content_types].xml"}:
         return "xlsx"
     return "ods" if "content.xml" in names else "zip"
 
