@@ -10,7 +10,7 @@ import click
 from w2blp.cli.main import main
 from w2blp.formats.region.layout.fields import Field
 from w2blp.formats.region.layout.settings import SETTINGS
-from w2blp.formats.region.layout.tables import COLUMNS, PLACE, TABLES, guests_of
+from w2blp.formats.region.layout.tables import COLUMNS, PLACE, PLACE_CODE, TABLES, guests_of
 from w2blp.instance.versions import FIRST_VERSION, VERSIONS
 from w2blp.solution.schemas import published_schema
 
@@ -91,10 +91,10 @@ def _fields(heading: str, fields: Iterable[Field]) -> str:
 
 def _columns() -> Iterator[str]:
     yield "### Every place\n\nSources, sites, injection points and customers start with these."
-    yield _fields("Column", PLACE)
+    yield _fields("Column", (*PLACE, PLACE_CODE))
     alike: dict[tuple[Field, ...], list[str]] = {}
     for table, fields in COLUMNS.items():
-        if table != "settings":
+        if table not in ("settings", "places"):
             guests = tuple(f"{kind}_" for kind in guests_of(table))
             own = fields[len(PLACE) :] if fields[: len(PLACE)] == PLACE else fields
             # What a column measures, and when it is written, is not shown.

@@ -12,7 +12,9 @@ from w2blp.formats.plan.features import plan_features
 from w2blp.formats.plan.saving import save_plan
 from w2blp.formats.plan.tabular import plan_tables
 from w2blp.formats.region.reading import read_region
+from w2blp.formats.region.to_tables.filters import option_filters
 from w2blp.formats.region.to_tables.own_headings import option_rules
+from w2blp.formats.region.to_tables.tables import Options, option_words
 from w2blp.formats.region.writing.rows import region_tables
 from w2blp.formats.region.writing.saving import points_document, save_region
 from w2blp.formats.region.writing.template import template_region
@@ -34,22 +36,50 @@ def read(
     columns: Mapping[str, str] | None = None,
     values: Mapping[str, str | float] | None = None,
     units: Mapping[str, str] | None = None,
+    filters: Mapping[str, Any] | None = None,
+    words: Mapping[str, Mapping[str, str | float | None]] | None = None,
+    incomplete_rows: Literal["error", "skip"] | None = None,
+    repeated_rows: Literal["error", "once"] | None = None,
+    places: str | os.PathLike[str] | None = None,
+    sheets: Mapping[str, str] | None = None,
 ) -> tuple[Instance, list[Problem]]:
-    """An instance from workbooks, folders, CSV files and GeoJSON points, and its warnings.
+    """An instance from workbooks, folders, CSV files, JSON records and layers, and its warnings.
 
     `tables` adds files by the table that they hold, as in `{"distances": "roads.csv"}`.
     `decimal_mark` says how to read text such as 1,234, and `encoding` gives the code page of CSV
     files that are not Unicode; both outrank the settings table. `columns`, `values` and `units`
     outrank the table `columns`, as in `columns={"sources.waste": "tonnes"}`.
-    InputError lists every fault.
+
+    The rest are for registers, and outrank the tables and settings of their names:
+    `filters={"sources.County": ["North", "East"], "sources.Year": {"min": 2010}}`,
+    `words={"sources.animal": {"Milk cows": "dairy_cows"}}`, `places="borders.gpkg"` and
+    `sheets={"sources": "Table 1"}`.
+
+    InputError lists every fault, and many of one kind as one.
     """
     if not paths and not tables:
         raise InputError("give at least one workbook, folder or file")
-    if decimal_mark not in (None, "point", "comma"):
-        raise InputError(f'decimal_mark must be "point" or "comma", not {decimal_mark!r}')
+    for name, given, first, second in (
+        ("decimal_mark", decimal_mark, "point", "comma"),
+        ("incomplete_rows", incomplete_rows, "error", "skip"),
+        ("repeated_rows", repeated_rows, "error", "once"),
+    ):
+        if given not in (None, first, second):
+            raise InputError(f'{name} must be "{first}" or "{second}", not {given!r}')
     named = {name: Path(path) for name, path in (tables or {}).items()}
-    rules = option_rules(columns or {}, values or {}, units or {})
-    return read_region([Path(path) for path in paths], named, decimal_mark, encoding, rules)
+    named |= {"places": Path(places)} if places else {}
+    settings = {
+        "incomplete_rows": incomplete_rows,
+        "repeated_rows": repeated_rows,
+        "sheets": sheets,
+    }
+    options = Options(
+        option_rules(columns or {}, values or {}, units or {}),
+        list(option_filters(filters or {})),
+        list(option_words(words or {})),
+        {name: value for name, value in settings.items() if value},
+    )
+    return read_region([Path(path) for path in paths], named, decimal_mark, encoding, options)
 
 
 def write(

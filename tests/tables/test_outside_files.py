@@ -1,5 +1,6 @@
 """Other people's files, unedited, become solved regions through settings and small tables."""
 
+import csv
 import json
 import shutil
 
@@ -8,6 +9,7 @@ from outside_data import FOLDER
 from table_files import add_settings, read, write_tables
 
 import w2blp
+from w2blp import tables
 from w2blp.geography import add_sites
 
 pytestmark = pytest.mark.slow
@@ -24,7 +26,9 @@ SETTINGS = """setting,value
 @pytest.fixture(scope="module")
 def outside():
     if not (FOLDER / "bavaria-supply.csv").is_file():
-        pytest.skip("set W2BLP_OUTSIDE to a folder with the files of Bavaria and Gujarat")
+        pytest.skip(
+            "set W2BLP_OUTSIDE to a folder with the files of Bavaria, Gujarat and California"
+        )
     return FOLDER
 
 
@@ -85,3 +89,37 @@ def test_gujarat(outside, tmp_path):
     first = region.sources[0].waste * region.scenarios[0].source_factors["0"]
     assert first == pytest.approx(8.475744247)
     assert len(solved(region).open.digester) == 5
+
+
+def test_the_dairies_of_one_county_of_california(outside, tmp_path):
+    """The steps of docs/how-to/registers.md. The injection point and the prices are made up."""
+    tables.write_template(folder := tmp_path / "glenn", example="clusters")
+    (folder / "power_sites.csv").unlink()
+    for name in ("sources", "digester_sites"):
+        shutil.copy(outside / "california-register.csv", folder / f"{name}.csv")
+    write_tables(
+        add_settings(folder, incomplete_rows="skip", repeated_rows="once"),
+        injection_points="""id,latitude,longitude,price,setup_cost,sizes
+            G1,39.68,-122.13,1400,0.3,"skid, station\"""",
+        columns="""table,column,heading,value
+            sources,id,WDID,
+            sources,heads,Cafo Population,
+            sources,animal,Cafo Subtype,
+            digester_sites,id,WDID,
+            digester_sites,setup_cost,,2.1
+            digester_sites,capacity,,60000""",
+        filters="""table,heading,keep,min
+            sources,County,Glenn,
+            sources,Cafo Subtype,Mature dairy cattle,
+            digester_sites,County,Glenn,
+            digester_sites,Cafo Subtype,Mature dairy cattle,
+            digester_sites,Cafo Population,,400""",
+        words="table,column,word,means\nsources,animal,Mature dairy cattle,dairy_cows",
+    )
+    region, _ = read(folder)
+    with (folder / "sources.csv").open(encoding="utf-8-sig") as file:
+        rows = [row for row in csv.DictReader(file) if row["County"] == "Glenn"]
+    cows = {r["WDID"]: int(r["Cafo Population"]) for r in rows if "Mature" in r["Cafo Subtype"]}
+    manure = {source.id: source.total_supply / 18.683 for source in region.sources}
+    assert manure == pytest.approx(cows, rel=1e-4)
+    assert solved(region).pipelines.gathering

@@ -12,16 +12,22 @@ from w2blp.common.files import ensure_writable
 from w2blp.formats.loading import TABLE_SUFFIXES
 
 
-def _pairs(flag: str, name: str, metavar: str, example: str, text: str) -> Callable[[Any], Any]:
-    """An option that may be repeated, and gives a dictionary."""
+def _pairs(
+    flag: str, name: str, metavar: str, example: str, text: str, many: bool = False
+) -> Callable[[Any], Any]:
+    """An option that may be repeated, and gives a dictionary: of lists, if a name takes `many`."""
 
-    def split(ctx: click.Context, param: click.Parameter, given: tuple[str, ...]) -> dict[str, str]:
-        named: dict[str, str] = {}
+    def split(ctx: click.Context, param: click.Parameter, given: tuple[str, ...]) -> dict[str, Any]:
+        named: dict[str, Any] = {}
         for each in given:
             name, _, value = each.partition("=")
-            if not value or name in named:
-                raise click.BadParameter(f"give each {metavar.split('=')[0]} once, as in {example}")
-            named[name] = value
+            if not value or (name in named and not many):
+                what = metavar if many else f"each {metavar.split('=')[0]} once"
+                raise click.BadParameter(f"give {what}, as in {example}")
+            if metavar.endswith("=NUMBER"):
+                named[name] = click.FLOAT(value, param, ctx)
+            else:
+                named[name] = [*named.get(name, ()), value] if many else value
         return named
 
     text = f"{text}, as in {example}."
@@ -35,6 +41,31 @@ def _pairs(flag: str, name: str, metavar: str, example: str, text: str) -> Calla
 @_pairs("--column", "columns", "TABLE.COLUMN=HEADING", "sources.id=OBJECTID", "Your own heading")
 @_pairs("--value", "values", "TABLE.COLUMN=VALUE", "digester_sites.setup_cost=3", "Fill a column")
 @_pairs("--unit", "units", "TABLE.COLUMN=UNIT", "sources.waste=t/day", "Convert from this unit")
+@_pairs("--sheet", "sheets", "TABLE=NAME", "sources=Sheet1", "The sheet or layer to read")
+@_pairs("--keep", "keep", "TABLE.HEADING=VALUE", "sources.County=Kern", "Rows to read", many=True)
+@_pairs("--min", "min", "TABLE.HEADING=NUMBER", "sources.Year=2010", "Only rows with at least this")
+@_pairs("--max", "max", "TABLE.HEADING=NUMBER", "sources.Year=2020", "Only rows with at most this")
+@click.option(
+    "--word",
+    "meanings",
+    nargs=3,
+    multiple=True,
+    metavar="TABLE.COLUMN WORD MEANS",
+    help="What a word stands for, as in sources.animal Cows dairy_cows.",
+)
+@click.option(
+    "--places", metavar="FILE", help="The table or layer that the column place refers to."
+)
+@click.option(
+    "--incomplete-rows",
+    type=click.Choice(["error", "skip"]),
+    help="For rows whose id, amount or place is empty or null.",
+)
+@click.option(
+    "--repeated-rows",
+    type=click.Choice(["error", "once"]),
+    help="For rows that agree in every column that is read.",
+)
 @click.option(
     "--decimal-mark", type=click.Choice(["point", "comma"]), help="How to read text like 1,234."
 )
@@ -47,12 +78,21 @@ def command(
     The tables may be spread over several PATHs.
     """
     if output is not None:
-        inputs = {Path(path).resolve() for path in (*paths, *named.values())}
+        inputs = {
+            Path(path).resolve() for path in (*paths, *named.values(), options["places"]) if path
+        }
         target = Path(output)
         if target.suffix.lower() in TABLE_SUFFIXES or target.resolve() in inputs:
             raise click.BadParameter("this writes JSON; name a new .json file", param_hint="-o")
         ensure_writable(output)
-    instance, warnings = tables.read(*paths, tables=named, **options)
+    filters: dict[str, dict[str, Any]] = {}
+    for part in ("keep", "min", "max"):
+        for name, value in options.pop(part).items():
+            filters.setdefault(name, {})[part] = value
+    words: dict[str, dict[str, str]] = {}
+    for name, word, means in options.pop("meanings"):
+        words.setdefault(name, {})[word] = means
+    instance, warnings = tables.read(*paths, tables=named, filters=filters, words=words, **options)
     for warning in warnings:
         click.echo(f"warning: {warning}", err=True)
     if output is None:

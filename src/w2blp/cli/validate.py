@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import click
 
+from w2blp.common.condensing import condensed
 from w2blp.common.errors import InputError, Problem
 from w2blp.common.json_paths import printable
 from w2blp.common.wording import counted
@@ -78,6 +79,6 @@ def _record(verdict: _Verdict) -> dict[str, Any]:
 def _print(verdict: _Verdict) -> None:
     name = printable(verdict.file)
     for level, problems in (("error", verdict.errors), ("warning", verdict.warnings)):
-        for problem in problems:
+        for problem in condensed(problems):
             click.echo(f"{name}: {level}: {printable(str(problem))}", err=True)
     click.echo(f"{name}: invalid" if verdict.errors else f"{name}: valid ({verdict.contents})")

@@ -37,3 +37,4 @@ MAX_PROPOSED_SITES = 1_000
 MAX_MILP_COLUMNS = 5_000_000
 
 MAX_PROBLEMS = 100  # errors or warnings listed for one file
+MAX_COUNTED_PROBLEMS = 100_000  # in one table, of which those of a kind are listed as one

@@ -4,10 +4,13 @@ import re
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from w2blp.common import limits
+from w2blp.common.condensing import UNCOUNTED
 from w2blp.common.errors import Problem
 from w2blp.common.json_paths import JsonPath
+from w2blp.common.wording import listed
 from w2blp.formats.region.layout.versions import HINT, version_hint
 from w2blp.instance.versions import VERSIONS
 from w2blp.network.description import DIMENSIONS, LISTS
@@ -22,6 +25,22 @@ _WORDING = {
 }
 
 
+class LeftOut(NamedTuple):
+    """The rows of one table that the user asked not to be read."""
+
+    label: str
+    total: int
+    rows: dict[str, list[int]]  # by the reason
+
+    def reasons(self, with_rows: bool = False) -> str:
+        """Without the rows this goes into the provenance, whose wording is part of the digest."""
+        parts = []
+        for reason, rows in self.rows.items():
+            which = f" (row{'s' * (len(rows) > 1)} {listed(map(str, rows), most=4)})"
+            parts.append(f"{len(rows):,} {reason}{which * with_rows}")
+        return "; ".join(parts)
+
+
 @dataclass
 class Findings:
     """What one attempt at reading has to tell the user. Each place is a sheet, a row or a cell."""
@@ -29,15 +48,15 @@ class Findings:
     errors: list[Problem] = field(default_factory=list)
     warnings: list[Problem] = field(default_factory=list)
     hints: list[Problem] = field(default_factory=list)  # warnings that are shown beside errors too
+    remedies: dict[str, str] = field(default_factory=dict)  # by place: how to end an error there
+    left_out: dict[str, LeftOut] = field(default_factory=dict)  # by table
     _locators: dict[JsonPath, Locator] = field(default_factory=dict)
     _faulty: set[str] = field(default_factory=set)
     _unread: set[JsonPath] = field(default_factory=set)
     _counts: Counter[tuple[str, bool]] = field(default_factory=Counter)
 
     def error(self, place: str, message: str) -> None:
-        # One value may fill a whole column.
-        if place not in self._faulty or Problem(place, message) not in self.errors:
-            self._add(self.errors, place, message)
+        self._add(self.errors, place, message + self.remedies.get(place, ""))
         self._faulty.add(place)
 
     def error_at(self, path: JsonPath, message: str, otherwise: str = "") -> None:
@@ -62,10 +81,10 @@ class Findings:
         table = place.partition(", ")[0]
         self._counts[table, problems is self.errors] += 1
         count = self._counts[table, problems is self.errors]
-        if count <= limits.MAX_PROBLEMS:
+        if count <= limits.MAX_COUNTED_PROBLEMS:
             problems.append(Problem(place, message))
-        elif count == limits.MAX_PROBLEMS + 1:
-            problems.append(Problem(table, f"only the first {limits.MAX_PROBLEMS} are listed"))
+        elif count == limits.MAX_COUNTED_PROBLEMS + 1:
+            problems.append(Problem(table, f"{UNCOUNTED}, which were not counted"))
 
     def locate(self, path: JsonPath, locator: Locator) -> None:
         """Say where the part of the instance at `path` came from."""
@@ -88,7 +107,7 @@ class Findings:
         message = _ENTRY.sub(lambda m: self.place_of((m[1], int(m[2]))) or m[0], problem.message)
         for in_json, in_tables in _WORDING.items():
             message = message.replace(in_json, in_tables)
-        return Problem(place, message)
+        return Problem(place, message + self.remedies.get(place, ""))
 
     def place_of(self, path: JsonPath) -> str | None:
         for size in range(len(path), 0, -1):

@@ -18,6 +18,7 @@ class Unreadable(NamedTuple):
     """A cell with no usable value. It is an error only if its value is needed."""
 
     reason: str
+    merged_from: tuple[int, int] | None = None  # the row and column of the value that covers it
 
 
 class Formatted(NamedTuple):

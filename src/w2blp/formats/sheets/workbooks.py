@@ -16,7 +16,7 @@ UNCALCULATED = Unreadable(
     "the formula has no stored value; open the workbook in a spreadsheet program, "
     "recalculate it and save it"
 )
-_MERGED = Unreadable("the cell is merged with another; unmerge them and give each its own value")
+_MERGED = "the cell is merged with another; unmerge them and give each its own value"
 
 
 class Book(Protocol):
@@ -66,7 +66,8 @@ def mark_merged(
     for top, left, bottom, right in ranges:
         if top not in sheet.rows or sheet.cell(top, left) is None or right < left:
             continue
+        merged = Unreadable(_MERGED, (top, left))
         for row in numbers[bisect_left(numbers, top) : bisect_left(numbers, bottom + 1)]:
             allowance.spend(right - left + 1, sheet.label)
             start = left + (row == top)
-            reach(sheet, row, right, allowance)[start : right + 1] = [_MERGED] * (right + 1 - start)
+            reach(sheet, row, right, allowance)[start : right + 1] = [merged] * (right + 1 - start)

@@ -13,6 +13,10 @@ _STOPPED = {
     "callback": "The search was stopped early",
     "solver_failure": "The search ended early because the solver failed",
 }
+_CAVEATS = {
+    "Typical ": "Some of the data are typical figures, not this region's own.",
+    "Rows left out of ": "The plan is for the rows that were read, and some were left out.",
+}
 _CHECKED = (
     "For this report the plan was checked against every rule in the data, and every amount and "
     "cost was recomputed from its flows. Any proof is the search's own, and is only as good as "
@@ -22,7 +26,7 @@ _CHECKED = (
 
 def proof(brief: Brief) -> Section:
     title = "How good is this plan?" if brief.simple else "How sure is that?"
-    answers = [_verdict(brief), *_margin(brief), *_typical(brief)]
+    answers = [_verdict(brief), *_margin(brief), *_about_the_data(brief)]
     return Section("proof", title, [*answers, Aside(_CHECKED)])
 
 
@@ -40,12 +44,14 @@ def _margin(brief: Brief) -> list[Answer]:
     return [Answer(headline, sentences)]
 
 
-def _typical(brief: Brief) -> list[Answer]:
-    """Reading tables leaves a line in the provenance for each kind of typical figure put in."""
+def _about_the_data(brief: Brief) -> list[Answer]:
+    """Reading tables leaves lines in the provenance on what was put in and what was left out."""
     lines = (brief.instance.provenance or "").splitlines()
-    used = [line for line in lines if line.startswith("Typical ")]
-    warning = "Some of the data are typical figures, not this region's own."
-    return [Answer(warning, used)] if used else []
+    return [
+        Answer(headline, found)
+        for start, headline in _CAVEATS.items()
+        if (found := [line for line in lines if line.startswith(start)])
+    ]
 
 
 def _why_no_claim(brief: Brief) -> str | None:

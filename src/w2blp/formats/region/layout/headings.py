@@ -7,10 +7,11 @@ from collections.abc import Iterable, Mapping
 
 from w2blp.common.json_paths import quoted
 from w2blp.common.wording import listed
-from w2blp.formats.sheets.cells import Cell, CellError, Exact
+from w2blp.formats.sheets.cells import Cell, CellError, Exact, Unreadable
 from w2blp.formats.sheets.text import as_text, key, unit_of
 
 _ASIDES = {"note", "notes", "comment", "comments", "explanation", "remark", "remarks", "readme"}
+_NULL = re.compile(r"null|none|nan|n[./]?[ad]\.?|<na>|\\n|unknown|[-–—.…?]+", re.IGNORECASE)
 TOTAL = re.compile(
     r"\b((sub|grand)[ -]?)?(totals?|totale|totaal|totalt|sum|summe|summa|suma|somma|somme"
     r"|gesamt|gesamtsumme|insgesamt|razem|celkem|average|итого|всего)\b(?!\()",
@@ -35,6 +36,25 @@ def text_of(heading: Cell) -> str:
         return heading if isinstance(heading, str) else as_text(heading) or ""
     except CellError:
         return ""
+
+
+def code_of(cell: Cell) -> str:
+    """A value as it is matched: without its case, and a whole number without padding."""
+    text = " ".join(text_of(cell).casefold().split())
+    number = re.fullmatch(r"(\d+)(\.0+)?", text)
+    return number[1].lstrip("0") or "0" if number else text
+
+
+def is_null(cell: Cell) -> bool:
+    """Whether a cell is empty, or says that its value is not known."""
+    if isinstance(cell, Unreadable):
+        return "#N/A" in cell.reason
+    return cell is None or (not isinstance(cell, Exact) and bool(_NULL.fullmatch(str(cell))))
+
+
+def has_no_figure(cell: Cell) -> bool:
+    """Likewise where a number belongs. Each office has its own signs, such as X or (D)."""
+    return not re.search(r"\d", cell) if isinstance(cell, str) else is_null(cell)
 
 
 def few(ids: Iterable[str]) -> str:

@@ -3,6 +3,7 @@
 from w2blp.formats.region.layout.fields import Field, field_of, fields_in, fits_a_cell
 from w2blp.instance.dimensions import Conditions
 from w2blp.instance.key_index import KEYS, keys_in
+from w2blp.instance.keys import OWN
 from w2blp.instance.versions import FIRST_VERSION, Version
 from w2blp.network.description import (
     COST_ENDS,
@@ -40,7 +41,15 @@ PLACE = (
           "lon_lat long_lat lng_lat latitude_longitude longitude_latitude",
           since="1.1", written=False),
 )
+# Columns that count only beside others, so that a feedstock may still bear one of their names.
+PLACE_CODE = Field("place", "text", "The id of the row of places that gives its location.",
+                   since="1.2", written=False)
+HERD_ROW = (Field("animal", "text", since="1.2", written=False),
+            Field("heads", "number", measure=OWN, since="1.2", written=False))
 # fmt: on
+LOCATION_FORMS = (("latitude", "longitude"), ("x", "y"), ("coordinates",))
+ABOUT_OTHERS = ("settings", "columns", "filters", "words")  # they say how to read the rest
+LOCATED = (*LISTS, "places")  # the tables whose rows have locations
 
 
 def guests_of(table: str) -> list[PlantKind]:
@@ -171,6 +180,20 @@ COLUMNS: dict[str, tuple[Field, ...]] = {
         Field("value", "text", "A value for all its empty cells."),
         Field("unit", "text", "The unit to convert it from."),
     ),
+    "filters": (
+        Field("table", "text", "The table whose rows are chosen.", True),
+        Field("heading", "text", "One of its headings, which need not be read otherwise.", True),
+        Field("keep", "text", "A value that a row may have there. Give each a row of its own."),
+        Field("min", "number", "The least number that a row may have there."),
+        Field("max", "number", "The greatest."),
+    ),
+    "words": (
+        Field("table", "text", "The table that uses the word.", True),
+        Field("column", "text", "The column in which it does. Empty: every column of numbers."),
+        Field("word", "text", "What a cell says.", True),
+        Field("means", "text", "What is read in its place. Empty: an empty cell."),
+    ),
+    "places": PLACE,
 }
 # fmt: on
 
@@ -194,6 +217,7 @@ TABLES: dict[str, Version] = {
     **{name: key.since for name, key in TABLE_KEYS.items()},
     "factors": "1.1",
     "columns": "1.1",
+    **dict.fromkeys(("filters", "words", "places"), "1.2"),
 }
 _ALIASES = {name: key.aliases for name, key in TABLE_KEYS.items()} | {"distances": "road_distances"}
 # Each table under every name that it answers to, run together as `text.key` leaves them.

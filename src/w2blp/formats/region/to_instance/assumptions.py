@@ -192,6 +192,10 @@ def record_assumptions(data: dict[str, Any], typical: list[str], tables: Tables)
         findings.error_at(("units", "distance"), message)
     for sentence in sentences:
         findings.warn("", sentence)
+    for name, left in sorted(findings.left_out.items()):
+        share = f"{sum(map(len, left.rows.values())):,} of {left.total:,}"
+        findings.warn(left.label, f"left out {share} rows: {left.reasons(with_rows=True)}")
+        sentences.append(f"Rows left out of {name}, {share}: {left.reasons()}.")
     if sentences:
         own = data.get("provenance", "")
         data["provenance"] = "\n".join([own] * bool(own) + sentences)

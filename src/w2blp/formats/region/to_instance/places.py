@@ -7,9 +7,10 @@ from typing import Any, NamedTuple
 from w2blp.common.json_paths import JsonPath, quoted
 from w2blp.formats.gis.places import on_grid, read_place
 from w2blp.formats.region.layout.fields import Field, by_heading
-from w2blp.formats.region.layout.headings import TOTAL
-from w2blp.formats.region.layout.tables import guests_of, own_fields
+from w2blp.formats.region.layout.headings import TOTAL, text_of
+from w2blp.formats.region.layout.tables import LOCATION_FORMS, guests_of, own_fields
 from w2blp.formats.region.to_instance.supply import Supply
+from w2blp.formats.region.to_tables.register_rows import Places, has_location
 from w2blp.formats.region.to_tables.table import Record, Table
 from w2blp.formats.region.to_tables.tables import Tables
 from w2blp.formats.region.to_tables.unknown_headings import how_to_adopt, proposals, report_absent
@@ -19,7 +20,7 @@ from w2blp.network.description import LISTS, PLANT_LISTS, PlantKind
 
 _PLACE = ("id", "name", "location")
 Form = tuple[str, ...]
-_DEGREES, _GRID, _ONE_CELL = ("latitude", "longitude"), ("x", "y"), ("coordinates",)
+_DEGREES, _GRID, _ONE_CELL = LOCATION_FORMS
 COORDINATES = (*_DEGREES, *_GRID, *_ONE_CELL)
 
 
@@ -47,26 +48,52 @@ class _Origin(NamedTuple):
         return value
 
 
+class _Joined:
+    """Gives a row the location of its place in the table `places`."""
+
+    def __init__(self, places: Places | None) -> None:
+        self._places, self.asked = places, False
+        self._forms = forms_of(places.table) if places else []
+
+    def location(self, origin: _Origin) -> Record:
+        """The location, or a stand-in after a fault."""
+        self.asked, code, places = True, origin.read("place"), self._places
+        message = "there is no table places to look this up in; add it, with ids and locations"
+        if places:
+            table, rows = places.table, places.rows_of(code)
+            if found := _own_location(_Origin(table, rows), self._forms) if rows else None:
+                return found
+            fault = "has no location" if rows else "is no id"
+            fix = "add it there, or leave the row out with a line in filters"
+            message = f"{quoted(code)} {fault} in {table.sheet.label}; {fix}"
+        if code is not None and (not places or places.table.usable):
+            origin.table.error(origin.row_with("place"), "place", message)
+        in_plane = self._forms == [_GRID] and not origin.table.conventions.system
+        return dict.fromkeys(_GRID if in_plane else _DEGREES, 0.0)
+
+
 def read_places(tables: Tables, supply: Supply | None) -> dict[str, list[Record]]:
     """Each list of places. Sites that share another table's rows come first."""
     lists: dict[str, list[Record]] = {name: [] for name in LISTS}
     origins: dict[str, list[_Origin]] = {name: [] for name in LISTS}
     findings = tables.findings
+    joined = _Joined(tables.places)
     for name in LISTS:
         findings.locate((name,), partial(_place, name, tables.sheets.get(name), origins[name]))
         if name not in tables:
             continue
         varied = supply if name == "sources" else None
-        table = varied.table if varied else tables.open(name)
+        table = varied.table if varied else tables.open_list(name)
         guests = {kind: own_fields(PLANT_LISTS[kind]) for kind in guests_of(name)}
         elsewhere = {f"{kind}_{field.name}" for kind in guests for field in guests[kind]}
-        elsewhere |= {*COORDINATES, *(varied.columns if varied else ())}
+        elsewhere |= {*COORDINATES, "place", *(varied.columns if varied else ())}
         columns = [column for column in table.columns if column not in elsewhere]
         forms, rows = forms_of(table), _without_totals(table)
         groups = varied.grouped(rows) if varied else [[row] for row in rows]
+        groups = _with_own_ids(table, groups)
         for group in groups:
             origin = _Origin(table, group)
-            lists[name].append(record := _record(origin, columns, forms))
+            lists[name].append(record := _record(origin, columns, forms, joined))
             origins[name].append(origin)
             for kind, fields in guests.items():
                 if site := _guest_site(origin, kind, fields, record):
@@ -76,8 +103,11 @@ def read_places(tables: Tables, supply: Supply | None) -> dict[str, list[Record]
             varied.fill(lists[name], groups)
         if not table.usable:
             findings.give_up_on(name)
-        for kind in guests if not table.usable or table.misspelt else ():
+        for kind in guests if not (table.usable and rows) or table.misspelt else ():
             findings.give_up_on(PLANT_LISTS[kind])
+    if tables.places and not joined.asked:
+        message = "no row takes its location from here; name its id in a column place"
+        findings.hint(tables.places.table.sheet.label, message)
     return lists
 
 
@@ -87,19 +117,39 @@ def _place(name: str, sheet: Sheet | None, origins: list[_Origin], path: JsonPat
     table, _, prefix = origin = origins[path[0]]
     field = next((step for step in reversed(path) if isinstance(step, str)), "")
     if field == "location" or (field in COORDINATES and not origin.has(field)):
-        given = [name for name in COORDINATES if name in table.columns]
+        given = [name for name in (*COORDINATES, "place") if name in table.columns]
         field = next(filter(origin.has, given), given[0] if given else "latitude")
     elif field and field not in (*_PLACE, *COORDINATES):
         field = prefix + field
     return table.place(origin.row_with(field), field)
 
 
-def _record(origin: _Origin, columns: list[str], forms: list[Form]) -> Record:
+def _record(origin: _Origin, columns: list[str], forms: list[Form], joined: _Joined) -> Record:
     table = origin.table
     record = {name: value for name in columns if (value := origin.read(name)) is not None}
-    if form := next((form for form in forms if any(map(origin.has, form))), None):
-        record["location"] = read_location(table, origin.row_with(form[0]), form, origin.read)
+    if origin.has("place") and not any(has_location(table, row) for row in origin.rows):
+        record["location"] = joined.location(origin)
+    elif location := _own_location(origin, forms):
+        record["location"] = location
     return table.with_stand_ins(origin.rows[0], record)
+
+
+def _own_location(origin: _Origin, forms: list[Form]) -> Record | None:
+    form = next((form for form in forms if any(map(origin.has, form))), None)
+    return (
+        read_location(origin.table, origin.row_with(form[0]), form, origin.read) if form else None
+    )
+
+
+def _with_own_ids(table: Table, groups: list[list[int]]) -> list[list[int]]:
+    """Repeated ids are reported here, since the instance's rules stop counting at a hundred."""
+    firsts: dict[str | int, list[int]] = {}
+    for group in groups:
+        first = firsts.setdefault(text_of(table.cell(group[0], "id")) or group[0], group)
+        if first is not group:
+            message = f"{table.place(first[0])} has the same id; ids must be unique within a list"
+            table.error(group[0], "id", message)
+    return list(firsts.values())
 
 
 def _guest_site(
@@ -139,7 +189,7 @@ def _total_label(table: Table, row: int) -> str | None:
     for column in ("id", "name"):
         label = table.cell(row, column)
         if isinstance(label, str) and TOTAL.search(label):
-            located = any(table.cell(row, axis) is not None for axis in COORDINATES)
+            located = any(table.cell(row, axis) is not None for axis in (*COORDINATES, "place"))
             bare = TOTAL.fullmatch(label.rstrip(":. "))
             if not located or identifier is None or (bare and column == "id"):
                 return column
@@ -154,7 +204,7 @@ def forms_of(table: Table) -> list[Form]:
     if _DEGREES in present and _GRID in present and not table.conventions.system:
         table.findings.warn(table.sheet.label, "x and y are ignored beside latitude and longitude")
         present.remove(_GRID)
-    if not present and table.sheet.rows:
+    if not present and table.sheet.rows and "place" not in table.columns:
         _propose(table)
     for form in present:
         if absent := set(form) - table.columns.keys():

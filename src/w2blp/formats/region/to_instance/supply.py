@@ -5,20 +5,33 @@ from collections.abc import Iterator
 
 from w2blp.common.errors import InputError
 from w2blp.common.json_paths import quoted
-from w2blp.formats.region.layout.headings import Names, text_of
-from w2blp.formats.region.layout.tables import COLUMNS
+from w2blp.formats.region.layout.headings import Names, tagged, text_of
+from w2blp.formats.region.layout.tables import COLUMNS, HERD_ROW
+from w2blp.formats.region.layout.typical_figures import LIVESTOCK
 from w2blp.formats.region.to_instance.dimensions import Dimensions
 from w2blp.formats.region.to_instance.supply_by_case import Amount, Amounts, set_cases
 from w2blp.formats.region.to_instance.supply_columns import feedstock_hint, supply_columns
 from w2blp.formats.region.to_tables.header import headings_of
+from w2blp.formats.region.to_tables.own_headings import Adopted
+from w2blp.formats.region.to_tables.register_rows import Needs
 from w2blp.formats.region.to_tables.table import Record
 from w2blp.formats.region.to_tables.tables import Tables
-from w2blp.formats.region.to_tables.unknown_headings import report_absent
+from w2blp.formats.region.to_tables.unknown_headings import as_line, report_absent
 from w2blp.formats.sheets.cells import Sheet
 from w2blp.formats.sheets.text import key
 from w2blp.instance.shared_rules import unknown_id
 
 _DATED = re.compile(r"(19|20)\d\d\b.*|jan(uary)?|year|month|season", re.IGNORECASE)
+_ANIMALS = {key(name): name for name in LIVESTOCK}
+
+
+def _unknown_animal(word: str) -> str:
+    line = as_line("sources", "animal", word, "KIND")
+    return (
+        f"{quoted(word)} is not one of our kinds of animal: {', '.join(LIVESTOCK)}. Add the line "
+        f"`{line}` to the table words, under `table,column,word,means`, or leave such rows out "
+        "with the table filters"
+    )
 
 
 class Supply:
@@ -35,9 +48,23 @@ class Supply:
         own = COLUMNS["sources"]
         if not self._plain or found.herds:
             own = tuple(f._replace(required=False) if f.name == "waste" else f for f in own)
-        self.table = tables.open("sources", (*own, *found.fields, *found.herds))
+        fields = (*found.fields, *found.herds)
+        self._grouped = bool(found.by_row) or found.by_animal
+        needs = Needs(
+            [f.name for f in fields if f.kind == "text"]
+            + [column for name in found.cases for column in found.by_column.get(name, ())],
+            ["waste", *(f.name for f in fields if f.kind != "text")],
+            self._grouped,
+        )
+        self.table = tables.open_list("sources", (*own, *fields, *found.later), needs)
         self.columns = set() if self._plain else {"waste", *(each.name for each in found.fields)}
+        if found.by_animal:
+            self.columns |= (both := {each.name for each in HERD_ROW})
+            if absent := both - self.table.columns.keys():
+                report_absent(self.table, list(absent), "head counts by row need animal and heads")
+                found.by_animal = False
         self._spellings: dict[str, str] = {}
+        self._given: dict[tuple[str, int, str, str], Amount] = {}
         self._names = {name: Names(each["id"] for each in lists[name]) for name in lists}
         if not (self._plain or found.by_column or "waste" in self.table.columns):
             report_absent(self.table, ["waste"], "add it")
@@ -46,8 +73,11 @@ class Supply:
     def _hint_at_layouts(self, sheet: Sheet) -> None:
         """Years, months and feedstocks are told apart only on the user's word."""
         table = self.table
-        dated = [h for h in headings_of(sheet, COLUMNS["sources"]) if _DATED.fullmatch(h)]
-        ids = [table.cell(row, "id") for row in table.rows]
+        filtered = list(map(sheet.heading, sheet.filtered)) if isinstance(sheet, Adopted) else []
+        free = [each for each in headings_of(sheet, COLUMNS["sources"]) if each not in filtered]
+        dated = list(filter(_DATED.fullmatch, free))
+        rows = {tuple(sheet.rows[row]): row for row in table.rows}.values()  # each only once
+        ids = [] if self._found.by_animal else [table.cell(row, "id") for row in rows]
         no_amounts = "waste" not in table.columns and not (
             self._found.by_column or self._found.herds
         )
@@ -70,12 +100,14 @@ class Supply:
         """The rows of each source."""
         groups: dict[str | int, list[int]] = {}
         for row in rows:
-            label = text_of(self.table.cell(row, "id")) if self._found.by_row else ""
+            label = text_of(self.table.cell(row, "id")) if self._grouped else ""
             groups.setdefault(label or row, []).append(row)
         return list(groups.values())
 
     def fill(self, sources: list[Record], groups: list[list[int]]) -> None:
         """Give each source its supply, and each scenario or period the factors that go with it."""
+        for source, rows in enumerate(groups) if self._found.by_animal else ():
+            self._count_heads(source, sources[source], rows)
         if self._plain:
             for record in sources if self._found.herds and not self._lists["feedstocks"] else ():
                 record.setdefault("waste", 0.0)
@@ -84,12 +116,10 @@ class Supply:
         for source, rows in enumerate(groups):
             for row in rows:
                 for feedstock, case, cell in self._cells(row):
-                    if (first := amounts.setdefault((case, source, feedstock), cell)) is not cell:
-                        self.table.error(
-                            row,
-                            cell.column,
-                            f"row {first.row} gives this supply too; add the two up in one row",
-                        )
+                    if self._is_new((case, source, feedstock), cell, "feedstock"):
+                        first = amounts.get((case, source, feedstock))
+                        total = cell._replace(value=first.value + cell.value) if first else cell
+                        amounts[case, source, feedstock] = total
         stated = {(source, kind): cell.value for (_, source, kind), cell in amounts.items()}
         if cases := self._found.cases:
             per = self._tables.settings.get("supply_per", "")
@@ -104,6 +134,33 @@ class Supply:
             (record["supply"] if kind else record)[kind or "waste"] = amount
             path = ("sources", source, "supply", kind) if kind else ("sources", source, "waste")
             self._findings.pin(path, self.table.place(cell.row, cell.column))
+
+    def _is_new(self, which: tuple[str, int, str], cell: Amount, kind_column: str) -> bool:
+        """An amount is given once. Those under two of the user's words for one kind add up."""
+        word = self.table.own_word(cell.row, kind_column)
+        if (first := self._given.setdefault((*which, word), cell)) is not cell:
+            message = f"row {first.row} gives this supply too; add the two up in one row"
+            self.table.error(cell.row, cell.column, message)
+        return first is cell
+
+    def _count_heads(self, source: int, record: Record, rows: list[int]) -> None:
+        """Note the animals of a source's rows as if each kind had a column."""
+        table = self.table
+        for row in (
+            row for row in rows if any(table.cell(row, f.name) is not None for f in HERD_ROW)
+        ):
+            word, count = (table.read(row, f.name, f._replace(required=True)) for f in HERD_ROW)
+            if word is None or count is None:
+                continue
+            kind = _ANIMALS.get(re.sub(r"[\W_]", "", word.casefold()))
+            column = tagged("heads", kind or word)
+            if kind is None:
+                table.error(row, "animal", _unknown_animal(word))
+            if count < 0:
+                table.error(row, "heads", "a head count cannot be negative")
+            elif self._is_new(("", source, column), Amount(count, row, "heads"), "animal") and kind:
+                record[column] = record.get(column, 0) + count
+                self._findings.pin(("sources", source, column), table.place(row, "animal"))
 
     def _cells(self, row: int) -> Iterator[tuple[str, str, Amount]]:
         """A row's amounts, each with its feedstock and its case; either is empty if not in use."""

@@ -16,7 +16,7 @@ from w2blp.formats.region.layout.headings import (
     text_of,
     untagged,
 )
-from w2blp.formats.region.layout.tables import COLUMNS
+from w2blp.formats.region.layout.tables import COLUMNS, HERD_ROW
 from w2blp.formats.region.layout.versions import Layout
 from w2blp.formats.region.to_instance.assumptions import herd_fields
 from w2blp.formats.region.to_instance.dimensions import Dimensions
@@ -42,6 +42,8 @@ class SupplyColumns:
     by_row: dict[str, str] = field(default_factory=dict)  # list: the column that names its ids
     by_column: dict[str, dict[str, str]] = field(default_factory=dict)  # list: column: id
     herds: list[Field] = field(default_factory=list)
+    later: tuple[Field, ...] = ()  # columns that a later version would read
+    by_animal: bool = False  # a row for each kind, with the columns animal and heads
 
     @property
     def cases(self) -> list[str]:
@@ -72,6 +74,11 @@ def supply_columns(tables: Tables, lists: Dimensions) -> SupplyColumns:
     free = [heading for heading in free if untagged("heads", heading) is None]
     free = _feedstock_columns(found, free, Names(f["id"] for f in lists["feedstocks"]), place)
     has_amounts = "waste" in named or bool(found.by_column)
+    of_herds = {key(heading) for heading in free} & {each.name for each in HERD_ROW}
+    if len(of_herds) == 2 or (of_herds and not (has_amounts or found.herds or found.by_row)):
+        found.by_animal = bool(tables.layout.known(HERD_ROW))
+        found.later = () if found.by_animal else HERD_ROW
+        found.herds += tables.layout.known(HERD_ROW)
     if chosen := tables.settings.get("scenarios_from"):
         where = findings.place_of(("settings", "scenarios_from")) or place
         _chosen_columns(found, chosen, free, has_amounts, where)

@@ -1,19 +1,20 @@
-"""The sheets in one file: a workbook, a CSV file, a GeoPackage, a Shapefile or GeoJSON."""
+"""The sheets in one file: a workbook, a CSV file, JSON records or a GIS file."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 from w2blp.common.errors import InputError, Problem
 from w2blp.common.files import json_of
-from w2blp.common.json_paths import printable
+from w2blp.common.json_paths import member, printable
 from w2blp.formats.gis.files import geojson_layer
 from w2blp.formats.gis.geopackage import GeoPackage
 from w2blp.formats.gis.kml import Kml
 from w2blp.formats.gis.shapefile import read_shapefile
 from w2blp.formats.gis.shapes import Layer
 from w2blp.formats.region.findings import Findings
-from w2blp.formats.region.layout.tables import TABLE_NAMES
+from w2blp.formats.region.layout.headings import all_headings
+from w2blp.formats.region.layout.tables import LOCATED, TABLE_NAMES
 from w2blp.formats.region.layout.versions import Layout
 from w2blp.formats.region.to_sheets.gis_layers import (
     has_kinds,
@@ -21,6 +22,7 @@ from w2blp.formats.region.to_sheets.gis_layers import (
     read_points,
     restore_headings,
 )
+from w2blp.formats.region.to_sheets.json_records import records_layer
 from w2blp.formats.sheets.archive import damaged
 from w2blp.formats.sheets.cells import Allowance, Sheet
 from w2blp.formats.sheets.csv_files import read_csv
@@ -30,7 +32,6 @@ from w2blp.formats.sheets.ods_reading import OdsWorkbook
 from w2blp.formats.sheets.text import key
 from w2blp.formats.sheets.workbooks import Book
 from w2blp.formats.sheets.xlsx_reading import Workbook
-from w2blp.network.description import LISTS
 
 WORKBOOKS = {".xlsx", ".xlsm", ".xls", ".ods", ".xlsb", ".numbers"}
 Found = Iterator[tuple[str, Sheet]]
@@ -54,6 +55,8 @@ class Opener:
     layout: Layout
     encoding: str | None
     findings: Findings
+    wanted: Mapping[str, str]  # by table: the sheet or layer that the user says holds it
+    met: set[str] = field(default_factory=set)  # the tables for which that one was found
     allowance: Allowance = field(default_factory=Allowance)
     unknown: list[tuple[str, str]] = field(default_factory=list)
     unknown_layers: list[tuple[str, str]] = field(default_factory=list)
@@ -72,7 +75,14 @@ class Opener:
             kml = Kml(file, content, self.allowance, lambda name: named(name) or name == whole)
             yield from self._layers(kml, given)
         elif kind == "json" or file.suffix in (".geojson", ".json"):
-            yield from self._geojson(json_of(content, file.path.name), given)
+            data = json_of(content, file.path.name)
+            if table and file.suffix != ".geojson" and member(data, "features") is None:
+                yield (
+                    table,
+                    layer_sheet(records_layer(data), label, table, self.allowance, "record"),
+                )
+            else:
+                yield from self._geojson(data, given)
         elif kind == "text" and file.suffix in WORKBOOKS:
             raise damaged("it is text, or is damaged; the name of a CSV file ends in .csv")
         elif kind == "text" and file.suffix in (".gpkg", ".shp", ".kml", ".kmz", ".zip"):
@@ -96,12 +106,28 @@ class Opener:
     ) -> Iterator[tuple[str, str, str]]:
         """The name, table and label of each sheet or layer that is a table."""
         tables = {name: self.layout.table_named(name) for name in names}
-        if given.table and len(tables) == 1 and (given.forced or not any(tables.values())):
+        asked = {
+            table: name
+            for table, wanted in self.wanted.items()
+            for name in names
+            if name.strip().casefold() == wanted.casefold() and given.table in (None, table)
+        }
+        self.met |= asked.keys()
+        if asked:
+            tables = ({} if given.table else tables) | {name: t for t, name in asked.items()}
+        elif given.table and len(tables) == 1 and (given.forced or not any(tables.values())):
             tables = dict.fromkeys(tables, given.table)
-        elif given.forced:
+        elif given.forced and given.table in tables.values():
             tables = {name: table for name, table in tables.items() if table == given.table}
-            if not tables:
-                raise InputError(f"it has several {noun}s; rename the right one to {given.table}")
+        elif given.table and tables and (given.forced or not any(tables.values())):
+            message = (
+                f"it has several {noun}s, {all_headings(names)}; rename the right one to "
+                f"{given.table}, add the line `sheets,{given.table}=NAME` to the settings of "
+                f"format 1.2, or import with --sheet {given.table}=NAME"
+            )
+            if given.forced:
+                raise InputError(message)
+            self.findings.hint(given.label, message)
         for name, table in tables.items():
             where = f"{given.label} {noun} {printable(name)}".strip()
             if table is None:
@@ -127,7 +153,7 @@ class Opener:
             yield table, sheet
 
     def _sheet(self, layer: Layer, label: str, table: str) -> Sheet:
-        if table in LISTS and not layer.system and any(each.geometry for each in layer.features):
+        if table in LOCATED and not layer.system and any(each.geometry for each in layer.features):
             message = "it states no coordinate system, so its places were read as x and y"
             self.findings.warn(label, message)
         self._warn_of_datum(layer, label)
@@ -142,7 +168,7 @@ class Opener:
             if given.in_folder:
                 return
             raise InputError("this is a plan, where an instance is expected")
-        only = given.table if given.table in LISTS else None
+        only = given.table if given.table in LOCATED else None
         is_other = given.in_folder and not given.table and not has_kinds(geojson_layer(data))
         if is_other and not any(key(name) in TABLE_NAMES for name in data):
             self.unknown_layers.append((given.file.path.stem, given.label))

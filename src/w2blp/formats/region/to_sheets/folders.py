@@ -28,12 +28,21 @@ class Gatherer:
     """Collects sheets by table. A file that cannot be read goes to `findings`."""
 
     def __init__(
-        self, layout: Layout, encoding: str | None, findings: Findings, needed: Sequence[str] = ()
+        self,
+        layout: Layout,
+        encoding: str | None,
+        findings: Findings,
+        needed: Sequence[str] = (),
+        sheets: Mapping[str, str] | None = None,
     ) -> None:
+        """`sheets` names the sheet or layer of a table, where that is not the table's name."""
         self.layout, self.findings = layout, findings
         self.sheets: dict[str, Sheet] = {}
         self._needed = set(needed)
-        self._opener = Opener(layout, encoding, findings)
+        wanted = {
+            layout.table_named(table) or table: name for table, name in (sheets or {}).items()
+        }
+        self._opener = Opener(layout, encoding, findings, wanted)
         self._named: set[str] = set()
         self._firm: set[str] = set()  # tables that a layer file in a folder does not replace
         self._unread: list[tuple[str, str]] = []
@@ -60,6 +69,10 @@ class Gatherer:
         self._firm = set(self.sheets)
         for given in later:
             later += self._layer_file(given)
+        for table, name in self._opener.wanted.items():
+            if table not in self._opener.met or table not in self.layout.tables:
+                message = f"no sheet or layer {quoted(name)} was found for a table {quoted(table)}"
+                self.findings.error("sheets", f"{message}; write them as in sources=Table 1")
         opened = not self.findings.errors
         self._pass_over_unknown()
         return opened
@@ -85,7 +98,10 @@ class Gatherer:
             is_part = file.suffix in _SHAPEFILE_PARTS and file.path.with_suffix("") in shapefiles
             if is_aside(name) or is_aside(file.path.parts[0]) or is_part:
                 continue
-            if file.regular and file.suffix in _LAYER_FILES:
+            # Before 1.2 a folder's JSON files were passed over, so such a region keeps its meaning.
+            is_records = file.suffix == ".json" and given.table is not None
+            is_records &= given.table in self._needed or self.layout.version >= "1.2"
+            if file.regular and (file.suffix in _LAYER_FILES or is_records):
                 later.append(given)
             elif file.suffix in _TABLE_FILES:
                 if file.regular and (given.table or file.suffix == ".geojson"):
@@ -99,7 +115,8 @@ class Gatherer:
                 fix = "layers are read from GeoPackages, GeoJSON, KML and whole Shapefiles"
                 self._unread.append((label, f"this GIS file is not read; {fix}"))
             elif given.table and file.suffix:
-                self._unread.append((label, f"{printable(file.suffix)} files are not read"))
+                hint = self.layout.hint("1.2") * (file.suffix == ".json")
+                self._unread.append((label, f"{printable(file.suffix)} files are not read{hint}"))
         return later
 
     def _layer_file(self, given: Given) -> list[Given]:

@@ -12,7 +12,7 @@ from w2blp.formats.gis.shapes import Feature, Geometry, Layer, point_in
 from w2blp.formats.gis.systems import WGS84, System
 from w2blp.formats.region.findings import Findings
 from w2blp.formats.region.layout.fields import by_heading
-from w2blp.formats.region.layout.tables import COLUMNS, TABLE_NAMES
+from w2blp.formats.region.layout.tables import COLUMNS, LOCATED, TABLE_NAMES
 from w2blp.formats.sheets.cells import Allowance, Cell, CellError, Objects, Sheet, Unreadable
 from w2blp.formats.sheets.text import key, read_cell
 from w2blp.network.description import LISTS
@@ -25,12 +25,14 @@ _SHAPEFILE_HEADING = 10
 _DECIMAL = re.compile(r"-?\d{1,12}(\.\d+)?")
 
 
-def layer_sheet(layer: Layer, label: str, table: str, allowance: Allowance) -> Sheet:
+def layer_sheet(
+    layer: Layer, label: str, table: str, allowance: Allowance, noun: str = "feature"
+) -> Sheet:
     """A layer that is one table. Only tables of places use its geometry."""
     rows = {number: each.properties for number, each in enumerate(layer.features, 1)}
-    if table in LISTS:
+    if table in LOCATED:
         rows = _records(layer, table, by_kind=False).get(table, {})
-    return _fill(Objects(table, label, noun="feature"), rows, allowance)
+    return _fill(Objects(table, label, noun=noun), rows, allowance)
 
 
 def feature_kind(table: str) -> str:

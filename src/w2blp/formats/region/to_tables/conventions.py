@@ -1,12 +1,24 @@
 """How one region's cells are read, and where what is wrong with them goes."""
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from w2blp.formats.gis.systems import System
 from w2blp.formats.region.findings import Findings
 from w2blp.formats.region.layout.versions import Layout
 from w2blp.formats.region.to_tables.unit_conversion import Converter
+from w2blp.formats.sheets.cells import Cell
 from w2blp.formats.sheets.numbers import Mark
+
+
+class Word(NamedTuple):
+    """One row of `words`, or an option that stands for it."""
+
+    place: str
+    table: str
+    word: str
+    column: str = ""
+    means: Cell = None
 
 
 @dataclass
@@ -18,3 +30,4 @@ class Conventions:
     decimal_mark: Mark | None = None
     system: System | None = None  # of every x and y
     converter: Converter = field(default_factory=lambda: Converter({}))
+    words: dict[str, list[Word]] = field(default_factory=dict)  # by table

@@ -1,8 +1,8 @@
 """The table `columns`: our columns, taken from a user's own headings or filled with one value."""
 
-from collections.abc import Iterable, Mapping
+import re
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
-from itertools import islice
 from typing import NamedTuple
 
 from w2blp.common import limits
@@ -13,9 +13,14 @@ from w2blp.formats.region.layout.fields import NONE, by_heading
 from w2blp.formats.region.layout.headings import all_headings, is_aside, text_of
 from w2blp.formats.region.layout.tables import TABLE_NAMES, fields_of
 from w2blp.formats.region.to_tables.conventions import Conventions
-from w2blp.formats.region.to_tables.header import HEADER_WITHIN, data_rows
+from w2blp.formats.region.to_tables.header import data_rows
+from w2blp.formats.region.to_tables.stacked_header import STEP, Stack, flattened, header_rows
 from w2blp.formats.sheets.cells import Cell, Sheet, letters
 from w2blp.formats.sheets.text import key, read_cell
+
+_FOOTNOTE = re.compile(
+    r"(sources?|fontes?|fuentes?|quellen?|bron|notes?|notas?)\s*:|©", re.IGNORECASE
+)
 
 
 class ColumnRule(NamedTuple):
@@ -37,6 +42,33 @@ class Adopted(Sheet):
     rules: dict[int, ColumnRule] = field(default_factory=dict)
     sources: dict[int, int] = field(default_factory=dict)  # the column that each rule copies
     header: int = 0
+    width: int = 0  # of the user's own columns
+    stacks: list[Stack] = field(default_factory=list)  # where the header takes several rows
+    filtered: set[int] = field(default_factory=set)  # the columns that filters look at
+    unwanted: dict[int, str] = field(default_factory=dict)  # the rows they leave out, and why
+
+    def column_of(self, heading: str, place: str, findings: Findings) -> int | None:
+        """The column with this heading: letter for letter, or else loosely, or as `column C`."""
+        texts, folded = list(map(text_of, self.original.rows[self.header])), heading.casefold()
+        numbered, parts = list(enumerate(texts)), set(folded.split(STEP))
+        loose = key(heading) if heading.isidentifier() else ""
+        found = (
+            [at for at, text in numbered if text == heading]
+            or [at for at, text in numbered if text.casefold() == folded]
+            or [at for at, text in numbered if key(text) == loose != ""]
+            or [at for at, stack in enumerate(self.stacks) if parts <= {*map(str.casefold, stack)}]
+            or [at for at in range(self.width) if folded == f"column {letters(at)}".casefold()]
+        )
+        if len(found) == 1:
+            return found[0]
+        if found:
+            own = len({texts[at] for at in found}) == len(found) and self.stacks
+            names = [quoted(texts[at]) if own else f"column {letters(at)}" for at in found[:2]]
+            message = f"{len(found)} columns headed {quoted(heading)}; write {' or '.join(names)}"
+        else:
+            message = f"no heading {quoted(heading)}; it has {all_headings(texts)}"
+        findings.error(place, f"{self.label} has {message}")
+        return None
 
     def heading(self, column: int) -> Cell:
         return self.typed(self.header, column)
@@ -56,27 +88,6 @@ class Adopted(Sheet):
         )
 
 
-def adopt(sheets: dict[str, Sheet], rules: Iterable[ColumnRule], conventions: Conventions) -> None:
-    """Apply the rules to their sheets. Of two for one column, the later holds."""
-    findings = conventions.findings
-    by_table: dict[str, dict[str, ColumnRule]] = {}
-    for rule in rules:
-        table = TABLE_NAMES.get(key(rule.table))
-        if table is None or table in ("settings", "columns"):
-            message = f"{quoted(rule.table)} is no table with columns to take, such as sources"
-            findings.error(rule.place, message)
-        elif table not in sheets:
-            findings.warn(rule.place, f"there is no table {table}, so this was ignored")
-        else:
-            by_table.setdefault(table, {})[identity(rule)] = rule
-    for table, chosen in by_table.items():
-        for name, rule in chosen.items():
-            if rule.unit:
-                conventions.converter.stated[table, key(name)] = rule.unit, rule.place
-        if taken := {n: r for n, r in chosen.items() if r.heading or r.value is not None}:
-            sheets[table] = _adopted(sheets[table], taken, conventions)
-
-
 def identity(rule: ColumnRule) -> str:
     """The column that a rule is about, under one name."""
     if key(rule.column) == NONE:
@@ -85,14 +96,18 @@ def identity(rule: ColumnRule) -> str:
     return known[key(rule.column)].name if key(rule.column) in known else rule.column
 
 
-def _adopted(sheet: Sheet, rules: Mapping[str, ColumnRule], conventions: Conventions) -> Sheet:
-    if not sheet.rows:
-        return sheet
+def adopted(
+    sheet: Sheet, rules: Mapping[str, ColumnRule], others: Collection[str], conventions: Conventions
+) -> Sheet:
+    """The sheet under one header, with the rules applied. `others` are the filters' headings."""
     known, findings = by_heading(fields_of(sheet.name)), conventions.findings
-    wanted = {*known, *(key(rule.heading) for rule in rules.values())} - {""}
-    top = dict(islice(sheet.rows.items(), HEADER_WITHIN))
-    header = max(top, key=lambda r: (len(wanted & {key(text_of(c)) for c in top[r]}), len(top[r])))
-    rows = data_rows(sheet, header, conventions)
+    headed = header_rows(sheet, known, [*(rule.heading for rule in rules.values()), *others])
+    if not (rules or others or headed[1:]):
+        return sheet
+    header, stacks = headed[-1], list[Stack]()
+    if headed[1:]:
+        sheet, stacks = flattened(sheet, headed, known)
+    rows = _without_footnotes(sheet, data_rows(sheet, header, conventions), findings)
     width = max(len(sheet.rows[row]) for row in (header, *rows))
     if (len(rows) + 1) * (width + len(rules)) > limits.MAX_TABLE_CELLS:
         raise LimitError(
@@ -101,10 +116,9 @@ def _adopted(sheet: Sheet, rules: Mapping[str, ColumnRule], conventions: Convent
         )
     new = Adopted(sheet.name, sheet.label, delimiter=sheet.delimiter, original=sheet, header=header)
     new.rows = {r: sheet.rows[r] + [None] * (width - len(sheet.rows[r])) for r in (header, *rows)}
-    headings = new.rows[header]
-    texts = list(map(text_of, headings))
+    new.width, new.stacks, headings = width, stacks, new.rows[header]
     for name, rule in rules.items():
-        source = _find(rule, texts, sheet, findings) if rule.heading else None
+        source = new.column_of(rule.heading, rule.place, findings) if rule.heading else None
         if source is not None:
             headings[source] = "#"
         if key(rule.column) == NONE or (rule.heading and source is None):
@@ -125,29 +139,22 @@ def _adopted(sheet: Sheet, rules: Mapping[str, ColumnRule], conventions: Convent
     return new
 
 
+def _without_footnotes(sheet: Sheet, rows: list[int], findings: Findings) -> list[int]:
+    """The rows above a line such as "Source: …", if it and all below it are lone cells."""
+    end = len(rows)
+    for at in reversed(range(len(rows))):
+        texts = list(filter(None, map(text_of, sheet.rows[rows[at]])))
+        if len(texts) != 1:
+            break
+        end = at if _FOOTNOTE.match(texts[0]) else end
+    for row in rows[end:]:
+        findings.warn(sheet.place(row), "read as a footnote")
+    return rows[:end]
+
+
 def _value(rule: ColumnRule, name: str, number: int) -> Cell:
     is_pattern = name == "id" and isinstance(rule.value, str)
     return str(rule.value).replace("#", str(number)) if is_pattern else rule.value
-
-
-def _find(rule: ColumnRule, headings: list[str], sheet: Sheet, findings: Findings) -> int | None:
-    """The column with the rule's heading: letter for letter, or else loosely, or as `column C`."""
-    wanted, numbered = rule.heading, list(enumerate(headings))
-    found = (
-        [at for at, text in numbered if text == wanted]
-        or [at for at, text in numbered if text.casefold() == wanted.casefold()]
-        or [at for at, text in numbered if key(text) == key(wanted) != "" and wanted.isidentifier()]
-        or [at for at, _ in numbered if wanted.casefold() == f"column {letters(at)}".casefold()]
-    )
-    if len(found) == 1:
-        return found[0]
-    if found:
-        fix = f"write column {letters(found[0])} or column {letters(found[1])}"
-        message = f"{sheet.label} has {len(found)} columns headed {quoted(wanted)}; {fix}"
-    else:
-        message = f"{sheet.label} has no heading {quoted(wanted)}; it has {all_headings(headings)}"
-    findings.error(rule.place, message)
-    return None
 
 
 def option_rules(

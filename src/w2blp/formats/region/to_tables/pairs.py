@@ -10,13 +10,14 @@ from itertools import islice
 from w2blp.common.json_paths import quoted
 from w2blp.formats.region.findings import Findings
 from w2blp.formats.region.layout.fields import Field
-from w2blp.formats.region.layout.headings import is_aside
+from w2blp.formats.region.layout.headings import is_aside, text_of
 from w2blp.formats.region.layout.tables import CORNER, PAIR_COLUMNS
 from w2blp.formats.region.to_tables.cell_values import Numbers
 from w2blp.formats.region.to_tables.column_units import ColumnUnit
 from w2blp.formats.region.to_tables.conventions import Conventions
 from w2blp.formats.region.to_tables.header import HEADER_WITHIN, data_rows, find_header
 from w2blp.formats.region.to_tables.table import Table
+from w2blp.formats.region.to_tables.unknown_headings import how_to_adopt, likely_header, proposals
 from w2blp.formats.sheets.cells import Cell, CellError, Sheet
 from w2blp.formats.sheets.numbers import marks_in
 from w2blp.formats.sheets.text import as_text, key, unit_of
@@ -62,15 +63,34 @@ def read_pairs(sheet: Sheet, value: Field, ids: set[str], conventions: Conventio
     known = _Ids(ids)
     top = islice(sheet.rows.items(), HEADER_WITHIN)
     likeness = {row: len(ids) + 1 if c[0] == CORNER else known.count(c[1:]) for row, c in top}
-    if not any(likeness.values()):
+    guessed = _long_headings(sheet, value, known) if max(likeness.values(), default=3) < 3 else {}
+    if guessed or not any(likeness.values()):
         conventions.findings.error(
             sheet.label,
             f"no header found: name the columns from, to and {value.name}, "
             "or put the destinations' ids along the top and the origins' down the side",
         )
+        for name, heading in guessed.items():
+            advice = how_to_adopt(sheet.name, name, heading, conventions.layout)
+            conventions.findings.error(sheet.label, advice)
         return None
     header = max(likeness, key=likeness.__getitem__)
     return _wide(sheet, header, value, known, conventions)
+
+
+def _long_headings(sheet: Sheet, value: Field, known: "_Ids") -> dict[str, str | None]:
+    """If this looks like a row for each pair, the user's headings that likely stand for ours."""
+    header = likely_header(sheet)
+    cells, rows = sheet.rows[header][:HEADER_WITHIN], list(islice(sheet.below(header), 200))
+    if len(list(filter(None, cells))) < 3 or known.count(cells) or not rows:
+        return {}
+    shares = [sum(known.count([sheet.cell(r, at)]) for r in rows) for at in range(len(cells))]
+    ends = sorted(sorted(range(len(cells)), key=lambda at: -shares[at])[:2])
+    if any(shares) and min(shares[at] for at in ends) < len(rows) / 2:
+        return {}
+    ((_, amount),) = proposals(sheet, header, ends, [value])
+    found = {"from": text_of(cells[ends[0]]), "to": text_of(cells[ends[1]]), value.name: amount}
+    return found if amount or any(shares) else {}
 
 
 def _long(table: Table, value: Field) -> Pairs:

@@ -75,7 +75,10 @@ def _rows_by_name(table: Table) -> dict[str, int]:
         if is_aside(name):
             continue
         if (field := known.get(key(name))) is not None:
-            if rows.setdefault(field.name, row) != row:
+            # A line that was added to a template fills in the template's empty one.
+            if table.cell(rows.setdefault(field.name, row), "value") is None:
+                rows[field.name] = row
+            elif rows[field.name] != row and table.cell(row, "value") is not None:
                 table.findings.error(place, f"{field.name} is set twice; delete one of its rows")
         elif table.cell(row, "value") is not None:
             meant = likely_meant(name, {k: f.name for k, f in known.items()})

@@ -1,12 +1,13 @@
 """A sheet with named columns, whose cells are read by kind."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from typing import Any
 
-from w2blp.common.json_paths import JsonPath, quoted
+from w2blp.common.json_paths import JsonPath, printable, quoted
+from w2blp.formats.region.findings import LeftOut
 from w2blp.formats.region.layout.fields import WORDS, Field, by_heading
-from w2blp.formats.region.layout.headings import is_aside, is_total, text_of
+from w2blp.formats.region.layout.headings import code_of, is_aside, is_null, is_total, text_of
 from w2blp.formats.region.to_tables.cell_values import Numbers, read_ids, read_word, whole
 from w2blp.formats.region.to_tables.column_units import DASHES, ColumnUnit
 from w2blp.formats.region.to_tables.conventions import Conventions
@@ -36,6 +37,7 @@ class Table:
         self.units: dict[str, str] = {}
         self.rows: list[int] = []
         self.misspelt: set[str] = set()
+        self.words: dict[str, dict[str, Cell]] = {}  # by column: what each word means there
         self.link = ""  # what the row in hand prices, since its units depend on that
         self._numbers: dict[tuple[str, str, str], Numbers] = {}
         self.header, named = find_header(sheet, fields)
@@ -47,6 +49,9 @@ class Table:
                 self.rows = data_rows(sheet, self.header, conventions)
             self._take_units_row(fields[0].name)
             self.misspelt = pass_over_others(self)
+            self._take_words()
+            if isinstance(sheet, Adopted):
+                self.leave_out(sheet.unwanted)
         elif sheet.rows:
             self.header = likely_header(sheet)
         if absent := [n for n in required if sheet.rows and n not in named | self.misspelt]:
@@ -92,14 +97,51 @@ class Table:
         words = {name: cell for name, cell in cells.items() if cell is not None}
         if not words or any(self.fields[name].kind in WORDS for name in words):
             return
+        if any(is_null(word) and word not in DASHES for word in words.values()):
+            return
         if all(isinstance(w, str) and not any(map(str.isdigit, w)) for w in words.values()):
             self.findings.warn(self.sheet.place(self.rows.pop(0)), "read as a row of units")
             for name, word in words.items():
                 if word not in DASHES or self.units.get(name) == "%":
                     self.units[name] = unit_of(word) or str(word)
 
+    def _take_words(self) -> None:
+        for word in self.conventions.words.get(self.sheet.name, ()) if self.usable else ():
+            names = [
+                name
+                for name in self.columns
+                if word.column.casefold()
+                in (name.casefold(), text_of(self.heading(name)).casefold())
+                or not (word.column or self.fields[name].kind in WORDS)
+            ]
+            if not names:
+                fix = f"those that are read are {', '.join(map(printable, self.columns))}"
+                message = f"{self.sheet.name} has no column {quoted(word.column)}; {fix}"
+                self.findings.error(word.place, message)
+            for name in names:
+                self.words.setdefault(name, {})[code_of(word.word)] = word.means
+
+    def leave_out(self, reasons: Mapping[int, str]) -> None:
+        """Take out these rows, and keep count of them."""
+        if not (rows := [row for row in self.rows if row in reasons]):
+            return
+        first = LeftOut(self.sheet.label, len(self.rows), {})
+        tally = self.findings.left_out.setdefault(self.sheet.name, first)
+        for row in rows:
+            tally.rows.setdefault(reasons[row], []).append(row)
+        self.rows = [row for row in self.rows if row not in reasons]
+        if not self.rows:
+            self.findings.error(self.sheet.label, f"no row is left: there were {tally.reasons()}")
+            self.findings.give_up_on(self.sheet.name)
+
     def cell(self, row: int, name: str) -> Cell:
-        return self.sheet.cell(row, self.columns[name]) if name in self.columns else None
+        cell = self.sheet.cell(row, self.columns[name]) if name in self.columns else None
+        return self.words[name].get(code_of(cell), cell) if name in self.words else cell
+
+    def own_word(self, row: int, name: str) -> str:
+        """The user's word in a cell, if the table `words` gives it a meaning."""
+        code = code_of(self.sheet.cell(row, self.columns[name])) if name in self.words else ""
+        return code if code in self.words.get(name, ()) else ""
 
     def refuses_total(self, row: int, name: str) -> bool:
         """Report a row whose cell in this column calls it a total."""

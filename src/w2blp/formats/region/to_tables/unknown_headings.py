@@ -7,6 +7,7 @@ from itertools import islice
 from typing import TYPE_CHECKING
 
 from w2blp.common.json_paths import printable, quoted
+from w2blp.common.wording import listed
 from w2blp.formats.gis.places import read_place
 from w2blp.formats.region.layout.fields import WORDS, Field, by_heading
 from w2blp.formats.region.layout.headings import (
@@ -18,15 +19,16 @@ from w2blp.formats.region.layout.headings import (
     text_of,
     untagged,
 )
-from w2blp.formats.region.layout.tables import TABLES
+from w2blp.formats.region.layout.tables import ABOUT_OTHERS, HERD_ROW, TABLES
 from w2blp.formats.region.layout.typical_figures import LIVESTOCK
 from w2blp.formats.region.layout.versions import Layout, version_hint
 from w2blp.formats.region.to_tables.header import HEADER_WITHIN
 from w2blp.formats.region.to_tables.own_headings import Adopted
-from w2blp.formats.sheets.cells import Cell, CellError, Sheet
+from w2blp.formats.sheets.cells import Cell, CellError, Sheet, letters
 from w2blp.formats.sheets.csv_files import csv_bytes
 from w2blp.formats.sheets.text import key
 from w2blp.formats.sheets.units import split_unit
+from w2blp.instance.versions import Version
 
 if TYPE_CHECKING:
     from w2blp.formats.region.to_tables.table import Table
@@ -34,7 +36,11 @@ if TYPE_CHECKING:
 _AXES = ("latitude", "longitude", "x", "y")
 # Patterns for the words of a heading, the likeliest first.
 _SIGNS = {
-    "id": (r"\bid\b|objectid|\bfid\b", r"\b(index|key|code|nr|no|number|ref)\b", r"name|location"),
+    "id": (
+        r"\bid\b|objectid|\bfid\b",
+        r"\b(index|key|code|nr|no|number|ref)\b|\b\w{1,2}id\b",
+        r"name|location",
+    ),
     "latitude": (r"\blat|breite",),
     "longitude": (r"\b(lon|long|lng)\b|longit|l[äa]e?nge",),
     "x": (r"\bx\b|xcoord|\beast|rechtswert|\bost",),
@@ -42,6 +48,8 @@ _SIGNS = {
     "coordinates": (".",),  # its cells tell
     "feedstock": (r"substrat|feedstock|material|\bcrop\b",),
     "waste": (r"waste|supply|biomass|manure|slurry|residue", r"\bpot|amount|quantity|menge|\bton"),
+    "heads": (r"population|\bheads?\b|\bherd|animals|livestock",),
+    "animal": (r"animal|species|tierart", r"type|\bkind|categor"),
     "demand": (r"demand|consum|bedarf", r"amount|quantity|menge"),
     "setup_cost": (r"capex|invest|capital", r"cost|kosten"),
     "distance": (r"dist|\bkm\b|length",),
@@ -60,11 +68,12 @@ def pass_over_others(table: "Table") -> set[str]:
     layout = table.conventions.layout
     known, later = by_heading(table.fields.values()), by_heading(table.every_field.values())
     wanted = {k: f.name for k, f in known.items() if f.name not in table.columns and f.written}
-    rules = sheet.rules if isinstance(sheet, Adopted) else {}
+    rules, filtered = (sheet.rules, sheet.filtered) if isinstance(sheet, Adopted) else ({}, set())
+    unused: dict[int, str] = {}  # each with a remark
     filled = {c for r in table.rows for c, v in enumerate(sheet.rows[r]) if v is not None}
     for column in sorted(filled if table.rows else range(len(sheet.rows[table.header]))):
         heading = sheet.cell(table.header, column)
-        if column in taken or is_aside(heading):
+        if column in taken | filtered or is_aside(heading):
             continue
         place, meant = sheet.place(table.header, column), likely_meant(heading, wanted)
         hint = layout.hint(later[key(heading)].since) if key(heading) in later else ""
@@ -85,10 +94,23 @@ def pass_over_others(table: "Table") -> set[str]:
             if table.fields[meant].required or meant in _AXES:
                 findings.error(place, how_to_adopt(sheet.name, meant, text_of(heading), layout))
         elif key(heading) not in known:
-            what = quoted(text) if (text := text_of(heading)) else "a column with no name"
-            hint = hint or f", though it looks like {meant}" * bool(meant)
-            findings.warn(place, f"{what} is not used, and was ignored{hint}")
+            unused[column] = hint or f", though it looks like {meant}" * bool(meant)
+    if unused:
+        findings.warn(*_unused(sheet, table.header, unused))
     return misspelt - {""}
+
+
+def _unused(sheet: Sheet, header: int, remarks: dict[int, str]) -> tuple[str, str]:
+    """The place and the words of a table's one warning about the columns that are not used."""
+    texts = {column: text_of(sheet.cell(header, column)) for column in remarks}
+    if len(remarks) == 1:
+        ((column, text),) = texts.items()
+        what = quoted(text) if text else "a column with no name"
+        return sheet.place(header, column), f"{what} is not used, and was ignored{remarks[column]}"
+    names = {at: quoted(text) if text else f"column {letters(at)}" for at, text in texts.items()}
+    message = f"{len(names):,} columns are not used, and were ignored: {listed(names.values(), 30)}"
+    notes = [f". {names[at]} is one of them{remark}" for at, remark in remarks.items() if remark]
+    return sheet.place(header), message + "".join(notes[:30])
 
 
 def report_absent(table: "Table", names: list[str], fix: str) -> None:
@@ -98,16 +120,21 @@ def report_absent(table: "Table", names: list[str], fix: str) -> None:
     place, headings = sheet.place(table.header), list(map(text_of, shown.rows[table.header]))
     message = f"there is no column named {' or '.join(names)}; {fix}. Its headings are "
     findings.error(place, message + all_headings(headings))
-    if sheet.name in ("settings", "columns"):
+    if sheet.name in ABOUT_OTHERS:
         return
     # Coordinates are proposed elsewhere, and are no candidates for anything else.
     rivals = [n for n in _AXES if n in table.fields and n not in (*names, *table.columns)]
     fields = [table.fields[name]._replace(required=name in names) for name in (*rivals, *names)]
     herds = {text: herd for text in headings if (herd := Names(LIVESTOCK).meant_by(text))}
+    by_row = {f.name: h for f, h in proposals(sheet, table.header, table.taken, HERD_ROW) if h}
     for field, heading in proposals(sheet, table.header, table.taken, fields):
         if field.name == "waste" and herds:
             for text, herd in herds.items():
                 advice = how_to_adopt(sheet.name, tagged("heads", herd), text, layout)
+                findings.error(place, f"for typical amounts of manure: {advice}")
+        elif field.name == "waste" and "heads" in by_row and heading in (None, by_row["heads"]):
+            for name, text in by_row.items():
+                advice = how_to_adopt(sheet.name, name, text, layout, since="1.2")
                 findings.error(place, f"for typical amounts of manure: {advice}")
         elif field.required:
             findings.error(place, how_to_adopt(sheet.name, field.name, heading, layout))
@@ -168,7 +195,14 @@ def _could_hold(field: Field, cells: list[Cell]) -> bool:
     return sum(map(_is_number, filled)) > len(filled) / 2
 
 
-def how_to_adopt(table: str, name: str, heading: str | None, layout: Layout) -> str:
+def as_line(*cells: str | None) -> str:
+    """A row for the user to add to a CSV file."""
+    return printable(csv_bytes([list(cells)]).decode("utf-8-sig").strip())
+
+
+def how_to_adopt(
+    table: str, name: str, heading: str | None, layout: Layout, since: Version = TABLES["columns"]
+) -> str:
     """The row of `columns` and the option that take a column from a heading, or else fill it."""
     if heading:
         start, value = f"{quoted(heading)} may be {name}; if so", None
@@ -176,10 +210,10 @@ def how_to_adopt(table: str, name: str, heading: str | None, layout: Layout) -> 
         start, value = _FILLERS[name]
     else:
         start, heading, value = f"to take {name} from one of them", "HEADING", None
-    line = printable(csv_bytes([[table, name, heading, value]]).decode("utf-8-sig").strip())
+    line = as_line(table, name, heading, value)
     option = printable(shlex.quote(f"{table}.{name}={heading or value}"))
     return (
         f"{start}, add the line `{line}` to the table columns, under `table,column,heading,value`"
-        + f" ({version_hint(TABLES['columns'])})" * ("columns" not in layout.tables)
+        + f" ({version_hint(since)})" * (layout.version < since)
         + f", or import with --{'column' if heading else 'value'} {option}"
     )
