@@ -1,5 +1,6 @@
 """A user's variables, rules and costs, and how they are written into a formulation."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +16,15 @@ class Family(NamedTuple):
     first: int
     lists: tuple[str, ...]
     shape: tuple[int, ...]
+
+    def numbers(self, *indices: Ints) -> Ints:
+        return self.first + np.ravel_multi_index(indices, self.shape)
+
+    def indices(self, numbers: Ints) -> tuple[Ints, ...]:
+        return np.unravel_index(numbers - self.first, self.shape)
+
+    def holds(self, numbers: Ints) -> Bools:
+        return (numbers >= self.first) & (numbers < self.first + math.prod(self.shape))
 
 
 class Additions(NamedTuple):
@@ -47,7 +57,7 @@ def _numbered(network: Network, additions: Additions) -> list[tuple[Ints, Ints]]
             split.original(name, labels[name]) if split else labels[name] for name in family.lists
         ]
         if column.size:
-            pairs.append((family.first + np.ravel_multi_index(index, family.shape), column))
+            pairs.append((family.numbers(*index), column))
 
     for kind, name in PLANT_LISTS.items():
         column, _, labels = network.plants(kind, "periods")

@@ -1,6 +1,7 @@
 """Linear expressions and constraints, written with Python's own operators."""
 
 import math
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Real
 from typing import Any, NoReturn
@@ -8,16 +9,39 @@ from typing import Any, NoReturn
 import numpy as np
 
 from w2blp.common.errors import ModelError
+from w2blp.modelling.forms import Forms
 from w2blp.network.arrays import Floats, Ints
 
 # Variables by their number within a model, with a coefficient each.
 Terms = tuple[Ints, Floats]
+_NUMBERS = float, int, Real, np.bool_  # the first two are much the fastest to test
+_FEW_PARTS = 16  # up to here, scaling each is faster than merging them
 
 
 def number(value: Any, role: str) -> float:
-    if not isinstance(value, Real | np.bool_) or not math.isfinite(value):
+    if not isinstance(value, _NUMBERS) or not math.isfinite(value):
         raise ModelError(f"{role} must be a finite number, not {value!r}")
     return float(value)
+
+
+def ensure_same_owner(first: object, second: object) -> None:
+    if first is not second:
+        raise ModelError("an expression cannot mix the variables of two models")
+
+
+def _is_many(value: object) -> bool:
+    """Whether it is a mapping of expressions, whose own operators then take over."""
+    return hasattr(value, "_owner") and isinstance(value, Mapping)
+
+
+def forms_of(expressions: Sequence["Expression"]) -> Forms:
+    """A row for each."""
+    parts = [part for each in expressions for part in each._parts[: each._count]]
+    row = np.repeat(np.arange(len(expressions)), [each._count for each in expressions])
+    row = np.repeat(row, [len(numbers) for numbers, _ in parts])
+    nothing = np.zeros(0, dtype=int), np.zeros(0)
+    numbers, weights = map(np.concatenate, zip(nothing, *parts, strict=True))
+    return Forms(row, numbers, weights, np.array([each._constant for each in expressions]))
 
 
 class Expression:
@@ -31,20 +55,15 @@ class Expression:
 
     def _terms(self) -> Terms:
         """Each variable once, with no zero coefficient."""
-        nothing = (np.zeros(0, dtype=int), np.zeros(0))
-        keys, weights = map(np.concatenate, zip(nothing, *self._parts[: self._count], strict=True))
-        distinct, where = np.unique(keys, return_inverse=True)
-        sums = np.bincount(where, weights, len(distinct)).astype(float)
-        if not (np.isfinite(sums).all() and math.isfinite(self._constant)):
-            raise ModelError("a coefficient has grown too large for a number")
-        return distinct[sums != 0], sums[sums != 0]
+        return forms_of([self]).merged()[1:3]
 
     def __add__(self, other: "Expression | float") -> "Expression":
         more: list[Terms] = []
         if isinstance(other, Expression):
-            if other._owner is not self._owner:
-                raise ModelError("an expression cannot mix the variables of two models")
+            ensure_same_owner(self._owner, other._owner)
             more, constant = other._parts[: other._count], other._constant
+        elif _is_many(other):
+            return NotImplemented
         else:
             constant = number(other, "a term that is no variable")
         # The sum extends this list where nobody else has, which keeps sum() linear in time.
@@ -57,9 +76,12 @@ class Expression:
     def __mul__(self, factor: float) -> "Expression":
         if isinstance(factor, Expression):
             raise ModelError("a product of variables is not linear; multiply by numbers only")
+        if _is_many(factor):
+            return NotImplemented
         factor = number(factor, "a coefficient")
-        keys, weights = self._parts[0] if self._count == 1 else self._terms()
-        return Expression(self._owner, [(keys, weights * factor)], self._constant * factor)
+        parts = self._parts[: self._count] if self._count <= _FEW_PARTS else [self._terms()]
+        scaled = [(keys, weights * factor) for keys, weights in parts]
+        return Expression(self._owner, scaled, self._constant * factor)
 
     __rmul__ = __mul__
 
@@ -75,21 +97,24 @@ class Expression:
         return self
 
     def __sub__(self, other: "Expression | float") -> "Expression":
-        return self + -(
-            other if isinstance(other, Expression) else number(other, "a limit or term")
-        )
+        if isinstance(other, Expression):
+            return self + -other
+        return NotImplemented if _is_many(other) else self + -number(other, "a limit or term")
 
     def __rsub__(self, other: float) -> "Expression":
         return -self + other
 
+    def _compared(self, other: "Expression | float", lower: float, upper: float) -> "Constraint":
+        return NotImplemented if _is_many(other) else Constraint(self - other, lower, upper)
+
     def __le__(self, other: "Expression | float") -> "Constraint":
-        return Constraint(self - other, -math.inf, 0.0)
+        return self._compared(other, -math.inf, 0.0)
 
     def __ge__(self, other: "Expression | float") -> "Constraint":
-        return Constraint(self - other, 0.0, math.inf)
+        return self._compared(other, 0.0, math.inf)
 
     def __eq__(self, other: "Expression | float") -> "Constraint":  # type: ignore[override]
-        return Constraint(self - other, 0.0, 0.0)
+        return self._compared(other, 0.0, 0.0)
 
     def __lt__(self, other: object) -> NoReturn:
         raise ModelError("a linear model has no <, > or !=; use <=, >= or ==")

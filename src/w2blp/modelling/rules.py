@@ -1,148 +1,122 @@
-"""What a user has added to a model, and its value in a solution.
-
-Values come from the solution's own ids and amounts, never from a solver's columns.
-"""
+"""The rules and costs that a user has added to a model."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
-from typing import NamedTuple
+from itertools import groupby
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from w2blp.common.errors import InputError, ModelError
-from w2blp.formulations.additions import Family
-from w2blp.instance.models import Instance
-from w2blp.modelling.expressions import Expression
-from w2blp.modelling.variables import Space, UnknownKey
-from w2blp.network.arrays import Floats, Ints
-from w2blp.network.description import COLLECTED, FLOWS
-from w2blp.network.plan import Plan
-from w2blp.solution.models import Solution
-from w2blp.solution.plans import to_plan
-
-_TOLERANCE = 1e-6
-
-
-class Linear(NamedTuple):
-    """An expression with each variable once."""
-
-    numbers: Ints
-    weights: Floats
-    constant: float
-
-    @classmethod
-    def of(cls, expression: Expression) -> "Linear":
-        return cls(*expression._terms(), expression._constant)
+from w2blp.common.errors import ModelError
+from w2blp.modelling.expressions import Constraint, Expression, forms_of
+from w2blp.modelling.forms import Forms
+from w2blp.modelling.mappings import Constraints
+from w2blp.modelling.variables import Space
+from w2blp.network.arrays import Floats
 
 
 class Rule(NamedTuple):
-    """lower ≤ form ≤ upper."""
+    """One constraint or many, each with a form that is 1 where it must hold and otherwise 0."""
 
-    form: Linear
-    lower: float
-    upper: float
-
-
-class Added(NamedTuple):
-    """One of the user's own variables."""
-
-    lower: float
-    upper: float
-    integer: bool
+    constraint: Constraint | Constraints
+    condition: Forms | None
 
 
-@dataclass
+class Rows(NamedTuple):
+    """lower ≤ form ≤ upper, wherever the condition is 1. Each of the limits is 0 or infinite."""
+
+    names: list[str]
+    forms: Forms
+    lower: Floats
+    upper: Floats
+    conditions: Forms
+
+
 class Statements:
-    """Variables and rules by name, in the order in which they came, and the added cost."""
+    """Rules by name, in the order in which they came, and the added cost."""
 
-    cost: Expression
-    variables: dict[str, Added] = field(default_factory=dict)
-    rules: dict[str, Rule] = field(default_factory=dict)
+    def __init__(self, space: Space) -> None:
+        self.cost, self.rules = Expression(space, []), dict[str, Rule]()
+        self.count = 0  # of single constraints
+        self._space, self._rows = space, _stacked({})
 
     def __bool__(self) -> bool:
-        cost = Linear.of(self.cost)
-        return bool(self.variables or self.rules or cost.constant or cost.numbers.size)
+        cost = forms_of([self.cost]).merged()
+        return bool(self._space.own or self.count or cost.constant[0] or cost.number.size)
+
+    def add(self, name: str, rule: Rule) -> None:
+        difference = rule.constraint._difference
+        if rule.condition is not None:
+            rule = rule._replace(condition=rule.condition.merged())
+            _ensure_switchable(self._space, name, rule)
+        self.rules[name] = rule
+        self.count += 1 if isinstance(difference, Expression) else len(difference)
+
+    @property
+    def rows(self) -> Rows:
+        if len(self._rows.names) < self.count:
+            self._rows = _stacked(self.rules)
+        return self._rows
 
 
-def _numbered(space: Space, plan: Plan) -> Iterator[tuple[Ints, Floats]]:
-    """The numbers of the network's variables that are not 0 in a plan, with their values."""
-
-    def numbers(family: Family, *indices: Ints) -> Ints:
-        return family.first + np.ravel_multi_index(indices, family.shape)
-
-    def standing(family: Family, since: Ints, *keys: Ints) -> tuple[Ints, Floats]:
-        thing, period = np.nonzero(since[:, None] <= np.arange(family.shape[-1]))
-        return numbers(family, *(key[thing] for key in keys), period), np.ones(len(thing))
-
-    for kind, is_open in plan.open.items():
-        sites, since, size = np.flatnonzero(is_open), plan.built_in(kind), plan.size_of(kind)
-        yield standing(space.families["open", kind], since[sites], sites)
-        if (sites := sites[size[sites] >= 0]).size:
-            yield standing(space.families["size", kind], since[sites], sites, size[sites])
-    for pipeline, links in plan.pipelines.items():
-        yield standing(space.families["pipeline", pipeline], plan.laid_in(pipeline), *links)
-    for product, flow in plan.flows.items():
-        family = space.families["flow", product]
-        feedstock = [flow.feedstock] if FLOWS[product].by_feedstock else []
-        when = np.divmod(flow.case, family.shape[-1])
-        yield numbers(family, *flow.links, *feedstock, *when), flow.amount
-
-
-class Point:
-    """The value of every variable in one solution."""
-
-    def __init__(
-        self, instance: Instance, space: Space, additions: Statements, solution: Solution
-    ) -> None:
-        self._space, self._additions = space, additions
-        self._given = solution.added_variables or {}
-        try:
-            plan = to_plan(instance, solution)
-        except InputError as error:
-            raise UnknownKey(str(error)) from None
-        own = [self._given.get(name, np.nan) for name in additions.variables]
-        parts = [
-            *_numbered(space, plan),
-            (space.first_added + np.arange(len(own) + 1), [*own, 0.0]),
-        ]
-        numbers, values = map(np.concatenate, zip(*parts, strict=True))
-        order = np.argsort(numbers)
-        self._numbers, self._values = numbers[order], values[order]
-        flows = [plan.flows[product] for product in COLLECTED]
-        case, amount = (
-            np.concatenate([getattr(f, key) for f in flows]) for key in ("case", "amount")
+def _ensure_switchable(space: Space, name: str, rule: Rule) -> None:
+    """The condition must be 0 or 1, and the rule must be off by no more than some number."""
+    condition, constraint = rule.condition, rule.constraint
+    assert condition is not None
+    lower, upper, integer = space.limits(condition.number)
+    is_binary = integer & (lower > -1) & (upper < 2) & (np.abs(condition.weight) == 1)
+    if not (
+        np.array_equal(condition.row, np.arange(condition.rows))
+        and is_binary.all()
+        and (condition.constant == (condition.weight < 0)).all()
+    ):
+        raise ModelError(
+            f"the condition of rule {name!r} must be one 0-or-1 variable, or 1 minus it; "
+            "a variable of your own needs integer=True and upper=1"
         )
-        self._collected = float(np.bincount(case, amount, 1).max())
+    difference = constraint._difference
+    forms = forms_of([difference]) if isinstance(difference, Expression) else difference._forms
+    forms = forms.merged()
+    lower, upper, _ = space.limits(forms.number)
+    for sign, limit in ((1, constraint._upper), (-1, constraint._lower)):
+        rising, applies = sign * forms.weight > 0, np.isfinite(np.atleast_1d(limit))[forms.row]
+        endless = np.isinf(np.where(rising, upper, lower)) & ~space.is_flow(forms.number)
+        for term in np.flatnonzero(applies & endless):
+            side = "upper" if rising[term] else "lower"
+            raise ModelError(
+                f"rule {name!r} cannot be switched off, because variable "
+                f"{space.own[forms.number[term]].name!r} has no {side} limit; give it {side}=, "
+                "as near as you know it"
+            )
 
-    def _terms(self, form: Linear) -> Floats:
-        place = np.searchsorted(self._numbers, form.numbers)
-        values = np.where(self._numbers[place] == form.numbers, self._values[place], 0.0)
-        if np.isnan(values).any():
-            names = ", ".join(name for name in self._additions.variables if name not in self._given)
-            raise ModelError(f"the solution has no value for {names}; solve this model first")
-        return form.weights * values
 
-    def value(self, form: Linear) -> float:
-        return float(self._terms(form).sum()) + form.constant
+def _runs(rules: dict[str, Rule]) -> Iterator[tuple[list[str], Forms, Any, Any]]:
+    """Names, forms and limits. Single constraints in a row are taken together, for speed."""
+    stated: dict[str, Any] = {name: rule.constraint for name, rule in rules.items()}
+    for is_single, run in groupby(stated, lambda name: isinstance(stated[name], Constraint)):
+        names = list(run)
+        each = [stated[name] for name in names]
+        if is_single:
+            forms = forms_of([x._difference for x in each])
+            yield names, forms, [x._lower for x in each], [x._upper for x in each]
+        else:
+            for name, x in zip(names, each, strict=True):
+                yield x._difference._keys.names(name), x._difference._forms, x._lower, x._upper
 
-    def _excess(self, rule: Rule) -> float:
-        form, space = rule.form, self._space
-        value = self.value(form)
-        is_flow = (form.numbers >= space.first_flow) & (form.numbers < space.first_added)
-        reach = np.abs(form.weights) * np.where(is_flow, self._collected, 1.0)
-        size = np.abs(self._terms(form)).sum() + abs(form.constant)
-        # The second part lets a solver's rounding pass where the rule's terms are all near 0.
-        allowed = _TOLERANCE * size + 1e-9 * reach.max(initial=0.0)
-        excess = max(rule.lower - value, value - rule.upper)
-        return excess if excess > allowed else 0.0
 
-    def broken(self) -> list[tuple[str, float]]:
-        """The name of each rule or added variable that is not kept, and by how much."""
-        sizes = [(name, self._excess(rule)) for name, rule in self._additions.rules.items()]
-        numbered = enumerate(self._additions.variables.items(), self._space.first_added)
-        for key, (name, variable) in numbered:
-            value = self.value(Linear(np.array([key]), np.ones(1), 0.0))
-            outside = max(variable.lower - value, value - variable.upper)
-            excess = max(outside, abs(value - round(value)) if variable.integer else 0.0)
-            sizes.append((name, excess if excess > _TOLERANCE * max(abs(value), 1.0) else 0.0))
-        return [(name, size) for name, size in sizes if size]
+def _stacked(rules: dict[str, Rule]) -> Rows:
+    nothing = [], Forms.stacked([]), [], []  # type: ignore[var-annotated]
+    names, forms, lower, upper = zip(nothing, *_runs(rules), strict=True)
+    conditions = []
+    for is_plain, run in groupby(rules.values(), lambda rule: rule.condition is None):
+        if is_plain:
+            sizes = (getattr(rule.constraint._lower, "size", 1) for rule in run)
+            conditions.append(Forms.of_constants(np.ones(sum(sizes))))
+        else:
+            conditions += [rule.condition for rule in run if rule.condition is not None]
+    return Rows(
+        [name for run in names for name in run],
+        Forms.stacked(forms).merged(),
+        np.concatenate(lower),
+        np.concatenate(upper),
+        Forms.stacked(conditions),
+    )

@@ -1,11 +1,10 @@
 """The network's variables by id. They belong to no formulation until the model is solved."""
 
 import copy
-import functools
 import math
-from collections.abc import Container, Iterable, Iterator, Mapping
-from itertools import compress
-from typing import Any, Self, TypeVar
+from collections.abc import Container, Iterable, Mapping
+from functools import cached_property, reduce
+from typing import Any, NamedTuple, Self, TypeVar
 
 import numpy as np
 
@@ -14,6 +13,9 @@ from w2blp.formulations.additions import Family
 from w2blp.instance.models import Instance
 from w2blp.instance.rules import unknown_id
 from w2blp.modelling.expressions import Expression
+from w2blp.modelling.forms import Forms
+from w2blp.modelling.keys import Keys, UnknownKey, in_a_name
+from w2blp.modelling.mappings import Expressions
 from w2blp.network.arrays import Arrays, Bools, Floats, Ints
 from w2blp.network.description import FLOWS, PIPELINE_GAS, PLANT_LISTS, Product, flows_in, plants_in
 from w2blp.solution.plans import ids_of
@@ -23,10 +25,14 @@ Value = TypeVar("Value")
 Ids = str | Iterable[str] | None
 
 
-class UnknownKey(ModelError, KeyError):
-    """Also a KeyError, so that `in` and `get` work."""
+class Added(NamedTuple):
+    """One of the user's own variables."""
 
-    __str__ = ModelError.__str__
+    name: str
+    lower: float
+    upper: float
+    integer: bool
+    is_single: bool  # one of many is left out of a solution where it is 0
 
 
 class Named(dict[str, Value]):
@@ -42,7 +48,7 @@ class Named(dict[str, Value]):
         raise UnknownKey(f"there are no variables called {name!r}; use one of {', '.join(self)}")
 
 
-class _Variables(Mapping[Key, Expression]):
+class _Variables(Expressions[Key]):
     """Variables by the ids in `lists`. Each is a weighted sum over the further lists in `over`."""
 
     def __init__(
@@ -55,6 +61,7 @@ class _Variables(Mapping[Key, Expression]):
     ) -> None:
         """`labels` are what a formulation calls the lists, if that differs."""
         self._space, self._lists, self._exists, self._over = space, lists, exists, over
+        self._owner = space
         shape = (*exists.shape, *map(len, over.values()))
         self._family = Family(space.reserve(math.prod(shape)), (*(labels or lists), *over), shape)
 
@@ -63,23 +70,47 @@ class _Variables(Mapping[Key, Expression]):
     ) -> Self:
         """The same variables for some feedstocks, or in one period or scenario."""
         narrowed = copy.copy(self)
-        narrowed._over = dict(self._over)
+        for cached in ("_within", "_forms"):
+            vars(narrowed).pop(cached, None)
+        narrowed._over = self._narrowed(self._over, feedstock, period, scenario)
+        return narrowed
+
+    def _narrowed(
+        self, over: dict[str, Floats], feedstock: Ids, period: Ids, scenario: Ids
+    ) -> dict[str, Floats]:
+        over = dict(over)
         for name, ids in (("feedstocks", feedstock), ("periods", period), ("scenarios", scenario)):
             if ids is None:
                 continue
-            if name not in self._over:
+            if name not in over:
                 raise ModelError(f"these variables are the same for all {name}")
             if name != "feedstocks":
                 self._space.position(name, ids)  # type: ignore[arg-type]
-            narrowed._over[name] = self._mask(name, ids).astype(float)
-        return narrowed
+            over[name] = self._mask(name, ids).astype(float)
+        return over
 
-    def _expression(self, cells: Any, weights: Any = 1.0) -> Expression:
+    @cached_property
+    def _keys(self) -> Keys:  # type: ignore[override]
+        ids = tuple(list(self._space.ids[name]) for name in self._lists)
+        return Keys(ids, np.nonzero(self._exists))
+
+    @cached_property
+    def _forms(self) -> Forms:  # type: ignore[override]
+        count, terms = len(self), self._total(*[None] * len(self._lists))._parts[0]
+        return Forms(np.repeat(np.arange(count), len(self._within[0])), *terms, np.zeros(count))
+
+    @cached_property
+    def _within(self) -> tuple[Ints, Floats, int]:
+        """The numbers and weights that make up the first cell, and the step to the next."""
+        weights = reduce(np.multiply.outer, self._over.values(), np.ones(1)).ravel()
+        used = np.flatnonzero(weights)
+        return self._family.first + used, weights[used], len(weights)
+
+    def _expression(self, cells: Ints, weights: Any = 1.0) -> Expression:
         """`cells` count through every combination of the ids in `lists`."""
-        within = functools.reduce(np.multiply.outer, self._over.values()).ravel()
-        cells, used = np.atleast_1d(cells)[:, None], np.flatnonzero(within)
-        numbers = self._family.first + cells * len(within) + used
-        weights = np.broadcast_to(np.reshape(weights, (-1, 1)) * within[used], numbers.shape)
+        first, within, step = self._within
+        numbers = cells[:, None] * step + first
+        weights = np.broadcast_to(np.reshape(weights, (-1, 1)) * within, numbers.shape)
         return Expression(self._space, [(numbers.ravel(), weights.ravel())])
 
     def _weighted(self, weights: Floats) -> Expression:
@@ -87,15 +118,14 @@ class _Variables(Mapping[Key, Expression]):
         cells = np.flatnonzero(self._exists)
         return self._expression(cells, weights.ravel()[cells])
 
-    def _holds(self, numbers: Ints) -> Bools:
-        first, _, shape = self._family
-        return (numbers >= first) & (numbers < first + math.prod(shape))
-
     def _one(self, ids: tuple[str, ...]) -> Expression | None:
         positions = tuple(map(self._space.position, self._lists, ids))
         if not (self._exists.size and self._exists[positions]):
             return None
-        return self._expression(np.ravel_multi_index(positions, self._exists.shape))
+        (first, weights, step), cell = self._within, positions[0]
+        if positions[1:]:
+            cell = cell * self._exists.shape[1] + positions[1]
+        return Expression(self._space, [(first + cell * step, weights)])
 
     def _mask(self, name: str, ids: str | Iterable[str]) -> Bools:
         mask = np.zeros(len(self._space.ids[name]), dtype=bool)
@@ -126,9 +156,6 @@ class SiteVariables(_Variables[str]):
             raise UnknownKey(f"{site!r} has no setup_cost, so it is no station and is never opened")
         return variable
 
-    def __iter__(self) -> Iterator[str]:
-        return compress(self._space.ids[self._lists[0]], self._exists)
-
     def sum(self, sites: Ids = None) -> Expression:
         """The total over one site, several, or all."""
         return self._total(sites)
@@ -144,10 +171,6 @@ class _PairVariables(_Variables[tuple[str, str]]):
             raise UnknownKey(self._MISSING.format(*pair))
         return variable
 
-    def __iter__(self) -> Iterator[tuple[str, str]]:
-        first, second = (list(self._space.ids[name]) for name in self._lists)
-        return ((first[row], second[column]) for row, column in np.argwhere(self._exists))
-
 
 class LinkVariables(_PairVariables):
     """A variable for each link that exists, by the ids of its origin and destination."""
@@ -158,6 +181,40 @@ class LinkVariables(_PairVariables):
     def sum(self, *, origin: Ids = None, destination: Ids = None) -> Expression:
         """The total over links from `origin` to `destination`: each one id, several, or all."""
         return self._total(origin, destination)
+
+
+class InUseVariables(LinkVariables):
+    """A 0-or-1 variable for each link, without which nothing flows there."""
+
+    def __init__(self, flows: LinkVariables, product: str, covers: dict[str, Floats]) -> None:
+        """`covers` is 1 for the feedstocks, periods and scenarios whose flows count."""
+        super().__init__(flows._space, flows._lists, flows._exists, {})
+        self._flows, self._product, self._covers = flows, product, covers
+
+    def where(
+        self, *, feedstock: Ids = None, period: str | None = None, scenario: str | None = None
+    ) -> Self:
+        """Further variables, for the flows of some feedstocks, or of one period or scenario."""
+        covers = self._narrowed(self._covers, feedstock, period, scenario)
+        return self._space.links_in_use(self._flows, self._product, covers)  # type: ignore[return-value]
+
+    def _loads(self, numbers: Ints) -> Forms:
+        """For each of these variables and each case that it covers, the flow of its feedstocks."""
+        *kinds, periods, scenarios = map(np.flatnonzero, self._covers.values())
+        link, period, scenario, *kind = np.ix_(np.arange(len(numbers)), periods, scenarios, *kinds)
+        ends = (end[link] for end in self._family.indices(numbers))
+        number = self._flows._family.numbers(*ends, *kind, period, scenario).ravel()
+        rows = len(numbers) * len(periods) * len(scenarios)
+        row = np.repeat(np.arange(rows), len(number) // rows)
+        return Forms(row, number, np.ones(len(number)), np.zeros(rows))
+
+    def _names(self, numbers: Ints) -> list[str]:
+        name = f"in_use[{self._product}]"
+        for of, covered in self._covers.items():
+            if not covered.all():
+                ids = (label for label, at in self._space.ids[of].items() if covered[at])
+                name += f"[{of}:{','.join(map(in_a_name, ids))}]"
+        return Keys(self._keys.ids, self._family.indices(numbers)).names(name)
 
 
 class SizeVariables(_PairVariables):
@@ -175,7 +232,9 @@ class Space:
     """Numbers all the variables of one model: the network's first, then the user's."""
 
     def __init__(self, instance: Instance, arrays: Arrays) -> None:
-        self.size, counts = 0, arrays.counts
+        self.size, self.arrays, counts = 0, arrays, arrays.counts
+        self.own: dict[int, Added] = {}  # by number
+        self.in_use_sets: dict[tuple[object, ...], InUseVariables] = {}
         self.ids = {
             name: {label: index for index, label in enumerate(labels)}
             for name, labels in ids_of(instance).items()
@@ -206,6 +265,13 @@ class Space:
         self.open, self.sized = Named(plants, kinds), Named(sizes, kinds)
         self.pipeline = Named(pipelines, {flow.pipeline for flow in products.values()})
         self.flow = Named(flows, products)
+        in_use = {
+            product: self.links_in_use(
+                each, product, {name: np.ones(len(x)) for name, x in each._over.items()}
+            )
+            for product, each in flows.items()
+        }
+        self.in_use = Named(in_use, products)
         parts: dict[str, Mapping[Any, _Variables[Any]]]
         parts = {"open": plants, "size": sizes, "pipeline": pipelines, "flow": flows}
         self.families = {
@@ -217,6 +283,28 @@ class Space:
     def reserve(self, count: int) -> int:
         self.size += count
         return self.size - count
+
+    def links_in_use(
+        self, flows: LinkVariables, product: str, covers: dict[str, Floats]
+    ) -> InUseVariables:
+        """Asked for twice, they are the same variables."""
+        key = product, *(covered.tobytes() for covered in covers.values())
+        if key not in self.in_use_sets:
+            self.in_use_sets[key] = InUseVariables(flows, product, covers)
+        return self.in_use_sets[key]
+
+    def is_flow(self, numbers: Ints) -> Bools:
+        return (numbers >= self.first_flow) & (numbers < self.first_added)
+
+    def limits(self, numbers: Ints) -> tuple[Floats, Floats, Bools]:
+        """Each variable's own lower and upper limit, and whether it is whole."""
+        whole = ~self.is_flow(numbers)
+        lower, upper = np.zeros(len(numbers)), np.where(whole, 1.0, np.inf)
+        added = np.flatnonzero(numbers >= self.first_added)
+        for at, number in zip(added.tolist(), numbers[added].tolist(), strict=True):
+            if own := self.own.get(number):
+                lower[at], upper[at], whole[at] = own.lower, own.upper, own.integer
+        return lower, upper, whole
 
     def position(self, list_name: str, label: str) -> int:
         ids = self.ids[list_name]

@@ -1,0 +1,176 @@
+"""Large numbers, held to statements of the same problems that have none."""
+
+import itertools
+import math
+import random
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.optimize import Bounds, LinearConstraint, milp
+from solving_support import METHODS, gross, two_farms
+from strategies import instances, networks, regions
+
+import w2blp
+from w2blp.formulations import paper
+from w2blp.modelling.expressions import forms_of
+from w2blp.modelling.extremes import most
+
+ANY = st.one_of(instances(), regions(), networks())
+SEEDS = st.integers(0, 2**32).map(random.Random)
+
+
+def narrowing(rng, instance, product):
+    lists = {"period": instance.periods, "scenario": instance.scenarios}
+    if product in ("waste", "dow", "direct"):
+        lists["feedstock"] = instance.feedstocks
+    return {key: rng.choice(each).id for key, each in lists.items() if each and rng.random() < 0.5}
+
+
+def some_sums(rng, model, product):
+    flow = model.flow[product].where(**narrowing(rng, model.instance, product))
+    origin, destination = rng.choice(list(flow))
+    uneven = (flow * [rng.uniform(-1, 3) for _ in flow]).sum()
+    ends = flow.sum(origin=origin), flow.sum(destination=destination)
+    return [flow[origin, destination], *ends, flow.sum(), uneven]
+
+
+def bound(model, expression):
+    return most(model._space, forms_of([expression]).merged())[0]
+
+
+def largest(model, expression):
+    """The most over all plans, by the plain MILP."""
+    plain = paper.full(model._arrays).linear
+    model._additions.cost = expression
+    additions = model._compile("full").additions
+    linear = paper.formulation(model._arrays, every_injection=True, additions=additions).linear
+    rows = LinearConstraint(linear.matrix(), linear.row_lower, linear.row_upper)
+    limits = Bounds(linear.lower, linear.upper)
+    found = milp(
+        plain.cost - linear.cost, integrality=linear.integer, bounds=limits, constraints=rows
+    )
+    return -found.fun if found.success else -math.inf
+
+
+@pytest.mark.slow
+@given(ANY, SEEDS)
+def test_no_plan_exceeds_a_large_number(instance, rng):
+    model = w2blp.Model(instance)
+    for product in (product for product, flow in model.flow.items() if flow):
+        for total in some_sums(rng, model, product):
+            assert largest(model, total) <= bound(model, total) * (1 + 1e-6) + 1e-5, product
+
+
+def test_large_numbers_know_the_limits_that_flows_share():
+    edits = {
+        "digester_sites": {"A": {"capacity": 35}, "B": {"capacity": 45}},
+        "costs": {"waste": {"matrix": [[0, 4], [None, 0]]}},
+    }
+    model = w2blp.Model(two_farms(**edits))
+    waste, dow = model.flow["waste"], model.flow["dow"]
+    own = model.add_variable("own", lower=-2, upper=5)
+    expected = [
+        (waste.sum(), 100),
+        (waste.sum(origin="X"), 60),
+        (dow["X", "B"], 30),  # only X's waste can reach it
+        (dow.sum(destination="A"), 35),
+        (dow.sum() - waste.sum(), 50),
+        (model.flow["grid_gas"].sum(origin="A"), 17.5),
+        (model.flow["fertilizer"].sum(destination="Y"), 2),
+        (3 * model.open["digester"].sum() - own + 1, 9),
+    ]
+    assert [bound(model, x) for x, _ in expected] == pytest.approx([v for _, v in expected])
+
+
+def assert_is_the_best_of(solution, others):
+    assert {each.status for each in (solution, *others)} <= {"optimal", "infeasible"}
+    plans = [each for each in others if each.has_plan]
+    assert solution.has_plan == bool(plans)
+    if plans:
+        best = min(plans, key=lambda plan: plan.objective)
+        assert solution.objective == pytest.approx(best.objective, abs=1e-6 * gross(best) + 1e-9)
+
+
+@pytest.mark.slow
+@given(ANY, SEEDS, st.sampled_from(["auto", "full"]))
+def test_a_condition_gives_the_better_of_its_two_cases(instance, rng, method):
+    seed, free = rng.random(), w2blp.solve(instance, method="full")
+
+    def stated():
+        model, rng = w2blp.Model(instance), random.Random(seed)
+        product = rng.choice([product for product, flow in model.flow.items() if flow])
+        total = rng.choice(some_sums(rng, model, product))
+        now = model.value(total, free) if free.has_plan else 1.0
+        rule = rng.choice([total <= 0.7 * now, total >= 1.2 * now + 1, total == 0.9 * now])
+        switch = rng.choice(list(model.open["digester"].values()))
+        return model, rule, rng.choice([switch, 1 - switch])
+
+    (model, rule, switch), on, off = stated(), stated(), stated()
+    model.add(rule, **rng.choice([{"when": switch}, {"unless": 1 - switch}]))
+    on[0].add(on[1])
+    off[0].add(off[2] == 0)
+    cases = [each[0].solve(method="full", gap=0) for each in (on, off)]
+    assert_is_the_best_of(model.solve(method=method, gap=0), cases)
+
+
+@pytest.mark.slow
+@given(ANY, SEEDS, st.sampled_from(["auto", "full"]))
+def test_charges_on_links_in_use_give_the_best_of_all_choices_of_links(instance, rng, method):
+    model, free = w2blp.Model(instance), w2blp.solve(instance, method="full")
+    product = rng.choice([product for product, flow in model.flow.items() if flow])
+    narrow = narrowing(rng, instance, product)
+    loads = model.value(model.flow[product], free) if free.has_plan else {}
+    links = sorted(model.flow[product], key=lambda link: -loads.get(link, 0))[:3]
+    charges = {link: rng.uniform(0, 0.1) * (gross(free) if loads else 1) for link in links}
+    model.add_cost(charges * model.in_use[product].where(**narrow).select(links))
+    cases = []
+    for kept in itertools.product([False, True], repeat=len(links)):
+        case = w2blp.Model(instance)
+        for link, is_kept in zip(links, kept, strict=True):
+            if is_kept:
+                case.add_cost(charges[link])
+            else:
+                case.add(case.flow[product].where(**narrow)[link] <= 0)
+        cases.append(case.solve(method="full", gap=0))
+    assert_is_the_best_of(model.solve(method=method, gap=0), cases)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_rule_holds_only_under_its_condition(method):
+    """A alone costs 99, B alone 121, and both 55, here with a fee of 50."""
+    model = w2blp.Model(two_farms(budget=20))
+    digester, fee = model.open["digester"], model.add_variable("fee")
+    model.add_cost(fee)
+    model.add(fee >= 50 * digester["A"], when=digester["B"])
+    assert model.solve(method=method, gap=0).objective == pytest.approx(99)
+    model.add(model.flow["dow"].sum() <= 49, unless=digester["B"])
+    plan = model.solve(method=method, gap=0)
+    assert (plan.status, plan.objective) == ("optimal", pytest.approx(105))
+
+
+def own(model, **limits):
+    return model.add_variable("v", **limits)
+
+
+MISTAKES = {
+    "'v' has no upper limit": lambda m, on: m.add(own(m) <= 5, when=on),
+    "'v' has no lower limit": lambda m, on: m.add(own(m, lower=-np.inf, upper=1) == 0, unless=on),
+    r"'v\[a\]' has no upper": lambda m, on: m.add(-m.add_variables("v", ["a"]) >= -1, when=on),
+    "one 0-or-1 variable, or": lambda m, on: m.add(on <= 0, when=m.flow["dow"]["X", "A"]),
+    "or 1 minus it": lambda m, on: m.add(on <= 0, when=m.open["digester"].sum()),
+    "1 minus": lambda m, on: m.add(on <= 0, when=-on),
+    "integer=True": lambda m, on: m.add(on <= 0, when=own(m, upper=1)),
+    "upper=1": lambda m, on: m.add(on <= 0, when=own(m, upper=2, integer=True)),
+    "of one rule is one": lambda m, on: m.add(on <= 0, when=on == 1),
+    "not both": lambda m, on: m.add(on <= 0, when=on, unless=on),
+}
+
+
+@pytest.mark.parametrize("message", MISTAKES)
+def test_mistakes_are_refused_and_add_no_rule(message):
+    model = w2blp.Model(two_farms())
+    with pytest.raises(w2blp.ModelError, match=message):
+        MISTAKES[message](model, model.open["digester"]["A"])
+    assert repr(model).endswith(" 0 rules>")
