@@ -57,7 +57,7 @@ def test_a_kmz_as_gdal_writes_it(bare, clean):
     assert read(bare) == (clean, [])
 
 
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "windows-1252"])
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "windows-1252", "GBK"])
 def test_encodings(bare, encoding):
     text = SOURCES.replace("utf-8", encoding.removesuffix("-sig")).replace("Alder", "Müller &amp;")
     (bare / "sources.kml").write_text(text, encoding)

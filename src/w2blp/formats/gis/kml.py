@@ -18,6 +18,10 @@ from w2blp.formats.sheets.folders import File, zipped_files
 _FOLDERS = ("kml", "Document", "Folder")
 _NUMBER_TYPES = ("int", "uint", "short", "ushort", "float", "double")
 _NUMBER = re.compile(r"-?\d{1,15}(\.\d*)?([eE][-+]?\d{1,2})?")
+# East Asian code pages, which expat cannot decode by itself.
+_WIDE = re.compile(
+    rb"""<\?xml[^>]{0,50}encoding=["']((?:gb|big5|shift|euc|cp9)[\w-]{0,9})["']""", re.IGNORECASE
+)
 _SAVE = "save it again from Google Earth or a GIS"
 
 
@@ -92,7 +96,8 @@ class _Reader:
         parser.CharacterDataHandler = self._text.append
         parser.StartDoctypeDeclHandler = _refuse_entities
         with reported_as(_damaged, expat.ExpatError, LookupError, ValueError):
-            parser.Parse(data.lstrip(), True)
+            wide = _WIDE.match(data := data.lstrip())
+            parser.Parse(data.decode(wide[1].decode()) if wide else data, True)
 
     def _start(self, tag: str, attributes: dict[str, str]) -> None:
         if len(self._open) > limits.MAX_NESTING:

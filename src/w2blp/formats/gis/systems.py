@@ -42,8 +42,8 @@ _MARGINS = 5.0, 2.0  # east and north, in degrees at a latitude of 45
 _UTM_MARGINS = 18.0, 8.0
 _FIX = "give its EPSG code, such as EPSG:25832"
 _GUESSED = (
-    "the datum was taken as a ballpark guess, in {}, so places may be some hundred metres off; "
-    "check one on a map, and if it is off give the right EPSG code, or export in WGS 84"
+    "the datum of its coordinate system, {}, is only a ballpark guess, so places may be some "
+    "hundred metres off; check one on a map, and give the right EPSG code if it is"
 )
 
 
