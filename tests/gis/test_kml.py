@@ -1,5 +1,7 @@
 """KML and KMZ files, as tables and as layers of land or mains."""
 
+import re
+
 import pytest
 from gis_files import FILES
 from table_files import errors_of, pack, read
@@ -52,7 +54,10 @@ def test_a_kmz_with_its_icons(bare, clean, inner):
 
 
 def test_a_kmz_as_gdal_writes_it(bare, clean):
-    parts = {"doc.kml": kml(LINK % "layers/my%20farms.kml"), "layers/my farms.kml": SOURCES}
+    # The field id becomes the placemark's attribute.
+    field = r'(?s)<Placemark>(.*?)<SimpleData name="id">(..)</SimpleData>'
+    layer = re.sub(field, r'<Placemark id="\2">\1', SOURCES)
+    parts = {"doc.kml": kml(LINK % "layers/my%20farms.kml"), "layers/my farms.kml": layer}
     pack(bare / "sources.kmz", parts)
     assert read(bare) == (clean, [])
 

@@ -122,7 +122,7 @@ class _Reader:
         elif (placemark := self._placemark) is None:
             return
         elif found is placemark:
-            self.placemarks.append((self._open[1:], _feature(found)))
+            self.placemarks.append((self._open[1:], _feature(found, attributes.get("id"))))
             self._placemark = None
         elif tag == "Data":
             placemark.setdefault("fields", {})[name] = found.get("value")
@@ -161,7 +161,7 @@ def _points(found: dict[str, Any]) -> list[list[float]]:
     return points
 
 
-def _feature(found: dict[str, Any]) -> Feature:
+def _feature(found: dict[str, Any], own_id: str | None) -> Feature:
     fields, shapes = found.get("fields", {}), found.get("shapes", {})
     properties = {name: value for name, value in fields.items() if value not in (None, "")}
     taken = {name.casefold() for name in properties}
@@ -176,7 +176,7 @@ def _feature(found: dict[str, Any]) -> Feature:
     ]
     if len(members) > 1:
         members = [{"type": "GeometryCollection", "geometries": members}]
-    return Feature(properties, members[0] if members else None, found.get("name") or None)
+    return Feature(properties, next(iter(members), None), own_id or found.get("name") or None)
 
 
 def _refuse_entities(*_: object) -> None:
