@@ -44,8 +44,8 @@ def test_what_is_left_out_is_counted_once():
     region, (warning,) = read(CASES / "register")
     assert warning.startswith("sources.csv: left out 8 of 16 rows") and "6, 7 and 14" in warning
     assert region.provenance == (
-        'Rows left out of sources, 8 of 16: 1 whose "Permit" is not "Active"; 1 whose "County" is '
-        'not "North" or "East"; 1 whose "Year" is not at least 2010; 2 with no id, amount or '
+        'Rows left out of sources, 8 of 16: 1 whose "County" is not "North" or "East"; 1 whose '
+        '"Permit" is not "Active"; 1 whose "Year" is not at least 2010; 2 with no id, amount or '
         "place; 3 that repeated an earlier row."
     )
 
@@ -145,6 +145,17 @@ def test_a_filter_keeps_a_row_of_units(county):
     write_tables(county, sources="id,x,y,waste,Zone\n,,,t/day,\nA,0,0,1,07\nB,0,0,1,8")
     add_settings(county, convert_units="yes")
     assert waste(read(county, filters={"sources.Zone": 7})[0]) == {"A": 365}
+
+
+def test_a_filter_warns_of_a_value_that_it_nearly_keeps(county):
+    write_tables(county, sources="id,x,y,waste,Town\nA,0,0,1,\uff21yr\nB,0,0,1,Ayr.")
+    region, warnings = read(county, filters={"sources.Town": "Ayr"})
+    assert waste(region) == {"A": 1} and '"Town" also has "Ayr."' in warnings[0]
+
+
+def test_a_plan_that_is_named_like_a_table_is_no_table(county):
+    (county / "power.json").write_text('{"format_version": "1.2", "objective": 1}')
+    assert read(county)[1] == ["power.json: this is an instance or a plan, and was ignored"]
 
 
 def test_two_words_for_one_kind_add_up(county):

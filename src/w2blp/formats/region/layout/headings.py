@@ -2,6 +2,7 @@
 
 import difflib
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Mapping
 
@@ -40,7 +41,7 @@ def text_of(heading: Cell) -> str:
 
 def code_of(cell: Cell) -> str:
     """A value as it is matched: without its case, and a whole number without padding."""
-    text = " ".join(text_of(cell).casefold().split())
+    text = " ".join(unicodedata.normalize("NFKC", text_of(cell)).casefold().split())
     number = re.fullmatch(r"(\d+)(\.0+)?", text)
     return number[1].lstrip("0") or "0" if number else text
 

@@ -76,7 +76,9 @@ class Opener:
             yield from self._layers(kml, given)
         elif kind == "json" or file.suffix in (".geojson", ".json"):
             data = json_of(content, file.path.name)
-            if table and file.suffix != ".geojson" and member(data, "features") is None:
+            if file.suffix == ".json" and given.in_folder and member(data, "format_version"):
+                self.findings.warn(label, "this is an instance or a plan, and was ignored")
+            elif table and file.suffix != ".geojson" and member(data, "features") is None:
                 yield (
                     table,
                     layer_sheet(records_layer(data), label, table, self.allowance, "record"),

@@ -16,7 +16,7 @@ from w2blp.formats.region.to_tables.own_headings import Adopted
 from w2blp.formats.region.to_tables.table import Table
 from w2blp.formats.sheets.cells import Cell, CellError, Unreadable
 from w2blp.formats.sheets.numbers import marks_in
-from w2blp.formats.sheets.text import read_cell
+from w2blp.formats.sheets.text import key, read_cell
 
 
 class Filter(NamedTuple):
@@ -88,9 +88,13 @@ def _by_values(
     findings, heading = conventions.findings, quoted(filters[0].heading)
     cells = (sheet.cell(row, column) for row in sheet.below(sheet.header))
     there = {code_of(cell): text for cell in cells if (text := text_of(cell))}
-    for each in [each for code, each in kept.items() if code not in there][:20]:
+    for each in [each for code, each in kept.items() if there and code not in there][:20]:
         fix = did_you_mean(str(each.keep), there.values(), f"; it has {few(there.values())}")
         findings.hint(each.place, f"no row has {quoted(each.keep)} under {heading}{fix}")
+    alike = {key(code) for code in kept} - {""}
+    if near := [text for code, text in there.items() if code not in kept and key(code) in alike]:
+        message = f"{heading} also has {few(near)}, which is left out; keep it too if it is meant"
+        findings.warn(filters[0].place, message)
     reason = f"whose {heading} is not {listed((quoted(f.keep) for f in kept.values()), last='or')}"
     for row, cell in _wanted(sheet, column):
         if isinstance(cell, Unreadable) and not has_no_figure(cell):

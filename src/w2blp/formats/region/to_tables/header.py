@@ -77,5 +77,5 @@ def _check_widths(sheet: Sheet, header: int, rows: list[int], findings: Findings
                 f"the row has {width} fields and the header {named}; put a value that holds "
                 f"{sheet.delimiter!r} in double quotes",
             )
-        elif width < min(named, usual):
+        elif width < min(named, usual) and not (sheet.name == "settings" and width == 2):
             findings.warn(sheet.place(row), f"the row stops after {width} of {named} fields")

@@ -123,7 +123,8 @@ class Table:
 
     def leave_out(self, reasons: Mapping[int, str]) -> None:
         """Take out these rows, and keep count of them."""
-        if not (rows := [row for row in self.rows if row in reasons]):
+        present = set(self.rows)
+        if not (rows := [row for row in reasons if row in present]):
             return
         first = LeftOut(self.sheet.label, len(self.rows), {})
         tally = self.findings.left_out.setdefault(self.sheet.name, first)

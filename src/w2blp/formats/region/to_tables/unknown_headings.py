@@ -109,7 +109,7 @@ def _unused(sheet: Sheet, header: int, remarks: dict[int, str]) -> tuple[str, st
         return sheet.place(header, column), f"{what} is not used, and was ignored{remarks[column]}"
     names = {at: quoted(text) if text else f"column {letters(at)}" for at, text in texts.items()}
     message = f"{len(names):,} columns are not used, and were ignored: {listed(names.values(), 30)}"
-    notes = [f". {names[at]} is one of them{remark}" for at, remark in remarks.items() if remark]
+    notes = [f". {names[at]} was ignored{remark}" for at, remark in remarks.items() if remark]
     return sheet.place(header), message + "".join(notes[:30])
 
 
