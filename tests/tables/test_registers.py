@@ -105,6 +105,7 @@ def test_unused_columns_get_one_warning(county):
         ("id,x,y,waste,Owner\nA,0,0,1,Ann\nA,0.0,0,1.00,Bob", {"A": 1}),
         ("id,x,y,heads: dairy_cows,heads: turkeys\nA,0,0,1,\nB,0,0,1,X\nC,0,0,,", {"A": COW}),
         ("id,x,y,animal,heads\nA,0,0,Dairy cows,1\nA,,,fattening_pigs,2", {"A": COW + 2 * PIG}),
+        ("id,x,y,waste,animal,heads\nA,0,0,3,,\nB,0,0,3,,7\nC,0,0,3,steers,", {"A": 3}),
         ("id,x,y,animal,heads\nA,0,0,turkeys,\nA,,,turkeys,2\nB,0,0,dairy_cows,1", {"B": COW}),
     ],
 )
@@ -181,9 +182,9 @@ def test_places(county, tmp_path):
     options = {"places": tmp_path / "towns.csv", "incomplete_rows": "skip"}
     got = {s.id: (s.location.x, s.location.y) for s in read(county, **options)[0].sources}
     assert got == {"A": (3, 4), "B": (1, 2), "C": (5, 6)}
-    edit(county / "sources.csv", ",9,", ",8,")
+    edit(county / "sources.csv", ",9,", ",07,")
     (error,) = errors_of(county, **options)
-    assert error.startswith('sources.csv, row 5, column D (place): "8" is no id in towns.csv')
+    assert error.startswith('sources.csv, row 5, column D (place): "07" is no id in towns.csv')
 
 
 def test_earlier_versions_keep_their_meaning(farms):

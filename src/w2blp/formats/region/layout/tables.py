@@ -189,7 +189,7 @@ COLUMNS: dict[str, tuple[Field, ...]] = {
     ),
     "words": (
         Field("table", "text", "The table that uses the word.", True),
-        Field("column", "text", "The column in which it does. Empty: every column of numbers."),
+        Field("column", "text", "The column in which it does. Empty: all numbers but coordinates."),
         Field("word", "text", "What a cell says.", True),
         Field("means", "text", "What is read in its place. Empty: an empty cell."),
     ),

@@ -51,7 +51,7 @@ class Supply:
         fields = (*found.fields, *found.herds)
         self._grouped = bool(found.by_row) or found.by_animal
         needs = Needs(
-            [f.name for f in fields if f.kind == "text"]
+            [*found.by_row.values()]
             + [column for name in found.cases for column in found.by_column.get(name, ())],
             ["waste", *(f.name for f in fields if f.kind != "text")],
             self._grouped,
@@ -146,9 +146,9 @@ class Supply:
     def _count_heads(self, source: int, record: Record, rows: list[int]) -> None:
         """Note the animals of a source's rows as if each kind had a column."""
         table = self.table
-        for row in (
-            row for row in rows if any(table.cell(row, f.name) is not None for f in HERD_ROW)
-        ):
+        for row in rows:
+            if all(table.cell(row, each.name) is None for each in HERD_ROW):
+                continue
             word, count = (table.read(row, f.name, f._replace(required=True)) for f in HERD_ROW)
             if word is None or count is None:
                 continue

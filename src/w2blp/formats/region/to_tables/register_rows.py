@@ -8,7 +8,7 @@ from typing import NamedTuple
 from w2blp.common.condensing import FEW
 from w2blp.formats.region.layout.fields import WORDS
 from w2blp.formats.region.layout.headings import code_of, has_no_figure, is_null, text_of
-from w2blp.formats.region.layout.tables import LOCATION_FORMS
+from w2blp.formats.region.layout.tables import HERD_ROW, LOCATION_FORMS
 from w2blp.formats.region.to_tables.own_headings import Adopted
 from w2blp.formats.region.to_tables.table import Table
 from w2blp.formats.sheets.cells import Cell, CellError
@@ -48,8 +48,10 @@ class Places:
     def rows_of(self, code: Cell) -> list[int]:
         """Case and leading zeros, which spreadsheets drop, count only to tell two places apart."""
         alike = self._rows.get(code_of(code), [])
-        same = [row for row in alike if text_of(self.table.cell(row, "id")) == text_of(code)]
-        return same or alike
+        text, ids = text_of(code), {row: text_of(self.table.cell(row, "id")) for row in alike}
+        same = [row for row in alike if ids[row] == text]
+        # 01 and 001 have both kept their zeros, and may be a state and a district.
+        return same or [row for row in alike if not text[0] == ids[row][0] == "0"]
 
     def lacks(self, code: Cell) -> bool:
         """Whether this stands for no location. A code that is not listed is a fault instead."""
@@ -124,6 +126,8 @@ def _lacking(table: Table, row: int, needs: Needs) -> list[str]:
     filled = [name for name in needs.amounts if table.cell(row, name) is not None]
     if filled or all(table.cell(row, name) is None for name in _LAND):
         needed += [*needs.each, *(filled or needs.amounts)]
+    if "animal" in table.columns and any(table.cell(row, each.name) for each in HERD_ROW):
+        needed += [each.name for each in HERD_ROW]
     return [name for name in needed if name in table.columns and lacks(name)]
 
 

@@ -8,6 +8,7 @@ from w2blp.common.json_paths import JsonPath, printable, quoted
 from w2blp.formats.region.findings import LeftOut
 from w2blp.formats.region.layout.fields import WORDS, Field, by_heading
 from w2blp.formats.region.layout.headings import code_of, is_aside, is_null, is_total, text_of
+from w2blp.formats.region.layout.tables import PLACE
 from w2blp.formats.region.to_tables.cell_values import Numbers, read_ids, read_word, whole
 from w2blp.formats.region.to_tables.column_units import DASHES, ColumnUnit
 from w2blp.formats.region.to_tables.conventions import Conventions
@@ -112,7 +113,9 @@ class Table:
                 for name in self.columns
                 if word.column.casefold()
                 in (name.casefold(), text_of(self.heading(name)).casefold())
-                or not (word.column or self.fields[name].kind in WORDS)
+                or not (
+                    word.column or self.fields[name].kind in WORDS or self.fields[name] in PLACE
+                )
             ]
             if not names:
                 fix = f"those that are read are {', '.join(map(printable, self.columns))}"

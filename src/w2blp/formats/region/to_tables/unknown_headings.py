@@ -206,7 +206,7 @@ def how_to_adopt(
     """The row of `columns` and the option that take a column from a heading, or else fill it."""
     if heading:
         start, value = f"{quoted(heading)} may be {name}; if so", None
-    elif name in _FILLERS:
+    elif name in _FILLERS and table != "places":  # made-up ids would match the wrong codes
         start, value = _FILLERS[name]
     else:
         start, heading, value = f"to take {name} from one of them", "HEADING", None
