@@ -70,7 +70,6 @@ def test_large_numbers_know_the_limits_that_flows_share():
     }
     model = w2blp.Model(two_farms(**edits))
     waste, dow = model.flow["waste"], model.flow["dow"]
-    own = model.add_variable("own", lower=-2, upper=5)
     expected = [
         (waste.sum(), 100),
         (waste.sum(origin="X"), 60),
@@ -79,7 +78,7 @@ def test_large_numbers_know_the_limits_that_flows_share():
         (dow.sum() - waste.sum(), 50),
         (model.flow["grid_gas"].sum(origin="A"), 17.5),
         (model.flow["fertilizer"].sum(destination="Y"), 2),
-        (3 * model.open["digester"].sum() - own + 1, 9),
+        (3 * model.open["digester"].sum() - model.in_use["dow"].sum() + 1, 7),
     ]
     assert [bound(model, x) for x, _ in expected] == pytest.approx([v for _, v in expected])
 
@@ -150,14 +149,67 @@ def test_a_rule_holds_only_under_its_condition(method):
     assert (plan.status, plan.objective) == ("optimal", pytest.approx(105))
 
 
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("upper", [1e12, math.inf])
+def test_a_loose_limit_gives_way_to_what_the_rules_can_ask(method, upper):
+    model = w2blp.Model(two_farms(budget=20))
+    room = model.add_variable("room", upper=upper)
+    model.add(room >= model.flow["dow"].sum(destination="A"))
+    model.add(room <= 10, when=model.open["digester"]["B"])
+    assert model._compile("auto").additions.weight.max() == pytest.approx(40)
+    plan = model.solve(method=method, gap=0)
+    assert (plan.status, plan.objective) == ("optimal", pytest.approx(99))
+
+
+def test_rules_among_own_variables_keep_the_best_of_all_their_values():
+    """Three whole variables and a switch, by enumeration."""
+    rng, instance = np.random.default_rng(0), two_farms()
+    for _ in range(150):
+        lower = np.append(rng.integers(-6, 3, 3), 0)
+        upper = lower + np.append(rng.integers(0, 10, 3), 1)
+        weights = rng.integers(-2, 3, (4, 4)) * (rng.random((4, 4)) < 0.6)
+        limits, costs, on = rng.integers(-4, 9, 4), rng.integers(-1, 2, 4), [None, 1, 0, 1]
+        points = np.array(list(itertools.product(*map(range, lower, upper + 1))))
+        kept = (points @ weights.T <= limits) | (points[:, 3:] == [-1, 0, 1, 0])
+        best = (points @ costs)[kept.all(axis=1)].min(initial=10**6)
+
+        model = w2blp.Model(instance)
+        x = model.add_variables("x", range(4), lower=lower, upper=upper, integer=True, cost=costs)
+        for row, limit, side in zip(weights, limits, on, strict=True):
+            condition = {} if side is None else {"when" if side else "unless": x[3]}
+            model.add((row * x).sum() <= limit, **condition)
+        additions = model._compile("auto").additions
+        rows = np.zeros((len(additions.row_upper) + 1, 4))
+        rows[additions.form, additions.number - additions.first_added] = additions.weight
+        allowed = (points @ rows[:-1].T <= additions.row_upper + 1e-9).all(axis=1)
+        assert kept[allowed].all()
+        assert (points @ costs)[allowed].min(initial=10**6) == best
+
+
+def test_a_whole_variable_may_need_to_pass_the_point_to_which_it_is_pulled():
+    model = w2blp.Model(two_farms())
+    lorries = model.add_variable("lorries", integer=True)
+    model.add(20 * lorries >= model.flow["dow"].sum())
+    model.add(lorries <= 0, when=model.open["digester"]["A"])
+    assert model.solve(method="reduced", gap=0).objective == pytest.approx(121)
+
+
+@pytest.mark.parametrize(("sign", "side"), [(1, "upper"), (-1, "lower")])
+def test_a_variable_with_no_limit_is_named(sign, side):
+    model = w2blp.Model(two_farms())
+    gain = model.add_variables("gain", ["a"], lower=-math.inf, cost=-sign)
+    model.add(sign * gain <= 5, when=model.open["digester"]["A"], name="cap")
+    with pytest.raises(w2blp.ModelError, match=rf"'cap\[a\]' .* no {side} limit .* 'gain\[a\]'"):
+        model.solve()
+    model.add(sign * gain <= model.flow["dow"].sum())
+    assert model.solve(method="reduced", gap=0).objective == pytest.approx(121 - 50)
+
+
 def own(model, **limits):
     return model.add_variable("v", **limits)
 
 
 MISTAKES = {
-    "'v' has no upper limit": lambda m, on: m.add(own(m) <= 5, when=on),
-    "'v' has no lower limit": lambda m, on: m.add(own(m, lower=-np.inf, upper=1) == 0, unless=on),
-    r"'v\[a\]' has no upper": lambda m, on: m.add(-m.add_variables("v", ["a"]) >= -1, when=on),
     "one 0-or-1 variable, or": lambda m, on: m.add(on <= 0, when=m.flow["dow"]["X", "A"]),
     "or 1 minus it": lambda m, on: m.add(on <= 0, when=m.open["digester"].sum()),
     "1 minus": lambda m, on: m.add(on <= 0, when=-on),

@@ -10,10 +10,9 @@ from w2blp.network.description import COLLECTED, FLOWS, GAS, Product
 
 
 def most(space: Space, forms: Forms) -> Floats:
-    """Per row, infinite where an added variable lacks a limit. `forms` has no zero weight."""
-    lower, upper, _ = space.limits(forms.number)
-    terms = forms.weight * np.where(forms.weight > 0, upper, lower)
-    total = forms.constant + forms.totals(np.where(space.is_flow(forms.number), 0.0, terms))
+    """Per row, less the terms of the user's own variables: see `own_limits`."""
+    is_binary = ~space.is_flow(forms.number) & ~space.is_own(forms.number)
+    total = forms.constant + forms.totals(np.maximum(forms.weight, 0.0) * is_binary)
     for product in FLOWS:
         family = space.families["flow", product]
         if (rising := family.holds(forms.number) & (forms.weight > 0)).any():

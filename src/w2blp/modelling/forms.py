@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from w2blp.common.errors import ModelError
-from w2blp.network.arrays import Floats, Ints
+from w2blp.network.arrays import Bools, Floats, Ints
 
 
 class Forms(NamedTuple):
@@ -48,6 +48,9 @@ class Forms(NamedTuple):
         row = np.repeat(np.arange(len(rows)), lengths)
         term = np.arange(len(row)) + (first + lengths - np.cumsum(lengths))[row]
         return Forms(row, self.number[term], self.weight[term], self.constant[rows])
+
+    def only(self, terms: Bools) -> "Forms":
+        return Forms(self.row[terms], self.number[terms], self.weight[terms], self.constant)
 
     def times(self, factor: Floats | float) -> "Forms":
         factors = np.broadcast_to(factor, self.rows)

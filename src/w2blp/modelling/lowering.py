@@ -10,6 +10,7 @@ from w2blp.formulations.additions import Additions
 from w2blp.modelling.expressions import forms_of
 from w2blp.modelling.extremes import most
 from w2blp.modelling.forms import Forms
+from w2blp.modelling.own_limits import highest_terms
 from w2blp.modelling.rules import Rows, Statements
 from w2blp.modelling.variables import InUseVariables, Space
 from w2blp.network.arrays import Bools, Floats, Ints
@@ -19,6 +20,7 @@ class Lowered(NamedTuple):
     """The additions, and what their rows and columns stand for."""
 
     additions: Additions
+    cost: Forms
     rules: list[str]
     variables: list[str]
     numbers: Ints  # of those variables: the user's own, and then the links in use
@@ -34,32 +36,43 @@ class _Part(NamedTuple):
 
 
 def _switched(names: list[str], forms: Forms, large: Floats, off: Forms) -> _Part:
-    """form ≤ large × off. A form that can never be above 0 needs no row."""
-    kept = np.flatnonzero(large > 0)
-    rows = forms.take(kept).plus(off.take(kept).times(-large[kept]))
-    return _Part([names[at] for at in kept], rows, np.full(len(kept), -np.inf), np.zeros(len(kept)))
+    """form ≤ large × off."""
+    rows = forms.plus(off.times(-np.maximum(large, 0.0)))
+    return _Part(names, rows, np.full(len(names), -np.inf), np.zeros(len(names)))
 
 
-def _rules(space: Space, rows: Rows) -> list[_Part]:
-    conditional = np.isin(np.arange(len(rows.names)), rows.conditions.row)
-    at = np.flatnonzero(~conditional)
-    parts = [
-        _Part([rows.names[n] for n in at], rows.forms.take(at), rows.lower[at], rows.upper[at])
-    ]
+def _plain_rules(rows: Rows) -> _Part:
+    at = np.setdiff1d(np.arange(len(rows.names)), rows.conditions.row)
+    return _Part([rows.names[n] for n in at], rows.forms.take(at), rows.lower[at], rows.upper[at])
+
+
+def _rules_with_conditions(space: Space, rows: Rows, cost: Forms) -> _Part:
+    above, below = (np.flatnonzero(np.isfinite(limit)) for limit in (rows.upper, rows.lower))
+    sides = Forms.stacked([rows.forms.take(above), rows.forms.take(below).times(-1.0)])
+    rule = np.append(above, below)
+    always = ~np.isin(rule, rows.conditions.row)
+    terms = highest_terms(space, sides, always, cost, kept=rows.conditions.number)
+    for term in np.flatnonzero(np.isinf(terms) & ~always[sides.row]):
+        side = "upper" if sides.weight[term] > 0 else "lower"
+        raise ModelError(
+            f"rule {rows.names[rule[sides.row[term]]]!r} cannot be switched off, because no {side} "
+            f"limit follows for variable {space.own[sides.number[term]].name!r}; give it {side}=, "
+            "as near as you know it"
+        )
+    at = np.flatnonzero(~always)
     # An equation becomes two rows, whose names must differ in an exported file.
-    for sign, limit, side in ((1.0, rows.upper, ""), (-1.0, rows.lower, ", at least")):
-        at = np.flatnonzero(conditional & np.isfinite(limit))
-        forms, off = rows.forms.take(at).times(sign), rows.conditions.take(at).opposite()
-        parts.append(_switched([rows.names[n] + side for n in at], forms, most(space, forms), off))
-    return parts
+    names = [rows.names[rule[n]] + (", at least" if n >= len(above) else "") for n in at]
+    large = most(space, forms := sides.take(at)) + sides.totals(terms)[at]
+    return _switched(names, forms, large, rows.conditions.take(rule[at]).opposite())
 
 
 def _gates(space: Space, links: InUseVariables, numbers: Ints, names: list[str]) -> _Part:
     """For each of these links and each case: its load ≤ the most that it can be × in use."""
-    loads = links._loads(numbers)
-    link = np.arange(loads.rows) // (loads.rows // len(numbers))
+    large = most(space, loads := links._loads(numbers))
+    at = np.flatnonzero(large > 0)  # the network's own rows keep the others empty
+    link = at // (loads.rows // len(numbers))
     used = Forms.of_variables(numbers[link])
-    return _switched([names[at] for at in link], loads, most(space, loads), used)
+    return _switched([names[n] for n in link], loads.take(at), large[at], used)
 
 
 def _telling_points_apart(space: Space, forms: Forms) -> Ints:
@@ -78,7 +91,10 @@ def lower(space: Space, statements: Statements, method: str) -> Lowered:
     """The reduced formulation is only right while the paper's lemma holds."""
     if method not in ("auto", "full", "reduced"):
         raise ModelError(f"a Model takes method auto, full or reduced, not {method!r}")
-    parts, cost = _rules(space, statements.rows), forms_of([statements.cost]).merged()
+    rows, cost = statements.rows, forms_of([statements.cost]).merged()
+    parts = [_plain_rules(rows)]
+    if rows.conditions.row.size:
+        parts.append(_rules_with_conditions(space, rows, cost))
     # A link gets a column only if a rule or a cost names it.
     named = np.unique(np.concatenate([cost.number, *(part.forms.number for part in parts)]))
     numbers, variables = np.fromiter(space.own, dtype=int), [x.name for x in space.own.values()]
@@ -117,4 +133,4 @@ def lower(space: Space, statements: Statements, method: str) -> Lowered:
         every_injection=bool(culprits.size) or method == "full",
     )
     chosen = (np.arange(len(numbers)) < len(space.own)) | np.isin(numbers, np.concatenate(held))
-    return Lowered(additions, rules, variables, numbers, chosen)
+    return Lowered(additions, cost, rules, variables, numbers, chosen)

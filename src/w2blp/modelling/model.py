@@ -226,7 +226,7 @@ class Model:
         `tight` adds rows that keep the optimum and strengthen the relaxation.
         """
         export.ensure_exportable(path)
-        additions, rules, variables, *_ = lowering.lower(self._space, self._additions, method)
+        additions, _, rules, variables, *_ = lowering.lower(self._space, self._additions, method)
         every = additions.every_injection
         ensure_fits(self._arrays, every_injection=every, advice=FEWER_LINKS)
         network = paper.formulation(self._arrays, every_injection=every, additions=additions)
@@ -274,7 +274,7 @@ class Model:
             return f"it breaks {name!r} by {size:.6g}"
         solution = with_values(point.of(numbers))
         assert solution.objective is not None and solution.cost_by_product is not None
-        added = float(point.values(forms_of([self._additions.cost]).merged())[0])
+        added = float(point.values(lowered.cost)[0])
         costs = solution.cost_by_product.model_copy(update={"added": added})
         objective = solution.objective + added
         return solution.model_copy(update={"objective": objective, "cost_by_product": costs})

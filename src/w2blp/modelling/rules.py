@@ -40,14 +40,14 @@ class Statements:
         self._space, self._rows = space, _stacked({})
 
     def __bool__(self) -> bool:
-        cost = forms_of([self.cost]).merged()
-        return bool(self._space.own or self.count or cost.constant[0] or cost.number.size)
+        if self._space.own or self.count:
+            return True
+        return bool(self.cost._constant or self.cost._terms()[0].size)
 
     def add(self, name: str, rule: Rule) -> None:
         difference = rule.constraint._difference
         if rule.condition is not None:
-            rule = rule._replace(condition=rule.condition.merged())
-            _ensure_switchable(self._space, name, rule)
+            _ensure_binary(self._space, name, rule.condition)
         self.rules[name] = rule
         self.count += 1 if isinstance(difference, Expression) else len(difference)
 
@@ -58,35 +58,20 @@ class Statements:
         return self._rows
 
 
-def _ensure_switchable(space: Space, name: str, rule: Rule) -> None:
-    """The condition must be 0 or 1, and the rule must be off by no more than some number."""
-    condition, constraint = rule.condition, rule.constraint
-    assert condition is not None
-    lower, upper, integer = space.limits(condition.number)
-    is_binary = integer & (lower > -1) & (upper < 2) & (np.abs(condition.weight) == 1)
+def _ensure_binary(space: Space, name: str, condition: Forms) -> None:
+    """In plain Python, which is the faster for the single rules of a user's loop."""
+    row, numbers, weights, constants = (part.tolist() for part in condition)
+    own = filter(None, map(space.own.get, numbers))
     if not (
-        np.array_equal(condition.row, np.arange(condition.rows))
-        and is_binary.all()
-        and (condition.constant == (condition.weight < 0)).all()
+        row == list(range(condition.rows))
+        and set(zip(weights, constants, strict=True)) <= {(1, 0), (-1, 1)}
+        and not any(map(space.is_flow, numbers))
+        and all(x.integer and x.lower > -1 and x.upper < 2 for x in own)
     ):
         raise ModelError(
             f"the condition of rule {name!r} must be one 0-or-1 variable, or 1 minus it; "
             "a variable of your own needs integer=True and upper=1"
         )
-    difference = constraint._difference
-    forms = forms_of([difference]) if isinstance(difference, Expression) else difference._forms
-    forms = forms.merged()
-    lower, upper, _ = space.limits(forms.number)
-    for sign, limit in ((1, constraint._upper), (-1, constraint._lower)):
-        rising, applies = sign * forms.weight > 0, np.isfinite(np.atleast_1d(limit))[forms.row]
-        endless = np.isinf(np.where(rising, upper, lower)) & ~space.is_flow(forms.number)
-        for term in np.flatnonzero(applies & endless):
-            side = "upper" if rising[term] else "lower"
-            raise ModelError(
-                f"rule {name!r} cannot be switched off, because variable "
-                f"{space.own[forms.number[term]].name!r} has no {side} limit; give it {side}=, "
-                "as near as you know it"
-            )
 
 
 def _runs(rules: dict[str, Rule]) -> Iterator[tuple[list[str], Forms, Any, Any]]:

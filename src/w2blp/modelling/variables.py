@@ -35,6 +35,9 @@ class Added(NamedTuple):
     is_single: bool  # one of many is left out of a solution where it is 0
 
 
+_IN_USE = Added("", 0.0, 1.0, integer=True, is_single=False)
+
+
 class Named(dict[str, Value]):
     """Variables by kind or by product. Those that the instance's format lacks are not listed."""
 
@@ -296,15 +299,14 @@ class Space:
     def is_flow(self, numbers: Ints) -> Bools:
         return (numbers >= self.first_flow) & (numbers < self.first_added)
 
+    def is_own(self, numbers: Ints) -> Bools:
+        return np.isin(numbers, np.fromiter(self.own, dtype=int))
+
     def limits(self, numbers: Ints) -> tuple[Floats, Floats, Bools]:
-        """Each variable's own lower and upper limit, and whether it is whole."""
-        whole = ~self.is_flow(numbers)
-        lower, upper = np.zeros(len(numbers)), np.where(whole, 1.0, np.inf)
-        added = np.flatnonzero(numbers >= self.first_added)
-        for at, number in zip(added.tolist(), numbers[added].tolist(), strict=True):
-            if own := self.own.get(number):
-                lower[at], upper[at], whole[at] = own.lower, own.upper, own.integer
-        return lower, upper, whole
+        """The lower and upper limit of added variables, and whether each is whole."""
+        each = [self.own.get(number, _IN_USE) for number in numbers.tolist()]
+        lower, upper, whole = np.reshape([x[1:4] for x in each], (-1, 3)).T
+        return lower, upper, whole == 1
 
     def position(self, list_name: str, label: str) -> int:
         ids = self.ids[list_name]
