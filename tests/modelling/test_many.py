@@ -199,6 +199,15 @@ def test_narrowed_links_in_use_follow_their_own_flows(everything):
         assert used.where(**narrow) is used.where(**narrow)
 
 
+def test_a_flow_has_no_terms_for_feedstocks_that_its_source_lacks():
+    model = w2blp.Model(region := w2blp.example("farms"))
+    flow, farm = model.flow["direct"], region.sources[-1]
+    link = next(link for link in flow if link[0] == farm.id)
+    assert len(farm.supply) < len(region.feedstocks)
+    for each in (flow[link], (1 * flow)[link], flow.sum(origin=link[0], destination=link[1])):
+        assert repr(each) == f"<Expression of {len(farm.supply)} variables>"
+
+
 @pytest.mark.slow
 def test_a_formulation_with_links_in_use_conforms():
     def formulation(instance):

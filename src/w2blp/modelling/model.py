@@ -256,7 +256,7 @@ class Model:
         names, numbers = lowered.variables, lowered.numbers
         single = np.zeros(len(names), dtype=bool)
         single[: len(self._space.own)] = [x.is_single for x in self._space.own.values()]
-        if not values:
+        if len(values) == 0:
             given = (start and start.added_variables) or {}
             unstated = np.where(single, np.nan, 0.0).tolist()
             values = tuple(map(given.get, names, unstated))

@@ -12,12 +12,20 @@ from w2blp.common.errors import ModelError
 from w2blp.formulations.additions import Family
 from w2blp.instance.models import Instance
 from w2blp.instance.rules import unknown_id
-from w2blp.modelling.expressions import Expression
+from w2blp.modelling.expressions import Expression, Terms
 from w2blp.modelling.forms import Forms
 from w2blp.modelling.keys import Keys, UnknownKey, in_a_name
 from w2blp.modelling.mappings import Expressions
 from w2blp.network.arrays import Arrays, Bools, Floats, Ints
-from w2blp.network.description import FLOWS, PIPELINE_GAS, PLANT_LISTS, Product, flows_in, plants_in
+from w2blp.network.description import (
+    COLLECTED,
+    FLOWS,
+    PIPELINE_GAS,
+    PLANT_LISTS,
+    Product,
+    flows_in,
+    plants_in,
+)
 from w2blp.solution.plans import ids_of
 
 Key = TypeVar("Key")
@@ -61,10 +69,16 @@ class _Variables(Expressions[Key]):
         exists: Bools,
         over: dict[str, Floats],
         labels: tuple[str, ...] = (),
+        sends: Bools | None = None,
     ) -> None:
-        """`labels` are what a formulation calls the lists, if that differs."""
+        """`labels` are what a formulation calls the lists, if that differs.
+
+        `sends` says which feedstocks each origin has, where that is known. Others get no terms.
+        """
+        self._sends = np.ones((1, 1), dtype=bool) if sends is None else sends
         self._space, self._lists, self._exists, self._over = space, lists, exists, over
-        self._owner = space
+        self._narrowings: dict[bytes, Self] = {}
+        self._owner, self._step = space, math.prod(map(len, over.values()))
         shape = (*exists.shape, *map(len, over.values()))
         self._family = Family(space.reserve(math.prod(shape)), (*(labels or lists), *over), shape)
 
@@ -72,11 +86,14 @@ class _Variables(Expressions[Key]):
         self, *, feedstock: Ids = None, period: str | None = None, scenario: str | None = None
     ) -> Self:
         """The same variables for some feedstocks, or in one period or scenario."""
-        narrowed = copy.copy(self)
-        for cached in ("_within", "_forms"):
-            vars(narrowed).pop(cached, None)
-        narrowed._over = self._narrowed(self._over, feedstock, period, scenario)
-        return narrowed
+        over = self._narrowed(self._over, feedstock, period, scenario)
+        # Users narrow inside their loops, and the first look-up in each copy is slow.
+        if (key := b"".join(x.tobytes() for x in over.values())) not in self._narrowings:
+            narrowed = self._narrowings[key] = copy.copy(self)
+            narrowed._over = over
+            for cached in ("_within", "_first_terms", "_forms"):
+                vars(narrowed).pop(cached, None)
+        return self._narrowings[key]
 
     def _narrowed(
         self, over: dict[str, Floats], feedstock: Ids, period: Ids, scenario: Ids
@@ -99,22 +116,32 @@ class _Variables(Expressions[Key]):
 
     @cached_property
     def _forms(self) -> Forms:  # type: ignore[override]
-        count, terms = len(self), self._total(*[None] * len(self._lists))._parts[0]
-        return Forms(np.repeat(np.arange(count), len(self._within[0])), *terms, np.zeros(count))
+        return self._rows(np.flatnonzero(self._exists))
 
     @cached_property
-    def _within(self) -> tuple[Ints, Floats, int]:
-        """The numbers and weights that make up the first cell, and the step to the next."""
+    def _within(self) -> Forms:
+        """For each row of `sends`, a variable's terms as if it were in the first cell."""
         weights = reduce(np.multiply.outer, self._over.values(), np.ones(1)).ravel()
         used = np.flatnonzero(weights)
-        return self._family.first + used, weights[used], len(weights)
+        row, at = np.nonzero(self._sends[:, used * self._sends.shape[1] // self._step])
+        place, constant = used[at], np.zeros(len(self._sends))
+        return Forms(row, self._family.first + place, weights[place], constant)
+
+    @cached_property
+    def _first_terms(self) -> list[Terms]:
+        """The same row by row, which is the faster for one variable at a time."""
+        row, number, weight, _ = self._within
+        cuts = np.searchsorted(row, np.arange(1, self._within.rows))
+        return list(zip(np.split(number, cuts), np.split(weight, cuts), strict=True))
+
+    def _rows(self, cells: Ints) -> Forms:
+        """`cells` count through every combination of the ids in `lists`."""
+        origin = cells // max(self._exists.shape[-1], 1)
+        forms = self._within.take(origin % len(self._sends))
+        return forms._replace(number=forms.number + cells[forms.row] * self._step)
 
     def _expression(self, cells: Ints, weights: Any = 1.0) -> Expression:
-        """`cells` count through every combination of the ids in `lists`."""
-        first, within, step = self._within
-        numbers = cells[:, None] * step + first
-        weights = np.broadcast_to(np.reshape(weights, (-1, 1)) * within, numbers.shape)
-        return Expression(self._space, [(numbers.ravel(), weights.ravel())])
+        return Expression(self._space, [self._rows(cells).times(weights)[1:3]])
 
     def _weighted(self, weights: Floats) -> Expression:
         """`weights` has one for each combination of ids."""
@@ -125,10 +152,10 @@ class _Variables(Expressions[Key]):
         positions = tuple(map(self._space.position, self._lists, ids))
         if not (self._exists.size and self._exists[positions]):
             return None
-        (first, weights, step), cell = self._within, positions[0]
+        first, weights = self._first_terms[(cell := positions[0]) % len(self._sends)]
         if positions[1:]:
             cell = cell * self._exists.shape[1] + positions[1]
-        return Expression(self._space, [(first + cell * step, weights)])
+        return Expression(self._space, [(first + cell * self._step, weights)])
 
     def _mask(self, name: str, ids: str | Iterable[str]) -> Bools:
         mask = np.zeros(len(self._space.ids[name]), dtype=bool)
@@ -203,13 +230,17 @@ class InUseVariables(LinkVariables):
 
     def _loads(self, numbers: Ints) -> Forms:
         """For each of these variables and each case that it covers, the flow of its feedstocks."""
-        *kinds, periods, scenarios = map(np.flatnonzero, self._covers.values())
-        link, period, scenario, *kind = np.ix_(np.arange(len(numbers)), periods, scenarios, *kinds)
-        ends = (end[link] for end in self._family.indices(numbers))
-        number = self._flows._family.numbers(*ends, *kind, period, scenario).ravel()
-        rows = len(numbers) * len(periods) * len(scenarios)
-        row = np.repeat(np.arange(rows), len(number) // rows)
-        return Forms(row, number, np.ones(len(number)), np.zeros(rows))
+        *kinds, periods, scenarios = self._covers.values()
+        origin, destination = self._family.indices(numbers)
+        period, scenario = np.nonzero(np.outer(periods, scenarios))
+        link, case = np.divmod(np.arange(len(numbers) * len(period)), len(period))
+        sends = self._flows._sends * (kinds[0] if kinds else 1)
+        sender, kind = np.nonzero(sends)
+        carried = Forms(sender, kind, np.ones(len(kind)), np.zeros(len(sends)))
+        loads = carried.take(origin[link] % len(sends))
+        link, case, feedstock = link[loads.row], case[loads.row], [loads.number] * len(kinds)
+        where = origin[link], destination[link], *feedstock, period[case], scenario[case]
+        return loads._replace(number=self._flows._family.numbers(*where))
 
     def _names(self, numbers: Ints) -> list[str]:
         name = f"in_use[{self._product}]"
@@ -248,9 +279,9 @@ class Space:
         def links(product: Product, over: dict[str, Floats]) -> LinkVariables:
             kind = FLOWS[product]
             kinds = {"feedstocks": np.ones(counts["feedstocks"])} if kind.by_feedstock else {}
-            return LinkVariables(
-                self, kind[:2], arrays.costs[kind.table] < math.inf, kinds | over, kind.ends
-            )
+            exists = arrays.costs[kind.table] < math.inf
+            sends = arrays.supply.max(axis=0) > 0 if product in COLLECTED else None
+            return LinkVariables(self, kind[:2], exists, kinds | over, kind.ends, sends)
 
         plants, sizes = {}, {}
         for kind, name in PLANT_LISTS.items():
