@@ -102,6 +102,20 @@ def gujarat_2017():
     return w2blp.Instance.model_validate(data)
 
 
+def gujarat_harvests(years=4, pretreatment=150, digesters=40, seed=0):
+    """The last harvests, with a seeded sample of the cells as sites."""
+    data, random = _data("gujarat"), np.random.default_rng(seed)
+    data["name"] = f"gujarat-{years}-{pretreatment}-{digesters}"
+    data["scenarios"] = [each | {"weight": 1 / years} for each in data["scenarios"][-years:]]
+    places = [{"id": source["id"], "location": source["location"]} for source in data["sources"]]
+    waste = np.array([source["waste"] for source in data["sources"]])
+    chosen = random.choice(len(places), pretreatment, replace=False, p=waste / waste.sum())
+    for name, count in (("pretreatment_sites", pretreatment), ("digester_sites", digesters)):
+        data[name] = [data[name][0] | places[number] for number in chosen[:count]]
+    data["costs"]["grid_pipeline"] = {"rule": {"per_distance": 0}}
+    return w2blp.Instance.model_validate(data)
+
+
 def bavaria_by_municipality(sites=300):
     """Bavaria's terms for 2,147 sources. The sites are a seeded sample of their places."""
     data, supply, places = _data("bavaria"), defaultdict(lambda: defaultdict(float)), {}
@@ -128,6 +142,100 @@ def location_values():
     return {row["name"]: float(row["value"]) for row in _rows("location-values.csv")}
 
 
+def _location_text(name):
+    with zipfile.ZipFile(FOLDER / "location.zip") as archive:
+        return archive.read(f"{name}.txt").decode()
+
+
+def _numbers(name):
+    """A function that takes the file's next numbers, in a given shape."""
+    numbers = map(float, _location_text(name).split())
+    return lambda *shape: np.fromiter(numbers, float, int(np.prod(shape))).reshape(shape)
+
+
+def _plants(capacities, fixed_costs):
+    terms = enumerate(zip(capacities, fixed_costs, strict=True))
+    return [
+        {"id": str(number), "setup_cost": 0, "capacity": capacity, "fixed_cost": cost}
+        for number, (capacity, cost) in terms
+    ]
+
+
+def _location_instance(name, like, demands, costs, **lists):
+    costs |= {"grid_pipeline": np.zeros((len(lists["digester_sites"]), 1))}
+    data = _data(like) | {
+        "name": name,
+        "sources": [{"id": str(number), "waste": waste} for number, waste in enumerate(demands)],
+        "costs": {table: {"matrix": matrix.tolist()} for table, matrix in costs.items()},
+    }
+    return w2blp.Instance.model_validate(data | lists)
+
+
+def two_stage(name):
+    """Waste flows against the goods: depots pretreat it, and factories digest it."""
+    take = _numbers(name)
+    factories, depots, customers = take(3).astype(int)
+    demands, digesters, dow = take(customers), take(factories, 2), take(factories, depots)
+    pretreatment, waste = take(depots, 2), take(depots, customers)
+    sites = {
+        "digester_sites": _plants(*digesters.T),
+        "pretreatment_sites": _plants(*pretreatment.T),
+    }
+    costs = {"waste": waste.T, "dow": dow.T}
+    return _location_instance(name, "two-stage-PSC1-C1-50", demands, costs, **sites)
+
+
+def _with_one_taker(instance, amounts, link_costs=None):
+    """Written by hand, as a user might, so that the search has to find the gates itself."""
+    model = w2blp.Model(instance)
+    for row, (source, amount) in enumerate(zip(instance.sources, amounts, strict=True)):
+        chosen = []
+        for site in instance.digester_sites:
+            chosen.append(model.add_variable(f"{source.id} to {site.id}", upper=1, integer=True))
+            model.add(model.flow["direct"][source.id, site.id] <= amount * chosen[-1])
+        model.add(sum(chosen) <= 1)
+        if link_costs is not None:
+            model.add_cost(sum(c * each for c, each in zip(link_costs[row], chosen, strict=True)))
+    return model
+
+
+def single_source(name):
+    """The model of one of Holmberg's or Yang's problems."""
+    take = _numbers(name)
+    sites, customers = take(2).astype(int)
+    plants, demands = _plants(take(sites), take(sites)), take(customers)
+    costs = {"direct": take(customers, sites) / demands[:, None]}
+    instance = _location_instance(name, "holmberg-p1", demands, costs, digester_sites=plants)
+    return _with_one_taker(instance, demands)
+
+
+def cooperative(name):
+    """The model in which each farm sells to one plant, and a link in use costs its length."""
+    given, data = json.loads(_location_text(name)), _data("cooperative-3")
+    ids, points = list(map(str, range(given["n"]))), np.array(given["points"])
+    blend = {"dry matter": {"min": given["kmin"], "max": given["kmax"]}}
+    data |= {
+        "name": name,
+        "policy": data["policy"] | {"max_plants": {"digester": given["p"]}, "blend": blend},
+        "injection_points": [{"id": "grid", "price": 2 * given["Q"] * given["b"]}],
+        "feedstocks": [
+            {"id": each, "qualities": {"dry matter": dry}}
+            for each, dry in zip(ids, given["a"], strict=True)
+        ],
+        "sources": [
+            {"id": each, "supply": {each: tonnes}}
+            for each, tonnes in zip(ids, given["c"], strict=True)
+        ],
+        "digester_sites": _plants([given["M"] / given["Q"]] * len(ids), [0] * len(ids)),
+        "costs": {
+            "direct": {"matrix": [[0] * len(ids)] * len(ids)},
+            "grid_pipeline": {"matrix": [[0]] * len(ids)},
+        },
+    }
+    lengths = np.linalg.norm(points[:, None] - points, axis=2)
+    return _with_one_taker(w2blp.Instance.model_validate(data), given["c"], lengths)
+
+
 def county_clusters(county, price=1400, carrying_cost=0):
     """The dairies of one county, with the injection points that they can reach."""
     ids = {row["WDID"] for row in _rows("california-register.csv") if row["County"] == county}
@@ -143,8 +251,7 @@ def county_clusters(county, price=1400, carrying_cost=0):
 
 def steiner(name):
     """Each terminal is a farm with a digester of its own, and the first has the grid at hand."""
-    with zipfile.ZipFile(FOLDER / "location.zip") as archive:
-        lines = [line.split() for line in archive.read(f"{name}.txt").decode().splitlines()]
+    lines = [line.split() for line in _location_text(name).splitlines()]
     numbers = defaultdict(list)
     for word, *rest in filter(None, lines):
         numbers[word] += [list(map(int, rest))] if word in ("Nodes", "E", "T") else []
