@@ -4,6 +4,7 @@ import math
 import random
 
 import numpy as np
+import pytest
 from region_features import LISTS
 from strategies import FEATURES, REGION_FEATURES, region_data
 
@@ -34,6 +35,12 @@ class Ear(Deaf):
 
     def setback(self, text):
         self.setbacks.append(text)
+
+
+def seeds(*quick):
+    """Between them the quick ones catch the edits in tests/mutations."""
+    slow = (pytest.param(seed, marks=pytest.mark.slow) for seed in range(30) if seed not in quick)
+    return pytest.mark.parametrize("seed", [*quick, *slow])
 
 
 def search_of(gap=0):
@@ -154,6 +161,49 @@ def seeded_engines(seed, gathering=False):
     return parse_instance(data)
 
 
+def seeded_valley(seed, farms=12, sites=5):
+    """Farms along a valley, with plants that each take a few. Odd seeds must collect it all."""
+    rng = np.random.default_rng(seed)
+    places = np.sort(rng.uniform(0, farms, farms))
+    plants = np.linspace(0, farms, sites) + rng.uniform(-1, 1, sites)
+    amounts = rng.integers(5, 30, (farms, 2)) * [1, seed % 3 == 2]
+    room = amounts.sum() / sites * rng.uniform(1.3, 2.4, sites)
+    terms = [{"capacity": each, "fixed_cost": rng.uniform(150, 300)} for each in room.round()]
+    haul = np.abs(places[:, None] - plants) + rng.random((farms, sites))
+    data = {
+        "format_version": "1.1",
+        "name": "valley",
+        "budget": 3.4 * sites if seed % 4 == 0 else None,
+        "process": {
+            "dow_yield": 1,
+            "biomethane_yield": 0.5,
+            "fertilizer_yield": 0.4,
+            "lng_yield": 0.9,
+        },
+        "policy": {"min_collected": seed % 2, "min_injected": 0},
+        "feedstocks": [{"id": "manure"}, {"id": "straw"}],
+        "sources": [
+            {"id": f"F{number}", "supply": {"manure": manure, "straw": straw}}
+            for number, (manure, straw) in enumerate(amounts.tolist())
+        ],
+        "digester_sites": [
+            {"id": f"D{number}", "setup_cost": rng.uniform(3, 9)} | own
+            for number, own in enumerate(terms)
+        ],
+        "injection_points": [{"id": "G", "price": 0 if seed % 2 else 16}],
+        "costs": {
+            "direct": {"matrix": haul.tolist()},
+            "grid_pipeline": {"matrix": [[0]] * sites},
+        },
+    }
+    if seed % 5 == 3:
+        data["scenarios"] = [
+            {"id": "usual", "weight": 0.5},
+            {"id": "poor", "weight": 0.5, "supply_factor": 0.8},
+        ]
+    return parse_instance(data)
+
+
 def with_rules(instance, rng):
     """The arrays, and now and then rules, costs and variables of a user's."""
     model, waste = w2blp.Model(instance), to_arrays(instance).total_supply.min()
@@ -190,7 +240,7 @@ def treat_as_large(patch, splits=math.inf):
 
 def without_heuristics(patch):
     """Plans then come from the tree's leaves alone, so that a wrong cut-off loses the optimum."""
-    patch.setattr(Scheduler, "visit", lambda self, node: None)
+    patch.setattr(Scheduler, "visit", lambda *_: None)
     patch.setattr(GeneralRelaxation, "_round", lambda self, node: None)
     for name in ("by_rounding", "by_local_search"):
         patch.setattr(f"w2blp.search.chain.planner.Planner.{name}", lambda *_: None)

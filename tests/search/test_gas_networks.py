@@ -68,7 +68,7 @@ def test_cuts_and_the_laid_tree_close_a_steiner_problem_with_no_split(seed):
     assert search.incumbent.bound < best.cost
     tree.search()
     assert search.incumbent.cost == pytest.approx(best.cost) == search.incumbent.bound
-    assert not relaxation._has_split
+    assert not relaxation.has_split
 
 
 def test_bounds_round_up_only_where_every_plan_costs_a_whole_number():

@@ -148,7 +148,7 @@ def test_the_milp_solver_proves_no_more_than_narrowing_has_left_it(monkeypatch):
     monkeypatch.setattr(GeneralRelaxation, "splits_worth_a_milp", lambda self, node: 0)
     relaxation = GeneralRelaxation(search, searched_model(arrays), None)
     # All that is left of the root is the worse plan; the optimum was within the gap of it.
-    monkeypatch.setattr(relaxation, "root", relaxation._bounder.root)
+    monkeypatch.setattr(relaxation, "root", relaxation.bounder.root)
     monkeypatch.setattr(relaxation, "by_milp", lambda node, node_limit: 121.0)
     Tree(search, relaxation).step()
     assert search.incumbent.bound <= 99
@@ -157,7 +157,7 @@ def test_the_milp_solver_proves_no_more_than_narrowing_has_left_it(monkeypatch):
 def test_what_narrowing_rules_out_still_counts_for_the_bound(monkeypatch):
     search, arrays = search_with_a_worse_plan(0.2)
     relaxation = GeneralRelaxation(search, searched_model(arrays), None)
-    monkeypatch.setattr(relaxation, "root", relaxation._bounder.root)
+    monkeypatch.setattr(relaxation, "root", relaxation.bounder.root)
     monkeypatch.setattr(relaxation, "narrow", lambda node: (False, 99.0))
     Tree(search, relaxation).search()
     assert search.incumbent.bound == 99
@@ -165,6 +165,6 @@ def test_what_narrowing_rules_out_still_counts_for_the_bound(monkeypatch):
 
 def test_the_milp_solver_gets_all_of_a_node_whatever_its_relaxation_favours():
     relaxation = GeneralRelaxation(search_of(), searched_model(to_arrays(two_farms())), None)
-    node = relaxation._bounder.root()
+    node = relaxation.bounder.root()
     node.shares = np.zeros(len(node.lower))
     assert relaxation.by_milp(node, None) == pytest.approx(99)

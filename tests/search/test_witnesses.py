@@ -15,6 +15,7 @@ from search_support import (
     seeded_chain,
     seeded_engines,
     seeded_region,
+    seeds,
     with_rules,
     witnesses,
 )
@@ -37,12 +38,6 @@ from w2blp.search.gas.relaxation import relaxation_for
 from w2blp.search.general import shrinking
 from w2blp.search.general.model import searched_model
 from w2blp.search.last_resort import LastResort
-
-
-def seeds(*quick):
-    """Between them the quick ones catch the edits in tests/mutations."""
-    slow = (pytest.param(seed, marks=pytest.mark.slow) for seed in range(30) if seed not in quick)
-    return pytest.mark.parametrize("seed", [*quick, *slow])
 
 
 def slack_of(plan, arrays):
@@ -129,7 +124,7 @@ def follow_in_the_general_tree(instance, seed, monkeypatch):
     search, proven = deaf_search()
     relaxation = relaxation_for(search, arrays, additions if seed % 3 == 2 else None, None, None)
     plans = witnesses((model := relaxation._model).plain, rng)
-    root, bounder = relaxation.root(), relaxation._bounder
+    root, bounder = relaxation.root(), relaxation.bounder
     for plan in plans:
         assert max(proven) <= plan.cost + slack_of(plan, arrays)
         leaf, own = bounder.root(), ~bounder.derived
@@ -224,3 +219,12 @@ def hold_the_strengthened_model(instance, seed, monkeypatch):
         linear.lower[design] = linear.upper[design] = built
         result = solve_scaled(linear, search_of().backend, LinearOptions())
         assert result.bound == pytest.approx(plan.cost, abs=slack_of(plan, arrays))
+
+
+def test_so_it_has_without_its_scaffold():
+    model = searched_model(arrays := to_arrays(seeded_chain(2)))
+    (best,) = witnesses(model.plain, np.random.default_rng(0), count=0)
+    result = solve_scaled(
+        model.without_scaffold().tight.linear, search_of().backend, LinearOptions()
+    )
+    assert result.bound == pytest.approx(best.cost, abs=slack_of(best, arrays))

@@ -60,7 +60,7 @@ def _by_tree(search: Search, network: Network) -> None:
     tight = network.copy()
     outlets(tight)
     counts(tight)
-    Tree(search, GeneralRelaxation(search, SearchedModel(network, tight), None)).search()
+    Tree(search, GeneralRelaxation(search, SearchedModel(network, network, tight), None)).search()
 
 
 class _Searches(Deaf):

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from w2blp.formulations.by_size import SizeSplit
-from w2blp.linear.model import LinearModel
+from w2blp.linear.model import Gates, LinearModel
 from w2blp.network.arrays import Arrays, Floats, Ints, Links
 from w2blp.network.description import (
     DIMENSIONS,
@@ -25,6 +25,7 @@ from w2blp.network.description import (
 
 # For each column or row, its index in some of the instance's lists, or among the "cases".
 Labels = dict[str, Ints]
+_NO_GATES = Gates(np.zeros(0, dtype=int), np.zeros(0, dtype=int))
 
 
 class Terms(NamedTuple):
@@ -85,6 +86,7 @@ class Network:
     added: Ints | None = None  # the columns of a user's variables, if the model is extended
     # The columns that a user's rule or cost may want above 0, even where they carry nothing.
     wanted: Ints = field(default_factory=lambda: np.zeros(0, dtype=int))
+    switches: Gates = _NO_GATES  # those gates that a user's rules make
 
     def copy(self) -> "Network":
         return replace(self, linear=self.linear.copy(), totals=dict(self.totals))

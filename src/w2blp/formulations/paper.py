@@ -9,6 +9,7 @@ from w2blp.formulations.by_size import SizeSplit
 from w2blp.formulations.columns import add_design, add_flow
 from w2blp.formulations.network import Network
 from w2blp.formulations.rules import LIMITS, add_rules
+from w2blp.formulations.switches import add_switches
 from w2blp.network.arrays import Arrays, Bools, Links
 from w2blp.network.description import FLOWS, PlantKind, Product
 
@@ -83,6 +84,7 @@ def formulation(
     network = formulate(arrays, links, split)
     if additions is not None:
         extend(network, additions)
+        add_switches(network)
     return network
 
 

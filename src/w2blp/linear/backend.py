@@ -35,6 +35,7 @@ class LinearResult:
     values: Floats | None = None
     bound: float = -math.inf
     duals: Floats | None = None  # of an optimal LP: reduced costs are cost - duals·A
+    iterations: int | None = None  # of the simplex method, if the solver tells
 
 
 class Backend(Protocol):

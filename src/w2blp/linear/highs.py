@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -125,15 +126,18 @@ def _solve_milp(problem: LinearProblem, options: LinearOptions, deadline: float)
     status = _run(solver, deadline)
     if status == "UnboundedOrInfeasible":
         status = _run(solver, deadline, presolve="off")
+    info, solution = solver.getInfo(), solver.getSolution()
+    iterations = max(info.simplex_iteration_count, 0)
     if status in ("Infeasible", "Unbounded"):
-        return _without_values(status)
+        return replace(_without_values(status), iterations=iterations)
     if status not in ("Optimal", "TimeLimit", "SolutionLimit"):
         raise RuntimeError(f"HiGHS ended with the status {status}")
-    info, solution = solver.getInfo(), solver.getSolution()
     found = info.primal_solution_status == _FEASIBLE
     values = np.array(solution.col_value) if found else None
     bound = info.mip_dual_bound if info.mip_dual_bound < math.inf else -math.inf
-    return LinearResult("optimal" if status == "Optimal" else "stopped", values, bound)
+    return LinearResult(
+        "optimal" if status == "Optimal" else "stopped", values, bound, iterations=iterations
+    )
 
 
 class Highs:

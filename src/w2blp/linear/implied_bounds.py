@@ -22,15 +22,15 @@ class Rows:
         above, below = np.isfinite(row_upper), np.isfinite(row_lower)
         terms = vstack([matrix[above], -matrix[below]]).tocoo()
         (self.row, self.column), self.weight = terms.coords, terms.data
-        self._limit = np.append(row_upper[above], -row_lower[below])
+        self.limit = np.append(row_upper[above], -row_lower[below])
 
     def given(self, lower: Floats, upper: Floats) -> "Rows":
         """The same rows, made shorter by taking in the columns that are fixed."""
         fixed, rest = (lower == upper)[self.column], copy.copy(self)
-        terms, count = np.where(fixed, self.weight * lower[self.column], 0.0), len(self._limit)
-        limit = self._limit + np.bincount(self.row, _SLACK * np.abs(terms) - terms, count)
+        terms, count = np.where(fixed, self.weight * lower[self.column], 0.0), len(self.limit)
+        limit = self.limit + np.bincount(self.row, _SLACK * np.abs(terms) - terms, count)
         rows, rest.row = np.unique(self.row[~fixed], return_inverse=True)
-        rest.column, rest.weight, rest._limit = (
+        rest.column, rest.weight, rest.limit = (
             self.column[~fixed],
             self.weight[~fixed],
             limit[rows],
@@ -43,10 +43,10 @@ class Rows:
 
     def room(self, terms: Floats) -> Floats:
         """Per term, how far its row's limit lies above the other terms; infinite if one is."""
-        endless, count = np.isinf(terms), len(self._limit)
+        endless, count = np.isinf(terms), len(self.limit)
         terms = np.where(endless, 0.0, terms)
-        size = np.abs(self._limit) + np.bincount(self.row, np.abs(terms), count)
-        room = self._limit + _SLACK * size - np.bincount(self.row, terms, count)
+        size = np.abs(self.limit) + np.bincount(self.row, np.abs(terms), count)
+        room = self.limit + _SLACK * size - np.bincount(self.row, terms, count)
         others = np.bincount(self.row, endless, count)[self.row] - endless
         return np.where(others > 0, np.inf, room[self.row] + terms)
 

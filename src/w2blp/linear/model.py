@@ -153,6 +153,10 @@ class LinearModel:
         self.row_blocks.append(Block(name, indices, keys or {}))
         return indices
 
+    def rows_named(self, name: str) -> Ints:
+        found = (block.indices for block in self.row_blocks if block.name == name)
+        return np.concatenate([np.zeros(0, dtype=int), *found])
+
     def copy(self) -> "LinearModel":
         """A model whose costs and limits can change, and that can grow, apart from this one."""
         self.matrix()
@@ -173,10 +177,21 @@ class LinearModel:
         )
         return rest, kept, np.flatnonzero(rows)
 
+    def with_matrix(self, matrix: "csr_array") -> "LinearModel":
+        """A copy with other coefficients."""
+        return replace(self.copy(), _matrix=matrix)
+
     def shut_gated(self) -> None:
         """Fix at 0 all that is behind a closed gate: a row's tolerance lets a trickle by."""
         for column, switch in self.gates:
             self.upper[column[self.upper[switch] == 0]] = 0.0
+
+    def gate_matrix(self) -> "csr_array":
+        """Columns × columns: true where the second is a gate of the first."""
+        from scipy.sparse import csr_array
+
+        column, switch = map(np.concatenate, zip(*self.gates, strict=True))
+        return csr_array((np.ones(len(column), bool), (column, switch)), (len(self.cost),) * 2)
 
     def throughput(self, values: Floats) -> Floats:
         """For each gate, the sum of the values behind it."""

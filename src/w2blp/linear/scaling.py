@@ -101,4 +101,5 @@ def solve_scaled(model: LinearModel, backend: Backend, options: LinearOptions) -
         None if result.values is None else values,
         result.bound * cost_unit,
         None if result.duals is None else duals,
+        result.iterations,
     )

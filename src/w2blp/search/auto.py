@@ -15,6 +15,7 @@ from w2blp.search.chain.folding import folded
 from w2blp.search.chain.relaxation import ChainRelaxation
 from w2blp.search.chain.structure import is_chain
 from w2blp.search.context import Search
+from w2blp.search.districts.bound import Districts
 from w2blp.search.gas.relaxation import relaxation_for
 from w2blp.search.general.model import searched_model
 from w2blp.search.general.relaxation import GeneralRelaxation
@@ -23,11 +24,12 @@ from w2blp.search.kernels import cache
 from w2blp.search.last_resort import LastResort
 from w2blp.search.small_models import SmallModel
 from w2blp.search.tree import Tree
+from w2blp.search.turns import take_turns
 
 _WORTH_TWO_SEARCHES, _MOST_TO_JOIN = 10_000, 1_500_000  # columns
 _PATIENCE, _BESIDE_THE_ROOT = 600_000, 1_500_000  # work
-# The work of the chain's tree, and of the general one, as a share of the other's while that leads.
-_TRAILING = 0.05, 0.6
+# The work for each kind of bound while another leads. The general one often catches up.
+_CHAIN, _GENERAL, _DISTRICTS = 0.05, 0.6, 0.1
 
 
 def run(
@@ -61,6 +63,7 @@ def _search(
         bare, same = folded(arrays, additions)
         arrays, additions = (bare, None) if same else (arrays, additions)
     columns = column_count(arrays, every_injection=bool(additions and additions.every_injection))
+    columns += 0 if additions is None else len(additions.lower)
     small = SmallModel(search, arrays, additions, columns, chain and additions is None)
     small.go_first(start)
     if search.over:
@@ -74,9 +77,11 @@ def _search(
         start = start or plan
     if not search.over:
         last_resort = LastResort(search, arrays, additions)
-        tree = Tree(search, relaxation_for(search, arrays, additions, start, last_resort))
+        tree = Tree(
+            search, general := relaxation_for(search, arrays, additions, start, last_resort)
+        )
         small.go_after(tree, last_resort)
-        tree.search()
+        take_turns(search, {tree: 1.0, Districts(search, general, tree): _DISTRICTS})
 
 
 def _search_chain(
@@ -95,10 +100,11 @@ def _search_chain(
     # The general root needs only one core.
     finish = chain.annealer.begin(tree.root.hints(chain.region), _BESIDE_THE_ROOT)
     model, anneal = searched_model(arrays), chain.annealer.improve
-    general = Tree(search, GeneralRelaxation(search, model, None, last_resort, anneal))
+    second = Tree(search, general := GeneralRelaxation(search, model, None, last_resort, anneal))
     with search.meter.doing("annealing"):
         finish()
-    _take_turns(search, [tree, general])
+    districts = Districts(search, general, second)
+    take_turns(search, {tree: _CHAIN, second: _GENERAL, districts: _DISTRICTS})
 
 
 def _until_it_stalls(search: Search, tree: Tree[Any]) -> None:
@@ -111,16 +117,6 @@ def _until_it_stalls(search: Search, tree: Tree[Any]) -> None:
                 return
             due, bound = 2 * search.meter.work, incumbent.bound
         tree.step()
-
-
-def _take_turns(search: Search, trees: list[Tree[Any]]) -> None:
-    """Most of the work goes to the tree with the better bound. The general one often catches up."""
-    charged = [0.0] * len(trees)
-    while not any(tree.finished for tree in trees):
-        turn, before = charged.index(min(charged)), search.meter.work
-        leads = trees[turn].bound >= max(tree.bound for tree in trees)
-        trees[turn].step()
-        charged[turn] += (search.meter.work - before + 1) / (1.0 if leads else _TRAILING[turn])
 
 
 def _without_additions(

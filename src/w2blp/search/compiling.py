@@ -1,11 +1,15 @@
 """Compiles every kernel into the cache, by searching an example with each relaxation."""
 
+import numpy as np
+from scipy.sparse import csr_array
+
 from w2blp.instance.example import example
 from w2blp.instance.numeric import to_arrays
 from w2blp.linear.highs import Highs
 from w2blp.search.chain.relaxation import ChainRelaxation
 from w2blp.search.context import Search
 from w2blp.search.gas.relaxation import relaxation_for
+from w2blp.search.general.assigning import Assigner, CellRows
 from w2blp.search.interface import Deaf, Settings
 from w2blp.search.last_resort import LastResort
 from w2blp.search.tree import Tree
@@ -19,6 +23,8 @@ def compile_kernels() -> None:
     Tree(second, relaxation_for(second, to_arrays(example("clusters")), None, None, None)).step()
     assert root is not None
     chain.annealer.begin(root.hints(chain.region), length=1)()
+    no_rows = CellRows(csr_array((0, 2)), *np.zeros((3, 0)))
+    Assigner(no_rows, np.zeros((1, 2)), np.full((1, 2), -1)).anneal(sweeps=1, seed=0)
 
 
 if __name__ == "__main__":

@@ -7,8 +7,11 @@ from typing import Any
 import numpy as np
 
 from w2blp.formulations.network import Network
-from w2blp.linear.backend import Backend, LinearOptions
+from w2blp.linear.backend import Backend, LinearOptions, LinearResult
 from w2blp.linear.fallback import Fallback, lp_solver, other_than
+from w2blp.linear.highs import Highs
+from w2blp.linear.model import LinearModel
+from w2blp.linear.scaling import solve_scaled
 from w2blp.network.arrays import Floats, Ints
 from w2blp.search.incumbent import Incumbent
 from w2blp.search.interface import Listener, Settings
@@ -34,6 +37,8 @@ class Search:
         second = solver if settings.keep_solver else other_than(solver)
         self.backend = Fallback(solver, second, self._setback)
         self._lp_solver = lp_solver(mapper, self._setback)
+        # No other solver is known to be safe on two threads at once.
+        self.milp_map = mapper if isinstance(solver, Highs) else map
         self.meter = Meter()
         self.incumbent = Incumbent(settings, listener, self.meter)
         self.random = np.random.default_rng(settings.seed)
@@ -48,6 +53,10 @@ class Search:
     @property
     def over(self) -> bool:
         return self.incumbent.settled or self.time_left <= 0
+
+    def solve_lp(self, linear: LinearModel) -> LinearResult:
+        self.meter.count(3000 + 15 * len(linear.cost))
+        return solve_scaled(linear, self._lp_solver, LinearOptions(max(self.time_left, 0.01)))
 
     def route(self, network: Network, design: Floats, unlikely: Ints | None = None) -> Routing:
         options = LinearOptions(time_limit=max(self.time_left, 0.0) + 0.5)

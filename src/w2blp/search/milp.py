@@ -23,6 +23,14 @@ NODE_LIMIT = 500  # of a search's first try
 Fixings = dict[int, float]
 
 
+def milp_work(columns: int, result: LinearResult) -> float:
+    if result.iterations is None:
+        return 100 * columns
+    # Those after the first LP bring cuts, heuristics and splits with them.
+    later = max(result.iterations - columns / 2, 0)
+    return 8000 + 40 * columns + later * (100 + min(columns, 10_000) / 15)
+
+
 class MilpRun:
     """One model on the search's back end. Its plans go to the incumbent.
 
@@ -116,7 +124,7 @@ class MilpRun:
             seed=search.settings.seed,
         )
         result = solve_scaled(linear, search.backend, options)
-        search.meter.count(100 * int((linear.lower < linear.upper).sum()))
+        search.meter.count(milp_work(int((linear.lower < linear.upper).sum()), result))
         if result.status == "unbounded" and network.added is not None:
             raise ModelError("the objective has no lower limit; give the added variables bounds")
         if result.values is not None:

@@ -57,11 +57,11 @@ class Scheduler(Generic[Node]):
         """Work that another tree did."""
         self._own_work += work
 
-    def visit(self, node: Node) -> None:
-        """Run the heuristics that are due."""
-        incumbent, work = self._search.incumbent, self._tree_work - self._tree.total
-        self._tree.add(work, self._counted(incumbent.bound - self._bound) if self._nodes else 0.0)
-        self._nodes, self._bound = self._nodes + 1, incumbent.bound
+    def visit(self, node: Node, bound: float) -> None:
+        """Run the heuristics that are due. `bound` is the tree's own."""
+        work = self._tree_work - self._tree.total
+        self._tree.add(work, self._counted(bound - self._bound) if self._nodes else 0.0)
+        self._nodes, self._bound = self._nodes + 1, bound
         for heuristic in self._heuristics:
             while self._is_due(heuristic) and self._run(heuristic, node) and heuristic.repeats:
                 pass

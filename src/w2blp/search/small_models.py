@@ -4,6 +4,7 @@ from typing import Any
 
 from w2blp.formulations import paper
 from w2blp.formulations.additions import Additions
+from w2blp.formulations.strengthenings.switched import switched
 from w2blp.linear.highs import Highs
 from w2blp.network.arrays import Arrays
 from w2blp.network.plan import Plan
@@ -54,6 +55,7 @@ class SmallModel:
         every = additions is not None and additions.every_injection
         with search.meter.doing("MILP solver"):
             model = paper.formulation(self._arrays, every_injection=every, additions=additions)
+            switched(model)
             run = MilpRun(search, model, model, _NODE_LIMIT)
             # HiGHS derives the link bounds that it needs, and is slowed by the rest.
             tight = not isinstance(search.solver, Highs)

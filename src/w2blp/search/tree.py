@@ -48,6 +48,8 @@ class Relaxation(Protocol[Node]):
 class Tree(Generic[Node]):
     """Every plan is in a queued node, or costs at least `_closed`. Making one bounds its root."""
 
+    waiting = False
+
     def __init__(
         self, search: Search, relaxation: Relaxation[Node], *, hands_over: bool = True
     ) -> None:
@@ -74,6 +76,11 @@ class Tree(Generic[Node]):
     @property
     def finished(self) -> bool:
         return self._search.over or not self._queue
+
+    @property
+    def is_stuck(self) -> bool:
+        """Whether a node that cannot be split holds the bound down."""
+        return self._closed <= self.bound
 
     def search(self) -> None:
         """Go on until no node is left, or no time."""
@@ -112,7 +119,7 @@ class Tree(Generic[Node]):
         if not self._lives(node):
             return
         self._splits += 1
-        self._scheduler.visit(node)
+        self._scheduler.visit(node, min(node.bound, self._closed))
         if search.over:
             self._push(node)
         elif search.incumbent.best is best or self._lives(node):

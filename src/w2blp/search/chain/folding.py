@@ -24,9 +24,9 @@ class _Folder:
 
     def fold(self, number: Ints, weight: Floats, most: float) -> bool:
         for (role, name), family in self._families.items():
-            place = number - family.first
-            if not (0 <= place.min() <= place.max() < np.prod(family.shape)):
+            if not (family.holds(number[0]) and family.holds(number).all()):
                 continue
+            place = number - family.first
             if role == "open" and name in KINDS and not np.ptp(weight):
                 return self._plants(name, place, weight[0], most)
             if role == "flow" and (weight > 0).all() and most >= 0:
@@ -87,7 +87,8 @@ def folded(arrays: Arrays, additions: Additions) -> tuple[Arrays, bool]:
     forms = csr_array((additions.weight, (additions.form, additions.number)), shape)
     forms.eliminate_zeros()
     same = not (additions.adds_costs or additions.constant or additions.lower.size)
-    for rule in range(rules):
+    # A rule on a user's own variables is never folded, and there may be 100,000 of them.
+    for rule in np.flatnonzero(np.diff(forms[:rules, additions.first_added :].indptr) == 0):
         terms = slice(*forms.indptr[rule : rule + 2])
         number, weight = forms.indices[terms], forms.data[terms]
         for sign, most in ((1, additions.row_upper[rule]), (-1, -additions.row_lower[rule])):

@@ -2,19 +2,22 @@
 
 from collections.abc import Callable, Iterable
 from enum import IntEnum
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from w2blp.linear.implied_bounds import Rows
 from w2blp.linear.model import LinearModel
 from w2blp.network.arrays import Floats, Ints
 from w2blp.search.context import Search
+from w2blp.search.general.completing import Completer
+from w2blp.search.general.deferring import relaxed
 from w2blp.search.general.first_order import FirstOrder, Iterate, typical_prices
 from w2blp.search.general.gated import Cuts, GatedProblem, sizes, units
 from w2blp.search.general.model import SearchedModel
 from w2blp.search.general.node import Node
+from w2blp.search.general.parts import Parts
 from w2blp.search.general.shrinking import Shrinker
 
 # The dearness up to which a column is routed on: at first, and if that falls short.
@@ -57,9 +60,9 @@ class Bounder:
 
     def __init__(self, search: Search, model: SearchedModel) -> None:
         self.search, self.model = search, model
-        linear = model.tight.linear
+        linear = relaxed(model.tight, model.deferred)
         self.problem = self._uncut = problem = GatedProblem.of(linear)
-        self.cuts = Cuts(csr_array((0, len(linear.cost))), np.zeros(0))
+        self.cuts = Cuts.none(len(linear.cost))
         self.integers = problem.column[problem.integer]  # in the linear model
         # Which of those follow from the others, and which stand for a plant or a pipeline.
         self.derived = self.integers >= len(model.plain.linear.cost)
@@ -74,8 +77,13 @@ class Bounder:
         logical = np.flatnonzero(abs(matrix) @ ~linear.integer == 0)
         limits = linear.row_lower[logical], linear.row_upper[logical]
         self.logic = Rows(matrix[logical][:, self.integers], *limits)
+        self.completer = Completer(self.parts) if model.deferred.size else None
         self._routed: dict[bytes, float] = {}
         self._tried: set[bytes] = set()
+
+    @cached_property
+    def parts(self) -> Parts:
+        return Parts(self.search, self.model)
 
     def root(self) -> Node:
         problem = self.problem
@@ -94,13 +102,27 @@ class Bounder:
         prices = np.zeros(0) if node.start is None else node.start.prices.astype(float)
         return np.pad(prices, (0, len(self._typical) - len(prices)))
 
-    def relaxed_values(self, node: Node) -> Floats:
-        """Of the strengthened model's columns, in a bounded node."""
+    def scaled_values(self, node: Node) -> Floats:
+        """Of the problem's columns, in a bounded node."""
         assert node.start is not None
+        return np.bincount(node.start.columns, node.start.values, len(self.problem.cost)).astype(
+            float
+        )
+
+    def relaxed_values(self, node: Node) -> Floats:
+        """The same, of the strengthened model's columns."""
         unit = units(self.model.tight.linear)
         values = np.zeros(len(unit))
-        values[self.problem.column[node.start.columns]] = node.start.values
+        values[self.problem.column] = self.scaled_values(node)
         return values * unit
+
+    def dearness(self, node: Node) -> Floats:
+        """Of the strengthened model's columns at the node's prices, were their gates open."""
+        problem, every = self.problem, np.ones(len(node.lower))
+        dearness = np.full(len(self.model.tight.linear.cost), np.inf)
+        priced = problem.priced(self.prices_of(node), problem.limits(0 * every, every))
+        dearness[problem.column] = priced.dearness
+        return dearness
 
     def weigh_counts(self, root: Node) -> None:
         """A count's row has no costs to size its price by, but must outweigh a plant."""
@@ -116,16 +138,30 @@ class Bounder:
         self.search.meter.count(200 + len(logic.weight) / 8)
         return logic.propagate(node.lower, node.upper, np.ones(len(node.lower), dtype=bool))
 
+    def narrow(self, node: Node) -> tuple[bool, float]:
+        """Reduced-cost fixing: no column may move so far that it lifts the bound to the cutoff."""
+        room, rate = self.search.incumbent.cutoff - node.value, np.abs(node.net)
+        with np.errstate(divide="ignore", over="ignore"):
+            reach = np.maximum(np.ceil(room / rate), 1) - 1
+        cut = reach < node.upper - node.lower
+        rest = node.value + float(((reach[cut] + 1) * rate[cut]).min(initial=np.inf))
+        node.upper = np.where(cut & (node.net > 0), node.lower + reach, node.upper)
+        node.lower = np.where(cut & (node.net < 0), node.upper - reach, node.lower)
+        return self.propagate(node), rest
+
     def bound(
         self,
         node: Node,
         effort: Effort,
         enough: float,
         watch: Callable[[float], None] | None = None,
+        *,
+        best_prices: bool = False,
     ) -> Node:
         """Raise the node's bound, but not past `enough`.
 
         With `watch`, which hears of each rise, the caller is alone and all cores are used.
+        The node keeps the last prices, which are better to go on from, or else the `best_prices`.
         """
         search, problem, rows = self.search, self.problem, len(self._typical)
         start = node.start or Iterate(np.zeros(0, dtype=int), np.zeros(0), np.zeros(0))
@@ -145,7 +181,8 @@ class Bounder:
             if done or method.steps >= effort.steps or search.over:
                 break
         search.meter.count(method.work + 0.01 * len(problem.cost))
-        node.start = left.outward(method.iterate, rows)
+        end = method.iterate._replace(prices=method.best_prices) if best_prices else method.iterate
+        node.start = left.outward(end, rows)
         node.bound, node.value, node.error = max(node.bound, bound), bound, method.error
         node.overshoot = (bound - method.objective) / (method.gross or 1.0)
         node.shares, node.net = left.per_integer(method.levels), left.per_integer(method.best.net)
@@ -163,6 +200,8 @@ class Bounder:
     def try_design(self, design: Floats) -> float:
         """Offer the design's plan, and return a bound on all that have this design."""
         key = design[~self.derived].astype(np.int32).tobytes()
+        if key not in self._routed and self.completer:
+            self._routed[key] = self.completer.complete(self.values_of(design))
         if key not in self._routed:
             routing = self.search.route(self.model.plain, self.values_of(design))
             self.search.incumbent.offer(routing)
@@ -179,6 +218,9 @@ class Bounder:
         if leaf.start is None or key in self._tried or leaf.bound >= search.incumbent.cost:
             return
         self._tried.add(key)
+        if self.completer:
+            self.try_design(leaf.lower)
+            return
         limits = problem.limits(leaf.lower, leaf.upper)
         dearness = problem.priced(self.prices_of(leaf), limits).dearness
         dearness[leaf.start.columns] = 0.0

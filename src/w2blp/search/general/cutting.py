@@ -1,20 +1,32 @@
 """Cutting planes: rows that every plan keeps, added where the relaxation breaks them."""
 
 from collections.abc import Callable, Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from w2blp.network.arrays import Floats
 from w2blp.search.general.bounding import Bounder, Effort
+from w2blp.search.general.catchment_cuts import Catchments
 from w2blp.search.general.gated import Cuts
+from w2blp.search.general.knapsack_cuts import Knapsacks
 from w2blp.search.general.node import Node
 
-_EFFORT = Effort(steps=400, epoch=100, accuracy=0.05)
 _PROGRESS = 0.01  # of the gap: a round that closes less has stalled
-_MOST_STALLS = 6
-_MOST_IDLE = 2  # rounds without a price, after which a cut goes
 _MOST_ENTRIES = 12_000_000
+
+
+class _Rounds(NamedTuple):
+    effort: Effort
+    most_stalls: int
+    credit: int  # further stalls that a good round earns
+    most_idle: int  # rounds without a price, after which a cut goes
+
+
+# Where the bound is useless without its cuts, and where they only refine it.
+_MANY = _Rounds(Effort(steps=400, epoch=100, accuracy=0.05), most_stalls=6, credit=0, most_idle=2)
+_FEW = _Rounds(Effort(steps=1200, epoch=200, accuracy=0.05), most_stalls=2, credit=2, most_idle=4)
 
 
 class Separator(NamedTuple):
@@ -30,9 +42,20 @@ class Separator(NamedTuple):
 class Cutter:
     """Keeps the pool of cuts, which all nodes share."""
 
-    def __init__(self, bounder: Bounder, separators: Sequence[Separator]) -> None:
-        self._bounder, self._separators = bounder, separators
-        self._idle = np.zeros(0, dtype=int)
+    def __init__(self, bounder: Bounder, essential: Sequence[Separator]) -> None:
+        self._bounder, self._essential = bounder, essential
+        self._rounds, self._idle = _MANY if essential else _FEW, np.zeros(0, dtype=int)
+
+    @cached_property
+    def _separators(self) -> list[Separator]:
+        bounder = self._bounder
+        return [
+            *self._essential,
+            Separator("catchment cuts", Catchments(bounder.search, bounder.model.tight).find),
+            Separator(
+                "knapsack cuts", Knapsacks(bounder.logic, bounder.integers, bounder.root()).find
+            ),
+        ]
 
     def tighten(self, node: Node, *, alone: bool) -> bool:
         """One round of cuts, unless they have stopped paying. Says whether there was one.
@@ -40,19 +63,22 @@ class Cutter:
         Cuts are dropped only while the node is `alone`, since other nodes hold prices for them.
         """
         bounder, search = self._bounder, self._bounder.search
-        if not self._separators or node.stalls >= _MOST_STALLS:
+        if node.stalls >= self._rounds.most_stalls:
             return False
         values, found = bounder.relaxed_values(node), []
         for separator in self._separators:
             with search.meter.doing(separator.name):
                 found.append(separator.find(values))
+        if not (self._essential or any(len(cuts.lower) for cuts in found)):
+            node.stalls = self._rounds.most_stalls
+            return False
         kept = self._without_idle(node) if alone else bounder.cuts
         bounder.set_cuts(Cuts.joined([kept, *found]) if kept.matrix.nnz < _MOST_ENTRIES else kept)
         before, cutoff = node.bound, search.incumbent.cutoff
         with search.meter.doing("bounding with cuts"):
-            bounder.bound(node, _EFFORT, cutoff, lambda _: None)
+            bounder.bound(node, self._rounds.effort, cutoff, lambda _: None)
         stalled = node.bound - before <= _PROGRESS * min(cutoff - before, abs(before))
-        node.stalls = node.stalls + 1 if stalled else 0
+        node.stalls = node.stalls + 1 if stalled else -self._rounds.credit
         return True
 
     def _without_idle(self, node: Node) -> Cuts:
@@ -62,7 +88,7 @@ class Cutter:
         own, priced = np.split(prices, [len(prices) - len(lower)])
         idle = np.pad(self._idle, (0, len(lower) - len(self._idle)))
         idle = np.where(priced > 0, 0, idle + 1)
-        kept = idle < _MOST_IDLE
+        kept = idle < self._rounds.most_idle
         self._idle = idle[kept]
         node.start = node.start._replace(prices=np.append(own, priced[kept]))
         return Cuts(matrix[kept], lower[kept])

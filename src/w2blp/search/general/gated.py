@@ -37,6 +37,10 @@ class Cuts(NamedTuple):
     lower: Floats
 
     @classmethod
+    def none(cls, columns: int) -> "Cuts":
+        return cls(csr_array((0, columns)), np.zeros(0))
+
+    @classmethod
     def joined(cls, parts: Sequence["Cuts"]) -> "Cuts":
         matrices, limits = zip(*parts, strict=True)
         return cls(csr_array(vstack(matrices)), np.concatenate(limits))
@@ -76,7 +80,7 @@ class GatedProblem:
         lower = linear.lower / unit
         upper = np.minimum(linear.upper / unit, np.where(linear.capped, 1.0, np.inf))
         order = np.lexsort((gated, gate))
-        order = order[~gated[order] | (upper[order] > 0)]
+        order = order[(linear.integer | (lower != 0) | (upper != 0))[order]]
         matrix = (linear.matrix() @ diags_array(unit))[:, order]
         whole = cls(
             matrix=matrix,

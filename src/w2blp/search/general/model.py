@@ -18,24 +18,17 @@ from w2blp.formulations.strengthenings.outlets import budget_with_outlets, outle
 from w2blp.formulations.strengthenings.paths import paths
 from w2blp.formulations.strengthenings.small_outlets import small_outlets
 from w2blp.formulations.strengthenings.sure_fertilizer import sure_fertilizer
+from w2blp.formulations.strengthenings.switched import switched
 from w2blp.formulations.strengthenings.totals import total_intakes, total_liquefied
 from w2blp.linear.implied_bounds import Rows
 from w2blp.linear.model import LinearModel
 from w2blp.network.arrays import Arrays, Ints
 from w2blp.network.description import PlantKind
+from w2blp.search.general.deferring import small_switches
 
 _MOST_COLUMNS_BY_SIZE = 2_000_000
-_STRENGTHENINGS = (
-    outlets,
-    budget_with_outlets,
-    counts,
-    gated_limits,
-    total_liquefied,
-    total_intakes,
-    sure_fertilizer,
-    small_outlets,
-    gas_prices,
-)
+_FURTHER_ROWS = switched, outlets, budget_with_outlets, gated_limits, total_intakes
+_STRENGTHENINGS = counts, total_liquefied, sure_fertilizer, small_outlets, gas_prices
 
 
 class Scaffold(NamedTuple):
@@ -46,11 +39,21 @@ class Scaffold(NamedTuple):
 
 
 class SearchedModel(NamedTuple):
-    """`tight` starts with the columns of `plain`, in which flows are routed."""
+    """Flows are routed in `plain`. `firm` has more rows, and `tight` more columns as well."""
 
     plain: Network
+    firm: Network
     tight: Network
+    deferred: Ints = np.zeros(0, dtype=int)  # the switches that the tree leaves to the MILP solver
     scaffold: Scaffold | None = None
+
+    def without_scaffold(self) -> "SearchedModel":
+        """Its columns stay in their places, at 0."""
+        assert self.scaffold is not None
+        tight, columns = self.tight.copy(), self.scaffold.column
+        linear, rows = tight.linear, tight.linear.matrix()[:, columns].nonzero()[0]
+        linear.upper[columns], linear.row_lower[rows], linear.row_upper[rows] = 0.0, -np.inf, np.inf
+        return self._replace(tight=tight, scaffold=None)
 
     @property
     def quiet_rows(self) -> Ints:
@@ -117,9 +120,12 @@ def searched_model(arrays: Arrays, additions: Additions | None = None) -> Search
     columns = column_count(arrays, every_injection=every)
     by_size = _worth_splitting(arrays, columns) if can_split(arrays) else []
     plain = paper.formulation(arrays, every_injection=every, additions=additions, by_size=by_size)
-    tight = plain.copy()
+    firm = plain.copy()
+    for strengthen in _FURTHER_ROWS:
+        strengthen(firm)
+    tight = firm.copy()
     for strengthen in _STRENGTHENINGS:
         strengthen(tight)
     scaffold = _follow_flows(tight)
     _limit_every_column(tight.linear)
-    return SearchedModel(plain, tight, scaffold)
+    return SearchedModel(plain, firm, tight, small_switches(plain), scaffold)

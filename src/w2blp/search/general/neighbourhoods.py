@@ -4,42 +4,23 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
-from scipy.sparse import csr_array, diags_array
 
 from w2blp.formulations.plans import values_of_design
 from w2blp.network.arrays import Bools, Floats
 from w2blp.search.general.bounding import Bounder, Effort, Stage
 from w2blp.search.general.diving import WHOLE, dive
-from w2blp.search.general.gated import sizes
+from w2blp.search.general.nearness import Nearness
 from w2blp.search.general.node import Node
 
 _EFFORT = Effort(steps=800, epoch=75, accuracy=0.2)
 _AT_ONCE = 2
 _RETREATS = 4
 _BY_LAYER = 0.3  # the chance that all but pretreatment is loosened instead
-_CROWDED = 0.3  # a row that this share of the gates touch tells nothing of where they are
 
 
 class Neighbourhoods:
-    """Two gates are near each other if their columns compete in the same rows."""
-
-    def __init__(self, bounder: Bounder, root: Node) -> None:
-        self._bounder, self._root = bounder, root
-        problem = bounder.problem
-        # Only the columns that come near to paying at the root's prices.
-        prices = bounder.prices_of(root)
-        score = problem.priced(
-            prices, problem.limits(root.lower, np.ones(len(root.lower)))
-        ).dearness
-        cheap = ~problem.gated | (score <= np.quantile(score[problem.gated], 0.3))
-        owner = (np.cumsum(problem.integer) - 1)[problem.heads][problem.run]
-        likely = np.flatnonzero(cheap & problem.integer[problem.heads][problem.run])
-        shape = len(root.lower), len(problem.cost)
-        owned = csr_array((np.ones(len(likely)), (owner[likely], likely)), shape)
-        touches = (owned @ sizes(problem.matrix).T > 0).astype(float)
-        crowd = touches.sum(axis=0)
-        weight = (crowd <= max(_CROWDED * len(root.lower), 10)) / np.maximum(crowd, 1)
-        self._touches, self._touched = touches, csr_array(diags_array(weight) @ touches.T)
+    def __init__(self, bounder: Bounder, root: Node, nearness: Nearness) -> None:
+        self._bounder, self._root, self._nearness = bounder, root, nearness
 
     def _design(self) -> Floats:
         bounder, best = self._bounder, self._bounder.search.incumbent.best
@@ -48,12 +29,7 @@ class Neighbourhoods:
 
     def _district(self, seed: int, design: Floats, count: int) -> Bools:
         """The gates that a walk from `seed` reaches before it has met `count` open ones."""
-        reach = np.zeros(len(design))
-        reach[seed] = 1.0
-        for _ in range(4):
-            spread = self._touches @ (self._touched @ reach)
-            reach = 0.5 * reach + spread / (spread.sum() or 1.0)
-        reach /= np.maximum(self._touches.sum(axis=1), 1)
+        reach = self._nearness.to(seed)
         met = np.sort(reach[(design > 0) & self._root.free])[::-1]
         return reach > (met[count] if count < len(met) else 0.0)
 

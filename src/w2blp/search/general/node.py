@@ -28,6 +28,7 @@ class Node:
     stakes: Floats = field(default_factory=_none)  # the money that hangs on each
     stalls: int = 0  # the rounds of cuts in a row that have gained little
     milp_from: float = np.inf  # the most undecided columns with which a MILP is worth another try
+    milp_nodes: int = 100  # for the MILP solver's next try at its design
 
     @property
     def free(self) -> Bools:

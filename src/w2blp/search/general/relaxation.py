@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -16,8 +16,10 @@ from w2blp.search.general.branching import Brancher
 from w2blp.search.general.cutting import Cutter, Separator
 from w2blp.search.general.diving import dive, rounded
 from w2blp.search.general.model import SearchedModel
+from w2blp.search.general.nearness import Nearness
 from w2blp.search.general.neighbourhoods import Neighbourhoods
 from w2blp.search.general.node import Node
+from w2blp.search.general.polishing import Polisher
 from w2blp.search.hints import KINDS, Hints, Pipes
 from w2blp.search.last_resort import LastResort
 from w2blp.search.milp import NODE_LIMIT, MilpRun
@@ -28,6 +30,9 @@ _ROOT = Effort(steps=1500, epoch=200, accuracy=0.02)
 _SLOW_ROOT = Effort(steps=2500, epoch=200, accuracy=0.07)
 _LEAF = Effort(steps=600, epoch=75, accuracy=0.1)
 _THOROUGH = Effort(steps=3000, epoch=300, accuracy=0.01)
+_COMPARING = Effort(steps=1500, epoch=100, accuracy=0.5)
+_SCAFFOLD_GAIN = 0.05  # of a digester's stakes, the least for which the scaffold stays
+_WAIT, _MOST_MILP_NODES = 50_000, 10**7
 _STALLS_BELOW = 4  # so that a node below the root gets a few rounds of its own
 _SMALL_NODE = 15_000  # columns, up to which the MILP solver gets a node that is all but settled
 
@@ -43,14 +48,12 @@ class GeneralRelaxation:
         separators: Sequence[Separator] = (),
     ) -> None:
         """`anneal` is for the chain, where it finds plans far sooner than dives do."""
-        self._search, self._model, self._start = search, model, start
-        self._bounder = Bounder(search, model)
-        self._brancher, self._cutter = Brancher(self._bounder), Cutter(self._bounder, separators)
+        self._search, self._start, self._separators = search, start, separators
+        self._use(bounder := Bounder(search, model), bounder.root())
         self._efforts = (_FIRST_LOOK,) if separators else (_FIRST_LOOK, _ROOT, _SLOW_ROOT)
-        self._has_split, self.relaxed_values = False, self._bounder.relaxed_values
-        self._neighbourhoods: Neighbourhoods | None = None
+        self.has_split = self._dived = False
+        self._needs_scaffold = anneal is not None
         self._last_resort = last_resort
-        self._root, self._dived = self._bounder.root(), False
         if anneal is None:
             lead = Heuristic[Node]("diving", lambda node: self._dive(node, self._root), share=0.15)
         else:
@@ -61,11 +64,20 @@ class GeneralRelaxation:
         self.heuristics = [
             lead,
             Heuristic("last resort", self._find_any, share=1.0),
+            Heuristic("annealing switches", self._anneal_switches, share=0.15, repeats=True),
             Heuristic("neighbourhoods", self._improve, share, waits, repeats=True),
+            Heuristic("polishing", self._polish, 0.4 * share, waits + 2, repeats=True),
         ]
 
+    def _use(self, bounder: Bounder, root: Node) -> None:
+        self.bounder, self._model, self._root = bounder, bounder.model, root
+        self._brancher, self._cutter = Brancher(bounder), Cutter(bounder, self._separators)
+
+    def relaxed_values(self, node: Node) -> Floats:
+        return self.bounder.relaxed_values(node)
+
     def root(self) -> Node | None:
-        search, bounder, root = self._search, self._bounder, self._root
+        search, bounder, root = self._search, self.bounder, self._root
         incumbent = search.incumbent
         incumbent.whole = self._model.has_whole_costs
         if (root.lower > root.upper).any() or not bounder.propagate(root):
@@ -87,16 +99,32 @@ class GeneralRelaxation:
                 break
             with search.meter.doing("rounding"):
                 self._round(root)
-        bounder.weigh_counts(root)
+        if self._model.scaffold and not (self._needs_scaffold or search.over):
+            self._try_without_scaffold()
+        self.bounder.weigh_counts(self._root)
         # The tree narrows its own copy, while the heuristics keep the whole.
-        return root.child()
+        return self._root.child()
+
+    def _try_without_scaffold(self) -> None:
+        """It makes nodes several times slower, and adds nothing where digesters run full."""
+        root, cutoff = self._root, self._search.incumbent.cutoff
+        if root.bound >= cutoff:
+            return
+        weight = root.shares * np.isin(self.bounder.integers, self._model.plain.open["digester"])
+        digester = float(weight @ root.stakes / (weight.sum() or 1.0))
+        enough = root.value - min(_SCAFFOLD_GAIN * digester, 0.1 * (cutoff - root.value))
+        bounder = Bounder(self._search, self._model.without_scaffold())
+        bare = bounder.bound(Node(root.lower, root.upper), _COMPARING, enough)
+        if bare.bound >= enough:
+            bounder.bound(bare, _ROOT, cutoff).bound = max(bare.bound, root.bound)
+            self._use(bounder, bare)
 
     def _try_start(self, start: Plan) -> None:
         """Its design, and where that breaks a rule, some part of it."""
-        bounder, plain, node = self._bounder, self._model.plain, self._root.child()
+        bounder, node = self.bounder, self._root.child()
         design = values_of_design(self._model.tight, start)[bounder.integers]
         known = bounder.builds
-        if plain.added is None or not plain.linear.integer[plain.added].any():
+        if (known | bounder.derived).all():
             node.lower[known] = node.upper[known] = design[known]
             if bounder.propagate(node) and bounder.try_design(design) < np.inf:
                 return
@@ -106,14 +134,14 @@ class GeneralRelaxation:
             self._dive(bounder.bound(node, BRANCH, self._search.incumbent.cost))
 
     def _round(self, node: Node) -> None:
-        bounder = self._bounder
+        bounder = self.bounder
         if (design := rounded(bounder, node)) is not None:
             leaf = replace(node, lower=design, upper=design.copy())
             bounder.try_leaves([bounder.bound(leaf, _LEAF, self._search.incumbent.cost)])
 
     def _dive(self, *nodes: Node) -> None:
         """Side by side. The first dive of all follows the relaxation; the rest must differ."""
-        search, bounder = self._search, self._bounder
+        search, bounder = self._search, self.bounder
         lots: list[np.random.Generator | None] = [*search.random.spawn(len(nodes))]
         lots[0], self._dived = lots[0] if self._dived else None, True
         run = partial(dive, bounder, to_beat=search.incumbent.cost, retreats=6, first_will_do=True)
@@ -121,7 +149,7 @@ class GeneralRelaxation:
         bounder.try_leaves(leaves)
 
     def _per_site(self, per_integer: Floats) -> dict[PlantKind, Floats]:
-        plain, values, sums = self._model.plain, self._bounder.values_of(per_integer), {}
+        plain, values, sums = self._model.plain, self.bounder.values_of(per_integer), {}
         for kind, sites in plain.arrays.sites.items():
             site = np.arange(len(sites))
             site = plain.split.original(PLANT_LISTS[kind], site) if plain.split else site
@@ -129,7 +157,7 @@ class GeneralRelaxation:
         return sums
 
     def _hints(self, node: Node) -> Hints:
-        plain, values = self._model.plain, self._bounder.values_of(node.shares)
+        plain, values = self._model.plain, self.bounder.values_of(node.shares)
         both = node.shares, np.where(node.upper > 0, node.net, np.inf)
         shares, net = (
             np.concatenate([sums[kind] for kind in KINDS]) for sums in map(self._per_site, both)
@@ -145,38 +173,66 @@ class GeneralRelaxation:
         if self._last_resort is not None:
             self._last_resort.attempt(self._per_site(node.shares))
 
+    @cached_property
+    def _nearness(self) -> Nearness:
+        return Nearness(self.bounder, self._root)
+
+    @cached_property
+    def _polisher(self) -> Polisher:
+        return Polisher(self.bounder, self._root, self._nearness)
+
+    @property
+    def _can_improve(self) -> bool:
+        return self._search.incumbent.best is not None and bool(self.bounder.problem.gated.any())
+
     def _improve(self, node: Node) -> None:
-        if self._search.incumbent.best is not None and self._bounder.problem.gated.any():
-            self._neighbourhoods = self._neighbourhoods or Neighbourhoods(self._bounder, self._root)
-            self._neighbourhoods.improve(node)
+        if self._can_improve:
+            Neighbourhoods(self.bounder, self._root, self._nearness).improve(node)
+
+    def _anneal_switches(self, _: Node) -> None:
+        if self.bounder.completer:
+            self.bounder.completer.improve()
+
+    def _polish(self, node: Node) -> None:
+        if self._can_improve:
+            self._polisher.improve(node)
 
     def narrow(self, node: Node) -> tuple[bool, float]:
-        """Reduced-cost fixing: no column may move so far that it lifts the bound to the cutoff."""
-        room, rate = self._search.incumbent.cutoff - node.value, np.abs(node.net)
-        with np.errstate(divide="ignore", over="ignore"):
-            reach = np.maximum(np.ceil(room / rate), 1) - 1
-        cut = reach < node.upper - node.lower
-        rest = node.value + float(((reach[cut] + 1) * rate[cut]).min(initial=np.inf))
-        node.upper = np.where(cut & (node.net > 0), node.lower + reach, node.upper)
-        node.lower = np.where(cut & (node.net < 0), node.upper - reach, node.lower)
-        return self._bounder.propagate(node), rest
+        return self.bounder.narrow(node)
 
     def children(self, node: Node) -> list[Node]:
         """A round of cuts, for as long as those pay, and then a split."""
         columns = self._brancher.candidates(node)
-        alone = not self._has_split
+        alone = not self.has_split
         if (alone or not columns.size) and self._cutter.tighten(node, alone=alone):
             if alone:
                 # The heuristics' root must keep up with the cuts that were dropped.
                 self._root.start, self._root.shares = node.start, node.shares
+                self._root.net, self._root.stakes = node.net, node.stakes
             return [node]
-        self._has_split, node.stalls = True, min(node.stalls, _STALLS_BELOW)
+        self.has_split, node.stalls = True, min(node.stalls, _STALLS_BELOW)
+        if self._model.deferred.size and not node.free.any():
+            return self._with_switches(node)
         chosen = columns if columns.size else self._settle(node)
         return [] if chosen is None else self._brancher.split(node, chosen)
 
+    def _with_switches(self, node: Node) -> list[Node]:
+        """A design goes to the MILP solver, for longer each time that its bound is the least."""
+        search = self._search
+        node.bound = max(node.bound, self.bounder.try_design(node.lower))
+        if node.bound >= search.incumbent.cutoff or node.milp_nodes > _MOST_MILP_NODES:
+            return []
+        if (size := self._size(node)) > _SMALL_NODE and search.meter.work < size**2 / 2:
+            # The solver would take long, so the heuristics get their share of a wait.
+            search.meter.count(_WAIT)
+        else:
+            node.bound = max(node.bound, self.by_milp(node, node.milp_nodes))
+            node.milp_nodes *= 8
+        return [node]
+
     def _settle(self, node: Node) -> Ints | None:
         """For a relaxation that is all but whole: close the node, or find a column after all."""
-        bounder, incumbent = self._bounder, self._search.incumbent
+        bounder, incumbent = self.bounder, self._search.incumbent
         if not node.free.any():
             node.bound = max(node.bound, incumbent.made_up(bounder.try_design(node.lower)))
             return None
@@ -201,13 +257,13 @@ class GeneralRelaxation:
         return size / 20 * (1 + size / 10_000) if size <= 2 * _SMALL_NODE else np.inf
 
     def _size(self, node: Node) -> int:
-        problem = self._bounder.problem
+        problem = self.bounder.problem
         return len(problem.cost) - int(np.diff(problem.runs)[problem.whole] @ (node.upper == 0))
 
     def by_milp(self, node: Node, node_limit: int | None) -> float:
-        network, integers = self._model.tight.copy(), self._bounder.integers
+        network, integers = self._model.tight.copy(), self.bounder.integers
         network.linear.lower[integers], network.linear.upper[integers] = node.lower, node.upper
-        cuts, least = self._bounder.cuts
+        cuts, least = self.bounder.cuts
         entries = cuts.tocoo()
         network.linear.add_rows("cut", len(least), (*entries.coords, entries.data), lower=least)
         with self._search.meter.doing("MILP solver"):

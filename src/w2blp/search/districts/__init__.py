@@ -1,0 +1,1 @@
+"""A bound from districts that hardly touch, each searched on its own."""

@@ -1,0 +1,163 @@
+"""Searches each district with a tree of its own. What those gain adds up, as splits never do."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from w2blp.formulations.network import Network
+from w2blp.linear.model import LinearModel
+from w2blp.network.arrays import Arrays, Ints
+from w2blp.search.context import Search
+from w2blp.search.districts.dividing import divide
+from w2blp.search.districts.splitting import split
+from w2blp.search.general.bounding import Bounder, Effort
+from w2blp.search.general.branching import Brancher
+from w2blp.search.general.gated import sizes
+from w2blp.search.general.model import SearchedModel
+from w2blp.search.general.node import Node
+from w2blp.search.general.relaxation import GeneralRelaxation
+from w2blp.search.interface import Deaf, Settings
+from w2blp.search.scheduler import Heuristic, Record
+from w2blp.search.tree import Tree
+
+_PLANTS = 8.0  # in a district, at first
+_MOST_CELLS = 30_000_000  # columns × districts
+_THOROUGH = Effort(steps=3000, epoch=200, accuracy=0.01)
+_PRICES = Effort(steps=4000, epoch=300, accuracy=0.01)
+_HEAD_START = 1.5  # times the work up to the tree's first split
+_TURN = 150_000  # work
+
+
+class _Relaxation:
+    """Only bounds are wanted of it, so a node that is all but whole is left as it is."""
+
+    heuristics: Sequence[Heuristic[Node]] = ()
+
+    def __init__(self, bounder: Bounder) -> None:
+        self._bounder, self._brancher, self.narrow = bounder, Brancher(bounder), bounder.narrow
+
+    def root(self) -> Node:
+        bounder, root = self._bounder, self._bounder.root()
+        bounder.bound(root, _THOROUGH, bounder.search.incumbent.cutoff)
+        bounder.weigh_counts(root)
+        return root
+
+    def children(self, node: Node) -> list[Node]:
+        if not (columns := self._brancher.candidates(node)).size:
+            self._bounder.bound(node, _THOROUGH, self._bounder.search.incumbent.cutoff)
+            columns = self._brancher.candidates(node)
+        return self._brancher.split(node, columns) if columns.size else []
+
+    def splits_worth_a_milp(self, node: Node) -> float:
+        return math.inf
+
+    def by_milp(self, node: Node, node_limit: int) -> float:
+        return node.bound
+
+
+class _District:
+    """Its tree looks for a gain of up to `hoped`, and starts again for more if it gets there."""
+
+    def __init__(self, whole: Search, model: SearchedModel, hoped: float) -> None:
+        self._whole, self._model, self._hoped = whole, model, hoped
+        self._running: tuple[Search, Tree[Node]] | None = None
+        self.gain, self.finished, self.record = 0.0, False, Record()
+
+    def take_turn(self) -> None:
+        whole, before = self._whole, self.gain
+        if self._running is None:
+            search = Search(whole.solver, Settings(deadline=whole.settings.deadline), Deaf())
+            search.incumbent.expect_less_than(self._hoped)
+            self._running = search, Tree(search, _Relaxation(Bounder(search, self._model)))
+            began = 0
+        else:
+            began = self._running[0].meter.work
+        search, tree = self._running
+        while not tree.is_stuck and not tree.finished and search.meter.work < began + _TURN:
+            tree.step()
+        self.gain = max(self.gain, min(tree.bound, self._hoped))
+        if self.gain >= self._hoped:
+            self._running, self._hoped = None, 4 * self._hoped
+        else:
+            self.finished = tree.finished or tree.is_stuck
+        self.record.add(search.meter.work - began, self.gain - before)
+        whole.meter.count(search.meter.work - began)
+
+
+def _with_counts(arrays: Arrays, part: LinearModel, groups: list[Ints]) -> SearchedModel:
+    plain, tight = Network(arrays, linear=part.copy()), Network(arrays, linear=part)
+    for members in groups:
+        if len(members) > 2:
+            count = part.add_columns("count", 1, upper=len(members), integer=True)
+            part.add_rows("count", 1, (0, members, 1.0), (0, count, -1.0), lower=0, upper=0)
+    return SearchedModel(plain, tight, tight)
+
+
+class Districts:
+    """Works from the root of `tree`, once that has its cuts and the tree has had a fair start."""
+
+    finished = False
+
+    def __init__(self, search: Search, relaxation: GeneralRelaxation, tree: Tree[Node]) -> None:
+        self._search, self._relaxation, self._root = search, relaxation, tree.root
+        self._districts: list[_District] = []
+        self._plants, self._due, self._spent = _PLANTS, math.inf, False
+        self._base = self.bound = -math.inf
+
+    @property
+    def waiting(self) -> bool:
+        work = self._search.meter.work
+        if self._relaxation.has_split and self._search.incumbent.best is not None:
+            self._due = min(self._due, _HEAD_START * work + _TURN)
+        return self._spent or work < self._due
+
+    def step(self) -> None:
+        """A turn for the two districts that have lately gained most for their work."""
+        search, districts = self._search, self._districts
+        with search.meter.doing("districts"):
+            if not (open_ones := [each for each in districts if not each.finished]):
+                self._divide()
+                return
+            usual = sum(each.gain for each in districts) / len(districts)
+
+            def promise(district: _District) -> float:
+                record = district.record
+                return record.rate + 0.1 * usual / record.total if record.total else math.inf
+
+            # Until each has had a turn, their sum says little.
+            due = [each for each in open_ones if not each.record.total]
+            list(search.map(_District.take_turn, due or sorted(open_ones, key=promise)[-2:]))
+        # What the tree has ruled out of its root costs at least the cutoff.
+        total = min(self._base + sum(each.gain for each in districts), search.incumbent.cutoff)
+        self.bound = max(self.bound, total)
+        search.incumbent.prove(self.bound)
+
+    def _divide(self) -> None:
+        """Into districts twice as large as the last, unless that would be the whole region."""
+        bounder, root, incumbent = self._relaxation.bounder, self._root, self._search.incumbent
+        assert root is not None
+        problem, plain = bounder.problem, bounder.model.plain
+        is_plant = np.isin(problem.column, np.hstack([each[-1] for each in plain.open.values()]))
+        count = float(bounder.scaled_values(root) @ is_plant)
+        most, self._plants = self._plants, 2 * self._plants
+        self._spent = count < 2 * most or len(is_plant) * count > _MOST_CELLS * most / 2
+        if self._spent:
+            return
+        root = bounder.bound(root.child(), _PRICES, incumbent.cutoff, best_prices=True)
+        values, prices = bounder.scaled_values(root), bounder.prices_of(root)
+        plants, limits = (values * is_plant)[problem.heads], problem.limits(root.lower, root.upper)
+        of_row, of_run = divide(problem, values, prices, bounder.dearness(root), plants, most)
+        self._base, self._districts = problem.priced(prices, limits).bound, []
+        is_count = np.isin(problem.column, bounder.integers[bounder.derived])
+        counted = problem.matrix.tocsr()[sizes(problem.matrix) @ is_count > 0]
+        groups = [each[~is_count[each]] for each in np.split(counted.indices, counted.indptr[1:-1])]
+        gap = min(incumbent.cutoff - self._base, incumbent.gross)
+        for number, (part, columns) in enumerate(split(problem, limits, prices, of_row)):
+            own = (each[of_run[problem.run[each]] == number] for each in groups)
+            local = [np.flatnonzero(np.isin(columns, each)) for each in own]
+            hoped = gap * (plants[of_run == number].sum() + 1) / count
+            if len(part.row_lower) and hoped > 0:
+                model = _with_counts(plain.arrays, part, local)
+                self._districts.append(_District(self._search, model, hoped))
+        self._search.meter.count(0.1 * len(values) * len(self._districts))

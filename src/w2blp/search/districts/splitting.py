@@ -1,0 +1,62 @@
+"""Splits a relaxation into one model for each district, whose optima add up to a bound.
+
+A district keeps its rows. It gets a copy of each column in them, and of that column's gate.
+The copies' costs add up to the original's, so a plan costs just what its copies do.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from w2blp.linear.model import Gates, LinearModel
+from w2blp.network.arrays import Floats, Ints
+from w2blp.search.general.gated import GatedProblem, Limits, sizes
+
+
+def _shares(weights: Floats) -> Floats:
+    total = weights.sum(axis=1, keepdims=True)
+    return weights / np.where(total > 0, total, 1.0)
+
+
+def split(
+    problem: GatedProblem, limits: Limits, prices: Floats, of_row: Ints
+) -> Iterator[tuple[LinearModel, Ints]]:
+    """Each district's model, with its columns in the whole.
+
+    Each is shifted so that the prices give it a bound of 0, where they give the whole its bound.
+    """
+    rows, run, heads = np.flatnonzero(of_row >= 0), problem.run, problem.heads
+    members = csr_array((np.ones(len(rows)), (rows, of_row[rows])), (len(of_row), of_row.max() + 1))
+    present = (sizes(problem.matrix).T @ members).toarray() > 0
+    present &= (limits.upper > 0)[run, None] | ~problem.whole[run, None]
+    reduced = problem.cost - problem.matrix.T @ prices
+    gain = np.minimum(reduced, 0.0) * problem.gated
+    net = reduced[heads] + np.add.reduceat(gain, heads)
+    share = _shares(present * 1.0)
+    gains = np.add.reduceat(gain[:, None] * share, heads)
+    present[heads] = np.logical_or.reduceat(present, heads)
+    # A gate is paid for where its columns gain, and keeps what is left over in the same shares.
+    net_share = _shares(present[heads] * (1e-9 * np.abs(net)[:, None] + 1e-300) - gains)
+    copies = reduced[:, None] * share
+    copies[heads] = net[:, None] * net_share - gains
+    floor = net * np.where(net > 0, limits.lower, limits.upper)
+    lower, upper = problem.lower.copy(), problem.upper.copy()
+    lower[heads], upper[heads] = limits
+    sides = np.where(prices > 0, problem.row_lower, np.where(prices < 0, problem.row_upper, 0.0))
+    for district in range(members.shape[1]):
+        columns, own = np.flatnonzero(present[:, district]), np.flatnonzero(of_row == district)
+        entries, gated = problem.matrix[:, columns][own].tocoo(), problem.gated[columns]
+        part = LinearModel()
+        cost = copies[columns, district] + entries.T @ prices[own]
+        part.add_columns(
+            "copy", len(columns), cost=cost, lower=lower[columns], upper=upper[columns]
+        )
+        part.integer, part.capped = problem.integer[columns], gated
+        gate = np.searchsorted(columns, heads[run[columns[gated]]])
+        part.gates.append(Gates(np.flatnonzero(gated), gate))
+        least, most = problem.row_lower[own], problem.row_upper[own]
+        part.add_rows("own", len(own), (*entries.coords, entries.data), lower=least, upper=most)
+        shift = prices[own] @ sides[own] + floor @ net_share[:, district]
+        part.add_columns("shift", 1, cost=-shift, lower=1.0, upper=1.0)
+        yield part, columns

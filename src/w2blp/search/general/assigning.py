@@ -1,0 +1,153 @@
+"""States a design's switches as an assignment, to anneal: each place fills one link at most.
+
+All other flows follow at the prices of the design's LP, as far as their limits reach. That is
+only a guess at them, so an assignment must be routed before it is a plan.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csc_array, csr_array, diags_array
+
+from w2blp.linear.implied_bounds import Rows
+from w2blp.network.arrays import Bools, Floats, Ints
+from w2blp.search.general.parts import Parts
+from w2blp.search.kernels.assigning import Assignment, Choices, anneal_assignment
+
+_LIKED = 8  # the fewest places among which a client moves
+_MOST_CELLS = 2_000_000
+
+
+class CellRows(NamedTuple):
+    """Rows on the cells, with their prices in the LP."""
+
+    matrix: csr_array
+    lower: Floats
+    upper: Floats
+    prices: Floats
+
+
+def _limits(parts: Parts, design: Floats, flows: Ints) -> tuple[Floats, Floats]:
+    """Of every column, in a design that leaves these flows open."""
+    linear = parts.linear
+    fixed = linear.integer & ~parts.is_deferred
+    upper = np.where(linear.capped, np.minimum(linear.magnitude, linear.upper), linear.upper)
+    lower, upper = np.where(fixed, design, linear.lower), np.where(fixed, design, upper)
+    live = np.isin(np.arange(len(lower)), flows)
+    upper[(parts.is_flow & ~live) | (parts.is_deferred & ~(parts.gates.T @ live))] = 0.0
+    rows = Rows(linear.matrix(), linear.row_lower, linear.row_upper).given(lower, upper)
+    rows.propagate(lower, upper, np.zeros(len(lower), dtype=bool), rounds=2)
+    return lower, np.maximum(upper, lower)
+
+
+def _on_cells(
+    parts: Parts, contents: csc_array, limits: tuple[Floats, Floats], duals: Floats
+) -> tuple[CellRows, Floats]:
+    """The model's rows and costs, where each cell holds some columns and the rest may follow."""
+    linear, matrix = parts.linear, parts.linear.matrix()
+    lower, upper = (np.where(contents.sum(axis=1) > 0, 0.0, side) for side in limits)
+    follows = abs(matrix) @ (lower < upper) > 0
+    entries, rises, falls = csr_array(matrix @ contents), matrix.maximum(0), matrix.minimum(0)
+    entries.sort_indices()
+    slack = 1e-9 * abs(entries).max(axis=1).toarray().ravel()
+    least = linear.row_lower - (rises @ upper + falls @ lower) - slack
+    most = linear.row_upper - (rises @ lower + falls @ upper) + slack
+    cost = linear.cost @ contents - (duals * follows) @ entries
+    return CellRows(entries, least, most, duals * ~follows), cost
+
+
+def _own_rows(rows: CellRows, places: int) -> tuple[Bools, Bools]:
+    """The rows of a single client, and the cells that they rule out."""
+    matrix, (row, cell) = rows.matrix, rows.matrix.tocoo().coords
+    client = np.append(cell // places, 0)[matrix.indptr[:-1]]
+    own = np.bincount(row, cell // places != client[row], len(client)) == 0
+    # A row that is broken while it is empty needs one of its cells.
+    needy = own & (np.diff(matrix.indptr) > 0) & ((rows.lower > 0) | (rows.upper < 0))
+    needs = np.bincount(client[needy], minlength=matrix.shape[1] // places).repeat(places)
+    barred = np.bincount(cell, needy[row], len(needs)) < needs
+    breaks = (matrix.data < rows.lower[row]) | (matrix.data > rows.upper[row])
+    barred[cell[own[row] & breaks]] = True
+    return own, barred
+
+
+def _distinct(rows: CellRows, among: Bools) -> CellRows:
+    """Those that can break, scaled. Twins, such as a plant's capacity and its gas's, become one."""
+    matrix, lower, upper, prices = rows
+    rises, falls = matrix.maximum(0).sum(axis=1), matrix.minimum(0).sum(axis=1)
+    picked = np.flatnonzero(among & ((rises > upper) | (falls < lower)))
+    size = abs(matrix).max(axis=1).toarray().ravel()[picked]
+    scale = np.sign(matrix.data[matrix.indptr[picked]]) / size
+    matrix = csr_array(diags_array(scale) @ matrix[picked])
+    mark = np.round(matrix @ np.cos(np.arange(matrix.shape[1])), 9)
+    _, first, twin = np.unique(mark, return_index=True, return_inverse=True)
+    ends = np.sort([lower[picked] * scale, upper[picked] * scale], axis=0)
+    lower, upper = np.full(len(first), -np.inf), np.full(len(first), np.inf)
+    np.maximum.at(lower, twin, ends[0])
+    np.minimum.at(upper, twin, ends[1])
+    prices = np.bincount(twin, prices[picked] / scale, len(first)).astype(float)
+    return CellRows(matrix[first], lower, upper, prices)
+
+
+class Assigner:
+    """`cost` is clients × places, of which the last is nowhere. `anneal` may run side by side."""
+
+    def __init__(self, rows: CellRows, cost: Floats, switch: Ints) -> None:
+        self._switch, worth = switch, np.abs(rows.prices)
+        regret = cost - (rows.prices @ rows.matrix).reshape(cost.shape)
+        regret -= regret.min(axis=1, keepdims=True)
+        steps = regret[np.isfinite(regret) & (regret > 0)]
+        self._heat = float(np.quantile(steps, 0.05)) if steps.size else 1.0
+        # Where rows are dear beside the costs, any place will do that keeps them.
+        trifle = 0.02 * np.median(worth[worth > 0]) if worth.any() else 0.0
+        count = max(_LIKED, int((regret <= trifle).sum(axis=1).mean()))
+        liked = np.argsort(regret, axis=1, kind="stable")[:, :count].copy()
+        # Where no lot must go whole, a plant that is offered too much takes what it can.
+        soft = (rows.prices < 0) & (rows.lower <= 0) & (rows.matrix.minimum(0).sum(axis=1) == 0)
+        soft &= np.isfinite(cost[:, -1]).all()
+        self._penalty = np.where(soft, worth, 2 * worth + self._heat)
+        self._matrix = matrix = csc_array(rows.matrix)
+        entries = matrix.indptr.astype(int), matrix.indices.astype(int), matrix.data
+        self._choices = Choices(*entries, cost.ravel(), liked, rows.lower, rows.upper, soft)
+
+    @classmethod
+    def of(cls, parts: Parts, design: Floats, flows: Ints, duals: Floats) -> "Assigner | None":
+        """None unless each switch is that of one link. The design leaves `flows` open."""
+        flow, switch = parts.gates[flows].multiply(parts.is_deferred).nonzero()
+        if not (flow := flows[flow]).size:
+            return None
+        client, place = (np.unique(end[flow], return_inverse=True)[1] for end in parts.ends)
+        shape = client.max() + 1, place.max() + 2
+        cell, count = np.ravel_multi_index((client, place), shape), int(np.prod(shape))
+        cells, switches = np.unique([cell, switch], axis=1)
+        if count > _MOST_CELLS or not len(set(cells)) == len(set(switches)) == len(cells):
+            return None
+        amounts = np.append(parts.linear.magnitude[flow], np.ones(len(cells)))
+        held = np.append(flow, switches), np.append(cell, cells)
+        contents = csc_array((amounts, held), (len(design), count))
+        rows, cost = _on_cells(parts, contents, _limits(parts, design, flows), duals)
+        own, barred = _own_rows(rows, shape[1])
+        switch = np.full(shape, -1)
+        switch.flat[cells] = switches
+        cost = np.where(barred, np.inf, cost).reshape(shape)
+        cost[:, :-1][switch[:, :-1] < 0] = np.inf
+        fits = np.isfinite(cost).any(axis=1).all()
+        return cls(_distinct(rows, ~own), cost, switch) if fits else None
+
+    @property
+    def work_of_a_sweep(self) -> float:
+        return 0.06 * max(2 * len(self._switch), 200)
+
+    def anneal(self, sweeps: int, seed: int) -> tuple[float, Ints]:
+        """A cost to compare its answers by, and the switches that are on."""
+        (clients, places), place = self._switch.shape, self._choices.liked[:, 0].copy()
+        each, members = np.arange(clients), np.zeros((places, clients), dtype=int)
+        order, crowd = np.argsort(place, kind="stable"), np.bincount(place, minlength=places)
+        seat = np.zeros(clients, dtype=int)
+        seat[order] = each - (np.cumsum(crowd) - crowd)[place[order]]
+        members[place, seat] = each
+        activity = self._matrix @ np.bincount(each * places + place, None, clients * places)
+        state = members, crowd, seat, activity, self._penalty.copy(), np.array([1 + seed])
+        assignment = Assignment(place, place.copy(), *state)
+        cost = anneal_assignment(self._choices, assignment, self._heat, sweeps)
+        on = self._switch[each, assignment.best]
+        return cost, on[on >= 0]

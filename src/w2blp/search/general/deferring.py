@@ -1,0 +1,57 @@
+"""Takes a user's many small switches, such as one for each link, out of the tree.
+
+The tree then decides plants, with those switches as fractions. The MILP solver makes them whole.
+"""
+
+import numpy as np
+from scipy.sparse import csr_array, diags_array
+
+from w2blp.formulations.network import Network
+from w2blp.linear.implied_bounds import Rows
+from w2blp.linear.model import LinearModel
+from w2blp.network.arrays import Ints
+
+_CANCELLED = 1e-12  # of its terms, what is left of a coefficient that should be 0
+
+
+def small_switches(network: Network) -> Ints:
+    """The user's own that have under half as many flows as some plant at which those end."""
+    column, switch = network.switches
+    if network.added is None or not column.size:
+        return np.zeros(0, dtype=int)
+    gates = network.linear.gate_matrix()
+    flows, widest = gates.sum(axis=0), np.zeros(gates.shape[0])
+    np.maximum.at(widest, switch, gates[column].multiply(flows).max(axis=1).toarray().ravel())
+    return network.added[(2 * flows < widest)[network.added]]
+
+
+def relaxed(network: Network, deferred: Ints) -> LinearModel:
+    """The network's model with these switches as fractions, and with no gates but its own.
+
+    A switch with a single lot is written as that lot's share, plus an excess that takes over its
+    column. Its row is then implied, and as a rule nothing wants the excess above 0.
+    """
+    linear = network.linear.copy()
+    linear.shut_gated()
+    linear.gates = [gates for gates in linear.gates if gates is not network.switches]
+    if not deferred.size:
+        return linear
+    linear.integer[deferred] = False
+    matrix = linear.matrix()
+    lots = matrix[linear.rows_named("switched")]
+    switches, flows = (-lots).maximum(0)[:, deferred].tocsc(), lots.maximum(0)
+    single = np.diff(switches.indptr) == 1
+    entry, replaced = switches.indptr[:-1][single], deferred[single]
+    shares = diags_array(1 / switches.data[entry]) @ flows[switches.indices[entry]]
+    moved = matrix[:, replaced] @ shares
+    size, total = abs(matrix) + abs(moved), matrix + moved
+    linear = linear.with_matrix(csr_array(total.multiply(abs(total) > _CANCELLED * size)))
+    linear.cost += linear.cost[replaced] @ shares
+
+    rows = Rows(linear.matrix(), linear.row_lower, linear.row_upper)
+    upper = np.where(linear.capped, np.minimum(linear.upper, linear.magnitude), linear.upper)
+    can_break = np.bincount(rows.row, rows.least(upper, linear.lower), len(rows.limit)) > rows.limit
+    wanted = linear.cost < 0
+    wanted[rows.column[can_break[rows.row] & (rows.weight < 0)]] = True
+    linear.upper[replaced[~wanted[replaced]]] = 0.0
+    return linear

@@ -1,0 +1,65 @@
+"""Mixed-integer rounding of the rows that hold only whole numbers, such as the budget."""
+
+import numpy as np
+from scipy.sparse import coo_array, csr_array
+
+from w2blp.linear.implied_bounds import Rows
+from w2blp.network.arrays import Floats, Ints
+from w2blp.search.general.gated import Cuts
+from w2blp.search.general.node import Node
+
+_LEAST_VIOLATION = 0.02  # as a distance
+_MOST_DIVISORS, _MOST_ROWS = 12, 50
+_FRACTIONS = 0.02, 0.98  # of the limit, outside which rounding is weak or unsafe
+
+
+def _rounded(weights: Floats, limit: float, values: Floats) -> tuple[Floats, float, float]:
+    """For Σ weights × x ≤ limit with x ≥ 0: the cut that `values` break most, and by how far."""
+    used = values > 1e-3
+    sizes = np.abs(weights[used])[np.argsort(np.abs(values[used] % 1 - 0.5))][:_MOST_DIVISORS]
+    sizes = np.append(sizes, np.abs(weights).max())
+    divisors = np.outer(sizes, (1, 1 / 2, 1 / 3, 1 / 4, 1 / 8)).reshape(-1, 1)
+    # The allowance keeps a plan that fits only within rounding.
+    whole, part = np.divmod(limit / divisors + 1e-7 * (1 + np.abs(weights).sum() / divisors), 1)
+    floor, over = np.divmod(weights / divisors, 1)
+    cuts = floor + (over - part).clip(0) / (1 - np.minimum(part, _FRACTIONS[1]))
+    broken = (cuts @ values - whole.ravel()) / (np.linalg.norm(cuts[:, used], axis=1) + 1e-9)
+    broken[((part < _FRACTIONS[0]) | (part > _FRACTIONS[1])).ravel()] = -np.inf
+    best = broken.argmax()
+    return cuts[best], float(whole[best, 0]), float(broken[best])
+
+
+class Knapsacks:
+    def __init__(self, rows: Rows, columns: Ints, root: Node) -> None:
+        """`rows` and `root` are on these columns of the model."""
+        self._columns, self._lower, self._upper = columns, root.lower, root.upper
+        shape = len(rows.limit), len(columns)
+        matrix = csr_array((rows.weight, (rows.row, rows.column)), shape)
+        # Rounding gains nothing on a row of ones.
+        plain = (
+            np.bincount(rows.row, np.abs(rows.weight) != 1, len(rows.limit)) + rows.limit % 1 == 0
+        )
+        plain |= np.diff(matrix.indptr) < 3
+        self._matrix, self._limit = matrix[~plain], rows.limit[~plain]
+
+    def find(self, values: Floats) -> Cuts:
+        matrix, count, values = self._matrix, len(values), values[self._columns]
+        cuts = [Cuts.none(count)]
+        slack = (self._limit - matrix @ values) / (abs(matrix) @ np.abs(values) + 1e-300)
+        for row in np.argsort(slack)[:_MOST_ROWS]:
+            entries = slice(*matrix.indptr[row : row + 2])
+            column, weight = matrix.indices[entries], matrix.data[entries]
+            lower, upper, value = self._lower[column], self._upper[column], values[column]
+            tried = []
+            for threshold in (0.01, 0.3, 0.5, 0.7, 0.99):
+                # Each column is measured from its nearer limit.
+                high = value - lower > threshold * (upper - lower)
+                origin, sign = np.where(high, upper, lower), np.where(high, -1.0, 1.0)
+                room = self._limit[row] - weight @ origin
+                cut, most, broken = _rounded(weight * sign, room, (value - origin) * sign)
+                tried.append((broken, cut * sign, most + (cut * sign) @ origin))
+            broken, cut, most = max(tried, key=lambda each: each[0])
+            if broken > _LEAST_VIOLATION and (size := np.abs(cut).max()):
+                entry = coo_array((-cut / size, (0 * column, self._columns[column])), (1, count))
+                cuts.append(Cuts(csr_array(entry), np.array([-most / size - 1e-9])))
+        return Cuts.joined(cuts)

@@ -1,0 +1,37 @@
+"""Which gates lie near each other: those whose columns compete in the same rows."""
+
+import numpy as np
+from scipy.sparse import csr_array, diags_array
+
+from w2blp.network.arrays import Floats
+from w2blp.search.general.bounding import Bounder
+from w2blp.search.general.gated import sizes
+from w2blp.search.general.node import Node
+
+_CROWDED = 0.3  # a row that this share of the gates touch tells nothing of where they are
+
+
+class Nearness:
+    def __init__(self, bounder: Bounder, root: Node) -> None:
+        problem = bounder.problem
+        # Only the columns that come near to paying at the root's prices.
+        limits = problem.limits(root.lower, np.ones(len(root.lower)))
+        score = problem.priced(bounder.prices_of(root), limits).dearness
+        cheap = ~problem.gated | (score <= np.quantile(score[problem.gated], 0.3))
+        owner = (np.cumsum(problem.integer) - 1)[problem.heads][problem.run]
+        likely = np.flatnonzero(cheap & problem.integer[problem.heads][problem.run])
+        shape = len(root.lower), len(problem.cost)
+        owned = csr_array((np.ones(len(likely)), (owner[likely], likely)), shape)
+        touches = (owned @ sizes(problem.matrix).T > 0).astype(float)
+        crowd = touches.sum(axis=0)
+        weight = (crowd <= max(_CROWDED * len(root.lower), 10)) / np.maximum(crowd, 1)
+        self._touches, self._touched = touches, csr_array(diags_array(weight) @ touches.T)
+
+    def to(self, seed: int) -> Floats:
+        """Per integer column, how soon a walk from `seed` reaches it."""
+        reach = np.zeros(self._touches.shape[0])
+        reach[seed] = 1.0
+        for _ in range(4):
+            spread = self._touches @ (self._touched @ reach)
+            reach = 0.5 * reach + spread / (spread.sum() or 1.0)
+        return reach / np.maximum(self._touches.sum(axis=1), 1)

@@ -1,0 +1,110 @@
+"""A part of the model as a small MILP, with all else held as it is. No answer is a bound."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csc_array
+
+from w2blp.formulations.network import Network
+from w2blp.linear.backend import LinearOptions
+from w2blp.linear.model import LinearModel
+from w2blp.linear.scaling import solve_scaled
+from w2blp.network.arrays import Bools, Floats, Ints
+from w2blp.network.description import FLOWS, PLANT_KINDS
+from w2blp.search.context import Search
+from w2blp.search.general.model import SearchedModel
+from w2blp.search.milp import milp_work
+
+
+class Answer(NamedTuple):
+    values: Floats | None  # of all columns, if it found a solution that is cheap enough
+    finished: bool
+    work: float
+
+
+def _flow_labels(network: Network) -> tuple[Ints, Ints]:
+    """Per column: a flow's two ends, and the first with its cargo. That one sends it or buys it."""
+    ends, cargo = (
+        np.full((2, len(network.linear.cost)), -1),
+        np.zeros(len(network.linear.cost), int),
+    )
+    for number, (product, flow) in enumerate(network.flow.items()):
+        bought = FLOWS[product].destination not in PLANT_KINDS and not FLOWS[product].pipeline
+        ends[:, flow.column] = np.array(flow.links)[:: -1 if bought else 1] * len(FLOWS) + number
+        cargo[flow.column] = flow.case * network.count("feedstocks") + flow.feedstock
+    return ends, ends[0] * (cargo.max() + 1) + cargo
+
+
+class Parts:
+    """Works on the firm model's columns. `solve` may be called side by side."""
+
+    def __init__(self, search: Search, model: SearchedModel) -> None:
+        self.search, self.model, self.linear = search, model, model.firm.linear
+        self._matrix = csc_array(self.linear.matrix())
+        self.gates = self.linear.gate_matrix()
+        self.is_deferred = np.isin(np.arange(len(self.linear.cost)), model.deferred)
+        self.ends, self._client = _flow_labels(model.firm)
+        self.is_flow = self.ends[0] >= 0
+        rows = self.linear.rows_named("supply")
+        self._supply, self._supplied = self.linear.matrix()[rows], self.linear.row_upper[rows]
+
+    def cheapest(self, columns: Ints, dearness: Floats, count: int) -> Ints:
+        """Of these flows, so many for each place that sends or buys."""
+        columns = columns[np.lexsort((dearness[columns], self._client[columns]))]
+        client = self._client[columns]
+        return columns[np.arange(len(columns)) - np.searchsorted(client, client) < count]
+
+    def with_switches(self, free: Bools) -> Bools:
+        """A switch is free with any of its flows, and then so are its other flows."""
+        switches = (self.gates.T @ free) & self.is_deferred
+        return free | switches | (self.gates @ switches)
+
+    def solve(
+        self, values: Floats, free: Bools, to_beat: float, node_limit: int, gap: float
+    ) -> Answer:
+        """The columns that are not `free` keep their `values`."""
+        search, whole = self.search, self.linear
+        shut = self.gates @ (~free & (values < 0.5))
+        held = np.where(free, 0.0, values)
+        # Nor can anything come from a supply that the rest uses up.
+        left = self._supply @ held < (1 - 1e-9) * self._supplied
+        shut |= self._supply.T @ ~left > 0
+        shut |= self.is_deferred & ~(self.gates.T @ (free & ~shut)) & (values < 0.5)
+        columns = np.flatnonzero(free & ~shut & (whole.upper > 0))
+        part, offset = self._part(columns, held), float(whole.cost @ held)
+        options = LinearOptions(
+            time_limit=max(search.time_left, 0.01),
+            absolute_gap=gap,
+            node_limit=node_limit,
+            cutoff=to_beat - offset,
+            seed=search.settings.seed,
+        )
+        result = solve_scaled(part, search.backend, options)
+        work = milp_work(len(columns), result) + 0.05 * len(values)
+        search.meter.count(work)
+        if result.values is None or part.cost @ result.values >= options.cutoff:
+            return Answer(None, result.status != "stopped", work)
+        held[columns] = result.values
+        return Answer(held, result.status != "stopped", work)
+
+    def _part(self, columns: Ints, held: Floats) -> LinearModel:
+        whole, entries = self.linear, self._matrix[:, columns].tocoo()
+        names = "cost", "lower", "upper", "magnitude", "integer", "capped"
+        part = LinearModel(**{name: getattr(whole, name)[columns] for name in names})
+        rows, row = np.unique(entries.row, return_inverse=True)
+        used = np.flatnonzero(held)
+        taken = (self._matrix[:, used] @ held[used])[rows]
+        limits = {"lower": whole.row_lower[rows] - taken, "upper": whole.row_upper[rows] - taken}
+        part.add_rows("rows", len(rows), (row, entries.col, entries.data), **limits)
+        is_plant = ~self.is_deferred[columns]
+        flow, gate = self.gates[columns][:, columns[is_plant]].nonzero()
+        gate, each = np.flatnonzero(is_plant)[gate], np.arange(len(flow))
+        part.add_rows(
+            "link", len(flow), (each, flow, 1.0), (each, gate, -part.magnitude[flow]), upper=0
+        )
+        return part
+
+    def offer(self, values: Floats | None) -> bool:
+        """Route the design of a solution, and say if its plan is the best yet."""
+        search = self.search
+        return values is not None and search.incumbent.offer(search.route(self.model.plain, values))
