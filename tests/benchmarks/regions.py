@@ -63,6 +63,14 @@ def real():
     yield command(outside.gujarat_2017(), 600, 0.03)
 
 
+def close():
+    """Real regions, asked for a gap as small as the differences between their good plans."""
+    yield command(outside.stored("bavaria"), 60, sized(0.001, 0.1))
+    if not SMALLEST:
+        yield command(outside.stored("california"), 60, 0.003)
+        yield command(outside.gujarat_harvests(), 300, 0.01)
+
+
 def orlib():
     optima = outside.orlib_optima()
     for name in sized(optima, ["pmed1"]):
@@ -192,25 +200,30 @@ def _peers_regions():
     return [*regions, (next(hard_regions()), 1e-3), (outside.stored("bavaria"), 0.02)]
 
 
-def peers():
+def beside_peers(model, ours, gap, seconds):
     """A peer's time is that of reading and solving the tight model, which is written before."""
+    columns = "instance", "seconds", "objective", "bound"
+    yield {"by": "auto", "asked_gap": gap} | {name: ours[name] for name in columns}
+    with tempfile.TemporaryDirectory() as folder:
+        model.export(path := f"{folder}/model.mps", tight=True)
+        for name, solve in (("HiGHS", _highs), ("SCIP", _scip)):
+            began = time.perf_counter()
+            found = solve(path, gap, seconds)
+            facts = ours["instance"], round(time.perf_counter() - began, 2), *found
+            yield {"by": name, "asked_gap": gap} | dict(zip(columns, facts, strict=True))
+
+
+def peers():
     for instance, gap in [(w2blp.example("farms"), 0.01)] if SMALLEST else _peers_regions():
         ours = command(instance, PEER_SECONDS, gap)
-        columns = "instance", "seconds", "objective", "bound"
-        yield {"by": "auto", "asked_gap": gap} | {name: ours[name] for name in columns}
-        with tempfile.TemporaryDirectory() as folder:
-            w2blp.Model(instance).export(path := f"{folder}/model.mps", tight=True)
-            for name, solve in (("HiGHS", _highs), ("SCIP", _scip)):
-                began = time.perf_counter()
-                found = solve(path, gap, PEER_SECONDS)
-                facts = instance.name, round(time.perf_counter() - began, 2), *found
-                yield {"by": name, "asked_gap": gap} | dict(zip(columns, facts, strict=True))
+        yield from beside_peers(w2blp.Model(instance), ours, gap, PEER_SECONDS)
 
 
 PARTS = {
     part.__name__: part
     for part in (
         real,
+        close,
         orlib,
         networks,
         steiner,

@@ -8,13 +8,13 @@ from functools import partial
 from pathlib import Path
 
 import click
-from benchmarks import paper, regions
+from benchmarks import choices, paper, regions
 from benchmarks.scale import SMALLEST, sized
 from benchmarks.small import small
 
 import w2blp
 
-PARTS = (*regions.PARTS, "small", *paper.PARTS)
+PARTS = (*regions.PARTS, *choices.PARTS, "small", *paper.PARTS)
 
 
 def _write(rows, table):
@@ -42,7 +42,7 @@ def main(parts, output, runs, seed, count):
     for region in () if SMALLEST else (w2blp.example(), w2blp.generate("farming", sources=100)):
         w2blp.solve(region, gap=0.01, time_limit=None)  # compiles the search, if need be
     output.mkdir(parents=True, exist_ok=True)
-    measured = regions.PARTS | {"small": partial(small, seed, count)}
+    measured = regions.PARTS | choices.PARTS | {"small": partial(small, seed, count)}
     for part in parts:
         table = output / f"{part}.csv"
         if part in paper.PARTS:

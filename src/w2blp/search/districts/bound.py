@@ -21,11 +21,11 @@ from w2blp.search.interface import Deaf, Settings
 from w2blp.search.scheduler import Heuristic, Record
 from w2blp.search.tree import Tree
 
-_PLANTS = 8.0  # in a district, at first
+_PLANTS = 10.0  # in a district, at first
 _MOST_CELLS = 30_000_000  # columns × districts
 _THOROUGH = Effort(steps=3000, epoch=200, accuracy=0.01)
 _PRICES = Effort(steps=4000, epoch=300, accuracy=0.01)
-_HEAD_START = 1.5  # times the work up to the tree's first split
+_HEAD_START = 1.2  # times the work up to the tree's first split
 _TURN = 150_000  # work
 
 
@@ -62,7 +62,13 @@ class _District:
     def __init__(self, whole: Search, model: SearchedModel, hoped: float) -> None:
         self._whole, self._model, self._hoped = whole, model, hoped
         self._running: tuple[Search, Tree[Node]] | None = None
-        self.gain, self.finished, self.record = 0.0, False, Record()
+        self.gain, self.finished, self._record = 0.0, False, Record()
+
+    @property
+    def promise(self) -> float:
+        """Its gain for its work lately. A bound may stand still for many splits, and then jump."""
+        record = self._record
+        return record.rate + 0.1 * self._hoped / record.total if record.total else math.inf
 
     def take_turn(self) -> None:
         whole, before = self._whole, self.gain
@@ -81,7 +87,7 @@ class _District:
             self._running, self._hoped = None, 4 * self._hoped
         else:
             self.finished = tree.finished or tree.is_stuck
-        self.record.add(search.meter.work - began, self.gain - before)
+        self._record.add(search.meter.work - began, self.gain - before)
         whole.meter.count(search.meter.work - began)
 
 
@@ -119,15 +125,10 @@ class Districts:
             if not (open_ones := [each for each in districts if not each.finished]):
                 self._divide()
                 return
-            usual = sum(each.gain for each in districts) / len(districts)
-
-            def promise(district: _District) -> float:
-                record = district.record
-                return record.rate + 0.1 * usual / record.total if record.total else math.inf
-
             # Until each has had a turn, their sum says little.
-            due = [each for each in open_ones if not each.record.total]
-            list(search.map(_District.take_turn, due or sorted(open_ones, key=promise)[-2:]))
+            due = [each for each in open_ones if each.promise == math.inf]
+            best = sorted(open_ones, key=lambda each: each.promise)[-2:]
+            list(search.map(_District.take_turn, due or best))
         # What the tree has ruled out of its root costs at least the cutoff.
         total = min(self._base + sum(each.gain for each in districts), search.incumbent.cutoff)
         self.bound = max(self.bound, total)

@@ -10,21 +10,57 @@ import numpy as np
 from scipy.sparse import coo_array, csr_array
 
 from w2blp.formulations.network import Network
-from w2blp.network.arrays import Floats, Ints
+from w2blp.network.arrays import Bools, Floats, Ints
 from w2blp.network.description import COLLECTED, FLOWS, PLANT_KINDS
 from w2blp.search.context import Search
 from w2blp.search.general.gated import Cuts
 
 _OPEN = 0.02
 _GROUPS = (1, 2, 3, 5, 8, 12)  # the plants around which a catchment is grown
-_LEAST_VIOLATION = 0.02  # of the size
-_MOST_SEEDS, _MOST_CUTS = 200, 150
+_LEAST_VIOLATION = 0.01  # of the size
+_MOST_SEEDS, _MOST_CUTS, _MOST_CHANGES = 200, 300, 8
 
 
 def _counted(capacity: Floats, size: Floats | float, rest: Floats | float) -> Floats:
     """What a plant counts for, in place of its capacity."""
     whole = np.floor(capacity / size)
     return rest * whole + np.minimum(rest, capacity - whole * size)
+
+
+def _groups(ties: Floats, seed: int) -> Iterator[list[int]]:
+    """Ever more plants around one, each sharing the most supply with those before it."""
+    group = [seed]
+    while True:
+        if len(group) in _GROUPS:
+            yield group
+        pull = ties[group].sum(axis=0)
+        pull[group] = 0.0
+        if pull.max() <= 0 or len(group) == _GROUPS[-1]:
+            return
+        group = [*group, int(pull.argmax())]
+
+
+def _most_broken(
+    rows: Floats, capacity: Floats, shares: Floats, size: float
+) -> tuple[float, Bools]:
+    """Each row is a supply's amount and its flow to each plant, the likeliest first.
+
+    Takes the best number of them, and then adds or drops one for as long as that helps.
+    """
+
+    def violations(sums: Floats) -> Floats:
+        plants, rest = np.divmod(sums[:, 0], size)
+        counted = _counted(capacity, size, rest[:, None]) * shares
+        return ((sums[:, 1:] - counted).clip(0).sum(axis=1) - (size - rest) * plants) / size
+
+    over = violations(rows.cumsum(axis=0))
+    inside, most = np.arange(len(rows)) <= over.argmax(), float(over.max())
+    for _ in range(_MOST_CHANGES):
+        over = violations(inside @ rows + np.where(inside[:, None], -rows, rows))
+        if over.max() <= most + 1e-3:
+            break
+        inside[over.argmax()], most = ~inside[over.argmax()], float(over.max())
+    return most, inside
 
 
 class _Case:
@@ -54,42 +90,28 @@ class _Case:
 
     def broken(self, values: Floats) -> Iterator[tuple[float, Ints, float]]:
         """Catchments and sizes, each with how far the relaxation breaks its cut."""
-        shares = values[self.gates]
-        standing = np.flatnonzero(shares > _OPEN)
+        standing = np.flatnonzero(values[self.gates] > _OPEN)
         shape = len(self.amount), len(self.gates)
         flows = csr_array((values[self.column], (self.supply, self.plant)), shape)[:, standing]
-        flows, shares, capacity = flows.toarray(), shares[standing], self.capacity[standing]
-        part = flows / np.maximum(self.amount, 1e-300)[:, None]
-        ties = part.T @ flows
+        flows, capacity = flows.toarray(), self.capacity[standing]
+        shares, part = values[self.gates[standing]], flows / (self.amount[:, None] + 1e-300)
         seeds = np.flatnonzero((shares < 1 - _OPEN) & (capacity < self.amount.sum()))
         seeds = self._search.random.permutation(seeds)[: self._seeds]
-        self._search.meter.count(0.05 * len(self.column) + len(seeds) * (800 + 0.3 * len(flows)))
-        for seed in seeds:
-            group, best = [seed], (0.0, standing, 0.0)
-            for count in range(1, _GROUPS[-1] + 1):
-                if count in _GROUPS:
-                    within = part[:, group].sum(axis=1)
-                    order = np.argsort(-within, kind="stable")[: int((within > _OPEN).sum())]
-                    near = flows[order].any(axis=0)
-                    total, taken = (
-                        np.cumsum(self.amount[order]),
-                        flows[order][:, near].cumsum(axis=0),
-                    )
-                    for size in {capacity[seed], capacity[group].max()} if order.size else ():
-                        rest = total % size
-                        counted = _counted(capacity[near], size, rest[:, None]) * shares[near]
-                        over = (taken - counted).clip(0).sum(axis=1) - (size - rest) * (
-                            total // size
-                        )
-                        if over.max() / size > best[0]:
-                            best = over.max() / size, np.sort(order[: over.argmax() + 1]), size
-                pull = ties[group].sum(axis=0) / (shares * capacity)
-                pull[group] = 0.0
-                if pull.max() <= 0:
-                    break
-                group.append(pull.argmax())
-            if best[0] > _LEAST_VIOLATION:
-                yield best
+        self._search.meter.count(0.05 * len(self.column) + len(seeds) * (1000 + 0.3 * len(flows)))
+        ties = part.T @ flows / (shares * capacity + 1e-300)
+        seen = set()
+        for group in (group for seed in seeds for group in _groups(ties, seed)):
+            within = part[:, group].sum(axis=1)
+            order = np.argsort(-within, kind="stable")[: int((within > _OPEN).sum())]
+            if not order.size or frozenset(group) in seen:
+                continue
+            seen.add(frozenset(group))
+            near = flows[order].any(axis=0)
+            rows = np.column_stack([self.amount[order], flows[order][:, near]])
+            for size in {capacity[group[0]], capacity[group].max()}:
+                over, inside = _most_broken(rows, capacity[near], shares[near], size)
+                if over > _LEAST_VIOLATION:
+                    yield over, np.sort(order[inside]), size
 
     def cut(self, catchment: Ints, size: float, values: Floats) -> Cuts:
         inside, count = np.isin(self.supply, catchment), len(self.gates)
