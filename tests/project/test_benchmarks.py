@@ -8,6 +8,7 @@ import sys
 
 import outside_data
 import pytest
+from benchmarks import choices
 from benchmarks.run import PARTS
 from manual_pages import ROOT
 
@@ -25,7 +26,8 @@ def python(*words, cwd, **variables):
 @pytest.mark.parametrize("part", PARTS)
 def test_each_part_writes_the_columns_of_its_stored_results(part, tmp_path, request):
     variables = {}
-    if part in ("real", "orlib", "networks", "steiner") and not outside_data.FOLDER.is_dir():
+    outside = "real", "close", "orlib", "networks", "steiner", *choices.PARTS
+    if part in outside and not outside_data.FOLDER.is_dir():
         pytest.skip("set W2BLP_OUTSIDE to the folder of outside data")
     if part in ("paper", "tenth", "yahara"):
         variables["W2BLP_PUBLISHED"] = str(request.getfixturevalue("published"))

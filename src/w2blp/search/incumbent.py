@@ -24,6 +24,7 @@ class Incumbent:
         self.best: Routing | None = None
         self.cost = self.cutoff = math.inf
         self.gross, self.bound = 0.0, -math.inf
+        self._found_at = 0
         self.whole = False  # whether every plan costs a whole number, so that bounds round up
 
     def expect_less_than(self, ceiling: float) -> None:
@@ -42,6 +43,7 @@ class Incumbent:
         self.cutoff = self.cost - 0.99 * self._allowed()
         if self.whole:
             self.cutoff = min(self.cutoff, self.cost - 1 + 2 * self._noise(self.cost))
+        self._found_at = self._meter.work
         self._meter.found(self.cost)
         self._listener.activities(self._meter.activities())
         self._listener.plan(routing.plan, routing.added)
@@ -77,6 +79,11 @@ class Incumbent:
             return self.bound == math.inf
         # A hair short of the limit, since whoever listens adds up the cost in another order.
         return self.cost - self.bound <= (1 - 1e-6) * self._allowed()
+
+    @property
+    def is_improving(self) -> bool:
+        """Whether the best plan was found in the later half of the work."""
+        return self._meter.work < 2 * self._found_at
 
     @property
     def tolerance(self) -> float:

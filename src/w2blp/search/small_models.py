@@ -19,7 +19,7 @@ _HEAD_START = 800_000  # work, which is under a second
 # On the paper's chain and on gas networks, the solver's time grows much faster than the tree's.
 # From so many columns, the head start grows with their square.
 _MIDDLING_CHAIN, _MIDDLING_NETWORK = 1500, 500
-_NODE_LIMIT = 1000
+_NODE_LIMIT, _FEW_VARIABLES = 1000, 100
 
 
 class SmallModel:
@@ -44,11 +44,16 @@ class SmallModel:
         if not self._due:
             return
         last_resort.paused = True
-        while not tree.finished and self._search.meter.work < self._head_start:
+        while not tree.finished and (self._search.meter.work < self._head_start or self._pays()):
             tree.step()
         last_resort.paused = False
         if not self._search.over:
             self._solve(None)
+
+    def _pays(self) -> bool:
+        """The solver is slow to find plans with many whole variables, and quick to prove them."""
+        whole = 0 if self._additions is None else self._additions.integer.sum()
+        return whole > _FEW_VARIABLES and self._search.incumbent.is_improving
 
     def _solve(self, start: Plan | None) -> None:
         search, additions, self._due = self._search, self._additions, False

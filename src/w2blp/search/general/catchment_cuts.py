@@ -100,7 +100,7 @@ class _Case:
         self._search.meter.count(0.05 * len(self.column) + len(seeds) * (1000 + 0.3 * len(flows)))
         ties = part.T @ flows / (shares * capacity + 1e-300)
         seen = set()
-        for group in (group for seed in seeds for group in _groups(ties, seed)):
+        for group in (group for seed in seeds for group in _groups(ties, int(seed))):
             within = part[:, group].sum(axis=1)
             order = np.argsort(-within, kind="stable")[: int((within > _OPEN).sum())]
             if not order.size or frozenset(group) in seen:

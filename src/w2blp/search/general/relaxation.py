@@ -61,12 +61,14 @@ class GeneralRelaxation:
                 "annealing", lambda at: anneal(partial(self._hints, at)), share=0.3
             )
         share, waits = (0.5, 1) if anneal is None else (0.1, 6)
+        # Dives leave small switches aside, so only polishing moves them along with plants.
+        polishing = 1.5 if model.deferred.size else 0.4 * share
         self.heuristics = [
             lead,
             Heuristic("last resort", self._find_any, share=1.0),
             Heuristic("annealing switches", self._anneal_switches, share=0.15, repeats=True),
             Heuristic("neighbourhoods", self._improve, share, waits, repeats=True),
-            Heuristic("polishing", self._polish, 0.4 * share, waits + 2, repeats=True),
+            Heuristic("polishing", self._polish, polishing, waits + 2, repeats=True),
         ]
 
     def _use(self, bounder: Bounder, root: Node) -> None:
@@ -253,6 +255,8 @@ class GeneralRelaxation:
         return np.array([np.where(node.free, weight, -1.0).argmax()])
 
     def splits_worth_a_milp(self, node: Node) -> float:
+        if self._model.deferred.size and self._search.incumbent.is_improving:
+            return np.inf
         size = self._size(node)
         return size / 20 * (1 + size / 10_000) if size <= 2 * _SMALL_NODE else np.inf
 
