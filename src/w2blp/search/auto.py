@@ -100,11 +100,10 @@ def _search_chain(
     # The general root needs only one core.
     finish = chain.annealer.begin(tree.root.hints(chain.region), _BESIDE_THE_ROOT)
     model, anneal = searched_model(arrays), chain.annealer.improve
-    second = Tree(search, general := GeneralRelaxation(search, model, None, last_resort, anneal))
+    general = Tree(search, GeneralRelaxation(search, model, None, last_resort, anneal))
     with search.meter.doing("annealing"):
         finish()
-    districts = Districts(search, general, second)
-    take_turns(search, {tree: _CHAIN, second: _GENERAL, districts: _DISTRICTS})
+    take_turns(search, {tree: _CHAIN, general: _GENERAL})
 
 
 def _until_it_stalls(search: Search, tree: Tree[Any]) -> None:

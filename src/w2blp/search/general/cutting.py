@@ -14,6 +14,7 @@ from w2blp.search.general.knapsack_cuts import Knapsacks
 from w2blp.search.general.node import Node
 
 _PROGRESS = 0.01  # of the gap: a round that closes less has stalled
+_TRIAL_ROUNDS, _WORTH_KEEPING = 3, 0.12  # the latter of the gap
 _MOST_ENTRIES = 12_000_000
 
 
@@ -43,7 +44,7 @@ class Cutter:
     """Keeps the pool of cuts, which all nodes share."""
 
     def __init__(self, bounder: Bounder, essential: Sequence[Separator]) -> None:
-        self._bounder, self._essential = bounder, essential
+        self._bounder, self._essential, self._on_trial = bounder, essential, not essential
         self._rounds, self._idle = _MANY if essential else _FEW, np.zeros(0, dtype=int)
 
     @cached_property
@@ -62,9 +63,30 @@ class Cutter:
 
         Cuts are dropped only while the node is `alone`, since other nodes hold prices for them.
         """
-        bounder, search = self._bounder, self._bounder.search
         if node.stalls >= self._rounds.most_stalls:
             return False
+        if self._on_trial:
+            self._on_trial = False
+            return alone and self._trial(node)
+        return self._round(node, alone=alone)
+
+    def _trial(self, node: Node) -> bool:
+        """Cuts slow every later node, so they stay only if the first few close much of the gap."""
+        bounder, tried = self._bounder, node.child()
+        cutoff = bounder.search.incumbent.cutoff
+        enough = node.bound + _WORTH_KEEPING * min(cutoff - node.bound, 0.1 * abs(node.bound))
+        for _ in range(_TRIAL_ROUNDS):
+            if not self._round(tried, alone=True):
+                break
+            if tried.bound > enough:
+                vars(node).update(vars(tried))
+                return True
+        bounder.set_cuts(Cuts.none(bounder.cuts.matrix.shape[1]))
+        node.bound, node.stalls = tried.bound, self._rounds.most_stalls
+        return False
+
+    def _round(self, node: Node, *, alone: bool) -> bool:
+        bounder, search = self._bounder, self._bounder.search
         values, found = bounder.relaxed_values(node), []
         for separator in self._separators:
             with search.meter.doing(separator.name):

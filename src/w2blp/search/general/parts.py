@@ -60,7 +60,13 @@ class Parts:
         return free | switches | (self.gates @ switches)
 
     def solve(
-        self, values: Floats, free: Bools, to_beat: float, node_limit: int, gap: float
+        self,
+        values: Floats,
+        free: Bools,
+        to_beat: float,
+        node_limit: int,
+        gap: float,
+        most_columns: float = np.inf,
     ) -> Answer:
         """The columns that are not `free` keep their `values`."""
         search, whole = self.search, self.linear
@@ -71,6 +77,9 @@ class Parts:
         shut |= self._supply.T @ ~left > 0
         shut |= self.is_deferred & ~(self.gates.T @ (free & ~shut)) & (values < 0.5)
         columns = np.flatnonzero(free & ~shut & (whole.upper > 0))
+        if (~self.is_deferred[columns]).sum() > most_columns:
+            search.meter.count(work := 0.5 * len(values) + 20_000)
+            return Answer(None, False, work)
         part, offset = self._part(columns, held), float(whole.cost @ held)
         options = LinearOptions(
             time_limit=max(search.time_left, 0.01),

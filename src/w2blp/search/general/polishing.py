@@ -14,7 +14,7 @@ from w2blp.search.general.parts import Answer
 from w2blp.search.routing import Routing
 
 _AT_ONCE = 2
-_NODES = 100
+_NODES, _SMALL = 100, 1500  # of a part's MILP: its tree, and the columns that are always allowed
 _WORK = 300_000.0  # that one part should take at first
 _MOST_KEPT_MOVING = 3000  # flows
 
@@ -70,7 +70,9 @@ class Polisher:
             self._moves[each] for each in search.random.choice(len(rates), _AT_ONCE, p=chances)
         ]
         seeds, before = search.random.integers(2**31, size=_AT_ONCE), search.incumbent.cost
-        explore = partial(self._explore, values, guide, self._bounder.dearness(guide))
+        # A MILP's time grows with its size squared, and none should outlast the search so far.
+        most = max(search.meter.work**0.5, _SMALL)
+        explore = partial(self._explore, values, guide, self._bounder.dearness(guide), most)
         answers = list(search.milp_map(explore, moves, seeds))
         gap, cost = before - search.incumbent.bound, self._parts.linear.cost
         for move, (found, finished, work) in zip(moves, answers, strict=True):
@@ -90,7 +92,7 @@ class Polisher:
                 self._parts.offer(each)
 
     def _explore(
-        self, values: Floats, guide: Node, dearness: Floats, move: _Move, seed: int
+        self, values: Floats, guide: Node, dearness: Floats, most: float, move: _Move, seed: int
     ) -> Answer:
         random, incumbent = np.random.default_rng(seed), self._search.incumbent
         loose = np.zeros(len(values), dtype=bool)
@@ -99,7 +101,7 @@ class Polisher:
         least = max(
             0.002 * min(incumbent.cost - incumbent.bound, incumbent.gross), 1e-7 * incumbent.gross
         )
-        return self._parts.solve(values, free, incumbent.cost - least, _NODES, least)
+        return self._parts.solve(values, free, incumbent.cost - least, _NODES, least, most)
 
     def _loose_sites(
         self, values: Floats, guide: Node, move: _Move, random: np.random.Generator

@@ -62,13 +62,13 @@ class GeneralRelaxation:
             )
         share, waits = (0.5, 1) if anneal is None else (0.1, 6)
         # Dives leave small switches aside, so only polishing moves them along with plants.
-        polishing = 1.5 if model.deferred.size else 0.4 * share
+        polishing = (1.5, 2) if model.deferred.size else (0.4 * share, 10)
         self.heuristics = [
             lead,
             Heuristic("last resort", self._find_any, share=1.0),
             Heuristic("annealing switches", self._anneal_switches, share=0.15, repeats=True),
             Heuristic("neighbourhoods", self._improve, share, waits, repeats=True),
-            Heuristic("polishing", self._polish, polishing, waits + 2, repeats=True),
+            Heuristic("polishing", self._polish, *polishing, repeats=True),
         ]
 
     def _use(self, bounder: Bounder, root: Node) -> None:
