@@ -80,6 +80,7 @@ def test_the_tree_alone_proves_the_optimum(seed, monkeypatch):
     without_heuristics(monkeypatch)
     # So that plans come from the leaves' MILPs alone.
     monkeypatch.setattr(Completer, "_assigner", lambda *_: None)
+    monkeypatch.setattr(Completer, "_by_rounding", lambda *_: np.inf)
     monkeypatch.setattr(Completer, "_by_milp", lambda *_: None)
     monkeypatch.setattr(relaxation.GeneralRelaxation, "_settle", split_any)
     arrays, additions = with_switches(instance := seeded_valley(seed, farms=8, sites=4), seed)
@@ -118,6 +119,7 @@ def test_the_relaxation_takes_a_grant_for_a_switch_with_no_flow():
 @pytest.mark.slow
 @pytest.mark.parametrize("seed", [1, 2, 3, 6])
 def test_annealing_alone_assigns_the_farms_of_a_design_well(seed, monkeypatch):
+    monkeypatch.setattr(Completer, "_by_rounding", lambda *_: np.inf)
     monkeypatch.setattr(Completer, "_by_milp", lambda *_: None)
     model = with_takers(seeded_valley(seed, farms=20))
     arrays, additions = to_arrays(model.instance), model._compile("auto").additions
@@ -128,6 +130,12 @@ def test_annealing_alone_assigns_the_farms_of_a_design_well(seed, monkeypatch):
     assert (
         bound <= best.cost + 1e-6 <= search.incumbent.cost + 2e-6 <= best.cost + 0.01 * best.gross
     )
+
+
+@pytest.mark.slow
+def test_so_it_is_where_a_blend_takes_only_a_part_of_each_farm():
+    model = with_takers(w2blp.generate("farming", sources=60, seed=1))
+    assert model.solve(gap=0.1, time_limit=120).gap <= 0.1
 
 
 @pytest.mark.slow

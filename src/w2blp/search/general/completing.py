@@ -23,6 +23,7 @@ class _Flows(NamedTuple):
     columns: Ints  # of the flows that the design leaves open
     regret: Floats  # per column of the model: its reduced cost, and below 0 if it is in use
     duals: Floats
+    amounts: Floats  # per column
 
 
 @dataclass
@@ -34,12 +35,13 @@ class _Design:
 
 
 class Completer:
-    """Anneals the switches, or has the MILP solver choose among the likeliest flows."""
+    """Rounds and anneals the switches, or else leaves the likeliest flows to the MILP solver."""
 
     def __init__(self, parts: Parts) -> None:
         self._parts, self._relaxed = parts, relaxed(parts.model.firm, parts.model.deferred)
         self._search = parts.search
         self._designs: list[_Design] = []
+        self._annealing_credit = 3  # falls whenever rounding does far better
 
     def complete(self, values: Floats) -> float:
         """Offer a plan, if one is found. Returns a bound on all that have this design."""
@@ -47,13 +49,18 @@ class Completer:
         flows = self._flows(values)
         if not -math.inf < flows.bound < incumbent.cost:
             return flows.bound
-        design, assigner = _Design(values, flows.bound), self._assigner(values, flows)
+        design, rounded = _Design(values, flows.bound), self._by_rounding(values, flows)
+        assigner = self._assigner(values, flows) if self._annealing_credit > 0 else None
         while assigner and design.cost == math.inf and design.sweeps < 10 * _SWEEPS:
             self._anneal(design, assigner)
-        if design.cost < math.inf:
+        if design.cost < rounded:
             self._designs.append(design)
-        else:
+            self._annealing_credit += 1
+        elif rounded == math.inf:
             self._by_milp(values, flows)
+        elif assigner and design.cost - rounded > rounded - flows.bound + 1e-6 * incumbent.gross:
+            # Annealing is no use where good plans take only a part of many lots.
+            self._annealing_credit -= 1
         return flows.bound
 
     def improve(self) -> None:
@@ -80,14 +87,31 @@ class Completer:
         linear.shut_gated()
         rest, columns, rows = linear.without_zeros()
         result = self._search.solve_lp(rest)
-        regret, duals = np.zeros(len(values)), np.zeros(len(linear.row_lower))
+        (regret, amounts), duals = np.zeros((2, len(values))), np.zeros(len(linear.row_lower))
         if result.values is None or result.duals is None:
             bound = math.inf if result.status == "infeasible" else -math.inf
-            return _Flows(bound, columns[:0], regret, duals)
+            return _Flows(bound, columns[:0], regret, duals, amounts)
         reduced = (rest.cost - result.duals @ rest.matrix()) * rest.magnitude
         regret[columns] = np.where(result.values > 1e-9 * rest.magnitude, -1.0, reduced.clip(0))
-        duals[rows] = result.duals
-        return _Flows(result.bound, columns[self._parts.is_flow[columns]], regret, duals)
+        duals[rows], amounts[columns] = result.duals, result.values
+        return _Flows(result.bound, columns[self._parts.is_flow[columns]], regret, duals, amounts)
+
+    def _by_rounding(self, values: Floats, flows: _Flows) -> float:
+        """With every switch that the LP uses, or else with each place's busiest one."""
+        parts, used = self._parts, np.flatnonzero((flows.regret < 0) & self._parts.is_flow)
+        flow, switch = parts.gates[used].multiply(parts.is_deferred).nonzero()
+        load = np.bincount(switch, flows.amounts[used[flow]], len(values))
+        order = np.argsort(-load[switch], kind="stable")
+        first = np.unique(parts.ends[0][used[flow]][order], return_index=True)[1]
+        cost = self._try(values, switch)
+        return cost if cost < math.inf else self._try(values, switch[order[first]])
+
+    def _try(self, design: Floats, on: Ints) -> float:
+        """Offer the plan with just these switches on, and return its cost."""
+        values, search = design.copy(), self._search
+        values[on] = 1.0
+        search.incumbent.offer(routing := search.route(self._parts.model.plain, values))
+        return routing.cost if routing.plan else math.inf
 
     def _anneal(self, design: _Design, assigner: Assigner, walks: int = 1) -> None:
         search, seeds = self._search, self._search.random.integers(2**30, size=walks).tolist()
@@ -96,10 +120,7 @@ class Completer:
         search.meter.count(walks * (1000 + design.sweeps * assigner.work_of_a_sweep))
         design.sweeps = min(3 * design.sweeps, _MOST_SWEEPS)
         if guess < math.inf:
-            values = design.values.copy()
-            values[on] = 1.0
-            search.incumbent.offer(routing := search.route(self._parts.model.plain, values))
-            design.cost = min(design.cost, routing.cost if routing.plan else math.inf)
+            design.cost = min(design.cost, self._try(design.values, on))
 
     def _by_milp(self, values: Floats, flows: _Flows) -> None:
         parts, search, incumbent = self._parts, self._search, self._search.incumbent
