@@ -128,7 +128,8 @@ def _read(file: Any, marks: _Marks, report: Callable[[], None]) -> Roads:
     points[np.isin(ids, [number for kind, number in marks.deleted if kind == b"node"])] = _NOWHERE
     # A query may give coordinates and no ids. Then ways meet where their points are the same.
     if (unnamed := ids == 0).any():
-        ids[unnamed] = ids.max() + 1 + np.unique(points[unnamed], axis=0, return_inverse=True)[1]
+        same = np.unique(points[unnamed], axis=0, return_inverse=True)[1]
+        ids[unnamed] = ids.max() + 1 + same.ravel()  # NumPy 2.0.0 gives it a second axis
     positions = points / 1e7
     # A way that leaves the extract names nodes that are not in it.
     known = (np.abs(positions) <= (180, 90)).all(axis=1)
