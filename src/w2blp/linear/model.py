@@ -163,6 +163,17 @@ class LinearModel:
         own = (name for name in vars(self) if name != "_matrix")
         return replace(self, **{name: getattr(self, name).copy() for name in own})
 
+    def fixed_at(self, values: Floats, fixed: Bools) -> "LinearModel":
+        """A copy in which these columns have their `values`, and closed gates are shut."""
+        linear = self.copy()
+        linear.lower[fixed] = linear.upper[fixed] = values[fixed]
+        linear.shut_gated()
+        return linear
+
+    def reach(self) -> Floats:
+        """The most that each column can be, which for a capped one its rows may see to."""
+        return np.where(self.capped, np.minimum(self.upper, self.magnitude), self.upper)
+
     def without_zeros(self) -> tuple["LinearModel", Ints, Ints]:
         """The model less its columns that are fixed at 0, and the columns and rows left."""
         kept = np.flatnonzero((self.lower != 0) | (self.upper != 0))

@@ -1,9 +1,7 @@
 """The `auto` method's entry point. docs/background/method.md explains it."""
 
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import replace
 from pickle import UnpicklingError
-from typing import Any
 
 from w2blp.formulations.additions import Additions
 from w2blp.formulations.size import column_count
@@ -19,17 +17,18 @@ from w2blp.search.districts.bound import Districts
 from w2blp.search.gas.relaxation import relaxation_for
 from w2blp.search.general.model import searched_model
 from w2blp.search.general.relaxation import GeneralRelaxation
-from w2blp.search.interface import Deaf, Listener, Settings
+from w2blp.search.interface import Listener, Settings
 from w2blp.search.kernels import cache
 from w2blp.search.last_resort import LastResort
+from w2blp.search.simpler import SimplerProblem, mean_harvest
 from w2blp.search.small_models import SmallModel
 from w2blp.search.tree import Tree
-from w2blp.search.turns import take_turns
+from w2blp.search.turns import Prover, take_turns, until_it_stalls
 
 _WORTH_TWO_SEARCHES, _MOST_TO_JOIN = 10_000, 1_500_000  # columns
-_PATIENCE, _BESIDE_THE_ROOT = 600_000, 1_500_000  # work
+_BESIDE_THE_ROOT = 1_500_000  # work
 # The work for each kind of bound while another leads. The general one often catches up.
-_CHAIN, _GENERAL, _DISTRICTS = 0.05, 0.6, 0.1
+_CHAIN, _GENERAL, _DISTRICTS, _SIMPLER = 0.05, 0.6, 0.1, 0.5
 
 
 def run(
@@ -71,17 +70,17 @@ def _search(
     if chain and additions is None:
         _search_chain(search, arrays, start, columns, small)
         return
-    if chain and additions is not None and columns >= _WORTH_TWO_SEARCHES:
-        with search.meter.doing("without the rules"):
-            plan = _without_additions(search, bare, additions, start)
-        start = start or plan
+    shares: dict[Prover, float] = {}
+    if columns >= _WORTH_TWO_SEARCHES and is_chain(bare := mean_harvest(bare)):
+        shares[simpler := SimplerProblem(search, bare, additions, start)] = _SIMPLER
+        if chain:
+            plan = simpler.go_first()
+            start = start or plan
     if not search.over:
         last_resort = LastResort(search, arrays, additions)
-        tree = Tree(
-            search, general := relaxation_for(search, arrays, additions, start, last_resort)
-        )
-        small.go_after(tree, last_resort)
-        take_turns(search, {tree: 1.0, Districts(search, general, tree): _DISTRICTS})
+        general = relaxation_for(search, arrays, additions, start, last_resort)
+        small.go_after(tree := Tree(search, general), last_resort)
+        take_turns(search, {tree: 1.0, Districts(search, general, tree): _DISTRICTS, **shares})
 
 
 def _search_chain(
@@ -92,7 +91,7 @@ def _search_chain(
     small.go_after(tree, last_resort)
     # The chain's bound sees little of pipelines, where the general one sees all.
     if has_dear_pipelines(arrays) and columns <= _MOST_TO_JOIN:
-        _until_it_stalls(search, tree)
+        until_it_stalls(search, tree)
     else:
         tree.search()
     if tree.finished or tree.root is None:
@@ -104,30 +103,3 @@ def _search_chain(
     with search.meter.doing("annealing"):
         finish()
     take_turns(search, {tree: _CHAIN, general: _GENERAL})
-
-
-def _until_it_stalls(search: Search, tree: Tree[Any]) -> None:
-    """Go on for as long as doubling the work takes the bound half of the way that is left."""
-    incumbent = search.incumbent
-    due, bound = search.meter.work + _PATIENCE, incumbent.bound
-    while not tree.finished:
-        if search.meter.work >= due:
-            if incumbent.bound - bound < incumbent.cutoff - incumbent.bound:
-                return
-            due, bound = 2 * search.meter.work, incumbent.bound
-        tree.step()
-
-
-def _without_additions(
-    search: Search, arrays: Arrays, additions: Additions, start: Plan | None
-) -> Plan | None:
-    """The chain's best plan, to start from. Rules only take plans away, so its bound holds."""
-    settings = search.settings
-    finer = replace(settings, gap=settings.gap / 4, absolute_gap=settings.absolute_gap / 4)
-    bare = Search(search.solver, finer, Deaf(), search.map)
-    _until_it_stalls(
-        bare, Tree(bare, ChainRelaxation(bare, arrays, start, LastResort(bare, arrays)))
-    )
-    if not additions.adds_costs:
-        search.incumbent.prove(bare.incumbent.bound + additions.constant)
-    return bare.incumbent.best and bare.incumbent.best.plan

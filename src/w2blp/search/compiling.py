@@ -17,10 +17,13 @@ from w2blp.search.tree import Tree
 
 def compile_kernels() -> None:
     arrays = to_arrays(example())
-    first, second = (Search(Highs(), Settings(gap=0), Deaf()) for _ in range(2))
+    first, second, third = (Search(Highs(), Settings(gap=0), Deaf()) for _ in range(3))
     chain = ChainRelaxation(first, arrays, None, LastResort(first, arrays))
     root = chain.root()
     Tree(second, relaxation_for(second, to_arrays(example("clusters")), None, None, None)).step()
+    general = relaxation_for(third, arrays, None, None, None)
+    Tree(third, general).step()
+    general.annealer.improve(length=1)
     assert root is not None
     chain.annealer.begin(root.hints(chain.region), length=1)()
     no_rows = CellRows(csr_array((0, 2)), *np.zeros((3, 0)))

@@ -40,11 +40,9 @@ def route(
 
     Columns that are `unlikely` to be used are left out, after which the cost is no bound.
     """
-    linear, extended = network.linear.copy(), network.added is not None
-    fixed = linear.integer.copy()
+    fixed, extended = network.linear.integer.copy(), network.added is not None
     fixed[[] if free is None else free] = False
-    linear.lower[fixed] = linear.upper[fixed] = np.round(design[: len(fixed)][fixed])
-    linear.shut_gated()
+    linear = network.linear.fixed_at(np.round(design[: len(fixed)]), fixed)
     linear.upper[[] if unlikely is None else unlikely] = 0.0
     if network.count("cases") > 1 and not extended:
         # The best for each case on its own is the best for any mix of mean and worst.

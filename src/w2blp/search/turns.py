@@ -1,9 +1,12 @@
 """Shares the work among several ways to raise the bound."""
 
 from collections.abc import Mapping
-from typing import Protocol
+from typing import Any, Protocol
 
 from w2blp.search.context import Search
+from w2blp.search.tree import Tree
+
+_PATIENCE = 600_000  # work
 
 
 class Prover(Protocol):
@@ -31,3 +34,15 @@ def take_turns(search: Search, shares: Mapping[Prover, float]) -> None:
         charged = {each: max(work, charged[prover]) for each, work in charged.items()}
         prover.step()
         charged[prover] += (search.meter.work - before + 1) / (1.0 if leads else shares[prover])
+
+
+def until_it_stalls(search: Search, tree: Tree[Any]) -> None:
+    """Go on for as long as doubling the work takes the bound half of the way that is left."""
+    incumbent = search.incumbent
+    due, bound = search.meter.work + _PATIENCE, incumbent.bound
+    while not tree.finished:
+        if search.meter.work >= due:
+            if incumbent.bound - bound < incumbent.cutoff - incumbent.bound:
+                return
+            due, bound = 2 * search.meter.work, incumbent.bound
+        tree.step()

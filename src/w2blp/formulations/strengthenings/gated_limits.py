@@ -11,7 +11,7 @@ def gated_limits(network: Network) -> None:
     linear = network.linear
     if not (rows := stated_rules(linear)).weight.size:
         return
-    upper = np.where(linear.capped, np.minimum(linear.upper, linear.magnitude), linear.upper)
+    upper = linear.reach()
     room = rows.room(rows.least(linear.lower, upper))
     term = np.flatnonzero((rows.weight > 0) & np.isfinite(room))
     place, gate = linear.gate_matrix()[rows.column[term]].nonzero()

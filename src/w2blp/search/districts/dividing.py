@@ -5,8 +5,7 @@ from scipy.sparse import csr_array
 
 from w2blp.network.arrays import Floats, Ints
 from w2blp.search.general.gated import GatedProblem, sizes
-
-_CROWDED = 0.3  # a row that this share of the open gates touch belongs to the whole region
+from w2blp.search.general.nearness import is_local
 
 
 def _merged(ties: Floats, weight: Floats, most: float) -> Ints:
@@ -50,7 +49,7 @@ def divide(
     ties = csr_array(runs @ sizes(problem.matrix).T)
     active = np.flatnonzero(problem.whole & (plants > 0.02))
     crowd = (ties[active] > 0.01).sum(axis=0)
-    ties = csr_array(ties.multiply(crowd <= max(_CROWDED * len(active), 10)))
+    ties = csr_array(ties.multiply(is_local(crowd, len(active))))
     worth = np.abs(prices) + 0.1 * np.abs(prices).mean() + 1e-300
     shared = (ties[active].multiply(worth / (ties.sum(axis=0) + 1e-300)) @ ties[active].T).toarray()
     of_run = np.full(len(problem.heads), -1)

@@ -31,8 +31,7 @@ def _limits(parts: Parts, design: Floats, flows: Ints) -> tuple[Floats, Floats]:
     """Of every column, in a design that leaves these flows open."""
     linear = parts.linear
     fixed = linear.integer & ~parts.is_deferred
-    upper = np.where(linear.capped, np.minimum(linear.magnitude, linear.upper), linear.upper)
-    lower, upper = np.where(fixed, design, linear.lower), np.where(fixed, design, upper)
+    lower, upper = np.where(fixed, design, linear.lower), np.where(fixed, design, linear.reach())
     live = np.isin(np.arange(len(lower)), flows)
     upper[(parts.is_flow & ~live) | (parts.is_deferred & ~(parts.gates.T @ live))] = 0.0
     rows = Rows(linear.matrix(), linear.row_lower, linear.row_upper).given(lower, upper)

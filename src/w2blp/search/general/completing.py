@@ -8,7 +8,6 @@ import numpy as np
 
 from w2blp.network.arrays import Floats, Ints
 from w2blp.search.general.assigning import Assigner
-from w2blp.search.general.deferring import relaxed
 from w2blp.search.general.parts import Parts
 
 _SWEEPS, _MOST_SWEEPS = 700, 20_000
@@ -38,7 +37,7 @@ class Completer:
     """Rounds and anneals the switches, or else leaves the likeliest flows to the MILP solver."""
 
     def __init__(self, parts: Parts) -> None:
-        self._parts, self._relaxed = parts, relaxed(parts.model.firm, parts.model.deferred)
+        self._parts, self._relaxed = parts, parts.relaxed
         self._search = parts.search
         self._designs: list[_Design] = []
         self._annealing_credit = 3  # falls whenever rounding does far better
@@ -82,9 +81,7 @@ class Completer:
         return Assigner.of(self._parts, values, flows.columns, flows.duals)
 
     def _flows(self, values: Floats) -> _Flows:
-        linear = self._relaxed.copy()
-        linear.lower[linear.integer] = linear.upper[linear.integer] = values[linear.integer]
-        linear.shut_gated()
+        linear = self._relaxed.fixed_at(values, self._relaxed.integer)
         rest, columns, rows = linear.without_zeros()
         result = self._search.solve_lp(rest)
         (regret, amounts), duals = np.zeros((2, len(values))), np.zeros(len(linear.row_lower))
@@ -108,10 +105,9 @@ class Completer:
 
     def _try(self, design: Floats, on: Ints) -> float:
         """Offer the plan with just these switches on, and return its cost."""
-        values, search = design.copy(), self._search
+        values = design.copy()
         values[on] = 1.0
-        search.incumbent.offer(routing := search.route(self._parts.model.plain, values))
-        return routing.cost if routing.plan else math.inf
+        return self._parts.offer(values)
 
     def _anneal(self, design: _Design, assigner: Assigner, walks: int = 1) -> None:
         search, seeds = self._search, self._search.random.integers(2**30, size=walks).tolist()
@@ -130,5 +126,7 @@ class Completer:
         for ways in _WAYS:
             free[parts.cheapest(flows.columns, flows.regret, ways)] = True
             answer = parts.solve(values, parts.with_switches(free), incumbent.cost, _NODES, gap)
-            if parts.offer(answer.values) or incumbent.best is not None or search.over:
+            if answer.values is not None:
+                parts.offer(answer.values)
+            if incumbent.best is not None or search.over:
                 return

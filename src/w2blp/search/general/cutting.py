@@ -23,11 +23,12 @@ class _Rounds(NamedTuple):
     most_stalls: int
     credit: int  # further stalls that a good round earns
     most_idle: int  # rounds without a price, after which a cut goes
+    optional: bool  # they start on trial, and end once none is found
 
 
 # Where the bound is useless without its cuts, and where they only refine it.
-_MANY = _Rounds(Effort(steps=400, epoch=100, accuracy=0.05), most_stalls=6, credit=0, most_idle=2)
-_FEW = _Rounds(Effort(steps=1200, epoch=200, accuracy=0.05), most_stalls=2, credit=2, most_idle=4)
+_MANY = _Rounds(Effort(400, 100, 0.05), most_stalls=6, credit=0, most_idle=2, optional=False)
+_FEW = _Rounds(Effort(1200, 200, 0.05), most_stalls=2, credit=2, most_idle=4, optional=True)
 
 
 class Separator(NamedTuple):
@@ -44,8 +45,9 @@ class Cutter:
     """Keeps the pool of cuts, which all nodes share."""
 
     def __init__(self, bounder: Bounder, essential: Sequence[Separator]) -> None:
-        self._bounder, self._essential, self._on_trial = bounder, essential, not essential
+        self._bounder, self._essential = bounder, essential
         self._rounds, self._idle = _MANY if essential else _FEW, np.zeros(0, dtype=int)
+        self._on_trial = self._rounds.optional
 
     @cached_property
     def _separators(self) -> list[Separator]:
@@ -72,17 +74,17 @@ class Cutter:
 
     def _trial(self, node: Node) -> bool:
         """Cuts slow every later node, so they stay only if the first few close much of the gap."""
-        bounder, tried = self._bounder, node.child()
+        bounder, before = self._bounder, node.child()
         cutoff = bounder.search.incumbent.cutoff
         enough = node.bound + _WORTH_KEEPING * min(cutoff - node.bound, 0.1 * abs(node.bound))
         for _ in range(_TRIAL_ROUNDS):
-            if not self._round(tried, alone=True):
+            if not self._round(node, alone=True):
                 break
-            if tried.bound > enough:
-                vars(node).update(vars(tried))
+            if node.bound > enough:
                 return True
         bounder.set_cuts(Cuts.none(bounder.cuts.matrix.shape[1]))
-        node.bound, node.stalls = tried.bound, self._rounds.most_stalls
+        node.take_relaxation_of(before)
+        node.stalls = self._rounds.most_stalls
         return False
 
     def _round(self, node: Node, *, alone: bool) -> bool:
@@ -91,7 +93,7 @@ class Cutter:
         for separator in self._separators:
             with search.meter.doing(separator.name):
                 found.append(separator.find(values))
-        if not (self._essential or any(len(cuts.lower) for cuts in found)):
+        if self._rounds.optional and not any(len(cuts.lower) for cuts in found):
             node.stalls = self._rounds.most_stalls
             return False
         kept = self._without_idle(node) if alone else bounder.cuts

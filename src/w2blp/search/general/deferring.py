@@ -49,7 +49,7 @@ def relaxed(network: Network, deferred: Ints) -> LinearModel:
     linear.cost += linear.cost[replaced] @ shares
 
     rows = Rows(linear.matrix(), linear.row_lower, linear.row_upper)
-    upper = np.where(linear.capped, np.minimum(linear.upper, linear.magnitude), linear.upper)
+    upper = linear.reach()
     can_break = np.bincount(rows.row, rows.least(upper, linear.lower), len(rows.limit)) > rows.limit
     wanted = linear.cost < 0
     wanted[rows.column[can_break[rows.row] & (rows.weight < 0)]] = True

@@ -87,7 +87,7 @@ def _worth_splitting(arrays: Arrays, columns: float) -> list[PlantKind]:
 def _limit_every_column(linear: LinearModel) -> None:
     """Any row prices give a bound only if every column has limits; a user's may have none."""
     lower = linear.lower.copy()
-    upper = np.where(linear.capped, np.minimum(linear.upper, linear.magnitude), linear.upper)
+    upper = linear.reach()
     loose = np.isinf(lower) | np.isinf(upper)
     if not loose.any():
         return

@@ -3,12 +3,15 @@
 import numpy as np
 from scipy.sparse import csr_array, diags_array
 
-from w2blp.network.arrays import Floats
+from w2blp.network.arrays import Bools, Floats, Ints
 from w2blp.search.general.bounding import Bounder
 from w2blp.search.general.gated import sizes
 from w2blp.search.general.node import Node
 
-_CROWDED = 0.3  # a row that this share of the gates touch tells nothing of where they are
+
+def is_local(crowd: Floats, gates: int) -> Bools:
+    """Per row, by the number of gates that touch it. A crowded one belongs to the whole region."""
+    return crowd <= max(0.3 * gates, 10)
 
 
 class Nearness:
@@ -24,8 +27,13 @@ class Nearness:
         owned = csr_array((np.ones(len(likely)), (owner[likely], likely)), shape)
         touches = (owned @ sizes(problem.matrix).T > 0).astype(float)
         crowd = touches.sum(axis=0)
-        weight = (crowd <= max(_CROWDED * len(root.lower), 10)) / np.maximum(crowd, 1)
+        weight = is_local(crowd, len(root.lower)) / np.maximum(crowd, 1)
         self._touches, self._touched = touches, csr_array(diags_array(weight) @ touches.T)
+
+    def among(self, columns: Ints) -> Floats:
+        """How much each two of these integer columns have in common."""
+        shared = (self._touches[columns] @ self._touched[:, columns]).toarray()
+        return shared / np.sqrt(shared.diagonal() + 1e-300)
 
     def to(self, seed: int) -> Floats:
         """Per integer column, how soon a walk from `seed` reaches it."""

@@ -40,6 +40,11 @@ class Node:
         shares = np.clip(self.shares, self.lower, self.upper)
         return np.abs(shares - np.round(shares))
 
+    def take_relaxation_of(self, other: "Node") -> None:
+        """Its prices and all that they say. This node's own bound stays."""
+        self.start, self.value, self.error = other.start, other.value, other.error
+        self.shares, self.net, self.stakes = other.shares, other.net, other.stakes
+
     def child(self) -> "Node":
         return replace(self, lower=self.lower.copy(), upper=self.upper.copy())
 

@@ -1,19 +1,23 @@
 """A part of the model as a small MILP, with all else held as it is. No answer is a bound."""
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csc_array
 
 from w2blp.formulations.network import Network
+from w2blp.formulations.plans import values_of_design
 from w2blp.linear.backend import LinearOptions
 from w2blp.linear.model import LinearModel
 from w2blp.linear.scaling import solve_scaled
 from w2blp.network.arrays import Bools, Floats, Ints
 from w2blp.network.description import FLOWS, PLANT_KINDS
 from w2blp.search.context import Search
+from w2blp.search.general.deferring import relaxed
 from w2blp.search.general.model import SearchedModel
 from w2blp.search.milp import milp_work
+from w2blp.search.routing import Routing
 
 
 class Answer(NamedTuple):
@@ -47,6 +51,25 @@ class Parts:
         self.is_flow = self.ends[0] >= 0
         rows = self.linear.rows_named("supply")
         self._supply, self._supplied = self.linear.matrix()[rows], self.linear.row_upper[rows]
+        self._best: Routing | None = None
+        self._values: Floats | None = None
+
+    @cached_property
+    def relaxed(self) -> LinearModel:
+        """With the small switches as fractions."""
+        return relaxed(self.model.firm, self.model.deferred)
+
+    def best_values(self) -> Floats | None:
+        """The best plan in this model's columns; it may have come from another model."""
+        best, plain = self.search.incumbent.best, self.model.plain
+        if best is not self._best and best is not None and best.plan is not None:
+            design = values_of_design(plain, best.plan)
+            design[[] if plain.added is None else plain.added] = best.added
+            known, whole = best.values, plain.linear.integer
+            if known is None or len(known) != len(design) or (known != design)[whole].any():
+                known = self.search.route(plain, design).values
+            self._best, self._values = best, known
+        return self._values
 
     def cheapest(self, columns: Ints, dearness: Floats, count: int) -> Ints:
         """Of these flows, so many for each place that sends or buys."""
@@ -113,7 +136,9 @@ class Parts:
         )
         return part
 
-    def offer(self, values: Floats | None) -> bool:
-        """Route the design of a solution, and say if its plan is the best yet."""
-        search = self.search
-        return values is not None and search.incumbent.offer(search.route(self.model.plain, values))
+    def offer(self, values: Floats, unlikely: Ints | None = None) -> float:
+        """Route the design of a solution, and return its plan's cost. Infinite if it has none."""
+        self.search.incumbent.offer(
+            routing := self.search.route(self.model.plain, values, unlikely)
+        )
+        return routing.cost if routing.plan else np.inf

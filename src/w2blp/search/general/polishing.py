@@ -5,13 +5,11 @@ from functools import partial
 
 import numpy as np
 
-from w2blp.formulations.plans import values_of_design
 from w2blp.network.arrays import Bools, Floats, Ints
 from w2blp.search.general.bounding import Bounder
 from w2blp.search.general.nearness import Nearness
 from w2blp.search.general.node import Node
 from w2blp.search.general.parts import Answer
-from w2blp.search.routing import Routing
 
 _AT_ONCE = 2
 _NODES, _SMALL = 100, 1500  # of a part's MILP: its tree, and the columns that are always allowed
@@ -46,22 +44,11 @@ class Polisher:
         self._moves = [_Move(True, 2.0), _Move(False, 2.0)]
         if bounder.model.deferred.size:
             self._moves += [_Move(True, 0.0), _Move(False, 0.0)]
-        self._best: Routing | None = None
-        self._values: Floats | None = None
         self._work = _WORK
-
-    def _plan_values(self) -> Floats | None:
-        """The best plan in this model's columns; it may have come from another model."""
-        best, plain = self._search.incumbent.best, self._bounder.model.plain
-        if best is not self._best and best is not None and best.plan is not None:
-            design = values_of_design(plain, best.plan)
-            design[[] if plain.added is None else plain.added] = best.added
-            self._best, self._values = best, self._search.route(plain, design).values
-        return self._values
 
     def improve(self, guide: Node) -> None:
         """`guide` is a bounded node, whose relaxation shows where to look."""
-        search, values = self._search, self._plan_values()
+        search, values = self._search, self._parts.best_values()
         if values is None or not values[self._sites[-1]].any():
             return
         rates = np.array([(move.gain + 1e-3) / (move.work + self._work) for move in self._moves])

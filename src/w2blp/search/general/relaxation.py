@@ -11,6 +11,7 @@ from w2blp.network.arrays import Floats, Ints
 from w2blp.network.description import PLANT_LISTS, PlantKind
 from w2blp.network.plan import Plan
 from w2blp.search.context import Search
+from w2blp.search.general.annealing import Annealer
 from w2blp.search.general.bounding import BRANCH, Bounder, Effort
 from w2blp.search.general.branching import Brancher
 from w2blp.search.general.cutting import Cutter, Separator
@@ -32,6 +33,7 @@ _LEAF = Effort(steps=600, epoch=75, accuracy=0.1)
 _THOROUGH = Effort(steps=3000, epoch=300, accuracy=0.01)
 _COMPARING = Effort(steps=1500, epoch=100, accuracy=0.5)
 _SCAFFOLD_GAIN = 0.05  # of a digester's stakes, the least for which the scaffold stays
+_ANNEALING_DUE, _WALK, _LONGEST_WALK = 1_000_000, 0.06, 4_000_000  # work, or a share of it
 _WAIT, _MOST_MILP_NODES = 50_000, 10**7
 _STALLS_BELOW = 4  # so that a node below the root gets a few rounds of its own
 _SMALL_NODE = 15_000  # columns, up to which the MILP solver gets a node that is all but settled
@@ -54,17 +56,19 @@ class GeneralRelaxation:
         self.has_split = self._dived = False
         self._needs_scaffold = anneal is not None
         self._last_resort = last_resort
+        lead: list[Heuristic[Node]]
         if anneal is None:
-            lead = Heuristic[Node]("diving", lambda node: self._dive(node, self._root), share=0.15)
+            lead = [
+                Heuristic("diving", lambda node: self._dive(node, self._root), share=0.1),
+                Heuristic("annealing", self._anneal, 0.2 if model.deferred.size else 0.4, 0, True),
+            ]
         else:
-            lead = Heuristic[Node](
-                "annealing", lambda at: anneal(partial(self._hints, at)), share=0.3
-            )
-        share, waits = (0.5, 1) if anneal is None else (0.1, 6)
+            lead = [Heuristic("annealing", lambda at: anneal(partial(self._hints, at)), share=0.3)]
+        share, waits = (0.25, 1) if anneal is None else (0.1, 6)
         # Dives leave small switches aside, so only polishing moves them along with plants.
-        polishing = (1.5, 2) if model.deferred.size else (0.4 * share, 10)
+        polishing = (1.5, 2) if model.deferred.size else (0.2 if anneal is None else 0.04, 10)
         self.heuristics = [
-            lead,
+            *lead,
             Heuristic("last resort", self._find_any, share=1.0),
             Heuristic("annealing switches", self._anneal_switches, share=0.15, repeats=True),
             Heuristic("neighbourhoods", self._improve, share, waits, repeats=True),
@@ -191,6 +195,15 @@ class GeneralRelaxation:
         if self._can_improve:
             Neighbourhoods(self.bounder, self._root, self._nearness).improve(node)
 
+    @cached_property
+    def annealer(self) -> Annealer:
+        return Annealer(self.bounder, self._root, self._nearness)
+
+    def _anneal(self, _: Node) -> None:
+        # A search that may well end soon is spared the compiling.
+        if self._can_improve and (work := self._search.meter.work) >= _ANNEALING_DUE:
+            self.annealer.improve(min(_WALK * (work + 3 * _ANNEALING_DUE), _LONGEST_WALK))
+
     def _anneal_switches(self, _: Node) -> None:
         if self.bounder.completer:
             self.bounder.completer.improve()
@@ -209,8 +222,7 @@ class GeneralRelaxation:
         if (alone or not columns.size) and self._cutter.tighten(node, alone=alone):
             if alone:
                 # The heuristics' root must keep up with the cuts that were dropped.
-                self._root.start, self._root.shares = node.start, node.shares
-                self._root.net, self._root.stakes = node.net, node.stakes
+                self._root.take_relaxation_of(node)
             return [node]
         self.has_split, node.stalls = True, min(node.stalls, _STALLS_BELOW)
         if self._model.deferred.size and not node.free.any():

@@ -1,12 +1,12 @@
 """Simulated annealing over plants and pipelines, with each design's flows solved exactly."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from w2blp.network.arrays import Floats, Ints
 from w2blp.search.kernels.allocation import Allocation, Basis, Scratch, allocate
-from w2blp.search.kernels.jit import helper, kernel, unsigned
+from w2blp.search.kernels.jit import copy, helper, kernel, unsigned
 from w2blp.search.kernels.moves import LUCK, Design, Sites, connect, move
 
 DRAWS = 2 * LUCK + 2  # the random numbers for one step
@@ -65,12 +65,6 @@ def _write(sites: Sites, walk: Walk, it: Allocation) -> None:
                 price[slot] = -least
 
 
-@helper
-def _copy(origin: Any, copy: Any, size: int) -> None:
-    for place in range(size):
-        copy[place] = origin[place]
-
-
 @kernel
 def anneal(
     sites: Sites, walk: Walk, it: Allocation, pad: Scratch, draws: Floats, pace: Floats
@@ -98,11 +92,11 @@ def anneal(
             state[COST], state[OVERSPEND] = cost, over
             if over <= 0 and cost < state[BEST]:
                 state[BEST] = cost
-                _copy(wholes[0], walk.best, size)
+                copy(wholes[0], walk.best, size)
         elif state[COST] == np.inf:
             break
         kept, reals = int(cost == np.inf), walk.reals
-        _copy(wholes[kept], wholes[1 - kept], wholes.shape[1] if pivots else size)
-        _copy(reals[kept], reals[1 - kept], reals.shape[1] if pivots else len(walk.basis.price))
+        copy(wholes[kept], wholes[1 - kept], wholes.shape[1] if pivots else size)
+        copy(reals[kept], reals[1 - kept], reals.shape[1] if pivots else len(walk.basis.price))
         state[BUDGET_PRICE] *= 1 + _PRICE_STEP * np.sign(state[OVERSPEND])
         state[PIVOTS] += pivots

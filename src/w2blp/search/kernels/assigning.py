@@ -5,9 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from w2blp.network.arrays import Bools, Floats, Ints
-from w2blp.search.kernels.jit import helper, inlined, kernel
+from w2blp.search.kernels.jit import draw, helper, inlined, kernel
 
-_MODULUS, _MULTIPLIER = 2**31 - 1, 48271  # Park and Miller's generator
 # Of the steps, those that are taken although they cost more: at first and at last.
 _HOT, _COLD = 0.03, 0.001
 _RAISE, _EASE = 1.03, 0.9  # a broken row's penalty, and all penalties if none is broken
@@ -36,12 +35,6 @@ class Assignment(NamedTuple):
     activity: Floats  # per row
     penalty: Floats
     luck: Ints  # one number, above 0
-
-
-@inlined
-def _draw(luck: Ints) -> float:
-    luck[0] = luck[0] * _MULTIPLIER % _MODULUS
-    return luck[0] / _MODULUS
 
 
 @inlined
@@ -75,7 +68,7 @@ def _seat(it: Assignment, client: int, place: int) -> None:
 
 @inlined
 def _liked(choices: Choices, client: int, luck: Ints) -> int:
-    return choices.liked[client, int(_draw(luck) ** 2 * choices.liked.shape[1])]
+    return choices.liked[client, int(draw(luck) ** 2 * choices.liked.shape[1])]
 
 
 @kernel
@@ -91,18 +84,18 @@ def anneal_assignment(choices: Choices, it: Assignment, heat: float, sweeps: int
         for row in range(len(it.activity)):
             owed += it.penalty[row] * _excess(choices, row, it.activity[row])
         for _ in range(steps):
-            one = other = int(_draw(it.luck) * clients)
-            here, there, way = it.place[one], _liked(choices, one, it.luck), _draw(it.luck)
+            one = other = int(draw(it.luck) * clients)
+            here, there, way = it.place[one], _liked(choices, one, it.luck), draw(it.luck)
             onward = there
             if way < 0.8 and it.crowd[there] > 0:
-                other = it.members[there, int(_draw(it.luck) * it.crowd[there])]
+                other = it.members[there, int(draw(it.luck) * it.crowd[there])]
                 onward = here if way < 0.6 else _liked(choices, other, it.luck)
             old, new = one * places + here, one * places + there
             left, taken = other * places + there, other * places + onward
             change = choices.cost[new] - choices.cost[old]
             change += choices.cost[taken] - choices.cost[left]
             # What the step may cost, and the most that it could save in penalties.
-            allowed = -heat * np.log(_draw(it.luck))
+            allowed = -heat * np.log(draw(it.luck))
             if here == there or not change - owed < allowed:
                 continue
             fine = _shift(choices, it, old, new) + _shift(choices, it, left, taken)

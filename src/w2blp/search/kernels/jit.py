@@ -6,6 +6,7 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 
+from w2blp.network.arrays import Ints
 from w2blp.search.kernels import cache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -13,6 +14,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # An unsigned index spares the test for a negative one.
 unsigned: Any = np.uint32
 ONE: Any = np.uint32(1)
+_MODULUS = 2**31 - 1
 
 _OPTIONS = {
     "nogil": True,
@@ -41,3 +43,16 @@ def helper(function: Function) -> Function:
 def inlined(function: Function) -> Function:
     """A helper that is too short to be worth a call."""
     return cast(Function, numba.njit(inline="always")(function))
+
+
+@inlined
+def draw(luck: Ints) -> float:
+    """A number between 0 and 1, by Park and Miller's generator. `luck` holds one number above 0."""
+    luck[0] = luck[0] * 48271 % _MODULUS
+    return luck[0] / _MODULUS
+
+
+@helper
+def copy(origin: Any, to: Any, size: int) -> None:
+    for place in range(size):
+        to[place] = origin[place]

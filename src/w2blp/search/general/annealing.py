@@ -1,0 +1,173 @@
+"""Finds plans of any model by simulated annealing, on the sites that a relaxation favours."""
+
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from w2blp.network.arrays import Bools, Floats, Ints
+from w2blp.search.general.bounding import Bounder
+from w2blp.search.general.gated import GatedProblem
+from w2blp.search.general.layout import Layout, sparse
+from w2blp.search.general.nearness import Nearness
+from w2blp.search.general.node import Node
+from w2blp.search.kernels.dual_simplex import ENTRIES
+from w2blp.search.kernels.flips import MOST_FLIPS, Gates
+from w2blp.search.kernels.walking import COST, Walk, anneal_gates
+
+_ENTRIES_PER_WORK = 250
+_STAGES, _FRESH = 40, 10  # the heats of a walk, and those for which a basis lasts
+# Of a cool and a hot walk, as shares of the gap for one plant. Regions differ in what suits them.
+_FIRST_HEATS, _COOLING = ((0.4, 1.5), (1.5, 6.0)), 10
+_WIDTHS = (2.0, 4.0)  # the sites to choose from, for each plant
+_SURE = 0.5  # of the gap: a site that would cost more to change stays as it is
+_PIPELINES = 2  # to choose from, for each site
+_MOST_ROWS, _NEAR, _LOTS = 2500, 12, 4000
+
+
+class Walked(NamedTuple):
+    work: float
+    cost: float = np.inf
+    design: Floats = np.zeros(0)
+    flows: Ints = np.zeros(0, dtype=int)  # the columns in use
+
+
+class Annealer:
+    """Small switches count as fractions in a walk, and are made whole afterwards."""
+
+    def __init__(self, bounder: Bounder, root: Node, nearness: Nearness) -> None:
+        self._bounder, self._root, self._nearness = bounder, root, nearness
+        plain = bounder.model.plain
+        # Per integer column: a number for its kind of plant, or for its pipeline's start.
+        kind, start = np.full((2, len(bounder.model.tight.linear.cost)), -1)
+        for number, columns in enumerate(plain.open.values()):
+            kind[columns] = number
+        kind[[] if plain.added is None else plain.added] = len(plain.open)
+        for number, (name, columns) in enumerate(plain.built.items()):
+            start[columns] = plain.pipelines[name].origin * len(plain.built) + number
+        self._kind, self._start = kind[bounder.integers], start[bounder.integers]
+
+    def improve(self, length: float) -> None:
+        """Two walks side by side, from the best plan."""
+        bounder, search = self._bounder, self._bounder.search
+        if (values := bounder.parts.best_values()) is None:
+            return
+        walk = partial(self.walk, values, bounder.dearness(self._root), length)
+        walked = search.map(walk, _FIRST_HEATS, search.random.spawn(2))
+        for work, cost, design, flows in sorted(walked, key=lambda each: each.cost):
+            search.meter.count(work)
+            if cost >= search.incumbent.cost - 1e-6 * search.incumbent.gross:
+                continue
+            if bounder.completer:
+                bounder.try_design(design)
+            else:
+                idle = np.setdiff1d(np.flatnonzero(bounder.parts.is_flow), flows)
+                bounder.parts.offer(bounder.values_of(design), idle)
+
+    def walk(
+        self,
+        values: Floats,
+        dearness: Floats,
+        length: float,
+        first_heats: tuple[float, float],
+        random: np.random.Generator,
+    ) -> Walked:
+        """From the plan with these `values`: the best design after `length` of work."""
+        bounder, incumbent = self._bounder, self._bounder.search.incumbent
+        design = np.pad(values, (0, len(dearness) - len(values)))[bounder.integers]
+        node = self._likely(design, width := random.uniform(*_WIDTHS), random)
+        setting_up, possible = 30_000 + 0.5 * len(values), bounder.propagate(node)
+        free = np.flatnonzero(node.free & ~bounder.derived & possible)
+        plants = np.count_nonzero(design[self._kind >= 0]) + 1
+        gap = min(incumbent.cost - self._root.bound, 0.03 * incumbent.gross) / plants
+        if not (self._kind[free] >= 0).any() or len(free) > _MOST_ROWS or gap <= 0:
+            return Walked(setting_up)
+        problem = self._problem(node, values, dearness, ways=int(3 * width) + 2)
+        behind = bounder.parts.gates[problem.column][:, bounder.integers[free]].astype(float)
+        place, unit = np.argsort(problem.column), incumbent.gross / plants
+        place = place[np.searchsorted(problem.column[place], bounder.integers[free])]
+        layout = Layout(problem, place, behind, unit, random)
+        if len(layout.owner) > _MOST_ROWS:
+            return Walked(length)
+        gates = self._gates(node, free, design[free] > 0.5, gap, random)
+        first = gap / unit * np.exp(random.uniform(*np.log(first_heats)))
+        work, cost, flows = self._cool(layout, gates, first, length)
+        node.lower[free] = gates.on
+        return Walked(setting_up + work, cost * unit, node.lower, flows)
+
+    def _likely(self, design: Floats, width: float, random: np.random.Generator) -> Node:
+        """The root, less all but the most promising plants and their cheapest pipelines."""
+        root, node, kinds = self._root, self._root.child(), self._kind
+        dearness = root.net / (root.stakes + 1e-300) * random.uniform(0.5, 1, len(design))
+        rank = np.where(design > 0, -np.inf, dearness.clip(0) - root.shares)
+        stays = ~self._bounder.derived & ((root.lower != 0) | (root.upper > 1))
+        for own in (np.flatnonzero(kinds == kind) for kind in np.unique(kinds[kinds >= 0])):
+            count = int(width * (max(design[own].sum(), root.shares[own].sum(), 0) + 2))
+            stays[own[np.argsort(rank[own], kind="stable")[count:]]] = True
+        sure = np.abs(root.net) > _SURE * (self._bounder.search.incumbent.cost - root.value)
+        stays |= sure & (kinds >= 0) & (design == (root.net < 0))
+        pipes = np.flatnonzero(self._start >= 0)
+        pipes = pipes[np.lexsort((root.net[pipes], rank[pipes] >= 0, self._start[pipes]))]
+        later = np.arange(len(pipes)) - np.searchsorted(self._start[pipes], self._start[pipes])
+        stays[pipes[(later >= _PIPELINES) & (design[pipes] == 0)]] = True
+        node.lower[stays] = node.upper[stays] = design[stays]
+        return node
+
+    def _problem(self, node: Node, values: Floats, dearness: Floats, ways: int) -> GatedProblem:
+        """The node, with the flows in use and the cheapest few for each place."""
+        bounder, parts = self._bounder, self._bounder.parts
+        linear, tight = parts.relaxed.copy(), bounder.model.tight.linear
+        loose, own = np.flatnonzero(~linear.capped & ~linear.integer), ~bounder.derived
+        linear.lower[loose] = tight.lower[loose]
+        linear.upper[loose] = np.minimum(linear.upper[loose], tight.upper[loose])
+        linear.lower[bounder.integers[own]] = node.lower[own]
+        linear.upper[bounder.integers[own]] = node.upper[own]
+        linear.shut_gated()
+        unlikely = parts.is_flow & (values == 0) & (linear.upper > 0)
+        unlikely[parts.cheapest(np.flatnonzero(unlikely), dearness, ways)] = False
+        linear.upper[unlikely] = 0.0
+        return GatedProblem.of(linear)
+
+    def _gates(
+        self, node: Node, free: Ints, on: Bools, gap: float, random: np.random.Generator
+    ) -> Gates:
+        logic, kind, design = self._bounder.logic, self._kind[free], node.lower.copy()
+        design[free], shape = on, (len(logic.limit), len(design))
+        rows = csr_array((logic.weight, (logic.row, logic.column)), shape)
+        room = logic.limit - rows @ design + 1e-9 * (abs(rows) @ np.abs(design) + 1)
+        own = abs(rows) @ self._bounder.derived == 0
+        rows, doubt = rows[own][:, free], 1 / (1 + np.abs(self._root.net[free]) / (3 * gap))
+        plants = np.argsort(kind, kind="stable")[(kind < 0).sum() :]
+        lots = np.repeat(plants, np.ceil(_LOTS * doubt[plants] / doubt[plants].sum()).astype(int))
+        peers = np.searchsorted(kind[lots], kind[:, None] + [0, 1])
+        ties = self._nearness.among(free) * (kind >= 0)
+        np.fill_diagonal(ties, -1.0)
+        near, around = (
+            np.argsort(-each, axis=1, kind="stable")[:, np.arange(_NEAR) % len(free)]
+            for each in (np.where(kind[:, None] == kind, ties, -2.0), ties)
+        )
+        tables = lots, peers, near, around, np.zeros(MOST_FLIPS)
+        given = on, sparse(rows.T), sparse(rows), room[own], doubt
+        luck = random.integers(1, 2**30, 1)
+        return Gates._make([*given, *(np.ascontiguousarray(x, np.int32) for x in tables), luck])
+
+    def _cool(
+        self, layout: Layout, gates: Gates, first: float, length: float
+    ) -> tuple[float, float, Ints]:
+        """Leaves `gates` at the best design. Returns the work, and that design's cost and flows."""
+        basis, last, pad = layout.bases()
+        given = layout.gate_cost, sparse(layout.behind), sparse(layout.demands), layout.owner
+        walk = Walk(*given, last, gates.on.copy(), np.full(2, np.inf))
+        steps = partial(anneal_gates, walk, gates, layout.options, basis, pad)
+        for stage, heat in enumerate(np.geomspace(first, first / _COOLING, _STAGES)):
+            if stage % _FRESH == 0:
+                walk.state[COST] = layout.restart(basis, gates.on)
+            until = int(_ENTRIES_PER_WORK * length * (stage + 1) / _STAGES)
+            if not steps(heat, until) or self._bounder.search.over:
+                break
+        gates.on[:] = walk.best
+        walk.state[COST] = layout.restart(basis, gates.on)
+        solved = steps(first, 0)
+        cost = walk.state[COST] if solved else np.inf
+        return pad.counts[ENTRIES] / _ENTRIES_PER_WORK, cost, layout.in_use(basis)

@@ -1,0 +1,110 @@
+"""Small random changes to any design: a few gates are flipped, and more to mend its rows."""
+
+from typing import NamedTuple
+
+from w2blp.network.arrays import Bools, Floats, Ints
+from w2blp.search.kernels.dual_simplex import Sparse
+from w2blp.search.kernels.jit import draw, helper, inlined
+
+MOST_FLIPS = 24
+_TRIES = 30
+
+
+class Gates(NamedTuple):
+    """The yes-or-no choices of a design, under rows of the form terms ≤ limit."""
+
+    on: Bools
+    rows: Sparse  # per gate
+    members: Sparse  # the same, per row
+    room: Floats  # per row: its limit less its terms
+    doubt: Floats  # per gate: how readily it is flipped
+    lots: Ints  # the plants by kind, each as often as its doubt says
+    peers: Ints  # per gate: the first and the end of its kind's lots
+    near: Ints  # per gate: some plants of its kind, the nearest first
+    around: Ints  # likewise, of any kind
+    flipped: Ints  # in this step
+    luck: Ints
+
+
+@inlined
+def flip(gates: Gates, gate: int) -> None:
+    sign, (first, row, value) = 1.0 if gates.on[gate] else -1.0, gates.rows
+    gates.on[gate] = not gates.on[gate]
+    for entry in range(first[gate], first[gate + 1]):
+        gates.room[row[entry]] += sign * value[entry]
+
+
+@inlined
+def _is_fresh(gates: Gates, count: int, gate: int) -> bool:
+    fresh = True
+    for other in gates.flipped[:count]:
+        fresh &= other != gate
+    return fresh
+
+
+@helper
+def _flip_one(gates: Gates, count: int, on: bool, among: Ints) -> int:
+    """One that is `on`, drawn from `among`. Returns the number flipped by then."""
+    for _ in range(min(_TRIES, len(among))):
+        gate = among[int(draw(gates.luck) * len(among))]
+        if gates.on[gate] == on and _is_fresh(gates, count, gate):
+            flip(gates, gate)
+            gates.flipped[count] = gate
+            return count + 1
+    return count
+
+
+@helper
+def _mender(gates: Gates, count: int, row: int) -> int:
+    """A gate whose flip helps the row, or -1."""
+    first, size = gates.members.first[row], gates.members.first[row + 1] - gates.members.first[row]
+    best, most, start = -1, 0.0, int(draw(gates.luck) * size)
+    for step in range(min(size, _TRIES)):
+        entry = first + (start + step) % size
+        gate = gates.members.place[entry]
+        if gates.on[gate] == (gates.members.value[entry] > 0) and _is_fresh(gates, count, gate):
+            urge = gates.doubt[gate] / draw(gates.luck)
+            if urge > most:
+                best, most = gate, urge
+    return best
+
+
+@helper
+def _mend(gates: Gates, count: int) -> tuple[int, bool]:
+    """Short rows come first, so that a plant has its pipeline before money counts."""
+    while True:
+        broken, shortest = -1, 2**31
+        for gate in gates.flipped[:count]:
+            for row in gates.rows.place[gates.rows.first[gate] : gates.rows.first[gate + 1]]:
+                size = gates.members.first[row + 1] - gates.members.first[row]
+                if gates.room[row] < 0 and size < shortest:
+                    broken, shortest = row, size
+        gate = -1 if broken < 0 or count == MOST_FLIPS else _mender(gates, count, broken)
+        if gate < 0:
+            return count, broken < 0
+        flip(gates, gate)
+        gates.flipped[count], count = gate, count + 1
+
+
+@helper
+def change(gates: Gates) -> tuple[int, bool]:
+    """Open or close a plant, mostly in exchange for another, and now and then a few times over.
+
+    Returns the number of gates flipped, and whether the design keeps its rows.
+    """
+    luck, count, among = gates.luck, 0, gates.lots
+    for _ in range(3):
+        on, before = draw(luck) < 0.5, count
+        count = _flip_one(gates, count, on, among)
+        if count == before:
+            break
+        seed, way = gates.flipped[before], draw(luck)
+        if way < 0.85:
+            peers = gates.lots[gates.peers[seed, 0] : gates.peers[seed, 1]]
+            near = gates.near[seed, : 2 + int(draw(luck) * (gates.near.shape[1] - 1))]
+            count = _flip_one(gates, count, not on, near if way < 0.55 else peers)
+        way = draw(luck)
+        if way < 0.55:
+            break
+        among = gates.around[gates.flipped[count - 1]] if way < 0.8 else gates.lots
+    return _mend(gates, count)
