@@ -111,11 +111,19 @@ def hard_regions():
         yield from (w2blp.generate(family, sources=300, seed=seed) for family in HARD)
 
 
+def _to_half_a_percent(instance):
+    """Of the haulage bill. That of an early plan is a little high, so less is asked."""
+    asked = round(0.0048 * haulage_bill(w2blp.solve(instance, time_limit=7)))
+    return command(instance, gap=0, absolute_gap=asked, bill=haulage_bill)
+
+
 def hard():
-    """To 0.5% of the haulage bill. That of an early plan is a little high, so less is asked."""
-    for instance in sized(hard_regions(), [w2blp.generate("haulage", sources=20)]):
-        asked = round(0.0048 * haulage_bill(w2blp.solve(instance, time_limit=7)))
-        yield command(instance, gap=0, absolute_gap=asked, bill=haulage_bill)
+    return map(_to_half_a_percent, sized(hard_regions(), [w2blp.generate("haulage", sources=20)]))
+
+
+def well_filled():
+    for seed in sized((61, 62), (61,)):
+        yield _to_half_a_percent(w2blp.generate("well-filled", sources=sized(300, 20), seed=seed))
 
 
 def first_plans():
@@ -182,7 +190,7 @@ def _highs(path, gap, seconds):
     return solver.getInfo().objective_function_value, solver.getInfo().mip_dual_bound
 
 
-def _scip(path, gap, seconds):
+def scip(path, gap, seconds):
     import pyscipopt
 
     solver = pyscipopt.Model()
@@ -206,7 +214,7 @@ def beside_peers(model, ours, gap, seconds):
     yield {"by": "auto", "asked_gap": gap} | {name: ours[name] for name in columns}
     with tempfile.TemporaryDirectory() as folder:
         model.export(path := f"{folder}/model.mps", tight=True)
-        for name, solve in (("HiGHS", _highs), ("SCIP", _scip)):
+        for name, solve in (("HiGHS", _highs), ("SCIP", scip)):
             began = time.perf_counter()
             found = solve(path, gap, seconds)
             facts = ours["instance"], round(time.perf_counter() - began, 2), *found
@@ -228,6 +236,7 @@ PARTS = {
         networks,
         steiner,
         hard,
+        well_filled,
         first_plans,
         first_use,
         rules,

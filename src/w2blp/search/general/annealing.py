@@ -158,7 +158,8 @@ class Annealer:
         """Leaves `gates` at the best design. Returns the work, and that design's cost and flows."""
         basis, last, pad = layout.bases()
         given = layout.gate_cost, sparse(layout.behind), sparse(layout.demands), layout.owner
-        walk = Walk(*given, last, gates.on.copy(), np.full(2, np.inf))
+        unknown = np.full((len(gates.on), 2), -np.inf)
+        walk = Walk(*given, last, gates.on.copy(), unknown, np.array([np.inf, np.inf, 0.0]))
         steps = partial(anneal_gates, walk, gates, layout.options, basis, pad)
         for stage, heat in enumerate(np.geomspace(first, first / _COOLING, _STAGES)):
             if stage % _FRESH == 0:

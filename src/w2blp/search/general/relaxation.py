@@ -33,7 +33,7 @@ _LEAF = Effort(steps=600, epoch=75, accuracy=0.1)
 _THOROUGH = Effort(steps=3000, epoch=300, accuracy=0.01)
 _COMPARING = Effort(steps=1500, epoch=100, accuracy=0.5)
 _SCAFFOLD_GAIN = 0.05  # of a digester's stakes, the least for which the scaffold stays
-_ANNEALING_DUE, _WALK, _LONGEST_WALK = 1_000_000, 0.06, 4_000_000  # work, or a share of it
+_ANNEALING_DUE, _WALK, _LONGEST_WALK = 3_000_000, 0.06, 4_000_000  # work, or a share of it
 _WAIT, _MOST_MILP_NODES = 50_000, 10**7
 _STALLS_BELOW = 4  # so that a node below the root gets a few rounds of its own
 _SMALL_NODE = 15_000  # columns, up to which the MILP solver gets a node that is all but settled
@@ -64,9 +64,9 @@ class GeneralRelaxation:
             ]
         else:
             lead = [Heuristic("annealing", lambda at: anneal(partial(self._hints, at)), share=0.3)]
-        share, waits = (0.25, 1) if anneal is None else (0.1, 6)
+        share, waits = (0.4, 1) if anneal is None else (0.1, 6)
         # Dives leave small switches aside, so only polishing moves them along with plants.
-        polishing = (1.5, 2) if model.deferred.size else (0.2 if anneal is None else 0.04, 10)
+        polishing = (1.5, 2) if model.deferred.size else (0.4 * share, 30)
         self.heuristics = [
             *lead,
             Heuristic("last resort", self._find_any, share=1.0),
@@ -202,7 +202,7 @@ class GeneralRelaxation:
     def _anneal(self, _: Node) -> None:
         # A search that may well end soon is spared the compiling.
         if self._can_improve and (work := self._search.meter.work) >= _ANNEALING_DUE:
-            self.annealer.improve(min(_WALK * (work + 3 * _ANNEALING_DUE), _LONGEST_WALK))
+            self.annealer.improve(min(_WALK * (work + _ANNEALING_DUE), _LONGEST_WALK))
 
     def _anneal_switches(self, _: Node) -> None:
         if self.bounder.completer:

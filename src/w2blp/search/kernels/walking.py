@@ -19,7 +19,10 @@ from w2blp.search.kernels.dual_simplex import (
 from w2blp.search.kernels.flips import Gates, change, flip
 from w2blp.search.kernels.jit import ONE, copy, draw, helper, kernel, unsigned
 
-COST, BEST = range(2)  # places in Walk.state
+COST, BEST, SURPRISE = range(3)  # places in Walk.state; the last is a guess's usual error
+# Flips that cost far too much last time are seldom priced again. Where fixed costs decide, that
+# spares nine in ten.
+_DOUBT, _ALL_THE_SAME = 2.0, 0.03
 
 
 class Walk(NamedTuple):
@@ -29,6 +32,7 @@ class Walk(NamedTuple):
     owner: Ints  # per row: the gate without which it is empty, or -1
     last: Basis  # the one to go back to
     best: Bools  # the cheapest design
+    rise: Floats  # per gate: what closing and opening it last added at the basis's prices
     state: Floats
 
 
@@ -109,6 +113,34 @@ def _solve_or_go_back(
     return True
 
 
+@helper
+def _step(
+    walk: Walk, gates: Gates, it: Options, basis: Basis, pad: Scratch, count: int, allowed: float
+) -> bool:
+    """Take the flips if they cost less than is `allowed`."""
+    state, guess, rise = walk.state, 0.0, 0.0
+    for gate in gates.flipped[:count]:
+        guess += walk.rise[gate, int(gates.on[gate])]
+    if guess - _DOUBT * state[SURPRISE] > allowed and draw(gates.luck) > _ALL_THE_SAME:
+        return False
+    gates.flipped[count:] = -1
+    _count_shut(walk, gates, it, count, 1)
+    for gate in gates.flipped[:count]:
+        own = _choose_again(walk, gates, it, basis, gate)
+        walk.rise[gate, int(gates.on[gate])], rise = own, rise + own
+        pad.counts[ENTRIES] += 5 * (walk.behind.first[gate + 1] - walk.behind.first[gate])
+    if guess > -np.inf:
+        state[SURPRISE] += 0.01 * (abs(rise - guess) - state[SURPRISE])
+    value, enough = state[COST] + rise, state[COST] + allowed
+    if value < enough and _solve_or_go_back(walk, gates, it, basis, pad, value, enough):
+        return True
+    _count_shut(walk, gates, it, count, -1)
+    copy(walk.last.choice, basis.choice, len(basis.choice))
+    basis.short[:] = 0.0
+    pad.counts[ENTRIES] += (len(basis.choice) + len(basis.short)) // 8
+    return False
+
+
 @kernel
 def anneal_gates(
     walk: Walk, gates: Gates, it: Options, basis: Basis, pad: Scratch, heat: float, work: int
@@ -120,20 +152,8 @@ def anneal_gates(
     while pad.counts[ENTRIES] < work:
         count, kept = change(gates)
         pad.counts[ENTRIES] += 200
-        if kept and count:
-            gates.flipped[count:] = -1
-            _count_shut(walk, gates, it, count, 1)
-            value = walk.state[COST]
-            enough = value - heat * np.log(draw(gates.luck))
+        allowed = -heat * np.log(draw(gates.luck))
+        if not (kept and count and _step(walk, gates, it, basis, pad, count, allowed)):
             for gate in gates.flipped[:count]:
-                value += _choose_again(walk, gates, it, basis, gate)
-                pad.counts[ENTRIES] += 5 * (walk.behind.first[gate + 1] - walk.behind.first[gate])
-            if value < enough and _solve_or_go_back(walk, gates, it, basis, pad, value, enough):
-                continue
-            _count_shut(walk, gates, it, count, -1)
-            copy(walk.last.choice, basis.choice, len(basis.choice))
-            basis.short[:] = 0.0
-            pad.counts[ENTRIES] += (len(basis.choice) + len(basis.short)) // 8
-        for gate in gates.flipped[:count]:
-            flip(gates, gate)
+                flip(gates, gate)
     return True
