@@ -34,7 +34,8 @@ def test_a_walk_costs_its_design_as_the_routing_does(seed, monkeypatch):
     bounder, cost = relaxation.bounder, np.inf
     if (values := bounder.parts.best_values()) is not None:
         dearness = bounder.dearness(relaxation._root)
-        _, cost, design, flows = relaxation.annealer.walk(values, dearness, 5000, (1, 5), rng)
+        start = np.pad(values, (0, len(dearness) - len(values)))[bounder.integers]
+        _, cost, design, flows = relaxation.annealer.walk(values, dearness, 5000, start, rng)
     if cost == np.inf:
         assert seed > 5  # no plan, or nothing to choose
         return
@@ -50,5 +51,5 @@ def test_walks_take_a_poor_plan_to_the_optimum(seed):
     search, relaxation = with_a_poor_plan(arrays := to_arrays(seeded_valley(seed, 30, 12)))
     first = search.incumbent.cost
     for _ in range(3):
-        relaxation.annealer.improve(length=20_000)
+        relaxation.annealer.improve(relaxation._root, length=20_000)
     assert first > search.incumbent.cost == pytest.approx(optimum(arrays).cost)

@@ -22,8 +22,9 @@ def compile_kernels() -> None:
     root = chain.root()
     Tree(second, relaxation_for(second, to_arrays(example("clusters")), None, None, None)).step()
     general = relaxation_for(third, arrays, None, None, None)
-    Tree(third, general).step()
-    general.annealer.improve(length=1)
+    (tree := Tree(third, general)).step()
+    assert tree.root is not None
+    general.annealer.improve(tree.root, length=1)
     assert root is not None
     chain.annealer.begin(root.hints(chain.region), length=1)()
     no_rows = CellRows(csr_array((0, 2)), *np.zeros((3, 0)))

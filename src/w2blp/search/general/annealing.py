@@ -8,6 +8,7 @@ from scipy.sparse import csr_array
 
 from w2blp.network.arrays import Bools, Floats, Ints
 from w2blp.search.general.bounding import Bounder
+from w2blp.search.general.diving import rounded
 from w2blp.search.general.gated import GatedProblem
 from w2blp.search.general.layout import Layout, sparse
 from w2blp.search.general.nearness import Nearness
@@ -18,9 +19,11 @@ from w2blp.search.kernels.walking import COST, Walk, anneal_gates
 
 _ENTRIES_PER_WORK = 250
 _STAGES, _FRESH = 40, 10  # the heats of a walk, and those for which a basis lasts
-# Of a cool and a hot walk, as shares of the gap for one plant. Regions differ in what suits them.
-_FIRST_HEATS, _COOLING = ((0.4, 1.5), (1.5, 6.0)), 10
+# As shares of the gap for one plant. Regions differ in what suits them.
+_FIRST_HEATS, _COOLING = (0.3, 5.0), 10
+_ELSEWHERE = 0.7  # the chance that the second walk does not start from the best plan
 _WIDTHS = (2.0, 4.0)  # the sites to choose from, for each plant
+_WAYS = (3.0, 9.0)  # the flows to choose from for each place, times that width
 _SURE = 0.5  # of the gap: a site that would cost more to change stays as it is
 _PIPELINES = 2  # to choose from, for each site
 _MOST_ROWS, _NEAR, _LOTS = 2500, 12, 4000
@@ -48,13 +51,19 @@ class Annealer:
             start[columns] = plain.pipelines[name].origin * len(plain.built) + number
         self._kind, self._start = kind[bounder.integers], start[bounder.integers]
 
-    def improve(self, length: float) -> None:
-        """Two walks side by side, from the best plan."""
+    def improve(self, guide: Node, length: float) -> None:
+        """Two walks side by side: from the best plan, and from a bounded node's nearest design.
+
+        A walk seldom changes the number of plants where the budget or the capacity is tight.
+        """
         bounder, search = self._bounder, self._bounder.search
         if (values := bounder.parts.best_values()) is None:
             return
         walk = partial(self.walk, values, bounder.dearness(self._root), length)
-        walked = search.map(walk, _FIRST_HEATS, search.random.spawn(2))
+        own = np.append(values, 0.0)[np.minimum(bounder.integers, len(values))]
+        other = rounded(bounder, guide) if search.random.random() < _ELSEWHERE else None
+        walked = search.map(walk, (own, own if other is None else other), search.random.spawn(2))
+        best = search.incumbent.best
         for work, cost, design, flows in sorted(walked, key=lambda each: each.cost):
             search.meter.count(work)
             if cost >= search.incumbent.cost - 1e-6 * search.incumbent.gross:
@@ -64,18 +73,20 @@ class Annealer:
             else:
                 idle = np.setdiff1d(np.flatnonzero(bounder.parts.is_flow), flows)
                 bounder.parts.offer(bounder.values_of(design), idle)
+        if search.incumbent.best is best and not search.over:
+            # If a walk found it, it has not yet been routed with all of its flows.
+            bounder.try_design(own)
 
     def walk(
         self,
         values: Floats,
         dearness: Floats,
         length: float,
-        first_heats: tuple[float, float],
+        design: Floats,
         random: np.random.Generator,
     ) -> Walked:
-        """From the plan with these `values`: the best design after `length` of work."""
+        """The best design after `length` of work. The flows in `values` are among its options."""
         bounder, incumbent = self._bounder, self._bounder.search.incumbent
-        design = np.pad(values, (0, len(dearness) - len(values)))[bounder.integers]
         node = self._likely(design, width := random.uniform(*_WIDTHS), random)
         setting_up, possible = 30_000 + 0.5 * len(values), bounder.propagate(node)
         free = np.flatnonzero(node.free & ~bounder.derived & possible)
@@ -83,7 +94,7 @@ class Annealer:
         gap = min(incumbent.cost - self._root.bound, 0.03 * incumbent.gross) / plants
         if not (self._kind[free] >= 0).any() or len(free) > _MOST_ROWS or gap <= 0:
             return Walked(setting_up)
-        problem = self._problem(node, values, dearness, ways=int(3 * width) + 2)
+        problem = self._problem(node, values, dearness, int(width * random.uniform(*_WAYS)))
         behind = bounder.parts.gates[problem.column][:, bounder.integers[free]].astype(float)
         place, unit = np.argsort(problem.column), incumbent.gross / plants
         place = place[np.searchsorted(problem.column[place], bounder.integers[free])]
@@ -91,7 +102,7 @@ class Annealer:
         if len(layout.owner) > _MOST_ROWS:
             return Walked(length)
         gates = self._gates(node, free, design[free] > 0.5, gap, random)
-        first = gap / unit * np.exp(random.uniform(*np.log(first_heats)))
+        first = gap / unit * np.exp(random.uniform(*np.log(_FIRST_HEATS)))
         work, cost, flows = self._cool(layout, gates, first, length)
         node.lower[free] = gates.on
         return Walked(setting_up + work, cost * unit, node.lower, flows)

@@ -48,6 +48,7 @@ class Cutter:
         self._bounder, self._essential = bounder, essential
         self._rounds, self._idle = _MANY if essential else _FEW, np.zeros(0, dtype=int)
         self._on_trial = self._rounds.optional
+        self._set_aside: tuple[Cuts, float, float] | None = None  # and the bounds without and with
 
     @cached_property
     def _separators(self) -> list[Separator]:
@@ -72,20 +73,29 @@ class Cutter:
             return alone and self._trial(node)
         return self._round(node, alone=alone)
 
+    def _pay(self, before: float, after: float) -> bool:
+        gap = min(self._bounder.search.incumbent.cutoff - before, 0.1 * abs(before))
+        return after - before > _WORTH_KEEPING * gap
+
     def _trial(self, node: Node) -> bool:
         """Cuts slow every later node, so they stay only if the first few close much of the gap."""
         bounder, before = self._bounder, node.child()
-        cutoff = bounder.search.incumbent.cutoff
-        enough = node.bound + _WORTH_KEEPING * min(cutoff - node.bound, 0.1 * abs(node.bound))
         for _ in range(_TRIAL_ROUNDS):
             if not self._round(node, alone=True):
                 break
-            if node.bound > enough:
+            if self._pay(before.bound, node.bound):
                 return True
+        self._set_aside = bounder.cuts, before.bound, node.bound
         bounder.set_cuts(Cuts.none(bounder.cuts.matrix.shape[1]))
         node.take_relaxation_of(before)
         node.stalls = self._rounds.most_stalls
         return False
+
+    def reconsider(self) -> None:
+        """Cuts that failed their trial come back once better plans have narrowed the gap."""
+        if self._set_aside is not None and self._pay(*self._set_aside[1:]):
+            self._bounder.set_cuts(Cuts.joined([self._bounder.cuts, self._set_aside[0]]))
+            self._set_aside = None
 
     def _round(self, node: Node, *, alone: bool) -> bool:
         bounder, search = self._bounder, self._bounder.search

@@ -199,10 +199,10 @@ class GeneralRelaxation:
     def annealer(self) -> Annealer:
         return Annealer(self.bounder, self._root, self._nearness)
 
-    def _anneal(self, _: Node) -> None:
+    def _anneal(self, node: Node) -> None:
         # A search that may well end soon is spared the compiling.
         if self._can_improve and (work := self._search.meter.work) >= _ANNEALING_DUE:
-            self.annealer.improve(min(_WALK * (work + _ANNEALING_DUE), _LONGEST_WALK))
+            self.annealer.improve(node, min(_WALK * (work + _ANNEALING_DUE), _LONGEST_WALK))
 
     def _anneal_switches(self, _: Node) -> None:
         if self.bounder.completer:
@@ -217,6 +217,7 @@ class GeneralRelaxation:
 
     def children(self, node: Node) -> list[Node]:
         """A round of cuts, for as long as those pay, and then a split."""
+        self._cutter.reconsider()
         columns = self._brancher.candidates(node)
         alone = not self.has_split
         if (alone or not columns.size) and self._cutter.tighten(node, alone=alone):
