@@ -24,7 +24,7 @@ from w2blp.formulations import paper
 from w2blp.instance.numeric import to_arrays
 from w2blp.linear.backend import LinearResult
 from w2blp.linear.highs import Highs
-from w2blp.search import auto
+from w2blp.search import auto, turns
 from w2blp.search.chain.structure import is_chain
 from w2blp.search.general.model import searched_model
 from w2blp.search.general.relaxation import GeneralRelaxation
@@ -69,7 +69,7 @@ def test_the_tree_proves_the_optimum_of_any_model(instance, rng):
         if rng.random() < 0.7:
             without_heuristics(patch)
         patch.setattr(auto, "_WORTH_TWO_SEARCHES", -1)
-        patch.setattr(auto, "_PATIENCE", rng.choice([0, math.inf]))
+        patch.setattr(turns, "_PATIENCE", rng.choice([0, math.inf]))
         heard = searched(arrays, additions)
     assert_proves(instance, additions, optimum(arrays, additions), heard)
 
