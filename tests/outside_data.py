@@ -199,12 +199,16 @@ def _with_one_taker(instance, amounts, link_costs=None):
     return model
 
 
-def single_source(name):
-    """The model of one of Holmberg's or Yang's problems."""
+def single_source_data(name):
+    """One of Holmberg's or Yang's problems: capacities, fixed costs, demands and hauls' costs."""
     take = _numbers(name)
     sites, customers = take(2).astype(int)
-    plants, demands = _plants(take(sites), take(sites)), take(customers)
-    costs = {"direct": take(customers, sites) / demands[:, None]}
+    return take(sites), take(sites), take(customers), take(customers, sites)
+
+
+def single_source(name):
+    capacities, fixed, demands, hauls = single_source_data(name)
+    plants, costs = _plants(capacities, fixed), {"direct": hauls / demands[:, None]}
     instance = _location_instance(name, "holmberg-p1", demands, costs, digester_sites=plants)
     return _with_one_taker(instance, demands)
 

@@ -2,6 +2,7 @@
 
 import tempfile
 import time
+from functools import partial
 
 import outside_data as outside
 from benchmarks.regions import beside_peers, row, scip
@@ -85,12 +86,33 @@ def two_stage():
         yield found | {"by_scip": _by_scip(model.instance, plan) if beaten else None}
 
 
+def _export_textbook(name, path):
+    """With no flows, only a 0-or-1 variable for each link. That suits a MILP solver better."""
+    import highspy
+
+    capacities, fixed, demands, hauls = outside.single_source_data(name)
+    model = highspy.Highs()
+    model.silent()
+    built = [model.addBinary(obj=cost) for cost in fixed]
+    chosen = [[model.addBinary(obj=cost) for cost in costs] for costs in hauls]
+    for links in chosen:
+        model.addConstr(sum(links) == 1)
+        model.addConstrs([link <= plant for link, plant in zip(links, built, strict=True)])
+    for site, plant in enumerate(built):
+        load = sum(links[site] * demand for links, demand in zip(chosen, demands, strict=True))
+        model.addConstr(load <= plant * capacities[site])
+    model.writeModel(path)
+
+
 def choices_peers():
-    names = "holmberg/p1", "holmberg/p30", "holmberg/p58", "yang/p13", "cooperative/3"
-    names += "cooperative/8", "two-stage/PSC5-C4-50", "two-stage/PSC5-C2-100"
+    names = "holmberg/p1", "holmberg/p26", "holmberg/p30", "holmberg/p58", "yang/p1", "yang/p13"
+    names += "cooperative/3", "cooperative/8", "two-stage/PSC5-C4-50", "two-stage/PSC5-C2-100"
     for name in sized(names, names[:1]):
         _, ours = _call(model := _model(name), 1e-3, PEER_SECONDS)
-        yield from beside_peers(model, ours, 1e-3, PEER_SECONDS)
+        export = partial(model.export, tight=True)
+        if name.startswith(("holmberg", "yang")):
+            export = partial(_export_textbook, name)
+        yield from beside_peers(export, ours, 1e-3, PEER_SECONDS)
 
 
 PARTS = {part.__name__: part for part in (holmberg, yang, cooperative, two_stage, choices_peers)}

@@ -5,6 +5,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from functools import partial
 from typing import NamedTuple
 
 import outside_data as outside
@@ -208,12 +209,12 @@ def _peers_regions():
     return [*regions, (next(hard_regions()), 1e-3), (outside.stored("bavaria"), 0.02)]
 
 
-def beside_peers(model, ours, gap, seconds):
-    """A peer's time is that of reading and solving the tight model, which is written before."""
+def beside_peers(export, ours, gap, seconds):
+    """A peer's time is that of reading and solving the file, which `export` writes before."""
     columns = "instance", "seconds", "objective", "bound"
     yield {"by": "auto", "asked_gap": gap} | {name: ours[name] for name in columns}
     with tempfile.TemporaryDirectory() as folder:
-        model.export(path := f"{folder}/model.mps", tight=True)
+        export(path := f"{folder}/model.mps")
         for name, solve in (("HiGHS", _highs), ("SCIP", scip)):
             began = time.perf_counter()
             found = solve(path, gap, seconds)
@@ -224,7 +225,8 @@ def beside_peers(model, ours, gap, seconds):
 def peers():
     for instance, gap in [(w2blp.example("farms"), 0.01)] if SMALLEST else _peers_regions():
         ours = command(instance, PEER_SECONDS, gap)
-        yield from beside_peers(w2blp.Model(instance), ours, gap, PEER_SECONDS)
+        export = partial(w2blp.Model(instance).export, tight=True)
+        yield from beside_peers(export, ours, gap, PEER_SECONDS)
 
 
 PARTS = {
