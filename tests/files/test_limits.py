@@ -80,3 +80,12 @@ def test_a_passed_limit_has_its_own_exception(monkeypatch):
 def test_brackets_in_text_are_no_nesting():
     value = ["\\", "[" * 99 + '"' + "{" * 99, ""]
     assert parse_json(json.dumps(value)) == (value, [])
+
+
+def test_a_solution_opens_with_any_number_of_added_variables(tmp_path):
+    added = {f"chosen[{number}]": 1.0 for number in range(limits.MAX_JSON_KEYS + 1)}
+    solution = w2blp.Solution(format_version="1.0", status="infeasible", added_variables=added)
+    solution.save(tmp_path / "plan.json")
+    assert w2blp.load_solution(tmp_path / "plan.json") == solution
+    with pytest.raises(w2blp.LimitError):
+        parse_json(json.dumps({"added_variables": added, "run": {"versions": added}}))

@@ -20,11 +20,14 @@ def parse_json(text: str, file: str | None = None) -> tuple[Any, list[Problem]]:
     """The value, and a problem for each key that an object repeats."""
     _check_size(text, file)
     repeated: dict[int, tuple[object, list[str]]] = {}
+    too_wide: dict[int, object] = {}
 
     def to_object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-        if len(pairs) > limits.MAX_JSON_KEYS:
-            raise LimitError(f"an object passes the limit of {limits.MAX_JSON_KEYS:,} keys", file)
         found = dict(pairs)
+        if too_wide:
+            too_wide.pop(id(found.get(limits.ANY_NUMBER_OF_KEYS)), None)
+        if len(pairs) > limits.MAX_JSON_KEYS:
+            too_wide[id(found)] = found
         if len(found) < len(pairs):
             counts = Counter(key for key, _ in pairs)
             # Holding the object keeps its id from being used again.
@@ -36,10 +39,10 @@ def parse_json(text: str, file: str | None = None) -> tuple[Any, list[Problem]]:
     except json.JSONDecodeError as error:
         place = f"line {error.lineno}, column {error.colno}"
         raise InputError([Problem(place, f"not valid JSON: {_cause(error)}")], file) from None
-    except LimitError:
-        raise
     except ValueError:
         raise InputError("a number has thousands of digits; shorten it", file) from None
+    if too_wide:
+        raise LimitError(f"an object passes the limit of {limits.MAX_JSON_KEYS:,} keys", file)
     return data, located(_repeats(data, (), repeated), data) if repeated else []
 
 

@@ -6,6 +6,7 @@ MAX_JSON_VALUES = 60_000_000
 MAX_JSON_CONTAINERS = 1_000_000
 MAX_JSON_STRINGS = 12_000_000  # a shipment has up to 11
 MAX_JSON_KEYS = 100_000  # in one object, which may have one for each source
+ANY_NUMBER_OF_KEYS = "added_variables"  # of a solution, which may have one for each link
 
 MAX_ENTITIES = 100_000  # in one list
 MAX_LINKS = 120_000_000  # cells of all cost tables, written out or implied by rules

@@ -196,7 +196,7 @@ class Outcome(Document):
     """objective − bound."""
     cost_by_product: CostByProduct | None = None
     budget_spent: Figure | None = None
-    added_variables: dict[Text, Figure] | None = None
+    added_variables: Annotated[dict[Text, Figure], Field(fail_fast=True)] | None = None
     """The values of the variables that a model extension added, by name."""
     instance: InstanceReference | None = None
     run: Run | None = None
