@@ -11,6 +11,8 @@ from search_support import (
     seeded_region,
     seeded_valley,
     seeds,
+    treat_as_large,
+    without_heuristics,
     witnesses,
 )
 
@@ -83,7 +85,7 @@ def test_cuts_raise_the_bound_of_the_root():
 
 @seeds(1, 4)
 def test_districts_never_bound_the_optimum_from_above(seed, monkeypatch):
-    monkeypatch.setattr(bound, "_PLANTS", 2.5)
+    monkeypatch.setattr(bound, "_PLANTS", (2.5, 2.5))
     search, relaxation, tree, best = rooted(seeded_valley(seed, 30, 14))
     if seed % 3 == 2:
         tree.step()
@@ -120,6 +122,42 @@ def test_a_plan_costs_at_least_what_its_copies_do(seed):
             assert part.cost @ copies >= -1e-6
             total += part.cost @ copies
         assert total <= plan.cost + 1e-5 if seed % 2 else total == pytest.approx(plan.cost)
+
+
+def test_a_district_starts_from_the_bound_that_the_whole_has():
+    search, relaxation, tree, _ = rooted(seeded_valley(1, 30, 14))
+    (districts := bound.Districts(search, relaxation, tree))._plants = 1.25
+    districts.step()
+    assert len(districts._districts) > 1
+    for district in districts._districts:
+        bounder = bound.Bounder(search, district._model)
+        problem, root = bounder.problem, bounder.root()
+        prices = bounder.iterate_at(*district._start).prices
+        found = problem.priced(prices, problem.limits(root.lower, root.upper)).bound
+        assert found == pytest.approx(0, abs=1e-6 * search.incumbent.gross)
+
+
+@seeds(1, 2, 3, 5)
+def test_a_tree_that_starts_again_still_proves_the_optimum(seed, monkeypatch):
+    """It is made to, after each of its first splits. Its only plans are those of its leaves."""
+    treat_as_large(monkeypatch)
+    without_heuristics(monkeypatch)
+    monkeypatch.setattr(cutting, "_WORTH_KEEPING", np.inf if seed % 2 else 0)
+    search, model = search_of(1e-6), searched_model(to_arrays(seeded_valley(seed, 20, 8)))
+    relaxation, best = GeneralRelaxation(search, model, None), optimum(model.plain.arrays)
+    search.incumbent.expect_less_than(best.cost + best.gross)
+    tree, restarts = Tree(search, relaxation), 0
+    for _ in range(20):
+        if tree.finished or restarts == 2:
+            break
+        had_split, relaxation._gap_at_split = relaxation.has_split, relaxation.has_split * 1e300
+        tree.step()
+        restarts += had_split and not relaxation.has_split
+    while not tree.finished:
+        tree.step()
+        assert search.incumbent.bound <= best.cost + 1e-6 * best.gross
+    assert search.incumbent.cost == pytest.approx(best.cost, abs=2e-6 * best.gross)
+    assert restarts or seed not in (1, 3)
 
 
 def test_polishing_improves_a_poor_plan():

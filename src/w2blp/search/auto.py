@@ -23,12 +23,13 @@ from w2blp.search.last_resort import LastResort
 from w2blp.search.simpler import SimplerProblem, mean_harvest
 from w2blp.search.small_models import SmallModel
 from w2blp.search.tree import Tree
-from w2blp.search.turns import Prover, take_turns, until_it_stalls
+from w2blp.search.turns import Prover, Share, take_turns, until_it_stalls
 
 _WORTH_TWO_SEARCHES, _MOST_TO_JOIN = 10_000, 1_500_000  # columns
 _BESIDE_THE_ROOT = 1_500_000  # work
-# The work for each kind of bound while another leads. The general one often catches up.
-_CHAIN, _GENERAL, _DISTRICTS, _SIMPLER = 0.05, 0.6, 0.1, 0.5
+# The general tree often catches up with the chain's, but seldom with the districts.
+_CHAIN, _GENERAL, _SIMPLER = Share(0.05), Share(0.6), Share(0.5)
+_DISTRICTS = Share(0.1, ahead=2.5)
 
 
 def run(
@@ -70,7 +71,7 @@ def _search(
     if chain and additions is None:
         _search_chain(search, arrays, start, columns, small)
         return
-    shares: dict[Prover, float] = {}
+    shares: dict[Prover, Share] = {}
     if columns >= _WORTH_TWO_SEARCHES and is_chain(bare := mean_harvest(bare)):
         shares[simpler := SimplerProblem(search, bare, additions, start)] = _SIMPLER
         if chain:
@@ -80,7 +81,8 @@ def _search(
         last_resort = LastResort(search, arrays, additions)
         general = relaxation_for(search, arrays, additions, start, last_resort)
         small.go_after(tree := Tree(search, general), last_resort)
-        take_turns(search, {tree: 1.0, Districts(search, general, tree): _DISTRICTS, **shares})
+        districts = Districts(search, general, tree)
+        take_turns(search, {tree: Share(1.0), districts: _DISTRICTS, **shares})
 
 
 def _search_chain(

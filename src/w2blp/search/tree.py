@@ -38,6 +38,9 @@ class Relaxation(Protocol[Node]):
         That may be the node itself, with a tighter relaxation.
         """
 
+    def restarts(self, root: Node, bound: float) -> bool:
+        """Whether a tree that has reached this bound should forget its splits."""
+
     def splits_worth_a_milp(self, node: Node) -> float:
         """The whole problem goes to the MILP solver once the tree has cost about as much."""
 
@@ -97,6 +100,9 @@ class Tree(Generic[Node]):
             cutoff = search.incumbent.cutoff
             search.incumbent.prove(min(cutoff, relaxation.by_milp(root, self._milp_nodes)))
             self._handover, self._milp_nodes = 4 * self._splits, 4 * self._milp_nodes
+        elif relaxation.restarts(root, self.bound):
+            self._queue.clear()
+            self._push(root)
         else:
             self._visit(heapq.heappop(self._queue)[2])
         search.incumbent.prove(self.bound)

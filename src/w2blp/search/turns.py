@@ -1,7 +1,7 @@
 """Shares the work among several ways to raise the bound."""
 
 from collections.abc import Mapping
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 from w2blp.search.context import Search
 from w2blp.search.tree import Tree
@@ -24,16 +24,24 @@ class Prover(Protocol):
     def step(self) -> None: ...
 
 
-def take_turns(search: Search, shares: Mapping[Prover, float]) -> None:
-    """The one with the best bound gets most work, and each other its share of that."""
+class Share(NamedTuple):
+    """Of the work: while another has the best bound, and while it has."""
+
+    behind: float
+    ahead: float = 1.0
+
+
+def take_turns(search: Search, shares: Mapping[Prover, Share]) -> None:
     charged = dict.fromkeys(shares, 0.0)
     while not any(each.finished for each in shares):
         prover = min((each for each in shares if not each.waiting), key=charged.__getitem__)
-        leads, before = prover.bound >= max(each.bound for each in shares), search.meter.work
+        before = search.meter.work
         # Waiting saves up no turns.
         charged = {each: max(work, charged[prover]) for each, work in charged.items()}
         prover.step()
-        charged[prover] += (search.meter.work - before + 1) / (1.0 if leads else shares[prover])
+        leads = prover.bound >= max(each.bound for each in shares)
+        share = shares[prover].ahead if leads else shares[prover].behind
+        charged[prover] += (search.meter.work - before + 1) / share
 
 
 def until_it_stalls(search: Search, tree: Tree[Any]) -> None:

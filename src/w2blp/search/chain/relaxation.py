@@ -214,6 +214,9 @@ class ChainRelaxation:
             node.milp_from = undecided // 2
         return branching.on_any(it, region.grid, region.liquefiers, region.pretreatment)
 
+    def restarts(self, root: Bounded, bound: float) -> bool:
+        return False
+
     def splits_worth_a_milp(self, it: Bounded) -> float:
         columns = model_size(self.region, it.node)
         return columns / 8 * (1 + columns / 200)

@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from w2blp.formulations.network import Network
 from w2blp.linear.model import LinearModel
-from w2blp.network.arrays import Arrays, Ints
+from w2blp.network.arrays import Arrays, Floats, Ints
 from w2blp.search.context import Search
 from w2blp.search.districts.dividing import divide
 from w2blp.search.districts.splitting import split
@@ -21,12 +22,21 @@ from w2blp.search.interface import Deaf, Settings
 from w2blp.search.scheduler import Heuristic, Record
 from w2blp.search.tree import Tree
 
-_PLANTS = 10.0  # in a district, at first
+_PLANTS, _MANY = (10.0, 16.0), 6  # in a district at first, and the number of districts aimed at
 _MOST_CELLS = 30_000_000  # columns × districts
+_SPLIT = Effort(steps=200, epoch=100, accuracy=0.2)
 _THOROUGH = Effort(steps=3000, epoch=200, accuracy=0.01)
 _PRICES = Effort(steps=4000, epoch=300, accuracy=0.01)
 _HEAD_START = 1.2  # times the work up to the tree's first split
+_TRIAL = 0.5  # of the work before, what many districts get to take the lead
 _TURN = 150_000  # work
+
+
+class _Start(NamedTuple):
+    """The whole relaxation's solution, on a district's copies and rows."""
+
+    values: Floats
+    prices: Floats
 
 
 class _Relaxation:
@@ -34,12 +44,14 @@ class _Relaxation:
 
     heuristics: Sequence[Heuristic[Node]] = ()
 
-    def __init__(self, bounder: Bounder) -> None:
-        self._bounder, self._brancher, self.narrow = bounder, Brancher(bounder), bounder.narrow
+    def __init__(self, bounder: Bounder, start: _Start) -> None:
+        self._bounder, self._start, self.narrow = bounder, start, bounder.narrow
+        self._brancher = Brancher(bounder, _SPLIT)
 
     def root(self) -> Node:
         bounder, root = self._bounder, self._bounder.root()
-        bounder.bound(root, _THOROUGH, bounder.search.incumbent.cutoff)
+        root.start = bounder.iterate_at(*self._start)
+        bounder.bound(root, _SPLIT, bounder.search.incumbent.cutoff)
         bounder.weigh_counts(root)
         return root
 
@@ -48,6 +60,9 @@ class _Relaxation:
             self._bounder.bound(node, _THOROUGH, self._bounder.search.incumbent.cutoff)
             columns = self._brancher.candidates(node)
         return self._brancher.split(node, columns) if columns.size else []
+
+    def restarts(self, root: Node, bound: float) -> bool:
+        return False
 
     def splits_worth_a_milp(self, node: Node) -> float:
         return math.inf
@@ -59,8 +74,8 @@ class _Relaxation:
 class _District:
     """Its tree looks for a gain of up to `hoped`, and starts again for more if it gets there."""
 
-    def __init__(self, whole: Search, model: SearchedModel, hoped: float) -> None:
-        self._whole, self._model, self._hoped = whole, model, hoped
+    def __init__(self, whole: Search, model: SearchedModel, start: _Start, hoped: float) -> None:
+        self._whole, self._model, self._start, self._hoped = whole, model, start, hoped
         self._running: tuple[Search, Tree[Node]] | None = None
         self.gain, self.finished, self._record = 0.0, False, Record()
 
@@ -75,7 +90,8 @@ class _District:
         if self._running is None:
             search = Search(whole.solver, Settings(deadline=whole.settings.deadline), Deaf())
             search.incumbent.expect_less_than(self._hoped)
-            self._running = search, Tree(search, _Relaxation(Bounder(search, self._model)))
+            relaxation = _Relaxation(Bounder(search, self._model), self._start)
+            self._running = search, Tree(search, relaxation)
             began = 0
         else:
             began = self._running[0].meter.work
@@ -108,7 +124,7 @@ class Districts:
     def __init__(self, search: Search, relaxation: GeneralRelaxation, tree: Tree[Node]) -> None:
         self._search, self._relaxation, self._root = search, relaxation, tree.root
         self._districts: list[_District] = []
-        self._plants, self._due, self._spent = _PLANTS, math.inf, False
+        self._plants, self._due, self._spent = 0.0, math.inf, False
         self._base = self.bound = -math.inf
 
     @property
@@ -119,6 +135,15 @@ class Districts:
         return self._spent or work < self._due
 
     def step(self) -> None:
+        """A turn. Many districts go on at first, since their bound is slow to start rising."""
+        search, first = self._search, not self._plants
+        began = search.meter.work
+        self._take_turn()
+        trial = (1 + _TRIAL) * began if first and len(self._districts) >= _MANY else 0
+        while search.meter.work < trial and not (self._spent or search.over):
+            self._take_turn()
+
+    def _take_turn(self) -> None:
         """A turn for the two districts that have lately gained most for their work."""
         search, districts = self._search, self._districts
         with search.meter.doing("districts"):
@@ -141,7 +166,7 @@ class Districts:
         problem, plain = bounder.problem, bounder.model.plain
         is_plant = np.isin(problem.column, np.hstack([each[-1] for each in plain.open.values()]))
         count = float(bounder.scaled_values(root) @ is_plant)
-        most, self._plants = self._plants, 2 * self._plants
+        most = self._plants = 2 * self._plants or float(np.clip(count / _MANY, *_PLANTS))
         self._spent = count < 2 * most or len(is_plant) * count > _MOST_CELLS * most / 2
         if self._spent:
             return
@@ -160,5 +185,6 @@ class Districts:
             hoped = gap * (plants[of_run == number].sum() + 1) / count
             if len(part.row_lower) and hoped > 0:
                 model = _with_counts(plain.arrays, part, local)
-                self._districts.append(_District(self._search, model, hoped))
+                start = _Start(values[columns], prices[of_row == number])
+                self._districts.append(_District(self._search, model, start, hoped))
         self._search.meter.count(0.1 * len(values) * len(self._districts))

@@ -8,6 +8,7 @@ from scipy.sparse import csr_array
 
 from w2blp.network.arrays import Bools, Floats, Ints
 from w2blp.search.general.bounding import Bounder
+from w2blp.search.general.crossover import cross
 from w2blp.search.general.diving import rounded
 from w2blp.search.general.gated import GatedProblem
 from w2blp.search.general.layout import Layout, sparse
@@ -20,12 +21,13 @@ from w2blp.search.kernels.walking import COST, Walk, anneal_gates
 _ENTRIES_PER_WORK = 250
 _STAGES, _FRESH = 40, 10  # the heats of a walk, and those for which a basis lasts
 # As shares of the gap for one plant. Regions differ in what suits them.
-_FIRST_HEATS, _COOLING = (0.3, 5.0), 10
+_FIRST_HEATS, _COOLING = (0.2, 3.0), 10
 _ELSEWHERE = 0.7  # the chance that the second walk does not start from the best plan
-_WIDTHS = (2.0, 4.0)  # the sites to choose from, for each plant
+_WIDTHS = (1.5, 3.5)  # the sites to choose from, for each plant
 _WAYS = (3.0, 9.0)  # the flows to choose from for each place, times that width
 _SURE = 0.5  # of the gap: a site that would cost more to change stays as it is
 _PIPELINES = 2  # to choose from, for each site
+_SHORTEST = 0.15  # of the length given: short walks give more designs to cross
 _MOST_ROWS, _NEAR, _LOTS = 2500, 12, 4000
 
 
@@ -59,12 +61,13 @@ class Annealer:
         bounder, search = self._bounder, self._bounder.search
         if (values := bounder.parts.best_values()) is None:
             return
+        length *= _SHORTEST ** search.random.random()
         walk = partial(self.walk, values, bounder.dearness(self._root), length)
         own = np.append(values, 0.0)[np.minimum(bounder.integers, len(values))]
         other = rounded(bounder, guide) if search.random.random() < _ELSEWHERE else None
         walked = search.map(walk, (own, own if other is None else other), search.random.spawn(2))
-        best = search.incumbent.best
-        for work, cost, design, flows in sorted(walked, key=lambda each: each.cost):
+        best, walked = search.incumbent.best, sorted(walked, key=lambda each: each.cost)
+        for work, cost, design, flows in walked:
             search.meter.count(work)
             if cost >= search.incumbent.cost - 1e-6 * search.incumbent.gross:
                 continue
@@ -76,6 +79,10 @@ class Annealer:
         if search.incumbent.best is best and not search.over:
             # If a walk found it, it has not yet been routed with all of its flows.
             bounder.try_design(own)
+            if not bounder.completer:
+                found = [(bounder.values_of(w.design), w.flows) for w in walked if w.cost < np.inf]
+                with search.meter.doing("crossover"):
+                    cross(bounder.parts, found)
 
     def walk(
         self,

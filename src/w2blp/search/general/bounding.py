@@ -31,9 +31,11 @@ class Effort(NamedTuple):
     steps: int
     epoch: int
     accuracy: float
+    most_balance: float = 1.0  # of dual against primal steps
 
 
-BRANCH = Effort(steps=1200, epoch=100, accuracy=0.1)
+# Prices that are nearly right need short steps, or they swing further from node to node.
+BRANCH = Effort(steps=600, epoch=300, accuracy=0.2, most_balance=0.1)
 
 
 class Stage(IntEnum):
@@ -88,6 +90,14 @@ class Bounder:
     def root(self) -> Node:
         problem = self.problem
         return Node(problem.lower[problem.integer], problem.upper[problem.integer])
+
+    def iterate_at(self, values: Floats, prices: Floats) -> Iterate:
+        """A point to start from, given for the strengthened model's first columns and rows."""
+        problem, linear = self._uncut, self.model.tight.linear
+        values = np.pad(values, (0, len(linear.cost) - len(values))) / units(linear)
+        prices = np.pad(prices, (0, len(linear.row_lower) - len(prices)))
+        values, prices = values[problem.column], prices[problem.row] / problem.row_scale
+        return Iterate(np.flatnonzero(values), values[values != 0], prices)
 
     def set_cuts(self, cuts: Cuts) -> None:
         """They follow the model's own rows. Not while a node is being bounded."""
@@ -169,9 +179,9 @@ class Bounder:
         left, mapper = self.shrinker.shrunk(node), search.map if watch else None
         typical = self._typical[left.rows]
         method = FirstOrder(left.problem, left.limits, typical, left.inward(start), mapper)
-        at_stake = np.inf if node.start is None else node.stakes[node.free].max(initial=0.0)
+        at_stake = node.stakes[node.free].max(initial=0.0) if node.stakes.size else np.inf
         while True:
-            method.epoch(effort.epoch)
+            method.epoch(effort.epoch, effort.most_balance)
             bound = method.best.bound
             if watch:
                 watch(bound)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from w2blp.network.arrays import Floats, Ints
-from w2blp.search.general.bounding import BRANCH, Bounder, Stage
+from w2blp.search.general.bounding import BRANCH, Bounder, Effort, Stage
 from w2blp.search.general.diving import WHOLE
 from w2blp.search.general.node import Node
 
@@ -18,8 +18,8 @@ def _merit(gains: Floats) -> Floats:
 class Brancher:
     """A column that has not been tried is expected to gain in proportion to its stakes."""
 
-    def __init__(self, bounder: Bounder) -> None:
-        self._bounder = bounder
+    def __init__(self, bounder: Bounder, effort: Effort = BRANCH) -> None:
+        self._bounder, self._effort = bounder, effort
         self._gain, self._tries = np.zeros((2, 2, len(bounder.integers)))
         self._gains, self._stakes = np.full(2, 1e-9), np.full(2, 1e-8)
 
@@ -61,7 +61,7 @@ class Brancher:
 
         def bound(side: Node) -> None:
             if bounder.propagate(side):
-                bounder.bound(side, BRANCH, cutoff)
+                bounder.bound(side, self._effort, cutoff)
             else:
                 side.bound = side.value = np.inf
 

@@ -14,7 +14,8 @@ from w2blp.search.general.knapsack_cuts import Knapsacks
 from w2blp.search.general.node import Node
 
 _PROGRESS = 0.01  # of the gap: a round that closes less has stalled
-_TRIAL_ROUNDS, _WORTH_KEEPING = 3, 0.12  # the latter of the gap
+_TRIAL_ROUNDS, _TRIAL_WORK = (3, 12), 0.2  # the latter of all work so far
+_WORTH_KEEPING = 0.12  # of the gap
 _MOST_ENTRIES = 12_000_000
 
 
@@ -80,16 +81,24 @@ class Cutter:
     def _trial(self, node: Node) -> bool:
         """Cuts slow every later node, so they stay only if the first few close much of the gap."""
         bounder, before = self._bounder, node.child()
-        for _ in range(_TRIAL_ROUNDS):
-            if not self._round(node, alone=True):
+        meter, (fewest, most) = bounder.search.meter, _TRIAL_ROUNDS
+        enough = (1 + _TRIAL_WORK) * meter.work
+        for done in range(most):
+            if (done >= fewest and meter.work > enough) or not self._round(node, alone=True):
                 break
             if self._pay(before.bound, node.bound):
                 return True
         self._set_aside = bounder.cuts, before.bound, node.bound
         bounder.set_cuts(Cuts.none(bounder.cuts.matrix.shape[1]))
+        self._idle = self._idle[:0]
         node.take_relaxation_of(before)
         node.stalls = self._rounds.most_stalls
         return False
+
+    def resume(self, root: Node) -> None:
+        """For a root that is alone again. It is narrower now, so other cuts may pay."""
+        self._on_trial, self._set_aside = not len(self._bounder.cuts.lower), None
+        root.stalls = self._rounds.most_stalls - 1
 
     def reconsider(self) -> None:
         """Cuts that failed their trial come back once better plans have narrowed the gap."""

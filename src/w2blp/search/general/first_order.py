@@ -19,7 +19,7 @@ _IDLE_SIZE, _LEAST_PRICE = 0.01, 0.3
 _DRIFT = 4.0  # how much a price's recent way adds to its size
 _UNPRICED = 0.05  # of its typical price, what a broken row counts for at the least
 _BLEND = 0.3
-_BALANCES = (0.01, 1.0)
+_LEAST_BALANCE = 0.01
 
 
 class Iterate(NamedTuple):
@@ -65,13 +65,13 @@ class FirstOrder:
         self._drift = np.zeros(len(typical))
         self.objective, self.gross, self.error = np.nan, 0.0, np.inf
 
-    def epoch(self, most_steps: int) -> None:
+    def epoch(self, most_steps: int, most_balance: float = 1.0) -> None:
         problem, limits, (columns, values, every, balance, _) = (
             self._problem,
             self._limits,
             self.iterate,
         )
-        known = np.zeros(len(problem.cost))
+        known, balance = np.zeros(len(problem.cost)), min(balance, most_balance)
         known[columns] = values
         working, margin = self._working_set(known)
         part, rows = problem.part(working, limits).with_moving_rows(every)
@@ -90,7 +90,7 @@ class FirstOrder:
         dual_way = np.sum((moved - prices) ** 2 / dual)
         if primal_way > 0 and dual_way > 0:
             change = np.clip(dual_way / primal_way, 0.01, 100) ** 0.25
-            balance = float(np.clip(balance * change, *_BALANCES))
+            balance = float(np.clip(balance * change, _LEAST_BALANCE, most_balance))
         latest = every.copy()
         latest[rows] = moved
         self._drift = self._drift / 2 + latest - every

@@ -64,6 +64,7 @@ class GatedProblem:
     column: Ints  # in the linear model
     other_gate: Ints  # likewise: a second one that the column needs, or else itself
     row: Ints  # likewise, for the rows of the whole problem
+    row_scale: Floats  # what those were multiplied by
     row_lower: Floats
     row_upper: Floats
 
@@ -92,6 +93,7 @@ class GatedProblem:
             column=order,
             other_gate=other_gate[order],
             row=np.arange(len(linear.row_lower)),
+            row_scale=np.ones(len(linear.row_lower)),
             row_lower=linear.row_lower,
             row_upper=linear.row_upper,
         )
@@ -114,6 +116,7 @@ class GatedProblem:
             self,
             matrix=csc_array(diags_array(scale) @ matrix[kept]),
             row=self.row[kept],
+            row_scale=scale,
             row_lower=self.row_lower[kept] * scale,
             row_upper=self.row_upper[kept] * scale,
         )

@@ -50,16 +50,17 @@ class Knapsacks:
             entries = slice(*matrix.indptr[row : row + 2])
             column, weight = matrix.indices[entries], matrix.data[entries]
             lower, upper, value = self._lower[column], self._upper[column], values[column]
-            tried = []
+            tried = {}
             for threshold in (0.01, 0.3, 0.5, 0.7, 0.99):
                 # Each column is measured from its nearer limit.
                 high = value - lower > threshold * (upper - lower)
                 origin, sign = np.where(high, upper, lower), np.where(high, -1.0, 1.0)
                 room = self._limit[row] - weight @ origin
                 cut, most, broken = _rounded(weight * sign, room, (value - origin) * sign)
-                tried.append((broken, cut * sign, most + (cut * sign) @ origin))
-            broken, cut, most = max(tried, key=lambda each: each[0])
-            if broken > _LEAST_VIOLATION and (size := np.abs(cut).max()):
+                if broken > _LEAST_VIOLATION and cut.any():
+                    tried[round(broken, 6)] = cut * sign, most + (cut * sign) @ origin
+            for cut, most in tried.values():
+                size = np.abs(cut).max()
                 entry = coo_array((-cut / size, (0 * column, self._columns[column])), (1, count))
                 cuts.append(Cuts(csr_array(entry), np.array([-most / size - 1e-9])))
         return Cuts.joined(cuts)

@@ -34,7 +34,9 @@ _THOROUGH = Effort(steps=3000, epoch=300, accuracy=0.01)
 _COMPARING = Effort(steps=1500, epoch=100, accuracy=0.5)
 _SCAFFOLD_GAIN = 0.05  # of a digester's stakes, the least for which the scaffold stays
 _ANNEALING_DUE, _WALK, _LONGEST_WALK = 3_000_000, 0.06, 4_000_000  # work, or a share of it
+_DIVING_BESIDE_WALKS = 0.01  # its share, once a walk has done better
 _WAIT, _MOST_MILP_NODES = 50_000, 10**7
+_RESTART = 3.0  # how many times the gap must have shrunk
 _STALLS_BELOW = 4  # so that a node below the root gets a few rounds of its own
 _SMALL_NODE = 15_000  # columns, up to which the MILP solver gets a node that is all but settled
 
@@ -54,12 +56,14 @@ class GeneralRelaxation:
         self._use(bounder := Bounder(search, model), bounder.root())
         self._efforts = (_FIRST_LOOK,) if separators else (_FIRST_LOOK, _ROOT, _SLOW_ROOT)
         self.has_split = self._dived = False
+        self._gap_at_split = 0.0  # at the first split since the last restart
         self._needs_scaffold = anneal is not None
         self._last_resort = last_resort
+        self._diving = Heuristic[Node]("diving", lambda at: self._dive(at, self._root), share=0.1)
         lead: list[Heuristic[Node]]
         if anneal is None:
             lead = [
-                Heuristic("diving", lambda node: self._dive(node, self._root), share=0.1),
+                self._diving,
                 Heuristic("annealing", self._anneal, 0.2 if model.deferred.size else 0.4, 0, True),
             ]
         else:
@@ -202,7 +206,10 @@ class GeneralRelaxation:
     def _anneal(self, node: Node) -> None:
         # A search that may well end soon is spared the compiling.
         if self._can_improve and (work := self._search.meter.work) >= _ANNEALING_DUE:
+            best = self._search.incumbent.best
             self.annealer.improve(node, min(_WALK * (work + _ANNEALING_DUE), _LONGEST_WALK))
+            if self._search.incumbent.best is not best:
+                self._diving.share = _DIVING_BESIDE_WALKS
 
     def _anneal_switches(self, _: Node) -> None:
         if self.bounder.completer:
@@ -225,6 +232,7 @@ class GeneralRelaxation:
                 # The heuristics' root must keep up with the cuts that were dropped.
                 self._root.take_relaxation_of(node)
             return [node]
+        self._gap_at_split = self._gap_at_split or self._search.incumbent.cutoff - node.value
         self.has_split, node.stalls = True, min(node.stalls, _STALLS_BELOW)
         if self._model.deferred.size and not node.free.any():
             return self._with_switches(node)
@@ -266,6 +274,18 @@ class GeneralRelaxation:
                 return None
         weight = (node.fraction + 1e-9 * (1 + node.shares)) * (node.stakes + 1e-9)
         return np.array([np.where(node.free, weight, -1.0).argmax()])
+
+    def restarts(self, root: Node, bound: float) -> bool:
+        """Nodes are bounded only as exactly as the gap calls for, so early splits are guesses."""
+        cutoff = self._search.incumbent.cutoff
+        gap = cutoff - root.value
+        if self._gap_at_split <= _RESTART * gap or cutoff - bound < gap / 2 or self._separators:
+            return False
+        self.has_split, self._gap_at_split, self._brancher = False, 0.0, Brancher(self.bounder)
+        with self._search.meter.doing("root bound"):
+            self.bounder.bound(root, _ROOT, cutoff)
+        self._cutter.resume(root)
+        return True
 
     def splits_worth_a_milp(self, node: Node) -> float:
         if self._model.deferred.size and self._search.incumbent.is_improving:

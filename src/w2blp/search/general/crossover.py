@@ -1,0 +1,27 @@
+"""Crosses the best plan with other good designs: the MILP solver takes the best of each."""
+
+from collections.abc import Iterable
+
+from w2blp.network.arrays import Floats, Ints
+from w2blp.search.general.parts import Parts
+
+_NODES, _MOST_COLUMNS = 50, 4000
+
+
+def cross(parts: Parts, others: Iterable[tuple[Floats, Ints]]) -> None:
+    """Each of the `others` is a design, in the model's columns, and the flows that it uses.
+
+    A design that is dearer in all may well be cheaper in some district.
+    """
+    incumbent, integer = parts.search.incumbent, parts.linear.integer
+    if (values := parts.best_values()) is None:
+        return
+    free = ~integer & (~parts.is_flow | (values > 0))
+    for design, flows in others:
+        free |= integer & (design[: len(values)] != values.round())
+        free[flows] = True
+    if free[integer].any():
+        least = 1e-6 * incumbent.gross
+        found = parts.solve(values, free, incumbent.cost - least, _NODES, least, _MOST_COLUMNS)
+        if found.values is not None:
+            parts.offer(found.values)
