@@ -8,10 +8,10 @@ from typing import Any
 import click
 
 from w2blp.cli.main import main
-from w2blp.formats.region.layout.fields import Field
-from w2blp.formats.region.layout.settings import SETTINGS
-from w2blp.formats.region.layout.tables import COLUMNS, PLACE, PLACE_CODE, TABLES, guests_of
 from w2blp.instance.versions import FIRST_VERSION, VERSIONS
+from w2blp.io.region.layout.fields import Field
+from w2blp.io.region.layout.settings import SETTINGS
+from w2blp.io.region.layout.tables import COLUMNS, PLACE, PLACE_CODE, TABLES, guests_of
 from w2blp.solution.schemas import published_schema
 
 Schema = dict[str, Any]

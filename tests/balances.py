@@ -3,7 +3,7 @@
 from pytest import approx
 
 import w2blp
-from w2blp.accounts.investment import annuity
+from w2blp.analysis.business.investment import annuity
 
 
 def assert_adds_up(instance, solution):

@@ -3,11 +3,11 @@
 import itertools
 import math
 
-from w2blp.execution.supervision import Ending
-from w2blp.execution.worker import Reporter
-from w2blp.linear.backend import LinearResult
-from w2blp.linear.highs import Highs
-from w2blp.linear.python_mip import PythonMip
+from w2blp.backends.backend import LinearResult
+from w2blp.backends.highs import Highs
+from w2blp.backends.processes.supervision import Ending
+from w2blp.backends.processes.worker import Reporter
+from w2blp.backends.python_mip import PythonMip
 
 
 def in_process(patch, module):

@@ -1,6 +1,6 @@
 """Each feature of formats 1.1 and 1.2 and each odd corner, as a change to a drawn instance."""
 
-from w2blp.network.description import COST_ENDS, HAULED
+from w2blp.instance.network import COST_ENDS, HAULED
 
 # What every drawn instance has. They are spelt out so that a new kind changes no seed's region.
 PLANT_LISTS = {kind: f"{kind}_sites" for kind in ("pretreatment", "digester", "liquefaction")}

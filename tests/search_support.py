@@ -9,11 +9,11 @@ from region_features import LISTS
 from strategies import FEATURES, REGION_FEATURES, region_data
 
 import w2blp
-from w2blp.formulations import paper
-from w2blp.formulations.plans import values_of_design
+from w2blp.backends.highs import Highs
 from w2blp.instance.io import parse_instance
-from w2blp.instance.numeric import to_arrays
-from w2blp.linear.highs import Highs
+from w2blp.model.formulations import paper
+from w2blp.model.formulations.plans import values_of_design
+from w2blp.model.network.from_instance import to_arrays
 from w2blp.search import small_models
 from w2blp.search.chain.relaxation import ChainRelaxation
 from w2blp.search.context import Search

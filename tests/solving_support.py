@@ -103,7 +103,11 @@ def assert_reroutes_and_restarts(instance, method):
 
 def workers(pid=None):
     children = psutil.Process(pid).children()
-    return [child for child in children if "w2blp.execution.worker" in " ".join(_command(child))]
+    return [
+        child
+        for child in children
+        if "w2blp.backends.processes.worker" in " ".join(_command(child))
+    ]
 
 
 def _command(process):

@@ -19,7 +19,7 @@ from region_features import (
 )
 
 from w2blp.instance.io import parse_instance
-from w2blp.network.description import COST_ENDS, HAULED
+from w2blp.instance.network import COST_ENDS, HAULED
 
 FEATURES = (
     "partial_collection",

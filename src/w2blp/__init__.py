@@ -6,6 +6,25 @@ from typing import TYPE_CHECKING, Any
 from w2blp._version import __version__
 
 if TYPE_CHECKING:
+    from w2blp.analysis.diagnosis.explanation import Explanation as Explanation
+    from w2blp.analysis.diagnosis.explanation import explain as explain
+    from w2blp.analysis.studies.business import BusinessCase as BusinessCase
+    from w2blp.analysis.studies.business import business_case as business_case
+    from w2blp.analysis.studies.decisions.alternatives import Alternatives as Alternatives
+    from w2blp.analysis.studies.decisions.alternatives import alternatives as alternatives
+    from w2blp.analysis.studies.decisions.comparison import Comparison as Comparison
+    from w2blp.analysis.studies.decisions.comparison import compare as compare
+    from w2blp.analysis.studies.decisions.marginals import marginal_values as marginal_values
+    from w2blp.analysis.studies.decisions.opposite import Opposite as Opposite
+    from w2blp.analysis.studies.decisions.opposite import why as why
+    from w2blp.analysis.studies.decisions.scarcity import MarginalValues as MarginalValues
+    from w2blp.analysis.studies.sweeping import sweep as sweep
+    from w2blp.analysis.studies.sweeping.outputs import Sweep as Sweep
+    from w2blp.analysis.studies.uncertainty.assessing import assess as assess
+    from w2blp.analysis.studies.uncertainty.assessment import Assessment as Assessment
+    from w2blp.analysis.studies.uncertainty.hedging import Hedge as Hedge
+    from w2blp.analysis.studies.uncertainty.hedging import hedge as hedge
+    from w2blp.analysis.studies.uncertainty.scenarios import sample_scenarios as sample_scenarios
     from w2blp.benchmark.generator import generate as generate
     from w2blp.common.errors import InputError as InputError
     from w2blp.common.errors import LimitError as LimitError
@@ -13,78 +32,59 @@ if TYPE_CHECKING:
     from w2blp.common.errors import OutputError as OutputError
     from w2blp.common.errors import SolverError as SolverError
     from w2blp.common.errors import W2blpError as W2blpError
-    from w2blp.diagnosis.explanation import Explanation as Explanation
-    from w2blp.diagnosis.explanation import explain as explain
-    from w2blp.formats.loading import load as load
     from w2blp.instance.builder import InstanceBuilder as InstanceBuilder
     from w2blp.instance.example import example as example
     from w2blp.instance.models import Instance as Instance
-    from w2blp.modelling.model import Model as Model
-    from w2blp.solution.checker import CheckResult as CheckResult
-    from w2blp.solution.checker import check as check
+    from w2blp.io.loading import load as load
+    from w2blp.solution.checker.check import CheckResult as CheckResult
+    from w2blp.solution.checker.check import check as check
     from w2blp.solution.io import load_solution as load_solution
     from w2blp.solution.models import Solution as Solution
     from w2blp.solving.api import Progress as Progress
     from w2blp.solving.api import reroute as reroute
     from w2blp.solving.api import solve as solve
-    from w2blp.studies.business import BusinessCase as BusinessCase
-    from w2blp.studies.business import business_case as business_case
-    from w2blp.studies.decisions.alternatives import Alternatives as Alternatives
-    from w2blp.studies.decisions.alternatives import alternatives as alternatives
-    from w2blp.studies.decisions.comparison import Comparison as Comparison
-    from w2blp.studies.decisions.comparison import compare as compare
-    from w2blp.studies.decisions.marginals import marginal_values as marginal_values
-    from w2blp.studies.decisions.opposite import Opposite as Opposite
-    from w2blp.studies.decisions.opposite import why as why
-    from w2blp.studies.decisions.scarcity import MarginalValues as MarginalValues
-    from w2blp.studies.sweeping import sweep as sweep
-    from w2blp.studies.sweeping.outputs import Sweep as Sweep
-    from w2blp.studies.uncertainty.assessing import assess as assess
-    from w2blp.studies.uncertainty.assessment import Assessment as Assessment
-    from w2blp.studies.uncertainty.hedging import Hedge as Hedge
-    from w2blp.studies.uncertainty.hedging import hedge as hedge
-    from w2blp.studies.uncertainty.scenarios import sample_scenarios as sample_scenarios
+    from w2blp.solving.model import Model as Model
 
 # Names load on first use, so that validating a file imports no solver.
 _HOMES = {
-    "Alternatives": "studies.decisions.alternatives",
-    "Assessment": "studies.uncertainty.assessment",
-    "BusinessCase": "studies.business",
-    "CheckResult": "solution.checker",
-    "Comparison": "studies.decisions.comparison",
-    "Explanation": "diagnosis.explanation",
-    "Hedge": "studies.uncertainty.hedging",
+    "Alternatives": "analysis.studies.decisions.alternatives",
+    "Assessment": "analysis.studies.uncertainty.assessment",
+    "BusinessCase": "analysis.studies.business",
+    "CheckResult": "solution.checker.check",
+    "Comparison": "analysis.studies.decisions.comparison",
+    "Explanation": "analysis.diagnosis.explanation",
+    "Hedge": "analysis.studies.uncertainty.hedging",
     "InputError": "common.errors",
     "Instance": "instance.models",
     "InstanceBuilder": "instance.builder",
     "LimitError": "common.errors",
-    "MarginalValues": "studies.decisions.scarcity",
-    "Model": "modelling.model",
+    "MarginalValues": "analysis.studies.decisions.scarcity",
+    "Model": "solving.model",
     "ModelError": "common.errors",
-    "Opposite": "studies.decisions.opposite",
+    "Opposite": "analysis.studies.decisions.opposite",
     "OutputError": "common.errors",
     "Progress": "solving.api",
     "Solution": "solution.models",
     "SolverError": "common.errors",
-    "Sweep": "studies.sweeping.outputs",
+    "Sweep": "analysis.studies.sweeping.outputs",
     "W2blpError": "common.errors",
-    "alternatives": "studies.decisions.alternatives",
-    "assess": "studies.uncertainty.assessing",
-    "business_case": "studies.business",
-    "check": "solution.checker",
-    "compare": "studies.decisions.comparison",
+    "alternatives": "analysis.studies.decisions.alternatives",
+    "assess": "analysis.studies.uncertainty.assessing",
+    "business_case": "analysis.studies.business",
+    "check": "solution.checker.check",
+    "compare": "analysis.studies.decisions.comparison",
     "example": "instance.example",
-    "explain": "diagnosis.explanation",
+    "explain": "analysis.diagnosis.explanation",
     "generate": "benchmark.generator",
-    "hedge": "studies.uncertainty.hedging",
-    "load": "formats.loading",
+    "hedge": "analysis.studies.uncertainty.hedging",
+    "load": "io.loading",
     "load_solution": "solution.io",
-    "marginal_values": "studies.decisions.marginals",
+    "marginal_values": "analysis.studies.decisions.marginals",
     "reroute": "solving.api",
-    "sample_scenarios": "studies.uncertainty.scenarios",
+    "sample_scenarios": "analysis.studies.uncertainty.scenarios",
     "solve": "solving.api",
-    "sweep": "studies.sweeping",
-    "why": "studies.decisions.opposite",
+    "sweep": "analysis.studies.sweeping",
+    "why": "analysis.studies.decisions.opposite",
 }
 _MODULES = ("geography", "instances", "plot", "plugins", "report", "tables")
 __all__ = ["__version__", *_HOMES]

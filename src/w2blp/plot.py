@@ -8,10 +8,10 @@ mean of the scenarios. `ground` is True for the atlas of the extra `maps`, False
 path of a GIS layer of your own, or several.
 """
 
-from w2blp.studies.sweeping.plots import cost_curve, open_sites
-from w2blp.studies.sweeping.tradeoffs import cost_against_emissions, tornado
-from w2blp.visuals.figures import save
-from w2blp.visuals.maps import gas, haulage, overview, plants, region
+from w2blp.report.charts.sweep import cost_curve, open_sites
+from w2blp.report.charts.tradeoffs import cost_against_emissions, tornado
+from w2blp.report.figures import save
+from w2blp.report.maps.drawing import gas, haulage, overview, plants, region
 
 __all__ = [
     "cost_against_emissions",

@@ -1,12 +1,12 @@
 """For authors of plug-ins: the protocols of back ends and formulations, and their test suites."""
 
-from w2blp.linear import conformance as _backends
-from w2blp.linear.backend import Backend, LinearOptions, LinearResult
-from w2blp.linear.model import LinearProblem
-from w2blp.linear.registry import load_backend
-from w2blp.modelling import conformance as _formulations
-from w2blp.modelling.conformance import Formulation
+from w2blp.backends import conformance as _backends
+from w2blp.backends.backend import Backend, LinearOptions, LinearResult
+from w2blp.backends.linear_model import LinearProblem
+from w2blp.backends.registry import load_backend
+from w2blp.solving import conformance as _formulations
 from w2blp.solving.availability import SolverInfo, solvers
+from w2blp.solving.conformance import Formulation
 
 __all__ = [
     "Backend",

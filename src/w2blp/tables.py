@@ -6,20 +6,20 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 from w2blp.common.errors import InputError, Problem, W2blpError
-from w2blp.formats.outputs import require_degrees
-from w2blp.formats.plan.contents import PlanRecords
-from w2blp.formats.plan.features import plan_features
-from w2blp.formats.plan.saving import save_plan
-from w2blp.formats.plan.tabular import plan_tables
-from w2blp.formats.region.reading import read_region
-from w2blp.formats.region.to_tables.filters import option_filters
-from w2blp.formats.region.to_tables.own_headings import option_rules
-from w2blp.formats.region.to_tables.tables import Options, option_words
-from w2blp.formats.region.writing.rows import region_tables
-from w2blp.formats.region.writing.saving import points_document, save_region
-from w2blp.formats.region.writing.template import template_region
 from w2blp.instance.example import example as named_example
 from w2blp.instance.models import Instance
+from w2blp.io.outputs import require_degrees
+from w2blp.io.region.reading import read_region
+from w2blp.io.region.to_tables.filters import option_filters
+from w2blp.io.region.to_tables.own_headings import option_rules
+from w2blp.io.region.to_tables.tables import Options, option_words
+from w2blp.io.region.writing.rows import region_tables
+from w2blp.io.region.writing.saving import points_document, save_region
+from w2blp.io.region.writing.template import template_region
+from w2blp.report.tables.contents import PlanRecords
+from w2blp.report.tables.features import plan_features
+from w2blp.report.tables.saving import save_plan
+from w2blp.report.tables.tabular import plan_tables
 from w2blp.solution.models import Solution
 
 if TYPE_CHECKING:

@@ -15,7 +15,7 @@ from strategies import regions
 
 import w2blp
 from w2blp import plot, report, tables
-from w2blp.accounts.investment import annuity, returns
+from w2blp.analysis.business.investment import annuity, returns
 from w2blp.cli.main import main
 from w2blp.instance.dimensions import Finance
 

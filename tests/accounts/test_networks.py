@@ -13,9 +13,9 @@ from strategies import network_region, networks
 
 import w2blp
 from w2blp import plot, report, tables
-from w2blp.accounts.investment import annuity
-from w2blp.formats.plan.contents import PlanRecords
-from w2blp.visuals.layout import lay_out
+from w2blp.analysis.business.investment import annuity
+from w2blp.report.maps.layout import lay_out
+from w2blp.report.tables.contents import PlanRecords
 
 
 def made(region=None, plan=None):

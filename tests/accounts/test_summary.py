@@ -6,11 +6,12 @@ from report_pages import hand_made, section, words
 
 import w2blp
 from w2blp import report
-from w2blp.accounts.objective import Objective
 from w2blp.cli.live import _line
 from w2blp.instance.io import parse_instance
+from w2blp.solution.accounts.objective import Objective
+from w2blp.solution.from_plan import to_solution
 from w2blp.solution.io import parse_solution
-from w2blp.solution.plans import to_plan, to_solution
+from w2blp.solution.to_plan import to_plan
 from w2blp.solving.run_state import Progress
 
 EARNS = Objective(earns=True)

@@ -7,10 +7,10 @@ from documents import farm
 from hypothesis import given
 from hypothesis import strategies as st
 
-from w2blp.accounts.objective import Objective
 from w2blp.common.blocks import Answer, Heading, Items, Row, as_text, column, table
 from w2blp.common.wording import Measure, figure, listed, percent, roughly, span
 from w2blp.instance.io import parse_instance
+from w2blp.solution.accounts.objective import Objective
 
 
 @pytest.mark.parametrize(

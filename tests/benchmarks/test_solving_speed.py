@@ -8,8 +8,8 @@ from benchmarks.scale import sized
 from solving_support import METHODS, two_farms
 
 import w2blp
-from w2blp.formulations import paper
-from w2blp.instance.numeric import to_arrays
+from w2blp.model.formulations import paper
+from w2blp.model.network.from_instance import to_arrays
 
 
 def region(sources, budget=None):

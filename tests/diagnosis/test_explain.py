@@ -8,8 +8,8 @@ from solving_support import two_farms, with_lng
 from strategies import instances
 
 import w2blp
-from w2blp.diagnosis.shortlist import shortlisted
-from w2blp.instance.numeric import to_arrays
+from w2blp.analysis.diagnosis.shortlist import shortlisted
+from w2blp.model.network.from_instance import to_arrays
 
 
 def has_plan(instance):

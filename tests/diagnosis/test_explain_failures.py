@@ -7,8 +7,8 @@ from failing_solvers import failing, in_process
 from solving_support import two_farms
 
 import w2blp
+from w2blp.analysis.diagnosis import elastic
 from w2blp.common.errors import SolverError
-from w2blp.diagnosis import elastic
 
 FAULTS = Path(__file__).parents[1] / "search" / "faults"
 HARVESTS = [{"id": "usual", "weight": 0.5}, {"id": "rich", "weight": 0.5, "supply_factor": 2}]
@@ -18,7 +18,7 @@ TOO_POOR_WHEN_RICH = two_farms(budget=11, digester_sites=SMALL, scenarios=HARVES
 
 @pytest.fixture
 def patch(monkeypatch):
-    in_process(monkeypatch, "w2blp.diagnosis.explanation")
+    in_process(monkeypatch, "w2blp.analysis.diagnosis.explanation")
     return monkeypatch
 
 

@@ -9,9 +9,9 @@ import psutil
 import pytest
 
 import w2blp
-from w2blp.execution import cluster
-from w2blp.execution.executors import run_jobs
-from w2blp.execution.jobs import is_abandoned
+from w2blp.backends.processes import cluster
+from w2blp.backends.processes.executors import run_jobs
+from w2blp.backends.processes.jobs import is_abandoned
 
 
 def test_one_crashed_job_is_one_failure():

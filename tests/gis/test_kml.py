@@ -8,9 +8,9 @@ from table_files import errors_of, pack, read
 
 import w2blp
 from w2blp import InputError, LimitError
-from w2blp.formats.gis.outlines import read_outlines
 from w2blp.geography import add_sites
-from w2blp.geography.layers import read_shapes
+from w2blp.io.geography.layers import read_shapes
+from w2blp.io.gis.outlines import read_outlines
 
 SOURCES = (FILES / "kml" / "sources.kml").read_text()
 POINT = "<Point><coordinates>8.021, 52.914, 0</coordinates></Point>"

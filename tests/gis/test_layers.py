@@ -12,10 +12,10 @@ from gis_files import FILES, run_sql, write_layer
 from table_files import add_settings, errors_of, read, write_tables
 
 import w2blp
-from w2blp.formats.gis.shapes import shape_of
-from w2blp.formats.sheets.cells import CellError
 from w2blp.geography import add_sites
 from w2blp.instance.geometry import apart, point_of
+from w2blp.io.gis.shapes import shape_of
+from w2blp.io.sheets.cells import CellError
 
 FORMS = ["gpkg", "shp", "geojson"]
 

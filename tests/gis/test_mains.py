@@ -15,7 +15,7 @@ import w2blp
 from w2blp import InputError, LimitError, OutputError
 from w2blp.cli.main import main
 from w2blp.geography import add_distances, add_sites
-from w2blp.geography.mains import points_along
+from w2blp.io.geography.mains import points_along
 
 TO_GRID = pyproj.Transformer.from_crs(4326, 25832, always_xy=True).transform
 # A main past the three sites, in pieces and with a stub of no length; and one far to the north.

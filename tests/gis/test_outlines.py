@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from gis_files import write_layer
 
-from w2blp.formats.gis.outlines import read_outlines
+from w2blp.io.gis.outlines import read_outlines
 
 
 @pytest.mark.parametrize("name", ["zones.gpkg", "zones.geojson", "zones.shp"])

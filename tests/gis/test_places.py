@@ -8,9 +8,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from w2blp import InputError
-from w2blp.formats.gis.places import on_grid, read_angle, read_place
-from w2blp.formats.gis.systems import system_named
-from w2blp.formats.sheets.cells import CellError
+from w2blp.io.gis.places import on_grid, read_angle, read_place
+from w2blp.io.gis.systems import system_named
+from w2blp.io.sheets.cells import CellError
 
 FARM = (52.914, 8.021)
 EAST, NORTH = 434169.342562555, 5863152.48258814

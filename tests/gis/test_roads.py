@@ -18,9 +18,9 @@ import w2blp
 from w2blp import InputError, OutputError
 from w2blp.cli.main import main
 from w2blp.geography import add_distances
-from w2blp.geography.routing import Router
-from w2blp.geography.thinning import Arcs
 from w2blp.instance.geometry import apart, point_of
+from w2blp.io.geography.routing import Router
+from w2blp.io.geography.thinning import Arcs
 
 SIDE = 1.11195  # km in 0.01 degrees at the equator
 SQUARE = {1: (0, 0), 2: (0.01, 0), 3: (0.01, 0.01), 4: (0, 0.01), 5: (0.005, 0)}
@@ -190,7 +190,7 @@ def test_a_stray_piece_of_road_cuts_nobody_off(folder):
 
 @pytest.mark.parametrize("batch", [1, 10**6], ids=["on several cores", "on one"])
 def test_thinning_keeps_every_distance(monkeypatch, batch):
-    monkeypatch.setattr("w2blp.geography.routing._BATCH", batch)
+    monkeypatch.setattr("w2blp.io.geography.routing._BATCH", batch)
     rng, grid = np.random.default_rng(1), np.arange(3600).reshape(60, 60)
     a = np.concatenate((grid[:, :-1], grid[:-1]), axis=None)
     b = np.concatenate((grid[:, 1:], grid[1:]), axis=None)

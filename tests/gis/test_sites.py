@@ -12,7 +12,7 @@ import w2blp
 from w2blp import InputError, OutputError
 from w2blp.cli.main import main
 from w2blp.geography import add_distances, add_sites
-from w2blp.geography.sites import pooled
+from w2blp.io.geography.sites import pooled
 
 
 @pytest.fixture

@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from strategies import REGION_FEATURES, instances, regions, restated
 
 from w2blp.instance.io import parse_instance
-from w2blp.instance.warnings import warnings_for
+from w2blp.instance.warnings.general import warnings_for
 
 
 def assert_round_trips(instance):

@@ -10,7 +10,7 @@ from strategies import instances
 import w2blp
 from w2blp.common.json_text import canonical_json
 from w2blp.instance.io import parse_instance, read_instance
-from w2blp.instance.warnings import warnings_for
+from w2blp.instance.warnings.general import warnings_for
 
 TINY_CANONICAL = (
     '{"budget":10,"costs":{"dow":{"matrix":[[3],[4]]},"fertilizer":{"matrix":[[1,2]]},'

@@ -11,7 +11,7 @@ from hypothesis import given, settings
 import w2blp
 from w2blp.common import limits
 from w2blp.instance.io import parse_instance
-from w2blp.instance.warnings import warnings_for
+from w2blp.instance.warnings.general import warnings_for
 
 HALVES = [{"id": "wet", "weight": 0.5}, {"id": "dry", "weight": 0.5}]
 PERIODS = [{"id": "now", "years": 1}, {"id": "then", "years": 3.0}]

@@ -4,7 +4,7 @@ from region_features import LISTS
 
 import w2blp
 from w2blp.instance.io import parse_instance
-from w2blp.instance.warnings import warnings_for
+from w2blp.instance.warnings.general import warnings_for
 
 NO_PLANT = {"liquefaction_sites": [], "costs.lng": DROP, "costs.liquefaction_pipeline": DROP}
 

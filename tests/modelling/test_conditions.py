@@ -13,9 +13,9 @@ from solving_support import METHODS, gross, two_farms
 from strategies import instances, networks, regions
 
 import w2blp
-from w2blp.formulations import paper
-from w2blp.modelling.expressions import forms_of
-from w2blp.modelling.extremes import most
+from w2blp.model.formulations import paper
+from w2blp.model.language.expressions import forms_of
+from w2blp.model.language.extremes import most
 
 ANY = st.one_of(instances(), regions(), networks())
 SEEDS = st.integers(0, 2**32).map(random.Random)

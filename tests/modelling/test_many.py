@@ -9,7 +9,7 @@ import pytest
 from solving_support import METHODS, two_farms
 
 import w2blp
-from w2blp.modelling.conformance import faults_of
+from w2blp.solving.conformance import faults_of
 
 LINKS = [("X", "A"), ("X", "B"), ("Y", "A"), ("Y", "B")]
 

@@ -6,10 +6,10 @@ from documents import DROP, link, tiny
 from gas_network import NETWORK_COSTS, network, network_plan
 
 import w2blp
+from w2blp.analysis.studies.one_case import optimum
 from w2blp.instance.io import parse_instance
 from w2blp.search.general.model import searched_model
 from w2blp.solution.io import parse_solution
-from w2blp.studies.one_case import optimum
 
 BEST = sum(NETWORK_COSTS.values())
 SIZED = {"digester_sites.0.sizes": ["any", "large"], "sizes.2": {"id": "any"}}

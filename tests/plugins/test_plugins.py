@@ -12,8 +12,8 @@ from solving_support import CASES, PLUG_IN, hard, register_plug_in, two_farms
 
 import w2blp
 from w2blp import plugins
+from w2blp.backends import registry
 from w2blp.cli.main import main
-from w2blp.linear import registry
 
 SAMPLE = runpy.run_path(str(PLUG_IN / "sample_plug_in.py"))
 

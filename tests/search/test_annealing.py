@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from search_support import optimum, search_of, seeded_region, seeded_valley, seeds, with_rules
 
+from w2blp.backends.backend import LinearOptions
+from w2blp.backends.highs import Highs
 from w2blp.instance.io import parse_instance
-from w2blp.instance.numeric import to_arrays
-from w2blp.linear.backend import LinearOptions
-from w2blp.linear.highs import Highs
+from w2blp.model.network.from_instance import to_arrays
 from w2blp.search.general import annealing
 from w2blp.search.general.crossover import cross
 from w2blp.search.general.model import searched_model

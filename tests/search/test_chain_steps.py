@@ -11,8 +11,8 @@ from search_support import optimum, search_of
 from strategies import instances, regions
 
 import w2blp
-from w2blp.instance.numeric import to_arrays
-from w2blp.network.plan import Plan
+from w2blp.model.network.from_instance import to_arrays
+from w2blp.model.network.plan import Plan
 from w2blp.search.chain import candidates
 from w2blp.search.chain.annealing import Annealer, Start
 from w2blp.search.chain.ascent import Relaxation

@@ -10,12 +10,12 @@ from search_support import optimum, search_of, seeded_chain, seeded_region
 from solving_support import two_farms
 
 import w2blp
-from w2blp.instance.numeric import to_arrays
-from w2blp.linear.backend import LinearOptions, LinearResult
-from w2blp.linear.highs import Highs
-from w2blp.linear.model import LinearModel
-from w2blp.linear.python_mip import PythonMip
-from w2blp.linear.refining import solve_refined
+from w2blp.backends.backend import LinearOptions, LinearResult
+from w2blp.backends.highs import Highs
+from w2blp.backends.linear_model import LinearModel
+from w2blp.backends.python_mip import PythonMip
+from w2blp.backends.refining import solve_refined
+from w2blp.model.network.from_instance import to_arrays
 from w2blp.search import auto
 
 FAULTS = Path(__file__).parent / "faults"

@@ -8,7 +8,7 @@ from search_support import optimum, search_of
 from strategies import instances
 
 import w2blp
-from w2blp.instance.numeric import to_arrays
+from w2blp.model.network.from_instance import to_arrays
 from w2blp.search.chain.folding import folded
 from w2blp.search.chain.relaxation import ChainRelaxation
 from w2blp.search.chain.structure import is_chain

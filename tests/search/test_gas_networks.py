@@ -12,8 +12,8 @@ from solving_support import two_farms
 from strategies import network_region, networks
 
 import w2blp
-from w2blp.instance.numeric import to_arrays
-from w2blp.network.arrays import Links
+from w2blp.model.network.arrays import Links
+from w2blp.model.network.from_instance import to_arrays
 from w2blp.search.gas.graph import digraph
 from w2blp.search.gas.relaxation import relaxation_for
 from w2blp.search.general.model import searched_model

@@ -10,12 +10,12 @@ from hypothesis import strategies as st
 from search_support import optimum, search_of, with_rules
 from strategies import regions
 
-from w2blp.formulations import paper
-from w2blp.formulations.plans import values_of_design
-from w2blp.formulations.strengthenings import paths
-from w2blp.linear.backend import LinearOptions
-from w2blp.linear.scaling import solve_scaled
-from w2blp.network.description import PLANT_LISTS
+from w2blp.backends.backend import LinearOptions
+from w2blp.backends.scaling import solve_scaled
+from w2blp.instance.network import PLANT_LISTS
+from w2blp.model.formulations import paper
+from w2blp.model.formulations.plans import values_of_design
+from w2blp.model.formulations.strengthenings import paths
 from w2blp.search.general import shrinking
 from w2blp.search.general.bounding import BRANCH, Bounder
 from w2blp.search.general.model import searched_model

@@ -14,9 +14,9 @@ from search_support import (
 )
 
 import w2blp
-from w2blp.formulations import paper
-from w2blp.formulations.plans import values_of_design
-from w2blp.instance.numeric import to_arrays
+from w2blp.model.formulations import paper
+from w2blp.model.formulations.plans import values_of_design
+from w2blp.model.network.from_instance import to_arrays
 from w2blp.search.general import relaxation
 from w2blp.search.general.bounding import Bounder
 from w2blp.search.general.completing import Completer

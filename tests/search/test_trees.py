@@ -20,10 +20,10 @@ from solving_support import OPTIMA, REGION_CASES, REGION_OPTIMA, case, two_farms
 from strategies import instances, regions
 
 import w2blp
-from w2blp.formulations import paper
-from w2blp.instance.numeric import to_arrays
-from w2blp.linear.backend import LinearResult
-from w2blp.linear.highs import Highs
+from w2blp.backends.backend import LinearResult
+from w2blp.backends.highs import Highs
+from w2blp.model.formulations import paper
+from w2blp.model.network.from_instance import to_arrays
 from w2blp.search import auto, turns
 from w2blp.search.chain.structure import is_chain
 from w2blp.search.general.model import searched_model

@@ -22,13 +22,13 @@ from search_support import (
 from strategies import network_region
 
 import w2blp
-from w2blp.formulations import paper
-from w2blp.formulations.plans import values_of_design
-from w2blp.formulations.strengthenings import paths
-from w2blp.formulations.strengthenings.links import link_bounds
-from w2blp.instance.numeric import to_arrays
-from w2blp.linear.backend import LinearOptions
-from w2blp.linear.scaling import solve_scaled
+from w2blp.backends.backend import LinearOptions
+from w2blp.backends.scaling import solve_scaled
+from w2blp.model.formulations import paper
+from w2blp.model.formulations.plans import values_of_design
+from w2blp.model.formulations.strengthenings import paths
+from w2blp.model.formulations.strengthenings.links import link_bounds
+from w2blp.model.network.from_instance import to_arrays
 from w2blp.search.chain import candidates, finishing
 from w2blp.search.chain.fixing import most_liquefied
 from w2blp.search.chain.relaxation import ChainRelaxation

@@ -12,7 +12,7 @@ import pytest
 
 ROOT = Path(__file__).parents[2]
 LIMITS = """
-from w2blp.formulations.rules.limit import Limit
+from w2blp.model.formulations.rules.limit import Limit
 
 MAX_DOW = Limit("max_dow", "digester_sites", "DOW permit", ("dow",))
 MAX_SENT = Limit("max_sent", "sources", "farm gate", ("waste", "direct"))
@@ -39,9 +39,13 @@ EDITS = [
     declared("Site", "max_dow", None),
     declared("Source", "max_sent", None),
     declared("Policy", "min_spread", 0.0),
-    ("formulations/rules/__init__.py", r"import Limit\n", LIMITS),
-    ("formulations/rules/__init__.py", r"    GAS_CAPACITY,\n", "MAX_DOW, MAX_SENT, MIN_SPREAD,\n"),
-    ("solution/check_balances.py", r"def _conversion\(.*:", CHECKS),
+    ("model/formulations/rules/__init__.py", r"import Limit\n", LIMITS),
+    (
+        "model/formulations/rules/__init__.py",
+        r"    GAS_CAPACITY,\n",
+        "MAX_DOW, MAX_SENT, MIN_SPREAD,\n",
+    ),
+    ("solution/checker/balances.py", r"def _conversion\(.*:", CHECKS),
 ]
 PROBE = """
 import json, pathlib

@@ -13,17 +13,17 @@ from farm_over_time import over_time
 from gas_network import NETWORK_CASES, network, network_plan
 
 import w2blp
-from w2blp.formulations import flow_limits, paper
-from w2blp.formulations.plans import plan_of, values_of_design
-from w2blp.formulations.rules import LIMITS
-from w2blp.formulations.rules.blend import blend_means
-from w2blp.formulations.rules.limit import Limit
+from w2blp.analysis.studies.one_case import optimum
 from w2blp.instance.io import parse_instance
-from w2blp.instance.numeric import to_arrays
-from w2blp.network.description import COLLECTED, FLOWS, plants_in
+from w2blp.instance.network import COLLECTED, FLOWS, plants_in
+from w2blp.model.formulations import flow_limits, paper
+from w2blp.model.formulations.plans import plan_of, values_of_design
+from w2blp.model.formulations.rules import LIMITS
+from w2blp.model.formulations.rules.blend import blend_means
+from w2blp.model.formulations.rules.limit import Limit
+from w2blp.model.network.from_instance import to_arrays
 from w2blp.solution.io import parse_solution
-from w2blp.solution.plans import to_plan
-from w2blp.studies.one_case import optimum
+from w2blp.solution.to_plan import to_plan
 
 
 def exactly(site, intake):

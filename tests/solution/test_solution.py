@@ -5,8 +5,9 @@ from documents import link, tiny, tiny_plan
 
 import w2blp
 from w2blp.instance.io import parse_instance
+from w2blp.solution.from_plan import to_solution
 from w2blp.solution.io import parse_solution
-from w2blp.solution.plans import to_plan, to_solution
+from w2blp.solution.to_plan import to_plan
 
 TINY = parse_instance(tiny())
 PLAN = to_plan(TINY, parse_solution(tiny_plan()))

@@ -8,9 +8,9 @@ from click.testing import CliRunner
 from solving_support import two_farms, with_lng
 
 import w2blp
-from w2blp.accounts.objective import Objective
 from w2blp.cli.live import live_progress
 from w2blp.cli.main import GROUPS, main
+from w2blp.solution.accounts.objective import Objective
 
 
 @pytest.fixture
@@ -99,7 +99,11 @@ def test_notes_are_shown_without_a_terminal(capsys):
     [
         ("w2blp.cli.main", {"numpy", "pydantic"}),
         ("w2blp.cli.solve", {"numpy", "pydantic", "rich", "mip", "importlib.metadata"}),
-        ("w2blp.execution.worker, w2blp.solving.tasks, w2blp.diagnosis.elastic", {"pydantic"}),
+        (
+            "w2blp.backends.processes.worker, w2blp.solving.tasks,"
+            " w2blp.analysis.diagnosis.elastic",
+            {"pydantic"},
+        ),
     ],
 )
 def test_nothing_slow_is_imported_early(modules, unwanted):

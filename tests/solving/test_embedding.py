@@ -9,7 +9,7 @@ import pytest
 from solving_support import CASES, METHODS, OPTIMA, case, hard, two_farms, with_lng, workers
 
 import w2blp
-from w2blp.formulations import size
+from w2blp.model.formulations import size
 
 
 def test_a_start_is_the_plan_even_with_no_time_at_all():

@@ -10,7 +10,7 @@ from solving_support import METHODS, gross, same_optimum
 from strategies import instances
 
 import w2blp
-from w2blp.network.description import COST_ENDS
+from w2blp.instance.network import COST_ENDS
 from w2blp.solution.io import parse_solution
 
 methods = st.sampled_from(METHODS)

@@ -19,8 +19,8 @@ from solving_support import (
 from strategies import REGION_FEATURES, instances, regions, restated
 
 import w2blp
-from w2blp.instance.numeric import to_arrays
-from w2blp.linear.highs import Highs
+from w2blp.backends.highs import Highs
+from w2blp.model.network.from_instance import to_arrays
 from w2blp.search import auto
 from w2blp.search.interface import Settings
 from w2blp.solving.running import checked

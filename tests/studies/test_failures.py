@@ -11,12 +11,13 @@ from studies.regions import EXACT, harvests, villages
 
 import w2blp
 from w2blp import report
-from w2blp.linear.backend import LinearResult
-from w2blp.linear.highs import Highs
-from w2blp.linear.python_mip import PythonMip
-from w2blp.studies import effort, reporting
-from w2blp.studies.results import Range
-from w2blp.studies.sweeping import defaults
+from w2blp.analysis.studies import effort
+from w2blp.analysis.studies.results import Range
+from w2blp.analysis.studies.sweeping import defaults
+from w2blp.backends.backend import LinearResult
+from w2blp.backends.highs import Highs
+from w2blp.backends.python_mip import PythonMip
+from w2blp.report import studies as reporting
 
 CRASHING = {"method": "reduced", "solver": "crashing", "threads": 1}
 

@@ -4,11 +4,11 @@ import pytest
 from gas_network import network, network_plan
 
 import w2blp
-from w2blp.instance.numeric import to_arrays
-from w2blp.solution.plans import to_plan
-from w2blp.studies.decisions.moves import Move, moved
-from w2blp.studies.uncertainty.reduction import distances
-from w2blp.studies.uncertainty.scenarios import average_year
+from w2blp.analysis.studies.decisions.moves import Move, moved
+from w2blp.analysis.studies.uncertainty.reduction import distances
+from w2blp.analysis.studies.uncertainty.scenarios import average_year
+from w2blp.model.network.from_instance import to_arrays
+from w2blp.solution.to_plan import to_plan
 
 REGION = w2blp.Instance.model_validate(network())
 PLAN = w2blp.Solution.model_validate(network_plan())

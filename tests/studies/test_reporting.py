@@ -6,12 +6,12 @@ from report_pages import hand_made, rows, section, sections, words
 
 import w2blp
 from w2blp import report
+from w2blp.analysis.studies.decisions.scarcity import MarginalValue
+from w2blp.analysis.studies.results import Range
+from w2blp.analysis.studies.trial import CaseOutcome
 from w2blp.cli.main import main
-from w2blp.solution.findings import Violation
-from w2blp.studies import reporting
-from w2blp.studies.decisions.scarcity import MarginalValue
-from w2blp.studies.results import Range
-from w2blp.studies.trial import CaseOutcome
+from w2blp.report import studies as reporting
+from w2blp.solution.checker.findings import Violation
 
 
 @pytest.fixture

@@ -10,11 +10,11 @@ from strategies import regions
 from studies.regions import EXACT, harvests
 
 import w2blp
+from w2blp.analysis.studies.results import Range
+from w2blp.analysis.studies.uncertainty import reduction
+from w2blp.analysis.studies.uncertainty.scenarios import average_year, with_scenarios
 from w2blp.cli.main import main
-from w2blp.instance.numeric import to_arrays
-from w2blp.studies.results import Range
-from w2blp.studies.uncertainty import reduction
-from w2blp.studies.uncertainty.scenarios import average_year, with_scenarios
+from w2blp.model.network.from_instance import to_arrays
 
 
 @pytest.mark.parametrize(("worst", "best", "foreseen"), [(0, 140, 125), (0.5, 165, 157.5)])
@@ -46,7 +46,7 @@ def test_an_unfinished_search_for_the_average_year_leaves_a_range(monkeypatch):
     def unfinished(*arguments, **options):
         return w2blp.solve(*arguments, **options).model_copy(update={"status": "feasible"})
 
-    monkeypatch.setattr("w2blp.studies.effort.solve", unfinished)
+    monkeypatch.setattr("w2blp.analysis.studies.effort.solve", unfinished)
     region = harvests(0.9, 1.1)
     result = w2blp.assess(region, w2blp.solve(region, **EXACT), **EXACT)
     assert result.average_year == pytest.approx((110, math.inf))

@@ -4,7 +4,7 @@ import pytest
 from table_files import write_tables
 
 from w2blp import tables
-from w2blp.formats.region.writing.template import template_region
+from w2blp.io.region.writing.template import template_region
 
 
 @pytest.fixture(scope="session")

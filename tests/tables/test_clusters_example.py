@@ -7,7 +7,7 @@ from click.testing import CliRunner
 
 import w2blp
 from w2blp.cli.main import main
-from w2blp.formats.region.reading import read_region
+from w2blp.io.region.reading import read_region
 
 
 def test_the_best_plan_has_a_branching_network_a_shared_station_and_an_engine():

@@ -8,8 +8,8 @@ from strategies import networks
 
 import w2blp
 from w2blp import tables
-from w2blp.formats.loading import load_with_warnings
 from w2blp.instance.io import parse_instance
+from w2blp.io.loading import load_with_warnings
 
 SETTINGS = """setting,value
 format_version,1.2

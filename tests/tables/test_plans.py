@@ -7,8 +7,8 @@ import pandas
 import pytest
 
 from w2blp import InputError, OutputError, Solution, tables
-from w2blp.formats.plan.features import geometry_between
 from w2blp.instance.io import parse_instance
+from w2blp.report.tables.features import geometry_between
 
 
 def place(label, longitude, latitude, **fields):

@@ -4,7 +4,7 @@ import pytest
 
 import w2blp
 from w2blp import tables
-from w2blp.formats.plan.contents import PlanRecords
+from w2blp.report.tables.contents import PlanRecords
 
 
 def stored(folder, name):

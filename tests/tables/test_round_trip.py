@@ -13,8 +13,8 @@ from strategies import instances, regions
 
 import w2blp
 from w2blp import tables
-from w2blp.formats.region.layout.versions import FIRST
 from w2blp.instance.io import parse_instance
+from w2blp.io.region.layout.versions import FIRST
 
 ODD = [
     *("007", "7", "=A1", "'=A1", "+1", "-", "@x", " x", "x ", "1,234", "1.234", "1e5", "a;b", '"'),

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 from table_files import add_settings, edit, errors_of, read, write_tables
 
-from w2blp.formats.region.layout import typical_figures as figures
+from w2blp.io.region.layout import typical_figures as figures
 
 COW, PIG = 15.24 / 0.74 * 0.90718474, 14.69 / 9.09 * 0.90718474
 HERDS = "id,x,y,heads: dairy cows,heads: fattening_pigs\nA,0,0,100,\nB,1,0,10,2000\nC,2,0,,"

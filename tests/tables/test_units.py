@@ -5,9 +5,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from table_files import add_settings, edit, errors_of, read, write_tables
 
-from w2blp.formats.region.to_tables.unit_conversion import Converter
-from w2blp.formats.sheets.cells import CellError
-from w2blp.formats.sheets.units import parse_unit, split_unit
+from w2blp.io.region.to_tables.unit_conversion import Converter
+from w2blp.io.sheets.cells import CellError
+from w2blp.io.sheets.units import parse_unit, split_unit
 
 SHORT_TON, MILE, NM3, MWH = 0.90718474, 1.609344, 0.000717, 0.717 / 9.97
 LABELS = {"cost_unit": "EUR/year", "budget_unit": "million EUR"}

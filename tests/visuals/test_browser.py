@@ -9,8 +9,8 @@ import pytest
 
 import w2blp
 from w2blp import report
+from w2blp.analysis.studies.decisions.scarcity import MarginalValue
 from w2blp.instance.io import parse_instance
-from w2blp.studies.decisions.scarcity import MarginalValue
 
 NAMES = ("chromium", "chromium-browser", "google-chrome", "google-chrome-stable")
 QUIET = [

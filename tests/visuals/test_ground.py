@@ -9,10 +9,10 @@ from matplotlib.path import Path
 
 import w2blp
 from w2blp import plot, report
-from w2blp.formats.gis.outlines import read_outlines
-from w2blp.visuals import atlas
-from w2blp.visuals.ground import ground_for
-from w2blp.visuals.layout import lay_out
+from w2blp.io.gis.outlines import read_outlines
+from w2blp.report.maps import atlas
+from w2blp.report.maps.ground import ground_for
+from w2blp.report.maps.layout import lay_out
 
 
 def layer(path, *geometries):

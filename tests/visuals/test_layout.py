@@ -5,8 +5,8 @@ from region_features import LISTS
 import w2blp
 from w2blp.instance.costs import cost_matrix
 from w2blp.instance.io import parse_instance
-from w2blp.network.description import COST_ENDS
-from w2blp.visuals.layout import lay_out
+from w2blp.instance.network import COST_ENDS
+from w2blp.report.maps.layout import lay_out
 
 
 def entities(data):

@@ -3,8 +3,8 @@ from report_pages import rows, section, words
 
 import w2blp
 from w2blp import report
-from w2blp.network.description import FLOWS, LISTS
-from w2blp.visuals.style import LINES, LIST_OF, MARKS
+from w2blp.instance.network import FLOWS, LISTS
+from w2blp.report.style import LINES, LIST_OF, MARKS
 
 
 def proof(instance, solution):

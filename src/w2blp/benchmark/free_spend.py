@@ -4,13 +4,13 @@ import numpy as np
 from scipy.optimize import linprog
 from scipy.sparse import csr_array
 
+from w2blp.common.arrays import Floats
 from w2blp.common.errors import SolverError
 from w2blp.instance.models import Instance
-from w2blp.instance.numeric import to_arrays
-from w2blp.network.arrays import Floats
-from w2blp.network.description import PLANT_INTAKES
-from w2blp.network.plan import Flow
-from w2blp.solution.plans import to_plan
+from w2blp.instance.network import PLANT_INTAKES
+from w2blp.model.network.from_instance import to_arrays
+from w2blp.model.network.plan import Flow
+from w2blp.solution.to_plan import to_plan
 from w2blp.solving.api import solve
 
 _TRICKLE = 1e-9  # of a product's whole flow; less than this is a solver's rounding

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from w2blp.analysis.studies.effort import ensure_count
 from w2blp.benchmark import budgets, farm_families, paper_recipe
 from w2blp.benchmark.families import ALL_TRAITS, FAMILIES, Family, RegionFamily
 from w2blp.benchmark.traits import Size, Sketch, add_capacities, clustered
@@ -13,7 +14,6 @@ from w2blp.common import limits
 from w2blp.common.errors import InputError, LimitError
 from w2blp.instance.io import parse_instance
 from w2blp.instance.models import Instance
-from w2blp.studies.effort import ensure_count
 
 
 def generate(

@@ -9,8 +9,8 @@ import numpy as np
 
 from w2blp.benchmark.paper_recipe import PIPELINES
 from w2blp.benchmark.traits import SIDE, Sketch
-from w2blp.network.arrays import Floats
-from w2blp.network.description import LISTS
+from w2blp.common.arrays import Floats
+from w2blp.instance.network import LISTS
 
 _PROCESS = {"dow_yield": 0.7, "biomethane_yield": 0.55, "fertilizer_yield": 0.3, "lng_yield": 0.85}
 _SETUP_COSTS = {

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from w2blp.network.arrays import Floats
-from w2blp.network.description import COST_ENDS, CostName
+from w2blp.common.arrays import Floats
+from w2blp.instance.network import COST_ENDS, CostName
 
 PROCESS = {"dow_yield": 0.8, "biomethane_yield": 0.8, "fertilizer_yield": 0.15, "lng_yield": 0.7}
 LNG_PER_WASTE = 0.448  # the product of the three yields on the way

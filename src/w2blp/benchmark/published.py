@@ -4,9 +4,9 @@ import os
 
 from w2blp.benchmark import budgets, paper_recipe
 from w2blp.common.errors import InputError
-from w2blp.formats.published import REPOSITORY, YAHARA, read_data_set
 from w2blp.instance.io import parse_instance
 from w2blp.instance.models import Instance
+from w2blp.io.published import REPOSITORY, YAHARA, read_data_set
 
 # B̂ as the paper prints it, by q. The paper's own procedure gives less on these files.
 YAHARA_FREE_SPEND = {0.5: 472.33, 0.7: 472.45, 0.9: 472.32}

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from w2blp.benchmark.paper_recipe import LNG_PER_WASTE, PIPELINES, Draft, Region, tidy
-from w2blp.network.arrays import Floats, Ints
-from w2blp.network.description import CostName
+from w2blp.common.arrays import Floats, Ints
+from w2blp.instance.network import CostName
 
 SIDE = 1000.0
 # Past this many cells a table stays a rule, or the file would run to hundreds of megabytes.

@@ -47,8 +47,8 @@ def command(
     --time-limit is for the whole search. Finding fewer than --count is no error, but the exit code
     is 4 if the search was cut short with none.
     """
-    from w2blp.studies.decisions.alternatives import alternatives
-    from w2blp.studies.saving import prepare_folder
+    from w2blp.analysis.studies.decisions.alternatives import alternatives
+    from w2blp.analysis.studies.saving import prepare_folder
 
     inputs = [instance_path, solution_path]
     studying.prepare(inputs, tables, save_better)

@@ -22,7 +22,7 @@ def command(
     The design is kept and the flows are chosen anew. A broken rule is a row, not an error. The
     searches for the average year and for perfect foresight share --time-limit; 0 skips them.
     """
-    from w2blp.studies.uncertainty.assessing import assess
+    from w2blp.analysis.studies.uncertainty.assessing import assess
 
     studying.prepare([instance_path, solution_path], tables)
     with studying.studying(instance_path, solution_path) as given:

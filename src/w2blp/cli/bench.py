@@ -125,7 +125,7 @@ def command(
     if csv is not None:
         ensure_writable(csv)
     if profile is not None:
-        from w2blp.visuals.figures import picture_format
+        from w2blp.report.figures import picture_format
 
         picture_format(profile)
     tasks = running.plan_tasks(selected(instances, root, published), **grid)

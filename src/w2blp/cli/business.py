@@ -2,8 +2,8 @@
 
 import click
 
-from w2blp.accounts.units import PAYLOAD
 from w2blp.cli.files import blaming, read_with_warnings
+from w2blp.instance.units import PAYLOAD
 
 payload_option = click.option(
     "--payload",
@@ -22,8 +22,8 @@ payload_option = click.option(
 @payload_option
 def command(instance_path: str, solution_path: str, period: str | None, payload: float) -> None:
     """Say whether a plan pays, for the region and for each plant, and what to build first."""
+    from w2blp.analysis.studies.business import business_case
     from w2blp.solution.io import load_solution
-    from w2blp.studies.business import business_case
 
     instance = read_with_warnings(instance_path)
     with blaming(solution_path):

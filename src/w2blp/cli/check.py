@@ -6,9 +6,9 @@ import sys
 
 import click
 
-from w2blp.formats.loading import load
 from w2blp.instance.versions import FIRST_VERSION
-from w2blp.solution.checker import CheckResult, check
+from w2blp.io.loading import load
+from w2blp.solution.checker.check import CheckResult, check
 from w2blp.solution.io import load_solution
 
 

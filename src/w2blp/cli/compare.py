@@ -21,9 +21,9 @@ def command(
     as_json: bool,
 ) -> None:
     """Set two plans side by side: costs, plants, pipelines, flows and emissions."""
+    from w2blp.analysis.studies.decisions.comparison import compare
+    from w2blp.analysis.studies.given import valid_plan
     from w2blp.solution.io import load_solution
-    from w2blp.studies.decisions.comparison import compare
-    from w2blp.studies.given import valid_plan
 
     studying.prepare([instance_path, first, second, second_instance or instance_path], tables)
     instance = read_with_warnings(instance_path)

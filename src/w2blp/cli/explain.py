@@ -2,10 +2,10 @@
 
 import click
 
+from w2blp.backends.processes import pool
 from w2blp.cli.files import protect_inputs, read_with_warnings
 from w2blp.cli.options import solver_option, time_limit_option
 from w2blp.common import files
-from w2blp.execution import pool
 from w2blp.solving.options import Options
 
 
@@ -25,7 +25,7 @@ def command(instance_path: str, output: str | None, solver: str, time_limit: flo
         protect_inputs([instance_path], [output])
     pool.warm_up(options.worker_kind)
 
-    from w2blp.diagnosis.explanation import diagnose
+    from w2blp.analysis.diagnosis.explanation import diagnose
 
     explanation = diagnose(read_with_warnings(instance_path), options)
     click.echo(str(explanation))

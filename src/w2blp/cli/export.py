@@ -16,8 +16,8 @@ from w2blp.cli.files import read_with_warnings
 @click.option("-o", "--output", required=True, metavar="MODEL.lp|MODEL.mps")
 def command(instance_path: str, method: str, tight: bool, output: str) -> None:
     """Write one of the paper's formulations as an LP or MPS file, for any solver."""
-    from w2blp.modelling.export import ensure_exportable
-    from w2blp.modelling.model import Model
+    from w2blp.model.language.export import ensure_exportable
+    from w2blp.solving.model import Model
 
     ensure_exportable(output)
     Model(read_with_warnings(instance_path)).export(output, method=method, tight=tight)

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 def read_with_warnings(path: str) -> "Instance":
     """The instance at `path`, or else the benchmark instance of that name."""
-    from w2blp.formats.loading import load_with_warnings
+    from w2blp.io.loading import load_with_warnings
 
     if not os.path.lexists(path):
         from w2blp import instances

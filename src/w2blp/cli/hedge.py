@@ -33,7 +33,7 @@ def command(
     A scenario that the design fails is added, and the design made again. All searches share
     --time-limit. Exit codes are those of `w2blp solve`.
     """
-    from w2blp.studies.uncertainty.hedging import hedge
+    from w2blp.analysis.studies.uncertainty.hedging import hedge
 
     studying.prepare([instance_path], tables, output)
     instance = read_with_warnings(instance_path)

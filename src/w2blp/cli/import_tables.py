@@ -9,7 +9,7 @@ import click
 from w2blp import tables
 from w2blp.cli.validate import contents_of
 from w2blp.common.files import ensure_writable
-from w2blp.formats.loading import TABLE_SUFFIXES
+from w2blp.io.loading import TABLE_SUFFIXES
 
 
 def _pairs(

@@ -19,7 +19,7 @@ from w2blp.cli.files import blaming
 from w2blp.common.blocks import Columns, Table, as_text, table
 from w2blp.common.errors import InputError
 from w2blp.common.wording import Measure, counted, figure, listed
-from w2blp.formats.loading import load
+from w2blp.io.loading import load
 from w2blp.solution.io import load_solution
 
 _PATH = click.Path(path_type=Path)

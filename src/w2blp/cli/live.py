@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING
 
 import click
 
-from w2blp.accounts.parts import gap_of, nearly_cancel
 from w2blp.common.blocks import Row, Table, as_text
 from w2blp.common.wording import figure, percent, rounded
+from w2blp.solution.accounts.parts import gap_of, nearly_cancel
 
 if TYPE_CHECKING:
-    from w2blp.accounts.objective import Objective
+    from w2blp.solution.accounts.objective import Objective
     from w2blp.solving.run_state import Progress
 
 

@@ -23,9 +23,9 @@ def command(
     its place. For a map, name a .geojson file. Exit code 4: the solvers failed, so there are no
     values.
     """
-    from w2blp.formats.outputs import require_degrees
-    from w2blp.studies.decisions.marginals import marginal_values
-    from w2blp.studies.decisions.scarcity import is_map
+    from w2blp.analysis.studies.decisions.marginals import marginal_values
+    from w2blp.analysis.studies.decisions.scarcity import is_map
+    from w2blp.io.outputs import require_degrees
 
     def has_degrees(instance: Any) -> None:
         with blaming(instance_path):

@@ -9,11 +9,11 @@ import click
 from w2blp.instance.models import GeographicLocation, Instance
 
 if TYPE_CHECKING:
-    from w2blp.visuals.ground import GroundChoice
+    from w2blp.report.maps.ground import GroundChoice
 
 
 def write_picture(drawing: Any, path: str, dpi: float = 150) -> None:
-    from w2blp.visuals.figures import save
+    from w2blp.report.figures import save
 
     with warnings.catch_warnings(record=True) as caught:
         save(drawing, path, dpi=dpi)
@@ -35,7 +35,7 @@ def ground_options(command: Callable[..., None]) -> Callable[..., None]:
 
 
 def chosen_ground(instance: Instance, layers: tuple[str, ...], no_ground: bool) -> "GroundChoice":
-    from w2blp.visuals import atlas
+    from w2blp.report.maps import atlas
 
     if layers and no_ground:
         raise click.UsageError("give --ground or --no-ground, not both")

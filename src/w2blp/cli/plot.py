@@ -33,9 +33,9 @@ def command(
     **case: str | None,
 ) -> None:
     """Draw a plan: plants and pipelines, waste and fertilizer flows, gas and LNG flows."""
+    from w2blp.report.figures import picture_format
+    from w2blp.report.maps import drawing as maps
     from w2blp.solution.io import load_solution
-    from w2blp.visuals import maps
-    from w2blp.visuals.figures import picture_format
 
     if solution_path is None and view not in (None, "region"):
         raise click.UsageError(f"--view {view} needs a SOLUTION; `w2blp solve -o` writes one")

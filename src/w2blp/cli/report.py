@@ -14,16 +14,16 @@ from w2blp.cli.files import blaming, read_with_warnings
 from w2blp.cli.options import time_limit_option
 from w2blp.cli.pictures import chosen_ground, ground_options
 from w2blp.common.json_paths import printable
-from w2blp.formats.plan.checking import require_valid
 from w2blp.instance.models import Instance
-from w2blp.network.description import PLANTS
+from w2blp.instance.network import PLANTS
+from w2blp.report.maps.ground import ground_for
+from w2blp.report.maps.layout import lay_out
+from w2blp.solution.checking import require_valid
 from w2blp.solution.io import load_solution
 from w2blp.solution.models import Solution
-from w2blp.visuals.ground import ground_for
-from w2blp.visuals.layout import lay_out
 
 if TYPE_CHECKING:
-    from w2blp.studies.results import Study
+    from w2blp.analysis.studies.results import Study
 
 
 def _studies(
@@ -35,10 +35,10 @@ def _studies(
     time_limit: float,
 ) -> Iterator["Study"]:
     """What is quick to refuse comes first."""
-    from w2blp.studies.decisions.comparison import compare
-    from w2blp.studies.decisions.opposite import why
-    from w2blp.studies.decisions.sites import find_site, plant_sites
-    from w2blp.studies.reporting import attempt, carry_out
+    from w2blp.analysis.studies.decisions.comparison import compare
+    from w2blp.analysis.studies.decisions.opposite import why
+    from w2blp.analysis.studies.decisions.sites import find_site, plant_sites
+    from w2blp.report.studies import attempt, carry_out
 
     places = []
     for site in sites:

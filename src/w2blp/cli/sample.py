@@ -37,7 +37,7 @@ def command(instance_path: str, output: str, count: int, **options: Any) -> None
 
     A SPREAD is a standard deviation as a share of the mean: 0.15 is 15%.
     """
-    from w2blp.studies.uncertainty.scenarios import sample_scenarios
+    from w2blp.analysis.studies.uncertainty.scenarios import sample_scenarios
 
     studying.prepare([instance_path], None, output)
     sample_scenarios(read_with_warnings(instance_path), count, **options).save(output)

@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from w2blp.backends.processes import pool
 from w2blp.cli.exits import EXIT_CODES, stoppable, unstoppable
 from w2blp.cli.files import protect_inputs, read_with_warnings
 from w2blp.cli.live import live_progress
 from w2blp.cli.options import absolute_gap_option, solve_options
 from w2blp.common import files
-from w2blp.execution import pool
 from w2blp.solving.options import METHODS, Options
 
 if TYPE_CHECKING:
@@ -22,13 +22,13 @@ _MOST_SECONDS_EXPLAINING = 20
 
 
 def _advice(instance: "Instance", solution: "Solution", options: Options) -> str | None:
-    from w2blp.diagnosis.lng_limit import lng_limit_note
+    from w2blp.analysis.diagnosis.lng_limit import lng_limit_note
 
     if solution.has_plan:
         return lng_limit_note(instance, sum(load.amount for load in solution.flows.lng))
     if solution.status != "infeasible" or options.method not in METHODS:
         return None
-    from w2blp.diagnosis.explanation import diagnose
+    from w2blp.analysis.diagnosis.explanation import diagnose
 
     now = time.monotonic()
     left = max(min(options.deadline - now, _MOST_SECONDS_EXPLAINING), 0)
@@ -56,7 +56,7 @@ def command(
         protect_inputs([instance_path], [output])
     pool.warm_up(options.worker_kind)
 
-    from w2blp.accounts.objective import Objective
+    from w2blp.solution.accounts.objective import Objective
     from w2blp.solution.io import load_solution
     from w2blp.solving.running import run
 

@@ -2,9 +2,9 @@
 
 import click
 
+from w2blp.backends.registry import call_plug_in, plug_ins
 from w2blp.common.errors import SolverError
 from w2blp.common.wording import aligned
-from w2blp.linear.registry import call_plug_in, plug_ins
 from w2blp.solving.options import FORMULATION_GROUP, METHODS
 
 

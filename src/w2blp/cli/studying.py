@@ -11,9 +11,9 @@ from w2blp.cli.files import blaming, protect_inputs, read_with_warnings
 from w2blp.common.files import ensure_writable
 
 if TYPE_CHECKING:
+    from w2blp.analysis.studies.results import Study
     from w2blp.instance.models import Instance
     from w2blp.solution.models import Solution
-    from w2blp.studies.results import Study
 
 _Decorator = Callable[[Any], Any]
 
@@ -59,7 +59,7 @@ def result_options(*flags: str) -> _Decorator:
 
 def prepare(inputs: Sequence[str], tables: str | None, *files: str | None) -> None:
     """Refuse a bad output before any time is spent."""
-    from w2blp.studies.saving import prepare_tables
+    from w2blp.analysis.studies.saving import prepare_tables
 
     protect_inputs(inputs, [path for path in (tables, *files) if path is not None])
     if tables is not None:

@@ -10,6 +10,12 @@ import click
 from rich import progress
 from rich.console import Console
 
+from w2blp.analysis.studies import saving
+from w2blp.analysis.studies.sweeping import ranges, sweep
+from w2blp.analysis.studies.sweeping.defaults import AUTO, EMISSIONS_CAP
+from w2blp.analysis.studies.sweeping.outputs import Sweep, save_plans
+from w2blp.analysis.studies.sweeping.parameters import SHORT_NAMES
+from w2blp.analysis.studies.sweeping.results import has_emissions
 from w2blp.cli import studying
 from w2blp.cli.exits import stoppable, unstoppable
 from w2blp.cli.files import protect_inputs, read_with_warnings
@@ -18,12 +24,6 @@ from w2blp.cli.options import absolute_gap_option, solve_options
 from w2blp.cli.pictures import write_picture
 from w2blp.common.errors import InputError
 from w2blp.instance.models import Instance
-from w2blp.studies import saving
-from w2blp.studies.sweeping import ranges, sweep
-from w2blp.studies.sweeping.defaults import AUTO, EMISSIONS_CAP
-from w2blp.studies.sweeping.outputs import Sweep, save_plans
-from w2blp.studies.sweeping.parameters import SHORT_NAMES
-from w2blp.studies.sweeping.results import has_emissions
 
 _Option = Callable[[Any], Any]
 # Each picture's option, and its function in `w2blp.plot`.
@@ -147,7 +147,7 @@ def _prepare(
     if plans is not None:
         saving.prepare_folder(plans)
     for path in drawn:
-        from w2blp.visuals.figures import picture_format
+        from w2blp.report.figures import picture_format
 
         picture_format(path)
 

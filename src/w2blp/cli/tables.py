@@ -3,7 +3,7 @@
 import click
 
 from w2blp import tables
-from w2blp.formats.loading import load
+from w2blp.io.loading import load
 from w2blp.solution.io import load_solution
 
 

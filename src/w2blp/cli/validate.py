@@ -11,9 +11,9 @@ from w2blp.common.condensing import condensed
 from w2blp.common.errors import InputError, Problem
 from w2blp.common.json_paths import printable
 from w2blp.common.wording import counted
-from w2blp.formats.loading import load_with_warnings
 from w2blp.instance.models import Instance
-from w2blp.network.description import DIMENSIONS, LISTS
+from w2blp.instance.network import DIMENSIONS, LISTS
+from w2blp.io.loading import load_with_warnings
 from w2blp.solution.schema_check import check_against_schema
 
 

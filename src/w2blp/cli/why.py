@@ -7,7 +7,7 @@ import click
 from w2blp.cli import studying
 from w2blp.cli.exits import EXIT_CODES
 from w2blp.cli.options import solve_options
-from w2blp.network.description import PLANT_LISTS
+from w2blp.instance.network import PLANT_LISTS
 
 
 @click.command("why")
@@ -32,8 +32,8 @@ def command(
     Exit codes: 0 with an answer, which may be that no plan has the opposite choice; 4 if none was
     found within the limits.
     """
-    from w2blp.studies.decisions.opposite import why
-    from w2blp.studies.decisions.sites import find_site
+    from w2blp.analysis.studies.decisions.opposite import why
+    from w2blp.analysis.studies.decisions.sites import find_site
 
     studying.prepare([instance_path, solution_path], tables, output, save_better)
 

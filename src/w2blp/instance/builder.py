@@ -11,8 +11,7 @@ from w2blp.instance.data_frames import COORDINATES, Grid, as_id, entry, given, p
 from w2blp.instance.io import parse_instance
 from w2blp.instance.key_index import keys_in
 from w2blp.instance.models import Instance
-from w2blp.instance.versions import FORMAT_VERSION
-from w2blp.network.description import (
+from w2blp.instance.network import (
     COST_ENDS,
     DIMENSIONS,
     LISTS,
@@ -20,6 +19,7 @@ from w2blp.network.description import (
     CostName,
     PipelineKind,
 )
+from w2blp.instance.versions import FORMAT_VERSION
 
 _LISTS = (*LISTS, *DIMENSIONS)
 _Method = TypeVar("_Method", bound=Callable[..., Any])

@@ -7,9 +7,9 @@ from w2blp.common.errors import Problem, along_with
 from w2blp.common.json_paths import did_you_mean, quoted
 from w2blp.instance.base import Frozen
 from w2blp.instance.documents import as_input_error
-from w2blp.instance.rules import NETWORK_FIELDS, SAME_NETWORK
-from w2blp.instance.shared_rules import unknown_id
-from w2blp.network.description import DIMENSIONS, LISTS
+from w2blp.instance.network import DIMENSIONS, LISTS
+from w2blp.instance.validation.rules import NETWORK_FIELDS, SAME_NETWORK
+from w2blp.instance.validation.shared import unknown_id
 
 Instance = TypeVar("Instance", bound=Frozen)
 

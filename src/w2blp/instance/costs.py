@@ -8,10 +8,10 @@ import numpy as np
 
 from w2blp.instance.geometry import distance
 from w2blp.instance.models import Entity, GeographicLocation, Instance, Matrix
-from w2blp.network.description import COST_ENDS, CostName
+from w2blp.instance.network import COST_ENDS, CostName
 
 if TYPE_CHECKING:
-    from w2blp.network.arrays import Floats, Ints
+    from w2blp.common.arrays import Floats, Ints
 
 
 def coordinates(entities: tuple[Entity, ...]) -> Floats:

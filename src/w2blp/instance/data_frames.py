@@ -9,7 +9,7 @@ from typing import Any
 from w2blp.common.errors import InputError
 from w2blp.common.json_paths import quoted
 from w2blp.instance.key_index import keys_in
-from w2blp.network.description import DIMENSIONS, LISTS
+from w2blp.instance.network import DIMENSIONS, LISTS
 
 COORDINATES = ("latitude", "longitude", "x", "y")
 _ENTRY_KEYS = [key for name in (*LISTS, *DIMENSIONS) for key in keys_in(name)]

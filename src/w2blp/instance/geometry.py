@@ -7,7 +7,7 @@ from w2blp.common import limits
 from w2blp.common.json_paths import member
 
 if TYPE_CHECKING:
-    from w2blp.network.arrays import Floats
+    from w2blp.common.arrays import Floats
 
 EARTH_RADIUS_KM = 6371.0088
 

@@ -14,7 +14,7 @@ from pydantic.fields import FieldInfo
 from pydantic_core import PydanticUndefined
 
 from w2blp.common.json_paths import JsonPath, items
-from w2blp.network.description import PlantKind
+from w2blp.instance.network import PlantKind
 
 if TYPE_CHECKING:
     from w2blp.instance.models import Instance

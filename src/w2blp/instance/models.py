@@ -24,7 +24,7 @@ from w2blp.common.files import AnyPath, write_atomic
 from w2blp.common.json_text import canonical_json, readable_json
 from w2blp.common.notebooks import facts_as_html
 from w2blp.common.wording import figure
-from w2blp.instance import preconditions, rules
+from w2blp.instance import preconditions
 from w2blp.instance.base import (
     Count,
     Finite,
@@ -46,8 +46,9 @@ from w2blp.instance.changes import replaced
 from w2blp.instance.dimensions import Feedstock, Finance, Listed, Period, Scenario, Size
 from w2blp.instance.field_errors import GEOGRAPHIC, PLANAR
 from w2blp.instance.keys import OWN, SHARE, key
+from w2blp.instance.network import DIMENSIONS, LISTS, PlantKind
+from w2blp.instance.validation import rules
 from w2blp.instance.versions import Document, Novelty, Version
-from w2blp.network.description import DIMENSIONS, LISTS, PlantKind
 
 Matrix = Many[Many[Number | None]]
 SiteStatus = Literal["candidate", "existing", "required", "excluded"]

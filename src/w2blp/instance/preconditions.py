@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING
 
 from w2blp.instance.keys import Precondition
-from w2blp.network.description import HAULED
+from w2blp.instance.network import HAULED
 
 if TYPE_CHECKING:
     from w2blp.instance.models import Instance

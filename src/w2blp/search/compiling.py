@@ -3,9 +3,9 @@
 import numpy as np
 from scipy.sparse import csr_array
 
+from w2blp.backends.highs import Highs
 from w2blp.instance.example import example
-from w2blp.instance.numeric import to_arrays
-from w2blp.linear.highs import Highs
+from w2blp.model.network.from_instance import to_arrays
 from w2blp.search.chain.relaxation import ChainRelaxation
 from w2blp.search.context import Search
 from w2blp.search.gas.relaxation import relaxation_for

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from w2blp.formulations.network import Network
-from w2blp.linear.backend import Backend, LinearOptions, LinearResult
-from w2blp.linear.fallback import Fallback, lp_solver, other_than
-from w2blp.linear.highs import Highs
-from w2blp.linear.model import LinearModel
-from w2blp.linear.scaling import solve_scaled
-from w2blp.network.arrays import Floats, Ints
+from w2blp.backends.backend import Backend, LinearOptions, LinearResult
+from w2blp.backends.fallback import Fallback, lp_solver, other_than
+from w2blp.backends.highs import Highs
+from w2blp.backends.linear_model import LinearModel
+from w2blp.backends.scaling import solve_scaled
+from w2blp.common.arrays import Floats, Ints
+from w2blp.model.formulations.network import Network
 from w2blp.search.incumbent import Incumbent
 from w2blp.search.interface import Listener, Settings
 from w2blp.search.meter import Meter

@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from w2blp.network.arrays import Bools, Floats
-from w2blp.network.description import plants_in
+from w2blp.common.arrays import Bools, Floats
+from w2blp.instance.network import plants_in
 
 KINDS = tuple(plants_in("1.0"))  # the paper's
 

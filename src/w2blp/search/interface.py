@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
-from w2blp.network.plan import Plan
+from w2blp.model.network.plan import Plan
 
 # The share of the gross cost by which a solver's tolerance may leave its bound short of its plan.
 SOLVER_TOLERANCE = 1e-7

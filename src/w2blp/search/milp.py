@@ -3,14 +3,14 @@
 import math
 from collections.abc import Iterator
 
+from w2blp.backends.backend import LinearOptions, LinearResult
+from w2blp.backends.scaling import solve_scaled
+from w2blp.common.arrays import Floats
 from w2blp.common.errors import ModelError
-from w2blp.formulations.network import Network
-from w2blp.formulations.plans import values_of_design
-from w2blp.formulations.strengthenings.links import link_bounds
-from w2blp.linear.backend import LinearOptions, LinearResult
-from w2blp.linear.scaling import solve_scaled
-from w2blp.network.arrays import Floats
-from w2blp.network.plan import Plan
+from w2blp.model.formulations.network import Network
+from w2blp.model.formulations.plans import values_of_design
+from w2blp.model.formulations.strengthenings.links import link_bounds
+from w2blp.model.network.plan import Plan
 from w2blp.search.context import Search
 from w2blp.search.routing import Routing, route
 

@@ -5,14 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from w2blp.formulations.designs import without_idle
-from w2blp.formulations.network import Network
-from w2blp.formulations.plans import plan_of
-from w2blp.linear.backend import Backend, LinearOptions
-from w2blp.linear.refining import solve_refined
-from w2blp.network.arrays import Floats, Ints
-from w2blp.network.plan import Plan
-from w2blp.network.pricing import cost_parts
+from w2blp.backends.backend import Backend, LinearOptions
+from w2blp.backends.refining import solve_refined
+from w2blp.common.arrays import Floats, Ints
+from w2blp.model.formulations.designs import without_idle
+from w2blp.model.formulations.network import Network
+from w2blp.model.formulations.plans import plan_of
+from w2blp.model.network.plan import Plan
+from w2blp.model.network.pricing import cost_parts
 
 
 class Routing(NamedTuple):

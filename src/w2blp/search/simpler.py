@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from w2blp.formulations.additions import Additions
-from w2blp.network.arrays import Arrays
-from w2blp.network.plan import Plan
+from w2blp.model.formulations.additions import Additions
+from w2blp.model.network.arrays import Arrays
+from w2blp.model.network.plan import Plan
 from w2blp.search.chain.relaxation import ChainRelaxation
 from w2blp.search.context import Search
 from w2blp.search.interface import Deaf

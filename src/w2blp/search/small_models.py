@@ -2,12 +2,12 @@
 
 from typing import Any
 
-from w2blp.formulations import paper
-from w2blp.formulations.additions import Additions
-from w2blp.formulations.strengthenings.switched import switched
-from w2blp.linear.highs import Highs
-from w2blp.network.arrays import Arrays
-from w2blp.network.plan import Plan
+from w2blp.backends.highs import Highs
+from w2blp.model.formulations import paper
+from w2blp.model.formulations.additions import Additions
+from w2blp.model.formulations.strengthenings.switched import switched
+from w2blp.model.network.arrays import Arrays
+from w2blp.model.network.plan import Plan
 from w2blp.search.context import Search
 from w2blp.search.last_resort import LastResort
 from w2blp.search.milp import MilpRun

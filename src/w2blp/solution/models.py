@@ -17,7 +17,7 @@ class Solution(Outcome):
 
     def summary(self, instance: "Instance | None" = None) -> str:
         """The outcome in plain words. With the instance, it adds names, units and the budget."""
-        from w2blp.accounts.summary import summarise
+        from w2blp.solution.accounts.summary import summarise
 
         return summarise(self, instance)
 

@@ -7,10 +7,10 @@ from typing import Any, Literal
 from pydantic.json_schema import GenerateJsonSchema
 
 from w2blp.instance.models import Instance
-from w2blp.instance.rules import REQUIRED_LISTS, STATION_KEYS
-from w2blp.instance.size_rules import longest_lists
+from w2blp.instance.network import HAULED
+from w2blp.instance.validation.rules import REQUIRED_LISTS, STATION_KEYS
+from w2blp.instance.validation.size import longest_lists
 from w2blp.instance.versions import FORMAT_VERSION, Version
-from w2blp.network.description import HAULED
 from w2blp.solution.models import Solution
 
 Kind = Literal["instance", "solution"]

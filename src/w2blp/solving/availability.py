@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import Any
 
-from w2blp.execution.supervision import supervise
-from w2blp.linear.registry import BUILT_IN, OFFER, backend_names, is_installed
+from w2blp.backends.processes.supervision import supervise
+from w2blp.backends.registry import BUILT_IN, OFFER, backend_names, is_installed
 from w2blp.solving import tasks
 from w2blp.solving.options import Options
 

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from w2blp.common.arrays import Bools
 from w2blp.common.errors import InputError
 from w2blp.instance.models import Instance
-from w2blp.network.arrays import Arrays, Bools, Links
-from w2blp.network.description import (
+from w2blp.instance.network import (
     COST_ENDS,
     FLOWS,
     PIPELINE_GAS,
@@ -16,10 +16,12 @@ from w2blp.network.description import (
     PRODUCT_LINKS,
     Product,
 )
-from w2blp.network.plan import Flow, Plan
-from w2blp.network.pricing import spending
+from w2blp.model.network.arrays import Arrays, Links
+from w2blp.model.network.from_instance import ids_of
+from w2blp.model.network.plan import Flow, Plan
+from w2blp.model.network.pricing import spending
 from w2blp.solution.models import Solution
-from w2blp.solution.plans import ids_of, to_plan
+from w2blp.solution.to_plan import to_plan
 
 
 def ensure_solution(value: object, role: str) -> None:

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from w2blp.execution.jobs import is_abandoned
+from w2blp.backends.processes.jobs import is_abandoned
 from w2blp.instance.models import Instance
 from w2blp.solution.models import Solution
 

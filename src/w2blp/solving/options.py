@@ -5,10 +5,10 @@ import numbers
 import time
 from dataclasses import dataclass, field
 
+from w2blp.backends.processes.pool import WorkerKind
+from w2blp.backends.registry import ensure_known, plug_ins, unknown
+from w2blp.common.cores import usable_cores
 from w2blp.common.errors import InputError
-from w2blp.execution.cores import usable_cores
-from w2blp.execution.pool import WorkerKind
-from w2blp.linear.registry import ensure_known, plug_ins, unknown
 
 METHODS = ("auto", "full", "reduced")
 FORMULATION_GROUP = "w2blp.formulations"

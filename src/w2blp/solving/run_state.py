@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 
 from w2blp._version import __version__
-from w2blp.accounts.parts import gross_cost
-from w2blp.execution.supervision import Ending
-from w2blp.network.arrays import Arrays
-from w2blp.network.plan import Plan
+from w2blp.backends.processes.supervision import Ending
+from w2blp.model.network.arrays import Arrays
+from w2blp.model.network.plan import Plan
 from w2blp.search.interface import Activity
+from w2blp.solution.accounts.parts import gross_cost
 from w2blp.solution.fields import Run, StopReason
 from w2blp.solution.models import Solution
 from w2blp.solving.options import Options

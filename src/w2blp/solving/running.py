@@ -5,21 +5,21 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
+from w2blp.backends.processes.supervision import Ending, supervise
+from w2blp.backends.registry import call_plug_in, plug_ins
 from w2blp.common.errors import InputError
-from w2blp.execution.supervision import Ending, supervise
-from w2blp.formulations.additions import Additions
-from w2blp.formulations.size import FEWER_LINKS, ensure_fits
 from w2blp.instance.models import Instance
-from w2blp.instance.numeric import to_arrays
-from w2blp.linear.registry import call_plug_in, plug_ins
-from w2blp.network.arrays import Arrays
-from w2blp.network.plan import Plan
+from w2blp.model.formulations.additions import Additions
+from w2blp.model.formulations.size import FEWER_LINKS, ensure_fits
+from w2blp.model.network.arrays import Arrays
+from w2blp.model.network.from_instance import to_arrays
+from w2blp.model.network.plan import Plan
 from w2blp.search.chain.structure import is_chain
 from w2blp.search.interface import Settings
-from w2blp.solution.checker import check
+from w2blp.solution.checker.check import check
 from w2blp.solution.fields import InstanceReference
+from w2blp.solution.from_plan import to_solution
 from w2blp.solution.models import Solution
-from w2blp.solution.plans import to_solution
 from w2blp.solving import earlier, tasks
 from w2blp.solving.options import FORMULATION_GROUP, METHODS, Options
 from w2blp.solving.run_state import ProgressCallback, RunState

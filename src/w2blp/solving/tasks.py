@@ -2,24 +2,24 @@
 
 from typing import TYPE_CHECKING
 
+from w2blp.backends.backend import Backend, LinearOptions
+from w2blp.backends.fallback import Fallback, other_than
+from w2blp.backends.linear_model import LinearModel
+from w2blp.backends.scaling import solve_scaled
 from w2blp.common.errors import SolverError
-from w2blp.formulations import paper
-from w2blp.formulations.additions import Additions
-from w2blp.formulations.designs import design_links, paid_for
-from w2blp.formulations.plans import values_of_design
-from w2blp.linear.backend import Backend, LinearOptions
-from w2blp.linear.fallback import Fallback, other_than
-from w2blp.linear.model import LinearModel
-from w2blp.linear.scaling import solve_scaled
-from w2blp.network.arrays import Arrays
-from w2blp.network.plan import Plan
+from w2blp.model.formulations import paper
+from w2blp.model.formulations.additions import Additions
+from w2blp.model.formulations.designs import design_links, paid_for
+from w2blp.model.formulations.plans import values_of_design
+from w2blp.model.network.arrays import Arrays
+from w2blp.model.network.plan import Plan
 from w2blp.search.context import Search
 from w2blp.search.interface import Settings
 from w2blp.search.milp import MilpRun
 from w2blp.search.routing import route
 
 if TYPE_CHECKING:
-    from w2blp.execution.worker import Reporter
+    from w2blp.backends.processes.worker import Reporter
 
 
 def solve(

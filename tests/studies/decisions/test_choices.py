@@ -15,9 +15,9 @@ from strategies import instances, regions
 from studies.regions import EXACT, villages
 
 import w2blp
+from w2blp.analysis.studies.results import Range
 from w2blp.cli.main import main
-from w2blp.network.description import PLANT_INTAKES, PLANT_LISTS
-from w2blp.studies.results import Range
+from w2blp.instance.network import PLANT_INTAKES, PLANT_LISTS
 
 
 def working(region, plan):

@@ -3,13 +3,13 @@ import pytest
 from gas_network import network
 
 import w2blp
+from w2blp.analysis.studies.sweeping.grid import by_family, chains, expand
+from w2blp.analysis.studies.sweeping.parameters import SHORT_NAMES, parameter
+from w2blp.analysis.studies.sweeping.ranges import parse_point, parse_values
 from w2blp.benchmark.published import import_published
-from w2blp.formulations.rules import limits_of
 from w2blp.instance.costs import cost_matrix
-from w2blp.network.description import COST_ENDS
-from w2blp.studies.sweeping.grid import by_family, chains, expand
-from w2blp.studies.sweeping.parameters import SHORT_NAMES, parameter
-from w2blp.studies.sweeping.ranges import parse_point, parse_values
+from w2blp.instance.network import COST_ENDS
+from w2blp.model.formulations.rules import limits_of
 
 NO_YIELDS = dict.fromkeys(("dow_yield", "biomethane_yield", "fertilizer_yield"))
 

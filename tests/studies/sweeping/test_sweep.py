@@ -6,10 +6,10 @@ from click.testing import CliRunner
 
 import w2blp
 from w2blp import plot
+from w2blp.analysis.studies.sweeping import running
+from w2blp.analysis.studies.sweeping.grid import expand
+from w2blp.analysis.studies.sweeping.sharing import share
 from w2blp.cli.main import main
-from w2blp.studies.sweeping import running
-from w2blp.studies.sweeping.grid import expand
-from w2blp.studies.sweeping.sharing import share
 
 QUICK = {"method": "reduced", "workers": 1, "threads": 1}
 

@@ -79,7 +79,7 @@ class Repository:
     def clone_for(self, record: Record) -> Folder:
         """The user's clone of the authors' data, which `record` needs."""
         if self.published is None:
-            from w2blp.formats.published import REPOSITORY
+            from w2blp.io.published import REPOSITORY
 
             raise InputError(
                 f"{record.name} is the authors' data, which w2blp may not carry. Clone "

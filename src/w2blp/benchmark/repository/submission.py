@@ -15,7 +15,7 @@ from w2blp.benchmark.repository.store import PACKAGED, Repository, stores_plan
 from w2blp.common.errors import InputError, OutputError, Problem
 from w2blp.common.files import ensure_writable
 from w2blp.instance.models import Instance
-from w2blp.solution.checker import check
+from w2blp.solution.checker.check import check
 from w2blp.solution.fields import InstanceReference
 from w2blp.solution.models import Solution
 

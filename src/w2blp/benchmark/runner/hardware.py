@@ -7,7 +7,7 @@ from pathlib import Path
 
 import psutil
 
-from w2blp.execution.cores import usable_cores
+from w2blp.common.cores import usable_cores
 
 
 @cache

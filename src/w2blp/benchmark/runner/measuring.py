@@ -12,10 +12,10 @@ from pathlib import Path
 
 import psutil
 
+from w2blp.backends.processes.jobs import is_abandoned
 from w2blp.benchmark.runner.hardware import this_machine
 from w2blp.benchmark.runner.results import Task
 from w2blp.common.errors import SolverError
-from w2blp.execution.jobs import is_abandoned
 from w2blp.instance.models import Instance
 from w2blp.solution.io import load_solution
 from w2blp.solution.models import Solution

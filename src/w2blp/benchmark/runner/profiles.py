@@ -10,8 +10,8 @@ from matplotlib.ticker import LogLocator, NullFormatter, PercentFormatter, StrMe
 from w2blp.benchmark.runner.results import Row
 from w2blp.benchmark.runner.summary import contestant, grouped
 from w2blp.common.wording import caption, counted
-from w2blp.visuals.figures import LITERAL, new_figure
-from w2blp.visuals.style import SERIES
+from w2blp.report.figures import LITERAL, new_figure
+from w2blp.report.style import SERIES
 
 # A logarithmic axis has no 0, so smaller values are drawn at these.
 _LEAST_SECONDS, _LEAST_GAP = 1e-3, 1e-6

@@ -11,16 +11,16 @@ from pathlib import Path
 from typing import Any
 
 from w2blp._version import __version__
+from w2blp.analysis.studies.saving import prepare_folder
+from w2blp.backends.processes.executors import run_jobs
+from w2blp.backends.processes.jobs import Outcome
+from w2blp.backends.registry import is_installed
 from w2blp.benchmark.runner.measuring import Measurement, measure
 from w2blp.benchmark.runner.results import Results, Row, Task
 from w2blp.benchmark.runner.selection import Entry
 from w2blp.common.errors import SolverError
-from w2blp.execution.executors import run_jobs
-from w2blp.execution.jobs import Outcome
 from w2blp.instance.models import Instance
-from w2blp.linear.registry import is_installed
 from w2blp.solving.options import DEFAULT_SOLVER, Options
-from w2blp.studies.saving import prepare_folder
 
 Tasks = dict[Task, Entry]
 

@@ -11,8 +11,8 @@ from typing import Any
 from w2blp.benchmark.repository.records import FACTS, facts
 from w2blp.benchmark.repository.store import Repository
 from w2blp.common.errors import InputError
-from w2blp.formats.loading import load
 from w2blp.instance.models import Instance
+from w2blp.io.loading import load
 from w2blp.solution.io import load_solution
 
 

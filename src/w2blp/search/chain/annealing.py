@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from w2blp.network.arrays import Bools
-from w2blp.network.plan import Plan
+from w2blp.common.arrays import Bools
+from w2blp.model.network.plan import Plan
 from w2blp.search.chain.estimate import estimate_design
 from w2blp.search.chain.pipes import pipes_of
 from w2blp.search.chain.pricing import route_priced

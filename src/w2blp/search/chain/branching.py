@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from w2blp.network.arrays import Floats
+from w2blp.common.arrays import Floats
 from w2blp.search.chain.bounding import Bounded
 from w2blp.search.chain.node import Node
 from w2blp.search.chain.region import Region

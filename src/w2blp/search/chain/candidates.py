@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from w2blp.network.arrays import Bools, Floats, Ints
+from w2blp.common.arrays import Bools, Floats, Ints
 from w2blp.search.chain.node import Node
 from w2blp.search.chain.region import Region, ranked
 from w2blp.search.kernels.paths import Paths, filter_paths, list_paths, room_for, trimmed

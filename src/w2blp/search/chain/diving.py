@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from w2blp.network.arrays import Ints
+from w2blp.common.arrays import Ints
 from w2blp.search.chain.bounding import Bounded, Effort, bound_node, with_more_paths
 from w2blp.search.chain.node import Node
 from w2blp.search.chain.workspace import Workspace

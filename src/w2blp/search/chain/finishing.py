@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from w2blp.linear.backend import LinearOptions
+from w2blp.backends.backend import LinearOptions
 from w2blp.search.chain.bounding import Bounded
 from w2blp.search.chain.fixing import most_liquefied
 from w2blp.search.chain.node import Node

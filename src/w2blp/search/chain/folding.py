@@ -8,9 +8,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from w2blp.formulations.additions import Additions
-from w2blp.network.arrays import Arrays, Floats, Ints
-from w2blp.network.description import FLOWS, HAULED, PLANT_INTAKES, PlantKind, Product
+from w2blp.common.arrays import Floats, Ints
+from w2blp.instance.network import FLOWS, HAULED, PLANT_INTAKES, PlantKind, Product
+from w2blp.model.formulations.additions import Additions
+from w2blp.model.network.arrays import Arrays
 from w2blp.search.hints import KINDS
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from w2blp.network.arrays import Bools, Floats
+from w2blp.common.arrays import Bools, Floats
 from w2blp.search.chain.node import Node
 from w2blp.search.chain.region import Region
 

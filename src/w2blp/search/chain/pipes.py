@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from w2blp.formulations.plans import plan_of_flows
-from w2blp.network.arrays import Bools, Floats
-from w2blp.network.plan import Flow, Plan
-from w2blp.network.pricing import spending
+from w2blp.common.arrays import Bools, Floats
+from w2blp.model.formulations.plans import plan_of_flows
+from w2blp.model.network.plan import Flow, Plan
+from w2blp.model.network.pricing import spending
 from w2blp.search.chain.region import Region
 from w2blp.search.hints import Pipes
 from w2blp.search.routing import Routing

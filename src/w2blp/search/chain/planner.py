@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from w2blp.network.arrays import Bools, Floats
+from w2blp.common.arrays import Bools, Floats
 from w2blp.search.chain.ascent import Relaxation
 from w2blp.search.chain.bounding import Bounded
 from w2blp.search.chain.designs import Designer

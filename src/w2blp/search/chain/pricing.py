@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from w2blp.formulations.designs import links_among, paid_for
-from w2blp.formulations.network import Network
-from w2blp.network.arrays import Bools, Floats, Ints, Links
-from w2blp.network.description import FLOWS
+from w2blp.common.arrays import Bools, Floats, Ints
+from w2blp.instance.network import FLOWS
+from w2blp.model.formulations.designs import links_among, paid_for
+from w2blp.model.formulations.network import Network
+from w2blp.model.network.arrays import Links
 from w2blp.search.chain.node import Prices
 from w2blp.search.chain.path_model import PathColumns, node_prices, path_model
 from w2blp.search.chain.pipes import repipe

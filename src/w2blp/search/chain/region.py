@@ -5,10 +5,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from w2blp.formulations.paper import undominated_injection
-from w2blp.network.arrays import Arrays, Bools, Floats, Ints
-from w2blp.network.description import PlantKind
-from w2blp.network.plan import Plan
+from w2blp.common.arrays import Bools, Floats, Ints
+from w2blp.instance.network import PlantKind
+from w2blp.model.formulations.paper import undominated_injection
+from w2blp.model.network.arrays import Arrays
+from w2blp.model.network.plan import Plan
 from w2blp.search.hints import KINDS, Hints
 from w2blp.search.kernels.lagrangian import Layout
 

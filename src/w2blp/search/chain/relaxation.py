@@ -5,8 +5,9 @@ from functools import partial
 
 import numpy as np
 
-from w2blp.network.arrays import Arrays, Bools
-from w2blp.network.plan import Plan
+from w2blp.common.arrays import Bools
+from w2blp.model.network.arrays import Arrays
+from w2blp.model.network.plan import Plan
 from w2blp.search.chain import branching
 from w2blp.search.chain.annealing import Annealer
 from w2blp.search.chain.bounding import ROOT, Bounded, bound_node, with_more_paths

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from w2blp.network.arrays import Bools, Floats, Ints
-from w2blp.network.description import FLOWS, PLANT_INTAKES, PLANT_LISTS, Product
-from w2blp.network.plan import Flow, Plan
-from w2blp.network.pricing import spending
+from w2blp.common.arrays import Bools, Floats, Ints
+from w2blp.instance.network import FLOWS, PLANT_INTAKES, PLANT_LISTS, Product
+from w2blp.model.network.plan import Flow, Plan
+from w2blp.model.network.pricing import spending
 from w2blp.search.chain.region import Region
 
 

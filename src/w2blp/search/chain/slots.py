@@ -18,7 +18,7 @@ and last, being left uncollected.
 
 import numpy as np
 
-from w2blp.network.arrays import Bools, Floats, Ints
+from w2blp.common.arrays import Bools, Floats, Ints
 from w2blp.search.chain.region import Region
 from w2blp.search.hints import Pipes
 from w2blp.search.kernels.allocation import Allocation, Basis, Scratch

@@ -5,7 +5,7 @@ The cheapest links alone may not do. With tied costs they all name the same few 
 
 import numpy as np
 
-from w2blp.network.arrays import Bools, Floats, Ints
+from w2blp.common.arrays import Bools, Floats, Ints
 from w2blp.search.chain.region import Region
 
 

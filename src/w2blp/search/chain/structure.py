@@ -4,7 +4,7 @@ Those kernels read no rows, and would pass over a rule that they do not know. So
 keys that they can take, and an instance with any other key goes to the general relaxation.
 """
 
-from w2blp.network.arrays import Arrays
+from w2blp.model.network.arrays import Arrays
 
 _YIELDS = "dow_yield", "biomethane_yield", "fertilizer_yield"
 _SITE = "location", "setup_cost", "capacity", "min_intake", "status"

@@ -4,14 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from w2blp.formulations.network import Network
-from w2blp.formulations.rules.collection import collected
-from w2blp.formulations.rules.lng import liquefied
-from w2blp.formulations.strengthenings.links import link_bounds, switch_links
-from w2blp.formulations.strengthenings.outlets import outlets
-from w2blp.linear.backend import LinearOptions
-from w2blp.linear.scaling import solve_scaled
-from w2blp.network.arrays import Bools, Floats, Links
+from w2blp.backends.backend import LinearOptions
+from w2blp.backends.scaling import solve_scaled
+from w2blp.common.arrays import Bools, Floats
+from w2blp.model.formulations.network import Network
+from w2blp.model.formulations.rules.collection import collected
+from w2blp.model.formulations.rules.lng import liquefied
+from w2blp.model.formulations.strengthenings.links import link_bounds, switch_links
+from w2blp.model.formulations.strengthenings.outlets import outlets
+from w2blp.model.network.arrays import Links
 from w2blp.search.chain.node import Node
 from w2blp.search.chain.path_model import PathColumns, path_model
 from w2blp.search.chain.pricing import plant_prices

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from w2blp.network.pricing import spending
+from w2blp.model.network.pricing import spending
 from w2blp.search.chain.candidates import Candidates
 from w2blp.search.chain.region import Region
 from w2blp.search.chain.step_sizes import Scales

@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from w2blp.formulations.network import Network
-from w2blp.linear.model import LinearModel
-from w2blp.network.arrays import Arrays, Floats, Ints
+from w2blp.backends.linear_model import LinearModel
+from w2blp.common.arrays import Floats, Ints
+from w2blp.model.formulations.network import Network
+from w2blp.model.network.arrays import Arrays
 from w2blp.search.context import Search
 from w2blp.search.districts.dividing import divide
 from w2blp.search.districts.splitting import split

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.sparse import csr_array
 
-from w2blp.network.arrays import Floats, Ints
+from w2blp.common.arrays import Floats, Ints
 from w2blp.search.general.gated import GatedProblem, sizes
 from w2blp.search.general.nearness import is_local
 

@@ -9,8 +9,8 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.sparse import csr_array
 
-from w2blp.linear.model import Gates, LinearModel
-from w2blp.network.arrays import Floats, Ints
+from w2blp.backends.linear_model import Gates, LinearModel
+from w2blp.common.arrays import Floats, Ints
 from w2blp.search.general.gated import GatedProblem, Limits, sizes
 
 

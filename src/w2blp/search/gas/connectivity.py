@@ -8,10 +8,11 @@ set takes in counts like a pipeline out of it.
 import numpy as np
 from scipy.sparse import csr_array
 
-from w2blp.formulations.network import Network
-from w2blp.formulations.strengthenings.outlets import may_idle
-from w2blp.network.arrays import Floats, Ints, Links
-from w2blp.network.description import PIPELINE_GAS
+from w2blp.common.arrays import Floats, Ints
+from w2blp.instance.network import PIPELINE_GAS
+from w2blp.model.formulations.network import Network
+from w2blp.model.formulations.strengthenings.outlets import may_idle
+from w2blp.model.network.arrays import Links
 from w2blp.search.context import Search
 from w2blp.search.gas.graph import arcs_of, digraph, first_nodes
 from w2blp.search.general.gated import Cuts

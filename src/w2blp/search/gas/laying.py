@@ -6,9 +6,10 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import breadth_first_order
 
-from w2blp.network.arrays import Arrays, Bools, Floats, Ints, Links
-from w2blp.network.description import FLOWS, PIPELINE_GAS, PipelineKind, PlantKind
-from w2blp.network.plan import Plan
+from w2blp.common.arrays import Bools, Floats, Ints
+from w2blp.instance.network import FLOWS, PIPELINE_GAS, PipelineKind, PlantKind
+from w2blp.model.network.arrays import Arrays, Links
+from w2blp.model.network.plan import Plan
 from w2blp.search.context import Search
 from w2blp.search.gas.graph import arcs_of, digraph, first_nodes
 from w2blp.search.kernels.steiner import join_terminals

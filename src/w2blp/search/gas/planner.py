@@ -6,11 +6,12 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import breadth_first_order
 
-from w2blp.formulations.additions import Additions
-from w2blp.formulations.plans import values_of_design
-from w2blp.network.arrays import Arrays, Bools, Floats, Links
-from w2blp.network.description import FLOWS, GAS, PIPELINE_GAS
-from w2blp.network.plan import Plan
+from w2blp.common.arrays import Bools, Floats
+from w2blp.instance.network import FLOWS, GAS, PIPELINE_GAS
+from w2blp.model.formulations.additions import Additions
+from w2blp.model.formulations.plans import values_of_design
+from w2blp.model.network.arrays import Arrays, Links
+from w2blp.model.network.plan import Plan
 from w2blp.search.context import Search
 from w2blp.search.gas.graph import arcs_of, first_nodes
 from w2blp.search.gas.laying import PipeLayer

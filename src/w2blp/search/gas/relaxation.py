@@ -1,8 +1,8 @@
 """The general relaxation, with the cuts and the heuristic that a gas network needs."""
 
-from w2blp.formulations.additions import Additions
-from w2blp.network.arrays import Arrays
-from w2blp.network.plan import Plan
+from w2blp.model.formulations.additions import Additions
+from w2blp.model.network.arrays import Arrays
+from w2blp.model.network.plan import Plan
 from w2blp.search.context import Search
 from w2blp.search.gas.connectivity import Connectivity
 from w2blp.search.gas.planner import NetworkPlanner

@@ -10,8 +10,9 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from w2blp.network.arrays import Arrays, Bools, Floats
-from w2blp.network.description import FLOWS, PIPELINE_GAS
+from w2blp.common.arrays import Bools, Floats
+from w2blp.instance.network import FLOWS, PIPELINE_GAS
+from w2blp.model.network.arrays import Arrays
 from w2blp.search.gas.graph import first_nodes
 from w2blp.search.gas.laying import PipeLayer
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from w2blp.network.arrays import Bools, Floats, Ints
+from w2blp.common.arrays import Bools, Floats, Ints
 from w2blp.search.general.bounding import Bounder
 from w2blp.search.general.crossover import cross
 from w2blp.search.general.diving import rounded

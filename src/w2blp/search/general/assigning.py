@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csc_array, csr_array, diags_array
 
-from w2blp.linear.implied_bounds import Rows
-from w2blp.network.arrays import Bools, Floats, Ints
+from w2blp.backends.implied_bounds import Rows
+from w2blp.common.arrays import Bools, Floats, Ints
 from w2blp.search.general.parts import Parts
 from w2blp.search.kernels.assigning import Assignment, Choices, anneal_assignment
 

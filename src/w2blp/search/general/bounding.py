@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from w2blp.linear.implied_bounds import Rows
-from w2blp.linear.model import LinearModel
-from w2blp.network.arrays import Floats, Ints
+from w2blp.backends.implied_bounds import Rows
+from w2blp.backends.linear_model import LinearModel
+from w2blp.common.arrays import Floats, Ints
 from w2blp.search.context import Search
 from w2blp.search.general.completing import Completer
 from w2blp.search.general.deferring import relaxed

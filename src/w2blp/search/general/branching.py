@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from w2blp.network.arrays import Floats, Ints
+from w2blp.common.arrays import Floats, Ints
 from w2blp.search.general.bounding import BRANCH, Bounder, Effort, Stage
 from w2blp.search.general.diving import WHOLE
 from w2blp.search.general.node import Node

@@ -9,9 +9,9 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.sparse import coo_array, csr_array
 
-from w2blp.formulations.network import Network
-from w2blp.network.arrays import Bools, Floats, Ints
-from w2blp.network.description import COLLECTED, FLOWS, PLANT_KINDS
+from w2blp.common.arrays import Bools, Floats, Ints
+from w2blp.instance.network import COLLECTED, FLOWS, PLANT_KINDS
+from w2blp.model.formulations.network import Network
 from w2blp.search.context import Search
 from w2blp.search.general.gated import Cuts
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from w2blp.network.arrays import Floats, Ints
+from w2blp.common.arrays import Floats, Ints
 from w2blp.search.general.assigning import Assigner
 from w2blp.search.general.parts import Parts
 

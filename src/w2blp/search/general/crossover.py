@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from w2blp.network.arrays import Floats, Ints
+from w2blp.common.arrays import Floats, Ints
 from w2blp.search.general.parts import Parts
 
 _NODES, _MOST_COLUMNS = 50, 4000

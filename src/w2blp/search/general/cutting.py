@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from w2blp.network.arrays import Floats
+from w2blp.common.arrays import Floats
 from w2blp.search.general.bounding import Bounder, Effort
 from w2blp.search.general.catchment_cuts import Catchments
 from w2blp.search.general.gated import Cuts

@@ -6,10 +6,10 @@ The tree then decides plants, with those switches as fractions. The MILP solver 
 import numpy as np
 from scipy.sparse import csr_array, diags_array
 
-from w2blp.formulations.network import Network
-from w2blp.linear.implied_bounds import Rows
-from w2blp.linear.model import LinearModel
-from w2blp.network.arrays import Ints
+from w2blp.backends.implied_bounds import Rows
+from w2blp.backends.linear_model import LinearModel
+from w2blp.common.arrays import Ints
+from w2blp.model.formulations.network import Network
 
 _CANCELLED = 1e-12  # of its terms, what is left of a coefficient that should be 0
 

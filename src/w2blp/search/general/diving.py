@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from w2blp.network.arrays import Floats
+from w2blp.common.arrays import Floats
 from w2blp.search.general.bounding import Bounder, Effort, Stage
 from w2blp.search.general.node import Node
 

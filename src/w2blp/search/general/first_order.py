@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from w2blp.network.arrays import Floats, Ints
+from w2blp.common.arrays import Floats, Ints
 from w2blp.search.general.gated import GatedProblem, Limits, Priced, entries, sizes
 from w2blp.search.kernels import pdhg
 from w2blp.search.kernels.pricing import pick_columns

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csc_array, csr_array, diags_array, vstack
 
-from w2blp.linear.model import LinearModel
-from w2blp.network.arrays import Bools, Floats, Ints
+from w2blp.backends.linear_model import LinearModel
+from w2blp.common.arrays import Bools, Floats, Ints
 from w2blp.search.kernels.pricing import price_runs
 
 # Of the sum of a bound's terms without their signs, what rounding could have added.

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.sparse import coo_array, csr_array
 
-from w2blp.linear.implied_bounds import Rows
-from w2blp.network.arrays import Floats, Ints
+from w2blp.backends.implied_bounds import Rows
+from w2blp.common.arrays import Floats, Ints
 from w2blp.search.general.gated import Cuts
 from w2blp.search.general.node import Node
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csc_array, csr_array, diags_array, eye_array, hstack, vstack
 
-from w2blp.network.arrays import Bools, Floats, Ints
+from w2blp.common.arrays import Bools, Floats, Ints
 from w2blp.search.general.gated import GatedProblem
 from w2blp.search.kernels.dual_simplex import Basis, Options, Scratch, Sparse
 

@@ -4,26 +4,27 @@ from typing import NamedTuple
 
 import numpy as np
 
-from w2blp.formulations import paper
-from w2blp.formulations.additions import Additions
-from w2blp.formulations.by_size import can_split
-from w2blp.formulations.network import Network
-from w2blp.formulations.size import column_count
-from w2blp.formulations.strengthenings.counts import counts
-from w2blp.formulations.strengthenings.feeds import feeds, has_dear_pipelines
-from w2blp.formulations.strengthenings.gas_prices import gas_prices
-from w2blp.formulations.strengthenings.gated_limits import gated_limits
-from w2blp.formulations.strengthenings.off_grid import direct_arrivals, has_two_ways, off_grid
-from w2blp.formulations.strengthenings.outlets import budget_with_outlets, outlets
-from w2blp.formulations.strengthenings.paths import paths
-from w2blp.formulations.strengthenings.small_outlets import small_outlets
-from w2blp.formulations.strengthenings.sure_fertilizer import sure_fertilizer
-from w2blp.formulations.strengthenings.switched import switched
-from w2blp.formulations.strengthenings.totals import total_intakes, total_liquefied
-from w2blp.linear.implied_bounds import Rows
-from w2blp.linear.model import LinearModel
-from w2blp.network.arrays import Arrays, Ints
-from w2blp.network.description import PlantKind
+from w2blp.backends.implied_bounds import Rows
+from w2blp.backends.linear_model import LinearModel
+from w2blp.common.arrays import Ints
+from w2blp.instance.network import PlantKind
+from w2blp.model.formulations import paper
+from w2blp.model.formulations.additions import Additions
+from w2blp.model.formulations.by_size import can_split
+from w2blp.model.formulations.network import Network
+from w2blp.model.formulations.size import column_count
+from w2blp.model.formulations.strengthenings.counts import counts
+from w2blp.model.formulations.strengthenings.feeds import feeds, has_dear_pipelines
+from w2blp.model.formulations.strengthenings.gas_prices import gas_prices
+from w2blp.model.formulations.strengthenings.gated_limits import gated_limits
+from w2blp.model.formulations.strengthenings.off_grid import direct_arrivals, has_two_ways, off_grid
+from w2blp.model.formulations.strengthenings.outlets import budget_with_outlets, outlets
+from w2blp.model.formulations.strengthenings.paths import paths
+from w2blp.model.formulations.strengthenings.small_outlets import small_outlets
+from w2blp.model.formulations.strengthenings.sure_fertilizer import sure_fertilizer
+from w2blp.model.formulations.strengthenings.switched import switched
+from w2blp.model.formulations.strengthenings.totals import total_intakes, total_liquefied
+from w2blp.model.network.arrays import Arrays
 from w2blp.search.general.deferring import small_switches
 
 _MOST_COLUMNS_BY_SIZE = 2_000_000

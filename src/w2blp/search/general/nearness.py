@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.sparse import csr_array, diags_array
 
-from w2blp.network.arrays import Bools, Floats, Ints
+from w2blp.common.arrays import Bools, Floats, Ints
 from w2blp.search.general.bounding import Bounder
 from w2blp.search.general.gated import sizes
 from w2blp.search.general.node import Node

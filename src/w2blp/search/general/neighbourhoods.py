@@ -5,8 +5,8 @@ from functools import partial
 
 import numpy as np
 
-from w2blp.formulations.plans import values_of_design
-from w2blp.network.arrays import Bools, Floats
+from w2blp.common.arrays import Bools, Floats
+from w2blp.model.formulations.plans import values_of_design
 from w2blp.search.general.bounding import Bounder, Effort, Stage
 from w2blp.search.general.diving import WHOLE, dive
 from w2blp.search.general.nearness import Nearness

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from w2blp.network.arrays import Bools, Floats
+from w2blp.common.arrays import Bools, Floats
 from w2blp.search.general.first_order import Iterate
 
 

@@ -6,13 +6,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csc_array
 
-from w2blp.formulations.network import Network
-from w2blp.formulations.plans import values_of_design
-from w2blp.linear.backend import LinearOptions
-from w2blp.linear.model import LinearModel
-from w2blp.linear.scaling import solve_scaled
-from w2blp.network.arrays import Bools, Floats, Ints
-from w2blp.network.description import FLOWS, PLANT_KINDS
+from w2blp.backends.backend import LinearOptions
+from w2blp.backends.linear_model import LinearModel
+from w2blp.backends.scaling import solve_scaled
+from w2blp.common.arrays import Bools, Floats, Ints
+from w2blp.instance.network import FLOWS, PLANT_KINDS
+from w2blp.model.formulations.network import Network
+from w2blp.model.formulations.plans import values_of_design
 from w2blp.search.context import Search
 from w2blp.search.general.deferring import relaxed
 from w2blp.search.general.model import SearchedModel

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from w2blp.network.arrays import Bools, Floats, Ints
+from w2blp.common.arrays import Bools, Floats, Ints
 from w2blp.search.general.bounding import Bounder
 from w2blp.search.general.nearness import Nearness
 from w2blp.search.general.node import Node

@@ -6,10 +6,10 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from w2blp.formulations.plans import per_site, values_of_design
-from w2blp.network.arrays import Floats, Ints
-from w2blp.network.description import PLANT_LISTS, PlantKind
-from w2blp.network.plan import Plan
+from w2blp.common.arrays import Floats, Ints
+from w2blp.instance.network import PLANT_LISTS, PlantKind
+from w2blp.model.formulations.plans import per_site, values_of_design
+from w2blp.model.network.plan import Plan
 from w2blp.search.context import Search
 from w2blp.search.general.annealing import Annealer
 from w2blp.search.general.bounding import BRANCH, Bounder, Effort

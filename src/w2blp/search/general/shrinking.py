@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from w2blp.network.arrays import Bools, Floats, Ints
+from w2blp.common.arrays import Bools, Floats, Ints
 from w2blp.search.general.first_order import Iterate
 from w2blp.search.general.gated import GatedProblem, Limits, sizes
 from w2blp.search.general.model import SearchedModel

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from w2blp.network.arrays import Floats, Ints
+from w2blp.common.arrays import Floats, Ints
 from w2blp.search.kernels.allocation import Allocation, Basis, Scratch, allocate
 from w2blp.search.kernels.jit import copy, helper, kernel, unsigned
 from w2blp.search.kernels.moves import LUCK, Design, Sites, connect, move

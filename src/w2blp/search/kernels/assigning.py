@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from w2blp.network.arrays import Bools, Floats, Ints
+from w2blp.common.arrays import Bools, Floats, Ints
 from w2blp.search.kernels.jit import draw, helper, inlined, kernel
 
 # Of the steps, those that are taken although they cost more: at first and at last.

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from w2blp.network.arrays import Bools, Floats, Ints
+from w2blp.common.arrays import Bools, Floats, Ints
 from w2blp.search.kernels.dual_simplex import Sparse
 from w2blp.search.kernels.jit import draw, helper, inlined
 

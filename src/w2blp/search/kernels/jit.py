@@ -6,7 +6,7 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 
-from w2blp.network.arrays import Ints
+from w2blp.common.arrays import Ints
 from w2blp.search.kernels import cache
 
 Function = TypeVar("Function", bound=Callable[..., Any])

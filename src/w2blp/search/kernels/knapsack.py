@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from w2blp.network.arrays import Floats, Ints
+from w2blp.common.arrays import Floats, Ints
 from w2blp.search.kernels.jit import helper
 
 _MOST_TRIALS = 60

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from w2blp.network.arrays import Floats, Ints
+from w2blp.common.arrays import Floats, Ints
 from w2blp.search.kernels.jit import helper, inlined
 from w2blp.search.kernels.knapsack import Knapsack, solve_knapsack
 from w2blp.search.kernels.paths import Paths

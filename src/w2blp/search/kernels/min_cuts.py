@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from w2blp.network.arrays import Floats, Ints
+from w2blp.common.arrays import Floats, Ints
 from w2blp.search.kernels.jit import helper, kernel
 
 _THIN = 1e-4  # a residual capacity that counts as none

@@ -6,7 +6,7 @@ first and then the columns that must lie between 0 and it. An ungated column is 
 
 from typing import NamedTuple
 
-from w2blp.network.arrays import Floats, Ints
+from w2blp.common.arrays import Floats, Ints
 from w2blp.search.kernels.jit import ONE, inlined, kernel
 
 _MOST_NEWTON_STEPS = 50

@@ -1,6 +1,6 @@
 """Prices every column of a gated problem, and picks those that are worth stepping on."""
 
-from w2blp.network.arrays import Bools, Floats, Ints
+from w2blp.common.arrays import Bools, Floats, Ints
 from w2blp.search.kernels.jit import ONE, kernel
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from w2blp.network.arrays import Bools, Floats, Ints
+from w2blp.common.arrays import Bools, Floats, Ints
 from w2blp.search.kernels.jit import kernel
 from w2blp.search.kernels.min_cuts import Digraph
 

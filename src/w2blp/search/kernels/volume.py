@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from w2blp.network.arrays import Floats, Ints
+from w2blp.common.arrays import Floats, Ints
 from w2blp.search.kernels.jit import kernel
 from w2blp.search.kernels.knapsack import Knapsack
 from w2blp.search.kernels.lagrangian import Delivery, Layout, Relaxation, evaluate

@@ -1,0 +1,150 @@
+"""Cost allocation: every cost, revenue, emission and haul of a plan, put down to one plant.
+
+A haul counts at the plant that receives it, or else at the one that sends it. A pipeline, and the
+sale of the gas in it, is shared among the digesters whose gas it carries. The other plants then
+pass their net cost on to the digesters that they serve, by mass, so that a digester's account
+covers its whole chain.
+"""
+
+from collections import defaultdict
+from dataclasses import dataclass
+
+import numpy as np
+
+from w2blp.common.arrays import Floats
+from w2blp.instance import units
+from w2blp.instance.costs import link_distances
+from w2blp.instance.network import (
+    FLOWS,
+    GAS,
+    PIPELINE_GAS,
+    PLANT_INTAKES,
+    PLANT_KINDS,
+    PLANT_LISTS,
+    PlantKind,
+    Product,
+)
+from w2blp.solution.accounts.ledger import Ledger
+from w2blp.solution.accounts.parts import PASSED_ON
+from w2blp.solution.accounts.tracing import Tracing
+
+# The plants whose set-up cost is an outlay of the digesters that use them.
+SHARED: tuple[PlantKind, ...] = ("injection", "power")
+_AT_THE_OUTLET = ("processing", "power", "heat")
+
+
+@dataclass
+class Books:
+    """Of one kind of plant. Each array is periods × sites, with means over the scenarios."""
+
+    parts: dict[str, Floats]
+    setup: Floats  # paid at the period's start
+    shared: Floats  # likewise: a digester's part in the set-up of the `SHARED` plants
+    emissions: Floats
+    haulage: Floats  # quantity × kilometres; NaN where a length is unknown
+
+
+def allocate(ledger: Ledger, tracing: Tracing) -> dict[PlantKind, Books]:
+    books = {kind: _blank(ledger, kind) for kind in PLANT_LISTS}
+    for product, flow in FLOWS.items():
+        if not len(ledger.plan.flows[product].amount):
+            continue
+        if flow.pipeline:
+            _book_gas(ledger, tracing, books, product)
+        else:
+            _book_haul(ledger, books, product)
+    for plant in ledger.plants:
+        books[plant.kind].parts["fixed"][plant.period :, plant.index] += plant.fixed_cost
+        books[plant.kind].setup[plant.period, plant.index] += plant.setup_cost
+        if plant.size:
+            running = plant.size.unit_cost * _by_period(ledger, plant.intake[:, None])[:, 0]
+            books[plant.kind].parts["processing"][:, plant.index] += running
+        if plant.kind in SHARED:
+            gas = tracing.gas(PLANT_INTAKES[plant.kind][0], plant.index)
+            books["digester"].shared += plant.setup_cost * _stakes(ledger, gas, plant.period)
+    for pipe in ledger.pipelines:
+        gas = tracing.gas(PIPELINE_GAS[pipe.kind], pipe.destination, pipe.origin)
+        stakes = _stakes(ledger, gas, pipe.period)
+        if not stakes.any():
+            stakes[pipe.period] = tracing.keepers(pipe.origin)
+        books["digester"].setup += pipe.setup_cost * stakes
+    for each in books.values():
+        each.parts["capital"] += ledger.arrays.capital_charge * np.cumsum(each.setup, axis=0)
+    for product in ("dow", *GAS.outputs):
+        _pass_on(ledger, tracing, books, product)
+    return books
+
+
+def _blank(ledger: Ledger, kind: PlantKind) -> Books:
+    shape = ledger.periods, len(ledger.arrays.sites[kind])
+    return Books(defaultdict(lambda: np.zeros(shape)), *np.zeros((4, *shape)))
+
+
+def _by_period(ledger: Ledger, by_case: Floats) -> Floats:
+    shape = ledger.periods, ledger.scenarios, by_case.shape[1]
+    return ledger.arrays.scenario_weight @ by_case.reshape(shape)
+
+
+def _stakes(ledger: Ledger, gas: Floats, built: int) -> Floats:
+    """Periods × digester sites: the share of some works that each buys at the period's start.
+
+    Digesters hold the works in proportion to their `gas` through them in each period, so one that
+    joins later buys from the others. Idle works stay with their last users, or their first.
+    """
+    gas = _by_period(ledger, gas)
+    used, held = np.flatnonzero(gas.any(axis=1)), np.zeros(gas.shape)
+    for period in range(built, ledger.periods) if len(used) else ():
+        users = gas[max(used[used <= period], default=used[0])]
+        held[period] = users / users.sum()
+    return np.diff(held, axis=0, prepend=0.0)
+
+
+def _book_haul(ledger: Ledger, books: dict[PlantKind, Books], product: Product) -> None:
+    kind, flow = FLOWS[product], ledger.plan.flows[product]
+    end = "destination" if kind.destination in PLANT_KINDS else "origin"
+    owner = books[PLANT_KINDS[getattr(kind, end)]]
+
+    def summed(values: Floats) -> Floats:
+        return _by_period(ledger, ledger.tally(product, end, values))
+
+    for part, cost in ledger.rates(product).items():
+        owner.parts[part] += summed(cost * flow.amount)
+    owner.emissions += summed(ledger.emitted(product))
+    lengths = link_distances(ledger.instance, kind.table, *flow.links)
+    scale = units.kilometres(ledger.instance, kind.table) or np.nan
+    owner.haulage += summed(scale * lengths * flow.amount)
+
+
+def _book_gas(
+    ledger: Ledger, tracing: Tracing, books: dict[PlantKind, Books], product: Product
+) -> None:
+    amount = ledger.plan.flows[product].amount
+    for part, cost in ledger.rates(product).items():
+        if part in _AT_THE_OUTLET:
+            owner = books[PLANT_KINDS[FLOWS[product].destination]]
+            by_case = ledger.tally(product, "destination", cost * amount)
+        else:
+            owner, by_case = books["digester"], tracing.by_digester(product, cost * amount)
+        owner.parts[part] += _by_period(ledger, by_case)
+
+
+def _pass_on(
+    ledger: Ledger, tracing: Tracing, books: dict[PlantKind, Books], product: Product
+) -> None:
+    """A plant that stands idle for a whole period keeps that period's costs."""
+    kind, flow, arrays = FLOWS[product], ledger.plan.flows[product], ledger.arrays
+    if kind.pipeline:
+        load, digesters, share = tracing.portions[product]
+        serving, plants = PLANT_KINDS[kind.destination], flow.destination[load]
+        case, amount = flow.case[load], share * flow.amount[load]
+    else:
+        serving, (plants, digesters) = PLANT_KINDS[kind.origin], flow.links
+        case, amount = flow.case, flow.amount
+    period, part = arrays.period_of(case), PASSED_ON[serving]
+    mass = amount.clip(0) * arrays.scenario_weight[arrays.scenario_of(case)]
+    through = np.zeros_like(books[serving].setup)
+    np.add.at(through, (period, plants), mass)
+    net = np.sum(list(books[serving].parts.values()), axis=0)
+    passed = mass * (net / np.where(through > 0, through, np.inf))[period, plants]
+    np.add.at(books["digester"].parts[part], (period, digesters), passed)
+    books[serving].parts[part] -= np.where(through > 0, net, 0.0)

@@ -1,0 +1,197 @@
+"""A business case's two answers in words: does it pay, and what should be built first?"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from w2blp.analysis.business.appraisal import Appraisal
+from w2blp.analysis.business.figures import Figures, PlantFigures
+from w2blp.common.blocks import Answer
+from w2blp.common.wording import NOISE, counted, figure, label, listed, percent, roughly
+from w2blp.instance import units
+from w2blp.instance.network import (
+    FLOWS,
+    PIPELINE_GAS,
+    PLACES,
+    PLANT_INTAKES,
+    PLANT_KINDS,
+    PLANTS,
+    PlantKind,
+)
+from w2blp.solution.accounts import outlook
+from w2blp.solution.accounts.ledger import Ledger, OpenPipeline, OpenPlant
+from w2blp.solution.accounts.tracing import Outlet
+
+
+def _money(appraisal: Appraisal, amount: float) -> str:
+    return roughly(amount, units.once(appraisal.ledger.instance.units.cost))
+
+
+def _result(appraisal: Appraisal, profit: float) -> str:
+    return f"a {'loss' if profit < 0 else 'profit'} of {_money(appraisal, abs(profit))}"
+
+
+def does_it_pay(appraisal: Appraisal) -> Answer:
+    """`appraisal` is of the whole horizon."""
+    ledger, region = appraisal.ledger, appraisal.region
+    if not ledger.plants:
+        why = [] if ledger.priced else ["The data gives the gas no price, so no plant can earn."]
+        return Answer("The plan builds nothing, so it neither earns nor spends.", why)
+    if not ledger.priced:
+        verb, net = "earns" if region.profit > 0 else "costs", _money(appraisal, abs(region.profit))
+        sentences = [f"Without gas sales the plan {verb} {net} a year."]
+        if region.cost_per_mwh is not None:
+            sentences.append(
+                f"The gas costs {_money(appraisal, region.cost_per_mwh)} a MWh to make."
+            )
+        return Answer("The data cannot say, since it gives no price for grid gas.", sentences)
+    result = f"{_result(appraisal, region.profit)} a year"
+    if ledger.instance.finance is None and region.setup_cost:
+        headline = f"No: it makes {result}, even before its set-up costs."
+        if region.profit > 0:
+            headline = f"It makes {result}, but the data does not charge for its set-up costs."
+    else:
+        word = "Yes" if region.profit > 0 else "No" if region.profit < 0 else "Only just"
+        after = ", after paying off its set-up costs with interest" if region.setup_cost else ""
+        headline = f"{word}: it makes {result}{after}."
+    return Answer(headline, [*_returns(appraisal, region), *_risks(appraisal)])
+
+
+def _returns(appraisal: Appraisal, figures: Figures) -> Iterator[str]:
+    if (finance := appraisal.ledger.instance.finance) and figures.net_present_value is not None:
+        value = _money(appraisal, figures.net_present_value)
+        terms = f"{counted(sum(appraisal.years), 'year')} at {figure(100 * finance.interest_rate)}%"
+        yield f"Its net present value is {value}, over {terms}."
+        if figures.rate_of_return is not None:
+            yield f"Its internal rate of return is {percent(figures.rate_of_return)}."
+        if figures.payback_years is not None:
+            yield f"It pays back in {figures.payback_years:.1f} years."
+        elif figures.setup_cost:
+            yield "Its set-up costs are not all earned back in that time."
+
+
+def _risks(appraisal: Appraisal) -> Iterator[str]:
+    if len(spread := sorted(outlook.spread(appraisal.ledger), key=lambda s: s[1].profit)) > 1:
+        low, high = (
+            f"{_result(appraisal, year.profit)} in “{label(scenario)}”"
+            for scenario, year in (spread[0], spread[-1])
+        )
+        yield f"A year brings between {low} and {high}."
+    digesters = [plant for plant in appraisal.plants if plant.kind == "digester"]
+    losing = [plant.name or plant.id for plant in digesters if plant.profit < 0]
+    if losing and appraisal.region.profit > 0:
+        yield f"Not every digester covers its own costs: see {listed(losing)}."
+
+
+def build_first(appraisal: Appraisal) -> Answer:
+    """The first period's works, and among them the digester that gives most for its set-up cost."""
+    instance = appraisal.ledger.instance
+    step = next((s for s in outlook.steps(appraisal.ledger) if s.plants or s.pipelines), None)
+    new = [plant for plant in appraisal.plants if not plant.existing]
+    new = [plant for plant in new if not step or plant.period == step.period.id]
+    sentences = []
+    if step:
+        money = f", for {roughly(step.spent, instance.units.budget)}" if step.spent else ""
+        sentences.append(f"In {label(step.period)} the plan builds {step.works}{money}.")
+    if not (digesters := [plant for plant in new if plant.kind == "digester"]):
+        others = [f"{PLANTS[plant.kind].label} {plant.name or plant.id}" for plant in new]
+        return Answer(f"Build {listed(others)}." if others else "No new plant.", sentences)
+    merit, ranked = _ranked(digesters, appraisal.ledger.priced)
+    best = ranked[0]
+    own = appraisal.ledger.plants[appraisal.plants.index(best)]
+    ledger = appraisal.ledger
+    if networked := instance.format_version >= "1.2":
+        pipes, outlets = _way_out(appraisal, own)
+    else:
+        pipes = [p for p in ledger.pipelines if p.origin == own.index and p.period <= own.period]
+    words, said = [f"The digester at {label(own.site)}"], []
+    if own.size:
+        words.append(f"in the size “{label(own.size)}”")
+    if cost := own.setup_cost + (0 if networked else sum(pipe.setup_cost for pipe in pipes)):
+        words.append(f"for {roughly(cost, instance.units.budget)}")
+    if needs := _needs(ledger, own, [] if networked else pipes):
+        said.append(f"It works with {needs}.")
+    if networked:
+        said += _reaching(ledger, own, pipes, outlets)
+    if len(ranked) > 1:
+        rest = listed([plant.name or plant.id for plant in ranked[1:4]])
+        said.append(f"It has {merit}; next in line {'is' if len(ranked) == 2 else 'are'} {rest}.")
+        said.append("That ranks each digester by its part in the whole plan, not on its own.")
+    return Answer(f"{', '.join(words)}.", said + sentences)
+
+
+def _ranked(plants: list[PlantFigures], priced: bool) -> tuple[str, list[PlantFigures]]:
+    """What the best one excels in, and the digesters from the best down."""
+    if all(plant.rate_of_return is not None for plant in plants):
+        plants = sorted(plants, key=lambda plant: -(plant.rate_of_return or 0.0))
+        return f"the highest rate of return, {percent(plants[0].rate_of_return)}", plants
+    costly = all(plant.setup_cost + plant.shared_setup_cost for plant in plants)
+
+    def merit(plant: PlantFigures) -> float:
+        setup = plant.setup_cost + plant.shared_setup_cost
+        return (plant.profit if priced else plant.gas) / (setup if costly else 1)
+
+    words = "the best result" if priced else "the most gas"
+    return f"{words} for its set-up cost" if costly else words, sorted(
+        plants, key=merit, reverse=True
+    )
+
+
+def outlet_name(ledger: Ledger, kind: PlantKind, site: str) -> str:
+    """Such as "station G1". An injection point that is no plant is called just that."""
+    places = PLANTS[kind].sites
+    place = next(each for each in getattr(ledger.instance, places) if each.id == site)
+    return f"{PLACES[places] if place.setup_cost is None else PLANTS[kind].label} {label(place)}"
+
+
+def _way_out(appraisal: Appraisal, own: OpenPlant) -> tuple[list[OpenPipeline], tuple[Outlet, ...]]:
+    """The pipelines and outlets that a digester uses in the first period in which it makes gas."""
+    ledger, tracing = appraisal.ledger, appraisal.tracing
+    weights = ledger.weights(int(np.argmax(own.gas > NOISE * own.gas.max())) // ledger.scenarios)
+    return list(tracing.route(own.index, weights)), tracing.outlets(own.index, weights)
+
+
+def _reaching(
+    ledger: Ledger, own: OpenPlant, pipes: list[OpenPipeline], outlets: tuple[Outlet, ...]
+) -> Iterator[str]:
+    """What a digester needs to reach its outlets, at its full cost: it is needed whole."""
+    if not outlets:
+        return
+    yield f"Its gas goes to {listed(outlet_name(ledger, o.kind, o.id) for o in outlets)}."
+    reached = {(outlet.kind, outlet.id) for outlet in outlets}
+    plants = [p for p in ledger.plants if (p.kind, p.site.id) in reached and not p.existing]
+    pipes = [pipe for pipe in pipes if not pipe.existing]
+    needs = [outlet_name(ledger, plant.kind, plant.site.id) for plant in plants]
+    if pipes:
+        sites = ledger.instance.digester_sites
+        via = dict.fromkeys(label(sites[p.origin]) for p in pipes if p.origin != own.index)
+        needs.append(
+            counted(len(pipes), "pipeline") + (f" by way of {listed(via, 4)}" if via else "")
+        )
+    if needs:
+        extra = sum(p.setup_cost for p in plants) + sum(p.setup_cost for p in pipes)
+        more, whole = (
+            roughly(n, ledger.instance.units.budget) for n in (extra, extra + own.setup_cost)
+        )
+        money = f": {more} more, or {whole} with the digester" if extra else ""
+        yield f"For that it needs {listed(needs)}{money}."
+
+
+def _needs(ledger: Ledger, own: OpenPlant, pipes: list[OpenPipeline]) -> str:
+    """The places that a digester is linked to when it starts."""
+    needs = []
+    for product in PLANT_INTAKES[own.kind]:
+        flow, sites = ledger.plan.flows[product], FLOWS[product].origin
+        feeds = (flow.destination == own.index) & (ledger.arrays.period_of(flow.case) == own.period)
+        if sites in PLANT_KINDS and feeds.any():
+            names = [
+                label(getattr(ledger.instance, sites)[at]) for at in np.unique(flow.origin[feeds])
+            ]
+            needs.append(f"{PLANT_KINDS[sites]} at {listed(names, 4)}")
+    ends = [
+        label(getattr(ledger.instance, FLOWS[PIPELINE_GAS[p.kind]].destination)[p.destination])
+        for p in pipes
+    ]
+    if ends:
+        needs.append(f"{'pipelines' if len(ends) > 1 else 'a pipeline'} to {listed(ends, 4)}")
+    return ", and ".join(needs)

@@ -1,0 +1,183 @@
+"""Works out a business case's figures from a ledger, for the region and for each plant."""
+
+import math
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from w2blp.analysis.business.allocation import allocate
+from w2blp.analysis.business.figures import Figures, PlantFigures
+from w2blp.analysis.business.investment import Returns, returns
+from w2blp.common.arrays import Floats
+from w2blp.common.errors import InputError
+from w2blp.instance import units
+from w2blp.instance.network import (
+    COLLECTED,
+    FLOWS,
+    PLANT_INTAKES,
+    PLANT_LISTS,
+    REVENUES,
+    PlantKind,
+)
+from w2blp.model.network.pricing import cost_parts
+from w2blp.solution.accounts.ledger import Ledger, OpenPlant
+from w2blp.solution.accounts.parts import PARTS, PASSED_ON
+from w2blp.solution.accounts.tracing import Tracing
+
+# These plants pass on their sales with their costs.
+_SELLERS = PASSED_ON["liquefaction"], PASSED_ON["power"]
+_NO_COST_OF_GAS = (*REVENUES, *_SELLERS, "carbon", "worst_case")
+
+
+class Appraisal:
+    """Yearly figures are those of one period, or else the objective's mean over all."""
+
+    def __init__(
+        self, ledger: Ledger, period: int | None = None, payload: float = units.PAYLOAD
+    ) -> None:
+        if not isinstance(payload, int | float) or not 0 < payload <= 1000:
+            raise InputError(f"payload: give the tonnes on a lorry, such as 25, not {payload!r}")
+        self.ledger, self.period, self.payload = ledger, period, payload
+        self.tracing = Tracing(ledger)
+        self._books, self._cases = allocate(ledger, self.tracing), ledger.weights(period)
+        self._periods = self._cases.reshape(ledger.periods, -1).sum(axis=1)
+        self._mixes = {kind: self._mix(kind) for kind in self._books}
+
+    @cached_property
+    def knows_lengths(self) -> bool:
+        return all(np.isfinite(each.haulage).all() for each in self._books.values())
+
+    @cached_property
+    def region(self) -> Figures:
+        ledger, books = self.ledger, list(self._books.values())
+        by_period = np.array([ledger.weights(at) for at in range(ledger.periods)])
+        parts = {part: by_period @ costs for part, costs in ledger.costs.items()}
+        fields = self._fields(
+            parts,
+            np.diff(ledger.spent, prepend=0.0),
+            ledger.gas.sum(axis=1),
+            ledger.by_feedstock(self._cases, *COLLECTED),
+            emissions=np.sum([each.emissions.sum(axis=1) for each in books], axis=0),
+            haulage=np.sum([each.haulage.sum(axis=1) for each in books], axis=0),
+            shared=np.zeros(ledger.periods),
+        )
+        if self.period is None and (extra := cost_parts(ledger.arrays, ledger.plan)["worst_case"]):
+            fields["parts"]["worst_case"] = extra
+        intake = float(self._cases @ ledger.total(*COLLECTED))
+        return Figures(**fields, intake=intake, capacity_used=self._region_use())
+
+    @cached_property
+    def plants(self) -> tuple[PlantFigures, ...]:
+        return tuple(map(self._plant, self.ledger.plants))
+
+    def _use(self, plant: OpenPlant) -> float | None:
+        """Over the periods in which it stands."""
+        stands = np.arange(len(self._cases)) >= plant.period * self.ledger.scenarios
+        if not (weights := self._cases * stands).any():
+            return None
+        return self.ledger.use(PLANT_LISTS[plant.kind], plant.index, weights / weights.sum())
+
+    def _region_use(self) -> float | None:
+        """The digesters' mean, weighted by the first kind of limit that all of them have."""
+        last = self.ledger.periods if self.period is None else self.period % self.ledger.periods
+        digesters = [p for p in self.ledger.plants if p.kind == "digester" and p.period <= last]
+        for usage in self.ledger.ceilings(PLANT_LISTS["digester"]):
+            sizes = usage.allowed[-1, [plant.index for plant in digesters]]
+            if np.isfinite(sizes).all() and sizes.any():
+                return float(np.average([self._use(p) or 0.0 for p in digesters], weights=sizes))
+        return None
+
+    def _mix(self, kind: PlantKind) -> Floats:
+        """Sites × feedstocks, as collected."""
+        ledger = self.ledger
+        mix = np.zeros((len(ledger.arrays.sites[kind]), ledger.arrays.counts["feedstocks"]))
+        for product in PLANT_INTAKES[kind]:
+            if FLOWS[product].by_feedstock:
+                dried = 1.0 if product in COLLECTED else ledger.arrays.yields.dow
+                mix += ledger.mix(self._cases, product) / dried
+        return mix
+
+    def _plant(self, plant: OpenPlant) -> PlantFigures:
+        books, at, periods = self._books[plant.kind], plant.index, self.ledger.instance.periods
+        fields = self._fields(
+            {part: costs[:, at] for part, costs in books.parts.items()},
+            books.setup[:, at],
+            plant.gas if plant.kind == "digester" else None,
+            self._mixes[plant.kind][at],
+            emissions=books.emissions[:, at],
+            haulage=books.haulage[:, at],
+            shared=books.shared[:, at],
+        )
+        return PlantFigures(
+            **fields,
+            intake=float(self._cases @ plant.intake),
+            capacity_used=self._use(plant),
+            kind=plant.kind,
+            id=plant.site.id,
+            name=plant.site.name,
+            size=plant.size.id if plant.size else None,
+            period=periods[plant.period].id if periods and not plant.existing else None,
+            existing=plant.existing,
+            shared_setup_cost=float(books.shared[:, at].sum()),
+            outlets=self.tracing.outlets(at, self._cases) if plant.kind == "digester" else (),
+        )
+
+    def _fields(
+        self,
+        parts: dict[str, Floats],
+        setup: Floats,
+        gas: Floats | None,
+        mix: Floats,
+        *,
+        emissions: Floats,
+        haulage: Floats,
+        shared: Floats,
+    ) -> dict[str, Any]:
+        """`gas` is per case and `mix` per feedstock; the rest is per period."""
+        instance, mean = self.ledger.instance, self._periods
+        yearly = {part: float(mean @ parts[part]) for part in PARTS if part in parts}
+        made = 0.0 if gas is None else float(self._cases @ gas)
+        shares = zip(instance.feedstocks, (mix / (mix.sum() or 1.0)).tolist(), strict=False)
+        hauled = float(mean @ haulage) * (units.tonnes(instance) or math.nan)
+        known = math.isfinite(hauled)
+        stated = self.ledger.emissions is not None
+        return {
+            "parts": {part: cost for part, cost in yearly.items() if cost},
+            "setup_cost": float(setup.sum()),
+            "feedstock_mix": {f.id: s for f, s in sorted(shares, key=lambda x: -x[1]) if s > 0},
+            "gas": made,
+            **self._energy(None if gas is None else made, yearly),
+            **(Returns() if gas is None else self._returns(parts, setup, shared))._asdict(),
+            "emissions_avoided": 0.0 - float(mean @ emissions) if stated else None,
+            "tonne_km": hauled if known else None,
+            "lorry_km": 2 * hauled / self.payload if known else None,
+        }
+
+    def _energy(self, gas: float | None, parts: dict[str, float]) -> dict[str, float | None]:
+        instance = self.ledger.instance
+        if gas is None or (tonnes := units.tonnes(instance)) is None:
+            return dict.fromkeys(("gas_mwh", "gas_nm3_per_hour", "cost_per_mwh"))
+        mwh = gas * tonnes * units.MWH_PER_TONNE
+        cost = sum(cost for part, cost in parts.items() if part not in _NO_COST_OF_GAS)
+        return {
+            "gas_mwh": mwh,
+            "gas_nm3_per_hour": 1000 * gas * tonnes / units.GAS_DENSITY / units.HOURS,
+            "cost_per_mwh": cost / mwh if instance.finance and mwh > 0 else None,
+        }
+
+    def _returns(self, parts: dict[str, Floats], setup: Floats, shared: Floats) -> Returns:
+        instance = self.ledger.instance
+        if instance.finance is None or not self.ledger.priced:
+            return Returns()
+        cash = parts["capital"] - np.sum(list(parts.values()), axis=0)
+        # An outlay takes the place of the capital charge that was passed on.
+        cash += self.ledger.arrays.capital_charge * np.cumsum(shared)
+        return returns(instance.finance, self.years, setup + shared, cash)
+
+    @property
+    def years(self) -> list[int]:
+        """Of each period. With none, the horizon is the lifetime."""
+        instance = self.ledger.instance
+        lifetime = instance.finance.lifetime if instance.finance else 1
+        return [period.years for period in instance.periods] or [lifetime]

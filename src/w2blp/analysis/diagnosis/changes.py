@@ -1,0 +1,196 @@
+"""A remedy's changes: the figures with which a given plan is valid, as values and in words."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from w2blp.analysis.diagnosis.case_names import case_name
+from w2blp.analysis.diagnosis.levers import LEVERS, Stated
+from w2blp.analysis.diagnosis.links import with_links
+from w2blp.common.arrays import Floats
+from w2blp.common.wording import figure, listed, rounded
+from w2blp.instance.models import Instance
+from w2blp.instance.network import COST_ENDS, PLANT_LISTS, PRODUCT_LINKS
+from w2blp.model.formulations.rules.blend import blend_means
+from w2blp.model.formulations.rules.limit import Limit, standing
+from w2blp.model.network.arrays import Arrays, Links
+from w2blp.model.network.plan import Plan
+from w2blp.model.network.pricing import spending
+
+_ROUNDING = 1e-9
+Path = tuple[str, ...]
+
+
+def _tree() -> dict[str, Any]:
+    return defaultdict(_tree)
+
+
+def _one_of(name: str) -> str:
+    """What a member of one of the instance's lists is called."""
+    return name.replace("_", " ").removesuffix("s")
+
+
+def _from_to(old: float, new: float) -> str:
+    """With every digit, so that the new figure can be typed in."""
+    return f"from {figure(old, digits=12)} to {figure(new, digits=12)}"
+
+
+class Changes:
+    """`values` are arguments for `Instance.replace`, and `words` say the same to a person.
+
+    `arrays` are the instance's own, while `linked` also have the links that it lacks.
+    """
+
+    def __init__(
+        self,
+        instance: Instance,
+        arrays: Arrays,
+        linked: Arrays,
+        plan: Plan,
+        levers: tuple[str, ...],
+        stated: Stated,
+    ) -> None:
+        self._instance, self._arrays, self._linked = instance, arrays, linked
+        self._plan, self._stated = plan, stated
+        self.values = _tree()
+        self.words: list[str] = []
+        self.new_links = 0
+        others = {
+            "budget": self._budgets,
+            "links": self._links,
+            "status": self._statuses,
+            "max_plants": self._plant_counts,
+            "blend": self._blend,
+        }
+        for name in levers:
+            if name in others:
+                others[name]()
+            else:
+                self._limits(LEVERS[name].limits)
+
+    def _move(self, path: Path, what: str, old: float | None, needed: Floats, *, up: bool) -> None:
+        """Set the value at `path`, if `old` will not do in some case.
+
+        `needed` has a row for each case, and NaN wherever nothing is needed.
+        """
+        strictest, slackest = (np.fmax, -np.inf) if up else (np.fmin, np.inf)
+        needed = strictest.reduce(needed.reshape(len(needed), -1), axis=1, initial=slackest)
+        case = int(needed.argmax() if up else needed.argmin())
+        if old is None or (needed[case] - old) * (1 if up else -1) <= _ROUNDING * abs(old):
+            return
+        new = rounded(needed[case], rounding="up" if up else "down")
+        words = f"{'raise' if up else 'lower'} {what} {_from_to(old, new)}"
+        if not np.allclose(needed[np.isfinite(needed)], needed[case], rtol=1e-6, atol=0):
+            words += f" to serve {case_name(self._instance, case)}"
+        self.words.append(words)
+        values = self.values
+        for key in path[:-1]:
+            values = values[key]
+        values[path[-1]] = int(new) if isinstance(old, int) else new
+
+    def _limits(self, limits: tuple[Limit, ...]) -> None:
+        """They have one key, which a size may state for several kinds of plant at once."""
+        sized, chosen = [], []
+        for limit in limits:
+            needed = limit.used(self._linked, self._plan)
+            if limit.scaled_by is not None:
+                factor = self._stated.factors[limit.scaled_by][:, None]
+                needed /= np.where(factor > 0, factor, np.inf)
+            if limit.plant is not None:
+                needed[~standing(self._arrays, self._plan, limit.plant)] = np.nan
+                sized.append(needed)
+                chosen.append(self._plan.size_of(limit.plant))
+            if limit.places is None:
+                self._of_policy(limit, needed)
+            else:
+                self._of_members(limit, limit.places, needed.T)
+        if sized:
+            plants, size = np.hstack(sized), np.concatenate(chosen)
+            by_size = (plants[:, size == at] for at in range(len(self._instance.sizes)))
+            self._of_members(limits[0], "sizes", by_size)
+
+    def _of_members(self, limit: Limit, name: str, needs: Iterable[Floats]) -> None:
+        """Of each member of one of the instance's lists."""
+        for each, needed in zip(getattr(self._instance, name), needs, strict=True):
+            # Another lever may have moved it already: stations and plants can share a size.
+            moved = self.values.get(name, {}).get(each.id, {})
+            path = name, each.id, limit.key
+            old = moved.get(limit.key, getattr(each, limit.key, None))
+            what = f"the {limit.key} of {_one_of(name)} {each.id!r}"
+            self._move(path, what, old, needed, up=not limit.at_least)
+
+    def _of_policy(self, limit: Limit, needed: Floats) -> None:
+        """A value is changed where it is stated: in a period, or else in the policy."""
+        instance, key = self._instance, limit.key
+        owners = self._stated.owners[key][self._arrays.period_of(np.arange(len(needed)))]
+        for owner in np.unique(owners):
+            path: Path = (key,)
+            what, old = key, getattr(instance.policy, key)
+            if owner >= 0:
+                period = instance.periods[owner]
+                path, old = ("periods", period.id, key), getattr(period, key)
+                what += f" of period {period.id!r}"
+            own = np.where(owners[:, None] == owner, needed, np.nan)
+            self._move(path, what, old, own, up=not limit.at_least)
+
+    def _statuses(self) -> None:
+        for kind, name in PLANT_LISTS.items():
+            sites = self._arrays.sites[kind]
+            for at in np.flatnonzero(np.where(self._plan.open[kind], ~sites.allowed, sites.forced)):
+                site = getattr(self._instance, name)[at]
+                self.words.append(
+                    f"make {_one_of(name)} {site.id!r} a candidate, not {site.status}"
+                )
+                self.values[name][site.id]["status"] = "candidate"
+
+    def _plant_counts(self) -> None:
+        stated = self._instance.policy.max_plants
+        for kind, most in stated.items():
+            count = np.array([self._plan.open[kind].sum()], dtype=float)
+            self._move(("max_plants", kind), f"max_plants.{kind}", most, count, up=True)
+        if moved := self.values.get("max_plants"):
+            self.values["max_plants"] = {**stated, **moved}
+
+    def _blend(self) -> None:
+        blend = self._instance.policy.blend
+        for name, means in zip(blend, blend_means(self._arrays, self._plan), strict=True):
+            for side in ("min", "max"):
+                what, old = f"the {side} of {name!r} in the blend", getattr(blend[name], side)
+                self._move(("blend", name, side), what, old, means, up=side == "max")
+        if moved := self.values.get("blend"):
+            self.values["blend"] = {k: v.model_dump() | moved.get(k, {}) for k, v in blend.items()}
+
+    def _budgets(self) -> None:
+        """New money comes in the period that first needs it."""
+        spent, given = spending(self._linked, self._plan), 0.0
+        for at, period in enumerate(self._instance.periods):
+            if period.budget is None:
+                break
+            if spent[at] > (given + period.budget) * (1 + _ROUNDING):
+                path, what = ("periods", period.id, "budget"), f"the budget of period {period.id!r}"
+                self._move(path, what, period.budget, spent[[at]] - given, up=True)
+            given += self.values.get("periods", {}).get(period.id, {}).get("budget", period.budget)
+        self._move(("budget",), "the budget", self._instance.budget, spent[-1:], up=True)
+
+    def _links(self) -> None:
+        for product, name in PRODUCT_LINKS.items():
+            origin, destination = np.unique(self._plan.flows[product].links, axis=1)
+            new = np.isinf(self._arrays.costs[name][origin, destination])
+            if not new.any():
+                continue
+            links = Links(origin[new], destination[new])
+            old = getattr(self._instance.costs, name)
+            table = with_links(self._instance, name, links)
+            self.values["costs"][name] = table
+            self.new_links += int(new.sum())
+            starts, ends = (getattr(self._instance, entities) for entities in COST_ENDS[name])
+            pairs = (f"{starts[i].id!r} to {ends[j].id!r}" for i, j in zip(*links, strict=True))
+            how = []
+            if table.max_distance is not None and table.max_distance != old.max_distance:
+                raised = _from_to(old.max_distance, table.max_distance)
+                how.append(f"raising its max_distance {raised}")
+            if (table.matrix, table.distances) != (old.matrix, old.distances):
+                how.append("filling in the empty cells, here with the table's worst value")
+            self.words.append(f"link {listed(pairs)} in costs.{name}, by {listed(how)}")

@@ -1,0 +1,111 @@
+"""The kinds of change that may give an instance a plan: one for each limit, and a few more.
+
+A lever is lifted out of the instance before the model is built, so that no limit on a flow leans
+on it. Its rule is then stated again as the instance has it, and those rows are made soft.
+"""
+
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from w2blp.common.arrays import Floats, Ints
+from w2blp.instance.network import FLOWS, GAS, Product
+from w2blp.model.formulations.network import Network
+from w2blp.model.formulations.rules import LIMITS
+from w2blp.model.formulations.rules.blend import blend
+from w2blp.model.formulations.rules.budget import budget, plant_counts
+from w2blp.model.formulations.rules.limit import Limit
+from w2blp.model.formulations.rules.quotas import MIN_INJECTED, Quota
+from w2blp.model.network.arrays import Arrays, Blend, Sites
+
+
+class Stated(NamedTuple):
+    """What the arrays no longer show of how the instance states its limits."""
+
+    owners: dict[str, Ints]  # by policy key, per period: itself if it has its own, or else -1
+    factors: dict[str, Floats]  # by name, per case
+    least_share: float  # below which no quota is lowered
+
+
+class Lever(NamedTuple):
+    """Limits that move together, such as all plants' capacities, or a rule that is no `Limit`."""
+
+    limits: tuple[Limit, ...] = ()
+    is_set: Callable[[Arrays], bool] = lambda arrays: False
+    lift: Callable[[Arrays], Arrays] = lambda arrays: arrays
+    rule: Callable[[Network], None] | None = None
+
+
+def _of_limits(*, on_plants: bool) -> dict[str, Lever]:
+    groups: dict[str, list[Limit]] = {}
+    for limit in LIMITS:
+        # One with an alias, such as the injection capacity, is a lever of its own.
+        if (limit.plant is not None and limit.alias is None) == on_plants:
+            groups.setdefault(limit.alias or limit.key, []).append(limit)
+    return {name: Lever(tuple(limits)) for name, limits in groups.items()}
+
+
+def _with_sites(arrays: Arrays, changes: Callable[[Sites], dict[str, Any]]) -> Arrays:
+    sites = {kind: replace(each, **changes(each)) for kind, each in arrays.sites.items()}
+    return replace(arrays, sites=sites)
+
+
+def _as_candidates(sites: Sites) -> dict[str, Any]:
+    return {"forced": np.zeros_like(sites.forced), "allowed": np.ones_like(sites.allowed)}
+
+
+# In the order in which their remedies are listed.
+LEVERS = {
+    "budget": Lever(
+        is_set=lambda arrays: bool(np.isfinite(arrays.budgets).any()),
+        lift=lambda arrays: replace(arrays, budgets=np.full_like(arrays.budgets, np.inf)),
+        rule=budget,
+    ),
+    "links": Lever(),  # see links.py
+    **_of_limits(on_plants=True),
+    "status": Lever(
+        is_set=lambda arrays: any((s.forced | ~s.allowed).any() for s in arrays.sites.values()),
+        lift=lambda arrays: _with_sites(arrays, _as_candidates),
+    ),
+    "max_plants": Lever(
+        is_set=lambda arrays: any(sites.max_plants < np.inf for sites in arrays.sites.values()),
+        lift=lambda arrays: _with_sites(arrays, lambda sites: {"max_plants": np.inf}),
+        rule=plant_counts,
+    ),
+    **_of_limits(on_plants=False),
+    "blend": Lever(
+        is_set=lambda arrays: len(arrays.blend.quality) > 0,
+        lift=lambda arrays: replace(arrays, blend=Blend(*(part[:0] for part in arrays.blend))),
+        rule=blend,
+    ),
+}
+
+
+def _may_bind(limit: Limit, arrays: Arrays) -> bool:
+    def has_ends(products: Iterable[Product]) -> bool:
+        return any(arrays.costs[FLOWS[product].table].size for product in products)
+
+    if limit is MIN_INJECTED:
+        return not arrays.combined and has_ends(set(GAS.outputs) - set(limit.counts))
+    return limit.at_least or has_ends(limit.counts)
+
+
+def applicable(arrays: Arrays) -> list[str]:
+    """The levers that have anything to lift, but for links."""
+    return [
+        name
+        for name, lever in LEVERS.items()
+        if lever.is_set(arrays)
+        or any(limit.is_set(arrays) and _may_bind(limit, arrays) for limit in lever.limits)
+    ]
+
+
+def lifted(arrays: Arrays, levers: Iterable[str], least_share: float) -> Arrays:
+    """The instance without these levers' limits."""
+    for lever in map(LEVERS.__getitem__, levers):
+        arrays = lever.lift(arrays)
+        for limit in lever.limits:
+            arrays = limit.lifted(arrays, least_share if isinstance(limit, Quota) else None)
+    return arrays

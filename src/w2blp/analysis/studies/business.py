@@ -1,0 +1,65 @@
+"""`w2blp.business_case`: whether a plan pays, for the region and for each plant."""
+
+from dataclasses import dataclass, field
+
+from w2blp.analysis.business import answers, caveats
+from w2blp.analysis.business.appraisal import Appraisal
+from w2blp.analysis.business.figures import Figures, PlantFigures
+from w2blp.analysis.business.tables import blocks
+from w2blp.common.blocks import as_text
+from w2blp.common.notebooks import text_as_html
+from w2blp.instance.models import Instance
+from w2blp.instance.units import PAYLOAD
+from w2blp.solution.accounts.ledger import Ledger
+from w2blp.solution.checking import require_valid
+from w2blp.solution.models import Solution
+
+
+@dataclass(frozen=True)
+class BusinessCase:
+    """A plan's figures. The region's `parts` add up to the checker's objective."""
+
+    pays: str
+    """Whether the plan pays, in words."""
+    first: str
+    """What to build first, in words."""
+    region: Figures
+    plants: tuple[PlantFigures, ...]
+    """Their parts add up to the region's, but for its allowance for the worst scenario."""
+    missing: dict[str, str]
+    """For the figures that the data does not support, the input that would."""
+    assumptions: tuple[str, ...]
+    _text: str = field(repr=False)
+
+    def summary(self) -> str:
+        """All of it in plain text."""
+        return self._text
+
+    def _repr_html_(self) -> str:
+        return text_as_html(self._text)
+
+
+def business_case(
+    instance: Instance, solution: Solution, *, period: str | None = None, payload: float = PAYLOAD
+) -> BusinessCase:
+    """The business case of a plan. Raises InputError unless the plan passes the check.
+
+    Yearly figures are means over the scenarios, in one `period` or over all. `payload` is the
+    tonnes that a lorry carries.
+    """
+    require_valid(instance, solution)
+    ledger = Ledger(instance, solution)
+    whole = Appraisal(ledger, payload=payload)
+    shown = whole if period is None else Appraisal(ledger, ledger.index("periods", period), payload)
+    pays, first = str(answers.does_it_pay(whole)), str(answers.build_first(whole))
+    text = [f"{instance.name}: the business case", f"Does it pay? {pays}"]
+    more = [f"What should be built first? {first}", *blocks(shown)] if ledger.plants else []
+    return BusinessCase(
+        pays,
+        first,
+        shown.region,
+        shown.plants,
+        caveats.missing(shown),
+        tuple(caveats.assumptions(shown)),
+        as_text([*text, *more]),
+    )

@@ -1,0 +1,210 @@
+"""`w2blp.alternatives`: other good plans, with other plants."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from w2blp.analysis.studies.decisions.by_moves import push_by_moves
+from w2blp.analysis.studies.decisions.by_solving import push_by_solving
+from w2blp.analysis.studies.decisions.candidates import Candidates, by_cost
+from w2blp.analysis.studies.decisions.comparison import better_plan
+from w2blp.analysis.studies.decisions.pool import Pool
+from w2blp.analysis.studies.decisions.sites import named_plants
+from w2blp.analysis.studies.effort import Effort, Notify, ensure_count, ensure_share
+from w2blp.analysis.studies.given import stated_bound, valid_plan, with_claims
+from w2blp.analysis.studies.results import Record, Study, place_columns
+from w2blp.analysis.studies.saving import prepare_folder
+from w2blp.common.blocks import Answer, Aside, Block, Items, Row, column, table
+from w2blp.common.errors import InputError
+from w2blp.common.files import AnyPath
+from w2blp.common.wording import NOISE, counted, figure, percent
+from w2blp.instance.models import Instance
+from w2blp.instance.network import PLANT_LISTS, PlantKind
+from w2blp.model.formulations.plans import plan_of_flows
+from w2blp.model.network.from_instance import to_arrays
+from w2blp.solution.accounts.objective import Objective
+from w2blp.solution.accounts.parts import gross_cost, nearly_cancel
+from w2blp.solution.models import Solution
+from w2blp.solving.options import METHODS, Options
+
+Sites = tuple[tuple[PlantKind, str], ...]
+MOST_ALTERNATIVES = 100
+
+
+@dataclass(frozen=True, repr=False)
+class Alternatives(Study):
+    """Plans near a given one in cost, the cheapest first. Tables number them from 1."""
+
+    instance: Instance
+    objective: float
+    """Of the given plan."""
+    within: float
+    asked: int
+    solutions: tuple[Solution, ...]
+    plants: tuple[Sites, ...]
+    """The kind and id of each plant that is in use or must be open: of the given plan first."""
+    runner_up: Solution | None
+    """The best small change to the plan's plants that was met. It may cost more than `within`."""
+    out_of_time: bool = False
+    """Whether the time limit, Ctrl-C or a solver's failure cut the search short."""
+    interrupted: bool = False
+    warnings: tuple[str, ...] = ()
+    better: Solution | None = None
+    """The best plan that the search met, if it beats the given one. It may be the runner-up."""
+
+    _title = "What is the runner-up?"
+
+    @property
+    def in_all(self) -> Sites:
+        """The plants that the given plan and every alternative have."""
+        return tuple(plant for plant in self.plants[0] if all(plant in p for p in self.plants))
+
+    def tables(self) -> dict[str, list[Record]]:
+        """`plans`, where 0 is the given one, and `sites`."""
+        costs = [self.objective, *(solution.objective or 0.0 for solution in self.solutions)]
+        sets, plans = [set(plants) for plants in self.plants], []
+        for number, (cost, own) in enumerate(zip(costs, sets, strict=True)):
+            row: Record = {"plan": number, "objective": cost, "extra_cost": cost - self.objective}
+            row |= {"opened": len(own - sets[0]), "closed": len(sets[0] - own)}
+            plans.append(row | {f"differs_from_{n}": len(own ^ s) for n, s in enumerate(sets)})
+        place = place_columns(self.instance)
+        sites = [
+            {"kind": plant[0], "id": plant[1], "in_all": all(plant in each for each in sets)}
+            | {f"plan_{number}": plant in each for number, each in enumerate(sets)}
+            | place(PLANT_LISTS[plant[0]], plant[1])
+            for plant in dict.fromkeys(plant for plants in self.plants for plant in plants)
+        ]
+        return {"plans": plans, "sites": sites}
+
+    def save_plans(self, folder: AnyPath) -> None:
+        """Write `1.solution.json` and so on."""
+        for number, solution in enumerate(self.solutions, 1):
+            solution.save(prepare_folder(folder) / f"{number}.solution.json")
+
+    def _blocks(self) -> Iterator[Block]:
+        words = Objective.of(self.instance)
+        yield self._second(words)
+        if self.better and not (self.runner_up and self.runner_up.flows == self.better.flows):
+            yield better_plan(self.instance, self.objective, self.better)
+        within = f"whose {words.name} is at most {figure(100 * self.within)}% worse"
+        if self.solutions:
+            found = f"{counted(len(self.solutions), 'other plan')} {within}"
+            yield f"Looking for plans that differ as much as possible, the search found {found}."
+            yield from self._plans(words)
+            shared = named_plants(self.instance, self.in_all, 30) or "no plant"
+            yield f"In all {len(self.plants)} plans: {shared}."
+        else:
+            yield f"The search found no other plan {within}."
+        if self.out_of_time:
+            yield Aside(
+                "The search was cut short, so there may be more, or plans that differ more."
+            )
+        if self.runner_up is not None:
+            yield Aside("The runner-up is not proven to be second best.")
+
+    def _second(self, words: Objective) -> Answer:
+        if (other := self.runner_up) is None or other.objective is None:
+            return Answer("No runner-up was found.")
+        plants = tuple((kind, site) for kind, ids in other.open for site in ids)
+        said = list(self._changes(plants))
+        extra, gross = other.objective - self.objective, gross_cost(other.cost_by_product or ())
+        if abs(extra) <= NOISE * max(gross, abs(self.objective)):
+            return Answer("The runner-up does just as well.", said)
+        if nearly_cancel(self.objective, abs(extra), gross):
+            said.append(f"The difference is {percent(abs(extra), gross)} of its costs.")
+        elif self.objective:
+            said.append(
+                f"The difference is {percent(abs(extra / self.objective))} of the {words.name}."
+            )
+        which = "The runner-up" if plants else "The runner-up is to build nothing, which"
+        beats = ", so it beats the given plan" if extra < 0 else ""
+        return Answer(f"{which} {words.change(extra)}{beats}.", said)
+
+    def _changes(self, plants: Sites) -> Iterator[str]:
+        """From the given plan to one with these plants."""
+        own = self.plants[0]
+        for verb, has, lacks in (("leaves out", own, plants), ("adds", plants, own)):
+            if named := named_plants(self.instance, (each for each in has if each not in lacks)):
+                yield f"It {verb} {named}."
+
+    def _plans(self, words: Objective) -> Iterator[Block]:
+        costs = [words.shown(row["objective"]) for row in self.rows()]
+        shares = [percent(abs(cost - costs[0]), abs(costs[0])) for cost in costs[1:]]
+        sides = ["more" if cost >= costs[0] else "less" for cost in costs[1:]]
+        figures = {
+            **column(words.title, costs, words.unit),
+            "Difference": ["", *map(" ".join, zip(shares, sides, strict=True))] * bool(costs[0]),
+        }
+        numbers = [str(number) for number in range(1, len(costs))]
+        yield table("Plan", [Row("Given", style="total"), *numbers], figures)
+        changes = (" ".join(self._changes(plants)) for plants in self.plants[1:])
+        yield Items("", [f"Plan {n}: {each}" for n, each in zip(numbers, changes, strict=True)])
+
+
+def alternatives(
+    instance: Instance,
+    solution: Solution,
+    *,
+    within: float = 0.02,
+    count: int = 3,
+    method: str = Options.method,
+    solver: str = Options.solver,
+    gap: float = Options.gap,
+    time_limit: float | None = Options.time_limit,
+    threads: int | None = Options.threads,
+    seed: int = Options.seed,
+    progress: Notify | None = None,
+) -> Alternatives:
+    """Up to `count` checked plans that cost at most the share `within` more than the given one.
+
+    Their plants differ from its, and from each other's, by as many as the search can find. Each
+    has the best flows for its design and builds nothing idle. `time_limit` is for the whole
+    search. `progress` is told each step, as a line. After Ctrl-C the result holds what is done.
+    """
+    options = Options(method, solver, gap, time_limit, threads, seed)
+    effort = Effort(options, options.thread_count, progress=progress)
+    ensure_share("within", within)
+    ensure_count("count", count)
+    if count > MOST_ALTERNATIVES or method not in METHODS:
+        raise InputError(f"give a count up to {MOST_ALTERNATIVES}, and one of {', '.join(METHODS)}")
+    cost = valid_plan(instance, solution).objective or 0.0
+    candidates = Candidates(instance, to_arrays(instance), effort)
+    given = candidates.read(solution)
+    given = given._replace(
+        plan=plan_of_flows(candidates.arrays, given.plan.flows, given.plan.sizes)
+    )
+    pool = Pool(candidates, given, cost + (within + 1e-12) * abs(cost), [given] * count)
+    bound, finished = stated_bound(instance, solution), False
+    reserve = min(5 * effort.seconds, 0.1 * effort.time_left)  # for the last LP and its check
+    with effort.until_interrupted():
+        effort.say("moving one plant at a time")
+        push_by_moves(pool, reserve)
+        pool.settle()
+        effort.say("solving for plans that differ more")
+        finished = push_by_solving(pool, reserve)
+    pool.settle()
+
+    def claimed(plan: Solution) -> Solution:
+        note = "chosen to differ from another plan; the flows are the best for this design"
+        return with_claims(plan, bound, effort, "alternatives", note)
+
+    # Only a plan that has left the given one has been checked, and has a solution.
+    kept = {each.plants: claimed(each.solution) for each in by_cost(pool.found) if each.solution}
+    kept.pop(given.plants, None)
+    plants = tuple(
+        tuple((kind, getattr(instance, PLANT_LISTS[kind])[at].id) for kind, at in sorted(each))
+        for each in (given.plants, *kept)
+    )
+    runner_up, better = pool.runner_up(bound), candidates.better_than(given)
+    return Alternatives(
+        instance,
+        cost,
+        within,
+        count,
+        tuple(kept.values()),
+        plants,
+        runner_up and claimed(runner_up),
+        effort.interrupted or not finished,
+        effort.interrupted,
+        effort.warnings,
+        better and claimed(better),
+    )

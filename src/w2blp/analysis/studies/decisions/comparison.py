@@ -1,0 +1,259 @@
+"""`w2blp.compare`: two plans side by side."""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from w2blp.analysis.studies.decisions.sites import site_labels
+from w2blp.analysis.studies.given import valid_plan
+from w2blp.analysis.studies.results import Record, Study
+from w2blp.analysis.studies.trial import case_names
+from w2blp.common.blocks import Block, Row, Table, as_text
+from w2blp.common.wording import (
+    MISSING,
+    Measure,
+    capitalised,
+    counted,
+    figure,
+    largest,
+    listed,
+    rounded,
+    with_unit,
+)
+from w2blp.instance.models import Instance
+from w2blp.instance.network import (
+    FLOWS,
+    PIPELINE_GAS,
+    PLANT_INTAKES,
+    PLANTS,
+    flows_in,
+    plants_in,
+    route,
+)
+from w2blp.model.network.from_instance import to_arrays
+from w2blp.solution.accounts.objective import Objective
+from w2blp.solution.accounts.parts import PARTS, part_name
+from w2blp.solution.models import Solution
+
+_MOST_LINES = 20
+_SAME = 1e-6
+
+
+class Figure(NamedTuple):
+    """One total of both plans. Amounts and costs are yearly means."""
+
+    group: str
+    """`cost`, `total`, `plants` or `flow`."""
+    name: str
+    first: float
+    second: float
+
+
+class Built(NamedTuple):
+    """A plant as one plan has it."""
+
+    size: str | None
+    period: str | None
+    intake: float
+
+    def __str__(self) -> str:
+        takes = f"takes {figure(self.intake, digits=4)}" if self.intake else "idle"
+        return ", ".join(filter(None, (self.size, self.period and f"from {self.period}", takes)))
+
+
+class PlantChange(NamedTuple):
+    """A site with a plant in either plan."""
+
+    kind: str
+    id: str
+    first: Built | None
+    second: Built | None
+
+    @property
+    def change(self) -> str:
+        """`opened`, `closed`, `resized`, `rescheduled`, `rerouted` (its intake), or `same`."""
+        if self.first is None or self.second is None:
+            return "opened" if self.first is None else "closed"
+        if self.first[:2] != self.second[:2]:
+            return "resized" if self.first.size != self.second.size else "rescheduled"
+        return "rerouted" if _differ(self.first.intake, self.second.intake) else "same"
+
+
+class LinkChange(NamedTuple):
+    """A link with its amount in each plan, or a pipeline with its period or True, else False."""
+
+    kind: str
+    origin: str
+    destination: str
+    first: Any
+    second: Any
+
+
+def better_plan(instance: Instance, objective: float, better: Solution | None) -> str:
+    """The paragraph that offers a plan which a study met by the way. Empty if there is none."""
+    if better is None or better.objective is None:
+        return ""
+    change = Objective.of(instance).change(better.objective - objective)
+    return (
+        f"Apart from this question, the search met a plan that {change} than the given one. "
+        "Ask again about that plan, or solve to a smaller gap, before deciding."
+    )
+
+
+def _differ(first: float, second: float) -> bool:
+    return not math.isclose(first, second, rel_tol=_SAME)
+
+
+@dataclass(frozen=True, repr=False)
+class Comparison(Study):
+    """What differs between two plans. A change is from the first to the second."""
+
+    instance: Instance
+    figures: tuple[Figure, ...]
+    plants: tuple[PlantChange, ...]
+    pipelines: tuple[LinkChange, ...]
+    flows: tuple[LinkChange, ...]
+    """Only the links whose amounts differ."""
+
+    _title = "Beside another plan"
+
+    def tables(self) -> dict[str, list[Record]]:
+        """`figures`, `plants`, `pipelines` and `flows`."""
+
+        def plant(each: PlantChange) -> Record:
+            row: Record = {"kind": each.kind, "id": each.id, "change": each.change}
+            for side in ("first", "second"):
+                row |= {f"{side}_{k}": getattr(getattr(each, side), k, None) for k in Built._fields}
+            return row
+
+        def changes(records: Any) -> list[Record]:
+            return [each._asdict() | {"change": each.second - each.first} for each in records]
+
+        return {
+            "figures": changes(self.figures),
+            "plants": list(map(plant, self.plants)),
+            "pipelines": [each._asdict() for each in self.pipelines],
+            "flows": changes(self.flows),
+        }
+
+    def summary(self, titles: tuple[str, str] = ("first", "second")) -> str:
+        """The totals, and the plants and pipelines that differ."""
+        return as_text(self._blocks(titles))
+
+    def _blocks(self, titles: tuple[str, str] = ("Given plan", "Other plan")) -> Iterator[Block]:
+        yield Table(["Item", *titles, "Change"], [*self._money(), *self._amounts()])
+        yield self._plants(titles)
+        yield " ".join(self._links())
+
+    def _money(self) -> Iterator[Row]:
+        """Revenues and costs are both positive, as in a plan's summary."""
+        words, sides = Objective.of(self.instance), {each[:2]: each[2:] for each in self.figures}
+        parts = {part: sides["cost", part] for part in PARTS if any(sides.get(("cost", part), ()))}
+        measure = Measure(largest(cost for pair in parts.values() for cost in pair), digits=5)
+        for title, sign in (("Revenues", -1), ("Costs", 1)):
+            rows = [
+                _row(part_name(part, first or second), sign * first, sign * second, measure)
+                for part, (first, second) in parts.items()
+                if sign * (first or second) > 0
+            ]
+            yield from _group(with_unit(title, words.unit), rows)
+        first, second = map(words.shown, sides["total", "objective"])
+        result = _row(with_unit(words.title, words.unit), first, second, measure)
+        yield result._replace(style="total")
+
+    def _amounts(self) -> Iterator[Row]:
+        units, names = self.instance.units, {str(product): route(product) for product in FLOWS}
+        names["budget_spent"] = with_unit("Budget spent", units.budget)
+        names["gathering_gas"] = "gathered gas, summed over its links"
+        names["emissions"] = "Net emissions"
+        rows = defaultdict(list)
+        for group, name, first, second in self.figures:
+            if (first or second) and name != "objective":
+                rows[group].append(_row(capitalised(names.get(name, name)), first, second))
+        yield from rows["total"]
+        yield from _group("Plants", rows["plants"])
+        yield from _group(with_unit("Flows", units.quantity), rows["flow"])
+
+    def _plants(self, titles: tuple[str, str]) -> Block:
+        labels, rows = site_labels(self.instance), []
+        for plant in self.plants:
+            if plant.change not in ("same", "rerouted"):
+                sides = [str(side or MISSING) for side in (plant.first, plant.second)]
+                rows.append(Row(labels.get(plant[:2], plant.id), sides, plant.kind))
+        if not rows:
+            return "Both plans have the same plants."
+        return Table(["Site", *titles], rows, "Plants that differ", titles, _MOST_LINES)
+
+    def _links(self) -> Iterator[str]:
+        for word, test in (
+            ("added", lambda first, second: second and not first),
+            ("dropped", lambda first, second: first and not second),
+            ("built at another time", lambda first, second: first and second and first != second),
+        ):
+            if links := [f"{p.origin} -> {p.destination}" for p in self.pipelines if test(*p[3:])]:
+                yield f"Pipelines {word}: {listed(links, 12)}."
+        yield f"The amounts differ on {counted(len(self.flows), 'link')}."
+
+
+def _row(name: str, first: float, second: float, shown: Callable[[float], str] = figure) -> Row:
+    change = figure(rounded(second - first, 4)) if _differ(first, second) else ""
+    return Row(
+        name, [shown(first), shown(second), f"+{change}" if change and second > first else change]
+    )
+
+
+def _group(title: str, rows: list[Row]) -> list[Row]:
+    return [Row(title, [""] * 3), *(row._replace(style="part") for row in rows)] if rows else []
+
+
+def _described(instance: Instance, solution: Solution) -> list[dict[Any, Any]]:
+    """Its figures, plants, pipelines and flows, by keys that fit any instance."""
+    result, start = valid_plan(instance, solution), case_names(instance)[0][0]
+    weight = dict(zip(case_names(instance), to_arrays(instance).case_weight.tolist(), strict=True))
+    version = max(instance.format_version, "1.1")  # a plan of 1.0 has the same rows
+    figures = {("cost", name): cost for name, cost in result.cost_by_product or ()}
+    del figures["cost", "added"]
+    for name in ("objective", "budget_spent", "emissions"):
+        figures["total", name] = getattr(result, name) or 0.0
+    flows: dict[Any, float] = defaultdict(float)
+    taken: dict[Any, float] = defaultdict(float)
+    for product in flows_in(version):
+        figures["flow", product] = 0.0
+        for load in getattr(solution.flows, product):
+            amount = weight[load.period, load.scenario] * load.amount
+            flows[product, load.origin, load.destination] += amount
+            taken[product, load.destination] += amount
+            figures["flow", product] += amount
+    plants = {}
+    for kind in plants_in(version):
+        sizes, built = getattr(solution.sizes, kind), getattr(solution.built, kind)
+        figures["plants", PLANTS[kind].label] = len(getattr(solution.open, kind))
+        for site in getattr(solution.open, kind):
+            intake = sum(taken[product, site] for product in PLANT_INTAKES[kind])
+            plants[kind, site] = Built(sizes.get(site), built.get(site, start), intake)
+    pipelines = {
+        (kind, pipe.origin, pipe.destination): pipe.period or start or True
+        for kind in PIPELINE_GAS
+        for pipe in getattr(solution.pipelines, kind)
+    }
+    return [figures, plants, pipelines, flows]
+
+
+def compare(
+    instance: Instance, first: Solution, second: Solution, second_instance: Instance | None = None
+) -> Comparison:
+    """Two plans' costs, plants, pipelines, flows and emissions, as the checker finds them.
+
+    Give `second_instance` if the second plan is for a variant of the region. Raises InputError for
+    a plan that is not valid for its instance.
+    """
+    kinds = (Figure, 0.0), (PlantChange, None), (LinkChange, False), (LinkChange, 0.0)
+    both = _described(instance, first), _described(second_instance or instance, second)
+    parts: list[Any] = [
+        tuple(record(*key, one.get(key, absent), two.get(key, absent)) for key in {**one, **two})
+        for (record, absent), one, two in zip(kinds, *both, strict=True)
+    ]
+    parts[-1] = tuple(link for link in parts[-1] if _differ(link.first, link.second))
+    return Comparison(instance, *parts)

@@ -1,0 +1,155 @@
+"""`MarginalValues`: what `marginal_values` found, as words, tables and GeoJSON."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+from w2blp.analysis.studies.decisions.scarce_limits import SUPPLY, VALUED
+from w2blp.analysis.studies.results import Record, Study, place_columns, plain
+from w2blp.common.blocks import Aside, Block, Row, Table, named, table
+from w2blp.common.files import AnyPath, write_atomic
+from w2blp.common.wording import capitalised, figure, in_unit, label, percent
+from w2blp.instance.dimensions import Listed
+from w2blp.instance.models import Instance
+from w2blp.io.outputs import geojson_text, require_degrees
+from w2blp.model.formulations.rules.quotas import Quota
+from w2blp.solution.accounts.objective import Objective
+
+DIGITS = 4
+NAMES = {SUPPLY: "supply"} | {(limit.key, limit.places): limit.name for limit in VALUED}
+_SHARES = {limit.key for limit in VALUED if isinstance(limit, Quota)}
+_MOST_ROWS = 10
+
+
+class MarginalValue(NamedTuple):
+    """What one limit is worth a year, per unit. A quota's unit is one percentage point.
+
+    A figure is None if the limit cannot move that way, or if it was not found.
+    """
+
+    limit: str
+    """The instance's name for it, such as `supply`, `capacity` or `min_collected`."""
+    places: str | None
+    """The list that `id` is from, such as `sources`. None for a policy."""
+    id: str | None
+    feedstock: str | None
+    period: str | None
+    """Of a policy, which each period may set for itself."""
+    amount: float
+    """The limit as it is."""
+    more_saves: float | None
+    """Negative if more costs money, and -inf if the design then has no flows."""
+    less_costs: float | None
+    """Negative if less saves money, and inf if the design then has no flows."""
+
+    @property
+    def one_sided(self) -> bool:
+        """Whether the value for more differs from that for less."""
+        more, less = self.more_saves, self.less_costs
+        if more is None or less is None:
+            return False
+        return not math.isclose(more, less, rel_tol=1e-6)
+
+
+def is_map(path: AnyPath | None) -> bool:
+    return path is not None and Path(path).suffix.lower() == ".geojson"
+
+
+def _size(value: MarginalValue) -> tuple[float, ...]:
+    sides = value.more_saves, value.less_costs
+    return tuple(abs(side or 0.0) for side in sides)
+
+
+def _side(value: float | None) -> str:
+    return "breaks a rule" if value and math.isinf(value) else figure(value, digits=DIGITS)
+
+
+@dataclass(frozen=True, repr=False)
+class MarginalValues(Study):
+    """What a little more or less of each limit is worth, with the design fixed."""
+
+    instance: Instance
+    values: tuple[MarginalValue, ...]
+    complete: bool = True
+    """False if some values were not found: time ran out, or the solvers failed."""
+    interrupted: bool = False
+    warnings: tuple[str, ...] = ()
+
+    def tables(self) -> dict[str, list[Record]]:
+        """One table, `values`, with each place's name and coordinates."""
+        place = place_columns(self.instance)
+        rows = (v._asdict() | {"one_sided": v.one_sided} | place(*v[1:3]) for v in self.values)
+        return {"values": list(rows)}
+
+    def save(self, path: AnyPath) -> None:
+        """Write the table to an .xlsx file, a .csv file or a folder, or as points to a .geojson."""
+        if not is_map(path):
+            return super().save(path)
+        require_degrees(self.instance)
+        features = []
+        for row in map(plain, self.rows()):
+            at = [row.pop("longitude"), row.pop("latitude")]
+            point = None if None in at else {"type": "Point", "coordinates": at}
+            features.append({"type": "Feature", "geometry": point, "properties": row})
+        write_atomic(path, geojson_text({"type": "FeatureCollection", "features": features}))
+
+    @property
+    def _title(self) -> str:
+        return "What is scarce?"
+
+    def _blocks(self) -> Iterator[Block]:
+        if not self.values:
+            cause = "The study was interrupted" if self.interrupted else "The solvers failed"
+            yield f"{cause} before every case was worked out, so no value is known."
+            return
+        words = Objective.of(self.instance)
+        more, less = ("add to the profit", "take from it") if words.earns else ("save", "cost")
+        yield (
+            f"What one more unit of each limit would {more}, and one less {less}"
+            f"{in_unit(words.unit)}. The plants and pipelines stay, and the flows are chosen anew."
+        )
+        ample = []
+        for (limit, places), name in NAMES.items():
+            values = [value for value in self.values if places and value[:2] == (limit, places)]
+            if scarce := sorted((v for v in values if any(_size(v))), key=_size, reverse=True):
+                title = f"{capitalised(name)}: {len(scarce):,} of {len(values):,} matter"
+                title += f"; the top {_MOST_ROWS}" if len(scarce) > _MOST_ROWS else ""
+                yield self._table("Place", title, scarce[:_MOST_ROWS])
+            elif values:
+                ample.append(name)
+        if rules := [value for value in self.values if value.places is None]:
+            yield self._table("Rule", "Rules; a share's unit is one percentage point", rules)
+        if ample and self.complete:
+            yield f"Not scarce anywhere: {'; '.join(ample)}."
+        yield Aside(" ".join(self._notes()))
+
+    def _table(self, first: str, title: str, values: list[MarginalValue]) -> Table:
+        earns = Objective.of(self.instance).earns
+        more, less = ("gains", "loses") if earns else ("saves", "costs")
+        columns = {
+            "Now": [(percent if v.limit in _SHARES else figure)(v.amount) for v in values],
+            f"One more {more}": [_side(value.more_saves) for value in values],
+            f"One less {less}": [_side(value.less_costs) for value in values],
+            "Note": ["one-sided" if value.one_sided else "" for value in values],
+        }
+        return table(first, [*map(self._row, values)], columns, title, words=["Note"])
+
+    def _row(self, value: MarginalValue) -> Row:
+        def find(name: str, wanted: str | None) -> list[Listed]:
+            return [each for each in getattr(self.instance, name) if each.id == wanted]
+
+        notes = map(label, find("feedstocks", value.feedstock) + find("periods", value.period))
+        if value.places is None:
+            return Row(capitalised(NAMES[value[:2]]), note=next(notes, None))
+        return named(find(value.places, value.id)[0], *notes)
+
+    def _notes(self) -> Iterator[str]:
+        yield "Each value holds for a small change of that limit alone."
+        if any((side or 0) < 0 for v in self.values for side in (v.more_saves, v.less_costs)):
+            yield "A negative one goes the other way: more is then worse, or less is better."
+        if any(value.one_sided for value in self.values):
+            yield "A one-sided value is not the same for more as for less."
+        if not self.complete:
+            yield "Some values are missing, since time ran out or the solvers failed on them."

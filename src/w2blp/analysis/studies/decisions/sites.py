@@ -1,0 +1,50 @@
+"""Finds a plant's site by its id, and names sets of sites in sentences."""
+
+from collections.abc import Iterable
+
+from w2blp.common.errors import InputError
+from w2blp.common.json_paths import closest, quoted
+from w2blp.common.wording import caption, label, listed
+from w2blp.instance.models import Instance, Site
+from w2blp.instance.network import PLANT_LISTS, PLANTS, PlantKind, plants_in
+
+
+def plant_sites(instance: Instance) -> list[tuple[PlantKind, Site]]:
+    """Wherever a plant can stand. Of the injection points, those are the stations."""
+    places = ((k, site) for k, name in PLANT_LISTS.items() for site in getattr(instance, name))
+    return [(kind, site) for kind, site in places if site.setup_cost is not None]
+
+
+def find_site(instance: Instance, site_id: str, kind: str | None) -> tuple[PlantKind, Site]:
+    if kind is not None and kind not in (known := plants_in(instance.format_version)):
+        raise InputError(f"kind is {kind!r}; give one of {', '.join(known)}")
+    sites = [(each, site) for each, site in plant_sites(instance) if kind in (None, each)]
+    found = [(each, site) for each, site in sites if site.id == site_id]
+    if len(found) > 1:
+        kinds = " or ".join(each for each, _ in found)
+        raise InputError(f"{quoted(site_id)} is a site for several plants; give --kind as {kinds}")
+    if not found:
+        ids = list(dict.fromkeys(site.id for _, site in sites))
+        named = [site.id for _, site in sites if site.name == site_id]
+        hint = f"the sites are {listed(map(caption, ids), 12) or 'none'}"
+        if meant := named[0] if named else closest(str(site_id), ids):
+            hint = f"did you mean {quoted(meant)}?"
+        points = instance.injection_points if instance.format_version >= "1.2" else ()
+        if kind in (None, "injection") and any(point.id == site_id for point in points):
+            hint = "that injection point has no setup_cost, so it is no station"
+        raise InputError(f"no {kind or 'plant'} site has the id {quoted(site_id)}; {hint}")
+    return found[0]
+
+
+def site_labels(instance: Instance) -> dict[tuple[str, str], str]:
+    """What each site is called, by its kind and id."""
+    return {(kind, site.id): label(site) for kind, site in plant_sites(instance)}
+
+
+def named_plants(instance: Instance, plants: Iterable[tuple[str, str]], most: int = 8) -> str:
+    """As in "the digesters at A and B, and the liquefaction plant at C". Empty for none."""
+    labels, plants, phrases = site_labels(instance), list(plants), []
+    for kind, plant in PLANTS.items():
+        if names := [labels[each] for each in plants if each[0] == kind]:
+            phrases.append(f"the {plant.label}{'s' * (len(names) > 1)} at {listed(names, most)}")
+    return ", and ".join(phrases)

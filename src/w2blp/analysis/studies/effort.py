@@ -1,0 +1,207 @@
+"""A study's solver options, time limit and executor. All its solves and LPs go through here.
+
+A step whose solver fails is passed over, with a warning, and proves nothing.
+"""
+
+import contextlib
+import math
+import numbers
+import time
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property, partial
+from typing import Any, NamedTuple
+
+from w2blp.backends.processes.executors import open_executor, run_jobs
+from w2blp.backends.processes.jobs import is_abandoned
+from w2blp.backends.processes.pool import WorkerKind
+from w2blp.backends.processes.supervision import supervise
+from w2blp.common.errors import InputError, SolverError
+from w2blp.common.wording import caption, counted
+from w2blp.instance.models import Instance
+from w2blp.solution.fields import Run, StopReason
+from w2blp.solution.models import Solution
+from w2blp.solving.api import solve
+from w2blp.solving.in_job import solve_in_job
+from w2blp.solving.model import Model
+from w2blp.solving.options import Options
+
+Notify = Callable[[str], object]
+
+
+def ensure_count(name: str, value: object, least: int = 1) -> None:
+    if not isinstance(value, numbers.Integral) or isinstance(value, bool) or int(value) < least:
+        raise InputError(f"{name} is {value!r}; give a whole number from {least} up")
+
+
+def ensure_share(name: str, value: object) -> None:
+    if not isinstance(value, numbers.Real) or not 0 <= float(value) < math.inf:
+        raise InputError(f"{name} is {value!r}; give a number from 0 up, such as 0.02 for 2%")
+
+
+def solve_keywords(options: Options) -> dict[str, Any]:
+    """The options as keywords of `solve`."""
+    return {name: value for name, value in vars(options).items() if name != "began"}
+
+
+class _Job(NamedTuple):
+    number: int
+    call: Callable[[], Any]
+
+
+def _run(job: _Job) -> Any:
+    return job.call()
+
+
+class _UntilAbandoned:
+    def hear(self, kind: str, value: Any) -> None:
+        pass
+
+    def review(self) -> StopReason | None:
+        return "callback" if is_abandoned() else None
+
+
+def _in_worker(solver: str, task: Callable[..., Any], *arguments: Any) -> Any:
+    kind = WorkerKind(solver, 1, task.__module__)
+    ending = supervise(kind, math.inf, _UntilAbandoned(), task, *arguments)
+    if ending.reason != "finished":
+        raise ending.error or SolverError(ending.failure or "the solver was stopped")
+    return ending.result
+
+
+def _only_start(backend: object, reporter: object) -> None:
+    """The task that fails only if its worker cannot start."""
+
+
+@dataclass
+class Effort:
+    """All searches share one time limit. LPs for a fixed design always run to their end."""
+
+    options: Options
+    workers: int | None = None
+    scheduler: str | None = None
+    progress: Notify | None = None
+    interrupted: bool = False
+    failures: Counter[str] = field(default_factory=Counter)  # steps, by why they failed
+
+    def __post_init__(self) -> None:
+        if self.workers is not None:
+            ensure_count("workers", self.workers)
+        if self.progress is not None and not callable(self.progress):
+            raise InputError(f"progress is {self.progress!r}; give a function that takes a line")
+
+    @property
+    def time_left(self) -> float:
+        return max(self.options.deadline - time.monotonic(), 0.0)
+
+    @property
+    def seconds(self) -> float:
+        return time.monotonic() - self.options.began
+
+    @property
+    def over(self) -> bool:
+        return self.interrupted or not self.time_left
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return tuple(
+            f"A solver failed in {counted(count, 'step')} of this study: {caption(cause, 400)}."
+            for cause, count in self.failures.items()
+        )
+
+    @cached_property
+    def _slots(self) -> int:
+        with open_executor(workers=self.workers, scheduler=self.scheduler) as executor:
+            return max(executor.slots, 1)
+
+    def say(self, line: str) -> None:
+        if self.progress is not None:
+            self.progress(line)
+
+    @contextlib.contextmanager
+    def until_interrupted(self) -> Iterator[None]:
+        """Ctrl-C leaves the block, and the study goes on to report what is done."""
+        try:
+            yield
+        except KeyboardInterrupt:
+            self.interrupted = True
+
+    def run(self, study: str, stop_reason: StopReason, message: str | None) -> Run:
+        """The record of a plan, or of a search for one, that the study made itself."""
+        return Run(
+            method=f"{study} {self.options.method}",
+            solver=self.options.backend,
+            stop_reason="interrupted" if self.interrupted else stop_reason,
+            seconds=self.seconds,
+            gap_limit=float(self.options.gap),
+            message=message,
+        )
+
+    def solve(self, problem: Instance | Model, **changes: Any) -> Solution:
+        """Solve in this thread, in the time left unless `changes` to the options say otherwise."""
+        search = problem.solve if isinstance(problem, Model) else partial(solve, problem)
+        try:
+            return self._noted(search(**self._keywords(self.time_left) | changes))
+        except SolverError as error:
+            self._failed(str(error))
+            run = self.run("failed", "solver_failure", str(error))
+            return Solution(format_version="1.0", status="no_solution", run=run)
+
+    def solves(
+        self, count: int, problem: Callable[[int], Instance], start: Solution
+    ) -> Iterator[tuple[int, Solution]]:
+        """Solve numbered instances side by side, for as long as there is time."""
+
+        def calls() -> Iterator[Callable[[], Solution]]:
+            for number in range(count):
+                if self.over:
+                    return
+                keywords = self._keywords(
+                    self.time_left / math.ceil((count - number) / self._slots)
+                )
+                if min(count, self._slots) > 1:
+                    keywords["threads"] = keywords["threads"] or 1
+                yield partial(solve_in_job, problem(number), start=start, **keywords)
+
+        return ((number, self._noted(found)) for number, found in self._results(calls()))
+
+    def tasks(
+        self, task: Callable[..., Any], arguments: Iterable[Sequence[Any]]
+    ) -> Iterator[tuple[int, Any]]:
+        """Run a worker's task side by side, once for each set of arguments, which are numbered.
+
+        One that fails gives no result.
+        """
+        solver = self.options.backend
+        return self._results(partial(_in_worker, solver, task, *each) for each in arguments)
+
+    def _keywords(self, time_limit: float) -> dict[str, Any]:
+        return solve_keywords(self.options) | {"time_limit": time_limit}
+
+    def _noted(self, solution: Solution) -> Solution:
+        """A solve takes Ctrl-C for itself, and gives its solver's failure as a result."""
+        if (run := solution.run) is not None:
+            self.interrupted |= run.stop_reason == "interrupted"
+            if run.stop_reason == "solver_failure":
+                self.failures[run.message or "no cause is known"] += 1
+        return solution
+
+    def _failed(self, cause: str) -> None:
+        """A solver that cannot even start is an error, since every other step would fail too."""
+        if not self.failures:
+            start = _Job(0, partial(_in_worker, self.options.backend, _only_start))
+            [outcome] = run_jobs(_run, [start], workers=1, scheduler=self.scheduler)
+            if outcome.error is not None:
+                raise SolverError(outcome.error) from None
+        self.failures[cause] += 1
+
+    def _results(self, calls: Iterable[Callable[[], Any]]) -> Iterator[tuple[int, Any]]:
+        jobs = (_Job(*each) for each in enumerate(calls))
+        outcomes = run_jobs(_run, jobs, workers=self.workers, scheduler=self.scheduler)
+        with contextlib.closing(outcomes):
+            for outcome in outcomes:
+                if outcome.error is None:
+                    yield outcome.job.number, outcome.result
+                else:
+                    self._failed(outcome.error)

@@ -1,0 +1,85 @@
+"""Validates the plan that a study is given, and sets the bound and status of its own plans."""
+
+import math
+from dataclasses import replace
+
+from w2blp.analysis.studies.effort import Effort
+from w2blp.analysis.studies.results import Range
+from w2blp.common.errors import InputError
+from w2blp.instance.models import Instance
+from w2blp.model.network.arrays import Arrays
+from w2blp.model.network.from_instance import to_arrays
+from w2blp.model.network.plan import Plan
+from w2blp.solution.checker.check import CheckResult, check
+from w2blp.solution.models import Solution
+from w2blp.solving import earlier
+from w2blp.solving.running import ensure_instance
+
+
+def _ensure_plan(instance: Instance, solution: Solution) -> None:
+    ensure_instance(instance)
+    earlier.ensure_solution(solution, "the plan")
+    if not solution.has_plan:
+        raise InputError(f"the solution's status is {solution.status}, so it has no plan to study")
+
+
+def valid_plan(instance: Instance, solution: Solution) -> CheckResult:
+    """The checker's figures for a plan that it passes."""
+    _ensure_plan(instance, solution)
+    if not (result := check(instance, solution)).ok:
+        raise InputError(
+            f"the plan is not valid for this instance: {result.violations[0]}; "
+            "`w2blp check` lists every fault"
+        )
+    return result
+
+
+def buildable(instance: Instance, solution: Solution) -> tuple[Arrays, Plan]:
+    """The solution's design, which may have been made for other scenarios."""
+    _ensure_plan(instance, solution)
+    arrays = to_arrays(instance)
+    design = earlier.design_of(instance, arrays, solution)
+    if fault := earlier.design_fault(instance, arrays, design):
+        raise InputError(f"the plan cannot be built in this instance: {fault}")
+    return arrays, replace(design, flows={})
+
+
+def proven(solution: Solution) -> Range:
+    """Where a solve leaves the optimum of what it solved."""
+    if solution.status == "infeasible":
+        return Range.exactly(math.inf)
+    low, high = solution.bound, solution.objective
+    return Range(-math.inf if low is None else low, math.inf if high is None else high)
+
+
+def is_extended(solution: Solution) -> bool:
+    """Whether its claims hold only under a user's or a plug-in's added rules and costs."""
+    return solution.run is not None and solution.run.method.startswith("extended")
+
+
+def stated_bound(instance: Instance, solution: Solution) -> float:
+    """The solution's bound, if it was proven for just this instance."""
+    if solution.bound is None or solution.instance is None or solution.run is None:
+        return -math.inf
+    own = solution.instance.digest.lower() == instance.digest
+    sound = own and not is_extended(solution) and check(instance, solution).ok
+    return solution.bound if sound else -math.inf
+
+
+def refutes(cost: float, bound: float) -> bool:
+    """Whether a checked plan of this cost shows the bound to be wrong, beyond any rounding."""
+    return bound - cost > 1e-6 * abs(cost)
+
+
+def with_claims(plan: Solution, bound: float, effort: Effort, study: str, note: str) -> Solution:
+    """A checked plan, with a bound for its whole instance and the status that follows."""
+    assert plan.objective is not None
+    if refutes(plan.objective, bound):
+        bound = -math.inf
+    room = max(plan.objective - bound, 0.0)
+    gap = room / abs(plan.objective) if plan.objective else math.inf if room else 0.0
+    figures = {"bound": plan.objective - room, "gap": gap, "absolute_gap": room}
+    claims = {name: value if math.isfinite(value) else None for name, value in figures.items()}
+    status = "optimal" if gap <= effort.options.gap else "feasible"
+    run = effort.run(study, "finished", note)
+    return plan.model_copy(update={**claims, "status": status, "run": run})

@@ -1,0 +1,116 @@
+"""The base class of a study's result, and the proven range of a figure."""
+
+import json
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable
+from typing import Any, NamedTuple
+
+from w2blp.analysis.studies.saving import write_tables
+from w2blp.common.blocks import Aside, Block, Heading, as_text
+from w2blp.common.files import AnyPath
+from w2blp.instance.models import Instance
+from w2blp.instance.network import LISTS
+from w2blp.io.sheets.cells import Rows
+
+Record = dict[str, Any]
+
+
+class Range(NamedTuple):
+    """A figure that is proven to lie between two ends. The cost of what has no plan is infinite."""
+
+    low: float = -math.inf
+    high: float = math.inf
+
+    @classmethod
+    def exactly(cls, value: float) -> "Range":
+        return cls(value, value)
+
+    def minus(self, other: "Range", at_least: float = -math.inf) -> "Range":
+        """The difference, which may be known beforehand to be `at_least` something."""
+        low, high = self.low - other.high, self.high - other.low
+        low, high = -math.inf if math.isnan(low) else low, math.inf if math.isnan(high) else high
+        return Range(max(low, at_least), max(high, at_least))
+
+
+def _plain(value: Any) -> Any:
+    """Neither JSON nor a spreadsheet has a number for infinity."""
+    if isinstance(value, float) and not math.isfinite(value):
+        return None if math.isnan(value) else f"{value}"
+    return value
+
+
+def plain(record: Record) -> Record:
+    return {key: _plain(value) for key, value in record.items()}
+
+
+def place_columns(instance: Instance) -> Callable[[str | None, str | None], Record]:
+    """From a list's name and an id, to that place's name and coordinates. Empty for no place."""
+    places = {
+        (name, place.id): {"name": place.name or None, **dict(place.location or ())}
+        for name in LISTS
+        for place in getattr(instance, name)
+    }
+    empty = dict.fromkeys(key for columns in places.values() for key in columns)
+    return lambda name, label: empty | places.get((name or "", label), {})
+
+
+def _sheet(records: list[Record]) -> Rows:
+    def cell(value: Any) -> Any:
+        return ("no", "yes")[value] if isinstance(value, bool) else _plain(value)
+
+    if not records:
+        return [["none"]]
+    return [list(records[0]), *([*map(cell, record.values())] for record in records)]
+
+
+class Study(ABC):
+    """The result of a study. It words its answer once, in `_blocks`.
+
+    The terminal, the report and the workbook show those. `tables` hold the figures for programs.
+    """
+
+    interrupted: bool = False
+    """Whether Ctrl-C cut the study short."""
+    warnings: tuple[str, ...] = ()
+    """What the study had to pass over, as when a solver failed. No proof rests on that."""
+
+    @property
+    @abstractmethod
+    def _title(self) -> str:
+        """The question that it answers, as a heading."""
+
+    @abstractmethod
+    def _blocks(self) -> Iterable[Block]:
+        """The answer, as sentences and tables."""
+
+    @abstractmethod
+    def tables(self) -> dict[str, list[Record]]:
+        """Flat records by the name of their table, the main table first."""
+
+    def _shown(self) -> list[Block]:
+        return [*self._blocks(), *map(Aside, self.warnings)]
+
+    def summary(self) -> str:
+        """The answer as plain text."""
+        return as_text(self._shown())
+
+    def rows(self) -> list[Record]:
+        """The records of the main table."""
+        return next(iter(self.tables().values()))
+
+    def save(self, path: AnyPath) -> None:
+        """Write all tables to an .xlsx file or a folder of CSV files, or the main one to a .csv.
+
+        A workbook's last sheet has the summary.
+        """
+        tables = {name: _sheet(records) for name, records in self.tables().items()}
+        write_tables(tables, [Heading(self._title), *self._shown()], path)
+
+    def to_json(self) -> str:
+        """All tables as JSON, with "inf" and "-inf" for the infinities."""
+        tables = {name: list(map(plain, rows)) for name, rows in self.tables().items()}
+        return json.dumps(tables, indent=2)
+
+    def __repr__(self) -> str:
+        return self.summary()

@@ -1,0 +1,109 @@
+"""Reads a sweep's parameters from an instance, and applies their values to it."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any
+
+from w2blp.analysis.studies.sweeping.parameters import (
+    Parameter,
+    Value,
+    Values,
+    is_in_list,
+    parameter,
+    tidy,
+)
+from w2blp.common.errors import InputError
+from w2blp.common.wording import listed
+from w2blp.instance.base import Frozen
+from w2blp.instance.models import Instance
+
+
+def _found(owner: Any, path: list[str], label: str | None) -> Iterator[Any]:
+    """The values at a path of keys, which may lead through a list."""
+    if not path:
+        yield owner
+    elif isinstance(owner, tuple):
+        for entry in owner:
+            if label in (None, entry.id):
+                yield from _found(entry, path, label)
+    elif owner is not None:
+        yield from _found(getattr(owner, path[0]), path[1:], label)
+
+
+def _fields(owner: Any) -> dict[str, Any]:
+    return owner._field_values() if isinstance(owner, Frozen) else owner
+
+
+def _changed(owner: Any, path: list[str], label: str | None, change: Callable[[Any], Any]) -> Any:
+    """The owner as plain data, with those values changed. It may be plain data already."""
+    if not path:
+        return change(owner)
+    if isinstance(owner, tuple | list):
+        entries = map(_fields, owner)
+        return [
+            _changed(e, path, label, change) if label in (None, e["id"]) else e for e in entries
+        ]
+    if owner is None:
+        return None
+    fields = _fields(owner)
+    return fields | {path[0]: _changed(fields[path[0]], path[1:], label, change)}
+
+
+def current(instance: Instance, name: str) -> list[Any]:
+    """All that the parameter would set or multiply."""
+    varied = parameter(name)
+    return [each for key in varied.keys for each in _found(instance, key.split("."), varied.id)]
+
+
+def stated(instance: Instance, name: str) -> Value:
+    """What the instance has for a parameter; None if it has no one value."""
+    if parameter(name).scales:
+        return 1.0
+    values = set(current(instance, name))
+    value = values.pop() if len(values) == 1 else None
+    return float(value) if isinstance(value, int) else value
+
+
+def _ensure_felt(instance: Instance, name: str) -> None:
+    """Refuse a parameter that changes nothing, since a flat curve would read as a finding."""
+    varied, values = parameter(name), current(instance, name)
+    part = varied.keys[0].partition(".")[0]
+    if not values and (varied.id is not None or not varied.scales):
+        if is_in_list(part):
+            ids = listed((entry.id for entry in getattr(instance, part)), 20) or "none"
+            raise InputError(f"{name} names none of its {part}, which are: {ids}")
+        owner = varied.keys[0].rpartition(".")[0]
+        raise InputError(f"it has no {owner}, so no {name} to vary; add {owner} to it")
+    for entries in ("periods", "feedstocks") if part in ("policy", "process") else ():
+        own = [getattr(entry, varied.key.name, None) for entry in getattr(instance, entries)]
+        if own and None not in own:
+            raise InputError(f"all its {entries} have their own {name}; take that out of some")
+
+
+def _new_value(varied: Parameter, value: Any, old: Any) -> Any:
+    """A scale multiplies a number, a matrix, a cost rule or a supply."""
+    if not varied.scales:
+        return int(value) if varied.key.form == "whole" and value and value.is_integer() else value
+    if old is None or value == 1:
+        return old
+    if isinstance(old, float | int):
+        return tidy(old * value)
+    if isinstance(old, tuple | list):
+        return [[None if cell is None else value * cell for cell in row] for row in old]
+    return {key: value * each for key, each in dict(old).items()}
+
+
+def applied(instance: Instance, values: Values) -> Instance:
+    """A value for one entry goes after the one for its whole list, and scales apply last."""
+    changes: dict[str, Any] = {}
+    for name in sorted(values, key=lambda n: (parameter(n).scales, parameter(n).id is not None)):
+        varied = parameter(name)
+        _ensure_felt(instance, name)
+        for part, *path in (key.split(".") for key in varied.keys):
+            change = partial(_new_value, varied, values[name])
+            owner = changes.get(part, getattr(instance, part))
+            changes[part] = _changed(owner, path, varied.id, change)
+    changed = instance.replace(**changes) if changes else instance
+    if "budget_scale" in values and set(current(changed, "budget_scale")) == {None}:
+        raise InputError("there is no budget for budget_scale to multiply; give a budget too")
+    return changed

@@ -1,0 +1,158 @@
+"""Expands a sweep's grid into points, and orders them into chains of warm starts."""
+
+import itertools
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from w2blp.analysis.studies.sweeping import parameters
+from w2blp.analysis.studies.sweeping.applying import applied
+from w2blp.analysis.studies.sweeping.parameters import BUDGETS, Value
+from w2blp.common.errors import InputError, LimitError, Problem
+from w2blp.instance.key_index import KEYS
+from w2blp.instance.models import Instance
+from w2blp.model.formulations.rules import limits_of
+
+MOST_POINTS = 10_000
+
+
+@dataclass(frozen=True)
+class Point:
+    """The points of a family differ only in their name and `limits`, which leave the objective be.
+
+    Any other key that differs makes another family, so no bound passes over a key that is new.
+    """
+
+    values: dict[str, Value]
+    instance: Instance
+    family: int
+
+    @property
+    def budget(self) -> float:
+        return _limit(self.instance.budget)
+
+    @cached_property
+    def policy_limits(self) -> tuple[float, ...]:
+        """Each limit in each period. A floor has its sign turned, so that more is always looser."""
+        instance, figures = self.instance, []
+        for limit in limits_of(None):
+            usual = _limit(getattr(instance.policy, limit.key), limit.none)
+            own = [_limit(getattr(period, limit.key, None), usual) for period in instance.periods]
+            figures += [-each if limit.at_least else each for each in own or [usual]]
+        return tuple(figures)
+
+    @cached_property
+    def limits(self) -> tuple[float, ...]:
+        """Those, then the budget, then per period the most spent by then."""
+        given = itertools.accumulate(_limit(period.budget) for period in self.instance.periods)
+        return *self.policy_limits, self.budget, *(min(money, self.budget) for money in given)
+
+    def relaxes(self, other: "Point") -> bool:
+        """Whether every plan of `other` is one of this point, at the same cost."""
+        pairs = zip(self.limits, other.limits, strict=False)
+        return self.family == other.family and all(own >= theirs for own, theirs in pairs)
+
+
+def _limit(value: float | None, default: float = math.inf) -> float:
+    return default if value is None else value
+
+
+def _without_limits(instance: Instance) -> Instance:
+    lifted: dict[str, Any] = {"budget": None}
+    lifted |= {each.key: each.none if each.at_least else None for each in limits_of(None)}
+    of_periods = dict.fromkeys(key for key in lifted if f"periods.{key}" in KEYS)
+    if instance.periods:
+        lifted["periods"] = {period.id: of_periods for period in instance.periods}
+    return instance.replace(name="any", **lifted)
+
+
+def _axis(name: str, values: Any) -> list[Value]:
+    several = isinstance(values, Iterable) and not isinstance(values, str)
+    listed = itertools.islice(values, MOST_POINTS + 1) if several else [values]
+    if not (axis := list(dict.fromkeys(parameters.plain(name, value) for value in listed))):
+        raise InputError(f"{parameters.known(name)} has no values; give at least one")
+    return axis
+
+
+def _combinations(
+    grid: Mapping[str, Any], listed: Iterable[Mapping[str, Any]], instances: int
+) -> list[dict[str, Value]]:
+    # The budget varies fastest, so that each curve's rows stand together.
+    axes = {name: _axis(name, grid[name]) for name in sorted(grid, key=BUDGETS.__contains__)}
+    cases = [{name: parameters.plain(name, case[name]) for name in case} for case in listed] or [{}]
+    if twice := sorted({name for case in cases for name in case} & set(axes)):
+        raise InputError(f"{twice[0]} is set both by a listed point and by the grid; keep one")
+    if (count := instances * len(cases) * math.prod(map(len, axes.values()))) > MOST_POINTS:
+        raise LimitError(
+            f"the sweep has {count:,} points or more, and the limit is {MOST_POINTS:,}; "
+            "use fewer values"
+        )
+    return [
+        case | dict(zip(axes, point, strict=True))
+        for case in cases
+        for point in itertools.product(*axes.values())
+    ]
+
+
+def each_alone(grid: Mapping[str, Any]) -> list[dict[str, Value]]:
+    """The instance as it is, and then each value on its own."""
+    return [{}, *({name: value} for name in grid for value in _axis(name, grid[name]))]
+
+
+def expand(
+    instances: Sequence[Instance], grid: Mapping[str, Any], listed: Iterable[Mapping[str, Any]]
+) -> list[Point]:
+    """Instances × listed points × grid, each validated before anything is solved."""
+    if not instances:
+        raise InputError("a sweep needs at least one instance")
+    combinations = _combinations(grid, listed, len(instances))
+    families: dict[str, int] = {}
+    points = []
+    for instance in instances:
+        variants: dict[object, tuple[Instance, int]] = {}
+        for values in combinations:
+            # Points that differ only in budgets share their tables in memory.
+            key = tuple(item for item in values.items() if item[0] not in BUDGETS)
+            try:
+                if key not in variants:
+                    variant = applied(instance, dict(key))
+                    digest = _without_limits(variant).digest
+                    variants[key] = variant, families.setdefault(digest, len(families))
+                variant, family = variants[key]
+                changed = applied(
+                    variant, {name: values[name] for name in BUDGETS if name in values}
+                )
+            except InputError as error:
+                where = f"{instance.name} with {parameters.describe(values)}"
+                raise type(error)(Problem(where, str(fault)) for fault in error.problems) from None
+            points.append(Point(values, changed, family))
+    return points
+
+
+def by_family(points: Sequence[Point]) -> list[list[int]]:
+    """The points' indices in one list for each family, the tightest first."""
+    families: dict[int, list[int]] = {}
+    for index, point in enumerate(points):
+        families.setdefault(point.family, []).append(index)
+    return [sorted(family, key=lambda i: points[i].limits) for family in families.values()]
+
+
+def chains(points: Sequence[Point], slots: int) -> list[list[int]]:
+    """Runs of neighbours that can be solved side by side, each point starting from the last.
+
+    Limits loosen along a chain, so that the plan handed on still fits. Chains that share a curve
+    take turns along it, since its hard points lie together. None of this depends on timing.
+    """
+    curves, singles = [], []
+    for family in by_family(points):
+        by_policy = itertools.groupby(family, lambda index: points[index].policy_limits)
+        budget_curves = [list(curve) for _, curve in by_policy]
+        if len(family) == 1:
+            singles += family
+        else:
+            curves += budget_curves if min(map(len, budget_curves)) > 1 else [family]
+    curves += [singles] if singles else []
+    lanes = math.ceil(slots / len(curves))
+    return [curve[lane::lanes] for curve in curves for lane in range(min(lanes, len(curve)))]

@@ -1,0 +1,71 @@
+"""`Sweep`, the result of a sweep, with the ways to print and save it."""
+
+from w2blp.analysis.studies.results import Record
+from w2blp.analysis.studies.saving import prepare_folder, write_tables
+from w2blp.analysis.studies.sweeping.results import SweepResults, openings, plans, swings
+from w2blp.analysis.studies.sweeping.summary import blocks
+from w2blp.common.blocks import Heading, as_text
+from w2blp.common.files import AnyPath
+from w2blp.common.wording import with_unit
+from w2blp.io.sheets.cells import Rows
+
+
+class Sweep(SweepResults):
+    """The points of a sweep, in the grid's order. Tables and plots number them from 1."""
+
+    def summary(self) -> str:
+        """The table of points and the sites that stay open, as plain text."""
+        return as_text(blocks(self))
+
+    def swings(self) -> list[Record]:
+        """After `one_at_a_time`, how far each parameter moves the objective, the most first."""
+        return swings(self)
+
+    def save(self, path: AnyPath) -> None:
+        """Write the tables to an .xlsx file or a folder of CSV files, or the first to a .csv.
+
+        A workbook's last sheet has the summary.
+        """
+        tables = {"scenarios": _table(self, self.rows()), "sites": _site_table(self)}
+        if records := swings(self):
+            tables["tornado"] = _table(self, records)
+        write_tables(tables, [Heading("Sweep"), *blocks(self)], path)
+
+    def __repr__(self) -> str:
+        return f"<Sweep of {len(self.points)} points, {len(plans(self))} with a plan>"
+
+
+def _table(sweep: SweepResults, rows: list[Record]) -> Rows:
+    units = [point.instance.units for point in sweep.points]
+
+    def heading(name: str) -> str:
+        if name in ("budget", "budget_spent"):
+            found = {each.budget for each in units}
+        elif name in ("bound", "absolute_gap", "swing") or name.endswith(("_cost", "objective")):
+            found = {each.cost for each in units}
+        else:
+            return name
+        return with_unit(name, found.pop() if len(found) == 1 else None)
+
+    return [
+        list(map(heading, rows[0])),
+        *([v if v != "" else None for v in r.values()] for r in rows),
+    ]
+
+
+def _site_table(sweep: SweepResults) -> Rows:
+    planned, numbers = plans(sweep), range(1, len(sweep.points) + 1)
+    rows: Rows = [["plant", "id", "name", "share_of_plans", *(f"scenario {n}" for n in numbers)]]
+    for kind, site, opened in openings(sweep):
+        marks = [int(number in opened) if number in planned else None for number in numbers]
+        rows.append([kind, site.id, site.name or None, len(opened) / len(planned), *marks])
+    return rows
+
+
+def save_plans(sweep: SweepResults, path: AnyPath) -> None:
+    """A pair of files for each solved point, which `check`, `plot` and `report` take."""
+    folder = prepare_folder(path)
+    for number, point in enumerate(sweep.points, 1):
+        if point.solution is not None:
+            point.instance.save(folder / f"{number}.instance.json")
+            point.solution.save(folder / f"{number}.solution.json")

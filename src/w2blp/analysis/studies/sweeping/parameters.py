@@ -1,0 +1,153 @@
+"""The parameters that a sweep can vary, derived from the keys' declarations."""
+
+import math
+import numbers
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+from w2blp.common.errors import InputError
+from w2blp.common.json_paths import closest
+from w2blp.common.wording import figure
+from w2blp.instance.key_index import KEYS
+from w2blp.instance.keys import Key
+from w2blp.instance.network import FLOWS, HAULED, LISTS, PIPELINE_GAS, Product
+
+Value = float | str | None
+Values = Mapping[str, Value]
+
+BUDGETS = ("budget", "budget_scale")
+_SCALABLE = (*LISTS, "feedstocks", "sizes", "costs")
+
+
+class Parameter(NamedTuple):
+    """It sets the keys with these full names, or `scales` them. With `id`, in one list entry."""
+
+    keys: tuple[str, ...]
+    scales: bool = False
+    id: str | None = None
+
+    @property
+    def key(self) -> Key:
+        return KEYS[self.keys[0]]
+
+    @property
+    def choices(self) -> tuple[str, ...]:
+        return () if self.scales else self.key.choices
+
+    @property
+    def may_be_none(self) -> bool:
+        return not self.scales and self.key.is_limit
+
+
+def _scaling(*keys: str) -> Parameter:
+    return Parameter(keys, scales=True)
+
+
+def _scaling_costs(*products: Product) -> Parameter:
+    tables = (FLOWS[product].table for product in products)
+    return _scaling(*(f"costs.{table}.{part}" for table in tables for part in ("rule", "matrix")))
+
+
+def _short_names() -> dict[str, Parameter]:
+    """A setting goes by its bare name. NAME_scale multiplies a key wherever it stands."""
+    names: dict[str, Parameter] = {}
+    scaled: dict[str, list[str]] = {}
+    for full, key in _VARIABLE.items():
+        part = full.partition(".")[0]
+        if part in (full, "policy", "process", "finance"):
+            names[key.name] = Parameter((full,))
+        elif part in _SCALABLE and full.count(".") <= 2 and key.is_number and not key.is_share:
+            scaled.setdefault(f"{key.name}_scale", []).append(full)
+    names |= {name: _scaling(*keys) for name, keys in scaled.items()}
+    hauls = [product for product in HAULED if not FLOWS[product].sold]
+    return names | {
+        "budget_scale": _scaling("budget", "periods.budget"),
+        "waste_scale": _scaling("sources.waste", "sources.supply"),
+        "gas_price": Parameter(("injection_points.price",)),
+        "gas_price_scale": _scaling("injection_points.price"),
+        "power_price": Parameter(("power_sites.price",)),
+        "power_price_scale": _scaling("power_sites.price"),
+        "feedstock_price": Parameter(("feedstocks.price",)),
+        "feedstock_price_scale": _scaling("feedstocks.price"),
+        "lng_profit_scale": _scaling_costs("lng"),
+        "haulage_cost_scale": _scaling_costs(*hauls),
+        **{f"{product}_cost_scale": _scaling_costs(product) for product in hauls},
+        "pipeline_cost_scale": _scaling_costs(*PIPELINE_GAS.values()),
+    }
+
+
+def _can_vary(full: str, key: Key) -> bool:
+    in_map = "." in full and KEYS[full.rpartition(".")[0]].form == "map"
+    return bool(key.is_number or key.choices) and not (
+        key.is_label or in_map or full == "format_version"
+    )
+
+
+_VARIABLE = {full: key for full, key in KEYS.items() if _can_vary(full, key)}
+SHORT_NAMES = _short_names()
+_PARAMETERS = {full: Parameter((full,)) for full in _VARIABLE} | SHORT_NAMES
+# What a table shows of its own accord where the instances differ in it.
+SETTINGS = tuple(
+    key.name
+    for part in ("policy.", "process.")
+    for full, key in _VARIABLE.items()
+    if full == part + key.name
+)
+
+
+def _split(name: str) -> tuple[str, str | None]:
+    """A parameter's name, with any hyphens mended, and the id that follows it."""
+    parts = str(name).split(".")
+    for count in range(len(parts), 0, -1):
+        head, label = ".".join(parts[:count]).replace("-", "_"), ".".join(parts[count:])
+        if head in _PARAMETERS and count == len(parts):
+            return head, None
+        if head in _PARAMETERS and all(map(is_in_list, _PARAMETERS[head].keys)):
+            return head, label
+    meant = closest(str(name), list(_PARAMETERS))
+    hint = f"did you mean {meant}?" if meant else f"choose from {', '.join(SHORT_NAMES)}"
+    raise InputError(f"a sweep cannot vary {name!r}; {hint}")
+
+
+def is_in_list(full: str) -> bool:
+    return KEYS[full.partition(".")[0]].form == "list"
+
+
+def known(name: str) -> str:
+    """The name as tables spell it. Raises InputError if there is no such parameter."""
+    return ".".join(part for part in _split(name) if part is not None)
+
+
+def parameter(name: str) -> Parameter:
+    head, label = _split(name)
+    return _PARAMETERS[head]._replace(id=label)
+
+
+def plain(name: str, value: Any) -> Value:
+    """The value as a float, a word or None. The instance's own rules come later."""
+    varied = parameter(name)
+    if varied.choices:
+        return str(value)
+    if varied.may_be_none and (value is None or value == math.inf):
+        return None
+    signed = not varied.scales and (varied.key.least is None or varied.key.least < 0)
+    is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
+    if not is_number or not math.isfinite(value) or (value < 0 and not signed):
+        raise InputError(f"{name} is {value!r}; give a number{'' if signed else ' from 0 up'}")
+    return float(value)
+
+
+def tidy(value: float) -> float:
+    """Without the noise of binary fractions, so that 0.1 × 472.33 is 47.233."""
+    return float(f"{value:.12g}")
+
+
+def written(value: Value) -> str:
+    """As it could be typed on the command line."""
+    if value is None or isinstance(value, str):
+        return value or "none"
+    return figure(value, digits=12).replace(",", "")
+
+
+def describe(values: Values) -> str:
+    return ", ".join(f"{name}={written(value)}" for name, value in values.items())

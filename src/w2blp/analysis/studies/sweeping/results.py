@@ -1,0 +1,194 @@
+"""The points of a finished sweep, and the records made of them."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal, NamedTuple
+
+from w2blp.analysis.studies.results import Record
+from w2blp.analysis.studies.sweeping.applying import stated
+from w2blp.analysis.studies.sweeping.parameters import SETTINGS, Value
+from w2blp.instance.keys import keys_of
+from w2blp.instance.models import Instance, Site
+from w2blp.instance.network import PLANT_LISTS, PlantKind, plants_in
+from w2blp.solution.accounts.objective import Objective
+from w2blp.solution.checker.check import check
+from w2blp.solution.fields import CostByProduct, Status
+from w2blp.solution.models import Solution
+
+
+def _emission_rate(instance: Instance) -> float:
+    tables = (table for _, table in instance.costs if table is not None)
+    return max(abs(each.emissions) for each in (*instance.feedstocks, *tables))
+
+
+def has_emissions(instance: Instance) -> bool:
+    return _emission_rate(instance) > 0
+
+
+@dataclass(frozen=True)
+class SweepPoint:
+    """One point: the values that made it, the instance that they gave, and the outcome."""
+
+    parameters: dict[str, Value]
+    instance: Instance
+    solution: Solution | None = None
+    error: str | None = None
+
+    @property
+    def status(self) -> Status | Literal["failed", "not_run"]:
+        """The solution's status; or `failed`, or `not_run` after an interruption."""
+        if (solution := self.solution) is None:
+            return "not_run" if self.error is None else "failed"
+        crashed = solution.run is not None and solution.run.stop_reason == "solver_failure"
+        return "failed" if crashed and solution.status == "no_solution" else solution.status
+
+    @cached_property
+    def emissions(self) -> float | None:
+        """The plan's net emissions a year: the mean over periods and scenarios."""
+        if self.solution is None or not self.solution.has_plan:
+            return None
+        if not (rate := _emission_rate(self.instance)):
+            return 0.0
+        emitted = check(self.instance, self.solution).emissions or 0.0
+        # Under a cap of 0, what is emitted and what is avoided cancel but for rounding.
+        noise = 1e-12 * rate * sum(source.total_supply for source in self.instance.sources)
+        return emitted if abs(emitted) > noise else 0.0
+
+
+class Opening(NamedTuple):
+    """A site, and the numbers of the points whose plan has a plant there."""
+
+    kind: PlantKind
+    site: Site
+    points: list[int]
+
+
+@dataclass(frozen=True, repr=False)
+class SweepResults:
+    """The points of a sweep, and the records made of them."""
+
+    points: tuple[SweepPoint, ...]
+    interrupted: bool = False
+
+    def rows(self) -> list[Record]:
+        """One record for each point: its parameters, status, costs and number of plants."""
+        pairs = zip(self.points, settings(self), strict=True)
+        emits = any(has_emissions(point.instance) for point in self.points)
+        shown = _parts(self), emits, newest_format(self)
+        return [
+            {"scenario": number, **values, "status": point.status, **_figures(point, *shown)}
+            for number, (point, values) in enumerate(pairs, 1)
+        ]
+
+    def sites(self) -> list[Record]:
+        """One record for each site that some plan opens, the most often opened first."""
+        count = len(plans(self))
+        return [
+            {"plant": kind, "id": site.id, "name": site.name}
+            | {"share_of_plans": len(numbers) / count, "scenarios": numbers}
+            for kind, site, numbers in openings(self)
+        ]
+
+
+def objective_words(sweep: SweepResults) -> Objective:
+    """A profit if any point can earn money, so that all figures have one sign."""
+    each = (Objective.of(point.instance) for point in sweep.points)
+    return max(each, key=lambda words: (words.earns, words.hedged))
+
+
+def newest_format(sweep: SweepResults) -> str:
+    """The version of the format that decides which columns the tables have."""
+    return max(point.instance.format_version for point in sweep.points)
+
+
+def plans(sweep: SweepResults) -> dict[int, Solution]:
+    """The solutions that hold a plan, by the number of their point."""
+    solutions = enumerate((point.solution for point in sweep.points), 1)
+    return {number: each for number, each in solutions if each is not None and each.has_plan}
+
+
+def openings(sweep: SweepResults) -> list[Opening]:
+    found: dict[tuple[PlantKind, str], Opening] = {}
+    for number, solution in plans(sweep).items():
+        for kind in PLANT_LISTS:
+            is_open = set(getattr(solution.open, kind))
+            for site in getattr(sweep.points[number - 1].instance, PLANT_LISTS[kind]):
+                if site.id in is_open:
+                    opening = found.setdefault((kind, site.id), Opening(kind, site, []))
+                    opening.points.append(number)
+    return sorted(found.values(), key=lambda o: (o.kind, -len(o.points)))
+
+
+def settings(sweep: SweepResults) -> list[dict[str, Value]]:
+    """For each point: the instance's name, whatever was set or differs, and the budget used."""
+    own = [{name: stated(point.instance, name) for name in SETTINGS} for point in sweep.points]
+    names = [name for point in sweep.points for name in point.parameters if name != "budget"]
+    names += [name for name in own[0] if any(values[name] != own[0][name] for values in own)]
+    return [
+        {"instance": point.instance.name}
+        | {name: point.parameters.get(name, stated(point.instance, name)) for name in names}
+        | {"budget": point.instance.budget}
+        for point in sweep.points
+    ]
+
+
+def varied(sweep: SweepResults) -> list[str]:
+    """The settings that tell the points apart; the instance's name only if nothing else does."""
+    rows = settings(sweep)
+    names = [name for name in rows[0] if any(row[name] != rows[0][name] for row in rows)]
+    others = [name for name in names if name != "instance"]
+    distinct = len({tuple(row[name] for name in others) for row in rows}) == len(rows)
+    sizes = {len(point.instance.sources) for point in sweep.points}
+    return others if distinct and len(sizes) == 1 else names
+
+
+def _parts(sweep: SweepResults) -> list[str]:
+    """The parts of the objective that these instances can have."""
+    added = any(
+        each.cost_by_product and each.cost_by_product.added for each in plans(sweep).values()
+    )
+    version = newest_format(sweep)
+    parts = (part for part, key in keys_of(CostByProduct).items() if key.since <= version)
+    return [part for part in parts if added or part != "added"]
+
+
+def _figures(point: SweepPoint, parts: list[str], emits: bool, version: str) -> Record:
+    solution = point.solution
+    claims = ("objective", "bound", "gap", "absolute_gap", "budget_spent")
+    figures = {name: solution and getattr(solution, name) for name in claims}
+    costs, run = solution and solution.cost_by_product, solution and solution.run
+    figures |= {f"{part}_cost": costs and getattr(costs, part) for part in parts}
+    figures |= {"emissions": point.emissions} if emits else {}
+    plan = solution if solution and solution.has_plan else None
+    figures |= {
+        f"{kind}_plants": plan and len(getattr(plan.open, kind)) for kind in plants_in(version)
+    }
+    return figures | {
+        "seconds": run.seconds if run else None,
+        "stop_reason": run.stop_reason if run else None,
+        "message": run.message if run else point.error,
+    }
+
+
+def swings(sweep: SweepResults) -> list[Record]:
+    """Empty unless the first point is the instance as it is, and each other changes one value."""
+    first, *rest = sweep.points
+    if first.parameters or any(len(point.parameters) != 1 for point in rest):
+        return []
+    by_name: dict[str, list[SweepPoint]] = {}
+    for point in rest:
+        by_name.setdefault(next(iter(point.parameters)), []).append(point)
+    records, base = [], _objective(first)
+    for name, points in by_name.items():
+        points.sort(key=lambda point: (point.parameters[name] is None, point.parameters[name]))
+        record: Record = {"parameter": name, "base_objective": base}
+        for side, point in (("low", points[0]), ("high", points[-1])):
+            record |= {side: point.parameters[name], f"{side}_status": point.status}
+            record[f"{side}_objective"] = _objective(point)
+        costs = [cost for key, cost in record.items() if "objective" in key and cost is not None]
+        records.append(record | {"swing": max(costs) - min(costs) if costs else None})
+    return sorted(records, key=lambda record: -(record["swing"] or 0))
+
+
+def _objective(point: SweepPoint) -> float | None:
+    return point.solution.objective if point.solution and point.solution.has_plan else None

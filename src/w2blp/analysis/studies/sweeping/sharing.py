@@ -1,0 +1,104 @@
+"""Shares plans and bounds between points that differ only in budgets and the policy's limits.
+
+Those limits leave the objective alone. So a plan that fits them serves every looser point, and a
+bound or a proof of infeasibility holds for every point that is nowhere looser.
+"""
+
+import math
+from collections.abc import Iterable, Sequence
+from itertools import compress
+
+import numpy as np
+
+from w2blp.analysis.studies.given import is_extended, proven
+from w2blp.analysis.studies.sweeping.grid import Point, by_family
+from w2blp.common.arrays import Floats
+from w2blp.common.wording import NOISE
+from w2blp.instance.models import Instance
+from w2blp.model.formulations.rules import limits_of
+from w2blp.model.network.arrays import Arrays
+from w2blp.model.network.from_instance import to_arrays
+from w2blp.solution.checker.check import check
+from w2blp.solution.from_plan import to_solution
+from w2blp.solution.models import Solution
+from w2blp.solution.to_plan import to_plan
+
+
+def _cost(solution: Solution) -> float:
+    return proven(solution).high
+
+
+def _bound(solution: Solution) -> float:
+    return proven(solution).low
+
+
+def _needs(point: Point, arrays: Arrays, solution: Solution) -> Floats:
+    """The tightest `Point.limits` that may fit the plan. This only spares the checker work."""
+    plan, needs = to_plan(point.instance, solution), []
+    for limit in limits_of(None):
+        used = limit.used(arrays, plan).reshape(len(arrays.budgets), -1)
+        needs += (-used if limit.at_least else used).max(axis=1).tolist()
+    needs += [solution.budget_spent or 0.0, *[0.0] * len(point.instance.periods)]
+    # Rounding may have taken a plan a hair past its own limits.
+    return np.fmin(np.array(needs) - NOISE * np.abs(np.nan_to_num(needs)), point.limits)
+
+
+def share(
+    points: Sequence[Point], solutions: dict[int, Solution], gap: float, absolute_gap: float = 0.0
+) -> dict[int, Solution]:
+    """The solutions by point, each with the best plan and bound that its family knows."""
+    shared = dict(solutions)
+    for family in by_family(points):
+        # A plug-in's rules and costs may depend on the limits in any way.
+        solved = [i for i in family if i in solutions and not is_extended(solutions[i])]
+        if len(solved) < 2:
+            continue
+        arrays = to_arrays(points[solved[0]].instance)
+        plans = sorted(
+            (i for i in solved if solutions[i].has_plan), key=lambda i: _cost(solutions[i])
+        )
+        needs = np.array([_needs(points[i], arrays, solutions[i]) for i in plans])
+        for index in solved:
+            point, own = points[index], solutions[index]
+            fits = (needs.reshape((-1, len(point.limits))) <= point.limits).all(axis=1)
+            best = _best(
+                point.instance, own, (solutions[i] for i in compress(plans, np.ravel(fits)))
+            )
+            bounds = [_bound(solutions[other]) for other in solved if points[other].relaxes(point)]
+            # A checked plan outranks any bound that contradicts it.
+            most = _cost(best) + NOISE * abs(_cost(best))
+            bound = max((bound for bound in bounds if bound <= most), default=-math.inf)
+            if best is not own or bound != _bound(own):
+                allowed = max(gap * abs(_cost(best)), absolute_gap)
+                shared[index] = _restated(point.instance, own, best, bound, allowed)
+    return shared
+
+
+def _best(instance: Instance, own: Solution, cheapest_first: Iterable[Solution]) -> Solution:
+    for other in cheapest_first:
+        if _cost(other) >= _cost(own):
+            break
+        if check(instance, other).ok:
+            return to_solution(instance, to_plan(instance, other))
+    return own
+
+
+def _restated(
+    instance: Instance, own: Solution, best: Solution, bound: float, allowed: float
+) -> Solution:
+    if not best.has_plan:
+        if bound == math.inf:
+            return own.model_copy(update={"status": "infeasible", "bound": None})
+        return own.model_copy(update={"bound": bound})
+    cost = _cost(best)
+    settled = cost - bound <= allowed or (
+        own.status == "optimal" and bound >= _bound(own) - allowed
+    )
+    return to_solution(
+        instance,
+        to_plan(instance, best),
+        status="optimal" if settled else "feasible",
+        objective=cost,
+        bound=min(bound, cost) if math.isfinite(bound) else None,
+        run=own.run,
+    )

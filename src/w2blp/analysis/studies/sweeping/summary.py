@@ -1,0 +1,77 @@
+"""A sweep's summary: the table of points, the sites that stay open, and any messages."""
+
+from collections.abc import Iterator
+
+from w2blp.analysis.studies.results import Record
+from w2blp.analysis.studies.sweeping.parameters import describe, written
+from w2blp.analysis.studies.sweeping.results import (
+    SweepResults,
+    newest_format,
+    objective_words,
+    openings,
+    plans,
+    swings,
+    varied,
+)
+from w2blp.common.blocks import Aside, Block, Items, Table, table
+from w2blp.common.wording import NOISE, Measure, caption, label, largest, listed, percent
+from w2blp.instance.network import PLANTS, plants_in
+
+_MOST_NAMES = 9
+
+
+def blocks(sweep: SweepResults) -> Iterator[Block]:
+    rows = sweep.rows()
+    yield _points(sweep, rows)
+    if plans(sweep):
+        yield Aside(f"Plants are counted as {'/'.join(plants_in(newest_format(sweep)))}.")
+    if len(plans(sweep)) > 1:
+        yield Items(f"Open in all {len(plans(sweep))} plans:", [*_staying(sweep)])
+    numbers: dict[str, list[str]] = {}
+    for row in rows:
+        if row["message"]:
+            numbers.setdefault(row["message"], []).append(f"#{row['scenario']}")
+    for message, each in numbers.items():
+        yield f"{listed(each, 40)}: {caption(message, 400)}"
+
+
+def _points(sweep: SweepResults, rows: list[Record]) -> Table:
+    words, units = objective_words(sweep), sweep.points[0].instance.units
+    if swings(sweep):
+        # A column for each parameter would be all but constant.
+        columns = {"Change": [describe(point.parameters) or "as it is" for point in sweep.points]}
+    else:
+        names = varied(sweep) or ["budget"]
+        columns = {name: [caption(written(row[name]), 40) for row in rows] for name in names}
+    columns["Status"] = [row["status"] for row in rows]
+
+    def figures(name: str, unit: str | None, values: list[float | None], digits: int = 4) -> None:
+        measure = Measure(largest(values), unit, digits)
+        columns[measure.heading(name)] = ["" if each is None else measure(each) for each in values]
+
+    costs = [None if row["objective"] is None else words.shown(row["objective"]) for row in rows]
+    figures(words.title, words.unit, costs, 5)  # neighbouring points differ little
+    columns["Gap"] = [_gap(row["gap"]) for row in rows]
+    figures("Spent", units.budget, [row["budget_spent"] for row in rows])
+    figures("Emissions", None, [row.get("emissions") for row in rows])
+    kinds = plants_in(newest_format(sweep))
+    columns["Plants"] = [
+        "" if cost is None else "/".join(str(row[f"{kind}_plants"]) for kind in kinds)
+        for row, cost in zip(rows, costs, strict=True)
+    ]
+    return table("#", [str(row["scenario"]) for row in rows], columns, words=["Change", "Status"])
+
+
+def _gap(gap: float | None) -> str:
+    return "" if gap is None else percent(gap if gap > NOISE else 0.0, rounding="up")
+
+
+def _staying(sweep: SweepResults) -> Iterator[str]:
+    found, count = openings(sweep), len(plans(sweep))
+    for kind in dict.fromkeys(opening.kind for opening in found):
+        opened = [opening for opening in found if opening.kind == kind]
+        always = [caption(label(each.site)) for each in opened if len(each.points) == count]
+        text = f"{PLANTS[kind].label}s: {listed(always, _MOST_NAMES) or 'none'}"
+        if sometimes := len(opened) - len(always):
+            text += f" ({sometimes} {'more ' if always else ''}in some plans)"
+        yield text

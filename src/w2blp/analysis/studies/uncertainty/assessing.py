@@ -1,0 +1,80 @@
+"""`w2blp.assess`: a plan in each scenario, against the average year's and against foresight."""
+
+from w2blp.analysis.studies.effort import Effort, Notify
+from w2blp.analysis.studies.given import buildable, proven, stated_bound
+from w2blp.analysis.studies.results import Range
+from w2blp.analysis.studies.trial import Trial, try_design
+from w2blp.analysis.studies.uncertainty.assessment import Assessment
+from w2blp.analysis.studies.uncertainty.foresight import each_foreseen, foresight_cost
+from w2blp.analysis.studies.uncertainty.scenarios import average_year
+from w2blp.instance.models import Instance
+from w2blp.solution.models import Solution
+from w2blp.solving.options import Options
+
+
+def assess(
+    instance: Instance,
+    solution: Solution,
+    *,
+    method: str = Options.method,
+    solver: str = Options.solver,
+    gap: float = Options.gap,
+    time_limit: float | None = Options.time_limit,
+    threads: int | None = Options.threads,
+    seed: int = Options.seed,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: Notify | None = None,
+) -> Assessment:
+    """Keep the plan's design, and choose flows anew for each period and scenario.
+
+    The plan may have been made for other scenarios. Then design for the average year, and for each
+    scenario alone: these searches share `time_limit`, and 0 skips them. Up to `workers` jobs run
+    at once, here or on the Dask cluster at `scheduler`. `progress` is told each step, as a line.
+    After Ctrl-C the result holds what is done.
+    """
+    options = Options(method, solver, gap, time_limit, threads, seed)
+    effort = Effort(options, workers, scheduler, progress)
+    arrays, design = buildable(instance, solution)
+    bound, ids = stated_bound(instance, solution), [each.id for each in instance.scenarios]
+    given = average = Trial()
+    promise, optima, finished = Range(), [Range()] * len(ids), False
+    with effort.until_interrupted():
+        effort.say("trying the design in each case")
+        given = try_design(instance, arrays, design, effort)
+        if len(ids) > 1 and not effort.over:
+            effort.say("designing for the average year")
+            # With no start: any plan within the gap would do, and the given one knows too much.
+            share = max(1 / (len(ids) + 1), 0.25)
+            found = effort.solve(average_year(instance), time_limit=share * effort.time_left)
+            promise, finished = proven(found), found.status == "optimal"
+            if found.has_plan and not effort.interrupted:
+                average = try_design(instance, *buildable(instance, found), effort)
+            optima = each_foreseen(instance, solution, effort)
+    best = min(given.cost.high, average.cost.high)
+    optimum = foresight = average_cost = found_cost = Range(min(bound, best), best)
+    if len(ids) > 1:
+        for trial in (given, average):
+            costs = trial.by_scenario(instance, arrays).tolist()
+            optima = [
+                Range(min(low, cost), min(high, cost))
+                for (low, high), cost in zip(optima, costs, strict=True)
+            ]
+        foresight = foresight_cost(arrays, optima)
+        optimum = Range(min(max(bound, foresight.low), best), best)
+        found_cost = Range(optimum.low) if average.cost == Range() else average.cost
+        average_cost = found_cost if finished else Range(optimum.low)
+    return Assessment(
+        instance,
+        given.cases,
+        given.solution,
+        optimum,
+        foresight,
+        dict(zip(ids, optima, strict=True)) if len(ids) > 1 else {},
+        average_cost,
+        found_cost,
+        promise if len(ids) > 1 else optimum,
+        average.cases,
+        effort.interrupted,
+        effort.warnings,
+    )

@@ -1,0 +1,195 @@
+"""`w2blp.hedge`: designs on a few scenarios, and tries the design on all."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from w2blp.analysis.studies.effort import Effort, Notify, ensure_count
+from w2blp.analysis.studies.given import buildable, is_extended, proven, with_claims
+from w2blp.analysis.studies.results import Record, Study
+from w2blp.analysis.studies.trial import CaseOutcome, Trial, case_names, case_tables, try_design
+from w2blp.analysis.studies.uncertainty import reduction
+from w2blp.analysis.studies.uncertainty.assessment import case_blocks
+from w2blp.analysis.studies.uncertainty.foresight import each_foreseen, foresight_cost
+from w2blp.analysis.studies.uncertainty.scenarios import with_scenarios
+from w2blp.common.blocks import Block, table
+from w2blp.common.wording import counted, listed, with_unit
+from w2blp.instance.models import Instance
+from w2blp.model.network.arrays import Arrays
+from w2blp.model.network.from_instance import to_arrays
+from w2blp.solution.accounts.objective import Objective
+from w2blp.solution.fields import InstanceReference, StopReason
+from w2blp.solution.models import Solution
+from w2blp.solving.options import Options
+from w2blp.solving.running import ensure_instance
+
+
+class Round(NamedTuple):
+    """One design: the scenarios that it was made for, and how it did in all."""
+
+    weights: dict[str, float]
+    failed: tuple[str, ...]
+    objective: float | None
+
+
+@dataclass(frozen=True, repr=False)
+class Hedge(Study):
+    """A plan for all scenarios that was designed on a few."""
+
+    instance: Instance
+    solution: Solution
+    """For the whole instance, as is any bound that it states."""
+    cases: tuple[CaseOutcome, ...]
+    """Of that plan, or else of the last design tried."""
+    rounds: tuple[Round, ...]
+    interrupted: bool = False
+    warnings: tuple[str, ...] = ()
+
+    _title = "A plan for all scenarios"
+
+    def tables(self) -> dict[str, list[Record]]:
+        """`cases`, `violations`, `result`, `rounds`, and the scenarios `kept` in each round."""
+        numbered = list(enumerate(self.rounds, 1))
+        claims = ("status", "objective", "bound", "gap")
+        return {
+            **case_tables(self.cases),
+            "result": [{name: getattr(self.solution, name) for name in claims}],
+            "rounds": [
+                {"round": n, "scenarios": len(kept), "failed": len(failed), "objective": cost}
+                for n, (kept, failed, cost) in numbered
+            ],
+            "kept": [
+                {"round": n, "scenario": scenario, "weight": weight}
+                for n, each in numbered
+                for scenario, weight in each.weights.items()
+            ],
+        }
+
+    def summary(self) -> str:
+        """The plan, its rounds, and its worst cases."""
+        return f"{self.solution.summary(self.instance)}\n\n{super().summary()}".rstrip()
+
+    def _blocks(self) -> Iterator[Block]:
+        if not self.rounds:
+            return
+        words = Objective.of(self.instance)
+        figures = {
+            "Designed on": [counted(len(each.weights) or 1, "scenario") for each in self.rounds],
+            with_unit(f"{words.title} on all", words.unit): [
+                words.figure(each.objective) for each in self.rounds
+            ],
+            "Fails in": [listed(each.failed, 4) for each in self.rounds],
+        }
+        numbers = [str(number + 1) for number in range(len(self.rounds))]
+        yield table("Round", numbers, figures, words=["Fails in"])
+        yield from case_blocks(self.instance, self.cases)
+
+
+def _next_scenario(
+    instance: Instance, arrays: Arrays, trial: Trial, chosen: list[int]
+) -> int | None:
+    """The scenario that the design fails by most, or else the worst, if that has a weight.
+
+    One whose LP failed may be served by another design, so it is added after those.
+    """
+    if trial.solution is not None:
+        worst = int(trial.by_scenario(instance, arrays).argmax())
+        return worst if arrays.worst_case_weight and worst not in chosen else None
+    outcomes = {(case.period, case.scenario): case for case in trial.cases}
+    missed: dict[int, float] = {}
+    for number, name in enumerate(case_names(instance)):
+        at, case = number % len(arrays.scenario_weight), outcomes.get(name)
+        if at not in chosen and not (case and case.ok):
+            violations = case.violations if case else ()
+            missed[at] = missed.get(at, 0.0) + sum(each.size for each in violations)
+    return max(sorted(missed), key=missed.__getitem__, default=None)
+
+
+def _design(instance: Instance, start: Solution | None, effort: Effort, share: float) -> Solution:
+    """With a plan in hand, it leaves time for the rounds that may follow."""
+    enough = share * effort.time_left
+
+    def stop(progress: Any) -> bool:
+        return progress.objective is not None and progress.seconds > enough
+
+    return effort.solve(instance, start=start, progress=stop)
+
+
+def hedge(
+    instance: Instance,
+    *,
+    keep: int = 5,
+    bound: bool = False,
+    method: str = Options.method,
+    solver: str = Options.solver,
+    gap: float = Options.gap,
+    time_limit: float | None = Options.time_limit,
+    threads: int | None = Options.threads,
+    seed: int = Options.seed,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: Notify | None = None,
+) -> Hedge:
+    """Design on `keep` scenarios that stand for the rest, and try the design on all of them.
+
+    While it fails in some scenario, that one is added and the design made again. With `bound`,
+    each scenario is then solved alone, which bounds the whole instance. All searches share
+    `time_limit`. `workers`, `scheduler` and `progress` are as in `assess`.
+    """
+    options = Options(method, solver, gap, time_limit, threads, seed)
+    effort = Effort(options, workers, scheduler, progress)
+    ensure_instance(instance)
+    ensure_count("keep", keep)
+    arrays, ids = to_arrays(instance), [each.id for each in instance.scenarios]
+    apart, weights = reduction.distances(arrays), arrays.scenario_weight
+    chosen = reduction.representatives(apart, weights, keep)
+    best, rounds, least = Trial(), [], -math.inf
+    found = start = None
+    with effort.until_interrupted():
+        while not effort.over:
+            kept, whole = reduction.pooled(apart, weights, chosen), len(chosen) == len(weights)
+            effort.say(f"designing on {len(kept)} of {counted(len(weights), 'scenario')}")
+            few = instance if whole else with_scenarios(instance, kept)
+            found = _design(few, start, effort, 1.0 if whole else 0.3 if bound else 0.6)
+            # What has no plan for some of the scenarios has none for all. No other bound carries.
+            if whole or found.status == "infeasible":
+                least = proven(found).low
+            if not found.has_plan:
+                break
+            effort.say("trying the design on all")
+            trial = try_design(instance, *buildable(instance, found), effort)
+            if whole and trial.solution is None and not is_extended(found):
+                trial = trial._replace(solution=found)  # an LP failed, but the search had flows
+            failed = dict.fromkeys(case.scenario or "" for case in trial.cases if not case.ok)
+            named = {ids[at]: weight for at, weight in kept.items() if ids}
+            rounds.append(Round(named, (*failed,), trial.cost.high if trial.solution else None))
+            best = trial if trial.cost.high <= best.cost.high else best
+            if (added := _next_scenario(instance, arrays, trial, chosen)) is not None:
+                chosen.append(added)
+            elif best.solution is None and not whole:
+                chosen = list(range(len(weights)))  # only a search on all can do without the LPs
+            else:
+                break
+            start = found
+    if best.solution is None:
+        solution = _no_plan(instance, found, least, effort)
+    else:
+        if bound and len(chosen) < len(weights) and not effort.over:
+            least = foresight_cost(arrays, each_foreseen(instance, best.solution, effort)).low
+        note = f"designed on {len(chosen)} of {counted(len(weights), 'scenario')}, and tried on all"
+        solution = with_claims(best.solution, least, effort, "hedge", note)
+    return Hedge(instance, solution, best.cases, tuple(rounds), effort.interrupted, effort.warnings)
+
+
+def _no_plan(instance: Instance, last: Solution | None, least: float, effort: Effort) -> Solution:
+    reason: StopReason = "solver_failure" if effort.failures else "time_limit"
+    message: str | None = "no design that was tried is known to serve every scenario"
+    if last is not None and last.run is not None and not last.has_plan:
+        reason, message = last.run.stop_reason, last.run.message
+    return Solution(
+        format_version="1.0",
+        status="infeasible" if least == math.inf else "no_solution",
+        instance=InstanceReference(name=instance.name, digest=instance.digest),
+        run=effort.run("hedge", reason, message),
+    )

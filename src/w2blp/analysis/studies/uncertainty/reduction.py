@@ -1,0 +1,40 @@
+"""Picks a few scenarios to stand for many, by Heitsch and Römisch's fast forward selection."""
+
+import numpy as np
+
+from w2blp.common.arrays import Floats
+from w2blp.model.network.arrays import Arrays
+
+
+def distances(arrays: Arrays) -> Floats:
+    """Between scenarios: the shares of supply, price and demand by which they differ, summed."""
+    from scipy.spatial.distance import cdist
+
+    periods, count = arrays.period_weight, len(arrays.scenario_weight)
+    total = np.zeros((count, count))
+    # The totals count apart, since differences between farms largely cancel.
+    parts = arrays.supply, arrays.total_supply, arrays.price_factor, arrays.demand.sum(axis=1)
+    for part in (*parts, arrays.power_price_factor):
+        values = np.tensordot(periods, part.reshape(len(periods), count, -1), 1)
+        total += cdist(values, values, "cityblock") / (values.sum(axis=1).mean() or 1.0)
+    return total
+
+
+def representatives(apart: Floats, weights: Floats, count: int) -> list[int]:
+    """Each next one most shortens the mean distance from a scenario to its nearest chosen one."""
+    chosen: list[int] = []
+    nearest = np.full(len(weights), np.inf)
+    for _ in range(min(count, len(weights))):
+        left = weights @ np.minimum(apart, nearest[:, None])
+        left[chosen] = np.inf
+        chosen.append(int(left.argmin()))
+        nearest = np.minimum(nearest, apart[:, chosen[-1]])
+    return chosen
+
+
+def pooled(apart: Floats, weights: Floats, chosen: list[int]) -> dict[int, float]:
+    """Every scenario gives its weight to the nearest chosen one."""
+    nearest = apart[:, chosen].argmin(axis=1)
+    nearest[chosen] = np.arange(len(chosen))
+    sums = np.bincount(nearest, weights, len(chosen))
+    return dict(zip(chosen, (sums / sums.sum()).tolist(), strict=True))

@@ -1,0 +1,46 @@
+"""What a back end is: one method that solves a LinearProblem."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal, Protocol
+
+from w2blp.backends.linear_model import LinearProblem
+from w2blp.common.arrays import Floats
+
+
+@dataclass(frozen=True)
+class LinearOptions:
+    """When to stop, and hints. A back end may ignore `start`, `cutoff`, `threads` and `seed`."""
+
+    time_limit: float = math.inf
+    relative_gap: float = 0.0
+    absolute_gap: float = 0.0
+    node_limit: int | None = None
+    cutoff: float = math.inf  # solutions that cost this much or more are of no interest
+    start: Floats | None = None
+    threads: int = 1
+    seed: int = 0
+
+
+@dataclass(frozen=True)
+class LinearResult:
+    """A back end's answer.
+
+    `optimal`: `values` is within the gap asked for. `infeasible`: proven to have no solution
+    below the cutoff. `stopped`: a limit cut in, with or without `values`. `bound` is a proven
+    lower bound on every solution below the cutoff, whatever the status.
+    """
+
+    status: Literal["optimal", "infeasible", "unbounded", "stopped"]
+    values: Floats | None = None
+    bound: float = -math.inf
+    duals: Floats | None = None  # of an optimal LP: reduced costs are cost - duals·A
+    iterations: int | None = None  # of the simplex method, if the solver tells
+
+
+class Backend(Protocol):
+    """A mixed-integer linear solver."""
+
+    def solve(self, problem: LinearProblem, options: LinearOptions) -> LinearResult:
+        """Solve `problem` afresh, without changing it."""
+        ...

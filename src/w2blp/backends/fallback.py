@@ -1,0 +1,64 @@
+"""A back end that turns to the next solver when one fails, and itself never raises."""
+
+import time
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from typing import Any
+
+from w2blp.backends.backend import Backend, LinearOptions, LinearResult
+from w2blp.backends.highs import Highs
+from w2blp.backends.linear_model import LinearProblem
+from w2blp.backends.python_mip import PythonMip
+from w2blp.common.errors import SolverError
+
+
+def other_than(backend: Backend) -> Backend:
+    """An open solver that is unlikely to fail where `backend` has."""
+    is_highs = isinstance(backend, Highs) or getattr(backend, "solver_name", None) == "HIGHS"
+    return PythonMip("CBC") if is_highs else Highs()
+
+
+class Fallback:
+    """If `first` and `second` both fail, the answer is `stopped`, which proves nothing.
+
+    `tell` hears of each failure. Where the two are one solver, which the user insists on, its
+    refusal of a model is passed on: a second try would not get past a licence.
+    """
+
+    def __init__(
+        self, first: Backend, second: Backend, tell: Callable[[str], None] = lambda _: None
+    ) -> None:
+        self._first, self._second, self._tell = first, second, tell
+
+    def solve(self, problem: LinearProblem, options: LinearOptions) -> LinearResult:
+        deadline = time.monotonic() + options.time_limit
+        result = self._attempt(self._first, problem, options)
+        if result is None and (left := deadline - time.monotonic()) > 0:
+            afresh = replace(options, time_limit=left, start=None, seed=options.seed + 1)
+            result = self._attempt(self._second, problem, afresh)
+        return result or LinearResult("stopped")
+
+    def _attempt(
+        self, backend: Backend, problem: LinearProblem, options: LinearOptions
+    ) -> LinearResult | None:
+        kind, began = "a MILP" if problem.integer.any() else "an LP", time.monotonic()
+        try:
+            result = backend.solve(problem, options)
+        except Exception as error:
+            if isinstance(error, SolverError) and self._first is self._second:
+                raise
+            self._tell(f"a solver failed on {kind} with {type(error).__name__}: {error}")
+            return None
+        late = time.monotonic() - began > 0.5 * options.time_limit - 0.1
+        limited = late or (options.node_limit is not None and problem.integer.any())
+        if result.status == "stopped" and result.values is None and not limited:
+            self._tell(f"a solver ended {kind} with no verdict")
+            return None
+        return result
+
+
+def lp_solver(
+    mapper: Callable[..., Iterable[Any]] = map, tell: Callable[[str], None] = lambda _: None
+) -> Backend:
+    """For the many LPs of a search or a study."""
+    return Fallback(highs := Highs(mapper), other_than(highs), tell)

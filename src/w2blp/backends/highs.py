@@ -1,0 +1,161 @@
+"""HiGHS through highspy, loaded straight from arrays: for the many LPs and MILPs of a search."""
+
+import math
+import time
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from w2blp.backends.backend import LinearOptions, LinearResult
+from w2blp.backends.linear_model import LinearProblem
+from w2blp.common.arrays import Ints
+
+_LP_TOLERANCE, _MILP_TOLERANCE = 1e-9, 1e-8
+_WORTH_PRESOLVE, _WORTH_SPLITTING = 2000, 4000  # columns
+_PRIMAL_SIMPLEX, _FEASIBLE = 4, 2  # HiGHS's codes
+
+
+def _blocks(problem: LinearProblem) -> list[tuple[Ints, Ints]]:
+    """The rows and columns of parts that share none, such as scenarios. Small ones are merged."""
+    from scipy.sparse import block_array
+    from scipy.sparse.csgraph import connected_components
+
+    matrix, rows = problem.matrix(), len(problem.row_lower)
+    graph = block_array([[None, matrix], [matrix.T, None]], format="csr")
+    part = connected_components(graph, directed=False)[1]
+    size = np.bincount(part[rows:], minlength=part.max() + 1)
+    group = (np.cumsum(size) // (_WORTH_SPLITTING // 2))[part]
+    return [
+        (np.flatnonzero(group[:rows] == each), np.flatnonzero(group[rows:] == each))
+        for each in np.unique(group)
+    ]
+
+
+def _part(problem: LinearProblem, rows: Ints, columns: Ints) -> LinearProblem:
+    matrix = problem.matrix()[rows][:, columns]
+    return LinearProblem(
+        cost=problem.cost[columns],
+        lower=problem.lower[columns],
+        upper=problem.upper[columns],
+        integer=problem.integer[columns],
+        row_lower=problem.row_lower[rows],
+        row_upper=problem.row_upper[rows],
+        start=matrix.indptr,
+        column=matrix.indices,
+        value=matrix.data,
+    )
+
+
+def loaded(problem: LinearProblem, tolerance: float = _LP_TOLERANCE) -> Any:
+    """A silent `highspy.Highs` that holds the problem."""
+    import highspy
+
+    solver = highspy.Highs()
+    _configure(solver, output_flag=False, small_matrix_value=1e-12)
+    for name in ("primal", "dual", "mip"):
+        solver.setOptionValue(f"{name}_feasibility_tolerance", tolerance)
+    sizes = len(problem.cost), len(problem.row_lower), len(problem.value)
+    solver.passModel(
+        *(*sizes, int(highspy.MatrixFormat.kRowwise), 1, 0.0),
+        *(problem.cost, problem.lower, problem.upper, problem.row_lower, problem.row_upper),
+        *(problem.start.astype(np.int32), problem.column.astype(np.int32), problem.value),
+        problem.integer.astype(np.int32),
+    )
+    return solver
+
+
+def _configure(solver: Any, /, **settings: Any) -> None:
+    for name, value in settings.items():
+        solver.setOptionValue(name, value)
+
+
+def _run(solver: Any, deadline: float, /, **settings: Any) -> str:
+    """The name of the status that it ends in."""
+    _configure(solver, time_limit=max(deadline - time.monotonic(), 0.01), **settings)
+    solver.run()
+    return str(solver.getModelStatus().name).removeprefix("k")
+
+
+def _without_values(status: str) -> LinearResult:
+    if status == "Infeasible":
+        return LinearResult("infeasible", bound=math.inf)
+    return LinearResult("unbounded" if status == "Unbounded" else "stopped")
+
+
+def _solve_lp(problem: LinearProblem, deadline: float) -> LinearResult:
+    ways: list[dict[str, Any]] = [
+        {"presolve": "off", "solver": "simplex"},
+        {"presolve": "off", "solver": "simplex", "simplex_strategy": _PRIMAL_SIMPLEX},
+        {"presolve": "on", "solver": "ipm"},
+    ]
+    if len(problem.cost) > _WORTH_PRESOLVE:
+        ways.insert(0, {"presolve": "on", "solver": "simplex"})
+    for way in ways:
+        status = _run(solver := loaded(problem), deadline, **way)
+        if status == "Optimal":
+            solution = solver.getSolution()
+            values, duals = np.array(solution.col_value), np.array(solution.row_dual)
+            return LinearResult("optimal", values, float(problem.cost @ values), duals)
+        # Presolve's verdicts are less sure where amounts differ widely.
+        sure = status in ("Infeasible", "Unbounded") and way["presolve"] == "off"
+        if sure or status == "TimeLimit":
+            return _without_values(status)
+    return LinearResult("stopped")
+
+
+def _solve_milp(problem: LinearProblem, options: LinearOptions, deadline: float) -> LinearResult:
+    solver = loaded(problem, _MILP_TOLERANCE)
+    _configure(
+        solver,
+        mip_rel_gap=float(options.relative_gap),
+        mip_abs_gap=float(options.absolute_gap),
+        objective_bound=float(options.cutoff),
+        random_seed=options.seed,
+    )
+    if options.node_limit is not None:
+        _configure(solver, mip_max_nodes=min(options.node_limit, 2**31 - 1))
+    if options.cutoff < math.inf:
+        # With a plan to beat, these take about half of the time and seldom find a better one.
+        for name in ("rins", "rens", "root_reduced_cost", "feasibility_jump"):
+            solver.setOptionValue(f"mip_heuristic_run_{name}", False)
+    if options.start is not None:
+        columns = np.arange(len(problem.cost), dtype=np.int32)
+        solver.setSolution(len(columns), columns, options.start)
+    status = _run(solver, deadline)
+    if status == "UnboundedOrInfeasible":
+        status = _run(solver, deadline, presolve="off")
+    info, solution = solver.getInfo(), solver.getSolution()
+    iterations = max(info.simplex_iteration_count, 0)
+    if status in ("Infeasible", "Unbounded"):
+        return replace(_without_values(status), iterations=iterations)
+    if status not in ("Optimal", "TimeLimit", "SolutionLimit"):
+        raise RuntimeError(f"HiGHS ended with the status {status}")
+    found = info.primal_solution_status == _FEASIBLE
+    values = np.array(solution.col_value) if found else None
+    bound = info.mip_dual_bound if info.mip_dual_bound < math.inf else -math.inf
+    return LinearResult(
+        "optimal" if status == "Optimal" else "stopped", values, bound, iterations=iterations
+    )
+
+
+class Highs:
+    """`mapper` may solve the independent parts of an LP side by side."""
+
+    def __init__(self, mapper: Callable[..., Iterable[Any]] = map) -> None:
+        self._map = mapper
+
+    def solve(self, problem: LinearProblem, options: LinearOptions) -> LinearResult:
+        deadline = time.monotonic() + options.time_limit
+        if problem.integer.any():
+            return _solve_milp(problem, options, deadline)
+        if len(problem.cost) < _WORTH_SPLITTING or len(blocks := _blocks(problem)) == 1:
+            return _solve_lp(problem, deadline)
+        values, duals = np.zeros(len(problem.cost)), np.zeros(len(problem.row_lower))
+        results = self._map(lambda block: _solve_lp(_part(problem, *block), deadline), blocks)
+        for (rows, columns), result in zip(blocks, results, strict=True):
+            if result.values is None:
+                return result
+            values[columns], duals[rows] = result.values, result.duals
+        return LinearResult("optimal", values, float(problem.cost @ values), duals)

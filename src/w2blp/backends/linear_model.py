@@ -1,0 +1,240 @@
+"""A sparse mixed-integer linear model, assembled in array blocks."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from w2blp.common.arrays import Bools, Floats, Ints
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
+# Rows within a block, columns of the model, and coefficients; the three broadcast together.
+Term = tuple[ArrayLike, ArrayLike, ArrayLike]
+
+
+@dataclass(frozen=True)
+class LinearProblem:
+    """Minimise cost·x with row_lower ≤ Ax ≤ row_upper and lower ≤ x ≤ upper.
+
+    A is in compressed sparse rows: row r has `value[start[r]:start[r + 1]]` in the columns
+    `column[start[r]:start[r + 1]]`, each at most once.
+    """
+
+    cost: Floats
+    lower: Floats
+    upper: Floats
+    integer: Bools
+    row_lower: Floats
+    row_upper: Floats
+    start: Ints
+    column: Ints
+    value: Floats
+
+    @property
+    def row(self) -> Ints:
+        """The row of each entry of `value`."""
+        return np.repeat(np.arange(len(self.row_lower)), np.diff(self.start))
+
+    def matrix(self) -> "csr_array":
+        """A as a SciPy array, which shares this problem's memory."""
+        from scipy.sparse import csr_array
+
+        shape = len(self.row_lower), len(self.cost)
+        return csr_array((self.value, self.column, self.start), shape=shape)
+
+    def sides(self) -> Iterator[tuple[int, str, float]]:
+        """Row, sense (`<`, `>` or `=`) and limit: twice for a range, never for a free row."""
+        limits = zip(self.row_lower.tolist(), self.row_upper.tolist(), strict=True)
+        for row, (lower, upper) in enumerate(limits):
+            for sense, limit in [("=", lower)] if lower == upper else [(">", lower), ("<", upper)]:
+                if math.isfinite(limit):
+                    yield row, sense, limit
+
+
+class Block(NamedTuple):
+    """A named run of columns or rows. `keys` label each by the entities that it belongs to."""
+
+    name: str
+    indices: Ints
+    keys: dict[str, Ints]  # an instance list's name -> an index into it per column or row
+
+
+class Gates(NamedTuple):
+    """Capped columns, each with a binary column that it cannot do without."""
+
+    column: Ints
+    switch: Ints
+
+
+def _spread(values: ArrayLike, count: int) -> Floats:
+    return np.broadcast_to(np.asarray(values, dtype=float), count)
+
+
+@dataclass
+class LinearModel:
+    """Columns and rows in the user's units. `magnitude` tells scaling how large a column gets.
+
+    The rows of a `capped` column keep it between 0 and its magnitude. They also keep a gated
+    column at 0 while any of its gates, which are binary columns, is 0.
+    """
+
+    cost: Floats = field(default_factory=lambda: np.zeros(0))
+    lower: Floats = field(default_factory=lambda: np.zeros(0))
+    upper: Floats = field(default_factory=lambda: np.zeros(0))
+    magnitude: Floats = field(default_factory=lambda: np.zeros(0))
+    integer: Bools = field(default_factory=lambda: np.zeros(0, dtype=bool))
+    capped: Bools = field(default_factory=lambda: np.zeros(0, dtype=bool))
+    row_lower: Floats = field(default_factory=lambda: np.zeros(0))
+    row_upper: Floats = field(default_factory=lambda: np.zeros(0))
+    column_blocks: list[Block] = field(default_factory=list)
+    row_blocks: list[Block] = field(default_factory=list)
+    gates: list[Gates] = field(default_factory=list)
+    _entries: list[tuple[Ints, Ints, Floats]] = field(default_factory=list)  # not yet in `_matrix`
+    _matrix: "csr_array | None" = None
+
+    def add_columns(
+        self,
+        name: str,
+        count: int,
+        *,
+        cost: ArrayLike = 0.0,
+        lower: ArrayLike = 0.0,
+        upper: ArrayLike = np.inf,
+        magnitude: ArrayLike = 1.0,
+        integer: bool = False,
+        capped: bool = False,
+        keys: dict[str, Ints] | None = None,
+    ) -> Ints:
+        """Append `count` columns and return their indices."""
+        indices = np.arange(len(self.cost), len(self.cost) + count)
+        self.cost = np.append(self.cost, _spread(cost, count))
+        self.lower = np.append(self.lower, _spread(lower, count))
+        self.upper = np.append(self.upper, _spread(upper, count))
+        self.magnitude = np.append(self.magnitude, _spread(magnitude, count))
+        self.integer = np.append(self.integer, np.full(count, integer))
+        self.capped = np.append(self.capped, np.full(count, capped))
+        self.column_blocks.append(Block(name, indices, keys or {}))
+        return indices
+
+    def repeat_columns(self, name: str, columns: Ints, magnitude: Floats) -> Ints:
+        """Append a capped column with the cost and entries of each of these."""
+        entries = self.matrix()[:, columns].tocoo()
+        cost, upper = self.cost[columns], self.upper[columns]
+        indices = self.add_columns(
+            name, len(columns), cost=cost, upper=upper, magnitude=magnitude, capped=True
+        )
+        self._entries.append((entries.row, indices[entries.col].astype(np.int32), entries.data))
+        return indices
+
+    def add_rows(
+        self,
+        name: str,
+        count: int,
+        *terms: Term,
+        lower: ArrayLike = -np.inf,
+        upper: ArrayLike = np.inf,
+        keys: dict[str, Ints] | None = None,
+    ) -> Ints:
+        """Append `count` rows, the sum of `terms`, and return their indices."""
+        first = len(self.row_lower)
+        for term in terms:
+            rows, columns, values = (part.ravel() for part in np.broadcast_arrays(*term))
+            self._entries.append(
+                ((rows + first).astype(np.int32), columns.astype(np.int32), values * 1.0)
+            )
+        self.row_lower = np.append(self.row_lower, _spread(lower, count))
+        self.row_upper = np.append(self.row_upper, _spread(upper, count))
+        indices = np.arange(first, first + count)
+        self.row_blocks.append(Block(name, indices, keys or {}))
+        return indices
+
+    def rows_named(self, name: str) -> Ints:
+        found = (block.indices for block in self.row_blocks if block.name == name)
+        return np.concatenate([np.zeros(0, dtype=int), *found])
+
+    def copy(self) -> "LinearModel":
+        """A model whose costs and limits can change, and that can grow, apart from this one."""
+        self.matrix()
+        own = (name for name in vars(self) if name != "_matrix")
+        return replace(self, **{name: getattr(self, name).copy() for name in own})
+
+    def fixed_at(self, values: Floats, fixed: Bools) -> "LinearModel":
+        """A copy in which these columns have their `values`, and closed gates are shut."""
+        linear = self.copy()
+        linear.lower[fixed] = linear.upper[fixed] = values[fixed]
+        linear.shut_gated()
+        return linear
+
+    def reach(self) -> Floats:
+        """The most that each column can be, which for a capped one its rows may see to."""
+        return np.where(self.capped, np.minimum(self.upper, self.magnitude), self.upper)
+
+    def without_zeros(self) -> tuple["LinearModel", Ints, Ints]:
+        """The model less its columns that are fixed at 0, and the columns and rows left."""
+        kept = np.flatnonzero((self.lower != 0) | (self.upper != 0))
+        matrix = self.matrix()[:, kept]
+        rows = (np.diff(matrix.indptr) > 0) | (self.row_lower > 0) | (self.row_upper < 0)
+        parts = ("cost", "lower", "upper", "magnitude", "integer", "capped")
+        rest = LinearModel(
+            **{name: getattr(self, name)[kept] for name in parts},
+            row_lower=self.row_lower[rows],
+            row_upper=self.row_upper[rows],
+            _matrix=matrix[rows],
+        )
+        return rest, kept, np.flatnonzero(rows)
+
+    def with_matrix(self, matrix: "csr_array") -> "LinearModel":
+        """A copy with other coefficients."""
+        return replace(self.copy(), _matrix=matrix)
+
+    def shut_gated(self) -> None:
+        """Fix at 0 all that is behind a closed gate: a row's tolerance lets a trickle by."""
+        for column, switch in self.gates:
+            self.upper[column[self.upper[switch] == 0]] = 0.0
+
+    def gate_matrix(self) -> "csr_array":
+        """Columns × columns: true where the second is a gate of the first."""
+        from scipy.sparse import csr_array
+
+        column, switch = map(np.concatenate, zip(*self.gates, strict=True))
+        return csr_array((np.ones(len(column), bool), (column, switch)), (len(self.cost),) * 2)
+
+    def throughput(self, values: Floats) -> Floats:
+        """For each gate, the sum of the values behind it."""
+        total = np.zeros(len(values))
+        for column, switch in self.gates:
+            total += np.bincount(switch, np.maximum(values[column], 0.0), len(values))
+        return total
+
+    def matrix(self) -> "csr_array":
+        """The rows, with repeated entries added up and zeros left out. It must not be changed."""
+        from scipy.sparse import csr_array
+
+        shape = len(self.row_lower), len(self.cost)
+        if self._matrix is None or self._entries or self._matrix.shape != shape:
+            old = (self._matrix if self._matrix is not None else csr_array((0, 0))).tocoo()
+            parts = zip((*old.coords, old.data), *self._entries, strict=True)
+            rows, columns, values = map(np.concatenate, parts)
+            self._matrix, self._entries = csr_array((values, (rows, columns)), shape=shape), []
+            self._matrix.eliminate_zeros()
+        return self._matrix
+
+    def problem(self) -> LinearProblem:
+        """The model as it stands."""
+        matrix = self.matrix()
+        return LinearProblem(
+            cost=self.cost.copy(),
+            lower=self.lower.copy(),
+            upper=self.upper.copy(),
+            integer=self.integer.copy(),
+            row_lower=self.row_lower.copy(),
+            row_upper=self.row_upper.copy(),
+            start=matrix.indptr,
+            column=matrix.indices,
+            value=matrix.data,
+        )

@@ -1,7 +1,0 @@
-"""The cap on net emissions. Their price is part of what each flow costs."""
-
-from w2blp.formulations.rules.limit import Limit
-from w2blp.network.description import HAULED
-from w2blp.network.pricing import unit_emissions
-
-MAX_EMISSIONS = Limit("max_emissions", None, "emissions cap", HAULED, weight=unit_emissions)

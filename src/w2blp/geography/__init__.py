@@ -1,7 +1,0 @@
-"""What a map adds to a region: distances by road, and candidate sites."""
-
-from w2blp.geography.additions import Added
-from w2blp.geography.distances import add_distances
-from w2blp.geography.sites import add_sites
-
-__all__ = ["Added", "add_distances", "add_sites"]

@@ -1,0 +1,55 @@
+"""Physical constants, and an instance's unit labels as tonnes and kilometres."""
+
+import re
+
+from w2blp.instance.models import GeographicLocation, Instance
+from w2blp.instance.network import COST_ENDS, CostName
+
+# Biomethane is taken as methane at 0 °C and 101.325 kPa, here and in reading tables.
+HEATING_VALUE = 9.97  # kWh/Nm³, the lower one
+GAS_DENSITY = 0.717  # kg/Nm³
+MWH_PER_TONNE = HEATING_VALUE / GAS_DENSITY
+HOURS = 8760
+PAYLOAD = 25.0  # tonnes on a lorry, unless the user says otherwise
+
+_A_YEAR = re.compile(r"\s*(/\s*|\b(per|a)\s+)(year|yr|y|a|annum)\.?$|\s+p\.?a\.?$", re.IGNORECASE)
+# A bare "ton" is left out, since there are three.
+_TONNES = {
+    "t|tonnes?|metric (ton|tonne)s?": 1.0,
+    "kg|kilograms?": 1e-3,
+    "kt|kilotonnes?|(thousand|1,?000) (t|tonnes)": 1e3,
+    "million (t|tonnes)": 1e6,
+    "(short|us) tons?": 0.90718474,
+    "lbs?|pounds": 0.45359237e-3,
+}
+_KILOMETRES = {"km|kilomet(re|er)s?": 1.0, "m|met(re|er)s?": 1e-3, "mi|miles?": 1.609344}
+
+
+def _look_up(table: dict[str, float], unit: str | None) -> float | None:
+    text = (unit or "").strip().lower()
+    return next((size for names, size in table.items() if re.fullmatch(names, text)), None)
+
+
+def once(unit: str | None) -> str | None:
+    """A yearly unit without its "per year"."""
+    return _A_YEAR.sub("", (unit or "").strip()) or None
+
+
+def tonnes(instance: Instance) -> float | None:
+    """Tonnes a year in one unit of quantity."""
+    return _look_up(_TONNES, once(instance.units.quantity))
+
+
+def length_unit(instance: Instance, name: CostName) -> str | None:
+    """Lengths worked out from latitude and longitude are in kilometres, whatever the label says."""
+    table, origins = getattr(instance.costs, name), getattr(instance, COST_ENDS[name][0])
+    if (table is None or table.distances is None) and any(
+        isinstance(place.location, GeographicLocation) for place in origins
+    ):
+        return "km"
+    return instance.units.distance
+
+
+def kilometres(instance: Instance, name: CostName) -> float | None:
+    """In one unit of a table's lengths."""
+    return _look_up(_KILOMETRES, length_unit(instance, name))

@@ -1,0 +1,1 @@
+"""Warnings about an instance that is valid, but is probably not what its author meant."""

@@ -1,0 +1,1 @@
+"""Proposes sites and injection points, and measures distances along roads."""

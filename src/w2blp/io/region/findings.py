@@ -1,0 +1,119 @@
+"""The errors and warnings of reading a region, and the way back from the instance to its cells."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from w2blp.common import limits
+from w2blp.common.condensing import UNCOUNTED
+from w2blp.common.errors import Problem
+from w2blp.common.json_paths import JsonPath
+from w2blp.common.wording import listed
+from w2blp.instance.network import DIMENSIONS, LISTS
+from w2blp.instance.versions import VERSIONS
+from w2blp.io.region.layout.versions import HINT, version_hint
+
+Locator = Callable[[JsonPath], str]
+
+_ENTRY = re.compile(rf"\b({'|'.join((*LISTS, *DIMENSIONS))})\[(\d{{1,9}})\]")
+_WORDING = {
+    "use one kind throughout": "use one kind throughout, or name the grid in the setting crs",
+    'a "distances" matrix there': "a distances table",
+    **{f'to use it, put "format_version": "{each}"': version_hint(each) for each in VERSIONS},
+}
+
+
+class LeftOut(NamedTuple):
+    """The rows of one table that the user asked not to be read."""
+
+    label: str
+    total: int
+    rows: dict[str, list[int]]  # by the reason
+
+    def reasons(self, with_rows: bool = False) -> str:
+        """Without the rows this goes into the provenance, whose wording is part of the digest."""
+        parts = []
+        for reason, rows in self.rows.items():
+            which = f" (row{'s' * (len(rows) > 1)} {listed(map(str, rows), most=4)})"
+            parts.append(f"{len(rows):,} {reason}{which * with_rows}")
+        return "; ".join(parts)
+
+
+@dataclass
+class Findings:
+    """What one attempt at reading has to tell the user. Each place is a sheet, a row or a cell."""
+
+    errors: list[Problem] = field(default_factory=list)
+    warnings: list[Problem] = field(default_factory=list)
+    hints: list[Problem] = field(default_factory=list)  # warnings that are shown beside errors too
+    remedies: dict[str, str] = field(default_factory=dict)  # by place: how to end an error there
+    left_out: dict[str, LeftOut] = field(default_factory=dict)  # by table
+    _locators: dict[JsonPath, Locator] = field(default_factory=dict)
+    _faulty: set[str] = field(default_factory=set)
+    _unread: set[JsonPath] = field(default_factory=set)
+    _counts: Counter[tuple[str, bool]] = field(default_factory=Counter)
+
+    def error(self, place: str, message: str) -> None:
+        self._add(self.errors, place, message + self.remedies.get(place, ""))
+        self._faulty.add(place)
+
+    def error_at(self, path: JsonPath, message: str, otherwise: str = "") -> None:
+        """Report on a part of the instance, unless that part could not be read."""
+        if not self._is_unread(path):
+            self.error(self.place_of(path) or otherwise, message)
+
+    def warn(self, place: str, message: str) -> None:
+        self._add(self.warnings, place, message)
+
+    def hint(self, place: str, message: str) -> None:
+        """Warn of something that may also be why the rest does not fit."""
+        self.warn(place, message)
+        self.hints.append(Problem(place, message))
+
+    def with_hints(self, errors: Sequence[Problem] = ()) -> list[Problem]:
+        """The errors, and what may explain them, such as a table that the version passed over."""
+        passed_over = (warning for warning in self.warnings if HINT in warning.message)
+        return list(dict.fromkeys([*(errors or self.errors), *passed_over, *self.hints]))
+
+    def _add(self, problems: list[Problem], place: str, message: str) -> None:
+        table = place.partition(", ")[0]
+        self._counts[table, problems is self.errors] += 1
+        count = self._counts[table, problems is self.errors]
+        if count <= limits.MAX_COUNTED_PROBLEMS:
+            problems.append(Problem(place, message))
+        elif count == limits.MAX_COUNTED_PROBLEMS + 1:
+            problems.append(Problem(table, f"{UNCOUNTED}, which were not counted"))
+
+    def locate(self, path: JsonPath, locator: Locator) -> None:
+        """Say where the part of the instance at `path` came from."""
+        self._locators[path] = locator
+
+    def pin(self, path: JsonPath, place: str) -> None:
+        """Say that all of the part at `path` came from one place."""
+        self._locators[path] = lambda _: place
+
+    def give_up_on(self, *path: str | int) -> None:
+        """Say that a part could not be read, so that its absence is not reported again."""
+        self._unread.add(path)
+
+    def translate(self, problem: Problem) -> Problem | None:
+        """A problem of the instance at its place in the tables; None if it is known already."""
+        path: JsonPath = getattr(problem, "path", ())
+        place = self.place_of(path) or problem.place
+        if self._is_unread(path) or place in self._faulty:
+            return None
+        message = _ENTRY.sub(lambda m: self.place_of((m[1], int(m[2]))) or m[0], problem.message)
+        for in_json, in_tables in _WORDING.items():
+            message = message.replace(in_json, in_tables)
+        return Problem(place, message + self.remedies.get(place, ""))
+
+    def place_of(self, path: JsonPath) -> str | None:
+        for size in range(len(path), 0, -1):
+            if locator := self._locators.get(path[:size]):
+                return locator(path[size:])
+        return None
+
+    def _is_unread(self, path: JsonPath) -> bool:
+        return any(path[:size] in self._unread for size in range(len(path) + 1))

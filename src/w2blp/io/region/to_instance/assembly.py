@@ -1,0 +1,72 @@
+"""Putting the tables' content together as an instance, and validating it."""
+
+from types import SimpleNamespace
+from typing import Any, cast
+
+from w2blp.common.errors import InputError
+from w2blp.common.json_paths import located
+from w2blp.instance.io import parse_instance
+from w2blp.instance.models import Instance
+from w2blp.instance.network import LISTS
+from w2blp.instance.warnings.locations import location_faults
+from w2blp.io.region.findings import Findings
+from w2blp.io.region.layout.settings import SETTINGS
+from w2blp.io.region.to_instance.assumptions import Typical, record_assumptions
+from w2blp.io.region.to_instance.dimensions import read_blend, read_dimensions
+from w2blp.io.region.to_instance.links import read_costs, read_existing_pipelines
+from w2blp.io.region.to_instance.places import read_places
+from w2blp.io.region.to_instance.supply import Supply
+from w2blp.io.region.to_tables.tables import Tables
+
+
+def instance_data(tables: Tables, default_name: str) -> dict[str, Any]:
+    """What an instance file would hold. After a fault, stand-ins let the rest be checked."""
+    data, supply = _settings_data(tables, default_name), None
+    if "feedstocks" in tables.layout.tables:
+        blend = data["policy"]["blend"] = read_blend(tables)
+        dimensions = read_dimensions(tables, blend)
+        supply = Supply(tables, dimensions)
+        data |= dimensions
+    places = read_places(tables, supply)
+    data |= {name: entries for name, entries in places.items() if name in tables.layout.tables}
+    data["costs"] = read_costs(tables, places)
+    if not places["pretreatment_sites"] and "direct" not in data["costs"]:
+        message = "there are none; list them, or fill in pretreatment_setup_cost for some sources"
+        if "direct" in tables.layout.links:
+            message += ", or price the link direct in the table costs"
+        if places["sources"]:  # or else the empty table of sources is the one fault
+            tables.findings.error_at(("pretreatment_sites",), message)
+        tables.findings.give_up_on("pretreatment_sites")
+    if "existing_pipelines" in tables:
+        data["existing_pipelines"] = read_existing_pipelines(tables.open("existing_pipelines"))
+    record_assumptions(data, Typical(data, tables).apply() if supply else [], tables)
+    return data
+
+
+def _settings_data(tables: Tables, default_name: str) -> dict[str, Any]:
+    data: dict[str, Any] = {"format_version": tables.layout.version, "name": default_name}
+    data |= {"budget": None, "process": {}, "policy": {}}
+    for field in SETTINGS:
+        if field.path and field.name in tables.settings:
+            part = data
+            for step in field.path[:-1]:
+                part = part.setdefault(step, {})
+            part[field.path[-1]] = tables.settings[field.name]
+    return data
+
+
+def validated(data: dict[str, Any], findings: Findings) -> Instance:
+    """The instance. InputError lists the tables' faults and the instance's, all at their cells."""
+    try:
+        instance = parse_instance(data)
+    except InputError as error:
+        found = list(error.problems)
+        if any(getattr(problem, "path", ())[-1:] == ("rule",) for problem in found):
+            # A rule that turns a profit into a loss usually means a misplaced point.
+            unchecked = cast(Instance, SimpleNamespace(**dict.fromkeys(LISTS, ()) | data))
+            found += located(location_faults(unchecked), data)
+        problems = [*findings.errors, *filter(None, map(findings.translate, found))]
+        raise type(error)(findings.with_hints(problems or error.problems)) from None
+    if findings.errors:
+        raise InputError(findings.with_hints())
+    return instance

@@ -1,0 +1,243 @@
+"""The tables that list places: sources, sites, injection points and customers."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any, NamedTuple
+
+from w2blp.common.json_paths import JsonPath, quoted
+from w2blp.instance.network import LISTS, PLANT_LISTS, PlantKind
+from w2blp.io.gis.places import on_grid, read_place
+from w2blp.io.region.layout.fields import Field, by_heading
+from w2blp.io.region.layout.headings import TOTAL, text_of
+from w2blp.io.region.layout.tables import LOCATION_FORMS, guests_of, own_fields
+from w2blp.io.region.to_instance.supply import Supply
+from w2blp.io.region.to_tables.register_rows import Places, has_location
+from w2blp.io.region.to_tables.table import Record, Table
+from w2blp.io.region.to_tables.tables import Tables
+from w2blp.io.region.to_tables.unknown_headings import how_to_adopt, proposals, report_absent
+from w2blp.io.sheets.cells import CellError, Exact, Sheet
+from w2blp.io.sheets.text import key
+
+_PLACE = ("id", "name", "location")
+Form = tuple[str, ...]
+_DEGREES, _GRID, _ONE_CELL = LOCATION_FORMS
+COORDINATES = (*_DEGREES, *_GRID, *_ONE_CELL)
+
+
+class _Origin(NamedTuple):
+    table: Table
+    rows: list[int]  # several, for a source with a row for each feedstock or scenario
+    prefix: str = ""  # of the columns that make a host's row a site too
+
+    def row_with(self, column: str) -> int:
+        filled = (row for row in self.rows if self.table.cell(row, column) is not None)
+        return next(filled, self.rows[0])
+
+    def has(self, column: str) -> bool:
+        return self.table.cell(self.row_with(column), column) is not None
+
+    def read(self, column: str, field: Field | None = None) -> Any:
+        """The value that the rows agree on. All but one may leave it out."""
+        table, first = self.table, self.row_with(column)
+        value = table.read(first, column, field)
+        for row in self.rows:
+            same = table.cell(row, column) in (None, table.cell(first, column))
+            if not same and table.read(row, column, field) != value:
+                message = f"row {first} gives this id another {column}; make them agree"
+                table.error(row, column, f"{message}, or leave one empty")
+        return value
+
+
+class _Joined:
+    """Gives a row the location of its place in the table `places`."""
+
+    def __init__(self, places: Places | None) -> None:
+        self._places, self.asked = places, False
+        self._forms = forms_of(places.table) if places else []
+
+    def location(self, origin: _Origin) -> Record:
+        """The location, or a stand-in after a fault."""
+        self.asked, code, places = True, origin.read("place"), self._places
+        message = "there is no table places to look this up in; add it, with ids and locations"
+        if places:
+            table, rows = places.table, places.rows_of(code)
+            if found := _own_location(_Origin(table, rows), self._forms) if rows else None:
+                return found
+            fault = "has no location" if rows else "is no id"
+            fix = "add it there, or leave the row out with a line in filters"
+            message = f"{quoted(code)} {fault} in {table.sheet.label}; {fix}"
+        if code is not None and (not places or places.table.usable):
+            origin.table.error(origin.row_with("place"), "place", message)
+        in_plane = self._forms == [_GRID] and not origin.table.conventions.system
+        return dict.fromkeys(_GRID if in_plane else _DEGREES, 0.0)
+
+
+def read_places(tables: Tables, supply: Supply | None) -> dict[str, list[Record]]:
+    """Each list of places. Sites that share another table's rows come first."""
+    lists: dict[str, list[Record]] = {name: [] for name in LISTS}
+    origins: dict[str, list[_Origin]] = {name: [] for name in LISTS}
+    findings = tables.findings
+    joined = _Joined(tables.places)
+    for name in LISTS:
+        findings.locate((name,), partial(_place, name, tables.sheets.get(name), origins[name]))
+        if name not in tables:
+            continue
+        varied = supply if name == "sources" else None
+        table = varied.table if varied else tables.open_list(name)
+        guests = {kind: own_fields(PLANT_LISTS[kind]) for kind in guests_of(name)}
+        elsewhere = {f"{kind}_{field.name}" for kind in guests for field in guests[kind]}
+        elsewhere |= {*COORDINATES, "place", *(varied.columns if varied else ())}
+        columns = [column for column in table.columns if column not in elsewhere]
+        forms, rows = forms_of(table), _without_totals(table)
+        groups = varied.grouped(rows) if varied else [[row] for row in rows]
+        groups = _with_own_ids(table, groups)
+        for group in groups:
+            origin = _Origin(table, group)
+            lists[name].append(record := _record(origin, columns, forms, joined))
+            origins[name].append(origin)
+            for kind, fields in guests.items():
+                if site := _guest_site(origin, kind, fields, record):
+                    lists[PLANT_LISTS[kind]].append(site)
+                    origins[PLANT_LISTS[kind]].append(_Origin(table, group, f"{kind}_"))
+        if varied:
+            varied.fill(lists[name], groups)
+        if not table.usable:
+            findings.give_up_on(name)
+        for kind in guests if not (table.usable and rows) or table.misspelt else ():
+            findings.give_up_on(PLANT_LISTS[kind])
+    if tables.places and not joined.asked:
+        message = "no row takes its location from here; name its id in a column place"
+        findings.hint(tables.places.table.sheet.label, message)
+    return lists
+
+
+def _place(name: str, sheet: Sheet | None, origins: list[_Origin], path: JsonPath) -> str:
+    if not path or not isinstance(path[0], int) or path[0] >= len(origins):
+        return sheet.label if sheet else f"table {name}"
+    table, _, prefix = origin = origins[path[0]]
+    field = next((step for step in reversed(path) if isinstance(step, str)), "")
+    if field == "location" or (field in COORDINATES and not origin.has(field)):
+        given = [name for name in (*COORDINATES, "place") if name in table.columns]
+        field = next(filter(origin.has, given), given[0] if given else "latitude")
+    elif field and field not in (*_PLACE, *COORDINATES):
+        field = prefix + field
+    return table.place(origin.row_with(field), field)
+
+
+def _record(origin: _Origin, columns: list[str], forms: list[Form], joined: _Joined) -> Record:
+    table = origin.table
+    record = {name: value for name in columns if (value := origin.read(name)) is not None}
+    if origin.has("place") and not any(has_location(table, row) for row in origin.rows):
+        record["location"] = joined.location(origin)
+    elif location := _own_location(origin, forms):
+        record["location"] = location
+    return table.with_stand_ins(origin.rows[0], record)
+
+
+def _own_location(origin: _Origin, forms: list[Form]) -> Record | None:
+    form = next((form for form in forms if any(map(origin.has, form))), None)
+    return (
+        read_location(origin.table, origin.row_with(form[0]), form, origin.read) if form else None
+    )
+
+
+def _with_own_ids(table: Table, groups: list[list[int]]) -> list[list[int]]:
+    """Repeated ids are reported here, since the instance's rules stop counting at a hundred."""
+    firsts: dict[str | int, list[int]] = {}
+    for group in groups:
+        first = firsts.setdefault(text_of(table.cell(group[0], "id")) or group[0], group)
+        if first is not group:
+            message = f"{table.place(first[0])} has the same id; ids must be unique within a list"
+            table.error(group[0], "id", message)
+    return list(firsts.values())
+
+
+def _guest_site(
+    origin: _Origin, kind: PlantKind, fields: tuple[Field, ...], host: Record
+) -> Record | None:
+    """The site of another kind that a row is as well, if it fills in any column for one."""
+    if not any(origin.has(f"{kind}_{field.name}") for field in fields):
+        return None
+    site = {name: host[name] for name in _PLACE if name in host} | {"setup_cost": 1.0}
+    for field in fields:
+        name = f"{kind}_{field.name}"
+        if (value := origin.read(name, field._replace(name=name))) is not None:
+            site[field.name] = value
+    return site
+
+
+def _without_totals(table: Table) -> list[int]:
+    rows = []
+    for row in table.rows:
+        if column := _total_label(table, row):
+            table.error(
+                row,
+                column,
+                f"{quoted(table.cell(row, column))} makes this row look like a total; delete the "
+                'row, or if it is a real place write its id as exact:"the id"',
+            )
+        else:
+            rows.append(row)
+    return rows
+
+
+def _total_label(table: Table, row: int) -> str | None:
+    """The column that calls this row a total. A real "Total Energies" has a location."""
+    identifier = table.cell(row, "id")
+    if isinstance(identifier, Exact):
+        return None
+    for column in ("id", "name"):
+        label = table.cell(row, column)
+        if isinstance(label, str) and TOTAL.search(label):
+            located = any(table.cell(row, axis) is not None for axis in (*COORDINATES, "place"))
+            bare = TOTAL.fullmatch(label.rstrip(":. "))
+            if not located or identifier is None or (bare and column == "id"):
+                return column
+    return None
+
+
+def forms_of(table: Table) -> list[Form]:
+    """The ways in which the table gives locations. A row's first that is filled in holds."""
+    present: list[Form] = [
+        form for form in (_DEGREES, _GRID, _ONE_CELL) if table.columns.keys() & form
+    ]
+    if _DEGREES in present and _GRID in present and not table.conventions.system:
+        table.findings.warn(table.sheet.label, "x and y are ignored beside latitude and longitude")
+        present.remove(_GRID)
+    if not present and table.sheet.rows and "place" not in table.columns:
+        _propose(table)
+    for form in present:
+        if absent := set(form) - table.columns.keys():
+            if not absent & table.misspelt:
+                report_absent(table, list(absent), "a location needs both")
+            return []
+    return present
+
+
+def _propose(table: Table) -> None:
+    fields = [table.every_field[name] for name in COORDINATES]
+    found = {f.name: h for f, h in proposals(table.sheet, table.header, table.taken, fields) if h}
+    for name in next((f for f in (_DEGREES, _GRID, _ONE_CELL) if found.keys() >= {*f}), ()):
+        if key(found[name]) not in by_heading(fields[-1:]):
+            advice = how_to_adopt(table.sheet.name, name, found[name], table.conventions.layout)
+            table.findings.hint(table.sheet.place(table.header), f"it has no locations: {advice}")
+
+
+def read_location(table: Table, row: int, form: Form, read: Callable[[str, Field], Any]) -> Record:
+    """The location in one form's cells, or a stand-in after a fault."""
+    values = [read(name, table.fields[name]._replace(required=True)) for name in form]
+    system = table.conventions.system
+    # Some programs write GeoJSON on a grid, and name none.
+    past_degrees = form == _DEGREES and all(abs(value or 0) > 360 for value in values)
+    if form != _ONE_CELL and not (system and (form == _GRID or past_degrees)):
+        return {name: 0.0 if v is None else v for name, v in zip(form, values, strict=True)}
+    try:
+        if None not in values and form != _ONE_CELL and system:
+            x, y = reversed(values) if past_degrees else values
+            return on_grid(x, y, system)._asdict()
+        if None not in values:
+            east_first = key(table.heading("coordinates")).startswith(("lon", "lng", "xy"))
+            return read_place(values[0], system, east_first=east_first)._asdict()
+    except CellError as error:
+        table.error(row, form[0], str(error))
+    return dict.fromkeys(_DEGREES, 0.0)

@@ -1,0 +1,197 @@
+"""The supply in `sources`: long or wide by feedstock, and by scenario or period."""
+
+import re
+from collections.abc import Iterator
+
+from w2blp.common.errors import InputError
+from w2blp.common.json_paths import quoted
+from w2blp.instance.validation.shared import unknown_id
+from w2blp.io.region.layout.headings import Names, tagged, text_of
+from w2blp.io.region.layout.tables import COLUMNS, HERD_ROW
+from w2blp.io.region.layout.typical_figures import LIVESTOCK
+from w2blp.io.region.to_instance.dimensions import Dimensions
+from w2blp.io.region.to_instance.supply_by_case import Amount, Amounts, set_cases
+from w2blp.io.region.to_instance.supply_columns import feedstock_hint, supply_columns
+from w2blp.io.region.to_tables.header import headings_of
+from w2blp.io.region.to_tables.own_headings import Adopted
+from w2blp.io.region.to_tables.register_rows import Needs
+from w2blp.io.region.to_tables.table import Record
+from w2blp.io.region.to_tables.tables import Tables
+from w2blp.io.region.to_tables.unknown_headings import as_line, report_absent
+from w2blp.io.sheets.cells import Sheet
+from w2blp.io.sheets.text import key
+
+_DATED = re.compile(r"(19|20)\d\d\b.*|jan(uary)?|year|month|season", re.IGNORECASE)
+_ANIMALS = {key(name): name for name in LIVESTOCK}
+
+
+def _unknown_animal(word: str) -> str:
+    line = as_line("sources", "animal", word, "KIND")
+    return (
+        f"{quoted(word)} is not one of our kinds of animal: {', '.join(LIVESTOCK)}. Add the line "
+        f"`{line}` to the table words, under `table,column,word,means`, or leave such rows out "
+        "with the table filters"
+    )
+
+
+class Supply:
+    """Reads the amounts of `sources`, and leaves its other columns to `read_places`."""
+
+    def __init__(self, tables: Tables, lists: Dimensions) -> None:
+        sheet, findings = tables.sheets["sources"], tables.findings
+        self._lists, self._tables, self._findings = lists, tables, findings
+        try:
+            self._found = found = supply_columns(tables, lists)
+        except InputError as error:
+            raise InputError([*findings.errors, *error.problems]) from None
+        self._plain = not found.fields
+        own = COLUMNS["sources"]
+        if not self._plain or found.herds:
+            own = tuple(f._replace(required=False) if f.name == "waste" else f for f in own)
+        fields = (*found.fields, *found.herds)
+        self._grouped = bool(found.by_row) or found.by_animal
+        needs = Needs(
+            [*found.by_row.values()]
+            + [column for name in found.cases for column in found.by_column.get(name, ())],
+            ["waste", *(f.name for f in fields if f.kind != "text")],
+            self._grouped,
+        )
+        self.table = tables.open_list("sources", (*own, *fields, *found.later), needs)
+        self.columns = set() if self._plain else {"waste", *(each.name for each in found.fields)}
+        if found.by_animal:
+            self.columns |= (both := {each.name for each in HERD_ROW})
+            if absent := both - self.table.columns.keys():
+                report_absent(self.table, list(absent), "head counts by row need animal and heads")
+                found.by_animal = False
+        self._spellings: dict[str, str] = {}
+        self._given: dict[tuple[str, int, str, str], Amount] = {}
+        self._names = {name: Names(each["id"] for each in lists[name]) for name in lists}
+        if not (self._plain or found.by_column or "waste" in self.table.columns):
+            report_absent(self.table, ["waste"], "add it")
+        self._hint_at_layouts(sheet)
+
+    def _hint_at_layouts(self, sheet: Sheet) -> None:
+        """Years, months and feedstocks are told apart only on the user's word."""
+        table = self.table
+        filtered = list(map(sheet.heading, sheet.filtered)) if isinstance(sheet, Adopted) else []
+        free = [each for each in headings_of(sheet, COLUMNS["sources"]) if each not in filtered]
+        dated = list(filter(_DATED.fullmatch, free))
+        rows = {tuple(sheet.rows[row]): row for row in table.rows}.values()  # each only once
+        ids = [] if self._found.by_animal else [table.cell(row, "id") for row in rows]
+        no_amounts = "waste" not in table.columns and not (
+            self._found.by_column or self._found.herds
+        )
+        repeats = len(set(ids)) < len(ids) and "feedstocks" not in self._found.by_row
+        if repeats and not dated and "id" in table.columns:
+            self._findings.hints += feedstock_hint(sheet, table.header, self._tables.layout)
+        if no_amounts and not dated and sheet.rows and not self._found.by_row:
+            fix = "list them as ids in a table feedstocks, in place of a column waste"
+            self._findings.hint(sheet.label, f"if it has a column for each feedstock, {fix}")
+        if dated and not self._found.cases and (no_amounts or repeats):
+            choice = f"{dated[0]} to LAST" if no_amounts else dated[0]
+            self._findings.error(
+                sheet.place(table.header),
+                f"{quoted(dated[0])} looks like supply by year or month; to plan for each as a "
+                f"scenario, add the setting scenarios_from, with the value "
+                + choice.replace("LAST", dated[-1] if len(dated) > 1 else "the last heading"),
+            )
+
+    def grouped(self, rows: list[int]) -> list[list[int]]:
+        """The rows of each source."""
+        groups: dict[str | int, list[int]] = {}
+        for row in rows:
+            label = text_of(self.table.cell(row, "id")) if self._grouped else ""
+            groups.setdefault(label or row, []).append(row)
+        return list(groups.values())
+
+    def fill(self, sources: list[Record], groups: list[list[int]]) -> None:
+        """Give each source its supply, and each scenario or period the factors that go with it."""
+        for source, rows in enumerate(groups) if self._found.by_animal else ():
+            self._count_heads(source, sources[source], rows)
+        if self._plain:
+            for record in sources if self._found.herds and not self._lists["feedstocks"] else ():
+                record.setdefault("waste", 0.0)
+            return
+        amounts: Amounts = {}
+        for source, rows in enumerate(groups):
+            for row in rows:
+                for feedstock, case, cell in self._cells(row):
+                    if self._is_new((case, source, feedstock), cell, "feedstock"):
+                        first = amounts.get((case, source, feedstock))
+                        total = cell._replace(value=first.value + cell.value) if first else cell
+                        amounts[case, source, feedstock] = total
+        stated = {(source, kind): cell.value for (_, source, kind), cell in amounts.items()}
+        if cases := self._found.cases:
+            per = self._tables.settings.get("supply_per", "")
+            stated = set_cases(cases[0], amounts, sources, self._lists, per, self.table)
+        for record in sources:
+            if self._lists["feedstocks"]:
+                record["supply"] = {}
+            else:
+                record["waste"] = 0.0
+        for (_, source, kind), cell in amounts.items():
+            amount, record = stated[source, kind], sources[source]
+            (record["supply"] if kind else record)[kind or "waste"] = amount
+            path = ("sources", source, "supply", kind) if kind else ("sources", source, "waste")
+            self._findings.pin(path, self.table.place(cell.row, cell.column))
+
+    def _is_new(self, which: tuple[str, int, str], cell: Amount, kind_column: str) -> bool:
+        """An amount is given once. Those under two of the user's words for one kind add up."""
+        word = self.table.own_word(cell.row, kind_column)
+        if (first := self._given.setdefault((*which, word), cell)) is not cell:
+            message = f"row {first.row} gives this supply too; add the two up in one row"
+            self.table.error(cell.row, cell.column, message)
+        return first is cell
+
+    def _count_heads(self, source: int, record: Record, rows: list[int]) -> None:
+        """Note the animals of a source's rows as if each kind had a column."""
+        table = self.table
+        for row in rows:
+            if all(table.cell(row, each.name) is None for each in HERD_ROW):
+                continue
+            word, count = (table.read(row, f.name, f._replace(required=True)) for f in HERD_ROW)
+            if word is None or count is None:
+                continue
+            kind = _ANIMALS.get(re.sub(r"[\W_]", "", word.casefold()))
+            column = tagged("heads", kind or word)
+            if kind is None:
+                table.error(row, "animal", _unknown_animal(word))
+            if count < 0:
+                table.error(row, "heads", "a head count cannot be negative")
+            elif self._is_new(("", source, column), Amount(count, row, "heads"), "animal") and kind:
+                record[column] = record.get(column, 0) + count
+                self._findings.pin(("sources", source, column), table.place(row, "animal"))
+
+    def _cells(self, row: int) -> Iterator[tuple[str, str, Amount]]:
+        """A row's amounts, each with its feedstock and its case; either is empty if not in use."""
+        table, found = self.table, self._found
+        wide, columns = next(iter(found.by_column.items()), ("", {"waste": ""}))
+        empty = all(table.cell(row, name) is None for name in (*columns, *found.by_row.values()))
+        if empty and self._lists["feedstocks"]:
+            return  # land that only takes fertilizer
+        keys = {name: self._id(row, name, column) for name, column in found.by_row.items()}
+        for column, label in columns.items():
+            if column not in table.columns:
+                continue
+            field = table.fields[column]._replace(required=wide != "feedstocks")
+            amount = table.read(row, column, field)
+            if amount is not None and amount < 0:
+                message = f"{quoted(amount)} is negative; supply must be at least 0"
+                table.error(row, column, message)
+            elif amount is not None and None not in keys.values():
+                of = keys | {wide: label}
+                case = of.get("scenarios") or of.get("periods") or ""
+                yield of.get("feedstocks") or "", case, Amount(amount, row, column)
+
+    def _id(self, row: int, name: str, column: str) -> str | None:
+        table, names = self.table, self._names[name]
+        text = table.read(row, column, table.fields[column]._replace(required=True))
+        if text is None or (text not in names.ids and table.refuses_total(row, column)):
+            return None
+        if name == "scenarios" and not names.ids:
+            # Jan, JAN and Jan. are one month.
+            alike = self._spellings.setdefault(key(text), text)
+            return Names([alike]).meant_by(text) or text
+        if (label := names.meant_by(text)) is None:
+            table.error(row, column, unknown_id(text, name, names.ids))
+        return label

@@ -1,0 +1,190 @@
+"""Walking folders and zip files, to find one sheet for each table and report what is left."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+
+from w2blp.common.errors import InputError, LimitError
+from w2blp.common.json_paths import printable, quoted
+from w2blp.io.region.findings import Findings
+from w2blp.io.region.layout.headings import is_aside, likely_meant
+from w2blp.io.region.layout.versions import Layout
+from w2blp.io.region.to_sheets.files import WORKBOOKS, Given, Opener, within
+from w2blp.io.sheets.cells import Sheet
+from w2blp.io.sheets.folders import File, folder_files, on_disk, zipped_files
+from w2blp.io.sheets.kinds import kind_of
+from w2blp.io.sheets.text import key
+
+_TABLE_FILES = {".csv", ".tsv", ".txt", ".geojson", *WORKBOOKS}
+# People keep these beside the CSV files that they exported from them, so they give way to those.
+_LAYER_FILES = {".gpkg", ".shp", ".kml", ".kmz", ".zip"}
+_OTHER_GIS = {".gml", ".gpx", ".fgb", ".gdb", ".tab", ".mif", ".dxf", ".vrt"}
+_OTHER_GIS |= {".sqlite", ".parquet", ".geoparquet", ".topojson", ".geojsonl", ".tif", ".tiff"}
+_SHAPEFILE_PARTS = {".shx", ".dbf", ".prj", ".cpg", ".qix", ".qmd", ".qml", ".sbn", ".sbx"}
+
+
+class Gatherer:
+    """Collects sheets by table. A file that cannot be read goes to `findings`."""
+
+    def __init__(
+        self,
+        layout: Layout,
+        encoding: str | None,
+        findings: Findings,
+        needed: Sequence[str] = (),
+        sheets: Mapping[str, str] | None = None,
+    ) -> None:
+        """`sheets` names the sheet or layer of a table, where that is not the table's name."""
+        self.layout, self.findings = layout, findings
+        self.sheets: dict[str, Sheet] = {}
+        self._needed = set(needed)
+        wanted = {
+            layout.table_named(table) or table: name for table, name in (sheets or {}).items()
+        }
+        self._opener = Opener(layout, encoding, findings, wanted)
+        self._named: set[str] = set()
+        self._firm: set[str] = set()  # tables that a layer file in a folder does not replace
+        self._unread: list[tuple[str, str]] = []
+
+    def gather(self, paths: Sequence[Path], named: Mapping[str, Path]) -> bool:
+        """Read everything, and say whether every file could be opened."""
+        for name, path in named.items():
+            with self._reported(label := printable(path.name)):
+                if (table := self.layout.names.get(key(name))) is None:
+                    known = ", ".join(self.layout.tables) + self.layout.table_hint(name)
+                    raise InputError(f"{quoted(name)} is not one of: {known}")
+                self._file(Given(on_disk(path), label, table, forced=True))
+        self._named = set(self.sheets)
+        later: list[Given] = []
+        for path in paths:
+            label = "" if len(paths) == 1 and not named else printable(path.name)
+            with self._reported(label):
+                if path.is_dir():
+                    later += self._folder(folder_files(path))
+                else:
+                    later += self._file(
+                        Given(on_disk(path), label, self.layout.table_named(path.stem))
+                    )
+        self._firm = set(self.sheets)
+        for given in later:
+            later += self._layer_file(given)
+        for table, name in self._opener.wanted.items():
+            if table not in self._opener.met or table not in self.layout.tables:
+                message = f"no sheet or layer {quoted(name)} was found for a table {quoted(table)}"
+                self.findings.error("sheets", f"{message}; write them as in sources=Table 1")
+        opened = not self.findings.errors
+        self._pass_over_unknown()
+        return opened
+
+    @contextmanager
+    def _reported(self, label: str) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            self.findings.error(label, f"cannot be read: {error.strerror}")
+        except LimitError as error:
+            raise LimitError(within(label, error)) from None
+        except InputError as error:
+            self.findings.errors += within(label, error)
+
+    def _folder(self, files: list[File]) -> list[Given]:
+        """Read the table files, and return the layer files for later."""
+        later = []
+        shapefiles = {file.path.with_suffix("") for file in files if file.suffix == ".shp"}
+        for file in files:
+            name, label = file.path.stem, printable(str(file.path))
+            given = Given(file, label, self.layout.table_named(name), in_folder=True)
+            is_part = file.suffix in _SHAPEFILE_PARTS and file.path.with_suffix("") in shapefiles
+            if is_aside(name) or is_aside(file.path.parts[0]) or is_part:
+                continue
+            # Before 1.2 a folder's JSON files were passed over, so such a region keeps its meaning.
+            is_records = file.suffix == ".json" and given.table is not None
+            is_records &= given.table in self._needed or self.layout.version >= "1.2"
+            if file.regular and (file.suffix in _LAYER_FILES or is_records):
+                later.append(given)
+            elif file.suffix in _TABLE_FILES:
+                if file.regular and (given.table or file.suffix == ".geojson"):
+                    with self._reported(label):
+                        later += self._file(given)
+                elif len(file.path.parts) > 1:
+                    self._unread.append((label, "files in a subfolder are not read"))
+                else:
+                    self._opener.unknown.append((name, label))
+            elif file.suffix in _OTHER_GIS | _LAYER_FILES | {".dbf", ".shx"}:
+                fix = "layers are read from GeoPackages, GeoJSON, KML and whole Shapefiles"
+                self._unread.append((label, f"this GIS file is not read; {fix}"))
+            elif given.table and file.suffix:
+                hint = self.layout.hint("1.2") * (file.suffix == ".json")
+                self._unread.append((label, f"{printable(file.suffix)} files are not read{hint}"))
+        return later
+
+    def _layer_file(self, given: Given) -> list[Given]:
+        if given.table in self._firm:
+            self._give_way(given.label, str(given.table))
+        elif given.table:
+            with self._reported(given.label):
+                return self._file(given)
+        elif given.file.suffix != ".gpkg":
+            self._opener.unknown_layers.append((given.file.path.stem, given.label))
+        else:  # it may hold tables, or only a background map
+            try:
+                return self._file(given)
+            except InputError as error:
+                if any(problem.place.startswith("layer ") for problem in error.problems):
+                    self.findings.errors += within(given.label, error)
+                else:
+                    self._unread.append((given.label, error.problems[0].message))
+        return []
+
+    def _file(self, given: Given) -> list[Given]:
+        content = given.file.read()
+        if (kind := kind_of(content)) != "zip":
+            for table, sheet in self._opener.tables(given, content, kind):
+                self._keep(table, sheet)
+            return []
+        if given.file.zipped:
+            raise LimitError("a zip file within a zip file is past the limit; unpack the inner one")
+        files = zipped_files(content, self._opener.allowance)
+        readable = [f for f in files if f.suffix in _TABLE_FILES | _LAYER_FILES]
+        if len(readable := [f for f in readable if not is_aside(f.path.stem)]) != 1:
+            return self._folder(files)
+        (only,) = readable
+        self._folder([f for f in files if f is not only and f.suffix not in _SHAPEFILE_PARTS])
+        inner = (None if given.forced else self.layout.table_named(only.path.stem)) or given.table
+        label = f"{given.label} {printable(str(only.path))}".strip()
+        return self._file(replace(given, file=only, label=label, table=inner))
+
+    def _keep(self, table: str, sheet: Sheet) -> None:
+        sheet.name = table
+        if table in self._named | self._firm:
+            self._give_way(sheet.label, table)
+        elif (other := self.sheets.setdefault(table, sheet)) is not sheet:
+            message = f"{other.label} gives {table} too; remove one, or start its name with #"
+            self.findings.error(sheet.label, message)
+
+    def _give_way(self, label: str, table: str) -> None:
+        self.findings.warn(label, f"it was ignored, since {self.sheets[table].label} gives {table}")
+
+    def _pass_over_unknown(self) -> None:
+        wanted = {t.replace("_", ""): t for t in self.layout.tables if t not in self.sheets}
+        for name, label in self._opener.unknown[:1000]:
+            if is_aside(name):
+                continue
+            hint = self.layout.table_hint(name)
+            if meant := likely_meant(name, wanted):
+                fix = (
+                    f"did you mean {meant}? Rename it, or start its name with # to have it ignored"
+                )
+                self.findings.error(label, f"this is not a known table; {fix}{hint}")
+            else:
+                self.findings.warn(label, f"this is not a known table, and was ignored{hint}")
+        for name, label in self._opener.unknown_layers[:1000]:
+            if not is_aside(name):
+                meant = likely_meant(name, wanted) or "the table that it holds"
+                fix = self.layout.table_hint(name) or f"; name it after {meant}"
+                self._unread.append((label, f"this is not a known table{fix}"))
+        # Warnings are not shown beside errors, and one of these may be the table that is missing.
+        report = self.findings.warn if self.sheets.keys() >= self._needed else self.findings.error
+        for label, message in self._unread[:1000]:
+            report(label, f"{message} (it was ignored)")

@@ -1,0 +1,107 @@
+"""From one cell to the word or number that its field needs."""
+
+import json
+import re
+from collections.abc import Callable, Sequence
+from functools import cache
+from typing import cast
+
+from w2blp.common.json_paths import quoted
+from w2blp.io.gis.places import Axis, read_angle
+from w2blp.io.region.layout.fields import NONE_WORDS, Field
+from w2blp.io.region.to_tables.column_units import ColumnUnit
+from w2blp.io.region.to_tables.conventions import Conventions
+from w2blp.io.sheets.cells import Cell, CellError, Sheet
+from w2blp.io.sheets.numbers import Mark, TwoWaysError, as_number
+from w2blp.io.sheets.text import as_text, key
+
+
+def read_word(cell: Cell, field: Field) -> str | None:
+    """Text as it stands, or the field's choice that it spells."""
+    text = as_text(cell)
+    if field.kind != "choice":
+        return text
+    for choice in field.choices:
+        if key(choice) == key(text).replace("fertiliser", "fertilizer"):
+            return choice
+    raise CellError(f"{quoted(text)} is not one of: {', '.join(field.choices)}")
+
+
+def read_ids(text: str) -> list[str]:
+    """Several ids in one cell: between commas, semicolons or bars, or as a JSON list."""
+    if not text.startswith('["'):
+        return [each.strip() for each in re.split(r"[,;|\n]", text) if each.strip()]
+    try:
+        ids = json.loads(text)
+    except (ValueError, RecursionError):
+        ids = [None]
+    if not all(isinstance(each, str) for each in ids):
+        raise CellError('this is not a list; write it as a, b or as ["a", "b"]')
+    return ids
+
+
+def write_ids(ids: Sequence[str]) -> str:
+    plain = all(re.fullmatch(r"\w[\w .+-]*", each) and each == each.strip() for each in ids)
+    return ", ".join(ids) if plain else json.dumps(list(ids))
+
+
+def whole(value: float | None) -> int | None:
+    if value is not None and not value.is_integer():
+        raise CellError(f"{quoted(value)} is not a whole number; round it")
+    return None if value is None else int(value)
+
+
+class Numbers:
+    """Reads the numbers of one column or matrix, which share a decimal mark."""
+
+    def __init__(
+        self,
+        sheet: Sheet,
+        conventions: Conventions,
+        evidence: Callable[[], set[Mark]],
+        unit: ColumnUnit,
+    ) -> None:
+        """Where no mark is stated, `evidence` gives those that nearby cells are seen to use."""
+        self._mark, self._findings = conventions.decimal_mark, conventions.findings
+        self._sheet, self._marks, self._unit = sheet, cache(evidence), unit
+        self._warned = False
+
+    def read(self, cell: Cell, field: Field, place: Callable[[], str]) -> float | None:
+        """The number in the region's unit, or None where a limit is `none`. Raises CellError."""
+        is_word = isinstance(cell, str) and cell[:1].isalpha()
+        if is_word and field.kind in ("limit", "whole") and key(cell) in NONE_WORDS:
+            return None
+        unit = self._unit.text
+        try:
+            value = self._number(cell, field, unit, place)
+        except CellError:
+            if field.name in ("latitude", "longitude") and isinstance(cell, str):
+                return read_angle(cell, cast(Axis, field.name))
+            number, unit = self._unit.split(cell)
+            if number is cell:
+                raise
+            value = self._number(number, field, "", place)
+        return self._unit.convert(value, unit) if unit and value is not None else value
+
+    def _number(
+        self, cell: Cell, field: Field, unit: str, place: Callable[[], str]
+    ) -> float | None:
+        try:
+            share, small = field.kind == "share", field.kind == "small"
+            return as_number(cell, self._mark, share=share, small=small, unit=unit)
+        except TwoWaysError:
+            # In a comma-separated file a point is a decimal point, unless something says not.
+            plain = self._sheet.delimiter == "," and "." in str(cell)
+            marks: set[Mark] = self._marks() or ({"point"} if plain else set())
+            if len(marks) != 1:
+                raise
+        (mark,) = marks
+        value = as_number(cell, mark)
+        if abs(value or 0) >= 1000 and not self._warned:
+            self._warned = True
+            self._findings.warn(
+                place(),
+                f"read {quoted(cell)} as {value:.0f}, since other numbers here have a decimal "
+                f"{mark}; set decimal_mark in the settings to confirm or change that",
+            )
+        return value

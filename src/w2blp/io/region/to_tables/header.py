@@ -1,0 +1,81 @@
+"""Finding a sheet's header, and the rows of data under it."""
+
+from collections import Counter
+from itertools import islice
+
+from w2blp.io.region.findings import Findings
+from w2blp.io.region.layout.fields import Field, by_heading
+from w2blp.io.region.layout.headings import text_of
+from w2blp.io.region.layout.versions import FIRST
+from w2blp.io.region.to_tables.conventions import Conventions
+from w2blp.io.sheets.cells import Cell, Sheet
+from w2blp.io.sheets.text import key
+
+HEADER_WITHIN = 50
+_FENCE = "```"  # left from a table that was copied out of Markdown
+
+
+def find_header(sheet: Sheet, fields: tuple[Field, ...]) -> tuple[int, set[str]]:
+    """The first row that names the most of these fields, and their names."""
+    known = by_heading(fields)
+    named = {
+        row: {known[k].name for k in map(key, cells) if k in known}
+        for row, cells in islice(sheet.rows.items(), HEADER_WITHIN)
+    }
+    return max(named.items(), key=lambda item: len(item[1]), default=(0, set()))
+
+
+def headings_of(sheet: Sheet, fields: tuple[Field, ...]) -> list[str]:
+    """The headings that are none of these fields."""
+    known, cells = by_heading(fields), sheet.rows.get(find_header(sheet, fields)[0], ())
+    return [text for cell in cells if (text := text_of(cell)) and key(text) not in known]
+
+
+def data_rows(sheet: Sheet, header: int, conventions: Conventions) -> list[int]:
+    """The rows under a header, without comments, rules and repeats of the header."""
+    rows, findings = [], conventions.findings
+    for row in sheet.below(header):
+        cells = sheet.rows[row]
+        first = cells[0] if type(cells[0]) is str else ""
+        if first.startswith("# "):
+            findings.warn(sheet.place(row), 'skipped as a comment, since it starts with "# "')
+        elif cells == [_FENCE] and type(cells[0]) is str and conventions.layout is not FIRST:
+            continue
+        elif cells != sheet.rows[header] and not all(map(_is_rule, cells)):
+            rows.append(row)
+    if hidden := [row for row in rows if row in sheet.hidden]:
+        findings.warn(
+            sheet.place(hidden[0]),
+            f"hidden or filtered rows are read like any other ({len(hidden)} in this sheet); "
+            "delete them to leave them out",
+        )
+    _check_widths(sheet, header, rows, findings)
+    return rows
+
+
+def looks_like_no_data(first: str) -> bool:
+    """Whether `data_rows` might pass over a row that starts with this text."""
+    return first.startswith("# ") or _is_rule(first) or first == _FENCE
+
+
+def _is_rule(cell: Cell) -> bool:
+    return cell is None or (type(cell) is str and len(cell) > 2 and not cell.strip("-=_"))
+
+
+def _check_widths(sheet: Sheet, header: int, rows: list[int], findings: Findings) -> None:
+    """A delimiter inside an unquoted value, as in 1,234, pushes the rest into other columns."""
+    if not sheet.widths or not rows:
+        return
+    named = sheet.widths[header]
+    usual = Counter(sheet.widths[row] for row in rows).most_common(1)[0][0]
+    all_end_in_a_delimiter = len(rows) > 1 and all(sheet.widths[row] > named for row in rows)
+    for row in rows:
+        width = sheet.widths[row]
+        if len(sheet.rows[row]) > named or width > (usual if all_end_in_a_delimiter else named):
+            findings.error(
+                sheet.place(row),
+                f"the row has {width} fields and the header {named}; put a value that holds "
+                f"{sheet.delimiter!r} in double quotes",
+            )
+        elif width < min(named, usual) and not (sheet.name == "settings" and width == 2):
+            findings.warn(sheet.place(row), f"the row stops after {width} of {named} fields")

@@ -1,0 +1,225 @@
+"""A sheet with named columns, whose cells are read by kind."""
+
+from collections.abc import Callable, Iterable, Mapping
+from functools import partial
+from typing import Any
+
+from w2blp.common.json_paths import JsonPath, printable, quoted
+from w2blp.io.region.findings import LeftOut
+from w2blp.io.region.layout.fields import WORDS, Field, by_heading
+from w2blp.io.region.layout.headings import code_of, is_aside, is_null, is_total, text_of
+from w2blp.io.region.layout.tables import PLACE
+from w2blp.io.region.to_tables.cell_values import Numbers, read_ids, read_word, whole
+from w2blp.io.region.to_tables.column_units import DASHES, ColumnUnit
+from w2blp.io.region.to_tables.conventions import Conventions
+from w2blp.io.region.to_tables.header import data_rows, find_header
+from w2blp.io.region.to_tables.own_headings import Adopted
+from w2blp.io.region.to_tables.unknown_headings import (
+    likely_header,
+    pass_over_others,
+    report_absent,
+)
+from w2blp.io.sheets.cells import Cell, CellError, Sheet
+from w2blp.io.sheets.numbers import Mark, marks_in
+from w2blp.io.sheets.text import key, unit_of
+
+Record = dict[str, Any]
+
+
+class Table:
+    """The rows of a sheet, read by field name. Faults go to `findings`, and read as None."""
+
+    def __init__(self, sheet: Sheet, fields: tuple[Field, ...], conventions: Conventions) -> None:
+        self.sheet, self.conventions, self.findings = sheet, conventions, conventions.findings
+        self.every_field = {field.name: field for field in fields}
+        fields = conventions.layout.known(fields)
+        self.fields = {field.name: field for field in fields}
+        self.columns: dict[str, int] = {}
+        self.units: dict[str, str] = {}
+        self.rows: list[int] = []
+        self.misspelt: set[str] = set()
+        self.words: dict[str, dict[str, Cell]] = {}  # by column: what each word means there
+        self.link = ""  # what the row in hand prices, since its units depend on that
+        self._numbers: dict[tuple[str, str, str], Numbers] = {}
+        self.header, named = find_header(sheet, fields)
+        required = [field.name for field in fields if field.required]
+        self.usable = named.issuperset(required) or not sheet.rows
+        if named:
+            self._match_columns(fields)
+            if self.usable:
+                self.rows = data_rows(sheet, self.header, conventions)
+            self._take_units_row(fields[0].name)
+            self.misspelt = pass_over_others(self)
+            self._take_words()
+            if isinstance(sheet, Adopted):
+                self.leave_out(sheet.unwanted)
+        elif sheet.rows:
+            self.header = likely_header(sheet)
+        if absent := [n for n in required if sheet.rows and n not in named | self.misspelt]:
+            report_absent(self, absent, "add or rename")
+
+    @property
+    def taken(self) -> set[int]:
+        return set(self.columns.values())
+
+    def heading(self, name: str) -> Cell:
+        """A column's heading, as the user wrote it."""
+        if isinstance(self.sheet, Adopted):
+            return self.sheet.heading(self.columns[name])
+        return self.sheet.cell(self.header, self.columns[name])
+
+    def _match_columns(self, fields: tuple[Field, ...]) -> None:
+        known = by_heading(fields)
+        own = {field.heading: field for field in fields if field.heading}
+        for column, heading in enumerate(self.sheet.rows[self.header]):
+            field = own.get(text_of(heading))
+            if field is None and (is_aside(heading) or (field := known.get(key(heading))) is None):
+                continue
+            if field.name in self.columns:
+                first = self.sheet.cell(self.header, self.columns[field.name])
+                self.findings.error(
+                    self.sheet.place(self.header, column),
+                    f"{quoted(first)} and {quoted(heading)} both give {field.name}; "
+                    "start one of the two headings with #",
+                )
+                continue
+            self.columns[field.name] = column
+            # Brackets in a feedstock's own name are no unit, and a quality is taken as typed.
+            heading = self.heading(field.name)
+            if not (field.heading and (heading == field.name or not field.unit)):
+                self.units[field.name] = unit_of(heading)
+
+    def _take_units_row(self, first: str) -> None:
+        """A row of units, with nothing in the table's first field, may stand under the header."""
+        if not self.rows or self.cell(self.rows[0], first) is not None:
+            return
+        own = self.sheet.typed if isinstance(self.sheet, Adopted) else self.sheet.cell
+        cells = {name: own(self.rows[0], column) for name, column in self.columns.items()}
+        words = {name: cell for name, cell in cells.items() if cell is not None}
+        if not words or any(self.fields[name].kind in WORDS for name in words):
+            return
+        if any(is_null(word) and word not in DASHES for word in words.values()):
+            return
+        if all(isinstance(w, str) and not any(map(str.isdigit, w)) for w in words.values()):
+            self.findings.warn(self.sheet.place(self.rows.pop(0)), "read as a row of units")
+            for name, word in words.items():
+                if word not in DASHES or self.units.get(name) == "%":
+                    self.units[name] = unit_of(word) or str(word)
+
+    def _take_words(self) -> None:
+        for word in self.conventions.words.get(self.sheet.name, ()) if self.usable else ():
+            names = [
+                name
+                for name in self.columns
+                if word.column.casefold()
+                in (name.casefold(), text_of(self.heading(name)).casefold())
+                or not (
+                    word.column or self.fields[name].kind in WORDS or self.fields[name] in PLACE
+                )
+            ]
+            if not names:
+                fix = f"those that are read are {', '.join(map(printable, self.columns))}"
+                message = f"{self.sheet.name} has no column {quoted(word.column)}; {fix}"
+                self.findings.error(word.place, message)
+            for name in names:
+                self.words.setdefault(name, {})[code_of(word.word)] = word.means
+
+    def leave_out(self, reasons: Mapping[int, str]) -> None:
+        """Take out these rows, and keep count of them."""
+        present = set(self.rows)
+        if not (rows := [row for row in reasons if row in present]):
+            return
+        first = LeftOut(self.sheet.label, len(self.rows), {})
+        tally = self.findings.left_out.setdefault(self.sheet.name, first)
+        for row in rows:
+            tally.rows.setdefault(reasons[row], []).append(row)
+        self.rows = [row for row in self.rows if row not in reasons]
+        if not self.rows:
+            self.findings.error(self.sheet.label, f"no row is left: there were {tally.reasons()}")
+            self.findings.give_up_on(self.sheet.name)
+
+    def cell(self, row: int, name: str) -> Cell:
+        cell = self.sheet.cell(row, self.columns[name]) if name in self.columns else None
+        return self.words[name].get(code_of(cell), cell) if name in self.words else cell
+
+    def own_word(self, row: int, name: str) -> str:
+        """The user's word in a cell, if the table `words` gives it a meaning."""
+        code = code_of(self.sheet.cell(row, self.columns[name])) if name in self.words else ""
+        return code if code in self.words.get(name, ()) else ""
+
+    def refuses_total(self, row: int, name: str) -> bool:
+        """Report a row whose cell in this column calls it a total."""
+        if found := is_total(label := self.cell(row, name)):
+            fix = 'delete the row, or if it is none write exact:"the id"'
+            self.error(row, name, f"{quoted(label)} looks like a total; {fix}")
+        return found
+
+    def record(self, row: int, names: Iterable[str]) -> Record:
+        """The values that a row has in those of these columns that its version knows."""
+        known = (name for name in names if name in self.fields)
+        return {name: value for name in known if (value := self.read(row, name)) is not None}
+
+    def with_stand_ins(self, row: int, record: Record) -> Record:
+        """Stand-ins for cells that are reported already let the instance's own rules run too."""
+        record.setdefault("id", f"({self.place(row)})")
+        for name, field in self.fields.items():
+            if field.required:
+                record.setdefault(name, 1)
+        return record
+
+    def error(self, row: int, name: str, message: str) -> None:
+        self.findings.error(self.place(row, name), message)
+
+    def place(self, row: int | None, name: str = "") -> str:
+        return self.sheet.place(row, self.columns.get(name), name)
+
+    def place_at(self, row: int, path: JsonPath) -> str:
+        """The cell that a path within the row's record leads to, or failing that the row."""
+        return self.place(row, str(path[-1]) if path and path[-1] in self.fields else "")
+
+    def read(self, row: int, name: str, field: Field | None = None, unit: str | None = None) -> Any:
+        """The value of a cell, as its column's kind unless `field` says otherwise.
+
+        A row that has a `unit` of its own, as a setting does, shares none with its column.
+        """
+        field, cell = field or self.fields[name], self.cell(row, name)
+        if cell is None:
+            if field.required:
+                fix = ", or write none" if field.kind == "limit" else ""
+                self.error(row, name, f"{field.name} is empty; fill it in{fix}")
+            return None
+        try:
+            if field.kind in WORDS:
+                word = read_word(cell, field)
+                return read_ids(word or "") if field.kind == "ids" else word
+            if (which := (name, field.name, self.link)) not in self._numbers:
+                alone = unit is not None or self.link
+                shared = self._unit(name, field, unit or "", [row] if alone else None)
+                evidence = partial(self._marks, name)
+                self._numbers[which] = Numbers(self.sheet, self.conventions, evidence, shared)
+            number = self._numbers[which].read(cell, field, lambda: self.place(row, name))
+            return whole(number) if field.kind == "whole" else number
+        except CellError as error:
+            self.error(row, name, str(error))
+            return None
+
+    def _unit(self, name: str, field: Field, unit: str, among: list[int] | None) -> ColumnUnit:
+        def cells() -> Iterable[tuple[Cell, Callable[[], str]]]:
+            return ((self.cell(r, name), partial(self.place, r, name)) for r in among or self.rows)
+
+        heading = unit or self.units.get(name, ""), self.place(among[0] if among else None, name)
+        return ColumnUnit(self.sheet, field, self.conventions, cells, heading, self.link)
+
+    def _marks(self, name: str) -> set[Mark]:
+        """The decimal marks in a column, or failing that in the other numeric columns."""
+        if own := marks_in(self._cells([name])):
+            return own
+        numeric = {n for n in self.columns if self.fields[n].kind not in WORDS}
+        if self.sheet.delimiter == ",":
+            return marks_in(self._cells(numeric))
+        # Coordinates pasted from a web map keep their points in a sheet that uses commas.
+        pasted = numeric & {"latitude", "longitude"}
+        return marks_in(self._cells(numeric - pasted)) | (marks_in(self._cells(pasted)) - {"point"})
+
+    def _cells(self, names: Iterable[str]) -> Iterable[Cell]:
+        return (self.cell(row, name) for name in names for row in self.rows)

@@ -1,0 +1,147 @@
+"""A region's tables: what stage 2 makes of the sheets, and all that stage 3 is given."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import cached_property
+from typing import Any, NamedTuple, TypeVar
+
+from w2blp.common.errors import InputError
+from w2blp.common.json_paths import printable, quoted
+from w2blp.io.region.layout.fields import Field
+from w2blp.io.region.layout.headings import code_of
+from w2blp.io.region.layout.tables import (
+    ABOUT_OTHERS,
+    COLUMNS,
+    LOCATED,
+    LOCATION_FORMS,
+    PLACE_CODE,
+    TABLE_NAMES,
+)
+from w2blp.io.region.to_tables.conventions import Conventions, Word
+from w2blp.io.region.to_tables.filters import Filter, mark_unwanted, read_filters
+from w2blp.io.region.to_tables.header import find_header
+from w2blp.io.region.to_tables.own_headings import Adopted, ColumnRule, adopted, identity
+from w2blp.io.region.to_tables.register_rows import Needs, Places, sift
+from w2blp.io.region.to_tables.settings import read_settings
+from w2blp.io.region.to_tables.table import Table
+from w2blp.io.sheets.cells import Sheet
+from w2blp.io.sheets.text import key, read_cell
+
+Rule = TypeVar("Rule", ColumnRule, Filter, Word)
+_USUAL = Needs()
+
+
+class Options(NamedTuple):
+    """What the caller gives in place of rows of `columns`, `filters`, `words` and `settings`."""
+
+    columns: Sequence[ColumnRule] = ()
+    filters: Sequence[Filter] = ()
+    words: Sequence[Word] = ()
+    settings: Mapping[str, Any] = {}
+
+
+class Tables:
+    """The sheets by table, with the settings that say how to read them."""
+
+    def __init__(self, sheets: dict[str, Sheet], conventions: Conventions) -> None:
+        self.sheets, self.conventions = sheets, conventions
+        self.layout, self.findings = conventions.layout, conventions.findings
+        self.settings = read_settings(sheets["settings"], conventions)
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.sheets
+
+    def open(self, name: str, fields: tuple[Field, ...] = ()) -> Table:
+        """A table with its usual columns, or with `fields`. Open each once: it reports faults."""
+        return Table(self.sheets[name], fields or COLUMNS[name], self.conventions)
+
+    @cached_property
+    def places(self) -> Places | None:
+        return Places(self.open("places")) if "places" in self else None
+
+    def open_list(self, name: str, fields: tuple[Field, ...] = (), needs: Needs = _USUAL) -> Table:
+        """A list of places, without the rows that the settings leave out."""
+        fields = fields or COLUMNS[name]
+        named = find_header(self.sheets[name], (*fields, PLACE_CODE))[1]
+        is_located = any(form[0] in named for form in LOCATION_FORMS)
+        if (self.places or not is_located) and all(field.name != "place" for field in fields):
+            fields += (PLACE_CODE,)
+        table = self.open(name, fields)
+        sift(table, needs, self.settings, self.places)
+        return table
+
+    def take_as_they_came(self, options: Options) -> None:
+        """Apply `columns`, `filters` and `words`, and the options that outrank them."""
+        faults, conventions = len(self.findings.errors), self.conventions
+        rules = _read_rules(self.open("columns")) if "columns" in self else []
+        words = _read_words(self.open("words")) if "words" in self else []
+        stated = self._by_table(read_filters(self.open("filters")) if "filters" in self else [])
+        given, columns = self._by_table(options.filters), self._by_table([*rules, *options.columns])
+        conventions.words = self._by_table([*words, *options.words])
+        for name, sheet in self.sheets.items():
+            chosen = {identity(rule): rule for rule in columns[name]}  # the later holds
+            for column, rule in chosen.items():
+                if rule.unit:
+                    conventions.converter.stated[name, key(column)] = rule.unit, rule.place
+            taken = {n: r for n, r in chosen.items() if r.heading or r.value is not None}
+            headings = [each.heading for each in (*stated[name], *given[name])]
+            if sheet.rows and (taken or headings or name in LOCATED):
+                self.sheets[name] = new = adopted(sheet, taken, headings, conventions)
+                if isinstance(new, Adopted):
+                    mark_unwanted(new, stated[name], given[name], conventions)
+        if len(self.findings.errors) > faults:  # the rest would only report columns as missing
+            raise InputError(self.findings.with_hints())
+
+    def _by_table(self, rules: Iterable[Rule]) -> dict[str, list[Rule]]:
+        found: dict[str, list[Rule]] = defaultdict(list)
+        for rule in rules:
+            table = TABLE_NAMES.get(key(rule.table))
+            if table is None or table in ABOUT_OTHERS:
+                message = f"{quoted(rule.table)} is no table with columns to take, such as sources"
+                self.findings.error(rule.place, message)
+            elif table not in self:
+                self.findings.warn(rule.place, f"there is no table {table}, so this was ignored")
+            else:
+                found[table].append(rule)
+        return found
+
+
+def _read_rules(table: Table) -> list[ColumnRule]:
+    rules: dict[tuple[str, str], ColumnRule] = {}
+    for row in table.rows:
+        record = table.record(row, ("table", "column", "heading", "unit"))
+        if not record.keys() >= {"table", "column"}:
+            continue
+        rule = ColumnRule(table.place(row), value=table.cell(row, "value"), **record)
+        name = TABLE_NAMES.get(key(rule.table), rule.table), identity(rule)
+        if not (rule.heading or rule.unit) and rule.value is None:
+            table.findings.error(rule.place, "it says nothing; fill in heading, value or unit")
+        elif (first := rules.setdefault(name, rule)) is not rule:
+            message = f"{first.place} gives {quoted(rule.column)} too; delete one of the two"
+            table.findings.error(rule.place, message)
+    return list(rules.values())
+
+
+def _read_words(table: Table) -> list[Word]:
+    words: dict[tuple[str, ...], Word] = {}
+    for row in table.rows:
+        record = table.record(row, ("table", "column", "word"))
+        if not record.keys() >= {"table", "word"}:
+            continue
+        word = Word(table.place(row), means=table.cell(row, "means"), **record)
+        first = words.setdefault((key(word.table), key(word.column), code_of(word.word)), word)
+        if first.means != word.means:
+            message = f"{first.place} gives {quoted(word.word)} another meaning; delete one of them"
+            table.findings.error(word.place, message)
+    return list(words.values())
+
+
+def option_words(words: Mapping[str, Mapping[str, str | float | None]]) -> Iterator[Word]:
+    """By `table.column`, or by `table` for all its columns of numbers: what each word means."""
+    for name, meanings in words.items():
+        table, _, column = name.partition(".")
+        if not isinstance(meanings, Mapping) or not all(map(code_of, meanings)):
+            raise InputError(f"{quoted(name)}: give each word with what it means")
+        for word, means in meanings.items():
+            cell = read_cell(means) if isinstance(means, str) else means
+            yield Word(f"the option for {printable(name)}", table, word, column, cell)

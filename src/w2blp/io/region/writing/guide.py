@@ -1,0 +1,101 @@
+"""The explanations that go with a region's tables."""
+
+import textwrap
+
+from w2blp.io.region.layout.fields import note_of
+from w2blp.io.region.layout.tables import COLUMNS, TABLE_KEYS
+from w2blp.io.region.layout.versions import FIRST, Layout
+from w2blp.io.sheets.cells import Rows
+from w2blp.io.sheets.xlsx_writing import Hint, Hints
+
+_START = (
+    "Replace the rows of each table with your own, and keep the headings. Then run "
+    "`w2blp validate` on this {what} to have it checked, and `w2blp solve` to get a plan."
+)
+_CHAIN = (
+    "Waste goes from sources to pretreatment plants, which dry it into DOW. Digesters turn DOW "
+    "into gas and fertilizer. The fertilizer returns to the sources. The gas goes by pipeline to "
+    "the grid, or to a liquefaction plant that sells it as LNG. The plan is the one with the "
+    "lowest haulage, less LNG profit, whose plants and pipelines fit the budget."
+)
+_WHOLE_CHAIN = (
+    "Feedstocks go from sources to digesters: straight there, or through pretreatment plants, "
+    "which dry them into DOW. Digesters make gas and fertilizer. The fertilizer returns to the "
+    "sources. The gas goes by pipeline to the grid, or to a liquefaction plant that sells it as "
+    "LNG. The plan is the one with the lowest yearly costs, less sales, whose plants and pipelines "
+    "fit the budget. Every amount is a mass a year, gas too; nothing is converted."
+)
+_NETWORKS = (
+    "Price the link gathering_pipeline, and gas may go from one digester site to another, and pass "
+    "sites that have no plant. An injection point with a setup_cost is a station that must be "
+    "built. An engine at a power site burns gas for power and heat."
+)
+_SUPPLY = (
+    "A column for each feedstock, named by its id, holds what the source has of it. Or give the "
+    "source a row for each, with the columns feedstock and waste."
+)
+_QUALITIES = "A column for each quality that the table blend may limit. Empty: 0."
+_OWN = (
+    "Add rows and columns freely. Start the name of a column or a table of your own with #, and "
+    "it is passed over without a warning."
+)
+_ROADS = (
+    "Optional, and not here until you add it: road distances in km, with the columns from, to and "
+    "distance, or with ids along the top and down the side. Without it, hauls are straight lines."
+)
+_PURPOSES = {name: note_of(key) for name, key in TABLE_KEYS.items() if name in COLUMNS} | {
+    "settings": "The budget, the policy, the yields and the units; each row is explained there.",
+    "factors": "How one feedstock or source differs in one scenario or period. It may be empty.",
+}
+
+
+def guide_rows(tables: dict[str, Rows], layout: Layout, what: str) -> Rows:
+    """How to start, then what each table and column is. `what` is "workbook" or "folder"."""
+    rows: Rows = [["topic", "column", "explanation"]]
+    chain = _CHAIN if layout is FIRST else _WHOLE_CHAIN
+    rows += [["How to start", None, _START.format(what=what)], ["The chain", None, chain]]
+    rows += [["Gas networks", None, _NETWORKS]] if "power_sites" in layout.tables else []
+    rows += [["Your own data", None, _OWN]]
+    explained = set()
+    for name, (header, *_) in tables.items():
+        link, _, values = name.rpartition("_")
+        matrix = f"The {values} of {link} links, from row to column; none means no link."
+        rows.append([name, None, _PURPOSES.get(name, matrix)])
+        for field in COLUMNS.get(name, ()):
+            if field.note and field.name in header and (field.name, field.note) not in explained:
+                explained.add((field.name, field.note))
+                rows.append([None, field.name, "Required. " * field.required + layout.note(field)])
+        if name == "sources" and "waste" not in header:
+            rows.append([None, "each feedstock", _SUPPLY])
+        if name == "feedstocks":
+            rows.append([None, "quality: NAME", _QUALITIES])
+    return [*rows, ["distances", None, _ROADS]]
+
+
+def guide_text(tables: dict[str, Rows], layout: Layout) -> str:
+    paragraphs = []
+    for topic, column, note in guide_rows(tables, layout, "folder")[1:]:
+        if topic:
+            title = f"{topic}.csv" if topic in (*tables, "distances") else topic
+            paragraphs += ["", str(title), *_wrapped(str(note), "  ")]
+        else:
+            paragraphs += _wrapped(f"- {column}: {note}", "    ")
+    return "\n".join(paragraphs[1:]) + "\n"
+
+
+def _wrapped(text: str, indent: str) -> list[str]:
+    return textwrap.wrap(text, 88, initial_indent="  ", subsequent_indent=indent)
+
+
+def column_hints(layout: Layout) -> Hints:
+    return {
+        (table, field.name): Hint(
+            layout.note(field),
+            field.name in ("id", "from", "to")
+            or field.kind == "ids"
+            or (table == "factors" and field.kind == "text"),
+            layout.choices(field),
+        )
+        for table, fields in COLUMNS.items()
+        for field in fields
+    }

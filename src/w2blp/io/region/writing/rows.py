@@ -1,0 +1,197 @@
+"""From an instance to tables that read back as the very same instance."""
+
+import re
+from collections.abc import Iterable
+from typing import Any
+
+from w2blp.common.json_paths import member
+from w2blp.instance.base import Frozen
+from w2blp.instance.dimensions import Listed
+from w2blp.instance.key_index import KEYS
+from w2blp.instance.keys import keys_of
+from w2blp.instance.models import Entity, Instance, Matrix
+from w2blp.instance.network import COST_ENDS, DIMENSIONS, LISTS, PLANT_LISTS, CostName, PlantKind
+from w2blp.io.region.layout.fields import NONE, by_heading
+from w2blp.io.region.layout.headings import TOTAL, Names, is_aside, is_total, tagged
+from w2blp.io.region.layout.settings import SETTINGS
+from w2blp.io.region.layout.tables import (
+    COLUMNS,
+    CORNER,
+    HOSTS,
+    PAIR_SUFFIXES,
+    own_fields,
+)
+from w2blp.io.region.layout.versions import FIRST, LAYOUTS, Layout
+from w2blp.io.region.to_instance.supply_columns import ROW_KEYS
+from w2blp.io.region.to_tables.cell_values import write_ids
+from w2blp.io.region.to_tables.header import looks_like_no_data
+from w2blp.io.region.to_tables.table import Record
+from w2blp.io.sheets.cells import Exact, Rows
+
+
+def region_tables(instance: Instance) -> dict[str, Rows]:
+    """Each table as rows, its header first."""
+    layout = LAYOUTS[instance.format_version]
+    tables = {"settings": _settings(instance, layout), **_places(instance, layout)}
+    tables |= _dimensions(instance, layout)
+    tables["costs"] = _rules(instance, layout)
+    tables["existing_pipelines"] = [["kind", "from", "to"]] + [
+        [kind, link.origin, link.destination]
+        for kind, links in instance.existing_pipelines
+        for link in links
+    ]
+    for link in COST_ENDS:
+        for suffix, field in PAIR_SUFFIXES.items():
+            if (matrix := member(getattr(instance.costs, link), field)) is not None:
+                tables[f"{link}_{suffix}"] = _wide(instance, link, matrix)
+    return tables
+
+
+def _rows(header: list[str], records: Iterable[Record]) -> Rows:
+    return [[*header], *([record.get(name) for name in header] for record in records)]
+
+
+def _places(instance: Instance, layout: Layout) -> dict[str, Rows]:
+    lists = {n: list(map(flat_record, getattr(instance, n))) for n in LISTS if n in layout.tables}
+    planar = any("x" in record for records in lists.values() for record in records)
+    left_out = {"latitude", "longitude"} if planar else {"x", "y"}
+    for kind, host in HOSTS.items():
+        if _fold_into(lists[host], lists.get(sites := PLANT_LISTS[kind], []), kind):
+            lists.pop(sites, None)
+        else:
+            left_out |= {f"{kind}_{field.name}" for field in own_fields(sites)}
+    tables = {}
+    for name, records in lists.items():
+        header = [
+            field.name
+            for field in layout.known(COLUMNS[name])
+            if field.written and field.name not in left_out
+            if not field.rare or layout is FIRST or any(field.name in each for each in records)
+        ]
+        if name == "sources" and instance.feedstocks:
+            at, headings = header.index("waste"), _supply_headings(instance)
+            header[at : at + 1] = headings.values()
+            for record in records:
+                record |= {headings[f]: amount for f, amount in record.pop("supply", {}).items()}
+        tables[name] = _rows(header, records)
+    return tables
+
+
+def _supply_headings(instance: Instance) -> dict[str, str]:
+    """Each feedstock's column in `sources`: its id, unless that could be read otherwise."""
+    taken = {*by_heading(COLUMNS["sources"]), *by_heading(ROW_KEYS), "supply", "explanation"}
+    names = Names(feedstock.id for feedstock in instance.feedstocks)
+    plain = {
+        name
+        for word, name in names.by_key.items()
+        if re.fullmatch(r"[^\W_](?:[\w -]*\w)?", name) and word not in taken and not is_aside(name)
+    }
+    return {name: name if name in plain else tagged("supply", name) for name in names.ids}
+
+
+def _dimensions(instance: Instance, layout: Layout) -> dict[str, Rows]:
+    lists = {name: list(map(flat_record, getattr(instance, name))) for name in DIMENSIONS}
+    qualities = dict.fromkeys(tagged("quality", name) for name in instance.policy.blend)
+    for record in lists["feedstocks"]:
+        own = {
+            tagged("quality", name): value for name, value in record.get("qualities", {}).items()
+        }
+        qualities |= dict.fromkeys(own)
+        record |= own
+    lists["blend"] = [
+        {"quality": _marked(name), **dict(limits)} for name, limits in instance.policy.blend.items()
+    ]
+    lists["factors"] = [
+        {when: record["id"], what: name, "factor": factor}
+        for when in ("scenario", "period")
+        for record in lists[f"{when}s"]
+        for what in ("feedstock", "source")
+        for name, factor in record.get(f"{what}_factors", {}).items()
+    ]
+    tables = {}
+    for name in (name for name in layout.tables if name in lists):
+        header = [field.name for field in layout.known(COLUMNS[name]) if field.written]
+        tables[name] = _rows([*header, *(qualities if name == "feedstocks" else ())], lists[name])
+    return tables
+
+
+def _settings(instance: Instance, layout: Layout) -> Rows:
+    rows: Rows = [["setting", "value", "explanation"]]
+    for field in layout.known(SETTINGS):
+        value: Any = instance if field.path else None
+        for step in field.path:
+            value = member(value, step.replace("$schema", "schema_uri"))
+        if field.required and value is None:
+            value = NONE
+        if field.name != "schema" or value is not None:
+            rows.append([field.name, value, field.note])
+    return rows
+
+
+def _marked(text: str) -> str:
+    """Text for a row's first cell, marked where the row could pass for one with no data."""
+    odd = looks_like_no_data(text) or is_total(text) or text in ("id", CORNER)
+    return Exact(text) if odd else text
+
+
+def _id(entity: Listed) -> str:
+    """The id, also marked where a place's row could be taken for a total."""
+    total = (
+        isinstance(entity, Entity)
+        and TOTAL.search(f"{entity.id} {entity.name}")
+        and (entity.location is None or TOTAL.search(entity.id))
+    )
+    return Exact(entity.id) if total else _marked(entity.id)
+
+
+def _stated(part: Frozen) -> Record:
+    """Its values, but for those at their default. repr tells -0.0 from the default 0.0."""
+    keys = keys_of(type(part))
+    return {
+        name: value
+        for name, value in part
+        if value != keys[name].default or repr(value) != repr(keys[name].default)
+    }
+
+
+def flat_record(entity: Listed) -> Record:
+    record: Record = _stated(entity) | {"id": _id(entity)}
+    for key in keys_of(type(entity)).values():
+        if key.form == "ids" and key.name in record:
+            record[key.name] = write_ids(record[key.name])
+    return record | dict(record.pop("location", {}))
+
+
+def _fold_into(hosts: list[Record], sites: list[Record], kind: PlantKind) -> bool:
+    """Put the sites into their hosts' rows, if each has one and their order would be kept."""
+    rest = iter(hosts)
+    matched = [next((h for h in rest if _where(h) == _where(site)), None) for site in sites]
+    if None in matched:
+        return False
+    names = [field.name for field in own_fields(PLANT_LISTS[kind])]
+    for host, site in zip(filter(None, matched), sites, strict=True):
+        host |= {f"{kind}_{name}": site[name] for name in names if name in site}
+    return True
+
+
+def _where(record: Record) -> str:
+    return repr([record.get(name) for name in ("id", "name", "latitude", "longitude", "x", "y")])
+
+
+def _rules(instance: Instance, layout: Layout) -> Rows:
+    records = []
+    for link in layout.links:
+        key, table = KEYS[f"costs.{link}"], getattr(instance.costs, link)
+        record: Record = {"link": link, "explanation": key.note or key.about}
+        if table is not None:
+            record |= _stated(table) | dict(table.rule or {})
+        records.append(record)
+    return _rows([*(f.name for f in layout.known(COLUMNS["costs"])), "explanation"], records)
+
+
+def _wide(instance: Instance, link: CostName, matrix: Matrix) -> Rows:
+    origins, destinations = (list(map(_id, getattr(instance, end))) for end in COST_ENDS[link])
+    rows: Rows = [[CORNER, *destinations]]
+    for origin, values in zip(origins, matrix, strict=False):
+        rows.append([origin, *(NONE if value is None else value for value in values)])
+    return rows

@@ -1,0 +1,80 @@
+"""Writing an instance as a workbook, a folder or GeoJSON, without replacing anyone's work."""
+
+from pathlib import Path
+from typing import Any
+
+from w2blp.common.errors import OutputError
+from w2blp.common.files import write_atomic
+from w2blp.instance.models import Instance
+from w2blp.instance.network import LISTS
+from w2blp.io.outputs import form_of, geojson_text, require_degrees, write_folder
+from w2blp.io.region.layout.versions import LAYOUTS, Layout
+from w2blp.io.region.to_sheets.gis_layers import feature_kind
+from w2blp.io.region.writing.guide import column_hints, guide_rows, guide_text
+from w2blp.io.region.writing.rows import region_tables
+from w2blp.io.sheets.cells import Rows
+from w2blp.io.sheets.csv_files import csv_bytes
+from w2blp.io.sheets.text import write_cell
+from w2blp.io.sheets.xlsx_writing import workbook_bytes
+
+
+def save_region(instance: Instance, path: Path, overwrite: bool) -> None:
+    form, tables = form_of(path), region_tables(instance)
+    layout = LAYOUTS[instance.format_version]
+    if form == "folder":
+        files = {f"{name}.csv": csv_bytes(rows) for name, rows in tables.items()}
+        files["README.txt"] = guide_text(tables, layout).encode()
+        _protect_folder(path, set(files), layout, overwrite)
+        write_folder(path, files)
+        return
+    if not overwrite and path.is_file():
+        raise OutputError(f"{path}: it exists already; choose another name, or use --overwrite")
+    if form == "geojson":
+        require_degrees(instance)
+        write_atomic(path, geojson_text(points_document(tables)))
+    else:
+        sheets = {"read me": guide_rows(tables, layout, "workbook"), **tables}
+        write_atomic(path, workbook_bytes(sheets, column_hints(layout)))
+
+
+def _protect_folder(folder: Path, names: set[str], layout: Layout, overwrite: bool) -> None:
+    there = {file.name: layout.table_named(file.stem) for file in folder.glob("*.*")}
+    if not overwrite and (taken := sorted(names & there.keys())):
+        raise OutputError(
+            f"{folder}: it holds {taken[0]} already; choose another folder, or use --overwrite"
+        )
+    if stale := sorted(name for name, table in there.items() if table and name not in names):
+        raise OutputError(
+            f"{folder}: {', '.join(stale)} would be read as part of this region; "
+            "move that away, or choose another folder"
+        )
+
+
+def points_document(tables: dict[str, Rows]) -> dict[str, Any]:
+    """An instance's tables as a FeatureCollection that the reader takes back."""
+    features = []
+    members: dict[str, Any] = {}
+    for name, rows in tables.items():
+        header, *body = ([write_cell(v) if isinstance(v, str) else v for v in row] for row in rows)
+        records = [
+            {k: v for k, v in zip(header, row, strict=True) if v is not None and k != "explanation"}
+            for row in body
+        ]
+        if name in LISTS:
+            features += [_feature(name, record) for record in records]
+        elif name == "settings":
+            members[name] = {r["setting"]: r["value"] for r in records if "value" in r}
+        elif name in ("costs", "existing_pipelines"):
+            members[name] = records
+        else:
+            members[name] = [header, *body]
+    return {"type": "FeatureCollection", **members, "features": features}
+
+
+def _feature(table: str, record: dict[Any, Any]) -> dict[str, Any]:
+    position = [record.pop(axis) for axis in ("longitude", "latitude") if axis in record]
+    return {
+        "type": "Feature",
+        "geometry": {"type": "Point", "coordinates": position} if position else None,
+        "properties": {"kind": feature_kind(table), **record},
+    }

@@ -1,0 +1,135 @@
+"""A user's variables, rules and costs, and how they are written into a formulation."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from w2blp.common.arrays import Bools, Floats, Ints
+from w2blp.instance.network import FLOWS, PIPELINE_GAS, PLANT_LISTS
+from w2blp.model.formulations.network import Network
+
+
+class Family(NamedTuple):
+    """Variables that are numbered from `first`, over every combination of the lists' members."""
+
+    first: int
+    lists: tuple[str, ...]
+    shape: tuple[int, ...]
+
+    def numbers(self, *indices: Ints) -> Ints:
+        return self.first + np.ravel_multi_index(indices, self.shape)
+
+    def indices(self, numbers: Ints) -> tuple[Ints, ...]:
+        return np.unravel_index(numbers - self.first, self.shape)
+
+    def holds(self, numbers: Ints) -> Bools:
+        return (numbers >= self.first) & (numbers < self.first + math.prod(self.shape))
+
+
+class Additions(NamedTuple):
+    """Linear forms over numbered variables: one for each rule, and last the added cost."""
+
+    families: dict[tuple[str, str], Family]  # by "open", "size", "pipeline" or "flow", and kind
+    first_added: int
+    lower: Floats  # per added variable
+    upper: Floats
+    integer: Bools
+    form: Ints  # per term
+    number: Ints
+    weight: Floats
+    row_lower: Floats  # per rule
+    row_upper: Floats
+    constant: float  # of the cost
+    every_injection: bool  # whether they tell injection points apart
+
+    @property
+    def adds_costs(self) -> bool:
+        return bool((self.form == len(self.row_lower)).any())
+
+
+def _numbered(network: Network, additions: Additions) -> list[tuple[Ints, Ints]]:
+    """Variables' numbers with their columns. A variable is the sum of its columns, if any."""
+    split, pairs = network.split, []
+
+    def add(family: Family, column: Ints, labels: dict[str, Ints]) -> None:
+        index = [
+            split.original(name, labels[name]) if split else labels[name] for name in family.lists
+        ]
+        if column.size:
+            pairs.append((family.numbers(*index), column))
+
+    for kind, name in PLANT_LISTS.items():
+        column, _, labels = network.plants(kind, "periods")
+        add(additions.families["open", kind], column, labels)
+        if split and kind in split.size:
+            size = split.size[kind][labels[name]]
+        else:
+            column, _, labels = network.sizes(kind, "periods")
+            size = network.arrays.sites[kind].sizes.size[labels[f"{kind}_sizes"]]
+        labels = {key: index[size >= 0] for key, index in (labels | {"sizes": size}).items()}
+        add(additions.families["size", kind], column[size >= 0], labels)
+    for pipeline in PIPELINE_GAS:
+        column, _, labels = network.pipes(pipeline, "periods")
+        add(additions.families["pipeline", pipeline], column, labels)
+    for product in FLOWS:
+        column, _, labels = network.flows(product)
+        cases, arrays = labels["cases"], network.arrays
+        labels |= {"periods": arrays.period_of(cases), "scenarios": arrays.scenario_of(cases)}
+        add(additions.families["flow", product], column, labels)
+    return pairs
+
+
+def extend(network: Network, additions: Additions) -> None:
+    from scipy.sparse import csr_array
+
+    linear, whole, rules = network.linear, additions.integer, len(additions.row_lower)
+    added = network.added = linear.add_columns(
+        "variable",
+        len(whole),
+        lower=np.where(whole, np.ceil(additions.lower), additions.lower),
+        upper=np.where(whole, np.floor(additions.upper), additions.upper),
+        keys={"variables": np.arange(len(whole))},
+    )
+    linear.integer[added] = whole
+    own = additions.first_added + np.arange(len(added)), added
+    number, column = map(np.concatenate, zip(own, *_numbered(network, additions), strict=True))
+    named, place = np.unique(additions.number, return_inverse=True)
+    used = np.isin(number, named)
+    forms = csr_array((additions.weight, (additions.form, place)), shape=(rules + 1, len(named)))
+    columns = csr_array(
+        (np.ones(used.sum()), (np.searchsorted(named, number[used]), column[used])),
+        shape=(len(named), len(linear.cost)),
+    )
+    terms = (forms @ columns).tocoo()
+    (row, column), weight = terms.coords, terms.data
+    is_rule = row < rules
+    linear.cost[column[~is_rule]] += weight[~is_rule]
+    row, column, weight = row[is_rule], column[is_rule], weight[is_rule]
+    limits = {"lower": additions.row_lower, "upper": additions.row_upper}
+    linear.add_rows(
+        "rule", rules, (row, column, weight), **limits, keys={"rules": np.arange(rules)}
+    )
+    holds_up = np.isfinite(np.where(weight > 0, additions.row_lower[row], additions.row_upper[row]))
+    network.wanted = np.concatenate(
+        [network.wanted, column[holds_up], np.flatnonzero(linear.cost < 0)]
+    )
+    _estimate_magnitudes(network, added[~whole], row, column, np.abs(weight))
+    if additions.constant:
+        linear.add_columns("constant", 1, cost=additions.constant, lower=1.0, upper=1.0)
+
+
+def _estimate_magnitudes(
+    network: Network, own: Ints, row: Ints, column: Ints, size: Floats
+) -> None:
+    """For scaling: an added variable is about as large as the terms that it stands beside."""
+    linear = network.linear
+    linear.magnitude[own] = 0.0
+    # The second round reaches variables that stand only beside other added ones.
+    for _ in range(2):
+        unsized = np.isin(column, own[linear.magnitude[own] == 0])
+        largest = np.zeros(row.max(initial=0) + 1)
+        np.maximum.at(largest, row, size * linear.magnitude[column])
+        np.maximum.at(linear.magnitude, column[unsized], (largest[row] / size)[unsized])
+    widest = np.maximum(np.abs(linear.lower[own]), np.abs(linear.upper[own]))
+    linear.magnitude[own] = np.minimum(linear.magnitude[own], widest)

@@ -1,0 +1,71 @@
+"""A design is the plants and pipelines of a plan, without its flows."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from w2blp.common.arrays import Bools, Floats, Ints
+from w2blp.instance.network import FLOWS, PIPELINE_GAS, PlantKind, Product
+from w2blp.model.formulations.circles import without_circles
+from w2blp.model.formulations.network import Network
+from w2blp.model.formulations.paper import formulate
+from w2blp.model.network.arrays import Arrays, Links
+from w2blp.model.network.plan import Plan
+
+
+def links_among(arrays: Arrays, product: Product, plants: dict[PlantKind, Bools]) -> Links:
+    """The product's links that touch no closed plant. A kind left out of `plants` is all open."""
+    kind = FLOWS[product]
+    rows, columns = (
+        np.flatnonzero(plants[end] | ~arrays.sites[end].is_plant)
+        if end in plants
+        else np.arange(size)
+        for end, size in zip(arrays.plants_at(product), arrays.costs[kind.table].shape, strict=True)
+    )
+    row, column = np.nonzero(np.isfinite(arrays.costs[kind.table][np.ix_(rows, columns)]))
+    return Links(rows[row], columns[column])
+
+
+def design_links(arrays: Arrays, design: Plan) -> dict[Product, Links]:
+    """The links that a design leaves."""
+    pipelines = {PIPELINE_GAS[kind]: links for kind, links in design.pipelines.items()}
+    hauls = (product for product in FLOWS if product not in pipelines)
+    return pipelines | {product: links_among(arrays, product, design.open) for product in hauls}
+
+
+def paid_for(arrays: Arrays, links: dict[Product, Links]) -> Network:
+    """The model of these links with no budget, for a design whose spending is judged apart."""
+    return formulate(replace(arrays, budgets=np.full_like(arrays.budgets, np.inf)), links)
+
+
+def _things(network: Network) -> Iterator[Ints]:
+    """The columns that close together, in an order in which each can."""
+    for period in range(network.count("periods")):
+        for columns in network.built.values():
+            yield from columns[period, :, None]
+        for kind, columns in network.open.items():
+            site = network.arrays.sites[kind].sizes.site
+            for at, column in zip(network.sites(kind), columns[period], strict=True):
+                yield np.append(network.sized[kind][period, site == at], column)
+
+
+def without_idle(network: Network, values: Floats) -> Floats:
+    """Close each plant and pipeline that carries nothing, unless a row or its cost needs it."""
+    linear, values = network.linear, without_circles(network, values)
+    free = (linear.throughput(values) == 0) & (linear.lower == 0) & (linear.cost >= 0)
+    built = (thing[values[thing] > 0] for thing in _things(network))
+    idle = [thing for thing in built if thing.size and free[thing].all()]
+    if not idle:
+        return values
+    matrix = linear.matrix().tocsc()
+    activity = matrix @ values
+    # Twice, since closing one may release another that came before it.
+    for thing in idle * 2:
+        change = matrix[:, thing] @ values[thing]
+        after, slack = activity - change, 1e-9 * np.abs(change)
+        too_low = (change > 0) & (after < linear.row_lower - slack)
+        too_high = (change < 0) & (after > linear.row_upper + slack)
+        if not (too_low | too_high).any():
+            activity, values[thing] = after, 0.0
+    return values

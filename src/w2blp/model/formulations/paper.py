@@ -1,0 +1,99 @@
+"""The paper's two formulations, with whatever else the instance has."""
+
+from collections.abc import Collection, Mapping
+
+import numpy as np
+
+from w2blp.common.arrays import Bools
+from w2blp.instance.network import FLOWS, PlantKind, Product
+from w2blp.model.formulations.additions import Additions, extend
+from w2blp.model.formulations.by_size import SizeSplit
+from w2blp.model.formulations.columns import add_design, add_flow
+from w2blp.model.formulations.network import Network
+from w2blp.model.formulations.rules import LIMITS, add_rules
+from w2blp.model.formulations.switches import add_switches
+from w2blp.model.network.arrays import Arrays, Links
+
+
+def limited_points(arrays: Arrays) -> tuple[Bools, Bools]:
+    """The injection points to which gas cannot be moved at will, and those from which it cannot."""
+    sites = arrays.sites["injection"]
+    limited, needy = sites.is_plant.copy(), np.zeros(len(sites), dtype=bool)
+    for limit in LIMITS:
+        if "grid_gas" not in limit.counts or not limit.is_set(arrays):
+            continue
+        if limit.weight is not None:
+            limited[:] = True
+        elif limit.places == "injection_points":
+            (needy if limit.at_least else limited)[limit.is_set_at(arrays).any(axis=0)] = True
+    return limited, needy
+
+
+def undominated_injection(arrays: Arrays) -> Links:
+    """The grid pipelines that some optimum may need: the paper's lemma, with prices and limits.
+
+    One is dropped only for another that is no dearer to build or to run, to a point that is no
+    station, has no limit, and pays at least as much.
+    """
+    costs, (limited, needy) = arrays.costs["grid_pipeline"], limited_points(arrays)
+    carrying = arrays.carrying.get("grid_pipeline", np.zeros(1))
+    keys = np.broadcast_arrays(limited, carrying, -arrays.gas_price, costs)
+    order = np.lexsort(tuple(keys))
+    on_offer = np.where(limited, -np.inf, arrays.gas_price)[order]
+    best_before = np.full(costs.shape, -np.inf)
+    best_before[:, 1:] = np.maximum.accumulate(on_offer, axis=1)[:, :-1]
+    needed = (arrays.gas_price[order] > best_before) | needy[order]
+    if carrying.any():
+        # Each is held against the first that offered the best price so far.
+        carrying, rank = np.take_along_axis(carrying, order, axis=1), np.arange(costs.shape[1])
+        rival = np.maximum.accumulate(np.where(on_offer > best_before, rank, 0), axis=1)
+        needed |= carrying < np.take_along_axis(carrying, rival, axis=1)
+    kept = np.zeros(costs.shape, dtype=bool)
+    np.put_along_axis(kept, order, needed, axis=1)
+    return Links(*np.nonzero(kept & np.isfinite(costs)))
+
+
+def usable_links(arrays: Arrays, product: Product, *, every_injection: bool) -> Links:
+    if product == "grid_gas" and not every_injection:
+        return undominated_injection(arrays)
+    return Links(*np.nonzero(np.isfinite(arrays.costs[FLOWS[product].table])))
+
+
+def formulate(
+    arrays: Arrays, links: Mapping[Product, Links], split: SizeSplit | None = None
+) -> Network:
+    """The model in which each product has just these links."""
+    network = Network(arrays, split)
+    add_design(network, links)
+    for product in FLOWS:
+        add_flow(network, product, links[product])
+    add_rules(network)
+    return network
+
+
+def formulation(
+    arrays: Arrays,
+    *,
+    every_injection: bool,
+    additions: Additions | None = None,
+    by_size: Collection[PlantKind] = (),
+) -> Network:
+    """The full or the reduced formulation. The kinds `by_size` get a site for each size."""
+    split = SizeSplit(arrays, by_size) if by_size else None
+    arrays = split.arrays if split else arrays
+    links = {p: usable_links(arrays, p, every_injection=every_injection) for p in FLOWS}
+    network = formulate(arrays, links, split)
+    if additions is not None:
+        extend(network, additions)
+        add_switches(network)
+    return network
+
+
+def full(arrays: Arrays) -> Network:
+    """A pipeline and a flow for every digester and injection point."""
+    return formulation(arrays, every_injection=True)
+
+
+def reduced(arrays: Arrays) -> Network:
+    """Each digester keeps only the injection points that no other one beats."""
+    return formulation(arrays, every_injection=False)

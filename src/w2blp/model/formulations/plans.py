@@ -1,0 +1,120 @@
+"""Between the values of a network's columns and a plan."""
+
+import numpy as np
+
+from w2blp.common.arrays import Bools, Floats, Ints
+from w2blp.instance.network import FLOWS, PIPELINE_GAS, PlantKind, Product
+from w2blp.model.formulations.circles import without_circles
+from w2blp.model.formulations.network import Network
+from w2blp.model.formulations.paper import limited_points
+from w2blp.model.network.arrays import Arrays, Links
+from w2blp.model.network.plan import Flow, Plan
+
+# A flow this far below its column's magnitude is a solver's rounding, and must open no plant.
+_NOISE = 1e-11
+_NOISE_BESIDE_TRICKLES = 1e-13
+
+
+def plan_of_flows(
+    arrays: Arrays,
+    flows: dict[Product, Flow],
+    sizes: dict[PlantKind, Ints] | None = None,
+    forced: dict[PlantKind, Bools] | None = None,
+) -> Plan:
+    """The plan that builds what `flows` use when they first do, and what is forced.
+
+    That is what the instance forces, unless `forced` says otherwise for a kind of plant.
+    """
+    never = len(arrays.budgets)
+    forced = {kind: sites.forced for kind, sites in arrays.sites.items()} | (forced or {})
+    first = {kind: np.where(stands, 0, never) for kind, stands in forced.items()}
+    # Both ends count: a trickle below the solver's tolerance may leave a plant but not enter it.
+    for product, flow in flows.items():
+        for kind, sites in zip(arrays.plants_at(product), flow.links, strict=True):
+            if kind:
+                np.minimum.at(first[kind], sites, arrays.period_of(flow.case))
+    for kind, period in first.items():
+        period[~arrays.sites[kind].is_plant] = never
+    plan = Plan({kind: period < never for kind, period in first.items()}, {}, flows, built=first)
+    for kind, size in (sizes or {}).items():
+        plan.sizes[kind] = np.where(plan.open[kind], size, -1)
+    for pipeline, gas in PIPELINE_GAS.items():
+        flow = flows[gas]
+        # A flow is in the order of its cases.
+        cells = flow.origin * arrays.counts[FLOWS[gas].destination] + flow.destination
+        earliest = np.unique(cells, return_index=True)[1]
+        plan.pipelines[pipeline] = Links(flow.origin[earliest], flow.destination[earliest])
+        plan.laid[pipeline] = arrays.period_of(flow.case[earliest])
+    return plan
+
+
+def per_site(network: Network, kind: PlantKind, values: Floats) -> Floats:
+    """Periods × sites, the values of a kind's columns in `open`; 0 where a site has none."""
+    result = np.zeros((network.count("periods"), len(network.arrays.sites[kind])))
+    result[:, network.sites(kind)] = values[network.open[kind]]
+    return result
+
+
+def plan_of(network: Network, values: Floats, *, keep_idle: bool = False) -> Plan:
+    """The plan that `values` describe, less idle plants and pipelines unless they are kept.
+
+    Its sites are those of the network's own arrays.
+    """
+    arrays, values = network.arrays, without_circles(network, values)
+    noise = _NOISE_BESIDE_TRICKLES if arrays.has_trickles else _NOISE
+    amounts = np.where(values > noise * network.linear.magnitude, values, 0.0)
+    flows = {
+        product: Flow.of(*flow.links, amounts[flow.column] * flow.factor, flow.feedstock, flow.case)
+        for product, flow in network.flow.items()
+    }
+    sizes = {}
+    for kind, columns in network.sized.items():
+        offers, chosen = arrays.sites[kind].sizes, values[columns[-1]] > 0.5
+        sizes[kind] = np.full(len(arrays.sites[kind]), -1)
+        sizes[kind][offers.site[chosen]] = offers.size[chosen]
+    if not keep_idle:
+        # Where each size is a site, the one chosen for a required plant stands even if idle.
+        forced = {
+            kind: required & (per_site(network, kind, values)[0] > 0.5)
+            for kind, required in (network.split.required if network.split else {}).items()
+        }
+        return plan_of_flows(arrays, flows, sizes, forced)
+    plan = Plan({}, {}, flows, sizes)
+    for kind in network.open:
+        stands = per_site(network, kind, values) > 0.5
+        plan.open[kind], plan.built[kind] = stands[-1], stands.argmax(axis=0)
+    for pipeline, columns in network.built.items():
+        links, stands = network.pipelines[pipeline], values[columns] > 0.5
+        plan.pipelines[pipeline] = Links(links.origin[stands[-1]], links.destination[stands[-1]])
+        plan.laid[pipeline] = stands.argmax(axis=0)[stands[-1]]
+    return plan
+
+
+def values_of_design(network: Network, plan: Plan) -> Floats:
+    """Column values that build what `plan` builds, as far as `network` allows."""
+    arrays, linear = network.arrays, network.linear
+    plan = network.split.apart(plan) if network.split else plan
+    values, period = np.zeros(len(linear.cost)), np.arange(len(arrays.budgets))[:, None]
+    for kind, columns in network.open.items():
+        sites = arrays.sites[kind]
+        stands = plan.open[kind] & (plan.built_in(kind) <= period) | sites.forced
+        stands &= sites.allowed
+        values[columns] = stands[:, sites.is_plant]
+        # A plant whose size is not on offer here gets the last one that is.
+        offers, chosen = sites.sizes, np.full(len(sites), -1)
+        chosen[offers.site] = np.arange(len(offers.site))
+        same = np.flatnonzero(plan.size_of(kind)[offers.site] == offers.size)
+        chosen[offers.site[same]] = same
+        values[network.sized[kind][:, chosen[chosen >= 0]]] = stands[:, chosen >= 0]
+    for pipeline, columns in network.built.items():
+        links, costs = network.pipelines[pipeline], arrays.costs[f"{pipeline}_pipeline"]  # type: ignore[index]
+        for start, end, laid in zip(*plan.pipelines[pipeline], plan.laid_in(pipeline), strict=True):
+            own = np.flatnonzero(links.origin == start)
+            fitting = own[links.destination[own] == end]
+            if not fitting.size and pipeline == "grid":
+                # The reduced formulation has dropped it, for the best-paid one that is no dearer.
+                own = own[costs[start, links.destination[own]] <= costs[start, end]]
+                own = own[~limited_points(arrays)[0][links.destination[own]]]
+                fitting = own[np.argsort(arrays.gas_price[links.destination[own]])[-1:]]
+            values[columns[laid:, fitting]] = 1.0
+    return np.clip(values, linear.lower, linear.upper)

@@ -1,0 +1,64 @@
+"""Each rule as rows. Their names are those of the manual and of exported models.
+
+A rule is a function that adds rows, or a `Limit`, from which its rows and much else follow.
+"""
+
+from collections.abc import Callable
+
+from w2blp.model.formulations.network import Network
+from w2blp.model.formulations.rules.balances import balances
+from w2blp.model.formulations.rules.blend import blend
+from w2blp.model.formulations.rules.budget import budget, plant_counts
+from w2blp.model.formulations.rules.collection import supply
+from w2blp.model.formulations.rules.emissions import MAX_EMISSIONS
+from w2blp.model.formulations.rules.fertilizer import LAND, fertilizer_shares
+from w2blp.model.formulations.rules.heat import heat
+from w2blp.model.formulations.rules.injection import INJECTION_CAPACITY
+from w2blp.model.formulations.rules.intakes import CAPACITIES, GAS_CAPACITY, MIN_INTAKES, intakes
+from w2blp.model.formulations.rules.limit import Limit
+from w2blp.model.formulations.rules.lng import DEMAND, lng_shares
+from w2blp.model.formulations.rules.objective import objective
+from w2blp.model.formulations.rules.periods import stays_built
+from w2blp.model.formulations.rules.pipelines import pipelines
+from w2blp.model.formulations.rules.quotas import MIN_COLLECTED, MIN_INJECTED
+from w2blp.model.formulations.rules.sizes import one_size, sizes
+
+RULES: tuple[Callable[[Network], None] | Limit, ...] = (
+    budget,
+    plant_counts,
+    stays_built,
+    supply,
+    MIN_COLLECTED,
+    MIN_INJECTED,
+    INJECTION_CAPACITY,
+    balances,
+    blend,
+    LAND,
+    fertilizer_shares,
+    lng_shares,
+    DEMAND,
+    MAX_EMISSIONS,
+    intakes,
+    GAS_CAPACITY,
+    sizes,
+    one_size,
+    pipelines,
+    heat,
+    objective,  # last, since rules may add to the cost of operation
+)
+LIMITS = (
+    *(limit for limit in CAPACITIES.values() if limit not in RULES),
+    *MIN_INTAKES.values(),
+    *(rule for rule in RULES if isinstance(rule, Limit)),
+)
+
+
+def limits_of(places: str | None) -> list[Limit]:
+    """The limits that the members of a list may have, or with None those of the policy."""
+    return [limit for limit in LIMITS if limit.places == places]
+
+
+def add_rules(network: Network) -> None:
+    for rule in RULES:
+        add_rows = rule.add_rows if isinstance(rule, Limit) else rule
+        add_rows(network)

@@ -1,0 +1,31 @@
+"""Limits on the mean of a quality in each digester's feed."""
+
+import numpy as np
+
+from w2blp.common.arrays import Floats
+from w2blp.model.formulations.network import Network
+from w2blp.model.network.arrays import Arrays
+from w2blp.model.network.plan import Plan
+
+
+def blend(network: Network) -> None:
+    arrays = network.arrays
+    # The mean is weighted by the waste as it was collected.
+    feed = network.flows("dow").by("feedstocks", 1 / arrays.yields.dow), network.flows("direct")
+    for number, (quality, least, most) in enumerate(zip(*arrays.blend, strict=True), 1):
+        for side, excess in (("min", least - quality), ("max", quality - most)):
+            if np.isfinite(excess).all() and (excess > 0).any():
+                terms = (part.by("feedstocks", excess) for part in feed)
+                by = "cases", "digester_sites"
+                network.add_rows(f"blend_{number}_{side}", by, *terms, upper=0)
+
+
+def blend_means(arrays: Arrays, plan: Plan) -> Floats:
+    """Qualities × cases × digester sites, the means in a plan. NaN where nothing is fed."""
+    counts = arrays.counts
+    fed = np.zeros((counts["cases"], counts["digester_sites"], counts["feedstocks"]))
+    for flow, left in ((plan.flows["dow"], arrays.yields.dow), (plan.flows["direct"], None)):
+        collected = flow.amount if left is None else flow.amount / left[flow.feedstock]
+        np.add.at(fed, (flow.case, flow.destination, flow.feedstock), collected)
+    mass = fed.sum(axis=2)
+    return np.einsum("qf,cdf->qcd", arrays.blend.quality, fed) / np.where(mass > 0, mass, np.nan)

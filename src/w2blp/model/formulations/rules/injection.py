@@ -1,0 +1,18 @@
+"""The most gas that each injection point takes."""
+
+from w2blp.model.formulations.network import Network
+from w2blp.model.formulations.rules.limit import Limit
+
+
+class _InjectionCapacity(Limit):
+    """A station has it in the rows of `intakes` and `sizes`, like any plant."""
+
+    def add_rows(self, network: Network) -> None:
+        sites, by = network.arrays.sites["injection"], ("cases", "injection_points")
+        terms, plain = self.terms(network), ~sites.is_plant
+        network.add_rows("injection_capacity", by, *terms, upper=sites.capacity, where=plain)
+
+
+INJECTION_CAPACITY = _InjectionCapacity(
+    "capacity", "injection_points", "injection capacity", ("grid_gas",), alias="injection_capacity"
+)

@@ -1,0 +1,165 @@
+"""`Limit`: the one declaration of a limit on flows.
+
+From it come the limit's rows, its remedy in `explain`, its marginal value, and its place in the
+accounts, the plan's tables and the report. The checker keeps its own test of each limit.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from w2blp.common.arrays import Bools, Floats, Ints
+from w2blp.instance.network import FLOWS, PLANT_KINDS, PlantKind, Product
+from w2blp.model.formulations.network import Network, Terms
+from w2blp.model.network.arrays import Arrays, Links, Sizes
+from w2blp.model.network.plan import Plan
+
+
+@dataclass(frozen=True, eq=False)
+class Limit:
+    """In each case, some flows sum to at most, or at least, a figure of the instance.
+
+    A limit on a plant holds only while the plant stands, and its size may tighten it.
+    """
+
+    key: str
+    """The instance's name for the figure."""
+    places: str | None
+    """The list whose members each have the figure. None for one of the policy."""
+    name: str
+    """What people call it, as in the middle of a sentence."""
+    counts: tuple[Product, ...]
+    """The flows that count, each at whichever of its ends is one of `places`."""
+    at_least: bool = False
+    """True for a floor, whose key defaults to 0 and eases downwards. Others default to None."""
+    weight: Callable[[Arrays, Product, Links, Ints], Floats] | None = None
+    """What a unit counts on each link, given its feedstock, if that is not 1."""
+    applies: Callable[[Arrays], bool] = lambda arrays: True
+    """False where the instance's other settings switch the limit off."""
+    most: Callable[[Arrays], Floats] | None = None
+    """Per case, a sum that no plan passes, where one is known that is less than all the waste."""
+    alias: str | None = None
+    """The name of its rows, where another list's limit has the same `key`."""
+    valued: bool = True
+    """Whether it has marginal values."""
+    scaled_by: ClassVar[str | None] = None
+    """The factor by which scenarios and periods multiply the figure, in a subclass that has one."""
+
+    @property
+    def plant(self) -> PlantKind | None:
+        """The kind of plant that it limits, if any."""
+        return PLANT_KINDS.get(self.places or "")
+
+    @property
+    def none(self) -> float:
+        """The figure that limits nothing."""
+        return 0.0 if self.at_least else np.inf
+
+    def _names(self, arrays: Arrays) -> list[str]:
+        """Its names in `Arrays.numbers`: its own, and that of the sizes if they have the key."""
+        own, sized = f"{self.places or 'policy'}.{self.key}", f"{self.places}.sizes.{self.key}"
+        on_sizes = self.plant is not None and (self.key in Sizes._fields or sized in arrays.other)
+        return [own, sized] if on_sizes else [own]
+
+    def stated(self, arrays: Arrays) -> Floats:
+        """The figures, cases × places. A policy has one place, and a site its most lenient size."""
+        values = arrays.numbers(self._names(arrays)[0])
+        values = values if self.applies(arrays) else np.full(len(values), self.none)
+        return np.tile(values, (len(arrays.supply), 1)) if self.places else values[:, None]
+
+    def of_sizes(self, arrays: Arrays) -> Floats:
+        """For a plant, the figure of each size on offer."""
+        assert self.plant is not None
+        _, *sized = self._names(arrays)
+        if sized and self.applies(arrays):
+            return arrays.numbers(*sized)
+        return self.stated(arrays)[0, arrays.sites[self.plant].sizes.site]
+
+    def is_set_at(self, arrays: Arrays) -> Bools:
+        """Cases × places, whether the place or one of its sizes has this limit."""
+        limited = self.stated(arrays) != self.none
+        if self.plant is not None:
+            site = arrays.sites[self.plant].sizes.site
+            limited[:, site[self.of_sizes(arrays) != self.none]] = True
+        return limited
+
+    def is_set(self, arrays: Arrays) -> bool:
+        """Whether the instance has this limit anywhere."""
+        return bool(self.is_set_at(arrays).any())
+
+    def lifted(self, arrays: Arrays, to: float | None = None) -> Arrays:
+        """The instance without this limit, or with it eased as far as `to` everywhere."""
+        looser, to = np.minimum if self.at_least else np.maximum, self.none if to is None else to
+        return arrays.with_numbers({n: looser(arrays.numbers(n), to) for n in self._names(arrays)})
+
+    def as_built(self, arrays: Arrays, plan: Plan) -> Floats:
+        """As `stated`, but with each plant's chosen size, and `none` where no plant stands."""
+        values = self.stated(arrays)
+        if self.plant is None:
+            return values
+        offers = arrays.sites[self.plant].sizes
+        chosen = plan.size_of(self.plant)[offers.site] == offers.size
+        values[:, offers.site[chosen]] = self.of_sizes(arrays)[chosen]
+        return np.where(standing(arrays, plan, self.plant), values, self.none)
+
+    def used(self, arrays: Arrays, plan: Plan) -> Floats:
+        """Cases × places, the strictest figures that the plan's flows meet."""
+        total = np.zeros(self.stated(arrays).shape)
+        for product in self.counts:
+            flow = plan.flows[product]
+            end = flow.destination if FLOWS[product].destination == self.places else flow.origin
+            each = self.weight(arrays, product, flow.links, flow.feedstock) if self.weight else 1.0
+            np.add.at(total, (flow.case, end if self.places else 0 * end), each * flow.amount)
+        return total
+
+    def terms(self, network: Network) -> list[Terms]:
+        """The flows that count, as columns of a model."""
+        if self.weight is None:
+            return [network.flows(product) for product in self.counts]
+        flows = ((product, network.flow[product]) for product in self.counts)
+        return [
+            network.flows(product).times(
+                self.weight(network.arrays, product, flow.links, flow.feedstock)
+            )
+            for product, flow in flows
+        ]
+
+    def add_rows(self, network: Network) -> None:
+        """A row for each case and each place that has the limit."""
+        arrays = network.arrays
+        if not self.is_set(arrays):
+            return
+        terms, figures, limited = self.terms(network), self.stated(arrays), self.is_set_at(arrays)
+        if self.plant is not None:
+            terms += [-room for room in self._room(network, self.plant, terms)]
+            figures = np.where(arrays.sites[self.plant].is_plant, 0.0, figures)
+        by = ("cases", self.places) if self.places else ("cases",)
+        if self.places is None:
+            figures, limited = figures[:, 0], limited[:, 0]
+        side = {"lower" if self.at_least else "upper": figures}
+        network.add_rows(self.alias or self.key, by, *terms, **side, where=limited)
+
+    def _room(self, network: Network, kind: PlantKind, terms: list[Terms]) -> list[Terms]:
+        """The figure of each plant that stands: its size's, or else its site's."""
+        arrays = network.arrays
+        if self.at_least:
+            most = np.full(len(arrays.supply), np.inf)
+        elif self.most is not None:
+            most = self.most(arrays)
+        else:
+            # No product outweighs the waste that it comes from.
+            most = arrays.total_supply * sum(part.weight.max(initial=0.0) for part in terms)
+        own = np.minimum(self.stated(arrays), most[:, None])
+        own[:, arrays.sites[kind].sizes.site] = 0.0
+        sized = np.minimum(self.of_sizes(arrays), most[:, None])
+        own = own[:, network.sites(kind)]
+        return [network.plants(kind).times(own.ravel()), network.sizes(kind).times(sized.ravel())]
+
+
+def standing(arrays: Arrays, plan: Plan, kind: PlantKind) -> Bools:
+    """Cases × sites, whether the plan has a plant there by then, or needs none."""
+    period = arrays.period_of(np.arange(len(arrays.supply)))
+    built = plan.open[kind] & (plan.built_in(kind) <= period[:, None])
+    return built | ~arrays.sites[kind].is_plant

@@ -1,0 +1,44 @@
+"""The yearly objective: what stands, and a mix of its operation's mean and worst scenario."""
+
+import numpy as np
+
+from w2blp.model.formulations.network import Network, Terms
+
+
+def objective(network: Network) -> None:
+    arrays, linear = network.arrays, network.linear
+    worst = arrays.worst_case_weight if len(arrays.scenario_weight) > 1 else 0.0
+    charged = (part.times(arrays.capital_charge) for part in network.design_costs("setup_cost"))
+    standing = [*network.design_costs("fixed_cost"), *charged]
+    costs = [part.by("periods", arrays.period_weight) for part in standing]
+    costs += [part.by("cases", (1 - worst) * arrays.case_weight) for part in network.operation]
+    for part in costs:
+        linear.cost[part.column] += part.weight
+    if worst:
+        _worst_scenario(network, worst)
+
+
+def _worst_scenario(network: Network, weight: float) -> None:
+    arrays, count = network.arrays, network.count("scenarios")
+    parts = [
+        Terms(
+            column,
+            cost * arrays.period_weight[arrays.period_of(labels["cases"])],
+            {"scenarios": arrays.scenario_of(labels["cases"])},
+        )
+        for column, cost, labels in network.operation
+    ]
+    # No product outweighs the waste that it comes from.
+    mass = arrays.total_supply.max()
+    least = mass * sum(part.weight.min(initial=0.0) for part in network.operation)
+    most = mass * sum(part.weight.max(initial=0.0) for part in network.operation)
+    # Gathered gas is paid for on each link, but need leave no site twice.
+    gas, dearest = network.flow["gathering_gas"], np.zeros(network.count("digester_sites"))
+    if (carrying := arrays.carrying.get("gathering_pipeline")) is not None:
+        np.maximum.at(dearest, gas.origin, carrying[gas.links])
+    upper = most + arrays.gas_potential.max() * dearest.sum()
+    column = network.linear.add_columns(
+        "worst_scenario", 1, cost=weight, lower=least, upper=upper, magnitude=(most - least) / 10
+    )
+    worst = Terms(np.repeat(column, count), np.ones(count), network.labels("scenarios"))
+    network.add_rows("worst_case", ("scenarios",), *parts, -worst, upper=0)

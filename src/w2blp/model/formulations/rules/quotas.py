@@ -1,0 +1,72 @@
+"""The least share of the waste that is collected, and of the gas that is injected."""
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from w2blp.common.arrays import Floats
+from w2blp.instance.network import COLLECTED, GAS, Product
+from w2blp.model.formulations.network import Network
+from w2blp.model.formulations.rules.collection import collected
+from w2blp.model.formulations.rules.limit import Limit
+from w2blp.model.network.arrays import Arrays
+from w2blp.model.network.plan import Plan
+
+
+class Quota(Limit, ABC):
+    """A limit whose figure is a share. Any share of nothing is met, so `used` is then infinite."""
+
+    @abstractmethod
+    def whole(self, arrays: Arrays) -> Floats:
+        """Per case, the most that the share may be taken of."""
+
+
+class _Collected(Quota):
+    """Under combined requirements this is the paper's one rule, which counts injected gas."""
+
+    def whole(self, arrays: Arrays) -> Floats:
+        if arrays.combined:
+            return arrays.min_injected * arrays.gas_potential
+        return arrays.total_supply
+
+    def used(self, arrays: Arrays, plan: Plan) -> Floats:
+        counts = MIN_INJECTED.counts if arrays.combined else self.counts
+        return _share(_total(arrays, plan, counts), self.whole(arrays))
+
+    def add_rows(self, network: Network) -> None:
+        arrays = network.arrays
+        if arrays.combined:
+            least = arrays.min_injected * arrays.min_collected * arrays.gas_potential
+            injected = MIN_INJECTED.terms(network)
+            network.add_rows("min_injected", ("cases",), *injected, lower=least, where=least > 0)
+        elif (least := arrays.min_collected * arrays.total_supply).any():
+            network.add_rows("min_collected", ("cases",), collected(network), lower=least)
+
+
+class _Injected(Quota):
+    def whole(self, arrays: Arrays) -> Floats:
+        return arrays.gas_potential
+
+    def used(self, arrays: Arrays, plan: Plan) -> Floats:
+        return _share(_total(arrays, plan, self.counts), _total(arrays, plan, GAS.outputs))
+
+    def add_rows(self, network: Network) -> None:
+        if not network.arrays.combined:
+            share = network.arrays.min_injected
+            excess = (network.flows(p).by("cases", (p in self.counts) - share) for p in GAS.outputs)
+            network.add_rows("min_injected", ("cases",), *excess, lower=0, where=share > 0)
+
+
+def _total(arrays: Arrays, plan: Plan, products: tuple[Product, ...]) -> Floats:
+    flows = (plan.flows[product] for product in products)
+    return np.sum([np.bincount(f.case, f.amount, len(arrays.supply)) for f in flows], axis=0)
+
+
+def _share(part: Floats, whole: Floats) -> Floats:
+    return np.divide(part, whole, out=np.full(len(part), np.inf), where=whole > 0)[:, None]
+
+
+MIN_COLLECTED = _Collected("min_collected", None, "least share collected", COLLECTED, at_least=True)
+MIN_INJECTED = _Injected(
+    "min_injected", None, "least share to the grid", ("grid_gas",), at_least=True
+)

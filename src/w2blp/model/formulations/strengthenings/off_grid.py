@@ -1,0 +1,81 @@
+"""A digester with no grid pipeline must have all its gas liquefied.
+
+With links alone, a sliver of a grid pipeline can carry all of a digester's gas.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from w2blp.backends.linear_model import Gates
+from w2blp.common.arrays import Floats, Ints
+from w2blp.model.formulations.flow_limits import most_sold
+from w2blp.model.formulations.network import FlowColumns, Network, Terms
+from w2blp.model.network.arrays import Arrays
+
+
+class Arrivals(NamedTuple):
+    """Columns in groups, each of which brings one client's waste to one digester."""
+
+    column: Ints
+    group: Ints
+    case: Ints  # the rest is per group
+    digester: Ints
+    most: Floats
+    gas: Floats  # the least that a unit gives
+
+
+def has_two_ways(arrays: Arrays) -> bool:
+    """Whether all gas goes straight to the grid or to liquefaction, as these rows assume."""
+    return not (arrays.gathers or len(arrays.sites["power"]))
+
+
+def direct_arrivals(network: Network) -> Arrivals:
+    flow = network.flow["direct"]
+    most, gas = network.linear.magnitude[flow.column], network.arrays.yields.gas_of_waste
+    groups = np.arange(len(most))
+    return Arrivals(flow.column, groups, flow.case, flow.destination, most, gas[flow.feedstock])
+
+
+def _sold_off_grid(network: Network, fed: FlowColumns, on_grid: Terms) -> Terms:
+    """The gas that each digester sells while it is off the grid, customer by customer.
+
+    No customer buys more of it than the share to which the digester is open and off the grid.
+    """
+    by, arrays = ("cases", "digester_sites", "customers"), network.arrays
+    shape, labels = [network.count(name) for name in by], network.labels(*by)
+    most, ends = np.zeros(shape), (fed.case, fed.origin, fed.destination)
+    np.add.at(most, ends, network.linear.magnitude[fed.column])
+    most = np.minimum(most, most_sold(arrays)[:, None]).ravel()
+    sold = network.add_amounts("sold_off_grid", by, most.reshape(shape))
+    case, digester = labels["cases"], labels["digester_sites"]
+    is_open = network.open["digester"][arrays.period_of(case), digester]
+    network.linear.gates.append(Gates(sold.column, is_open))
+    piped = Terms(on_grid.column[case * shape[1] + digester], most, labels)
+    network.add_rows("sold_off_grid", by, sold, piped, Terms(is_open, -most, labels), upper=0)
+    every = Terms(fed.column, np.ones(len(fed.column)), dict(zip(by, ends, strict=True)))
+    network.add_rows("sold_in_all", by, sold, -every, upper=0)
+    return sold.times(1 / arrays.yields.lng[0])
+
+
+def off_grid(network: Network, arrivals: list[Arrivals], fed: FlowColumns | None) -> None:
+    """What arrives beyond the share to which a digester is on the grid is stranded there."""
+    linear, by = network.linear, ("cases", "digester_sites")
+    on_grid = network.add_amounts("on_grid", by, 1.0)
+    network.add_rows("on_grid", by, on_grid, -network.pipes("grid"), upper=0)
+    gas = (
+        network.flows("liquefaction_gas") if fed is None else _sold_off_grid(network, fed, on_grid)
+    )
+    digesters = network.count("digester_sites")
+    terms = [(gas.labels["cases"] * digesters + gas.labels[by[1]], gas.column, -gas.weight)]
+    for column, group, case, digester, most, gives in arrivals:
+        stranded = linear.add_columns(
+            "stranded", len(most), upper=most, magnitude=most, capped=True
+        )
+        is_open = network.open["digester"][network.arrays.period_of(case), digester]
+        linear.gates.append(Gates(stranded, is_open))
+        each, plant = np.arange(len(most)), case * digesters + digester
+        beyond = (group, column, 1.0), (each, on_grid.column[plant], -most), (each, stranded, -1.0)
+        linear.add_rows("stranded", len(most), *beyond, upper=0)
+        terms.append((plant, stranded, gives))
+    linear.add_rows("off_grid", len(on_grid.column), *terms, upper=0)

@@ -1,0 +1,93 @@
+"""Follows each district's waste through pretreatment, so that a digester is paid for in full.
+
+With links alone, a sliver of a digester can take all of a small plant's DOW. Here no more of a
+district's waste reaches a digester than the share to which that digester is open.
+"""
+
+import numpy as np
+
+from w2blp.backends.linear_model import Gates
+from w2blp.common.arrays import Bools, Floats, Ints
+from w2blp.model.formulations.network import Network
+from w2blp.model.formulations.strengthenings.off_grid import Arrivals
+
+_MOST_PER_CASE, _MOST_COLUMNS = 200_000, 4_000_000
+# The fewest pretreatment sites of a district, and digesters of a site, that are followed.
+_NEAR = 12
+
+
+def _districts(haul: Floats, most: int) -> Ints:
+    """Up to `most` groups of sources whose hauls cost alike, around centres far from each other."""
+    if len(haul) <= most:
+        return np.arange(len(haul))
+    haul = haul[:, :: max(haul.shape[1] // 100, 1)].astype(np.float32)
+    district, distance = np.zeros(len(haul), dtype=int), np.full(len(haul), np.inf)
+    for number in range(most):
+        apart = np.abs(haul - haul[distance.argmax()]).max(axis=1)
+        district[apart < distance], distance = number, np.minimum(distance, apart)
+    return np.unique(district, return_inverse=True)[1]
+
+
+def _cheapest(costs: Floats, count: int) -> Bools:
+    return costs.argsort(axis=1, kind="stable").argsort(axis=1) < count
+
+
+def _followed(network: Network, room: int) -> tuple[Ints, Bools, Bools]:
+    """Each source's district, and which sites of a district and digesters of a site to follow."""
+    haul, onward = network.arrays.costs["waste"], network.arrays.costs["dow"]
+    linked = np.isfinite(haul)
+    haul = np.where(linked, haul, 1.2 * haul[linked].max() + 1)
+    near = min(_NEAR, haul.shape[1]) * min(_NEAR, onward.shape[1])
+    district = _districts(haul, max(room // near, 1))
+    total = np.zeros((district.max() + 1, haul.shape[1]))
+    np.add.at(total, district, haul)
+    each = room // len(total)
+    digesters = min(max(int(each**0.5), _NEAR, each // haul.shape[1]), onward.shape[1])
+    return district, _cheapest(total, each // digesters), _cheapest(onward, digesters)
+
+
+def paths(network: Network) -> list[Arrivals]:
+    """Waste that goes by other plants is not followed, so no plan is lost."""
+    arrays, linear = network.arrays, network.linear
+    waste, dow = network.flow["waste"], network.flow["dow"]
+    digesters, cases = network.open["digester"], network.count("cases")
+    undecided = int((linear.lower < linear.upper)[digesters].any(axis=0).sum())
+    if not (waste.column.size and dow.column.size) or undecided < 2:
+        return []
+    district, via, onward = _followed(network, min(_MOST_PER_CASE, _MOST_COLUMNS // cases))
+    most = np.array([np.bincount(district, each) for each in arrays.supply @ arrays.yields.dow])
+    # A last digester stands for all those that are not followed, and is always open.
+    linked, other = np.isfinite(arrays.costs["dow"]), onward.shape[1]
+    ends = np.column_stack([linked & onward, (linked & ~onward).any(axis=1)])
+
+    shape, inward = (cases, *via.shape), via[district[waste.origin], waste.destination]
+    keys = np.ravel_multi_index((waste.case, district[waste.origin], waste.destination), shape)
+    stops, stop_of_waste = np.unique(keys[inward], return_inverse=True)
+    stop, digester = np.nonzero(ends[stops % shape[2]])
+    case, origin, site = np.unravel_index(stops[stop], shape)
+    capacity = np.append(arrays.sites["digester"].capacity, np.inf)
+    limit, real = np.minimum(most[case, origin], capacity[digester]), digester < other
+    column = linear.add_columns("path", len(stop), upper=limit, magnitude=limit, capped=True)
+    came = stop_of_waste, waste.column[inward], -arrays.yields.dow[waste.feedstock[inward]]
+    linear.add_rows("path_start", len(stops), (stop, column, 1.0), came, lower=0, upper=0)
+
+    shape = cases, *ends.shape
+    links, link = np.unique(
+        np.ravel_multi_index((case, site, digester), shape), return_inverse=True
+    )
+    end = np.where(onward[dow.links], dow.destination, other)
+    keys = np.ravel_multi_index((dow.case, dow.origin, end), shape)
+    shipped = np.isin(keys, links)
+    carried = np.searchsorted(links, keys[shipped]), dow.column[shipped], -1.0
+    linear.add_rows("path_end", len(links), (link, column, 1.0), carried, upper=0)
+
+    passed = Gates(column, network.open["pretreatment"][arrays.period_of(case), site])
+    column, case, origin, digester = column[real], case[real], origin[real], digester[real]
+    is_open = digesters[arrays.period_of(case), digester]
+    linear.gates += [Gates(column, is_open), passed]
+    keys = (case * len(via) + origin) * other + digester
+    _, first, pair = np.unique(keys, return_index=True, return_inverse=True)
+    share = np.arange(len(first)), is_open[first], -limit[real][first]
+    linear.add_rows("path_link", len(first), (pair, column, 1.0), share, upper=0)
+    gas = np.full(len(first), arrays.yields.gas_of_dow.min())
+    return [Arrivals(column, pair, case[first], digester[first], limit[real][first], gas)]

@@ -1,0 +1,56 @@
+"""A digester that makes more than its small outlets take needs a further pipeline in full.
+
+With links alone, the rest of its gas pays only for that share of one.
+"""
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from w2blp.instance.network import PIPELINE_GAS
+from w2blp.model.formulations.flow_limits import most_gas
+from w2blp.model.formulations.network import Network
+
+_MOST_PIPELINES = 20  # of one site, since its rows grow with their square
+
+
+def small_outlets(network: Network) -> None:
+    """Gas made ≤ what some outlets take + (the most made − that) × the other pipelines built.
+
+    Those outlets are the site's engines, or one other, or both.
+    """
+    arrays, linear, sites = network.arrays, network.linear, network.count("digester_sites")
+    if arrays.gathers:
+        return
+    parts = []
+    for kind, product in PIPELINE_GAS.items():
+        flow, built = network.flow[product], network.pipes(kind).column
+        is_engine = np.full(len(built), kind == "power")
+        parts.append((flow.case * sites + flow.origin, flow.column, built, is_engine))
+    owner, gas, pipe, burnt = map(np.concatenate, zip(*parts, strict=True))
+    made, takes = np.tile(most_gas(arrays), network.count("cases")), linear.magnitude[gas]
+    engines, count = (
+        np.bincount(owner, takes * burnt, len(made)),
+        np.bincount(owner, None, len(made)),
+    )
+
+    # For each row: its digester and case, its one other outlet or -1, and if the engines count.
+    others, burning = np.flatnonzero(~burnt), np.flatnonzero(engines)
+    beside = others[engines[owner[others]] > 0]
+    plant = np.concatenate([owner[others], burning, owner[beside]])
+    one = np.concatenate([others, np.full(len(burning), -1), beside])
+    both = np.arange(len(plant)) >= len(others)
+    small = np.append(takes, 0.0)[one] + both * engines[plant]
+    is_limited = made[plant] < arrays.gas_potential[plant // sites]
+    kept = is_limited & (small < made[plant]) & (count[plant] <= _MOST_PIPELINES)
+    plant, one, both, small = plant[kept], one[kept], both[kept], small[kept]
+
+    pipelines = csr_array((np.ones(len(gas)), (owner, np.arange(len(gas)))), (len(made), len(gas)))
+    row, each = pipelines[plant].tocoo().coords
+    further = (each != one[row]) & ~(both[row] & burnt[each])
+    stands = network.open["digester"][arrays.period_of(plant // sites), plant % sites]
+    terms = (
+        (row, gas[each], 1.0),
+        (np.arange(len(plant)), stands, -small),
+        (row, pipe[each], (small - made[plant])[row] * further),
+    )
+    linear.add_rows("small_outlets", len(plant), *terms, upper=0)

@@ -1,0 +1,39 @@
+"""Rules said of the region as a whole. The other rows imply them, but only between them.
+
+A first-order method would have to price all of those in step, and a rounding sees none of them.
+"""
+
+import numpy as np
+
+from w2blp.instance.network import PLANT_LISTS
+from w2blp.model.formulations.flow_limits import least_collected, most_intake
+from w2blp.model.formulations.network import Network
+from w2blp.model.formulations.rules.collection import collected
+from w2blp.model.formulations.rules.lng import liquefied
+
+
+def total_liquefied(network: Network) -> None:
+    """The policy on injection."""
+    arrays = network.arrays
+    if arrays.combined or arrays.collects_everything.all() or not arrays.most_liquefied.any():
+        return
+    most = (1 - arrays.min_injected) * arrays.yields.gas_of_waste.max()
+    terms = liquefied(network), -collected(network).by("cases", most)
+    network.add_rows("most_liquefied", ("cases",), *terms, upper=0)
+
+
+def total_intakes(network: Network) -> None:
+    """A kind's plants hold the quota between them, and need no more than there is."""
+    arrays, by, quota = network.arrays, ("cases",), least_collected(network.arrays)
+    dried = quota * np.isinf(arrays.costs["direct"]).all()
+    least = {"pretreatment": dried, "digester": quota * arrays.yields.dow.min()}
+    for kind, sites in arrays.sites.items():
+        if sites.sizes.site.size:
+            continue
+        name, plants = PLANT_LISTS[kind], network.plants(kind)
+        if sites.min_intake.any():
+            most = (1 + 1e-9) * most_intake(arrays, kind)
+            network.add_rows("all_min_intakes", by, plants.by(name, sites.min_intake), upper=most)
+        if kind in least and np.isfinite(sites.capacity).all():
+            room, due = plants.by(name, sites.capacity), least[kind]
+            network.add_rows("all_capacities", by, room, lower=due, where=due > 0)

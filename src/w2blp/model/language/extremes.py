@@ -1,0 +1,101 @@
+"""The most that linear forms can be in any plan: the large numbers of rules with a condition."""
+
+import numpy as np
+
+from w2blp.common.arrays import Floats, Ints
+from w2blp.instance.network import COLLECTED, FLOWS, GAS, Product
+from w2blp.model.formulations import flow_limits
+from w2blp.model.language.forms import Forms
+from w2blp.model.language.variables import Space
+from w2blp.model.network.arrays import Arrays, Links
+
+
+def most(space: Space, forms: Forms) -> Floats:
+    """Per row, less the terms of the user's own variables: see `own_limits`."""
+    is_binary = ~space.is_flow(forms.number) & ~space.is_own(forms.number)
+    total = forms.constant + forms.totals(np.maximum(forms.weight, 0.0) * is_binary)
+    for product in FLOWS:
+        family = space.families["flow", product]
+        if (rising := family.holds(forms.number) & (forms.weight > 0)).any():
+            origin, destination, *kinds, period, scenario = family.indices(forms.number[rising])
+            feedstock = kinds[0] if kinds else np.zeros_like(origin)
+            case = period * family.shape[-1] + scenario
+            row, weight = forms.row[rising], forms.weight[rising]
+            where = Links(origin, destination), feedstock, case
+            total += _of_flows(space.arrays, product, row, weight, *where, forms.rows)
+    return total
+
+
+def _of_flows(
+    arrays: Arrays,
+    product: Product,
+    row: Ints,
+    weight: Floats,
+    links: Links,
+    feedstock: Ints,
+    case: Ints,
+    rows: int,
+) -> Floats:
+    """Each flow is at most its link's limit, and those of one case also share three limits.
+
+    These are on an origin, on a destination and on a feedstock. Each gives a bound by itself.
+    """
+    cases = arrays.counts["cases"]
+    alone = weight * flow_limits.most_flow(arrays, product, links, feedstock, case)
+    parts, part = np.unique(row * cases + case, return_inverse=True)
+    best = np.full(len(parts), np.inf)
+    for member, limits in (
+        (links.origin, _most_sent(arrays, product)),
+        (links.destination, _most_received(arrays, product)),
+        (feedstock, _most_made(arrays, product)),
+    ):
+        count = limits.shape[-1]
+        groups, group = np.unique(part * count + member, return_inverse=True)
+        shared = np.zeros(len(groups))  # as if the flow that weighs most took it all
+        limit = np.broadcast_to(limits, (cases, count))[case, member]
+        np.maximum.at(shared, group, weight * limit)
+        bounds = np.minimum(shared, np.bincount(group, alone))
+        best = np.minimum(best, np.bincount(groups // count, bounds))
+    return np.bincount(parts // cases, best, rows).astype(float)
+
+
+def _most_sent(arrays: Arrays, product: Product) -> Floats:
+    """Per origin, and per case where that matters."""
+    if product in COLLECTED:
+        return arrays.supply.sum(axis=2)
+    if product == "dow":
+        linked = np.isfinite(arrays.costs["waste"])
+        dried = arrays.yields.dow.max() * arrays.sites["pretreatment"].capacity
+        return np.minimum(arrays.supply @ arrays.yields.dow @ linked, dried)
+    if FLOWS[product].pipeline and not arrays.gathers:
+        return flow_limits.most_gas(arrays)
+    return np.full(arrays.counts[FLOWS[product].origin], np.inf)
+
+
+def _most_received(arrays: Arrays, product: Product) -> Floats:
+    """Likewise per destination."""
+    if product == "lng":
+        return flow_limits.most_sold(arrays)
+    if product == "fertilizer":
+        if arrays.fertilizer == "shares":
+            return np.outer(flow_limits.most_fertilizer(arrays), arrays.fertilizer_share)
+        return arrays.fertilizer_limit
+    if not (plant := arrays.plants_at(product)[1]):
+        return np.full(arrays.counts[FLOWS[product].destination], np.inf)
+    sites = arrays.sites[plant]
+    if product in GAS.yields and (poorest := getattr(arrays.yields, GAS.yields[product]).min()):
+        return np.minimum(sites.capacity, sites.gas_capacity / poorest)
+    return sites.capacity
+
+
+def _most_made(arrays: Arrays, product: Product) -> Floats:
+    """Cases × feedstocks, of which a product that is not told apart by them has one."""
+    if FLOWS[product].by_feedstock:
+        return arrays.supply.sum(axis=1) * (1.0 if product in COLLECTED else arrays.yields.dow)
+    totals = {
+        "fertilizer": flow_limits.most_fertilizer(arrays),
+        "lng": arrays.yields.lng[0] * arrays.most_liquefied,
+        "liquefaction_gas": arrays.most_liquefied,
+        "gathering_gas": np.array([np.inf]),  # it counts again on each link that it passes
+    }
+    return totals.get(product, arrays.gas_potential)[:, None]

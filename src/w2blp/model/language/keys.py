@@ -1,0 +1,139 @@
+"""The ids by which many variables or rules go, and a user's figures in the same order."""
+
+import json
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+
+from w2blp.common.arrays import Floats, Ints
+from w2blp.common.errors import ModelError
+
+_ENDS = {"origin": 0, "destination": 1, "site": 0, "size": 1}
+_PUNCTUATION = re.compile(r'[\[\],"]')
+
+
+class UnknownKey(ModelError, KeyError):
+    """Also a KeyError, so that `in` and `get` work."""
+
+    __str__ = ModelError.__str__
+
+
+def in_a_name(label: Any) -> str:
+    """An id, in quotes if it could be mistaken for two."""
+    text = str(label)
+    return json.dumps(text, ensure_ascii=False) if _PUNCTUATION.search(text) else text
+
+
+@dataclass(frozen=True, eq=False)
+class Keys:
+    """Each key is an id or a tuple of ids. `index` holds its place in each list of `ids`."""
+
+    ids: tuple[Sequence[Any], ...]
+    index: tuple[Ints, ...]
+    listed: bool = True  # whether the lists are the instance's, whose order a user knows
+
+    @classmethod
+    def of(cls, given: Iterable[Any]) -> "Keys":
+        if isinstance(given, str) or not isinstance(given, Iterable):
+            raise ModelError(f"keys are a list of ids or of tuples of ids, not {given!r}")
+        rows = [key if isinstance(key, tuple) and key[1:] else (key,) for key in given]
+        seen = set()
+        for row in rows:
+            if len(row) != len(rows[0]) or not all(isinstance(x, str | Integral) for x in row):
+                key = row if row[1:] else row[0]
+                raise ModelError(f"keys are ids, or tuples of equally many ids, and {key!r} is not")
+            if row in seen:
+                raise ModelError(f"{', '.join(map(repr, row))} is among the keys twice")
+            seen.add(row)
+        ids, index = [], []
+        for column in zip(*rows, strict=True) if rows else ((), ()):
+            place: dict[Any, int] = {}
+            index.append(np.array([place.setdefault(x, len(place)) for x in column], dtype=int))
+            ids.append(list(place))
+        return cls(tuple(ids), tuple(index), listed=False)
+
+    def __len__(self) -> int:
+        return len(self.index[0])
+
+    @cached_property
+    def places(self) -> dict[Any, int]:
+        """Each key, in order, with its place."""
+        pairs = zip(self.ids, self.index, strict=True)
+        columns = [[ids[at] for at in index.tolist()] for ids, index in pairs]
+        keys = zip(*columns, strict=True) if columns[1:] else columns[0]
+        return {key: place for place, key in enumerate(keys)}
+
+    def place(self, key: Any) -> int:
+        try:
+            return self.places[key]
+        except (KeyError, TypeError):
+            raise UnknownKey(f"there is nothing for {key!r}{self._example}") from None
+
+    def key(self, place: int | np.integer[Any]) -> Any:
+        return list(self.places)[place]
+
+    @property
+    def _example(self) -> str:
+        return f"; the keys are such as {self.key(0)!r}" if len(self) else ""
+
+    def take(self, places: Ints) -> "Keys":
+        return replace(self, index=tuple(index[places] for index in self.index))
+
+    def end(self, end: str | int) -> tuple["Keys", Ints]:
+        """All the ids at one end of the keys, and each key's place among them."""
+        axis = _ENDS.get(end) if isinstance(end, str) else end
+        if len(self.ids) == 1:
+            raise ModelError(f"these go by single ids, which have no {end!r}")
+        if axis is None or axis not in range(len(self.ids)):
+            raise ModelError(f"an end is {', '.join(_ENDS)} or a position from 0, not {end!r}")
+        ids = self.ids[axis]
+        return Keys((ids,), (np.arange(len(ids)),), self.listed), self.index[axis]
+
+    def names(self, name: str) -> list[str]:
+        """Such as `name[origin,destination]`."""
+        columns = []
+        for ids, index in zip(self.ids, self.index, strict=True):
+            used, place = np.unique(index, return_inverse=True)
+            texts = [in_a_name(ids[at]) for at in used.tolist()]
+            columns.append([texts[at] for at in place.tolist()])
+        return [f"{name}[{','.join(key)}]" for key in zip(*columns, strict=True)]
+
+    def pick(self, given: Any, role: str) -> Any:
+        """A mapping's value for each key. Anything else is handed back."""
+        if not hasattr(given, "items"):
+            return given
+        mapping = given if isinstance(given, Mapping) else dict(given.items())  # a pandas Series
+        values = []
+        for key in self.places:
+            try:
+                values.append(mapping[key])
+            except KeyError:
+                raise ModelError(
+                    f"{role} is missing for {key!r}; give one for every key, or use a defaultdict"
+                ) from None
+        return values
+
+    def figures(self, given: Any, role: str, *, finite: bool = True) -> Floats:
+        """One for each key, from a number, a mapping, an array in the keys' order, or a table."""
+        given, table = self.pick(given, role), tuple(map(len, self.ids))
+        try:
+            values = np.array(given, dtype=float)
+        except (TypeError, ValueError, ModelError) as error:
+            raise ModelError(f"{role} must be a number, or one for each key: {error}") from None
+        if self.listed and values.shape == table and values.shape != (len(self),):
+            values = values[self.index]
+        elif values.shape not in ((), (len(self),)):
+            other = f", or a table of shape {table}" if self.listed and table[1:] else ""
+            raise ModelError(
+                f"{role} takes {len(self)} numbers{other}, not an array of shape {values.shape}"
+            )
+        values = np.broadcast_to(values, len(self))
+        for place in np.flatnonzero(~np.isfinite(values) if finite else np.isnan(values)):
+            what = "a finite number" if finite else "a number"
+            raise ModelError(f"{role} for {self.key(place)!r} must be {what}, not {values[place]}")
+        return values

@@ -1,0 +1,136 @@
+"""Turns what a user has stated into the arrays that a formulation takes."""
+
+from collections import Counter
+from typing import NamedTuple
+
+import numpy as np
+
+from w2blp.common.arrays import Bools, Floats, Ints
+from w2blp.common.errors import ModelError
+from w2blp.model.formulations.additions import Additions
+from w2blp.model.language.expressions import forms_of
+from w2blp.model.language.extremes import most
+from w2blp.model.language.forms import Forms
+from w2blp.model.language.own_limits import highest_terms
+from w2blp.model.language.rules import Rows, Statements
+from w2blp.model.language.variables import InUseVariables, Space
+
+
+class Lowered(NamedTuple):
+    """The additions, and what their rows and columns stand for."""
+
+    additions: Additions
+    cost: Forms
+    rules: list[str]
+    variables: list[str]
+    numbers: Ints  # of those variables: the user's own, and then the links in use
+    # Per variable, whether its value is the solver's to say. The others follow from the flows.
+    chosen: Bools
+
+
+class _Part(NamedTuple):
+    names: list[str]
+    forms: Forms
+    lower: Floats
+    upper: Floats
+
+
+def _switched(names: list[str], forms: Forms, large: Floats, off: Forms) -> _Part:
+    """form ≤ large × off."""
+    rows = forms.plus(off.times(-np.maximum(large, 0.0)))
+    return _Part(names, rows, np.full(len(names), -np.inf), np.zeros(len(names)))
+
+
+def _plain_rules(rows: Rows) -> _Part:
+    at = np.setdiff1d(np.arange(len(rows.names)), rows.conditions.row)
+    return _Part([rows.names[n] for n in at], rows.forms.take(at), rows.lower[at], rows.upper[at])
+
+
+def _rules_with_conditions(space: Space, rows: Rows, cost: Forms) -> _Part:
+    above, below = (np.flatnonzero(np.isfinite(limit)) for limit in (rows.upper, rows.lower))
+    sides = Forms.stacked([rows.forms.take(above), rows.forms.take(below).times(-1.0)])
+    rule = np.append(above, below)
+    always = ~np.isin(rule, rows.conditions.row)
+    terms = highest_terms(space, sides, always, cost, kept=rows.conditions.number)
+    for term in np.flatnonzero(np.isinf(terms) & ~always[sides.row]):
+        side = "upper" if sides.weight[term] > 0 else "lower"
+        raise ModelError(
+            f"rule {rows.names[rule[sides.row[term]]]!r} cannot be switched off, because no {side} "
+            f"limit follows for variable {space.own[sides.number[term]].name!r}; give it {side}=, "
+            "as near as you know it"
+        )
+    at = np.flatnonzero(~always)
+    # An equation becomes two rows, whose names must differ in an exported file.
+    names = [rows.names[rule[n]] + (", at least" if n >= len(above) else "") for n in at]
+    large = most(space, forms := sides.take(at)) + sides.totals(terms)[at]
+    return _switched(names, forms, large, rows.conditions.take(rule[at]).opposite())
+
+
+def _gates(space: Space, links: InUseVariables, numbers: Ints, names: list[str]) -> _Part:
+    """For each of these links and each case: its load ≤ the most that it can be × in use."""
+    large = most(space, loads := links._loads(numbers))
+    at = np.flatnonzero(large > 0)  # the network's own rows keep the others empty
+    link = at // (loads.rows // len(numbers))
+    used = Forms.of_variables(numbers[link])
+    return _switched([names[n] for n in link], loads.take(at), large[at], used)
+
+
+def _telling_points_apart(space: Space, forms: Forms) -> Ints:
+    """The rows that moving a digester's gas to another injection point could change."""
+    gas = space.flow["grid_gas"]
+    inside = gas._family.holds(forms.number)
+    origin, _, *case = gas._family.indices(forms.number[inside])
+    row, weight = forms.row[inside], forms.weight[inside]
+    _, first, group, count = np.unique([row, origin, *case], True, True, True, axis=1)
+    group = group.ravel()
+    uneven = (weight != weight[first[group]]) | (count[group] < gas._exists.sum(axis=1)[origin])
+    return np.append(row[uneven], forms.row[space.pipeline["grid"]._family.holds(forms.number)])
+
+
+def lower(space: Space, statements: Statements, method: str) -> Lowered:
+    """The reduced formulation is only right while the paper's lemma holds."""
+    if method not in ("auto", "full", "reduced"):
+        raise ModelError(f"a Model takes method auto, full or reduced, not {method!r}")
+    rows, cost = statements.rows, forms_of([statements.cost]).merged()
+    parts = [_plain_rules(rows)]
+    if rows.conditions.row.size:
+        parts.append(_rules_with_conditions(space, rows, cost))
+    # A link gets a column only if a rule or a cost names it.
+    named = np.unique(np.concatenate([cost.number, *(part.forms.number for part in parts)]))
+    numbers, variables = np.fromiter(space.own, dtype=int), [x.name for x in space.own.values()]
+    held = [cost.number[cost.weight < 0]]
+    for _, (row, number, weight, _), least, limit in parts:
+        held.append(number[np.isfinite(np.where(weight > 0, least[row], limit[row]))])
+    for links in space.in_use_sets.values():
+        if (used := named[links._family.holds(named)]).size:
+            parts.append(_gates(space, links, used, names := links._names(used)))
+            numbers, variables = np.append(numbers, used), variables + names
+    for name, count in Counter(variables).most_common(1):
+        if count > 1:
+            raise ModelError(f"the model has two variables called {name!r}; rename one")
+    rules = [name for part in parts for name in part.names]
+    forms = Forms.stacked([*(part.forms for part in parts), cost]).merged()
+    culprits = _telling_points_apart(space, forms)
+    if culprits.size and method == "reduced":
+        first = culprits.min()
+        culprit = f"rule {rules[first]!r}" if first < len(rules) else "the added cost"
+        raise ModelError(
+            f"{culprit} tells injection points or grid pipelines apart, but the reduced "
+            "formulation leaves some of them out; use method full or auto"
+        )
+    number, added, order = forms.number.copy(), forms.number >= space.first_added, numbers.argsort()
+    number[added] = space.first_added + order[np.searchsorted(numbers[order], number[added])]
+    additions = Additions(
+        space.families,
+        space.first_added,
+        *space.limits(numbers),
+        form=forms.row,
+        number=number,
+        weight=forms.weight,
+        row_lower=np.concatenate([part.lower for part in parts]) - forms.constant[:-1],
+        row_upper=np.concatenate([part.upper for part in parts]) - forms.constant[:-1],
+        constant=float(forms.constant[-1]),
+        every_injection=bool(culprits.size) or method == "full",
+    )
+    chosen = (np.arange(len(numbers)) < len(space.own)) | np.isin(numbers, np.concatenate(held))
+    return Lowered(additions, cost, rules, variables, numbers, chosen)

@@ -1,0 +1,49 @@
+"""Limits on a user's variables within which some best plan lies, for the large numbers."""
+
+import numpy as np
+
+from w2blp.common.arrays import Bools, Floats, Ints
+from w2blp.model.language.extremes import most
+from w2blp.model.language.forms import Forms
+from w2blp.model.language.variables import Space
+
+_ROUNDS = 3  # each passes limits on by one more rule
+_ROUNDING = 1e-14
+
+
+def highest_terms(space: Space, sides: Forms, always: Bools, cost: Forms, kept: Ints) -> Floats:
+    """The most that each term of a user's variable need be, and 0 for the other terms.
+
+    Each of `sides` is at most 0, either `always` or under a condition. A variable cannot pass
+    what a rule that always holds allows. Nor need it go past the point where no rule and no gain
+    could still pull it, since moving it back breaks nothing. The variables `kept` are not moved.
+    """
+    is_own = space.is_own(sides.number)
+    numbers, variable = np.unique(sides.number[is_own], return_inverse=True)
+    network = sides.only(~is_own)
+    own = sides.only(is_own)._replace(constant=most(space, network))
+    negated = own._replace(constant=most(space, network.times(-1.0)))
+    lower, upper, whole = space.limits(numbers)
+    reach = np.array([upper, -lower])  # how far each goes up, and how far down
+    way, size, sure = (own.weight < 0).astype(int), np.abs(own.weight), always[own.row]
+    gains = [np.append(kept, cost.number[sign * cost.weight < 0]) for sign in (1, -1)]
+    for _ in range(_ROUNDS):
+        allowed = _others(negated, size * reach[1 - way, variable]) / size
+        np.minimum.at(reach, (way[sure], variable[sure]), allowed[sure])
+        for out in (0, 1):
+            pull, need = _others(own, size * reach[way, variable]) / size, -reach[1 - out]
+            np.maximum.at(need, variable[way != out], pull[way != out])
+            need = np.maximum(np.where(whole, np.ceil(need), need), 0.0)
+            np.minimum(reach[out], need, out=reach[out], where=~np.isin(numbers, gains[out]))
+    terms = np.zeros(len(is_own))
+    terms[is_own] = size * reach[way, variable]
+    return terms
+
+
+def _others(forms: Forms, terms: Floats) -> Floats:
+    """Per term, the sum of its row's constant and other terms, rounded up."""
+    endless = np.isinf(terms)
+    finite = np.where(endless, 0.0, terms)
+    slack = _ROUNDING * (forms.totals(np.abs(finite)) + np.abs(forms.constant))
+    others = (forms.totals(finite) + forms.constant + slack)[forms.row] - finite
+    return np.where(forms.totals(endless * 1.0)[forms.row] > endless, np.inf, others)

@@ -1,0 +1,199 @@
+"""From an instance to the arrays that the methods work on."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from w2blp.common.arrays import Floats
+from w2blp.instance.costs import (
+    all_links,
+    cost_matrix,
+    fertilizer_shares,
+    link_distances,
+    lng_shares,
+)
+from w2blp.instance.dimensions import Conditions
+from w2blp.instance.key_index import keys_in, uses
+from w2blp.instance.keys import Key
+from w2blp.instance.models import InjectionPoint, Instance, Site
+from w2blp.instance.network import COST_ENDS, DIMENSIONS, LISTS, PLANT_LISTS, CostName, PlantKind
+from w2blp.model.network.arrays import ATTRIBUTES, Arrays, Blend, Feedstocks, Sites, Sizes, Yields
+
+_AS_STATED = Conditions(id="as stated")
+
+
+def ids_of(instance: Instance) -> dict[str, list[str]]:
+    """The ids in each of the instance's lists."""
+    return {name: [each.id for each in getattr(instance, name)] for name in (*LISTS, *DIMENSIONS)}
+
+
+def _column(entities: Sequence[Any], field: str, default: float = np.inf) -> Floats:
+    values = (getattr(entity, field, None) for entity in entities)
+    return np.array([default if value is None else value for value in values], dtype=float)
+
+
+def _default(key: Key) -> float:
+    return np.inf if key.default is None else key.default
+
+
+def _numeric_keys(part: str) -> list[Key]:
+    return [key for key in keys_in(part) if key.is_number]
+
+
+def _numbers(instance: Instance) -> dict[str, Floats]:
+    """Every numeric key of the policy, the process, the places and the feedstocks, by name."""
+    periods, feedstocks = instance.periods or (None,), instance.feedstocks or (None,)
+    numbers = {
+        f"{name}.{key.name}": _column(getattr(instance, name), key.name)
+        for name in LISTS
+        for key in _numeric_keys(name)
+    }
+    for key in _numeric_keys("policy"):
+        by_period = _column(periods, key.name, _column([instance.policy], key.name)[0])
+        numbers[f"policy.{key.name}"] = np.repeat(by_period, len(instance.scenarios) or 1)
+    for key in (*_numeric_keys("feedstocks"), *_numeric_keys("process")):
+        usual = getattr(instance.process, key.name, None)
+        values = _column(feedstocks, key.name, _default(key) if usual is None else usual)
+        numbers[f"feedstocks.{key.name}"] = values
+    return numbers
+
+
+def _sites(instance: Instance, kind: PlantKind, numbers: dict[str, Floats]) -> Sites:
+    """Add the sizes on offer to `numbers`, and take from it what `Sites` holds."""
+    name = PLANT_LISTS[kind]
+    sites: tuple[Site | InjectionPoint, ...] = getattr(instance, name)
+    place = {size.id: number for number, size in enumerate(instance.sizes)}
+    offers = [(at, place[size]) for at, site in enumerate(sites) for size in site.sizes]
+    site, size = np.array(offers, dtype=int).reshape(-1, 2).T
+    is_plant = np.isfinite(setup_cost := numbers[f"{name}.setup_cost"])
+    setup_cost[~is_plant | np.array([s.status == "existing" for s in sites], dtype=bool)] = 0.0
+    numbers.setdefault(f"{name}.gas_capacity", np.full(len(sites), np.inf))
+    for key in _numeric_keys(name):
+        if not key.holds_for(kind):
+            numbers[f"{name}.{key.name}"][:] = _default(key)
+    for key in _numeric_keys("sizes"):
+        sized = _column(instance.sizes, key.name)[size]
+        if not key.holds_for(kind):
+            sized[:] = _default(key)
+        own, is_floor = numbers.get(f"{name}.{key.name}"), key.name.startswith("min_")
+        if own is not None and (is_floor or key.is_limit):
+            tighter, looser = (np.maximum, np.minimum) if is_floor else (np.minimum, np.maximum)
+            own[site] = sized = tighter(sized, own[site])
+            looser.at(own, site, sized)
+        numbers[f"{name}.sizes.{key.name}"] = sized
+    held = Sizes._fields[2:]
+    return Sites(
+        **{field: numbers.pop(f"{name}.{field}") for field in held},
+        forced=np.array([s.status in ("existing", "required") for s in sites], dtype=bool),
+        allowed=np.array([s.status != "excluded" for s in sites], dtype=bool),
+        is_plant=is_plant,
+        sizes=Sizes(site, size, *(numbers.pop(f"{name}.sizes.{field}") for field in held)),
+        max_plants=instance.policy.max_plants.get(kind, np.inf),
+    )
+
+
+def _supply(instance: Instance) -> Floats:
+    if not instance.feedstocks:
+        return _column(instance.sources, "waste")[:, None]
+    amounts = [source.supply or {} for source in instance.sources]
+    return np.array([[given.get(f.id, 0.0) for f in instance.feedstocks] for given in amounts])
+
+
+def _factors(instance: Instance, each: Conditions) -> Floats:
+    """Sources × feedstocks."""
+    sources = [each.source_factors.get(source.id, 1.0) for source in instance.sources]
+    feedstocks = [each.feedstock_factors.get(f.id, 1.0) for f in instance.feedstocks] or [1.0]
+    return each.supply_factor * np.outer(sources, feedstocks)
+
+
+def _blend(instance: Instance) -> Blend:
+    blend = instance.policy.blend
+    qualities = [feedstock.qualities for feedstock in instance.feedstocks] or [{}]
+    quality = np.array([[each.get(name, 0.0) for each in qualities] for name in blend])
+    limits = list(blend.values())
+    return Blend(
+        quality.reshape(len(blend), len(qualities)),
+        _column(limits, "min", -np.inf),
+        _column(limits, "max"),
+    )
+
+
+def _costs(instance: Instance, name: CostName) -> Floats:
+    if name == "gathering_pipeline" and instance.costs.gathering_pipeline is None:
+        return np.zeros((len(instance.digester_sites), 0))  # a square might not fit in memory
+    return cost_matrix(instance, name)
+
+
+def _by_distance(instance: Instance, key: str) -> dict[CostName, Floats]:
+    """A rate times each link's length, for the tables that state one."""
+    rates = {name: getattr(getattr(instance.costs, name), key, 0) for name in COST_ENDS}
+    return {
+        name: rate
+        * np.nan_to_num(link_distances(instance, name, *all_links(instance, name)), posinf=0.0)
+        for name, rate in rates.items()
+        if rate
+    }
+
+
+def _period_weights(instance: Instance) -> Floats:
+    years = [period.years for period in instance.periods] or [1]
+    rate = instance.finance.interest_rate if instance.finance else 0.0
+    discount = (1 + rate) ** -np.arange(float(sum(years)))
+    return np.add.reduceat(discount, np.cumsum([0, *years[:-1]])) / discount.sum()
+
+
+def _capital_charge(instance: Instance) -> float:
+    if (finance := instance.finance) is None:
+        return 0.0
+    discount = (1 + finance.interest_rate) ** -np.arange(1.0, finance.lifetime + 1)
+    return finance.budget_scale / float(discount.sum())
+
+
+def to_arrays(instance: Instance) -> Arrays:
+    """Expand cost rules, defaults, factors, site status and existing pipelines into numbers."""
+    policy, numbers = instance.policy, _numbers(instance)
+    periods, scenarios = instance.periods or (_AS_STATED,), instance.scenarios or (_AS_STATED,)
+
+    def per_case(factor: str) -> Floats:
+        return np.outer(_column(periods, factor), _column(scenarios, factor)).ravel()
+
+    stated = _supply(instance)
+    by_period, by_scenario = (
+        np.array([_factors(instance, each) for each in conditions])
+        for conditions in (periods, scenarios)
+    )
+    yields = ("dow_yield", "biomethane_yield", "fertilizer_yield", "lng_yield")
+    weights = _column(scenarios, "weight", 1.0)
+    budgets = np.cumsum(_column(periods, "budget"))
+    # What is popped has an attribute of its own, and what is left goes to `other`.
+    for name in ("sources.waste", "sources.fertilizer_share", "customers.lng_share"):
+        del numbers[name]
+    attributes: dict[str, Any] = {own: numbers.pop(name) for name, own in ATTRIBUTES.items()}
+    return Arrays(
+        **attributes,
+        listed=frozenset(name for name in DIMENSIONS if getattr(instance, name)),
+        used=frozenset(name for name, _ in uses(instance)),
+        supply=(stated * by_period[:, None] * by_scenario).reshape(-1, *stated.shape),
+        yields=Yields(*(numbers.pop(f"feedstocks.{name}") for name in yields)),
+        feedstocks=Feedstocks(*(numbers.pop(f"feedstocks.{name}") for name in Feedstocks._fields)),
+        blend=_blend(instance),
+        fertilizer=None if instance.costs.fertilizer is None else policy.fertilizer,
+        fertilizer_share=fertilizer_shares(instance),
+        demand=np.outer(per_case("demand_factor"), numbers.pop("customers.demand")),
+        lng_share=lng_shares(instance) if policy.lng == "shares" else None,
+        sites={kind: _sites(instance, kind, numbers) for kind in PLANT_LISTS},
+        costs={name: _costs(instance, name) for name in COST_ENDS},
+        emissions=_by_distance(instance, "emissions"),
+        carrying=_by_distance(instance, "carrying_cost"),
+        budgets=np.minimum(budgets, _column([instance], "budget")),
+        capital_charge=_capital_charge(instance),
+        carbon_price=float(numbers.pop("policy.carbon_price")[0]),
+        period_weight=_period_weights(instance),
+        scenario_weight=weights / weights.sum(),
+        worst_case_weight=float(numbers.pop("policy.worst_case_weight")[0]),
+        price_factor=per_case("price_factor"),
+        power_price_factor=per_case("power_price_factor"),
+        combined=policy.requirements == "combined",
+        other=numbers,
+    )

@@ -1,0 +1,120 @@
+"""What flows and plans cost, part by part. The parts are those of a solution's objective."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from w2blp.common.arrays import Floats, Ints
+from w2blp.instance.network import (
+    FLOWS,
+    HAULED,
+    PIPELINE_GAS,
+    PLANT_INTAKES,
+    PlantKind,
+    Product,
+)
+from w2blp.model.network.arrays import Arrays, Links
+from w2blp.model.network.plan import Plan
+
+
+def unit_emissions(arrays: Arrays, product: Product, links: Links, feedstock: Ints) -> Floats:
+    """The net emissions of a unit on each link."""
+    kind, emitted = FLOWS[product], np.zeros(len(links.origin))
+    if kind.table in arrays.emissions:
+        emitted += arrays.emissions[kind.table][links]
+    if kind.origin == "sources":
+        emitted += arrays.feedstocks.emissions[feedstock]
+    return emitted
+
+
+def heat_prices(arrays: Arrays, *, limited: bool) -> Floats:
+    """Per power site: the heat price of those with a heat limit, or of the others, and else 0."""
+    has_limit = np.isfinite(arrays.numbers("power_sites.heat_limit"))
+    return arrays.numbers("power_sites.heat_price") * (has_limit == limited)
+
+
+def heat_sold(arrays: Arrays, plan: Plan) -> Floats:
+    """Cases × power sites, the gas whose heat is paid for."""
+    gas, burnt = plan.flows["power_gas"], np.zeros((len(arrays.supply), len(arrays.sites["power"])))
+    np.add.at(burnt, (gas.case, gas.destination), gas.amount)
+    return np.minimum(burnt, arrays.numbers("power_sites.heat_limit"))
+
+
+def unit_costs(
+    arrays: Arrays, product: Product, links: Links, feedstock: Ints, case: Ints
+) -> Iterator[tuple[str, Floats]]:
+    """The parts of what a unit costs on each link, but for a size's unit cost and limited heat."""
+    kind = FLOWS[product]
+    own = -arrays.gas_price[links.destination] if product == "grid_gas" else None
+    if product in HAULED:
+        own = arrays.costs[kind.table][links]
+    if own is not None and kind.origin == "sources":
+        yield "feedstock", arrays.feedstocks.price[feedstock]
+        own = own * arrays.feedstocks.haulage_factor[feedstock]
+    if own is not None:
+        yield product, own * arrays.price_factor[case] if kind.sold else own
+    if product == "power_gas":
+        price = arrays.numbers("power_sites.price")[links.destination]
+        yield "power", -price * arrays.power_price_factor[case]
+        yield "heat", -heat_prices(arrays, limited=False)[links.destination]
+    if kind.table in arrays.carrying:
+        yield "carrying", arrays.carrying[kind.table][links]
+    if plant := arrays.plants_at(product)[1]:
+        yield "processing", arrays.sites[plant].unit_cost[links.destination]
+    if arrays.carbon_price:
+        yield "carbon", arrays.carbon_price * unit_emissions(arrays, product, links, feedstock)
+
+
+def _of_size(arrays: Arrays, plan: Plan, kind: PlantKind, cost: str) -> Floats:
+    """Per site, what its chosen size adds to one of its costs."""
+    sizes = arrays.sites[kind].sizes
+    chosen = plan.size_of(kind)[sizes.site] == sizes.size
+    added = np.zeros(len(arrays.sites[kind]))
+    added[sizes.site[chosen]] = getattr(sizes, cost)[chosen]
+    return added
+
+
+def _plant_costs(arrays: Arrays, plan: Plan, cost: str) -> Floats:
+    """One of the plants' costs, summed by the period in which they are built."""
+    total = np.zeros(len(arrays.budgets))
+    for kind, is_open in plan.open.items():
+        each = getattr(arrays.sites[kind], cost) + _of_size(arrays, plan, kind, cost)
+        np.add.at(total, plan.built_in(kind)[is_open], each[is_open])
+    return total
+
+
+def spending(arrays: Arrays, plan: Plan) -> Floats:
+    """Per period, the set-up cost of the plants and pipelines that stand by then."""
+    spent = _plant_costs(arrays, plan, "setup_cost")
+    for kind, links in plan.pipelines.items():
+        np.add.at(spent, plan.laid_in(kind), arrays.costs[FLOWS[PIPELINE_GAS[kind]].table][links])
+    return np.cumsum(spent)
+
+
+def operating_costs(arrays: Arrays, plan: Plan) -> dict[str, Floats]:
+    """Per case, each part of the objective that depends on flows."""
+    cases = len(arrays.supply)
+    parts: dict[str, Any] = {name: np.zeros(cases) for name in (*HAULED, "processing")}
+    for product, flow in plan.flows.items():
+        for name, cost in unit_costs(arrays, product, flow.links, flow.feedstock, flow.case):
+            parts[name] = parts.get(name, 0.0) + np.bincount(flow.case, cost * flow.amount, cases)
+    parts["heat"] -= heat_sold(arrays, plan) @ heat_prices(arrays, limited=True)
+    for kind in plan.sizes:
+        added = _of_size(arrays, plan, kind, "unit_cost")
+        for flow in (plan.flows[product] for product in PLANT_INTAKES[kind]):
+            np.add.at(parts["processing"], flow.case, added[flow.destination] * flow.amount)
+    return parts
+
+
+def cost_parts(arrays: Arrays, plan: Plan) -> dict[str, float]:
+    """The parts that add up to the plan's objective."""
+    operation, weight = operating_costs(arrays, plan), arrays.period_weight
+    parts = {name: float(arrays.case_weight @ costs) for name, costs in operation.items()}
+    by_scenario = weight @ np.sum(list(operation.values()), axis=0).reshape(len(weight), -1)
+    spread = by_scenario.max() - arrays.scenario_weight @ by_scenario
+    return parts | {
+        "fixed": float(weight @ np.cumsum(_plant_costs(arrays, plan, "fixed_cost"))),
+        "capital": arrays.capital_charge * float(weight @ spending(arrays, plan)),
+        "worst_case": arrays.worst_case_weight * float(spread),
+    }

@@ -1,0 +1,68 @@
+"""A plan as one HTML page that works offline and prints well."""
+
+import os
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
+from w2blp.common.files import ensure_writable, write_atomic
+from w2blp.instance.models import Instance
+from w2blp.instance.units import PAYLOAD
+from w2blp.solution.models import Solution
+from w2blp.solving.options import Options
+
+if TYPE_CHECKING:
+    from w2blp.analysis.studies.results import Study
+    from w2blp.report.maps.ground import GroundChoice
+
+__all__ = ["to_html", "write"]
+
+
+def to_html(
+    instance: Instance,
+    solution: Solution,
+    *,
+    ground: "GroundChoice" = True,
+    payload: float = PAYLOAD,
+    studies: "str | Study | Iterable[str | Study]" = (),
+    time_limit: float | None = Options.time_limit,
+) -> str:
+    """The report on a plan, as the text of one self-contained HTML page.
+
+    `ground` is as for `w2blp.plot`, and `payload` the tonnes on a lorry. Each of `studies` is a
+    result of `alternatives`, `marginal_values`, `why`, `compare` or `assess`; or "alternatives",
+    "marginals", "assess" or "all", which run here, for up to `time_limit` seconds each. If one of
+    those fails, the page says so. Raises InputError if the solution has no plan, or one that fails
+    the check.
+    """
+    from w2blp.report.maps.ground import ground_for
+    from w2blp.report.maps.scene import stage
+    from w2blp.report.page import render
+    from w2blp.report.sections.brief import Brief
+
+    scene = stage(instance, solution)
+    brief = Brief(scene, ground_for(scene.layout, ground), payload)
+    if studies:
+        from w2blp.report import studies as reporting
+
+        if isinstance(studies, str) or not isinstance(studies, Iterable):
+            studies = [studies]
+        reporting.add_to(brief, reporting.carry_out(instance, solution, studies, time_limit))
+    return render(brief)
+
+
+def write(
+    instance: Instance,
+    solution: Solution,
+    path: str | os.PathLike[str],
+    *,
+    ground: "GroundChoice" = True,
+    payload: float = PAYLOAD,
+    studies: "str | Study | Iterable[str | Study]" = (),
+    time_limit: float | None = Options.time_limit,
+) -> None:
+    """Write the page of `to_html` to a file, atomically."""
+    ensure_writable(path)
+    page = to_html(
+        instance, solution, ground=ground, payload=payload, studies=studies, time_limit=time_limit
+    )
+    write_atomic(path, page)

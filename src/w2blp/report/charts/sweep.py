@@ -1,0 +1,176 @@
+"""A sweep's cost curve, and the chart of the sites that stay open."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.lines import Line2D
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+from w2blp.analysis.studies.results import Record
+from w2blp.analysis.studies.sweeping.parameters import BUDGETS, describe, written
+from w2blp.analysis.studies.sweeping.results import (
+    SweepResults,
+    objective_words,
+    openings,
+    plans,
+    varied,
+)
+from w2blp.common.wording import caption, figure, label, with_unit
+from w2blp.instance.network import PLANT_LISTS
+from w2blp.report.figures import LITERAL, axes_or_new, head
+from w2blp.report.style import GREY, INK, MARKS, PALE, SERIES
+from w2blp.solution.accounts.objective import Objective
+
+_Look = dict[str, Any]  # Matplotlib's line properties
+_Keys = dict[str, _Look]  # legend entries, by label
+
+MOST_SITES = 40
+_MOST_KEYS = 12
+_SHAPES = "osD^v"
+
+
+def plain_numbers(axis: Axis) -> None:
+    axis.set_major_formatter(
+        FuncFormatter(lambda value, _: figure(value, digits=12).replace("-", "−"))
+    )
+    axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
+
+
+def _across(sweep: SweepResults) -> tuple[str, list[str]]:
+    """The setting for the horizontal axis, and those that tell one curve from another."""
+    names, rows = varied(sweep), sweep.rows()
+    numeric = [name for name in names if not any(isinstance(row[name], str) for row in rows)]
+    if not numeric:
+        return "scenario", []
+    axis = "budget" if "budget" in numeric else numeric[-1]
+    return axis, [name for name in names if name not in (axis, *BUDGETS)]
+
+
+def _levels_differ(curves: list[list[Record]]) -> bool:
+    """Whether the curves lie so far apart that each would look flat."""
+    costs = [[row["objective"] for row in rows if row["objective"] is not None] for rows in curves]
+    if len(costs := [each for each in costs if each]) < 2:
+        return False
+    return bool(0 < 10 * max(map(np.ptp, costs)) < np.ptp(np.concatenate(costs)))
+
+
+def cost_curve(sweep: SweepResults, *, ax: Axes | None = None) -> Axes:
+    """Draw profit or cost against the budget, or against what was varied if the budget was not.
+
+    Shading reaches to the proven bound. A cross on the axis marks an infeasible point.
+    """
+    ax, units = axes_or_new(ax, 7.5, 5), sweep.points[0].instance.units
+    (axis, others), words = _across(sweep), objective_words(sweep)
+    curves: dict[str, list[Record]] = {}
+    for row in sweep.rows():
+        curves.setdefault(describe({name: row[name] for name in others}), []).append(row)
+    relative = _levels_differ(list(curves.values()))
+    keys = []
+    extras: _Keys = {}
+    for place, (name, rows) in enumerate(curves.items()):
+        colour, shape = SERIES[place % len(SERIES)], _SHAPES[place % len(_SHAPES)]
+        costs = [row["objective"] for row in rows if row["objective"] is not None]
+        base = min(costs, default=0.0) if relative else 0.0
+        look: _Look = {"color": colour, "marker": shape, "ms": 4.5, "lw": 1.6}
+        keys.append(Line2D([], [], label=caption(name or "Best plan found", 70), **look))
+        extras |= _draw_curve(ax, rows, axis, base, words, look)
+        extras |= _draw_gaps(ax, rows, axis, place, colour)
+    shown = f"{words.name.capitalize()}, less the curve's best" if relative else words.title
+    across = "point" if axis == "scenario" else axis.replace("_", " ")
+    head(ax, f"{words.name.capitalize()} against {across}")
+    x_label = with_unit(across.capitalize(), units.budget if axis == "budget" else None)
+    ax.set_xlabel(caption(x_label), fontsize=9, **LITERAL)
+    ax.set_ylabel(caption(with_unit(shown, units.cost), 70), fontsize=9, **LITERAL)
+    plain_numbers(ax.yaxis)
+    plain_numbers(ax.xaxis)
+    ax.xaxis.set_major_locator(MaxNLocator(7, integer=axis == "scenario", steps=[1, 2, 5, 10]))
+    ax.grid(color=PALE, alpha=0.4, linewidth=0.6)
+    if not plans(sweep):
+        ax.set_yticks([])
+    keys = keys[:_MOST_KEYS] + [Line2D([], [], label=key, **look) for key, look in extras.items()]
+    for text in ax.legend(handles=keys, fontsize=8, loc="best").get_texts():
+        text.set(**LITERAL)
+    return ax
+
+
+def _draw_curve(
+    ax: Axes, rows: list[Record], axis: str, base: float, words: Objective, look: _Look
+) -> _Keys:
+    """Returns the legend's entries for whatever was drawn beside the curve."""
+    extras: _Keys = {}
+    planned = [row for row in rows if row["objective"] is not None]
+    points = sorted((row for row in planned if row[axis] is not None), key=lambda row: row[axis])
+    x, cost, bound = (
+        np.array([row[key] for row in points], dtype=float) for key in (axis, "objective", "bound")
+    )
+    sign = words.shown(1.0)
+    ax.plot(x, sign * (cost - base), **look)
+    if len(x) and (cost - bound > 0.005 * np.ptp(cost)).any():
+        ax.fill_between(
+            x, sign * (bound - base), sign * (cost - base), color=look["color"], alpha=0.15, lw=0
+        )
+        extras["Room for a better plan"] = {"color": GREY, "alpha": 0.25, "lw": 7}
+    for row in planned:
+        if row[axis] is None:
+            ax.axhline(sign * (row["objective"] - base), color=look["color"], ls="--", lw=1)
+            key = "With no budget" if axis == "budget" else "With no limit"
+            extras[key] = {"color": GREY, "ls": "--", "lw": 1}
+    return extras
+
+
+def _draw_gaps(ax: Axes, rows: list[Record], axis: str, place: int, colour: str) -> _Keys:
+    """Mark the points that have no plan, along the foot of the chart."""
+    extras: _Keys = {}
+    for row in rows:
+        if row["objective"] is None and row[axis] is not None:
+            proven = row["status"] == "infeasible"
+            look: _Look = {"ls": "", "marker": "x" if proven else "o", "mfc": "none"}
+            height = 0.03 * (1 + place % _MOST_KEYS)
+            ax.plot(row[axis], height, color=colour, transform=ax.get_xaxis_transform(), **look)
+            extras["Infeasible" if proven else "No plan found"] = look | {"color": GREY}
+    return extras
+
+
+def open_sites(sweep: SweepResults, *, ax: Axes | None = None) -> Axes:
+    """Draw which sites each point opens: a row for each site, a column for each point."""
+    found = openings(sweep)
+    shown = sorted(found, key=lambda opening: -len(opening.points))[:MOST_SITES]
+    shown = [opening for opening in found if opening in shown]
+    count, planned = len(sweep.points), plans(sweep)
+    ax = axes_or_new(ax, 7.5, 2 + 0.2 * len(shown))
+    keys: dict[str | None, Artist] = {}
+    for row, (kind, _, numbers) in enumerate(shown):
+        style = MARKS["stations" if kind == "injection" else PLANT_LISTS[kind]]
+        look: _Look = {"marker": style.shape, "color": style.colour, "mec": INK, "mew": 0.4}
+        ax.plot(numbers, [row] * len(numbers), ls="", ms=min(6.5, 250 / count), **look)
+        keys[kind] = Line2D([], [], label=style.label, ls="", **look)
+    for number in set(range(1, count + 1)) - set(planned):
+        keys[None] = ax.axvspan(
+            number - 0.5, number + 0.5, color=PALE, alpha=0.3, lw=0, label="No plan"
+        )
+    cut = f" (the {len(shown)} most often, of {len(found)})" if len(found) > len(shown) else ""
+    head(ax, f"Sites that open{cut}")
+    ax.set(xlim=(0.5, count + 0.5), ylim=(max(len(shown), 1) - 0.4, -0.6))
+    ax.set_yticks(range(len(shown)), [caption(label(o.site), 32) for o in shown], **LITERAL)
+    _name_columns(ax, sweep)
+    ax.grid(axis="y", color=PALE, alpha=0.4, linewidth=0.6)
+    handles = list(keys.values())
+    ax.legend(handles=handles, loc="upper left", bbox_to_anchor=(1, 1), fontsize=8, frameon=False)
+    return ax
+
+
+def _name_columns(ax: Axes, sweep: SweepResults) -> None:
+    names, rows = varied(sweep) or ["scenario"], sweep.rows()
+    rows = rows[:: -(-len(rows) // 30)]
+    texts = [caption(", ".join(_short(row[name]) for name in names), 40) for row in rows]
+    upright = sum(map(len, texts)) > 45
+    ax.set_xticks([row["scenario"] for row in rows], texts, rotation=90 * upright, **LITERAL)
+    words = ", ".join(names).replace("_", " ") if varied(sweep) else "point"
+    ax.set_xlabel(caption(words.capitalize(), 110), fontsize=9, **LITERAL)
+
+
+def _short(value: Any) -> str:
+    return figure(value, digits=5) if isinstance(value, float) else written(value)

@@ -1,0 +1,100 @@
+"""A sweep's tornado chart, and its cost against emissions."""
+
+from matplotlib.axes import Axes
+from matplotlib.patches import Patch
+
+from w2blp.analysis.studies.sweeping.parameters import written
+from w2blp.analysis.studies.sweeping.results import SweepResults, objective_words, plans, swings
+from w2blp.common.errors import InputError
+from w2blp.common.wording import Measure, caption, rounded, with_unit
+from w2blp.report.charts.sweep import plain_numbers
+from w2blp.report.figures import LITERAL, axes_or_new, head
+from w2blp.report.style import BLUE, GREY, INK, ORANGE, PALE
+
+_MOST_NUMBERED = 30
+
+
+def tornado(sweep: SweepResults, *, ax: Axes | None = None) -> Axes:
+    """Draw the change in profit or cost at each parameter's two ends, the widest on top.
+
+    It takes a sweep made with `one_at_a_time=True`.
+    """
+    if not (records := swings(sweep)):
+        raise InputError("a tornado chart needs a sweep made with one_at_a_time=True")
+    ax, base = axes_or_new(ax, 7.5, 1.8 + 0.42 * len(records)), records[0]["base_objective"]
+    words = objective_words(sweep)
+    sides = {"low": (BLUE, -0.19), "high": (ORANGE, 0.19)}
+    for row, record in enumerate(records):
+        for side in list(sides)[record["low"] == record["high"] :]:
+            (colour, shift), cost = sides[side], record[f"{side}_objective"]
+            change = 0.0 if cost is None or base is None else words.shown(cost - base)
+            text = "× " * record["parameter"].endswith("_scale") + written(record[side])
+            text += f": {record[f'{side}_status'].replace('_', ' ')}" * (cost is None)
+            bar = ax.barh(row + shift, change, 0.36, color=colour)
+            ax.bar_label(bar, [caption(text)], padding=3, fontsize=7.5, color=INK, **LITERAL)
+    names = (r["parameter"].removesuffix("_scale").replace("_", " ") for r in records)
+    ax.set_yticks(range(len(records)), [caption(name, 32) for name in names], **LITERAL)
+    ax.use_sticky_edges = False
+    ax.margins(x=0.18)
+    ax.set_ylim(len(records) - 0.4, -0.6)
+    ax.axvline(0, color=GREY, lw=0.8)
+    head(ax, f"What moves the {words.name}")
+    label = with_unit(f"Change in {words.name}", words.unit)
+    label += (
+        ", with no plan to start from"
+        if base is None
+        else f" from {Measure(base)(words.shown(base))}"
+    )
+    gaps = [solution.absolute_gap for solution in plans(sweep).values()]
+    doubt = max((gap for gap in gaps if gap is not None), default=0.0)
+    keys = [Patch(color=sides[side][0], label=f"{side.capitalize()} value") for side in sides]
+    if doubt > 0.005 * (records[0]["swing"] or 0):
+        keys.append(ax.axvspan(-doubt, doubt, color=GREY, alpha=0.2, lw=0, label="Within the gap"))
+    ax.set_xlabel(caption(label, 110), fontsize=9, **LITERAL)
+    plain_numbers(ax.xaxis)
+    ax.legend(handles=keys, fontsize=8, loc="lower right")
+    return ax
+
+
+def cost_against_emissions(sweep: SweepResults, *, ax: Axes | None = None) -> Axes:
+    """Draw each plan's profit or cost against its net emissions, with its number in the table.
+
+    The carbon charge is left out, so that plans at different carbon prices compare.
+    A line joins the plans that no other beats on both counts.
+    """
+    rows = sweep.rows()
+    if "emissions" not in rows[0]:
+        raise InputError("the instance has no emissions; give them to feedstocks or hauls")
+    ax, words = axes_or_new(ax, 7.5, 5), objective_words(sweep)
+    numbers: dict[tuple[float, float], list[int]] = {}
+    for row in (row for row in rows if row["objective"] is not None):
+        place = (
+            rounded(row["emissions"], 7),
+            rounded(words.shown(row["objective"] - row["carbon_cost"]), 7),
+        )
+        numbers.setdefault(place, []).append(row["scenario"])
+    front: list[tuple[float, float]] = []
+    for place in sorted(numbers, key=lambda place: (place[0], words.shown(place[1]))):
+        if not front or words.shown(place[1] - front[-1][1]) < 0:
+            front.append(place)
+    beaten = [place for place in numbers if place not in front]
+    if front:
+        ax.plot(*zip(*front, strict=True), "o-", color=BLUE, ms=4.5, label="Best trade-offs found")
+    if beaten:
+        ax.plot(*zip(*beaten, strict=True), "o", color=GREY, mfc="none", label="Other plans")
+    for place, each in numbers.items() if len(numbers) <= _MOST_NUMBERED else ():
+        text = caption(", ".join(f"#{number}" for number in each), 16)
+        offset = 5, words.shown(7) - 3  # beside the line, which rises for a profit
+        ax.annotate(text, place, offset, textcoords="offset points", fontsize=8, color=INK)
+    head(ax, f"{words.name.capitalize()} against emissions")
+    charged = any(row["carbon_cost"] for row in rows)
+    cost = with_unit(words.name.capitalize() + " before the carbon charge" * charged, words.unit)
+    ax.set_ylabel(caption(cost, 70), fontsize=9, **LITERAL)
+    ax.set_xlabel("Net emissions a year", fontsize=9)
+    plain_numbers(ax.xaxis)
+    plain_numbers(ax.yaxis)
+    ax.margins(0.08)
+    ax.grid(color=PALE, alpha=0.4, linewidth=0.6)
+    if front:
+        ax.legend(fontsize=8)
+    return ax

@@ -1,0 +1,80 @@
+"""The report's sections on feedstocks, and on the mass balance from waste to gas."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from w2blp.common.blocks import Aside, Block, Row, Table, bar, named, table
+from w2blp.common.wording import capitalised, percent
+from w2blp.instance.network import (
+    COLLECTED,
+    FERTILIZER,
+    GAS,
+    PLANT_INTAKES,
+    PLANTS,
+    flows_out_of,
+    route,
+)
+from w2blp.report.blocks import Section
+from w2blp.report.sections.brief import Brief
+from w2blp.report.style import BLUE, LINES, PALE
+
+_TRACE = 1e-6  # of a step's intake; less than this is the solver's tolerance
+
+
+def feedstocks(brief: Brief) -> Section:
+    listed, quantity = brief.instance.feedstocks, brief.quantity
+    supply = brief.scene.supply.sum(axis=0)
+    collected = brief.ledger.by_feedstock(brief.scene.weights, *COLLECTED)
+    gas = collected * brief.ledger.arrays.yields.gas_of_waste
+    order = np.lexsort((-supply, -gas))[: len(listed)]
+    rows = [named(listed[at])._replace(bar=bar(gas[at], gas.max(), BLUE)) for at in order]
+    figures = {
+        quantity.heading("Supply"): [quantity(supply[at]) for at in order],
+        quantity.heading("Collected"): [quantity(collected[at]) for at in order],
+        "Share collected": [percent(collected[at], supply[at]) for at in order],
+        "Share of the gas": [percent(gas[at], gas.sum()) for at in order],
+    }
+    blocks: list[Block] = [table("Feedstock", rows, figures), Aside(brief.when)]
+    return Section("feedstocks", "Feedstocks", blocks if listed else [])
+
+
+def balance(brief: Brief) -> Section:
+    waste = float(brief.scene.supply.sum())
+    rows = list(_step(brief, "Waste at the sources", "sources", waste, "not collected"))
+    for kind, plant in PLANTS.items():
+        if plant.conversions and (intake := brief.scene.total(*PLANT_INTAKES[kind])) > 0:
+            rows += _step(brief, f"Into {plant.label}s", plant.sites, intake, plant.rest)
+    lead = f"At each step, the indented lines add up to what goes in. {brief.when}"
+    steps = Table(["Step", brief.quantity.heading("Amount"), "Share of step"], rows)
+    blocks: list[Block] = [lead, steps]
+    if gathered := float(brief.scene.weights @ brief.appraisal.tracing.gathered):
+        share = percent(gathered, brief.scene.total(*GAS.outputs))
+        note = f"{share} of the gas passes through gathering pipelines. It counts where it ends up."
+        blocks.append(Aside(note))
+    return Section("balance", "From waste to gas", blocks)
+
+
+def _step(brief: Brief, name: str, places: str, intake: float, rest: str) -> Iterator[Row]:
+    """What goes into the places of one list, and then where it goes."""
+    total, waste = brief.scene.total, float(brief.scene.supply.sum())
+    products = flows_out_of(places)
+    outputs = [(route(p), total(p), LINES[p].colour) for p in products if total(p) > 0]
+    if "fertilizer" in products and (spare := _spare_fertilizer(brief)) > _TRACE * intake:
+        planned = brief.ledger.arrays.fertilizer is not None
+        outputs.append((f"fertilizer{' left over' if planned else ', not planned'}", spare, PALE))
+    left = intake - sum(amount for _, amount, _ in outputs)
+    outputs.append((rest, left if left > _TRACE * intake else 0.0, PALE))
+    yield Row(name, [brief.quantity(intake), ""], style="total")
+    for output, amount, colour in outputs:
+        cells = [brief.quantity(amount), percent(amount, intake)]
+        yield Row(capitalised(output), cells, style="part", bar=bar(amount, waste, colour))
+
+
+def _spare_fertilizer(brief: Brief) -> float:
+    """What the digesters make and do not ship."""
+    ledger, made = brief.ledger, 0.0
+    for product, name in FERTILIZER.yields.items():
+        intake = ledger.by_feedstock(brief.scene.weights, product)
+        made += float(intake @ getattr(ledger.arrays.yields, name))
+    return made - brief.scene.total("fertilizer")

@@ -1,0 +1,62 @@
+"""The report's section on the plan at a glance: four figures and a few sentences."""
+
+from collections.abc import Iterator
+
+from w2blp.common.wording import Measure, counted, figure, listed, percent
+from w2blp.instance.network import COLLECTED, FLOWS, GAS, Product
+from w2blp.instance.units import length_unit
+from w2blp.report.blocks import Block, Card, Cards, Section
+from w2blp.report.sections.brief import Brief
+from w2blp.solution.accounts.outlook import plant_counts
+
+
+def summary(brief: Brief) -> Section:
+    blocks: list[Block] = [Cards(list(_cards(brief))), " ".join(_story(brief))]
+    return Section("summary", None if brief.simple else "The plan at a glance", blocks)
+
+
+def _cards(brief: Brief) -> Iterator[Card]:
+    scene, budget = brief.scene, float(brief.ledger.arrays.budget)
+    stated = figure(budget, brief.budget.unit)
+    limit = f"of a budget of {stated}" if budget < float("inf") else None
+    staged = any(period.budget is not None for period in brief.instance.periods)
+    unlimited = "over all periods" if staged else "no budget was set"
+    yield Card("Set-up cost", brief.budget(brief.spent), brief.budget.unit, limit or unlimited)
+    collected, waste = scene.total(*COLLECTED), scene.supply.sum()
+    gas = float(scene.weights @ brief.ledger.gas.sum(axis=1))
+    share = f"{percent(collected, waste)} of all waste" if waste else "there is no waste"
+    mass = brief.quantity if collected < 1e7 else Measure.compact(collected, brief.quantity.unit)
+    yield Card("Waste collected", mass(collected), mass.unit, share)
+    share = f"{percent(scene.total('grid_gas'), gas)} to the gas grid" if gas else ""
+    yield Card("Biomethane", brief.quantity(gas), brief.quantity.unit, share)
+    region, title = brief.appraisal.region, result(brief).capitalize()
+    if brief.simple:
+        remark = "LNG profit less haulage" if region.revenue else "all of it haulage"
+    else:
+        remark = f"on a revenue of {brief.cost(region.revenue)}" if region.revenue else "no revenue"
+        remark += ", mean of all periods" if brief.instance.periods else ""
+    yield Card(title, brief.cost(abs(region.profit)), brief.cost.unit, remark)
+
+
+def result(brief: Brief) -> str:
+    """What the year's result is called where it is given with no sign."""
+    return "loss" if brief.words.earns and brief.appraisal.region.profit < 0 else brief.words.name
+
+
+def _story(brief: Brief) -> Iterator[str]:
+    def fates(products: tuple[Product, ...]) -> str:
+        return ", or ".join(FLOWS[p].fate for p in products if brief.ledger.total(p).any())
+
+    new = [plant for plant in brief.ledger.plants if not plant.existing]
+    yield f"The plan builds {listed(plant_counts(new)) or 'no new plant'}."
+    if ways := fates(COLLECTED):
+        yield f"Waste is {ways}, which turn it into biomethane and fertilizer."
+        if ways := fates(GAS.outputs):
+            yield f"The gas is {ways}."
+        if pipes := [pipe for pipe in brief.ledger.pipelines if pipe.kind == "gathering"]:
+            lengths = [pipe.length for pipe in pipes if pipe.length is not None]
+            unit = length_unit(brief.instance, "gathering_pipeline")
+            known = unit and len(lengths) == len(pipes)
+            long = f", {figure(sum(lengths), unit, 3)} in all" if known else ""
+            yield f"It is gathered by {counted(len(pipes), 'pipeline')} between sites{long}."
+        yield brief.when

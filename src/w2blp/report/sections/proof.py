@@ -1,0 +1,109 @@
+"""The report's section on optimality, from the plan's recomputed cost and the stated bound."""
+
+from w2blp.common.blocks import Answer, Aside
+from w2blp.common.wording import percent, roughly
+from w2blp.report.blocks import Section
+from w2blp.report.sections.brief import Brief
+from w2blp.report.sections.opening import result
+from w2blp.solution.accounts.parts import gap_of, nearly_cancel
+
+_STOPPED = {
+    "time_limit": "The search ran out of time",
+    "interrupted": "The search was stopped early",
+    "callback": "The search was stopped early",
+    "solver_failure": "The search ended early because the solver failed",
+}
+_CAVEATS = {
+    "Typical ": "Some of the data are typical figures, not this region's own.",
+    "Rows left out of ": "The plan is for the rows that were read, and some were left out.",
+}
+_CHECKED = (
+    "For this report the plan was checked against every rule in the data, and every amount and "
+    "cost was recomputed from its flows. Any proof is the search's own, and is only as good as "
+    "the data."
+)
+
+
+def proof(brief: Brief) -> Section:
+    title = "How good is this plan?" if brief.simple else "How sure is that?"
+    answers = [_verdict(brief), *_margin(brief), *_about_the_data(brief)]
+    return Section("proof", title, [*answers, Aside(_CHECKED)])
+
+
+def _margin(brief: Brief) -> list[Answer]:
+    """How wrong the data may be before "it pays" is. A tight proof says nothing of that."""
+    region, knows_all = brief.appraisal.region, brief.instance.finance and brief.ledger.priced
+    if not (knows_all and 0 < region.profit < region.revenue):
+        return []
+    fall, rise = (percent(region.profit, whole) for whole in (region.revenue, region.costs))
+    headline = f"The profit is gone if revenues are {fall} lower, or costs {rise} higher."
+    sentences = ["That is with the same plants and flows."]
+    if (credit := -region.parts.get("carbon", 0.0)) > 0:
+        money = roughly(credit, brief.instance.units.cost)
+        sentences.append(f"The profit counts a carbon credit of {money}, which someone must pay.")
+    return [Answer(headline, sentences)]
+
+
+def _about_the_data(brief: Brief) -> list[Answer]:
+    """Reading tables leaves lines in the provenance on what was put in and what was left out."""
+    lines = (brief.instance.provenance or "").splitlines()
+    return [
+        Answer(headline, found)
+        for start, headline in _CAVEATS.items()
+        if (found := [line for line in lines if line.startswith(start)])
+    ]
+
+
+def _why_no_claim(brief: Brief) -> str | None:
+    solution = brief.solution
+    if solution.bound is None:
+        return "The solution gives no limit on how good the best plan could be."
+    if solution.instance is not None and solution.instance.digest.lower() != brief.instance.digest:
+        return (
+            "The plan was worked out for other data than this report uses, so what was proven "
+            "then does not carry over. Solve this instance again for a proof."
+        )
+    extended = solution.run is not None and solution.run.method.startswith("extended")
+    if extended or (solution.cost_by_product is not None and solution.cost_by_product.added):
+        return "The plan was chosen under extra rules or costs, which this report does not show."
+    return None
+
+
+def _verdict(brief: Brief) -> Answer:
+    solution = brief.solution
+    if (reason := _why_no_claim(brief)) is not None:
+        return Answer("The plan works, but a better one may exist.", [reason])
+    assert solution.bound is not None
+    if not (gap := gap_of(brief.objective, solution.bound, brief.gross)):
+        claim = "this is the best possible plan"
+        sentences = ["No plan within the same budget and rules does better."]
+    else:
+        room = roughly(gap, brief.words.unit, "up")
+        claim = f"no plan can be better by more than {room}"
+        sentences = _in_proportion(brief, gap)
+        if solution.run is not None and solution.run.stop_reason in _STOPPED:
+            sentences.append(f"{_STOPPED[solution.run.stop_reason]}; a longer one may do better.")
+    if brief.words.hedged:
+        sentences.append("Plans are compared with the allowance for their worst scenario.")
+    if solution.instance is None:
+        sentences.append(
+            "The solution does not record which data it was made for, so this rests on the word "
+            "of the tool that wrote it."
+        )
+        return Answer(f"Claimed, not confirmed: {claim}.", sentences)
+    return Answer(f"Proven: {claim}.", sentences)
+
+
+def _in_proportion(brief: Brief, gap: float) -> list[str]:
+    net, gross, bill = abs(brief.appraisal.region.profit), brief.gross, brief.bill
+    wholes, cancels = {bill: gross}, nearly_cancel(brief.objective, gap, gross)
+    if brief.appraisal.region.revenue and not cancels:
+        wholes[f"the {result(brief)}"] = net
+    shares = [f"{percent(gap, size, 'up')} of {name}" for name, size in wholes.items() if size]
+    sentences = [f"That is {', or '.join(shares)}."] if shares else []
+    if not cancels and brief.simple and net > 2 * gross > 0:
+        sentences.append(
+            f"LNG sales make the profit large, so the share of {bill} is the fairer measure."
+        )
+    sentences.append("The proof covers every plan with the same sites on offer, budget and rules.")
+    return sentences

@@ -1,0 +1,120 @@
+"""The report's section on what to build: every plant and pipeline, and the injection points."""
+
+from collections.abc import Iterator
+
+from w2blp.common.blocks import Aside, Block, Columns, Row, Table, column, named, table
+from w2blp.common.wording import Measure, capitalised, label, percent
+from w2blp.instance.models import Entity
+from w2blp.instance.network import FLOWS, PIPELINE_GAS, PLANT_INTAKES, PLANTS, PlantKind
+from w2blp.instance.units import length_unit
+from w2blp.report.blocks import Section
+from w2blp.report.sections.brief import Brief
+from w2blp.solution.accounts.ledger import OpenPipeline, OpenPlant, pairs
+
+Works = list[OpenPlant] | list[OpenPipeline]
+
+
+def works(brief: Brief) -> Section:
+    ledger, groups = brief.ledger, dict[str, Works]()
+    lists: list[Block] = []
+    for kind, plant in PLANTS.items():
+        if plants := [each for each in ledger.plants if each.kind == kind]:
+            groups[title := f"{plant.label.capitalize()}s"] = plants
+            lists.append(_plants(brief, title, plants))
+    for pipeline in PIPELINE_GAS:
+        if pipes := [each for each in ledger.pipelines if each.kind == pipeline]:
+            groups[title := f"{pipeline.capitalize()} pipelines"] = pipes
+            lists.append(_pipelines(brief, title, pipes))
+    blocks = [_totals(brief, groups), *lists, *_injection_points(brief), Aside(brief.when)]
+    return Section("build", "What to build", blocks if groups else [])
+
+
+def _totals(brief: Brief, groups: dict[str, Works]) -> Table:
+    old = [sum(each.existing for each in group) for group in groups.values()]
+    costs = [sum(each.setup_cost for each in group) for group in groups.values()]
+    rows, costs = [*map(Row, groups), Row("Total", style="total")], [*costs, brief.spent]
+    if (budget := brief.ledger.arrays.budget) < float("inf"):
+        rows, costs = [*rows, Row("Left of the budget")], [*costs, max(budget - brief.spent, 0)]
+    new = [len(group) - count for group, count in zip(groups.values(), old, strict=True)]
+    figures = {"New": new} | ({"Already built": old} if any(old) else {})
+    counts = {heading: [*map(str, each), "", ""] for heading, each in figures.items()}
+    money = {brief.budget.heading("Set-up cost"): list(map(brief.budget, costs))}
+    return table("Kind", rows, {**counts, **money})
+
+
+def _building(brief: Brief, group: Works) -> dict[str, list[str | None]]:
+    periods = brief.instance.periods
+    return {
+        "Built in": [
+            label(periods[w.period]) if periods and not w.existing else None for w in group
+        ],
+        brief.budget.heading("Set-up cost"): [
+            "already built" if each.existing else brief.budget(each.setup_cost) for each in group
+        ],
+    }
+
+
+def intake_name(brief: Brief, kind: PlantKind) -> str:
+    names = {FLOWS[p].cargo for p in PLANT_INTAKES[kind] if brief.ledger.total(p).any()}
+    return f"{capitalised(names.pop())} taken in" if len(names) == 1 else "Taken in"
+
+
+def _use(brief: Brief, places: str, index: int) -> str | None:
+    share = brief.ledger.use(places, index, brief.scene.weights)
+    return None if share is None else percent(share)
+
+
+def _plants(brief: Brief, title: str, plants: list[OpenPlant]) -> Table:
+    weights = brief.scene.weights
+    plants = sorted(plants, key=lambda plant: (plant.period, -weights @ plant.intake))
+    intakes = [brief.quantity(float(weights @ plant.intake)) for plant in plants]
+    figures: Columns = {
+        "Size": [label(plant.size) if plant.size else None for plant in plants],
+        brief.quantity.heading(intake_name(brief, plants[0].kind)): intakes,
+        "Capacity used": [_use(brief, PLANTS[p.kind].sites, p.index) for p in plants],
+        **_building(brief, plants),
+    }
+    rows = [named(p.site, "required" if p.site.status == "required" else "") for p in plants]
+    return table("Site", rows, figures, f"{title} ({len(rows)})")
+
+
+def _pipelines(brief: Brief, title: str, pipes: list[OpenPipeline]) -> Table:
+    product = PIPELINE_GAS[pipes[0].kind]
+    kind, scene = FLOWS[product], brief.scene
+    gas = dict(zip(pairs(scene.links(product)), scene.amounts(product), strict=True))
+    starts, ends = getattr(brief.instance, kind.origin), getattr(brief.instance, kind.destination)
+    longest = max(pipe.length or 0.0 for pipe in pipes)
+    length = Measure(10 * longest, length_unit(brief.instance, kind.table))
+    figures: Columns = {
+        length.heading("Length"): [None if p.length is None else length(p.length) for p in pipes],
+        brief.quantity.heading("Gas"): [
+            brief.quantity(gas[p.origin, p.destination]) for p in pipes
+        ],
+        **_building(brief, pipes),
+    }
+    rows = [_link(starts[pipe.origin], ends[pipe.destination]) for pipe in pipes]
+    first = "From site, to" if brief.ledger.arrays.gathers else "From digester, to"
+    return table(first, rows, figures, f"{title} ({len(rows)})")
+
+
+def _link(start: Entity, end: Entity) -> Row:
+    name, ids = f"{label(start)} → {label(end)}", f"{start.id} → {end.id}"
+    return Row(name, note=None if name == ids else ids)
+
+
+def _injection_points(brief: Brief) -> Iterator[Table]:
+    points = brief.instance.injection_points
+    gas = brief.scene.weights @ brief.ledger.received("grid_gas")
+    used = [at for at in (-gas).argsort(kind="stable") if gas[at] > 0]
+    terms: Columns = {
+        "Capacity used": [_use(brief, "injection_points", at) for at in used],
+        **column("Stated price", [points[at].price or None for at in used]),
+    }
+    if any(map(any, terms.values())):
+        injected = {
+            brief.quantity.heading("Gas injected"): [brief.quantity(gas[at]) for at in used]
+        }
+        title = f"Injection points in use ({len(used)} of {len(points)})"
+        yield table(
+            "Injection point", [named(points[at]) for at in used], {**injected, **terms}, title
+        )

@@ -1,0 +1,262 @@
+"""The rows of a plan's tables. Under `at`, a row lists the one or two places where it lies."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from w2blp.analysis.business.appraisal import Appraisal
+from w2blp.common.arrays import Floats
+from w2blp.instance.costs import link_distances
+from w2blp.instance.models import Entity
+from w2blp.instance.network import (
+    COLLECTED,
+    FLOWS,
+    PIPELINE_GAS,
+    PLACES,
+    PLANT_KINDS,
+    PLANT_LISTS,
+    REVENUES,
+    Product,
+    flows_into,
+)
+from w2blp.model.network.pricing import operating_costs
+from w2blp.solution.accounts.ledger import Ledger, OpenPlant
+from w2blp.solution.accounts.parts import PARTS
+from w2blp.solution.accounts.tracing import Tracing
+
+Record = dict[str, Any]
+
+# The lists where products are sold.
+BUYERS = ("injection_points", "customers")
+# The business case's figures whose columns have other names.
+_COLUMN_OF = {
+    "capacity_used": "use",
+    "gas_mwh": "gas_energy",
+    "gas_nm3_per_hour": "gas_flow",
+    "payback_years": "payback",
+    "tonne_km": "haulage",
+    "lorry_km": "lorry_distance",
+}
+
+
+def _place(kind: str, entity: Entity) -> Record:
+    return {"kind": kind, "id": entity.id, "name": entity.name, "at": (entity,)}
+
+
+def _link(ledger: Ledger, product: Product, origin: int, destination: int) -> Record:
+    start = getattr(ledger.instance, FLOWS[product].origin)[origin]
+    end = getattr(ledger.instance, FLOWS[product].destination)[destination]
+    ids = {"from": start.id, "from_name": start.name, "to": end.id, "to_name": end.name}
+    return ids | {"at": (start, end)}
+
+
+def _finite(value: float) -> float | None:
+    return float(value) if math.isfinite(value) else None
+
+
+def _id(ledger: Ledger, name: str, index: int) -> str | None:
+    """None if the instance has no such list."""
+    listed = getattr(ledger.instance, name)
+    return listed[index].id if listed else None
+
+
+def _cases(ledger: Ledger) -> list[Record]:
+    """Each case's period, scenario and weight in the yearly means."""
+    return [
+        {
+            "period": _id(ledger, "periods", case // ledger.scenarios),
+            "scenario": _id(ledger, "scenarios", case % ledger.scenarios),
+            "weight": weight,
+        }
+        for case, weight in enumerate(ledger.weights().tolist())
+    ]
+
+
+def _mean(ledger: Ledger, by_case: Floats) -> Any:
+    """The yearly mean over the first axis, in plain numbers."""
+    return (ledger.arrays.case_weight @ by_case).tolist()
+
+
+def _limits(ledger: Ledger, places: str, index: int) -> Record:
+    """A place's ceilings by their keys: as stated or built, or the mean of one that varies."""
+    if (kind := PLANT_KINDS.get(places)) and ledger.plan.open[kind][index]:
+        return {u.limit.key: _finite(u.allowed[-1, index]) for u in ledger.ceilings(places)}
+    entity = getattr(ledger.instance, places)[index]
+    return {
+        limit.key: _mean(ledger, allowed[:, index])
+        if limit.scaled_by
+        else getattr(entity, limit.key)
+        for limit, _, allowed in ledger.ceilings(places)
+    }
+
+
+def _plant(ledger: Ledger, plant: OpenPlant, weights: Floats) -> Record:
+    """`use` is how near the plant's amounts come to the tightest of its limits."""
+    record = _place(plant.kind, plant.site) | {
+        "status": "existing" if plant.existing else "new",
+        "size": plant.size.id if plant.size else None,
+        "built": _id(ledger, "periods", plant.period),
+        "setup_cost": plant.setup_cost,
+        "fixed_cost": plant.fixed_cost,
+        "intake": float(weights @ plant.intake),
+        "gas": float(weights @ plant.gas) if plant.kind == "digester" else None,
+    }
+    shares = []
+    for limit, used, allowed in ledger.ceilings(PLANT_LISTS[plant.kind]):
+        most = record[limit.key] = _finite(allowed[-1, plant.index])
+        if most:
+            shares.append(float(weights @ used[:, plant.index]) / most)
+    return record | {"use": max(shares, default=None)}
+
+
+def plants(ledger: Ledger) -> Iterator[Record]:
+    for plant in ledger.plants:
+        yield _plant(ledger, plant, ledger.weights())
+
+
+def plant_use(ledger: Ledger) -> Iterator[Record]:
+    each_case = _cases(ledger)
+    for plant in ledger.plants:
+        for at in range(plant.period * ledger.scenarios, len(each_case)):
+            alone = ledger.weights(*divmod(at, ledger.scenarios))
+            yield _plant(ledger, plant, alone) | each_case[at]
+
+
+def pipelines(ledger: Ledger) -> Iterator[Record]:
+    for pipe in ledger.pipelines:
+        flow = ledger.plan.flows[PIPELINE_GAS[pipe.kind]]
+        here = (flow.origin == pipe.origin) & (flow.destination == pipe.destination)
+        yield _link(ledger, PIPELINE_GAS[pipe.kind], pipe.origin, pipe.destination) | {
+            "kind": pipe.kind,
+            "distance": pipe.length,
+            "status": "existing" if pipe.existing else "new",
+            "built": _id(ledger, "periods", pipe.period),
+            "setup_cost": pipe.setup_cost,
+            "gas": float(ledger.arrays.case_weight[flow.case[here]] @ flow.amount[here]),
+        }
+
+
+def flows(ledger: Ledger) -> Iterator[Record]:
+    each_case = _cases(ledger)
+    for product, kind in FLOWS.items():
+        flow = ledger.plan.flows[product]
+        if not len(flow.amount):
+            continue
+        columns = _load_figures(ledger, product)
+        # Adding 0 turns -0.0 into 0.0.
+        numbers = (np.column_stack(list(columns.values())) + 0.0).tolist()
+        lengths = link_distances(ledger.instance, kind.table, *flow.links)
+        for origin, destination, feedstock, case, length, values in zip(
+            *flow.links, flow.feedstock, flow.case, lengths, numbers, strict=True
+        ):
+            yield {
+                "product": product,
+                "feedstock": _id(ledger, "feedstocks", feedstock) if kind.by_feedstock else None,
+                **each_case[case],
+                **_link(ledger, product, origin, destination),
+                "distance": _finite(length),
+                **dict(zip(columns, values, strict=True)),
+            }
+
+
+def _load_figures(ledger: Ledger, product: Product) -> dict[str, Floats]:
+    """Per load. `cost` is the link's own: haulage, or the sale of gas or LNG."""
+    flow = ledger.plan.flows[product]
+    rates = ledger.rates(product)
+    if kind := ledger.arrays.plants_at(product)[1]:
+        with_sizes = {plant.index: plant.unit_cost for plant in ledger.plants if plant.kind == kind}
+        rates["processing"] = np.array([with_sizes.get(at, 0.0) for at in flow.destination])
+    nothing = np.zeros(len(flow.amount))
+    own = rates.get(product, nothing)
+    columns = {"amount": flow.amount, "unit_cost": own, "cost": own * flow.amount}
+    for part in ("feedstock", "processing", "carbon", "carrying", "power", "heat"):
+        columns[f"{part}_cost"] = rates.get(part, nothing) * flow.amount
+    return columns | {"emissions": ledger.emitted(product)}
+
+
+def collection(ledger: Ledger) -> Iterator[Record]:
+    waste = _mean(ledger, ledger.arrays.supply.sum(axis=2))
+    collected = _mean(ledger, ledger.sent(*COLLECTED))
+    fertilizer = _mean(ledger, ledger.received("fertilizer"))
+    for at, source in enumerate(ledger.instance.sources):
+        own = {"waste": waste[at], "collected": collected[at], "fertilizer": fertilizer[at]}
+        yield _place("source", source) | own | _limits(ledger, "sources", at)
+
+
+def supply_use(ledger: Ledger) -> Iterator[Record]:
+    supply, each_case = ledger.arrays.supply.transpose(1, 2, 0), _cases(ledger)
+    collected = np.zeros(supply.shape)
+    for flow in (ledger.plan.flows[product] for product in COLLECTED):
+        np.add.at(collected, (flow.origin, flow.feedstock, flow.case), flow.amount)
+    for source, feedstock, case in np.argwhere(supply).tolist():
+        yield {
+            **_place("source", ledger.instance.sources[source]),
+            **each_case[case],
+            "feedstock": _id(ledger, "feedstocks", feedstock),
+            "waste": float(supply[source, feedstock, case]),
+            "collected": float(collected[source, feedstock, case]),
+        }
+
+
+def deliveries(ledger: Ledger) -> Iterator[Record]:
+    for name in BUYERS:
+        delivered = _mean(ledger, ledger.received(*flows_into(name)))
+        for at, buyer in enumerate(getattr(ledger.instance, name)):
+            place = _place(PLACES[name].replace(" ", "_"), buyer)
+            yield place | {"delivered": delivered[at]} | _limits(ledger, name, at)
+
+
+def gas_outlets(ledger: Ledger) -> Iterator[Record]:
+    """Where each digester's gas ends up, in a mean year."""
+    tracing = Tracing(ledger)
+    for plant in (each for each in ledger.plants if each.kind == "digester"):
+        for outlet in tracing.outlets(plant.index, ledger.weights()):
+            start = {"from": plant.site.id, "from_name": plant.site.name}
+            yield start | asdict(outlet) | {"to": outlet.id, "to_name": outlet.name}
+
+
+def cases(ledger: Ledger) -> Iterator[Record]:
+    parts, nothing = operating_costs(ledger.arrays, ledger.plan), np.zeros(len(ledger.profit))
+    columns = {
+        **{f"{part}_cost": nothing for part in ("feedstock", "carbon", "carrying", *REVENUES)},
+        **{f"{part}_cost": costs for part, costs in parts.items()},
+        "operating_cost": np.sum(list(parts.values()), axis=0),
+        "waste": ledger.arrays.total_supply,
+        "collected": ledger.total(*COLLECTED),
+        "gas": ledger.gas.sum(axis=1),
+        "emissions": nothing if ledger.emissions is None else ledger.emissions,
+    }
+    for at, case in enumerate(_cases(ledger)):
+        yield case | {name: float(values[at]) + 0.0 for name, values in columns.items()}
+
+
+def building(ledger: Ledger) -> Iterator[Record]:
+    spent = np.diff(ledger.spent, prepend=0.0)
+    for at, period in enumerate(ledger.instance.periods):
+        yield {
+            "period": period.id,
+            "years": period.years,
+            "weight": float(ledger.arrays.period_weight[at]),
+            "budget": period.budget,
+            "budget_spent": float(spent[at]),
+            "fixed_cost": float(ledger.costs["fixed"][at * ledger.scenarios]),
+            "capital_cost": float(ledger.costs["capital"][at * ledger.scenarios]),
+        }
+
+
+def business_case(ledger: Ledger) -> Iterator[Record]:
+    """The region's row, and then each plant's."""
+    appraisal = Appraisal(ledger)
+    for each in (appraisal.region, *appraisal.plants):
+        mix = ", ".join(f"{name} {share:.1%}" for name, share in each.feedstock_mix.items())
+        yield {
+            "kind": "region",
+            "name": ledger.instance.name,
+            **{_COLUMN_OF.get(name, name): value for name, value in asdict(each).items()},
+            **{name: getattr(each, name) for name in ("revenue", "costs", "profit")},
+            **{f"{part}_cost": each.parts.get(part, 0.0) for part in PARTS},
+            "feedstock_mix": mix,
+        }

@@ -1,0 +1,103 @@
+"""Words the objective as a profit where a region can earn money, and otherwise as a cost.
+
+Files and stored tables hold the objective itself: a cost, which is negative for a profit. Every
+method here takes values with that sign, and turns them for the reader.
+"""
+
+import math
+from dataclasses import dataclass
+
+from w2blp.common import wording
+from w2blp.instance.models import Instance
+from w2blp.instance.network import FLOWS, REVENUES, Revenue
+
+
+def prices(instance: Instance, revenue: Revenue) -> list[float]:
+    """What each buyer pays. Empty where the prices are in a cost table."""
+    buyers = getattr(instance, FLOWS[revenue.product].destination)
+    return [getattr(buyer, revenue.price) for buyer in buyers] if revenue.price else []
+
+
+def _sells(instance: Instance, revenue: Revenue) -> bool:
+    if revenue.price is None:
+        return bool(getattr(instance, FLOWS[revenue.product].destination))
+    return any(price > 0 for price in prices(instance, revenue))
+
+
+def can_earn(instance: Instance) -> bool:
+    """Whether anything brings money in: sales, gate fees or a carbon credit."""
+    hauls = [table.emissions for _, table in instance.costs if table is not None]
+    emissions = [*hauls, *(feedstock.emissions for feedstock in instance.feedstocks)]
+    return (
+        any(_sells(instance, revenue) for revenue in REVENUES.values())
+        or any(feedstock.price < 0 for feedstock in instance.feedstocks)
+        or any(instance.policy.carbon_price * each < 0 for each in emissions)
+    )
+
+
+@dataclass(frozen=True)
+class Objective:
+    """The name, sign and unit in which one region's objective is shown."""
+
+    earns: bool
+    unit: str | None = None
+    hedged: bool = False  # the objective has an allowance for the worst scenario
+
+    @classmethod
+    def of(cls, instance: Instance) -> "Objective":
+        hedged = bool(instance.policy.worst_case_weight) and len(instance.scenarios) > 1
+        return cls(can_earn(instance), instance.units.cost, hedged)
+
+    @property
+    def name(self) -> str:
+        """For a sentence: "profit" or "cost"."""
+        return "profit" if self.earns else "cost"
+
+    @property
+    def title(self) -> str:
+        """For a row or column of objectives. One case's result has no allowance: use `name`."""
+        return self.name.capitalize() + self._allowance
+
+    @property
+    def gain(self) -> str:
+        """The verb for doing better."""
+        return "gain" if self.earns else "save"
+
+    @property
+    def _allowance(self) -> str:
+        return " with the worst-case allowance" if self.hedged else ""
+
+    def shown(self, cost: float) -> float:
+        """An objective, a bound or a difference of them, with the reader's sign."""
+        return 0.0 - cost if self.earns else cost
+
+    def figure(self, cost: float | None, digits: int = 7) -> str:
+        """A cell under `title`."""
+        return wording.figure(None if cost is None else self.shown(cost), digits=digits)
+
+    def best_possible(self, bound: float, digits: int = 7) -> str:
+        """A cell for a lower bound, rounded so that it claims no more than is proven."""
+        return wording.figure(self.shown(bound), None, digits, "up" if self.earns else "down")
+
+    def span(self, low: float, high: float, digits: int = 6) -> str:
+        """A cell for an objective that is proven to lie between `low` and `high`."""
+        if low == math.inf:
+            return "no plan"
+        low, high = sorted((self.shown(low), self.shown(high)))
+        return wording.span(low, high, digits=digits)
+
+    def change(self, extra: float) -> str:
+        """What a plan does whose objective is higher by `extra`: "earns 20 EUR less"."""
+        more = "more" if self.shown(extra) >= 0 else "less"
+        verb = "earns" if self.earns else "costs"
+        return f"{verb} {wording.roughly(abs(extra), self.unit)} {more}"
+
+    def bound(self, bound: float) -> str:
+        """What a lower bound proves, as a sentence."""
+        rounding: wording.Rounding = "up" if bound < 0 else "down"
+        money = wording.figure(abs(bound), self.unit, 9, rounding)
+        if bound < 0 or (self.earns and not bound):
+            claim = "make a profit of more than"
+        else:
+            claim = "make a loss of less than" if self.earns else "cost less than"
+        return f"No plan can {claim} {money}{self._allowance}."

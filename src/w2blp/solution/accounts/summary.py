@@ -1,0 +1,198 @@
+"""`Solution.summary`: what a plan builds, what it earns or costs, and what is proven."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from dataclasses import replace
+
+from w2blp.common.blocks import Block, Items, as_text
+from w2blp.common.errors import InputError
+from w2blp.common.wording import Measure, figure, in_unit, largest, listed, percent, rounded
+from w2blp.instance.models import Instance, Site
+from w2blp.instance.network import FLOWS, PIPELINE_GAS, PLANT_INTAKES, PLANTS, PlantKind
+from w2blp.instance.versions import FIRST_VERSION
+from w2blp.solution.accounts.objective import Objective
+from w2blp.solution.accounts.parts import gap_of, gross_cost, nearly_cancel
+from w2blp.solution.accounts.statement import statement
+from w2blp.solution.checker.check import check
+from w2blp.solution.fields import Outcome
+
+_HEADLINES = {
+    "optimal": "optimal",
+    "feasible": "a workable plan, not proven optimal",
+    "infeasible": "infeasible, which means that no plan can meet every rule",
+    "no_solution": "no plan was found, though one may exist",
+}
+_STOPS = {
+    "time_limit": "stopped at the time limit",
+    "interrupted": "interrupted",
+    "callback": "stopped by the caller",
+    "solver_failure": "the solver failed",
+}
+_MOST_LINES, _MOST_NAMED, _MOST_SCENARIOS = 12, 60, 8
+
+
+def summarise(solution: Outcome, instance: Instance | None) -> str:
+    source = instance or solution.instance
+    name = source.name if source else ""
+    blocks: list[Block] = [f"{name or 'Result'}: {_HEADLINES[solution.status]}"]
+    unstated = [
+        key for key in ("cost_by_product", "budget_spent") if getattr(solution, key) is None
+    ]
+    if instance and solution.has_plan and unstated:
+        checked = check(instance, solution)
+        solution = solution.model_copy(update={key: getattr(checked, key) for key in unstated})
+    words = _objective(solution, instance)
+    if solution.has_plan:
+        blocks += [*_design(solution, instance), _budget(solution, instance)]
+        blocks.append(_result(solution, words))
+        if instance and instance.format_version != FIRST_VERSION:
+            blocks += _outlook(solution, instance)
+    return as_text([*blocks, " ".join(_proof(solution, words)), *_run(solution)])
+
+
+def _objective(solution: Outcome, instance: Instance | None) -> Objective:
+    """The solution's own figures also tell of revenues, such as those that a `Model` adds."""
+    parts = dict(solution.cost_by_product or ())
+    earns = any((cost or 0.0) < 0 for cost in (solution.objective, solution.bound, *parts.values()))
+    if instance is None:
+        return Objective(earns, hedged=bool(parts.get("worst_case")))
+    words = Objective.of(instance)
+    return replace(words, earns=words.earns or (solution.objective or 0.0) < 0)
+
+
+def _design(solution: Outcome, instance: Instance | None) -> Iterator[Block]:
+    for kind, plant in PLANTS.items():
+        if sites := getattr(solution.open, kind):
+            sizes = Counter(getattr(solution.sizes, kind).values()).most_common()
+            mix = _notes(*(f"{count} {size}" for size, count in sizes))
+            lead = f"{plant.label.capitalize()}s: {len(sites)}{mix}"
+            yield _items(lead, list(_plants(solution, instance, kind)))
+    for pipeline in PIPELINE_GAS:
+        old = getattr(instance.existing_pipelines, pipeline) if instance else ()
+        existing = {(link.origin, link.destination) for link in old}
+        links = [
+            f"{link.origin} -> {link.destination}"
+            + _notes("existing" if (link.origin, link.destination) in existing else link.period)
+            for link in getattr(solution.pipelines, pipeline)
+        ]
+        if links:
+            yield _items(f"{pipeline.capitalize()} pipelines: {len(links)}", links)
+    if not any(sites for _, sites in solution.open):
+        yield _nothing(solution)
+
+
+def _items(lead: str, items: list[str]) -> Items:
+    """A few stand one to a line; many run together."""
+    return Items(lead, items if len(items) <= _MOST_LINES else [listed(items, _MOST_NAMED)])
+
+
+def _notes(*notes: str | None) -> str:
+    return f" ({', '.join(filter(None, notes))})" if any(notes) else ""
+
+
+def _nothing(solution: Outcome) -> str:
+    if solution.status != "optimal":
+        return "The plan builds nothing: no plan that does better has been found."
+    if solution.bound is not None and solution.bound < 0:
+        return "The plan builds nothing, and building could gain no more than the gap below."
+    return "Nothing needs building, and no plant would pay."
+
+
+def _plants(solution: Outcome, instance: Instance | None, kind: PlantKind) -> Iterator[str]:
+    sites: dict[str, Site] = {site.id: site for site in getattr(instance, PLANTS[kind].sites, ())}
+    intake: dict[str, dict[str, float]] = defaultdict(lambda: defaultdict(float))
+    for product in PLANT_INTAKES[kind]:
+        for load in getattr(solution.flows, product):
+            intake[load.destination][FLOWS[product].label] += load.amount
+    ids, varies = getattr(solution.open, kind), _varies(solution)
+    unit = instance.units.quantity if instance else None
+    for each in ids:
+        site = sites.get(each)
+        name = f" {site.name}" if site and site.name and site.name != each else ""
+        exists = site and site.status == "existing"
+        built = "existing" if exists else getattr(solution.built, kind).get(each)
+        notes = _notes(getattr(solution.sizes, kind).get(each), built)
+        loads = [f"{figure(amount, unit, 4)} of {what}" for what, amount in intake[each].items()]
+        takes = "" if varies else f": takes {listed(loads) or 'nothing'}"
+        yield each + notes if len(ids) > _MOST_LINES else each + name + notes + takes
+
+
+def _varies(solution: Outcome) -> bool:
+    return any(load.period or load.scenario for _, flow in solution.flows for load in flow)
+
+
+def _budget(solution: Outcome, instance: Instance | None) -> str:
+    if (spent := solution.budget_spent) is None:
+        return ""
+    if instance is None:
+        return f"Budget spent: {figure(spent)}"
+    staged = [period.budget for period in instance.periods]
+    limits = [] if instance.budget is None else [instance.budget]
+    if staged and None not in staged:
+        limits.append(sum(filter(None, staged)))
+    if budget := min(limits, default=None):
+        share = percent(spent, budget)
+        return f"Budget spent: {figure(spent)} of {figure(budget, instance.units.budget)} ({share})"
+    note = " (no budget was set)" if {instance.budget, *staged} == {None} else ""
+    return f"Budget spent: {figure(spent, instance.units.budget)}{note}"
+
+
+def _result(solution: Outcome, words: Objective) -> Block:
+    if solution.cost_by_product is None:
+        cost = solution.objective
+        return "" if cost is None else f"{words.title}{in_unit(words.unit)}: {words.figure(cost)}"
+    if not any((parts := dict(solution.cost_by_product)).values()):
+        return ""
+    what = "Revenues and costs" if words.earns else "Costs"
+    year = "a mean year" if _varies(solution) else "a year"
+    table = statement([("", parts)], words, Measure(largest(parts.values()), digits=7))
+    return table._replace(headings=["", ""], title=f"{what} of {year}{in_unit(words.unit)}:")
+
+
+def _outlook(solution: Outcome, instance: Instance) -> Iterator[Block]:
+    # These load NumPy, which a summary in format 1.0 does without.
+    from w2blp.solution.accounts import outlook
+    from w2blp.solution.accounts.ledger import Ledger
+
+    try:
+        ledger = Ledger(instance, solution)
+    except InputError:  # a plan for another instance: the checker says so
+        return
+    if net := outlook.year(ledger).emissions:
+        title = "Net emissions" if net > 0 else "Emissions avoided, net"
+        yield f"{title}: {figure(abs(net))} a year"
+    yield from outlook.timeline(ledger)
+    yield from outlook.scenarios(ledger, _MOST_SCENARIOS)
+    yield from outlook.plant_use(ledger, _MOST_SCENARIOS)
+
+
+def _proof(solution: Outcome, words: Objective) -> Iterator[str]:
+    objective, bound = solution.objective, solution.bound
+    if bound is None:
+        if solution.has_plan:
+            yield "No bound is known, so nothing says how near the best this plan is."
+        return
+    if objective is None or not solution.has_plan:
+        yield words.bound(bound)
+        return
+    gross = gross_cost(solution.cost_by_product or ())
+    if not (room := gap_of(objective, bound, gross)):
+        yield "No plan can do better: the gap is 0."
+        return
+    yield words.bound(bound)
+    money = figure(rounded(room, 3, "up"), words.unit)
+    gap = f"The gap, the most a better plan could {words.gain}, is {money}"
+    share = percent(room, abs(objective), "up")
+    if not nearly_cancel(objective, room, gross):
+        yield f"{gap} ({share})." if objective else f"{gap}."
+        return
+    yield f"{gap}: {percent(room, gross, 'up')} of the gross cost."
+    if room < abs(objective):
+        yield f"Costs and revenues nearly cancel, so that is {share} of what is left."
+
+
+def _run(solution: Outcome) -> Iterator[Block]:
+    if run := solution.run:
+        stop = f"; {_STOPS[run.stop_reason]}" if run.stop_reason in _STOPS else ""
+        notes = f"Note: {run.message}".splitlines() if run.message else []
+        yield Items(f"Method {run.method} with {run.solver}, {run.seconds:.2f} s{stop}.", notes)

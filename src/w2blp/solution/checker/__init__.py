@@ -1,0 +1,1 @@
+"""The independent checker, which verifies a plan from the instance alone."""

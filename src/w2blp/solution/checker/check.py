@@ -1,0 +1,49 @@
+"""Verify anyone's solution from the instance alone, with no code from any formulation."""
+
+import math
+from typing import TYPE_CHECKING
+
+from w2blp.common.json_paths import quoted
+from w2blp.instance.models import Instance
+from w2blp.solution.checker.balances import check_balances
+from w2blp.solution.checker.cases import Region, cases
+from w2blp.solution.checker.claims import claim_notes, claim_violations
+from w2blp.solution.checker.costs import Accounts
+from w2blp.solution.checker.design import Design
+from w2blp.solution.checker.findings import CheckResult, Violation
+from w2blp.solution.checker.reading import Reader
+from w2blp.solution.fields import Outcome
+
+if TYPE_CHECKING:
+    from w2blp.solution.fields import Outcome
+
+__all__ = ["CheckResult", "Violation", "check"]
+
+
+def check(instance: Instance, solution: "Outcome") -> CheckResult:
+    """Test the plan against every rule, and the stated figures against the plan.
+
+    A bound is a claim: the checker can refute one with the plan, but never prove it.
+    """
+    if not (isinstance(instance, Instance) and isinstance(solution, Outcome)):
+        raise TypeError("check takes an Instance and a Solution; see load and load_solution")
+    if not solution.has_plan:
+        message = f"the status is {quoted(solution.status)}, so the solution has no plan"
+        return CheckResult((Violation("no_plan", "", message),))
+    reader, region = Reader(instance), Region(instance)
+    design = Design(reader, solution)
+    accounts = Accounts(region, design)
+    for case in cases(reader, region, design, solution):
+        check_balances(reader, region, design, case)
+        accounts.add(case)
+    costs = accounts.cost_by_product()
+    objective = math.fsum(cost for _, cost in costs)
+    claims = claim_violations(solution, costs, accounts.turnover(), design.budget_spent)
+    return CheckResult(
+        violations=(*reader.violations, *claims),
+        notes=tuple(claim_notes(instance, solution)),
+        objective=objective,
+        cost_by_product=costs,
+        budget_spent=design.budget_spent,
+        emissions=accounts.emissions(),
+    )

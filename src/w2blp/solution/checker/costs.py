@@ -1,0 +1,107 @@
+"""The checker's fourth pass: what a plan costs and emits, over all periods and scenarios."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+from itertools import islice
+
+import numpy as np
+
+from w2blp.instance.models import Instance
+from w2blp.instance.network import COLLECTED, HAULED, PIPELINE_GAS, PLANT_INTAKES
+from w2blp.solution.checker.cases import Case, Region
+from w2blp.solution.checker.design import Design
+from w2blp.solution.checker.reading import Numbers
+from w2blp.solution.fields import CostByProduct
+
+
+def emitted(region: Region, case: Case) -> tuple[Numbers, Numbers]:
+    """Amounts, and what each unit of them emits."""
+    amounts = [case.collected.sum(axis=0), *(case.loads[p].amount for p in HAULED)]
+    rates = [region.stated("feedstocks", "emissions")]
+    rates += [region.by_distance(p, "emissions") * case.loads[p].length for p in HAULED]
+    return np.concatenate(amounts), np.concatenate(rates)
+
+
+def _period_weights(instance: Instance) -> list[float]:
+    lengths = [period.years for period in instance.periods] or [1]
+    growth = 1 + (instance.finance.interest_rate if instance.finance else 0.0)
+    worth = (growth**-year for year in range(sum(lengths)))
+    sums = [math.fsum(islice(worth, length)) for length in lengths]
+    return [part / math.fsum(sums) for part in sums]
+
+
+def _yearly_charge(instance: Instance) -> float:
+    """On one unit of set-up cost."""
+    if (finance := instance.finance) is None:
+        return 0.0
+    years = range(1, finance.lifetime + 1)
+    return finance.budget_scale / math.fsum((1 + finance.interest_rate) ** -year for year in years)
+
+
+class Accounts:
+    """Takes the cases one by one; the figures are whole once all are in."""
+
+    def __init__(self, region: Region, design: Design) -> None:
+        self._region, self._design, instance = region, design, region.instance
+        self._periods = _period_weights(instance)
+        weights = [scenario.weight for scenario in instance.scenarios] or [1.0]
+        self._scenarios = np.array(weights) / math.fsum(weights)
+        # For each scenario, over the horizon.
+        self._operation: dict[str, Numbers] = defaultdict(lambda: np.zeros(len(weights)))
+        self._turnover, self._emissions = np.zeros((2, len(weights)))
+
+    def add(self, case: Case) -> None:
+        weight, scenario = self._periods[case.at[0]], case.at[1]
+        amounts, rates = emitted(self._region, case)
+        self._emissions[scenario] += weight * (amounts @ rates)
+        carbon = self._region.instance.policy.carbon_price * amounts * rates
+        for part, terms in (*self._terms(case), ("carbon", carbon)):
+            self._operation[part][scenario] += weight * math.fsum(terms.tolist())
+            self._turnover[scenario] += weight * abs(terms).sum()
+
+    def _terms(self, case: Case) -> Iterator[tuple[str, Numbers]]:
+        stated, price_factor = self._region.stated, case.factor("price_factor")
+        for product in HAULED:
+            loads = case.loads[product]
+            costs = loads.price * loads.amount
+            if product in COLLECTED:
+                costs *= stated("feedstocks", "haulage_factor")[loads.feedstock]
+            yield product, costs * price_factor if product == "lng" else costs
+        sales = stated("injection_points", "price") * case.got["grid_gas"][:, 0]
+        yield "grid_gas", -price_factor * sales
+        burnt = case.got["power_gas"][:, 0]
+        yield "power", -case.factor("power_price_factor") * stated("power_sites", "price") * burnt
+        heating = np.minimum(burnt, stated("power_sites", "heat_limit"))
+        yield "heat", -stated("power_sites", "heat_price") * heating
+        for gas in PIPELINE_GAS.values():
+            rate, loads = self._region.by_distance(gas, "carrying_cost"), case.loads[gas]
+            yield "carrying", rate * loads.length * loads.amount
+        yield "feedstock", stated("feedstocks", "price") * case.collected.sum(axis=0)
+        for kind, plants in self._design.plants.items():
+            for product in PLANT_INTAKES[kind]:
+                yield "processing", plants.unit_cost * case.got[product].sum(axis=1)
+
+    def _from_building_on(self, costs: list[list[float]]) -> float:
+        return math.fsum(
+            math.fsum(added) * math.fsum(self._periods[period:])
+            for period, added in enumerate(costs)
+        )
+
+    def cost_by_product(self) -> CostByProduct:
+        instance, design = self._region.instance, self._design
+        parts = {part: float(self._scenarios @ costs) for part, costs in self._operation.items()}
+        operation = np.sum(list(self._operation.values()), axis=0)
+        excess = float(operation.max() - self._scenarios @ operation)
+        parts["worst_case"] = instance.policy.worst_case_weight * max(excess, 0.0)
+        parts["fixed"] = self._from_building_on(design.fixed_costs)
+        parts["capital"] = _yearly_charge(instance) * self._from_building_on(design.setup_costs)
+        return CostByProduct.model_validate({part: cost + 0.0 for part, cost in parts.items()})
+
+    def emissions(self) -> float:
+        return float(self._scenarios @ self._emissions)
+
+    def turnover(self) -> float:
+        """The costs and revenues of operation, all counted as positive."""
+        worst = self._region.instance.policy.worst_case_weight
+        return float((1 - worst) * self._scenarios @ self._turnover + worst * self._turnover.max())

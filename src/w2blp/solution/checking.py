@@ -1,0 +1,27 @@
+"""`require_valid`: the check that a plan passes before it is written out, drawn or studied."""
+
+from w2blp.common.errors import InputError, Problem
+from w2blp.common.json_paths import quoted
+from w2blp.instance.models import Instance
+from w2blp.solution.checker.check import CheckResult, check
+from w2blp.solution.models import Solution
+
+_SHOWN = 5
+_NO_PLAN = {
+    "infeasible": "the instance is infeasible; `w2blp explain` says what stands in the way",
+    "no_solution": "none was found in time; solve again with a longer time limit",
+}
+
+
+def require_valid(instance: Instance, solution: Solution) -> CheckResult:
+    """The checker's result for a valid plan; InputError for anything else."""
+    checked = check(instance, solution)
+    if not solution.has_plan:
+        raise InputError(f"the solution holds no plan, since {_NO_PLAN[solution.status]}")
+    if not checked.ok:
+        lines = [f"the plan does not fit the instance {quoted(instance.name)}; solve it again"]
+        lines += map(str, checked.violations[:_SHOWN])
+        if (more := len(checked.violations) - _SHOWN) > 0:
+            lines.append(f"and {more} more, which `w2blp check` lists")
+        raise InputError(Problem("", line) for line in lines)
+    return checked

@@ -1,0 +1,82 @@
+"""Turns a plan by index, as the methods find it, into a solution that goes by ids."""
+
+from typing import Any
+
+import numpy as np
+
+from w2blp.common.arrays import Ints
+from w2blp.instance.models import Instance
+from w2blp.instance.network import FLOWS, PIPELINE_GAS, PLANT_LISTS, Product
+from w2blp.instance.versions import FORMAT_VERSION
+from w2blp.model.network.arrays import Arrays, Links
+from w2blp.model.network.from_instance import ids_of, to_arrays
+from w2blp.model.network.plan import Flow, Plan
+from w2blp.model.network.pricing import cost_parts, spending
+from w2blp.solution.models import Solution
+
+
+def to_solution(
+    instance: Instance, plan: Plan, arrays: Arrays | None = None, **fields: Any
+) -> Solution:
+    """The plan by id, with `fields` as given. `arrays` only saves expanding the instance again.
+
+    Left out, `status` is "feasible", and `objective`, `cost_by_product`, `budget_spent` and
+    `instance` are worked out; so are `gap` and `absolute_gap` where there is a `bound`.
+    """
+    ids, arrays = ids_of(instance), arrays or to_arrays(instance)
+
+    def records(product: Product, links: Links, **more: tuple[str, Ints]) -> list[dict[str, Any]]:
+        keys = {"from": (FLOWS[product].origin, links.origin)}
+        keys |= {"to": (FLOWS[product].destination, links.destination), **more}
+        columns = {
+            key: [ids[name][at] for at in index.tolist()]
+            for key, (name, index) in keys.items()
+            if ids.get(name)
+        }
+        return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+
+    def shipments(product: Product, flow: Flow) -> list[dict[str, Any]]:
+        more = {"feedstock": ("feedstocks", flow.feedstock)} if FLOWS[product].by_feedstock else {}
+        more["period"] = "periods", arrays.period_of(flow.case)
+        more["scenario"] = "scenarios", arrays.scenario_of(flow.case)
+        pairs = zip(records(product, flow.links, **more), flow.amount.tolist(), strict=True)
+        return [{**link, "amount": amount} for link, amount in pairs]
+
+    data: dict[str, Any] = {"format_version": FORMAT_VERSION, "status": "feasible"}
+    data |= {"open": {}, "sizes": {}, "built": {}}
+    for kind, is_open in plan.open.items():
+        sites = {ids[PLANT_LISTS[kind]][site]: site for site in np.flatnonzero(is_open)}
+        size, period = plan.size_of(kind), plan.built_in(kind)
+        data["open"][kind] = list(sites)
+        data["sizes"][kind] = {
+            s: ids["sizes"][size[at]] for s, at in sites.items() if size[at] >= 0
+        }
+        if instance.periods:
+            data["built"][kind] = {site: ids["periods"][period[at]] for site, at in sites.items()}
+    data["pipelines"] = {
+        kind: records(PIPELINE_GAS[kind], links, period=("periods", plan.laid_in(kind)))
+        for kind, links in plan.pipelines.items()
+    }
+    data["flows"] = {product: shipments(product, flow) for product, flow in plan.flows.items()}
+    if "instance" not in fields:
+        data["instance"] = {"name": instance.name, "digest": instance.digest}
+    data |= _totals(arrays, plan) | fields
+    if data.get("objective") is not None and data.get("bound") is not None:
+        data = _gaps(float(data["objective"]), float(data["bound"])) | data
+    return Solution.model_validate(data)
+
+
+def _totals(arrays: Arrays, plan: Plan) -> dict[str, Any]:
+    """Nothing for a plan that uses a missing link: it is the checker that says so."""
+    with np.errstate(invalid="ignore"):
+        parts, spent = cost_parts(arrays, plan), float(spending(arrays, plan)[-1])
+    if not np.isfinite([*parts.values(), spent]).all():
+        return {}
+    parts = {name: cost + 0.0 for name, cost in parts.items()}
+    return {"objective": sum(parts.values()), "cost_by_product": parts, "budget_spent": spent}
+
+
+def _gaps(objective: float, bound: float) -> dict[str, float | None]:
+    absolute = max(objective - bound, 0.0)
+    relative = absolute / abs(objective) if objective else np.inf if absolute else 0.0
+    return {"absolute_gap": absolute, "gap": relative if np.isfinite(relative) else None}

@@ -1,5 +1,0 @@
-"""Solves an instance over a grid of budgets, policies and costs."""
-
-from w2blp.studies.sweeping.running import sweep
-
-__all__ = ["sweep"]

@@ -1,1 +1,0 @@
-"""Maps of a plan, and the HTML report."""
