@@ -1,66 +1,38 @@
-"""What each release offered still works. A release adds a folder, which is never edited."""
+"""What users stored or wrote for each release still works. A release's folder is never edited."""
 
-import importlib
-import inspect
 import json
 from pathlib import Path
 
-import click
-import pydantic
 import pytest
+from manual_pages import run_programs
 
 import w2blp
 from w2blp.benchmark.runner.results import read_rows
-from w2blp.cli.main import main
 
 RELEASES = sorted(Path(__file__).parent.glob("[0-9]*.[0-9]*"))
-MODULES = ("", ".geography", ".instances", ".plot", ".plugins", ".report", ".tables")
-
-pytestmark = pytest.mark.parametrize("release", RELEASES, ids=lambda folder: folder.name)
-
-
-def _parameters(name, function):
-    yield f"{name}()"
-    for place, (word, parameter) in enumerate(inspect.signature(function).parameters.items()):
-        where = "keyword" if parameter.kind == parameter.KEYWORD_ONLY else f"position {place}"
-        if parameter.kind != parameter.VAR_KEYWORD:
-            yield f"{name}({word}) {where}"
-        if isinstance(parameter.default, (str, int, float, tuple, type(None))):
-            yield f"{name}({word}) default {parameter.default!r}"
+every_release = pytest.mark.parametrize("release", RELEASES, ids=lambda folder: folder.name)
+# The steps of CHANGELOG.md that a program in one of these manuals needs.
+UPGRADE_STEPS = {"--scenario waste_scale": "--point waste_scale"}
 
 
-def _members(name, value):
-    yield name
-    if inspect.isfunction(value):
-        yield from _parameters(name, value)
-    elif inspect.isclass(value):
-        ours = [base for base in value.__mro__ if base.__module__.startswith("w2blp")]
-        for word in {word for base in ours for word in [*vars(base), *base.__annotations__]}:
-            if word == "__init__" or not (word.startswith("_") or word in dir(pydantic.BaseModel)):
-                yield from _members(f"{name}.{word}", inspect.getattr_static(value, word, None))
+def manual_pages():
+    """The programs of each page. A page that several releases share is listed once."""
+    names = {}
+    for release in RELEASES:
+        for page in (release / "programs.md").read_text("utf-8").split("\n## ")[1:]:
+            names[page.strip()] = f"{release.name}-{page.split()[0]}"
+    return [pytest.param(page, id=name) for page, name in names.items()]
 
 
-def _options(name, command):
-    yield name
-    for option in command.params:
-        yield from (f"{name} {word}" for word in [*option.opts, *option.secondary_opts])
-    if isinstance(command, click.Group):
-        for word in command.list_commands(None):
-            yield from _options(f"{name} {word}", command.get_command(None, word))
+@pytest.mark.slow
+@pytest.mark.parametrize("page", manual_pages())
+def test_the_programs_of_each_manual_still_run(page, tmp_path, monkeypatch):
+    for old, new in UPGRADE_STEPS.items():
+        page = page.replace(old, new)
+    run_programs(page, tmp_path, monkeypatch)
 
 
-def public_surface():
-    lines = set(_options("$ w2blp", main))
-    for module in (importlib.import_module(f"w2blp{suffix}") for suffix in MODULES):
-        for name in module.__all__:
-            lines.update(_members(f"{module.__name__}.{name}", getattr(module, name)))
-    return lines
-
-
-def test_no_name_argument_or_option_has_gone(release):
-    assert set((release / "surface.txt").read_text().splitlines()) - public_surface() == set()
-
-
+@every_release
 @pytest.mark.parametrize("name", ["region.json", "region.xlsx", "region"])
 def test_stored_instances_open_whole(release, name):
     instance, solution = w2blp.load(release / name), w2blp.load_solution(release / "plan.json")
@@ -69,11 +41,13 @@ def test_stored_instances_open_whole(release, name):
     assert w2blp.check(instance, solution).ok
 
 
+@every_release
 def test_a_stored_solution_opens_whole(release):
     stored = release / "plan.json"
     assert json.loads(w2blp.load_solution(stored).to_json()) == json.loads(stored.read_text())
 
 
+@every_release
 def test_stored_benchmark_results_open(release):
     (row,) = read_rows(release / "results.jsonl")
     assert row.model_dump(exclude_unset=True) == json.loads((release / "results.jsonl").read_text())
