@@ -11,7 +11,7 @@ import pytest
 from manual_pages import ROOT, blocks
 from report_pages import sections, words
 
-pytestmark = pytest.mark.slow
+pytestmark = pytest.mark.installs
 USE = """
 w2blp new region.xlsx
 w2blp solve region.xlsx -o plan.json
