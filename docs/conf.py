@@ -1,15 +1,8 @@
 """Builds the manual: sphinx-build -W docs docs/_build"""
 
 import re
-import sys
-from pathlib import Path
-from typing import Any
 
 from sphinx.application import Sphinx
-
-sys.path.insert(0, str(Path(__file__).parent))
-
-from generated import GENERATED
 
 from w2blp import __version__
 
@@ -17,18 +10,10 @@ project = "w2blp"
 release = __version__
 copyright = "The w2blp contributors"
 
-extensions = ["myst_parser", "sphinx.ext.autodoc"]
+extensions = ["myst_parser"]
 exclude_patterns = ["_build"]
 myst_heading_anchors = 3
 smartquotes = False  # it would turn --option into a dash
-
-default_role = "py:obj"
-add_module_names = False
-toc_object_entries_show_parents = "hide"
-python_maximum_signature_line_length = 80
-python_use_unqualified_type_names = True
-autodoc_member_order = "bysource"
-autodoc_default_options = {"exclude-members": "model_config, count, index"}
 
 html_theme = "furo"
 html_title = f"w2blp {release}"
@@ -46,19 +31,10 @@ def _navigation(index: str) -> str:
     return "".join(trees)
 
 
-def _fill_in(app: Sphinx, page: str, source: list[str]) -> None:
-    source[0] = re.sub(r"<!-- generated: (.*) -->", lambda m: GENERATED[m[1]](), source[0])
+def _add_navigation(app: Sphinx, page: str, source: list[str]) -> None:
     if page == "index":
         source[0] += _navigation(source[0])
 
 
-def _drop_aliases(app: Sphinx, what: str, name: str, *rest: Any) -> None:
-    """A named tuple makes up a docstring for each field that has none."""
-    lines = rest[-1]
-    if lines and lines[0].startswith("Alias for field number"):
-        lines.clear()
-
-
 def setup(app: Sphinx) -> None:
-    app.connect("source-read", _fill_in)
-    app.connect("autodoc-process-docstring", _drop_aliases)
+    app.connect("source-read", _add_navigation)

@@ -1,8 +1,16 @@
-"""The reference's lists as Markdown, from the schemas, the reader of tables and the commands."""
+"""Fills the reference pages in, from the schemas, the table layout, the commands and the source.
 
+Run `python docs/generated.py` after changing any of those. A test fails while a page is stale.
+"""
+
+import ast
+import inspect
 import json
+import pkgutil
 import re
+import textwrap
 from collections.abc import Callable, Iterable, Iterator
+from pathlib import Path
 from typing import Any
 
 import click
@@ -16,12 +24,14 @@ from w2blp.solution.schemas import published_schema
 
 Schema = dict[str, Any]
 _LIMITS = {"minimum": "≥", "exclusiveMinimum": ">", "maximum": "≤", "exclusiveMaximum": "<"}
+_CONSTRUCTED_BY_USERS = ("InstanceBuilder", "Model")
+_NO_BREAK = "\N{NO-BREAK SPACE}"
 _HUGE = 1e9  # limits from here on guard the arithmetic, and have a page of their own
 
 
 def _table(heading: str, rows: Iterable[Iterable[str]]) -> str:
     cells = ([" ".join(cell.split()).replace("|", r"\|") for cell in row] for row in rows)
-    lines = [heading, "|".join("-" for _ in heading.split("|")), *map(" | ".join, cells)]
+    lines = [heading, " | ".join("---" for _ in heading.split("|")), *map(" | ".join, cells)]
     return "".join(f"| {line} |\n" for line in lines)
 
 
@@ -33,20 +43,20 @@ def _name(name: str, required: bool, since: str) -> str:
     return (f"**`{name}`**" if required else f"`{name}`") + _since(since)
 
 
-def _value(schema: Schema, kind: str) -> str:
+def _value(schema: Schema) -> str:
     if "$ref" in schema:
         name = schema["$ref"].rpartition("/")[2]
-        return f"[{name}](#{kind}-{name.lower()})"
+        return f"[{name}](#{name.lower()})"
     if choices := schema.get("anyOf") or schema.get("oneOf"):
-        return " or ".join(_value(each, kind) for each in choices)
+        return " or ".join(_value(each) for each in choices)
     if words := schema.get("enum"):
         return ", ".join(f"`{word}`" for word in words)
     if "items" in schema:
-        return f"list of {_value(schema['items'], kind)}"
+        return f"list of {_value(schema['items'])}"
     if isinstance(entry := schema.get("additionalProperties"), dict):
-        return f"map to {_value(entry, kind)}"
+        return f"map to {_value(entry)}"
     limits = [
-        f" {sign}\N{NO-BREAK SPACE}{schema[key]:g}"
+        f" {sign}{_NO_BREAK}{schema[key]:g}"
         for key, sign in _LIMITS.items()
         if abs(schema.get(key, _HUGE)) < _HUGE
     ]
@@ -78,9 +88,9 @@ def _keys(kind: str) -> Iterator[str]:
                 key in schema.get("required", ()),
                 FIRST_VERSION if since == min(past) else since,
             )
-            rows.append((_name(key, required, new), _value(value, kind), meaning))
+            rows.append((_name(key, required, new), _value(value), meaning))
         level = "##" if name == kind.title() else "###"
-        yield f"({kind}-{name.lower()})=\n{level} {name}\n\n{schema['description']}"
+        yield f"{level} {name}\n\n{schema['description']}"
         yield _table("Key | Value | Meaning", rows)
 
 
@@ -124,9 +134,94 @@ def _commands() -> Iterator[str]:
         yield f"### {path}\n\n```text\n{context.get_help()}\n```"
 
 
-GENERATED: dict[str, Callable[[], str]] = {
-    "commands": lambda: "\n\n".join(_commands()),
-    "keys": lambda: "\n\n".join([*_keys("instance"), *_keys("solution")]),
-    "settings": lambda: _fields("Setting", SETTINGS),
-    "columns": lambda: "\n\n".join(_columns()),
+def _signature(name: str, function: ast.FunctionDef) -> str:
+    """A function's name, arguments and result, wrapped between arguments if that is long."""
+    function.args.args = [each for each in function.args.args if each.arg not in ("self", "cls")]
+    for each in ast.walk(function.args):
+        if isinstance(each, ast.arg) and each.annotation:
+            each.annotation = ast.Name(_type_name(each.annotation).replace(" ", _NO_BREAK))
+    arguments = ast.unparse(function.args).replace("=", " = ")
+    result = "" if function.name == "__init__" else f" -> {_type_name(function.returns)}"
+    text = re.sub("(?<!,) ", _NO_BREAK, f"{name}({arguments}){result}")
+    lines = textwrap.wrap(text, 96, subsequent_indent="    ", break_on_hyphens=False)
+    return "\n".join(["```py", *lines, "```"]).replace(_NO_BREAK, " ")
+
+
+def _type_name(annotation: Any) -> str:
+    quoted = isinstance(annotation, ast.Constant) and isinstance(annotation.value, str)
+    return annotation.value if quoted else ast.unparse(annotation)
+
+
+def _definition(value: Any) -> Any:
+    return ast.parse(textwrap.dedent(inspect.getsource(value))).body[0]
+
+
+def _members(cls: type, with_fields: bool) -> Iterator[str]:
+    """A table of a class's public attributes, and then its methods. Inherited ones count too."""
+    attributes: dict[str, tuple[str, str]] = {}
+    methods: dict[str, ast.FunctionDef] = {}
+    for base in reversed([base for base in cls.__mro__ if base.__module__.startswith("w2blp")]):
+        body = _definition(base).body
+        for node, following in zip(body, [*body[1:], None], strict=True):
+            if isinstance(node, ast.AnnAssign) and with_fields:
+                text = following.value.value if isinstance(following, ast.Expr) else ""
+                attributes[node.target.id] = _type_name(node.annotation), text
+            elif isinstance(node, ast.FunctionDef):
+                if any("property" in ast.unparse(each) for each in node.decorator_list):
+                    attributes[node.name] = _type_name(node.returns), ast.get_docstring(node) or ""
+                elif ast.get_docstring(node):
+                    methods[node.name] = node
+    rows = [
+        (f"`{name}`", f"`{kind}`", text)
+        for name, (kind, text) in attributes.items()
+        if not name.startswith("_")
+    ]
+    if rows:
+        yield _table("Attribute | Type | Meaning", rows).rstrip()
+    for name, method in methods.items():
+        if not name.startswith(("_", "model_")):  # the latter are Pydantic's
+            yield _signature(f"{cls.__name__}.{name}", method)
+            yield ast.get_docstring(method)
+
+
+def _python(*names: str) -> Iterator[str]:
+    """The entries for these names of `w2blp`. A module stands for all that it exports."""
+    for name in names:
+        value = pkgutil.resolve_name(f"w2blp.{name}")
+        if inspect.ismodule(value):
+            yield inspect.getdoc(value)
+            yield from _python(*(f"{name}.{member}" for member in value.__all__))
+            continue
+        yield f"### {value.__name__}"
+        if inspect.isfunction(value):
+            yield _signature(value.__name__, _definition(value))
+        elif name in _CONSTRUCTED_BY_USERS:
+            yield _signature(name, _definition(value.__init__))
+        yield inspect.getdoc(value)
+        if inspect.isclass(value):
+            yield from _members(value, with_fields=name not in ("Instance", "Solution"))
+
+
+_SECTIONS: dict[str, Callable[..., Iterable[str]]] = {
+    "commands": _commands,
+    "keys": lambda: [*_keys("instance"), *_keys("solution")],
+    "settings": lambda: [_fields("Setting", SETTINGS)],
+    "columns": _columns,
+    "python": _python,
 }
+
+
+def fill_in(page: str) -> str:
+    """The page, with the text between each `<!-- generated: ... -->` and `<!-- end -->` renewed."""
+
+    def renewed(match: re.Match[str]) -> str:
+        section, *arguments = match[2].split()
+        parts = (part.rstrip() for part in _SECTIONS[section](*arguments))
+        return "\n\n".join([match[1], *parts, "<!-- end -->"])
+
+    return re.sub(r"(<!-- generated: (.*?) -->).*?<!-- end -->", renewed, page, flags=re.DOTALL)
+
+
+if __name__ == "__main__":
+    for path in Path(__file__).parent.rglob("*.md"):
+        path.write_text(fill_in(path.read_text("utf-8")), "utf-8")

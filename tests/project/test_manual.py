@@ -1,16 +1,13 @@
 """The manual's examples run, its commands exist, and its links lead somewhere."""
 
 import inspect
-import os
 import re
+import runpy
 import shlex
-import subprocess
-import sys
-from pathlib import Path
 
 import click
 import pytest
-from manual_pages import ROOT, blocks
+from manual_pages import ROOT, blocks, run_programs
 
 import w2blp
 from w2blp.cli.main import main
@@ -28,15 +25,7 @@ every_page = pytest.mark.parametrize("page", [ROOT / "README.md", *PAGES], ids=l
 @pytest.mark.slow
 @pytest.mark.parametrize("page", WITH_EXAMPLES, ids=lambda p: p.stem)
 def test_examples_run_in_order(page, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setenv("PATH", f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
-    names = {}
-    for language, code in blocks(page, "python", "sh"):
-        if language == "python":
-            exec(compile(code, page.name, "exec"), names)
-        elif "pip install" not in code:
-            done = subprocess.run(["bash", "-ec", code], capture_output=True, text=True)
-            assert done.returncode == 0, code + done.stderr
+    run_programs(page, tmp_path, monkeypatch)
 
 
 @every_page
@@ -66,10 +55,16 @@ def test_every_page_is_in_the_index():
     assert unlisted == ["index"]
 
 
+def test_the_reference_pages_are_current():
+    fill_in = runpy.run_path(ROOT / "docs" / "generated.py")["fill_in"]
+    stale = [page.name for page in PAGES if fill_in(text := page.read_text("utf-8")) != text]
+    assert stale == [], "run: python docs/generated.py"
+
+
 def test_every_public_name_is_documented():
-    page = (ROOT / "docs" / "reference" / "python.md").read_text()
-    listed = re.findall(r"^\.\. auto\w+:: (?:w2blp\.)?(\w+)(?:\(\))?$", page, re.MULTILINE)
-    assert set(listed) == {*w2blp.__all__, *w2blp._MODULES} - {"__version__"}
+    page = (ROOT / "docs" / "reference" / "python.md").read_text("utf-8")
+    listed = set(re.findall(r"^#+ (?:w2blp\.)?(\w+)$", page, re.MULTILINE))
+    assert {*w2blp.__all__, *w2blp._MODULES} - listed == {"__version__"}
     modules = [w2blp, *(getattr(w2blp, name) for name in w2blp._MODULES)]
     public = [getattr(module, name) for module in modules for name in module.__all__]
     public += [
