@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 from w2blp.common.errors import InputError
@@ -13,7 +14,7 @@ from w2blp.io.gis.shapefile import read_shapefile
 from w2blp.io.gis.shapes import Feature, Layer
 from w2blp.io.gis.systems import WGS84, system_named
 from w2blp.io.sheets.cells import Allowance
-from w2blp.io.sheets.folders import File, zipped_files
+from w2blp.io.sheets.folders import File, on_disk, zipped_files
 from w2blp.io.sheets.kinds import kind_of
 
 
@@ -42,6 +43,11 @@ def layers_in(
         yield None, lambda: geojson_layer(json_of(content, file.path.name))
     else:
         raise InputError("this is no GIS layer; give a GeoPackage, a Shapefile, GeoJSON or KML")
+
+
+def layer_names(path: Path) -> list[str]:
+    """Return the names of the layers in a GIS file. Raises InputError if it cannot be read."""
+    return [name for name, _ in layers_in(on_disk(path), Allowance()) if name]
 
 
 def geojson_layer(data: Any) -> Layer:

@@ -46,7 +46,7 @@ def folder_files(folder: Path) -> list[File]:
     return [on_disk(path) for path in sorted(folder.iterdir()) if not path.name.startswith(_HIDDEN)]
 
 
-def zipped_files(data: bytes, allowance: Allowance) -> list[File]:
+def zipped_files(data: bytes, allowance: Allowance | None = None) -> list[File]:
     """The files in a zip, by their paths below the folder that holds them all."""
     archive = open_zip(data)
     entries: dict[PurePosixPath, zipfile.ZipInfo] = {}
@@ -77,7 +77,7 @@ def zipped_files(data: bytes, allowance: Allowance) -> list[File]:
         with reported_as(
             lambda e: InputError(f"it cannot be unpacked ({e}); {_UNPACK}"), *ZIP_FAULTS
         ):
-            admit(info, allowance, "the zip file", _UNPACK)
+            admit(info, allowance or Allowance(), "the zip file", _UNPACK)
             with archive.open(info) as stream:
                 return stream.read(info.file_size + 1)
 

@@ -4,8 +4,10 @@ import re
 from bisect import bisect_left
 from collections.abc import Collection, Iterable
 from functools import lru_cache
+from pathlib import Path
 from typing import Protocol
 
+from w2blp.common.files import read_bytes
 from w2blp.io.sheets.cells import Allowance, Cell, Formatted, Sheet, Unreadable
 
 DATE = Unreadable(
@@ -26,6 +28,13 @@ class Book(Protocol):
     def parts(self) -> Collection[str]: ...
 
     def sheet(self, name: str, label: str) -> Sheet: ...
+
+
+def sheet_names(path: Path) -> list[str]:
+    """Return the names of a workbook's sheets. Raises InputError if it cannot be read."""
+    from w2blp.io.sheets.xlsx_reading import Workbook
+
+    return list(Workbook(read_bytes(path), Allowance()).parts)
 
 
 def bare_format(code: str) -> str:

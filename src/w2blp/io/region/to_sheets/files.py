@@ -27,7 +27,7 @@ from w2blp.io.sheets.archive import damaged
 from w2blp.io.sheets.cells import Allowance, Sheet
 from w2blp.io.sheets.csv_files import read_csv
 from w2blp.io.sheets.folders import File
-from w2blp.io.sheets.kinds import Kind
+from w2blp.io.sheets.kinds import Kind, kind_of
 from w2blp.io.sheets.ods_reading import OdsWorkbook
 from w2blp.io.sheets.text import key
 from w2blp.io.sheets.workbooks import Book
@@ -61,7 +61,9 @@ class Opener:
     unknown: list[tuple[str, str]] = field(default_factory=list)
     unknown_layers: list[tuple[str, str]] = field(default_factory=list)
 
-    def tables(self, given: Given, content: bytes, kind: Kind) -> Found:
+    def tables(self, given: Given, content: bytes = b"", kind: Kind | None = None) -> Found:
+        content = content or given.file.read()
+        kind = kind or kind_of(content)
         file, table = given.file, given.table
         label = given.label or printable(file.path.name)
         if kind in ("xlsx", "ods", "xls"):
