@@ -13,7 +13,6 @@ from w2blp.io.region.layout.versions import Layout
 from w2blp.io.region.to_sheets.files import WORKBOOKS, Given, Opener, within
 from w2blp.io.sheets.cells import Sheet
 from w2blp.io.sheets.folders import File, folder_files, on_disk, zipped_files
-from w2blp.io.sheets.kinds import kind_of
 from w2blp.io.sheets.text import key
 
 _TABLE_FILES = {".csv", ".tsv", ".txt", ".geojson", *WORKBOOKS}
@@ -138,14 +137,13 @@ class Gatherer:
         return []
 
     def _file(self, given: Given) -> list[Given]:
-        content = given.file.read()
-        if (kind := kind_of(content)) != "zip":
-            for table, sheet in self._opener.tables(given, content, kind):
+        if given.file.suffix != ".zip":
+            for table, sheet in self._opener.tables(given):
                 self._keep(table, sheet)
             return []
         if given.file.zipped:
             raise LimitError("a zip file within a zip file is past the limit; unpack the inner one")
-        files = zipped_files(content, self._opener.allowance)
+        files = zipped_files(given.file.read())
         readable = [f for f in files if f.suffix in _TABLE_FILES | _LAYER_FILES]
         if len(readable := [f for f in readable if not is_aside(f.path.stem)]) != 1:
             return self._folder(files)

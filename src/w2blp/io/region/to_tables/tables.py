@@ -7,7 +7,8 @@ from typing import Any, NamedTuple, TypeVar
 
 from w2blp.common.errors import InputError
 from w2blp.common.json_paths import printable, quoted
-from w2blp.io.region.layout.fields import Field
+from w2blp.io.region.layout.empty_cells import NO_SIZES, USE_DEFAULT
+from w2blp.io.region.layout.fields import WORDS, Field
 from w2blp.io.region.layout.headings import code_of
 from w2blp.io.region.layout.tables import (
     ABOUT_OTHERS,
@@ -47,13 +48,31 @@ class Tables:
         self.sheets, self.conventions = sheets, conventions
         self.layout, self.findings = conventions.layout, conventions.findings
         self.settings = read_settings(sheets["settings"], conventions)
+        self.stated_defaults: set[str] = set()  # the cells that ask for their default in words
 
     def __contains__(self, name: str) -> bool:
         return name in self.sheets
 
     def open(self, name: str, fields: tuple[Field, ...] = ()) -> Table:
         """A table with its usual columns, or with `fields`. Open each once: it reports faults."""
-        return Table(self.sheets[name], fields or COLUMNS[name], self.conventions)
+        table = Table(self.sheets[name], fields or COLUMNS[name], self.conventions)
+        self._take_stated_defaults(table)
+        return table
+
+    def _take_stated_defaults(self, table: Table) -> None:
+        """Have the words that ask for a default read as empty cells, and note where they stand."""
+        for name in table.columns:
+            if name.endswith("sizes") and table.fields[name].kind == "ids":
+                word = NO_SIZES
+            elif table.sheet.name == "feedstocks" and table.fields[name].kind not in WORDS:
+                word = USE_DEFAULT
+            else:
+                continue
+            rows = [row for row in table.rows if code_of(table.cell(row, name)) == word]
+            for row in rows:
+                self.stated_defaults.add(table.place(row, name))
+                typed = table.sheet.cell(row, table.columns[name])
+                table.words.setdefault(name, {})[code_of(typed)] = None
 
     @cached_property
     def places(self) -> Places | None:

@@ -1,0 +1,120 @@
+"""Checks for tables that read without a fault, yet very probably do not say what was meant.
+
+Each is an error until the setting `accept` names it. The writer names those that an instance needs.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from w2blp.common.arrays import Floats
+from w2blp.common.json_paths import JsonPath, quoted
+from w2blp.common.wording import figure
+from w2blp.instance.geometry import Point, distance, point_of
+from w2blp.instance.models import Instance
+from w2blp.instance.network import COST_ENDS, LISTS
+
+CHECKS = ("x_and_y", "distances", "totals")
+
+# A route may start at a field's edge and be rounded, so it can be somewhat shorter than the line.
+_SHORTEST_ROAD = 0.75  # as a share of the straight line
+_ROAD_TOLERANCE = 1.0  # in km, or in the unit of x and y
+_USUAL_DETOURS = (0.9, 10.0)
+
+
+class Doubt(NamedTuple):
+    """What one check found. A doubt that is not `serious` is only a warning."""
+
+    check: str
+    path: JsonPath
+    message: str
+    serious: bool = True
+
+
+def doubts(instance: Instance) -> Iterator[Doubt]:
+    """Yield all that the checks find."""
+    yield from _unlabelled_totals(instance)
+    points = {name: [point_of(place) for place in getattr(instance, name)] for name in LISTS}
+    if _look_like_degrees({point for each in points.values() for point in each if point}):
+        name = next(name for name in LISTS if any(points[name]))
+        position = next(position for position, point in enumerate(points[name]) if point)
+        message = "x and y look like degrees; name the columns longitude and latitude in each table"
+        yield Doubt("x_and_y", (name, position, "location"), message)
+    yield from _roads(instance, points)
+
+
+def checks_to_accept(instance: Instance) -> str | None:
+    """Return the value of the setting `accept` with which this instance's tables can be read."""
+    return ", ".join(dict.fromkeys(each.check for each in doubts(instance) if each.serious)) or None
+
+
+def _unlabelled_totals(instance: Instance) -> Iterator[Doubt]:
+    for name, column, amounts in (
+        ("sources", "waste", [source.total_supply for source in instance.sources]),
+        ("customers", "demand", [customer.demand for customer in instance.customers]),
+    ):
+        if sum(map(bool, amounts)) <= 3:
+            continue
+        total = sum(amounts)
+        for index in (0, len(amounts) - 1):
+            if abs(2 * amounts[index] - total) <= 1e-9 * total:
+                # A row with a location of its own is more likely a coincidence.
+                unplaced = getattr(instance, name)[index].location is None
+                message = "this is the sum of the other rows; delete it if it is a total"
+                yield Doubt("totals", (name, index, column), message, serious=unplaced)
+
+
+def _look_like_degrees(points: set[Point]) -> bool:
+    """Return whether flat coordinates have fractions, and huddle far from 0 but within 180."""
+    if len(points) < 2 or any(point.geographic for point in points):
+        return False
+    coordinates = np.array([point[:2] for point in points])
+    nearer, further = sorted(abs(coordinates).max(axis=0))
+    spread = np.ptp(coordinates, axis=0).max()
+    offset = abs(coordinates).min(axis=0).max()
+    has_fractions = (coordinates % 0.5).any()
+    return bool(has_fractions and nearer <= 90 and further <= 180 and offset > max(3, 2 * spread))
+
+
+def _roads(instance: Instance, points: dict[str, list[Point | None]]) -> Iterator[Doubt]:
+    geographic = any(point.geographic for each in points.values() for point in each if point)
+    for link, ends in COST_ENDS.items():
+        table = getattr(instance.costs, link)
+        if table is None or not table.distances or not all(any(points[end]) for end in ends):
+            continue
+        origins, destinations = (_coordinates(points[end]) for end in ends)
+        lines = distance(origins[:, None], destinations, geographic=geographic)
+        roads = np.array(table.distances, dtype=float)  # a pair with no link becomes NaN
+        path = ("costs", link, "distances")
+        detour = _median_detour(roads, lines)
+        short = (roads < _SHORTEST_ROAD * lines) & (lines - roads > _ROAD_TOLERANCE)
+        if short.any():
+            worst = np.where(short, lines - roads, 0).argmax()
+            row, column = divmod(int(worst), lines.shape[1])
+            origin, destination = getattr(instance, ends[0]), getattr(instance, ends[1])
+            unit, others = " km" * geographic, int(short.sum()) - 1
+            message = (
+                f"the road from {quoted(origin[row].id)} to {quoted(destination[column].id)} is "
+                f"{figure(roads[row, column], digits=3)}{unit} long, but they lie "
+                f"{figure(lines[row, column], digits=3)}{unit} apart"
+                + f" ({others:,} more of the {link} distances are too short)" * bool(others)
+                + "; check the locations and the unit, and measure again if a place has moved"
+            )
+            yield Doubt("distances", (*path, row, column), message)
+        elif not _USUAL_DETOURS[0] <= detour <= _USUAL_DETOURS[1]:
+            message = (
+                f"the {link} distances are typically {figure(detour, digits=4)} times the "
+                "straight line; check their unit, which is km beside latitude and longitude"
+            )
+            yield Doubt("distances", path, message)
+
+
+def _coordinates(points: list[Point | None]) -> Floats:
+    return np.array([point[:2] if point else (np.nan, np.nan) for point in points])
+
+
+def _median_detour(roads: Floats, lines: Floats) -> float:
+    """Return the usual ratio of a road to its straight line, among places that are not adjacent."""
+    measured = (roads > 0) & (lines > _ROAD_TOLERANCE)
+    return float(np.median(roads[measured] / lines[measured])) if measured.any() else 1.0
