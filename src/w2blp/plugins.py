@@ -27,6 +27,6 @@ def backend_faults(backend: Backend) -> list[str]:
     return _backends.faults_of(backend)
 
 
-def formulation_faults(formulation: Formulation, *, solver: str = "cbc") -> list[str]:
+def formulation_faults(formulation: Formulation, *, solver: str | None = None) -> list[str]:
     """Solve small, varied instances through a formulation. An empty list is a pass."""
     return _formulations.faults_of(formulation, solver)

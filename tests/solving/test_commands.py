@@ -32,7 +32,7 @@ def test_solve_prints_a_summary_and_writes_a_plan_that_checks(run, tmp_path):
 
 
 def test_auto_chooses_its_solver_unless_one_is_named(run):
-    assert "auto with highspy" in run("solve region.json").stdout
+    assert "auto with highs," in run("solve region.json").stdout
     assert "auto with cbc" in run("solve region.json --solver cbc").stdout
 
 

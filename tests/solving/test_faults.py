@@ -64,7 +64,7 @@ def test_the_milp_methods_keep_to_their_solver_and_report_its_failure():
 def test_only_the_default_method_chooses_its_solver_and_only_if_none_is_named():
     asked = {}, {"solver": "cbc"}, {"method": "reduced"}
     used = [w2blp.solve(two_farms(), **options).run.solver for options in asked]
-    assert used == ["highspy", "cbc", "cbc"]
+    assert used == ["highs", "cbc", "cbc"]
 
 
 def test_a_solver_that_ignores_its_limit_is_ended(second_best):

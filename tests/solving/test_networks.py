@@ -38,7 +38,7 @@ def test_each_case_gives_its_listed_optimum(name, method):
     assert w2blp.check(instance, solution).ok
 
 
-@pytest.mark.parametrize("solver", ["cbc", "highs", "highspy", "gurobipy"])
+@pytest.mark.parametrize("solver", ["cbc", "highs", "gurobipy"])
 @pytest.mark.parametrize("method", METHODS)
 def test_every_back_end_agrees(solver, method):
     pytest.importorskip({"cbc": "mip", "highs": "highspy"}.get(solver, solver))

@@ -6,6 +6,11 @@ from typing import Literal, Protocol
 
 from w2blp.backends.linear_model import LinearProblem
 from w2blp.common.arrays import Floats
+from w2blp.common.errors import SolverError
+
+
+class LicenceError(SolverError):
+    """A solver's library loads, but has no licence. The message follows the solver's name."""
 
 
 @dataclass(frozen=True)
@@ -27,8 +32,10 @@ class LinearResult:
     """A back end's answer.
 
     `optimal`: `values` is within the gap asked for. `infeasible`: proven to have no solution
-    below the cutoff. `stopped`: a limit cut in, with or without `values`. `bound` is a proven
-    lower bound on every solution below the cutoff, whatever the status.
+    below the cutoff. `unbounded`: the cost has no lower limit if there is any solution at all,
+    which the back end need not have checked. `stopped`: a limit was reached, with or without
+    `values`. `bound` is a proven lower bound on every solution below the cutoff, whatever the
+    status.
     """
 
     status: Literal["optimal", "infeasible", "unbounded", "stopped"]

@@ -14,8 +14,7 @@ from w2blp.common.errors import SolverError
 
 def other_than(backend: Backend) -> Backend:
     """An open solver that is unlikely to fail where `backend` has."""
-    is_highs = isinstance(backend, Highs) or getattr(backend, "solver_name", None) == "HIGHS"
-    return PythonMip("CBC") if is_highs else Highs()
+    return PythonMip("CBC") if isinstance(backend, Highs) else Highs()
 
 
 class Fallback:

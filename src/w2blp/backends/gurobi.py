@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from w2blp.backends.backend import LinearOptions, LinearResult
+from w2blp.backends.backend import LicenceError, LinearOptions, LinearResult
 from w2blp.backends.linear_model import LinearProblem
 from w2blp.common.errors import SolverError
 
@@ -16,7 +16,12 @@ class Gurobi:
 
     def __init__(self) -> None:
         self._gp: Any = importlib.import_module("gurobipy")
-        self._environment = self._gp.Env(params={"OutputFlag": 0})
+        try:
+            self._environment = self._gp.Env(params={"OutputFlag": 0})
+        except self._gp.GurobiError as error:
+            if error.errno == self._gp.GRB.Error.NO_LICENSE:
+                raise LicenceError(f"has no valid licence ({error})") from error
+            raise
 
     def solve(self, problem: LinearProblem, options: LinearOptions) -> LinearResult:
         try:
@@ -24,9 +29,6 @@ class Gurobi:
                 rows = self._load(model, problem)
                 self._configure(model, options)
                 model.optimize()
-                if model.Status == self._gp.GRB.INF_OR_UNBD:
-                    model.Params.DualReductions = 0
-                    model.optimize()
                 return self._result(model, rows, len(problem.row_lower))
         except self._gp.GurobiError as error:
             if error.errno != self._gp.GRB.Error.SIZE_LIMIT_EXCEEDED:
@@ -74,7 +76,7 @@ class Gurobi:
         known = self._gp.GRB
         if model.Status in (known.INFEASIBLE, known.CUTOFF):
             return LinearResult("infeasible", bound=math.inf)
-        if model.Status == known.UNBOUNDED:
+        if model.Status in (known.UNBOUNDED, known.INF_OR_UNBD):
             return LinearResult("unbounded")
         optimal = model.Status == known.OPTIMAL
         if not (optimal or model.IsMIP):

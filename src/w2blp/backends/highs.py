@@ -1,4 +1,4 @@
-"""HiGHS through highspy, loaded straight from arrays: for the many LPs and MILPs of a search."""
+"""HiGHS through highspy, which loads a model straight from arrays."""
 
 import math
 import time
@@ -15,6 +15,7 @@ from w2blp.common.arrays import Ints
 _LP_TOLERANCE, _MILP_TOLERANCE = 1e-9, 1e-8
 _WORTH_PRESOLVE, _WORTH_SPLITTING = 2000, 4000  # columns
 _PRIMAL_SIMPLEX, _FEASIBLE = 4, 2  # HiGHS's codes
+_UNBOUNDED = ("Unbounded", "UnboundedOrInfeasible")
 
 
 def _blocks(problem: LinearProblem) -> list[tuple[Ints, Ints]]:
@@ -81,7 +82,7 @@ def _run(solver: Any, deadline: float, /, **settings: Any) -> str:
 def _without_values(status: str) -> LinearResult:
     if status == "Infeasible":
         return LinearResult("infeasible", bound=math.inf)
-    return LinearResult("unbounded" if status == "Unbounded" else "stopped")
+    return LinearResult("unbounded" if status in _UNBOUNDED else "stopped")
 
 
 def _solve_lp(problem: LinearProblem, deadline: float) -> LinearResult:
@@ -99,7 +100,7 @@ def _solve_lp(problem: LinearProblem, deadline: float) -> LinearResult:
             values, duals = np.array(solution.col_value), np.array(solution.row_dual)
             return LinearResult("optimal", values, float(problem.cost @ values), duals)
         # Presolve's verdicts are less sure where amounts differ widely.
-        sure = status in ("Infeasible", "Unbounded") and way["presolve"] == "off"
+        sure = status in ("Infeasible", *_UNBOUNDED) and way["presolve"] == "off"
         if sure or status == "TimeLimit":
             return _without_values(status)
     return LinearResult("stopped")
@@ -128,7 +129,7 @@ def _solve_milp(problem: LinearProblem, options: LinearOptions, deadline: float)
         status = _run(solver, deadline, presolve="off")
     info, solution = solver.getInfo(), solver.getSolution()
     iterations = max(info.simplex_iteration_count, 0)
-    if status in ("Infeasible", "Unbounded"):
+    if status in ("Infeasible", *_UNBOUNDED):
         return replace(_without_values(status), iterations=iterations)
     if status not in ("Optimal", "TimeLimit", "SolutionLimit"):
         raise RuntimeError(f"HiGHS ended with the status {status}")

@@ -1,19 +1,17 @@
-"""CBC, HiGHS and Gurobi through python-mip, with guards around what each gets wrong."""
+"""CBC and Gurobi through python-mip, with guards around what each gets wrong."""
 
 import logging
 import math
-import operator
 import time
 from typing import Any
 
 import numpy as np
 
-from w2blp.backends.backend import LinearOptions, LinearResult
+from w2blp.backends.backend import LicenceError, LinearOptions, LinearResult
 from w2blp.backends.linear_model import LinearProblem
 from w2blp.common.errors import SolverError
 
 _TOLERANCE = 1e-9
-_DESTRUCTORS = {"CBC": "cbc.cbclib.Cbc_deleteModel", "HIGHS": "highs.highslib.Highs_destroy"}
 
 
 class _LoadFaults(logging.Handler):
@@ -83,21 +81,32 @@ class PythonMip:
         allowed = max(options.absolute_gap, options.relative_gap * max(abs(objective), abs(bound)))
         return min(bound, objective - allowed)
 
-    def _load(self, problem: LinearProblem) -> tuple[Any, list[int]]:
-        """The python-mip model, and which row of `problem` each of its constraints states."""
+    def _empty_model(self) -> Any:
         import mip
 
         try:
             model = mip.Model(solver_name=self.solver_name)
         except Exception as error:
-            known = "its library did not load" if isinstance(error, NameError) else error
-            cause = _LOAD_FAULTS.by_solver.get(self.solver_name, known)
+            # python-mip has no code for this failure, and a damaged library raises other types.
+            if isinstance(error, mip.InterfacingError) and "license" in str(error):
+                raise LicenceError(
+                    "needs a full licence; with the size-limited one, choose solver gurobipy"
+                ) from error
+            unlogged = "its library did not load" if isinstance(error, NameError) else error
+            cause = _LOAD_FAULTS.by_solver.get(self.solver_name, unlogged)
             raise SolverError(f"python-mip cannot start {self.solver_name}: {cause}") from error
         # cffi takes a lock for a name's first look-up. A model that is collected while cffi holds
         # it would wait for ever, so its destructor is looked up now.
-        if self.solver_name in _DESTRUCTORS:
-            operator.attrgetter(_DESTRUCTORS[self.solver_name])(mip)
+        if self.solver_name == "CBC":
+            _ = mip.cbc.cbclib.Cbc_deleteModel
         model.verbose = 0
+        return model
+
+    def _load(self, problem: LinearProblem) -> tuple[Any, list[int]]:
+        """The python-mip model, and which row of `problem` each of its constraints states."""
+        import mip
+
+        model = self._empty_model()
         columns = zip(
             problem.lower.tolist(),
             problem.upper.tolist(),
@@ -127,10 +136,6 @@ class PythonMip:
             model.preprocess = 0
         else:
             model.threads = options.threads
-        if self.solver_name == "HIGHS":
-            # python-mip does not pass tolerances on to HiGHS.
-            for name in ("primal", "dual", "mip"):
-                model.solver._set_double_option_value(f"{name}_feasibility_tolerance", 1e-8)
         if is_lp:
             return
         if math.isfinite(options.cutoff):

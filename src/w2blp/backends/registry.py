@@ -16,19 +16,17 @@ OFFER = ". Or choose solver "
 
 
 class BuiltIn(NamedTuple):
-    """Where a back end comes from. Any one of `packages` provides the solver."""
+    """The package that provides a solver, and its name in python-mip if that is the route to it."""
 
-    packages: tuple[str, ...]
-    install: str
+    package: str
     mip_name: str | None = None
 
 
 BUILT_IN = {
-    "cbc": BuiltIn(("cbcbox",), "pip install --force-reinstall cbcbox", "CBC"),
-    "highs": BuiltIn(("highspy", "highsbox"), 'pip install "highspy<1.16"', "HIGHS"),
-    "highspy": BuiltIn(("highspy",), 'pip install "highspy<1.16"'),
-    "gurobi": BuiltIn(("gurobipy",), "pip install gurobipy", "GRB"),
-    "gurobipy": BuiltIn(("gurobipy",), "pip install gurobipy"),
+    "cbc": BuiltIn("cbcbox", "CBC"),
+    "highs": BuiltIn("highspy"),
+    "gurobi": BuiltIn("gurobipy", "GRB"),
+    "gurobipy": BuiltIn("gurobipy"),
 }
 
 
@@ -41,7 +39,7 @@ def plug_ins(group: str, taken: Iterable[str]) -> dict[str, "EntryPoint"]:
 
 
 def call_plug_in(point: "EntryPoint", use: Callable[[Any], Any]) -> Any:
-    """Import a plug-in and `use` it, with whatever goes wrong laid at its door."""
+    """Import a plug-in and pass it to `use`. A failure becomes a SolverError that names it."""
     try:
         return use(point.load())
     except W2blpError:
@@ -51,8 +49,8 @@ def call_plug_in(point: "EntryPoint", use: Callable[[Any], Any]) -> Any:
         raise SolverError(f"plug-in {point.name!r} ({point.value}) is broken: {fault}") from error
 
 
-def unknown(kind: str, name: object, known: Iterable[str]) -> SolverError:
-    """The error for a name that is not among `known`."""
+def unknown_name_error(kind: str, name: object, known: Iterable[str]) -> SolverError:
+    """The error for a solver or method whose name is not among `known`."""
     from difflib import get_close_matches
 
     names = list(known)
@@ -65,41 +63,52 @@ def backend_names() -> list[str]:
     return [*BUILT_IN, *plug_ins(BACKEND_GROUP, BUILT_IN)]
 
 
-def ensure_known(name: str) -> None:
+def backend_name(name: str) -> str:
+    """The listed name of the back end that a user asks for. Raises SolverError if there is none."""
+    if name == BUILT_IN["highs"].package:
+        return "highs"
     if name not in BUILT_IN and name not in (names := backend_names()):
-        raise unknown("solver", name, names)
+        raise unknown_name_error("solver", name, names)
+    return name
 
 
 def is_installed(name: str) -> bool:
     from importlib.util import find_spec
 
-    return name not in BUILT_IN or any(map(find_spec, BUILT_IN[name].packages))
+    return name not in BUILT_IN or find_spec(BUILT_IN[name].package) is not None
 
 
-def load_backend(name: str, threads: int = 1) -> "Backend":
-    """The back end called `name`, once it has shown that it can solve something."""
-    ensure_known(name)
+def load_backend(name: str) -> "Backend":
+    """Start the back end called `name`, and test it on a tiny LP. Raises SolverError."""
+    name = backend_name(name)
     if name not in BUILT_IN:
         point = plug_ins(BACKEND_GROUP, BUILT_IN)[name]
-        return call_plug_in(point, lambda make: _tried(make(), threads))
+        return call_plug_in(point, lambda make: _tested(make()))
     try:
-        return _tried(_built_in(name), threads)
+        return _tested(_built_in(name))
     except Exception as error:
-        if not is_installed(name):
-            reason = f"is not installed; get it with: {BUILT_IN[name].install}"
-        elif name == "gurobi":
-            reason = "needs a full licence; with the size-limited one, choose solver gurobipy"
-        else:
-            reason = f"does not start ({error}); try: {BUILT_IN[name].install}"
-        raise SolverError(f"solver {name} {reason}{_offer(name, threads)}") from error
+        reason = _why_unusable(name, error)
+        raise SolverError(f"solver {name} {reason}{_offer_another(name)}") from error
 
 
-def _offer(failed: str, threads: int) -> str:
-    """The first other back end that is seen to work, as the end of a message."""
+def _why_unusable(name: str, error: Exception) -> str:
+    """Tell a missing licence, a missing package and a damaged library apart."""
+    from w2blp.backends.backend import LicenceError
+
+    package = BUILT_IN[name].package
+    if isinstance(error, LicenceError):
+        return str(error)
+    if not is_installed(name):
+        return f"is not installed; get it with: pip install {package}"
+    return f"does not start ({error}); try: pip install --force-reinstall {package}"
+
+
+def _offer_another(failed: str) -> str:
+    """The end of an error message, which names the first other back end that works here."""
     for name in BUILT_IN:
         if name != failed and is_installed(name):
             with contextlib.suppress(Exception):
-                _tried(_built_in(name), threads)
+                _tested(_built_in(name))
                 return f"{OFFER}{name}, which works here (--solver {name})"
     return ""
 
@@ -111,17 +120,17 @@ def _built_in(name: str) -> "Backend":
 
     if mip_name := BUILT_IN[name].mip_name:
         return PythonMip(mip_name)
-    return Highs() if name == "highspy" else Gurobi()
+    return Highs() if name == "highs" else Gurobi()
 
 
-def _tried(backend: "Backend", threads: int) -> "Backend":
+def _tested(backend: "Backend") -> "Backend":
     from w2blp.backends.backend import LinearOptions
     from w2blp.backends.linear_model import LinearModel
 
     model = LinearModel()
-    model.add_rows("least", 1, (0, model.add_columns("x", 1, cost=1.0), 1.0), lower=1.0)
-    # HiGHS keeps the thread count of its first solve for the life of the process.
-    status = backend.solve(model.problem(), LinearOptions(threads=threads)).status
+    column = model.add_columns("x", 1, cost=1.0)
+    model.add_rows("least", 1, (0, column, 1.0), lower=1.0)
+    status = backend.solve(model.problem(), LinearOptions()).status
     if status != "optimal":
         raise RuntimeError(f"it calls a one-variable problem {status}")
     return backend

@@ -1,5 +1,6 @@
 """Solve a model in units near 1, so that the user's choice of units cannot matter."""
 
+import time
 from dataclasses import replace
 
 import numpy as np
@@ -20,6 +21,25 @@ def _cost_unit(cost: Floats) -> float:
     if not sizes.size:
         return 1.0
     return max(float(np.median(sizes)) / _TYPICAL_COST, float(sizes.max()) / _LARGEST_COST)
+
+
+def _solve(problem: LinearProblem, backend: Backend, options: LinearOptions) -> LinearResult:
+    """Solve `problem`, and call it unbounded only once it is seen to have a solution.
+
+    Solvers say `unbounded` as soon as they find a direction in which the cost falls for ever,
+    though the problem may be infeasible. With no costs, there is no such direction.
+    """
+    deadline = time.monotonic() + options.time_limit
+    result = backend.solve(problem, options)
+    if result.status != "unbounded":
+        return result
+    without_costs = replace(problem, cost=np.zeros_like(problem.cost))
+    time_left = max(deadline - time.monotonic(), 0.0)
+    any_solution = replace(options, time_limit=time_left, cutoff=np.inf)
+    feasibility = backend.solve(without_costs, any_solution)
+    if feasibility.status == "infeasible":
+        return feasibility
+    return LinearResult("stopped") if feasibility.values is None else result
 
 
 def solve_scaled(model: LinearModel, backend: Backend, options: LinearOptions) -> LinearResult:
@@ -83,8 +103,9 @@ def solve_scaled(model: LinearModel, backend: Backend, options: LinearOptions) -
     start = options.start
     if start is not None:
         start = np.append((start / unit)[free], [1.0] if offset else [])
-    result = backend.solve(
+    result = _solve(
         scaled,
+        backend,
         replace(
             options,
             absolute_gap=options.absolute_gap / cost_unit,

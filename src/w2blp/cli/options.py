@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 import click
 
 from w2blp.common.errors import W2blpError
-from w2blp.solving.options import DEFAULT_SOLVER, Options
+from w2blp.solving.options import Options
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
@@ -17,9 +17,7 @@ def _checked(context: click.Context, parameter: click.Parameter, value: Any) -> 
         Options(**{str(parameter.name): value})
     except W2blpError as error:
         raise click.BadParameter(str(error)) from error
-    # Only the library's own default leaves `auto` free to choose its solver.
-    unasked = context.get_parameter_source("solver") is click.core.ParameterSource.DEFAULT
-    return DEFAULT_SOLVER if parameter.name == "solver" and unasked else value
+    return value
 
 
 def _option(name: str, kind: type, metavar: str, text: str) -> Callable[[Any], Any]:
@@ -42,7 +40,7 @@ solver_option = _option(
     "solver",
     str,
     "NAME",
-    "The back end; `w2blp solvers` lists them.  [default: cbc, or HiGHS for auto]",
+    "The back end; `w2blp solvers` lists them.  [default: highs for auto, else cbc]",
 )
 gap_option = _option(
     "gap", float, "SHARE", "Stop when the plan is proven this near the optimum; 0.01 is 1%."

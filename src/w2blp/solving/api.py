@@ -3,7 +3,7 @@
 from w2blp.instance.models import Instance
 from w2blp.solution.models import Solution
 from w2blp.solving import running
-from w2blp.solving.options import DEFAULT_SOLVER, Options
+from w2blp.solving.options import Options
 from w2blp.solving.run_state import Progress, ProgressCallback
 
 __all__ = ["Progress", "reroute", "solve"]
@@ -13,7 +13,7 @@ def solve(
     instance: Instance,
     *,
     method: str = "auto",
-    solver: str = DEFAULT_SOLVER,
+    solver: str | None = None,
     gap: float = 1e-4,
     absolute_gap: float = 0.0,
     time_limit: float | None = 60,
@@ -24,7 +24,7 @@ def solve(
 ) -> Solution:
     """Find a plan that is proven to be within `gap` of the optimum, or the best in `time_limit`.
 
-    Unless you name a `solver`, `auto` gives its small MILPs to HiGHS.
+    Unless you name a `solver`, `auto` gives its MILPs to HiGHS, and the other methods use CBC.
     A plan within `absolute_gap` of the optimum, in the objective's own unit, is good enough too.
 
     Every plan has passed `check`. After a time limit, Ctrl-C or a solver's crash the best plan so
@@ -41,7 +41,11 @@ def solve(
 
 
 def reroute(
-    instance: Instance, solution: Solution, *, solver: str = "cbc", time_limit: float | None = 60
+    instance: Instance,
+    solution: Solution,
+    *,
+    solver: str | None = None,
+    time_limit: float | None = 60,
 ) -> Solution:
     """Keep the plants and pipelines of `solution`, and find their best flows in `instance`.
 

@@ -66,7 +66,7 @@ def _outcome(solution: Solution) -> str:
     return f"{solution.objective:.7g}" if solution.status == "optimal" else solution.status
 
 
-def faults_of(formulation: Formulation, solver: str) -> list[str]:
+def faults_of(formulation: Formulation, solver: str | None) -> list[str]:
     faults = []
     for region in _regions():
         expected = solve(region, method="reduced", solver=solver, gap=0)

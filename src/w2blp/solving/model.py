@@ -35,7 +35,7 @@ from w2blp.model.network.from_instance import to_arrays
 from w2blp.solution.models import Solution
 from w2blp.solving import running
 from w2blp.solving.added_values import Point
-from w2blp.solving.options import DEFAULT_SOLVER, Options
+from w2blp.solving.options import Options
 from w2blp.solving.run_state import ProgressCallback
 
 _LONGEST_NAME = 200
@@ -190,7 +190,7 @@ class Model:
         self,
         *,
         method: str = "auto",
-        solver: str = DEFAULT_SOLVER,
+        solver: str | None = None,
         gap: float = 1e-4,
         absolute_gap: float = 0.0,
         time_limit: float | None = 60,

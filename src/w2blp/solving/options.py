@@ -6,21 +6,14 @@ import time
 from dataclasses import dataclass, field
 
 from w2blp.backends.processes.pool import WorkerKind
-from w2blp.backends.registry import ensure_known, plug_ins, unknown
+from w2blp.backends.registry import backend_name, plug_ins, unknown_name_error
 from w2blp.common.cores import usable_cores
 from w2blp.common.errors import InputError
 
 METHODS = ("auto", "full", "reduced")
 FORMULATION_GROUP = "w2blp.formulations"
 _LARGEST_SEED = 1_000_000_000
-
-
-class _NotNamed(str):
-    """A solver's name as a default, which can be told from the same name given by a user."""
-
-
-# CBC, but for the `auto` method, which then chooses for itself. Pass it on as it is.
-DEFAULT_SOLVER: str = _NotNamed("cbc")
+DEFAULT_SOLVER = None
 
 
 def method_names() -> list[str]:
@@ -36,7 +29,7 @@ class Options:
     """What the user asked for. The clock starts when the options are made."""
 
     method: str = "auto"
-    solver: str = DEFAULT_SOLVER
+    solver: str | None = None
     gap: float = 1e-4
     time_limit: float | None = 60
     threads: int | None = None
@@ -56,8 +49,9 @@ class Options:
         if not _within(self.seed, numbers.Integral, 0, _LARGEST_SEED):
             raise InputError(f"seed is {self.seed!r}; give a whole number, 0 to {_LARGEST_SEED}")
         if self.method not in METHODS and self.method not in (names := method_names()):
-            raise unknown("method", self.method, names)
-        ensure_known(self.solver)
+            raise unknown_name_error("method", self.method, names)
+        if self.solver is not None:
+            backend_name(self.solver)
 
     @property
     def deadline(self) -> float:
@@ -72,8 +66,9 @@ class Options:
     @property
     def backend(self) -> str:
         """The name of the solver that gets the MILPs."""
-        free = self.method == "auto" and isinstance(self.solver, _NotNamed)
-        return "highspy" if free else str(self.solver)
+        if self.solver is not None:
+            return backend_name(self.solver)
+        return "highs" if self.method == "auto" else "cbc"
 
     @property
     def worker_kind(self) -> WorkerKind:

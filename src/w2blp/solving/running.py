@@ -97,7 +97,7 @@ def run(
     if options.method == "auto" and ending.crashed:
         # The plans and bounds so far are kept.
         session.state.hear("setback", ending.failure)
-        other = "cbc" if options.backend.startswith("highs") else "highspy"
+        other = "cbc" if options.backend == "highs" else "highs"
         session.options = replace(options, solver=other)
         ending = session.supervise(
             tasks.solve, session.state.plan or hint, arrays, "auto", additions

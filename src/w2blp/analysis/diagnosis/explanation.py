@@ -25,7 +25,7 @@ from w2blp.model.formulations.rules import LIMITS, limits_of
 from w2blp.model.network.from_instance import to_arrays
 from w2blp.model.network.plan import Plan
 from w2blp.search.interface import Settings
-from w2blp.solving.options import DEFAULT_SOLVER, Options
+from w2blp.solving.options import Options
 from w2blp.solving.running import checked, ensure_instance
 
 __all__ = ["Explanation", "Remedy", "diagnose", "explain"]
@@ -36,7 +36,7 @@ _LEAST_SHARE = 1e-3
 
 
 def explain(
-    instance: Instance, *, solver: str = DEFAULT_SOLVER, time_limit: float | None = 60
+    instance: Instance, *, solver: str | None = None, time_limit: float | None = 60
 ) -> Explanation:
     """Say whether the instance has a plan. If not, say why, and find changes that give it one."""
     return diagnose(instance, Options("reduced", solver, time_limit=time_limit))

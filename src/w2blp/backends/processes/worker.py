@@ -92,12 +92,10 @@ def _receive(requests: IO[bytes], tasks: "queue.SimpleQueue[Any]", reporter: Rep
 def _versions(solver: str) -> dict[str, str]:
     """Read from folder names, since importlib.metadata takes longer than a small solve."""
     versions = {}
-    for name in (
-        "numpy",
-        "numba",
-        "mip",
-        *(BUILT_IN[solver].packages if solver in BUILT_IN else ()),
-    ):
+    packages = ["numpy", "numba", "mip"]
+    if solver in BUILT_IN:
+        packages.append(BUILT_IN[solver].package)
+    for name in packages:
         if file := getattr(importlib.util.find_spec(name), "origin", None):
             for folder in Path(file).parents[1].glob(f"{name}-*.dist-info"):
                 versions[name] = folder.stem.removeprefix(f"{name}-")
@@ -112,7 +110,7 @@ def main(solver: str, threads: str, preload: str) -> None:
     # A thread that comes back from a kernel would otherwise wait 5 ms for the interpreter.
     sys.setswitchinterval(2e-4)
     try:
-        backend = load_backend(solver, int(threads))
+        backend = load_backend(solver)
         importlib.import_module(preload)
         versions = _versions(solver)
     except BaseException as error:
