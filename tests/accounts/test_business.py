@@ -112,7 +112,8 @@ def test_returns_buy_again_what_wears_out_and_need_a_gain():
 
 def test_what_is_built_first_costs_no_more_than_its_period_spends(everything):
     first = w2blp.business_case(*everything).first
-    assert first.startswith("The digester at D3, in the size “M”, for 3.8. It works with")
+    assert first.startswith("The digester at D3, in the size “M”, for 3")
+    assert "or 3.8 with the digester" in first
     assert "In 2027 the plan builds 1 pretreatment plant, 1 digester and 2 pipelines" in first
 
 

@@ -16,6 +16,7 @@ from w2blp import plot, report, tables
 from w2blp.analysis.business.investment import annuity
 from w2blp.report.maps.layout import lay_out
 from w2blp.report.tables.contents import PlanRecords
+from w2blp.solution.accounts.scope import has_gas_network
 
 
 def made(region=None, plan=None):
@@ -37,9 +38,11 @@ def assert_told_right(instance, solution):
         booked = sum(load["weight"] * load[f"{part}_cost"] for load in plan.rows["flows"])
         assert booked == approx(getattr(checked.cost_by_product, part), **near)
     gas = approx(case.region.gas, rel=1e-4, abs=1e-5)
-    assert sum(plan.summary[f"{use}_gas_moved"] for use in ("grid", "power", "liquefaction")) == gas
-    assert sum(row["gas"] for row in plan.rows["gas_outlets"]) == gas
-    assert plan.summary["gathering_gas_moved"] <= case.region.gas * (1 + 1e-6) + 1e-6
+    outlets = ("grid", "power", "liquefaction")
+    assert sum(plan.summary.get(f"{outlet}_gas_moved", 0) for outlet in outlets) == gas
+    if has_gas_network(instance):
+        assert sum(row["gas"] for row in plan.rows["gas_outlets"]) == gas
+    assert plan.summary.get("gathering_gas_moved", 0) <= case.region.gas * (1 + 1e-6) + 1e-6
     for plant in case.plants:
         assert sum(way.gas for way in plant.outlets) == approx(plant.gas, rel=1e-4, abs=1e-5)
         if plant.net_present_value is not None:

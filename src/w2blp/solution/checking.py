@@ -1,4 +1,4 @@
-"""`require_valid`: the check that a plan passes before it is written out, drawn or studied."""
+"""The checks that a plan passes before it is written out, drawn or studied."""
 
 from w2blp.common.errors import InputError, Problem
 from w2blp.common.json_paths import quoted
@@ -9,12 +9,12 @@ from w2blp.solution.models import Solution
 _SHOWN = 5
 _NO_PLAN = {
     "infeasible": "the instance is infeasible; `w2blp explain` says what stands in the way",
-    "no_solution": "none was found in time; solve again with a longer time limit",
+    "no_solution": "the search found none; its summary says why it stopped",
 }
 
 
 def require_valid(instance: Instance, solution: Solution) -> CheckResult:
-    """The checker's result for a valid plan; InputError for anything else."""
+    """Return the checker's result for a valid plan, and raise InputError for anything else."""
     checked = check(instance, solution)
     if not solution.has_plan:
         raise InputError(f"the solution holds no plan, since {_NO_PLAN[solution.status]}")
@@ -25,3 +25,17 @@ def require_valid(instance: Instance, solution: Solution) -> CheckResult:
             lines.append(f"and {more} more, which `w2blp check` lists")
         raise InputError(Problem("", line) for line in lines)
     return checked
+
+
+def refuse_additions(is_extended: bool) -> None:
+    """Raise InputError where plans would be worked out anew without a model's additions.
+
+    A solution records that it was made under added rules or costs, but not what they are.
+    """
+    if is_extended:
+        raise InputError(
+            "this study cannot see the rules, costs or variables that a Model or a plug-in's "
+            "formulation adds, so its plans could break them and its figures would leave them "
+            "out; use a plan and a method without additions, or change the Model, solve it again "
+            "and compare the two plans"
+        )

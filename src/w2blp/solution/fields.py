@@ -227,3 +227,14 @@ class Outcome(Document):
     def has_plan(self) -> bool:
         """Whether there is a plan to build."""
         return self.status in ("optimal", "feasible")
+
+    @property
+    def added_cost(self) -> float:
+        """The yearly cost that `Model.add_cost` or a plug-in added to the objective."""
+        return self.cost_by_product.added if self.cost_by_product else 0.0
+
+    @property
+    def is_extended(self) -> bool:
+        """Whether a `Model` or a plug-in added rules, costs or variables to the instance."""
+        marked = self.run is not None and self.run.method.startswith("extended")
+        return marked or bool(self.added_cost or self.added_variables)

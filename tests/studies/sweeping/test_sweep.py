@@ -72,7 +72,7 @@ def test_the_charts_show_the_curve_and_the_sites(swept, tmp_path):
     ],
 )
 def test_each_parameter_changes_what_it_names(ladder, values, cost):
-    assert column(w2blp.sweep(ladder, scenarios=[values], **QUICK), "objective") == [
+    assert column(w2blp.sweep(ladder, points=[values], **QUICK), "objective") == [
         pytest.approx(cost)
     ]
 
@@ -181,7 +181,7 @@ def test_the_command_writes_tables_charts_and_plans(run, tmp_path):
         ("", 2, "nothing to vary"),
         ("--vary min_injectd=0.5", 2, "did you mean min_injected"),
         ("--min-injected 0.5,70", 1, "with min_injected=70"),
-        ("--budget 3 --scenario budget=4", 1, "both by a listed point and by the grid"),
+        ("--budget 3 --point budget=4", 1, "both by a listed point and by the grid"),
         ("--budget none --budget-scale 2", 1, "no budget for budget_scale"),
         ("--budget 1:200:1 --vary waste_scale=1:200:1", 1, "the limit is 10,000"),
         ("--budget 3 -o nowhere/t.csv", 1, "does not exist"),

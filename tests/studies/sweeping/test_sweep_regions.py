@@ -54,7 +54,7 @@ def test_each_parameter_changes_what_it_names_and_the_parts_add_up(farm):
         ({"setup_cost_scale": 2, "fixed_cost_scale": 2}, -472),
         ({"waste_scale": 2}, -986),
     ]
-    rows = w2blp.sweep(farm, scenarios=[values for values, _ in costs], **QUICK).rows()
+    rows = w2blp.sweep(farm, points=[values for values, _ in costs], **QUICK).rows()
     assert [row["objective"] for row in rows] == pytest.approx([cost for _, cost in costs])
     assert (rows[0]["gas_price"], rows[0]["emissions"]) == (40, pytest.approx(100))
     for row in rows:

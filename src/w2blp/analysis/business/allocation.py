@@ -3,7 +3,7 @@
 A haul counts at the plant that receives it, or else at the one that sends it. A pipeline, and the
 sale of the gas in it, is shared among the digesters whose gas it carries. The other plants then
 pass their net cost on to the digesters that they serve, by mass, so that a digester's account
-covers its whole chain.
+covers its whole chain. A cost that a `Model` added is shared among the digesters by their gas.
 """
 
 from collections import defaultdict
@@ -68,6 +68,8 @@ def allocate(ledger: Ledger, tracing: Tracing) -> dict[PlantKind, Books]:
         if not stakes.any():
             stakes[pipe.period] = tracing.keepers(pipe.origin)
         books["digester"].setup += pipe.setup_cost * stakes
+    if ledger.solution.added_cost:
+        books["digester"].parts["added"] += ledger.solution.added_cost * _gas_shares(ledger)
     for each in books.values():
         each.parts["capital"] += ledger.arrays.capital_charge * np.cumsum(each.setup, axis=0)
     for product in ("dow", *GAS.outputs):
@@ -83,6 +85,18 @@ def _blank(ledger: Ledger, kind: PlantKind) -> Books:
 def _by_period(ledger: Ledger, by_case: Floats) -> Floats:
     shape = ledger.periods, ledger.scenarios, by_case.shape[1]
     return ledger.arrays.scenario_weight @ by_case.reshape(shape)
+
+
+def _gas_shares(ledger: Ledger) -> Floats:
+    """Each digester's share of the gas made in each period, as periods × digester sites.
+
+    A period without gas takes the shares of the whole horizon, or else equal shares.
+    """
+    gas = _by_period(ledger, ledger.gas).clip(0)
+    overall = gas.sum(axis=0) if gas.any() else ledger.plan.open["digester"]
+    gas[~gas.any(axis=1)] = overall
+    totals = gas.sum(axis=1, keepdims=True)
+    return gas / np.where(totals > 0, totals, 1.0)
 
 
 def _stakes(ledger: Ledger, gas: Floats, built: int) -> Floats:

@@ -10,8 +10,8 @@ from w2blp.common.blocks import Answer
 from w2blp.common.wording import NOISE, counted, figure, label, listed, percent, roughly
 from w2blp.instance import units
 from w2blp.instance.network import (
+    COLLECTED,
     FLOWS,
-    PIPELINE_GAS,
     PLACES,
     PLANT_INTAKES,
     PLANT_KINDS,
@@ -21,6 +21,7 @@ from w2blp.instance.network import (
 from w2blp.solution.accounts import outlook
 from w2blp.solution.accounts.ledger import Ledger, OpenPipeline, OpenPlant
 from w2blp.solution.accounts.tracing import Outlet
+from w2blp.solution.unfinished import cut_short
 
 
 def _money(appraisal: Appraisal, amount: float) -> str:
@@ -32,8 +33,32 @@ def _result(appraisal: Appraisal, profit: float) -> str:
 
 
 def does_it_pay(appraisal: Appraisal) -> Answer:
-    """`appraisal` is of the whole horizon."""
+    """Say whether the plan pays. `appraisal` must cover all periods."""
+    ledger = appraisal.ledger
+    cause = cut_short(ledger.solution)
+    if cause and not ledger.total(*COLLECTED).any():
+        return Answer(
+            f"That is not known: the search {cause} before it found a plan that makes gas.",
+            ["Solve the region again before drawing any conclusion."],
+        )
+    headline, sentences = _verdict(appraisal)
+    caveat = [f"The search {cause}, so a better plan may exist."] if cause else []
+    return Answer(headline, [*_beyond_the_instance(appraisal), *sentences, *caveat])
+
+
+def _beyond_the_instance(appraisal: Appraisal) -> Iterator[str]:
+    if added := appraisal.ledger.solution.added_cost:
+        kind = "costs" if added > 0 else "revenues"
+        amount = _money(appraisal, abs(added))
+        yield f"The figures include {amount} a year of {kind} that were added to the model."
+
+
+def _verdict(appraisal: Appraisal) -> Answer:
     ledger, region = appraisal.ledger, appraisal.region
+    if not ledger.plants and region.profit:
+        return Answer(
+            f"The plan builds nothing, and makes {_result(appraisal, region.profit)} a year."
+        )
     if not ledger.plants:
         why = [] if ledger.priced else ["The data gives the gas no price, so no plant can earn."]
         return Answer("The plan builds nothing, so it neither earns nor spends.", why)
@@ -77,6 +102,9 @@ def _risks(appraisal: Appraisal) -> Iterator[str]:
             for scenario, year in (spread[0], spread[-1])
         )
         yield f"A year brings between {low} and {high}."
+    if allowance := appraisal.region.parts.get("worst_case"):
+        hedged = _result(appraisal, appraisal.region.profit - allowance)
+        yield f"With the allowance for the worst scenario, the objective counts {hedged} a year."
     digesters = [plant for plant in appraisal.plants if plant.kind == "digester"]
     losing = [plant.name or plant.id for plant in digesters if plant.profit < 0]
     if losing and appraisal.region.profit > 0:
@@ -100,19 +128,14 @@ def build_first(appraisal: Appraisal) -> Answer:
     best = ranked[0]
     own = appraisal.ledger.plants[appraisal.plants.index(best)]
     ledger = appraisal.ledger
-    if networked := instance.format_version >= "1.2":
-        pipes, outlets = _way_out(appraisal, own)
-    else:
-        pipes = [p for p in ledger.pipelines if p.origin == own.index and p.period <= own.period]
     words, said = [f"The digester at {label(own.site)}"], []
     if own.size:
         words.append(f"in the size “{label(own.size)}”")
-    if cost := own.setup_cost + (0 if networked else sum(pipe.setup_cost for pipe in pipes)):
-        words.append(f"for {roughly(cost, instance.units.budget)}")
-    if needs := _needs(ledger, own, [] if networked else pipes):
-        said.append(f"It works with {needs}.")
-    if networked:
-        said += _reaching(ledger, own, pipes, outlets)
+    if own.setup_cost:
+        words.append(f"for {roughly(own.setup_cost, instance.units.budget)}")
+    if suppliers := _supplying_plants(ledger, own):
+        said.append(f"It works with {suppliers}.")
+    said += _reaching(ledger, own, *_way_out(appraisal, own))
     if len(ranked) > 1:
         rest = listed([plant.name or plant.id for plant in ranked[1:4]])
         said.append(f"It has {merit}; next in line {'is' if len(ranked) == 2 else 'are'} {rest}.")
@@ -177,8 +200,8 @@ def _reaching(
         yield f"For that it needs {listed(needs)}{money}."
 
 
-def _needs(ledger: Ledger, own: OpenPlant, pipes: list[OpenPipeline]) -> str:
-    """The places that a digester is linked to when it starts."""
+def _supplying_plants(ledger: Ledger, own: OpenPlant) -> str:
+    """Name the plants that feed a digester in the period in which it is built."""
     needs = []
     for product in PLANT_INTAKES[own.kind]:
         flow, sites = ledger.plan.flows[product], FLOWS[product].origin
@@ -188,10 +211,4 @@ def _needs(ledger: Ledger, own: OpenPlant, pipes: list[OpenPipeline]) -> str:
                 label(getattr(ledger.instance, sites)[at]) for at in np.unique(flow.origin[feeds])
             ]
             needs.append(f"{PLANT_KINDS[sites]} at {listed(names, 4)}")
-    ends = [
-        label(getattr(ledger.instance, FLOWS[PIPELINE_GAS[p.kind]].destination)[p.destination])
-        for p in pipes
-    ]
-    if ends:
-        needs.append(f"{'pipelines' if len(ends) > 1 else 'a pipeline'} to {listed(ends, 4)}")
     return ", and ".join(needs)

@@ -27,7 +27,7 @@ from w2blp.solution.accounts.tracing import Tracing
 
 # These plants pass on their sales with their costs.
 _SELLERS = PASSED_ON["liquefaction"], PASSED_ON["power"]
-_NO_COST_OF_GAS = (*REVENUES, *_SELLERS, "carbon", "worst_case")
+_NO_COST_OF_GAS = (*REVENUES, *_SELLERS, "carbon", "worst_case", "added")
 
 
 class Appraisal:
@@ -160,6 +160,7 @@ class Appraisal:
             return dict.fromkeys(("gas_mwh", "gas_nm3_per_hour", "cost_per_mwh"))
         mwh = gas * tonnes * units.MWH_PER_TONNE
         cost = sum(cost for part, cost in parts.items() if part not in _NO_COST_OF_GAS)
+        cost += max(parts.get("added", 0.0), 0.0)  # an added revenue counts as a sale
         return {
             "gas_mwh": mwh,
             "gas_nm3_per_hour": 1000 * gas * tonnes / units.GAS_DENSITY / units.HOURS,

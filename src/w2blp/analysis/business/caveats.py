@@ -54,6 +54,11 @@ def assumptions(appraisal: Appraisal) -> Iterator[str]:
         yield "Returns are before tax and inflation, and payback counts no interest."
         if appraisal.ledger.instance.periods:
             yield "Plants with life left after the last period count at their remaining value."
+    if appraisal.ledger.solution.added_cost:
+        yield (
+            "The solution records only the yearly mean of what was added to the model's costs. "
+            "It counts evenly in every year, and the digesters share it in proportion to their gas."
+        )
     labels = dict.fromkeys(PLANTS[p.kind].label for p in appraisal.plants if p.kind != "digester")
     if labels:
         kinds = listed(f"{each}s" for each in labels)

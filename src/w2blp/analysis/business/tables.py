@@ -14,6 +14,7 @@ from w2blp.instance.network import PLANTS, REVENUES
 from w2blp.instance.units import once
 from w2blp.solution.accounts.objective import Objective
 from w2blp.solution.accounts.parts import PASSED_ON, part_name
+from w2blp.solution.accounts.scope import has_gas_network
 
 _MIX, _USE = "Feedstock mix", "Capacity used"
 
@@ -39,7 +40,7 @@ def blocks(appraisal: Appraisal) -> Iterator[Block]:
             title = f"What each digester {'earns' if region.revenue else 'costs'}"
             yield table(first, names, _money(instance, plants), title)
             yield table(first, names, output, "What each digester makes", [_MIX])
-            if instance.format_version >= "1.2":
+            if has_gas_network(instance):
                 yield _outlets(appraisal, plants)
         elif plants:
             if kind in SHARED:  # these haul nothing, and so emit nothing

@@ -13,11 +13,12 @@ from w2blp.instance.units import PAYLOAD
 from w2blp.solution.accounts.ledger import Ledger
 from w2blp.solution.checking import require_valid
 from w2blp.solution.models import Solution
+from w2blp.solution.unfinished import cut_short
 
 
 @dataclass(frozen=True)
 class BusinessCase:
-    """A plan's figures. The region's `parts` add up to the checker's objective."""
+    """A plan's figures. The region's `parts` add up to the plan's objective."""
 
     pays: str
     """Whether the plan pays, in words."""
@@ -30,6 +31,8 @@ class BusinessCase:
     """For the figures that the data does not support, the input that would."""
     assumptions: tuple[str, ...]
     _text: str = field(repr=False)
+    cut_short: str | None = None
+    """Why the plan's search ended without a proof, such as "ran out of time"; otherwise None."""
 
     def summary(self) -> str:
         """All of it in plain text."""
@@ -62,4 +65,5 @@ def business_case(
         caveats.missing(shown),
         tuple(caveats.assumptions(shown)),
         as_text([*text, *more]),
+        cut_short(solution),
     )

@@ -1,14 +1,15 @@
 """`Brief`: the plan, accounts and number formats from which the report is written."""
 
+import math
+
 from w2blp.analysis.business.appraisal import Appraisal
 from w2blp.common.wording import Measure, label
 from w2blp.instance.units import PAYLOAD
-from w2blp.instance.versions import FIRST_VERSION
 from w2blp.report.blocks import Overlay, Section
 from w2blp.report.maps.ground import Ground
 from w2blp.report.maps.scene import Scene
-from w2blp.solution.accounts.objective import Objective
 from w2blp.solution.accounts.parts import gross_cost
+from w2blp.solution.accounts.scope import has_business_case
 
 
 class Brief:
@@ -17,20 +18,25 @@ class Brief:
     def __init__(
         self, scene: Scene, ground: Ground | None = None, payload: float = PAYLOAD
     ) -> None:
-        self.scene, self.ground, self.ledger = scene, ground, scene.ledger
-        self.instance, self.solution, units = scene.instance, scene.solution, scene.instance.units
-        self.simple = scene.instance.format_version == FIRST_VERSION
+        self.scene = scene
+        self.ground = ground
+        self.ledger = scene.ledger
+        self.instance = scene.instance
+        self.solution = scene.solution
         self.appraisal = Appraisal(scene.ledger, payload=payload)
-        assert scene.checked.cost_by_product is not None and scene.checked.objective is not None
-        costs, self.objective = scene.checked.cost_by_product, scene.checked.objective
-        self.parts: dict[str, float] = dict(costs)
-        self.gross, self.spent = gross_cost(self.parts.items()), scene.checked.budget_spent or 0.0
+        self.words = scene.ledger.words
+        # The parts of the objective, their sum, and the sum of those that are costs.
+        self.parts = scene.checked.all_costs
+        self.objective = math.fsum(self.parts.values())
+        self.gross = gross_cost(self.parts.items())
+        self.spent = scene.checked.budget_spent or 0.0
+        self.has_business_case = has_business_case(self.instance, self.parts.items())
+        self.simple = not self.has_business_case
+        # The number formats for amounts, yearly money and set-up costs.
+        units = self.instance.units
         self.quantity = Measure(float(scene.supply.sum()) / 10, units.quantity)
-        money = Measure if self.simple else Measure.compact
-        self.cost = money(self.gross or self.objective, units.cost)
-        self.budget = Measure(self.spent or scene.instance.budget or 0.0, units.budget)
-        self.bill = "the haulage bill" if self.simple else "all costs"
-        self.words = Objective.of(scene.instance)
+        self.cost = Measure.compact(self.gross or self.objective, units.cost)
+        self.budget = Measure(self.spent or self.instance.budget or 0.0, units.budget)
         # What studies add: among the opening answers, further down, and on the map.
         self.answers: list[Section] = []
         self.studies: list[Section] = []

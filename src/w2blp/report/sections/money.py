@@ -5,9 +5,10 @@ from w2blp.common.wording import label, largest
 from w2blp.instance.network import COLLECTED
 from w2blp.report.blocks import Section
 from w2blp.report.sections.brief import Brief
+from w2blp.solution.accounts.outlook import added_cost_note
 from w2blp.solution.accounts.statement import statement
 
-_PAPER = (
+_HAULAGE_ONLY = (
     "The plan keeps the cost of haulage, less any profit on LNG, as low as it can. Set-up costs "
     "come out of the budget and are not counted here; nor are the costs of running the plants, or "
     "income from grid gas."
@@ -27,8 +28,10 @@ def costs(brief: Brief) -> Section:
     blocks: list[Block] = [statement([*years, (whole, brief.parts)], brief.words, brief.cost)]
     if periods:
         blocks.append(Aside("The mean weighs each period by its years, discounted."))
-    if brief.simple:
-        blocks.append(Aside(_PAPER))
+    if years:
+        blocks += added_cost_note(ledger)
+    if not brief.has_business_case:
+        blocks.append(Aside(_HAULAGE_ONLY))
     elif brief.spent and not brief.instance.finance:
         blocks.append(Aside("Set-up costs come out of the budget and are not counted here."))
     return Section("costs", title, blocks)

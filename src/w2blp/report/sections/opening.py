@@ -8,11 +8,12 @@ from w2blp.instance.units import length_unit
 from w2blp.report.blocks import Block, Card, Cards, Section
 from w2blp.report.sections.brief import Brief
 from w2blp.solution.accounts.outlook import plant_counts
+from w2blp.solution.unfinished import cut_short
 
 
 def summary(brief: Brief) -> Section:
     blocks: list[Block] = [Cards(list(_cards(brief))), " ".join(_story(brief))]
-    return Section("summary", None if brief.simple else "The plan at a glance", blocks)
+    return Section("summary", "The plan at a glance", blocks)
 
 
 def _cards(brief: Brief) -> Iterator[Card]:
@@ -30,12 +31,18 @@ def _cards(brief: Brief) -> Iterator[Card]:
     share = f"{percent(scene.total('grid_gas'), gas)} to the gas grid" if gas else ""
     yield Card("Biomethane", brief.quantity(gas), brief.quantity.unit, share)
     region, title = brief.appraisal.region, result(brief).capitalize()
-    if brief.simple:
-        remark = "LNG profit less haulage" if region.revenue else "all of it haulage"
-    else:
+    if brief.has_business_case:
         remark = f"on a revenue of {brief.cost(region.revenue)}" if region.revenue else "no revenue"
-        remark += ", mean of all periods" if brief.instance.periods else ""
-    yield Card(title, brief.cost(abs(region.profit)), brief.cost.unit, remark)
+    else:
+        remark = "LNG profit less haulage" if region.revenue else "all of it haulage"
+    if brief.instance.periods:
+        remark += ", mean of all periods"
+    cause = cut_short(brief.solution)
+    if cause and not brief.ledger.total(*COLLECTED).any():
+        yield Card(title, "not known", None, f"the search {cause}")
+    else:
+        remark += f"; the search {cause}" if cause else ""
+        yield Card(title, brief.cost(abs(region.profit)), brief.cost.unit, remark)
 
 
 def result(brief: Brief) -> str:

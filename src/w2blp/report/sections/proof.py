@@ -6,13 +6,8 @@ from w2blp.report.blocks import Section
 from w2blp.report.sections.brief import Brief
 from w2blp.report.sections.opening import result
 from w2blp.solution.accounts.parts import gap_of, nearly_cancel
+from w2blp.solution.unfinished import cut_short
 
-_STOPPED = {
-    "time_limit": "The search ran out of time",
-    "interrupted": "The search was stopped early",
-    "callback": "The search was stopped early",
-    "solver_failure": "The search ended early because the solver failed",
-}
 _CAVEATS = {
     "Typical ": "Some of the data are typical figures, not this region's own.",
     "Rows left out of ": "The plan is for the rows that were read, and some were left out.",
@@ -25,9 +20,8 @@ _CHECKED = (
 
 
 def proof(brief: Brief) -> Section:
-    title = "How good is this plan?" if brief.simple else "How sure is that?"
     answers = [_verdict(brief), *_margin(brief), *_about_the_data(brief)]
-    return Section("proof", title, [*answers, Aside(_CHECKED)])
+    return Section("proof", "How good is this plan?", [*answers, Aside(_CHECKED)])
 
 
 def _margin(brief: Brief) -> list[Answer]:
@@ -63,16 +57,20 @@ def _why_no_claim(brief: Brief) -> str | None:
             "The plan was worked out for other data than this report uses, so what was proven "
             "then does not carry over. Solve this instance again for a proof."
         )
-    extended = solution.run is not None and solution.run.method.startswith("extended")
-    if extended or (solution.cost_by_product is not None and solution.cost_by_product.added):
-        return "The plan was chosen under extra rules or costs, which this report does not show."
+    if solution.is_extended:
+        return (
+            "The plan was chosen under rules or costs that were added to the model. This report "
+            "cannot check them, and takes the added costs from the solution."
+        )
     return None
 
 
 def _verdict(brief: Brief) -> Answer:
     solution = brief.solution
+    cause = cut_short(solution)
+    unfinished = [f"The search {cause}; one that finishes may do better."] if cause else []
     if (reason := _why_no_claim(brief)) is not None:
-        return Answer("The plan works, but a better one may exist.", [reason])
+        return Answer("The plan works, but a better one may exist.", [reason, *unfinished])
     assert solution.bound is not None
     if not (gap := gap_of(brief.objective, solution.bound, brief.gross)):
         claim = "this is the best possible plan"
@@ -80,9 +78,7 @@ def _verdict(brief: Brief) -> Answer:
     else:
         room = roughly(gap, brief.words.unit, "up")
         claim = f"no plan can be better by more than {room}"
-        sentences = _in_proportion(brief, gap)
-        if solution.run is not None and solution.run.stop_reason in _STOPPED:
-            sentences.append(f"{_STOPPED[solution.run.stop_reason]}; a longer one may do better.")
+        sentences = [*_in_proportion(brief, gap), *unfinished]
     if brief.words.hedged:
         sentences.append("Plans are compared with the allowance for their worst scenario.")
     if solution.instance is None:
@@ -95,13 +91,15 @@ def _verdict(brief: Brief) -> Answer:
 
 
 def _in_proportion(brief: Brief, gap: float) -> list[str]:
-    net, gross, bill = abs(brief.appraisal.region.profit), brief.gross, brief.bill
+    """Put the gap in proportion to the costs and to the profit."""
+    net, gross = abs(brief.appraisal.region.profit), brief.gross
+    bill = "all costs" if brief.has_business_case else "the haulage bill"
     wholes, cancels = {bill: gross}, nearly_cancel(brief.objective, gap, gross)
     if brief.appraisal.region.revenue and not cancels:
         wholes[f"the {result(brief)}"] = net
     shares = [f"{percent(gap, size, 'up')} of {name}" for name, size in wholes.items() if size]
     sentences = [f"That is {', or '.join(shares)}."] if shares else []
-    if not cancels and brief.simple and net > 2 * gross > 0:
+    if not cancels and not brief.has_business_case and net > 2 * gross > 0:
         sentences.append(
             f"LNG sales make the profit large, so the share of {bill} is the fairer measure."
         )

@@ -33,7 +33,7 @@ from w2blp.model.formulations.rules.limit import Limit
 from w2blp.model.network import pricing
 from w2blp.model.network.arrays import Links
 from w2blp.model.network.from_instance import to_arrays
-from w2blp.solution.accounts.objective import prices
+from w2blp.solution.accounts.objective import Objective, prices
 from w2blp.solution.fields import Outcome
 from w2blp.solution.to_plan import to_plan
 
@@ -80,7 +80,10 @@ class Ledger:
     """It does not check the plan. An id that the instance lacks is an InputError."""
 
     def __init__(self, instance: Instance, solution: Outcome) -> None:
-        self.instance, self.plan = instance, to_plan(instance, solution)
+        self.instance = instance
+        self.solution = solution
+        self.plan = to_plan(instance, solution)
+        self.words = Objective.of(instance, solution.added_cost)
         self.arrays = to_arrays(instance)
         self.periods, self.scenarios = (self.arrays.counts[n] for n in ("periods", "scenarios"))
         self._usages: dict[str | None, list[Usage]] = {}
@@ -249,13 +252,17 @@ class Ledger:
 
     @cached_property
     def costs(self) -> dict[str, Floats]:
-        """Per case, each part of the year's net cost."""
+        """Each part of the year's net cost, with a value for each case.
+
+        A solution holds only the mean of its added cost, so every case bears that mean.
+        """
         fixed = np.zeros(self.periods)
         for plant in self.plants:
             fixed[plant.period :] += plant.fixed_cost
         return pricing.operating_costs(self.arrays, self.plan) | {
             "fixed": np.repeat(fixed, self.scenarios),
             "capital": np.repeat(self.arrays.capital_charge * self.spent, self.scenarios),
+            "added": np.full(self.periods * self.scenarios, self.solution.added_cost),
         }
 
     @cached_property

@@ -44,9 +44,10 @@ class Objective:
     hedged: bool = False  # the objective has an allowance for the worst scenario
 
     @classmethod
-    def of(cls, instance: Instance) -> "Objective":
+    def of(cls, instance: Instance, added_cost: float = 0.0) -> "Objective":
+        """The wording for an instance. A negative `added_cost` of a plan is a revenue too."""
         hedged = bool(instance.policy.worst_case_weight) and len(instance.scenarios) > 1
-        return cls(can_earn(instance), instance.units.cost, hedged)
+        return cls(can_earn(instance) or added_cost < 0, instance.units.cost, hedged)
 
     @property
     def name(self) -> str:

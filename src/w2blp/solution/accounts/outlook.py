@@ -9,7 +9,6 @@ from w2blp.common.wording import Measure, counted, figure, label, listed, percen
 from w2blp.instance.dimensions import Period, Scenario
 from w2blp.instance.network import COLLECTED, PLANTS
 from w2blp.solution.accounts.ledger import Ledger, OpenPlant
-from w2blp.solution.accounts.objective import Objective
 
 _MOST_PLANTS = 36  # in a terminal
 
@@ -80,7 +79,7 @@ def telling_scenarios(ledger: Ledger, most: int) -> list[int]:
 
 
 def _yearly(ledger: Ledger, years: list[Year]) -> Columns:
-    words, unit = Objective.of(ledger.instance), ledger.instance.units.quantity
+    words, unit = ledger.words, ledger.instance.units.quantity
     return {
         **column("Collected", [year.collected for year in years], unit),
         **column("Gas", [year.gas for year in years], unit),
@@ -103,6 +102,16 @@ def timeline(ledger: Ledger) -> Iterator[Block]:
     }
     names = [Row(label(s.period), note=f"for {counted(s.period.years, 'year')}") for s in periods]
     yield table("Period", names, columns, "Each period's spending, and a year in it")
+    yield from added_cost_note(ledger)
+
+
+def added_cost_note(ledger: Ledger) -> Iterator[Aside]:
+    """Say how an added cost is spread, below a table that has several periods or scenarios."""
+    if ledger.solution.added_cost and ledger.periods * ledger.scenarios > 1:
+        yield Aside(
+            "The solution records only the mean of what was added to the model's costs, so every "
+            "period and scenario bears that mean."
+        )
 
 
 def _builds(step: Step) -> str:
@@ -131,11 +140,13 @@ def scenarios(ledger: Ledger, most: int) -> Iterator[Block]:
     rows = [row._replace(bar=bar) for row, bar in zip(names, _bars(ledger, years), strict=True)]
     weights = [*(percent(instance.scenarios[at].weight) for at in shown), ""]
     yield table("Scenario", rows, {"Weight": weights, **_yearly(ledger, years)})
+    if not instance.periods:  # the timeline has the same note
+        yield from added_cost_note(ledger)
 
 
 def _bars(ledger: Ledger, years: list[Year]) -> Iterator[Bar]:
     """From 0 to each year's result."""
-    words = Objective.of(ledger.instance)
+    words = ledger.words
     results = [words.shown(-each.profit) for each in years]
     low = min(0.0, *results)
     width = (max(0.0, *results) - low) or 1.0

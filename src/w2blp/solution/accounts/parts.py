@@ -30,7 +30,7 @@ PARTS: dict[str, Part] = {
     "capital": Part("capital charge"),
     "carbon": Part("carbon price", "carbon credit"),
     **{part: Part(f"{part}, passed on", since=PLANTS[k].since) for k, part in PASSED_ON.items()},
-    "added": Part("added terms"),
+    "added": Part("added costs", "added revenues"),
     "worst_case": Part("allowance for the worst scenario"),
 }
 Costs = Iterable[tuple[str, float]]

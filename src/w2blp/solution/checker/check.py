@@ -1,7 +1,6 @@
 """Verify anyone's solution from the instance alone, with no code from any formulation."""
 
 import math
-from typing import TYPE_CHECKING
 
 from w2blp.common.json_paths import quoted
 from w2blp.instance.models import Instance
@@ -14,13 +13,10 @@ from w2blp.solution.checker.findings import CheckResult, Violation
 from w2blp.solution.checker.reading import Reader
 from w2blp.solution.fields import Outcome
 
-if TYPE_CHECKING:
-    from w2blp.solution.fields import Outcome
-
 __all__ = ["CheckResult", "Violation", "check"]
 
 
-def check(instance: Instance, solution: "Outcome") -> CheckResult:
+def check(instance: Instance, solution: Outcome) -> CheckResult:
     """Test the plan against every rule, and the stated figures against the plan.
 
     A bound is a claim: the checker can refute one with the plan, but never prove it.
@@ -46,4 +42,5 @@ def check(instance: Instance, solution: "Outcome") -> CheckResult:
         cost_by_product=costs,
         budget_spent=design.budget_spent,
         emissions=accounts.emissions(),
+        added_cost=solution.added_cost,
     )

@@ -42,6 +42,13 @@ class CheckResult:
     budget_spent: float | None = None
     emissions: float | None = None
     """Net emissions a year: the mean over periods and scenarios."""
+    added_cost: float = 0.0
+    """What the solution says that a `Model` or a plug-in added. It cannot be recomputed."""
+
+    @property
+    def all_costs(self) -> dict[str, float]:
+        """The parts of the plan's objective: those that were recomputed, and the added cost."""
+        return dict(self.cost_by_product or ()) | {"added": self.added_cost}
 
     @property
     def ok(self) -> bool:
@@ -64,8 +71,9 @@ class CheckResult:
     def _verdict(self) -> str:
         if self.objective is None:
             return f"Nothing to check: {self.violations[0].message}."
-        figures = f"objective {in_full(self.objective)}, budget spent {in_full(self.budget_spent)}"
+        objective = self.objective + self.added_cost
+        figures = f"objective {in_full(objective)}, budget spent {in_full(self.budget_spent)}"
         if self.ok:
-            profit = f" That is a profit of {in_full(-self.objective)}." * (self.objective < 0)
+            profit = f" That is a profit of {in_full(-objective)}." if objective < 0 else ""
             return f"The plan is valid: {figures}.{profit}"
         return f"The check failed with {counted(len(self.violations), 'violation')} ({figures}):"

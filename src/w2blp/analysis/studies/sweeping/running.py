@@ -34,6 +34,7 @@ def sweep(
     instances: Instance | Iterable[Instance],
     grid: Mapping[str, Any] | None = None,
     *,
+    points: Iterable[Mapping[str, Any]] = (),
     scenarios: Iterable[Mapping[str, Any]] = (),
     one_at_a_time: bool = False,
     method: str = Options.method,
@@ -47,11 +48,11 @@ def sweep(
     scheduler: str | None = None,
     progress: Callable[[int, int], object] | None = None,
 ) -> Sweep:
-    """Solve every combination of an instance, one of `scenarios` and the values of `grid`.
+    """Solve every combination of an instance, one of `points` and the values of `grid`.
 
-    Each is a *point*. `grid` maps parameters to values, as in `{"budget": [10, 12]}`; each of
-    `scenarios` maps parameters to one value, and has nothing to do with an instance's own
-    scenarios. `{"max_emissions": "auto"}` steps from the cleanest plan to the cheapest.
+    `grid` maps parameters to their values, as in `{"budget": [10, 12]}`. Each of `points` maps
+    parameters to one value each, for values that belong together. The grid
+    `{"max_emissions": "auto"}` steps from the cleanest plan to the cheapest.
 
     With `one_at_a_time`, the points are the instance as it is and each value of `grid` alone, for
     a tornado chart. With no grid, each price, cost and amount then goes a fifth down and up.
@@ -65,7 +66,7 @@ def sweep(
     listed = [instances] if isinstance(instances, Instance) else list(instances)
     if not all(isinstance(instance, Instance) for instance in listed):
         raise InputError("a sweep takes instances; read a file with w2blp.load first")
-    cases = _points(listed, dict(grid or {}), list(scenarios), one_at_a_time, options)
+    cases = _points(listed, dict(grid or {}), [*points, *scenarios], one_at_a_time, options)
     report = progress or (lambda done, total: None)
     solutions: dict[int, Solution] = {}
     errors: dict[int, str] = {}
@@ -90,11 +91,11 @@ def sweep(
         solutions = share(cases, solutions, gap, absolute_gap)
     except KeyboardInterrupt:
         interrupted = True
-    points = (
+    solved = (
         SweepPoint(case.values, case.instance, solutions.get(index), errors.get(index))
         for index, case in enumerate(cases)
     )
-    return Sweep(tuple(points), interrupted)
+    return Sweep(tuple(solved), interrupted)
 
 
 def _points(
