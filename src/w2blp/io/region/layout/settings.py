@@ -83,6 +83,8 @@ SETTINGS = (
     Field("unlisted_distances", "choice",
           "Optional: no link, if pairs left out of the distances table have no road.",
           choices=("error", "no link")),
+    Field("accept", "ids",
+          "Optional: what is right although it looks wrong: x_and_y, distances or totals."),
     _VERSION,
 )
 # fmt: on

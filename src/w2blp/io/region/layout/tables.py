@@ -102,7 +102,8 @@ def _entries(name: str, *own: Field, id_aliases: str = "") -> tuple[Field, ...]:
 
 def _overriding(name: str, part: str) -> list[Field]:
     """A list's own columns. Those that replace a key of `part` are explained as that is."""
-    notes = {key.name: f"{key.about} Empty: as in the settings." for key in keys_in(part)}
+    empty = "Empty in every row, or default" if name == "feedstocks" else "Empty"
+    notes = {key.name: f"{key.about} {empty}: as in the settings." for key in keys_in(part)}
     return [field._replace(note=notes.get(field.name, field.note)) for field in own_fields(name)]
 
 
@@ -193,6 +194,11 @@ COLUMNS: dict[str, tuple[Field, ...]] = {
         Field("word", "text", "What a cell says.", True),
         Field("means", "text", "What is read in its place. Empty: an empty cell."),
     ),
+    "manure_per_head": (
+        Field("animal", "text", "A kind of animal: one with a typical figure, or your own.", True),
+        Field("manure", "number", "What one animal gives in a year.", True, measure="mass/year"),
+        Field("feedstock", "text", "The feedstock that it counts as, where feedstocks are listed."),
+    ),
     "places": PLACE,
 }
 # fmt: on
@@ -217,6 +223,7 @@ TABLES: dict[str, Version] = {
     **{name: key.since for name, key in TABLE_KEYS.items()},
     "factors": "1.1",
     "columns": "1.1",
+    "manure_per_head": "1.1",
     **dict.fromkeys(("filters", "words", "places"), "1.2"),
 }
 _ALIASES = {name: key.aliases for name, key in TABLE_KEYS.items()} | {"distances": "road_distances"}

@@ -34,7 +34,9 @@ _SUPPLY = (
     "A column for each feedstock, named by its id, holds what the source has of it. Or give the "
     "source a row for each, with the columns feedstock and waste."
 )
-_QUALITIES = "A column for each quality that the table blend may limit. Empty: 0."
+_QUALITIES = (
+    "A column for each quality that the table blend may limit. Fill in all of a limited one."
+)
 _OWN = (
     "Add rows and columns freely. Start the name of a column or a table of your own with #, and "
     "it is passed over without a warning."

@@ -11,6 +11,7 @@ from w2blp.instance.key_index import KEYS
 from w2blp.instance.keys import keys_of
 from w2blp.instance.models import Entity, Instance, Matrix
 from w2blp.instance.network import COST_ENDS, DIMENSIONS, LISTS, PLANT_LISTS, CostName, PlantKind
+from w2blp.io.region.layout.empty_cells import fill_gaps
 from w2blp.io.region.layout.fields import NONE, by_heading
 from w2blp.io.region.layout.headings import TOTAL, Names, is_aside, is_total, tagged
 from w2blp.io.region.layout.settings import SETTINGS
@@ -22,9 +23,11 @@ from w2blp.io.region.layout.tables import (
     own_fields,
 )
 from w2blp.io.region.layout.versions import FIRST, LAYOUTS, Layout
+from w2blp.io.region.to_instance.plausibility import checks_to_accept
 from w2blp.io.region.to_instance.supply_columns import ROW_KEYS
 from w2blp.io.region.to_tables.cell_values import write_ids
 from w2blp.io.region.to_tables.header import looks_like_no_data
+from w2blp.io.region.to_tables.saved_by import SAVED_BY_ROW
 from w2blp.io.region.to_tables.table import Record
 from w2blp.io.sheets.cells import Exact, Rows
 
@@ -53,6 +56,7 @@ def _rows(header: list[str], records: Iterable[Record]) -> Rows:
 
 def _places(instance: Instance, layout: Layout) -> dict[str, Rows]:
     lists = {n: list(map(flat_record, getattr(instance, n))) for n in LISTS if n in layout.tables}
+    fill_gaps(lists)
     planar = any("x" in record for records in lists.values() for record in records)
     left_out = {"latitude", "longitude"} if planar else {"x", "y"}
     for kind, host in HOSTS.items():
@@ -91,6 +95,7 @@ def _supply_headings(instance: Instance) -> dict[str, str]:
 
 def _dimensions(instance: Instance, layout: Layout) -> dict[str, Rows]:
     lists = {name: list(map(flat_record, getattr(instance, name))) for name in DIMENSIONS}
+    fill_gaps(lists, instance.policy.blend)
     qualities = dict.fromkeys(tagged("quality", name) for name in instance.policy.blend)
     for record in lists["feedstocks"]:
         own = {
@@ -121,11 +126,13 @@ def _settings(instance: Instance, layout: Layout) -> Rows:
         value: Any = instance if field.path else None
         for step in field.path:
             value = member(value, step.replace("$schema", "schema_uri"))
+        if field.name == "accept":
+            value = checks_to_accept(instance)
         if field.required and value is None:
             value = NONE
         if field.name != "schema" or value is not None:
             rows.append([field.name, value, field.note])
-    return rows
+    return [*rows, [*SAVED_BY_ROW]]
 
 
 def _marked(text: str) -> str:
