@@ -104,7 +104,7 @@ def test_with_no_time_only_the_evident_is_said():
     assert poor.reasons == ("any network costs at least 6.4, the budget is 6",)
     explanation = w2blp.explain(two_farms(costs=CUT_OFF), time_limit=0)
     assert (explanation.feasible, explanation.remedies) == (False, ())
-    assert "cut short" in str(explanation)
+    assert "ran out of time" in str(explanation)
 
 
 def test_a_large_region_gets_a_plan_from_a_shortlist_of_sites():

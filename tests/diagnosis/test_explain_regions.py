@@ -172,7 +172,7 @@ def test_verdicts_and_remedies_hold_on_drawn_regions(instance, share, quota):
     explanation = w2blp.explain(instance)
     assert explanation.feasible == has_plan(instance), explanation
     assert explanation.feasible or (explanation.reasons and explanation.remedies), explanation
-    assert "cut short" not in str(explanation)
+    assert "ran out of time" not in str(explanation)
     for remedy in explanation.remedies:
         assert has_plan(remedy.instance), remedy
         if remedy.smallest and (less := stricter(instance, remedy.instance)):

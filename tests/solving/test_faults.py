@@ -80,7 +80,7 @@ def test_a_solver_that_ignores_its_limit_is_ended(second_best):
 def test_an_idle_worker_that_died_is_replaced():
     w2blp.solve(two_farms(), method="reduced")
     for worker in (idle := workers()):
-        if worker.cmdline()[4:7] == ["cbc", "1", "w2blp.solving.tasks"]:
+        if "cbc" in worker.cmdline():
             worker.kill()
             eventually(lambda worker=worker: has_ended(worker))
     assert idle
@@ -94,7 +94,7 @@ def stuck_command(tmp_path, plug_in_path, second_best):
     second_best.save(tmp_path / "start.json")
     (tmp_path / "plan.json").write_text("earlier")
     words = "solve region.json -o plan.json --start start.json --method reduced --solver stuck"
-    env = {**os.environ, "PYTHONPATH": os.pathsep.join(plug_in_path), "STUCK_FILE": "stuck"}
+    env = {**os.environ, "PYTHONPATH": os.pathsep.join(sys.path), "STUCK_FILE": "stuck"}
     with subprocess.Popen(
         [sys.executable, "-m", "w2blp", *words.split()],
         cwd=tmp_path,
@@ -131,7 +131,7 @@ def test_a_killed_worker_leaves_the_plan_and_a_warning(stuck_command, tmp_path):
     worker.kill()
     _, errors = command.communicate(timeout=30)
     assert command.returncode == 0
-    assert "ended by signal 9" in errors
+    assert "was killed, probably because it ran out of memory" in errors
     assert w2blp.load_solution(tmp_path / "plan.json").objective == pytest.approx(121)
 
 

@@ -10,6 +10,7 @@ from w2blp.backends.highs import Highs
 from w2blp.backends.linear_model import LinearProblem
 from w2blp.backends.python_mip import PythonMip
 from w2blp.common.errors import SolverError
+from w2blp.common.memory import OUT_OF_MEMORY, is_out_of_memory
 
 
 def other_than(backend: Backend) -> Backend:
@@ -44,6 +45,9 @@ class Fallback:
         try:
             result = backend.solve(problem, options)
         except Exception as error:
+            if is_out_of_memory(error):
+                self._tell(f"a solver {OUT_OF_MEMORY} on {kind}")
+                return None
             if isinstance(error, SolverError) and self._first is self._second:
                 raise
             self._tell(f"a solver failed on {kind} with {type(error).__name__}: {error}")

@@ -31,6 +31,8 @@ class Gurobi:
                 model.optimize()
                 return self._result(model, rows, len(problem.row_lower))
         except self._gp.GurobiError as error:
+            if error.errno == self._gp.GRB.Error.OUT_OF_MEMORY:
+                raise MemoryError from error
             if error.errno != self._gp.GRB.Error.SIZE_LIMIT_EXCEEDED:
                 raise SolverError(f"Gurobi failed: {error}") from error
             raise SolverError(

@@ -73,10 +73,13 @@ def _configure(solver: Any, /, **settings: Any) -> None:
 
 
 def _run(solver: Any, deadline: float, /, **settings: Any) -> str:
-    """The name of the status that it ends in."""
+    """Run HiGHS with these settings, and return the name of the model's status."""
     _configure(solver, time_limit=max(deadline - time.monotonic(), 0.01), **settings)
     solver.run()
-    return str(solver.getModelStatus().name).removeprefix("k")
+    status = str(solver.getModelStatus().name).removeprefix("k")
+    if status == "MemoryLimit":
+        raise MemoryError
+    return status
 
 
 def _without_values(status: str) -> LinearResult:

@@ -17,6 +17,7 @@ from w2blp.model.network.plan import Plan
 from w2blp.search.chain.structure import is_chain
 from w2blp.search.interface import Settings
 from w2blp.solution.checker.check import check
+from w2blp.solution.checking import refuse_additions
 from w2blp.solution.fields import InstanceReference
 from w2blp.solution.from_plan import to_solution
 from w2blp.solution.models import Solution
@@ -115,17 +116,20 @@ def run_design(instance: Instance, solution: Solution, options: Options) -> Solu
     """Find the best flows through a solution's design. Nothing is proven about the instance."""
     ensure_instance(instance)
     earlier.ensure_solution(solution, "the design")
+    refuse_additions(solution.is_extended)
     arrays = to_arrays(instance)
     design = earlier.design_of(instance, arrays, solution)
     session = _Session(instance, arrays, options, None)
     if fault := earlier.design_fault(instance, arrays, design):
-        return session.close(Ending("finished"), "reroute", fault)
-    ending, remark = session.supervise(tasks.route_design, design, arrays), None
+        return session.close(Ending("finished"), "reroute", fault, complete=True)
+    ending = session.supervise(tasks.route_design, design, arrays)
+    if ending.result is None or ending.result == -math.inf:
+        return session.close(ending, "reroute", None)
     if ending.result == math.inf:
         remark = "no flows through this design meet the instance's rules"
-    elif ending.result is not None and ending.result > -math.inf:
+    else:
         remark = "the flows are the best for this design; another design may be better"
-    return session.close(ending, "reroute", remark)
+    return session.close(ending, "reroute", remark, complete=True)
 
 
 class _Session:
@@ -170,7 +174,9 @@ class _Session:
             keep_worker=small,
         )
 
-    def close(self, ending: Ending, method: str, remark: str | None) -> Solution:
+    def close(
+        self, ending: Ending, method: str, remark: str | None, *, complete: bool = False
+    ) -> Solution:
         reference = InstanceReference(name=self.instance.name, digest=self.instance.digest)
         blank = Solution(format_version="1.0", status="no_solution", instance=reference)
-        return self.state.close(ending, blank, method, remark)
+        return self.state.close(ending, blank, method, remark, complete=complete)

@@ -59,6 +59,23 @@ class Raising(Relay):
         return result
 
 
+class Exhausted(Relay):
+    def spoil(self, problem, options, result):
+        if problem.integer.any():
+            raise MemoryError("Unable to allocate 81.6 MiB")
+        return result
+
+
+class Aborting(Relay):
+    """Ends its process as a C++ library does that gets no more memory."""
+
+    def spoil(self, problem, options, result):
+        if problem.integer.any():
+            os.write(2, b"terminate called after throwing an instance of 'std::bad_alloc'\n")
+            os._exit(134)
+        return result
+
+
 def covering(instance):
     model = w2blp.Model(instance)
     if any(source.waste for source in instance.sources):

@@ -234,5 +234,5 @@ def diagnose(instance: Instance, options: Options, *, infeasible: bool = False) 
     if work.failure:
         notes.append(f"Part of the search was passed over, so there may be more: {work.failure}")
     if work.cut_short:
-        notes.append("The search was cut short; `w2blp explain` with more time may find more.")
+        notes.append("The search ran out of time; `w2blp explain` with more time may find more.")
     return Explanation(feasible, tuple(work.reasons), tuple(work.remedies), tuple(notes))

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from typing import Any, Generic, Protocol, TypeVar
 
 from w2blp.common.errors import W2blpError
+from w2blp.common.memory import OUT_OF_MEMORY, is_out_of_memory
 
 Job = TypeVar("Job")
 Result = TypeVar("Result")
@@ -57,6 +58,8 @@ def attempt(
     except W2blpError as error:
         return None, str(error)
     except BaseException as error:
+        if is_out_of_memory(error):
+            return None, f"the job {OUT_OF_MEMORY}"
         return None, f"{type(error).__name__}: {error}"
     finally:
         _abandoned.reset(token)

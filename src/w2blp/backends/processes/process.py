@@ -18,13 +18,23 @@ from pathlib import Path
 from typing import Any, cast
 
 from w2blp.common.errors import SolverError
+from w2blp.common.memory import KILLED, OUT_OF_MEMORY, is_out_of_memory, tells_of_no_memory
 
-Message = tuple[str, Any]
+Message = tuple[str, Any]  # its kind, and its value
+# A task ends in one of these: with its result, with one of w2blp's own errors, with another
+# failure, or with a crash that another solver might avoid.
 LAST_MESSAGES = ("done", "refused", "failed", "crashed")
+# The worker writes this before its first message. Whatever comes earlier was printed while Python
+# started, for example by a `sitecustomize` module.
+GREETING = b"\0w2blp worker\n"
+NO_MEMORY: Message = ("failed", f"the solver {OUT_OF_MEMORY}")
+
 _BOOT = (
     "import sys; sys.path[:] = sys.argv[4:]; "
     "from w2blp.backends.processes.worker import main; main(*sys.argv[1:4])"
 )
+_ERROR_BYTES_KEPT = 2000
+_SIGKILL = 9  # Windows has no name for it
 
 
 def search_path() -> tuple[str, ...]:
@@ -42,30 +52,42 @@ class Worker:
     """Runs one task at a time. Its messages gather in `inbox`, ending in one of LAST_MESSAGES."""
 
     def __init__(self, solver: str, threads: int, preload: str, path: tuple[str, ...]) -> None:
+        # Some solvers keep the thread count of their first solve for the life of the process.
         self.key = (solver, threads, path)
         self.inbox: deque[Message] = deque()
         self.idle = threading.Event()
         self.idle.set()
-        self.heard_from = False  # since `begin`, and before its death
-        self._news = threading.Event()
+        self.heard_from = False  # whether it has sent a message since `begin`
+        self._has_news = threading.Event()
+        self._writing = threading.Lock()
+        self._last_errors = b""
+        # Nothing is sent through this pipe. On Linux, the worker ends as soon as our end closes.
+        their_lifeline, our_lifeline = os.pipe()
+        self._lifeline = FileIO(our_lifeline, "w")
         try:
             self._process = subprocess.Popen(
-                [sys.executable, "-P", "-c", _BOOT, solver, str(threads), preload, *path],
+                [sys.executable, "-P", "-c", _BOOT, solver, str(their_lifeline), preload, *path],
                 bufsize=0,
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 stderr=subprocess.PIPE,
+                pass_fds=[their_lifeline] if sys.platform == "linux" else [],
                 env={**os.environ, "OPENBLAS_NUM_THREADS": "1"},
                 # Ctrl-C then reaches only the parent, which decides what to keep.
                 start_new_session=True,
                 creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
             )
         except OSError as error:
+            self._lifeline.close()
             raise SolverError(f"cannot start a solver process: {error}") from error
-        process = self._process
-        self._pipes = cast(list[FileIO], [process.stdin, process.stdout, process.stderr])
-        self._requests = BufferedWriter(self._pipes[0])
-        self._writing = threading.Lock()
+        finally:
+            os.close(their_lifeline)
+        self._stdin = cast(FileIO, self._process.stdin)
+        self._stdout = cast(FileIO, self._process.stdout)
+        self._stderr = cast(FileIO, self._process.stderr)
+        self._requests = BufferedWriter(self._stdin)
+        self._error_reader = threading.Thread(target=self._read_errors, daemon=True)
+        self._error_reader.start()
         threading.Thread(target=self._listen, name="w2blp-listener", daemon=True).start()
 
     @property
@@ -80,9 +102,9 @@ class Worker:
 
     def wait(self, seconds: float) -> None:
         """Return when there is a message, or after `seconds`."""
-        self._news.clear()
+        self._has_news.clear()
         if not self.inbox:
-            self._news.wait(max(seconds, 0.0))
+            self._has_news.wait(max(seconds, 0.0))
 
     def close(self) -> None:
         """End the process, and any that a solver started from it."""
@@ -94,44 +116,68 @@ class Worker:
         self._process.wait()
 
     def disown(self) -> None:
-        """In a forked child: let go of the pipes, or the worker would outlive its parent."""
+        """Close a forked child's copies of the pipes, or the worker would outlive its parent."""
         self._process.returncode = 0
-        for pipe in self._pipes:
+        self._close_pipes()
+
+    def _close_pipes(self) -> None:
+        for pipe in (self._stdin, self._stdout, self._stderr, self._lifeline):
             pipe.close()
 
     def _send(self, request: object) -> None:
-        # Protocol 5 writes arrays straight from their memory. `_listen` reports a dead worker.
-        with self._writing, contextlib.suppress(OSError, ValueError):
-            pickle.dump(request, self._requests, protocol=5)
-            self._requests.flush()
+        try:
+            # `_listen` reports a dead worker.
+            with self._writing, contextlib.suppress(OSError, ValueError):
+                # Protocol 5 writes arrays straight from their memory.
+                pickle.dump(request, self._requests, protocol=5)
+                self._requests.flush()
+        except MemoryError:
+            self._post(NO_MEMORY)
+
+    def _read_errors(self) -> None:
+        """Keep the end of the worker's standard error, where a library says why it aborts."""
+        with contextlib.suppress(OSError, ValueError):
+            while printed := self._stderr.read(65536):
+                self._last_errors = (self._last_errors + printed)[-_ERROR_BYTES_KEPT:]
 
     def _listen(self) -> None:
-        replies = BufferedReader(self._pipes[1])
-        with contextlib.suppress(Exception):
+        """Put each message in the inbox, and at last one that says why no more will come."""
+        replies = BufferedReader(self._stdout)
+        try:
+            for line in replies:
+                if line.endswith(GREETING):
+                    break
             while True:
                 message = pickle.load(replies)
                 self.heard_from = True
                 self._post(message)
-        with contextlib.suppress(subprocess.TimeoutExpired):
-            self._process.wait(0.5)
-        self.close()
-        killed = self._process.returncode == -9
-        self._post(("failed" if killed else "crashed", self._cause_of_death()))
+        except Exception as error:
+            self._post(self._last_message(error))
         with self._writing:
-            for pipe in self._pipes:
-                pipe.close()
+            self._close_pipes()
 
     def _post(self, message: Message) -> None:
         self.inbox.append(message)
         if message[0] == "done":
             self.idle.set()
-        self._news.set()
+        self._has_news.set()
 
-    def _cause_of_death(self) -> str:
-        code = self._process.returncode
-        if code < 0:
-            hint = ", perhaps for want of memory" if code == -9 else ""
-            return f"the solver process was ended by signal {-code}{hint}"
-        # Only Python's own start-up writes here.
-        said = self._pipes[2].read().decode(errors="replace").strip().splitlines()
-        return ": ".join([f"the solver process ended with exit code {code}", *said[-1:]])
+    def _last_message(self, read_error: Exception) -> Message:
+        """End the process if it still runs, and say why its next message could not be read."""
+        # A large process takes a while to end after its output has closed.
+        seconds = 10 if isinstance(read_error, EOFError) else 0.5
+        try:
+            code = self._process.wait(seconds)
+        except subprocess.TimeoutExpired:
+            self.close()
+            if is_out_of_memory(read_error):
+                return NO_MEMORY
+            return "crashed", f"the solver process sent what cannot be read: {read_error!r}"
+        if code == -_SIGKILL:
+            return "failed", f"the solver process {KILLED}"
+        self._error_reader.join(0.5)
+        printed = self._last_errors.decode(errors="replace").strip()
+        if tells_of_no_memory(printed):
+            return NO_MEMORY
+        how = f"was ended by signal {-code}" if code < 0 else f"ended with exit code {code}"
+        return "crashed", ": ".join([f"the solver process {how}", *printed.splitlines()[-1:]])

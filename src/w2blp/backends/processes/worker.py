@@ -16,15 +16,17 @@ import traceback
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any
 
+from w2blp.backends.processes.process import GREETING, NO_MEMORY
 from w2blp.backends.registry import BACKEND_GROUP, BUILT_IN, load_backend, plug_ins
 from w2blp.common.errors import SolverError, W2blpError
+from w2blp.common.memory import is_out_of_memory
 
 if TYPE_CHECKING:
     from w2blp.model.network.plan import Plan
 
 
 class Reporter:
-    """The search's Listener: each message is a kind and a value, sent at once."""
+    """The `Listener` of a search in a worker, which sends each message to the parent at once."""
 
     def __init__(self, stream: IO[bytes]) -> None:
         self._stream = stream
@@ -52,7 +54,10 @@ class Reporter:
         self.send("activities", activities)
 
     def failure(self, error: BaseException) -> None:
-        """Pass on our own errors whole, and any other as one line."""
+        """Send one of w2blp's own errors as it is, and any other as a line of text."""
+        if is_out_of_memory(error):
+            self.send(*NO_MEMORY)
+            return
         if type(error).__module__ == W2blpError.__module__:
             self.send("refused", error)
             return
@@ -62,19 +67,23 @@ class Reporter:
 
 
 def _take_streams() -> tuple[IO[bytes], IO[bytes]]:
-    """Move the parent's pipes out of the reach of solvers, which print whatever they are told."""
-    requests, replies, lifeline = os.dup(0), os.dup(1), os.dup(2)
+    """Move requests and replies off the standard streams, since even silenced solvers print."""
+    requests, replies = os.dup(0), os.dup(1)
     nowhere = os.open(os.devnull, os.O_RDWR)
-    for descriptor in (0, 1, 2):
-        os.dup2(nowhere, descriptor)
+    os.dup2(nowhere, 0)
+    os.dup2(nowhere, 1)
+    os.write(replies, GREETING)
+    return os.fdopen(requests, "rb"), os.fdopen(replies, "wb")
+
+
+def _end_with_parent(lifeline: int) -> None:
+    """Have SIGIO end this process when the pipe closes, even while a solver holds the GIL."""
     if sys.platform == "linux":
         import fcntl
 
-        # SIGIO ends this process when the parent's end closes, even while a solver holds the GIL.
         with contextlib.suppress(OSError):
             fcntl.fcntl(lifeline, fcntl.F_SETOWN, os.getpid())
             fcntl.fcntl(lifeline, fcntl.F_SETFL, os.O_ASYNC)
-    return os.fdopen(requests, "rb"), os.fdopen(replies, "wb")
 
 
 def _receive(requests: IO[bytes], tasks: "queue.SimpleQueue[Any]", reporter: Reporter) -> None:
@@ -90,7 +99,10 @@ def _receive(requests: IO[bytes], tasks: "queue.SimpleQueue[Any]", reporter: Rep
 
 
 def _versions(solver: str) -> dict[str, str]:
-    """Read from folder names, since importlib.metadata takes longer than a small solve."""
+    """The versions of the packages that do the solving.
+
+    They are read from folder names, since importlib.metadata takes longer than a small solve.
+    """
     versions = {}
     packages = ["numpy", "numba", "mip"]
     if solver in BUILT_IN:
@@ -104,7 +116,9 @@ def _versions(solver: str) -> dict[str, str]:
     return versions
 
 
-def main(solver: str, threads: str, preload: str) -> None:
+def main(solver: str, lifeline: str, preload: str) -> None:
+    """Load the solver and the module `preload`, then run tasks until the parent goes."""
+    _end_with_parent(int(lifeline))
     requests, replies = _take_streams()
     reporter = Reporter(replies)
     # A thread that comes back from a kernel would otherwise wait 5 ms for the interpreter.
@@ -114,8 +128,9 @@ def main(solver: str, threads: str, preload: str) -> None:
         importlib.import_module(preload)
         versions = _versions(solver)
     except BaseException as error:
-        broken = SolverError(f"the solver process cannot start: {type(error).__name__}: {error}")
-        reporter.failure(error if isinstance(error, SolverError) else broken)
+        if not (isinstance(error, SolverError) or is_out_of_memory(error)):
+            error = SolverError(f"the solver process cannot start: {type(error).__name__}: {error}")
+        reporter.failure(error)
         os._exit(1)
     tasks: queue.SimpleQueue[Any] = queue.SimpleQueue()
     threading.Thread(target=_receive, args=(requests, tasks, reporter), daemon=True).start()

@@ -21,17 +21,23 @@ _COMPILING = (
 _ENOUGH_SECONDS = 10
 
 
+def _user_cache() -> Path | None:
+    """The user's cache folder, or None for a user without a home folder, as in a container."""
+    # A relative path, such as a `~` that could not be expanded, would land in the working folder.
+    candidates = os.environ.get("XDG_CACHE_HOME", ""), os.path.expanduser("~/.cache")  # noqa: PTH111 (never raises)
+    return next((Path(path) for path in candidates if Path(path).is_absolute()), None)
+
+
 @cache
 def folder() -> Path | None:
-    """A writable folder, named after all the kernels' source.
+    """A writable folder for the cache, named after a hash of all the kernels' source, or None.
 
     Numba looks only at a kernel's own file, and would miss a change to one that it calls.
     """
     here = Path(__file__).parent
     source = b"".join(path.read_bytes() for path in sorted(here.glob("*.py")))
     name = f"w2blp-{hashlib.sha256(source).hexdigest()[:12]}"
-    home = os.environ.get("XDG_CACHE_HOME") or Path(os.path.expanduser("~"), ".cache")  # noqa: PTH111 (never raises)
-    for base in filter(None, (numba.config.CACHE_DIR, here / "__pycache__", home)):
+    for base in filter(None, (numba.config.CACHE_DIR, here / "__pycache__", _user_cache())):
         with contextlib.suppress(OSError):
             (path := Path(base, name)).mkdir(parents=True, exist_ok=True)
             if os.access(path, os.W_OK):
@@ -40,13 +46,13 @@ def folder() -> Path | None:
 
 
 def empty() -> None:
-    """For a cache that cannot be read."""
+    """Delete the cached kernels, so that a damaged cache is compiled again."""
     for path in found.rglob("*.nb[ic]") if (found := folder()) else ():
         path.unlink(missing_ok=True)
 
 
 def _finish_elsewhere() -> None:
-    """Start a process that outlives this run, unless another run has just done so."""
+    """Compile the kernels in a process that outlives this run, unless one was just started."""
     if (path := folder()) is None:
         return
     with contextlib.suppress(OSError):

@@ -6,15 +6,17 @@ from dataclasses import replace
 
 from w2blp.common.blocks import Block, Items, as_text
 from w2blp.common.errors import InputError
+from w2blp.common.memory import OUT_OF_MEMORY
 from w2blp.common.wording import Measure, figure, in_unit, largest, listed, percent, rounded
 from w2blp.instance.models import Instance, Site
 from w2blp.instance.network import FLOWS, PIPELINE_GAS, PLANT_INTAKES, PLANTS, PlantKind
-from w2blp.instance.versions import FIRST_VERSION
 from w2blp.solution.accounts.objective import Objective
 from w2blp.solution.accounts.parts import gap_of, gross_cost, nearly_cancel
+from w2blp.solution.accounts.scope import has_emissions
 from w2blp.solution.accounts.statement import statement
 from w2blp.solution.checker.check import check
 from w2blp.solution.fields import Outcome
+from w2blp.solution.stopping import cut_short
 
 _HEADLINES = {
     "optimal": "optimal",
@@ -22,19 +24,14 @@ _HEADLINES = {
     "infeasible": "infeasible, which means that no plan can meet every rule",
     "no_solution": "no plan was found, though one may exist",
 }
-_STOPS = {
-    "time_limit": "stopped at the time limit",
-    "interrupted": "interrupted",
-    "callback": "stopped by the caller",
-    "solver_failure": "the solver failed",
-}
-_MOST_LINES, _MOST_NAMED, _MOST_SCENARIOS = 12, 60, 8
+_MOST_LINES = 12  # a longer list of plants or pipelines is run together
+_MOST_NAMED = 60  # in such a list
+_MOST_SCENARIOS = 8
 
 
 def summarise(solution: Outcome, instance: Instance | None) -> str:
-    source = instance or solution.instance
-    name = source.name if source else ""
-    blocks: list[Block] = [f"{name or 'Result'}: {_HEADLINES[solution.status]}"]
+    """The summary's text. The instance adds names, units, the budget, periods and scenarios."""
+    blocks: list[Block] = [_headline(solution, instance)]
     unstated = [
         key for key in ("cost_by_product", "budget_spent") if getattr(solution, key) is None
     ]
@@ -44,19 +41,41 @@ def summarise(solution: Outcome, instance: Instance | None) -> str:
     words = _objective(solution, instance)
     if solution.has_plan:
         blocks += [*_design(solution, instance), _budget(solution, instance)]
-        blocks.append(_result(solution, words))
-        if instance and instance.format_version != FIRST_VERSION:
+        blocks.append(_costs_and_revenues(solution, words))
+        if instance and (instance.periods or instance.scenarios or has_emissions(instance)):
             blocks += _outlook(solution, instance)
-    return as_text([*blocks, " ".join(_proof(solution, words)), *_run(solution)])
+    blocks.append(" ".join([*_early_end(solution), *_proof(solution, words)]))
+    return as_text([*blocks, *_run(solution)])
+
+
+def _headline(solution: Outcome, instance: Instance | None) -> str:
+    named = instance or solution.instance
+    name = named.name if named and named.name else "Result"
+    headline = f"{name}: {_HEADLINES[solution.status]}"
+    cause = cut_short(solution)
+    return f"{headline}; the search {cause}" if cause else headline
+
+
+def _early_end(solution: Outcome) -> Iterator[str]:
+    """Sentences for below the figures of a search that was cut short: why, and what would help."""
+    cause = cut_short(solution)
+    if cause is None or solution.run is None:
+        return
+    if solution.has_plan:
+        yield f"The search {cause}, so a better plan may exist."
+    if solution.run.stop_reason == "time_limit":
+        yield "A longer time limit may help."
+    elif OUT_OF_MEMORY in cause:
+        yield "Give it more memory, or fewer links: set a max_distance in the cost tables."
 
 
 def _objective(solution: Outcome, instance: Instance | None) -> Objective:
-    """The solution's own figures also tell of revenues, such as those that a `Model` adds."""
+    """Whether to speak of profit or of cost. A negative figure in the solution shows a revenue."""
     parts = dict(solution.cost_by_product or ())
     earns = any((cost or 0.0) < 0 for cost in (solution.objective, solution.bound, *parts.values()))
     if instance is None:
         return Objective(earns, hedged=bool(parts.get("worst_case")))
-    words = Objective.of(instance)
+    words = Objective.of(instance, solution.added_cost)
     return replace(words, earns=words.earns or (solution.objective or 0.0) < 0)
 
 
@@ -64,7 +83,7 @@ def _design(solution: Outcome, instance: Instance | None) -> Iterator[Block]:
     for kind, plant in PLANTS.items():
         if sites := getattr(solution.open, kind):
             sizes = Counter(getattr(solution.sizes, kind).values()).most_common()
-            mix = _notes(*(f"{count} {size}" for size, count in sizes))
+            mix = _in_brackets(*(f"{count} {size}" for size, count in sizes))
             lead = f"{plant.label.capitalize()}s: {len(sites)}{mix}"
             yield _items(lead, list(_plants(solution, instance, kind)))
     for pipeline in PIPELINE_GAS:
@@ -72,25 +91,27 @@ def _design(solution: Outcome, instance: Instance | None) -> Iterator[Block]:
         existing = {(link.origin, link.destination) for link in old}
         links = [
             f"{link.origin} -> {link.destination}"
-            + _notes("existing" if (link.origin, link.destination) in existing else link.period)
+            + _in_brackets(
+                "existing" if (link.origin, link.destination) in existing else link.period
+            )
             for link in getattr(solution.pipelines, pipeline)
         ]
         if links:
             yield _items(f"{pipeline.capitalize()} pipelines: {len(links)}", links)
     if not any(sites for _, sites in solution.open):
-        yield _nothing(solution)
+        yield _why_nothing_is_built(solution)
 
 
 def _items(lead: str, items: list[str]) -> Items:
-    """A few stand one to a line; many run together."""
+    """A list with one item to a line, or all in one paragraph if there are many."""
     return Items(lead, items if len(items) <= _MOST_LINES else [listed(items, _MOST_NAMED)])
 
 
-def _notes(*notes: str | None) -> str:
+def _in_brackets(*notes: str | None) -> str:
     return f" ({', '.join(filter(None, notes))})" if any(notes) else ""
 
 
-def _nothing(solution: Outcome) -> str:
+def _why_nothing_is_built(solution: Outcome) -> str:
     if solution.status != "optimal":
         return "The plan builds nothing: no plan that does better has been found."
     if solution.bound is not None and solution.bound < 0:
@@ -104,20 +125,22 @@ def _plants(solution: Outcome, instance: Instance | None, kind: PlantKind) -> It
     for product in PLANT_INTAKES[kind]:
         for load in getattr(solution.flows, product):
             intake[load.destination][FLOWS[product].label] += load.amount
-    ids, varies = getattr(solution.open, kind), _varies(solution)
+    ids = getattr(solution.open, kind)
+    varies = _flows_vary(solution)
     unit = instance.units.quantity if instance else None
     for each in ids:
         site = sites.get(each)
         name = f" {site.name}" if site and site.name and site.name != each else ""
         exists = site and site.status == "existing"
         built = "existing" if exists else getattr(solution.built, kind).get(each)
-        notes = _notes(getattr(solution.sizes, kind).get(each), built)
+        notes = _in_brackets(getattr(solution.sizes, kind).get(each), built)
         loads = [f"{figure(amount, unit, 4)} of {what}" for what, amount in intake[each].items()]
         takes = "" if varies else f": takes {listed(loads) or 'nothing'}"
         yield each + notes if len(ids) > _MOST_LINES else each + name + notes + takes
 
 
-def _varies(solution: Outcome) -> bool:
+def _flows_vary(solution: Outcome) -> bool:
+    """Whether the plan has flows for each of several periods or scenarios."""
     return any(load.period or load.scenario for _, flow in solution.flows for load in flow)
 
 
@@ -137,20 +160,21 @@ def _budget(solution: Outcome, instance: Instance | None) -> str:
     return f"Budget spent: {figure(spent, instance.units.budget)}{note}"
 
 
-def _result(solution: Outcome, words: Objective) -> Block:
+def _costs_and_revenues(solution: Outcome, words: Objective) -> Block:
     if solution.cost_by_product is None:
         cost = solution.objective
         return "" if cost is None else f"{words.title}{in_unit(words.unit)}: {words.figure(cost)}"
     if not any((parts := dict(solution.cost_by_product)).values()):
         return ""
     what = "Revenues and costs" if words.earns else "Costs"
-    year = "a mean year" if _varies(solution) else "a year"
+    year = "a mean year" if _flows_vary(solution) else "a year"
     table = statement([("", parts)], words, Measure(largest(parts.values()), digits=7))
     return table._replace(headings=["", ""], title=f"{what} of {year}{in_unit(words.unit)}:")
 
 
 def _outlook(solution: Outcome, instance: Instance) -> Iterator[Block]:
-    # These load NumPy, which a summary in format 1.0 does without.
+    """The emissions, and the plan in each period and scenario."""
+    # These load NumPy, which other summaries do without.
     from w2blp.solution.accounts import outlook
     from w2blp.solution.accounts.ledger import Ledger
 
@@ -167,6 +191,7 @@ def _outlook(solution: Outcome, instance: Instance) -> Iterator[Block]:
 
 
 def _proof(solution: Outcome, words: Objective) -> Iterator[str]:
+    """Sentences on the bound and the gap."""
     objective, bound = solution.objective, solution.bound
     if bound is None:
         if solution.has_plan:
@@ -193,6 +218,5 @@ def _proof(solution: Outcome, words: Objective) -> Iterator[str]:
 
 def _run(solution: Outcome) -> Iterator[Block]:
     if run := solution.run:
-        stop = f"; {_STOPS[run.stop_reason]}" if run.stop_reason in _STOPS else ""
         notes = f"Note: {run.message}".splitlines() if run.message else []
-        yield Items(f"Method {run.method} with {run.solver}, {run.seconds:.2f} s{stop}.", notes)
+        yield Items(f"Method {run.method} with {run.solver}, {run.seconds:.2f} s.", notes)

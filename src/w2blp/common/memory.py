@@ -1,0 +1,47 @@
+"""Recognises a lack of memory, which libraries and the system report in many ways."""
+
+import sys
+
+# Every message about a lack of memory holds these words. The solution formats have no stop reason
+# for it, so a stored solution is recognised by them too.
+OUT_OF_MEMORY = "ran out of memory"
+# The system kills a process that passes its container's limit, but so may a person.
+KILLED = f"was killed, probably because it {OUT_OF_MEMORY}"
+
+_MAY_MEAN_NO_MEMORY = (OSError, ImportError, RuntimeError)
+_SYMPTOMS = (
+    "out of memory",  # LLVM
+    "memoryerror",  # Python's last line, when it dies of one
+    "bad_alloc",  # C++
+    "cannot allocate memory",  # the C library
+    "memory allocation still failed",  # OpenBLAS
+)
+# A library that cannot be loaded and a thread that cannot start have other causes too.
+_SYMPTOMS_UNDER_A_CAP = ("failed to map segment", "can't start new thread")
+
+
+def memory_caps() -> list[int]:
+    """The caps in bytes that `ulimit` has put on this process, which its children inherit."""
+    if sys.platform == "win32":
+        return []
+    import resource
+
+    caps = (resource.getrlimit(kind)[0] for kind in (resource.RLIMIT_AS, resource.RLIMIT_DATA))
+    return [cap for cap in caps if cap != resource.RLIM_INFINITY]
+
+
+def tells_of_no_memory(text: str) -> bool:
+    """Whether an error message, or what a process printed as it died, is about a lack of memory."""
+    symptoms = _SYMPTOMS + _SYMPTOMS_UNDER_A_CAP if memory_caps() else _SYMPTOMS
+    return any(symptom in text.lower() for symptom in symptoms)
+
+
+def is_out_of_memory(error: BaseException | None) -> bool:
+    """Whether this error, or one that led to it, comes from a lack of memory."""
+    while error is not None:
+        if isinstance(error, MemoryError):
+            return True
+        if isinstance(error, _MAY_MEAN_NO_MEMORY) and tells_of_no_memory(str(error)):
+            return True
+        error = error.__cause__ or error.__context__
+    return False
