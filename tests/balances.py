@@ -9,8 +9,8 @@ from w2blp.analysis.business.investment import annuity
 def assert_adds_up(instance, solution):
     case, checked = w2blp.business_case(instance, solution), w2blp.check(instance, solution)
     near = {"abs": 1e-7 * sum(abs(cost) for _, cost in checked.cost_by_product) + 1e-9}
-    assert sum(case.region.parts.values()) == approx(checked.objective, **near)
-    for part, cost in checked.cost_by_product:
+    assert sum(case.region.parts.values()) == approx(sum(checked.all_costs.values()), **near)
+    for part, cost in checked.all_costs.items():
         assert case.region.parts.get(part, 0) == approx(cost, **near)
         if part != "worst_case":
             assert sum(plant.parts.get(part, 0) for plant in case.plants) == approx(cost, **near)

@@ -96,13 +96,13 @@ def test_alternatives_pass_over_a_design_whose_lp_fails(lps_fail):
     lps_fail(lambda arrays, design: design.open["digester"][1])
     result = w2blp.alternatives(villages(), plan, count=1, **EXACT)
     assert [each.open.digester for each in result.solutions] == [("A", "Y")]
-    assert result.out_of_time and "there may be more" in result.summary() and result.warnings
+    assert result.out_of_time and "there may be more" in words(result.summary()) and result.warnings
 
 
 def test_alternatives_keep_their_moves_when_the_search_crashes(best, milps_crash):
     result = w2blp.alternatives(two_farms(), best, within=0.01, **CRASHING)
     assert result.runner_up.objective == pytest.approx(121) and result.solutions == ()
-    assert result.out_of_time and "there may be more" in result.summary()
+    assert result.out_of_time and "so one may exist" in words(result.summary())
 
 
 @pytest.mark.parametrize("name", ["alternatives-fails", "alternatives-fails-in-scenarios"])

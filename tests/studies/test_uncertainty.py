@@ -39,7 +39,7 @@ def test_a_broken_rule_is_broken_as_little_as_can_be():
     assert rich.cost == pytest.approx(120)
     # No search has run, so nothing is claimed.
     assert result.optimum == result.foresight == result.average_year == Range()
-    assert "time ran out for 2 of 2 scenarios" in result.summary()
+    assert "ran out of time" in result.summary() and "2 of 2 scenarios" in result.summary()
 
 
 def test_an_unfinished_search_for_the_average_year_leaves_a_range(monkeypatch):

@@ -14,7 +14,7 @@ from w2blp.analysis.studies.effort import Notify
 from w2blp.analysis.studies.results import Record, Study
 from w2blp.analysis.studies.uncertainty.assessing import assess
 from w2blp.analysis.studies.uncertainty.assessment import Assessment
-from w2blp.common.blocks import Answer, Aside, Block
+from w2blp.common.blocks import Answer, Block
 from w2blp.common.errors import InputError, W2blpError
 from w2blp.instance.models import Instance
 from w2blp.report.blocks import Section
@@ -26,9 +26,10 @@ from w2blp.solving.options import Options
 
 @dataclass(frozen=True, repr=False)
 class Missing(Study):
-    """Stands in for a study that failed."""
+    """Stands in for a study that failed, or that refused the plan."""
 
     name: str
+    outcome: str  # completes "This study was asked for, but it ..."
     cause: str
 
     @property
@@ -37,8 +38,8 @@ class Missing(Study):
 
     def _blocks(self) -> Iterator[Block]:
         rest = "The rest of this report does not depend on it."
-        yield Answer("This study was asked for, but it failed.", [rest])
-        yield Aside(f"The cause: {self.cause}")
+        yield Answer(f"This study was asked for, but it {self.outcome}.", [rest])
+        yield f"The cause: {self.cause}"
 
     def tables(self) -> dict[str, list[Record]]:
         return {"missing": [vars(self)]}
@@ -69,8 +70,13 @@ def attempt(name: str, run: Callable[[], Study], progress: Notify | None = None)
         return run()
     except Exception as error:
         cause = str(error) if isinstance(error, W2blpError) else f"{type(error).__name__}: {error}"
-        say(f"warning: {name} failed, so the report lacks it: {cause}")
-        return Missing(name, cause)
+        outcome = "failed"
+        if isinstance(error, MemoryError):
+            outcome = "ran out of memory"
+        elif isinstance(error, InputError):
+            outcome = "cannot be made for this plan"
+        say(f"warning: {name} {outcome}, so the report lacks it: {cause}")
+        return Missing(name, outcome, cause)
 
 
 def carry_out(

@@ -134,7 +134,7 @@ def test_a_slope_with_no_verdict_is_missing_and_never_infinite(at_a_kink, monkey
     result = w2blp.marginal_values(region, plan, workers=1)
     assert result.values and not result.complete
     assert set(by_place(result).values()) == {(None, None, False)}
-    assert "Some values are missing" in result.summary() and "Not scarce" not in result.summary()
+    assert "not known" in result.summary() and "Not scarce" not in result.summary()
 
 
 def test_a_case_with_no_verdict_is_no_proof_that_it_has_no_flows(at_a_kink, monkeypatch):
@@ -143,7 +143,7 @@ def test_a_case_with_no_verdict_is_no_proof_that_it_has_no_flows(at_a_kink, monk
     failing(monkeypatch, "raises")
     result = w2blp.marginal_values(region, plan, workers=1)
     assert (result.values, result.complete, result.interrupted) == ((), False, False)
-    assert "The solvers failed" in result.summary() and result.warnings
+    assert "failed, so some cases" in result.summary() and result.warnings
 
 
 def test_values_come_with_their_places(tmp_path, monkeypatch):

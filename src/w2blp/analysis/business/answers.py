@@ -38,8 +38,8 @@ def does_it_pay(appraisal: Appraisal) -> Answer:
     cause = cut_short(ledger.solution)
     if cause and not ledger.total(*COLLECTED).any():
         return Answer(
-            f"That is not known: the search {cause} before it found a plan that makes gas.",
-            ["Solve the region again before drawing any conclusion."],
+            f"That is not known: the search {cause}.",
+            ["It had not yet found a plan that makes gas, so solve the region again."],
         )
     headline, sentences = _verdict(appraisal)
     caveat = [f"The search {cause}, so a better plan may exist."] if cause else []

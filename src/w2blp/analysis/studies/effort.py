@@ -20,14 +20,17 @@ from w2blp.backends.processes.supervision import supervise
 from w2blp.common.errors import InputError, SolverError
 from w2blp.common.wording import caption, counted
 from w2blp.instance.models import Instance
+from w2blp.solution.checking import refuse_additions
 from w2blp.solution.fields import Run, StopReason
 from w2blp.solution.models import Solution
+from w2blp.solution.unfinished import cut_short
 from w2blp.solving.api import solve
 from w2blp.solving.in_job import solve_in_job
 from w2blp.solving.model import Model
-from w2blp.solving.options import Options
+from w2blp.solving.options import METHODS, Options
 
 Notify = Callable[[str], object]
+_LONGEST_MESSAGE = 1000
 
 
 def ensure_count(name: str, value: object, least: int = 1) -> None:
@@ -83,9 +86,11 @@ class Effort:
     scheduler: str | None = None
     progress: Notify | None = None
     interrupted: bool = False
-    failures: Counter[str] = field(default_factory=Counter)  # steps, by why they failed
+    out_of_time: bool = False  # whether the time limit ended or prevented some step
+    failures: Counter[str] = field(default_factory=Counter)  # the number of steps, by their error
 
     def __post_init__(self) -> None:
+        refuse_additions(self.options.method not in METHODS)
         if self.workers is not None:
             ensure_count("workers", self.workers)
         if self.progress is not None and not callable(self.progress):
@@ -109,6 +114,20 @@ class Effort:
             f"A solver failed in {counted(count, 'step')} of this study: {caption(cause, 400)}."
             for cause, count in self.failures.items()
         )
+
+    @property
+    def stop_reason(self) -> StopReason:
+        if self.interrupted:
+            return "interrupted"
+        if self.failures:
+            return "solver_failure"
+        return "time_limit" if self.out_of_time else "finished"
+
+    @property
+    def cut_short(self) -> str | None:
+        """Why some step was left unfinished, such as "ran out of time". None if none was."""
+        run = self.run("study", self.stop_reason, "; ".join(self.failures)[:_LONGEST_MESSAGE])
+        return cut_short(Solution(format_version="1.0", status="no_solution", run=run))
 
     @cached_property
     def _slots(self) -> int:
@@ -156,6 +175,7 @@ class Effort:
         def calls() -> Iterator[Callable[[], Solution]]:
             for number in range(count):
                 if self.over:
+                    self.out_of_time = True
                     return
                 keywords = self._keywords(
                     self.time_left / math.ceil((count - number) / self._slots)
@@ -183,6 +203,7 @@ class Effort:
         """A solve takes Ctrl-C for itself, and gives its solver's failure as a result."""
         if (run := solution.run) is not None:
             self.interrupted |= run.stop_reason == "interrupted"
+            self.out_of_time |= run.stop_reason == "time_limit"
             if run.stop_reason == "solver_failure":
                 self.failures[run.message or "no cause is known"] += 1
         return solution

@@ -11,6 +11,7 @@ from w2blp.model.network.arrays import Arrays
 from w2blp.model.network.from_instance import to_arrays
 from w2blp.model.network.plan import Plan
 from w2blp.solution.checker.check import CheckResult, check
+from w2blp.solution.checking import refuse_additions
 from w2blp.solution.models import Solution
 from w2blp.solving import earlier
 from w2blp.solving.running import ensure_instance
@@ -21,6 +22,13 @@ def _ensure_plan(instance: Instance, solution: Solution) -> None:
     earlier.ensure_solution(solution, "the plan")
     if not solution.has_plan:
         raise InputError(f"the solution's status is {solution.status}, so it has no plan to study")
+
+
+def cost_of_given_plan(instance: Instance, solution: Solution) -> float:
+    """The checked objective of a plan from which a study will work out other plans."""
+    objective = valid_plan(instance, solution).objective
+    refuse_additions(solution.is_extended)
+    return objective or 0.0
 
 
 def valid_plan(instance: Instance, solution: Solution) -> CheckResult:
@@ -37,6 +45,7 @@ def valid_plan(instance: Instance, solution: Solution) -> CheckResult:
 def buildable(instance: Instance, solution: Solution) -> tuple[Arrays, Plan]:
     """The solution's design, which may have been made for other scenarios."""
     _ensure_plan(instance, solution)
+    refuse_additions(solution.is_extended)
     arrays = to_arrays(instance)
     design = earlier.design_of(instance, arrays, solution)
     if fault := earlier.design_fault(instance, arrays, design):
@@ -52,17 +61,12 @@ def proven(solution: Solution) -> Range:
     return Range(-math.inf if low is None else low, math.inf if high is None else high)
 
 
-def is_extended(solution: Solution) -> bool:
-    """Whether its claims hold only under a user's or a plug-in's added rules and costs."""
-    return solution.run is not None and solution.run.method.startswith("extended")
-
-
 def stated_bound(instance: Instance, solution: Solution) -> float:
     """The solution's bound, if it was proven for just this instance."""
     if solution.bound is None or solution.instance is None or solution.run is None:
         return -math.inf
     own = solution.instance.digest.lower() == instance.digest
-    sound = own and not is_extended(solution) and check(instance, solution).ok
+    sound = own and check(instance, solution).ok
     return solution.bound if sound else -math.inf
 
 
@@ -81,5 +85,7 @@ def with_claims(plan: Solution, bound: float, effort: Effort, study: str, note: 
     figures = {"bound": plan.objective - room, "gap": gap, "absolute_gap": room}
     claims = {name: value if math.isfinite(value) else None for name, value in figures.items()}
     status = "optimal" if gap <= effort.options.gap else "feasible"
-    run = effort.run(study, "finished", note)
+    run = effort.run(study, effort.stop_reason, note)
+    if effort.failures:
+        run = run.model_copy(update={"message": f"{note}; a step {effort.cut_short}"})
     return plan.model_copy(update={**claims, "status": status, "run": run})

@@ -26,6 +26,11 @@ class Range(NamedTuple):
     def exactly(cls, value: float) -> "Range":
         return cls(value, value)
 
+    @property
+    def is_exact(self) -> bool:
+        """Whether the two ends agree, but for rounding."""
+        return math.isclose(self.low, self.high, rel_tol=1e-9)
+
     def minus(self, other: "Range", at_least: float = -math.inf) -> "Range":
         """The difference, which may be known beforehand to be `at_least` something."""
         low, high = self.low - other.high, self.high - other.low
@@ -72,6 +77,8 @@ class Study(ABC):
 
     interrupted: bool = False
     """Whether Ctrl-C cut the study short."""
+    cut_short: str | None = None
+    """Why part of the study was left unfinished, such as "ran out of time"; otherwise None."""
     warnings: tuple[str, ...] = ()
     """What the study had to pass over, as when a solver failed. No proof rests on that."""
 
@@ -91,6 +98,14 @@ class Study(ABC):
     def _shown(self) -> list[Block]:
         return [*self._blocks(), *map(Aside, self.warnings)]
 
+    def _written_tables(self) -> dict[str, list[Record]]:
+        """The tables, and a table `warnings` if needed, since the others may have no rows."""
+        warnings = [f"The search {self.cut_short}."] if self.cut_short else []
+        warnings += self.warnings
+        if not warnings:
+            return self.tables()
+        return self.tables() | {"warnings": [{"warning": text} for text in warnings]}
+
     def summary(self) -> str:
         """The answer as plain text."""
         return as_text(self._shown())
@@ -104,12 +119,12 @@ class Study(ABC):
 
         A workbook's last sheet has the summary.
         """
-        tables = {name: _sheet(records) for name, records in self.tables().items()}
+        tables = {name: _sheet(records) for name, records in self._written_tables().items()}
         write_tables(tables, [Heading(self._title), *self._shown()], path)
 
     def to_json(self) -> str:
         """All tables as JSON, with "inf" and "-inf" for the infinities."""
-        tables = {name: list(map(plain, rows)) for name, rows in self.tables().items()}
+        tables = {name: list(map(plain, rows)) for name, rows in self._written_tables().items()}
         return json.dumps(tables, indent=2)
 
     def __repr__(self) -> str:

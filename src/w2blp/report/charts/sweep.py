@@ -16,6 +16,7 @@ from w2blp.analysis.studies.sweeping.results import (
     objective_words,
     openings,
     plans,
+    points_cut_short,
     varied,
 )
 from w2blp.common.wording import caption, figure, label, with_unit
@@ -60,7 +61,8 @@ def _levels_differ(curves: list[list[Record]]) -> bool:
 def cost_curve(sweep: SweepResults, *, ax: Axes | None = None) -> Axes:
     """Draw profit or cost against the budget, or against what was varied if the budget was not.
 
-    Shading reaches to the proven bound. A cross on the axis marks an infeasible point.
+    Shading reaches to the proven bound. A cross on the axis marks an infeasible point. A point
+    whose search was cut short is hollow, or a question mark on the axis if it has no plan.
     """
     ax, units = axes_or_new(ax, 7.5, 5), sweep.points[0].instance.units
     (axis, others), words = _across(sweep), objective_words(sweep)
@@ -114,10 +116,16 @@ def _draw_curve(
         )
         extras["Room for a better plan"] = {"color": GREY, "alpha": 0.25, "lw": 7}
     for row in planned:
+        height, cause = sign * (row["objective"] - base), row["cut_short"]
         if row[axis] is None:
-            ax.axhline(sign * (row["objective"] - base), color=look["color"], ls="--", lw=1)
+            line: _Look = {"ls": ":" if cause else "--", "lw": 1}
+            ax.axhline(height, color=look["color"], **line)
             key = "With no budget" if axis == "budget" else "With no limit"
-            extras[key] = {"color": GREY, "ls": "--", "lw": 1}
+            extras[f"{key} (the search {cause})" if cause else key] = line | {"color": GREY}
+        elif cause:
+            hollow = look | {"ls": "", "ms": 7, "mfc": "white"}
+            ax.plot(row[axis], height, **hollow)
+            extras[f"Not proven: the search {cause}"] = hollow | {"color": GREY, "marker": "o"}
     return extras
 
 
@@ -125,13 +133,24 @@ def _draw_gaps(ax: Axes, rows: list[Record], axis: str, place: int, colour: str)
     """Mark the points that have no plan, along the foot of the chart."""
     extras: _Keys = {}
     for row in rows:
-        if row["objective"] is None and row[axis] is not None:
-            proven = row["status"] == "infeasible"
-            look: _Look = {"ls": "", "marker": "x" if proven else "o", "mfc": "none"}
-            height = 0.03 * (1 + place % _MOST_KEYS)
-            ax.plot(row[axis], height, color=colour, transform=ax.get_xaxis_transform(), **look)
-            extras["Infeasible" if proven else "No plan found"] = look | {"color": GREY}
+        if row["objective"] is not None:
+            continue
+        if row[axis] is None:
+            extras[f"With no limit. {no_plan_label(row)}"] = {"ls": ""}
+            continue
+        marker = "x" if row["status"] == "infeasible" else "$?$"
+        look: _Look = {"ls": "", "marker": marker, "ms": 7, "mew": 1 if marker == "x" else 0.3}
+        height = 0.03 * (1 + place % _MOST_KEYS)
+        ax.plot(row[axis], height, color=colour, transform=ax.get_xaxis_transform(), **look)
+        extras[no_plan_label(row)] = look | {"color": GREY}
     return extras
+
+
+def no_plan_label(row: Record) -> str:
+    """Say why a point has no plan."""
+    if row["status"] == "infeasible":
+        return "Infeasible"
+    return f"No plan: the search {row['cut_short']}" if row["cut_short"] else "No plan found"
 
 
 def open_sites(sweep: SweepResults, *, ax: Axes | None = None) -> Axes:
@@ -141,16 +160,24 @@ def open_sites(sweep: SweepResults, *, ax: Axes | None = None) -> Axes:
     shown = [opening for opening in found if opening in shown]
     count, planned = len(sweep.points), plans(sweep)
     ax = axes_or_new(ax, 7.5, 2 + 0.2 * len(shown))
-    keys: dict[str | None, Artist] = {}
+    keys: dict[str, Artist] = {}
     for row, (kind, _, numbers) in enumerate(shown):
         style = MARKS["stations" if kind == "injection" else PLANT_LISTS[kind]]
         look: _Look = {"marker": style.shape, "color": style.colour, "mec": INK, "mew": 0.4}
         ax.plot(numbers, [row] * len(numbers), ls="", ms=min(6.5, 250 / count), **look)
         keys[kind] = Line2D([], [], label=style.label, ls="", **look)
-    for number in set(range(1, count + 1)) - set(planned):
-        keys[None] = ax.axvspan(
-            number - 0.5, number + 0.5, color=PALE, alpha=0.3, lw=0, label="No plan"
-        )
+    causes = points_cut_short(sweep)
+    for number in range(1, count + 1):
+        if number in causes:
+            outcome = "Not proven" if number in planned else "No plan"
+            name, hatch = f"{outcome}: the search\n{causes[number]}", "///"
+        elif number not in planned:
+            name, hatch = "No plan", ""
+        else:
+            continue
+        fill = "none" if number in planned else PALE
+        band: _Look = {"fc": fill, "ec": GREY, "hatch": hatch, "alpha": 0.3, "lw": 0}
+        keys[name] = ax.axvspan(number - 0.5, number + 0.5, label=name, **band)
     cut = f" (the {len(shown)} most often, of {len(found)})" if len(found) > len(shown) else ""
     head(ax, f"Sites that open{cut}")
     ax.set(xlim=(0.5, count + 0.5), ylim=(max(len(shown), 1) - 0.4, -0.6))

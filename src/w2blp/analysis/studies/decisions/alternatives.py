@@ -10,7 +10,7 @@ from w2blp.analysis.studies.decisions.comparison import better_plan
 from w2blp.analysis.studies.decisions.pool import Pool
 from w2blp.analysis.studies.decisions.sites import named_plants
 from w2blp.analysis.studies.effort import Effort, Notify, ensure_count, ensure_share
-from w2blp.analysis.studies.given import stated_bound, valid_plan, with_claims
+from w2blp.analysis.studies.given import cost_of_given_plan, stated_bound, with_claims
 from w2blp.analysis.studies.results import Record, Study, place_columns
 from w2blp.analysis.studies.saving import prepare_folder
 from w2blp.common.blocks import Answer, Aside, Block, Items, Row, column, table
@@ -24,7 +24,7 @@ from w2blp.model.network.from_instance import to_arrays
 from w2blp.solution.accounts.objective import Objective
 from w2blp.solution.accounts.parts import gross_cost, nearly_cancel
 from w2blp.solution.models import Solution
-from w2blp.solving.options import METHODS, Options
+from w2blp.solving.options import Options
 
 Sites = tuple[tuple[PlantKind, str], ...]
 MOST_ALTERNATIVES = 100
@@ -50,6 +50,7 @@ class Alternatives(Study):
     warnings: tuple[str, ...] = ()
     better: Solution | None = None
     """The best plan that the search met, if it beats the given one. It may be the runner-up."""
+    cut_short: str | None = None
 
     _title = "What is the runner-up?"
 
@@ -65,6 +66,7 @@ class Alternatives(Study):
         for number, (cost, own) in enumerate(zip(costs, sets, strict=True)):
             row: Record = {"plan": number, "objective": cost, "extra_cost": cost - self.objective}
             row |= {"opened": len(own - sets[0]), "closed": len(sets[0] - own)}
+            row |= {"cut_short": self.cut_short}
             plans.append(row | {f"differs_from_{n}": len(own ^ s) for n, s in enumerate(sets)})
         place = place_columns(self.instance)
         sites = [
@@ -92,23 +94,30 @@ class Alternatives(Study):
             yield from self._plans(words)
             shared = named_plants(self.instance, self.in_all, 30) or "no plant"
             yield f"In all {len(self.plants)} plans: {shared}."
+            if self.cut_short:
+                yield (
+                    f"The search {self.cut_short}, so there may be more plans, and some of them "
+                    "may do without these plants."
+                )
+        elif self.cut_short:
+            yield f"No other plan {within} is known. The search {self.cut_short}, so one may exist."
         else:
             yield f"The search found no other plan {within}."
-        if self.out_of_time:
-            yield Aside(
-                "The search was cut short, so there may be more, or plans that differ more."
-            )
         if self.runner_up is not None:
             yield Aside("The runner-up is not proven to be second best.")
 
     def _second(self, words: Objective) -> Answer:
         if (other := self.runner_up) is None or other.objective is None:
+            if self.cut_short:
+                return Answer(f"No runner-up is known: the search {self.cut_short}.")
             return Answer("No runner-up was found.")
         plants = tuple((kind, site) for kind, ids in other.open for site in ids)
         said = list(self._changes(plants))
+        cause = self.cut_short
+        caveat = [f"The search {cause}, so a better runner-up may exist."] if cause else []
         extra, gross = other.objective - self.objective, gross_cost(other.cost_by_product or ())
         if abs(extra) <= NOISE * max(gross, abs(self.objective)):
-            return Answer("The runner-up does just as well.", said)
+            return Answer("The runner-up does just as well.", said + caveat)
         if nearly_cancel(self.objective, abs(extra), gross):
             said.append(f"The difference is {percent(abs(extra), gross)} of its costs.")
         elif self.objective:
@@ -117,7 +126,7 @@ class Alternatives(Study):
             )
         which = "The runner-up" if plants else "The runner-up is to build nothing, which"
         beats = ", so it beats the given plan" if extra < 0 else ""
-        return Answer(f"{which} {words.change(extra)}{beats}.", said)
+        return Answer(f"{which} {words.change(extra)}{beats}.", said + caveat)
 
     def _changes(self, plants: Sites) -> Iterator[str]:
         """From the given plan to one with these plants."""
@@ -147,7 +156,7 @@ def alternatives(
     within: float = 0.02,
     count: int = 3,
     method: str = Options.method,
-    solver: str = Options.solver,
+    solver: str | None = None,
     gap: float = Options.gap,
     time_limit: float | None = Options.time_limit,
     threads: int | None = Options.threads,
@@ -164,9 +173,9 @@ def alternatives(
     effort = Effort(options, options.thread_count, progress=progress)
     ensure_share("within", within)
     ensure_count("count", count)
-    if count > MOST_ALTERNATIVES or method not in METHODS:
-        raise InputError(f"give a count up to {MOST_ALTERNATIVES}, and one of {', '.join(METHODS)}")
-    cost = valid_plan(instance, solution).objective or 0.0
+    if count > MOST_ALTERNATIVES:
+        raise InputError(f"count is {count}; give a number up to {MOST_ALTERNATIVES}")
+    cost = cost_of_given_plan(instance, solution)
     candidates = Candidates(instance, to_arrays(instance), effort)
     given = candidates.read(solution)
     given = given._replace(
@@ -182,6 +191,7 @@ def alternatives(
         effort.say("solving for plans that differ more")
         finished = push_by_solving(pool, reserve)
     pool.settle()
+    effort.out_of_time |= not finished
 
     def claimed(plan: Solution) -> Solution:
         note = "chosen to differ from another plan; the flows are the best for this design"
@@ -207,4 +217,5 @@ def alternatives(
         effort.interrupted,
         effort.warnings,
         better and claimed(better),
+        effort.cut_short,
     )

@@ -28,17 +28,21 @@ from w2blp.instance.network import (
     PIPELINE_GAS,
     PLANT_INTAKES,
     PLANTS,
-    flows_in,
-    plants_in,
     route,
 )
 from w2blp.model.network.from_instance import to_arrays
+from w2blp.solution.accounts import scope
 from w2blp.solution.accounts.objective import Objective
 from w2blp.solution.accounts.parts import PARTS, part_name
 from w2blp.solution.models import Solution
+from w2blp.solution.unfinished import cut_short
 
 _MOST_LINES = 20
 _SAME = 1e-6
+_ADDITIONS = (
+    "The {} plan was made under rules or costs that were added to the model. Each plan bears only "
+    "the added costs that its own solution states, and no added rule was checked."
+)
 
 
 class Figure(NamedTuple):
@@ -116,6 +120,9 @@ class Comparison(Study):
     pipelines: tuple[LinkChange, ...]
     flows: tuple[LinkChange, ...]
     """Only the links whose amounts differ."""
+    plans_cut_short: tuple[str | None, str | None] = (None, None)
+    """For each plan, why its search ended without a proof, such as "ran out of time"."""
+    warnings: tuple[str, ...] = ()
 
     _title = "Beside another plan"
 
@@ -131,8 +138,10 @@ class Comparison(Study):
         def changes(records: Any) -> list[Record]:
             return [each._asdict() | {"change": each.second - each.first} for each in records]
 
+        first, second = self.plans_cut_short
+        causes = {"first_cut_short": first, "second_cut_short": second}
         return {
-            "figures": changes(self.figures),
+            "figures": [row | causes for row in changes(self.figures)],
             "plants": list(map(plant, self.plants)),
             "pipelines": [each._asdict() for each in self.pipelines],
             "flows": changes(self.flows),
@@ -140,16 +149,20 @@ class Comparison(Study):
 
     def summary(self, titles: tuple[str, str] = ("first", "second")) -> str:
         """The totals, and the plants and pipelines that differ."""
-        return as_text(self._blocks(titles))
+        return as_text([*self._blocks(titles), *self.warnings])
 
     def _blocks(self, titles: tuple[str, str] = ("Given plan", "Other plan")) -> Iterator[Block]:
         yield Table(["Item", *titles, "Change"], [*self._money(), *self._amounts()])
+        for which, cause in zip(("first", "second"), self.plans_cut_short, strict=True):
+            if cause:
+                yield f"The search for the {which} plan {cause}, so a better one may exist."
         yield self._plants(titles)
         yield " ".join(self._links())
 
     def _money(self) -> Iterator[Row]:
         """Revenues and costs are both positive, as in a plan's summary."""
-        words, sides = Objective.of(self.instance), {each[:2]: each[2:] for each in self.figures}
+        sides = {(each.group, each.name): (each.first, each.second) for each in self.figures}
+        words = Objective.of(self.instance, min(sides.get(("cost", "added"), (0.0,))))
         parts = {part: sides["cost", part] for part in PARTS if any(sides.get(("cost", part), ()))}
         measure = Measure(largest(cost for pair in parts.values() for cost in pair), digits=5)
         for title, sign in (("Revenues", -1), ("Costs", 1)):
@@ -208,18 +221,28 @@ def _group(title: str, rows: list[Row]) -> list[Row]:
     return [Row(title, [""] * 3), *(row._replace(style="part") for row in rows)] if rows else []
 
 
-def _described(instance: Instance, solution: Solution) -> list[dict[Any, Any]]:
-    """Its figures, plants, pipelines and flows, by keys that fit any instance."""
+class _Description(NamedTuple):
+    """One plan, keyed by names and ids so that plans of different instances can be compared."""
+
+    figures: dict[Any, float]
+    plants: dict[Any, Built]
+    pipelines: dict[Any, Any]
+    flows: dict[Any, float]
+
+
+def _describe(instance: Instance, solution: Solution) -> _Description:
     result, start = valid_plan(instance, solution), case_names(instance)[0][0]
     weight = dict(zip(case_names(instance), to_arrays(instance).case_weight.tolist(), strict=True))
-    version = max(instance.format_version, "1.1")  # a plan of 1.0 has the same rows
-    figures = {("cost", name): cost for name, cost in result.cost_by_product or ()}
-    del figures["cost", "added"]
-    for name in ("objective", "budget_spent", "emissions"):
-        figures["total", name] = getattr(result, name) or 0.0
+    costs = result.all_costs
+    parts = scope.cost_parts_in(instance, costs.items())
+    figures = {("cost", part): costs.get(part, 0.0) for part in parts}
+    figures["total", "objective"] = math.fsum(costs.values())
+    figures["total", "budget_spent"] = result.budget_spent or 0.0
+    if scope.has_emissions(instance):
+        figures["total", "emissions"] = result.emissions or 0.0
     flows: dict[Any, float] = defaultdict(float)
     taken: dict[Any, float] = defaultdict(float)
-    for product in flows_in(version):
+    for product in scope.products(instance):
         figures["flow", product] = 0.0
         for load in getattr(solution.flows, product):
             amount = weight[load.period, load.scenario] * load.amount
@@ -227,7 +250,7 @@ def _described(instance: Instance, solution: Solution) -> list[dict[Any, Any]]:
             taken[product, load.destination] += amount
             figures["flow", product] += amount
     plants = {}
-    for kind in plants_in(version):
+    for kind in scope.plant_kinds(instance):
         sizes, built = getattr(solution.sizes, kind), getattr(solution.built, kind)
         figures["plants", PLANTS[kind].label] = len(getattr(solution.open, kind))
         for site in getattr(solution.open, kind):
@@ -238,7 +261,7 @@ def _described(instance: Instance, solution: Solution) -> list[dict[Any, Any]]:
         for kind in PIPELINE_GAS
         for pipe in getattr(solution.pipelines, kind)
     }
-    return [figures, plants, pipelines, flows]
+    return _Description(figures, plants, pipelines, flows)
 
 
 def compare(
@@ -249,11 +272,25 @@ def compare(
     Give `second_instance` if the second plan is for a variant of the region. Raises InputError for
     a plan that is not valid for its instance.
     """
-    kinds = (Figure, 0.0), (PlantChange, None), (LinkChange, False), (LinkChange, 0.0)
-    both = _described(instance, first), _described(second_instance or instance, second)
-    parts: list[Any] = [
-        tuple(record(*key, one.get(key, absent), two.get(key, absent)) for key in {**one, **two})
-        for (record, absent), one, two in zip(kinds, *both, strict=True)
-    ]
-    parts[-1] = tuple(link for link in parts[-1] if _differ(link.first, link.second))
-    return Comparison(instance, *parts)
+    one = _describe(instance, first)
+    two = _describe(second_instance or instance, second)
+    flows = _side_by_side(LinkChange, one.flows, two.flows, absent=0.0)
+    plans = {"first": first, "second": second}
+    return Comparison(
+        instance,
+        figures=_side_by_side(Figure, one.figures, two.figures, absent=0.0),
+        plants=_side_by_side(PlantChange, one.plants, two.plants, absent=None),
+        pipelines=_side_by_side(LinkChange, one.pipelines, two.pipelines, absent=False),
+        flows=tuple(link for link in flows if _differ(link.first, link.second)),
+        plans_cut_short=(cut_short(first), cut_short(second)),
+        warnings=tuple(_ADDITIONS.format(name) for name, plan in plans.items() if plan.is_extended),
+    )
+
+
+def _side_by_side(
+    record: Callable[..., Any], first: dict[Any, Any], second: dict[Any, Any], absent: object
+) -> tuple[Any, ...]:
+    """Make a record for each key that either plan has, from the key and the two plans' values."""
+    return tuple(
+        record(*key, first.get(key, absent), second.get(key, absent)) for key in first | second
+    )

@@ -109,9 +109,17 @@ def marginal_values(
                 )
             found[case] = result
     if len(found) < len(names):  # every value mixes all cases
-        return MarginalValues(instance, (), False, effort.interrupted, effort.warnings)
+        return MarginalValues(
+            instance, (), False, effort.interrupted, effort.warnings, effort.cut_short
+        )
     costs, each = zip(*(found[case] for case in range(len(names))), strict=True)
     slopes = {limit: np.array([case[limit] for case in each]) for limit in each[0]}
     values = tuple(_values(instance, arrays, design, np.array(costs), slopes))
     complete = not any(np.isnan(part).any() for part in slopes.values())
-    return MarginalValues(instance, values, complete, effort.interrupted)
+    if not complete and effort.over:
+        effort.out_of_time = True
+    elif not complete:
+        effort.failures["no solver had a verdict on some values"] += 1
+    return MarginalValues(
+        instance, values, complete, effort.interrupted, effort.warnings, effort.cut_short
+    )

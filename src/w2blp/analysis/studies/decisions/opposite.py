@@ -9,7 +9,13 @@ from w2blp.analysis.studies.decisions.comparison import Comparison, better_plan,
 from w2blp.analysis.studies.decisions.forced_changes import ForcedChanges
 from w2blp.analysis.studies.decisions.sites import find_site
 from w2blp.analysis.studies.effort import Effort
-from w2blp.analysis.studies.given import proven, refutes, stated_bound, valid_plan, with_claims
+from w2blp.analysis.studies.given import (
+    cost_of_given_plan,
+    proven,
+    refutes,
+    stated_bound,
+    with_claims,
+)
 from w2blp.analysis.studies.results import Range, Record, Study
 from w2blp.common.blocks import Answer, Block
 from w2blp.common.json_paths import quoted
@@ -21,7 +27,7 @@ from w2blp.solution.accounts.objective import Objective
 from w2blp.solution.fields import InstanceReference, Status
 from w2blp.solution.models import Solution
 from w2blp.solving.model import Model
-from w2blp.solving.options import METHODS, Options
+from w2blp.solving.options import Options
 
 # The most of the time for the LPs before the search, and again for those after it.
 _FOR_LPS = 0.25
@@ -52,12 +58,14 @@ class Opposite(Study):
     """Of the given plan."""
     better: Solution | None = None
     """A plan that beats the given one for other reasons, if the search met one."""
+    cut_short: str | None = None
 
     def tables(self) -> dict[str, list[Record]]:
         """`answer`, then the tables of the comparison."""
         answer = {"kind": self.kind, "id": self.site.id, "was_open": self.was_open}
         answer |= {"status": self.status, "idle": self.idle}
         answer |= {f"extra_cost_{end}": cost for end, cost in self.extra_cost._asdict().items()}
+        answer |= {"cut_short": self.cut_short}
         return {"answer": [answer], **(self.comparison.tables() if self.comparison else {})}
 
     @property
@@ -98,8 +106,9 @@ class Opposite(Study):
             yield f"No plan {side} can meet every rule."
             return
         if self.solution is None or self.solution.objective is None:
-            in_time = "" if self.warnings else " in time"
-            yield f"No plan {side} was found{in_time}, though one may exist."
+            yield f"No plan {side} was found, though one may exist."
+            if self.cut_short:
+                yield f"The search {self.cut_short}."
             if low > 0:
                 yield f"Any such plan {_change_between(words, low, high)}."
             return
@@ -111,6 +120,8 @@ class Opposite(Study):
         near, best = words.change(extra), _change_between(words, low, high)
         yield f"{side.capitalize()}, and with the changes that this forces, it {near}."
         yield f"If all else may change too, the best plan {side} {best}."
+        if self.cut_short:
+            yield f"The search {self.cut_short}, so only that range is proven."
         if low < 0 <= high:
             yield "So the given choice is not proven to be better."
 
@@ -140,7 +151,7 @@ def why(
     kind: str | None = None,
     *,
     method: str = Options.method,
-    solver: str = Options.solver,
+    solver: str | None = None,
     gap: float = Options.gap,
     time_limit: float | None = Options.time_limit,
     threads: int | None = Options.threads,
@@ -154,7 +165,7 @@ def why(
     """
     options = Options(method, solver, gap, time_limit, threads, seed)
     effort = Effort(options, options.thread_count)
-    cost = valid_plan(instance, solution).objective or 0.0
+    cost = cost_of_given_plan(instance, solution)
     plant, place = find_site(instance, site, kind)
     was_open, bound = site in getattr(solution.open, plant), stated_bound(instance, solution)
     free, problem = _with_opposite_choice(instance, plant, place, was_open)
@@ -162,10 +173,7 @@ def why(
     usual = Candidates(instance, to_arrays(instance), effort, at if was_open else None)
     opposite = Candidates(free, to_arrays(free), effort, None if was_open else at)
     changes = ForcedChanges(usual, opposite, usual.read(solution), at)
-    if method in METHODS:
-        found = _search(changes, problem, solution, max(cost - bound, 0.0))
-    else:  # the LPs know nothing of a plug-in's rules
-        found = effort.solve(problem, start=solution)
+    found = _search(changes, problem, solution, max(cost - bound, 0.0))
     other = changes.answer.solution if changes.answer else found if found.has_plan else None
 
     low, high = proven(found)
@@ -201,6 +209,7 @@ def why(
         warnings,
         cost,
         better,
+        effort.cut_short,
     )
 
 

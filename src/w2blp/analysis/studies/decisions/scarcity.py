@@ -62,8 +62,20 @@ def _size(value: MarginalValue) -> tuple[float, ...]:
     return tuple(abs(side or 0.0) for side in sides)
 
 
-def _side(value: float | None) -> str:
-    return "breaks a rule" if value and math.isinf(value) else figure(value, digits=DIGITS)
+def _unknown_sides(value: MarginalValue) -> tuple[bool, bool]:
+    """Whether the figures for more and for less are lacking, though the limit can move that way."""
+    is_share = value.limit in _SHARES
+    can_rise = not is_share or value.amount < 1
+    can_fall = value.amount > 0 or not (is_share or value.places)
+    return can_rise and value.more_saves is None, can_fall and value.less_costs is None
+
+
+def _cell(figure_of_side: float | None, is_unknown: bool) -> str:
+    if is_unknown:
+        return "not known"
+    if figure_of_side and math.isinf(figure_of_side):
+        return "breaks a rule"
+    return figure(figure_of_side, digits=DIGITS)
 
 
 @dataclass(frozen=True, repr=False)
@@ -76,12 +88,21 @@ class MarginalValues(Study):
     """False if some values were not found: time ran out, or the solvers failed."""
     interrupted: bool = False
     warnings: tuple[str, ...] = ()
+    cut_short: str | None = None
 
     def tables(self) -> dict[str, list[Record]]:
         """One table, `values`, with each place's name and coordinates."""
         place = place_columns(self.instance)
-        rows = (v._asdict() | {"one_sided": v.one_sided} | place(*v[1:3]) for v in self.values)
-        return {"values": list(rows)}
+        rows = [
+            {
+                **value._asdict(),
+                "one_sided": value.one_sided,
+                "cut_short": self.cut_short if any(_unknown_sides(value)) else None,
+                **place(value.places, value.id),
+            }
+            for value in self.values
+        ]
+        return {"values": rows}
 
     def save(self, path: AnyPath) -> None:
         """Write the table to an .xlsx file, a .csv file or a folder, or as points to a .geojson."""
@@ -100,10 +121,15 @@ class MarginalValues(Study):
         return "What is scarce?"
 
     def _blocks(self) -> Iterator[Block]:
+        cause = self.cut_short or "was cut short"
         if not self.values:
-            cause = "The study was interrupted" if self.interrupted else "The solvers failed"
-            yield f"{cause} before every case was worked out, so no value is known."
+            yield f"The study {cause}, so some cases were not worked out and no value is known."
             return
+        if unknown := sum(any(_unknown_sides(value)) for value in self.values):
+            yield (
+                f"The study {cause}, so the values of {unknown:,} of {len(self.values):,} limits "
+                "are not known. Any of those may be scarcer than the ones below."
+            )
         words = Objective.of(self.instance)
         more, less = ("add to the profit", "take from it") if words.earns else ("save", "cost")
         yield (
@@ -114,7 +140,8 @@ class MarginalValues(Study):
         for (limit, places), name in NAMES.items():
             values = [value for value in self.values if places and value[:2] == (limit, places)]
             if scarce := sorted((v for v in values if any(_size(v))), key=_size, reverse=True):
-                title = f"{capitalised(name)}: {len(scarce):,} of {len(values):,} matter"
+                at_least = "" if self.complete else "at least "
+                title = f"{capitalised(name)}: {at_least}{len(scarce):,} of {len(values):,} matter"
                 title += f"; the top {_MOST_ROWS}" if len(scarce) > _MOST_ROWS else ""
                 yield self._table("Place", title, scarce[:_MOST_ROWS])
             elif values:
@@ -130,8 +157,8 @@ class MarginalValues(Study):
         more, less = ("gains", "loses") if earns else ("saves", "costs")
         columns = {
             "Now": [(percent if v.limit in _SHARES else figure)(v.amount) for v in values],
-            f"One more {more}": [_side(value.more_saves) for value in values],
-            f"One less {less}": [_side(value.less_costs) for value in values],
+            f"One more {more}": [_cell(v.more_saves, _unknown_sides(v)[0]) for v in values],
+            f"One less {less}": [_cell(v.less_costs, _unknown_sides(v)[1]) for v in values],
             "Note": ["one-sided" if value.one_sided else "" for value in values],
         }
         return table(first, [*map(self._row, values)], columns, title, words=["Note"])
@@ -151,5 +178,3 @@ class MarginalValues(Study):
             yield "A negative one goes the other way: more is then worse, or less is better."
         if any(value.one_sided for value in self.values):
             yield "A one-sided value is not the same for more as for less."
-        if not self.complete:
-            yield "Some values are missing, since time ran out or the solvers failed on them."

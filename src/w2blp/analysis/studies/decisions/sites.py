@@ -6,7 +6,8 @@ from w2blp.common.errors import InputError
 from w2blp.common.json_paths import closest, quoted
 from w2blp.common.wording import caption, label, listed
 from w2blp.instance.models import Instance, Site
-from w2blp.instance.network import PLANT_LISTS, PLANTS, PlantKind, plants_in
+from w2blp.instance.network import PLANT_LISTS, PLANTS, PlantKind
+from w2blp.solution.accounts.scope import has_gas_network, plant_kinds
 
 
 def plant_sites(instance: Instance) -> list[tuple[PlantKind, Site]]:
@@ -16,8 +17,8 @@ def plant_sites(instance: Instance) -> list[tuple[PlantKind, Site]]:
 
 
 def find_site(instance: Instance, site_id: str, kind: str | None) -> tuple[PlantKind, Site]:
-    if kind is not None and kind not in (known := plants_in(instance.format_version)):
-        raise InputError(f"kind is {kind!r}; give one of {', '.join(known)}")
+    if kind is not None and kind not in PLANTS:
+        raise InputError(f"kind is {kind!r}; give one of {', '.join(plant_kinds(instance))}")
     sites = [(each, site) for each, site in plant_sites(instance) if kind in (None, each)]
     found = [(each, site) for each, site in sites if site.id == site_id]
     if len(found) > 1:
@@ -29,7 +30,7 @@ def find_site(instance: Instance, site_id: str, kind: str | None) -> tuple[Plant
         hint = f"the sites are {listed(map(caption, ids), 12) or 'none'}"
         if meant := named[0] if named else closest(str(site_id), ids):
             hint = f"did you mean {quoted(meant)}?"
-        points = instance.injection_points if instance.format_version >= "1.2" else ()
+        points = instance.injection_points if has_gas_network(instance) else ()
         if kind in (None, "injection") and any(point.id == site_id for point in points):
             hint = "that injection point has no setup_cost, so it is no station"
         raise InputError(f"no {kind or 'plant'} site has the id {quoted(site_id)}; {hint}")

@@ -6,14 +6,15 @@ import numpy as np
 
 from w2blp.analysis.studies.sweeping.applying import current, stated
 from w2blp.analysis.studies.sweeping.parameters import Value, parameter, tidy
-from w2blp.analysis.studies.sweeping.results import has_emissions
 from w2blp.common.errors import InputError
 from w2blp.common.wording import rounded
 from w2blp.instance.models import Instance
 from w2blp.model.formulations.rules.emissions import MAX_EMISSIONS
 from w2blp.model.network.from_instance import to_arrays
+from w2blp.solution.accounts.scope import has_emissions
 from w2blp.solution.models import Solution
 from w2blp.solution.to_plan import to_plan
+from w2blp.solution.unfinished import cut_short
 from w2blp.solving.api import solve
 
 AUTO = "auto"
@@ -59,7 +60,7 @@ def emission_caps(instance: Instance, options: dict[str, Any]) -> list[Value]:
         return float(MAX_EMISSIONS.used(arrays, to_plan(free, solution)).max())
 
     if not cheapest.has_plan or cheapest.cost_by_product is None:
-        cause = f" ({cheapest.run.message})" if cheapest.run and cheapest.run.message else ""
+        cause = f" (the search {cut_short(cheapest)})" if cut_short(cheapest) else ""
         raise InputError(
             f"{instance.name} with no cap ended as {cheapest.status}{cause}, so its range of "
             f"emissions is unknown; give values for {EMISSIONS_CAP}, or see `w2blp explain`"

@@ -2,7 +2,13 @@
 
 from w2blp.analysis.studies.results import Record
 from w2blp.analysis.studies.saving import prepare_folder, write_tables
-from w2blp.analysis.studies.sweeping.results import SweepResults, openings, plans, swings
+from w2blp.analysis.studies.sweeping.results import (
+    SweepResults,
+    openings,
+    plans,
+    points_cut_short,
+    swings,
+)
 from w2blp.analysis.studies.sweeping.summary import blocks
 from w2blp.common.blocks import Heading, as_text
 from w2blp.common.files import AnyPath
@@ -55,7 +61,9 @@ def _table(sweep: SweepResults, rows: list[Record]) -> Rows:
 
 def _site_table(sweep: SweepResults) -> Rows:
     planned, numbers = plans(sweep), range(1, len(sweep.points) + 1)
-    rows: Rows = [["plant", "id", "name", "share_of_plans", *(f"scenario {n}" for n in numbers)]]
+    causes = points_cut_short(sweep)
+    headings = [f"scenario {n} ({causes[n]})" if n in causes else f"scenario {n}" for n in numbers]
+    rows: Rows = [["plant", "id", "name", "share_of_plans", *headings]]
     for kind, site, opened in openings(sweep):
         marks = [int(number in opened) if number in planned else None for number in numbers]
         rows.append([kind, site.id, site.name or None, len(opened) / len(planned), *marks])

@@ -7,22 +7,16 @@ from typing import Literal, NamedTuple
 from w2blp.analysis.studies.results import Record
 from w2blp.analysis.studies.sweeping.applying import stated
 from w2blp.analysis.studies.sweeping.parameters import SETTINGS, Value
-from w2blp.instance.keys import keys_of
 from w2blp.instance.models import Instance, Site
-from w2blp.instance.network import PLANT_LISTS, PlantKind, plants_in
+from w2blp.instance.network import PLANT_LISTS, PlantKind
+from w2blp.solution.accounts import scope
 from w2blp.solution.accounts.objective import Objective
 from w2blp.solution.checker.check import check
 from w2blp.solution.fields import CostByProduct, Status
 from w2blp.solution.models import Solution
+from w2blp.solution.unfinished import cause_of_failure, cut_short
 
-
-def _emission_rate(instance: Instance) -> float:
-    tables = (table for _, table in instance.costs if table is not None)
-    return max(abs(each.emissions) for each in (*instance.feedstocks, *tables))
-
-
-def has_emissions(instance: Instance) -> bool:
-    return _emission_rate(instance) > 0
+has_emissions = scope.has_emissions
 
 
 @dataclass(frozen=True)
@@ -42,12 +36,19 @@ class SweepPoint:
         crashed = solution.run is not None and solution.run.stop_reason == "solver_failure"
         return "failed" if crashed and solution.status == "no_solution" else solution.status
 
+    @property
+    def cut_short(self) -> str | None:
+        """Why the point's search ended without a proof, such as "ran out of time"; or else None."""
+        if self.solution is not None:
+            return cut_short(self.solution)
+        return "was interrupted" if self.error is None else cause_of_failure(self.error)
+
     @cached_property
     def emissions(self) -> float | None:
         """The plan's net emissions a year: the mean over periods and scenarios."""
         if self.solution is None or not self.solution.has_plan:
             return None
-        if not (rate := _emission_rate(self.instance)):
+        if not (rate := scope.largest_emission_rate(self.instance)):
             return 0.0
         emitted = check(self.instance, self.solution).emissions or 0.0
         # Under a cap of 0, what is emitted and what is avoided cancel but for rounding.
@@ -73,8 +74,8 @@ class SweepResults:
     def rows(self) -> list[Record]:
         """One record for each point: its parameters, status, costs and number of plants."""
         pairs = zip(self.points, settings(self), strict=True)
-        emits = any(has_emissions(point.instance) for point in self.points)
-        shown = _parts(self), emits, newest_format(self)
+        emits = any(scope.has_emissions(point.instance) for point in self.points)
+        shown = _parts(self), emits, plant_kinds(self)
         return [
             {"scenario": number, **values, "status": point.status, **_figures(point, *shown)}
             for number, (point, values) in enumerate(pairs, 1)
@@ -82,23 +83,39 @@ class SweepResults:
 
     def sites(self) -> list[Record]:
         """One record for each site that some plan opens, the most often opened first."""
-        count = len(plans(self))
+        planned = plans(self)
+        unfinished = len(planned.keys() & points_cut_short(self).keys())
         return [
-            {"plant": kind, "id": site.id, "name": site.name}
-            | {"share_of_plans": len(numbers) / count, "scenarios": numbers}
+            {
+                "plant": kind,
+                "id": site.id,
+                "name": site.name,
+                "share_of_plans": len(numbers) / len(planned),
+                "scenarios": numbers,
+                "plans_cut_short": unfinished,
+            }
             for kind, site, numbers in openings(self)
         ]
 
 
 def objective_words(sweep: SweepResults) -> Objective:
     """A profit if any point can earn money, so that all figures have one sign."""
-    each = (Objective.of(point.instance) for point in sweep.points)
+    each = (
+        Objective.of(point.instance, point.solution.added_cost if point.solution else 0.0)
+        for point in sweep.points
+    )
     return max(each, key=lambda words: (words.earns, words.hedged))
 
 
-def newest_format(sweep: SweepResults) -> str:
-    """The version of the format that decides which columns the tables have."""
-    return max(point.instance.format_version for point in sweep.points)
+def plant_kinds(sweep: SweepResults) -> list[PlantKind]:
+    """The kinds of plant that the tables count."""
+    return scope.plant_kinds(*(point.instance for point in sweep.points))
+
+
+def points_cut_short(sweep: SweepResults) -> dict[int, str]:
+    """Why each unfinished point was left so, by the number of the point."""
+    causes = enumerate((point.cut_short for point in sweep.points), 1)
+    return {number: cause for number, cause in causes if cause}
 
 
 def plans(sweep: SweepResults) -> dict[int, Solution]:
@@ -143,26 +160,29 @@ def varied(sweep: SweepResults) -> list[str]:
 
 
 def _parts(sweep: SweepResults) -> list[str]:
-    """The parts of the objective that these instances can have."""
-    added = any(
-        each.cost_by_product and each.cost_by_product.added for each in plans(sweep).values()
-    )
-    version = newest_format(sweep)
-    parts = (part for part, key in keys_of(CostByProduct).items() if key.since <= version)
-    return [part for part in parts if added or part != "added"]
+    """The parts of the objective that any of the points has."""
+    found: set[str] = set()
+    for point in sweep.points:
+        costs = point.solution.cost_by_product if point.solution else None
+        found.update(scope.cost_parts_in(point.instance, costs or ()))
+    return [part for part in CostByProduct.model_fields if part in found]
 
 
-def _figures(point: SweepPoint, parts: list[str], emits: bool, version: str) -> Record:
+def _figures(point: SweepPoint, parts: list[str], emits: bool, kinds: list[PlantKind]) -> Record:
+    """The columns of a point's row that follow its status. Without a plan, most are None."""
     solution = point.solution
-    claims = ("objective", "bound", "gap", "absolute_gap", "budget_spent")
-    figures = {name: solution and getattr(solution, name) for name in claims}
-    costs, run = solution and solution.cost_by_product, solution and solution.run
-    figures |= {f"{part}_cost": costs and getattr(costs, part) for part in parts}
-    figures |= {"emissions": point.emissions} if emits else {}
     plan = solution if solution and solution.has_plan else None
-    figures |= {
-        f"{kind}_plants": plan and len(getattr(plan.open, kind)) for kind in plants_in(version)
-    }
+    costs = solution.cost_by_product if solution else None
+    run = solution.run if solution else None
+    figures: Record = {"objective": _objective(point), "cut_short": point.cut_short}
+    for name in ("bound", "gap", "absolute_gap", "budget_spent"):
+        figures[name] = getattr(solution, name, None)
+    for part in parts:
+        figures[f"{part}_cost"] = getattr(costs, part, None)
+    if emits:
+        figures["emissions"] = point.emissions
+    for kind in kinds:
+        figures[f"{kind}_plants"] = len(getattr(plan.open, kind)) if plan else None
     return figures | {
         "seconds": run.seconds if run else None,
         "stop_reason": run.stop_reason if run else None,
@@ -171,23 +191,39 @@ def _figures(point: SweepPoint, parts: list[str], emits: bool, version: str) -> 
 
 
 def swings(sweep: SweepResults) -> list[Record]:
-    """Empty unless the first point is the instance as it is, and each other changes one value."""
-    first, *rest = sweep.points
-    if first.parameters or any(len(point.parameters) != 1 for point in rest):
+    """How far each parameter moves the objective, the widest swing first.
+
+    The list is empty unless the first point is the instance as it is, and each other point changes
+    one value.
+    """
+    base, *rest = sweep.points
+    if base.parameters or any(len(point.parameters) != 1 for point in rest):
         return []
     by_name: dict[str, list[SweepPoint]] = {}
     for point in rest:
         by_name.setdefault(next(iter(point.parameters)), []).append(point)
-    records, base = [], _objective(first)
+    records = []
     for name, points in by_name.items():
         points.sort(key=lambda point: (point.parameters[name] is None, point.parameters[name]))
-        record: Record = {"parameter": name, "base_objective": base}
-        for side, point in (("low", points[0]), ("high", points[-1])):
-            record |= {side: point.parameters[name], f"{side}_status": point.status}
+        low, high = points[0], points[-1]
+        record: Record = {"parameter": name, "base_objective": _objective(base)}
+        record["base_cut_short"] = base.cut_short
+        for side, point in (("low", low), ("high", high)):
+            record[side] = point.parameters[name]
+            record[f"{side}_status"] = point.status
             record[f"{side}_objective"] = _objective(point)
-        costs = [cost for key, cost in record.items() if "objective" in key and cost is not None]
-        records.append(record | {"swing": max(costs) - min(costs) if costs else None})
+            record[f"{side}_cut_short"] = point.cut_short
+        records.append(record | {"swing": _swing([base, low, high])})
     return sorted(records, key=lambda record: -(record["swing"] or 0))
+
+
+def _swing(points: list[SweepPoint]) -> float | None:
+    """The spread of the points' objectives. It is unknown if a search ended without an answer."""
+    costs = [_objective(point) for point in points if point.status != "infeasible"]
+    known = [cost for cost in costs if cost is not None]
+    if len(known) < max(len(costs), 2):
+        return None
+    return max(known) - min(known)
 
 
 def _objective(point: SweepPoint) -> float | None:

@@ -38,7 +38,7 @@ def sweep(
     scenarios: Iterable[Mapping[str, Any]] = (),
     one_at_a_time: bool = False,
     method: str = Options.method,
-    solver: str = Options.solver,
+    solver: str | None = None,
     gap: float = Options.gap,
     absolute_gap: float = Options.absolute_gap,
     time_limit: float | None = Options.time_limit,

@@ -10,7 +10,7 @@ from itertools import compress
 
 import numpy as np
 
-from w2blp.analysis.studies.given import is_extended, proven
+from w2blp.analysis.studies.given import proven
 from w2blp.analysis.studies.sweeping.grid import Point, by_family
 from w2blp.common.arrays import Floats
 from w2blp.common.wording import NOISE
@@ -50,7 +50,7 @@ def share(
     shared = dict(solutions)
     for family in by_family(points):
         # A plug-in's rules and costs may depend on the limits in any way.
-        solved = [i for i in family if i in solutions and not is_extended(solutions[i])]
+        solved = [i for i in family if i in solutions and not solutions[i].is_extended]
         if len(solved) < 2:
             continue
         arrays = to_arrays(points[solved[0]].instance)
@@ -70,8 +70,25 @@ def share(
             bound = max((bound for bound in bounds if bound <= most), default=-math.inf)
             if best is not own or bound != _bound(own):
                 allowed = max(gap * abs(_cost(best)), absolute_gap)
-                shared[index] = _restated(point.instance, own, best, bound, allowed)
+                restated = _restated(point.instance, own, best, bound, allowed)
+                shared[index] = _without_idle_plan(restated)
     return shared
+
+
+def _without_idle_plan(solution: Solution) -> Solution:
+    """The solution, but as `no_solution` if its plan moves nothing and is not proven optimal.
+
+    A point whose search found nothing must not take a profit of 0 from a point with less budget.
+    """
+    if solution.status != "feasible" or any(loads for _, loads in solution.flows):
+        return solution
+    return Solution(
+        format_version="1.0",
+        status="no_solution",
+        bound=solution.bound,
+        instance=solution.instance,
+        run=solution.run,
+    )
 
 
 def _best(instance: Instance, own: Solution, cheapest_first: Iterable[Solution]) -> Solution:

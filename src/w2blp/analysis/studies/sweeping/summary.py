@@ -6,16 +6,17 @@ from w2blp.analysis.studies.results import Record
 from w2blp.analysis.studies.sweeping.parameters import describe, written
 from w2blp.analysis.studies.sweeping.results import (
     SweepResults,
-    newest_format,
     objective_words,
     openings,
     plans,
+    plant_kinds,
+    points_cut_short,
     swings,
     varied,
 )
 from w2blp.common.blocks import Aside, Block, Items, Table, table
-from w2blp.common.wording import NOISE, Measure, caption, label, largest, listed, percent
-from w2blp.instance.network import PLANTS, plants_in
+from w2blp.common.wording import NOISE, Measure, caption, counted, label, largest, listed, percent
+from w2blp.instance.network import PLANTS
 
 _MOST_NAMES = 9
 
@@ -24,9 +25,16 @@ def blocks(sweep: SweepResults) -> Iterator[Block]:
     rows = sweep.rows()
     yield _points(sweep, rows)
     if plans(sweep):
-        yield Aside(f"Plants are counted as {'/'.join(plants_in(newest_format(sweep)))}.")
-    if len(plans(sweep)) > 1:
-        yield Items(f"Open in all {len(plans(sweep))} plans:", [*_staying(sweep)])
+        yield Aside(f"Plants are counted as {'/'.join(plant_kinds(sweep))}.")
+    unfinished = len(points_cut_short(sweep))
+    if unfinished:
+        yield (
+            f"The search was cut short at {unfinished:,} of {counted(len(rows), 'point')}. Better "
+            "plans may exist there, so a difference from another point may be due to the search."
+        )
+    if (count := len(plans(sweep))) > 1:
+        found = " found so far, which is no proof" if unfinished else ""
+        yield Items(f"Open in all {count} plans{found}:", [*_staying(sweep)])
     numbers: dict[str, list[str]] = {}
     for row in rows:
         if row["message"]:
@@ -43,7 +51,7 @@ def _points(sweep: SweepResults, rows: list[Record]) -> Table:
     else:
         names = varied(sweep) or ["budget"]
         columns = {name: [caption(written(row[name]), 40) for row in rows] for name in names}
-    columns["Status"] = [row["status"] for row in rows]
+    columns["Status"] = [_status(row) for row in rows]
 
     def figures(name: str, unit: str | None, values: list[float | None], digits: int = 4) -> None:
         measure = Measure(largest(values), unit, digits)
@@ -54,12 +62,18 @@ def _points(sweep: SweepResults, rows: list[Record]) -> Table:
     columns["Gap"] = [_gap(row["gap"]) for row in rows]
     figures("Spent", units.budget, [row["budget_spent"] for row in rows])
     figures("Emissions", None, [row.get("emissions") for row in rows])
-    kinds = plants_in(newest_format(sweep))
+    kinds = plant_kinds(sweep)
     columns["Plants"] = [
         "" if cost is None else "/".join(str(row[f"{kind}_plants"]) for kind in kinds)
         for row, cost in zip(rows, costs, strict=True)
     ]
     return table("#", [str(row["scenario"]) for row in rows], columns, words=["Change", "Status"])
+
+
+def _status(row: Record) -> str:
+    if row["cut_short"] and row["status"] != "not_run":
+        return f"{row['status']}: {row['cut_short']}"
+    return str(row["status"])
 
 
 def _gap(gap: float | None) -> str:

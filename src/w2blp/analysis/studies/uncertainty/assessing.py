@@ -17,7 +17,7 @@ def assess(
     solution: Solution,
     *,
     method: str = Options.method,
-    solver: str = Options.solver,
+    solver: str | None = None,
     gap: float = Options.gap,
     time_limit: float | None = Options.time_limit,
     threads: int | None = Options.threads,
@@ -42,7 +42,9 @@ def assess(
     with effort.until_interrupted():
         effort.say("trying the design in each case")
         given = try_design(instance, arrays, design, effort)
-        if len(ids) > 1 and not effort.over:
+        if len(ids) > 1 and effort.over:
+            effort.out_of_time = True
+        elif len(ids) > 1:
             effort.say("designing for the average year")
             # With no start: any plan within the gap would do, and the given one knows too much.
             share = max(1 / (len(ids) + 1), 0.25)
@@ -77,4 +79,5 @@ def assess(
         average.cases,
         effort.interrupted,
         effort.warnings,
+        effort.cut_short,
     )

@@ -45,6 +45,7 @@ class Assessment(Study):
     average_year_cases: tuple[CaseOutcome, ...]
     interrupted: bool = False
     warnings: tuple[str, ...] = ()
+    cut_short: str | None = None
 
     _title = "What if the year turns out otherwise?"
 
@@ -71,10 +72,14 @@ class Assessment(Study):
         average = case_tables(self.average_year_cases)
         figures = {"plan": design_cost(self.cases, self.solution)}
         figures |= {name: getattr(self, name) for name in _FIGURES}
+
+        def columns(ends: Range) -> Record:
+            return ends._asdict() | {"cut_short": None if ends.is_exact else self.cut_short}
+
         return {
             **case_tables(self.cases),
-            "figures": [{"figure": name, **ends._asdict()} for name, ends in figures.items()],
-            "foresight": [{"scenario": s, **ends._asdict()} for s, ends in self.foreseen.items()],
+            "figures": [{"figure": name, **columns(ends)} for name, ends in figures.items()],
+            "foresight": [{"scenario": s, **columns(ends)} for s, ends in self.foreseen.items()],
             **{f"average_year_{name}": rows for name, rows in average.items()},
         }
 
@@ -82,7 +87,7 @@ class Assessment(Study):
         if self.interrupted and not self.cases:
             yield "Interrupted before the plan was tried in every case."
             return
-        yield from case_blocks(self.instance, self.cases)
+        yield from case_blocks(self.instance, self.cases, self.cut_short)
         if len(self.instance.scenarios) < 2:
             yield (
                 "The instance has no scenarios to choose between, so the average year is the only "
@@ -90,6 +95,8 @@ class Assessment(Study):
             )
             return
         words = Objective.of(self.instance)
+        if self.cut_short:
+            yield f"The search {self.cut_short}, so the ranges below are all that is proven."
         yield from self._worth(words)
         yield Aside(" ".join(self._notes(words)))
 
@@ -128,11 +135,10 @@ class Assessment(Study):
             names = listed(_names(self.instance, failed), 12)
             yield f"The design found for it cannot serve {names}."
         if unbounded := sum(ends.low == -math.inf for ends in self.foreseen.values()):
-            cause = "a solver failed or time ran out" if self.warnings else "time ran out"
             scenarios = counted(len(self.foreseen), "scenario")
-            yield f"Foresight has no bound, since {cause} for {unbounded:,} of {scenarios}."
+            yield f"Foresight has no bound, since none was proven for {unbounded:,} of {scenarios}."
         ranges = self.optimum, self.average_year, self.foresight
-        if not all(math.isclose(*ends, rel_tol=1e-9) for ends in ranges):
+        if not all(ends.is_exact for ends in ranges):
             yield "Each range is proven to hold the figure; a smaller gap or more time narrows it."
 
 
@@ -143,7 +149,7 @@ def _names(instance: Instance, cases: list[CaseOutcome]) -> list[str]:
     return [", ".join(filter(None, each)) or "the year" for each in parts]
 
 
-def _verdict(instance: Instance, cases: tuple[CaseOutcome, ...]) -> Answer:
+def _verdict(instance: Instance, cases: tuple[CaseOutcome, ...], cut_short: str | None) -> Answer:
     failed, count = [case for case in cases if not case.ok], len(case_names(instance))
     where = f" in {len(cases):,} of {count:,} cases" if count > 1 else ""
     headline = f"The design meets every rule{where}."
@@ -153,13 +159,16 @@ def _verdict(instance: Instance, cases: tuple[CaseOutcome, ...]) -> Answer:
         headline = f"The design breaks a rule in {len(failed):,} of {counted(count, 'case')}."
         said.insert(0, f"Those have {percent(sum(case.weight for case in failed))} of the weight.")
     if unknown := count - len(cases):
-        said.insert(0, f"Nothing is known of {counted(unknown, 'case')}, since the solver failed.")
+        cause = f"the study {cut_short or 'was cut short'}"
+        said.insert(0, f"Nothing is known of {counted(unknown, 'case')}: {cause}.")
     return Answer(headline, said) if cases else Answer(said[0])
 
 
-def case_blocks(instance: Instance, cases: tuple[CaseOutcome, ...]) -> Iterator[Block]:
+def case_blocks(
+    instance: Instance, cases: tuple[CaseOutcome, ...], cut_short: str | None
+) -> Iterator[Block]:
     """A verdict, a table and the largest breaches. Of many cases, only the worst are shown."""
-    yield _verdict(instance, cases)
+    yield _verdict(instance, cases, cut_short)
     if not cases:
         return
     words, unit = Objective.of(instance), instance.units.quantity

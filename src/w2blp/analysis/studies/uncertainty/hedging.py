@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from w2blp.analysis.studies.effort import Effort, Notify, ensure_count
-from w2blp.analysis.studies.given import buildable, is_extended, proven, with_claims
+from w2blp.analysis.studies.given import buildable, proven, with_claims
 from w2blp.analysis.studies.results import Record, Study
 from w2blp.analysis.studies.trial import CaseOutcome, Trial, case_names, case_tables, try_design
 from w2blp.analysis.studies.uncertainty import reduction
@@ -45,6 +45,7 @@ class Hedge(Study):
     rounds: tuple[Round, ...]
     interrupted: bool = False
     warnings: tuple[str, ...] = ()
+    cut_short: str | None = None
 
     _title = "A plan for all scenarios"
 
@@ -52,9 +53,10 @@ class Hedge(Study):
         """`cases`, `violations`, `result`, `rounds`, and the scenarios `kept` in each round."""
         numbered = list(enumerate(self.rounds, 1))
         claims = ("status", "objective", "bound", "gap")
+        result = {name: getattr(self.solution, name) for name in claims}
         return {
             **case_tables(self.cases),
-            "result": [{name: getattr(self.solution, name) for name in claims}],
+            "result": [result | {"cut_short": self.cut_short}],
             "rounds": [
                 {"round": n, "scenarios": len(kept), "failed": len(failed), "objective": cost}
                 for n, (kept, failed, cost) in numbered
@@ -71,6 +73,9 @@ class Hedge(Study):
         return f"{self.solution.summary(self.instance)}\n\n{super().summary()}".rstrip()
 
     def _blocks(self) -> Iterator[Block]:
+        if self.cut_short and self.solution.status in ("feasible", "no_solution"):
+            which = "a better design" if self.solution.has_plan else "a design that serves all"
+            yield f"The search {self.cut_short}, so {which} may exist."
         if not self.rounds:
             return
         words = Objective.of(self.instance)
@@ -83,7 +88,7 @@ class Hedge(Study):
         }
         numbers = [str(number + 1) for number in range(len(self.rounds))]
         yield table("Round", numbers, figures, words=["Fails in"])
-        yield from case_blocks(self.instance, self.cases)
+        yield from case_blocks(self.instance, self.cases, self.cut_short)
 
 
 def _next_scenario(
@@ -113,7 +118,9 @@ def _design(instance: Instance, start: Solution | None, effort: Effort, share: f
     def stop(progress: Any) -> bool:
         return progress.objective is not None and progress.seconds > enough
 
-    return effort.solve(instance, start=start, progress=stop)
+    found = effort.solve(instance, start=start, progress=stop)
+    effort.out_of_time |= found.run is not None and found.run.stop_reason == "callback"
+    return found
 
 
 def hedge(
@@ -122,7 +129,7 @@ def hedge(
     keep: int = 5,
     bound: bool = False,
     method: str = Options.method,
-    solver: str = Options.solver,
+    solver: str | None = None,
     gap: float = Options.gap,
     time_limit: float | None = Options.time_limit,
     threads: int | None = Options.threads,
@@ -159,7 +166,7 @@ def hedge(
                 break
             effort.say("trying the design on all")
             trial = try_design(instance, *buildable(instance, found), effort)
-            if whole and trial.solution is None and not is_extended(found):
+            if whole and trial.solution is None:
                 trial = trial._replace(solution=found)  # an LP failed, but the search had flows
             failed = dict.fromkeys(case.scenario or "" for case in trial.cases if not case.ok)
             named = {ids[at]: weight for at, weight in kept.items() if ids}
@@ -172,14 +179,24 @@ def hedge(
             else:
                 break
             start = found
+        else:
+            effort.out_of_time = True
     if best.solution is None:
         solution = _no_plan(instance, found, least, effort)
     else:
-        if bound and len(chosen) < len(weights) and not effort.over:
+        if bound and len(chosen) < len(weights) and not effort.interrupted:
             least = foresight_cost(arrays, each_foreseen(instance, best.solution, effort)).low
         note = f"designed on {len(chosen)} of {counted(len(weights), 'scenario')}, and tried on all"
         solution = with_claims(best.solution, least, effort, "hedge", note)
-    return Hedge(instance, solution, best.cases, tuple(rounds), effort.interrupted, effort.warnings)
+    return Hedge(
+        instance,
+        solution,
+        best.cases,
+        tuple(rounds),
+        effort.interrupted,
+        effort.warnings,
+        effort.cut_short,
+    )
 
 
 def _no_plan(instance: Instance, last: Solution | None, least: float, effort: Effort) -> Solution:
