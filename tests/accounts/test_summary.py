@@ -46,9 +46,9 @@ def test_the_summary_of_no_plan_gives_the_reason():
     run["message"] = "m"
     solution = w2blp.Solution(format_version="1.0", status="no_solution", bound=5, run=run)
     assert solution.summary().split("\n\n") == [
-        "Result: no plan was found, though one may exist",
-        "No plan can cost less than 5.",
-        "Method auto with cbc, 2.00 s; stopped at the time limit.\n  Note: m",
+        "Result: no plan was found, though one may exist; the search ran out of time",
+        "A longer time limit may help. No plan can cost less than 5.",
+        "Method auto with cbc, 2.00 s.\n  Note: m",
     ]
 
 

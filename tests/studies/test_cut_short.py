@@ -2,6 +2,7 @@
 
 import json
 
+import numpy as np
 import pytest
 from report_pages import hand_made, section, words
 from studies.regions import EXACT, harvests, villages
@@ -73,6 +74,7 @@ def test_a_point_without_a_plan_takes_no_profit_of_0_from_its_neighbour(market, 
     ]
     assert f"feasible: {cause}" in sweep.summary() and "which is no proof" in sweep.summary()
     assert {site["plans_cut_short"] for site in sweep.sites()} == {1}
+    assert np.isnan(plot.cost_curve(sweep).lines[0].get_ydata()[1]), "the curve breaks there"
     for chart in (plot.cost_curve, plot.open_sites, plot.cost_against_emissions):
         said = legend(chart(sweep))
         assert f"Not proven: the search {cause}" in said and f"No plan: the search {cause}" in said
@@ -129,7 +131,7 @@ def test_an_assessment_with_no_time_says_so(solved):
 
 def test_a_marginal_value_that_was_not_found_is_not_known(solved, monkeypatch):
     def unknown(self, directions):
-        return slopes.np.full((2, directions.shape[1]), slopes.np.nan)
+        return np.full((2, directions.shape[1]), np.nan)
 
     monkeypatch.setattr(effort, "_in_worker", lambda _, task, *given: task(None, None, *given))
     monkeypatch.setattr(slopes._LocalModel, "by_basis", unknown)

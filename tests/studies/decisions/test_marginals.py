@@ -143,7 +143,7 @@ def test_a_case_with_no_verdict_is_no_proof_that_it_has_no_flows(at_a_kink, monk
     failing(monkeypatch, "raises")
     result = w2blp.marginal_values(region, plan, workers=1)
     assert (result.values, result.complete, result.interrupted) == ((), False, False)
-    assert "failed, so some cases" in result.summary() and result.warnings
+    assert "because the solver failed" in result.summary() and result.warnings
 
 
 def test_values_come_with_their_places(tmp_path, monkeypatch):

@@ -21,7 +21,7 @@ from w2blp.instance.network import (
 from w2blp.solution.accounts import outlook
 from w2blp.solution.accounts.ledger import Ledger, OpenPipeline, OpenPlant
 from w2blp.solution.accounts.tracing import Outlet
-from w2blp.solution.unfinished import cut_short
+from w2blp.solution.stopping import cut_short
 
 
 def _money(appraisal: Appraisal, amount: float) -> str:

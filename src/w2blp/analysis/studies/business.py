@@ -13,7 +13,7 @@ from w2blp.instance.units import PAYLOAD
 from w2blp.solution.accounts.ledger import Ledger
 from w2blp.solution.checking import require_valid
 from w2blp.solution.models import Solution
-from w2blp.solution.unfinished import cut_short
+from w2blp.solution.stopping import cut_short
 
 
 @dataclass(frozen=True)

@@ -23,7 +23,7 @@ from w2blp.instance.models import Instance
 from w2blp.solution.checking import refuse_additions
 from w2blp.solution.fields import Run, StopReason
 from w2blp.solution.models import Solution
-from w2blp.solution.unfinished import cut_short
+from w2blp.solution.stopping import cut_short
 from w2blp.solving.api import solve
 from w2blp.solving.in_job import solve_in_job
 from w2blp.solving.model import Model

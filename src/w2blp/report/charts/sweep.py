@@ -62,7 +62,7 @@ def cost_curve(sweep: SweepResults, *, ax: Axes | None = None) -> Axes:
     """Draw profit or cost against the budget, or against what was varied if the budget was not.
 
     Shading reaches to the proven bound. A cross on the axis marks an infeasible point. A point
-    whose search was cut short is hollow, or a question mark on the axis if it has no plan.
+    whose search was cut short is hollow, or a dotted upright line if it has no plan.
     """
     ax, units = axes_or_new(ax, 7.5, 5), sweep.points[0].instance.units
     (axis, others), words = _across(sweep), objective_words(sweep)
@@ -104,13 +104,16 @@ def _draw_curve(
     """Returns the legend's entries for whatever was drawn beside the curve."""
     extras: _Keys = {}
     planned = [row for row in rows if row["objective"] is not None]
-    points = sorted((row for row in planned if row[axis] is not None), key=lambda row: row[axis])
+    # A point with no answer stays in as NaN, which breaks the line there.
+    on_curve = (row for row in rows if row[axis] is not None and row["status"] != "infeasible")
+    points = sorted(on_curve, key=lambda row: row[axis])
     x, cost, bound = (
         np.array([row[key] for row in points], dtype=float) for key in (axis, "objective", "bound")
     )
     sign = words.shown(1.0)
+    known = cost[np.isfinite(cost)]
     ax.plot(x, sign * (cost - base), **look)
-    if len(x) and (cost - bound > 0.005 * np.ptp(cost)).any():
+    if len(known) and (cost - bound > 0.005 * np.ptp(known)).any():
         ax.fill_between(
             x, sign * (bound - base), sign * (cost - base), color=look["color"], alpha=0.15, lw=0
         )
@@ -130,19 +133,21 @@ def _draw_curve(
 
 
 def _draw_gaps(ax: Axes, rows: list[Record], axis: str, place: int, colour: str) -> _Keys:
-    """Mark the points that have no plan, along the foot of the chart."""
+    """Mark the points that have no plan, in ways that cannot be read as a profit or cost."""
     extras: _Keys = {}
     for row in rows:
         if row["objective"] is not None:
             continue
         if row[axis] is None:
             extras[f"With no limit. {no_plan_label(row)}"] = {"ls": ""}
-            continue
-        marker = "x" if row["status"] == "infeasible" else "$?$"
-        look: _Look = {"ls": "", "marker": marker, "ms": 7, "mew": 1 if marker == "x" else 0.3}
-        height = 0.03 * (1 + place % _MOST_KEYS)
-        ax.plot(row[axis], height, color=colour, transform=ax.get_xaxis_transform(), **look)
-        extras[no_plan_label(row)] = look | {"color": GREY}
+        elif row["status"] == "infeasible":
+            cross: _Look = {"ls": "", "marker": "x"}
+            height = 0.03 * (1 + place % _MOST_KEYS)
+            ax.plot(row[axis], height, color=colour, transform=ax.get_xaxis_transform(), **cross)
+            extras[no_plan_label(row)] = cross | {"color": GREY}
+        else:
+            ax.axvline(row[axis], color=colour, ls=":", lw=1.2)
+            extras[no_plan_label(row)] = {"color": GREY, "ls": ":", "lw": 1.2}
     return extras
 
 

@@ -74,7 +74,7 @@ def tornado(sweep: SweepResults, *, ax: Axes | None = None) -> Axes:
         "\n".join(caption(line, 110) for line in label.split("\n")), fontsize=9, **LITERAL
     )
     plain_numbers(ax.xaxis)
-    ax.legend(handles=keys, fontsize=8, loc="lower right")
+    ax.legend(handles=keys, fontsize=8, loc="best" if points_cut_short(sweep) else "lower right")
     return ax
 
 

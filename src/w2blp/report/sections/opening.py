@@ -8,7 +8,7 @@ from w2blp.instance.units import length_unit
 from w2blp.report.blocks import Block, Card, Cards, Section
 from w2blp.report.sections.brief import Brief
 from w2blp.solution.accounts.outlook import plant_counts
-from w2blp.solution.unfinished import cut_short
+from w2blp.solution.stopping import cut_short
 
 
 def summary(brief: Brief) -> Section:

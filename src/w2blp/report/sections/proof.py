@@ -6,7 +6,7 @@ from w2blp.report.blocks import Section
 from w2blp.report.sections.brief import Brief
 from w2blp.report.sections.opening import result
 from w2blp.solution.accounts.parts import gap_of, nearly_cancel
-from w2blp.solution.unfinished import cut_short
+from w2blp.solution.stopping import cut_short
 
 _CAVEATS = {
     "Typical ": "Some of the data are typical figures, not this region's own.",

@@ -10,7 +10,7 @@ from w2blp.solution.accounts import scope
 from w2blp.solution.accounts.ledger import Ledger
 from w2blp.solution.accounts.tracing import Tracing
 from w2blp.solution.fields import Outcome
-from w2blp.solution.unfinished import cut_short
+from w2blp.solution.stopping import cut_short
 
 
 def summary(ledger: Ledger, rows: dict[str, list[Record]]) -> Record:

@@ -35,7 +35,7 @@ from w2blp.solution.accounts import scope
 from w2blp.solution.accounts.objective import Objective
 from w2blp.solution.accounts.parts import PARTS, part_name
 from w2blp.solution.models import Solution
-from w2blp.solution.unfinished import cut_short
+from w2blp.solution.stopping import cut_short
 
 _MOST_LINES = 20
 _SAME = 1e-6

@@ -13,8 +13,8 @@ from w2blp.model.formulations.rules.emissions import MAX_EMISSIONS
 from w2blp.model.network.from_instance import to_arrays
 from w2blp.solution.accounts.scope import has_emissions
 from w2blp.solution.models import Solution
+from w2blp.solution.stopping import cut_short
 from w2blp.solution.to_plan import to_plan
-from w2blp.solution.unfinished import cut_short
 from w2blp.solving.api import solve
 
 AUTO = "auto"

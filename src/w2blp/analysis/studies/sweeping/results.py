@@ -14,7 +14,7 @@ from w2blp.solution.accounts.objective import Objective
 from w2blp.solution.checker.check import check
 from w2blp.solution.fields import CostByProduct, Status
 from w2blp.solution.models import Solution
-from w2blp.solution.unfinished import cause_of_failure, cut_short
+from w2blp.solution.stopping import cause_of_failure, cut_short
 
 has_emissions = scope.has_emissions
 
@@ -214,7 +214,13 @@ def swings(sweep: SweepResults) -> list[Record]:
             record[f"{side}_objective"] = _objective(point)
             record[f"{side}_cut_short"] = point.cut_short
         records.append(record | {"swing": _swing([base, low, high])})
-    return sorted(records, key=lambda record: -(record["swing"] or 0))
+    return sorted(records, key=_known_spread, reverse=True)
+
+
+def _known_spread(record: Record) -> float:
+    costs = (record[f"{point}_objective"] for point in ("base", "low", "high"))
+    known = [cost for cost in costs if cost is not None]
+    return max(known, default=0.0) - min(known, default=0.0)
 
 
 def _swing(points: list[SweepPoint]) -> float | None:
