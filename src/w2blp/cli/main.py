@@ -1,4 +1,4 @@
-"""The `w2blp` command: its help by purpose, subcommands imported on demand, and errors."""
+"""The `w2blp` command, which lists its subcommands by purpose and imports each on demand."""
 
 import importlib
 from typing import Any, NamedTuple
@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 import click
 
 from w2blp._version import __version__
-from w2blp.common.errors import W2blpError
+from w2blp.cli.failures import plain_failures, replace_closed_streams
 
 
 class Subcommand(NamedTuple):
-    """Its `module` in this package holds one click command or group, called `command`."""
+    """A subcommand. Its `module` in this package holds a click command or group, `command`."""
 
     name: str
     module: str
@@ -76,15 +76,14 @@ class _Commands(click.Group):
             with formatter.section(purpose):
                 formatter.write_dl([(each.name.ljust(width), each.sentence) for each in group])
 
+    def make_context(self, *args: Any, **kwargs: Any) -> click.Context:
+        replace_closed_streams()
+        with plain_failures():  # --help and --version print from here
+            return super().make_context(*args, **kwargs)
+
     def invoke(self, ctx: click.Context) -> Any:
-        try:
+        with plain_failures():
             return super().invoke(ctx)
-        except W2blpError as error:
-            click.echo(f"error: {error}", err=True)
-            ctx.exit(1)
-        except KeyboardInterrupt:
-            click.echo("interrupted", err=True)
-            ctx.exit(130)
 
 
 @click.group(

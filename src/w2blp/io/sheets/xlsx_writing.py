@@ -1,5 +1,6 @@
-"""Tables to an xlsx workbook that is pleasant to read and safe to open."""
+"""Writing tables as an .xlsx workbook that is pleasant to read and safe to open."""
 
+import contextlib
 import io
 from collections.abc import Mapping
 from typing import Any, NamedTuple
@@ -36,26 +37,46 @@ Hints = Mapping[tuple[str, str], Hint]  # by table and heading
 
 
 def workbook_bytes(tables: Mapping[str, Rows], hints: Hints) -> bytes:
-    """One sheet for each table, whose first row is its header."""
+    """Return a workbook with one sheet for each table. A table's first row is its header."""
     for name, rows in tables.items():
         _ensure_fits(name, rows)
     book = Workbook(write_only=True)
-    for name, rows in tables.items():
-        sheet = book.create_sheet(name)
-        columns = [hints.get((name, str(heading)), Hint()) for heading in rows[0]]
-        _lay_out(sheet, rows, columns)
-        # A column of text and numbers, as in the settings, reads best with one edge.
-        left = [any(isinstance(row[c], str) for row in rows[1:200]) for c in range(len(columns))]
-        sheet.append([_heading(sheet, *each) for each in zip(rows[0], columns, left, strict=True)])
-        for number, row in enumerate(rows[1:], 2):
-            longest = max(len(value) if isinstance(value, str) else 0 for value in row)
-            if longest > _WIDEST:
-                lines = min(1 + longest // (_WIDEST - 5), 20)
-                sheet.row_dimensions[number].height = lines * _LINE_HEIGHT
-            sheet.append([_cell(sheet, *each) for each in zip(row, columns, left, strict=True)])
     out = io.BytesIO()
-    book.save(out)
+    try:
+        for name, rows in tables.items():
+            columns = [hints.get((name, str(heading)), Hint()) for heading in rows[0]]
+            _fill(book.create_sheet(name), rows, columns)
+        book.save(out)
+    except OSError as error:
+        raise OutputError(
+            f"the workbook cannot be put together in the folder for temporary files: "
+            f"{error.strerror or error}"
+        ) from error
+    finally:
+        _close_unfinished_sheets(book)
     return out.getvalue()
+
+
+def _close_unfinished_sheets(book: Workbook) -> None:
+    """Close openpyxl's streams, which print tracebacks if the garbage collector closes them."""
+    for sheet in book.worksheets:
+        for stream in (sheet._rows, sheet._writer):
+            if stream is not None:
+                with contextlib.suppress(Exception):
+                    stream.close()
+
+
+def _fill(sheet: Any, rows: Rows, columns: list[Hint]) -> None:
+    _lay_out(sheet, rows, columns)
+    # A column of text and numbers, as in the settings, reads best if all is aligned to the left.
+    left = [any(isinstance(row[c], str) for row in rows[1:200]) for c in range(len(columns))]
+    sheet.append([_heading(sheet, *each) for each in zip(rows[0], columns, left, strict=True)])
+    for number, row in enumerate(rows[1:], 2):
+        longest = max(len(value) if isinstance(value, str) else 0 for value in row)
+        if longest > _WIDEST:
+            lines = min(1 + longest // (_WIDEST - 5), 20)
+            sheet.row_dimensions[number].height = lines * _LINE_HEIGHT
+        sheet.append([_cell(sheet, *each) for each in zip(row, columns, left, strict=True)])
 
 
 def _ensure_fits(name: str, rows: Rows) -> None:
