@@ -83,7 +83,8 @@ def test_changed_options_or_data_are_not_mistaken_for_done(results):
 def test_a_file_that_is_not_results_is_left_alone(results, text):
     results.write_text(text)
     result = bench("a.json")
-    assert result.exit_code == 1 and "line 1" in result.stderr
+    reason = "line 1" if text.startswith('{"instance"') else "holds no results"
+    assert result.exit_code == 1 and reason in result.stderr
     assert results.read_text() == text
 
 
@@ -195,4 +196,4 @@ def test_an_absolute_gap_makes_another_run(results):
 def test_with_no_solver_named_each_row_says_which_one_ran(results):
     assert bench("a.json", "--method", "auto", "--plans", "plans").exit_code == 0
     ran = [(row.solver, w2blp.load_solution(row.plan).run.solver) for row in read_rows(results)]
-    assert ran == [("cbc", "cbc"), ("highspy", "highspy")]
+    assert ran == [("cbc", "cbc"), ("highs", "highs")]

@@ -61,7 +61,7 @@ class Workbench:
 
     def milp(self, problem, gap=None):
         """The paper's formulation on HiGHS, for an instance or a Model: none of our search."""
-        options = {"method": "full", "solver": "highspy", "gap": gap or self.gap, "threads": 1}
+        options = {"method": "full", "solver": "highs", "gap": gap or self.gap, "threads": 1}
         is_model = isinstance(problem, w2blp.Model)
         found = problem.solve(**options) if is_model else w2blp.solve(problem, **options)
         assert found.run.stop_reason != "solver_failure", f"the plain MILP: {found.run.message}"

@@ -53,7 +53,15 @@ def generate(
     kind = FAMILIES[family]
     size = _size(sources or kind.sources, plant_sites, customers)
 
-    name = "{}-N{}M{}D{}-q{}-s{}".format(family, *size, paper_recipe.percent(min_injected), seed)
+    name = generated_name(
+        family,
+        **counts,
+        seed=seed,
+        min_injected=min_injected,
+        budget_fraction=budget_fraction,
+        scenarios=scenarios,
+        periods=periods,
+    )
     about = {
         "description": f"Made-up data: {kind.summary}.",
         "licence": "CC0-1.0",
@@ -65,14 +73,11 @@ def generate(
                 f"the {family} family takes no budget fraction; give the budget itself"
             )
         kind = replace(kind, scenarios=scenarios or kind.scenarios, periods=periods or kind.periods)
-        name += "".join(f"-{k}{n}" for k, n in (("S", kind.scenarios), ("T", kind.periods)) if n)
         draft = _farm_region(kind, size, seed, min_injected, budget)
         return parse_instance(draft | about | {"name": name})
     if (scenarios, periods) != (None, None):
         raise InputError(f"the {family} family has no scenarios or periods; try harvests or staged")
 
-    if budget_fraction is not None:
-        name += f"-k{paper_recipe.percent(budget_fraction)}"
     # A stream for each trait, so that one seed gives the same region in every family.
     layout, capacities, *streams = np.random.default_rng(seed).spawn(2 + len(ALL_TRAITS))
     region = kind.layout(size, layout)
@@ -91,6 +96,30 @@ def generate(
         add_capacities(draft, budget, capacities)
         instance = parse_instance(draft)
     return instance.replace(budget=budgets.stated(budget))
+
+
+def generated_name(
+    family: str,
+    *,
+    sources: int | None,
+    plant_sites: int | None,
+    customers: int | None,
+    seed: int,
+    min_injected: float,
+    budget_fraction: float | None,
+    scenarios: int | None,
+    periods: int | None,
+) -> str:
+    """Return the name that `generate` gives the instance, without the work of generating it."""
+    kind = FAMILIES[family]
+    size = _size(sources or kind.sources, plant_sites, customers)
+    name = "{}-N{}M{}D{}-q{}-s{}".format(family, *size, paper_recipe.percent(min_injected), seed)
+    if isinstance(kind, RegionFamily):
+        counts = {"S": scenarios or kind.scenarios, "T": periods or kind.periods}
+        return name + "".join(f"-{letter}{count}" for letter, count in counts.items() if count)
+    if budget_fraction is not None:
+        return f"{name}-k{paper_recipe.percent(budget_fraction)}"
+    return name
 
 
 def _farm_region(

@@ -6,23 +6,23 @@ from typing import Any
 
 import click
 
+from w2blp.cli.files import overwrite_option
 from w2blp.geography import Added
 
 
 def output_options(command: Callable[..., None]) -> Any:
-    command = click.option("--overwrite", is_flag=True, help="Replace what is there already.")(
-        command
-    )
+    """Add the options -o and --overwrite to a command."""
     return click.option(
         "-o",
         "--output",
         metavar="PATH",
         help="A .csv file for the table alone, or else a copy of the region that holds it. "
         "Default: into a region's folder, or a copy beside any other region.",
-    )(command)
+    )(overwrite_option(command))
 
 
 def announce(added: Added) -> None:
+    """Print the warnings, the files that were written, and the command to run next."""
     for warning in added.warnings:
         click.echo(f"warning: {warning}", err=True)
     click.echo(f"Wrote {', '.join(map(str, added.files))}")

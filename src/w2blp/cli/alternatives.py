@@ -7,8 +7,9 @@ import click
 
 from w2blp.cli import studying
 from w2blp.cli.exits import EXIT_CODES
-from w2blp.cli.files import protect_inputs
 from w2blp.cli.options import solve_options
+from w2blp.common.file_kinds import SOLUTION
+from w2blp.io.region.overwriting import Outputs
 
 
 @click.command("alternatives")
@@ -29,7 +30,9 @@ from w2blp.cli.options import solve_options
     metavar="N",
     help="The most plans to find.",
 )
-@click.option("-o", "--output", metavar="FOLDER", help="For 1.solution.json and so on.")
+@click.option(
+    "-o", "--output", metavar="FOLDER", help="Write the plans here, as 1.solution.json and so on."
+)
 @studying.better_option
 @studying.result_options()
 @solve_options
@@ -40,32 +43,32 @@ def command(
     save_better: str | None,
     tables: str | None,
     as_json: bool,
+    overwrite: bool,
     **options: Any,
 ) -> None:
-    """Find other good plans, whose plants differ as much as can be found.
+    """Find other good plans, whose plants differ from each other as much as possible.
 
     --time-limit is for the whole search. Finding fewer than --count is no error, but the exit code
-    is 4 if the search was cut short with none.
+    is 4 if the search was cut short before it found any.
     """
     from w2blp.analysis.studies.decisions.alternatives import alternatives
-    from w2blp.analysis.studies.saving import prepare_folder
+    from w2blp.analysis.studies.saving import check_tables
 
-    inputs = [instance_path, solution_path]
-    studying.prepare(inputs, tables, save_better)
-    if output is not None:
-        names = (f"{number + 1}.solution.json" for number in range(options["count"]))
-        taken = [*inputs, save_better] if save_better else inputs
-        protect_inputs(taken, [str(Path(output) / name) for name in names])
-        prepare_folder(output)
-    with studying.studying(instance_path, solution_path) as given:
+    outputs = Outputs(instance_path, solution_path, overwrite=overwrite)
+    names = [f"{number}.solution.json" for number in range(1, options["count"] + 1)]
+    check_tables(outputs, tables, "alternatives")
+    outputs.make_folder(output, ((name, SOLUTION) for name in names))
+    outputs.check(save_better, SOLUTION)
+    with studying.loaded_plan(instance_path, solution_path) as given:
         result = alternatives(*given, progress=studying.say, **options)
 
     def write() -> None:
         if output is not None:
-            result.save_plans(output)
+            for name, solution in zip(names, result.solutions, strict=False):
+                outputs.save_solution(Path(output, name), solution)
             if (stale := Path(output) / f"{len(result.solutions) + 1}.solution.json").exists():
                 studying.say(f"warning: {stale} and any after it are from an earlier run")
-        studying.offer_better([result.better], save_better)
+        studying.offer_better([result.better], outputs, save_better)
 
     code = EXIT_CODES["no_solution"] if result.out_of_time and not result.solutions else 0
     studying.finish(result, tables, as_json, code, write)

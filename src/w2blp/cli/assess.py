@@ -7,6 +7,7 @@ import click
 from w2blp.cli import studying
 from w2blp.cli.exits import EXIT_CODES
 from w2blp.cli.options import solve_options
+from w2blp.io.region.overwriting import Outputs
 
 
 @click.command("assess")
@@ -15,17 +16,24 @@ from w2blp.cli.options import solve_options
 @solve_options
 @studying.parallel_options
 def command(
-    instance_path: str, solution_path: str, tables: str | None, as_json: bool, **options: Any
+    instance_path: str,
+    solution_path: str,
+    tables: str | None,
+    as_json: bool,
+    overwrite: bool,
+    **options: Any,
 ) -> None:
     """Say how a plan fares in each scenario, and what the uncertainty costs.
 
-    The design is kept and the flows are chosen anew. A broken rule is a row, not an error. The
-    searches for the average year and for perfect foresight share --time-limit; 0 skips them.
+    The design is kept and the flows are chosen anew. A rule that the plan breaks in a scenario is
+    listed, and is not an error. The searches for the average year and for perfect foresight share
+    --time-limit; a limit of 0 skips them.
     """
+    from w2blp.analysis.studies.saving import check_tables
     from w2blp.analysis.studies.uncertainty.assessing import assess
 
-    studying.prepare([instance_path, solution_path], tables)
-    with studying.studying(instance_path, solution_path) as given:
+    check_tables(Outputs(instance_path, solution_path, overwrite=overwrite), tables, "assess")
+    with studying.loaded_plan(instance_path, solution_path) as given:
         result = assess(*given, progress=studying.say, **options)
     code = 0 if result.cases else EXIT_CODES["no_solution"]
     studying.finish(result, tables if result.cases else None, as_json, code)

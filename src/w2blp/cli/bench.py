@@ -1,4 +1,4 @@
-"""`w2blp bench`: instances × methods × solvers."""
+"""`w2blp bench`: timing each method and solver on a set of instances."""
 
 import contextlib
 import math
@@ -11,22 +11,25 @@ from rich import progress
 from rich.console import Console
 
 from w2blp.benchmark.runner import running
-from w2blp.benchmark.runner.results import Row, open_results, to_csv
+from w2blp.benchmark.runner.results import RESULTS, RESULTS_TABLE, Row, open_results, to_csv
+from w2blp.benchmark.runner.selection import input_files
 from w2blp.benchmark.runner.summary import GAP, SECONDS, contestant, machines, summary
-from w2blp.cli.files import protect_inputs
-from w2blp.cli.instances import repository_options, selected
+from w2blp.cli.files import overwrite_option
+from w2blp.cli.instances import repository_options, selected_instances
 from w2blp.cli.options import absolute_gap_option, seed_option, threads_option, time_limit_option
 from w2blp.cli.pictures import write_picture
 from w2blp.common.errors import W2blpError
-from w2blp.common.files import ensure_writable, write_atomic
+from w2blp.common.file_kinds import PICTURE
+from w2blp.common.files import is_stored_file, write_atomic
 from w2blp.common.json_paths import printable
 from w2blp.common.wording import counted
+from w2blp.io.region.overwriting import Outputs
 from w2blp.solving.options import Options
 
 _PATH = click.Path(path_type=Path)
 
 
-def _gap(context: click.Context, option: click.Parameter, text: str) -> float | None:
+def _parse_gap(context: click.Context, option: click.Parameter, text: str) -> float | None:
     if text == "paper":
         return None
     with contextlib.suppress(ValueError):
@@ -35,7 +38,9 @@ def _gap(context: click.Context, option: click.Parameter, text: str) -> float | 
     raise click.BadParameter(f"{text!r} is neither `paper` nor a gap such as 1e-4")
 
 
-def _names(context: click.Context, option: click.Parameter, texts: tuple[str, ...]) -> list[str]:
+def _parse_names(
+    context: click.Context, option: click.Parameter, texts: tuple[str, ...]
+) -> list[str]:
     names = [name.strip() for text in texts for name in text.split(",")]
     try:
         for name in names:
@@ -61,25 +66,26 @@ def _names(context: click.Context, option: click.Parameter, texts: tuple[str, ..
     multiple=True,
     default=["auto"],
     show_default=True,
-    callback=_names,
+    callback=_parse_names,
     metavar="NAME",
-    help="Repeat it, or use commas, for several.",
+    help="The method. Repeat it, or use commas, for several.",
 )
 @click.option(
     "--solver",
     "solvers",
     multiple=True,
-    callback=_names,
+    callback=_parse_names,
     metavar="NAME",
-    help="Likewise.  [default: highspy for auto, else cbc]",
+    help="The solver. Repeat it, or use commas, for several.  [default: highs for auto, else cbc]",
 )
 @click.option(
     "--gap",
     default="1e-4",
     show_default=True,
-    callback=_gap,
+    callback=_parse_gap,
     metavar="GAP",
-    help="`paper`: 1e-4 up to 100 sources and for Yahara, 2% up to 200, 4% beyond.",
+    help="The relative gap at which a run stops, or `paper` for the paper's gaps: "
+    "1e-4 up to 100 sources and for Yahara, 2% up to 200 sources, and 4% beyond.",
 )
 @absolute_gap_option
 @time_limit_option
@@ -96,13 +102,14 @@ def _names(context: click.Context, option: click.Parameter, texts: tuple[str, ..
     "workers",
     type=click.IntRange(min=1),
     metavar="N",
-    help="Runs at once.  [default: 1, or all of a cluster]",
+    help="How many runs to do at once.  [default: 1, or all of a cluster]",
 )
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
 @click.option("--retry-failed", is_flag=True, help="Do failed runs again.")
 @click.option("--plans", type=_PATH, metavar="DIR", help="Keep each run's solution here.")
 @click.option("--csv", type=_PATH, help="Write all rows of the results file as a table.")
 @click.option("--profile", type=_PATH, help="Draw performance profiles, as PNG, SVG or PDF.")
+@overwrite_option
 @repository_options
 def command(
     instances: tuple[str, ...],
@@ -113,6 +120,7 @@ def command(
     plans: Path | None,
     csv: Path | None,
     profile: Path | None,
+    overwrite: bool,
     root: Path | None,
     published: Path | None,
     **grid: Any,
@@ -121,14 +129,17 @@ def command(
 
     An INSTANCE is a file, a name from `w2blp instances list`, or a quoted pattern of either.
     """
-    protect_inputs(instances, [str(path) for path in (output, csv, profile) if path is not None])
-    if csv is not None:
-        ensure_writable(csv)
+    outputs = Outputs(*input_files(instances), overwrite=overwrite)
+    outputs.check(output, RESULTS)
+    outputs.check(csv, RESULTS_TABLE)
+    outputs.check(profile, PICTURE)
     if profile is not None:
         from w2blp.report.figures import picture_format
 
         picture_format(profile)
-    tasks = running.plan_tasks(selected(instances, root, published), **grid)
+    tasks = running.plan_tasks(selected_instances(instances, root, published), **grid)
+    if overwrite and is_stored_file(output) and not RESULTS.recognises(output):
+        write_atomic(output, "")
     with open_results(output) as results:
         to_do = running.still_to_do(tasks, results, retry_failed=retry_failed)
         if done := len(tasks) - len(to_do):
@@ -136,27 +147,34 @@ def command(
         if to_do:
             workers = workers or (None if scheduler else 1)
             arriving = running.run_tasks(
-                to_do, results, plans=plans, workers=workers, scheduler=scheduler
+                to_do,
+                results,
+                plans=plans,
+                overwrite=overwrite,
+                workers=workers,
+                scheduler=scheduler,
             )
             with contextlib.closing(arriving):
-                _follow(arriving, done, len(tasks))
+                _show_progress(arriving, done, len(tasks))
     rows = [results.rows[task.key] for task in tasks]
-    click.echo(f"{summary(rows)}\n\n{machines(rows)}".rstrip())
+    try:
+        if csv is not None:
+            write_atomic(csv, to_csv(results.rows.values()))
+        if profile is not None:
+            from w2blp.benchmark.runner.profiles import profiles
+
+            write_picture(profiles(rows), str(profile))
+    finally:
+        click.echo(f"{summary(rows)}\n\n{machines(rows)}".rstrip())
     if failed := sum(row.status == "failed" for row in rows):
         click.echo(
             f"{counted(failed, 'run')} failed; see `error` in {output}, and --retry-failed",
             err=True,
         )
-    if csv is not None:
-        write_atomic(csv, to_csv(results.rows.values()))
-    if profile is not None:
-        from w2blp.benchmark.runner.profiles import profiles
-
-        write_picture(profiles(rows), str(profile))
 
 
-def _follow(rows: Iterator[Row], done: int, total: int) -> None:
-    """A line for each run, above a bar if standard error is a terminal."""
+def _show_progress(rows: Iterator[Row], done: int, total: int) -> None:
+    """Print a line for each run as it ends, above a bar if standard error is a terminal."""
     console = Console(stderr=True, markup=False, highlight=False, emoji=False, soft_wrap=True)
     columns = progress.BarColumn(), progress.MofNCompleteColumn(), progress.TimeElapsedColumn()
     hidden = not console.is_terminal

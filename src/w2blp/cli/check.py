@@ -6,8 +6,9 @@ import sys
 
 import click
 
-from w2blp.instance.versions import FIRST_VERSION
+from w2blp.instance.models import Instance
 from w2blp.io.loading import load
+from w2blp.solution.accounts.scope import has_emissions
 from w2blp.solution.checker.check import CheckResult, check
 from w2blp.solution.io import load_solution
 
@@ -20,14 +21,16 @@ def command(instance: str, solution: str, as_json: bool) -> None:
     """Verify anyone's plan, and list every violation with its size."""
     region = load(instance)
     result = check(region, load_solution(solution))
-    click.echo(_as_json(result, region.format_version) if as_json else result.summary())
+    click.echo(_as_json(result, region) if as_json else result.summary())
     sys.exit(0 if result.ok else 1)
 
 
-def _as_json(result: CheckResult, version: str) -> str:
+def _as_json(result: CheckResult, instance: Instance) -> str:
     content = {"ok": result.ok, **dataclasses.asdict(result)}
-    if version == FIRST_VERSION:
+    if not has_emissions(instance):
         del content["emissions"]
+    if not result.added_cost:
+        del content["added_cost"]
     if result.cost_by_product is not None:
         content["cost_by_product"] = result.cost_by_product.model_dump(exclude={"added"})
     for violation in content["violations"]:

@@ -1,21 +1,29 @@
-"""A command's input files: reading a region, never overwriting an input, naming it in errors."""
+"""What commands share in reading their inputs and writing their outputs."""
 
 import contextlib
 import os
-from collections.abc import Iterable, Iterator
-from pathlib import Path
+from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 import click
 
-from w2blp.common.errors import InputError, OutputError
+from w2blp.common.errors import InputError
+from w2blp.common.files import AnyPath
 
 if TYPE_CHECKING:
     from w2blp.instance.models import Instance
+    from w2blp.io.region.overwriting import Outputs
+    from w2blp.solution.models import Solution
+
+overwrite_option = click.option(
+    "--overwrite",
+    is_flag=True,
+    help="Replace whatever is in the way, even an input, a region or a file of another kind.",
+)
 
 
 def read_with_warnings(path: str) -> "Instance":
-    """The instance at `path`, or else the benchmark instance of that name."""
+    """Load the region at `path`, or the benchmark instance of that name, and print its warnings."""
     from w2blp.io.loading import load_with_warnings
 
     if not os.path.lexists(path):
@@ -29,20 +37,12 @@ def read_with_warnings(path: str) -> "Instance":
     return instance
 
 
-def protect_inputs(inputs: Iterable[str], outputs: Iterable[str]) -> None:
-    """Refuse an output that is an input or another output, under whatever name."""
-    taken = list(inputs)
-    for output in outputs:
-        if any(_is_same_file(output, other) for other in taken):
-            raise OutputError(f"{output}: this is an input or another output; choose another name")
-        taken.append(output)
-
-
-def _is_same_file(first: str, second: str) -> bool:
-    try:
-        return Path(first).samefile(second)
-    except OSError:  # one of them is yet to be written
-        return os.path.realpath(first) == os.path.realpath(second)
+def save_solution(outputs: "Outputs", path: AnyPath, solution: "Solution") -> bool:
+    """Write a solution, or say that an earlier plan was kept. Return whether it was written."""
+    written = outputs.save_solution(path, solution)
+    if not written:
+        click.echo(f"{path} was kept, since it holds a plan and this run found none", err=True)
+    return written
 
 
 @contextlib.contextmanager

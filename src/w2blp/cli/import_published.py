@@ -7,12 +7,14 @@ from typing import Any
 import click
 
 from w2blp.benchmark.published import import_published
-from w2blp.common.files import ensure_writable
+from w2blp.cli.files import overwrite_option
+from w2blp.common.file_kinds import INSTANCE
 from w2blp.common.wording import counted, figure
 from w2blp.instance.models import Instance
+from w2blp.io.region.overwriting import Outputs
 
 
-def _one_budget(context: click.Context, option: click.Parameter, value: float | None) -> Any:
+def _only_one_budget(context: click.Context, option: click.Parameter, value: float | None) -> Any:
     other = "budget" if option.name == "budget_fraction" else "budget_fraction"
     if value is not None and context.params.get(other) is not None:
         raise click.UsageError("give --budget or --budget-fraction, not both")
@@ -20,8 +22,8 @@ def _one_budget(context: click.Context, option: click.Parameter, value: float | 
 
 
 def recipe_options(**min_injected: Any) -> Callable[[Any], Any]:
-    """The options of every command that follows the paper's recipe."""
-    amount: dict[str, Any] = {"type": click.FloatRange(min=0), "callback": _one_budget}
+    """Add the options of the paper's recipe. The keywords go to the option --min-injected."""
+    amount: dict[str, Any] = {"type": click.FloatRange(min=0), "callback": _only_one_budget}
     options = [
         click.option(
             "--min-injected",
@@ -44,6 +46,7 @@ def recipe_options(**min_injected: Any) -> Callable[[Any], Any]:
             type=click.Path(path_type=Path),
             help="The JSON file to write.  [default: standard output]",
         ),
+        overwrite_option,
     ]
 
     def decorate(function: Any) -> Any:
@@ -54,11 +57,12 @@ def recipe_options(**min_injected: Any) -> Callable[[Any], Any]:
     return decorate
 
 
-def deliver(instance: Instance, output: Path | None) -> None:
+def write_instance(instance: Instance, outputs: Outputs, output: Path | None) -> None:
+    """Save an instance and say what it holds, or print it if there is no output file."""
     if output is None:
         click.echo(instance.to_json(), nl=False)
         return
-    instance.save(output)
+    outputs.save_instance(output, instance)
     budget = (
         "no budget" if instance.budget is None else f"budget {figure(instance.budget, digits=12)}"
     )
@@ -71,11 +75,12 @@ def deliver(instance: Instance, output: Path | None) -> None:
 @click.argument("folder", metavar="DIR", type=click.Path(path_type=Path))
 @click.argument("name")
 @recipe_options(required=True)
-def command(folder: Path, name: str, output: Path | None, **options: Any) -> None:
+def command(folder: Path, name: str, output: Path | None, overwrite: bool, **options: Any) -> None:
     """Convert one of the paper's data sets.
 
     DIR is a clone of https://github.com/vblancoOR/w2blp. NAME is N25M5D10_1 or the like, or yahara.
     """
-    if output is not None:
-        ensure_writable(output)
-    deliver(import_published(folder, name, **options), output)
+    outputs = Outputs(folder, overwrite=overwrite)
+    # The instance's name depends on its budget, so that is compared only when it is saved.
+    outputs.check(output, INSTANCE)
+    write_instance(import_published(folder, name, **options), outputs, output)

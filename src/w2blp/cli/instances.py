@@ -15,11 +15,13 @@ from w2blp.benchmark.repository.store import PUBLISHED_VARIABLE, Repository, sto
 from w2blp.benchmark.repository.verification import verify
 from w2blp.benchmark.runner.selection import Entry, select
 from w2blp.benchmark.runner.summary import GAP
-from w2blp.cli.files import blaming
+from w2blp.cli.files import blaming, overwrite_option
 from w2blp.common.blocks import Columns, Table, as_text, table
 from w2blp.common.errors import InputError
+from w2blp.common.file_kinds import SOLUTION, instance_named
 from w2blp.common.wording import Measure, counted, figure, listed
 from w2blp.io.loading import load
+from w2blp.io.region.overwriting import Outputs
 from w2blp.solution.io import load_solution
 
 _PATH = click.Path(path_type=Path)
@@ -40,11 +42,14 @@ _JSON = click.option("--json", "as_json", is_flag=True, help="Print JSON, at ful
 
 
 def repository_options(function: Any) -> Any:
+    """Add the options --repository and --published to a command."""
     return _ROOT(_PUBLISHED(function))
 
 
-def selected(arguments: Iterable[str], root: Path | None, published: Path | None) -> list[Entry]:
-    """The instances that a command's files, names and patterns stand for."""
+def selected_instances(
+    arguments: Iterable[str], root: Path | None, published: Path | None
+) -> list[Entry]:
+    """Return the instances that a command's files, names and patterns stand for."""
     return select(arguments, lambda: Repository(root, published), partial(click.echo, err=True))
 
 
@@ -89,17 +94,24 @@ def _listing(records: list[Record]) -> Table:
 @click.option("-o", "--output", type=_PATH, help="Write the instance to this JSON file.")
 @click.option("--plan", type=_PATH, help="Write its stored best plan to this JSON file.")
 @_JSON
+@overwrite_option
 @repository_options
-def show(name: str, output: Path | None, plan: Path | None, as_json: bool, **where: Any) -> None:
+def show(
+    name: str, output: Path | None, plan: Path | None, as_json: bool, overwrite: bool, **where: Any
+) -> None:
     """Show the record of NAME, and copy out its files."""
     repository = Repository(**where)
     record = repository.record(name)
+    stored = repository.index, repository.instance_path(name), repository.plan_path(name)
+    outputs = Outputs(*stored, overwrite=overwrite)
+    outputs.check(plan, SOLUTION)
+    outputs.check(output, instance_named(name))
     if plan is not None:
         if (best := repository.best_plan(name)) is None:
             raise InputError(f"the repository stores no plan for {name}")
-        best.save(plan)
+        outputs.save_solution(plan, best)
     if output is not None:
-        repository.load(name).save(output)
+        outputs.save_instance(output, repository.load(name))
     if as_json:
         click.echo(record.model_dump_json(indent=2))
         return
@@ -155,7 +167,7 @@ def submit(name: str, solution: Path, by: str, **where: Any) -> None:
 @click.option("--by", metavar="TEXT", help="Who ran it; the method and solver are added.")
 @repository_options
 def record_(results: Path, by: str | None, **where: Any) -> None:
-    """Submit every run in RESULTS, from `w2blp bench --plans`."""
+    """Submit every run in RESULTS, a results file that `w2blp bench --plans` wrote."""
     from w2blp.benchmark.submitting_runs import submit_results
 
     tally: Counter[str] = Counter({"accepted": 0, "no better": 0, "refused": 0})

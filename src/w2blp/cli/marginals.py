@@ -1,4 +1,4 @@
-"""`w2blp marginals`."""
+"""`w2blp marginals`: what more of each scarce resource is worth."""
 
 from typing import Any
 
@@ -7,6 +7,7 @@ import click
 from w2blp.cli import studying
 from w2blp.cli.files import blaming
 from w2blp.cli.options import time_limit_option
+from w2blp.io.region.overwriting import Outputs
 
 
 @click.command("marginals")
@@ -15,7 +16,12 @@ from w2blp.cli.options import time_limit_option
 @time_limit_option
 @studying.parallel_options
 def command(
-    instance_path: str, solution_path: str, tables: str | None, as_json: bool, **options: Any
+    instance_path: str,
+    solution_path: str,
+    tables: str | None,
+    as_json: bool,
+    overwrite: bool,
+    **options: Any,
 ) -> None:
     """Say what is scarce: the worth of more supply, capacity or land, and the cost of each quota.
 
@@ -25,15 +31,19 @@ def command(
     """
     from w2blp.analysis.studies.decisions.marginals import marginal_values
     from w2blp.analysis.studies.decisions.scarcity import is_map
+    from w2blp.analysis.studies.saving import MARGINALS_MAP, check_tables
     from w2blp.io.outputs import require_degrees
 
-    def has_degrees(instance: Any) -> None:
+    def ensure_degrees(instance: Any) -> None:
         with blaming(instance_path):
             require_degrees(instance)
 
-    outputs = (None, tables) if is_map(tables) else (tables, None)
-    studying.prepare([instance_path, solution_path], *outputs)
-    ensure = has_degrees if is_map(tables) else None
-    with studying.studying(instance_path, solution_path, ensure) as given:
+    outputs = Outputs(instance_path, solution_path, overwrite=overwrite)
+    if is_map(tables):
+        outputs.check(tables, MARGINALS_MAP)
+    else:
+        check_tables(outputs, tables, "marginals")
+    ensure = ensure_degrees if is_map(tables) else None
+    with studying.loaded_plan(instance_path, solution_path, ensure) as given:
         result = marginal_values(*given, **options)
     studying.finish(result, tables if result.values else None, as_json, 0 if result.values else 4)

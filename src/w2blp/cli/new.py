@@ -5,6 +5,7 @@ import shlex
 import click
 
 from w2blp import tables
+from w2blp.cli.files import overwrite_option
 from w2blp.instance.example import EXAMPLES
 
 
@@ -16,7 +17,7 @@ from w2blp.instance.example import EXAMPLES
     help="Start from this example. farms has feedstocks, plant sizes and gas sales; "
     "clusters has gathering pipelines, stations and engines.",
 )
-@click.option("--overwrite", is_flag=True, help="Replace what is there already.")
+@overwrite_option
 def command(path: str, example: str | None, overwrite: bool) -> None:
     """Write a filled-in, explained template, as a workbook or a folder of CSV files."""
     tables.write_template(path, example=example, overwrite=overwrite)

@@ -2,8 +2,10 @@
 
 import click
 
-from w2blp.cli.files import blaming, protect_inputs, read_with_warnings
+from w2blp.cli.files import blaming, overwrite_option, read_with_warnings
 from w2blp.cli.pictures import chosen_ground, ground_options, write_picture
+from w2blp.common.file_kinds import PICTURE
+from w2blp.io.region.overwriting import Outputs
 
 
 @click.command("plot")
@@ -17,11 +19,16 @@ from w2blp.cli.pictures import chosen_ground, ground_options, write_picture
     "[default: overview, or region with no SOLUTION]",
 )
 @click.option(
-    "--dpi", type=click.IntRange(30, 600), default=150, show_default=True, help="For PNG files."
+    "--dpi",
+    type=click.IntRange(30, 600),
+    default=150,
+    show_default=True,
+    help="The resolution of a PNG file.",
 )
 @click.option("--period", metavar="ID", help="The period to draw.  [default: the last]")
 @click.option("--scenario", metavar="ID", help="The scenario to draw.  [default: their mean]")
 @ground_options
+@overwrite_option
 def command(
     instance_path: str,
     solution_path: str | None,
@@ -30,6 +37,7 @@ def command(
     dpi: int,
     layers: tuple[str, ...],
     no_ground: bool,
+    overwrite: bool,
     **case: str | None,
 ) -> None:
     """Draw a plan: plants and pipelines, waste and fertilizer flows, gas and LNG flows."""
@@ -41,8 +49,8 @@ def command(
         raise click.UsageError(f"--view {view} needs a SOLUTION; `w2blp solve -o` writes one")
     if (solution_path is None or view == "region") and any(case.values()):
         raise click.UsageError("--period and --scenario are for a view of a SOLUTION")
-    protect_inputs(filter(None, [instance_path, solution_path, *layers]), [output])
     picture_format(output)
+    Outputs(instance_path, solution_path, *layers, overwrite=overwrite).check(output, PICTURE)
     instance = read_with_warnings(instance_path)
     ground = chosen_ground(instance, layers, no_ground)
     if solution_path is None or view == "region":

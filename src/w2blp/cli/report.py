@@ -10,12 +10,15 @@ from w2blp import report
 from w2blp.cli import studying
 from w2blp.cli.business import payload_option
 from w2blp.cli.exits import stoppable
-from w2blp.cli.files import blaming, read_with_warnings
+from w2blp.cli.files import blaming, overwrite_option, read_with_warnings
 from w2blp.cli.options import time_limit_option
 from w2blp.cli.pictures import chosen_ground, ground_options
+from w2blp.common.file_kinds import REPORT, SOLUTION
+from w2blp.common.files import write_atomic
 from w2blp.common.json_paths import printable
 from w2blp.instance.models import Instance
 from w2blp.instance.network import PLANTS
+from w2blp.io.region.overwriting import Outputs
 from w2blp.report.maps.ground import ground_for
 from w2blp.report.maps.layout import lay_out
 from w2blp.solution.checking import require_valid
@@ -34,7 +37,7 @@ def _studies(
     others: tuple[str, ...],
     time_limit: float,
 ) -> Iterator["Study"]:
-    """What is quick to refuse comes first."""
+    """Run the studies that were asked for. A wrong site or plan is refused before any search."""
     from w2blp.analysis.studies.decisions.comparison import compare
     from w2blp.analysis.studies.decisions.opposite import why
     from w2blp.analysis.studies.decisions.sites import find_site, plant_sites
@@ -70,12 +73,25 @@ def _studies(
     type=click.Choice(["alternatives", "marginals", "assess", "all"]),
     help="Run that command too, and add the runner-up, what is scarce, or each scenario.",
 )
-@click.option("--why", "sites", multiple=True, metavar="[KIND:]SITE", help="Add why, or why not.")
-@click.option("--compare", "others", multiple=True, metavar="SOLUTION", help="Add another plan.")
+@click.option(
+    "--why",
+    "sites",
+    multiple=True,
+    metavar="[KIND:]SITE",
+    help="Add why this site has a plant, or why it has none.",
+)
+@click.option(
+    "--compare",
+    "others",
+    multiple=True,
+    metavar="SOLUTION",
+    help="Add a comparison with another plan.",
+)
 @studying.better_option
 @time_limit_option
 @ground_options
 @payload_option
+@overwrite_option
 def command(
     instance_path: str,
     solution_path: str,
@@ -88,15 +104,20 @@ def command(
     layers: tuple[str, ...],
     no_ground: bool,
     payload: float,
+    overwrite: bool,
 ) -> None:
     """Write a report for decision makers: one HTML file, with a map, that works offline.
 
     --with, --why and --compare may be repeated. --time-limit is for each study that they run, and
-    after Ctrl-C the report holds those that are done. One that fails is named in the report.
+    after Ctrl-C the report holds those that are done. The report names any that failed.
     """
-    studying.prepare([instance_path, solution_path, *others, *layers], None, output, save_better)
+    outputs = Outputs(instance_path, solution_path, *others, *layers, overwrite=overwrite)
+    outputs.check(output, REPORT)
+    outputs.check(save_better, SOLUTION)
     instance, solution = read_with_warnings(instance_path), load_solution(solution_path)
-    ground, done, stopped = chosen_ground(instance, layers, no_ground), [], False
+    ground = chosen_ground(instance, layers, no_ground)
+    done: list[Study] = []
+    stopped = False
     if names or sites or others:
         with blaming(solution_path):
             require_valid(instance, solution)
@@ -108,8 +129,9 @@ def command(
                 if stopped := study.interrupted:
                     break
     with blaming(solution_path):
-        report.write(instance, solution, output, ground=ground, payload=payload, studies=done)
+        page = report.to_html(instance, solution, ground=ground, payload=payload, studies=done)
+    write_atomic(output, page)
+    studying.offer_better((getattr(study, "better", None) for study in done), outputs, save_better)
     click.echo(f"wrote {output}")
-    studying.offer_better((getattr(study, "better", None) for study in done), save_better)
     if stopped:
         raise KeyboardInterrupt

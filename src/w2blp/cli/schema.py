@@ -4,8 +4,11 @@ from typing import get_args
 
 import click
 
+from w2blp.cli.files import overwrite_option
+from w2blp.common.file_kinds import SCHEMA
 from w2blp.common.files import write_atomic
 from w2blp.instance.versions import FORMAT_VERSION, Version
+from w2blp.io.region.overwriting import Outputs
 from w2blp.solution.schemas import Kind, published_schema
 
 
@@ -20,9 +23,11 @@ from w2blp.solution.schemas import Kind, published_schema
     show_default=True,
     help="The version of the file format.",
 )
-def command(kind: Kind, output: str | None, version: Version) -> None:
+@overwrite_option
+def command(kind: Kind, output: str | None, version: Version, overwrite: bool) -> None:
     """Write a JSON Schema, for editors and for other languages."""
     if output is None:
         click.echo(published_schema(kind, version).encode(), nl=False)
     else:
+        Outputs(overwrite=overwrite).check(output, SCHEMA)
         write_atomic(output, published_schema(kind, version))

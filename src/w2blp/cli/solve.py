@@ -1,4 +1,7 @@
-"""`w2blp solve`. The worker starts first, so the heavy imports here are all late."""
+"""`w2blp solve`: the best plan for an instance.
+
+Heavy modules are imported late, so that the worker process starts while they load.
+"""
 
 import time
 from dataclasses import replace
@@ -8,10 +11,11 @@ import click
 
 from w2blp.backends.processes import pool
 from w2blp.cli.exits import EXIT_CODES, stoppable, unstoppable
-from w2blp.cli.files import protect_inputs, read_with_warnings
+from w2blp.cli.files import overwrite_option, read_with_warnings, save_solution
 from w2blp.cli.live import live_progress
 from w2blp.cli.options import absolute_gap_option, solve_options
-from w2blp.common import files
+from w2blp.common.file_kinds import SOLUTION
+from w2blp.io.region.overwriting import Outputs
 from w2blp.solving.options import METHODS, Options
 
 if TYPE_CHECKING:
@@ -22,6 +26,7 @@ _MOST_SECONDS_EXPLAINING = 20
 
 
 def _advice(instance: "Instance", solution: "Solution", options: Options) -> str | None:
+    """Return a note on the plan, or the reason why there is none, if there is anything to say."""
     from w2blp.analysis.diagnosis.lng_limit import lng_limit_note
 
     if solution.has_plan:
@@ -37,13 +42,29 @@ def _advice(instance: "Instance", solution: "Solution", options: Options) -> str
 
 @click.command()
 @click.argument("instance_path", metavar="INSTANCE")
-@click.option("-o", "--output", metavar="SOLUTION.json", help="Written whatever the outcome.")
+@click.option(
+    "-o",
+    "--output",
+    metavar="SOLUTION.json",
+    help="Write the solution here. A plan in this file is kept if the run finds none.",
+)
 @click.option("--start", metavar="SOLUTION.json", help="A plan to begin from.")
 @solve_options
 @absolute_gap_option
-@click.option("-v", "--verbose", is_flag=True, help="Say where the time went, and what found what.")
+@click.option(
+    "-v",
+    "--verbose",
+    is_flag=True,
+    help="Say where the time went, and which heuristic found each plan.",
+)
+@overwrite_option
 def command(
-    instance_path: str, output: str | None, start: str | None, verbose: bool, **asked: Any
+    instance_path: str,
+    output: str | None,
+    start: str | None,
+    verbose: bool,
+    overwrite: bool,
+    **asked: Any,
 ) -> None:
     """Find the best plan for an instance, and say how near to optimal it is proven.
 
@@ -51,9 +72,8 @@ def command(
     within the limits, 130 interrupted.
     """
     options = Options(**asked)
-    if output is not None:
-        files.ensure_writable(output)
-        protect_inputs([instance_path], [output])
+    outputs = Outputs(instance_path, start, overwrite=overwrite)
+    outputs.check(output, SOLUTION)
     pool.warm_up(options.worker_kind)
 
     from w2blp.solution.accounts.objective import Objective
@@ -68,7 +88,7 @@ def command(
         try:
             with unstoppable():
                 if output is not None:
-                    solution.save(output)
+                    save_solution(outputs, output, solution)
         finally:
             click.echo(solution.summary(instance))
     assert solution.run is not None

@@ -1,14 +1,14 @@
 """The arguments, options and outputs that the commands for studies share."""
 
 import contextlib
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from w2blp.cli.exits import stoppable, unstoppable
-from w2blp.cli.files import blaming, protect_inputs, read_with_warnings
-from w2blp.common.files import ensure_writable
+from w2blp.cli.files import blaming, overwrite_option, read_with_warnings
+from w2blp.io.region.overwriting import Outputs
 
 if TYPE_CHECKING:
     from w2blp.analysis.studies.results import Study
@@ -37,43 +37,36 @@ parallel_options = _all_of(
         "--jobs",
         type=click.IntRange(min=1),
         metavar="N",
-        help="Jobs at once.  [default: one for each core, or all of a cluster]",
+        help="How many solves run at once.  [default: one for each core, or all of a cluster]",
     ),
     click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster."),
 )
 better_option: _Decorator = click.option(
     "--save-better",
     metavar="PLAN.json",
-    help="Where to write a plan that beats the given one, if the search meets one.",
+    help="Where to write a plan that beats the given one, if the search finds one.",
 )
 
 
 def result_options(*flags: str) -> _Decorator:
-    """`tables` and `as_json`. `flags` are further names for the first."""
+    """Add --tables, --json and --overwrite. `flags` are further names for --tables."""
     text = "Write the tables: an .xlsx, a .csv or a folder."
     return _all_of(
         click.option(*flags, "--tables", "tables", metavar="PATH", help=text),
         click.option("--json", "as_json", is_flag=True, help="Print the tables as JSON."),
+        overwrite_option,
     )
 
 
-def prepare(inputs: Sequence[str], tables: str | None, *files: str | None) -> None:
-    """Refuse a bad output before any time is spent."""
-    from w2blp.analysis.studies.saving import prepare_tables
-
-    protect_inputs(inputs, [path for path in (tables, *files) if path is not None])
-    if tables is not None:
-        prepare_tables(tables)
-    for path in files:
-        if path is not None:
-            ensure_writable(path)
-
-
 @contextlib.contextmanager
-def studying(
+def loaded_plan(
     instance_path: str, solution_path: str, ensure: Callable[["Instance"], object] | None = None
 ) -> Iterator[tuple["Instance", "Solution"]]:
-    """Errors within are put down to the plan, so `ensure` tests the other arguments first."""
+    """Load the instance and the plan that a study is about, and let SIGTERM stop the study.
+
+    An input error within names the plan's file. So `ensure` is called on the instance first, to
+    check arguments that have nothing to do with the plan.
+    """
     from w2blp.solution.io import load_solution
 
     instance, solution = read_with_warnings(instance_path), load_solution(solution_path)
@@ -84,19 +77,20 @@ def studying(
 
 
 def say(line: str) -> None:
+    """Print a line of progress or a note on standard error."""
     click.echo(line, err=True)
 
 
-def offer_better(plans: Iterable["Solution | None"], path: str | None) -> None:
+def offer_better(plans: Iterable["Solution | None"], outputs: Outputs, path: str | None) -> None:
     """Write the best of the plans that beat the given one, or say how to."""
     best = min(filter(None, plans), key=lambda plan: plan.objective or 0.0, default=None)
     if best is not None and path is not None:
-        best.save(path)
+        outputs.save_solution(path, best)
         say(f"wrote a better plan than the given one to {path}")
     elif best is not None:
-        say("note: the search met a better plan than the given one; --save-better FILE keeps it")
+        say("note: the search found a better plan than the given one; --save-better FILE keeps it")
     elif path is not None:
-        say(f"{path} was not written, since the search met no better plan")
+        say(f"{path} was not written, since the search found no better plan")
 
 
 def finish(
@@ -106,7 +100,10 @@ def finish(
     code: int = 0,
     write: Callable[[], object] | None = None,
 ) -> None:
-    """Write the files, and print the result even if that fails."""
+    """Write a study's files, print its result even if that fails, and exit with `code`.
+
+    `write` writes the command's files other than the tables.
+    """
     try:
         with unstoppable():
             if write is not None:

@@ -1,9 +1,14 @@
 """`w2blp tables`: an instance or a plan for a spreadsheet or a GIS."""
 
+from pathlib import Path
+
 import click
 
-from w2blp import tables
+from w2blp.cli.files import overwrite_option
 from w2blp.io.loading import load
+from w2blp.io.region.writing.saving import save_region
+from w2blp.report.tables.contents import PlanRecords
+from w2blp.report.tables.saving import save_plan
 from w2blp.solution.io import load_solution
 
 
@@ -13,7 +18,7 @@ from w2blp.solution.io import load_solution
 @click.option(
     "-o", "--output", required=True, metavar="OUT.xlsx|FOLDER|OUT.geojson", help="Where to write."
 )
-@click.option("--overwrite", is_flag=True, help="Replace files that are not an earlier plan.")
+@overwrite_option
 def command(instance: str, solution: str | None, output: str, overwrite: bool) -> None:
     """Write an instance, or its plan, as a workbook, CSV files or GeoJSON.
 
@@ -21,5 +26,9 @@ def command(instance: str, solution: str | None, output: str, overwrite: bool) -
     tables that can be edited and read back. A plan can also be a GeoPackage, OUT.gpkg.
     """
     region = load(instance)
-    tables.write(output, region, load_solution(solution) if solution else None, overwrite=overwrite)
+    if solution is None:
+        save_region(region, Path(output), overwrite, [instance])
+    else:
+        plan = PlanRecords(region, load_solution(solution))
+        save_plan(plan, Path(output), overwrite, [instance, solution])
     click.echo(f"Wrote {output}")

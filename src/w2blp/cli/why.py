@@ -7,14 +7,22 @@ import click
 from w2blp.cli import studying
 from w2blp.cli.exits import EXIT_CODES
 from w2blp.cli.options import solve_options
+from w2blp.common.file_kinds import SOLUTION
 from w2blp.instance.network import PLANT_LISTS
+from w2blp.io.region.overwriting import Outputs
 
 
 @click.command("why")
 @studying.plan_arguments
 @click.argument("site")
-@click.option("--kind", type=click.Choice(list(PLANT_LISTS)), help="If several lists have the id.")
-@click.option("-o", "--output", metavar="OTHER.json", help="The plan with the opposite choice.")
+@click.option(
+    "--kind",
+    type=click.Choice(list(PLANT_LISTS)),
+    help="The kind of plant, if sites of several kinds have this id.",
+)
+@click.option(
+    "-o", "--output", metavar="OTHER.json", help="Write the plan with the opposite choice."
+)
 @studying.better_option
 @studying.result_options()
 @solve_options
@@ -25,6 +33,7 @@ def command(
     save_better: str | None,
     tables: str | None,
     as_json: bool,
+    overwrite: bool,
     **options: Any,
 ) -> None:
     """Say what the opposite choice at a site would cost, and what else would change.
@@ -34,21 +43,25 @@ def command(
     """
     from w2blp.analysis.studies.decisions.opposite import why
     from w2blp.analysis.studies.decisions.sites import find_site
+    from w2blp.analysis.studies.saving import check_tables
 
-    studying.prepare([instance_path, solution_path], tables, output, save_better)
+    outputs = Outputs(instance_path, solution_path, overwrite=overwrite)
+    check_tables(outputs, tables, "why")
+    outputs.check(output, SOLUTION)
+    outputs.check(save_better, SOLUTION)
 
-    def has_site(instance: Any) -> None:
+    def ensure_site(instance: Any) -> None:
         find_site(instance, options["site"], options["kind"])
 
-    with studying.studying(instance_path, solution_path, has_site) as given:
+    with studying.loaded_plan(instance_path, solution_path, ensure_site) as given:
         result = why(*given, **options)
 
     def write() -> None:
         if output is not None and result.solution is not None:
-            result.solution.save(output)
+            outputs.save_solution(output, result.solution)
         elif output is not None:
             studying.say(f"{output} was not written, since there is no such plan")
-        studying.offer_better([result.better], save_better)
+        studying.offer_better([result.better], outputs, save_better)
 
     code = EXIT_CODES["no_solution"] if result.status == "no_solution" else 0
     studying.finish(result, tables, as_json, code, write)

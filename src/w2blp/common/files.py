@@ -7,7 +7,7 @@ import os
 import re
 import stat
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -21,7 +21,7 @@ _DESCRIPTOR = re.compile(r"/dev/std(out|err)|/(?:dev|proc/self)/fd/(\d+)")
 
 
 def read_bytes(path: AnyPath) -> bytes:
-    """A file's content. Raises InputError if it cannot be read, LimitError if it is too large."""
+    """Return a file's content. Raises InputError if it is unreadable, LimitError if too large."""
     name, most = os.fspath(path), limits.MAX_FILE_BYTES
     chunks: list[bytes] = []
     try:
@@ -41,7 +41,7 @@ def read_bytes(path: AnyPath) -> bytes:
 
 
 def read_text(path: AnyPath) -> str:
-    """A file's text, from UTF-8, UTF-16 or UTF-32, with or without a byte-order mark."""
+    """Return a file's text, from UTF-8, UTF-16 or UTF-32, with or without a byte-order mark."""
     return _text_of(read_bytes(path), path)
 
 
@@ -59,12 +59,12 @@ def _text_of(data: bytes, path: AnyPath) -> str:
 
 
 def read_json(path: AnyPath) -> Any:
-    """A JSON file's value. A key that an object repeats is an error."""
+    """Return a JSON file's value. A key that an object repeats is an error."""
     return json_of(read_bytes(path), os.fspath(path))
 
 
 def json_of(content: bytes, name: str) -> Any:
-    """As `read_json`, for a file that has been read already."""
+    """Return the JSON value of a file whose bytes have been read already."""
     data, repeats = parse_json(_text_of(content, name), name)
     if repeats:
         raise InputError(repeats, name)
@@ -81,39 +81,69 @@ def ensure_writable(path: AnyPath) -> None:
                 scratch.write_bytes(b"\0")
 
 
+def is_stored_file(path: AnyPath) -> bool:
+    """Return whether `path` is an existing file, as opposed to a stream, a device or a folder."""
+    return _descriptor(path) is None and os.path.isfile(path)  # noqa: PTH113
+
+
 def write_atomic(path: AnyPath, data: str | bytes) -> None:
     """Write all of `data` or nothing, text as UTF-8. Links are followed; streams are written to."""
-    with _reported(path):
-        content = data.encode() if isinstance(data, str) else data
-        if (descriptor := _descriptor(path)) is not None:
-            sys.stdout.flush()
-            with os.fdopen(os.dup(descriptor), "wb") as stream:
-                stream.write(content)
-        elif (target := _replaceable(path)) is None:
-            Path(path).write_bytes(content)
-        else:
-            _replace(target, content)
+    write_together({path: data})
 
 
-def _replace(target: Path, content: bytes) -> None:
-    with _scratch_beside(target) as scratch:
-        with scratch.open("xb") as file:
-            with contextlib.suppress(OSError):  # a new file, or a file system without modes
-                scratch.chmod(stat.S_IMODE(target.stat().st_mode))
-            file.write(content)
-            file.flush()
-            os.fsync(file.fileno())
-        scratch.replace(target)
+def write_together(files: Mapping[AnyPath, str | bytes]) -> None:
+    """Write every file in full before any takes its place, so that a full disk changes nothing.
+
+    A symbolic link stays a link, and a file that is replaced keeps its mode.
+    """
+    with contextlib.ExitStack() as scratch_files:
+        ready = []
+        for path, data in files.items():
+            with _reported(path):
+                content = data.encode() if isinstance(data, str) else data
+                if (descriptor := _descriptor(path)) is not None:
+                    _write_to_descriptor(descriptor, content)
+                elif (target := _replaceable(path)) is None:
+                    Path(path).write_bytes(content)
+                else:
+                    scratch = scratch_files.enter_context(_scratch_beside(target))
+                    _fill(scratch, target, content)
+                    ready.append((path, scratch, target))
+        for path, scratch, target in ready:
+            with _reported(path):
+                scratch.replace(target)
+
+
+def make_folder(folder: AnyPath) -> None:
+    """Make a folder unless it exists. Raises OutputError."""
+    with _reported(folder):
+        Path(folder).mkdir(exist_ok=True)
+
+
+def _write_to_descriptor(descriptor: int, content: bytes) -> None:
+    if sys.stdout is not None:
+        sys.stdout.flush()
+    with os.fdopen(os.dup(descriptor), "wb") as stream:
+        stream.write(content)
+
+
+def _fill(scratch: Path, target: Path, content: bytes) -> None:
+    with scratch.open("xb") as file:
+        with contextlib.suppress(OSError):  # a new file, or a file system without modes
+            scratch.chmod(stat.S_IMODE(target.stat().st_mode))
+        file.write(content)
+        file.flush()
+        os.fsync(file.fileno())
 
 
 def _descriptor(path: AnyPath) -> int | None:
-    """The open descriptor that a path such as /dev/stdout stands for."""
+    """Return the open descriptor that a path such as /dev/stdout stands for."""
     match = _DESCRIPTOR.fullmatch(os.fspath(path))
     return int(match[2] or {"out": 1, "err": 2}[match[1]]) if match else None
 
 
 def _replaceable(path: AnyPath) -> Path | None:
-    """The file to replace, or None for a device or pipe, which must stay what it is."""
+    """Return the file to replace, or None for a device or pipe, which must stay what it is."""
     if os.fspath(path).endswith(("/", os.sep)) or Path(path).is_dir():
         raise OSError(errno.EISDIR, "it is a folder; give a file name")
     with contextlib.suppress(FileNotFoundError):

@@ -2,14 +2,12 @@
 
 import contextlib
 import json
-import shutil
-import tempfile
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, Literal
 
 from w2blp.common.errors import InputError, OutputError
-from w2blp.common.files import ensure_writable, write_atomic
+from w2blp.common.files import make_folder, write_together
 from w2blp.instance.models import GeographicLocation, Instance, PlanarLocation
 from w2blp.instance.network import LISTS
 
@@ -17,7 +15,7 @@ _NOT_FOLDERS = {".csv", ".tsv", ".txt", ".json", ".xls", ".xlsm", ".ods", ".html
 
 
 def form_of(path: Path) -> Literal["xlsx", "geojson", "folder"]:
-    """The form that an output path asks for."""
+    """Return the form of output that the ending of a path asks for."""
     suffix = path.suffix.lower()
     if suffix in (".xlsx", ".geojson"):
         return "xlsx" if suffix == ".xlsx" else "geojson"
@@ -26,28 +24,21 @@ def form_of(path: Path) -> Literal["xlsx", "geojson", "folder"]:
     return "folder"
 
 
-def write_folder(folder: Path, files: Mapping[str, bytes]) -> None:
-    """Write every file in full before any takes its place, so a full disk changes nothing."""
-    with contextlib.ExitStack() as on_failure:
-        try:
-            if not folder.is_dir():
-                folder.mkdir()
-                on_failure.callback(shutil.rmtree, folder, ignore_errors=True)
-            for name in files:
-                ensure_writable(folder / name)
-            with tempfile.TemporaryDirectory(prefix=".w2blp-", dir=folder) as staging:
-                for name, content in files.items():
-                    write_atomic(Path(staging, name), content)
-                for name in files:
-                    Path(staging, name).replace(folder / name)
-        except (OSError, ValueError) as error:
-            reason = getattr(error, "strerror", None) or error
-            raise OutputError(f"{folder}: cannot be written as a folder: {reason}") from error
-        on_failure.pop_all()
+def write_folder(folder: Path, files: Mapping[str, str | bytes]) -> None:
+    """Write all of the files or none of them. A failure leaves no new, empty folder behind."""
+    is_new = not folder.is_dir()
+    make_folder(folder)
+    try:
+        write_together({folder / name: content for name, content in files.items()})
+    except BaseException:
+        if is_new:
+            with contextlib.suppress(OSError):
+                folder.rmdir()
+        raise
 
 
 def axes_of(instance: Instance) -> tuple[str, ...]:
-    """The names of its places' coordinates. Empty if none has a location."""
+    """Return the names of the instance's coordinates, or nothing if no place has a location."""
     kinds = {type(entity.location) for name in LISTS for entity in getattr(instance, name)}
     if GeographicLocation in kinds:
         return ("latitude", "longitude")
@@ -63,7 +54,7 @@ def require_degrees(instance: Instance) -> None:
 
 
 def geojson_text(document: dict[str, Any]) -> str:
-    """A FeatureCollection with one feature, or one row of a table, to a line."""
+    """Return a FeatureCollection as text, with one feature or one table row on each line."""
 
     def text(value: Any) -> str:
         return json.dumps(value, ensure_ascii=False, allow_nan=False)

@@ -2,14 +2,54 @@
 
 import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import partial
 from pathlib import Path
 
 from w2blp.common.blocks import Aside, Block, Heading, Items, Table
 from w2blp.common.errors import OutputError
-from w2blp.common.files import AnyPath, ensure_writable, write_atomic
+from w2blp.common.file_kinds import FileKind, csv_headings
+from w2blp.common.files import AnyPath, make_folder, read_json, write_atomic
 from w2blp.common.wording import with_unit
+from w2blp.io.outputs import write_folder
+from w2blp.io.region.overwriting import Outputs
 from w2blp.io.sheets.cells import Rows
 from w2blp.io.sheets.csv_files import csv_bytes
+
+_CASES = {"cases": {"scenario", "violations", "ok"}, "violations": {"rule", "place", "size"}}
+_COMPARISON = {
+    "figures": {"group", "first", "second"},
+    "plants": {"change", "first_size", "second_size"},
+    "pipelines": {"origin", "first", "second"},
+    "flows": {"origin", "first", "second"},
+}
+# Each study's tables, the main one first, with the headings by which an earlier copy is known.
+_TABLES = {
+    "sweep": {
+        "scenarios": {"scenario", "status", "objective", "bound"},
+        "sites": {"plant", "share_of_plans"},
+        "tornado": {"parameter", "swing"},
+    },
+    "compare": _COMPARISON,
+    "why": {"answer": {"was_open", "extra_cost_low"}, **_COMPARISON},
+    "alternatives": {"plans": {"plan", "differs_from_0"}, "sites": {"in_all", "plan_0"}},
+    "marginals": {"values": {"limit", "one_sided"}},
+    "hedge": {
+        **_CASES,
+        "result": {"status", "objective", "bound", "gap"},
+        "rounds": {"round", "scenarios", "failed"},
+        "kept": {"round", "scenario", "weight"},
+    },
+    "assess": {
+        **_CASES,
+        "figures": {"figure", "low", "high"},
+        "foresight": {"scenario", "low", "high"},
+        **{f"average_year_{name}": headings for name, headings in _CASES.items()},
+    },
+}
+MARGINALS_MAP = FileKind(
+    "earlier map of marginal values",
+    lambda path: "one_sided" in read_json(path)["features"][0]["properties"],
+)
 
 
 def _is_folder(path: AnyPath) -> bool:
@@ -22,26 +62,51 @@ def _is_folder(path: AnyPath) -> bool:
 
 
 def prepare_folder(path: AnyPath) -> Path:
-    """Make the folder, or raise OutputError if files cannot be written in it."""
-    try:
-        Path(path).mkdir(exist_ok=True)
-    except OSError as error:
-        raise OutputError(f"{path}: cannot be made a folder: {error.strerror}") from error
-    ensure_writable(Path(path) / "scenarios.csv")
+    """Make the folder unless it exists, and return it."""
+    make_folder(path)
     return Path(path)
 
 
-def prepare_tables(path: AnyPath) -> None:
-    """Raise OutputError now if `write_tables` could not write there."""
-    (prepare_folder if _is_folder(path) else ensure_writable)(path)
+def check_tables(outputs: Outputs, path: AnyPath | None, study: str) -> None:
+    """Raise OutputError now if the tables of the command `study` may not be written to `path`."""
+    if path is None:
+        return
+    description, names = f"earlier output of `w2blp {study}`", list(_TABLES[study])
 
+    def csv_kind(table: str) -> FileKind:
+        return FileKind(description, partial(_has_headings, _TABLES[study][table]))
 
-def write_tables(tables: Mapping[str, Rows], summary: Iterable[Block], path: AnyPath) -> None:
-    """All tables to a folder, the first to a .csv, or all and then the summary to an .xlsx."""
     if _is_folder(path):
-        folder = prepare_folder(path)
-        for name, rows in tables.items():
-            write_atomic(folder / f"{name}.csv", csv_bytes(rows))
+        outputs.make_folder(path, ((f"{name}.csv", csv_kind(name)) for name in names))
+    elif Path(path).suffix.lower() == ".csv":
+        outputs.check(path, csv_kind(names[0]))
+    else:
+        outputs.check(path, FileKind(description, partial(_has_sheets, names)))
+
+
+def _has_headings(expected: set[str], file: Path) -> bool:
+    headings = csv_headings(file)
+    return expected <= headings or headings == {"none"}  # the heading of an empty table
+
+
+def _has_sheets(tables: list[str], file: Path) -> bool:
+    from w2blp.io.sheets.workbooks import sheet_names
+
+    first, *others, last = sheet_names(file)
+    return (first, last) == (tables[0], "summary") and set(others) <= set(tables)
+
+
+def write_tables(
+    tables: Mapping[str, Rows], summary: Iterable[Block], path: AnyPath, overwrite: bool = False
+) -> None:
+    """Write all tables to a folder, the first to a .csv, or all and the summary to an .xlsx.
+
+    Without `overwrite`, only an earlier output of the same study is replaced.
+    """
+    study = max(_TABLES, key=lambda name: len(_TABLES[name].keys() & tables.keys()))
+    check_tables(Outputs(overwrite=overwrite), path, study)
+    if _is_folder(path):
+        write_folder(Path(path), {f"{name}.csv": csv_bytes(rows) for name, rows in tables.items()})
     elif Path(path).suffix.lower() == ".csv":
         write_atomic(path, csv_bytes(next(iter(tables.values()))))
     else:

@@ -1,5 +1,6 @@
 """The results file: JSON Lines, one row for each run, only ever appended to."""
 
+import codecs
 import csv
 import hashlib
 import io
@@ -14,10 +15,25 @@ from typing import Any, BinaryIO, Literal
 from pydantic import ValidationError
 
 from w2blp.common.errors import InputError, OutputError, Problem
+from w2blp.common.file_kinds import FileKind, starts_with
 from w2blp.instance.base import Frozen
 from w2blp.solution.fields import Status
 
 _ROW_START = b'{"instance":'
+
+
+def _begins_as_a_row(text: bytes) -> bool:
+    """Return whether text is a row or the start of one. A power cut can leave zeros after it."""
+    return _ROW_START.startswith(text.rstrip(b"\0")[: len(_ROW_START)])
+
+
+def _is_results_file(path: Path) -> bool:
+    with path.open("rb") as file:
+        return _begins_as_a_row(file.read(1024).removeprefix(codecs.BOM_UTF8).lstrip())
+
+
+RESULTS = FileKind("results of `w2blp bench`", _is_results_file)
+RESULTS_TABLE = FileKind("earlier table of results", starts_with(rb"instance,method,solver,"))
 
 
 class Task(Frozen):
@@ -81,16 +97,15 @@ def _parse(stream: BinaryIO, path: Path) -> tuple[dict[str, Row], int]:
     """The last row of each task, and the length of the file less a torn last line."""
     rows, length = {}, 0
     for number, line in enumerate(stream, start=1):
-        text = line.removeprefix(b"\xef\xbb\xbf").strip()
+        text = line.removeprefix(codecs.BOM_UTF8).strip()
         try:
             if text:
                 row = Row.model_validate_json(text)
                 rows[row.key] = row
         except ValidationError as error:
             first = error.errors()[0]
-            # A power cut can leave zeros in place of the last bytes written.
-            begun = _ROW_START.startswith(text.rstrip(b"\0")[: len(_ROW_START)])
-            if begun and first["type"] == "json_invalid" and not line.endswith(b"\n"):
+            is_torn = first["type"] == "json_invalid" and not line.endswith(b"\n")
+            if is_torn and _begins_as_a_row(text):
                 break
             fault = ": ".join([*map(str, first["loc"]), first["msg"]])
             message = f"not a row of `w2blp bench` ({fault}); remove it, or choose another file"

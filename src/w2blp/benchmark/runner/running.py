@@ -11,7 +11,6 @@ from pathlib import Path
 from typing import Any
 
 from w2blp._version import __version__
-from w2blp.analysis.studies.saving import prepare_folder
 from w2blp.backends.processes.executors import run_jobs
 from w2blp.backends.processes.jobs import Outcome
 from w2blp.backends.registry import is_installed
@@ -19,8 +18,10 @@ from w2blp.benchmark.runner.measuring import Measurement, measure
 from w2blp.benchmark.runner.results import Results, Row, Task
 from w2blp.benchmark.runner.selection import Entry
 from w2blp.common.errors import SolverError
+from w2blp.common.file_kinds import SOLUTION
 from w2blp.instance.models import Instance
-from w2blp.solving.options import DEFAULT_SOLVER, Options
+from w2blp.io.region.overwriting import Outputs
+from w2blp.solving.options import Options
 
 Tasks = dict[Task, Entry]
 
@@ -55,9 +56,7 @@ def plan_tasks(
             version=__version__,
             **options,
         ): entry
-        for entry, method, solver in itertools.product(
-            entries, methods, solvers or [DEFAULT_SOLVER]
-        )
+        for entry, method, solver in itertools.product(entries, methods, solvers or [None])
     }
 
 
@@ -71,14 +70,16 @@ def run_tasks(
     results: Results,
     *,
     plans: Path | None = None,
+    overwrite: bool = False,
     workers: int | None = 1,
     scheduler: str | None = None,
 ) -> Generator[Row, None, None]:
     """Run `tasks`, yielding each row once it is safely in `results`."""
+    outputs = Outputs(overwrite=overwrite)
     if plans is not None:
-        with contextlib.suppress(OSError):  # prepare_folder then says what is wrong
+        with contextlib.suppress(OSError):  # make_folder then says what is wrong
             plans.parent.mkdir(parents=True)
-        prepare_folder(plans)
+        outputs.make_folder(plans, ((_plan_name(task), SOLUTION) for task in tasks))
     if scheduler is None:
         for solver in dict.fromkeys(task.solver for task in tasks):
             if not is_installed(solver):
@@ -92,14 +93,18 @@ def run_tasks(
                 # A run cut short says nothing of the method, and must not count as done.
                 raise KeyboardInterrupt
             if plans is not None and outcome.result is not None:
-                stem = re.sub(r"[^\w.-]+", "_", task.instance, flags=re.ASCII).strip(".-")[:100]
-                path = plans / f"{stem}.{task.key}.json"
-                outcome.result.solution.save(path)
-                relative = os.path.relpath(path.resolve(), results.path.resolve().parent)
-                fields["plan"] = Path(relative).as_posix()
+                path = plans / _plan_name(task)
+                if outputs.save_solution(path, outcome.result.solution):
+                    relative = os.path.relpath(path.resolve(), results.path.resolve().parent)
+                    fields["plan"] = Path(relative).as_posix()
             row = Row(**fields, finished=datetime.now(UTC).isoformat(timespec="seconds"))
             results.append(row)
             yield row
+
+
+def _plan_name(task: Task) -> str:
+    stem = re.sub(r"[^\w.-]+", "_", task.instance, flags=re.ASCII).strip(".-")[:100]
+    return f"{stem}.{task.key}.json"
 
 
 def _jobs(tasks: Tasks) -> Iterator[tuple[Task, Instance]]:

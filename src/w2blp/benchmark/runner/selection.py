@@ -30,7 +30,7 @@ def select(
     open_repository: Callable[[], Repository],
     note: Callable[[str], object] = lambda text: None,
 ) -> list[Entry]:
-    """Each instance once, in the order given. A file goes before a record of the same name."""
+    """Return each instance once, in the order given. A file outranks a record of the same name."""
     open_repository = cache(open_repository)
     entries: dict[tuple[str, str], Entry] = {}
     for argument in arguments:
@@ -41,18 +41,33 @@ def select(
     return list(entries.values())
 
 
-def _from_pattern(pattern: str) -> Iterator[Entry]:
-    """Passes over plans and a folder's other contents, but not over a faulty instance."""
+def input_files(arguments: Iterable[str]) -> list[str]:
+    """Return the files and folders that `select` reads for these arguments."""
+    files = []
+    for argument in arguments:
+        is_path = os.path.exists(argument)  # noqa: PTH110
+        files += [argument] if is_path else _possible_instances(argument)
+    return files
+
+
+def _possible_instances(pattern: str) -> list[str]:
+    """Return the paths that match a pattern, less the files that cannot be instances."""
+    names_an_ending = bool(Path(pattern).suffix.strip(".*"))
 
     def may_be_instance(path: Path) -> bool:
         if path.is_dir():
             return any(path.glob("*.[cC][sS][vV]"))
-        return path.suffix.lower() in (".json", ".xlsx") or bool(Path(pattern).suffix.strip(".*"))
+        return path.suffix.lower() in (".json", ".xlsx") or names_an_ending
 
-    for path in sorted(glob.glob(pattern)):  # noqa: PTH207
+    matches = sorted(glob.glob(pattern))  # noqa: PTH207
+    return [path for path in matches if may_be_instance(Path(path))]
+
+
+def _from_pattern(pattern: str) -> Iterator[Entry]:
+    """Yield the instances that match. Plans are passed over, but a faulty instance is an error."""
+    for path in _possible_instances(pattern):
         try:
-            if may_be_instance(Path(path)):
-                yield _from_file(path)
+            yield _from_file(path)
         except InputError:
             if not _is_solution(path):
                 raise

@@ -1,7 +1,6 @@
 """Adding tables to a region, so that they are read with it and nobody's work is replaced."""
 
 import itertools
-import os
 import tempfile
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
@@ -11,14 +10,16 @@ import numpy as np
 
 from w2blp.common.arrays import Floats
 from w2blp.common.errors import InputError, OutputError, Problem, in_file
-from w2blp.common.files import AnyPath, ensure_writable, write_atomic
+from w2blp.common.file_kinds import REGION
+from w2blp.common.files import AnyPath, write_atomic
 from w2blp.instance.geometry import point_of
 from w2blp.instance.network import LISTS
 from w2blp.instance.versions import Version
 from w2blp.io.loading import holds_tables, load
-from w2blp.io.outputs import write_folder
+from w2blp.io.outputs import form_of, write_folder
 from w2blp.io.region.layout.headings import few
 from w2blp.io.region.layout.versions import table_named, version_hint
+from w2blp.io.region.overwriting import Outputs
 from w2blp.io.region.reading import read_draft, read_region
 from w2blp.io.region.to_sheets.files import WORKBOOKS
 from w2blp.io.region.writing.rows import region_tables
@@ -52,7 +53,7 @@ class Region:
         self.data, self._sheets = read_draft(self._tables)
         beside = self.path.parent / f"{self.path.stem}-{tag}{ending}"
         self.output = Path(output) if output else self.path if self.path.is_dir() else beside
-        self._in_place = self.output.exists() and self.output.samefile(self.path)
+        self._in_place = self.output.is_dir() and self.output.samefile(self.path)
         self.table_only = self.output.suffix.lower() == ".csv"
 
     def __enter__(self) -> "Region":
@@ -62,7 +63,7 @@ class Region:
         self._scratch.cleanup()
 
     def new_places(self, prefix: str, positions: Floats, geographic: bool) -> list[dict[str, Any]]:
-        """An entry at each position, with a numbered id that no list has."""
+        """Return a place for each position, with a numbered id that is not in use yet."""
         taken = {each["id"].casefold() for name in LISTS for each in self.data.get(name, ())}
         ids = (f"{prefix}{n}" for n in itertools.count(1) if f"{prefix}{n}".casefold() not in taken)
         locations = (
@@ -76,21 +77,36 @@ class Region:
 
     def ensure_room(self, tables: Iterable[str]) -> None:
         """Raise OutputError now, before the work, if these tables cannot be added."""
-        if self._in_place and not self.path.is_dir():
-            raise OutputError(f"{self.output}: this is the region itself; choose another name")
-        for name in tables if self._in_place else ():
-            file, sheet = self.path / f"{name}.csv", self._sheets.get(name)
-            if sheet and sheet.label != file.name:
-                raise OutputError(
-                    f"{self.path}: {sheet.label} gives {name} already; start its name with # to "
-                    "set it aside, or write a copy of the region with -o"
-                )
-            self._ensure_free(file, blank=sheet is not None and len(sheet.rows) < 2)
-        if not self._in_place:
-            self._ensure_free(self.output)
+        outputs = Outputs(self.path, overwrite=self._overwrite)
+        if self._in_place:
+            for name in tables:
+                self._ensure_room_in_folder(name, outputs)
+        elif self.table_only:
+            is_named_for_it = table_named(self.output.stem) in set(tables)
+            outputs.check(self.output, REGION, joins_region=is_named_for_it)
+        elif self.output.suffix.lower() == ".json" or form_of(self.output) != "folder":
+            outputs.check(self.output, REGION)
+        else:
+            names = sorted({*self._sheets, *tables})
+            files = [*(f"{name}.csv" for name in names), "README.txt"]
+            outputs.check_folder(self.output, ((file, REGION) for file in files))
+
+    def _ensure_room_in_folder(self, table: str, outputs: Outputs) -> None:
+        file, sheet = self.path / f"{table}.csv", self._sheets.get(table)
+        if sheet and sheet.label != file.name:
+            raise OutputError(
+                f"{self.path}: {sheet.label} gives {table} already; start its name with # to "
+                "set it aside, or write a copy of the region with -o"
+            )
+        has_only_headings = sheet is not None and len(sheet.rows) < 2
+        if not has_only_headings:
+            outputs.check(file, REGION, joins_region=True)
 
     def ensure_version(self, version: Version, what: str) -> None:
-        """Tables pass over the columns of a later version than their own."""
+        """Make sure that the region's format can hold `what`, which is new in `version`.
+
+        An instance file is raised to that version in the copy. For tables, the user must do so.
+        """
         if self.table_only or version <= self.data["format_version"]:
             return
         if self._tables == self.path:
@@ -100,7 +116,7 @@ class Region:
         write_atomic(self._tables / "settings.csv", csv_bytes(settings))
 
     def ensure_plain(self, table: str) -> None:
-        """A table that is written anew must not be read through the headings of the old one."""
+        """Refuse to replace a table for which the table `columns` maps the user's own headings."""
         rules = self._sheets["columns"].rows.values() if "columns" in self._sheets else ()
         if not self.table_only and any(table_named(str(c)) == table for row in rules for c in row):
             raise InputError(
@@ -108,15 +124,8 @@ class Region:
                 "write that alone with -o FILE.csv, then swap it in and delete those rows"
             )
 
-    def _ensure_free(self, path: Path, blank: bool = False) -> None:
-        if os.path.lexists(path) and not (self._overwrite or blank):
-            raise OutputError(
-                f"{path}: it exists already; use --overwrite, or -o with another name"
-            )
-        if not path.is_dir():
-            ensure_writable(path)
-
     def add(self, tables: Mapping[str, Rows], warnings: list[Problem]) -> Added:
+        """Write the new tables: into the folder, alone, or as part of a copy of the region."""
         self.ensure_room(tables)
         files = {f"{name}.csv": csv_bytes(rows) for name, rows in tables.items()}
         if self._in_place:
@@ -133,14 +142,14 @@ class Region:
         # The new tables are meant to take the place of the old.
         notes = [note for note in notes if not note.message.endswith(replaced)]
         if self.output.suffix.lower() == ".json":
-            instance.save(self.output)
+            write_atomic(self.output, instance.to_json())
         else:
             save_region(instance, self.output, self._overwrite)
         return Added([self.output], self.output, [*warnings, *notes])
 
 
 def positions_of(places: Sequence[dict[str, Any]]) -> tuple[Floats, bool]:
-    """Where the places are, and whether that is longitude and latitude."""
+    """Return the coordinates of the places, and whether they are longitude and latitude."""
     points = [point_of(place) for place in places]
     known = [p if p and not (p.geographic and abs(p.east) > 180) else None for p in points]
     if lost := {place["id"] for place, point in zip(places, known, strict=True) if point is None}:

@@ -1,48 +1,42 @@
-"""Writing a plan as tables or as GIS layers. It replaces an earlier plan, nothing else."""
+"""Writing a plan as tables or as GIS layers."""
 
-import re
+from collections.abc import Sequence
 from pathlib import Path
 
-from w2blp.common.errors import InputError, OutputError
-from w2blp.common.files import read_bytes, read_json, write_atomic
-from w2blp.common.json_paths import member
-from w2blp.instance.versions import FIRST_VERSION, FORMAT_VERSION
-from w2blp.io.gis.geopackage import GeoPackage
+from w2blp.common.file_kinds import FileKind, csv_headings
+from w2blp.common.files import read_json, write_atomic
+from w2blp.io.gis.files import layer_names
 from w2blp.io.outputs import form_of, geojson_text, write_folder
-from w2blp.io.sheets.cells import Allowance, Rows
+from w2blp.io.region.overwriting import Outputs
+from w2blp.io.sheets.cells import Rows
 from w2blp.io.sheets.csv_files import csv_bytes
-from w2blp.io.sheets.folders import on_disk
-from w2blp.io.sheets.xlsx_reading import Workbook
+from w2blp.io.sheets.workbooks import sheet_names
 from w2blp.io.sheets.xlsx_writing import Hint, Hints, workbook_bytes
 from w2blp.report.tables.contents import TABLES, PlanRecords
 from w2blp.report.tables.features import plan_features
 from w2blp.report.tables.tabular import plan_tables
 
 _HEADINGS = {"summary": {"item", "value", "unit"}}
-_HEADINGS |= {name: set(table.columns_in(FORMAT_VERSION)) for name, table in TABLES.items()}
-_ALWAYS = {
-    "summary",
-    *(name for name, table in TABLES.items() if not table.needs and table.since == FIRST_VERSION),
-}
+_HEADINGS |= {name: set(table.all_columns) for name, table in TABLES.items()}
+_ALWAYS = {"summary", *(name for name, table in TABLES.items() if not table.needs)}
 _AXES = {"latitude", "longitude", "x", "y"}
 
 
-def save_plan(plan: PlanRecords, path: Path, overwrite: bool) -> None:
+def save_plan(plan: PlanRecords, path: Path, overwrite: bool, inputs: Sequence[str] = ()) -> None:
+    """Write a plan's tables in the form that the ending of `path` asks for."""
     form = "gpkg" if path.suffix.lower() == ".gpkg" else form_of(path)
     tables = plan_tables(plan)
-    files = [path / f"{name}.csv" for name in tables] if form == "folder" else [path]
-    others = (file for file in files if file.is_file() and not _is_plan(file, form))
-    if not overwrite and (other := next(others, None)):
-        raise OutputError(
-            f"{other}: it exists and is no earlier plan; choose another name, or use --overwrite"
-        )
+    outputs = Outputs(*inputs, overwrite=overwrite)
     if form == "folder":
+        outputs.check_folder(path, ((f"{name}.csv", PLAN_TABLES) for name in tables))
         write_folder(path, {f"{name}.csv": csv_bytes(rows) for name, rows in tables.items()})
         # An earlier plan's further tables would pass for this one's.
         for file in (path / f"{name}.csv" for name in TABLES if name not in tables):
-            if file.is_file() and _is_plan(file, form):
+            if file.is_file() and PLAN_TABLES.recognises(file):
                 file.unlink()
-    elif form == "gpkg":
+        return
+    outputs.check(path, PLAN_TABLES)
+    if form == "gpkg":
         from w2blp.report.tables.geopackage import geopackage_bytes
 
         write_atomic(path, geopackage_bytes(plan))
@@ -52,23 +46,20 @@ def save_plan(plan: PlanRecords, path: Path, overwrite: bool) -> None:
         write_atomic(path, workbook_bytes(tables, _hints(tables)))
 
 
-def _is_plan(file: Path, form: str) -> bool:
-    """Whether a file looks like what this module writes, for this instance or another."""
-    try:
-        if form == "geojson":
-            return member(read_json(file), "plan") is not None
-        if form == "gpkg":
-            layers = GeoPackage(on_disk(file), read_bytes(file), Allowance()).parts
-            return _ALWAYS <= set(layers) - {"units"} <= _HEADINGS.keys()
-        if form == "xlsx":
-            sheets = Workbook(read_bytes(file), Allowance()).parts.keys()
-            return _ALWAYS <= sheets <= _HEADINGS.keys()
-        first = read_bytes(file).partition(b"\n")[0].decode("utf-8-sig", "replace").strip()
-    except InputError:
-        return False
-    headings = re.sub(r'"| \(.*?\)(?="?(,|$))', "", first).split(",")
-    known = _HEADINGS[file.stem]
-    return len(set(headings) & known) > 2 and set(headings) <= known | _AXES
+def _is_plan(file: Path) -> bool:
+    """Return whether a file looks like what this module writes, for any instance."""
+    suffix = file.suffix.lower()
+    if suffix == ".geojson":
+        return "plan" in read_json(file)
+    if suffix == ".gpkg":
+        return _ALWAYS <= set(layer_names(file)) - {"units"} <= _HEADINGS.keys()
+    if suffix == ".xlsx":
+        return _ALWAYS <= set(sheet_names(file)) <= _HEADINGS.keys()
+    headings, known = csv_headings(file), _HEADINGS[file.stem]
+    return len(headings & known) > 2 and headings <= known | _AXES
+
+
+PLAN_TABLES = FileKind("earlier plan", _is_plan)
 
 
 def _hints(tables: dict[str, Rows]) -> Hints:

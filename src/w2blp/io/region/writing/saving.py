@@ -1,14 +1,17 @@
 """Writing an instance as a workbook, a folder or GeoJSON, without replacing anyone's work."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 from w2blp.common.errors import OutputError
+from w2blp.common.file_kinds import REGION
 from w2blp.common.files import write_atomic
 from w2blp.instance.models import Instance
 from w2blp.instance.network import LISTS
 from w2blp.io.outputs import form_of, geojson_text, require_degrees, write_folder
 from w2blp.io.region.layout.versions import LAYOUTS, Layout
+from w2blp.io.region.overwriting import Outputs
 from w2blp.io.region.to_sheets.gis_layers import feature_kind
 from w2blp.io.region.writing.guide import column_hints, guide_rows, guide_text
 from w2blp.io.region.writing.rows import region_tables
@@ -18,17 +21,21 @@ from w2blp.io.sheets.text import write_cell
 from w2blp.io.sheets.xlsx_writing import workbook_bytes
 
 
-def save_region(instance: Instance, path: Path, overwrite: bool) -> None:
+def save_region(
+    instance: Instance, path: Path, overwrite: bool, inputs: Sequence[str] = ()
+) -> None:
+    """Write an instance's tables in the form that the ending of `path` asks for."""
     form, tables = form_of(path), region_tables(instance)
+    outputs = Outputs(*inputs, overwrite=overwrite)
     layout = LAYOUTS[instance.format_version]
     if form == "folder":
         files = {f"{name}.csv": csv_bytes(rows) for name, rows in tables.items()}
         files["README.txt"] = guide_text(tables, layout).encode()
-        _protect_folder(path, set(files), layout, overwrite)
+        outputs.check_folder(path, ((name, REGION) for name in files))
+        _ensure_no_other_tables(path, set(files), layout)
         write_folder(path, files)
         return
-    if not overwrite and path.is_file():
-        raise OutputError(f"{path}: it exists already; choose another name, or use --overwrite")
+    outputs.check(path, REGION)
     if form == "geojson":
         require_degrees(instance)
         write_atomic(path, geojson_text(points_document(tables)))
@@ -37,12 +44,9 @@ def save_region(instance: Instance, path: Path, overwrite: bool) -> None:
         write_atomic(path, workbook_bytes(sheets, column_hints(layout)))
 
 
-def _protect_folder(folder: Path, names: set[str], layout: Layout, overwrite: bool) -> None:
+def _ensure_no_other_tables(folder: Path, names: set[str], layout: Layout) -> None:
+    """Refuse a folder with tables that would stay, and so change the region that is written."""
     there = {file.name: layout.table_named(file.stem) for file in folder.glob("*.*")}
-    if not overwrite and (taken := sorted(names & there.keys())):
-        raise OutputError(
-            f"{folder}: it holds {taken[0]} already; choose another folder, or use --overwrite"
-        )
     if stale := sorted(name for name, table in there.items() if table and name not in names):
         raise OutputError(
             f"{folder}: {', '.join(stale)} would be read as part of this region; "
@@ -51,7 +55,7 @@ def _protect_folder(folder: Path, names: set[str], layout: Layout, overwrite: bo
 
 
 def points_document(tables: dict[str, Rows]) -> dict[str, Any]:
-    """An instance's tables as a FeatureCollection that the reader takes back."""
+    """Return an instance's tables as a FeatureCollection that `w2blp.load` can read."""
     features = []
     members: dict[str, Any] = {}
     for name, rows in tables.items():
