@@ -106,7 +106,7 @@ def test_one_crash_is_one_failed_row(results, monkeypatch):
         patch.setattr(measuring, "solve_in_job", crash_on_b)
         assert "1 run failed" in bench("?.json").stderr
     bench("?.json")
-    assert [row.error for row in read_rows(results)] == [None, "MemoryError: none left", None]
+    assert [row.error for row in read_rows(results)] == [None, "the job ran out of memory", None]
     bench("?.json", "--retry-failed")
     assert len(lines(results)) == 4 and all(row.solved for row in read_rows(results))
 
