@@ -99,7 +99,7 @@ def test_plans_pass_up_the_budgets_even_over_a_crash(ladder, solves):
     )
     assert solves == [(3, None), (6, ("far",)), (7, ("mid",)), (10, ("mid",))]
     assert column(result, "status") == ["optimal", "failed", "optimal", "optimal"]
-    assert column(result, "message")[1] == "MemoryError: no room"
+    assert column(result, "message")[1] == "the job ran out of memory"
     assert seen == [(done, 4) for done in range(5)]
 
 
@@ -199,4 +199,4 @@ def test_a_sweep_in_which_everything_failed_keeps_the_old_table(run, solves, tmp
     (tmp_path / "t.csv").write_text("old")
     result = run("--budget 7 -o t.csv")
     assert (result.exit_code, (tmp_path / "t.csv").read_text()) == (1, "old")
-    assert "no room" in result.stdout
+    assert "failed: ran out of memory" in result.stdout
