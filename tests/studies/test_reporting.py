@@ -31,7 +31,7 @@ def test_the_runner_up_is_among_the_opening_answers(plans, beaten):
     )
     study = w2blp.Alternatives(instance, given.objective, 0.05, 1, (other,), plants, other)
     page = report.to_html(instance, given, studies=study)
-    assert sections(page)[:4] == ["pays", "first", "alternatives", "proof"]
+    assert sections(page)[:4] == ["pays", "first", "summary", "alternatives"]
     said = "10 EUR/year less. It adds the pretreatment plant at P2."
     if beaten:
         said = "10 EUR/year more, so it beats the given plan. It leaves out the pretreatment plant"

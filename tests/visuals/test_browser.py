@@ -110,6 +110,8 @@ def test_hovering_gives_details_and_switches_hide_layers(show, instance, solutio
     assert not page.is_visible("#layer-lng path")
     page.get_by_label("Site not used").check()
     assert page.is_visible("#layer-unused path")
+    page.get_by_label("Digester").uncheck()
+    assert not page.is_visible("#names-digester_sites text")
 
 
 def test_the_scale_bar_is_true(show, instance, solution):
@@ -156,6 +158,7 @@ def test_print_keeps_the_map_and_every_list_but_no_controls(show, instance, solu
 def test_the_map_shows_with_scripts_turned_off(show, instance, solution):
     page = show(instance, solution, java_script_enabled=False)
     assert page.is_visible("#layer-digester_sites path") and not page.is_visible("#zoom-in")
+    assert page.is_visible("#names-digester_sites text")
 
 
 def test_the_switch_shows_each_period_and_scenario(show, everything):
@@ -175,22 +178,26 @@ def test_the_switch_shows_each_period_and_scenario(show, everything):
 def test_marginal_values_are_a_layer_with_tips(show, instance, solution):
     value = MarginalValue("supply", "sources", "F2", None, None, 40, 7.5, 9.0)
     page = show(instance, solution, {"studies": w2blp.MarginalValues(instance, (value,))})
-    page.mouse.move(*middle(page, ".halos path"))
+    page.mouse.move(*middle(page, "#layer-overlay-0 path"))
     assert "Hill farm" in page.inner_text("#tip") and "One more: 7.5 EUR" in page.inner_text("#tip")
     page.get_by_label("Supply: a unit more gains up to 7.5").uncheck()
-    assert not page.is_visible(".halos path")
+    assert not page.is_visible("#layer-overlay-0 path")
 
 
 @pytest.mark.parametrize("width", [1100, 380])
-def test_labels_keep_clear_of_each_other_and_of_the_buttons(show, on_lake_constance, width):
+def test_labels_keep_clear_of_each_other_and_more_show_on_zooming(show, on_lake_constance, width):
     page = show(*on_lake_constance, viewport={"width": width, "height": 1000})
-    assert page.is_visible("#layer-names text")
-    for _ in range(2):
-        boxes = page.locator(".placed text, button, #scale").evaluate_all(
-            "all => all.map(each => each.getBoundingClientRect().toJSON())"
+    counts = []
+    for _ in range(4):
+        shown = page.locator(".names text").evaluate_all(
+            """all => all.filter(text => getComputedStyle(text.parentNode).opacity > 0)
+                .map(text => [text.textContent, text.getBoundingClientRect().toJSON()])"""
         )
-        assert len(boxes) > 8
+        names, boxes = zip(*shown, strict=True)
+        assert "Old mill" in names and len(names) > 5
+        counts.append(len(names))
         for a, b in itertools.combinations(boxes, 2):
             across = min(a["right"], b["right"]) - max(a["left"], b["left"])
             assert min(across, min(a["bottom"], b["bottom"]) - max(a["top"], b["top"])) < 1
         page.click("#zoom-in")
+    assert counts == sorted(set(counts))

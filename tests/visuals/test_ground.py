@@ -38,13 +38,15 @@ def test_without_the_atlas_the_map_is_bare(on_lake_constance, monkeypatch):
     assert ground_for(lay_out(on_lake_constance[0]), True) is None
 
 
-def test_the_labels_of_a_plot_do_not_collide(on_lake_constance):
+@pytest.mark.parametrize("inches", [4, 9])
+def test_the_labels_of_a_plot_do_not_collide_or_leave_the_frame(on_lake_constance, inches):
     ax = plot.plants(*on_lake_constance)
-    ax.figure.set_size_inches(4, 4)
+    ax.figure.set_size_inches(inches, inches)
     ax.figure.draw_without_rendering()
     shown = {text.get_text(): text.get_window_extent() for text in ax.texts if text.get_visible()}
     assert "Old mill" in shown and 5 < len(shown) < len(ax.texts)
     assert not any(a.overlaps(b) for a, b in itertools.combinations(shown.values(), 2))
+    assert all(ax.bbox.count_contains(box.corners()) == 4 for box in shown.values())
 
 
 def test_the_users_layer_lies_under_a_planar_map(instance, solution, tmp_path):

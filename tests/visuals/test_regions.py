@@ -11,7 +11,7 @@ from w2blp import plot, report, tables
 
 def test_the_report_opens_with_the_answers():
     page = report.to_html(*hand_made(objective=-343.1, bound=-343.1))
-    assert sections(page)[:3] == ["pays", "first", "proof"]
+    assert sections(page)[:3] == ["pays", "first", "summary"]
     assert "Yes: it makes a profit of 343 EUR a year" in words(section(page, "pays"))
     assert {"Revenues 806.0", "Costs 462.9", "Profit 343.1"} < set(rows(page, "costs"))
     assert re.search(r"of a budget of \d+ hundred EUR", section(page, "summary"))

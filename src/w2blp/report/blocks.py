@@ -7,6 +7,8 @@ from w2blp.common import blocks
 
 
 class Card(NamedTuple):
+    """One key figure in a box of its own."""
+
     title: str
     figure: str
     unit: str | None
@@ -18,7 +20,7 @@ class Cards(NamedTuple):
 
 
 class Included(NamedTuple):
-    """A template of its own, which sees `value`."""
+    """A block that the named template renders. The template receives `value`."""
 
     template: str
     value: Any
@@ -28,23 +30,25 @@ Block = blocks.Block | Cards | Included
 
 
 class Section(NamedTuple):
-    """One with no blocks is left out."""
+    """A part of the page under one heading. A section with no blocks is left out."""
 
     id: str
     title: str | None
     blocks: Sequence[Block]
 
 
-class Halo(NamedTuple):
-    place: int
-    value: float  # above 0
-    lines: Sequence[str]  # for the tip
+class Disc(NamedTuple):
+    """A positive value at one place, by its position in the overlay's list of places."""
+
+    position: int
+    value: float
+    tooltip: Sequence[str]
 
 
 class Overlay(NamedTuple):
-    """A layer of the map: discs round some `places` of one list, larger with their value."""
+    """A layer that a study adds to the map: discs round places of the list named by `places`."""
 
     label: str
     colour: str
     places: str
-    halos: Sequence[Halo]
+    discs: Sequence[Disc]

@@ -31,14 +31,14 @@ def axes_or_new(ax: Axes | None, width: float = 7.5, height: float = 7.0) -> Axe
 
 
 def head(ax: Axes, title: str) -> None:
-    """Give a chart its title, and the quiet frame that all of ours share."""
+    """Give a chart its title, and the pale frame and ticks that all charts share."""
     ax.set_title(title, loc="left", fontsize=11, fontweight="bold", color=INK, **LITERAL)
     ax.tick_params(labelsize=8, color=PALE, labelcolor=INK, length=2)
     ax.spines[:].set_color(PALE)
 
 
 def picture_format(path: str | os.PathLike[str]) -> str:
-    """The format that a path asks for, once it is known to be writable."""
+    """The format that a path's ending names. Raises OutputError if it cannot be written."""
     suffix = Path(path).suffix.lower().removeprefix(".")
     if suffix not in _METADATA:
         raise OutputError(f"{path}: a picture's name must end in .png, .svg or .pdf")
@@ -48,7 +48,8 @@ def picture_format(path: str | os.PathLike[str]) -> str:
 
 def save(drawing: Figure | Axes, path: str | os.PathLike[str], *, dpi: float = 150) -> None:
     """Write a figure, or the figure that holds an `ax`, as PNG, SVG or PDF by the path's ending."""
-    kind, buffer = picture_format(path), io.BytesIO()
+    kind = picture_format(path)
+    buffer = io.BytesIO()
     figure: Any = drawing.figure.figure if isinstance(drawing, Axes) else drawing
     figure.savefig(buffer, format=kind, dpi=dpi, metadata=_METADATA[kind], bbox_inches="tight")
     write_atomic(path, buffer.getvalue())

@@ -8,36 +8,33 @@ from importlib.resources import files
 import jinja2
 
 from w2blp._version import __version__
-from w2blp.analysis.business import answers
-from w2blp.analysis.business import tables as business
 from w2blp.report.blocks import Section
-from w2blp.report.sections import balance, limits, money, opening, proof, works
+from w2blp.report.sections import balance, business, limits, money, opening, proof, works
 from w2blp.report.sections.brief import Brief
-from w2blp.report.style import GREEN, OUTLINED, VERMILION
-from w2blp.report.webmap import SHAPES, map_section
+from w2blp.report.style import GREEN, VERMILION
+from w2blp.report.webmap import map_section
 from w2blp.solution.accounts import outlook
 
-_MOST_SCENARIOS, _MOST_ABREAST = 40, 12
+_MOST_SCENARIO_ROWS = 40
+_MOST_SCENARIO_COLUMNS = 12
+_SCRIPTS = ("zoom.js", "tips.js", "switches.js")
 
 
 def _sections(brief: Brief) -> list[Section]:
-    """In the page's order. A plan in format 1.0 has no business case, and opens with itself."""
-    ledger, glance, proven = brief.ledger, opening.summary(brief), proof.proof(brief)
-    case = [*business.blocks(brief.appraisal)] if ledger.plants and not brief.simple else []
+    """The sections in the order of the page, including those that have nothing to say."""
+    ledger = brief.ledger
     spread = [
-        *outlook.scenarios(ledger, _MOST_SCENARIOS),
-        *outlook.plant_use(ledger, _MOST_ABREAST),
+        *outlook.scenarios(ledger, _MOST_SCENARIO_ROWS),
+        *outlook.plant_use(ledger, _MOST_SCENARIO_COLUMNS),
     ]
-    top = [glance, proven, *brief.answers]
-    if not brief.simple:
-        pays = Section("pays", "Does it pay?", [answers.does_it_pay(brief.appraisal)])
-        build = [answers.build_first(brief.appraisal)] if ledger.plants else []
-        first = Section("first", "What should be built first?", build)
-        top = [pays, first, *brief.answers, proven, glance]
     return [
-        *top,
+        business.does_it_pay(brief),
+        business.build_first(brief),
+        opening.summary(brief),
+        *brief.answers,
+        proof.proof(brief),
         map_section(brief),
-        Section("business", "The business case", case),
+        business.figures(brief),
         money.costs(brief),
         Section("timeline", "Timeline", [*outlook.timeline(ledger)]),
         Section("scenarios", "From one scenario to another", spread),
@@ -50,26 +47,26 @@ def _sections(brief: Brief) -> list[Section]:
     ]
 
 
-def _asset(name: str) -> str:
+def _read_template(name: str) -> str:
     return (files("w2blp.report") / "templates" / name).read_text(encoding="utf-8")
 
 
 def _with_minus(figures: str) -> str:
-    """A true minus sign, which is as wide as a digit, in place of a hyphen."""
+    """Write negative numbers with a true minus sign, which is as wide as a digit."""
     return re.sub(r"(?<!\S)-(?=\d)", "−", figures)
 
 
 def render(brief: Brief) -> str:
     sections = _sections(brief)
-    # A study can come twice, and an id cannot.
+    # The same kind of study may be there twice, and each section needs an id of its own.
     ids = [section.id for section in sections]
     sections = [
         section._replace(id=f"{section.id}-{at}") if section.id in ids[:at] else section
         for at, section in enumerate(sections)
     ]
-    script = "".join(map(_asset, ("map.js", "names.js", "cases.js", "start.js")))
+    script = "".join(map(_read_template, _SCRIPTS))
     environment = jinja2.Environment(
-        loader=jinja2.FunctionLoader(_asset),
+        loader=jinja2.FunctionLoader(_read_template),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
@@ -77,14 +74,13 @@ def render(brief: Brief) -> str:
     )
     environment.filters["with_minus"] = _with_minus
     environment.globals["tones"] = {"good": GREEN, "bad": VERMILION}
-    environment.globals.update(shapes=SHAPES, outlined=OUTLINED)
-    environment.globals.update(kind_of=lambda block: type(block).__name__)
+    environment.globals.update(zip=zip, kind_of=lambda block: type(block).__name__)
     return environment.get_template("report.html").render(
         instance=brief.instance,
         solution=brief.solution,
         sections=[section for section in sections if section.blocks],
         version=__version__,
-        stylesheet=_asset("report.css"),
+        stylesheet=_read_template("report.css"),
         script=script,
         script_digest=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
     )

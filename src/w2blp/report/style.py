@@ -4,7 +4,7 @@ The colours are Okabe and Ito's, which stay apart under colour blindness. Shapes
 what colour says, for black-and-white printing.
 """
 
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from w2blp.instance.network import Product
 
@@ -21,30 +21,42 @@ class MarkStyle(NamedTuple):
     colour: str
     shape: str  # a Matplotlib marker
     size: float  # across, in points
+    edge: str = "white"
+    opacity: float = 1.0
 
 
 class LineStyle(NamedTuple):
     label: str
     colour: str
     dashes: tuple[float, ...] = ()  # in line widths
+    opacity: float = 0.8
 
 
-# Both are in drawing order, so that plants that share a site all show.
+class TextStyle(NamedTuple):
+    colour: str
+    size: float  # in points
+    slant: Literal["normal", "italic"]
+    dot: bool  # whether a dot marks the place, which then has no symbol of its own
+
+
+PLANT_NAME = TextStyle(INK, 8, "normal", dot=False)
+TOWN_NAME = TextStyle("#5C5247", 7, "italic", dot=True)
+
+# Symbols and lines are listed in drawing order, so that plants that share a site all show.
 MARKS: dict[str, MarkStyle] = {
-    "unused": MarkStyle("Site not used", PALE, "+", 5),
+    "unused": MarkStyle("Site not used", PALE, "+", 5, edge=PALE),
     "sources": MarkStyle("Source", GREY, "o", 7),
     "customers": MarkStyle("LNG customer", ORANGE, "p", 9),
     "injection_points": MarkStyle("Injection point", INK, "X", 8),
     "junctions": MarkStyle("Junction", NAVY, "o", 4.5),
-    "stations": MarkStyle("Station", GREEN, "h", 19),
+    "stations": MarkStyle("Station", GREEN, "h", 19, edge=INK),
     "digester_sites": MarkStyle("Digester", BLUE, "s", 13),
     "pretreatment_sites": MarkStyle("Pretreatment plant", VERMILION, "^", 9),
-    "liquefaction_sites": MarkStyle("Liquefaction plant", YELLOW, "D", 6.5),
-    "power_sites": MarkStyle("Engine", PURPLE, "*", 13),
+    "liquefaction_sites": MarkStyle("Liquefaction plant", YELLOW, "D", 6.5, edge=INK),
+    "power_sites": MarkStyle("Engine", PURPLE, "*", 13, edge=INK),
 }
-# The symbols that stand for only some places of a list.
+# Most keys above name a list of the instance. These two stand for only some places of a list.
 LIST_OF = {"junctions": "digester_sites", "stations": "injection_points"}
-OUTLINED = "D*h"  # these shapes have a dark edge
 LINES: dict[Product, LineStyle] = {
     "direct": LineStyle("Waste hauled direct", BROWN),
     "fertilizer": LineStyle("Fertilizer", GREEN, (1.5, 2)),
@@ -59,11 +71,11 @@ LINES: dict[Product, LineStyle] = {
 
 
 def shrink(count: int) -> float:
-    """What to scale a layer's lines or symbols by, so that a crowded map stays legible."""
+    """The factor by which a layer of `count` lines or symbols shrinks, to stay legible."""
     return min(1.0, max(0.3, (60 / max(count, 1)) ** 0.25))
 
 
 def mark_size(style: MarkStyle, sources: int) -> float:
-    """Sources give way faster than the plants that they would otherwise drown."""
+    """A symbol's size in a region of so many sources. Small ones shrink faster than plants."""
     is_small = style.size <= MARKS["sources"].size and style.shape != "D"
     return style.size * shrink(sources) ** (1.3 if is_small else 0.6)

@@ -1,19 +1,18 @@
-"""Matplotlib maps of a region, and of a plan's plants, haulage and gas."""
+"""The maps of `w2blp.plot`: a region, and three views of a plan that each show some layers."""
 
-import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from w2blp.common.wording import caption
 from w2blp.instance.models import Instance
-from w2blp.instance.network import FLOWS, LISTS, PIPELINE_GAS, PLANT_LISTS, Product
+from w2blp.instance.network import FLOWS
 from w2blp.report.figures import LITERAL, axes_or_new, new_figure
-from w2blp.report.maps.canvas import Canvas
-from w2blp.report.maps.ground import GroundChoice, ground_for
+from w2blp.report.maps.canvas import draw_map
+from w2blp.report.maps.ground import Ground, GroundChoice, ground_for
+from w2blp.report.maps.layers import MANY_SOURCES, is_gas, plan_lines, plan_marks, region_marks
 from w2blp.report.maps.layout import lay_out
-from w2blp.report.maps.scene import Scene, is_gas, source_sizes, stage
-from w2blp.report.style import INK, LINES, LIST_OF, MARKS
-from w2blp.solution.accounts.parts import PASSED_ON
+from w2blp.report.maps.scene import Scene, stage
+from w2blp.report.style import INK, LIST_OF
 from w2blp.solution.models import Solution
 
 _TITLES = {
@@ -26,29 +25,8 @@ _TITLES = {
 def region(instance: Instance, *, ax: Axes | None = None, ground: GroundChoice = True) -> Axes:
     """Draw the input: sources sized by their waste, sites, injection points and customers."""
     layout = lay_out(instance)
-    canvas = Canvas(
-        axes_or_new(ax), instance, layout, ground_for(layout, ground), caption(instance.name)
-    )
-    points, sites = instance.injection_points, instance.digester_sites
-    plain = np.array([point.setup_cost is None for point in points], bool)
-    symbols = {kind: "stations" if kind == "injection" else n for kind, n in PLANT_LISTS.items()}
-    for kind, symbol in sorted(symbols.items(), key=lambda item: -MARKS[item[1]].size):
-        name = PLANT_LISTS[kind]
-        style = MARKS[symbol]._replace(label=f"{PASSED_ON.get(kind, kind).capitalize()} site")
-        allowed = np.array([site.status != "excluded" for site in getattr(instance, name)], bool)
-        if kind == "injection":
-            allowed &= ~plain
-        if kind == "pretreatment":
-            # Often one at every source, so an outline keeps the sources visible.
-            style = style._replace(shape="2", size=11)
-        canvas.marks(style, layout.points[name][allowed], 0.85)
-    canvas.marks(MARKS["sources"], layout.points["sources"], source_sizes(instance))
-    if instance.costs.gathering_pipeline:
-        junctions = np.array([site.status == "excluded" for site in sites], bool)
-        canvas.marks(MARKS["junctions"], layout.points["digester_sites"][junctions])
-    canvas.marks(MARKS["customers"], layout.points["customers"])
-    canvas.marks(MARKS["injection_points"], layout.points["injection_points"][plain])
-    return canvas.finish()
+    base_map, marks = ground_for(layout, ground), list(region_marks(instance, layout))
+    return draw_map(axes_or_new(ax), caption(instance.name), layout, base_map, [], marks)
 
 
 def plants(
@@ -98,64 +76,41 @@ def overview(
     scenario: str | None = None,
     ground: GroundChoice = True,
 ) -> Figure:
-    """A new figure with the three views of a plan side by side."""
+    """Draw the three views of a plan side by side, on a new figure."""
     scene = stage(instance, solution, period, scenario)
-    under = ground_for(scene.layout, ground)
+    base_map = ground_for(scene.layout, ground)
     low, high = scene.layout.frame()
     width, height = (high - low) * (1, scene.layout.aspect)
-    side = 4.8 if len(instance.sources) <= 100 else 6.5
+    side = 4.8 if len(instance.sources) <= MANY_SOURCES else 6.5
     figure = new_figure(3 * side, side * height / width + 1.6)
-    title = ": ".join(filter(None, [caption(instance.name, 100), caption(scene.when)]))
+    title = ": ".join(filter(None, [caption(instance.name, 100), caption(scene.subtitle)]))
     figure.suptitle(title, fontsize=13, color=INK, **LITERAL)
     for (view, heading), ax in zip(_TITLES.items(), figure.subplots(1, 3), strict=True):
-        _paint(view, scene, Canvas(ax, instance, scene.layout, under, heading))
+        _draw_view(ax, view, heading, scene, base_map)
     return figure
 
 
 def _draw(view: str, scene: Scene, ground: GroundChoice, ax: Axes | None) -> Axes:
-    title = ": ".join(filter(None, [_TITLES[view], caption(scene.when)]))
-    under = ground_for(scene.layout, ground)
-    return _paint(view, scene, Canvas(axes_or_new(ax), scene.instance, scene.layout, under, title))
+    title = ": ".join(filter(None, [_TITLES[view], caption(scene.subtitle)]))
+    return _draw_view(axes_or_new(ax), view, title, scene, ground_for(scene.layout, ground))
 
 
-def _paint(view: str, scene: Scene, canvas: Canvas) -> Axes:
+def _draw_view(ax: Axes, view: str, title: str, scene: Scene, ground: Ground | None) -> Axes:
+    lines = list(plan_lines(scene, [(scene.period, scene.scenario)]))
+    unused, *marks = plan_marks(scene)
     if view == "plants":
-        return _plants(scene, canvas)
-    return _flows(scene, canvas, [p for p in LINES if is_gas(p) == (view == "gas")])
-
-
-def _plants(scene: Scene, canvas: Canvas) -> Axes:
-    for kind, product in PIPELINE_GAS.items():
-        style = LINES[product]._replace(label=f"{kind.capitalize()} pipeline")
-        laid, gathers = scene.laid(product) <= scene.period, scene.ledger.arrays.gathers
-        widths = scene.widths(product, scene.amounts(product))[laid] if gathers else 0.5
-        canvas.lines(
-            style, scene.segments(product)[laid], widths, scene.boldness(product, laid.sum())
-        )
-    # Unused pretreatment sites are left out: there is usually one on every source.
-    lists = [name for kind, name in PLANT_LISTS.items() if kind != "pretreatment"]
-    spare = [scene.layout.points[name][scene.unused(name)] for name in lists]
-    canvas.marks(MARKS["unused"], np.concatenate(spare))
-    _mark(canvas, scene, *LISTS, *LIST_OF)
-    for symbol, names in scene.names.items():
-        points = scene.layout.points[LIST_OF.get(symbol, symbol)][list(names)]
-        canvas.name(points, list(names.values()), MARKS[symbol])
-    return canvas.finish()
-
-
-def _flows(scene: Scene, canvas: Canvas, products: list[Product]) -> Axes:
-    for product in products:
-        amounts = scene.amounts(product)
-        used, widths = amounts > 0, scene.widths(product, amounts)
-        scale = scene.boldness(product, used.sum())
-        canvas.lines(LINES[product], scene.segments(product)[used], widths[used], scale)
-    ends = {end for p in products for end in (FLOWS[p].origin, FLOWS[p].destination)}
-    piped = any(FLOWS[product].pipeline for product in products)
-    _mark(canvas, scene, *ends, *(LIST_OF if piped else ()))
-    return canvas.finish()
-
-
-def _mark(canvas: Canvas, scene: Scene, *names: str) -> None:
-    for symbol, style in MARKS.items():
-        if symbol in names:
-            canvas.marks(style, scene.places(symbol), scene.sizes(symbol))
+        lines = [
+            layer._replace(style=layer.style._replace(label=f"{kind.capitalize()} pipeline"))
+            for layer in lines
+            if (kind := FLOWS[layer.key].pipeline)
+        ]
+        # Unused pretreatment sites are left out: there is usually one on every source.
+        others = [mark for mark in unused.marks if mark.places != "pretreatment_sites"]
+        marks.insert(0, unused._replace(marks=others))
+    else:
+        lines = [layer for layer in lines if is_gas(layer.key) == (view == "gas")]
+        flows = [FLOWS[layer.key] for layer in lines]
+        ends = {end for flow in flows for end in (flow.origin, flow.destination)}
+        ends |= set(LIST_OF) if view == "gas" else set()
+        marks = [layer for layer in marks if layer.key in ends]
+    return draw_map(ax, title, scene.layout, ground, lines, marks)

@@ -13,7 +13,7 @@ from w2blp.instance.network import COST_ENDS, FLOWS, LISTS, CostName
 GOLDEN_ANGLE = np.pi * (3 - np.sqrt(5))
 NEIGHBOURS = 3
 
-# Which table places which list, best evidence first.
+# Each pair is a list of places and a cost table that can locate them, the most telling first.
 _HAULS: tuple[tuple[str, CostName], ...] = (
     ("sources", "waste"),
     ("pretreatment_sites", "waste"),
@@ -24,7 +24,7 @@ _HAULS: tuple[tuple[str, CostName], ...] = (
     ("sources", "direct"),
     ("pretreatment_sites", "dow"),
 )
-_ORDER = (
+_PLACING_ORDER = (
     *_HAULS,
     *(
         (flow.destination, flow.table)
@@ -35,29 +35,29 @@ _ORDER = (
 _SALES = {flow.table for flow in FLOWS.values() if flow.sold}
 
 
-def embed(instance: Instance) -> dict[str, Floats]:
+def place_all(instance: Instance) -> dict[str, Floats]:
     """A position for every entity, such that cheap links tend to be short."""
     points = {name: np.full((len(getattr(instance, name)), 2), np.nan) for name in LISTS}
     if instance.costs.fertilizer is None:
-        squares = _squares(cost_matrix(instance, "direct").T)
+        squares = _squared_distances(cost_matrix(instance, "direct").T)
     else:
-        squares = _squares(cost_matrix(instance, "fertilizer"))
-    if (sources := _scale_columns(squares)) is None:
+        squares = _squared_distances(cost_matrix(instance, "fertilizer"))
+    if (sources := _embed_columns(squares)) is None:
         points["sources"] = _spiral(len(instance.sources))
     else:
         points |= {"sources": sources, "digester_sites": _trilaterate_rows(squares, sources)}
         if instance.costs.gathering_pipeline:  # the hauls say nothing of where a junction lies
             points["digester_sites"][(squares == 1).all(axis=1)] = np.nan
-    return complete(instance, points)
+    return place_missing(instance, points)
 
 
-def complete(instance: Instance, known: dict[str, Floats]) -> dict[str, Floats]:
+def place_missing(instance: Instance, known: dict[str, Floats]) -> dict[str, Floats]:
     """Put each entity whose position is NaN beside those that it is cheapest to link it to."""
     points = {name: rows.copy() for name, rows in known.items()}
     everything = np.concatenate(list(points.values()))
     centre = np.nanmean(everything, axis=0)
     extent = float((np.nanmax(everything, axis=0) - np.nanmin(everything, axis=0)).max()) or 1.0
-    for turn, (name, table) in enumerate(_ORDER):
+    for turn, (name, table) in enumerate(_PLACING_ORDER):
         origins, destinations = COST_ENDS[table]
         others = points[destinations if name == origins else origins]
         missing, placed = np.isnan(points[name][:, 0]), ~np.isnan(others[:, 0])
@@ -78,7 +78,7 @@ def complete(instance: Instance, known: dict[str, Floats]) -> dict[str, Floats]:
 
 
 def _place_junctions(instance: Instance, sites: Floats, step: float) -> None:
-    """Outwards along the gathering links from the digester sites that have a position."""
+    """Place the remaining digester sites, working outwards along the gathering links."""
     costs = cost_matrix(instance, "gathering_pipeline")
     costs = np.minimum(costs, costs.T)
     while True:
@@ -91,6 +91,7 @@ def _place_junctions(instance: Instance, sites: Floats, step: float) -> None:
 
 
 def _directions(turns: NDArray[Any]) -> Floats:
+    """Unit vectors a golden angle apart, so that no two point the same way."""
     return np.column_stack([np.cos(turns * GOLDEN_ANGLE), np.sin(turns * GOLDEN_ANGLE)])
 
 
@@ -100,7 +101,11 @@ def _spiral(count: int) -> Floats:
 
 
 def _beside_cheapest(costs: Floats, others: Floats) -> tuple[Floats, Bools]:
-    """A weighted mean of each row's cheapest columns (NaN with none), and whether one is free."""
+    """Place each row of `costs` at a weighted mean of the `others` that are cheapest to reach.
+
+    A row with no link gets NaN. The second result marks the rows with exactly one free link, which
+    are put right on that place.
+    """
     nearest = np.argsort(costs, axis=1, kind="stable")[:, :NEIGHBOURS]
     least = np.take_along_axis(costs, nearest, axis=1)
     weights = np.isfinite(least) / np.arange(1, nearest.shape[1] + 1)
@@ -113,32 +118,37 @@ def _beside_cheapest(costs: Floats, others: Floats) -> tuple[Floats, Bools]:
     return (weights[:, :, None] * others[nearest]).sum(axis=1), free
 
 
-def _squares(costs: Floats) -> Floats:
+def _squared_distances(costs: Floats) -> Floats:
     """Costs as squared distances of at most 1; a missing link is as long as the longest."""
     linked = np.isfinite(costs)
     return np.where(linked, costs / (costs[linked].max(initial=0.0) or 1.0), 1.0) ** 2
 
 
-def _scale_columns(squares: Floats) -> Floats | None:
-    """Classical scaling of a rectangular table, if it spans a plane.
+def _embed_columns(squares: Floats) -> Floats | None:
+    """Positions for a table's columns by classical multidimensional scaling.
 
-    A long thin region is widened, or everything in it would overlap.
+    The result is None if they would not span a plane. A long thin region is widened, or everything
+    in it would overlap.
     """
     if min(squares.shape) < 3:
         return None
     centred = squares - squares.mean(axis=0)
     centred -= centred.mean(axis=1, keepdims=True)
-    _, strength, axes = np.linalg.svd(centred, full_matrices=False)
-    if strength[1] <= 1e-9 * max(strength[0], 1.0):
+    _, singular, axes = np.linalg.svd(centred, full_matrices=False)
+    if singular[1] <= 1e-9 * max(singular[0], 1.0):
         return None
     points = axes[:2].T
     # The signs that an SVD gives differ between machines.
     signs = np.sign(points[np.abs(points).argmax(axis=0), [0, 1]])
-    return points * signs * np.sqrt(len(points) * np.maximum(strength[:2] / strength[0], 0.1))
+    return points * signs * np.sqrt(len(points) * np.maximum(singular[:2] / singular[0], 0.1))
 
 
 def _trilaterate_rows(squares: Floats, points: Floats) -> Floats:
-    """Fit each row as (point - row)' M (point - row), one M for all; NaN if no such M fits."""
+    """Positions for a table's rows, from their squared distances to the columns' `points`.
+
+    Each distance is fitted as (point - row)' M (point - row), with one matrix M for all rows. The
+    result is NaN if no positive definite M fits.
+    """
     x, y = points.T
     terms = np.column_stack([x * x, 2 * x * y, y * y, x, y, np.ones(len(x))])
     fit, _, rank, _ = np.linalg.lstsq(terms, squares.T)

@@ -13,10 +13,15 @@ from w2blp.common.errors import InputError
 from w2blp.report.maps import atlas
 from w2blp.report.maps.layout import KM_PER_DEGREE, Layout
 
+# True for the atlas, False for no base map, or the paths of the user's GIS layers.
 GroundChoice = bool | str | os.PathLike[str] | Sequence[str | os.PathLike[str]]
 
 _MOST_TOWNS = 250
-_DETAIL = 3000  # steps across the region
+_MOST_OWN_POINTS = 2000
+_RESOLUTION = 3000  # shapes are simplified to the region's longer side divided by this
+# How far from the region's middle shapes and towns are kept, as a share of its longer side.
+_SHAPES_REACH = 1.3
+_TOWNS_REACH = 0.65
 
 
 class Paint(NamedTuple):
@@ -25,8 +30,8 @@ class Paint(NamedTuple):
     width: float = 0.5
 
 
-SEA, TOWN = "#DDEAF2", "#5C5247"
-# In drawing order.
+SEA = "#DDEAF2"
+# The kinds of shape in drawing order. "own" is the lines of the user's layers.
 PAINTS = {
     "land": Paint("#F7F6F1", "#A9C4D6"),
     "lake": Paint(SEA, "#A9C4D6"),
@@ -40,6 +45,8 @@ PAINTS = {
 
 @dataclass
 class Ground:
+    """A base map: its shapes by their kind in `PAINTS`, its towns, and whom to credit."""
+
     shapes: dict[str, list[Floats]] = field(default_factory=lambda: {name: [] for name in PAINTS})
     towns: list[tuple[Floats, str]] = field(default_factory=list)  # the largest first
     credits: list[str] = field(default_factory=list)
@@ -47,7 +54,7 @@ class Ground:
 
 
 class _Window:
-    """`reach` is how far a map may be moved, as a share of the region's longer side."""
+    """A square round the region. It extends by `reach` times the longer side from the middle."""
 
     def __init__(self, layout: Layout, reach: float) -> None:
         low, high = layout.frame()
@@ -55,11 +62,12 @@ class _Window:
         self.side = float(((high - low) * scale).max())
         self.low = (low + high) / 2 - reach * self.side / scale
         self.high = low + high - self.low
+        # A region that straddles 180° also needs what lies a full turn to the east or west.
         turns = (-360, 0, 360) if layout.kind == "geographic" else (0,)
         self.shifts = [np.array([turn, 0.0]) for turn in turns]
 
-    def cut(self, points: Floats, area: bool = False) -> list[Floats]:
-        """The pieces of a line or an area that are in view, with no needless points."""
+    def clip(self, points: Floats, area: bool = False) -> list[Floats]:
+        """The pieces of a line or an area that lie in the window, simplified."""
         import shapely
 
         if len(points) < (4 if area else 2):
@@ -67,15 +75,17 @@ class _Window:
         if (points.min(axis=0) > self.high).any() or (points.max(axis=0) < self.low).any():
             return []
         shape = shapely.Polygon(points) if area else shapely.LineString(points)
-        shape = shape if not area or shape.is_valid else shape.buffer(0)
+        if area and not shape.is_valid:
+            shape = shape.buffer(0)
         shape = shapely.clip_by_rect(shape, *self.low, *self.high)
         pieces = shapely.get_parts(
-            shapely.simplify(shape, self.side / _DETAIL, preserve_topology=False)
+            shapely.simplify(shape, self.side / _RESOLUTION, preserve_topology=False)
         )
         lines = shapely.get_exterior_ring(pieces) if area else pieces
         return [line for line in map(shapely.get_coordinates, lines) if len(line) > 1]
 
     def towns(self, points: Floats, names: Sequence[str]) -> list[tuple[Floats, str]]:
+        """The named points that lie in the window, in the order given."""
         found = []
         for moved in (points + shift for shift in self.shifts):
             inside = np.flatnonzero(((moved > self.low) & (moved < self.high)).all(axis=1))
@@ -84,7 +94,10 @@ class _Window:
 
 
 def ground_for(layout: Layout, choice: GroundChoice) -> Ground | None:
-    """None where there is nothing to draw. Raises InputError for a layer that does not fit."""
+    """The base map under a layout, or None if there is nothing to draw.
+
+    Raises InputError for a layer of the user's that does not fit the region.
+    """
     if choice is False:
         return None
     files = [] if choice is True else [choice] if isinstance(choice, str | os.PathLike) else choice
@@ -101,31 +114,34 @@ def _add_layer(ground: Ground, layout: Layout, path: Path) -> None:
 
     if layout.kind == "schematic":
         raise InputError("a layer needs a true map: give every place a location", str(path))
-    window, geographic = _Window(layout, 1.3), layout.kind == "geographic"
+    window = _Window(layout, _SHAPES_REACH)
+    geographic = layout.kind == "geographic"
     outlines = read_outlines(path, degrees=geographic)
-    lines = [p for line in outlines.lines for s in window.shifts for p in window.cut(line + s)]
+    shifted = (line + shift for line in outlines.lines for shift in window.shifts)
+    lines = [piece for line in shifted for piece in window.clip(line)]
     points = np.array([point[:2] for point in outlines.points], dtype=float).reshape(-1, 2)
     towns = window.towns(points, [name for *_, name in outlines.points])
     if not (lines or towns):
         fix = "check its coordinate system" if geographic else "it must use the instance's x and y"
         raise InputError(f"nothing in this layer lies near the region; {fix}", str(path))
     ground.shapes["own"] += lines
-    ground.towns += towns[: 8 * _MOST_TOWNS]
+    ground.towns += towns[:_MOST_OWN_POINTS]
     ground.credits.append(f"Layer: {path.name}.")
 
 
 def _add_atlas(ground: Ground, layout: Layout) -> None:
-    """The user's lines take the place of the atlas's borders, and their points of its towns."""
-    window = _Window(layout, 1.3)
-    for name in ("gshhs", "rivers", *(() if ground.shapes["own"] else ("states", "countries"))):
+    """Add the atlas, without its borders or towns if the user's layers have lines or points."""
+    window = _Window(layout, _SHAPES_REACH)
+    borders = () if ground.shapes["own"] else ("states", "countries")
+    for name in ("gshhs", "rivers", *borders):
         for shift in window.shifts:
             for level, points in atlas.shapes(name).near(window.low - shift, window.high - shift):
                 paint = {2: "lake", 3: "island"}.get(level, "land") if name == "gshhs" else name
-                ground.shapes[paint] += window.cut(points + shift, area=name == "gshhs")
+                ground.shapes[paint] += window.clip(points + shift, area=name == "gshhs")
     ground.has_sea = True
     ground.credits.append(atlas.SHAPES_CREDIT)
     if not ground.towns:
         small = window.side * KM_PER_DEGREE / layout.aspect < 120
         listed = atlas.towns(5000 if small else 15000)
-        ground.towns = _Window(layout, 0.65).towns(*listed)[:_MOST_TOWNS]
+        ground.towns = _Window(layout, _TOWNS_REACH).towns(*listed)[:_MOST_TOWNS]
         ground.credits.append(atlas.TOWNS_CREDIT)

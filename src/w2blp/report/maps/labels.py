@@ -1,81 +1,118 @@
-"""Labels on a Matplotlib map that keep clear of each other, at whatever size it is drawn."""
+"""Places the names of plants and towns on a map, once for every size at which it may be drawn.
 
-from itertools import product
-from typing import Any
+Text and symbols keep their size while a map grows or is zoomed, so labels move apart. Each label
+therefore gets a side of its place, and the least *scale* from which it is clear of all earlier
+labels. A scale is in points per unit of the layout's x.
+"""
 
-from matplotlib.artist import Artist
-from matplotlib.axes import Axes
-from matplotlib.lines import Line2D
-from matplotlib.patheffects import withStroke
-from matplotlib.text import Annotation, Text
-from matplotlib.transforms import Bbox
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
 
 from w2blp.common.arrays import Floats
 from w2blp.common.wording import caption
-from w2blp.report.figures import LITERAL
+from w2blp.report.maps.ground import Ground
+from w2blp.report.maps.layers import MANY_SOURCES, Mark, MarkLayer
+from w2blp.report.maps.layout import Layout
+from w2blp.report.style import PLANT_NAME, TOWN_NAME, TextStyle
 
-# Where a label may go, best first: its direction from the place, and how it is aligned there.
-_SIDES: tuple[tuple[int, int, Any, Any], ...] = (
-    (0, 1, "center", "bottom"),
-    (1, 0, "left", "center"),
-    (-1, 0, "right", "center"),
-    (0, -1, "center", "top"),
-)
+_SIDES = np.array([(0, 1), (1, 0), (-1, 0), (0, -1)])  # above, right, left, below: the best first
+# In points: a map's longer side on a phone, and the side of the square that each town is given.
+_SMALLEST_MAP = 300
+_ROOM_PER_TOWN = 50
+_LONGEST = 28  # letters
+_TINY = 1e-12  # keeps a distance that is divided by from being 0
 
 
-class Names(Artist):
-    """Places the labels just before they are drawn. An earlier one wins; one with no room hides."""
+class Label(NamedTuple):
+    text: str
+    style: TextStyle
+    point: Sequence[float]
+    layer: str  # the key of the layer with which it is switched on and off
+    gap: float  # between the place and the text, in points
+    first_period: int = 0
+    least_scale: float = 0.0
+    side: Sequence[int] = (0, 1)  # one of `_SIDES`
 
-    zorder = 0
 
-    def __init__(self, ax: Axes) -> None:
-        super().__init__()
-        self._ax = ax
-        self._labels: list[tuple[Annotation, float, list[Line2D]]] = []
-        self.notes: list[Text] = []  # that stay where they are
-        self._symbols: list[tuple[Floats, float, bool]] = []
-        self.set_in_layout(False)
-        ax.add_artist(self)
+def _text_size(text: str, font_size: float) -> Floats:
+    """Estimate a text's width and height, since only the reader's machine knows the font."""
+    wide = sum(letter in "MWmw" or letter >= "\u1100" for letter in text)  # Asian scripts too
+    narrow = sum(letter in " ,.-'Ifijlrt" for letter in text)
+    capitals = sum(letter.isupper() for letter in text)
+    width = 0.63 * len(text) + 0.37 * wide - 0.26 * narrow + 0.1 * capitals
+    return font_size * np.array([width + 0.3, 1.3])
 
-    def add(self, point: Floats, name: str, gap: float, dot: bool = False, **look: Any) -> None:
-        """`gap` is from the place to its label, in points. A `dot` shows only with its label."""
-        label = self._ax.annotate(
-            caption(name, 26),
-            (point[0], point[1]),
-            xytext=(0, gap),
-            textcoords="offset points",
-            path_effects=[withStroke(linewidth=2, foreground="white")],
-            zorder=4,
-            in_layout=False,
-            **look,
-            **LITERAL,
-        )
-        mark = {"marker": "o", "ms": 3, "mfc": "white", "mec": look["color"], "mew": 0.7}
-        dots = self._ax.plot(*point, zorder=3.5, scalex=False, scaley=False, **mark) if dot else []
-        self._labels.append((label, gap, dots))
 
-    def avoid(self, points: Floats, across: float, minor: bool) -> None:
-        """Keep labels off these symbols; off `minor` ones, only labels with a dot."""
-        self._symbols += [(point, across, minor) for point in points]
+def _clear_from(
+    place: Floats, lows: Floats, highs: Floats, obstacles: Floats, until: float
+) -> Floats:
+    """For each box round a place, the scale from which it overlaps no obstacle.
 
-    def draw(self, renderer: Any) -> None:
-        taken, frame = [note.get_window_extent(renderer) for note in self.notes], self._ax.bbox
-        symbols: dict[bool, list[Bbox]] = {False: [], True: []}
-        for point, size, minor in self._symbols:
-            middle, half = self._ax.transData.transform(point), renderer.points_to_pixels(size) / 2
-            symbols[minor].append(Bbox([middle - half, middle + half]))
-        for label, gap, dots in self._labels:
-            label.set_visible(True)
-            # A plant's name would rather cover a symbol than go missing.
-            tries = [symbols[False] + symbols[True]] if dots else [symbols[False], []]
-            for spared, (right, up, across, upright) in product(tries, _SIDES):
-                label.set(position=(right * gap, up * gap), ha=across, va=upright)
-                box = label.get_window_extent(renderer)
-                inside = frame.count_contains(box.corners()) == 4
-                if inside and not box.count_overlaps(taken + spared):
-                    taken.append(box.padded(renderer.points_to_pixels(1.5)))
-                    break
-            else:
-                label.set_visible(False)
-            for dot in dots:
-                dot.set_visible(label.get_visible())
+    Boxes are given by their lower left and upper right corners, in points from their place. An
+    obstacle is a row of seven numbers: its place, its two corners, and its own least scale.
+    An overlap that only begins beyond the scale `until` is ignored.
+    """
+    apart = (place - obstacles[:, :2]).T + _TINY
+    # Along each axis, two boxes overlap between these two scales.
+    one = (obstacles[:, 2:4].T - highs[:, :, None]) / apart
+    other = (obstacles[:, 4:6].T - lows[:, :, None]) / apart
+    begins = np.maximum(np.minimum(one, other).max(axis=1), obstacles[:, 6])
+    ends = np.maximum(one, other).min(axis=1)
+    return np.where(begins < ends.clip(max=until), ends, 0.0).max(axis=1, initial=0.0)
+
+
+def _symbols(marks: Sequence[Mark], stretch: Floats) -> Floats:
+    """Symbols as obstacles, which are there at every scale."""
+    places = np.reshape([mark.point for mark in marks], (-1, 2)) * stretch
+    corners = np.outer([mark.size / 2 for mark in marks], (-1, -1, 1, 1, 0))
+    return np.hstack([places, corners])
+
+
+def _wanted(layers: Sequence[MarkLayer], ground: Ground | None, side: float) -> Iterator[Label]:
+    """The plants that have a name, and then the towns from the largest down."""
+    for layer in layers:
+        for mark in layer.marks:
+            if mark.name:
+                text, gap = caption(mark.name, _LONGEST), mark.size / 2 + 2
+                yield Label(text, PLANT_NAME, mark.point, layer.key, gap, mark.first_period)
+    for rank, (point, name) in enumerate(ground.towns if ground else ()):
+        least = _ROOM_PER_TOWN * rank**0.5 / side
+        yield Label(caption(name, _LONGEST), TOWN_NAME, point.tolist(), "towns", 3, 0, least)
+
+
+def place_labels(
+    layout: Layout, frame: Floats, layers: Sequence[MarkLayer], ground: Ground | None
+) -> list[Label]:
+    """Give each label the side on which it first has room. One that never has any is left out.
+
+    No label crosses the edge of the `frame`, which is given by two corners.
+    """
+    stretch = np.array([1.0, layout.aspect])
+    longer_side = ((frame[1] - frame[0]) * stretch).max()
+    # The scales of a phone, of a large screen, and of the deepest zoom on that.
+    smallest, usual, largest = np.array([1, 2, 1000]) * _SMALLEST_MAP / longer_side
+    few = [layer for layer in layers if layer.key != "unused" and len(layer.marks) <= MANY_SOURCES]
+    marks = [mark for layer in few for mark in layer.marks]
+    symbols = _symbols(marks, stretch)
+    plants = symbols[[mark.places != "sources" for mark in marks]]
+    placed, taken = [], np.empty((0, 7))
+    for label in _wanted(layers, ground, longer_side):
+        place, half = label.point * stretch, _text_size(label.text, label.style.size) / 2
+        middles = _SIDES * (label.gap + half)
+        lows, highs = middles - half, middles + half
+        if label.style.dot:
+            lows, highs = np.minimum(lows, -2), np.maximum(highs, 2)
+        # The scale from which each side is clear of other labels, the frame and the symbols.
+        scales = _clear_from(place, lows, highs, taken, largest).clip(label.least_scale)
+        in_frame = np.stack([lows, highs])[:, :, None] / (frame * stretch - place + _TINY)
+        scales = np.maximum(scales, in_frame.max(axis=(0, 2, 3)))
+        uncovers = _clear_from(place, lows, highs, symbols if label.style.dot else plants, usual)
+        if label.style.dot:  # a town waits for room, but a plant's name would rather cover a symbol
+            scales = np.maximum(scales, uncovers)
+        best = np.lexsort([uncovers.clip(smallest), scales.clip(smallest)])[0]
+        if scales[best] < largest:
+            placed.append(label._replace(least_scale=scales[best], side=_SIDES[best].tolist()))
+            taken = np.vstack([taken, [*place, *lows[best], *highs[best], scales[best]]])
+    return placed

@@ -11,7 +11,7 @@ from w2blp.instance.costs import coordinates
 from w2blp.instance.geometry import EARTH_RADIUS_KM
 from w2blp.instance.models import GeographicLocation, Instance
 from w2blp.instance.network import LISTS
-from w2blp.report.maps.embedding import complete, embed
+from w2blp.report.maps.embedding import place_all, place_missing
 
 KM_PER_DEGREE = EARTH_RADIUS_KM * math.pi / 180
 
@@ -22,17 +22,18 @@ class Layout:
 
     points: dict[str, Floats]
     kind: Literal["planar", "geographic", "schematic"]
+    unit: str | None = None  # of x and y in a planar layout
     aspect: float = 1.0  # how much longer a unit of y is than a unit of x
-    caveat: str | None = None
+    caveat: str | None = None  # tells the reader of a schematic layout that it is no true map
 
-    def frame(self) -> tuple[Floats, Floats]:
+    def frame(self) -> Floats:
         """The lower left and upper right corners of a box round everything, with a margin."""
         scale = np.array([1.0, self.aspect])
         everything = np.concatenate(list(self.points.values())) * scale
         low, high = everything.min(axis=0), everything.max(axis=0)
         longest = float((high - low).max()) or (0.02 if self.kind == "geographic" else 1.0)
         half = np.maximum(high - low, 0.6 * longest) / 2 + 0.06 * longest
-        return ((low + high) / 2 - half) / scale, ((low + high) / 2 + half) / scale
+        return ((low + high) / 2 + np.array([-half, half])) / scale
 
 
 def lay_out(instance: Instance) -> Layout:
@@ -42,25 +43,34 @@ def lay_out(instance: Instance) -> Layout:
     missing = sum(location is None for location in locations)
     if missing > len(locations) / 2:
         caveat = "Schematic, not a map: positions are worked out from the costs."
-        return Layout(embed(instance), "schematic", caveat=caveat)
+        return Layout(place_all(instance), "schematic", caveat=caveat)
     geographic = any(isinstance(location, GeographicLocation) for location in locations)
-    aspect = _unwrap_and_measure(points) if geographic else 1.0
+    aspect = 1.0
+    if geographic:
+        _join_across_date_line(points)
+        aspect = _aspect_of_degrees(points)
     if missing:
         caveat = (
             f"Partly schematic: {missing} of {len(locations)} entries have no location "
             "and are placed by their costs."
         )
-        return Layout(complete(instance, points), "schematic", aspect, caveat)
-    return Layout(points, "geographic" if geographic else "planar", aspect)
+        return Layout(place_missing(instance, points), "schematic", aspect=aspect, caveat=caveat)
+    if geographic:
+        return Layout(points, "geographic", aspect=aspect)
+    return Layout(points, "planar", instance.units.distance)
 
 
-def _unwrap_and_measure(points: dict[str, Floats]) -> float:
-    """Join a region that straddles 180°, and return the aspect at its middle latitude."""
-    longitude, latitude = np.concatenate(list(points.values())).T
-    if np.nanmax(longitude % 360) - np.nanmin(longitude % 360) < (
-        np.nanmax(longitude) - np.nanmin(longitude) - 1e-6
-    ):
+def _join_across_date_line(points: dict[str, Floats]) -> None:
+    """Count longitudes from 0 to 360, in place, if that makes the region narrower."""
+    longitude = np.concatenate(list(points.values()))[:, 0]
+    longitude = longitude[~np.isnan(longitude)]
+    if np.ptp(longitude % 360) < np.ptp(longitude) - 1e-6:
         for rows in points.values():
             rows[:, 0] %= 360
+
+
+def _aspect_of_degrees(points: dict[str, Floats]) -> float:
+    """How much longer a degree of latitude is than one of longitude, in the region's middle."""
+    latitude = np.concatenate(list(points.values()))[:, 1]
     middle = (np.nanmin(latitude) + np.nanmax(latitude)) / 2
     return 1 / max(math.cos(math.radians(middle)), 0.01)

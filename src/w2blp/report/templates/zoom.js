@@ -1,4 +1,5 @@
 "use strict";
+// Zooms and moves the map by mouse, touch, keys and buttons, and keeps its scale bar true.
 const byId = (id) => document.getElementById(id);
 const map = byId("map");
 const tip = byId("tip");
@@ -8,30 +9,30 @@ const pointers = new Map();
 const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
 const pane = map.parentNode;
 const crowded = map.querySelectorAll("path").length > 1000;
-let [drawn, pause] = [{ ...view }, 0];
+let drawnView = { ...view };
+let redrawTimer = 0;
 
 // A crowded map is slow to draw, so its picture is moved as a whole until the gesture pauses.
 function move() {
   view.x = clamp(view.x, -width / view.zoom / 2, width - width / view.zoom / 2);
   view.y = clamp(view.y, -height / view.zoom / 2, height - height / view.zoom / 2);
   if (!crowded) return draw();
-  const shift = (axis, size) => `${(100 * view.zoom * (drawn[axis] - view[axis])) / size}%`;
-  map.style.transform = `translate(${shift("x", width)}, ${shift("y", height)}) scale(${view.zoom / drawn.zoom})`;
+  const shift = (axis, size) => `${(100 * view.zoom * (drawnView[axis] - view[axis])) / size}%`;
+  map.style.transform = `translate(${shift("x", width)}, ${shift("y", height)}) scale(${view.zoom / drawnView.zoom})`;
   tip.hidden = true;
-  clearTimeout(pause);
-  pause = setTimeout(draw, 200);
+  clearTimeout(redrawTimer);
+  redrawTimer = setTimeout(draw, 200);
 }
 
 function draw() {
   const [across, up] = [width / view.zoom, height / view.zoom];
-  drawn = { ...view };
+  drawnView = { ...view };
   map.style.transform = "";
   map.setAttribute("viewBox", `${view.x} ${view.y} ${across} ${up}`);
   map.style.setProperty("--zoom", view.zoom);
   map.classList.toggle("zoomed", view.zoom > 1);
   tip.hidden = true;
   drawScale(across);
-  placeNames();
 }
 
 function drawScale(across) {
@@ -71,46 +72,6 @@ function reset() {
   draw();
 }
 
-function distanceTo(line, { x, y }) {
-  const [x0, y0, x1, y1] = line.getAttribute("d").match(/-?[\d.]+/g).map(Number);
-  const [dx, dy] = [x1 - x0, y1 - y0];
-  const along = clamp(((x - x0) * dx + (y - y0) * dy) / (dx * dx + dy * dy || 1), 0, 1);
-  return Math.hypot(x0 + along * dx - x, y0 + along * dy - y);
-}
-
-// Looks a few pixels around the pointer, since small marks and dashed lines are hard to hit.
-function itemNear(x, y) {
-  for (const [dx, dy] of [[0, 0], [4, 0], [-4, 0], [0, 4], [0, -4]]) {
-    const mark = document.elementFromPoint(x + dx, y + dy)?.closest(".marks > g");
-    if (mark) return mark;
-  }
-  const toMap = map.getScreenCTM().inverse();
-  const point = new DOMPoint(x, y).matrixTransform(toMap);
-  let [nearest, least] = [null, 6 * toMap.a];
-  for (const line of map.querySelectorAll(".lines:not(.off) > path")) {
-    const distance = distanceTo(line, point);
-    if (distance <= least && Number(line.getAttribute("stroke-width"))) [nearest, least] = [line, distance];
-  }
-  return nearest;
-}
-
-function showTip(event) {
-  map.querySelector(".pointed")?.classList.remove("pointed");
-  const item = itemNear(event.clientX, event.clientY);
-  tip.hidden = !item;
-  if (!item) return;
-  item.classList.add("pointed");
-  // Plants often share a site, and the top one would hide the others.
-  const place = item.getAttribute("transform");
-  const items = place ? [...map.querySelectorAll(`.marks:not(.off) > [transform="${place}"]:not(.off)`)] : [item];
-  const paragraph = (each) => Object.assign(document.createElement("p"), { textContent: details(each) });
-  tip.replaceChildren(...items.reverse().slice(0, 5).map(paragraph));
-  const box = pane.getBoundingClientRect();
-  const [x, y] = [event.clientX - box.left, event.clientY - box.top];
-  tip.style.left = `${clamp(x + 14, 0, box.width - tip.offsetWidth)}px`;
-  tip.style.top = `${y > box.height / 2 ? y - 14 - tip.offsetHeight : y + 14}px`;
-}
-
 function drag(event) {
   const before = pointers.get(event.pointerId);
   const other = [...pointers.values()].find((pointer) => pointer !== before);
@@ -122,19 +83,13 @@ function drag(event) {
 
 map.addEventListener("pointerdown", (event) => {
   if (event.button !== 0) return;
-  showTip(event);
   pointers.set(event.pointerId, event);
   map.setPointerCapture(event.pointerId);
 });
-map.addEventListener("pointermove", (event) => (pointers.has(event.pointerId) ? drag : showTip)(event));
+map.addEventListener("pointermove", (event) => pointers.has(event.pointerId) && drag(event));
 for (const end of ["pointerup", "pointercancel"]) {
   map.addEventListener(end, (event) => pointers.delete(event.pointerId));
 }
-map.addEventListener("pointerleave", (event) => {
-  if (event.pointerType !== "mouse") return;
-  tip.hidden = true;
-  map.querySelector(".pointed")?.classList.remove("pointed");
-});
 map.addEventListener("dblclick", (event) => zoomAt(2, event.clientX, event.clientY));
 pane.addEventListener(
   "wheel",
@@ -164,3 +119,5 @@ map.addEventListener("keydown", (event) => {
 byId("zoom-in").addEventListener("click", keys["+"]);
 byId("zoom-out").addEventListener("click", keys["-"]);
 byId("zoom-reset").addEventListener("click", reset);
+if (crowded) map.style.willChange = "transform";
+draw();
