@@ -1,4 +1,8 @@
-"""Budgets of generated and published instances: given outright, or as the paper's κ × B̂."""
+"""Budgets of generated and published instances.
+
+A budget is either given, or is the paper's κ × B̂: a fraction κ of the set-up cost B̂ of an optimal
+plan with no budget.
+"""
 
 import math
 
@@ -8,7 +12,8 @@ from w2blp.instance.models import Instance
 PAPER_FRACTION = 0.2
 
 
-def check_choice(budget: float | None, fraction: float | None) -> None:
+def check_arguments(budget: float | None, fraction: float | None) -> None:
+    """Raise InputError unless at most one of the two is given, and is in its range."""
     if budget is not None and fraction is not None:
         raise InputError("give a budget or a budget fraction, not both")
     if budget is not None and not budget >= 0:
@@ -22,12 +27,12 @@ def fraction_of(spend: float, fraction: float) -> float:
 
 
 def paper_budget(instance: Instance, fraction: float) -> float:
-    """κ × B̂ of an instance that has no budget. It takes a solve."""
+    """Return κ × B̂ for an instance that has no budget. This solves the instance."""
     from w2blp.benchmark.free_spend import free_spend
 
     return fraction_of(free_spend(instance), fraction)
 
 
 def stated(budget: float) -> float | None:
-    """A budget as an instance holds it."""
+    """Return a budget as an instance stores it, with None for an infinite one."""
     return None if budget == math.inf else float(budget)

@@ -23,19 +23,19 @@ from w2blp.benchmark.traits import (
 
 @dataclass(frozen=True)
 class Family:
-    """A family in format 1.0: the paper's recipe, changed by `traits`."""
+    """A family for the paper's problem: the paper's recipe, changed by `traits`."""
 
     summary: str
     traits: tuple[Trait, ...] = ()
     layout: Layout = clustered
     sources: int = 50
     budget_fraction: float = PAPER_FRACTION
-    budget_per_source: float | None = None  # in place of the fraction, which takes a solve
+    budget_per_source: float | None = None  # replaces the fraction, and so saves a solve
 
 
 @dataclass(frozen=True)
 class RegionFamily:
-    """A family in format 1.1 or later. It has a budget of its own, and no LNG."""
+    """A family of farming regions, which set their own budget and sell no LNG."""
 
     summary: str
     draft: Callable[[Region, float, np.random.Generator], Draft] = farm_families.farming
@@ -44,28 +44,27 @@ class RegionFamily:
     sources: int = 50
 
 
-def _hauled(summary: str, *traits: Trait, budget: float = 0.7) -> Family:
+def _haulage_family(summary: str, *traits: Trait, budget: float = 0.7) -> Family:
+    """Return a family in which haulage is most of the cost. `budget` is for each source."""
     return Family(summary, (haulage_traits.haulage_decides, *traits), budget_per_source=budget)
 
 
-# Missing links come last: the network that they spare is priced with the other traits in place.
+# `missing_links` comes last, since it prices a feasible network with the other traits in place.
 TRAITS: tuple[Trait, ...] = (uneven_costs, detours, part_collected, spare_fertilizer, missing_links)
-# Each trait draws from the stream that has its place here, so a new one goes last.
+# A trait's position here selects its stream of random numbers, so a new trait must go last.
 ALL_TRAITS: tuple[Trait, ...] = (
     *TRAITS,
-    *(
-        haulage_traits.haulage_decides,
-        haulage_traits.dear_pipes,
-        haulage_traits.flat_return,
-        haulage_traits.three_fifths,
-    ),
-    *(
-        haulage_traits.small_plants,
-        haulage_traits.well_filled,
-        haulage_traits.short_hauls,
-        haulage_traits.one_route,
-    ),
-    *(haulage_traits.flat_costs, haulage_traits.on_a_grid, haulage_traits.identical_sites),
+    haulage_traits.haulage_decides,
+    haulage_traits.dear_pipes,
+    haulage_traits.flat_return,
+    haulage_traits.three_fifths,
+    haulage_traits.small_plants,
+    haulage_traits.well_filled,
+    haulage_traits.short_hauls,
+    haulage_traits.one_route,
+    haulage_traits.flat_costs,
+    haulage_traits.on_a_grid,
+    haulage_traits.identical_sites,
 )
 FAMILIES: dict[str, Family | RegionFamily] = {
     "paper": Family("the paper's recipe: uniform places and equal set-up costs", layout=uniform),
@@ -84,29 +83,33 @@ FAMILIES: dict[str, Family | RegionFamily] = {
     ),
     "infeasible": Family("a budget 2% short of the cheapest workable network", (uneven_costs,)),
     "very-large": Family("clustered, by default with 5,000 sources", sources=5000),
-    "haulage": _hauled("little LNG profit, so that haulage decides"),
-    "small-plants": _hauled("haulage, with many small plants", haulage_traits.small_plants),
-    "well-filled": _hauled(
+    "haulage": _haulage_family("little LNG profit, so that haulage decides"),
+    "small-plants": _haulage_family("haulage, with many small plants", haulage_traits.small_plants),
+    "well-filled": _haulage_family(
         "small plants that must be 70% full",
         haulage_traits.small_plants,
         haulage_traits.well_filled,
     ),
-    "three-fifths": _hauled("haulage, with 60% to be collected", haulage_traits.three_fifths),
-    "short-hauls": _hauled(
+    "three-fifths": _haulage_family(
+        "haulage, with 60% to be collected", haulage_traits.three_fifths
+    ),
+    "short-hauls": _haulage_family(
         "haulage, where waste has 4% of its links", haulage_traits.short_hauls, budget=0.56
     ),
-    "dear-pipes": _hauled(
+    "dear-pipes": _haulage_family(
         "pipelines that cost as much as plants", haulage_traits.dear_pipes, budget=0.56
     ),
-    "flat-return": _hauled(
+    "flat-return": _haulage_family(
         "haulage, with one price for all fertilizer", haulage_traits.flat_return, budget=1.4
     ),
-    "flat-costs": _hauled("flat or zero costs for all but DOW", haulage_traits.flat_costs),
-    "tied-costs": _hauled("equal farms and plants on a coarse lattice", haulage_traits.on_a_grid),
-    "identical-sites": _hauled(
+    "flat-costs": _haulage_family("flat or zero costs for all but DOW", haulage_traits.flat_costs),
+    "tied-costs": _haulage_family(
+        "equal farms and plants on a coarse lattice", haulage_traits.on_a_grid
+    ),
+    "identical-sites": _haulage_family(
         "sites that come in identical fours", haulage_traits.identical_sites
     ),
-    "one-route": _hauled("each farm can only dry its own waste", haulage_traits.one_route),
+    "one-route": _haulage_family("each farm can only dry its own waste", haulage_traits.one_route),
     "farming": RegionFamily("feedstocks, direct haul, sizes, money, blend and land"),
     "depots": RegionFamily(
         "two levels of plants, with capacities and counts", farm_families.depots

@@ -1,15 +1,18 @@
-"""Generator families past format 1.0, in tonnes, kilometres and euros, with budgets in millions."""
+"""Generator families of farming regions, in tonnes, kilometres and euros.
+
+Set-up costs and budgets are in millions of euros.
+"""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from w2blp.benchmark.paper_recipe import Draft, Region, tidy
+from w2blp.benchmark.paper_recipe import Draft, Region, round_significant
 from w2blp.benchmark.traits import SIDE
 
-_TONNES = 400  # a year, for each unit of a sketched source's waste
-_RICHEST = 1.25  # the largest factor on a source's supply in any scenario
+_TONNES = 400  # tonnes a year for each unit of waste that the layout gives a source
+_MAX_HARVEST_FACTOR = 1.25  # the largest factor on a source's supply in any scenario
 
 
 class _Feedstock(NamedTuple):
@@ -19,8 +22,8 @@ class _Feedstock(NamedTuple):
     haulage_factor: float
     carbon_to_nitrogen: float
     emissions: float
-    share_of_sources: float  # that have it
-    share_of_supply: float  # at each of those
+    share_of_sources: float  # the share of the sources that have this feedstock
+    share_of_supply: float  # its mean share of the supply at such a source
 
 
 _FEEDSTOCKS = {
@@ -40,7 +43,7 @@ _SIZES = {
 
 
 def _places(region: Region, list_name: str, prefix: str) -> list[Draft]:
-    """The region grows with its sources, each of which has about 100 km² to itself."""
+    """Return one list's places, scaled so that the region has about 100 km² for each source."""
     assert region.points is not None
     points = region.points[region.places(list_name)] * 10 * math.sqrt(len(region.waste)) / SIDE
     return [
@@ -63,7 +66,7 @@ def _draft(region: Region, min_collected: float, min_injected: float) -> Draft:
 
 
 def farming(region: Region, min_injected: float, rng: np.random.Generator) -> Draft:
-    """No quota: what is built has to pay."""
+    """Return a farming region with no quota to collect, so that whatever is built must pay."""
     draft, total = _draft(region, 0, min_injected), _TONNES * float(region.waste.sum())
     for source, tonnes in zip(draft["sources"], _TONNES * region.waste, strict=True):
         source["supply"] = {
@@ -100,7 +103,10 @@ def farming(region: Region, min_injected: float, rng: np.random.Generator) -> Dr
 
 
 def with_emissions(region: Region, min_injected: float, rng: np.random.Generator) -> Draft:
-    """Maize pays but emits, so the cap asks for slurry that the carbon price alone does not."""
+    """Return a farming region whose emissions are priced and capped.
+
+    Maize pays but emits, so the cap forces in more slurry than the carbon price alone would.
+    """
     draft = farming(region, min_injected, rng)
     for feedstock in draft["feedstocks"]:
         feedstock["emissions"] = _FEEDSTOCKS[feedstock["id"]].emissions
@@ -111,9 +117,9 @@ def with_emissions(region: Region, min_injected: float, rng: np.random.Generator
 
 
 def with_networks(region: Region, min_injected: float, rng: np.random.Generator) -> Draft:
-    """Many small digesters, and stations that are dear enough to share.
+    """Return a region of many small digesters, and stations that are costly enough to share.
 
-    Every third site has an engine on offer, and every fifth source is a junction.
+    Every third site can have an engine, and a pipeline junction stands at every fifth source.
     """
     draft = farming(region, min_injected, rng)
     sites = draft["digester_sites"]
@@ -152,7 +158,10 @@ def with_networks(region: Region, min_injected: float, rng: np.random.Generator)
 
 
 def depots(region: Region, min_injected: float, rng: np.random.Generator) -> Draft:
-    """Waste passes a depot and then a digester, and the plants allowed are only just enough."""
+    """Return a region in which waste passes through a depot and then a digester.
+
+    The number of plants that is allowed is only just enough for the quota.
+    """
     draft = _draft(region, 0.8, min_injected)
     for source, waste in zip(draft["sources"], region.waste, strict=True):
         source["waste"] = _TONNES * float(waste)
@@ -163,7 +172,7 @@ def depots(region: Region, min_injected: float, rng: np.random.Generator) -> Dra
         sites = draft[f"{kind}_sites"]
         most = draft["policy"]["max_plants"][kind] = max(len(sites) // sites_per_plant, 1)
         # Room for the quota in the richest harvest that `add_scenarios` can draw.
-        room = 0.8 * _RICHEST * share * _TONNES * float(region.waste.sum()) / most
+        room = 0.8 * _MAX_HARVEST_FACTOR * share * _TONNES * float(region.waste.sum()) / most
         for site in sites:
             site |= {"setup_cost": 0, "capacity": math.ceil(room * rng.uniform(1.001, 1.1))}
     yields = {"dow_yield": 0.9, "biomethane_yield": 0.1, "fertilizer_yield": 0.5, "lng_yield": 0.9}
@@ -173,25 +182,36 @@ def depots(region: Region, min_injected: float, rng: np.random.Generator) -> Dra
 
 
 def add_scenarios(draft: Draft, count: int, rng: np.random.Generator) -> None:
-    """Equally likely years, each a slope across the region. More of them keep the first ones."""
+    """Add equally likely years, in each of which the harvest varies linearly across the region.
+
+    With the same seed, a larger `count` keeps the first scenarios as they are.
+    """
     places = np.array([list(source["location"].values()) for source in draft["sources"]])
     places = (places - places.mean(axis=0)) / (np.ptp(places) or 1.0)
     draft["scenarios"] = []
     for number in range(1, count + 1):
         level, slope = rng.uniform(0.75, 1.15), rng.uniform(-0.5, 0.5, 2)
         factors = level + (places * slope).sum(axis=1) + rng.uniform(-0.1, 0.1, len(places))
-        ids, factors = (s["id"] for s in draft["sources"]), factors.clip(0.3, _RICHEST).round(2)
+        ids, factors = (
+            (s["id"] for s in draft["sources"]),
+            factors.clip(0.3, _MAX_HARVEST_FACTOR).round(2),
+        )
         draft["scenarios"].append(
-            {"id": f"year {number}", "weight": tidy(1 / count)}
+            {"id": f"year {number}", "weight": round_significant(1 / count)}
             | {"source_factors": dict(zip(ids, factors.tolist(), strict=True))}
             | {"price_factor": round(rng.uniform(0.85, 1.15), 2)}
         )
 
 
 def add_periods(draft: Draft, count: int) -> None:
-    """Five years each, with rising gas prices, and the budget in equal instalments."""
+    """Add periods of five years, with rising gas prices and the budget in equal instalments."""
     budget = None if draft["budget"] is None else math.ceil(1000 * draft["budget"] / count) / 1000
     draft["periods"] = [
-        {"id": f"stage {at + 1}", "years": 5, "budget": budget, "price_factor": tidy(1 + at / 20)}
+        {
+            "id": f"stage {at + 1}",
+            "years": 5,
+            "budget": budget,
+            "price_factor": round_significant(1 + at / 20),
+        }
         for at in range(count)
     ]

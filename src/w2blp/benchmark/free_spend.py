@@ -13,12 +13,16 @@ from w2blp.model.network.plan import Flow
 from w2blp.solution.to_plan import to_plan
 from w2blp.solving.api import solve
 
-_TRICKLE = 1e-9  # of a product's whole flow; less than this is a solver's rounding
+_TOLERANCE = 1e-9  # A smaller share of a product's total flow is rounding noise.
 
 
 def free_spend(instance: Instance) -> float:
-    """Only what carries flow counts, since a plant that stands idle costs the optimum nothing."""
-    # Among tied optima each solver finds its own, and digests rest on the one that CBC finds.
+    """Return the set-up cost of the plants and pipelines that an optimal plan uses.
+
+    With no budget, an idle plant adds nothing to the objective, so the optimum may open it. Only
+    what carries flow is therefore counted.
+    """
+    # Each solver finds its own among tied optima, and stored digests depend on CBC's.
     solution = solve(instance, solver="cbc", gap=1e-9, time_limit=None)
     assert solution.run is not None
     if solution.run.stop_reason == "interrupted":
@@ -39,15 +43,17 @@ def free_spend(instance: Instance) -> float:
 
 
 def _intake(flows: list[Flow], sites: int) -> Floats:
+    """Return the amount that each site receives, with rounding noise set to zero."""
     taken = np.sum([np.bincount(flow.destination, flow.amount, sites) for flow in flows], axis=0)
-    return np.where(taken > _TRICKLE * taken.sum(), taken, 0.0)
+    return np.where(taken > _TOLERANCE * taken.sum(), taken, 0.0)
 
 
 def _pipelines_spend(costs: Floats, made: Floats, liquefied: Floats) -> float:
-    """Gas travels free, so the optimum leaves its route open. A transport problem settles it.
+    """Return the set-up cost of pipelines that can carry the plan's gas.
 
-    `costs` has a row for each digester and a column for each liquefaction plant. Its last column
-    is the grid, which takes the rest.
+    Gas costs nothing to move, so the optimum does not determine its route. A transportation problem
+    chooses one. `costs` has a row for each digester and a column for each liquefaction plant. Its
+    last column is the grid, which takes the rest.
     """
     origin, destination = np.nonzero(np.isfinite(costs))
     if not origin.size:
@@ -59,7 +65,7 @@ def _pipelines_spend(costs: Floats, made: Floats, liquefied: Floats) -> float:
     routed = linprog(costs[origin, destination], A_eq=balances, b_eq=shares)
     if not routed.success:
         raise _unknown(routed.message)
-    return float(costs[origin, destination][routed.x > _TRICKLE * len(made)].sum())
+    return float(costs[origin, destination][routed.x > _TOLERANCE * len(made)].sum())
 
 
 def _unknown(reason: str) -> SolverError:

@@ -29,18 +29,18 @@ def generate(
     scenarios: int | None = None,
     periods: int | None = None,
 ) -> Instance:
-    """A random instance of `family`, the same for the same arguments and NumPy version.
+    """Return a random instance of `family`, the same for the same arguments and NumPy version.
 
-    Sizes left out follow from `sources`; there are as many injection points as customers.
-    The budget is `budget` (`math.inf` for none), or `budget_fraction` of what an optimum
+    Sizes that are left out follow from `sources`, and there are as many injection points as
+    customers. The budget is `budget` (`math.inf` for none), or `budget_fraction` of what an optimum
     with no budget spends, or else the family's own.
 
-    The families past format 1.0 take a number of `scenarios` and of `periods`. They sell no LNG,
+    The families of farming regions take a number of `scenarios` and of `periods`. They sell no LNG,
     so `customers` is only the number of their injection points.
     """
     if family not in FAMILIES:
         raise InputError(f"there is no family {family!r}; choose from {', '.join(FAMILIES)}")
-    budgets.check_choice(budget, budget_fraction)
+    budgets.check_arguments(budget, budget_fraction)
     if not (isinstance(min_injected, numbers.Real) and 0 < min_injected <= 1):
         raise InputError(f"min_injected is {min_injected!r}; give a share above 0, up to 1")
     if family == "infeasible" and (budget, budget_fraction) != (None, None):
@@ -91,7 +91,7 @@ def generate(
     if budget_fraction is not None:
         budget = budgets.paper_budget(instance, budget_fraction)
     elif budget is None:
-        budget = _own_budget(family, kind, sketch, instance)
+        budget = _default_budget(family, kind, sketch, instance)
     if family == "capacitated":
         add_capacities(draft, budget, capacities)
         instance = parse_instance(draft)
@@ -142,9 +142,10 @@ def _farm_region(
     return draft
 
 
-def _own_budget(family: str, kind: Family, sketch: Sketch, instance: Instance) -> float:
+def _default_budget(family: str, kind: Family, sketch: Sketch, instance: Instance) -> float:
+    """Return the family's default budget, for a user who gave none."""
     if family == "infeasible":
-        return budgets.fraction_of(sketch.least_spend(), 0.98)
+        return budgets.fraction_of(sketch.least_setup_cost(), 0.98)
     if kind.budget_per_source is None:
         budget = budgets.paper_budget(instance, kind.budget_fraction)
     else:
@@ -152,10 +153,13 @@ def _own_budget(family: str, kind: Family, sketch: Sketch, instance: Instance) -
     if family == "paper":
         return budget
     # A fraction of a small region's spend may buy no network at all.
-    return max(budget, math.ceil(1100 * (sketch.workable_spend or sketch.least_spend())) / 1000)
+    return max(
+        budget, math.ceil(1100 * (sketch.feasible_setup_cost or sketch.least_setup_cost())) / 1000
+    )
 
 
 def _size(sources: int, plant_sites: int | None, customers: int | None) -> Size:
+    """Fill in the sizes that were left out, and refuse an instance that is past the limits."""
     n = int(sources)
     m = int(plant_sites or min(max(n // 5, 5), 200))
     d = int(customers or min(max(n // 10, 10), 100))

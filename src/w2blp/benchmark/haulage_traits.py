@@ -1,6 +1,7 @@
 """Generator traits for regions whose cost is mostly haulage, and for regions full of ties.
 
-The paper's LNG profit dwarfs haulage, so that a poor design can pass for one within the gap.
+In the paper's instances the profit on LNG dwarfs haulage, so even a poor design lies within a small
+relative gap. These traits make the design matter.
 """
 
 import math
@@ -23,12 +24,13 @@ _SOURCES_PER_PLANT = {"pretreatment_sites": 14, "digester_sites": 33}
 
 
 def _sell_lng(sketch: Sketch, profit: float) -> None:
-    """It pays only near a customer, and elsewhere just covers its haulage."""
+    """Price LNG so that it earns up to `profit` near a customer, and nothing far from one."""
     costs = np.minimum(np.round(0.3 * sketch.region.lengths("lng") - profit, 2), 0.0) + 0.0
     sketch.draft["costs"]["lng"] = {"matrix": costs.tolist()}
 
 
 def haulage_decides(sketch: Sketch, rng: np.random.Generator) -> None:
+    """Make haulage most of the cost, with uneven set-up costs and little profit on LNG."""
     draft = sketch.draft
     draft["process"] = dict(_PROCESS)
     sketch.draw_setup_costs(_SETUP_COSTS, rng)
@@ -39,20 +41,26 @@ def haulage_decides(sketch: Sketch, rng: np.random.Generator) -> None:
 
 
 def dear_pipes(sketch: Sketch, rng: np.random.Generator) -> None:
+    """Make pipelines cost about as much as plants."""
     _sell_lng(sketch, 245)
     sketch.price_pipelines(0.022)
 
 
 def flat_return(sketch: Sketch, rng: np.random.Generator) -> None:
+    """Give all fertilizer one haulage cost, whatever the distance."""
     sketch.draft["costs"]["fertilizer"] = {"rule": {"base": 2}}
 
 
 def three_fifths(sketch: Sketch, rng: np.random.Generator) -> None:
+    """Require only 60% of the waste to be collected."""
     sketch.draft["policy"]["min_collected"] = 0.6
 
 
 def small_plants(sketch: Sketch, rng: np.random.Generator) -> None:
-    """Any k plants of a kind can share all the waste, even if each must be 70% full."""
+    """Give plants capacities such that any k of a kind can take all the waste.
+
+    That holds even if each plant must be 70% full. The number k grows with the sources.
+    """
     waste, spend = sketch.region.waste, 0.0
     for name, intake, costs in (
         ("pretreatment_sites", waste.sum(), sketch.setup_costs("pretreatment_sites")),
@@ -62,17 +70,18 @@ def small_plants(sketch: Sketch, rng: np.random.Generator) -> None:
         for site in sketch.draft[name]:
             site["capacity"] = math.ceil(100 * intake / k * rng.uniform(1.0, 1.4)) / 100
         spend += np.sort(costs)[:k].sum()
-    sketch.workable_spend = float(spend)
+    sketch.feasible_setup_cost = float(spend)
 
 
 def well_filled(sketch: Sketch, rng: np.random.Generator) -> None:
+    """Require each open plant to be at least 70% full."""
     for name in _SOURCES_PER_PLANT:
         for site in sketch.draft[name]:
             site["min_intake"] = round(0.7 * site["capacity"], 2)
 
 
 def _limit_hauls(sketch: Sketch, longest: float) -> None:
-    """The workable network covers the quota greedily."""
+    """Limit the length of waste hauls, and price a feasible network found by greedy covering."""
     sketch.draft["costs"]["waste"]["max_distance"] = longest
     reaches, left = sketch.region.lengths("waste") <= longest, sketch.region.waste.copy()
     setup, spend = sketch.setup_costs("pretreatment_sites"), sketch.digester_costs().min()
@@ -80,29 +89,30 @@ def _limit_hauls(sketch: Sketch, longest: float) -> None:
     while left.sum() > spare:
         best = (left @ reaches / setup).argmax()
         left[reaches[:, best]], spend = 0.0, spend + setup[best]
-    sketch.workable_spend = float(spend)
+    sketch.feasible_setup_cost = float(spend)
 
 
 def short_hauls(sketch: Sketch, rng: np.random.Generator) -> None:
+    """Keep only the shortest 4% of the waste links."""
     sketch.draft["policy"]["min_collected"] = 0.9
     _limit_hauls(sketch, math.ceil(np.quantile(sketch.region.lengths("waste"), 0.04)))
 
 
 def one_route(sketch: Sketch, rng: np.random.Generator) -> None:
-    """Each farm can only dry its own waste."""
+    """Allow each source's waste to go only to the pretreatment site at that source."""
     sketch.draft["policy"]["min_collected"] = 0.8
     _limit_hauls(sketch, 0)
 
 
 def flat_costs(sketch: Sketch, rng: np.random.Generator) -> None:
-    """Only the DOW's way still depends on the design."""
+    """Make every cost but that of hauling dried organic waste independent of distance."""
     rules = {"waste": 5, "fertilizer": 0, "lng": -20} | dict.fromkeys(PIPELINES, 0)
     for name, base in rules.items():
         sketch.draft["costs"][name] = {"rule": {"base": base, "per_distance": 0}}
 
 
 def on_a_grid(sketch: Sketch, rng: np.random.Generator) -> None:
-    """Equal farms and plants on a coarse lattice, where many links are equally long, or free."""
+    """Put equal farms and plants on a coarse lattice, so that many links tie or have length 0."""
     for source in sketch.draft["sources"]:
         source["waste"] = 50
     for name, (low, _) in _SETUP_COSTS.items():
@@ -112,7 +122,7 @@ def on_a_grid(sketch: Sketch, rng: np.random.Generator) -> None:
 
 
 def identical_sites(sketch: Sketch, rng: np.random.Generator) -> None:
-    """Sites come in fours, with one place and one cost."""
+    """Make groups of four sites that share one location and one set-up cost."""
     points = sketch.points.copy()
     for name in _SETUP_COSTS:
         sites, places = sketch.draft[name], sketch.region.places(name)
@@ -123,6 +133,7 @@ def identical_sites(sketch: Sketch, rng: np.random.Generator) -> None:
 
 
 def _move(sketch: Sketch, points: Floats) -> None:
+    """Move every place to its new point, and price LNG for the new distances."""
     sketch.points[:] = points
     for name in filter(sketch.draft.get, LISTS):
         for entity, place in zip(sketch.draft[name], sketch.region.places(name), strict=True):

@@ -10,19 +10,20 @@ from w2blp.common.arrays import Floats
 from w2blp.instance.network import COST_ENDS, CostName
 
 PROCESS = {"dow_yield": 0.8, "biomethane_yield": 0.8, "fertilizer_yield": 0.15, "lng_yield": 0.7}
-LNG_PER_WASTE = 0.448  # the product of the three yields on the way
+LNG_PER_WASTE = 0.448  # the product of the yields of DOW, biomethane and LNG
 SETUP_COSTS = {"pretreatment_sites": 1.0, "digester_sites": 5.0, "liquefaction_sites": 1.0}
 PIPELINES: tuple[CostName, ...] = ("liquefaction_pipeline", "grid_pipeline")
-DEAREST_PIPELINE = 0.1
+LONGEST_PIPELINE_COST = 0.1
 
 Draft = dict[str, Any]  # an instance as its JSON file would hold it
 
 
 @dataclass(frozen=True)
 class Region:
-    """Places in the order sources, plant sites, customers, injection points.
+    """The places of an instance, with their waste and demand.
 
-    Sources double as pretreatment sites, and digester sites as liquefaction sites.
+    Places are numbered in the order sources, plant sites, customers, injection points. Each source
+    is also a pretreatment site, and each digester site is also a liquefaction site.
     """
 
     plant_sites: int
@@ -32,6 +33,7 @@ class Region:
     distances: Floats | None = None
 
     def places(self, list_name: str) -> range:
+        """Return the numbers of the places in one of the instance's lists."""
         n, m, d = len(self.waste), self.plant_sites, len(self.demand)
         return {
             "sources": range(n),
@@ -43,26 +45,27 @@ class Region:
         }[list_name]
 
     def between(self, origins: Any, destinations: Any) -> Floats:
-        """The distances between two sets of places."""
+        """Return the matrix of distances between two sets of places."""
         if self.distances is not None:
             return self.distances[np.ix_(origins, destinations)]
         assert self.points is not None
         start, end = self.points[origins], self.points[destinations]
         across, up = (start[:, None, axis] - end[None, :, axis] for axis in (0, 1))
-        # Unlike hypot, these operations round alike on every platform, and digests rest on that.
+        # Unlike hypot, these operations round alike on every platform, and digests depend on it.
         return np.sqrt(across * across + up * up)
 
     def lengths(self, table: CostName) -> Floats:
+        """Return the matrix of the lengths of all links of one kind."""
         return self.between(*map(self.places, COST_ENDS[table]))
 
 
-def tidy(value: float) -> float:
-    """Twelve significant digits, which hides the rounding of a product or a quotient."""
+def round_significant(value: float) -> float:
+    """Round to twelve significant digits, which hides the error of a product or a quotient."""
     return float(f"{value:.12g}")
 
 
 def percent(share: float) -> str:
-    """A share as it stands in an instance's name."""
+    """Return a share as the percentage that appears in an instance's name."""
     return f"{100 * share:g}"
 
 
@@ -84,11 +87,15 @@ def _costs(region: Region, haulage: tuple[float, float, float]) -> Draft:
         "waste": {"per_distance": haulage[0]},
         "dow": {"per_distance": haulage[1]},
         "fertilizer": {"per_distance": haulage[2]},
-        "lng": {"inverse_distance": -tidy(longest("lng") * longest("lng"))},
+        "lng": {"inverse_distance": -round_significant(longest("lng") * longest("lng"))},
     }
     for pipeline in PIPELINES:
         # With a single plant site, every liquefaction pipeline has length 0.
-        rules[pipeline] = {"per_distance": tidy(DEAREST_PIPELINE / (longest(pipeline) or math.inf))}
+        rules[pipeline] = {
+            "per_distance": round_significant(
+                LONGEST_PIPELINE_COST / (longest(pipeline) or math.inf)
+            )
+        }
     if region.points is not None:
         return {table: {"rule": rule} for table, rule in rules.items()}
     return {
@@ -100,7 +107,10 @@ def _costs(region: Region, haulage: tuple[float, float, float]) -> Draft:
 def draft(
     region: Region, min_injected: float, haulage: tuple[float, float, float] = (1.0, 1.0, 1.0)
 ) -> Draft:
-    """The instance, less its name. `haulage` prices waste, DOW and fertilizer by distance."""
+    """Return the instance's data, without a name.
+
+    `haulage` holds the costs per unit of distance of waste, dried organic waste and fertilizer.
+    """
     sites = {
         name: _entities(region, name, prefix, setup_cost=[cost] * len(region.places(name)))
         for (name, cost), prefix in zip(SETUP_COSTS.items(), "SPP", strict=True)
@@ -113,6 +123,8 @@ def draft(
         "sources": _entities(region, "sources", "S", waste=region.waste.tolist()),
         **sites,
         "injection_points": _entities(region, "injection_points", "G"),
-        "customers": _entities(region, "customers", "C", demand=list(map(tidy, region.demand))),
+        "customers": _entities(
+            region, "customers", "C", demand=list(map(round_significant, region.demand))
+        ),
         "costs": _costs(region, haulage),
     }

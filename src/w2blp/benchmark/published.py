@@ -26,8 +26,8 @@ def import_published(
     budget: float | None = None,
     budget_fraction: float | None = None,
 ) -> Instance:
-    """One data set by the paper's recipe. Given no budget, it gets the paper's 0.2 × B̂."""
-    budgets.check_choice(budget, budget_fraction)
+    """Return one of the paper's data sets as an instance. The default budget is 0.2 × B̂."""
+    budgets.check_arguments(budget, budget_fraction)
     data = read_data_set(folder, name)
     demand = data.demand * paper_recipe.LNG_PER_WASTE
     region = paper_recipe.Region(data.plant_sites, data.waste, demand, data.points, data.distances)

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from w2blp.benchmark.repository.store import Repository
-from w2blp.benchmark.repository.submission import Accepted, ensure_open, submit
+from w2blp.benchmark.repository.submission import Accepted, ensure_accepts_changes, submit
 from w2blp.benchmark.runner.results import Row, read_rows
-from w2blp.benchmark.runner.summary import contestant
+from w2blp.benchmark.runner.summary import method_and_solver
 from w2blp.common.errors import InputError
 from w2blp.solution.io import load_solution
 
@@ -15,12 +15,12 @@ def submit_results(
     repository: Repository, results: Path, by: str | None = None
 ) -> Iterator[tuple[Row, Accepted | InputError]]:
     """Submit each row that did not fail, and yield it with what became of it."""
-    ensure_open(repository)
+    ensure_accepts_changes(repository)
     names = {record.digest: name for name, record in repository.records.items()}
     for row in read_rows(results):
         if row.status == "failed":
             continue
-        finder = f"w2blp {row.version} {contestant(row)}"
+        finder = f"w2blp {row.version} {method_and_solver(row)}"
         try:
             if row.digest not in names:
                 raise InputError("the repository has no instance with this digest")

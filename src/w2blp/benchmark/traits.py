@@ -1,4 +1,7 @@
-"""Generator layouts, uniform or clustered, and the traits that change the paper's recipe."""
+"""The generator's layouts, which draw the places, and its traits.
+
+A trait is a function that changes one aspect of the paper's recipe, such as the set-up costs.
+"""
 
 import math
 from collections.abc import Callable
@@ -7,12 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from w2blp.benchmark.paper_recipe import LNG_PER_WASTE, PIPELINES, Draft, Region, tidy
+from w2blp.benchmark.paper_recipe import LNG_PER_WASTE, PIPELINES, Draft, Region, round_significant
 from w2blp.common.arrays import Floats, Ints
 from w2blp.instance.network import CostName
 
 SIDE = 1000.0
-# Past this many cells a table stays a rule, or the file would run to hundreds of megabytes.
+# A larger matrix of distances is not stored, since the file would run to hundreds of megabytes.
 _LARGEST_TABLE = 1_000_000
 
 
@@ -24,12 +27,12 @@ class Size(NamedTuple):
 
 @dataclass
 class Sketch:
-    """An instance in the making."""
+    """An instance that is being generated, and that the traits change in turn."""
 
     region: Region
     draft: Draft
     tables: dict[CostName, Floats] = field(default_factory=dict)  # distances; NaN: no link
-    workable_spend: float | None = None  # of a network known to work, once links are missing
+    feasible_setup_cost: float | None = None  # the set-up cost of a network known to be feasible
 
     @property
     def points(self) -> Floats:
@@ -37,6 +40,7 @@ class Sketch:
         return self.region.points
 
     def table(self, name: CostName) -> Floats:
+        """Return the distances of one kind of link, as a matrix that a trait may change."""
         if name not in self.tables:
             self.tables[name] = self.region.lengths(name)
         return self.tables[name]
@@ -56,16 +60,17 @@ class Sketch:
             self.draft["costs"][name] = {"rule": {"per_distance": per_distance}}
 
     def digester_costs(self) -> Floats:
-        """Each digester with its cheapest pipeline to the grid."""
+        """Return each digester's set-up cost plus that of its cheapest pipeline to the grid."""
         rate = self.draft["costs"]["grid_pipeline"]["rule"]["per_distance"]
         nearest = self.region.lengths("grid_pipeline").min(axis=1)
         return self.setup_costs("digester_sites") + rate * nearest
 
-    def least_spend(self) -> float:
-        """The cost of the cheapest workable network, if no link is missing and nothing is full."""
+    def least_setup_cost(self) -> float:
+        """Return the least set-up cost of a feasible network, given all links and no capacities."""
         return float(self.setup_costs("pretreatment_sites").min() + self.digester_costs().min())
 
     def finished(self) -> Draft:
+        """Return the instance's data, with the distance matrices that the traits changed."""
         for name, table in self.tables.items():
             rows = np.round(table, 1).tolist()
             cells = [[None if math.isnan(cell) else cell for cell in row] for row in rows]
@@ -82,13 +87,14 @@ def _demand(size: Size, rng: np.random.Generator) -> Floats:
 
 
 def uniform(size: Size, rng: np.random.Generator) -> Region:
+    """Draw places uniformly in a square, as the paper does."""
     points = rng.uniform(0, SIDE, (size.sources + size.plant_sites + 2 * size.customers, 2))
     waste = rng.integers(1, 100, size.sources, endpoint=True).astype(float)
     return Region(size.plant_sites, waste, _demand(size, rng), np.round(points, 2))
 
 
 def clustered(size: Size, rng: np.random.Generator) -> Region:
-    """Farming districts of unequal size, a few large farms, and a gas main across the region."""
+    """Draw farming districts of unequal size, a few large farms, and a gas main across them."""
     districts = max(2, round(math.sqrt(size.sources) / 2))
     centres = rng.uniform(0.1 * SIDE, 0.9 * SIDE, (districts, 2))
     spreads = rng.uniform(0.06, 0.2, districts) * SIDE / math.sqrt(districts)
@@ -110,6 +116,7 @@ def clustered(size: Size, rng: np.random.Generator) -> Region:
 
 
 def uneven_costs(sketch: Sketch, rng: np.random.Generator) -> None:
+    """Draw a set-up cost for each site, and make pipelines costly."""
     ranges = {
         "pretreatment_sites": (0.5, 2.0),
         "digester_sites": (3.0, 9.0),
@@ -120,7 +127,7 @@ def uneven_costs(sketch: Sketch, rng: np.random.Generator) -> None:
 
 
 def detours(sketch: Sketch, rng: np.random.Generator) -> None:
-    """Each haul gets its own detour, so costs are neither symmetric nor a metric."""
+    """Give each haul its own detour, so that costs are neither symmetric nor a metric."""
     for name in ("dow", "fertilizer", "waste"):
         if name != "waste" or len(sketch.region.waste) ** 2 <= _LARGEST_TABLE:
             table = sketch.table(name)
@@ -132,16 +139,16 @@ def part_collected(sketch: Sketch, rng: np.random.Generator) -> None:
 
 
 def spare_fertilizer(sketch: Sketch, rng: np.random.Generator) -> None:
-    """No source takes more than its own waste yields, and a fifth of them take none."""
+    """Let no source take more fertilizer than its own waste yields, and a fifth take none."""
     waste = sketch.region.waste
     wanted = rng.uniform(0.5, 1.0, len(waste)) * (rng.random(len(waste)) >= 0.2)
     shares = np.floor(1e8 * wanted * waste / waste.sum()) / 1e8
     for source, share in zip(sketch.draft["sources"], shares, strict=True):
-        source["fertilizer_share"] = tidy(share)
+        source["fertilizer_share"] = round_significant(share)
 
 
 def _spread_out(region: Region, list_name: str, share: float) -> Ints:
-    """A share of a list's sites, each as far as can be from those before it."""
+    """Choose a share of a list's sites, each as far as possible from those already chosen."""
     places = region.places(list_name)
     chosen, nearest = [0], np.full(len(places), np.inf)
     while len(chosen) < share * len(places):
@@ -151,7 +158,10 @@ def _spread_out(region: Region, list_name: str, share: float) -> Ints:
 
 
 def missing_links(sketch: Sketch, rng: np.random.Generator) -> None:
-    """A longest haul for waste and a quarter of the other hauls shut, sparing one cheap network."""
+    """Limit the length of waste hauls, and remove a quarter of the other links.
+
+    The links of one cheap network are kept, so that the instance stays feasible.
+    """
     region, sources = sketch.region, np.arange(len(sketch.region.waste))
     hubs = _spread_out(region, "pretreatment_sites", 0.06)
     digesters = _spread_out(region, "digester_sites", 0.06)
@@ -168,11 +178,11 @@ def missing_links(sketch: Sketch, rng: np.random.Generator) -> None:
             shut[spared[name]] = False
         table[shut] = np.nan
     plants = sketch.setup_costs("pretreatment_sites")[hubs].sum()
-    sketch.workable_spend = float(plants + sketch.digester_costs()[np.unique(onward)].sum())
+    sketch.feasible_setup_cost = float(plants + sketch.digester_costs()[np.unique(onward)].sum())
 
 
 def add_capacities(draft: Draft, budget: float, rng: np.random.Generator) -> None:
-    """Capacities so small that taking all waste needs most of the plants that `budget` buys."""
+    """Set capacities so small that taking all waste needs most of the plants `budget` buys."""
     waste = sum(source["waste"] for source in draft["sources"])
     process, injected = draft["process"], draft["policy"]["min_injected"]
     dow = process["dow_yield"] * waste

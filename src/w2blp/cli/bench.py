@@ -13,7 +13,7 @@ from rich.console import Console
 from w2blp.benchmark.runner import running
 from w2blp.benchmark.runner.results import RESULTS, RESULTS_TABLE, Row, open_results, to_csv
 from w2blp.benchmark.runner.selection import input_files
-from w2blp.benchmark.runner.summary import GAP, SECONDS, contestant, machines, summary
+from w2blp.benchmark.runner.summary import GAP, SECONDS, machines, method_and_solver, summary
 from w2blp.cli.files import overwrite_option
 from w2blp.cli.instances import repository_options, selected_instances
 from w2blp.cli.options import absolute_gap_option, seed_option, threads_option, time_limit_option
@@ -184,7 +184,7 @@ def _show_progress(rows: Iterator[Row], done: int, total: int) -> None:
         task = bar.add_task("", total=total, completed=done)
         for count, row in enumerate(rows, start=done + 1):
             bar.advance(task)
-            parts = [f"{contestant(row)}: {row.status}"]
+            parts = [f"{method_and_solver(row)}: {row.status}"]
             parts += [] if row.gap is None else [f"gap {GAP(row.gap)}%"]
             parts += [] if row.seconds is None else [SECONDS.full(row.seconds)]
             parts += [row.error] if row.error else []

@@ -11,7 +11,7 @@ payload_option = click.option(
     default=PAYLOAD,
     show_default=True,
     metavar="TONNES",
-    help="What a lorry carries, for lorry kilometres.",
+    help="The load of one lorry, which turns tonne-km into lorry-km.",
 )
 
 

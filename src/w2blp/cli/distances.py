@@ -12,7 +12,12 @@ from w2blp.geography import add_distances
 @click.command("distances")
 @click.argument("region")
 @click.option("--roads", metavar="EXTRACT.osm.pbf", help="An OpenStreetMap extract of the region.")
-@click.option("--detour", type=float, metavar="FACTOR", help="Straight lines times this, as 1.3.")
+@click.option(
+    "--detour",
+    type=float,
+    metavar="FACTOR",
+    help="Multiply straight-line distances by this, such as 1.3.",
+)
 @click.option(
     "--far",
     type=float,

@@ -43,5 +43,5 @@ def command(
     finally:
         click.echo(str(explanation))
     if output is not None and not explanation.remedies:
-        click.echo(f"{output} was not written, since there is no change to make", err=True)
+        click.echo(f"{output} was not written, since no change was found", err=True)
     raise click.exceptions.Exit({True: 0, False: 3, None: 4}[explanation.feasible])

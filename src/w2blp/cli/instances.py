@@ -61,7 +61,9 @@ def command() -> None:
 @command.command("list")
 @click.argument("pattern", default="*")
 @click.option(
-    "--status", type=click.Choice(["optimal", "open", "infeasible"]), help="List only these."
+    "--status",
+    type=click.Choice(["optimal", "open", "infeasible"]),
+    help="List only those with this status.",
 )
 @_JSON
 @_ROOT

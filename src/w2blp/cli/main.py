@@ -27,7 +27,7 @@ GROUPS = {
         Subcommand("validate", "validate", "List every error and warning in a region's data."),
     ),
     "Find a plan": (
-        Subcommand("solve", "solve", "Find the best plan, and prove how near the best it is."),
+        Subcommand("solve", "solve", "Find the best plan, with a proven bound on its gap."),
         Subcommand("explain", "explain", "Say why a region has no plan, and what would help."),
         Subcommand("check", "check", "Verify anyone's plan against every rule."),
     ),

@@ -1,4 +1,4 @@
-"""What the commands that draw share: the options for a map's ground, and writing a picture."""
+"""What the commands that draw share: the options for a map's background, and saving it."""
 
 import warnings
 from collections.abc import Callable
@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 
 
 def write_picture(drawing: Any, path: str, dpi: float = 150) -> None:
+    """Save a figure, and warn once if its font lacks letters."""
     from w2blp.report.figures import save
 
     with warnings.catch_warnings(record=True) as caught:
@@ -27,6 +28,7 @@ def write_picture(drawing: Any, path: str, dpi: float = 150) -> None:
 
 
 def ground_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Add the options --ground and --no-ground, which choose a map's background."""
     layer = "A GeoPackage, Shapefile, GeoJSON or KML to draw under the map. May be repeated."
     bare = click.option("--no-ground", is_flag=True, help="Leave out borders, coasts and towns.")
     return click.option("--ground", "layers", multiple=True, metavar="LAYER", help=layer)(
@@ -35,6 +37,7 @@ def ground_options(command: Callable[..., None]) -> Callable[..., None]:
 
 
 def chosen_ground(instance: Instance, layers: tuple[str, ...], no_ground: bool) -> "GroundChoice":
+    """Return the user's background layers, or else whether to draw the built-in background."""
     from w2blp.report.maps import atlas
 
     if layers and no_ground:

@@ -18,7 +18,7 @@ def _cost(name: str, text: str) -> Callable[[Any], Any]:
 @click.option("--count", type=int, metavar="N", help="How many digester sites to propose.")
 @click.option("--within", metavar="LAND", help="Allowed land, as a GIS layer of polygons.")
 @click.option("--layer", metavar="NAME", help="The layer or KML folder, if there are several.")
-@_cost("setup-cost", "Of a digester at each site.  [default: 0, with a warning]")
+@_cost("setup-cost", "Each digester's set-up cost.  [default: 0, with a warning]")
 @_cost("pretreatment-setup-cost", "Make each a pretreatment site too, at this cost.")
 @_cost("liquefaction-setup-cost", "Make each a liquefaction site too, at this cost.")
 @click.option("--mains", metavar="LINES", help="Propose injection points along this GIS layer.")
@@ -28,7 +28,7 @@ def _cost(name: str, text: str) -> Callable[[Any], Any]:
     "--reach",
     type=float,
     metavar="KM",
-    help="Only so far from a digester site.  [default: the longest grid pipeline allowed]",
+    help="Only points within this distance of a digester site.  [default: the longest grid pipeline allowed]",
 )
 @click.option("--like", metavar="ID", help="Copy the terms of this injection point.")
 @click.option("--price", type=float, metavar="PRICE", help="What gas earns at each point.")

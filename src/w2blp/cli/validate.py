@@ -18,6 +18,8 @@ from w2blp.solution.schema_check import check_against_schema
 
 
 class _Verdict(NamedTuple):
+    """What was found in one file."""
+
     file: str
     errors: Sequence[Problem] = ()
     warnings: Sequence[Problem] = ()
@@ -34,7 +36,7 @@ class _Verdict(NamedTuple):
 def command(files: tuple[str, ...], as_json: bool, schema: bool) -> None:
     """List every error and warning in instances: JSON, workbooks or CSV folders."""
     records, valid = [], True
-    for verdict in (_judge(file, schema) for file in files):
+    for verdict in (_validate(file, schema) for file in files):
         valid &= not verdict.errors
         if as_json:
             records.append(_record(verdict))
@@ -45,7 +47,7 @@ def command(files: tuple[str, ...], as_json: bool, schema: bool) -> None:
     sys.exit(0 if valid else 1)
 
 
-def _judge(file: str, by_schema: bool) -> _Verdict:
+def _validate(file: str, by_schema: bool) -> _Verdict:
     try:
         if by_schema:
             kind, version = check_against_schema(file)
@@ -57,12 +59,14 @@ def _judge(file: str, by_schema: bool) -> _Verdict:
 
 
 def contents_of(instance: Instance) -> str:
-    """As in "8 sources, 1 digester site"."""
+    """Return a count of what the instance holds, such as "8 sources, 1 digester site"."""
     lists = {name[:-1].replace("_", " "): getattr(instance, name) for name in (*LISTS, *DIMENSIONS)}
     return ", ".join(counted(len(entries), noun) for noun, entries in lists.items() if entries)
 
 
 def _record(verdict: _Verdict) -> dict[str, Any]:
+    """Return one file's result as --json prints it."""
+
     def entry(problem: Problem) -> dict[str, Any]:
         path, label = getattr(problem, "path", None), getattr(problem, "id", None)
         return {"place": problem.place, "path": path, "id": label, "message": problem.message}

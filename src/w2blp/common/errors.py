@@ -39,7 +39,7 @@ class LimitError(InputError):
 
 
 class OutputError(W2blpError):
-    """A file cannot be written. Any earlier file at that path is untouched."""
+    """A file cannot or may not be written. Any earlier file at that path is untouched."""
 
 
 class ModelError(W2blpError, ValueError):
@@ -52,7 +52,7 @@ class SolverError(W2blpError):
 
 @contextmanager
 def in_file(path: str | os.PathLike[str] | None) -> Iterator[None]:
-    """Put an InputError that is raised within down to this file."""
+    """Name this file in any InputError that is raised within."""
     try:
         yield
     except InputError as error:
@@ -63,7 +63,10 @@ def in_file(path: str | os.PathLike[str] | None) -> Iterator[None]:
 def reported_as(
     refusal: Callable[[Exception], InputError], *faults: type[Exception]
 ) -> Iterator[None]:
-    """Turn a library's `faults` into our refusal of the file. Our own errors pass as they are."""
+    """Turn a library's `faults` into the InputError that `refusal` makes of them.
+
+    An InputError or a MemoryError passes unchanged.
+    """
     try:
         yield
     except (InputError, MemoryError):

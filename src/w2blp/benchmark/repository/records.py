@@ -68,7 +68,7 @@ class _Index(Frozen):
 
 
 def facts(instance: Instance) -> dict[str, Any]:
-    """What a record repeats of its instance."""
+    """Return the fields of a record that are copied from its instance."""
     return {
         "sources": len(instance.sources),
         "plant_sites": len(instance.digester_sites),
@@ -79,8 +79,8 @@ def facts(instance: Instance) -> dict[str, Any]:
     }
 
 
-def earned_status(record: Record) -> Status:
-    """The status that a record's figures support."""
+def supported_status(record: Record) -> Status:
+    """Return the status that a record's objective and bound support."""
     if record.status == "infeasible" and record.objective is None:
         return "infeasible"
     return "optimal" if record.gap is not None and record.gap <= OPTIMAL_GAP else "open"
@@ -99,6 +99,6 @@ def read_index(path: Path) -> dict[str, Record]:
 
 
 def write_index(path: Path, records: Iterable[Record]) -> None:
-    """One record to a line, so that two people's submissions merge."""
+    """Write one record on each line, so that git can merge two people's submissions."""
     lines = [json.dumps(record.model_dump(), ensure_ascii=False) for record in records]
     write_atomic(path, '{"format_version": "1.0", "records": [\n' + ",\n".join(lines) + "\n]}\n")

@@ -22,7 +22,7 @@ Folder = str | os.PathLike[str]
 
 
 class Repository:
-    """The folder `root`: by default the copy in the package, or the checkout's `instances/`."""
+    """The repository in the folder `root`, by default the package's or the checkout's copy."""
 
     def __init__(self, root: Folder | None = None, published: Folder | None = None) -> None:
         if root is None:
@@ -53,7 +53,7 @@ class Repository:
         return [r for name, r in self.records.items() if fnmatch.fnmatchcase(name, pattern)]
 
     def load(self, name: str) -> Instance:
-        """The instance, which is sure to be the one that its record describes."""
+        """Load an instance, and check that it has the digest that its record gives."""
         record = self.record(name)
         if record.data_set is None:
             source: Folder = self.instance_path(name)
@@ -77,7 +77,7 @@ class Repository:
         return instance
 
     def clone_for(self, record: Record) -> Folder:
-        """The user's clone of the authors' data, which `record` needs."""
+        """Return the user's clone of the authors' data, which `record` needs."""
         if self.published is None:
             from w2blp.io.published import REPOSITORY
 

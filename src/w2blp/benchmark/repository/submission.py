@@ -7,8 +7,8 @@ from typing import Any
 from w2blp.benchmark.repository.records import (
     NAME_PATTERN,
     Record,
-    earned_status,
     facts,
+    supported_status,
     write_index,
 )
 from w2blp.benchmark.repository.store import PACKAGED, Repository, stores_plan
@@ -27,7 +27,7 @@ _ROUNDING = 1e-7
 
 
 class NoImprovementError(InputError):
-    """A sound submission that adds nothing to its record."""
+    """A valid submission that improves on nothing in its record."""
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,8 @@ class Accepted:
     gains: tuple[str, ...]
 
 
-def ensure_open(repository: Repository) -> None:
+def ensure_accepts_changes(repository: Repository) -> None:
+    """Raise OutputError unless the repository can be written to."""
     if repository.root.resolve() == PACKAGED:
         raise OutputError(
             "this is the installed package's read-only copy of the repository. Clone w2blp, give "
@@ -49,7 +50,7 @@ def ensure_open(repository: Repository) -> None:
 
 def add(repository: Repository, instance: Instance) -> Record:
     """Store a new instance under its own name."""
-    ensure_open(repository)
+    ensure_accepts_changes(repository)
     if not re.fullmatch(NAME_PATTERN, instance.name):
         raise InputError(f"name {instance.name!r}: use up to 100 letters, digits, '.', '-' and '_'")
     if not (instance.licence and instance.provenance):
@@ -76,15 +77,15 @@ def stored_bytes(repository: Repository) -> int:
 
 def submit(repository: Repository, name: str, solution: Solution, by: str) -> Accepted:
     """Record a better plan, a better claimed bound, or a claim that there is no plan."""
-    ensure_open(repository)
+    ensure_accepts_changes(repository)
     if not by.strip() or not by.isprintable():
         raise InputError("say who or what found it, in one line of plain text")
     record, instance = repository.record(name), repository.load(name)
-    changes = _judge(record, instance, solution, by)
+    changes = _improvements(record, instance, solution, by)
     new = record.model_copy(update=changes)
     if new.objective is not None and new.claimed_bound is not None:
         new = new.model_copy(update={"claimed_bound": min(new.claimed_bound, new.objective)})
-    new = new.model_copy(update={"status": earned_status(new)})
+    new = new.model_copy(update={"status": supported_status(new)})
     if "objective" in changes and stores_plan(new):
         path = repository.plan_path(name)
         path.parent.mkdir(exist_ok=True)
@@ -94,8 +95,10 @@ def submit(repository: Repository, name: str, solution: Solution, by: str) -> Ac
     return Accepted(_store(repository, new), gains)
 
 
-def _judge(record: Record, instance: Instance, solution: Solution, by: str) -> dict[str, Any]:
-    """The fields of `record` that `solution` improves."""
+def _improvements(
+    record: Record, instance: Instance, solution: Solution, by: str
+) -> dict[str, Any]:
+    """Return the fields of `record` that `solution` improves, with their new values."""
     if solution.instance is not None and solution.instance.digest != record.digest:
         raise InputError(
             f"this solves {solution.instance.name!r} with digest {solution.instance.digest[:12]}, "
@@ -119,7 +122,7 @@ def _judge(record: Record, instance: Instance, solution: Solution, by: str) -> d
     best, scale = record.objective, abs(record.objective or solution.bound or 0.0)
     if solution.has_plan:
         objective, scale = checked_cost(instance, solution)
-        _respect_claim(record, objective, scale)
+        _ensure_no_contradiction(record, objective, scale)
         if best is None or objective < best - LEAST_IMPROVEMENT * scale:
             best, changes = objective, {"objective": objective, "found_by": by}
     if (bound := solution.bound) is not None and record.status != "infeasible":
@@ -137,14 +140,15 @@ def _judge(record: Record, instance: Instance, solution: Solution, by: str) -> d
 
 
 def checked_cost(instance: Instance, solution: Solution) -> tuple[float, float]:
-    """The objective as the checker works it out, and the sum of the sizes of its parts."""
+    """Return the checker's objective, and the sum of the absolute values of its parts."""
     result = check(instance, solution)
     if not result.ok or result.objective is None or result.cost_by_product is None:
         raise InputError(Problem("the plan fails the check", str(v)) for v in result.violations)
     return result.objective, sum(map(abs, result.cost_by_product.model_dump().values()))
 
 
-def _respect_claim(record: Record, objective: float, scale: float) -> None:
+def _ensure_no_contradiction(record: Record, objective: float, scale: float) -> None:
+    """Raise InputError if a checked plan contradicts the record's bound or infeasibility."""
     if record.status == "infeasible":
         claim = "that there is no plan"
     elif record.claimed_bound is not None and objective < record.claimed_bound - _ROUNDING * scale:
@@ -158,7 +162,7 @@ def _respect_claim(record: Record, objective: float, scale: float) -> None:
 
 
 def _plan_alone(solution: Solution, record: Record) -> Solution:
-    """Claims stay in the index, so that a stored plan holds nothing that cannot be checked."""
+    """Return the plan without its bound, so that a stored plan holds only what can be checked."""
     plan = solution.model_dump(include={"open", "sizes", "built", "pipelines", "flows"})
     reference = InstanceReference(name=record.name, digest=record.digest)
     head = {"format_version": solution.format_version, "objective": record.objective}

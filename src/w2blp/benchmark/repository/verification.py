@@ -1,8 +1,8 @@
-"""Verifies a repository's files, digests, statuses and stored plans. Bounds stay claims."""
+"""Verifies a repository's files, digests, statuses and plans. Bounds cannot be verified."""
 
 from collections.abc import Iterator
 
-from w2blp.benchmark.repository.records import Record, earned_status, facts
+from w2blp.benchmark.repository.records import Record, facts, supported_status
 from w2blp.benchmark.repository.store import Repository, stores_plan
 from w2blp.benchmark.repository.submission import (
     LARGEST_REPOSITORY,
@@ -17,8 +17,8 @@ _DESKTOP_LITTER = (".DS_Store", "Thumbs.db", "desktop.ini")
 
 
 def verify(repository: Repository) -> Iterator[Problem]:
-    """Every fault. The authors' instances are rebuilt only if a clone of their data is at hand."""
-    yield from _strays(repository)
+    """Yield every fault. The authors' instances are checked only if their data is at hand."""
+    yield from _unlisted_files(repository)
     if (size := stored_bytes(repository)) > LARGEST_REPOSITORY:
         yield Problem("", f"the repository holds {size:,} bytes, over {LARGEST_REPOSITORY:,}")
     first_with: dict[str, str] = {}
@@ -33,7 +33,8 @@ def verify(repository: Repository) -> Iterator[Problem]:
                 yield Problem(name, str(error))
 
 
-def _strays(repository: Repository) -> Iterator[Problem]:
+def _unlisted_files(repository: Repository) -> Iterator[Problem]:
+    """Yield a problem for each file that belongs to no record."""
     expected = {repository.root / name for name in _OWN_FILES}
     for name, record in repository.records.items():
         if record.data_set is None:
@@ -47,8 +48,8 @@ def _strays(repository: Repository) -> Iterator[Problem]:
 
 
 def _inconsistencies(record: Record) -> Iterator[str]:
-    if record.status != earned_status(record):
-        yield f"its status is {record.status}, but its figures make it {earned_status(record)}"
+    if record.status != supported_status(record):
+        yield f"its status is {record.status}, but its figures make it {supported_status(record)}"
     objective, bound = record.objective, record.claimed_bound
     if objective is not None and bound is not None and bound > objective:
         yield "its claimed bound is above its objective"

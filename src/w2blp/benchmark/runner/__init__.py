@@ -1,1 +1,1 @@
-"""`w2blp bench`: instances × methods × solvers, with results that survive a kill."""
+"""The runner behind `w2blp bench`, which saves each result at once so that it can resume."""

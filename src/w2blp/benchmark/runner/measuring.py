@@ -32,7 +32,7 @@ runpy.run_module("w2blp", run_name="__main__")
 
 @dataclass(frozen=True)
 class Measurement:
-    """A solution, what it took, and the machine that it ran on."""
+    """A solution, the time and memory that it took, and the machine that it ran on."""
 
     solution: Solution
     seconds: float
@@ -64,7 +64,7 @@ def _as_process(task: Task, instance: Instance, folder: Path) -> Measurement:
             command, stdin=subprocess.PIPE, stdout=subprocess.DEVNULL, stderr=errors
         ) as process,
     ):
-        peak = _watch(process)
+        peak = _wait_and_measure(process)
         seconds = time.perf_counter() - began
     if not output.exists():
         said = log.read_text(errors="replace").strip().rpartition("\n")[2]
@@ -72,20 +72,21 @@ def _as_process(task: Task, instance: Instance, folder: Path) -> Measurement:
     return Measurement(load_solution(output), seconds, peak / 1e6)
 
 
-def _watch(process: subprocess.Popen[bytes]) -> int:
-    """Wait for `process`; the most bytes that it and its descendants held."""
+def _wait_and_measure(process: subprocess.Popen[bytes]) -> int:
+    """Wait for `process`, and return the most bytes that it and its descendants held at once."""
     peak, root = 0, psutil.Process(process.pid)
     # Popen.wait with a timeout polls, which would add up to 50 ms to the time.
     waiter = threading.Thread(target=process.wait, daemon=True)
     waiter.start()
     while waiter.is_alive() and not is_abandoned():
         with contextlib.suppress(psutil.Error):
-            peak = max(peak, sum(map(_held, [root, *root.children(recursive=True)])))
+            peak = max(peak, sum(map(_peak_bytes, [root, *root.children(recursive=True)])))
         waiter.join(_SAMPLE_SECONDS)
     return peak
 
 
-def _held(process: psutil.Process) -> int:
+def _peak_bytes(process: psutil.Process) -> int:
+    """Return a process's peak memory in bytes on Linux, and its present memory elsewhere."""
     # Linux keeps each process's high-water mark, so a spike between two samples still counts.
     with contextlib.suppress(OSError):
         for line in Path(f"/proc/{process.pid}/status").read_bytes().splitlines():

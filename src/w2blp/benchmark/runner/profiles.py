@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter, PercentFormatter, StrMethodFormatter
 
 from w2blp.benchmark.runner.results import Row
-from w2blp.benchmark.runner.summary import contestant, grouped
+from w2blp.benchmark.runner.summary import grouped, method_and_solver
 from w2blp.common.wording import caption, counted
 from w2blp.report.figures import LITERAL, new_figure
 from w2blp.report.style import SERIES
@@ -19,6 +19,7 @@ _DASHES = ("-", "--", "-.", ":")
 
 
 def _seconds(row: Row) -> float | None:
+    """Return the time that a run took to solve, or None if it did not."""
     return max(row.seconds or 0.0, _LEAST_SECONDS) if row.solved else None
 
 
@@ -29,10 +30,13 @@ def _gap(row: Row) -> float | None:
 
 
 def profiles(rows: Sequence[Row]) -> Figure:
-    """A curve for each method and solver or, as in the paper if there is only one, for each q."""
-    curves = grouped(rows, contestant)
+    """Draw a curve for each method and solver.
+
+    If there is only one of those, draw a curve for each minimum share injected, as the paper does.
+    """
+    curves = grouped(rows, method_and_solver)
     if len(curves) == 1:
-        curves = grouped(rows, lambda row: f"{contestant(row)}, q = {row.min_injected:g}")
+        curves = grouped(rows, lambda row: f"{method_and_solver(row)}, q = {row.min_injected:g}")
     figure = new_figure(10, 4.5)
     time, gap = figure.subplots(1, 2, sharey=True)
     _draw(time, [[_seconds(row) for row in group] for group in curves.values()])
@@ -51,7 +55,7 @@ def profiles(rows: Sequence[Row]) -> Figure:
 
 
 def _draw(ax: Axes, curves: list[list[float | None]]) -> None:
-    """Each curve rises by one run at each of its values; a run with None never counts."""
+    """Draw each list as a cumulative share of its runs. A run with None is never reached."""
     everything = [value for curve in curves for value in curve if value is not None] or [1.0]
     left, right = min(everything) / 2, max(everything) * 2
     for curve, colour, dashes in zip(curves, itertools.cycle(SERIES), itertools.cycle(_DASHES)):

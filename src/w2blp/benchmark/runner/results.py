@@ -37,7 +37,7 @@ RESULTS_TABLE = FileKind("earlier table of results", starts_with(rb"instance,met
 
 
 class Task(Frozen):
-    """One run: everything that, if changed, makes it another."""
+    """The instance and settings of one run. Two runs are the same if all of these agree."""
 
     instance: str
     digest: str
@@ -53,12 +53,13 @@ class Task(Frozen):
 
     @property
     def options(self) -> dict[str, Any]:
-        """As `w2blp.solve` takes them."""
+        """The run's settings, as keywords of `w2blp.solve`."""
         same = self.model_dump(include={"method", "solver", "time_limit", "threads", "seed"})
         return same | {"gap": self.gap_limit, "absolute_gap": self.absolute_gap_limit}
 
     @property
     def key(self) -> str:
+        """A short hash that identifies the run."""
         fields = [getattr(self, name) for name in Task.model_fields]
         # Keys name stored plans, so a run with no absolute gap keeps the key that it always had.
         fields = fields if self.absolute_gap_limit else fields[:-1]
@@ -66,7 +67,7 @@ class Task(Frozen):
 
 
 class Row(Task):
-    """A task, and what came of it."""
+    """A run's settings together with its outcome."""
 
     sources: int
     plant_sites: int
@@ -89,12 +90,12 @@ class Row(Task):
 
     @property
     def solved(self) -> bool:
-        """Whether it reached its gap limit, or proved that there is no plan."""
+        """Whether the run reached its gap limit, or proved that there is no plan."""
         return self.status in ("optimal", "infeasible")
 
 
 def _parse(stream: BinaryIO, path: Path) -> tuple[dict[str, Row], int]:
-    """The last row of each task, and the length of the file less a torn last line."""
+    """Return the last row of each run, and the file's length without any incomplete last line."""
     rows, length = {}, 0
     for number, line in enumerate(stream, start=1):
         text = line.removeprefix(codecs.BOM_UTF8).strip()
@@ -151,7 +152,7 @@ class Results:
 
 @contextmanager
 def open_results(path: Path) -> Iterator[Results]:
-    """Open `path` for this process alone, and drop a last line that a kill has torn."""
+    """Open and lock a results file, and drop a last line that a killed process left incomplete."""
     if os.path.exists(path) and not os.path.isfile(path):  # noqa: PTH110, PTH113
         raise OutputError(f"{path}: not a regular file; name one such as results.jsonl")
     try:
@@ -184,7 +185,7 @@ _CSV_COLUMNS = (
 
 
 def to_csv(rows: Iterable[Row]) -> str:
-    """The figures of each row, objective and bound at full precision."""
+    """Return the rows as CSV text, with the objective and the bound at full precision."""
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(_CSV_COLUMNS)

@@ -27,7 +27,7 @@ Tasks = dict[Task, Entry]
 
 
 def paper_gap(entry: Entry) -> float:
-    """The gap at which the paper stopped an instance of this size."""
+    """Return the gap at which the paper stopped an instance of this size."""
     sources = entry.facts["sources"]
     if sources <= 100 or entry.name.startswith("yahara"):
         return 1e-4
@@ -43,7 +43,10 @@ def plan_tasks(
     absolute_gap: float = 0.0,
     **options: Any,
 ) -> Tasks:
-    """Every combination. No `solvers` means each method's own, and no `gap` the paper's."""
+    """Return a run for every combination of an instance, a method and a solver.
+
+    With no `solvers`, each method uses its default. With no `gap`, each run uses the paper's.
+    """
     return {
         Task(
             instance=entry.name,
@@ -61,6 +64,7 @@ def plan_tasks(
 
 
 def still_to_do(tasks: Tasks, results: Results, *, retry_failed: bool = False) -> Tasks:
+    """Return the runs that the results file does not hold yet."""
     done = {k for k, row in results.rows.items() if not (retry_failed and row.status == "failed")}
     return {task: entry for task, entry in tasks.items() if task.key not in done}
 
@@ -114,6 +118,7 @@ def _jobs(tasks: Tasks) -> Iterator[tuple[Task, Instance]]:
 
 
 def _figures(outcome: Outcome[Any, Measurement]) -> dict[str, Any]:
+    """Return the fields of a row that describe how the run ended."""
     if (measured := outcome.result) is None:
         return {"status": "failed", "error": outcome.error, "versions": {}, "hardware": {}}
     solution, run, peak = measured.solution, measured.solution.run, measured.peak_megabytes

@@ -19,18 +19,19 @@ def grouped(rows: Iterable[Row], key: Callable[[Row], Any]) -> dict[Any, list[Ro
     return groups
 
 
-def contestant(row: Row) -> str:
+def method_and_solver(row: Row) -> str:
+    """Return the name of a run's method and solver, such as `auto on highs`."""
     return f"{row.method} on {row.solver}"
 
 
 def summary(rows: Sequence[Row]) -> str:
-    """One table for each method and solver, as plain text."""
-    contestants = grouped(rows, contestant).items()
-    return as_text(block for name, group in contestants for block in _blocks(name, group))
+    """Return one table for each method and solver, as plain text."""
+    groups = grouped(rows, method_and_solver).items()
+    return as_text(block for name, group in groups for block in _blocks(name, group))
 
 
 def machines(rows: Sequence[Row]) -> str:
-    """Each machine and set of versions that the rows came from."""
+    """Return a line for each machine and set of versions that the rows came from."""
     described = (
         "{processor}, {cores} cores, {memory_gigabytes} GB, {system}; ".format(**row.hardware)
         + ", ".join(f"{name} {version}" for name, version in sorted(row.versions.items()))

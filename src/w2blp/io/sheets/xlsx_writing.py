@@ -89,6 +89,7 @@ def _ensure_fits(name: str, rows: Rows) -> None:
 
 
 def _lay_out(sheet: Any, rows: Rows, columns: list[Hint]) -> None:
+    """Set a sheet's column widths, menus, frozen header and page layout."""
     sheet.freeze_panes = "B2"
     sheet.page_setup.orientation, sheet.page_setup.fitToHeight = "landscape", 0
     sheet.sheet_properties.pageSetUpPr.fitToPage = len(columns) < 20
