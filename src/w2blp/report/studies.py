@@ -63,7 +63,7 @@ _SECTIONS: dict[type, str] = {
 
 
 def attempt(name: str, run: Callable[[], Study], progress: Notify | None = None) -> Study:
-    """Whatever goes wrong in a study costs only its section."""
+    """Run a study. If it raises an error, return a `Missing` so that the report can go on."""
     say = progress or (lambda line: None)
     say(f"running {name}")
     try:
@@ -86,7 +86,7 @@ def carry_out(
     time_limit: float | None,
     progress: Notify | None = None,
 ) -> Iterator[Study]:
-    """The results given, and those named. Ctrl-C in one study skips the rest."""
+    """Yield the results in `asked`, then run the studies that it names. Ctrl-C skips the rest."""
     Options(time_limit=time_limit)  # a bad argument is an error, not a study that fails
     names: list[str] = []
     for each in asked:
@@ -109,11 +109,14 @@ def carry_out(
             return
 
 
-def _is_of(brief: Brief, study: Study | None) -> bool:
-    """As far as a result records its plan. An assessment may be in other scenarios."""
+def _is_about_this_plan(brief: Brief, study: Study | None) -> bool:
+    """Whether a study's result is about the report's plan, as far as the result records that.
+
+    An assessment may have been made with other scenarios.
+    """
     if isinstance(study, Opposite):
         was_open = study.site.id in getattr(brief.solution.open, study.kind)
-        return study.was_open == was_open and _is_of(brief, study.comparison)
+        return study.was_open == was_open and _is_about_this_plan(brief, study.comparison)
     if isinstance(study, Assessment):
         plants = study.solution.open if study.solution else ()
         return all(set(ids) == set(getattr(brief.solution.open, kind)) for kind, ids in plants)
@@ -126,8 +129,9 @@ def _is_of(brief: Brief, study: Study | None) -> bool:
 
 
 def add_to(brief: Brief, results: Iterable[Study]) -> None:
+    """Add a section for each result. Raises InputError for one that is about another plan."""
     for study in sorted(results, key=lambda study: list(_SECTIONS).index(type(study))):
-        if not _is_of(brief, study):
+        if not _is_about_this_plan(brief, study):
             raise InputError(
                 f"studies has a result ({type(study).__name__}) for another instance or plan; "
                 "work it out again for this one"

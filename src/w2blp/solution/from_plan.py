@@ -18,10 +18,11 @@ from w2blp.solution.models import Solution
 def to_solution(
     instance: Instance, plan: Plan, arrays: Arrays | None = None, **fields: Any
 ) -> Solution:
-    """The plan by id, with `fields` as given. `arrays` only saves expanding the instance again.
+    """Make a solution of a plan, with `fields` as given.
 
-    Left out, `status` is "feasible", and `objective`, `cost_by_product`, `budget_spent` and
-    `instance` are worked out; so are `gap` and `absolute_gap` where there is a `bound`.
+    Unless they are given, `status` is "feasible", and `objective`, `cost_by_product`,
+    `budget_spent` and `instance` are worked out. With a `bound`, `gap` and `absolute_gap` are
+    worked out too. Passing `arrays` only saves building them again.
     """
     ids, arrays = ids_of(instance), arrays or to_arrays(instance)
 
@@ -67,7 +68,7 @@ def to_solution(
 
 
 def _totals(arrays: Arrays, plan: Plan) -> dict[str, Any]:
-    """Nothing for a plan that uses a missing link: it is the checker that says so."""
+    """The plan's costs. They are left out if it uses a missing link, which the checker reports."""
     with np.errstate(invalid="ignore"):
         parts, spent = cost_parts(arrays, plan), float(spending(arrays, plan)[-1])
     if not np.isfinite([*parts.values(), spent]).all():
@@ -78,5 +79,6 @@ def _totals(arrays: Arrays, plan: Plan) -> dict[str, Any]:
 
 def _gaps(objective: float, bound: float) -> dict[str, float | None]:
     absolute = max(objective - bound, 0.0)
-    relative = absolute / abs(objective) if objective else np.inf if absolute else 0.0
+    gap_at_zero = np.inf if absolute else 0.0
+    relative = absolute / abs(objective) if objective else gap_at_zero
     return {"absolute_gap": absolute, "gap": relative if np.isfinite(relative) else None}

@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING, Any
 
+from w2blp.common.file_kinds import SOLUTION
 from w2blp.common.files import AnyPath, write_atomic
 from w2blp.common.json_text import readable_json
 from w2blp.common.notebooks import text_as_html
@@ -39,8 +40,13 @@ class Solution(Outcome):
         head |= {key: content.pop(key, None) for key in ("objective", "bound", "gap")}
         return readable_json(head | content) + "\n"
 
-    def save(self, path: AnyPath) -> None:
-        """Write the solution as JSON, atomically. Raises OutputError."""
+    def save(self, path: AnyPath, *, overwrite: bool = False) -> None:
+        """Write the solution as JSON, atomically.
+
+        A file that holds anything but a solution raises OutputError, unless `overwrite` is true.
+        """
+        if not overwrite:
+            SOLUTION.ensure_may_replace(path)
         write_atomic(path, self.to_json())
 
     def _repr_html_(self) -> str:

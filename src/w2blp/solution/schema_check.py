@@ -13,7 +13,10 @@ from w2blp.solution.schemas import Kind, published_schema
 
 
 def check_against_schema(file: str) -> tuple[Kind, Version]:
-    """The schema that the file obeys: that of the version it states. Raises InputError."""
+    """Check a file against the schema of the version that it states.
+
+    Returns the kind of file and that version, or raises InputError.
+    """
     from jsonschema import Draft202012Validator, validators
 
     if Path(file).is_dir() or Path(file).suffix.lower() in (".xlsx", ".csv"):
@@ -37,7 +40,7 @@ def _is_number(_: Any, value: Any) -> bool:
 
 
 def _fault(error: Any) -> Fault:
-    """jsonschema's own words, from the branch that came closest, with long values cut short."""
+    """Give jsonschema's message for the alternative that came closest, with long values cut."""
     from jsonschema.exceptions import best_match
 
     error = best_match([error])

@@ -51,7 +51,7 @@ def published_schema(kind: Kind, version: Version) -> str:
 
 
 def _add_rules(schema: dict[str, Any]) -> None:
-    """Those of the cross-field rules that a schema can state and an editor can explain."""
+    """Add those rules between fields that a schema can state and an editor can explain."""
     for name, most in longest_lists().items():
         least = {"minItems": 1} if name in REQUIRED_LISTS else {}
         schema["properties"][name] |= least | {"maxItems": most}

@@ -197,6 +197,6 @@ def test_the_command_refuses_before_it_solves(run, solves, line, code, words):
 
 def test_a_sweep_in_which_everything_failed_keeps_the_old_table(run, solves, tmp_path):
     (tmp_path / "t.csv").write_text("old")
-    result = run("--budget 7 -o t.csv")
+    result = run("--budget 7 -o t.csv --overwrite")
     assert (result.exit_code, (tmp_path / "t.csv").read_text()) == (1, "old")
     assert "failed: ran out of memory" in result.stdout

@@ -35,17 +35,21 @@ _AT_THE_OUTLET = ("processing", "power", "heat")
 
 @dataclass
 class Books:
-    """Of one kind of plant. Each array is periods × sites, with means over the scenarios."""
+    """The accounts of all sites of one kind of plant.
+
+    Each array is periods × sites, and holds means over the scenarios.
+    """
 
     parts: dict[str, Floats]
     setup: Floats  # paid at the period's start
-    shared: Floats  # likewise: a digester's part in the set-up of the `SHARED` plants
+    shared: Floats  # a digester's part in the set-up cost of the `SHARED` plants
     emissions: Floats
     haulage: Floats  # quantity × kilometres; NaN where a length is unknown
 
 
 def allocate(ledger: Ledger, tracing: Tracing) -> dict[PlantKind, Books]:
-    books = {kind: _blank(ledger, kind) for kind in PLANT_LISTS}
+    """Allocate all of a plan's costs and revenues, and return the accounts by kind of plant."""
+    books = {kind: _empty_books(ledger, kind) for kind in PLANT_LISTS}
     for product, flow in FLOWS.items():
         if not len(ledger.plan.flows[product].amount):
             continue
@@ -61,13 +65,13 @@ def allocate(ledger: Ledger, tracing: Tracing) -> dict[PlantKind, Books]:
             books[plant.kind].parts["processing"][:, plant.index] += running
         if plant.kind in SHARED:
             gas = tracing.gas(PLANT_INTAKES[plant.kind][0], plant.index)
-            books["digester"].shared += plant.setup_cost * _stakes(ledger, gas, plant.period)
+            books["digester"].shared += plant.setup_cost * _shares_bought(ledger, gas, plant.period)
     for pipe in ledger.pipelines:
         gas = tracing.gas(PIPELINE_GAS[pipe.kind], pipe.destination, pipe.origin)
-        stakes = _stakes(ledger, gas, pipe.period)
-        if not stakes.any():
-            stakes[pipe.period] = tracing.keepers(pipe.origin)
-        books["digester"].setup += pipe.setup_cost * stakes
+        shares = _shares_bought(ledger, gas, pipe.period)
+        if not shares.any():
+            shares[pipe.period] = tracing.default_payers(pipe.origin)
+        books["digester"].setup += pipe.setup_cost * shares
     if ledger.solution.added_cost:
         books["digester"].parts["added"] += ledger.solution.added_cost * _gas_shares(ledger)
     for each in books.values():
@@ -77,12 +81,14 @@ def allocate(ledger: Ledger, tracing: Tracing) -> dict[PlantKind, Books]:
     return books
 
 
-def _blank(ledger: Ledger, kind: PlantKind) -> Books:
+def _empty_books(ledger: Ledger, kind: PlantKind) -> Books:
     shape = ledger.periods, len(ledger.arrays.sites[kind])
-    return Books(defaultdict(lambda: np.zeros(shape)), *np.zeros((4, *shape)))
+    setup, shared, emissions, haulage = np.zeros((4, *shape))
+    return Books(defaultdict(lambda: np.zeros(shape)), setup, shared, emissions, haulage)
 
 
 def _by_period(ledger: Ledger, by_case: Floats) -> Floats:
+    """Turn an array of cases × sites into periods × sites, by the mean over the scenarios."""
     shape = ledger.periods, ledger.scenarios, by_case.shape[1]
     return ledger.arrays.scenario_weight @ by_case.reshape(shape)
 
@@ -99,21 +105,27 @@ def _gas_shares(ledger: Ledger) -> Floats:
     return gas / np.where(totals > 0, totals, 1.0)
 
 
-def _stakes(ledger: Ledger, gas: Floats, built: int) -> Floats:
-    """Periods × digester sites: the share of some works that each buys at the period's start.
+def _shares_bought(ledger: Ledger, gas: Floats, built: int) -> Floats:
+    """The share of a pipeline or plant that each digester buys at the start of each period.
 
-    Digesters hold the works in proportion to their `gas` through them in each period, so one that
-    joins later buys from the others. Idle works stay with their last users, or their first.
+    The result is periods × digester sites, and is negative where a digester sells part of its
+    share. Digesters own the asset in proportion to their `gas` through it in each period, so one
+    that joins later buys from the others. An idle asset stays with its last users, or else its
+    first.
     """
     gas = _by_period(ledger, gas)
-    used, held = np.flatnonzero(gas.any(axis=1)), np.zeros(gas.shape)
-    for period in range(built, ledger.periods) if len(used) else ():
+    used = np.flatnonzero(gas.any(axis=1))
+    held = np.zeros(gas.shape)
+    if not len(used):
+        return held
+    for period in range(built, ledger.periods):
         users = gas[max(used[used <= period], default=used[0])]
         held[period] = users / users.sum()
     return np.diff(held, axis=0, prepend=0.0)
 
 
 def _book_haul(ledger: Ledger, books: dict[PlantKind, Books], product: Product) -> None:
+    """Charge each haul to the plant that receives it, or else to the plant that sends it."""
     kind, flow = FLOWS[product], ledger.plan.flows[product]
     end = "destination" if kind.destination in PLANT_KINDS else "origin"
     owner = books[PLANT_KINDS[getattr(kind, end)]]
@@ -132,6 +144,7 @@ def _book_haul(ledger: Ledger, books: dict[PlantKind, Books], product: Product) 
 def _book_gas(
     ledger: Ledger, tracing: Tracing, books: dict[PlantKind, Books], product: Product
 ) -> None:
+    """Charge the costs and sales of piped gas to the digesters that made it, or to its outlet."""
     amount = ledger.plan.flows[product].amount
     for part, cost in ledger.rates(product).items():
         if part in _AT_THE_OUTLET:
@@ -145,7 +158,10 @@ def _book_gas(
 def _pass_on(
     ledger: Ledger, tracing: Tracing, books: dict[PlantKind, Books], product: Product
 ) -> None:
-    """A plant that stands idle for a whole period keeps that period's costs."""
+    """Move the net cost of the plants that handle `product` to the digesters that they serve.
+
+    A plant that stands idle for a whole period keeps that period's costs.
+    """
     kind, flow, arrays = FLOWS[product], ledger.plan.flows[product], ledger.arrays
     if kind.pipeline:
         load, digesters, share = tracing.portions[product]

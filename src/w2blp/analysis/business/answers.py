@@ -43,10 +43,10 @@ def does_it_pay(appraisal: Appraisal) -> Answer:
         )
     headline, sentences = _verdict(appraisal)
     caveat = [f"The search {cause}, so a better plan may exist."] if cause else []
-    return Answer(headline, [*_beyond_the_instance(appraisal), *sentences, *caveat])
+    return Answer(headline, [*_added_cost_sentence(appraisal), *sentences, *caveat])
 
 
-def _beyond_the_instance(appraisal: Appraisal) -> Iterator[str]:
+def _added_cost_sentence(appraisal: Appraisal) -> Iterator[str]:
     if added := appraisal.ledger.solution.added_cost:
         kind = "costs" if added > 0 else "revenues"
         amount = _money(appraisal, abs(added))
@@ -54,6 +54,7 @@ def _beyond_the_instance(appraisal: Appraisal) -> Iterator[str]:
 
 
 def _verdict(appraisal: Appraisal) -> Answer:
+    """Answer for the plan as it is, whatever is proven about it."""
     ledger, region = appraisal.ledger, appraisal.region
     if not ledger.plants and region.profit:
         return Answer(
@@ -83,6 +84,7 @@ def _verdict(appraisal: Appraisal) -> Answer:
 
 
 def _returns(appraisal: Appraisal, figures: Figures) -> Iterator[str]:
+    """Give the net present value, the rate of return and the payback, as far as they are known."""
     if (finance := appraisal.ledger.instance.finance) and figures.net_present_value is not None:
         value = _money(appraisal, figures.net_present_value)
         terms = f"{counted(sum(appraisal.years), 'year')} at {figure(100 * finance.interest_rate)}%"
@@ -96,7 +98,9 @@ def _returns(appraisal: Appraisal, figures: Figures) -> Iterator[str]:
 
 
 def _risks(appraisal: Appraisal) -> Iterator[str]:
-    if len(spread := sorted(outlook.spread(appraisal.ledger), key=lambda s: s[1].profit)) > 1:
+    """Give the spread over the scenarios, and name any digester that makes a loss."""
+    spread = sorted(outlook.spread(appraisal.ledger), key=lambda pair: pair[1].profit)
+    if len(spread) > 1:
         low, high = (
             f"{_result(appraisal, year.profit)} in “{label(scenario)}”"
             for scenario, year in (spread[0], spread[-1])
@@ -112,7 +116,7 @@ def _risks(appraisal: Appraisal) -> Iterator[str]:
 
 
 def build_first(appraisal: Appraisal) -> Answer:
-    """The first period's works, and among them the digester that gives most for its set-up cost."""
+    """Say what is built first, and which of those digesters gives most for its set-up cost."""
     instance = appraisal.ledger.instance
     step = next((s for s in outlook.steps(appraisal.ledger) if s.plants or s.pipelines), None)
     new = [plant for plant in appraisal.plants if not plant.existing]
@@ -135,7 +139,7 @@ def build_first(appraisal: Appraisal) -> Answer:
         words.append(f"for {roughly(own.setup_cost, instance.units.budget)}")
     if suppliers := _supplying_plants(ledger, own):
         said.append(f"It works with {suppliers}.")
-    said += _reaching(ledger, own, *_way_out(appraisal, own))
+    said += _route_sentences(ledger, own, *_route_to_outlets(appraisal, own))
     if len(ranked) > 1:
         rest = listed([plant.name or plant.id for plant in ranked[1:4]])
         said.append(f"It has {merit}; next in line {'is' if len(ranked) == 2 else 'are'} {rest}.")
@@ -144,7 +148,7 @@ def build_first(appraisal: Appraisal) -> Answer:
 
 
 def _ranked(plants: list[PlantFigures], priced: bool) -> tuple[str, list[PlantFigures]]:
-    """What the best one excels in, and the digesters from the best down."""
+    """Return words for the measure that ranks the digesters, and the digesters from best down."""
     if all(plant.rate_of_return is not None for plant in plants):
         plants = sorted(plants, key=lambda plant: -(plant.rate_of_return or 0.0))
         return f"the highest rate of return, {percent(plants[0].rate_of_return)}", plants
@@ -155,29 +159,35 @@ def _ranked(plants: list[PlantFigures], priced: bool) -> tuple[str, list[PlantFi
         return (plant.profit if priced else plant.gas) / (setup if costly else 1)
 
     words = "the best result" if priced else "the most gas"
-    return f"{words} for its set-up cost" if costly else words, sorted(
-        plants, key=merit, reverse=True
-    )
+    if costly:
+        words += " for its set-up cost"
+    return words, sorted(plants, key=merit, reverse=True)
 
 
 def outlet_name(ledger: Ledger, kind: PlantKind, site: str) -> str:
-    """Such as "station G1". An injection point that is no plant is called just that."""
+    """Name a place where gas ends up, such as "station G1" or "injection point G2"."""
     places = PLANTS[kind].sites
     place = next(each for each in getattr(ledger.instance, places) if each.id == site)
     return f"{PLACES[places] if place.setup_cost is None else PLANTS[kind].label} {label(place)}"
 
 
-def _way_out(appraisal: Appraisal, own: OpenPlant) -> tuple[list[OpenPipeline], tuple[Outlet, ...]]:
+def _route_to_outlets(
+    appraisal: Appraisal, own: OpenPlant
+) -> tuple[list[OpenPipeline], tuple[Outlet, ...]]:
     """The pipelines and outlets that a digester uses in the first period in which it makes gas."""
     ledger, tracing = appraisal.ledger, appraisal.tracing
-    weights = ledger.weights(int(np.argmax(own.gas > NOISE * own.gas.max())) // ledger.scenarios)
+    first_case = int(np.argmax(own.gas > NOISE * own.gas.max()))
+    weights = ledger.weights(period=first_case // ledger.scenarios)
     return list(tracing.route(own.index, weights)), tracing.outlets(own.index, weights)
 
 
-def _reaching(
+def _route_sentences(
     ledger: Ledger, own: OpenPlant, pipes: list[OpenPipeline], outlets: tuple[Outlet, ...]
 ) -> Iterator[str]:
-    """What a digester needs to reach its outlets, at its full cost: it is needed whole."""
+    """Name a digester's outlets, and the new plants and pipelines that it needs to reach them.
+
+    Those count at their full cost, since half a pipeline carries nothing.
+    """
     if not outlets:
         return
     yield f"Its gas goes to {listed(outlet_name(ledger, o.kind, o.id) for o in outlets)}."

@@ -26,26 +26,34 @@ from w2blp.solution.accounts.parts import PARTS, PASSED_ON
 from w2blp.solution.accounts.tracing import Tracing
 
 # These plants pass on their sales with their costs.
-_SELLERS = PASSED_ON["liquefaction"], PASSED_ON["power"]
-_NO_COST_OF_GAS = (*REVENUES, *_SELLERS, "carbon", "worst_case", "added")
+_PASSED_ON_WITH_SALES = PASSED_ON["liquefaction"], PASSED_ON["power"]
+_NO_COST_OF_GAS = (*REVENUES, *_PASSED_ON_WITH_SALES, "carbon", "worst_case", "added")
 
 
 class Appraisal:
-    """Yearly figures are those of one period, or else the objective's mean over all."""
+    """The business case of a plan, for the region and for each plant.
+
+    Yearly figures are those of `period`, or else the mean over all periods as the objective weighs
+    them. `payload` is the tonnes that a lorry carries.
+    """
 
     def __init__(
         self, ledger: Ledger, period: int | None = None, payload: float = units.PAYLOAD
     ) -> None:
         if not isinstance(payload, int | float) or not 0 < payload <= 1000:
             raise InputError(f"payload: give the tonnes on a lorry, such as 25, not {payload!r}")
-        self.ledger, self.period, self.payload = ledger, period, payload
+        self.ledger = ledger
+        self.period = period
+        self.payload = payload
         self.tracing = Tracing(ledger)
-        self._books, self._cases = allocate(ledger, self.tracing), ledger.weights(period)
-        self._periods = self._cases.reshape(ledger.periods, -1).sum(axis=1)
+        self._books = allocate(ledger, self.tracing)
+        self._case_weights = ledger.weights(period)
+        self._period_weights = self._case_weights.reshape(ledger.periods, -1).sum(axis=1)
         self._mixes = {kind: self._mix(kind) for kind in self._books}
 
     @cached_property
     def knows_lengths(self) -> bool:
+        """Whether the length of every haul in the plan is known."""
         return all(np.isfinite(each.haulage).all() for each in self._books.values())
 
     @cached_property
@@ -57,14 +65,15 @@ class Appraisal:
             parts,
             np.diff(ledger.spent, prepend=0.0),
             ledger.gas.sum(axis=1),
-            ledger.by_feedstock(self._cases, *COLLECTED),
+            ledger.by_feedstock(self._case_weights, *COLLECTED),
             emissions=np.sum([each.emissions.sum(axis=1) for each in books], axis=0),
             haulage=np.sum([each.haulage.sum(axis=1) for each in books], axis=0),
             shared=np.zeros(ledger.periods),
         )
-        if self.period is None and (extra := cost_parts(ledger.arrays, ledger.plan)["worst_case"]):
-            fields["parts"]["worst_case"] = extra
-        intake = float(self._cases @ ledger.total(*COLLECTED))
+        allowance = cost_parts(ledger.arrays, ledger.plan)["worst_case"]
+        if self.period is None and allowance:
+            fields["parts"]["worst_case"] = allowance
+        intake = float(self._case_weights @ ledger.total(*COLLECTED))
         return Figures(**fields, intake=intake, capacity_used=self._region_use())
 
     @cached_property
@@ -72,14 +81,14 @@ class Appraisal:
         return tuple(map(self._plant, self.ledger.plants))
 
     def _use(self, plant: OpenPlant) -> float | None:
-        """Over the periods in which it stands."""
-        stands = np.arange(len(self._cases)) >= plant.period * self.ledger.scenarios
-        if not (weights := self._cases * stands).any():
+        """The share of a plant's capacity that it uses, over the periods in which it stands."""
+        stands = np.arange(len(self._case_weights)) >= plant.period * self.ledger.scenarios
+        if not (weights := self._case_weights * stands).any():
             return None
         return self.ledger.use(PLANT_LISTS[plant.kind], plant.index, weights / weights.sum())
 
     def _region_use(self) -> float | None:
-        """The digesters' mean, weighted by the first kind of limit that all of them have."""
+        """The digesters' mean use of capacity, weighted by the first limit that all have."""
         last = self.ledger.periods if self.period is None else self.period % self.ledger.periods
         digesters = [p for p in self.ledger.plants if p.kind == "digester" and p.period <= last]
         for usage in self.ledger.ceilings(PLANT_LISTS["digester"]):
@@ -89,13 +98,13 @@ class Appraisal:
         return None
 
     def _mix(self, kind: PlantKind) -> Floats:
-        """Sites × feedstocks, as collected."""
+        """The intake of each site by feedstock, in mass as collected, as sites × feedstocks."""
         ledger = self.ledger
         mix = np.zeros((len(ledger.arrays.sites[kind]), ledger.arrays.counts["feedstocks"]))
         for product in PLANT_INTAKES[kind]:
             if FLOWS[product].by_feedstock:
                 dried = 1.0 if product in COLLECTED else ledger.arrays.yields.dow
-                mix += ledger.mix(self._cases, product) / dried
+                mix += ledger.mix(self._case_weights, product) / dried
         return mix
 
     def _plant(self, plant: OpenPlant) -> PlantFigures:
@@ -111,7 +120,7 @@ class Appraisal:
         )
         return PlantFigures(
             **fields,
-            intake=float(self._cases @ plant.intake),
+            intake=float(self._case_weights @ plant.intake),
             capacity_used=self._use(plant),
             kind=plant.kind,
             id=plant.site.id,
@@ -120,7 +129,9 @@ class Appraisal:
             period=periods[plant.period].id if periods and not plant.existing else None,
             existing=plant.existing,
             shared_setup_cost=float(books.shared[:, at].sum()),
-            outlets=self.tracing.outlets(at, self._cases) if plant.kind == "digester" else (),
+            outlets=self.tracing.outlets(at, self._case_weights)
+            if plant.kind == "digester"
+            else (),
         )
 
     def _fields(
@@ -134,10 +145,14 @@ class Appraisal:
         haulage: Floats,
         shared: Floats,
     ) -> dict[str, Any]:
-        """`gas` is per case and `mix` per feedstock; the rest is per period."""
-        instance, mean = self.ledger.instance, self._periods
+        """Work out the fields of `Figures` that the region and a plant have in common.
+
+        `gas` has a value for each case, and is None for a plant that makes none. `mix` has one for
+        each feedstock. The other arrays have one for each period.
+        """
+        instance, mean = self.ledger.instance, self._period_weights
         yearly = {part: float(mean @ parts[part]) for part in PARTS if part in parts}
-        made = 0.0 if gas is None else float(self._cases @ gas)
+        made = 0.0 if gas is None else float(self._case_weights @ gas)
         shares = zip(instance.feedstocks, (mix / (mix.sum() or 1.0)).tolist(), strict=False)
         hauled = float(mean @ haulage) * (units.tonnes(instance) or math.nan)
         known = math.isfinite(hauled)
@@ -155,6 +170,7 @@ class Appraisal:
         }
 
     def _energy(self, gas: float | None, parts: dict[str, float]) -> dict[str, float | None]:
+        """Express the gas as energy and as a flow rate, and work out its cost per MWh."""
         instance = self.ledger.instance
         if gas is None or (tonnes := units.tonnes(instance)) is None:
             return dict.fromkeys(("gas_mwh", "gas_nm3_per_hour", "cost_per_mwh"))
@@ -178,7 +194,7 @@ class Appraisal:
 
     @property
     def years(self) -> list[int]:
-        """Of each period. With none, the horizon is the lifetime."""
+        """The length of each period. Without periods, the one length is the plants' lifetime."""
         instance = self.ledger.instance
         lifetime = instance.finance.lifetime if instance.finance else 1
         return [period.years for period in instance.periods] or [lifetime]

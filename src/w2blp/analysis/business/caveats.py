@@ -9,7 +9,7 @@ from w2blp.instance.network import PLANT_LISTS, PLANTS
 
 
 def missing(appraisal: Appraisal) -> dict[str, str]:
-    """For the figures that the data does not support, the input that would."""
+    """Map each figure that the data does not support to the input that it needs."""
     ledger, region, inputs = appraisal.ledger, appraisal.region, {}
     mass, finance, price, lengths = [], [], [], []
     if region.gas_mwh is None:
@@ -38,7 +38,7 @@ def missing(appraisal: Appraisal) -> dict[str, str]:
 
 
 def assumptions(appraisal: Appraisal) -> Iterator[str]:
-    """What the figures rest on, beyond the data."""
+    """State, in sentences, what the figures assume beyond the data."""
     region = appraisal.region
     if region.gas_mwh is not None:
         yield (

@@ -9,21 +9,25 @@ from w2blp.solution.accounts.tracing import Outlet
 
 @dataclass(frozen=True)
 class Figures:
-    """Of the region or of one plant. Amounts and money are a year's, in the instance's units."""
+    """The business case of the region or of one plant.
+
+    Amounts and money are yearly, and in the instance's units.
+    """
 
     parts: dict[str, float]
     """Costs by the names of `cost_by_product`; a revenue is negative. A plant also has
-    `pretreatment`, `liquefaction`, `station` and `engine`: what those pass on to digesters, which
-    sums to 0."""
+    `pretreatment`, `liquefaction`, `station` and `engine`: the net costs that such plants pass on
+    to digesters. Over all plants, each of those sums to 0."""
     setup_cost: float
-    """In the budget's unit, over all periods. A digester's includes its share of pipelines."""
+    """The set-up cost over all periods, in the budget's unit. A digester's includes its share of
+    pipelines."""
     intake: float
-    """The region's is all the waste that it collects."""
+    """What a plant takes in. For the region, it is all the waste that is collected."""
     feedstock_mix: dict[str, float]
     """Each feedstock's share of the waste as it was collected, largest first."""
     capacity_used: float | None
-    """Of the limit, on intake or on gas, that is nearest. The region's is its digesters' mean,
-    weighted by capacity."""
+    """The share used of the tightest limit, on intake or on gas. The region's is the mean of its
+    digesters, weighted by capacity."""
     gas: float
     gas_mwh: float | None
     gas_nm3_per_hour: float | None
@@ -33,20 +37,21 @@ class Figures:
     rate_of_return: float | None
     """The internal rate of return; None too where there is none, or more than one."""
     payback_years: float | None
-    """With no interest; None too where the horizon ends first."""
+    """The years until the set-up costs are earned back, without interest. It is also None if the
+    horizon ends first."""
     emissions_avoided: float | None
-    """Net: negative where more is emitted than avoided."""
+    """The net emissions avoided, which are negative where more is emitted than avoided."""
     tonne_km: float | None
     lorry_km: float | None
 
     @property
     def revenue(self) -> float:
-        """The parts that bring money in."""
+        """The sum of the parts that bring money in."""
         return sum(money_parts(self.parts.items())[0].values())
 
     @property
     def costs(self) -> float:
-        """The parts that are paid, the capital charge among them."""
+        """The sum of the parts that are paid, which include the capital charge."""
         return sum(money_parts(self.parts.items())[1].values())
 
     @property
@@ -57,7 +62,10 @@ class Figures:
 
 @dataclass(frozen=True)
 class PlantFigures(Figures):
-    """Only a digester has gas, a cost per MWh and returns: other plants work for it at cost."""
+    """The business case of one plant.
+
+    Only a digester has gas, a cost per MWh and returns, since the other plants work for it at cost.
+    """
 
     kind: PlantKind
     id: str

@@ -24,20 +24,24 @@ class Returns(NamedTuple):
 
 
 def annuity(rate: float, years: int) -> float:
-    """What 1 at the end of each year is worth today."""
+    """The present value of receiving 1 at the end of each of so many years."""
     return float(((1 + rate) ** -np.arange(1.0, years + 1)).sum())
 
 
 def returns(finance: Finance, years: list[int], setup: Floats, cash: Floats) -> Returns:
-    """From each period's length, set-up costs, and yearly cash before the capital charge."""
+    """Work out the net present value, the internal rate of return and the payback.
+
+    For each period, `years` has its length, `setup` the set-up costs paid at its start, and `cash`
+    its yearly profit before the capital charge.
+    """
     rate, life, horizon = finance.interest_rate, finance.lifetime, sum(years)
-    outlay, rest = np.zeros(horizon + 1), 0.0
+    outlay, residual_value = np.zeros(horizon + 1), 0.0
     for start, cost in zip(np.cumsum([0, *years[:-1]]), setup * finance.budget_scale, strict=True):
         outlay[start:horizon:life] += cost
-        rest += cost * annuity(rate, (start - horizon) % life) / annuity(rate, life)
+        residual_value += cost * annuity(rate, (start - horizon) % life) / annuity(rate, life)
     income = np.concatenate([[0.0], np.repeat(cash, years)])
     flows = income - outlay
-    flows[-1] += rest
+    flows[-1] += residual_value
     value = float(flows @ (1 + rate) ** -np.arange(horizon + 1.0))
     if not outlay.any():
         return Returns(value)
@@ -51,20 +55,28 @@ def _rate_of_return(flows: Floats) -> float | None:
         logs = -np.outer(np.log(growth), np.flatnonzero(flows))
         return np.exp(logs - logs.max(axis=1, keepdims=True)) @ flows[flows != 0] > 0
 
+    if not flows.any():
+        return None
+    # Each round looks more closely at the one step in which the present value turns negative.
     growth = _GROWTH
-    for _ in range(5) if flows.any() else ():
+    for _ in range(5):
         signs = gains(growth)
-        if len(turns := np.flatnonzero(signs[:-1] != signs[1:])) != 1 or not signs[0]:
+        turns = np.flatnonzero(signs[:-1] != signs[1:])
+        if len(turns) != 1 or not signs[0]:
             break
         growth = np.linspace(growth[turns[0]], growth[turns[0] + 1], 100)
     return None if growth is _GROWTH else float(growth.mean() - 1)
 
 
 def _payback(outlay: Floats, income: Floats) -> float | None:
-    """Years from the first outlay until the account, with no interest, stays out of the red."""
+    """The years from the first outlay until the undiscounted cash balance stays at or above 0."""
     balance = np.cumsum(income - outlay)
     if balance[-1] < 0:
         return None
-    if not len(red := np.flatnonzero(balance < 0)):
+    years_in_debt = np.flatnonzero(balance < 0)
+    if not len(years_in_debt):
         return 0.0
-    return float(red[-1] - balance[red[-1]] / income[red[-1] + 1] - np.flatnonzero(outlay)[0])
+    last = years_in_debt[-1]
+    part_of_next_year = -balance[last] / income[last + 1]
+    first_outlay = np.flatnonzero(outlay)[0]
+    return float(last + part_of_next_year - first_outlay)

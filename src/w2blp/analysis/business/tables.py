@@ -20,6 +20,7 @@ _MIX, _USE = "Feedstock mix", "Capacity used"
 
 
 def blocks(appraisal: Appraisal) -> Iterator[Block]:
+    """Give the region's figures, a table for each kind of plant, and the assumptions."""
     instance, region = appraisal.ledger.instance, appraisal.region
     if instance.periods and appraisal.period is None:
         yield "Yearly figures are means over all periods, also those before a plant is built."
@@ -54,7 +55,7 @@ def blocks(appraisal: Appraisal) -> Iterator[Block]:
 
 
 def _outlets(appraisal: Appraisal, digesters: Sequence[PlantFigures]) -> Table:
-    """A row for each digester and each place that its gas reaches."""
+    """Make a table with a row for each digester and each place that its gas reaches."""
     ways = [(plant, outlet) for plant in digesters for outlet in plant.outlets]
     columns: Columns = {
         "Goes to": [outlet_name(appraisal.ledger, o.kind, o.id) for _, o in ways],
@@ -66,6 +67,7 @@ def _outlets(appraisal: Appraisal, digesters: Sequence[PlantFigures]) -> Table:
 
 
 def _money(instance: Instance, each: Sequence[Figures]) -> Columns:
+    """Make the columns of costs, revenues and returns, with a cell for each of the figures."""
     units, money = instance.units, once(instance.units.cost)
     yearly = {"Costs": [f.costs for f in each]}
     if any(f.revenue for f in each):
@@ -95,7 +97,10 @@ def _percents(shares: list[float | None]) -> list[str | None]:
 
 
 def _passed_on(instance: Instance, plants: Sequence[PlantFigures]) -> Columns:
-    """What the plants pass on; for engines and stations, also what it is made of."""
+    """Make the column of the net cost that plants pass on to their digesters.
+
+    Engines and stations also get columns for their set-up cost and their sales.
+    """
     unit, columns = instance.units.cost, dict[str, Sequence[str | None]]()
     net = [sum(c for part, c in p.parts.items() if part != PASSED_ON[p.kind]) for p in plants]
     if plants[0].kind in SHARED:
@@ -108,6 +113,7 @@ def _passed_on(instance: Instance, plants: Sequence[PlantFigures]) -> Columns:
 
 
 def _output(instance: Instance, each: Sequence[Figures], feedstocks: int) -> Columns:
+    """Make the columns of gas, use of capacity, emissions, lorries and feedstock mix."""
     gas = column("Gas", [f.gas or None for f in each], instance.units.quantity)
     if any(f.gas_mwh is not None for f in each):
         gas = {
@@ -124,6 +130,7 @@ def _output(instance: Instance, each: Sequence[Figures], feedstocks: int) -> Col
 
 
 def _mix(instance: Instance, figures: Figures, most: int) -> str | None:
+    """Name the `most` largest feedstocks with their shares, and sum up the rest."""
     names = {feedstock.id: label(feedstock) for feedstock in instance.feedstocks}
     shares = [(names[each], share) for each, share in figures.feedstock_mix.items()]
     named = [(name, share) for name, share in shares[:most] if share >= 0.005]

@@ -1,1 +1,1 @@
-"""What-ifs: many solves of one region that answer one question."""
+"""Studies, which answer one question about a region or a plan by solving many variants of it."""

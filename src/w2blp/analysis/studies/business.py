@@ -35,7 +35,7 @@ class BusinessCase:
     """Why the plan's search ended without a proof, such as "ran out of time"; otherwise None."""
 
     def summary(self) -> str:
-        """All of it in plain text."""
+        """The whole business case as plain text."""
         return self._text
 
     def _repr_html_(self) -> str:

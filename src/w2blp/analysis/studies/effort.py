@@ -58,6 +58,8 @@ def _run(job: _Job) -> Any:
 
 
 class _UntilAbandoned:
+    """Listens to a worker, and stops it once nobody waits for its result."""
+
     def hear(self, kind: str, value: Any) -> None:
         pass
 
@@ -66,6 +68,7 @@ class _UntilAbandoned:
 
 
 def _in_worker(solver: str, task: Callable[..., Any], *arguments: Any) -> Any:
+    """Run a task in a solver's worker process, and return its result or raise its error."""
     kind = WorkerKind(solver, 1, task.__module__)
     ending = supervise(kind, math.inf, _UntilAbandoned(), task, *arguments)
     if ending.reason != "finished":
@@ -74,12 +77,15 @@ def _in_worker(solver: str, task: Callable[..., Any], *arguments: Any) -> Any:
 
 
 def _only_start(backend: object, reporter: object) -> None:
-    """The task that fails only if its worker cannot start."""
+    """Do nothing. This task fails only if its worker cannot start."""
 
 
 @dataclass
 class Effort:
-    """All searches share one time limit. LPs for a fixed design always run to their end."""
+    """The options, time and workers that a study may use, and a record of what went wrong.
+
+    All searches share one time limit. The LPs for a fixed design always run to their end.
+    """
 
     options: Options
     workers: int | None = None
@@ -102,10 +108,12 @@ class Effort:
 
     @property
     def seconds(self) -> float:
+        """The time since the study began."""
         return time.monotonic() - self.options.began
 
     @property
     def over(self) -> bool:
+        """Whether the study must stop, because of Ctrl-C or the time limit."""
         return self.interrupted or not self.time_left
 
     @property
@@ -131,10 +139,12 @@ class Effort:
 
     @cached_property
     def _slots(self) -> int:
+        """The number of jobs that can run at once."""
         with open_executor(workers=self.workers, scheduler=self.scheduler) as executor:
             return max(executor.slots, 1)
 
     def say(self, line: str) -> None:
+        """Pass a line to the user's `progress` function, if there is one."""
         if self.progress is not None:
             self.progress(line)
 
@@ -147,7 +157,7 @@ class Effort:
             self.interrupted = True
 
     def run(self, study: str, stop_reason: StopReason, message: str | None) -> Run:
-        """The record of a plan, or of a search for one, that the study made itself."""
+        """Make the `Run` that describes how the study found, or failed to find, a plan."""
         return Run(
             method=f"{study} {self.options.method}",
             solver=self.options.backend,
@@ -170,7 +180,10 @@ class Effort:
     def solves(
         self, count: int, problem: Callable[[int], Instance], start: Solution
     ) -> Iterator[tuple[int, Solution]]:
-        """Solve numbered instances side by side, for as long as there is time."""
+        """Solve `problem(0)` to `problem(count - 1)` in parallel, for as long as there is time.
+
+        Each result comes with its number. A solve that fails or is never started gives none.
+        """
 
         def calls() -> Iterator[Callable[[], Solution]]:
             for number in range(count):
@@ -189,9 +202,9 @@ class Effort:
     def tasks(
         self, task: Callable[..., Any], arguments: Iterable[Sequence[Any]]
     ) -> Iterator[tuple[int, Any]]:
-        """Run a worker's task side by side, once for each set of arguments, which are numbered.
+        """Run a worker's task in parallel, once for each set of arguments.
 
-        One that fails gives no result.
+        Each result comes with the position of its arguments. A task that fails gives no result.
         """
         solver = self.options.backend
         return self._results(partial(_in_worker, solver, task, *each) for each in arguments)
@@ -200,7 +213,7 @@ class Effort:
         return solve_keywords(self.options) | {"time_limit": time_limit}
 
     def _noted(self, solution: Solution) -> Solution:
-        """A solve takes Ctrl-C for itself, and gives its solver's failure as a result."""
+        """Record whether a solve was interrupted, ran out of time or failed, and return it."""
         if (run := solution.run) is not None:
             self.interrupted |= run.stop_reason == "interrupted"
             self.out_of_time |= run.stop_reason == "time_limit"
@@ -209,7 +222,7 @@ class Effort:
         return solution
 
     def _failed(self, cause: str) -> None:
-        """A solver that cannot even start is an error, since every other step would fail too."""
+        """Count a failed step. Raise SolverError if the solver cannot even start."""
         if not self.failures:
             start = _Job(0, partial(_in_worker, self.options.backend, _only_start))
             [outcome] = run_jobs(_run, [start], workers=1, scheduler=self.scheduler)

@@ -32,7 +32,7 @@ def cost_of_given_plan(instance: Instance, solution: Solution) -> float:
 
 
 def valid_plan(instance: Instance, solution: Solution) -> CheckResult:
-    """The checker's figures for a plan that it passes."""
+    """Return the checker's result for a valid plan, and raise InputError for anything else."""
     _ensure_plan(instance, solution)
     if not (result := check(instance, solution)).ok:
         raise InputError(
@@ -43,7 +43,11 @@ def valid_plan(instance: Instance, solution: Solution) -> CheckResult:
 
 
 def buildable(instance: Instance, solution: Solution) -> tuple[Arrays, Plan]:
-    """The solution's design, which may have been made for other scenarios."""
+    """Return the instance's arrays and the solution's design, without its flows.
+
+    The design may have been made for other scenarios. Raises InputError if it cannot be built in
+    this instance.
+    """
     _ensure_plan(instance, solution)
     refuse_additions(solution.is_extended)
     arrays = to_arrays(instance)
@@ -54,7 +58,7 @@ def buildable(instance: Instance, solution: Solution) -> tuple[Arrays, Plan]:
 
 
 def proven(solution: Solution) -> Range:
-    """Where a solve leaves the optimum of what it solved."""
+    """The range in which a solve has proven the optimum to lie: from its bound to its plan."""
     if solution.status == "infeasible":
         return Range.exactly(math.inf)
     low, high = solution.bound, solution.objective
@@ -62,7 +66,7 @@ def proven(solution: Solution) -> Range:
 
 
 def stated_bound(instance: Instance, solution: Solution) -> float:
-    """The solution's bound, if it was proven for just this instance."""
+    """The solution's bound if it was proven for exactly this instance, and otherwise -inf."""
     if solution.bound is None or solution.instance is None or solution.run is None:
         return -math.inf
     own = solution.instance.digest.lower() == instance.digest
@@ -76,13 +80,16 @@ def refutes(cost: float, bound: float) -> bool:
 
 
 def with_claims(plan: Solution, bound: float, effort: Effort, study: str, note: str) -> Solution:
-    """A checked plan, with a bound for its whole instance and the status that follows."""
+    """Give a checked plan a bound for its whole instance, and the gap and status that follow."""
     assert plan.objective is not None
     if refutes(plan.objective, bound):
         bound = -math.inf
-    room = max(plan.objective - bound, 0.0)
-    gap = room / abs(plan.objective) if plan.objective else math.inf if room else 0.0
-    figures = {"bound": plan.objective - room, "gap": gap, "absolute_gap": room}
+    absolute_gap = max(plan.objective - bound, 0.0)
+    if plan.objective:
+        gap = absolute_gap / abs(plan.objective)
+    else:
+        gap = math.inf if absolute_gap else 0.0
+    figures = {"bound": plan.objective - absolute_gap, "gap": gap, "absolute_gap": absolute_gap}
     claims = {name: value if math.isfinite(value) else None for name, value in figures.items()}
     status = "optimal" if gap <= effort.options.gap else "feasible"
     run = effort.run(study, effort.stop_reason, note)

@@ -22,7 +22,7 @@ from w2blp.model.network.plan import Flow, Plan
 
 
 def one_case(arrays: Arrays, design: Plan, case: int) -> tuple[Arrays, Plan]:
-    """The case as an instance of its own, and the part of the design that stands in it."""
+    """Return the arrays of one period and scenario, and the part of the design built by then."""
     period = case // len(arrays.scenario_weight)
     standing = Plan({}, {}, {})
     for kind, plants in design.open.items():
@@ -35,7 +35,7 @@ def one_case(arrays: Arrays, design: Plan, case: int) -> tuple[Arrays, Plan]:
 
 
 def all_cases(design: Plan, plans: list[Plan]) -> Plan:
-    """The design, with the flows of one plan for each case."""
+    """Join one plan for each case into a single plan with the given design."""
     flows = {}
     for product in FLOWS:
         parts = [plan.flows[product] for plan in plans]
@@ -45,7 +45,7 @@ def all_cases(design: Plan, plans: list[Plan]) -> Plan:
 
 
 def fixed_network(arrays: Arrays, design: Plan) -> Network:
-    """The LP of the flows through a design."""
+    """Build the LP of the flows through a design, whose integer variables are all fixed."""
     network = paid_for(arrays, design_links(arrays, design))
     linear = network.linear
     built = values_of_design(network, design)[linear.integer]
@@ -62,7 +62,7 @@ def optimum(linear: LinearModel) -> Floats | None:
     return result.values
 
 
-def _least_short(linear: LinearModel) -> Floats:
+def _least_violating_flows(linear: LinearModel) -> Floats:
     """The cheapest of the flows that come nearest to the rules that doing nothing would break.
 
     Those are the quotas, the least intakes and a cap below 0. Supply and capacity always hold.
@@ -87,8 +87,8 @@ def _least_short(linear: LinearModel) -> Floats:
 
 
 def route_case(backend: object, reporter: object, arrays: Arrays, design: Plan) -> Plan:
-    """The design with its cheapest flows, or else with those that break the rules least."""
+    """Find the cheapest flows through a design, or else those that break the rules least."""
     network = fixed_network(arrays, design)
     values = optimum(network.linear)
-    values = _least_short(network.linear) if values is None else values
+    values = _least_violating_flows(network.linear) if values is None else values
     return replace(design, flows=plan_of(network, values, keep_idle=True).flows)

@@ -17,7 +17,7 @@ Record = dict[str, Any]
 
 
 class Range(NamedTuple):
-    """A figure that is proven to lie between two ends. The cost of what has no plan is infinite."""
+    """An interval that is proven to hold a figure. An infeasible problem has an infinite cost."""
 
     low: float = -math.inf
     high: float = math.inf
@@ -32,14 +32,16 @@ class Range(NamedTuple):
         return math.isclose(self.low, self.high, rel_tol=1e-9)
 
     def minus(self, other: "Range", at_least: float = -math.inf) -> "Range":
-        """The difference, which may be known beforehand to be `at_least` something."""
+        """The interval of the difference. `at_least` is a lower bound that is known beforehand."""
         low, high = self.low - other.high, self.high - other.low
-        low, high = -math.inf if math.isnan(low) else low, math.inf if math.isnan(high) else high
+        # The difference of two infinities is NaN, and leaves that end unknown.
+        low = -math.inf if math.isnan(low) else low
+        high = math.inf if math.isnan(high) else high
         return Range(max(low, at_least), max(high, at_least))
 
 
 def _plain(value: Any) -> Any:
-    """Neither JSON nor a spreadsheet has a number for infinity."""
+    """Write an infinity as text and NaN as None, since JSON and spreadsheets have neither."""
     if isinstance(value, float) and not math.isfinite(value):
         return None if math.isnan(value) else f"{value}"
     return value
@@ -50,7 +52,10 @@ def plain(record: Record) -> Record:
 
 
 def place_columns(instance: Instance) -> Callable[[str | None, str | None], Record]:
-    """From a list's name and an id, to that place's name and coordinates. Empty for no place."""
+    """Make a function from a list's name and an id to the place's name and coordinates.
+
+    For an id that is no place, the function gives the same columns with no values.
+    """
     places = {
         (name, place.id): {"name": place.name or None, **dict(place.location or ())}
         for name in LISTS
@@ -62,7 +67,9 @@ def place_columns(instance: Instance) -> Callable[[str | None, str | None], Reco
 
 def _sheet(records: list[Record]) -> Rows:
     def cell(value: Any) -> Any:
-        return ("no", "yes")[value] if isinstance(value, bool) else _plain(value)
+        if isinstance(value, bool):
+            return "yes" if value else "no"
+        return _plain(value)
 
     if not records:
         return [["none"]]
@@ -70,9 +77,10 @@ def _sheet(records: list[Record]) -> Rows:
 
 
 class Study(ABC):
-    """The result of a study. It words its answer once, in `_blocks`.
+    """The result of a study, which can be printed, saved as tables or added to a report.
 
-    The terminal, the report and the workbook show those. `tables` hold the figures for programs.
+    A subclass words its answer once, in `_blocks`, for the terminal, the report and the workbook.
+    Its `tables` hold the figures for programs.
     """
 
     interrupted: bool = False
@@ -114,13 +122,14 @@ class Study(ABC):
         """The records of the main table."""
         return next(iter(self.tables().values()))
 
-    def save(self, path: AnyPath) -> None:
+    def save(self, path: AnyPath, *, overwrite: bool = False) -> None:
         """Write all tables to an .xlsx file or a folder of CSV files, or the main one to a .csv.
 
-        A workbook's last sheet has the summary.
+        A workbook's last sheet has the summary. Unless `overwrite` is true, only an earlier output
+        of the same study is replaced.
         """
         tables = {name: _sheet(records) for name, records in self._written_tables().items()}
-        write_tables(tables, [Heading(self._title), *self._shown()], path)
+        write_tables(tables, [Heading(self._title), *self._shown()], path, overwrite)
 
     def to_json(self) -> str:
         """All tables as JSON, with "inf" and "-inf" for the infinities."""

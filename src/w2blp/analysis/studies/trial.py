@@ -24,7 +24,10 @@ from w2blp.solution.models import Solution
 
 @dataclass(frozen=True)
 class CaseOutcome:
-    """A year of one period and scenario. Where rules are broken, the flows break them least."""
+    """How a design does in a year of one period and scenario.
+
+    If no flows meet every rule, the figures are those of the flows that break the rules least.
+    """
 
     period: str | None
     scenario: str | None
@@ -44,16 +47,17 @@ class CaseOutcome:
 
 
 def design_cost(cases: tuple[CaseOutcome, ...], solution: Solution | None) -> Range:
-    """Infinite if the design breaks a rule. Not known if some case was not worked out."""
+    """The cost of a design: infinite if it breaks a rule, and unknown if a case is missing."""
     if solution is not None and solution.objective is not None:
         return Range.exactly(solution.objective)
     return Range() if all(case.ok for case in cases) else Range.exactly(math.inf)
 
 
 class Trial(NamedTuple):
-    """`solution` is the design with its best flows, if it serves every case.
+    """The result of trying one design in every period and scenario.
 
-    A case whose LP failed is not among `cases`.
+    `solution` is the design with its best flows, if it serves every case. A case whose LP failed is
+    not among `cases`.
     """
 
     cases: tuple[CaseOutcome, ...] = ()
@@ -64,7 +68,7 @@ class Trial(NamedTuple):
         return design_cost(self.cases, self.solution)
 
     def by_scenario(self, instance: Instance, arrays: Arrays) -> Floats:
-        """The yearly cost over the horizon; infinite unless each period is known to be served."""
+        """Each scenario's mean yearly cost. It is infinite unless every period is served."""
         served = {(case.period, case.scenario): case.cost for case in self.cases if case.ok}
         costs = [served.get(name, np.inf) for name in case_names(instance)]
         return arrays.period_weight @ np.reshape(costs, (len(arrays.period_weight), -1))
@@ -96,7 +100,11 @@ def _figures(arrays: Arrays, plan: Plan) -> dict[str, Any]:
 
 
 def try_design(instance: Instance, arrays: Arrays, design: Plan, effort: Effort) -> Trial:
-    """The best for each case on its own is the best for any mix of the mean and the worst."""
+    """Find the best flows through a design in each case, and check them.
+
+    The cases can be solved separately, since flows that are best for each case are also best for
+    any mix of the mean and the worst scenario.
+    """
     names = case_names(instance)
     parts = [one_case(arrays, design, case) for case in range(len(names))]
     routed = dict(effort.tasks(route_case, parts))

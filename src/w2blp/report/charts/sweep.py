@@ -1,5 +1,6 @@
 """A sweep's cost curve, and the chart of the sites that stay open."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -25,22 +26,24 @@ from w2blp.report.figures import LITERAL, axes_or_new, head
 from w2blp.report.style import GREY, INK, MARKS, PALE, SERIES
 from w2blp.solution.accounts.objective import Objective
 
-_Look = dict[str, Any]  # Matplotlib's line properties
-_Keys = dict[str, _Look]  # legend entries, by label
+_LineStyle = dict[str, Any]  # Matplotlib's line properties
+_LegendEntries = dict[str, _LineStyle]  # legend entries, by label
 
 MOST_SITES = 40
 _MOST_KEYS = 12
+_MOST_TICKS = 30
 _SHAPES = "osD^v"
 
 
 def plain_numbers(axis: Axis) -> None:
+    """Label an axis with round numbers in full, without an offset or a power of ten."""
     axis.set_major_formatter(
         FuncFormatter(lambda value, _: figure(value, digits=12).replace("-", "−"))
     )
     axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
 
 
-def _across(sweep: SweepResults) -> tuple[str, list[str]]:
+def _horizontal_axis(sweep: SweepResults) -> tuple[str, list[str]]:
     """The setting for the horizontal axis, and those that tell one curve from another."""
     names, rows = varied(sweep), sweep.rows()
     numeric = [name for name in names if not any(isinstance(row[name], str) for row in rows)]
@@ -65,21 +68,21 @@ def cost_curve(sweep: SweepResults, *, ax: Axes | None = None) -> Axes:
     whose search was cut short is hollow, or a dotted upright line if it has no plan.
     """
     ax, units = axes_or_new(ax, 7.5, 5), sweep.points[0].instance.units
-    (axis, others), words = _across(sweep), objective_words(sweep)
+    (axis, others), words = _horizontal_axis(sweep), objective_words(sweep)
     curves: dict[str, list[Record]] = {}
     for row in sweep.rows():
         curves.setdefault(describe({name: row[name] for name in others}), []).append(row)
     relative = _levels_differ(list(curves.values()))
     keys = []
-    extras: _Keys = {}
+    extras: _LegendEntries = {}
     for place, (name, rows) in enumerate(curves.items()):
         colour, shape = SERIES[place % len(SERIES)], _SHAPES[place % len(_SHAPES)]
         costs = [row["objective"] for row in rows if row["objective"] is not None]
         base = min(costs, default=0.0) if relative else 0.0
-        look: _Look = {"color": colour, "marker": shape, "ms": 4.5, "lw": 1.6}
+        look: _LineStyle = {"color": colour, "marker": shape, "ms": 4.5, "lw": 1.6}
         keys.append(Line2D([], [], label=caption(name or "Best plan found", 70), **look))
         extras |= _draw_curve(ax, rows, axis, base, words, look)
-        extras |= _draw_gaps(ax, rows, axis, place, colour)
+        extras |= _draw_points_without_plan(ax, rows, axis, place, colour)
     shown = f"{words.name.capitalize()}, less the curve's best" if relative else words.title
     across = "point" if axis == "scenario" else axis.replace("_", " ")
     head(ax, f"{words.name.capitalize()} against {across}")
@@ -99,10 +102,10 @@ def cost_curve(sweep: SweepResults, *, ax: Axes | None = None) -> Axes:
 
 
 def _draw_curve(
-    ax: Axes, rows: list[Record], axis: str, base: float, words: Objective, look: _Look
-) -> _Keys:
-    """Returns the legend's entries for whatever was drawn beside the curve."""
-    extras: _Keys = {}
+    ax: Axes, rows: list[Record], axis: str, base: float, words: Objective, look: _LineStyle
+) -> _LegendEntries:
+    """Draw one curve, and return the legend's entries for what was drawn beside it."""
+    extras: _LegendEntries = {}
     planned = [row for row in rows if row["objective"] is not None]
     # A point with no answer stays in as NaN, which breaks the line there.
     on_curve = (row for row in rows if row[axis] is not None and row["status"] != "infeasible")
@@ -121,27 +124,29 @@ def _draw_curve(
     for row in planned:
         height, cause = sign * (row["objective"] - base), row["cut_short"]
         if row[axis] is None:
-            line: _Look = {"ls": ":" if cause else "--", "lw": 1}
+            line: _LineStyle = {"ls": ":" if cause else "--", "lw": 1}
             ax.axhline(height, color=look["color"], **line)
             key = "With no budget" if axis == "budget" else "With no limit"
             extras[f"{key} (the search {cause})" if cause else key] = line | {"color": GREY}
         elif cause:
-            hollow = look | {"ls": "", "ms": 7, "mfc": "white"}
+            hollow: _LineStyle = look | {"ls": "", "ms": 7, "mfc": "white"}
             ax.plot(row[axis], height, **hollow)
             extras[f"Not proven: the search {cause}"] = hollow | {"color": GREY, "marker": "o"}
     return extras
 
 
-def _draw_gaps(ax: Axes, rows: list[Record], axis: str, place: int, colour: str) -> _Keys:
+def _draw_points_without_plan(
+    ax: Axes, rows: list[Record], axis: str, place: int, colour: str
+) -> _LegendEntries:
     """Mark the points that have no plan, in ways that cannot be read as a profit or cost."""
-    extras: _Keys = {}
+    extras: _LegendEntries = {}
     for row in rows:
         if row["objective"] is not None:
             continue
         if row[axis] is None:
             extras[f"With no limit. {no_plan_label(row)}"] = {"ls": ""}
         elif row["status"] == "infeasible":
-            cross: _Look = {"ls": "", "marker": "x"}
+            cross: _LineStyle = {"ls": "", "marker": "x"}
             height = 0.03 * (1 + place % _MOST_KEYS)
             ax.plot(row[axis], height, color=colour, transform=ax.get_xaxis_transform(), **cross)
             extras[no_plan_label(row)] = cross | {"color": GREY}
@@ -168,7 +173,7 @@ def open_sites(sweep: SweepResults, *, ax: Axes | None = None) -> Axes:
     keys: dict[str, Artist] = {}
     for row, (kind, _, numbers) in enumerate(shown):
         style = MARKS["stations" if kind == "injection" else PLANT_LISTS[kind]]
-        look: _Look = {"marker": style.shape, "color": style.colour, "mec": INK, "mew": 0.4}
+        look: _LineStyle = {"marker": style.shape, "color": style.colour, "mec": INK, "mew": 0.4}
         ax.plot(numbers, [row] * len(numbers), ls="", ms=min(6.5, 250 / count), **look)
         keys[kind] = Line2D([], [], label=style.label, ls="", **look)
     causes = points_cut_short(sweep)
@@ -181,7 +186,7 @@ def open_sites(sweep: SweepResults, *, ax: Axes | None = None) -> Axes:
         else:
             continue
         fill = "none" if number in planned else PALE
-        band: _Look = {"fc": fill, "ec": GREY, "hatch": hatch, "alpha": 0.3, "lw": 0}
+        band: _LineStyle = {"fc": fill, "ec": GREY, "hatch": hatch, "alpha": 0.3, "lw": 0}
         keys[name] = ax.axvspan(number - 0.5, number + 0.5, label=name, **band)
     cut = f" (the {len(shown)} most often, of {len(found)})" if len(found) > len(shown) else ""
     head(ax, f"Sites that open{cut}")
@@ -196,10 +201,10 @@ def open_sites(sweep: SweepResults, *, ax: Axes | None = None) -> Axes:
 
 def _name_columns(ax: Axes, sweep: SweepResults) -> None:
     names, rows = varied(sweep) or ["scenario"], sweep.rows()
-    rows = rows[:: -(-len(rows) // 30)]
+    rows = rows[:: math.ceil(len(rows) / _MOST_TICKS)]
     texts = [caption(", ".join(_short(row[name]) for name in names), 40) for row in rows]
-    upright = sum(map(len, texts)) > 45
-    ax.set_xticks([row["scenario"] for row in rows], texts, rotation=90 * upright, **LITERAL)
+    rotation = 90 if sum(map(len, texts)) > 45 else 0
+    ax.set_xticks([row["scenario"] for row in rows], texts, rotation=rotation, **LITERAL)
     words = ", ".join(names).replace("_", " ") if varied(sweep) else "point"
     ax.set_xlabel(caption(words.capitalize(), 110), fontsize=9, **LITERAL)
 

@@ -36,10 +36,13 @@ def tornado(sweep: SweepResults, *, ax: Axes | None = None) -> Axes:
     base_cause = records[0]["base_cut_short"]
     sides = {"low": (BLUE, -0.19), "high": (ORANGE, 0.19)}
     for row, record in enumerate(records):
-        for side in list(sides)[record["low"] == record["high"] :]:
+        has_one_value = record["low"] == record["high"]
+        for side in ["high"] if has_one_value else sides:
             (colour, shift), cost = sides[side], record[f"{side}_objective"]
             change = 0.0 if cost is None or base is None else words.shown(cost - base)
-            text = "× " * record["parameter"].endswith("_scale") + written(record[side])
+            text = written(record[side])
+            if record["parameter"].endswith("_scale"):
+                text = f"× {text}"
             cause = record[f"{side}_cut_short"]
             if cause:
                 text += f": {cause}" if cost is not None else f": no plan, {cause}"
@@ -64,10 +67,14 @@ def tornado(sweep: SweepResults, *, ax: Axes | None = None) -> Axes:
     if base_cause:
         label += f"\nThe search for the instance as it is {base_cause}"
     gaps = [solution.absolute_gap for solution in plans(sweep).values()]
-    doubt = max((gap for gap in gaps if gap is not None), default=0.0)
+    largest_gap = max((gap for gap in gaps if gap is not None), default=0.0)
     keys = [Patch(color=sides[side][0], label=f"{side.capitalize()} value") for side in sides]
-    if doubt > 0.005 * (records[0]["swing"] or 0):
-        keys.append(ax.axvspan(-doubt, doubt, color=GREY, alpha=0.2, lw=0, label="Within the gap"))
+    if largest_gap > 0.005 * (records[0]["swing"] or 0):
+        keys.append(
+            ax.axvspan(
+                -largest_gap, largest_gap, color=GREY, alpha=0.2, lw=0, label="Within the gap"
+            )
+        )
     if points_cut_short(sweep):
         keys.append(Patch(facecolor=GREY, label="Not proven", **_UNPROVEN))
     ax.set_xlabel(
@@ -111,7 +118,8 @@ def cost_against_emissions(sweep: SweepResults, *, ax: Axes | None = None) -> Ax
         ax.annotate(text, place, offset, textcoords="offset points", fontsize=8, color=INK)
     head(ax, f"{words.name.capitalize()} against emissions")
     charged = any(row.get("carbon_cost") for row in rows)
-    cost = with_unit(words.name.capitalize() + " before the carbon charge" * charged, words.unit)
+    qualifier = " before the carbon charge" if charged else ""
+    cost = with_unit(words.name.capitalize() + qualifier, words.unit)
     ax.set_ylabel(caption(cost, 70), fontsize=9, **LITERAL)
     ax.set_xlabel("Net emissions a year", fontsize=9)
     plain_numbers(ax.xaxis)

@@ -56,7 +56,7 @@ def balance(brief: Brief) -> Section:
 
 
 def _step(brief: Brief, name: str, places: str, intake: float, rest: str) -> Iterator[Row]:
-    """What goes into the places of one list, and then where it goes."""
+    """Make the row of what enters the places of one list, and the rows of where it goes."""
     total, waste = brief.scene.total, float(brief.scene.supply.sum())
     products = flows_out_of(places)
     outputs = [(route(p), total(p), LINES[p].colour) for p in products if total(p) > 0]
@@ -72,7 +72,7 @@ def _step(brief: Brief, name: str, places: str, intake: float, rest: str) -> Ite
 
 
 def _spare_fertilizer(brief: Brief) -> float:
-    """What the digesters make and do not ship."""
+    """The fertilizer that the digesters make and do not ship."""
     ledger, made = brief.ledger, 0.0
     for product, name in FERTILIZER.yields.items():
         intake = ledger.by_feedstock(brief.scene.weights, product)

@@ -13,7 +13,7 @@ from w2blp.solution.accounts.scope import has_business_case
 
 
 class Brief:
-    """A scene, its business case, and how its amounts are written."""
+    """All that the report's sections are written from: a plan, its accounts and number formats."""
 
     def __init__(
         self, scene: Scene, ground: Ground | None = None, payload: float = PAYLOAD
@@ -44,7 +44,7 @@ class Brief:
 
     @property
     def when(self) -> str:
-        """A sentence on which year the amounts are of. Empty where there is no choice."""
+        """A sentence that says which period and scenarios the amounts are of, if there are any."""
         periods, words = self.instance.periods, []
         if periods:
             words.append(f"of the last period, {label(periods[self.scene.period])}")

@@ -37,7 +37,7 @@ def limits(brief: Brief) -> Section:
 
 
 def _row(brief: Brief, usage: Usage) -> Row | None:
-    """None for a limit that nothing has in the period shown."""
+    """Make the row of one kind of limit. Returns None if no place has it in the period shown."""
     limit, first = usage.limit, brief.scene.period * brief.ledger.scenarios
     cases = slice(first, first + brief.ledger.scenarios)
     limited = (usage.allowed[cases] != limit.none).any(axis=0)

@@ -12,7 +12,7 @@ from w2blp.solution.stopping import cut_short
 
 
 def summary(brief: Brief) -> Section:
-    blocks: list[Block] = [Cards(list(_cards(brief))), " ".join(_story(brief))]
+    blocks: list[Block] = [Cards(list(_cards(brief))), " ".join(_description(brief))]
     return Section("summary", "The plan at a glance", blocks)
 
 
@@ -46,11 +46,13 @@ def _cards(brief: Brief) -> Iterator[Card]:
 
 
 def result(brief: Brief) -> str:
-    """What the year's result is called where it is given with no sign."""
+    """The word for the year's result when it is shown without a sign: profit, loss or cost."""
     return "loss" if brief.words.earns and brief.appraisal.region.profit < 0 else brief.words.name
 
 
-def _story(brief: Brief) -> Iterator[str]:
+def _description(brief: Brief) -> Iterator[str]:
+    """Say what the plan builds, and what becomes of the waste and the gas."""
+
     def fates(products: tuple[Product, ...]) -> str:
         return ", or ".join(FLOWS[p].fate for p in products if brief.ledger.total(p).any())
 

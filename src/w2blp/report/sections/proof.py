@@ -25,7 +25,7 @@ def proof(brief: Brief) -> Section:
 
 
 def _margin(brief: Brief) -> list[Answer]:
-    """How wrong the data may be before "it pays" is. A tight proof says nothing of that."""
+    """Say how far revenues may fall, or costs rise, before the profit is gone."""
     region, knows_all = brief.appraisal.region, brief.instance.finance and brief.ledger.priced
     if not (knows_all and 0 < region.profit < region.revenue):
         return []
@@ -39,7 +39,7 @@ def _margin(brief: Brief) -> list[Answer]:
 
 
 def _about_the_data(brief: Brief) -> list[Answer]:
-    """Reading tables leaves lines in the provenance on what was put in and what was left out."""
+    """Repeat the provenance's notes on typical figures, and on rows that were left out."""
     lines = (brief.instance.provenance or "").splitlines()
     return [
         Answer(headline, found)
@@ -49,6 +49,7 @@ def _about_the_data(brief: Brief) -> list[Answer]:
 
 
 def _why_no_claim(brief: Brief) -> str | None:
+    """Say why the solution's bound proves nothing here. Returns None if it holds."""
     solution = brief.solution
     if solution.bound is None:
         return "The solution gives no limit on how good the best plan could be."

@@ -43,6 +43,7 @@ def _totals(brief: Brief, groups: dict[str, Works]) -> Table:
 
 
 def _building(brief: Brief, group: Works) -> dict[str, list[str | None]]:
+    """Make the columns that say when each plant or pipeline is built, and at what cost."""
     periods = brief.instance.periods
     return {
         "Built in": [
@@ -55,6 +56,7 @@ def _building(brief: Brief, group: Works) -> dict[str, list[str | None]]:
 
 
 def intake_name(brief: Brief, kind: PlantKind) -> str:
+    """The heading for what one kind of plant takes in, such as "Waste taken in"."""
     names = {FLOWS[p].cargo for p in PLANT_INTAKES[kind] if brief.ledger.total(p).any()}
     return f"{capitalised(names.pop())} taken in" if len(names) == 1 else "Taken in"
 

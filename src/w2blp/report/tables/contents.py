@@ -24,10 +24,6 @@ class PlanTable(NamedTuple):
     columns: str  # their names, with spaces between
     needs: tuple[str, ...] = ()  # the table appears if the plan has one of these features
     on_map: bool = True
-    since = "1.0"
-
-    def columns_in(self, version: str) -> list[str]:
-        return self.all_columns
 
     @property
     def all_columns(self) -> list[str]:

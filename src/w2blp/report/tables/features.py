@@ -12,7 +12,10 @@ Position = list[float]
 
 
 def plan_features(plan: PlanRecords) -> dict[str, Any]:
-    """A feature for each row that has a place; `table` says which. Other tables are members."""
+    """Make a feature of each row that has a place, with its table's name as `table`.
+
+    The tables that have no places become members of the collection.
+    """
     require_degrees(plan.instance)
     features: list[Record] = []
     members = {}

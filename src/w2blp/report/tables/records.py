@@ -58,7 +58,7 @@ def _finite(value: float) -> float | None:
 
 
 def _id(ledger: Ledger, name: str, index: int) -> str | None:
-    """None if the instance has no such list."""
+    """The id of an entry in one of the instance's lists, or None if that list is empty."""
     listed = getattr(ledger.instance, name)
     return listed[index].id if listed else None
 
@@ -76,12 +76,12 @@ def _cases(ledger: Ledger) -> list[Record]:
 
 
 def _mean(ledger: Ledger, by_case: Floats) -> Any:
-    """The yearly mean over the first axis, in plain numbers."""
+    """The weighted mean over the cases, which are the first axis, as plain Python numbers."""
     return (ledger.arrays.case_weight @ by_case).tolist()
 
 
 def _limits(ledger: Ledger, places: str, index: int) -> Record:
-    """A place's ceilings by their keys: as stated or built, or the mean of one that varies."""
+    """A place's upper limits by their keys. One that varies by case is given as its mean."""
     if (kind := PLANT_KINDS.get(places)) and ledger.plan.open[kind][index]:
         return {u.limit.key: _finite(u.allowed[-1, index]) for u in ledger.ceilings(places)}
     entity = getattr(ledger.instance, places)[index]
@@ -94,7 +94,7 @@ def _limits(ledger: Ledger, places: str, index: int) -> Record:
 
 
 def _plant(ledger: Ledger, plant: OpenPlant, weights: Floats) -> Record:
-    """`use` is how near the plant's amounts come to the tightest of its limits."""
+    """Make a plant's row. Its `use` is the share that it takes of its tightest limit."""
     record = _place(plant.kind, plant.site) | {
         "status": "existing" if plant.existing else "new",
         "size": plant.size.id if plant.size else None,
@@ -163,7 +163,10 @@ def flows(ledger: Ledger) -> Iterator[Record]:
 
 
 def _load_figures(ledger: Ledger, product: Product) -> dict[str, Floats]:
-    """Per load. `cost` is the link's own: haulage, or the sale of gas or LNG."""
+    """Work out the amount, costs and emissions of each shipment of one product.
+
+    The column `cost` is the link's own: haulage, or the sale of gas or LNG.
+    """
     flow = ledger.plan.flows[product]
     rates = ledger.rates(product)
     if kind := ledger.arrays.plants_at(product)[1]:

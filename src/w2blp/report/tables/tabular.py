@@ -19,7 +19,7 @@ _COSTS = ("cost", "objective", "bound", "operating_cost", *(f"{part}_cost" for p
 
 
 def units_by_column(instance: Instance) -> dict[str, str]:
-    """The unit of each numeric column. A unit that the instance does not name is generic."""
+    """The unit of each numeric column. One that the instance does not name is generic."""
     units = instance.units
     quantity, cost = units.quantity or "quantity units", units.cost or "cost units"
     length = units.distance or ("km" if "latitude" in axes_of(instance) else "distance units")

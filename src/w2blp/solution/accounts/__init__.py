@@ -1,1 +1,1 @@
-"""What a plan comes to: its accounts, its business case and its summary."""
+"""A plan's accounts: its amounts, costs and revenues, and its summary in words."""

@@ -1,6 +1,7 @@
 """A plan's plants, pipelines, amounts and money, in each period and scenario.
 
-An array with one value for each *case* is in the order of `network.arrays`: period by period.
+A *case* is one scenario in one period. An array with a value for each case lists them period by
+period, as `Arrays` does. A *load* is one shipment: an amount on one link in one case.
 """
 
 from collections.abc import Iterator
@@ -40,7 +41,7 @@ from w2blp.solution.to_plan import to_plan
 
 @dataclass(frozen=True, eq=False)
 class OpenPlant:
-    """Its costs are those of its site and its size together."""
+    """A plant of the plan. Its costs are those of its site and its size together."""
 
     kind: PlantKind
     index: int
@@ -59,6 +60,8 @@ class OpenPlant:
 
 
 class OpenPipeline(NamedTuple):
+    """A pipeline of the plan. Its ends and its period are indices."""
+
     kind: PipelineKind
     origin: int
     destination: int
@@ -77,7 +80,10 @@ class Usage(NamedTuple):
 
 
 class Ledger:
-    """It does not check the plan. An id that the instance lacks is an InputError."""
+    """A plan's amounts and money as arrays, from which every summary and table is made.
+
+    It does not check the plan, but raises InputError for an id that the instance lacks.
+    """
 
     def __init__(self, instance: Instance, solution: Outcome) -> None:
         self.instance = instance
@@ -85,11 +91,12 @@ class Ledger:
         self.plan = to_plan(instance, solution)
         self.words = Objective.of(instance, solution.added_cost)
         self.arrays = to_arrays(instance)
-        self.periods, self.scenarios = (self.arrays.counts[n] for n in ("periods", "scenarios"))
+        self.periods = self.arrays.counts["periods"]
+        self.scenarios = self.arrays.counts["scenarios"]
         self._usages: dict[str | None, list[Usage]] = {}
 
     def index(self, name: str, label: str | None) -> int | None:
-        """Where an id stands among the `periods` or `scenarios`."""
+        """The position of an id among the `periods` or `scenarios`. None stays None."""
         ids = {each.id: at for at, each in enumerate(getattr(self.instance, name))}
         if label is not None and label not in ids:
             cause = unknown_id(str(label), name, ids)
@@ -97,42 +104,53 @@ class Ledger:
         return None if label is None else ids[label]
 
     def weights(self, period: int | None = None, scenario: int | None = None) -> Floats:
-        """Per case, for one period or scenario, or else for the objective's mean over them."""
-        pairs = (period, self.arrays.period_weight), (scenario, self.arrays.scenario_weight)
-        each = [w if at is None else 1.0 * (np.arange(len(w)) == at % len(w)) for at, w in pairs]
-        return np.outer(*each).ravel()
+        """The weight of each case in a mean over all cases, or over one period or scenario."""
+
+        def narrowed(weights: Floats, only: int | None) -> Floats:
+            if only is None:
+                return weights
+            return (np.arange(len(weights)) == only % len(weights)).astype(float)
+
+        by_period = narrowed(self.arrays.period_weight, period)
+        by_scenario = narrowed(self.arrays.scenario_weight, scenario)
+        return np.outer(by_period, by_scenario).ravel()
 
     def tally(self, product: Product, end: str, values: Floats | None = None) -> Floats:
-        """Cases × the places at one `end` of a flow: its amounts, or `values`, summed there."""
+        """Sum a product's amounts, or `values`, at each origin or at each destination.
+
+        `end` says which, and the result is cases × those places.
+        """
         flow = self.plan.flows[product]
         sums = np.zeros((len(self.arrays.supply), self.arrays.counts[getattr(FLOWS[product], end)]))
         np.add.at(sums, (flow.case, getattr(flow, end)), flow.amount if values is None else values)
         return sums
 
     def received(self, *products: Product) -> Floats:
+        """The amount of these products that arrives, as cases × destinations."""
         return np.sum([self.tally(product, "destination") for product in products], axis=0)
 
     def sent(self, *products: Product) -> Floats:
+        """The amount of these products that leaves, as cases × origins."""
         return np.sum([self.tally(product, "origin") for product in products], axis=0)
 
     def total(self, *products: Product) -> Floats:
-        """Per case."""
+        """The amount of these products on all links, in each case."""
         flows = (self.plan.flows[product] for product in products)
         return np.sum([np.bincount(f.case, f.amount, len(self.arrays.supply)) for f in flows], 0)
 
     def by_feedstock(self, weights: Floats, *products: Product) -> Floats:
-        """Per feedstock, over all links."""
+        """The weighted amount of each feedstock in these products, over all links."""
         return np.sum([self.mix(weights, product).sum(axis=0) for product in products], axis=0)
 
     def mix(self, weights: Floats, product: Product) -> Floats:
-        """Destinations × feedstocks."""
+        """The weighted amount of a product that arrives, as destinations × feedstocks."""
         counts, flow = self.arrays.counts, self.plan.flows[product]
         sums = np.zeros((counts[FLOWS[product].destination], counts["feedstocks"]))
         np.add.at(sums, (flow.destination, flow.feedstock), weights[flow.case] * flow.amount)
         return sums
 
     def rates(self, product: Product) -> dict[str, Floats]:
-        """Per load, the parts of what a unit costs, but for a size's unit cost."""
+        """The cost of one unit of each load, by part. A size's unit cost is left out."""
         flow = self.plan.flows[product]
         rates = dict(
             pricing.unit_costs(self.arrays, product, flow.links, flow.feedstock, flow.case)
@@ -146,26 +164,26 @@ class Ledger:
         return rates
 
     def emitted(self, product: Product) -> Floats:
-        """By each load of a flow."""
+        """The emissions of each load of a product."""
         flow = self.plan.flows[product]
         rates = pricing.unit_emissions(self.arrays, product, flow.links, flow.feedstock)
         return rates * flow.amount
 
     @cached_property
     def gas(self) -> Floats:
-        """Cases × digester sites, what is made at each."""
+        """The gas that is made, as cases × digester sites."""
         return gas_made(self.arrays, self.plan) if self.arrays.gathers else self.sent(*GAS.outputs)
 
     @cached_property
     def priced(self) -> bool:
-        """Whether the data says what the gas earns, without which no return can be told."""
+        """Whether the data says what the gas earns. Without that, no return can be worked out."""
         if any(any(prices(self.instance, revenue)) for revenue in REVENUES.values()):
             return True
         sales = [revenue for revenue in REVENUES.values() if self.total(revenue.product).any()]
         return bool(sales) and all(revenue.price is None for revenue in sales)
 
     def usages(self, places: str | None) -> list[Usage]:
-        """Of each limit that the places of a list may have, or with None of the policy's."""
+        """The plan's use of each limit that a list's places may have. None means the policy."""
         if places not in self._usages:
             both = self.arrays, self.plan
             found = [
@@ -175,11 +193,11 @@ class Ledger:
         return self._usages[places]
 
     def ceilings(self, places: str) -> list[Usage]:
-        """Those of `usages` that limit from above."""
+        """The plan's use of each upper limit that a list's places may have."""
         return [usage for usage in self.usages(places) if not usage.limit.at_least]
 
     def use(self, places: str, index: int, weights: Floats) -> float | None:
-        """The share that one place uses of the ceiling that it is nearest to. None without one."""
+        """The share that a place uses of its tightest upper limit, or None if it has none."""
         shares = []
         for _, used, allowed in self.ceilings(places):
             most = np.where(allowed[:, index] > 0, allowed[:, index], np.inf)
@@ -189,7 +207,7 @@ class Ledger:
 
     @cached_property
     def emissions(self) -> Floats | None:
-        """Per case. None where the instance states no emissions."""
+        """The net emissions in each case, or None if the instance states no emissions."""
         if not (self.arrays.emissions or self.arrays.feedstocks.emissions.any()):
             return None
         return np.sum([self.tally(p, "origin", self.emitted(p)).sum(axis=1) for p in FLOWS], axis=0)
@@ -225,7 +243,7 @@ class Ledger:
 
     @cached_property
     def pipelines(self) -> list[OpenPipeline]:
-        """Those that the plan lists, and existing ones that carry gas."""
+        """The pipelines that the plan lists, and the existing ones that carry gas."""
         return [pipeline for kind in PIPELINE_GAS for pipeline in self._pipelines(kind)]
 
     def _pipelines(self, kind: PipelineKind) -> Iterator[OpenPipeline]:
@@ -247,7 +265,7 @@ class Ledger:
 
     @cached_property
     def spent(self) -> Floats:
-        """Per period, up to and including it."""
+        """The set-up costs paid up to and including each period."""
         return pricing.spending(self.arrays, self.plan)
 
     @cached_property
@@ -267,7 +285,7 @@ class Ledger:
 
     @cached_property
     def profit(self) -> Floats:
-        """Per case, revenues less costs."""
+        """The revenues less the costs, in each case."""
         return -np.sum(list(self.costs.values()), axis=0)
 
 

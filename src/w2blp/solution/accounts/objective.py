@@ -13,7 +13,7 @@ from w2blp.instance.network import FLOWS, REVENUES, Revenue
 
 
 def prices(instance: Instance, revenue: Revenue) -> list[float]:
-    """What each buyer pays. Empty where the prices are in a cost table."""
+    """The price that each buyer pays. The list is empty if the prices are in a cost table."""
     buyers = getattr(instance, FLOWS[revenue.product].destination)
     return [getattr(buyer, revenue.price) for buyer in buyers] if revenue.price else []
 
@@ -51,12 +51,15 @@ class Objective:
 
     @property
     def name(self) -> str:
-        """For a sentence: "profit" or "cost"."""
+        """The word for the objective in a sentence: "profit" or "cost"."""
         return "profit" if self.earns else "cost"
 
     @property
     def title(self) -> str:
-        """For a row or column of objectives. One case's result has no allowance: use `name`."""
+        """The heading for objectives, which names any allowance for the worst scenario.
+
+        The result of a single case has no such allowance, so it is headed by `name`.
+        """
         return self.name.capitalize() + self._allowance
 
     @property
@@ -69,26 +72,26 @@ class Objective:
         return " with the worst-case allowance" if self.hedged else ""
 
     def shown(self, cost: float) -> float:
-        """An objective, a bound or a difference of them, with the reader's sign."""
+        """Give a cost the sign that the reader sees, which is reversed for a profit."""
         return 0.0 - cost if self.earns else cost
 
     def figure(self, cost: float | None, digits: int = 7) -> str:
-        """A cell under `title`."""
+        """Write an objective for a table's cell."""
         return wording.figure(None if cost is None else self.shown(cost), digits=digits)
 
     def best_possible(self, bound: float, digits: int = 7) -> str:
-        """A cell for a lower bound, rounded so that it claims no more than is proven."""
+        """Write a lower bound, rounded so that it claims no more than is proven."""
         return wording.figure(self.shown(bound), None, digits, "up" if self.earns else "down")
 
     def span(self, low: float, high: float, digits: int = 6) -> str:
-        """A cell for an objective that is proven to lie between `low` and `high`."""
+        """Write an objective that is proven to lie between `low` and `high`."""
         if low == math.inf:
             return "no plan"
         low, high = sorted((self.shown(low), self.shown(high)))
         return wording.span(low, high, digits=digits)
 
     def change(self, extra: float) -> str:
-        """What a plan does whose objective is higher by `extra`: "earns 20 EUR less"."""
+        """Word a rise of the objective by `extra`, as in "earns 20 EUR less"."""
         more = "more" if self.shown(extra) >= 0 else "less"
         verb = "earns" if self.earns else "costs"
         return f"{verb} {wording.roughly(abs(extra), self.unit)} {more}"

@@ -38,12 +38,13 @@ class Step(NamedTuple):
 
 
 def plant_counts(plants: list[OpenPlant]) -> list[str]:
-    """Such as "2 digesters", for each kind among them."""
+    """Count the plants of each kind, as in "2 digesters"."""
     counts = Counter(plant.kind for plant in plants)
     return [counted(count, PLANTS[kind].label) for kind, count in counts.items()]
 
 
 def year(ledger: Ledger, period: int | None = None, scenario: int | None = None) -> Year:
+    """The figures of a mean year, over all cases or over one period or scenario."""
     weights, emissions = ledger.weights(period, scenario), ledger.emissions
     return Year(
         float(weights @ ledger.total(*COLLECTED)),
@@ -65,12 +66,12 @@ def steps(ledger: Ledger) -> Iterator[Step]:
 
 
 def spread(ledger: Ledger) -> list[tuple[Scenario, Year]]:
-    """Each scenario over the whole horizon, in the instance's order."""
+    """Each scenario with its mean year over all periods, in the instance's order."""
     return [(each, year(ledger, None, at)) for at, each in enumerate(ledger.instance.scenarios)]
 
 
 def telling_scenarios(ledger: Ledger, most: int) -> list[int]:
-    """All scenarios, or so many at even steps from the worst to the best."""
+    """Choose the scenarios to show: all, or `most` at even steps from worst to best."""
     if (count := len(ledger.instance.scenarios)) <= most:
         return list(range(count))
     profit = ledger.arrays.period_weight @ ledger.profit.reshape(ledger.periods, -1)
@@ -89,7 +90,7 @@ def _yearly(ledger: Ledger, years: list[Year]) -> Columns:
 
 
 def timeline(ledger: Ledger) -> Iterator[Block]:
-    """What each period builds and spends, and a year in it."""
+    """Say what each period builds and spends, and give the figures of a year in it."""
     if not (periods := list(steps(ledger))):
         return
     lead = "Plants and pipelines are built at the start of a period, and stay."
@@ -122,7 +123,7 @@ def _builds(step: Step) -> str:
 
 
 def scenarios(ledger: Ledger, most: int) -> Iterator[Block]:
-    """A year in each scenario, or in `most` of them."""
+    """Give the figures of a year in each scenario, or in `most` of them."""
     instance, shown = ledger.instance, telling_scenarios(ledger, most)
     if not shown:
         return
@@ -145,7 +146,7 @@ def scenarios(ledger: Ledger, most: int) -> Iterator[Block]:
 
 
 def _bars(ledger: Ledger, years: list[Year]) -> Iterator[Bar]:
-    """From 0 to each year's result."""
+    """Make a bar from 0 to each year's result, all on one scale."""
     words = ledger.words
     results = [words.shown(-each.profit) for each in years]
     low = min(0.0, *results)
@@ -156,7 +157,7 @@ def _bars(ledger: Ledger, years: list[Year]) -> Iterator[Bar]:
 
 
 def plant_use(ledger: Ledger, most: int) -> Iterator[Block]:
-    """Each plant in `most` scenarios of the last period: all plants stand by then."""
+    """Give each plant's use in up to `most` scenarios of the last period, when all are built."""
     instance, shown = ledger.instance, telling_scenarios(ledger, most)
     if not (shown and ledger.plants):
         return

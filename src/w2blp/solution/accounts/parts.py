@@ -8,9 +8,10 @@ from w2blp.instance.network import FLOWS, HAULED, PLANTS, REVENUES, PlantKind, P
 
 
 class Part(NamedTuple):
+    """The names under which one part of the objective is shown."""
+
     as_cost: str
     as_revenue: str | None = None  # its name where it is negative, if that is another
-    since: str = "1.1"
 
 
 _HAULS: list[Product] = ["direct", *(haul for haul in HAULED if not FLOWS[haul].sold)]
@@ -21,15 +22,15 @@ PASSED_ON: dict[PlantKind, str] = {
 }
 # In the order in which they are shown.
 PARTS: dict[str, Part] = {
-    **{name: Part(each.as_cost, each.label, each.since) for name, each in REVENUES.items()},
+    **{name: Part(each.as_cost, each.label) for name, each in REVENUES.items()},
     "feedstock": Part("feedstock", "gate fees, net"),
-    **{str(haul): Part(f"{FLOWS[haul].label} haulage", since=FLOWS[haul].since) for haul in _HAULS},
-    "carrying": Part("carrying gas", since="1.2"),
+    **{str(haul): Part(f"{FLOWS[haul].label} haulage") for haul in _HAULS},
+    "carrying": Part("carrying gas"),
     "processing": Part("processing"),
     "fixed": Part("fixed costs"),
     "capital": Part("capital charge"),
     "carbon": Part("carbon price", "carbon credit"),
-    **{part: Part(f"{part}, passed on", since=PLANTS[k].since) for k, part in PASSED_ON.items()},
+    **{part: Part(f"{part}, passed on") for part in PASSED_ON.values()},
     "added": Part("added costs", "added revenues"),
     "worst_case": Part("allowance for the worst scenario"),
 }
@@ -42,7 +43,10 @@ def part_name(part: str, cost: float) -> str:
 
 
 def money_parts(parts: Costs) -> tuple[dict[str, float], dict[str, float]]:
-    """The revenues and the costs, both as positive. The worst-case allowance is neither."""
+    """Split the parts into revenues and costs, both as positive amounts.
+
+    The allowance for the worst scenario is neither.
+    """
     given = dict(parts)
     paid = {part: given[part] for part in PARTS if part in given and part != "worst_case"}
     return (
@@ -52,16 +56,16 @@ def money_parts(parts: Costs) -> tuple[dict[str, float], dict[str, float]]:
 
 
 def gross_cost(parts: Costs) -> float:
-    """All costs, before any revenue."""
+    """The sum of all costs, before any revenue is set against them."""
     return sum(cost for _, cost in parts if cost > 0)
 
 
 def gap_of(objective: float, bound: float, gross: float) -> float:
-    """The most by which a plan could be bettered. Floating-point error counts as none."""
+    """The absolute gap between an objective and a bound. Floating-point error counts as 0."""
     gap = objective - bound
     return gap if gap > NOISE * max(abs(objective), gross) else 0.0
 
 
 def nearly_cancel(objective: float, gap: float, gross: float) -> bool:
-    """Whether so little is left of the costs that a share of the objective would mislead."""
+    """Whether costs and revenues cancel so nearly that a relative gap would mislead."""
     return abs(objective) < max(gross / 10, min(gap, gross / 2))

@@ -11,10 +11,11 @@ from w2blp.solution.accounts.parts import PARTS, money_parts, part_name
 def statement(
     years: Sequence[tuple[str, Mapping[str, float]]], objective: Objective, money: Measure
 ) -> Table:
-    """`years` has, for each column, its heading and the parts of the objective.
+    """Make the table of revenues and costs, with a column for each of `years`.
 
-    The last column is the whole. It settles whether a part is a revenue or a cost, and only it can
-    have an allowance for the worst scenario.
+    Each of `years` is a heading and the parts of the objective. The last is the mean of all. It
+    settles whether a part is a revenue or a cost, and only it can have an allowance for the worst
+    scenario.
     """
     headings, columns = zip(*years, strict=True)
     *others, whole = columns

@@ -27,11 +27,11 @@ class Outlet:
     name: str | None
     gas: float
     share: float
-    """Of all that the digester makes."""
+    """The share of all the gas that the digester makes."""
 
 
 class Portions(NamedTuple):
-    """The loads of one flow, each split by the digesters that made it."""
+    """The loads of one product, each split among the digesters that made its gas."""
 
     load: Ints
     digester: Ints
@@ -39,20 +39,24 @@ class Portions(NamedTuple):
 
 
 class Tracing:
+    """Follows each digester's gas through the plan's pipelines."""
+
     def __init__(self, ledger: Ledger) -> None:
         self._ledger, self._digesters = ledger, np.flatnonzero(ledger.plan.open["digester"])
         self.portions = {product: self._at_origin(product) for product in PIPELINE_GAS.values()}
         if ledger.arrays.gathers:
-            found = [self._mixed(case) for case in range(len(ledger.gas))]
+            found = [self._mixed_portions(case) for case in range(len(ledger.gas))]
             for product in self.portions:
                 by_case = zip(*(each[product] for each in found), strict=True)
                 self.portions[product] = Portions(*map(np.concatenate, by_case))
 
     def _at_origin(self, product: Product) -> Portions:
+        """Without gathering, each load is wholly the gas of the digester where it starts."""
         origin = self._ledger.plan.flows[product].origin
         return Portions(np.arange(len(origin)), origin, np.ones(len(origin)))
 
-    def _mixed(self, case: int) -> dict[Product, Portions]:
+    def _mixed_portions(self, case: int) -> dict[Product, Portions]:
+        """Split each load of one case among the digesters, by solving the mixing equations."""
         flows = {product: self._ledger.plan.flows[product] for product in self.portions}
         loads = {product: np.flatnonzero(flow.case == case) for product, flow in flows.items()}
         gathered, here = flows["gathering_gas"], loads["gathering_gas"]
@@ -68,7 +72,7 @@ class Tracing:
         mix = np.linalg.solve((1 + 1e-13) * np.eye(len(sites)) - arriving / passing, made / passing)
         mix[mix < NOISE] = 0.0
         for at in np.flatnonzero(~mix.any(axis=1)):
-            mix[at] = self.keepers(sites[at])[self._digesters]
+            mix[at] = self.default_payers(sites[at])[self._digesters]
         mix /= mix.sum(axis=1, keepdims=True)
         found = {}
         for product, start in zip(flows, starts, strict=True):
@@ -79,14 +83,20 @@ class Tracing:
             )
         return found
 
-    def keepers(self, site: int) -> Floats:
-        """Who pays for what starts at a site and serves nobody: its digester, or else all alike."""
+    def default_payers(self, site: int) -> Floats:
+        """Each digester's share of something that starts at a site and serves no digester.
+
+        The site's own digester bears it all. If the site has none, all digesters share it equally.
+        """
         built = self._ledger.plan.open["digester"]
         payers = np.arange(len(built)) == site if built[site] else built
         return payers / max(payers.sum(), 1)
 
     def by_digester(self, product: Product, values: Floats) -> Floats:
-        """Cases × digester sites: a figure of each load, shared among those who made its gas."""
+        """Share a figure of each load among the digesters whose gas it is.
+
+        The result is cases × digester sites.
+        """
         load, digester, share = self.portions[product]
         sums = np.zeros(self._ledger.gas.shape)
         np.add.at(
@@ -95,21 +105,24 @@ class Tracing:
         return sums
 
     def gas(self, product: Product, destination: int, origin: int | None = None) -> Floats:
-        """Cases × digester sites: the gas of each that reaches a place, or takes one link to it."""
+        """The gas of each digester that reaches `destination`, as cases × digester sites.
+
+        With `origin`, only the gas on that one link counts.
+        """
         flow = self._ledger.plan.flows[product]
         taken = (flow.destination == destination) & (origin is None or flow.origin == origin)
         return self.by_digester(product, taken * flow.amount.clip(0))
 
     @property
     def gathered(self) -> Floats:
-        """Per case, the gas that enters gathering pipelines, counted once however far it goes."""
+        """The gas that enters gathering pipelines in each case, counted only once."""
         flow = self._ledger.plan.flows["gathering_gas"]
         load, digester, share = self.portions["gathering_gas"]
         own = flow.amount[load] * share * (flow.origin[load] == digester)
         return np.bincount(flow.case[load], own, len(self._ledger.gas)).astype(float)
 
     def _loads(self, product: Product, digester: int, weights: Floats) -> Floats:
-        """Per load, one digester's gas in it, weighted. Mere traces count as none."""
+        """The weighted amount of one digester's gas in each load. Mere traces count as 0."""
         flow, (load, maker, share) = self._ledger.plan.flows[product], self.portions[product]
         own = np.bincount(load, share * (maker == digester), len(flow.amount))
         gas = own * flow.amount * weights[flow.case]

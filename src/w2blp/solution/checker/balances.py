@@ -1,4 +1,4 @@
-"""The checker's third pass: every rule about quantities, written from the problem's words."""
+"""The checker's third pass: every rule about quantities, written from the problem's statement."""
 
 import math
 from collections import defaultdict
@@ -24,7 +24,10 @@ _OUTLETS: tuple[Product, ...] = ("grid_gas", "liquefaction_gas", "power_gas")
 
 
 class _Rows(NamedTuple):
-    """A rule for the region, for each entry of a list, or for each entry and feedstock."""
+    """One rule, for the region, for each entry of a list, or for each entry and feedstock.
+
+    It demands that `found` is at most, at least or exactly `due`, wherever `holds_for` is true.
+    """
 
     rule: str
     list_name: str | None
@@ -37,15 +40,17 @@ class _Rows(NamedTuple):
 
 
 def check_balances(reader: Reader, region: Region, design: Design, case: Case) -> None:
+    """Report every rule about quantities that the plan breaks in one case."""
     families = (_collection, _injection, _conversion, _gas, _fertilizer, _lng, _blend, _emissions)
     for family in families:
         for rows in family(region, case):
-            _hold(reader, case, rows)
+            _check_rows(reader, case, rows)
     for rows in _intakes(region, design, case):
-        _hold(reader, case, rows)
+        _check_rows(reader, case, rows)
 
 
-def _hold(reader: Reader, case: Case, rows: _Rows) -> None:
+def _check_rows(reader: Reader, case: Case, rows: _Rows) -> None:
+    """Report each row of a rule that is broken by more than its tolerance."""
     over, slack = np.subtract(rows.found, rows.due), rows.slack
     size = {_AT_MOST: over, _AT_LEAST: -over, _EXACTLY: abs(over)}[rows.sense]
     if slack is None:
@@ -66,6 +71,7 @@ def _hold(reader: Reader, case: Case, rows: _Rows) -> None:
 
 
 def _policy(region: Region, case: Case, key: str) -> Any:
+    """A setting of the policy, or the value that the case's period gives in its place."""
     own = getattr(case.period, key, None)
     return getattr(region.instance.policy, key) if own is None else own
 
@@ -106,7 +112,11 @@ def _conversion(region: Region, case: Case) -> Iterator[_Rows]:
 
 
 def _gas(region: Region, case: Case) -> Iterator[_Rows]:
-    """Gas may go round in a loop, and no amount of that may hide gas which nobody made."""
+    """Check that each site sends out the gas that it makes and receives.
+
+    Gas may go round in a loop. The tolerance does not grow with that, so a loop cannot hide gas
+    that nobody made.
+    """
     made, arrived = _gas_made(region, case), case.got["gathering_gas"][:, 0]
     sent = np.sum([case.sent[product][:, 0] for product in _OUTLETS], axis=0)
     loads, gathered = case.loads["gathering_gas"], defaultdict(list)

@@ -37,7 +37,10 @@ class Loads(NamedTuple):
 
 
 class Region:
-    """What holds in every case. Without feedstocks, all waste is one, with the process's yields."""
+    """The instance's figures that are the same in every case.
+
+    Without feedstocks, all waste counts as one feedstock that has the yields of the process.
+    """
 
     def __init__(self, instance: Instance) -> None:
         self.instance = instance
@@ -49,26 +52,26 @@ class Region:
         self._columns: dict[tuple[str, str], Numbers] = {}
 
     def stated(self, list_name: str, field: str) -> Numbers:
-        """One field throughout a list; infinite where it is left out."""
+        """The value of a field for each entry of a list, or infinity where it is left out."""
         if (list_name, field) not in self._columns:
             owner = self if list_name == "feedstocks" else self.instance
             self._columns[list_name, field] = column(getattr(owner, list_name), field)
         return self._columns[list_name, field]
 
     def by_distance(self, product: Product, key: str) -> float:
-        """What a product's table states for each unit and distance."""
+        """A rate of a product's cost table that applies per unit of amount and distance."""
         return getattr(getattr(self.instance.costs, FLOWS[product].table), key, 0.0)
 
     @cached_property
     def supply(self) -> Numbers:
-        """Sources × feedstocks, before any factors."""
+        """The supply as sources × feedstocks, before any period's or scenario's factors."""
         amounts = [s.supply or {"waste": s.waste or 0.0} for s in self.instance.sources]
         return np.array([[has.get(f.id, 0.0) for f in self.feedstocks] for has in amounts])
 
 
 @dataclass
 class Case:
-    """One scenario in one period. Where the instance lists none, they are None."""
+    """The shipments of one scenario in one period. Either is None if the instance lists none."""
 
     period: Period | None
     scenario: Scenario | None
@@ -118,6 +121,7 @@ class _Shipments:
     def take(
         self, at: tuple[int, int], noise: float, pipelines: dict[tuple[str, str], int] | None
     ) -> Loads:
+        """Return one case's shipments, and report any that are negative or have no link."""
         reader, listing = self._reader, self.listing
         rows = np.array(self._rows.get(at, ()), dtype=np.int64)
         amounts, is_missing = self._stated, np.isinf(listing.price[rows])
@@ -137,6 +141,7 @@ class _Shipments:
 
 
 def _scaled(reader: Reader, supply: Numbers, conditions: Conditions | None) -> Numbers:
+    """Multiply the supply by the factors of a period or a scenario."""
     if conditions is None:
         return supply
     supply = supply * conditions.supply_factor
@@ -150,7 +155,7 @@ def _scaled(reader: Reader, supply: Numbers, conditions: Conditions | None) -> N
 
 
 def cases(reader: Reader, region: Region, design: Design, solution: Outcome) -> Iterator[Case]:
-    """Each case in turn, so that memory does not grow with their number."""
+    """Yield the cases one at a time, so that memory does not grow with their number."""
     instance = reader.instance
     shipments = {product: _Shipments(reader, solution, product) for product in FLOWS}
     periods: tuple[Period | None, ...] = instance.periods or (None,)

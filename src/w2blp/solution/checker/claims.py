@@ -1,4 +1,4 @@
-"""The checker's last pass: what a solution says of itself, held against its plan."""
+"""The checker's last pass, which compares a solution's stated figures with those of its plan."""
 
 import math
 from collections.abc import Iterator
@@ -14,8 +14,9 @@ from w2blp.solution.fields import CostByProduct, Outcome
 def claim_violations(
     solution: Outcome, costs: CostByProduct, turnover: float, spent: float
 ) -> Iterator[Violation]:
+    """Yield each stated cost, gap, bound or status that the plan contradicts."""
     stated = solution.cost_by_product
-    added = stated.added if stated else 0.0
+    added = solution.added_cost
     objective = math.fsum(cost for _, cost in costs) + added
     # Costs and revenues may cancel, so the objective alone is no measure of rounding.
     slack = RELATIVE_TOLERANCE * (turnover + costs.fixed + costs.capital + abs(added))
@@ -69,13 +70,14 @@ def _optimality(solution: Outcome, objective: float, slack: float) -> Iterator[V
 
 
 def claim_notes(instance: Instance, solution: Outcome) -> Iterator[str]:
+    """Yield what cannot be verified or deserves a look, but does not fail the check."""
     if solution.instance and solution.instance.digest.lower() != instance.digest:
         yield (
             f"the solution was made for another instance, or another version of it "
             f"({quoted(solution.instance.name)}; the digests differ), so its bound and status "
             "may not hold here."
         )
-    if solution.cost_by_product and (added := solution.cost_by_product.added):
+    if added := solution.added_cost:
         yield (
             f"the stated objective includes {in_full(added)} from a model extension, "
             "which the checker cannot recompute."

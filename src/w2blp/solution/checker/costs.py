@@ -16,7 +16,7 @@ from w2blp.solution.fields import CostByProduct
 
 
 def emitted(region: Region, case: Case) -> tuple[Numbers, Numbers]:
-    """Amounts, and what each unit of them emits."""
+    """Return the amounts that cause emissions in a case, and the emissions of one unit of each."""
     amounts = [case.collected.sum(axis=0), *(case.loads[p].amount for p in HAULED)]
     rates = [region.stated("feedstocks", "emissions")]
     rates += [region.by_distance(p, "emissions") * case.loads[p].length for p in HAULED]
@@ -24,6 +24,7 @@ def emitted(region: Region, case: Case) -> tuple[Numbers, Numbers]:
 
 
 def _period_weights(instance: Instance) -> list[float]:
+    """Each period's weight in the yearly mean: its share of the discounted years."""
     lengths = [period.years for period in instance.periods] or [1]
     growth = 1 + (instance.finance.interest_rate if instance.finance else 0.0)
     worth = (growth**-year for year in range(sum(lengths)))
@@ -32,7 +33,7 @@ def _period_weights(instance: Instance) -> list[float]:
 
 
 def _yearly_charge(instance: Instance) -> float:
-    """On one unit of set-up cost."""
+    """The yearly capital charge on one unit of set-up cost."""
     if (finance := instance.finance) is None:
         return 0.0
     years = range(1, finance.lifetime + 1)
@@ -40,7 +41,7 @@ def _yearly_charge(instance: Instance) -> float:
 
 
 class Accounts:
-    """Takes the cases one by one; the figures are whole once all are in."""
+    """Sums the costs and emissions case by case. Its totals hold once every case is added."""
 
     def __init__(self, region: Region, design: Design) -> None:
         self._region, self._design, instance = region, design, region.instance
@@ -82,7 +83,8 @@ class Accounts:
             for product in PLANT_INTAKES[kind]:
                 yield "processing", plants.unit_cost * case.got[product].sum(axis=1)
 
-    def _from_building_on(self, costs: list[list[float]]) -> float:
+    def _mean_of_lasting_costs(self, costs: list[list[float]]) -> float:
+        """The yearly mean of costs that start in a period and last to the horizon."""
         return math.fsum(
             math.fsum(added) * math.fsum(self._periods[period:])
             for period, added in enumerate(costs)
@@ -94,8 +96,10 @@ class Accounts:
         operation = np.sum(list(self._operation.values()), axis=0)
         excess = float(operation.max() - self._scenarios @ operation)
         parts["worst_case"] = instance.policy.worst_case_weight * max(excess, 0.0)
-        parts["fixed"] = self._from_building_on(design.fixed_costs)
-        parts["capital"] = _yearly_charge(instance) * self._from_building_on(design.setup_costs)
+        parts["fixed"] = self._mean_of_lasting_costs(design.fixed_costs)
+        parts["capital"] = _yearly_charge(instance) * self._mean_of_lasting_costs(
+            design.setup_costs
+        )
         return CostByProduct.model_validate({part: cost + 0.0 for part, cost in parts.items()})
 
     def emissions(self) -> float:

@@ -27,7 +27,7 @@ NEVER = math.inf
 
 
 class Plants(NamedTuple):
-    """For each site of one kind, in the size that the plan gives it."""
+    """The plants of one kind. Each array has a value for each site, in the size that is built."""
 
     since: Numbers  # the index of the period from which it stands, or NEVER
     unit_cost: Numbers
@@ -37,7 +37,7 @@ class Plants(NamedTuple):
 
 
 class Design:
-    """A plan's plants and pipelines."""
+    """Reads a plan's plants and pipelines, and reports each rule about them that is broken."""
 
     def __init__(self, reader: Reader, solution: Outcome) -> None:
         self._reader, self._instance, self._solution = reader, reader.instance, solution

@@ -8,7 +8,7 @@ from w2blp.solution.fields import CostByProduct
 
 
 def in_full(value: float | None) -> str:
-    """With enough digits to show a miss that is just past a tolerance."""
+    """Write a figure with enough digits to show a miss that is just past a tolerance."""
     return figure(value, digits=10)
 
 
@@ -23,7 +23,7 @@ class Violation:
     period: str | None = None
     """The period in which it is broken, if it is in one. `place` names it too."""
     scenario: str | None = None
-    """Likewise."""
+    """The scenario in which it is broken, if it is in one."""
 
     def __str__(self) -> str:
         return ": ".join(filter(None, (self.rule, self.place, self.message)))

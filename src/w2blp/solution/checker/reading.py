@@ -25,7 +25,7 @@ Indices = NDArray[np.int64]
 
 
 class Listing(NamedTuple):
-    """The links of one list in a solution, by index. `links` has those whose ids are all known."""
+    """One of a solution's lists of links, by index. Links with an unknown id are left out."""
 
     table: CostName
     where: str
@@ -42,12 +42,13 @@ class Listing(NamedTuple):
 
 
 def named(list_name: str, label: str) -> str:
-    """Such as 'digester "A"'."""
+    """Name an entry of a list, as in 'digester "A"'."""
     noun = list_name.removesuffix("_sites").removesuffix("s").replace("_", " ")
     return f"{'engine' if noun == 'power' else noun} {quoted(label)}"
 
 
 def column(entities: Sequence[Any], field: str, unstated: float = math.inf) -> Numbers:
+    """The value of a field for each entity, or `unstated` where it is left out."""
     values = (getattr(entity, field, None) for entity in entities)
     return np.array([unstated if value is None else value for value in values], dtype=float)
 
@@ -89,7 +90,11 @@ class Reader:
     def listing(
         self, table: CostName, where: str, links: Sequence[Link], keys: Sequence[str] = ()
     ) -> Listing:
-        """`keys` are those of feedstock, period and scenario that tell two entries apart."""
+        """Look up a list of links, and report unknown ids and repeated entries.
+
+        `keys` names those of feedstock, period and scenario that tell two entries on one link
+        apart.
+        """
         lists = dict(zip(("origin", "destination"), COST_ENDS[table], strict=True))
         lists |= {key: f"{key}s" for key in keys}
         found = np.array([self._indices(links, key, name, where) for key, name in lists.items()])
@@ -110,7 +115,10 @@ class Reader:
         return listing
 
     def _indices(self, links: Sequence[Link], key: str, name: str, where: str) -> Indices:
-        """-1 for an unknown id. One may be left out where there is no choice."""
+        """Look up one id of each link, with -1 for an unknown id.
+
+        A link may leave the id out if the instance's list has at most one entry.
+        """
         index: dict[str | None, int] = {None: 0} if len(self.index[name]) <= 1 else {}
         index.update(self.index[name].items())
         found = np.array([index.get(getattr(link, key), -1) for link in links], dtype=np.int64)
@@ -124,6 +132,7 @@ class Reader:
         return found
 
     def no_link(self, listing: Listing, row: int, amount: float | None) -> None:
+        """Report a shipment or pipeline on a link that is too long, or does not exist."""
         table, length = getattr(self.instance.costs, listing.table), listing.length[row]
         if table and table.max_distance is not None and table.max_distance < length < math.inf:
             longest, excess = table.max_distance, length - table.max_distance

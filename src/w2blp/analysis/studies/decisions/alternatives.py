@@ -2,9 +2,10 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from pathlib import Path
 
-from w2blp.analysis.studies.decisions.by_moves import push_by_moves
-from w2blp.analysis.studies.decisions.by_solving import push_by_solving
+from w2blp.analysis.studies.decisions.by_moves import spread_by_moves
+from w2blp.analysis.studies.decisions.by_solving import spread_by_solving
 from w2blp.analysis.studies.decisions.candidates import Candidates, by_cost
 from w2blp.analysis.studies.decisions.comparison import better_plan
 from w2blp.analysis.studies.decisions.pool import Pool
@@ -12,10 +13,9 @@ from w2blp.analysis.studies.decisions.sites import named_plants
 from w2blp.analysis.studies.effort import Effort, Notify, ensure_count, ensure_share
 from w2blp.analysis.studies.given import cost_of_given_plan, stated_bound, with_claims
 from w2blp.analysis.studies.results import Record, Study, place_columns
-from w2blp.analysis.studies.saving import prepare_folder
 from w2blp.common.blocks import Answer, Aside, Block, Items, Row, column, table
 from w2blp.common.errors import InputError
-from w2blp.common.files import AnyPath
+from w2blp.common.files import AnyPath, make_folder
 from w2blp.common.wording import NOISE, counted, figure, percent
 from w2blp.instance.models import Instance
 from w2blp.instance.network import PLANT_LISTS, PlantKind
@@ -32,16 +32,20 @@ MOST_ALTERNATIVES = 100
 
 @dataclass(frozen=True, repr=False)
 class Alternatives(Study):
-    """Plans near a given one in cost, the cheapest first. Tables number them from 1."""
+    """Plans that cost little more than a given one, the cheapest first.
+
+    Tables number them from 1.
+    """
 
     instance: Instance
     objective: float
-    """Of the given plan."""
+    """The objective of the given plan."""
     within: float
     asked: int
     solutions: tuple[Solution, ...]
     plants: tuple[Sites, ...]
-    """The kind and id of each plant that is in use or must be open: of the given plan first."""
+    """For the given plan and then each alternative, the kind and id of each plant that is in use
+    or must be open."""
     runner_up: Solution | None
     """The best small change to the plan's plants that was met. It may cost more than `within`."""
     out_of_time: bool = False
@@ -60,9 +64,10 @@ class Alternatives(Study):
         return tuple(plant for plant in self.plants[0] if all(plant in p for p in self.plants))
 
     def tables(self) -> dict[str, list[Record]]:
-        """`plans`, where 0 is the given one, and `sites`."""
+        """The tables `plans`, in which plan 0 is the given one, and `sites`."""
         costs = [self.objective, *(solution.objective or 0.0 for solution in self.solutions)]
-        sets, plans = [set(plants) for plants in self.plants], []
+        sets = [set(plants) for plants in self.plants]
+        plans = []
         for number, (cost, own) in enumerate(zip(costs, sets, strict=True)):
             row: Record = {"plan": number, "objective": cost, "extra_cost": cost - self.objective}
             row |= {"opened": len(own - sets[0]), "closed": len(sets[0] - own)}
@@ -78,13 +83,14 @@ class Alternatives(Study):
         return {"plans": plans, "sites": sites}
 
     def save_plans(self, folder: AnyPath) -> None:
-        """Write `1.solution.json` and so on."""
+        """Write each alternative to the folder, as `1.solution.json` and so on."""
         for number, solution in enumerate(self.solutions, 1):
-            solution.save(prepare_folder(folder) / f"{number}.solution.json")
+            make_folder(folder)
+            solution.save(Path(folder) / f"{number}.solution.json")
 
     def _blocks(self) -> Iterator[Block]:
         words = Objective.of(self.instance)
-        yield self._second(words)
+        yield self._runner_up_answer(words)
         if self.better and not (self.runner_up and self.runner_up.flows == self.better.flows):
             yield better_plan(self.instance, self.objective, self.better)
         within = f"whose {words.name} is at most {figure(100 * self.within)}% worse"
@@ -106,7 +112,8 @@ class Alternatives(Study):
         if self.runner_up is not None:
             yield Aside("The runner-up is not proven to be second best.")
 
-    def _second(self, words: Objective) -> Answer:
+    def _runner_up_answer(self, words: Objective) -> Answer:
+        """Describe the runner-up, and how it differs from the given plan."""
         if (other := self.runner_up) is None or other.objective is None:
             if self.cut_short:
                 return Answer(f"No runner-up is known: the search {self.cut_short}.")
@@ -129,7 +136,7 @@ class Alternatives(Study):
         return Answer(f"{which} {words.change(extra)}{beats}.", said + caveat)
 
     def _changes(self, plants: Sites) -> Iterator[str]:
-        """From the given plan to one with these plants."""
+        """Say which plants a plan with these `plants` leaves out, and which it adds."""
         own = self.plants[0]
         for verb, has, lacks in (("leaves out", own, plants), ("adds", plants, own)):
             if named := named_plants(self.instance, (each for each in has if each not in lacks)):
@@ -141,8 +148,9 @@ class Alternatives(Study):
         sides = ["more" if cost >= costs[0] else "less" for cost in costs[1:]]
         figures = {
             **column(words.title, costs, words.unit),
-            "Difference": ["", *map(" ".join, zip(shares, sides, strict=True))] * bool(costs[0]),
         }
+        if costs[0]:
+            figures["Difference"] = ["", *map(" ".join, zip(shares, sides, strict=True))]
         numbers = [str(number) for number in range(1, len(costs))]
         yield table("Plan", [Row("Given", style="total"), *numbers], figures)
         changes = (" ".join(self._changes(plants)) for plants in self.plants[1:])
@@ -163,11 +171,12 @@ def alternatives(
     seed: int = Options.seed,
     progress: Notify | None = None,
 ) -> Alternatives:
-    """Up to `count` checked plans that cost at most the share `within` more than the given one.
+    """Find up to `count` checked plans that cost at most the share `within` more than `solution`.
 
-    Their plants differ from its, and from each other's, by as many as the search can find. Each
-    has the best flows for its design and builds nothing idle. `time_limit` is for the whole
-    search. `progress` is told each step, as a line. After Ctrl-C the result holds what is done.
+    Their plants differ from those of the given plan, and from each other's, as much as the search
+    can achieve. Each has the best flows for its design and builds nothing idle. `time_limit` is for
+    the whole search. `progress` is told each step, as a line. After Ctrl-C the result holds what is
+    done. Raises InputError for a plan that was made under added rules.
     """
     options = Options(method, solver, gap, time_limit, threads, seed)
     effort = Effort(options, options.thread_count, progress=progress)
@@ -181,15 +190,16 @@ def alternatives(
     given = given._replace(
         plan=plan_of_flows(candidates.arrays, given.plan.flows, given.plan.sizes)
     )
-    pool = Pool(candidates, given, cost + (within + 1e-12) * abs(cost), [given] * count)
+    ceiling = cost + (within + 1e-12) * abs(cost)
+    pool = Pool(candidates, given, ceiling, found=[given] * count)
     bound, finished = stated_bound(instance, solution), False
     reserve = min(5 * effort.seconds, 0.1 * effort.time_left)  # for the last LP and its check
     with effort.until_interrupted():
         effort.say("moving one plant at a time")
-        push_by_moves(pool, reserve)
+        spread_by_moves(pool, reserve)
         pool.settle()
         effort.say("solving for plans that differ more")
-        finished = push_by_solving(pool, reserve)
+        finished = spread_by_solving(pool, reserve)
     pool.settle()
     effort.out_of_time |= not finished
 
@@ -207,15 +217,15 @@ def alternatives(
     runner_up, better = pool.runner_up(bound), candidates.better_than(given)
     return Alternatives(
         instance,
-        cost,
-        within,
-        count,
-        tuple(kept.values()),
-        plants,
-        runner_up and claimed(runner_up),
-        effort.interrupted or not finished,
-        effort.interrupted,
-        effort.warnings,
-        better and claimed(better),
-        effort.cut_short,
+        objective=cost,
+        within=within,
+        asked=count,
+        solutions=tuple(kept.values()),
+        plants=plants,
+        runner_up=claimed(runner_up) if runner_up else None,
+        out_of_time=effort.interrupted or not finished,
+        interrupted=effort.interrupted,
+        warnings=effort.warnings,
+        better=claimed(better) if better else None,
+        cut_short=effort.cut_short,
     )

@@ -10,16 +10,20 @@ from w2blp.solution.models import Solution
 from w2blp.solution.to_plan import to_plan
 from w2blp.solving.model import Model
 
-_MOST_IDLE_ANSWERS = 12  # in a row, for one plan
+# How often in a row a solve may differ only by idle plants, before the search gives up on a plan.
+_MOST_IDLE_ANSWERS = 12
 
 
 @dataclass
-class _Pusher:
+class _Spreader:
+    """Solves the whole model again and again, each time for one plan that differs more."""
+
     pool: Pool
     barred: list[Sites] = field(default_factory=list)  # plants that may not all be open
     cut_short: bool = False
 
     def _model(self, number: int, least: int) -> Model:
+        """Build a model whose plan differs from each other plan by at least `least` plants."""
         instance = self.pool.candidates.instance
         model = Model(instance)
         is_open: dict[Site, Any] = {}
@@ -35,7 +39,7 @@ class _Pusher:
                     if getattr(FLOWS[gas], end) == name
                 ]
                 if pipelines and site.status == "candidate":
-                    # Or it would be idle.
+                    # A plant without a pipeline would be idle.
                     model.add(is_open[kind, at] <= sum(pipelines[1:], pipelines[0]))
         for other in set(self.pool.others(number)):
             distance: Any = sum(1 - x if plant in other else x for plant, x in is_open.items())
@@ -46,6 +50,7 @@ class _Pusher:
         return model
 
     def _solved(self, model: Model, share: float) -> Solution:
+        """Solve until a plan within the cost ceiling is found, or is proven not to exist."""
         effort, ceiling = self.pool.candidates.effort, self.pool.ceiling
         seconds = share * effort.time_left
         # Rules about pipelines need all of them.
@@ -60,8 +65,11 @@ class _Pusher:
         self.cut_short |= found.run is None or found.run.stop_reason not in ("finished", "callback")
         return found
 
-    def push(self, number: int, step: int, share: float) -> bool:
-        """Whether the plan got `step` further from its nearest, in that share of the time."""
+    def move_away(self, number: int, step: int, share: float) -> bool:
+        """Try to move plan `number` a further `step` plants away from its nearest neighbour.
+
+        Each solve may use `share` of the time left. Returns whether the plan moved that far.
+        """
         pool, candidates = self.pool, self.pool.candidates
         least = pool.distances(number)[0] + step
         for _ in range(_MOST_IDLE_ANSWERS):
@@ -87,9 +95,12 @@ class _Pusher:
         return False
 
 
-def push_by_solving(pool: Pool, reserve: float) -> bool:
-    """Until no plan gets further from its nearest. False if time or a failure cut that short."""
-    pusher, effort = _Pusher(pool), pool.candidates.effort
+def spread_by_solving(pool: Pool, reserve: float) -> bool:
+    """Move the pool's plans apart until none can get further from its nearest neighbour.
+
+    Returns False if the time limit or a failure cut that short.
+    """
+    spreader, effort = _Spreader(pool), pool.candidates.effort
     steps: dict[int, int] = dict.fromkeys(range(len(pool.found)), 1)
     while any(steps.values()):
         # The nearest first.
@@ -98,10 +109,10 @@ def push_by_solving(pool: Pool, reserve: float) -> bool:
             return False
         # Time is kept for the other plans that may yet move, and for a shorter step.
         waiting = len({pool.found[n].plants for n in steps if steps[n]}) + (steps[number] > 1)
-        if pusher.push(number, steps[number], 0.9 / waiting):
+        if spreader.move_away(number, steps[number], 0.9 / waiting):
             steps = {n: 2 * step if n == number else max(step, 1) for n, step in steps.items()}
         else:
             # Plans that are still the same face the same question.
             same = pool.found[number].plants
             steps |= {n: steps[number] // 2 for n in steps if pool.found[n].plants == same}
-    return not pusher.cut_short
+    return not spreader.cut_short

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from w2blp.analysis.studies.decisions.designs import Design, Site, Sites, sites_of
-from w2blp.analysis.studies.decisions.routing import in_use
+from w2blp.analysis.studies.decisions.routing import route_and_prune
 from w2blp.analysis.studies.effort import Effort
 from w2blp.common.wording import NOISE
 from w2blp.instance.models import Instance
@@ -37,7 +37,7 @@ class Candidate(NamedTuple):
         return sites_of(self.plan)
 
     def beats(self, other: "Candidate", by: float = 0.0) -> bool:
-        """Whether it is cheaper by more than `by`, and than rounding."""
+        """Whether it is cheaper than `other` by more than `by` plus the rounding error."""
         return other.cost - self.cost > by + max(self.noise, other.noise)
 
 
@@ -47,7 +47,10 @@ def by_cost(candidates: Iterable[Candidate | None]) -> list[Candidate]:
 
 @dataclass
 class Candidates:
-    """The plans of one instance that a study has met. Only the plant `kept` may stand idle."""
+    """Prices the designs of one instance, and remembers the plans in `met`.
+
+    Plants that would stand idle are left out of a plan, except the one at the site `kept`.
+    """
 
     instance: Instance
     arrays: Arrays
@@ -56,6 +59,7 @@ class Candidates:
     met: dict[Sites, Candidate] = field(default_factory=dict)
 
     def read(self, solution: Solution) -> Candidate:
+        """Turn a solution into a candidate, without its empty shipments."""
         plan = to_plan(self.instance, solution)
         flows = {p: Flow(*(part[f.amount > 0] for part in f)) for p, f in plan.flows.items()}
         return Candidate.of(self.arrays, replace(plan, flows=flows))
@@ -64,23 +68,27 @@ class Candidates:
         return design_fault(self.instance, self.arrays, design.as_plan(self.arrays)) is None
 
     def priced(self, designs: Iterable[Design]) -> Iterator[tuple[int, Candidate]]:
-        """By their numbers, those designs that have flows, unless the LP failed."""
+        """Find the best flows of each design, and yield its position with its candidate.
+
+        A design is skipped if it has no feasible flows, or if its LP failed.
+        """
         arguments = ((self.arrays, each.as_plan(self.arrays), self.kept) for each in designs)
-        for number, plan in self.effort.tasks(in_use, arguments):
+        for number, plan in self.effort.tasks(route_and_prune, arguments):
             if plan is not None:
                 yield number, self.note(Candidate.of(self.arrays, plan))
 
     def price(self, design: Design) -> Candidate | None:
-        """None also if it cannot be built."""
+        """Price one design. Returns None if it cannot be built or has no feasible flows."""
         return dict(self.priced([design])).get(0) if self.can_build(design) else None
 
     def note(self, candidate: Candidate) -> Candidate:
+        """Remember a candidate if it is the cheapest so far with its set of plants."""
         if candidate.cost <= self.met.get(candidate.plants, candidate).cost:
             self.met[candidate.plants] = candidate
         return candidate
 
-    def first_sound(self, candidates: Iterable[Candidate]) -> Candidate | None:
-        """The first that the checker passes, with its solution."""
+    def first_valid(self, candidates: Iterable[Candidate]) -> Candidate | None:
+        """Return the first candidate that passes the checker, with its solution."""
         for candidate in candidates:
             solution = checked(self.instance, self.arrays, candidate.plan)
             if not isinstance(solution, str):
@@ -88,6 +96,6 @@ class Candidates:
         return None
 
     def better_than(self, given: Candidate) -> Solution | None:
-        """The cheapest sound plan met, if it beats the given one."""
-        best = self.first_sound(each for each in by_cost(self.met.values()) if each.beats(given))
+        """Return the cheapest valid plan met so far, if it beats the given one."""
+        best = self.first_valid(each for each in by_cost(self.met.values()) if each.beats(given))
         return best.solution if best else None

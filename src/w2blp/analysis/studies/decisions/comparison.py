@@ -56,7 +56,7 @@ class Figure(NamedTuple):
 
 
 class Built(NamedTuple):
-    """A plant as one plan has it."""
+    """The size, period of building and mean intake of a plant in one plan."""
 
     size: str | None
     period: str | None
@@ -80,13 +80,19 @@ class PlantChange(NamedTuple):
         """`opened`, `closed`, `resized`, `rescheduled`, `rerouted` (its intake), or `same`."""
         if self.first is None or self.second is None:
             return "opened" if self.first is None else "closed"
-        if self.first[:2] != self.second[:2]:
-            return "resized" if self.first.size != self.second.size else "rescheduled"
+        if self.first.size != self.second.size:
+            return "resized"
+        if self.first.period != self.second.period:
+            return "rescheduled"
         return "rerouted" if _differ(self.first.intake, self.second.intake) else "same"
 
 
 class LinkChange(NamedTuple):
-    """A link with its amount in each plan, or a pipeline with its period or True, else False."""
+    """A link or a pipeline in both plans.
+
+    For a link, `first` and `second` are its amounts. For a pipeline they are the period in which it
+    is built, True where there are no periods, or False if it is not built.
+    """
 
     kind: str
     origin: str
@@ -96,7 +102,7 @@ class LinkChange(NamedTuple):
 
 
 def better_plan(instance: Instance, objective: float, better: Solution | None) -> str:
-    """The paragraph that offers a plan which a study met by the way. Empty if there is none."""
+    """Word the note on a better plan that a study came across. It is empty if there is none."""
     if better is None or better.objective is None:
         return ""
     change = Objective.of(instance).change(better.objective - objective)
@@ -127,7 +133,7 @@ class Comparison(Study):
     _title = "Beside another plan"
 
     def tables(self) -> dict[str, list[Record]]:
-        """`figures`, `plants`, `pipelines` and `flows`."""
+        """The tables `figures`, `plants`, `pipelines` and `flows`."""
 
         def plant(each: PlantChange) -> Record:
             row: Record = {"kind": each.kind, "id": each.id, "change": each.change}
@@ -160,7 +166,7 @@ class Comparison(Study):
         yield " ".join(self._links())
 
     def _money(self) -> Iterator[Row]:
-        """Revenues and costs are both positive, as in a plan's summary."""
+        """Make the rows of revenues and costs, both shown as positive, and of their result."""
         sides = {(each.group, each.name): (each.first, each.second) for each in self.figures}
         words = Objective.of(self.instance, min(sides.get(("cost", "added"), (0.0,))))
         parts = {part: sides["cost", part] for part in PARTS if any(sides.get(("cost", part), ()))}
@@ -194,7 +200,7 @@ class Comparison(Study):
         for plant in self.plants:
             if plant.change not in ("same", "rerouted"):
                 sides = [str(side or MISSING) for side in (plant.first, plant.second)]
-                rows.append(Row(labels.get(plant[:2], plant.id), sides, plant.kind))
+                rows.append(Row(labels.get((plant.kind, plant.id), plant.id), sides, plant.kind))
         if not rows:
             return "Both plans have the same plants."
         return Table(["Site", *titles], rows, "Plants that differ", titles, _MOST_LINES)
@@ -205,16 +211,17 @@ class Comparison(Study):
             ("dropped", lambda first, second: first and not second),
             ("built at another time", lambda first, second: first and second and first != second),
         ):
-            if links := [f"{p.origin} -> {p.destination}" for p in self.pipelines if test(*p[3:])]:
+            changed = (pipe for pipe in self.pipelines if test(pipe.first, pipe.second))
+            if links := [f"{pipe.origin} -> {pipe.destination}" for pipe in changed]:
                 yield f"Pipelines {word}: {listed(links, 12)}."
         yield f"The amounts differ on {counted(len(self.flows), 'link')}."
 
 
 def _row(name: str, first: float, second: float, shown: Callable[[float], str] = figure) -> Row:
     change = figure(rounded(second - first, 4)) if _differ(first, second) else ""
-    return Row(
-        name, [shown(first), shown(second), f"+{change}" if change and second > first else change]
-    )
+    if change and second > first:
+        change = f"+{change}"
+    return Row(name, [shown(first), shown(second), change])
 
 
 def _group(title: str, rows: list[Row]) -> list[Row]:

@@ -14,6 +14,8 @@ Sites = frozenset[Site]
 
 
 class Building(NamedTuple):
+    """The size in which a plant is built, and the period at whose start it is."""
+
     size: int  # -1 where the site has no sizes
     period: int
 
@@ -32,7 +34,7 @@ class Pipeline(NamedTuple):
         return PLANT_KINDS[FLOWS[PIPELINE_GAS[self.kind]].destination], self.destination
 
     def needs(self, arrays: Arrays) -> set[Site]:
-        """Those of its ends where a plant must stand."""
+        """The ends of the pipeline at which a plant must stand."""
         ends = zip(arrays.plants_at(PIPELINE_GAS[self.kind]), self[1:], strict=True)
         return {(kind, at) for kind, at in ends if kind and arrays.sites[kind].is_plant[at]}
 
@@ -63,7 +65,7 @@ class Design(NamedTuple):
         return cls(plants, pipelines)
 
     def as_plan(self, arrays: Arrays) -> Plan:
-        """With no flows."""
+        """Turn the design into a plan that has no flows."""
         plan = Plan({}, {}, {})
         for kind, sites in arrays.sites.items():
             plan.open[kind] = np.zeros(len(sites), dtype=bool)
@@ -78,20 +80,26 @@ class Design(NamedTuple):
         return plan
 
     def without(self, arrays: Arrays, sites: Collection[Site]) -> "Design":
-        """The pipelines that need their plants go too. Those through a junction stay."""
+        """Remove the plants at these sites, and the pipelines that need those plants.
+
+        A pipeline that only passes through such a site stays.
+        """
         return Design(
             {site: plant for site, plant in self.plants.items() if site not in sites},
             {k: laid for k, laid in self.pipelines.items() if k.needs(arrays).isdisjoint(sites)},
         )
 
     def lay(self, arrays: Arrays, line: Pipeline, period: int) -> None:
-        """Have the pipeline by that period, or once its plants stand. Not if one never does."""
+        """Add a pipeline in `period`, or later if its plants are built later.
+
+        Nothing is added if one of its plants is never built.
+        """
         if (needs := line.needs(arrays)) <= self.plants.keys():
             period = max([period, *(self.plants[site].period for site in needs)])
             self.pipelines[line] = min(self.pipelines.get(line, period), period)
 
     def taking(self, arrays: Arrays, other: "Design", sites: Collection[Site]) -> "Design":
-        """This design, but as `other` is at these sites: their plants or none, and pipelines."""
+        """Copy this design, but with the plants and pipelines that `other` has at `sites`."""
         plants, pipelines = self.without(arrays, sites)
         plants |= {site: plant for site, plant in other.plants.items() if site in sites}
         taken = Design(plants, {k: laid for k, laid in pipelines.items() if k.start not in sites})
@@ -101,7 +109,7 @@ class Design(NamedTuple):
         return taken
 
     def differences(self, other: "Design") -> set[Site]:
-        """The sites whose plants differ, or the pipelines that leave them."""
+        """The sites at which two designs differ, in the plant or in an outgoing pipeline."""
         plants = self.plants.items() ^ other.plants.items()
         pipelines = self.pipelines.items() ^ other.pipelines.items()
         return {site for site, _ in plants} | {line.start for line, _ in pipelines}

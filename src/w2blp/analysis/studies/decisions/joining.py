@@ -1,4 +1,4 @@
-"""Mends a changed design's gas network: joins plants by cheap paths, and drops dead ends."""
+"""Repairs a changed design's gas network: joins plants by cheap paths, and drops dead ends."""
 
 from collections.abc import Collection, Iterable
 
@@ -14,7 +14,7 @@ _OUTLETS = {
     for kind, gas in PIPELINE_GAS.items()
     if gas in GAS.outputs
 }
-# Of its cost, what a pipeline counts that is there already, so that the shorter way wins.
+# A pipeline that is already laid counts at this share of its cost, so that the shorter path wins.
 _LAID = 1e-3
 
 
@@ -31,6 +31,7 @@ def downstream(design: Design, sites: Iterable[Site]) -> set[Site]:
 
 
 def upstream(design: Design, sites: Iterable[Site]) -> set[Site]:
+    """These sites, and all from which the design's pipelines can bring gas to them."""
     return _reached(((line.end, line.start) for line in design.pipelines), sites)
 
 
@@ -45,7 +46,10 @@ def _costs(arrays: Arrays, design: Design, kind: PipelineKind) -> Floats:
 def _cheapest_path(
     arrays: Arrays, design: Design, digesters: list[int], outlets: Collection[Site]
 ) -> list[Pipeline]:
-    """The pipelines from one of the digesters to one of the outlets, the last first, or none."""
+    """Find the cheapest pipelines from any of the digesters to any of the outlets.
+
+    They are listed from the outlet backwards. The list is empty if there is no path.
+    """
     from scipy.sparse.csgraph import csgraph_from_dense, dijkstra
 
     so_far = np.full(len(arrays.sites["digester"]), np.inf)
@@ -66,9 +70,10 @@ def _cheapest_path(
 
 
 def joined(arrays: Arrays, design: Design, pairs: Iterable[tuple[Site, Site]] = ()) -> Design:
-    """With a way out from each digester and in to each other plant, as far as links allow.
+    """Connect each digester to an outlet and each outlet plant to a digester, where links allow.
 
-    `pairs` are digesters and outlets to be joined first.
+    `pairs` are digesters and outlets to be connected first. Pipelines that lead nowhere are
+    dropped.
     """
     points = arrays.sites["injection"].is_plant
     if not (arrays.gathers or points.any() or len(arrays.sites["power"])):

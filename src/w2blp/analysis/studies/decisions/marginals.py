@@ -1,4 +1,4 @@
-"""`marginal_values`: each case's shadow prices, mixed as the objective mixes the cases."""
+"""`marginal_values`: the shadow prices of each case, weighted as the objective weighs the cases."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -20,10 +20,11 @@ from w2blp.model.network.plan import Plan
 from w2blp.solution.models import Solution
 from w2blp.solving.options import Options
 
-_POINT = 0.01
+_PERCENTAGE_POINT = 0.01
 
 
 def _stated_supply(instance: Instance) -> Floats:
+    """The supply as sources × feedstocks, before any period's or scenario's factors."""
     ids = [feedstock.id for feedstock in instance.feedstocks]
     amounts = [
         [(s.supply or {}).get(f, 0.0) for f in ids] or [s.total_supply] for s in instance.sources
@@ -31,8 +32,11 @@ def _stated_supply(instance: Instance) -> Floats:
     return np.array(amounts, dtype=float)
 
 
-def _mixed(arrays: Arrays, costs: Floats, slopes: Floats) -> Floats:
-    """The objective's slopes from each case's. Of equally bad scenarios, the steepest counts."""
+def _objective_slopes(arrays: Arrays, costs: Floats, slopes: Floats) -> Floats:
+    """Combine the slopes of the cases into those of the objective.
+
+    Where several scenarios tie for the worst, the steepest of them counts.
+    """
     shape, worst = (len(arrays.period_weight), -1), arrays.worst_case_weight
     operation = arrays.period_weight @ costs.reshape(shape)
     finite = np.where(np.isinf(slopes), 0.0, slopes)
@@ -44,6 +48,7 @@ def _mixed(arrays: Arrays, costs: Floats, slopes: Floats) -> Floats:
 
 
 def _sides(slopes: Floats, more: bool = True, less: bool = True) -> Iterator[float | None]:
+    """Turn two slopes into `more_saves` and `less_costs`. An unknown or impossible one is None."""
     for worth, possible in ((-slopes[0], more), (slopes[1], less)):
         yield float(worth) + 0.0 if possible and not np.isnan(worth) else None
 
@@ -52,7 +57,7 @@ def _values(
     instance: Instance, arrays: Arrays, design: Plan, costs: Floats, slopes: dict[Figure, Floats]
 ) -> Iterator[MarginalValue]:
     supply = _stated_supply(instance)
-    mixed = _mixed(arrays, costs, slopes[SUPPLY]).reshape(2, *supply.shape)
+    mixed = _objective_slopes(arrays, costs, slopes[SUPPLY]).reshape(2, *supply.shape)
     feedstocks = [each.id for each in instance.feedstocks] or (None,)
     for at, kind in np.argwhere(supply > 0):
         where = instance.sources[at].id, feedstocks[kind], None
@@ -61,7 +66,10 @@ def _values(
     for limit in VALUED:
         figure, amounts = (limit.key, limit.places), limit.as_built(arrays, design)
         if limit.places is not None:
-            mixed, places = _mixed(arrays, costs, slopes[figure]), getattr(instance, limit.places)
+            mixed, places = (
+                _objective_slopes(arrays, costs, slopes[figure]),
+                getattr(instance, limit.places),
+            )
             for at in np.flatnonzero(amounts[-1] != limit.none):
                 amount = float(amounts[-1, at])
                 sides = _sides(mixed[:, at], less=amount > 0)
@@ -70,9 +78,11 @@ def _values(
         for number, period in enumerate([each.id for each in instance.periods] or (None,)):
             own = periods == number
             amount = float(amounts[own][0, 0])
-            mixed = _mixed(arrays, costs, np.where(own[:, None], slopes[figure][..., 0], 0))
+            mixed = _objective_slopes(
+                arrays, costs, np.where(own[:, None], slopes[figure][..., 0], 0)
+            )
             if isinstance(limit, Quota):
-                sides = _sides(_POINT * mixed, more=amount < 1, less=amount > 0)
+                sides = _sides(_PERCENTAGE_POINT * mixed, more=amount < 1, less=amount > 0)
                 yield MarginalValue(*figure, None, None, period, amount, *sides)
             elif amount != limit.none:
                 yield MarginalValue(*figure, None, None, period, amount, *_sides(mixed))
@@ -103,7 +113,8 @@ def marginal_values(
     with effort.until_interrupted():
         for case, result in effort.tasks(case_slopes, jobs):
             if result is None:
-                when = f" in {', '.join(filter(None, names[case]))}" * any(names[case])
+                name = ", ".join(filter(None, names[case]))
+                when = f" in {name}" if name else ""
                 raise InputError(
                     f"no flows through this design meet the rules{when}; `w2blp assess` says why"
                 )

@@ -21,31 +21,35 @@ from w2blp.model.formulations.rules.limit import standing
 from w2blp.model.network.arrays import Arrays
 from w2blp.model.network.plan import Plan
 
-# A link that does not exist counts as this many of the dearest that does.
-_MISSING = 1.5
+# A link that does not exist counts as this many times the most costly one that does.
+_MISSING_LINK_FACTOR = 1.5
 
 
 class Move(NamedTuple):
+    """The plant at `site` moves to the site `to`, or closes if that is None."""
+
     kind: PlantKind
     site: int
     to: int | None = None
 
 
-def _known(costs: Floats) -> Floats:
-    dearest = costs[np.isfinite(costs)].max(initial=0.0)
-    return np.where(np.isfinite(costs), costs, _MISSING * dearest)
+def _finite(costs: Floats) -> Floats:
+    """Replace the infinite cost of each missing link by a large finite one."""
+    largest = costs[np.isfinite(costs)].max(initial=0.0)
+    return np.where(np.isfinite(costs), costs, _MISSING_LINK_FACTOR * largest)
 
 
 def rough_costs(arrays: Arrays, plan: Plan, kind: PlantKind, site: int) -> Floats:
-    """What the plant's present loads would cost more to haul, were it at each site of its kind.
+    """Estimate, for each site of its kind, what moving a plant there would add to its haulage.
 
-    A station or an engine hauls nothing, so it goes by the pipeline from the gas network.
+    A station or an engine hauls nothing, so its estimate is the cost of a pipeline from the gas
+    network.
     """
     total = np.zeros(len(arrays.sites[kind]))
     if not PLANTS[kind].conversions:
         on_network = np.concatenate([links.origin for links in plan.pipelines.values()])
         for gas in PLANT_INTAKES[kind]:
-            total += _known(arrays.costs[FLOWS[gas].table][on_network].min(axis=0, initial=np.inf))
+            total += _finite(arrays.costs[FLOWS[gas].table][on_network].min(axis=0, initial=np.inf))
     for product in HAULED:
         flow, ends = plan.flows[product], FLOWS[product][:2]
         if PLANT_LISTS[kind] not in ends or not flow.amount.size:
@@ -54,12 +58,12 @@ def rough_costs(arrays: Arrays, plan: Plan, kind: PlantKind, site: int) -> Float
         own = flow.links[side] == site
         costs = (table if side else table.T)[flow.links[1 - side][own]]
         amounts = (flow.amount * arrays.case_weight[flow.case])[own]
-        total += amounts @ _known(costs)
+        total += amounts @ _finite(costs)
     return total - total[site]
 
 
 def moves_by_plant(arrays: Arrays, plan: Plan) -> Iterator[list[tuple[float, Move]]]:
-    """For each plant that may go, where to, with a rough cost. The likeliest come first."""
+    """For each plant that may move, list its moves with their estimated cost, cheapest first."""
     for kind, sites in arrays.sites.items():
         vacant = np.flatnonzero(sites.allowed & sites.is_plant & ~plan.open[kind]).tolist()
         for site in np.flatnonzero(plan.open[kind] & ~sites.forced).tolist():
@@ -68,13 +72,17 @@ def moves_by_plant(arrays: Arrays, plan: Plan) -> Iterator[list[tuple[float, Mov
 
 
 def sizes_at(arrays: Arrays, kind: PlantKind, site: int) -> list[int]:
-    """The sizes on offer, or -1 alone."""
+    """The indices of the sizes that a site offers, or `[-1]` if it has none."""
     sizes = arrays.sites[kind].sizes
     return sizes.size[sizes.site == site].tolist() or [-1]
 
 
 def _injection_point(arrays: Arrays, plan: Plan, site: int, to: int, point: int) -> int:
-    """For a digester that moves: the cheapest to reach that has room, and pays no less."""
+    """Choose the injection point for a digester that moves from `site` to `to`.
+
+    In order of importance, it has a link, has room, pays no less than `point`, and is cheap to
+    reach.
+    """
     gas, stands = plan.flows["grid_gas"], standing(arrays, plan, "injection")[-1]
     costs = np.where(stands, arrays.costs["grid_pipeline"][to], np.inf)
     loads = np.zeros((len(arrays.supply), len(costs), 2))

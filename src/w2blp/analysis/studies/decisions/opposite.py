@@ -31,7 +31,7 @@ from w2blp.solving.options import Options
 
 # The most of the time for the LPs before the search, and again for those after it.
 _FOR_LPS = 0.25
-_UNSORTED = "Not every change could be tested, so some may not be due to the choice."
+_UNTESTED_CHANGES = "Not every change could be tested, so some may not be due to the choice."
 
 
 @dataclass(frozen=True, repr=False)
@@ -39,14 +39,16 @@ class Opposite(Study):
     """The opposite choice at one site, against the given plan."""
 
     instance: Instance
-    """What `solution` is for: the given instance, unless the site's status there had to go."""
+    """The instance of `solution`: the given one, with the site's status changed if it forbade the
+    opposite choice."""
     kind: PlantKind
     site: Site
     was_open: bool
     status: Status
-    """Of the search with the opposite choice."""
+    """The status of the search with the opposite choice."""
     extra_cost: Range
-    """Of the best such plan, a year, if all else may change too. Infinite if there is none."""
+    """What the best plan with the opposite choice costs more a year, if all else may change too.
+    It is infinite if there is no such plan."""
     solution: Solution | None
     """The given plan with the opposite choice, and with the changes that this forces."""
     comparison: Comparison | None
@@ -55,13 +57,13 @@ class Opposite(Study):
     interrupted: bool = False
     warnings: tuple[str, ...] = ()
     objective: float = math.nan
-    """Of the given plan."""
+    """The objective of the given plan."""
     better: Solution | None = None
     """A plan that beats the given one for other reasons, if the search met one."""
     cut_short: str | None = None
 
     def tables(self) -> dict[str, list[Record]]:
-        """`answer`, then the tables of the comparison."""
+        """The table `answer`, followed by the tables of the comparison."""
         answer = {"kind": self.kind, "id": self.site.id, "was_open": self.was_open}
         answer |= {"status": self.status, "idle": self.idle}
         answer |= {f"extra_cost_{end}": cost for end, cost in self.extra_cost._asdict().items()}
@@ -87,7 +89,7 @@ class Opposite(Study):
             yield from self.comparison._blocks(("Given plan", other))
 
     def sentences(self) -> list[str]:
-        """The answer alone."""
+        """The answer in sentences, without the comparison of the two plans."""
         site = self.site
         name = site.id if label(site) == site.id else f"{site.id} ({site.name})"
         said = [f"The plan has {self._choice} at {name}."]
@@ -127,7 +129,7 @@ class Opposite(Study):
 
 
 def _change_between(words: Objective, low: float, high: float) -> str:
-    """What a plan does whose extra cost is in a proven range: "earns 20 to 30 EUR less"."""
+    """Word a proven range of extra cost, as in "earns 20 to 30 EUR less"."""
     verb, worse, better = ("earns", "less", "more") if words.earns else ("costs", "more", "less")
     if low >= 0:
         return f"{verb} {span(low, high, words.unit, 3)} {worse}"
@@ -174,7 +176,9 @@ def why(
     opposite = Candidates(free, to_arrays(free), effort, None if was_open else at)
     changes = ForcedChanges(usual, opposite, usual.read(solution), at)
     found = _search(changes, problem, solution, max(cost - bound, 0.0))
-    other = changes.answer.solution if changes.answer else found if found.has_plan else None
+    other = found if found.has_plan else None
+    if changes.answer:
+        other = changes.answer.solution
 
     low, high = proven(found)
     status, comparison, warnings = found.status, None, effort.warnings
@@ -182,41 +186,45 @@ def why(
     if other is not None and other.objective is not None:
         if refutes(other.objective + changes.given.noise, low):
             low = -math.inf
-        high, status = min(high, other.objective), status if found.has_plan else "feasible"
-        note = f"the given plan with{'out' * was_open} the {plant} site {quoted(site)}"
+        high = min(high, other.objective)
+        if not found.has_plan:
+            status = "feasible"
+        side = "without" if was_open else "with"
+        note = f"the given plan {side} the {plant} site {quoted(site)}"
         reference = InstanceReference(name=free.name, digest=free.digest)
         other = other.model_copy(update={"instance": reference})
         other = with_claims(other, own_bound, effort, "why", note)
         comparison = compare(instance, solution, other, free)
         if (effort.over or warnings or not changes.answer) and other.open == found.open:
-            warnings += (_UNSORTED,)
+            warnings += (_UNTESTED_CHANGES,)
 
     if better := usual.better_than(changes.given):
         note = f"met while trying the opposite choice at the {plant} site {quoted(site)}"
         better = with_claims(better, bound, effort, "why", note)
     with_plant = solution if was_open else other
+    optimum = Range(min(max(low, own_bound), high), high)
     return Opposite(
-        free,
-        plant,
-        place,
-        was_open,
-        status,
-        Range(min(max(low, own_bound), high), high).minus(Range.exactly(cost)),
-        other,
-        comparison,
-        with_plant is not None and _is_idle(with_plant, plant, site),
-        effort.interrupted,
-        warnings,
-        cost,
-        better,
-        effort.cut_short,
+        instance=free,
+        kind=plant,
+        site=place,
+        was_open=was_open,
+        status=status,
+        extra_cost=optimum.minus(Range.exactly(cost)),
+        solution=other,
+        comparison=comparison,
+        idle=with_plant is not None and _is_idle(with_plant, plant, site),
+        interrupted=effort.interrupted,
+        warnings=warnings,
+        objective=cost,
+        better=better,
+        cut_short=effort.cut_short,
     )
 
 
 def _with_opposite_choice(
     instance: Instance, kind: PlantKind, site: Site, was_open: bool
 ) -> tuple[Instance, Instance | Model]:
-    """The instance that allows the opposite choice, and the problem that demands it."""
+    """Return the instance that allows the opposite choice, and the problem that demands it."""
 
     def with_status(status: str) -> Instance:
         return instance.replace(**{PLANT_LISTS[kind]: {site.id: {"status": status}}})
@@ -234,9 +242,9 @@ def _with_opposite_choice(
 
 
 def _search(
-    changes: ForcedChanges, problem: Instance | Model, given: Solution, doubt: float
+    changes: ForcedChanges, problem: Instance | Model, given: Solution, gap: float
 ) -> Solution:
-    """The search over the whole instance, between the LPs that find the forced changes."""
+    """Try moves of one plant, solve the whole problem, and keep the changes that are forced."""
     effort = changes.usual.effort
     found = Solution(format_version="1.0", status="no_solution")
     with effort.until_interrupted():
@@ -245,5 +253,5 @@ def _search(
         for_lps = min(_FOR_LPS * effort.time_left, 2 + 5 * (effort.seconds - began))
         found = effort.solve(problem, start=given, time_limit=max(effort.time_left - for_lps, 0))
         if found.has_plan:
-            changes.learn_from(changes.opposite.read(found), doubt)
+            changes.learn_from(changes.opposite.read(found), gap)
     return found

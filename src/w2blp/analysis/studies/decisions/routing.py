@@ -7,10 +7,13 @@ from w2blp.model.network.arrays import Arrays
 from w2blp.model.network.plan import Plan
 
 
-def in_use(
+def route_and_prune(
     backend: object, reporter: object, arrays: Arrays, design: Plan, kept: Site | None
 ) -> Plan | None:
-    """The cheapest flows, with only what they use and the plant `kept`. None if there are none."""
+    """Find a design's cheapest flows, and drop the plants and pipelines that they do not use.
+
+    The plant at `kept` stays even if it is idle. Returns None if no flows meet the rules.
+    """
     plans = []
     for case in range(len(arrays.supply)):
         network = fixed_network(*one_case(arrays, design, case))
@@ -18,7 +21,10 @@ def in_use(
             return None
         plans.append(plan_of(network, values))
     plan = plan_of_flows(arrays, all_cases(design, plans).flows, design.sizes)
-    if kept is not None and not plan.open[kind := kept[0]][at := kept[1]]:
-        plan.open[kind][at] = True
-        plan.sizes[kind][at], plan.built[kind][at] = design.sizes[kind][at], design.built[kind][at]
+    if kept is not None:
+        kind, at = kept
+        if not plan.open[kind][at]:
+            plan.open[kind][at] = True
+            plan.sizes[kind][at] = design.sizes[kind][at]
+            plan.built[kind][at] = design.built[kind][at]
     return plan

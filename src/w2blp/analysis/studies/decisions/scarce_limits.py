@@ -23,10 +23,10 @@ from w2blp.model.network.plan import Plan
 
 
 class _HeatLimit(Limit):
-    """It limits a revenue and no flow, so it can be scarce, but is no rule that a plan breaks."""
+    """An engine's limit on heat sales. It has a marginal value, but no plan can break it."""
 
     def lifted(self, arrays: Arrays, to: float | None = None) -> Arrays:
-        """It stays finite, since only limited heat has columns."""
+        """Raise the limit but keep it finite, since only limited heat has columns."""
         return super().lifted(arrays, 2 * arrays.gas_potential.max() + 1)
 
     def terms(self, network: Network) -> list[Terms]:
@@ -50,20 +50,22 @@ _INJECTED: Figure = MIN_INJECTED.key, None
 Moves = list[tuple[Any, Any]]
 
 
-def _out_of_reach(arrays: Arrays) -> Arrays:
+def _with_limits_lifted(arrays: Arrays) -> Arrays:
+    """Raise every limit so far that it no longer binds."""
     for limit in VALUED:
         arrays = limit.lifted(arrays)
     return replace(arrays, supply=2 * arrays.supply)
 
 
 def _at_most(network: Network, by: tuple[str, ...], terms: list[Terms], most: ArrayLike) -> Ints:
-    """The row of each limit, or -1 where it is infinite."""
+    """Add a row for each finite limit, and return the rows' indices, with -1 for the others."""
     first, finite = len(network.linear.row_lower), np.isfinite(most).ravel()
     network.add_rows("limit", by, *terms, upper=most)
     return np.where(finite, first + np.cumsum(finite) - 1, -1)
 
 
 def _add_limit(network: Network, arrays: Arrays, design: Plan, limit: Limit) -> Moves:
+    """Add the rows of one kind of limit, and return how they move with its figure."""
     sign, figures = -1.0 if limit.at_least else 1.0, limit.as_built(arrays, design)[0]
     terms = [part.times(sign) for part in limit.terms(network)]
     most = np.where(figures == limit.none, np.inf, sign * figures)
@@ -71,7 +73,10 @@ def _add_limit(network: Network, arrays: Arrays, design: Plan, limit: Limit) -> 
 
 
 def _add_supply_and_quotas(network: Network, arrays: Arrays) -> dict[Figure, Ints]:
-    """A quota has its row even at 0, since a little more may cost something."""
+    """Add the rows of the supplies and the quotas, and return their indices.
+
+    A quota has its row even at 0, since raising it a little may cost something.
+    """
     p, q = arrays.min_collected[0], arrays.min_injected[0]
     collected, injected = MIN_COLLECTED.terms(network), MIN_INJECTED.terms(network)
     supply = np.where(arrays.supply[0] > 0, arrays.supply[0], np.inf)
@@ -92,7 +97,10 @@ def _add_supply_and_quotas(network: Network, arrays: Arrays) -> dict[Figure, Int
 def _supply_and_quota_moves(
     network: Network, arrays: Arrays, rows: dict[Figure, Ints], values: Floats, stated: Floats
 ) -> dict[Figure, Moves]:
-    """More supply also raises what the quota asks for."""
+    """Say how the rows move with each supply and each quota.
+
+    More supply also raises the amount that a quota asks for.
+    """
     p, q = arrays.min_collected[0], arrays.min_injected[0]
     factor = arrays.supply[0] / np.where(stated > 0, stated, 1.0)
     if arrays.combined:
@@ -132,7 +140,10 @@ def case_slopes(
 
     from w2blp.analysis.studies.decisions.slopes import slopes
 
-    deadline, network = time.monotonic() + seconds, fixed_network(_out_of_reach(arrays), design)
+    deadline, network = (
+        time.monotonic() + seconds,
+        fixed_network(_with_limits_lifted(arrays), design),
+    )
     moves: dict[Figure, Moves] = {
         (limit.key, limit.places): _add_limit(network, arrays, design, limit)
         for limit in VALUED

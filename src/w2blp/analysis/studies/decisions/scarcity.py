@@ -8,12 +8,14 @@ from typing import NamedTuple
 
 from w2blp.analysis.studies.decisions.scarce_limits import SUPPLY, VALUED
 from w2blp.analysis.studies.results import Record, Study, place_columns, plain
+from w2blp.analysis.studies.saving import MARGINALS_MAP
 from w2blp.common.blocks import Aside, Block, Row, Table, named, table
 from w2blp.common.files import AnyPath, write_atomic
 from w2blp.common.wording import capitalised, figure, in_unit, label, percent
 from w2blp.instance.dimensions import Listed
 from w2blp.instance.models import Instance
 from w2blp.io.outputs import geojson_text, require_degrees
+from w2blp.io.region.overwriting import Outputs
 from w2blp.model.formulations.rules.quotas import Quota
 from w2blp.solution.accounts.objective import Objective
 
@@ -36,9 +38,9 @@ class MarginalValue(NamedTuple):
     id: str | None
     feedstock: str | None
     period: str | None
-    """Of a policy, which each period may set for itself."""
+    """The period of a policy's limit, since each period may set its own."""
     amount: float
-    """The limit as it is."""
+    """The present size of the limit."""
     more_saves: float | None
     """Negative if more costs money, and -inf if the design then has no flows."""
     less_costs: float | None
@@ -54,10 +56,12 @@ class MarginalValue(NamedTuple):
 
 
 def is_map(path: AnyPath | None) -> bool:
+    """Whether the path names a GeoJSON file."""
     return path is not None and Path(path).suffix.lower() == ".geojson"
 
 
 def _size(value: MarginalValue) -> tuple[float, ...]:
+    """The key that sorts values by how much they matter."""
     sides = value.more_saves, value.less_costs
     return tuple(abs(side or 0.0) for side in sides)
 
@@ -104,11 +108,12 @@ class MarginalValues(Study):
         ]
         return {"values": rows}
 
-    def save(self, path: AnyPath) -> None:
+    def save(self, path: AnyPath, *, overwrite: bool = False) -> None:
         """Write the table to an .xlsx file, a .csv file or a folder, or as points to a .geojson."""
         if not is_map(path):
-            return super().save(path)
+            return super().save(path, overwrite=overwrite)
         require_degrees(self.instance)
+        Outputs(overwrite=overwrite).check(path, MARGINALS_MAP)
         features = []
         for row in map(plain, self.rows()):
             at = [row.pop("longitude"), row.pop("latitude")]

@@ -11,12 +11,13 @@ from w2blp.solution.accounts.scope import has_gas_network, plant_kinds
 
 
 def plant_sites(instance: Instance) -> list[tuple[PlantKind, Site]]:
-    """Wherever a plant can stand. Of the injection points, those are the stations."""
+    """List every site where a plant can stand. Of the injection points, only stations count."""
     places = ((k, site) for k, name in PLANT_LISTS.items() for site in getattr(instance, name))
     return [(kind, site) for kind, site in places if site.setup_cost is not None]
 
 
 def find_site(instance: Instance, site_id: str, kind: str | None) -> tuple[PlantKind, Site]:
+    """Find the site with an id, and its kind. Raises InputError unless there is exactly one."""
     if kind is not None and kind not in PLANTS:
         raise InputError(f"kind is {kind!r}; give one of {', '.join(plant_kinds(instance))}")
     sites = [(each, site) for each, site in plant_sites(instance) if kind in (None, each)]
@@ -43,9 +44,10 @@ def site_labels(instance: Instance) -> dict[tuple[str, str], str]:
 
 
 def named_plants(instance: Instance, plants: Iterable[tuple[str, str]], most: int = 8) -> str:
-    """As in "the digesters at A and B, and the liquefaction plant at C". Empty for none."""
+    """Name plants, as in "the digesters at A and B, and the liquefaction plant at C"."""
     labels, plants, phrases = site_labels(instance), list(plants), []
     for kind, plant in PLANTS.items():
         if names := [labels[each] for each in plants if each[0] == kind]:
-            phrases.append(f"the {plant.label}{'s' * (len(names) > 1)} at {listed(names, most)}")
+            noun = f"{plant.label}s" if len(names) > 1 else plant.label
+            phrases.append(f"the {noun} at {listed(names, most)}")
     return ", and ".join(phrases)

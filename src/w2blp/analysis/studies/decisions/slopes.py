@@ -27,7 +27,7 @@ _AT_ONCE = 200
 
 
 def _cone(values: Floats, lower: Floats, upper: Floats, slack: Floats) -> Floats:
-    """How far each may move down and up: not at all, or without end."""
+    """The limits on a small change of each value: 0 where a bound binds, and otherwise infinite."""
     ends = (
         np.where(values - lower <= slack, 0, -np.inf),
         np.where(upper - values <= slack, 0, np.inf),
@@ -36,7 +36,7 @@ def _cone(values: Floats, lower: Floats, upper: Floats, slack: Floats) -> Floats
 
 
 class _LocalModel:
-    """HiGHS, holding the LP in the changes of the columns."""
+    """The LP whose variables are small changes to an optimum, loaded into HiGHS."""
 
     def __init__(self, cost: Floats, matrix: Any, columns: Floats, rows: Floats) -> None:
         self._cost, self._matrix, self._columns, self._rows = cost, matrix, columns, rows
@@ -48,7 +48,7 @@ class _LocalModel:
         self._solver.setOptionValue("presolve", "off")
 
     def _run(self) -> float:
-        """The optimum, which is infinite if there is proven to be none, and NaN with no verdict."""
+        """Solve, and return the optimum: inf if the LP is infeasible, NaN with no verdict."""
         self._solver.run()
         status, known = self._solver.getModelStatus(), highspy.HighsModelStatus
         if status == known.kOptimal:
@@ -56,7 +56,10 @@ class _LocalModel:
         return np.inf if status == known.kInfeasible else np.nan
 
     def by_basis(self, directions: Any) -> Floats:
-        """The slopes that an optimal basis gives. NaN where it turns infeasible, or is lacking."""
+        """Read the slopes along and against each direction from one optimal basis.
+
+        A slope is NaN if the basis turns infeasible in that direction, or if there is no basis.
+        """
         unknown = np.full((2, directions.shape[1]), np.nan)
         if not np.isfinite(self._run()):
             return unknown
@@ -83,6 +86,8 @@ class _LocalModel:
         return np.where(holds, np.outer([1, -1], directions.T @ prices), np.nan)
 
     def by_solving(self, direction: Any) -> float:
+        """Find the slope along one direction, by solving with the rows' limits moved."""
+
         def move(amounts: Floats) -> None:
             for row, amount in zip(direction.indices.tolist(), amounts, strict=True):
                 self._solver.changeRowBounds(row, *(self._rows[:, row] + amount))
@@ -93,6 +98,7 @@ class _LocalModel:
         return self._afresh(direction.toarray().ravel()) if np.isnan(slope) else slope
 
     def _afresh(self, direction: Floats) -> float:
+        """Find the same slope with a new solver, after the warm start gave no verdict."""
         lower, upper = self._rows + direction
         problem = replace(self._problem, row_lower=lower, row_upper=upper)
         result = lp_solver().solve(problem, LinearOptions())
@@ -107,10 +113,10 @@ def slopes(linear: LinearModel, values: Floats, directions: Any, deadline: float
     `values` is an optimum. A slope is infinite where the LP turns infeasible, and NaN where time
     ran out or every solver failed.
     """
-    matrix, dust = linear.matrix(), _NOISE * linear.magnitude
-    columns = _cone(values, linear.lower, linear.upper, dust)
+    matrix, noise = linear.matrix(), _NOISE * linear.magnitude
+    columns = _cone(values, linear.lower, linear.upper, noise)
     slack = (
-        abs(matrix) @ (_BINDING * abs(values)) + abs(matrix).multiply(dust).max(axis=1).toarray()
+        abs(matrix) @ (_BINDING * abs(values)) + abs(matrix).multiply(noise).max(axis=1).toarray()
     )
     rows = _cone(matrix @ values, linear.row_lower, linear.row_upper, slack)
     free = np.flatnonzero(columns.any(axis=0))

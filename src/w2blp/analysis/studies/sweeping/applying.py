@@ -18,16 +18,16 @@ from w2blp.instance.base import Frozen
 from w2blp.instance.models import Instance
 
 
-def _found(owner: Any, path: list[str], label: str | None) -> Iterator[Any]:
-    """The values at a path of keys, which may lead through a list."""
+def _values_at(owner: Any, path: list[str], label: str | None) -> Iterator[Any]:
+    """Yield the values at a path of keys. In a list, `label` picks one entry and None all."""
     if not path:
         yield owner
     elif isinstance(owner, tuple):
         for entry in owner:
             if label in (None, entry.id):
-                yield from _found(entry, path, label)
+                yield from _values_at(entry, path, label)
     elif owner is not None:
-        yield from _found(getattr(owner, path[0]), path[1:], label)
+        yield from _values_at(getattr(owner, path[0]), path[1:], label)
 
 
 def _fields(owner: Any) -> dict[str, Any]:
@@ -35,7 +35,7 @@ def _fields(owner: Any) -> dict[str, Any]:
 
 
 def _changed(owner: Any, path: list[str], label: str | None, change: Callable[[Any], Any]) -> Any:
-    """The owner as plain data, with those values changed. It may be plain data already."""
+    """Return `owner` as plain data, with `change` applied to the values at a path of keys."""
     if not path:
         return change(owner)
     if isinstance(owner, tuple | list):
@@ -50,13 +50,13 @@ def _changed(owner: Any, path: list[str], label: str | None, change: Callable[[A
 
 
 def current(instance: Instance, name: str) -> list[Any]:
-    """All that the parameter would set or multiply."""
+    """List the instance's present values that a parameter would set or multiply."""
     varied = parameter(name)
-    return [each for key in varied.keys for each in _found(instance, key.split("."), varied.id)]
+    return [each for key in varied.keys for each in _values_at(instance, key.split("."), varied.id)]
 
 
 def stated(instance: Instance, name: str) -> Value:
-    """What the instance has for a parameter; None if it has no one value."""
+    """The value that the instance has for a parameter, or None if it has several or none."""
     if parameter(name).scales:
         return 1.0
     values = set(current(instance, name))
@@ -64,7 +64,7 @@ def stated(instance: Instance, name: str) -> Value:
     return float(value) if isinstance(value, int) else value
 
 
-def _ensure_felt(instance: Instance, name: str) -> None:
+def _ensure_has_effect(instance: Instance, name: str) -> None:
     """Refuse a parameter that changes nothing, since a flat curve would read as a finding."""
     varied, values = parameter(name), current(instance, name)
     part = varied.keys[0].partition(".")[0]
@@ -81,7 +81,7 @@ def _ensure_felt(instance: Instance, name: str) -> None:
 
 
 def _new_value(varied: Parameter, value: Any, old: Any) -> Any:
-    """A scale multiplies a number, a matrix, a cost rule or a supply."""
+    """Return the value that is set, or else the old number, matrix, rule or supply scaled."""
     if not varied.scales:
         return int(value) if varied.key.form == "whole" and value and value.is_integer() else value
     if old is None or value == 1:
@@ -94,11 +94,14 @@ def _new_value(varied: Parameter, value: Any, old: Any) -> Any:
 
 
 def applied(instance: Instance, values: Values) -> Instance:
-    """A value for one entry goes after the one for its whole list, and scales apply last."""
+    """Return the instance with the parameters' values.
+
+    A value for a whole list applies first, then one for a single entry, and scales apply last.
+    """
     changes: dict[str, Any] = {}
     for name in sorted(values, key=lambda n: (parameter(n).scales, parameter(n).id is not None)):
         varied = parameter(name)
-        _ensure_felt(instance, name)
+        _ensure_has_effect(instance, name)
         for part, *path in (key.split(".") for key in varied.keys):
             change = partial(_new_value, varied, values[name])
             owner = changes.get(part, getattr(instance, part))

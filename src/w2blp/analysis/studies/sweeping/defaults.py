@@ -1,4 +1,4 @@
-"""The values that a sweep picks itself: a tornado's swings, and the range of emissions."""
+"""The values that a sweep picks itself: a tornado's grid, and the range of emissions."""
 
 from typing import Any
 
@@ -20,7 +20,7 @@ from w2blp.solving.api import solve
 AUTO = "auto"
 EMISSIONS_CAP = MAX_EMISSIONS.key
 _SWING = 0.2
-_SWUNG = (
+_TORNADO_PARAMETERS = (
     *("gas_price_scale", "feedstock_price_scale", "lng_profit_scale", "haulage_cost_scale"),
     *("setup_cost_scale", "fixed_cost_scale", "unit_cost_scale", "waste_scale", "demand_scale"),
     *("budget_scale", "carbon_price", "interest_rate"),
@@ -31,10 +31,10 @@ _CAPS = 7
 _PROHIBITIVE = 100
 
 
-def swings(instance: Instance) -> dict[str, list[Value]]:
-    """A fifth less and a fifth more of each price, cost and amount that the instance has."""
+def tornado_grid(instance: Instance) -> dict[str, list[Value]]:
+    """Make a tornado's grid: a fifth less and a fifth more of each price, cost and amount."""
     grid: dict[str, list[Value]] = {}
-    for name in _SWUNG:
+    for name in _TORNADO_PARAMETERS:
         if any(current(instance, name)):
             varied, value = parameter(name), float(stated(instance, name) or 0)
             most = np.inf if varied.scales else varied.key.most or np.inf
@@ -50,7 +50,10 @@ def _solved(instance: Instance, options: dict[str, Any]) -> Solution:
 
 
 def emission_caps(instance: Instance, options: dict[str, Any]) -> list[Value]:
-    """Even steps from the cleanest plan's emissions to the cheapest plan's. Takes two solves."""
+    """Choose evenly spaced caps, from the cleanest plan's emissions to the cheapest plan's.
+
+    This takes two solves.
+    """
     if not has_emissions(instance):
         raise InputError(f"{instance.name} has no emissions; give them to feedstocks or hauls")
     free = instance.replace(**{EMISSIONS_CAP: None})
@@ -65,10 +68,11 @@ def emission_caps(instance: Instance, options: dict[str, Any]) -> list[Value]:
             f"{instance.name} with no cap ended as {cheapest.status}{cause}, so its range of "
             f"emissions is unknown; give values for {EMISSIONS_CAP}, or see `w2blp explain`"
         )
-    most, turnover = in_worst_case(cheapest), sum(abs(cost) for _, cost in cheapest.cost_by_product)
+    most = in_worst_case(cheapest)
+    turnover = sum(abs(cost) for _, cost in cheapest.cost_by_product)
     own = float((arrays.supply.sum(axis=1) @ np.abs(arrays.feedstocks.emissions)).max())
-    dearest = float(np.abs(arrays.gas_price).max(initial=0.0) * arrays.gas_potential.max())
-    price = _PROHIBITIVE * (turnover or dearest or 1.0) / (abs(most) or own or 1.0)
+    most_revenue = float(np.abs(arrays.gas_price).max(initial=0.0) * arrays.gas_potential.max())
+    price = _PROHIBITIVE * (turnover or most_revenue or 1.0) / (abs(most) or own or 1.0)
     cleanest = _solved(free.replace(carbon_price=min(price, 1e15)), options)
     # If that search fails, a guess will do: a cap that is too tight is only an infeasible row.
     least = in_worst_case(cleanest) if cleanest.has_plan else most - (abs(most) or own)

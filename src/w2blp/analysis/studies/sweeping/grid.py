@@ -20,9 +20,11 @@ MOST_POINTS = 10_000
 
 @dataclass(frozen=True)
 class Point:
-    """The points of a family differ only in their name and `limits`, which leave the objective be.
+    """One instance of a sweep, with the parameter values that made it.
 
-    Any other key that differs makes another family, so no bound passes over a key that is new.
+    Points with the same `family` differ only in their name and their `limits`, which do not change
+    what a plan costs. Any other difference starts another family, so a key that is added to the
+    format can never let a wrong bound through.
     """
 
     values: dict[str, Value]
@@ -35,7 +37,7 @@ class Point:
 
     @cached_property
     def policy_limits(self) -> tuple[float, ...]:
-        """Each limit in each period. A floor has its sign turned, so that more is always looser."""
+        """Each limit of the policy in each period. A minimum is negated, so more is looser."""
         instance, figures = self.instance, []
         for limit in limits_of(None):
             usual = _limit(getattr(instance.policy, limit.key), limit.none)
@@ -45,12 +47,12 @@ class Point:
 
     @cached_property
     def limits(self) -> tuple[float, ...]:
-        """Those, then the budget, then per period the most spent by then."""
+        """The policy's limits, the budget, and the most that may be spent by each period."""
         given = itertools.accumulate(_limit(period.budget) for period in self.instance.periods)
         return *self.policy_limits, self.budget, *(min(money, self.budget) for money in given)
 
     def relaxes(self, other: "Point") -> bool:
-        """Whether every plan of `other` is one of this point, at the same cost."""
+        """Whether every plan of `other` is also a plan of this point, at the same cost."""
         pairs = zip(self.limits, other.limits, strict=False)
         return self.family == other.family and all(own >= theirs for own, theirs in pairs)
 
@@ -69,6 +71,7 @@ def _without_limits(instance: Instance) -> Instance:
 
 
 def _axis(name: str, values: Any) -> list[Value]:
+    """Validate the values of one parameter, and drop those that are repeated."""
     several = isinstance(values, Iterable) and not isinstance(values, str)
     listed = itertools.islice(values, MOST_POINTS + 1) if several else [values]
     if not (axis := list(dict.fromkeys(parameters.plain(name, value) for value in listed))):
@@ -97,14 +100,14 @@ def _combinations(
 
 
 def each_alone(grid: Mapping[str, Any]) -> list[dict[str, Value]]:
-    """The instance as it is, and then each value on its own."""
+    """List a tornado's points: the instance as it is, and then each value on its own."""
     return [{}, *({name: value} for name in grid for value in _axis(name, grid[name]))]
 
 
 def expand(
     instances: Sequence[Instance], grid: Mapping[str, Any], listed: Iterable[Mapping[str, Any]]
 ) -> list[Point]:
-    """Instances × listed points × grid, each validated before anything is solved."""
+    """Combine every instance, listed point and grid value, and validate each before any solve."""
     if not instances:
         raise InputError("a sweep needs at least one instance")
     combinations = _combinations(grid, listed, len(instances))
@@ -140,10 +143,11 @@ def by_family(points: Sequence[Point]) -> list[list[int]]:
 
 
 def chains(points: Sequence[Point], slots: int) -> list[list[int]]:
-    """Runs of neighbours that can be solved side by side, each point starting from the last.
+    """Split the points into sequences that run in parallel, each point warm-started by the last.
 
-    Limits loosen along a chain, so that the plan handed on still fits. Chains that share a curve
-    take turns along it, since its hard points lie together. None of this depends on timing.
+    Limits loosen along a chain, so that the plan that is handed on still fits. Chains that share a
+    curve take its points in turn, since its hard points lie together. None of this depends on
+    timing.
     """
     curves, singles = [], []
     for family in by_family(points):

@@ -1,7 +1,7 @@
 """`Sweep`, the result of a sweep, with the ways to print and save it."""
 
 from w2blp.analysis.studies.results import Record
-from w2blp.analysis.studies.saving import prepare_folder, write_tables
+from w2blp.analysis.studies.saving import write_tables
 from w2blp.analysis.studies.sweeping.results import (
     SweepResults,
     openings,
@@ -24,18 +24,19 @@ class Sweep(SweepResults):
         return as_text(blocks(self))
 
     def swings(self) -> list[Record]:
-        """After `one_at_a_time`, how far each parameter moves the objective, the most first."""
+        """For a sweep with `one_at_a_time`, how far each parameter moves the objective."""
         return swings(self)
 
-    def save(self, path: AnyPath) -> None:
+    def save(self, path: AnyPath, *, overwrite: bool = False) -> None:
         """Write the tables to an .xlsx file or a folder of CSV files, or the first to a .csv.
 
-        A workbook's last sheet has the summary.
+        A workbook's last sheet has the summary. Unless `overwrite` is true, only an earlier output
+        of a sweep is replaced.
         """
         tables = {"scenarios": _table(self, self.rows()), "sites": _site_table(self)}
         if records := swings(self):
             tables["tornado"] = _table(self, records)
-        write_tables(tables, [Heading("Sweep"), *blocks(self)], path)
+        write_tables(tables, [Heading("Sweep"), *blocks(self)], path, overwrite)
 
     def __repr__(self) -> str:
         return f"<Sweep of {len(self.points)} points, {len(plans(self))} with a plan>"
@@ -68,12 +69,3 @@ def _site_table(sweep: SweepResults) -> Rows:
         marks = [int(number in opened) if number in planned else None for number in numbers]
         rows.append([kind, site.id, site.name or None, len(opened) / len(planned), *marks])
     return rows
-
-
-def save_plans(sweep: SweepResults, path: AnyPath) -> None:
-    """A pair of files for each solved point, which `check`, `plot` and `report` take."""
-    folder = prepare_folder(path)
-    for number, point in enumerate(sweep.points, 1):
-        if point.solution is not None:
-            point.instance.save(folder / f"{number}.instance.json")
-            point.solution.save(folder / f"{number}.solution.json")

@@ -20,7 +20,11 @@ _SCALABLE = (*LISTS, "feedstocks", "sizes", "costs")
 
 
 class Parameter(NamedTuple):
-    """It sets the keys with these full names, or `scales` them. With `id`, in one list entry."""
+    """Something that a sweep can vary.
+
+    It sets the instance's keys whose full names are in `keys`, or multiplies them if `scales` is
+    true. With an `id`, it does so in only that entry of a list.
+    """
 
     keys: tuple[str, ...]
     scales: bool = False
@@ -49,7 +53,10 @@ def _scaling_costs(*products: Product) -> Parameter:
 
 
 def _short_names() -> dict[str, Parameter]:
-    """A setting goes by its bare name. NAME_scale multiplies a key wherever it stands."""
+    """Name the parameters that need no full path.
+
+    A setting goes by its bare name, and NAME_scale multiplies the key NAME wherever it stands.
+    """
     names: dict[str, Parameter] = {}
     scaled: dict[str, list[str]] = {}
     for full, key in _VARIABLE.items():
@@ -96,7 +103,7 @@ SETTINGS = tuple(
 
 
 def _split(name: str) -> tuple[str, str | None]:
-    """A parameter's name, with any hyphens mended, and the id that follows it."""
+    """Split a name into the parameter, with underscores for hyphens, and any id that follows it."""
     parts = str(name).split(".")
     for count in range(len(parts), 0, -1):
         head, label = ".".join(parts[:count]).replace("-", "_"), ".".join(parts[count:])
@@ -114,7 +121,7 @@ def is_in_list(full: str) -> bool:
 
 
 def known(name: str) -> str:
-    """The name as tables spell it. Raises InputError if there is no such parameter."""
+    """Return a parameter's name as tables spell it. Raises InputError if there is none such."""
     return ".".join(part for part in _split(name) if part is not None)
 
 
@@ -124,7 +131,7 @@ def parameter(name: str) -> Parameter:
 
 
 def plain(name: str, value: Any) -> Value:
-    """The value as a float, a word or None. The instance's own rules come later."""
+    """Validate a parameter's value, and return it as a float, a word, or None for no limit."""
     varied = parameter(name)
     if varied.choices:
         return str(value)
@@ -138,12 +145,12 @@ def plain(name: str, value: Any) -> Value:
 
 
 def tidy(value: float) -> float:
-    """Without the noise of binary fractions, so that 0.1 × 472.33 is 47.233."""
+    """Round away floating-point error, so that 0.1 × 472.33 is 47.233."""
     return float(f"{value:.12g}")
 
 
 def written(value: Value) -> str:
-    """As it could be typed on the command line."""
+    """Write a value as it could be typed on the command line."""
     if value is None or isinstance(value, str):
         return value or "none"
     return figure(value, digits=12).replace(",", "")

@@ -13,7 +13,7 @@ _FORMS = "write values as 10,12,15, or as 10:20:2.5 for a step, or as 10:20/5 fo
 
 
 def parse_values(name: str, text: str) -> list[Value]:
-    """Values and ranges with commas between. A range includes both of its ends."""
+    """Parse values and ranges that are separated by commas. A range includes both ends."""
     if name == EMISSIONS_CAP and text.strip() == AUTO:
         return [AUTO]
     values: list[Value] = []

@@ -16,8 +16,6 @@ from w2blp.solution.fields import CostByProduct, Status
 from w2blp.solution.models import Solution
 from w2blp.solution.stopping import cause_of_failure, cut_short
 
-has_emissions = scope.has_emissions
-
 
 @dataclass(frozen=True)
 class SweepPoint:
@@ -30,7 +28,7 @@ class SweepPoint:
 
     @property
     def status(self) -> Status | Literal["failed", "not_run"]:
-        """The solution's status; or `failed`, or `not_run` after an interruption."""
+        """The solution's status, or `failed`, or `not_run` after an interruption."""
         if (solution := self.solution) is None:
             return "not_run" if self.error is None else "failed"
         crashed = solution.run is not None and solution.run.stop_reason == "solver_failure"
@@ -99,7 +97,7 @@ class SweepResults:
 
 
 def objective_words(sweep: SweepResults) -> Objective:
-    """A profit if any point can earn money, so that all figures have one sign."""
+    """Word the objective as a profit if any point can earn, so all figures share a sign."""
     each = (
         Objective.of(point.instance, point.solution.added_cost if point.solution else 0.0)
         for point in sweep.points
@@ -125,6 +123,7 @@ def plans(sweep: SweepResults) -> dict[int, Solution]:
 
 
 def openings(sweep: SweepResults) -> list[Opening]:
+    """List each site that some plan opens, by kind and then the most often opened first."""
     found: dict[tuple[PlantKind, str], Opening] = {}
     for number, solution in plans(sweep).items():
         for kind in PLANT_LISTS:
@@ -137,7 +136,7 @@ def openings(sweep: SweepResults) -> list[Opening]:
 
 
 def settings(sweep: SweepResults) -> list[dict[str, Value]]:
-    """For each point: the instance's name, whatever was set or differs, and the budget used."""
+    """Give each point's instance name, its budget, and each setting that is set or differs."""
     own = [{name: stated(point.instance, name) for name in SETTINGS} for point in sweep.points]
     names = [name for point in sweep.points for name in point.parameters if name != "budget"]
     names += [name for name in own[0] if any(values[name] != own[0][name] for values in own)]
@@ -150,7 +149,7 @@ def settings(sweep: SweepResults) -> list[dict[str, Value]]:
 
 
 def varied(sweep: SweepResults) -> list[str]:
-    """The settings that tell the points apart; the instance's name only if nothing else does."""
+    """Name the settings that tell the points apart. The instance's name is the last resort."""
     rows = settings(sweep)
     names = [name for name in rows[0] if any(row[name] != rows[0][name] for row in rows)]
     others = [name for name in names if name != "instance"]

@@ -5,7 +5,12 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from w2blp.analysis.studies.effort import solve_keywords
-from w2blp.analysis.studies.sweeping.defaults import AUTO, EMISSIONS_CAP, emission_caps, swings
+from w2blp.analysis.studies.sweeping.defaults import (
+    AUTO,
+    EMISSIONS_CAP,
+    emission_caps,
+    tornado_grid,
+)
 from w2blp.analysis.studies.sweeping.grid import Point, chains, each_alone, expand
 from w2blp.analysis.studies.sweeping.outputs import Sweep
 from w2blp.analysis.studies.sweeping.results import SweepPoint
@@ -35,7 +40,6 @@ def sweep(
     grid: Mapping[str, Any] | None = None,
     *,
     points: Iterable[Mapping[str, Any]] = (),
-    scenarios: Iterable[Mapping[str, Any]] = (),
     one_at_a_time: bool = False,
     method: str = Options.method,
     solver: str | None = None,
@@ -66,7 +70,7 @@ def sweep(
     listed = [instances] if isinstance(instances, Instance) else list(instances)
     if not all(isinstance(instance, Instance) for instance in listed):
         raise InputError("a sweep takes instances; read a file with w2blp.load first")
-    cases = _points(listed, dict(grid or {}), [*points, *scenarios], one_at_a_time, options)
+    cases = _points(listed, dict(grid or {}), list(points), one_at_a_time, options)
     report = progress or (lambda done, total: None)
     solutions: dict[int, Solution] = {}
     errors: dict[int, str] = {}
@@ -114,13 +118,14 @@ def _points(
         expand(instances, grid | {EMISSIONS_CAP: None}, listed)  # refuse now what is wrong
         grid[EMISSIONS_CAP] = emission_caps(instances[0], options)
     if one_at_a_time:
-        return expand(instances, {}, each_alone(grid or swings(instances[0])))
+        return expand(instances, {}, each_alone(grid or tornado_grid(instances[0])))
     return expand(instances, grid, listed)
 
 
 def _outcomes(
     executor: Executor, cases: Sequence[Point], options: dict[str, Any]
 ) -> Iterator[Outcome[_Job, Solution]]:
+    """Solve the points chain by chain, and yield each outcome as it arrives."""
     slots = executor.slots
     runs = chains(cases, slots)
     if options["threads"] is None and min(slots, len(runs)) > 1:

@@ -1,7 +1,7 @@
 """Shares plans and bounds between points that differ only in budgets and the policy's limits.
 
-Those limits leave the objective alone. So a plan that fits them serves every looser point, and a
-bound or a proof of infeasibility holds for every point that is nowhere looser.
+Those limits do not change what a plan costs. So a plan serves every looser point, and a bound
+or a proof of infeasibility holds for every point that is nowhere looser.
 """
 
 import math
@@ -33,7 +33,7 @@ def _bound(solution: Solution) -> float:
 
 
 def _needs(point: Point, arrays: Arrays, solution: Solution) -> Floats:
-    """The tightest `Point.limits` that may fit the plan. This only spares the checker work."""
+    """Estimate the tightest `Point.limits` that a plan fits, to save calls of the checker."""
     plan, needs = to_plan(point.instance, solution), []
     for limit in limits_of(None):
         used = limit.used(arrays, plan).reshape(len(arrays.budgets), -1)
@@ -46,7 +46,7 @@ def _needs(point: Point, arrays: Arrays, solution: Solution) -> Floats:
 def share(
     points: Sequence[Point], solutions: dict[int, Solution], gap: float, absolute_gap: float = 0.0
 ) -> dict[int, Solution]:
-    """The solutions by point, each with the best plan and bound that its family knows."""
+    """Give each solved point the best plan and the best bound that its family has for it."""
     shared = dict(solutions)
     for family in by_family(points):
         # A plug-in's rules and costs may depend on the limits in any way.
@@ -92,6 +92,7 @@ def _without_idle_plan(solution: Solution) -> Solution:
 
 
 def _best(instance: Instance, own: Solution, cheapest_first: Iterable[Solution]) -> Solution:
+    """Return the cheapest of the other plans that is valid here and beats `own`, or else `own`."""
     for other in cheapest_first:
         if _cost(other) >= _cost(own):
             break
@@ -103,6 +104,10 @@ def _best(instance: Instance, own: Solution, cheapest_first: Iterable[Solution])
 def _restated(
     instance: Instance, own: Solution, best: Solution, bound: float, allowed: float
 ) -> Solution:
+    """Make a point's solution from the `best` plan and the `bound`, with its own run.
+
+    It is optimal if the gap is at most `allowed`, which is an absolute figure.
+    """
     if not best.has_plan:
         if bound == math.inf:
             return own.model_copy(update={"status": "infeasible", "bound": None})

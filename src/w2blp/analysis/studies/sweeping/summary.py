@@ -34,7 +34,7 @@ def blocks(sweep: SweepResults) -> Iterator[Block]:
         )
     if (count := len(plans(sweep))) > 1:
         found = " found so far, which is no proof" if unfinished else ""
-        yield Items(f"Open in all {count} plans{found}:", [*_staying(sweep)])
+        yield Items(f"Open in all {count} plans{found}:", [*_always_open(sweep)])
     numbers: dict[str, list[str]] = {}
     for row in rows:
         if row["message"]:
@@ -80,7 +80,8 @@ def _gap(gap: float | None) -> str:
     return "" if gap is None else percent(gap if gap > NOISE else 0.0, rounding="up")
 
 
-def _staying(sweep: SweepResults) -> Iterator[str]:
+def _always_open(sweep: SweepResults) -> Iterator[str]:
+    """For each kind of plant, name the sites that are open in every plan."""
     found, count = openings(sweep), len(plans(sweep))
     for kind in dict.fromkeys(opening.kind for opening in found):
         opened = [opening for opening in found if opening.kind == kind]

@@ -5,7 +5,7 @@ from w2blp.analysis.studies.given import buildable, proven, stated_bound
 from w2blp.analysis.studies.results import Range
 from w2blp.analysis.studies.trial import Trial, try_design
 from w2blp.analysis.studies.uncertainty.assessment import Assessment
-from w2blp.analysis.studies.uncertainty.foresight import each_foreseen, foresight_cost
+from w2blp.analysis.studies.uncertainty.foresight import foresight_cost, scenario_optima
 from w2blp.analysis.studies.uncertainty.scenarios import average_year
 from w2blp.instance.models import Instance
 from w2blp.solution.models import Solution
@@ -36,7 +36,8 @@ def assess(
     options = Options(method, solver, gap, time_limit, threads, seed)
     effort = Effort(options, workers, scheduler, progress)
     arrays, design = buildable(instance, solution)
-    bound, ids = stated_bound(instance, solution), [each.id for each in instance.scenarios]
+    bound = stated_bound(instance, solution)
+    ids = [each.id for each in instance.scenarios]
     given = average = Trial()
     promise, optima, finished = Range(), [Range()] * len(ids), False
     with effort.until_interrupted():
@@ -46,13 +47,13 @@ def assess(
             effort.out_of_time = True
         elif len(ids) > 1:
             effort.say("designing for the average year")
-            # With no start: any plan within the gap would do, and the given one knows too much.
+            # The given plan is no start here, since it was made with the scenarios in view.
             share = max(1 / (len(ids) + 1), 0.25)
             found = effort.solve(average_year(instance), time_limit=share * effort.time_left)
             promise, finished = proven(found), found.status == "optimal"
             if found.has_plan and not effort.interrupted:
                 average = try_design(instance, *buildable(instance, found), effort)
-            optima = each_foreseen(instance, solution, effort)
+            optima = scenario_optima(instance, solution, effort)
     best = min(given.cost.high, average.cost.high)
     optimum = foresight = average_cost = found_cost = Range(min(bound, best), best)
     if len(ids) > 1:
@@ -68,16 +69,16 @@ def assess(
         average_cost = found_cost if finished else Range(optimum.low)
     return Assessment(
         instance,
-        given.cases,
-        given.solution,
-        optimum,
-        foresight,
-        dict(zip(ids, optima, strict=True)) if len(ids) > 1 else {},
-        average_cost,
-        found_cost,
-        promise if len(ids) > 1 else optimum,
-        average.cases,
-        effort.interrupted,
-        effort.warnings,
-        effort.cut_short,
+        cases=given.cases,
+        solution=given.solution,
+        optimum=optimum,
+        foresight=foresight,
+        foreseen=dict(zip(ids, optima, strict=True)) if len(ids) > 1 else {},
+        average_year=average_cost,
+        average_year_found=found_cost,
+        average_year_promise=promise if len(ids) > 1 else optimum,
+        average_year_cases=average.cases,
+        interrupted=effort.interrupted,
+        warnings=effort.warnings,
+        cut_short=effort.cut_short,
     )

@@ -28,11 +28,13 @@ class Assessment(Study):
 
     instance: Instance
     cases: tuple[CaseOutcome, ...]
-    """The given design, period by period. A case whose solver failed is left out."""
+    """How the given design does in each case. A case whose solver failed is left out."""
     solution: Solution | None
     """That design with its best flows, if it serves every case."""
     optimum: Range
+    """The cost of the best single design for all scenarios."""
     foresight: Range
+    """The cost if each scenario had a design of its own."""
     foreseen: dict[str, Range]
     """The optimum of each scenario alone."""
     average_year: Range
@@ -51,24 +53,27 @@ class Assessment(Study):
 
     @property
     def average_year_loss(self) -> Range:
-        """What the average year's design costs more than the best: infinite if it breaks a rule."""
-        return self._above(self.average_year, self.optimum)
+        """What the average year's design costs more than the best design.
+
+        It is infinite if that design breaks a rule in some scenario.
+        """
+        return self._difference(self.average_year, self.optimum)
 
     @property
     def average_year_found_loss(self) -> Range:
-        """The same for the design that the search did find."""
-        return self._above(self.average_year_found, self.optimum)
+        """What the design found for the average year costs more than the best design."""
+        return self._difference(self.average_year_found, self.optimum)
 
     @property
     def foresight_saving(self) -> Range:
         """What perfect foresight would save over the best single design."""
-        return self._above(self.optimum, self.foresight)
+        return self._difference(self.optimum, self.foresight)
 
-    def _above(self, more: Range, less: Range) -> Range:
+    def _difference(self, more: Range, less: Range) -> Range:
         return more.minus(less, 0.0) if len(self.instance.scenarios) > 1 else Range.exactly(0.0)
 
     def tables(self) -> dict[str, list[Record]]:
-        """`cases`, `violations`, `figures`, `foresight` and the average year's cases."""
+        """The tables `cases`, `violations`, `figures` and `foresight`, and the average year's."""
         average = case_tables(self.average_year_cases)
         figures = {"plan": design_cost(self.cases, self.solution)}
         figures |= {name: getattr(self, name) for name in _FIGURES}
@@ -97,10 +102,11 @@ class Assessment(Study):
         words = Objective.of(self.instance)
         if self.cut_short:
             yield f"The search {self.cut_short}, so the ranges below are all that is proven."
-        yield from self._worth(words)
+        yield from self._cost_tables(words)
         yield Aside(" ".join(self._notes(words)))
 
-    def _worth(self, words: Objective) -> Iterator[Table]:
+    def _cost_tables(self, words: Objective) -> Iterator[Table]:
+        """Make the table of what each design costs, and that of their differences."""
         designs = {
             "This design": design_cost(self.cases, self.solution),
             "The best single design": self.optimum,
@@ -167,7 +173,10 @@ def _verdict(instance: Instance, cases: tuple[CaseOutcome, ...], cut_short: str 
 def case_blocks(
     instance: Instance, cases: tuple[CaseOutcome, ...], cut_short: str | None
 ) -> Iterator[Block]:
-    """A verdict, a table and the largest breaches. Of many cases, only the worst are shown."""
+    """Give a verdict, a table of the cases and the largest violations.
+
+    Of many cases, only the worst are shown.
+    """
     yield _verdict(instance, cases, cut_short)
     if not cases:
         return

@@ -11,8 +11,8 @@ from w2blp.model.network.arrays import Arrays
 from w2blp.solution.models import Solution
 
 
-def each_foreseen(instance: Instance, start: Solution, effort: Effort) -> list[Range]:
-    """The optimum of each scenario alone, as far as time, Ctrl-C and the solver allow."""
+def scenario_optima(instance: Instance, start: Solution, effort: Effort) -> list[Range]:
+    """Solve each scenario alone, and return the range that is proven for each optimum."""
     count = len(instance.scenarios)
     design = start.model_copy(update={"flows": type(start.flows)()})
     optima = [Range()] * count
@@ -26,7 +26,7 @@ def each_foreseen(instance: Instance, start: Solution, effort: Effort) -> list[R
 
 
 def foresight_cost(arrays: Arrays, optima: list[Range]) -> Range:
-    """The objective's own mix of the mean and the worst, so no one design costs less."""
+    """Combine the scenarios' own optima as the objective does, which bounds any one design."""
     ends, weights, worst = np.array(optima), arrays.scenario_weight, arrays.worst_case_weight
 
     def mixed(costs: np.ndarray) -> float:

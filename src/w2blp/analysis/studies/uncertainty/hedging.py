@@ -11,7 +11,7 @@ from w2blp.analysis.studies.results import Record, Study
 from w2blp.analysis.studies.trial import CaseOutcome, Trial, case_names, case_tables, try_design
 from w2blp.analysis.studies.uncertainty import reduction
 from w2blp.analysis.studies.uncertainty.assessment import case_blocks
-from w2blp.analysis.studies.uncertainty.foresight import each_foreseen, foresight_cost
+from w2blp.analysis.studies.uncertainty.foresight import foresight_cost, scenario_optima
 from w2blp.analysis.studies.uncertainty.scenarios import with_scenarios
 from w2blp.common.blocks import Block, table
 from w2blp.common.wording import counted, listed, with_unit
@@ -26,7 +26,7 @@ from w2blp.solving.running import ensure_instance
 
 
 class Round(NamedTuple):
-    """One design: the scenarios that it was made for, and how it did in all."""
+    """One design: the scenarios it was made for, those it fails in, and its cost over all."""
 
     weights: dict[str, float]
     failed: tuple[str, ...]
@@ -39,9 +39,9 @@ class Hedge(Study):
 
     instance: Instance
     solution: Solution
-    """For the whole instance, as is any bound that it states."""
+    """The plan. It is for the whole instance, and so is any bound that it states."""
     cases: tuple[CaseOutcome, ...]
-    """Of that plan, or else of the last design tried."""
+    """How that plan does in each case, or without one, how the last design that was tried does."""
     rounds: tuple[Round, ...]
     interrupted: bool = False
     warnings: tuple[str, ...] = ()
@@ -50,7 +50,7 @@ class Hedge(Study):
     _title = "A plan for all scenarios"
 
     def tables(self) -> dict[str, list[Record]]:
-        """`cases`, `violations`, `result`, `rounds`, and the scenarios `kept` in each round."""
+        """The tables `cases`, `violations`, `result`, `rounds`, and the scenarios `kept`."""
         numbered = list(enumerate(self.rounds, 1))
         claims = ("status", "objective", "bound", "gap")
         result = {name: getattr(self.solution, name) for name in claims}
@@ -94,9 +94,11 @@ class Hedge(Study):
 def _next_scenario(
     instance: Instance, arrays: Arrays, trial: Trial, chosen: list[int]
 ) -> int | None:
-    """The scenario that the design fails by most, or else the worst, if that has a weight.
+    """Choose the scenario to add to those that the design is made for, if any.
 
-    One whose LP failed may be served by another design, so it is added after those.
+    That is the one whose rules the design breaks by most, and after those one whose LP failed. If
+    the design serves every scenario, it is the most costly one, provided that the objective has a
+    worst-case weight.
     """
     if trial.solution is not None:
         worst = int(trial.by_scenario(instance, arrays).argmax())
@@ -112,7 +114,7 @@ def _next_scenario(
 
 
 def _design(instance: Instance, start: Solution | None, effort: Effort, share: float) -> Solution:
-    """With a plan in hand, it leaves time for the rounds that may follow."""
+    """Solve, but once there is a plan stop after `share` of the time, to leave some for later."""
     enough = share * effort.time_left
 
     def stop(progress: Any) -> bool:
@@ -151,17 +153,18 @@ def hedge(
     arrays, ids = to_arrays(instance), [each.id for each in instance.scenarios]
     apart, weights = reduction.distances(arrays), arrays.scenario_weight
     chosen = reduction.representatives(apart, weights, keep)
-    best, rounds, least = Trial(), [], -math.inf
+    best, rounds, lower_bound = Trial(), [], -math.inf
     found = start = None
     with effort.until_interrupted():
         while not effort.over:
             kept, whole = reduction.pooled(apart, weights, chosen), len(chosen) == len(weights)
             effort.say(f"designing on {len(kept)} of {counted(len(weights), 'scenario')}")
             few = instance if whole else with_scenarios(instance, kept)
-            found = _design(few, start, effort, 1.0 if whole else 0.3 if bound else 0.6)
-            # What has no plan for some of the scenarios has none for all. No other bound carries.
+            share = 0.3 if bound else 0.6
+            found = _design(few, start, effort, 1.0 if whole else share)
+            # Infeasibility on some scenarios holds for all, but a finite bound on some does not.
             if whole or found.status == "infeasible":
-                least = proven(found).low
+                lower_bound = proven(found).low
             if not found.has_plan:
                 break
             effort.say("trying the design on all")
@@ -182,12 +185,14 @@ def hedge(
         else:
             effort.out_of_time = True
     if best.solution is None:
-        solution = _no_plan(instance, found, least, effort)
+        solution = _no_plan(instance, found, lower_bound, effort)
     else:
         if bound and len(chosen) < len(weights) and not effort.interrupted:
-            least = foresight_cost(arrays, each_foreseen(instance, best.solution, effort)).low
+            lower_bound = foresight_cost(
+                arrays, scenario_optima(instance, best.solution, effort)
+            ).low
         note = f"designed on {len(chosen)} of {counted(len(weights), 'scenario')}, and tried on all"
-        solution = with_claims(best.solution, least, effort, "hedge", note)
+        solution = with_claims(best.solution, lower_bound, effort, "hedge", note)
     return Hedge(
         instance,
         solution,
@@ -199,14 +204,16 @@ def hedge(
     )
 
 
-def _no_plan(instance: Instance, last: Solution | None, least: float, effort: Effort) -> Solution:
+def _no_plan(
+    instance: Instance, last: Solution | None, lower_bound: float, effort: Effort
+) -> Solution:
     reason: StopReason = "solver_failure" if effort.failures else "time_limit"
     message: str | None = "no design that was tried is known to serve every scenario"
     if last is not None and last.run is not None and not last.has_plan:
         reason, message = last.run.stop_reason, last.run.message
     return Solution(
         format_version="1.0",
-        status="infeasible" if least == math.inf else "no_solution",
+        status="infeasible" if lower_bound == math.inf else "no_solution",
         instance=InstanceReference(name=instance.name, digest=instance.digest),
         run=effort.run("hedge", reason, message),
     )

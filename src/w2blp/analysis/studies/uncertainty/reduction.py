@@ -7,7 +7,10 @@ from w2blp.model.network.arrays import Arrays
 
 
 def distances(arrays: Arrays) -> Floats:
-    """Between scenarios: the shares of supply, price and demand by which they differ, summed."""
+    """The distance between each two scenarios: their relative differences, summed.
+
+    Supply, prices and demand count.
+    """
     from scipy.spatial.distance import cdist
 
     periods, count = arrays.period_weight, len(arrays.scenario_weight)
@@ -21,7 +24,10 @@ def distances(arrays: Arrays) -> Floats:
 
 
 def representatives(apart: Floats, weights: Floats, count: int) -> list[int]:
-    """Each next one most shortens the mean distance from a scenario to its nearest chosen one."""
+    """Choose `count` scenarios, one at a time.
+
+    Each is the one that most shortens the mean distance from a scenario to its nearest chosen one.
+    """
     chosen: list[int] = []
     nearest = np.full(len(weights), np.inf)
     for _ in range(min(count, len(weights))):
@@ -33,7 +39,7 @@ def representatives(apart: Floats, weights: Floats, count: int) -> list[int]:
 
 
 def pooled(apart: Floats, weights: Floats, chosen: list[int]) -> dict[int, float]:
-    """Every scenario gives its weight to the nearest chosen one."""
+    """Give each scenario's weight to the nearest chosen one, and return the new weights."""
     nearest = apart[:, chosen].argmin(axis=1)
     nearest[chosen] = np.arange(len(chosen))
     sums = np.bincount(nearest, weights, len(chosen))

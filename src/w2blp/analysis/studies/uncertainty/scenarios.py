@@ -17,13 +17,13 @@ from w2blp.solving.running import ensure_instance
 
 
 def with_scenarios(instance: Instance, weights: Mapping[int, float]) -> Instance:
-    """Only these scenarios, by their place in the list, with new weights."""
+    """Keep only the scenarios whose indices are in `weights`, and give them those weights."""
     kept = (dict(instance.scenarios[at]) | {"weight": weights[at]} for at in sorted(weights))
     return instance.replace(scenarios=list(kept))
 
 
 def average_year(instance: Instance) -> Instance:
-    """One scenario, with the mean of each supply, of prices and of demand. Periods stay."""
+    """Replace the scenarios by one with the mean supplies, prices and demand. Periods stay."""
     arrays = to_arrays(instance.replace(periods=()))
     weights, feedstocks = arrays.scenario_weight, [each.id for each in instance.feedstocks]
     # The mean of products of factors is no such product, so the supplies themselves change.
@@ -38,7 +38,8 @@ def average_year(instance: Instance) -> Instance:
         for changes, share in zip(sources.values(), fertilizer_shares(instance), strict=True):
             changes["fertilizer_share"] = float(share)
     names = ["price_factor", "demand_factor"]
-    names += ["power_price_factor"] * bool(instance.power_sites)
+    if instance.power_sites:
+        names.append("power_price_factor")
     mean = {
         name: float(weights @ [getattr(scenario, name) for scenario in instance.scenarios])
         for name in names
