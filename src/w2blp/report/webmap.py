@@ -48,13 +48,12 @@ class WebMap:
 
     def __init__(self, brief: Brief) -> None:
         scene, instance, ledger = brief.scene, brief.instance, brief.ledger
-        self.layout, self.ground, self.quantity_unit = (
-            scene.layout,
-            brief.ground,
-            brief.quantity.unit,
-        )
+        self.layout = scene.layout
+        self.ground = brief.ground
+        self.quantity_unit = brief.quantity.unit
         self._fit_frame()
 
+        # Each case adds about three figures for a source, and one for a link.
         items = 3 * len(instance.sources) + sum(len(r.laid_in) for r in scene.routes.values())
         offered = telling_scenarios(ledger, max(_MOST_FIGURES // (items * ledger.periods), 2))
         self.periods = [label(period) for period in instance.periods]
@@ -65,9 +64,8 @@ class WebMap:
 
         tips = Tooltips(brief, cases)
         marks = [layer for layer in plan_marks(scene) if layer.marks]
-        self.lines = [
-            (each, tips.of_lines(each)) for each in plan_lines(scene, cases) if each.lines
-        ]
+        lines = [layer for layer in plan_lines(scene, cases) if layer.lines]
+        self.lines = [(layer, tips.of_lines(layer)) for layer in lines]
         self.marks = [(layer, tips.of_marks(layer)) for layer in marks]
         self.overlays = [
             (overlay_marks(scene, overlay, number), overlay_tips(overlay))

@@ -70,7 +70,9 @@ def _symbols(marks: Sequence[Mark], stretch: Floats) -> Floats:
     return np.hstack([places, corners])
 
 
-def _wanted(layers: Sequence[MarkLayer], ground: Ground | None, side: float) -> Iterator[Label]:
+def _unplaced_labels(
+    layers: Sequence[MarkLayer], ground: Ground | None, longer_side: float
+) -> Iterator[Label]:
     """The plants that have a name, and then the towns from the largest down."""
     for layer in layers:
         for mark in layer.marks:
@@ -78,8 +80,10 @@ def _wanted(layers: Sequence[MarkLayer], ground: Ground | None, side: float) -> 
                 text, gap = caption(mark.name, _LONGEST), mark.size / 2 + 2
                 yield Label(text, PLANT_NAME, mark.point, layer.key, gap, mark.first_period)
     for rank, (point, name) in enumerate(ground.towns if ground else ()):
-        least = _ROOM_PER_TOWN * rank**0.5 / side
-        yield Label(caption(name, _LONGEST), TOWN_NAME, point.tolist(), "towns", 3, 0, least)
+        # A town waits until the map's area has room for all larger ones.
+        scale = _ROOM_PER_TOWN * rank**0.5 / longer_side
+        text = caption(name, _LONGEST)
+        yield Label(text, TOWN_NAME, point.tolist(), "towns", gap=3, least_scale=scale)
 
 
 def place_labels(
@@ -93,12 +97,13 @@ def place_labels(
     longer_side = ((frame[1] - frame[0]) * stretch).max()
     # The scales of a phone, of a large screen, and of the deepest zoom on that.
     smallest, usual, largest = np.array([1, 2, 1000]) * _SMALLEST_MAP / longer_side
+    # Labels keep off symbols, except those of a layer that has too many to avoid.
     few = [layer for layer in layers if layer.key != "unused" and len(layer.marks) <= MANY_SOURCES]
     marks = [mark for layer in few for mark in layer.marks]
     symbols = _symbols(marks, stretch)
     plants = symbols[[mark.places != "sources" for mark in marks]]
     placed, taken = [], np.empty((0, 7))
-    for label in _wanted(layers, ground, longer_side):
+    for label in _unplaced_labels(layers, ground, longer_side):
         place, half = label.point * stretch, _text_size(label.text, label.style.size) / 2
         middles = _SIDES * (label.gap + half)
         lows, highs = middles - half, middles + half
@@ -108,10 +113,11 @@ def place_labels(
         scales = _clear_from(place, lows, highs, taken, largest).clip(label.least_scale)
         in_frame = np.stack([lows, highs])[:, :, None] / (frame * stretch - place + _TINY)
         scales = np.maximum(scales, in_frame.max(axis=(0, 2, 3)))
-        uncovers = _clear_from(place, lows, highs, symbols if label.style.dot else plants, usual)
+        avoided = symbols if label.style.dot else plants
+        off_symbols = _clear_from(place, lows, highs, avoided, usual)
         if label.style.dot:  # a town waits for room, but a plant's name would rather cover a symbol
-            scales = np.maximum(scales, uncovers)
-        best = np.lexsort([uncovers.clip(smallest), scales.clip(smallest)])[0]
+            scales = np.maximum(scales, off_symbols)
+        best = np.lexsort([off_symbols.clip(smallest), scales.clip(smallest)])[0]
         if scales[best] < largest:
             placed.append(label._replace(least_scale=scales[best], side=_SIDES[best].tolist()))
             taken = np.vstack([taken, [*place, *lows[best], *highs[best], scales[best]]])
