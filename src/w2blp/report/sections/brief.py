@@ -31,7 +31,6 @@ class Brief:
         self.gross = gross_cost(self.parts.items())
         self.spent = scene.checked.budget_spent or 0.0
         self.has_business_case = has_business_case(self.instance, self.parts.items())
-        self.simple = not self.has_business_case
         # The number formats for amounts, yearly money and set-up costs.
         units = self.instance.units
         self.quantity = Measure(float(scene.supply.sum()) / 10, units.quantity)
