@@ -1,6 +1,7 @@
 """The `w2blp` command, which lists its subcommands by purpose and imports each on demand."""
 
 import importlib
+import os
 from typing import Any, NamedTuple
 
 import click
@@ -78,6 +79,8 @@ class _Commands(click.Group):
 
     def make_context(self, *args: Any, **kwargs: Any) -> click.Context:
         replace_closed_streams()
+        # OpenBLAS fakes a Ctrl-C if it has no memory for a thread. No command needs its threads.
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
         with plain_failures():  # --help and --version print from here
             return super().make_context(*args, **kwargs)
 
