@@ -109,7 +109,7 @@ def finish(
             if write is not None:
                 write()
             if tables is not None:
-                result.save(tables)
+                result.save(tables, overwrite=True)  # the command has checked the path
     finally:
         click.echo(result.to_json() if as_json else result.summary())
     if result.interrupted:

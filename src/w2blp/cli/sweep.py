@@ -190,7 +190,7 @@ def _write(
     pictures: dict[str, str | None],
 ) -> None:
     if tables is not None:
-        result.save(tables)
+        result.save(tables, overwrite=True)  # the path was checked before the sweep
     if plans is not None:
         _save_plans(result, outputs, plans)
     for option, path in pictures.items():

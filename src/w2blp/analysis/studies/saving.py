@@ -8,7 +8,7 @@ from pathlib import Path
 from w2blp.common.blocks import Aside, Block, Heading, Items, Table
 from w2blp.common.errors import OutputError
 from w2blp.common.file_kinds import FileKind, csv_headings
-from w2blp.common.files import AnyPath, make_folder, read_json, write_atomic
+from w2blp.common.files import AnyPath, read_json, write_atomic
 from w2blp.common.wording import with_unit
 from w2blp.io.outputs import write_folder
 from w2blp.io.region.overwriting import Outputs
@@ -16,11 +16,13 @@ from w2blp.io.sheets.cells import Rows
 from w2blp.io.sheets.csv_files import csv_bytes
 
 _CASES = {"cases": {"scenario", "violations", "ok"}, "violations": {"rule", "place", "size"}}
+_WARNINGS = {"warnings": {"warning"}}
 _COMPARISON = {
     "figures": {"group", "first", "second"},
     "plants": {"change", "first_size", "second_size"},
     "pipelines": {"origin", "first", "second"},
     "flows": {"origin", "first", "second"},
+    **_WARNINGS,
 }
 # Each study's tables, the main one first, with the headings by which an earlier copy is known.
 _TABLES = {
@@ -31,19 +33,25 @@ _TABLES = {
     },
     "compare": _COMPARISON,
     "why": {"answer": {"was_open", "extra_cost_low"}, **_COMPARISON},
-    "alternatives": {"plans": {"plan", "differs_from_0"}, "sites": {"in_all", "plan_0"}},
-    "marginals": {"values": {"limit", "one_sided"}},
+    "alternatives": {
+        "plans": {"plan", "differs_from_0"},
+        "sites": {"in_all", "plan_0"},
+        **_WARNINGS,
+    },
+    "marginals": {"values": {"limit", "one_sided"}, **_WARNINGS},
     "hedge": {
         **_CASES,
         "result": {"status", "objective", "bound", "gap"},
         "rounds": {"round", "scenarios", "failed"},
         "kept": {"round", "scenario", "weight"},
+        **_WARNINGS,
     },
     "assess": {
         **_CASES,
         "figures": {"figure", "low", "high"},
         "foresight": {"scenario", "low", "high"},
         **{f"average_year_{name}": headings for name, headings in _CASES.items()},
+        **_WARNINGS,
     },
 }
 MARGINALS_MAP = FileKind(
@@ -59,12 +67,6 @@ def _is_folder(path: AnyPath) -> bool:
     if suffix not in (".csv", ".xlsx"):
         raise OutputError(f"{path}: name an .xlsx file, a .csv file or a folder")
     return False
-
-
-def prepare_folder(path: AnyPath) -> Path:
-    """Make the folder unless it exists, and return it."""
-    make_folder(path)
-    return Path(path)
 
 
 def check_tables(outputs: Outputs, path: AnyPath | None, study: str) -> None:
