@@ -58,12 +58,12 @@ def test_whichever_solve_fails_what_is_claimed_stays_true(patch):
 
 
 def test_an_error_in_one_search_leaves_the_other_remedies(patch):
-    def softened(merger, levers, *rest, sound=elastic.softened):
+    def elastic_model(aggregation, levers, *rest, sound=elastic.elastic_model):
         if levers == ("budget",):
             raise SolverError("out of order")
-        return sound(merger, levers, *rest)
+        return sound(aggregation, levers, *rest)
 
-    patch.setattr(elastic, "softened", softened)
+    patch.setattr(elastic, "elastic_model", elastic_model)
     explanation = w2blp.explain(TOO_POOR_WHEN_RICH)
     assert len(explanation.remedies) == 2 and "out of order" in explanation.notes[0]
 

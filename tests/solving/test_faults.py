@@ -9,6 +9,8 @@ import pytest
 from solving_support import eventually, has_ended, register_plug_in, two_farms, workers
 
 import w2blp
+from w2blp.common import memory
+from w2blp.solution.stopping import cut_short
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="uses Linux signals")
 
@@ -77,6 +79,12 @@ def test_a_solver_that_ignores_its_limit_is_ended(second_best):
     assert has_ended(worker)
 
 
+def test_a_solver_that_hangs_at_the_memory_cap_has_run_out_of_memory(monkeypatch):
+    monkeypatch.setattr(memory, "memory_caps", lambda: [50_000_000])
+    solution = w2blp.solve(two_farms(), method="reduced", solver="stuck", time_limit=0.2)
+    assert cut_short(solution) == "ran out of memory"
+
+
 def test_an_idle_worker_that_died_is_replaced():
     w2blp.solve(two_farms(), method="reduced")
     for worker in (idle := workers()):
@@ -94,6 +102,7 @@ def stuck_command(tmp_path, plug_in_path, second_best):
     second_best.save(tmp_path / "start.json")
     (tmp_path / "plan.json").write_text("earlier")
     words = "solve region.json -o plan.json --start start.json --method reduced --solver stuck"
+    words += " --overwrite"
     env = {**os.environ, "PYTHONPATH": os.pathsep.join(sys.path), "STUCK_FILE": "stuck"}
     with subprocess.Popen(
         [sys.executable, "-m", "w2blp", *words.split()],

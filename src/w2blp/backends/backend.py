@@ -1,4 +1,4 @@
-"""What a back end is: one method that solves a LinearProblem."""
+"""The `Backend` protocol, with the options and the result of its one method."""
 
 import math
 from dataclasses import dataclass
@@ -15,7 +15,7 @@ class LicenceError(SolverError):
 
 @dataclass(frozen=True)
 class LinearOptions:
-    """When to stop, and hints. A back end may ignore `start`, `cutoff`, `threads` and `seed`."""
+    """The limits of one solve. A back end may ignore `start`, `cutoff`, `threads` and `seed`."""
 
     time_limit: float = math.inf
     relative_gap: float = 0.0
@@ -42,7 +42,7 @@ class LinearResult:
     values: Floats | None = None
     bound: float = -math.inf
     duals: Floats | None = None  # of an optimal LP: reduced costs are cost - duals·A
-    iterations: int | None = None  # of the simplex method, if the solver tells
+    iterations: int | None = None  # of the simplex method, if the solver reports them
 
 
 class Backend(Protocol):

@@ -14,7 +14,7 @@ _INF = math.inf
 
 
 def _dense(cost: list[float], rows: list[list[float]], **limits: object) -> LinearProblem:
-    """Each row is its lower limit, its coefficients and its upper limit."""
+    """A problem from dense rows, each of them a lower limit, coefficients and an upper limit."""
     model, table = LinearModel(), np.array(rows, dtype=float)
     columns = model.add_columns("x", len(cost), cost=cost, **limits)  # type: ignore[arg-type]
     terms = (np.arange(len(rows))[:, None], columns, table[:, 1:-1])
@@ -37,7 +37,8 @@ def _near(actual: object, expected: object) -> bool:
     return actual is not None and bool(np.allclose(actual, expected, rtol=0, atol=1e-5))  # type: ignore[arg-type]
 
 
-def _unsound(problem: LinearProblem, result: LinearResult, optimum: float) -> Iterator[str]:
+def _false_claims(problem: LinearProblem, result: LinearResult, optimum: float) -> Iterator[str]:
+    """The ways in which a result, even of a stopped solve, contradicts the known optimum."""
     if result.status in ("infeasible", "unbounded"):
         yield f"a problem with an optimum is called {result.status}"
     elif not result.bound <= optimum + 1e-5:
@@ -51,7 +52,8 @@ def _unsound(problem: LinearProblem, result: LinearResult, optimum: float) -> It
 
 
 def _not_optimal(problem: LinearProblem, result: LinearResult, optimum: float) -> Iterator[str]:
-    yield from _unsound(problem, result, optimum)
+    """The ways in which a result falls short of finding and proving the known optimum."""
+    yield from _false_claims(problem, result, optimum)
     if result.status != "optimal" or result.values is None:
         yield f"expected status optimal and values, got {result.status}"
     elif not _near(problem.cost @ result.values, optimum):
@@ -114,7 +116,7 @@ def limits(backend: Backend) -> Iterator[str]:
         LinearOptions(time_limit=1e-3),
     ):
         result = backend.solve(problem, options)
-        yield from (f"{fault}, with {options}" for fault in _unsound(problem, result, optimum))
+        yield from (f"{fault}, with {options}" for fault in _false_claims(problem, result, optimum))
 
 
 def cutoff(backend: Backend) -> Iterator[str]:

@@ -1,4 +1,4 @@
-"""A back end that turns to the next solver when one fails, and itself never raises."""
+"""A back end that turns to a second solver when the first fails."""
 
 import time
 from collections.abc import Callable, Iterable
@@ -14,21 +14,23 @@ from w2blp.common.memory import OUT_OF_MEMORY, is_out_of_memory
 
 
 def other_than(backend: Backend) -> Backend:
-    """An open solver that is unlikely to fail where `backend` has."""
+    """An open-source solver that is unlikely to fail where `backend` has."""
     return PythonMip("CBC") if isinstance(backend, Highs) else Highs()
 
 
 class Fallback:
-    """If `first` and `second` both fail, the answer is `stopped`, which proves nothing.
+    """Tries `first`, then `second`. If both fail, the result is `stopped`, which proves nothing.
 
-    `tell` hears of each failure. Where the two are one solver, which the user insists on, its
-    refusal of a model is passed on: a second try would not get past a licence.
+    `tell` is called with a sentence on each failure. If the two are the same solver, because the
+    user insists on it, its SolverError is raised: a second try would not get past a licence.
     """
 
     def __init__(
         self, first: Backend, second: Backend, tell: Callable[[str], None] = lambda _: None
     ) -> None:
-        self._first, self._second, self._tell = first, second, tell
+        self._first = first
+        self._second = second
+        self._tell = tell
 
     def solve(self, problem: LinearProblem, options: LinearOptions) -> LinearResult:
         deadline = time.monotonic() + options.time_limit
@@ -41,7 +43,9 @@ class Fallback:
     def _attempt(
         self, backend: Backend, problem: LinearProblem, options: LinearOptions
     ) -> LinearResult | None:
-        kind, began = "a MILP" if problem.integer.any() else "an LP", time.monotonic()
+        """The solver's result, or None if it raises or gives up before reaching a limit."""
+        kind = "a MILP" if problem.integer.any() else "an LP"
+        began = time.monotonic()
         try:
             result = backend.solve(problem, options)
         except Exception as error:
@@ -52,9 +56,11 @@ class Fallback:
                 raise
             self._tell(f"a solver failed on {kind} with {type(error).__name__}: {error}")
             return None
-        late = time.monotonic() - began > 0.5 * options.time_limit - 0.1
-        limited = late or (options.node_limit is not None and problem.integer.any())
-        if result.status == "stopped" and result.values is None and not limited:
+        near_time_limit = time.monotonic() - began > 0.5 * options.time_limit - 0.1
+        may_be_at_a_limit = near_time_limit or (
+            options.node_limit is not None and problem.integer.any()
+        )
+        if result.status == "stopped" and result.values is None and not may_be_at_a_limit:
             self._tell(f"a solver ended {kind} with no verdict")
             return None
         return result
@@ -63,5 +69,6 @@ class Fallback:
 def lp_solver(
     mapper: Callable[..., Iterable[Any]] = map, tell: Callable[[str], None] = lambda _: None
 ) -> Backend:
-    """For the many LPs of a search or a study."""
-    return Fallback(highs := Highs(mapper), other_than(highs), tell)
+    """HiGHS with CBC to fall back on, for the many LPs of a search or a study."""
+    highs = Highs(mapper)
+    return Fallback(highs, other_than(highs), tell)

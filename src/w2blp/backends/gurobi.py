@@ -15,25 +15,25 @@ class Gurobi:
     """Holds one Gurobi environment, and with it the licence."""
 
     def __init__(self) -> None:
-        self._gp: Any = importlib.import_module("gurobipy")
+        self._gurobipy: Any = importlib.import_module("gurobipy")
         try:
-            self._environment = self._gp.Env(params={"OutputFlag": 0})
-        except self._gp.GurobiError as error:
-            if error.errno == self._gp.GRB.Error.NO_LICENSE:
+            self._environment = self._gurobipy.Env(params={"OutputFlag": 0})
+        except self._gurobipy.GurobiError as error:
+            if error.errno == self._gurobipy.GRB.Error.NO_LICENSE:
                 raise LicenceError(f"has no valid licence ({error})") from error
             raise
 
     def solve(self, problem: LinearProblem, options: LinearOptions) -> LinearResult:
         try:
-            with self._gp.Model(env=self._environment) as model:
+            with self._gurobipy.Model(env=self._environment) as model:
                 rows = self._load(model, problem)
                 self._configure(model, options)
                 model.optimize()
                 return self._result(model, rows, len(problem.row_lower))
-        except self._gp.GurobiError as error:
-            if error.errno == self._gp.GRB.Error.OUT_OF_MEMORY:
+        except self._gurobipy.GurobiError as error:
+            if error.errno == self._gurobipy.GRB.Error.OUT_OF_MEMORY:
                 raise MemoryError from error
-            if error.errno != self._gp.GRB.Error.SIZE_LIMIT_EXCEEDED:
+            if error.errno != self._gurobipy.GRB.Error.SIZE_LIMIT_EXCEEDED:
                 raise SolverError(f"Gurobi failed: {error}") from error
             raise SolverError(
                 f"a model of {len(problem.cost):,} variables and {len(problem.row_lower):,} "
@@ -41,7 +41,7 @@ class Gurobi:
             ) from error
 
     def _load(self, model: Any, problem: LinearProblem) -> list[int]:
-        """Fill `model`, and say which row of `problem` each of its constraints states."""
+        """Fill `model`, and return the row of `problem` that each of its constraints states."""
         variables = model.addMVar(
             len(problem.cost),
             lb=problem.lower,
@@ -50,10 +50,11 @@ class Gurobi:
             vtype=np.where(problem.integer, "I", "C"),
         ).tolist()
         entries = [variables[column] for column in problem.column.tolist()]
-        value, start, rows = problem.value.tolist(), problem.start.tolist(), []
+        value, start = problem.value.tolist(), problem.start.tolist()
+        rows = []
         for row, sense, limit in problem.sides():
             span = slice(start[row], start[row + 1])
-            model.addLConstr(self._gp.LinExpr(value[span], entries[span]), sense, limit)
+            model.addLConstr(self._gurobipy.LinExpr(value[span], entries[span]), sense, limit)
             rows.append(row)
         model.update()
         return rows
@@ -75,12 +76,12 @@ class Gurobi:
             model.setAttr("Start", model.getVars(), options.start.tolist())
 
     def _result(self, model: Any, rows: list[int], row_count: int) -> LinearResult:
-        known = self._gp.GRB
-        if model.Status in (known.INFEASIBLE, known.CUTOFF):
+        codes = self._gurobipy.GRB
+        if model.Status in (codes.INFEASIBLE, codes.CUTOFF):
             return LinearResult("infeasible", bound=math.inf)
-        if model.Status in (known.UNBOUNDED, known.INF_OR_UNBD):
+        if model.Status in (codes.UNBOUNDED, codes.INF_OR_UNBD):
             return LinearResult("unbounded")
-        optimal = model.Status == known.OPTIMAL
+        optimal = model.Status == codes.OPTIMAL
         if not (optimal or model.IsMIP):
             return LinearResult("stopped")
         values = np.array(model.getAttr("X", model.getVars())) if model.SolCount else None
@@ -88,5 +89,5 @@ class Gurobi:
             prices = model.getAttr("Pi", model.getConstrs())
             duals = np.bincount(np.array(rows, dtype=int), prices, row_count)
             return LinearResult("optimal", values, model.ObjVal, duals.astype(float))
-        bound = model.ObjBound if abs(model.ObjBound) < known.INFINITY else -math.inf
+        bound = model.ObjBound if abs(model.ObjBound) < codes.INFINITY else -math.inf
         return LinearResult("optimal" if optimal else "stopped", values, bound)

@@ -12,29 +12,33 @@ from w2blp.backends.backend import LinearOptions, LinearResult
 from w2blp.backends.linear_model import LinearProblem
 from w2blp.common.arrays import Ints
 
-_LP_TOLERANCE, _MILP_TOLERANCE = 1e-9, 1e-8
-_WORTH_PRESOLVE, _WORTH_SPLITTING = 2000, 4000  # columns
-_PRIMAL_SIMPLEX, _FEASIBLE = 4, 2  # HiGHS's codes
+_LP_TOLERANCE = 1e-9
+_MILP_TOLERANCE = 1e-8
+_COLUMNS_TO_PRESOLVE = 2000  # a smaller LP is solved sooner without presolve
+_COLUMNS_TO_SPLIT = 4000  # a smaller LP is not searched for independent blocks
+_PRIMAL_SIMPLEX = 4  # HiGHS's code for that simplex strategy
+_FEASIBLE = 2  # and for that status of a solution
 _UNBOUNDED = ("Unbounded", "UnboundedOrInfeasible")
 
 
-def _blocks(problem: LinearProblem) -> list[tuple[Ints, Ints]]:
-    """The rows and columns of parts that share none, such as scenarios. Small ones are merged."""
+def _independent_blocks(problem: LinearProblem) -> list[tuple[Ints, Ints]]:
+    """The rows and columns of each independent block, such as a scenario. Small ones are merged."""
     from scipy.sparse import block_array
     from scipy.sparse.csgraph import connected_components
 
-    matrix, rows = problem.matrix(), len(problem.row_lower)
+    matrix = problem.matrix()
+    rows = len(problem.row_lower)
     graph = block_array([[None, matrix], [matrix.T, None]], format="csr")
     part = connected_components(graph, directed=False)[1]
     size = np.bincount(part[rows:], minlength=part.max() + 1)
-    group = (np.cumsum(size) // (_WORTH_SPLITTING // 2))[part]
+    group = (np.cumsum(size) // (_COLUMNS_TO_SPLIT // 2))[part]
     return [
         (np.flatnonzero(group[:rows] == each), np.flatnonzero(group[rows:] == each))
         for each in np.unique(group)
     ]
 
 
-def _part(problem: LinearProblem, rows: Ints, columns: Ints) -> LinearProblem:
+def _subproblem(problem: LinearProblem, rows: Ints, columns: Ints) -> LinearProblem:
     matrix = problem.matrix()[rows][:, columns]
     return LinearProblem(
         cost=problem.cost[columns],
@@ -57,11 +61,21 @@ def loaded(problem: LinearProblem, tolerance: float = _LP_TOLERANCE) -> Any:
     _configure(solver, output_flag=False, small_matrix_value=1e-12)
     for name in ("primal", "dual", "mip"):
         solver.setOptionValue(f"{name}_feasibility_tolerance", tolerance)
-    sizes = len(problem.cost), len(problem.row_lower), len(problem.value)
     solver.passModel(
-        *(*sizes, int(highspy.MatrixFormat.kRowwise), 1, 0.0),
-        *(problem.cost, problem.lower, problem.upper, problem.row_lower, problem.row_upper),
-        *(problem.start.astype(np.int32), problem.column.astype(np.int32), problem.value),
+        len(problem.cost),
+        len(problem.row_lower),
+        len(problem.value),
+        int(highspy.MatrixFormat.kRowwise),
+        int(highspy.ObjSense.kMinimize),
+        0.0,  # the objective's constant
+        problem.cost,
+        problem.lower,
+        problem.upper,
+        problem.row_lower,
+        problem.row_upper,
+        problem.start.astype(np.int32),
+        problem.column.astype(np.int32),
+        problem.value,
         problem.integer.astype(np.int32),
     )
     return solver
@@ -89,22 +103,24 @@ def _without_values(status: str) -> LinearResult:
 
 
 def _solve_lp(problem: LinearProblem, deadline: float) -> LinearResult:
-    ways: list[dict[str, Any]] = [
+    """Try one algorithm after another, until one reaches a verdict or time runs out."""
+    algorithms: list[dict[str, Any]] = [
         {"presolve": "off", "solver": "simplex"},
         {"presolve": "off", "solver": "simplex", "simplex_strategy": _PRIMAL_SIMPLEX},
         {"presolve": "on", "solver": "ipm"},
     ]
-    if len(problem.cost) > _WORTH_PRESOLVE:
-        ways.insert(0, {"presolve": "on", "solver": "simplex"})
-    for way in ways:
-        status = _run(solver := loaded(problem), deadline, **way)
+    if len(problem.cost) > _COLUMNS_TO_PRESOLVE:
+        algorithms.insert(0, {"presolve": "on", "solver": "simplex"})
+    for algorithm in algorithms:
+        solver = loaded(problem)
+        status = _run(solver, deadline, **algorithm)
         if status == "Optimal":
             solution = solver.getSolution()
             values, duals = np.array(solution.col_value), np.array(solution.row_dual)
             return LinearResult("optimal", values, float(problem.cost @ values), duals)
-        # Presolve's verdicts are less sure where amounts differ widely.
-        sure = status in ("Infeasible", *_UNBOUNDED) and way["presolve"] == "off"
-        if sure or status == "TimeLimit":
+        # Where amounts differ widely, presolve can be wrong that there is no optimum.
+        is_reliable = status in ("Infeasible", *_UNBOUNDED) and algorithm["presolve"] == "off"
+        if is_reliable or status == "TimeLimit":
             return _without_values(status)
     return LinearResult("stopped")
 
@@ -145,7 +161,7 @@ def _solve_milp(problem: LinearProblem, options: LinearOptions, deadline: float)
 
 
 class Highs:
-    """`mapper` may solve the independent parts of an LP side by side."""
+    """The HiGHS back end. `mapper` is a `map` that may solve an LP's blocks in parallel."""
 
     def __init__(self, mapper: Callable[..., Iterable[Any]] = map) -> None:
         self._map = mapper
@@ -154,10 +170,13 @@ class Highs:
         deadline = time.monotonic() + options.time_limit
         if problem.integer.any():
             return _solve_milp(problem, options, deadline)
-        if len(problem.cost) < _WORTH_SPLITTING or len(blocks := _blocks(problem)) == 1:
+        if (
+            len(problem.cost) < _COLUMNS_TO_SPLIT
+            or len(blocks := _independent_blocks(problem)) == 1
+        ):
             return _solve_lp(problem, deadline)
         values, duals = np.zeros(len(problem.cost)), np.zeros(len(problem.row_lower))
-        results = self._map(lambda block: _solve_lp(_part(problem, *block), deadline), blocks)
+        results = self._map(lambda block: _solve_lp(_subproblem(problem, *block), deadline), blocks)
         for (rows, columns), result in zip(blocks, results, strict=True):
             if result.values is None:
                 return result

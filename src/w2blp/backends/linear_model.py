@@ -48,7 +48,7 @@ class LinearProblem:
         return csr_array((self.value, self.column, self.start), shape=shape)
 
     def sides(self) -> Iterator[tuple[int, str, float]]:
-        """Row, sense (`<`, `>` or `=`) and limit: twice for a range, never for a free row."""
+        """Each finite row limit, as its row, its sense (`<`, `>` or `=`) and its value."""
         limits = zip(self.row_lower.tolist(), self.row_upper.tolist(), strict=True)
         for row, (lower, upper) in enumerate(limits):
             for sense, limit in [("=", lower)] if lower == upper else [(">", lower), ("<", upper)]:
@@ -65,22 +65,24 @@ class Block(NamedTuple):
 
 
 class Gates(NamedTuple):
-    """Capped columns, each with a binary column that it cannot do without."""
+    """Variable upper bounds: each capped `column` must be 0 while its binary `switch` is 0."""
 
     column: Ints
     switch: Ints
 
 
-def _spread(values: ArrayLike, count: int) -> Floats:
+def _broadcast(values: ArrayLike, count: int) -> Floats:
     return np.broadcast_to(np.asarray(values, dtype=float), count)
 
 
 @dataclass
 class LinearModel:
-    """Columns and rows in the user's units. `magnitude` tells scaling how large a column gets.
+    """A MILP in the user's units, to which blocks of columns and rows can be added.
 
-    The rows of a `capped` column keep it between 0 and its magnitude. They also keep a gated
-    column at 0 while any of its gates, which are binary columns, is 0.
+    `magnitude` is the size that each column can reach, and is used for scaling. A column is
+    `capped` if the rows already keep it between 0 and its magnitude. A gate of a column is a binary
+    column, such as whether a plant is open: the rows keep the column at 0 while any of its gates is
+    0.
     """
 
     cost: Floats = field(default_factory=lambda: np.zeros(0))
@@ -112,17 +114,17 @@ class LinearModel:
     ) -> Ints:
         """Append `count` columns and return their indices."""
         indices = np.arange(len(self.cost), len(self.cost) + count)
-        self.cost = np.append(self.cost, _spread(cost, count))
-        self.lower = np.append(self.lower, _spread(lower, count))
-        self.upper = np.append(self.upper, _spread(upper, count))
-        self.magnitude = np.append(self.magnitude, _spread(magnitude, count))
+        self.cost = np.append(self.cost, _broadcast(cost, count))
+        self.lower = np.append(self.lower, _broadcast(lower, count))
+        self.upper = np.append(self.upper, _broadcast(upper, count))
+        self.magnitude = np.append(self.magnitude, _broadcast(magnitude, count))
         self.integer = np.append(self.integer, np.full(count, integer))
         self.capped = np.append(self.capped, np.full(count, capped))
         self.column_blocks.append(Block(name, indices, keys or {}))
         return indices
 
     def repeat_columns(self, name: str, columns: Ints, magnitude: Floats) -> Ints:
-        """Append a capped column with the cost and entries of each of these."""
+        """Append a capped copy of each of `columns`, with the same cost and coefficients."""
         entries = self.matrix()[:, columns].tocoo()
         cost, upper = self.cost[columns], self.upper[columns]
         indices = self.add_columns(
@@ -147,35 +149,36 @@ class LinearModel:
             self._entries.append(
                 ((rows + first).astype(np.int32), columns.astype(np.int32), values * 1.0)
             )
-        self.row_lower = np.append(self.row_lower, _spread(lower, count))
-        self.row_upper = np.append(self.row_upper, _spread(upper, count))
+        self.row_lower = np.append(self.row_lower, _broadcast(lower, count))
+        self.row_upper = np.append(self.row_upper, _broadcast(upper, count))
         indices = np.arange(first, first + count)
         self.row_blocks.append(Block(name, indices, keys or {}))
         return indices
 
     def rows_named(self, name: str) -> Ints:
+        """The indices of the rows in all blocks with this name."""
         found = (block.indices for block in self.row_blocks if block.name == name)
         return np.concatenate([np.zeros(0, dtype=int), *found])
 
     def copy(self) -> "LinearModel":
-        """A model whose costs and limits can change, and that can grow, apart from this one."""
+        """A copy that can be changed and extended without affecting this model."""
         self.matrix()
         own = (name for name in vars(self) if name != "_matrix")
         return replace(self, **{name: getattr(self, name).copy() for name in own})
 
     def fixed_at(self, values: Floats, fixed: Bools) -> "LinearModel":
-        """A copy in which these columns have their `values`, and closed gates are shut."""
+        """A copy with the `fixed` columns at their `values`, and 0 behind every closed gate."""
         linear = self.copy()
         linear.lower[fixed] = linear.upper[fixed] = values[fixed]
         linear.shut_gated()
         return linear
 
     def reach(self) -> Floats:
-        """The most that each column can be, which for a capped one its rows may see to."""
+        """Each column's upper bound, or its magnitude if it is capped and that is lower."""
         return np.where(self.capped, np.minimum(self.upper, self.magnitude), self.upper)
 
     def without_zeros(self) -> tuple["LinearModel", Ints, Ints]:
-        """The model less its columns that are fixed at 0, and the columns and rows left."""
+        """The model without its columns that are fixed at 0, and the columns and rows it keeps."""
         kept = np.flatnonzero((self.lower != 0) | (self.upper != 0))
         matrix = self.matrix()[:, kept]
         rows = (np.diff(matrix.indptr) > 0) | (self.row_lower > 0) | (self.row_upper < 0)
@@ -193,7 +196,7 @@ class LinearModel:
         return replace(self.copy(), _matrix=matrix)
 
     def shut_gated(self) -> None:
-        """Fix at 0 all that is behind a closed gate: a row's tolerance lets a trickle by."""
+        """Fix at 0 each column whose gate is fixed at 0, so that no tolerance lets flow by."""
         for column, switch in self.gates:
             self.upper[column[self.upper[switch] == 0]] = 0.0
 
@@ -205,7 +208,7 @@ class LinearModel:
         return csr_array((np.ones(len(column), bool), (column, switch)), (len(self.cost),) * 2)
 
     def throughput(self, values: Floats) -> Floats:
-        """For each gate, the sum of the values behind it."""
+        """For each column that is a gate, the sum of the values of the columns that it gates."""
         total = np.zeros(len(values))
         for column, switch in self.gates:
             total += np.bincount(switch, np.maximum(values[column], 0.0), len(values))
@@ -225,7 +228,7 @@ class LinearModel:
         return self._matrix
 
     def problem(self) -> LinearProblem:
-        """The model as it stands."""
+        """The model as a back end takes it. Later changes to the model do not affect it."""
         matrix = self.matrix()
         return LinearProblem(
             cost=self.cost.copy(),

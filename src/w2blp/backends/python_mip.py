@@ -15,7 +15,7 @@ _TOLERANCE = 1e-9
 
 
 class _LoadFaults(logging.Handler):
-    """python-mip only logs why a library did not load, and fails later for another reason."""
+    """Records why a solver's library did not load, which python-mip only logs."""
 
     def __init__(self) -> None:
         super().__init__(logging.ERROR)
@@ -51,14 +51,14 @@ class PythonMip:
             limits["max_nodes"] = options.node_limit
         status = model.optimize(relax=is_lp, **limits)
 
-        known = mip.OptimizationStatus
-        if status in (known.INFEASIBLE, known.INT_INFEASIBLE, known.CUTOFF):
+        codes = mip.OptimizationStatus
+        if status in (codes.INFEASIBLE, codes.INT_INFEASIBLE, codes.CUTOFF):
             return LinearResult("infeasible", bound=math.inf)
-        if status == known.UNBOUNDED:
+        if status == codes.UNBOUNDED:
             return LinearResult("unbounded")
-        if status == known.ERROR:
+        if status == codes.ERROR:
             raise RuntimeError(f"{self.solver_name} ended with an error")
-        if status != known.OPTIMAL and (is_lp or status != known.FEASIBLE):
+        if status != codes.OPTIMAL and (is_lp or status != codes.FEASIBLE):
             # The values and bounds left by a time-out inside an LP mean nothing.
             return LinearResult("stopped")
         values = np.array([model.solver.var_get_x(var) for var in model.vars], dtype=float)
@@ -68,13 +68,13 @@ class PythonMip:
             duals = np.bincount(rows, prices, len(problem.row_lower)).astype(float)
             return LinearResult("optimal", values, objective, duals)
         bound = min(model.objective_bound, objective)
-        if status == known.OPTIMAL:
-            return LinearResult("optimal", values, self._proven(bound, objective, options))
+        if status == codes.OPTIMAL:
+            return LinearResult("optimal", values, self._proven_bound(bound, objective, options))
         # After a time-out CBC can give its incumbent as the bound.
         suspect = bound >= objective - 1e-9 * abs(objective)
         return LinearResult("stopped", values, -math.inf if suspect else bound)
 
-    def _proven(self, bound: float, objective: float, options: LinearOptions) -> float:
+    def _proven_bound(self, bound: float, objective: float, options: LinearOptions) -> float:
         if self.solver_name != "CBC":
             return bound
         # CBC prunes by the gap and may then report its incumbent as the bound.

@@ -1,4 +1,8 @@
-"""Iterative refinement: a solver's tolerance is relative to the largest flows, a plan's is not."""
+"""Iterative refinement, which makes small flows as accurate as the checker needs them.
+
+A solver's tolerance is relative to the largest flows, while the checker tests each row against its
+own terms.
+"""
 
 from dataclasses import replace
 
@@ -8,38 +12,41 @@ from w2blp.backends.backend import Backend, LinearOptions, LinearResult
 from w2blp.backends.linear_model import LinearModel
 from w2blp.backends.scaling import solve_scaled
 
-_ZOOM = 1e-6
-_ACCURATE = 1e-9
-_TOLERABLE = 1e-7
-_NOISE = 1e-14
+_CORRECTION_SCALE = 1e-6  # the size of a correction, as a share of each column's magnitude
+# A row's violation is measured as a share of the sum of its terms' sizes.
+_ACCURATE = 1e-9  # needs no correction
+_TOLERABLE = 1e-7  # is accepted if no correction is found
+_NOISE = 1e-14  # is floating-point error
 
 
 def solve_refined(model: LinearModel, backend: Backend, options: LinearOptions) -> LinearResult:
     """Solve an LP whose values are to become a plan.
 
-    They are corrected if a row is off by more than a billionth of its own terms. If the row cannot
-    be mended, only the tolerance made the LP feasible.
+    If a row is violated by more than a billionth of its own terms, a second LP finds a correction.
+    If that LP is infeasible, only the solver's tolerance made the first one feasible.
     """
     result = solve_scaled(model, backend, options)
     if (values := result.values) is None:
         return result
-    problem, clipped = model.problem(), np.clip(values, model.lower, model.upper)
+    problem = model.problem()
+    clipped = np.clip(values, model.lower, model.upper)
     row, count = problem.row, len(problem.row_lower)
     terms = problem.value * clipped[problem.column]
-    activity, size = np.bincount(row, terms, count), np.bincount(row, np.abs(terms), count)
-    error = np.maximum(problem.row_lower - activity, activity - problem.row_upper)
-    reach = np.zeros(count)
-    np.maximum.at(reach, row, np.abs(problem.value) * model.magnitude[problem.column])
-    if (error <= _ACCURATE * size + _NOISE * reach).all():
+    activity = np.bincount(row, terms, count)
+    size = np.bincount(row, np.abs(terms), count)
+    violation = np.maximum(problem.row_lower - activity, activity - problem.row_upper)
+    largest_term = np.zeros(count)
+    np.maximum.at(largest_term, row, np.abs(problem.value) * model.magnitude[problem.column])
+    if (violation <= _ACCURATE * size + _NOISE * largest_term).all():
         return replace(result, values=clipped)
     # The same LP, with its origin at the solution and a finer scale. A float's last bits are
-    # no error, and at that scale they could make it infeasible.
+    # no violation, and at that scale they could make it infeasible.
     slack = _NOISE * size
     correction = replace(
         model,
         lower=model.lower - clipped,
         upper=model.upper - clipped,
-        magnitude=model.magnitude * _ZOOM,
+        magnitude=model.magnitude * _CORRECTION_SCALE,
         capped=np.zeros_like(model.capped),
         row_lower=problem.row_lower - activity - slack,
         row_upper=problem.row_upper - activity + slack,
@@ -47,6 +54,6 @@ def solve_refined(model: LinearModel, backend: Backend, options: LinearOptions) 
     step = solve_scaled(correction, backend, options)
     if step.values is not None:
         return replace(result, values=np.clip(clipped + step.values, model.lower, model.upper))
-    if (error <= _TOLERABLE * size + _NOISE * reach).all():
+    if (violation <= _TOLERABLE * size + _NOISE * largest_term).all():
         return replace(result, values=clipped)
     return step if step.status == "infeasible" else LinearResult("stopped")

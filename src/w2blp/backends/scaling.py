@@ -1,4 +1,4 @@
-"""Solve a model in units near 1, so that the user's choice of units cannot matter."""
+"""Scales a model to values near 1, so that the user's choice of units cannot matter."""
 
 import time
 from dataclasses import replace
@@ -9,14 +9,16 @@ from w2blp.backends.backend import Backend, LinearOptions, LinearResult
 from w2blp.backends.linear_model import LinearModel, LinearProblem
 from w2blp.common.arrays import Floats
 
+# Costs are scaled so that their median is the first, unless the largest would pass the second.
 _TYPICAL_COST = 1e2
 _LARGEST_COST = 1e9
-_NEGLIGIBLE = 1e-13
-_FAINT = 2e-8
+# Coefficients, as a share of the largest in their row.
+_NEGLIGIBLE = 1e-13  # is dropped
+_NEAR_TOLERANCE = 2e-8  # is dropped from a capped column, and its row is relaxed
 
 
 def _cost_unit(cost: Floats) -> float:
-    # The median, since users mark unwanted links with huge costs.
+    # It goes by the median, since users mark unwanted links with huge costs.
     sizes = np.abs(cost[cost != 0])
     if not sizes.size:
         return 1.0
@@ -43,10 +45,10 @@ def _solve(problem: LinearProblem, backend: Backend, options: LinearOptions) -> 
 
 
 def solve_scaled(model: LinearModel, backend: Backend, options: LinearOptions) -> LinearResult:
-    """Solve `model` on `backend`. Options and result are in the model's own units.
+    """Solve `model` on `backend`. The options and the result are in the model's own units.
 
-    Fixed and empty parts never reach the back end, and the result is an LP's, with duals, when
-    no integer column is free.
+    Fixed columns and empty rows are removed first. If every integer column is fixed, the back end
+    gets an LP and the result has duals.
     """
     problem = model.problem()
     if (problem.lower > problem.upper).any():
@@ -58,18 +60,19 @@ def solve_scaled(model: LinearModel, backend: Backend, options: LinearOptions) -
     unit = np.where(problem.integer | (model.magnitude <= 0), 1.0, model.magnitude)
 
     row, row_count = problem.row, len(problem.row_lower)
-    taken = np.bincount(row, problem.value * values[problem.column], row_count)
-    row_lower, row_upper = problem.row_lower - taken, problem.row_upper - taken
+    fixed_activity = np.bincount(row, problem.value * values[problem.column], row_count)
+    row_lower, row_upper = problem.row_lower - fixed_activity, problem.row_upper - fixed_activity
     entry = np.where(fixed[problem.column], 0.0, problem.value * unit[problem.column])
     row_unit = np.zeros(row_count)
     np.maximum.at(row_unit, row, np.abs(entry))
     # Solvers give false proofs from coefficients near their tolerance. Such a term is left out,
     # and its row widened by all that it could add, so that no solution is lost.
-    faint = model.capped[problem.column] & (np.abs(entry) < _FAINT * row_unit[row])
-    row_lower -= np.bincount(row, np.maximum(entry, 0.0) * faint, row_count)
-    row_upper -= np.bincount(row, np.minimum(entry, 0.0) * faint, row_count)
-    entry[faint] = 0.0
-    empty, slack = row_unit == 0, 1e-9 * np.abs(taken)
+    tiny = model.capped[problem.column] & (np.abs(entry) < _NEAR_TOLERANCE * row_unit[row])
+    row_lower -= np.bincount(row, np.maximum(entry, 0.0) * tiny, row_count)
+    row_upper -= np.bincount(row, np.minimum(entry, 0.0) * tiny, row_count)
+    entry[tiny] = 0.0
+    empty = row_unit == 0
+    slack = 1e-9 * np.abs(fixed_activity)
     if (empty & ((row_lower > slack) | (row_upper < -slack))).any():
         return LinearResult("infeasible", bound=np.inf)
     duals = np.zeros(row_count)

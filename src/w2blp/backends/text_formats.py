@@ -1,4 +1,4 @@
-"""A problem as LP or MPS text. python-mip's writers rename columns and files, so these are ours."""
+"""Writes a problem as LP or MPS text, since python-mip's writers rename columns and files."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -12,7 +12,7 @@ Names = list[str]
 
 
 def _constraints(problem: LinearProblem, names: Names) -> Iterator[tuple[str, int, str, float]]:
-    """Name, row, sense and limit. A range becomes two constraints: not every reader knows one."""
+    """Each constraint's name, row, sense and limit. A range becomes two, as some readers need."""
     for row, sides in groupby(problem.sides(), key=lambda side: side[0]):
         both = list(sides)
         for _, sense, limit in both:
@@ -29,14 +29,14 @@ def _sum(columns: Sequence[int], values: Sequence[float], names: Names) -> str:
 
 
 def _bounds(problem: LinearProblem, names: Names) -> Iterator[tuple[str, float, float, bool]]:
-    """The columns that a reader's defaults would get wrong."""
+    """The name, bounds and integrality of each column that is not continuous from 0 up."""
     for column in np.flatnonzero((problem.lower != 0) | (problem.upper < np.inf) | problem.integer):
         limits = float(problem.lower[column]), float(problem.upper[column])
         yield names[column], *limits, bool(problem.integer[column])
 
 
 def lp_lines(problem: LinearProblem, title: str, columns: Names, rows: Names) -> Iterator[str]:
-    """CPLEX LP format."""
+    """The lines of the problem in CPLEX LP format."""
     yield f"\\ {title}\nMinimize"
     priced = np.flatnonzero(problem.cost)
     yield f" total_cost:\n   {_sum(priced.tolist(), problem.cost[priced].tolist(), columns)}"
@@ -54,7 +54,7 @@ def lp_lines(problem: LinearProblem, title: str, columns: Names, rows: Names) ->
 
 
 def mps_lines(problem: LinearProblem, title: str, columns: Names, rows: Names) -> Iterator[str]:
-    """Free MPS format."""
+    """The lines of the problem in free MPS format."""
     constraints = list(_constraints(problem, rows))
     stated: list[list[str]] = [[] for _ in rows]
     yield f"NAME {title}\nROWS\n N total_cost"

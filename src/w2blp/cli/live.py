@@ -1,4 +1,4 @@
-"""A solve's progress on standard error: a live line on a terminal, elsewhere only notes."""
+"""Shows a solve's progress on standard error: a live line on a terminal, elsewhere only notes."""
 
 import contextlib
 import sys
@@ -28,11 +28,11 @@ def _line(progress: "Progress", words: "Objective") -> str:
 
 
 def _gap(objective: float, bound: float, gross: float | None) -> str:
-    room = gap_of(objective, bound, gross or 0.0)
-    money = figure(rounded(room, 3, "up"))
-    if room and gross and nearly_cancel(objective, room, gross):
-        return f"gap {money} ({percent(room, gross, 'up')} of gross cost)"
-    return f"gap {percent(room, abs(objective), 'up') if objective else money}"
+    absolute_gap = gap_of(objective, bound, gross or 0.0)
+    money = figure(rounded(absolute_gap, 3, "up"))
+    if absolute_gap and gross and nearly_cancel(objective, absolute_gap, gross):
+        return f"gap {money} ({percent(absolute_gap, gross, 'up')} of gross cost)"
+    return f"gap {percent(absolute_gap, abs(objective), 'up') if objective else money}"
 
 
 def _time_spent(progress: "Progress", words: "Objective") -> Table:
@@ -46,7 +46,7 @@ def _time_spent(progress: "Progress", words: "Objective") -> Table:
     return Table(headings, rows)
 
 
-class _Teller:
+class _ProgressPrinter:
     """Prints notes, and if verbose each better plan with the part that found it."""
 
     def __init__(self, words: "Objective", verbose: bool, say: Callable[[str], None]) -> None:
@@ -74,7 +74,9 @@ def live_progress(
 ) -> Iterator[Callable[["Progress"], None]]:
     """A callback for `solve`. The line is cleared at the end."""
     if not sys.stderr.isatty():
-        with contextlib.closing(_Teller(words, verbose, partial(click.echo, err=True))) as tell:
+        with contextlib.closing(
+            _ProgressPrinter(words, verbose, partial(click.echo, err=True))
+        ) as tell:
             yield tell
         return
     from rich.console import Console
@@ -83,7 +85,7 @@ def live_progress(
 
     console, spinner = Console(stderr=True, markup=False, highlight=False), Spinner("dots")
 
-    tell = _Teller(words, verbose, console.print)
+    tell = _ProgressPrinter(words, verbose, console.print)
 
     def show(progress: "Progress") -> None:
         tell(progress)

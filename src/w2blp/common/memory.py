@@ -8,6 +8,7 @@ OUT_OF_MEMORY = "ran out of memory"
 # The system kills a process that passes its container's limit, but so may a person.
 KILLED = f"was killed, probably because it {OUT_OF_MEMORY}"
 
+_NEARLY_FULL = 48 * 2**20  # bytes; OpenBLAS asks for 32 MiB at a time
 _MAY_MEAN_NO_MEMORY = (OSError, ImportError, RuntimeError)
 _SYMPTOMS = (
     "out of memory",  # LLVM
@@ -28,6 +29,18 @@ def memory_caps() -> list[int]:
 
     caps = (resource.getrlimit(kind)[0] for kind in (resource.RLIMIT_AS, resource.RLIMIT_DATA))
     return [cap for cap in caps if cap != resource.RLIM_INFINITY]
+
+
+def is_at_memory_cap(pid: int) -> bool:
+    """Whether a child process has used up nearly all the address space that `ulimit` allows."""
+    if not (caps := memory_caps()):
+        return False
+    import psutil
+
+    try:
+        return psutil.Process(pid).memory_info().vms > min(caps) - _NEARLY_FULL
+    except psutil.Error:
+        return False
 
 
 def tells_of_no_memory(text: str) -> bool:

@@ -25,10 +25,17 @@ from w2blp.search.small_models import SmallModel
 from w2blp.search.tree import Tree
 from w2blp.search.turns import Prover, Share, take_turns, until_it_stalls
 
-_WORTH_TWO_SEARCHES, _MOST_TO_JOIN = 10_000, 1_500_000  # columns
-_BESIDE_THE_ROOT = 1_500_000  # work
-# The general tree often catches up with the chain's, but seldom with the districts.
-_CHAIN, _GENERAL, _SIMPLER = Share(0.05), Share(0.6), Share(0.5)
+# From this many columns, a relaxation to the paper's chain is searched beside the instance.
+_WORTH_TWO_SEARCHES = 10_000
+# Up to this many columns, the general tree may join the chain's tree when that stalls.
+_MOST_COLUMNS_FOR_GENERAL_TREE = 1_500_000
+# The work that annealing does on a second core while the general tree's root is solved.
+_ANNEALING_WORK_AT_ROOT = 1_500_000
+# Each search's share of the work. The general tree's bound often catches up with that of the
+# chain's tree, but seldom with that of the districts.
+_CHAIN = Share(0.05)
+_GENERAL = Share(0.6)
+_SIMPLER = Share(0.5)
 _DISTRICTS = Share(0.1, ahead=2.5)
 
 
@@ -49,7 +56,7 @@ def run(
         with cache.watched(listener.note, settings.deadline):
             try:
                 _search(search, arrays, start, additions)
-            except (EOFError, UnpicklingError):
+            except (EOFError, UnpicklingError):  # a cached kernel is damaged
                 cache.empty()
                 _search(search, arrays, start, additions)
         listener.activities(search.meter.activities())
@@ -58,14 +65,17 @@ def run(
 def _search(
     search: Search, arrays: Arrays, start: Plan | None, additions: Additions | None
 ) -> None:
-    chain, bare = is_chain(arrays), arrays
+    """Choose the searches that suit the instance, and run them in turns."""
+    chain = is_chain(arrays)
+    bare = arrays  # the instance, with those of a user's additions that its own data can state
     if chain and additions is not None:
-        bare, same = folded(arrays, additions)
-        arrays, additions = (bare, None) if same else (arrays, additions)
+        bare, all_folded = folded(arrays, additions)
+        if all_folded:
+            arrays, additions = bare, None
     columns = column_count(arrays, every_injection=bool(additions and additions.every_injection))
     columns += 0 if additions is None else len(additions.lower)
     small = SmallModel(search, arrays, additions, columns, chain and additions is None)
-    small.go_first(start)
+    small.solve_if_tiny(start)
     if search.over:
         return
     if chain and additions is None:
@@ -73,14 +83,16 @@ def _search(
         return
     shares: dict[Prover, Share] = {}
     if columns >= _WORTH_TWO_SEARCHES and is_chain(bare := mean_harvest(bare)):
-        shares[simpler := SimplerProblem(search, bare, additions, start)] = _SIMPLER
+        simpler = SimplerProblem(search, bare, additions, start)
+        shares[simpler] = _SIMPLER
         if chain:
             plan = simpler.go_first()
             start = start or plan
     if not search.over:
         last_resort = LastResort(search, arrays, additions)
         general = relaxation_for(search, arrays, additions, start, last_resort)
-        small.go_after(tree := Tree(search, general), last_resort)
+        tree = Tree(search, general)
+        small.solve_after_head_start(tree, last_resort)
         districts = Districts(search, general, tree)
         take_turns(search, {tree: Share(1.0), districts: _DISTRICTS, **shares})
 
@@ -88,19 +100,22 @@ def _search(
 def _search_chain(
     search: Search, arrays: Arrays, start: Plan | None, columns: float, small: SmallModel
 ) -> None:
+    """Search the paper's chain with its own tree, and with the general tree too if that stalls."""
     last_resort = LastResort(search, arrays)
-    tree = Tree(search, chain := ChainRelaxation(search, arrays, start, last_resort))
-    small.go_after(tree, last_resort)
-    # The chain's bound sees little of pipelines, where the general one sees all.
-    if has_dear_pipelines(arrays) and columns <= _MOST_TO_JOIN:
+    chain = ChainRelaxation(search, arrays, start, last_resort)
+    tree = Tree(search, chain)
+    small.solve_after_head_start(tree, last_resort)
+    # The chain's relaxation leaves out much of the pipelines' cost, and the general one does not.
+    if has_dear_pipelines(arrays) and columns <= _MOST_COLUMNS_FOR_GENERAL_TREE:
         until_it_stalls(search, tree)
     else:
         tree.search()
     if tree.finished or tree.root is None:
         return
-    # The general root needs only one core.
-    finish = chain.annealer.begin(tree.root.hints(chain.region), _BESIDE_THE_ROOT)
-    model, anneal = searched_model(arrays), chain.annealer.improve
+    # The general tree's root needs only one core, so annealing runs on the other meanwhile.
+    finish = chain.annealer.begin(tree.root.hints(chain.region), _ANNEALING_WORK_AT_ROOT)
+    model = searched_model(arrays)
+    anneal = chain.annealer.improve
     general = Tree(search, GeneralRelaxation(search, model, None, last_resort, anneal))
     with search.meter.doing("annealing"):
         finish()

@@ -15,14 +15,26 @@ from w2blp.search.last_resort import LastResort
 from w2blp.search.tree import Tree
 
 
+def _new_search() -> Search:
+    return Search(Highs(), Settings(gap=0), Deaf())
+
+
 def compile_kernels() -> None:
     arrays = to_arrays(example())
-    first, second, third = (Search(Highs(), Settings(gap=0), Deaf()) for _ in range(3))
-    chain = ChainRelaxation(first, arrays, None, LastResort(first, arrays))
+    search = _new_search()
+    chain = ChainRelaxation(search, arrays, None, LastResort(search, arrays))
     root = chain.root()
-    Tree(second, relaxation_for(second, to_arrays(example("clusters")), None, None, None)).step()
-    general = relaxation_for(third, arrays, None, None, None)
-    (tree := Tree(third, general)).step()
+
+    search = _new_search()
+    gas_network = to_arrays(example("clusters"))
+    Tree(search, relaxation_for(search, gas_network, None, None, None)).step()
+
+    search = _new_search()
+    general = relaxation_for(search, arrays, None, None, None)
+    tree = Tree(search, general)
+    tree.step()
+
+    # The annealers come last, since only hard regions need them.
     assert tree.root is not None
     general.annealer.improve(tree.root, length=1)
     assert root is not None

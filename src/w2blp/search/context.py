@@ -20,10 +20,11 @@ from w2blp.search.routing import Routing, route
 
 
 class Search:
-    """The clock only ever stops the search. It steers nothing, so that runs repeat.
+    """The solvers, the incumbent, the work meter and the random numbers of one search.
 
-    `backend` gets the MILPs, and never raises: see `Fallback`. `map` may run jobs side by side;
-    only the main thread calls it.
+    The clock only ever stops the search and steers nothing, so that runs repeat. `backend` gets the
+    MILPs: it is `solver` with a `Fallback`. `map` may run jobs in parallel, and only the main
+    thread calls it.
     """
 
     def __init__(
@@ -33,7 +34,10 @@ class Search:
         listener: Listener,
         mapper: Callable[..., Iterable[Any]] = map,
     ) -> None:
-        self.solver, self.settings, self.listener, self.map = solver, settings, listener, mapper
+        self.solver = solver
+        self.settings = settings
+        self.listener = listener
+        self.map = mapper
         second = solver if settings.keep_solver else other_than(solver)
         self.backend = Fallback(solver, second, self._setback)
         self._lp_solver = lp_solver(mapper, self._setback)
@@ -52,6 +56,7 @@ class Search:
 
     @property
     def over(self) -> bool:
+        """Whether the gap is closed or time has run out."""
         return self.incumbent.settled or self.time_left <= 0
 
     def solve_lp(self, linear: LinearModel) -> LinearResult:
@@ -59,6 +64,7 @@ class Search:
         return solve_scaled(linear, self._lp_solver, LinearOptions(max(self.time_left, 0.01)))
 
     def route(self, network: Network, design: Floats, unlikely: Ints | None = None) -> Routing:
+        """The cheapest flows through a design, as `routing.route` finds them, counted as work."""
         options = LinearOptions(time_limit=max(self.time_left, 0.0) + 0.5)
         routing = route(network, design, self._lp_solver, options, unlikely=unlikely)
         used = sum(len(flow.amount) for flow in routing.plan.flows.values()) if routing.plan else 0

@@ -19,7 +19,7 @@ class Settings:
     threads: int = 1
     seed: int = 0
     absolute_gap: float = 0.0
-    keep_solver: bool = False  # no other may take over a model on which it fails
+    keep_solver: bool = False  # whether a model on which the solver fails must not go to another
 
     def allowed(self, cost: float) -> float:
         """How far below a plan of this cost the bound may stay."""
@@ -58,7 +58,7 @@ class Listener(Protocol):
 
 
 class Deaf:
-    """The listener of a search that only serves another, and a base for those that hear little."""
+    """A listener that ignores everything: for a sub-search, or as a base class."""
 
     def plan(self, plan: Plan, added: tuple[float, ...] = ()) -> None: ...
 

@@ -1,4 +1,4 @@
-"""When the heuristics find no plan: the MILP solver on the likeliest sites, then on ever more."""
+"""Looks for a first plan where the heuristics find none, with MILPs on ever more sites."""
 
 import numpy as np
 
@@ -11,44 +11,53 @@ from w2blp.model.network.arrays import Arrays, Links
 from w2blp.search.context import Search
 from w2blp.search.milp import MilpRun
 
-_MOST_LINKS = 300_000
-_LINKS_PER_SOURCE, _NODES = 4, 200  # in the first attempt
+_MOST_LINKS = 300_000  # attempts stop growing once they have this many
+_LINKS_PER_SOURCE = 4  # in the first attempt
+_NODES = 200  # likewise
 
 
 class LastResort:
-    """Each attempt is twice as wide as the last, until it takes in the whole instance."""
+    """Solves restricted MILPs, each with twice the sites and links of the one before."""
 
     def __init__(self, search: Search, arrays: Arrays, additions: Additions | None = None) -> None:
-        self._search, self._arrays, self._additions = search, arrays, additions
-        self._width, self.paused = 1, False
+        self._search = search
+        self._arrays = arrays
+        self._additions = additions
+        self._width = 1  # the factor on the first attempt's sites, links and nodes
+        self.paused = False
 
     def attempt(self, shares: dict[PlantKind, Floats]) -> None:
-        """`shares` say how far a relaxation opens each site of the kinds that it knows."""
+        """Try one restricted MILP, unless there is a plan already.
+
+        `shares` are a relaxation's values of the sites' binary variables, which rank the sites. A
+        kind of plant may be missing from them.
+        """
         search, arrays = self._search, self._arrays
         if self.paused or search.incumbent.best is not None:
             return
-        plants = self._plants(shares)
-        links = {product: self._links(product, plants) for product in FLOWS}
+        plants = self._chosen_sites(shares)
+        links = {product: self._chosen_links(product, plants) for product in FLOWS}
         network = formulate(arrays, links)
         if self._additions is not None:
             extend(network, self._additions)
         for kind, columns in network.open.items():
-            # Unless a rule wants it, a plant with no links has no use.
+            # A site that was left out has no links, so it stays closed unless a rule may need it.
             useless = columns[:, ~plants[kind][network.sites(kind)]]
             network.linear.upper[np.setdiff1d(useless, network.wanted)] = 0.0
         MilpRun(search, network, node_limit=_NODES * self._width).any_plan()
         if sum(len(some.origin) for some in links.values()) < _MOST_LINKS:
             self._width = min(2 * self._width, 1 << 20)
 
-    def _plants(self, shares: dict[PlantKind, Floats]) -> dict[PlantKind, Bools]:
-        arrays, plants, rank = self._arrays, {}, {}
+    def _chosen_sites(self, shares: dict[PlantKind, Floats]) -> dict[PlantKind, Bools]:
+        arrays = self._arrays
+        plants, rank = {}, {}
         for kind, sites in arrays.sites.items():
             share = shares.get(kind, np.zeros(len(sites)))
-            luck = 1e-3 * self._search.random.random(len(sites))
-            rank[kind] = np.argsort(np.argsort(np.where(sites.allowed, -share - luck, 1)))
+            tie_break = 1e-3 * self._search.random.random(len(sites))
+            rank[kind] = np.argsort(np.argsort(np.where(sites.allowed, -share - tie_break, 1)))
             count = (1.3 * share.sum() + 2) * self._width
             plants[kind] = sites.forced | sites.allowed & (rank[kind] < count)
-        # Whoever would have nowhere to send its waste or DOW gets its likeliest site.
+        # A source or plant with nowhere to send its waste or DOW gets its best-ranked site.
         for product in ("waste", "dow", "direct"):
             flow = FLOWS[product]
             kind = PLANT_KINDS[flow.destination]
@@ -60,7 +69,7 @@ class LastResort:
                 plants[kind][np.where(stranded, rank[kind], np.inf).argmin(axis=1)] = True
         return plants
 
-    def _links(self, product: Product, plants: dict[PlantKind, Bools]) -> Links:
+    def _chosen_links(self, product: Product, plants: dict[PlantKind, Bools]) -> Links:
         arrays, flow = self._arrays, FLOWS[product]
         if product == "grid_gas":
             every = self._additions is not None and self._additions.every_injection
@@ -71,10 +80,11 @@ class LastResort:
         links = links_among(arrays, product, plants)
         if "sources" not in flow[:2]:
             return links
-        # Each source keeps its cheapest. Ties fall by lot, or all would name the same sites.
+        # Each source keeps its cheapest links. Ties are broken at random, or all sources would
+        # pick the same sites.
         source = links[flow[:2].index("sources")]
-        lot = self._search.random.random(len(source))
-        order = np.lexsort((lot, arrays.costs[flow.table][links], source))
+        tie_break = self._search.random.random(len(source))
+        order = np.lexsort((tie_break, arrays.costs[flow.table][links], source))
         place = np.arange(len(order)) - np.searchsorted(source[order], source[order])
         kept = np.sort(order[place < _LINKS_PER_SOURCE * self._width])
         return Links(links.origin[kept], links.destination[kept])

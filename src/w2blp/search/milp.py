@@ -1,4 +1,4 @@
-"""Hands a model to the MILP solver, and makes an exact plan of the answer."""
+"""Hands a model to the MILP solver, and makes an exact plan from its answer."""
 
 import math
 from collections.abc import Iterator
@@ -17,25 +17,26 @@ from w2blp.search.routing import Routing, route
 # Above this size the solver is first asked for any plan at all. It hands back nothing until it
 # ends, so that plan is what survives Ctrl-C or an overrun.
 _FIRST_PASS_COLUMNS = 2500
-_ANY_GAP = 1e3
-NODE_LIMIT = 500  # of a search's first try
+_ANY_GAP = 1e3  # a relative gap that the first plan meets
+NODE_LIMIT = 500  # for the first MILP that a tree gives to the solver
 
-Fixings = dict[int, float]
+Fixings = dict[int, float]  # the values of fixed columns
 
 
 def milp_work(columns: int, result: LinearResult) -> float:
+    """An estimate of what a MILP took, in the units of work that the search's meter counts."""
     if result.iterations is None:
         return 100 * columns
-    # Those after the first LP bring cuts, heuristics and splits with them.
+    # Iterations after the root LP cost more, since cuts, heuristics and branching come with them.
     later = max(result.iterations - columns / 2, 0)
     return 8000 + 40 * columns + later * (100 + min(columns, 10_000) / 15)
 
 
 class MilpRun:
-    """One model on the search's back end. Its plans go to the incumbent.
+    """Solves one model on the search's back end, and offers its plans to the incumbent.
 
-    `plain` is the same model before it was strengthened or narrowed, to route flows in. With it,
-    the solver looks only for plans that beat the incumbent, within `node_limit`.
+    `plain` is the same model before it was strengthened or restricted, in which the flows are
+    solved again. If it is given, the solver looks only for plans that beat the incumbent.
     """
 
     def __init__(
@@ -45,79 +46,97 @@ class MilpRun:
         plain: Network | None = None,
         node_limit: int | None = None,
     ) -> None:
-        self._search, self._incumbent = search, search.incumbent
-        self._network, self._plain, self._node_limit = network, plain, node_limit
+        self._search = search
+        self._incumbent = search.incumbent
+        self._network = network
+        self._plain = plain
+        self._node_limit = node_limit
         # A solver may measure its gap against the bound, where we use the plan.
         self._gap = 0.98 * search.settings.gap / (1 + search.settings.gap)
 
     def bounds(self, start: Plan | None = None, *, tight: bool = False) -> Iterator[float]:
-        """Bounds on the model, until its gap is closed or a limit is reached."""
+        """Yield lower bounds on the model, until its gap is closed or a limit is reached.
+
+        `tight` adds the link bounds from the start, and not only once flow has leaked.
+        """
         if not self._network.arrays.has_trickles:
             yield from self._bounds(self._network.copy(), start, tight)
             return
-        # Solvers then give false proofs now and again, so two models must agree on the bound.
-        yield min(max(self._bounds(self._network.copy(), start, t)) for t in (True, False))
+        # Where some flows are tiny beside the rest, solvers give false proofs now and again. The
+        # model is therefore solved with and without link bounds, and the lower bound counts.
+        with_link_bounds = max(self._bounds(self._network.copy(), start, tight=True))
+        without = max(self._bounds(self._network.copy(), start, tight=False))
+        yield min(with_link_bounds, without)
 
     def any_plan(self) -> None:
         """Stop at the first plan, and prove nothing."""
         self._solve(self._network, {}, _ANY_GAP)
 
-    def _closes(self, bound: float) -> bool:
+    def _closes_gap(self, bound: float) -> bool:
         incumbent = self._incumbent
         return incumbent.best is not None and incumbent.made_up(bound) >= incumbent.cutoff
 
     def _bounds(self, network: Network, start: Plan | None, tight: bool) -> Iterator[float]:
-        made_up, hint = self._incumbent.made_up, None
+        made_up = self._incumbent.made_up
+        hint = None
         if tight:
             link_bounds(network)
         if start is not None:
-            # A plan says nothing of a user's own variables.
-            hint = self._route(values_of_design(network, start), own_too=False).values
+            # A plan holds no values for a user's added variables, so they stay free.
+            hint = self._route(values_of_design(network, start), fix_added=False).values
         large = len(network.linear.cost) > _FIRST_PASS_COLUMNS
         if large and self._incumbent.best is None:
             first = self._solve(network, {}, _ANY_GAP)
-            if first.status == "infeasible" or self._closes(first.bound):
+            if first.status == "infeasible" or self._closes_gap(first.bound):
                 yield made_up(first.bound)
                 return
         result = self._solve(network, {}, self._gap, None if self._plain else hint)
         yield made_up(result.bound)
-        if result.status == "optimal" and not self._closes(result.bound):
+        if result.status == "optimal" and not self._closes_gap(result.bound):
             # Flow slipped under a big-M value, so the design is worse than the solver thought.
             if not tight:
                 link_bounds(network)
                 result = self._solve(network, {}, self._gap)
-            yield self._settle(network, {}, result)
+            yield self._branch_on_leaks(network, {}, result)
 
-    def _settle(self, network: Network, fixings: Fixings, result: LinearResult) -> float:
+    def _branch_on_leaks(self, network: Network, fixings: Fixings, result: LinearResult) -> float:
         """A bound under `fixings`, branching on closed plants that carry flow all the same."""
-        if result.status != "optimal" or result.values is None or self._closes(result.bound):
+        if result.status != "optimal" or result.values is None or self._closes_gap(result.bound):
             return self._incumbent.made_up(result.bound)
         leaks = network.linear.throughput(result.values) * (result.values < 0.5)
         leaks[list(fixings)] = 0.0
         if not leaks.any():
             return result.bound
-        halves = ({**fixings, int(leaks.argmax()): side} for side in (0.0, 1.0))
-        bounds = (self._settle(network, h, self._solve(network, h, self._gap)) for h in halves)
+        bounds = []
+        for value in (0.0, 1.0):
+            branch = {**fixings, int(leaks.argmax()): value}
+            bounds.append(
+                self._branch_on_leaks(network, branch, self._solve(network, branch, self._gap))
+            )
         return max(min(bounds), result.bound)
 
     def _solve(
         self, network: Network, fixings: Fixings, gap: float, start: Floats | None = None
     ) -> LinearResult:
-        search, incumbent, linear = self._search, self._incumbent, network.linear.copy()
+        search, incumbent = self._search, self._incumbent
+        linear = network.linear.copy()
         for column, value in fixings.items():
             linear.lower[column] = linear.upper[column] = value
         linear.shut_gated()
         if (left := search.time_left) <= 0:
             return LinearResult("stopped")
-        to_beat = self._plain is not None and incumbent.best is not None
+        if self._plain is not None and incumbent.best is not None:
+            relative_gap, absolute_gap = 0.0, incumbent.tolerance / 2
+            cutoff = incumbent.cost - incumbent.tolerance / 4
+        else:
+            relative_gap, absolute_gap = gap, 0.98 * search.settings.absolute_gap
+            cutoff = math.inf
         options = LinearOptions(
             # A little early: solvers overrun, and the flows are still to be solved again.
             time_limit=left - min(0.05 * left, 3.0),
-            relative_gap=0.0 if to_beat else gap,
-            absolute_gap=incumbent.tolerance / 2
-            if to_beat
-            else 0.98 * search.settings.absolute_gap,
-            cutoff=incumbent.cost - incumbent.tolerance / 4 if to_beat else math.inf,
+            relative_gap=relative_gap,
+            absolute_gap=absolute_gap,
+            cutoff=cutoff,
             node_limit=self._node_limit,
             start=start,
             threads=search.settings.threads,
@@ -131,10 +150,11 @@ class MilpRun:
             self._route(result.values)
         return LinearResult(result.status, result.values, min(result.bound, options.cutoff))
 
-    def _route(self, design: Floats, *, own_too: bool = True) -> Routing:
+    def _route(self, design: Floats, *, fix_added: bool = True) -> Routing:
+        """Solve the flows for the rounded design, and offer that plan to the incumbent."""
         network, search = self._plain or self._network, self._search
         options = LinearOptions(threads=search.settings.threads)
-        free = None if own_too else network.added
+        free = None if fix_added else network.added
         routing = route(network, design, search.backend, options, free=free)
         self._incumbent.offer(routing)
         return routing

@@ -1,4 +1,4 @@
-"""The cheapest flows through a design. Every plan comes from here."""
+"""Finds the cheapest flows through a fixed design. Every plan of a search comes from here."""
 
 import math
 from typing import NamedTuple
@@ -16,7 +16,10 @@ from w2blp.model.network.pricing import cost_parts
 
 
 class Routing(NamedTuple):
-    """No plan with the design costs less than `cost`, which is infinite if there is none."""
+    """The cheapest flows through a design, as a plan and as the LP's values.
+
+    `cost` is inf if the design has no feasible flows, and -inf if the solver gave no verdict.
+    """
 
     cost: float
     plan: Plan | None = None
@@ -38,14 +41,17 @@ def route(
 ) -> Routing:
     """Fix each integer column that is not `free` at its value in `design`, and solve the rest.
 
-    Columns that are `unlikely` to be used are left out, after which the cost is no bound.
+    The `unlikely` columns are fixed at 0, so the cost is then no lower bound for the design.
+    `keep_idle` keeps plants and pipelines in the plan though nothing flows through them.
     """
-    fixed, extended = network.linear.integer.copy(), network.added is not None
+    extended = network.added is not None
+    fixed = network.linear.integer.copy()
     fixed[[] if free is None else free] = False
     linear = network.linear.fixed_at(np.round(design[: len(fixed)]), fixed)
     linear.upper[[] if unlikely is None else unlikely] = 0.0
     if network.count("cases") > 1 and not extended:
-        # The best for each case on its own is the best for any mix of mean and worst.
+        # With the design fixed, the cheapest flows of each period and scenario are also the best
+        # for any weighting of the mean and the worst case.
         linear.cost[:] = 0.0
         for part in network.operation:
             linear.cost[part.column] += part.weight
@@ -66,9 +72,9 @@ def route(
     parts = np.array(list(cost_parts(network.arrays, plan).values()))
     cost, gross = float(parts.sum()), float(np.abs(parts).sum())
     if extended:
-        own = linear.cost * values
-        gross = min(gross + abs(own.sum() - cost), float(np.abs(own).sum()))
-        cost = float(own.sum())
+        column_costs = linear.cost * values
+        gross = min(gross + abs(column_costs.sum() - cost), float(np.abs(column_costs).sum()))
+        cost = float(column_costs.sum())
     plan = network.split.joined(plan) if network.split else plan
     added = () if network.added is None else tuple(values[network.added])
     return Routing(cost, plan, gross, added, values, duals)

@@ -1,4 +1,4 @@
-"""Bounds a problem by a simpler one that is the paper's chain, which is searched much faster."""
+"""Bounds an instance by a relaxation to the paper's chain, which is searched much faster."""
 
 import math
 from dataclasses import replace
@@ -16,13 +16,15 @@ from w2blp.search.last_resort import LastResort
 from w2blp.search.tree import Tree
 from w2blp.search.turns import until_it_stalls
 
-_WORTH_GOING_ON = 0.2  # of the gap, what it must still be able to close
+# The search pauses while it could close less than this share of the instance's gap.
+_WORTH_GOING_ON = 0.2
 
 
 def mean_harvest(arrays: Arrays) -> Arrays:
-    """One period's scenarios as one. On the chain they differ only in the limits of rows.
+    """The instance with its scenarios replaced by their mean, if it has only one period.
 
-    The mean of a plan's flows then keeps the mean rows, and costs what the plan does.
+    On the paper's chain this is a relaxation, since scenarios differ only in right-hand sides. The
+    mean of a plan's flows meets the mean rows, and costs what the plan does.
     """
     if arrays.counts["periods"] > 1 or arrays.counts["scenarios"] == 1:
         return arrays
@@ -34,15 +36,21 @@ def mean_harvest(arrays: Arrays) -> Arrays:
 
 
 class SimplerProblem:
-    """`chain` must be a relaxation of the instance. Rules only take plans away, so they may go."""
+    """A search of `chain`, which must be a relaxation of the instance, for its lower bound.
+
+    A user's added rules are left out, which relaxes it further. With added costs it gives no bound,
+    and serves only to find a warm start.
+    """
 
     finished = False
 
     def __init__(
         self, search: Search, chain: Arrays, additions: Additions | None, start: Plan | None
     ) -> None:
-        self._whole, self._chain, self._start = search, chain, start
-        self._bounds = additions is None or not additions.adds_costs
+        self._whole = search  # the search of the instance itself
+        self._chain = chain
+        self._start = start
+        self._is_relaxation = additions is None or not additions.adds_costs
         self._constant = 0.0 if additions is None else additions.constant
         settings = search.settings
         finer = replace(settings, gap=settings.gap / 4, absolute_gap=settings.absolute_gap / 4)
@@ -51,24 +59,26 @@ class SimplerProblem:
 
     @property
     def bound(self) -> float:
-        return self._own.incumbent.bound + self._constant if self._bounds else -math.inf
+        return self._own.incumbent.bound + self._constant if self._is_relaxation else -math.inf
 
     @property
     def waiting(self) -> bool:
-        whole, most = self._whole.incumbent, self._own.incumbent.cost + self._constant
-        if not self._bounds or whole.best is None or (self._tree and self._tree.finished):
+        """Whether more work on this search would do little for the instance's gap."""
+        whole = self._whole.incumbent
+        if not self._is_relaxation or whole.best is None or (self._tree and self._tree.finished):
             return True
-        return most - whole.bound < _WORTH_GOING_ON * (whole.cutoff - whole.bound)
+        highest_bound = self._own.incumbent.cost + self._constant
+        return highest_bound - whole.bound < _WORTH_GOING_ON * (whole.cutoff - whole.bound)
 
-    def _grown(self, start: Plan | None) -> Tree[Any]:
+    def _start_tree(self, start: Plan | None) -> Tree[Any]:
         own, chain = self._own, self._chain
         self._tree = Tree(own, ChainRelaxation(own, chain, start, LastResort(own, chain)))
         return self._tree
 
     def go_first(self) -> Plan | None:
-        """Its best plan, to start from."""
+        """Search until progress stalls, and return the best plan as a warm start."""
         with self._whole.meter.doing("simpler problem"):
-            until_it_stalls(self._own, self._grown(self._start))
+            until_it_stalls(self._own, self._start_tree(self._start))
         self._whole.incumbent.prove(self.bound)
         return self._own.incumbent.best and self._own.incumbent.best.plan
 
@@ -76,7 +86,7 @@ class SimplerProblem:
         whole, before = self._whole, self._own.meter.work
         with whole.meter.doing("simpler problem"):
             if self._tree is None:
-                self._grown(whole.incumbent.best and whole.incumbent.best.plan)
+                self._start_tree(whole.incumbent.best and whole.incumbent.best.plan)
             else:
                 self._tree.step()
         whole.meter.count(self._own.meter.work - before)

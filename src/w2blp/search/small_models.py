@@ -13,13 +13,17 @@ from w2blp.search.last_resort import LastResort
 from w2blp.search.milp import MilpRun
 from w2blp.search.tree import Tree
 
-# In columns. Up to the first two the solver goes first, since that needs no compiling.
-_TINY_CHAIN, _TINY, _SMALL = 400, 800, 5000
-_HEAD_START = 800_000  # work, which is under a second
+_SMALL = 5000  # the most columns of a model that the solver is given
+# Up to this many columns the solver goes before the tree, since it needs no compiling.
+_TINY = 800
+_TINY_CHAIN = 400
+_HEAD_START = 800_000  # the work that the tree does first otherwise, which is under a second
 # On the paper's chain and on gas networks, the solver's time grows much faster than the tree's.
-# From so many columns, the head start grows with their square.
-_MIDDLING_CHAIN, _MIDDLING_NETWORK = 1500, 500
-_NODE_LIMIT, _FEW_VARIABLES = 1000, 100
+# From this many columns, the head start grows with their square.
+_MEDIUM_CHAIN = 1500
+_MEDIUM_NETWORK = 500
+_NODE_LIMIT = 1000
+_MANY_ADDED_INTEGERS = 100
 
 
 class SmallModel:
@@ -28,35 +32,46 @@ class SmallModel:
     def __init__(
         self, search: Search, arrays: Arrays, additions: Additions | None, columns: int, chain: bool
     ) -> None:
-        self._search, self._arrays, self._additions = search, arrays, additions
+        self._search = search
+        self._arrays = arrays
+        self._additions = additions
         self._tiny = columns <= (_TINY_CHAIN if chain else _TINY)
-        middling = _MIDDLING_CHAIN if chain else _MIDDLING_NETWORK if arrays.gathers else _SMALL
-        self._head_start = _HEAD_START * max(columns / middling, 1) ** 2
-        # Solvers give false proofs beside trickles, where our own bounds hold.
-        self._due = columns <= _SMALL and not arrays.has_trickles
+        if chain:
+            medium = _MEDIUM_CHAIN
+        elif arrays.gathers:
+            medium = _MEDIUM_NETWORK
+        else:
+            medium = _SMALL
+        self._head_start = _HEAD_START * max(columns / medium, 1) ** 2
+        # Where some flows are tiny beside the rest, solvers give false proofs. The tree does not.
+        self._pending = columns <= _SMALL and not arrays.has_trickles
 
-    def go_first(self, start: Plan | None) -> None:
-        if self._due and self._tiny:
+    def solve_if_tiny(self, start: Plan | None) -> None:
+        if self._pending and self._tiny:
             self._solve(start)
 
-    def go_after(self, tree: Tree[Any], last_resort: LastResort) -> None:
-        """The tree's plan, if it has one by then, spares the solver the search for one."""
-        if not self._due:
+    def solve_after_head_start(self, tree: Tree[Any], last_resort: LastResort) -> None:
+        """Let the tree search for a while, then give the solver its best plan as a cutoff."""
+        if not self._pending:
             return
         last_resort.paused = True
-        while not tree.finished and (self._search.meter.work < self._head_start or self._pays()):
+        while not tree.finished and self._tree_should_go_on():
             tree.step()
         last_resort.paused = False
         if not self._search.over:
             self._solve(None)
 
-    def _pays(self) -> bool:
-        """The solver is slow to find plans with many whole variables, and quick to prove them."""
-        whole = 0 if self._additions is None else self._additions.integer.sum()
-        return whole > _FEW_VARIABLES and self._search.incumbent.is_improving
+    def _tree_should_go_on(self) -> bool:
+        if self._search.meter.work < self._head_start:
+            return True
+        # With many added integer variables, the solver is slow to find plans and quick to prove
+        # them, so the tree goes on for as long as it finds better ones.
+        integers = 0 if self._additions is None else self._additions.integer.sum()
+        return integers > _MANY_ADDED_INTEGERS and self._search.incumbent.is_improving
 
     def _solve(self, start: Plan | None) -> None:
-        search, additions, self._due = self._search, self._additions, False
+        self._pending = False
+        search, additions = self._search, self._additions
         every = additions is not None and additions.every_injection
         with search.meter.doing("MILP solver"):
             model = paper.formulation(self._arrays, every_injection=every, additions=additions)

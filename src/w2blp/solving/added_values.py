@@ -1,7 +1,7 @@
 """The values of a model's variables in a solution, and the added rules that it breaks.
 
 Values come from the solution's own ids and amounts, never from a solver's columns. A rule with a
-condition is checked as it was stated, with no large number.
+condition is checked as it was stated, without a big-M.
 """
 
 from collections.abc import Iterator
@@ -26,7 +26,7 @@ _TOLERANCE = 1e-6
 
 
 def _numbered(space: Space, plan: Plan) -> Iterator[tuple[Ints, Floats]]:
-    """The numbers of the network's variables that are not 0 in a plan, with their values."""
+    """The network's variables that are not 0 in a plan, as arrays of indices and of values."""
 
     def standing(family: Family, since: Ints, *keys: Ints) -> tuple[Ints, Floats]:
         thing, period = np.nonzero(since[:, None] <= np.arange(family.shape[-1]))
@@ -46,11 +46,12 @@ def _numbered(space: Space, plan: Plan) -> Iterator[tuple[Ints, Floats]]:
         yield family.numbers(*flow.links, *feedstock, *when), flow.amount
 
 
-class Point:
+class SolutionValues:
     """The value of every variable in one solution."""
 
     def __init__(self, instance: Instance, space: Space, solution: Solution) -> None:
-        self._space, self.solution = space, solution
+        self._space = space
+        self.solution = solution
         try:
             plan = to_plan(instance, solution)
         except InputError as error:
@@ -66,10 +67,14 @@ class Point:
         self._collected = float(np.bincount(case, amount, 1).max())
 
     def of(self, numbers: Ints) -> Floats:
-        """A link is in use if anything flows there, whatever the solution says of it."""
+        """The values of the variables with these indices.
+
+        An `in_use` variable is 1 if anything flows on its link, whatever the solution says of it.
+        """
         space, given = self._space, self.solution.added_variables or {}
         numbers, back = np.unique(numbers, return_inverse=True)
-        values, is_own = self._of_network(numbers), numbers >= space.first_added
+        values = self._of_network(numbers)
+        is_own = numbers >= space.first_added  # added by the user
         for links in space.in_use_sets.values():
             if (inside := links._family.holds(numbers)).any():
                 loads = links._loads(numbers[inside])
@@ -88,23 +93,26 @@ class Point:
         return np.where(self._numbers[place] == numbers, self._values[place], 0.0)
 
     def values(self, forms: Forms) -> Floats:
+        """The value of each linear form."""
         return forms.totals(forms.weight * self.of(forms.number)) + forms.constant
 
     def broken(self, rows: Rows) -> Iterator[tuple[str, float]]:
-        """The name of each rule or added variable that is not kept, and by how much."""
+        """The name of each violated rule or added variable, with the size of the violation."""
         forms, space = rows.forms, self._space
         terms = forms.weight * self.of(forms.number)
         value = forms.totals(terms) + forms.constant
-        size, reach = forms.totals(np.abs(terms)) + np.abs(forms.constant), np.zeros(forms.rows)
+        size = forms.totals(np.abs(terms)) + np.abs(forms.constant)
+        largest_term = np.zeros(forms.rows)
         scale = np.where(space.is_flow(forms.number), self._collected, 1.0)
-        np.maximum.at(reach, forms.row, np.abs(forms.weight) * scale)
+        np.maximum.at(largest_term, forms.row, np.abs(forms.weight) * scale)
         # The second part lets a solver's rounding pass where the rule's terms are all near 0.
-        allowed = _TOLERANCE * size + 1e-9 * reach
+        allowed = _TOLERANCE * size + 1e-9 * largest_term
         excess = np.maximum(rows.lower - value, value - rows.upper)
         for row in np.flatnonzero((excess > allowed) & (self.values(rows.conditions) > 0.5)):
             yield rows.names[row], float(excess[row])
         numbers = np.fromiter(space.own, dtype=int)
-        value, (lower, upper, integer) = self.of(numbers), space.limits(numbers)
+        value = self.of(numbers)
+        lower, upper, integer = space.limits(numbers)
         excess = np.max(
             [lower - value, value - upper, integer * abs(value - value.round())], axis=0
         )

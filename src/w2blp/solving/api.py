@@ -28,7 +28,8 @@ def solve(
     A plan within `absolute_gap` of the optimum, in the objective's own unit, is good enough too.
 
     Every plan has passed `check`. After a time limit, Ctrl-C or a solver's crash the best plan so
-    far is returned, and `run.stop_reason` says what happened.
+    far is returned, and `run.stop_reason` says what happened. The plan that builds nothing is
+    returned only if it is proven: a search that is cut short with no other gives `no_solution`.
 
     `start` is a plan to begin from, of this instance or a similar one. `progress` is called in
     this thread several times a second, and stops the run by returning True.
@@ -50,6 +51,7 @@ def reroute(
     """Keep the plants and pipelines of `solution`, and find their best flows in `instance`.
 
     The status is `feasible`, with no bound, since another design may be better. If the design
-    cannot serve the instance it is `no_solution`, and `run.message` says why.
+    cannot serve the instance it is `no_solution`, and `run.message` says why. Raises InputError
+    for a plan that was made with a `Model`'s additions, which would be dropped.
     """
     return running.run_design(instance, solution, Options("full", solver, time_limit=time_limit))

@@ -22,6 +22,8 @@ class SolverInfo:
 
 
 class _Versions(dict[str, str]):
+    """A `Watcher` that keeps the versions of the packages that the worker has loaded."""
+
     def hear(self, kind: str, value: Any) -> None:
         if kind == "versions":
             self.update(value)
@@ -39,10 +41,10 @@ def _info(name: str) -> SolverInfo:
     if ending.reason != "finished":
         detail = (ending.failure or "does not answer").removeprefix(f"solver {name} ")
         return SolverInfo(name, is_installed(name), False, detail.partition(OFFER)[0])
-    shared = {"numpy", "numba"} | (
-        set() if name in BUILT_IN and BUILT_IN[name].mip_name else {"mip"}
-    )
-    parts = [f"{package} {number}" for package, number in versions.items() if package not in shared]
+    unrelated = {"numpy", "numba"}
+    if not (name in BUILT_IN and BUILT_IN[name].mip_name):
+        unrelated.add("mip")
+    parts = [f"{each} {number}" for each, number in versions.items() if each not in unrelated]
     if not ending.result:
         parts.append("size-limited licence, good for about 25 sources")
     return SolverInfo(name, True, True, ", ".join(parts))

@@ -1,4 +1,4 @@
-"""Holds a formulation plug-in to the reduced formulation's optimum on small, varied regions."""
+"""Tests a formulation plug-in against the reduced formulation, on small and varied regions."""
 
 from collections.abc import Iterator
 from typing import Any, Protocol
@@ -17,6 +17,7 @@ class Formulation(Protocol):
 
 
 def _placed(prefix: str, count: int, offset: int, **fields: Any) -> list[dict[str, Any]]:
+    """The data of `count` sources or sites, scattered over a small grid."""
     points = [{"x": (7 * n + offset) % 11, "y": (5 * n * n + offset) % 13} for n in range(count)]
     return [{"id": f"{prefix}{n}", "location": at, **fields} for n, at in enumerate(points, 1)]
 

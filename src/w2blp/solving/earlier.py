@@ -1,4 +1,4 @@
-"""Plans from other runs, fitted to the instance at hand."""
+"""Fits a plan from another run to the instance at hand, as a warm start or a fixed design."""
 
 from dataclasses import replace
 from typing import Any
@@ -33,7 +33,7 @@ def ensure_solution(value: object, role: str) -> None:
 
 
 def _with_existing_pipelines(instance: Instance, solution: Solution) -> Solution:
-    """A solution need not list the existing pipelines that it uses, but a design must."""
+    """The solution with the existing pipelines that it uses listed, as a design needs them."""
     order = {period.id: at for at, period in enumerate(instance.periods)}
     pipelines = {}
     for kind, gas in PIPELINE_GAS.items():
@@ -49,7 +49,7 @@ def _with_existing_pipelines(instance: Instance, solution: Solution) -> Solution
 
 
 def start_plan(instance: Instance, arrays: Arrays, start: Solution) -> Plan:
-    """The plan less the ids and links that this instance lacks. It may well be infeasible."""
+    """The start's plan without the ids and links that the instance lacks. It may be infeasible."""
     start = _with_existing_pipelines(instance, start)
     ids = {name: {*labels, None} for name, labels in ids_of(instance).items()}
 
@@ -85,13 +85,16 @@ def start_plan(instance: Instance, arrays: Arrays, start: Solution) -> Plan:
 
 
 def _on_existing_links(arrays: Arrays, plan: Plan) -> Plan:
+    """The plan without its pipelines and flows on links that the instance lacks."""
+
     def exists(product: Product, links: Links) -> Bools:
         return np.isfinite(arrays.costs[FLOWS[product].table][links])
 
     pipelines, laid, flows = {}, {}, {}
     for kind, links in plan.pipelines.items():
         kept = exists(PIPELINE_GAS[kind], links)
-        pipelines[kind], laid[kind] = Links(*(end[kept] for end in links)), plan.laid_in(kind)[kept]
+        pipelines[kind] = Links(*(end[kept] for end in links))
+        laid[kind] = plan.laid_in(kind)[kept]
     for product, flow in plan.flows.items():
         flows[product] = Flow(*(part[exists(product, flow.links)] for part in flow))
     plants = {kind: is_open & arrays.sites[kind].is_plant for kind, is_open in plan.open.items()}
@@ -110,7 +113,7 @@ def design_of(instance: Instance, arrays: Arrays, solution: Solution) -> Plan:
 
 
 def design_fault(instance: Instance, arrays: Arrays, design: Plan) -> str | None:
-    """Why the design cannot be built here, whatever flows through it."""
+    """Why the design cannot be built in this instance whatever its flows, or None if it can."""
     for kind, plants in design.open.items():
         for site in np.flatnonzero(plants & ~arrays.sites[kind].allowed):
             return f"{kind} site {getattr(instance, PLANT_LISTS[kind])[site].id!r} is excluded"

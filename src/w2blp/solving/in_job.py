@@ -8,7 +8,7 @@ from w2blp.solution.models import Solution
 
 
 def solve_in_job(instance: Instance, **options: Any) -> Solution:
-    """`w2blp.solve`, stopped early once nobody waits for the job's result."""
+    """Call `w2blp.solve`, and stop it early once nobody waits for the job's result."""
     from w2blp.solving.api import solve
 
     return solve(instance, progress=lambda _: is_abandoned(), **options)

@@ -34,7 +34,7 @@ from w2blp.model.language.variables import Added, LinkVariables, SiteVariables, 
 from w2blp.model.network.from_instance import to_arrays
 from w2blp.solution.models import Solution
 from w2blp.solving import running
-from w2blp.solving.added_values import Point
+from w2blp.solving.added_values import SolutionValues
 from w2blp.solving.options import Options
 from w2blp.solving.run_state import ProgressCallback
 
@@ -62,7 +62,7 @@ class Model:
         self._space = Space(instance, self._arrays)
         self._additions = Statements(self._space)
         self._variable_names: set[str] = set()
-        self._last_point: Point | None = None
+        self._last_values: SolutionValues | None = None
         self.open: Mapping[str, SiteVariables] = self._space.open
         self.size: Mapping[str, SizeVariables] = self._space.sized
         self.pipeline: Mapping[str, LinkVariables] = self._space.pipeline
@@ -104,7 +104,8 @@ class Model:
         by = keys._keys if isinstance(keys, Expressions) else Keys.of(keys)
         least = by.figures(lower, "the lower limit", finite=False).tolist()
         most = by.figures(upper, "the upper limit", finite=False).tolist()
-        costs, ranges = by.figures(cost, "a cost"), zip(by.names(name), least, most, strict=True)
+        costs = by.figures(cost, "a cost")
+        ranges = zip(by.names(name), least, most, strict=True)
         each = [Added(*limits, bool(integer), False) for limits in ranges]
         for variable in each:
             _ensure_range(*variable[:3])
@@ -149,7 +150,7 @@ class Model:
     def tonne_kilometres(
         self, *products: Product, period: str | None = None, scenario: str | None = None
     ) -> Expression:
-        """Amount × distance over `products`, or all that is hauled, in the instance's units."""
+        """Amount × distance, over `products` or all that is hauled, in the region's units."""
         total = Expression(self._space, [])
         for product in dict.fromkeys(products or HAULED):
             links = self.flow[product].where(period=period, scenario=scenario)
@@ -209,8 +210,8 @@ class Model:
     @overload
     def value(self, expression: Expressions[Key], solution: Solution) -> dict[Key, float]: ...
     def value(self, expression: Any, solution: Solution) -> Any:
-        """What `expression` comes to in a solution's plan. Many give a dict by their keys."""
-        point = self._point(solution)
+        """The value of `expression` in a solution's plan. Many expressions give a dict by key."""
+        point = self._values_in(solution)
         if not isinstance(expression, Expressions):
             return float(point.values(forms_of([self._own(expression)]).merged())[0])
         self._ensure_own(expression)
@@ -218,7 +219,7 @@ class Model:
 
     def broken_rules(self, solution: Solution) -> dict[str, float]:
         """The added rules that a plan breaks, each with by how much. `check` tests the rest."""
-        return dict(self._point(solution).broken(self._additions.rows))
+        return dict(self._values_in(solution).broken(self._additions.rows))
 
     def export(self, path: AnyPath, *, method: str = "auto", tight: bool = False) -> None:
         """Write an LP or MPS file, by the path's ending. `auto` is `reduced` where that is safe.
@@ -243,16 +244,20 @@ class Model:
 
     def _compile(self, method: str, start: Solution | None = None) -> running.Extension:
         lowered = lowering.lower(self._space, self._additions, method)
-        return running.Extension(lowered.additions, partial(self._judge, lowered, start))
+        return running.Extension(lowered.additions, partial(self._check_additions, lowered, start))
 
-    def _judge(
+    def _check_additions(
         self,
         lowered: lowering.Lowered,
         start: Solution | None,
         solution: Solution,
         values: tuple[float, ...],
     ) -> Solution | str:
-        """A plan that comes with no values is the start, which may hold its own."""
+        """The solution with its added variables and costs, or a sentence on the rule it breaks.
+
+        `values` are those of the added variables. The warm start comes with none, so they are then
+        taken from `start`.
+        """
         names, numbers = lowered.variables, lowered.numbers
         single = np.zeros(len(names), dtype=bool)
         single[: len(self._space.own)] = [x.is_single for x in self._space.own.values()]
@@ -269,7 +274,7 @@ class Model:
             }
             return solution.model_copy(update={"added_variables": named or None})
 
-        point = self._point(with_values(np.where(lowered.chosen, values, 0.0)))
+        point = self._values_in(with_values(np.where(lowered.chosen, values, 0.0)))
         for name, size in point.broken(self._additions.rows):
             return f"it breaks {name!r} by {size:.6g}"
         solution = with_values(point.of(numbers))
@@ -279,18 +284,19 @@ class Model:
         objective = solution.objective + added
         return solution.model_copy(update={"objective": objective, "cost_by_product": costs})
 
-    def _point(self, solution: Solution) -> Point:
+    def _values_in(self, solution: Solution) -> SolutionValues:
         if not isinstance(solution, Solution) or not solution.has_plan:
             what = getattr(solution, "status", type(solution).__name__)
             raise ModelError(f"values need a Solution with a plan, and this is {what}")
         # Reading a plan takes far longer than one value, and users ask for values in loops.
-        if (point := self._last_point) is None or point.solution is not solution:
-            point = self._last_point = Point(self._instance, self._space, solution)
+        if (point := self._last_values) is None or point.solution is not solution:
+            point = self._last_values = SolutionValues(self._instance, self._space, solution)
         return point
 
     def _condition(
         self, constraint: Constraint | Constraints, when: Any, unless: Any
     ) -> Forms | None:
+        """The 0-or-1 form that switches each constraint on, or None if they always hold."""
         if when is None and unless is None:
             return None
         if when is not None and unless is not None:
@@ -305,6 +311,7 @@ class Model:
         return forms if unless is None else forms.opposite()
 
     def _own(self, value: Expression | float) -> Expression:
+        """The value as an expression of this model. Raises ModelError if it is another's."""
         if not isinstance(value, Expression):
             return Expression(self._space, [], number(value, "a term that is no expression"))
         self._ensure_own(value)

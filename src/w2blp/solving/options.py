@@ -1,4 +1,4 @@
-"""The options of a run, checked before anything starts. Imports nothing heavy."""
+"""The options of a run, checked before anything starts. This module imports nothing heavy."""
 
 import math
 import numbers
@@ -13,7 +13,6 @@ from w2blp.common.errors import InputError
 METHODS = ("auto", "full", "reduced")
 FORMULATION_GROUP = "w2blp.formulations"
 _LARGEST_SEED = 1_000_000_000
-DEFAULT_SOLVER = None
 
 
 def method_names() -> list[str]:

@@ -1,4 +1,4 @@
-"""One run from start to end: the task, its worker, and the run state that judges it."""
+"""Carries out one run: prepares its task, has a worker do it, and checks what comes back."""
 
 import math
 from collections.abc import Callable
@@ -31,10 +31,11 @@ _MOST_LINKS_TO_KEEP = 1_000_000
 
 @dataclass(frozen=True)
 class Extension:
-    """A user's rules, and the means to check them."""
+    """The variables, rules and costs that a user has added, and the function that checks them."""
 
     additions: Additions
-    # Completes a solution from the added variables' values, or says which rule it breaks.
+    # Takes a solution and the added variables' values. Returns the solution with the added
+    # costs, or a sentence on the rule that it breaks.
     judge: Callable[[Solution, tuple[float, ...]], Solution | str]
 
 
@@ -64,7 +65,9 @@ def run(
 ) -> Solution:
     """Solve the instance, under an extension's rules if there is one."""
     ensure_instance(instance)
-    arrays, label, remarks = to_arrays(instance), options.method, []
+    arrays = to_arrays(instance)
+    label = options.method  # the method's name in the solution
+    remarks = []
     if label not in METHODS:
         point = plug_ins(FORMULATION_GROUP, METHODS)[label]
         extension = call_plug_in(point, lambda formulate: _compiled(formulate(instance)))
@@ -74,7 +77,8 @@ def run(
             f"solved by auto: with flows below a millionth of the total, solvers give false "
             f"proofs on the {label} formulation"
         )
-        options = replace(options, method=(label := "auto"))
+        label = "auto"
+        options = replace(options, method="auto")
     additions = extension.additions if extension else None
     if options.method != "auto":
         advice = "use the auto method, which does not hand it to a MILP solver"
@@ -93,10 +97,11 @@ def run(
         earlier.ensure_solution(start, "start")
         if start.has_plan:
             # If it fails the check here it stays a hint, and never becomes the incumbent.
-            session.state.offer(hint := earlier.start_plan(instance, arrays, start))
+            hint = earlier.start_plan(instance, arrays, start)
+            session.state.offer(hint)
     ending = session.supervise(tasks.solve, hint, arrays, options.method, additions)
     if options.method == "auto" and ending.crashed:
-        # The plans and bounds so far are kept.
+        # Search once more with another solver, keeping the plans and bounds so far.
         session.state.hear("setback", ending.failure)
         other = "cbc" if options.backend == "highs" else "highs"
         session.options = replace(options, solver=other)
@@ -107,13 +112,14 @@ def run(
 
 
 def _compiled(model: Any) -> Extension:
+    """The extension of the model that a formulation plug-in has returned."""
     if not hasattr(model, "_compile"):
         raise TypeError(f"it returns {type(model).__name__}, not a w2blp.Model")
     return model._compile("auto")
 
 
 def run_design(instance: Instance, solution: Solution, options: Options) -> Solution:
-    """Find the best flows through a solution's design. Nothing is proven about the instance."""
+    """Find the best flows through a solution's design. This proves no bound on the instance."""
     ensure_instance(instance)
     earlier.ensure_solution(solution, "the design")
     refuse_additions(solution.is_extended)
@@ -133,6 +139,8 @@ def run_design(instance: Instance, solution: Solution, options: Options) -> Solu
 
 
 class _Session:
+    """One run's options and state, which outlast a worker that crashes and is replaced."""
+
     def __init__(
         self,
         instance: Instance,
@@ -143,27 +151,31 @@ class _Session:
     ) -> None:
         if progress is not None and not callable(progress):
             raise InputError(f"progress is {progress!r}; give a function that takes a Progress")
-        self.instance, self.arrays, self.options = instance, arrays, options
+        self.instance = instance
+        self.arrays = arrays
+        self.options = options
 
-        def judge(plan: Plan, added: tuple[float, ...]) -> Solution | str:
+        def check_plan(plan: Plan, added: tuple[float, ...]) -> Solution | str:
             solution = checked(instance, arrays, plan)
-            sound = extension is not None and not isinstance(solution, str)
-            return extension.judge(solution, added) if sound else solution  # type: ignore[arg-type, union-attr]
+            if extension is None or isinstance(solution, str):
+                return solution
+            return extension.judge(solution, added)
 
-        self.state = RunState(arrays, options, judge, progress)
+        self.state = RunState(arrays, options, check_plan, progress)
 
     def supervise(self, task: Callable[..., Any], *arguments: Any) -> Ending:
         options = self.options
         settings = Settings(
-            float(options.gap),
-            options.deadline,
-            options.thread_count,
-            int(options.seed),
-            float(options.absolute_gap),
+            gap=float(options.gap),
+            deadline=options.deadline,
+            threads=options.thread_count,
+            seed=int(options.seed),
+            absolute_gap=float(options.absolute_gap),
             keep_solver=options.method != "auto",
         )
         links = sum(costs.size for costs in self.arrays.costs.values())
-        small = links * self.arrays.supply[:, 0].size <= _MOST_LINKS_TO_KEEP
+        cases_and_feedstocks = self.arrays.supply[:, 0].size
+        small = links * cases_and_feedstocks <= _MOST_LINKS_TO_KEEP
         return supervise(
             options.worker_kind,
             options.deadline,

@@ -31,6 +31,7 @@ def solve(
     method: str,
     additions: Additions | None,
 ) -> None:
+    """Search for the best plan by `method`."""
     if method == "auto":
         from w2blp.search import auto
 
@@ -44,18 +45,22 @@ def solve(
 def route_design(
     backend: Backend, reporter: "Reporter", settings: Settings, design: Plan, arrays: Arrays
 ) -> float:
-    """Report the cheapest flows through `design`, and return their cost; infinite if none."""
+    """Report the cheapest flows through `design`, and return their cost.
+
+    The cost is inf if there are no feasible flows, and -inf if the solvers gave no verdict.
+    """
     network = paid_for(arrays, design_links(arrays, design))
-    values, options = values_of_design(network, design), LinearOptions(threads=settings.threads)
-    sure = Fallback(backend, other_than(backend), reporter.setback)
-    routing = route(network, values, sure, options, keep_idle=True)
+    values = values_of_design(network, design)
+    options = LinearOptions(threads=settings.threads)
+    with_fallback = Fallback(backend, other_than(backend), reporter.setback)
+    routing = route(network, values, with_fallback, options, keep_idle=True)
     if routing.plan is not None:
         reporter.plan(routing.plan)
     return routing.cost
 
 
 def takes_large_models(backend: Backend, reporter: "Reporter") -> bool:
-    """False for a back end whose licence limits the size of a model."""
+    """Whether the back end solves an LP that is past the size limit of a trial licence."""
     model = LinearModel()
     model.add_rows("least", 1, (0, model.add_columns("x", 2500, cost=1.0), 1.0), lower=1.0)
     try:

@@ -21,7 +21,7 @@ class Explanation:
     """What stands between an instance and a plan. `str` gives it as text."""
 
     feasible: bool | None
-    """None if time ran out, or the solvers failed, before that was known."""
+    """None if time or memory ran out, or the solvers failed, before that was known."""
     reasons: tuple[str, ...] = ()
     remedies: tuple[Remedy, ...] = ()
     """Alternatives: any one will do."""

@@ -4,7 +4,7 @@ from w2blp.instance.models import Instance
 
 
 def case_name(instance: Instance, case: int) -> str:
-    """Empty for an instance with neither scenarios nor periods."""
+    """Such as "scenario 'dry' of period '2030'", or empty if the instance has neither."""
     period, scenario = divmod(int(case), len(instance.scenarios) or 1)
     parts = [f"scenario {instance.scenarios[scenario].id!r}"] if instance.scenarios else []
     parts += [f"period {instance.periods[period].id!r}"] if instance.periods else []
@@ -12,7 +12,7 @@ def case_name(instance: Instance, case: int) -> str:
 
 
 def in_case(instance: Instance, case: int) -> str:
-    """Words to end a sentence with."""
+    """The words " in scenario ..." for the end of a sentence, or none if there is only one case."""
     return f" in {name}" if (name := case_name(instance, case)) else ""
 
 

@@ -1,4 +1,4 @@
-"""A remedy's changes: the figures with which a given plan is valid, as values and in words."""
+"""Works out the changes to an instance that make a given plan valid, as values and in words."""
 
 from collections import defaultdict
 from collections.abc import Iterable
@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from w2blp.analysis.diagnosis.case_names import case_name
-from w2blp.analysis.diagnosis.levers import LEVERS, Stated
+from w2blp.analysis.diagnosis.levers import LEVERS, StatedLimits
 from w2blp.analysis.diagnosis.links import with_links
 from w2blp.common.arrays import Floats
 from w2blp.common.wording import figure, listed, rounded
@@ -23,17 +23,17 @@ _ROUNDING = 1e-9
 Path = tuple[str, ...]
 
 
-def _tree() -> dict[str, Any]:
-    return defaultdict(_tree)
+def _nested_dict() -> dict[str, Any]:
+    return defaultdict(_nested_dict)
 
 
-def _one_of(name: str) -> str:
-    """What a member of one of the instance's lists is called."""
+def _singular(name: str) -> str:
+    """The word for one member of an instance's list, such as "digester site"."""
     return name.replace("_", " ").removesuffix("s")
 
 
 def _from_to(old: float, new: float) -> str:
-    """With every digit, so that the new figure can be typed in."""
+    """The words "from 5 to 6.4", with every digit so that the new figure can be typed in."""
     return f"from {figure(old, digits=12)} to {figure(new, digits=12)}"
 
 
@@ -50,11 +50,14 @@ class Changes:
         linked: Arrays,
         plan: Plan,
         levers: tuple[str, ...],
-        stated: Stated,
+        stated: StatedLimits,
     ) -> None:
-        self._instance, self._arrays, self._linked = instance, arrays, linked
-        self._plan, self._stated = plan, stated
-        self.values = _tree()
+        self._instance = instance
+        self._arrays = arrays
+        self._linked = linked
+        self._plan = plan
+        self._stated = stated
+        self.values = _nested_dict()
         self.words: list[str] = []
         self.new_links = 0
         others = {
@@ -71,9 +74,9 @@ class Changes:
                 self._limits(LEVERS[name].limits)
 
     def _move(self, path: Path, what: str, old: float | None, needed: Floats, *, up: bool) -> None:
-        """Set the value at `path`, if `old` will not do in some case.
+        """Raise or lower the value at `path` as far as the plan needs, if `old` will not do.
 
-        `needed` has a row for each case, and NaN wherever nothing is needed.
+        `needed` has a row for each period and scenario, and NaN wherever nothing is needed.
         """
         strictest, slackest = (np.fmax, -np.inf) if up else (np.fmin, np.inf)
         needed = strictest.reduce(needed.reshape(len(needed), -1), axis=1, initial=slackest)
@@ -91,7 +94,7 @@ class Changes:
         values[path[-1]] = int(new) if isinstance(old, int) else new
 
     def _limits(self, limits: tuple[Limit, ...]) -> None:
-        """They have one key, which a size may state for several kinds of plant at once."""
+        """Move limits that share one key. A size may state it for several kinds of plant."""
         sized, chosen = [], []
         for limit in limits:
             needed = limit.used(self._linked, self._plan)
@@ -112,17 +115,17 @@ class Changes:
             self._of_members(limits[0], "sizes", by_size)
 
     def _of_members(self, limit: Limit, name: str, needs: Iterable[Floats]) -> None:
-        """Of each member of one of the instance's lists."""
+        """Move a limit for each member of the instance's list called `name`."""
         for each, needed in zip(getattr(self._instance, name), needs, strict=True):
             # Another lever may have moved it already: stations and plants can share a size.
             moved = self.values.get(name, {}).get(each.id, {})
             path = name, each.id, limit.key
             old = moved.get(limit.key, getattr(each, limit.key, None))
-            what = f"the {limit.key} of {_one_of(name)} {each.id!r}"
+            what = f"the {limit.key} of {_singular(name)} {each.id!r}"
             self._move(path, what, old, needed, up=not limit.at_least)
 
     def _of_policy(self, limit: Limit, needed: Floats) -> None:
-        """A value is changed where it is stated: in a period, or else in the policy."""
+        """Move a policy value where it is stated: in a period, or else in the policy."""
         instance, key = self._instance, limit.key
         owners = self._stated.owners[key][self._arrays.period_of(np.arange(len(needed)))]
         for owner in np.unique(owners):
@@ -141,7 +144,7 @@ class Changes:
             for at in np.flatnonzero(np.where(self._plan.open[kind], ~sites.allowed, sites.forced)):
                 site = getattr(self._instance, name)[at]
                 self.words.append(
-                    f"make {_one_of(name)} {site.id!r} a candidate, not {site.status}"
+                    f"make {_singular(name)} {site.id!r} a candidate, not {site.status}"
                 )
                 self.values[name][site.id]["status"] = "candidate"
 
@@ -163,8 +166,9 @@ class Changes:
             self.values["blend"] = {k: v.model_dump() | moved.get(k, {}) for k, v in blend.items()}
 
     def _budgets(self) -> None:
-        """New money comes in the period that first needs it."""
-        spent, given = spending(self._linked, self._plan), 0.0
+        """Raise the budgets, with new money in the period that first needs it."""
+        spent = spending(self._linked, self._plan)
+        given = 0.0
         for at, period in enumerate(self._instance.periods):
             if period.budget is None:
                 break

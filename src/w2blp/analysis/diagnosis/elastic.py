@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from w2blp.analysis.diagnosis.levers import Stated, lifted
-from w2blp.analysis.diagnosis.merging import Merger
+from w2blp.analysis.diagnosis.levers import StatedLimits, lifted
+from w2blp.analysis.diagnosis.merging import Aggregation
 from w2blp.analysis.diagnosis.shortlist import shortlisted
-from w2blp.analysis.diagnosis.softening import UNCHANGED, softened, tells_points_apart
+from w2blp.analysis.diagnosis.softening import UNCHANGED, elastic_model, needs_every_injection
 from w2blp.backends.backend import Backend
 from w2blp.common.arrays import Floats
 from w2blp.instance.network import COLLECTED, CostName
@@ -29,22 +29,26 @@ from w2blp.search.milp import MilpRun
 if TYPE_CHECKING:
     from w2blp.backends.processes.worker import Reporter
 
-# Above this many columns, a shortlist of sites is searched first, and by our own tree.
-_LARGE = 10_000
+# Above this many columns, a shortlist of sites is searched first, and by w2blp's own tree.
+_LARGE_COLUMNS = 10_000
 
 
-class Question(NamedTuple):
-    """`arrays` already has the `extra` links, and using one costs its entry in `prices`."""
+class ElasticProblem(NamedTuple):
+    """An instance, and the levers that may move to give it a plan.
+
+    `extra` are candidate links, which `arrays` already holds. Using one costs its entry in
+    `prices`.
+    """
 
     arrays: Arrays
     levers: tuple[str, ...]
-    stated: Stated
+    stated: StatedLimits
     extra: dict[CostName, Links]
     prices: dict[CostName, Floats]
 
 
-def _give_flows_a_worth(network: Network) -> None:
-    """The tree scales its steps by the costs. These two cancel, so the objective stays as it is."""
+def _add_cancelling_costs(network: Network) -> None:
+    """Give the flows costs that cancel out, since the tree scales its steps by the costs."""
     worth = 1 / (network.arrays.total_supply.sum() or 1.0)
     total = collected(network)
     network.linear.cost[total.column] += worth
@@ -52,88 +56,114 @@ def _give_flows_a_worth(network: Network) -> None:
         network.linear.cost[network.flow[product].column] -= worth
 
 
-def _by_tree(search: Search, network: Network) -> None:
+def _search_by_tree(search: Search, network: Network) -> None:
     from w2blp.search.general.model import SearchedModel
     from w2blp.search.general.relaxation import GeneralRelaxation
     from w2blp.search.tree import Tree
 
-    _give_flows_a_worth(network)
+    _add_cancelling_costs(network)
     tight = network.copy()
     outlets(tight)
     counts(tight)
     Tree(search, GeneralRelaxation(search, SearchedModel(network, network, tight), None)).search()
 
 
-class _Searches(Deaf):
-    """Passes on each plan that needs less change than any before, as one of the whole instance."""
+class _ElasticSearch(Deaf):
+    """Minimises the change to an instance, and reports each better plan unless it is `quiet`."""
 
     def __init__(
-        self, backend: Backend, reporter: "Reporter", question: Question, *, quiet: bool = False
+        self,
+        backend: Backend,
+        reporter: "Reporter",
+        problem: ElasticProblem,
+        *,
+        quiet: bool = False,
     ) -> None:
-        """If `quiet`, the plans are not passed on."""
-        self._backend, self._reporter, self._question = backend, reporter, question
+        self._backend = backend
+        self._reporter = reporter
+        self._problem = problem
         self._quiet = quiet
         self.best = math.inf
 
     def run(self, arrays: Arrays, settings: Settings) -> bool:
-        """True if these arrays are proven to allow nothing better than the best."""
-        _, levers, stated, extra, prices = self._question
-        self._merger = merger = Merger(arrays, extra)
-        every, advice = tells_points_apart(merger, levers), "it cannot be explained further"
-        ensure_fits(merger.arrays, every_injection=every, advice=advice, milp=False)
-        network = softened(merger, levers, stated, prices)
+        """Search these arrays. Returns whether they are proven to allow no smaller change."""
+        _, levers, stated, extra, prices = self._problem
+        self._aggregation = aggregation = Aggregation(arrays, extra)
+        every = needs_every_injection(aggregation, levers)
+        advice = "it cannot be explained further"
+        ensure_fits(aggregation.arrays, every_injection=every, advice=advice, milp=False)
+        network = elastic_model(aggregation, levers, stated, prices)
         with ThreadPoolExecutor(settings.threads) as pool:
             mapper = pool.map if settings.threads > 1 else map
             self._search = search = Search(self._backend, settings, self, mapper)
             search.incumbent.prove(UNCHANGED)
-            if len(network.linear.cost) > _LARGE:
-                _by_tree(search, network)
+            if len(network.linear.cost) > _LARGE_COLUMNS:
+                _search_by_tree(search, network)
             else:
                 search.incumbent.prove(max(MilpRun(search, network).bounds(tight=True)))
         return search.incumbent.bound >= self.best * (1 - settings.gap - SOLVER_TOLERANCE)
 
-    def settle(self, settings: Settings) -> bool:
-        """True if the best is proven the least, or that there is none."""
-        arrays, levers, stated, extra, _ = self._question
-        whole = column_count(Merger(arrays, extra).arrays, every_injection=False)
-        if whole > _LARGE:
-            few = replace(arrays, costs=shortlisted(lifted(arrays, levers, stated.least_share)))
-            if column_count(Merger(few, extra).arrays, every_injection=False) < whole / 2:
+    def solve(self, settings: Settings) -> bool:
+        """Search a shortlist of sites if the instance is large, and then all of it.
+
+        Returns whether it is proven that the best change is the least, or that none will do.
+        """
+        arrays, levers, stated, extra, _ = self._problem
+        whole = column_count(Aggregation(arrays, extra).arrays, every_injection=False)
+        if whole > _LARGE_COLUMNS:
+            shortlist = replace(
+                arrays, costs=shortlisted(lifted(arrays, levers, stated.least_share))
+            )
+            if (
+                column_count(Aggregation(shortlist, extra).arrays, every_injection=False)
+                < whole / 2
+            ):
                 halfway = (time.monotonic() + settings.deadline) / 2
-                self.run(few, replace(settings, deadline=halfway))
+                self.run(shortlist, replace(settings, deadline=halfway))
         return self.best <= UNCHANGED or self.run(arrays, settings)
 
     def plan(self, plan: Plan, added: tuple[float, ...] = ()) -> None:
         if (cost := self._search.incumbent.cost) < self.best:
             self.best = cost
             if not self._quiet:
-                self._reporter.plan(self._merger.spread(plan))
+                self._reporter.plan(self._aggregation.disaggregate(plan))
 
     def setback(self, text: str) -> None:
         self._reporter.setback(text)
 
 
 def least_change(
-    backend: Backend, reporter: "Reporter", settings: Settings, question: Question
+    backend: Backend, reporter: "Reporter", settings: Settings, problem: ElasticProblem
 ) -> bool:
-    """Report ever less demanding plans. True if the last is the least, or there can be none."""
-    return _Searches(backend, reporter, question).settle(settings)
+    """Report plans that need ever less change.
+
+    Returns whether it is proven that the last needs the least, or that there is no plan at all.
+    """
+    return _ElasticSearch(backend, reporter, problem).solve(settings)
 
 
-def cases_at_fault(
-    backend: Backend, reporter: "Reporter", settings: Settings, question: Question, known: set[int]
+def infeasible_cases(
+    backend: Backend,
+    reporter: "Reporter",
+    settings: Settings,
+    problem: ElasticProblem,
+    known: set[int],
 ) -> bool:
-    """Report each further case that has no plan even on its own. True if all were decided."""
-    arrays, decided = question.arrays, True
+    """Report each case, beyond those `known`, that has no plan even on its own.
+
+    A case is one scenario in one period. Returns whether every case was decided.
+    """
+    arrays = problem.arrays
+    decided = True
     for case in np.argsort(-arrays.min_collected * arrays.total_supply, kind="stable").tolist():
         if case in known:
             continue
         if time.monotonic() >= settings.deadline:
             return False
-        # Any plan of the whole holds one for each case.
-        alone = question._replace(arrays=arrays.alone(case))
-        searches = _Searches(backend, reporter, alone, quiet=True)
-        if not searches.settle(settings):
+        # A plan of the whole instance contains a plan of each case.
+        alone = problem._replace(arrays=arrays.alone(case))
+        searches = _ElasticSearch(backend, reporter, alone, quiet=True)
+        if not searches.solve(settings):
             decided = False
         elif searches.best == math.inf:
             reporter.send("case", case)

@@ -12,8 +12,8 @@ from w2blp.analysis.diagnosis import links
 from w2blp.analysis.diagnosis.answer import Explanation, Remedy
 from w2blp.analysis.diagnosis.case_names import case_name
 from w2blp.analysis.diagnosis.changes import Changes
-from w2blp.analysis.diagnosis.elastic import Question, cases_at_fault, least_change
-from w2blp.analysis.diagnosis.levers import LEVERS, Stated, applicable, lifted
+from w2blp.analysis.diagnosis.elastic import ElasticProblem, infeasible_cases, least_change
+from w2blp.analysis.diagnosis.levers import LEVERS, StatedLimits, applicable, lifted
 from w2blp.analysis.diagnosis.lng_limit import lng_limit_note
 from w2blp.analysis.diagnosis.reasons import budget_reason, evident_reasons, unaffordable_cases
 from w2blp.backends.processes.supervision import supervise
@@ -42,14 +42,15 @@ def explain(
     return diagnose(instance, Options("reduced", solver, time_limit=time_limit))
 
 
-class _Attempt:
-    """One task's outcome: its last plan or its cases, and whether it ran to its end."""
+class _TaskRecord:
+    """A `Watcher` that keeps a task's last plan or its cases, and whether it ran to its end."""
 
     def __init__(self) -> None:
         self.plan: Plan | None = None
         self.cases: set[int] = set()
-        self.began = self.complete = False
-        self.failure: str | None = None  # of a solver, which another may have made good
+        self.began = False
+        self.complete = False
+        self.failure: str | None = None  # a solver's failure, even if another then took over
 
     def hear(self, kind: str, value: Any) -> None:
         self.began = True
@@ -64,7 +65,7 @@ class _Attempt:
         return None
 
 
-def _stated(instance: Instance) -> Stated:
+def _stated_limits(instance: Instance) -> StatedLimits:
     def owners(key: str) -> list[int]:
         own = (getattr(period, key, None) for period in instance.periods)
         return [-1 if value is None else at for at, value in enumerate(own)] or [-1]
@@ -74,7 +75,7 @@ def _stated(instance: Instance) -> Stated:
         by_period, by_scenario = ([getattr(c, name) for c in each] or [1.0] for each in lists)
         return np.outer(by_period, by_scenario).ravel()
 
-    return Stated(
+    return StatedLimits(
         {limit.key: np.array(owners(limit.key)) for limit in limits_of(None)},
         {limit.scaled_by: factors(limit.scaled_by) for limit in LIMITS if limit.scaled_by},
         _LEAST_SHARE if instance.format_version == "1.0" else 0.0,
@@ -82,24 +83,36 @@ def _stated(instance: Instance) -> Stated:
 
 
 class _Diagnosis:
+    """The reasons and remedies that are known so far, and the searches that add to them."""
+
     def __init__(self, instance: Instance, options: Options) -> None:
-        self.instance, self.options, self.arrays = instance, options, to_arrays(instance)
+        self.instance = instance
+        self.options = options
+        self.arrays = to_arrays(instance)
         self.reasons = evident_reasons(instance, self.arrays)
-        self._evident = bool(self.reasons)
+        self._has_evident_reason = bool(self.reasons)
         self.remedies: list[Remedy] = []
-        self.cut_short = self.collects = False
+        self.out_of_time = False
+        self.remedy_collects_waste = False  # one that collects nothing is of little use
         self.failure: str | None = None  # the first that left a search unfinished
-        self._as_given = Question(self.arrays, (), _stated(instance), links.NO_LINKS, {})
-        levers = applicable(self.arrays) + ["links"] * links.lacks_links(instance, self.arrays)
+        self._unchanged = ElasticProblem(
+            self.arrays, (), _stated_limits(instance), links.NO_LINKS, {}
+        )
+        levers = applicable(self.arrays)
+        if links.lacks_links(instance, self.arrays):
+            levers.append("links")
         self.levers = sorted(levers, key=list(LEVERS).index)
 
-    def _attempt(self, task: Callable[..., bool], question: Question, share: float) -> _Attempt:
+    def _attempt(
+        self, task: Callable[..., bool], problem: ElasticProblem, share: float
+    ) -> _TaskRecord:
         """Search with `share` of the time that is left."""
-        now, attempt = time.monotonic(), _Attempt()
+        now = time.monotonic()
+        attempt = _TaskRecord()
         seconds = max(self.options.deadline - now, 0.0) * share
         options = replace(self.options, began=now, time_limit=seconds)
         settings = Settings(_GAP, options.deadline, options.thread_count)
-        ending = supervise(options.worker_kind, options.deadline, attempt, task, settings, question)
+        ending = supervise(options.worker_kind, options.deadline, attempt, task, settings, problem)
         if ending.reason == "interrupted":
             raise KeyboardInterrupt
         if isinstance(ending.error, SolverError) and not attempt.began:
@@ -108,26 +121,28 @@ class _Diagnosis:
         if not attempt.complete and (failure := ending.failure or attempt.failure):
             self.failure = self.failure or failure
         elif not attempt.complete:
-            self.cut_short = True
+            self.out_of_time = True
         return attempt
 
     def is_feasible(self) -> bool | None:
-        attempt = self._attempt(least_change, self._as_given, 0.5)
+        """Whether the instance has a plan as it is, or None if the search could not tell."""
+        attempt = self._attempt(least_change, self._unchanged, 0.5)
         if attempt.plan is None:
             return False if attempt.complete else None
         return None if isinstance(checked(self.instance, self.arrays, attempt.plan), str) else True
 
-    def may_do_alone(self, lever: str) -> bool:
-        """False if the instance evidently has no plan even with the lever lifted."""
+    def may_suffice(self, lever: str) -> bool:
+        """Whether this lever alone may give a plan: no evident reason remains without it."""
         if lever == "links":
             arrays = links.candidates(self.instance, self.arrays).arrays
         else:
-            arrays = lifted(self.arrays, [lever], self._as_given.stated.least_share)
+            arrays = lifted(self.arrays, [lever], self._unchanged.stated.least_share)
         return not (evident_reasons(self.instance, arrays) or budget_reason(self.instance, arrays))
 
     def name_cases(self, share: float) -> None:
+        """Add a reason that names the scenarios and periods which have no plan on their own."""
         known = unaffordable_cases(self.arrays)
-        attempt = self._attempt(partial(cases_at_fault, known=known), self._as_given, share)
+        attempt = self._attempt(partial(infeasible_cases, known=known), self._unchanged, share)
         attempt.cases |= known
         if len(attempt.cases) == len(self.arrays.supply):
             self.reasons.append("no scenario or period has a plan even on its own")
@@ -141,25 +156,25 @@ class _Diagnosis:
             )
 
     def try_levers(self, levers: tuple[str, ...], share: float) -> bool:
-        """Look for a remedy. True if the plan that turned up needs no change after all."""
+        """Look for a remedy that moves these levers, with `share` of the time that is left.
+
+        Returns True only if it finds a plan that needs no change after all.
+        """
         if time.monotonic() >= self.options.deadline:
-            self.cut_short = True
+            self.out_of_time = True
             return False
-        question, every_link = self._as_given._replace(levers=levers), True
+        problem = self._unchanged._replace(levers=levers)
+        every_link = True
         if len(levers) > 1:
-            question = question._replace(stated=question.stated._replace(least_share=_LEAST_SHARE))
+            problem = problem._replace(stated=problem.stated._replace(least_share=_LEAST_SHARE))
         if "links" in levers:
             given = links.candidates(self.instance, self.arrays)
-            question = question._replace(
-                arrays=given.arrays, extra=given.links, prices=given.prices
-            )
+            problem = problem._replace(arrays=given.arrays, extra=given.links, prices=given.prices)
             every_link = given.complete
-        attempt = self._attempt(least_change, question, share)
+        attempt = self._attempt(least_change, problem, share)
         if (plan := attempt.plan) is None:
             return False
-        changes = Changes(
-            self.instance, self.arrays, question.arrays, plan, levers, question.stated
-        )
+        changes = Changes(self.instance, self.arrays, problem.arrays, plan, levers, problem.stated)
         try:
             changed = self.instance.replace(**changes.values)
         except InputError:
@@ -171,7 +186,7 @@ class _Diagnosis:
         exact = len(levers) == 1 and self._is_exact(levers[0])
         exact &= attempt.complete and (every_link or changes.new_links == 1)
         self.remedies.append(Remedy(listed(changes.words), changed, exact))
-        self.collects |= any(flow.amount.size for flow in plan.flows.values())
+        self.remedy_collects_waste |= any(flow.amount.size for flow in plan.flows.values())
         if exact:
             self._note_limit(levers[0], changed)
         return False
@@ -182,7 +197,8 @@ class _Diagnosis:
             return not self.arrays.sites["injection"].sizes.site.size
         if any(limit.plant for limit in LEVERS[lever].limits):
             return not any(sites.sizes.site.size for sites in self.arrays.sites.values())
-        # For a share or a mean it is an amount, which is the same only if the whole is fixed.
+        # For a share or a mean, the model minimises an amount. That is the same only if the total
+        # is fixed.
         return {
             "min_injected": bool((self.arrays.min_collected == 1).all()),
             "blend": False,
@@ -190,6 +206,7 @@ class _Diagnosis:
         }.get(lever, True)
 
     def _note_limit(self, lever: str, changed: Instance) -> None:
+        """Add the reason that follows from a proven least change of the budget or the quota."""
         old, new, arrays = self.instance.policy, changed.policy, self.arrays
         if changed.periods != self.instance.periods:
             return
@@ -198,8 +215,8 @@ class _Diagnosis:
                 f"the cheapest workable network costs {figure(changed.budget, digits=12)}, "
                 f"the budget is {figure(arrays.budget, digits=12)}"
             )
-        elif lever == "min_collected" and not self._evident and not arrays.combined:
-            always = " in every scenario and period" * (len(arrays.supply) > 1)
+        elif lever == "min_collected" and not self._has_evident_reason and not arrays.combined:
+            always = " in every scenario and period" if len(arrays.supply) > 1 else ""
             can, must = (percent(each.min_collected, rounding="down") for each in (new, old))
             self.reasons.append(
                 f"at most {can} of the waste can be collected{always}, and {must} must be"
@@ -207,32 +224,35 @@ class _Diagnosis:
 
 
 def diagnose(instance: Instance, options: Options, *, infeasible: bool = False) -> Explanation:
-    """`infeasible` says that a solve has proven it already."""
+    """Explain an instance within the options' time. Set `infeasible` if a solve has proven that."""
     ensure_instance(instance)
     work = _Diagnosis(instance, options)
     notes = [note] if (note := lng_limit_note(instance)) else []
     has_plan = Explanation(True, notes=tuple(notes))
-    too_poor = budget_reason(instance, work.arrays)
-    feasible = False if infeasible or too_poor or work.reasons else work.is_feasible()
+    budget_shortfall = budget_reason(instance, work.arrays)
+    feasible = False if infeasible or budget_shortfall or work.reasons else work.is_feasible()
     if feasible:
         return has_plan
-    hopeful = [lever for lever in work.levers if work.may_do_alone(lever)]
+    promising = [lever for lever in work.levers if work.may_suffice(lever)]
     if feasible is False and len(work.arrays.supply) > 1 and not work.reasons:
-        work.name_cases(1 / (len(hopeful) + 2))
-    for done, lever in enumerate(hopeful):
-        # Some time is kept for several levers at once, until one has done alone.
-        if work.try_levers((lever,), 1 / (len(hopeful) - done + (not work.collects))):
+        work.name_cases(1 / (len(promising) + 2))
+    for done, lever in enumerate(promising):
+        searches_left = len(promising) - done
+        if not work.remedy_collects_waste:
+            searches_left += 1  # time is kept for a search with all levers at once
+        if work.try_levers((lever,), 1 / searches_left):
             return has_plan
-    if not work.collects and len(work.levers) > 1 and work.try_levers(tuple(work.levers), 1.0):
+    must_combine = not work.remedy_collects_waste and len(work.levers) > 1
+    if must_combine and work.try_levers(tuple(work.levers), 1.0):
         return has_plan
     if any(remedy.smallest for remedy in work.remedies):
         feasible = False
-    if too_poor and not any("the budget is" in reason for reason in work.reasons):
-        work.reasons.append(too_poor)
+    if budget_shortfall and not any("the budget is" in reason for reason in work.reasons):
+        work.reasons.append(budget_shortfall)
     if feasible is False and work.remedies and not work.reasons:
         work.reasons.append("its rules cannot all be met at once; the changes show which conflict")
     if work.failure:
         notes.append(f"Part of the search was passed over, so there may be more: {work.failure}")
-    if work.cut_short:
+    if work.out_of_time:
         notes.append("The search ran out of time; `w2blp explain` with more time may find more.")
     return Explanation(feasible, tuple(work.reasons), tuple(work.remedies), tuple(notes))

@@ -1,7 +1,8 @@
-"""The kinds of change that may give an instance a plan: one for each limit, and a few more.
+"""The levers of `explain`: the kinds of change that may give an instance a plan.
 
-A lever is lifted out of the instance before the model is built, so that no limit on a flow leans
-on it. Its rule is then stated again as the instance has it, and those rows are made soft.
+A lever, such as the budget or all capacities, is lifted (removed) from the instance before the
+model is built, so that no big-M value depends on it. Its rows are then added as the instance states
+them, with slack variables.
 """
 
 from collections.abc import Callable, Iterable
@@ -21,16 +22,26 @@ from w2blp.model.formulations.rules.quotas import MIN_INJECTED, Quota
 from w2blp.model.network.arrays import Arrays, Blend, Sites
 
 
-class Stated(NamedTuple):
-    """What the arrays no longer show of how the instance states its limits."""
+class StatedLimits(NamedTuple):
+    """Where the instance states each limit, which its arrays no longer show.
 
-    owners: dict[str, Ints]  # by policy key, per period: itself if it has its own, or else -1
-    factors: dict[str, Floats]  # by name, per case
-    least_share: float  # below which no quota is lowered
+    A remedy needs this to change the figure that the user typed.
+    """
+
+    # For each policy key and period: the period's index if it has its own value, or else -1.
+    owners: dict[str, Ints]
+    # For each factor's name, such as `demand_factor`: its value in each period and scenario.
+    factors: dict[str, Floats]
+    # No quota is lowered below this share.
+    least_share: float
 
 
 class Lever(NamedTuple):
-    """Limits that move together, such as all plants' capacities, or a rule that is no `Limit`."""
+    """One kind of change: limits that move together, such as all plants' capacities.
+
+    A rule that is not a `Limit` gives three functions instead. `is_set` says whether the instance
+    has it, `lift` removes it from the arrays, and `rule` adds its rows to a model.
+    """
 
     limits: tuple[Limit, ...] = ()
     is_set: Callable[[Arrays], bool] = lambda arrays: False
@@ -38,10 +49,11 @@ class Lever(NamedTuple):
     rule: Callable[[Network], None] | None = None
 
 
-def _of_limits(*, on_plants: bool) -> dict[str, Lever]:
+def _limit_levers(*, on_plants: bool) -> dict[str, Lever]:
+    """A lever for each key of the limits on plants, or of all other limits."""
     groups: dict[str, list[Limit]] = {}
     for limit in LIMITS:
-        # One with an alias, such as the injection capacity, is a lever of its own.
+        # A limit with an alias, such as the injection capacity, is a lever of its own.
         if (limit.plant is not None and limit.alias is None) == on_plants:
             groups.setdefault(limit.alias or limit.key, []).append(limit)
     return {name: Lever(tuple(limits)) for name, limits in groups.items()}
@@ -64,7 +76,7 @@ LEVERS = {
         rule=budget,
     ),
     "links": Lever(),  # see links.py
-    **_of_limits(on_plants=True),
+    **_limit_levers(on_plants=True),
     "status": Lever(
         is_set=lambda arrays: any((s.forced | ~s.allowed).any() for s in arrays.sites.values()),
         lift=lambda arrays: _with_sites(arrays, _as_candidates),
@@ -74,7 +86,7 @@ LEVERS = {
         lift=lambda arrays: _with_sites(arrays, lambda sites: {"max_plants": np.inf}),
         rule=plant_counts,
     ),
-    **_of_limits(on_plants=False),
+    **_limit_levers(on_plants=False),
     "blend": Lever(
         is_set=lambda arrays: len(arrays.blend.quality) > 0,
         lift=lambda arrays: replace(arrays, blend=Blend(*(part[:0] for part in arrays.blend))),
@@ -84,6 +96,8 @@ LEVERS = {
 
 
 def _may_bind(limit: Limit, arrays: Arrays) -> bool:
+    """Whether the instance has any link whose flow the limit could restrict."""
+
     def has_ends(products: Iterable[Product]) -> bool:
         return any(arrays.costs[FLOWS[product].table].size for product in products)
 
@@ -93,7 +107,7 @@ def _may_bind(limit: Limit, arrays: Arrays) -> bool:
 
 
 def applicable(arrays: Arrays) -> list[str]:
-    """The levers that have anything to lift, but for links."""
+    """The names of the levers that the instance uses. Missing links are left to `links.py`."""
     return [
         name
         for name, lever in LEVERS.items()

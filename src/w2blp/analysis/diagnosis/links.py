@@ -20,7 +20,11 @@ NO_LINKS = {name: Links(np.zeros(0, dtype=int), np.zeros(0, dtype=int)) for name
 
 @dataclass(frozen=True)
 class Candidates:
-    """Missing links, each priced at 1 and a little for its length, and the arrays with them in."""
+    """The missing links that a remedy may add, and the instance's arrays with them added.
+
+    Each costs 1, and a little more for its length. `complete` says that no missing link was left
+    out.
+    """
 
     arrays: Arrays
     links: dict[CostName, Links]
@@ -29,7 +33,7 @@ class Candidates:
 
 
 def _filled(matrix: Matrix, links: Links, most: float = np.inf) -> Matrix:
-    """An empty cell has no known value, so it gets the table's worst."""
+    """The matrix with the empty cells of these links set to its largest value, up to `most`."""
     cells = np.array(matrix, dtype=float)
     known = cells[~np.isnan(cells)]
     rows = [list(row) for row in matrix]
@@ -57,6 +61,7 @@ def with_links(instance: Instance, name: CostName, links: Links) -> CostTable:
 
 
 def _nearest_of_isolated(present: Bools, lengths: Floats, usable: Bools) -> Bools:
+    """For each row that has no usable link, its nearest few missing ones."""
     chosen = np.zeros(present.shape, dtype=bool)
     rows = np.flatnonzero(~(present & usable).any(axis=1))
     order = np.argsort(np.where(usable, lengths, np.inf)[rows], axis=1, kind="stable")
@@ -65,7 +70,7 @@ def _nearest_of_isolated(present: Bools, lengths: Floats, usable: Bools) -> Bool
 
 
 def _missing(instance: Instance, arrays: Arrays) -> dict[CostName, Bools]:
-    """The links that the instance's tables could have. None leads from a site to itself."""
+    """The links that each of the instance's tables lacks, but for those from a site to itself."""
     tables = (name for name in COST_ENDS if getattr(instance.costs, name) is not None)
     missing = {name: np.isinf(arrays.costs[name]) for name in tables}
     if arrays.gathers:
@@ -77,7 +82,9 @@ def candidates(instance: Instance, arrays: Arrays) -> Candidates:
     missing = _missing(instance, arrays)
     complete = sum(int(cells.sum()) for cells in missing.values()) <= _MOST_CANDIDATES
     allowed = {PLANT_LISTS[kind]: sites.allowed for kind, sites in arrays.sites.items()}
-    costs, links, prices = dict(arrays.costs), dict(NO_LINKS), {n: np.zeros(0) for n in COST_ENDS}
+    links = dict(NO_LINKS)
+    prices = {name: np.zeros(0) for name in COST_ENDS}
+    costs = dict(arrays.costs)
     emissions = dict(arrays.emissions)
     for name, chosen in missing.items():
         if not chosen.any():
@@ -88,9 +95,9 @@ def candidates(instance: Instance, arrays: Arrays) -> Candidates:
             start, end = (allowed.get(entities, np.True_) for entities in COST_ENDS[name])
             present = np.isfinite(arrays.costs[name])
             usable = np.reshape(start, (-1, 1)) & end & (present | chosen)
-            # A source or customer must be reached; everything else must reach on.
-            turn = np.transpose if name in ("fertilizer", "lng") else np.asarray
-            chosen = turn(_nearest_of_isolated(turn(present), turn(lengths), turn(usable)))
+            # For fertilizer and LNG each destination needs a link, and otherwise each origin.
+            orient = np.transpose if name in ("fertilizer", "lng") else np.asarray
+            chosen = orient(_nearest_of_isolated(orient(present), orient(lengths), orient(usable)))
         links[name] = Links(*np.nonzero(chosen))
         prices[name] = 1 + 1e-3 * lengths[chosen] / (lengths.max() or 1.0)
         table = instance.costs.model_copy(update={name: with_links(instance, name, links[name])})

@@ -1,4 +1,4 @@
-"""Names the customer who throttles LNG: with fixed shares, the first to be full stops all sales."""
+"""Names the customer who limits LNG: with fixed shares, the first to be full stops all sales."""
 
 from dataclasses import replace
 
@@ -7,7 +7,7 @@ from w2blp.instance.costs import lng_shares
 from w2blp.instance.models import Instance
 from w2blp.model.network.from_instance import to_arrays
 
-# Rounded shares always leave some demand unmet; less than this is not worth a word.
+# Rounded shares always leave some demand unmet, so sales above this share of it are not mentioned.
 _NOTICEABLE = 0.9
 
 
@@ -21,7 +21,8 @@ def lng_limit_note(instance: Instance, sold: float | None = None) -> str | None:
     if not served or instance.scenarios or instance.periods:
         return None
     customer, share = min(served, key=lambda pair: pair[0].demand / pair[1])
-    most, demand = customer.demand / share, sum(each.demand for each in instance.customers)
+    most = customer.demand / share
+    demand = sum(each.demand for each in instance.customers)
     if most >= _NOTICEABLE * demand or (sold is not None and sold < most * (1 - 1e-6)):
         return None
     # What could be sold if no customer had a share.

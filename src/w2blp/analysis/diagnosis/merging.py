@@ -1,6 +1,8 @@
-"""Merges sources, and drops pretreatment sites, that are alike as far as feasibility goes.
+"""Shrinks an instance by aggregation, without changing whether it is feasible.
 
-Haulage costs do not bear on it, so a region with no missing link comes down to one of each.
+Sources with the same links are merged, and of pretreatment sites with the same links only the
+cheapest is kept. Haulage costs do not matter, so a region with no missing link comes down to one of
+each.
 """
 
 from dataclasses import replace
@@ -15,7 +17,10 @@ from w2blp.model.network.plan import Flow, Plan
 
 
 def _classes(pattern: Bools, apart: Bools) -> tuple[Ints, Ints]:
-    """The first member of each class of equal rows, and each row's class."""
+    """Group equal rows, each `apart` row on its own.
+
+    Returns the first member of each group, and the group of each row.
+    """
     own = np.where(apart, np.arange(len(apart)), -1).tolist()
     numbers: dict[tuple[bytes, int], int] = {}
     keys = zip((row.tobytes() for row in np.packbits(pattern, axis=1)), own, strict=True)
@@ -23,12 +28,12 @@ def _classes(pattern: Bools, apart: Bools) -> tuple[Ints, Ints]:
     return np.unique(classes, return_index=True)[1], classes
 
 
-def _all_differ(arrays: Arrays) -> bool:
+def _may_differ_beyond_links(arrays: Arrays) -> bool:
     """Whether some rule may tell apart places that have the same links.
 
-    Under a cap on emissions it matters how long each link is. So may anything under a key that
-    this module does not know, which is one that the arrays hold in `other`. The keys of the
-    gas's outlets cannot, since no digester site is merged.
+    Under a cap on emissions, the length of each link matters. So may any key that this module does
+    not know, which the arrays hold in `other`. Keys of injection points and power sites do not
+    matter, since neither they nor the digester sites are merged.
     """
     in_use = {name.rpartition(".")[2] for name in arrays.used}
     outlets = "injection_points.", "power_sites."
@@ -37,13 +42,18 @@ def _all_differ(arrays: Arrays) -> bool:
     return unknown or (bool(arrays.emissions) and MAX_EMISSIONS.is_set(arrays))
 
 
-class Merger:
-    """`arrays` and `extra` are the merged instance and its candidate links. It has no prices."""
+class Aggregation:
+    """An aggregated instance without prices, as `arrays`, and its candidate links, as `extra`.
+
+    A place at the end of a candidate link is not merged or dropped, nor is a site with its own
+    status, limits or sizes. `dominated` marks the pretreatment sites that were dropped.
+    """
 
     def __init__(self, whole: Arrays, extra: dict[CostName, Links]) -> None:
-        """Whatever ends a link in `extra` stays itself, as does a site with terms of its own."""
-        costs, self._whole, self.extra = dict(whole.costs), whole, dict(extra)
-        all_differ = _all_differ(whole)
+        self._whole = whole
+        self.extra = dict(extra)
+        costs = dict(whole.costs)
+        all_differ = _may_differ_beyond_links(whole)
         apart = np.full(whole.counts["sources"], all_differ)
         apart[extra["waste"].origin] = apart[extra["direct"].origin] = True
         apart[extra["fertilizer"].destination] = True
@@ -62,10 +72,10 @@ class Merger:
         keep[sites.sizes.site] = True
         by_price = np.argsort(sites.setup_cost, kind="stable")
         pattern = np.hstack([np.isfinite(costs["waste"]).T, np.isfinite(costs["dow"])])
-        self.needless = np.full(len(keep), not all_differ)
-        self.needless[by_price[_classes(pattern[by_price], keep[by_price])[0]]] = False
-        costs["waste"][:, self.needless] = np.inf
-        costs["dow"] = np.where(self.needless[:, None], np.inf, costs["dow"])
+        self.dominated = np.full(len(keep), not all_differ)
+        self.dominated[by_price[_classes(pattern[by_price], keep[by_price])[0]]] = False
+        costs["waste"][:, self.dominated] = np.inf
+        costs["dow"] = np.where(self.dominated[:, None], np.inf, costs["dow"])
         supply = np.zeros_like(whole.supply[:, first])
         np.add.at(supply.swapaxes(0, 1), group, whole.supply.swapaxes(0, 1))
         self._group = group
@@ -82,8 +92,8 @@ class Merger:
             worst_case_weight=0.0,
         )
 
-    def spread(self, plan: Plan) -> Plan:
-        """A plan of the merged instance as one of the whole: members share flows pro rata."""
+    def disaggregate(self, plan: Plan) -> Plan:
+        """Turn a plan of the aggregated instance into one of the whole, with flows pro rata."""
         flows, group = {**plan.flows}, self._group
         for product in COLLECTED:
             flow = flows[product]
@@ -100,6 +110,7 @@ class Merger:
         return replace(plan, flows=flows)
 
     def _fertilizer_weights(self) -> Floats:
+        """For each source, its weight in sharing out the fertilizer that its group receives."""
         whole, group = self._whole, self._group
         weight = whole.fertilizer_share
         if whole.fertilizer == "land":
@@ -108,7 +119,7 @@ class Merger:
         return np.where(np.bincount(group, weight)[group] > 0, weight, 1.0)
 
     def _members(self, groups: Ints) -> tuple[Ints, Ints]:
-        """Each place in `groups`, once with each member of its group."""
+        """Expand a list of groups: for each member, its group's position and its own index."""
         order, sizes = np.argsort(self._group, kind="stable"), np.bincount(self._group)
         at = np.repeat(np.arange(len(groups)), sizes[groups])
         from_end = np.cumsum(sizes[groups])[at] - np.arange(len(at))

@@ -1,4 +1,7 @@
-"""Bounds that need no solver: the least that any plan handles, and the most that limits allow."""
+"""Bounds that need no solver: the least that any plan handles, and the most that limits allow.
+
+A case is one scenario in one period.
+"""
 
 from collections.abc import Iterable
 
@@ -11,47 +14,53 @@ from w2blp.model.formulations.rules.limit import Limit
 from w2blp.model.network.arrays import Arrays, Sites
 
 
-def counted(arrays: Arrays) -> Floats:
-    """Per feedstock, what a unit collected counts towards the quota."""
+def quota_weights(arrays: Arrays) -> Floats:
+    """For each feedstock, what one unit collected counts towards the collection quota."""
     gas = arrays.yields.gas_of_waste
     return gas if arrays.combined else np.ones_like(gas)
 
 
 def quota(arrays: Arrays) -> Floats:
-    """Per case, the share of all that counts which must be collected."""
+    """For each case, the share of the weighted supply that must be collected."""
     return arrays.min_collected * (arrays.min_injected if arrays.combined else 1.0)
 
 
-def cheapest_fill(costs: Floats, amounts: Floats, needed: Floats) -> Floats:
-    """The least cost of `needed`, from parts of lots at `costs` a unit. Gains are all taken."""
+def fractional_knapsack(costs: Floats, amounts: Floats, needed: Floats) -> Floats:
+    """The least cost of taking at least `needed` from divisible `amounts`, at `costs` a unit.
+
+    Whatever has a negative cost is taken in full.
+    """
     order = np.argsort(costs, kind="stable")
     costs, amounts = costs[order], amounts[..., order]
     taken = np.clip(needed[..., None] - (np.cumsum(amounts, axis=-1) - amounts), 0, amounts)
     return np.where(costs < 0, amounts, taken) @ costs
 
 
-def least(arrays: Arrays, per_unit: Floats) -> Floats:
-    """Per case, the least sum of a figure per feedstock, over all ways to meet the quota."""
-    lots = arrays.supply.sum(axis=1) * counted(arrays)
-    return cheapest_fill(per_unit / counted(arrays), lots, quota(arrays) * lots.sum(axis=1))
+def least_total(arrays: Arrays, per_unit: Floats) -> Floats:
+    """For each case, the least total of a figure per unit of feedstock that meets the quota."""
+    lots = arrays.supply.sum(axis=1) * quota_weights(arrays)
+    return fractional_knapsack(
+        per_unit / quota_weights(arrays), lots, quota(arrays) * lots.sum(axis=1)
+    )
 
 
 def least_intakes(arrays: Arrays) -> dict[PlantKind, Floats]:
-    """Per case, for the kinds of plant that waste cannot avoid."""
-    waste, dow = least(arrays, np.ones_like(arrays.yields.dow)), least(arrays, arrays.yields.dow)
+    """For each kind of plant that all waste must pass, its least intake in each case."""
+    waste = least_total(arrays, np.ones_like(arrays.yields.dow))
+    dow = least_total(arrays, arrays.yields.dow)
     if np.isinf(arrays.costs["direct"]).all() and len(arrays.sites["pretreatment"]):
         return {"pretreatment": waste, "digester": dow}
     return {"digester": dow if len(arrays.sites["pretreatment"]) else waste}
 
 
 def least_injected(arrays: Arrays) -> Floats:
-    """Per case."""
-    gas = least(arrays, arrays.yields.gas_of_waste)
+    """For each case, the least gas that any plan injects."""
+    gas = least_total(arrays, arrays.yields.gas_of_waste)
     return gas if arrays.combined else gas * arrays.min_injected
 
 
 def most_offered(arrays: Arrays, limit: Limit) -> Floats:
-    """Per case, the sum of a limit over the places that a plan could use together."""
+    """For each case, the sum of a limit over the places that a plan could use together."""
     figures = limit.stated(arrays)
     linked = np.zeros(figures.shape[1], dtype=bool)
     for flow in (FLOWS[product] for product in limit.counts):
@@ -65,8 +74,8 @@ def most_offered(arrays: Arrays, limit: Limit) -> Floats:
     return plants.sum(axis=1) + figures[:, linked & ~sites.is_plant].sum(axis=1)
 
 
-def drained(arrays: Arrays, outlets: Iterable[Product]) -> Bools:
-    """The digester sites that may open, and whose gas has a way to such an outlet that may."""
+def with_gas_outlet(arrays: Arrays, outlets: Iterable[Product]) -> Bools:
+    """Which digester sites may open, and have a way for their gas to one of these outlets."""
     linked = np.zeros(len(arrays.sites["digester"]), dtype=bool)
     for gas in (FLOWS[product] for product in outlets):
         may_open = arrays.sites[PLANT_KINDS[gas.destination]].allowed
@@ -77,21 +86,20 @@ def drained(arrays: Arrays, outlets: Iterable[Product]) -> Bools:
 
 
 def least_setup(sites: Sites) -> Floats:
-    """Per site, in its cheapest size."""
+    """For each site, its set-up cost in its cheapest size."""
     added = np.where(np.isin(np.arange(len(sites)), sites.sizes.site), np.inf, 0.0)
     np.minimum.at(added, sites.sizes.site, sites.sizes.setup_cost)
     return sites.setup_cost + added
 
 
-def least_cost_of_room(sites: Sites, needed: float) -> float:
-    """A lower limit on what plants for this intake cost to set up."""
-    room, offers = np.minimum(sites.capacity, needed), sites.sizes
+def least_cost_of_capacity(sites: Sites, needed: float) -> float:
+    """A lower bound on the set-up cost of plants that can take in `needed` together."""
+    capacity, offers = np.minimum(sites.capacity, needed), sites.sizes
     with np.errstate(divide="ignore", invalid="ignore"):
-        rate = sites.setup_cost / room
+        rate = sites.setup_cost / capacity
         rate[offers.site] = np.inf
-        sized = (sites.setup_cost[offers.site] + offers.setup_cost) / offers.capacity.clip(
-            0, needed
-        )
+        cost_in_size = sites.setup_cost[offers.site] + offers.setup_cost
+        sized = cost_in_size / offers.capacity.clip(0, needed)
     np.fmin.at(rate, offers.site, sized)
     usable = sites.allowed & np.isfinite(rate)
-    return float(cheapest_fill(rate[usable], room[usable], np.array(needed)))
+    return float(fractional_knapsack(rate[usable], capacity[usable], np.array(needed)))

@@ -2,25 +2,26 @@
 
 import numpy as np
 
-from w2blp.analysis.diagnosis.needs import drained
+from w2blp.analysis.diagnosis.needs import with_gas_outlet
 from w2blp.common.arrays import Bools, Floats
 from w2blp.instance.network import FLOWS, PLANT_LISTS, CostName
 from w2blp.model.formulations.flow_limits import most_intake
 from w2blp.model.network.arrays import Arrays, Sites
 
-_COVERS = 2
-_SPARE_CAPACITY = 1.5
+_COVERS = 2  # each place is reached by this many chosen sites, where it can be
+_SPARE_CAPACITY = 1.5  # the chosen sites' capacity, as a multiple of the largest intake
 
 
 def _cover(sites: Sites, usable: Bools, reaches: Bools, intake: float) -> Bools:
-    """Greedy covers of the columns of `reaches`, then the cheapest capacity for `intake`."""
+    """Choose sites: greedy set covers of the columns of `reaches`, then capacity for `intake`."""
     chosen, usable = sites.forced.copy(), usable & sites.allowed
     price = sites.setup_cost + 1e-9 * (sites.setup_cost.max(initial=0.0) or 1.0)
     for _ in range(_COVERS):
-        left = np.ones(reaches.shape[1], dtype=bool)
-        while (gain := reaches[:, left].sum(axis=1) * (usable & ~chosen) / price).any():
-            chosen[best := gain.argmax()] = True
-            left &= ~reaches[best]
+        uncovered = np.ones(reaches.shape[1], dtype=bool)
+        while (gain := reaches[:, uncovered].sum(axis=1) * (usable & ~chosen) / price).any():
+            best = gain.argmax()
+            chosen[best] = True
+            uncovered &= ~reaches[best]
     for site in np.argsort(-np.minimum(sites.capacity, intake) / price):
         if sites.capacity[chosen].sum() >= _SPARE_CAPACITY * intake:
             break
@@ -29,19 +30,25 @@ def _cover(sites: Sites, usable: Bools, reaches: Bools, intake: float) -> Bools:
 
 
 def shortlisted(arrays: Arrays) -> dict[CostName, Floats]:
-    """The cost tables without the links of all other sites. Their plans are plans of the whole."""
+    """The cost tables with only the links of shortlisted sites.
+
+    This is a restriction, so a plan for these tables is a plan of the whole instance.
+    """
     link = {name: np.isfinite(costs) for name, costs in arrays.costs.items()}
     sites, has_waste = arrays.sites, arrays.supply.any(axis=(0, 2))
-    usable = drained(arrays, ["grid_gas"])
+    usable = with_gas_outlet(arrays, ["grid_gas"])
     if not arrays.min_injected.any():
-        usable |= drained(arrays, ["power_gas"])
-    drains, waste = link["dow"][:, usable].sum(axis=1) > 0, arrays.total_supply.max()
-    dryers = _cover(sites["pretreatment"], drains, link["waste"][has_waste].T, waste)
+        usable |= with_gas_outlet(arrays, ["power_gas"])
+    reaches_digester = link["dow"][:, usable].sum(axis=1) > 0
+    waste = arrays.total_supply.max()
+    pretreatment = _cover(
+        sites["pretreatment"], reaches_digester, link["waste"][has_waste].T, waste
+    )
     fertilized = link["fertilizer"][:, arrays.fertilizer_share > 0]
-    served = np.hstack([link["dow"][dryers].T, link["direct"][has_waste].T, fertilized])
+    served = np.hstack([link["dow"][pretreatment].T, link["direct"][has_waste].T, fertilized])
     digesters = _cover(sites["digester"], usable, served, most_intake(arrays, "digester").max())
     kept = {
-        "pretreatment_sites": dryers,
+        "pretreatment_sites": pretreatment,
         "digester_sites": digesters,
         "liquefaction_sites": sites["liquefaction"].forced,
     }

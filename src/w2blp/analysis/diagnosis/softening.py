@@ -1,4 +1,4 @@
-"""The elastic model of `explain`, in which some rules may give way at a price."""
+"""The elastic model of `explain`, in which some rules may be violated at a price."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from w2blp.analysis.diagnosis.levers import LEVERS, Lever, Stated, lifted
-from w2blp.analysis.diagnosis.merging import Merger
+from w2blp.analysis.diagnosis.levers import LEVERS, Lever, StatedLimits, lifted
+from w2blp.analysis.diagnosis.merging import Aggregation
 from w2blp.backends.linear_model import Block
 from w2blp.common.arrays import Floats, Ints
 from w2blp.instance.network import FLOWS, CostName
@@ -22,23 +22,30 @@ from w2blp.model.network.arrays import Arrays
 UNCHANGED = 1.0
 
 
-class _Soft(NamedTuple):
-    """Rows that may give way."""
+class _ElasticRows(NamedTuple):
+    """Rows that get a slack variable, which they share if one figure of the instance sets them."""
 
     rows: Ints
     figure: Ints  # for each row, a number for the figure of the instance that sets it
     rate: Floats  # how far each row moves when that figure moves by 1
 
 
-def _restated(network: Network, rule: Callable[[Network], None], given: Arrays) -> list[Block]:
-    """Add the rule's rows as `given` has them. Its equations only define totals."""
-    linear, known = network.linear, len(network.linear.row_blocks)
+def _add_original_rows(
+    network: Network, rule: Callable[[Network], None], given: Arrays
+) -> list[Block]:
+    """Add a rule's rows as `given` states them, and return the blocks of inequalities.
+
+    Its equations only define totals, so they need no slack.
+    """
+    linear = network.linear
+    known = len(linear.row_blocks)
     rule(replace(network, arrays=given))
-    open_ended = linear.row_lower < linear.row_upper
-    return [block for block in linear.row_blocks[known:] if open_ended[block.indices].all()]
+    is_inequality = linear.row_lower < linear.row_upper
+    return [block for block in linear.row_blocks[known:] if is_inequality[block.indices].all()]
 
 
-def _of_limit(block: Block, limit: Limit, given: Arrays, stated: Stated) -> _Soft:
+def _rows_of_limit(block: Block, limit: Limit, given: Arrays, stated: StatedLimits) -> _ElasticRows:
+    """Work out which figure of the instance sets each of a limit's rows, and at what rate."""
     period = block.keys.get("periods", np.zeros(len(block.indices), dtype=int))
     figure = block.keys[limit.places] if limit.places else stated.owners[limit.key][period]
     if limit.plant is not None:
@@ -50,30 +57,35 @@ def _of_limit(block: Block, limit: Limit, given: Arrays, stated: Stated) -> _Sof
     elif limit.scaled_by is not None:
         rate = stated.factors[limit.scaled_by]
     elif limit.most is not None:
-        # As a share of the most, so that the kinds of plant compare.
+        # Measured as a share of the largest possible intake, so that kinds of plant compare.
         rate = rate * (limit.most(given).max() or 1.0)
     case = period * given.counts["scenarios"] + block.keys.get("scenarios", 0)
-    return _Soft(block.indices, figure, rate[case])
+    return _ElasticRows(block.indices, figure, rate[case])
 
 
-def _soft_rows(network: Network, lever: Lever, given: Arrays, stated: Stated) -> list[_Soft]:
+def _elastic_rows(
+    network: Network, lever: Lever, given: Arrays, stated: StatedLimits
+) -> list[_ElasticRows]:
+    """Add the rows of a lever's rules to the model, and return them."""
+
     def rule(limit: Limit) -> Callable[[Network], None]:
-        """A plant's limit in its general form, since its own `add_rows` may leave some out."""
+        """A plant's limit takes the general form, since its own `add_rows` may leave rows out."""
         return partial(Limit.add_rows, limit) if limit.plant else limit.add_rows
 
     soft = [
-        _of_limit(block, limit, given, stated)
+        _rows_of_limit(block, limit, given, stated)
         for limit in lever.limits
-        for block in _restated(network, rule(limit), given)
+        for block in _add_original_rows(network, rule(limit), given)
     ]
-    for _, rows, _ in _restated(network, lever.rule, given) if lever.rule else ():
-        soft.append(_Soft(rows, np.zeros_like(rows), np.ones(len(rows))))
+    for _, rows, _ in _add_original_rows(network, lever.rule, given) if lever.rule else ():
+        soft.append(_ElasticRows(rows, np.zeros_like(rows), np.ones(len(rows))))
     return soft
 
 
-def _soften(network: Network, soft: list[_Soft]) -> None:
-    """Give these rows a priced column for each figure that may move."""
-    linear, rows = network.linear, np.concatenate([part.rows for part in soft])
+def _add_slack(network: Network, soft: list[_ElasticRows]) -> None:
+    """Add to these rows a priced slack column for each figure that may move."""
+    linear = network.linear
+    rows = np.concatenate([part.rows for part in soft])
     sign = np.where(np.isfinite(linear.row_upper[rows]), 1.0, -1.0)
     limit = np.where(sign > 0, linear.row_upper[rows], linear.row_lower[rows])
     terms = linear.matrix()[rows].multiply(sign[:, None]).multiply(linear.magnitude).tocsr()
@@ -89,12 +101,13 @@ def _soften(network: Network, soft: list[_Soft]) -> None:
         most = np.zeros(len(figures))
         np.maximum.at(most, own, worst[at] / np.where(rate > 0, rate, np.inf))
         moved = linear.add_columns("moved", len(most), cost=1 / scale, upper=most, magnitude=scale)
-        # Terms for rows that are there already.
+        # Negative row numbers put these terms into rows that the model already has.
         earlier = own_rows - len(linear.row_lower)
         linear.add_rows("moved", 0, (earlier, moved[own], -sign[at] * rate))
 
 
 def _price_status(network: Network, given: Arrays) -> None:
+    """Charge 1 for each excluded site that opens, and each forced plant that is dropped."""
     linear = network.linear
     for kind, sites in given.sites.items():
         plants = network.open[kind]
@@ -109,10 +122,14 @@ def _price_status(network: Network, given: Arrays) -> None:
         network.wanted = np.append(network.wanted, kept)
 
 
-def _price_links(network: Network, merger: Merger, prices: dict[CostName, Floats]) -> None:
+def _price_links(
+    network: Network, aggregation: Aggregation, prices: dict[CostName, Floats]
+) -> None:
+    """Add a priced binary column for each candidate link, without which it has no flow."""
     linear = network.linear
     for product, flow in network.flow.items():
-        links, name = merger.extra[FLOWS[product].table], FLOWS[product].table
+        name = FLOWS[product].table
+        links = aggregation.extra[name]
         if not len(links.origin):
             continue
         number = np.full(network.arrays.costs[name].shape, -1)
@@ -121,19 +138,23 @@ def _price_links(network: Network, merger: Merger, prices: dict[CostName, Floats
             "link", len(prices[name]), cost=prices[name], upper=1, integer=True
         )
         link = number[flow.links]
-        columns, each = flow.column[link >= 0], np.arange(np.count_nonzero(link >= 0))
+        columns = flow.column[link >= 0]
+        each = np.arange(len(columns))
         most = (each, used[link[link >= 0]], -linear.magnitude[columns])
         linear.add_rows("link", len(each), (each, columns, 1.0), most, upper=0)
 
 
-def _one_of_each(network: Network) -> None:
-    """Any plan with waste in it has these. Without them, a low quota makes the bound useless."""
+def _require_one_of_each(network: Network) -> None:
+    """Add cuts: a plan that collects waste has a plant of each kind it needs, and a pipeline.
+
+    Without them, a low quota makes the bound useless.
+    """
     arrays = network.arrays
     injects = arrays.min_injected > 0
     collects = (arrays.min_collected * arrays.total_supply > 0) & (injects | (not arrays.combined))
-    dries = collects & np.isinf(arrays.costs["direct"]).all()
+    pretreats = collects & np.isinf(arrays.costs["direct"]).all()
     for columns, cases in (
-        (network.open["pretreatment"], dries),
+        (network.open["pretreatment"], pretreats),
         (network.open["digester"], collects),
         (network.built["grid"], collects & injects),
     ):
@@ -142,30 +163,34 @@ def _one_of_each(network: Network) -> None:
             network.linear.add_rows("one", 1, (0, columns[first], 1.0), lower=1.0)
 
 
-def tells_points_apart(merger: Merger, levers: tuple[str, ...]) -> bool:
-    """Whether a pipeline that the reduced model would drop may need the least change."""
+def needs_every_injection(aggregation: Aggregation, levers: tuple[str, ...]) -> bool:
+    """Whether the least change may use a grid pipeline that the reduced model leaves out."""
     limits = (limit for name in levers for limit in LEVERS[name].limits)
-    places = {limit.places for limit in limits if limit.is_set(merger.arrays)}
-    return "injection_points" in places or len(merger.extra["grid_pipeline"].origin) > 0
+    places = {limit.places for limit in limits if limit.is_set(aggregation.arrays)}
+    return "injection_points" in places or len(aggregation.extra["grid_pipeline"].origin) > 0
 
 
-def softened(
-    merger: Merger, levers: tuple[str, ...], stated: Stated, prices: dict[CostName, Floats]
+def elastic_model(
+    aggregation: Aggregation,
+    levers: tuple[str, ...],
+    stated: StatedLimits,
+    prices: dict[CostName, Floats],
 ) -> Network:
-    """Its objective is `UNCHANGED` and the size of the change."""
-    given = merger.arrays
-    loose = lifted(given, levers, stated.least_share)
-    network = paper.formulation(loose, every_injection=tells_points_apart(merger, levers))
-    linear, own = network.linear, len(network.linear.cost)
+    """The elastic model for these levers. Its objective is `UNCHANGED` plus the change's size."""
+    given = aggregation.arrays
+    relaxed = lifted(given, levers, stated.least_share)
+    network = paper.formulation(relaxed, every_injection=needs_every_injection(aggregation, levers))
+    linear = network.linear
+    first_added = len(linear.cost)
     linear.cost[:] = 0.0
-    linear.upper[network.open["pretreatment"][:, merger.needless]] = 0.0
+    linear.upper[network.open["pretreatment"][:, aggregation.dominated]] = 0.0
     linear.add_columns("constant", 1, cost=UNCHANGED, lower=1.0, upper=1.0)
-    _one_of_each(network)
+    _require_one_of_each(network)
     for name in levers:
-        if soft := _soft_rows(network, LEVERS[name], given, stated):
-            _soften(network, soft)
+        if soft := _elastic_rows(network, LEVERS[name], given, stated):
+            _add_slack(network, soft)
     if "status" in levers:
         _price_status(network, given)
-    _price_links(network, merger, prices)
-    network.added = np.arange(own, len(linear.cost))
+    _price_links(network, aggregation, prices)
+    network.added = np.arange(first_added, len(linear.cost))
     return network

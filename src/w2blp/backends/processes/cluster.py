@@ -39,15 +39,17 @@ def _check_address(address: str) -> None:
 
 
 def _run_on_worker(payload: bytes, stop: str, version: str) -> tuple[Any, str | None]:
+    """Run a pickled function and job, until they end or the Dask event named `stop` is set."""
     if version != __version__:
         return None, f"the worker has w2blp {__version__}, not {version}; install the same version"
-    event, asked = _import_distributed().Event(stop), time.monotonic()
+    event = _import_distributed().Event(stop)
+    last_asked = time.monotonic()
 
     def abandoned() -> bool:
-        nonlocal asked
-        if time.monotonic() - asked < 1:
+        nonlocal last_asked
+        if time.monotonic() - last_asked < 1:
             return False
-        asked = time.monotonic()
+        last_asked = time.monotonic()
         return bool(event.is_set())
 
     function, job = pickle.loads(payload)
@@ -57,13 +59,14 @@ def _run_on_worker(payload: bytes, stop: str, version: str) -> tuple[Any, str | 
 class DaskExecutor:
     """Sends jobs to a scheduler, which runs a lost worker's jobs again on another."""
 
-    def __init__(self, address: str, most: int | None) -> None:
+    def __init__(self, address: str, most_jobs: int | None) -> None:
         self._distributed = _import_distributed()
         _check_address(address)
-        self._address, self._most = address, most
+        self._address = address
+        self._most_jobs = most_jobs
         self._running: dict[str, tuple[Any, Any]] = {}
         self._ended: queue.SimpleQueue[str] = queue.SimpleQueue()
-        self._stop = f"w2blp-stop-{uuid.uuid4().hex}"
+        self._stop_event = f"w2blp-stop-{uuid.uuid4().hex}"
         try:
             self._client = self._distributed.Client(
                 address, timeout=CONNECT_SECONDS, set_as_default=False
@@ -78,37 +81,39 @@ class DaskExecutor:
         try:
             return sum(self._client.nthreads().values())
         except Exception as error:
-            raise self._lost() from error
+            raise self._lost_connection() from error
 
-    def _lost(self) -> SolverError:
+    def _lost_connection(self) -> SolverError:
         return SolverError(f"lost the connection to the Dask scheduler at {self._address}")
 
     @property
     def slots(self) -> int:
-        return self._most or max(self._threads(), 1)
+        return self._most_jobs or max(self._threads(), 1)
 
     def submit(self, function: Callable[[Any], Any], job: Any) -> None:
         import dask
 
         if self._client.status != "running":
-            raise self._lost()
+            raise self._lost_connection()
         key = f"w2blp-{uuid.uuid4().hex}"
         # As bytes, Dask neither walks through a large instance nor mistakes a tuple for a task.
         payload = pickle.dumps((function, job))
         # Dask would advise scattering a large job, but scattered data dies with its worker.
         with dask.config.set({"distributed.admin.large-graph-warning-threshold": "1 TB"}):
-            future = self._client.submit(_run_on_worker, payload, self._stop, __version__, key=key)
+            future = self._client.submit(
+                _run_on_worker, payload, self._stop_event, __version__, key=key
+            )
         self._running[key] = job, future
         future.add_done_callback(lambda _: self._ended.put(key))
 
-    def _next_key(self) -> str:
-        staffed = time.monotonic()
+    def _next_ended_key(self) -> str:
+        last_had_a_worker = time.monotonic()
         while True:
             with contextlib.suppress(queue.Empty):
                 return self._ended.get(timeout=1)
             if self._threads():
-                staffed = time.monotonic()
-            elif time.monotonic() - staffed > WORKER_WAIT_SECONDS:
+                last_had_a_worker = time.monotonic()
+            elif time.monotonic() - last_had_a_worker > WORKER_WAIT_SECONDS:
                 raise SolverError(
                     f"the Dask scheduler at {self._address} has had no worker for "
                     f"{WORKER_WAIT_SECONDS:g} s; start one with `dask worker {self._address}`"
@@ -116,7 +121,7 @@ class DaskExecutor:
 
     def next_outcome(self) -> Outcome[Any, Any]:
         while True:
-            key = self._next_key()
+            key = self._next_ended_key()
             job, future = self._running[key]
             try:
                 outcome = Outcome(job, *future.result(timeout=CONNECT_SECONDS))
@@ -128,7 +133,7 @@ class DaskExecutor:
                 outcome = Outcome(job, error="every worker that tried this job died")
             except Exception as error:
                 if future.cancelled() or self._client.status != "running":
-                    raise self._lost() from error
+                    raise self._lost_connection() from error
                 outcome = Outcome(job, error=f"{type(error).__name__} on the worker: {error}")
             del self._running[key]
             return outcome
@@ -137,5 +142,5 @@ class DaskExecutor:
         # Dask cannot interrupt a running task, so each one watches this event.
         if self._running and self._client.status == "running":
             with contextlib.suppress(Exception):
-                self._distributed.Event(self._stop, client=self._client).set()
+                self._distributed.Event(self._stop_event, client=self._client).set()
         self._client.close()

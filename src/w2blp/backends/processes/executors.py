@@ -27,7 +27,8 @@ class LocalExecutor:
 
     def submit(self, function: Callable[[Any], Any], job: Any) -> None:
         def run() -> None:
-            self._outcomes.put(Outcome(job, *attempt(function, job, self._closed.is_set)))
+            result, error = attempt(function, job, self._closed.is_set)
+            self._outcomes.put(Outcome(job, result, error))
 
         self._pool.submit(run)
 
@@ -70,7 +71,8 @@ def run_jobs(
     `jobs` is read only as slots come free, so it may load its instances one by one. Wrap the call
     in `contextlib.closing`, so that an error or Ctrl-C in the loop ends the running jobs at once.
     """
-    waiting, running = iter(jobs), 0
+    waiting = iter(jobs)
+    running = 0
     with open_executor(workers=workers, scheduler=scheduler) as executor:
         while True:
             for job in itertools.islice(waiting, max(executor.slots - running, 0)):

@@ -44,14 +44,14 @@ class Executor(Protocol):
 
 
 def is_abandoned() -> bool:
-    """Within a job: whether its executor has closed, so that nobody waits for the result."""
+    """Whether the current job's executor has closed, so that nobody waits for its result."""
     return _abandoned.get()()
 
 
 def attempt(
     function: Callable[[Job], Result], job: Job, abandoned: Callable[[], bool]
 ) -> tuple[Result | None, str | None]:
-    """Run one job in this thread, turning whatever it raises into one line."""
+    """Run one job in this thread. Returns its result and None, or None and why it failed."""
     token = _abandoned.set(abandoned)
     try:
         return function(job), None

@@ -9,8 +9,8 @@ from typing import NamedTuple
 from w2blp.backends.processes.process import Worker, search_path
 from w2blp.common.cores import usable_cores
 
-# How long a worker whose answer is complete may take to notice that itself.
-_WIND_DOWN = 0.5
+# The parent may see that a gap is closed before the worker does. The worker has this long to stop.
+_WIND_DOWN_SECONDS = 0.5
 
 _lock = threading.Lock()
 _spare: list[Worker] = []
@@ -26,12 +26,12 @@ class WorkerKind(NamedTuple):
 
 
 def acquire(kind: WorkerKind) -> Worker:
-    """A worker for the caller alone, until `release` or its `close`."""
+    """An idle or a new worker, which is the caller's alone until it is released or closed."""
     key = (kind.solver, kind.threads, search_path())
     while worker := _take_spare(key):
-        if worker.idle.wait(_WIND_DOWN) and worker.alive:
-            # An error at start-up is for whoever uses the worker first.
-            while any(word == "done" for word, _ in list(worker.inbox)):
+        if worker.idle.wait(_WIND_DOWN_SECONDS) and worker.alive:
+            # Drop what is left of its last task, but keep an error from its start-up.
+            while any(message == "done" for message, _ in list(worker.inbox)):
                 worker.inbox.popleft()
             return worker
         worker.close()
@@ -61,7 +61,8 @@ def release(worker: Worker) -> None:
 
 
 def _close_if_stuck(worker: Worker) -> None:
-    if worker.idle.wait(_WIND_DOWN):
+    """End a released worker that does not finish its last task in time."""
+    if worker.idle.wait(_WIND_DOWN_SECONDS):
         return
     with _lock:
         if worker not in _spare:
@@ -86,6 +87,7 @@ def close_all() -> None:
 
 
 def _forget_in_child() -> None:
+    """After a fork, leave the workers to the parent process."""
     global _lock
     _lock = threading.Lock()
     for worker in _started:

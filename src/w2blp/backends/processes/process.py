@@ -94,6 +94,10 @@ class Worker:
     def alive(self) -> bool:
         return self._process.poll() is None
 
+    @property
+    def pid(self) -> int:
+        return self._process.pid
+
     def begin(self, task: Callable[..., Any], *arguments: Any) -> None:
         """Hand over a task without waiting: the worker may still be importing."""
         self.idle.clear()

@@ -6,21 +6,22 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Protocol
 
 from w2blp.backends.processes import pool
-from w2blp.backends.processes.process import LAST_MESSAGES, Worker
+from w2blp.backends.processes.process import LAST_MESSAGES, NO_MEMORY, Worker
+from w2blp.common.memory import is_at_memory_cap
 
 if TYPE_CHECKING:
     from w2blp.solution.fields import StopReason
 
 # Past the deadline, a method has this long to hand in its last plan.
-GRACE = 1.0
-_TICK = 0.2
+_GRACE_SECONDS = 1.0
+_SECONDS_BETWEEN_REVIEWS = 0.2
 
 
 class Watcher(Protocol):
-    """The parent's side of a run."""
+    """Receives a task's messages in the parent process, and may have the task ended."""
 
     def hear(self, kind: str, value: Any) -> None:
-        """Take note of a message, cheaply. After Ctrl-C the last one may come twice."""
+        """Record a message, without slow work. After Ctrl-C the last one may come twice."""
 
     def review(self) -> "StopReason | None":
         """Act on what was heard, and say why the task should end now, if it should."""
@@ -33,7 +34,7 @@ class Ending:
     reason: "StopReason"
     result: Any = None
     failure: str | None = None
-    error: Exception | None = None  # one of our own, raised in the worker
+    error: Exception | None = None  # a W2blpError that was raised in the worker
     crashed: bool = False  # the process died, and not for want of memory or by `kill -9`
 
 
@@ -45,19 +46,23 @@ def supervise(
     *arguments: Any,
     keep_worker: bool = True,
 ) -> Ending:
-    """Run `task` in a worker. `watcher` hears every message, but may have some left to review."""
+    """Run `task` in a worker until it ends, the deadline passes or `watcher` stops it.
+
+    `watcher` hears every message, but `review` is not called after the last ones. The worker goes
+    back to the pool if the task finished and `keep_worker` is set.
+    """
     if time.monotonic() >= deadline:
         return Ending("time_limit")
     worker = pool.acquire(kind)
     ending = None
     try:
         worker.begin(task, *arguments)
-        ending = _watch(worker, watcher, deadline + GRACE)
+        ending = _watch(worker, watcher, deadline + _GRACE_SECONDS)
         if ending.failure and ending.error is None and not worker.heard_from:
-            # It was killed while idle, too lately for the pool to notice.
+            # It was killed while idle, too recently for the pool to notice.
             worker = pool.acquire(kind)
             worker.begin(task, *arguments)
-            ending = _watch(worker, watcher, deadline + GRACE)
+            ending = _watch(worker, watcher, deadline + _GRACE_SECONDS)
     except KeyboardInterrupt:
         ending = Ending("interrupted")
     finally:
@@ -66,31 +71,37 @@ def supervise(
         else:
             worker.close()
     if ending.reason != "finished":
-        _pass_on(worker, watcher)
+        _deliver_messages(worker, watcher)
     return ending
 
 
-def _watch(worker: Worker, watcher: Watcher, cutoff: float) -> Ending:
+def _watch(worker: Worker, watcher: Watcher, hard_deadline: float) -> Ending:
     while True:
-        ending = _pass_on(worker, watcher)
+        ending = _deliver_messages(worker, watcher)
         if ending is not None:
             return ending
-        if time.monotonic() >= cutoff:
+        if time.monotonic() >= hard_deadline:
+            # OpenBLAS never stops asking for memory that it cannot get.
+            if is_at_memory_cap(worker.pid):
+                return Ending("solver_failure", failure=NO_MEMORY[1])
             return Ending("time_limit")
         if (reason := watcher.review()) is not None:
             return Ending(reason)
-        worker.wait(min(_TICK, cutoff - time.monotonic()))
+        worker.wait(min(_SECONDS_BETWEEN_REVIEWS, hard_deadline - time.monotonic()))
 
 
-def _pass_on(worker: Worker, watcher: Watcher) -> Ending | None:
+def _deliver_messages(worker: Worker, watcher: Watcher) -> Ending | None:
+    """Give `watcher` the messages in the inbox. Returns the task's ending if it is among them."""
     while worker.inbox:
         kind, value = worker.inbox[0]
         if kind in LAST_MESSAGES:
             if kind == "done":
                 return Ending("finished", value)
             error = value if kind == "refused" else None
-            return Ending("solver_failure", None, str(value), error, crashed=kind == "crashed")
+            return Ending(
+                "solver_failure", failure=str(value), error=error, crashed=kind == "crashed"
+            )
         watcher.hear(kind, value)
-        # Only now, so that Ctrl-C cannot lose a message.
+        # It is removed only now, so that Ctrl-C cannot lose a message.
         worker.inbox.popleft()
     return None

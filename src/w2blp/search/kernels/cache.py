@@ -18,6 +18,7 @@ _COMPILING = (
     "Compiling the solver for this machine. This takes up to a minute, once, "
     "and is finished in the background if the time limit comes first."
 )
+# With less time than this left, another process takes over the compiling.
 _ENOUGH_SECONDS = 10
 
 
@@ -39,7 +40,8 @@ def folder() -> Path | None:
     name = f"w2blp-{hashlib.sha256(source).hexdigest()[:12]}"
     for base in filter(None, (numba.config.CACHE_DIR, here / "__pycache__", _user_cache())):
         with contextlib.suppress(OSError):
-            (path := Path(base, name)).mkdir(parents=True, exist_ok=True)
+            path = Path(base, name)
+            path.mkdir(parents=True, exist_ok=True)
             if os.access(path, os.W_OK):
                 return path
     return None
@@ -47,16 +49,18 @@ def folder() -> Path | None:
 
 def empty() -> None:
     """Delete the cached kernels, so that a damaged cache is compiled again."""
-    for path in found.rglob("*.nb[ic]") if (found := folder()) else ():
-        path.unlink(missing_ok=True)
+    if found := folder():
+        for path in found.rglob("*.nb[ic]"):
+            path.unlink(missing_ok=True)
 
 
-def _finish_elsewhere() -> None:
+def _compile_in_background() -> None:
     """Compile the kernels in a process that outlives this run, unless one was just started."""
     if (path := folder()) is None:
         return
     with contextlib.suppress(OSError):
-        if (mark := path / "compiling").exists() and time.time() - mark.stat().st_mtime < 120:
+        mark = path / "compiling"
+        if mark.exists() and time.time() - mark.stat().st_mtime < 120:
             return
         mark.touch()
         command = sys.executable, "-P", "-m", "w2blp.search.compiling"
@@ -65,10 +69,14 @@ def _finish_elsewhere() -> None:
         subprocess.Popen(command, env=env, start_new_session=True, **quiet)
 
 
-class _Watcher(event.Listener):  # type: ignore[misc]
+class _CompileListener(event.Listener):  # type: ignore[misc]
+    """Is called by Numba as it compiles. It tells the user once, and watches the deadline."""
+
     def __init__(self, tell: Callable[[str], None], deadline: float) -> None:
-        self._tell, self._deadline = tell, deadline
-        self._told = self._handed_on = False
+        self._tell = tell
+        self._deadline = deadline
+        self._told = False
+        self._handed_on = False
 
     def on_start(self, event: Any) -> None:
         if not self._told:
@@ -76,7 +84,7 @@ class _Watcher(event.Listener):  # type: ignore[misc]
             self._tell(_COMPILING)
         if not self._handed_on and self._deadline - time.monotonic() < _ENOUGH_SECONDS:
             self._handed_on = True
-            _finish_elsewhere()
+            _compile_in_background()
 
     def on_end(self, event: Any) -> None:
         pass
@@ -85,5 +93,5 @@ class _Watcher(event.Listener):  # type: ignore[misc]
 @contextlib.contextmanager
 def watched(tell: Callable[[str], None], deadline: float) -> Iterator[None]:
     """Have `tell` called once if a kernel turns out to need compiling."""
-    with event.install_listener("numba:run_pass", _Watcher(tell, deadline)):
+    with event.install_listener("numba:run_pass", _CompileListener(tell, deadline)):
         yield

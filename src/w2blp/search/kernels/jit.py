@@ -25,9 +25,9 @@ _OPTIONS = {
 
 
 def kernel(function: Function) -> Function:
-    """A loop that Python calls. It frees the GIL, so nodes can be bounded side by side."""
+    """Compile a function that Python calls. It releases the GIL, so kernels run in parallel."""
     folder, usual = cache.folder(), numba.config.CACHE_DIR
-    # The setting is read here and now, so a program's own kernels keep theirs.
+    # Numba reads the setting at once, so it can be put back for a program's own kernels.
     numba.config.CACHE_DIR = str(folder)
     try:
         return cast(Function, numba.njit(cache=folder is not None, **_OPTIONS)(function))
@@ -36,20 +36,23 @@ def kernel(function: Function) -> Function:
 
 
 def helper(function: Function) -> Function:
-    """A loop that only kernels call."""
+    """Compile a function that only kernels call."""
     return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
 
 
 def inlined(function: Function) -> Function:
-    """A helper that is too short to be worth a call."""
+    """Compile a function into each of its callers, for one too short to be worth a call."""
     return cast(Function, numba.njit(inline="always")(function))
 
 
 @inlined
-def draw(luck: Ints) -> float:
-    """A number between 0 and 1, by Park and Miller's generator. `luck` holds one number above 0."""
-    luck[0] = luck[0] * 48271 % _MODULUS
-    return luck[0] / _MODULUS
+def draw(state: Ints) -> float:
+    """A random number between 0 and 1, by Park and Miller's generator.
+
+    `state` is an array of one positive integer, which is updated in place.
+    """
+    state[0] = state[0] * 48271 % _MODULUS
+    return state[0] / _MODULUS
 
 
 @helper
