@@ -21,6 +21,7 @@ _SIDES = np.array([(0, 1), (1, 0), (-1, 0), (0, -1)])  # above, right, left, bel
 # In points: a map's longer side on a phone, and the side of the square that each town is given.
 _SMALLEST_MAP = 300
 _ROOM_PER_TOWN = 50
+_OUT_OF_REACH = 50  # in points: labels of places this far above each other cannot touch
 _LONGEST = 28  # letters
 _TINY = 1e-12  # keeps a distance that is divided by from being 0
 
@@ -110,7 +111,8 @@ def place_labels(
         if label.style.dot:
             lows, highs = np.minimum(lows, -2), np.maximum(highs, 2)
         # The scale from which each side is clear of other labels, the frame and the symbols.
-        scales = _clear_from(place, lows, highs, taken, largest).clip(label.least_scale)
+        near = taken[np.abs(taken[:, 1] - place[1]) * label.least_scale < _OUT_OF_REACH]
+        scales = _clear_from(place, lows, highs, near, largest).clip(label.least_scale)
         in_frame = np.stack([lows, highs])[:, :, None] / (frame * stretch - place + _TINY)
         scales = np.maximum(scales, in_frame.max(axis=(0, 2, 3)))
         avoided = symbols if label.style.dot else plants
