@@ -45,36 +45,40 @@ class Items(NamedTuple):
 
 
 class Bar(NamedTuple):
-    """`start` and `end` are shares of the column's width."""
+    """A bar in a table's row, whose `start` and `end` are shares of the column's width."""
 
     start: float
     end: float
-    colour: str  # "good", "bad", or one of CSS
+    colour: str  # "good", "bad", or a CSS colour
 
 
 def bar(part: float, whole: float, colour: str) -> Bar:
+    """A bar from the left edge that is as long as `part` is of `whole`."""
     return Bar(0.0, min(abs(part) / whole, 1.0) if whole else 0.0, colour)
 
 
 class Row(NamedTuple):
-    """Only the report shows a `bar` or `shades`."""
+    """A table's row, which begins with its `name`. Only the report shows a `bar` or `shades`."""
 
     name: str
     cells: Sequence[str] = ()
     note: str | None = None  # in grey or in brackets, after the name
     style: str = ""  # "total" is bold, and "part" is indented
     bar: Bar | None = None
-    shades: Sequence[float | None] = ()  # of the cells, from 0 to 1
+    shades: Sequence[float | None] = ()  # how strongly each cell is tinted, from 0 to 1
 
 
 class Table(NamedTuple):
-    """The first heading is over the rows' names. In the report, a `title` folds a table away."""
+    """A table whose first heading stands over the rows' names.
+
+    In the report, a table with a `title` can be folded away.
+    """
 
     headings: Sequence[str]
     rows: Sequence[Row]
     title: str | None = None
     words: Sequence[str] = ()  # the headings of the columns that hold no figures
-    most: int | None = None  # rows that the terminal shows; the report has them all
+    most: int | None = None  # the most rows that the terminal shows; the report has them all
 
 
 # A plain string is a paragraph. An empty one is left out.
@@ -82,7 +86,7 @@ Block = str | Answer | Aside | Heading | Items | Table
 
 
 def named(entity: Named, *notes: str) -> Row:
-    """A row for a place, feedstock or scenario, with its id where its name is something else."""
+    """Start a row for a place, feedstock or scenario, with its id as a note if it has a name."""
     ids = [entity.id] if label(entity) != entity.id else []
     return Row(label(entity), note=", ".join(filter(None, [*ids, *notes])) or None)
 
@@ -111,7 +115,7 @@ def table(
 
 
 def as_text(blocks: Iterable[Block]) -> str:
-    """The blocks for a terminal, with an empty line between them."""
+    """Write the blocks for a terminal, with an empty line between them."""
     return "\n\n".join(filter(None, ("\n".join(_lines(block)) for block in blocks)))
 
 
@@ -129,7 +133,7 @@ def _lines(block: Block) -> list[str]:
 
 
 def _wrapped(text: str, indent: str = "") -> list[str]:
-    """A path or a command is never broken, so that it can be copied."""
+    """Wrap a paragraph between words, so that a path or a command can still be copied."""
     return textwrap.wrap(
         printable(text),
         _WIDTH,

@@ -11,7 +11,7 @@ from w2blp.common import limits
 from w2blp.common.errors import Problem
 
 JsonPath = tuple[str | int, ...]
-Fault = tuple[JsonPath, str]
+Fault = tuple[JsonPath, str]  # where something is wrong, and the message
 
 
 @dataclass(frozen=True)
@@ -23,7 +23,7 @@ class PathProblem(Problem):
 
 
 def printable(text: str) -> str:
-    """`text` with whatever could steer a terminal written as an escape."""
+    """Replace control characters, which could steer a terminal, by their JSON escapes."""
     if text.isprintable():
         return text
     return "".join(c if c.isprintable() else json.dumps(c)[1:-1] for c in text)
@@ -55,7 +55,7 @@ def closest(word: str, known: Iterable[str]) -> str | None:
 
 
 def did_you_mean(word: str, known: Iterable[str], otherwise: str = "") -> str:
-    """The end of a message about an unknown word."""
+    """Suggest a known word for the end of a message, or return `otherwise` if none is close."""
     meant = closest(word, known)
     return f"; did you mean {quoted(meant)}?" if meant else otherwise
 
@@ -70,12 +70,12 @@ def member(parent: Any, key: str | int) -> Any:
 
 
 def items(value: Any) -> Sequence[Any]:
-    """`value` if it is a list, and otherwise no items."""
+    """Return `value` if it is a list, and an empty sequence if it is anything else."""
     return value if isinstance(value, list | tuple) else ()
 
 
 def path_text(path: JsonPath) -> str:
-    """A path such as `sources[3].waste`."""
+    """Write a path in the form `sources[3].waste`."""
     text = ""
     for step in path:
         plain = isinstance(step, str) and len(step) < 60 and step.lstrip("$").isidentifier()
@@ -84,7 +84,10 @@ def path_text(path: JsonPath) -> str:
 
 
 def located(faults: Iterable[Fault], document: Any) -> list[Problem]:
-    """Faults as problems with a path and an entity's id, cut off after the stated number."""
+    """Turn faults into problems that name their path and the id of the entity there.
+
+    Past `limits.MAX_PROBLEMS`, one last problem says that there are more.
+    """
     problems: list[Problem] = []
     for path, message in islice(faults, limits.MAX_PROBLEMS + 1):
         label = member(member(member(document, path[0]), path[1]), "id") if path[1:] else None

@@ -1,6 +1,6 @@
 """Formats numbers, percentages, lists and tables for people to read.
 
-No number gets an exponent. One that states a proof is rounded towards the side that is proven.
+No number is written with an exponent. A proven bound is rounded outwards, so that it stays true.
 """
 
 import math
@@ -19,7 +19,7 @@ NOISE = 1e-9  # a share of an amount that is put down to floating-point error
 
 _MODES = {"nearest": ROUND_HALF_EVEN, "up": ROUND_CEILING, "down": ROUND_FLOOR}
 _MOST_DECIMALS = 12
-_EVERY_FLOAT = Context(prec=400)
+_EXACT = Context(prec=400)  # enough digits for any float
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
 
@@ -29,13 +29,13 @@ def _decimals(value: float, digits: int) -> int:
 
 
 def _quantized(value: float, decimals: int, rounding: Rounding) -> Decimal:
-    # Without the last bits, 0.1 + 0.2 does not round up to 0.31.
+    # Floating-point error is dropped first, or 0.1 + 0.2 would round up to 0.31.
     clean = Decimal(f"{value:.12g}") if abs(value) < 1e12 else Decimal(float(value))
-    return clean.quantize(Decimal(1).scaleb(-decimals), _MODES[rounding], _EVERY_FLOAT)
+    return clean.quantize(Decimal(1).scaleb(-decimals), _MODES[rounding], _EXACT)
 
 
 def rounded(value: float, digits: int = 6, rounding: Rounding = "nearest") -> float:
-    """To so many significant digits. Up is towards plus infinity."""
+    """Round to `digits` significant digits. "up" is towards plus infinity."""
     if not math.isfinite(value):
         return value
     return float(_quantized(value, _decimals(value, digits), rounding))
@@ -44,7 +44,10 @@ def rounded(value: float, digits: int = 6, rounding: Rounding = "nearest") -> fl
 def figure(
     value: float | None, unit: str | None = None, digits: int = 6, rounding: Rounding = "nearest"
 ) -> str:
-    """As in 1,234.57 t. Decimals stop at `digits` significant digits; whole digits all stay."""
+    """Write a number with its unit, as in 1,234.57 t.
+
+    Decimals stop at `digits` significant digits. The digits before the point are all kept.
+    """
     if value is None or not math.isfinite(value):
         return MISSING
     text = f"{_quantized(value, max(_decimals(value, digits), 0), rounding):z,f}"
@@ -54,7 +57,7 @@ def figure(
 
 
 def roughly(value: float, unit: str | None = None, rounding: Rounding = "nearest") -> str:
-    """Three significant digits, for a sentence: 61.3 million EUR."""
+    """Write a number to three significant digits for a sentence, as in 61.3 million EUR."""
     value = rounded(value, 3, rounding)
     for size, word in ((1e9, "billion"), (1e6, "million")):
         if size <= abs(value) < 1e12:
@@ -75,7 +78,11 @@ def span(low: float, high: float, unit: str | None = None, digits: int = 6) -> s
 
 
 def percent(part: float | None, whole: float = 1.0, rounding: Rounding = "nearest") -> str:
-    """One decimal, and 0% or 100% only when it is so. Rounded up or down, three digits."""
+    """Write `part` as a percentage of `whole`.
+
+    It has one decimal, and reads 0% or 100% only if it is exactly that. Rounded up or down, it has
+    three significant digits.
+    """
     if part is None or not whole or not math.isfinite(share := 100 * part / whole):
         return MISSING
     if rounding != "nearest":
@@ -89,7 +96,10 @@ def percent(part: float | None, whole: float = 1.0, rounding: Rounding = "neares
 
 @dataclass(frozen=True)
 class Measure:
-    """Writes all amounts of one unit alike: with the decimals that show `typical` to `digits`."""
+    """A number format for amounts of one unit.
+
+    Every amount gets as many decimals as `typical` needs to show `digits` significant digits.
+    """
 
     typical: float
     unit: str | None = None
@@ -98,7 +108,7 @@ class Measure:
 
     @classmethod
     def compact(cls, typical: float, unit: str | None = None) -> "Measure":
-        """In millions, where amounts are that large."""
+        """A format that counts in millions if `typical` is ten million or more."""
         if abs(typical) < 1e7:
             return cls(typical, unit)
         return cls(typical / 1e6, f"million {unit or ''}".strip(), scale=1e6)
@@ -115,7 +125,7 @@ class Measure:
         return f"{value:z,.{decimals}f}"
 
     def full(self, value: float) -> str:
-        """With the unit."""
+        """Write an amount followed by its unit."""
         return f"{self(value)} {self.unit or ''}".strip()
 
     def heading(self, name: str) -> str:
@@ -123,27 +133,27 @@ class Measure:
 
 
 def largest(values: Iterable[float | None]) -> float:
-    """The size of the largest finite value, as a `Measure`'s typical one."""
+    """The largest absolute value among the finite ones, for use as a `Measure`'s `typical`."""
     return max((abs(value) for value in values if value and math.isfinite(value)), default=0.0)
 
 
 def with_unit(heading: str, unit: str | None) -> str:
-    """As in "Profit (EUR)"."""
+    """Add a unit to a heading, as in "Profit (EUR)"."""
     return f"{heading} ({unit})" if unit else heading
 
 
 def in_unit(unit: str | None) -> str:
-    """Words to follow the name of some figures: ", in EUR"."""
+    """The words ", in EUR" for the end of a title, or nothing if there is no unit."""
     return f", in {unit}" if unit else ""
 
 
 def counted(count: int, noun: str) -> str:
-    """As in "1 digester" and "1,200 digesters"."""
+    """Write a count with its noun, as in "1 digester" and "1,200 digesters"."""
     return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
 def listed(items: Iterable[str], most: int = 6, last: str = "and") -> str:
-    """As in "a, b and c", or past `most` items "a, b and 7 more". Empty for no items."""
+    """Join items as in "a, b and c", or past `most` items as in "a, b and 7 more"."""
     items = list(items)
     if len(items) > most:
         items = [*items[: most - 1], f"{len(items) - most + 1:,} more"]
@@ -151,7 +161,7 @@ def listed(items: Iterable[str], most: int = 6, last: str = "and") -> str:
 
 
 def capitalised(text: str) -> str:
-    """Unlike `str.capitalize`, this leaves "LNG" alone."""
+    """Capitalise the first letter. Unlike `str.capitalize`, this leaves "LNG" alone."""
     return text[:1].upper() + text[1:]
 
 
@@ -168,13 +178,13 @@ def label(entity: Named) -> str:
 
 
 def caption(text: str, most: int = 60) -> str:
-    """A user's text as one short line, which is valid in SVG too."""
+    """Shorten a user's text to one line of at most `most` characters that is valid in SVG."""
     line = _UNPRINTABLE.sub(" ", text)
     return line if len(line) <= most else f"{line[: most - 1]}…"
 
 
 def aligned(rows: Iterable[Sequence[str]], left: Sequence[int] = (0,)) -> list[str]:
-    """The lines of an indented table. The columns `left` hold words, and the others figures."""
+    """Lay rows out as an indented table, with the columns `left` flush left and the rest right."""
     cells = [[printable(cell) for cell in row] for row in rows]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     return [

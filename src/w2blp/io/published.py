@@ -1,4 +1,4 @@
-"""Reads the data that Blanco, Hinojosa and Zavala published with the paper, as it is."""
+"""Reads the data that Blanco, Hinojosa and Zavala published with the paper, unchanged."""
 
 import os
 import re
@@ -18,9 +18,9 @@ YAHARA = "yahara"
 
 _SYNTHETIC = re.compile(r"N([1-9]\d{0,5})M([1-9]\d{0,5})D([1-9]\d{0,5})_[1-9]\d{0,5}", re.ASCII)
 _ARCHIVES = {"coord": "coords.zip", "prod": "prod.zip", "dem": "dem.zip"}
-_YAHARA_SIZE = 203, 50, 30
+_YAHARA_SIZE = 203, 50, 30  # sources, plant sites and customers
 _LARGEST_MEMBER = 10_000_000  # bytes; the authors' largest has about 14,000
-_CLONE = f"give the top folder of a clone of {REPOSITORY}"
+_ASK_FOR_CLONE = f"give the top folder of a clone of {REPOSITORY}"
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,7 @@ def read_data_set(folder: str | os.PathLike[str], name: str) -> DataSet:
     """Read `name`, such as N25M5D10_1 or yahara, from a clone of the authors' repository."""
     root = Path(folder)
     if not os.path.isdir(root):  # noqa: PTH112
-        raise InputError(f"not a folder; {_CLONE}", str(root))
+        raise InputError(f"not a folder; {_ASK_FOR_CLONE}", str(root))
     if name.lower() == YAHARA:
         return _read_yahara(root / "casestudy")
     if not (match := _SYNTHETIC.fullmatch(name.upper())):
@@ -50,7 +50,7 @@ def read_data_set(folder: str | os.PathLike[str], name: str) -> DataSet:
     name, places = match.group(), sources + plant_sites + 2 * customers
 
     def table(kind: str, rows: int, columns: int) -> Floats:
-        return _numbers(*_synthetic_file(root / "synthetic", kind, name), rows, columns)
+        return _parse_table(*_synthetic_file(root / "synthetic", kind, name), rows, columns)
 
     return DataSet(
         name,
@@ -68,8 +68,8 @@ def _read_yahara(folder: Path) -> DataSet:
     def table(kind: str, rows: int, columns: int) -> Floats:
         path = folder / f"{kind}_Case_Study.txt"
         if not os.path.isfile(path):  # noqa: PTH113
-            raise InputError(f"no such file; {_CLONE}", str(path))
-        return _numbers(read_text(path), str(path), rows, columns)
+            raise InputError(f"no such file; {_ASK_FOR_CLONE}", str(path))
+        return _parse_table(read_text(path), str(path), rows, columns)
 
     return DataSet(
         YAHARA,
@@ -84,12 +84,14 @@ def _synthetic_file(folder: Path, kind: str, name: str) -> tuple[str, str]:
     """The text of one file, unpacked or still in its archive, and where it was found."""
     wanted = f"{kind}_{name}.txt"
     if not os.path.isdir(folder):  # noqa: PTH112
-        raise InputError(f"no such folder; {_CLONE}", str(folder))
+        raise InputError(f"no such folder; {_ASK_FOR_CLONE}", str(folder))
     for path in sorted(folder.rglob(wanted)):
         return read_text(path), str(path)
     archive = folder / _ARCHIVES[kind]
     if not archive.is_file():
-        raise InputError(f"holds neither {wanted} nor {archive.name}; {_CLONE}", str(folder))
+        raise InputError(
+            f"holds neither {wanted} nor {archive.name}; {_ASK_FOR_CLONE}", str(folder)
+        )
     try:
         with zipfile.ZipFile(archive) as members:
             for member in members.infolist():
@@ -110,7 +112,7 @@ def _synthetic_file(folder: Path, kind: str, name: str) -> tuple[str, str]:
     return data.decode("utf-8-sig", errors="replace"), f"{archive}: {wanted}"
 
 
-def _numbers(text: str, file: str, rows: int, columns: int) -> Floats:
+def _parse_table(text: str, file: str, rows: int, columns: int) -> Floats:
     table = []
     for number, line in enumerate(text.splitlines(), start=1):
         if not (words := line.split()):

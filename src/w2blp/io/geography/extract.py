@@ -17,10 +17,10 @@ from w2blp.common import limits
 from w2blp.common.arrays import Floats, Ints
 from w2blp.common.errors import InputError, LimitError, in_file, reported_as
 from w2blp.common.json_paths import quoted
-from w2blp.io.geography.access import ROADS, blocks, use_of
+from w2blp.io.geography.access import ROADS, lorry_access, stops_lorries
 
 CUT = "cut it down to the region, as with `osmium extract`"
-_GREATEST_RATIO = 100
+_GREATEST_RATIO = 100  # of the unpacked size to the packed one
 _VARINT = rb"([\x80-\xff]{0,9}[\0-\x7f])"
 _NUMBER_OR_LENGTH = re.compile(rb"([\0-\x7f])" + _VARINT)
 _UNPACKED_SIZE = re.compile(rb"\x10" + _VARINT)
@@ -31,7 +31,11 @@ _SHORT_OF_BARRIER = 1e-5  # degrees, or about a metre
 
 
 class Roads(NamedTuple):
-    """The nodes of all ways in a row. Entry n of the last three is the stretch to node n + 1."""
+    """The nodes of all ways, one way after the other.
+
+    Entry n of `forward`, `backward` and `joinable` describes the segment from node n to node n + 1.
+    All three are false between one way and the next.
+    """
 
     nodes: Ints
     positions: Floats  # longitude and latitude
@@ -40,23 +44,23 @@ class Roads(NamedTuple):
     joinable: Ints
 
 
-class _Marks(NamedTuple):
+class _FileNotes(NamedTuple):
     """What a file says that osmium does not pass on."""
 
-    deleted: set[tuple[bytes, int]]  # node or way, and its id: an editor keeps these
+    deleted: set[tuple[bytes, int]]  # b"node" or b"way", and the id; editors save deleted objects
     coordinates_on_ways: bool
 
 
 def read_roads(path: Path, report: Callable[[], None]) -> Roads:
-    """`report` is called now and then, to show that the work goes on."""
+    """Read the roads of an .osm.pbf or .osm file. `report` is called regularly to show progress."""
     faults = RuntimeError, ValueError, IndexError, OSError, osmium.InvalidLocationError
     with in_file(path), reported_as(_unreadable, *faults):
         with path.open("rb") as file:
-            form = _checked_form(file)
+            form = _checked_format(file)
             # libosmium would hand a name like a URL to curl; an absolute path never is one.
             extract = osmium.io.File(str(path.absolute()), form)
-            marks = _marks_in_xml(file) if form == "osm" else _marks_in_header(extract)
-        return _read(extract, marks, report)
+            notes = _notes_from_xml(file) if form == "osm" else _notes_from_header(extract)
+        return _read(extract, notes, report)
 
 
 def _unreadable(error: Exception) -> InputError:
@@ -67,28 +71,29 @@ def _unreadable(error: Exception) -> InputError:
     )
 
 
-def _marks_in_xml(file: BinaryIO) -> _Marks:
+def _notes_from_xml(file: BinaryIO) -> _FileNotes:
     deleted = set()
     with mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as text:
         for pattern in _DELETED:
             last = 0
             for mark in re.finditer(pattern, text):
-                start, last = text.rfind(b"<", last, mark.start()), mark.end()
+                start = text.rfind(b"<", last, mark.start())
+                last = mark.end()
                 if start >= 0 and (marked := _OBJECT.match(text, start)):
                     deleted.add((marked[1], int(marked[2])))
-        return _Marks(deleted, bool(re.search(rb"<nd\s[^<>]*lat", text)))
+        return _FileNotes(deleted, bool(re.search(rb"<nd\s[^<>]*lat", text)))
 
 
-def _marks_in_header(extract: Any) -> _Marks:
+def _notes_from_header(extract: Any) -> _FileNotes:
     header = osmium.FileProcessor(extract).header
     if header.has_multiple_object_versions:
         raise InputError("it holds the map's history; keep one day with `osmium time-filter`")
     features = [header.get(f"pbf_optional_feature_{number}") for number in range(20)]
-    return _Marks(set(), "LocationsOnWays" in features)
+    return _FileNotes(set(), "LocationsOnWays" in features)
 
 
 def _objects(file: Any, kinds: Any, report: Callable[[], None], *handlers: Any) -> Iterator[Any]:
-    """The file's objects of these kinds, but of its ways only the roads."""
+    """Yield the file's nodes or ways, as `kinds` asks. Ways that are not roads are skipped."""
     reader = osmium.FileProcessor(file, kinds)
     roads = osmium.filter.TagFilter(*(("highway", kind) for kind in ROADS))
     for handler in (*handlers, roads.enable_for(WAY)):
@@ -99,33 +104,37 @@ def _objects(file: Any, kinds: Any, report: Callable[[], None], *handlers: Any) 
         yield each
 
 
-def _read(file: Any, marks: _Marks, report: Callable[[], None]) -> Roads:
+def _read(file: Any, notes: _FileNotes, report: Callable[[], None]) -> Roads:
     nodes, coordinates, sizes, uses = array("q"), array("i"), array("i"), array("b")
     barriers = array("q")
     store = osmium.index.create_map("flex_mem")
-    (locator := osmium.NodeLocationsForWays(store)).ignore_errors()
+    locator = osmium.NodeLocationsForWays(store)
+    locator.ignore_errors()
     at_barriers = osmium.filter.KeyFilter("barrier").enable_for(NODE)
     for each in _objects(file, NODE | WAY, report, locator, at_barriers):
         if not each.is_way():
-            if blocks(each.tags):
+            if stops_lorries(each.tags):
                 barriers.append(each.id)
             continue
-        uses.extend(use := use_of(each.tags))
-        members = each.nodes if any(use[:2]) and (b"way", each.id) not in marks.deleted else ()
+        access = lorry_access(each.tags)
+        uses.extend(access)
+        is_open = (access.forward or access.backward) and (b"way", each.id) not in notes.deleted
+        members = each.nodes if is_open else ()
         sizes.append(len(members))
         if len(nodes) + sizes[-1] > limits.MAX_ROAD_POINTS:
             raise too_many_points()
         for node in members:
             nodes.append(node.ref)
-            coordinates.append((at := node.location).x)
-            coordinates.append(at.y)
+            location = node.location
+            coordinates.append(location.x)
+            coordinates.append(location.y)
     ids, points = np.array(nodes), np.array(coordinates).reshape(-1, 2)
-    if marks.coordinates_on_ways:
+    if notes.coordinates_on_ways:
         _locate_on_ways(_objects(file, WAY, report), sizes, points)
     # The store is sorted, as a search needs it, only when a way comes after the nodes.
     osmium.apply(osmium.io.FileBuffer(b"w1\n", "opl"), locator)
     _locate_by_id(_objects(file, NODE, report), store, points, ids)
-    points[np.isin(ids, [number for kind, number in marks.deleted if kind == b"node"])] = _NOWHERE
+    points[np.isin(ids, [number for kind, number in notes.deleted if kind == b"node"])] = _NOWHERE
     # A query may give coordinates and no ids. Then ways meet where their points are the same.
     if (unnamed := ids == 0).any():
         same = np.unique(points[unnamed], axis=0, return_inverse=True)[1]
@@ -139,7 +148,7 @@ def _read(file: Any, marks: _Marks, report: Callable[[], None]) -> Roads:
     if not joined.any():
         raise InputError("it holds no road that is open to lorries; is it the right extract?")
     roads = Roads(ids, positions, *(np.array(uses, bool).reshape(-1, 3)[way].T & joined))
-    return _cut(roads, np.isin(ids, barriers))
+    return _split_at_barriers(roads, np.isin(ids, barriers))
 
 
 def _locate_on_ways(ways: Iterable[Any], sizes: Iterable[int], points: Ints) -> None:
@@ -159,7 +168,8 @@ def _locate_by_id(nodes: Iterator[Any], store: Any, points: Ints, ids: Ints) -> 
     new = {number for number in missing if number < 0}  # the store keeps none of these
     for number in missing - new:
         with suppress(KeyError):
-            found[number] = (at := store.get(number)).x, at.y
+            location = store.get(number)
+            found[number] = location.x, location.y
     while new and (node := next(nodes, None)) is not None:
         if node.id in new:
             found[node.id] = node.location.x, node.location.y
@@ -168,10 +178,10 @@ def _locate_by_id(nodes: Iterator[Any], store: Any, points: Ints, ids: Ints) -> 
         points[row] = found.get(ids[row], _NOWHERE)
 
 
-def _cut(roads: Roads, at_barrier: Ints) -> Roads:
-    """Give each stretch that meets a barrier an end of its own, just short of it.
+def _split_at_barriers(roads: Roads, at_barrier: Ints) -> Roads:
+    """Break each road at its barriers, with a new end node just short of each on either side.
 
-    So a place beside the barrier is nearest to the end on its own side.
+    A place beside a barrier then joins the road on its own side.
     """
     rows = np.repeat(np.arange(len(at_barrier)), 1 + at_barrier)
     cut = Roads(*(column[rows] for column in roads))
@@ -191,8 +201,8 @@ def too_many_points() -> LimitError:
     return LimitError(f"its roads pass the limit of {limits.MAX_ROAD_POINTS:,} points; {CUT}")
 
 
-def _checked_form(file: BinaryIO) -> str:
-    """osmium's name for the format, once the sizes that the file declares are within limits."""
+def _checked_format(file: BinaryIO) -> str:
+    """Return osmium's name for the file's format, or raise if it would unpack past the limits."""
     size, head = os.fstat(file.fileno()).st_size, file.read(2048)
     if head[6:15] == b"OSMHeader":
         form, unpacked = "pbf", _unpacked_size(file, size)
@@ -209,6 +219,7 @@ def _checked_form(file: BinaryIO) -> str:
 
 
 def _unpacked_size(file: BinaryIO, size: int) -> int:
+    """Add up the unpacked sizes that the blocks of a PBF file declare, without unpacking them."""
     at = total = 0
     while at < size and total <= limits.MAX_EXTRACT_BYTES:
         file.seek(at)
@@ -217,7 +228,7 @@ def _unpacked_size(file: BinaryIO, size: int) -> int:
         stated = _UNPACKED_SIZE.match(start := file.read(11))
         # A block that does not state its size first is counted as the most that it could hold.
         most = packed if start.startswith(b"\n") else min(1000 * packed, 2**25)
-        total += max(_number(stated[1]) if stated else most, 1000)
+        total += max(_decode_varint(stated[1]) if stated else most, 1000)
         at += 4 + length + packed
     if at > size:
         raise ValueError("it is cut short")
@@ -228,7 +239,7 @@ def _packed_size(header: bytes) -> int:
     """The size of the block that follows a header. Its other fields, as an index, are skipped."""
     at, sizes = 0, []
     while field := _NUMBER_OR_LENGTH.match(header, at):
-        (key,), number = field[1], _number(field[2])
+        (key,), number = field[1], _decode_varint(field[2])
         at = field.end() + (number if key & 7 == 2 else 0)
         if key == 0x18:
             sizes.append(number)
@@ -237,5 +248,5 @@ def _packed_size(header: bytes) -> int:
     return sizes[0]
 
 
-def _number(varint: bytes) -> int:
+def _decode_varint(varint: bytes) -> int:
     return sum((byte & 127) << 7 * place for place, byte in enumerate(varint))

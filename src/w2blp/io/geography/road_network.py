@@ -1,4 +1,4 @@
-"""From roads as they are drawn to junctions and arcs, with each place joined to a road."""
+"""Turns roads into a graph of junctions and arcs, and joins each place to its nearest road."""
 
 from typing import NamedTuple
 
@@ -19,27 +19,29 @@ _DETOUR_TO_NETWORK_KM = 0.2
 
 class Joined(NamedTuple):
     arcs: Arcs
-    stops: Ints  # each place's junction
-    approach: Floats  # from each place to it, in a straight line
-    connected: Ints  # whether it can reach, and be reached from, most other places
+    stops: Ints  # the junction at which each place joins the roads
+    approach: Floats  # the straight-line distance from each place to its stop
+    connected: Ints  # whether each place can reach, and be reached from, most other places
 
 
 def join(roads: Roads, places: Floats) -> Joined:
-    roads = _in_steps(roads)
+    """Join each place to the nearest road, preferring the largest strongly connected component."""
+    roads = _subdivided(roads)
     lengths = _lengths(roads)
     joinable = roads.joinable if roads.joinable.any() else roads.forward | roads.backward
     usable = np.flatnonzero(joinable | np.roll(joinable, 1))
     size = int(roads.nodes.max()) + 1
     graph = _arcs(roads, lengths, np.ones(size, bool)).graph(size)
-    parts = connected_components(graph, connection="strong")[1][roads.nodes]
+    components = connected_components(graph, connection="strong")[1][roads.nodes]
     nearest, approach = _nearest(roads, usable, places)
-    main = np.bincount(parts[usable]).argmax()
-    other, further = _nearest(roads, usable[parts[usable] == main], places)
-    better = further <= approach + _DETOUR_TO_NETWORK_KM
-    nearest, approach = np.where(better, other, nearest), np.where(better, further, approach)
+    main = np.bincount(components[usable]).argmax()
+    on_main, approach_to_main = _nearest(roads, usable[components[usable] == main], places)
+    prefers_main = approach_to_main <= approach + _DETOUR_TO_NETWORK_KM
+    nearest = np.where(prefers_main, on_main, nearest)
+    approach = np.where(prefers_main, approach_to_main, approach)
     junctions = np.bincount(roads.nodes) > 1
     junctions[roads.nodes[nearest]] = True
-    connected = parts[nearest] == np.bincount(parts[nearest]).argmax()
+    connected = components[nearest] == np.bincount(components[nearest]).argmax()
     return Joined(_arcs(roads, lengths, junctions), roads.nodes[nearest], approach, connected)
 
 
@@ -48,12 +50,13 @@ def _lengths(roads: Roads) -> Floats:
     return np.where(roads.forward | roads.backward, lengths, 0)
 
 
-def _in_steps(roads: Roads) -> Roads:
-    """With nodes numbered from 0, and more of them along long stretches."""
+def _subdivided(roads: Roads) -> Roads:
+    """Add nodes along long segments, and renumber all nodes to be small array indices."""
     steps = np.maximum(np.ceil(_lengths(roads) / _STEP_KM), 1).astype(np.intp)
     if steps.sum() > limits.MAX_ROAD_POINTS:
         raise too_many_points()
-    firsts, stretch = np.cumsum(steps) - steps, np.repeat(np.arange(len(steps)), steps)
+    firsts = np.cumsum(steps) - steps
+    stretch = np.repeat(np.arange(len(steps)), steps)
     along = (np.arange(len(stretch)) - firsts[stretch]) / steps[stretch]
     spans = np.diff(roads.positions, axis=0, append=roads.positions[-1:])
     positions = roads.positions[stretch] + along[:, None] * spans[stretch]
@@ -67,13 +70,15 @@ def _arcs(roads: Roads, lengths: Floats, junctions: Ints) -> Arcs:
     """The arcs from each junction, or end of a road, to the next."""
     is_open = roads.forward | roads.backward
     at = np.flatnonzero(junctions[roads.nodes] | ~is_open | ~np.roll(is_open, 1))
-    start, end, length = at[:-1], at[1:], np.add.reduceat(lengths, at)[:-1]
+    start, end = at[:-1], at[1:]
+    length = np.add.reduceat(lengths, at)[:-1]
     there = Arcs(roads.nodes[start], roads.nodes[end], length).only(roads.forward[start])
     back = Arcs(roads.nodes[end], roads.nodes[start], length).only(roads.backward[start])
     return Arcs(*map(np.concatenate, zip(there, back, strict=True)))
 
 
 def _nearest(roads: Roads, among: Ints, places: Floats) -> tuple[Ints, Floats]:
+    """For each place, the nearest of the road points `among`, and the distance to it."""
     tree = KDTree(_on_sphere(roads.positions[among]), balanced_tree=False, compact_nodes=False)
     found = among[tree.query(_on_sphere(places))[1]]
     return found, distance(roads.positions[found], places, geographic=True)

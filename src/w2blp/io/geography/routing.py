@@ -18,18 +18,19 @@ _BATCH = 1_000_000  # junctions that are searched between two reports of progres
 _MOST_WORKERS = 8
 
 
-Batch = tuple[bool, list[int]]  # whether against the traffic, and where the searches start
-_adopted: "Router"  # in a worker
+Batch = tuple[bool, list[int]]  # whether to search against the traffic, and from which junctions
+_worker_router: "Router"  # set only in worker processes
 
 
 class Router:
-    """Routes between `stops`, which are junctions. Each is then known by its place among them."""
+    """Finds distances between the junctions `stops`, which are then addressed by position."""
 
     def __init__(self, arcs: Arcs, stops: Ints) -> None:
         graph, stops = thinned(arcs, stops)
         # Neighbours that lie together in memory are searched faster.
         order = reverse_cuthill_mckee(graph)
-        graph, self._stops = graph[order][:, order], np.argsort(order)[stops]
+        graph = graph[order][:, order]
+        self._stops = np.argsort(order)[stops]
         self._graphs = graph, graph.T.tocsr()
 
     def between(
@@ -37,51 +38,59 @@ class Router:
     ) -> list[Floats]:
         """A matrix for each pair of origins and ends, with inf where there is no route.
 
-        Each search starts from the shorter side, and serves every block that needs it.
+        Searches start from the origins or from the ends, whichever are fewer. A search is run once,
+        however many blocks need it. `advance` receives the share of the work that is done.
         """
         found = [np.empty((len(origins), len(ends))) for origins, ends in blocks]
         searches: dict[tuple[bool, int], list[tuple[Floats, Ints]]] = {}
         for matrix, (origins, ends) in zip(found, blocks, strict=True):
-            back = len(ends) <= len(origins)
-            starts, others, lines = (ends, origins, matrix.T) if back else (origins, ends, matrix)
+            backwards = len(ends) <= len(origins)
+            starts, others = (ends, origins) if backwards else (origins, ends)
+            lines = matrix.T if backwards else matrix
             for start, line in zip(self._stops[starts].tolist(), lines, strict=True):
-                searches.setdefault((back, start), []).append((line, others))
-        step, batches = 1 + _BATCH // self._graphs[0].shape[0], []
-        for back in (False, True):
-            queue = [start for direction, start in searches if direction == back]
-            batches += [(back, queue[at : at + step]) for at in range(0, len(queue), step)]
-        for done, rows in enumerate(self._searched(batches)):
-            back, batch = batches[done]
+                searches.setdefault((backwards, start), []).append((line, others))
+        step = 1 + _BATCH // self._graphs[0].shape[0]
+        batches = []
+        for backwards in (False, True):
+            queue = [start for direction, start in searches if direction == backwards]
+            batches += [(backwards, queue[at : at + step]) for at in range(0, len(queue), step)]
+        for done, rows in enumerate(self._run_batches(batches)):
+            backwards, batch = batches[done]
             for start, lengths in zip(batch, rows, strict=True):
-                for line, others in searches[back, start]:
+                for line, others in searches[backwards, start]:
                     line[:] = lengths[others]
             advance((done + 1) / len(batches))
         return found
 
     def search(self, batch: Batch) -> Floats:
-        return dijkstra(self._graphs[batch[0]], indices=batch[1])[:, self._stops]
+        backwards, starts = batch
+        return dijkstra(self._graphs[backwards], indices=starts)[:, self._stops]
 
-    def _searched(self, batches: list[Batch]) -> Iterator[Floats]:
-        """SciPy holds the GIL, so several cores need processes. Only a fork shares the network."""
+    def _run_batches(self, batches: list[Batch]) -> Iterator[Floats]:
+        """Yield each batch's distances in order, using several cores where that is safe.
+
+        SciPy holds the GIL, so this needs processes, and only forked ones share the graph.
+        """
         workers = min(usable_cores(), _MOST_WORKERS, len(batches) // 4)
-        alone = threading.active_count() == 1 and not multiprocessing.current_process().daemon
-        if workers < 2 or sys.platform != "linux" or not alone:
+        can_fork = threading.active_count() == 1 and not multiprocessing.current_process().daemon
+        if workers < 2 or sys.platform != "linux" or not can_fork:
             yield from map(self.search, batches)
             return
-        pool = ProcessPoolExecutor(workers, multiprocessing.get_context("fork"), _adopt, (self,))
+        context = multiprocessing.get_context("fork")
+        pool = ProcessPoolExecutor(workers, context, _start_worker, (self,))
         try:
-            yield from pool.map(_search, batches)
+            yield from pool.map(_search_in_worker, batches)
         except BrokenProcessPool:
             raise MemoryError from None
         finally:
             pool.shutdown(cancel_futures=True)
 
 
-def _adopt(router: Router) -> None:
-    global _adopted
-    _adopted = router
+def _start_worker(router: Router) -> None:
+    global _worker_router
+    _worker_router = router
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 
 
-def _search(batch: Batch) -> Floats:
-    return _adopted.search(batch)
+def _search_in_worker(batch: Batch) -> Floats:
+    return _worker_router.search(batch)

@@ -1,4 +1,4 @@
-"""Thinning a road network to fewer junctions, with every distance between its stops kept."""
+"""Contracts a road network to fewer junctions, and keeps every distance between its stops."""
 
 from typing import Any, NamedTuple
 
@@ -7,9 +7,9 @@ from scipy.sparse import csr_array
 
 from w2blp.common.arrays import Floats, Ints
 
-# Past this many pairs of a way in and a way out, a junction costs less than its shortcuts.
+# A junction with more pairs of an arc in and an arc out is kept: it would need too many shortcuts.
 _MOST_PAIRS = 64
-_WORTH_THINNING = 2_000
+_WORTH_THINNING = 2_000  # junctions
 
 
 class Arcs(NamedTuple):
@@ -28,19 +28,23 @@ class Arcs(NamedTuple):
 
 
 def thinned(arcs: Arcs, stops: Ints) -> tuple[Any, Ints]:
-    """The graph, and the stops' numbers in it."""
+    """Return the contracted graph as a sparse matrix, and the stops' numbers in it."""
     arcs, stops, size = _renumbered(arcs, stops)
     rng = np.random.default_rng(0)
-    while (before := size) > _WORTH_THINNING:
-        arcs, stops, size = _renumbered(_bypass(arcs, stops, size, rng), stops)
-        arcs = _without_detours(arcs, size)
+    while size > _WORTH_THINNING:
+        before = size
+        arcs, stops, size = _renumbered(_contract(arcs, stops, size, rng), stops)
+        arcs = _without_dominated(arcs, size)
         if size > 0.85 * before:
             break
     return arcs.graph(size), stops
 
 
 def _renumbered(arcs: Arcs, stops: Ints) -> tuple[Arcs, Ints, int]:
-    """Without unused junctions, loops, or the longer of parallel arcs; sorted by their ends."""
+    """Drop unused junctions, loops and the longer of parallel arcs, and sort the arcs.
+
+    Returns the arcs, the stops' new numbers and the number of junctions.
+    """
     arcs = arcs.only(arcs.start != arcs.end)
     named = np.concatenate((arcs.start, arcs.end, stops))
     numbers = np.cumsum(np.bincount(named) > 0) - 1
@@ -52,7 +56,7 @@ def _renumbered(arcs: Arcs, stops: Ints) -> tuple[Arcs, Ints, int]:
     return Arcs(start, end, np.minimum.reduceat(arcs.length[order], firsts)), numbers[stops], size
 
 
-def _onward(first: Arcs, arcs: Arcs, size: int) -> Arcs:
+def _two_arc_paths(first: Arcs, arcs: Arcs, size: int) -> Arcs:
     """Each of `first`, continued by each of the sorted `arcs` that starts where it ends."""
     leaving = np.bincount(arcs.start, minlength=size)
     counts = leaving[first.end]
@@ -62,35 +66,40 @@ def _onward(first: Arcs, arcs: Arcs, size: int) -> Arcs:
     return Arcs(np.repeat(first.start, counts), arcs.end[second], length)
 
 
-def _bypass(arcs: Arcs, stops: Ints, size: int, rng: np.random.Generator) -> Arcs:
-    """Replace small junctions, no two of them neighbours, by the shortcuts across them."""
+def _contract(arcs: Arcs, stops: Ints, size: int, rng: np.random.Generator) -> Arcs:
+    """Replace an independent set of low-degree junctions by shortcuts across them."""
     pairs = np.bincount(arcs.start, minlength=size) * np.bincount(arcs.end, minlength=size)
     rank = pairs * size + rng.permutation(size)
-    free, gone = pairs <= _MOST_PAIRS, np.zeros(size, bool)
-    free[stops] = False
+    candidate = pairs <= _MOST_PAIRS
+    removed = np.zeros(size, bool)
+    candidate[stops] = False
+    # In each round, a candidate is chosen if it ranks below all neighbouring candidates.
     for _ in range(3):
-        rivals = arcs.only(free[arcs.start] & free[arcs.end])
-        chosen = free.copy()
+        rivals = arcs.only(candidate[arcs.start] & candidate[arcs.end])
+        chosen = candidate.copy()
         chosen[np.where(rank[rivals.start] > rank[rivals.end], rivals.start, rivals.end)] = False
-        gone |= chosen
-        free[rivals.start[chosen[rivals.end]]] = free[rivals.end[chosen[rivals.start]]] = False
-        free &= ~chosen
-    kept = arcs.only(~gone[arcs.start] & ~gone[arcs.end])
-    shortcuts = _onward(arcs.only(gone[arcs.end]), arcs, size)
+        removed |= chosen
+        candidate[rivals.start[chosen[rivals.end]]] = False
+        candidate[rivals.end[chosen[rivals.start]]] = False
+        candidate &= ~chosen
+    kept = arcs.only(~removed[arcs.start] & ~removed[arcs.end])
+    shortcuts = _two_arc_paths(arcs.only(removed[arcs.end]), arcs, size)
     return Arcs(*map(np.concatenate, zip(kept, shortcuts, strict=True)))
 
 
-def _without_detours(arcs: Arcs, size: int) -> Arcs:
-    """Drop each arc that two others beat."""
-    pairs, keep = arcs.start * size + arcs.end, np.ones(len(arcs.start), bool)
-    modest = np.bincount(arcs.start, minlength=size) <= _MOST_PAIRS
-    np.maximum.at(longest := np.zeros(size), arcs.start, arcs.length)
+def _without_dominated(arcs: Arcs, size: int) -> Arcs:
+    """Drop each arc for which a path of two other arcs is shorter."""
+    pairs = arcs.start * size + arcs.end
+    keep = np.ones(len(arcs.start), bool)
+    low_degree = np.bincount(arcs.start, minlength=size) <= _MOST_PAIRS
+    longest = np.zeros(size)
+    np.maximum.at(longest, arcs.start, arcs.length)
     for at in range(0, len(pairs), 50_000):
         first = arcs.only(slice(at, at + 50_000))
-        other = _onward(first.only(modest[first.end]), arcs, size)
+        other = _two_arc_paths(first.only(low_degree[first.end]), arcs, size)
         other = other.only(other.length < longest[other.start])
         wanted = other.start * size + other.end
-        # They start where these arcs do, and a short range is searched faster.
+        # The paths start where the arcs of `first` do, so only that range need be searched.
         low, high = np.searchsorted(arcs.start, (first.start[0], first.start[-1] + 1))
         found = low + np.searchsorted(pairs[low : high - 1], wanted)
         keep[found[(pairs[found] == wanted) & (other.length < arcs.length[found])]] = False
