@@ -90,6 +90,26 @@ def test_an_added_revenue_turns_a_cost_into_a_profit():
     assert "Added revenues" in comparison and "The second plan was made under rules" in comparison
 
 
+def test_a_cost_on_one_period_and_scenario_counts_as_in_the_objective():
+    region = harvests(
+        0.5,
+        1,
+        periods=[{"id": "early", "years": 2}, {"id": "late", "years": 2}],
+        finance={"interest_rate": 0, "lifetime": 4, "budget_scale": 1},
+        injection_points={"grid": {"price": 20}},
+        worst_case_weight=0.5,
+    )
+    model = w2blp.Model(region)
+    model.add_cost(model.flow["direct"].where(period="late", scenario="x1").sum())
+    plan = model.solve(**EXACT)
+    # A mean year earns 150 - 75 - 10 - 0.25, and the lean one 25 less. The added cost is 100.
+    assert plan.objective == approx(35.25 + 12.5)
+    case = w2blp.business_case(region, plan)
+    assert (case.region.profit, case.region.net_present_value) == approx((-35.25, -141))
+    assert "the objective counts a loss of 47.8 a year" in case.pays
+    assert_adds_up(region, plan)
+
+
 @pytest.fixture(scope="module", params=["rule", "cost", "variable"])
 def extended(request):
     model = w2blp.Model(harvests(0.9, 1))

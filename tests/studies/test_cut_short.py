@@ -122,7 +122,7 @@ def test_a_study_says_that_its_search_was_cut_short(solved, table, cause, monkey
 @pytest.mark.parametrize("table", STUDIES)
 def test_a_study_that_finished_has_no_such_word(solved, table):
     study = STUDIES[table](*solved)
-    assert study.cut_short is None and "warnings" not in json.loads(study.to_json())
+    assert study.cut_short is None and json.loads(study.to_json())["warnings"] == []
 
 
 def test_an_assessment_with_no_time_says_so(solved):

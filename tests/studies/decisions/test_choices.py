@@ -220,5 +220,5 @@ def test_the_three_commands(best, tmp_path, monkeypatch):
     assert run("check region.json near/1.solution.json").exit_code == 0
     two_farms(budget=6).save("poor.json")
     assert (
-        "plan.json: the plan is not valid" in run("compare poor.json plan.json other.json").stderr
+        "plan.json: the plan does not fit" in run("compare poor.json plan.json other.json").stderr
     )

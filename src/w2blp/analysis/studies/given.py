@@ -11,7 +11,7 @@ from w2blp.model.network.arrays import Arrays
 from w2blp.model.network.from_instance import to_arrays
 from w2blp.model.network.plan import Plan
 from w2blp.solution.checker.check import CheckResult, check
-from w2blp.solution.checking import refuse_additions
+from w2blp.solution.checking import refuse_additions, require_valid
 from w2blp.solution.models import Solution
 from w2blp.solving import earlier
 from w2blp.solving.running import ensure_instance
@@ -34,12 +34,7 @@ def cost_of_given_plan(instance: Instance, solution: Solution) -> float:
 def valid_plan(instance: Instance, solution: Solution) -> CheckResult:
     """Return the checker's result for a valid plan, and raise InputError for anything else."""
     _ensure_plan(instance, solution)
-    if not (result := check(instance, solution)).ok:
-        raise InputError(
-            f"the plan is not valid for this instance: {result.violations[0]}; "
-            "`w2blp check` lists every fault"
-        )
-    return result
+    return require_valid(instance, solution)
 
 
 def buildable(instance: Instance, solution: Solution) -> tuple[Arrays, Plan]:

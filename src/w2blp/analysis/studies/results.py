@@ -107,11 +107,9 @@ class Study(ABC):
         return [*self._blocks(), *map(Aside, self.warnings)]
 
     def _written_tables(self) -> dict[str, list[Record]]:
-        """The tables, and a table `warnings` if needed, since the others may have no rows."""
+        """The tables and one of `warnings`, which tells of a failure even if they are empty."""
         warnings = [f"The search {self.cut_short}."] if self.cut_short else []
         warnings += self.warnings
-        if not warnings:
-            return self.tables()
         return self.tables() | {"warnings": [{"warning": text} for text in warnings]}
 
     def summary(self) -> str:
