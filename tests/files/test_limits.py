@@ -7,7 +7,6 @@ from documents import tiny
 
 import w2blp
 from w2blp.common import limits
-from w2blp.common.json_text import parse_json
 from w2blp.instance.io import parse_instance
 
 CAPPED = """
@@ -42,10 +41,10 @@ def flood():
     ("make", "expected"),
     [
         (None, "larger than the limit of 512 MiB"),
-        (lambda: "[" * 500_000, "nested 500,000 deep; the limit is 64"),
-        (lambda: "[" + "[]," * 8_000_000 + "0]", "lists and objects; the limit is 1,000,000"),
+        (lambda: "[" * 500_000, "nested deeper than the limit"),
+        (lambda: "[" + "[]," * 8_000_000 + "0]", "too large for this machine's memory"),
         (lambda: '"' + '\\"' * 500_000, "not valid JSON"),
-        (lambda: json.dumps(dict.fromkeys(range(120_000))), "limit of 100,000 keys"),
+        (lambda: json.dumps(dict.fromkeys(range(120_000))), "only 100 are listed"),
         (lambda: json.dumps(tiny({"sources": [0] * 200_000})), "has 200,000 entries"),
         (lambda: json.dumps(region(12_000, 12_000)), "12,000 sources by 12,000 pretreatment_sites"),
         (flood, "only 100 are listed"),
@@ -77,15 +76,25 @@ def test_a_passed_limit_has_its_own_exception(monkeypatch):
         parse_instance(tiny())
 
 
-def test_brackets_in_text_are_no_nesting():
-    value = ["\\", "[" * 99 + '"' + "{" * 99, ""]
-    assert parse_json(json.dumps(value)) == (value, [])
+@pytest.mark.parametrize("depth", [100, 400, 900, 1400, 100_000])
+@pytest.mark.parametrize("inner", ['{"a": 1}', '{"a": 1, "a": 2}'])
+def test_nesting_of_any_depth_is_refused_without_a_crash(tmp_path, depth, inner):
+    lists, objects = "[" * depth + inner + "]" * depth, '{"a":' * depth + inner + "}" * depth
+    shape = f'{{"type": "Polygon", "coordinates": {lists}}}'
+    feature = f'{{"properties": {{"id": {objects}}}, "geometry": {shape}}}'
+    for name, text in (
+        ("region.json", json.dumps(tiny({"costs.dow.matrix": "M"})).replace('"M"', lists)),
+        ("sources.geojson", f'{{"type": "FeatureCollection", "features": [{feature}]}}'),
+        ("folder/sources.json", f'[{{"id": {objects}, "geometry": {shape}}}]'),
+    ):
+        (tmp_path / name).parent.mkdir(exist_ok=True)
+        (tmp_path / name).write_text(text)
+        with pytest.raises(w2blp.InputError):
+            w2blp.load(tmp_path / name.partition("/")[0])
 
 
 def test_a_solution_opens_with_any_number_of_added_variables(tmp_path):
-    added = {f"chosen[{number}]": 1.0 for number in range(limits.MAX_JSON_KEYS + 1)}
+    added = {f"chosen[{number}]": 1.0 for number in range(100_001)}
     solution = w2blp.Solution(format_version="1.0", status="infeasible", added_variables=added)
     solution.save(tmp_path / "plan.json")
     assert w2blp.load_solution(tmp_path / "plan.json") == solution
-    with pytest.raises(w2blp.LimitError):
-        parse_json(json.dumps({"added_variables": added, "run": {"versions": added}}))

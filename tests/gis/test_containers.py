@@ -2,7 +2,6 @@
 
 import gzip
 import shutil
-import zipfile
 
 import pytest
 import xlwt
@@ -20,10 +19,9 @@ def test_each_form_is_the_clean_region(name, clean):
     assert read(FILES / name) == (clean, [])
 
 
-@pytest.mark.parametrize("name", ["region.ods", "region.zip"])
-@pytest.mark.parametrize("called", ["region", "region.json", "region.xlsx"])
-def test_the_content_decides_not_the_name(name, called, tmp_path, clean):
-    assert w2blp.load(shutil.copy(FILES / name, tmp_path / called)) == clean
+@pytest.mark.parametrize("called", ["region.xls", "region.XLSX"])
+def test_any_ending_of_a_workbook_serves_for_any_workbook(called, tmp_path, clean):
+    assert w2blp.load(shutil.copy(FILES / "region.ods", tmp_path / called)) == clean
 
 
 def ods_with(tmp_path, old, new):
@@ -37,7 +35,9 @@ def ods_with(tmp_path, old, new):
     ("new", "message"),
     [
         (b'office:value-type="date" office:date-value="2024-05-01">', "row 2, column E"),
+        (b'office:value-type="time" office:time-value="PT100H">', "a date or time"),
         (b'office:value-type="string" calcext:value-type="error">', "holds the error"),
+        (b'office:value-type="float" office:value="0" calcext:value-type="error">', "the error"),
         (b'table:number-rows-spanned="2" ' + WASTE, "row 3, column E (waste): the cell is merged"),
         (b'table:formula="of:=1"/><table:table-cell>', "no stored value"),
         (b'office:value-type="percentage" office:value="94">', "percent"),
@@ -50,6 +50,11 @@ def test_ods_cells_that_hold_no_plain_number(tmp_path, new, message):
 def test_ods_text_is_joined_from_its_pieces(tmp_path):
     pieces = b'A<text:span>l</text:span>der<text:s text:c="2"/>F</text:p><text:p>arm'
     assert w2blp.load(ods_with(tmp_path, b"Alder Farm", pieces)).sources[0].name == "Alder  F\narm"
+
+
+def test_ods_text_leaves_out_a_drawing_in_the_cell(tmp_path, clean):
+    box = b"<draw:frame><draw:text-box><text:p>Note</text:p></draw:text-box></draw:frame>"
+    assert w2blp.load(ods_with(tmp_path, b"<text:p>Alder", box + b"<text:p>Alder")) == clean
 
 
 def test_ods_hidden_rows_are_mentioned(tmp_path):
@@ -120,27 +125,32 @@ def test_a_damaged_zip(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("content", "kind"),
+    ("content", "called", "looks_like"),
     [
-        (b"%PDF-1.7", "a PDF document"),
-        (gzip.compress(b"id,waste", mtime=0), "a gzip archive"),
-        (b"PAR1\x15\x04", "Parquet"),
-        (b'<?xml version="1.0"?>\n<gpx>', "GPX"),
-        (b"<!DOCTYPE html><html>", "a web page"),
-        (b"\xd0\xcf\x11\xe0" + "EncryptedPackage".encode("utf-16-le"), "with a password"),
-        ("xl/workbook.bin", ".xlsb"),
-        ("word/document.xml", "Word"),
+        ("region.ods", "region", "an .xlsx, .ods"),
+        ("region.zip", "region.json", ".zip file"),
+        ("region.ods", "sources.csv", "an .xlsx, .ods"),
+        ("clean/sources.csv", "sources.xls", "a .csv file"),
+        ("clean/sources.csv", "sources.zip", "a .csv file"),
+        ("geopackage/sources.gpkg", "sources.shp", "a .gpkg file"),
+        ("projected-geojson/sources.geojson", "sources.csv", "a .json or .geojson file"),
+        (b"%PDF-1.7", "sources.csv", "a PDF"),
+        (gzip.compress(b"id,waste", mtime=0), "region.json", "gzip"),
+        (b"<!DOCTYPE html><html>", "sources.xls", "a web page"),
     ],
+    ids=lambda value: "" if isinstance(value, bytes) else value,
 )
-def test_a_kind_that_is_not_read_is_named(folder, tmp_path, content, kind):
-    for file in (folder / "sources.csv", tmp_path / "region.xls", tmp_path / "region.json"):
-        if isinstance(content, str):
-            with zipfile.ZipFile(file, "w") as archive:
-                archive.writestr(content, "")
-        else:
-            file.write_bytes(content)
-        with pytest.raises(w2blp.InputError, match=f"{kind}.*, which is not read"):
-            w2blp.load(folder if file.parent == folder else file)
+def test_a_misleading_ending_is_named_with_the_fix(tmp_path, content, called, looks_like):
+    data = content if isinstance(content, bytes) else (FILES / content).read_bytes()
+    (tmp_path / called).write_bytes(data)
+    with pytest.raises(w2blp.InputError, match=f"{looks_like}.*give it the right ending"):
+        w2blp.load(tmp_path / called)
+
+
+@pytest.mark.parametrize("part", ["xl/workbook.bin", "Index/Document.iwa"])
+def test_a_workbook_of_a_kind_that_is_not_read(tmp_path, part):
+    pack(tmp_path / "region.xlsb", {part: ""})
+    assert "save it as .xlsx" in errors_of(tmp_path / "region.xlsb")[0]
 
 
 @pytest.mark.parametrize(

@@ -24,8 +24,9 @@ pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="caps and pipes 
 
 def ods(rows):
     def make(folder):
-        table = b'<document><table table:name="sources">%s</table></document>' % rows
-        pack(folder / "sources.ods", parts_of(FILES / "region.ods") | {"content.xml": table})
+        parts = parts_of(FILES / "region.ods")
+        content = parts["content.xml"].replace(b"</table:table>", rows + b"</table:table>", 1)
+        pack(folder / "sources.ods", parts | {"content.xml": content})
 
     return make
 
@@ -38,14 +39,6 @@ def package(script):
     return lambda folder: run_sql(write_layer(folder / "sources.gpkg"), script)
 
 
-def wide_xls(folder):
-    book = xlwt.Workbook()
-    sheet = book.add_sheet("sources")
-    for row in range(20_000):
-        sheet.write(row, 255, 1)
-    book.save(folder / "sources.xls")
-
-
 def shapefile(end, change):
     def make(folder):
         part = write_layer(folder / "sources.shp").with_suffix(end)
@@ -54,34 +47,18 @@ def shapefile(end, change):
     return make
 
 
-CELL = b'<table-cell table:number-columns-repeated="%d"><p>1</p></table-cell>'
+ROWS = (
+    b'<table:table-row table:number-rows-repeated="%d"><table:table-cell office:value="1" '
+    b'office:value-type="float" table:number-columns-repeated="%d"/></table:table-row>'
+)
 NESTED = (b"GP\0\1" + bytes(4) + struct.pack("<BII", 1, 6, 1) * 50_000).hex()
-COUNT = "WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n LIMIT %d)"
 TOO_MUCH = {
-    "ods columns": (ods(b"<table-row>%s</table-row>" % (CELL % 10**9)), "limit"),
-    "ods rows": (
-        ods(b'<table-row table:number-rows-repeated="999999">%s</table-row>' % (CELL % 9)),
-        "limit",
-    ),
-    "ods nesting": (ods(b"<a>" * 99), "limit"),
-    "xls gaps": (wide_xls, "limit"),
-    "zip ratio": (zipped(lambda: {"sources.csv": bytes(2**26)}), "100 times"),
-    "zip entries": (zipped(lambda: {str(n): "" for n in range(10_001)}), "10,000 files"),
+    "ods columns": (ods(ROWS % (1, 10**9)), "limit"),
+    "ods rows": (ods(ROWS % (999_999, 99)), "limit"),
+    "zip ratio": (zipped(lambda: {"sources.csv": bytes(2**27)}), "100 times"),
     "zip in zip": (zipped(lambda: {"a.zip": (FILES / "region.zip").read_bytes()}), "limit"),
-    "zip folders": (zipped(lambda: {"a/" * 99 + "sources.csv": ""}), "64 levels"),
-    "features": (
-        package(f"{COUNT % 10**6} INSERT INTO sources (waste) SELECT 1 FROM n"),
-        "1,000,000 features",
-    ),
-    "defaults": (
-        package(
-            f"{COUNT % 10**5} INSERT INTO sources (waste) SELECT 1 FROM n;"
-            f"ALTER TABLE sources ADD note TEXT DEFAULT '{'x' * 10**5}'"
-        ),
-        "limit",
-    ),
     "nested shapes": (package(f"UPDATE sources SET geom = x'{NESTED}'"), "damaged"),
-    "kmz ratio": (lambda f: pack(f / "sources.kmz", {"doc.kml": bytes(2**26)}), "100 times"),
+    "kmz ratio": (lambda f: pack(f / "sources.kmz", {"doc.kml": bytes(2**27)}), "100 times"),
     "dbf count": (shapefile(".dbf", lambda d: d[:4] + b"\xff" * 4 + d[8:]), "features"),
     "shx sizes": (shapefile(".shx", lambda d: d[:104] + b"\x3f" * 4 + d[108:]), "lists more"),
     "prj nesting": (shapefile(".prj", lambda _: b"PROJCS[" * 999), "64 levels"),

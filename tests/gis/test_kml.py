@@ -7,7 +7,7 @@ from gis_files import FILES
 from table_files import errors_of, pack, read
 
 import w2blp
-from w2blp import InputError, LimitError
+from w2blp import InputError
 from w2blp.geography import add_sites
 from w2blp.io.geography.layers import read_shapes
 from w2blp.io.gis.outlines import read_outlines
@@ -126,15 +126,36 @@ def test_what_is_refused(bare, text, message):
     assert message in errors_of(bare)[0]
 
 
-def test_a_kmz_that_links_to_itself(bare):
-    pack(bare / "sources.kmz", {"doc.kml": kml(farm("A"), LINK % "doc.kml")})
-    assert "links are not followed" in errors_of(bare)[0]
+@pytest.mark.parametrize(
+    "parts",
+    [
+        {"doc.kml": kml(farm("A")), "more/south.KML": kml(farm("B"))},
+        {"north.kml": kml(farm("A")), "south.kml": kml(farm("B"))},
+        {"doc.kml": kml(farm("A"), LINK % "doc.kml", LINK % "b.kml"), "b.kml": kml(farm("B"))},
+    ],
+)
+def test_every_document_of_a_kmz_is_read_once(bare, parts):
+    pack(bare / "sources.kmz", parts)
+    assert [source.id for source in w2blp.load(bare).sources] == ["A", "B"]
 
 
 @pytest.mark.parametrize(
-    ("part", "count", "limit"), [("<Folder>", 99, "64 levels"), (",", 10**7, "10,000,000 tags")]
+    "second",
+    ['<Data name="waste"><value>1</value></Data>', '<Data name="WASTE"><value>1</value></Data>'],
 )
-def test_limits(bare, part, count, limit):
-    (bare / "sources.kml").write_text(kml(part * count))
-    with pytest.raises(LimitError, match=limit):
-        w2blp.load(bare)
+def test_two_values_with_one_name(bare, second):
+    text = kml(farm("A")).replace("</ExtendedData>", f"{second}</ExtendedData>")
+    (bare / "sources.kml").write_text(text)
+    (error,) = errors_of(bare)
+    assert "feature 1, property" in error and "given twice" in error
+
+
+def test_a_value_that_is_only_repeated(bare):
+    again = '<Data name="waste"><value>9400</value></Data><Data name="waste"/></ExtendedData>'
+    (bare / "sources.kml").write_text(kml(farm("A")).replace("</ExtendedData>", again))
+    assert w2blp.load(bare).sources[0].waste == 9400
+
+
+def test_folders_that_nest_without_end(bare):
+    (bare / "sources.kml").write_text(kml("<Folder>" * 2000, farm("A"), "</Folder>" * 2000))
+    assert "not readable KML" in errors_of(bare)[0]

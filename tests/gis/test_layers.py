@@ -82,6 +82,12 @@ def test_a_shapefile_without_its_parts(bare):
     assert "sources.dbf is missing" in errors_of(bare)[0]
 
 
+def test_two_fields_of_a_shapefile_with_one_name(bare):
+    table = write_layer(bare / "sources.shp").with_suffix(".dbf")
+    table.write_bytes(table.read_bytes().replace(b"pretreatme", b"waste".ljust(10, b"\0")))
+    assert "feature 1, property waste: it is given twice" in errors_of(bare)[0]
+
+
 @pytest.mark.parametrize(
     ("encoding", "page"),
     [

@@ -59,7 +59,7 @@ def test_cells_in_the_far_corner_are_refused(workbook):
     )
     edit_sources_xml(workbook, b"</sheetData>", rows + b"</sheetData>")
     code, errors = validate_capped(workbook)
-    assert code == 1 and "sheet sources: the tables span more than the limit" in errors
+    assert code == 1 and "sheet sources: the table spans more than the limit" in errors
 
 
 @needs_caps

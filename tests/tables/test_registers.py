@@ -295,7 +295,7 @@ def test_json_records(folder, place, columns):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("[" * 65 + "]" * 65, "the limit is 64"),
+        ("[" * 100_000 + "]" * 100_000, "nested deeper than the limit"),
         (json.dumps([{f"k{n}": 1} for n in range(6000)]), "limit of 30,000,000 cells"),
         ('[{"id": "A"}, 3]', "record 2 is 3"),
         ('{"$ref": "other.json"}', "neither GeoJSON nor one list of records"),

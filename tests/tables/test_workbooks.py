@@ -1,6 +1,7 @@
 """What only a workbook can hold: formulas, formats, errors, hidden rows, merged cells."""
 
 import datetime
+import re
 
 import openpyxl
 import pytest
@@ -64,7 +65,7 @@ def test_formats_that_change_what_a_number_looks_like(book, workbook):
     sources = book["sources"]
     for cell, value, number_format in (
         (sources["A2"], 7, "000"),
-        (sources["A3"], 12, "General"),
+        (sources["A3"], 12, "Standard"),
         (sources["E2"], 9400.5, '#,##0 "tons";[Red]-#,##0'),
         (book["settings"]["B6"], 0.7, "0.0%"),
     ):
@@ -93,10 +94,21 @@ def test_rich_text_is_joined_without_its_phonetic_guide(workbook):
     assert read(workbook)[0].sources[0].name == "Alder"
 
 
-def test_entities_are_refused(workbook):
-    parts = parts_of(workbook)
-    pack(workbook, parts | {SOURCES_PART: b'<!DOCTYPE a [<!ENTITY b "c">]><worksheet/>'})
-    assert "declares a document type" in errors_of(workbook)[0]
+def test_an_entity_opens_no_other_file(workbook, tmp_path):
+    (tmp_path / "name.txt").write_text("Alder Farm")
+    declared = b'<!DOCTYPE a [<!ENTITY b SYSTEM "%s">]>' % bytes(tmp_path / "name.txt")
+    edit_sources_xml(workbook, b"<worksheet", declared + b"<worksheet")
+    edit_sources_xml(workbook, b"Alder Farm", b"&b;")
+    assert "not a readable workbook" in errors_of(workbook)[0]
+
+
+def test_cells_without_references_under_a_prefix(book, workbook):
+    book["sources"]["A3"].value, book["sources"]["A3"].number_format = 7, "000"
+    parts = parts_of(saved(book, workbook))
+    sheet = re.sub(rb' r="[A-E]?\d+"', b"", parts[SOURCES_PART])
+    sheet = re.sub(rb"<(/?)(?=\w)", rb"<\1x:", sheet).replace(b"xmlns=", b"xmlns:x=")
+    pack(workbook, parts | {SOURCES_PART: sheet})
+    assert [source.id for source in read(workbook)[0].sources[:3]] == ["F1", "007", "F3"]
 
 
 @pytest.mark.parametrize("name", ["region.xls", "region.ods", "other.xlsx"])

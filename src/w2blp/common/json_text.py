@@ -1,33 +1,24 @@
-"""JSON text: parsed within the limits, and written for people or in canonical form."""
+"""JSON text: parsed with helpful errors, and written for people or in canonical form."""
 
 import json
-import re
 from collections import Counter
 from collections.abc import Iterator
 from decimal import Decimal
-from itertools import accumulate
 from typing import Any
 
-from w2blp.common import limits
 from w2blp.common.errors import InputError, LimitError, Problem
 from w2blp.common.json_paths import Fault, JsonPath, located
 
-_NOT_STRUCTURE = bytes(set(range(256)) - set(b'"[]{}'))
+TOO_DEEP = "lists and objects are nested deeper than the limit of Python's JSON parser"
 _WIDTH = 100
 
 
 def parse_json(text: str, file: str | None = None) -> tuple[Any, list[Problem]]:
-    """The value, and a problem for each key that an object repeats."""
-    _check_size(text, file)
+    """Return the value, and a problem for each key that an object repeats."""
     repeated: dict[int, tuple[object, list[str]]] = {}
-    too_wide: dict[int, object] = {}
 
     def to_object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         found = dict(pairs)
-        if too_wide:
-            too_wide.pop(id(found.get(limits.ANY_NUMBER_OF_KEYS)), None)
-        if len(pairs) > limits.MAX_JSON_KEYS:
-            too_wide[id(found)] = found
         if len(found) < len(pairs):
             counts = Counter(key for key, _ in pairs)
             # Holding the object keeps its id from being used again.
@@ -36,33 +27,15 @@ def parse_json(text: str, file: str | None = None) -> tuple[Any, list[Problem]]:
 
     try:
         data = json.loads(text, object_pairs_hook=to_object)
+        repeats = list(_repeats(data, (), repeated)) if repeated else []
+    except RecursionError:
+        raise LimitError(TOO_DEEP, file) from None
     except json.JSONDecodeError as error:
         place = f"line {error.lineno}, column {error.colno}"
         raise InputError([Problem(place, f"not valid JSON: {_cause(error)}")], file) from None
     except ValueError:
         raise InputError("a number has thousands of digits; shorten it", file) from None
-    if too_wide:
-        raise LimitError(f"an object passes the limit of {limits.MAX_JSON_KEYS:,} keys", file)
-    return data, located(_repeats(data, (), repeated), data) if repeated else []
-
-
-def _check_size(text: str, file: str | None) -> None:
-    """Count punctuation: parsed, a file can take thirty times its size in memory."""
-    for count, most, what in (
-        (text.count(","), limits.MAX_JSON_VALUES, "values"),
-        (text.count("[") + text.count("{"), limits.MAX_JSON_CONTAINERS, "lists and objects"),
-        (text.count('"') // 2, limits.MAX_JSON_STRINGS, "keys and strings"),
-    ):
-        if count > most:
-            raise LimitError(f"the file has about {count:,} {what}; the limit is {most:,}", file)
-    unescaped = text.encode(errors="replace").replace(b"\\\\", b"").replace(b'\\"', b"")
-    marks = unescaped.translate(None, _NOT_STRUCTURE).replace(b'""', b"")
-    # Any more than this close what was never opened, and the parser stops there.
-    brackets = re.sub(rb'"[^"]*"?', b"", marks)[: 2 * limits.MAX_JSON_CONTAINERS]
-    depth = max(accumulate(1 if bracket in b"[{" else -1 for bracket in brackets), default=0)
-    if depth > limits.MAX_NESTING:
-        message = f"lists and objects are nested {depth:,} deep; the limit is {limits.MAX_NESTING}"
-        raise LimitError(message, file)
+    return data, located(repeats, data) if repeats else []
 
 
 def _cause(error: json.JSONDecodeError) -> str:
@@ -130,12 +103,12 @@ def _one_line(value: Any, space: str, sort: bool) -> str:
 
 
 def canonical_json(value: Any) -> str:
-    """RFC 8785 text of a dumped model."""
+    """Write a dumped model in the canonical form of RFC 8785."""
     return _one_line(value, "", sort=True)
 
 
 def readable_json(value: Any, indent: str = "") -> str:
-    """Text of a dumped model with one entity, link or matrix row to a line."""
+    """Write a dumped model with one entity, link or matrix row to a line."""
     inner = indent + "  "
     if isinstance(value, dict) and (not indent or _needs_lines(value)):
         lines = [f"{inner}{_scalar(k)}: {readable_json(v, inner)}" for k, v in value.items()]

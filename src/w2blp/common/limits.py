@@ -1,12 +1,9 @@
 """The sizes past which w2blp refuses an input, before it spends time or memory on it."""
 
 MAX_FILE_BYTES = 512 * 2**20
-MAX_NESTING = 64
-MAX_JSON_VALUES = 60_000_000
-MAX_JSON_CONTAINERS = 1_000_000
-MAX_JSON_STRINGS = 12_000_000  # a shipment has up to 11
-MAX_JSON_KEYS = 100_000  # in one object, which may have one for each source
-ANY_NUMBER_OF_KEYS = "added_variables"  # of a solution, which may have one for each link
+MAX_UNPACKED_BYTES = 1024 * 2**20  # of one workbook or zip file
+MAX_PACKING_RATIO = 100  # real workbooks unpack to 5 to 30 times their size
+ALWAYS_UNPACKED_BYTES = 64 * 2**20  # up to this size, the ratio does not count
 
 MAX_ENTITIES = 100_000  # in one list
 MAX_LINKS = 120_000_000  # cells of all cost tables, written out or implied by rules
@@ -26,11 +23,8 @@ MAX_MAGNITUDE = 1e15
 MIN_MAGNITUDE = 1e-30
 MAX_AMOUNT = 1e30  # of one shipment in a solution
 
-MAX_UNPACKED_BYTES = 1024 * 2**20  # of all workbooks and zip files of one region
-MAX_ZIP_ENTRIES = 10_000
-MAX_FEATURES = 1_000_000  # in one GIS layer
-MAX_KML_MARKS = 10_000_000  # tags, attributes and coordinates
 MAX_CRS_LENGTH = 20_000  # characters that describe a coordinate system
+MAX_CRS_NESTING = 64
 MAX_TABLE_CELLS = 30_000_000
 MAX_EXTRACT_BYTES = 2 * 2**30  # of an OpenStreetMap extract, unpacked
 MAX_ROAD_POINTS = 30_000_000

@@ -3,34 +3,18 @@
 import os
 from pathlib import Path
 
-from w2blp.common.errors import InputError, Problem
+from w2blp.common.errors import InputError, Problem, in_file
 from w2blp.instance.io import read_instance
 from w2blp.instance.models import Instance
 from w2blp.instance.warnings.general import warnings_for
+from w2blp.io.sheets.kinds import KINDS, ensure_kind
 
-TABLE_SUFFIXES = {".xlsx", ".xlsm", ".xls", ".xlsb", ".ods", ".csv", ".tsv", ".geojson"}
-TABLE_SUFFIXES |= {".zip", ".gpkg", ".shp", ".kml", ".kmz", ".numbers"}
+TABLE_SUFFIXES = KINDS.keys() - {".json"}
 
 
 def holds_tables(path: Path) -> bool:
-    """Whether the reader of tables should have it, if only to say what kind of file it is."""
-    if path.suffix.lower() in TABLE_SUFFIXES or os.path.isdir(path):  # noqa: PTH112
-        return True
-    try:
-        if not path.is_file():  # a pipe can be read only once
-            return False
-        with path.open("rb") as file:
-            head = file.read(2048)
-    except (OSError, ValueError):
-        return False
-    if head.lstrip().startswith(b"{"):
-        return False
-    from w2blp.io.sheets.kinds import kind_of
-
-    try:
-        return kind_of(head) not in ("json", "text")
-    except InputError:
-        return True
+    """Say whether a path is a folder or has the ending of a table. Any other is read as JSON."""
+    return path.suffix.lower() in TABLE_SUFFIXES or os.path.isdir(path)  # noqa: PTH112
 
 
 def load(path: str | os.PathLike[str]) -> Instance:
@@ -40,14 +24,25 @@ def load(path: str | os.PathLike[str]) -> Instance:
     """
     if holds_tables(Path(path)):
         return load_with_warnings(path)[0]
-    return read_instance(path)
+    return _read_json_instance(path)
 
 
 def load_with_warnings(path: str | os.PathLike[str]) -> tuple[Instance, list[Problem]]:
-    """The instance, and what looks odd about it or was passed over in reading it."""
+    """Return the instance, and warnings about what looks odd in it or was ignored."""
     if holds_tables(Path(path)):
         from w2blp.io.region.reading import read_region
 
         return read_region([Path(path)])
-    instance = read_instance(path)
+    instance = _read_json_instance(path)
     return instance, warnings_for(instance)
+
+
+def _read_json_instance(path: str | os.PathLike[str]) -> Instance:
+    try:
+        return read_instance(path)
+    except InputError:
+        # A misleading ending explains the failure best. A pipe cannot be read a second time.
+        if os.path.isfile(path) and os.access(path, os.R_OK):  # noqa: PTH113
+            with in_file(path), Path(path).open("rb") as file:
+                ensure_kind("json", file.read(2048))
+        raise

@@ -1,7 +1,7 @@
 """The layers of a GeoPackage.
 
-A GeoPackage is a database, whose views, virtual tables and coordinate systems can make GDAL run
-queries and open other files. So its plain tables are read with SQLite alone, from memory.
+Its tables are read with SQLite, from memory. GDAL silently misreads them: it cuts the numbers of
+a FLOAT column to seven digits, and reads "1,200" in a column of numbers as 1 and "n/a" as 0.
 """
 
 import re
@@ -9,14 +9,12 @@ import sqlite3
 import weakref
 from typing import Any
 
-from w2blp.common import limits
-from w2blp.common.errors import InputError, LimitError, reported_as
+from w2blp.common.errors import InputError, reported_as
 from w2blp.common.json_paths import quoted
-from w2blp.io.gis.shapes import Feature, Layer, ensure_few
+from w2blp.io.gis.shapes import Feature, Layer
 from w2blp.io.gis.systems import System, system_named
-from w2blp.io.sheets.cells import Allowance
+from w2blp.io.sheets.details import DATE
 from w2blp.io.sheets.folders import File
-from w2blp.io.sheets.workbooks import DATE
 
 _EXPORT = "export the layer from a GIS to a new GeoPackage"
 _FAULTS = (sqlite3.Error, LookupError, ValueError)
@@ -26,10 +24,10 @@ _ENVELOPE_BYTES = (0, 32, 48, 48, 64, 0, 0, 0)
 class GeoPackage:
     """The names of the layers, and each layer on demand."""
 
-    def __init__(self, file: File, data: bytes, allowance: Allowance) -> None:
+    def __init__(self, file: File) -> None:
+        data = file.content()
         if file.beside(f"{file.path.name}-wal"):
             raise InputError("a GIS has it open, with changes that are not in it yet; close it")
-        self._allowance = allowance
         self._database = sqlite3.connect(":memory:", check_same_thread=False)
         weakref.finalize(self, self._database.close)
         # Reading takes a few steps a byte; a damaged file can lead SQLite round and round.
@@ -43,7 +41,7 @@ class GeoPackage:
             self._schema = {str(name).lower(): str(sql) for name, sql in listed}
             if "gpkg_contents" not in self._schema:
                 raise InputError(f"this is an SQLite database, but no GeoPackage; {_EXPORT}")
-            self.parts = [
+            self.names = [
                 str(row["table_name"])
                 for row in self._rows("gpkg_contents")
                 if row["table_name"] != "layer_styles"
@@ -75,23 +73,11 @@ class GeoPackage:
             raise InputError(
                 f"{quoted(table)} is a view, or is computed, and such layers are not run; {_EXPORT}"
             )
-        ((count,),) = self._database.execute(f"SELECT count(*) FROM {name}")
-        ensure_few(count)
-        # A row's dictionary takes the room of many cells, and a default takes none in the file.
-        defaults = sum(len(str(column[4] or "")) for column in columns)
-        self._allowance.spend(count * (4 * len(columns) + defaults // 8 + 10), quoted(table))
         dates = [c[1] for c in columns if str(c[2]).upper() in ("DATE", "DATETIME")]
-        cursor = self._database.execute(f"SELECT * FROM {name} LIMIT {count}")
+        cursor = self._database.execute(f"SELECT * FROM {name}")
         names = [column[0] for column in cursor.description]
-        rows = []
-        for values in cursor:
-            self._allowance.unpacked_left -= sum(len(v) for v in values if type(v) in (str, bytes))
-            if self._allowance.unpacked_left < 0:
-                most = limits.MAX_UNPACKED_BYTES // 2**20
-                raise LimitError(f"its layers are past the limit of {most} MiB; {_EXPORT}")
-            row = dict(zip(names, values, strict=True))
-            rows.append(row | {each: DATE for each in dates if row[each] is not None})
-        return rows
+        rows = (dict(zip(names, values, strict=True)) for values in cursor)
+        return [row | {each: DATE for each in dates if row[each] is not None} for row in rows]
 
     def _system(self, number: int) -> System | None:
         for row in self._rows("gpkg_spatial_ref_sys"):

@@ -11,7 +11,6 @@ from w2blp.common.errors import InputError, in_file
 from w2blp.common.json_paths import member
 from w2blp.io.gis.files import layers_in
 from w2blp.io.gis.shapes import Feature, walk_wkb
-from w2blp.io.sheets.cells import Allowance
 from w2blp.io.sheets.folders import on_disk
 
 _DEEPEST = 8  # collections within collections
@@ -23,14 +22,14 @@ class Outlines(NamedTuple):
 
 
 def read_outlines(path: Path, *, degrees: bool) -> Outlines:
-    """All layers of a file, in longitude and latitude or else as they are. Raises InputError."""
+    """Read all layers of a file, in `degrees` or else as they are stored. Raises InputError."""
     found = Outlines([], [])
     with in_file(path):
-        for layer in (read() for _, read in layers_in(on_disk(path), Allowance())):
+        for layer in (read() for _, read in layers_in(on_disk(path))):
             for number, feature in enumerate(layer.features, 1):
                 for part in _parts(number, feature):
-                    if degrees and layer.system:
-                        part = np.column_stack(layer.system.transform(*part.T))
+                    if degrees and (system := feature.system or layer.system):
+                        part = np.column_stack(system.transform(*part.T))
                     if len(part := part[np.isfinite(part).all(axis=1)]) > 1:
                         found.lines.append(part)
                     elif len(part):

@@ -1,6 +1,7 @@
 """A Shapefile as a layer, through pyogrio.
 
-GDAL sees only a private copy of the parts, under fixed names, and never the coordinate system.
+GDAL sees only a private copy of the parts, whose first bytes no other driver accepts. It never sees
+the coordinate system, which could name other files.
 """
 
 import codecs
@@ -14,11 +15,10 @@ from typing import Any
 
 from w2blp.common.errors import InputError
 from w2blp.common.json_paths import printable, quoted
-from w2blp.io.gis.shapes import Feature, Layer, ensure_few
+from w2blp.io.gis.shapes import Feature, Layer, properties_of
 from w2blp.io.gis.systems import system_named
-from w2blp.io.sheets.cells import Allowance
+from w2blp.io.sheets.details import DATE
 from w2blp.io.sheets.folders import File
-from w2blp.io.sheets.workbooks import DATE
 
 # Windows' numbers for the code pages that Python does not call cp and the number.
 _CODE_PAGES = {28590 + part: f"iso8859-{part}" for part in range(1, 17)}
@@ -27,16 +27,18 @@ _CODE_PAGES |= {20127: "ascii", 20932: "euc-jp", 51932: "euc-jp", 51949: "euc-kr
 _PAGE = "write the right one there, such as UTF-8 or 1252"
 
 
-def read_shapefile(file: File, shapes: bytes, allowance: Allowance) -> Layer:
+def read_shapefile(file: File) -> Layer:
+    """Read a .shp file together with the parts that lie beside it."""
+    shapes = file.content()
     parts = {end: file.beside(f"{file.path.stem}.{end}") for end in ("shx", "dbf", "cpg", "prj")}
     index, table = parts["shx"], parts["dbf"]
     if index is None or table is None:
         absent = f"{printable(file.path.stem)}.{'shx' if index is None else 'dbf'}"
         raise InputError(f"{absent} is missing; a Shapefile is several files, so copy them all")
-    count, start = _check_sizes(shapes, index, table, allowance)
+    _ensure_parts_agree(shapes, index, table)
     description = (parts["prj"] or b"").decode("utf-8-sig", "replace").strip()
     system = system_named(description) if description else None
-    encoding = _encoding(parts["cpg"] or b"", table[start:])
+    encoding = _encoding(parts["cpg"] or b"", table[int.from_bytes(table[8:10], "little") :])
     # GDAL passes over a code page that it does not know, so it is asked for the bytes as they are.
     page = b"ISO-8859-1" if encoding else b""
     import pyogrio.raw
@@ -46,38 +48,28 @@ def read_shapefile(file: File, shapes: bytes, allowance: Allowance) -> Layer:
             if content:
                 Path(home, f"layer.{end}").write_bytes(content)
         try:
-            about, _, geometries, columns = pyogrio.raw.read(
-                Path(home, "layer.shp"), force_2d=True, max_features=count or None
-            )
+            about, _, geometries, columns = pyogrio.raw.read(Path(home, "layer.shp"), force_2d=True)
         except (RuntimeError, ValueError, LookupError) as error:
             raise _damaged(quoted(str(error).replace(home, ""))) from None
     names, values = list(about["fields"]), [_values(column) for column in columns]
     if encoding:
         names, *values = (_decoded(cells, encoding) for cells in (names, *values))
-    rows = [dict(zip(names, row, strict=True)) for row in zip(*values, strict=True)]
+    rows = [properties_of(zip(names, row, strict=True)) for row in zip(*values, strict=True)]
     if geometries is None:
         geometries = [None] * len(rows)
     return Layer([Feature(*each) for each in zip(rows, geometries, strict=False)], system)
 
 
-def _check_sizes(
-    shapes: bytes, index: bytes, table: bytes, allowance: Allowance
-) -> tuple[int, int]:
-    """The number of features and where their records start, if the three parts agree."""
-    if len(index) < 100 or len(index) % 8 != 4 or len(table) < 33:
-        raise _damaged("a part is cut short")
-    count, start, width = struct.unpack_from("<IHH", table, 4)
-    ensure_few(max(count, len(index) // 8 - 12))
-    allowance.spend(count * (4 * (start // 32) + 10), "the Shapefile")
-    if count != (len(index) - 100) // 8 or start + count * width > len(table):
+def _ensure_parts_agree(shapes: bytes, index: bytes, table: bytes) -> None:
+    """GDAL says nothing if the .shp file is cut short, and gives the lost features no geometry."""
+    if 100 + 8 * int.from_bytes(table[4:8], "little") != len(index):
         raise _damaged("its .shx and .dbf files do not hold the same features")
     if sum(2 * size + 8 for _, size in struct.iter_unpack(">II", index[100:])) > len(shapes) - 100:
         raise _damaged("its .shx file lists more than its .shp file holds")
-    return count, start
 
 
 def _encoding(page: bytes, records: bytes) -> str | None:
-    """Python's name for the text's encoding. None leaves it to the mark in the .dbf file."""
+    """Return Python's name for the encoding, or None to leave it to the mark in the .dbf file."""
     stated = name = page[:40].decode("utf-8-sig", "replace").strip()
     if part := re.fullmatch(r"(?:ISO)?[-_ ]?8859[-_ ]?(\d+)", stated, re.IGNORECASE):
         name = f"iso8859-{part[1]}"

@@ -9,12 +9,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from w2blp.common import limits
 from w2blp.common.arrays import Floats
-from w2blp.common.errors import LimitError
 from w2blp.common.json_paths import member, quoted
 from w2blp.io.gis.systems import System
-from w2blp.io.sheets.cells import CellError
+from w2blp.io.sheets.cells import CellError, Unreadable
 
 Geometry = bytes | str | dict[str, Any]  # WKB, WKT or GeoJSON
 
@@ -25,33 +23,46 @@ _CURVED = {9: "LineString", 10: "Polygon", 11: "MultiLineString", 12: "MultiPoly
 _WKB_NAMES |= _CURVED
 _ARC = 8
 _HAS_ARCS = "its geometry has arcs; turn them into straight segments in a GIS"
+TWICE = Unreadable("it is given twice under one name, or in different letter case; keep one")
 _PLACES = {"POINT", "POLYGON", "MULTIPOINT", "MULTIPOLYGON"}
 _LINES = {"LINESTRING", "MULTILINESTRING"}
 
 
 class Feature(NamedTuple):
+    """One row of a layer. `system` is set only if the feature states a system of its own."""
+
     properties: Any
     geometry: Geometry | None
     id: Any = None
+    system: System | None = None
 
 
 class Layer(NamedTuple):
-    """`system` is None if the file states none."""
+    """The features of a layer, and their coordinate system, or None if the file states none."""
 
-    features: Iterable[Feature]
+    features: list[Feature]
     system: System | None
 
+    @property
+    def warnings(self) -> list[str]:
+        """The warnings about the coordinate systems that the features are in."""
+        systems = dict.fromkeys(feature.system or self.system for feature in self.features)
+        return [system.warning for system in systems if system and system.warning]
 
-def ensure_few(features: int) -> None:
-    if features > limits.MAX_FEATURES:
-        raise LimitError(
-            f"the layer has more than the limit of {limits.MAX_FEATURES:,} features; "
-            "cut it down to the region in a GIS"
-        )
+
+def properties_of(pairs: Iterable[tuple[str, Any]]) -> dict[str, Any]:
+    """Return the values by name. A name with two different values is an error if it is needed."""
+    found: dict[str, Any] = {}
+    for name, value in pairs:
+        if found.get(name) is None:
+            found[name] = value
+        elif value is not None and value != found[name]:
+            found[name] = TWICE
+    return found
 
 
 def point_in(geometry: Geometry) -> tuple[float, float]:
-    """A point itself, or a point inside a polygon; of several polygons, inside the largest."""
+    """Return a point itself, or a point inside a polygon or inside the largest of several."""
     if member(geometry, "type") == "Point":
         match member(geometry, "coordinates"):
             case [int() | float() as x, int() | float() as y, *_] if max(abs(x), abs(y)) < 1e15:
@@ -69,9 +80,9 @@ def point_in(geometry: Geometry) -> tuple[float, float]:
 
 
 def shape_of(geometry: Geometry, *, lines: bool = False) -> Any:
-    """Valid shapely points or polygons, or else `lines`.
+    """Return a geometry as valid shapely points or polygons, or as lines if `lines` is set.
 
-    The kind is checked first: GEOS recurses on collections.
+    Its type is checked before shapely gets it, because deeply nested collections crash GEOS.
     """
     import shapely
 
@@ -101,13 +112,13 @@ def shape_of(geometry: Geometry, *, lines: bool = False) -> Any:
         raise
     except (
         *(shapely.errors.ShapelyError, struct.error),
-        *(ArithmeticError, LookupError, TypeError, ValueError),
+        *(ArithmeticError, LookupError, RecursionError, TypeError, ValueError),
     ):
         raise CellError("its geometry is damaged or incomplete; draw it again") from None
 
 
 def _straight(wkb: bytes, at: int) -> tuple[Any, int]:
-    """The plain shape for a geometry that could hold arcs but has none, and where it ends."""
+    """Return the plain shape for a curved type that has no arcs, and the offset of its end."""
     import shapely
 
     order, kind, _ = _wkb_header(wkb, at)
@@ -127,7 +138,7 @@ def _straight(wkb: bytes, at: int) -> tuple[Any, int]:
 
 
 def _straight_wkt(wkt: str) -> str:
-    """The same for a polygon in WKT."""
+    """Rewrite a curved polygon in WKT that has no arcs as a plain polygon."""
     if not re.match("MULTISURFACE|CURVEPOLYGON", wkt := wkt.strip(), re.IGNORECASE):
         return wkt
     if "CIRCULARSTRING" in (wkt := wkt.upper()):
@@ -172,7 +183,7 @@ def walk_wkb(wkb: bytes, at: int, parts: list[Floats], depth: int) -> int:
 
 
 def _wkb_header(wkb: bytes, at: int) -> tuple[str, int, int]:
-    """The byte order, the kind and the number of axes."""
+    """Return the byte order, the geometry type and the number of axes."""
     order = "<" if wkb[at] else ">"
     (code,) = struct.unpack_from(f"{order}I", wkb, at + 1)
     extra, kind = divmod(code & 0x3FFFFFFF, 1000)

@@ -56,6 +56,10 @@ class System:
     def __init__(self, name: str, crs: "pyproj.CRS | None" = None, guessed: bool = False) -> None:
         self.name = name
         self.geographic = crs is None or crs.is_geographic
+        # The length of one unit of x and y, or None if they are angles.
+        self.metres: float | None = (
+            None if crs is None or crs.is_geographic else crs.axis_info[0].unit_conversion_factor
+        )
         self._area = crs.area_of_use if crs else None
         self._is_utm = crs is not None and "UTM zone" in crs.name
         self._transformer = None
@@ -160,10 +164,10 @@ def _vet_description(text: str) -> None:
     if not _WKT.match(text):
         raise InputError(f"{quoted(text)} is not a known coordinate system; {_FIX}")
     depths = accumulate((c in "[(") - (c in "])") for c in text)
-    if len(text) > limits.MAX_CRS_LENGTH or max(depths) > limits.MAX_NESTING:
+    if len(text) > limits.MAX_CRS_LENGTH or max(depths) > limits.MAX_CRS_NESTING:
         raise LimitError(
             f"the coordinate system is past the limit of {limits.MAX_CRS_LENGTH:,} characters "
-            f"or {limits.MAX_NESTING} levels; {_FIX}"
+            f"or {limits.MAX_CRS_NESTING} levels; {_FIX}"
         )
     if _NAMES_FILES.search(text):
         raise InputError(f"the coordinate system may refer to other files, and is not read; {_FIX}")

@@ -60,7 +60,7 @@ class Sheet:
         return cells[column] if column < len(cells) else None
 
     def place(self, row: int | None = None, column: int | None = None, header: str = "") -> str:
-        """Words that lead a person to a cell, a row or a column."""
+        """Describe where a cell, a row or a column is, for an error message."""
         parts = [self.label]
         if row is not None:
             parts.append(f"row {row}")
@@ -85,22 +85,16 @@ class Objects(Sheet):
         return ", ".join(filter(None, (self.label, which, header and f"property {header}")))
 
 
-class Allowance:
-    """Counts the cells and unpacked bytes of one import, so that a small file stays small."""
-
-    def __init__(self) -> None:
-        self.left = limits.MAX_TABLE_CELLS
-        self.unpacked_left = limits.MAX_UNPACKED_BYTES
-
-    def spend(self, cells: int, where: str) -> None:
-        self.left -= cells
-        if self.left < 0:
-            raise LimitError(
-                f"{where}: the tables span more than the limit of {limits.MAX_TABLE_CELLS:,} "
-                "cells; delete stray cells far from the data, or price links by a rule"
-            )
+def ensure_few_cells(cells: int, label: str) -> None:
+    """Refuse a table whose rows times columns pass the limit, which a small file can do."""
+    if cells > limits.MAX_TABLE_CELLS:
+        raise LimitError(
+            f"{label}: the table spans more than the limit of {limits.MAX_TABLE_CELLS:,} cells; "
+            "delete stray cells far from the data, or price links by a rule"
+        )
 
 
 def letters(column: int) -> str:
+    """Return a spreadsheet's name for a column that counts from 0, such as AB for 27."""
     ahead, last = divmod(column, 26)
     return (letters(ahead - 1) if ahead else "") + chr(ord("A") + last)

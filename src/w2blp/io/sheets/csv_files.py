@@ -7,7 +7,7 @@ from collections import Counter
 from itertools import islice
 
 from w2blp.common.errors import InputError
-from w2blp.io.sheets.cells import Allowance, Cell, Rows, Sheet
+from w2blp.io.sheets.cells import Cell, Rows, Sheet, ensure_few_cells
 from w2blp.io.sheets.decoding import decode
 from w2blp.io.sheets.numbers import write_number
 from w2blp.io.sheets.text import read_cell, write_cell
@@ -18,10 +18,8 @@ _GUARDED = re.compile(r"'+[=+\-@]")
 _DELIMITERS = "\t;|,"
 
 
-def read_csv(
-    data: bytes, name: str, label: str, allowance: Allowance, encoding: str | None
-) -> Sheet:
-    """A sheet from a CSV file in any common encoding, with any common delimiter."""
+def read_csv(data: bytes, name: str, label: str, encoding: str | None) -> Sheet:
+    """Read a CSV file in any common encoding, with any common delimiter."""
     text, guessed = decode(data, encoding)
     if "\0" in text:
         line = text.count("\n", 0, text.index("\0")) + 1
@@ -30,7 +28,7 @@ def read_csv(
         delimiter, text = declared[1], text[declared.end() :]
     else:
         delimiter = max(_DELIMITERS, key=lambda each: _regularity(text[:200_000], each))
-    allowance.spend(text.count(delimiter) + max(text.count("\n"), text.count("\r")), label)
+    ensure_few_cells(text.count(delimiter) + max(text.count("\n"), text.count("\r")), label)
     sheet = Sheet(name, label, delimiter=delimiter, guessed_encoding=guessed)
     if '" ' in text:
         text = _unpadded(text, delimiter)
@@ -55,13 +53,13 @@ def _cell(field: str) -> Cell:
 
 
 def _unpadded(text: str, delimiter: str) -> str:
-    """Strict parsing catches an unclosed quote, but would also reject spaces after a closed one."""
+    """Remove the spaces after each closing quote, which strict parsing would reject."""
     quoted_field = rf'(?<![^\r\n{delimiter}])( *+"(?:[^"]++|"")*+") *'
     return re.sub(quoted_field, r"\1", text)
 
 
 def _regularity(head: str, delimiter: str) -> int:
-    """How many of the first records this delimiter cuts into one and the same width above 1."""
+    """Score a delimiter by how many of the first records it splits into equally many fields."""
     widths: Counter[int] = Counter()
     records = csv.reader(io.StringIO(head, newline=""), delimiter=delimiter, skipinitialspace=True)
     try:
@@ -73,7 +71,7 @@ def _regularity(head: str, delimiter: str) -> int:
 
 
 def csv_bytes(rows: Rows) -> bytes:
-    """A comma-separated UTF-8 file, with the mark that Excel needs if it goes beyond ASCII."""
+    """Return a CSV file in UTF-8. Excel needs a byte-order mark if the text is not ASCII."""
     out = io.StringIO(newline="")
     for row in rows:
         out.write(",".join(["" if each is None else _field(each) for each in row]) + "\r\n")

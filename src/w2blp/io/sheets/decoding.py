@@ -1,20 +1,13 @@
-"""Decoding a CSV file: byte-order marks, UTF-8, and guessing a code page."""
+"""Turning the bytes of a CSV file into text."""
 
-import codecs
+import json
 import re
 
 from w2blp.common.errors import InputError
 from w2blp.common.json_paths import quoted
 
-_BOMS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-# A table has too few accented letters for statistics, so Latin code pages are told apart by
-# which one spells the words within a single language's alphabet. The first wins a tie.
+# charset-normalizer cannot tell Latin code pages apart by a table's few accented letters: it reads
+# "Crèmerie" as "Crčmerie". So the page wins that keeps best to the alphabet of one language.
 _ALPHABETS = {
     "cp1252": ("äöüßé", "àâçéèêëîïôùûüœ", "áéíñóúüº", "àèéìòù", "áàâãçéêíóôõúº", "åæøäöé"),
     "cp1250": ("ąćęłńóśźż", "áčďéěíňóřšťúůýžäľĺôŕ", "áéíóöőúüű", "ăâîşţ", "čćđšž"),
@@ -26,12 +19,12 @@ _FIX = 'save it as "CSV UTF-8", or give its code page with the encoding setting 
 
 
 def decode(data: bytes, encoding: str | None) -> tuple[str, str | None]:
-    """The text, and the code page if it had to be guessed.
+    """Return the text, and the code page if it had to be guessed.
 
-    `encoding` is for files that are not marked as Unicode and are not valid UTF-8.
+    `encoding` applies only to a file that is not Unicode.
     """
-    if marked := _unicode_form(data):
-        return _strictly(data, marked), None
+    if (unicode_form := json.detect_encoding(data)) != "utf-8":
+        return _strictly(data, unicode_form), None
     try:
         return data.decode(), None
     except UnicodeDecodeError:
@@ -42,17 +35,6 @@ def decode(data: bytes, encoding: str | None) -> tuple[str, str | None]:
         return _strictly(data, "utf-8"), None  # damaged UTF-8, not a code page
     guess = _guess(b" ".join(words[:2000]))
     return _strictly(data, guess), guess
-
-
-def _unicode_form(data: bytes) -> str | None:
-    for mark, name in _BOMS:
-        if data.startswith(mark):
-            return name
-    head = data[:400]
-    for start, name in ((1, "utf-16-le"), (0, "utf-16-be")):
-        if head[start::2].count(0) > len(head) / 4:
-            return name
-    return None
 
 
 def _strictly(data: bytes, encoding: str) -> str:
@@ -69,6 +51,7 @@ def _strictly(data: bytes, encoding: str) -> str:
 
 
 def _guess(words: bytes) -> str:
+    """Return the likeliest code page for the words of a file that are not ASCII."""
     misfits = {page: _misfits(words.decode(page, "replace"), page) for page in _ALPHABETS}
     latin = min(misfits, key=misfits.__getitem__)
     in_runs = sum(map(len, re.findall(rb"[\x80-\xff]{3,}", words)))
@@ -81,6 +64,7 @@ def _guess(words: bytes) -> str:
 
 
 def _misfits(text: str, page: str) -> int:
+    """Count the letters that are foreign to the code page's best-fitting alphabet."""
     signs = "\xa0€£°–—‘’“”„…«»"
     accented = [c for c in text if not c.isascii() and c not in signs]
     return min(

@@ -7,12 +7,11 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path, PurePosixPath
 
-from w2blp.common import limits
-from w2blp.common.errors import InputError, LimitError, reported_as
+from w2blp.common.errors import InputError, reported_as
 from w2blp.common.files import read_bytes
 from w2blp.common.json_paths import quoted
-from w2blp.io.sheets.archive import ZIP_FAULTS, admit, open_zip
-from w2blp.io.sheets.cells import Allowance
+from w2blp.io.sheets.archive import ZIP_FAULTS, open_zip
+from w2blp.io.sheets.kinds import KINDS, Kind, ensure_kind
 
 _HIDDEN = (".", "~$", "__MACOSX")
 _UNPACK = "unpack it, and give the folder"
@@ -20,7 +19,10 @@ _UNPACK = "unpack it, and give the folder"
 
 @dataclass(frozen=True)
 class File:
-    """`beside` gives the content of another file in the same folder, by name in any case."""
+    """A file on disk or in a zip file.
+
+    `beside` returns the content of another file in the same folder, whose name may be in any case.
+    """
 
     path: PurePosixPath  # within its folder
     read: Callable[[], bytes]
@@ -31,6 +33,17 @@ class File:
     @property
     def suffix(self) -> str:
         return self.path.suffix.lower()
+
+    @property
+    def kind(self) -> Kind:
+        """The kind that the ending gives. A file with an unknown ending is taken for CSV text."""
+        return KINDS.get(self.suffix, "text")
+
+    def content(self) -> bytes:
+        """Read the file. Raises InputError if its content does not fit its ending."""
+        data = self.read()
+        ensure_kind(self.kind, data)
+        return data
 
 
 def on_disk(path: Path) -> File:
@@ -46,8 +59,9 @@ def folder_files(folder: Path) -> list[File]:
     return [on_disk(path) for path in sorted(folder.iterdir()) if not path.name.startswith(_HIDDEN)]
 
 
-def zipped_files(data: bytes, allowance: Allowance | None = None) -> list[File]:
-    """The files in a zip, by their paths below the folder that holds them all."""
+def zipped_files(data: bytes) -> list[File]:
+    """List the files in a zip file, by their paths below the folder that holds them all."""
+    ensure_kind("zip", data)
     archive = open_zip(data)
     entries: dict[PurePosixPath, zipfile.ZipInfo] = {}
     for info in archive.infolist():
@@ -57,8 +71,6 @@ def zipped_files(data: bytes, allowance: Allowance | None = None) -> list[File]:
                 f"{quoted(info.filename)} is a link, or leads out of the zip file; "
                 "pack the files themselves"
             )
-        if len(path.parts) > limits.MAX_NESTING:
-            raise LimitError(f"its folders nest past the limit of {limits.MAX_NESTING} levels")
         is_folder = not path.parts or info.filename.endswith(("/", "\\"))
         if is_folder or any(part.startswith(_HIDDEN) for part in path.parts):
             continue
@@ -71,15 +83,10 @@ def zipped_files(data: bytes, allowance: Allowance | None = None) -> list[File]:
     def read(info: zipfile.ZipInfo) -> bytes:
         if info.flag_bits & 1:
             raise InputError(f"the zip file has a password; {_UNPACK}")
-        if info.file_size > limits.MAX_FILE_BYTES:
-            most = limits.MAX_FILE_BYTES / 2**20
-            raise LimitError(f"the file is larger than the limit of {most:g} MiB")
         with reported_as(
             lambda e: InputError(f"it cannot be unpacked ({e}); {_UNPACK}"), *ZIP_FAULTS
         ):
-            admit(info, allowance or Allowance(), "the zip file", _UNPACK)
-            with archive.open(info) as stream:
-                return stream.read(info.file_size + 1)
+            return archive.read(info)
 
     def beside(path: PurePosixPath, name: str) -> bytes | None:
         info = folded.get(str(path.with_name(name)).lower())

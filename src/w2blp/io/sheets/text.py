@@ -21,7 +21,7 @@ def _tidy(text: str) -> str:
 
 
 def read_cell(raw: str) -> Cell:
-    """The cell that a piece of stored text stands for."""
+    """Return the cell for a piece of stored text, without padding or invisible characters."""
     text = _tidy(raw)
     if text.startswith(_EXACT + '"'):
         try:
@@ -34,7 +34,7 @@ def read_cell(raw: str) -> Cell:
 
 
 def write_cell(text: str) -> str:
-    """Text that `read_cell` turns back into the same text."""
+    """Return what to store so that `read_cell` gives this text back unchanged."""
     plain = not isinstance(text, Exact) and not _FRAGILE.search(text.replace("\n", ""))
     if plain and not text.startswith(_EXACT) and read_cell(text) == text:
         return text
@@ -42,7 +42,7 @@ def write_cell(text: str) -> str:
 
 
 def as_text(cell: Cell) -> str | None:
-    """An id or a label. A number gives the digits that the spreadsheet shows."""
+    """Read a cell as an id or a label. A number gives the digits that the spreadsheet shows."""
     if cell is None:
         return None
     if isinstance(cell, Unreadable):
@@ -62,7 +62,7 @@ def as_text(cell: Cell) -> str | None:
 
 
 def key(cell: Cell) -> str:
-    """A heading or a keyword without its case, spacing, punctuation or bracketed unit."""
+    """Return a heading or a keyword without its case, spacing, punctuation or bracketed unit."""
     if not isinstance(cell, str):
         return ""
     text = unicodedata.normalize("NFKC", cell[:200]).casefold()
@@ -70,7 +70,7 @@ def key(cell: Cell) -> str:
 
 
 def unit_of(heading: Cell) -> str:
-    """The unit that a heading gives in brackets, or `%` if it holds that sign."""
+    """Return the unit that a heading gives in brackets, or `%` if it holds that sign."""
     if not isinstance(heading, str):
         return ""
     text = unicodedata.normalize("NFKC", heading[:200])

@@ -1,82 +1,80 @@
-"""Dates, number formats and merged cells, for the readers of xlsx, ods and xls workbooks."""
+"""Opening a workbook. python-calamine reads the values of xlsx and ods files, and xlrd xls."""
 
-import re
-from bisect import bisect_left
-from collections.abc import Collection, Iterable
-from functools import lru_cache
+import io
+from functools import cached_property
 from pathlib import Path
-from typing import Protocol
+from typing import Any, Protocol
 
+from python_calamine import CalamineWorkbook, CellError
+
+from w2blp.common.errors import reported_as
 from w2blp.common.files import read_bytes
-from w2blp.io.sheets.cells import Allowance, Cell, Formatted, Sheet, Unreadable
-
-DATE = Unreadable(
-    "the cell holds a date or time, perhaps because the spreadsheet took an entry such as 1.5 "
-    "for one; change its format and type it again"
-)
-UNCALCULATED = Unreadable(
-    "the formula has no stored value; open the workbook in a spreadsheet program, "
-    "recalculate it and save it"
-)
-_MERGED = "the cell is merged with another; unmerge them and give each its own value"
+from w2blp.common.json_paths import quoted
+from w2blp.io.sheets.archive import open_zip
+from w2blp.io.sheets.cells import Cell, Sheet, ensure_few_cells
+from w2blp.io.sheets.details import DATE, damaged_workbook, error_cell
+from w2blp.io.sheets.ods_details import OdsDetails
+from w2blp.io.sheets.text import read_cell
+from w2blp.io.sheets.xlsx_details import XlsxDetails
 
 
 class Book(Protocol):
     """The names of a workbook's sheets, and each sheet on demand."""
 
-    @property
-    def parts(self) -> Collection[str]: ...
+    names: list[str]
 
     def sheet(self, name: str, label: str) -> Sheet: ...
 
 
+def open_workbook(data: bytes) -> Book:
+    """Open an xlsx, ods or xls workbook. Raises InputError if it cannot be read."""
+    if data.startswith(b"PK"):
+        return _ZippedWorkbook(data)
+    from w2blp.io.sheets.xls_reading import XlsWorkbook
+
+    return XlsWorkbook(data)
+
+
 def sheet_names(path: Path) -> list[str]:
     """Return the names of a workbook's sheets. Raises InputError if it cannot be read."""
-    from w2blp.io.sheets.xlsx_reading import Workbook
-
-    return list(Workbook(read_bytes(path), Allowance()).parts)
+    return open_workbook(read_bytes(path)).names
 
 
-def bare_format(code: str) -> str:
-    """An Excel number format without its literal text, colours and padding."""
-    return re.sub(r'"[^"]*"|\[[^]]*]|[\\_*].', "", code[:255])
+class _ZippedWorkbook:
+    """An xlsx or ods workbook: the library's values, corrected by the details that it omits."""
+
+    def __init__(self, data: bytes) -> None:
+        self._data, archive = data, open_zip(data)
+        is_ods = "content.xml" in archive.namelist()
+        with reported_as(damaged_workbook, Exception):
+            self._details = OdsDetails(archive) if is_ods else XlsxDetails(archive)
+        self.names = self._details.names
+
+    @cached_property
+    def _book(self) -> CalamineWorkbook:
+        return CalamineWorkbook.from_filelike(io.BytesIO(self._data))
+
+    def sheet(self, name: str, label: str) -> Sheet:
+        with reported_as(damaged_workbook, Exception):
+            details = self._details.of(name)
+            # The library makes room for every cell up to the last row and column in use.
+            ensure_few_cells(details.height * details.width, label)
+            stored = self._book.get_sheet_by_name(name, load_merged_cells=False)
+            rows = stored.to_python(skip_empty_area=False, preserve_errors=True, empty_as_none=True)
+        sheet = Sheet(name, label)
+        for number, values in enumerate(rows, 1):
+            sheet.add(number, [_cell(value) for value in values])
+        details.apply_to(sheet)
+        return sheet
 
 
-def number_cell(value: float, code: str) -> Cell:
-    """A stored number, as its bare format shows it."""
-    if _shows_date(code):
-        return DATE
-    if "%" in code:
-        return Formatted(value, percent=True)
-    padded = len(code) > 1 and not code.strip("0")
-    return Formatted(value, digits=len(code)) if padded else value
-
-
-@lru_cache(maxsize=256)
-def _shows_date(code: str) -> bool:
-    return bool(re.search("[dmyhs]", code.lower().replace("standard", "")))
-
-
-def reach(sheet: Sheet, row: int, column: int, allowance: Allowance) -> list[Cell]:
-    """The cells of a row, grown to hold this column."""
-    cells = sheet.rows.setdefault(row, [])
-    if (missing := column + 1 - len(cells)) > 0:
-        # A long jump takes a few bytes of the file, so it counts for more.
-        allowance.spend(missing * (10 if missing > 1000 else 1), sheet.label)
-        cells.extend([None] * missing)
-    return cells
-
-
-def mark_merged(
-    sheet: Sheet, ranges: Iterable[tuple[int, int, int, int]], allowance: Allowance
-) -> None:
-    """Mark the cells that a value is merged over. A range is top, left, bottom and right."""
-    numbers = list(sheet.rows)
-    for top, left, bottom, right in ranges:
-        if top not in sheet.rows or sheet.cell(top, left) is None or right < left:
-            continue
-        merged = Unreadable(_MERGED, (top, left))
-        for row in numbers[bisect_left(numbers, top) : bisect_left(numbers, bottom + 1)]:
-            allowance.spend(right - left + 1, sheet.label)
-            start = left + (row == top)
-            reach(sheet, row, right, allowance)[start : right + 1] = [merged] * (right + 1 - start)
+def _cell(value: Any) -> Cell:
+    if value is None or isinstance(value, float):
+        return value
+    if isinstance(value, str):
+        return read_cell(value)
+    if isinstance(value, bool):
+        return "TRUE" if value else "FALSE"
+    if isinstance(value, int):
+        return float(value)
+    return error_cell(quoted(value.value)) if isinstance(value, CellError) else DATE

@@ -7,7 +7,7 @@ from typing import Any
 from w2blp.common.errors import InputError, Problem
 from w2blp.common.files import json_of
 from w2blp.common.json_paths import member, printable
-from w2blp.io.gis.files import geojson_layer
+from w2blp.io.gis.geojson import geojson_layer
 from w2blp.io.gis.geopackage import GeoPackage
 from w2blp.io.gis.kml import Kml
 from w2blp.io.gis.shapefile import read_shapefile
@@ -23,17 +23,14 @@ from w2blp.io.region.to_sheets.gis_layers import (
     restore_headings,
 )
 from w2blp.io.region.to_sheets.json_records import records_layer
-from w2blp.io.sheets.archive import damaged
-from w2blp.io.sheets.cells import Allowance, Sheet
+from w2blp.io.sheets.cells import Sheet
 from w2blp.io.sheets.csv_files import read_csv
 from w2blp.io.sheets.folders import File
-from w2blp.io.sheets.kinds import Kind, kind_of
-from w2blp.io.sheets.ods_reading import OdsWorkbook
+from w2blp.io.sheets.kinds import KINDS
 from w2blp.io.sheets.text import key
-from w2blp.io.sheets.workbooks import Book
-from w2blp.io.sheets.xlsx_reading import Workbook
+from w2blp.io.sheets.workbooks import open_workbook
 
-WORKBOOKS = {".xlsx", ".xlsm", ".xls", ".ods", ".xlsb", ".numbers"}
+WORKBOOKS = {ending for ending, kind in KINDS.items() if kind == "workbook"}
 Found = Iterator[tuple[str, Sheet]]
 
 
@@ -57,58 +54,49 @@ class Opener:
     findings: Findings
     wanted: Mapping[str, str]  # by table: the sheet or layer that the user says holds it
     met: set[str] = field(default_factory=set)  # the tables for which that one was found
-    allowance: Allowance = field(default_factory=Allowance)
     unknown: list[tuple[str, str]] = field(default_factory=list)
     unknown_layers: list[tuple[str, str]] = field(default_factory=list)
 
-    def tables(self, given: Given, content: bytes = b"", kind: Kind | None = None) -> Found:
-        content = content or given.file.read()
-        kind = kind or kind_of(content)
+    def tables(self, given: Given) -> Found:
+        """Yield each table that a file holds, with its sheet."""
         file, table = given.file, given.table
         label = given.label or printable(file.path.name)
-        if kind in ("xlsx", "ods", "xls"):
-            book = self._book(content, kind)
-            for name, held, where in self._among(book.parts, given, "sheet", self.unknown):
+        if file.kind == "workbook":
+            book = open_workbook(file.content())
+            for name, held, where in self._among(book.names, given, "sheet", self.unknown):
                 yield held, book.sheet(name, where)
-        elif kind == "geopackage":
-            yield from self._layers(GeoPackage(file, content, self.allowance), given)
-        elif kind == "kml":
+        elif file.kind == "geopackage":
+            yield from self._layers(GeoPackage(file), given)
+        elif file.kind == "kml":
             named, whole = self.layout.table_named, table and file.path.stem
-            kml = Kml(file, content, self.allowance, lambda name: named(name) or name == whole)
-            yield from self._layers(kml, given)
-        elif kind == "json" or file.suffix in (".geojson", ".json"):
-            data = json_of(content, file.path.name)
+            yield from self._layers(Kml(file, lambda name: named(name) or name == whole), given)
+        elif file.kind == "json":
+            data = json_of(file.content(), file.path.name)
             if file.suffix == ".json" and given.in_folder and member(data, "format_version"):
                 self.findings.warn(label, "this is an instance or a plan, and was ignored")
             elif table and file.suffix != ".geojson" and member(data, "features") is None:
-                yield (
-                    table,
-                    layer_sheet(records_layer(data), label, table, self.allowance, "record"),
-                )
+                yield table, self._sheet(records_layer(data), label, table, "record")
             else:
                 yield from self._geojson(data, given)
-        elif kind == "text" and file.suffix in WORKBOOKS:
-            raise damaged("it is text, or is damaged; the name of a CSV file ends in .csv")
-        elif kind == "text" and file.suffix in (".gpkg", ".shp", ".kml", ".kmz", ".zip"):
-            raise InputError(f"this is no {file.suffix} file, or is damaged; get a new copy")
         elif table is None:
-            what = "a CSV file" if kind == "text" else "a Shapefile"
+            file.content()  # a missing file or a misleading ending is the better explanation
+            what = "a CSV file" if file.kind == "text" else "a Shapefile"
             raise InputError(
                 f"{what} is one table of several; give the folder that holds them all, name the "
                 f"file after its table (as sources{file.suffix}), or import with --table NAME=FILE"
                 + self.layout.table_hint(file.path.stem)
             )
-        elif kind == "shapefile":
-            sheet = self._sheet(read_shapefile(file, content, self.allowance), label, table)
+        elif file.kind == "shapefile":
+            sheet = self._sheet(read_shapefile(file), label, table)
             restore_headings(sheet, self.findings)
             yield table, sheet
         else:
-            yield table, read_csv(content, table, label, self.allowance, self.encoding)
+            yield table, read_csv(file.content(), table, label, self.encoding)
 
     def _among(
         self, names: Collection[str], given: Given, noun: str, unknown: list[tuple[str, str]]
     ) -> Iterator[tuple[str, str, str]]:
-        """The name, table and label of each sheet or layer that is a table."""
+        """Yield the name, table and label of each sheet or layer that is a table."""
         tables = {name: self.layout.table_named(name) for name in names}
         asked = {
             table: name
@@ -127,7 +115,8 @@ class Opener:
             message = (
                 f"it has several {noun}s, {all_headings(names)}; rename the right one to "
                 f"{given.table}, add the line `sheets,{given.table}=NAME` to the settings of "
-                f"format 1.2, or import with --sheet {given.table}=NAME"
+                f"format 1.2, or import with --sheet {given.table}=NAME, "
+                "once for each sheet that holds a part of it"
             )
             if given.forced:
                 raise InputError(message)
@@ -139,33 +128,26 @@ class Opener:
             else:
                 yield name, table, where
 
-    def _book(self, content: bytes, kind: Kind) -> Book:
-        if kind == "xls":
-            from w2blp.io.sheets.xls_reading import XlsWorkbook
-
-            return XlsWorkbook(content, self.allowance)
-        return (OdsWorkbook if kind == "ods" else Workbook)(content, self.allowance)
-
     def _layers(self, package: GeoPackage | Kml, given: Given) -> Found:
-        if not package.parts:
+        if not package.names:
             self.unknown_layers.append((given.file.path.stem, given.label))
-        for name, table, where in self._among(package.parts, given, "layer", self.unknown_layers):
+        for name, table, where in self._among(package.names, given, "layer", self.unknown_layers):
             try:
                 sheet = self._sheet(package.layer(name), where, table)
             except InputError as error:
                 raise type(error)(within(f"layer {printable(name)}", error)) from None
             yield table, sheet
 
-    def _sheet(self, layer: Layer, label: str, table: str) -> Sheet:
+    def _sheet(self, layer: Layer, label: str, table: str, noun: str = "feature") -> Sheet:
         if table in LOCATED and not layer.system and any(each.geometry for each in layer.features):
             message = "it states no coordinate system, so its places were read as x and y"
             self.findings.warn(label, message)
         self._warn_of_datum(layer, label)
-        return layer_sheet(layer, label, table, self.allowance)
+        return layer_sheet(layer, label, table, noun)
 
     def _warn_of_datum(self, layer: Layer, label: str) -> None:
-        if layer.system and layer.system.warning:
-            self.findings.warn(label, layer.system.warning)
+        for warning in layer.warnings:
+            self.findings.warn(label, warning)
 
     def _geojson(self, data: Any, given: Given) -> Found:
         if isinstance(data, dict) and "plan" in data:
@@ -173,14 +155,15 @@ class Opener:
                 return
             raise InputError("this is a plan, where an instance is expected")
         only = given.table if given.table in LOCATED else None
-        is_other = given.in_folder and not given.table and not has_kinds(geojson_layer(data))
+        is_other = given.in_folder and not given.table and not has_kinds(data)
         if is_other and not any(key(name) in TABLE_NAMES for name in data):
             self.unknown_layers.append((given.file.path.stem, given.label))
         else:
-            self._warn_of_datum(geojson_layer(data), given.label)
-            yield from read_points(data, given.label, only, self.allowance, self.layout.names)
+            layer = geojson_layer(data)
+            self._warn_of_datum(layer, given.label)
+            yield from read_points(data, layer, given.label, only, self.layout.names)
 
 
 def within(label: str, error: InputError) -> list[Problem]:
-    """The error's problems, with `label` before their places."""
+    """Return the error's problems, with `label` before their places."""
     return [Problem(", ".join(filter(None, (label, p.place))), p.message) for p in error.problems]

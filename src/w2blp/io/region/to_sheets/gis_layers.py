@@ -5,43 +5,42 @@ from typing import Any
 
 from w2blp.common import limits
 from w2blp.common.errors import InputError, Problem
-from w2blp.common.json_paths import quoted
+from w2blp.common.json_paths import member, quoted
 from w2blp.common.wording import listed
 from w2blp.instance.network import LISTS
-from w2blp.io.gis.files import geojson_layer
-from w2blp.io.gis.shapes import Feature, Geometry, Layer, point_in
+from w2blp.io.gis.geojson import features_of
+from w2blp.io.gis.shapes import TWICE, Feature, Geometry, Layer, point_in
 from w2blp.io.gis.systems import WGS84, System
 from w2blp.io.region.findings import Findings
 from w2blp.io.region.layout.fields import by_heading
 from w2blp.io.region.layout.tables import COLUMNS, LOCATED, TABLE_NAMES
-from w2blp.io.sheets.cells import Allowance, Cell, CellError, Objects, Sheet, Unreadable
+from w2blp.io.sheets.cells import Cell, CellError, Objects, Sheet, Unreadable, ensure_few_cells
 from w2blp.io.sheets.text import key, read_cell
 
 _AXES = {"latitude", "longitude", "lat", "lon", "lng", "long", "x", "y"}
 _IDS = {name for name, field in by_heading(COLUMNS["sources"]).items() if field.name == "id"}
-_TWICE = Unreadable("it is given twice, in different letter case; keep one")
 _LIST_NAMES = {other: table for other, table in TABLE_NAMES.items() if table in LISTS}
 _SHAPEFILE_HEADING = 10
 _DECIMAL = re.compile(r"-?\d{1,12}(\.\d+)?")
 
 
-def layer_sheet(
-    layer: Layer, label: str, table: str, allowance: Allowance, noun: str = "feature"
-) -> Sheet:
-    """A layer that is one table. Only tables of places use its geometry."""
+def layer_sheet(layer: Layer, label: str, table: str, noun: str = "feature") -> Sheet:
+    """Turn a layer into the sheet of one table. Only tables of places use its geometry."""
     rows = {number: each.properties for number, each in enumerate(layer.features, 1)}
     if table in LOCATED:
         rows = _records(layer, table, by_kind=False).get(table, {})
-    return _fill(Objects(table, label, noun=noun), rows, allowance)
+    return _fill(Objects(table, label, noun=noun), rows)
 
 
 def feature_kind(table: str) -> str:
-    """The property `kind` of a feature that belongs to this list of places."""
+    """Return the property `kind` of a feature that belongs to this list of places."""
     return table.removesuffix("_sites").removesuffix("s")
 
 
-def has_kinds(layer: Layer) -> bool:
-    given = (each.properties for each in layer.features if isinstance(each.properties, dict))
+def has_kinds(data: Any) -> bool:
+    """Say whether any feature of a GeoJSON file has the property `kind`."""
+    every = (member(feature, "properties") for feature in features_of(data))
+    given = (properties for properties in every if isinstance(properties, dict))
     return any(key(name) == "kind" for properties in given for name in properties)
 
 
@@ -50,7 +49,7 @@ def _records(layer: Layer, only: str | None, by_kind: bool) -> dict[str, dict[in
     problems = []
     for number, feature in enumerate(layer.features, 1):
         try:
-            record = _record(feature, layer.system)
+            record = _record(feature, feature.system or layer.system)
             table = _take_kind(record, only) if by_kind else str(only)
             records.setdefault(table, {})[number] = record
         except CellError as error:
@@ -64,6 +63,9 @@ def _records(layer: Layer, only: str | None, by_kind: bool) -> dict[str, dict[in
 
 def _take_kind(record: dict[str, Any], only: str | None) -> str:
     kinds = [record.pop(name) for name in list(record) if key(name) == "kind"]
+    kinds = [kind for kind in kinds if kind is not None] or kinds
+    if len({_LIST_NAMES.get(key(kind)) for kind in kinds}) > 1:
+        raise CellError(f"its kind is both {quoted(kinds[0])} and {quoted(kinds[1])}; keep one")
     if table := (_LIST_NAMES.get(key(kinds[0])) if kinds else None) or only:
         return table
     found = f"its kind is {quoted(kinds[0])}" if kinds else 'it has no property "kind"'
@@ -89,7 +91,7 @@ def _record(feature: Feature, system: System | None) -> dict[str, Any]:
 
 
 def _as_typed(geometry: Geometry) -> tuple[Any, Any] | None:
-    """A GeoJSON point's coordinates, to be read like any cells: they may be text."""
+    """Return a GeoJSON point's coordinates as they were typed, which may be as text."""
     match geometry:
         case {"type": "Point", "coordinates": [x, y, *_]} | {
             "type": "MultiPoint",
@@ -105,18 +107,18 @@ def _numbers(typed: tuple[Any, Any] | None) -> tuple[float, float] | None:
     return None
 
 
-def _fill(sheet: Sheet, records: dict[int, dict[str, Any]], allowance: Allowance) -> Sheet:
+def _fill(sheet: Sheet, records: dict[int, dict[str, Any]]) -> Sheet:
     # A GIS gives every feature every property, with null where it does not apply.
     given = (name for each in records.values() for name, v in each.items() if v is not None)
     names = {name.casefold().strip(): name for name in given}
-    allowance.spend(len(names) * len(records), sheet.label)
+    ensure_few_cells(len(names) * len(records), sheet.label)
     sheet.add(0, [read_cell(name) for name in names.values()])
     for number, record in records.items():
         cells: dict[str, Cell] = {}
         for name, value in record.items():
             if value is not None:
                 folded = name.casefold().strip()
-                cells[folded] = _TWICE if folded in cells else _as_cell(value)
+                cells[folded] = TWICE if folded in cells else _as_cell(value)
         sheet.add(number, [cells.get(name) for name in names])
     return sheet
 
@@ -153,30 +155,32 @@ def restore_headings(sheet: Sheet, findings: Findings) -> None:
 
 
 def read_points(
-    data: Any, label: str, only: str | None, allowance: Allowance, tables: dict[str, str]
+    data: Any, layer: Layer, label: str, only: str | None, tables: dict[str, str]
 ) -> list[tuple[str, Sheet]]:
-    """The tables in a FeatureCollection. `only` is the list that features with no kind go to."""
+    """Return the tables in a FeatureCollection, whose features are `layer`.
+
+    Features with no kind go to the table `only`.
+    """
     found = [
-        (table, _fill(Objects(table, f"{label} {table}".strip(), noun="feature"), rows, allowance))
-        for table, rows in _records(geojson_layer(data), only, by_kind=True).items()
+        (table, _fill(Objects(table, f"{label} {table}".strip(), noun="feature"), rows))
+        for table, rows in _records(layer, only, by_kind=True).items()
     ]
     for name, value in data.items():
         if other := tables.get(key(name)):
-            found.append((other, _member(other, f"{label} {name}".strip(), value, allowance)))
+            found.append((other, _member(other, f"{label} {name}".strip(), value)))
     return found
 
 
-def _member(table: str, label: str, value: Any, allowance: Allowance) -> Sheet:
+def _member(table: str, label: str, value: Any) -> Sheet:
     if isinstance(value, dict) and table == "settings":
         # As in an instance file, a null budget is no budget.
         given = {**value, "budget": "none"} if value.get("budget", 0) is None else value
         value = [{"setting": name, "value": each} for name, each in given.items()]
     if isinstance(value, list) and all(isinstance(row, dict) for row in value):
-        return _fill(Objects(table, label), dict(enumerate(value, 1)), allowance)
+        return _fill(Objects(table, label), dict(enumerate(value, 1)))
     if not isinstance(value, list) or not all(isinstance(row, list) for row in value):
         raise InputError(f"{table} must be a list of objects, or a list of rows")
     sheet = Sheet(table, label)
     for number, row in enumerate(value, 1):
-        allowance.spend(len(row), label)
         sheet.add(number, [_as_cell(each) for each in row])
     return sheet
