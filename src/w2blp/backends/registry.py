@@ -78,14 +78,14 @@ def is_installed(name: str) -> bool:
     return name not in BUILT_IN or find_spec(BUILT_IN[name].package) is not None
 
 
-def load_backend(name: str) -> "Backend":
+def load_backend(name: str, threads: int = 1) -> "Backend":
     """Start the back end called `name`, and test it on a tiny LP. Raises SolverError."""
     name = backend_name(name)
     if name not in BUILT_IN:
         point = plug_ins(BACKEND_GROUP, BUILT_IN)[name]
-        return call_plug_in(point, lambda make: _tested(make()))
+        return call_plug_in(point, lambda make: _tested(make(), threads))
     try:
-        return _tested(_built_in(name))
+        return _tested(_built_in(name), threads)
     except Exception as error:
         reason = _why_unusable(name, error)
         raise SolverError(f"solver {name} {reason}{_offer_another(name)}") from error
@@ -108,7 +108,7 @@ def _offer_another(failed: str) -> str:
     for name in BUILT_IN:
         if name != failed and is_installed(name):
             with contextlib.suppress(Exception):
-                _tested(_built_in(name))
+                _tested(_built_in(name), threads=1)
                 return f"{OFFER}{name}, which works here (--solver {name})"
     return ""
 
@@ -123,14 +123,15 @@ def _built_in(name: str) -> "Backend":
     return Highs() if name == "highs" else Gurobi()
 
 
-def _tested(backend: "Backend") -> "Backend":
+def _tested(backend: "Backend", threads: int) -> "Backend":
     from w2blp.backends.backend import LinearOptions
     from w2blp.backends.linear_model import LinearModel
 
     model = LinearModel()
     column = model.add_columns("x", 1, cost=1.0)
     model.add_rows("least", 1, (0, column, 1.0), lower=1.0)
-    status = backend.solve(model.problem(), LinearOptions()).status
+    # Some solvers keep the thread count of their first solve for the life of the process.
+    status = backend.solve(model.problem(), LinearOptions(threads=threads)).status
     if status != "optimal":
         raise RuntimeError(f"it calls a one-variable problem {status}")
     return backend

@@ -30,8 +30,8 @@ GREETING = b"\0w2blp worker\n"
 NO_MEMORY: Message = ("failed", f"the solver {OUT_OF_MEMORY}")
 
 _BOOT = (
-    "import sys; sys.path[:] = sys.argv[4:]; "
-    "from w2blp.backends.processes.worker import main; main(*sys.argv[1:4])"
+    "import sys; sys.path[:] = sys.argv[5:]; "
+    "from w2blp.backends.processes.worker import main; main(*sys.argv[1:5])"
 )
 _ERROR_BYTES_KEPT = 2000
 _SIGKILL = 9  # Windows has no name for it
@@ -52,7 +52,6 @@ class Worker:
     """Runs one task at a time. Its messages gather in `inbox`, ending in one of LAST_MESSAGES."""
 
     def __init__(self, solver: str, threads: int, preload: str, path: tuple[str, ...]) -> None:
-        # Some solvers keep the thread count of their first solve for the life of the process.
         self.key = (solver, threads, path)
         self.inbox: deque[Message] = deque()
         self.idle = threading.Event()
@@ -64,9 +63,10 @@ class Worker:
         # Nothing is sent through this pipe. On Linux, the worker ends as soon as our end closes.
         their_lifeline, our_lifeline = os.pipe()
         self._lifeline = FileIO(our_lifeline, "w")
+        arguments = [solver, str(threads), preload, str(their_lifeline), *path]
         try:
             self._process = subprocess.Popen(
-                [sys.executable, "-P", "-c", _BOOT, solver, str(their_lifeline), preload, *path],
+                [sys.executable, "-P", "-c", _BOOT, *arguments],
                 bufsize=0,
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,

@@ -58,7 +58,7 @@ def supervise(
     try:
         worker.begin(task, *arguments)
         ending = _watch(worker, watcher, deadline + _GRACE_SECONDS)
-        if ending.failure and ending.error is None and not worker.heard_from:
+        if ending.failure and not worker.heard_from and not worker.alive:
             # It was killed while idle, too recently for the pool to notice.
             worker = pool.acquire(kind)
             worker.begin(task, *arguments)

@@ -116,7 +116,7 @@ def _versions(solver: str) -> dict[str, str]:
     return versions
 
 
-def main(solver: str, lifeline: str, preload: str) -> None:
+def main(solver: str, threads: str, preload: str, lifeline: str) -> None:
     """Load the solver and the module `preload`, then run tasks until the parent goes."""
     _end_with_parent(int(lifeline))
     requests, replies = _take_streams()
@@ -124,7 +124,7 @@ def main(solver: str, lifeline: str, preload: str) -> None:
     # A thread that comes back from a kernel would otherwise wait 5 ms for the interpreter.
     sys.setswitchinterval(2e-4)
     try:
-        backend = load_backend(solver)
+        backend = load_backend(solver, int(threads))
         importlib.import_module(preload)
         versions = _versions(solver)
     except BaseException as error:
