@@ -105,13 +105,13 @@ def report(bench):
     studies += [f"--why {kind}:{site.id}", "--compare @best.json"]
     asked = " ".join(bench.choices("report").sample(studies, 2))
     limit = 60 if bench.is_tiny else 3
-    with mock.patch("w2blp.report.write", wraps=w2blp.report.write) as write:
+    with mock.patch("w2blp.report.to_html", wraps=w2blp.report.to_html) as draw:
         line = f"report @region.json @plan.json {asked} --time-limit {limit} -o @plan.html"
         said = bench.run(line).stderr
     # The report outlives a study that fails, so its exit code does not tell.
     failures = re.findall(r"warning: (?!\S*region\.json).*", said)
     if bench.is_tiny:
-        failures += [text for each in write.call_args.kwargs["studies"] for text in each.warnings]
+        failures += [text for each in draw.call_args.kwargs["studies"] for text in each.warnings]
     assert not failures, f"a study has failed: {failures}"
     page = (bench.folder / "plan.html").read_text(encoding="utf-8")
     assert "<b>Top</b>" not in page, "a name has become markup"

@@ -91,7 +91,9 @@ class Workbench:
         """A plan that is not the best, with no bound, in worse.json. None if none is at hand."""
         if self.site[1].status != "candidate" or not self.opposite[1].has_plan:
             return None
-        plan = w2blp.reroute(self.region, self.opposite[1])
+        # The model's one added rule fixed a site, which rerouting keeps as it is.
+        design = self.opposite[1].model_copy(update={"run": None})
+        plan = w2blp.reroute(self.region, design)
         plan.save(self.folder / "worse.json")
         return plan
 

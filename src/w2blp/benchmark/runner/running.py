@@ -37,7 +37,7 @@ def paper_gap(entry: Entry) -> float:
 def plan_tasks(
     entries: Iterable[Entry],
     methods: Sequence[str],
-    solvers: Sequence[str],
+    solvers: Sequence[str | None],
     gap: float | None,
     time_limit: float,
     absolute_gap: float = 0.0,
