@@ -235,7 +235,7 @@ def treat_as_large(patch, splits=math.inf):
     """
     patch.setattr(small_models, "_SMALL", -1)
     for relaxation in (ChainRelaxation, GeneralRelaxation):
-        patch.setattr(relaxation, "splits_worth_a_milp", lambda self, node: splits)
+        patch.setattr(relaxation, "branchings_before_milp", lambda self, node: splits)
 
 
 def without_heuristics(patch):

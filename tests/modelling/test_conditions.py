@@ -14,8 +14,8 @@ from strategies import instances, networks, regions
 
 import w2blp
 from w2blp.model.formulations import paper
+from w2blp.model.language.big_m import most
 from w2blp.model.language.expressions import forms_of
-from w2blp.model.language.extremes import most
 
 ANY = st.one_of(instances(), regions(), networks())
 SEEDS = st.integers(0, 2**32).map(random.Random)

@@ -11,8 +11,8 @@ from w2blp.model.network.from_instance import to_arrays
 from w2blp.search.general import annealing
 from w2blp.search.general.crossover import cross
 from w2blp.search.general.model import searched_model
-from w2blp.search.general.parts import Parts
 from w2blp.search.general.relaxation import GeneralRelaxation
+from w2blp.search.general.sub_milp import SubMilp
 from w2blp.search.routing import route
 
 
@@ -35,14 +35,14 @@ def test_a_walk_costs_its_design_as_the_routing_does(seed, monkeypatch):
     rng = np.random.default_rng(seed)
     search, relaxation = with_a_poor_plan(*with_rules(seeded_region(seed), rng))
     bounder, cost = relaxation.bounder, np.inf
-    if (values := bounder.parts.best_values()) is not None:
-        dearness = bounder.dearness(relaxation._root)
-        start = np.pad(values, (0, len(dearness) - len(values)))[bounder.integers]
-        _, cost, design, flows = relaxation.annealer.walk(values, dearness, 5000, start, rng)
+    if (values := bounder.sub_milp.best_values()) is not None:
+        reduced_costs = bounder.reduced_costs(relaxation._root)
+        start = np.pad(values, (0, len(reduced_costs) - len(values)))[bounder.integers]
+        _, cost, design, flows = relaxation.annealer.walk(values, reduced_costs, 5000, start, rng)
     if cost == np.inf:
         assert seed > 5  # no plan, or nothing to choose
         return
-    idle = np.setdiff1d(np.flatnonzero(bounder.parts.is_flow), flows)
+    idle = np.setdiff1d(np.flatnonzero(bounder.sub_milp.is_flow), flows)
     for unlikely in (None, idle):
         given = bounder.model.plain, bounder.values_of(design), Highs(), LinearOptions()
         routing = route(*given, unlikely=unlikely, keep_idle=True)
@@ -72,7 +72,7 @@ def test_crossover_takes_the_better_half_of_each_plan():
         },
     }
     search, model = search_of(), searched_model(to_arrays(parse_instance(data)))
-    parts, routings = Parts(search, model), []
+    parts, routings = SubMilp(search, model), []
     for closed in ([1, 2], [0, 3]):
         network = model.plain.copy()
         network.linear.upper[network.open["digester"][0, closed]] = 0

@@ -16,10 +16,10 @@ from w2blp.model.network.plan import Plan
 from w2blp.search.chain import candidates
 from w2blp.search.chain.annealing import Annealer, Start
 from w2blp.search.chain.ascent import Relaxation
+from w2blp.search.chain.column_generation import route_by_column_generation
 from w2blp.search.chain.estimate import estimate_design
 from w2blp.search.chain.frugal import frugal_design
 from w2blp.search.chain.node import Node, Prices
-from w2blp.search.chain.pricing import route_priced
 from w2blp.search.chain.region import Region
 from w2blp.search.chain.relaxation import ChainRelaxation, prepare
 from w2blp.search.chain.relocation import relocated
@@ -109,7 +109,7 @@ def test_any_prices_and_any_candidate_list_give_a_bound(instance, rng):
     assert node.bound <= case.cost + case.slack
     limit = haul * rng.uniform(0, 3, len(region.haul))
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(candidates, "_MOST_MINOR_PATHS", 0)
+        patch.setattr(candidates, "_MAX_MINOR_PATHS", 0)
         patch.setattr(candidates, "_FEW_DIGESTERS", rng.choice([0, 1]))
         paths = candidates.Candidates(region, limit, minor=rng.random() < 0.5).within(node)
     rows = node.prices.rows + haul * rng.normal(0, 0.1, region.layout.pair)
@@ -139,7 +139,7 @@ def test_at_any_feed_prices_a_design_weighs_no_more_than_it_spends(rng):
         node.prices = node.prices._replace(rows=rows)
         relaxation = Relaxation(region, node, paths.within(node), case.work.scales)
         relaxation.ascend(0, math.inf, math.inf)
-        assert relaxation._sack.weight[: region.items] @ chosen <= spent * (1 + 1e-9)
+        assert relaxation._knapsack_data.weight[: region.items] @ chosen <= spent * (1 + 1e-9)
 
 
 def test_relocation_saves_what_it_says_within_the_intake_limits():
@@ -148,9 +148,9 @@ def test_relocation_saves_what_it_says_within_the_intake_limits():
     design = frugal_design(region, Node.root(region))
     estimate = estimate_design(region, design)
     work = prepare(search_of(), region, design, estimate)
-    before, _ = route_priced(work, design, None, estimate.prices)
+    before, _ = route_by_column_generation(work, design, None, estimate.prices)
     moved, saved = relocated(region, before.plan)
-    after, _ = route_priced(work, moved, None, estimate.prices)
+    after, _ = route_by_column_generation(work, moved, None, estimate.prices)
     assert saved > 0
     assert moved.sum() == region.design_of(before.plan).sum()
     assert after.cost <= before.cost - saved + 1e-7 * before.gross
@@ -187,7 +187,7 @@ def test_annealing_beats_the_first_plans_and_prices_a_design_as_the_lp_does(fami
     _, cost, (opened, pipes) = chain.annealer.walk(hints, 50_000, -math.inf, start, rng)
     estimate = estimate_design(region, opened)
     work = prepare(search, region, opened, estimate)
-    routing, _ = route_priced(work, opened, None, estimate.prices, pipes=pipes)
+    routing, _ = route_by_column_generation(work, opened, None, estimate.prices, pipes=pipes)
     assert cost == pytest.approx(routing.cost, abs=1e-5 * routing.gross)
 
 
@@ -196,6 +196,6 @@ def test_routing_that_stops_early_still_gives_a_bound(seed):
     region = Region(to_arrays(w2blp.generate("small-plants", sources=40, seed=seed)))
     estimate = estimate_design(region, design := region.allowed.copy())
     work = prepare(search_of(), region, design, estimate)
-    _, bound = route_priced(work, design, None, estimate.prices, enough=math.inf)
-    exact, _ = route_priced(work, design, None, estimate.prices)
+    _, bound = route_by_column_generation(work, design, None, estimate.prices, enough=math.inf)
+    exact, _ = route_by_column_generation(work, design, None, estimate.prices)
     assert bound <= exact.cost + 1e-7 * exact.gross

@@ -71,7 +71,7 @@ def rooted(instance):
     relaxation = GeneralRelaxation(search, model := searched_model(to_arrays(instance)), None)
     best, relaxation.heuristics = optimum(model.plain.arrays), []
     search.incumbent.offer = lambda routing: False
-    search.incumbent.expect_less_than(best.cost + 0.03 * best.gross)
+    search.incumbent.set_cost_ceiling(best.cost + 0.03 * best.gross)
     return search, relaxation, Tree(search, relaxation), best
 
 
@@ -91,7 +91,7 @@ def test_districts_never_bound_the_optimum_from_above(seed, monkeypatch):
         tree.step()
     districts = bound.Districts(search, relaxation, tree)
     for _ in range(12):
-        if not districts._spent:
+        if not districts._exhausted:
             districts.step()
     assert districts.bound <= best.cost + 1e-6 * best.gross
     assert districts.bound > tree.root.value + 1e-3 * best.gross or seed not in (1, 4)
@@ -145,7 +145,7 @@ def test_a_tree_that_starts_again_still_proves_the_optimum(seed, monkeypatch):
     monkeypatch.setattr(cutting, "_WORTH_KEEPING", np.inf if seed % 2 else 0)
     search, model = search_of(1e-6), searched_model(to_arrays(seeded_valley(seed, 20, 8)))
     relaxation, best = GeneralRelaxation(search, model, None), optimum(model.plain.arrays)
-    search.incumbent.expect_less_than(best.cost + best.gross)
+    search.incumbent.set_cost_ceiling(best.cost + best.gross)
     tree, restarts = Tree(search, relaxation), 0
     for _ in range(20):
         if tree.finished or restarts == 2:
@@ -171,7 +171,7 @@ def test_polishing_improves_a_poor_plan():
     offer(search.route(model.plain, model.plain.linear.upper.clip(0, 1)))
     first, polisher = (
         search.incumbent.cost,
-        Polisher(relaxation.bounder, root, relaxation._nearness),
+        Polisher(relaxation.bounder, root, relaxation._proximity),
     )
     for _ in range(6):
         polisher.improve(root)

@@ -73,9 +73,13 @@ def test_cuts_and_the_laid_tree_close_a_steiner_problem_with_no_split(seed):
 
 def test_bounds_round_up_only_where_every_plan_costs_a_whole_number():
     regions = random_steiner_tree(0), random_steiner_tree(0, scale=0.5), two_farms()
-    assert [searched_model(to_arrays(r)).has_whole_costs for r in regions] == [True, False, False]
+    assert [searched_model(to_arrays(r)).has_integer_objective for r in regions] == [
+        True,
+        False,
+        False,
+    ]
     incumbent = search_of().incumbent
-    incumbent.whole = True
+    incumbent.has_integer_objective = True
     for bound, rounded in ((6.2, 7), (8 + 1e-9, 8), (math.inf, math.inf)):
         incumbent.prove(bound)
         assert incumbent.bound == pytest.approx(rounded)

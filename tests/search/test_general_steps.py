@@ -16,7 +16,7 @@ from w2blp.instance.network import PLANT_LISTS
 from w2blp.model.formulations import paper
 from w2blp.model.formulations.plans import values_of_design
 from w2blp.model.formulations.strengthenings import paths
-from w2blp.search.general import shrinking
+from w2blp.search.general import node_presolve
 from w2blp.search.general.bounding import BRANCH, Bounder
 from w2blp.search.general.model import searched_model
 from w2blp.search.last_resort import LastResort
@@ -43,7 +43,7 @@ def test_the_strengthened_model_keeps_the_optimum():
         arrays, additions, best, slack = solved(instance, rng)
         with pytest.MonkeyPatch.context() as patch:
             # So that sources share districts, and some plants are not followed.
-            patch.setattr(paths, "_MOST_PER_CASE", int(rng.choice([2, 8, 1000])))
+            patch.setattr(paths, "_MAX_PER_CASE", int(rng.choice([2, 8, 1000])))
             patch.setattr(paths, "_NEAR", int(rng.integers(1, 3)))
             tight = searched_model(arrays, additions).tight
         reached.update(block.name for block in tight.linear.row_blocks if block.indices.size)
@@ -71,7 +71,7 @@ def test_any_prices_give_a_bound(instance, rng):
     node.lower[decided] = node.upper[decided] = wanted[decided]
     assert bounder.propagate(node)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(shrinking, "_WORTH_IT", rng.choice([0, 1, 1]))
+        patch.setattr(node_presolve, "_WORTH_IT", rng.choice([0, 1, 1]))
         assert bounder.bound(node, BRANCH, math.inf).bound <= best.cost + slack
 
     problem = bounder.problem
@@ -79,7 +79,7 @@ def test_any_prices_give_a_bound(instance, rng):
         prices = node.start.prices * rng.normal(1, spread, len(node.start.prices))
         limits = problem.limits(node.lower, node.upper)
         assert not problem.priced(prices, limits).bound > best.cost + slack
-        assert not problem.is_refuted_by(prices, limits)
+        assert not problem.is_infeasibility_ray(prices, limits)
 
 
 @given(regions(max_sources=8, max_sites=5, without=["periods"]) | regions(["ties"]), seeds)

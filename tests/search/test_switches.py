@@ -20,8 +20,8 @@ from w2blp.model.network.from_instance import to_arrays
 from w2blp.search.general import relaxation
 from w2blp.search.general.bounding import Bounder
 from w2blp.search.general.completing import Completer
-from w2blp.search.general.deferring import relaxed
 from w2blp.search.general.model import searched_model
+from w2blp.search.general.small_switches import relaxed
 
 
 def with_switches(instance, seed, product="direct"):
@@ -63,11 +63,11 @@ def test_the_tighter_rows_and_the_relaxation_keep_the_optimum(seed):
     best, model = plain_optimum(arrays, additions), searched_model(arrays, additions)
     if best is None:
         pytest.skip("this region has no plan")
-    assert optimum(arrays, network=model.firm).cost == pytest.approx(best.cost)
-    linear = relaxed(model.firm, model.deferred)
+    assert optimum(arrays, network=model.row_tightened).cost == pytest.approx(best.cost)
+    linear = relaxed(model.row_tightened, model.deferred)
     fixed = linear.integer
     linear.lower[fixed] = linear.upper[fixed] = best.values[fixed]
-    whole = model.firm.linear.copy()
+    whole = model.row_tightened.linear.copy()
     whole.lower[fixed] = whole.upper[fixed] = best.values[fixed]
     whole.integer[:] = False
     assert model.deferred.size
@@ -82,7 +82,7 @@ def test_the_tree_alone_proves_the_optimum(seed, monkeypatch):
     monkeypatch.setattr(Completer, "_assigner", lambda *_: None)
     monkeypatch.setattr(Completer, "_by_rounding", lambda *_: np.inf)
     monkeypatch.setattr(Completer, "_by_milp", lambda *_: None)
-    monkeypatch.setattr(relaxation.GeneralRelaxation, "_settle", split_any)
+    monkeypatch.setattr(relaxation.GeneralRelaxation, "_close_or_pick_column", split_any)
     arrays, additions = with_switches(instance := seeded_valley(seed, farms=8, sites=4), seed)
     best = plain_optimum(arrays, additions)
     assert_proves(instance, additions, best, searched(arrays, additions))
@@ -104,7 +104,9 @@ def test_so_does_the_whole_search_on_any_region(seed, monkeypatch):
 @pytest.mark.parametrize(("seed", "takers", "whole"), [(1, 1, True), (1, 2, False), (0, 1, False)])
 def test_only_a_supply_that_must_all_go_to_one_plant_goes_whole(seed, takers, whole):
     model = with_takers(seeded_valley(seed), takers)
-    linear = searched_model(to_arrays(model.instance), model._compile("auto").additions).firm.linear
+    linear = searched_model(
+        to_arrays(model.instance), model._compile("auto").additions
+    ).row_tightened.linear
     rows = linear.rows_named("switched")
     assert (linear.row_lower[rows] == 0).tolist() == [whole] * 12 * 5
 
@@ -113,7 +115,9 @@ def test_the_relaxation_takes_a_grant_for_a_switch_with_no_flow():
     model = with_takers(seeded_valley(0), takers=5)
     model.add_cost(-1000 * model.in_use["direct"].sum())
     model = searched_model(to_arrays(model.instance), model._compile("auto").additions)
-    assert search_of().solve_lp(relaxed(model.firm, model.deferred)).bound <= -1000 * 12 * 5
+    assert (
+        search_of().solve_lp(relaxed(model.row_tightened, model.deferred)).bound <= -1000 * 12 * 5
+    )
 
 
 @pytest.mark.slow

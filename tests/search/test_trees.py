@@ -145,7 +145,7 @@ def test_a_milp_that_finds_nothing_below_its_cutoff_proves_just_that():
 
 def test_the_milp_solver_proves_no_more_than_narrowing_has_left_it(monkeypatch):
     search, arrays = search_with_a_worse_plan(0.2)
-    monkeypatch.setattr(GeneralRelaxation, "splits_worth_a_milp", lambda self, node: 0)
+    monkeypatch.setattr(GeneralRelaxation, "branchings_before_milp", lambda self, node: 0)
     relaxation = GeneralRelaxation(search, searched_model(arrays), None)
     # All that is left of the root is the worse plan; the optimum was within the gap of it.
     monkeypatch.setattr(relaxation, "root", relaxation.bounder.root)

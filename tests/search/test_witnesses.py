@@ -35,7 +35,7 @@ from w2blp.search.chain.relaxation import ChainRelaxation
 from w2blp.search.chain.structure import is_chain
 from w2blp.search.gas.connectivity import Connectivity
 from w2blp.search.gas.relaxation import relaxation_for
-from w2blp.search.general import shrinking
+from w2blp.search.general import node_presolve
 from w2blp.search.general.model import searched_model
 from w2blp.search.last_resort import LastResort
 
@@ -119,7 +119,7 @@ def hold_the_cuts(model, plans, rng):
 
 def follow_in_the_general_tree(instance, seed, monkeypatch):
     rng = np.random.default_rng(seed)
-    monkeypatch.setattr(shrinking, "_WORTH_IT", rng.choice([0.6, 1]))
+    monkeypatch.setattr(node_presolve, "_WORTH_IT", rng.choice([0.6, 1]))
     arrays, additions = with_rules(instance, rng)
     search, proven = deaf_search()
     relaxation = relaxation_for(search, arrays, additions if seed % 3 == 2 else None, None, None)
@@ -146,8 +146,8 @@ def test_the_chain_relaxation_keeps_each_plan(seed, monkeypatch):
     assert is_chain(arrays)
     if seed % 2:
         # As on a large region: short lists of paths, and stand-ins for the rest.
-        monkeypatch.setattr(candidates, "_MOST_PATHS", 0)
-        monkeypatch.setattr(candidates, "_MOST_MINOR_PATHS", 0)
+        monkeypatch.setattr(candidates, "_MAX_PATHS", 0)
+        monkeypatch.setattr(candidates, "_MAX_MINOR_PATHS", 0)
         monkeypatch.setattr(finishing, "_FEW_PATHS", 0)
         monkeypatch.setattr(finishing, "_MARGINS", (0.0, np.inf))
     plans = witnesses(paper.reduced(arrays), rng)
@@ -199,7 +199,7 @@ def test_so_it_has_with_networks_and_engines(seed, monkeypatch):
 def hold_the_strengthened_model(instance, seed, monkeypatch):
     rng = np.random.default_rng(seed)
     # So that sources share districts, and some plants are not followed.
-    monkeypatch.setattr(paths, "_MOST_PER_CASE", int(rng.choice([2, 8, 1000])))
+    monkeypatch.setattr(paths, "_MAX_PER_CASE", int(rng.choice([2, 8, 1000])))
     monkeypatch.setattr(paths, "_NEAR", int(rng.integers(1, 3)))
     arrays, additions = with_rules(instance, rng)
     additions = additions if seed % 3 == 2 else None
@@ -225,6 +225,6 @@ def test_so_it_has_without_its_scaffold():
     model = searched_model(arrays := to_arrays(seeded_chain(2)))
     (best,) = witnesses(model.plain, np.random.default_rng(0), count=0)
     result = solve_scaled(
-        model.without_scaffold().tight.linear, search_of().backend, LinearOptions()
+        model.without_extended_formulation().tight.linear, search_of().backend, LinearOptions()
     )
     assert result.bound == pytest.approx(best.cost, abs=slack_of(best, arrays))

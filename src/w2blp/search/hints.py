@@ -19,5 +19,5 @@ class Hints(NamedTuple):
     """The sites of those kinds are in one row."""
 
     shares: Floats  # how far each is open
-    net: Floats  # what it would add to the bound
+    net_reduced_cost: Floats  # what it would add to the bound
     pipes: Pipes  # those that a digester would more likely have than not

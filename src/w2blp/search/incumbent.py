@@ -25,9 +25,10 @@ class Incumbent:
         self.cost = self.cutoff = math.inf
         self.gross, self.bound = 0.0, -math.inf
         self._found_at = 0
-        self.whole = False  # whether every plan costs a whole number, so that bounds round up
+        # Whether every plan costs a whole number, so that bounds round up.
+        self.has_integer_objective = False
 
-    def expect_less_than(self, ceiling: float) -> None:
+    def set_cost_ceiling(self, ceiling: float) -> None:
         """Take in a cost that no plan reaches: a bound above it proves that there is none."""
         if self.best is None:
             self.cost = self.cutoff = ceiling
@@ -40,9 +41,9 @@ class Incumbent:
         if self.best is not None and routing.cost >= self.cost - 1e-12 * self.gross:
             return False
         self.best, self.cost, self.gross = routing, routing.cost, routing.gross
-        self.cutoff = self.cost - 0.99 * self._allowed()
-        if self.whole:
-            self.cutoff = min(self.cutoff, self.cost - 1 + 2 * self._noise(self.cost))
+        self.cutoff = self.cost - 0.99 * self._allowed_gap()
+        if self.has_integer_objective:
+            self.cutoff = min(self.cutoff, self.cost - 1 + 2 * self._rounding_tolerance(self.cost))
         self._found_at = self._meter.work
         self._meter.found(self.cost)
         self._listener.activities(self._meter.activities())
@@ -51,8 +52,8 @@ class Incumbent:
 
     def prove(self, bound: float) -> None:
         """Take in a bound that holds for the whole instance."""
-        if self.whole and math.isfinite(bound):
-            bound = max(bound, math.ceil(bound - self._noise(bound)))
+        if self.has_integer_objective and math.isfinite(bound):
+            bound = max(bound, math.ceil(bound - self._rounding_tolerance(bound)))
         if self.best is not None:
             bound = min(bound, self.cost)
         elif bound >= self.cutoff:
@@ -67,10 +68,10 @@ class Incumbent:
         short = self.best is None or bound < self.cutoff - SOLVER_TOLERANCE * self.gross
         return bound if short else max(bound, self.cutoff)
 
-    def _noise(self, cost: float) -> float:
+    def _rounding_tolerance(self, cost: float) -> float:
         return 1e-4 + 10 * SOLVER_TOLERANCE * abs(cost)
 
-    def _allowed(self) -> float:
+    def _allowed_gap(self) -> float:
         return max(self._settings.allowed(self.cost), _RESOLUTION * self.gross)
 
     @property
@@ -78,7 +79,7 @@ class Incumbent:
         if self.best is None:
             return self.bound == math.inf
         # A hair short of the limit, since whoever listens adds up the cost in another order.
-        return self.cost - self.bound <= (1 - 1e-6) * self._allowed()
+        return self.cost - self.bound <= (1 - 1e-6) * self._allowed_gap()
 
     @property
     def is_improving(self) -> bool:

@@ -8,13 +8,13 @@ from w2blp.search.context import Search
 
 Node = TypeVar("Node")
 
-_LEAST, _MOST = 0.15, 6.0  # of its usual share, what a heuristic may get
+_MIN_PRIORITY, _MAX_PRIORITY = 0.15, 6.0  # of its usual share, what a heuristic may get
 _ROOT_WORK = 500_000  # the most that counts, or heuristics would keep the first splits waiting
 _NOTICEABLE = 0.02  # of the gap, over the whole run
 
 
 @dataclass
-class Record:
+class GainRate:
     """How much of the gap something has closed for its work, lately."""
 
     total: float = 0.0
@@ -41,26 +41,26 @@ class Heuristic(Generic[Node]):
     name: str
     run: Callable[[Node], object]
     share: float
-    waits: int = 0  # for this many nodes, unless there is no plan yet
+    delay_nodes: int = 0  # for this many nodes, unless there is no plan yet
     repeats: bool = False  # a second run at the same node tries something new
     charged: float = 0.0  # its work, counted for less while it pays
-    record: Record = field(default_factory=Record)
+    gain_rate: GainRate = field(default_factory=GainRate)
 
 
 class Scheduler(Generic[Node]):
     def __init__(self, search: Search, heuristics: Sequence[Heuristic[Node]]) -> None:
         self._search, self._heuristics = search, heuristics
-        self._nodes, self._own_work = 0, max(search.meter.work - _ROOT_WORK, 0)
-        self._tree, self._bound = Record(), search.incumbent.bound
+        self._nodes, self._other_work = 0, max(search.meter.work - _ROOT_WORK, 0)
+        self._tree, self._bound = GainRate(), search.incumbent.bound
 
-    def overlook(self, work: int) -> None:
+    def exclude_work(self, work: int) -> None:
         """Work that another tree did."""
-        self._own_work += work
+        self._other_work += work
 
     def visit(self, node: Node, bound: float) -> None:
         """Run the heuristics that are due. `bound` is the tree's own."""
         work = self._tree_work - self._tree.total
-        self._tree.add(work, self._counted(bound - self._bound) if self._nodes else 0.0)
+        self._tree.add(work, self._capped_gain(bound - self._bound) if self._nodes else 0.0)
         self._nodes, self._bound = self._nodes + 1, bound
         for heuristic in self._heuristics:
             while self._is_due(heuristic) and self._run(heuristic, node) and heuristic.repeats:
@@ -68,20 +68,20 @@ class Scheduler(Generic[Node]):
 
     @property
     def _tree_work(self) -> int:
-        return self._search.meter.work - self._own_work
+        return self._search.meter.work - self._other_work
 
     @property
     def _gap(self) -> float:
         incumbent = self._search.incumbent
         return min(incumbent.cost - incumbent.bound, incumbent.gross) if incumbent.best else 0.0
 
-    def _counted(self, gain: float) -> float:
+    def _capped_gain(self, gain: float) -> float:
         """The leap from a poor first plan says little of what is still to gain."""
         return min(gain, self._gap / 2) if gain > 0 else 0.0
 
     def _is_due(self, heuristic: Heuristic[Node]) -> bool:
         search = self._search
-        early = self._nodes <= heuristic.waits and search.incumbent.best is not None
+        early = self._nodes <= heuristic.delay_nodes and search.incumbent.best is not None
         return not (early or search.over) and heuristic.charged <= heuristic.share * self._tree_work
 
     def _run(self, heuristic: Heuristic[Node], node: Node) -> bool:
@@ -92,11 +92,11 @@ class Scheduler(Generic[Node]):
             heuristic.run(node)
         if not (work := meter.work - before):
             return False
-        self._own_work += work
-        heuristic.record.add(work, self._counted(cost - incumbent.cost))
+        self._other_work += work
+        heuristic.gain_rate.add(work, self._capped_gain(cost - incumbent.cost))
         # While there is no plan, finding one matters most.
-        promise = _MOST
+        priority = _MAX_PRIORITY
         if (least := _NOTICEABLE * self._gap / meter.work) > 0:
-            promise = (heuristic.record.rate + least) / (self._tree.rate + least)
-        heuristic.charged += work / min(max(promise, _LEAST), _MOST)
+            priority = (heuristic.gain_rate.rate + least) / (self._tree.rate + least)
+        heuristic.charged += work / min(max(priority, _MIN_PRIORITY), _MAX_PRIORITY)
         return True

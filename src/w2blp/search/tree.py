@@ -41,7 +41,7 @@ class Relaxation(Protocol[Node]):
     def restarts(self, root: Node, bound: float) -> bool:
         """Whether a tree that has reached this bound should forget its splits."""
 
-    def splits_worth_a_milp(self, node: Node) -> float:
+    def branchings_before_milp(self, node: Node) -> float:
         """The whole problem goes to the MILP solver once the tree has cost about as much."""
 
     def by_milp(self, node: Node, node_limit: int) -> float:
@@ -49,7 +49,7 @@ class Relaxation(Protocol[Node]):
 
 
 class Tree(Generic[Node]):
-    """Every plan is in a queued node, or costs at least `_closed`. Making one bounds its root."""
+    """Every plan is in a queued node, or costs at least `_pruned_bound`. Making one bounds its root."""
 
     waiting = False
 
@@ -59,8 +59,8 @@ class Tree(Generic[Node]):
         self._search, self._relaxation = search, relaxation
         self._queue: list[tuple[float, int, Node]] = []
         self._arrivals = itertools.count()
-        self._closed = math.inf
-        self._splits, self._handover, self._milp_nodes = (
+        self._pruned_bound = math.inf
+        self._branchings, self._next_milp_at, self._milp_nodes = (
             0,
             0 if hands_over else math.inf,
             NODE_LIMIT,
@@ -70,11 +70,14 @@ class Tree(Generic[Node]):
         if self.root is not None:
             self._push(self.root)
             search.incumbent.prove(self.bound)
-        self._scheduler, self._paused = Scheduler(search, relaxation.heuristics), search.meter.work
+        self._scheduler, self._work_at_pause = (
+            Scheduler(search, relaxation.heuristics),
+            search.meter.work,
+        )
 
     @property
     def bound(self) -> float:
-        return min(self._closed, self._queue[0][0] if self._queue else math.inf)
+        return min(self._pruned_bound, self._queue[0][0] if self._queue else math.inf)
 
     @property
     def finished(self) -> bool:
@@ -83,7 +86,7 @@ class Tree(Generic[Node]):
     @property
     def is_stuck(self) -> bool:
         """Whether a node that cannot be split holds the bound down."""
-        return self._closed <= self.bound
+        return self._pruned_bound <= self.bound
 
     def search(self) -> None:
         """Go on until no node is left, or no time."""
@@ -94,44 +97,44 @@ class Tree(Generic[Node]):
         """Visit the best node, or give the whole problem to the MILP solver."""
         search, relaxation, root = self._search, self._relaxation, self.root
         assert root is not None
-        self._scheduler.overlook(search.meter.work - self._paused)
-        if self._splits >= max(relaxation.splits_worth_a_milp(root), self._handover):
+        self._scheduler.exclude_work(search.meter.work - self._work_at_pause)
+        if self._branchings >= max(relaxation.branchings_before_milp(root), self._next_milp_at):
             # What narrowing has ruled out of the root costs at least this.
             cutoff = search.incumbent.cutoff
             search.incumbent.prove(min(cutoff, relaxation.by_milp(root, self._milp_nodes)))
-            self._handover, self._milp_nodes = 4 * self._splits, 4 * self._milp_nodes
+            self._next_milp_at, self._milp_nodes = 4 * self._branchings, 4 * self._milp_nodes
         elif relaxation.restarts(root, self.bound):
             self._queue.clear()
             self._push(root)
         else:
             self._visit(heapq.heappop(self._queue)[2])
         search.incumbent.prove(self.bound)
-        self._paused = search.meter.work
+        self._work_at_pause = search.meter.work
 
     def _push(self, node: Node) -> None:
         if node.bound >= self._search.incumbent.cutoff:
-            self._closed = min(self._closed, node.bound)
+            self._pruned_bound = min(self._pruned_bound, node.bound)
         else:
             heapq.heappush(self._queue, (node.bound, next(self._arrivals), node))
 
-    def _lives(self, node: Node) -> bool:
+    def _survives_fixing(self, node: Node) -> bool:
         cutoff = self._search.incumbent.cutoff
         alive, rest = (False, node.bound) if node.bound >= cutoff else self._relaxation.narrow(node)
-        self._closed = min(self._closed, max(rest, cutoff))
+        self._pruned_bound = min(self._pruned_bound, max(rest, cutoff))
         return alive
 
     def _visit(self, node: Node) -> None:
         search, best = self._search, self._search.incumbent.best
-        if not self._lives(node):
+        if not self._survives_fixing(node):
             return
-        self._splits += 1
-        self._scheduler.visit(node, min(node.bound, self._closed))
+        self._branchings += 1
+        self._scheduler.visit(node, min(node.bound, self._pruned_bound))
         if search.over:
             self._push(node)
-        elif search.incumbent.best is best or self._lives(node):
+        elif search.incumbent.best is best or self._survives_fixing(node):
             with search.meter.doing("branching"):
                 children = self._relaxation.children(node)
             for child in children:
                 self._push(child)
             if not children:
-                self._closed = min(self._closed, node.bound)
+                self._pruned_bound = min(self._pruned_bound, node.bound)

@@ -7,7 +7,7 @@ import numpy as np
 
 from w2blp.common.arrays import Bools, Floats, Ints
 from w2blp.instance.network import FLOWS, PIPELINE_GAS, PlantKind, Product
-from w2blp.model.formulations.circles import without_circles
+from w2blp.model.formulations.cycles import without_cycles
 from w2blp.model.formulations.network import Network
 from w2blp.model.formulations.paper import formulate
 from w2blp.model.network.arrays import Arrays, Links
@@ -39,7 +39,7 @@ def paid_for(arrays: Arrays, links: dict[Product, Links]) -> Network:
     return formulate(replace(arrays, budgets=np.full_like(arrays.budgets, np.inf)), links)
 
 
-def _things(network: Network) -> Iterator[Ints]:
+def _closable_groups(network: Network) -> Iterator[Ints]:
     """The columns that close together, in an order in which each can."""
     for period in range(network.count("periods")):
         for columns in network.built.values():
@@ -52,20 +52,20 @@ def _things(network: Network) -> Iterator[Ints]:
 
 def without_idle(network: Network, values: Floats) -> Floats:
     """Close each plant and pipeline that carries nothing, unless a row or its cost needs it."""
-    linear, values = network.linear, without_circles(network, values)
+    linear, values = network.linear, without_cycles(network, values)
     free = (linear.throughput(values) == 0) & (linear.lower == 0) & (linear.cost >= 0)
-    built = (thing[values[thing] > 0] for thing in _things(network))
-    idle = [thing for thing in built if thing.size and free[thing].all()]
+    built = (group[values[group] > 0] for group in _closable_groups(network))
+    idle = [group for group in built if group.size and free[group].all()]
     if not idle:
         return values
     matrix = linear.matrix().tocsc()
     activity = matrix @ values
     # Twice, since closing one may release another that came before it.
-    for thing in idle * 2:
-        change = matrix[:, thing] @ values[thing]
+    for group in idle * 2:
+        change = matrix[:, group] @ values[group]
         after, slack = activity - change, 1e-9 * np.abs(change)
         too_low = (change > 0) & (after < linear.row_lower - slack)
         too_high = (change < 0) & (after > linear.row_upper + slack)
         if not (too_low | too_high).any():
-            activity, values[thing] = after, 0.0
+            activity, values[group] = after, 0.0
     return values

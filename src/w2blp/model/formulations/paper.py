@@ -18,15 +18,15 @@ from w2blp.model.network.arrays import Arrays, Links
 def limited_points(arrays: Arrays) -> tuple[Bools, Bools]:
     """The injection points to which gas cannot be moved at will, and those from which it cannot."""
     sites = arrays.sites["injection"]
-    limited, needy = sites.is_plant.copy(), np.zeros(len(sites), dtype=bool)
+    limited, has_minimum = sites.is_plant.copy(), np.zeros(len(sites), dtype=bool)
     for limit in LIMITS:
         if "grid_gas" not in limit.counts or not limit.is_set(arrays):
             continue
         if limit.weight is not None:
             limited[:] = True
         elif limit.places == "injection_points":
-            (needy if limit.at_least else limited)[limit.is_set_at(arrays).any(axis=0)] = True
-    return limited, needy
+            (has_minimum if limit.at_least else limited)[limit.is_set_at(arrays).any(axis=0)] = True
+    return limited, has_minimum
 
 
 def undominated_injection(arrays: Arrays) -> Links:
@@ -35,14 +35,14 @@ def undominated_injection(arrays: Arrays) -> Links:
     One is dropped only for another that is no dearer to build or to run, to a point that is no
     station, has no limit, and pays at least as much.
     """
-    costs, (limited, needy) = arrays.costs["grid_pipeline"], limited_points(arrays)
+    costs, (limited, has_minimum) = arrays.costs["grid_pipeline"], limited_points(arrays)
     carrying = arrays.carrying.get("grid_pipeline", np.zeros(1))
     keys = np.broadcast_arrays(limited, carrying, -arrays.gas_price, costs)
     order = np.lexsort(tuple(keys))
     on_offer = np.where(limited, -np.inf, arrays.gas_price)[order]
     best_before = np.full(costs.shape, -np.inf)
     best_before[:, 1:] = np.maximum.accumulate(on_offer, axis=1)[:, :-1]
-    needed = (arrays.gas_price[order] > best_before) | needy[order]
+    needed = (arrays.gas_price[order] > best_before) | has_minimum[order]
     if carrying.any():
         # Each is held against the first that offered the best price so far.
         carrying, rank = np.take_along_axis(carrying, order, axis=1), np.arange(costs.shape[1])

@@ -4,15 +4,15 @@ import numpy as np
 
 from w2blp.common.arrays import Bools, Floats, Ints
 from w2blp.instance.network import FLOWS, PIPELINE_GAS, PlantKind, Product
-from w2blp.model.formulations.circles import without_circles
+from w2blp.model.formulations.cycles import without_cycles
 from w2blp.model.formulations.network import Network
 from w2blp.model.formulations.paper import limited_points
 from w2blp.model.network.arrays import Arrays, Links
 from w2blp.model.network.plan import Flow, Plan
 
 # A flow this far below its column's magnitude is a solver's rounding, and must open no plant.
-_NOISE = 1e-11
-_NOISE_BESIDE_TRICKLES = 1e-13
+_TOLERANCE = 1e-11
+_TOLERANCE_WITH_TINY_SHARES = 1e-13
 
 
 def plan_of_flows(
@@ -60,9 +60,9 @@ def plan_of(network: Network, values: Floats, *, keep_idle: bool = False) -> Pla
 
     Its sites are those of the network's own arrays.
     """
-    arrays, values = network.arrays, without_circles(network, values)
-    noise = _NOISE_BESIDE_TRICKLES if arrays.has_trickles else _NOISE
-    amounts = np.where(values > noise * network.linear.magnitude, values, 0.0)
+    arrays, values = network.arrays, without_cycles(network, values)
+    tolerance = _TOLERANCE_WITH_TINY_SHARES if arrays.has_trickles else _TOLERANCE
+    amounts = np.where(values > tolerance * network.linear.magnitude, values, 0.0)
     flows = {
         product: Flow.of(*flow.links, amounts[flow.column] * flow.factor, flow.feedstock, flow.case)
         for product, flow in network.flow.items()

@@ -8,10 +8,10 @@ import numpy as np
 from w2blp.common.arrays import Bools, Floats, Ints
 from w2blp.common.errors import ModelError
 from w2blp.model.formulations.additions import Additions
+from w2blp.model.language.big_m import most
 from w2blp.model.language.expressions import forms_of
-from w2blp.model.language.extremes import most
 from w2blp.model.language.forms import Forms
-from w2blp.model.language.own_limits import highest_terms
+from w2blp.model.language.implied_bounds import highest_terms
 from w2blp.model.language.rules import Rows, Statements
 from w2blp.model.language.variables import InUseVariables, Space
 
@@ -35,9 +35,9 @@ class _Part(NamedTuple):
     upper: Floats
 
 
-def _switched(names: list[str], forms: Forms, large: Floats, off: Forms) -> _Part:
+def _big_m_rows(names: list[str], forms: Forms, big_m: Floats, off: Forms) -> _Part:
     """form ≤ large × off."""
-    rows = forms.plus(off.times(-np.maximum(large, 0.0)))
+    rows = forms.plus(off.times(-np.maximum(big_m, 0.0)))
     return _Part(names, rows, np.full(len(names), -np.inf), np.zeros(len(names)))
 
 
@@ -62,20 +62,20 @@ def _rules_with_conditions(space: Space, rows: Rows, cost: Forms) -> _Part:
     at = np.flatnonzero(~always)
     # An equation becomes two rows, whose names must differ in an exported file.
     names = [rows.names[rule[n]] + (", at least" if n >= len(above) else "") for n in at]
-    large = most(space, forms := sides.take(at)) + sides.totals(terms)[at]
-    return _switched(names, forms, large, rows.conditions.take(rule[at]).opposite())
+    big_m = most(space, forms := sides.take(at)) + sides.totals(terms)[at]
+    return _big_m_rows(names, forms, big_m, rows.conditions.take(rule[at]).opposite())
 
 
 def _gates(space: Space, links: InUseVariables, numbers: Ints, names: list[str]) -> _Part:
     """For each of these links and each case: its load ≤ the most that it can be × in use."""
-    large = most(space, loads := links._loads(numbers))
-    at = np.flatnonzero(large > 0)  # the network's own rows keep the others empty
+    big_m = most(space, loads := links._loads(numbers))
+    at = np.flatnonzero(big_m > 0)  # the network's own rows keep the others empty
     link = at // (loads.rows // len(numbers))
     used = Forms.of_variables(numbers[link])
-    return _switched([names[n] for n in link], loads.take(at), large[at], used)
+    return _big_m_rows([names[n] for n in link], loads.take(at), big_m[at], used)
 
 
-def _telling_points_apart(space: Space, forms: Forms) -> Ints:
+def _rows_that_distinguish_points(space: Space, forms: Forms) -> Ints:
     """The rows that moving a digester's gas to another injection point could change."""
     gas = space.flow["grid_gas"]
     inside = gas._family.holds(forms.number)
@@ -110,7 +110,7 @@ def lower(space: Space, statements: Statements, method: str) -> Lowered:
             raise ModelError(f"the model has two variables called {name!r}; rename one")
     rules = [name for part in parts for name in part.names]
     forms = Forms.stacked([*(part.forms for part in parts), cost]).merged()
-    culprits = _telling_points_apart(space, forms)
+    culprits = _rows_that_distinguish_points(space, forms)
     if culprits.size and method == "reduced":
         first = culprits.min()
         culprit = f"rule {rules[first]!r}" if first < len(rules) else "the added cost"

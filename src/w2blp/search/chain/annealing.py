@@ -8,23 +8,23 @@ import numpy as np
 
 from w2blp.common.arrays import Bools
 from w2blp.model.network.plan import Plan
+from w2blp.search.chain.column_generation import route_by_column_generation
 from w2blp.search.chain.estimate import estimate_design
 from w2blp.search.chain.pipes import pipes_of
-from w2blp.search.chain.pricing import route_priced
 from w2blp.search.chain.region import Region
 from w2blp.search.chain.slots import Slots
 from w2blp.search.chain.workspace import Workspace
 from w2blp.search.hints import Hints, Pipes
-from w2blp.search.kernels.annealing import BEST, BUDGET_PRICE, COST, DRAWS, PIVOTS, anneal
+from w2blp.search.kernels.chain_annealing import BEST, BUDGET_PRICE, COST, DRAWS, PIVOTS, anneal
 
 _FIRST, _LONGEST, _LONGER = 300_000, 5_000_000, 1.4  # the work of a walk
 _PAUSE = 0.25  # of all work so far, for each failure in a row
 _LARGE_REGION = 10_000  # hauls
-_MOST_SLOTS = 300
+_MAX_SLOTS = 300
 _CHUNK = 100  # steps at one heat
 # As shares of the haulage for one plant. Regions differ in the heat that suits them.
-_FIRST_HEATS, _LAST_HEAT = (0.01, 0.1), 0.003
-_FIRMNESS = (0.15, 0.5)
+_START_TEMPERATURES, _END_TEMPERATURE = (0.01, 0.1), 0.003
+_BUDGET_PENALTIES = (0.15, 0.5)
 _WIDTHS = (2.0, 5.0)  # the sites to choose from, for each slot
 
 
@@ -43,7 +43,7 @@ class Start(NamedTuple):
         return cls(region.design_of(plan), pipes_of(region, plan), *shares.round(12).clip(0, 1))
 
 
-class Walked(NamedTuple):
+class WalkResult(NamedTuple):
     work: float
     cost: float = np.inf
     design: tuple[Bools, Pipes] | None = None
@@ -92,7 +92,11 @@ class Annealer:
                 if design and cost < work.incumbent.cost - 1e-6 * work.haulage:
                     prices = estimate_design(region, design[0]).prices
                     near = work.incumbent.tolerance / 100
-                    work.offer(route_priced(work, design[0], None, prices, near, design[1])[0])
+                    work.offer(
+                        route_by_column_generation(work, design[0], None, prices, near, design[1])[
+                            0
+                        ]
+                    )
 
         return finish
 
@@ -109,7 +113,7 @@ class Annealer:
 
     def walk(
         self, hints: Hints, length: float, enough: float, start: Start, random: np.random.Generator
-    ) -> Walked:
+    ) -> WalkResult:
         """The best design within the budget after `length` of work, or the first below `enough`."""
         region, haulage, collected = self._work.region, self._work.haulage, start.collected
         likely, counts, width = start.opened.copy(), [], random.uniform(*_WIDTHS)
@@ -117,25 +121,27 @@ class Annealer:
             count = int(1.1 * max(likely[kind].sum(), hints.shares[kind].sum())) + 2
             likely[region.favoured(hints, kind)[: int(width * count)]] = True
             counts.append(min(count, most, int(likely[kind].sum())))
-        if sum(counts) > _MOST_SLOTS:
-            return Walked(0)
+        if sum(counts) > _MAX_SLOTS:
+            return WalkResult(0)
         slots = Slots(region, likely, counts, haulage)
-        sites, it = slots.sites(random), slots.allocation(collected, start.liquefied)
-        walk, pad = slots.walk(start.opened, start.pipes, it)
+        sites, allocation = slots.sites(random), slots.allocation(collected, start.liquefied)
+        walk, scratch = slots.walk(start.opened, start.pipes, allocation)
         budget = min(region.budget, sites.setup_cost.sum() + sites.link[sites.link < np.inf].sum())
         # Haulage falls about with the root of the money spent.
         walk.state[BUDGET_PRICE] = collected / (2 * budget or 1.0)
-        first = np.exp(random.uniform(*np.log(_FIRST_HEATS)))
-        clients, steps, spent = len(it.amount), 0, 0.0
+        first = np.exp(random.uniform(*np.log(_START_TEMPERATURES)))
+        clients, steps, spent = len(allocation.amount), 0, 0.0
         while spent < length and not self._work.search.over:
-            heat = first * (_LAST_HEAT / first) ** (spent / length) * collected / sum(counts[:2])
-            pace = np.array([heat, np.interp(spent, (0, length), _FIRMNESS), budget])
-            anneal(sites, walk, it, pad, random.random((_CHUNK, DRAWS)), pace)
+            temperature = (
+                first * (_END_TEMPERATURE / first) ** (spent / length) * collected / sum(counts[:2])
+            )
+            pace = np.array([temperature, np.interp(spent, (0, length), _BUDGET_PENALTIES), budget])
+            anneal(sites, walk, allocation, scratch, random.random((_CHUNK, DRAWS)), pace)
             steps += _CHUNK
             spent = (2 + 0.01 * clients) * steps
-            spent += (0.015 * clients + len(it.demand) ** 2 / 2000) * walk.state[PIVOTS]
+            spent += (0.015 * clients + len(allocation.demand) ** 2 / 2000) * walk.state[PIVOTS]
             if walk.state[COST] == np.inf or slots.cost(walk.state[BEST], collected) < enough:
                 break
         if walk.state[BEST] == np.inf:
-            return Walked(spent)
-        return Walked(spent, slots.cost(walk.state[BEST], collected), slots.best(walk))
+            return WalkResult(spent)
+        return WalkResult(spent, slots.cost(walk.state[BEST], collected), slots.best(walk))

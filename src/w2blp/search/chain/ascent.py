@@ -12,7 +12,7 @@ from w2blp.search.kernels.knapsack import Knapsack
 from w2blp.search.kernels.paths import Paths
 
 _FIRST_PACE = 0.1
-_MOST_BLEND = 0.1
+_MAX_BLEND = 0.1
 _PATIENCE = 10
 _FEED_STEP = 0.3
 
@@ -27,7 +27,7 @@ class Relaxation:
         self._pair_source = np.repeat(np.arange(len(paths.reach)), pairs)
         self._pair_keys = self._pair_source * len(region.grid_cost) + paths.digester[: pairs.sum()]
         self._data = self._relaxation()
-        self._sack = self._knapsack()
+        self._knapsack_data = self._knapsack()
         self._run = self._ascent(node.prices, scales)
 
     def _relaxation(self) -> lagrangian.Relaxation:
@@ -88,26 +88,26 @@ class Relaxation:
         )
 
     def _ascent(self, prices: Prices, scales: Scales) -> volume.Ascent:
-        region, node, at = self.region, self.node, self.region.layout
+        region, node, layout = self.region, self.node, self.region.layout
         step_size = step_sizes(region, node, scales, self._pair_source)
         size = len(step_size)
         dual = np.zeros(size)
-        dual[: at.pair] = prices.rows
+        dual[: layout.pair] = prices.rows
         if len(self._pair_keys):
             place = np.searchsorted(self._pair_keys, prices.pair_keys) % len(self._pair_keys)
             listed = self._pair_keys[place] == prices.pair_keys
-            dual[at.pair + place[listed]] = prices.pair_values[listed]
-        dual[at.capacity : at.feed] *= step_size[at.capacity : at.feed] > 0
+            dual[layout.pair + place[listed]] = prices.pair_values[listed]
+        dual[layout.capacity : layout.feed] *= step_size[layout.capacity : layout.feed] > 0
 
         # An equation's price may have either sign.
         lower, upper = np.zeros(size), np.full(size, np.inf)
-        lower[at.fertilizer : at.capacity] = -np.inf
+        lower[layout.fertilizer : layout.capacity] = -np.inf
         if node.totals[0, 0] >= region.total_waste:
-            lower[at.supply : at.fertilizer] = -np.inf
+            lower[layout.supply : layout.fertilizer] = -np.inf
         else:
-            lower[at.collected] = -np.inf
+            lower[layout.collected] = -np.inf
 
-        feeds = slice(at.feed, at.collected)
+        feeds = slice(layout.feed, layout.collected)
         cost = self._data.feed_cost[node.upper[region.digesters]]
         fed = np.isfinite(cost).any(axis=0) & ~region.forced[region.liquefiers]
         dearest = cost.max(axis=0, where=np.isfinite(cost), initial=0.0)
@@ -123,19 +123,19 @@ class Relaxation:
             dual=dual,
             direction=np.zeros(size),
             average=np.zeros(primal),
-            state=np.array([-np.inf, prices.budget, _FIRST_PACE, _MOST_BLEND, 0, _PATIENCE]),
+            state=np.array([-np.inf, prices.budget, _FIRST_PACE, _MAX_BLEND, 0, _PATIENCE]),
             rows=rows.astype(np.int32),
             step_size=step_size[rows],
             lower=lower[rows],
             upper=upper[rows],
             trial=dual.copy(),
-            slope=np.zeros(size),
+            subgradient=np.zeros(size),
             primal=np.zeros(primal),
         )
 
     def ascend(self, steps: int, target: float, enough: float) -> float:
         """Take more steps, and return the bound."""
-        parts = self._data, self.paths, *self._deliveries, self._sack, self._run
+        parts = self._data, self.paths, *self._deliveries, self._knapsack_data, self._run
         volume.ascend(self.region.layout, *parts, steps, target, enough)
         return self.bound
 
@@ -176,4 +176,7 @@ class Relaxation:
 
         A digester's own item stands for it without a grid pipeline, the pipeline's with one.
         """
-        return self._sack.value[:-1] + self._run.state[volume.BUDGET_PRICE] * self._sack.weight
+        return (
+            self._knapsack_data.value[:-1]
+            + self._run.state[volume.BUDGET_PRICE] * self._knapsack_data.weight
+        )

@@ -75,9 +75,9 @@ def bound_node(work: Workspace, node: Node, effort: Effort = BRANCH) -> Bounded:
     )
 
 
-def with_more_paths(work: Workspace, it: Bounded, effort: Effort = BRANCH) -> Bounded:
+def with_more_paths(work: Workspace, bounded: Bounded, effort: Effort = BRANCH) -> Bounded:
     """Bound the node again if the candidate lists held it back."""
-    if it.node.bound >= work.incumbent.cutoff or not it.truncated.any():
-        return it
-    work.candidates.extend(it.truncated)
-    return bound_node(work, it.node, effort)
+    if bounded.node.bound >= work.incumbent.cutoff or not bounded.truncated.any():
+        return bounded
+    work.candidates.extend(bounded.truncated)
+    return bound_node(work, bounded.node, effort)

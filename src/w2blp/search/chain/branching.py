@@ -13,7 +13,7 @@ from w2blp.search.chain.workspace import Workspace
 Children = tuple[Node, Node]
 
 _FRACTIONAL = 0.08
-_SLIVER = 0.01
+_INTEGRALITY_TOLERANCE = 0.01
 _DIGESTER_WEIGHT, _LIQUEFIER_WEIGHT = 10, 3
 _NARROW = 0.95
 
@@ -25,11 +25,11 @@ def _on_item(node: Node, item: int) -> Children:
     return opened, closed
 
 
-def _on_total(work: Workspace, it: Bounded) -> Children | None:
+def _on_total(work: Workspace, bounded: Bounded) -> Children | None:
     """A link is switched by the most that it can carry, so a total far below that hides cost."""
-    region, node, scales = work.region, it.node, work.scales
-    spent = (region.setup_cost * it.shares[: region.sites])[region.liquefiers].sum()
-    for place, (total, (least, most)) in enumerate(zip(it.totals, node.totals, strict=True)):
+    region, node, scales = work.region, bounded.node, work.scales
+    spent = (region.setup_cost * bounded.shares[: region.sites])[region.liquefiers].sum()
+    for place, (total, (least, most)) in enumerate(zip(bounded.totals, node.totals, strict=True)):
         if max(total, least) >= _NARROW * most or not node.free[: region.sites].any():
             continue
         if place == 0:
@@ -57,22 +57,22 @@ def _cost_alike(region: Region, node: Node, kind: slice) -> bool:
     return bool(cost.size and np.ptp(cost) <= 0.05 * cost.max())
 
 
-def _on_count(work: Workspace, it: Bounded) -> Children | None:
+def _on_count(work: Workspace, bounded: Bounded) -> Children | None:
     """Where plants cost alike, the budget buys a fraction of one that no single site shows."""
-    region, node = work.region, it.node
+    region, node = work.region, bounded.node
     kinds = list(region.kinds.values())
     for place in (1, 2, 0):
         alike = _cost_alike(region, node, kinds[place])
         if not alike and kinds[place] != region.digesters:
             continue
-        number = it.shares[kinds[place]].sum()
+        number = bounded.shares[kinds[place]].sum()
         fewest, most = node.counts[place]
         if fewest <= int(number) < most and abs(number - round(number)) > (0.01 if alike else 0.1):
             return _at_count(node, place, int(number))
     return None
 
 
-class Merits:
+class Pseudocosts:
     """What splitting on each item has gained, beside the others. Among ties, most gain nothing."""
 
     def __init__(self, items: int) -> None:
@@ -90,37 +90,41 @@ class Merits:
         return (self._gain / usual + 0.3) / (self._tries + 0.3)
 
 
-def on_fraction(work: Workspace, it: Bounded, weights: Floats | float = 1.0) -> Children | None:
+def on_fractional(
+    work: Workspace, bounded: Bounded, weights: Floats | float = 1.0
+) -> Children | None:
     """Split on what the averaged solution leaves most fractional; None if it is all but whole."""
     region = work.region
-    if children := _on_total(work, it) or _on_count(work, it):
+    if children := _on_total(work, bounded) or _on_count(work, bounded):
         return children
-    fraction = np.minimum(it.shares, 1 - it.shares) * it.node.free
+    fraction = np.minimum(bounded.shares, 1 - bounded.shares) * bounded.node.free
     fraction[fraction <= _FRACTIONAL] = 0.0
     fraction[region.digesters] *= _DIGESTER_WEIGHT
     fraction[region.liquefiers] *= _LIQUEFIER_WEIGHT
-    return _on_item(it.node, int((fraction * weights).argmax())) if fraction.any() else None
+    return _on_item(bounded.node, int((fraction * weights).argmax())) if fraction.any() else None
 
 
-def for_milp(work: Workspace, it: Bounded) -> Children | None:
+def for_milp(work: Workspace, bounded: Bounded) -> Children | None:
     """Split on what would be slow work for a MILP solver; None if the node is ready for one.
 
     It would pay for pipelines with a sliver of a plant, and find another plant for every one that
     it branched on. So counts are fixed first, and any pipeline that is not quite whole.
     """
-    region, node = work.region, it.node
+    region, node = work.region, bounded.node
     for place, kind in enumerate(region.kinds.values()):
         fewest, most = node.counts[place]
         if fewest < most and region.budget < np.inf and _cost_alike(region, node, kind):
-            number = round(it.shares[kind].sum())
+            number = round(bounded.shares[kind].sum())
             return _at_count(node, place, min(max(number - 1, fewest), most - 1))
-    fraction = np.minimum(it.shares, 1 - it.shares) * node.free
+    fraction = np.minimum(bounded.shares, 1 - bounded.shares) * node.free
     fraction[: region.liquefiers.start] = 0.0
-    return _on_item(node, int(fraction.argmax())) if fraction.max() > _SLIVER else None
+    return (
+        _on_item(node, int(fraction.argmax())) if fraction.max() > _INTEGRALITY_TOLERANCE else None
+    )
 
 
-def on_any(it: Bounded, *spans: slice) -> Children:
+def on_any(bounded: Bounded, *spans: slice) -> Children:
     """Split on the most open undecided item of the first span that has one."""
-    span = next(span for span in spans if it.node.free[span].any())
-    free = np.flatnonzero(it.node.free[span]) + span.start
-    return _on_item(it.node, int(free[it.shares[free].argmax()]))
+    span = next(span for span in spans if bounded.node.free[span].any())
+    free = np.flatnonzero(bounded.node.free[span]) + span.start
+    return _on_item(bounded.node, int(free[bounded.shares[free].argmax()]))

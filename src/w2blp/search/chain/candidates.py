@@ -9,9 +9,9 @@ from w2blp.search.chain.node import Node
 from w2blp.search.chain.region import Region, ranked
 from w2blp.search.kernels.paths import Paths, filter_paths, list_paths, room_for, trimmed
 
-_MOST_PATHS = 16_000_000
+_MAX_PATHS = 16_000_000
 _GROWTH = 1.3
-_MOST_MINOR_PATHS = 1_000_000
+_MAX_MINOR_PATHS = 1_000_000
 _FEW_DIGESTERS = 0.05  # of all, for which a node may list its own paths
 
 
@@ -40,7 +40,7 @@ class Candidates:
         return self._list()
 
     def _list(self) -> Paths:
-        most = _MOST_MINOR_PATHS if self._minor else _MOST_PATHS
+        most = _MAX_MINOR_PATHS if self._minor else _MAX_PATHS
         while (paths := self._listed(self._region.ranked_onward, self._width, most)) is None:
             self._width = 1 if self._minor else max(self._width // 3, 1)
         return self._as_direct(paths)
@@ -75,7 +75,7 @@ class Candidates:
         paths, some = self.paths, np.flatnonzero(allowed).astype(np.int32)
         if self._width == self._widest or allowed.mean() > _FEW_DIGESTERS:
             return paths
-        own = self._listed(ranked(self._region.onward[:, some]), self._widest, _MOST_PATHS // 4)
+        own = self._listed(ranked(self._region.onward[:, some]), self._widest, _MAX_PATHS // 4)
         return paths if own is None else own._replace(digester=some[own.digester])
 
     def within(self, node: Node) -> Paths:

@@ -8,7 +8,7 @@ from w2blp.search.chain.node import Node
 from w2blp.search.chain.workspace import Workspace
 
 _EFFORT = Effort(4, 50, 0.05)
-_MOST_RETREATS = 10
+_MAX_BACKTRACKS = 10
 _SURE = 0.95
 _SPARE_SITES = 4
 
@@ -20,20 +20,22 @@ def _undecided(work: Workspace, node: Node) -> Ints:
     return digesters if digesters.size else np.flatnonzero(node.free[: region.sites])
 
 
-def _close_unaffordable(work: Workspace, node: Node, it: Bounded, reserve: float) -> None:
+def _close_unaffordable(work: Workspace, node: Node, bounded: Bounded, reserve: float) -> None:
     """Like `Node.propagate`, but with the pipelines that the relaxation expects."""
     region = work.region
     feeders = node.upper[region.digesters] & node.lower[region.digesters].any()
-    cost = region.outlay(feeders, it.shares[region.grid] > it.shares[region.digesters] / 2)
+    cost = region.outlay(
+        feeders, bounded.shares[region.grid] > bounded.shares[region.digesters] / 2
+    )
     spare = region.budget - reserve - cost[node.lower[: region.sites]].sum()
     node.upper[: region.sites] &= node.lower[: region.sites] | (cost <= spare)
 
 
-def _steps(work: Workspace, it: Bounded) -> list[Node]:
+def _steps(work: Workspace, bounded: Bounded) -> list[Node]:
     """The next step down, and more cautious ones in case it leads nowhere."""
-    node, sites = it.node, _undecided(work, it.node)
-    sites = sites[np.lexsort((it.values[sites], -it.shares[sites]))]
-    shares = it.shares[sites]
+    node, sites = bounded.node, _undecided(work, bounded.node)
+    sites = sites[np.lexsort((bounded.values[sites], -bounded.shares[sites]))]
+    shares = bounded.shares[sites]
     expected = float(shares.sum())
     bold, single, without = node.child(), node.child(), node.child()
     sure = int((shares > _SURE).sum())
@@ -47,21 +49,21 @@ def _steps(work: Workspace, it: Bounded) -> list[Node]:
     return [bold, single, without] if sure else [bold, without, single]
 
 
-def dive(work: Workspace, it: Bounded, reserve: float = 0.0) -> Node | None:
-    """A node below `it` with every plant decided, and a bound below the cutoff."""
-    region, retreats = work.region, 0
-    while _undecided(work, it.node).size:
-        for child in _steps(work, it):
-            _close_unaffordable(work, child, it, reserve)
+def dive(work: Workspace, bounded: Bounded, reserve: float = 0.0) -> Node | None:
+    """A node below `bounded` with every plant decided, and a bound below the cutoff."""
+    region, backtracks = work.region, 0
+    while _undecided(work, bounded.node).size:
+        for child in _steps(work, bounded):
+            _close_unaffordable(work, child, bounded, reserve)
             if not child.propagate(region):
                 continue
             below = with_more_paths(work, bound_node(work, child, _EFFORT), _EFFORT)
             if child.bound < work.incumbent.cutoff:
-                it = below
+                bounded = below
                 break
-            retreats += 1
-            if retreats > _MOST_RETREATS or work.search.time_left <= 0:
+            backtracks += 1
+            if backtracks > _MAX_BACKTRACKS or work.search.time_left <= 0:
                 return None
         else:
             return None
-    return it.node
+    return bounded.node

@@ -44,7 +44,7 @@ def _mean(costs: Floats, shares: Floats) -> float:
 
 def estimate_design(region: Region, design: Bools) -> Estimate:
     """`design` marks the open sites. The cost is infinite if too much waste is out of reach."""
-    at = region.layout
+    layout = region.layout
     sites, digesters, liquefiers = (design[kind] for kind in region.kinds.values())
     onward, outlet = _cheapest(region.onward, digesters)
     haul, site = _cheapest(region.haul, sites, onward)
@@ -70,14 +70,14 @@ def estimate_design(region: Region, design: Bools) -> Estimate:
     costs += _mean(fertilizer, region.fertilizer_share) * collected
     best = int(costs.argmin())
 
-    rows = np.zeros(at.pair)
-    rows[at.supply : at.fertilizer] = -_finite(haul)
+    rows = np.zeros(layout.pair)
+    rows[layout.supply : layout.fertilizer] = -_finite(haul)
     if least < most and order.size:
         marginal = min(int(np.searchsorted(gathered[1:], collected[best])), len(order) - 1)
-        rows[at.collected] = haul[order[marginal]]
-        rows[at.supply : at.fertilizer] = np.maximum(rows[at.collected] - haul, 0.0)
-    rows[at.fertilizer : at.lng] = _finite(fertilizer)
-    rows[at.lng : at.capacity] = _finite(lng)
+        rows[layout.collected] = haul[order[marginal]]
+        rows[layout.supply : layout.fertilizer] = np.maximum(rows[layout.collected] - haul, 0.0)
+    rows[layout.fertilizer : layout.lng] = _finite(fertilizer)
+    rows[layout.lng : layout.capacity] = _finite(lng)
     return Estimate(
         float(costs[best]) if gathered[-1] >= least * (1 - 1e-9) else np.inf,
         Prices.of_rows(rows),

@@ -15,8 +15,8 @@ from w2blp.search.interface import SOLVER_TOLERANCE
 # As shares of the node's gap.
 _MARGINS = (0.25, 1.25, 6.0, np.inf)
 _FEW_PATHS = 500
-_MOST_PATHS = 30_000  # while there is still something to branch on
-_MOST_COLUMNS = 200_000
+_MAX_PATHS = 30_000  # while there is still something to branch on
+_MAX_COLUMNS = 200_000
 
 
 def model_size(region: Region, node: Node) -> int:
@@ -25,19 +25,19 @@ def model_size(region: Region, node: Node) -> int:
     return (2 * len(region.waste) + liquefiers) * digesters + len(region.lng_share) * liquefiers
 
 
-def finish(work: Workspace, planner: Planner, it: Bounded, node_limit: int | None) -> None:
+def finish(work: Workspace, planner: Planner, bounded: Bounded, node_limit: int | None) -> None:
     """Offer the node's best plan and raise its bound, as far as `node_limit` allows."""
-    region, incumbent, node = work.region, work.incumbent, it.node
-    if model_size(region, node) > _MOST_COLUMNS:
+    region, incumbent, node = work.region, work.incumbent, bounded.node
+    if model_size(region, node) > _MAX_COLUMNS:
         return
     sites, digesters, _ = (int(node.upper[kind].sum()) for kind in region.kinds.values())
     few = len(region.haul) * sites * digesters <= _FEW_PATHS
     room = incumbent.cost - node.bound
     for margin in _MARGINS[-1:] if few else _MARGINS:
         paths = node_paths(region, node, margin * room)
-        if node_limit is not None and len(paths.cost) > _MOST_PATHS:
+        if node_limit is not None and len(paths.cost) > _MAX_PATHS:
             return
-        spare = incumbent.cost - it.value + SOLVER_TOLERANCE * incumbent.gross
+        spare = incumbent.cost - bounded.value + SOLVER_TOLERANCE * incumbent.gross
         network = node_model(region, node, paths, most_liquefied(region, node, spare))
         options = LinearOptions(
             time_limit=work.search.time_left,

@@ -3,8 +3,8 @@
 import numpy as np
 
 from w2blp.common.arrays import Bools, Floats
+from w2blp.search.chain.column_generation import plant_prices
 from w2blp.search.chain.node import Node
-from w2blp.search.chain.pricing import plant_prices
 from w2blp.search.chain.region import Region
 
 
@@ -74,9 +74,9 @@ def most_liquefied(region: Region, node: Node, room: float) -> Floats:
 
     Each unit sent to a customer adds its reduced cost, so the cheapest customers fill it first.
     """
-    at, prices = region.layout, node.prices
+    layout, prices = region.layout, node.prices
     reduced = region.lng + plant_prices(region, prices)[region.liquefiers]
-    reduced = np.maximum(reduced - prices.rows[at.lng : at.capacity, None], 0.0)
+    reduced = np.maximum(reduced - prices.rows[layout.lng : layout.capacity, None], 0.0)
     order = np.argsort(reduced, axis=0, kind="stable")
     reduced = np.take_along_axis(reduced, order, axis=0)
     linked = np.isfinite(reduced)

@@ -8,7 +8,7 @@ import numpy as np
 from w2blp.common.arrays import Bools, Floats, Ints
 from w2blp.search.chain.region import Region
 
-_NOISE = 1e-9
+_TOLERANCE = 1e-9
 
 
 class Prices(NamedTuple):
@@ -39,7 +39,8 @@ class Node:
     bound: float = -np.inf
     depth: int = 0
     split_on: int | None = None  # the item that it has opened
-    milp_from: float = np.inf  # the most undecided sites with which a MILP is worth another try
+    # The most undecided sites with which a MILP is worth another try.
+    milp_retry_size: float = np.inf
 
     @classmethod
     def root(cls, region: Region) -> "Node":
@@ -80,7 +81,7 @@ class Node:
         while True:
             before = self._slack()
             self._link_plants(region)
-            steps = self._count_plants, self._afford, self._limit_totals
+            steps = self._count_plants, self._propagate_budget, self._limit_totals
             if not all(step(region) for step in steps):
                 return False
             if (self.lower & ~self.upper).any():
@@ -116,7 +117,7 @@ class Node:
                 lower |= upper
         return True
 
-    def _afford(self, region: Region) -> bool:
+    def _propagate_budget(self, region: Region) -> bool:
         """Rule out each item that does not fit beside the cheapest choice of all the rest."""
         floor, free = 0.0, self.free
         extra = np.zeros(region.items)
@@ -144,7 +145,7 @@ class Node:
 
     def _limit_intakes(self, region: Region, kind: slice, total: Floats, counts: Ints) -> None:
         """A kind's plants must hold the total between them, and each must get its minimum."""
-        noise = _NOISE * region.total_waste
+        noise = _TOLERANCE * region.total_waste
         lower, free = self.lower[kind], self.free[kind]
         capacity, need = region.capacity[kind], region.min_intake[kind]
         # By the number of plants: the most that they can hold, and the least that they must.
@@ -167,7 +168,7 @@ class Node:
             liquefied[1] = 0.0
         liquefied[1] = min(liquefied[1], region.liquefiable(collected[1]))
         collected[0] = max(collected[0], region.collection_for(liquefied[0]))
-        if (self.totals[:, 0] > self.totals[:, 1] + _NOISE * region.total_waste).any():
+        if (self.totals[:, 0] > self.totals[:, 1] + _TOLERANCE * region.total_waste).any():
             return False
         self.totals[:, 0] = self.totals.min(axis=1)
         return True

@@ -31,7 +31,7 @@ def _feeds(cost: Floats, gas: Floats, need: float, noise: float) -> list[int]:
     return best
 
 
-def repipe(region: Region, routing: Routing) -> Routing:
+def with_cheaper_pipelines(region: Region, routing: Routing) -> Routing:
     """The plan with its gas routed greedily, if that is cheaper to build. Its cost is the same."""
     if (plan := routing.plan) is None:
         return routing

@@ -5,23 +5,23 @@ import numpy as np
 from w2blp.common.arrays import Bools, Floats
 from w2blp.search.chain.ascent import Relaxation
 from w2blp.search.chain.bounding import Bounded
-from w2blp.search.chain.designs import Designer
+from w2blp.search.chain.column_generation import route_by_column_generation
 from w2blp.search.chain.diving import dive
 from w2blp.search.chain.estimate import estimate_design
+from w2blp.search.chain.local_search import Designer
 from w2blp.search.chain.node import Node, Prices
-from w2blp.search.chain.pipes import affordable_pipes, repipe
-from w2blp.search.chain.pricing import route_priced
+from w2blp.search.chain.pipes import affordable_pipes, with_cheaper_pipelines
 from w2blp.search.chain.region import Region
 from w2blp.search.chain.relocation import relocated
 from w2blp.search.chain.workspace import Workspace
 from w2blp.search.routing import Routing
 
 _PRICING_STEPS = 150
-_WORTHS = (1, 1.1, 1.3, 1.8, 4, 100)
+_WASTE_VALUE_FACTORS = (1, 1.1, 1.3, 1.8, 4, 100)
 # Routing through too few pipelines is slow, so it has to earn further tries.
 _PIPING_TRIES = 3
-_HOPE = 0.02
-_FURTHER = 4.0  # how many times its own saving a relocation may lead to
+_RELOCATION_ALLOWANCE = 0.02
+_RELOCATION_FACTOR = 4.0  # how many times its own saving a relocation may lead to
 
 
 def _leaf(region: Region, design: Bools) -> Node | None:
@@ -40,18 +40,18 @@ class Planner:
         self._rounded: set[bytes] = set()
         self._piping_tries = _PIPING_TRIES
 
-    def by_rounding(self, it: Bounded) -> None:
+    def by_rounding(self, bounded: Bounded) -> None:
         """Start a local search from the plants that a relaxation favours."""
-        region, node = self._work.region, it.node
-        design, hints = np.zeros(region.sites, dtype=bool), it.hints(region)
+        region, node = self._work.region, bounded.node
+        design, hints = np.zeros(region.sites, dtype=bool), bounded.hints(region)
         for kind in region.kinds.values():
-            design[region.favoured(hints, kind)[: round(it.shares[kind].sum())]] = True
+            design[region.favoured(hints, kind)[: round(bounded.shares[kind].sum())]] = True
         design = (design | node.lower[: region.sites]) & node.upper[: region.sites]
         on_grid = hints.pipes.grid
         key = design.tobytes() + on_grid.tobytes()
         if key not in self._rounded:
             self._rounded.add(key)
-            self.by_local_search(design, it.totals, node.prices, on_grid, it.values)
+            self.by_local_search(design, bounded.totals, node.prices, on_grid, bounded.values)
 
     def by_local_search(
         self,
@@ -59,7 +59,7 @@ class Planner:
         totals: Floats,
         prices: Prices,
         on_grid: Bools | None = None,
-        promise: Floats | None = None,
+        ranking: Floats | None = None,
     ) -> None:
         """Improve `design`, holding back more budget while its pipelines do not fit."""
         region = self._work.region
@@ -70,63 +70,67 @@ class Planner:
         reserve = 0.0
         for rounds in (2, 1, 1):
             # Where hauls are limited, waste must be worth more before the quota is within reach.
-            for factor in _WORTHS:
+            for factor in _WASTE_VALUE_FACTORS:
                 found = self._designer.improve(
-                    design, on_grid, totals, factor * worth, prices.budget, promise, reserve, rounds
+                    design, on_grid, totals, factor * worth, prices.budget, ranking, reserve, rounds
                 )
                 if not optional or estimate_design(region, found).cost < np.inf:
                     break
             design, worth = found, factor * worth
-            over = self.try_design(design, hope=_HOPE if region.has_intake_limits else 0.0)
+            over = self.try_design(
+                design, allowance=_RELOCATION_ALLOWANCE if region.has_intake_limits else 0.0
+            )
             if over <= 0:
                 return
-            spare = region.budget - self._floor(design)
+            spare = region.budget - self._min_outlay(design)
             on_grid = all_on_grid
             reserve = max(spare + over, reserve * 1.5, 1e-6 * region.budget)
 
-    def by_diving(self, it: Bounded) -> None:
+    def by_diving(self, bounded: Bounded) -> None:
         """Follow the relaxation down to a design, and again if its pipelines do not fit."""
         region, reserve = self._work.region, 0.0
         for _ in range(2):
-            if (leaf := dive(self._work, it, reserve)) is None:
+            if (leaf := dive(self._work, bounded, reserve)) is None:
                 return
             design = leaf.lower[: region.sites]
             over = self.try_design(design, leaf.prices)
             if over <= 0:
                 return
-            reserve = region.budget - self._floor(design) + over
+            reserve = region.budget - self._min_outlay(design) + over
 
-    def by_relocating(self, it: Bounded) -> None:
+    def by_relocating(self, bounded: Bounded) -> None:
         if (best := self._work.incumbent.best) is not None:
-            self._relocate(best, it.node.prices)
+            self._relocate(best, bounded.node.prices)
 
     def _relocate(self, routing: Routing, prices: Prices) -> None:
         assert routing.plan is not None
         work = self._work
         design, saved = relocated(work.region, routing.plan)
-        if routing.cost - _FURTHER * saved < work.incumbent.cost:
-            self.try_design(design, prices, hope=_FURTHER * saved / work.haulage)
+        if routing.cost - _RELOCATION_FACTOR * saved < work.incumbent.cost:
+            self.try_design(design, prices, allowance=_RELOCATION_FACTOR * saved / work.haulage)
 
-    def _floor(self, design: Bools) -> float:
+    def _min_outlay(self, design: Bools) -> float:
         region = self._work.region
         return float(region.outlay(design[region.digesters]) @ design)
 
-    def try_design(self, design: Bools, prices: Prices | None = None, hope: float = 0.0) -> float:
+    def try_design(
+        self, design: Bools, prices: Prices | None = None, allowance: float = 0.0
+    ) -> float:
         """Offer the design's plan. Returns by how much it overspends, if it was worth routing.
 
-        `hope` is the share of the haulage that moving its plants may yet save.
+        `allowance` is the share of the haulage that moving its plants may yet save.
         """
         key = design.tobytes()
         if key not in self._overspend:
             self._overspend[key] = 0.0  # a relocation may come back to it
-            self._overspend[key] = self._try(design, prices, hope)
+            self._overspend[key] = self._try(design, prices, allowance)
         return self._overspend[key]
 
-    def _try(self, design: Bools, prices: Prices | None, hope: float) -> float:
+    def _try(self, design: Bools, prices: Prices | None, allowance: float) -> float:
         work = self._work
         region, incumbent = work.region, work.incumbent
         estimate = estimate_design(region, design)
-        wanted = incumbent.cost - 0.02 * incumbent.tolerance + hope * work.haulage
+        wanted = incumbent.cost - 0.02 * incumbent.tolerance + allowance * work.haulage
         node = _leaf(region, design)
         if node is None or estimate.cost >= wanted or work.search.over:
             return 0.0
@@ -145,10 +149,10 @@ class Planner:
                 return 0.0
             prices, grid_shares = relaxation.prices, relaxation.shares[region.grid]
         enough = 0.01 * incumbent.tolerance
-        routing, bound = route_priced(work, design, listed, prices, enough)
+        routing, bound = route_by_column_generation(work, design, listed, prices, enough)
         if routing.plan is None:
             return 0.0
-        work.offer(routing := repipe(region, routing))
+        work.offer(routing := with_cheaper_pipelines(region, routing))
         over = work.overspend(routing)
         if region.has_intake_limits and over <= 0:
             self._relocate(routing, prices)
@@ -156,7 +160,9 @@ class Planner:
             return 0.0
         worth_trying = self._piping_tries > 0 or incumbent.best is None
         if worth_trying and (pipes := affordable_pipes(region, design, grid_shares)):
-            routing, _ = route_priced(work, design, listed, prices, enough, pipes, doubtful=True)
+            routing, _ = route_by_column_generation(
+                work, design, listed, prices, enough, pipes, doubtful=True
+            )
             better = work.offer(routing)
             self._piping_tries += _PIPING_TRIES if better else -1
         return over

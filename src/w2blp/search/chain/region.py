@@ -111,7 +111,7 @@ class Region:
 
     def favoured(self, hints: Hints, kind: slice) -> Ints:
         """The kind's allowed sites: those forced, then the rest as a relaxation favours them."""
-        keys = hints.net[kind], -hints.shares[kind].round(2), ~self.forced[kind]
+        keys = hints.net_reduced_cost[kind], -hints.shares[kind].round(2), ~self.forced[kind]
         order = kind.start + np.lexsort(keys)
         return order[self.allowed[order]]
 
@@ -122,7 +122,7 @@ class Region:
         """The sites that `plan` opens, or might as well."""
         return np.concatenate([plan.open[kind] for kind in self.kinds]) | self.forced
 
-    def dearest_plan(self) -> float:
+    def cost_ceiling(self) -> float:
         """A cost that no plan reaches: a bound above it proves that there is none."""
         hauls = (self.haul, self.onward, self.fertilizer)
         unit = sum(float(cost.max(where=np.isfinite(cost), initial=0.0)) for cost in hauls)

@@ -12,15 +12,15 @@ from w2blp.search.chain import branching
 from w2blp.search.chain.annealing import Annealer
 from w2blp.search.chain.bounding import ROOT, Bounded, bound_node, with_more_paths
 from w2blp.search.chain.candidates import Candidates
-from w2blp.search.chain.designs import Designer
+from w2blp.search.chain.column_generation import route_by_column_generation
 from w2blp.search.chain.estimate import Estimate, estimate_design
 from w2blp.search.chain.finishing import finish, model_size
 from w2blp.search.chain.fixing import fix_by_reduced_cost
 from w2blp.search.chain.frugal import frugal_design
+from w2blp.search.chain.local_search import Designer
 from w2blp.search.chain.node import Node
-from w2blp.search.chain.pipes import repipe
+from w2blp.search.chain.pipes import with_cheaper_pipelines
 from w2blp.search.chain.planner import Planner
-from w2blp.search.chain.pricing import route_priced
 from w2blp.search.chain.region import Region
 from w2blp.search.chain.step_sizes import scales_of
 from w2blp.search.chain.workspace import Workspace
@@ -31,22 +31,22 @@ from w2blp.search.scheduler import Heuristic
 
 _ROOT_ROUNDS = 30
 _SMALL_MODEL = 3000
-_ALL_BUT_WHOLE = 0.15
+_NEARLY_INTEGRAL = 0.15
 _MINOR = 0.01  # of the haulage: what more pretreatment plants would save
 _LARGE_REGION = 30_000  # hauls, from which a poor plan at once is worth its time
 
 
 def prepare(search: Search, region: Region, design: Bools, estimate: Estimate) -> Workspace:
     """A workspace whose scales and candidate paths suit a first design."""
-    at, rows = region.layout, estimate.prices.rows
-    worth = rows[at.collected] - rows[at.supply : at.fertilizer]
-    haul = (float(worth @ region.waste) or region.dearest_plan() / 10) / region.total_waste
+    layout, rows = region.layout, estimate.prices.rows
+    worth = rows[layout.collected] - rows[layout.supply : layout.fertilizer]
+    haul = (float(worth @ region.waste) or region.cost_ceiling() / 10) / region.total_waste
     everywhere = design.copy()
     everywhere[region.pretreatment] = region.allowed[region.pretreatment]
     detours = estimate.cost - estimate_design(region, everywhere).cost
     minor = detours < _MINOR * haul * region.total_waste
     candidates = Candidates(region, 1.3 * np.maximum(worth, haul) + 0.3 * haul, minor=minor)
-    search.incumbent.expect_less_than(region.dearest_plan())
+    search.incumbent.set_cost_ceiling(region.cost_ceiling())
     return Workspace(search, region, candidates, scales_of(region, haul, design))
 
 
@@ -63,24 +63,28 @@ class ChainRelaxation:
         # Local search does not see intake limits, and a dive is dear where it is not needed.
         self.heuristics: list[Heuristic[Bounded]] = [
             Heuristic(
-                "rounding", lambda it: self._planner.by_rounding(it), 0.15 if limits else 0.4
+                "rounding",
+                lambda current: self._planner.by_rounding(current),
+                0.15 if limits else 0.4,
             ),
             Heuristic("annealing", self._anneal, 0.5),
-            Heuristic("diving", lambda it: self._planner.by_diving(it), 0.15, 12),
-            Heuristic("last resort", self._find_any, 1.0),
+            Heuristic("diving", lambda current: self._planner.by_diving(current), 0.15, 12),
+            Heuristic("last resort", self._run_last_resort, 1.0),
         ]
         self._last_resort, self._milp_work = last_resort, 0.0
-        self._merits = branching.Merits(self.region.items)
+        self._pseudocosts = branching.Pseudocosts(self.region.items)
         if limits:
             self.heuristics.append(
-                Heuristic("relocation", lambda it: self._planner.by_relocating(it), 1.0)
+                Heuristic("relocation", lambda current: self._planner.by_relocating(current), 1.0)
             )
 
-    def _anneal(self, it: Bounded) -> None:
-        self.annealer.improve(partial(it.hints, self.region))
+    def _anneal(self, current: Bounded) -> None:
+        self.annealer.improve(partial(current.hints, self.region))
 
-    def _find_any(self, it: Bounded) -> None:
-        self._last_resort.attempt({k: it.shares[span] for k, span in self.region.kinds.items()})
+    def _run_last_resort(self, current: Bounded) -> None:
+        self._last_resort.attempt(
+            {k: current.shares[span] for k, span in self.region.kinds.items()}
+        )
 
     def root(self) -> Bounded | None:
         search, region, root = self._search, self.region, Node.root(self.region)
@@ -103,7 +107,7 @@ class ChainRelaxation:
             estimate = estimate_design(region, design := frugal_design(region, root))
             if estimate.cost < np.inf:
                 work = prepare(search, region, design, estimate)
-                route_priced(work, design, None, estimate.prices, enough=np.inf)
+                route_by_column_generation(work, design, None, estimate.prices, enough=np.inf)
 
     def _first_plans(self, root: Node, everything: Estimate) -> None:
         search, region, designer = (
@@ -111,11 +115,11 @@ class ChainRelaxation:
             self.region,
             Designer(self.region, self._search.meter),
         )
-        roomy = region.budget >= region.setup_cost @ everything.used
-        roomy &= all(
+        all_affordable = region.budget >= region.setup_cost @ everything.used
+        all_affordable &= all(
             sites.is_plant.sum() <= sites.max_plants for sites in region.arrays.sites.values()
         )
-        design = everything.used if roomy else designer.first()
+        design = everything.used if all_affordable else designer.first()
         first = estimate_design(region, design)
         if first.cost == np.inf:
             first = estimate_design(region, design := frugal_design(region, root))
@@ -125,7 +129,7 @@ class ChainRelaxation:
         planner = self._planner = Planner(self._work, designer)
         self.annealer = Annealer(self._work)
         root.prices, root.bound = first.prices, everything.cost
-        if roomy:
+        if all_affordable:
             root.bound = max(root.bound, self._route_everything(root, everything))
         search.incumbent.prove(root.bound)
         if self._start is not None and not search.over:
@@ -145,8 +149,10 @@ class ChainRelaxation:
             return -np.inf
         node = root.child()
         node.lower[: region.sites] = design
-        routing, bound = route_priced(work, design, work.candidates.within(node), everything.prices)
-        work.offer(repipe(region, routing))
+        routing, bound = route_by_column_generation(
+            work, design, work.candidates.within(node), everything.prices
+        )
+        work.offer(with_cheaper_pipelines(region, routing))
         return bound
 
     def _bound_root(self, root: Node) -> Bounded:
@@ -154,76 +160,80 @@ class ChainRelaxation:
         search, work, incumbent = self._search, self._work, self._search.incumbent
         for turn in range(_ROOT_ROUNDS):
             before = root.bound
-            it = bound_node(work, root, ROOT)
+            current = bound_node(work, root, ROOT)
             incumbent.prove(root.bound)
             if search.over:
                 break
-            if it.truncated.any():
-                work.candidates.extend(it.truncated)
+            if current.truncated.any():
+                work.candidates.extend(current.truncated)
                 if turn < 2:
                     continue
             if not work.region.has_intake_limits:
                 with search.meter.doing("rounding"):
-                    self._planner.by_rounding(it)
+                    self._planner.by_rounding(current)
             if search.over:
                 break
             if root.bound - before < 0.1 * min(incumbent.cutoff - root.bound, work.haulage):
                 break
-        return it
+        return current
 
-    def narrow(self, it: Bounded) -> tuple[bool, float]:
-        room = self._search.incumbent.cutoff - it.value
-        extra = fix_by_reduced_cost(self.region, it.node, it.values, room)
-        return it.node.propagate(self.region), it.value + extra
+    def narrow(self, current: Bounded) -> tuple[bool, float]:
+        room = self._search.incumbent.cutoff - current.value
+        extra = fix_by_reduced_cost(self.region, current.node, current.values, room)
+        return current.node.propagate(self.region), current.value + extra
 
-    def children(self, it: Bounded) -> Sequence[Bounded]:
-        work, halves = self._work, self._split(it)
+    def children(self, current: Bounded) -> Sequence[Bounded]:
+        work, halves = self._work, self._split(current)
         nodes = [child for child in halves if child.propagate(work.region)]
         if halves and not nodes:
-            it.node.bound = np.inf
+            current.node.bound = np.inf
         bounded = list(self._search.map(partial(bound_node, work), nodes))
         bounded = [with_more_paths(work, child) for child in bounded]
-        self._merits.learn(it, bounded, min(work.incumbent.cutoff - it.bound, work.haulage))
+        self._pseudocosts.learn(
+            current, bounded, min(work.incumbent.cutoff - current.bound, work.haulage)
+        )
         return bounded
 
-    def _split(self, it: Bounded) -> tuple[Node, ...]:
-        work, node, region = self._work, it.node, self.region
+    def _split(self, current: Bounded) -> tuple[Node, ...]:
+        work, node, region = self._work, current.node, self.region
         # The relaxation cannot tell whether a digester off the grid gets rid of its gas, and no
         # split on other plants would show it.
-        opened, size = it.shares[region.digesters], model_size(region, node)
-        blind = (
-            np.abs(opened - opened.round()).max() < _ALL_BUT_WHOLE
-            and (opened - it.shares[region.grid]).max() > 0.5
+        opened, size = current.shares[region.digesters], model_size(region, node)
+        needs_milp = (
+            np.abs(opened - opened.round()).max() < _NEARLY_INTEGRAL
+            and (opened - current.shares[region.grid]).max() > 0.5
             and (size <= _SMALL_MODEL or node.free[region.digesters].any())
-            and node.milp_from == np.inf
+            and node.milp_retry_size == np.inf
         )
-        if not blind and (children := branching.on_fraction(work, it, self._merits.weights)):
+        if not needs_milp and (
+            children := branching.on_fractional(work, current, self._pseudocosts.weights)
+        ):
             return children
         if node.free[region.digesters].any():
-            return branching.on_any(it, region.digesters)
-        if children := branching.for_milp(work, it):
+            return branching.on_any(current, region.digesters)
+        if children := branching.for_milp(work, current):
             return children
         undecided = int(node.free[: region.sites].sum())
         # A large MILP can take minutes, so those get no more work than the tree has had.
         price = 100 * size**2 / _SMALL_MODEL if size > _SMALL_MODEL else 0
         affordable = self._milp_work + price <= self._search.meter.work
-        if not undecided or (undecided <= node.milp_from and affordable):
+        if not undecided or (undecided <= node.milp_retry_size and affordable):
             self._milp_work += price if undecided else 0
-            finish(work, self._planner, it, NODE_LIMIT if undecided else None)
+            finish(work, self._planner, current, NODE_LIMIT if undecided else None)
             if not undecided or node.bound >= work.incumbent.cutoff:
                 return ()
-            node.milp_from = undecided // 2
-        return branching.on_any(it, region.grid, region.liquefiers, region.pretreatment)
+            node.milp_retry_size = undecided // 2
+        return branching.on_any(current, region.grid, region.liquefiers, region.pretreatment)
 
     def restarts(self, root: Bounded, bound: float) -> bool:
         return False
 
-    def splits_worth_a_milp(self, it: Bounded) -> float:
-        columns = model_size(self.region, it.node)
+    def branchings_before_milp(self, current: Bounded) -> float:
+        columns = model_size(self.region, current.node)
         return columns / 8 * (1 + columns / 200)
 
-    def by_milp(self, it: Bounded, node_limit: int) -> float:
-        whole = it._replace(node=it.node.child())
+    def by_milp(self, current: Bounded, node_limit: int) -> float:
+        whole = current._replace(node=current.node.child())
         if whole.bound >= self._search.incumbent.cutoff or not self.narrow(whole)[0]:
             return np.inf
         finish(self._work, self._planner, whole, node_limit)

@@ -22,13 +22,13 @@ from w2blp.common.arrays import Bools, Floats, Ints
 from w2blp.search.chain.region import Region
 from w2blp.search.hints import Pipes
 from w2blp.search.kernels.allocation import Allocation, Basis, Scratch
-from w2blp.search.kernels.annealing import BEST, COST, Walk
-from w2blp.search.kernels.moves import NONE, Design, Sites
+from w2blp.search.kernels.chain_annealing import BEST, COST, Walk
+from w2blp.search.kernels.chain_moves import NONE, Design, Sites
 
 _NEAR = 9
 
 
-def _unlikeness(costs: Floats) -> Floats:
+def _dissimilarity(costs: Floats) -> Floats:
     """Along each row, it ranks the sites by how much their costs differ from that site's."""
     finite = np.isfinite(costs)
     costs = np.where(finite, costs, 1.2 * costs.max(where=finite, initial=0.0) + 1)
@@ -48,8 +48,10 @@ class Slots:
         self._likely, self._first = np.flatnonzero(likely), np.cumsum([0, *counts])
         # Where all digesters serve a source alike, it needs no client of its own.
         cheapest = region.fertilizer.min(axis=1)
-        self._choosy = region.fertilizer_share * (region.fertilizer.max(axis=1) > cheapest)
-        alike = region.fertilizer_share > self._choosy
+        self._site_dependent_share = region.fertilizer_share * (
+            region.fertilizer.max(axis=1) > cheapest
+        )
+        alike = region.fertilizer_share > self._site_dependent_share
         self._flat_cost = float(region.fertilizer_share[alike] @ cheapest[alike])
 
     def cost(self, value: float, collected: float) -> float:
@@ -74,7 +76,7 @@ class Slots:
             if span.stop > span.start:
                 serving[span, : hauls[kind].shape[1]] += hauls[kind] / self._haul
                 near[spans[1], kind] = span.start + _nearest(link[spans[1], span])
-                near[span, kind] = span.start + _nearest(_unlikeness(alike[kind]))
+                near[span, kind] = span.start + _nearest(_dissimilarity(alike[kind]))
         total = region.total_waste
         intakes = np.minimum(region.capacity / total, 1.0), region.min_intake / total
         setup_cost, capacity, min_intake, forced = (
@@ -90,7 +92,8 @@ class Slots:
         region, counts, (_, dryers, liquefiers, slots) = self._region, self._counts, self._first
         amounts = [
             region.waste / region.total_waste,
-            collected * np.append(self._choosy, max(1 - self._choosy.sum(), 0.0)),
+            collected
+            * np.append(self._site_dependent_share, max(1 - self._site_dependent_share.sum(), 0.0)),
             *(np.zeros(2 * count) for count in counts),
             liquefied * region.lng_share,
         ]
@@ -126,9 +129,9 @@ class Slots:
         changed = np.zeros(left + 1, dtype=bool)
         return Allocation(cost, np.concatenate(amounts), menu, takers, rows, demand, changed)
 
-    def walk(self, opened: Bools, pipes: Pipes, it: Allocation) -> tuple[Walk, Scratch]:
-        region, slots, (options, clients) = self._region, self._first[3], it.cost.shape
-        shape, size = (self._counts[1], self._counts[2] + 1), len(it.demand) - 1
+    def walk(self, opened: Bools, pipes: Pipes, allocation: Allocation) -> tuple[Walk, Scratch]:
+        region, slots, (options, clients) = self._region, self._first[3], allocation.cost.shape
+        shape, size = (self._counts[1], self._counts[2] + 1), len(allocation.demand) - 1
         ends = np.cumsum([slots + 1, shape[0] * shape[1], clients, 2 * size])
         wholes = np.zeros((2, ends[-1]), np.int32)
         reals = np.zeros((2, size + 1 + clients + (size + 1) * size))
@@ -147,15 +150,19 @@ class Slots:
 
         choice, ties = np.split(wholes[0], ends)[2:4]
         price, paid, inverse = np.split(reals[0], [size + 1, size + 1 + clients])
-        choice[:], ties[:], paid[:] = it.menu[:, 2], -1, it.cost[it.menu[:, 2], np.arange(clients)]
+        choice[:], ties[:], paid[:] = (
+            allocation.menu[:, 2],
+            -1,
+            allocation.cost[allocation.menu[:, 2], np.arange(clients)],
+        )
         inverse[:] = np.eye(size + 1, size).ravel()
         basis = Basis(choice, ties.reshape(-1, 2), paid, price, inverse.reshape(-1, size))
         state = np.zeros(5)
         state[[COST, BEST]] = np.inf
         best = wholes[0, : ends[1]].copy()
         floats = *np.zeros((2, options)), *np.zeros((3, size + 1)), *np.zeros((4, clients))
-        pad = Scratch(*floats, *np.zeros((3, clients), np.int32))
-        return Walk(design, last, basis, wholes, reals, last.site.copy(), best, state), pad
+        scratch = Scratch(*floats, *np.zeros((3, clients), np.int32))
+        return Walk(design, last, basis, wholes, reals, last.site.copy(), best, state), scratch
 
     def best(self, walk: Walk) -> tuple[Bools, Pipes]:
         region, (_, digesters, liquefiers, slots) = self._region, self._first

@@ -56,23 +56,25 @@ def _per(scale: ArrayLike, amount: Floats) -> Floats:
 
 def step_sizes(region: Region, node: Node, scales: Scales, pair_source: Ints) -> Floats:
     """A step_size for every row but the feeds'; 0 for a row that the node does not have."""
-    at, total = region.layout, region.total_waste
-    step_size = np.zeros(at.pair + len(pair_source))
+    layout, total = region.layout, region.total_waste
+    step_size = np.zeros(layout.pair + len(pair_source))
     per_source = _per(scales.haul, region.waste)
-    step_size[at.supply : at.fertilizer] = per_source
-    step_size[at.pair :] = per_source[pair_source]
-    step_size[at.fertilizer : at.lng] = _per(scales.fertilizer, region.fertilizer_share * total)
-    step_size[at.lng : at.capacity] = _per(scales.lng, region.lng_share * node.totals[1, 1])
-    step_size[at.off_grid] = _SUMMED * scales.haul / total
-    step_size[at.collected] = step_size[at.off_grid] if node.totals[0, 0] < total else 0.0
+    step_size[layout.supply : layout.fertilizer] = per_source
+    step_size[layout.pair :] = per_source[pair_source]
+    step_size[layout.fertilizer : layout.lng] = _per(
+        scales.fertilizer, region.fertilizer_share * total
+    )
+    step_size[layout.lng : layout.capacity] = _per(scales.lng, region.lng_share * node.totals[1, 1])
+    step_size[layout.off_grid] = _SUMMED * scales.haul / total
+    step_size[layout.collected] = step_size[layout.off_grid] if node.totals[0, 0] < total else 0.0
 
     allowed, intake = node.upper[: region.sites], scales.intake
     unit = np.full(region.sites, _SUMMED * scales.haul)
     unit[region.liquefiers] = _SUMMED * scales.lng @ region.lng_share
     most = np.where(np.isfinite(region.capacity), np.maximum(region.capacity, intake / 4), 0.0)
     least = np.where(region.min_intake > 0, np.maximum(region.min_intake, intake), 0.0)
-    step_size[at.capacity : at.min_intake] = _per(unit, most * allowed)
-    step_size[at.min_intake : at.balance] = _per(unit, least * allowed)
+    step_size[layout.capacity : layout.min_intake] = _per(unit, most * allowed)
+    step_size[layout.min_intake : layout.balance] = _per(unit, least * allowed)
     loads = (intake * allowed)[region.digesters]
-    step_size[at.balance : at.feed] = _per(_BALANCE * scales.fertilizer, loads)
+    step_size[layout.balance : layout.feed] = _per(_BALANCE * scales.fertilizer, loads)
     return step_size

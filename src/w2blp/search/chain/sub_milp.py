@@ -13,9 +13,9 @@ from w2blp.model.formulations.rules.lng import liquefied
 from w2blp.model.formulations.strengthenings.links import link_bounds, switch_links
 from w2blp.model.formulations.strengthenings.outlets import outlets
 from w2blp.model.network.arrays import Links
+from w2blp.search.chain.column_generation import plant_prices
 from w2blp.search.chain.node import Node
 from w2blp.search.chain.path_model import PathColumns, path_model
-from w2blp.search.chain.pricing import plant_prices
 from w2blp.search.chain.region import Region
 from w2blp.search.context import Search
 from w2blp.search.routing import Routing
@@ -36,22 +36,24 @@ def node_paths(region: Region, node: Node, margin: float) -> PathColumns:
     The stand-in of a source and a digester costs as little as the cheapest path left out and
     needs no pretreatment plant, so the model is a relaxation however small the margin.
     """
-    at, waste, rows = region.layout, region.waste, node.prices.rows
+    layout, waste, rows = region.layout, region.waste, node.prices.rows
     sites, sources = np.flatnonzero(node.upper[region.pretreatment]), np.flatnonzero(waste > 0)
     final = node.lower[sites] & np.isinf(region.capacity[sites])
-    needy = region.min_intake[sites] > 0
+    has_min_intake = region.min_intake[sites] > 0
     price = plant_prices(region, node.prices)
     worth = np.zeros(region.fertilizer.shape)
     worth.flat[node.prices.pair_keys] = -node.prices.pair_values
-    worth += (rows[at.collected] - rows[at.supply : at.fertilizer])[:, None]
+    worth += (rows[layout.collected] - rows[layout.supply : layout.fertilizer])[:, None]
     haul = region.haul[np.ix_(sources, sites)]
     parts = []
     for digester in np.flatnonzero(node.upper[region.digesters]):
         cost = haul + region.onward[sites, digester]
         useful = np.isfinite(cost)
-        useful &= needy | (cost <= cost[:, final].min(axis=1, initial=np.inf)[:, None])
-        limit = worth[sources, digester] - price[at.digesters + digester] + margin / waste[sources]
-        listed = useful & (needy | (cost + price[sites] <= limit[:, None]))
+        useful &= has_min_intake | (cost <= cost[:, final].min(axis=1, initial=np.inf)[:, None])
+        limit = (
+            worth[sources, digester] - price[layout.digesters + digester] + margin / waste[sources]
+        )
+        listed = useful & (has_min_intake | (cost + price[sites] <= limit[:, None]))
         # A stand-in for a single path would be no smaller than the path.
         listed |= useful & ((useful & ~listed).sum(axis=1) == 1)[:, None]
         rest = np.where(useful & ~listed, cost, np.inf)
@@ -115,8 +117,8 @@ def solve_model(search: Search, network: Network, options: LinearOptions) -> Sub
     if result.values is None:
         return SubMilpResult(bound, finished)
     design = np.concatenate([result.values[column[0]] > 0.5 for column in network.open.values()])
-    leaned = _stand_in_flow(network, result.values) > 1e-9
+    used_stand_in = _stand_in_flow(network, result.values) > 1e-9
     waste = network.flow["waste"]
     network.linear.upper[waste.column[waste.destination < 0]] = 0.0
     routing = search.route(network, result.values)
-    return SubMilpResult(bound, finished, routing, design if leaned else None)
+    return SubMilpResult(bound, finished, routing, design if used_stand_in else None)

@@ -20,11 +20,11 @@ from w2blp.search.general.model import SearchedModel
 from w2blp.search.general.node import Node
 from w2blp.search.general.relaxation import GeneralRelaxation
 from w2blp.search.interface import Deaf, Settings
-from w2blp.search.scheduler import Heuristic, Record
+from w2blp.search.scheduler import GainRate, Heuristic
 from w2blp.search.tree import Tree
 
 _PLANTS, _MANY = (10.0, 16.0), 6  # in a district at first, and the number of districts aimed at
-_MOST_CELLS = 30_000_000  # columns × districts
+_MAX_CELLS = 30_000_000  # columns × districts
 _SPLIT = Effort(steps=200, epoch=100, accuracy=0.2)
 _THOROUGH = Effort(steps=3000, epoch=200, accuracy=0.01)
 _PRICES = Effort(steps=4000, epoch=300, accuracy=0.01)
@@ -53,7 +53,7 @@ class _Relaxation:
         bounder, root = self._bounder, self._bounder.root()
         root.start = bounder.iterate_at(*self._start)
         bounder.bound(root, _SPLIT, bounder.search.incumbent.cutoff)
-        bounder.weigh_counts(root)
+        bounder.scale_count_prices(root)
         return root
 
     def children(self, node: Node) -> list[Node]:
@@ -65,7 +65,7 @@ class _Relaxation:
     def restarts(self, root: Node, bound: float) -> bool:
         return False
 
-    def splits_worth_a_milp(self, node: Node) -> float:
+    def branchings_before_milp(self, node: Node) -> float:
         return math.inf
 
     def by_milp(self, node: Node, node_limit: int) -> float:
@@ -73,24 +73,30 @@ class _Relaxation:
 
 
 class _District:
-    """Its tree looks for a gain of up to `hoped`, and starts again for more if it gets there."""
+    """Its tree looks for a gain of up to `target_gain`, and starts again for more if it gets there."""
 
-    def __init__(self, whole: Search, model: SearchedModel, start: _Start, hoped: float) -> None:
-        self._whole, self._model, self._start, self._hoped = whole, model, start, hoped
+    def __init__(
+        self, whole: Search, model: SearchedModel, start: _Start, target_gain: float
+    ) -> None:
+        self._whole, self._model, self._start, self._target_gain = whole, model, start, target_gain
         self._running: tuple[Search, Tree[Node]] | None = None
-        self.gain, self.finished, self._record = 0.0, False, Record()
+        self.gain, self.finished, self._gain_rate = 0.0, False, GainRate()
 
     @property
-    def promise(self) -> float:
+    def priority(self) -> float:
         """Its gain for its work lately. A bound may stand still for many splits, and then jump."""
-        record = self._record
-        return record.rate + 0.1 * self._hoped / record.total if record.total else math.inf
+        gain_rate = self._gain_rate
+        return (
+            gain_rate.rate + 0.1 * self._target_gain / gain_rate.total
+            if gain_rate.total
+            else math.inf
+        )
 
     def take_turn(self) -> None:
         whole, before = self._whole, self.gain
         if self._running is None:
             search = Search(whole.solver, Settings(deadline=whole.settings.deadline), Deaf())
-            search.incumbent.expect_less_than(self._hoped)
+            search.incumbent.set_cost_ceiling(self._target_gain)
             relaxation = _Relaxation(Bounder(search, self._model), self._start)
             self._running = search, Tree(search, relaxation)
             began = 0
@@ -99,12 +105,12 @@ class _District:
         search, tree = self._running
         while not tree.is_stuck and not tree.finished and search.meter.work < began + _TURN:
             tree.step()
-        self.gain = max(self.gain, min(tree.bound, self._hoped))
-        if self.gain >= self._hoped:
-            self._running, self._hoped = None, 4 * self._hoped
+        self.gain = max(self.gain, min(tree.bound, self._target_gain))
+        if self.gain >= self._target_gain:
+            self._running, self._target_gain = None, 4 * self._target_gain
         else:
             self.finished = tree.finished or tree.is_stuck
-        self._record.add(search.meter.work - began, self.gain - before)
+        self._gain_rate.add(search.meter.work - began, self.gain - before)
         whole.meter.count(search.meter.work - began)
 
 
@@ -125,7 +131,7 @@ class Districts:
     def __init__(self, search: Search, relaxation: GeneralRelaxation, tree: Tree[Node]) -> None:
         self._search, self._relaxation, self._root = search, relaxation, tree.root
         self._districts: list[_District] = []
-        self._plants, self._due, self._spent = 0.0, math.inf, False
+        self._plants, self._due, self._exhausted = 0.0, math.inf, False
         self._base = self.bound = -math.inf
 
     @property
@@ -133,7 +139,7 @@ class Districts:
         work = self._search.meter.work
         if self._relaxation.has_split and self._search.incumbent.best is not None:
             self._due = min(self._due, _HEAD_START * work + _TURN)
-        return self._spent or work < self._due
+        return self._exhausted or work < self._due
 
     def step(self) -> None:
         """A turn. Many districts go on at first, since their bound is slow to start rising."""
@@ -141,7 +147,7 @@ class Districts:
         began = search.meter.work
         self._take_turn()
         trial = (1 + _TRIAL) * began if first and len(self._districts) >= _MANY else 0
-        while search.meter.work < trial and not (self._spent or search.over):
+        while search.meter.work < trial and not (self._exhausted or search.over):
             self._take_turn()
 
     def _take_turn(self) -> None:
@@ -152,8 +158,8 @@ class Districts:
                 self._divide()
                 return
             # Until each has had a turn, their sum says little.
-            due = [each for each in open_ones if each.promise == math.inf]
-            best = sorted(open_ones, key=lambda each: each.promise)[-2:]
+            due = [each for each in open_ones if each.priority == math.inf]
+            best = sorted(open_ones, key=lambda each: each.priority)[-2:]
             list(search.map(_District.take_turn, due or best))
         # What the tree has ruled out of its root costs at least the cutoff.
         total = min(self._base + sum(each.gain for each in districts), search.incumbent.cutoff)
@@ -168,13 +174,13 @@ class Districts:
         is_plant = np.isin(problem.column, np.hstack([each[-1] for each in plain.open.values()]))
         count = float(bounder.scaled_values(root) @ is_plant)
         most = self._plants = 2 * self._plants or float(np.clip(count / _MANY, *_PLANTS))
-        self._spent = count < 2 * most or len(is_plant) * count > _MOST_CELLS * most / 2
-        if self._spent:
+        self._exhausted = count < 2 * most or len(is_plant) * count > _MAX_CELLS * most / 2
+        if self._exhausted:
             return
         root = bounder.bound(root.child(), _PRICES, incumbent.cutoff, best_prices=True)
         values, prices = bounder.scaled_values(root), bounder.prices_of(root)
         plants, limits = (values * is_plant)[problem.heads], problem.limits(root.lower, root.upper)
-        of_row, of_run = divide(problem, values, prices, bounder.dearness(root), plants, most)
+        of_row, of_run = divide(problem, values, prices, bounder.reduced_costs(root), plants, most)
         self._base, self._districts = problem.priced(prices, limits).bound, []
         is_count = np.isin(problem.column, bounder.integers[bounder.derived])
         counted = problem.matrix.tocsr()[sizes(problem.matrix) @ is_count > 0]
@@ -183,9 +189,9 @@ class Districts:
         for number, (part, columns) in enumerate(split(problem, limits, prices, of_row)):
             own = (each[of_run[problem.run[each]] == number] for each in groups)
             local = [np.flatnonzero(np.isin(columns, each)) for each in own]
-            hoped = gap * (plants[of_run == number].sum() + 1) / count
-            if len(part.row_lower) and hoped > 0:
+            target_gain = gap * (plants[of_run == number].sum() + 1) / count
+            if len(part.row_lower) and target_gain > 0:
                 model = _with_counts(plain.arrays, part, local)
                 start = _Start(values[columns], prices[of_row == number])
-                self._districts.append(_District(self._search, model, start, hoped))
+                self._districts.append(_District(self._search, model, start, target_gain))
         self._search.meter.count(0.1 * len(values) * len(self._districts))

@@ -5,7 +5,7 @@ from scipy.sparse import csr_array
 
 from w2blp.common.arrays import Floats, Ints
 from w2blp.search.general.gated import GatedProblem, sizes
-from w2blp.search.general.nearness import is_local
+from w2blp.search.general.proximity import is_local
 
 
 def _merged(ties: Floats, weight: Floats, most: float) -> Ints:
@@ -38,13 +38,13 @@ def divide(
     problem: GatedProblem,
     values: Floats,
     prices: Floats,
-    dearness: Floats,
+    reduced_costs: Floats,
     plants: Floats,
     most: float,
 ) -> tuple[Ints, Ints]:
     """The district of each row and each run, or -1. None has over `most` of the runs' `plants`."""
     every = np.arange(len(values))
-    use = np.abs(values) + 1e-3 * np.exp(-np.abs(dearness[problem.column]) / 0.05)
+    use = np.abs(values) + 1e-3 * np.exp(-np.abs(reduced_costs[problem.column]) / 0.05)
     runs = csr_array((use, (problem.run, every)), (len(problem.heads), len(every)))
     ties = csr_array(runs @ sizes(problem.matrix).T)
     active = np.flatnonzero(problem.whole & (plants > 0.02))

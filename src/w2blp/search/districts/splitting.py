@@ -32,15 +32,17 @@ def split(
     present &= (limits.upper > 0)[run, None] | ~problem.whole[run, None]
     reduced = problem.cost - problem.matrix.T @ prices
     gain = np.minimum(reduced, 0.0) * problem.gated
-    net = reduced[heads] + np.add.reduceat(gain, heads)
+    net_reduced_cost = reduced[heads] + np.add.reduceat(gain, heads)
     share = _shares(present * 1.0)
     gains = np.add.reduceat(gain[:, None] * share, heads)
     present[heads] = np.logical_or.reduceat(present, heads)
     # A gate is paid for where its columns gain, and keeps what is left over in the same shares.
-    net_share = _shares(present[heads] * (1e-9 * np.abs(net)[:, None] + 1e-300) - gains)
+    net_share = _shares(
+        present[heads] * (1e-9 * np.abs(net_reduced_cost)[:, None] + 1e-300) - gains
+    )
     copies = reduced[:, None] * share
-    copies[heads] = net[:, None] * net_share - gains
-    floor = net * np.where(net > 0, limits.lower, limits.upper)
+    copies[heads] = net_reduced_cost[:, None] * net_share - gains
+    floor = net_reduced_cost * np.where(net_reduced_cost > 0, limits.lower, limits.upper)
     lower, upper = problem.lower.copy(), problem.upper.copy()
     lower[heads], upper[heads] = limits
     sides = np.where(prices > 0, problem.row_lower, np.where(prices < 0, problem.row_upper, 0.0))

@@ -19,8 +19,8 @@ from w2blp.search.general.gated import Cuts
 from w2blp.search.kernels.min_cuts import Commodities, Found, Scratch, nested_cuts
 
 _DEPTH = 12  # cuts for one commodity in a round
-_LEAST_VIOLATION = 0.02
-_MOST_CUTS, _MOST_ENTRIES = 20_000, 3_000_000  # in a round
+_MIN_VIOLATION = 0.02
+_MAX_CUTS, _MAX_ENTRIES = 20_000, 3_000_000  # in a round
 _ALWAYS = 1e6  # how far the way on from a plain injection point is built
 
 
@@ -76,21 +76,21 @@ class Connectivity:
         commodity, site, column, weight = self._entries[period]
         share = np.maximum(weight * values[column], 0.0)
         first = np.searchsorted(commodity, np.arange(commodity.max(initial=-1) + 2))
-        used = np.flatnonzero(np.bincount(commodity, share) >= _LEAST_VIOLATION)
+        used = np.flatnonzero(np.bincount(commodity, share) >= _MIN_VIOLATION)
         arcs, nodes = len(pipes), len(graph.first_out) - 1
         floats = map(np.zeros, (arcs, arcs, nodes))
-        pad = Scratch._make([*floats, *np.zeros((2, nodes), dtype=int)])
-        items = np.empty(_MOST_ENTRIES + arcs + len(share), dtype=int)
-        starts, keys = np.zeros((2, _MOST_CUTS + 1), dtype=int)
-        found = Found(starts, items, np.zeros(_MOST_CUTS), keys[1:])
+        scratch = Scratch._make([*floats, *np.zeros((2, nodes), dtype=int)])
+        items = np.empty(_MAX_ENTRIES + arcs + len(share), dtype=int)
+        starts, keys = np.zeros((2, _MAX_CUTS + 1), dtype=int)
+        found = Found(starts, items, np.zeros(_MAX_CUTS), keys[1:])
         count, visits = nested_cuts(
             graph,
             np.where(pipes >= 0, values[pipes], _ALWAYS),
             Commodities(first, site, share),
             self._search.random.permutation(used),
             _DEPTH,
-            _LEAST_VIOLATION,
-            pad,
+            _MIN_VIOLATION,
+            scratch,
             found,
         )
         self._search.meter.count(1000 + 0.003 * arcs * (len(used) + visits / nodes))

@@ -14,8 +14,8 @@ from w2blp.model.network.arrays import Arrays, Links
 from w2blp.model.network.plan import Plan
 from w2blp.search.context import Search
 from w2blp.search.gas.graph import arcs_of, first_nodes
-from w2blp.search.gas.laying import PipeLayer
 from w2blp.search.gas.star import star
+from w2blp.search.gas.steiner_tree import PipeLayer
 from w2blp.search.general.model import SearchedModel, searched_model
 from w2blp.search.general.relaxation import GeneralRelaxation
 from w2blp.search.interface import Deaf

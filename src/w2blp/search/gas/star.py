@@ -14,7 +14,7 @@ from w2blp.common.arrays import Bools, Floats
 from w2blp.instance.network import FLOWS, PIPELINE_GAS
 from w2blp.model.network.arrays import Arrays
 from w2blp.search.gas.graph import first_nodes
-from w2blp.search.gas.laying import PipeLayer
+from w2blp.search.gas.steiner_tree import PipeLayer
 
 _OUTLETS = 3  # of each kind, the nearest to which a digester may be joined
 

@@ -11,27 +11,27 @@ from w2blp.search.general.bounding import Bounder
 from w2blp.search.general.crossover import cross
 from w2blp.search.general.diving import rounded
 from w2blp.search.general.gated import GatedProblem
-from w2blp.search.general.layout import Layout, sparse
-from w2blp.search.general.nearness import Nearness
 from w2blp.search.general.node import Node
+from w2blp.search.general.proximity import Proximity
+from w2blp.search.general.simplex_data import Layout, sparse
 from w2blp.search.kernels.dual_simplex import ENTRIES
-from w2blp.search.kernels.flips import MOST_FLIPS, Gates
-from w2blp.search.kernels.walking import COST, Walk, anneal_gates
+from w2blp.search.kernels.gate_annealing import COST, Walk, anneal_gates
+from w2blp.search.kernels.gate_moves import MOST_FLIPS, Gates
 
 _ENTRIES_PER_WORK = 250
-_STAGES, _FRESH = 40, 10  # the heats of a walk, and those for which a basis lasts
+_STAGES, _STAGES_PER_RESTART = 40, 10  # the heats of a walk, and those for which a basis lasts
 # As shares of the gap for one plant. Regions differ in what suits them.
-_FIRST_HEATS, _COOLING = (0.2, 3.0), 10
-_ELSEWHERE = 0.7  # the chance that the second walk does not start from the best plan
+_START_TEMPERATURES, _COOLING = (0.2, 3.0), 10
+_ROUNDED_START_CHANCE = 0.7  # the chance that the second walk does not start from the best plan
 _WIDTHS = (1.5, 3.5)  # the sites to choose from, for each plant
-_WAYS = (3.0, 9.0)  # the flows to choose from for each place, times that width
-_SURE = 0.5  # of the gap: a site that would cost more to change stays as it is
+_FLOWS_PER_PLACE = (3.0, 9.0)  # the flows to choose from for each place, times that width
+_FIXING_THRESHOLD = 0.5  # of the gap: a site that would cost more to change stays as it is
 _PIPELINES = 2  # to choose from, for each site
 _SHORTEST = 0.15  # of the length given: short walks give more designs to cross
-_MOST_ROWS, _NEAR, _LOTS = 2500, 12, 4000
+_MAX_ROWS, _NEAR, _SAMPLING_TABLE_SIZE = 2500, 12, 4000
 
 
-class Walked(NamedTuple):
+class WalkResult(NamedTuple):
     work: float
     cost: float = np.inf
     design: Floats = np.zeros(0)
@@ -41,8 +41,8 @@ class Walked(NamedTuple):
 class Annealer:
     """Small switches count as fractions in a walk, and are made whole afterwards."""
 
-    def __init__(self, bounder: Bounder, root: Node, nearness: Nearness) -> None:
-        self._bounder, self._root, self._nearness = bounder, root, nearness
+    def __init__(self, bounder: Bounder, root: Node, proximity: Proximity) -> None:
+        self._bounder, self._root, self._proximity = bounder, root, proximity
         plain = bounder.model.plain
         # Per integer column: a number for its kind of plant, or for its pipeline's start.
         kind, start = np.full((2, len(bounder.model.tight.linear.cost)), -1)
@@ -59,12 +59,12 @@ class Annealer:
         A walk seldom changes the number of plants where the budget or the capacity is tight.
         """
         bounder, search = self._bounder, self._bounder.search
-        if (values := bounder.parts.best_values()) is None:
+        if (values := bounder.sub_milp.best_values()) is None:
             return
         length *= _SHORTEST ** search.random.random()
-        walk = partial(self.walk, values, bounder.dearness(self._root), length)
+        walk = partial(self.walk, values, bounder.reduced_costs(self._root), length)
         own = np.append(values, 0.0)[np.minimum(bounder.integers, len(values))]
-        other = rounded(bounder, guide) if search.random.random() < _ELSEWHERE else None
+        other = rounded(bounder, guide) if search.random.random() < _ROUNDED_START_CHANCE else None
         walked = search.map(walk, (own, own if other is None else other), search.random.spawn(2))
         best, walked = search.incumbent.best, sorted(walked, key=lambda each: each.cost)
         for work, cost, design, flows in walked:
@@ -74,24 +74,24 @@ class Annealer:
             if bounder.completer:
                 bounder.try_design(design)
             else:
-                idle = np.setdiff1d(np.flatnonzero(bounder.parts.is_flow), flows)
-                bounder.parts.offer(bounder.values_of(design), idle)
+                idle = np.setdiff1d(np.flatnonzero(bounder.sub_milp.is_flow), flows)
+                bounder.sub_milp.offer(bounder.values_of(design), idle)
         if search.incumbent.best is best and not search.over:
             # If a walk found it, it has not yet been routed with all of its flows.
             bounder.try_design(own)
             if not bounder.completer:
                 found = [(bounder.values_of(w.design), w.flows) for w in walked if w.cost < np.inf]
                 with search.meter.doing("crossover"):
-                    cross(bounder.parts, found)
+                    cross(bounder.sub_milp, found)
 
     def walk(
         self,
         values: Floats,
-        dearness: Floats,
+        reduced_costs: Floats,
         length: float,
         design: Floats,
         random: np.random.Generator,
-    ) -> Walked:
+    ) -> WalkResult:
         """The best design after `length` of work. The flows in `values` are among its options."""
         bounder, incumbent = self._bounder, self._bounder.search.incumbent
         node = self._likely(design, width := random.uniform(*_WIDTHS), random)
@@ -99,51 +99,65 @@ class Annealer:
         free = np.flatnonzero(node.free & ~bounder.derived & possible)
         plants = np.count_nonzero(design[self._kind >= 0]) + 1
         gap = min(incumbent.cost - self._root.bound, 0.03 * incumbent.gross) / plants
-        if not (self._kind[free] >= 0).any() or len(free) > _MOST_ROWS or gap <= 0:
-            return Walked(setting_up)
-        problem = self._problem(node, values, dearness, int(width * random.uniform(*_WAYS)))
-        behind = bounder.parts.gates[problem.column][:, bounder.integers[free]].astype(float)
+        if not (self._kind[free] >= 0).any() or len(free) > _MAX_ROWS or gap <= 0:
+            return WalkResult(setting_up)
+        problem = self._problem(
+            node, values, reduced_costs, int(width * random.uniform(*_FLOWS_PER_PLACE))
+        )
+        behind = bounder.sub_milp.gates[problem.column][:, bounder.integers[free]].astype(float)
         place, unit = np.argsort(problem.column), incumbent.gross / plants
         place = place[np.searchsorted(problem.column[place], bounder.integers[free])]
         layout = Layout(problem, place, behind, unit, random)
-        if len(layout.owner) > _MOST_ROWS:
-            return Walked(length)
+        if len(layout.owner) > _MAX_ROWS:
+            return WalkResult(length)
         gates = self._gates(node, free, design[free] > 0.5, gap, random)
-        first = gap / unit * np.exp(random.uniform(*np.log(_FIRST_HEATS)))
+        first = gap / unit * np.exp(random.uniform(*np.log(_START_TEMPERATURES)))
         work, cost, flows = self._cool(layout, gates, first, length)
         node.lower[free] = gates.on
-        return Walked(setting_up + work, cost * unit, node.lower, flows)
+        return WalkResult(setting_up + work, cost * unit, node.lower, flows)
 
     def _likely(self, design: Floats, width: float, random: np.random.Generator) -> Node:
         """The root, less all but the most promising plants and their cheapest pipelines."""
         root, node, kinds = self._root, self._root.child(), self._kind
-        dearness = root.net / (root.stakes + 1e-300) * random.uniform(0.5, 1, len(design))
-        rank = np.where(design > 0, -np.inf, dearness.clip(0) - root.shares)
-        stays = ~self._bounder.derived & ((root.lower != 0) | (root.upper > 1))
+        reduced_costs = (
+            root.net_reduced_cost
+            / (root.pseudocost_priors + 1e-300)
+            * random.uniform(0.5, 1, len(design))
+        )
+        rank = np.where(design > 0, -np.inf, reduced_costs.clip(0) - root.shares)
+        fixed = ~self._bounder.derived & ((root.lower != 0) | (root.upper > 1))
         for own in (np.flatnonzero(kinds == kind) for kind in np.unique(kinds[kinds >= 0])):
             count = int(width * (max(design[own].sum(), root.shares[own].sum(), 0) + 2))
-            stays[own[np.argsort(rank[own], kind="stable")[count:]]] = True
-        sure = np.abs(root.net) > _SURE * (self._bounder.search.incumbent.cost - root.value)
-        stays |= sure & (kinds >= 0) & (design == (root.net < 0))
+            fixed[own[np.argsort(rank[own], kind="stable")[count:]]] = True
+        sure = np.abs(root.net_reduced_cost) > _FIXING_THRESHOLD * (
+            self._bounder.search.incumbent.cost - root.value
+        )
+        fixed |= sure & (kinds >= 0) & (design == (root.net_reduced_cost < 0))
         pipes = np.flatnonzero(self._start >= 0)
-        pipes = pipes[np.lexsort((root.net[pipes], rank[pipes] >= 0, self._start[pipes]))]
+        pipes = pipes[
+            np.lexsort((root.net_reduced_cost[pipes], rank[pipes] >= 0, self._start[pipes]))
+        ]
         later = np.arange(len(pipes)) - np.searchsorted(self._start[pipes], self._start[pipes])
-        stays[pipes[(later >= _PIPELINES) & (design[pipes] == 0)]] = True
-        node.lower[stays] = node.upper[stays] = design[stays]
+        fixed[pipes[(later >= _PIPELINES) & (design[pipes] == 0)]] = True
+        node.lower[fixed] = node.upper[fixed] = design[fixed]
         return node
 
-    def _problem(self, node: Node, values: Floats, dearness: Floats, ways: int) -> GatedProblem:
+    def _problem(
+        self, node: Node, values: Floats, reduced_costs: Floats, flows_per_place: int
+    ) -> GatedProblem:
         """The node, with the flows in use and the cheapest few for each place."""
-        bounder, parts = self._bounder, self._bounder.parts
-        linear, tight = parts.relaxed.copy(), bounder.model.tight.linear
+        bounder, sub_milp = self._bounder, self._bounder.sub_milp
+        linear, tight = sub_milp.relaxed.copy(), bounder.model.tight.linear
         loose, own = np.flatnonzero(~linear.capped & ~linear.integer), ~bounder.derived
         linear.lower[loose] = tight.lower[loose]
         linear.upper[loose] = np.minimum(linear.upper[loose], tight.upper[loose])
         linear.lower[bounder.integers[own]] = node.lower[own]
         linear.upper[bounder.integers[own]] = node.upper[own]
         linear.shut_gated()
-        unlikely = parts.is_flow & (values == 0) & (linear.upper > 0)
-        unlikely[parts.cheapest(np.flatnonzero(unlikely), dearness, ways)] = False
+        unlikely = sub_milp.is_flow & (values == 0) & (linear.upper > 0)
+        unlikely[sub_milp.cheapest(np.flatnonzero(unlikely), reduced_costs, flows_per_place)] = (
+            False
+        )
         linear.upper[unlikely] = 0.0
         return GatedProblem.of(linear)
 
@@ -155,38 +169,48 @@ class Annealer:
         rows = csr_array((logic.weight, (logic.row, logic.column)), shape)
         room = logic.limit - rows @ design + 1e-9 * (abs(rows) @ np.abs(design) + 1)
         own = abs(rows) @ self._bounder.derived == 0
-        rows, doubt = rows[own][:, free], 1 / (1 + np.abs(self._root.net[free]) / (3 * gap))
+        rows, flip_weight = (
+            rows[own][:, free],
+            1 / (1 + np.abs(self._root.net_reduced_cost[free]) / (3 * gap)),
+        )
         plants = np.argsort(kind, kind="stable")[(kind < 0).sum() :]
-        lots = np.repeat(plants, np.ceil(_LOTS * doubt[plants] / doubt[plants].sum()).astype(int))
-        peers = np.searchsorted(kind[lots], kind[:, None] + [0, 1])
-        ties = self._nearness.among(free) * (kind >= 0)
+        weighted_plants = np.repeat(
+            plants,
+            np.ceil(_SAMPLING_TABLE_SIZE * flip_weight[plants] / flip_weight[plants].sum()).astype(
+                int
+            ),
+        )
+        same_kind = np.searchsorted(kind[weighted_plants], kind[:, None] + [0, 1])
+        ties = self._proximity.among(free) * (kind >= 0)
         np.fill_diagonal(ties, -1.0)
         near, around = (
             np.argsort(-each, axis=1, kind="stable")[:, np.arange(_NEAR) % len(free)]
             for each in (np.where(kind[:, None] == kind, ties, -2.0), ties)
         )
-        tables = lots, peers, near, around, np.zeros(MOST_FLIPS)
-        given = on, sparse(rows.T), sparse(rows), room[own], doubt
-        luck = random.integers(1, 2**30, 1)
-        return Gates._make([*given, *(np.ascontiguousarray(x, np.int32) for x in tables), luck])
+        tables = weighted_plants, same_kind, near, around, np.zeros(MOST_FLIPS)
+        given = on, sparse(rows.T), sparse(rows), room[own], flip_weight
+        random_state = random.integers(1, 2**30, 1)
+        return Gates._make(
+            [*given, *(np.ascontiguousarray(x, np.int32) for x in tables), random_state]
+        )
 
     def _cool(
         self, layout: Layout, gates: Gates, first: float, length: float
     ) -> tuple[float, float, Ints]:
         """Leaves `gates` at the best design. Returns the work, and that design's cost and flows."""
-        basis, last, pad = layout.bases()
+        basis, last, scratch = layout.bases()
         given = layout.gate_cost, sparse(layout.behind), sparse(layout.demands), layout.owner
         unknown = np.full((len(gates.on), 2), -np.inf)
         walk = Walk(*given, last, gates.on.copy(), unknown, np.array([np.inf, np.inf, 0.0]))
-        steps = partial(anneal_gates, walk, gates, layout.options, basis, pad)
-        for stage, heat in enumerate(np.geomspace(first, first / _COOLING, _STAGES)):
-            if stage % _FRESH == 0:
+        steps = partial(anneal_gates, walk, gates, layout.options, basis, scratch)
+        for stage, temperature in enumerate(np.geomspace(first, first / _COOLING, _STAGES)):
+            if stage % _STAGES_PER_RESTART == 0:
                 walk.state[COST] = layout.restart(basis, gates.on)
             until = int(_ENTRIES_PER_WORK * length * (stage + 1) / _STAGES)
-            if not steps(heat, until) or self._bounder.search.over:
+            if not steps(temperature, until) or self._bounder.search.over:
                 break
         gates.on[:] = walk.best
         walk.state[COST] = layout.restart(basis, gates.on)
         solved = steps(first, 0)
         cost = walk.state[COST] if solved else np.inf
-        return pad.counts[ENTRIES] / _ENTRIES_PER_WORK, cost, layout.in_use(basis)
+        return scratch.counts[ENTRIES] / _ENTRIES_PER_WORK, cost, layout.in_use(basis)

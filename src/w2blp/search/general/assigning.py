@@ -11,11 +11,11 @@ from scipy.sparse import csc_array, csr_array, diags_array
 
 from w2blp.backends.implied_bounds import Rows
 from w2blp.common.arrays import Bools, Floats, Ints
-from w2blp.search.general.parts import Parts
+from w2blp.search.general.sub_milp import SubMilp
 from w2blp.search.kernels.assigning import Assignment, Choices, anneal_assignment
 
 _LIKED = 8  # the fewest places among which a client moves
-_MOST_CELLS = 2_000_000
+_MAX_CELLS = 2_000_000
 
 
 class CellRows(NamedTuple):
@@ -27,23 +27,23 @@ class CellRows(NamedTuple):
     prices: Floats
 
 
-def _limits(parts: Parts, design: Floats, flows: Ints) -> tuple[Floats, Floats]:
+def _limits(sub_milp: SubMilp, design: Floats, flows: Ints) -> tuple[Floats, Floats]:
     """Of every column, in a design that leaves these flows open."""
-    linear = parts.linear
-    fixed = linear.integer & ~parts.is_deferred
+    linear = sub_milp.linear
+    fixed = linear.integer & ~sub_milp.is_deferred
     lower, upper = np.where(fixed, design, linear.lower), np.where(fixed, design, linear.reach())
     live = np.isin(np.arange(len(lower)), flows)
-    upper[(parts.is_flow & ~live) | (parts.is_deferred & ~(parts.gates.T @ live))] = 0.0
+    upper[(sub_milp.is_flow & ~live) | (sub_milp.is_deferred & ~(sub_milp.gates.T @ live))] = 0.0
     rows = Rows(linear.matrix(), linear.row_lower, linear.row_upper).given(lower, upper)
     rows.propagate(lower, upper, np.zeros(len(lower), dtype=bool), rounds=2)
     return lower, np.maximum(upper, lower)
 
 
 def _on_cells(
-    parts: Parts, contents: csc_array, limits: tuple[Floats, Floats], duals: Floats
+    sub_milp: SubMilp, contents: csc_array, limits: tuple[Floats, Floats], duals: Floats
 ) -> tuple[CellRows, Floats]:
     """The model's rows and costs, where each cell holds some columns and the rest may follow."""
-    linear, matrix = parts.linear, parts.linear.matrix()
+    linear, matrix = sub_milp.linear, sub_milp.linear.matrix()
     lower, upper = (np.where(contents.sum(axis=1) > 0, 0.0, side) for side in limits)
     follows = abs(matrix) @ (lower < upper) > 0
     entries, rises, falls = csr_array(matrix @ contents), matrix.maximum(0), matrix.minimum(0)
@@ -92,38 +92,38 @@ class Assigner:
 
     def __init__(self, rows: CellRows, cost: Floats, switch: Ints) -> None:
         self._switch, worth = switch, np.abs(rows.prices)
-        regret = cost - (rows.prices @ rows.matrix).reshape(cost.shape)
-        regret -= regret.min(axis=1, keepdims=True)
-        steps = regret[np.isfinite(regret) & (regret > 0)]
-        self._heat = float(np.quantile(steps, 0.05)) if steps.size else 1.0
+        reduced_cost = cost - (rows.prices @ rows.matrix).reshape(cost.shape)
+        reduced_cost -= reduced_cost.min(axis=1, keepdims=True)
+        steps = reduced_cost[np.isfinite(reduced_cost) & (reduced_cost > 0)]
+        self._temperature = float(np.quantile(steps, 0.05)) if steps.size else 1.0
         # Where rows are dear beside the costs, any place will do that keeps them.
-        trifle = 0.02 * np.median(worth[worth > 0]) if worth.any() else 0.0
-        count = max(_LIKED, int((regret <= trifle).sum(axis=1).mean()))
-        liked = np.argsort(regret, axis=1, kind="stable")[:, :count].copy()
+        negligible = 0.02 * np.median(worth[worth > 0]) if worth.any() else 0.0
+        count = max(_LIKED, int((reduced_cost <= negligible).sum(axis=1).mean()))
+        liked = np.argsort(reduced_cost, axis=1, kind="stable")[:, :count].copy()
         # Where no lot must go whole, a plant that is offered too much takes what it can.
         soft = (rows.prices < 0) & (rows.lower <= 0) & (rows.matrix.minimum(0).sum(axis=1) == 0)
         soft &= np.isfinite(cost[:, -1]).all()
-        self._penalty = np.where(soft, worth, 2 * worth + self._heat)
+        self._penalty = np.where(soft, worth, 2 * worth + self._temperature)
         self._matrix = matrix = csc_array(rows.matrix)
         entries = matrix.indptr.astype(int), matrix.indices.astype(int), matrix.data
         self._choices = Choices(*entries, cost.ravel(), liked, rows.lower, rows.upper, soft)
 
     @classmethod
-    def of(cls, parts: Parts, design: Floats, flows: Ints, duals: Floats) -> "Assigner | None":
+    def of(cls, sub_milp: SubMilp, design: Floats, flows: Ints, duals: Floats) -> "Assigner | None":
         """None unless each switch is that of one link. The design leaves `flows` open."""
-        flow, switch = parts.gates[flows].multiply(parts.is_deferred).nonzero()
+        flow, switch = sub_milp.gates[flows].multiply(sub_milp.is_deferred).nonzero()
         if not (flow := flows[flow]).size:
             return None
-        client, place = (np.unique(end[flow], return_inverse=True)[1] for end in parts.ends)
+        client, place = (np.unique(end[flow], return_inverse=True)[1] for end in sub_milp.ends)
         shape = client.max() + 1, place.max() + 2
         cell, count = np.ravel_multi_index((client, place), shape), int(np.prod(shape))
         cells, switches = np.unique([cell, switch], axis=1)
-        if count > _MOST_CELLS or not len(set(cells)) == len(set(switches)) == len(cells):
+        if count > _MAX_CELLS or not len(set(cells)) == len(set(switches)) == len(cells):
             return None
-        amounts = np.append(parts.linear.magnitude[flow], np.ones(len(cells)))
+        amounts = np.append(sub_milp.linear.magnitude[flow], np.ones(len(cells)))
         held = np.append(flow, switches), np.append(cell, cells)
         contents = csc_array((amounts, held), (len(design), count))
-        rows, cost = _on_cells(parts, contents, _limits(parts, design, flows), duals)
+        rows, cost = _on_cells(sub_milp, contents, _limits(sub_milp, design, flows), duals)
         own, barred = _own_rows(rows, shape[1])
         switch = np.full(shape, -1)
         switch.flat[cells] = switches
@@ -147,6 +147,6 @@ class Assigner:
         activity = self._matrix @ np.bincount(each * places + place, None, clients * places)
         state = members, crowd, seat, activity, self._penalty.copy(), np.array([1 + seed])
         assignment = Assignment(place, place.copy(), *state)
-        cost = anneal_assignment(self._choices, assignment, self._heat, sweeps)
+        cost = anneal_assignment(self._choices, assignment, self._temperature, sweeps)
         on = self._switch[each, assignment.best]
         return cost, on[on >= 0]

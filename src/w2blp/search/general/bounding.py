@@ -12,13 +12,13 @@ from w2blp.backends.linear_model import LinearModel
 from w2blp.common.arrays import Floats, Ints
 from w2blp.search.context import Search
 from w2blp.search.general.completing import Completer
-from w2blp.search.general.deferring import relaxed
 from w2blp.search.general.first_order import FirstOrder, Iterate, typical_prices
 from w2blp.search.general.gated import Cuts, GatedProblem, sizes, units
 from w2blp.search.general.model import SearchedModel
 from w2blp.search.general.node import Node
-from w2blp.search.general.parts import Parts
-from w2blp.search.general.shrinking import Shrinker
+from w2blp.search.general.node_presolve import NodePresolver
+from w2blp.search.general.small_switches import relaxed
+from w2blp.search.general.sub_milp import SubMilp
 
 # The dearness up to which a column is routed on: at first, and if that falls short.
 _MARGINS = (0.003, np.inf)
@@ -31,11 +31,11 @@ class Effort(NamedTuple):
     steps: int
     epoch: int
     accuracy: float
-    most_balance: float = 1.0  # of dual against primal steps
+    max_balance: float = 1.0  # of dual against primal steps
 
 
 # Prices that are nearly right need short steps, or they swing further from node to node.
-BRANCH = Effort(steps=600, epoch=300, accuracy=0.2, most_balance=0.1)
+BRANCH = Effort(steps=600, epoch=300, accuracy=0.2, max_balance=0.1)
 
 
 class Stage(IntEnum):
@@ -72,20 +72,20 @@ class Bounder:
         self.builds = ~self.derived & ~np.isin(self.integers, added)
         self.stage = _stages(linear)[self.integers]
         self._typical = typical_prices(problem)
-        self._typical[np.isin(problem.row, model.quiet_rows)] *= _QUIET
-        self.shrinker = Shrinker(problem, model)
+        self._typical[np.isin(problem.row, model.near_zero_price_rows)] *= _QUIET
+        self.presolver = NodePresolver(problem, model)
         self._integer_sizes = sizes(problem.matrix[:, problem.integer])
         matrix = linear.matrix()
         logical = np.flatnonzero(abs(matrix) @ ~linear.integer == 0)
         limits = linear.row_lower[logical], linear.row_upper[logical]
         self.logic = Rows(matrix[logical][:, self.integers], *limits)
-        self.completer = Completer(self.parts) if model.deferred.size else None
+        self.completer = Completer(self.sub_milp) if model.deferred.size else None
         self._routed: dict[bytes, float] = {}
         self._tried: set[bytes] = set()
 
     @cached_property
-    def parts(self) -> Parts:
-        return Parts(self.search, self.model)
+    def sub_milp(self) -> SubMilp:
+        return SubMilp(self.search, self.model)
 
     def root(self) -> Node:
         problem = self.problem
@@ -104,7 +104,7 @@ class Bounder:
         own = len(self._uncut.row_lower)
         self.cuts, self.problem = cuts, self._uncut.with_cuts(cuts, units(self.model.tight.linear))
         self._typical = np.append(self._typical[:own], typical_prices(self.problem)[own:])
-        self.shrinker = Shrinker(self.problem, self.model)
+        self.presolver = NodePresolver(self.problem, self.model)
         self.search.meter.count(1000 + 0.1 * self.problem.matrix.nnz)
 
     def prices_of(self, node: Node) -> Floats:
@@ -126,19 +126,21 @@ class Bounder:
         values[self.problem.column] = self.scaled_values(node)
         return values * unit
 
-    def dearness(self, node: Node) -> Floats:
+    def reduced_costs(self, node: Node) -> Floats:
         """Of the strengthened model's columns at the node's prices, were their gates open."""
         problem, every = self.problem, np.ones(len(node.lower))
-        dearness = np.full(len(self.model.tight.linear.cost), np.inf)
+        reduced_costs = np.full(len(self.model.tight.linear.cost), np.inf)
         priced = problem.priced(self.prices_of(node), problem.limits(0 * every, every))
-        dearness[problem.column] = priced.dearness
-        return dearness
+        reduced_costs[problem.column] = priced.reduced_costs
+        return reduced_costs
 
-    def weigh_counts(self, root: Node) -> None:
+    def scale_count_prices(self, root: Node) -> None:
         """A count's row has no costs to size its price by, but must outweigh a plant."""
         members, counting = self._integer_sizes, self._integer_sizes @ self.derived > 0
         weight = (root.shares + 1e-3) * ~self.derived
-        worth = (members @ (weight * root.stakes))[counting] / (members @ weight)[counting]
+        worth = (members @ (weight * root.pseudocost_priors))[counting] / (members @ weight)[
+            counting
+        ]
         counting = np.flatnonzero(counting)
         self._typical[counting] = np.maximum(self._typical[counting], 2 * worth)
 
@@ -150,13 +152,13 @@ class Bounder:
 
     def narrow(self, node: Node) -> tuple[bool, float]:
         """Reduced-cost fixing: no column may move so far that it lifts the bound to the cutoff."""
-        room, rate = self.search.incumbent.cutoff - node.value, np.abs(node.net)
+        room, rate = self.search.incumbent.cutoff - node.value, np.abs(node.net_reduced_cost)
         with np.errstate(divide="ignore", over="ignore"):
             reach = np.maximum(np.ceil(room / rate), 1) - 1
         cut = reach < node.upper - node.lower
         rest = node.value + float(((reach[cut] + 1) * rate[cut]).min(initial=np.inf))
-        node.upper = np.where(cut & (node.net > 0), node.lower + reach, node.upper)
-        node.lower = np.where(cut & (node.net < 0), node.upper - reach, node.lower)
+        node.upper = np.where(cut & (node.net_reduced_cost > 0), node.lower + reach, node.upper)
+        node.lower = np.where(cut & (node.net_reduced_cost < 0), node.upper - reach, node.lower)
         return self.propagate(node), rest
 
     def bound(
@@ -176,30 +178,37 @@ class Bounder:
         search, problem, rows = self.search, self.problem, len(self._typical)
         start = node.start or Iterate(np.zeros(0, dtype=int), np.zeros(0), np.zeros(0))
         start = start._replace(prices=self.prices_of(node))
-        left, mapper = self.shrinker.shrunk(node), search.map if watch else None
+        left, mapper = self.presolver.presolve(node), search.map if watch else None
         typical = self._typical[left.rows]
-        method = FirstOrder(left.problem, left.limits, typical, left.inward(start), mapper)
-        at_stake = node.stakes[node.free].max(initial=0.0) if node.stakes.size else np.inf
+        method = FirstOrder(left.problem, left.limits, typical, left.to_presolved(start), mapper)
+        largest_prior = (
+            node.pseudocost_priors[node.free].max(initial=0.0)
+            if node.pseudocost_priors.size
+            else np.inf
+        )
         while True:
-            method.epoch(effort.epoch, effort.most_balance)
+            method.epoch(effort.epoch, effort.max_balance)
             bound = method.best.bound
             if watch:
                 watch(bound)
             gap = min(enough - bound, 0.01 * method.gross)
-            gap = min(gap, max(at_stake, 0.1 * gap))
+            gap = min(gap, max(largest_prior, 0.1 * gap))
             done = bound >= enough or method.error <= effort.accuracy * gap
             if done or method.steps >= effort.steps or search.over:
                 break
         search.meter.count(method.work + 0.01 * len(problem.cost))
         end = method.iterate._replace(prices=method.best_prices) if best_prices else method.iterate
-        node.start = left.outward(end, rows)
+        node.start = left.to_original(end, rows)
         node.bound, node.value, node.error = max(node.bound, bound), bound, method.error
         node.overshoot = (bound - method.objective) / (method.gross or 1.0)
-        node.shares, node.net = left.per_integer(method.levels), left.per_integer(method.best.net)
-        gains = left.per_integer(method.best.own) - node.net
-        node.stakes = np.maximum(gains, np.abs(problem.cost[problem.integer]))
+        node.shares, node.net_reduced_cost = (
+            left.per_integer(method.levels),
+            left.per_integer(method.best.net_reduced_cost),
+        )
+        gains = left.per_integer(method.best.own) - node.net_reduced_cost
+        node.pseudocost_priors = np.maximum(gains, np.abs(problem.cost[problem.integer]))
         prices = np.bincount(left.rows, np.abs(method.best_prices), rows)
-        node.stakes += self._integer_sizes.T @ prices[: len(self._uncut.row_lower)] / 2
+        node.pseudocost_priors += self._integer_sizes.T @ prices[: len(self._uncut.row_lower)] / 2
         return node
 
     def values_of(self, design: Floats) -> Floats:
@@ -232,13 +241,13 @@ class Bounder:
             self.try_design(leaf.lower)
             return
         limits = problem.limits(leaf.lower, leaf.upper)
-        dearness = problem.priced(self.prices_of(leaf), limits).dearness
-        dearness[leaf.start.columns] = 0.0
+        reduced_costs = problem.priced(self.prices_of(leaf), limits).reduced_costs
+        reduced_costs[leaf.start.columns] = 0.0
         plain = problem.gated & (problem.column < len(self.model.plain.linear.cost))
         plain &= (limits.upper > 0)[problem.run]
-        columns, dearness = problem.column[plain], dearness[plain]
+        columns, reduced_costs = problem.column[plain], reduced_costs[plain]
         for margin in _MARGINS:
-            unlikely = columns[dearness > margin]
+            unlikely = columns[reduced_costs > margin]
             routing = search.route(self.model.plain, self.values_of(leaf.lower), unlikely)
             search.incumbent.offer(routing)
             if routing.cost <= leaf.bound + max(3 * leaf.error, 1e-3 * routing.gross):

@@ -7,10 +7,10 @@ from w2blp.search.general.bounding import BRANCH, Bounder, Effort, Stage
 from w2blp.search.general.diving import WHOLE
 from w2blp.search.general.node import Node
 
-_MOST_TRIED = 2
+_MAX_STRONG_BRANCHING = 2
 
 
-def _merit(gains: Floats) -> Floats:
+def _product_score(gains: Floats) -> Floats:
     """Both sides count, the weaker one more."""
     return np.maximum(gains, 0.01 * gains.max(axis=0)).prod(axis=0)
 
@@ -20,8 +20,8 @@ class Brancher:
 
     def __init__(self, bounder: Bounder, effort: Effort = BRANCH) -> None:
         self._bounder, self._effort = bounder, effort
-        self._gain, self._tries = np.zeros((2, 2, len(bounder.integers)))
-        self._gains, self._stakes = np.full(2, 1e-9), np.full(2, 1e-8)
+        self._pseudocost_sums, self._tries = np.zeros((2, 2, len(bounder.integers)))
+        self._total_gain, self._total_prior = np.full(2, 1e-9), np.full(2, 1e-8)
 
     def candidates(self, node: Node) -> Ints:
         """The most promising first, up to one that has been tried. None if all are near whole."""
@@ -29,13 +29,13 @@ class Brancher:
             return fractional
         # A count moves many columns at once, so it is tried before those of its stage.
         stage, most = self._bounder.stage, np.zeros(len(Stage))
-        np.maximum.at(most, stage[fractional], node.stakes[fractional])
-        stakes = np.where(node.upper > 1, 3 * most[stage], node.stakes) + 1e-9
-        guess = np.outer(self._gains / self._stakes, stakes)
-        expected = (self._gain + 0.3 * guess) / (self._tries + 0.3)
+        np.maximum.at(most, stage[fractional], node.pseudocost_priors[fractional])
+        pseudocost_priors = np.where(node.upper > 1, 3 * most[stage], node.pseudocost_priors) + 1e-9
+        guess = np.outer(self._total_gain / self._total_prior, pseudocost_priors)
+        expected = (self._pseudocost_sums + 0.3 * guess) / (self._tries + 0.3)
         part = node.shares - np.floor(node.shares)
-        merit = _merit(expected * [part, 1 - part])[fractional]
-        best = fractional[np.argsort(-merit, kind="stable")[:_MOST_TRIED]]
+        score = _product_score(expected * [part, 1 - part])[fractional]
+        best = fractional[np.argsort(-score, kind="stable")[:_MAX_STRONG_BRANCHING]]
         known = np.flatnonzero(self._tries[:, best].all(axis=0))
         return best[: known[0] + 1] if known.size else best
 
@@ -49,8 +49,8 @@ class Brancher:
             node.bound = max(node.bound, min(side.bound for side in sides))
             if bounds.max() >= cutoff or self._bounder.search.over:
                 return sides
-            if (merit := float(_merit(bounds - node.value))) > most:
-                best, most = sides, merit
+            if (score := float(_product_score(bounds - node.value))) > most:
+                best, most = sides, score
         for side in best:
             side.bound = max(side.bound, node.bound)
         return best
@@ -70,9 +70,9 @@ class Brancher:
         for at, side in enumerate(sides):
             if np.isfinite(gain := min(side.value, cutoff) - node.value):
                 rate = max(gain, 0.0) / max(1 - part if at else part, WHOLE)
-                self._gain[at, column] += rate
+                self._pseudocost_sums[at, column] += rate
                 self._tries[at, column] += 1
                 if node.upper[column] <= 1:
-                    self._gains[at] += rate
-                    self._stakes[at] += node.stakes[column]
+                    self._total_gain[at] += rate
+                    self._total_prior[at] += node.pseudocost_priors[column]
         return sides

@@ -17,11 +17,11 @@ from w2blp.search.general.gated import Cuts
 
 _OPEN = 0.02
 _GROUPS = (1, 2, 3, 5, 8, 12)  # the plants around which a catchment is grown
-_LEAST_VIOLATION = 0.01  # of the size
-_MOST_SEEDS, _MOST_CUTS, _MOST_CHANGES = 200, 300, 8
+_MIN_VIOLATION = 0.01  # of the size
+_MAX_SEEDS, _MAX_CUTS, _MAX_CHANGES = 200, 300, 8
 
 
-def _counted(capacity: Floats, size: Floats | float, rest: Floats | float) -> Floats:
+def _mir_coefficient(capacity: Floats, size: Floats | float, rest: Floats | float) -> Floats:
     """What a plant counts for, in place of its capacity."""
     whole = np.floor(capacity / size)
     return rest * whole + np.minimum(rest, capacity - whole * size)
@@ -40,7 +40,7 @@ def _groups(ties: Floats, seed: int) -> Iterator[list[int]]:
         group = [*group, int(pull.argmax())]
 
 
-def _most_broken(
+def _most_violated(
     rows: Floats, capacity: Floats, shares: Floats, size: float
 ) -> tuple[float, Bools]:
     """Each row is a supply's amount and its flow to each plant, the likeliest first.
@@ -50,12 +50,12 @@ def _most_broken(
 
     def violations(sums: Floats) -> Floats:
         plants, rest = np.divmod(sums[:, 0], size)
-        counted = _counted(capacity, size, rest[:, None]) * shares
+        counted = _mir_coefficient(capacity, size, rest[:, None]) * shares
         return ((sums[:, 1:] - counted).clip(0).sum(axis=1) - (size - rest) * plants) / size
 
     over = violations(rows.cumsum(axis=0))
     inside, most = np.arange(len(rows)) <= over.argmax(), float(over.max())
-    for _ in range(_MOST_CHANGES):
+    for _ in range(_MAX_CHANGES):
         over = violations(inside @ rows + np.where(inside[:, None], -rows, rows))
         if over.max() <= most + 1e-3:
             break
@@ -67,7 +67,7 @@ class _Case:
     """One case's supplies, and the plants that they go to."""
 
     def __init__(self, search: Search, network: Network, case: int) -> None:
-        self._search, self._seeds = search, max(_MOST_SEEDS // network.count("cases"), 5)
+        self._search, self._seeds = search, max(_MAX_SEEDS // network.count("cases"), 5)
         arrays, parts = network.arrays, []
         for product in COLLECTED:
             flow, kind = network.flow[product], PLANT_KINDS[FLOWS[product].destination]
@@ -88,7 +88,7 @@ class _Case:
         self._natural = np.zeros(len(order))
         self._natural[order] = np.clip(self.capacity[plant] - before, 0, amounts)
 
-    def broken(self, values: Floats) -> Iterator[tuple[float, Ints, float]]:
+    def violated(self, values: Floats) -> Iterator[tuple[float, Ints, float]]:
         """Catchments and sizes, each with how far the relaxation breaks its cut."""
         standing = np.flatnonzero(values[self.gates] > _OPEN)
         shape = len(self.amount), len(self.gates)
@@ -109,8 +109,8 @@ class _Case:
             near = flows[order].any(axis=0)
             rows = np.column_stack([self.amount[order], flows[order][:, near]])
             for size in {capacity[group[0]], capacity[group].max()}:
-                over, inside = _most_broken(rows, capacity[near], shares[near], size)
-                if over > _LEAST_VIOLATION:
+                over, inside = _most_violated(rows, capacity[near], shares[near], size)
+                if over > _MIN_VIOLATION:
                     yield over, np.sort(order[inside]), size
 
     def cut(self, catchment: Ints, size: float, values: Floats) -> Cuts:
@@ -118,7 +118,7 @@ class _Case:
         plant, column, shares = self.plant[inside], self.column[inside], values[self.gates]
         plants, rest = divmod(self.amount[catchment].sum(), size)
         reach = np.bincount(plant, self.amount[self.supply[inside]], count)
-        counted = _counted(np.minimum(self.capacity, reach), size, rest)
+        counted = _mir_coefficient(np.minimum(self.capacity, reach), size, rest)
         taken = np.bincount(plant, values[column], count) / np.maximum(shares, _OPEN)
         likely = np.where(shares > _OPEN, taken, np.bincount(plant, self._natural[inside], count))
         chosen = likely > counted
@@ -136,8 +136,8 @@ class Catchments:
         found = {
             (number, catchment.tobytes(), size): (over, case, catchment, size)
             for number, case in enumerate(self._cases)
-            for over, catchment, size in case.broken(values)
+            for over, catchment, size in case.violated(values)
         }
-        best = sorted(found.values(), key=lambda each: -each[0])[:_MOST_CUTS]
+        best = sorted(found.values(), key=lambda each: -each[0])[:_MAX_CUTS]
         cuts = [case.cut(catchment, size, values) for _, case, catchment, size in best]
         return Cuts.joined([Cuts.none(len(values)), *cuts])

@@ -8,9 +8,9 @@ import numpy as np
 
 from w2blp.common.arrays import Floats, Ints
 from w2blp.search.general.assigning import Assigner
-from w2blp.search.general.parts import Parts
+from w2blp.search.general.sub_milp import SubMilp
 
-_SWEEPS, _MOST_SWEEPS = 700, 20_000
+_SWEEPS, _MAX_SWEEPS = 700, 20_000
 _WAYS = (2, 4, 8)  # for each place, in one MILP after another
 _NODES = 20
 
@@ -20,7 +20,7 @@ class _Flows(NamedTuple):
 
     bound: float
     columns: Ints  # of the flows that the design leaves open
-    regret: Floats  # per column of the model: its reduced cost, and below 0 if it is in use
+    reduced_cost: Floats  # per column of the model: its reduced cost, and below 0 if it is in use
     duals: Floats
     amounts: Floats  # per column
 
@@ -36,9 +36,9 @@ class _Design:
 class Completer:
     """Rounds and anneals the switches, or else leaves the likeliest flows to the MILP solver."""
 
-    def __init__(self, parts: Parts) -> None:
-        self._parts, self._relaxed = parts, parts.relaxed
-        self._search = parts.search
+    def __init__(self, sub_milp: SubMilp) -> None:
+        self._sub_milp, self._relaxed = sub_milp, sub_milp.relaxed
+        self._search = sub_milp.search
         self._designs: list[_Design] = []
         self._annealing_credit = 3  # falls whenever rounding does far better
 
@@ -78,28 +78,35 @@ class Completer:
                 self._anneal(design, assigner, walks=2)
 
     def _assigner(self, values: Floats, flows: _Flows) -> Assigner | None:
-        return Assigner.of(self._parts, values, flows.columns, flows.duals)
+        return Assigner.of(self._sub_milp, values, flows.columns, flows.duals)
 
     def _flows(self, values: Floats) -> _Flows:
         linear = self._relaxed.fixed_at(values, self._relaxed.integer)
         rest, columns, rows = linear.without_zeros()
         result = self._search.solve_lp(rest)
-        (regret, amounts), duals = np.zeros((2, len(values))), np.zeros(len(linear.row_lower))
+        (reduced_cost, amounts), duals = np.zeros((2, len(values))), np.zeros(len(linear.row_lower))
         if result.values is None or result.duals is None:
             bound = math.inf if result.status == "infeasible" else -math.inf
-            return _Flows(bound, columns[:0], regret, duals, amounts)
+            return _Flows(bound, columns[:0], reduced_cost, duals, amounts)
         reduced = (rest.cost - result.duals @ rest.matrix()) * rest.magnitude
-        regret[columns] = np.where(result.values > 1e-9 * rest.magnitude, -1.0, reduced.clip(0))
+        reduced_cost[columns] = np.where(
+            result.values > 1e-9 * rest.magnitude, -1.0, reduced.clip(0)
+        )
         duals[rows], amounts[columns] = result.duals, result.values
-        return _Flows(result.bound, columns[self._parts.is_flow[columns]], regret, duals, amounts)
+        return _Flows(
+            result.bound, columns[self._sub_milp.is_flow[columns]], reduced_cost, duals, amounts
+        )
 
     def _by_rounding(self, values: Floats, flows: _Flows) -> float:
         """With every switch that the LP uses, or else with each place's busiest one."""
-        parts, used = self._parts, np.flatnonzero((flows.regret < 0) & self._parts.is_flow)
-        flow, switch = parts.gates[used].multiply(parts.is_deferred).nonzero()
+        sub_milp, used = (
+            self._sub_milp,
+            np.flatnonzero((flows.reduced_cost < 0) & self._sub_milp.is_flow),
+        )
+        flow, switch = sub_milp.gates[used].multiply(sub_milp.is_deferred).nonzero()
         load = np.bincount(switch, flows.amounts[used[flow]], len(values))
         order = np.argsort(-load[switch], kind="stable")
-        first = np.unique(parts.ends[0][used[flow]][order], return_index=True)[1]
+        first = np.unique(sub_milp.ends[0][used[flow]][order], return_index=True)[1]
         cost = self._try(values, switch)
         return cost if cost < math.inf else self._try(values, switch[order[first]])
 
@@ -107,26 +114,32 @@ class Completer:
         """Offer the plan with just these switches on, and return its cost."""
         values = design.copy()
         values[on] = 1.0
-        return self._parts.offer(values)
+        return self._sub_milp.offer(values)
 
     def _anneal(self, design: _Design, assigner: Assigner, walks: int = 1) -> None:
         search, seeds = self._search, self._search.random.integers(2**30, size=walks).tolist()
         ends = search.map(assigner.anneal, [design.sweeps] * walks, seeds)
         guess, on = min(ends, key=lambda end: end[0])
         search.meter.count(walks * (1000 + design.sweeps * assigner.work_of_a_sweep))
-        design.sweeps = min(3 * design.sweeps, _MOST_SWEEPS)
+        design.sweeps = min(3 * design.sweeps, _MAX_SWEEPS)
         if guess < math.inf:
             design.cost = min(design.cost, self._try(design.values, on))
 
     def _by_milp(self, values: Floats, flows: _Flows) -> None:
-        parts, search, incumbent = self._parts, self._search, self._search.incumbent
-        free = ~self._relaxed.integer & ~parts.is_deferred & ~(parts.gates @ parts.is_deferred)
-        free |= (flows.regret < 0) & parts.is_flow
+        sub_milp, search, incumbent = self._sub_milp, self._search, self._search.incumbent
+        free = (
+            ~self._relaxed.integer
+            & ~sub_milp.is_deferred
+            & ~(sub_milp.gates @ sub_milp.is_deferred)
+        )
+        free |= (flows.reduced_cost < 0) & sub_milp.is_flow
         gap = max(incumbent.tolerance, 0.002 * abs(flows.bound))
         for ways in _WAYS:
-            free[parts.cheapest(flows.columns, flows.regret, ways)] = True
-            answer = parts.solve(values, parts.with_switches(free), incumbent.cost, _NODES, gap)
+            free[sub_milp.cheapest(flows.columns, flows.reduced_cost, ways)] = True
+            answer = sub_milp.solve(
+                values, sub_milp.with_switches(free), incumbent.cost, _NODES, gap
+            )
             if answer.values is not None:
-                parts.offer(answer.values)
+                sub_milp.offer(answer.values)
             if incumbent.best is not None or search.over:
                 return

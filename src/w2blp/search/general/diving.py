@@ -11,7 +11,7 @@ from w2blp.search.general.node import Node
 WHOLE = 0.02  # a share this near a whole number counts as one
 _SURE = 0.9
 _EARLY = 0.2  # the chance that a count is decided before its stage
-_TRIFLE = 0.001  # of the largest stake that is still open
+_NEGLIGIBLE = 0.001  # of the largest stake that is still open
 _RUNAWAY = 0.02
 _EFFORT = Effort(steps=300, epoch=50, accuracy=0.3)
 
@@ -61,16 +61,25 @@ def _steps(bounder: Bounder, node: Node, random: np.random.Generator | None) -> 
         upward = part[column] > (0.8 if random is None else random.uniform(0.3, 1.3))
         return [below, above] if upward else [above, below]
     part *= due
-    luck = 1.0 if random is None else random.uniform(0.5, 1, len(part))
-    stakes = node.stakes / (node.stakes[part > 0].max(initial=0.0) or 1.0)
-    score = part * (0.05 + stakes) ** 0.5 * luck * np.where(bounder.derived, 1e-3, 1.0)
+    noise = 1.0 if random is None else random.uniform(0.5, 1, len(part))
+    pseudocost_priors = node.pseudocost_priors / (
+        node.pseudocost_priors[part > 0].max(initial=0.0) or 1.0
+    )
+    score = part * (0.05 + pseudocost_priors) ** 0.5 * noise * np.where(bounder.derived, 1e-3, 1.0)
     below, above = node.split(column := int(score.argmax()))
     # Such as pipelines, where the budget has room to spare.
-    trifles = node.stakes[part > 0].sum() < _TRIFLE * node.stakes[node.fraction > WHOLE].max()
-    if part[column] < 0.1 and not trifles:
+    negligible = (
+        node.pseudocost_priors[part > 0].sum()
+        < _NEGLIGIBLE * node.pseudocost_priors[node.fraction > WHOLE].max()
+    )
+    if part[column] < 0.1 and not negligible:
         return [above, below]
     bold = above.child()
-    sure = part > 0 if trifles else (node.shares > _SURE) & (stakes > 0.5 * stakes[column])
+    sure = (
+        part > 0
+        if negligible
+        else (node.shares > _SURE) & (pseudocost_priors > 0.5 * pseudocost_priors[column])
+    )
     sure &= bounder.builds & due
     bold.lower[sure] = bold.upper[sure]
     many = (bold.lower > above.lower).any() and bounder.propagate(bold)
@@ -86,23 +95,23 @@ def dive(
     bounder: Bounder,
     node: Node,
     to_beat: float,
-    retreats: float,
+    backtracks: float,
     random: np.random.Generator | None = None,
     *,
-    first_will_do: bool = False,
+    stop_at_first: bool = False,
 ) -> Node | None:
     """The best node found below a bounded one whose design is decided and may beat `to_beat`."""
     waiting, best = [(node, True)], None
-    while waiting and retreats >= 0 and not bounder.search.over:
+    while waiting and backtracks >= 0 and not bounder.search.over:
         node, is_bounded = waiting.pop()
         if node.bound >= to_beat:
             continue
         if not bounder.propagate(node):
-            retreats -= 0.25
+            backtracks -= 0.25
         elif not is_bounded and _is_dead_end(bounder.bound(node, _EFFORT, to_beat), to_beat):
-            retreats -= 1
+            backtracks -= 1
         elif not node.free.any():
-            best, to_beat, retreats = node, node.bound, -1 if first_will_do else retreats - 1
+            best, to_beat, backtracks = node, node.bound, -1 if stop_at_first else backtracks - 1
         elif node.fraction.max() > WHOLE:
             waiting += [(child, False) for child in _steps(bounder, node, random)]
         else:
@@ -110,7 +119,7 @@ def dive(
             if node.fraction.max() > WHOLE / 100:
                 waiting.append((node.split(int(node.fraction.argmax()))[1], False))
             if (design := rounded(bounder, node)) is None:
-                retreats -= 2
+                backtracks -= 2
             else:
                 waiting.append((replace(node, lower=design, upper=design.copy()), False))
     return best

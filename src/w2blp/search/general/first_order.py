@@ -15,11 +15,11 @@ _PATIENCE = 3  # the epochs for which a column stays in the working set
 _NEAR = 0.03  # of its gains, what a closed gate may be short of paying
 _WORTH_TWO_CORES = 400_000  # entries
 # The sizes that scale the steps: an idle column's, and a price's beside its typical one.
-_IDLE_SIZE, _LEAST_PRICE = 0.01, 0.3
+_IDLE_SIZE, _MIN_PRICE = 0.01, 0.3
 _DRIFT = 4.0  # how much a price's recent way adds to its size
 _UNPRICED = 0.05  # of its typical price, what a broken row counts for at the least
 _BLEND = 0.3
-_LEAST_BALANCE = 0.01
+_MIN_BALANCE = 0.01
 
 
 class Iterate(NamedTuple):
@@ -65,32 +65,32 @@ class FirstOrder:
         self._drift = np.zeros(len(typical))
         self.objective, self.gross, self.error = np.nan, 0.0, np.inf
 
-    def epoch(self, most_steps: int, most_balance: float = 1.0) -> None:
+    def epoch(self, max_steps: int, max_balance: float = 1.0) -> None:
         problem, limits, (columns, values, every, balance, _) = (
             self._problem,
             self._limits,
             self.iterate,
         )
-        known, balance = np.zeros(len(problem.cost)), min(balance, most_balance)
+        known, balance = np.zeros(len(problem.cost)), min(balance, max_balance)
         known[columns] = values
         working, margin = self._working_set(known)
-        part, rows = problem.part(working, limits).with_moving_rows(every)
+        part, rows = problem.part(working, limits).with_active_rows(every)
         prices, typical = every[rows], self._typical[rows]
         values, magnitudes = np.clip(known[working], part.lower, part.upper), sizes(part.matrix)
         # Any positive sizes give steps that converge; these make them long where it matters.
         size = np.minimum(np.abs(values), 1.0) + _IDLE_SIZE
         size[part.lower == part.upper] = 1e-6
-        price = np.abs(prices) + _LEAST_PRICE * typical + _DRIFT * np.abs(self._drift[rows])
+        price = np.abs(prices) + _MIN_PRICE * typical + _DRIFT * np.abs(self._drift[rows])
         primal = (
             0.998 / balance * size / np.maximum(magnitudes.T @ price, 1e-6 * self._typical.mean())
         )
         dual = 0.998 * balance * price / np.maximum(magnitudes @ size, 1e-3)
-        found, moved = self._step(part, values, prices, primal, dual, most_steps)
-        primal_way = np.sum((found - values) ** 2 / primal)
-        dual_way = np.sum((moved - prices) ** 2 / dual)
-        if primal_way > 0 and dual_way > 0:
-            change = np.clip(dual_way / primal_way, 0.01, 100) ** 0.25
-            balance = float(np.clip(balance * change, _LEAST_BALANCE, most_balance))
+        found, moved = self._step(part, values, prices, primal, dual, max_steps)
+        primal_distance = np.sum((found - values) ** 2 / primal)
+        dual_distance = np.sum((moved - prices) ** 2 / dual)
+        if primal_distance > 0 and dual_distance > 0:
+            change = np.clip(dual_distance / primal_distance, 0.01, 100) ** 0.25
+            balance = float(np.clip(balance * change, _MIN_BALANCE, max_balance))
         latest = every.copy()
         latest[rows] = moved
         self._drift = self._drift / 2 + latest - every
@@ -109,7 +109,7 @@ class FirstOrder:
             (np.abs(moved) + _UNPRICED * typical) @ excess
         )
         overshot = self.best.bound > self.objective + 0.01 * self.gross
-        if overshot and problem.is_refuted_by(latest - every, limits):
+        if overshot and problem.is_infeasibility_ray(latest - every, limits):
             self.best = self.best._replace(bound=np.inf)
         self.work += 1000 + 0.03 * (part.matrix.nnz + len(prices))
 
@@ -133,11 +133,19 @@ class FirstOrder:
 
     def _working_set(self, values: Floats) -> tuple[Ints, float]:
         """The columns in use or about to be, and the margin to pick them by next time."""
-        problem, (_, own, net, dearness), margin = self._problem, self._priced, self.iterate.margin
+        problem, (_, own, net_reduced_cost, reduced_costs), margin = (
+            self._problem,
+            self._priced,
+            self.iterate.margin,
+        )
         # Behind a closed gate that is far from paying, no column matters.
-        near = (values[problem.heads] > 0) | (self._limits.lower > 0) | (net <= _NEAR * (own - net))
+        near = (
+            (values[problem.heads] > 0)
+            | (self._limits.lower > 0)
+            | (net_reduced_cost <= _NEAR * (own - net_reduced_cost))
+        )
         near |= margin >= 1
-        given = problem.runs, self._live, near, dearness, margin, values
+        given = problem.runs, self._live, near, reduced_costs, margin, values
         count, spare = pick_columns(*given, self._stay, _PATIENCE, self._picked)
         wanted = 0.2 * len(self.iterate.columns) + 0.25 * len(self._typical) ** 0.9 + 500
         margin *= float(np.clip(wanted / (spare + 1), 0.1, 2) ** 0.7)
@@ -150,7 +158,7 @@ class FirstOrder:
         prices: Floats,
         primal: Floats,
         dual: Floats,
-        most_steps: int,
+        max_steps: int,
     ) -> tuple[Floats, Floats]:
         """Step until the steps have shrunk enough for a restart."""
         matrix, latest = part.matrix, values.copy()
@@ -166,7 +174,7 @@ class FirstOrder:
         ]
         first = last = self._steps(pieces, rows, 0, 1)
         count = 1
-        while count < min(max(0.36 * self.steps, 2 * _BATCH), most_steps):
+        while count < min(max(0.36 * self.steps, 2 * _BATCH), max_steps):
             length = self._steps(pieces, rows, count, count + _BATCH)
             count += _BATCH
             if length < 0.04 * first or last < length < 0.25 * first:

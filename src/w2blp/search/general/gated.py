@@ -19,8 +19,8 @@ _ROUNDING = 1e-13
 class Priced(NamedTuple):
     bound: float
     own: Floats  # per run: the reduced cost of its first column
-    net: Floats  # and that with its gated columns' gains
-    dearness: Floats  # per column of a live run: its reduced cost, as a share of its terms
+    net_reduced_cost: Floats  # and that with its gated columns' gains
+    reduced_costs: Floats  # per column of a live run: its reduced cost, as a share of its terms
 
 
 class Limits(NamedTuple):
@@ -97,9 +97,9 @@ class GatedProblem:
             row_lower=linear.row_lower,
             row_upper=linear.row_upper,
         )
-        return whole._with_telling_rows(matrix)
+        return whole._without_redundant_rows(matrix)
 
-    def _with_telling_rows(self, matrix: csr_array) -> "GatedProblem":
+    def _without_redundant_rows(self, matrix: csr_array) -> "GatedProblem":
         """Less the rows that the gates and limits imply, such as a big-M row; the rest scaled."""
         most = matrix.copy()
         most.data[self.gated[most.indices] & (most.data < 0)] = 0.0
@@ -156,7 +156,7 @@ class GatedProblem:
         part.lower[part.heads], part.upper[part.heads] = limits
         return part
 
-    def with_moving_rows(
+    def with_active_rows(
         self, prices: Floats, among: Bools | bool = True
     ) -> tuple["GatedProblem", Ints]:
         """Just the rows whose prices a step could change, and which those are."""
@@ -177,17 +177,17 @@ class GatedProblem:
     def priced(self, prices: Floats, limits: Limits, share: float = 1.0) -> Priced:
         """The least cost once the rows are priced instead of kept: a bound, at any prices."""
         own, gain = np.empty((2, len(self.heads)))
-        dearness = np.empty(len(self.cost), np.float32)
+        reduced_costs = np.empty(len(self.cost), np.float32)
         given = self.runs, self.cost, share, limits.upper > 0, prices
-        price_runs(*entries(self.matrix), *given, own, gain, dearness)  # type: ignore[arg-type]
-        net = own + gain
-        ends = np.where(net > 0, limits.lower, limits.upper)
+        price_runs(*entries(self.matrix), *given, own, gain, reduced_costs)  # type: ignore[arg-type]
+        net_reduced_cost = own + gain
+        ends = np.where(net_reduced_cost > 0, limits.lower, limits.upper)
         sides = np.where(prices > 0, self.row_lower, np.where(prices < 0, self.row_upper, 0.0))
-        bound = net @ ends + prices @ sides
+        bound = net_reduced_cost @ ends + prices @ sides
         size = (np.abs(own) - gain) @ np.abs(ends) + np.abs(prices) @ np.abs(sides)
-        return Priced(float(bound - _ROUNDING * size), own, net, dearness)  # type: ignore[arg-type]
+        return Priced(float(bound - _ROUNDING * size), own, net_reduced_cost, reduced_costs)  # type: ignore[arg-type]
 
-    def is_refuted_by(self, ray: Floats, limits: Limits) -> bool:
+    def is_infeasibility_ray(self, ray: Floats, limits: Limits) -> bool:
         """Whether these prices, grown without end, would raise the bound without end."""
         ray = np.where(np.isfinite(np.where(ray > 0, self.row_lower, self.row_upper)), ray, 0.0)
         return self.priced(ray, limits, share=0.0).bound > 1e-7 * np.abs(ray).sum()

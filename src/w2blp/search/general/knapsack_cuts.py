@@ -8,25 +8,25 @@ from w2blp.common.arrays import Floats, Ints
 from w2blp.search.general.gated import Cuts
 from w2blp.search.general.node import Node
 
-_LEAST_VIOLATION = 0.02  # as a distance
-_MOST_DIVISORS, _MOST_ROWS = 12, 50
+_MIN_VIOLATION = 0.02  # as a distance
+_MAX_DIVISORS, _MAX_ROWS = 12, 50
 _FRACTIONS = 0.02, 0.98  # of the limit, outside which rounding is weak or unsafe
 
 
-def _rounded(weights: Floats, limit: float, values: Floats) -> tuple[Floats, float, float]:
+def _best_mir_cut(weights: Floats, limit: float, values: Floats) -> tuple[Floats, float, float]:
     """For Σ weights × x ≤ limit with x ≥ 0: the cut that `values` break most, and by how far."""
     used = values > 1e-3
-    sizes = np.abs(weights[used])[np.argsort(np.abs(values[used] % 1 - 0.5))][:_MOST_DIVISORS]
+    sizes = np.abs(weights[used])[np.argsort(np.abs(values[used] % 1 - 0.5))][:_MAX_DIVISORS]
     sizes = np.append(sizes, np.abs(weights).max())
     divisors = np.outer(sizes, (1, 1 / 2, 1 / 3, 1 / 4, 1 / 8)).reshape(-1, 1)
     # The allowance keeps a plan that fits only within rounding.
     whole, part = np.divmod(limit / divisors + 1e-7 * (1 + np.abs(weights).sum() / divisors), 1)
     floor, over = np.divmod(weights / divisors, 1)
     cuts = floor + (over - part).clip(0) / (1 - np.minimum(part, _FRACTIONS[1]))
-    broken = (cuts @ values - whole.ravel()) / (np.linalg.norm(cuts[:, used], axis=1) + 1e-9)
-    broken[((part < _FRACTIONS[0]) | (part > _FRACTIONS[1])).ravel()] = -np.inf
-    best = broken.argmax()
-    return cuts[best], float(whole[best, 0]), float(broken[best])
+    violation = (cuts @ values - whole.ravel()) / (np.linalg.norm(cuts[:, used], axis=1) + 1e-9)
+    violation[((part < _FRACTIONS[0]) | (part > _FRACTIONS[1])).ravel()] = -np.inf
+    best = violation.argmax()
+    return cuts[best], float(whole[best, 0]), float(violation[best])
 
 
 class Knapsacks:
@@ -46,7 +46,7 @@ class Knapsacks:
         matrix, count, values = self._matrix, len(values), values[self._columns]
         cuts = [Cuts.none(count)]
         slack = (self._limit - matrix @ values) / (abs(matrix) @ np.abs(values) + 1e-300)
-        for row in np.argsort(slack)[:_MOST_ROWS]:
+        for row in np.argsort(slack)[:_MAX_ROWS]:
             entries = slice(*matrix.indptr[row : row + 2])
             column, weight = matrix.indices[entries], matrix.data[entries]
             lower, upper, value = self._lower[column], self._upper[column], values[column]
@@ -56,9 +56,9 @@ class Knapsacks:
                 high = value - lower > threshold * (upper - lower)
                 origin, sign = np.where(high, upper, lower), np.where(high, -1.0, 1.0)
                 room = self._limit[row] - weight @ origin
-                cut, most, broken = _rounded(weight * sign, room, (value - origin) * sign)
-                if broken > _LEAST_VIOLATION and cut.any():
-                    tried[round(broken, 6)] = cut * sign, most + (cut * sign) @ origin
+                cut, most, violation = _best_mir_cut(weight * sign, room, (value - origin) * sign)
+                if violation > _MIN_VIOLATION and cut.any():
+                    tried[round(violation, 6)] = cut * sign, most + (cut * sign) @ origin
             for cut, most in tried.values():
                 size = np.abs(cut).max()
                 entry = coo_array((-cut / size, (0 * column, self._columns[column])), (1, count))

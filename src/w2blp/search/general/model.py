@@ -25,14 +25,14 @@ from w2blp.model.formulations.strengthenings.sure_fertilizer import sure_fertili
 from w2blp.model.formulations.strengthenings.switched import switched
 from w2blp.model.formulations.strengthenings.totals import total_intakes, total_liquefied
 from w2blp.model.network.arrays import Arrays
-from w2blp.search.general.deferring import small_switches
+from w2blp.search.general.small_switches import small_switches
 
-_MOST_COLUMNS_BY_SIZE = 2_000_000
+_MAX_COLUMNS_BY_SIZE = 2_000_000
 _FURTHER_ROWS = switched, outlets, budget_with_outlets, gated_limits, total_intakes
 _STRENGTHENINGS = counts, total_liquefied, sure_fertilizer, small_outlets, gas_prices
 
 
-class Scaffold(NamedTuple):
+class ExtendedFormulation(NamedTuple):
     """Columns that, with all their rows, only tighten a relaxation until `switch` is decided."""
 
     column: Ints
@@ -40,36 +40,36 @@ class Scaffold(NamedTuple):
 
 
 class SearchedModel(NamedTuple):
-    """Flows are routed in `plain`. `firm` has more rows, and `tight` more columns as well."""
+    """Flows are routed in `plain`. `row_tightened` has more rows, and `tight` more columns as well."""
 
     plain: Network
-    firm: Network
+    row_tightened: Network
     tight: Network
     deferred: Ints = np.zeros(0, dtype=int)  # the switches that the tree leaves to the MILP solver
-    scaffold: Scaffold | None = None
+    extended_formulation: ExtendedFormulation | None = None
 
-    def without_scaffold(self) -> "SearchedModel":
+    def without_extended_formulation(self) -> "SearchedModel":
         """Its columns stay in their places, at 0."""
-        assert self.scaffold is not None
-        tight, columns = self.tight.copy(), self.scaffold.column
+        assert self.extended_formulation is not None
+        tight, columns = self.tight.copy(), self.extended_formulation.column
         linear, rows = tight.linear, tight.linear.matrix()[:, columns].nonzero()[0]
         linear.upper[columns], linear.row_lower[rows], linear.row_upper[rows] = 0.0, -np.inf, np.inf
-        return self._replace(tight=tight, scaffold=None)
+        return self._replace(tight=tight, extended_formulation=None)
 
     @property
-    def quiet_rows(self) -> Ints:
+    def near_zero_price_rows(self) -> Ints:
         """Those whose prices stay near 0, and should take short steps: see `gas_prices`."""
         blocks = {block.name: block.indices for block in self.tight.linear.row_blocks}
         return blocks["gas_balance"] if "all_gas" in blocks else np.zeros(0, dtype=int)
 
     @property
-    def has_whole_costs(self) -> bool:
+    def has_integer_objective(self) -> bool:
         """Whether every plan costs a whole number."""
         linear = self.plain.linear
         return bool((linear.cost == np.where(linear.integer, np.round(linear.cost), 0)).all())
 
     @property
-    def is_limited(self) -> bool:
+    def has_finite_bounds(self) -> bool:
         """Whether every column has limits, without which prices give no bound."""
         linear = self.tight.linear
         return bool((np.isfinite(linear.lower) & (np.isfinite(linear.upper) | linear.capped)).all())
@@ -79,7 +79,7 @@ def _worth_splitting(arrays: Arrays, columns: float) -> list[PlantKind]:
     kinds = []
     for kind, sites in sorted(arrays.sites.items(), key=lambda item: item[0] != "digester"):
         growth = np.maximum(np.bincount(sites.sizes.site, minlength=len(sites)), 1).sum()
-        if sites.sizes.site.size and columns * growth / len(sites) <= _MOST_COLUMNS_BY_SIZE:
+        if sites.sizes.site.size and columns * growth / len(sites) <= _MAX_COLUMNS_BY_SIZE:
             kinds.append(kind)
             columns *= growth / len(sites)
     return kinds
@@ -103,7 +103,7 @@ def _limit_every_column(linear: LinearModel) -> None:
     linear.lower[loose], linear.upper[loose] = lower[loose], upper[loose]
 
 
-def _follow_flows(tight: Network) -> Scaffold | None:
+def _follow_flows(tight: Network) -> ExtendedFormulation | None:
     """The strengthenings that follow waste and gas through the network, in columns of their own."""
     linear, switches = tight.linear, [tight.open["digester"]]
     if dear := has_dear_pipelines(tight.arrays):
@@ -113,7 +113,7 @@ def _follow_flows(tight: Network) -> Scaffold | None:
         off_grid(tight, [*arrivals, direct_arrivals(tight)], fed)
         switches.append(tight.built["grid"])
     added = np.arange(first, len(linear.cost))
-    return Scaffold(added, np.hstack(switches)) if added.size else None
+    return ExtendedFormulation(added, np.hstack(switches)) if added.size else None
 
 
 def searched_model(arrays: Arrays, additions: Additions | None = None) -> SearchedModel:
@@ -121,12 +121,12 @@ def searched_model(arrays: Arrays, additions: Additions | None = None) -> Search
     columns = column_count(arrays, every_injection=every)
     by_size = _worth_splitting(arrays, columns) if can_split(arrays) else []
     plain = paper.formulation(arrays, every_injection=every, additions=additions, by_size=by_size)
-    firm = plain.copy()
+    row_tightened = plain.copy()
     for strengthen in _FURTHER_ROWS:
-        strengthen(firm)
-    tight = firm.copy()
+        strengthen(row_tightened)
+    tight = row_tightened.copy()
     for strengthen in _STRENGTHENINGS:
         strengthen(tight)
-    scaffold = _follow_flows(tight)
+    extended_formulation = _follow_flows(tight)
     _limit_every_column(tight.linear)
-    return SearchedModel(plain, firm, tight, small_switches(plain), scaffold)
+    return SearchedModel(plain, row_tightened, tight, small_switches(plain), extended_formulation)

@@ -9,18 +9,18 @@ from w2blp.common.arrays import Bools, Floats
 from w2blp.model.formulations.plans import values_of_design
 from w2blp.search.general.bounding import Bounder, Effort, Stage
 from w2blp.search.general.diving import WHOLE, dive
-from w2blp.search.general.nearness import Nearness
 from w2blp.search.general.node import Node
+from w2blp.search.general.proximity import Proximity
 
 _EFFORT = Effort(steps=800, epoch=75, accuracy=0.2)
 _AT_ONCE = 2
-_RETREATS = 4
+_MAX_BACKTRACKS = 4
 _BY_LAYER = 0.3  # the chance that all but pretreatment is loosened instead
 
 
 class Neighbourhoods:
-    def __init__(self, bounder: Bounder, root: Node, nearness: Nearness) -> None:
-        self._bounder, self._root, self._nearness = bounder, root, nearness
+    def __init__(self, bounder: Bounder, root: Node, proximity: Proximity) -> None:
+        self._bounder, self._root, self._proximity = bounder, root, proximity
 
     def _design(self) -> Floats:
         bounder, best = self._bounder, self._bounder.search.incumbent.best
@@ -29,7 +29,7 @@ class Neighbourhoods:
 
     def _district(self, seed: int, design: Floats, count: int) -> Bools:
         """The gates that a walk from `seed` reaches before it has met `count` open ones."""
-        reach = self._nearness.to(seed)
+        reach = self._proximity.to(seed)
         met = np.sort(reach[(design > 0) & self._root.free])[::-1]
         return reach > (met[count] if count < len(met) else 0.0)
 
@@ -37,11 +37,18 @@ class Neighbourhoods:
         root, network = self._root, self._bounder.model.plain
         decided = self._bounder.builds
         # Where the plan and the relaxation disagree, there is most to gain.
-        urge = (np.abs(design - guide.shares) + 0.1 * design) * root.stakes * decided * root.free
-        urge += 1e-9 * (urge.max() or 1.0)
+        priority = (
+            (np.abs(design - guide.shares) + 0.1 * design)
+            * root.pseudocost_priors
+            * decided
+            * root.free
+        )
+        priority += 1e-9 * (priority.max() or 1.0)
         open_count = int(((design > 0) & decided & root.free).sum())
         loose = ~decided
-        for seed in random.choice(len(urge), random.integers(1, 4), p=urge / urge.sum()):
+        for seed in random.choice(
+            len(priority), random.integers(1, 4), p=priority / priority.sum()
+        ):
             count = int(random.integers(2, 5 + open_count // 10)) * network.count("periods")
             loose |= self._district(seed, design * decided, count)
         if random.random() < 0.5:
@@ -60,7 +67,9 @@ class Neighbourhoods:
         to_beat = incumbent.cost - max(0.01 * incumbent.tolerance, 1e-6 * incumbent.gross)
         if not bounder.propagate(node):
             return None
-        return dive(bounder, bounder.bound(node, _EFFORT, to_beat), to_beat, _RETREATS, random)
+        return dive(
+            bounder, bounder.bound(node, _EFFORT, to_beat), to_beat, _MAX_BACKTRACKS, random
+        )
 
     def improve(self, guide: Node) -> None:
         """`guide` is a bounded node, whose relaxation shows where to look."""

@@ -20,14 +20,16 @@ class Node:
     upper: Floats
     start: Iterate | None = None
     bound: float = -np.inf
-    value: float = -np.inf  # the bound at the prices that gave `net`; `bound` may be higher
+    # The bound at the prices that gave `net_reduced_cost`; `bound` may be higher.
+    value: float = -np.inf
     error: float = np.inf  # about how far below the relaxation's optimum that may be
     overshoot: float = 0.0  # by how much it passes the relaxation's cost, as a share of the gross
     shares: Floats = field(default_factory=_none)  # the relaxation's values
-    net: Floats = field(default_factory=_none)  # what a unit adds to `value`
-    stakes: Floats = field(default_factory=_none)  # the money that hangs on each
+    net_reduced_cost: Floats = field(default_factory=_none)  # what a unit adds to `value`
+    pseudocost_priors: Floats = field(default_factory=_none)  # the money that hangs on each
     stalls: int = 0  # the rounds of cuts in a row that have gained little
-    milp_from: float = np.inf  # the most undecided columns with which a MILP is worth another try
+    # The most undecided columns with which a MILP is worth another try.
+    milp_retry_size: float = np.inf
     milp_nodes: int = 100  # for the MILP solver's next try at its design
 
     @property
@@ -43,7 +45,11 @@ class Node:
     def take_relaxation_of(self, other: "Node") -> None:
         """Its prices and all that they say. This node's own bound stays."""
         self.start, self.value, self.error = other.start, other.value, other.error
-        self.shares, self.net, self.stakes = other.shares, other.net, other.stakes
+        self.shares, self.net_reduced_cost, self.pseudocost_priors = (
+            other.shares,
+            other.net_reduced_cost,
+            other.pseudocost_priors,
+        )
 
     def child(self) -> "Node":
         return replace(self, lower=self.lower.copy(), upper=self.upper.copy())

@@ -17,10 +17,10 @@ from w2blp.search.general.branching import Brancher
 from w2blp.search.general.cutting import Cutter, Separator
 from w2blp.search.general.diving import dive, rounded
 from w2blp.search.general.model import SearchedModel
-from w2blp.search.general.nearness import Nearness
 from w2blp.search.general.neighbourhoods import Neighbourhoods
 from w2blp.search.general.node import Node
 from w2blp.search.general.polishing import Polisher
+from w2blp.search.general.proximity import Proximity
 from w2blp.search.hints import KINDS, Hints, Pipes
 from w2blp.search.last_resort import LastResort
 from w2blp.search.milp import NODE_LIMIT, MilpRun
@@ -32,10 +32,10 @@ _SLOW_ROOT = Effort(steps=2500, epoch=200, accuracy=0.07)
 _LEAF = Effort(steps=600, epoch=75, accuracy=0.1)
 _THOROUGH = Effort(steps=3000, epoch=300, accuracy=0.01)
 _COMPARING = Effort(steps=1500, epoch=100, accuracy=0.5)
-_SCAFFOLD_GAIN = 0.05  # of a digester's stakes, the least for which the scaffold stays
+_MIN_EXTENDED_GAIN = 0.05  # of a digester's stakes, the least for which the scaffold stays
 _ANNEALING_DUE, _WALK, _LONGEST_WALK = 3_000_000, 0.06, 4_000_000  # work, or a share of it
 _DIVING_BESIDE_WALKS = 0.01  # its share, once a walk has done better
-_WAIT, _MOST_MILP_NODES = 50_000, 10**7
+_WAIT, _MAX_MILP_NODES = 50_000, 10**7
 _RESTART = 3.0  # how many times the gap must have shrunk
 _STALLS_BELOW = 4  # so that a node below the root gets a few rounds of its own
 _SMALL_NODE = 15_000  # columns, up to which the MILP solver gets a node that is all but settled
@@ -57,7 +57,7 @@ class GeneralRelaxation:
         self._efforts = (_FIRST_LOOK,) if separators else (_FIRST_LOOK, _ROOT, _SLOW_ROOT)
         self.has_split = self._dived = False
         self._gap_at_split = 0.0  # at the first split since the last restart
-        self._needs_scaffold = anneal is not None
+        self._keeps_extended_formulation = anneal is not None
         self._last_resort = last_resort
         self._diving = Heuristic[Node]("diving", lambda at: self._dive(at, self._root), share=0.1)
         lead: list[Heuristic[Node]]
@@ -73,7 +73,7 @@ class GeneralRelaxation:
         polishing = (1.5, 2) if model.deferred.size else (0.4 * share, 30)
         self.heuristics = [
             *lead,
-            Heuristic("last resort", self._find_any, share=1.0),
+            Heuristic("last resort", self._run_last_resort, share=1.0),
             Heuristic("annealing switches", self._anneal_switches, share=0.15, repeats=True),
             Heuristic("neighbourhoods", self._improve, share, waits, repeats=True),
             Heuristic("polishing", self._polish, *polishing, repeats=True),
@@ -89,11 +89,11 @@ class GeneralRelaxation:
     def root(self) -> Node | None:
         search, bounder, root = self._search, self.bounder, self._root
         incumbent = search.incumbent
-        incumbent.whole = self._model.has_whole_costs
+        incumbent.has_integer_objective = self._model.has_integer_objective
         if (root.lower > root.upper).any() or not bounder.propagate(root):
             incumbent.prove(np.inf)
             return None
-        if not self._model.is_limited:
+        if not self._model.has_finite_bounds:
             incumbent.prove(self.by_milp(root, None))
             return None
         with search.meter.doing("building nothing"):
@@ -109,21 +109,23 @@ class GeneralRelaxation:
                 break
             with search.meter.doing("rounding"):
                 self._round(root)
-        if self._model.scaffold and not (self._needs_scaffold or search.over):
-            self._try_without_scaffold()
-        self.bounder.weigh_counts(self._root)
+        if self._model.extended_formulation and not (
+            self._keeps_extended_formulation or search.over
+        ):
+            self._drop_extended_if_weak()
+        self.bounder.scale_count_prices(self._root)
         # The tree narrows its own copy, while the heuristics keep the whole.
         return self._root.child()
 
-    def _try_without_scaffold(self) -> None:
+    def _drop_extended_if_weak(self) -> None:
         """It makes nodes several times slower, and adds nothing where digesters run full."""
         root, cutoff = self._root, self._search.incumbent.cutoff
         if root.bound >= cutoff:
             return
         weight = root.shares * np.isin(self.bounder.integers, self._model.plain.open["digester"])
-        digester = float(weight @ root.stakes / (weight.sum() or 1.0))
-        enough = root.value - min(_SCAFFOLD_GAIN * digester, 0.1 * (cutoff - root.value))
-        bounder = Bounder(self._search, self._model.without_scaffold())
+        digester = float(weight @ root.pseudocost_priors / (weight.sum() or 1.0))
+        enough = root.value - min(_MIN_EXTENDED_GAIN * digester, 0.1 * (cutoff - root.value))
+        bounder = Bounder(self._search, self._model.without_extended_formulation())
         bare = bounder.bound(Node(root.lower, root.upper), _COMPARING, enough)
         if bare.bound >= enough:
             bounder.bound(bare, _ROOT, cutoff).bound = max(bare.bound, root.bound)
@@ -152,10 +154,14 @@ class GeneralRelaxation:
     def _dive(self, *nodes: Node) -> None:
         """Side by side. The first dive of all follows the relaxation; the rest must differ."""
         search, bounder = self._search, self.bounder
-        lots: list[np.random.Generator | None] = [*search.random.spawn(len(nodes))]
-        lots[0], self._dived = lots[0] if self._dived else None, True
-        run = partial(dive, bounder, to_beat=search.incumbent.cost, retreats=6, first_will_do=True)
-        leaves = search.map(lambda node, random: run(node.child(), random=random), nodes, lots)
+        generators: list[np.random.Generator | None] = [*search.random.spawn(len(nodes))]
+        generators[0], self._dived = generators[0] if self._dived else None, True
+        run = partial(
+            dive, bounder, to_beat=search.incumbent.cost, backtracks=6, stop_at_first=True
+        )
+        leaves = search.map(
+            lambda node, random: run(node.child(), random=random), nodes, generators
+        )
         bounder.try_leaves(leaves)
 
     def _per_site(self, per_integer: Floats) -> dict[PlantKind, Floats]:
@@ -168,8 +174,8 @@ class GeneralRelaxation:
 
     def _hints(self, node: Node) -> Hints:
         plain, values = self._model.plain, self.bounder.values_of(node.shares)
-        both = node.shares, np.where(node.upper > 0, node.net, np.inf)
-        shares, net = (
+        both = node.shares, np.where(node.upper > 0, node.net_reduced_cost, np.inf)
+        shares, net_reduced_cost = (
             np.concatenate([sums[kind] for kind in KINDS]) for sums in map(self._per_site, both)
         )
         half = values[plain.open["digester"][0]] / 2
@@ -177,19 +183,19 @@ class GeneralRelaxation:
         grid = np.bincount(plain.pipelines["grid"].origin, built["grid"], len(half))
         feeds = np.zeros((len(half), plain.count("liquefaction_sites")))
         feeds[plain.pipelines["liquefaction"]] = built["liquefaction"]
-        return Hints(shares, net, Pipes(grid >= half, feeds > half[:, None]))
+        return Hints(shares, net_reduced_cost, Pipes(grid >= half, feeds > half[:, None]))
 
-    def _find_any(self, node: Node) -> None:
+    def _run_last_resort(self, node: Node) -> None:
         if self._last_resort is not None:
             self._last_resort.attempt(self._per_site(node.shares))
 
     @cached_property
-    def _nearness(self) -> Nearness:
-        return Nearness(self.bounder, self._root)
+    def _proximity(self) -> Proximity:
+        return Proximity(self.bounder, self._root)
 
     @cached_property
     def _polisher(self) -> Polisher:
-        return Polisher(self.bounder, self._root, self._nearness)
+        return Polisher(self.bounder, self._root, self._proximity)
 
     @property
     def _can_improve(self) -> bool:
@@ -197,11 +203,11 @@ class GeneralRelaxation:
 
     def _improve(self, node: Node) -> None:
         if self._can_improve:
-            Neighbourhoods(self.bounder, self._root, self._nearness).improve(node)
+            Neighbourhoods(self.bounder, self._root, self._proximity).improve(node)
 
     @cached_property
     def annealer(self) -> Annealer:
-        return Annealer(self.bounder, self._root, self._nearness)
+        return Annealer(self.bounder, self._root, self._proximity)
 
     def _anneal(self, node: Node) -> None:
         # A search that may well end soon is spared the compiling.
@@ -236,14 +242,14 @@ class GeneralRelaxation:
         self.has_split, node.stalls = True, min(node.stalls, _STALLS_BELOW)
         if self._model.deferred.size and not node.free.any():
             return self._with_switches(node)
-        chosen = columns if columns.size else self._settle(node)
+        chosen = columns if columns.size else self._close_or_pick_column(node)
         return [] if chosen is None else self._brancher.split(node, chosen)
 
     def _with_switches(self, node: Node) -> list[Node]:
         """A design goes to the MILP solver, for longer each time that its bound is the least."""
         search = self._search
         node.bound = max(node.bound, self.bounder.try_design(node.lower))
-        if node.bound >= search.incumbent.cutoff or node.milp_nodes > _MOST_MILP_NODES:
+        if node.bound >= search.incumbent.cutoff or node.milp_nodes > _MAX_MILP_NODES:
             return []
         if (size := self._size(node)) > _SMALL_NODE and search.meter.work < size**2 / 2:
             # The solver would take long, so the heuristics get their share of a wait.
@@ -253,7 +259,7 @@ class GeneralRelaxation:
             node.milp_nodes *= 8
         return [node]
 
-    def _settle(self, node: Node) -> Ints | None:
+    def _close_or_pick_column(self, node: Node) -> Ints | None:
         """For a relaxation that is all but whole: close the node, or find a column after all."""
         bounder, incumbent = self.bounder, self._search.incumbent
         if not node.free.any():
@@ -267,12 +273,12 @@ class GeneralRelaxation:
             return None
         if (columns := self._brancher.candidates(node)).size:
             return columns
-        if self._size(node) <= _SMALL_NODE and node.free.sum() <= node.milp_from:
+        if self._size(node) <= _SMALL_NODE and node.free.sum() <= node.milp_retry_size:
             node.bound = max(node.bound, self.by_milp(node, NODE_LIMIT))
-            node.milp_from = node.free.sum() // 2
+            node.milp_retry_size = node.free.sum() // 2
             if node.bound >= incumbent.cutoff:
                 return None
-        weight = (node.fraction + 1e-9 * (1 + node.shares)) * (node.stakes + 1e-9)
+        weight = (node.fraction + 1e-9 * (1 + node.shares)) * (node.pseudocost_priors + 1e-9)
         return np.array([np.where(node.free, weight, -1.0).argmax()])
 
     def restarts(self, root: Node, bound: float) -> bool:
@@ -287,7 +293,7 @@ class GeneralRelaxation:
         self._cutter.resume(root)
         return True
 
-    def splits_worth_a_milp(self, node: Node) -> float:
+    def branchings_before_milp(self, node: Node) -> float:
         if self._model.deferred.size and self._search.incumbent.is_improving:
             return np.inf
         size = self._size(node)

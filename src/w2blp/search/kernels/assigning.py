@@ -34,7 +34,7 @@ class Assignment(NamedTuple):
     seat: Ints  # per client: where it is among the members
     activity: Floats  # per row
     penalty: Floats
-    luck: Ints  # one number, above 0
+    random_state: Ints  # one number, above 0
 
 
 @inlined
@@ -43,88 +43,106 @@ def _excess(choices: Choices, row: int, activity: float) -> float:
 
 
 @inlined
-def _shift(choices: Choices, it: Assignment, old: int, new: int) -> float:
+def _shift(choices: Choices, assignment: Assignment, old: int, new: int) -> float:
     """Takes one cell out of the rows and puts another in. Returns the change in penalties."""
     change = 0.0
     for cell, sign in ((old, -1.0), (new, 1.0)):
         for entry in range(choices.first_entry[cell], choices.first_entry[cell + 1]):
             row = choices.row[entry]
-            before = _excess(choices, row, it.activity[row])
-            it.activity[row] += sign * choices.value[entry]
-            change += it.penalty[row] * (_excess(choices, row, it.activity[row]) - before)
+            before = _excess(choices, row, assignment.activity[row])
+            assignment.activity[row] += sign * choices.value[entry]
+            change += assignment.penalty[row] * (
+                _excess(choices, row, assignment.activity[row]) - before
+            )
     return change
 
 
 @helper
-def _seat(it: Assignment, client: int, place: int) -> None:
-    old = it.place[client]
-    it.crowd[old] -= 1
-    last = it.members[old, it.crowd[old]]
-    it.members[old, it.seat[client]], it.seat[last] = last, it.seat[client]
-    it.members[place, it.crowd[place]], it.seat[client] = client, it.crowd[place]
-    it.crowd[place] += 1
-    it.place[client] = place
+def _seat(assignment: Assignment, client: int, place: int) -> None:
+    old = assignment.place[client]
+    assignment.crowd[old] -= 1
+    last = assignment.members[old, assignment.crowd[old]]
+    assignment.members[old, assignment.seat[client]], assignment.seat[last] = (
+        last,
+        assignment.seat[client],
+    )
+    assignment.members[place, assignment.crowd[place]], assignment.seat[client] = (
+        client,
+        assignment.crowd[place],
+    )
+    assignment.crowd[place] += 1
+    assignment.place[client] = place
 
 
 @inlined
-def _liked(choices: Choices, client: int, luck: Ints) -> int:
-    return choices.liked[client, int(draw(luck) ** 2 * choices.liked.shape[1])]
+def _liked(choices: Choices, client: int, random_state: Ints) -> int:
+    return choices.liked[client, int(draw(random_state) ** 2 * choices.liked.shape[1])]
 
 
 @kernel
-def anneal_assignment(choices: Choices, it: Assignment, heat: float, sweeps: int) -> float:
+def anneal_assignment(
+    choices: Choices, assignment: Assignment, temperature: float, sweeps: int
+) -> float:
     """Returns the cost of `it.best`, which is infinite if every sweep has ended on a broken row.
 
     A step moves a client, and often sends one of those whom it finds there back or onward.
     """
-    clients, places, least = len(it.place), len(it.crowd), np.inf
+    clients, places, least = len(assignment.place), len(assignment.crowd), np.inf
     steps = max(2 * clients, 200)
     for sweep in range(sweeps):
         uphill, owed = 0, 0.0
-        for row in range(len(it.activity)):
-            owed += it.penalty[row] * _excess(choices, row, it.activity[row])
+        for row in range(len(assignment.activity)):
+            owed += assignment.penalty[row] * _excess(choices, row, assignment.activity[row])
         for _ in range(steps):
-            one = other = int(draw(it.luck) * clients)
-            here, there, way = it.place[one], _liked(choices, one, it.luck), draw(it.luck)
+            one = other = int(draw(assignment.random_state) * clients)
+            here, there, way = (
+                assignment.place[one],
+                _liked(choices, one, assignment.random_state),
+                draw(assignment.random_state),
+            )
             onward = there
-            if way < 0.8 and it.crowd[there] > 0:
-                other = it.members[there, int(draw(it.luck) * it.crowd[there])]
-                onward = here if way < 0.6 else _liked(choices, other, it.luck)
+            if way < 0.8 and assignment.crowd[there] > 0:
+                other = assignment.members[
+                    there, int(draw(assignment.random_state) * assignment.crowd[there])
+                ]
+                onward = here if way < 0.6 else _liked(choices, other, assignment.random_state)
             old, new = one * places + here, one * places + there
             left, taken = other * places + there, other * places + onward
             change = choices.cost[new] - choices.cost[old]
             change += choices.cost[taken] - choices.cost[left]
             # What the step may cost, and the most that it could save in penalties.
-            allowed = -heat * np.log(draw(it.luck))
+            allowed = -temperature * np.log(draw(assignment.random_state))
             if here == there or not change - owed < allowed:
                 continue
-            fine = _shift(choices, it, old, new) + _shift(choices, it, left, taken)
+            fine = _shift(choices, assignment, old, new) + _shift(choices, assignment, left, taken)
             if change + fine > allowed:
-                _shift(choices, it, taken, left)
-                _shift(choices, it, new, old)
+                _shift(choices, assignment, taken, left)
+                _shift(choices, assignment, new, old)
                 continue
-            uphill, owed = uphill + (change + fine > 1e-6 * heat), owed + fine
-            _seat(it, one, there)
+            uphill, owed = uphill + (change + fine > 1e-6 * temperature), owed + fine
+            _seat(assignment, one, there)
             if other != one:
-                _seat(it, other, onward)
+                _seat(assignment, other, onward)
         wanted = steps * _HOT * (_COLD / _HOT) ** (sweep / sweeps)
-        heat *= (
+        temperature *= (
             np.exp(0.05 * min((wanted - uphill) / (wanted + 1), 1.0))
             if uphill < 3 * wanted + 2
             else 0.9
         )
         kept, cost = True, 0.0
-        for row in range(len(it.activity)):
-            excess = _excess(choices, row, it.activity[row])
-            cost += it.penalty[row] * excess * choices.soft[row]
+        for row in range(len(assignment.activity)):
+            excess = _excess(choices, row, assignment.activity[row])
+            cost += assignment.penalty[row] * excess * choices.soft[row]
             if excess > _BROKEN and not choices.soft[row]:
-                it.penalty[row], kept = min(it.penalty[row] * _RAISE, 1e100), False
+                assignment.penalty[row], kept = min(assignment.penalty[row] * _RAISE, 1e100), False
         if kept:
             for client in range(clients):
-                cost += choices.cost[client * places + it.place[client]]
+                cost += choices.cost[client * places + assignment.place[client]]
             for client in range(clients if cost < least else 0):
-                it.best[client] = it.place[client]
+                assignment.best[client] = assignment.place[client]
             least = min(least, cost)
-            for row in range(len(it.activity)):
-                it.penalty[row] *= 1.0 if choices.soft[row] or it.penalty[row] < 1e-100 else _EASE
+            for row in range(len(assignment.activity)):
+                assignment.penalty[row] *= (
+                    1.0 if choices.soft[row] or assignment.penalty[row] < 1e-100 else _EASE
+                )
     return least

@@ -13,10 +13,10 @@ from w2blp.common.arrays import Bools, Floats, Ints
 from w2blp.search.kernels.jit import helper, inlined, unsigned
 
 # Rows and costs are scaled to about 1.
-TINY, _NOISE, _LEAST_PIVOT = 1e-11, 1e-8, 1e-7
-_MOST_PIVOTS = 30  # per row
+TINY, _TOLERANCE, _MIN_PIVOT = 1e-11, 1e-8, 1e-7
+_MAX_PIVOTS = 30  # per row
 # The pivots before it may give up. They price a new plant's rows well, which pays next time.
-_GRACE = 6
+_PIVOTS_BEFORE_CUTOFF = 6
 PIVOTS, ENTRIES = range(2)  # places in Scratch.counts
 
 
@@ -64,11 +64,11 @@ class Scratch(NamedTuple):
 
 
 @inlined
-def reduced(it: Options, price: Floats, option: int) -> float:
-    paid, rows = 0.0, it.rows
+def reduced(data: Options, price: Floats, option: int) -> float:
+    paid, rows = 0.0, data.rows
     for entry in range(rows.first[option], rows.first[option + 1]):
         paid += price[rows.place[entry]] * rows.value[entry]
-    return it.cost[option] - paid
+    return data.cost[option] - paid
 
 
 @inlined
@@ -78,14 +78,14 @@ def _add(rows: Sparse, option: int, factor: float, total: Floats) -> None:
 
 
 @inlined
-def choose(it: Options, basis: Basis, client: int, option: int) -> None:
-    _add(it.rows, basis.choice[client], 1.0, basis.short)
-    _add(it.rows, option, -1.0, basis.short)
+def choose(data: Options, basis: Basis, client: int, option: int) -> None:
+    _add(data.rows, basis.choice[client], 1.0, basis.short)
+    _add(data.rows, option, -1.0, basis.short)
     basis.choice[client] = option
 
 
 @helper
-def _leaving(it: Options, basis: Basis, pad: Scratch) -> int:
+def _leaving(data: Options, basis: Basis, scratch: Scratch) -> int:
     """The tie whose flow is furthest from what it may be, or -1."""
     inverse, ties, flow, size = basis.inverse, basis.tie, basis.flow, len(basis.tie)
     for row in range(size):
@@ -93,30 +93,30 @@ def _leaving(it: Options, basis: Basis, pad: Scratch) -> int:
         if abs(short) > 1e-15:
             for tie in range(size):
                 flow[tie] += inverse[row, tie] * short
-            pad.counts[ENTRIES] += size // 8
+            scratch.counts[ENTRIES] += size // 8
     leaving, worst, overdrawn, norm = -1, 0.0, False, basis.norm
     for option in ties:
         if option >= 0:
-            pad.kept[it.client[option]] = 1.0
+            scratch.kept[data.client[option]] = 1.0
     for tie in range(size):
         wrong = abs(flow[tie])
         if ties[tie] >= 0:
-            pad.kept[it.client[ties[tie]]] -= flow[tie]
+            scratch.kept[data.client[ties[tie]]] -= flow[tie]
             wrong = -flow[tie]
-        if wrong > _NOISE and wrong**2 > worst * norm[tie]:
-            leaving, worst = tie, wrong**2 / max(norm[tie], _NOISE)
+        if wrong > _TOLERANCE and wrong**2 > worst * norm[tie]:
+            leaving, worst = tie, wrong**2 / max(norm[tie], _TOLERANCE)
     for tie in range(size):
-        wrong = -pad.kept[it.client[ties[tie]]] if ties[tie] >= 0 else 0.0
-        if wrong > _NOISE and wrong**2 > worst * norm[tie]:
-            leaving, worst, overdrawn = tie, wrong**2 / max(norm[tie], _NOISE), True
+        wrong = -scratch.kept[data.client[ties[tie]]] if ties[tie] >= 0 else 0.0
+        if wrong > _TOLERANCE and wrong**2 > worst * norm[tie]:
+            leaving, worst, overdrawn = tie, wrong**2 / max(norm[tie], _TOLERANCE), True
     if not overdrawn:
         return leaving
     # The tie becomes the client's choice, and the old choice the tie that leaves.
-    client, total = it.client[ties[leaving]], pad.column
+    client, total = data.client[ties[leaving]], scratch.column
     ties[leaving], basis.choice[client] = basis.choice[client], ties[leaving]
-    flow[leaving], norm[leaving], total[:] = pad.kept[client], 0.0, 0.0
+    flow[leaving], norm[leaving], total[:] = scratch.kept[client], 0.0, 0.0
     for tie in range(size):
-        if ties[tie] >= 0 and it.client[ties[tie]] == client:
+        if ties[tie] >= 0 and data.client[ties[tie]] == client:
             for row in range(size):
                 total[row] -= inverse[row, tie]
     for row in range(size):
@@ -127,80 +127,80 @@ def _leaving(it: Options, basis: Basis, pad: Scratch) -> int:
 
 
 @inlined
-def _line_up(it: Options, basis: Basis, pad: Scratch, client: int) -> None:
+def _find_breakpoint(data: Options, basis: Basis, scratch: Scratch, client: int) -> None:
     """Note which option is the first along the ray to overtake the client's choice, and where."""
     choice, turn = basis.choice[client], np.inf
-    least, drift = reduced(it, basis.price, choice), pad.rate[choice]
-    for option in range(it.first[client], it.first[client + 1]):
-        gain = pad.rate[option] - drift
-        if gain > _LEAST_PIVOT and not it.shut[option]:
-            behind = reduced(it, basis.price, option) - least
+    least, drift = reduced(data, basis.price, choice), scratch.rate[choice]
+    for option in range(data.first[client], data.first[client + 1]):
+        gain = scratch.rate[option] - drift
+        if gain > _MIN_PIVOT and not data.shut[option]:
+            behind = reduced(data, basis.price, option) - least
             if behind < turn * gain:
-                turn, pad.rival[client] = behind / gain, option
-    pad.turn[client] = turn
+                turn, scratch.rival[client] = behind / gain, option
+    scratch.turn[client] = turn
 
 
 @helper
-def _start_race(it: Options, basis: Basis, pad: Scratch) -> tuple[int, int]:
+def _find_breakpoints(data: Options, basis: Basis, scratch: Scratch) -> tuple[int, int]:
     """Line up the clients that the ray concerns. Returns the numbers moving and turning."""
-    (first, options, value), moving, turning, pivot = it.in_row, 0, 0, pad.counts[PIVOTS]
-    for row in range(len(pad.ray)):
-        if abs(pad.ray[row]) > TINY:
+    (first, options, value), moving, turning, pivot = data.in_row, 0, 0, scratch.counts[PIVOTS]
+    for row in range(len(scratch.ray)):
+        if abs(scratch.ray[row]) > TINY:
             for entry in range(first[row], first[row + 1]):
                 option = options[entry]
-                if not it.shut[option]:
-                    pad.rate[option] += pad.ray[row] * value[entry]
-                    pad.moving[unsigned(moving)], moving = option, moving + 1
-            pad.counts[ENTRIES] += first[row + 1] - first[row]
-    for option in pad.moving[:moving]:
-        client = it.client[option]
-        gain = pad.rate[option] * (-1.0 if option == basis.choice[client] else 1.0)
-        if gain > TINY and pad.seen[client] != pivot:
-            pad.seen[client] = pivot
-            _line_up(it, basis, pad, client)
-            pad.turning[unsigned(turning)] = client
-            turning += pad.turn[client] < np.inf
-            pad.counts[ENTRIES] += 10 + it.first[client + 1] - it.first[client]
+                if not data.shut[option]:
+                    scratch.rate[option] += scratch.ray[row] * value[entry]
+                    scratch.moving[unsigned(moving)], moving = option, moving + 1
+            scratch.counts[ENTRIES] += first[row + 1] - first[row]
+    for option in scratch.moving[:moving]:
+        client = data.client[option]
+        gain = scratch.rate[option] * (-1.0 if option == basis.choice[client] else 1.0)
+        if gain > TINY and scratch.seen[client] != pivot:
+            scratch.seen[client] = pivot
+            _find_breakpoint(data, basis, scratch, client)
+            scratch.turning[unsigned(turning)] = client
+            turning += scratch.turn[client] < np.inf
+            scratch.counts[ENTRIES] += 10 + data.first[client + 1] - data.first[client]
     return moving, turning
 
 
 @helper
-def _follow_ray(
-    it: Options, basis: Basis, pad: Scratch, slope: float, room: float
+def _ratio_test(
+    data: Options, basis: Basis, scratch: Scratch, slope: float, room: float
 ) -> tuple[int, float]:
     """Move the prices while the cost rises: the client at which that stops, and the rise."""
-    (moving, turning), length, rise = _start_race(it, basis, pad), 0.0, 0.0
+    (moving, turning), length, rise = _find_breakpoints(data, basis, scratch), 0.0, 0.0
     while True:
         client, turn = -1, np.inf
-        for other in pad.turning[:turning]:
-            if pad.turn[other] < turn:
-                client, turn = other, pad.turn[other]
-        pad.counts[ENTRIES] += turning
+        for other in scratch.turning[:turning]:
+            if scratch.turn[other] < turn:
+                client, turn = other, scratch.turn[other]
+        scratch.counts[ENTRIES] += turning
         if client < 0:
             break
         rise, length = rise + slope * max(turn - length, 0.0), max(turn, length)
         if rise >= room:
             client, length = -1, length - (rise - room) / slope
             break
-        slope -= pad.rate[pad.rival[client]] - pad.rate[basis.choice[client]]
-        if slope <= TINY or pad.tied[client] == pad.counts[PIVOTS]:
+        slope -= scratch.rate[scratch.rival[client]] - scratch.rate[basis.choice[client]]
+        if slope <= TINY or scratch.tied[client] == scratch.counts[PIVOTS]:
             break
-        choose(it, basis, client, pad.rival[client])
-        _line_up(it, basis, pad, client)
-    for option in pad.moving[:moving]:
-        pad.rate[option] = 0.0
-    for row in range(len(pad.ray)):
-        basis.price[row] += length * pad.ray[row]
+        choose(data, basis, client, scratch.rival[client])
+        _find_breakpoint(data, basis, scratch, client)
+    for option in scratch.moving[:moving]:
+        scratch.rate[option] = 0.0
+    for row in range(len(scratch.ray)):
+        basis.price[row] += length * scratch.ray[row]
     return client, rise
 
 
 @helper
-def _enter(it: Options, basis: Basis, pad: Scratch, tie: int, option: int) -> None:
-    inverse, column, size = basis.inverse, pad.column, len(basis.tie)
+def _enter(data: Options, basis: Basis, scratch: Scratch, tie: int, option: int) -> None:
+    inverse, column, size = basis.inverse, scratch.column, len(basis.tie)
     column[:] = 0.0
-    for each, sign in ((option, 1.0), (basis.choice[it.client[option]], -1.0)):
-        for entry in range(it.rows.first[each], it.rows.first[each + 1]):
-            row, factor = it.rows.place[entry], sign * it.rows.value[entry]
+    for each, sign in ((option, 1.0), (basis.choice[data.client[option]], -1.0)):
+        for entry in range(data.rows.first[each], data.rows.first[each + 1]):
+            row, factor = data.rows.place[entry], sign * data.rows.value[entry]
             for other in range(size):
                 column[other] += factor * inverse[row, other]
     pivot, flow = column[tie], basis.flow[tie] / column[tie]
@@ -209,39 +209,39 @@ def _enter(it: Options, basis: Basis, pad: Scratch, tie: int, option: int) -> No
     basis.flow[tie], basis.tie[tie] = flow, option
     column[tie], moved = pivot - 1, 0
     for other in range(size):
-        pad.places[unsigned(moved)] = other
+        scratch.places[unsigned(moved)] = other
         moved += abs(column[other]) > TINY
     for row in range(size):
-        if abs(pad.ray[row]) > TINY:
+        if abs(scratch.ray[row]) > TINY:
             factor, basis.changed[row] = inverse[row, tie] / pivot, True
-            for other in pad.places[:moved]:
+            for other in scratch.places[:moved]:
                 step = factor * column[other]
                 basis.norm[other] += step * (step - 2 * inverse[row, other])
                 inverse[row, other] -= step
-            pad.counts[ENTRIES] += 2 * moved
+            scratch.counts[ENTRIES] += 2 * moved
 
 
 @helper
-def solve(it: Options, basis: Basis, pad: Scratch, value: float, enough: float) -> float:
+def solve(data: Options, basis: Basis, scratch: Scratch, value: float, enough: float) -> float:
     """From the `value` that the prices prove: the least cost, or infinity if that is `enough`."""
     size = len(basis.tie)
-    for pivots in range(_MOST_PIVOTS * size + 1):
-        pad.counts[PIVOTS] += 1
-        pad.counts[ENTRIES] += 5 * size
-        leaving = _leaving(it, basis, pad)
+    for pivots in range(_MAX_PIVOTS * size + 1):
+        scratch.counts[PIVOTS] += 1
+        scratch.counts[ENTRIES] += 5 * size
+        leaving = _leaving(data, basis, scratch)
         if leaving < 0:
             return value if value < enough else np.inf
         flow = basis.flow[leaving]
         for row in range(size):
-            pad.ray[row] = np.sign(flow) * basis.inverse[row, leaving]
+            scratch.ray[row] = np.sign(flow) * basis.inverse[row, leaving]
             if basis.tie[row] >= 0 and row != leaving:
-                pad.tied[it.client[basis.tie[row]]] = pad.counts[PIVOTS]
-        room = enough - value if pivots >= _GRACE else np.inf
+                scratch.tied[data.client[basis.tie[row]]] = scratch.counts[PIVOTS]
+        room = enough - value if pivots >= _PIVOTS_BEFORE_CUTOFF else np.inf
         if room <= 0:
             break
-        client, rise = _follow_ray(it, basis, pad, abs(flow), room)
+        client, rise = _ratio_test(data, basis, scratch, abs(flow), room)
         if client < 0:
             break
         value += rise
-        _enter(it, basis, pad, leaving, pad.rival[client])
+        _enter(data, basis, scratch, leaving, scratch.rival[client])
     return np.inf

@@ -7,7 +7,7 @@ import numpy as np
 from w2blp.common.arrays import Floats, Ints
 from w2blp.search.kernels.jit import helper
 
-_MOST_TRIALS = 60
+_MAX_TRIALS = 60
 
 
 class Knapsack(NamedTuple):
@@ -47,23 +47,23 @@ def _kth_smallest(values: Floats, count: int, k: int) -> float:
 
 
 @helper
-def _pick(sack: Knapsack, price: float, row: int) -> tuple[float, float]:
+def _pick(knapsack: Knapsack, price: float, row: int) -> tuple[float, float]:
     """The best choice when budget costs `price`: its value, and by how much it overspends."""
-    value, weight, sites, priced = sack.value, sack.weight, sack.sites, sack.priced
-    total, excess, picked = 0.0, -sack.budget, 0
+    value, weight, sites, priced = knapsack.value, knapsack.weight, knapsack.sites, knapsack.priced
+    total, excess, picked = 0.0, -knapsack.budget, 0
     for kind in range(3):
-        start, free, end = sack.edges[kind, 0], sack.edges[kind, 1], sack.edges[kind, 2]
+        start, free, end = knapsack.edges[kind, 0], knapsack.edges[kind, 1], knapsack.edges[kind, 2]
         gaining = 0
         for place in range(free, end):
             site = sites[place]
-            twin = sack.twin[site]
+            twin = knapsack.twin[site]
             net = min(value[site] + price * weight[site], value[twin] + price * weight[twin])
-            priced[place] = sack.ranked[place - free] = net
+            priced[place] = knapsack.ranked[place - free] = net
             gaining += net < 0
-        wanted = min(max(gaining, sack.counts[kind, 0]), sack.counts[kind, 1])
+        wanted = min(max(gaining, knapsack.counts[kind, 0]), knapsack.counts[kind, 1])
         cut, ties = 0.0, 0
         if wanted != gaining:
-            cut = _kth_smallest(sack.ranked, end - free, wanted - 1) if wanted else -np.inf
+            cut = _kth_smallest(knapsack.ranked, end - free, wanted - 1) if wanted else -np.inf
             ties = wanted
             for place in range(free, end):
                 ties -= priced[place] < cut
@@ -73,19 +73,19 @@ def _pick(sack: Knapsack, price: float, row: int) -> tuple[float, float]:
                     continue
                 ties -= 1
             item = sites[place]
-            twin = sack.twin[item]
+            twin = knapsack.twin[item]
             if value[twin] + price * weight[twin] <= value[item] + price * weight[item]:
                 item = twin
             total += value[item]
             excess += weight[item]
             picked += 1
-            sack.picks[row, picked] = item
-    sack.picks[row, 0] = picked
+            knapsack.picks[row, picked] = item
+    knapsack.picks[row, 0] = picked
     return total, excess
 
 
 @helper
-def solve_knapsack(sack: Knapsack, price: float, share: Floats) -> tuple[float, float]:
+def solve_knapsack(knapsack: Knapsack, price: float, share: Floats) -> tuple[float, float]:
     """The linear relaxation's value and price of budget, searching from `price`.
 
     The value is the Lagrangian one at the price returned, so it is a bound even when the search
@@ -94,11 +94,11 @@ def solve_knapsack(sack: Knapsack, price: float, share: Floats) -> tuple[float, 
     over_row = under_row = -1
     over_value = over_excess = under_value = under_excess = 0.0
     best, best_price, step_size, ceiling = -np.inf, price, 0.02, np.inf
-    for _ in range(_MOST_TRIALS):
+    for _ in range(_MAX_TRIALS):
         row = 0
         while row == over_row or row == under_row:  # noqa: SIM109 (a tuple compiles slowly)
             row += 1
-        total, excess = _pick(sack, price, row)
+        total, excess = _pick(knapsack, price, row)
         bound = total + price * excess
         if bound > best:
             best, best_price = bound, price
@@ -124,6 +124,6 @@ def solve_knapsack(sack: Knapsack, price: float, share: Floats) -> tuple[float, 
         part = -under_excess / (over_excess - under_excess)
     for row, amount in ((over_row, part), (under_row, 1 - part)):
         if row >= 0:
-            for place in range(1, sack.picks[row, 0] + 1):
-                share[sack.picks[row, place]] += amount
+            for place in range(1, knapsack.picks[row, 0] + 1):
+                share[knapsack.picks[row, place]] += amount
     return best, best_price

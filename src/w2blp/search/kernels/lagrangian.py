@@ -63,30 +63,30 @@ class Relaxation(NamedTuple):
 
 @helper
 def _value_paths(
-    at: Layout, data: Relaxation, paths: Paths, dual: Floats, value: Floats, rebate: float
+    layout: Layout, data: Relaxation, paths: Paths, dual: Floats, value: Floats, rebate: float
 ) -> None:
     """Credit each pretreatment site with its best path from each source, and note those paths."""
     price, gain, slot, hit_site = data.price, data.gain, data.slot, data.hit_site
     site_of, cost_of, first_path = paths.site, paths.cost, paths.first_path
-    off_grid, hits = dual[at.off_grid], 0
+    off_grid, hits = dual[layout.off_grid], 0
     for source in range(len(data.waste)):
         worth, waste, first = (
-            dual[at.collected] - dual[at.supply + source],
+            dual[layout.collected] - dual[layout.supply + source],
             data.waste[source],
             hits,
         )
         for pair in range(paths.first_pair[source], paths.first_pair[source + 1]):
-            digester, link = paths.digester[pair], dual[at.pair + pair]
+            digester, link = paths.digester[pair], dual[layout.pair + pair]
             if link > 0:
-                value[at.sites + digester] -= waste * link
-                value[at.digesters + digester] -= waste * max(link - off_grid, 0.0)
-            left = worth - link - price[at.digesters + digester]
+                value[layout.sites + digester] -= waste * link
+                value[layout.digesters + digester] -= waste * max(link - off_grid, 0.0)
+            left = worth - link - price[layout.digesters + digester]
             for path in range(np.uint32(first_path[pair]), np.uint32(first_path[pair + 1])):
                 saving = left - cost_of[path]
                 if saving <= rebate:
                     break
                 site = np.uint32(site_of[path])
-                saving -= price[site] if site < at.digesters else rebate
+                saving -= price[site] if site < layout.digesters else rebate
                 if saving > gain[site]:
                     if gain[site] == 0:
                         slot[site], hit_site[hits] = hits, site
@@ -96,19 +96,23 @@ def _value_paths(
         for hit in range(np.uint32(first), np.uint32(hits)):
             site = np.uint32(hit_site[hit])
             # The stand-in's value is kept in the last place.
-            value[site if site < at.digesters else len(value) - 1] -= waste * gain[site]
+            value[site if site < layout.digesters else len(value) - 1] -= waste * gain[site]
             gain[site] = 0.0
         data.first_hit[source + 1] = hits
 
 
 @helper
 def _value_direct(
-    at: Layout, data: Relaxation, paths: Paths, dual: Floats, floor: float, value: Floats
+    layout: Layout, data: Relaxation, paths: Paths, dual: Floats, floor: float, value: Floats
 ) -> None:
     """Credit each digester with what the sources save there. Their links then need no prices."""
-    price, on_grid, off_grid = data.price[at.digesters :], value[at.sites :], value[at.digesters :]
+    price, on_grid, off_grid = (
+        data.price[layout.digesters :],
+        value[layout.sites :],
+        value[layout.digesters :],
+    )
     for source in range(len(data.waste)):
-        worth, waste = dual[at.collected] - dual[at.supply + source], data.waste[source]
+        worth, waste = dual[layout.collected] - dual[layout.supply + source], data.waste[source]
         for pair in range(
             np.uint32(paths.first_pair[source]), np.uint32(paths.first_pair[source + 1])
         ):
@@ -116,12 +120,12 @@ def _value_direct(
             if saving <= floor:
                 break
             on_grid[digester] -= waste * max(saving - price[digester], 0.0)
-            off_grid[digester] -= waste * max(saving - price[digester] - dual[at.off_grid], 0.0)
+            off_grid[digester] -= waste * max(saving - price[digester] - dual[layout.off_grid], 0.0)
 
 
 @helper
 def _take_direct(
-    at: Layout,
+    layout: Layout,
     data: Relaxation,
     paths: Paths,
     dual: Floats,
@@ -130,15 +134,15 @@ def _take_direct(
     source: int,
 ) -> tuple[float, float]:
     """What the digesters take of one source, and how much of that is off the grid."""
-    worth, waste = dual[at.collected] - dual[at.supply + source], data.waste[source]
+    worth, waste = dual[layout.collected] - dual[layout.supply + source], data.waste[source]
     taken = stranded = 0.0
     for pair in range(np.uint32(paths.first_pair[source]), np.uint32(paths.first_pair[source + 1])):
-        saving, site = worth - paths.cost[pair], np.uint32(at.digesters + paths.digester[pair])
+        saving, site = worth - paths.cost[pair], np.uint32(layout.digesters + paths.digester[pair])
         if saving <= floor:
             break
         if share[site] > 0 and saving > data.price[site]:
-            on_grid = share[at.sites + paths.digester[pair]]
-            amount = share[site] if saving - data.price[site] > dual[at.off_grid] else on_grid
+            on_grid = share[layout.sites + paths.digester[pair]]
+            amount = share[site] if saving - data.price[site] > dual[layout.off_grid] else on_grid
             taken, stranded = taken + waste * amount, stranded + waste * (amount - on_grid)
             data.load[site] += waste * amount
     return taken, stranded
@@ -172,7 +176,7 @@ def _serve(
     share: Floats,
     total: float,
     load: Floats,
-    slope: Floats,
+    subgradient: Floats,
 ) -> None:
     for client in range(len(delivery.share)):
         level, amount = dual[row + client], delivery.share[client] * delivery.most
@@ -185,94 +189,96 @@ def _serve(
             if saving > price[site]:
                 short -= amount * share[site]
                 load[site] += amount * share[site]
-        slope[row + client] = short
+        subgradient[row + client] = short
 
 
 @helper
-def _weigh(at: Layout, data: Relaxation, sack: Knapsack, dual: Floats) -> None:
+def _weigh(layout: Layout, data: Relaxation, knapsack: Knapsack, dual: Floats) -> None:
     """Set-up costs with a floor for pipelines.
 
     A liquefaction plant pays its feed price. A digester gets back what it could undercut those
     prices by, and without a grid pipeline it must build at least one such feed.
     """
-    liquefiers = at.sites - at.liquefiers
+    liquefiers = layout.sites - layout.liquefiers
     for site in range(liquefiers):
-        item = at.liquefiers + site
-        sack.weight[item] = data.setup_cost[item] + dual[at.feed + site]
-    for place in range(sack.edges[1, 0], sack.edges[1, 2]):
-        item = sack.sites[place]
-        digester, refund, cheapest = item - at.digesters, 0.0, np.inf
+        item = layout.liquefiers + site
+        knapsack.weight[item] = data.setup_cost[item] + dual[layout.feed + site]
+    for place in range(knapsack.edges[1, 0], knapsack.edges[1, 2]):
+        item = knapsack.sites[place]
+        digester, refund, cheapest = item - layout.digesters, 0.0, np.inf
         data.outlet[digester] = -1
-        for other in range(sack.edges[2, 0], sack.edges[2, 2]):
-            site = sack.sites[other] - at.liquefiers
-            net = data.feed_cost[digester, site] - dual[at.feed + site]
+        for other in range(knapsack.edges[2, 0], knapsack.edges[2, 2]):
+            site = knapsack.sites[other] - layout.liquefiers
+            net = data.feed_cost[digester, site] - dual[layout.feed + site]
             refund += min(net, 0.0)
             if net < cheapest:
                 cheapest, data.outlet[digester] = net, site
         if cheapest < 0 or cheapest == np.inf or not data.needs_outlet[digester]:
             cheapest, data.outlet[digester] = 0.0, -1
-        sack.weight[item] = data.setup_cost[item] + refund + cheapest
-        sack.weight[at.sites + digester] = data.setup_cost[at.sites + digester] + refund
+        knapsack.weight[item] = data.setup_cost[item] + refund + cheapest
+        knapsack.weight[layout.sites + digester] = data.setup_cost[layout.sites + digester] + refund
 
 
 @inlined
 def evaluate(
-    at: Layout,
+    layout: Layout,
     data: Relaxation,
     paths: Paths,
     fertilizer: Delivery,
     lng: Delivery,
-    sack: Knapsack,
+    knapsack: Knapsack,
     dual: Floats,
     budget_price: float,
-    slope: Floats,
+    subgradient: Floats,
     primal: Floats,
 ) -> tuple[float, float]:
-    """The bound at `dual`, and the price of budget. Fills `slope` and `primal`.
+    """The bound at `dual`, and the price of budget. Fills `subgradient` and `primal`.
 
     `primal` is each site's share, each digester's share with a grid pipeline, the two totals,
     and whether each source took an unlisted path.
     """
-    value, price, load = sack.value, data.price, data.load
-    digesters, items = at.liquefiers - at.digesters, len(sack.value) - 1
-    for site in range(at.sites):
-        price[site] = dual[at.capacity + site] - dual[at.min_intake + site]
-        value[site] = dual[at.min_intake + site] * data.min_intake[site]
-        value[site] -= dual[at.capacity + site] * data.capacity[site]
+    value, price, load = knapsack.value, data.price, data.load
+    digesters, items = layout.liquefiers - layout.digesters, len(knapsack.value) - 1
+    for site in range(layout.sites):
+        price[site] = dual[layout.capacity + site] - dual[layout.min_intake + site]
+        value[site] = dual[layout.min_intake + site] * data.min_intake[site]
+        value[site] -= dual[layout.capacity + site] * data.capacity[site]
         load[site] = 0.0
-    for item in range(at.sites, items + 1):
+    for item in range(layout.sites, items + 1):
         value[item] = 0.0
     lng_floor = 0.0
-    for site in range(at.liquefiers, at.sites):
+    for site in range(layout.liquefiers, layout.sites):
         lng_floor = min(lng_floor, price[site])
-    per_liquefied = _value_delivery(lng, dual, at.lng, price, lng_floor, value) - dual[at.off_grid]
-    balance = dual[at.balance - at.digesters :]
-    per_collected = _value_delivery(fertilizer, dual, at.fertilizer, balance, 0.0, value)
-    per_collected += dual[at.collected]
+    per_liquefied = (
+        _value_delivery(lng, dual, layout.lng, price, lng_floor, value) - dual[layout.off_grid]
+    )
+    balance = dual[layout.balance - layout.digesters :]
+    per_collected = _value_delivery(fertilizer, dual, layout.fertilizer, balance, 0.0, value)
+    per_collected += dual[layout.collected]
     for digester in range(digesters):
-        value[at.sites + digester] = value[at.digesters + digester]
-        price[at.digesters + digester] -= dual[at.balance + digester]
+        value[layout.sites + digester] = value[layout.digesters + digester]
+        price[layout.digesters + digester] -= dual[layout.balance + digester]
 
     # Stand-ins and unlisted paths are priced as if they went through the cheapest plants.
     rebate, rebate_site = 0.0, -1
-    for site in range(at.digesters):
+    for site in range(layout.digesters):
         if price[site] < rebate:
             rebate, rebate_site = price[site], site
-    cheapest = sack.sites[sack.edges[1, 0]]
-    for place in range(sack.edges[1, 0], sack.edges[1, 2]):
-        if price[sack.sites[place]] < price[cheapest]:
-            cheapest = sack.sites[place]
+    cheapest = knapsack.sites[knapsack.edges[1, 0]]
+    for place in range(knapsack.edges[1, 0], knapsack.edges[1, 2]):
+        if price[knapsack.sites[place]] < price[cheapest]:
+            cheapest = knapsack.sites[place]
     if paths.direct:
-        _value_direct(at, data, paths, dual, price[cheapest], value)
+        _value_direct(layout, data, paths, dual, price[cheapest], value)
     else:
-        _value_paths(at, data, paths, dual, value, rebate)
+        _value_paths(layout, data, paths, dual, value, rebate)
     for item in range(items):
         value[item] += data.barred[item]
-    _weigh(at, data, sack, dual)
-    bound, budget_price = solve_knapsack(sack, budget_price, primal[:items])
+    _weigh(layout, data, knapsack, dual)
+    bound, budget_price = solve_knapsack(knapsack, budget_price, primal[:items])
     bound += value[items]
     for digester in range(digesters):
-        primal[at.digesters + digester] += primal[at.sites + digester]
+        primal[layout.digesters + digester] += primal[layout.sites + digester]
 
     corner_value = np.inf
     for corner in range(len(data.corners)):
@@ -283,38 +289,42 @@ def evaluate(
     bound += corner_value
 
     # The fertilizer that a digester ships is held in `load` until its intake takes that place.
-    _serve(fertilizer, dual, at.fertilizer, balance, 0.0, primal, primal[items], load, slope)
-    _serve(lng, dual, at.lng, price, lng_floor, primal, primal[items + 1], load, slope)
+    _serve(
+        fertilizer, dual, layout.fertilizer, balance, 0.0, primal, primal[items], load, subgradient
+    )
+    _serve(lng, dual, layout.lng, price, lng_floor, primal, primal[items + 1], load, subgradient)
     for digester in range(digesters):
-        slope[at.balance + digester] = load[at.digesters + digester]
-        load[at.digesters + digester] = 0.0
+        subgradient[layout.balance + digester] = load[layout.digesters + digester]
+        load[layout.digesters + digester] = 0.0
     uncollected, off_grid, elsewhere = primal[items], -primal[items + 1], 0.0
     for source in range(len(data.waste)):
         waste, taken = data.waste[source], 0.0
         first, end = paths.first_pair[source], paths.first_pair[source + 1]
         if paths.direct:
-            taken, stranded = _take_direct(at, data, paths, dual, price[cheapest], primal, source)
+            taken, stranded = _take_direct(
+                layout, data, paths, dual, price[cheapest], primal, source
+            )
             off_grid, end = off_grid + stranded, first
         for pair in range(first, end):
             digester = paths.digester[pair]
-            admitted = primal[at.sites + digester]
-            if dual[at.pair + pair] >= dual[at.off_grid]:
-                off_grid += waste * (primal[at.digesters + digester] - admitted)
-                admitted = primal[at.digesters + digester]
-            slope[at.pair + pair] = -waste * admitted
+            admitted = primal[layout.sites + digester]
+            if dual[layout.pair + pair] >= dual[layout.off_grid]:
+                off_grid += waste * (primal[layout.digesters + digester] - admitted)
+                admitted = primal[layout.digesters + digester]
+            subgradient[layout.pair + pair] = -waste * admitted
         for hit in range(np.uint32(data.first_hit[source]), np.uint32(data.first_hit[source + 1])):
             via = np.uint32(data.hit_site[hit])
-            amount = waste * primal[via] if via < at.digesters else waste
+            amount = waste * primal[via] if via < layout.digesters else waste
             if amount > 0:
                 pair = data.hit_pair[hit]
                 taken += amount
-                slope[at.pair + pair] += amount
-                load[at.digesters + paths.digester[pair]] += amount
-                if via < at.digesters:
+                subgradient[layout.pair + pair] += amount
+                load[layout.digesters + paths.digester[pair]] += amount
+                if via < layout.digesters:
                     load[via] += amount
                 else:
                     elsewhere += amount
-        worth = dual[at.collected] - dual[at.supply + source]
+        worth = dual[layout.collected] - dual[layout.supply + source]
         unlisted = paths.reach[source] + rebate + price[cheapest] - worth
         primal[items + 2 + source] = unlisted < 0
         if unlisted < 0:
@@ -322,24 +332,26 @@ def evaluate(
             taken += waste
             elsewhere += waste
             load[cheapest] += waste
-        bound -= waste * dual[at.supply + source]
-        slope[at.supply + source] = taken - waste
+        bound -= waste * dual[layout.supply + source]
+        subgradient[layout.supply + source] = taken - waste
         uncollected -= taken
     if rebate_site >= 0:
         load[rebate_site] += elsewhere
-    slope[at.collected], slope[at.off_grid] = uncollected, off_grid
-    for site in range(at.sites):
-        slope[at.capacity + site] = load[site] - data.capacity[site] * primal[site]
-        slope[at.min_intake + site] = data.min_intake[site] * primal[site] - load[site]
-    for site in range(at.sites - at.liquefiers):
-        slope[at.feed + site] = primal[at.liquefiers + site]
+    subgradient[layout.collected], subgradient[layout.off_grid] = uncollected, off_grid
+    for site in range(layout.sites):
+        subgradient[layout.capacity + site] = load[site] - data.capacity[site] * primal[site]
+        subgradient[layout.min_intake + site] = data.min_intake[site] * primal[site] - load[site]
+    for site in range(layout.sites - layout.liquefiers):
+        subgradient[layout.feed + site] = primal[layout.liquefiers + site]
     for digester in range(digesters):
-        slope[at.balance + digester] -= load[at.digesters + digester]
-        opened = primal[at.digesters + digester]
+        subgradient[layout.balance + digester] -= load[layout.digesters + digester]
+        opened = primal[layout.digesters + digester]
         if opened > 0:
-            for site in range(at.sites - at.liquefiers):
-                if data.feed_cost[digester, site] < dual[at.feed + site]:
-                    slope[at.feed + site] -= opened
+            for site in range(layout.sites - layout.liquefiers):
+                if data.feed_cost[digester, site] < dual[layout.feed + site]:
+                    subgradient[layout.feed + site] -= opened
             if data.outlet[digester] >= 0:
-                slope[at.feed + data.outlet[digester]] -= opened - primal[at.sites + digester]
+                subgradient[layout.feed + data.outlet[digester]] -= (
+                    opened - primal[layout.sites + digester]
+                )
     return bound, budget_price

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from w2blp.common.arrays import Floats, Ints
 from w2blp.search.kernels.jit import helper, kernel
 
-_THIN = 1e-4  # a residual capacity that counts as none
+_TOLERANCE = 1e-4  # a residual capacity that counts as none
 _UNSEEN, _START = -1, -2
 
 
@@ -29,7 +29,7 @@ class Commodities(NamedTuple):
 
 
 class Scratch(NamedTuple):
-    spare: Floats  # per arc
+    residual: Floats  # per arc
     flow: Floats
     left: Floats  # per node: the share that has not been sent
     reached_by: Ints  # per node: an arc, plus the number of arcs if it is taken backwards
@@ -46,47 +46,53 @@ class Found(NamedTuple):
 
 
 @helper
-def _search(graph: Digraph, pad: Scratch, wanted: Commodities, commodity: int) -> int:
+def _search(graph: Digraph, scratch: Scratch, wanted: Commodities, commodity: int) -> int:
     """Breadth first from all that is left to send. Returns the number of nodes reached."""
-    count, arcs, root = 0, len(graph.tail), len(pad.left) - 1
+    count, arcs, root = 0, len(graph.tail), len(scratch.left) - 1
     for entry in range(wanted.first[commodity], wanted.first[commodity + 1]):
         node = wanted.node[entry]
-        if pad.left[node] > _THIN and pad.reached_by[node] == _UNSEEN:
-            pad.reached_by[node], pad.queue[count] = _START, node
+        if scratch.left[node] > _TOLERANCE and scratch.reached_by[node] == _UNSEEN:
+            scratch.reached_by[node], scratch.queue[count] = _START, node
             count += 1
     place = 0
-    while place < count and pad.reached_by[root] == _UNSEEN:
-        node = pad.queue[place]
+    while place < count and scratch.reached_by[root] == _UNSEEN:
+        node = scratch.queue[place]
         place += 1
         for rank in range(graph.first_out[node], graph.first_out[node + 1]):
             arc = graph.out_of[rank]
-            if pad.spare[arc] > _THIN and pad.reached_by[graph.head[arc]] == _UNSEEN:
-                pad.reached_by[graph.head[arc]], pad.queue[count] = arc, graph.head[arc]
+            if (
+                scratch.residual[arc] > _TOLERANCE
+                and scratch.reached_by[graph.head[arc]] == _UNSEEN
+            ):
+                scratch.reached_by[graph.head[arc]], scratch.queue[count] = arc, graph.head[arc]
                 count += 1
         for rank in range(graph.first_in[node], graph.first_in[node + 1]):
             arc = graph.into[rank]
-            if pad.flow[arc] > _THIN and pad.reached_by[graph.tail[arc]] == _UNSEEN:
-                pad.reached_by[graph.tail[arc]], pad.queue[count] = arcs + arc, graph.tail[arc]
+            if scratch.flow[arc] > _TOLERANCE and scratch.reached_by[graph.tail[arc]] == _UNSEEN:
+                scratch.reached_by[graph.tail[arc]], scratch.queue[count] = (
+                    arcs + arc,
+                    graph.tail[arc],
+                )
                 count += 1
     return count
 
 
 @helper
-def _augment(graph: Digraph, pad: Scratch) -> None:
-    arcs, root, amount = len(graph.tail), len(pad.left) - 1, 1.0
+def _augment(graph: Digraph, scratch: Scratch) -> None:
+    arcs, root, amount = len(graph.tail), len(scratch.left) - 1, 1.0
     node = root
-    while pad.reached_by[node] != _START:
-        arc = pad.reached_by[node]
-        amount = min(amount, pad.spare[arc] if arc < arcs else pad.flow[arc - arcs])
+    while scratch.reached_by[node] != _START:
+        arc = scratch.reached_by[node]
+        amount = min(amount, scratch.residual[arc] if arc < arcs else scratch.flow[arc - arcs])
         node = graph.tail[arc] if arc < arcs else graph.head[arc - arcs]
-    amount = min(amount, pad.left[node])
-    pad.left[node] -= amount
+    amount = min(amount, scratch.left[node])
+    scratch.left[node] -= amount
     node = root
-    while pad.reached_by[node] != _START:
-        arc = pad.reached_by[node]
+    while scratch.reached_by[node] != _START:
+        arc = scratch.reached_by[node]
         sent = amount if arc < arcs else -amount
-        pad.flow[arc % arcs] += sent
-        pad.spare[arc % arcs] -= sent
+        scratch.flow[arc % arcs] += sent
+        scratch.residual[arc % arcs] -= sent
         node = graph.tail[arc] if arc < arcs else graph.head[arc - arcs]
 
 
@@ -98,7 +104,7 @@ def nested_cuts(
     order: Ints,
     depth: int,
     least: float,
-    pad: Scratch,
+    scratch: Scratch,
     out: Found,
 ) -> tuple[int, int]:
     """Up to `depth` cuts for each commodity in `order`, violated by `least` or more.
@@ -106,41 +112,41 @@ def nested_cuts(
     Once a cut is found its arcs count as built, so the next lies further out. Returns the number
     of cuts, which is as many as `out` holds at the most, and the nodes visited.
     """
-    arcs, root, cuts, visits = len(built), len(pad.left) - 1, 0, 0
+    arcs, root, cuts, visits = len(built), len(scratch.left) - 1, 0, 0
     for commodity in order:
         entries, found = range(wanted.first[commodity], wanted.first[commodity + 1]), 0
         for arc in range(arcs):
-            pad.spare[arc], pad.flow[arc] = built[arc], 0.0
+            scratch.residual[arc], scratch.flow[arc] = built[arc], 0.0
         for node in range(root + 1):
-            pad.left[node], pad.reached_by[node] = 0.0, _UNSEEN
+            scratch.left[node], scratch.reached_by[node] = 0.0, _UNSEEN
         for entry in entries:
-            pad.left[wanted.node[entry]] += wanted.share[entry]
+            scratch.left[wanted.node[entry]] += wanted.share[entry]
         while found < depth:
-            count = _search(graph, pad, wanted, commodity)
+            count = _search(graph, scratch, wanted, commodity)
             visits += count
-            if pad.reached_by[root] != _UNSEEN:
-                _augment(graph, pad)
+            if scratch.reached_by[root] != _UNSEEN:
+                _augment(graph, scratch)
             else:
                 end, violation, key = out.first[cuts], 0.0, 0
                 if cuts == len(out.key) or end + arcs + len(entries) > len(out.item):
                     return cuts, visits
                 for entry in entries:
-                    if pad.reached_by[wanted.node[entry]] != _UNSEEN:
+                    if scratch.reached_by[wanted.node[entry]] != _UNSEEN:
                         out.item[end], violation = arcs + entry, violation + wanted.share[entry]
                         end += 1
                 for place in range(count):
-                    node = pad.queue[place]
+                    node = scratch.queue[place]
                     key += (node * 2654435761 + 1) ** 2 % 1000000007
                     for rank in range(graph.first_out[node], graph.first_out[node + 1]):
                         arc = graph.out_of[rank]
-                        if pad.reached_by[graph.head[arc]] == _UNSEEN:
+                        if scratch.reached_by[graph.head[arc]] == _UNSEEN:
                             out.item[end], violation = arc, violation - built[arc]
-                            pad.spare[arc] = 1.0
+                            scratch.residual[arc] = 1.0
                             end += 1
                 if violation < least:
                     break
                 out.violation[cuts], out.key[cuts], out.first[cuts + 1] = violation, key, end
                 cuts, found = cuts + 1, found + 1
             for place in range(count):
-                pad.reached_by[pad.queue[place]] = _UNSEEN
+                scratch.reached_by[scratch.queue[place]] = _UNSEEN
     return cuts, visits

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from w2blp.common.arrays import Floats, Ints
 from w2blp.search.kernels.jit import ONE, inlined, kernel
 
-_MOST_NEWTON_STEPS = 50
+_MAX_NEWTON_STEPS = 50
 
 
 class Columns(NamedTuple):
@@ -51,10 +51,10 @@ def _gate_level(latest: Floats, weight: Floats, gate: int, end: int, start: floa
 
 
 @kernel
-def primal_step(it: Columns, prices: Floats, count: int) -> float:
+def primal_step(state: Columns, prices: Floats, count: int) -> float:
     """The `count`th step since the anchor was set. Returns the square of its length."""
-    first, row, value, runs, cost, lower, upper, step, weight = it[:9]
-    point, anchor, latest, activity = it[9:]
+    first, row, value, runs, cost, lower, upper, step, weight = state[:9]
+    point, anchor, latest, activity = state[9:]
     pull, length = 1 / (count + 2), 0.0
     for place in range(len(activity)):
         activity[place] = 0.0
@@ -66,7 +66,7 @@ def primal_step(it: Columns, prices: Floats, count: int) -> float:
                 reduced -= value[entry] * prices[row[entry]]
             latest[column] = point[column] - step[column] * reduced
         level = min(max(point[gate], lower[gate]), upper[gate])
-        for _ in range(_MOST_NEWTON_STEPS if lower[gate] < upper[gate] else 0):
+        for _ in range(_MAX_NEWTON_STEPS if lower[gate] < upper[gate] else 0):
             before, level = level, _gate_level(latest, weight, gate, end, level)
             level = min(max(level, lower[gate]), upper[gate])
             if abs(level - before) < 1e-10:
@@ -84,9 +84,9 @@ def primal_step(it: Columns, prices: Floats, count: int) -> float:
 
 
 @kernel
-def dual_step(it: Rows, activity: Floats, count: int, measured: bool) -> float:
+def dual_step(state: Rows, activity: Floats, count: int, measured: bool) -> float:
     """Unless its length is to be `measured`, it takes several rows at once."""
-    lower, upper, step, point, anchor, latest = it
+    lower, upper, step, point, anchor, latest = state
     pull, length = 1 / (count + 2), 0.0
     for row in range(len(activity)):
         size, price = step[row], point[row]

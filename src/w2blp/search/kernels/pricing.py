@@ -16,11 +16,11 @@ def price_runs(
     prices: Floats,
     own: Floats,
     gain: Floats,
-    dearness: Floats,
+    reduced_costs: Floats,
 ) -> None:
     """At `share` × the costs: each run's first reduced cost, and what its other columns gain.
 
-    `dearness` gets each reduced cost as a share of its terms. Only `live` runs are read in full.
+    `reduced_costs` gets each reduced cost as a share of its terms. Only `live` runs are read in full.
     """
     for run in range(len(live)):
         gate, total = runs[run], 0.0
@@ -31,7 +31,7 @@ def price_runs(
                 term = value[entry] * prices[row[entry]]
                 reduced -= term
                 size += abs(term)
-            dearness[column] = reduced / size
+            reduced_costs[column] = reduced / size
             if column == gate:
                 own[run] = reduced
             else:
@@ -44,7 +44,7 @@ def pick_columns(
     runs: Ints,
     live: Bools,
     near: Bools,
-    dearness: Floats,
+    reduced_costs: Floats,
     margin: float,
     values: Floats,
     stay: Ints,
@@ -61,9 +61,9 @@ def pick_columns(
         picked[count] = gate
         count += 1
         for column in range(gate + ONE, runs[run + 1] if live[run] else gate):
-            if values[column] > 0 or (near[run] and dearness[column] <= margin):
+            if values[column] > 0 or (near[run] and reduced_costs[column] <= margin):
                 stay[column] = patience
-                spare += values[column] == 0 and dearness[column] > 0
+                spare += values[column] == 0 and reduced_costs[column] > 0
             if stay[column] > 0:
                 stay[column] -= 1
                 picked[count] = column

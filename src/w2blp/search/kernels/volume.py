@@ -26,18 +26,18 @@ class Ascent(NamedTuple):
     lower: Floats  # per moving row
     upper: Floats  # per moving row
     trial: Floats  # scratch
-    slope: Floats  # scratch
+    subgradient: Floats  # scratch
     primal: Floats  # scratch
 
 
 @kernel
 def ascend(
-    at: Layout,
+    layout: Layout,
     data: Relaxation,
     paths: Paths,
     fertilizer: Delivery,
     lng: Delivery,
-    sack: Knapsack,
+    knapsack: Knapsack,
     run: Ascent,
     steps: int,
     target: float,
@@ -47,7 +47,13 @@ def ascend(
 
     On return the knapsack holds the values and weights of the best prices.
     """
-    state, dual, trial, direction, slope = run.state, run.dual, run.trial, run.direction, run.slope
+    state, dual, trial, direction, subgradient = (
+        run.state,
+        run.dual,
+        run.trial,
+        run.direction,
+        run.subgradient,
+    )
     failures = 0
     for step in range(steps + 1):
         last = step == steps or state[BOUND] >= enough
@@ -56,7 +62,7 @@ def ascend(
             norm = 1e-300
             for place in range(len(run.rows)):
                 row = np.uint32(run.rows[place])
-                if at.feed <= row < at.collected:
+                if layout.feed <= row < layout.collected:
                     continue
                 if direction[row] > 0 or dual[row] > run.lower[place]:
                     norm += run.step_size[place] * direction[row] ** 2
@@ -66,7 +72,16 @@ def ascend(
             moved = dual[row] + length * run.step_size[place] * direction[row]
             trial[row] = min(max(moved, run.lower[place]), run.upper[place])
         bound, budget_price = evaluate(
-            at, data, paths, fertilizer, lng, sack, trial, state[BUDGET_PRICE], slope, run.primal
+            layout,
+            data,
+            paths,
+            fertilizer,
+            lng,
+            knapsack,
+            trial,
+            state[BUDGET_PRICE],
+            subgradient,
+            run.primal,
         )
         if last:
             state[BOUND], state[BUDGET_PRICE] = bound, budget_price
@@ -75,9 +90,9 @@ def ascend(
         new = old = both = 0.0
         for place in range(len(run.rows)):
             row = np.uint32(run.rows[place])
-            if at.feed <= row < at.collected:
+            if layout.feed <= row < layout.collected:
                 continue
-            fresh, kept = slope[row], direction[row]
+            fresh, kept = subgradient[row], direction[row]
             if trial[row] <= run.lower[place]:
                 fresh, kept = max(fresh, 0.0), max(kept, 0.0)
             new += run.step_size[place] * fresh * fresh
@@ -87,7 +102,7 @@ def ascend(
         blend = max(min(max(blend, state[BLEND] / 10), state[BLEND]), 1 / (state[STEPS] + 1))
         for place in range(len(run.rows)):
             row = np.uint32(run.rows[place])
-            direction[row] += blend * (slope[row] - direction[row])
+            direction[row] += blend * (subgradient[row] - direction[row])
         for index in range(len(run.primal)):
             run.average[index] += blend * (run.primal[index] - run.average[index])
 

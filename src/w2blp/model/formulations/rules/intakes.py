@@ -76,5 +76,5 @@ def intakes(network: Network) -> None:
         most = np.minimum(sites.capacity, most_intake(arrays, kind)[:, None])
         room = plants.times(most[:, sites.is_plant].ravel())
         network.add_rows(f"{kind}_capacity", by, *intake, -room, upper=0, where=plain)
-        least, needy = plants.by(by[1], sites.min_intake), plain & (sites.min_intake > 0)
-        network.add_rows(f"{kind}_min_intake", by, *intake, -least, lower=0, where=needy)
+        least, has_minimum = plants.by(by[1], sites.min_intake), plain & (sites.min_intake > 0)
+        network.add_rows(f"{kind}_min_intake", by, *intake, -least, lower=0, where=has_minimum)

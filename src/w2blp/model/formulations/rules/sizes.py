@@ -26,8 +26,8 @@ def sizes(network: Network) -> None:
         terms = *network.intake(kind), -load
         network.add_rows(f"{kind}_intake", ("cases", name), *terms, lower=0, upper=0, where=sized)
         network.add_rows(f"{kind}_size_capacity", by, load, -chosen.times(most.ravel()), upper=0)
-        least, needy = chosen.by(by[1], offers.min_intake), offers.min_intake > 0
-        network.add_rows(f"{kind}_size_min_intake", by, load, -least, lower=0, where=needy)
+        least, has_minimum = chosen.by(by[1], offers.min_intake), offers.min_intake > 0
+        network.add_rows(f"{kind}_size_min_intake", by, load, -least, lower=0, where=has_minimum)
 
 
 def one_size(network: Network) -> None:

@@ -6,7 +6,7 @@ from w2blp.backends.linear_model import Gates
 from w2blp.model.formulations.network import FlowColumns, Network
 from w2blp.model.network.arrays import Arrays
 
-_MOST_COLUMNS = 150_000
+_MAX_COLUMNS = 150_000
 _DEAR = 0.03  # a typical pipeline, as a share of a typical digester
 
 
@@ -25,7 +25,7 @@ def feeds(network: Network) -> FlowColumns | None:
     Returns the LNG from digester to customer, unless that would take too many columns.
     """
     gas, lng, linear = network.flow["liquefaction_gas"], network.flow["lng"], network.linear
-    if len(gas.column) * network.count("customers") > _MOST_COLUMNS:
+    if len(gas.column) * network.count("customers") > _MAX_COLUMNS:
         return None
     shape = [network.count(name) for name in ("cases", "liquefaction_sites", "customers")]
     link_of = np.full(shape, -1)

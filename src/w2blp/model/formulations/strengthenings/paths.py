@@ -11,7 +11,7 @@ from w2blp.common.arrays import Bools, Floats, Ints
 from w2blp.model.formulations.network import Network
 from w2blp.model.formulations.strengthenings.off_grid import Arrivals
 
-_MOST_PER_CASE, _MOST_COLUMNS = 200_000, 4_000_000
+_MAX_PER_CASE, _MAX_COLUMNS = 200_000, 4_000_000
 # The fewest pretreatment sites of a district, and digesters of a site, that are followed.
 _NEAR = 12
 
@@ -54,7 +54,7 @@ def paths(network: Network) -> list[Arrivals]:
     undecided = int((linear.lower < linear.upper)[digesters].any(axis=0).sum())
     if not (waste.column.size and dow.column.size) or undecided < 2:
         return []
-    district, via, onward = _followed(network, min(_MOST_PER_CASE, _MOST_COLUMNS // cases))
+    district, via, onward = _followed(network, min(_MAX_PER_CASE, _MAX_COLUMNS // cases))
     most = np.array([np.bincount(district, each) for each in arrays.supply @ arrays.yields.dow])
     # A last digester stands for all those that are not followed, and is always open.
     linked, other = np.isfinite(arrays.costs["dow"]), onward.shape[1]

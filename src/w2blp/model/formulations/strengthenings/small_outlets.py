@@ -10,7 +10,7 @@ from w2blp.instance.network import PIPELINE_GAS
 from w2blp.model.formulations.flow_limits import most_gas
 from w2blp.model.formulations.network import Network
 
-_MOST_PIPELINES = 20  # of one site, since its rows grow with their square
+_MAX_PIPELINES = 20  # of one site, since its rows grow with their square
 
 
 def small_outlets(network: Network) -> None:
@@ -41,7 +41,7 @@ def small_outlets(network: Network) -> None:
     both = np.arange(len(plant)) >= len(others)
     small = np.append(takes, 0.0)[one] + both * engines[plant]
     is_limited = made[plant] < arrays.gas_potential[plant // sites]
-    kept = is_limited & (small < made[plant]) & (count[plant] <= _MOST_PIPELINES)
+    kept = is_limited & (small < made[plant]) & (count[plant] <= _MAX_PIPELINES)
     plant, one, both, small = plant[kept], one[kept], both[kept], small[kept]
 
     pipelines = csr_array((np.ones(len(gas)), (owner, np.arange(len(gas)))), (len(made), len(gas)))

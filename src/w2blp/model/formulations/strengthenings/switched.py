@@ -36,7 +36,7 @@ def _lots(network: Network) -> Lots:
     return Lots(switch[first], most, supply, lot, column)
 
 
-def _goes_whole(network: Network, lots: Lots) -> Bools:
+def _is_single_sourced(network: Network, lots: Lots) -> Bools:
     """The lots of a supply that must all go, while a rule allows only one of its ways."""
     linear, rules = network.linear, stated_rules(network.linear)
     count, columns = len(rules.limit), len(linear.cost)
@@ -62,7 +62,7 @@ def switched(network: Network) -> None:
     linear, lots = network.linear, _lots(network)
     if not (count := len(lots.switch)):
         return
-    whole = _goes_whole(network, lots)
+    whole = _is_single_sourced(network, lots)
     most = np.where(whole, linear.row_upper[lots.supply], lots.most)
     terms = (lots.lot, lots.column, 1.0), (np.arange(count), lots.switch, -most)
     linear.add_rows("switched", count, *terms, lower=np.where(whole, 0.0, -np.inf), upper=0)

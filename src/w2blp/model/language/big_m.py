@@ -11,7 +11,7 @@ from w2blp.model.network.arrays import Arrays, Links
 
 
 def most(space: Space, forms: Forms) -> Floats:
-    """Per row, less the terms of the user's own variables: see `own_limits`."""
+    """Per row, less the terms of the user's own variables: see `implied_bounds`."""
     is_binary = ~space.is_flow(forms.number) & ~space.is_own(forms.number)
     total = forms.constant + forms.totals(np.maximum(forms.weight, 0.0) * is_binary)
     for product in FLOWS:

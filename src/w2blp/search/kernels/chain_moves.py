@@ -12,7 +12,7 @@ from w2blp.common.arrays import Bools, Floats, Ints
 from w2blp.search.kernels.jit import helper, inlined
 
 NONE = -1  # the site of an empty slot
-LUCK = 7  # the numbers that one change takes
+DRAWS_PER_MOVE = 7  # the numbers that one change takes
 
 
 class Sites(NamedTuple):
@@ -69,28 +69,28 @@ def _place(forced: Bools, sites: Ints, slot: int, site: int) -> bool:
 
 
 @helper
-def _move_plant(sites: Sites, design: Design, kind: int, luck: Floats) -> None:
+def _move_plant(sites: Sites, design: Design, kind: int, draws: Floats) -> None:
     """Move one a little or far, close it, or build one in an empty slot."""
     first, end, pipes = sites.first_slot[kind], sites.first_slot[kind + 1], design.pipes
     if first == end:
         return
-    slot, count = first + int(luck[1] * (end - first)), sites.first_site[kind + 1]
-    old, new = design.site[slot], count - 1 - int(luck[2] * (count - sites.first_site[kind]))
-    if old != NONE and luck[3] < 0.8:
-        new = sites.near[old, kind, 1 + int(luck[2] ** 2 * (sites.near.shape[2] - 1))]
-    elif old != NONE and luck[3] < 0.9:
+    slot, count = first + int(draws[1] * (end - first)), sites.first_site[kind + 1]
+    old, new = design.site[slot], count - 1 - int(draws[2] * (count - sites.first_site[kind]))
+    if old != NONE and draws[3] < 0.8:
+        new = sites.near[old, kind, 1 + int(draws[2] ** 2 * (sites.near.shape[2] - 1))]
+    elif old != NONE and draws[3] < 0.9:
         new = NONE
     if not _place(sites.forced, design.site, slot, new):
         return
-    if kind == 2 and luck[4] < 0.5:
+    if kind == 2 and draws[4] < 0.5:
         for digester in range(len(pipes)):
             pipes[digester, slot - first] = 0
-    if kind == 1 and luck[4] < 0.3:
+    if kind == 1 and draws[4] < 0.3:
         for outlet in range(pipes.shape[1]):
             pipes[slot - first, outlet] = 0
     # The plants next door to a digester often stand there for its sake, and so go along.
     for other in range(0, 3 if kind == 1 and new != NONE else 0, 2):
-        nearest, least, rank = -1, np.inf, int(4 * (2 * luck[5 + other // 2]) ** 3)
+        nearest, least, rank = -1, np.inf, int(4 * (2 * draws[5 + other // 2]) ** 3)
         for mate in range(sites.first_slot[other], sites.first_slot[other + 1]):
             apart = 0.0 if design.site[mate] == old else sites.link[old, design.site[mate]]
             if apart < least:
@@ -100,37 +100,37 @@ def _move_plant(sites: Sites, design: Design, kind: int, luck: Floats) -> None:
 
 
 @helper
-def _move_pipe(sites: Sites, design: Design, luck: Floats) -> None:
+def _move_pipe(sites: Sites, design: Design, draws: Floats) -> None:
     """Lay or lift one, send all of a digester's gas one way, or have two trade their outlets."""
     pipes, digesters = design.pipes, design.site[sites.first_slot[1] :]
     count, outlets = pipes.shape
-    outlet = outlets - 1 if luck[1] < 0.15 else int(luck[2] * outlets)
-    end, digester = design.site[sites.first_slot[2] + outlet], int(luck[3] * count)
+    outlet = outlets - 1 if draws[1] < 0.15 else int(draws[2] * outlets)
+    end, digester = design.site[sites.first_slot[2] + outlet], int(draws[3] * count)
     # The nearest of a few, since most feeds would be far too long.
     for place in range(4, 6 if outlet < outlets - 1 else 0):
-        rival = int(luck[place] * count)
+        rival = int(draws[place] * count)
         if sites.link[digesters[rival], end] < sites.link[digesters[digester], end]:
             digester = rival
-    if luck[1] < 0.4:
+    if draws[1] < 0.4:
         pipes[digester, outlet] ^= 1
-    elif luck[1] < 0.6:
+    elif draws[1] < 0.6:
         for each in range(outlets):
             pipes[digester, each] = each == outlet
     else:
         for step in range(count):
-            other = (int(luck[6] * count) + step) % count
+            other = (int(draws[6] * count) + step) % count
             if pipes[other, outlet] and other != digester:
                 for each in range(outlets):
-                    if each == outlet or luck[1] < 0.85:
+                    if each == outlet or draws[1] < 0.85:
                         given = pipes[other, each]
                         pipes[other, each], pipes[digester, each] = pipes[digester, each], given
                 break
 
 
 @inlined
-def move(sites: Sites, design: Design, luck: Floats) -> None:
+def move(sites: Sites, design: Design, draws: Floats) -> None:
     """Half of all moves are of pretreatment plants, of which there are most."""
-    if luck[0] < 0.75:
-        _move_plant(sites, design, int(luck[0] > 0.5) + int(luck[0] > 0.65), luck)
+    if draws[0] < 0.75:
+        _move_plant(sites, design, int(draws[0] > 0.5) + int(draws[0] > 0.65), draws)
     else:
-        _move_pipe(sites, design, luck)
+        _move_pipe(sites, design, draws)

@@ -16,13 +16,13 @@ from w2blp.search.kernels.dual_simplex import (
     reduced,
     solve,
 )
-from w2blp.search.kernels.flips import Gates, change, flip
+from w2blp.search.kernels.gate_moves import Gates, change, flip
 from w2blp.search.kernels.jit import ONE, copy, draw, helper, kernel, unsigned
 
-COST, BEST, SURPRISE = range(3)  # places in Walk.state; the last is a guess's usual error
+COST, BEST, ESTIMATE_ERROR = range(3)  # places in Walk.state; the last is a guess's usual error
 # Flips that cost far too much last time are seldom priced again. Where fixed costs decide, that
 # spares nine in ten.
-_DOUBT, _ALL_THE_SAME = 2.0, 0.03
+_ERROR_MARGIN, _RETRY_CHANCE = 2.0, 0.03
 
 
 class Walk(NamedTuple):
@@ -37,15 +37,15 @@ class Walk(NamedTuple):
 
 
 @helper
-def _count_shut(walk: Walk, gates: Gates, it: Options, count: int, sign: int) -> None:
+def _count_shut(walk: Walk, gates: Gates, data: Options, count: int, sign: int) -> None:
     for gate in gates.flipped[:count]:
         step = -sign if gates.on[gate] else sign
         for option in walk.behind.place[walk.behind.first[gate] : walk.behind.first[gate + 1]]:
-            it.shut[option] += step
+            data.shut[option] += step
 
 
 @helper
-def _choose_again(walk: Walk, gates: Gates, it: Options, basis: Basis, gate: int) -> float:
+def _choose_again(walk: Walk, gates: Gates, data: Options, basis: Basis, gate: int) -> float:
     """Suit the choices to a flipped gate. Returns the change in the cost that the prices prove."""
     sign, price, demand = 1.0 if gates.on[gate] else -1.0, basis.price, walk.demand
     rise = sign * walk.cost[gate]
@@ -53,21 +53,21 @@ def _choose_again(walk: Walk, gates: Gates, it: Options, basis: Basis, gate: int
         basis.short[demand.place[entry]] += sign * demand.value[entry]
         rise += sign * demand.value[entry] * price[demand.place[entry]]
     for option in walk.behind.place[walk.behind.first[gate] : walk.behind.first[gate + 1]]:
-        client = it.client[option]
+        client = data.client[option]
         choice = best = basis.choice[client]
-        if it.shut[option] and option != choice:
+        if data.shut[option] and option != choice:
             continue
-        least = was = reduced(it, price, choice)
+        least = was = reduced(data, price, choice)
         first, end = option, option + ONE
-        if it.shut[choice]:
-            first, end, least = it.first[client], it.first[client + 1], np.inf
+        if data.shut[choice]:
+            first, end, least = data.first[client], data.first[client + 1], np.inf
         for rival in range(first, end):
-            if not it.shut[rival]:
-                cost = reduced(it, price, rival)
+            if not data.shut[rival]:
+                cost = reduced(data, price, rival)
                 if cost < least - TINY:
                     best, least = unsigned(rival), cost
         if best != choice:
-            choose(it, basis, client, best)
+            choose(data, basis, client, best)
             rise += least - was
     return rise
 
@@ -87,15 +87,21 @@ def _copy_basis(origin: Basis, to: Basis, changed: Bools) -> None:
 
 @helper
 def _solve_or_go_back(
-    walk: Walk, gates: Gates, it: Options, basis: Basis, pad: Scratch, value: float, enough: float
+    walk: Walk,
+    gates: Gates,
+    data: Options,
+    basis: Basis,
+    scratch: Scratch,
+    value: float,
+    enough: float,
 ) -> bool:
     last, state = walk.last, walk.state
     for row, option in enumerate(basis.tie):
         if option >= 0:
-            client = it.client[option]
-            if it.shut[option] or basis.choice[client] != last.choice[client]:
+            client = data.client[option]
+            if data.shut[option] or basis.choice[client] != last.choice[client]:
                 basis.tie[row] = -1
-    cost = solve(it, basis, pad, value, enough)
+    cost = solve(data, basis, scratch, value, enough)
     if cost == np.inf:
         # A plant that stays closed keeps the prices that told against it, for the next time.
         for gate in gates.flipped:
@@ -115,45 +121,60 @@ def _solve_or_go_back(
 
 @helper
 def _step(
-    walk: Walk, gates: Gates, it: Options, basis: Basis, pad: Scratch, count: int, allowed: float
+    walk: Walk,
+    gates: Gates,
+    data: Options,
+    basis: Basis,
+    scratch: Scratch,
+    count: int,
+    allowed: float,
 ) -> bool:
     """Take the flips if they cost less than is `allowed`."""
     state, guess, rise = walk.state, 0.0, 0.0
     for gate in gates.flipped[:count]:
         guess += walk.rise[gate, int(gates.on[gate])]
-    if guess - _DOUBT * state[SURPRISE] > allowed and draw(gates.luck) > _ALL_THE_SAME:
+    if (
+        guess - _ERROR_MARGIN * state[ESTIMATE_ERROR] > allowed
+        and draw(gates.random_state) > _RETRY_CHANCE
+    ):
         return False
     gates.flipped[count:] = -1
-    _count_shut(walk, gates, it, count, 1)
+    _count_shut(walk, gates, data, count, 1)
     for gate in gates.flipped[:count]:
-        own = _choose_again(walk, gates, it, basis, gate)
+        own = _choose_again(walk, gates, data, basis, gate)
         walk.rise[gate, int(gates.on[gate])], rise = own, rise + own
-        pad.counts[ENTRIES] += 5 * (walk.behind.first[gate + 1] - walk.behind.first[gate])
+        scratch.counts[ENTRIES] += 5 * (walk.behind.first[gate + 1] - walk.behind.first[gate])
     if guess > -np.inf:
-        state[SURPRISE] += 0.01 * (abs(rise - guess) - state[SURPRISE])
+        state[ESTIMATE_ERROR] += 0.01 * (abs(rise - guess) - state[ESTIMATE_ERROR])
     value, enough = state[COST] + rise, state[COST] + allowed
-    if value < enough and _solve_or_go_back(walk, gates, it, basis, pad, value, enough):
+    if value < enough and _solve_or_go_back(walk, gates, data, basis, scratch, value, enough):
         return True
-    _count_shut(walk, gates, it, count, -1)
+    _count_shut(walk, gates, data, count, -1)
     copy(walk.last.choice, basis.choice, len(basis.choice))
     basis.short[:] = 0.0
-    pad.counts[ENTRIES] += (len(basis.choice) + len(basis.short)) // 8
+    scratch.counts[ENTRIES] += (len(basis.choice) + len(basis.short)) // 8
     return False
 
 
 @kernel
 def anneal_gates(
-    walk: Walk, gates: Gates, it: Options, basis: Basis, pad: Scratch, heat: float, work: int
+    walk: Walk,
+    gates: Gates,
+    data: Options,
+    basis: Basis,
+    scratch: Scratch,
+    temperature: float,
+    work: int,
 ) -> bool:
-    """Solve the design as it is, or give up. Then take steps until `pad` has counted `work`."""
+    """Solve the design as it is, or give up. Then take steps until `scratch` has counted `work`."""
     gates.flipped[:] = -1
-    if not _solve_or_go_back(walk, gates, it, basis, pad, walk.state[COST], np.inf):
+    if not _solve_or_go_back(walk, gates, data, basis, scratch, walk.state[COST], np.inf):
         return False
-    while pad.counts[ENTRIES] < work:
+    while scratch.counts[ENTRIES] < work:
         count, kept = change(gates)
-        pad.counts[ENTRIES] += 200
-        allowed = -heat * np.log(draw(gates.luck))
-        if not (kept and count and _step(walk, gates, it, basis, pad, count, allowed)):
+        scratch.counts[ENTRIES] += 200
+        allowed = -temperature * np.log(draw(gates.random_state))
+        if not (kept and count and _step(walk, gates, data, basis, scratch, count, allowed)):
             for gate in gates.flipped[:count]:
                 flip(gates, gate)
     return True

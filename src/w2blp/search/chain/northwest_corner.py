@@ -9,7 +9,7 @@ from w2blp.common.arrays import Bools, Floats, Ints
 from w2blp.search.chain.region import Region
 
 
-def staircase(*amounts: Floats) -> list[Ints]:
+def northwest_corner(*amounts: Floats) -> list[Ints]:
     """Lay each list's amounts along one line; for each stretch, whose it is in each list."""
     if not all(each.sum() > 0 for each in amounts):
         return [np.zeros(0, dtype=int)] * len(amounts)

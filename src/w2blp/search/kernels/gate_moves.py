@@ -17,13 +17,13 @@ class Gates(NamedTuple):
     rows: Sparse  # per gate
     members: Sparse  # the same, per row
     room: Floats  # per row: its limit less its terms
-    doubt: Floats  # per gate: how readily it is flipped
-    lots: Ints  # the plants by kind, each as often as its doubt says
-    peers: Ints  # per gate: the first and the end of its kind's lots
+    flip_weight: Floats  # per gate: how readily it is flipped
+    weighted_plants: Ints  # the plants by kind, each as often as its doubt says
+    same_kind: Ints  # per gate: the first and the end of its kind's lots
     near: Ints  # per gate: some plants of its kind, the nearest first
     around: Ints  # likewise, of any kind
     flipped: Ints  # in this step
-    luck: Ints
+    random_state: Ints
 
 
 @inlined
@@ -46,7 +46,7 @@ def _is_fresh(gates: Gates, count: int, gate: int) -> bool:
 def _flip_one(gates: Gates, count: int, on: bool, among: Ints) -> int:
     """One that is `on`, drawn from `among`. Returns the number flipped by then."""
     for _ in range(min(_TRIES, len(among))):
-        gate = among[int(draw(gates.luck) * len(among))]
+        gate = among[int(draw(gates.random_state) * len(among))]
         if gates.on[gate] == on and _is_fresh(gates, count, gate):
             flip(gates, gate)
             gates.flipped[count] = gate
@@ -55,22 +55,22 @@ def _flip_one(gates: Gates, count: int, on: bool, among: Ints) -> int:
 
 
 @helper
-def _mender(gates: Gates, count: int, row: int) -> int:
+def _repairing_gate(gates: Gates, count: int, row: int) -> int:
     """A gate whose flip helps the row, or -1."""
     first, size = gates.members.first[row], gates.members.first[row + 1] - gates.members.first[row]
-    best, most, start = -1, 0.0, int(draw(gates.luck) * size)
+    best, most, start = -1, 0.0, int(draw(gates.random_state) * size)
     for step in range(min(size, _TRIES)):
         entry = first + (start + step) % size
         gate = gates.members.place[entry]
         if gates.on[gate] == (gates.members.value[entry] > 0) and _is_fresh(gates, count, gate):
-            urge = gates.doubt[gate] / draw(gates.luck)
-            if urge > most:
-                best, most = gate, urge
+            priority = gates.flip_weight[gate] / draw(gates.random_state)
+            if priority > most:
+                best, most = gate, priority
     return best
 
 
 @helper
-def _mend(gates: Gates, count: int) -> tuple[int, bool]:
+def _repair(gates: Gates, count: int) -> tuple[int, bool]:
     """Short rows come first, so that a plant has its pipeline before money counts."""
     while True:
         broken, shortest = -1, 2**31
@@ -79,7 +79,7 @@ def _mend(gates: Gates, count: int) -> tuple[int, bool]:
                 size = gates.members.first[row + 1] - gates.members.first[row]
                 if gates.room[row] < 0 and size < shortest:
                     broken, shortest = row, size
-        gate = -1 if broken < 0 or count == MOST_FLIPS else _mender(gates, count, broken)
+        gate = -1 if broken < 0 or count == MOST_FLIPS else _repairing_gate(gates, count, broken)
         if gate < 0:
             return count, broken < 0
         flip(gates, gate)
@@ -92,19 +92,19 @@ def change(gates: Gates) -> tuple[int, bool]:
 
     Returns the number of gates flipped, and whether the design keeps its rows.
     """
-    luck, count, among = gates.luck, 0, gates.lots
+    random_state, count, among = gates.random_state, 0, gates.weighted_plants
     for _ in range(3):
-        on, before = draw(luck) < 0.5, count
+        on, before = draw(random_state) < 0.5, count
         count = _flip_one(gates, count, on, among)
         if count == before:
             break
-        seed, way = gates.flipped[before], draw(luck)
+        seed, way = gates.flipped[before], draw(random_state)
         if way < 0.85:
-            peers = gates.lots[gates.peers[seed, 0] : gates.peers[seed, 1]]
-            near = gates.near[seed, : 2 + int(draw(luck) * (gates.near.shape[1] - 1))]
-            count = _flip_one(gates, count, not on, near if way < 0.55 else peers)
-        way = draw(luck)
+            same_kind = gates.weighted_plants[gates.same_kind[seed, 0] : gates.same_kind[seed, 1]]
+            near = gates.near[seed, : 2 + int(draw(random_state) * (gates.near.shape[1] - 1))]
+            count = _flip_one(gates, count, not on, near if way < 0.55 else same_kind)
+        way = draw(random_state)
         if way < 0.55:
             break
-        among = gates.around[gates.flipped[count - 1]] if way < 0.8 else gates.lots
-    return _mend(gates, count)
+        among = gates.around[gates.flipped[count - 1]] if way < 0.8 else gates.weighted_plants
+    return _repair(gates, count)

@@ -6,10 +6,10 @@ from w2blp.common.arrays import Bools, Floats
 from w2blp.search.chain.estimate import estimate_design
 from w2blp.search.chain.node import Node
 from w2blp.search.chain.region import Region
-from w2blp.search.kernels.exchange import Medians, exchange
+from w2blp.search.kernels.p_median import Medians, exchange
 from w2blp.search.meter import Meter
 
-_MOST_CELLS = 8_000_000
+_MAX_CELLS = 8_000_000
 _DIGESTER_SHARE = 0.4  # of the budget, in a first design
 
 
@@ -52,7 +52,7 @@ class Designer:
         each = (np.full(len(sites), 1 / max(sites.max_plants, 1)) for sites in kinds)
         self._room = np.concatenate(list(each))
         self._digester_outlay = region.outlay(self._root.upper[region.digesters])[region.digesters]
-        self._unserved = 10 * region.dearest_plan()
+        self._unserved = 10 * region.cost_ceiling()
 
     def first(self) -> Bools:
         """A design from nothing."""
@@ -74,21 +74,21 @@ class Designer:
         totals: Floats,
         worth: float,
         price: float,
-        promise: Floats | None = None,
+        ranking: Floats | None = None,
         reserve: float = 0.0,
         rounds: int = 2,
     ) -> Bools:
         """A better design within the budget, less `reserve` for pipelines beyond their floor.
 
         `worth` is what collecting a unit of waste saves, `price` what a unit of budget does.
-        `promise` ranks the sites, lowest first, for when there are too many to try them all.
+        `ranking` ranks the sites, lowest first, for when there are too many to try them all.
         """
         region, design = self._region, design.copy()
         for turn in range(rounds):
             digesters = design[region.digesters]
             spent = float(region.outlay(digesters, on_grid)[region.digesters] @ digesters)
             left = region.budget - reserve - spent
-            design, spare = self._other_plants(design, totals, worth, left, price, promise)
+            design, spare = self._other_plants(design, totals, worth, left, price, ranking)
             if turn == rounds - 1:
                 break
             chosen = self._digesters(design, totals, worth, spent + max(spare, 0.0), 0.0)
@@ -101,7 +101,7 @@ class Designer:
             design, on_grid = moved, np.ones_like(on_grid)
         return design
 
-    def _alone(self, worth: float) -> Floats:
+    def _unserved_costs(self, worth: float) -> Floats:
         waste = self._region.waste
         return np.where(waste > 0, waste * worth if np.isfinite(worth) else self._unserved, 0.0)
 
@@ -113,7 +113,7 @@ class Designer:
         allowed = np.flatnonzero(self._root.upper[kind])
         sites = np.flatnonzero(design[region.pretreatment])
         # A source's nearest plants are enough to tell which digesters suit it.
-        near = max(_MOST_CELLS // (len(allowed) * len(region.waste)), 8)
+        near = max(_MAX_CELLS // (len(allowed) * len(region.waste)), 8)
         haul = region.haul[:, sites]
         through = np.full((len(allowed), len(haul)), np.inf)
         if len(sites) > near:
@@ -128,7 +128,7 @@ class Designer:
         chosen = np.zeros_like(design[kind])
         chosen[allowed] = _search(
             np.hstack([_times(through, region.waste), fertilizer]),
-            np.append(self._alone(worth), self._unserved * (region.fertilizer_share > 0)),
+            np.append(self._unserved_costs(worth), self._unserved * (region.fertilizer_share > 0)),
             self._digester_outlay[allowed],
             region.forced[kind][allowed],
             design[kind][allowed],
@@ -145,7 +145,7 @@ class Designer:
         worth: float,
         budget: float,
         price: float,
-        promise: Floats | None,
+        ranking: Floats | None,
     ) -> tuple[Bools, float]:
         """Pretreatment and liquefaction plants for the design's digesters, and the budget left."""
         region = self._region
@@ -154,12 +154,12 @@ class Designer:
         usable = self._root.upper[: region.sites].copy()
         usable[region.digesters] = False
         usable[region.liquefiers] &= fed & (totals[1] > 0)
-        if promise is None:
-            promise = np.zeros(region.sites)
-            promise[region.pretreatment] = region.onward[:, digesters].min(axis=1, initial=np.inf)
-            promise[region.pretreatment] = np.argsort(np.argsort(promise[region.pretreatment])) % 7
-        tried = max(_MOST_CELLS // sources, 2 * int(design.sum()))
-        usable[np.argsort(promise[region.pretreatment], kind="stable")[tried:]] = False
+        if ranking is None:
+            ranking = np.zeros(region.sites)
+            ranking[region.pretreatment] = region.onward[:, digesters].min(axis=1, initial=np.inf)
+            ranking[region.pretreatment] = np.argsort(np.argsort(ranking[region.pretreatment])) % 7
+        tried = max(_MAX_CELLS // sources, 2 * int(design.sum()))
+        usable[np.argsort(ranking[region.pretreatment], kind="stable")[tried:]] = False
         usable[region.pretreatment] |= design[region.pretreatment]
         usable |= region.forced
         usable[region.digesters] = False
@@ -172,7 +172,7 @@ class Designer:
         cost[count:, sources:] = _times(region.lng.T[liquefiers], region.lng_share * totals[1])
         # One customer out of reach stops all LNG, but that is no worse than selling none.
         no_lng = -cost[count:, sources:].min(axis=0, initial=0.0).sum()
-        alone = np.append(self._alone(worth), no_lng * (region.lng_share > 0))
+        alone = np.append(self._unserved_costs(worth), no_lng * (region.lng_share > 0))
         self._meter.count(500 + 0.03 * cost.size)
         result = design.copy()
         result[region.liquefiers] = False

@@ -3,7 +3,7 @@
 import numpy as np
 
 from w2blp.common.arrays import Bools, Floats, Ints
-from w2blp.model.language.extremes import most
+from w2blp.model.language.big_m import most
 from w2blp.model.language.forms import Forms
 from w2blp.model.language.variables import Space
 

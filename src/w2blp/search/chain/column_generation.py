@@ -8,24 +8,24 @@ from w2blp.model.formulations.designs import links_among, paid_for
 from w2blp.model.formulations.network import Network
 from w2blp.model.network.arrays import Links
 from w2blp.search.chain.node import Prices
+from w2blp.search.chain.northwest_corner import even_loads, northwest_corner
 from w2blp.search.chain.path_model import PathColumns, node_prices, path_model
-from w2blp.search.chain.pipes import repipe
+from w2blp.search.chain.pipes import with_cheaper_pipelines
 from w2blp.search.chain.region import Region
-from w2blp.search.chain.staircase import even_loads, staircase
 from w2blp.search.chain.workspace import Workspace
 from w2blp.search.hints import Pipes
 from w2blp.search.kernels.paths import Paths
 from w2blp.search.routing import Routing
 
-_MOST_ROUNDS = 60
-_MOST_LINKS = 1_000_000
+_MAX_ROUNDS = 60
+_MAX_LINKS = 1_000_000
 
 
 def plant_prices(region: Region, prices: Prices) -> Floats:
     """What the multipliers add to a unit of waste at each site."""
-    at, rows = region.layout, prices.rows
-    price = rows[at.capacity : at.min_intake] - rows[at.min_intake : at.balance]
-    price[region.digesters] -= rows[at.balance : at.feed]
+    layout, rows = region.layout, prices.rows
+    price = rows[layout.capacity : layout.min_intake] - rows[layout.min_intake : layout.balance]
+    price[region.digesters] -= rows[layout.balance : layout.feed]
     return price
 
 
@@ -102,22 +102,22 @@ class _Columns:
         self._links = np.union1d(self._links, (digesters[column] * self._shape[0] + source)[good])
         return cost.min(axis=1)
 
-    def add_staircases(self) -> None:
+    def add_northwest_corner(self) -> None:
         """Add what suits evenly filled plants, and the fertilizer links for the cheapest paths."""
         region, paths = self._region, self.paths
         loads = even_loads(region, self._design)
-        source, site, digester = staircase(region.waste, *loads)
+        source, site, digester = northwest_corner(region.waste, *loads)
         linked = np.isfinite(region.haul[source, site] + region.onward[site, digester])
         self._add_paths(source[linked], site[linked], digester[linked])
         order = np.lexsort((paths.cost, paths.source))
         best = order[np.unique(paths.source[order], return_index=True)[1]]
         cheapest = np.bincount(paths.digester[best], region.waste[paths.source[best]])
         for made in (loads[1], cheapest.astype(float)):
-            digester, source = staircase(made, region.fertilizer_share)
+            digester, source = northwest_corner(made, region.fertilizer_share)
             linked = np.isfinite(region.fertilizer[source, digester])
             self._links = np.union1d(self._links, (digester * self._shape[0] + source)[linked])
 
-    def add_gaining(self, prices: tuple[Floats, Floats, Floats, Floats, Floats]) -> float:
+    def add_improving(self, prices: tuple[Floats, Floats, Floats, Floats, Floats]) -> float:
         """Add columns of negative reduced cost; return the most that all such could save."""
         region = self._region
         source, site, digester, shipper, receiver = prices
@@ -146,13 +146,13 @@ def _route_every_link(work: Workspace, design: Bools, pipes: Pipes | None) -> Ro
     links["grid_gas"] = Links(
         *(end[plants["digester"][region.injection.origin]] for end in region.injection)
     )
-    if sum(len(some.origin) for some in links.values()) > _MOST_LINKS:
+    if sum(len(some.origin) for some in links.values()) > _MAX_LINKS:
         return Routing(-np.inf)
     network = paid_for(region.arrays, links)
     return work.search.route(network, _with_pipes(network, design, pipes))
 
 
-def route_priced(
+def route_by_column_generation(
     work: Workspace,
     design: Bools,
     listed: Paths | None,
@@ -166,7 +166,7 @@ def route_priced(
 
     A `doubtful` design is given up if the likely links do not carry it.
     """
-    region, at = work.region, work.region.layout
+    region, layout = work.region, work.region.layout
     columns, price = _Columns(region, design), plant_prices(region, prices)
     anything, failures = np.full(len(region.waste), np.inf), 0
 
@@ -174,19 +174,19 @@ def route_priced(
         if listed is not None:
             columns.add_listed(listed, price, count * (3 if region.has_intake_limits else 1))
         columns.add_priced(price, price[region.digesters], count - 1, anything)
-        shipper = prices.rows[at.balance : at.feed] / region.fertilizer_yield
+        shipper = prices.rows[layout.balance : layout.feed] / region.fertilizer_yield
         columns.add_fertilizer(shipper, count + 1, anything)
 
     widen(2)
     found = Routing(-np.inf), -np.inf
-    for _ in range(_MOST_ROUNDS):
+    for _ in range(_MAX_ROUNDS):
         size = len(columns)
         network = path_model(region, design, columns.paths, columns.fertilizer, budgeted=False)
         routing = work.search.route(network, _with_pipes(network, design, pipes))
         if routing.cost == np.inf and found[0].plan is None:
             if (failures := failures + 1) <= 2:
                 if failures == 1:
-                    columns.add_staircases()
+                    columns.add_northwest_corner()
                 else:
                     widen(8)
                 continue
@@ -196,8 +196,8 @@ def route_priced(
         if routing.duals is None:
             break
         if work.incumbent.best is None:
-            work.offer(repipe(region, routing))
-        gain = columns.add_gaining(node_prices(region, network, routing.duals))
+            work.offer(with_cheaper_pipelines(region, routing))
+        gain = columns.add_improving(node_prices(region, network, routing.duals))
         found = routing, routing.cost + gain
         if len(columns) == size or -gain <= max(enough, 1e-11 * abs(routing.cost)):
             break

@@ -14,8 +14,8 @@ from w2blp.instance.network import FLOWS, PLANT_KINDS
 from w2blp.model.formulations.network import Network
 from w2blp.model.formulations.plans import values_of_design
 from w2blp.search.context import Search
-from w2blp.search.general.deferring import relaxed
 from w2blp.search.general.model import SearchedModel
+from w2blp.search.general.small_switches import relaxed
 from w2blp.search.milp import milp_work
 from w2blp.search.routing import Routing
 
@@ -39,15 +39,15 @@ def _flow_labels(network: Network) -> tuple[Ints, Ints]:
     return ends, ends[0] * (cargo.max() + 1) + cargo
 
 
-class Parts:
+class SubMilp:
     """Works on the firm model's columns. `solve` may be called side by side."""
 
     def __init__(self, search: Search, model: SearchedModel) -> None:
-        self.search, self.model, self.linear = search, model, model.firm.linear
+        self.search, self.model, self.linear = search, model, model.row_tightened.linear
         self._matrix = csc_array(self.linear.matrix())
         self.gates = self.linear.gate_matrix()
         self.is_deferred = np.isin(np.arange(len(self.linear.cost)), model.deferred)
-        self.ends, self._client = _flow_labels(model.firm)
+        self.ends, self._client = _flow_labels(model.row_tightened)
         self.is_flow = self.ends[0] >= 0
         rows = self.linear.rows_named("supply")
         self._supply, self._supplied = self.linear.matrix()[rows], self.linear.row_upper[rows]
@@ -57,7 +57,7 @@ class Parts:
     @cached_property
     def relaxed(self) -> LinearModel:
         """With the small switches as fractions."""
-        return relaxed(self.model.firm, self.model.deferred)
+        return relaxed(self.model.row_tightened, self.model.deferred)
 
     def best_values(self) -> Floats | None:
         """The best plan in this model's columns; it may have come from another model."""
@@ -71,9 +71,9 @@ class Parts:
             self._best, self._values = best, known
         return self._values
 
-    def cheapest(self, columns: Ints, dearness: Floats, count: int) -> Ints:
+    def cheapest(self, columns: Ints, reduced_costs: Floats, count: int) -> Ints:
         """Of these flows, so many for each place that sends or buys."""
-        columns = columns[np.lexsort((dearness[columns], self._client[columns]))]
+        columns = columns[np.lexsort((reduced_costs[columns], self._client[columns]))]
         client = self._client[columns]
         return columns[np.arange(len(columns)) - np.searchsorted(client, client) < count]
 
@@ -89,7 +89,7 @@ class Parts:
         to_beat: float,
         node_limit: int,
         gap: float,
-        most_columns: float = np.inf,
+        max_columns: float = np.inf,
     ) -> Answer:
         """The columns that are not `free` keep their `values`."""
         search, whole = self.search, self.linear
@@ -100,7 +100,7 @@ class Parts:
         shut |= self._supply.T @ ~left > 0
         shut |= self.is_deferred & ~(self.gates.T @ (free & ~shut)) & (values < 0.5)
         columns = np.flatnonzero(free & ~shut & (whole.upper > 0))
-        if (~self.is_deferred[columns]).sum() > most_columns:
+        if (~self.is_deferred[columns]).sum() > max_columns:
             search.meter.count(work := 0.5 * len(values) + 20_000)
             return Answer(None, False, work)
         part, offset = self._part(columns, held), float(whole.cost @ held)

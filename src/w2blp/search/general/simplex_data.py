@@ -170,7 +170,7 @@ class Layout:
             "turning": clients,
             "rival": clients,
         }
-        pad = Scratch(
+        scratch = Scratch(
             **{name: np.zeros(length + 1, np.uint32) for name, length in lengths.items()},
             **{name: np.zeros(size) for name in ("ray", "column")},
             **{name: np.zeros(clients) for name in ("kept", "turn")},
@@ -179,7 +179,7 @@ class Layout:
             rate=np.zeros(options),
             counts=np.zeros(2, np.int64),
         )
-        return own, last, pad
+        return own, last, scratch
 
     def in_use(self, basis: Basis) -> Ints:
         """The linear model's columns that a solved basis needs."""
@@ -188,10 +188,10 @@ class Layout:
 
     def restart(self, basis: Basis, on: Bools) -> float:
         """Keep only the prices, since rounding errors grow. Returns the cost that they prove."""
-        it = self.options
-        it.shut[:] = ~on @ self.behind
-        cost = np.where(it.shut > 0, np.inf, it.cost - self._entries @ basis.price)
-        basis.choice[:] = np.lexsort((cost, it.client))[it.first[:-1]]
+        options = self.options
+        options.shut[:] = ~on @ self.behind
+        cost = np.where(options.shut > 0, np.inf, options.cost - self._entries @ basis.price)
+        basis.choice[:] = np.lexsort((cost, options.client))[options.first[:-1]]
         demand = self._demand + on @ self.demands
         basis.short[:] = demand - self._entries[basis.choice].sum(axis=0)
         basis.tie[:], basis.flow[:], basis.inverse[:], basis.changed[:] = -1, 0.0, 0.0, True

@@ -14,12 +14,12 @@ def is_local(crowd: Floats, gates: int) -> Bools:
     return crowd <= max(0.3 * gates, 10)
 
 
-class Nearness:
+class Proximity:
     def __init__(self, bounder: Bounder, root: Node) -> None:
         problem = bounder.problem
         # Only the columns that come near to paying at the root's prices.
         limits = problem.limits(root.lower, np.ones(len(root.lower)))
-        score = problem.priced(bounder.prices_of(root), limits).dearness
+        score = problem.priced(bounder.prices_of(root), limits).reduced_costs
         cheap = ~problem.gated | (score <= np.quantile(score[problem.gated], 0.3))
         owner = (np.cumsum(problem.integer) - 1)[problem.heads][problem.run]
         likely = np.flatnonzero(cheap & problem.integer[problem.heads][problem.run])

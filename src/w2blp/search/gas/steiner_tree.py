@@ -14,8 +14,8 @@ from w2blp.search.context import Search
 from w2blp.search.gas.graph import arcs_of, digraph, first_nodes
 from w2blp.search.kernels.steiner import join_terminals
 
-_TRIES, _MOST_TRIES = 2, 200  # for each digester, and for one tree
-_LOOSENED = 3, 30  # the fewest and the most nodes around which a try lays the tree anew
+_TRIES, _MAX_TRIES = 2, 200  # for each digester, and for one tree
+_PERTURBED_NODES = 3, 30  # the fewest and the most nodes around which a try lays the tree anew
 
 
 class PipeLayer:
@@ -93,29 +93,31 @@ class PipeLayer:
         self, cost: Floats, toll: Floats, root: int, ends: Ints, guides: list[Floats]
     ) -> Bools | None:
         random, nodes = self._search.random, self.nodes
-        pad = [np.zeros(nodes, kind) for kind in (float, int, int, bool, bool)]
+        scratch = [np.zeros(nodes, kind) for kind in (float, int, int, bool, bool)]
         best, least, terminals = None, np.inf, ends.astype(np.int64)
         starts = [*guides, np.zeros(len(cost))]
-        for turn in range(len(starts) + min(_TRIES * (len(ends) - 1), _MOST_TRIES)):
-            favour = starts[turn] if best is None or turn < len(starts) else self._loosened(best)
+        for turn in range(len(starts) + min(_TRIES * (len(ends) - 1), _MAX_TRIES)):
+            favour = starts[turn] if best is None or turn < len(starts) else self._perturbed(best)
             users, first = np.zeros(len(cost)), int(random.choice(terminals))
             # A short cut may pay only once several plants take it.
             followers = len(ends) ** random.random() if toll.any() else 0.0
             tried = cost * (1 - 0.99 * favour), followers * toll
             self._search.meter.count(500 + 0.05 * len(cost))
-            if not join_terminals(self._graph, *tried, int(root), terminals, first, users, *pad):
+            if not join_terminals(
+                self._graph, *tried, int(root), terminals, first, users, *scratch
+            ):
                 return None
             if (total := float(cost @ (users > 0) + toll @ users)) <= least:
                 best, least = users > 0, total
         return best
 
-    def _loosened(self, tree: Bools) -> Floats:
+    def _perturbed(self, tree: Bools) -> Floats:
         """Favours the tree, but for a random part of it."""
         random, (tail, head) = self._search.random, (ends[tree] for ends in self.arcs)
         graph = csr_array((np.ones(len(tail)), (tail, head)), (self.nodes, self.nodes))
         near = breadth_first_order(graph, random.choice(tail), False, False)
         favour = tree.astype(float)
-        loose = np.flatnonzero(tree)[np.isin(tail, near[: random.integers(*_LOOSENED)])]
+        loose = np.flatnonzero(tree)[np.isin(tail, near[: random.integers(*_PERTURBED_NODES)])]
         favour[loose] = random.uniform(-0.2, 0.1, len(loose))
         return self.either_way(favour)
 

@@ -13,7 +13,7 @@ from w2blp.search.general.node import Node
 _WORTH_IT = 0.6  # the share of the columns that may be left
 
 
-class Shrunk(NamedTuple):
+class PresolvedNode(NamedTuple):
     """A relaxation of a node, and where its parts are in the whole."""
 
     problem: GatedProblem
@@ -22,13 +22,13 @@ class Shrunk(NamedTuple):
     rows: Ints
     integers: Bools
 
-    def inward(self, start: Iterate) -> Iterate:
+    def to_presolved(self, start: Iterate) -> Iterate:
         place = np.searchsorted(self.columns, start.columns) % max(len(self.columns), 1)
         left = self.columns[place] == start.columns
         prices = start.prices[self.rows].astype(float)
         return start._replace(columns=place[left], values=start.values[left], prices=prices)
 
-    def outward(self, end: Iterate, rows: int) -> Iterate:
+    def to_original(self, end: Iterate, rows: int) -> Iterate:
         """In single precision, since thousands of nodes may wait with an iterate each."""
         prices: Any = np.zeros(rows, np.float32)
         prices[self.rows] = end.prices
@@ -41,19 +41,19 @@ class Shrunk(NamedTuple):
         return values
 
 
-class Shrinker:
+class NodePresolver:
     """Leaves out the columns behind a shut gate, and the scaffold once it has done its work."""
 
     def __init__(self, problem: GatedProblem, model: SearchedModel) -> None:
         self._problem, self._count = problem, len(model.tight.linear.cost)
         self._integers = problem.column[problem.integer]
         self._every = np.arange(len(problem.cost)), np.arange(len(problem.row_lower))
-        column, switch = model.scaffold or ((), ())
-        self._scaffold_columns = np.isin(problem.column, column)
-        self._scaffold_rows = sizes(problem.matrix) @ self._scaffold_columns > 0
+        column, switch = model.extended_formulation or ((), ())
+        self._extended_columns = np.isin(problem.column, column)
+        self._extended_rows = sizes(problem.matrix) @ self._extended_columns > 0
         self._switches = np.isin(self._integers, switch)
 
-    def shrunk(self, node: Node) -> Shrunk:
+    def presolve(self, node: Node) -> PresolvedNode:
         problem, shut = self._problem, (node.lower == 0) & (node.upper == 0)
         limits, is_open = problem.limits(node.lower, node.upper), np.ones(self._count, dtype=bool)
         is_open[self._integers[shut]] = False
@@ -61,12 +61,12 @@ class Shrinker:
         left &= is_open[problem.other_gate]
         wanted = np.ones(len(problem.row_lower), dtype=bool)
         if not node.free[self._switches].any():
-            left &= ~self._scaffold_columns
-            wanted &= ~self._scaffold_rows
+            left &= ~self._extended_columns
+            wanted &= ~self._extended_rows
         if 0 < left.mean() <= _WORTH_IT:
             own = Limits(*(side[left[problem.heads]] for side in limits))
             part = problem.part(kept := np.flatnonzero(left), own)
-            part, kept_rows = part.with_moving_rows(np.zeros(len(wanted)), wanted)
+            part, kept_rows = part.with_active_rows(np.zeros(len(wanted)), wanted)
             if kept_rows.size:
-                return Shrunk(part, own, kept, kept_rows, ~shut)
-        return Shrunk(problem, limits, *self._every, np.ones(len(shut), dtype=bool))
+                return PresolvedNode(part, own, kept, kept_rows, ~shut)
+        return PresolvedNode(problem, limits, *self._every, np.ones(len(shut), dtype=bool))

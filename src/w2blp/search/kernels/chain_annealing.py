@@ -6,10 +6,10 @@ import numpy as np
 
 from w2blp.common.arrays import Floats, Ints
 from w2blp.search.kernels.allocation import Allocation, Basis, Scratch, allocate
+from w2blp.search.kernels.chain_moves import DRAWS_PER_MOVE, Design, Sites, connect, move
 from w2blp.search.kernels.jit import copy, helper, kernel, unsigned
-from w2blp.search.kernels.moves import LUCK, Design, Sites, connect, move
 
-DRAWS = 2 * LUCK + 2  # the random numbers for one step
+DRAWS = 2 * DRAWS_PER_MOVE + 2  # the random numbers for one step
 # Places in Walk.state.
 COST, OVERSPEND, BUDGET_PRICE, BEST, PIVOTS = range(5)
 _TWO_MOVES = 0.15
@@ -30,36 +30,44 @@ class Walk(NamedTuple):
 
 
 @helper
-def _write(sites: Sites, walk: Walk, it: Allocation) -> None:
+def _write(sites: Sites, walk: Walk, allocation: Allocation) -> None:
     """Make the allocation that of the design. `chain.slots` says how it is laid out."""
     site_of, pipes, price = walk.design.site, walk.design.pipes, walk.basis.price
     digesters, outlets, slots = sites.first_slot[1], sites.first_slot[2], sites.first_slot[3]
     rerouted = False
     for slot in range(slots - 1, -1, -1):
         served, idle = slot if slot < digesters else slots + 1 + slot, 2 * slots + 1 + slot
-        site, own = site_of[slot], it.takers[idle, 0]
+        site, own = site_of[slot], allocation.takers[idle, 0]
         moved, stale = site != walk.last.site[slot], site != walk.written[slot]
-        it.changed[slot] = it.changed[served] = it.changed[idle] = moved
+        allocation.changed[slot] = allocation.changed[served] = allocation.changed[idle] = moved
         if stale:
             walk.written[slot], hauls = site, sites.serving[site]
-            costs = it.cost[served, it.takers[served, 0] : it.takers[served, 1]]
+            costs = allocation.cost[
+                served, allocation.takers[served, 0] : allocation.takers[served, 1]
+            ]
             for client in range(len(costs)):
                 costs[client] = hauls[client]
-            it.amount[own] = sites.capacity[site] - sites.min_intake[site]
-            it.amount[own + 1] = sites.min_intake[site]
-            it.demand[it.rows[idle, 0]] = it.demand[it.rows[idle, 1]] = sites.capacity[site]
+            allocation.amount[own] = sites.capacity[site] - sites.min_intake[site]
+            allocation.amount[own + 1] = sites.min_intake[site]
+            allocation.demand[allocation.rows[idle, 0]] = allocation.demand[
+                allocation.rows[idle, 1]
+            ] = sites.capacity[site]
         if digesters <= slot < outlets:
             digester, rerouted = unsigned(slot - digesters), rerouted or stale
             for outlet in range(pipes.shape[1]):
                 laid, to = pipes[digester, outlet], unsigned(outlets + outlet)
-                it.changed[idle] |= laid != walk.last.pipes[digester, outlet]
+                allocation.changed[idle] |= laid != walk.last.pipes[digester, outlet]
                 # A trifle, so that no two outlets tie.
-                it.cost[to, own] = it.cost[to, own + 1] = 1e-10 * slot * to if laid else np.inf
+                allocation.cost[to, own] = allocation.cost[to, own + 1] = (
+                    1e-10 * slot * to if laid else np.inf
+                )
         elif slot < digesters and (stale or moved or rerouted):
             least = np.inf
             for to in range(digesters, outlets):
-                it.cost[to, own] = it.cost[to, own + 1] = sites.link[site_of[to], site]
-                least = min(least, it.cost[to, own] - price[to])
+                allocation.cost[to, own] = allocation.cost[to, own + 1] = sites.link[
+                    site_of[to], site
+                ]
+                least = min(least, allocation.cost[to, own] - price[to])
             if moved and least < np.inf:
                 # At the price at which it just sends on, most moves fail before any pivot.
                 price[slot] = -least
@@ -67,27 +75,32 @@ def _write(sites: Sites, walk: Walk, it: Allocation) -> None:
 
 @kernel
 def anneal(
-    sites: Sites, walk: Walk, it: Allocation, pad: Scratch, draws: Floats, pace: Floats
+    sites: Sites, walk: Walk, allocation: Allocation, scratch: Scratch, draws: Floats, pace: Floats
 ) -> None:
     """A step for each row of `draws`. The first of all solves the design as it is, or gives up.
 
     `pace` is the heat, the firmness and the budget. Money spent has a price, which is moved to keep
     the walk near the budget. It is higher by the firmness above the budget, and lower below it.
     """
-    (heat, firmness, budget), state, wholes = pace, walk.state, walk.wholes
+    (temperature, budget_penalty, budget), state, wholes = pace, walk.state, walk.wholes
     for step in range(len(draws)):
-        luck = draws[step]
+        step_draws = draws[step]
         same, size = state[COST] < np.inf, len(walk.best)
-        for turn in range((1 + (luck[-1] < _TWO_MOVES)) * same):
-            move(sites, walk.design, luck[turn * LUCK :])
+        for turn in range((1 + (step_draws[-1] < _TWO_MOVES)) * same):
+            move(sites, walk.design, step_draws[turn * DRAWS_PER_MOVE :])
         over, was = connect(sites, walk.design) - budget, state[OVERSPEND]
         for place in range(size):
             same &= wholes[0, place] == wholes[1, place]
         if same:
             continue
-        _write(sites, walk, it)
-        charge = state[BUDGET_PRICE] * (over - was + firmness * (abs(over) - abs(was)))
-        cost, pivots = allocate(it, walk.basis, pad, state[COST] - charge - heat * np.log(luck[-2]))
+        _write(sites, walk, allocation)
+        charge = state[BUDGET_PRICE] * (over - was + budget_penalty * (abs(over) - abs(was)))
+        cost, pivots = allocate(
+            allocation,
+            walk.basis,
+            scratch,
+            state[COST] - charge - temperature * np.log(step_draws[-2]),
+        )
         if cost < np.inf:
             state[COST], state[OVERSPEND] = cost, over
             if over <= 0 and cost < state[BEST]:
