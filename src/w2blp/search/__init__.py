@@ -1,1 +1,1 @@
-"""The `auto` method: one tree, one incumbent and one router, over either of two relaxations."""
+"""The `auto` method is a branch and bound with heuristics, over either of two relaxations."""

@@ -1,11 +1,11 @@
-"""What either relaxation tells a heuristic that works on plants and pipelines."""
+"""Hints pass either relaxation's solution to heuristics that work on plants and pipelines."""
 
 from typing import NamedTuple
 
 from w2blp.common.arrays import Bools, Floats
 from w2blp.instance.network import plants_in
 
-KINDS = tuple(plants_in("1.0"))  # the paper's
+KINDS = tuple(plants_in("1.0"))  # the kinds of plant in the paper
 
 
 class Pipes(NamedTuple):
@@ -16,8 +16,8 @@ class Pipes(NamedTuple):
 
 
 class Hints(NamedTuple):
-    """The sites of those kinds are in one row."""
+    """The arrays list the sites of all `KINDS`, one kind after another."""
 
-    shares: Floats  # how far each is open
-    net_reduced_cost: Floats  # what it would add to the bound
-    pipes: Pipes  # those that a digester would more likely have than not
+    shares: Floats  # each site's value in the relaxation
+    net_reduced_cost: Floats  # each site's reduced cost, with the gains of its flows
+    pipes: Pipes  # the pipelines built at least half as far as their digester is open

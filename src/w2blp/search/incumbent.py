@@ -1,4 +1,4 @@
-"""The best plan and the best bound so far, of which the listener hears."""
+"""The incumbent holds the best plan and the best dual bound, and reports both to the listener."""
 
 import math
 from dataclasses import replace
@@ -12,7 +12,7 @@ _RESOLUTION = 1e-9
 
 
 class Incumbent:
-    """A node whose bound reaches `cutoff` is of no interest.
+    """The incumbent tracks the best plan and bound. A node whose bound reaches `cutoff` is pruned.
 
     Once the gap is closed nothing more is reported, so the result does not depend on how soon
     the run is then ended.
@@ -25,17 +25,16 @@ class Incumbent:
         self.cost = self.cutoff = math.inf
         self.gross, self.bound = 0.0, -math.inf
         self._found_at = 0
-        # Whether every plan costs a whole number, so that bounds round up.
-        self.has_integer_objective = False
+        self.has_integer_objective = False  # if so, bounds can be rounded up
 
     def set_cost_ceiling(self, ceiling: float) -> None:
-        """Take in a cost that no plan reaches: a bound above it proves that there is none."""
+        """Set a cost above that of every plan. A bound that reaches it proves infeasibility."""
         if self.best is None:
             self.cost = self.cutoff = ceiling
             self.gross = abs(ceiling)
 
     def offer(self, routing: Routing | None) -> bool:
-        """Keep a plan if it is the best yet."""
+        """Keep a plan if it beats the incumbent, and return whether it did."""
         if self.settled or routing is None or routing.plan is None:
             return False
         if self.best is not None and routing.cost >= self.cost - 1e-12 * self.gross:
@@ -51,7 +50,7 @@ class Incumbent:
         return True
 
     def prove(self, bound: float) -> None:
-        """Take in a bound that holds for the whole instance."""
+        """Record a dual bound that holds for the whole instance, if it improves on the best one."""
         if self.has_integer_objective and math.isfinite(bound):
             bound = max(bound, math.ceil(bound - self._rounding_tolerance(bound)))
         if self.best is not None:
@@ -64,7 +63,7 @@ class Incumbent:
             self._listener.bound(bound)
 
     def made_up(self, bound: float) -> float:
-        """A solver's bound, with any shortfall made up that is only its tolerance."""
+        """Return a solver's bound, raised to the cutoff if it falls short only by the tolerance."""
         short = self.best is None or bound < self.cutoff - SOLVER_TOLERANCE * self.gross
         return bound if short else max(bound, self.cutoff)
 
@@ -76,9 +75,10 @@ class Incumbent:
 
     @property
     def settled(self) -> bool:
+        """Return whether the gap is closed, or the instance is proven infeasible."""
         if self.best is None:
             return self.bound == math.inf
-        # A hair short of the limit, since whoever listens adds up the cost in another order.
+        # The margin allows for the listener, which sums the cost in another order.
         return self.cost - self.bound <= (1 - 1e-6) * self._allowed_gap()
 
     @property
@@ -88,4 +88,5 @@ class Incumbent:
 
     @property
     def tolerance(self) -> float:
+        """Return the distance from the incumbent's cost down to the cutoff, or 0 with no plan."""
         return 0.0 if self.best is None else self.cost - self.cutoff

@@ -1,4 +1,4 @@
-"""Keeps account of the work that each part of a search does."""
+"""The meter counts the work and the time that each part of a search takes."""
 
 import threading
 import time
@@ -9,7 +9,10 @@ from w2blp.search.interface import Activity
 
 
 class Meter:
-    """`work` is counted, in about microseconds, and steers the search. Seconds do not."""
+    """`work` is a deterministic count, in about microseconds, and steers the search.
+
+    Seconds are measured only to be reported.
+    """
 
     def __init__(self) -> None:
         self.work = 0
@@ -35,7 +38,10 @@ class Meter:
 
     @contextmanager
     def doing(self, name: str) -> Iterator[None]:
-        """For the main thread alone. Time within an inner activity is not the outer one's."""
+        """Charge the time inside this block to the activity `name`, and not to an enclosing one.
+
+        Only the main thread may call this.
+        """
         self._update()
         outer, self._current = self._current, name
         self._update(calls=1)

@@ -1,4 +1,4 @@
-"""Gives work to the heuristics that pay."""
+"""The scheduler gives more work to the primal heuristics that close the gap fastest."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -8,14 +8,15 @@ from w2blp.search.context import Search
 
 Node = TypeVar("Node")
 
-_MIN_PRIORITY, _MAX_PRIORITY = 0.15, 6.0  # of its usual share, what a heuristic may get
-_ROOT_WORK = 500_000  # the most that counts, or heuristics would keep the first splits waiting
-_NOTICEABLE = 0.02  # of the gap, over the whole run
+_MIN_PRIORITY = 0.15  # the smallest factor on a heuristic's share
+_MAX_PRIORITY = 6.0  # the largest factor on it
+_ROOT_WORK = 500_000  # root work counts only up to this, or heuristics would delay branching
+_NOTICEABLE = 0.02  # closing this share of the gap over the whole run is the baseline rate
 
 
 @dataclass
 class GainRate:
-    """How much of the gap something has closed for its work, lately."""
+    """This is a moving average of the gap closed per unit of work, weighted toward recent work."""
 
     total: float = 0.0
     work: float = 0.0
@@ -33,32 +34,34 @@ class GainRate:
 
 @dataclass
 class Heuristic(Generic[Node]):
-    """`run` offers plans to the incumbent. Nothing that it does bears on a bound's validity.
+    """A primal heuristic's `run` offers plans to the incumbent, and cannot invalidate a bound.
 
-    If it closes the gap as fast as the tree does, it gets `share` of the work that the tree gets.
+    If it closes the gap as fast as the tree does, it gets `share` times the tree's work.
     """
 
     name: str
     run: Callable[[Node], object]
     share: float
-    delay_nodes: int = 0  # for this many nodes, unless there is no plan yet
+    delay_nodes: int = 0  # it skips this many nodes, unless there is no plan yet
     repeats: bool = False  # a second run at the same node tries something new
-    charged: float = 0.0  # its work, counted for less while it pays
+    charged: float = 0.0  # its work so far, divided by its priority at the time
     gain_rate: GainRate = field(default_factory=GainRate)
 
 
 class Scheduler(Generic[Node]):
+    """A scheduler decides which heuristics run at each node of one tree."""
+
     def __init__(self, search: Search, heuristics: Sequence[Heuristic[Node]]) -> None:
         self._search, self._heuristics = search, heuristics
         self._nodes, self._other_work = 0, max(search.meter.work - _ROOT_WORK, 0)
         self._tree, self._bound = GainRate(), search.incumbent.bound
 
     def exclude_work(self, work: int) -> None:
-        """Work that another tree did."""
+        """Exclude work that was done elsewhere, such as in another tree, from this tree's work."""
         self._other_work += work
 
     def visit(self, node: Node, bound: float) -> None:
-        """Run the heuristics that are due. `bound` is the tree's own."""
+        """Run the heuristics that are due at this node. `bound` is this tree's dual bound."""
         work = self._tree_work - self._tree.total
         self._tree.add(work, self._capped_gain(bound - self._bound) if self._nodes else 0.0)
         self._nodes, self._bound = self._nodes + 1, bound
@@ -76,7 +79,7 @@ class Scheduler(Generic[Node]):
         return min(incumbent.cost - incumbent.bound, incumbent.gross) if incumbent.best else 0.0
 
     def _capped_gain(self, gain: float) -> float:
-        """The leap from a poor first plan says little of what is still to gain."""
+        """Return the gain capped at half the gap, so that a poor first plan does not skew rates."""
         return min(gain, self._gap / 2) if gain > 0 else 0.0
 
     def _is_due(self, heuristic: Heuristic[Node]) -> bool:
@@ -85,7 +88,7 @@ class Scheduler(Generic[Node]):
         return not (early or search.over) and heuristic.charged <= heuristic.share * self._tree_work
 
     def _run(self, heuristic: Heuristic[Node], node: Node) -> bool:
-        """Whether it had anything to do."""
+        """Run a heuristic and charge it for its work. Return False if it did no work."""
         meter, incumbent = self._search.meter, self._search.incumbent
         before, cost = meter.work, incumbent.cost
         with meter.doing(heuristic.name):

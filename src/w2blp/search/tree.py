@@ -21,35 +21,42 @@ Node = TypeVar("Node", bound=Bounded)
 
 
 class Relaxation(Protocol[Node]):
-    """A way to bound and divide one problem. Its nodes are its own business."""
+    """A relaxation bounds and branches one problem. The tree reads only a node's `bound`."""
 
     @property
     def heuristics(self) -> Sequence[Heuristic[Node]]: ...
 
     def root(self) -> Node | None:
-        """The whole problem, bounded. None if there is nothing left to do."""
+        """Return the bounded root node, or None if the search is already finished."""
 
     def narrow(self, node: Node) -> tuple[bool, float]:
-        """Rule out what cannot beat the cutoff: whether any is left, and a bound on the rest."""
+        """Fix the node's variables by reduced cost and propagation, in place.
+
+        Returns whether the node is still feasible, and a lower bound on the plans removed.
+        """
 
     def children(self, node: Node) -> Sequence[Node]:
-        """Bounded nodes that hold all its plans between them; none if its own bound is final.
+        """Return bounded nodes that cover all the node's plans, or none if its bound is final.
 
-        That may be the node itself, with a tighter relaxation.
+        The result may be the node itself with a tighter relaxation, as after a round of cuts.
         """
 
     def restarts(self, root: Node, bound: float) -> bool:
-        """Whether a tree that has reached this bound should forget its splits."""
+        """Return whether the tree, whose dual bound is `bound`, should restart from its root."""
 
     def branchings_before_milp(self, node: Node) -> float:
-        """The whole problem goes to the MILP solver once the tree has cost about as much."""
+        """Return the number of branchings that cost about as much as solving the node as a MILP."""
 
     def by_milp(self, node: Node, node_limit: int) -> float:
-        """The MILP solver's bound on the node, which stays as it is."""
+        """Return the MILP solver's dual bound on the node, without changing the node."""
 
 
 class Tree(Generic[Node]):
-    """Every plan is in a queued node, or costs at least `_pruned_bound`. Making one bounds its root."""
+    """Every plan lies in a queued node or costs at least `_pruned_bound`.
+
+    The constructor bounds the root. If `hands_over` is set, the MILP solver gets the whole problem
+    at growing intervals.
+    """
 
     waiting = False
 
@@ -85,11 +92,11 @@ class Tree(Generic[Node]):
 
     @property
     def is_stuck(self) -> bool:
-        """Whether a node that cannot be split holds the bound down."""
+        """Return whether a closed node has the lowest bound, so that branching cannot raise it."""
         return self._pruned_bound <= self.bound
 
     def search(self) -> None:
-        """Go on until no node is left, or no time."""
+        """Process nodes until none is left or the search is over."""
         while not self.finished:
             self.step()
 
@@ -99,7 +106,7 @@ class Tree(Generic[Node]):
         assert root is not None
         self._scheduler.exclude_work(search.meter.work - self._work_at_pause)
         if self._branchings >= max(relaxation.branchings_before_milp(root), self._next_milp_at):
-            # What narrowing has ruled out of the root costs at least this.
+            # Plans that reduced-cost fixing has removed from the root cost at least the cutoff.
             cutoff = search.incumbent.cutoff
             search.incumbent.prove(min(cutoff, relaxation.by_milp(root, self._milp_nodes)))
             self._next_milp_at, self._milp_nodes = 4 * self._branchings, 4 * self._milp_nodes
@@ -118,12 +125,14 @@ class Tree(Generic[Node]):
             heapq.heappush(self._queue, (node.bound, next(self._arrivals), node))
 
     def _survives_fixing(self, node: Node) -> bool:
+        """Prune the node or fix its variables, and return whether it remains open."""
         cutoff = self._search.incumbent.cutoff
         alive, rest = (False, node.bound) if node.bound >= cutoff else self._relaxation.narrow(node)
         self._pruned_bound = min(self._pruned_bound, max(rest, cutoff))
         return alive
 
     def _visit(self, node: Node) -> None:
+        """Fix the node's variables, run the heuristics that are due, and branch."""
         search, best = self._search, self._search.incumbent.best
         if not self._survives_fixing(node):
             return

@@ -1,4 +1,4 @@
-"""Shares the work among several ways to raise the bound."""
+"""This module shares the work among several ways to raise the dual bound."""
 
 from collections.abc import Mapping
 from typing import Any, NamedTuple, Protocol
@@ -6,10 +6,12 @@ from typing import Any, NamedTuple, Protocol
 from w2blp.search.context import Search
 from w2blp.search.tree import Tree
 
-_PATIENCE = 600_000  # work
+_PATIENCE = 600_000  # the work before the first test for a stall
 
 
 class Prover(Protocol):
+    """A prover raises the dual bound step by step, as a tree or the districts do."""
+
     @property
     def bound(self) -> float: ...
 
@@ -25,18 +27,19 @@ class Prover(Protocol):
 
 
 class Share(NamedTuple):
-    """Of the work: while another has the best bound, and while it has."""
+    """A prover has one share of the work when its bound trails, and another when it leads."""
 
     behind: float
     ahead: float = 1.0
 
 
 def take_turns(search: Search, shares: Mapping[Prover, Share]) -> None:
+    """Step the provers in proportion to their shares of the work, until one has finished."""
     charged = dict.fromkeys(shares, 0.0)
     while not any(each.finished for each in shares):
         prover = min((each for each in shares if not each.waiting), key=charged.__getitem__)
         before = search.meter.work
-        # Waiting saves up no turns.
+        # A prover that has been waiting does not accumulate credit.
         charged = {each: max(work, charged[prover]) for each, work in charged.items()}
         prover.step()
         leads = prover.bound >= max(each.bound for each in shares)
@@ -45,7 +48,7 @@ def take_turns(search: Search, shares: Mapping[Prover, Share]) -> None:
 
 
 def until_it_stalls(search: Search, tree: Tree[Any]) -> None:
-    """Go on for as long as doubling the work takes the bound half of the way that is left."""
+    """Search the tree until it is finished, or doubling the work no longer halves the gap."""
     incumbent = search.incumbent
     due, bound = search.meter.work + _PATIENCE, incumbent.bound
     while not tree.finished:

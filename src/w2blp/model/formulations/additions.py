@@ -28,7 +28,7 @@ class Family(NamedTuple):
 
 
 class Additions(NamedTuple):
-    """Linear forms over numbered variables: one for each rule, and last the added cost."""
+    """A user's additions are sparse linear forms: one for each rule, and last the added cost."""
 
     families: dict[tuple[str, str], Family]  # by "open", "size", "pipeline" or "flow", and kind
     first_added: int
@@ -41,7 +41,7 @@ class Additions(NamedTuple):
     row_lower: Floats  # per rule
     row_upper: Floats
     constant: float  # of the cost
-    every_injection: bool  # whether they tell injection points apart
+    every_injection: bool  # whether a rule or the cost distinguishes injection points
 
     @property
     def adds_costs(self) -> bool:
@@ -49,7 +49,10 @@ class Additions(NamedTuple):
 
 
 def _numbered(network: Network, additions: Additions) -> list[tuple[Ints, Ints]]:
-    """Variables' numbers with their columns. A variable is the sum of its columns, if any."""
+    """Return pairs of arrays that map the language's variable numbers to the network's columns.
+
+    A variable equals the sum of its columns, and is 0 if it has none.
+    """
     split, pairs = network.split, []
 
     def add(family: Family, column: Ints, labels: dict[str, Ints]) -> None:
@@ -81,6 +84,7 @@ def _numbered(network: Network, additions: Additions) -> list[tuple[Ints, Ints]]
 
 
 def extend(network: Network, additions: Additions) -> None:
+    """Add the user's variables, rules and costs to the network's linear model."""
     from scipy.sparse import csr_array
 
     linear, whole, rules = network.linear, additions.integer, len(additions.row_lower)
@@ -122,7 +126,7 @@ def extend(network: Network, additions: Additions) -> None:
 def _estimate_magnitudes(
     network: Network, own: Ints, row: Ints, column: Ints, size: Floats
 ) -> None:
-    """For scaling: an added variable is about as large as the terms that it stands beside."""
+    """Estimate each added variable's magnitude, for scaling, from the other terms in its rows."""
     linear = network.linear
     linear.magnitude[own] = 0.0
     # The second round reaches variables that stand only beside other added ones.

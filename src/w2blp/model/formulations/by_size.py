@@ -1,4 +1,4 @@
-"""An instance restated with a site for each size, so that every flow belongs to one size.
+"""`SizeSplit` restates an instance with one site per size, so each flow belongs to one size.
 
 A relaxation can then no longer mix the reach of a small plant with the capacity of a large one.
 """
@@ -26,7 +26,10 @@ from w2blp.model.network.plan import Flow, Plan
 
 
 def _options(sites: Sites) -> tuple[Sites, Ints, Ints]:
-    """The new sites, each with its own site and its size, which is -1 if it has none."""
+    """Return one new site per size on offer, with each one's original site and size.
+
+    A site that offers no sizes is kept as it is, with size -1.
+    """
     offers = sites.sizes
     plain = np.setdiff1d(np.arange(len(sites)), offers.site)
     site, size = np.append(offers.site, plain), np.append(offers.size, np.full(len(plain), -1))
@@ -47,13 +50,13 @@ def _options(sites: Sites) -> tuple[Sites, Ints, Ints]:
 
 
 def can_split(arrays: Arrays) -> bool:
-    """Whether the sizes state nothing but what `_options` knows how to join to a site's terms."""
+    """Return whether `_options` can merge every key that the sizes state into a site's data."""
     stated = {name.removeprefix("sizes.") for name in arrays.used if name.startswith("sizes.")}
     return stated <= set(Sizes._fields)
 
 
 class SizeSplit:
-    """`site[kind]` and `size[kind]` say what each new site of a kind stands for.
+    """`site[kind]` and `size[kind]` give the original site and the size of each new site.
 
     Where gas is gathered, a digester site's pipelines belong to the site and not to a size. Only
     its first option then has gas links, and `junction` gives that option for each of them.
@@ -82,12 +85,15 @@ class SizeSplit:
         )
 
     def original(self, places: str, index: Ints) -> Ints:
-        """Indices into one of the lists, as the instance has them."""
+        """Map indices into the split list `places` back to the instance's own indices."""
         kind = "digester" if places == DOWNSTREAM else PLANT_KINDS.get(places)
         return self.site[kind][index] if kind in self.site else index
 
     def _numbers(self, name: str) -> Floats:
-        """A key with no attribute of its own. Where a size states one, its kind is not split."""
+        """Return a key of `Arrays.other` for the new sites.
+
+        No size states such a key, since `can_split` would then be false.
+        """
         places, *of_size, _ = name.split(".")
         if (kind := PLANT_KINDS.get(places)) not in self.site:
             return self.whole.other[name]
@@ -111,7 +117,7 @@ class SizeSplit:
         return Links(*map(self.original, FLOWS[product][:2], links))
 
     def joined(self, plan: Plan) -> Plan:
-        """A plan for the new sites, as one for the instance."""
+        """Convert a plan for the split sites into a plan for the original instance."""
         result = Plan(dict(plan.open), {}, {}, dict(plan.sizes), dict(plan.built), plan.laid)
         for kind, site in self.site.items():
             count, chosen = len(self.whole.sites[kind]), plan.open[kind]
@@ -126,7 +132,7 @@ class SizeSplit:
         return result
 
     def apart(self, plan: Plan) -> Plan:
-        """A design for the instance, as one for the new sites. Its flows are left out."""
+        """Convert a design for the instance into one for the split sites, without flows."""
         result, place = Plan(dict(plan.open), {}, {}, dict(plan.sizes), dict(plan.built)), {}
         for kind, site in self.site.items():
             # A plant whose size is not on offer here gets the last one that is.

@@ -1,4 +1,4 @@
-"""Gives a network its columns: what may be built, and what may flow through it."""
+"""These functions add a network's columns: binaries for the design, and continuous flows."""
 
 from collections.abc import Mapping
 
@@ -22,6 +22,7 @@ def _binaries(
     upper: ArrayLike = 1.0,
     where: ArrayLike = True,
 ) -> Ints:
+    """Add a binary per period and member of the list `of`, and return them in that shape."""
     shape = network.count("periods"), network.count(of)
     period, member = cells = np.nonzero(np.broadcast_to(where, shape))
     return network.linear.add_columns(
@@ -35,7 +36,7 @@ def _binaries(
 
 
 def add_design(network: Network, links: Mapping[Product, Links]) -> None:
-    """The plants, their sizes, and a pipeline for each of the gas links."""
+    """Add the binary columns for plants, for their sizes, and for a pipeline on each gas link."""
     for kind, sites in network.arrays.sites.items():
         name, offered = PLANT_LISTS[kind], sites.allowed[sites.sizes.site]
         network.open[kind] = _binaries(
@@ -50,7 +51,7 @@ def add_design(network: Network, links: Mapping[Product, Links]) -> None:
 
 
 def _spread_over(arrays: Arrays, product: Product, links: Links) -> tuple[Links, Ints, Ints]:
-    """Each link once for each case, and for each feedstock that there is to carry."""
+    """Repeat each link for every case and available feedstock. Return links, feedstocks, cases."""
     kind = FLOWS[product]
     if kind.origin == "sources":
         exists = (arrays.supply > 0)[:, links.origin]
@@ -63,6 +64,7 @@ def _spread_over(arrays: Arrays, product: Product, links: Links) -> tuple[Links,
 
 
 def add_flow(network: Network, product: Product, links: Links) -> None:
+    """Add a product's flow columns, with their operating costs and their gates."""
     arrays, kind = network.arrays, FLOWS[product]
     links, feedstock, case = _spread_over(arrays, product, links)
     most = most_flow(arrays, product, links, feedstock, case)
@@ -82,7 +84,10 @@ def add_flow(network: Network, product: Product, links: Links) -> None:
 
 
 def add_gates(network: Network, product: Product) -> None:
-    """A flow needs its pipeline and the plants at its ends. The most telling gate comes first."""
+    """Record each flow's gates: the binaries of its pipeline and of the plants at its ends.
+
+    A gate gives a variable upper bound: flow ≤ its maximum × gate. The strongest gate comes first.
+    """
     kind, flows = FLOWS[product], network.flows(product)
     period = network.arrays.period_of(flows.labels["cases"])
     if kind.pipeline:

@@ -1,4 +1,4 @@
-"""Takes out gas that goes round in circles, as a solver may leave it where carrying is free."""
+"""This module cancels cycles of gas flow, which a solver may leave where carrying is free."""
 
 from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise
@@ -10,7 +10,10 @@ from w2blp.model.formulations.network import Network
 
 
 def without_cycles(network: Network, values: Floats) -> Floats:
-    """A copy that obeys the same rows and costs no more. What a user's rule may want is kept."""
+    """Return a copy of `values` with gas cycles cancelled, which is feasible and costs no more.
+
+    Flows that a user's rule or cost may need are not reduced.
+    """
     gas, values = network.flow["gathering_gas"], values.copy()
     used = np.flatnonzero((values[gas.column] > 0) & ~np.isin(gas.column, network.wanted))
     for case in np.unique(gas.case[used]):
@@ -25,7 +28,7 @@ def without_cycles(network: Network, values: Floats) -> Floats:
 
 
 def _find_cycle(links: list[tuple[int, int]]) -> list[int]:
-    """Sites along the links that end where they start, or none."""
+    """Return the sites along one directed cycle of the links, or an empty list if there is none."""
     graph = TopologicalSorter[int]()
     for origin, destination in links:
         graph.add(destination, origin)

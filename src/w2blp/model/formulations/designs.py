@@ -28,19 +28,22 @@ def links_among(arrays: Arrays, product: Product, plants: dict[PlantKind, Bools]
 
 
 def design_links(arrays: Arrays, design: Plan) -> dict[Product, Links]:
-    """The links that a design leaves."""
+    """Return, per product, the links that the design's plants and pipelines make usable."""
     pipelines = {PIPELINE_GAS[kind]: links for kind, links in design.pipelines.items()}
     hauls = (product for product in FLOWS if product not in pipelines)
     return pipelines | {product: links_among(arrays, product, design.open) for product in hauls}
 
 
 def paid_for(arrays: Arrays, links: dict[Product, Links]) -> Network:
-    """The model of these links with no budget, for a design whose spending is judged apart."""
+    """Return the model of these links without a budget, for callers that check spending apart."""
     return formulate(replace(arrays, budgets=np.full_like(arrays.budgets, np.inf)), links)
 
 
 def _closable_groups(network: Network) -> Iterator[Ints]:
-    """The columns that close together, in an order in which each can."""
+    """Yield each group of columns that must close together, such as a plant and its sizes.
+
+    Earlier periods come first, and pipelines before plants, so that no group blocks a later one.
+    """
     for period in range(network.count("periods")):
         for columns in network.built.values():
             yield from columns[period, :, None]
@@ -51,7 +54,7 @@ def _closable_groups(network: Network) -> Iterator[Ints]:
 
 
 def without_idle(network: Network, values: Floats) -> Floats:
-    """Close each plant and pipeline that carries nothing, unless a row or its cost needs it."""
+    """Return `values` with idle plants and pipelines closed, where rows and costs allow it."""
     linear, values = network.linear, without_cycles(network, values)
     free = (linear.throughput(values) == 0) & (linear.lower == 0) & (linear.cost >= 0)
     built = (group[values[group] > 0] for group in _closable_groups(network))

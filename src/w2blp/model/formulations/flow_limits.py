@@ -1,4 +1,4 @@
-"""The least and the most that a region, a place or a link handles in any plan."""
+"""These functions bound the flows of a region, a place or a link over all feasible plans."""
 
 import numpy as np
 
@@ -12,24 +12,27 @@ def _has(arrays: Arrays, product: Product) -> bool:
 
 
 def _per_waste(arrays: Arrays, dried: Floats, direct: Floats) -> Floats:
-    """Per feedstock, the larger of two figures, as far as its route exists."""
+    """Return the larger yield per feedstock of the two routes, or `dried` if no haul is direct."""
     return np.maximum(dried, direct) if _has(arrays, "direct") else dried
 
 
 def least_collected(arrays: Arrays) -> Floats:
-    """Per case, and a hair less, so that rounding cuts no plan off."""
+    """Return a lower bound on the waste collected per case, with a margin for rounding."""
     return (1 - 1e-9) * arrays.total_supply * (0.0 if arrays.combined else arrays.min_collected)
 
 
 def most_intake(arrays: Arrays, kind: PlantKind) -> Floats:
-    """Per case, the paper's big-M value without its factor p: a plan may collect all the waste."""
+    """Return an upper bound on the total intake of one kind of plant, per case.
+
+    This is the paper's big-M value without its factor p, since a plan may collect all the waste.
+    """
     if kind == "digester":
         return arrays.supply.sum(axis=1) @ _per_waste(arrays, arrays.yields.dow, np.ones(1))
     return arrays.total_supply if kind == "pretreatment" else arrays.gas_potential
 
 
 def least_fertilizer(arrays: Arrays) -> Floats:
-    """Per case."""
+    """Return a lower bound on the fertilizer made in each case."""
     yields = arrays.yields
     gives = yields.dow * yields.fertilizer_of_dow
     if _has(arrays, "direct"):
@@ -38,20 +41,20 @@ def least_fertilizer(arrays: Arrays) -> Floats:
 
 
 def most_fertilizer(arrays: Arrays) -> Floats:
-    """Per case."""
+    """Return an upper bound on the fertilizer made in each case."""
     yields = arrays.yields
     dried = yields.dow * yields.fertilizer_of_dow
     return arrays.supply.sum(axis=1) @ _per_waste(arrays, dried, yields.fertilizer_of_direct)
 
 
 def most_gas(arrays: Arrays) -> Floats:
-    """Per digester site, by its limits alone."""
+    """Return the most gas that each digester site can make within its capacities."""
     sites = arrays.sites["digester"]
     return np.minimum(sites.gas_capacity, sites.capacity * arrays.yields.gas_of_dow.max())
 
 
 def most_sold(arrays: Arrays) -> Floats:
-    """LNG, per case and customer."""
+    """Return the most LNG that can be sold, as cases × customers."""
     most = arrays.yields.lng[0] * arrays.most_liquefied[:, None]
     return np.minimum(most if arrays.lng_share is None else most * arrays.lng_share, arrays.demand)
 
@@ -59,7 +62,7 @@ def most_sold(arrays: Arrays) -> Floats:
 def most_flow(
     arrays: Arrays, product: Product, links: Links, feedstock: Ints, case: Ints
 ) -> Floats:
-    """The most on each link."""
+    """Return an upper bound on the flow on each link, for the given feedstocks and cases."""
     origin, destination = links
     kind, yields = FLOWS[product], arrays.yields
     if kind.origin == "sources":

@@ -1,4 +1,4 @@
-"""The columns of a formulation, and the means to state rows over them."""
+"""`Network` holds the columns of a formulation, and has helpers that state rows over them."""
 
 import math
 from dataclasses import dataclass, field, replace
@@ -30,7 +30,10 @@ _NO_GATES = Gates(np.zeros(0, dtype=int), np.zeros(0, dtype=int))
 
 
 class Terms(NamedTuple):
-    """Weighted columns. Rows are their sums by label; a label of -1 belongs to no row."""
+    """Terms are weighted columns with labels, which `Network.add_rows` sums into rows.
+
+    A term whose label is -1 goes into no row.
+    """
 
     column: Ints
     weight: Floats
@@ -40,7 +43,7 @@ class Terms(NamedTuple):
         return self._replace(weight=self.weight * factor)
 
     def by(self, name: str, factors: Floats) -> "Terms":
-        """Weighted by one factor for each member of the list `name`."""
+        """Return the terms multiplied by one factor for each member of the list `name`."""
         return self.times(factors[self.labels[name]])
 
     def __neg__(self) -> "Terms":
@@ -67,11 +70,12 @@ class FlowColumns(NamedTuple):
 
 @dataclass
 class Network:
-    """A linear model of an instance.
+    """A network is the MILP of an instance, with the indices of its columns by role.
 
-    `open`, `sized` and `built` hold binary columns, periods × sites, sizes on offer and
-    `pipelines`. Each is 1 in every period in which the thing stands. An injection point that is no
-    station has no column, so `open` follows `sites`, and `stands` finds a site's column.
+    `open`, `sized` and `built` hold binary columns, as periods × sites, periods × sizes on offer
+    and periods × `pipelines`. Each is 1 in every period in which the plant or pipeline exists. An
+    injection point that is no station has no column, so `sites` gives the site of each column in
+    `open`, and `stands` gives the column of a site.
     """
 
     arrays: Arrays
@@ -87,7 +91,7 @@ class Network:
     added: Ints | None = None  # the columns of a user's variables, if the model is extended
     # The columns that a user's rule or cost may want above 0, even where they carry nothing.
     wanted: Ints = field(default_factory=lambda: np.zeros(0, dtype=int))
-    switches: Gates = _NO_GATES  # those gates that a user's rules make
+    switches: Gates = _NO_GATES  # the variable upper bounds that a user's rules imply
 
     def copy(self) -> "Network":
         return replace(self, linear=self.linear.copy(), totals=dict(self.totals))
@@ -97,22 +101,25 @@ class Network:
         return np.flatnonzero(self.arrays.sites[kind].is_plant)
 
     def stands(self, kind: PlantKind, period: Ints, site: Ints) -> Ints:
-        """The columns in `open` of these sites, each of which `is_plant`."""
+        """Return the columns in `open` for these periods and sites.
+
+        Each site must be `is_plant`.
+        """
         return self.open[kind][period, (np.cumsum(self.arrays.sites[kind].is_plant) - 1)[site]]
 
     @property
     def junction(self) -> Ints:
-        """Per digester site, the one at which its gas enters the pipelines: see `SizeSplit`."""
+        """Return the site at which each digester's gas enters pipelines: see `SizeSplit`."""
         return self.split.junction if self.split else np.arange(self.count("digester_sites"))
 
     def at_junctions(self, terms: Terms) -> Terms:
-        """The terms of each digester site, as those of its junction."""
+        """Return the terms with each digester site's label replaced by that of its junction."""
         site = terms.labels["digester_sites"]
         moved = {"digester_sites": np.where(site >= 0, self.junction[site], -1)}
         return terms._replace(labels=terms.labels | moved)
 
     def count(self, name: str) -> int:
-        """The length of a list. `digester_sizes` and the like are the sizes on offer."""
+        """Return the length of a list. `digester_sizes` and the like count the sizes on offer."""
         if name.endswith("_sizes"):
             return len(self.arrays.sites[name.removesuffix("_sizes")].sizes.site)  # type: ignore[index]
         if name.endswith("_pipelines"):
@@ -125,7 +132,7 @@ class Network:
         return dict(zip(by, np.indices(shape).reshape(len(by), math.prod(shape)), strict=True))
 
     def keys(self, labels: Labels) -> Labels:
-        """Labels as a user knows them, to name columns and rows by."""
+        """Convert labels to indices into the instance's own lists, for naming rows and columns."""
         arrays = self.arrays
         keys: Labels = {}
         for name, index in labels.items():
@@ -159,7 +166,11 @@ class Network:
         upper: ArrayLike = np.inf,
         where: ArrayLike = True,
     ) -> None:
-        """A row for each combination of `by`, in whose shape the last three are given."""
+        """Add a row for each combination of the lists in `by`, summing the terms with its labels.
+
+        `lower`, `upper` and `where` are broadcast to the shape of `by`. A row is skipped if `where`
+        is false or it has no finite limit.
+        """
         shape = tuple(map(self.count, by))
         least, most, wanted = (np.broadcast_to(x, shape).ravel() for x in (lower, upper, where))
         kept = np.flatnonzero(wanted & ((least > -np.inf) | (most < np.inf)))
@@ -192,7 +203,7 @@ class Network:
         return [self.flows(product) for product in PLANT_INTAKES[kind]]
 
     def made(self, conversion: Conversion) -> list[Terms]:
-        """What the plants make of their intake."""
+        """Return the terms for the output of a conversion: each intake times its yield."""
         return [
             self.flows(product).by("feedstocks", getattr(self.arrays.yields, name))
             for product, name in conversion.yields.items()
@@ -210,25 +221,25 @@ class Network:
         return Terms(columns[period, labels[name]], np.ones(len(period)), labels)
 
     def plants(self, kind: PlantKind, each: str = "cases") -> Terms:
-        """Whether each plant stands, in each case or in each of the "periods"."""
+        """Return the plants' binaries, for each case or, if `each` is "periods", each period."""
         name = PLANT_LISTS[kind]
         terms = self._standing(self.open[kind], name, each)
         return terms._replace(labels=terms.labels | {name: self.sites(kind)[terms.labels[name]]})
 
     def sizes(self, kind: PlantKind, each: str = "cases") -> Terms:
-        """Likewise for each size on offer."""
+        """Return the binaries of the sizes on offer, for each case or each period."""
         terms = self._standing(self.sized[kind], f"{kind}_sizes", each)
         site = self.arrays.sites[kind].sizes.site[terms.labels[f"{kind}_sizes"]]
         return terms._replace(labels=terms.labels | {PLANT_LISTS[kind]: site})
 
     def pipes(self, kind: PipelineKind, each: str = "cases") -> Terms:
-        """Likewise for each pipeline."""
+        """Return the pipelines' binaries, for each case or each period."""
         terms = self._standing(self.built[kind], f"{kind}_pipelines", each)
         ends = self._ends(kind, terms.labels[f"{kind}_pipelines"])
         return terms._replace(labels=terms.labels | ends)
 
     def design_costs(self, cost: str) -> list[Terms]:
-        """By period, the `setup_cost` or the `fixed_cost` of all that stands."""
+        """Return the terms, labelled by period, for the design's `setup_cost` or `fixed_cost`."""
         terms = []
         for kind, sites in self.arrays.sites.items():
             terms.append(self.plants(kind, "periods").by(PLANT_LISTS[kind], getattr(sites, cost)))
@@ -241,7 +252,7 @@ class Network:
         return terms
 
     def add_amounts(self, name: str, by: tuple[str, ...], most: ArrayLike) -> Terms:
-        """A column for each combination of `by`, which rows must keep at or below `most`."""
+        """Add a continuous column between 0 and `most` for each combination of `by`."""
         labels = self.labels(*by)
         limit = np.broadcast_to(most, tuple(map(self.count, by))).ravel()
         column = self.linear.add_columns(
@@ -250,7 +261,10 @@ class Network:
         return Terms(column, np.ones(len(column)), labels)
 
     def total(self, name: str, sums: list[Terms], most: Floats) -> Terms:
-        """A column per case that holds the sum, so that many rows can share it."""
+        """Return a column per case that equals the sum, adding it on first use.
+
+        Rows that share this column stay sparse.
+        """
         if name not in self.totals:
             total = self.add_amounts(name, ("cases",), most)
             self.add_rows(f"total_{name}", ("cases",), *sums, -total, lower=0, upper=0)
@@ -258,6 +272,6 @@ class Network:
         return Terms(self.totals[name], np.ones(len(most)), self.labels("cases"))
 
     def for_each(self, name: str, total: Terms) -> Terms:
-        """A total, once for each member of a list."""
+        """Return a total's terms repeated for each member of the list `name`."""
         labels = self.labels("cases", name)
         return Terms(total.column[labels["cases"]], total.weight[labels["cases"]], labels)

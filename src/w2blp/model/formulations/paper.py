@@ -1,4 +1,4 @@
-"""The paper's two formulations, with whatever else the instance has."""
+"""This module builds the paper's full and reduced formulations, with all later extensions."""
 
 from collections.abc import Collection, Mapping
 
@@ -16,7 +16,11 @@ from w2blp.model.network.arrays import Arrays, Links
 
 
 def limited_points(arrays: Arrays) -> tuple[Bools, Bools]:
-    """The injection points to which gas cannot be moved at will, and those from which it cannot."""
+    """Return two masks of injection points that the dominance argument must treat with care.
+
+    The first marks points that cannot take any amount of gas for free. The second marks points with
+    a minimum intake, from which gas cannot be moved away.
+    """
     sites = arrays.sites["injection"]
     limited, has_minimum = sites.is_plant.copy(), np.zeros(len(sites), dtype=bool)
     for limit in LIMITS:
@@ -44,7 +48,8 @@ def undominated_injection(arrays: Arrays) -> Links:
     best_before[:, 1:] = np.maximum.accumulate(on_offer, axis=1)[:, :-1]
     needed = (arrays.gas_price[order] > best_before) | has_minimum[order]
     if carrying.any():
-        # Each is held against the first that offered the best price so far.
+        # Compare each point's carrying cost with that of the first point with the best price so
+        # far.
         carrying, rank = np.take_along_axis(carrying, order, axis=1), np.arange(costs.shape[1])
         rival = np.maximum.accumulate(np.where(on_offer > best_before, rank, 0), axis=1)
         needed |= carrying < np.take_along_axis(carrying, rival, axis=1)
@@ -62,7 +67,7 @@ def usable_links(arrays: Arrays, product: Product, *, every_injection: bool) -> 
 def formulate(
     arrays: Arrays, links: Mapping[Product, Links], split: SizeSplit | None = None
 ) -> Network:
-    """The model in which each product has just these links."""
+    """Return the model in which each product can use only the given links."""
     network = Network(arrays, split)
     add_design(network, links)
     for product in FLOWS:
@@ -78,7 +83,10 @@ def formulation(
     additions: Additions | None = None,
     by_size: Collection[PlantKind] = (),
 ) -> Network:
-    """The full or the reduced formulation. The kinds `by_size` get a site for each size."""
+    """Return the full formulation if `every_injection` is set, and else the reduced one.
+
+    The kinds of plant in `by_size` get a separate site for each size.
+    """
     split = SizeSplit(arrays, by_size) if by_size else None
     arrays = split.arrays if split else arrays
     links = {p: usable_links(arrays, p, every_injection=every_injection) for p in FLOWS}
@@ -90,10 +98,10 @@ def formulation(
 
 
 def full(arrays: Arrays) -> Network:
-    """A pipeline and a flow for every digester and injection point."""
+    """Return the formulation with a pipeline for every digester and injection point."""
     return formulation(arrays, every_injection=True)
 
 
 def reduced(arrays: Arrays) -> Network:
-    """Each digester keeps only the injection points that no other one beats."""
+    """Return the formulation in which each digester keeps only undominated injection points."""
     return formulation(arrays, every_injection=False)

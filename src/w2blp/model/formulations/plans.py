@@ -1,4 +1,4 @@
-"""Between the values of a network's columns and a plan."""
+"""These functions convert between the values of a network's columns and a `Plan`."""
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from w2blp.model.formulations.paper import limited_points
 from w2blp.model.network.arrays import Arrays, Links
 from w2blp.model.network.plan import Flow, Plan
 
-# A flow this far below its column's magnitude is a solver's rounding, and must open no plant.
+# A flow below this share of its column's magnitude is rounding error, and must open no plant.
 _TOLERANCE = 1e-11
 _TOLERANCE_WITH_TINY_SHARES = 1e-13
 
@@ -21,14 +21,15 @@ def plan_of_flows(
     sizes: dict[PlantKind, Ints] | None = None,
     forced: dict[PlantKind, Bools] | None = None,
 ) -> Plan:
-    """The plan that builds what `flows` use when they first do, and what is forced.
+    """Return the plan that builds each plant and pipeline in the first period that uses it.
 
-    That is what the instance forces, unless `forced` says otherwise for a kind of plant.
+    Forced plants are built from the start. `forced` overrides the instance's for a kind of plant.
     """
     never = len(arrays.budgets)
     forced = {kind: sites.forced for kind, sites in arrays.sites.items()} | (forced or {})
     first = {kind: np.where(stands, 0, never) for kind, stands in forced.items()}
-    # Both ends count: a trickle below the solver's tolerance may leave a plant but not enter it.
+    # Both ends count, since a flow below the solver's tolerance may leave a plant without entering
+    # it.
     for product, flow in flows.items():
         for kind, sites in zip(arrays.plants_at(product), flow.links, strict=True):
             if kind:
@@ -49,16 +50,16 @@ def plan_of_flows(
 
 
 def per_site(network: Network, kind: PlantKind, values: Floats) -> Floats:
-    """Periods × sites, the values of a kind's columns in `open`; 0 where a site has none."""
+    """Return the values of a kind's binaries as periods × sites, with 0 where a site has none."""
     result = np.zeros((network.count("periods"), len(network.arrays.sites[kind])))
     result[:, network.sites(kind)] = values[network.open[kind]]
     return result
 
 
 def plan_of(network: Network, values: Floats, *, keep_idle: bool = False) -> Plan:
-    """The plan that `values` describe, less idle plants and pipelines unless they are kept.
+    """Return the plan that `values` describe, without idle plants or pipelines unless `keep_idle`.
 
-    Its sites are those of the network's own arrays.
+    The plan refers to the sites of `network.arrays`, which may be split by size.
     """
     arrays, values = network.arrays, without_cycles(network, values)
     tolerance = _TOLERANCE_WITH_TINY_SHARES if arrays.has_trickles else _TOLERANCE
@@ -91,7 +92,7 @@ def plan_of(network: Network, values: Floats, *, keep_idle: bool = False) -> Pla
 
 
 def values_of_design(network: Network, plan: Plan) -> Floats:
-    """Column values that build what `plan` builds, as far as `network` allows."""
+    """Return column values that build the design of `plan`, as far as `network` allows."""
     arrays, linear = network.arrays, network.linear
     plan = network.split.apart(plan) if network.split else plan
     values, period = np.zeros(len(linear.cost)), np.arange(len(arrays.budgets))[:, None]
@@ -112,7 +113,8 @@ def values_of_design(network: Network, plan: Plan) -> Floats:
             own = np.flatnonzero(links.origin == start)
             fitting = own[links.destination[own] == end]
             if not fitting.size and pipeline == "grid":
-                # The reduced formulation has dropped it, for the best-paid one that is no dearer.
+                # The reduced formulation lacks this pipeline, so take the best-paying one that
+                # costs no more.
                 own = own[costs[start, links.destination[own]] <= costs[start, end]]
                 own = own[~limited_points(arrays)[0][links.destination[own]]]
                 fitting = own[np.argsort(arrays.gas_price[links.destination[own]])[-1:]]

@@ -12,14 +12,14 @@ from w2blp.instance.network import FLOWS
 from w2blp.model.formulations.paper import undominated_injection
 from w2blp.model.network.arrays import Arrays
 
-# Our arrays, python-mip's objects and the solver's own copies, through the root node.
+# This covers our arrays, python-mip's objects and the solver's copies, up to the root node.
 BYTES_PER_COLUMN = 3000
-# Likewise for the search, which keeps the model to itself.
+# The search needs less, since it does not hand the whole model to a solver.
 BYTES_PER_SEARCHED_COLUMN = 900
 
 FEWER_LINKS = "set a max_distance in the cost tables, or leave out unlikely sites"
 
-_ALWAYS_FITS = 20_000
+_ALWAYS_FITS = 20_000  # columns; up to this size, memory is not checked
 _CGROUP_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 

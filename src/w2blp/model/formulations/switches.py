@@ -1,4 +1,4 @@
-"""Finds the gates in a user's rules: the 0-or-1 columns that some flows cannot do without."""
+"""This module detects variable upper bounds in a user's rules: binaries that flows depend on."""
 
 import numpy as np
 
@@ -13,7 +13,7 @@ def stated_rules(linear: LinearModel) -> Rows:
 
 
 def add_switches(network: Network) -> None:
-    """A rule makes y a gate of a flow if, with y at 0, it leaves the flow no room."""
+    """Record y as a gate of a flow wherever a rule forces that flow to 0 when y is 0."""
     linear, rows = network.linear, stated_rules(network.linear)
     count, column = len(rows.limit), rows.column
     binary = linear.integer & (linear.lower == 0) & (linear.upper == 1)

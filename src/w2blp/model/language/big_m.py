@@ -1,4 +1,4 @@
-"""The most that linear forms can be in any plan: the large numbers of rules with a condition."""
+"""These functions bound linear forms from above over all plans, which gives big-M values."""
 
 import numpy as np
 
@@ -11,7 +11,10 @@ from w2blp.model.network.arrays import Arrays, Links
 
 
 def most(space: Space, forms: Forms) -> Floats:
-    """Per row, less the terms of the user's own variables: see `implied_bounds`."""
+    """Return an upper bound on each row that holds in every plan.
+
+    Terms of the user's own variables are left out: `implied_bounds` bounds those.
+    """
     is_binary = ~space.is_flow(forms.number) & ~space.is_own(forms.number)
     total = forms.constant + forms.totals(np.maximum(forms.weight, 0.0) * is_binary)
     for product in FLOWS:
@@ -36,9 +39,10 @@ def _of_flows(
     case: Ints,
     rows: int,
 ) -> Floats:
-    """Each flow is at most its link's limit, and those of one case also share three limits.
+    """Return an upper bound on each row's weighted sum of one product's flows.
 
-    These are on an origin, on a destination and on a feedstock. Each gives a bound by itself.
+    Each flow is limited by its link. The flows of one case also share a limit per origin, per
+    destination and per feedstock. Each of those three gives a bound, and the smallest is used.
     """
     cases = arrays.counts["cases"]
     alone = weight * flow_limits.most_flow(arrays, product, links, feedstock, case)
@@ -51,7 +55,7 @@ def _of_flows(
     ):
         count = limits.shape[-1]
         groups, group = np.unique(part * count + member, return_inverse=True)
-        shared = np.zeros(len(groups))  # as if the flow that weighs most took it all
+        shared = np.zeros(len(groups))  # as if the flow with the largest weight took it all
         limit = np.broadcast_to(limits, (cases, count))[case, member]
         np.maximum.at(shared, group, weight * limit)
         bounds = np.minimum(shared, np.bincount(group, alone))
@@ -60,7 +64,7 @@ def _of_flows(
 
 
 def _most_sent(arrays: Arrays, product: Product) -> Floats:
-    """Per origin, and per case where that matters."""
+    """Return the most that each origin can send, per case where that differs."""
     if product in COLLECTED:
         return arrays.supply.sum(axis=2)
     if product == "dow":
@@ -73,7 +77,7 @@ def _most_sent(arrays: Arrays, product: Product) -> Floats:
 
 
 def _most_received(arrays: Arrays, product: Product) -> Floats:
-    """Likewise per destination."""
+    """Return the most that each destination can receive, per case where that differs."""
     if product == "lng":
         return flow_limits.most_sold(arrays)
     if product == "fertilizer":
@@ -89,7 +93,10 @@ def _most_received(arrays: Arrays, product: Product) -> Floats:
 
 
 def _most_made(arrays: Arrays, product: Product) -> Floats:
-    """Cases × feedstocks, of which a product that is not told apart by them has one."""
+    """Return the most of a product that can be made, as cases × feedstocks.
+
+    A product that is not tracked by feedstock has a single column.
+    """
     if FLOWS[product].by_feedstock:
         return arrays.supply.sum(axis=1) * (1.0 if product in COLLECTED else arrays.yields.dow)
     totals = {

@@ -21,7 +21,10 @@ def ensure_exportable(path: files.AnyPath) -> None:
 
 
 def safe_labels(ids: Iterable[str]) -> list[str]:
-    """Short, distinct and plain: an id that had to change ends in a dot and its list position."""
+    """Return a short, unique ASCII label for each id.
+
+    A label that differs from its id ends in a dot and the id's position in the list.
+    """
     labels = []
     for position, label in enumerate(ids, 1):
         letters = (c for c in unicodedata.normalize("NFKD", label) if not unicodedata.combining(c))
@@ -31,6 +34,7 @@ def safe_labels(ids: Iterable[str]) -> list[str]:
 
 
 def _names(blocks: list[Block], labels: Mapping[str, list[str]]) -> list[str]:
+    """Return a name for each row or column of the blocks, such as `waste(S1,P2)`."""
     names = []
     for block in blocks:
         keys = [[labels[name][at] for at in index.tolist()] for name, index in block.keys.items()]
@@ -46,7 +50,10 @@ def _names(blocks: list[Block], labels: Mapping[str, list[str]]) -> list[str]:
 def write_model(
     path: files.AnyPath, linear: LinearModel, title: str, ids: Mapping[str, Iterable[str]]
 ) -> None:
-    """`ids` holds, for each key of the model's blocks, the ids that it indexes."""
+    """Write the model as an LP or MPS file, according to the suffix of `path`.
+
+    `ids` gives the ids of each list by which the model's rows and columns are indexed.
+    """
     labels = {name: safe_labels(members) for name, members in ids.items()}
     columns, rows = _names(linear.column_blocks, labels), _names(linear.row_blocks, labels)
     title = safe_labels([title])[0].removesuffix(".1") or "w2blp"

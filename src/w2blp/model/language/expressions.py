@@ -30,12 +30,12 @@ def ensure_same_owner(first: object, second: object) -> None:
 
 
 def _is_many(value: object) -> bool:
-    """Whether it is a mapping of expressions, whose own operators then take over."""
+    """Return whether the value is a mapping of expressions, whose operators take precedence."""
     return hasattr(value, "_owner") and isinstance(value, Mapping)
 
 
 def forms_of(expressions: Sequence["Expression"]) -> Forms:
-    """A row for each."""
+    """Return the expressions as `Forms`, with one row for each."""
     parts = [part for each in expressions for part in each._parts[: each._count]]
     row = np.repeat(np.arange(len(expressions)), [each._count for each in expressions])
     row = np.repeat(row, [len(numbers) for numbers, _ in parts])
@@ -54,7 +54,7 @@ class Expression:
         self._owner, self._parts, self._count, self._constant = owner, parts, len(parts), constant
 
     def _terms(self) -> Terms:
-        """Each variable once, with no zero coefficient."""
+        """Return the terms with duplicate variables merged and zero coefficients dropped."""
         return forms_of([self]).merged()[1:3]
 
     def __add__(self, other: "Expression | float") -> "Expression":
@@ -66,7 +66,8 @@ class Expression:
             return NotImplemented
         else:
             constant = number(other, "a term that is no variable")
-        # The sum extends this list where nobody else has, which keeps sum() linear in time.
+        # The sum appends to this expression's list in place, unless another sum has done so
+        # already. That keeps sum() linear in time.
         parts = self._parts if len(self._parts) == self._count else self._parts[: self._count]
         parts += more
         return Expression(self._owner, parts, self._constant + constant)

@@ -1,4 +1,4 @@
-"""Many linear forms as the rows of one sparse table."""
+"""`Forms` stores many linear expressions as the rows of one sparse matrix."""
 
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -13,7 +13,7 @@ class Forms(NamedTuple):
     """Each row is Σ weight × variable + constant. The terms are in the order of their rows."""
 
     row: Ints  # per term
-    number: Ints
+    number: Ints  # the variable's number in its model
     weight: Floats
     constant: Floats  # per row
 
@@ -38,11 +38,11 @@ class Forms(NamedTuple):
         return len(self.constant)
 
     def totals(self, terms: Floats) -> Floats:
-        """Per row, the sum of a figure for each term."""
+        """Return the sum of `terms` in each row, given one value for each term."""
         return np.bincount(self.row, terms, self.rows).astype(float)
 
     def take(self, rows: Ints) -> "Forms":
-        """These rows in this order. They may repeat."""
+        """Return the given rows in the given order. A row may be taken more than once."""
         first = np.searchsorted(self.row, rows)
         lengths = np.searchsorted(self.row, rows, side="right") - first
         row = np.repeat(np.arange(len(rows)), lengths)
@@ -59,20 +59,20 @@ class Forms(NamedTuple):
         )
 
     def opposite(self) -> "Forms":
-        """1 minus each."""
+        """Return 1 minus each row, which negates a binary condition."""
         return self._replace(weight=-self.weight, constant=1 - self.constant)
 
     def plus(self, other: "Forms") -> "Forms":
         return Forms.stacked([self, other]).summed(np.tile(np.arange(self.rows), 2), self.rows)
 
     def summed(self, group: Ints, count: int) -> "Forms":
-        """A row for each of `count` groups. `group` says which one each row is added to."""
+        """Return `count` rows, where row i of these forms is added to row `group[i]`."""
         order = np.argsort(row := group[self.row], kind="stable")
         constant = np.bincount(group, self.constant, count).astype(float)
         return Forms(row[order], self.number[order], self.weight[order], constant)
 
     def merged(self) -> "Forms":
-        """With each variable at most once in a row, and no zero weight."""
+        """Return the forms with duplicate variables in a row merged and zero weights dropped."""
         order = np.lexsort((self.number, self.row))
         row, number = self.row[order], self.number[order]
         new = (np.diff(row, prepend=-1) != 0) | (np.diff(number, prepend=-1) != 0)

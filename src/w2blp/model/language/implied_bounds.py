@@ -1,4 +1,4 @@
-"""Limits on a user's variables within which some best plan lies, for the large numbers."""
+"""This module derives bounds on a user's variables that keep some optimum, for big-M values."""
 
 import numpy as np
 
@@ -7,16 +7,17 @@ from w2blp.model.language.big_m import most
 from w2blp.model.language.forms import Forms
 from w2blp.model.language.variables import Space
 
-_ROUNDS = 3  # each passes limits on by one more rule
-_ROUNDING = 1e-14
+_ROUNDS = 3  # each round propagates bounds through one more rule
+_ROUNDING = 1e-14  # a relative margin for rounding errors
 
 
 def highest_terms(space: Space, sides: Forms, always: Bools, cost: Forms, kept: Ints) -> Floats:
-    """The most that each term of a user's variable need be, and 0 for the other terms.
+    """Return an upper bound on each term of a user's variable, and 0 for all other terms.
 
-    Each of `sides` is at most 0, either `always` or under a condition. A variable cannot pass
-    what a rule that always holds allows. Nor need it go past the point where no rule and no gain
-    could still pull it, since moving it back breaks nothing. The variables `kept` are not moved.
+    Each row of `sides` is a constraint form ≤ 0, which holds `always` or under a condition. Primal
+    bound tightening uses the rows that always hold. Dual bound tightening then caps a variable at
+    the point beyond which neither a row nor the cost can benefit from it. The variables in `kept`
+    are exempt from the dual step.
     """
     is_own = space.is_own(sides.number)
     numbers, variable = np.unique(sides.number[is_own], return_inverse=True)
@@ -24,7 +25,7 @@ def highest_terms(space: Space, sides: Forms, always: Bools, cost: Forms, kept: 
     own = sides.only(is_own)._replace(constant=most(space, network))
     negated = own._replace(constant=most(space, network.times(-1.0)))
     lower, upper, whole = space.limits(numbers)
-    reach = np.array([upper, -lower])  # how far each goes up, and how far down
+    reach = np.array([upper, -lower])  # each variable's upper bound, and its negated lower one
     way, size, sure = (own.weight < 0).astype(int), np.abs(own.weight), always[own.row]
     gains = [np.append(kept, cost.number[sign * cost.weight < 0]) for sign in (1, -1)]
     for _ in range(_ROUNDS):
@@ -41,7 +42,7 @@ def highest_terms(space: Space, sides: Forms, always: Bools, cost: Forms, kept: 
 
 
 def _others(forms: Forms, terms: Floats) -> Floats:
-    """Per term, the sum of its row's constant and other terms, rounded up."""
+    """Return, per term, the sum of its row's constant and other terms, plus a rounding margin."""
     endless = np.isinf(terms)
     finite = np.where(endless, 0.0, terms)
     slack = _ROUNDING * (forms.totals(np.abs(finite)) + np.abs(forms.constant))

@@ -1,4 +1,4 @@
-"""The ids by which many variables or rules go, and a user's figures in the same order."""
+"""`Keys` holds the ids that index many variables or rules, and aligns a user's data to them."""
 
 import json
 import re
@@ -18,13 +18,13 @@ _PUNCTUATION = re.compile(r'[\[\],"]')
 
 
 class UnknownKey(ModelError, KeyError):
-    """Also a KeyError, so that `in` and `get` work."""
+    """A key does not exist. This is also a KeyError, so that `in` and `get` work."""
 
     __str__ = ModelError.__str__
 
 
 def in_a_name(label: Any) -> str:
-    """An id, in quotes if it could be mistaken for two."""
+    """Return an id for use in a name, quoted if it contains a bracket, a comma or a quote."""
     text = str(label)
     return json.dumps(text, ensure_ascii=False) if _PUNCTUATION.search(text) else text
 
@@ -39,6 +39,7 @@ class Keys:
 
     @classmethod
     def of(cls, given: Iterable[Any]) -> "Keys":
+        """Return the keys that a user listed. Malformed or repeated keys raise ModelError."""
         if isinstance(given, str) or not isinstance(given, Iterable):
             raise ModelError(f"keys are a list of ids or of tuples of ids, not {given!r}")
         rows = [key if isinstance(key, tuple) and key[1:] else (key,) for key in given]
@@ -62,7 +63,7 @@ class Keys:
 
     @cached_property
     def places(self) -> dict[Any, int]:
-        """Each key, in order, with its place."""
+        """Return a mapping from each key to its position, in the keys' order."""
         pairs = zip(self.ids, self.index, strict=True)
         columns = [[ids[at] for at in index.tolist()] for ids, index in pairs]
         keys = zip(*columns, strict=True) if columns[1:] else columns[0]
@@ -85,7 +86,7 @@ class Keys:
         return replace(self, index=tuple(index[places] for index in self.index))
 
     def end(self, end: str | int) -> tuple["Keys", Ints]:
-        """All the ids at one end of the keys, and each key's place among them."""
+        """Return all the ids at one end of the keys, and each key's position among them."""
         axis = _ENDS.get(end) if isinstance(end, str) else end
         if len(self.ids) == 1:
             raise ModelError(f"these go by single ids, which have no {end!r}")
@@ -95,7 +96,7 @@ class Keys:
         return Keys((ids,), (np.arange(len(ids)),), self.listed), self.index[axis]
 
     def names(self, name: str) -> list[str]:
-        """Such as `name[origin,destination]`."""
+        """Return a name for each key, such as `name[origin,destination]`."""
         columns = []
         for ids, index in zip(self.ids, self.index, strict=True):
             used, place = np.unique(index, return_inverse=True)
@@ -104,7 +105,7 @@ class Keys:
         return [f"{name}[{','.join(key)}]" for key in zip(*columns, strict=True)]
 
     def pick(self, given: Any, role: str) -> Any:
-        """A mapping's value for each key. Anything else is handed back."""
+        """Return a mapping's values in the keys' order, or `given` itself if it is no mapping."""
         if not hasattr(given, "items"):
             return given
         mapping = given if isinstance(given, Mapping) else dict(given.items())  # a pandas Series
@@ -119,7 +120,7 @@ class Keys:
         return values
 
     def figures(self, given: Any, role: str, *, finite: bool = True) -> Floats:
-        """One for each key, from a number, a mapping, an array in the keys' order, or a table."""
+        """Return one number per key, from a scalar, a mapping, an array in key order or a table."""
         given, table = self.pick(given, role), tuple(map(len, self.ids))
         try:
             values = np.array(given, dtype=float)

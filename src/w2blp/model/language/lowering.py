@@ -1,4 +1,4 @@
-"""Turns what a user has stated into the arrays that a formulation takes."""
+"""This module compiles a user's variables, rules and costs into arrays for a formulation."""
 
 from collections import Counter
 from typing import NamedTuple
@@ -17,14 +17,14 @@ from w2blp.model.language.variables import InUseVariables, Space
 
 
 class Lowered(NamedTuple):
-    """The additions, and what their rows and columns stand for."""
+    """The compiled additions come with the names of their rows and columns."""
 
     additions: Additions
     cost: Forms
     rules: list[str]
     variables: list[str]
     numbers: Ints  # of those variables: the user's own, and then the links in use
-    # Per variable, whether its value is the solver's to say. The others follow from the flows.
+    # Per variable: True if its value is read from the solver, False if it follows from the flows.
     chosen: Bools
 
 
@@ -36,7 +36,7 @@ class _Part(NamedTuple):
 
 
 def _big_m_rows(names: list[str], forms: Forms, big_m: Floats, off: Forms) -> _Part:
-    """form ≤ large × off."""
+    """Return the rows form ≤ big-M × off, where `off` is 1 when the rule is switched off."""
     rows = forms.plus(off.times(-np.maximum(big_m, 0.0)))
     return _Part(names, rows, np.full(len(names), -np.inf), np.zeros(len(names)))
 
@@ -47,6 +47,7 @@ def _plain_rules(rows: Rows) -> _Part:
 
 
 def _rules_with_conditions(space: Space, rows: Rows, cost: Forms) -> _Part:
+    """Return big-M rows for the conditional rules, or raise ModelError if a big-M is infinite."""
     above, below = (np.flatnonzero(np.isfinite(limit)) for limit in (rows.upper, rows.lower))
     sides = Forms.stacked([rows.forms.take(above), rows.forms.take(below).times(-1.0)])
     rule = np.append(above, below)
@@ -67,7 +68,7 @@ def _rules_with_conditions(space: Space, rows: Rows, cost: Forms) -> _Part:
 
 
 def _gates(space: Space, links: InUseVariables, numbers: Ints, names: list[str]) -> _Part:
-    """For each of these links and each case: its load ≤ the most that it can be × in use."""
+    """Return the rows flow ≤ big-M × in_use, for each of these links in each case."""
     big_m = most(space, loads := links._loads(numbers))
     at = np.flatnonzero(big_m > 0)  # the network's own rows keep the others empty
     link = at // (loads.rows // len(numbers))
@@ -76,7 +77,7 @@ def _gates(space: Space, links: InUseVariables, numbers: Ints, names: list[str])
 
 
 def _rows_that_distinguish_points(space: Space, forms: Forms) -> Ints:
-    """The rows that moving a digester's gas to another injection point could change."""
+    """Return the rows whose value could change if gas moved to another injection point."""
     gas = space.flow["grid_gas"]
     inside = gas._family.holds(forms.number)
     origin, _, *case = gas._family.indices(forms.number[inside])
@@ -88,7 +89,11 @@ def _rows_that_distinguish_points(space: Space, forms: Forms) -> Ints:
 
 
 def lower(space: Space, statements: Statements, method: str) -> Lowered:
-    """The reduced formulation is only right while the paper's lemma holds."""
+    """Return the user's statements as additions to a formulation.
+
+    Raises ModelError for `reduced` if a rule or cost distinguishes injection points, because the
+    paper's lemma, on which that formulation rests, then no longer holds.
+    """
     if method not in ("auto", "full", "reduced"):
         raise ModelError(f"a Model takes method auto, full or reduced, not {method!r}")
     rows, cost = statements.rows, forms_of([statements.cost]).merged()

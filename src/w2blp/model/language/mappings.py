@@ -140,14 +140,17 @@ class Constraints:
 
 
 def gathered(owner: object, each: Mapping[Any, Constraint]) -> Constraints:
-    """Single constraints by key, as one batch."""
+    """Return a mapping of single constraints as one batch with the same keys."""
     forms = aligned(owner, keys := Keys.of(each), [x._difference for x in each.values()], "a rule")
     lower, upper = np.reshape([(x._lower, x._upper) for x in each.values()], (-1, 2)).T
     return Constraints(Expressions(owner, keys, forms), lower, upper)
 
 
 def aligned(owner: object, keys: Keys, given: Any, role: str, *, spare: bool = False) -> Forms:
-    """A form for each key. `Expressions` may have more keys only if they are to `spare`."""
+    """Return `given` as one linear form for each key, in the keys' order.
+
+    `Expressions` must have exactly these keys, or may have further ones if `spare` is set.
+    """
     if isinstance(given, Expression):
         ensure_same_owner(owner, given._owner)
         return forms_of([given]).take(np.zeros(len(keys), dtype=int))

@@ -15,14 +15,14 @@ from w2blp.model.language.variables import Space
 
 
 class Rule(NamedTuple):
-    """One constraint or many, each with a form that is 1 where it must hold and otherwise 0."""
+    """A rule is one constraint or a batch, with an optional condition that is 1 where it holds."""
 
     constraint: Constraint | Constraints
     condition: Forms | None
 
 
 class Rows(NamedTuple):
-    """lower ≤ form ≤ upper, wherever the condition is 1. Each of the limits is 0 or infinite."""
+    """Each row says lower ≤ form ≤ upper if its condition is 1. Each limit is 0 or infinite."""
 
     names: list[str]
     forms: Forms
@@ -36,7 +36,7 @@ class Statements:
 
     def __init__(self, space: Space) -> None:
         self.cost, self.rules = Expression(space, []), dict[str, Rule]()
-        self.count = 0  # of single constraints
+        self.count = 0  # the number of scalar constraints
         self._space, self._rows = space, _stacked({})
 
     def __bool__(self) -> bool:
@@ -59,7 +59,10 @@ class Statements:
 
 
 def _ensure_binary(space: Space, name: str, condition: Forms) -> None:
-    """In plain Python, which is the faster for the single rules of a user's loop."""
+    """Raise ModelError unless each condition is a binary variable or 1 minus one.
+
+    Plain Python is faster than NumPy for the single rules that a user adds in a loop.
+    """
     row, numbers, weights, constants = (part.tolist() for part in condition)
     own = filter(None, map(space.own.get, numbers))
     if not (
@@ -75,7 +78,7 @@ def _ensure_binary(space: Space, name: str, condition: Forms) -> None:
 
 
 def _runs(rules: dict[str, Rule]) -> Iterator[tuple[list[str], Forms, Any, Any]]:
-    """Names, forms and limits. Single constraints in a row are taken together, for speed."""
+    """Yield the rules' names, forms and limits, batching consecutive single rules for speed."""
     stated: dict[str, Any] = {name: rule.constraint for name, rule in rules.items()}
     for is_single, run in groupby(stated, lambda name: isinstance(stated[name], Constraint)):
         names = list(run)

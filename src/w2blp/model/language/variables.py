@@ -41,14 +41,17 @@ class Added(NamedTuple):
     lower: float
     upper: float
     integer: bool
-    is_single: bool  # one of many is left out of a solution where it is 0
+    is_single: bool  # False for one of a batch, which a solution omits where it is 0
 
 
 _IN_USE = Added("", 0.0, 1.0, integer=True, is_single=False)
 
 
 class Named(dict[str, Value]):
-    """Variables by kind or by product. Those that the instance's format lacks are not listed."""
+    """This mapping holds variables by kind or by product.
+
+    Kinds that the instance's format lacks can be looked up, but are not listed.
+    """
 
     def __init__(self, every: Mapping[Any, Value], listed: Container[Any]) -> None:
         super().__init__({name: each for name, each in every.items() if name in listed})
@@ -61,7 +64,11 @@ class Named(dict[str, Value]):
 
 
 class _Variables(Expressions[Key]):
-    """Variables by the ids in `lists`. Each is a weighted sum over the further lists in `over`."""
+    """These variables are indexed by the ids in `lists`.
+
+    Each is a weighted sum of the model's variables over the further dimensions in `over`, such as
+    feedstocks, periods and scenarios.
+    """
 
     def __init__(
         self,
@@ -121,7 +128,10 @@ class _Variables(Expressions[Key]):
 
     @cached_property
     def _within(self) -> Forms:
-        """For each row of `sends`, a variable's terms as if it were in the first cell."""
+        """Return the terms of the first variable, once for each row of `sends`.
+
+        The terms of any other variable follow by adding an offset to the variable numbers.
+        """
         weights = reduce(np.multiply.outer, self._over.values(), np.ones(1)).ravel()
         used = np.flatnonzero(weights)
         row, at = np.nonzero(self._sends[:, used * self._sends.shape[1] // self._step])
@@ -130,13 +140,13 @@ class _Variables(Expressions[Key]):
 
     @cached_property
     def _first_terms(self) -> list[Terms]:
-        """The same row by row, which is the faster for one variable at a time."""
+        """Return `_within` split into rows, which is faster for looking up one variable."""
         row, number, weight, _ = self._within
         cuts = np.searchsorted(row, np.arange(1, self._within.rows))
         return list(zip(np.split(number, cuts), np.split(weight, cuts), strict=True))
 
     def _rows(self, cells: Ints) -> Forms:
-        """`cells` count through every combination of the ids in `lists`."""
+        """Return the variables at `cells`, which are flat indices into all combinations of ids."""
         origin = cells // max(self._exists.shape[-1], 1)
         forms = self._within.take(origin % len(self._sends))
         return forms._replace(number=forms.number + cells[forms.row] * self._step)
@@ -145,7 +155,7 @@ class _Variables(Expressions[Key]):
         return Expression(self._space, [self._rows(cells).times(weights)[1:3]])
 
     def _weighted(self, weights: Floats) -> Expression:
-        """`weights` has one for each combination of ids."""
+        """Return the weighted sum of the variables, given a weight for each combination of ids."""
         cells = np.flatnonzero(self._exists)
         return self._expression(cells, weights.ravel()[cells])
 
@@ -230,7 +240,7 @@ class InUseVariables(LinkVariables):
         return self._space.links_in_use(self._flows, self._product, covers)  # type: ignore[return-value]
 
     def _loads(self, numbers: Ints) -> Forms:
-        """For each of these variables and each case that it covers, the flow of its feedstocks."""
+        """Return the flow that each of these variables controls, with a row per covered case."""
         *kinds, periods, scenarios = self._covers.values()
         origin, destination = self._family.indices(numbers)
         period, scenario = np.nonzero(np.outer(periods, scenarios))
@@ -264,7 +274,7 @@ class SizeVariables(_PairVariables):
 
 
 class Space:
-    """Numbers all the variables of one model: the network's first, then the user's."""
+    """A space numbers all the variables of one model: the network's first, then the user's."""
 
     def __init__(self, instance: Instance, arrays: Arrays) -> None:
         self.size, self.arrays, counts = 0, arrays, arrays.counts
@@ -295,7 +305,7 @@ class Space:
         self.first_flow = self.size
         flows = {product: links(product, mean) for product in FLOWS}
         self.first_added = self.size
-        version = max(instance.format_version, "1.1")  # which has always been listed
+        version = max(instance.format_version, "1.1")  # the kinds of format 1.1 are always listed
         kinds, products = plants_in(version), flows_in(version)
         self.open, self.sized = Named(plants, kinds), Named(sizes, kinds)
         self.pipeline = Named(pipelines, {flow.pipeline for flow in products.values()})
@@ -322,7 +332,7 @@ class Space:
     def links_in_use(
         self, flows: LinkVariables, product: str, covers: dict[str, Floats]
     ) -> InUseVariables:
-        """Asked for twice, they are the same variables."""
+        """Return the in-use variables for these flows. Equal requests share the same variables."""
         key = product, *(covered.tobytes() for covered in covers.values())
         if key not in self.in_use_sets:
             self.in_use_sets[key] = InUseVariables(flows, product, covers)
@@ -335,7 +345,7 @@ class Space:
         return np.isin(numbers, np.fromiter(self.own, dtype=int))
 
     def limits(self, numbers: Ints) -> tuple[Floats, Floats, Bools]:
-        """The lower and upper limit of added variables, and whether each is whole."""
+        """Return the added variables' lower bounds, upper bounds and integrality."""
         each = [self.own.get(number, _IN_USE) for number in numbers.tolist()]
         lower, upper, whole = np.reshape([x[1:4] for x in each], (-1, 3)).T
         return lower, upper, whole == 1

@@ -1,1 +1,1 @@
-"""The network, described once, and an instance of it in numbers."""
+"""This package holds an instance and a plan as NumPy arrays, and computes what a plan costs."""

@@ -1,4 +1,4 @@
-"""An instance by index, as the methods see it. Needs NumPy and nothing else.
+"""`Arrays` holds an instance as NumPy arrays, indexed by position, for the solution methods.
 
 A *case* is one scenario in one period, numbered period by period. An instance that lists no
 feedstocks, scenarios or periods has one of each here. A missing link or limit is infinite.
@@ -35,14 +35,14 @@ ATTRIBUTES = {
 
 
 class Links(NamedTuple):
-    """Links by the indices of their ends."""
+    """A set of links is given by the index of each link's origin and of its destination."""
 
     origin: Ints
     destination: Ints
 
 
 class Yields(NamedTuple):
-    """Per feedstock, what a unit of intake gives."""
+    """Each array holds, per feedstock, the output of one unit of a plant's intake."""
 
     dow: Floats
     gas_of_dow: Floats
@@ -51,17 +51,17 @@ class Yields(NamedTuple):
 
     @property
     def gas_of_waste(self) -> Floats:
-        """The same by either route."""
+        """Return the gas from a unit of waste, which is the same with and without pretreatment."""
         return self.dow * self.gas_of_dow
 
     @property
     def fertilizer_of_direct(self) -> Floats:
-        """Its water stays in."""
+        """Return the fertilizer from a unit of directly hauled waste, which keeps its water."""
         return self.dow * self.fertilizer_of_dow + 1 - self.dow
 
 
 class Feedstocks(NamedTuple):
-    """Per feedstock, and per unit collected."""
+    """Each array has one entry per feedstock, for a unit of collected waste."""
 
     price: Floats
     haulage_factor: Floats
@@ -69,7 +69,7 @@ class Feedstocks(NamedTuple):
 
 
 class Blend(NamedTuple):
-    """Per limited quality."""
+    """The blend limits have one entry for each quality that the policy limits."""
 
     quality: Floats  # qualities × feedstocks
     least: Floats
@@ -77,11 +77,14 @@ class Blend(NamedTuple):
 
 
 class Sizes(NamedTuple):
-    """Each size on offer at each site, by site. The limits are the tighter of the two."""
+    """Each array has one entry per size that a site offers, sorted by site.
+
+    Each limit is the tighter of the site's and the size's.
+    """
 
     site: Ints
-    size: Ints  # in the instance's list
-    setup_cost: Floats  # the three costs are the size's own
+    size: Ints  # the position in the instance's list of sizes
+    setup_cost: Floats  # the three costs come on top of the site's
     fixed_cost: Floats
     unit_cost: Floats
     capacity: Floats
@@ -91,7 +94,10 @@ class Sizes(NamedTuple):
 
 @dataclass(frozen=True)
 class Sites:
-    """The sites for one kind of plant. With sizes, a limit is that of the most lenient one."""
+    """Each array has one entry per candidate site for one kind of plant.
+
+    At a site that offers sizes, each limit is that of the most lenient size.
+    """
 
     setup_cost: Floats  # 0 for an existing plant
     fixed_cost: Floats
@@ -101,7 +107,7 @@ class Sites:
     gas_capacity: Floats
     forced: Bools  # existing or required
     allowed: Bools  # not excluded
-    is_plant: Bools  # False for an injection point that is simply there, and is never opened
+    is_plant: Bools  # False for an injection point that needs no station, and so has no binary
     sizes: Sizes
     max_plants: float
 
@@ -111,7 +117,7 @@ class Sites:
 
 @dataclass(frozen=True)
 class Arrays:
-    """An instance in numbers."""
+    """These arrays hold all the data of an instance, with defaults and cost rules expanded."""
 
     listed: frozenset[str]  # which of feedstocks, sizes, scenarios and periods it lists
     used: frozenset[str]  # the keys that it sets away from their default, as in `key_index.KEYS`
@@ -125,25 +131,25 @@ class Arrays:
     demand: Floats  # cases × customers
     lng_share: Floats | None  # None: any amount up to demand
     sites: dict[PlantKind, Sites]
-    costs: dict[CostName, Floats]  # that of gathering has no columns unless it `gathers`
+    costs: dict[CostName, Floats]  # the gathering table has no columns unless `gathers`
     emissions: dict[CostName, Floats]  # per unit hauled, for the tables that have any
-    carrying: dict[CostName, Floats]  # the cost of a unit of gas on each link, likewise
+    carrying: dict[CostName, Floats]  # per unit of gas on each link, for tables that have any
     budgets: Floats  # per period: the most spent up to and including it
-    capital_charge: float  # a year, per unit of budget
+    capital_charge: float  # the yearly cost of a unit of set-up cost
     carbon_price: float
     period_weight: Floats
     scenario_weight: Floats
     worst_case_weight: float
-    price_factor: Floats  # the rest is per case
+    price_factor: Floats  # this and the next four arrays are per case
     power_price_factor: Floats
     min_collected: Floats
     min_injected: Floats
     max_emissions: Floats
-    combined: bool
+    combined: bool  # whether the paper's single quota replaces the two separate ones
     other: dict[str, Floats]  # the numeric keys that nothing above holds, as `numbers` names them
 
     def numbers(self, name: str) -> Floats:
-        """A numeric key's values, infinite where it is None.
+        """Return the values of a numeric key, with infinity where the instance has None.
 
         "policy.KEY" has one for each case, with a period's own in place of the policy's.
         "sources.KEY", "digester_sites.KEY" and the like have one for each entry of that list, and
@@ -157,7 +163,7 @@ class Arrays:
         return getattr(self, ATTRIBUTES[name])
 
     def with_numbers(self, changes: Mapping[str, Floats]) -> "Arrays":
-        """A copy in which `numbers` gives these values."""
+        """Return a copy in which each named key has the given values."""
         sites, other = dict(self.sites), dict(self.other)
         own: dict[str, Any] = {}
         for name, values in changes.items():
@@ -174,7 +180,7 @@ class Arrays:
         return replace(self, **own, sites=sites, other=other)
 
     def alone(self, case: int) -> "Arrays":
-        """One case as an instance of its own, with all the money given by then."""
+        """Return one case as an instance of its own, with the cumulative budget of its period."""
         policy = [name for name in (*ATTRIBUTES, *self.other) if name.startswith("policy.")]
         return replace(
             self.with_numbers({name: self.numbers(name)[[case]] for name in policy}),
@@ -202,7 +208,10 @@ class Arrays:
         return "costs.gathering_pipeline" in self.used
 
     def plants_at(self, product: Product) -> tuple[PlantKind | None, PlantKind | None]:
-        """The kind of plant that must stand at each end of a link, where the site `is_plant`."""
+        """Return the kind of plant that a link needs at its origin and at its destination.
+
+        An end that needs no plant gives None. A site that is not `is_plant` needs none either.
+        """
         flow = FLOWS[product]
         start, end = (PLANT_KINDS.get(name) for name in flow.ends)
         return None if flow.pipeline and self.gathers else start, end
@@ -239,7 +248,7 @@ class Arrays:
 
     @cached_property
     def total_supply(self) -> Floats:
-        """Per case."""
+        """Return the total supply of waste in each case."""
         return self.supply.sum(axis=(1, 2))
 
     @cached_property
@@ -267,7 +276,7 @@ class Arrays:
 
     @cached_property
     def has_trickles(self) -> bool:
-        """Whether some place is so small beside the total that it nears a solver's tolerances."""
+        """Return whether some place's share of a total is near the solvers' tolerances."""
         totals = np.where(self.total_supply > 0, self.total_supply, 1.0)[:, None]
         shares = [self.supply.sum(axis=2) / totals]
         shares += [self.fertilizer_share] if self.fertilizer == "shares" else []

@@ -24,7 +24,7 @@ _AS_STATED = Conditions(id="as stated")
 
 
 def ids_of(instance: Instance) -> dict[str, list[str]]:
-    """The ids in each of the instance's lists."""
+    """Return the ids in each of the instance's lists."""
     return {name: [each.id for each in getattr(instance, name)] for name in (*LISTS, *DIMENSIONS)}
 
 
@@ -42,7 +42,7 @@ def _numeric_keys(part: str) -> list[Key]:
 
 
 def _numbers(instance: Instance) -> dict[str, Floats]:
-    """Every numeric key of the policy, the process, the places and the feedstocks, by name."""
+    """Return every numeric key of the policy, process, places and feedstocks, by its name."""
     periods, feedstocks = instance.periods or (None,), instance.feedstocks or (None,)
     numbers = {
         f"{name}.{key.name}": _column(getattr(instance, name), key.name)
@@ -60,7 +60,10 @@ def _numbers(instance: Instance) -> dict[str, Floats]:
 
 
 def _sites(instance: Instance, kind: PlantKind, numbers: dict[str, Floats]) -> Sites:
-    """Add the sizes on offer to `numbers`, and take from it what `Sites` holds."""
+    """Return the sites for one kind of plant.
+
+    The keys that `Sites` holds are removed from `numbers`, and the sizes' other keys are added.
+    """
     name = PLANT_LISTS[kind]
     sites: tuple[Site | InjectionPoint, ...] = getattr(instance, name)
     place = {size.id: number for number, size in enumerate(instance.sizes)}
@@ -101,7 +104,7 @@ def _supply(instance: Instance) -> Floats:
 
 
 def _factors(instance: Instance, each: Conditions) -> Floats:
-    """Sources × feedstocks."""
+    """Return the factor on each supply in one scenario or period, as sources × feedstocks."""
     sources = [each.source_factors.get(source.id, 1.0) for source in instance.sources]
     feedstocks = [each.feedstock_factors.get(f.id, 1.0) for f in instance.feedstocks] or [1.0]
     return each.supply_factor * np.outer(sources, feedstocks)
@@ -126,7 +129,7 @@ def _costs(instance: Instance, name: CostName) -> Floats:
 
 
 def _by_distance(instance: Instance, key: str) -> dict[CostName, Floats]:
-    """A rate times each link's length, for the tables that state one."""
+    """Return the rate `key` times each link's length, for the cost tables that state that rate."""
     rates = {name: getattr(getattr(instance.costs, name), key, 0) for name in COST_ENDS}
     return {
         name: rate

@@ -1,4 +1,4 @@
-"""A plan by index: what to build, and what flows where."""
+"""`Plan` holds what is built and what flows where, by index rather than by id."""
 
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -29,7 +29,7 @@ class Flow(NamedTuple):
         feedstock: ArrayLike = 0,
         case: ArrayLike = 0,
     ) -> "Flow":
-        """The flow in order, with repeats added up and nothing empty."""
+        """Return a flow sorted by case and link, with duplicates summed and zeros dropped."""
         amounts = np.asarray(amount, dtype=float)
         parts = (case, origin, destination, feedstock)
         keys = [np.broadcast_to(part, amounts.shape)[amounts != 0].astype(int) for part in parts]
@@ -46,9 +46,12 @@ class Flow(NamedTuple):
 
 @dataclass(frozen=True)
 class Plan:
-    """It has not been checked yet. Read the last three fields through the methods."""
+    """A plan holds a design and its flows. It has not passed the checker yet.
 
-    open: dict[PlantKind, Bools]  # all that is ever built
+    `sizes`, `built` and `laid` may omit a kind, so read them through the methods below.
+    """
+
+    open: dict[PlantKind, Bools]  # per site: whether a plant is built in any period
     pipelines: dict[PipelineKind, Links]
     flows: dict[Product, Flow]
     sizes: dict[PlantKind, Ints] = field(default_factory=dict)
@@ -56,7 +59,7 @@ class Plan:
     laid: dict[PipelineKind, Ints] = field(default_factory=dict)
 
     def size_of(self, kind: PlantKind) -> Ints:
-        """Per site, its size's place in the instance's list, or -1."""
+        """Return the position of each site's chosen size in the instance's list, or -1 for none."""
         return self.sizes.get(kind, np.full(len(self.open[kind]), -1))
 
     def built_in(self, kind: PlantKind) -> Ints:

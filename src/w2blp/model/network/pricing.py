@@ -1,4 +1,4 @@
-"""What flows and plans cost, part by part. The parts are those of a solution's objective."""
+"""These functions compute what flows and plans cost, split into the parts of the objective."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -29,13 +29,16 @@ def unit_emissions(arrays: Arrays, product: Product, links: Links, feedstock: In
 
 
 def heat_prices(arrays: Arrays, *, limited: bool) -> Floats:
-    """Per power site: the heat price of those with a heat limit, or of the others, and else 0."""
+    """Return the heat price per power site, for the sites with a heat limit or those without.
+
+    `limited` selects which of the two groups gets its prices. The other group gets 0.
+    """
     has_limit = np.isfinite(arrays.numbers("power_sites.heat_limit"))
     return arrays.numbers("power_sites.heat_price") * (has_limit == limited)
 
 
 def heat_sold(arrays: Arrays, plan: Plan) -> Floats:
-    """Cases × power sites, the gas whose heat is paid for."""
+    """Return the amount of gas whose heat is sold, as cases × power sites."""
     gas, burnt = plan.flows["power_gas"], np.zeros((len(arrays.supply), len(arrays.sites["power"])))
     np.add.at(burnt, (gas.case, gas.destination), gas.amount)
     return np.minimum(burnt, arrays.numbers("power_sites.heat_limit"))
@@ -44,7 +47,11 @@ def heat_sold(arrays: Arrays, plan: Plan) -> Floats:
 def unit_costs(
     arrays: Arrays, product: Product, links: Links, feedstock: Ints, case: Ints
 ) -> Iterator[tuple[str, Floats]]:
-    """The parts of what a unit costs on each link, but for a size's unit cost and limited heat."""
+    """Yield the name and the per-link value of each part of a flow's unit cost.
+
+    A size's unit cost and the sales of limited heat are left out, since they have their own
+    columns.
+    """
     kind = FLOWS[product]
     own = -arrays.gas_price[links.destination] if product == "grid_gas" else None
     if product in HAULED:
@@ -67,7 +74,7 @@ def unit_costs(
 
 
 def _of_size(arrays: Arrays, plan: Plan, kind: PlantKind, cost: str) -> Floats:
-    """Per site, what its chosen size adds to one of its costs."""
+    """Return, per site, what the chosen size adds to the cost named `cost`."""
     sizes = arrays.sites[kind].sizes
     chosen = plan.size_of(kind)[sizes.site] == sizes.size
     added = np.zeros(len(arrays.sites[kind]))
@@ -76,7 +83,7 @@ def _of_size(arrays: Arrays, plan: Plan, kind: PlantKind, cost: str) -> Floats:
 
 
 def _plant_costs(arrays: Arrays, plan: Plan, cost: str) -> Floats:
-    """One of the plants' costs, summed by the period in which they are built."""
+    """Return the plants' total `cost` per period, counting each plant in the period it is built."""
     total = np.zeros(len(arrays.budgets))
     for kind, is_open in plan.open.items():
         each = getattr(arrays.sites[kind], cost) + _of_size(arrays, plan, kind, cost)

@@ -1,1 +1,1 @@
-"""A faster relaxation, with heuristics of its own, for the structure of the paper's chain."""
+"""This package holds a fast Lagrangian relaxation and heuristics for the paper's problem."""

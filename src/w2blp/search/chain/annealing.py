@@ -1,4 +1,7 @@
-"""Finds plans by simulated annealing, on the sites that a relaxation favours."""
+"""This heuristic finds plans by simulated annealing on the sites that a relaxation favours.
+
+One run of the annealing is called a *walk*.
+"""
 
 from collections.abc import Callable
 from functools import partial
@@ -17,19 +20,22 @@ from w2blp.search.chain.workspace import Workspace
 from w2blp.search.hints import Hints, Pipes
 from w2blp.search.kernels.chain_annealing import BEST, BUDGET_PRICE, COST, DRAWS, PIVOTS, anneal
 
-_FIRST, _LONGEST, _LONGER = 300_000, 5_000_000, 1.4  # the work of a walk
-_PAUSE = 0.25  # of all work so far, for each failure in a row
-_LARGE_REGION = 10_000  # hauls
-_MAX_SLOTS = 300
-_CHUNK = 100  # steps at one heat
-# As shares of the haulage for one plant. Regions differ in the heat that suits them.
+_FIRST = 300_000  # the work of the first walk
+_LONGEST = 5_000_000  # the most work for one walk
+_LONGER = 1.4  # the growth from one walk to the next
+_PAUSE = 0.25  # each failure in a row adds a pause of this share of all work so far
+_LARGE_REGION = 10_000  # pairs of a source and a pretreatment site
+_MAX_SLOTS = 300  # a design with more plants than this is not annealed
+_CHUNK = 100  # steps at one temperature
+# Temperatures are shares of the haulage cost per plant. Each walk draws its first from a range,
+# since regions differ in what suits them.
 _START_TEMPERATURES, _END_TEMPERATURE = (0.01, 0.1), 0.003
-_BUDGET_PENALTIES = (0.15, 0.5)
-_WIDTHS = (2.0, 5.0)  # the sites to choose from, for each slot
+_BUDGET_PENALTIES = (0.15, 0.5)  # the budget penalty at the start and at the end of a walk
+_WIDTHS = (2.0, 5.0)  # the range for the number of candidate sites per slot
 
 
 class Start(NamedTuple):
-    """A walk keeps to these shares of all waste, though the routing of its design need not."""
+    """A walk starts from a design, and holds the shares of waste collected and liquefied fixed."""
 
     opened: Bools
     pipes: Pipes
@@ -44,6 +50,8 @@ class Start(NamedTuple):
 
 
 class WalkResult(NamedTuple):
+    """A walk reports its work, and its best design within the budget if it found one."""
+
     work: float
     cost: float = np.inf
     design: tuple[Bools, Pipes] | None = None
@@ -52,12 +60,12 @@ class WalkResult(NamedTuple):
 class Annealer:
     def __init__(self, work: Workspace) -> None:
         self._work, self._length, self._rounds, self._failures = work, float(_FIRST), 0, 0
-        # A search that may well end soon is spared the compiling. Local search sees no limits.
+        # A short search avoids compiling the kernel, unless intake limits defeat local search.
         needed = work.region.has_intake_limits and work.region.haul.size > _LARGE_REGION
         self._due = 0.0 if needed else _FIRST
 
     def improve(self, hints: Callable[[], Hints]) -> None:
-        """Two walks side by side, each longer than the last. They pause while they find nothing."""
+        """Run two walks in parallel, longer each time, and pause after walks that find nothing."""
         meter, incumbent = self._work.search.meter, self._work.incumbent
         if (best := incumbent.best) and meter.work >= self._due:
             self.begin(hints(), self._length, walks=2)()
@@ -66,9 +74,9 @@ class Annealer:
             self._due = meter.work * (1 + _PAUSE * self._failures)
 
     def begin(self, hints: Hints, length: float, walks: int = 1) -> Callable[[], None]:
-        """Start walks on other threads, if there are any. The call returned offers their plans.
+        """Start walks, on other threads if possible, and return a function that offers their plans.
 
-        The first is from the best plan, and the second from the hints.
+        The first walk starts from the incumbent, and the second from the rounded hints.
         """
         work = self._work
         region, search, best = work.region, work.search, work.incumbent.best
@@ -101,7 +109,10 @@ class Annealer:
         return finish
 
     def _rounded(self, hints: Hints, collected: float) -> Start:
-        """With a plant too many rather than too few, since a walk may overspend."""
+        """Round the hints to a start.
+
+        Plant counts tend upward, since a walk may exceed the budget.
+        """
         region = self._work.region
         opened, total = region.forced.copy(), region.total_waste
         for kind, most in zip(region.kinds.values(), region.most_plants, strict=True):
@@ -114,7 +125,7 @@ class Annealer:
     def walk(
         self, hints: Hints, length: float, enough: float, start: Start, random: np.random.Generator
     ) -> WalkResult:
-        """The best design within the budget after `length` of work, or the first below `enough`."""
+        """Return the best design within the budget, after `length` work or once below `enough`."""
         region, haulage, collected = self._work.region, self._work.haulage, start.collected
         likely, counts, width = start.opened.copy(), [], random.uniform(*_WIDTHS)
         for kind, most in zip(region.kinds.values(), region.most_plants, strict=True):
@@ -127,7 +138,7 @@ class Annealer:
         sites, allocation = slots.sites(random), slots.allocation(collected, start.liquefied)
         walk, scratch = slots.walk(start.opened, start.pipes, allocation)
         budget = min(region.budget, sites.setup_cost.sum() + sites.link[sites.link < np.inf].sum())
-        # Haulage falls about with the root of the money spent.
+        # Haulage is about inversely proportional to the square root of the money spent.
         walk.state[BUDGET_PRICE] = collected / (2 * budget or 1.0)
         first = np.exp(random.uniform(*np.log(_START_TEMPERATURES)))
         clients, steps, spent = len(allocation.amount), 0, 0.0

@@ -1,4 +1,4 @@
-"""One node's Lagrangian relaxation: set it up, raise its bound, and read what it suggests."""
+"""This module sets up one node's Lagrangian relaxation and solves it by the volume algorithm."""
 
 import numpy as np
 
@@ -11,19 +11,19 @@ from w2blp.search.kernels import lagrangian, volume
 from w2blp.search.kernels.knapsack import Knapsack
 from w2blp.search.kernels.paths import Paths
 
-_FIRST_PACE = 0.1
-_MAX_BLEND = 0.1
-_PATIENCE = 10
-_FEED_STEP = 0.3
+_FIRST_PACE = 0.1  # the initial step length, as a share of the Polyak step
+_MAX_BLEND = 0.1  # the largest weight of a new subgradient in the average
+_PATIENCE = 10  # the step length shrinks after this many steps without gain
+_FEED_STEP = 0.3  # the step size of a feed's multiplier, as a share of its highest cost
 
 
 class Relaxation:
-    """The bound holds for any prices, so an ascent may stop at any step."""
+    """Any multipliers give a valid bound, so the ascent may stop at any step."""
 
     def __init__(self, region: Region, node: Node, paths: Paths, scales: Scales) -> None:
         self.region, self.node, self.paths = region, node, paths
         self._deliveries = deliveries(region, node)
-        pairs = np.diff(paths.first_pair) * (not paths.direct)  # those that have a price
+        pairs = np.diff(paths.first_pair) * (not paths.direct)  # the pairs that have a multiplier
         self._pair_source = np.repeat(np.arange(len(paths.reach)), pairs)
         self._pair_keys = self._pair_source * len(region.grid_cost) + paths.digester[: pairs.sum()]
         self._data = self._relaxation()
@@ -31,6 +31,7 @@ class Relaxation:
         self._run = self._ascent(node.prices, scales)
 
     def _relaxation(self) -> lagrangian.Relaxation:
+        """Return the node's data and scratch space for the Lagrangian kernel."""
         region, node = self.region, self.node
         digesters, grid = region.digesters, region.grid
         feed_cost = np.where(node.upper[region.liquefiers], region.feed_cost, np.inf)
@@ -61,6 +62,7 @@ class Relaxation:
         )
 
     def _knapsack(self) -> Knapsack:
+        """Return the subproblem that chooses sites within the budget and the plant counts."""
         region, node = self.region, self.node
         groups = [
             np.flatnonzero(state[kind]) + kind.start
@@ -88,6 +90,7 @@ class Relaxation:
         )
 
     def _ascent(self, prices: Prices, scales: Scales) -> volume.Ascent:
+        """Return the volume algorithm's initial state, with `prices` clipped to their bounds."""
         region, node, layout = self.region, self.node, self.region.layout
         step_size = step_sizes(region, node, scales, self._pair_source)
         size = len(step_size)
@@ -134,7 +137,7 @@ class Relaxation:
         )
 
     def ascend(self, steps: int, target: float, enough: float) -> float:
-        """Take more steps, and return the bound."""
+        """Take up to `steps` steps toward `target`, stopping at `enough`, and return the bound."""
         parts = self._data, self.paths, *self._deliveries, self._knapsack_data, self._run
         volume.ascend(self.region.layout, *parts, steps, target, enough)
         return self.bound
@@ -167,14 +170,15 @@ class Relaxation:
 
     @property
     def truncated(self) -> Bools:
-        """The sources whose prices have run into the end of their candidate lists."""
+        """Return a mask of the sources that use unlisted paths, and so need longer lists."""
         return (self._run.average[self.region.items + 2 :] > 0.02) & (self._data.waste > 0)
 
     @property
     def net_values(self) -> Floats:
-        """What each item adds to the bound, its set-up cost priced in.
+        """Return each item's reduced cost, with its set-up cost priced at the budget's multiplier.
 
-        A digester's own item stands for it without a grid pipeline, the pipeline's with one.
+        A digester's item means the digester without a grid pipeline, and its pipeline's item means
+        both together.
         """
         return (
             self._knapsack_data.value[:-1]

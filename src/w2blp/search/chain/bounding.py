@@ -1,4 +1,4 @@
-"""Raise a node's bound for as long as that pays."""
+"""These functions raise a node's Lagrangian bound until its progress stalls."""
 
 from typing import NamedTuple
 
@@ -25,7 +25,7 @@ BRANCH = Effort(10, 50, 0.05)
 
 
 class Bounded(NamedTuple):
-    """A node and what its relaxation says. The fields are those of `Relaxation`."""
+    """This pairs a node with its relaxation's solution. `Relaxation` describes the arrays."""
 
     node: Node
     value: float  # the bound at the prices that gave `values`; the node's own may be higher
@@ -47,7 +47,7 @@ class Bounded(NamedTuple):
 
 
 def bound_node(work: Workspace, node: Node, effort: Effort = BRANCH) -> Bounded:
-    """Update the node's bound and prices. Nodes may be bounded side by side."""
+    """Raise the node's bound and update its multipliers. Nodes may be bounded in parallel."""
     incumbent, scale = work.incumbent, work.haulage
     relaxation = Relaxation(work.region, node, work.candidates.within(node), work.scales)
     before = relaxation.ascend(0, 0.0, np.inf)
@@ -76,7 +76,7 @@ def bound_node(work: Workspace, node: Node, effort: Effort = BRANCH) -> Bounded:
 
 
 def with_more_paths(work: Workspace, bounded: Bounded, effort: Effort = BRANCH) -> Bounded:
-    """Bound the node again if the candidate lists held it back."""
+    """Extend the candidate paths and bound the node again, if it used unlisted paths."""
     if bounded.node.bound >= work.incumbent.cutoff or not bounded.truncated.any():
         return bounded
     work.candidates.extend(bounded.truncated)

@@ -1,4 +1,4 @@
-"""How a node is split. The two children always hold all of its plans between them."""
+"""These are the chain's branching rules. Two children always cover all plans of their parent."""
 
 from collections.abc import Sequence
 
@@ -12,10 +12,10 @@ from w2blp.search.chain.workspace import Workspace
 
 Children = tuple[Node, Node]
 
-_FRACTIONAL = 0.08
+_FRACTIONAL = 0.08  # an item counts as fractional beyond this distance from 0 and 1
 _INTEGRALITY_TOLERANCE = 0.01
 _DIGESTER_WEIGHT, _LIQUEFIER_WEIGHT = 10, 3
-_NARROW = 0.95
+_NARROW = 0.95  # a total above this share of its upper bound is not branched on
 
 
 def _on_item(node: Node, item: int) -> Children:
@@ -26,7 +26,11 @@ def _on_item(node: Node, item: int) -> Children:
 
 
 def _on_total(work: Workspace, bounded: Bounded) -> Children | None:
-    """A link is switched by the most that it can carry, so a total far below that hides cost."""
+    """Branch on the total collected or liquefied, if it is far enough below its upper bound.
+
+    Variable upper bounds use the total's upper bound, so they are weak when the total is well below
+    it. Returns None if the estimated gain is small.
+    """
     region, node, scales = work.region, bounded.node, work.scales
     spent = (region.setup_cost * bounded.shares[: region.sites])[region.liquefiers].sum()
     for place, (total, (least, most)) in enumerate(zip(bounded.totals, node.totals, strict=True)):
@@ -58,7 +62,10 @@ def _cost_alike(region: Region, node: Node, kind: slice) -> bool:
 
 
 def _on_count(work: Workspace, bounded: Bounded) -> Children | None:
-    """Where plants cost alike, the budget buys a fraction of one that no single site shows."""
+    """Branch on a fractional number of plants, or return None if no count is worth it.
+
+    Where plants cost about the same, branching on one site only moves the fraction to another.
+    """
     region, node = work.region, bounded.node
     kinds = list(region.kinds.values())
     for place in (1, 2, 0):
@@ -73,7 +80,7 @@ def _on_count(work: Workspace, bounded: Bounded) -> Children | None:
 
 
 class Pseudocosts:
-    """What splitting on each item has gained, beside the others. Among ties, most gain nothing."""
+    """Pseudocosts record how much branching on each item has raised the bound."""
 
     def __init__(self, items: int) -> None:
         self._gain, self._tries = np.zeros((2, items))
@@ -86,6 +93,7 @@ class Pseudocosts:
 
     @property
     def weights(self) -> Floats:
+        """Return each item's mean gain relative to that of all items, which is 1 if untried."""
         usual = (self._gain.sum() + 1e-9) / (self._tries.sum() + 1e-9)
         return (self._gain / usual + 0.3) / (self._tries + 0.3)
 
@@ -93,7 +101,7 @@ class Pseudocosts:
 def on_fractional(
     work: Workspace, bounded: Bounded, weights: Floats | float = 1.0
 ) -> Children | None:
-    """Split on what the averaged solution leaves most fractional; None if it is all but whole."""
+    """Branch on a total, a count or the most fractional item. Return None if nearly integral."""
     region = work.region
     if children := _on_total(work, bounded) or _on_count(work, bounded):
         return children
@@ -105,10 +113,11 @@ def on_fractional(
 
 
 def for_milp(work: Workspace, bounded: Bounded) -> Children | None:
-    """Split on what would be slow work for a MILP solver; None if the node is ready for one.
+    """Branch on what a MILP solver handles badly, or return None if the node is ready for one.
 
-    It would pay for pipelines with a sliver of a plant, and find another plant for every one that
-    it branched on. So counts are fixed first, and any pipeline that is not quite whole.
+    A solver would fund pipelines by opening a plant fractionally, and find a substitute for each
+    plant that it branched on. So counts are fixed first, then liquefaction plants and grid
+    pipelines.
     """
     region, node = work.region, bounded.node
     for place, kind in enumerate(region.kinds.values()):
@@ -124,7 +133,7 @@ def for_milp(work: Workspace, bounded: Bounded) -> Children | None:
 
 
 def on_any(bounded: Bounded, *spans: slice) -> Children:
-    """Split on the most open undecided item of the first span that has one."""
+    """Branch on the free item with the largest value, in the first span that has a free item."""
     span = next(span for span in spans if bounded.node.free[span].any())
     free = np.flatnonzero(bounded.node.free[span]) + span.start
     return _on_item(bounded.node, int(free[bounded.shares[free].argmax()]))

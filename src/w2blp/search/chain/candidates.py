@@ -1,4 +1,4 @@
-"""The list of candidate paths, which grows where the bound runs into its end."""
+"""The candidate paths are a list of cheap paths, which grows where the relaxation needs more."""
 
 from functools import cached_property
 
@@ -10,16 +10,17 @@ from w2blp.search.chain.region import Region, ranked
 from w2blp.search.kernels.paths import Paths, filter_paths, list_paths, room_for, trimmed
 
 _MAX_PATHS = 16_000_000
-_GROWTH = 1.3
+_GROWTH = 1.3  # the factor by which a source's cost limit grows
 _MAX_MINOR_PATHS = 1_000_000
-_FEW_DIGESTERS = 0.05  # of all, for which a node may list its own paths
+_FEW_DIGESTERS = 0.05  # a node with at most this share of the digesters may list its own paths
 
 
 class Candidates:
-    """Every path below a limit per source, as far as there is room.
+    """This lists every path below a cost limit per source, as far as memory allows.
 
-    Where the choice of pretreatment is `minor` and the paths are many, each pair gets a stand-in
-    alone, until a node has few digesters left.
+    A *stand-in* represents the omitted paths of a source and a digester: see `Paths`. If the choice
+    of pretreatment is `minor` and there are many paths, each pair gets only a stand-in, until a
+    node has few digesters left.
     """
 
     def __init__(self, region: Region, limit: Floats, *, minor: bool = False) -> None:
@@ -46,9 +47,10 @@ class Candidates:
         return self._as_direct(paths)
 
     def _as_direct(self, paths: Paths) -> Paths:
-        """Just each pair's cheapest path, if none of those depends on a plant being opened."""
+        """Keep only each pair's cheapest path, if none of those depends on opening a plant."""
         region, first = self._region, paths.first_path[:-1]
-        # A stand-in shares in what any plant is paid for reaching its minimum.
+        # A stand-in gets the rebate of any plant with a minimum intake, so its cost is not fixed
+        # then.
         sure = np.append(region.given, not region.min_intake[region.pretreatment].any())
         if not sure[paths.site[first]].all():
             return paths
@@ -71,7 +73,7 @@ class Candidates:
         return trimmed(out) if list_paths(haul, onward, order, self._limit, *scratch, out) else None
 
     def _among(self, allowed: Bools) -> Paths:
-        """A list that has all the paths to these digesters, and perhaps others."""
+        """Return a list that covers the paths to the `allowed` digesters, and perhaps others."""
         paths, some = self.paths, np.flatnonzero(allowed).astype(np.int32)
         if self._width == self._widest or allowed.mean() > _FEW_DIGESTERS:
             return paths

@@ -1,4 +1,4 @@
-"""Chooses the columns that a design is routed on, and adds more until none would help."""
+"""This module finds a design's flows by column generation over paths and fertilizer links."""
 
 import numpy as np
 
@@ -22,7 +22,7 @@ _MAX_LINKS = 1_000_000
 
 
 def plant_prices(region: Region, prices: Prices) -> Floats:
-    """What the multipliers add to a unit of waste at each site."""
+    """Return the cost that the multipliers add to a unit of waste at each site."""
     layout, rows = region.layout, prices.rows
     price = rows[layout.capacity : layout.min_intake] - rows[layout.min_intake : layout.balance]
     price[region.digesters] -= rows[layout.balance : layout.feed]
@@ -40,7 +40,7 @@ def _cheapest(cost: Floats, count: int) -> tuple[Ints, Ints]:
 
 
 class _Columns:
-    """The paths and fertilizer links of one design that the LP has so far."""
+    """These are the paths and fertilizer links in one design's restricted master problem."""
 
     def __init__(self, region: Region, design: Bools) -> None:
         self._region, self._design = region, design
@@ -82,7 +82,7 @@ class _Columns:
         self._add_paths(source[order], site[order], digester[order])
 
     def add_priced(self, site: Floats, digester: Floats, count: int, below: Floats) -> Floats:
-        """Add each source's best paths that cost less than `below`; return its cheapest cost."""
+        """Add each source's best paths that cost less than `below`, and return its least cost."""
         region, sites, digesters = self._region, self._sites, self._digesters
         onward = region.onward[np.ix_(sites, digesters)] + digester[digesters]
         cost = region.haul[:, sites]
@@ -94,7 +94,7 @@ class _Columns:
         return cost.min(axis=1)
 
     def add_fertilizer(self, digester: Floats, count: int, below: Floats) -> Floats:
-        """Likewise for the links that bring each source its fertilizer."""
+        """Add each source's best fertilizer links below `below`, and return its least cost."""
         region, digesters = self._region, self._digesters
         cost = region.arrays.costs["fertilizer"].T[:, digesters] + digester[digesters]
         source, column = _cheapest(cost, count)
@@ -103,7 +103,7 @@ class _Columns:
         return cost.min(axis=1)
 
     def add_northwest_corner(self) -> None:
-        """Add what suits evenly filled plants, and the fertilizer links for the cheapest paths."""
+        """Add north-west corner columns, which make the restricted LP likely to be feasible."""
         region, paths = self._region, self.paths
         loads = even_loads(region, self._design)
         source, site, digester = northwest_corner(region.waste, *loads)
@@ -129,7 +129,7 @@ class _Columns:
 
 
 def _with_pipes(network: Network, design: Bools, pipes: Pipes | None) -> Floats:
-    """The values of a design, with all the pipelines that gas may use."""
+    """Return the column values of a design with `pipes`, or with every pipeline if that is None."""
     values = np.zeros(len(network.linear.cost))
     values[np.concatenate([columns[0] for columns in network.open.values()])] = design
     grid, feeds = network.pipelines["grid"], network.pipelines["liquefaction"]
@@ -139,7 +139,7 @@ def _with_pipes(network: Network, design: Bools, pipes: Pipes | None) -> Floats:
 
 
 def _route_every_link(work: Workspace, design: Bools, pipes: Pipes | None) -> Routing:
-    """Slower, but it finds flows if there are any."""
+    """Route the design on all its links. This is slower, but finds flows whenever they exist."""
     region = work.region
     plants = region.by_kind(design)
     links = {product: links_among(region.arrays, product, plants) for product in FLOWS}
@@ -162,9 +162,10 @@ def route_by_column_generation(
     *,
     doubtful: bool = False,
 ) -> tuple[Routing, float]:
-    """Flows within `enough` of the cheapest, and a bound on every plan that builds no more.
+    """Return flows within `enough` of optimal, and a lower bound for the design and its subsets.
 
-    A `doubtful` design is given up if the likely links do not carry it.
+    If the likely columns are infeasible, all links are tried, unless the design is `doubtful` and
+    there is an incumbent.
     """
     region, layout = work.region, work.region.layout
     columns, price = _Columns(region, design), plant_prices(region, prices)

@@ -1,4 +1,4 @@
-"""Fertilizer and LNG as the kernels see them: clients, each with its sites by rising cost."""
+"""The kernels see fertilizer and LNG as clients, each with its sites in order of cost."""
 
 import numpy as np
 

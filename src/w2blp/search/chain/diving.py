@@ -1,4 +1,4 @@
-"""A design that respects intake limits: fix what the relaxation favours, bound again, repeat."""
+"""A dive fixes what the relaxation favours and bounds again, so it respects intake limits."""
 
 import numpy as np
 
@@ -9,19 +9,19 @@ from w2blp.search.chain.workspace import Workspace
 
 _EFFORT = Effort(4, 50, 0.05)
 _MAX_BACKTRACKS = 10
-_SURE = 0.95
-_SPARE_SITES = 4
+_SURE = 0.95  # sites with a larger value are fixed open together
+_SPARE_SITES = 4  # a bold step keeps this many sites free for each expected plant
 
 
 def _undecided(work: Workspace, node: Node) -> Ints:
-    """The digesters, which shape everything else, and after them the other plants."""
+    """Return the free digesters or, once those are all fixed, the other free sites."""
     region = work.region
     digesters = np.flatnonzero(node.free[region.digesters]) + region.digesters.start
     return digesters if digesters.size else np.flatnonzero(node.free[: region.sites])
 
 
 def _close_unaffordable(work: Workspace, node: Node, bounded: Bounded, reserve: float) -> None:
-    """Like `Node.propagate`, but with the pipelines that the relaxation expects."""
+    """Close the sites that exceed the budget, given the pipelines that the relaxation expects."""
     region = work.region
     feeders = node.upper[region.digesters] & node.lower[region.digesters].any()
     cost = region.outlay(
@@ -32,7 +32,7 @@ def _close_unaffordable(work: Workspace, node: Node, bounded: Bounded, reserve: 
 
 
 def _steps(work: Workspace, bounded: Bounded) -> list[Node]:
-    """The next step down, and more cautious ones in case it leads nowhere."""
+    """Return the children to try in order: a bold fixing first, then two cautious ones."""
     node, sites = bounded.node, _undecided(work, bounded.node)
     sites = sites[np.lexsort((bounded.values[sites], -bounded.shares[sites]))]
     shares = bounded.shares[sites]
@@ -50,7 +50,7 @@ def _steps(work: Workspace, bounded: Bounded) -> list[Node]:
 
 
 def dive(work: Workspace, bounded: Bounded, reserve: float = 0.0) -> Node | None:
-    """A node below `bounded` with every plant decided, and a bound below the cutoff."""
+    """Return a descendant with every plant fixed and a bound below the cutoff, or None."""
     region, backtracks = work.region, 0
     while _undecided(work, bounded.node).size:
         for child in _steps(work, bounded):

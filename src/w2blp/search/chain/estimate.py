@@ -1,4 +1,4 @@
-"""A quick look at a design: everything goes to its cheapest open plant."""
+"""A design's cost is estimated quickly by sending everything to its cheapest open plant."""
 
 from typing import NamedTuple
 
@@ -10,15 +10,15 @@ from w2blp.search.chain.region import Region
 
 
 class Estimate(NamedTuple):
-    """What a design costs if intake limits, pipelines and the fertilizer balance do not bind.
+    """This is a design's cost without intake limits, pipelines and the fertilizer balance.
 
-    No plan with these plants, or with only some of them, costs less.
+    It is a lower bound for every plan that opens these plants or a subset of them.
     """
 
     cost: float
     prices: Prices  # multipliers that give about that cost as a bound
     totals: Floats  # waste collected and liquefied
-    used: Bools  # the sites that are somebody's cheapest, or forced
+    used: Bools  # the sites that are cheapest for some client, or forced
 
 
 def _cheapest(costs: Floats, among: Bools, extra: Floats | None = None) -> tuple[Floats, Ints]:
@@ -43,7 +43,7 @@ def _mean(costs: Floats, shares: Floats) -> float:
 
 
 def estimate_design(region: Region, design: Bools) -> Estimate:
-    """`design` marks the open sites. The cost is infinite if too much waste is out of reach."""
+    """Estimate the design whose open sites are marked. An unreachable quota costs infinity."""
     layout = region.layout
     sites, digesters, liquefiers = (design[kind] for kind in region.kinds.values())
     onward, outlet = _cheapest(region.onward, digesters)

@@ -1,4 +1,4 @@
-"""Hand a node to the MILP solver, with more paths for as long as it leans on stand-ins."""
+"""This module solves a node as a MILP, adding paths for as long as the solution uses stand-ins."""
 
 import numpy as np
 
@@ -12,10 +12,10 @@ from w2blp.search.chain.sub_milp import node_model, node_paths, solve_model
 from w2blp.search.chain.workspace import Workspace
 from w2blp.search.interface import SOLVER_TOLERANCE
 
-# As shares of the node's gap.
+# Successive MILPs list the paths whose reduced cost is within these shares of the node's gap.
 _MARGINS = (0.25, 1.25, 6.0, np.inf)
-_FEW_PATHS = 500
-_MAX_PATHS = 30_000  # while there is still something to branch on
+_FEW_PATHS = 500  # up to this many paths, all are listed at once
+_MAX_PATHS = 30_000  # applies only while the node can still be branched on
 _MAX_COLUMNS = 200_000
 
 

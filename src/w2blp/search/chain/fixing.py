@@ -1,4 +1,4 @@
-"""Reduced-cost fixing: rule out what would lift a node's bound to the cutoff."""
+"""Reduced-cost fixing rules out each choice that would lift a node's bound to the cutoff."""
 
 import numpy as np
 
@@ -13,8 +13,11 @@ def _sums(values: Floats) -> Floats:
 
 
 def flip_costs(values: Floats, fewest: int, most: int) -> tuple[Floats, Floats, Floats]:
-    """For a choice of `fewest` to `most` items at the least total value: how much dearer it gets
-    with each item forced in, with each forced out, and with each number of items."""
+    """Return the penalties for deviating from the cheapest choice of `fewest` to `most` items.
+
+    The three arrays give the rise in total value when each item is forced in, when each item is
+    forced out, and for each number of items.
+    """
     order = np.argsort(values, kind="stable")
     ranked = values[order]
     taken = min(max(int((values < 0).sum()), fewest), most)
@@ -31,10 +34,10 @@ def flip_costs(values: Floats, fewest: int, most: int) -> tuple[Floats, Floats, 
 
 
 def fix_by_reduced_cost(region: Region, node: Node, values: Floats, room: float) -> float:
-    """Tighten `node` wherever the other choice adds `room` or more to its bound.
+    """Fix the node's items and counts wherever the alternative adds at least `room` to the bound.
 
-    `values` are the net values at the prices that gave the bound. Returns the least that any
-    plan ruled out adds.
+    `values` are the reduced costs at the multipliers that gave the bound. Returns the smallest rise
+    among the alternatives that were ruled out, or infinity if there were none.
     """
     least = np.inf
 
@@ -70,7 +73,7 @@ def fix_by_reduced_cost(region: Region, node: Node, values: Floats, room: float)
 
 
 def most_liquefied(region: Region, node: Node, room: float) -> Floats:
-    """Per liquefaction site, the most that it takes in any plan that adds less than `room`.
+    """Bound each liquefaction site's intake over the plans within `room` of the node's bound.
 
     Each unit sent to a customer adds its reduced cost, so the cheapest customers fill it first.
     """

@@ -1,7 +1,7 @@
-"""Writes into the instance those rules of a user's that it could have stated itself.
+"""This presolve folds a user's rules into the instance, where its keys can express them.
 
-They are a plant that must or must not be built, a number of plants, a plant's capacity, and hauls
-that are barred. The chain's search knows those, and no other rule.
+Such rules force or forbid a plant, limit the number of plants or a plant's intake, or forbid hauls.
+The chain's relaxation handles those keys, but no general rows.
 """
 
 from dataclasses import replace
@@ -16,7 +16,7 @@ from w2blp.search.hints import KINDS
 
 
 class _Folder:
-    """Each method takes a rule, Σ weight × variable ≤ most, and says if it is now implied."""
+    """Each method tries to fold the rule Σ weight × variable ≤ most, and returns whether it did."""
 
     def __init__(self, arrays: Arrays, additions: Additions) -> None:
         self._families = additions.families
@@ -48,7 +48,7 @@ class _Folder:
             sites = replace(sites, max_plants=min(sites.max_plants, count))
         else:
             return False
-        # An instance never contradicts itself like this, so the search need not expect it.
+        # The search assumes that an instance has no such contradiction, so the rule stays unfolded.
         sound = sites.allowed[sites.forced].all() and sites.forced.sum() <= sites.max_plants
         if not (sound and sites.allowed.any() and sites.max_plants > 0):
             return False
@@ -80,7 +80,10 @@ class _Folder:
 
 
 def folded(arrays: Arrays, additions: Additions) -> tuple[Arrays, bool]:
-    """A chain that has every plan which keeps the rules, and whether it is all the same problem."""
+    """Return the instance with rules folded in, and whether that covers all the additions.
+
+    The result is always a relaxation of the extended model's feasible set.
+    """
     from scipy.sparse import csr_array
 
     folder, rules = _Folder(arrays, additions), len(additions.row_lower)

@@ -1,4 +1,4 @@
-"""About the cheapest design that can work, whatever its haulage. It needs no compiled code."""
+"""This greedy heuristic builds few plants, ignoring haulage. It needs no compiled kernel."""
 
 import numpy as np
 
@@ -10,13 +10,13 @@ from w2blp.search.chain.region import Region
 def _cover(
     costs: Floats, amounts: Floats, needed: float, price: Floats, room: Floats, given: Bools
 ) -> Floats:
-    """Open sites by what they take for their price, until `needed` is placed. Returns the loads.
+    """Open sites greedily by intake per price until `needed` is assigned, and return the loads.
 
-    `costs` is clients × sites. The `given` sites come first.
+    `costs` is clients × sites, and `room` holds the capacities. The `given` sites are free.
     """
     linked, left = np.isfinite(costs), amounts.copy()
     reach, loads = left @ linked, np.zeros(len(price))
-    # Among equals, the most central.
+    # Ties go to the site with the lowest mean haulage cost.
     central = np.where(linked, costs, 0.0).sum(axis=0) / np.maximum(linked.sum(axis=0), 1)
     price = np.where(given, 0.0, price) + 1e-9 * (1 + central / (central.max() or 1.0))
     choices = linked.sum(axis=1)
@@ -35,7 +35,7 @@ def _cover(
 
 
 def frugal_design(region: Region, root: Node) -> Bools:
-    """No liquefaction, and as few other plants as the quota needs."""
+    """Return a design with no liquefaction, and with few other plants beyond the quota's needs."""
     sites, digesters = region.pretreatment, region.digesters
     design, room = root.lower[: region.sites].copy(), region.capacity.copy()
     room[~root.upper[: region.sites]] = 0.0

@@ -1,4 +1,4 @@
-"""Choosing plants by local search, one layer of the network at a time."""
+"""This local search chooses plants as a p-median problem, one kind of plant at a time."""
 
 import numpy as np
 
@@ -9,8 +9,8 @@ from w2blp.search.chain.region import Region
 from w2blp.search.kernels.p_median import Medians, exchange
 from w2blp.search.meter import Meter
 
-_MAX_CELLS = 8_000_000
-_DIGESTER_SHARE = 0.4  # of the budget, in a first design
+_MAX_CELLS = 8_000_000  # the most entries in one p-median cost matrix
+_DIGESTER_SHARE = 0.4  # the digesters' share of the budget in a first design
 
 
 def _search(
@@ -23,7 +23,11 @@ def _search(
     price: float,
     room: Floats,
 ) -> Bools:
-    """`room` is the share that each plant takes of the number allowed."""
+    """Return the open sites after local search from `start`: see `Medians`.
+
+    `room` is 1 / the most plants allowed of each site's kind. It enforces that limit through the
+    budget, by raising each site's weight to at least that share of it.
+    """
     is_open, clients = start | locked, len(alone)
     if room.any():
         budget = min(budget, weight.sum() + 1)
@@ -37,12 +41,12 @@ def _search(
 
 
 def _times(costs: Floats, amounts: Floats) -> Floats:
-    """Unit costs of sites × clients as whole costs; a client with nothing to move pays nothing."""
+    """Multiply unit costs by the clients' amounts, giving 0 for no amount even at infinite cost."""
     return np.multiply(costs, amounts, out=np.zeros(costs.shape), where=amounts > 0)
 
 
 class Designer:
-    """Improves designs as if every plant could take any amount."""
+    """The designer improves designs by local search, ignoring capacities and minimum intakes."""
 
     def __init__(self, region: Region, meter: Meter) -> None:
         self._region, self._meter = region, meter
@@ -55,7 +59,7 @@ class Designer:
         self._unserved = 10 * region.cost_ceiling()
 
     def first(self) -> Bools:
-        """A design from nothing."""
+        """Construct and return a first design."""
         region = self._region
         design = self._root.lower[: region.sites].copy()
         everywhere = self._root.upper[: region.sites].copy()
@@ -78,10 +82,10 @@ class Designer:
         reserve: float = 0.0,
         rounds: int = 2,
     ) -> Bools:
-        """A better design within the budget, less `reserve` for pipelines beyond their floor.
+        """Return an improved design that leaves `reserve` of the budget for further pipelines.
 
-        `worth` is what collecting a unit of waste saves, `price` what a unit of budget does.
-        `ranking` ranks the sites, lowest first, for when there are too many to try them all.
+        `worth` is the value of collecting a unit of waste, and `price` that of a unit of budget.
+        `ranking` ranks the sites, best lowest, in case there are too many to try them all.
         """
         region, design = self._region, design.copy()
         for turn in range(rounds):
@@ -108,6 +112,7 @@ class Designer:
     def _digesters(
         self, design: Bools, totals: Floats, worth: float, budget: float, price: float
     ) -> Bools:
+        """Return the digesters that local search chooses for the design's pretreatment plants."""
         region = self._region
         kind = region.digesters
         allowed = np.flatnonzero(self._root.upper[kind])
@@ -147,7 +152,10 @@ class Designer:
         price: float,
         ranking: Floats | None,
     ) -> tuple[Bools, float]:
-        """Pretreatment and liquefaction plants for the design's digesters, and the budget left."""
+        """Choose the other plants for the design's digesters.
+
+        Return the design and the budget left.
+        """
         region = self._region
         digesters, sources = design[region.digesters], len(region.waste)
         weight, fed = region.outlay(digesters), np.isfinite(region.feed_cost[digesters]).any(axis=0)

@@ -1,4 +1,4 @@
-"""A part of the search space, and what follows from its decisions by logic alone."""
+"""A node of the chain's tree holds bounds on the design, and tightens them by propagation."""
 
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -26,7 +26,7 @@ class Prices(NamedTuple):
 
 @dataclass
 class Node:
-    """The plans within given limits in which every plant and pipeline that is not forced is used.
+    """A node holds the plans within its bounds in which no optional plant or pipeline is idle.
 
     Some optimum is such a plan, since closing what is idle breaks no rule.
     """
@@ -35,11 +35,11 @@ class Node:
     upper: Bools
     counts: Ints  # per kind of plant: the fewest and the most open
     totals: Floats  # for waste collected and waste liquefied: the least and the most
-    prices: Prices  # to start an ascent from
+    prices: Prices  # the multipliers from which the next ascent starts
     bound: float = -np.inf
     depth: int = 0
-    split_on: int | None = None  # the item that it has opened
-    # The most undecided sites with which a MILP is worth another try.
+    split_on: int | None = None  # the item that branching fixed to 1 to make this node
+    # The MILP solver is tried again at this many free sites or fewer.
     milp_retry_size: float = np.inf
 
     @classmethod
@@ -77,7 +77,7 @@ class Node:
         return np.array([[least, low], [least, at_least], [knee, high], [most, high], [most, low]])
 
     def propagate(self, region: Region) -> bool:
-        """Tighten the limits by what they imply. False if no plan is left."""
+        """Tighten the bounds until nothing changes. Return False if the node is infeasible."""
         while True:
             before = self._slack()
             self._link_plants(region)
@@ -93,6 +93,7 @@ class Node:
         return int(self.free.sum() + np.diff(self.counts).sum())
 
     def _link_plants(self, region: Region) -> None:
+        """Propagate that pipelines need their plants, and optional plants need a pipeline."""
         lower, upper = self.lower, self.upper
         digesters, liquefiers, grid = region.digesters, region.liquefiers, region.grid
         links = np.isfinite(region.feed_cost) & upper[digesters, None] & upper[None, liquefiers]
@@ -105,6 +106,7 @@ class Node:
         lower[digesters] |= lower[grid]
 
     def _count_plants(self, region: Region) -> bool:
+        """Propagate between the sites and each kind's plant count. Return False on a conflict."""
         for counts, kind in zip(self.counts, region.kinds.values(), strict=True):
             lower, upper = self.lower[kind], self.upper[kind]
             fixed, possible = int(lower.sum()), int(upper.sum())
@@ -118,7 +120,7 @@ class Node:
         return True
 
     def _propagate_budget(self, region: Region) -> bool:
-        """Rule out each item that does not fit beside the cheapest choice of all the rest."""
+        """Close each item that the budget cannot cover on top of the cheapest required choices."""
         floor, free = 0.0, self.free
         extra = np.zeros(region.items)
         for (fewest, _), kind in zip(self.counts, region.kinds.values(), strict=True):
@@ -144,7 +146,7 @@ class Node:
         return True
 
     def _limit_intakes(self, region: Region, kind: slice, total: Floats, counts: Ints) -> None:
-        """A kind's plants must hold the total between them, and each must get its minimum."""
+        """Tighten a kind's total intake and plant count by its capacities and minimum intakes."""
         noise = _TOLERANCE * region.total_waste
         lower, free = self.lower[kind], self.free[kind]
         capacity, need = region.capacity[kind], region.min_intake[kind]
@@ -159,6 +161,7 @@ class Node:
             self.upper[kind] &= ~free | (room[counts[1] - 1] + capacity >= total[0] - noise)
 
     def _limit_totals(self, region: Region) -> bool:
+        """Tighten the totals collected and liquefied. Return False if their ranges become empty."""
         collected, liquefied = self.totals
         kinds = zip((collected, collected, liquefied), region.kinds.values(), strict=True)
         for (total, kind), counts in zip(kinds, self.counts, strict=True):

@@ -1,6 +1,6 @@
-"""Links on which a design's flows can balance, whatever they cost: the north-west corner rule.
+"""The north-west corner rule gives links on which a design's flows balance, at any cost.
 
-The cheapest links alone may not do. With tied costs they all name the same few plants.
+The cheapest links alone may be infeasible, since tied costs all select the same few plants.
 """
 
 import numpy as np
@@ -10,7 +10,10 @@ from w2blp.search.chain.region import Region
 
 
 def northwest_corner(*amounts: Floats) -> list[Ints]:
-    """Lay each list's amounts along one line; for each stretch, whose it is in each list."""
+    """Match the lists of amounts by the north-west corner rule, each scaled to a sum of 1.
+
+    Returns one array per list, with that list's index in each matched combination.
+    """
     if not all(each.sum() > 0 for each in amounts):
         return [np.zeros(0, dtype=int)] * len(amounts)
     ends = [np.cumsum(each) / each.sum() for each in amounts]
@@ -20,7 +23,7 @@ def northwest_corner(*amounts: Floats) -> list[Ints]:
 
 
 def even_loads(region: Region, design: Bools) -> list[Floats]:
-    """For pretreatment plants and digesters, intakes within their limits that take the most."""
+    """Return evenly spread intakes within the limits, for pretreatment plants and digesters."""
     kinds = region.pretreatment, region.digesters
     least, most = (
         region.min_intake * design,

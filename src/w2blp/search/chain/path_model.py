@@ -1,4 +1,4 @@
-"""A model over a choice of whole paths, source to pretreatment to digester."""
+"""The path model has a column for each chosen path from source through pretreatment to digester."""
 
 from dataclasses import replace
 from typing import NamedTuple
@@ -27,7 +27,7 @@ class PathColumns(NamedTuple):
 def path_model(
     region: Region, allowed: Bools, paths: PathColumns, fertilizer: Links, *, budgeted: bool
 ) -> Network:
-    """The reduced formulation on the given columns, and on the gas links among `allowed` sites."""
+    """Return the reduced formulation on these paths and fertilizer links, among `allowed` sites."""
     arrays, plants = region.arrays, region.by_kind(allowed)
     network = Network(arrays if budgeted else replace(arrays, budgets=np.full(1, np.inf)))
     connected = plants["digester"][region.injection.origin]
@@ -60,10 +60,10 @@ def path_model(
 def node_prices(
     region: Region, network: Network, duals: Floats
 ) -> tuple[Floats, Floats, Floats, Floats, Floats]:
-    """What an LP's duals add to a column's cost, so that columns left out can be priced.
+    """Return the dual terms of reduced costs, so that columns outside the LP can be priced.
 
-    For a unit of waste on a path: by source, pretreatment site and digester. For a unit of
-    fertilizer: by digester and source.
+    The first three arrays apply to a unit of waste on a path, by source, pretreatment site and
+    digester. The last two apply to a unit of fertilizer, by digester and source.
     """
     blocks = {block.name: block for block in network.linear.row_blocks}
 

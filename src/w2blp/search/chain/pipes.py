@@ -1,4 +1,4 @@
-"""Choosing pipelines without a MILP: to suit given flows, or to suit the budget."""
+"""These heuristics choose pipelines greedily, either for given flows or for the budget left."""
 
 import numpy as np
 
@@ -18,7 +18,10 @@ def pipes_of(region: Region, plan: Plan) -> Pipes:
 
 
 def _feeds(cost: Floats, gas: Floats, need: float, noise: float) -> list[int]:
-    """The digesters to feed one plant from: the nearest ones together, or one that has enough."""
+    """Return the digesters that supply `need` to one liquefaction plant, or none if they cannot.
+
+    The choice is some of the nearest digesters, plus the nearest one that covers the remainder.
+    """
     order = [int(k) for k in np.argsort(cost, kind="stable") if gas[k] > 0 and cost[k] < np.inf]
     best, best_cost, spent = [], np.inf, 0.0
     for place, nearest in enumerate(order):
@@ -32,7 +35,10 @@ def _feeds(cost: Floats, gas: Floats, need: float, noise: float) -> list[int]:
 
 
 def with_cheaper_pipelines(region: Region, routing: Routing) -> Routing:
-    """The plan with its gas routed greedily, if that is cheaper to build. Its cost is the same."""
+    """Return the plan with its gas rerouted greedily, if that lowers the set-up cost.
+
+    The objective does not change, since gas travels free in the paper's problem.
+    """
     if (plan := routing.plan) is None:
         return routing
     arrays = region.arrays
@@ -71,10 +77,10 @@ def with_cheaper_pipelines(region: Region, routing: Routing) -> Routing:
 
 
 def affordable_pipes(region: Region, design: Bools, grid_shares: Floats) -> Pipes | None:
-    """Pipelines that the design has budget left for, for flows to make the best of.
+    """Return as many useful pipelines as the design's remaining budget buys.
 
-    Each liquefaction plant gets its nearest feed. Then come the grid pipelines, as a relaxation
-    favours them, and last the shortest feeds. None if not even the first ones fit.
+    Each liquefaction plant gets its nearest feed. Then come the grid pipelines, in the order of
+    `grid_shares`, and last the cheapest feeds. Returns None if the essential ones do not fit.
     """
     digesters, liquefiers = design[region.digesters], design[region.liquefiers]
     cost = np.where(digesters[:, None] & liquefiers, region.feed_cost, np.inf)

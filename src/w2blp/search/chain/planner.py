@@ -1,4 +1,4 @@
-"""From a relaxation's hints to plans: round, improve, route, and fit the pipelines."""
+"""The planner turns a relaxation's solution into plans by rounding, diving and local search."""
 
 import numpy as np
 
@@ -16,23 +16,25 @@ from w2blp.search.chain.relocation import relocated
 from w2blp.search.chain.workspace import Workspace
 from w2blp.search.routing import Routing
 
-_PRICING_STEPS = 150
+_PRICING_STEPS = 150  # the length of the ascent that screens a design
+# Tried in turn, until local search reaches the quota.
 _WASTE_VALUE_FACTORS = (1, 1.1, 1.3, 1.8, 4, 100)
-# Routing through too few pipelines is slow, so it has to earn further tries.
+# Routing with restricted pipelines is slow, so only a success earns further tries.
 _PIPING_TRIES = 3
-_RELOCATION_ALLOWANCE = 0.02
-_RELOCATION_FACTOR = 4.0  # how many times its own saving a relocation may lead to
+_RELOCATION_ALLOWANCE = 0.02  # the share of the haulage that relocating a design's plants may save
+# Relocation is assumed to lead to at most this multiple of its direct saving.
+_RELOCATION_FACTOR = 4.0
 
 
 def _leaf(region: Region, design: Bools) -> Node | None:
-    """The node with just these plants open; None if that plainly cannot work."""
+    """Return the node with exactly these plants open, or None if propagation refutes it."""
     node = Node.root(region)
     node.lower[: region.sites] = node.upper[: region.sites] = design
     return node if node.propagate(region) else None
 
 
 class Planner:
-    """Offers plans to the incumbent. Nothing that it does bears on a bound's validity."""
+    """The planner offers plans to the incumbent, and cannot invalidate a bound."""
 
     def __init__(self, work: Workspace, designer: Designer) -> None:
         self._work, self._designer = work, designer
@@ -87,7 +89,7 @@ class Planner:
             reserve = max(spare + over, reserve * 1.5, 1e-6 * region.budget)
 
     def by_diving(self, bounded: Bounded) -> None:
-        """Follow the relaxation down to a design, and again if its pipelines do not fit."""
+        """Dive to a design and try it. If it exceeds the budget, dive again with a reserve."""
         region, reserve = self._work.region, 0.0
         for _ in range(2):
             if (leaf := dive(self._work, bounded, reserve)) is None:
@@ -116,9 +118,10 @@ class Planner:
     def try_design(
         self, design: Bools, prices: Prices | None = None, allowance: float = 0.0
     ) -> float:
-        """Offer the design's plan. Returns by how much it overspends, if it was worth routing.
+        """Route the design and offer its plan. Return by how much it exceeds the budget, or 0.
 
-        `allowance` is the share of the haulage that moving its plants may yet save.
+        A design that cannot beat the incumbent also gives 0. `allowance` loosens that test by the
+        share of the haulage that relocating its plants may save.
         """
         key = design.tobytes()
         if key not in self._overspend:
@@ -127,6 +130,7 @@ class Planner:
         return self._overspend[key]
 
     def _try(self, design: Bools, prices: Prices | None, allowance: float) -> float:
+        """Do the work of `try_design`, which caches the result."""
         work = self._work
         region, incumbent = work.region, work.incumbent
         estimate = estimate_design(region, design)

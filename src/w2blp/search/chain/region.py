@@ -1,4 +1,4 @@
-"""The paper's chain as its kernels see it: sites in one row, and amounts in units of waste."""
+"""`Region` holds the paper's problem for the kernels, with all amounts in units of waste."""
 
 from typing import Any
 
@@ -18,13 +18,17 @@ _BUDGET_SLACK = 1e-9
 
 
 def ranked(cost: Floats) -> tuple[Ints, Floats]:
-    """Each row's columns and costs, by rising cost."""
+    """Return each row's column indices and costs, sorted by rising cost."""
     order = np.argsort(cost, axis=1, kind="stable")
     return order.astype(np.int32), np.take_along_axis(cost, order, axis=1)
 
 
 class Region:
-    """Items are the pretreatment, digester and liquefaction sites, then the grid pipelines."""
+    """A region numbers its binary decisions as *items*.
+
+    The pretreatment, digester and liquefaction sites come first, and then one grid pipeline per
+    digester. A *feed* is a pipeline from a digester to a liquefaction plant.
+    """
 
     def __init__(self, arrays: Arrays) -> None:
         self.arrays = arrays
@@ -60,7 +64,7 @@ class Region:
         self.allowed: Bools = np.concatenate([kind.allowed for kind in kinds])
         self.setup_cost = np.concatenate([kind.setup_cost for kind in kinds])
         self.most_plants = [int(min(kind.max_plants, len(kind))) for kind in kinds]
-        # The pretreatment plants that every plan may as well have, and use at will.
+        # A pretreatment plant that is free or forced, and has no limits, can be open in every plan.
         sites = self.pretreatment
         free = (self.setup_cost[sites] == 0) & (self.most_plants[0] == len(kinds[0]))
         self.given: Bools = (self.forced[sites] | free) & self.allowed[sites]
@@ -94,7 +98,7 @@ class Region:
         return bool(limited[self.allowed].any())
 
     def outlay(self, feeders: Bools, on_grid: Bools | bool = True) -> Floats:
-        """Per site, its set-up cost with one pipeline: to the grid, or from the nearest feeder."""
+        """Return each site's set-up cost plus its grid pipeline or its cheapest feed."""
         feeds = self.feed_cost[feeders].min(axis=0, initial=np.inf)
         pipes = np.append(np.where(on_grid, self.grid_cost, 0.0), feeds)
         cost = self.setup_cost.copy()
@@ -102,15 +106,15 @@ class Region:
         return cost
 
     def liquefiable(self, collected: ArrayLike) -> Any:
-        """The most that policy lets go to liquefaction, of so much waste collected."""
+        """Return the most waste whose gas the policy allows to be liquefied, given `collected`."""
         return np.maximum(self.lng_slope * np.asarray(collected) - self.lng_offset, 0.0)
 
     def collection_for(self, liquefied: float) -> float:
-        """The waste to collect before policy lets so much be liquefied. 0 if it never does."""
+        """Return the waste to collect so that `liquefied` is allowed, or 0 if no LNG is."""
         return (liquefied + self.lng_offset) / (self.lng_slope or np.inf)
 
     def favoured(self, hints: Hints, kind: slice) -> Ints:
-        """The kind's allowed sites: those forced, then the rest as a relaxation favours them."""
+        """Return the kind's allowed sites: forced ones first, then by their relaxed value."""
         keys = hints.net_reduced_cost[kind], -hints.shares[kind].round(2), ~self.forced[kind]
         order = kind.start + np.lexsort(keys)
         return order[self.allowed[order]]
@@ -119,11 +123,11 @@ class Region:
         return {kind: sites[span] for kind, span in self.kinds.items()}
 
     def design_of(self, plan: Plan) -> Bools:
-        """The sites that `plan` opens, or might as well."""
+        """Return a mask of the sites that `plan` opens or that are forced open."""
         return np.concatenate([plan.open[kind] for kind in self.kinds]) | self.forced
 
     def cost_ceiling(self) -> float:
-        """A cost that no plan reaches: a bound above it proves that there is none."""
+        """Return a cost above that of every plan, so that a bound above it proves infeasibility."""
         hauls = (self.haul, self.onward, self.fertilizer)
         unit = sum(float(cost.max(where=np.isfinite(cost), initial=0.0)) for cost in hauls)
         profit = -float(self.lng.min(where=np.isfinite(self.lng), initial=0.0))

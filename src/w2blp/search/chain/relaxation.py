@@ -1,4 +1,4 @@
-"""The tree's view of the paper's chain: a Lagrangian bound on the path model."""
+"""`ChainRelaxation` gives the tree a Lagrangian bound on the path model of the paper's problem."""
 
 from collections.abc import Sequence
 from functools import partial
@@ -30,14 +30,14 @@ from w2blp.search.milp import NODE_LIMIT
 from w2blp.search.scheduler import Heuristic
 
 _ROOT_ROUNDS = 30
-_SMALL_MODEL = 3000
+_SMALL_MODEL = 3000  # a node's MILP with up to this many columns counts as cheap
 _NEARLY_INTEGRAL = 0.15
-_MINOR = 0.01  # of the haulage: what more pretreatment plants would save
-_LARGE_REGION = 30_000  # hauls, from which a poor plan at once is worth its time
+_MINOR = 0.01  # pretreatment is minor if more plants save less than this share of the haulage
+_LARGE_REGION = 30_000  # above this many hauls, a quick greedy plan comes first
 
 
 def prepare(search: Search, region: Region, design: Bools, estimate: Estimate) -> Workspace:
-    """A workspace whose scales and candidate paths suit a first design."""
+    """Return a workspace whose scales and candidate paths are derived from a first design."""
     layout, rows = region.layout, estimate.prices.rows
     worth = rows[layout.collected] - rows[layout.supply : layout.fertilizer]
     haul = (float(worth @ region.waste) or region.cost_ceiling() / 10) / region.total_waste
@@ -51,6 +51,8 @@ def prepare(search: Search, region: Region, design: Bools, estimate: Estimate) -
 
 
 class ChainRelaxation:
+    """This implements the tree's `Relaxation` protocol for the paper's problem."""
+
     _work: Workspace
     _planner: Planner
     annealer: Annealer
@@ -60,7 +62,7 @@ class ChainRelaxation:
     ) -> None:
         self._search, self.region, self._start = search, Region(arrays), start
         limits = self.region.has_intake_limits
-        # Local search does not see intake limits, and a dive is dear where it is not needed.
+        # Local search ignores intake limits. Dives respect them but are slow, so they start late.
         self.heuristics: list[Heuristic[Bounded]] = [
             Heuristic(
                 "rounding",
@@ -110,6 +112,7 @@ class ChainRelaxation:
                 route_by_column_generation(work, design, None, estimate.prices, enough=np.inf)
 
     def _first_plans(self, root: Node, everything: Estimate) -> None:
+        """Set up the workspace from a first design, and try the starting heuristics."""
         search, region, designer = (
             self._search,
             self.region,
@@ -142,7 +145,10 @@ class ChainRelaxation:
             self._try_frugal(root)
 
     def _route_everything(self, root: Node, everything: Estimate) -> float:
-        """Route as if every plant were open: a bound, and the optimum if it fits the budget."""
+        """Route with every plant open, and return the resulting bound.
+
+        The plan is optimal if it fits the budget. With minimum intakes this gives no bound.
+        """
         work, region = self._work, self.region
         design = root.upper[: region.sites]
         if region.min_intake[design].any():
@@ -156,7 +162,7 @@ class ChainRelaxation:
         return bound
 
     def _bound_root(self, root: Node) -> Bounded:
-        """Take turns with the heuristics, since a better plan sizes the steps better."""
+        """Alternate ascent and rounding at the root, as a better plan improves step sizes."""
         search, work, incumbent = self._search, self._work, self._search.incumbent
         for turn in range(_ROOT_ROUNDS):
             before = root.bound
@@ -195,9 +201,10 @@ class ChainRelaxation:
         return bounded
 
     def _split(self, current: Bounded) -> tuple[Node, ...]:
+        """Return the node's two children, or none if the MILP solver has closed it."""
         work, node, region = self._work, current.node, self.region
-        # The relaxation cannot tell whether a digester off the grid gets rid of its gas, and no
-        # split on other plants would show it.
+        # The relaxation cannot tell whether an off-grid digester can dispose of its gas, and
+        # branching on other plants would not reveal it. Such a node heads for the MILP solver.
         opened, size = current.shares[region.digesters], model_size(region, node)
         needs_milp = (
             np.abs(opened - opened.round()).max() < _NEARLY_INTEGRAL

@@ -1,4 +1,4 @@
-"""Moves each plant to the site that suits its flows best. Intakes stay, so their limits hold."""
+"""Relocation moves each plant to the best site for its current flows, keeping its intake."""
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from w2blp.search.chain.region import Region
 
 
 def _ends(flows: dict[Product, Flow], places: str) -> list[tuple[Product, Ints, Ints, bool]]:
-    """The hauls to or from a list of sites: its end, the other end, and whether they arrive."""
+    """List the hauls at `places` as (product, own end, other end, whether they arrive there)."""
     return [
         (name, flow.links[side], flow.links[1 - side], bool(side))
         for name, flow in flows.items()
@@ -30,7 +30,7 @@ def _haulage(region: Region, flows: dict[Product, Flow], places: str, plant: int
 
 
 def relocated(region: Region, plan: Plan) -> tuple[Bools, float]:
-    """The new design, and what it saves before its flows are chosen again."""
+    """Return the design with its plants relocated, and the saving with flows left unchanged."""
     design, saved = region.design_of(plan), 0.0
     flows = {
         name: flow._replace(origin=flow.origin.copy(), destination=flow.destination.copy())

@@ -1,4 +1,6 @@
-"""Lays a region and a design out for the annealing kernel.
+"""`Slots` converts a region and a design into the arrays of the annealing kernel.
+
+A *slot* holds one plant, whose site the annealing may change.
 
 Amounts are shares of all waste. Each slot has a row for its intake, and a digester or liquefaction
 plant another for what leaves it. Both have its capacity as their demand, and what the plant does
@@ -25,11 +27,11 @@ from w2blp.search.kernels.allocation import Allocation, Basis, Scratch
 from w2blp.search.kernels.chain_annealing import BEST, COST, Walk
 from w2blp.search.kernels.chain_moves import NONE, Design, Sites
 
-_NEAR = 9
+_NEAR = 9  # the neighbours listed for each site
 
 
 def _dissimilarity(costs: Floats) -> Floats:
-    """Along each row, it ranks the sites by how much their costs differ from that site's."""
+    """Return a matrix whose rows rank all sites by the distance between their cost vectors."""
     finite = np.isfinite(costs)
     costs = np.where(finite, costs, 1.2 * costs.max(where=finite, initial=0.0) + 1)
     return (costs**2).sum(axis=1) - 2 * costs @ costs.T
@@ -40,7 +42,7 @@ def _nearest(apart: Floats) -> Ints:
 
 
 class Slots:
-    """`likely` marks the sites that may be used, and costs are shares of `haulage`."""
+    """Only the `likely` sites may fill the slots. Costs are scaled to shares of `haulage`."""
 
     def __init__(self, region: Region, likely: Bools, counts: list[int], haulage: float) -> None:
         self._region, self._counts, self._haul = region, counts, haulage / region.total_waste
@@ -55,10 +57,11 @@ class Slots:
         self._flat_cost = float(region.fertilizer_share[alike] @ cheapest[alike])
 
     def cost(self, value: float, collected: float) -> float:
-        """An allocation's value in money."""
+        """Convert an allocation's scaled objective value to money."""
         return (value * self._haul + collected * self._flat_cost) * self._region.total_waste
 
     def sites(self, random: np.random.Generator) -> Sites:
+        """Return the kernel's tables for the likely sites, slightly perturbed to break ties."""
         region, (dryers, digesters, liquefiers) = self._region, self._chosen
         first = np.cumsum([0, *map(len, self._chosen)])
         spans, size = [slice(*first[kind : kind + 2]) for kind in range(3)], first[3] + 2
@@ -88,7 +91,7 @@ class Slots:
         )
 
     def allocation(self, collected: float, liquefied: float) -> Allocation:
-        """For these shares of all waste, with every slot empty."""
+        """Return the allocation problem for these shares of all waste, with every slot empty."""
         region, counts, (_, dryers, liquefiers, slots) = self._region, self._counts, self._first
         amounts = [
             region.waste / region.total_waste,
@@ -121,7 +124,7 @@ class Slots:
         cost = np.full((left + 1, edge[-1]), np.inf)
         cost[idle, plants] = cost[grid, edge[4] :] = 0.0
         cost[left, : edge[1]] = 0.0 if collected < 1 else np.inf
-        # What one customer goes without, all would. So that must never pay.
+        # LNG is sold in fixed shares, so leaving out a single customer must never pay.
         lng = np.where(np.isfinite(region.lng), region.lng, 0.0) / self._haul
         profit = -lng.min(axis=1, initial=0.0) @ region.lng_share
         cost[grid, edge[5] :] = lng.max(axis=1, initial=0.0) + profit
@@ -130,6 +133,7 @@ class Slots:
         return Allocation(cost, np.concatenate(amounts), menu, takers, rows, demand, changed)
 
     def walk(self, opened: Bools, pipes: Pipes, allocation: Allocation) -> tuple[Walk, Scratch]:
+        """Return the kernel's state and scratch space for a walk from this design."""
         region, slots, (options, clients) = self._region, self._first[3], allocation.cost.shape
         shape, size = (self._counts[1], self._counts[2] + 1), len(allocation.demand) - 1
         ends = np.cumsum([slots + 1, shape[0] * shape[1], clients, 2 * size])

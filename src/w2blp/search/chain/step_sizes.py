@@ -1,4 +1,4 @@
-"""How far each price moves for a unit of violation. This affects speed, never validity."""
+"""Step sizes scale each multiplier's move per unit of violation. They affect only speed."""
 
 from typing import NamedTuple
 
@@ -17,11 +17,11 @@ _BALANCE = 0.1
 
 
 class Scales(NamedTuple):
-    """The sizes that an instance's prices and loads are likely to have."""
+    """These are the typical magnitudes of an instance's multipliers and loads."""
 
     haul: float  # what a unit of waste costs on its way to a digester
     fertilizer: float  # how much dearer an open digester is than the best one, per unit
-    lng: Floats  # likewise, per customer
+    lng: Floats  # the same difference for LNG, per customer
     intake: Floats  # per site
 
 
@@ -55,7 +55,7 @@ def _per(scale: ArrayLike, amount: Floats) -> Floats:
 
 
 def step_sizes(region: Region, node: Node, scales: Scales, pair_source: Ints) -> Floats:
-    """A step_size for every row but the feeds'; 0 for a row that the node does not have."""
+    """Return a step size for each row, with 0 for the feeds and for rows that the node lacks."""
     layout, total = region.layout, region.total_waste
     step_size = np.zeros(layout.pair + len(pair_source))
     per_source = _per(scales.haul, region.waste)

@@ -38,7 +38,10 @@ _KNOWN = {*_KEYS, *(f"{part}.{key}" for part, keys in _KEYS.items() for key in k
 
 
 def is_chain(arrays: Arrays) -> bool:
-    """One feedstock and case, pretreated, with a quota, and with haulage as the only cost."""
+    """Return whether the instance is the paper's problem, which the chain's kernels can solve.
+
+    It has one feedstock and one case, pretreats all waste, has a quota, and costs only haulage.
+    """
     if not arrays.used <= _KNOWN or arrays.supply[:, 0].size > 1:
         return False
     liquefies = arrays.most_liquefied[0] > 0

@@ -1,4 +1,4 @@
-"""What is undecided in a node as a MILP, for what the Lagrangian bound cannot see."""
+"""This module states a node as a MILP, which covers what the Lagrangian relaxation misses."""
 
 from typing import NamedTuple
 
@@ -25,9 +25,9 @@ class SubMilpResult(NamedTuple):
     """What the MILP found. The bound holds for the node's plans below the cutoff."""
 
     bound: float
-    finished: bool  # the bound is as good as this node's MILP can give
+    finished: bool  # whether the solver reached optimality or proved infeasibility
     routing: Routing = Routing(-np.inf)
-    design: Bools | None = None  # the plants of a solution that leaned on a stand-in
+    design: Bools | None = None  # the solution's plants, if it used a stand-in
 
 
 def node_paths(region: Region, node: Node, margin: float) -> PathColumns:
@@ -109,7 +109,7 @@ def _stand_in_flow(network: Network, values: Floats) -> float:
 
 
 def solve_model(search: Search, network: Network, options: LinearOptions) -> SubMilpResult:
-    """Solve a node's model, then the exact flows of the design that it found."""
+    """Solve a node's MILP, and then route the design that it found without stand-ins."""
     result = solve_scaled(network.linear, search.backend, options)
     search.meter.count(100 * len(network.linear.cost))
     bound = min(result.bound, options.cutoff)

@@ -1,4 +1,4 @@
-"""What the parts of the chain's relaxation share."""
+"""The workspace holds what the parts of the chain's relaxation share."""
 
 from dataclasses import dataclass
 
@@ -23,17 +23,17 @@ class Workspace:
         return self.search.incumbent
 
     def overspend(self, routing: Routing) -> float:
-        """By how much a plan that was routed with no budget passes it."""
+        """Return the plan's set-up cost minus the budget."""
         assert routing.plan is not None
         return float(spending(self.region.arrays, routing.plan)[0]) - self.region.budget
 
     def offer(self, routing: Routing) -> bool:
-        """Offer a plan if it fits the budget."""
+        """Offer a plan if it fits the budget, and return whether it became the incumbent."""
         if routing.plan is None or self.overspend(routing) > 2e-8 * self.region.budget:
             return False
         return self.incumbent.offer(routing)
 
     @property
     def haulage(self) -> float:
-        """About what all the waste costs to haul."""
+        """Return an estimate of the cost of hauling all the waste."""
         return self.scales.haul * self.region.total_waste

@@ -1,1 +1,1 @@
-"""A bound from districts that hardly touch, each searched on its own."""
+"""This package bounds a region by Lagrangian decomposition into weakly coupled districts."""

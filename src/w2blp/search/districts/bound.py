@@ -1,4 +1,7 @@
-"""Searches each district with a tree of its own. What those gain adds up, as splits never do."""
+"""Each district gets its own tree.
+
+Their gains in the bound add up, unlike one tree's branchings.
+"""
 
 import math
 from collections.abc import Sequence
@@ -23,25 +26,26 @@ from w2blp.search.interface import Deaf, Settings
 from w2blp.search.scheduler import GainRate, Heuristic
 from w2blp.search.tree import Tree
 
-_PLANTS, _MANY = (10.0, 16.0), 6  # in a district at first, and the number of districts aimed at
+_PLANTS = (10.0, 16.0)  # the range for the plants per district, at first
+_MANY = 6  # the number of districts to aim for
 _MAX_CELLS = 30_000_000  # columns × districts
 _SPLIT = Effort(steps=200, epoch=100, accuracy=0.2)
 _THOROUGH = Effort(steps=3000, epoch=200, accuracy=0.01)
 _PRICES = Effort(steps=4000, epoch=300, accuracy=0.01)
-_HEAD_START = 1.2  # times the work up to the tree's first split
-_TRIAL = 0.5  # of the work before, what many districts get to take the lead
-_TURN = 150_000  # work
+_HEAD_START = 1.2  # districts start at this multiple of the work up to the first branching
+_TRIAL = 0.5  # many districts get a first turn of this share of all earlier work
+_TURN = 150_000  # the work of one district's turn
 
 
 class _Start(NamedTuple):
-    """The whole relaxation's solution, on a district's copies and rows."""
+    """A district starts from the whole relaxation's solution on its own columns and rows."""
 
     values: Floats
     prices: Floats
 
 
 class _Relaxation:
-    """Only bounds are wanted of it, so a node that is all but whole is left as it is."""
+    """A district's relaxation only yields bounds, so a nearly integral node is not branched on."""
 
     heuristics: Sequence[Heuristic[Node]] = ()
 
@@ -73,7 +77,10 @@ class _Relaxation:
 
 
 class _District:
-    """Its tree looks for a gain of up to `target_gain`, and starts again for more if it gets there."""
+    """A district's tree tries to raise its bound by `target_gain`, which serves as its cutoff.
+
+    If it gets there, it restarts with a target four times as high.
+    """
 
     def __init__(
         self, whole: Search, model: SearchedModel, start: _Start, target_gain: float
@@ -84,7 +91,7 @@ class _District:
 
     @property
     def priority(self) -> float:
-        """Its gain for its work lately. A bound may stand still for many splits, and then jump."""
+        """Return the recent gain per unit of work, plus a bonus since a flat bound may yet jump."""
         gain_rate = self._gain_rate
         return (
             gain_rate.rate + 0.1 * self._target_gain / gain_rate.total
@@ -93,6 +100,7 @@ class _District:
         )
 
     def take_turn(self) -> None:
+        """Search the district's tree for one turn, and update `gain`."""
         whole, before = self._whole, self.gain
         if self._running is None:
             search = Search(whole.solver, Settings(deadline=whole.settings.deadline), Deaf())
@@ -115,6 +123,7 @@ class _District:
 
 
 def _with_counts(arrays: Arrays, part: LinearModel, groups: list[Ints]) -> SearchedModel:
+    """Return a district's model with an integer count column for each group of plants."""
     plain, tight = Network(arrays, linear=part.copy()), Network(arrays, linear=part)
     for members in groups:
         if len(members) > 2:
@@ -124,7 +133,7 @@ def _with_counts(arrays: Arrays, part: LinearModel, groups: list[Ints]) -> Searc
 
 
 class Districts:
-    """Works from the root of `tree`, once that has its cuts and the tree has had a fair start."""
+    """This prover decomposes the root of `tree`, once the tree has its cuts and has branched."""
 
     finished = False
 
@@ -142,7 +151,7 @@ class Districts:
         return self._exhausted or work < self._due
 
     def step(self) -> None:
-        """A turn. Many districts go on at first, since their bound is slow to start rising."""
+        """Take a turn. With many districts the first is long, since their bound rises slowly."""
         search, first = self._search, not self._plants
         began = search.meter.work
         self._take_turn()
@@ -151,7 +160,7 @@ class Districts:
             self._take_turn()
 
     def _take_turn(self) -> None:
-        """A turn for the two districts that have lately gained most for their work."""
+        """Search the districts that have had no turn, or else the two with the highest priority."""
         search, districts = self._search, self._districts
         with search.meter.doing("districts"):
             if not (open_ones := [each for each in districts if not each.finished]):
@@ -167,7 +176,7 @@ class Districts:
         search.incumbent.prove(self.bound)
 
     def _divide(self) -> None:
-        """Into districts twice as large as the last, unless that would be the whole region."""
+        """Form districts twice as large as before, or give up if fewer than two would remain."""
         bounder, root, incumbent = self._relaxation.bounder, self._root, self._search.incumbent
         assert root is not None
         problem, plain = bounder.problem, bounder.model.plain

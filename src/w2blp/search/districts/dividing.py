@@ -1,4 +1,4 @@
-"""Deals the rows of a relaxation out to districts, cutting through as little flow as it can."""
+"""This module partitions a relaxation's rows into districts that share little flow."""
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -9,7 +9,10 @@ from w2blp.search.general.proximity import is_local
 
 
 def _merged(ties: Floats, weight: Floats, most: float) -> Ints:
-    """Joins the groups with the strongest ties for their weight, until none has room."""
+    """Cluster items greedily by `ties` per unit of weight, and return each item's cluster.
+
+    No merge may bring a cluster's weight above `most`.
+    """
     group, ties, weight = np.arange(len(weight)), ties.copy(), weight.copy()
     np.fill_diagonal(ties, 0.0)
     while True:
@@ -42,7 +45,10 @@ def divide(
     plants: Floats,
     most: float,
 ) -> tuple[Ints, Ints]:
-    """The district of each row and each run, or -1. None has over `most` of the runs' `plants`."""
+    """Return the district of each row and of each run of columns, or -1 for none.
+
+    `plants` gives each run's value as an open plant, and a district holds at most `most` of it.
+    """
     every = np.arange(len(values))
     use = np.abs(values) + 1e-3 * np.exp(-np.abs(reduced_costs[problem.column]) / 0.05)
     runs = csr_array((use, (problem.run, every)), (len(problem.heads), len(every)))

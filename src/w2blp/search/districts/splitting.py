@@ -1,4 +1,4 @@
-"""Splits a relaxation into one model for each district, whose optima add up to a bound.
+"""This module splits a relaxation into one model per district, whose optima sum to a bound.
 
 A district keeps its rows. It gets a copy of each column in them, and of that column's gate.
 The copies' costs add up to the original's, so a plan costs just what its copies do.
@@ -22,9 +22,10 @@ def _shares(weights: Floats) -> Floats:
 def split(
     problem: GatedProblem, limits: Limits, prices: Floats, of_row: Ints
 ) -> Iterator[tuple[LinearModel, Ints]]:
-    """Each district's model, with its columns in the whole.
+    """Yield each district's model, with the indices of its columns in the whole problem.
 
-    Each is shifted so that the prices give it a bound of 0, where they give the whole its bound.
+    Each objective is shifted so that `prices` give it a bound of 0. A district's optimum is then
+    its gain over the whole problem's bound at those prices.
     """
     rows, run, heads = np.flatnonzero(of_row >= 0), problem.run, problem.heads
     members = csr_array((np.ones(len(rows)), (rows, of_row[rows])), (len(of_row), of_row.max() + 1))
@@ -36,7 +37,7 @@ def split(
     share = _shares(present * 1.0)
     gains = np.add.reduceat(gain[:, None] * share, heads)
     present[heads] = np.logical_or.reduceat(present, heads)
-    # A gate is paid for where its columns gain, and keeps what is left over in the same shares.
+    # A gate's cost is shared among the districts in proportion to the gains of its flows there.
     net_share = _shares(
         present[heads] * (1e-9 * np.abs(net_reduced_cost)[:, None] + 1e-300) - gains
     )

@@ -1,4 +1,4 @@
-"""Connectivity cuts. Without them a sliver of a pipeline carries all of a plant's gas.
+"""Connectivity cuts keep a small fraction of a pipeline from carrying all of a plant's gas.
 
 Take any set of sites, and a commodity, such as one source's waste. The pipelines out of the set
 are built at least as far as the commodity is digested within it. A station or an engine that the
@@ -18,14 +18,17 @@ from w2blp.search.gas.graph import arcs_of, digraph, first_nodes
 from w2blp.search.general.gated import Cuts
 from w2blp.search.kernels.min_cuts import Commodities, Found, Scratch, nested_cuts
 
-_DEPTH = 12  # cuts for one commodity in a round
+_DEPTH = 12  # the most nested cuts per commodity and round
 _MIN_VIOLATION = 0.02
 _MAX_CUTS, _MAX_ENTRIES = 20_000, 3_000_000  # in a round
-_ALWAYS = 1e6  # how far the way on from a plain injection point is built
+_ALWAYS = 1e6  # the capacity of the arc from an injection point that is no station to the root
 
 
 def _entries(network: Network, period: int) -> tuple[Ints, Ints, Ints, Floats]:
-    """Commodity, digester site, column and weight. No commodity's weighted columns pass 1."""
+    """Return the commodity, digester site, column and weight of each entry, by commodity.
+
+    The weights are scaled so that a commodity's weighted columns sum to at most 1.
+    """
     arrays = network.arrays
     direct, dow = network.flow["direct"], network.flow["dow"]
     dried = arrays.supply.sum(axis=1)[dow.case, dow.feedstock]
@@ -40,7 +43,7 @@ def _entries(network: Network, period: int) -> tuple[Ints, Ints, Ints, Floats]:
         key = np.column_stack([0 * flow.case + kind, flow.case, flow.feedstock, flow.origin])
         parts.append((key[own], flow.destination[own], flow.column[own], 1 / whole[own]))
     if dow.column.size:
-        # DOW is a thin commodity, so each plant that is not idle is one too.
+        # DOW flows give weak cuts, so each digester that cannot be idle is a commodity too.
         site = np.flatnonzero(~may_idle(network, "digester")[network.junction])
         key = np.column_stack([0 * site + 2, 0 * site, 0 * site, network.junction[site]])
         parts.append((key, site, network.open["digester"][period, site], np.ones(len(site))))
@@ -51,7 +54,7 @@ def _entries(network: Network, period: int) -> tuple[Ints, Ints, Ints, Floats]:
 
 
 class Connectivity:
-    """Finds the cuts that a relaxation breaks, period by period."""
+    """This separator finds violated connectivity cuts, period by period."""
 
     def __init__(self, search: Search, network: Network) -> None:
         self._search, arrays = search, network.arrays
@@ -72,6 +75,7 @@ class Connectivity:
         return Cuts.joined([self._in(period, values) for period in range(len(self._columns))])
 
     def _in(self, period: int, values: Floats) -> Cuts:
+        """Return the violated cuts for one period."""
         graph, pipes = self._graph, self._columns[period]
         commodity, site, column, weight = self._entries[period]
         share = np.maximum(weight * values[column], 0.0)
@@ -97,7 +101,7 @@ class Connectivity:
         items = items[: starts[count]]
         entries = np.append(np.ones(arcs), -weight)[items], np.append(pipes, column)[items]
         matrix = csr_array((*entries, starts[: count + 1]), (count, len(values)))
-        # Of the cuts around one set of sites, the one that is broken most.
+        # Keep only the most violated cut for each set of sites.
         order = np.argsort(-found.violation[:count], kind="stable")
         kept = order[np.unique(found.key[order], return_index=True)[1]]
         return Cuts(matrix[kept], np.zeros(len(kept)))

@@ -11,7 +11,7 @@ from w2blp.search.kernels.min_cuts import Digraph
 
 
 def first_nodes(arrays: Arrays) -> tuple[dict[PipelineKind, int], int]:
-    """Per kind of pipeline, the node of the first place that it may end at. And all the nodes."""
+    """Return the first destination node for each kind of pipeline, and the number of nodes."""
     first: dict[PipelineKind, int] = {}
     count = arrays.counts["digester_sites"]
     for kind, gas in PIPELINE_GAS.items():
@@ -21,7 +21,7 @@ def first_nodes(arrays: Arrays) -> tuple[dict[PipelineKind, int], int]:
 
 
 def arcs_of(arrays: Arrays, pipelines: Mapping[PipelineKind, Links]) -> Links:
-    """The pipelines between nodes, kind after kind."""
+    """Return the pipelines as arcs between the digraph's nodes, one kind after another."""
     first, _ = first_nodes(arrays)
     tails = [links.origin for links in pipelines.values()]
     heads = [links.destination + first[kind] for kind, links in pipelines.items()]

@@ -1,4 +1,4 @@
-"""Changes plants and tree together: plants are chosen in a star, and a tree is laid to them."""
+"""This heuristic chooses plants in a star model (see `star`), then joins them by a Steiner tree."""
 
 from dataclasses import replace
 
@@ -22,11 +22,11 @@ from w2blp.search.interface import Deaf
 from w2blp.search.routing import Routing
 from w2blp.search.tree import Tree
 
-_GAP = 0.002  # of a search in a star
-_LIKELY = 0.02  # the share from which the relaxation's sites are tried
-_OTHERS = 0.1  # the chance of any other site
-_ROUNDED_UP = 5  # an arc that the relaxation builds a fifth of counts as there
-_EFFORT = 1.5  # a search in a star, as a multiple of its root's work
+_GAP = 0.002  # the relative gap at which the search of a star stops
+_LIKELY = 0.02  # sites with a larger value in the relaxation are always candidates
+_OTHERS = 0.1  # the chance that any other site is a candidate
+_ROUNDED_UP = 5  # an arc with a value of 1/5 in the relaxation counts as built
+_EFFORT = 1.5  # the work for a star's tree, as a multiple of its root's work
 
 
 class NetworkPlanner:
@@ -49,7 +49,11 @@ class NetworkPlanner:
         self._turn = 0
 
     def improve(self, values: Floats) -> None:
-        """The relaxation's `values` and the best plan take turns to say what is paid for."""
+        """Search one star model, and offer the resulting plans.
+
+        The arcs that count as already paid for come by turns from the incumbent and from `values`,
+        the relaxation's solution.
+        """
         network, layer, best = self._network, self._layer, self._search.incumbent.best
         columns = np.concatenate([built[-1] for built in network.built.values()])
         favoured = np.bincount(self._arc, values[columns], len(layer.setup_cost)).clip(0, 1)
@@ -69,7 +73,7 @@ class NetworkPlanner:
             else:
                 start = None
         elif self._turn % 2 == 0:
-            # A plan for the star as it is needs no more of the budget as a tree.
+            # Try the star with nothing prepaid, whose plans still fit the budget as a tree.
             paid, free, allowed = 0 * favoured, 0 * favoured, np.ones_like(allowed)
         budgets = np.maximum(self._arrays.budgets - layer.setup_cost @ paid, 0.0)
         arrays = star(replace(self._arrays, budgets=budgets), layer, free, gas, allowed)
@@ -77,9 +81,9 @@ class NetworkPlanner:
             self._offer(found, gas, guides)
 
     def _as_star(self, plan: Plan) -> tuple[Plan, Floats]:
-        """The design with a pipeline from each digester to each outlet that it reaches.
+        """Return the plan's design as a star, and the number of digesters that use each arc.
 
-        And for each arc, the number of digesters whose gas may pass it.
+        In the star, each digester has a direct pipeline to each outlet that it reaches in the plan.
         """
         layer, (first, nodes) = self._layer, first_nodes(self._arrays)
         arcs = arcs_of(self._arrays, plan.pipelines)
@@ -99,6 +103,7 @@ class NetworkPlanner:
         return joined, users
 
     def _search_star(self, arrays: Arrays, start: Plan | None) -> Routing | None:
+        """Search a star instance briefly, and return its best plan, if any."""
         outer = self._search
         settings = replace(outer.settings, gap=_GAP, seed=int(outer.random.integers(2**30)))
         search = Search(outer.solver, settings, Deaf(), outer.map)
@@ -113,7 +118,7 @@ class NetworkPlanner:
     def _offer(self, found: Routing, gas: float, guides: list[Floats]) -> None:
         assert found.plan is not None
         network, search = self._network, self._search
-        # A star cannot see that its outlets could share one, since each plant would pay the way.
+        # A star charges each plant for its whole route, so it misses the gain from sharing outlets.
         for pooled in (False, True)[: 1 + self._has_choice]:
             if design := self._layer.lay(found.plan, gas, guides, pooled=pooled):
                 values = values_of_design(network, design)

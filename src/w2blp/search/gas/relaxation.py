@@ -20,7 +20,7 @@ def relaxation_for(
     start: Plan | None,
     last_resort: LastResort | None,
 ) -> GeneralRelaxation:
-    """With no gathering pipelines on offer, that is the general relaxation as it is."""
+    """Return the general relaxation, adapted to gas networks if the instance has gathering."""
     model = searched_model(arrays, additions)
     if not model.plain.built["gathering"].size:
         return GeneralRelaxation(search, model, start, last_resort)

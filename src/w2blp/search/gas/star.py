@@ -1,7 +1,7 @@
-"""A region with a gas network, restated with a pipeline of its own for each digester.
+"""A *star* restates a gas network so that each digester has a direct pipeline to an outlet.
 
-That pipeline costs what it takes to reach an outlet, where some of the network is paid for
-already. The search for plants in such a *star* sees what each plant adds to the tree.
+That pipeline costs as much as the shortest path to the outlet, given that some of the network is
+already paid for. A search of the star therefore sees what each plant adds to the tree.
 """
 
 from dataclasses import replace
@@ -16,11 +16,11 @@ from w2blp.model.network.arrays import Arrays
 from w2blp.search.gas.graph import first_nodes
 from w2blp.search.gas.steiner_tree import PipeLayer
 
-_OUTLETS = 3  # of each kind, the nearest to which a digester may be joined
+_OUTLETS = 3  # a digester may connect to this many of the nearest outlets of each kind
 
 
 def _ways(layer: PipeLayer, weight: Floats, outlets: range, *parts: Floats) -> list[Floats]:
-    """Outlets × nodes: each of `parts`, summed along the shortest way to the outlet."""
+    """Return each of `parts` summed along the shortest paths by `weight`, as outlets × nodes."""
     tail, head = layer.arcs
     backwards = csr_array((weight + 1e-12, (head, tail)), (layer.nodes, layer.nodes))
     distance, onward = dijkstra(backwards, indices=outlets, return_predecessors=True)
@@ -28,7 +28,7 @@ def _ways(layer: PipeLayer, weight: Floats, outlets: range, *parts: Floats) -> l
     arc = layer.number(layer.arcs._replace(origin=node, destination=onward[outlet, node]))
     sums = np.zeros((len(parts), *distance.shape))
     sums[:, outlet, node] = np.array(parts)[:, arc]
-    # Each round doubles the stretch that is summed.
+    # Pointer jumping doubles the summed stretch of each path in every round.
     onward = np.where(onward >= 0, onward, np.arange(layer.nodes))
     for _ in range(layer.nodes.bit_length()):
         sums += np.take_along_axis(sums, onward[None], axis=2)
@@ -37,7 +37,10 @@ def _ways(layer: PipeLayer, weight: Floats, outlets: range, *parts: Floats) -> l
 
 
 def star(arrays: Arrays, layer: PipeLayer, paid: Floats, gas: float, allowed: Bools) -> Arrays:
-    """`paid` is the share of each arc that costs nothing more, and `gas` a typical plant's."""
+    """Return the star instance, with digesters only at `allowed` or forced sites.
+
+    `paid` is the share of each arc's cost that is already paid, and `gas` a typical plant's output.
+    """
     setup_cost = layer.setup_cost * (1 - layer.either_way(paid))
     weight = setup_cost + layer.tolls(gas)
     first, _ = first_nodes(arrays)

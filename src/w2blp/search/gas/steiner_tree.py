@@ -1,4 +1,4 @@
-"""Lays a cheap tree of pipelines from given digesters to their outlets."""
+"""A Steiner tree heuristic connects given digesters to their outlets with cheap pipelines."""
 
 from dataclasses import replace
 
@@ -14,21 +14,24 @@ from w2blp.search.context import Search
 from w2blp.search.gas.graph import arcs_of, digraph, first_nodes
 from w2blp.search.kernels.steiner import join_terminals
 
-_TRIES, _MAX_TRIES = 2, 200  # for each digester, and for one tree
-_PERTURBED_NODES = 3, 30  # the fewest and the most nodes around which a try lays the tree anew
+_TRIES = 2  # tries per digester
+_MAX_TRIES = 200  # tries per tree
+_PERTURBED_NODES = 3, 30  # the range for the number of nodes whose arcs a try may replace
 
 
 class PipeLayer:
-    """Arcs are the given `pipelines`, kind after kind, and then one from each outlet to a root.
+    """This builds pipeline trees in a digraph with one root for each kind of outlet.
 
-    Each kind of outlet has its root, and such an arc costs what the outlet's plant does.
+    The arcs are the given `pipelines`, followed by an arc from each outlet to its root, which costs
+    as much as the outlet's plant.
     """
 
     def __init__(
         self, search: Search, arrays: Arrays, pipelines: dict[PipelineKind, Links]
     ) -> None:
         self._search, self._arrays, self._pipelines = search, arrays, pipelines
-        # What a unit of the budget costs a year. With no finance, that depends on its being short.
+        # This converts set-up costs to yearly costs. Without finance, set-up costs dominate if
+        # there is a budget, and are negligible otherwise.
         self._charge = arrays.capital_charge or (np.inf if np.isfinite(arrays.budget) else 1e-9)
         first, self.nodes = first_nodes(arrays)
         tables = [(FLOWS[PIPELINE_GAS[kind]].table, links) for kind, links in pipelines.items()]
@@ -60,11 +63,11 @@ class PipeLayer:
         return np.where(sites.allowed, (own + dearest) * ~sites.forced, 1e30)
 
     def number(self, arcs: Links) -> Ints:
-        """The place of each of these arcs, or -1 if it is not on offer."""
+        """Return the index of each of these arcs, or -1 for one that is not in the digraph."""
         return self._numbers[tuple(arcs)] - 1 if arcs.origin.size else np.zeros(0, dtype=int)
 
     def either_way(self, built: Floats) -> Floats:
-        """How far each arc or its reverse is built: a tree may be turned toward another outlet."""
+        """Return each arc's value plus its reverse's, at most 1, since a tree may be reoriented."""
         return np.minimum(built + np.append(built, 0.0)[self._reverse], 1.0)
 
     def tolls(self, gas: float) -> Floats:
@@ -72,10 +75,10 @@ class PipeLayer:
         return self.carrying * gas / self._charge
 
     def lay(self, star: Plan, gas: float, guides: list[Floats], *, pooled: bool) -> Plan | None:
-        """The design with a network in place of its digesters' own pipelines.
+        """Return the design of `star` with shared pipeline trees, or None if there are none.
 
-        If outlets are `pooled`, the network chooses among those of a kind, as if they were alike.
-        The first tries follow `guides`, each of which says how far it favours each arc.
+        If `pooled`, a digester may use any outlet of the same kind as its own. Each of `guides`
+        gives a discount between 0 and 1 on each arc, and steers one of the first tries.
         """
         digester, outlet = arcs_of(self._arrays, star.pipelines)
         period = np.concatenate([star.laid_in(kind) for kind in star.pipelines])
@@ -92,6 +95,7 @@ class PipeLayer:
     def _tree(
         self, cost: Floats, toll: Floats, root: int, ends: Ints, guides: list[Floats]
     ) -> Bools | None:
+        """Return the arcs of the best tree found from `ends` to `root`, or else None."""
         random, nodes = self._search.random, self.nodes
         scratch = [np.zeros(nodes, kind) for kind in (float, int, int, bool, bool)]
         best, least, terminals = None, np.inf, ends.astype(np.int64)
@@ -99,7 +103,8 @@ class PipeLayer:
         for turn in range(len(starts) + min(_TRIES * (len(ends) - 1), _MAX_TRIES)):
             favour = starts[turn] if best is None or turn < len(starts) else self._perturbed(best)
             users, first = np.zeros(len(cost)), int(random.choice(terminals))
-            # A short cut may pay only once several plants take it.
+            # A shortcut may pay only if several plants use it, so the toll gets a random
+            # multiplier.
             followers = len(ends) ** random.random() if toll.any() else 0.0
             tried = cost * (1 - 0.99 * favour), followers * toll
             self._search.meter.count(500 + 0.05 * len(cost))
@@ -112,7 +117,7 @@ class PipeLayer:
         return best
 
     def _perturbed(self, tree: Bools) -> Floats:
-        """Favours the tree, but for a random part of it."""
+        """Return discounts that favour the arcs of `tree`, except in a random connected part."""
         random, (tail, head) = self._search.random, (ends[tree] for ends in self.arcs)
         graph = csr_array((np.ones(len(tail)), (tail, head)), (self.nodes, self.nodes))
         near = breadth_first_order(graph, random.choice(tail), False, False)
@@ -122,6 +127,7 @@ class PipeLayer:
         return self.either_way(favour)
 
     def _design(self, star: Plan, laid: Ints, pooled: bool) -> Plan:
+        """Return the star's design with new arcs. `laid` holds each arc's period, or -1."""
         design = replace(star, open=dict(star.open), pipelines={}, laid={}, flows={})
         design = replace(design, sizes=dict(star.sizes), built=dict(star.built))
         for kind, links in self._pipelines.items():

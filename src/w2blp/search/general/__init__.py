@@ -1,1 +1,5 @@
-"""The relaxation for any model. It sees rows, columns and gates, and knows no rule by name."""
+"""The general relaxation handles any model, as rows, columns and gates.
+
+A *gate* is a binary that gives a flow its variable upper bound: flow ≤ maximum × gate. Row *prices*
+are dual values.
+"""

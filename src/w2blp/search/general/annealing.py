@@ -1,4 +1,7 @@
-"""Finds plans of any model by simulated annealing, on the sites that a relaxation favours."""
+"""This heuristic finds plans of any model by simulated annealing over its binaries.
+
+One run of the annealing is called a *walk*. It uses only sites that the relaxation favours.
+"""
 
 from functools import partial
 from typing import NamedTuple
@@ -18,20 +21,26 @@ from w2blp.search.kernels.dual_simplex import ENTRIES
 from w2blp.search.kernels.gate_annealing import COST, Walk, anneal_gates
 from w2blp.search.kernels.gate_moves import MOST_FLIPS, Gates
 
-_ENTRIES_PER_WORK = 250
-_STAGES, _STAGES_PER_RESTART = 40, 10  # the heats of a walk, and those for which a basis lasts
-# As shares of the gap for one plant. Regions differ in what suits them.
+_ENTRIES_PER_WORK = 250  # matrix entries that the kernel visits per unit of work
+_STAGES = 40  # the number of temperatures in a walk
+_STAGES_PER_RESTART = 10  # the basis is rebuilt after this many stages
+# The first temperature is drawn from this range, as a share of the gap per plant, since regions
+# differ in what suits them. It falls by the factor `_COOLING` over a walk.
 _START_TEMPERATURES, _COOLING = (0.2, 3.0), 10
-_ROUNDED_START_CHANCE = 0.7  # the chance that the second walk does not start from the best plan
-_WIDTHS = (1.5, 3.5)  # the sites to choose from, for each plant
-_FLOWS_PER_PLACE = (3.0, 9.0)  # the flows to choose from for each place, times that width
-_FIXING_THRESHOLD = 0.5  # of the gap: a site that would cost more to change stays as it is
-_PIPELINES = 2  # to choose from, for each site
-_SHORTEST = 0.15  # of the length given: short walks give more designs to cross
-_MAX_ROWS, _NEAR, _SAMPLING_TABLE_SIZE = 2500, 12, 4000
+_ROUNDED_START_CHANCE = 0.7  # the chance that the second walk starts from a rounding
+_WIDTHS = (1.5, 3.5)  # the range for the number of candidate sites per open plant
+_FLOWS_PER_PLACE = (3.0, 9.0)  # the range for the candidate flows per place, times the width
+_FIXING_THRESHOLD = 0.5  # a site is fixed if changing it costs over this share of the gap
+_PIPELINES = 2  # the number of candidate pipelines per site and kind
+_SHORTEST = 0.15  # the least share of the given length; short walks give more designs to cross
+_MAX_ROWS = 2500  # larger problems are not annealed
+_NEAR = 12  # the neighbours listed for each gate
+_SAMPLING_TABLE_SIZE = 4000
 
 
 class WalkResult(NamedTuple):
+    """A walk reports its work, and its best design if it found one."""
+
     work: float
     cost: float = np.inf
     design: Floats = np.zeros(0)
@@ -39,7 +48,7 @@ class WalkResult(NamedTuple):
 
 
 class Annealer:
-    """Small switches count as fractions in a walk, and are made whole afterwards."""
+    """The annealer relaxes a user's small switches during a walk, and rounds them afterwards."""
 
     def __init__(self, bounder: Bounder, root: Node, proximity: Proximity) -> None:
         self._bounder, self._root, self._proximity = bounder, root, proximity
@@ -54,9 +63,10 @@ class Annealer:
         self._kind, self._start = kind[bounder.integers], start[bounder.integers]
 
     def improve(self, guide: Node, length: float) -> None:
-        """Two walks side by side: from the best plan, and from a bounded node's nearest design.
+        """Run two walks in parallel and offer their plans, or try a crossover if neither is better.
 
-        A walk seldom changes the number of plants where the budget or the capacity is tight.
+        One starts from the incumbent. The other usually starts from a rounding of `guide`, since a
+        walk seldom changes the number of plants where the budget or the capacity is tight.
         """
         bounder, search = self._bounder, self._bounder.search
         if (values := bounder.sub_milp.best_values()) is None:
@@ -77,7 +87,7 @@ class Annealer:
                 idle = np.setdiff1d(np.flatnonzero(bounder.sub_milp.is_flow), flows)
                 bounder.sub_milp.offer(bounder.values_of(design), idle)
         if search.incumbent.best is best and not search.over:
-            # If a walk found it, it has not yet been routed with all of its flows.
+            # If a walk found the incumbent, its design has not yet been routed on all links.
             bounder.try_design(own)
             if not bounder.completer:
                 found = [(bounder.values_of(w.design), w.flows) for w in walked if w.cost < np.inf]
@@ -92,7 +102,10 @@ class Annealer:
         design: Floats,
         random: np.random.Generator,
     ) -> WalkResult:
-        """The best design after `length` of work. The flows in `values` are among its options."""
+        """Anneal from `design` for `length` work, and return the best design found.
+
+        The flows that are positive in `values` are always among the candidates.
+        """
         bounder, incumbent = self._bounder, self._bounder.search.incumbent
         node = self._likely(design, width := random.uniform(*_WIDTHS), random)
         setting_up, possible = 30_000 + 0.5 * len(values), bounder.propagate(node)
@@ -117,7 +130,7 @@ class Annealer:
         return WalkResult(setting_up + work, cost * unit, node.lower, flows)
 
     def _likely(self, design: Floats, width: float, random: np.random.Generator) -> Node:
-        """The root, less all but the most promising plants and their cheapest pipelines."""
+        """Return the root, fixed at `design` except for promising plants and pipelines."""
         root, node, kinds = self._root, self._root.child(), self._kind
         reduced_costs = (
             root.net_reduced_cost
@@ -145,7 +158,7 @@ class Annealer:
     def _problem(
         self, node: Node, values: Floats, reduced_costs: Floats, flows_per_place: int
     ) -> GatedProblem:
-        """The node, with the flows in use and the cheapest few for each place."""
+        """Return the node's LP, restricted to the flows in use and each place's cheapest few."""
         bounder, sub_milp = self._bounder, self._bounder.sub_milp
         linear, tight = sub_milp.relaxed.copy(), bounder.model.tight.linear
         loose, own = np.flatnonzero(~linear.capped & ~linear.integer), ~bounder.derived
@@ -164,6 +177,7 @@ class Annealer:
     def _gates(
         self, node: Node, free: Ints, on: Bools, gap: float, random: np.random.Generator
     ) -> Gates:
+        """Return the kernel's tables for flipping the `free` columns, whose states are `on`."""
         logic, kind, design = self._bounder.logic, self._kind[free], node.lower.copy()
         design[free], shape = on, (len(logic.limit), len(design))
         rows = csr_array((logic.weight, (logic.row, logic.column)), shape)
@@ -197,7 +211,10 @@ class Annealer:
     def _cool(
         self, layout: Layout, gates: Gates, first: float, length: float
     ) -> tuple[float, float, Ints]:
-        """Leaves `gates` at the best design. Returns the work, and that design's cost and flows."""
+        """Run the cooling schedule, and leave `gates` at the best design.
+
+        Returns the work done, that design's cost, and the columns of its flows.
+        """
         basis, last, scratch = layout.bases()
         given = layout.gate_cost, sparse(layout.behind), sparse(layout.demands), layout.owner
         unknown = np.full((len(gates.on), 2), -np.inf)

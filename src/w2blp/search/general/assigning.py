@@ -1,7 +1,7 @@
-"""States a design's switches as an assignment, to anneal: each place fills one link at most.
+"""This module anneals a design's switches as an assignment of each client to at most one place.
 
-All other flows follow at the prices of the design's LP, as far as their limits reach. That is
-only a guess at them, so an assignment must be routed before it is a plan.
+A *cell* is a pair of a client and a place. All other flows are only estimated, from the duals of
+the design's LP, so an assignment must be routed before it is a plan.
 """
 
 from typing import NamedTuple
@@ -14,7 +14,7 @@ from w2blp.common.arrays import Bools, Floats, Ints
 from w2blp.search.general.sub_milp import SubMilp
 from w2blp.search.kernels.assigning import Assignment, Choices, anneal_assignment
 
-_LIKED = 8  # the fewest places among which a client moves
+_LIKED = 8  # each client has at least this many candidate places
 _MAX_CELLS = 2_000_000
 
 
@@ -28,7 +28,7 @@ class CellRows(NamedTuple):
 
 
 def _limits(sub_milp: SubMilp, design: Floats, flows: Ints) -> tuple[Floats, Floats]:
-    """Of every column, in a design that leaves these flows open."""
+    """Return the bounds of every column, given the design and the `flows` that it allows."""
     linear = sub_milp.linear
     fixed = linear.integer & ~sub_milp.is_deferred
     lower, upper = np.where(fixed, design, linear.lower), np.where(fixed, design, linear.reach())
@@ -42,7 +42,10 @@ def _limits(sub_milp: SubMilp, design: Floats, flows: Ints) -> tuple[Floats, Flo
 def _on_cells(
     sub_milp: SubMilp, contents: csc_array, limits: tuple[Floats, Floats], duals: Floats
 ) -> tuple[CellRows, Floats]:
-    """The model's rows and costs, where each cell holds some columns and the rest may follow."""
+    """Return the model's rows and costs in terms of cells, whose columns `contents` gives.
+
+    A row with other free columns is widened by their range, and its dual moves into the costs.
+    """
     linear, matrix = sub_milp.linear, sub_milp.linear.matrix()
     lower, upper = (np.where(contents.sum(axis=1) > 0, 0.0, side) for side in limits)
     follows = abs(matrix) @ (lower < upper) > 0
@@ -56,11 +59,11 @@ def _on_cells(
 
 
 def _own_rows(rows: CellRows, places: int) -> tuple[Bools, Bools]:
-    """The rows of a single client, and the cells that they rule out."""
+    """Return masks of the rows that involve a single client, and of the cells that they forbid."""
     matrix, (row, cell) = rows.matrix, rows.matrix.tocoo().coords
     client = np.append(cell // places, 0)[matrix.indptr[:-1]]
     own = np.bincount(row, cell // places != client[row], len(client)) == 0
-    # A row that is broken while it is empty needs one of its cells.
+    # A row that is violated at 0 needs one of its cells to be chosen.
     needy = own & (np.diff(matrix.indptr) > 0) & ((rows.lower > 0) | (rows.upper < 0))
     needs = np.bincount(client[needy], minlength=matrix.shape[1] // places).repeat(places)
     barred = np.bincount(cell, needy[row], len(needs)) < needs
@@ -70,7 +73,7 @@ def _own_rows(rows: CellRows, places: int) -> tuple[Bools, Bools]:
 
 
 def _distinct(rows: CellRows, among: Bools) -> CellRows:
-    """Those that can break, scaled. Twins, such as a plant's capacity and its gas's, become one."""
+    """Return the rows in `among` that can be violated, scaled, with parallel rows merged."""
     matrix, lower, upper, prices = rows
     rises, falls = matrix.maximum(0).sum(axis=1), matrix.minimum(0).sum(axis=1)
     picked = np.flatnonzero(among & ((rises > upper) | (falls < lower)))
@@ -88,7 +91,10 @@ def _distinct(rows: CellRows, among: Bools) -> CellRows:
 
 
 class Assigner:
-    """`cost` is clients × places, of which the last is nowhere. `anneal` may run side by side."""
+    """The assigner anneals an assignment. `anneal` may be called in parallel.
+
+    `cost` is clients × places, and the last place means that the client is not assigned.
+    """
 
     def __init__(self, rows: CellRows, cost: Floats, switch: Ints) -> None:
         self._switch, worth = switch, np.abs(rows.prices)
@@ -96,11 +102,11 @@ class Assigner:
         reduced_cost -= reduced_cost.min(axis=1, keepdims=True)
         steps = reduced_cost[np.isfinite(reduced_cost) & (reduced_cost > 0)]
         self._temperature = float(np.quantile(steps, 0.05)) if steps.size else 1.0
-        # Where rows are dear beside the costs, any place will do that keeps them.
+        # Where duals dwarf the costs, more places are nearly tied, so more become candidates.
         negligible = 0.02 * np.median(worth[worth > 0]) if worth.any() else 0.0
         count = max(_LIKED, int((reduced_cost <= negligible).sum(axis=1).mean()))
         liked = np.argsort(reduced_cost, axis=1, kind="stable")[:, :count].copy()
-        # Where no lot must go whole, a plant that is offered too much takes what it can.
+        # If clients may stay unassigned, a capacity is soft: an overfull plant takes what it can.
         soft = (rows.prices < 0) & (rows.lower <= 0) & (rows.matrix.minimum(0).sum(axis=1) == 0)
         soft &= np.isfinite(cost[:, -1]).all()
         self._penalty = np.where(soft, worth, 2 * worth + self._temperature)
@@ -110,7 +116,10 @@ class Assigner:
 
     @classmethod
     def of(cls, sub_milp: SubMilp, design: Floats, flows: Ints, duals: Floats) -> "Assigner | None":
-        """None unless each switch is that of one link. The design leaves `flows` open."""
+        """Return the assigner for a design that allows `flows`, or None if it is no assignment.
+
+        Switches and links must match one to one, and every client must have a feasible place.
+        """
         flow, switch = sub_milp.gates[flows].multiply(sub_milp.is_deferred).nonzero()
         if not (flow := flows[flow]).size:
             return None
@@ -137,7 +146,7 @@ class Assigner:
         return 0.06 * max(2 * len(self._switch), 200)
 
     def anneal(self, sweeps: int, seed: int) -> tuple[float, Ints]:
-        """A cost to compare its answers by, and the switches that are on."""
+        """Return the best assignment's estimated cost, and the switches that it turns on."""
         (clients, places), place = self._switch.shape, self._choices.liked[:, 0].copy()
         each, members = np.arange(clients), np.zeros((places, clients), dtype=int)
         order, crowd = np.argsort(place, kind="stable"), np.bincount(place, minlength=places)

@@ -1,4 +1,4 @@
-"""Bounds a node of any model, and routes the design that it settles on."""
+"""The bounder solves a node's relaxation, fixes variables, and routes candidate designs."""
 
 from collections.abc import Callable, Iterable
 from enum import IntEnum
@@ -20,28 +20,28 @@ from w2blp.search.general.node_presolve import NodePresolver
 from w2blp.search.general.small_switches import relaxed
 from w2blp.search.general.sub_milp import SubMilp
 
-# The dearness up to which a column is routed on: at first, and if that falls short.
+# A leaf is routed on the columns up to the first reduced cost, and then on all if needed.
 _MARGINS = (0.003, np.inf)
-_QUIET = 0.02  # of its typical price, for a row whose price stays near 0
+_QUIET = 0.02  # scales down the typical price of a row whose price stays near 0
 
 
 class Effort(NamedTuple):
-    """Stop after `steps`, or once the error is below `accuracy` × the node's gap."""
+    """A solve stops after `steps`, or once its error is below `accuracy` × the node's gap."""
 
     steps: int
-    epoch: int
+    epoch: int  # the most steps between restarts
     accuracy: float
-    max_balance: float = 1.0  # of dual against primal steps
+    max_balance: float = 1.0  # caps the ratio of dual to primal step sizes
 
 
-# Prices that are nearly right need short steps, or they swing further from node to node.
+# Warm-started prices are nearly right, and long dual steps would make them oscillate.
 BRANCH = Effort(steps=600, epoch=300, accuracy=0.2, max_balance=0.1)
 
 
 class Stage(IntEnum):
-    """When a dive decides a column.
+    """A dive fixes the columns in the order of these stages.
 
-    Digesters shape all the rest. Pretreatment comes last, to take up the budget that is left.
+    Digesters determine all the rest. Pretreatment comes last, to use up the remaining budget.
     """
 
     DIGESTERS, OTHERS, PRETREATMENT = range(3)
@@ -58,7 +58,7 @@ def _stages(linear: LinearModel) -> Ints:
 
 
 class Bounder:
-    """`bound` and `propagate` may be called side by side."""
+    """The bounder owns one model's relaxation. `bound` and `propagate` may run in parallel."""
 
     def __init__(self, search: Search, model: SearchedModel) -> None:
         self.search, self.model = search, model
@@ -66,7 +66,7 @@ class Bounder:
         self.problem = self._uncut = problem = GatedProblem.of(linear)
         self.cuts = Cuts.none(len(linear.cost))
         self.integers = problem.column[problem.integer]  # in the linear model
-        # Which of those follow from the others, and which stand for a plant or a pipeline.
+        # Of the integer columns, `derived` marks counts and `builds` marks plants and pipelines.
         self.derived = self.integers >= len(model.plain.linear.cost)
         added = () if model.plain.added is None else model.plain.added
         self.builds = ~self.derived & ~np.isin(self.integers, added)
@@ -92,7 +92,7 @@ class Bounder:
         return Node(problem.lower[problem.integer], problem.upper[problem.integer])
 
     def iterate_at(self, values: Floats, prices: Floats) -> Iterate:
-        """A point to start from, given for the strengthened model's first columns and rows."""
+        """Return a warm start from values and prices for a prefix of the tight model."""
         problem, linear = self._uncut, self.model.tight.linear
         values = np.pad(values, (0, len(linear.cost) - len(values))) / units(linear)
         prices = np.pad(prices, (0, len(linear.row_lower) - len(prices)))
@@ -100,7 +100,10 @@ class Bounder:
         return Iterate(np.flatnonzero(values), values[values != 0], prices)
 
     def set_cuts(self, cuts: Cuts) -> None:
-        """They follow the model's own rows. Not while a node is being bounded."""
+        """Replace the cuts, which come after the model's own rows.
+
+        No node may be in `bound` now.
+        """
         own = len(self._uncut.row_lower)
         self.cuts, self.problem = cuts, self._uncut.with_cuts(cuts, units(self.model.tight.linear))
         self._typical = np.append(self._typical[:own], typical_prices(self.problem)[own:])
@@ -108,26 +111,26 @@ class Bounder:
         self.search.meter.count(1000 + 0.1 * self.problem.matrix.nnz)
 
     def prices_of(self, node: Node) -> Floats:
-        """Cuts that came after the node have none."""
+        """Return the node's row prices, with 0 for cuts that were added after it was bounded."""
         prices = np.zeros(0) if node.start is None else node.start.prices.astype(float)
         return np.pad(prices, (0, len(self._typical) - len(prices)))
 
     def scaled_values(self, node: Node) -> Floats:
-        """Of the problem's columns, in a bounded node."""
+        """Return a bounded node's solution in the scaled columns of `problem`."""
         assert node.start is not None
         return np.bincount(node.start.columns, node.start.values, len(self.problem.cost)).astype(
             float
         )
 
     def relaxed_values(self, node: Node) -> Floats:
-        """The same, of the strengthened model's columns."""
+        """Return a bounded node's solution in the columns and units of the tight model."""
         unit = units(self.model.tight.linear)
         values = np.zeros(len(unit))
         values[self.problem.column] = self.scaled_values(node)
         return values * unit
 
     def reduced_costs(self, node: Node) -> Floats:
-        """Of the strengthened model's columns at the node's prices, were their gates open."""
+        """Return the tight model's relative reduced costs at the node's prices: see `Priced`."""
         problem, every = self.problem, np.ones(len(node.lower))
         reduced_costs = np.full(len(self.model.tight.linear.cost), np.inf)
         priced = problem.priced(self.prices_of(node), problem.limits(0 * every, every))
@@ -135,7 +138,10 @@ class Bounder:
         return reduced_costs
 
     def scale_count_prices(self, root: Node) -> None:
-        """A count's row has no costs to size its price by, but must outweigh a plant."""
+        """Set the typical price of each count's row to twice the pseudocost prior of its plants.
+
+        Such a row has no costs of its own from which to estimate its price.
+        """
         members, counting = self._integer_sizes, self._integer_sizes @ self.derived > 0
         weight = (root.shares + 1e-3) * ~self.derived
         worth = (members @ (weight * root.pseudocost_priors))[counting] / (members @ weight)[
@@ -145,13 +151,19 @@ class Bounder:
         self._typical[counting] = np.maximum(self._typical[counting], 2 * worth)
 
     def propagate(self, node: Node, logic: Rows | None = None) -> bool:
-        """Tighten the node by the rows of integer columns alone. False if nothing is left."""
+        """Propagate the rows that have only integer columns.
+
+        Return False if the node is infeasible.
+        """
         logic = logic or self.logic
         self.search.meter.count(200 + len(logic.weight) / 8)
         return logic.propagate(node.lower, node.upper, np.ones(len(node.lower), dtype=bool))
 
     def narrow(self, node: Node) -> tuple[bool, float]:
-        """Reduced-cost fixing: no column may move so far that it lifts the bound to the cutoff."""
+        """Apply reduced-cost fixing and propagation to the node.
+
+        Returns whether the node is still feasible, and a lower bound on the plans removed.
+        """
         room, rate = self.search.incumbent.cutoff - node.value, np.abs(node.net_reduced_cost)
         with np.errstate(divide="ignore", over="ignore"):
             reach = np.maximum(np.ceil(room / rate), 1) - 1
@@ -170,10 +182,11 @@ class Bounder:
         *,
         best_prices: bool = False,
     ) -> Node:
-        """Raise the node's bound, but not past `enough`.
+        """Solve the node's relaxation until `effort` is spent or the bound reaches `enough`.
 
-        With `watch`, which hears of each rise, the caller is alone and all cores are used.
-        The node keeps the last prices, which are better to go on from, or else the `best_prices`.
+        Returns the node, updated in place. `watch` receives the bound after each epoch; passing it
+        also allows the solve to use all threads. The node keeps the last prices, which are the
+        better warm start, unless `best_prices` asks for those that gave the bound.
         """
         search, problem, rows = self.search, self.problem, len(self._typical)
         start = node.start or Iterate(np.zeros(0, dtype=int), np.zeros(0), np.zeros(0))
@@ -217,7 +230,10 @@ class Bounder:
         return values
 
     def try_design(self, design: Floats) -> float:
-        """Offer the design's plan, and return a bound on all that have this design."""
+        """Route the design and offer its plan.
+
+        Return a lower bound on all plans with this design.
+        """
         key = design[~self.derived].astype(np.int32).tobytes()
         if key not in self._routed and self.completer:
             self._routed[key] = self.completer.complete(self.values_of(design))
@@ -228,7 +244,10 @@ class Bounder:
         return self._routed[key]
 
     def try_leaves(self, leaves: Iterable[Node | None]) -> None:
-        """Likewise for bounded nodes with their designs decided, whose prices shorten the LP."""
+        """Route and offer bounded nodes with fixed designs.
+
+        Their prices select the LP's columns.
+        """
         for leaf in sorted(filter(None, leaves), key=lambda leaf: leaf.bound):
             self._try_leaf(leaf)
 

@@ -1,4 +1,4 @@
-"""Which column to split a node on: by what earlier splits gained, or else by trying."""
+"""The brancher chooses a column by pseudocosts, with strong branching where it has none yet."""
 
 import numpy as np
 
@@ -11,12 +11,12 @@ _MAX_STRONG_BRANCHING = 2
 
 
 def _product_score(gains: Floats) -> Floats:
-    """Both sides count, the weaker one more."""
+    """Return the product score of the two children's gains, with a floor on the smaller gain."""
     return np.maximum(gains, 0.01 * gains.max(axis=0)).prod(axis=0)
 
 
 class Brancher:
-    """A column that has not been tried is expected to gain in proportion to its stakes."""
+    """A column's pseudocosts start from its prior, scaled by the gains observed on all columns."""
 
     def __init__(self, bounder: Bounder, effort: Effort = BRANCH) -> None:
         self._bounder, self._effort = bounder, effort
@@ -24,7 +24,10 @@ class Brancher:
         self._total_gain, self._total_prior = np.full(2, 1e-9), np.full(2, 1e-8)
 
     def candidates(self, node: Node) -> Ints:
-        """The most promising first, up to one that has been tried. None if all are near whole."""
+        """Return the best columns to branch on, up to the first whose pseudocosts are known.
+
+        The result is empty if the node's solution is nearly integral.
+        """
         if not (fractional := np.flatnonzero(node.fraction > WHOLE)).size:
             return fractional
         # A count moves many columns at once, so it is tried before those of its stage.
@@ -40,7 +43,7 @@ class Brancher:
         return best[: known[0] + 1] if known.size else best
 
     def split(self, node: Node, columns: Ints) -> list[Node]:
-        """The bounded children of the best of these splits."""
+        """Strong-branch on `columns`, and return the bounded children of the best one."""
         cutoff = self._bounder.search.incumbent.cutoff
         best, most = [], -np.inf
         for column in columns:
@@ -56,6 +59,7 @@ class Brancher:
         return best
 
     def _sides(self, node: Node, column: int) -> list[Node]:
+        """Return both bounded children for `column`, and update its pseudocosts."""
         bounder, sides = self._bounder, list(node.split(column))
         cutoff = bounder.search.incumbent.cutoff
 

@@ -1,4 +1,4 @@
-"""Cuts for half-filled plants: a catchment's supply fills some whole plants, and leaves a rest.
+"""Catchment cuts are residual capacity inequalities for a set of supplies, the *catchment*.
 
 Take supplies of W in all, and a size δ. With W = k·δ + r, plants of that size take at most
 (δ − r)·k + r × their number. Other sizes count by mixed-integer rounding.
@@ -15,20 +15,20 @@ from w2blp.model.formulations.network import Network
 from w2blp.search.context import Search
 from w2blp.search.general.gated import Cuts
 
-_OPEN = 0.02
-_GROUPS = (1, 2, 3, 5, 8, 12)  # the plants around which a catchment is grown
-_MIN_VIOLATION = 0.01  # of the size
+_OPEN = 0.02  # a plant counts as open above this value
+_GROUPS = (1, 2, 3, 5, 8, 12)  # the numbers of plants around which catchments are grown
+_MIN_VIOLATION = 0.01  # as a share of the plant size δ
 _MAX_SEEDS, _MAX_CUTS, _MAX_CHANGES = 200, 300, 8
 
 
 def _mir_coefficient(capacity: Floats, size: Floats | float, rest: Floats | float) -> Floats:
-    """What a plant counts for, in place of its capacity."""
+    """Return a plant's coefficient in the cut: its capacity after mixed-integer rounding."""
     whole = np.floor(capacity / size)
     return rest * whole + np.minimum(rest, capacity - whole * size)
 
 
 def _groups(ties: Floats, seed: int) -> Iterator[list[int]]:
-    """Ever more plants around one, each sharing the most supply with those before it."""
+    """Yield growing groups of plants around `seed`, adding the one that shares the most supply."""
     group = [seed]
     while True:
         if len(group) in _GROUPS:
@@ -43,9 +43,10 @@ def _groups(ties: Floats, seed: int) -> Iterator[list[int]]:
 def _most_violated(
     rows: Floats, capacity: Floats, shares: Floats, size: float
 ) -> tuple[float, Bools]:
-    """Each row is a supply's amount and its flow to each plant, the likeliest first.
+    """Return the largest violation found, and a mask of the supplies in that catchment.
 
-    Takes the best number of them, and then adds or drops one for as long as that helps.
+    Each row holds a supply's amount and its flow to each plant, the likeliest supply first. The
+    search takes the best prefix, and then adds or drops one supply for as long as that helps.
     """
 
     def violations(sums: Floats) -> Floats:
@@ -80,7 +81,7 @@ class _Case:
         self.gates, first, self.plant = np.unique(gate, return_index=True, return_inverse=True)
         self.amount = arrays.supply[case].ravel()
         self.capacity = np.minimum(capacity[first], self.amount.sum())
-        # What each plant would take if it stood alone: the cheapest first.
+        # Estimate what each plant would take if it were the only one, cheapest supplies first.
         order = np.lexsort((network.linear.cost[self.column], self.plant))
         amounts, plant = self.amount[self.supply[order]], self.plant[order]
         before = np.cumsum(amounts) - amounts
@@ -89,7 +90,7 @@ class _Case:
         self._natural[order] = np.clip(self.capacity[plant] - before, 0, amounts)
 
     def violated(self, values: Floats) -> Iterator[tuple[float, Ints, float]]:
-        """Catchments and sizes, each with how far the relaxation breaks its cut."""
+        """Yield the violation, the catchment and the plant size of each violated cut."""
         standing = np.flatnonzero(values[self.gates] > _OPEN)
         shape = len(self.amount), len(self.gates)
         flows = csr_array((values[self.column], (self.supply, self.plant)), shape)[:, standing]
@@ -114,6 +115,7 @@ class _Case:
                     yield over, np.sort(order[inside]), size
 
     def cut(self, catchment: Ints, size: float, values: Floats) -> Cuts:
+        """Return the cut for a catchment and a plant size."""
         inside, count = np.isin(self.supply, catchment), len(self.gates)
         plant, column, shares = self.plant[inside], self.column[inside], values[self.gates]
         plants, rest = divmod(self.amount[catchment].sum(), size)
@@ -129,6 +131,8 @@ class _Case:
 
 
 class Catchments:
+    """This separator finds violated catchment cuts in every case."""
+
     def __init__(self, search: Search, network: Network) -> None:
         self._cases = [_Case(search, network, case) for case in range(network.count("cases"))]
 

@@ -1,4 +1,4 @@
-"""Makes a plan of a design whose small switches are still to be set."""
+"""The completer turns a design into a plan by choosing values for a user's small switches."""
 
 import math
 from dataclasses import dataclass
@@ -11,16 +11,16 @@ from w2blp.search.general.assigning import Assigner
 from w2blp.search.general.sub_milp import SubMilp
 
 _SWEEPS, _MAX_SWEEPS = 700, 20_000
-_WAYS = (2, 4, 8)  # for each place, in one MILP after another
-_NODES = 20
+_WAYS = (2, 4, 8)  # the candidate flows per place in successive MILPs
+_NODES = 20  # the node limit of each of those MILPs
 
 
 class _Flows(NamedTuple):
-    """What the LP of a design says."""
+    """This is the solution of a design's LP, with the small switches relaxed."""
 
     bound: float
-    columns: Ints  # of the flows that the design leaves open
-    reduced_cost: Floats  # per column of the model: its reduced cost, and below 0 if it is in use
+    columns: Ints  # the flows that the design allows
+    reduced_cost: Floats  # per column of the model; -1 marks a column in use
     duals: Floats
     amounts: Floats  # per column
 
@@ -34,7 +34,7 @@ class _Design:
 
 
 class Completer:
-    """Rounds and anneals the switches, or else leaves the likeliest flows to the MILP solver."""
+    """The completer tries rounding and annealing, and then a MILP on the most promising flows."""
 
     def __init__(self, sub_milp: SubMilp) -> None:
         self._sub_milp, self._relaxed = sub_milp, sub_milp.relaxed
@@ -43,7 +43,7 @@ class Completer:
         self._annealing_credit = 3  # falls whenever rounding does far better
 
     def complete(self, values: Floats) -> float:
-        """Offer a plan, if one is found. Returns a bound on all that have this design."""
+        """Offer a plan for the design if one is found. Return a lower bound on all its plans."""
         values, incumbent = values[: len(self._relaxed.cost)], self._search.incumbent
         flows = self._flows(values)
         if not -math.inf < flows.bound < incumbent.cost:
@@ -58,7 +58,8 @@ class Completer:
         elif rounded == math.inf:
             self._by_milp(values, flows)
         elif assigner and design.cost - rounded > rounded - flows.bound + 1e-6 * incumbent.gross:
-            # Annealing is no use where good plans take only a part of many lots.
+            # Annealing assigns whole supplies, so it fails where good plans take only parts of
+            # them.
             self._annealing_credit -= 1
         return flows.bound
 
@@ -81,6 +82,7 @@ class Completer:
         return Assigner.of(self._sub_milp, values, flows.columns, flows.duals)
 
     def _flows(self, values: Floats) -> _Flows:
+        """Solve the design's LP with the small switches relaxed."""
         linear = self._relaxed.fixed_at(values, self._relaxed.integer)
         rest, columns, rows = linear.without_zeros()
         result = self._search.solve_lp(rest)
@@ -98,7 +100,10 @@ class Completer:
         )
 
     def _by_rounding(self, values: Floats, flows: _Flows) -> float:
-        """With every switch that the LP uses, or else with each place's busiest one."""
+        """Try every switch that the LP uses, or else each place's busiest.
+
+        Return the plan's cost.
+        """
         sub_milp, used = (
             self._sub_milp,
             np.flatnonzero((flows.reduced_cost < 0) & self._sub_milp.is_flow),
@@ -126,6 +131,7 @@ class Completer:
             design.cost = min(design.cost, self._try(design.values, on))
 
     def _by_milp(self, values: Floats, flows: _Flows) -> None:
+        """Solve sub-MILPs on ever more of the cheapest flows, until there is an incumbent."""
         sub_milp, search, incumbent = self._sub_milp, self._search, self._search.incumbent
         free = (
             ~self._relaxed.integer

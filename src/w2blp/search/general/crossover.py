@@ -1,4 +1,4 @@
-"""Crosses the best plan with other good designs: the MILP solver takes the best of each."""
+"""Crossover solves a MILP over the choices in which other designs differ from the incumbent."""
 
 from collections.abc import Iterable
 
@@ -9,9 +9,10 @@ _NODES, _MAX_COLUMNS = 50, 4000
 
 
 def cross(sub_milp: SubMilp, others: Iterable[tuple[Floats, Ints]]) -> None:
-    """Each of the `others` is a design, in the model's columns, and the flows that it uses.
+    """Cross the incumbent with `others`, and offer any better plan.
 
-    A design that is dearer in all may well be cheaper in some district.
+    Each of `others` is a design, in the model's columns, with the flows that it uses. A design that
+    costs more overall may still be cheaper in some district.
     """
     incumbent, integer = sub_milp.search.incumbent, sub_milp.linear.integer
     if (values := sub_milp.best_values()) is None:

@@ -1,4 +1,4 @@
-"""Cutting planes: rows that every plan keeps, added where the relaxation breaks them."""
+"""The cutter runs rounds of cutting planes, and decides which cuts are worth keeping."""
 
 from collections.abc import Callable, Sequence
 from functools import cached_property
@@ -13,27 +13,30 @@ from w2blp.search.general.gated import Cuts
 from w2blp.search.general.knapsack_cuts import Knapsacks
 from w2blp.search.general.node import Node
 
-_PROGRESS = 0.01  # of the gap: a round that closes less has stalled
-_TRIAL_ROUNDS, _TRIAL_WORK = (3, 12), 0.2  # the latter of all work so far
-_WORTH_KEEPING = 0.12  # of the gap
+_PROGRESS = 0.01  # a round that closes less than this share of the gap has stalled
+_TRIAL_ROUNDS = (3, 12)  # the fewest and the most rounds in a trial
+_TRIAL_WORK = 0.2  # the trial's work limit, as a share of all work so far
+_WORTH_KEEPING = 0.12  # the share of the gap that a trial must close
 _MAX_ENTRIES = 12_000_000
 
 
 class _Rounds(NamedTuple):
+    """These settings decide how long rounds of cuts go on."""
+
     effort: Effort
     max_stalls: int
     credit: int  # further stalls that a good round earns
-    max_idle: int  # rounds without a price, after which a cut goes
-    optional: bool  # they start on trial, and end once none is found
+    max_idle: int  # a cut is dropped after this many rounds with a dual of 0
+    optional: bool  # whether the cuts must pass a trial, and stop once none is found
 
 
-# Where the bound is useless without its cuts, and where they only refine it.
+# Essential cuts are those without which the bound is useless. Optional ones only refine it.
 _ESSENTIAL = _Rounds(Effort(400, 100, 0.05), max_stalls=6, credit=0, max_idle=2, optional=False)
 _OPTIONAL = _Rounds(Effort(1200, 200, 0.05), max_stalls=2, credit=2, max_idle=4, optional=True)
 
 
 class Separator(NamedTuple):
-    """`find` takes the values of the strengthened model's columns, and gives cuts that they break.
+    """`find` takes values for the tight model's columns, and returns cuts that they violate.
 
     A cut must hold in every node, for every plan that has no idle plant or pipeline.
     """
@@ -49,7 +52,7 @@ class Cutter:
         self._bounder, self._essential = bounder, essential
         self._rounds, self._idle = _ESSENTIAL if essential else _OPTIONAL, np.zeros(0, dtype=int)
         self._on_trial = self._rounds.optional
-        self._set_aside: tuple[Cuts, float, float] | None = None  # and the bounds without and with
+        self._set_aside: tuple[Cuts, float, float] | None = None  # with the bounds before and after
 
     @cached_property
     def _separators(self) -> list[Separator]:
@@ -63,9 +66,10 @@ class Cutter:
         ]
 
     def tighten(self, node: Node, *, alone: bool) -> bool:
-        """One round of cuts, unless they have stopped paying. Says whether there was one.
+        """Run a round of cuts unless they have stalled, and return whether the node was tightened.
 
-        Cuts are dropped only while the node is `alone`, since other nodes hold prices for them.
+        Cuts are dropped only if the node is `alone` in the tree, since other nodes hold their
+        prices.
         """
         if node.stalls >= self._rounds.max_stalls:
             return False
@@ -79,7 +83,10 @@ class Cutter:
         return after - before > _WORTH_KEEPING * gap
 
     def _trial(self, node: Node) -> bool:
-        """Cuts slow every later node, so they stay only if the first few close much of the gap."""
+        """Run a few rounds, and return whether their cuts close enough of the gap to be kept.
+
+        Cuts slow down every later node, so otherwise they are set aside.
+        """
         bounder, before = self._bounder, node.child()
         meter, (fewest, most) = bounder.search.meter, _TRIAL_ROUNDS
         enough = (1 + _TRIAL_WORK) * meter.work
@@ -96,17 +103,18 @@ class Cutter:
         return False
 
     def resume(self, root: Node) -> None:
-        """For a root that is alone again. It is narrower now, so other cuts may pay."""
+        """Allow cuts at the root again after a restart, as fixing may make new ones useful."""
         self._on_trial, self._set_aside = not len(self._bounder.cuts.lower), None
         root.stalls = self._rounds.max_stalls - 1
 
     def reconsider(self) -> None:
-        """Cuts that failed their trial come back once better plans have narrowed the gap."""
+        """Restore the cuts that failed their trial, if the gap is now small enough for them."""
         if self._set_aside is not None and self._are_worth_keeping(*self._set_aside[1:]):
             self._bounder.set_cuts(Cuts.joined([self._bounder.cuts, self._set_aside[0]]))
             self._set_aside = None
 
     def _round(self, node: Node, *, alone: bool) -> bool:
+        """Separate cuts and bound the node again. Return False if optional cuts found nothing."""
         bounder, search = self._bounder, self._bounder.search
         values, found = bounder.relaxed_values(node), []
         for separator in self._separators:
@@ -125,6 +133,7 @@ class Cutter:
         return True
 
     def _without_idle(self, node: Node) -> Cuts:
+        """Return the cuts that have had a positive dual lately, and drop the others' prices."""
         bounder, (matrix, lower) = self._bounder, self._bounder.cuts
         assert node.start is not None
         prices = bounder.prices_of(node)

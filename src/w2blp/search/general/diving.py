@@ -1,4 +1,4 @@
-"""Designs from a relaxation: fix what it favours, bound again, and step back from dead ends."""
+"""Rounding and diving find designs by fixing the columns that a relaxation favours."""
 
 from dataclasses import replace
 
@@ -8,16 +8,20 @@ from w2blp.common.arrays import Floats
 from w2blp.search.general.bounding import Bounder, Effort, Stage
 from w2blp.search.general.node import Node
 
-WHOLE = 0.02  # a share this near a whole number counts as one
-_SURE = 0.9
+WHOLE = 0.02  # the integrality tolerance for the first-order method's solutions
+_SURE = 0.9  # columns with a larger value are rounded up together
 _EARLY = 0.2  # the chance that a count is decided before its stage
-_NEGLIGIBLE = 0.001  # of the largest stake that is still open
-_RUNAWAY = 0.02
+# Candidates whose priors sum to less than this share of the largest are all fixed.
+_NEGLIGIBLE = 0.001
+_RUNAWAY = 0.02  # a node with a larger overshoot is treated as infeasible
 _EFFORT = Effort(steps=300, epoch=50, accuracy=0.3)
 
 
 def rounded(bounder: Bounder, node: Node) -> Floats | None:
-    """The nearest design that the integer rows allow, by logic alone."""
+    """Round the node's solution by fixing and propagation.
+
+    Return the design, or None on failure.
+    """
     own, logic, support = ~bounder.derived, bounder.logic, node.child()
     unused = bounder.builds & (node.shares <= node.lower)
     support.upper[unused] = support.lower[unused]
@@ -28,7 +32,7 @@ def rounded(bounder: Bounder, node: Node) -> Floats | None:
         whole.lower[own] = whole.upper[own] = nearest[own]
         if bounder.propagate(whole, logic):
             return whole.lower
-        # The fullest first, since the budget runs out for the rest.
+        # Fix the largest value first, since the budget may run out for the rest.
         column = np.where(node.free & own, node.shares, -np.inf).argmax()
         for value in (max(nearest[column], 1), node.lower[column], node.upper[column]):
             child = node.child()
@@ -42,10 +46,10 @@ def rounded(bounder: Bounder, node: Node) -> Floats | None:
 
 
 def _steps(bounder: Bounder, node: Node, random: np.random.Generator | None) -> list[Node]:
-    """The ways on, the most promising last."""
+    """Return the children for a dive's next step, with the most promising last."""
     first = bounder.stage == Stage.DIGESTERS
     if node.free[first].any() and node.fraction[first].max() <= WHOLE:
-        # With the digesters decided, the relaxation shrinks to a fraction.
+        # Fixing all digesters at once makes the presolved relaxation much smaller.
         decided = node.child()
         decided.lower[first] = decided.upper[first] = np.round(node.shares[first])
         node = decided if bounder.propagate(decided) else node
@@ -54,7 +58,7 @@ def _steps(bounder: Bounder, node: Node, random: np.random.Generator | None) -> 
     due = bounder.stage <= bounder.stage[part > 0].min()
     counts = bounder.derived & (node.fraction > 0.1)
     if (counts := counts & (due | (random is not None and random.random() < _EARLY))).any():
-        # Or else the last fraction of a plant would move from one site to the next.
+        # Fix a count first, or the last fraction of a plant would move from site to site.
         column = int(np.argmax(counts * node.shares))
         below, above = node.split(column)
         below.lower[column], above.upper[column] = below.upper[column], above.lower[column]
@@ -67,7 +71,7 @@ def _steps(bounder: Bounder, node: Node, random: np.random.Generator | None) -> 
     )
     score = part * (0.05 + pseudocost_priors) ** 0.5 * noise * np.where(bounder.derived, 1e-3, 1.0)
     below, above = node.split(column := int(score.argmax()))
-    # Such as pipelines, where the budget has room to spare.
+    # Columns with negligible priors, such as pipelines under a loose budget, are all rounded up.
     negligible = (
         node.pseudocost_priors[part > 0].sum()
         < _NEGLIGIBLE * node.pseudocost_priors[node.fraction > WHOLE].max()
@@ -87,7 +91,7 @@ def _steps(bounder: Bounder, node: Node, random: np.random.Generator | None) -> 
 
 
 def _is_dead_end(node: Node, to_beat: float) -> bool:
-    """Prices that run away show an infeasible node long before they prove it."""
+    """Return whether the node is pruned, or its diverging prices suggest that it is infeasible."""
     return node.bound >= to_beat or node.overshoot > _RUNAWAY
 
 
@@ -100,7 +104,10 @@ def dive(
     *,
     stop_at_first: bool = False,
 ) -> Node | None:
-    """The best node found below a bounded one whose design is decided and may beat `to_beat`."""
+    """Dive from a bounded node, and return the best fully fixed node with a bound below `to_beat`.
+
+    Returns None if there is none by the time that `backtracks` dead ends have been met.
+    """
     waiting, best = [(node, True)], None
     while waiting and backtracks >= 0 and not bounder.search.over:
         node, is_bounded = waiting.pop()
@@ -115,7 +122,8 @@ def dive(
         elif node.fraction.max() > WHOLE:
             waiting += [(child, False) for child in _steps(bounder, node, random)]
         else:
-            # A sliver of a plant may be all that keeps the design feasible.
+            # A tiny fraction of a plant may be essential for feasibility, so keep that branch in
+            # reserve.
             if node.fraction.max() > WHOLE / 100:
                 waiting.append((node.split(int(node.fraction.argmax()))[1], False))
             if (design := rounded(bounder, node)) is None:

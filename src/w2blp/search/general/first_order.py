@@ -1,4 +1,4 @@
-"""Solves a gated relaxation approximately, by a restarted first-order method."""
+"""This module solves a gated LP approximately, by restarted primal-dual hybrid gradient steps."""
 
 from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
@@ -10,30 +10,31 @@ from w2blp.search.general.gated import GatedProblem, Limits, Priced, entries, si
 from w2blp.search.kernels import pdhg
 from w2blp.search.kernels.pricing import pick_columns
 
-_BATCH = 25  # steps between looks at the progress
+_BATCH = 25  # steps between tests for a restart
 _PATIENCE = 3  # the epochs for which a column stays in the working set
-_NEAR = 0.03  # of its gains, what a closed gate may be short of paying
+_NEAR = 0.03  # a closed gate is priced in if its net cost is within this share of its gains
 _WORTH_TWO_CORES = 400_000  # entries
-# The sizes that scale the steps: an idle column's, and a price's beside its typical one.
+# Step sizes are scaled by each column's value and each row's price. These are the floors: for a
+# column at 0, and for a price as a share of its typical one.
 _IDLE_SIZE, _MIN_PRICE = 0.01, 0.3
-_DRIFT = 4.0  # how much a price's recent way adds to its size
-_UNPRICED = 0.05  # of its typical price, what a broken row counts for at the least
-_BLEND = 0.3
+_DRIFT = 4.0  # the weight of a price's recent movement in its step size
+_UNPRICED = 0.05  # a violated row adds at least this share of its typical price to the error
+_BLEND = 0.3  # the position of the extra trial point between the best and the latest prices
 _MIN_BALANCE = 0.01
 
 
 class Iterate(NamedTuple):
-    """A point to go on from."""
+    """An iterate is a sparse primal solution with its prices, from which a solve can resume."""
 
     columns: Ints  # those that are not 0
     values: Floats
     prices: Floats
-    balance: float = 0.1  # of dual against primal steps
-    margin: float = 1.0  # the dearness up to which idle columns are stepped on
+    balance: float = 0.1  # the ratio of dual to primal step sizes
+    margin: float = 1.0  # columns at 0 join the working set up to this reduced cost
 
 
 def typical_prices(problem: GatedProblem) -> Floats:
-    """Per row, the price at which it would matter as much as its columns' costs do."""
+    """Estimate the magnitude of each row's dual price from the costs of its columns."""
     matrix = problem.matrix
     counts = np.diff(matrix.indptr)
     share = np.abs(problem.cost) / np.maximum(counts, 1)
@@ -66,6 +67,7 @@ class FirstOrder:
         self.objective, self.gross, self.error = np.nan, 0.0, np.inf
 
     def epoch(self, max_steps: int, max_balance: float = 1.0) -> None:
+        """Step on the working set until the next restart, then update the bound and the error."""
         problem, limits, (columns, values, every, balance, _) = (
             self._problem,
             self._limits,
@@ -100,7 +102,7 @@ class FirstOrder:
         self._priced = self._try(latest)
         self._balance_free_columns()
         if self.best_prices is not latest:
-            # Prices circle around the optimum, so a point between two may prove more than either.
+            # Prices spiral around the optimum, so a point between two may give a better bound.
             self._try(self.best_prices + _BLEND * (latest - self.best_prices))
         self.objective, self.gross = float(part.cost @ found), float(np.abs(part.cost) @ abs(found))
         activity = part.matrix @ found
@@ -121,7 +123,10 @@ class FirstOrder:
         return priced
 
     def _balance_free_columns(self) -> None:
-        """A column with a wide range, such as a maximum, magnifies an error in its rows' prices."""
+        """Also try prices rescaled so that each interior continuous column has reduced cost 0.
+
+        A column with a wide range, such as a maximum, magnifies any error in its rows' prices.
+        """
         problem, prices, (lower, upper) = self._problem, self.iterate.prices, self._limits
         cost = problem.cost[problem.heads]
         paid = cost - self._priced.own
@@ -132,13 +137,13 @@ class FirstOrder:
             self._try(prices * factor)
 
     def _working_set(self, values: Floats) -> tuple[Ints, float]:
-        """The columns in use or about to be, and the margin to pick them by next time."""
+        """Return the columns that are in use or nearly attractive, and the next epoch's margin."""
         problem, (_, own, net_reduced_cost, reduced_costs), margin = (
             self._problem,
             self._priced,
             self.iterate.margin,
         )
-        # Behind a closed gate that is far from paying, no column matters.
+        # The flows of a closed gate are skipped if its net reduced cost is far above 0.
         near = (
             (values[problem.heads] > 0)
             | (self._limits.lower > 0)
@@ -160,7 +165,7 @@ class FirstOrder:
         dual: Floats,
         max_steps: int,
     ) -> tuple[Floats, Floats]:
-        """Step until the steps have shrunk enough for a restart."""
+        """Step until the residual has shrunk enough for a restart. Return the values and prices."""
         matrix, latest = part.matrix, values.copy()
         rows = pdhg.Rows(part.row_lower, part.row_upper, dual, prices.copy(), prices, prices.copy())
         runs = part.runs

@@ -1,4 +1,8 @@
-"""A linear relaxation whose link bounds are kept out of the matrix, and its bound at any prices."""
+"""`GatedProblem` is an LP whose variable upper bounds are kept out of the matrix.
+
+Its columns are ordered in *runs*: a gate, followed by the flows that it bounds. A column with no
+gate is a run of its own. Any row prices give a Lagrangian bound.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -12,26 +16,30 @@ from w2blp.backends.linear_model import LinearModel
 from w2blp.common.arrays import Bools, Floats, Ints
 from w2blp.search.kernels.pricing import price_runs
 
-# Of the sum of a bound's terms without their signs, what rounding could have added.
+# A bound is lowered by this share of its terms' absolute sum, to allow for rounding error.
 _ROUNDING = 1e-13
 
 
 class Priced(NamedTuple):
+    """This is the Lagrangian bound at some prices, with the reduced costs behind it."""
+
     bound: float
     own: Floats  # per run: the reduced cost of its first column
-    net_reduced_cost: Floats  # and that with its gated columns' gains
-    reduced_costs: Floats  # per column of a live run: its reduced cost, as a share of its terms
+    net_reduced_cost: Floats  # `own` plus the negative reduced costs of the run's flows
+    # Per column of a run that may open: its reduced cost over the absolute sum of that cost's
+    # terms, so between -1 and 1.
+    reduced_costs: Floats
 
 
 class Limits(NamedTuple):
-    """On the first column of each run."""
+    """These are the bounds on the first column of each run."""
 
     lower: Floats
     upper: Floats
 
 
 class Cuts(NamedTuple):
-    """Rows on the linear model's columns, each at least its `lower`, with no entry far above 1."""
+    """Cuts are rows matrix × x ≥ lower on the linear model's columns, scaled to entries near 1."""
 
     matrix: csr_array
     lower: Floats
@@ -47,13 +55,13 @@ class Cuts(NamedTuple):
 
 
 def units(linear: LinearModel) -> Floats:
-    """What 1 stands for in each scaled column."""
+    """Return each column's scale: its magnitude, or 1 for an integer column."""
     return np.where(linear.integer | (linear.magnitude <= 0), 1.0, linear.magnitude)
 
 
 @dataclass(frozen=True)
 class GatedProblem:
-    """Columns in runs, as the kernel takes them, scaled so that a gated one is at most its gate."""
+    """The columns are sorted into runs, and scaled so that a gated one is at most its gate."""
 
     matrix: csc_array
     cost: Floats
@@ -61,15 +69,16 @@ class GatedProblem:
     upper: Floats
     gated: Bools
     integer: Bools
-    column: Ints  # in the linear model
-    other_gate: Ints  # likewise: a second one that the column needs, or else itself
-    row: Ints  # likewise, for the rows of the whole problem
-    row_scale: Floats  # what those were multiplied by
+    column: Ints  # each column's index in the linear model
+    other_gate: Ints  # the index there of a second gate of the column, or else of the column
+    row: Ints  # each row's index in the linear model, for the whole problem without cuts
+    row_scale: Floats  # the factors by which those rows were multiplied
     row_lower: Floats
     row_upper: Floats
 
     @classmethod
     def of(cls, linear: LinearModel) -> "GatedProblem":
+        """Return a linear model sorted into runs and scaled, without its redundant rows."""
         linear = linear.copy()
         linear.shut_gated()
         each = np.arange(len(linear.cost))
@@ -100,7 +109,7 @@ class GatedProblem:
         return whole._without_redundant_rows(matrix)
 
     def _without_redundant_rows(self, matrix: csr_array) -> "GatedProblem":
-        """Less the rows that the gates and limits imply, such as a big-M row; the rest scaled."""
+        """Return the problem with scaled rows, less those that gates imply, such as big-M rows."""
         most = matrix.copy()
         most.data[self.gated[most.indices] & (most.data < 0)] = 0.0
         each = np.arange(len(self.cost))
@@ -137,10 +146,12 @@ class GatedProblem:
 
     @cached_property
     def run(self) -> Ints:
+        """Return the run of each column."""
         return np.cumsum(~self.gated) - 1
 
     @cached_property
     def runs(self) -> Ints:
+        """Return the first column of each run, followed by the number of columns."""
         return np.append(self.heads, len(self.cost)).astype(np.uint32)
 
     @cached_property
@@ -149,7 +160,7 @@ class GatedProblem:
         return self.integer[self.heads]
 
     def part(self, columns: Ints, limits: Limits) -> "GatedProblem":
-        """Some columns, each with the first of its run. The `limits` are on those runs."""
+        """Return the problem on `columns`, which include their gates, under `limits`."""
         names = ("cost", "lower", "upper", "gated", "integer", "column", "other_gate")
         taken = {name: getattr(self, name)[columns] for name in names}
         part = replace(self, matrix=self.matrix[:, columns], **taken)
@@ -159,7 +170,7 @@ class GatedProblem:
     def with_active_rows(
         self, prices: Floats, among: Bools | bool = True
     ) -> tuple["GatedProblem", Ints]:
-        """Just the rows whose prices a step could change, and which those are."""
+        """Return the problem with only the rows whose prices could change, and their indices."""
         centre = self.matrix @ ((self.upper + self.lower) / 2)
         spread = sizes(self.matrix) @ ((self.upper - self.lower) / 2)
         high, low, lower, upper = centre + spread, centre - spread, self.row_lower, self.row_upper
@@ -169,13 +180,13 @@ class GatedProblem:
         return replace(self, matrix=matrix, row_lower=lower[rows], row_upper=upper[rows]), rows
 
     def limits(self, lower: Floats, upper: Floats) -> Limits:
-        """With these limits on the integer columns."""
+        """Return the bounds for all runs, given those of the integer columns."""
         limits = Limits(self.lower[self.heads], self.upper[self.heads])
         limits.lower[self.whole], limits.upper[self.whole] = lower, upper
         return limits
 
     def priced(self, prices: Floats, limits: Limits, share: float = 1.0) -> Priced:
-        """The least cost once the rows are priced instead of kept: a bound, at any prices."""
+        """Return the Lagrangian bound at `prices`, with the costs multiplied by `share`."""
         own, gain = np.empty((2, len(self.heads)))
         reduced_costs = np.empty(len(self.cost), np.float32)
         given = self.runs, self.cost, share, limits.upper > 0, prices
@@ -188,17 +199,17 @@ class GatedProblem:
         return Priced(float(bound - _ROUNDING * size), own, net_reduced_cost, reduced_costs)  # type: ignore[arg-type]
 
     def is_infeasibility_ray(self, ray: Floats, limits: Limits) -> bool:
-        """Whether these prices, grown without end, would raise the bound without end."""
+        """Return whether `ray` is a dual ray that proves infeasibility within `limits`."""
         ray = np.where(np.isfinite(np.where(ray > 0, self.row_lower, self.row_upper)), ray, 0.0)
         return self.priced(ray, limits, share=0.0).bound > 1e-7 * np.abs(ray).sum()
 
 
 def entries(matrix: csc_array) -> tuple[Ints, Ints, Floats]:
-    """As the kernels take them."""
+    """Return the matrix's column starts, row indices and values, in the kernels' types."""
     first, row = (part.astype(np.int32, copy=False) for part in (matrix.indptr, matrix.indices))
     return first.view(np.uint32), row.view(np.uint32), matrix.data
 
 
 def sizes(matrix: csc_array) -> csc_array:
-    """The matrix without its signs."""
+    """Return the matrix of absolute values."""
     return csc_array((np.abs(matrix.data), matrix.indices, matrix.indptr), matrix.shape)

@@ -1,4 +1,4 @@
-"""Mixed-integer rounding of the rows that hold only whole numbers, such as the budget."""
+"""Knapsack cuts are mixed-integer roundings of rows with only integer columns, like the budget."""
 
 import numpy as np
 from scipy.sparse import coo_array, csr_array
@@ -8,13 +8,16 @@ from w2blp.common.arrays import Floats, Ints
 from w2blp.search.general.gated import Cuts
 from w2blp.search.general.node import Node
 
-_MIN_VIOLATION = 0.02  # as a distance
+_MIN_VIOLATION = 0.02  # as a Euclidean distance
 _MAX_DIVISORS, _MAX_ROWS = 12, 50
-_FRACTIONS = 0.02, 0.98  # of the limit, outside which rounding is weak or unsafe
+_FRACTIONS = 0.02, 0.98  # the fractional parts of the limit at which rounding is safe and useful
 
 
 def _best_mir_cut(weights: Floats, limit: float, values: Floats) -> tuple[Floats, float, float]:
-    """For Σ weights × x ≤ limit with x ≥ 0: the cut that `values` break most, and by how far."""
+    """Return the most violated rounding of Σ weights × x ≤ limit, for integer x ≥ 0.
+
+    The result is the cut's coefficients, its limit, and its violation at `values`.
+    """
     used = values > 1e-3
     sizes = np.abs(weights[used])[np.argsort(np.abs(values[used] % 1 - 0.5))][:_MAX_DIVISORS]
     sizes = np.append(sizes, np.abs(weights).max())
@@ -30,8 +33,10 @@ def _best_mir_cut(weights: Floats, limit: float, values: Floats) -> tuple[Floats
 
 
 class Knapsacks:
+    """This separator finds violated knapsack cuts on the rows with the least slack."""
+
     def __init__(self, rows: Rows, columns: Ints, root: Node) -> None:
-        """`rows` and `root` are on these columns of the model."""
+        """`rows` and `root` are indexed by position in `columns`, the model's integer columns."""
         self._columns, self._lower, self._upper = columns, root.lower, root.upper
         shape = len(rows.limit), len(columns)
         matrix = csr_array((rows.weight, (rows.row, rows.column)), shape)
@@ -52,7 +57,7 @@ class Knapsacks:
             lower, upper, value = self._lower[column], self._upper[column], values[column]
             tried = {}
             for threshold in (0.01, 0.3, 0.5, 0.7, 0.99):
-                # Each column is measured from its nearer limit.
+                # Complement each column that is near its upper bound.
                 high = value - lower > threshold * (upper - lower)
                 origin, sign = np.where(high, upper, lower), np.where(high, -1.0, 1.0)
                 room = self._limit[row] - weight @ origin

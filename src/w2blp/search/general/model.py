@@ -1,4 +1,4 @@
-"""The model that the general relaxation works on."""
+"""This module builds the strengthened model on which the general relaxation works."""
 
 from typing import NamedTuple
 
@@ -33,23 +33,27 @@ _STRENGTHENINGS = counts, total_liquefied, sure_fertilizer, small_outlets, gas_p
 
 
 class ExtendedFormulation(NamedTuple):
-    """Columns that, with all their rows, only tighten a relaxation until `switch` is decided."""
+    """These columns and their rows tighten the relaxation only until all of `switch` is fixed."""
 
     column: Ints
     switch: Ints
 
 
 class SearchedModel(NamedTuple):
-    """Flows are routed in `plain`. `row_tightened` has more rows, and `tight` more columns as well."""
+    """The search keeps three versions of one model.
+
+    Designs are routed in `plain`. `row_tightened` adds valid rows, and serves the small MILPs.
+    `tight` also adds columns, and gives the bound.
+    """
 
     plain: Network
     row_tightened: Network
     tight: Network
-    deferred: Ints = np.zeros(0, dtype=int)  # the switches that the tree leaves to the MILP solver
+    deferred: Ints = np.zeros(0, dtype=int)  # the switches that are not branched on
     extended_formulation: ExtendedFormulation | None = None
 
     def without_extended_formulation(self) -> "SearchedModel":
-        """Its columns stay in their places, at 0."""
+        """Return the model with the extended columns fixed at 0 and their rows freed."""
         assert self.extended_formulation is not None
         tight, columns = self.tight.copy(), self.extended_formulation.column
         linear, rows = tight.linear, tight.linear.matrix()[:, columns].nonzero()[0]
@@ -58,7 +62,7 @@ class SearchedModel(NamedTuple):
 
     @property
     def near_zero_price_rows(self) -> Ints:
-        """Those whose prices stay near 0, and should take short steps: see `gas_prices`."""
+        """Return the rows whose prices stay near 0 and so need short steps: see `gas_prices`."""
         blocks = {block.name: block.indices for block in self.tight.linear.row_blocks}
         return blocks["gas_balance"] if "all_gas" in blocks else np.zeros(0, dtype=int)
 
@@ -70,12 +74,13 @@ class SearchedModel(NamedTuple):
 
     @property
     def has_finite_bounds(self) -> bool:
-        """Whether every column has limits, without which prices give no bound."""
+        """Return whether every column is bounded, without which prices give no finite bound."""
         linear = self.tight.linear
         return bool((np.isfinite(linear.lower) & (np.isfinite(linear.upper) | linear.capped)).all())
 
 
 def _worth_splitting(arrays: Arrays, columns: float) -> list[PlantKind]:
+    """Return the kinds of plant to split by size, digesters first, while the model stays small."""
     kinds = []
     for kind, sites in sorted(arrays.sites.items(), key=lambda item: item[0] != "digester"):
         growth = np.maximum(np.bincount(sites.sizes.site, minlength=len(sites)), 1).sum()
@@ -86,7 +91,7 @@ def _worth_splitting(arrays: Arrays, columns: float) -> list[PlantKind]:
 
 
 def _limit_every_column(linear: LinearModel) -> None:
-    """Any row prices give a bound only if every column has limits; a user's may have none."""
+    """Derive bounds for a user's unbounded columns, since the Lagrangian bound needs them."""
     lower = linear.lower.copy()
     upper = linear.reach()
     loose = np.isinf(lower) | np.isinf(upper)
@@ -104,7 +109,7 @@ def _limit_every_column(linear: LinearModel) -> None:
 
 
 def _follow_flows(tight: Network) -> ExtendedFormulation | None:
-    """The strengthenings that follow waste and gas through the network, in columns of their own."""
+    """Add the extended formulations for waste and gas, and return the part that nodes may drop."""
     linear, switches = tight.linear, [tight.open["digester"]]
     if dear := has_dear_pipelines(tight.arrays):
         fed = feeds(tight)
@@ -117,6 +122,7 @@ def _follow_flows(tight: Network) -> ExtendedFormulation | None:
 
 
 def searched_model(arrays: Arrays, additions: Additions | None = None) -> SearchedModel:
+    """Build the three versions of the instance's model, with a user's additions."""
     every = additions is not None and additions.every_injection
     columns = column_count(arrays, every_injection=every)
     by_size = _worth_splitting(arrays, columns) if can_split(arrays) else []

@@ -1,4 +1,4 @@
-"""Keeps the best plan but for one district, and dives there."""
+"""This large neighbourhood search fixes the incumbent outside a few districts, and dives."""
 
 from dataclasses import replace
 from functools import partial
@@ -13,9 +13,9 @@ from w2blp.search.general.node import Node
 from w2blp.search.general.proximity import Proximity
 
 _EFFORT = Effort(steps=800, epoch=75, accuracy=0.2)
-_AT_ONCE = 2
+_AT_ONCE = 2  # neighbourhoods that are explored in parallel
 _MAX_BACKTRACKS = 4
-_BY_LAYER = 0.3  # the chance that all but pretreatment is loosened instead
+_BY_LAYER = 0.3  # the chance of freeing everything except pretreatment instead
 
 
 class Neighbourhoods:
@@ -28,12 +28,13 @@ class Neighbourhoods:
         return values_of_design(bounder.model.tight, best.plan)[bounder.integers]
 
     def _district(self, seed: int, design: Floats, count: int) -> Bools:
-        """The gates that a walk from `seed` reaches before it has met `count` open ones."""
+        """Return a mask of the gates nearest to `seed`, which includes up to `count` open ones."""
         reach = self._proximity.to(seed)
         met = np.sort(reach[(design > 0) & self._root.free])[::-1]
         return reach > (met[count] if count < len(met) else 0.0)
 
     def _node(self, design: Floats, guide: Node, random: np.random.Generator) -> Node:
+        """Return a copy of the root that is fixed at `design` outside a random neighbourhood."""
         root, network = self._root, self._bounder.model.plain
         decided = self._bounder.builds
         # Where the plan and the relaxation disagree, there is most to gain.
@@ -72,7 +73,7 @@ class Neighbourhoods:
         )
 
     def improve(self, guide: Node) -> None:
-        """`guide` is a bounded node, whose relaxation shows where to look."""
+        """Dive in neighbourhoods where the bounded node `guide` disagrees with the incumbent."""
         search = self._bounder.search
         seeds = search.random.integers(2**32, size=_AT_ONCE)
         self._bounder.try_leaves(search.map(partial(self._explore, self._design(), guide), seeds))

@@ -1,4 +1,4 @@
-"""A part of the search space: limits on the integer columns, and what its relaxation says."""
+"""A node holds bounds on the integer columns, and the solution of its relaxation."""
 
 from dataclasses import dataclass, field, replace
 
@@ -20,17 +20,17 @@ class Node:
     upper: Floats
     start: Iterate | None = None
     bound: float = -np.inf
-    # The bound at the prices that gave `net_reduced_cost`; `bound` may be higher.
-    value: float = -np.inf
-    error: float = np.inf  # about how far below the relaxation's optimum that may be
-    overshoot: float = 0.0  # by how much it passes the relaxation's cost, as a share of the gross
+    value: float = -np.inf  # the bound at the prices of `net_reduced_cost`; `bound` may be higher
+    error: float = np.inf  # an estimate of how far `value` is below the LP optimum
+    overshoot: float = 0.0  # `value` minus the primal objective, as a share of the gross cost
     shares: Floats = field(default_factory=_none)  # the relaxation's values
-    net_reduced_cost: Floats = field(default_factory=_none)  # what a unit adds to `value`
-    pseudocost_priors: Floats = field(default_factory=_none)  # the money that hangs on each
+    net_reduced_cost: Floats = field(default_factory=_none)  # with the gains of each gate's flows
+    # The money that depends on each column, from which its pseudocosts start.
+    pseudocost_priors: Floats = field(default_factory=_none)
     stalls: int = 0  # the rounds of cuts in a row that have gained little
-    # The most undecided columns with which a MILP is worth another try.
+    # The MILP solver is tried again at this many free columns or fewer.
     milp_retry_size: float = np.inf
-    milp_nodes: int = 100  # for the MILP solver's next try at its design
+    milp_nodes: int = 100  # the node limit for the MILP solver's next try
 
     @property
     def free(self) -> Bools:
@@ -43,7 +43,7 @@ class Node:
         return np.abs(shares - np.round(shares))
 
     def take_relaxation_of(self, other: "Node") -> None:
-        """Its prices and all that they say. This node's own bound stays."""
+        """Copy the other node's solution and prices, but keep this node's `bound`."""
         self.start, self.value, self.error = other.start, other.value, other.error
         self.shares, self.net_reduced_cost, self.pseudocost_priors = (
             other.shares,
@@ -55,7 +55,7 @@ class Node:
         return replace(self, lower=self.lower.copy(), upper=self.upper.copy())
 
     def split(self, column: int) -> tuple["Node", "Node"]:
-        """The nodes below and above the column's share."""
+        """Return the down and the up child of a branching on `column`."""
         below, above = self.child(), self.child()
         at = np.clip(np.floor(self.shares[column]), self.lower[column], self.upper[column] - 1)
         below.upper[column], above.lower[column] = at, at + 1

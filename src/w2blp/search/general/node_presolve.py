@@ -1,4 +1,4 @@
-"""What is left of the relaxation in a node. Deep in a dive, that is a small part of it."""
+"""Node presolve drops the columns that a node has closed, which deep in a dive is most of them."""
 
 from typing import Any, NamedTuple
 
@@ -10,11 +10,11 @@ from w2blp.search.general.gated import GatedProblem, Limits, sizes
 from w2blp.search.general.model import SearchedModel
 from w2blp.search.general.node import Node
 
-_WORTH_IT = 0.6  # the share of the columns that may be left
+_WORTH_IT = 0.6  # presolve only if at most this share of the columns remains
 
 
 class PresolvedNode(NamedTuple):
-    """A relaxation of a node, and where its parts are in the whole."""
+    """This is a node's reduced problem, with the indices of its parts in the whole problem."""
 
     problem: GatedProblem
     limits: Limits
@@ -29,7 +29,7 @@ class PresolvedNode(NamedTuple):
         return start._replace(columns=place[left], values=start.values[left], prices=prices)
 
     def to_original(self, end: Iterate, rows: int) -> Iterate:
-        """In single precision, since thousands of nodes may wait with an iterate each."""
+        """Map an iterate back to the whole problem. Single precision keeps queued nodes small."""
         prices: Any = np.zeros(rows, np.float32)
         prices[self.rows] = end.prices
         values = end.values.astype(prices.dtype)
@@ -42,7 +42,7 @@ class PresolvedNode(NamedTuple):
 
 
 class NodePresolver:
-    """Leaves out the columns behind a shut gate, and the scaffold once it has done its work."""
+    """The presolver drops flows with a closed gate, and extended columns that no longer help."""
 
     def __init__(self, problem: GatedProblem, model: SearchedModel) -> None:
         self._problem, self._count = problem, len(model.tight.linear.cost)
@@ -54,6 +54,7 @@ class NodePresolver:
         self._switches = np.isin(self._integers, switch)
 
     def presolve(self, node: Node) -> PresolvedNode:
+        """Return the node's reduced problem, or the whole one if too little would be dropped."""
         problem, shut = self._problem, (node.lower == 0) & (node.upper == 0)
         limits, is_open = problem.limits(node.lower, node.upper), np.ones(self._count, dtype=bool)
         is_open[self._integers[shut]] = False

@@ -1,4 +1,4 @@
-"""Keeps the best plan but for a few plants and their flows, and lets the MILP solver redo those."""
+"""Polishing frees a few of the incumbent's plants and their flows, and solves that sub-MILP."""
 
 from dataclasses import dataclass
 from functools import partial
@@ -11,18 +11,19 @@ from w2blp.search.general.node import Node
 from w2blp.search.general.proximity import Proximity
 from w2blp.search.general.sub_milp import Answer
 
-_AT_ONCE = 2
-_NODES, _SMALL = 100, 1500  # of a part's MILP: its tree, and the columns that are always allowed
-_WORK = 300_000.0  # that one part should take at first
+_AT_ONCE = 2  # sub-MILPs that are solved in parallel
+_NODES = 100  # the node limit of a sub-MILP
+_SMALL = 1500  # a sub-MILP may always have this many columns
+_WORK = 300_000.0  # the initial target for the work of one sub-MILP
 _MAX_KEPT_MOVING = 3000  # flows
 
 
 @dataclass
 class _Move:
-    """A way to choose a part. It grows while its parts are soon solved, and shrinks otherwise."""
+    """A move selects a neighbourhood, which grows while it is solved quickly and else shrinks."""
 
-    near: bool  # the plants are one district's, and not drawn by lot
-    closed_sites: float  # closed sites for each open one
+    near: bool  # whether the plants come from one district, or from anywhere
+    closed_sites: float  # the number of closed sites to free for each open one
     plants: float = 3.0
     gain: float = 0.0
     work: float = 0.0
@@ -47,7 +48,7 @@ class Polisher:
         self._work = _WORK
 
     def improve(self, guide: Node) -> None:
-        """`guide` is a bounded node, whose relaxation shows where to look."""
+        """Solve neighbourhoods chosen with the bounded node `guide`, and offer better plans."""
         search, values = self._search, self._sub_milp.best_values()
         if values is None or not values[self._sites[-1]].any():
             return
@@ -70,7 +71,7 @@ class Polisher:
             self._work *= 1.02 if found is None else 0.95
         found = sorted((each.values for each in answers if each.values is not None), key=cost.dot)
         if len(found) > 1:
-            # Changes to different districts go together.
+            # Changes in different districts can often be combined, so try their sum first.
             found.insert(
                 0,
                 np.clip(
@@ -102,6 +103,7 @@ class Polisher:
     def _loose_sites(
         self, values: Floats, guide: Node, move: _Move, random: np.random.Generator
     ) -> Ints:
+        """Choose open sites to free, and closed sites that could replace them."""
         stands, place = values[self._sites[-1]] > 0.5, self._place
         shares, pseudocost_priors = guide.shares[place], self._root.pseudocost_priors[place]
         # Where the plan and the relaxation disagree, there is most to gain.
@@ -109,7 +111,7 @@ class Polisher:
             pseudocost_priors + 1e-9 * (pseudocost_priors.max() or 1.0)
         )
         count, noise = int(move.plants + random.random()), random.exponential(size=len(place))
-        # How near each site is to changing its mind, from 1 down.
+        # A site is uncertain if changing it has a low reduced cost, or the relaxation disagrees.
         uncertainty = np.where(
             stands, -guide.net_reduced_cost[place], guide.net_reduced_cost[place]
         ) / (pseudocost_priors + 1e-9)
@@ -136,6 +138,7 @@ class Polisher:
     def _free_columns(
         self, values: Floats, loose: Bools, reduced_costs: Floats, random: np.random.Generator
     ) -> Bools:
+        """Return the columns to free for the `loose` sites, with their most promising flows."""
         sub_milp, used = self._sub_milp, values > 0
         shut = sub_milp.gates @ (self._is_plant & ~loose & ~used)
         possible = sub_milp.is_flow & ~shut & (sub_milp.linear.upper > 0)

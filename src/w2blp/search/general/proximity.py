@@ -1,4 +1,4 @@
-"""Which gates lie near each other: those whose columns compete in the same rows."""
+"""Two gates count as near each other if their flows compete in the same rows."""
 
 import numpy as np
 from scipy.sparse import csr_array, diags_array
@@ -10,14 +10,14 @@ from w2blp.search.general.node import Node
 
 
 def is_local(crowd: Floats, gates: int) -> Bools:
-    """Per row, by the number of gates that touch it. A crowded one belongs to the whole region."""
+    """Return a mask of the local rows, given how many of all `gates` touch each row."""
     return crowd <= max(0.3 * gates, 10)
 
 
 class Proximity:
     def __init__(self, bounder: Bounder, root: Node) -> None:
         problem = bounder.problem
-        # Only the columns that come near to paying at the root's prices.
+        # Only the columns with low reduced costs at the root's prices count.
         limits = problem.limits(root.lower, np.ones(len(root.lower)))
         score = problem.priced(bounder.prices_of(root), limits).reduced_costs
         cheap = ~problem.gated | (score <= np.quantile(score[problem.gated], 0.3))
@@ -31,12 +31,12 @@ class Proximity:
         self._touches, self._touched = touches, csr_array(diags_array(weight) @ touches.T)
 
     def among(self, columns: Ints) -> Floats:
-        """How much each two of these integer columns have in common."""
+        """Return the similarity of each pair of these integer columns."""
         shared = (self._touches[columns] @ self._touched[:, columns]).toarray()
         return shared / np.sqrt(shared.diagonal() + 1e-300)
 
     def to(self, seed: int) -> Floats:
-        """Per integer column, how soon a walk from `seed` reaches it."""
+        """Return each integer column's proximity to `seed`, by diffusion over shared rows."""
         reach = np.zeros(self._touches.shape[0])
         reach[seed] = 1.0
         for _ in range(4):

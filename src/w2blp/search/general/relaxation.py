@@ -1,4 +1,4 @@
-"""The tree's view of any model: a first-order bound, with exact solvers for the leaves."""
+"""`GeneralRelaxation` gives the tree a first-order bound, and solves leaves exactly."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -32,16 +32,21 @@ _SLOW_ROOT = Effort(steps=2500, epoch=200, accuracy=0.07)
 _LEAF = Effort(steps=600, epoch=75, accuracy=0.1)
 _THOROUGH = Effort(steps=3000, epoch=300, accuracy=0.01)
 _COMPARING = Effort(steps=1500, epoch=100, accuracy=0.5)
-_MIN_EXTENDED_GAIN = 0.05  # of a digester's stakes, the least for which the scaffold stays
-_ANNEALING_DUE, _WALK, _LONGEST_WALK = 3_000_000, 0.06, 4_000_000  # work, or a share of it
-_DIVING_BESIDE_WALKS = 0.01  # its share, once a walk has done better
-_WAIT, _MAX_MILP_NODES = 50_000, 10**7
-_RESTART = 3.0  # how many times the gap must have shrunk
-_STALLS_BELOW = 4  # so that a node below the root gets a few rounds of its own
-_SMALL_NODE = 15_000  # columns, up to which the MILP solver gets a node that is all but settled
+_MIN_EXTENDED_GAIN = 0.05  # the extended formulation must gain this share of a digester's prior
+_ANNEALING_DUE = 3_000_000  # the work before the first walk
+_WALK = 0.06  # a walk's length, as a share of the work so far
+_LONGEST_WALK = 4_000_000  # the most work for one walk
+_DIVING_BESIDE_WALKS = 0.01  # the share for diving once a walk has improved the incumbent
+_WAIT = 50_000  # the idle work counted while a MILP is put off
+_MAX_MILP_NODES = 10**7  # the largest node limit for a design's MILP
+_RESTART = 3.0  # a restart needs the gap to have shrunk by this factor
+_STALLS_BELOW = 4  # children inherit at most this many stalls, so they get a few cut rounds
+_SMALL_NODE = 15_000  # the MILP solver gets a nearly integral node with up to this many columns
 
 
 class GeneralRelaxation:
+    """This implements the tree's `Relaxation` protocol for any model."""
+
     def __init__(
         self,
         search: Search,
@@ -51,7 +56,7 @@ class GeneralRelaxation:
         anneal: Callable[[Callable[[], Hints]], None] | None = None,
         separators: Sequence[Separator] = (),
     ) -> None:
-        """`anneal` is for the chain, where it finds plans far sooner than dives do."""
+        """`anneal` passes in the chain's annealer, which finds plans far sooner than dives do."""
         self._search, self._start, self._separators = search, start, separators
         self._use(bounder := Bounder(search, model), bounder.root())
         self._efforts = (_FIRST_LOOK,) if separators else (_FIRST_LOOK, _ROOT, _SLOW_ROOT)
@@ -118,7 +123,10 @@ class GeneralRelaxation:
         return self._root.child()
 
     def _drop_extended_if_weak(self) -> None:
-        """It makes nodes several times slower, and adds nothing where digesters run full."""
+        """Drop the extended formulation if the root's bound is nearly as good without it.
+
+        It makes nodes several times slower, and adds nothing where digesters run at capacity.
+        """
         root, cutoff = self._root, self._search.incumbent.cutoff
         if root.bound >= cutoff:
             return
@@ -132,7 +140,7 @@ class GeneralRelaxation:
             self._use(bounder, bare)
 
     def _try_start(self, start: Plan) -> None:
-        """Its design, and where that breaks a rule, some part of it."""
+        """Try the design of `start`. If it is infeasible or incomplete, dive among its subsets."""
         bounder, node = self.bounder, self._root.child()
         design = values_of_design(self._model.tight, start)[bounder.integers]
         known = bounder.builds
@@ -152,7 +160,7 @@ class GeneralRelaxation:
             bounder.try_leaves([bounder.bound(leaf, _LEAF, self._search.incumbent.cost)])
 
     def _dive(self, *nodes: Node) -> None:
-        """Side by side. The first dive of all follows the relaxation; the rest must differ."""
+        """Dive from the nodes in parallel. Every dive but the search's first is randomised."""
         search, bounder = self._search, self.bounder
         generators: list[np.random.Generator | None] = [*search.random.spawn(len(nodes))]
         generators[0], self._dived = generators[0] if self._dived else None, True
@@ -173,6 +181,7 @@ class GeneralRelaxation:
         return sums
 
     def _hints(self, node: Node) -> Hints:
+        """Return the node's solution in the form that the chain's annealer takes."""
         plain, values = self._model.plain, self.bounder.values_of(node.shares)
         both = node.shares, np.where(node.upper > 0, node.net_reduced_cost, np.inf)
         shares, net_reduced_cost = (
@@ -229,7 +238,7 @@ class GeneralRelaxation:
         return self.bounder.narrow(node)
 
     def children(self, node: Node) -> list[Node]:
-        """A round of cuts, for as long as those pay, and then a split."""
+        """Return the node after a round of cuts while those help, and otherwise its children."""
         self._cutter.reconsider()
         columns = self._brancher.candidates(node)
         alone = not self.has_split
@@ -246,13 +255,16 @@ class GeneralRelaxation:
         return [] if chosen is None else self._brancher.split(node, chosen)
 
     def _with_switches(self, node: Node) -> list[Node]:
-        """A design goes to the MILP solver, for longer each time that its bound is the least."""
+        """Give a node with a fixed design to the MILP solver, with a higher node limit each time.
+
+        Returns the node to be queued again, or nothing once it is closed.
+        """
         search = self._search
         node.bound = max(node.bound, self.bounder.try_design(node.lower))
         if node.bound >= search.incumbent.cutoff or node.milp_nodes > _MAX_MILP_NODES:
             return []
         if (size := self._size(node)) > _SMALL_NODE and search.meter.work < size**2 / 2:
-            # The solver would take long, so the heuristics get their share of a wait.
+            # The solver would take long, so count idle work, which gives the heuristics a turn.
             search.meter.count(_WAIT)
         else:
             node.bound = max(node.bound, self.by_milp(node, node.milp_nodes))
@@ -260,7 +272,7 @@ class GeneralRelaxation:
         return [node]
 
     def _close_or_pick_column(self, node: Node) -> Ints | None:
-        """For a relaxation that is all but whole: close the node, or find a column after all."""
+        """Close a nearly integral node and return None, or else return columns to branch on."""
         bounder, incumbent = self.bounder, self._search.incumbent
         if not node.free.any():
             node.bound = max(node.bound, incumbent.made_up(bounder.try_design(node.lower)))
@@ -282,7 +294,10 @@ class GeneralRelaxation:
         return np.array([np.where(node.free, weight, -1.0).argmax()])
 
     def restarts(self, root: Node, bound: float) -> bool:
-        """Nodes are bounded only as exactly as the gap calls for, so early splits are guesses."""
+        """Prepare a restart and return True, if the gap has shrunk a lot since the first branching.
+
+        Nodes are solved only as accurately as the gap requires, so early branchings may be poor.
+        """
         cutoff = self._search.incumbent.cutoff
         gap = cutoff - root.value
         if self._gap_at_split <= _RESTART * gap or cutoff - bound < gap / 2 or self._separators:

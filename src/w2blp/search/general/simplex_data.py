@@ -1,4 +1,4 @@
-"""Lays the flows of a model out for the dual simplex kernel, as clients and their options."""
+"""`Layout` converts a model's flows into the clients and options of the dual simplex kernel."""
 
 from typing import NamedTuple
 
@@ -9,7 +9,7 @@ from w2blp.common.arrays import Bools, Floats, Ints
 from w2blp.search.general.gated import GatedProblem
 from w2blp.search.kernels.dual_simplex import Basis, Options, Scratch, Sparse
 
-_UNMET = 1e4  # times the dearest option, for a client that must be served and is not
+_UNMET = 1e4  # the penalty for an unserved client, as a multiple of the largest cost
 
 
 def sparse(matrix: csr_array) -> Sparse:
@@ -33,13 +33,13 @@ class _Rows(NamedTuple):
 
 
 def _supplies(rows: _Rows, gated: Bools) -> Ints:
-    """Rows that share a fixed amount out among gated flows, and have no flow in common."""
+    """Return disjoint rows that share a fixed amount among gated flows. These become clients."""
     flows, count = rows.flows, len(rows.lower)
     fit = (np.diff(rows.gates.indptr) == 0) & (rows.upper > 0) & (rows.upper < np.inf)
     fit &= (rows.lower <= 0) | (rows.lower == rows.upper)
     row = np.repeat(np.arange(count), np.diff(flows.indptr))
     fit[row[(flows.data < 0) | ~gated[flows.indices]]] = False
-    # An option has no limit of its own, so a plant's capacity must see to any that it needs.
+    # An option has no upper bound, so any flow that needs one must be in a capacity row.
     held = (flows[(rows.gates.sum(axis=1) < 0) & (rows.upper < np.inf)] > 0).sum(axis=0) > 0
     fit[row[(flows.data < (1 - 1e-9) * rows.upper[row]) & ~held[flows.indices]]] = False
     first = np.full(len(gated), count)
@@ -49,7 +49,7 @@ def _supplies(rows: _Rows, gated: Bools) -> Ints:
 
 
 def _owners(rows: _Rows, behind: csr_array) -> Ints:
-    """Per row, a gate that all of its flows need and that alone can make it bind, or -1."""
+    """Return each row's owner, or -1: a gate of all its flows, without which the row is void."""
     size, own = np.diff(rows.flows.indptr), np.diff(rows.gates.indptr)
     needs = ((rows.flows != 0).astype(float) @ behind).tocoo()
     row, gate = needs.coords
@@ -61,7 +61,7 @@ def _owners(rows: _Rows, behind: csr_array) -> Ints:
 
 
 def _common(entries: csr_array, members: csr_array) -> csr_array:
-    """Clients × rows: an entry that all of a client's several options have alike."""
+    """Return, as clients × rows, the coefficients that are equal in all of a client's options."""
     count = members.sum(axis=1)
     mean = diags_array(np.where(count > 1, 1 / np.maximum(count, 1), 0.0)) @ members @ entries
     square = diags_array(1 / np.maximum(count, 1)) @ members @ entries.power(2)
@@ -69,9 +69,10 @@ def _common(entries: csr_array, members: csr_array) -> csr_array:
 
 
 class Layout:
-    """`gates` are the problem's columns that a walk may flip, and `behind` their flows.
+    """A layout holds an LP in the kernel's form, with costs divided by `unit`.
 
-    Any other integer column is at its lower limit. Costs are in `unit`s.
+    `gates` are the columns that annealing may flip, and `behind` marks the flows of each. Every
+    other integer column is fixed at its lower bound.
     """
 
     def __init__(
@@ -107,13 +108,16 @@ class Layout:
         options = csr_array(vstack([(rows.flows @ diags_array(whole)).T, slack]))
         cost = np.pad(problem.cost[flows] * span * whole / unit, (0, slack.shape[0]))
         unmet = np.pad(shared.lower > 0, (0, client.max(initial=-1) + 1 - len(supplies)))
-        # A trifle, so that no two options tie.
+        # A tiny perturbation breaks ties between options.
         cost += 1e-9 * random.random(len(cost))
         order = self._add_last_options(options, client, cost, unmet, vstack([behind, slack_behind]))
         self._column = np.pad(problem.column[flows], (0, len(order)), constant_values=-1)[order]
 
     def _slacks(self, rows: _Rows) -> tuple[csr_array, csr_array]:
-        """Makes equations of the rows. A row that has an owner has no demand without it."""
+        """Turn the rows into equations, and return the slack columns and their gates.
+
+        The right-hand side of a row with an owner is 0 while that gate is closed.
+        """
         count, owned = len(rows.lower), np.flatnonzero(self.owner >= 0)
         both = hstack([rows.flows, rows.gates], format="csr")
         lower = np.maximum(rows.lower, both.minimum(0).sum(axis=1))
@@ -130,10 +134,14 @@ class Layout:
     def _add_last_options(
         self, options: csr_array, client: Ints, cost: Floats, unmet: Bools, behind: csr_array
     ) -> Ints:
-        """Each client may also do nothing. Returns the order into which options are sorted."""
+        """Give each client an option to do nothing.
+
+        Return the order that sorts the options by client.
+        """
         count, each = len(unmet), np.arange(len(client))
         members = _incidence(client, each, (count, len(client)))
-        # A row such as the total collected then touches one option of a supply, and not all.
+        # Moving shared coefficients to the right-hand side keeps rows like the total collected
+        # sparse.
         common = _common(options, members)
         self._demand -= common.sum(axis=0)
         rest = options - members.T @ common
@@ -153,6 +161,7 @@ class Layout:
         return order
 
     def bases(self) -> tuple[Basis, Basis, Scratch]:
+        """Return an empty basis, a second one to restore from, and scratch space."""
         (options, size), clients = self._entries.shape, len(self.options.first) - 1
         own, last = (
             Basis(
@@ -187,7 +196,7 @@ class Layout:
         return columns[columns >= 0]
 
     def restart(self, basis: Basis, on: Bools) -> float:
-        """Keep only the prices, since rounding errors grow. Returns the cost that they prove."""
+        """Rebuild the basis from its prices to shed rounding errors. Return the dual objective."""
         options = self.options
         options.shut[:] = ~on @ self.behind
         cost = np.where(options.shut > 0, np.inf, options.cost - self._entries @ basis.price)

@@ -1,6 +1,6 @@
-"""Takes a user's many small switches, such as one for each link, out of the tree.
+"""A user's many small switches, such as one per link, are relaxed instead of branched on.
 
-The tree then decides plants, with those switches as fractions. The MILP solver makes them whole.
+The tree then branches on plants, and heuristics or the MILP solver make the switches integral.
 """
 
 import numpy as np
@@ -11,11 +11,11 @@ from w2blp.backends.linear_model import LinearModel
 from w2blp.common.arrays import Ints
 from w2blp.model.formulations.network import Network
 
-_CANCELLED = 1e-12  # of its terms, what is left of a coefficient that should be 0
+_CANCELLED = 1e-12  # a coefficient below this share of its summands has cancelled to 0
 
 
 def small_switches(network: Network) -> Ints:
-    """The user's own that have under half as many flows as some plant at which those end."""
+    """Return the user's binaries that gate under half as many flows as another gate of theirs."""
     column, switch = network.switches
     if network.added is None or not column.size:
         return np.zeros(0, dtype=int)
@@ -26,10 +26,11 @@ def small_switches(network: Network) -> Ints:
 
 
 def relaxed(network: Network, deferred: Ints) -> LinearModel:
-    """The network's model with these switches as fractions, and with no gates but its own.
+    """Return the network's model with the `deferred` switches continuous, and no switch as a gate.
 
-    A switch with a single lot is written as that lot's share, plus an excess that takes over its
-    column. Its row is then implied, and as a rule nothing wants the excess above 0.
+    A switch with a single lot is substituted by flow / maximum + excess, and the excess takes over
+    its column. Its variable upper bound is then implied. The excess is fixed at 0 unless a row or
+    the cost can benefit from it.
     """
     linear = network.linear.copy()
     linear.shut_gated()

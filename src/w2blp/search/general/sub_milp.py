@@ -1,4 +1,7 @@
-"""A part of the model as a small MILP, with all else held as it is. No answer is a bound."""
+"""`SubMilp` solves part of the model as a small MILP, with all other columns fixed.
+
+It serves the heuristics, and its results are never used as bounds.
+"""
 
 from functools import cached_property
 from typing import NamedTuple
@@ -27,7 +30,11 @@ class Answer(NamedTuple):
 
 
 def _flow_labels(network: Network) -> tuple[Ints, Ints]:
-    """Per column: a flow's two ends, and the first with its cargo. That one sends it or buys it."""
+    """Return labels per column: the flow's two ends, and its client.
+
+    The first end is the buyer of a delivery, and otherwise the sender. A client is that end
+    together with the case and the feedstock.
+    """
     ends, cargo = (
         np.full((2, len(network.linear.cost)), -1),
         np.zeros(len(network.linear.cost), int),
@@ -40,7 +47,7 @@ def _flow_labels(network: Network) -> tuple[Ints, Ints]:
 
 
 class SubMilp:
-    """Works on the firm model's columns. `solve` may be called side by side."""
+    """This works on the columns of the row-tightened model. `solve` may run in parallel."""
 
     def __init__(self, search: Search, model: SearchedModel) -> None:
         self.search, self.model, self.linear = search, model, model.row_tightened.linear
@@ -56,11 +63,11 @@ class SubMilp:
 
     @cached_property
     def relaxed(self) -> LinearModel:
-        """With the small switches as fractions."""
+        """Return the model with the small switches relaxed."""
         return relaxed(self.model.row_tightened, self.model.deferred)
 
     def best_values(self) -> Floats | None:
-        """The best plan in this model's columns; it may have come from another model."""
+        """Return the incumbent in this model's columns, rerouting one from another model."""
         best, plain = self.search.incumbent.best, self.model.plain
         if best is not self._best and best is not None and best.plan is not None:
             design = values_of_design(plain, best.plan)
@@ -72,13 +79,13 @@ class SubMilp:
         return self._values
 
     def cheapest(self, columns: Ints, reduced_costs: Floats, count: int) -> Ints:
-        """Of these flows, so many for each place that sends or buys."""
+        """Return each client's `count` flows in `columns` with the lowest reduced costs."""
         columns = columns[np.lexsort((reduced_costs[columns], self._client[columns]))]
         client = self._client[columns]
         return columns[np.arange(len(columns)) - np.searchsorted(client, client) < count]
 
     def with_switches(self, free: Bools) -> Bools:
-        """A switch is free with any of its flows, and then so are its other flows."""
+        """Extend `free` by the switches of its flows, and by those switches' other flows."""
         switches = (self.gates.T @ free) & self.is_deferred
         return free | switches | (self.gates @ switches)
 
@@ -91,11 +98,11 @@ class SubMilp:
         gap: float,
         max_columns: float = np.inf,
     ) -> Answer:
-        """The columns that are not `free` keep their `values`."""
+        """Seek a cost below `to_beat` over the `free` columns, with the rest at `values`."""
         search, whole = self.search, self.linear
         shut = self.gates @ (~free & (values < 0.5))
         held = np.where(free, 0.0, values)
-        # Nor can anything come from a supply that the rest uses up.
+        # Flows from a supply that the fixed columns use up are closed too.
         left = self._supply @ held < (1 - 1e-9) * self._supplied
         shut |= self._supply.T @ ~left > 0
         shut |= self.is_deferred & ~(self.gates.T @ (free & ~shut)) & (values < 0.5)
@@ -120,6 +127,7 @@ class SubMilp:
         return Answer(held, result.status != "stopped", work)
 
     def _part(self, columns: Ints, held: Floats) -> LinearModel:
+        """Return the MILP on `columns` with the others at `held`, plus variable upper bounds."""
         whole, entries = self.linear, self._matrix[:, columns].tocoo()
         names = "cost", "lower", "upper", "magnitude", "integer", "capped"
         part = LinearModel(**{name: getattr(whole, name)[columns] for name in names})

@@ -1,8 +1,11 @@
-"""A dual simplex method for many clients and few rows, which goes on after any change of data.
+"""This dual simplex method allocates many clients under few rows, and warm-starts after changes.
 
-Each client spreads its amount over options. An option adds to at most two rows, and each row must
-get just its demand. At given prices a client takes its best option, so the basis holds only the
-*ties*: one second option for each row. It serves a heuristic, and no bound rests on it.
+Each client spreads its amount over *options*, which are the LP's columns. An option adds to at most
+two rows, and each row must equal its demand. The clients' rows are generalized upper bounds: a
+client's key column is its *choice*, the option with the least reduced cost. The working basis holds
+only the *ties*, which are one further basic option per row.
+
+The method serves a heuristic, and no bound depends on it.
 """
 
 from typing import NamedTuple
@@ -20,11 +23,11 @@ _MAX_STEPS = 20  # per row
 class Allocation(NamedTuple):
     cost: Floats  # options × clients
     amount: Floats
-    menu: Ints  # per client: the first and the end of a run of options, and one more option
-    takers: Ints  # per option: the first and the end of its clients
+    menu: Ints  # per client: the start and end of a range of options, and one more option
+    takers: Ints  # per option: the start and end of the range of its clients
     rows: Ints  # options × 2. The last row has no price, and stands for none
     demand: Floats
-    changed: Bools  # per option: whether any cost or its price has, since the basis was found
+    changed: Bools  # per option: whether its costs or prices changed since the last solve
 
 
 class Basis(NamedTuple):
@@ -36,18 +39,18 @@ class Basis(NamedTuple):
 
 
 class Scratch(NamedTuple):
-    worth: Floats  # per option: what its rows pay
-    rate: Floats  # and how that moves along the ray
+    worth: Floats  # per option: the sum of its rows' prices
+    rate: Floats  # per option: the slope of `worth` along the dual ray
     short: Floats  # per row: its demand less what the clients' choices bring
     ray: Floats
     flow: Floats  # per tie
-    least: Floats  # per client: its choice's cost less its worth
-    drift: Floats  # that choice's rate
-    turn: Floats  # how far along the ray it would choose again
-    kept: Floats  # what its ties leave to its choice
-    rival: Ints  # what it would then choose
-    tied: Ints  # its number of ties
-    turning: Ints  # the clients that ever would
+    least: Floats  # per client: the reduced cost of its choice
+    drift: Floats  # per client: the `rate` of its choice
+    turn: Floats  # per client: its breakpoint, the step at which its choice changes
+    kept: Floats  # per client: the amount on its choice, after its ties
+    rival: Ints  # per client: its choice after the breakpoint
+    tied: Ints  # per client: its number of ties
+    turning: Ints  # the clients with a finite breakpoint
 
 
 @inlined
@@ -68,7 +71,7 @@ def _switch(
 
 @helper
 def _choose_again(allocation: Allocation, basis: Basis, scratch: Scratch) -> float:
-    """Suit the choices to the changed data, and return the cost that the prices prove."""
+    """Find each client's best option for the changed data, and return the dual objective."""
     cost, worth, least, rival = allocation.cost, scratch.worth, scratch.least, scratch.rival
     _per_option(allocation.rows, basis.price, worth)
     for client in range(len(least)):
@@ -97,7 +100,7 @@ def _choose_again(allocation: Allocation, basis: Basis, scratch: Scratch) -> flo
 
 @helper
 def _adopt(allocation: Allocation, basis: Basis, scratch: Scratch) -> None:
-    """Take up the new choices, and give up the ties that they break."""
+    """Adopt the new choices, and drop the ties whose reduced costs are no longer equal."""
     for tie in range(len(basis.ties)):
         client, option = basis.ties[tie, 0], basis.ties[tie, 1]
         if client >= 0:
@@ -118,7 +121,7 @@ def _adopt(allocation: Allocation, basis: Basis, scratch: Scratch) -> None:
 
 @helper
 def _leaving(allocation: Allocation, basis: Basis, scratch: Scratch) -> tuple[int, float]:
-    """The tie whose flow is furthest from what it may be, and that flow. -1 if none is."""
+    """Return the most infeasible tie, which leaves the basis, and its flow. -1 means optimal."""
     inverse, ties, flow, size = basis.inverse, basis.ties, scratch.flow, len(basis.ties)
     for tie in range(size):
         flow[tie], scratch.kept[ties[tie, 0]] = 0.0, allocation.amount[ties[tie, 0]]
@@ -153,7 +156,7 @@ def _leaving(allocation: Allocation, basis: Basis, scratch: Scratch) -> tuple[in
 
 @inlined
 def _test_breakpoint(allocation: Allocation, scratch: Scratch, client: int, option: int) -> None:
-    """Note where along the ray the option overtakes the client's choice, if it is the first to."""
+    """Record the step at which the option overtakes the client's choice, if it is the first to."""
     gain = scratch.rate[option] - scratch.drift[client]
     behind = allocation.cost[option, client] - scratch.worth[option] - scratch.least[client]
     if behind < scratch.turn[client] * gain and gain > _TOLERANCE:
@@ -181,7 +184,11 @@ def _find_breakpoint(
 def _ratio_test(
     allocation: Allocation, basis: Basis, scratch: Scratch, slope: float, room: float
 ) -> tuple[int, float, float]:
-    """Go on while the cost rises: the client at which it stops, how far that is, and the rise."""
+    """Run the long-step ratio test, passing breakpoints while the dual objective rises.
+
+    Returns the entering client, the step length and the rise. The client is -1 if the rise reaches
+    `room`.
+    """
     for client in range(len(allocation.amount)):
         _find_breakpoint(allocation, basis, scratch, client, False)
     for option in range(len(scratch.rate)):
@@ -213,6 +220,7 @@ def _ratio_test(
 
 @helper
 def _enter(allocation: Allocation, basis: Basis, scratch: Scratch, tie: int, client: int) -> None:
+    """Pivot the client's rival option into the basis, in place of `tie`."""
     inverse, column, size = basis.inverse, scratch.flow, len(basis.ties)
     new, old = allocation.rows[scratch.rival[client]], allocation.rows[basis.choice[client]]
     for other in range(size):
@@ -232,9 +240,9 @@ def _enter(allocation: Allocation, basis: Basis, scratch: Scratch, tie: int, cli
 def allocate(
     allocation: Allocation, basis: Basis, scratch: Scratch, enough: float
 ) -> tuple[float, int]:
-    """The least cost, or infinity as soon as that is known to reach `enough`; and the steps.
+    """Return the optimal cost, or infinity once it reaches `enough`, and the iteration count.
 
-    If there are none, the basis is as it was.
+    If the count is 0, the basis is unchanged.
     """
     value, size = _choose_again(allocation, basis, scratch), len(basis.ties)
     if not value < enough:

@@ -1,4 +1,4 @@
-"""Anneals an assignment of clients to places under any rows, which may be broken at a price."""
+"""This kernel anneals an assignment of clients to places, with penalties for violated rows."""
 
 from typing import NamedTuple
 
@@ -7,10 +7,11 @@ import numpy as np
 from w2blp.common.arrays import Bools, Floats, Ints
 from w2blp.search.kernels.jit import draw, helper, inlined, kernel
 
-# Of the steps, those that are taken although they cost more: at first and at last.
+# The temperature adapts so that these shares of steps go uphill, at the start and at the end.
 _HOT, _COLD = 0.03, 0.001
-_RAISE, _EASE = 1.03, 0.9  # a broken row's penalty, and all penalties if none is broken
-_BROKEN = 1e-10
+_RAISE = 1.03  # the factor on a violated row's penalty
+_EASE = 0.9  # the factor on all penalties when no row is violated
+_BROKEN = 1e-10  # a row counts as violated beyond this excess
 
 
 class Choices(NamedTuple):
@@ -20,21 +21,21 @@ class Choices(NamedTuple):
     row: Ints
     value: Floats
     cost: Floats  # per cell; infinite if it is ruled out
-    liked: Ints  # per client: some places, the cheapest first
+    liked: Ints  # per client: its candidate places, the cheapest first
     lower: Floats  # per row
     upper: Floats
-    soft: Bools  # those that may be broken, at the penalty that they start with
+    soft: Bools  # the rows that may stay violated, at their initial penalty
 
 
 class Assignment(NamedTuple):
     place: Ints  # per client
-    best: Ints  # likewise, of the cheapest that has kept every row
+    best: Ints  # per client: its place in the cheapest feasible assignment
     members: Ints  # per place: its clients
-    crowd: Ints  # per place: their number
-    seat: Ints  # per client: where it is among the members
+    crowd: Ints  # per place: its number of clients
+    seat: Ints  # per client: its position in `members`
     activity: Floats  # per row
     penalty: Floats
-    random_state: Ints  # one number, above 0
+    random_state: Ints  # one positive number
 
 
 @inlined
@@ -44,7 +45,7 @@ def _excess(choices: Choices, row: int, activity: float) -> float:
 
 @inlined
 def _shift(choices: Choices, assignment: Assignment, old: int, new: int) -> float:
-    """Takes one cell out of the rows and puts another in. Returns the change in penalties."""
+    """Replace cell `old` by `new` in the rows' activities, and return the change in penalties."""
     change = 0.0
     for cell, sign in ((old, -1.0), (new, 1.0)):
         for entry in range(choices.first_entry[cell], choices.first_entry[cell + 1]):
@@ -83,9 +84,9 @@ def _liked(choices: Choices, client: int, random_state: Ints) -> int:
 def anneal_assignment(
     choices: Choices, assignment: Assignment, temperature: float, sweeps: int
 ) -> float:
-    """Returns the cost of `it.best`, which is infinite if every sweep has ended on a broken row.
+    """Anneal, and return the cost of `assignment.best`, or infinity if no sweep ended feasible.
 
-    A step moves a client, and often sends one of those whom it finds there back or onward.
+    A step moves one client to another place, and often swaps or ejects a client from there.
     """
     clients, places, least = len(assignment.place), len(assignment.crowd), np.inf
     steps = max(2 * clients, 200)
@@ -110,7 +111,7 @@ def anneal_assignment(
             left, taken = other * places + there, other * places + onward
             change = choices.cost[new] - choices.cost[old]
             change += choices.cost[taken] - choices.cost[left]
-            # What the step may cost, and the most that it could save in penalties.
+            # A step is rejected early if it costs too much even after saving all current penalties.
             allowed = -temperature * np.log(draw(assignment.random_state))
             if here == there or not change - owed < allowed:
                 continue

@@ -1,4 +1,4 @@
-"""Simulated annealing over plants and pipelines, with each design's flows solved exactly."""
+"""This kernel anneals the chain's plants and pipelines, solving each design's flows exactly."""
 
 from typing import NamedTuple
 
@@ -12,12 +12,16 @@ from w2blp.search.kernels.jit import copy, helper, kernel, unsigned
 DRAWS = 2 * DRAWS_PER_MOVE + 2  # the random numbers for one step
 # Places in Walk.state.
 COST, OVERSPEND, BUDGET_PRICE, BEST, PIVOTS = range(5)
-_TWO_MOVES = 0.15
-_PRICE_STEP = 0.0005
+_TWO_MOVES = 0.15  # the chance that a step makes two moves
+_PRICE_STEP = 0.0005  # the relative change in the budget's price per step
 
 
 class Walk(NamedTuple):
-    """The design and the basis lie in `wholes` and `reals`, above those to go back to."""
+    """This is the state of one annealing run.
+
+    `design` and `basis` are views into row 0 of `wholes` and `reals`. Row 1 holds the last accepted
+    state, so that a rejected move is undone by a copy.
+    """
 
     design: Design
     last: Design
@@ -25,13 +29,13 @@ class Walk(NamedTuple):
     wholes: Ints
     reals: Floats
     written: Ints  # per slot: the site whose costs the allocation holds
-    best: Ints  # the start of `wholes`, for the best design within the budget
+    best: Ints  # a copy of the design part of `wholes`, for the best design within the budget
     state: Floats
 
 
 @helper
 def _write(sites: Sites, walk: Walk, allocation: Allocation) -> None:
-    """Make the allocation that of the design. `chain.slots` says how it is laid out."""
+    """Update the allocation problem to match the design. `chain.slots` describes its layout."""
     site_of, pipes, price = walk.design.site, walk.design.pipes, walk.basis.price
     digesters, outlets, slots = sites.first_slot[1], sites.first_slot[2], sites.first_slot[3]
     rerouted = False
@@ -57,7 +61,7 @@ def _write(sites: Sites, walk: Walk, allocation: Allocation) -> None:
             for outlet in range(pipes.shape[1]):
                 laid, to = pipes[digester, outlet], unsigned(outlets + outlet)
                 allocation.changed[idle] |= laid != walk.last.pipes[digester, outlet]
-                # A trifle, so that no two outlets tie.
+                # A tiny perturbation breaks ties between outlets.
                 allocation.cost[to, own] = allocation.cost[to, own + 1] = (
                     1e-10 * slot * to if laid else np.inf
                 )
@@ -69,7 +73,8 @@ def _write(sites: Sites, walk: Walk, allocation: Allocation) -> None:
                 ]
                 least = min(least, allocation.cost[to, own] - price[to])
             if moved and least < np.inf:
-                # At the price at which it just sends on, most moves fail before any pivot.
+                # Starting from the plant's break-even price rejects most bad moves before any
+                # pivot.
                 price[slot] = -least
 
 
@@ -77,10 +82,11 @@ def _write(sites: Sites, walk: Walk, allocation: Allocation) -> None:
 def anneal(
     sites: Sites, walk: Walk, allocation: Allocation, scratch: Scratch, draws: Floats, pace: Floats
 ) -> None:
-    """A step for each row of `draws`. The first of all solves the design as it is, or gives up.
+    """Take one step per row of `draws`. A walk's first step solves its start, or gives up.
 
-    `pace` is the heat, the firmness and the budget. Money spent has a price, which is moved to keep
-    the walk near the budget. It is higher by the firmness above the budget, and lower below it.
+    `pace` holds the temperature, the budget penalty and the budget. Spending has a price, which
+    adapts to keep the walk near the budget. The penalty raises that price above the budget, and
+    lowers it below.
     """
     (temperature, budget_penalty, budget), state, wholes = pace, walk.state, walk.wholes
     for step in range(len(draws)):

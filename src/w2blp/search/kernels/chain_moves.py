@@ -1,4 +1,4 @@
-"""Small random changes to a design. Each takes its luck as numbers between 0 and 1.
+"""These annealing moves change the chain's design, using given random numbers in [0, 1).
 
 A design has a number of *slots* for each kind of plant, and a last one for the grid. A kind is
 0, 1 or 2, in the order of the chain.
@@ -12,13 +12,13 @@ from w2blp.common.arrays import Bools, Floats, Ints
 from w2blp.search.kernels.jit import helper, inlined
 
 NONE = -1  # the site of an empty slot
-DRAWS_PER_MOVE = 7  # the numbers that one change takes
+DRAWS_PER_MOVE = 7  # the random numbers that one move uses
 
 
 class Sites(NamedTuple):
-    """Those that may be used, by kind. The grid follows, and last of all `NONE`."""
+    """These are the candidate sites by kind, followed by the grid and last by `NONE`."""
 
-    serving: Floats  # the haul to or from each source, or customer
+    serving: Floats  # the unit cost from each site to or from each source or customer
     link: Floats  # from a digester to a site: the haul of DOW, or the pipeline
     setup_cost: Floats
     capacity: Floats
@@ -36,7 +36,7 @@ class Design(NamedTuple):
 
 @helper
 def connect(sites: Sites, design: Design) -> float:
-    """Give a pipeline to each plant that has none and was built by choice. Returns the outlay."""
+    """Give each optional plant a pipeline if it has none, and return the total set-up cost."""
     pipes, spent = design.pipes, 0.0
     digesters, outlets = design.site[sites.first_slot[1] :], design.site[sites.first_slot[2] :]
     for outlet in range(len(outlets)):
@@ -60,6 +60,7 @@ def connect(sites: Sites, design: Design) -> float:
 
 @helper
 def _place(forced: Bools, sites: Ints, slot: int, site: int) -> bool:
+    """Put `site` in the slot unless it is in use or the slot's plant is forced. Return success."""
     free = not forced[sites[slot]]
     for taken in sites:
         free &= taken != site or site == NONE
@@ -70,7 +71,7 @@ def _place(forced: Bools, sites: Ints, slot: int, site: int) -> bool:
 
 @helper
 def _move_plant(sites: Sites, design: Design, kind: int, draws: Floats) -> None:
-    """Move one a little or far, close it, or build one in an empty slot."""
+    """Move a plant to a near or a random site, close it, or build one in an empty slot."""
     first, end, pipes = sites.first_slot[kind], sites.first_slot[kind + 1], design.pipes
     if first == end:
         return
@@ -88,7 +89,7 @@ def _move_plant(sites: Sites, design: Design, kind: int, draws: Floats) -> None:
     if kind == 1 and draws[4] < 0.3:
         for outlet in range(pipes.shape[1]):
             pipes[slot - first, outlet] = 0
-    # The plants next door to a digester often stand there for its sake, and so go along.
+    # A digester's nearest pretreatment and liquefaction plants often move along with it.
     for other in range(0, 3 if kind == 1 and new != NONE else 0, 2):
         nearest, least, rank = -1, np.inf, int(4 * (2 * draws[5 + other // 2]) ** 3)
         for mate in range(sites.first_slot[other], sites.first_slot[other + 1]):
@@ -101,7 +102,7 @@ def _move_plant(sites: Sites, design: Design, kind: int, draws: Floats) -> None:
 
 @helper
 def _move_pipe(sites: Sites, design: Design, draws: Floats) -> None:
-    """Lay or lift one, send all of a digester's gas one way, or have two trade their outlets."""
+    """Toggle a pipeline, give a digester a single outlet, or swap two digesters' outlets."""
     pipes, digesters = design.pipes, design.site[sites.first_slot[1] :]
     count, outlets = pipes.shape
     outlet = outlets - 1 if draws[1] < 0.15 else int(draws[2] * outlets)
@@ -129,7 +130,7 @@ def _move_pipe(sites: Sites, design: Design, draws: Floats) -> None:
 
 @inlined
 def move(sites: Sites, design: Design, draws: Floats) -> None:
-    """Half of all moves are of pretreatment plants, of which there are most."""
+    """Apply one random move. Half of the moves change pretreatment plants, the commonest kind."""
     if draws[0] < 0.75:
         _move_plant(sites, design, int(draws[0] > 0.5) + int(draws[0] > 0.65), draws)
     else:

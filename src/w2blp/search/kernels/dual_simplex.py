@@ -1,8 +1,11 @@
-"""A dual simplex method for any rows, which goes on after some columns are shut or opened.
+"""This dual simplex method handles any rows, and warm-starts after columns close or open.
 
-Each *client*, such as a supply, spreads one whole over its *options*. At given prices it takes
-the best one, so the basis holds only the *ties*: one second option for each row. A tie that no
-longer holds stays until its flow is 0. It serves a heuristic, and no bound rests on it.
+Each *client*, such as a supply, spreads one unit over its *options*, which are the LP's columns.
+The clients' rows are generalized upper bounds: a client's key column is its *choice*, the option
+with the least reduced cost. The working basis holds only the *ties*, which are one further basic
+option per row. A tie that has become invalid stays until its flow is 0.
+
+The method serves a heuristic, and no bound depends on it.
 """
 
 from typing import NamedTuple
@@ -15,25 +18,27 @@ from w2blp.search.kernels.jit import helper, inlined, unsigned
 # Rows and costs are scaled to about 1.
 TINY, _TOLERANCE, _MIN_PIVOT = 1e-11, 1e-8, 1e-7
 _MAX_PIVOTS = 30  # per row
-# The pivots before it may give up. They price a new plant's rows well, which pays next time.
+# The cutoff is ignored for this many pivots, which give a new plant's rows useful prices.
 _PIVOTS_BEFORE_CUTOFF = 6
 PIVOTS, ENTRIES = range(2)  # places in Scratch.counts
 
 
 class Sparse(NamedTuple):
+    """This compressed sparse matrix holds each line's start, and entries' indices and values."""
+
     first: Ints
     place: Ints
     value: Floats
 
 
 class Options(NamedTuple):
-    """Every row must get just its demand. A client's last option is never shut."""
+    """These are the LP's columns. Each row must equal its demand, and no last option is closed."""
 
     first: Ints  # per client, and one more
     client: Ints
     cost: Floats
     rows: Sparse  # per option
-    in_row: Sparse  # the same, per row
+    in_row: Sparse  # the same entries, per row
     shut: Ints  # per option: the number of its gates that are closed
 
 
@@ -43,24 +48,24 @@ class Basis(NamedTuple):
     price: Floats
     flow: Floats  # per tie
     inverse: Floats  # rows × ties
-    norm: Floats  # per tie: the sum of squares of its column in that
-    short: Floats  # per row: the demand that `flow` does not know of yet
-    changed: Bools  # the rows of `inverse` that have
+    norm: Floats  # per tie: the squared norm of its column of `inverse`, for steepest edge
+    short: Floats  # per row: the change in demand that `flow` does not include yet
+    changed: Bools  # marks the rows of `inverse` that differ from the saved basis
 
 
 class Scratch(NamedTuple):
     ray: Floats  # per row
     column: Floats  # per tie
-    places: Ints  # where that is not 0
+    places: Ints  # the nonzero positions of `column`
     rate: Floats  # per option: how its rows' prices move along the ray
     moving: Ints  # the options whose rate is set
-    kept: Floats  # per client: what its ties leave to its choice
-    turn: Floats  # how far along the ray it would choose again
-    rival: Ints  # what it would then choose
-    seen: Ints  # the last pivot at which it was lined up
-    tied: Ints  # likewise, at which it had a tie
-    turning: Ints  # the clients that would ever turn
-    counts: Ints  # of all pivots, and of the entries that they have gone through
+    kept: Floats  # per client: the amount on its choice, after its ties
+    turn: Floats  # per client: its breakpoint, the step at which its choice changes
+    rival: Ints  # per client: its choice after the breakpoint
+    seen: Ints  # per client: the last pivot at which its breakpoint was computed
+    tied: Ints  # per client: the last pivot at which it had a tie
+    turning: Ints  # the clients with a finite breakpoint
+    counts: Ints  # the number of pivots, and of matrix entries visited
 
 
 @inlined
@@ -86,7 +91,7 @@ def choose(data: Options, basis: Basis, client: int, option: int) -> None:
 
 @helper
 def _leaving(data: Options, basis: Basis, scratch: Scratch) -> int:
-    """The tie whose flow is furthest from what it may be, or -1."""
+    """Return the tie that leaves the basis, by dual steepest edge, or -1 if it is optimal."""
     inverse, ties, flow, size = basis.inverse, basis.tie, basis.flow, len(basis.tie)
     for row in range(size):
         short, basis.short[row] = basis.short[row], 0.0
@@ -128,7 +133,7 @@ def _leaving(data: Options, basis: Basis, scratch: Scratch) -> int:
 
 @inlined
 def _find_breakpoint(data: Options, basis: Basis, scratch: Scratch, client: int) -> None:
-    """Note which option is the first along the ray to overtake the client's choice, and where."""
+    """Record the first option that overtakes the client's choice along the ray, and the step."""
     choice, turn = basis.choice[client], np.inf
     least, drift = reduced(data, basis.price, choice), scratch.rate[choice]
     for option in range(data.first[client], data.first[client + 1]):
@@ -142,7 +147,7 @@ def _find_breakpoint(data: Options, basis: Basis, scratch: Scratch, client: int)
 
 @helper
 def _find_breakpoints(data: Options, basis: Basis, scratch: Scratch) -> tuple[int, int]:
-    """Line up the clients that the ray concerns. Returns the numbers moving and turning."""
+    """Compute the breakpoints along the ray, and return the lengths of `moving` and `turning`."""
     (first, options, value), moving, turning, pivot = data.in_row, 0, 0, scratch.counts[PIVOTS]
     for row in range(len(scratch.ray)):
         if abs(scratch.ray[row]) > TINY:
@@ -168,7 +173,11 @@ def _find_breakpoints(data: Options, basis: Basis, scratch: Scratch) -> tuple[in
 def _ratio_test(
     data: Options, basis: Basis, scratch: Scratch, slope: float, room: float
 ) -> tuple[int, float]:
-    """Move the prices while the cost rises: the client at which that stops, and the rise."""
+    """Run the long-step ratio test, and move the prices while the dual objective rises.
+
+    Returns the entering client and the rise. The client is -1 if the rise reaches `room` or is
+    unbounded.
+    """
     (moving, turning), length, rise = _find_breakpoints(data, basis, scratch), 0.0, 0.0
     while True:
         client, turn = -1, np.inf
@@ -196,6 +205,7 @@ def _ratio_test(
 
 @helper
 def _enter(data: Options, basis: Basis, scratch: Scratch, tie: int, option: int) -> None:
+    """Pivot `option` into the basis in place of `tie`, updating the flows, inverse and norms."""
     inverse, column, size = basis.inverse, scratch.column, len(basis.tie)
     column[:] = 0.0
     for each, sign in ((option, 1.0), (basis.choice[data.client[option]], -1.0)):
@@ -223,7 +233,10 @@ def _enter(data: Options, basis: Basis, scratch: Scratch, tie: int, option: int)
 
 @helper
 def solve(data: Options, basis: Basis, scratch: Scratch, value: float, enough: float) -> float:
-    """From the `value` that the prices prove: the least cost, or infinity if that is `enough`."""
+    """Pivot from the dual objective `value`.
+
+    Return the optimum, or infinity if not below `enough`.
+    """
     size = len(basis.tie)
     for pivots in range(_MAX_PIVOTS * size + 1):
         scratch.counts[PIVOTS] += 1

@@ -1,4 +1,4 @@
-"""Simulated annealing over the gates of any model, with each design's flows solved exactly."""
+"""This kernel anneals the gates of any model, solving each design's flows exactly."""
 
 from typing import NamedTuple
 
@@ -19,20 +19,21 @@ from w2blp.search.kernels.dual_simplex import (
 from w2blp.search.kernels.gate_moves import Gates, change, flip
 from w2blp.search.kernels.jit import ONE, copy, draw, helper, kernel, unsigned
 
-COST, BEST, ESTIMATE_ERROR = range(3)  # places in Walk.state; the last is a guess's usual error
-# Flips that cost far too much last time are seldom priced again. Where fixed costs decide, that
-# spares nine in ten.
+# These are positions in Walk.state. The last is the mean error of a move's estimated cost.
+COST, BEST, ESTIMATE_ERROR = range(3)
+# A move whose flips cost far too much last time is usually skipped. Where fixed costs dominate,
+# that saves nine evaluations in ten.
 _ERROR_MARGIN, _RETRY_CHANCE = 2.0, 0.03
 
 
 class Walk(NamedTuple):
     cost: Floats  # per gate
-    behind: Sparse  # its options
-    demand: Sparse  # what it adds to the rows' demands while it is on
+    behind: Sparse  # per gate: the options that it gates
+    demand: Sparse  # per gate: what it adds to the rows' demands while it is on
     owner: Ints  # per row: the gate without which it is empty, or -1
-    last: Basis  # the one to go back to
+    last: Basis  # the basis to restore after a rejected move
     best: Bools  # the cheapest design
-    rise: Floats  # per gate: what closing and opening it last added at the basis's prices
+    rise: Floats  # per gate: the last change in the dual objective from closing and opening it
     state: Floats
 
 
@@ -46,7 +47,7 @@ def _count_shut(walk: Walk, gates: Gates, data: Options, count: int, sign: int) 
 
 @helper
 def _choose_again(walk: Walk, gates: Gates, data: Options, basis: Basis, gate: int) -> float:
-    """Suit the choices to a flipped gate. Returns the change in the cost that the prices prove."""
+    """Update the clients' choices for a flipped gate. Return the change in the dual objective."""
     sign, price, demand = 1.0 if gates.on[gate] else -1.0, basis.price, walk.demand
     rise = sign * walk.cost[gate]
     for entry in range(demand.first[gate], demand.first[gate + 1]):
@@ -95,6 +96,7 @@ def _solve_or_go_back(
     value: float,
     enough: float,
 ) -> bool:
+    """Reoptimise, and return whether the cost is below `enough`. If not, restore the basis."""
     last, state = walk.last, walk.state
     for row, option in enumerate(basis.tie):
         if option >= 0:
@@ -103,7 +105,7 @@ def _solve_or_go_back(
                 basis.tie[row] = -1
     cost = solve(data, basis, scratch, value, enough)
     if cost == np.inf:
-        # A plant that stays closed keeps the prices that told against it, for the next time.
+        # A rejected plant keeps its rows' new prices, so that it is rejected faster next time.
         for gate in gates.flipped:
             for row in range(len(walk.owner) if gate >= 0 and gates.on[gate] else 0):
                 if walk.owner[row] == gate:
@@ -129,7 +131,7 @@ def _step(
     count: int,
     allowed: float,
 ) -> bool:
-    """Take the flips if they cost less than is `allowed`."""
+    """Accept the flips if they raise the cost by less than `allowed`, and return whether so."""
     state, guess, rise = walk.state, 0.0, 0.0
     for gate in gates.flipped[:count]:
         guess += walk.rise[gate, int(gates.on[gate])]
@@ -166,7 +168,10 @@ def anneal_gates(
     temperature: float,
     work: int,
 ) -> bool:
-    """Solve the design as it is, or give up. Then take steps until `scratch` has counted `work`."""
+    """Solve the current design, and then anneal until `scratch` has counted `work` entries.
+
+    Returns False if the current design is infeasible.
+    """
     gates.flipped[:] = -1
     if not _solve_or_go_back(walk, gates, data, basis, scratch, walk.state[COST], np.inf):
         return False

@@ -1,4 +1,4 @@
-"""Small random changes to any design: a few gates are flipped, and more to mend its rows."""
+"""These annealing moves flip a few gates of any design, and then more to repair its rows."""
 
 from typing import NamedTuple
 
@@ -18,11 +18,11 @@ class Gates(NamedTuple):
     members: Sparse  # the same, per row
     room: Floats  # per row: its limit less its terms
     flip_weight: Floats  # per gate: how readily it is flipped
-    weighted_plants: Ints  # the plants by kind, each as often as its doubt says
-    same_kind: Ints  # per gate: the first and the end of its kind's lots
+    weighted_plants: Ints  # the plants by kind, each repeated in proportion to its weight
+    same_kind: Ints  # per gate: the range of its kind in `weighted_plants`
     near: Ints  # per gate: some plants of its kind, the nearest first
-    around: Ints  # likewise, of any kind
-    flipped: Ints  # in this step
+    around: Ints  # per gate: some plants of any kind, the nearest first
+    flipped: Ints  # the gates flipped in this step
     random_state: Ints
 
 
@@ -44,7 +44,7 @@ def _is_fresh(gates: Gates, count: int, gate: int) -> bool:
 
 @helper
 def _flip_one(gates: Gates, count: int, on: bool, among: Ints) -> int:
-    """One that is `on`, drawn from `among`. Returns the number flipped by then."""
+    """Flip a random gate from `among` whose state is `on`. Return the new number of flips."""
     for _ in range(min(_TRIES, len(among))):
         gate = among[int(draw(gates.random_state) * len(among))]
         if gates.on[gate] == on and _is_fresh(gates, count, gate):
@@ -56,7 +56,7 @@ def _flip_one(gates: Gates, count: int, on: bool, among: Ints) -> int:
 
 @helper
 def _repairing_gate(gates: Gates, count: int, row: int) -> int:
-    """A gate whose flip helps the row, or -1."""
+    """Return a random gate whose flip reduces the row's violation, or -1."""
     first, size = gates.members.first[row], gates.members.first[row + 1] - gates.members.first[row]
     best, most, start = -1, 0.0, int(draw(gates.random_state) * size)
     for step in range(min(size, _TRIES)):
@@ -71,7 +71,10 @@ def _repairing_gate(gates: Gates, count: int, row: int) -> int:
 
 @helper
 def _repair(gates: Gates, count: int) -> tuple[int, bool]:
-    """Short rows come first, so that a plant has its pipeline before money counts."""
+    """Flip gates until no row is violated. Return the number of flips, and whether that worked.
+
+    Short rows come first, so that a plant gets its pipeline before the budget is repaired.
+    """
     while True:
         broken, shortest = -1, 2**31
         for gate in gates.flipped[:count]:
@@ -88,7 +91,7 @@ def _repair(gates: Gates, count: int) -> tuple[int, bool]:
 
 @helper
 def change(gates: Gates) -> tuple[int, bool]:
-    """Open or close a plant, mostly in exchange for another, and now and then a few times over.
+    """Open or close a plant, usually in exchange for another, up to three times.
 
     Returns the number of gates flipped, and whether the design keeps its rows.
     """

@@ -1,4 +1,4 @@
-"""Choose sites of known value within the budget and the limits on each kind's number."""
+"""This kernel solves the LP relaxation of a knapsack of sites, with limits on each kind's count."""
 
 from typing import NamedTuple
 
@@ -16,7 +16,7 @@ class Knapsack(NamedTuple):
     value: Floats  # per item; infinite if it is ruled out
     weight: Floats  # per item
     sites: Ints  # kind by kind: those fixed open, then the undecided
-    edges: Ints  # per kind: where its open sites start, its undecided start, and they end
+    edges: Ints  # per kind: the starts of its open and its free sites in `sites`, and their end
     counts: Ints  # per kind: the fewest and the most undecided sites to take
     twin: Ints  # per site: its item with a grid pipeline, or itself
     budget: float
@@ -27,6 +27,7 @@ class Knapsack(NamedTuple):
 
 @helper
 def _kth_smallest(values: Floats, count: int, k: int) -> float:
+    """Return the value of rank `k` among the first `count`, by quickselect in place."""
     low, high = 0, count - 1
     while low < high:
         pivot, left, right = values[k], low, high
@@ -48,7 +49,10 @@ def _kth_smallest(values: Floats, count: int, k: int) -> float:
 
 @helper
 def _pick(knapsack: Knapsack, price: float, row: int) -> tuple[float, float]:
-    """The best choice when budget costs `price`: its value, and by how much it overspends."""
+    """Store the best choice at this price of budget in `picks[row]`.
+
+    Return its value and excess.
+    """
     value, weight, sites, priced = knapsack.value, knapsack.weight, knapsack.sites, knapsack.priced
     total, excess, picked = 0.0, -knapsack.budget, 0
     for kind in range(3):
@@ -86,7 +90,7 @@ def _pick(knapsack: Knapsack, price: float, row: int) -> tuple[float, float]:
 
 @helper
 def solve_knapsack(knapsack: Knapsack, price: float, share: Floats) -> tuple[float, float]:
-    """The linear relaxation's value and price of budget, searching from `price`.
+    """Return the value of the LP relaxation and the budget's multiplier, searching from `price`.
 
     The value is the Lagrangian one at the price returned, so it is a bound even when the search
     stops early. `share` gets how much of each item is taken.

@@ -32,10 +32,10 @@ class Layout(NamedTuple):
 
 
 class Delivery(NamedTuple):
-    """Clients that each take a share of a total from any open site: fertilizer, or LNG."""
+    """In a delivery of fertilizer or LNG, each client takes a share of a total from open sites."""
 
     site: Ints  # per client, by rising cost
-    cost: Floats  # likewise
+    cost: Floats  # in the same order as `site`
     share: Floats
     most: float  # the largest that the total can be
 
@@ -50,7 +50,7 @@ class Relaxation(NamedTuple):
     min_intake: Floats
     needs_outlet: Ints  # per digester
     feed_cost: Floats  # digesters × liquefaction sites
-    corners: Floats  # of the region that (collected, liquefied) lies in
+    corners: Floats  # the vertices of the polygon that (collected, liquefied) lies in
     price: Floats  # scratch, per site and for the stand-in
     load: Floats  # scratch, per site
     gain: Floats  # scratch, per pretreatment site
@@ -105,7 +105,7 @@ def _value_paths(
 def _value_direct(
     layout: Layout, data: Relaxation, paths: Paths, dual: Floats, floor: float, value: Floats
 ) -> None:
-    """Credit each digester with what the sources save there. Their links then need no prices."""
+    """Credit each digester with the sources' savings there, keeping the link rows unrelaxed."""
     price, on_grid, off_grid = (
         data.price[layout.digesters :],
         value[layout.sites :],
@@ -133,7 +133,7 @@ def _take_direct(
     share: Floats,
     source: int,
 ) -> tuple[float, float]:
-    """What the digesters take of one source, and how much of that is off the grid."""
+    """Return the waste that digesters take from one source, and the part that is off the grid."""
     worth, waste = dual[layout.collected] - dual[layout.supply + source], data.waste[source]
     taken = stranded = 0.0
     for pair in range(np.uint32(paths.first_pair[source]), np.uint32(paths.first_pair[source + 1])):
@@ -178,6 +178,7 @@ def _serve(
     load: Floats,
     subgradient: Floats,
 ) -> None:
+    """Add a delivery's flows to the sites' loads, and write the subgradient of its rows."""
     for client in range(len(delivery.share)):
         level, amount = dual[row + client], delivery.share[client] * delivery.most
         short = delivery.share[client] * total
@@ -194,10 +195,10 @@ def _serve(
 
 @helper
 def _weigh(layout: Layout, data: Relaxation, knapsack: Knapsack, dual: Floats) -> None:
-    """Set-up costs with a floor for pipelines.
+    """Set the knapsack's weights: the set-up costs plus a dual lower bound on the feed pipelines.
 
-    A liquefaction plant pays its feed price. A digester gets back what it could undercut those
-    prices by, and without a grid pipeline it must build at least one such feed.
+    A liquefaction plant pays its feed's multiplier. A digester is refunded the amounts by which its
+    feeds undercut those multipliers, and must build at least one feed if it has no grid pipeline.
     """
     liquefiers = layout.sites - layout.liquefiers
     for site in range(liquefiers):
@@ -232,7 +233,7 @@ def evaluate(
     subgradient: Floats,
     primal: Floats,
 ) -> tuple[float, float]:
-    """The bound at `dual`, and the price of budget. Fills `subgradient` and `primal`.
+    """Return the bound at `dual` and the budget's multiplier. Fill `subgradient` and `primal`.
 
     `primal` is each site's share, each digester's share with a grid pipeline, the two totals,
     and whether each source took an unlisted path.

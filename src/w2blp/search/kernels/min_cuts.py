@@ -1,4 +1,4 @@
-"""Violated connectivity cuts, by maximum flows from each commodity to a digraph's last node."""
+"""This kernel separates connectivity cuts by maximum flows from each commodity to the root."""
 
 from typing import NamedTuple
 
@@ -21,7 +21,7 @@ class Digraph(NamedTuple):
 
 
 class Commodities(NamedTuple):
-    """Entries, by commodity. Each puts a share of its commodity at a node."""
+    """The entries are sorted by commodity, and each puts a share of its commodity at a node."""
 
     first: Ints  # per commodity, and one more
     node: Ints
@@ -42,12 +42,12 @@ class Found(NamedTuple):
     first: Ints
     item: Ints
     violation: Floats
-    key: Ints  # alike for cuts around the same nodes
+    key: Ints  # a hash of the cut's node set
 
 
 @helper
 def _search(graph: Digraph, scratch: Scratch, wanted: Commodities, commodity: int) -> int:
-    """Breadth first from all that is left to send. Returns the number of nodes reached."""
+    """Search the residual graph breadth first from the unsent supply. Return the nodes reached."""
     count, arcs, root = 0, len(graph.tail), len(scratch.left) - 1
     for entry in range(wanted.first[commodity], wanted.first[commodity + 1]):
         node = wanted.node[entry]
@@ -79,6 +79,7 @@ def _search(graph: Digraph, scratch: Scratch, wanted: Commodities, commodity: in
 
 @helper
 def _augment(graph: Digraph, scratch: Scratch) -> None:
+    """Push flow along the augmenting path that the last search found."""
     arcs, root, amount = len(graph.tail), len(scratch.left) - 1, 1.0
     node = root
     while scratch.reached_by[node] != _START:
@@ -107,10 +108,10 @@ def nested_cuts(
     scratch: Scratch,
     out: Found,
 ) -> tuple[int, int]:
-    """Up to `depth` cuts for each commodity in `order`, violated by `least` or more.
+    """Find up to `depth` cuts for each commodity in `order`, each violated by at least `least`.
 
-    Once a cut is found its arcs count as built, so the next lies further out. Returns the number
-    of cuts, which is as many as `out` holds at the most, and the nodes visited.
+    A cut's arcs are then saturated, so the next cut lies further out. The search stops early if
+    `out` is full. Returns the number of cuts and the number of nodes visited.
     """
     arcs, root, cuts, visits = len(built), len(scratch.left) - 1, 0, 0
     for commodity in order:

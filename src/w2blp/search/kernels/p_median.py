@@ -20,11 +20,11 @@ class Medians(NamedTuple):
     weight: Floats
     locked: Bools
     is_open: Bools
-    best: Floats  # the rest is scratch: per client,
+    best: Floats  # the rest is scratch space; these four are per client
     second: Floats
     best_site: Ints
     second_site: Ints
-    loss: Floats  # and per site, with one more for "no site"
+    loss: Floats  # these two are per site, and `loss` has one more entry for no site
     gain: Floats
 
 
@@ -61,7 +61,10 @@ def _rank(problem: Medians, changed: int) -> None:
 
 @helper
 def _evaluate_opening(problem: Medians, site: int) -> float:
-    """What opening `site` (-1: none) saves; `loss` gets what closing each other one then costs."""
+    """Return the saving from opening `site`, or no site if it is -1.
+
+    `loss` gets what closing each other site would then cost.
+    """
     for other in range(len(problem.loss)):
         problem.loss[other] = 0.0
     gain = 0.0
@@ -85,7 +88,10 @@ def _flip(problem: Medians, site: int) -> float:
 
 @helper
 def _drop_sites(problem: Medians, spare: float, keep: int) -> float:
-    """Close sites, by least loss per budget, until the rest fit; and any that serve nobody."""
+    """Close useless sites, then those of least loss per cost until within budget.
+
+    Return the rest.
+    """
     while True:
         _evaluate_opening(problem, _number(-1))
         choice, least = -1, np.inf
@@ -106,7 +112,10 @@ def _drop_sites(problem: Medians, spare: float, keep: int) -> float:
 
 @helper
 def _add_sites(problem: Medians, spare: float) -> float:
-    """Open sites by most gain per budget. Gains only fall, so stale ones are upper bounds."""
+    """Open sites by greatest gain per cost, and return the budget left.
+
+    Gains only fall as sites open, so they are evaluated lazily.
+    """
     for site in range(len(problem.weight)):
         problem.gain[site] = np.inf
     while True:
@@ -129,7 +138,7 @@ def _add_sites(problem: Medians, spare: float) -> float:
 
 @kernel
 def exchange(problem: Medians, budget: float, price: float) -> None:
-    """Improve `is_open` in place. Swaps first value budget at `price`, then at nothing."""
+    """Improve `is_open` in place. Swaps pay `price` per unit of budget at first, and later 0."""
     spare = budget
     for site in range(len(problem.weight)):
         spare -= problem.weight[site] * problem.is_open[site]

@@ -9,10 +9,11 @@ from w2blp.search.kernels.jit import kernel
 
 
 class Paths(NamedTuple):
-    """Paths grouped into (source, digester) pairs, and by rising cost within a pair.
+    """Paths are grouped into (source, digester) pairs, and sorted by cost within a pair.
 
-    No path is simply left out. A pair that is cut short ends in a stand-in through the site
-    one past the last, which is always open, and every unlisted path costs `reach` or more.
+    The list stays a relaxation. A pair that is cut short ends in a *stand-in*: a path as cheap as
+    any omitted one, through a dummy site after the last that is always open. Every other unlisted
+    path costs at least its source's `reach`.
     """
 
     first_pair: Ints  # per source, and one more
@@ -111,7 +112,10 @@ def list_paths(
 def filter_paths(
     paths: Paths, site_allowed: Bools, site_final: Bools, digester_allowed: Bools, out: Paths
 ) -> None:
-    """Keep the paths through allowed plants. A final site ends its pair: none dearer is needed."""
+    """Copy the paths through allowed plants to `out`, dropping those dearer than a final site's.
+
+    A site is *final* if it is fixed open and has no intake limits.
+    """
     pairs = count = 0
     for source in range(len(paths.reach)):
         for pair in range(paths.first_pair[source], paths.first_pair[source + 1]):

@@ -1,6 +1,6 @@
 """Primal-dual hybrid gradient steps, with reflection and Halpern's anchor.
 
-The link bounds are no rows here: each step projects onto them. Columns come in runs, a gate
+The variable upper bounds are not rows: each step projects onto them. Columns come in runs, a gate
 first and then the columns that must lie between 0 and it. An ungated column is a run of its own.
 """
 
@@ -13,7 +13,7 @@ _MAX_NEWTON_STEPS = 50
 
 
 class Columns(NamedTuple):
-    """Whole runs of columns, with their state. Their entries are compressed by column."""
+    """These are whole runs of columns with their state, in compressed sparse column form."""
 
     first_entry: Ints
     row: Ints
@@ -41,7 +41,7 @@ class Rows(NamedTuple):
 
 @inlined
 def _gate_level(latest: Floats, weight: Floats, gate: int, end: int, start: float) -> float:
-    """One Newton step toward the gate's projection: the columns above it pull it up."""
+    """Return the gate's level after one Newton step of the projection, starting from `start`."""
     total, mass = latest[gate] * weight[gate], weight[gate]
     for column in range(gate + ONE, end):
         pull = weight[column] if latest[column] > start else 0.0
@@ -52,7 +52,7 @@ def _gate_level(latest: Floats, weight: Floats, gate: int, end: int, start: floa
 
 @kernel
 def primal_step(state: Columns, prices: Floats, count: int) -> float:
-    """The `count`th step since the anchor was set. Returns the square of its length."""
+    """Take primal step number `count` since the last restart, and return its squared length."""
     first, row, value, runs, cost, lower, upper, step, weight = state[:9]
     point, anchor, latest, activity = state[9:]
     pull, length = 1 / (count + 2), 0.0
@@ -85,7 +85,7 @@ def primal_step(state: Columns, prices: Floats, count: int) -> float:
 
 @kernel
 def dual_step(state: Rows, activity: Floats, count: int, measured: bool) -> float:
-    """Unless its length is to be `measured`, it takes several rows at once."""
+    """Take a dual step. Return its squared length if `measured`, and else 0, which is faster."""
     lower, upper, step, point, anchor, latest = state
     pull, length = 1 / (count + 2), 0.0
     for row in range(len(activity)):
@@ -101,7 +101,7 @@ def dual_step(state: Rows, activity: Floats, count: int, measured: bool) -> floa
 
 @kernel
 def steps(columns: Columns, rows: Rows, first: int, last: int) -> float:
-    """Both steps for each count in a range. Returns the square of the last one's length."""
+    """Take the steps from `first` up to `last`, and return the final one's squared length."""
     length = 0.0
     for count in range(first, last):
         length = primal_step(columns, rows.point, count)

@@ -1,4 +1,4 @@
-"""Prices every column of a gated problem, and picks those that are worth stepping on."""
+"""These kernels compute a gated problem's reduced costs, and pick the working set of columns."""
 
 from w2blp.common.arrays import Bools, Floats, Ints
 from w2blp.search.kernels.jit import ONE, kernel
@@ -18,9 +18,11 @@ def price_runs(
     gain: Floats,
     reduced_costs: Floats,
 ) -> None:
-    """At `share` × the costs: each run's first reduced cost, and what its other columns gain.
+    """Compute reduced costs with the costs multiplied by `share`.
 
-    `reduced_costs` gets each reduced cost as a share of its terms. Only `live` runs are read in full.
+    `own` gets that of each run's first column, and `gain` the sum of the negative ones of its other
+    columns. `reduced_costs` gets each one divided by the absolute sum of its terms. In a run that
+    is not `live`, only the first column is read.
     """
     for run in range(len(live)):
         gate, total = runs[run], 0.0
@@ -51,9 +53,10 @@ def pick_columns(
     patience: int,
     picked: Ints,
 ) -> tuple[int, int]:
-    """List the columns in use, those of `near` runs within `margin`, and those lately either.
+    """Write the working set to `picked`. Return its size, and how many only the margin admitted.
 
-    Returns how many there are, and how many of them are there only for the margin.
+    It holds every gate, the columns in use, and those of `near` runs with a reduced cost within
+    `margin`. A column stays in it for `patience` calls.
     """
     count = spare = 0
     for run in range(len(live)):

@@ -22,10 +22,11 @@ def join_terminals(
     queued: Bools,
     joined: Bools,
 ) -> bool:
-    """Join the terminal `first` to the root, and then each time the one that is cheapest to join.
+    """Connect `first` to the root, and then repeatedly the terminal that is cheapest to connect.
 
-    An arc has its `cost` once, and its `toll` for each terminal whose way it is on. Counts those
-    in `users`. False if a terminal has no way. The last five are scratch, per node.
+    An arc pays its `cost` once, and its `toll` for each terminal whose path uses it. `users` gets
+    the number of those terminals. Returns False if a terminal cannot reach the root. The last five
+    arguments are scratch space, per node.
     """
     nodes = len(distance)
     for node in range(nodes):

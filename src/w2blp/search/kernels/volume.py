@@ -21,7 +21,7 @@ class Ascent(NamedTuple):
     direction: Floats  # the averaged subgradient
     average: Floats  # the averaged primal
     state: Floats
-    rows: Ints  # the prices that move
+    rows: Ints  # the rows whose multipliers may change
     step_size: Floats  # per moving row: its step for a unit of violation
     lower: Floats  # per moving row
     upper: Floats  # per moving row
@@ -43,7 +43,7 @@ def ascend(
     target: float,
     enough: float,
 ) -> None:
-    """Take up to `steps` steps, sized to reach `target`; stop once the bound is `enough`.
+    """Take up to `steps` steps, sized to reach `target`, and stop once the bound is `enough`.
 
     On return the knapsack holds the values and weights of the best prices.
     """

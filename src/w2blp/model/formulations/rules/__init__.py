@@ -1,6 +1,6 @@
-"""Each rule as rows. Their names are those of the manual and of exported models.
+"""Each rule of the model adds its rows, under the names that the manual and exports use.
 
-A rule is a function that adds rows, or a `Limit`, from which its rows and much else follow.
+A rule is either a function that adds rows to a network, or a `Limit`.
 """
 
 from collections.abc import Callable
@@ -54,7 +54,7 @@ LIMITS = (
 
 
 def limits_of(places: str | None) -> list[Limit]:
-    """The limits that the members of a list may have, or with None those of the policy."""
+    """Return the limits on the members of the list `places`, or those of the policy for None."""
     return [limit for limit in LIMITS if limit.places == places]
 
 

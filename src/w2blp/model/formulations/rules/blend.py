@@ -21,7 +21,7 @@ def blend(network: Network) -> None:
 
 
 def blend_means(arrays: Arrays, plan: Plan) -> Floats:
-    """Qualities × cases × digester sites, the means in a plan. NaN where nothing is fed."""
+    """Return a plan's mean qualities as qualities × cases × digester sites, NaN where idle."""
     counts = arrays.counts
     fed = np.zeros((counts["cases"], counts["digester_sites"], counts["feedstocks"]))
     for flow, left in ((plan.flows["dow"], arrays.yields.dow), (plan.flows["direct"], None)):

@@ -4,7 +4,7 @@ from w2blp.model.formulations.network import Network
 
 
 def budget(network: Network) -> None:
-    """What stands in a period was paid for with the money given by then."""
+    """Limit the set-up cost of all that exists in a period to the budget available by then."""
     spent = network.design_costs("setup_cost")
     network.add_rows("budget", ("periods",), *spent, upper=network.arrays.budgets)
 

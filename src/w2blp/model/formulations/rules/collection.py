@@ -14,7 +14,8 @@ def collected(network: Network) -> Terms:
 
 def supply(network: Network) -> None:
     arrays = network.arrays
-    # Stated per source when all must go, or a tiny source could hide in the total's tolerance.
+    # If all waste must be collected, each source gets an equation. Otherwise a tiny source could be
+    # lost within the tolerance of the total.
     least = np.where(arrays.collects_everything[:, None, None], arrays.supply, -np.inf)
     network.add_rows(
         "supply",

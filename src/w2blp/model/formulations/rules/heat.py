@@ -1,4 +1,7 @@
-"""An engine's heat is paid for up to its limit. With no limit, its price is part of the gas's."""
+"""An engine sells heat up to its limit.
+
+Without a limit, the heat price is in the gas flow's cost.
+"""
 
 import numpy as np
 

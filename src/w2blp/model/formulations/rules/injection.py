@@ -5,7 +5,7 @@ from w2blp.model.formulations.rules.limit import Limit
 
 
 class _InjectionCapacity(Limit):
-    """A station has it in the rows of `intakes` and `sizes`, like any plant."""
+    """This adds rows only for points that are no station: `intakes` and `sizes` cover stations."""
 
     def add_rows(self, network: Network) -> None:
         sites, by = network.arrays.sites["injection"], ("cases", "injection_points")

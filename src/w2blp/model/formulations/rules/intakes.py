@@ -15,7 +15,7 @@ from w2blp.model.network.plan import Plan
 
 
 class _GasMade(Limit):
-    """Where gas is gathered, what leaves a site is no measure of what its digester makes."""
+    """With gathering, this counts the gas made at a site, as its outflow includes other gas."""
 
     def terms(self, network: Network) -> list[Terms]:
         return network.made(GAS) if network.arrays.gathers else super().terms(network)
@@ -25,7 +25,7 @@ class _GasMade(Limit):
 
 
 def gas_made(arrays: Arrays, plan: Plan) -> Floats:
-    """Cases × digester sites."""
+    """Return the gas that a plan makes, as cases × digester sites."""
     made = np.zeros((len(arrays.supply), len(arrays.sites["digester"])))
     for product, name in GAS.yields.items():
         flow, yields = plan.flows[product], getattr(arrays.yields, name)
@@ -33,7 +33,8 @@ def gas_made(arrays: Arrays, plan: Plan) -> Floats:
     return made
 
 
-# A model has these two as the rows of `intakes` and `sizes`, which also keep closed plants empty.
+# Capacities and minimum intakes get their rows from `intakes` and `sizes`, which also keep closed
+# plants empty.
 CAPACITIES = {
     kind: Limit(
         "capacity",
@@ -67,7 +68,7 @@ GAS_CAPACITY = _GasMade(
 
 
 def intakes(network: Network) -> None:
-    """For sites with no sizes."""
+    """Add the capacity and minimum intake rows of the sites that offer no sizes."""
     arrays = network.arrays
     for kind, sites in arrays.sites.items():
         by = "cases", PLANT_LISTS[kind]

@@ -31,15 +31,15 @@ class Limit:
     name: str
     """What people call it, as in the middle of a sentence."""
     counts: tuple[Product, ...]
-    """The flows that count, each at whichever of its ends is one of `places`."""
+    """The products that are summed, each at the end of its link that is in `places`."""
     at_least: bool = False
-    """True for a floor, whose key defaults to 0 and eases downwards. Others default to None."""
+    """True for a minimum, which is absent at 0. A maximum is absent at None."""
     weight: Callable[[Arrays, Product, Links, Ints], Floats] | None = None
-    """What a unit counts on each link, given its feedstock, if that is not 1."""
+    """A function that gives each link's coefficient by feedstock, or None if all are 1."""
     applies: Callable[[Arrays], bool] = lambda arrays: True
     """False where the instance's other settings switch the limit off."""
     most: Callable[[Arrays], Floats] | None = None
-    """Per case, a sum that no plan passes, where one is known that is less than all the waste."""
+    """A function that bounds the sum in each case, where a bound below the total waste is known."""
     alias: str | None = None
     """The name of its rows, where another list's limit has the same `key`."""
     valued: bool = True
@@ -54,23 +54,27 @@ class Limit:
 
     @property
     def none(self) -> float:
-        """The figure that limits nothing."""
+        """Return the value that stands for no limit: 0 for a minimum, infinity for a maximum."""
         return 0.0 if self.at_least else np.inf
 
     def _names(self, arrays: Arrays) -> list[str]:
-        """Its names in `Arrays.numbers`: its own, and that of the sizes if they have the key."""
+        """Return the limit's names in `Arrays.numbers`: the places' key, then any sizes' key."""
         own, sized = f"{self.places or 'policy'}.{self.key}", f"{self.places}.sizes.{self.key}"
         on_sizes = self.plant is not None and (self.key in Sizes._fields or sized in arrays.other)
         return [own, sized] if on_sizes else [own]
 
     def stated(self, arrays: Arrays) -> Floats:
-        """The figures, cases × places. A policy has one place, and a site its most lenient size."""
+        """Return the limit's values as cases × places.
+
+        A limit of the policy has one place. A site with sizes has the value of its most lenient
+        size.
+        """
         values = arrays.numbers(self._names(arrays)[0])
         values = values if self.applies(arrays) else np.full(len(values), self.none)
         return np.tile(values, (len(arrays.supply), 1)) if self.places else values[:, None]
 
     def of_sizes(self, arrays: Arrays) -> Floats:
-        """For a plant, the figure of each size on offer."""
+        """Return the limit's value for each size on offer. The limit must be one on a plant."""
         assert self.plant is not None
         _, *sized = self._names(arrays)
         if sized and self.applies(arrays):
@@ -90,12 +94,12 @@ class Limit:
         return bool(self.is_set_at(arrays).any())
 
     def lifted(self, arrays: Arrays, to: float | None = None) -> Arrays:
-        """The instance without this limit, or with it eased as far as `to` everywhere."""
+        """Return the instance without this limit, or with it relaxed to at least `to`."""
         looser, to = np.minimum if self.at_least else np.maximum, self.none if to is None else to
         return arrays.with_numbers({n: looser(arrays.numbers(n), to) for n in self._names(arrays)})
 
     def as_built(self, arrays: Arrays, plan: Plan) -> Floats:
-        """As `stated`, but with each plant's chosen size, and `none` where no plant stands."""
+        """Return what `stated` does, but with the plan's sizes, and `none` at closed sites."""
         values = self.stated(arrays)
         if self.plant is None:
             return values
@@ -105,7 +109,7 @@ class Limit:
         return np.where(standing(arrays, plan, self.plant), values, self.none)
 
     def used(self, arrays: Arrays, plan: Plan) -> Floats:
-        """Cases × places, the strictest figures that the plan's flows meet."""
+        """Return the sums that the plan's flows reach, as cases × places."""
         total = np.zeros(self.stated(arrays).shape)
         for product in self.counts:
             flow = plan.flows[product]
@@ -142,7 +146,7 @@ class Limit:
         network.add_rows(self.alias or self.key, by, *terms, **side, where=limited)
 
     def _room(self, network: Network, kind: PlantKind, terms: list[Terms]) -> list[Terms]:
-        """The figure of each plant that stands: its size's, or else its site's."""
+        """Return the terms limit × binary, with the size's limit where a site offers sizes."""
         arrays = network.arrays
         if self.at_least:
             most = np.full(len(arrays.supply), np.inf)
@@ -159,7 +163,7 @@ class Limit:
 
 
 def standing(arrays: Arrays, plan: Plan, kind: PlantKind) -> Bools:
-    """Cases × sites, whether the plan has a plant there by then, or needs none."""
+    """Return, as cases × sites, whether the plant is built by then or the site needs none."""
     period = arrays.period_of(np.arange(len(arrays.supply)))
     built = plan.open[kind] & (plan.built_in(kind) <= period[:, None])
     return built | ~arrays.sites[kind].is_plant

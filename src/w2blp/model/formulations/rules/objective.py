@@ -1,4 +1,4 @@
-"""The yearly objective: what stands, and a mix of its operation's mean and worst scenario."""
+"""The objective is the yearly cost of the design plus a mix of mean and worst operating cost."""
 
 import numpy as np
 
@@ -19,6 +19,7 @@ def objective(network: Network) -> None:
 
 
 def _worst_scenario(network: Network, weight: float) -> None:
+    """Add a column that is at least each scenario's operating cost, with this objective weight."""
     arrays, count = network.arrays, network.count("scenarios")
     parts = [
         Terms(
@@ -32,7 +33,7 @@ def _worst_scenario(network: Network, weight: float) -> None:
     mass = arrays.total_supply.max()
     least = mass * sum(part.weight.min(initial=0.0) for part in network.operation)
     most = mass * sum(part.weight.max(initial=0.0) for part in network.operation)
-    # Gathered gas is paid for on each link, but need leave no site twice.
+    # Carrying is paid on each link, but without cycles no gas leaves a site twice.
     gas, dearest = network.flow["gathering_gas"], np.zeros(network.count("digester_sites"))
     if (carrying := arrays.carrying.get("gathering_pipeline")) is not None:
         np.maximum.at(dearest, gas.origin, carrying[gas.links])

@@ -24,6 +24,7 @@ def pipelines(network: Network) -> None:
 
 
 def _needs_plant(network: Network, kind: PipelineKind, side: str, plant: PlantKind) -> None:
+    """Add the rows pipeline ≤ plant, for the plant at one end of each pipeline."""
     built, by = network.pipes(kind, "periods"), ("periods", f"{kind}_pipelines")
     real = network.arrays.sites[plant].is_plant[built.labels[PLANT_LISTS[plant]]]
     labels = {name: index[real] for name, index in built.labels.items()}

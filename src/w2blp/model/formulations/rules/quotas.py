@@ -14,11 +14,11 @@ from w2blp.model.network.plan import Plan
 
 
 class Quota(Limit, ABC):
-    """A limit whose figure is a share. Any share of nothing is met, so `used` is then infinite."""
+    """A quota is a minimum share. `used` is infinite where the total is 0, as any share is met."""
 
     @abstractmethod
     def whole(self, arrays: Arrays) -> Floats:
-        """Per case, the most that the share may be taken of."""
+        """Return an upper bound, per case, on the total of which the quota is a share."""
 
 
 class _Collected(Quota):

@@ -31,7 +31,7 @@ def sizes(network: Network) -> None:
 
 
 def one_size(network: Network) -> None:
-    """Where each size is a site of its own, at most one of a real site's opens."""
+    """Where sites are split by size, allow at most one size to open at each original site."""
     if (split := network.split) is None:
         return
     for kind, options in split.site.items():

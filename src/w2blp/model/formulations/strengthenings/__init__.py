@@ -1,1 +1,1 @@
-"""Rows and columns that tighten a relaxation and keep some optimum. None is in the paper."""
+"""Strengthenings tighten the LP relaxation and keep some optimum. None is in the paper."""

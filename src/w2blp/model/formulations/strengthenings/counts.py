@@ -8,7 +8,7 @@ from w2blp.model.formulations.network import Network
 
 
 def _groups(network: Network, kind: PlantKind) -> list[Ints]:
-    """Each is periods × members."""
+    """Return the groups of binaries worth counting, each as periods × members."""
     plants = network.open[kind]
     members, size = network.sized[kind], network.arrays.sites[kind].sizes.size
     if network.split and kind in network.split.size:
@@ -18,7 +18,11 @@ def _groups(network: Network, kind: PlantKind) -> list[Ints]:
 
 
 def counts(network: Network) -> None:
-    """Where plants cost alike, money buys a fraction of one that no single site shows."""
+    """Add an integer column for the number of plants in each group.
+
+    Where plants cost about the same, branching on one site only moves the fraction to another.
+    Branching on their number removes it.
+    """
     linear = network.linear
     groups = [(kind, each) for kind in network.open for each in _groups(network, kind)]
     for kind, group in groups:

@@ -1,4 +1,7 @@
-"""Follows gas through liquefaction to each customer, so that a pipeline is paid for in full."""
+"""This extended formulation tracks gas through liquefaction to each customer.
+
+It keeps the relaxation from serving customers through a small fraction of a pipeline.
+"""
 
 import numpy as np
 
@@ -7,11 +10,11 @@ from w2blp.model.formulations.network import FlowColumns, Network
 from w2blp.model.network.arrays import Arrays
 
 _MAX_COLUMNS = 150_000
-_DEAR = 0.03  # a typical pipeline, as a share of a typical digester
+_DEAR = 0.03  # the cost of a median pipeline, as a share of a median digester's
 
 
 def has_dear_pipelines(arrays: Arrays) -> bool:
-    """Whether gas has a choice of ways, and they cost enough to be worth a tighter model."""
+    """Return whether pipelines to liquefaction are usable and costly enough to model tightly."""
     costs, sites = arrays.costs["liquefaction_pipeline"], arrays.sites["digester"]
     if not (arrays.most_liquefied.any() and np.isfinite(costs).any()):
         return False
@@ -20,9 +23,9 @@ def has_dear_pipelines(arrays: Arrays) -> bool:
 
 
 def feeds(network: Network) -> FlowColumns | None:
-    """A pipeline carries no more of a customer's LNG than the share to which it is built.
+    """Add a flow for each liquefaction pipeline and customer, gated by that pipeline.
 
-    Returns the LNG from digester to customer, unless that would take too many columns.
+    Returns these LNG flows from digester to customer, or None if they would be too many.
     """
     gas, lng, linear = network.flow["liquefaction_gas"], network.flow["lng"], network.linear
     if len(gas.column) * network.count("customers") > _MAX_COLUMNS:

@@ -1,7 +1,7 @@
-"""Restates a gas network so that a first-order method converges on it. No plan's cost changes.
+"""This reformulation helps a first-order method converge on a gas network. No cost changes.
 
-A gathering pipeline can carry all of the region's gas, so a tiny error in the price of gas at one
-of its ends would cost the bound more than the pipeline does.
+A gathering pipeline can carry all of the region's gas, so a tiny error in the dual price at one of
+its ends would lower the bound by more than the pipeline costs.
 """
 
 import numpy as np
@@ -13,13 +13,13 @@ from w2blp.model.formulations.network import Network
 
 
 def _cost_of_disposal(network: Network) -> Floats:
-    """Cases × digester sites: what a unit of gas costs from there to its best outlet."""
+    """Return the unit cost of the cheapest route to an outlet, as cases × digester sites."""
     cost = network.linear.cost
     least = np.full((network.count("cases"), network.count("digester_sites")), np.inf)
     for flow in (network.flow[product] for product in GAS.outputs):
         np.minimum.at(least, (flow.case, flow.origin), cost[flow.column])
     flow = network.flow["gathering_gas"]
-    # A user's cost may be negative, and would then pay for going round and round.
+    # A user's negative cost could form a negative cycle, on which this loop would not end.
     carrying = np.maximum(cost[flow.column], 0.0)
     while True:
         onward = carrying + least[flow.case, flow.destination]
@@ -29,9 +29,9 @@ def _cost_of_disposal(network: Network) -> Floats:
 
 
 def gas_prices(network: Network) -> None:
-    """Gas earns its price where it is made, and one row for each case says that all of it leaves.
+    """Move the revenue of gas to where it is made, and add a total gas balance for each case.
 
-    The prices of the sites' own balances then stay near 0.
+    Both steps add multiples of the sites' balance equations, whose dual prices then stay near 0.
     """
     if not network.built["gathering"].size:
         return

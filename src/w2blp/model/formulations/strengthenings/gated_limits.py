@@ -1,4 +1,4 @@
-"""A limit on what passes one plant or pipeline is a capacity, whoever stated it."""
+"""A user's limit on flows that share one gate is multiplied by that gate, like a capacity."""
 
 import numpy as np
 
@@ -7,7 +7,7 @@ from w2blp.model.formulations.switches import stated_rules
 
 
 def gated_limits(network: Network) -> None:
-    """From Σ a·x + rest ≤ b, where the x have one gate y, follows Σ a·x ≤ (b − least rest)·y."""
+    """Add Σ a·x ≤ (b − min rest)·y for each rule Σ a·x + rest ≤ b whose x share the gate y."""
     linear = network.linear
     if not (rows := stated_rules(linear)).weight.size:
         return

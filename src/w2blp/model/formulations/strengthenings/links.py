@@ -1,4 +1,4 @@
-"""Each link is switched on its own, by the most that it can carry."""
+"""Link bounds are variable upper bounds on single links: flow ≤ its maximum × a binary."""
 
 import numpy as np
 
@@ -8,7 +8,7 @@ from w2blp.model.formulations.network import Network
 
 
 def switch_links(network: Network, name: str, client: Ints, switch: Ints, column: Ints) -> None:
-    """A row per client and undecided switch: their columns carry nothing unless it is on."""
+    """Add Σ flow ≤ maximum × switch for each client and each binary `switch` that is not fixed."""
     linear = network.linear
     undecided = (linear.lower[switch] < linear.upper[switch]) & (linear.upper[column] > 0)
     client, switch, column = client[undecided], switch[undecided], column[undecided]
@@ -20,7 +20,10 @@ def switch_links(network: Network, name: str, client: Ints, switch: Ints, column
 
 
 def link_bounds(network: Network) -> None:
-    """This also lets no small flow slip under a big-M value."""
+    """Add a variable upper bound for each link.
+
+    This tightens the relaxation, and keeps a small flow from passing a big-M row within tolerance.
+    """
     arrays = network.arrays
     for product, kind in FLOWS.items():
         flow = network.flow[product]

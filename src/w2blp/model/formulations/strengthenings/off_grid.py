@@ -1,6 +1,6 @@
-"""A digester with no grid pipeline must have all its gas liquefied.
+"""These rows say that a digester without a grid pipeline must have all its gas liquefied.
 
-With links alone, a sliver of a grid pipeline can carry all of a digester's gas.
+With link bounds alone, a small fraction of a grid pipeline can carry all of a digester's gas.
 """
 
 from typing import NamedTuple
@@ -15,14 +15,14 @@ from w2blp.model.network.arrays import Arrays
 
 
 class Arrivals(NamedTuple):
-    """Columns in groups, each of which brings one client's waste to one digester."""
+    """Each group of these columns brings one source's or district's waste to one digester."""
 
     column: Ints
     group: Ints
     case: Ints  # the rest is per group
     digester: Ints
     most: Floats
-    gas: Floats  # the least that a unit gives
+    gas: Floats  # a lower bound on the gas from one unit
 
 
 def has_two_ways(arrays: Arrays) -> bool:
@@ -38,9 +38,9 @@ def direct_arrivals(network: Network) -> Arrivals:
 
 
 def _sold_off_grid(network: Network, fed: FlowColumns, on_grid: Terms) -> Terms:
-    """The gas that each digester sells while it is off the grid, customer by customer.
+    """Add columns for the LNG that each digester sells off the grid, and return them as gas.
 
-    No customer buys more of it than the share to which the digester is open and off the grid.
+    Each is at most the customer's maximum × (digester open − digester on the grid).
     """
     by, arrays = ("cases", "digester_sites", "customers"), network.arrays
     shape, labels = [network.count(name) for name in by], network.labels(*by)
@@ -59,7 +59,10 @@ def _sold_off_grid(network: Network, fed: FlowColumns, on_grid: Terms) -> Terms:
 
 
 def off_grid(network: Network, arrivals: list[Arrivals], fed: FlowColumns | None) -> None:
-    """What arrives beyond the share to which a digester is on the grid is stranded there."""
+    """Add rows that send all intake beyond a digester's on-grid fraction to liquefaction.
+
+    That excess of each group of `arrivals` gets a column, which is called *stranded*.
+    """
     linear, by = network.linear, ("cases", "digester_sites")
     on_grid = network.add_amounts("on_grid", by, 1.0)
     network.add_rows("on_grid", by, on_grid, -network.pipes("grid"), upper=0)

@@ -1,4 +1,4 @@
-"""A plant that need not be open is in use, so it has a pipeline."""
+"""Some optimum has no idle plant, so each optional plant that is open has a pipeline."""
 
 import numpy as np
 
@@ -8,7 +8,7 @@ from w2blp.model.formulations.network import Network, Terms
 
 
 def may_idle(network: Network, kind: PlantKind) -> Bools:
-    """The sites whose plant the instance or a user's rule may want for its own sake."""
+    """Return a mask of the sites whose plant may have to be open even if it carries no flow."""
     sites = network.arrays.sites[kind]
     kept = sites.forced | ~sites.is_plant
     kept[sites.is_plant] |= np.isin(network.open[kind], network.wanted).any(axis=0)
@@ -26,7 +26,10 @@ def _plants(network: Network, kind: PlantKind) -> Terms:
 
 
 def outlets(network: Network) -> None:
-    """Some optimum obeys this, since a plant with no pipeline is idle and can be built later."""
+    """Require a pipeline at each open plant, unless the plant may be idle.
+
+    Some optimum obeys this, since an idle plant can be left out or built later.
+    """
     for kind, name in PLANT_LISTS.items():
         if ends := [pipeline for pipeline, gas in PIPELINE_GAS.items() if name in FLOWS[gas][:2]]:
             pipes = (network.pipes(end, "periods") for end in ends)
@@ -35,9 +38,9 @@ def outlets(network: Network) -> None:
 
 
 def budget_with_outlets(network: Network) -> None:
-    """The budget, with each digester charged for its cheapest pipeline before it has one.
+    """Add a budget row that charges each open digester for its cheapest pipeline in advance.
 
-    This follows from the rows above, but shows a rounding what it can still afford.
+    The rows of `outlets` imply it, but it lets propagation see what a rounding can still afford.
     """
     arrays, name = network.arrays, PLANT_LISTS["digester"]
     tables = (arrays.costs[FLOWS[gas].table] for gas in PIPELINE_GAS.values())

@@ -1,7 +1,7 @@
-"""Follows each district's waste through pretreatment, so that a digester is paid for in full.
+"""This extended formulation tracks each district's waste through pretreatment to a digester.
 
-With links alone, a sliver of a digester can take all of a small plant's DOW. Here no more of a
-district's waste reaches a digester than the share to which that digester is open.
+With link bounds alone, a small fraction of a digester can take all of a small plant's DOW. Here the
+flow from a district to a digester is at most the district's supply × the digester's binary.
 """
 
 import numpy as np
@@ -12,12 +12,12 @@ from w2blp.model.formulations.network import Network
 from w2blp.model.formulations.strengthenings.off_grid import Arrivals
 
 _MAX_PER_CASE, _MAX_COLUMNS = 200_000, 4_000_000
-# The fewest pretreatment sites of a district, and digesters of a site, that are followed.
+# Paths cover at least this many pretreatment sites per district, and digesters per site.
 _NEAR = 12
 
 
 def _districts(haul: Floats, most: int) -> Ints:
-    """Up to `most` groups of sources whose hauls cost alike, around centres far from each other."""
+    """Cluster the sources into at most `most` districts by farthest-point clustering of hauls."""
     if len(haul) <= most:
         return np.arange(len(haul))
     haul = haul[:, :: max(haul.shape[1] // 100, 1)].astype(np.float32)
@@ -33,7 +33,11 @@ def _cheapest(costs: Floats, count: int) -> Bools:
 
 
 def _followed(network: Network, room: int) -> tuple[Ints, Bools, Bools]:
-    """Each source's district, and which sites of a district and digesters of a site to follow."""
+    """Choose about `room` paths to track.
+
+    Returns each source's district, a mask of districts × pretreatment sites, and a mask of
+    pretreatment sites × digesters.
+    """
     haul, onward = network.arrays.costs["waste"], network.arrays.costs["dow"]
     linked = np.isfinite(haul)
     haul = np.where(linked, haul, 1.2 * haul[linked].max() + 1)
@@ -47,7 +51,10 @@ def _followed(network: Network, room: int) -> tuple[Ints, Bools, Bools]:
 
 
 def paths(network: Network) -> list[Arrivals]:
-    """Waste that goes by other plants is not followed, so no plan is lost."""
+    """Add the path columns and their rows, and return the paths' arrivals at digesters.
+
+    Waste on other routes stays unrestricted, so no plan is cut off.
+    """
     arrays, linear = network.arrays, network.linear
     waste, dow = network.flow["waste"], network.flow["dow"]
     digesters, cases = network.open["digester"], network.count("cases")

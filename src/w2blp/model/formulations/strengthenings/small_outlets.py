@@ -1,6 +1,6 @@
-"""A digester that makes more than its small outlets take needs a further pipeline in full.
+"""A digester that makes more gas than its small outlets take needs a whole further pipeline.
 
-With links alone, the rest of its gas pays only for that share of one.
+With link bounds alone, the excess gas pays for only a fraction of that pipeline.
 """
 
 import numpy as np
@@ -10,13 +10,13 @@ from w2blp.instance.network import PIPELINE_GAS
 from w2blp.model.formulations.flow_limits import most_gas
 from w2blp.model.formulations.network import Network
 
-_MAX_PIPELINES = 20  # of one site, since its rows grow with their square
+_MAX_PIPELINES = 20  # per site, since the nonzeros grow with the square of this number
 
 
 def small_outlets(network: Network) -> None:
-    """Gas made ≤ what some outlets take + (the most made − that) × the other pipelines built.
+    """Add: gas made ≤ S × open + (maximum gas − S) × the number of other pipelines built.
 
-    Those outlets are the site's engines, or one other, or both.
+    S is the capacity of a set of outlets: the site's engines, one other outlet, or both.
     """
     arrays, linear, sites = network.arrays, network.linear, network.count("digester_sites")
     if arrays.gathers:

@@ -1,7 +1,7 @@
-"""Splits each source's fertilizer into what the quota makes sure of, and the rest.
+"""This splits each fertilizer flow into the part that the quota guarantees, and the rest.
 
-A link is switched by the most that it can carry. If a plan collects only half of the waste, half
-of a digester could otherwise serve a source in full.
+A link bound uses the largest possible flow. If a plan collects only half of the waste, half of a
+digester could otherwise serve a source in full.
 """
 
 import numpy as np
@@ -10,11 +10,11 @@ from w2blp.backends.linear_model import Gates
 from w2blp.model.formulations.flow_limits import least_fertilizer, most_fertilizer
 from w2blp.model.formulations.network import Network
 
-_WORTH_IT = 0.97  # of the most, the sure part up to which the split pays
+_WORTH_IT = 0.97  # the split pays only if the guaranteed part is below this share of the maximum
 
 
 def sure_fertilizer(network: Network) -> None:
-    """The flow's own columns carry the sure part from here on, and their twins the rest."""
+    """Restrict the existing columns to the guaranteed part, and add copies for the rest."""
     arrays, linear, flow = network.arrays, network.linear, network.flow["fertilizer"]
     least, most = least_fertilizer(arrays), most_fertilizer(arrays)
     if arrays.fertilizer != "shares" or not ((least > 0) & (least < _WORTH_IT * most)).any():

@@ -1,4 +1,4 @@
-"""The tightest rows between a user's switches and their flows, whatever number the user chose."""
+"""These rows replace a user's big-M values with the tightest variable upper bounds."""
 
 from typing import NamedTuple
 
@@ -11,11 +11,11 @@ from w2blp.model.formulations.switches import stated_rules
 
 
 class Lots(NamedTuple):
-    """A lot is what one switch lets through of one supply, or else one of its other flows."""
+    """A lot is the flows of one supply behind one switch, or a single flow of no supply."""
 
     switch: Ints  # per lot
     most: Floats
-    supply: Ints  # its row, or -1
+    supply: Ints  # the supply's row, or -1
     lot: Ints  # per flow behind a switch
     column: Ints
 
@@ -37,10 +37,10 @@ def _lots(network: Network) -> Lots:
 
 
 def _is_single_sourced(network: Network, lots: Lots) -> Bools:
-    """The lots of a supply that must all go, while a rule allows only one of its ways."""
+    """Return a mask of the lots whose supply must be collected in full through a single switch."""
     linear, rules = network.linear, stated_rules(network.linear)
     count, columns = len(rules.limit), len(linear.cost)
-    # Any two of a rule's heavy terms are too much for it.
+    # A term is heavy if it takes over half of its row's slack, so heavy terms exclude each other.
     room = rules.room(rules.least(linear.lower, linear.upper))
     heavy = (rules.weight > 0) & (2 * rules.weight > room) & (linear.lower[rules.column] == 0)
     members = csr_array((heavy * 1.0, (rules.column, rules.row)), (columns, count))
@@ -58,7 +58,7 @@ def _is_single_sourced(network: Network, lots: Lots) -> Bools:
 
 
 def switched(network: Network) -> None:
-    """A lot is at most its supply times its switch, and just that if it must go whole."""
+    """Add lot ≤ its supply × its switch, as an equation where the supply is single-sourced."""
     linear, lots = network.linear, _lots(network)
     if not (count := len(lots.switch)):
         return

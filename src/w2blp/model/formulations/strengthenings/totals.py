@@ -1,6 +1,6 @@
-"""Rules said of the region as a whole. The other rows imply them, but only between them.
+"""These aggregate rows are redundant in the LP, since combinations of other rows imply them.
 
-A first-order method would have to price all of those in step, and a rounding sees none of them.
+They speed up the first-order method, and propagation can use them in rounding.
 """
 
 import numpy as np
@@ -13,7 +13,7 @@ from w2blp.model.formulations.rules.lng import liquefied
 
 
 def total_liquefied(network: Network) -> None:
-    """The policy on injection."""
+    """Limit the liquefied gas to the share of the collected waste that the policy allows."""
     arrays = network.arrays
     if arrays.combined or arrays.collects_everything.all() or not arrays.most_liquefied.any():
         return
@@ -23,7 +23,7 @@ def total_liquefied(network: Network) -> None:
 
 
 def total_intakes(network: Network) -> None:
-    """A kind's plants hold the quota between them, and need no more than there is."""
+    """Require that each kind's open capacity covers the quota, and its minimum intakes fit."""
     arrays, by, quota = network.arrays, ("cases",), least_collected(network.arrays)
     dried = quota * np.isinf(arrays.costs["direct"]).all()
     least = {"pretreatment": dried, "digester": quota * arrays.yields.dow.min()}
