@@ -39,7 +39,9 @@ class Incumbent:
             return False
         if self.best is not None and routing.cost >= self.cost - 1e-12 * self.gross:
             return False
-        self.best, self.cost, self.gross = routing, routing.cost, routing.gross
+        self.best = routing
+        self.cost = routing.cost
+        self.gross = routing.gross
         self.cutoff = self.cost - 0.99 * self._allowed_gap()
         if self.has_integer_objective:
             self.cutoff = min(self.cutoff, self.cost - 1 + 2 * self._rounding_tolerance(self.cost))

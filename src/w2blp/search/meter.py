@@ -18,7 +18,8 @@ class Meter:
         self.work = 0
         self._lock = threading.Lock()
         self._activities: dict[str, Activity] = {}
-        self._current, self._since = "setting up", time.monotonic()
+        self._current = "setting up"
+        self._since = time.monotonic()
         self._update(calls=1)
 
     def count(self, work: float) -> None:
@@ -26,7 +27,8 @@ class Meter:
             self.work += int(work)
 
     def _update(self, calls: int = 0, best: float | None = None) -> None:
-        now, old = time.monotonic(), self._activities.get(self._current, Activity(self._current))
+        now = time.monotonic()
+        old = self._activities.get(self._current, Activity(self._current))
         self._activities[old.name] = Activity(
             old.name,
             old.calls + calls,

@@ -53,8 +53,10 @@ class Scheduler(Generic[Node]):
 
     def __init__(self, search: Search, heuristics: Sequence[Heuristic[Node]]) -> None:
         self._search, self._heuristics = search, heuristics
-        self._nodes, self._other_work = 0, max(search.meter.work - _ROOT_WORK, 0)
-        self._tree, self._bound = GainRate(), search.incumbent.bound
+        self._nodes = 0
+        self._other_work = max(search.meter.work - _ROOT_WORK, 0)
+        self._tree = GainRate()
+        self._bound = search.incumbent.bound
 
     def exclude_work(self, work: int) -> None:
         """Exclude work that was done elsewhere, such as in another tree, from this tree's work."""

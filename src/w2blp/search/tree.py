@@ -67,20 +67,16 @@ class Tree(Generic[Node]):
         self._queue: list[tuple[float, int, Node]] = []
         self._arrivals = itertools.count()
         self._pruned_bound = math.inf
-        self._branchings, self._next_milp_at, self._milp_nodes = (
-            0,
-            0 if hands_over else math.inf,
-            NODE_LIMIT,
-        )
+        self._branchings = 0
+        self._next_milp_at = 0 if hands_over else math.inf
+        self._milp_nodes = NODE_LIMIT
         with search.meter.doing("root bound"):
             self.root = relaxation.root()
         if self.root is not None:
             self._push(self.root)
             search.incumbent.prove(self.bound)
-        self._scheduler, self._work_at_pause = (
-            Scheduler(search, relaxation.heuristics),
-            search.meter.work,
-        )
+        self._scheduler = Scheduler(search, relaxation.heuristics)
+        self._work_at_pause = search.meter.work
 
     @property
     def bound(self) -> float:
@@ -109,7 +105,8 @@ class Tree(Generic[Node]):
             # Plans that reduced-cost fixing has removed from the root cost at least the cutoff.
             cutoff = search.incumbent.cutoff
             search.incumbent.prove(min(cutoff, relaxation.by_milp(root, self._milp_nodes)))
-            self._next_milp_at, self._milp_nodes = 4 * self._branchings, 4 * self._milp_nodes
+            self._next_milp_at = 4 * self._branchings
+            self._milp_nodes = 4 * self._milp_nodes
         elif relaxation.restarts(root, self.bound):
             self._queue.clear()
             self._push(root)

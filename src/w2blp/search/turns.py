@@ -50,10 +50,12 @@ def take_turns(search: Search, shares: Mapping[Prover, Share]) -> None:
 def until_it_stalls(search: Search, tree: Tree[Any]) -> None:
     """Search the tree until it is finished, or doubling the work no longer halves the gap."""
     incumbent = search.incumbent
-    due, bound = search.meter.work + _PATIENCE, incumbent.bound
+    due = search.meter.work + _PATIENCE
+    bound = incumbent.bound
     while not tree.finished:
         if search.meter.work >= due:
             if incumbent.bound - bound < incumbent.cutoff - incumbent.bound:
                 return
-            due, bound = 2 * search.meter.work, incumbent.bound
+            due = 2 * search.meter.work
+            bound = incumbent.bound
         tree.step()

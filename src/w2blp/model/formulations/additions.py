@@ -87,7 +87,9 @@ def extend(network: Network, additions: Additions) -> None:
     """Add the user's variables, rules and costs to the network's linear model."""
     from scipy.sparse import csr_array
 
-    linear, whole, rules = network.linear, additions.integer, len(additions.row_lower)
+    linear = network.linear
+    whole = additions.integer
+    rules = len(additions.row_lower)
     added = network.added = linear.add_columns(
         "variable",
         len(whole),
@@ -109,7 +111,9 @@ def extend(network: Network, additions: Additions) -> None:
     (row, column), weight = terms.coords, terms.data
     is_rule = row < rules
     linear.cost[column[~is_rule]] += weight[~is_rule]
-    row, column, weight = row[is_rule], column[is_rule], weight[is_rule]
+    row = row[is_rule]
+    column = column[is_rule]
+    weight = weight[is_rule]
     limits = {"lower": additions.row_lower, "upper": additions.row_upper}
     linear.add_rows(
         "rule", rules, (row, column, weight), **limits, keys={"rules": np.arange(rules)}

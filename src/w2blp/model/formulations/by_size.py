@@ -32,7 +32,8 @@ def _options(sites: Sites) -> tuple[Sites, Ints, Ints]:
     """
     offers = sites.sizes
     plain = np.setdiff1d(np.arange(len(sites)), offers.site)
-    site, size = np.append(offers.site, plain), np.append(offers.size, np.full(len(plain), -1))
+    site = np.append(offers.site, plain)
+    size = np.append(offers.size, np.full(len(plain), -1))
     fields: dict[str, Any] = {}
     for name in Sizes._fields[2:]:
         own = getattr(sites, name)
@@ -120,7 +121,8 @@ class SizeSplit:
         """Convert a plan for the split sites into a plan for the original instance."""
         result = Plan(dict(plan.open), {}, {}, dict(plan.sizes), dict(plan.built), plan.laid)
         for kind, site in self.site.items():
-            count, chosen = len(self.whole.sites[kind]), plan.open[kind]
+            count = len(self.whole.sites[kind])
+            chosen = plan.open[kind]
             result.open[kind] = np.isin(np.arange(count), site[chosen])
             result.sizes[kind], result.built[kind] = np.full(count, -1), np.zeros(count, dtype=int)
             result.sizes[kind][site[chosen]] = self.size[kind][chosen]
@@ -133,7 +135,8 @@ class SizeSplit:
 
     def apart(self, plan: Plan) -> Plan:
         """Convert a design for the instance into one for the split sites, without flows."""
-        result, place = Plan(dict(plan.open), {}, {}, dict(plan.sizes), dict(plan.built)), {}
+        result = Plan(dict(plan.open), {}, {}, dict(plan.sizes), dict(plan.built))
+        place = {}
         for kind, site in self.site.items():
             # A plant whose size is not on offer here gets the last one that is.
             chosen = place[kind] = np.zeros(len(plan.open[kind]), dtype=int)

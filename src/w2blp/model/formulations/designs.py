@@ -55,7 +55,8 @@ def _closable_groups(network: Network) -> Iterator[Ints]:
 
 def without_idle(network: Network, values: Floats) -> Floats:
     """Return `values` with idle plants and pipelines closed, where rows and costs allow it."""
-    linear, values = network.linear, without_cycles(network, values)
+    linear = network.linear
+    values = without_cycles(network, values)
     free = (linear.throughput(values) == 0) & (linear.lower == 0) & (linear.cost >= 0)
     built = (group[values[group] > 0] for group in _closable_groups(network))
     idle = [group for group in built if group.size and free[group].all()]
@@ -66,7 +67,8 @@ def without_idle(network: Network, values: Floats) -> Floats:
     # Twice, since closing one may release another that came before it.
     for group in idle * 2:
         change = matrix[:, group] @ values[group]
-        after, slack = activity - change, 1e-9 * np.abs(change)
+        after = activity - change
+        slack = 1e-9 * np.abs(change)
         too_low = (change > 0) & (after < linear.row_lower - slack)
         too_high = (change < 0) & (after > linear.row_upper + slack)
         if not (too_low | too_high).any():

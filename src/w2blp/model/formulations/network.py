@@ -180,9 +180,11 @@ class Network:
         row_of[kept] = np.arange(len(kept))
         terms = []
         for column, weight, labels in sums:
-            cell, real = np.zeros(len(column), dtype=int), weight != 0
+            cell = np.zeros(len(column), dtype=int)
+            real = weight != 0
             for label, size in zip(by, shape, strict=True):
-                cell, real = cell * size + labels[label], real & (labels[label] >= 0)
+                cell = cell * size + labels[label]
+                real = real & (labels[label] >= 0)
             row = row_of[np.where(real, cell, -1)]
             terms.append((row[row >= 0], column[row >= 0], weight[row >= 0]))
         keys = self.keys(dict(zip(by, np.unravel_index(kept, shape) if by else (), strict=True)))

@@ -22,7 +22,8 @@ def limited_points(arrays: Arrays) -> tuple[Bools, Bools]:
     a minimum intake, from which gas cannot be moved away.
     """
     sites = arrays.sites["injection"]
-    limited, has_minimum = sites.is_plant.copy(), np.zeros(len(sites), dtype=bool)
+    limited = sites.is_plant.copy()
+    has_minimum = np.zeros(len(sites), dtype=bool)
     for limit in LIMITS:
         if "grid_gas" not in limit.counts or not limit.is_set(arrays):
             continue
@@ -39,7 +40,8 @@ def undominated_injection(arrays: Arrays) -> Links:
     One is dropped only for another that is no dearer to build or to run, to a point that is no
     station, has no limit, and pays at least as much.
     """
-    costs, (limited, has_minimum) = arrays.costs["grid_pipeline"], limited_points(arrays)
+    costs = arrays.costs["grid_pipeline"]
+    (limited, has_minimum) = limited_points(arrays)
     carrying = arrays.carrying.get("grid_pipeline", np.zeros(1))
     keys = np.broadcast_arrays(limited, carrying, -arrays.gas_price, costs)
     order = np.lexsort(tuple(keys))
@@ -50,7 +52,8 @@ def undominated_injection(arrays: Arrays) -> Links:
     if carrying.any():
         # Compare each point's carrying cost with that of the first point with the best price so
         # far.
-        carrying, rank = np.take_along_axis(carrying, order, axis=1), np.arange(costs.shape[1])
+        carrying = np.take_along_axis(carrying, order, axis=1)
+        rank = np.arange(costs.shape[1])
         rival = np.maximum.accumulate(np.where(on_offer > best_before, rank, 0), axis=1)
         needed |= carrying < np.take_along_axis(carrying, rival, axis=1)
     kept = np.zeros(costs.shape, dtype=bool)

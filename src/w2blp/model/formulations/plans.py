@@ -61,7 +61,8 @@ def plan_of(network: Network, values: Floats, *, keep_idle: bool = False) -> Pla
 
     The plan refers to the sites of `network.arrays`, which may be split by size.
     """
-    arrays, values = network.arrays, without_cycles(network, values)
+    arrays = network.arrays
+    values = without_cycles(network, values)
     tolerance = _TOLERANCE_WITH_TINY_SHARES if arrays.has_trickles else _TOLERANCE
     amounts = np.where(values > tolerance * network.linear.magnitude, values, 0.0)
     flows = {
@@ -70,7 +71,8 @@ def plan_of(network: Network, values: Floats, *, keep_idle: bool = False) -> Pla
     }
     sizes = {}
     for kind, columns in network.sized.items():
-        offers, chosen = arrays.sites[kind].sizes, values[columns[-1]] > 0.5
+        offers = arrays.sites[kind].sizes
+        chosen = values[columns[-1]] > 0.5
         sizes[kind] = np.full(len(arrays.sites[kind]), -1)
         sizes[kind][offers.site[chosen]] = offers.size[chosen]
     if not keep_idle:
@@ -85,7 +87,8 @@ def plan_of(network: Network, values: Floats, *, keep_idle: bool = False) -> Pla
         stands = per_site(network, kind, values) > 0.5
         plan.open[kind], plan.built[kind] = stands[-1], stands.argmax(axis=0)
     for pipeline, columns in network.built.items():
-        links, stands = network.pipelines[pipeline], values[columns] > 0.5
+        links = network.pipelines[pipeline]
+        stands = values[columns] > 0.5
         plan.pipelines[pipeline] = Links(links.origin[stands[-1]], links.destination[stands[-1]])
         plan.laid[pipeline] = stands.argmax(axis=0)[stands[-1]]
     return plan
@@ -95,7 +98,8 @@ def values_of_design(network: Network, plan: Plan) -> Floats:
     """Return column values that build the design of `plan`, as far as `network` allows."""
     arrays, linear = network.arrays, network.linear
     plan = network.split.apart(plan) if network.split else plan
-    values, period = np.zeros(len(linear.cost)), np.arange(len(arrays.budgets))[:, None]
+    values = np.zeros(len(linear.cost))
+    period = np.arange(len(arrays.budgets))[:, None]
     for kind, columns in network.open.items():
         sites = arrays.sites[kind]
         stands = plan.open[kind] & (plan.built_in(kind) <= period) | sites.forced

@@ -14,7 +14,8 @@ def stated_rules(linear: LinearModel) -> Rows:
 
 def add_switches(network: Network) -> None:
     """Record y as a gate of a flow wherever a rule forces that flow to 0 when y is 0."""
-    linear, rows = network.linear, stated_rules(network.linear)
+    linear = network.linear
+    rows = stated_rules(network.linear)
     count, column = len(rows.limit), rows.column
     binary = linear.integer & (linear.lower == 0) & (linear.upper == 1)
     lifts = binary[column] & (rows.weight < 0)

@@ -55,7 +55,8 @@ def write_model(
     `ids` gives the ids of each list by which the model's rows and columns are indexed.
     """
     labels = {name: safe_labels(members) for name, members in ids.items()}
-    columns, rows = _names(linear.column_blocks, labels), _names(linear.row_blocks, labels)
+    columns = _names(linear.column_blocks, labels)
+    rows = _names(linear.row_blocks, labels)
     title = safe_labels([title])[0].removesuffix(".1") or "w2blp"
     lines = _WRITERS[Path(path).suffix.lower()](linear.problem(), title, columns, rows)
     files.write_atomic(path, "\n".join([*lines, ""]))

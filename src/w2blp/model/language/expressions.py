@@ -51,7 +51,10 @@ class Expression:
     __array_ufunc__ = None  # NumPy's numbers then defer to the operators here
 
     def __init__(self, owner: object, parts: list[Terms], constant: float = 0.0) -> None:
-        self._owner, self._parts, self._count, self._constant = owner, parts, len(parts), constant
+        self._owner = owner
+        self._parts = parts
+        self._count = len(parts)
+        self._constant = constant
 
     def _terms(self) -> Terms:
         """Return the terms with duplicate variables merged and zero coefficients dropped."""
@@ -61,7 +64,8 @@ class Expression:
         more: list[Terms] = []
         if isinstance(other, Expression):
             ensure_same_owner(self._owner, other._owner)
-            more, constant = other._parts[: other._count], other._constant
+            more = other._parts[: other._count]
+            constant = other._constant
         elif _is_many(other):
             return NotImplemented
         else:

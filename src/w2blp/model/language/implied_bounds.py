@@ -26,13 +26,16 @@ def highest_terms(space: Space, sides: Forms, always: Bools, cost: Forms, kept: 
     negated = own._replace(constant=most(space, network.times(-1.0)))
     lower, upper, whole = space.limits(numbers)
     reach = np.array([upper, -lower])  # each variable's upper bound, and its negated lower one
-    way, size, sure = (own.weight < 0).astype(int), np.abs(own.weight), always[own.row]
+    way = (own.weight < 0).astype(int)
+    size = np.abs(own.weight)
+    sure = always[own.row]
     gains = [np.append(kept, cost.number[sign * cost.weight < 0]) for sign in (1, -1)]
     for _ in range(_ROUNDS):
         allowed = _others(negated, size * reach[1 - way, variable]) / size
         np.minimum.at(reach, (way[sure], variable[sure]), allowed[sure])
         for out in (0, 1):
-            pull, need = _others(own, size * reach[way, variable]) / size, -reach[1 - out]
+            pull = _others(own, size * reach[way, variable]) / size
+            need = -reach[1 - out]
             np.maximum.at(need, variable[way != out], pull[way != out])
             need = np.maximum(np.where(whole, np.ceil(need), need), 0.0)
             np.minimum(reach[out], need, out=reach[out], where=~np.isin(numbers, gains[out]))

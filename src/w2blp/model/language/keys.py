@@ -121,7 +121,8 @@ class Keys:
 
     def figures(self, given: Any, role: str, *, finite: bool = True) -> Floats:
         """Return one number per key, from a scalar, a mapping, an array in key order or a table."""
-        given, table = self.pick(given, role), tuple(map(len, self.ids))
+        given = self.pick(given, role)
+        table = tuple(map(len, self.ids))
         try:
             values = np.array(given, dtype=float)
         except (TypeError, ValueError, ModelError) as error:

@@ -96,20 +96,23 @@ def lower(space: Space, statements: Statements, method: str) -> Lowered:
     """
     if method not in ("auto", "full", "reduced"):
         raise ModelError(f"a Model takes method auto, full or reduced, not {method!r}")
-    rows, cost = statements.rows, forms_of([statements.cost]).merged()
+    rows = statements.rows
+    cost = forms_of([statements.cost]).merged()
     parts = [_plain_rules(rows)]
     if rows.conditions.row.size:
         parts.append(_rules_with_conditions(space, rows, cost))
     # A link gets a column only if a rule or a cost names it.
     named = np.unique(np.concatenate([cost.number, *(part.forms.number for part in parts)]))
-    numbers, variables = np.fromiter(space.own, dtype=int), [x.name for x in space.own.values()]
+    numbers = np.fromiter(space.own, dtype=int)
+    variables = [x.name for x in space.own.values()]
     held = [cost.number[cost.weight < 0]]
     for _, (row, number, weight, _), least, limit in parts:
         held.append(number[np.isfinite(np.where(weight > 0, least[row], limit[row]))])
     for links in space.in_use_sets.values():
         if (used := named[links._family.holds(named)]).size:
             parts.append(_gates(space, links, used, names := links._names(used)))
-            numbers, variables = np.append(numbers, used), variables + names
+            numbers = np.append(numbers, used)
+            variables = variables + names
     for name, count in Counter(variables).most_common(1):
         if count > 1:
             raise ModelError(f"the model has two variables called {name!r}; rename one")
@@ -123,7 +126,9 @@ def lower(space: Space, statements: Statements, method: str) -> Lowered:
             f"{culprit} tells injection points or grid pipelines apart, but the reduced "
             "formulation leaves some of them out; use method full or auto"
         )
-    number, added, order = forms.number.copy(), forms.number >= space.first_added, numbers.argsort()
+    number = forms.number.copy()
+    added = forms.number >= space.first_added
+    order = numbers.argsort()
     number[added] = space.first_added + order[np.searchsorted(numbers[order], number[added])]
     additions = Additions(
         space.families,

@@ -60,7 +60,8 @@ class Expressions(Mapping[Key, Expression]):
         return Expressions(self._owner, self._keys.take(places), self._forms.take(places))
 
     def __getitem__(self, key: Key) -> Expression:
-        place, (row, number, weight, constant) = self._keys.place(key), self._forms
+        place = self._keys.place(key)
+        (row, number, weight, constant) = self._forms
         terms = slice(row.searchsorted(place), row.searchsorted(place + 1))
         return Expression(self._owner, [(number[terms], weight[terms])], float(constant[place]))
 
@@ -91,7 +92,8 @@ class Expressions(Mapping[Key, Expression]):
         return -self + other
 
     def __mul__(self, factor: Any) -> "Expressions[Key]":
-        forms, factors = self._forms, self._other(factor, "a coefficient")
+        forms = self._forms
+        factors = self._other(factor, "a coefficient")
         if factors.row.size:
             forms, factors = factors, forms
         if factors.row.size:

@@ -35,7 +35,8 @@ class Statements:
     """Rules by name, in the order in which they came, and the added cost."""
 
     def __init__(self, space: Space) -> None:
-        self.cost, self.rules = Expression(space, []), dict[str, Rule]()
+        self.cost = Expression(space, [])
+        self.rules = dict[str, Rule]()
         self.count = 0  # the number of scalar constraints
         self._space, self._rows = space, _stacked({})
 

@@ -84,9 +84,13 @@ class _Variables(Expressions[Key]):
         `sends` says which feedstocks each origin has, where that is known. Others get no terms.
         """
         self._sends = np.ones((1, 1), dtype=bool) if sends is None else sends
-        self._space, self._lists, self._exists, self._over = space, lists, exists, over
+        self._space = space
+        self._lists = lists
+        self._exists = exists
+        self._over = over
         self._narrowings: dict[bytes, Self] = {}
-        self._owner, self._step = space, math.prod(map(len, over.values()))
+        self._owner = space
+        self._step = math.prod(map(len, over.values()))
         shape = (*exists.shape, *map(len, over.values()))
         self._family = Family(space.reserve(math.prod(shape)), (*(labels or lists), *over), shape)
 
@@ -249,7 +253,9 @@ class InUseVariables(LinkVariables):
         sender, kind = np.nonzero(sends)
         carried = Forms(sender, kind, np.ones(len(kind)), np.zeros(len(sends)))
         loads = carried.take(origin[link] % len(sends))
-        link, case, feedstock = link[loads.row], case[loads.row], [loads.number] * len(kinds)
+        link = link[loads.row]
+        case = case[loads.row]
+        feedstock = [loads.number] * len(kinds)
         where = origin[link], destination[link], *feedstock, period[case], scenario[case]
         return loads._replace(number=self._flows._family.numbers(*where))
 

@@ -79,7 +79,8 @@ def _sites(instance: Instance, kind: PlantKind, numbers: dict[str, Floats]) -> S
         sized = _column(instance.sizes, key.name)[size]
         if not key.holds_for(kind):
             sized[:] = _default(key)
-        own, is_floor = numbers.get(f"{name}.{key.name}"), key.name.startswith("min_")
+        own = numbers.get(f"{name}.{key.name}")
+        is_floor = key.name.startswith("min_")
         if own is not None and (is_floor or key.is_limit):
             tighter, looser = (np.maximum, np.minimum) if is_floor else (np.minimum, np.maximum)
             own[site] = sized = tighter(sized, own[site])
@@ -156,7 +157,8 @@ def _capital_charge(instance: Instance) -> float:
 def to_arrays(instance: Instance) -> Arrays:
     """Expand cost rules, defaults, factors, site status and existing pipelines into numbers."""
     policy, numbers = instance.policy, _numbers(instance)
-    periods, scenarios = instance.periods or (_AS_STATED,), instance.scenarios or (_AS_STATED,)
+    periods = instance.periods or (_AS_STATED,)
+    scenarios = instance.scenarios or (_AS_STATED,)
 
     def per_case(factor: str) -> Floats:
         return np.outer(_column(periods, factor), _column(scenarios, factor)).ravel()

@@ -20,7 +20,8 @@ from w2blp.model.network.plan import Plan
 
 def unit_emissions(arrays: Arrays, product: Product, links: Links, feedstock: Ints) -> Floats:
     """The net emissions of a unit on each link."""
-    kind, emitted = FLOWS[product], np.zeros(len(links.origin))
+    kind = FLOWS[product]
+    emitted = np.zeros(len(links.origin))
     if kind.table in arrays.emissions:
         emitted += arrays.emissions[kind.table][links]
     if kind.origin == "sources":
@@ -39,7 +40,8 @@ def heat_prices(arrays: Arrays, *, limited: bool) -> Floats:
 
 def heat_sold(arrays: Arrays, plan: Plan) -> Floats:
     """Return the amount of gas whose heat is sold, as cases × power sites."""
-    gas, burnt = plan.flows["power_gas"], np.zeros((len(arrays.supply), len(arrays.sites["power"])))
+    gas = plan.flows["power_gas"]
+    burnt = np.zeros((len(arrays.supply), len(arrays.sites["power"])))
     np.add.at(burnt, (gas.case, gas.destination), gas.amount)
     return np.minimum(burnt, arrays.numbers("power_sites.heat_limit"))
 
@@ -116,7 +118,8 @@ def operating_costs(arrays: Arrays, plan: Plan) -> dict[str, Floats]:
 
 def cost_parts(arrays: Arrays, plan: Plan) -> dict[str, float]:
     """The parts that add up to the plan's objective."""
-    operation, weight = operating_costs(arrays, plan), arrays.period_weight
+    operation = operating_costs(arrays, plan)
+    weight = arrays.period_weight
     parts = {name: float(arrays.case_weight @ costs) for name, costs in operation.items()}
     by_scenario = weight @ np.sum(list(operation.values()), axis=0).reshape(len(weight), -1)
     spread = by_scenario.max() - arrays.scenario_weight @ by_scenario

@@ -29,7 +29,8 @@ _MAX_SLOTS = 300  # a design with more plants than this is not annealed
 _CHUNK = 100  # steps at one temperature
 # Temperatures are shares of the haulage cost per plant. Each walk draws its first from a range,
 # since regions differ in what suits them.
-_START_TEMPERATURES, _END_TEMPERATURE = (0.01, 0.1), 0.003
+_START_TEMPERATURES = (0.01, 0.1)
+_END_TEMPERATURE = 0.003
 _BUDGET_PENALTIES = (0.15, 0.5)  # the budget penalty at the start and at the end of a walk
 _WIDTHS = (2.0, 5.0)  # the range for the number of candidate sites per slot
 
@@ -59,7 +60,10 @@ class WalkResult(NamedTuple):
 
 class Annealer:
     def __init__(self, work: Workspace) -> None:
-        self._work, self._length, self._rounds, self._failures = work, float(_FIRST), 0, 0
+        self._work = work
+        self._length = float(_FIRST)
+        self._rounds = 0
+        self._failures = 0
         # A short search avoids compiling the kernel, unless intake limits defeat local search.
         needed = work.region.has_intake_limits and work.region.haul.size > _LARGE_REGION
         self._due = 0.0 if needed else _FIRST
@@ -100,11 +104,9 @@ class Annealer:
                 if design and cost < work.incumbent.cost - 1e-6 * work.haulage:
                     prices = estimate_design(region, design[0]).prices
                     near = work.incumbent.tolerance / 100
-                    work.offer(
-                        route_by_column_generation(work, design[0], None, prices, near, design[1])[
-                            0
-                        ]
-                    )
+                    opened, pipes = design
+                    routing, _ = route_by_column_generation(work, opened, None, prices, near, pipes)
+                    work.offer(routing)
 
         return finish
 
@@ -114,7 +116,8 @@ class Annealer:
         Plant counts tend upward, since a walk may exceed the budget.
         """
         region = self._work.region
-        opened, total = region.forced.copy(), region.total_waste
+        opened = region.forced.copy()
+        total = region.total_waste
         for kind, most in zip(region.kinds.values(), region.most_plants, strict=True):
             count = min(int(hints.shares[kind].sum() + 0.8), most)
             opened[region.favoured(hints, kind)[:count]] = True
@@ -126,8 +129,12 @@ class Annealer:
         self, hints: Hints, length: float, enough: float, start: Start, random: np.random.Generator
     ) -> WalkResult:
         """Return the best design within the budget, after `length` work or once below `enough`."""
-        region, haulage, collected = self._work.region, self._work.haulage, start.collected
-        likely, counts, width = start.opened.copy(), [], random.uniform(*_WIDTHS)
+        region = self._work.region
+        haulage = self._work.haulage
+        collected = start.collected
+        likely = start.opened.copy()
+        counts = []
+        width = random.uniform(*_WIDTHS)
         for kind, most in zip(region.kinds.values(), region.most_plants, strict=True):
             count = int(1.1 * max(likely[kind].sum(), hints.shares[kind].sum())) + 2
             likely[region.favoured(hints, kind)[: int(width * count)]] = True
@@ -135,13 +142,16 @@ class Annealer:
         if sum(counts) > _MAX_SLOTS:
             return WalkResult(0)
         slots = Slots(region, likely, counts, haulage)
-        sites, allocation = slots.sites(random), slots.allocation(collected, start.liquefied)
+        sites = slots.sites(random)
+        allocation = slots.allocation(collected, start.liquefied)
         walk, scratch = slots.walk(start.opened, start.pipes, allocation)
         budget = min(region.budget, sites.setup_cost.sum() + sites.link[sites.link < np.inf].sum())
         # Haulage is about inversely proportional to the square root of the money spent.
         walk.state[BUDGET_PRICE] = collected / (2 * budget or 1.0)
         first = np.exp(random.uniform(*np.log(_START_TEMPERATURES)))
-        clients, steps, spent = len(allocation.amount), 0, 0.0
+        clients = len(allocation.amount)
+        steps = 0
+        spent = 0.0
         while spent < length and not self._work.search.over:
             temperature = (
                 first * (_END_TEMPERATURE / first) ** (spent / length) * collected / sum(counts[:2])

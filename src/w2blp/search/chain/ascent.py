@@ -41,7 +41,8 @@ class Relaxation:
         has_outlet = np.isfinite(feed_cost).any(axis=1) & (node.totals[1, 1] > 0)
         usable[digesters] &= has_outlet | ~needs_outlet
         with_grid = region.setup_cost[digesters] + np.where(usable[grid], region.grid_cost, 0.0)
-        sites, hits = region.pretreatment.stop + 1, len(self.paths.cost)
+        sites = region.pretreatment.stop + 1
+        hits = len(self.paths.cost)
         return lagrangian.Relaxation(
             waste=region.waste,
             setup_cost=np.concatenate([region.setup_cost, with_grid]),

@@ -14,7 +14,8 @@ Children = tuple[Node, Node]
 
 _FRACTIONAL = 0.08  # an item counts as fractional beyond this distance from 0 and 1
 _INTEGRALITY_TOLERANCE = 0.01
-_DIGESTER_WEIGHT, _LIQUEFIER_WEIGHT = 10, 3
+_DIGESTER_WEIGHT = 10
+_LIQUEFIER_WEIGHT = 3
 _NARROW = 0.95  # a total above this share of its upper bound is not branched on
 
 

@@ -74,7 +74,8 @@ class Candidates:
 
     def _among(self, allowed: Bools) -> Paths:
         """Return a list that covers the paths to the `allowed` digesters, and perhaps others."""
-        paths, some = self.paths, np.flatnonzero(allowed).astype(np.int32)
+        paths = self.paths
+        some = np.flatnonzero(allowed).astype(np.int32)
         if self._width == self._widest or allowed.mean() > _FEW_DIGESTERS:
             return paths
         own = self._listed(ranked(self._region.onward[:, some]), self._widest, _MAX_PATHS // 4)

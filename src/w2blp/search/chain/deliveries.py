@@ -13,7 +13,8 @@ def _delivery(
 ) -> Delivery:
     order, cost = ranked
     allowed = node.upper[kind]
-    kept, shape = allowed[order], (len(order), int(allowed.sum()))
+    kept = allowed[order]
+    shape = (len(order), int(allowed.sum()))
     sites = order[kept].reshape(shape) + np.int32(kind.start)
     return Delivery(sites, cost[kept].reshape(shape), share, float(most))
 

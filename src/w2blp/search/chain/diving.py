@@ -37,7 +37,9 @@ def _steps(work: Workspace, bounded: Bounded) -> list[Node]:
     sites = sites[np.lexsort((bounded.values[sites], -bounded.shares[sites]))]
     shares = bounded.shares[sites]
     expected = float(shares.sum())
-    bold, single, without = node.child(), node.child(), node.child()
+    bold = node.child()
+    single = node.child()
+    without = node.child()
     sure = int((shares > _SURE).sum())
     if expected < 0.3:
         bold.upper[sites] = False

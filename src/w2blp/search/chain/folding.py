@@ -21,7 +21,8 @@ class _Folder:
     def __init__(self, arrays: Arrays, additions: Additions) -> None:
         self._families = additions.families
         self.sites = dict(arrays.sites)
-        self.costs, self._given = dict(arrays.costs), arrays.costs
+        self.costs = dict(arrays.costs)
+        self._given = arrays.costs
 
     def fold(self, number: Ints, weight: Floats, most: float) -> bool:
         for (role, name), family in self._families.items():
@@ -37,7 +38,8 @@ class _Folder:
 
     def _plants(self, kind: PlantKind, site: Ints, weight: float, most: float) -> bool:
         sites = self.sites[kind]
-        named, count = np.isin(np.arange(len(sites)), site), np.floor(most / abs(weight) + 1e-9)
+        named = np.isin(np.arange(len(sites)), site)
+        count = np.floor(most / abs(weight) + 1e-9)
         if weight > 0 and count >= len(site):
             return True
         if weight < 0 and count == -len(site):
@@ -86,7 +88,8 @@ def folded(arrays: Arrays, additions: Additions) -> tuple[Arrays, bool]:
     """
     from scipy.sparse import csr_array
 
-    folder, rules = _Folder(arrays, additions), len(additions.row_lower)
+    folder = _Folder(arrays, additions)
+    rules = len(additions.row_lower)
     shape = rules + 1, additions.first_added + len(additions.lower)
     forms = csr_array((additions.weight, (additions.form, additions.number)), shape)
     forms.eliminate_zeros()

@@ -37,11 +37,13 @@ def _cover(
 def frugal_design(region: Region, root: Node) -> Bools:
     """Return a design with no liquefaction, and with few other plants beyond the quota's needs."""
     sites, digesters = region.pretreatment, region.digesters
-    design, room = root.lower[: region.sites].copy(), region.capacity.copy()
+    design = root.lower[: region.sites].copy()
+    room = region.capacity.copy()
     room[~root.upper[: region.sites]] = 0.0
     room[digesters][~root.upper[region.grid]] = 0.0
     room[sites][~np.isfinite(region.onward[:, room[digesters] > 0]).any(axis=1)] = 0.0
-    price, needed = region.outlay(design[digesters]), root.totals[0, 0]
+    price = region.outlay(design[digesters])
+    needed = root.totals[0, 0]
 
     loads = _cover(region.haul, region.waste, needed, price[sites], room[sites], design[sites])
     design[sites] |= loads > 0

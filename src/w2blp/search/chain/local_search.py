@@ -125,7 +125,8 @@ class Designer:
             order = np.argpartition(haul, near, axis=1)[:, :near]
         else:
             order = np.broadcast_to(np.arange(len(sites)), haul.shape)
-        haul, onward = np.take_along_axis(haul, order, axis=1), region.onward[sites]
+        haul = np.take_along_axis(haul, order, axis=1)
+        onward = region.onward[sites]
         for row, digester in enumerate(allowed):
             through[row] = (haul + onward[order, digester]).min(axis=1, initial=np.inf)
         fertilizer = _times(region.fertilizer.T[allowed], region.fertilizer_share * totals[0])
@@ -157,8 +158,10 @@ class Designer:
         Return the design and the budget left.
         """
         region = self._region
-        digesters, sources = design[region.digesters], len(region.waste)
-        weight, fed = region.outlay(digesters), np.isfinite(region.feed_cost[digesters]).any(axis=0)
+        digesters = design[region.digesters]
+        sources = len(region.waste)
+        weight = region.outlay(digesters)
+        fed = np.isfinite(region.feed_cost[digesters]).any(axis=0)
         usable = self._root.upper[: region.sites].copy()
         usable[region.digesters] = False
         usable[region.liquefiers] &= fed & (totals[1] > 0)

@@ -95,7 +95,9 @@ class Node:
     def _link_plants(self, region: Region) -> None:
         """Propagate that pipelines need their plants, and optional plants need a pipeline."""
         lower, upper = self.lower, self.upper
-        digesters, liquefiers, grid = region.digesters, region.liquefiers, region.grid
+        digesters = region.digesters
+        liquefiers = region.liquefiers
+        grid = region.grid
         links = np.isfinite(region.feed_cost) & upper[digesters, None] & upper[None, liquefiers]
         links &= self.totals[1, 1] > 0
         upper[liquefiers] &= links.any(axis=0) | region.forced[liquefiers]
@@ -139,7 +141,8 @@ class Node:
         extra[region.liquefiers] += first
         self.upper &= ~free | (floor + extra <= region.budget)
         for counts, kind in zip(self.counts, region.kinds.values(), strict=True):
-            fixed, cost = int(self.lower[kind].sum()), region.setup_cost[kind]
+            fixed = int(self.lower[kind].sum())
+            cost = region.setup_cost[kind]
             beyond = np.cumsum(np.sort(cost[free[kind]])[max(counts[0] - fixed, 0) :])
             affordable = int((floor + beyond <= region.budget).sum())
             counts[1] = min(counts[1], max(counts[0], fixed) + affordable)

@@ -25,10 +25,8 @@ def northwest_corner(*amounts: Floats) -> list[Ints]:
 def even_loads(region: Region, design: Bools) -> list[Floats]:
     """Return evenly spread intakes within the limits, for pretreatment plants and digesters."""
     kinds = region.pretreatment, region.digesters
-    least, most = (
-        region.min_intake * design,
-        np.minimum(region.capacity, region.total_waste) * design,
-    )
+    least = region.min_intake * design
+    most = np.minimum(region.capacity, region.total_waste) * design
     total = min(region.total_waste, *(most[kind].sum() for kind in kinds))
     spans = [(least[kind], (most - least)[kind]) for kind in kinds]
     return [low + room * max(total - low.sum(), 0.0) / (room.sum() or 1.0) for low, room in spans]

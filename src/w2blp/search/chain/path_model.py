@@ -43,7 +43,8 @@ def path_model(
     add_design(network, links)
     for kind in region.kinds:
         network.linear.upper[network.open[kind][0]] = plants[kind]
-    most, first = region.waste[paths.source], np.zeros(len(paths.cost), dtype=int)
+    most = region.waste[paths.source]
+    first = np.zeros(len(paths.cost), dtype=int)
     columns = network.linear.add_columns("path", len(most), magnitude=most, capped=True)
     network.operation.append(Terms(columns, paths.cost, {"cases": first}))
     network.flow["waste"] = FlowColumns(paths.source, paths.site, first, first, columns)

@@ -27,8 +27,10 @@ def _feeds(cost: Floats, gas: Floats, need: float, noise: float) -> list[int]:
     for place, nearest in enumerate(order):
         enough = [k for k in order[place:] if gas[k] >= need - noise]
         if enough and spent + cost[enough[0]] < best_cost:
-            best, best_cost = [*order[:place], enough[0]], spent + cost[enough[0]]
-        need, spent = need - gas[nearest], spent + cost[nearest]
+            best = [*order[:place], enough[0]]
+            best_cost = spent + cost[enough[0]]
+        need = need - gas[nearest]
+        spent = spent + cost[nearest]
         if need <= noise or spent >= best_cost:
             break
     return best
@@ -84,7 +86,8 @@ def affordable_pipes(region: Region, design: Bools, grid_shares: Floats) -> Pipe
     """
     digesters, liquefiers = design[region.digesters], design[region.liquefiers]
     cost = np.where(digesters[:, None] & liquefiers, region.feed_cost, np.inf)
-    grid, feeds = np.zeros_like(digesters), np.zeros(cost.shape, dtype=bool)
+    grid = np.zeros_like(digesters)
+    feeds = np.zeros(cost.shape, dtype=bool)
     fed = np.flatnonzero(np.isfinite(cost).any(axis=0))
     feeds[cost[:, fed].argmin(axis=0), fed] = True
     spare = region.budget - region.setup_cost @ design - cost[feeds].sum()

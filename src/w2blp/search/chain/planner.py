@@ -45,7 +45,8 @@ class Planner:
     def by_rounding(self, bounded: Bounded) -> None:
         """Start a local search from the plants that a relaxation favours."""
         region, node = self._work.region, bounded.node
-        design, hints = np.zeros(region.sites, dtype=bool), bounded.hints(region)
+        design = np.zeros(region.sites, dtype=bool)
+        hints = bounded.hints(region)
         for kind in region.kinds.values():
             design[region.favoured(hints, kind)[: round(bounded.shares[kind].sum())]] = True
         design = (design | node.lower[: region.sites]) & node.upper[: region.sites]
@@ -140,7 +141,8 @@ class Planner:
             return 0.0
         node.prices = estimate.prices if prices is None else prices
         listed = work.candidates.within(node)
-        prices, grid_shares = node.prices, np.ones(len(region.grid_cost))
+        prices = node.prices
+        grid_shares = np.ones(len(region.grid_cost))
         # A short ascent rejects most designs, and tells the LP which columns it needs. The first
         # plan does without, so that it need not wait for the largest kernel to be compiled.
         if len(self._overspend) > 1 or region.has_intake_limits:
@@ -151,7 +153,8 @@ class Planner:
             work.search.meter.count(relaxation.work)
             if relaxation.bound >= wanted:
                 return 0.0
-            prices, grid_shares = relaxation.prices, relaxation.shares[region.grid]
+            prices = relaxation.prices
+            grid_shares = relaxation.shares[region.grid]
         enough = 0.01 * incumbent.tolerance
         routing, bound = route_by_column_generation(work, design, listed, prices, enough)
         if routing.plan is None:

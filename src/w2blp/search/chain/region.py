@@ -32,7 +32,8 @@ class Region:
 
     def __init__(self, arrays: Arrays) -> None:
         self.arrays = arrays
-        self.waste, self.total_waste = arrays.supply[0, :, 0], float(arrays.total_supply[0])
+        self.waste = arrays.supply[0, :, 0]
+        self.total_waste = float(arrays.total_supply[0])
         self.fertilizer_share = arrays.fertilizer_share * (arrays.fertilizer is not None)
         self.lng_share = (
             np.zeros(arrays.counts["customers"]) if arrays.lng_share is None else arrays.lng_share
@@ -41,7 +42,8 @@ class Region:
         self.dow_yield = float(arrays.yields.dow[0])
         self.gas_yield = float(arrays.yields.gas_of_waste[0])
         self.fertilizer_yield = self.dow_yield * float(arrays.yields.fertilizer_of_dow[0])
-        collected, injected = float(arrays.min_collected[0]), float(arrays.min_injected[0])
+        collected = float(arrays.min_collected[0])
+        injected = float(arrays.min_injected[0])
         self.least_collected = collected * (injected if arrays.combined else 1.0)
         self.most_liquefied = float(arrays.most_liquefied[0]) / self.gas_yield
         self.injection = undominated_injection(arrays)

@@ -60,7 +60,9 @@ class ChainRelaxation:
     def __init__(
         self, search: Search, arrays: Arrays, start: Plan | None, last_resort: LastResort
     ) -> None:
-        self._search, self.region, self._start = search, Region(arrays), start
+        self._search = search
+        self.region = Region(arrays)
+        self._start = start
         limits = self.region.has_intake_limits
         # Local search ignores intake limits. Dives respect them but are slow, so they start late.
         self.heuristics: list[Heuristic[Bounded]] = [
@@ -89,7 +91,9 @@ class ChainRelaxation:
         )
 
     def root(self) -> Bounded | None:
-        search, region, root = self._search, self.region, Node.root(self.region)
+        search = self._search
+        region = self.region
+        root = Node.root(self.region)
         if not root.propagate(region):
             search.incumbent.prove(np.inf)
             return None
@@ -113,11 +117,9 @@ class ChainRelaxation:
 
     def _first_plans(self, root: Node, everything: Estimate) -> None:
         """Set up the workspace from a first design, and try the starting heuristics."""
-        search, region, designer = (
-            self._search,
-            self.region,
-            Designer(self.region, self._search.meter),
-        )
+        search = self._search
+        region = self.region
+        designer = Designer(self.region, self._search.meter)
         all_affordable = region.budget >= region.setup_cost @ everything.used
         all_affordable &= all(
             sites.is_plant.sum() <= sites.max_plants for sites in region.arrays.sites.values()
@@ -163,7 +165,9 @@ class ChainRelaxation:
 
     def _bound_root(self, root: Node) -> Bounded:
         """Alternate ascent and rounding at the root, as a better plan improves step sizes."""
-        search, work, incumbent = self._search, self._work, self._search.incumbent
+        search = self._search
+        work = self._work
+        incumbent = self._search.incumbent
         for turn in range(_ROOT_ROUNDS):
             before = root.bound
             current = bound_node(work, root, ROOT)
@@ -205,7 +209,8 @@ class ChainRelaxation:
         work, node, region = self._work, current.node, self.region
         # The relaxation cannot tell whether an off-grid digester can dispose of its gas, and
         # branching on other plants would not reveal it. Such a node heads for the MILP solver.
-        opened, size = current.shares[region.digesters], model_size(region, node)
+        opened = current.shares[region.digesters]
+        size = model_size(region, node)
         needs_milp = (
             np.abs(opened - opened.round()).max() < _NEARLY_INTEGRAL
             and (opened - current.shares[region.grid]).max() > 0.5

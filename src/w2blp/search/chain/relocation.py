@@ -40,21 +40,21 @@ def relocated(region: Region, plan: Plan) -> tuple[Bools, float]:
     outlay = region.outlay(design[region.digesters])
     spare = max(region.budget - float(spending(region.arrays, plan)[0]), 0.0)
     for kind, span in region.kinds.items():
-        sites, places, is_open, price = (
-            region.arrays.sites[kind],
-            PLANT_LISTS[kind],
-            design[span],
-            outlay[span],
-        )
+        sites = region.arrays.sites[kind]
+        places = PLANT_LISTS[kind]
+        is_open = design[span]
+        price = outlay[span]
         arrivals = (plan.flows[name] for name in PLANT_INTAKES[kind])
         intakes = np.sum([np.bincount(it.destination, it.amount, len(sites)) for it in arrivals], 0)
         for plant in np.flatnonzero(is_open & ~region.forced[span]).tolist():
-            cost, intake = _haulage(region, flows, places, plant), intakes[plant]
+            cost = _haulage(region, flows, places, plant)
+            intake = intakes[plant]
             fits = sites.allowed & ~is_open & (price <= price[plant] + spare)
             fits &= np.isclose(np.clip(intake, sites.min_intake, sites.capacity), intake, 1e-7, 0)
             site = int(np.where(fits, cost, np.inf).argmin())
             if fits[site] and cost[site] < cost[plant]:
-                saved, spare = saved + cost[plant] - cost[site], spare + price[plant] - price[site]
+                saved = saved + cost[plant] - cost[site]
+                spare = spare + price[plant] - price[site]
                 is_open[plant], is_open[site] = False, True
                 for _, own, _, _ in _ends(flows, places):
                     own[own == plant] = site

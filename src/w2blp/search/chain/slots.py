@@ -45,9 +45,12 @@ class Slots:
     """Only the `likely` sites may fill the slots. Costs are scaled to shares of `haulage`."""
 
     def __init__(self, region: Region, likely: Bools, counts: list[int], haulage: float) -> None:
-        self._region, self._counts, self._haul = region, counts, haulage / region.total_waste
+        self._region = region
+        self._counts = counts
+        self._haul = haulage / region.total_waste
         self._chosen = [np.flatnonzero(likely[kind]) for kind in region.kinds.values()]
-        self._likely, self._first = np.flatnonzero(likely), np.cumsum([0, *counts])
+        self._likely = np.flatnonzero(likely)
+        self._first = np.cumsum([0, *counts])
         # Where all digesters serve a source alike, it needs no client of its own.
         cheapest = region.fertilizer.min(axis=1)
         self._site_dependent_share = region.fertilizer_share * (
@@ -64,8 +67,10 @@ class Slots:
         """Return the kernel's tables for the likely sites, slightly perturbed to break ties."""
         region, (dryers, digesters, liquefiers) = self._region, self._chosen
         first = np.cumsum([0, *map(len, self._chosen)])
-        spans, size = [slice(*first[kind : kind + 2]) for kind in range(3)], first[3] + 2
-        onward, feeds = region.onward[np.ix_(dryers, digesters)].T, region.feed_cost[digesters]
+        spans = [slice(*first[kind : kind + 2]) for kind in range(3)]
+        size = first[3] + 2
+        onward = region.onward[np.ix_(dryers, digesters)].T
+        feeds = region.feed_cost[digesters]
         link = np.full((size, size), np.inf)
         link[spans[1], spans[0]] = onward / self._haul + 1e-7 * random.random(onward.shape)
         link[spans[1], spans[2]] = feeds[:, liquefiers]
@@ -92,7 +97,9 @@ class Slots:
 
     def allocation(self, collected: float, liquefied: float) -> Allocation:
         """Return the allocation problem for these shares of all waste, with every slot empty."""
-        region, counts, (_, dryers, liquefiers, slots) = self._region, self._counts, self._first
+        region = self._region
+        counts = self._counts
+        (_, dryers, liquefiers, slots) = self._first
         amounts = [
             region.waste / region.total_waste,
             collected
@@ -100,8 +107,12 @@ class Slots:
             *(np.zeros(2 * count) for count in counts),
             liquefied * region.lng_share,
         ]
-        edge, intake = np.cumsum([0, *map(len, amounts)]), np.arange(slots)
-        grid, outflow, idle, left = slots, slots + 1 + intake, 2 * slots + 1 + intake, 3 * slots + 1
+        edge = np.cumsum([0, *map(len, amounts)])
+        intake = np.arange(slots)
+        grid = slots
+        outflow = slots + 1 + intake
+        idle = 2 * slots + 1 + intake
+        left = 3 * slots + 1
 
         size = 2 * slots - dryers + 1
         rows = np.full((left + 1, 2), size)
@@ -114,12 +125,15 @@ class Slots:
         menus = [(0, dryers, left), (grid + 1 + dryers, grid + 1 + liquefiers, grid)]
         menus += [(dryers, liquefiers, 0), (liquefiers, grid + 1, 0), (grid, grid + 1, 0)]
         menus += [(grid + 1 + liquefiers, idle[0], grid)]
-        menu, plants = np.repeat(menus, np.diff(edge), axis=0), edge[2] + 2 * intake
+        menu = np.repeat(menus, np.diff(edge), axis=0)
+        plants = edge[2] + 2 * intake
         menu[plants, 2] = menu[plants + 1, 2] = idle
         takers = np.zeros((left + 1, 2), dtype=int)
         takers[intake] = np.repeat([edge[0:2], edge[2:4], edge[3:5]], counts, axis=0)
         takers[outflow] = np.repeat([(0, 0), edge[1:3], edge[5:7]], counts, axis=0)
-        takers[grid], takers[left], takers[idle] = edge[[3, 6]], edge[:2], plants[:, None] + [0, 1]
+        takers[grid] = edge[[3, 6]]
+        takers[left] = edge[:2]
+        takers[idle] = plants[:, None] + [0, 1]
 
         cost = np.full((left + 1, edge[-1]), np.inf)
         cost[idle, plants] = cost[grid, edge[4] :] = 0.0
@@ -134,8 +148,11 @@ class Slots:
 
     def walk(self, opened: Bools, pipes: Pipes, allocation: Allocation) -> tuple[Walk, Scratch]:
         """Return the kernel's state and scratch space for a walk from this design."""
-        region, slots, (options, clients) = self._region, self._first[3], allocation.cost.shape
-        shape, size = (self._counts[1], self._counts[2] + 1), len(allocation.demand) - 1
+        region = self._region
+        slots = self._first[3]
+        (options, clients) = allocation.cost.shape
+        shape = (self._counts[1], self._counts[2] + 1)
+        size = len(allocation.demand) - 1
         ends = np.cumsum([slots + 1, shape[0] * shape[1], clients, 2 * size])
         wholes = np.zeros((2, ends[-1]), np.int32)
         reals = np.zeros((2, size + 1 + clients + (size + 1) * size))
@@ -154,11 +171,9 @@ class Slots:
 
         choice, ties = np.split(wholes[0], ends)[2:4]
         price, paid, inverse = np.split(reals[0], [size + 1, size + 1 + clients])
-        choice[:], ties[:], paid[:] = (
-            allocation.menu[:, 2],
-            -1,
-            allocation.cost[allocation.menu[:, 2], np.arange(clients)],
-        )
+        choice[:] = allocation.menu[:, 2]
+        ties[:] = -1
+        paid[:] = allocation.cost[allocation.menu[:, 2], np.arange(clients)]
         inverse[:] = np.eye(size + 1, size).ravel()
         basis = Basis(choice, ties.reshape(-1, 2), paid, price, inverse.reshape(-1, size))
         state = np.zeros(5)

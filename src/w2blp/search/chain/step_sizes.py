@@ -20,13 +20,13 @@ class Scales(NamedTuple):
     """These are the typical magnitudes of an instance's multipliers and loads."""
 
     haul: float  # what a unit of waste costs on its way to a digester
-    fertilizer: float  # how much dearer an open digester is than the best one, per unit
+    fertilizer: float  # the extra unit cost of a typical open digester over the best one
     lng: Floats  # the same difference for LNG, per customer
     intake: Floats  # per site
 
 
 def _spread(delivery: Delivery, open_count: int) -> Floats:
-    """Per client, how much dearer its site is likely to be than its best one."""
+    """Estimate, per client, how much more its open site costs than its cheapest site."""
     if not delivery.cost.size:
         return np.zeros(len(delivery.share))
     finite = np.where(np.isfinite(delivery.cost), delivery.cost, np.nan)

@@ -37,7 +37,8 @@ def node_paths(region: Region, node: Node, margin: float) -> PathColumns:
     needs no pretreatment plant, so the model is a relaxation however small the margin.
     """
     layout, waste, rows = region.layout, region.waste, node.prices.rows
-    sites, sources = np.flatnonzero(node.upper[region.pretreatment]), np.flatnonzero(waste > 0)
+    sites = np.flatnonzero(node.upper[region.pretreatment])
+    sources = np.flatnonzero(waste > 0)
     final = node.lower[sites] & np.isinf(region.capacity[sites])
     has_min_intake = region.min_intake[sites] > 0
     price = plant_prices(region, node.prices)
@@ -81,7 +82,8 @@ def node_model(region: Region, node: Node, paths: PathColumns, most_liquefied: F
     digesters = network.open["digester"][0, paths.digester]
     switch_links(network, "digester", paths.source, digesters, network.flow["dow"].column)
     outlets(network)
-    grid, connected = network.built["grid"][0], network.pipelines["grid"].origin
+    grid = network.built["grid"][0]
+    connected = network.pipelines["grid"].origin
     linear.lower[grid] = node.lower[region.grid][connected]
     linear.upper[grid] = node.upper[region.grid][connected]
     totals = np.append(collected(network).column, liquefied(network).column)
@@ -93,8 +95,9 @@ def node_model(region: Region, node: Node, paths: PathColumns, most_liquefied: F
     ):
         linear.add_rows("count", 1, (0, column, 1.0), lower=fewest, upper=most)
 
-    # Without a tight limit, a sliver of a pipeline could carry all that its plant needs.
-    feeds, built = network.flow["liquefaction_gas"], network.built["liquefaction"][0]
+    # Without a tight limit, a small fraction of a pipeline could carry all that its plant needs.
+    feeds = network.flow["liquefaction_gas"]
+    built = network.built["liquefaction"][0]
     limit = np.maximum(most_liquefied, 1e-3 * node.totals[1, 1]) * region.gas_yield
     each = np.arange(len(built))
     terms = (each, feeds.column, 1.0), (each, built, -limit[feeds.destination] * (1 + 1e-9))

@@ -50,7 +50,9 @@ class _Relaxation:
     heuristics: Sequence[Heuristic[Node]] = ()
 
     def __init__(self, bounder: Bounder, start: _Start) -> None:
-        self._bounder, self._start, self.narrow = bounder, start, bounder.narrow
+        self._bounder = bounder
+        self._start = start
+        self.narrow = bounder.narrow
         self._brancher = Brancher(bounder, _SPLIT)
 
     def root(self) -> Node:
@@ -85,9 +87,14 @@ class _District:
     def __init__(
         self, whole: Search, model: SearchedModel, start: _Start, target_gain: float
     ) -> None:
-        self._whole, self._model, self._start, self._target_gain = whole, model, start, target_gain
+        self._whole = whole
+        self._model = model
+        self._start = start
+        self._target_gain = target_gain
         self._running: tuple[Search, Tree[Node]] | None = None
-        self.gain, self.finished, self._gain_rate = 0.0, False, GainRate()
+        self.gain = 0.0
+        self.finished = False
+        self._gain_rate = GainRate()
 
     @property
     def priority(self) -> float:
@@ -115,7 +122,8 @@ class _District:
             tree.step()
         self.gain = max(self.gain, min(tree.bound, self._target_gain))
         if self.gain >= self._target_gain:
-            self._running, self._target_gain = None, 4 * self._target_gain
+            self._running = None
+            self._target_gain = 4 * self._target_gain
         else:
             self.finished = tree.finished or tree.is_stuck
         self._gain_rate.add(search.meter.work - began, self.gain - before)
@@ -124,7 +132,8 @@ class _District:
 
 def _with_counts(arrays: Arrays, part: LinearModel, groups: list[Ints]) -> SearchedModel:
     """Return a district's model with an integer count column for each group of plants."""
-    plain, tight = Network(arrays, linear=part.copy()), Network(arrays, linear=part)
+    plain = Network(arrays, linear=part.copy())
+    tight = Network(arrays, linear=part)
     for members in groups:
         if len(members) > 2:
             count = part.add_columns("count", 1, upper=len(members), integer=True)
@@ -138,7 +147,9 @@ class Districts:
     finished = False
 
     def __init__(self, search: Search, relaxation: GeneralRelaxation, tree: Tree[Node]) -> None:
-        self._search, self._relaxation, self._root = search, relaxation, tree.root
+        self._search = search
+        self._relaxation = relaxation
+        self._root = tree.root
         self._districts: list[_District] = []
         self._plants, self._due, self._exhausted = 0.0, math.inf, False
         self._base = self.bound = -math.inf
@@ -177,7 +188,9 @@ class Districts:
 
     def _divide(self) -> None:
         """Form districts twice as large as before, or give up if fewer than two would remain."""
-        bounder, root, incumbent = self._relaxation.bounder, self._root, self._search.incumbent
+        bounder = self._relaxation.bounder
+        root = self._root
+        incumbent = self._search.incumbent
         assert root is not None
         problem, plain = bounder.problem, bounder.model.plain
         is_plant = np.isin(problem.column, np.hstack([each[-1] for each in plain.open.values()]))
@@ -188,9 +201,11 @@ class Districts:
             return
         root = bounder.bound(root.child(), _PRICES, incumbent.cutoff, best_prices=True)
         values, prices = bounder.scaled_values(root), bounder.prices_of(root)
-        plants, limits = (values * is_plant)[problem.heads], problem.limits(root.lower, root.upper)
+        plants = (values * is_plant)[problem.heads]
+        limits = problem.limits(root.lower, root.upper)
         of_row, of_run = divide(problem, values, prices, bounder.reduced_costs(root), plants, most)
-        self._base, self._districts = problem.priced(prices, limits).bound, []
+        self._base = problem.priced(prices, limits).bound
+        self._districts = []
         is_count = np.isin(problem.column, bounder.integers[bounder.derived])
         counted = problem.matrix.tocsr()[sizes(problem.matrix) @ is_count > 0]
         groups = [each[~is_count[each]] for each in np.split(counted.indices, counted.indptr[1:-1])]

@@ -13,7 +13,9 @@ def _merged(ties: Floats, weight: Floats, most: float) -> Ints:
 
     No merge may bring a cluster's weight above `most`.
     """
-    group, ties, weight = np.arange(len(weight)), ties.copy(), weight.copy()
+    group = np.arange(len(weight))
+    ties = ties.copy()
+    weight = weight.copy()
     np.fill_diagonal(ties, 0.0)
     while True:
         pull = ties / np.minimum.outer(weight, weight) * (np.add.outer(weight, weight) <= most)

@@ -27,7 +27,9 @@ def split(
     Each objective is shifted so that `prices` give it a bound of 0. A district's optimum is then
     its gain over the whole problem's bound at those prices.
     """
-    rows, run, heads = np.flatnonzero(of_row >= 0), problem.run, problem.heads
+    rows = np.flatnonzero(of_row >= 0)
+    run = problem.run
+    heads = problem.heads
     members = csr_array((np.ones(len(rows)), (rows, of_row[rows])), (len(of_row), of_row.max() + 1))
     present = (sizes(problem.matrix).T @ members).toarray() > 0
     present &= (limits.upper > 0)[run, None] | ~problem.whole[run, None]
@@ -48,14 +50,17 @@ def split(
     lower[heads], upper[heads] = limits
     sides = np.where(prices > 0, problem.row_lower, np.where(prices < 0, problem.row_upper, 0.0))
     for district in range(members.shape[1]):
-        columns, own = np.flatnonzero(present[:, district]), np.flatnonzero(of_row == district)
-        entries, gated = problem.matrix[:, columns][own].tocoo(), problem.gated[columns]
+        columns = np.flatnonzero(present[:, district])
+        own = np.flatnonzero(of_row == district)
+        entries = problem.matrix[:, columns][own].tocoo()
+        gated = problem.gated[columns]
         part = LinearModel()
         cost = copies[columns, district] + entries.T @ prices[own]
         part.add_columns(
             "copy", len(columns), cost=cost, lower=lower[columns], upper=upper[columns]
         )
-        part.integer, part.capped = problem.integer[columns], gated
+        part.integer = problem.integer[columns]
+        part.capped = gated
         gate = np.searchsorted(columns, heads[run[columns[gated]]])
         part.gates.append(Gates(np.flatnonzero(gated), gate))
         least, most = problem.row_lower[own], problem.row_upper[own]

@@ -68,7 +68,8 @@ class Connectivity:
         tail, head = arcs_of(arrays, network.pipelines)
         tail = np.concatenate([tail, *tails])
         head = np.pad(head, (0, len(tail) - len(head)), constant_values=root)
-        self._graph, self._columns = digraph(Links(tail, head), root + 1), np.hstack(columns)
+        self._graph = digraph(Links(tail, head), root + 1)
+        self._columns = np.hstack(columns)
         self._entries = [_entries(network, period) for period in range(len(self._columns))]
 
     def find(self, values: Floats) -> Cuts:

@@ -33,7 +33,9 @@ class NetworkPlanner:
     def __init__(
         self, search: Search, arrays: Arrays, model: SearchedModel, additions: Additions | None
     ) -> None:
-        self._search, self._arrays, self._additions = search, arrays, additions
+        self._search = search
+        self._arrays = arrays
+        self._additions = additions
         self._network = network = model.plain
         split, pipelines = network.split, {}
         for kind, links in network.pipelines.items():
@@ -54,14 +56,18 @@ class NetworkPlanner:
         The arcs that count as already paid for come by turns from the incumbent and from `values`,
         the relaxation's solution.
         """
-        network, layer, best = self._network, self._layer, self._search.incumbent.best
+        network = self._network
+        layer = self._layer
+        best = self._search.incumbent.best
         columns = np.concatenate([built[-1] for built in network.built.values()])
         favoured = np.bincount(self._arc, values[columns], len(layer.setup_cost)).clip(0, 1)
         shares = np.bincount(self._site, values[network.open["digester"][-1]])
         gas = sum(values[network.flow[product].column].sum() for product in GAS.outputs)
         gas /= network.count("cases") * max(shares.sum(), 1.0)
         allowed = (shares > _LIKELY) | (self._search.random.random(len(shares)) < _OTHERS)
-        guides, paid, start = [layer.either_way(favoured)], favoured, None
+        guides = [layer.either_way(favoured)]
+        paid = favoured
+        start = None
         free = np.minimum(_ROUNDED_UP * favoured, 1.0)
         self._turn += 1
         if best is not None and best.plan is not None and best.plan.open["digester"].any():
@@ -74,7 +80,9 @@ class NetworkPlanner:
                 start = None
         elif self._turn % 2 == 0:
             # Try the star with nothing prepaid, whose plans still fit the budget as a tree.
-            paid, free, allowed = 0 * favoured, 0 * favoured, np.ones_like(allowed)
+            paid = 0 * favoured
+            free = 0 * favoured
+            allowed = np.ones_like(allowed)
         budgets = np.maximum(self._arrays.budgets - layer.setup_cost @ paid, 0.0)
         arrays = star(replace(self._arrays, budgets=budgets), layer, free, gas, allowed)
         if found := self._search_star(arrays, start):
@@ -85,14 +93,16 @@ class NetworkPlanner:
 
         In the star, each digester has a direct pipeline to each outlet that it reaches in the plan.
         """
-        layer, (first, nodes) = self._layer, first_nodes(self._arrays)
+        layer = self._layer
+        (first, nodes) = first_nodes(self._arrays)
         arcs = arcs_of(self._arrays, plan.pipelines)
         graph = csr_array((np.ones(len(arcs.origin)), arcs), (nodes, nodes))
         plants = np.flatnonzero(plan.open["digester"])
         reaches: Bools = np.zeros((len(plants), nodes), dtype=bool)
         for row, plant in zip(reaches, plants, strict=True):
             row[breadth_first_order(graph, plant, return_predecessors=False)] = True
-        users, number = np.zeros(len(layer.setup_cost)), layer.number(arcs)
+        users = np.zeros(len(layer.setup_cost))
+        number = layer.number(arcs)
         users[number[number >= 0]] = reaches.sum(axis=0)[arcs.origin[number >= 0]]
         joined = replace(plan, pipelines={}, laid={}, flows={})
         for kind, gas in PIPELINE_GAS.items():

@@ -26,7 +26,8 @@ def relaxation_for(
         return GeneralRelaxation(search, model, start, last_resort)
     cuts = Separator("connectivity cuts", Connectivity(search, model.tight).find)
     relaxation = GeneralRelaxation(search, model, start, last_resort, separators=[cuts])
-    planner, values = NetworkPlanner(search, arrays, model, additions), relaxation.relaxed_values
+    planner = NetworkPlanner(search, arrays, model, additions)
+    values = relaxation.relaxed_values
     # A dive knows only the cuts found so far, so its pipelines seldom join up.
     relaxation.heuristics = [
         Heuristic("plants and tree", lambda node: planner.improve(values(node)), share=5),

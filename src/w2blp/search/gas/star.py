@@ -48,7 +48,8 @@ def star(arrays: Arrays, layer: PipeLayer, paid: Floats, gas: float, allowed: Bo
     allowed = (allowed & sites.allowed) | sites.forced
     costs, carrying = dict(arrays.costs), {}
     for kind, product in PIPELINE_GAS.items():
-        flow, shape = FLOWS[product], costs[FLOWS[product].table].shape
+        flow = FLOWS[product]
+        shape = costs[FLOWS[product].table].shape
         costs[flow.table] = np.full(shape, np.inf)
         if flow.passes or not shape[1]:
             continue

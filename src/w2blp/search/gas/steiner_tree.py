@@ -29,7 +29,9 @@ class PipeLayer:
     def __init__(
         self, search: Search, arrays: Arrays, pipelines: dict[PipelineKind, Links]
     ) -> None:
-        self._search, self._arrays, self._pipelines = search, arrays, pipelines
+        self._search = search
+        self._arrays = arrays
+        self._pipelines = pipelines
         # This converts set-up costs to yearly costs. Without finance, set-up costs dominate if
         # there is a budget, and are negligible otherwise.
         self._charge = arrays.capital_charge or (np.inf if np.isfinite(arrays.budget) else 1e-9)
@@ -40,7 +42,8 @@ class PipeLayer:
             arrays.carrying[name][links] if name in arrays.carrying else 0.0 * links.origin
             for name, links in tables
         ]
-        arcs, self._root = [arcs_of(arrays, pipelines)], np.arange(self.nodes)
+        arcs = [arcs_of(arrays, pipelines)]
+        self._root = np.arange(self.nodes)
         self._outlets: dict[PlantKind, Ints] = {}
         for kind, gas in PIPELINE_GAS.items():
             if plant := arrays.plants_at(gas)[1]:
@@ -83,7 +86,8 @@ class PipeLayer:
         digester, outlet = arcs_of(self._arrays, star.pipelines)
         period = np.concatenate([star.laid_in(kind) for kind in star.pipelines])
         outlet = self._root[outlet] if pooled else outlet
-        laid, cost = np.full(len(self.setup_cost), -1), self.setup_cost.copy()
+        laid = np.full(len(self.setup_cost), -1)
+        cost = self.setup_cost.copy()
         for when, root in np.unique(np.column_stack([period, outlet]), axis=0):
             terminals = digester[(period == when) & (outlet == root)]
             if (tree := self._tree(cost, self.tolls(gas), root, terminals, guides)) is None:
@@ -98,7 +102,9 @@ class PipeLayer:
         """Return the arcs of the best tree found from `ends` to `root`, or else None."""
         random, nodes = self._search.random, self.nodes
         scratch = [np.zeros(nodes, kind) for kind in (float, int, int, bool, bool)]
-        best, least, terminals = None, np.inf, ends.astype(np.int64)
+        best = None
+        least = np.inf
+        terminals = ends.astype(np.int64)
         starts = [*guides, np.zeros(len(cost))]
         for turn in range(len(starts) + min(_TRIES * (len(ends) - 1), _MAX_TRIES)):
             favour = starts[turn] if best is None or turn < len(starts) else self._perturbed(best)
@@ -118,7 +124,8 @@ class PipeLayer:
 
     def _perturbed(self, tree: Bools) -> Floats:
         """Return discounts that favour the arcs of `tree`, except in a random connected part."""
-        random, (tail, head) = self._search.random, (ends[tree] for ends in self.arcs)
+        random = self._search.random
+        (tail, head) = (ends[tree] for ends in self.arcs)
         graph = csr_array((np.ones(len(tail)), (tail, head)), (self.nodes, self.nodes))
         near = breadth_first_order(graph, random.choice(tail), False, False)
         favour = tree.astype(float)

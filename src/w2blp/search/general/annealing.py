@@ -26,7 +26,8 @@ _STAGES = 40  # the number of temperatures in a walk
 _STAGES_PER_RESTART = 10  # the basis is rebuilt after this many stages
 # The first temperature is drawn from this range, as a share of the gap per plant, since regions
 # differ in what suits them. It falls by the factor `_COOLING` over a walk.
-_START_TEMPERATURES, _COOLING = (0.2, 3.0), 10
+_START_TEMPERATURES = (0.2, 3.0)
+_COOLING = 10
 _ROUNDED_START_CHANCE = 0.7  # the chance that the second walk starts from a rounding
 _WIDTHS = (1.5, 3.5)  # the range for the number of candidate sites per open plant
 _FLOWS_PER_PLACE = (3.0, 9.0)  # the range for the candidate flows per place, times the width
@@ -76,7 +77,8 @@ class Annealer:
         own = np.append(values, 0.0)[np.minimum(bounder.integers, len(values))]
         other = rounded(bounder, guide) if search.random.random() < _ROUNDED_START_CHANCE else None
         walked = search.map(walk, (own, own if other is None else other), search.random.spawn(2))
-        best, walked = search.incumbent.best, sorted(walked, key=lambda each: each.cost)
+        best = search.incumbent.best
+        walked = sorted(walked, key=lambda each: each.cost)
         for work, cost, design, flows in walked:
             search.meter.count(work)
             if cost >= search.incumbent.cost - 1e-6 * search.incumbent.gross:
@@ -108,7 +110,8 @@ class Annealer:
         """
         bounder, incumbent = self._bounder, self._bounder.search.incumbent
         node = self._likely(design, width := random.uniform(*_WIDTHS), random)
-        setting_up, possible = 30_000 + 0.5 * len(values), bounder.propagate(node)
+        setting_up = 30_000 + 0.5 * len(values)
+        possible = bounder.propagate(node)
         free = np.flatnonzero(node.free & ~bounder.derived & possible)
         plants = np.count_nonzero(design[self._kind >= 0]) + 1
         gap = min(incumbent.cost - self._root.bound, 0.03 * incumbent.gross) / plants
@@ -118,7 +121,8 @@ class Annealer:
             node, values, reduced_costs, int(width * random.uniform(*_FLOWS_PER_PLACE))
         )
         behind = bounder.sub_milp.gates[problem.column][:, bounder.integers[free]].astype(float)
-        place, unit = np.argsort(problem.column), incumbent.gross / plants
+        place = np.argsort(problem.column)
+        unit = incumbent.gross / plants
         place = place[np.searchsorted(problem.column[place], bounder.integers[free])]
         layout = Layout(problem, place, behind, unit, random)
         if len(layout.owner) > _MAX_ROWS:
@@ -131,7 +135,9 @@ class Annealer:
 
     def _likely(self, design: Floats, width: float, random: np.random.Generator) -> Node:
         """Return the root, fixed at `design` except for promising plants and pipelines."""
-        root, node, kinds = self._root, self._root.child(), self._kind
+        root = self._root
+        node = self._root.child()
+        kinds = self._kind
         reduced_costs = (
             root.net_reduced_cost
             / (root.pseudocost_priors + 1e-300)
@@ -160,17 +166,18 @@ class Annealer:
     ) -> GatedProblem:
         """Return the node's LP, restricted to the flows in use and each place's cheapest few."""
         bounder, sub_milp = self._bounder, self._bounder.sub_milp
-        linear, tight = sub_milp.relaxed.copy(), bounder.model.tight.linear
-        loose, own = np.flatnonzero(~linear.capped & ~linear.integer), ~bounder.derived
+        linear = sub_milp.relaxed.copy()
+        tight = bounder.model.tight.linear
+        loose = np.flatnonzero(~linear.capped & ~linear.integer)
+        own = ~bounder.derived
         linear.lower[loose] = tight.lower[loose]
         linear.upper[loose] = np.minimum(linear.upper[loose], tight.upper[loose])
         linear.lower[bounder.integers[own]] = node.lower[own]
         linear.upper[bounder.integers[own]] = node.upper[own]
         linear.shut_gated()
         unlikely = sub_milp.is_flow & (values == 0) & (linear.upper > 0)
-        unlikely[sub_milp.cheapest(np.flatnonzero(unlikely), reduced_costs, flows_per_place)] = (
-            False
-        )
+        cheapest = sub_milp.cheapest(np.flatnonzero(unlikely), reduced_costs, flows_per_place)
+        unlikely[cheapest] = False
         linear.upper[unlikely] = 0.0
         return GatedProblem.of(linear)
 
@@ -178,22 +185,18 @@ class Annealer:
         self, node: Node, free: Ints, on: Bools, gap: float, random: np.random.Generator
     ) -> Gates:
         """Return the kernel's tables for flipping the `free` columns, whose states are `on`."""
-        logic, kind, design = self._bounder.logic, self._kind[free], node.lower.copy()
+        logic = self._bounder.logic
+        kind = self._kind[free]
+        design = node.lower.copy()
         design[free], shape = on, (len(logic.limit), len(design))
         rows = csr_array((logic.weight, (logic.row, logic.column)), shape)
         room = logic.limit - rows @ design + 1e-9 * (abs(rows) @ np.abs(design) + 1)
         own = abs(rows) @ self._bounder.derived == 0
-        rows, flip_weight = (
-            rows[own][:, free],
-            1 / (1 + np.abs(self._root.net_reduced_cost[free]) / (3 * gap)),
-        )
+        rows = rows[own][:, free]
+        flip_weight = 1 / (1 + np.abs(self._root.net_reduced_cost[free]) / (3 * gap))
         plants = np.argsort(kind, kind="stable")[(kind < 0).sum() :]
-        weighted_plants = np.repeat(
-            plants,
-            np.ceil(_SAMPLING_TABLE_SIZE * flip_weight[plants] / flip_weight[plants].sum()).astype(
-                int
-            ),
-        )
+        repeats = np.ceil(_SAMPLING_TABLE_SIZE * flip_weight[plants] / flip_weight[plants].sum())
+        weighted_plants = np.repeat(plants, repeats.astype(int))
         same_kind = np.searchsorted(kind[weighted_plants], kind[:, None] + [0, 1])
         ties = self._proximity.among(free) * (kind >= 0)
         np.fill_diagonal(ties, -1.0)

@@ -31,7 +31,8 @@ def _limits(sub_milp: SubMilp, design: Floats, flows: Ints) -> tuple[Floats, Flo
     """Return the bounds of every column, given the design and the `flows` that it allows."""
     linear = sub_milp.linear
     fixed = linear.integer & ~sub_milp.is_deferred
-    lower, upper = np.where(fixed, design, linear.lower), np.where(fixed, design, linear.reach())
+    lower = np.where(fixed, design, linear.lower)
+    upper = np.where(fixed, design, linear.reach())
     live = np.isin(np.arange(len(lower)), flows)
     upper[(sub_milp.is_flow & ~live) | (sub_milp.is_deferred & ~(sub_milp.gates.T @ live))] = 0.0
     rows = Rows(linear.matrix(), linear.row_lower, linear.row_upper).given(lower, upper)
@@ -49,7 +50,9 @@ def _on_cells(
     linear, matrix = sub_milp.linear, sub_milp.linear.matrix()
     lower, upper = (np.where(contents.sum(axis=1) > 0, 0.0, side) for side in limits)
     follows = abs(matrix) @ (lower < upper) > 0
-    entries, rises, falls = csr_array(matrix @ contents), matrix.maximum(0), matrix.minimum(0)
+    entries = csr_array(matrix @ contents)
+    rises = matrix.maximum(0)
+    falls = matrix.minimum(0)
     entries.sort_indices()
     slack = 1e-9 * abs(entries).max(axis=1).toarray().ravel()
     least = linear.row_lower - (rises @ upper + falls @ lower) - slack
@@ -60,7 +63,8 @@ def _on_cells(
 
 def _own_rows(rows: CellRows, places: int) -> tuple[Bools, Bools]:
     """Return masks of the rows that involve a single client, and of the cells that they forbid."""
-    matrix, (row, cell) = rows.matrix, rows.matrix.tocoo().coords
+    matrix = rows.matrix
+    (row, cell) = rows.matrix.tocoo().coords
     client = np.append(cell // places, 0)[matrix.indptr[:-1]]
     own = np.bincount(row, cell // places != client[row], len(client)) == 0
     # A row that is violated at 0 needs one of its cells to be chosen.
@@ -83,7 +87,8 @@ def _distinct(rows: CellRows, among: Bools) -> CellRows:
     mark = np.round(matrix @ np.cos(np.arange(matrix.shape[1])), 9)
     _, first, twin = np.unique(mark, return_index=True, return_inverse=True)
     ends = np.sort([lower[picked] * scale, upper[picked] * scale], axis=0)
-    lower, upper = np.full(len(first), -np.inf), np.full(len(first), np.inf)
+    lower = np.full(len(first), -np.inf)
+    upper = np.full(len(first), np.inf)
     np.maximum.at(lower, twin, ends[0])
     np.minimum.at(upper, twin, ends[1])
     prices = np.bincount(twin, prices[picked] / scale, len(first)).astype(float)
@@ -125,7 +130,8 @@ class Assigner:
             return None
         client, place = (np.unique(end[flow], return_inverse=True)[1] for end in sub_milp.ends)
         shape = client.max() + 1, place.max() + 2
-        cell, count = np.ravel_multi_index((client, place), shape), int(np.prod(shape))
+        cell = np.ravel_multi_index((client, place), shape)
+        count = int(np.prod(shape))
         cells, switches = np.unique([cell, switch], axis=1)
         if count > _MAX_CELLS or not len(set(cells)) == len(set(switches)) == len(cells):
             return None
@@ -147,9 +153,12 @@ class Assigner:
 
     def anneal(self, sweeps: int, seed: int) -> tuple[float, Ints]:
         """Return the best assignment's estimated cost, and the switches that it turns on."""
-        (clients, places), place = self._switch.shape, self._choices.liked[:, 0].copy()
-        each, members = np.arange(clients), np.zeros((places, clients), dtype=int)
-        order, crowd = np.argsort(place, kind="stable"), np.bincount(place, minlength=places)
+        (clients, places) = self._switch.shape
+        place = self._choices.liked[:, 0].copy()
+        each = np.arange(clients)
+        members = np.zeros((places, clients), dtype=int)
+        order = np.argsort(place, kind="stable")
+        crowd = np.bincount(place, minlength=places)
         seat = np.zeros(clients, dtype=int)
         seat[order] = each - (np.cumsum(crowd) - crowd)[place[order]]
         members[place, seat] = each

@@ -96,7 +96,8 @@ class Bounder:
         problem, linear = self._uncut, self.model.tight.linear
         values = np.pad(values, (0, len(linear.cost) - len(values))) / units(linear)
         prices = np.pad(prices, (0, len(linear.row_lower) - len(prices)))
-        values, prices = values[problem.column], prices[problem.row] / problem.row_scale
+        values = values[problem.column]
+        prices = prices[problem.row] / problem.row_scale
         return Iterate(np.flatnonzero(values), values[values != 0], prices)
 
     def set_cuts(self, cuts: Cuts) -> None:
@@ -105,7 +106,8 @@ class Bounder:
         No node may be in `bound` now.
         """
         own = len(self._uncut.row_lower)
-        self.cuts, self.problem = cuts, self._uncut.with_cuts(cuts, units(self.model.tight.linear))
+        self.cuts = cuts
+        self.problem = self._uncut.with_cuts(cuts, units(self.model.tight.linear))
         self._typical = np.append(self._typical[:own], typical_prices(self.problem)[own:])
         self.presolver = NodePresolver(self.problem, self.model)
         self.search.meter.count(1000 + 0.1 * self.problem.matrix.nnz)
@@ -131,7 +133,8 @@ class Bounder:
 
     def reduced_costs(self, node: Node) -> Floats:
         """Return the tight model's relative reduced costs at the node's prices: see `Priced`."""
-        problem, every = self.problem, np.ones(len(node.lower))
+        problem = self.problem
+        every = np.ones(len(node.lower))
         reduced_costs = np.full(len(self.model.tight.linear.cost), np.inf)
         priced = problem.priced(self.prices_of(node), problem.limits(0 * every, every))
         reduced_costs[problem.column] = priced.reduced_costs
@@ -142,11 +145,11 @@ class Bounder:
 
         Such a row has no costs of its own from which to estimate its price.
         """
-        members, counting = self._integer_sizes, self._integer_sizes @ self.derived > 0
+        members = self._integer_sizes
+        counting = self._integer_sizes @ self.derived > 0
         weight = (root.shares + 1e-3) * ~self.derived
-        worth = (members @ (weight * root.pseudocost_priors))[counting] / (members @ weight)[
-            counting
-        ]
+        weighted_priors = members @ (weight * root.pseudocost_priors)
+        worth = weighted_priors[counting] / (members @ weight)[counting]
         counting = np.flatnonzero(counting)
         self._typical[counting] = np.maximum(self._typical[counting], 2 * worth)
 
@@ -164,7 +167,8 @@ class Bounder:
 
         Returns whether the node is still feasible, and a lower bound on the plans removed.
         """
-        room, rate = self.search.incumbent.cutoff - node.value, np.abs(node.net_reduced_cost)
+        room = self.search.incumbent.cutoff - node.value
+        rate = np.abs(node.net_reduced_cost)
         with np.errstate(divide="ignore", over="ignore"):
             reach = np.maximum(np.ceil(room / rate), 1) - 1
         cut = reach < node.upper - node.lower
@@ -188,10 +192,13 @@ class Bounder:
         also allows the solve to use all threads. The node keeps the last prices, which are the
         better warm start, unless `best_prices` asks for those that gave the bound.
         """
-        search, problem, rows = self.search, self.problem, len(self._typical)
+        search = self.search
+        problem = self.problem
+        rows = len(self._typical)
         start = node.start or Iterate(np.zeros(0, dtype=int), np.zeros(0), np.zeros(0))
         start = start._replace(prices=self.prices_of(node))
-        left, mapper = self.presolver.presolve(node), search.map if watch else None
+        left = self.presolver.presolve(node)
+        mapper = search.map if watch else None
         typical = self._typical[left.rows]
         method = FirstOrder(left.problem, left.limits, typical, left.to_presolved(start), mapper)
         largest_prior = (
@@ -212,12 +219,12 @@ class Bounder:
         search.meter.count(method.work + 0.01 * len(problem.cost))
         end = method.iterate._replace(prices=method.best_prices) if best_prices else method.iterate
         node.start = left.to_original(end, rows)
-        node.bound, node.value, node.error = max(node.bound, bound), bound, method.error
+        node.bound = max(node.bound, bound)
+        node.value = bound
+        node.error = method.error
         node.overshoot = (bound - method.objective) / (method.gross or 1.0)
-        node.shares, node.net_reduced_cost = (
-            left.per_integer(method.levels),
-            left.per_integer(method.best.net_reduced_cost),
-        )
+        node.shares = left.per_integer(method.levels)
+        node.net_reduced_cost = left.per_integer(method.best.net_reduced_cost)
         gains = left.per_integer(method.best.own) - node.net_reduced_cost
         node.pseudocost_priors = np.maximum(gains, np.abs(problem.cost[problem.integer]))
         prices = np.bincount(left.rows, np.abs(method.best_prices), rows)
@@ -252,7 +259,9 @@ class Bounder:
             self._try_leaf(leaf)
 
     def _try_leaf(self, leaf: Node) -> None:
-        search, problem, key = self.search, self.problem, leaf.lower[~self.derived].tobytes()
+        search = self.search
+        problem = self.problem
+        key = leaf.lower[~self.derived].tobytes()
         if leaf.start is None or key in self._tried or leaf.bound >= search.incumbent.cost:
             return
         self._tried.add(key)

@@ -31,7 +31,8 @@ class Brancher:
         if not (fractional := np.flatnonzero(node.fraction > WHOLE)).size:
             return fractional
         # A count moves many columns at once, so it is tried before those of its stage.
-        stage, most = self._bounder.stage, np.zeros(len(Stage))
+        stage = self._bounder.stage
+        most = np.zeros(len(Stage))
         np.maximum.at(most, stage[fractional], node.pseudocost_priors[fractional])
         pseudocost_priors = np.where(node.upper > 1, 3 * most[stage], node.pseudocost_priors) + 1e-9
         guess = np.outer(self._total_gain / self._total_prior, pseudocost_priors)
@@ -60,7 +61,8 @@ class Brancher:
 
     def _sides(self, node: Node, column: int) -> list[Node]:
         """Return both bounded children for `column`, and update its pseudocosts."""
-        bounder, sides = self._bounder, list(node.split(column))
+        bounder = self._bounder
+        sides = list(node.split(column))
         cutoff = bounder.search.incumbent.cutoff
 
         def bound(side: Node) -> None:

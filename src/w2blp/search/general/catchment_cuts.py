@@ -18,7 +18,9 @@ from w2blp.search.general.gated import Cuts
 _OPEN = 0.02  # a plant counts as open above this value
 _GROUPS = (1, 2, 3, 5, 8, 12)  # the numbers of plants around which catchments are grown
 _MIN_VIOLATION = 0.01  # as a share of the plant size δ
-_MAX_SEEDS, _MAX_CUTS, _MAX_CHANGES = 200, 300, 8
+_MAX_SEEDS = 200
+_MAX_CUTS = 300
+_MAX_CHANGES = 8
 
 
 def _mir_coefficient(capacity: Floats, size: Floats | float, rest: Floats | float) -> Floats:
@@ -55,7 +57,8 @@ def _most_violated(
         return ((sums[:, 1:] - counted).clip(0).sum(axis=1) - (size - rest) * plants) / size
 
     over = violations(rows.cumsum(axis=0))
-    inside, most = np.arange(len(rows)) <= over.argmax(), float(over.max())
+    inside = np.arange(len(rows)) <= over.argmax()
+    most = float(over.max())
     for _ in range(_MAX_CHANGES):
         over = violations(inside @ rows + np.where(inside[:, None], -rows, rows))
         if over.max() <= most + 1e-3:
@@ -68,10 +71,12 @@ class _Case:
     """One case's supplies, and the plants that they go to."""
 
     def __init__(self, search: Search, network: Network, case: int) -> None:
-        self._search, self._seeds = search, max(_MAX_SEEDS // network.count("cases"), 5)
+        self._search = search
+        self._seeds = max(_MAX_SEEDS // network.count("cases"), 5)
         arrays, parts = network.arrays, []
         for product in COLLECTED:
-            flow, kind = network.flow[product], PLANT_KINDS[FLOWS[product].destination]
+            flow = network.flow[product]
+            kind = PLANT_KINDS[FLOWS[product].destination]
             own = flow.case == case
             site, origin = flow.destination[own], flow.origin[own]
             gate = network.open[kind][arrays.period_of(flow.case[own]), site]
@@ -83,7 +88,8 @@ class _Case:
         self.capacity = np.minimum(capacity[first], self.amount.sum())
         # Estimate what each plant would take if it were the only one, cheapest supplies first.
         order = np.lexsort((network.linear.cost[self.column], self.plant))
-        amounts, plant = self.amount[self.supply[order]], self.plant[order]
+        amounts = self.amount[self.supply[order]]
+        plant = self.plant[order]
         before = np.cumsum(amounts) - amounts
         before -= before[np.searchsorted(plant, plant)]
         self._natural = np.zeros(len(order))
@@ -94,8 +100,10 @@ class _Case:
         standing = np.flatnonzero(values[self.gates] > _OPEN)
         shape = len(self.amount), len(self.gates)
         flows = csr_array((values[self.column], (self.supply, self.plant)), shape)[:, standing]
-        flows, capacity = flows.toarray(), self.capacity[standing]
-        shares, part = values[self.gates[standing]], flows / (self.amount[:, None] + 1e-300)
+        flows = flows.toarray()
+        capacity = self.capacity[standing]
+        shares = values[self.gates[standing]]
+        part = flows / (self.amount[:, None] + 1e-300)
         seeds = np.flatnonzero((shares < 1 - _OPEN) & (capacity < self.amount.sum()))
         seeds = self._search.random.permutation(seeds)[: self._seeds]
         self._search.meter.count(0.05 * len(self.column) + len(seeds) * (1000 + 0.3 * len(flows)))
@@ -116,8 +124,11 @@ class _Case:
 
     def cut(self, catchment: Ints, size: float, values: Floats) -> Cuts:
         """Return the cut for a catchment and a plant size."""
-        inside, count = np.isin(self.supply, catchment), len(self.gates)
-        plant, column, shares = self.plant[inside], self.column[inside], values[self.gates]
+        inside = np.isin(self.supply, catchment)
+        count = len(self.gates)
+        plant = self.plant[inside]
+        column = self.column[inside]
+        shares = values[self.gates]
         plants, rest = divmod(self.amount[catchment].sum(), size)
         reach = np.bincount(plant, self.amount[self.supply[inside]], count)
         counted = _mir_coefficient(np.minimum(self.capacity, reach), size, rest)

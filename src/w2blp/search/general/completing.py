@@ -10,7 +10,8 @@ from w2blp.common.arrays import Floats, Ints
 from w2blp.search.general.assigning import Assigner
 from w2blp.search.general.sub_milp import SubMilp
 
-_SWEEPS, _MAX_SWEEPS = 700, 20_000
+_SWEEPS = 700
+_MAX_SWEEPS = 20_000
 _WAYS = (2, 4, 8)  # the candidate flows per place in successive MILPs
 _NODES = 20  # the node limit of each of those MILPs
 
@@ -44,7 +45,8 @@ class Completer:
 
     def complete(self, values: Floats) -> float:
         """Offer a plan for the design if one is found. Return a lower bound on all its plans."""
-        values, incumbent = values[: len(self._relaxed.cost)], self._search.incumbent
+        values = values[: len(self._relaxed.cost)]
+        incumbent = self._search.incumbent
         flows = self._flows(values)
         if not -math.inf < flows.bound < incumbent.cost:
             return flows.bound
@@ -86,7 +88,8 @@ class Completer:
         linear = self._relaxed.fixed_at(values, self._relaxed.integer)
         rest, columns, rows = linear.without_zeros()
         result = self._search.solve_lp(rest)
-        (reduced_cost, amounts), duals = np.zeros((2, len(values))), np.zeros(len(linear.row_lower))
+        (reduced_cost, amounts) = np.zeros((2, len(values)))
+        duals = np.zeros(len(linear.row_lower))
         if result.values is None or result.duals is None:
             bound = math.inf if result.status == "infeasible" else -math.inf
             return _Flows(bound, columns[:0], reduced_cost, duals, amounts)
@@ -95,19 +98,16 @@ class Completer:
             result.values > 1e-9 * rest.magnitude, -1.0, reduced.clip(0)
         )
         duals[rows], amounts[columns] = result.duals, result.values
-        return _Flows(
-            result.bound, columns[self._sub_milp.is_flow[columns]], reduced_cost, duals, amounts
-        )
+        flows = columns[self._sub_milp.is_flow[columns]]
+        return _Flows(result.bound, flows, reduced_cost, duals, amounts)
 
     def _by_rounding(self, values: Floats, flows: _Flows) -> float:
         """Try every switch that the LP uses, or else each place's busiest.
 
         Return the plan's cost.
         """
-        sub_milp, used = (
-            self._sub_milp,
-            np.flatnonzero((flows.reduced_cost < 0) & self._sub_milp.is_flow),
-        )
+        sub_milp = self._sub_milp
+        used = np.flatnonzero((flows.reduced_cost < 0) & self._sub_milp.is_flow)
         flow, switch = sub_milp.gates[used].multiply(sub_milp.is_deferred).nonzero()
         load = np.bincount(switch, flows.amounts[used[flow]], len(values))
         order = np.argsort(-load[switch], kind="stable")
@@ -122,7 +122,8 @@ class Completer:
         return self._sub_milp.offer(values)
 
     def _anneal(self, design: _Design, assigner: Assigner, walks: int = 1) -> None:
-        search, seeds = self._search, self._search.random.integers(2**30, size=walks).tolist()
+        search = self._search
+        seeds = self._search.random.integers(2**30, size=walks).tolist()
         ends = search.map(assigner.anneal, [design.sweeps] * walks, seeds)
         guess, on = min(ends, key=lambda end: end[0])
         search.meter.count(walks * (1000 + design.sweeps * assigner.work_of_a_sweep))
@@ -132,7 +133,9 @@ class Completer:
 
     def _by_milp(self, values: Floats, flows: _Flows) -> None:
         """Solve sub-MILPs on ever more of the cheapest flows, until there is an incumbent."""
-        sub_milp, search, incumbent = self._sub_milp, self._search, self._search.incumbent
+        sub_milp = self._sub_milp
+        search = self._search
+        incumbent = self._search.incumbent
         free = (
             ~self._relaxed.integer
             & ~sub_milp.is_deferred

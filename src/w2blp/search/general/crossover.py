@@ -5,7 +5,8 @@ from collections.abc import Iterable
 from w2blp.common.arrays import Floats, Ints
 from w2blp.search.general.sub_milp import SubMilp
 
-_NODES, _MAX_COLUMNS = 50, 4000
+_NODES = 50
+_MAX_COLUMNS = 4000
 
 
 def cross(sub_milp: SubMilp, others: Iterable[tuple[Floats, Ints]]) -> None:

@@ -50,7 +50,8 @@ class Cutter:
 
     def __init__(self, bounder: Bounder, essential: Sequence[Separator]) -> None:
         self._bounder, self._essential = bounder, essential
-        self._rounds, self._idle = _ESSENTIAL if essential else _OPTIONAL, np.zeros(0, dtype=int)
+        self._rounds = _ESSENTIAL if essential else _OPTIONAL
+        self._idle = np.zeros(0, dtype=int)
         self._on_trial = self._rounds.optional
         self._set_aside: tuple[Cuts, float, float] | None = None  # with the bounds before and after
 
@@ -104,7 +105,8 @@ class Cutter:
 
     def resume(self, root: Node) -> None:
         """Allow cuts at the root again after a restart, as fixing may make new ones useful."""
-        self._on_trial, self._set_aside = not len(self._bounder.cuts.lower), None
+        self._on_trial = not len(self._bounder.cuts.lower)
+        self._set_aside = None
         root.stalls = self._rounds.max_stalls - 1
 
     def reconsider(self) -> None:

@@ -22,13 +22,17 @@ def rounded(bounder: Bounder, node: Node) -> Floats | None:
 
     Return the design, or None on failure.
     """
-    own, logic, support = ~bounder.derived, bounder.logic, node.child()
+    own = ~bounder.derived
+    logic = bounder.logic
+    support = node.child()
     unused = bounder.builds & (node.shares <= node.lower)
     support.upper[unused] = support.lower[unused]
     if bounder.propagate(support):
-        node, logic = support, logic.given(support.lower, support.upper)
+        node = support
+        logic = logic.given(support.lower, support.upper)
     for _ in range(3 * int((node.shares > WHOLE).sum()) + 20):
-        nearest, whole = np.clip(np.round(node.shares), node.lower, node.upper), node.child()
+        nearest = np.clip(np.round(node.shares), node.lower, node.upper)
+        whole = node.child()
         whole.lower[own] = whole.upper[own] = nearest[own]
         if bounder.propagate(whole, logic):
             return whole.lower
@@ -118,7 +122,9 @@ def dive(
         elif not is_bounded and _is_dead_end(bounder.bound(node, _EFFORT, to_beat), to_beat):
             backtracks -= 1
         elif not node.free.any():
-            best, to_beat, backtracks = node, node.bound, -1 if stop_at_first else backtracks - 1
+            best = node
+            to_beat = node.bound
+            backtracks = -1 if stop_at_first else backtracks - 1
         elif node.fraction.max() > WHOLE:
             waiting += [(child, False) for child in _steps(bounder, node, random)]
         else:

@@ -16,7 +16,8 @@ _NEAR = 0.03  # a closed gate is priced in if its net cost is within this share 
 _WORTH_TWO_CORES = 400_000  # entries
 # Step sizes are scaled by each column's value and each row's price. These are the floors: for a
 # column at 0, and for a price as a share of its typical one.
-_IDLE_SIZE, _MIN_PRICE = 0.01, 0.3
+_IDLE_SIZE = 0.01
+_MIN_PRICE = 0.3
 _DRIFT = 4.0  # the weight of a price's recent movement in its step size
 _UNPRICED = 0.05  # a violated row adds at least this share of its typical price to the error
 _BLEND = 0.3  # the position of the extra trial point between the best and the latest prices
@@ -55,7 +56,10 @@ class FirstOrder:
         start: Iterate,
         mapper: Callable[..., Iterable[Any]] | None = None,
     ) -> None:
-        self._problem, self._limits, self._typical, self._map = problem, limits, typical, mapper
+        self._problem = problem
+        self._limits = limits
+        self._typical = typical
+        self._map = mapper
         self.iterate, self._live = start, limits.upper > 0
         self._stay = np.zeros(len(problem.cost), np.int8)
         self._picked = np.empty(len(problem.cost), np.int32)
@@ -68,17 +72,17 @@ class FirstOrder:
 
     def epoch(self, max_steps: int, max_balance: float = 1.0) -> None:
         """Step on the working set until the next restart, then update the bound and the error."""
-        problem, limits, (columns, values, every, balance, _) = (
-            self._problem,
-            self._limits,
-            self.iterate,
-        )
-        known, balance = np.zeros(len(problem.cost)), min(balance, max_balance)
+        problem = self._problem
+        limits = self._limits
+        (columns, values, every, balance, _) = self.iterate
+        known = np.zeros(len(problem.cost))
+        balance = min(balance, max_balance)
         known[columns] = values
         working, margin = self._working_set(known)
         part, rows = problem.part(working, limits).with_active_rows(every)
         prices, typical = every[rows], self._typical[rows]
-        values, magnitudes = np.clip(known[working], part.lower, part.upper), sizes(part.matrix)
+        values = np.clip(known[working], part.lower, part.upper)
+        magnitudes = sizes(part.matrix)
         # Any positive sizes give steps that converge; these make them long where it matters.
         size = np.minimum(np.abs(values), 1.0) + _IDLE_SIZE
         size[part.lower == part.upper] = 1e-6
@@ -104,7 +108,8 @@ class FirstOrder:
         if self.best_prices is not latest:
             # Prices spiral around the optimum, so a point between two may give a better bound.
             self._try(self.best_prices + _BLEND * (latest - self.best_prices))
-        self.objective, self.gross = float(part.cost @ found), float(np.abs(part.cost) @ abs(found))
+        self.objective = float(part.cost @ found)
+        self.gross = float(np.abs(part.cost) @ abs(found))
         activity = part.matrix @ found
         excess = np.maximum(part.row_lower - activity, activity - part.row_upper).clip(0)
         self.error = abs(self.objective - self.best.bound) + float(
@@ -127,22 +132,23 @@ class FirstOrder:
 
         A column with a wide range, such as a maximum, magnifies any error in its rows' prices.
         """
-        problem, prices, (lower, upper) = self._problem, self.iterate.prices, self._limits
+        problem = self._problem
+        prices = self.iterate.prices
+        (lower, upper) = self._limits
         cost = problem.cost[problem.heads]
         paid = cost - self._priced.own
         inside = ~problem.whole & (cost * paid > 0) & (self.levels > lower) & (self.levels < upper)
         if inside.any():
-            rows, factor = problem.matrix[:, problem.heads[inside]], np.ones(len(prices))
+            rows = problem.matrix[:, problem.heads[inside]]
+            factor = np.ones(len(prices))
             factor[rows.indices] = np.repeat(cost[inside] / paid[inside], np.diff(rows.indptr))
             self._try(prices * factor)
 
     def _working_set(self, values: Floats) -> tuple[Ints, float]:
         """Return the columns that are in use or nearly attractive, and the next epoch's margin."""
-        problem, (_, own, net_reduced_cost, reduced_costs), margin = (
-            self._problem,
-            self._priced,
-            self.iterate.margin,
-        )
+        problem = self._problem
+        (_, own, net_reduced_cost, reduced_costs) = self._priced
+        margin = self.iterate.margin
         # The flows of a closed gate are skipped if its net reduced cost is far above 0.
         near = (
             (values[problem.heads] > 0)

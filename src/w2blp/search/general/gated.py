@@ -173,8 +173,12 @@ class GatedProblem:
         """Return the problem with only the rows whose prices could change, and their indices."""
         centre = self.matrix @ ((self.upper + self.lower) / 2)
         spread = sizes(self.matrix) @ ((self.upper - self.lower) / 2)
-        high, low, lower, upper = centre + spread, centre - spread, self.row_lower, self.row_upper
-        above, below = np.where(prices > 0, lower, upper), np.where(prices < 0, upper, lower)
+        high = centre + spread
+        low = centre - spread
+        lower = self.row_lower
+        upper = self.row_upper
+        above = np.where(prices > 0, lower, upper)
+        below = np.where(prices < 0, upper, lower)
         rows = np.flatnonzero(((high > above + 1e-12) | (low < below - 1e-12)) & among)
         matrix = self.matrix[rows]
         return replace(self, matrix=matrix, row_lower=lower[rows], row_upper=upper[rows]), rows

@@ -9,7 +9,8 @@ from w2blp.search.general.gated import Cuts
 from w2blp.search.general.node import Node
 
 _MIN_VIOLATION = 0.02  # as a Euclidean distance
-_MAX_DIVISORS, _MAX_ROWS = 12, 50
+_MAX_DIVISORS = 12
+_MAX_ROWS = 50
 _FRACTIONS = 0.02, 0.98  # the fractional parts of the limit at which rounding is safe and useful
 
 
@@ -37,7 +38,9 @@ class Knapsacks:
 
     def __init__(self, rows: Rows, columns: Ints, root: Node) -> None:
         """`rows` and `root` are indexed by position in `columns`, the model's integer columns."""
-        self._columns, self._lower, self._upper = columns, root.lower, root.upper
+        self._columns = columns
+        self._lower = root.lower
+        self._upper = root.upper
         shape = len(rows.limit), len(columns)
         matrix = csr_array((rows.weight, (rows.row, rows.column)), shape)
         # Rounding gains nothing on a row of ones.
@@ -48,18 +51,23 @@ class Knapsacks:
         self._matrix, self._limit = matrix[~plain], rows.limit[~plain]
 
     def find(self, values: Floats) -> Cuts:
-        matrix, count, values = self._matrix, len(values), values[self._columns]
+        matrix = self._matrix
+        count = len(values)
+        values = values[self._columns]
         cuts = [Cuts.none(count)]
         slack = (self._limit - matrix @ values) / (abs(matrix) @ np.abs(values) + 1e-300)
         for row in np.argsort(slack)[:_MAX_ROWS]:
             entries = slice(*matrix.indptr[row : row + 2])
             column, weight = matrix.indices[entries], matrix.data[entries]
-            lower, upper, value = self._lower[column], self._upper[column], values[column]
+            lower = self._lower[column]
+            upper = self._upper[column]
+            value = values[column]
             tried = {}
             for threshold in (0.01, 0.3, 0.5, 0.7, 0.99):
                 # Complement each column that is near its upper bound.
                 high = value - lower > threshold * (upper - lower)
-                origin, sign = np.where(high, upper, lower), np.where(high, -1.0, 1.0)
+                origin = np.where(high, upper, lower)
+                sign = np.where(high, -1.0, 1.0)
                 room = self._limit[row] - weight @ origin
                 cut, most, violation = _best_mir_cut(weight * sign, room, (value - origin) * sign)
                 if violation > _MIN_VIOLATION and cut.any():

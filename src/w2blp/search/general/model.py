@@ -55,9 +55,13 @@ class SearchedModel(NamedTuple):
     def without_extended_formulation(self) -> "SearchedModel":
         """Return the model with the extended columns fixed at 0 and their rows freed."""
         assert self.extended_formulation is not None
-        tight, columns = self.tight.copy(), self.extended_formulation.column
-        linear, rows = tight.linear, tight.linear.matrix()[:, columns].nonzero()[0]
-        linear.upper[columns], linear.row_lower[rows], linear.row_upper[rows] = 0.0, -np.inf, np.inf
+        tight = self.tight.copy()
+        columns = self.extended_formulation.column
+        linear = tight.linear
+        rows = tight.linear.matrix()[:, columns].nonzero()[0]
+        linear.upper[columns] = 0.0
+        linear.row_lower[rows] = -np.inf
+        linear.row_upper[rows] = np.inf
         return self._replace(tight=tight, extended_formulation=None)
 
     @property

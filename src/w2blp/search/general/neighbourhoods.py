@@ -63,8 +63,10 @@ class Neighbourhoods:
         return node
 
     def _explore(self, design: Floats, guide: Node, seed: int) -> Node | None:
-        bounder, random = self._bounder, np.random.default_rng(seed)
-        incumbent, node = bounder.search.incumbent, self._node(design, guide, random)
+        bounder = self._bounder
+        random = np.random.default_rng(seed)
+        incumbent = bounder.search.incumbent
+        node = self._node(design, guide, random)
         to_beat = incumbent.cost - max(0.01 * incumbent.tolerance, 1e-6 * incumbent.gross)
         if not bounder.propagate(node):
             return None

@@ -44,12 +44,12 @@ class Node:
 
     def take_relaxation_of(self, other: "Node") -> None:
         """Copy the other node's solution and prices, but keep this node's `bound`."""
-        self.start, self.value, self.error = other.start, other.value, other.error
-        self.shares, self.net_reduced_cost, self.pseudocost_priors = (
-            other.shares,
-            other.net_reduced_cost,
-            other.pseudocost_priors,
-        )
+        self.start = other.start
+        self.value = other.value
+        self.error = other.error
+        self.shares = other.shares
+        self.net_reduced_cost = other.net_reduced_cost
+        self.pseudocost_priors = other.pseudocost_priors
 
     def child(self) -> "Node":
         return replace(self, lower=self.lower.copy(), upper=self.upper.copy())

@@ -45,7 +45,8 @@ class NodePresolver:
     """The presolver drops flows with a closed gate, and extended columns that no longer help."""
 
     def __init__(self, problem: GatedProblem, model: SearchedModel) -> None:
-        self._problem, self._count = problem, len(model.tight.linear.cost)
+        self._problem = problem
+        self._count = len(model.tight.linear.cost)
         self._integers = problem.column[problem.integer]
         self._every = np.arange(len(problem.cost)), np.arange(len(problem.row_lower))
         column, switch = model.extended_formulation or ((), ())
@@ -55,8 +56,10 @@ class NodePresolver:
 
     def presolve(self, node: Node) -> PresolvedNode:
         """Return the node's reduced problem, or the whole one if too little would be dropped."""
-        problem, shut = self._problem, (node.lower == 0) & (node.upper == 0)
-        limits, is_open = problem.limits(node.lower, node.upper), np.ones(self._count, dtype=bool)
+        problem = self._problem
+        shut = (node.lower == 0) & (node.upper == 0)
+        limits = problem.limits(node.lower, node.upper)
+        is_open = np.ones(self._count, dtype=bool)
         is_open[self._integers[shut]] = False
         left = np.repeat(is_open[problem.column[problem.heads]], np.diff(problem.runs))
         left &= is_open[problem.other_gate]

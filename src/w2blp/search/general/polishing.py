@@ -32,7 +32,9 @@ class _Move:
 class Polisher:
     def __init__(self, bounder: Bounder, root: Node, proximity: Proximity) -> None:
         self._bounder, self._root, self._proximity = bounder, root, proximity
-        self._sub_milp, self._search, plain = bounder.sub_milp, bounder.search, bounder.model.plain
+        self._sub_milp = bounder.sub_milp
+        self._search = bounder.search
+        plain = bounder.model.plain
         # Periods × sites that may have a plant.
         sites = np.hstack(list(plain.open.values()))
         self._sites: Ints = sites[:, plain.linear.upper[sites[-1]] > 0]
@@ -49,7 +51,8 @@ class Polisher:
 
     def improve(self, guide: Node) -> None:
         """Solve neighbourhoods chosen with the bounded node `guide`, and offer better plans."""
-        search, values = self._search, self._sub_milp.best_values()
+        search = self._search
+        values = self._sub_milp.best_values()
         if values is None or not values[self._sites[-1]].any():
             return
         rates = np.array([(move.gain + 1e-3) / (move.work + self._work) for move in self._moves])
@@ -57,12 +60,14 @@ class Polisher:
         moves = [
             self._moves[each] for each in search.random.choice(len(rates), _AT_ONCE, p=chances)
         ]
-        seeds, before = search.random.integers(2**31, size=_AT_ONCE), search.incumbent.cost
+        seeds = search.random.integers(2**31, size=_AT_ONCE)
+        before = search.incumbent.cost
         # A MILP's time grows with its size squared, and none should outlast the search so far.
         most = max(search.meter.work**0.5, _SMALL)
         explore = partial(self._explore, values, guide, self._bounder.reduced_costs(guide), most)
         answers = list(search.milp_map(explore, moves, seeds))
-        gap, cost = before - search.incumbent.bound, self._sub_milp.linear.cost
+        gap = before - search.incumbent.bound
+        cost = self._sub_milp.linear.cost
         for move, (found, finished, work) in zip(moves, answers, strict=True):
             gain = 0.0 if found is None else (before - cost @ found) / gap
             move.gain, move.work = 0.9 * move.gain + min(gain, 0.1), 0.9 * move.work + work
@@ -91,7 +96,8 @@ class Polisher:
         move: _Move,
         seed: int,
     ) -> Answer:
-        random, incumbent = np.random.default_rng(seed), self._search.incumbent
+        random = np.random.default_rng(seed)
+        incumbent = self._search.incumbent
         loose = np.zeros(len(values), dtype=bool)
         loose[self._sites[:, self._loose_sites(values, guide, move, random)]] = True
         free = self._free_columns(values, loose, reduced_costs, random)
@@ -104,13 +110,16 @@ class Polisher:
         self, values: Floats, guide: Node, move: _Move, random: np.random.Generator
     ) -> Ints:
         """Choose open sites to free, and closed sites that could replace them."""
-        stands, place = values[self._sites[-1]] > 0.5, self._place
-        shares, pseudocost_priors = guide.shares[place], self._root.pseudocost_priors[place]
+        stands = values[self._sites[-1]] > 0.5
+        place = self._place
+        shares = guide.shares[place]
+        pseudocost_priors = self._root.pseudocost_priors[place]
         # Where the plan and the relaxation disagree, there is most to gain.
         priority = (np.abs(stands - shares) + 0.2 * stands) * (
             pseudocost_priors + 1e-9 * (pseudocost_priors.max() or 1.0)
         )
-        count, noise = int(move.plants + random.random()), random.exponential(size=len(place))
+        count = int(move.plants + random.random())
+        noise = random.exponential(size=len(place))
         # A site is uncertain if changing it has a low reduced cost, or the relaxation disagrees.
         uncertainty = np.where(
             stands, -guide.net_reduced_cost[place], guide.net_reduced_cost[place]
@@ -130,9 +139,8 @@ class Polisher:
             order = np.argsort(-score)
             kept = order[stands[order]][:count]
         order = np.argsort(-score)
-        closed_sites = order[~stands[order] & (score[order] > 0)][
-            : round(move.closed_sites * count)
-        ]
+        candidates = order[~stands[order] & (score[order] > 0)]
+        closed_sites = candidates[: round(move.closed_sites * count)]
         return np.append(kept, closed_sites)
 
     def _free_columns(
@@ -144,9 +152,8 @@ class Polisher:
         possible = sub_milp.is_flow & ~shut & (sub_milp.linear.upper > 0)
         behind = possible & (sub_milp.gates @ loose)
         free = loose | behind & used
-        free[
-            sub_milp.cheapest(np.flatnonzero(behind), reduced_costs, int(random.integers(3, 7)))
-        ] = True
+        flows_per_client = int(random.integers(3, 7))
+        free[sub_milp.cheapest(np.flatnonzero(behind), reduced_costs, flows_per_client)] = True
         # Other flows may shift to make room, where that takes no switch.
         moving = possible & used & ~(sub_milp.gates @ sub_milp.is_deferred)
         if moving.sum() <= _MAX_KEPT_MOVING:

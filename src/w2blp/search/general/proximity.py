@@ -28,7 +28,8 @@ class Proximity:
         touches = (owned @ sizes(problem.matrix).T > 0).astype(float)
         crowd = touches.sum(axis=0)
         weight = is_local(crowd, len(root.lower)) / np.maximum(crowd, 1)
-        self._touches, self._touched = touches, csr_array(diags_array(weight) @ touches.T)
+        self._touches = touches
+        self._touched = csr_array(diags_array(weight) @ touches.T)
 
     def among(self, columns: Ints) -> Floats:
         """Return the similarity of each pair of these integer columns."""

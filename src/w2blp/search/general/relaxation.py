@@ -57,7 +57,9 @@ class GeneralRelaxation:
         separators: Sequence[Separator] = (),
     ) -> None:
         """`anneal` passes in the chain's annealer, which finds plans far sooner than dives do."""
-        self._search, self._start, self._separators = search, start, separators
+        self._search = search
+        self._start = start
+        self._separators = separators
         self._use(bounder := Bounder(search, model), bounder.root())
         self._efforts = (_FIRST_LOOK,) if separators else (_FIRST_LOOK, _ROOT, _SLOW_ROOT)
         self.has_split = self._dived = False
@@ -86,7 +88,8 @@ class GeneralRelaxation:
 
     def _use(self, bounder: Bounder, root: Node) -> None:
         self.bounder, self._model, self._root = bounder, bounder.model, root
-        self._brancher, self._cutter = Brancher(bounder), Cutter(bounder, self._separators)
+        self._brancher = Brancher(bounder)
+        self._cutter = Cutter(bounder, self._separators)
 
     def relaxed_values(self, node: Node) -> Floats:
         return self.bounder.relaxed_values(node)
@@ -163,7 +166,8 @@ class GeneralRelaxation:
         """Dive from the nodes in parallel. Every dive but the search's first is randomised."""
         search, bounder = self._search, self.bounder
         generators: list[np.random.Generator | None] = [*search.random.spawn(len(nodes))]
-        generators[0], self._dived = generators[0] if self._dived else None, True
+        generators[0] = generators[0] if self._dived else None
+        self._dived = True
         run = partial(
             dive, bounder, to_beat=search.incumbent.cost, backtracks=6, stop_at_first=True
         )
@@ -173,7 +177,9 @@ class GeneralRelaxation:
         bounder.try_leaves(leaves)
 
     def _per_site(self, per_integer: Floats) -> dict[PlantKind, Floats]:
-        plain, values, sums = self._model.plain, self.bounder.values_of(per_integer), {}
+        plain = self._model.plain
+        values = self.bounder.values_of(per_integer)
+        sums = {}
         for kind, sites in plain.arrays.sites.items():
             site = np.arange(len(sites))
             site = plain.split.original(PLANT_LISTS[kind], site) if plain.split else site
@@ -182,7 +188,8 @@ class GeneralRelaxation:
 
     def _hints(self, node: Node) -> Hints:
         """Return the node's solution in the form that the chain's annealer takes."""
-        plain, values = self._model.plain, self.bounder.values_of(node.shares)
+        plain = self._model.plain
+        values = self.bounder.values_of(node.shares)
         both = node.shares, np.where(node.upper > 0, node.net_reduced_cost, np.inf)
         shares, net_reduced_cost = (
             np.concatenate([sums[kind] for kind in KINDS]) for sums in map(self._per_site, both)
@@ -248,7 +255,8 @@ class GeneralRelaxation:
                 self._root.take_relaxation_of(node)
             return [node]
         self._gap_at_split = self._gap_at_split or self._search.incumbent.cutoff - node.value
-        self.has_split, node.stalls = True, min(node.stalls, _STALLS_BELOW)
+        self.has_split = True
+        node.stalls = min(node.stalls, _STALLS_BELOW)
         if self._model.deferred.size and not node.free.any():
             return self._with_switches(node)
         chosen = columns if columns.size else self._close_or_pick_column(node)
@@ -302,7 +310,9 @@ class GeneralRelaxation:
         gap = cutoff - root.value
         if self._gap_at_split <= _RESTART * gap or cutoff - bound < gap / 2 or self._separators:
             return False
-        self.has_split, self._gap_at_split, self._brancher = False, 0.0, Brancher(self.bounder)
+        self.has_split = False
+        self._gap_at_split = 0.0
+        self._brancher = Brancher(self.bounder)
         with self._search.meter.doing("root bound"):
             self.bounder.bound(root, _ROOT, cutoff)
         self._cutter.resume(root)
@@ -319,7 +329,8 @@ class GeneralRelaxation:
         return len(problem.cost) - int(np.diff(problem.runs)[problem.whole] @ (node.upper == 0))
 
     def by_milp(self, node: Node, node_limit: int | None) -> float:
-        network, integers = self._model.tight.copy(), self.bounder.integers
+        network = self._model.tight.copy()
+        integers = self.bounder.integers
         network.linear.lower[integers], network.linear.upper[integers] = node.lower, node.upper
         cuts, least = self.bounder.cuts
         entries = cuts.tocoo()

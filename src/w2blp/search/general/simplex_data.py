@@ -85,21 +85,25 @@ class Layout:
     ) -> None:
         flows = np.flatnonzero(~problem.integer)
         least = np.where(np.isin(np.arange(len(problem.cost)), gates), 0.0, problem.lower)
-        span, taken = (problem.upper - least)[flows], problem.matrix @ least
-        self.constant, self.gate_cost = problem.cost @ least / unit, problem.cost[gates] / unit
+        span = (problem.upper - least)[flows]
+        taken = problem.matrix @ least
+        self.constant = problem.cost @ least / unit
+        self.gate_cost = problem.cost[gates] / unit
         rows = _Rows(
             csr_array(problem.matrix[:, flows] @ diags_array(span)),
             csr_array(problem.matrix[:, gates]),
             problem.row_lower - taken,
             problem.row_upper - taken,
         )
-        rows, behind = rows.only(np.diff(rows.flows.indptr) > 0), behind[flows]
+        rows = rows.only(np.diff(rows.flows.indptr) > 0)
+        behind = behind[flows]
         shared = rows.only(supplies := _supplies(rows, problem.gated[flows]))
         rows = rows.only(~np.isin(np.arange(len(rows.lower)), supplies))
 
         # A flow in no supply is a client of its own, and so is the slack of a row.
         row, column = (entries := shared.flows.tocoo()).coords
-        client, whole = np.full(len(flows), -1), np.ones(len(flows))
+        client = np.full(len(flows), -1)
+        whole = np.ones(len(flows))
         client[column], whole[column] = row, shared.upper[row] / entries.data
         self.owner = _owners(rows, behind)
         slack, slack_behind = self._slacks(rows)
@@ -118,7 +122,8 @@ class Layout:
 
         The right-hand side of a row with an owner is 0 while that gate is closed.
         """
-        count, owned = len(rows.lower), np.flatnonzero(self.owner >= 0)
+        count = len(rows.lower)
+        owned = np.flatnonzero(self.owner >= 0)
         both = hstack([rows.flows, rows.gates], format="csr")
         lower = np.maximum(rows.lower, both.minimum(0).sum(axis=1))
         upper = np.minimum(rows.upper, both.maximum(0).sum(axis=1))
@@ -162,7 +167,8 @@ class Layout:
 
     def bases(self) -> tuple[Basis, Basis, Scratch]:
         """Return an empty basis, a second one to restore from, and scratch space."""
-        (options, size), clients = self._entries.shape, len(self.options.first) - 1
+        (options, size) = self._entries.shape
+        clients = len(self.options.first) - 1
         own, last = (
             Basis(
                 choice=np.zeros(clients, np.uint32),
@@ -203,7 +209,10 @@ class Layout:
         basis.choice[:] = np.lexsort((cost, options.client))[options.first[:-1]]
         demand = self._demand + on @ self.demands
         basis.short[:] = demand - self._entries[basis.choice].sum(axis=0)
-        basis.tie[:], basis.flow[:], basis.inverse[:], basis.changed[:] = -1, 0.0, 0.0, True
+        basis.tie[:] = -1
+        basis.flow[:] = 0.0
+        basis.inverse[:] = 0.0
+        basis.changed[:] = True
         np.fill_diagonal(basis.inverse, 1.0)
         basis.norm[:] = 1.0
         fixed = self.constant + self.gate_cost @ on

@@ -20,7 +20,8 @@ def small_switches(network: Network) -> Ints:
     if network.added is None or not column.size:
         return np.zeros(0, dtype=int)
     gates = network.linear.gate_matrix()
-    flows, widest = gates.sum(axis=0), np.zeros(gates.shape[0])
+    flows = gates.sum(axis=0)
+    widest = np.zeros(gates.shape[0])
     np.maximum.at(widest, switch, gates[column].multiply(flows).max(axis=1).toarray().ravel())
     return network.added[(2 * flows < widest)[network.added]]
 
@@ -40,9 +41,11 @@ def relaxed(network: Network, deferred: Ints) -> LinearModel:
     linear.integer[deferred] = False
     matrix = linear.matrix()
     lots = matrix[linear.rows_named("switched")]
-    switches, flows = (-lots).maximum(0)[:, deferred].tocsc(), lots.maximum(0)
+    switches = (-lots).maximum(0)[:, deferred].tocsc()
+    flows = lots.maximum(0)
     single = np.diff(switches.indptr) == 1
-    entry, replaced = switches.indptr[:-1][single], deferred[single]
+    entry = switches.indptr[:-1][single]
+    replaced = deferred[single]
     shares = diags_array(1 / switches.data[entry]) @ flows[switches.indices[entry]]
     moved = matrix[:, replaced] @ shares
     size, total = abs(matrix) + abs(moved), matrix + moved

@@ -35,10 +35,8 @@ def _flow_labels(network: Network) -> tuple[Ints, Ints]:
     The first end is the buyer of a delivery, and otherwise the sender. A client is that end
     together with the case and the feedstock.
     """
-    ends, cargo = (
-        np.full((2, len(network.linear.cost)), -1),
-        np.zeros(len(network.linear.cost), int),
-    )
+    ends = np.full((2, len(network.linear.cost)), -1)
+    cargo = np.zeros(len(network.linear.cost), int)
     for number, (product, flow) in enumerate(network.flow.items()):
         bought = FLOWS[product].destination not in PLANT_KINDS and not FLOWS[product].pipeline
         ends[:, flow.column] = np.array(flow.links)[:: -1 if bought else 1] * len(FLOWS) + number
@@ -50,14 +48,17 @@ class SubMilp:
     """This works on the columns of the row-tightened model. `solve` may run in parallel."""
 
     def __init__(self, search: Search, model: SearchedModel) -> None:
-        self.search, self.model, self.linear = search, model, model.row_tightened.linear
+        self.search = search
+        self.model = model
+        self.linear = model.row_tightened.linear
         self._matrix = csc_array(self.linear.matrix())
         self.gates = self.linear.gate_matrix()
         self.is_deferred = np.isin(np.arange(len(self.linear.cost)), model.deferred)
         self.ends, self._client = _flow_labels(model.row_tightened)
         self.is_flow = self.ends[0] >= 0
         rows = self.linear.rows_named("supply")
-        self._supply, self._supplied = self.linear.matrix()[rows], self.linear.row_upper[rows]
+        self._supply = self.linear.matrix()[rows]
+        self._supplied = self.linear.row_upper[rows]
         self._best: Routing | None = None
         self._values: Floats | None = None
 
@@ -110,7 +111,8 @@ class SubMilp:
         if (~self.is_deferred[columns]).sum() > max_columns:
             search.meter.count(work := 0.5 * len(values) + 20_000)
             return Answer(None, False, work)
-        part, offset = self._part(columns, held), float(whole.cost @ held)
+        part = self._part(columns, held)
+        offset = float(whole.cost @ held)
         options = LinearOptions(
             time_limit=max(search.time_left, 0.01),
             absolute_gap=gap,
@@ -128,7 +130,8 @@ class SubMilp:
 
     def _part(self, columns: Ints, held: Floats) -> LinearModel:
         """Return the MILP on `columns` with the others at `held`, plus variable upper bounds."""
-        whole, entries = self.linear, self._matrix[:, columns].tocoo()
+        whole = self.linear
+        entries = self._matrix[:, columns].tocoo()
         names = "cost", "lower", "upper", "magnitude", "integer", "capped"
         part = LinearModel(**{name: getattr(whole, name)[columns] for name in names})
         rows, row = np.unique(entries.row, return_inverse=True)
@@ -138,7 +141,8 @@ class SubMilp:
         part.add_rows("rows", len(rows), (row, entries.col, entries.data), **limits)
         is_plant = ~self.is_deferred[columns]
         flow, gate = self.gates[columns][:, columns[is_plant]].nonzero()
-        gate, each = np.flatnonzero(is_plant)[gate], np.arange(len(flow))
+        gate = np.flatnonzero(is_plant)[gate]
+        each = np.arange(len(flow))
         part.add_rows(
             "link", len(flow), (each, flow, 1.0), (each, gate, -part.magnitude[flow]), upper=0
         )

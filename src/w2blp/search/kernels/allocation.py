@@ -16,7 +16,8 @@ from w2blp.common.arrays import Bools, Floats, Ints
 from w2blp.search.kernels.jit import helper, inlined, unsigned
 
 # Amounts and costs are scaled to about 1.
-_TINY, _TOLERANCE = 1e-11, 1e-8
+_TINY = 1e-11
+_TOLERANCE = 1e-8
 _MAX_STEPS = 20  # per row
 
 
@@ -72,7 +73,10 @@ def _switch(
 @helper
 def _choose_again(allocation: Allocation, basis: Basis, scratch: Scratch) -> float:
     """Find each client's best option for the changed data, and return the dual objective."""
-    cost, worth, least, rival = allocation.cost, scratch.worth, scratch.least, scratch.rival
+    cost = allocation.cost
+    worth = scratch.worth
+    least = scratch.least
+    rival = scratch.rival
     _per_option(allocation.rows, basis.price, worth)
     for client in range(len(least)):
         rival[client] = choice = unsigned(basis.choice[client])
@@ -82,14 +86,16 @@ def _choose_again(allocation: Allocation, basis: Basis, scratch: Scratch) -> flo
             for at in range(allocation.menu[client, 0], end + 1):
                 option = unsigned(at if at < end else allocation.menu[client, 2])
                 if cost[option, client] - worth[option] < least[client] - _TINY:
-                    least[client], rival[client] = cost[option, client] - worth[option], option
+                    least[client] = cost[option, client] - worth[option]
+                    rival[client] = option
     for option in range(len(worth)):
         if allocation.changed[option]:
             for client in range(
                 unsigned(allocation.takers[option, 0]), unsigned(allocation.takers[option, 1])
             ):
                 if cost[option, client] - worth[option] < least[client] - _TINY:
-                    least[client], rival[client] = cost[option, client] - worth[option], option
+                    least[client] = cost[option, client] - worth[option]
+                    rival[client] = option
     value = 0.0
     for row in range(len(basis.price)):
         value += allocation.demand[row] * basis.price[row]
@@ -111,7 +117,8 @@ def _adopt(allocation: Allocation, basis: Basis, scratch: Scratch) -> None:
         scratch.short[row] = allocation.demand[row]
     for client in range(len(allocation.amount)):
         basis.choice[client] = choice = unsigned(scratch.rival[client])
-        basis.paid[client], scratch.tied[client] = scratch.least[client] + scratch.worth[choice], 0
+        basis.paid[client] = scratch.least[client] + scratch.worth[choice]
+        scratch.tied[client] = 0
         scratch.short[unsigned(allocation.rows[choice, 0])] -= allocation.amount[client]
         if allocation.rows[choice, 1] < len(basis.ties):
             scratch.short[allocation.rows[choice, 1]] -= allocation.amount[client]
@@ -122,7 +129,10 @@ def _adopt(allocation: Allocation, basis: Basis, scratch: Scratch) -> None:
 @helper
 def _leaving(allocation: Allocation, basis: Basis, scratch: Scratch) -> tuple[int, float]:
     """Return the most infeasible tie, which leaves the basis, and its flow. -1 means optimal."""
-    inverse, ties, flow, size = basis.inverse, basis.ties, scratch.flow, len(basis.ties)
+    inverse = basis.inverse
+    ties = basis.ties
+    flow = scratch.flow
+    size = len(basis.ties)
     for tie in range(size):
         flow[tie], scratch.kept[ties[tie, 0]] = 0.0, allocation.amount[ties[tie, 0]]
     for row in range(size):
@@ -140,7 +150,9 @@ def _leaving(allocation: Allocation, basis: Basis, scratch: Scratch) -> tuple[in
             leaving, worst = tie, wrong
     for tie in range(size):
         if ties[tie, 0] >= 0 and -scratch.kept[ties[tie, 0]] > worst:
-            leaving, worst, overdrawn = tie, -scratch.kept[ties[tie, 0]], True
+            leaving = tie
+            worst = -scratch.kept[ties[tie, 0]]
+            overdrawn = True
     if not overdrawn:
         return leaving, flow[leaving]
     # The tie becomes the client's choice, and the old choice the tie that leaves.
@@ -160,15 +172,18 @@ def _test_breakpoint(allocation: Allocation, scratch: Scratch, client: int, opti
     gain = scratch.rate[option] - scratch.drift[client]
     behind = allocation.cost[option, client] - scratch.worth[option] - scratch.least[client]
     if behind < scratch.turn[client] * gain and gain > _TOLERANCE:
-        scratch.turn[client], scratch.rival[client] = behind / gain, option
+        scratch.turn[client] = behind / gain
+        scratch.rival[client] = option
 
 
 @inlined
 def _find_breakpoint(
     allocation: Allocation, basis: Basis, scratch: Scratch, client: int, every: bool
 ) -> None:
-    choice, end = unsigned(basis.choice[client]), allocation.menu[client, 1]
-    scratch.least[client], scratch.turn[client] = basis.paid[client] - scratch.worth[choice], np.inf
+    choice = unsigned(basis.choice[client])
+    end = allocation.menu[client, 1]
+    scratch.least[client] = basis.paid[client] - scratch.worth[choice]
+    scratch.turn[client] = np.inf
     scratch.drift[client] = scratch.rate[choice] if allocation.amount[client] > 0 else np.inf
     if every or scratch.drift[client] < -_TOLERANCE:
         for at in range(allocation.menu[client, 0], end + 1):
@@ -205,8 +220,10 @@ def _ratio_test(
         client, turn = -1, np.inf
         for other in scratch.turning[:count]:
             if scratch.turn[unsigned(other)] < turn:
-                client, turn = other, scratch.turn[unsigned(other)]
-        rise, length = rise + slope * max(turn - length, 0.0), max(turn, length)
+                client = other
+                turn = scratch.turn[unsigned(other)]
+        rise = rise + slope * max(turn - length, 0.0)
+        length = max(turn, length)
         if rise >= room:
             return -1, length, rise
         slope -= allocation.amount[client] * (
@@ -221,8 +238,11 @@ def _ratio_test(
 @helper
 def _enter(allocation: Allocation, basis: Basis, scratch: Scratch, tie: int, client: int) -> None:
     """Pivot the client's rival option into the basis, in place of `tie`."""
-    inverse, column, size = basis.inverse, scratch.flow, len(basis.ties)
-    new, old = allocation.rows[scratch.rival[client]], allocation.rows[basis.choice[client]]
+    inverse = basis.inverse
+    column = scratch.flow
+    size = len(basis.ties)
+    new = allocation.rows[scratch.rival[client]]
+    old = allocation.rows[basis.choice[client]]
     for other in range(size):
         column[other] = inverse[new[0], other] + inverse[new[1], other]
         column[other] -= inverse[old[0], other] + inverse[old[1], other]
@@ -244,7 +264,8 @@ def allocate(
 
     If the count is 0, the basis is unchanged.
     """
-    value, size = _choose_again(allocation, basis, scratch), len(basis.ties)
+    value = _choose_again(allocation, basis, scratch)
+    size = len(basis.ties)
     if not value < enough:
         return np.inf, 0
     _adopt(allocation, basis, scratch)

@@ -8,7 +8,8 @@ from w2blp.common.arrays import Bools, Floats, Ints
 from w2blp.search.kernels.jit import draw, helper, inlined, kernel
 
 # The temperature adapts so that these shares of steps go uphill, at the start and at the end.
-_HOT, _COLD = 0.03, 0.001
+_HOT = 0.03
+_COLD = 0.001
 _RAISE = 1.03  # the factor on a violated row's penalty
 _EASE = 0.9  # the factor on all penalties when no row is violated
 _BROKEN = 1e-10  # a row counts as violated beyond this excess
@@ -63,14 +64,10 @@ def _seat(assignment: Assignment, client: int, place: int) -> None:
     old = assignment.place[client]
     assignment.crowd[old] -= 1
     last = assignment.members[old, assignment.crowd[old]]
-    assignment.members[old, assignment.seat[client]], assignment.seat[last] = (
-        last,
-        assignment.seat[client],
-    )
-    assignment.members[place, assignment.crowd[place]], assignment.seat[client] = (
-        client,
-        assignment.crowd[place],
-    )
+    assignment.members[old, assignment.seat[client]] = last
+    assignment.seat[last] = assignment.seat[client]
+    assignment.members[place, assignment.crowd[place]] = client
+    assignment.seat[client] = assignment.crowd[place]
     assignment.crowd[place] += 1
     assignment.place[client] = place
 
@@ -88,7 +85,9 @@ def anneal_assignment(
 
     A step moves one client to another place, and often swaps or ejects a client from there.
     """
-    clients, places, least = len(assignment.place), len(assignment.crowd), np.inf
+    clients = len(assignment.place)
+    places = len(assignment.crowd)
+    least = np.inf
     steps = max(2 * clients, 200)
     for sweep in range(sweeps):
         uphill, owed = 0, 0.0
@@ -96,16 +95,13 @@ def anneal_assignment(
             owed += assignment.penalty[row] * _excess(choices, row, assignment.activity[row])
         for _ in range(steps):
             one = other = int(draw(assignment.random_state) * clients)
-            here, there, way = (
-                assignment.place[one],
-                _liked(choices, one, assignment.random_state),
-                draw(assignment.random_state),
-            )
+            here = assignment.place[one]
+            there = _liked(choices, one, assignment.random_state)
+            way = draw(assignment.random_state)
             onward = there
             if way < 0.8 and assignment.crowd[there] > 0:
-                other = assignment.members[
-                    there, int(draw(assignment.random_state) * assignment.crowd[there])
-                ]
+                seat = int(draw(assignment.random_state) * assignment.crowd[there])
+                other = assignment.members[there, seat]
                 onward = here if way < 0.6 else _liked(choices, other, assignment.random_state)
             old, new = one * places + here, one * places + there
             left, taken = other * places + there, other * places + onward
@@ -120,7 +116,8 @@ def anneal_assignment(
                 _shift(choices, assignment, taken, left)
                 _shift(choices, assignment, new, old)
                 continue
-            uphill, owed = uphill + (change + fine > 1e-6 * temperature), owed + fine
+            uphill = uphill + (change + fine > 1e-6 * temperature)
+            owed = owed + fine
             _seat(assignment, one, there)
             if other != one:
                 _seat(assignment, other, onward)
@@ -135,7 +132,8 @@ def anneal_assignment(
             excess = _excess(choices, row, assignment.activity[row])
             cost += assignment.penalty[row] * excess * choices.soft[row]
             if excess > _BROKEN and not choices.soft[row]:
-                assignment.penalty[row], kept = min(assignment.penalty[row] * _RAISE, 1e100), False
+                assignment.penalty[row] = min(assignment.penalty[row] * _RAISE, 1e100)
+                kept = False
         if kept:
             for client in range(clients):
                 cost += choices.cost[client * places + assignment.place[client]]

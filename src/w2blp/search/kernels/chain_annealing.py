@@ -36,11 +36,16 @@ class Walk(NamedTuple):
 @helper
 def _write(sites: Sites, walk: Walk, allocation: Allocation) -> None:
     """Update the allocation problem to match the design. `chain.slots` describes its layout."""
-    site_of, pipes, price = walk.design.site, walk.design.pipes, walk.basis.price
-    digesters, outlets, slots = sites.first_slot[1], sites.first_slot[2], sites.first_slot[3]
+    site_of = walk.design.site
+    pipes = walk.design.pipes
+    price = walk.basis.price
+    digesters = sites.first_slot[1]
+    outlets = sites.first_slot[2]
+    slots = sites.first_slot[3]
     rerouted = False
     for slot in range(slots - 1, -1, -1):
-        served, idle = slot if slot < digesters else slots + 1 + slot, 2 * slots + 1 + slot
+        served = slot if slot < digesters else slots + 1 + slot
+        idle = 2 * slots + 1 + slot
         site, own = site_of[slot], allocation.takers[idle, 0]
         moved, stale = site != walk.last.site[slot], site != walk.written[slot]
         allocation.changed[slot] = allocation.changed[served] = allocation.changed[idle] = moved
@@ -53,13 +58,14 @@ def _write(sites: Sites, walk: Walk, allocation: Allocation) -> None:
                 costs[client] = hauls[client]
             allocation.amount[own] = sites.capacity[site] - sites.min_intake[site]
             allocation.amount[own + 1] = sites.min_intake[site]
-            allocation.demand[allocation.rows[idle, 0]] = allocation.demand[
-                allocation.rows[idle, 1]
-            ] = sites.capacity[site]
+            allocation.demand[allocation.rows[idle, 0]] = sites.capacity[site]
+            allocation.demand[allocation.rows[idle, 1]] = sites.capacity[site]
         if digesters <= slot < outlets:
-            digester, rerouted = unsigned(slot - digesters), rerouted or stale
+            digester = unsigned(slot - digesters)
+            rerouted = rerouted or stale
             for outlet in range(pipes.shape[1]):
-                laid, to = pipes[digester, outlet], unsigned(outlets + outlet)
+                laid = pipes[digester, outlet]
+                to = unsigned(outlets + outlet)
                 allocation.changed[idle] |= laid != walk.last.pipes[digester, outlet]
                 # A tiny perturbation breaks ties between outlets.
                 allocation.cost[to, own] = allocation.cost[to, own + 1] = (
@@ -68,9 +74,8 @@ def _write(sites: Sites, walk: Walk, allocation: Allocation) -> None:
         elif slot < digesters and (stale or moved or rerouted):
             least = np.inf
             for to in range(digesters, outlets):
-                allocation.cost[to, own] = allocation.cost[to, own + 1] = sites.link[
-                    site_of[to], site
-                ]
+                haul = sites.link[site_of[to], site]
+                allocation.cost[to, own] = allocation.cost[to, own + 1] = haul
                 least = min(least, allocation.cost[to, own] - price[to])
             if moved and least < np.inf:
                 # Starting from the plant's break-even price rejects most bad moves before any
@@ -88,13 +93,16 @@ def anneal(
     adapts to keep the walk near the budget. The penalty raises that price above the budget, and
     lowers it below.
     """
-    (temperature, budget_penalty, budget), state, wholes = pace, walk.state, walk.wholes
+    (temperature, budget_penalty, budget) = pace
+    state = walk.state
+    wholes = walk.wholes
     for step in range(len(draws)):
         step_draws = draws[step]
         same, size = state[COST] < np.inf, len(walk.best)
         for turn in range((1 + (step_draws[-1] < _TWO_MOVES)) * same):
             move(sites, walk.design, step_draws[turn * DRAWS_PER_MOVE :])
-        over, was = connect(sites, walk.design) - budget, state[OVERSPEND]
+        over = connect(sites, walk.design) - budget
+        was = state[OVERSPEND]
         for place in range(size):
             same &= wholes[0, place] == wholes[1, place]
         if same:

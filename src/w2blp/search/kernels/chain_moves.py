@@ -38,7 +38,8 @@ class Design(NamedTuple):
 def connect(sites: Sites, design: Design) -> float:
     """Give each optional plant a pipeline if it has none, and return the total set-up cost."""
     pipes, spent = design.pipes, 0.0
-    digesters, outlets = design.site[sites.first_slot[1] :], design.site[sites.first_slot[2] :]
+    digesters = design.site[sites.first_slot[1] :]
+    outlets = design.site[sites.first_slot[2] :]
     for outlet in range(len(outlets)):
         fed, nearest, least = False, 0, np.inf
         for digester in range(len(pipes)):
@@ -72,11 +73,15 @@ def _place(forced: Bools, sites: Ints, slot: int, site: int) -> bool:
 @helper
 def _move_plant(sites: Sites, design: Design, kind: int, draws: Floats) -> None:
     """Move a plant to a near or a random site, close it, or build one in an empty slot."""
-    first, end, pipes = sites.first_slot[kind], sites.first_slot[kind + 1], design.pipes
+    first = sites.first_slot[kind]
+    end = sites.first_slot[kind + 1]
+    pipes = design.pipes
     if first == end:
         return
-    slot, count = first + int(draws[1] * (end - first)), sites.first_site[kind + 1]
-    old, new = design.site[slot], count - 1 - int(draws[2] * (count - sites.first_site[kind]))
+    slot = first + int(draws[1] * (end - first))
+    count = sites.first_site[kind + 1]
+    old = design.site[slot]
+    new = count - 1 - int(draws[2] * (count - sites.first_site[kind]))
     if old != NONE and draws[3] < 0.8:
         new = sites.near[old, kind, 1 + int(draws[2] ** 2 * (sites.near.shape[2] - 1))]
     elif old != NONE and draws[3] < 0.9:
@@ -91,7 +96,9 @@ def _move_plant(sites: Sites, design: Design, kind: int, draws: Floats) -> None:
             pipes[slot - first, outlet] = 0
     # A digester's nearest pretreatment and liquefaction plants often move along with it.
     for other in range(0, 3 if kind == 1 and new != NONE else 0, 2):
-        nearest, least, rank = -1, np.inf, int(4 * (2 * draws[5 + other // 2]) ** 3)
+        nearest = -1
+        least = np.inf
+        rank = int(4 * (2 * draws[5 + other // 2]) ** 3)
         for mate in range(sites.first_slot[other], sites.first_slot[other + 1]):
             apart = 0.0 if design.site[mate] == old else sites.link[old, design.site[mate]]
             if apart < least:
@@ -103,10 +110,12 @@ def _move_plant(sites: Sites, design: Design, kind: int, draws: Floats) -> None:
 @helper
 def _move_pipe(sites: Sites, design: Design, draws: Floats) -> None:
     """Toggle a pipeline, give a digester a single outlet, or swap two digesters' outlets."""
-    pipes, digesters = design.pipes, design.site[sites.first_slot[1] :]
+    pipes = design.pipes
+    digesters = design.site[sites.first_slot[1] :]
     count, outlets = pipes.shape
     outlet = outlets - 1 if draws[1] < 0.15 else int(draws[2] * outlets)
-    end, digester = design.site[sites.first_slot[2] + outlet], int(draws[3] * count)
+    end = design.site[sites.first_slot[2] + outlet]
+    digester = int(draws[3] * count)
     # The nearest of a few, since most feeds would be far too long.
     for place in range(4, 6 if outlet < outlets - 1 else 0):
         rival = int(draws[place] * count)
@@ -124,7 +133,8 @@ def _move_pipe(sites: Sites, design: Design, draws: Floats) -> None:
                 for each in range(outlets):
                     if each == outlet or draws[1] < 0.85:
                         given = pipes[other, each]
-                        pipes[other, each], pipes[digester, each] = pipes[digester, each], given
+                        pipes[other, each] = pipes[digester, each]
+                        pipes[digester, each] = given
                 break
 
 

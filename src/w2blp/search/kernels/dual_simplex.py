@@ -16,7 +16,9 @@ from w2blp.common.arrays import Bools, Floats, Ints
 from w2blp.search.kernels.jit import helper, inlined, unsigned
 
 # Rows and costs are scaled to about 1.
-TINY, _TOLERANCE, _MIN_PIVOT = 1e-11, 1e-8, 1e-7
+TINY = 1e-11
+_TOLERANCE = 1e-8
+_MIN_PIVOT = 1e-7
 _MAX_PIVOTS = 30  # per row
 # The cutoff is ignored for this many pivots, which give a new plant's rows useful prices.
 _PIVOTS_BEFORE_CUTOFF = 6
@@ -92,14 +94,20 @@ def choose(data: Options, basis: Basis, client: int, option: int) -> None:
 @helper
 def _leaving(data: Options, basis: Basis, scratch: Scratch) -> int:
     """Return the tie that leaves the basis, by dual steepest edge, or -1 if it is optimal."""
-    inverse, ties, flow, size = basis.inverse, basis.tie, basis.flow, len(basis.tie)
+    inverse = basis.inverse
+    ties = basis.tie
+    flow = basis.flow
+    size = len(basis.tie)
     for row in range(size):
         short, basis.short[row] = basis.short[row], 0.0
         if abs(short) > 1e-15:
             for tie in range(size):
                 flow[tie] += inverse[row, tie] * short
             scratch.counts[ENTRIES] += size // 8
-    leaving, worst, overdrawn, norm = -1, 0.0, False, basis.norm
+    leaving = -1
+    worst = 0.0
+    overdrawn = False
+    norm = basis.norm
     for option in ties:
         if option >= 0:
             scratch.kept[data.client[option]] = 1.0
@@ -109,17 +117,22 @@ def _leaving(data: Options, basis: Basis, scratch: Scratch) -> int:
             scratch.kept[data.client[ties[tie]]] -= flow[tie]
             wrong = -flow[tie]
         if wrong > _TOLERANCE and wrong**2 > worst * norm[tie]:
-            leaving, worst = tie, wrong**2 / max(norm[tie], _TOLERANCE)
+            leaving = tie
+            worst = wrong**2 / max(norm[tie], _TOLERANCE)
     for tie in range(size):
         wrong = -scratch.kept[data.client[ties[tie]]] if ties[tie] >= 0 else 0.0
         if wrong > _TOLERANCE and wrong**2 > worst * norm[tie]:
-            leaving, worst, overdrawn = tie, wrong**2 / max(norm[tie], _TOLERANCE), True
+            leaving = tie
+            worst = wrong**2 / max(norm[tie], _TOLERANCE)
+            overdrawn = True
     if not overdrawn:
         return leaving
     # The tie becomes the client's choice, and the old choice the tie that leaves.
     client, total = data.client[ties[leaving]], scratch.column
     ties[leaving], basis.choice[client] = basis.choice[client], ties[leaving]
-    flow[leaving], norm[leaving], total[:] = scratch.kept[client], 0.0, 0.0
+    flow[leaving] = scratch.kept[client]
+    norm[leaving] = 0.0
+    total[:] = 0.0
     for tie in range(size):
         if ties[tie] >= 0 and data.client[ties[tie]] == client:
             for row in range(size):
@@ -127,7 +140,8 @@ def _leaving(data: Options, basis: Basis, scratch: Scratch) -> int:
     for row in range(size):
         norm[leaving] += total[row] ** 2
         if total[row] != inverse[row, leaving]:
-            inverse[row, leaving], basis.changed[row] = total[row], True
+            inverse[row, leaving] = total[row]
+            basis.changed[row] = True
     return leaving
 
 
@@ -135,20 +149,25 @@ def _leaving(data: Options, basis: Basis, scratch: Scratch) -> int:
 def _find_breakpoint(data: Options, basis: Basis, scratch: Scratch, client: int) -> None:
     """Record the first option that overtakes the client's choice along the ray, and the step."""
     choice, turn = basis.choice[client], np.inf
-    least, drift = reduced(data, basis.price, choice), scratch.rate[choice]
+    least = reduced(data, basis.price, choice)
+    drift = scratch.rate[choice]
     for option in range(data.first[client], data.first[client + 1]):
         gain = scratch.rate[option] - drift
         if gain > _MIN_PIVOT and not data.shut[option]:
             behind = reduced(data, basis.price, option) - least
             if behind < turn * gain:
-                turn, scratch.rival[client] = behind / gain, option
+                turn = behind / gain
+                scratch.rival[client] = option
     scratch.turn[client] = turn
 
 
 @helper
 def _find_breakpoints(data: Options, basis: Basis, scratch: Scratch) -> tuple[int, int]:
     """Compute the breakpoints along the ray, and return the lengths of `moving` and `turning`."""
-    (first, options, value), moving, turning, pivot = data.in_row, 0, 0, scratch.counts[PIVOTS]
+    (first, options, value) = data.in_row
+    moving = 0
+    turning = 0
+    pivot = scratch.counts[PIVOTS]
     for row in range(len(scratch.ray)):
         if abs(scratch.ray[row]) > TINY:
             for entry in range(first[row], first[row + 1]):
@@ -178,7 +197,9 @@ def _ratio_test(
     Returns the entering client and the rise. The client is -1 if the rise reaches `room` or is
     unbounded.
     """
-    (moving, turning), length, rise = _find_breakpoints(data, basis, scratch), 0.0, 0.0
+    (moving, turning) = _find_breakpoints(data, basis, scratch)
+    length = 0.0
+    rise = 0.0
     while True:
         client, turn = -1, np.inf
         for other in scratch.turning[:turning]:
@@ -187,9 +208,11 @@ def _ratio_test(
         scratch.counts[ENTRIES] += turning
         if client < 0:
             break
-        rise, length = rise + slope * max(turn - length, 0.0), max(turn, length)
+        rise = rise + slope * max(turn - length, 0.0)
+        length = max(turn, length)
         if rise >= room:
-            client, length = -1, length - (rise - room) / slope
+            client = -1
+            length = length - (rise - room) / slope
             break
         slope -= scratch.rate[scratch.rival[client]] - scratch.rate[basis.choice[client]]
         if slope <= TINY or scratch.tied[client] == scratch.counts[PIVOTS]:
@@ -206,11 +229,14 @@ def _ratio_test(
 @helper
 def _enter(data: Options, basis: Basis, scratch: Scratch, tie: int, option: int) -> None:
     """Pivot `option` into the basis in place of `tie`, updating the flows, inverse and norms."""
-    inverse, column, size = basis.inverse, scratch.column, len(basis.tie)
+    inverse = basis.inverse
+    column = scratch.column
+    size = len(basis.tie)
     column[:] = 0.0
     for each, sign in ((option, 1.0), (basis.choice[data.client[option]], -1.0)):
         for entry in range(data.rows.first[each], data.rows.first[each + 1]):
-            row, factor = data.rows.place[entry], sign * data.rows.value[entry]
+            row = data.rows.place[entry]
+            factor = sign * data.rows.value[entry]
             for other in range(size):
                 column[other] += factor * inverse[row, other]
     pivot, flow = column[tie], basis.flow[tie] / column[tie]
@@ -223,7 +249,8 @@ def _enter(data: Options, basis: Basis, scratch: Scratch, tie: int, option: int)
         moved += abs(column[other]) > TINY
     for row in range(size):
         if abs(scratch.ray[row]) > TINY:
-            factor, basis.changed[row] = inverse[row, tie] / pivot, True
+            factor = inverse[row, tie] / pivot
+            basis.changed[row] = True
             for other in scratch.places[:moved]:
                 step = factor * column[other]
                 basis.norm[other] += step * (step - 2 * inverse[row, other])

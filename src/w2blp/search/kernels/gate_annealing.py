@@ -23,7 +23,8 @@ from w2blp.search.kernels.jit import ONE, copy, draw, helper, kernel, unsigned
 COST, BEST, ESTIMATE_ERROR = range(3)
 # A move whose flips cost far too much last time is usually skipped. Where fixed costs dominate,
 # that saves nine evaluations in ten.
-_ERROR_MARGIN, _RETRY_CHANCE = 2.0, 0.03
+_ERROR_MARGIN = 2.0
+_RETRY_CHANCE = 0.03
 
 
 class Walk(NamedTuple):
@@ -48,7 +49,9 @@ def _count_shut(walk: Walk, gates: Gates, data: Options, count: int, sign: int) 
 @helper
 def _choose_again(walk: Walk, gates: Gates, data: Options, basis: Basis, gate: int) -> float:
     """Update the clients' choices for a flipped gate. Return the change in the dual objective."""
-    sign, price, demand = 1.0 if gates.on[gate] else -1.0, basis.price, walk.demand
+    sign = 1.0 if gates.on[gate] else -1.0
+    price = basis.price
+    demand = walk.demand
     rise = sign * walk.cost[gate]
     for entry in range(demand.first[gate], demand.first[gate + 1]):
         basis.short[demand.place[entry]] += sign * demand.value[entry]
@@ -61,7 +64,9 @@ def _choose_again(walk: Walk, gates: Gates, data: Options, basis: Basis, gate: i
         least = was = reduced(data, price, choice)
         first, end = option, option + ONE
         if data.shut[choice]:
-            first, end, least = data.first[client], data.first[client + 1], np.inf
+            first = data.first[client]
+            end = data.first[client + 1]
+            least = np.inf
         for rival in range(first, end):
             if not data.shut[rival]:
                 cost = reduced(data, price, rival)

@@ -28,7 +28,8 @@ class Gates(NamedTuple):
 
 @inlined
 def flip(gates: Gates, gate: int) -> None:
-    sign, (first, row, value) = 1.0 if gates.on[gate] else -1.0, gates.rows
+    sign = 1.0 if gates.on[gate] else -1.0
+    (first, row, value) = gates.rows
     gates.on[gate] = not gates.on[gate]
     for entry in range(first[gate], first[gate + 1]):
         gates.room[row[entry]] += sign * value[entry]
@@ -57,8 +58,11 @@ def _flip_one(gates: Gates, count: int, on: bool, among: Ints) -> int:
 @helper
 def _repairing_gate(gates: Gates, count: int, row: int) -> int:
     """Return a random gate whose flip reduces the row's violation, or -1."""
-    first, size = gates.members.first[row], gates.members.first[row + 1] - gates.members.first[row]
-    best, most, start = -1, 0.0, int(draw(gates.random_state) * size)
+    first = gates.members.first[row]
+    size = gates.members.first[row + 1] - gates.members.first[row]
+    best = -1
+    most = 0.0
+    start = int(draw(gates.random_state) * size)
     for step in range(min(size, _TRIES)):
         entry = first + (start + step) % size
         gate = gates.members.place[entry]

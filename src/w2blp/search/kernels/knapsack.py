@@ -30,7 +30,9 @@ def _kth_smallest(values: Floats, count: int, k: int) -> float:
     """Return the value of rank `k` among the first `count`, by quickselect in place."""
     low, high = 0, count - 1
     while low < high:
-        pivot, left, right = values[k], low, high
+        pivot = values[k]
+        left = low
+        right = high
         while left <= right:
             while values[left] < pivot:
                 left += 1
@@ -53,10 +55,17 @@ def _pick(knapsack: Knapsack, price: float, row: int) -> tuple[float, float]:
 
     Return its value and excess.
     """
-    value, weight, sites, priced = knapsack.value, knapsack.weight, knapsack.sites, knapsack.priced
-    total, excess, picked = 0.0, -knapsack.budget, 0
+    value = knapsack.value
+    weight = knapsack.weight
+    sites = knapsack.sites
+    priced = knapsack.priced
+    total = 0.0
+    excess = -knapsack.budget
+    picked = 0
     for kind in range(3):
-        start, free, end = knapsack.edges[kind, 0], knapsack.edges[kind, 1], knapsack.edges[kind, 2]
+        start = knapsack.edges[kind, 0]
+        free = knapsack.edges[kind, 1]
+        end = knapsack.edges[kind, 2]
         gaining = 0
         for place in range(free, end):
             site = sites[place]
@@ -97,7 +106,10 @@ def solve_knapsack(knapsack: Knapsack, price: float, share: Floats) -> tuple[flo
     """
     over_row = under_row = -1
     over_value = over_excess = under_value = under_excess = 0.0
-    best, best_price, step_size, ceiling = -np.inf, price, 0.02, np.inf
+    best = -np.inf
+    best_price = price
+    step_size = 0.02
+    ceiling = np.inf
     for _ in range(_MAX_TRIALS):
         row = 0
         while row == over_row or row == under_row:  # noqa: SIM109 (a tuple compiles slowly)

@@ -66,17 +66,19 @@ def _value_paths(
     layout: Layout, data: Relaxation, paths: Paths, dual: Floats, value: Floats, rebate: float
 ) -> None:
     """Credit each pretreatment site with its best path from each source, and note those paths."""
-    price, gain, slot, hit_site = data.price, data.gain, data.slot, data.hit_site
+    price = data.price
+    gain = data.gain
+    slot = data.slot
+    hit_site = data.hit_site
     site_of, cost_of, first_path = paths.site, paths.cost, paths.first_path
     off_grid, hits = dual[layout.off_grid], 0
     for source in range(len(data.waste)):
-        worth, waste, first = (
-            dual[layout.collected] - dual[layout.supply + source],
-            data.waste[source],
-            hits,
-        )
+        worth = dual[layout.collected] - dual[layout.supply + source]
+        waste = data.waste[source]
+        first = hits
         for pair in range(paths.first_pair[source], paths.first_pair[source + 1]):
-            digester, link = paths.digester[pair], dual[layout.pair + pair]
+            digester = paths.digester[pair]
+            link = dual[layout.pair + pair]
             if link > 0:
                 value[layout.sites + digester] -= waste * link
                 value[layout.digesters + digester] -= waste * max(link - off_grid, 0.0)
@@ -106,17 +108,17 @@ def _value_direct(
     layout: Layout, data: Relaxation, paths: Paths, dual: Floats, floor: float, value: Floats
 ) -> None:
     """Credit each digester with the sources' savings there, keeping the link rows unrelaxed."""
-    price, on_grid, off_grid = (
-        data.price[layout.digesters :],
-        value[layout.sites :],
-        value[layout.digesters :],
-    )
+    price = data.price[layout.digesters :]
+    on_grid = value[layout.sites :]
+    off_grid = value[layout.digesters :]
     for source in range(len(data.waste)):
-        worth, waste = dual[layout.collected] - dual[layout.supply + source], data.waste[source]
+        worth = dual[layout.collected] - dual[layout.supply + source]
+        waste = data.waste[source]
         for pair in range(
             np.uint32(paths.first_pair[source]), np.uint32(paths.first_pair[source + 1])
         ):
-            saving, digester = worth - paths.cost[pair], np.uint32(paths.digester[pair])
+            saving = worth - paths.cost[pair]
+            digester = np.uint32(paths.digester[pair])
             if saving <= floor:
                 break
             on_grid[digester] -= waste * max(saving - price[digester], 0.0)
@@ -134,16 +136,19 @@ def _take_direct(
     source: int,
 ) -> tuple[float, float]:
     """Return the waste that digesters take from one source, and the part that is off the grid."""
-    worth, waste = dual[layout.collected] - dual[layout.supply + source], data.waste[source]
+    worth = dual[layout.collected] - dual[layout.supply + source]
+    waste = data.waste[source]
     taken = stranded = 0.0
     for pair in range(np.uint32(paths.first_pair[source]), np.uint32(paths.first_pair[source + 1])):
-        saving, site = worth - paths.cost[pair], np.uint32(layout.digesters + paths.digester[pair])
+        saving = worth - paths.cost[pair]
+        site = np.uint32(layout.digesters + paths.digester[pair])
         if saving <= floor:
             break
         if share[site] > 0 and saving > data.price[site]:
             on_grid = share[layout.sites + paths.digester[pair]]
             amount = share[site] if saving - data.price[site] > dual[layout.off_grid] else on_grid
-            taken, stranded = taken + waste * amount, stranded + waste * (amount - on_grid)
+            taken = taken + waste * amount
+            stranded = stranded + waste * (amount - on_grid)
             data.load[site] += waste * amount
     return taken, stranded
 
@@ -155,7 +160,8 @@ def _value_delivery(
     """Credit each site with the clients that it would serve; return the total's unit price."""
     unit = 0.0
     for client in range(len(delivery.share)):
-        level, amount = dual[row + client], delivery.share[client] * delivery.most
+        level = dual[row + client]
+        amount = delivery.share[client] * delivery.most
         unit += level * delivery.share[client]
         for rank in range(delivery.site.shape[1]):
             saving = level - delivery.cost[client, rank]
@@ -180,7 +186,8 @@ def _serve(
 ) -> None:
     """Add a delivery's flows to the sites' loads, and write the subgradient of its rows."""
     for client in range(len(delivery.share)):
-        level, amount = dual[row + client], delivery.share[client] * delivery.most
+        level = dual[row + client]
+        amount = delivery.share[client] * delivery.most
         short = delivery.share[client] * total
         for rank in range(delivery.site.shape[1]):
             saving = level - delivery.cost[client, rank]
@@ -206,7 +213,9 @@ def _weigh(layout: Layout, data: Relaxation, knapsack: Knapsack, dual: Floats) -
         knapsack.weight[item] = data.setup_cost[item] + dual[layout.feed + site]
     for place in range(knapsack.edges[1, 0], knapsack.edges[1, 2]):
         item = knapsack.sites[place]
-        digester, refund, cheapest = item - layout.digesters, 0.0, np.inf
+        digester = item - layout.digesters
+        refund = 0.0
+        cheapest = np.inf
         data.outlet[digester] = -1
         for other in range(knapsack.edges[2, 0], knapsack.edges[2, 2]):
             site = knapsack.sites[other] - layout.liquefiers
@@ -239,7 +248,8 @@ def evaluate(
     and whether each source took an unlisted path.
     """
     value, price, load = knapsack.value, data.price, data.load
-    digesters, items = layout.liquefiers - layout.digesters, len(knapsack.value) - 1
+    digesters = layout.liquefiers - layout.digesters
+    items = len(knapsack.value) - 1
     for site in range(layout.sites):
         price[site] = dual[layout.capacity + site] - dual[layout.min_intake + site]
         value[site] = dual[layout.min_intake + site] * data.min_intake[site]
@@ -297,10 +307,13 @@ def evaluate(
     for digester in range(digesters):
         subgradient[layout.balance + digester] = load[layout.digesters + digester]
         load[layout.digesters + digester] = 0.0
-    uncollected, off_grid, elsewhere = primal[items], -primal[items + 1], 0.0
+    uncollected = primal[items]
+    off_grid = -primal[items + 1]
+    elsewhere = 0.0
     for source in range(len(data.waste)):
         waste, taken = data.waste[source], 0.0
-        first, end = paths.first_pair[source], paths.first_pair[source + 1]
+        first = paths.first_pair[source]
+        end = paths.first_pair[source + 1]
         if paths.direct:
             taken, stranded = _take_direct(
                 layout, data, paths, dual, price[cheapest], primal, source

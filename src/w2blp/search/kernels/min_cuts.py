@@ -6,7 +6,8 @@ from w2blp.common.arrays import Floats, Ints
 from w2blp.search.kernels.jit import helper, kernel
 
 _TOLERANCE = 1e-4  # a residual capacity that counts as none
-_UNSEEN, _START = -1, -2
+_UNSEEN = -1
+_START = -2
 
 
 class Digraph(NamedTuple):
@@ -48,7 +49,9 @@ class Found(NamedTuple):
 @helper
 def _search(graph: Digraph, scratch: Scratch, wanted: Commodities, commodity: int) -> int:
     """Search the residual graph breadth first from the unsent supply. Return the nodes reached."""
-    count, arcs, root = 0, len(graph.tail), len(scratch.left) - 1
+    count = 0
+    arcs = len(graph.tail)
+    root = len(scratch.left) - 1
     for entry in range(wanted.first[commodity], wanted.first[commodity + 1]):
         node = wanted.node[entry]
         if scratch.left[node] > _TOLERANCE and scratch.reached_by[node] == _UNSEEN:
@@ -69,10 +72,8 @@ def _search(graph: Digraph, scratch: Scratch, wanted: Commodities, commodity: in
         for rank in range(graph.first_in[node], graph.first_in[node + 1]):
             arc = graph.into[rank]
             if scratch.flow[arc] > _TOLERANCE and scratch.reached_by[graph.tail[arc]] == _UNSEEN:
-                scratch.reached_by[graph.tail[arc]], scratch.queue[count] = (
-                    arcs + arc,
-                    graph.tail[arc],
-                )
+                scratch.reached_by[graph.tail[arc]] = arcs + arc
+                scratch.queue[count] = graph.tail[arc]
                 count += 1
     return count
 
@@ -80,7 +81,9 @@ def _search(graph: Digraph, scratch: Scratch, wanted: Commodities, commodity: in
 @helper
 def _augment(graph: Digraph, scratch: Scratch) -> None:
     """Push flow along the augmenting path that the last search found."""
-    arcs, root, amount = len(graph.tail), len(scratch.left) - 1, 1.0
+    arcs = len(graph.tail)
+    root = len(scratch.left) - 1
+    amount = 1.0
     node = root
     while scratch.reached_by[node] != _START:
         arc = scratch.reached_by[node]
@@ -113,11 +116,16 @@ def nested_cuts(
     A cut's arcs are then saturated, so the next cut lies further out. The search stops early if
     `out` is full. Returns the number of cuts and the number of nodes visited.
     """
-    arcs, root, cuts, visits = len(built), len(scratch.left) - 1, 0, 0
+    arcs = len(built)
+    root = len(scratch.left) - 1
+    cuts = 0
+    visits = 0
     for commodity in order:
-        entries, found = range(wanted.first[commodity], wanted.first[commodity + 1]), 0
+        entries = range(wanted.first[commodity], wanted.first[commodity + 1])
+        found = 0
         for arc in range(arcs):
-            scratch.residual[arc], scratch.flow[arc] = built[arc], 0.0
+            scratch.residual[arc] = built[arc]
+            scratch.flow[arc] = 0.0
         for node in range(root + 1):
             scratch.left[node], scratch.reached_by[node] = 0.0, _UNSEEN
         for entry in entries:
@@ -128,7 +136,9 @@ def nested_cuts(
             if scratch.reached_by[root] != _UNSEEN:
                 _augment(graph, scratch)
             else:
-                end, violation, key = out.first[cuts], 0.0, 0
+                end = out.first[cuts]
+                violation = 0.0
+                key = 0
                 if cuts == len(out.key) or end + arcs + len(entries) > len(out.item):
                     return cuts, visits
                 for entry in entries:
@@ -146,7 +156,9 @@ def nested_cuts(
                             end += 1
                 if violation < least:
                     break
-                out.violation[cuts], out.key[cuts], out.first[cuts + 1] = violation, key, end
+                out.violation[cuts] = violation
+                out.key[cuts] = key
+                out.first[cuts + 1] = end
                 cuts, found = cuts + 1, found + 1
             for place in range(count):
                 scratch.reached_by[scratch.queue[place]] = _UNSEEN

@@ -44,19 +44,15 @@ def _rank(problem: Medians, changed: int) -> None:
             start, end = 0, sites
         for site in range(start, end):
             if problem.is_open[site] and problem.cost[site, client] < problem.second[client]:
-                problem.second[client], problem.second_site[client] = (
-                    problem.cost[site, client],
-                    site,
-                )
+                problem.second[client] = problem.cost[site, client]
+                problem.second_site[client] = site
                 if problem.second[client] < problem.best[client]:
                     problem.second[client], problem.best[client] = (
                         problem.best[client],
                         problem.second[client],
                     )
-                    problem.second_site[client], problem.best_site[client] = (
-                        problem.best_site[client],
-                        site,
-                    )
+                    problem.second_site[client] = problem.best_site[client]
+                    problem.best_site[client] = site
 
 
 @helper

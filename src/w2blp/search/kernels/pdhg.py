@@ -67,7 +67,8 @@ def primal_step(state: Columns, prices: Floats, count: int) -> float:
             latest[column] = point[column] - step[column] * reduced
         level = min(max(point[gate], lower[gate]), upper[gate])
         for _ in range(_MAX_NEWTON_STEPS if lower[gate] < upper[gate] else 0):
-            before, level = level, _gate_level(latest, weight, gate, end, level)
+            before = level
+            level = _gate_level(latest, weight, gate, end, level)
             level = min(max(level, lower[gate]), upper[gate])
             if abs(level - before) < 1e-10:
                 break

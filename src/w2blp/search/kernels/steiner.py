@@ -30,8 +30,15 @@ def join_terminals(
     """
     nodes = len(distance)
     for node in range(nodes):
-        distance[node], onward[node], queued[node], joined[node] = np.inf, -1, False, False
-    distance[root], joined[root], queue[0], start, end = 0.0, True, root, 0, 1
+        distance[node] = np.inf
+        onward[node] = -1
+        queued[node] = False
+        joined[node] = False
+    distance[root] = 0.0
+    joined[root] = True
+    queue[0] = root
+    start = 0
+    end = 1
     while True:
         # Distances only fall as the tree grows, so each search goes on from the last.
         while start < end:
@@ -39,7 +46,8 @@ def join_terminals(
             queued[node], start = False, start + 1
             for rank in range(graph.first_in[node], graph.first_in[node + 1]):
                 arc = graph.into[rank]
-                tail, reach = graph.tail[arc], distance[node] + cost[arc] + toll[arc] + 1e-12
+                tail = graph.tail[arc]
+                reach = distance[node] + cost[arc] + toll[arc] + 1e-12
                 if reach < distance[tail] and not joined[tail]:
                     distance[tail], onward[tail] = reach, arc
                     if not queued[tail]:

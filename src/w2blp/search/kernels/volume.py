@@ -47,13 +47,11 @@ def ascend(
 
     On return the knapsack holds the values and weights of the best prices.
     """
-    state, dual, trial, direction, subgradient = (
-        run.state,
-        run.dual,
-        run.trial,
-        run.direction,
-        run.subgradient,
-    )
+    state = run.state
+    dual = run.dual
+    trial = run.trial
+    direction = run.direction
+    subgradient = run.subgradient
     failures = 0
     for step in range(steps + 1):
         last = step == steps or state[BOUND] >= enough

@@ -15,7 +15,8 @@ def balances(network: Network) -> None:
                 continue
             by: tuple[str, ...] = ("cases", plant.sites)
             by += ("feedstocks",) if FLOWS[conversion.outputs[0]].by_feedstock else ()
-            sent, made = list(map(network.flows, conversion.outputs)), network.made(conversion)
+            sent = list(map(network.flows, conversion.outputs))
+            made = network.made(conversion)
             where: ArrayLike = True
             if conversion is GAS and network.arrays.gathers:
                 sent += [network.flows("gathering_gas"), -network.arrivals()]

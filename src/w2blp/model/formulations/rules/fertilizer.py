@@ -15,7 +15,9 @@ LAND = Limit(
 
 
 def fertilizer_shares(network: Network) -> None:
-    arrays, by, received = network.arrays, ("cases", "sources"), network.flows("fertilizer")
+    arrays = network.arrays
+    by = ("cases", "sources")
+    received = network.flows("fertilizer")
     if arrays.fertilizer == "shares":
         made = network.total("fertilizer_made", network.made(FERTILIZER), most_fertilizer(arrays))
         owed = network.for_each("sources", made).by("sources", arrays.fertilizer_share)

@@ -8,7 +8,8 @@ class _InjectionCapacity(Limit):
     """This adds rows only for points that are no station: `intakes` and `sizes` cover stations."""
 
     def add_rows(self, network: Network) -> None:
-        sites, by = network.arrays.sites["injection"], ("cases", "injection_points")
+        sites = network.arrays.sites["injection"]
+        by = ("cases", "injection_points")
         terms, plain = self.terms(network), ~sites.is_plant
         network.add_rows("injection_capacity", by, *terms, upper=sites.capacity, where=plain)
 

@@ -28,7 +28,8 @@ def gas_made(arrays: Arrays, plan: Plan) -> Floats:
     """Return the gas that a plan makes, as cases × digester sites."""
     made = np.zeros((len(arrays.supply), len(arrays.sites["digester"])))
     for product, name in GAS.yields.items():
-        flow, yields = plan.flows[product], getattr(arrays.yields, name)
+        flow = plan.flows[product]
+        yields = getattr(arrays.yields, name)
         np.add.at(made, (flow.case, flow.destination), flow.amount * yields[flow.feedstock])
     return made
 
@@ -77,5 +78,6 @@ def intakes(network: Network) -> None:
         most = np.minimum(sites.capacity, most_intake(arrays, kind)[:, None])
         room = plants.times(most[:, sites.is_plant].ravel())
         network.add_rows(f"{kind}_capacity", by, *intake, -room, upper=0, where=plain)
-        least, has_minimum = plants.by(by[1], sites.min_intake), plain & (sites.min_intake > 0)
+        least = plants.by(by[1], sites.min_intake)
+        has_minimum = plain & (sites.min_intake > 0)
         network.add_rows(f"{kind}_min_intake", by, *intake, -least, lower=0, where=has_minimum)

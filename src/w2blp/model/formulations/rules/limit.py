@@ -59,7 +59,8 @@ class Limit:
 
     def _names(self, arrays: Arrays) -> list[str]:
         """Return the limit's names in `Arrays.numbers`: the places' key, then any sizes' key."""
-        own, sized = f"{self.places or 'policy'}.{self.key}", f"{self.places}.sizes.{self.key}"
+        own = f"{self.places or 'policy'}.{self.key}"
+        sized = f"{self.places}.sizes.{self.key}"
         on_sizes = self.plant is not None and (self.key in Sizes._fields or sized in arrays.other)
         return [own, sized] if on_sizes else [own]
 
@@ -95,7 +96,8 @@ class Limit:
 
     def lifted(self, arrays: Arrays, to: float | None = None) -> Arrays:
         """Return the instance without this limit, or with it relaxed to at least `to`."""
-        looser, to = np.minimum if self.at_least else np.maximum, self.none if to is None else to
+        looser = np.minimum if self.at_least else np.maximum
+        to = self.none if to is None else to
         return arrays.with_numbers({n: looser(arrays.numbers(n), to) for n in self._names(arrays)})
 
     def as_built(self, arrays: Arrays, plan: Plan) -> Floats:
@@ -135,7 +137,9 @@ class Limit:
         arrays = network.arrays
         if not self.is_set(arrays):
             return
-        terms, figures, limited = self.terms(network), self.stated(arrays), self.is_set_at(arrays)
+        terms = self.terms(network)
+        figures = self.stated(arrays)
+        limited = self.is_set_at(arrays)
         if self.plant is not None:
             terms += [-room for room in self._room(network, self.plant, terms)]
             figures = np.where(arrays.sites[self.plant].is_plant, 0.0, figures)

@@ -33,7 +33,9 @@ def liquefied(network: Network) -> Terms:
 
 
 def lng_shares(network: Network) -> None:
-    arrays, by, received = network.arrays, ("cases", "customers"), network.flows("lng")
+    arrays = network.arrays
+    by = ("cases", "customers")
+    received = network.flows("lng")
     if arrays.lng_share is not None and arrays.lng_share.size:
         per_gas = arrays.lng_share * arrays.yields.lng[0]
         owed = network.for_each("customers", liquefied(network)).by("customers", per_gas)

@@ -34,7 +34,8 @@ def _worst_scenario(network: Network, weight: float) -> None:
     least = mass * sum(part.weight.min(initial=0.0) for part in network.operation)
     most = mass * sum(part.weight.max(initial=0.0) for part in network.operation)
     # Carrying is paid on each link, but without cycles no gas leaves a site twice.
-    gas, dearest = network.flow["gathering_gas"], np.zeros(network.count("digester_sites"))
+    gas = network.flow["gathering_gas"]
+    dearest = np.zeros(network.count("digester_sites"))
     if (carrying := arrays.carrying.get("gathering_pipeline")) is not None:
         np.maximum.at(dearest, gas.origin, carrying[gas.links])
     upper = most + arrays.gas_potential.max() * dearest.sum()

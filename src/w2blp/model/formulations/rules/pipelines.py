@@ -9,7 +9,8 @@ from w2blp.model.formulations.network import Network, Terms
 def pipelines(network: Network) -> None:
     arrays = network.arrays
     for kind, gas in PIPELINE_GAS.items():
-        links, (start, end) = network.pipelines[kind], arrays.plants_at(gas)
+        links = network.pipelines[kind]
+        (start, end) = arrays.plants_at(gas)
         limit = np.full(len(links.origin), np.inf)
         if start:
             limit = arrays.sites[start].gas_capacity[links.origin]
@@ -25,12 +26,11 @@ def pipelines(network: Network) -> None:
 
 def _needs_plant(network: Network, kind: PipelineKind, side: str, plant: PlantKind) -> None:
     """Add the rows pipeline ≤ plant, for the plant at one end of each pipeline."""
-    built, by = network.pipes(kind, "periods"), ("periods", f"{kind}_pipelines")
+    built = network.pipes(kind, "periods")
+    by = ("periods", f"{kind}_pipelines")
     real = network.arrays.sites[plant].is_plant[built.labels[PLANT_LISTS[plant]]]
     labels = {name: index[real] for name, index in built.labels.items()}
     column = network.stands(plant, labels["periods"], labels[PLANT_LISTS[plant]])
-    terms, where = (
-        (built, Terms(column, -built.weight[real], labels)),
-        real.reshape(network.built[kind].shape),
-    )
+    terms = (built, Terms(column, -built.weight[real], labels))
+    where = real.reshape(network.built[kind].shape)
     network.add_rows(f"{kind}_pipeline_{side}", by, *terms, upper=0, where=where)

@@ -10,9 +10,11 @@ from w2blp.model.formulations.network import Network
 def _groups(network: Network, kind: PlantKind) -> list[Ints]:
     """Return the groups of binaries worth counting, each as periods × members."""
     plants = network.open[kind]
-    members, size = network.sized[kind], network.arrays.sites[kind].sizes.size
+    members = network.sized[kind]
+    size = network.arrays.sites[kind].sizes.size
     if network.split and kind in network.split.size:
-        members, size = plants, network.split.size[kind][network.sites(kind)]
+        members = plants
+        size = network.split.size[kind][network.sites(kind)]
     groups = [plants, *(members[:, size == each] for each in np.unique(size[size >= 0]))]
     return [group for group in groups if group.shape[1] > 2]
 
@@ -26,7 +28,8 @@ def counts(network: Network) -> None:
     linear = network.linear
     groups = [(kind, each) for kind in network.open for each in _groups(network, kind)]
     for kind, group in groups:
-        periods, most = np.arange(len(group)), linear.upper[group].sum(axis=1)
+        periods = np.arange(len(group))
+        most = linear.upper[group].sum(axis=1)
         number = linear.add_columns(f"count_{kind}", len(group), upper=most, integer=True)
         terms = (periods[:, None], group, 1.0), (periods, number, -1.0)
         linear.add_rows("count", len(group), *terms, lower=0, upper=0)

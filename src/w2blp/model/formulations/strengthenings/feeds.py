@@ -27,7 +27,9 @@ def feeds(network: Network) -> FlowColumns | None:
 
     Returns these LNG flows from digester to customer, or None if they would be too many.
     """
-    gas, lng, linear = network.flow["liquefaction_gas"], network.flow["lng"], network.linear
+    gas = network.flow["liquefaction_gas"]
+    lng = network.flow["lng"]
+    linear = network.linear
     if len(gas.column) * network.count("customers") > _MAX_COLUMNS:
         return None
     shape = [network.count(name) for name in ("cases", "liquefaction_sites", "customers")]

@@ -37,7 +37,8 @@ def gas_prices(network: Network) -> None:
         return
     linear, cases = network.linear, network.count("cases")
     (rows,) = (block.indices for block in linear.row_blocks if block.name == "gas_balance")
-    balances, junctions = linear.matrix()[rows], np.unique(network.junction)
+    balances = linear.matrix()[rows]
+    junctions = np.unique(network.junction)
     linear.cost -= _cost_of_disposal(network)[:, junctions].ravel() @ balances
     each = np.arange(len(rows))
     total = (csr_array((np.ones(len(rows)), (each // len(junctions), each))) @ balances).tocoo()

@@ -11,7 +11,9 @@ def switch_links(network: Network, name: str, client: Ints, switch: Ints, column
     """Add Σ flow ≤ maximum × switch for each client and each binary `switch` that is not fixed."""
     linear = network.linear
     undecided = (linear.lower[switch] < linear.upper[switch]) & (linear.upper[column] > 0)
-    client, switch, column = client[undecided], switch[undecided], column[undecided]
+    client = client[undecided]
+    switch = switch[undecided]
+    column = column[undecided]
     _, first, row = np.unique(
         client * len(linear.cost) + switch, return_index=True, return_inverse=True
     )

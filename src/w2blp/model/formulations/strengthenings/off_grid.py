@@ -32,7 +32,8 @@ def has_two_ways(arrays: Arrays) -> bool:
 
 def direct_arrivals(network: Network) -> Arrivals:
     flow = network.flow["direct"]
-    most, gas = network.linear.magnitude[flow.column], network.arrays.yields.gas_of_waste
+    most = network.linear.magnitude[flow.column]
+    gas = network.arrays.yields.gas_of_waste
     groups = np.arange(len(most))
     return Arrivals(flow.column, groups, flow.case, flow.destination, most, gas[flow.feedstock])
 
@@ -42,9 +43,12 @@ def _sold_off_grid(network: Network, fed: FlowColumns, on_grid: Terms) -> Terms:
 
     Each is at most the customer's maximum × (digester open − digester on the grid).
     """
-    by, arrays = ("cases", "digester_sites", "customers"), network.arrays
-    shape, labels = [network.count(name) for name in by], network.labels(*by)
-    most, ends = np.zeros(shape), (fed.case, fed.origin, fed.destination)
+    by = ("cases", "digester_sites", "customers")
+    arrays = network.arrays
+    shape = [network.count(name) for name in by]
+    labels = network.labels(*by)
+    most = np.zeros(shape)
+    ends = (fed.case, fed.origin, fed.destination)
     np.add.at(most, ends, network.linear.magnitude[fed.column])
     most = np.minimum(most, most_sold(arrays)[:, None]).ravel()
     sold = network.add_amounts("sold_off_grid", by, most.reshape(shape))
@@ -77,7 +81,8 @@ def off_grid(network: Network, arrivals: list[Arrivals], fed: FlowColumns | None
         )
         is_open = network.open["digester"][network.arrays.period_of(case), digester]
         linear.gates.append(Gates(stranded, is_open))
-        each, plant = np.arange(len(most)), case * digesters + digester
+        each = np.arange(len(most))
+        plant = case * digesters + digester
         beyond = (group, column, 1.0), (each, on_grid.column[plant], -most), (each, stranded, -1.0)
         linear.add_rows("stranded", len(most), *beyond, upper=0)
         terms.append((plant, stranded, gives))

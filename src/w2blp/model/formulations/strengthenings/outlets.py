@@ -33,7 +33,8 @@ def outlets(network: Network) -> None:
     for kind, name in PLANT_LISTS.items():
         if ends := [pipeline for pipeline, gas in PIPELINE_GAS.items() if name in FLOWS[gas][:2]]:
             pipes = (network.pipes(end, "periods") for end in ends)
-            terms, used = (*pipes, -_plants(network, kind)), ~may_idle(network, kind)
+            terms = (*pipes, -_plants(network, kind))
+            used = ~may_idle(network, kind)
             network.add_rows(f"{kind}_in_use", ("periods", name), *terms, lower=0, where=used)
 
 

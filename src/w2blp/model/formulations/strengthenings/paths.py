@@ -11,7 +11,8 @@ from w2blp.common.arrays import Bools, Floats, Ints
 from w2blp.model.formulations.network import Network
 from w2blp.model.formulations.strengthenings.off_grid import Arrivals
 
-_MAX_PER_CASE, _MAX_COLUMNS = 200_000, 4_000_000
+_MAX_PER_CASE = 200_000
+_MAX_COLUMNS = 4_000_000
 # Paths cover at least this many pretreatment sites per district, and digesters per site.
 _NEAR = 12
 
@@ -21,7 +22,8 @@ def _districts(haul: Floats, most: int) -> Ints:
     if len(haul) <= most:
         return np.arange(len(haul))
     haul = haul[:, :: max(haul.shape[1] // 100, 1)].astype(np.float32)
-    district, distance = np.zeros(len(haul), dtype=int), np.full(len(haul), np.inf)
+    district = np.zeros(len(haul), dtype=int)
+    distance = np.full(len(haul), np.inf)
     for number in range(most):
         apart = np.abs(haul - haul[distance.argmax()]).max(axis=1)
         district[apart < distance], distance = number, np.minimum(distance, apart)
@@ -57,23 +59,27 @@ def paths(network: Network) -> list[Arrivals]:
     """
     arrays, linear = network.arrays, network.linear
     waste, dow = network.flow["waste"], network.flow["dow"]
-    digesters, cases = network.open["digester"], network.count("cases")
+    digesters = network.open["digester"]
+    cases = network.count("cases")
     undecided = int((linear.lower < linear.upper)[digesters].any(axis=0).sum())
     if not (waste.column.size and dow.column.size) or undecided < 2:
         return []
     district, via, onward = _followed(network, min(_MAX_PER_CASE, _MAX_COLUMNS // cases))
     most = np.array([np.bincount(district, each) for each in arrays.supply @ arrays.yields.dow])
     # A last digester stands for all those that are not followed, and is always open.
-    linked, other = np.isfinite(arrays.costs["dow"]), onward.shape[1]
+    linked = np.isfinite(arrays.costs["dow"])
+    other = onward.shape[1]
     ends = np.column_stack([linked & onward, (linked & ~onward).any(axis=1)])
 
-    shape, inward = (cases, *via.shape), via[district[waste.origin], waste.destination]
+    shape = (cases, *via.shape)
+    inward = via[district[waste.origin], waste.destination]
     keys = np.ravel_multi_index((waste.case, district[waste.origin], waste.destination), shape)
     stops, stop_of_waste = np.unique(keys[inward], return_inverse=True)
     stop, digester = np.nonzero(ends[stops % shape[2]])
     case, origin, site = np.unravel_index(stops[stop], shape)
     capacity = np.append(arrays.sites["digester"].capacity, np.inf)
-    limit, real = np.minimum(most[case, origin], capacity[digester]), digester < other
+    limit = np.minimum(most[case, origin], capacity[digester])
+    real = digester < other
     column = linear.add_columns("path", len(stop), upper=limit, magnitude=limit, capped=True)
     came = stop_of_waste, waste.column[inward], -arrays.yields.dow[waste.feedstock[inward]]
     linear.add_rows("path_start", len(stops), (stop, column, 1.0), came, lower=0, upper=0)
@@ -89,7 +95,10 @@ def paths(network: Network) -> list[Arrivals]:
     linear.add_rows("path_end", len(links), (link, column, 1.0), carried, upper=0)
 
     passed = Gates(column, network.open["pretreatment"][arrays.period_of(case), site])
-    column, case, origin, digester = column[real], case[real], origin[real], digester[real]
+    column = column[real]
+    case = case[real]
+    origin = origin[real]
+    digester = digester[real]
     is_open = digesters[arrays.period_of(case), digester]
     linear.gates += [Gates(column, is_open), passed]
     keys = (case * len(via) + origin) * other + digester

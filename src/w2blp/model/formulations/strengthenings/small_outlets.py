@@ -18,23 +18,26 @@ def small_outlets(network: Network) -> None:
 
     S is the capacity of a set of outlets: the site's engines, one other outlet, or both.
     """
-    arrays, linear, sites = network.arrays, network.linear, network.count("digester_sites")
+    arrays = network.arrays
+    linear = network.linear
+    sites = network.count("digester_sites")
     if arrays.gathers:
         return
     parts = []
     for kind, product in PIPELINE_GAS.items():
-        flow, built = network.flow[product], network.pipes(kind).column
+        flow = network.flow[product]
+        built = network.pipes(kind).column
         is_engine = np.full(len(built), kind == "power")
         parts.append((flow.case * sites + flow.origin, flow.column, built, is_engine))
     owner, gas, pipe, burnt = map(np.concatenate, zip(*parts, strict=True))
-    made, takes = np.tile(most_gas(arrays), network.count("cases")), linear.magnitude[gas]
-    engines, count = (
-        np.bincount(owner, takes * burnt, len(made)),
-        np.bincount(owner, None, len(made)),
-    )
+    made = np.tile(most_gas(arrays), network.count("cases"))
+    takes = linear.magnitude[gas]
+    engines = np.bincount(owner, takes * burnt, len(made))
+    count = np.bincount(owner, None, len(made))
 
     # For each row: its digester and case, its one other outlet or -1, and if the engines count.
-    others, burning = np.flatnonzero(~burnt), np.flatnonzero(engines)
+    others = np.flatnonzero(~burnt)
+    burning = np.flatnonzero(engines)
     beside = others[engines[owner[others]] > 0]
     plant = np.concatenate([owner[others], burning, owner[beside]])
     one = np.concatenate([others, np.full(len(burning), -1), beside])
@@ -42,7 +45,10 @@ def small_outlets(network: Network) -> None:
     small = np.append(takes, 0.0)[one] + both * engines[plant]
     is_limited = made[plant] < arrays.gas_potential[plant // sites]
     kept = is_limited & (small < made[plant]) & (count[plant] <= _MAX_PIPELINES)
-    plant, one, both, small = plant[kept], one[kept], both[kept], small[kept]
+    plant = plant[kept]
+    one = one[kept]
+    both = both[kept]
+    small = small[kept]
 
     pipelines = csr_array((np.ones(len(gas)), (owner, np.arange(len(gas)))), (len(made), len(gas)))
     row, each = pipelines[plant].tocoo().coords

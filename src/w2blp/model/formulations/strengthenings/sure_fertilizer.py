@@ -15,11 +15,14 @@ _WORTH_IT = 0.97  # the split pays only if the guaranteed part is below this sha
 
 def sure_fertilizer(network: Network) -> None:
     """Restrict the existing columns to the guaranteed part, and add copies for the rest."""
-    arrays, linear, flow = network.arrays, network.linear, network.flow["fertilizer"]
+    arrays = network.arrays
+    linear = network.linear
+    flow = network.flow["fertilizer"]
     least, most = least_fertilizer(arrays), most_fertilizer(arrays)
     if arrays.fertilizer != "shares" or not ((least > 0) & (least < _WORTH_IT * most)).any():
         return
-    share, before = arrays.fertilizer_share[flow.destination], linear.magnitude[flow.column]
+    share = arrays.fertilizer_share[flow.destination]
+    before = linear.magnitude[flow.column]
     rest = np.minimum(before, (most - least)[flow.case] * share)
     twins = linear.repeat_columns("further_fertilizer", flow.column, rest)
     plants = network.open["digester"][arrays.period_of(flow.case), flow.origin]
@@ -27,5 +30,6 @@ def sure_fertilizer(network: Network) -> None:
     linear.magnitude[flow.column] = np.minimum(before, least[flow.case] * share)
     for column in (flow.column, twins):
         linear.upper[column[linear.magnitude[column] <= 0]] = 0.0
-    sure, by = np.outer(least, arrays.fertilizer_share), ("cases", "sources")
+    sure = np.outer(least, arrays.fertilizer_share)
+    by = ("cases", "sources")
     network.add_rows("sure_fertilizer", by, network.flows("fertilizer"), lower=sure, upper=sure)

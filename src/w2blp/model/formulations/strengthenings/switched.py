@@ -24,7 +24,8 @@ def _lots(network: Network) -> Lots:
     linear, (column, switch) = network.linear, network.switches
     live = (linear.upper[column] > 0) & (linear.magnitude[column] > 0)
     column, switch = column[live], switch[live]
-    rows, supply = linear.rows_named("supply"), np.full(len(linear.cost), -1)
+    rows = linear.rows_named("supply")
+    supply = np.full(len(linear.cost), -1)
     entries = linear.matrix()[rows].tocoo()
     supply[entries.col] = rows[entries.row]
     owner = np.where(supply[column] < 0, len(linear.row_upper) + column, supply[column])
@@ -38,7 +39,8 @@ def _lots(network: Network) -> Lots:
 
 def _is_single_sourced(network: Network, lots: Lots) -> Bools:
     """Return a mask of the lots whose supply must be collected in full through a single switch."""
-    linear, rules = network.linear, stated_rules(network.linear)
+    linear = network.linear
+    rules = stated_rules(network.linear)
     count, columns = len(rules.limit), len(linear.cost)
     # A term is heavy if it takes over half of its row's slack, so heavy terms exclude each other.
     room = rules.room(rules.least(linear.lower, linear.upper))

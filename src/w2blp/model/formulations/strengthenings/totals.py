@@ -24,7 +24,9 @@ def total_liquefied(network: Network) -> None:
 
 def total_intakes(network: Network) -> None:
     """Require that each kind's open capacity covers the quota, and its minimum intakes fit."""
-    arrays, by, quota = network.arrays, ("cases",), least_collected(network.arrays)
+    arrays = network.arrays
+    by = ("cases",)
+    quota = least_collected(network.arrays)
     dried = quota * np.isinf(arrays.costs["direct"]).all()
     least = {"pretreatment": dried, "digester": quota * arrays.yields.dow.min()}
     for kind, sites in arrays.sites.items():
@@ -35,5 +37,6 @@ def total_intakes(network: Network) -> None:
             most = (1 + 1e-9) * most_intake(arrays, kind)
             network.add_rows("all_min_intakes", by, plants.by(name, sites.min_intake), upper=most)
         if kind in least and np.isfinite(sites.capacity).all():
-            room, due = plants.by(name, sites.capacity), least[kind]
+            room = plants.by(name, sites.capacity)
+            due = least[kind]
             network.add_rows("all_capacities", by, room, lower=due, where=due > 0)
