@@ -1,11 +1,12 @@
 """Instances and plans as spreadsheets, CSV files, GeoJSON and data frames."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 from w2blp.common.errors import InputError, Problem, W2blpError
+from w2blp.common.files import AnyPath
 from w2blp.instance.example import example as named_example
 from w2blp.instance.models import Instance
 from w2blp.io.outputs import require_degrees
@@ -30,10 +31,10 @@ __all__ = ["read", "to_frames", "to_geojson", "write", "write_template"]
 
 def read(
     *paths: str | os.PathLike[str],
-    tables: Mapping[str, str | os.PathLike[str]] | None = None,
+    tables: Mapping[str, AnyPath | Sequence[AnyPath]] | None = None,
     decimal_mark: Literal["point", "comma"] | None = None,
     encoding: str | None = None,
-    columns: Mapping[str, str] | None = None,
+    columns: Mapping[str, str | Sequence[str]] | None = None,
     values: Mapping[str, str | float] | None = None,
     units: Mapping[str, str] | None = None,
     filters: Mapping[str, Any] | None = None,
@@ -41,7 +42,7 @@ def read(
     incomplete_rows: Literal["error", "skip"] | None = None,
     repeated_rows: Literal["error", "once"] | None = None,
     places: str | os.PathLike[str] | None = None,
-    sheets: Mapping[str, str] | None = None,
+    sheets: Mapping[str, str | Sequence[str]] | None = None,
 ) -> tuple[Instance, list[Problem]]:
     """An instance from workbooks, folders, CSV files, JSON records and layers, and its warnings.
 
@@ -55,6 +56,9 @@ def read(
     `words={"sources.animal": {"Milk cows": "dairy_cows"}}`, `places="borders.gpkg"` and
     `sheets={"sources": "Table 1"}`.
 
+    A list of files in `tables`, or of names in `sheets`, makes one table of all their rows. A list
+    of headings in `columns` adds their amounts up.
+
     InputError lists every fault, and many of one kind as one.
     """
     if not paths and not tables:
@@ -66,12 +70,14 @@ def read(
     ):
         if given not in (None, first, second):
             raise InputError(f'{name} must be "{first}" or "{second}", not {given!r}')
-    named = {name: Path(path) for name, path in (tables or {}).items()}
-    named |= {"places": Path(places)} if places else {}
+    named = {name: list(map(Path, _as_list(files))) for name, files in (tables or {}).items()}
+    if not all(named.values()):
+        raise InputError("give each of `tables` at least one file")
+    named |= {"places": [Path(places)]} if places else {}
     settings = {
         "incomplete_rows": incomplete_rows,
         "repeated_rows": repeated_rows,
-        "sheets": sheets,
+        "sheets": {table: _as_list(names) for table, names in (sheets or {}).items()},
     }
     options = Options(
         option_rules(columns or {}, values or {}, units or {}),
@@ -80,6 +86,10 @@ def read(
         {name: value for name, value in settings.items() if value},
     )
     return read_region([Path(path) for path in paths], named, decimal_mark, encoding, options)
+
+
+def _as_list(given: Any) -> list[Any]:
+    return [given] if isinstance(given, str | os.PathLike) else list(given)
 
 
 def write(

@@ -85,7 +85,9 @@ def test_columns_of_1_2_are_never_passed_over_in_silence(tmp_path):
         "existing_pipelines": "kind,from,to\n",
         "power_sites": "id,setup_cost\nE,1\n",
     }
-    said = [str(each) for each in load_with_warnings(typed(tmp_path, **older))[1]]
+    with pytest.raises(w2blp.InputError) as caught:
+        w2blp.load(typed(tmp_path, **older))
+    said = list(map(str, caught.value.problems))
     for word in ("carrying_cost", "power_setup_cost", "injection_points", "power_sites"):
         assert any(word in each and "format_version to 1.2" in each for each in said), said
 

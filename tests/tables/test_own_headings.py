@@ -121,9 +121,9 @@ def test_a_faulty_cell_is_named_by_the_users_heading(farms):
     assert error.startswith("sources.csv, row 4, column F (pot_tFM)")
 
 
-def test_tables_that_say_1_0_ignore_it(folder, region):
-    instance, warnings = read(columns(folder, "digester_sites,capacity,,5"))
-    assert instance == region and "set format_version to 1.1" in warnings[0]
+def test_tables_that_say_1_0_are_told_the_version(folder):
+    (error,) = errors_of(columns(folder, "digester_sites,capacity,,5"))
+    assert "set format_version to 1.1" in error
     edit(folder / "settings.csv", "format_version,1.0", "format_version,1.1")
     assert read(folder)[0].digester_sites[0].capacity == 5
 

@@ -195,9 +195,10 @@ def test_earlier_versions_keep_their_meaning(farms):
         filters="table,heading,keep\nsources,id,B",
     )
     (farms / "sizes.json").write_text("[1]")
-    region, warnings = read(farms)
-    assert region.sources[0].supply == {"place": 1, "animal": 2, "heads": 3}
-    assert sum("set format_version to 1.2" in warning for warning in warnings) == 2
+    assert sum("set format_version to 1.2" in error for error in errors_of(farms)) == 2
+    for name in ("sizes.json", "filters.csv"):
+        (farms / name).rename(farms / f"#{name}")
+    assert read(farms)[0].sources[0].supply == {"place": 1, "animal": 2, "heads": 3}
 
 
 CENSUS = [

@@ -22,7 +22,7 @@ def test_head_counts_add_to_the_waste(farms):
 
 def test_head_counts_by_feedstock_with_typical_yields(farms):
     feedstocks = (
-        "id,typical,dow_yield,biomethane_yield\nGülle,cattle_slurry,0.2,\npig_slurry,,,0.01"
+        "id,typical,dow_yield,biomethane_yield\nGülle,cattle_slurry,0.2,\npig_slurry,,1,0.01"
     )
     region = read(write_tables(farms, sources=HERDS, feedstocks=feedstocks))[0]
     assert dict(region.sources[1].supply) == pytest.approx(
@@ -66,7 +66,7 @@ def test_plant_costs(farms):
 @pytest.mark.parametrize(
     ("tables", "message"),
     [
-        ({"sources": "id,x,y,waste,heads: llamas\nA,0,0,1,2"}, "there are: dairy_cows, "),
+        ({"sources": "id,x,y,waste,heads: llamas\nA,0,0,1,2"}, "kinds of animal: dairy_cows, "),
         ({"sources": HERDS.replace("100", "-1")}, "row 2, column D (heads: dairy_cows): a head"),
         ({"sources": HERDS, "feedstocks": "id\npig_slurry"}, "dairy_cows give cattle_slurry"),
         ({"sources": "id,x,y,A\nF,0,0,1", "feedstocks": "id,typical\nA,hay"}, 'for "hay"'),

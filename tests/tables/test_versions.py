@@ -1,7 +1,8 @@
-"""Tables keep the meaning that they had in format 1.0, whatever 1.1 would make of them."""
+"""Tables that release 1.0 saved keep their meaning. Others are told which version they need."""
 
 import csv
 import json
+import shutil
 from pathlib import Path
 
 import pytest
@@ -29,20 +30,33 @@ def test_a_1_0_instance_is_written_as_it_was_released(tmp_path):
         for home in (tmp_path, RELEASE)
     )
     assert (tmp_path / "region" / "README.txt").is_file()
+    settings = written["settings.csv"]
+    assert settings.pop()[0] == "#saved_by"
+    settings.remove(["accept", ""])
     assert written == released
 
 
-@pytest.mark.parametrize("version", ["format_version,1.0", "format_version,"])
-def test_what_1_0_ignored_stays_ignored_with_a_hint(folder, region, version):
-    edit(folder / "settings.csv", "format_version,1.0", version)
+def add_keys_of_1_1(folder):
     points = folder / "injection_points.csv"
     header, *rows = points.read_text().splitlines()
     points.write_text("\n".join([f"{header},price", *(f"{row},900" for row in rows)]))
-    write_tables(folder, feedstocks="id\nstraw", scenarios='"never closed', periode="a")
+    return write_tables(folder, scenarios='"never closed')
+
+
+def test_what_release_1_0_ignored_stays_ignored_in_its_tables(tmp_path):
+    folder = add_keys_of_1_1(shutil.copytree(RELEASE / "region", tmp_path / "region"))
     instance, warnings = read(folder)
-    assert instance.digest == region.digest
+    assert instance == w2blp.load(RELEASE / "region.json")
     hinted = [warning.partition(":")[0] for warning in warnings if HINT in warning]
-    assert hinted == ["feedstocks.csv", "scenarios.csv", "injection_points.csv, row 1, column E"]
+    assert hinted == ["scenarios.csv", "injection_points.csv, row 1, column E"]
+
+
+def test_in_other_tables_what_their_version_would_ignore_is_an_error(folder):
+    hinted = [e.partition(":")[0] for e in errors_of(add_keys_of_1_1(folder)) if HINT in e]
+    assert hinted == ["scenarios.csv", "injection_points.csv, row 1, column E"]
+    (folder / "scenarios.csv").unlink()
+    edit(folder / "settings.csv", "format_version,1.0", "format_version,")
+    assert read(folder)[0].injection_points[0].price == 900
 
 
 def test_a_geojson_member_that_1_0_ignored_stays_ignored(region, tmp_path):

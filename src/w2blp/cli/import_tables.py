@@ -1,15 +1,18 @@
 """`w2blp import tables`: a planner's files as an instance file."""
 
 from collections.abc import Callable
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
 import click
 
 from w2blp import tables
+from w2blp.cli.files import overwrite_option
 from w2blp.cli.validate import contents_of
-from w2blp.common.files import ensure_writable
+from w2blp.common.file_kinds import INSTANCE
 from w2blp.io.loading import TABLE_SUFFIXES
+from w2blp.io.region.overwriting import Outputs
 
 
 def _pairs(
@@ -37,11 +40,32 @@ def _pairs(
 @click.command("tables")
 @click.argument("paths", nargs=-1, required=True, metavar="PATH...")
 @click.option("-o", "--output", metavar="INSTANCE.json", help="Default: standard output.")
-@_pairs("--table", "named", "NAME=FILE", "distances=roads.csv", "A file not named after its table")
-@_pairs("--column", "columns", "TABLE.COLUMN=HEADING", "sources.id=OBJECTID", "Your own heading")
+@_pairs(
+    "--table",
+    "named",
+    "NAME=FILE",
+    "distances=roads.csv",
+    "A file not named after its table, or each of several",
+    many=True,
+)
+@_pairs(
+    "--column",
+    "columns",
+    "TABLE.COLUMN=HEADING",
+    "sources.id=OBJECTID",
+    "Your own heading, or each of several whose amounts add up",
+    many=True,
+)
 @_pairs("--value", "values", "TABLE.COLUMN=VALUE", "digester_sites.setup_cost=3", "Fill a column")
 @_pairs("--unit", "units", "TABLE.COLUMN=UNIT", "sources.waste=t/day", "Convert from this unit")
-@_pairs("--sheet", "sheets", "TABLE=NAME", "sources=Sheet1", "The sheet or layer to read")
+@_pairs(
+    "--sheet",
+    "sheets",
+    "TABLE=NAME",
+    "sources=Sheet1",
+    "The sheet or layer to read, or each of several",
+    many=True,
+)
 @_pairs("--keep", "keep", "TABLE.HEADING=VALUE", "sources.County=Kern", "Rows to read", many=True)
 @_pairs("--min", "min", "TABLE.HEADING=NUMBER", "sources.Year=2010", "Only rows with at least this")
 @_pairs("--max", "max", "TABLE.HEADING=NUMBER", "sources.Year=2020", "Only rows with at most this")
@@ -70,21 +94,22 @@ def _pairs(
     "--decimal-mark", type=click.Choice(["point", "comma"]), help="How to read text like 1,234."
 )
 @click.option("--encoding", help="The code page of CSV files that are not Unicode, as in cp1250.")
+@overwrite_option
 def command(
-    paths: tuple[str, ...], output: str | None, named: dict[str, str], **options: Any
+    paths: tuple[str, ...],
+    output: str | None,
+    named: dict[str, list[str]],
+    overwrite: bool,
+    **options: Any,
 ) -> None:
     """Make an instance file from a workbook, a folder or zip file of tables, or GIS layers.
 
     The tables may be spread over several PATHs.
     """
-    if output is not None:
-        inputs = {
-            Path(path).resolve() for path in (*paths, *named.values(), options["places"]) if path
-        }
-        target = Path(output)
-        if target.suffix.lower() in TABLE_SUFFIXES or target.resolve() in inputs:
-            raise click.BadParameter("this writes JSON; name a new .json file", param_hint="-o")
-        ensure_writable(output)
+    if output is not None and Path(output).suffix.lower() in TABLE_SUFFIXES:
+        raise click.BadParameter("this writes JSON; name a .json file", param_hint="-o")
+    outputs = Outputs(*paths, *chain(*named.values()), options["places"], overwrite=overwrite)
+    outputs.check(output, INSTANCE)
     filters: dict[str, dict[str, Any]] = {}
     for part in ("keep", "min", "max"):
         for name, value in options.pop(part).items():
@@ -98,5 +123,5 @@ def command(
     if output is None:
         click.echo(instance.to_json().encode(), nl=False)
         return
-    instance.save(output)
+    outputs.save_instance(output, instance)
     click.echo(f"Wrote {output}: {contents_of(instance)}")

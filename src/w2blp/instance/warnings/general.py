@@ -6,6 +6,7 @@ from itertools import chain
 
 from w2blp.common.errors import Problem
 from w2blp.common.json_paths import Fault, located, quoted
+from w2blp.common.wording import listed
 from w2blp.instance import preconditions
 from w2blp.instance.key_index import KEYS, keys_in, uses
 from w2blp.instance.keys import Key
@@ -147,6 +148,9 @@ def _policy(instance: Instance) -> Iterator[Fault]:
     for quality, limits in policy.blend.items():
         if limits.min is None and limits.max is None:
             yield ("policy", "blend", quality), 'limits nothing; give "min", "max" or both'
+        elif unknown := [f.id for f in instance.feedstocks if quality not in f.qualities]:
+            message = f"it counts as 0 for {listed(map(quoted, unknown))}; give every feedstock's"
+            yield ("policy", "blend", quality), message
     if policy.max_emissions is not None and (lacking := preconditions.emissions(instance)):
         effect = "no plan meets it" if policy.max_emissions < 0 else "is ignored"
         yield ("policy", "max_emissions"), f"{effect}: {lacking}"

@@ -19,6 +19,7 @@ from w2blp.instance.key_index import KEYS
 from w2blp.instance.models import InjectionPoint
 from w2blp.io.geography.additions import Region, positions_of
 from w2blp.io.geography.layers import read_shapes
+from w2blp.io.region.layout.empty_cells import fill_gaps
 from w2blp.io.region.layout.tables import COLUMNS
 from w2blp.io.region.writing.rows import flat_record
 from w2blp.io.sheets.cells import Rows
@@ -58,6 +59,7 @@ def injection_points(
     places = target.new_places("G", *_positions(data, mains, notes))
     new = [_point(place | terms) for place in places]
     records = [flat_record(point) for point in (*own, *new)]
+    fill_gaps({_TABLE: records})
     header = [f.name for f in COLUMNS[_TABLE] if any(f.name in record for record in records)]
     rows: Rows = [[*header], *([record.get(name) for name in header] for record in records)]
 

@@ -33,7 +33,7 @@ class LeftOut(NamedTuple):
     rows: dict[str, list[int]]  # by the reason
 
     def reasons(self, with_rows: bool = False) -> str:
-        """Without the rows this goes into the provenance, whose wording is part of the digest."""
+        """Return the counts by reason. This goes into the provenance, and so into the digest."""
         parts = []
         for reason, rows in self.rows.items():
             which = f" (row{'s' * (len(rows) > 1)} {listed(map(str, rows), most=4)})"
@@ -45,6 +45,7 @@ class LeftOut(NamedTuple):
 class Findings:
     """What one attempt at reading has to tell the user. Each place is a sheet, a row or a cell."""
 
+    saved_by_release_1: bool = False
     errors: list[Problem] = field(default_factory=list)
     warnings: list[Problem] = field(default_factory=list)
     hints: list[Problem] = field(default_factory=list)  # warnings that are shown beside errors too
@@ -66,6 +67,13 @@ class Findings:
 
     def warn(self, place: str, message: str) -> None:
         self._add(self.warnings, place, message)
+
+    def refuse_guess(self, place: str, message: str) -> None:
+        """Report what could only be guessed at. Tables that release 1 saved must still open."""
+        if self.saved_by_release_1:
+            self.warn(place, message)
+        else:
+            self.error(place, message)
 
     def hint(self, place: str, message: str) -> None:
         """Warn of something that may also be why the rest does not fit."""
@@ -114,6 +122,10 @@ class Findings:
             if locator := self._locators.get(path[:size]):
                 return locator(path[size:])
         return None
+
+    def is_reported(self, path: JsonPath) -> bool:
+        """Return whether this part of the instance has an error already, or could not be read."""
+        return self._is_unread(path) or self.place_of(path) in self._faulty
 
     def _is_unread(self, path: JsonPath) -> bool:
         return any(path[:size] in self._unread for size in range(len(path) + 1))

@@ -2,21 +2,23 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from itertools import chain
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from w2blp.common.condensing import condensed
 from w2blp.common.errors import InputError, LimitError, Problem, in_file
+from w2blp.common.json_paths import quoted
 from w2blp.instance.models import Instance
-from w2blp.instance.network import LISTS
 from w2blp.instance.validation.rules import REQUIRED_LISTS
 from w2blp.instance.warnings.general import warnings_for
 from w2blp.io.region.findings import Findings
-from w2blp.io.region.layout.versions import FIRST, HINT, LATEST, LAYOUTS, Layout
+from w2blp.io.region.layout.versions import FIRST, LATEST, LAYOUTS, Layout
 from w2blp.io.region.to_instance.assembly import instance_data, validated
-from w2blp.io.region.to_instance.warnings import table_warnings
+from w2blp.io.region.to_instance.plausibility import CHECKS, doubts
 from w2blp.io.region.to_sheets.folders import Gatherer
 from w2blp.io.region.to_tables.conventions import Conventions
+from w2blp.io.region.to_tables.saved_by import is_saved_by_release_1
 from w2blp.io.region.to_tables.settings import read_settings
 from w2blp.io.region.to_tables.tables import Options, Tables
 from w2blp.io.sheets.cells import Sheet
@@ -29,46 +31,54 @@ class _Request(NamedTuple):
     """The files to read, and the options that outrank their settings."""
 
     paths: Sequence[Path]
-    named: Mapping[str, Path]
+    named: Mapping[str, Sequence[Path]]
     decimal_mark: Mark | None = None
     encoding: str | None = None
     options: Options = _NO_OPTIONS
     needed: tuple[str, ...] = ("settings", *REQUIRED_LISTS)
-    sheets: Mapping[str, str] = {}  # by table: the name of its sheet or layer
+    sheets: Mapping[str, Sequence[str]] = {}  # by table: the names of its sheets or layers
+    layout: Layout = LATEST
+    saved_by_release_1: bool = False
 
 
 def read_region(
     paths: Sequence[Path],
-    named: Mapping[str, Path] | None = None,
+    named: Mapping[str, Path | Sequence[Path]] | None = None,
     decimal_mark: Mark | None = None,
     encoding: str | None = None,
     options: Options = _NO_OPTIONS,
 ) -> tuple[Instance, list[Problem]]:
     """The instance and its warnings. `named` gives files by the table that they hold."""
-    request = _Request(paths, named or {}, decimal_mark, encoding, options)
+    files = {t: [each] if isinstance(each, Path) else each for t, each in (named or {}).items()}
+    request = _Request(paths, files, decimal_mark, encoding, options)
+    name = next(chain(paths, *files.values())).absolute().stem
     with _reported(paths[0] if len(paths) == 1 and not named else None):
-        instance, tables = _read(request)
-    general = filter(None, map(tables.findings.translate, warnings_for(instance)))
-    warnings = [*tables.findings.warnings, *table_warnings(instance, tables), *general]
-    return instance, condensed(warnings)
+        tables = _tables(_prepared(request))
+        instance = validated(instance_data(tables, name), tables.findings)
+        _check_plausibility(instance, tables)
+    findings = tables.findings
+    if "format_version" not in tables.settings and instance.format_version != FIRST.version:
+        findings.warn(
+            tables.sheets["settings"].label,
+            f"read as format {instance.format_version}, since no earlier one can hold it; "
+            f"set format_version to {instance.format_version} to confirm",
+        )
+    general = filter(None, map(findings.translate, warnings_for(instance)))
+    return instance, condensed([*findings.warnings, *general])
 
 
 def read_draft(path: Path) -> tuple[dict[str, Any], dict[str, Sheet]]:
     """The unvalidated data and the sheets of a region that may still lack sites or distances."""
     request = _Request([path], {}, needed=("settings", "sources"))
     with _reported(path):
-        request, layouts = _prepared(request)
-        for layout in layouts:
-            tables = _tables(request, layout)
-            sheets = dict(tables.sheets)
-            tables.sheets.pop("distances", None)
-            tables.findings.give_up_on("pretreatment_sites")
-            data = instance_data(tables, path.stem)
-            # A later version may know better, as it does of locations in one cell.
-            located = all("location" in each for name in LISTS for each in data.get(name, ()))
-            if not tables.findings.errors and (located or layout is not FIRST or not layouts[1:]):
-                return data, sheets
-        raise InputError(tables.findings.with_hints())
+        tables = _tables(_prepared(request))
+        sheets = dict(tables.sheets)
+        tables.sheets.pop("distances", None)
+        tables.findings.give_up_on("pretreatment_sites")
+        data = instance_data(tables, path.stem)
+        if tables.findings.errors:
+            raise InputError(tables.findings.with_hints())
+    return data, sheets
 
 
 @contextmanager
@@ -82,54 +92,55 @@ def _reported(path: Path | None) -> Iterator[None]:
             raise LimitError("the tables are too large for this machine's memory") from None
 
 
-def _prepared(request: _Request) -> tuple[_Request, list[Layout]]:
-    """The request with the sheets that are named, and the versions to try.
+def _prepared(request: _Request) -> _Request:
+    """Return the request with what the settings say of the version and of the sheets to read.
 
-    Both decide what is opened, so the settings come first.
+    Both decide what is opened, so the settings are read once before everything else.
     """
     unheeded = Findings()  # the real reading reports all this
     gatherer = Gatherer(LATEST._replace(tables=("settings",)), request.encoding, unheeded)
     gatherer.gather(request.paths, request.named)
     settings: dict[str, Any] = {}
-    if sheet := gatherer.sheets.get("settings"):
+    sheet = gatherer.sheets["settings"][0] if "settings" in gatherer.sheets else None
+    if sheet:
         settings = read_settings(sheet, Conventions(LATEST, unheeded, request.decimal_mark))
-    pairs = (each.partition("=") for each in settings.get("sheets", ()))
-    sheets = {table.strip(): name.strip() for table, _, name in pairs}
-    request = request._replace(sheets=sheets | request.options.settings.get("sheets", {}))
-    version = settings.get("format_version")
-    return request, [LAYOUTS.get(version, LATEST)] if version else list(LAYOUTS.values())
+    sheets: dict[str, list[str]] = {}
+    for table, _, name in (each.partition("=") for each in settings.get("sheets", ())):
+        sheets.setdefault(table.strip(), []).append(name.strip())
+    layout = LAYOUTS.get(settings.get("format_version", ""), LATEST)
+    return request._replace(
+        sheets=sheets | request.options.settings.get("sheets", {}),
+        layout=layout,
+        saved_by_release_1=sheet is not None and is_saved_by_release_1(sheet, layout),
+    )
 
 
-def _read(request: _Request) -> tuple[Instance, Tables]:
-    """Tables that state no version are in the first that can read them: they keep their meaning."""
-    name = [*request.paths, *request.named.values()][0].absolute().stem
-    refusal: InputError | None = None
-    request, layouts = _prepared(request)
-    for layout in layouts:
-        try:
-            tables = _tables(request, layout)
-            instance = validated(instance_data(tables, name), tables.findings)
-        except InputError as error:
-            if refusal is None and isinstance(error, LimitError):
-                raise
-            # A later version's faults help only where something points to that version.
-            if refusal is None or any(request.options) or HINT in str(refusal):
-                refusal = error
+def _check_plausibility(instance: Instance, tables: Tables) -> None:
+    """Raise InputError for what looks wrong, unless the setting `accept` says that it is right."""
+    findings, accepted = tables.findings, tables.settings.get("accept", ())
+    for name in (name for name in accepted if name not in CHECKS):
+        findings.error_at(
+            ("settings", "accept"), f"{quoted(name)} is not one of: {', '.join(CHECKS)}"
+        )
+    for check, path, message, serious in doubts(instance):
+        if check in accepted:
             continue
-        if refusal is not None:
-            tables.findings.warn(
-                tables.findings.place_of(("policy",)) or "",
-                f"read as format {layout.version}, since no earlier one can hold it; "
-                f"set format_version to {layout.version} to confirm",
-            )
-        return instance, tables
-    assert refusal is not None
-    raise refusal
+        place = findings.place_of(path) or ""
+        refusal = f"{message}. If it is right, add the line `accept,{check}` to the settings"
+        if not serious:
+            findings.warn(place, message)
+        elif check == "distances" and f"{path[1]}_distances" not in tables:
+            # No release saved an instance's distances in the table that all hauls share.
+            findings.error(place, refusal)
+        else:
+            findings.refuse_guess(place, refusal)
+    if findings.errors:
+        raise InputError(findings.with_hints())
 
 
-def _sheets(request: _Request, layout: Layout, findings: Findings) -> dict[str, Sheet]:
-    """Stage 1."""
-    gatherer = Gatherer(layout, request.encoding, findings, request.needed, request.sheets)
+def _sheets(request: _Request, findings: Findings) -> dict[str, list[Sheet]]:
+    """Open the files, and return the sheets of each table."""
+    gatherer = Gatherer(request.layout, request.encoding, findings, request.needed, request.sheets)
     if not gatherer.gather(request.paths, request.named):
         raise InputError(findings.errors)
     if absent := [table for table in request.needed if table not in gatherer.sheets]:
@@ -141,14 +152,14 @@ def _sheets(request: _Request, layout: Layout, findings: Findings) -> dict[str, 
     return gatherer.sheets
 
 
-def _tables(request: _Request, layout: Layout) -> Tables:
-    """Stages 1 and 2. A step that changes whole sheets goes at the end, as own headings do."""
-    findings = Findings()
-    sheets = _sheets(request, layout, findings)
-    tables = Tables(sheets, Conventions(layout, findings, request.decimal_mark))
-    for sheet in (sheet for sheet in sheets.values() if sheet.guessed_encoding):
+def _tables(request: _Request) -> Tables:
+    """Return the tables, with the user's own headings, filters and words applied."""
+    findings = Findings(request.saved_by_release_1)
+    sheets = _sheets(request, findings)
+    tables = Tables(sheets, Conventions(request.layout, findings, request.decimal_mark))
+    for sheet in (sheet for sheet in chain(*sheets.values()) if sheet.guessed_encoding):
         if "encoding" in tables.settings:
-            return _tables(request._replace(encoding=tables.settings["encoding"]), layout)
+            return _tables(request._replace(encoding=tables.settings["encoding"]))
         findings.hint(
             sheet.label,
             f"it is not Unicode, and was read as {sheet.guessed_encoding}; if names look "

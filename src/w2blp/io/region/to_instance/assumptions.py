@@ -1,37 +1,21 @@
 """Typical figures, put in where the tables ask for them, and the record of all that was assumed."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from typing import Any
 
 from w2blp.common.json_paths import JsonPath, printable, quoted
-from w2blp.instance.keys import OWN
 from w2blp.instance.network import LISTS, PLANT_LISTS
-from w2blp.io.region.findings import Findings
 from w2blp.io.region.layout import typical_figures as figures
-from w2blp.io.region.layout.fields import Field
-from w2blp.io.region.layout.headings import Names, tagged, untagged
+from w2blp.io.region.layout.headings import Names, tagged
+from w2blp.io.region.to_instance.gaps import report_gaps
 from w2blp.io.region.to_tables.table import Record
 from w2blp.io.region.to_tables.tables import Tables
 from w2blp.io.region.to_tables.unit_conversion import rounded
 from w2blp.io.sheets.cells import CellError
 from w2blp.io.sheets.units import parse_unit, same_unit
 
-HERDS = {tagged("heads", name): name for name in figures.LIVESTOCK}
 _HOURS = 8760
-
-
-def herd_fields(headings: Iterable[str], place: str, findings: Findings) -> list[Field]:
-    """The columns of `sources` that count animals, as `heads: dairy_cows`."""
-    fields = []
-    for heading in headings:
-        if (stated := untagged("heads", heading)) is None:
-            continue
-        if name := Names(figures.LIVESTOCK).meant_by(stated):
-            fields.append(Field(tagged("heads", name), "number", measure=OWN, heading=heading))
-        else:
-            findings.error(place, _unknown(stated, figures.LIVESTOCK))
-    return fields
 
 
 def _unknown(name: str, known: Collection[str]) -> str:
@@ -42,13 +26,14 @@ class Typical:
     """Fills an instance's data in place, and takes out the columns that asked for it."""
 
     def __init__(self, data: dict[str, Any], tables: Tables) -> None:
-        self._data, self._findings = data, tables.findings
+        self._data, self._tables, self._findings = data, tables, tables.findings
         self._converter = tables.conventions.converter
         self._factors: dict[tuple[str, str], float] = {}
         self._feedstock_of = {each["id"]: each["id"] for each in data["feedstocks"]}
 
     def apply(self) -> list[str]:
-        """Returns a sentence for each kind of figure that was used."""
+        """Fill in the figures, and return a sentence for each kind that was used."""
+        report_gaps(self._data, self._tables)  # what no typical figure is going to fill
         return [*self._yields(), *self._herds(), *self._plants()]
 
     def _factor(self, unit: str, measure: str, path: JsonPath) -> float:
@@ -88,32 +73,44 @@ class Typical:
         if used:
             kinds = _in_provenance(used)
             yield f"Typical gas yields were used for {kinds}: {figures.YIELD_SOURCE}."
+            caveat = "Typical gas yields are before own use and losses, so less gas can be sold."
+            # The provenance is part of the digest, by which a stored plan knows its instance.
+            if self._findings.saved_by_release_1:
+                self._findings.warn("", caveat)
+            else:
+                yield caveat
 
     def _herds(self) -> Iterator[str]:
+        """Turn each head count into manure, by the user's own figure or else the typical one."""
         keepers: dict[str, int] = defaultdict(int)
-        for at, source in enumerate(self._data["sources"]):
-            if self._data["feedstocks"] and "waste" not in source:
+        has_feedstocks, own = bool(self._data["feedstocks"]), self._tables.own_manure
+        columns = {tagged("heads", name): name for name in (*figures.LIVESTOCK, *own)}
+        for position, source in enumerate(self._data["sources"]):
+            if has_feedstocks and "waste" not in source:
                 source.setdefault("supply", {})
-            for column in [column for column in source if column in HERDS]:
-                count, path = source.pop(column), ("sources", at, column)
-                herd = figures.LIVESTOCK[name := HERDS[column]]
-                kind = self._feedstock_of.get(herd.feedstock)
+            for column in [column for column in source if column in columns]:
+                count, path = source.pop(column), ("sources", position, column)
+                name = columns[column]
+                herd = figures.LIVESTOCK.get(name)
+                kind = self._feedstock_of.get(herd.feedstock) if herd else None
+                kind = own[name].feedstock or kind if name in own else kind
                 if count < 0:
                     self._findings.error_at(path, "a head count cannot be negative")
-                elif self._data["feedstocks"] and kind is None and not keepers[name]:
+                elif has_feedstocks and herd and kind is None and not keepers[name]:
                     fix = "list it in feedstocks, as an id or in the column typical"
                     self._findings.error_at(path, f"{name} give {herd.feedstock}; {fix}")
                 keepers[name] += 1
                 amounts = source.get("supply", {}) if kind else source
-                each = self._per_head(herd, path)
-                if count > 0 and (kind or not self._data["feedstocks"]):
+                each = own[name].manure if name in own else self._per_head(name, path)
+                if count > 0 and (kind or not has_feedstocks):
                     total = amounts.get(kind or "waste", 0) + count * each
                     amounts[kind or "waste"] = rounded(total)
         used = [
             f"{name.replace('_', ' ')} at {count:,} source{'s' * (count > 1)} "
-            f"({self._per_head(figures.LIVESTOCK[name], ()):.3g} "
+            f"({self._per_head(name, ()):.3g} "
             f"{self._converter.labels.get('quantity_unit', 't/year')} a head)"
             for name, count in sorted(keepers.items())
+            if name not in own
         ]
         if used:
             yield (
@@ -121,7 +118,8 @@ class Typical:
                 f"{figures.LIVESTOCK_SOURCE}."
             )
 
-    def _per_head(self, herd: figures.Livestock, path: JsonPath) -> float:
+    def _per_head(self, animal: str, path: JsonPath) -> float:
+        herd = figures.LIVESTOCK[animal]
         amount = herd.short_tons_per_unit / herd.animals_per_unit
         return amount * self._factor("short ton/year", "mass/year", path)
 
@@ -194,7 +192,8 @@ def record_assumptions(data: dict[str, Any], typical: list[str], tables: Tables)
         findings.warn("", sentence)
     for name, left in sorted(findings.left_out.items()):
         share = f"{sum(map(len, left.rows.values())):,} of {left.total:,}"
-        findings.warn(left.label, f"left out {share} rows: {left.reasons(with_rows=True)}")
+        reasons = left.reasons(with_rows=not tables.is_joined(name))
+        findings.warn(left.label, f"left out {share} rows: {reasons}")
         sentences.append(f"Rows left out of {name}, {share}: {left.reasons()}.")
     if sentences:
         own = data.get("provenance", "")

@@ -50,8 +50,13 @@ class Ends(NamedTuple):
 def oriented(pairs: Pairs, ends: Ends) -> Pairs:
     """The table, turned over if its ids fit only that way."""
     origins, destinations = set(ends.origins), set(ends.destinations)
-    straight = origins <= pairs.values.keys() and destinations <= pairs.destinations
-    if straight or not (origins <= pairs.destinations and destinations <= pairs.values.keys()):
+    straight = len(origins & pairs.values.keys()) + len(destinations & pairs.destinations)
+    turned = len(origins & pairs.destinations) + len(destinations & pairs.values.keys())
+    # A sparse table may list few ids, so it is turned only if that leaves none of them unknown.
+    complete = turned == len(origins) + len(destinations)
+    fits = pairs.destinations <= origins and pairs.values.keys() <= destinations
+    fits_as_it_is = pairs.values.keys() <= origins and pairs.destinations <= destinations
+    if turned <= straight or fits_as_it_is or not (complete or fits):
         return pairs
     start, end = COST_ENDS[ends.link]
     pairs.warn(f"it runs from {end} to {start}, and was read the other way round")
@@ -66,20 +71,21 @@ def own_matrix(pairs: Pairs, ends: Ends) -> Matrix:
     rows = [pairs.values.get(origin, {}) for origin in ends.origins]
     unlisted = sum(destination not in row for row in rows for destination in ends.destinations)
     sides = (ends.origins, set(pairs.values)), (ends.destinations, pairs.destinations)
-    complete = True
+    absent = []
     for name, (wanted, listed) in zip(COST_ENDS[ends.link], sides, strict=True):
-        if ends.size and (absent := set(wanted) - listed):
-            complete = False
-            pairs.error(
-                f"it has nothing for {few(absent)} of {name}; add them, with none for no link",
-            )
+        if missing := set(wanted) - listed:
+            absent.append(f"{few(missing)} of {name}")
         if unknown := listed - set(wanted):
             # Beside a gap, an unknown id is more likely a slip than a place that was dropped.
             report = pairs.error if unlisted else pairs.warn
-            report(f"{few(unknown)}: not among the ids of {name}; correct or delete")
-    if unlisted and complete:
+            lacking = f", and it has nothing for {few(missing)}" * bool(missing)
+            report(f"{few(unknown)}: not among the ids of {name}{lacking}; correct or delete")
+    if unlisted == ends.size > 0 and not pairs.values:
+        pairs.error("it has no pairs; list the links that exist, or write none for one")
+    elif unlisted:
+        unlinked = f" (it has nothing for {' or '.join(absent)})" * bool(absent)
         pairs.warn(
-            f"{unlisted:,} of {ends.size:,} pairs have no value, and so no link; "
+            f"{unlisted:,} of {ends.size:,} pairs have no value, and so no link{unlinked}; "
             "write none in their place to confirm that"
         )
     return [[row.get(destination) for destination in ends.destinations] for row in rows]
@@ -143,5 +149,10 @@ def check_shared_ids(pairs: Pairs, lists: dict[str, list[Record]], sparse: bool)
             "or use a table for each kind of link, such as dow_distances"
         )
     if unknown := listed - known:
-        report = pairs.error if sparse else pairs.warn
+        # If they are a whole list under other ids, its hauls would fall back on straight lines.
+        lost = any(
+            lists[name] and listed.isdisjoint(record["id"] for record in lists[name])
+            for name in ("sources", "pretreatment_sites", "digester_sites", "customers")
+        )
+        report = pairs.error if sparse or lost else pairs.warn
         report(f"{few(unknown)}: not among the ids of any table; correct or delete")

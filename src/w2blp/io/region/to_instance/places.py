@@ -2,16 +2,20 @@
 
 from collections.abc import Callable
 from functools import partial
+from itertools import islice
 from typing import Any, NamedTuple
 
-from w2blp.common.json_paths import JsonPath, quoted
+from w2blp.common.json_paths import JsonPath, printable, quoted
 from w2blp.instance.network import LISTS, PLANT_LISTS, PlantKind
 from w2blp.io.gis.places import on_grid, read_place
 from w2blp.io.region.layout.fields import Field, by_heading
-from w2blp.io.region.layout.headings import TOTAL, text_of
+from w2blp.io.region.layout.headings import TOTAL, is_aside, is_total, text_of
 from w2blp.io.region.layout.tables import LOCATION_FORMS, guests_of, own_fields
 from w2blp.io.region.to_instance.supply import Supply
+from w2blp.io.region.to_tables.joining import row_name
+from w2blp.io.region.to_tables.own_headings import Adopted
 from w2blp.io.region.to_tables.register_rows import Places, has_location
+from w2blp.io.region.to_tables.sums import addends_of
 from w2blp.io.region.to_tables.table import Record, Table
 from w2blp.io.region.to_tables.tables import Tables
 from w2blp.io.region.to_tables.unknown_headings import how_to_adopt, proposals, report_absent
@@ -43,8 +47,8 @@ class _Origin(NamedTuple):
         for row in self.rows:
             same = table.cell(row, column) in (None, table.cell(first, column))
             if not same and table.read(row, column, field) != value:
-                message = f"row {first} gives this id another {column}; make them agree"
-                table.error(row, column, f"{message}, or leave one empty")
+                message = f"{row_name(table.sheet, first)} gives this id another {column}"
+                table.error(row, column, f"{message}; make them agree, or leave one empty")
         return value
 
 
@@ -86,9 +90,12 @@ def read_places(tables: Tables, supply: Supply | None) -> dict[str, list[Record]
         table = varied.table if varied else tables.open_list(name)
         guests = {kind: own_fields(PLANT_LISTS[kind]) for kind in guests_of(name)}
         elsewhere = {f"{kind}_{field.name}" for kind in guests for field in guests[kind]}
-        elsewhere |= {*COORDINATES, "place", *(varied.columns if varied else ())}
+        elsewhere |= {*COORDINATES, "place", *addends_of(table)}
+        elsewhere |= varied.columns if varied else set()
         columns = [column for column in table.columns if column not in elsewhere]
         forms, rows = forms_of(table), _without_totals(table)
+        if tables.places and not (forms or "place" in table.columns):
+            _propose_place(table, tables.places)
         groups = varied.grouped(rows) if varied else [[row] for row in rows]
         groups = _with_own_ids(table, groups)
         for group in groups:
@@ -167,33 +174,51 @@ def _guest_site(
 
 
 def _without_totals(table: Table) -> list[int]:
-    rows = []
-    for row in table.rows:
-        if column := _total_label(table, row):
-            table.error(
-                row,
-                column,
-                f"{quoted(table.cell(row, column))} makes this row look like a total; delete the "
-                'row, or if it is a real place write its id as exact:"the id"',
-            )
-        else:
-            rows.append(row)
-    return rows
+    """Report the rows that are labelled as totals, and return the others."""
+    totals = {row: column for row in table.rows if (column := _total_label(table, row)) is not None}
+    names = {column: name for name, column in table.columns.items()}
+    for row, column in totals.items():
+        heading = names.get(column) or text_of(table.sheet.cell(table.header, column))
+        table.findings.error(
+            table.sheet.place(row, column, printable(heading)),
+            f"{quoted(table.sheet.cell(row, column))} makes this row look like a total; delete the "
+            'row, or if it is a real place write its id as exact:"the id"',
+        )
+    return [row for row in table.rows if row not in totals]
 
 
-def _total_label(table: Table, row: int) -> str | None:
-    """The column that calls this row a total. A real "Total Energies" has a location."""
-    identifier = table.cell(row, "id")
+def _total_label(table: Table, row: int) -> int | None:
+    """Return the column that calls this row a total. A real "Total Energies" has a location."""
+    sheet, identifier = table.sheet, table.cell(row, "id")
     if isinstance(identifier, Exact):
         return None
-    for column in ("id", "name"):
-        label = table.cell(row, column)
+    located = any(table.cell(row, axis) is not None for axis in (*COORDINATES, "place"))
+    for name in ("id", "name"):
+        label = table.cell(row, name)
         if isinstance(label, str) and TOTAL.search(label):
-            located = any(table.cell(row, axis) is not None for axis in (*COORDINATES, "place"))
             bare = TOTAL.fullmatch(label.rstrip(":. "))
-            if not located or identifier is None or (bare and column == "id"):
+            if not located or identifier is None or (bare and name == "id"):
+                return table.columns[name]
+    # The label may stand in a column that is not read, as where the ids are made up.
+    for column, label in enumerate(sheet.rows[row][: 1 if located else None]):
+        if isinstance(label, str) and TOTAL.search(label) and not _is_used(table, column):
+            in_every_row = all(sheet.cell(other, column) == label for other in table.rows)
+            if not in_every_row and (is_total(label) or _lacks_location(table, row)):
                 return column
     return None
+
+
+def _is_used(table: Table, column: int) -> bool:
+    """Return whether a column is read, or is one by which the user chooses rows."""
+    sheet = table.sheet
+    own = {*sheet.filtered, *sheet.sources.values()} if isinstance(sheet, Adopted) else set()
+    return column in own | table.taken
+
+
+def _lacks_location(table: Table, row: int) -> bool:
+    """Return whether the table has columns for locations, and this row leaves them all empty."""
+    axes = [axis for axis in (*COORDINATES, "place") if axis in table.columns]
+    return bool(axes) and all(table.cell(row, axis) is None for axis in axes)
 
 
 def forms_of(table: Table) -> list[Form]:
@@ -221,6 +246,18 @@ def _propose(table: Table) -> None:
         if key(found[name]) not in by_heading(fields[-1:]):
             advice = how_to_adopt(table.sheet.name, name, found[name], table.conventions.layout)
             table.findings.hint(table.sheet.place(table.header), f"it has no locations: {advice}")
+
+
+def _propose_place(table: Table, places: Places) -> None:
+    """Point out a column whose cells are mostly ids of the table `places`."""
+    sheet = table.sheet
+    rows = list(islice(sheet.below(table.header), 50))
+    for column, heading in enumerate(sheet.rows.get(table.header, ())):
+        found = sum(bool(places.rows_of(sheet.cell(row, column))) for row in rows)
+        if found > len(rows) / 2 and text_of(heading) and not is_aside(heading):
+            advice = how_to_adopt(sheet.name, "place", text_of(heading), table.conventions.layout)
+            table.findings.hint(sheet.place(table.header), f"it has no locations: {advice}")
+            return
 
 
 def read_location(table: Table, row: int, form: Form, read: Callable[[str, Field], Any]) -> Record:

@@ -8,11 +8,12 @@ from w2blp.common.json_paths import quoted
 from w2blp.instance.validation.shared import unknown_id
 from w2blp.io.region.layout.headings import Names, tagged, text_of
 from w2blp.io.region.layout.tables import COLUMNS, HERD_ROW
-from w2blp.io.region.layout.typical_figures import LIVESTOCK
 from w2blp.io.region.to_instance.dimensions import Dimensions
+from w2blp.io.region.to_instance.livestock import Animals
 from w2blp.io.region.to_instance.supply_by_case import Amount, Amounts, set_cases
 from w2blp.io.region.to_instance.supply_columns import feedstock_hint, supply_columns
 from w2blp.io.region.to_tables.header import headings_of
+from w2blp.io.region.to_tables.joining import row_name
 from w2blp.io.region.to_tables.own_headings import Adopted
 from w2blp.io.region.to_tables.register_rows import Needs
 from w2blp.io.region.to_tables.table import Record
@@ -22,16 +23,6 @@ from w2blp.io.sheets.cells import Sheet
 from w2blp.io.sheets.text import key
 
 _DATED = re.compile(r"(19|20)\d\d\b.*|jan(uary)?|year|month|season", re.IGNORECASE)
-_ANIMALS = {key(name): name for name in LIVESTOCK}
-
-
-def _unknown_animal(word: str) -> str:
-    line = as_line("sources", "animal", word, "KIND")
-    return (
-        f"{quoted(word)} is not one of our kinds of animal: {', '.join(LIVESTOCK)}. Add the line "
-        f"`{line}` to the table words, under `table,column,word,means`, or leave such rows out "
-        "with the table filters"
-    )
 
 
 class Supply:
@@ -40,8 +31,9 @@ class Supply:
     def __init__(self, tables: Tables, lists: Dimensions) -> None:
         sheet, findings = tables.sheets["sources"], tables.findings
         self._lists, self._tables, self._findings = lists, tables, findings
+        self._animals = Animals(tables, [each["id"] for each in lists["feedstocks"]])
         try:
-            self._found = found = supply_columns(tables, lists)
+            self._found = found = supply_columns(tables, lists, self._animals)
         except InputError as error:
             raise InputError([*findings.errors, *error.problems]) from None
         self._plain = not found.fields
@@ -139,7 +131,8 @@ class Supply:
         """An amount is given once. Those under two of the user's words for one kind add up."""
         word = self.table.own_word(cell.row, kind_column)
         if (first := self._given.setdefault((*which, word), cell)) is not cell:
-            message = f"row {first.row} gives this supply too; add the two up in one row"
+            other = row_name(self.table.sheet, first.row)
+            message = f"{other} gives this supply too; add the two up in one row"
             self.table.error(cell.row, cell.column, message)
         return first is cell
 
@@ -152,15 +145,22 @@ class Supply:
             word, count = (table.read(row, f.name, f._replace(required=True)) for f in HERD_ROW)
             if word is None or count is None:
                 continue
-            kind = _ANIMALS.get(re.sub(r"[\W_]", "", word.casefold()))
+            kind = self._animals.named(word)
             column = tagged("heads", kind or word)
             if kind is None:
-                table.error(row, "animal", _unknown_animal(word))
+                table.error(row, "animal", self._unknown_animal(word))
             if count < 0:
                 table.error(row, "heads", "a head count cannot be negative")
             elif self._is_new(("", source, column), Amount(count, row, "heads"), "animal") and kind:
                 record[column] = record.get(column, 0) + count
                 self._findings.pin(("sources", source, column), table.place(row, "animal"))
+
+    def _unknown_animal(self, word: str) -> str:
+        line = as_line("sources", "animal", word, "KIND")
+        return (
+            f"{self._animals.unknown(word)}; or add the line `{line}` to the table words, under "
+            "`table,column,word,means`; or leave such rows out with the table filters"
+        )
 
     def _cells(self, row: int) -> Iterator[tuple[str, str, Amount]]:
         """A row's amounts, each with its feedstock and its case; either is empty if not in use."""

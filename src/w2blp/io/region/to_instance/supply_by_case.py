@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from w2blp.common import limits
+from w2blp.common.arrays import Floats
 from w2blp.common.errors import LimitError
 from w2blp.common.json_paths import JsonPath, quoted
 from w2blp.io.region.layout.headings import Names, few
@@ -65,6 +66,8 @@ def set_cases(
         message = f"{absent:,} amounts are given for some {name} only, and are 0 in the others"
         findings.warn(table.sheet.label, f"{message}; write 0 there to confirm that")
     weights /= weights.sum()
+    if name == "scenarios":
+        _warn_of_idle_seasons(supply, cases, kinds, table)
     try:
         base, by_source, by_kind = factorise(
             supply / weights[:, None, None] if in_part else supply, weights
@@ -89,6 +92,23 @@ def set_cases(
             kind: f for kind, f in zip(kinds, by_feedstock, strict=True) if f != 1
         }
     return {(source, kind): float(base[source, kind_at[kind]]) for source, kind in stated}
+
+
+def _warn_of_idle_seasons(
+    supply: Floats, cases: list[Record], kinds: list[str], table: Table
+) -> None:
+    """Warn of a harvest that arises in part of the year only, since no plan can store it."""
+    totals = supply.sum(axis=1)  # by case and feedstock
+    for kind, amounts in zip(kinds, totals.T, strict=True):
+        idle = [case["id"] for case, amount in zip(cases, amounts, strict=True) if not amount]
+        if idle and amounts.any():
+            what = quoted(kind) if kind else "supply"
+            table.findings.warn(
+                table.sheet.label,
+                f"there is no {what} in {len(idle)} of {len(cases)} scenarios, such as "
+                f"{quoted(idle[0])}, and nothing is stored from one to the next, so plants get "
+                "none of it then; if it keeps, as silage does, give the amounts as they are fed",
+            )
 
 
 def _positions(name: str, given: list[str], cases: list[Record], table: Table) -> dict[str, int]:

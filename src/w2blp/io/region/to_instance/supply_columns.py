@@ -20,11 +20,11 @@ from w2blp.io.region.layout.headings import (
 )
 from w2blp.io.region.layout.tables import COLUMNS, HERD_ROW
 from w2blp.io.region.layout.versions import Layout
-from w2blp.io.region.to_instance.assumptions import herd_fields
 from w2blp.io.region.to_instance.dimensions import Dimensions
-from w2blp.io.region.to_tables.header import find_header, headings_of
+from w2blp.io.region.to_instance.livestock import Animals
+from w2blp.io.region.to_tables.header import find_header, headings_of, likely_header
 from w2blp.io.region.to_tables.tables import Tables
-from w2blp.io.region.to_tables.unknown_headings import how_to_adopt, likely_header, proposals
+from w2blp.io.region.to_tables.unknown_headings import how_to_adopt, proposals
 from w2blp.io.sheets.cells import Sheet
 from w2blp.io.sheets.text import key
 
@@ -50,12 +50,16 @@ class SupplyColumns:
         return [name for name in _CASES if name in self.by_row or name in self.by_column]
 
     def add_amounts(self, name: str, label: str, heading: str) -> None:
-        column = heading if Names([label]).meant_by(heading) is None else label
+        column = heading
+        if Names([label]).meant_by(heading):
+            column = label
+        elif untagged("supply", heading):
+            column = tagged("supply", label)
         self.fields.append(Field(column, "number", measure="mass/year", heading=heading))
         self.by_column.setdefault(name, {})[column] = label
 
 
-def supply_columns(tables: Tables, lists: Dimensions) -> SupplyColumns:
+def supply_columns(tables: Tables, lists: Dimensions, animals: Animals) -> SupplyColumns:
     """Raises InputError if the header does not say in one way what the amounts are."""
     sheet, findings = tables.sheets["sources"], tables.findings
     header, named = find_header(sheet, (*COLUMNS["sources"], *ROW_KEYS))
@@ -70,7 +74,7 @@ def supply_columns(tables: Tables, lists: Dimensions) -> SupplyColumns:
             found.by_row[f"{each.name}s"] = each.name
     free = headings_of(sheet, (*COLUMNS["sources"], *ROW_KEYS))
     place = sheet.place(header)
-    found.herds = herd_fields(free, place, findings)
+    found.herds = animals.fields(free, place)
     free = [heading for heading in free if untagged("heads", heading) is None]
     free = _feedstock_columns(found, free, Names(f["id"] for f in lists["feedstocks"]), place)
     has_amounts = "waste" in named or bool(found.by_column)

@@ -4,12 +4,14 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 from w2blp.common.errors import InputError, LimitError
 from w2blp.common.json_paths import printable, quoted
 from w2blp.io.region.findings import Findings
 from w2blp.io.region.layout.headings import is_aside, likely_meant
-from w2blp.io.region.layout.versions import Layout
+from w2blp.io.region.layout.tables import ABOUT_OTHERS
+from w2blp.io.region.layout.versions import Layout, table_named
 from w2blp.io.region.to_sheets.files import WORKBOOKS, Given, Opener, within
 from w2blp.io.sheets.cells import Sheet
 from w2blp.io.sheets.folders import File, folder_files, on_disk, zipped_files
@@ -21,6 +23,16 @@ _LAYER_FILES = {".gpkg", ".shp", ".kml", ".kmz", ".zip"}
 _OTHER_GIS = {".gml", ".gpx", ".fgb", ".gdb", ".tab", ".mif", ".dxf", ".vrt"}
 _OTHER_GIS |= {".sqlite", ".parquet", ".geoparquet", ".topojson", ".geojsonl", ".tif", ".tiff"}
 _SHAPEFILE_PARTS = {".shx", ".dbf", ".prj", ".cpg", ".qix", ".qmd", ".qml", ".sbn", ".sbx"}
+_OTHER_TABLE_FILES = {".json", ".xml", ".dat", ".feather", ".rds", ".gz", ".7z", ".rar"}
+_SET_ASIDE = "start its name with # to have it ignored"
+
+
+class _Unread(NamedTuple):
+    """A file that was passed over, the reason, and the table that it is named after, if any."""
+
+    label: str
+    message: str
+    table: str | None = None
 
 
 class Gatherer:
@@ -32,28 +44,27 @@ class Gatherer:
         encoding: str | None,
         findings: Findings,
         needed: Sequence[str] = (),
-        sheets: Mapping[str, str] | None = None,
+        sheets: Mapping[str, Sequence[str]] | None = None,
     ) -> None:
-        """`sheets` names the sheet or layer of a table, where that is not the table's name."""
+        """`sheets` names the sheets or layers of a table, where they do not bear its name."""
         self.layout, self.findings = layout, findings
-        self.sheets: dict[str, Sheet] = {}
+        self.sheets: dict[str, list[Sheet]] = {}  # several, where the user names several
         self._needed = set(needed)
-        wanted = {
-            layout.table_named(table) or table: name for table, name in (sheets or {}).items()
-        }
+        wanted = [
+            (layout.table_named(table) or table, name)
+            for table, names in (sheets or {}).items()
+            for name in names
+        ]
         self._opener = Opener(layout, encoding, findings, wanted)
+        self._other_workbooks: list[Given] = []  # in folders, and not named after a table
         self._named: set[str] = set()
         self._firm: set[str] = set()  # tables that a layer file in a folder does not replace
-        self._unread: list[tuple[str, str]] = []
+        self._unread: list[_Unread] = []
 
-    def gather(self, paths: Sequence[Path], named: Mapping[str, Path]) -> bool:
-        """Read everything, and say whether every file could be opened."""
-        for name, path in named.items():
-            with self._reported(label := printable(path.name)):
-                if (table := self.layout.names.get(key(name))) is None:
-                    known = ", ".join(self.layout.tables) + self.layout.table_hint(name)
-                    raise InputError(f"{quoted(name)} is not one of: {known}")
-                self._file(Given(on_disk(path), label, table, forced=True))
+    def gather(self, paths: Sequence[Path], named: Mapping[str, Sequence[Path]]) -> bool:
+        """Read everything, and return whether every file could be opened."""
+        for name, files in named.items():
+            self._named_files(name, files)
         self._named = set(self.sheets)
         later: list[Given] = []
         for path in paths:
@@ -68,13 +79,49 @@ class Gatherer:
         self._firm = set(self.sheets)
         for given in later:
             later += self._layer_file(given)
-        for table, name in self._opener.wanted.items():
-            if table not in self._opener.met or table not in self.layout.tables:
+        for given in self._other_workbooks:
+            if not self._opener.met.issuperset(self._opener.wanted):
+                self._wanted_sheets(given)
+        for table, name in self._opener.wanted:
+            if (table, name) not in self._opener.met or table not in self.layout.tables:
                 message = f"no sheet or layer {quoted(name)} was found for a table {quoted(table)}"
                 self.findings.error("sheets", f"{message}; write them as in sources=Table 1")
         opened = not self.findings.errors
         self._pass_over_unknown()
         return opened
+
+    def _named_files(self, name: str, files: Sequence[Path]) -> None:
+        """Read the files that the user says hold a table."""
+        for position, path in enumerate(files):
+            has_namesake = sum(other.name == path.name for other in files) > 1
+            with self._reported(label := printable(str(path) if has_namesake else path.name)):
+                if (table := self.layout.names.get(key(name))) is None:
+                    known = ", ".join(self.layout.tables) + self.layout.table_hint(name)
+                    raise InputError(f"{quoted(name)} is not one of: {known}")
+                if path.resolve() in (earlier.resolve() for earlier in files[:position]):
+                    raise InputError(f"it is given twice for {table}; give it once")
+                self._file(Given(on_disk(path), label, table, forced=True))
+
+    def _wanted_sheets(self, given: Given) -> None:
+        """Take from a workbook only the sheets that the user named, if it has any of them."""
+        unknown = list(self._opener.unknown)
+        found: list[tuple[str, Sheet]] = []
+        with self._reported(given.label):
+            found = [each for each in self._opener.tables(given) if self._wanted_name(*each)]
+        for table, sheet in found:
+            self._keep(table, sheet)
+        if found:
+            self._opener.unknown.remove((given.file.path.stem, given.label))
+        else:
+            self._opener.unknown[:] = unknown
+
+    def _wanted_name(self, table: str, sheet: Sheet) -> str | None:
+        """Return the name by which the user asked for this sheet or layer, if they did."""
+        for wanted_table, name in self._opener.wanted:
+            endings = (f"{noun} {printable(name)}".casefold() for noun in ("sheet", "layer"))
+            if wanted_table == table and sheet.label.casefold().endswith(tuple(endings)):
+                return name
+        return None
 
     @contextmanager
     def _reported(self, label: str) -> Iterator[None]:
@@ -107,15 +154,20 @@ class Gatherer:
                     with self._reported(label):
                         later += self._file(given)
                 elif len(file.path.parts) > 1:
-                    self._unread.append((label, "files in a subfolder are not read"))
+                    self._unread.append(_Unread(label, "files in a subfolder are not read"))
                 else:
                     self._opener.unknown.append((name, label))
+                    if file.regular and file.suffix in WORKBOOKS:
+                        self._other_workbooks.append(given)
             elif file.suffix in _OTHER_GIS | _LAYER_FILES | {".dbf", ".shx"}:
                 fix = "layers are read from GeoPackages, GeoJSON, KML and whole Shapefiles"
-                self._unread.append((label, f"this GIS file is not read; {fix}"))
+                message = f"this GIS file is not read; {fix}"
+                self._unread.append(_Unread(label, message, given.table))
             elif given.table and file.suffix:
                 hint = self.layout.hint("1.2") * (file.suffix == ".json")
-                self._unread.append((label, f"{printable(file.suffix)} files are not read{hint}"))
+                message = f"{printable(file.suffix)} files are not read{hint}"
+                meant = given.table if file.suffix in _OTHER_TABLE_FILES else None
+                self._unread.append(_Unread(label, message, meant))
         return later
 
     def _layer_file(self, given: Given) -> list[Given]:
@@ -133,13 +185,13 @@ class Gatherer:
                 if any(problem.place.startswith("layer ") for problem in error.problems):
                     self.findings.errors += within(given.label, error)
                 else:
-                    self._unread.append((given.label, error.problems[0].message))
+                    self._unread.append(_Unread(given.label, error.problems[0].message))
         return []
 
     def _file(self, given: Given) -> list[Given]:
         if given.file.suffix != ".zip":
             for table, sheet in self._opener.tables(given):
-                self._keep(table, sheet)
+                self._keep(table, sheet, given.forced)
             return []
         if given.file.zipped:
             raise LimitError("a zip file within a zip file is past the limit; unpack the inner one")
@@ -153,16 +205,28 @@ class Gatherer:
         label = f"{given.label} {printable(str(only.path))}".strip()
         return self._file(replace(given, file=only, label=label, table=inner))
 
-    def _keep(self, table: str, sheet: Sheet) -> None:
+    def _keep(self, table: str, sheet: Sheet, from_named_file: bool = False) -> None:
         sheet.name = table
-        if table in self._named | self._firm:
+        others = self.sheets.get(table, [])
+        if not from_named_file and sheet in others:
+            return  # a workbook that was given by itself, and also lies in the folder
+        asked = [self._wanted_name(table, each) for each in (*others, sheet)]
+        # Sheets are joined only on the user's word, since a second one may be an old copy.
+        is_part = from_named_file or (all(asked) and len(set(asked)) == len(asked))
+        if others and table in self._named:
             self._give_way(sheet.label, table)
-        elif (other := self.sheets.setdefault(table, sheet)) is not sheet:
-            message = f"{other.label} gives {table} too; remove one, or start its name with #"
-            self.findings.error(sheet.label, message)
+        elif not others or (is_part and table not in ABOUT_OTHERS):
+            self.sheets[table] = [*others, sheet]
+        elif table in self._firm and not asked[-1]:
+            self._give_way(sheet.label, table)
+        else:
+            message = f"{others[0].label} gives {table} too; remove one, or start its name with #"
+            joining = f". To read both, import with --table {table}=FILE or --sheet for each"
+            self.findings.error(sheet.label, message + joining * (table not in ABOUT_OTHERS))
 
     def _give_way(self, label: str, table: str) -> None:
-        self.findings.warn(label, f"it was ignored, since {self.sheets[table].label} gives {table}")
+        other = self.sheets[table][0].label
+        self.findings.warn(label, f"it was ignored, since {other} gives {table}")
 
     def _pass_over_unknown(self) -> None:
         wanted = {t.replace("_", ""): t for t in self.layout.tables if t not in self.sheets}
@@ -170,19 +234,26 @@ class Gatherer:
             if is_aside(name):
                 continue
             hint = self.layout.table_hint(name)
-            if meant := likely_meant(name, wanted):
-                fix = (
-                    f"did you mean {meant}? Rename it, or start its name with # to have it ignored"
-                )
-                self.findings.error(label, f"this is not a known table; {fix}{hint}")
+            if hint:
+                message = f"this table is not read in format {self.layout.version}{hint}"
+                self.findings.refuse_guess(label, f"{message}, or {_SET_ASIDE}")
+            elif meant := likely_meant(name, wanted):
+                fix = f"did you mean {meant}? Rename it, or {_SET_ASIDE}"
+                self.findings.error(label, f"this is not a known table; {fix}")
             else:
-                self.findings.warn(label, f"this is not a known table, and was ignored{hint}")
+                self.findings.warn(label, "this is not a known table, and was ignored")
         for name, label in self._opener.unknown_layers[:1000]:
             if not is_aside(name):
                 meant = likely_meant(name, wanted) or "the table that it holds"
                 fix = self.layout.table_hint(name) or f"; name it after {meant}"
-                self._unread.append((label, f"this is not a known table{fix}"))
+                message = f"this is not a known table{fix}"
+                self._unread.append(_Unread(label, message, table_named(name)))
         # Warnings are not shown beside errors, and one of these may be the table that is missing.
-        report = self.findings.warn if self.sheets.keys() >= self._needed else self.findings.error
-        for label, message in self._unread[:1000]:
-            report(label, f"{message} (it was ignored)")
+        is_complete = self.sheets.keys() >= self._needed
+        report = self.findings.warn if is_complete else self.findings.error
+        for label, message, table in self._unread[:1000]:
+            if is_complete and table and table not in self.sheets:
+                fix = f"nothing else gives {table}, so mend that, or {_SET_ASIDE}"
+                self.findings.refuse_guess(label, f"{message} ({fix})")
+            else:
+                report(label, f"{message} (it was ignored)")

@@ -89,8 +89,13 @@ def _by_values(
     cells = (sheet.cell(row, column) for row in sheet.below(sheet.header))
     there = {code_of(cell): text for cell in cells if (text := text_of(cell))}
     for each in [each for code, each in kept.items() if there and code not in there][:20]:
-        fix = did_you_mean(str(each.keep), there.values(), f"; it has {few(there.values())}")
-        findings.hint(each.place, f"no row has {quoted(each.keep)} under {heading}{fix}")
+        message = f"no row has {quoted(each.keep)} under {heading}"
+        dropped = [text for code, text in there.items() if code not in kept]
+        # A slip would drop rows that are wanted. Years and codes are all much alike.
+        if (meant := did_you_mean(str(each.keep), dropped)) and not str(each.keep).isdigit():
+            findings.error(each.place, f"{message}{meant} Correct it, or delete it")
+        else:
+            findings.hint(each.place, f"{message}; it has {few(there.values())}")
     alike = {key(code) for code in kept} - {""}
     if near := [text for code, text in there.items() if code not in kept and key(code) in alike]:
         message = f"{heading} also has {few(near)}, which is left out; keep it too if it is meant"

@@ -1,5 +1,6 @@
 """Finding a sheet's header, and the rows of data under it."""
 
+import re
 from collections import Counter
 from itertools import islice
 
@@ -12,6 +13,10 @@ from w2blp.io.sheets.cells import Cell, Sheet
 from w2blp.io.sheets.text import key
 
 HEADER_WITHIN = 50
+_FIGURE = re.compile(r"(?!(19|20)\d\d$)[-+]?\d[\d.,' ]*")  # a year may be a heading
+_FOOTNOTE = re.compile(
+    r"(sources?|fontes?|fuentes?|quellen?|bron|notes?|notas?)\s*:|©", re.IGNORECASE
+)
 _FENCE = "```"  # left from a table that was copied out of Markdown
 
 
@@ -22,7 +27,26 @@ def find_header(sheet: Sheet, fields: tuple[Field, ...]) -> tuple[int, set[str]]
         row: {known[k].name for k in map(key, cells) if k in known}
         for row, cells in islice(sheet.rows.items(), HEADER_WITHIN)
     }
-    return max(named.items(), key=lambda item: len(item[1]), default=(0, set()))
+    for row in sorted(named, key=lambda row: -len(named[row])):
+        if not _is_data(sheet, row, named[row]):
+            return row, named[row]
+    return 0, set()
+
+
+def likely_header(sheet: Sheet) -> int:
+    """Return the first row that is about as full as any, for a sheet with none of our headings."""
+    top = islice(sheet.rows.items(), HEADER_WITHIN)
+    filled = {row: sum(cell is not None for cell in cells) for row, cells in top}
+    return next(row for row in filled if filled[row] > max(filled.values()) / 2)
+
+
+def _is_data(sheet: Sheet, row: int, names: set[str]) -> bool:
+    """Return whether a row names a field only by chance, as one that holds Y for yes does."""
+    words = names - {"x", "y"}
+    if not names or len(names) > 2 or len(words) > 1 or row <= likely_header(sheet):
+        return False
+    has_figures = any(_FIGURE.fullmatch(text_of(cell)) for cell in sheet.rows[row])
+    return has_figures or names in ({"x"}, {"y"})
 
 
 def headings_of(sheet: Sheet, fields: tuple[Field, ...]) -> list[str]:
@@ -51,6 +75,19 @@ def data_rows(sheet: Sheet, header: int, conventions: Conventions) -> list[int]:
         )
     _check_widths(sheet, header, rows, findings)
     return rows
+
+
+def without_footnotes(sheet: Sheet, rows: list[int], findings: Findings) -> list[int]:
+    """Return the rows above a line such as "Source: …", if it and all below it are lone cells."""
+    end = len(rows)
+    for at in reversed(range(len(rows))):
+        texts = list(filter(None, map(text_of, sheet.rows[rows[at]])))
+        if len(texts) != 1:
+            break
+        end = at if _FOOTNOTE.match(texts[0]) else end
+    for row in rows[end:]:
+        findings.warn(sheet.place(row), "read as a footnote")
+    return rows[:end]
 
 
 def looks_like_no_data(first: str) -> bool:

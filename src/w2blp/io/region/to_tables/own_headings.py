@@ -1,7 +1,6 @@
 """The table `columns`: our columns, taken from a user's own headings or filled with one value."""
 
-import re
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -13,14 +12,10 @@ from w2blp.io.region.layout.fields import NONE, by_heading
 from w2blp.io.region.layout.headings import all_headings, is_aside, text_of
 from w2blp.io.region.layout.tables import TABLE_NAMES, fields_of
 from w2blp.io.region.to_tables.conventions import Conventions
-from w2blp.io.region.to_tables.header import data_rows
+from w2blp.io.region.to_tables.header import data_rows, without_footnotes
 from w2blp.io.region.to_tables.stacked_header import STEP, Stack, flattened, header_rows
 from w2blp.io.sheets.cells import Cell, Sheet, letters
 from w2blp.io.sheets.text import key, read_cell
-
-_FOOTNOTE = re.compile(
-    r"(sources?|fontes?|fuentes?|quellen?|bron|notes?|notas?)\s*:|©", re.IGNORECASE
-)
 
 
 class ColumnRule(NamedTuple):
@@ -41,6 +36,7 @@ class Adopted(Sheet):
     original: Sheet = field(default_factory=lambda: Sheet("", ""))
     rules: dict[int, ColumnRule] = field(default_factory=dict)
     sources: dict[int, int] = field(default_factory=dict)  # the column that each rule copies
+    addends: dict[int, str] = field(default_factory=dict)  # columns that add to the one named
     header: int = 0
     width: int = 0  # of the user's own columns
     stacks: list[Stack] = field(default_factory=list)  # where the header takes several rows
@@ -96,10 +92,30 @@ def identity(rule: ColumnRule) -> str:
     return known[key(rule.column)].name if key(rule.column) in known else rule.column
 
 
+def may_add_up(rule: ColumnRule) -> bool:
+    """Return whether a rule takes an amount from a heading, so that others may add to it."""
+    table = TABLE_NAMES.get(key(rule.table), "")
+    is_fixed = key(rule.column) in (NONE, *by_heading(fields_of(table)))
+    is_amount = not is_fixed or identity(rule) in ("waste", "demand")
+    return bool(rule.heading) and table in ("sources", "customers") and is_amount
+
+
+def rule_names(rules: Iterable[ColumnRule]) -> dict[str, ColumnRule]:
+    """Return each rule by the heading of the column that it makes.
+
+    Where several name one column, the later ones get headings that only `SummingTable` reads.
+    """
+    named: dict[str, ColumnRule] = {}
+    for rule in rules:
+        name = identity(rule)
+        named[f"#{len(named)} added to {name}" if name in named else name] = rule
+    return named
+
+
 def adopted(
     sheet: Sheet, rules: Mapping[str, ColumnRule], others: Collection[str], conventions: Conventions
 ) -> Sheet:
-    """The sheet under one header, with the rules applied. `others` are the filters' headings."""
+    """Return the sheet under one header, with the rules applied. `others` are filters' headings."""
     known, findings = by_heading(fields_of(sheet.name)), conventions.findings
     headed = header_rows(sheet, known, [*(rule.heading for rule in rules.values()), *others])
     if not (rules or others or headed[1:]):
@@ -107,7 +123,7 @@ def adopted(
     header, stacks = headed[-1], list[Stack]()
     if headed[1:]:
         sheet, stacks = flattened(sheet, headed, known)
-    rows = _without_footnotes(sheet, data_rows(sheet, header, conventions), findings)
+    rows = without_footnotes(sheet, data_rows(sheet, header, conventions), findings)
     width = max(len(sheet.rows[row]) for row in (header, *rows))
     if (len(rows) + 1) * (width + len(rules)) > limits.MAX_TABLE_CELLS:
         raise LimitError(
@@ -126,10 +142,13 @@ def adopted(
         new.rules[len(headings)] = rule
         if source is not None:
             new.sources[len(headings)] = source
+        if name != identity(rule):
+            new.addends[len(headings)] = identity(rule)
         headings.append(name)
         for number, row in enumerate(rows, 1):
             cell = None if source is None else sheet.cell(row, source)
             new.rows[row].append(_value(rule, name, number) if cell is None else cell)
+    _start_sums(new, rows, findings)
     for column, heading in enumerate(headings[:width]):
         name = known[key(heading)].name if key(heading) in known else text_of(heading)
         if name in rules and not is_aside(heading):
@@ -139,17 +158,18 @@ def adopted(
     return new
 
 
-def _without_footnotes(sheet: Sheet, rows: list[int], findings: Findings) -> list[int]:
-    """The rows above a line such as "Source: …", if it and all below it are lone cells."""
-    end = len(rows)
-    for at in reversed(range(len(rows))):
-        texts = list(filter(None, map(text_of, sheet.rows[rows[at]])))
-        if len(texts) != 1:
-            break
-        end = at if _FOOTNOTE.match(texts[0]) else end
-    for row in rows[end:]:
-        findings.warn(sheet.place(row), "read as a footnote")
-    return rows[:end]
+def _start_sums(sheet: Adopted, rows: list[int], findings: Findings) -> None:
+    """Put 0 in the first of the columns that add up, in rows that fill only a later one."""
+    firsts = {sheet.cell(sheet.header, column): column for column in sheet.rules}
+    counted = {(name, sheet.sources.get(column)) for name, column in firsts.items()}
+    for column, name in sheet.addends.items():
+        if (name, sheet.sources[column]) in counted:
+            rule = sheet.rules[column]
+            findings.error(rule.place, f"{quoted(rule.heading)} would count twice; name it once")
+        counted.add((name, sheet.sources[column]))
+        for row in rows if name in firsts else ():
+            if sheet.cell(row, firsts[name]) is None and sheet.cell(row, column) is not None:
+                sheet.rows[row][firsts[name]] = 0
 
 
 def _value(rule: ColumnRule, name: str, number: int) -> Cell:
@@ -158,18 +178,24 @@ def _value(rule: ColumnRule, name: str, number: int) -> Cell:
 
 
 def option_rules(
-    headings: Mapping[str, str], values: Mapping[str, str | float], units: Mapping[str, str]
+    headings: Mapping[str, str | Sequence[str]],
+    values: Mapping[str, str | float],
+    units: Mapping[str, str],
 ) -> list[ColumnRule]:
-    """Each mapping is by `table.column`."""
+    """Return the rules that options stand for. Each mapping is keyed by `table.column`."""
     rules = []
     for name in {**headings, **values, **units}:
         table, _, column = name.partition(".")
-        value = values.get(name)
+        value, given = values.get(name), headings.get(name) or ""
         cell = read_cell(value) if isinstance(value, str) else value
-        if not column or not (headings.get(name) or units.get(name) or cell is not None):
+        if not column or not (given or units.get(name) or cell is not None):
             raise InputError(f"{quoted(name)}: give a table, a column and what it is to be")
         place = f"the option for {printable(name)}"
-        rules.append(
-            ColumnRule(place, table, column, headings.get(name, ""), cell, units.get(name, ""))
-        )
+        own = [
+            ColumnRule(place, table, column, heading, cell, units.get(name, ""))
+            for heading in ([given] if isinstance(given, str) else given)
+        ]
+        if len(own) > 1 and not all(map(may_add_up, own)):
+            raise InputError(f"{quoted(name)}: give it one heading, since only amounts add up")
+        rules += own
     return rules

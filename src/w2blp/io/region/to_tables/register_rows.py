@@ -10,6 +10,7 @@ from w2blp.io.region.layout.fields import WORDS
 from w2blp.io.region.layout.headings import code_of, has_no_figure, is_null, text_of
 from w2blp.io.region.layout.tables import HERD_ROW, LOCATION_FORMS
 from w2blp.io.region.to_tables.own_headings import Adopted
+from w2blp.io.region.to_tables.sums import addends_of
 from w2blp.io.region.to_tables.table import Table
 from w2blp.io.sheets.cells import Cell, CellError
 from w2blp.io.sheets.numbers import as_number
@@ -62,7 +63,8 @@ class Places:
 
 def sift(table: Table, needs: Needs, settings: dict[str, str], places: Places | None) -> None:
     """Take the rows out of the table that the settings ask to be left out."""
-    needs = needs._replace(amounts=[name for name in needs.amounts if name in table.columns])
+    amounts = [name for name in (*needs.amounts, *addends_of(table)) if name in table.columns]
+    needs = needs._replace(amounts=amounts)
     _read_dashes(table, needs.amounts)
     holes = _holes(table, needs, places)
     if settings.get("incomplete_rows") == "skip":

@@ -21,9 +21,18 @@ from w2blp.io.region.layout.tables import (
 from w2blp.io.region.to_tables.conventions import Conventions, Word
 from w2blp.io.region.to_tables.filters import Filter, mark_unwanted, read_filters
 from w2blp.io.region.to_tables.header import find_header
-from w2blp.io.region.to_tables.own_headings import Adopted, ColumnRule, adopted, identity
+from w2blp.io.region.to_tables.joining import joined
+from w2blp.io.region.to_tables.own_headings import (
+    Adopted,
+    ColumnRule,
+    adopted,
+    identity,
+    may_add_up,
+    rule_names,
+)
 from w2blp.io.region.to_tables.register_rows import Needs, Places, sift
 from w2blp.io.region.to_tables.settings import read_settings
+from w2blp.io.region.to_tables.sums import SummingTable
 from w2blp.io.region.to_tables.table import Table
 from w2blp.io.sheets.cells import Sheet
 from w2blp.io.sheets.text import key, read_cell
@@ -41,21 +50,38 @@ class Options(NamedTuple):
     settings: Mapping[str, Any] = {}
 
 
+class OwnManure(NamedTuple):
+    """A row of the table `manure_per_head`. The feedstock is empty if the row names none."""
+
+    manure: float
+    feedstock: str
+
+
 class Tables:
     """The sheets by table, with the settings that say how to read them."""
 
-    def __init__(self, sheets: dict[str, Sheet], conventions: Conventions) -> None:
-        self.sheets, self.conventions = sheets, conventions
+    def __init__(self, parts: Mapping[str, list[Sheet]], conventions: Conventions) -> None:
+        """`parts` has the sheets of each table, which `take_as_they_came` joins into one."""
+        self._parts, self.conventions = parts, conventions
+        self.sheets = sheets = {name: each[0] for name, each in parts.items()}
         self.layout, self.findings = conventions.layout, conventions.findings
         self.settings = read_settings(sheets["settings"], conventions)
+        self.own_manure: dict[str, OwnManure] = {}  # by animal, once the supply has been read
         self.stated_defaults: set[str] = set()  # the cells that ask for their default in words
 
     def __contains__(self, name: str) -> bool:
         return name in self.sheets
 
+    def is_joined(self, name: str) -> bool:
+        """Return whether a table comes from several sheets."""
+        return len(self._parts[name]) > 1
+
     def open(self, name: str, fields: tuple[Field, ...] = ()) -> Table:
         """A table with its usual columns, or with `fields`. Open each once: it reports faults."""
-        table = Table(self.sheets[name], fields or COLUMNS[name], self.conventions)
+        sheet, fields = self.sheets[name], fields or COLUMNS[name]
+        if isinstance(sheet, Adopted) and sheet.addends:
+            return SummingTable(sheet, fields, self.conventions)
+        table = Table(sheet, fields, self.conventions)
         self._take_stated_defaults(table)
         return table
 
@@ -95,15 +121,22 @@ class Tables:
         rules = _read_rules(self.open("columns")) if "columns" in self else []
         words = _read_words(self.open("words")) if "words" in self else []
         stated = self._by_table(read_filters(self.open("filters")) if "filters" in self else [])
-        given, columns = self._by_table(options.filters), self._by_table([*rules, *options.columns])
+        given = self._by_table(options.filters)
+        listed, outranking = self._by_table(rules), self._by_table(options.columns)
         conventions.words = self._by_table([*words, *options.words])
-        for name, sheet in self.sheets.items():
-            chosen = {identity(rule): rule for rule in columns[name]}  # the later holds
+        for name in self.sheets:
+            sheet = self.sheets[name]
+            replaced = set(map(identity, outranking[name]))
+            kept = [rule for rule in listed[name] if identity(rule) not in replaced]
+            chosen = rule_names([*kept, *outranking[name]])
             for column, rule in chosen.items():
                 if rule.unit:
                     conventions.converter.stated[name, key(column)] = rule.unit, rule.place
             taken = {n: r for n, r in chosen.items() if r.heading or r.value is not None}
             headings = [each.heading for each in (*stated[name], *given[name])]
+            if len(self._parts[name]) > 1:
+                own = [*(rule.heading for rule in taken.values()), *headings]
+                self.sheets[name] = sheet = joined(self._parts[name], own, conventions)
             if sheet.rows and (taken or headings or name in LOCATED):
                 self.sheets[name] = new = adopted(sheet, taken, headings, conventions)
                 if isinstance(new, Adopted):
@@ -126,7 +159,8 @@ class Tables:
 
 
 def _read_rules(table: Table) -> list[ColumnRule]:
-    rules: dict[tuple[str, str], ColumnRule] = {}
+    rules = []
+    firsts: dict[tuple[str, str], ColumnRule] = {}
     for row in table.rows:
         record = table.record(row, ("table", "column", "heading", "unit"))
         if not record.keys() >= {"table", "column"}:
@@ -135,10 +169,14 @@ def _read_rules(table: Table) -> list[ColumnRule]:
         name = TABLE_NAMES.get(key(rule.table), rule.table), identity(rule)
         if not (rule.heading or rule.unit) and rule.value is None:
             table.findings.error(rule.place, "it says nothing; fill in heading, value or unit")
-        elif (first := rules.setdefault(name, rule)) is not rule:
+            continue
+        first = firsts.setdefault(name, rule)
+        if first is rule or (may_add_up(first) and may_add_up(rule)):
+            rules.append(rule)
+        else:
             message = f"{first.place} gives {quoted(rule.column)} too; delete one of the two"
             table.findings.error(rule.place, message)
-    return list(rules.values())
+    return rules
 
 
 def _read_words(table: Table) -> list[Word]:

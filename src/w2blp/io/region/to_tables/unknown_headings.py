@@ -8,10 +8,12 @@ from typing import TYPE_CHECKING
 
 from w2blp.common.json_paths import printable, quoted
 from w2blp.common.wording import listed
+from w2blp.instance.network import DIMENSIONS, LISTS
 from w2blp.instance.versions import Version
 from w2blp.io.gis.places import read_place
-from w2blp.io.region.layout.fields import WORDS, Field, by_heading
+from w2blp.io.region.layout.fields import NONE, WORDS, Field, by_heading
 from w2blp.io.region.layout.headings import (
+    TOTAL,
     Names,
     all_headings,
     is_aside,
@@ -20,10 +22,10 @@ from w2blp.io.region.layout.headings import (
     text_of,
     untagged,
 )
-from w2blp.io.region.layout.tables import ABOUT_OTHERS, HERD_ROW, TABLES
+from w2blp.io.region.layout.tables import ABOUT_OTHERS, HERD_ROW, PLACE, PLACE_CODE, TABLES
 from w2blp.io.region.layout.typical_figures import LIVESTOCK
 from w2blp.io.region.layout.versions import Layout, version_hint
-from w2blp.io.region.to_tables.header import HEADER_WITHIN
+from w2blp.io.region.to_tables.header import likely_header as likely_header
 from w2blp.io.region.to_tables.own_headings import Adopted
 from w2blp.io.sheets.cells import Cell, CellError, Sheet, letters
 from w2blp.io.sheets.csv_files import csv_bytes
@@ -39,7 +41,7 @@ _SIGNS = {
     "id": (
         r"\bid\b|objectid|\bfid\b",
         r"\b(index|key|code|nr|no|number|ref)\b|\b\w{1,2}id\b",
-        r"name|location",
+        r"name|location|holding|\bfarm\b",
     ),
     "latitude": (r"\blat|breite",),
     "longitude": (r"\b(lon|long|lng)\b|longit|l[äa]e?nge",),
@@ -60,6 +62,8 @@ _FILLERS = {
 }
 _NUMBER = re.compile(r"[-+]?[\d.,' ]+(e[-+]?\d+)?", re.IGNORECASE)
 _SAMPLE = 200
+_MONEY = re.compile(r"\b(price|(gate)?fee|cost|tariff|capex|opex|revenue|yield)s?\b")
+_SUPPLY = re.compile(r"\b(waste|manure|slurry|silage|straw|litter|residues?)\s*$")
 
 
 def pass_over_others(table: "Table") -> set[str]:
@@ -93,11 +97,52 @@ def pass_over_others(table: "Table") -> set[str]:
             findings.error(place, f"{quoted(heading)} is not known; did you mean {meant}? {fix}")
             if table.fields[meant].required or meant in _AXES:
                 findings.error(place, how_to_adopt(sheet.name, meant, text_of(heading), layout))
+        elif hint and column in filled:
+            message = f"{quoted(heading)} is not read in format {layout.version}{hint}"
+            findings.refuse_guess(place, f"{message}, or {_how_to_ignore(sheet, heading)}")
+        elif key(heading) not in known and _looks_meant(table, column):
+            findings.refuse_guess(place, _not_read(table, heading))
         elif key(heading) not in known:
             unused[column] = hint or f", though it looks like {meant}" * bool(meant)
     if unused:
         findings.warn(*_unused(sheet, table.header, unused))
     return misspelt - {""}
+
+
+def _looks_meant(table: "Table", column: int) -> bool:
+    """Return whether a column that is not read holds figures that a plan would depend on."""
+    sheet = table.sheet
+    heading = re.split(r"[(\[]", text_of(sheet.cell(table.header, column)))[0]
+    if sheet.name not in (*LISTS, *DIMENSIONS, "costs") or TOTAL.search(_words(heading)):
+        return False
+    if isinstance(sheet, Adopted):  # a register has many columns that are of no concern here
+        fits = key(heading) in ("price", "gatefee")
+    else:
+        signs = [_MONEY, _SUPPLY] if sheet.name == "sources" else [_MONEY]
+        fits = any(sign.search(_words(heading)) for sign in signs)
+    return fits and any(_is_number(sheet.cell(row, column)) for row in table.rows)
+
+
+def _not_read(table: "Table", heading: Cell) -> str:
+    if table.sheet.name == "sources" and _MONEY.search(_words(text_of(heading))):
+        fix = "give prices, gate fees and yields for each feedstock in the table feedstocks"
+    elif table.sheet.name == "sources":
+        fix = "list it in the table feedstocks if it is one"
+    else:
+        placing = {field.name for field in (*PLACE, PLACE_CODE)}
+        names = [name for name, field in table.fields.items() if field.written]
+        fix = f"rename it to one of {', '.join(name for name in names if name not in placing)}"
+    return (
+        f"{quoted(heading)} is no column of {table.sheet.name}, so its figures would not count; "
+        f"{fix}, or {_how_to_ignore(table.sheet, heading)}"
+    )
+
+
+def _how_to_ignore(sheet: Sheet, heading: Cell) -> str:
+    if isinstance(sheet, Adopted):
+        line = as_line(sheet.name, NONE, text_of(heading))
+        return f"add the line `{line}` to the table columns to have it ignored"
+    return "start it with # to have it ignored"
 
 
 def _unused(sheet: Sheet, header: int, remarks: dict[int, str]) -> tuple[str, str]:
@@ -138,13 +183,6 @@ def report_absent(table: "Table", names: list[str], fix: str) -> None:
                 findings.error(place, f"for typical amounts of manure: {advice}")
         elif field.required:
             findings.error(place, how_to_adopt(sheet.name, field.name, heading, layout))
-
-
-def likely_header(sheet: Sheet) -> int:
-    """For a sheet with none of our headings: the first row that is about as full as any."""
-    top = islice(sheet.rows.items(), HEADER_WITHIN)
-    filled = {row: sum(cell is not None for cell in cells) for row, cells in top}
-    return next(row for row in filled if filled[row] > max(filled.values()) / 2)
 
 
 def proposals(
