@@ -44,7 +44,8 @@ def read(
     places: str | os.PathLike[str] | None = None,
     sheets: Mapping[str, str | Sequence[str]] | None = None,
 ) -> tuple[Instance, list[Problem]]:
-    """An instance from workbooks, folders, CSV files, JSON records and layers, and its warnings.
+    """Read workbooks, folders, CSV files, JSON records and layers, and return an instance and
+    its warnings.
 
     `tables` adds files by the table that they hold, as in `{"distances": "roads.csv"}`.
     `decimal_mark` says how to read text such as 1,234, and `encoding` gives the code page of CSV
@@ -125,7 +126,7 @@ def write_template(
 def to_frames(
     instance: Instance, solution: Solution | None = None
 ) -> dict[str, "pandas.DataFrame"]:
-    """The instance's tables, or with a solution those of its checked plan, by name."""
+    """Return the instance's tables by name or, given a solution, those of its checked plan."""
     try:
         import pandas
     except ImportError:
@@ -139,7 +140,7 @@ def to_frames(
 
 
 def to_geojson(instance: Instance, solution: Solution | None = None) -> dict[str, Any]:
-    """The instance's places, or with a solution its checked plan, as a FeatureCollection."""
+    """Return the instance's places or, given a solution, its checked plan, as GeoJSON."""
     if solution is not None:
         return plan_features(PlanRecords(instance, solution))
     require_degrees(instance)

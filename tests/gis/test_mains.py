@@ -98,6 +98,7 @@ def test_a_regions_points_are_kept_and_lend_their_terms(folder, mains):
 
 def test_terms_are_never_written_where_they_would_be_passed_over(pointless, clean, mains, tmp_path):
     options = {"mains": mains, "spacing": 5, "price": 800, "station_setup_cost": 0}
+    edit(pointless / "settings.csv", "budget,12", "budget,12\nformat_version,1.1")
     with pytest.raises(InputError, match=r"set format_version to 1\.2"):
         add_sites(pointless, **options)
     clean.save(tmp_path / "r.json")

@@ -18,7 +18,7 @@ from w2blp.io.region.overwriting import Outputs
 def _pairs(
     flag: str, name: str, metavar: str, example: str, text: str, many: bool = False
 ) -> Callable[[Any], Any]:
-    """An option that may be repeated, and gives a dictionary: of lists, if a name takes `many`."""
+    """Return a repeatable NAME=VALUE option. With `many`, each name collects a list of values."""
 
     def split(ctx: click.Context, param: click.Parameter, given: tuple[str, ...]) -> dict[str, Any]:
         named: dict[str, Any] = {}

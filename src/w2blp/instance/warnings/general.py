@@ -18,8 +18,8 @@ from w2blp.instance.warnings.needs import need_faults
 
 
 def warnings_for(instance: Instance) -> list[Problem]:
-    """Warnings about a valid instance, placed as errors are."""
-    idle = (_idle_keys, _idle_entries, _policy, _periods, _nothing_to_gain)
+    """Return the warnings about a valid instance, each with its place in the file."""
+    idle = (_ignored_keys, _unused_entries, _policy, _periods, _nothing_to_gain)
     checks = (
         _quantities,
         need_faults,
@@ -104,8 +104,8 @@ def _lookalike_ids(instance: Instance) -> Iterator[Fault]:
                 yield (name, index, "id"), message
 
 
-def _idle_keys(instance: Instance) -> Iterator[Fault]:
-    """One warning for a key whose declared `only` or `needs` is not met, at its first place."""
+def _ignored_keys(instance: Instance) -> Iterator[Fault]:
+    """Yield one warning for each key that is set but has no effect, at its first use."""
     for name, places in uses(instance):
         key, kind = KEYS[name], PLANT_KINDS.get(name.partition(".")[0])
         if kind and not key.holds_for(kind):
@@ -121,7 +121,7 @@ def _plants_of(key: Key) -> str:
     return " or ".join(PLANTS[kind].label for kind in key.only)
 
 
-def _idle_entries(instance: Instance) -> Iterator[Fault]:
+def _unused_entries(instance: Instance) -> Iterator[Fault]:
     supplied = {k for s in instance.sources for k, amount in (s.supply or {}).items() if amount}
     for index, feedstock in enumerate(instance.feedstocks):
         if feedstock.id not in supplied:

@@ -24,7 +24,7 @@ def location_faults(instance: Instance) -> Iterator[Fault]:
         return
     east, north, geographic = (median_low(values) for values in zip(*points, strict=True))
     centre = Point(east, north, bool(geographic))
-    if centre.geographic and not _farmable(centre) and _farmable(_swapped(centre)):
+    if centre.geographic and not _is_habitable(centre) and _is_habitable(_swapped(centre)):
         message = (
             f"latitude and longitude look swapped throughout: the region lies around latitude "
             f"{north:.4g}, longitude {east:.4g}, on ice or at sea"
@@ -74,7 +74,7 @@ _EMPTY = (
 )
 
 
-def _farmable(point: Point) -> bool:
+def _is_habitable(point: Point) -> bool:
     return abs(point.north) <= 90 and not any(
         south <= point.north <= north and west <= point.east <= east
         for south, north, west, east in _EMPTY

@@ -23,7 +23,7 @@ def need_faults(instance: Instance) -> Iterator[Fault]:
         yield from _budget(instance, ("periods", 0, "budget"), first, needs[0])
     for kind, name in PLANT_LISTS.items():
         sites, need = _allowed(instance, name), most[name]
-        room = sum(_room(site, sizes) for site in sites)
+        room = sum(_largest_capacity(site, sizes) for site in sites)
         standing = sum(site.status != "candidate" for site in sites)
         if need and not sites:
             yield (name,), "every site is excluded, so no plan exists"
@@ -36,7 +36,7 @@ def need_faults(instance: Instance) -> Iterator[Fault]:
 
 
 def _needs(instance: Instance, period: Period | None) -> dict[str, float]:
-    """The least that each kind of plant takes in. Any scenario would do; it takes a rich one."""
+    """Return a lower bound on the intake of each kind of plant, in a scenario of high supply."""
     scenario = max(instance.scenarios, key=lambda each: each.supply_factor, default=None)
     conditions = [each for each in (period, scenario) if each]
 
@@ -77,7 +77,7 @@ def _allowed(instance: Instance, name: str) -> list[Site]:
     ]
 
 
-def _room(site: Site, sizes: dict[str, Size]) -> float:
+def _largest_capacity(site: Site, sizes: dict[str, Size]) -> float:
     def capacity(plant: Site | Size) -> float:
         return math.inf if plant.capacity is None else plant.capacity
 

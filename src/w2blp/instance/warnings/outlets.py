@@ -27,13 +27,13 @@ def outlet_faults(instance: Instance) -> Iterator[Fault]:
         drained |= links[:, may_open].any(axis=1)
         cut_off = may_open & ~links[reached].any(axis=0)
         cause = f"no pipeline can bring gas here from any digester; see costs.{flow.table}"
-        yield from _useless(instance, flow.destination, cut_off, cause)
+        yield from _unusable_plants(instance, flow.destination, cut_off, cause)
     drained = drained if gathering is None else reaching(gathering, drained)
     cause = (
         "gas has no way from here to any outlet that may open; add a link, or raise a pipeline "
         "table's max_distance"
     )
-    yield from _useless(instance, "digester_sites", digesters & ~drained, cause)
+    yield from _unusable_plants(instance, "digester_sites", digesters & ~drained, cause)
     yield from _unknown_lengths(instance)
 
 
@@ -41,8 +41,8 @@ def _may_open(instance: Instance, name: str) -> Bools:
     return np.array([site.status != "excluded" for site in getattr(instance, name)], dtype=bool)
 
 
-def _useless(instance: Instance, name: str, chosen: Bools, cause: str) -> Iterator[Fault]:
-    """Each plant that must take something in, and the first of the others."""
+def _unusable_plants(instance: Instance, name: str, chosen: Bools, cause: str) -> Iterator[Fault]:
+    """Warn of each chosen plant that must take something in, and once of all the other chosen."""
     sites, plant = getattr(instance, name), PLANTS[PLANT_KINDS[name]].label
     least = {size.id: size.min_intake for size in instance.sizes}
     idle = []

@@ -25,7 +25,7 @@ Progress = Callable[[str, float | None], None]
 
 
 class _Haul(NamedTuple):
-    """Its ends, as numbers of places."""
+    """The origins and destinations of one kind of haul, as positions in the list of places."""
 
     origins: Ints
     destinations: Ints
@@ -78,7 +78,10 @@ def add_distances(
 
 
 def _places(data: dict[str, Any]) -> tuple[list[str], Floats, bool, dict[str, _Haul]]:
-    """The ends of the hauls. An entry in two lists with one id and one location is one place."""
+    """Return the ids and positions of the hauls' ends, whether they are in degrees, and the hauls.
+
+    An entry that two lists have with the same id and location counts as one place.
+    """
     numbers: dict[str, int] = {}
     places: list[dict[str, Any]] = []
 
@@ -106,7 +109,10 @@ def _places(data: dict[str, Any]) -> tuple[list[str], Floats, bool, dict[str, _H
 
 
 def _tables(ids: list[str], hauls: dict[str, _Haul]) -> dict[str, list[str]]:
-    """One table for all hauls, unless an id stands for two places or it would be mostly empty."""
+    """Return the hauls that each table of distances is to hold.
+
+    One table holds them all, unless an id stands for two places or it would be mostly empty.
+    """
     cells = sum(len(origins) * len(ends) for origins, ends in hauls.values())
     if cells > 0.95 * limits.MAX_TABLE_CELLS:
         raise LimitError(

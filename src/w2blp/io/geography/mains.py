@@ -42,7 +42,7 @@ class Mains(NamedTuple):
 def injection_points(
     target: Region, mains: Mains, like: str | None, given: dict[str, Any]
 ) -> tuple[Rows, list[Problem]]:
-    """The table of the region's own points and the new ones, and the warnings."""
+    """Return the table of the region's own injection points and the new ones, and the warnings."""
     data = target.data
     if data["costs"].get("grid_pipeline", {}).keys() & {"matrix", "distances"}:
         raise InputError(
@@ -82,7 +82,7 @@ def _point(entry: dict[str, Any]) -> InjectionPoint:
 def _terms(
     own: list[InjectionPoint], like: str | None, given: dict[str, Any], sizes: list[str]
 ) -> dict[str, Any]:
-    """The keys that every new point has, without those at their default."""
+    """Return the price, costs and limits that every new point gets, without the defaults."""
     model = next((point for point in own if point.id == like), None)
     if like is not None and model is None:
         known = listed((quoted(point.id) for point in own), most=20, last="or")
@@ -104,7 +104,7 @@ def _terms(
 
 
 def _positions(data: dict[str, Any], mains: Mains, warnings: list[Problem]) -> tuple[Floats, bool]:
-    """Where the new points lie, and whether that is longitude and latitude."""
+    """Return the positions of the new points, and whether they are longitude and latitude."""
     if mains.spacing is None or not 0 < mains.spacing < limits.MAX_MAGNITUDE:
         raise InputError("give --spacing, the distance between the points, as a number above 0")
     if mains.reach is not None and not mains.reach > 0:
@@ -132,9 +132,10 @@ def _positions(data: dict[str, Any], mains: Mains, warnings: list[Problem]) -> t
 def points_along(
     lines: Any, sites: Floats, own: Floats, spacing: float, reach: float | None, geographic: bool
 ) -> Floats:
-    """Points on `lines`, `spacing` from each other and from the `own`; those nearest a site first.
+    """Return points on `lines` that lie `spacing` from each other and from the `own` points.
 
-    With no `reach`, a site reaches one spacing beyond its nearest main.
+    Those nearest to a site are chosen first. With no `reach`, a site reaches one spacing beyond
+    its nearest main.
     """
     space = _Space(geographic)
     sites, own = space.of(sites), space.of(own)
@@ -170,7 +171,7 @@ def points_along(
 
 
 class _Space(NamedTuple):
-    """Coordinates in which distance is a straight line: for degrees, one through the globe."""
+    """Converts positions to Cartesian coordinates, which for degrees have three dimensions."""
 
     geographic: bool
 
@@ -188,7 +189,7 @@ class _Space(NamedTuple):
 
 
 def _steps(lines: Any, sites: Floats, space: _Space, spacing: float, reach: float | None) -> Floats:
-    """Positions close together on those segments that may be in reach, and on the nearest."""
+    """Return closely spaced positions on the nearest segment and on all that may be in reach."""
     corners, line = shapely.get_coordinates(lines, return_index=True)
     first = np.flatnonzero(line[:-1] == line[1:])
     at = space.of(corners)

@@ -99,7 +99,7 @@ def _plant_sites(
     layer: str | None,
     costs: dict[str, float | None],
 ) -> tuple[dict[str, Rows], list[Problem]]:
-    """The tables of sites, which also take the place of the old ones in the target's data."""
+    """Return the new tables of sites, and put the same sites into the target's data."""
     if not isinstance(count, int | np.integer) or not 1 <= count <= limits.MAX_PROPOSED_SITES:
         raise InputError(f"the count is a whole number from 1 to {limits.MAX_PROPOSED_SITES:,}")
     if not all(0 <= (cost or 0) <= limits.MAX_MAGNITUDE for cost in costs.values()):
@@ -134,7 +134,7 @@ def _choose(
     layer: str | None,
     warnings: list[Problem],
 ) -> tuple[Floats, bool]:
-    """The positions, starting with the one that is nearest to most supply."""
+    """Return the sites' positions, ordered by the supply they serve, and if they are degrees."""
     supply = [math.fsum(s["supply"].values()) if "supply" in s else s["waste"] for s in sources]
     if odd := {s["id"] for s, a in zip(sources, supply, strict=True) if not 0 <= a < math.inf}:
         raise InputError(f"{few(odd)}: supply must be a number of 0 or more")
@@ -166,7 +166,7 @@ def _unpriced(kind: PlantKind) -> Problem:
 
 
 def pooled(positions: Floats, amounts: Floats, most: int) -> tuple[Floats, Floats]:
-    """At most so many distinct points. Neighbours are pooled at the largest of them."""
+    """Return at most `most` points with their amounts, pooling neighbours at the largest one."""
     order = np.argsort(-amounts, kind="stable")
     cells = positions = positions[order]
     side = np.ptp(positions, axis=0).max() / most
@@ -178,7 +178,7 @@ def pooled(positions: Floats, amounts: Floats, most: int) -> tuple[Floats, Float
 
 
 def medians(apart: Floats, amounts: Floats, count: int) -> Ints:
-    """The rows of `apart`, candidates by sources, that keep amount × distance low."""
+    """Return `count` rows of the distance matrix `apart`, chosen by a p-median heuristic."""
     chosen = [int((apart @ amounts).argmin())]
     nearest = apart[chosen[0]]
     # A candidate's saving only falls as others are chosen, so most need no second look.

@@ -81,7 +81,7 @@ class Findings:
         self.hints.append(Problem(place, message))
 
     def with_hints(self, errors: Sequence[Problem] = ()) -> list[Problem]:
-        """The errors, and what may explain them, such as a table that the version passed over."""
+        """Return the errors, followed by the warnings that may explain them."""
         passed_over = (warning for warning in self.warnings if HINT in warning.message)
         return list(dict.fromkeys([*(errors or self.errors), *passed_over, *self.hints]))
 
@@ -107,7 +107,7 @@ class Findings:
         self._unread.add(path)
 
     def translate(self, problem: Problem) -> Problem | None:
-        """A problem of the instance at its place in the tables; None if it is known already."""
+        """Return a problem of the instance at its cell, or None if it is reported already."""
         path: JsonPath = getattr(problem, "path", ())
         place = self.place_of(path) or problem.place
         if self._is_unread(path) or place in self._faulty:

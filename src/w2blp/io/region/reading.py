@@ -48,7 +48,7 @@ def read_region(
     encoding: str | None = None,
     options: Options = _NO_OPTIONS,
 ) -> tuple[Instance, list[Problem]]:
-    """The instance and its warnings. `named` gives files by the table that they hold."""
+    """Return the instance and its warnings. `named` gives files by the table that they hold."""
     files = {t: [each] if isinstance(each, Path) else each for t, each in (named or {}).items()}
     request = _Request(paths, files, decimal_mark, encoding, options)
     name = next(chain(paths, *files.values())).absolute().stem
@@ -68,7 +68,7 @@ def read_region(
 
 
 def read_draft(path: Path) -> tuple[dict[str, Any], dict[str, Sheet]]:
-    """The unvalidated data and the sheets of a region that may still lack sites or distances."""
+    """Return the unvalidated data and the sheets of a region that may lack sites or distances."""
     request = _Request([path], {}, needed=("settings", "sources"))
     with _reported(path):
         tables = _tables(_prepared(request))
@@ -166,5 +166,5 @@ def _tables(request: _Request) -> Tables:
             'wrong, give the encoding in the settings, or save it as "CSV UTF-8"',
         )
     tables.settings |= request.options.settings
-    tables.take_as_they_came(request.options)
+    tables.apply_rules(request.options)
     return tables

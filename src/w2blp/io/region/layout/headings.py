@@ -21,18 +21,18 @@ TOTAL = re.compile(
 
 
 def is_total(label: Cell) -> bool:
-    """Whether this is no more than a word for a sum. A scenario may well be called average."""
+    """Return whether a label is just a word for a sum. "Average" may be a scenario's name."""
     bare = type(label) is str and TOTAL.fullmatch(label.rstrip(":. "))
     return bool(bare) and key(label) != "average"
 
 
 def is_aside(name: Cell) -> bool:
-    """Whether a column, a sheet or a setting is marked as being for people only."""
+    """Return whether the name of a column, sheet or setting marks it as a note, not to be read."""
     return isinstance(name, str) and (name.startswith("#") or key(name) in _ASIDES)
 
 
 def text_of(heading: Cell) -> str:
-    """A heading as text, also where a spreadsheet keeps it as a number; empty if it has none."""
+    """Return a cell as text, even if it is stored as a number, or "" if it has no value."""
     try:
         return heading if isinstance(heading, str) else as_text(heading) or ""
     except CellError:
@@ -40,36 +40,36 @@ def text_of(heading: Cell) -> str:
 
 
 def code_of(cell: Cell) -> str:
-    """A value as it is matched: without its case, and a whole number without padding."""
+    """Return a value in the form in which it is compared: lower case, without leading zeros."""
     text = " ".join(unicodedata.normalize("NFKC", text_of(cell)).casefold().split())
     number = re.fullmatch(r"(\d+)(\.0+)?", text)
     return number[1].lstrip("0") or "0" if number else text
 
 
 def is_null(cell: Cell) -> bool:
-    """Whether a cell is empty, or says that its value is not known."""
+    """Return whether a cell is empty, or says that its value is not known."""
     if isinstance(cell, Unreadable):
         return "#N/A" in cell.reason
     return cell is None or (not isinstance(cell, Exact) and bool(_NULL.fullmatch(str(cell))))
 
 
 def has_no_figure(cell: Cell) -> bool:
-    """Likewise where a number belongs. Each office has its own signs, such as X or (D)."""
+    """Return whether a cell lacks a number. Offices mark secret figures with X, (D) and so on."""
     return not re.search(r"\d", cell) if isinstance(cell, str) else is_null(cell)
 
 
 def few(ids: Iterable[str]) -> str:
-    """The first of these ids, for a message."""
+    """Return the first few of these ids, quoted for a message."""
     return listed(map(quoted, sorted(ids)))
 
 
 def all_headings(headings: Iterable[str]) -> str:
-    """A sheet's headings, for a message."""
+    """Return a sheet's headings, quoted for a message."""
     return listed([quoted(each) for each in dict.fromkeys(headings) if each], most=31) or "none"
 
 
 def tagged(tag: str, name: str) -> str:
-    """The heading for a name of the user's, such as `quality: C/N`."""
+    """Return the heading that joins a tag and a name, such as `quality: C/N`."""
     return f"{tag}: {name}" if name == name.strip() else Exact(f"{tag}: {name}")
 
 
@@ -80,7 +80,7 @@ def untagged(tag: str, heading: str) -> str | None:
 
 
 class Names:
-    """The user's own ids. Case, punctuation and a unit are forgiven where that leaves one."""
+    """Looks up the user's ids, ignoring case, punctuation and a unit if only one id matches."""
 
     def __init__(self, ids: Iterable[str]) -> None:
         self.ids = dict.fromkeys(ids)
@@ -97,12 +97,12 @@ class Names:
 
 
 def _figures(text: str) -> list[str]:
-    """What `key` blurs, and must not here: -10% is not +10%, nor 1.5 15."""
+    """Return the signs and digits in a text, which tell -10% from +10% and 1.5 from 15."""
     return re.findall(r"(?<!\w)[+\-−]|\d+", re.split(r"[(\[]", text)[0])
 
 
 def likely_meant(name: Cell, wanted: Mapping[str, str]) -> str | None:
-    """The wanted name that this one nearly is, or holds. `wanted` maps keys to names."""
+    """Return the known name that `name` resembles or contains. `wanted` maps keys to names."""
     word = key(name)
     long_keys = [k for k in wanted if len(k) >= 5]
     near = difflib.get_close_matches(word, long_keys, n=1, cutoff=0.8)

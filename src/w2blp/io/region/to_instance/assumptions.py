@@ -23,7 +23,7 @@ def _unknown(name: str, known: Collection[str]) -> str:
 
 
 class Typical:
-    """Fills an instance's data in place, and takes out the columns that asked for it."""
+    """Puts typical figures into an instance's data, and removes the keys that asked for them."""
 
     def __init__(self, data: dict[str, Any], tables: Tables) -> None:
         self._data, self._tables, self._findings = data, tables, tables.findings
@@ -44,7 +44,9 @@ class Typical:
                 self._findings.error_at(path, f"the typical figure does not fit: {error}")
         return self._factors.setdefault((unit, measure), 1.0)
 
-    def _asking(self, table: str, known: Collection[str]) -> Iterator[tuple[JsonPath, Record, Any]]:
+    def _rows_with_typical(
+        self, table: str, known: Collection[str]
+    ) -> Iterator[tuple[JsonPath, Record, Any]]:
         names = Names(known)
         for at, record in enumerate(self._data[table]):
             stated, path = record.pop("typical", ()), (table, at, "typical")
@@ -57,7 +59,7 @@ class Typical:
     def _yields(self) -> Iterator[str]:
         used = []
         known = [*figures.METHANE_YIELDS, "poultry_droppings"]
-        for path, record, (name,) in self._asking("feedstocks", known):
+        for path, record, (name,) in self._rows_with_typical("feedstocks", known):
             self._feedstock_of.setdefault(name, record["id"])
             if "biomethane_yield" in record:
                 continue
@@ -124,7 +126,7 @@ class Typical:
         return amount * self._factor("short ton/year", "mass/year", path)
 
     def _sizes_of_stations(self) -> set[str]:
-        """Those that nothing else offers, so that their capacity is one of gas."""
+        """Return the sizes that only stations offer, whose capacity is therefore one of gas."""
         offered = {
             kind: {size for site in self._data.get(name, ()) for size in site.get("sizes", ())}
             for kind, name in PLANT_LISTS.items()
@@ -133,7 +135,7 @@ class Typical:
 
     def _plants(self) -> Iterator[str]:
         used, of_stations = [], self._sizes_of_stations()
-        for path, size, names in self._asking("sizes", figures.PLANTS):
+        for path, size, names in self._rows_with_typical("sizes", figures.PLANTS):
             gas = "capacity" if size.get("id") in of_stations else "gas_capacity"
             if not (empty := [name for name in ("setup_cost", "fixed_cost") if name not in size]):
                 continue
@@ -164,7 +166,7 @@ def _in_euros(labels: Mapping[str, str]) -> bool:
 
 
 def _in_provenance(items: list[str]) -> str:
-    """A list for the provenance. That is part of the digest, so this wording must never change."""
+    """Return a list for the provenance. The digest covers it, so its wording must not change."""
     given = list(dict.fromkeys(items))
     shown = ", ".join(printable(item[:200]) for item in given[:30])
     return shown + (f" and {len(given) - 30} more" if len(given) > 30 else "")

@@ -37,7 +37,7 @@ def read_blend(tables: Tables) -> dict[str, Record]:
 
 
 def read_dimensions(tables: Tables, limited: Iterable[str]) -> Dimensions:
-    """Each of the four lists. `limited` are the qualities that the blend names."""
+    """Return the feedstocks, sizes, scenarios and periods. `limited` are the blend's qualities."""
     lists: Dimensions = {name: [] for name in DIMENSIONS}
     findings = tables.findings
     for name, records in lists.items():
@@ -55,7 +55,7 @@ def read_dimensions(tables: Tables, limited: Iterable[str]) -> Dimensions:
                     record.setdefault("qualities", {})[quality] = value
             records.append(table.with_stand_ins(row, record))
         if name == "scenarios":
-            _weigh(table, records)
+            _fill_in_weights(table, records)
         if not table.usable:
             findings.give_up_on(name)
     if "factors" in tables:
@@ -64,7 +64,7 @@ def read_dimensions(tables: Tables, limited: Iterable[str]) -> Dimensions:
 
 
 def _qualities(sheet: Sheet, limited: Names) -> list[tuple[Field, str]]:
-    """The columns that say `quality:`, or that bear the name of a limited quality."""
+    """Return the columns that are headed `quality:` or are named after a limited quality."""
     stated = {h: untagged("quality", h) for h in headings_of(sheet, COLUMNS["feedstocks"])}
     found = []
     for heading, name in stated.items():
@@ -85,7 +85,7 @@ def _place(table: Table, path: JsonPath) -> str:
     return table.sheet.label
 
 
-def _weigh(table: Table, scenarios: list[Record]) -> None:
+def _fill_in_weights(table: Table, scenarios: list[Record]) -> None:
     empty = [row for row in table.rows if table.cell(row, "weight") is None]
     for row in empty if len(empty) < len(scenarios) else ():
         message = "weight is empty; fill it in, or empty it in every row for equal weights"

@@ -48,7 +48,7 @@ class Ends(NamedTuple):
 
 
 def oriented(pairs: Pairs, ends: Ends) -> Pairs:
-    """The table, turned over if its ids fit only that way."""
+    """Return the table, transposed if its ids fit only that way."""
     origins, destinations = set(ends.origins), set(ends.destinations)
     straight = len(origins & pairs.values.keys()) + len(destinations & pairs.destinations)
     turned = len(origins & pairs.destinations) + len(destinations & pairs.values.keys())
@@ -64,7 +64,7 @@ def oriented(pairs: Pairs, ends: Ends) -> Pairs:
 
 
 def own_matrix(pairs: Pairs, ends: Ends) -> Matrix:
-    """The matrix of a table that serves one kind of link. A pair left out has no link."""
+    """Return the matrix of a table for one kind of link. A pair that is left out has no link."""
     if not ends.destinations and not pairs.values:
         return []
     ends.ensure_small(pairs.label)
@@ -92,11 +92,11 @@ def own_matrix(pairs: Pairs, ends: Ends) -> Matrix:
 
 
 def shared_matrix(pairs: Pairs, ends: Ends, sparse: bool) -> Matrix | None:
-    """One link's part of the table of all road distances, or None if it has no part there.
+    """Return one link's part of the table of all road distances, or None if it has none.
 
     A pair serves both directions unless the other is listed too.
     """
-    if not _touches(pairs, ends):
+    if not _lists_any_pair(pairs, ends):
         return None
     ends.ensure_small(pairs.label)
     matrix: Matrix = []
@@ -122,7 +122,7 @@ def shared_matrix(pairs: Pairs, ends: Ends, sparse: bool) -> Matrix | None:
     return matrix
 
 
-def _touches(pairs: Pairs, ends: Ends) -> bool:
+def _lists_any_pair(pairs: Pairs, ends: Ends) -> bool:
     origins, destinations = set(ends.origins), set(ends.destinations)
     return any(
         (a in origins and b in destinations) or (b in origins and a in destinations)
@@ -133,7 +133,7 @@ def _touches(pairs: Pairs, ends: Ends) -> bool:
 
 
 def check_shared_ids(pairs: Pairs, lists: dict[str, list[Record]], sparse: bool) -> None:
-    """In the table of all distances an id must stand for one known place."""
+    """Report the ids in the table of all distances that do not stand for exactly one place."""
     listed = pairs.values.keys() | pairs.destinations
     locations: dict[str, object] = {}
     clashes = {name for name, row in pairs.values.items() if row.get(name)}

@@ -41,7 +41,7 @@ class _Origin(NamedTuple):
         return self.table.cell(self.row_with(column), column) is not None
 
     def read(self, column: str, field: Field | None = None) -> Any:
-        """The value that the rows agree on. All but one may leave it out."""
+        """Return the value that the rows agree on. All but one of them may leave it empty."""
         table, first = self.table, self.row_with(column)
         value = table.read(first, column, field)
         for row in self.rows:
@@ -52,7 +52,7 @@ class _Origin(NamedTuple):
         return value
 
 
-class _Joined:
+class _PlaceLookup:
     """Gives a row the location of its place in the table `places`."""
 
     def __init__(self, places: Places | None) -> None:
@@ -60,7 +60,7 @@ class _Joined:
         self._forms = forms_of(places.table) if places else []
 
     def location(self, origin: _Origin) -> Record:
-        """The location, or a stand-in after a fault."""
+        """Return the location of the row's place, or a placeholder after an error."""
         self.asked, code, places = True, origin.read("place"), self._places
         message = "there is no table places to look this up in; add it, with ids and locations"
         if places:
@@ -77,11 +77,11 @@ class _Joined:
 
 
 def read_places(tables: Tables, supply: Supply | None) -> dict[str, list[Record]]:
-    """Each list of places. Sites that share another table's rows come first."""
+    """Return each list of places. Sites that share another table's rows come first."""
     lists: dict[str, list[Record]] = {name: [] for name in LISTS}
     origins: dict[str, list[_Origin]] = {name: [] for name in LISTS}
     findings = tables.findings
-    joined = _Joined(tables.places)
+    joined = _PlaceLookup(tables.places)
     for name in LISTS:
         findings.locate((name,), partial(_place, name, tables.sheets.get(name), origins[name]))
         if name not in tables:
@@ -97,13 +97,13 @@ def read_places(tables: Tables, supply: Supply | None) -> dict[str, list[Record]
         if tables.places and not (forms or "place" in table.columns):
             _propose_place(table, tables.places)
         groups = varied.grouped(rows) if varied else [[row] for row in rows]
-        groups = _with_own_ids(table, groups)
+        groups = _without_repeated_ids(table, groups)
         for group in groups:
             origin = _Origin(table, group)
             lists[name].append(record := _record(origin, columns, forms, joined))
             origins[name].append(origin)
             for kind, fields in guests.items():
-                if site := _guest_site(origin, kind, fields, record):
+                if site := _colocated_site(origin, kind, fields, record):
                     lists[PLANT_LISTS[kind]].append(site)
                     origins[PLANT_LISTS[kind]].append(_Origin(table, group, f"{kind}_"))
         if varied:
@@ -131,7 +131,7 @@ def _place(name: str, sheet: Sheet | None, origins: list[_Origin], path: JsonPat
     return table.place(origin.row_with(field), field)
 
 
-def _record(origin: _Origin, columns: list[str], forms: list[Form], joined: _Joined) -> Record:
+def _record(origin: _Origin, columns: list[str], forms: list[Form], joined: _PlaceLookup) -> Record:
     table = origin.table
     record = {name: value for name in columns if (value := origin.read(name)) is not None}
     if origin.has("place") and not any(has_location(table, row) for row in origin.rows):
@@ -148,8 +148,8 @@ def _own_location(origin: _Origin, forms: list[Form]) -> Record | None:
     )
 
 
-def _with_own_ids(table: Table, groups: list[list[int]]) -> list[list[int]]:
-    """Repeated ids are reported here, since the instance's rules stop counting at a hundred."""
+def _without_repeated_ids(table: Table, groups: list[list[int]]) -> list[list[int]]:
+    """Report and drop repeated ids. The instance's validation would stop after a hundred."""
     firsts: dict[str | int, list[int]] = {}
     for group in groups:
         first = firsts.setdefault(text_of(table.cell(group[0], "id")) or group[0], group)
@@ -159,10 +159,10 @@ def _with_own_ids(table: Table, groups: list[list[int]]) -> list[list[int]]:
     return list(firsts.values())
 
 
-def _guest_site(
+def _colocated_site(
     origin: _Origin, kind: PlantKind, fields: tuple[Field, ...], host: Record
 ) -> Record | None:
-    """The site of another kind that a row is as well, if it fills in any column for one."""
+    """Return the site of another kind that a row also describes, if it fills a column for one."""
     if not any(origin.has(f"{kind}_{field.name}") for field in fields):
         return None
     site = {name: host[name] for name in _PLACE if name in host} | {"setup_cost": 1.0}
@@ -222,7 +222,7 @@ def _lacks_location(table: Table, row: int) -> bool:
 
 
 def forms_of(table: Table) -> list[Form]:
-    """The ways in which the table gives locations. A row's first that is filled in holds."""
+    """Return the groups of columns that give locations. A row uses the first that it fills."""
     present: list[Form] = [
         form for form in (_DEGREES, _GRID, _ONE_CELL) if table.columns.keys() & form
     ]
@@ -230,7 +230,7 @@ def forms_of(table: Table) -> list[Form]:
         table.findings.warn(table.sheet.label, "x and y are ignored beside latitude and longitude")
         present.remove(_GRID)
     if not present and table.sheet.rows and "place" not in table.columns:
-        _propose(table)
+        _propose_coordinates(table)
     for form in present:
         if absent := set(form) - table.columns.keys():
             if not absent & table.misspelt:
@@ -239,7 +239,7 @@ def forms_of(table: Table) -> list[Form]:
     return present
 
 
-def _propose(table: Table) -> None:
+def _propose_coordinates(table: Table) -> None:
     fields = [table.every_field[name] for name in COORDINATES]
     found = {f.name: h for f, h in proposals(table.sheet, table.header, table.taken, fields) if h}
     for name in next((f for f in (_DEGREES, _GRID, _ONE_CELL) if found.keys() >= {*f}), ()):
@@ -261,7 +261,7 @@ def _propose_place(table: Table, places: Places) -> None:
 
 
 def read_location(table: Table, row: int, form: Form, read: Callable[[str, Field], Any]) -> Record:
-    """The location in one form's cells, or a stand-in after a fault."""
+    """Return the location in one group of columns, or a placeholder after an error."""
     values = [read(name, table.fields[name]._replace(required=True)) for name in form]
     system = table.conventions.system
     # Some programs write GeoJSON on a grid, and name none.

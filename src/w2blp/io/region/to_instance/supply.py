@@ -63,7 +63,7 @@ class Supply:
         self._hint_at_layouts(sheet)
 
     def _hint_at_layouts(self, sheet: Sheet) -> None:
-        """Years, months and feedstocks are told apart only on the user's word."""
+        """Point out columns that look like years, months or feedstocks but are not declared so."""
         table = self.table
         filtered = list(map(sheet.heading, sheet.filtered)) if isinstance(sheet, Adopted) else []
         free = [each for each in headings_of(sheet, COLUMNS["sources"]) if each not in filtered]
@@ -89,7 +89,7 @@ class Supply:
             )
 
     def grouped(self, rows: list[int]) -> list[list[int]]:
-        """The rows of each source."""
+        """Return the rows of each source."""
         groups: dict[str | int, list[int]] = {}
         for row in rows:
             label = text_of(self.table.cell(row, "id")) if self._grouped else ""
@@ -128,7 +128,10 @@ class Supply:
             self._findings.pin(path, self.table.place(cell.row, cell.column))
 
     def _is_new(self, which: tuple[str, int, str], cell: Amount, kind_column: str) -> bool:
-        """An amount is given once. Those under two of the user's words for one kind add up."""
+        """Return whether an amount is given for the first time, and report it if it is not.
+
+        Amounts under two of the user's words for one kind are both new, and add up.
+        """
         word = self.table.own_word(cell.row, kind_column)
         if (first := self._given.setdefault((*which, word), cell)) is not cell:
             other = row_name(self.table.sheet, first.row)
@@ -163,7 +166,7 @@ class Supply:
         )
 
     def _cells(self, row: int) -> Iterator[tuple[str, str, Amount]]:
-        """A row's amounts, each with its feedstock and its case; either is empty if not in use."""
+        """Yield a row's amounts with their feedstock and case, which are empty if not in use."""
         table, found = self.table, self._found
         wide, columns = next(iter(found.by_column.items()), ("", {"waste": ""}))
         empty = all(table.cell(row, name) is None for name in (*columns, *found.by_row.values()))

@@ -112,7 +112,7 @@ def _warn_of_idle_seasons(
 
 
 def _positions(name: str, given: list[str], cases: list[Record], table: Table) -> dict[str, int]:
-    """Each given case's place in the list, which must have the same ones and no supply factors."""
+    """Return each given case's position in the list, and report where the two disagree."""
     findings, place = table.findings, {case["id"]: at for at, case in enumerate(cases)}
     names = Names(place)
     found = {label: place[meant] for label in given if (meant := names.meant_by(label))}
@@ -132,7 +132,7 @@ def _positions(name: str, given: list[str], cases: list[Record], table: Table) -
 
 
 def _is_part_of_year(given: list[str], per: str, table: Table) -> bool:
-    """A month's tonnes must become a yearly rate, or every plant comes out far too small."""
+    """Return whether each amount is a month's or a season's, and so must become a yearly rate."""
     if per or all(map(_YEAR.fullmatch, given)):
         return per == "scenario"
     fix = (

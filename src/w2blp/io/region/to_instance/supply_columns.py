@@ -36,7 +36,7 @@ _CASES = ("scenarios", "periods")
 
 @dataclass
 class SupplyColumns:
-    """The header of `sources`, understood. A list is told apart by row or by column."""
+    """Says whether `sources` tells feedstocks, scenarios and periods apart by row or by column."""
 
     fields: list[Field] = field(default_factory=list)
     by_row: dict[str, str] = field(default_factory=dict)  # list: the column that names its ids
@@ -129,7 +129,7 @@ def _feedstock_columns(
 def _chosen_columns(
     found: SupplyColumns, chosen: list[str], free: list[str], has_amounts: bool, place: str
 ) -> None:
-    """The columns that the setting scenarios_from names."""
+    """Take the columns that the setting scenarios_from names."""
     if "scenarios" in found.by_row and list(map(key, chosen)) == ["scenario"]:
         return
     names, headings = Names(free), []
@@ -158,7 +158,7 @@ def _chosen_columns(
 def _listed_columns(
     found: SupplyColumns, free: list[str], lists: Dimensions, sheet: Sheet, header: int
 ) -> None:
-    """The columns that are named by listed ids, and a year or month column that holds such ids."""
+    """Take the columns named after scenarios or periods, or a column that holds their ids."""
     cells = list(map(text_of, sheet.rows[header]))
     for name in _CASES:
         names = Names(each["id"] for each in lists[name])

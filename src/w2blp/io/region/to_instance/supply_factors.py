@@ -21,14 +21,14 @@ class Factors(NamedTuple):
 
 
 class MisfitError(ValueError):
-    """No factors give these amounts. It names the one that fits worst."""
+    """No factors reproduce the amounts. The error names the amount that fits worst."""
 
     def __init__(self, case: int, source: int, feedstock: int) -> None:
         self.case, self.source, self.feedstock = case, source, feedstock
 
 
 def factorise(supply: Floats, weights: Floats) -> Factors:
-    """Factors that give back every amount, to rounding, and every zero exactly."""
+    """Return factors that reproduce every amount up to rounding, and every zero exactly."""
     mean = np.tensordot(weights, supply, 1)
     mean = np.where(mean > 0, mean, supply.mean(axis=0))  # a case of weight 0 counts too
     mean = np.where(np.ptp(supply, axis=0) > 0, mean, supply[0])
@@ -51,7 +51,7 @@ def _ratio(above: Floats, below: Floats, otherwise: float = 1.0) -> Floats:
 
 
 def _fitted(supply: Floats, mean: Floats) -> Factors:
-    """In logarithms the positive amounts are linear equations. A zero needs a factor of 0."""
+    """Fit factors to the logarithms of the positive amounts. A zero needs a factor of 0."""
     cases, sources, feedstocks = supply.shape
     case, source, feedstock = at = np.nonzero(supply)
     starts = np.cumsum([0, mean.size, cases * sources, cases * feedstocks])
@@ -70,7 +70,10 @@ def _fitted(supply: Floats, mean: Floats) -> Factors:
 
 
 def _least_squares(unknowns: Ints, wanted: Floats, size: int) -> Floats:
-    """Values whose sum over each row of `unknowns` is nearest to `wanted`: conjugate gradients."""
+    """Return the values whose sums over the rows of `unknowns` are nearest to `wanted`.
+
+    This is the conjugate gradient method on the normal equations.
+    """
 
     def spread(values: Floats) -> Floats:
         return np.bincount(unknowns.ravel(), values.repeat(unknowns.shape[1]), size).astype(float)

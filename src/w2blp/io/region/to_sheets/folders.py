@@ -58,7 +58,7 @@ class Gatherer:
         self._opener = Opener(layout, encoding, findings, wanted)
         self._other_workbooks: list[Given] = []  # in folders, and not named after a table
         self._named: set[str] = set()
-        self._firm: set[str] = set()  # tables that a layer file in a folder does not replace
+        self._settled: set[str] = set()  # tables that a layer file in a folder does not replace
         self._unread: list[_Unread] = []
 
     def gather(self, paths: Sequence[Path], named: Mapping[str, Sequence[Path]]) -> bool:
@@ -76,7 +76,7 @@ class Gatherer:
                     later += self._file(
                         Given(on_disk(path), label, self.layout.table_named(path.stem))
                     )
-        self._firm = set(self.sheets)
+        self._settled = set(self.sheets)
         for given in later:
             later += self._layer_file(given)
         for given in self._other_workbooks:
@@ -171,8 +171,8 @@ class Gatherer:
         return later
 
     def _layer_file(self, given: Given) -> list[Given]:
-        if given.table in self._firm:
-            self._give_way(given.label, str(given.table))
+        if given.table in self._settled:
+            self._warn_of_ignored(given.label, str(given.table))
         elif given.table:
             with self._reported(given.label):
                 return self._file(given)
@@ -214,17 +214,17 @@ class Gatherer:
         # Sheets are joined only on the user's word, since a second one may be an old copy.
         is_part = from_named_file or (all(asked) and len(set(asked)) == len(asked))
         if others and table in self._named:
-            self._give_way(sheet.label, table)
+            self._warn_of_ignored(sheet.label, table)
         elif not others or (is_part and table not in ABOUT_OTHERS):
             self.sheets[table] = [*others, sheet]
-        elif table in self._firm and not asked[-1]:
-            self._give_way(sheet.label, table)
+        elif table in self._settled and not asked[-1]:
+            self._warn_of_ignored(sheet.label, table)
         else:
             message = f"{others[0].label} gives {table} too; remove one, or start its name with #"
             joining = f". To read both, import with --table {table}=FILE or --sheet for each"
             self.findings.error(sheet.label, message + joining * (table not in ABOUT_OTHERS))
 
-    def _give_way(self, label: str, table: str) -> None:
+    def _warn_of_ignored(self, label: str, table: str) -> None:
         other = self.sheets[table][0].label
         self.findings.warn(label, f"it was ignored, since {other} gives {table}")
 

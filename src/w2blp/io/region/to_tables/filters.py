@@ -40,7 +40,10 @@ def read_filters(table: Table) -> Iterator[Filter]:
 
 
 def option_filters(filters: Mapping[str, Any]) -> Iterator[Filter]:
-    """By `table.heading`: a value to keep, a list of them, or a mapping with keep, min and max."""
+    """Yield the filters that options stand for.
+
+    Each `table.heading` has a value to keep, a list of them, or a mapping with keep, min and max.
+    """
     for name, given in filters.items():
         table, _, heading = name.partition(".")
         bounds = dict(given) if isinstance(given, Mapping) else {"keep": given}

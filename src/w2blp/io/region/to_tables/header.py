@@ -21,7 +21,7 @@ _FENCE = "```"  # left from a table that was copied out of Markdown
 
 
 def find_header(sheet: Sheet, fields: tuple[Field, ...]) -> tuple[int, set[str]]:
-    """The first row that names the most of these fields, and their names."""
+    """Return the first row that names the most of these fields, and their names."""
     known = by_heading(fields)
     named = {
         row: {known[k].name for k in map(key, cells) if k in known}
@@ -50,13 +50,13 @@ def _is_data(sheet: Sheet, row: int, names: set[str]) -> bool:
 
 
 def headings_of(sheet: Sheet, fields: tuple[Field, ...]) -> list[str]:
-    """The headings that are none of these fields."""
+    """Return the headings that name none of these fields."""
     known, cells = by_heading(fields), sheet.rows.get(find_header(sheet, fields)[0], ())
     return [text for cell in cells if (text := text_of(cell)) and key(text) not in known]
 
 
 def data_rows(sheet: Sheet, header: int, conventions: Conventions) -> list[int]:
-    """The rows under a header, without comments, rules and repeats of the header."""
+    """Return the rows under a header, without comments, ruled lines and repeats of the header."""
     rows, findings = [], conventions.findings
     for row in sheet.below(header):
         cells = sheet.rows[row]
@@ -91,7 +91,7 @@ def without_footnotes(sheet: Sheet, rows: list[int], findings: Findings) -> list
 
 
 def looks_like_no_data(first: str) -> bool:
-    """Whether `data_rows` might pass over a row that starts with this text."""
+    """Return whether `data_rows` might skip a row that starts with this text."""
     return first.startswith("# ") or _is_rule(first) or first == _FENCE
 
 
@@ -100,7 +100,7 @@ def _is_rule(cell: Cell) -> bool:
 
 
 def _check_widths(sheet: Sheet, header: int, rows: list[int], findings: Findings) -> None:
-    """A delimiter inside an unquoted value, as in 1,234, pushes the rest into other columns."""
+    """Report rows of the wrong width, as where an unquoted 1,234 has shifted later columns."""
     if not sheet.widths or not rows:
         return
     named = sheet.widths[header]

@@ -44,7 +44,7 @@ class Adopted(Sheet):
     unwanted: dict[int, str] = field(default_factory=dict)  # the rows they leave out, and why
 
     def column_of(self, heading: str, place: str, findings: Findings) -> int | None:
-        """The column with this heading: letter for letter, or else loosely, or as `column C`."""
+        """Return the column whose heading matches exactly, or loosely, or as `column C`."""
         texts, folded = list(map(text_of, self.original.rows[self.header])), heading.casefold()
         numbered, parts = list(enumerate(texts)), set(folded.split(STEP))
         loose = key(heading) if heading.isidentifier() else ""
@@ -70,7 +70,7 @@ class Adopted(Sheet):
         return self.typed(self.header, column)
 
     def typed(self, row: int, column: int) -> Cell:
-        """The cell as it is in the user's file, before any value fills it."""
+        """Return the cell as it is in the user's file, before any value fills it."""
         return self.original.cell(row, self.sources.get(column, column))
 
     def place(self, row: int | None = None, column: int | None = None, header: str = "") -> str:
@@ -85,7 +85,7 @@ class Adopted(Sheet):
 
 
 def identity(rule: ColumnRule) -> str:
-    """The column that a rule is about, under one name."""
+    """Return the standard name of the column that a rule is about."""
     if key(rule.column) == NONE:
         return f"{NONE} {rule.heading}"
     known = by_heading(fields_of(TABLE_NAMES.get(key(rule.table), "")))

@@ -37,7 +37,7 @@ def has_location(table: Table, row: int) -> bool:
 
 
 class Places:
-    """The table `places`, by id. Only the rows that are asked for need to be sound."""
+    """Looks up the table `places` by id. Only the rows that are looked up need to be valid."""
 
     def __init__(self, table: Table) -> None:
         self.table = table
@@ -47,7 +47,7 @@ class Places:
         self._rows.pop("", None)
 
     def rows_of(self, code: Cell) -> list[int]:
-        """Case and leading zeros, which spreadsheets drop, count only to tell two places apart."""
+        """Return the rows with this id. Case and leading zeros count only to tell two apart."""
         alike = self._rows.get(code_of(code), [])
         text, ids = text_of(code), {row: text_of(self.table.cell(row, "id")) for row in alike}
         same = [row for row in alike if ids[row] == text]
@@ -55,44 +55,50 @@ class Places:
         return same or [row for row in alike if not text[0] == ids[row][0] == "0"]
 
     def lacks(self, code: Cell) -> bool:
-        """Whether this stands for no location. A code that is not listed is a fault instead."""
+        """Return whether a code gives no location. An unlisted code is an error elsewhere."""
         if rows := self.rows_of(code):
             return not any(has_location(self.table, row) for row in rows)
         return is_null(code)
 
 
-def sift(table: Table, needs: Needs, settings: dict[str, str], places: Places | None) -> None:
+def leave_out_rows(
+    table: Table, needs: Needs, settings: dict[str, str], places: Places | None
+) -> None:
     """Take the rows out of the table that the settings ask to be left out."""
     amounts = [name for name in (*needs.amounts, *addends_of(table)) if name in table.columns]
     needs = needs._replace(amounts=amounts)
     _read_dashes(table, needs.amounts)
-    holes = _holes(table, needs, places)
+    incomplete = _incomplete_rows(table, needs, places)
     if settings.get("incomplete_rows") == "skip":
-        table.leave_out(dict.fromkeys(holes, "with no id, amount or place"))
+        table.leave_out(dict.fromkeys(incomplete, "with no id, amount or place"))
     # A planner who forgot a cell or two should fill them in.
-    elif len(holes) > FEW or any(table.cell(row, n) for row in holes for n in holes[row]):
-        cells = [(row, name) for row in holes for name in holes[row]]
+    elif len(incomplete) > FEW or any(
+        table.cell(row, n) for row in incomplete for n in incomplete[row]
+    ):
+        cells = [(row, name) for row in incomplete for name in incomplete[row]]
         # Rows whose id is null pass for rows of one place, and then disagree.
-        cells += [(row, name) for row in holes if "id" in holes[row] for name in _AXES]
-        _point_at(table, cells, "leave such rows out", "incomplete_rows", "skip")
+        cells += [(row, name) for row in incomplete if "id" in incomplete[row] for name in _AXES]
+        _suggest_setting(table, cells, "leave such rows out", "incomplete_rows", "skip")
     repeats = list(_repeats(table))
     if settings.get("repeated_rows") == "once":
         table.leave_out(dict.fromkeys(repeats, "that repeated an earlier row"))
     else:
         names = needs.amounts if needs.grouped else ["id"]
-        cells = [(row, name) for row in repeats for name in names if row not in holes]
-        _point_at(table, cells, "count rows that agree once", "repeated_rows", "once")
+        cells = [(row, name) for row in repeats for name in names if row not in incomplete]
+        _suggest_setting(table, cells, "count rows that agree once", "repeated_rows", "once")
 
 
-def _point_at(table: Table, cells: list[tuple[int, str]], aim: str, name: str, value: str) -> None:
-    """Have the errors in these cells end with the setting that would mend them."""
+def _suggest_setting(
+    table: Table, cells: list[tuple[int, str]], aim: str, name: str, value: str
+) -> None:
+    """Make the errors in these cells end by naming the setting that would resolve them."""
     version = " beside `format_version,1.2`" * (table.conventions.layout.version < "1.2")
     remedy = f". To {aim}, add the line `{name},{value}` to the settings{version}"
     table.findings.remedies |= {table.place(*cell): remedy for cell in cells}
 
 
 def _read_dashes(table: Table, amounts: Sequence[str]) -> None:
-    """Official statistics write a dash for none."""
+    """Read a dash in place of an amount as 0, which is what official statistics mean by it."""
     if table.conventions.layout.version < "1.2" and not isinstance(table.sheet, Adopted):
         return
     found = [
@@ -105,17 +111,17 @@ def _read_dashes(table: Table, amounts: Sequence[str]) -> None:
         table.findings.warn(table.place(*found[0]), message)
 
 
-def _holes(table: Table, needs: Needs, places: Places | None) -> dict[int, list[str]]:
-    """The incomplete rows, each with the columns in which it lacks something."""
-    holes = {row: names for row in table.rows if (names := _lacking(table, row, needs))}
+def _incomplete_rows(table: Table, needs: Needs, places: Places | None) -> dict[int, list[str]]:
+    """Return the incomplete rows, each with the columns in which it lacks a value."""
+    incomplete = {row: names for row in table.rows if (names := _lacking(table, row, needs))}
     axes = [name for name in _AXES if name in table.columns]
     lacks = places.lacks if places else is_null
     located = {r for r in table.rows if has_location(table, r) or not lacks(table.cell(r, "place"))}
-    ids = {table.cell(row, "id") for row in located - holes.keys()} if needs.grouped else ()
+    ids = {table.cell(row, "id") for row in located - incomplete.keys()} if needs.grouped else ()
     for row in (row for row in table.rows if axes and row not in located):
         if table.cell(row, "id") not in ids or any(table.cell(row, name) for name in axes):
-            holes.setdefault(row, []).extend(axes)
-    return holes
+            incomplete.setdefault(row, []).extend(axes)
+    return incomplete
 
 
 def _lacking(table: Table, row: int, needs: Needs) -> list[str]:
@@ -134,7 +140,7 @@ def _lacking(table: Table, row: int, needs: Needs) -> list[str]:
 
 
 def _repeats(table: Table) -> Iterator[int]:
-    """The rows that agree with an earlier one in every column that is read from the file."""
+    """Yield the rows that agree with an earlier one in every column that is read from the file."""
     sheet = table.sheet
     made_up = sheet.rules.keys() - sheet.sources.keys() if isinstance(sheet, Adopted) else set()
     columns = {name: at for name, at in table.columns.items() if at not in made_up}
@@ -148,7 +154,7 @@ def _repeats(table: Table) -> Iterator[int]:
 
 
 def _value(table: Table, row: int, name: str) -> Hashable:
-    """The cell before `words` are applied: two words for one kind of animal are two herds."""
+    """Return the cell before `words` are applied, since two words for one animal are two herds."""
     cell = table.sheet.cell(row, table.columns[name])
     if table.fields[name].kind in WORDS:
         return text_of(cell) or cell

@@ -30,7 +30,7 @@ from w2blp.io.region.to_tables.own_headings import (
     may_add_up,
     rule_names,
 )
-from w2blp.io.region.to_tables.register_rows import Needs, Places, sift
+from w2blp.io.region.to_tables.register_rows import Needs, Places, leave_out_rows
 from w2blp.io.region.to_tables.settings import read_settings
 from w2blp.io.region.to_tables.sums import SummingTable
 from w2blp.io.region.to_tables.table import Table
@@ -61,7 +61,7 @@ class Tables:
     """The sheets by table, with the settings that say how to read them."""
 
     def __init__(self, parts: Mapping[str, list[Sheet]], conventions: Conventions) -> None:
-        """`parts` has the sheets of each table, which `take_as_they_came` joins into one."""
+        """`parts` has the sheets of each table, which `apply_rules` joins into one."""
         self._parts, self.conventions = parts, conventions
         self.sheets = sheets = {name: each[0] for name, each in parts.items()}
         self.layout, self.findings = conventions.layout, conventions.findings
@@ -77,7 +77,7 @@ class Tables:
         return len(self._parts[name]) > 1
 
     def open(self, name: str, fields: tuple[Field, ...] = ()) -> Table:
-        """A table with its usual columns, or with `fields`. Open each once: it reports faults."""
+        """Return a table with its usual columns or `fields`. Opening it twice repeats errors."""
         sheet, fields = self.sheets[name], fields or COLUMNS[name]
         if isinstance(sheet, Adopted) and sheet.addends:
             return SummingTable(sheet, fields, self.conventions)
@@ -105,17 +105,17 @@ class Tables:
         return Places(self.open("places")) if "places" in self else None
 
     def open_list(self, name: str, fields: tuple[Field, ...] = (), needs: Needs = _USUAL) -> Table:
-        """A list of places, without the rows that the settings leave out."""
+        """Return a table of places, without the rows that the settings leave out."""
         fields = fields or COLUMNS[name]
         named = find_header(self.sheets[name], (*fields, PLACE_CODE))[1]
         is_located = any(form[0] in named for form in LOCATION_FORMS)
         if (self.places or not is_located) and all(field.name != "place" for field in fields):
             fields += (PLACE_CODE,)
         table = self.open(name, fields)
-        sift(table, needs, self.settings, self.places)
+        leave_out_rows(table, needs, self.settings, self.places)
         return table
 
-    def take_as_they_came(self, options: Options) -> None:
+    def apply_rules(self, options: Options) -> None:
         """Apply `columns`, `filters` and `words`, and the options that outrank them."""
         faults, conventions = len(self.findings.errors), self.conventions
         rules = _read_rules(self.open("columns")) if "columns" in self else []
@@ -194,7 +194,7 @@ def _read_words(table: Table) -> list[Word]:
 
 
 def option_words(words: Mapping[str, Mapping[str, str | float | None]]) -> Iterator[Word]:
-    """By `table.column`, or by `table` for all its columns of numbers: what each word means."""
+    """Yield the words that options define, for a `table.column` or all numbers of a `table`."""
     for name, meanings in words.items():
         table, _, column = name.partition(".")
         if not isinstance(meanings, Mapping) or not all(map(code_of, meanings)):

@@ -146,7 +146,7 @@ def _how_to_ignore(sheet: Sheet, heading: Cell) -> str:
 
 
 def _unused(sheet: Sheet, header: int, remarks: dict[int, str]) -> tuple[str, str]:
-    """The place and the words of a table's one warning about the columns that are not used."""
+    """Return the place and the text of the one warning about a table's unused columns."""
     texts = {column: text_of(sheet.cell(header, column)) for column in remarks}
     if len(remarks) == 1:
         ((column, text),) = texts.items()
@@ -188,7 +188,7 @@ def report_absent(table: "Table", names: list[str], fix: str) -> None:
 def proposals(
     sheet: Sheet, header: int, taken: Collection[int], fields: Iterable[Field]
 ) -> Iterator[tuple[Field, str | None]]:
-    """Each field with the heading that most likely holds it, if one stands out."""
+    """Yield each field with the heading that most likely holds it, if one stands out."""
     rows = list(islice(sheet.below(header), _SAMPLE))
     free = {
         text: [sheet.cell(row, column) for row in rows]
@@ -217,7 +217,7 @@ def _is_number(cell: Cell) -> bool:
 
 
 def _is_place(cell: Cell) -> bool:
-    """Whole numbers, as in 12 34, could be anything."""
+    """Return whether a cell holds a location. Whole numbers, as in 12 34, do not count."""
     try:
         return bool(isinstance(cell, str) and re.search(r"[.°(]", cell) and read_place(cell[:200]))
     except CellError:
@@ -234,14 +234,14 @@ def _could_hold(field: Field, cells: list[Cell]) -> bool:
 
 
 def as_line(*cells: str | None) -> str:
-    """A row for the user to add to a CSV file."""
+    """Return these cells as a line for the user to add to a CSV file."""
     return printable(csv_bytes([list(cells)]).decode("utf-8-sig").strip())
 
 
 def how_to_adopt(
     table: str, name: str, heading: str | None, layout: Layout, since: Version = TABLES["columns"]
 ) -> str:
-    """The row of `columns` and the option that take a column from a heading, or else fill it."""
+    """Return advice on the row of `columns`, or the option, that would supply a column."""
     if heading:
         start, value = f"{quoted(heading)} may be {name}; if so", None
     elif name in _FILLERS and table != "places":  # made-up ids would match the wrong codes
