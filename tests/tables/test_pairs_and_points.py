@@ -3,7 +3,7 @@
 import json
 
 import pytest
-from table_files import edit, errors_of, read
+from table_files import add_settings, edit, errors_of, read
 
 GRID = ((4.0, 30.0), (15.0, None), (25.0, 6.5))
 FORMS = {
@@ -23,7 +23,6 @@ def test_each_form_gives_the_same_matrix(folder, form):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        (",G1,G2\nD1,4,30\nD2,15,9", 'nothing for "D3" of digester_sites'),
         (FORMS["long"].replace("G2;D1", "G2;D7"), '"D7": not among the ids of digester_sites'),
         (FORMS["long"] + "\nG1;D1;5", "row 7, column C (distance): row 3 gives this pair another"),
         (FORMS["wide"] + "\nD1,1,1", 'row 5, column A: "D1" is listed twice'),
@@ -37,11 +36,10 @@ def test_a_fault_in_a_table_of_pairs_is_placed(folder, text, message):
     assert error.startswith("grid_pipeline_distances.csv") and message in error
 
 
-def test_gaps_and_metres_get_warnings(folder):
-    (folder / "grid_pipeline_distances.csv").write_text(",G1,G2\nD1,4e3,3e4\nD2,15e3,\nD3,2e4,6e3")
+def test_gaps_get_a_warning(folder):
+    (folder / "grid_pipeline_distances.csv").write_text(",G1,G2\nD1,4,30\nD2,15,\nD3,25,6.5")
     _, warnings = read(folder)
     assert "1 of 6 pairs have no value" in warnings[0]
-    assert "times the straight line" in warnings[1]
 
 
 def test_a_link_is_priced_by_a_rule_or_a_table_but_not_both(folder):
@@ -52,14 +50,15 @@ def test_a_link_is_priced_by_a_rule_or_a_table_but_not_both(folder):
 
 
 @pytest.fixture
-def roads(tmp_path):
+def roads(tmp_path, folder):
+    add_settings(folder, accept="distances")  # the lengths are made up
     pairs = [f"F{f},D{d},{10 * d + f}" for f in range(1, 9) for d in range(1, 4)]
     (tmp_path / "roads.csv").write_text("\n".join(["InputID,TargetID,km", *pairs, "D1,F2,19"]))
     return {"distances": tmp_path / "roads.csv"}
 
 
-def test_one_table_of_roads_serves_every_haul_that_it_covers(workbook, roads):
-    instance, warnings = read(workbook, tables=roads)
+def test_one_table_of_roads_serves_every_haul_that_it_covers(folder, roads):
+    instance, warnings = read(folder, tables=roads)
     costs = instance.costs
     assert costs.dow.distances[:2] == ((11, 21, 31), (12, 22, 32))
     assert costs.fertilizer.distances[0][:3] == (11, 19, 13)

@@ -1,6 +1,6 @@
 """The sheets in one file: a workbook, a CSV file, JSON records or a GIS file."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -52,8 +52,8 @@ class Opener:
     layout: Layout
     encoding: str | None
     findings: Findings
-    wanted: Mapping[str, str]  # by table: the sheet or layer that the user says holds it
-    met: set[str] = field(default_factory=set)  # the tables for which that one was found
+    wanted: Collection[tuple[str, str]]  # each table with a sheet or layer said to hold it
+    met: set[tuple[str, str]] = field(default_factory=set)  # those of them that were found
     unknown: list[tuple[str, str]] = field(default_factory=list)
     unknown_layers: list[tuple[str, str]] = field(default_factory=list)
 
@@ -99,14 +99,14 @@ class Opener:
         """Yield the name, table and label of each sheet or layer that is a table."""
         tables = {name: self.layout.table_named(name) for name in names}
         asked = {
-            table: name
-            for table, wanted in self.wanted.items()
+            name: (table, wanted)
+            for table, wanted in self.wanted
             for name in names
             if name.strip().casefold() == wanted.casefold() and given.table in (None, table)
         }
-        self.met |= asked.keys()
+        self.met.update(asked.values())
         if asked:
-            tables = ({} if given.table else tables) | {name: t for t, name in asked.items()}
+            tables = ({} if given.table else tables) | {name: t for name, (t, _) in asked.items()}
         elif given.table and len(tables) == 1 and (given.forced or not any(tables.values())):
             tables = dict.fromkeys(tables, given.table)
         elif given.forced and given.table in tables.values():

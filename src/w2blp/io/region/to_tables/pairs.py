@@ -15,9 +15,9 @@ from w2blp.io.region.layout.tables import CORNER, PAIR_COLUMNS
 from w2blp.io.region.to_tables.cell_values import Numbers
 from w2blp.io.region.to_tables.column_units import ColumnUnit
 from w2blp.io.region.to_tables.conventions import Conventions
-from w2blp.io.region.to_tables.header import HEADER_WITHIN, data_rows, find_header
+from w2blp.io.region.to_tables.header import HEADER_WITHIN, data_rows, find_header, likely_header
 from w2blp.io.region.to_tables.table import Table
-from w2blp.io.region.to_tables.unknown_headings import how_to_adopt, likely_header, proposals
+from w2blp.io.region.to_tables.unknown_headings import how_to_adopt, proposals
 from w2blp.io.sheets.cells import Cell, CellError, Sheet
 from w2blp.io.sheets.numbers import marks_in
 from w2blp.io.sheets.text import as_text, key, unit_of

@@ -25,7 +25,6 @@ from w2blp.io.region.layout.headings import (
 from w2blp.io.region.layout.tables import ABOUT_OTHERS, HERD_ROW, PLACE, PLACE_CODE, TABLES
 from w2blp.io.region.layout.typical_figures import LIVESTOCK
 from w2blp.io.region.layout.versions import Layout, version_hint
-from w2blp.io.region.to_tables.header import likely_header as likely_header
 from w2blp.io.region.to_tables.own_headings import Adopted
 from w2blp.io.sheets.cells import Cell, CellError, Sheet, letters
 from w2blp.io.sheets.csv_files import csv_bytes
