@@ -12,10 +12,9 @@ from w2blp.io.region.layout.tables import PLACE
 from w2blp.io.region.to_tables.cell_values import Numbers, read_ids, read_word, whole
 from w2blp.io.region.to_tables.column_units import DASHES, ColumnUnit
 from w2blp.io.region.to_tables.conventions import Conventions
-from w2blp.io.region.to_tables.header import data_rows, find_header
+from w2blp.io.region.to_tables.header import data_rows, find_header, likely_header
 from w2blp.io.region.to_tables.own_headings import Adopted
 from w2blp.io.region.to_tables.unknown_headings import (
-    likely_header,
     pass_over_others,
     report_absent,
 )
