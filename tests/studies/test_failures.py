@@ -131,7 +131,7 @@ def test_searches_that_crash_bound_nothing_in_an_assessment(milps_crash):
     region = harvests(0.5, 1.5)
     result = w2blp.assess(region, w2blp.solve(region, **EXACT), **CRASHING)
     assert len(result.cases) == 2 and result.foresight == pytest.approx((-math.inf, 140))
-    assert result.average_year_promise == Range() and "a solver failed" in result.summary()
+    assert result.average_year_promise == Range() and "the solver failed" in result.summary()
 
 
 def test_hedge_designs_on_a_scenario_whose_lp_fails(lps_fail):
