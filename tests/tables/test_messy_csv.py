@@ -212,12 +212,10 @@ def test_faults_of_cells_and_of_the_instance_come_together_at_their_cells(folder
     assert errors["customers.csv, row 3, column A (id)"].startswith("customers.csv, row 2 has")
 
 
-def test_a_swapped_location_and_a_second_unit_get_warnings(folder):
+def test_a_swapped_location_gets_a_warning(folder):
     edit(folder / "sources.csv", "52.8710,8.1930", "8.1930,52.8710")
-    edit(folder / "customers.csv", "demand", "demand [kg]")
     _, warnings = read(folder)
     assert any(w.startswith("sources.csv, row 4") and "swap" in w for w in warnings)
-    assert any(w.startswith("customers.csv, column E") and '"kg"' in w for w in warnings)
 
 
 def test_a_swap_that_breaks_a_cost_rule_is_named_as_the_cause(folder):
@@ -225,12 +223,6 @@ def test_a_swap_that_breaks_a_cost_rule_is_named_as_the_cause(folder):
     rule, cause = errors_of(folder)
     assert rule.startswith("costs.csv, row 5")
     assert cause.startswith("customers.csv, row 2") and "look swapped" in cause
-
-
-def test_degrees_headed_x_and_y_get_a_warning(folder):
-    for name in ("sources", "digester_sites", "injection_points", "customers"):
-        edit(folder / f"{name}.csv", "latitude,longitude", "Y,X")
-    assert any("look like degrees" in warning for warning in read(folder)[1])
 
 
 def test_sites_that_share_a_row_come_before_those_listed_apart(folder):

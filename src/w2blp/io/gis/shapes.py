@@ -52,7 +52,10 @@ class Layer(NamedTuple):
 
 def properties_of(pairs: Iterable[tuple[str, Any]]) -> dict[str, Any]:
     """Return the values by name. A name with two different values is an error if it is needed."""
-    found: dict[str, Any] = {}
+    pairs = list(pairs)
+    if len(found := dict(pairs)) == len(pairs):
+        return found
+    found = {}
     for name, value in pairs:
         if found.get(name) is None:
             found[name] = value
