@@ -85,7 +85,7 @@ def test_yahara_takes_the_papers_free_spend(published, tmp_path):
     assert w2blp.load(path).budget == 47.245
     refused = run("--min-injected", "0.6")
     assert refused.exit_code == 1 and "--budget 94.5" in refused.stderr
-    assert run("--min-injected", "0.6", "--budget", "94.5").exit_code == 0
+    assert run("--min-injected", "0.6", "--budget", "94.5", "--overwrite").exit_code == 0
 
 
 def test_the_smallest_instances_give_the_reference_budgets_and_optima(published):

@@ -28,7 +28,8 @@ def _cost(name: str, text: str) -> Callable[[Any], Any]:
     "--reach",
     type=float,
     metavar="KM",
-    help="Only points within this distance of a digester site.  [default: the longest grid pipeline allowed]",
+    help="Only points within this distance of a digester site.  "
+    "[default: the longest grid pipeline allowed]",
 )
 @click.option("--like", metavar="ID", help="Copy the terms of this injection point.")
 @click.option("--price", type=float, metavar="PRICE", help="What gas earns at each point.")
