@@ -592,7 +592,9 @@ def no_locations(rng, data):
 
 def real_units(rng, data):
     """Units and names, without which the business case leaves most figures out."""
-    data["units"] = {"quantity": "t/year", "cost": "EUR/year", "budget": "1000 EUR"}
+    scale = (data.get("finance") or {}).get("budget_scale", 1000)
+    budget = "EUR" if scale == 1 else f"{scale} EUR"
+    data["units"] = {"quantity": "t/year", "cost": "EUR/year", "budget": budget}
     data["units"]["distance"] = "km"
     for name in LISTS:
         for place in _some(rng, data[name], 0.5):

@@ -111,7 +111,7 @@ def test_pasted_coordinates_do_not_settle_the_mark_among_semicolons(folder):
 
 
 @pytest.mark.parametrize(
-    "text", ["1,23,4", "1.2.3", "12 or so", "12k", "10²", "NaN", "inf", "1_000", "5%"]
+    "text", ["1,23,4", "1.2.3", "12 or so", "12q", "10²", "NaN", "inf", "1_000", "5%"]
 )
 def test_what_is_no_amount_is_refused(folder, text):
     (error,) = errors_of(farms(folder, text))

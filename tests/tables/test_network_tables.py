@@ -23,7 +23,6 @@ lng_yield,0.9
 max_power_plants,1
 cost_unit,EUR/year
 budget_unit,EUR
-convert_units,yes
 """
 TYPED = {
     "settings": SETTINGS,

@@ -61,7 +61,7 @@ def test_bavaria(outside, tmp_path):
         injection_points="id,lat,lon,price\nG1,48.9,12.4,90 €/MWh\nG2,49.4,10.3,80 €/MWh",
         costs="link,per_distance,max_distance\ndirect,2,30\ngrid_pipeline,0.3,40",
     )
-    add_settings(folder, min_collected=0, convert_units="yes", max_digester_plants=5)
+    add_settings(folder, min_collected=0, max_digester_plants=5)
     files = {"sources": "supply", "feedstocks": "feedstocks", "digester_sites": "sites"}
     region, _ = read(folder, tables={t: outside / f"bavaria-{f}.csv" for t, f in files.items()})
     theirs = json.loads((outside / "bavaria.json").read_text())

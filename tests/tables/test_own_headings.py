@@ -13,11 +13,11 @@ from w2blp.common import limits
 
 HEAD = "table,column,heading,value,unit\n"
 THEIRS = """Survey of 2024
-    "",OBJECTID,Owner,East_m,North_m,pot_tFM
+    "",OBJECTID,Owner,East_km,North_km,pot_tFM
     1,A,Ann,0,0,10
     2,B,Bo,1,0,20
     3,C,Cy,2,0,30"""
-RULES = "sources,id,OBJECTID\nsources,x,East_m\nsources,y,North_m\nsources,waste,pot_tFM\n"
+RULES = "sources,id,OBJECTID\nsources,x,East_km\nsources,y,North_km\nsources,waste,pot_tFM\n"
 
 
 def columns(folder, rules, **tables):
@@ -28,7 +28,7 @@ def columns(folder, rules, **tables):
 def test_the_proposed_lines_and_options_adopt_the_file(farms):
     ours = read(farms)[0]
     text = "\n".join(errors_of(write_tables(farms, sources=THEIRS)))
-    assert 'Its headings are "OBJECTID", "Owner", "East_m", "North_m" and "pot_tFM"' in text
+    assert 'Its headings are "OBJECTID", "Owner", "East_km", "North_km" and "pot_tFM"' in text
     options = shlex.split(" ".join(re.findall(r"--column .*", text)))
     result = CliRunner().invoke(main, ["import", "tables", str(farms), *options])
     assert result.stdout == ours.to_json()

@@ -144,7 +144,6 @@ def test_what_no_aid_hides(county, rows, options, message):
 
 def test_a_filter_keeps_a_row_of_units(county):
     write_tables(county, sources="id,x,y,waste,Zone\n,,,t/day,\nA,0,0,1,07\nB,0,0,1,8")
-    add_settings(county, convert_units="yes")
     assert waste(read(county, filters={"sources.Zone": 7})[0]) == {"A": 365}
 
 
@@ -257,7 +256,7 @@ def test_a_unit_under_a_merged_header_is_kept(county):
     book.active.merge_cells("A1:A2")
     book.active.merge_cells("B1:C1")
     book.save(county / "sources.xlsx")
-    assert waste(read(add_settings(county, convert_units="yes"))[0]) == {"A": 365}
+    assert waste(read(county)[0]) == {"A": 365}
 
 
 def test_no_record_is_taken_into_the_header(county):

@@ -53,7 +53,7 @@ def test_plant_costs(farms):
         'id,typical,gas_capacity (MW),fixed_cost\nA,"biogas_plant, upgrading",2,\nB,upgrading,1,7'
     )
     write_tables(farms, sizes=sizes, digester_sites='id,x,y,setup_cost,sizes\nD,1,1,0,"A, B"')
-    add_settings(farms, convert_units="yes", cost_unit="EUR/year", budget_unit="million EUR")
+    add_settings(farms, cost_unit="EUR/year", budget_unit="million EUR")
     region = read(farms)[0]
     upkeep = 2000 * (1097.9155 * 0.077769 + 205.2039 * 0.170397 + 8.76 * 4.4251)
     costs = [cost for size in region.sizes for cost in (size.setup_cost, size.fixed_cost)]

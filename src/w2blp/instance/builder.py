@@ -120,13 +120,12 @@ class InstanceBuilder:
         return self
 
     @_takes("finance", closed=True)
-    def set_finance(
-        self, *, interest_rate: float, lifetime: int, budget_scale: float = 1.0, **keys: Any
-    ) -> Self:
-        """Charge set-up costs each year, as an annuity."""
-        self._data["finance"] = given(
-            interest_rate=interest_rate, lifetime=lifetime, budget_scale=budget_scale, **keys
-        )
+    def set_finance(self, *, interest_rate: float, lifetime: int, **keys: Any) -> Self:
+        """Charge set-up costs each year, as an annuity.
+
+        Leave out `budget_scale` where `set_units` gives the units of costs and of the budget.
+        """
+        self._data["finance"] = given(interest_rate=interest_rate, lifetime=lifetime, **keys)
         return self
 
     def set_units(
@@ -137,7 +136,7 @@ class InstanceBuilder:
         budget: str | None = None,
         distance: str | None = None,
     ) -> Self:
-        """Labels for tables and reports. They convert nothing."""
+        """Say which units the figures are in. The finance's `budget_scale` follows from them."""
         self._data["units"] = given(quantity=quantity, cost=cost, budget=budget, distance=distance)
         return self
 

@@ -19,7 +19,7 @@ from w2blp.instance.base import (
     Years,
     Yield,
 )
-from w2blp.instance.keys import OWN, RATIO, SHARE, key
+from w2blp.instance.keys import RATIO, SHARE, key
 
 
 class Listed(Frozen):
@@ -46,7 +46,7 @@ class Feedstock(Listed):
     """Paid per unit collected; a gate fee is negative."""
     haulage_factor: NonNegative = key(1.0, measure=RATIO)
     """Multiplies the costs in the waste and direct tables."""
-    emissions: Number = key(0.0, measure=OWN)
+    emissions: Number = key(0.0, measure="co2/mass")
     """Per unit collected; avoided ones are negative."""
     qualities: Keyed[Id, Number] = FrozenDict()
     """Its value of each quality that a blend may limit. An unlisted quality is 0."""
@@ -111,7 +111,7 @@ class Period(Conditions):
     """Replaces the policy's."""
     min_injected: Share | None = None
     """Replaces the policy's."""
-    max_emissions: Number | None = key(None, measure=OWN)
+    max_emissions: Number | None = key(None, measure="co2/year")
     """Replaces the policy's."""
 
 
@@ -125,6 +125,8 @@ class Finance(Frozen):
     lifetime: Years = key(measure="year")
     """The years over which a set-up cost is paid off."""
     budget_scale: Annotated[Number, Field(gt=0)] = key(
-        1.0, note="1000000 if the budget and set-up costs are in millions. Empty: 1."
+        1.0,
+        note="Leave it empty: it follows from cost_unit and budget_unit. Without those, "
+        "1000000 says that set-up costs are in millions.",
     )
     """Units of cost in one unit of budget, such as 1e6 for a budget in millions."""

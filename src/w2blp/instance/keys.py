@@ -24,9 +24,9 @@ if TYPE_CHECKING:
 Precondition = Callable[["Instance"], str | None]
 Form = Literal["number", "whole", "choice", "text", "ids", "list", "map", "object"]
 
-# A measure is a fraction of the words mass, gas, lng, year, length, money and budget, such as
-# "money/mass". Two more words stand for one of those: intake is mass or gas, by the kind of plant,
-# and link is what a link costs, by its table. A key with no measure is a plain number.
+# A measure is a fraction of the words mass, gas, lng, co2, head, year, length, money and budget,
+# such as "money/mass". Two more words stand for one of those: intake is mass or gas, by the kind of
+# plant, and link is what a link costs, by its table. A key with no measure is a plain number.
 SHARE = "share"  # a plain number that may be typed as a percentage
 RATIO = "ratio"  # a plain number near 1, so that 1,250 is never a thousand and more
 OWN = "own"  # in a unit of the user's, which is never converted

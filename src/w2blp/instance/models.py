@@ -20,6 +20,7 @@ from pydantic import (
     model_validator,
 )
 
+from w2blp.common.file_kinds import INSTANCE
 from w2blp.common.files import AnyPath, write_atomic
 from w2blp.common.json_text import canonical_json, readable_json
 from w2blp.common.notebooks import facts_as_html
@@ -45,7 +46,7 @@ from w2blp.instance.base import (
 from w2blp.instance.changes import replaced
 from w2blp.instance.dimensions import Feedstock, Finance, Listed, Period, Scenario, Size
 from w2blp.instance.field_errors import GEOGRAPHIC, PLANAR
-from w2blp.instance.keys import OWN, SHARE, key
+from w2blp.instance.keys import SHARE, key
 from w2blp.instance.network import DIMENSIONS, LISTS, PlantKind
 from w2blp.instance.validation import rules
 from w2blp.instance.versions import Document, Novelty, Version
@@ -269,10 +270,10 @@ class Policy(Frozen):
         note="shares (or empty): each customer gets its share. demand: any amount up to demand.",
     )
     """With `demand`, a customer takes any amount up to its demand."""
-    carbon_price: Number = key(0.0, since="1.1", measure=OWN, needs=preconditions.emissions)
+    carbon_price: Number = key(0.0, since="1.1", measure="money/co2", needs=preconditions.emissions)
     """The cost of a unit of net emissions."""
     max_emissions: Number | None = key(
-        None, since="1.1", measure=OWN, note="A cap on net emissions a year. Empty: no cap."
+        None, since="1.1", measure="co2/year", note="A cap on net emissions a year. Empty: no cap."
     )
     """A cap on net emissions."""
     worst_case_weight: Share = key(0.0, since="1.1", needs=preconditions.scenarios)
@@ -291,7 +292,9 @@ class CostRule(Frozen):
         aliases="per_km",
     )
     """The cost of each unit of distance."""
-    inverse_distance: Number = key(0.0, measure=OWN, note="A part that is divided by 1 + distance.")
+    inverse_distance: Number = key(
+        0.0, measure="link", note="A part that is divided by 1 + distance."
+    )
     """The part that fades with distance, as the paper's LNG profit does."""
 
 
@@ -307,7 +310,10 @@ class CostTable(Frozen):
     max_distance: NonNegative | None = key(None, measure="length", aliases="maximum_distance")
     """The longest haul or pipeline: longer links do not exist."""
     emissions: Number = key(
-        0.0, since="1.1", measure=OWN, note="What hauling one unit one km emits. Empty: 0."
+        0.0,
+        since="1.1",
+        measure="co2/mass/length",
+        note="What hauling one unit one km emits. Empty: 0.",
     )
     """Of a haul, per unit and distance."""
     carrying_cost: NonNegative = key(
@@ -366,15 +372,15 @@ class Costs(Frozen):
 class Units(Frozen):
     """Labels for tables and reports. They convert nothing."""
 
-    quantity: Text | None = key(
-        None, note="A label for waste and every product. Labels convert nothing."
-    )
+    quantity: Text | None = key(None, note="The unit of waste and every product. Empty: t/year.")
     """Of waste and every product, such as `t/year`."""
-    cost: Text | None = key(None, note="A label for haulage costs and LNG profit.")
+    cost: Text | None = key(None, note="The unit of yearly costs and prices, such as EUR/year.")
     """Of haulage and LNG profit, such as `EUR/year`."""
-    budget: Text | None = key(None, note="A label for the budget and set-up costs.")
+    budget: Text | None = key(
+        None, note="The unit of the budget and set-up costs, such as million EUR."
+    )
     """Of the budget and set-up costs, such as `million EUR`."""
-    distance: Text | None = key(None, note="A label for x, y and distance tables.")
+    distance: Text | None = key(None, note="The unit of x, y and distance tables. Empty: km.")
     """Of planar coordinates and distance tables."""
 
 
@@ -467,8 +473,13 @@ class Instance(Document):
         """JSON with one entity or matrix row to a line, and defaults left out."""
         return readable_json(self.model_dump(exclude_defaults=True)) + "\n"
 
-    def save(self, path: AnyPath) -> None:
-        """Write the instance as JSON, atomically. Raises OutputError."""
+    def save(self, path: AnyPath, *, overwrite: bool = False) -> None:
+        """Write the instance as JSON, atomically.
+
+        A file that holds anything but an instance raises OutputError, unless `overwrite` is true.
+        """
+        if not overwrite:
+            INSTANCE.ensure_may_replace(path)
         write_atomic(path, self.to_json())
 
     def _repr_html_(self) -> str:

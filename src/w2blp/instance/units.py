@@ -2,6 +2,7 @@
 
 import re
 
+from w2blp.common.units import read_unit
 from w2blp.instance.models import GeographicLocation, Instance
 from w2blp.instance.network import COST_ENDS, CostName
 
@@ -13,21 +14,6 @@ HOURS = 8760
 PAYLOAD = 25.0  # tonnes on a lorry, unless the user says otherwise
 
 _A_YEAR = re.compile(r"\s*(/\s*|\b(per|a)\s+)(year|yr|y|a|annum)\.?$|\s+p\.?a\.?$", re.IGNORECASE)
-# A bare "ton" is left out, since there are three.
-_TONNES = {
-    "t|tonnes?|metric (ton|tonne)s?": 1.0,
-    "kg|kilograms?": 1e-3,
-    "kt|kilotonnes?|(thousand|1,?000) (t|tonnes)": 1e3,
-    "million (t|tonnes)": 1e6,
-    "(short|us) tons?": 0.90718474,
-    "lbs?|pounds": 0.45359237e-3,
-}
-_KILOMETRES = {"km|kilomet(re|er)s?": 1.0, "m|met(re|er)s?": 1e-3, "mi|miles?": 1.609344}
-
-
-def _look_up(table: dict[str, float], unit: str | None) -> float | None:
-    text = (unit or "").strip().lower()
-    return next((size for names, size in table.items() if re.fullmatch(names, text)), None)
 
 
 def once(unit: str | None) -> str | None:
@@ -37,7 +23,7 @@ def once(unit: str | None) -> str | None:
 
 def tonnes(instance: Instance) -> float | None:
     """Tonnes a year in one unit of quantity."""
-    return _look_up(_TONNES, once(instance.units.quantity))
+    return read_unit(instance.units.quantity or "").size_as("mass")
 
 
 def length_unit(instance: Instance, name: CostName) -> str | None:
@@ -52,4 +38,4 @@ def length_unit(instance: Instance, name: CostName) -> str | None:
 
 def kilometres(instance: Instance, name: CostName) -> float | None:
     """In one unit of a table's lengths."""
-    return _look_up(_KILOMETRES, length_unit(instance, name))
+    return read_unit(length_unit(instance, name) or "").size_as("length")

@@ -22,6 +22,7 @@ from w2blp.instance.network import (
     PLANTS,
     PRODUCT_LINKS,
 )
+from w2blp.instance.validation.budget_scale import budget_scale_faults, with_budget_scale
 from w2blp.instance.validation.costs import cost_faults
 from w2blp.instance.validation.dimensions import dimension_faults
 from w2blp.instance.validation.shared import REQUIRED_LISTS as REQUIRED_LISTS
@@ -71,7 +72,7 @@ def validated(model: type[Document], data: Any, by_key: Callable[[Any], Any], co
     faults = chain(model._version_faults(given, data, context), setting_faults(data), network)
     if errors := errors + rule_errors(islice(faults, limits.MAX_PROBLEMS + 1)):
         raise joined(model.__name__, errors)
-    return data._in_lowest_version()
+    return with_budget_scale(data)._in_lowest_version()
 
 
 def new_values(data: Any) -> Iterator[Novelty]:
@@ -95,6 +96,7 @@ def setting_faults(data: Any) -> Iterator[Fault]:
     yield from yield_faults(("process",), member(data, "process"))
     for key in ("min_collected", "min_injected"):
         yield from too_small(("policy", key), member(member(data, "policy"), key))
+    yield from budget_scale_faults(data)
     yield from dimension_faults(data)
 
 

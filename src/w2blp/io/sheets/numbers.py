@@ -70,28 +70,35 @@ def marks_in(cells: Iterable[Cell]) -> set[Mark]:
     return marks
 
 
+def is_percentage(cell: Cell) -> bool:
+    """Whether a cell is typed or formatted as a percentage."""
+    if isinstance(cell, Formatted):
+        return cell.percent
+    return isinstance(cell, str) and _bare(cell).endswith("%")
+
+
 def as_number(
-    cell: Cell, mark: Mark | None, *, share: bool = False, small: bool = False, unit: str = ""
+    cell: Cell, mark: Mark | None, *, share: bool = False, small: bool = False
 ) -> float | None:
     """A cell's number, or None for an empty cell.
 
     `mark` settles a value that reads both ways, unless the quantity is too `small` to have
-    thousands. Only a `share` may be a percentage, by its own sign or by its column's `unit`.
+    thousands. Only a `share` may be a percentage.
     """
     if cell is None:
         return None
     if isinstance(cell, Unreadable):
         raise CellError(cell.reason)
     if isinstance(cell, str):
-        if not unit and _ONE_WAY.fullmatch(cell):
+        if _ONE_WAY.fullmatch(cell):
             return float(cell)
         text = _bare(cell)
-        percent = text.endswith("%") or unit == "%"
-        digits = _settle(cell, text.removesuffix("%").strip(), mark, small or share)
+        percent = text.endswith("%")
+        digits = _settle(cell, text.removesuffix("%").strip(), mark, small)
     elif isinstance(cell, Formatted) and cell.percent:
         percent, digits = True, str(Decimal(repr(cell.value)) * 100)
     else:
-        percent, digits = unit == "%", repr(cell.value if isinstance(cell, Formatted) else cell)
+        percent, digits = False, repr(cell.value if isinstance(cell, Formatted) else cell)
     if percent and not share:
         raise CellError("this is a percentage, but only shares and yields can be; give an amount")
     value = float(Decimal(digits) / 100) if percent else float(digits)
@@ -103,7 +110,7 @@ def as_number(
 def _settle(cell: str, text: str, mark: Mark | None, small: bool) -> str:
     readings = _readings(text)
     if not readings:
-        raise CellError(f"{quoted(cell)} is not a number; give digits alone, with no note")
+        raise CellError(f"{quoted(cell)} is not a number; give digits, with a known unit or none")
     if not _TWO_WAYS.fullmatch(text):
         return next(iter(readings.values()))
     if small:

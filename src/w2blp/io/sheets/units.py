@@ -1,137 +1,30 @@
-"""Units and currencies as people type them. Only listed words count: Pint reads kt as a knot."""
+"""Finding the text of a unit in a cell or in a heading."""
 
 import re
 import unicodedata
-from functools import lru_cache
-from typing import NamedTuple
+from collections.abc import Iterator
+from itertools import groupby
+from operator import itemgetter
 
+from w2blp.common.units import parse_unit, read_unit
 from w2blp.io.sheets.cells import Cell
 
-
-def _spelt(**spellings: str) -> dict[str, str]:
-    return {word: name for name, words in spellings.items() for word in words.split()}
-
-
-# By their names in Pint, but for `ton` and the two volumes, which depend on what is measured.
-_UNITS = _spelt(
-    tonne="t tonne tonnes tonnen metricton metrictons metrictonne metrictonnes tfm",
-    kilotonne="kt kilotonne kilotonnes",
-    decitonne="dt quintal quintals",
-    kilogram="kg kgs kilogram kilograms",
-    gram="g gram grams",
-    pound="lb lbs",
-    short_ton="shortton shorttons uston ustons",
-    long_ton="longton longtons",
-    ton="ton tons",
-    common_year="a y yr yrs year years annum jahr",
-    common_month="mo month months",
-    week="wk week weeks",
-    day="d day days tag",
-    hour="h hr hour hours",
-    kilometer="km kms kilometre kilometres kilometer kilometers",
-    meter="m metre metres meter meters",
-    mile="mi mile miles",
-    foot="ft foot feet",
-    normal_volume="nm3 m3n",
-    volume="m3 cbm",
-    kWh="kwh",
-    MWh="mwh",
-    GWh="gwh",
-    MJ="mj",
-    GJ="gj",
-    TJ="tj",
-    megaBtu="mmbtu",
-    therm="therm therms",
-    kW="kw",
-    MW="mw",
-)
-_CODES = (
-    "AUD BRL CAD CHF CNY CZK DKK EUR GBP HUF IDR INR JPY KES MXN NOK NZD PLN RON SEK TRY USD ZAR"
-)
-_CURRENCIES = {code.lower(): code for code in _CODES.split()} | _spelt(
-    EUR="€ euro euros", GBP="£", INR="₹ rs", PLN="zł", CZK="kč", BRL="r$", USD="us$",
-    dollar="$ dollar dollars", crown="kr", yen="¥",
-)  # fmt: skip
-_SIGNS = {"dollar": "USD AUD CAD MXN NZD", "crown": "DKK NOK SEK", "yen": "JPY CNY"}
-_SCALES = {"k": 1e3, "thousand": 1e3, "1000": 1e3, "million": 1e6, "mio": 1e6, "mn": 1e6}
-_SCALES |= {"millions": 1e6, "billion": 1e9, "bn": 1e9, "lakh": 1e5, "crore": 1e7}
-_CENTS = {"ct", "cent", "cents"}
-_REMARKS = {"of", "fm", "fresh", "wet", "ch4", "methane", "biomethane", "gas", "lng", "co2", "co2e"}
-_REWRITES = (
-    (r"[\s·*]*\b([^\W\d]+3?)\^?[-−]1\b", r"/\1"),
-    (r"\s(?:a|an)\s+(?=\w)|\bper\b", "/"),
-    (r"\bp\.\s?a\b", "/year"),
-    (r"\btp([ady])\b", r"t/\1"),
-    (r"\btkm\b", "t km"),
-    (r"\b(short|long|us|metric)[ _-](?=ton)", r"\1"),
-    (r"m\^3|\bcubic met(?:re|er)s?", "m3"),
-    (r"\bnormal m3", "nm3"),
-    (r"\b([km])(eur|usd|gbp)\b", r"\1 \2"),
-)
-_WORD = re.compile(r"(?:r|us)\$|[^\W_]+|[^\s_.·*()-]")
-_TYPED = re.compile(
+_NUMBER_WITH_UNIT = re.compile(
     r"([-+−(]?)\s*([^\d()+−-]{0,12}?)\s*"
-    r"([-+−]?[.,]?\d(?:[\d.,'’]|\s(?=\d{3}))*(?:[eE][-+]?\d+)?)\s*(.*)"
+    r"([-+−]?[.,]?\d(?:[\d.,'’]|\s(?=\d{3}))*(?:[eE][-+]?\d+)?)\s*(?!\d)(.*)"
 )
-
-
-class Unit(NamedTuple):
-    """`scale` times the product of `above`, over that of `below`. Money is in neither."""
-
-    above: tuple[str, ...]
-    below: tuple[str, ...]
-    scale: float
-    currency: str | None  # empty for cents of no stated currency
-
-    def agrees_with(self, other: "Unit") -> bool:
-        """Whether the two are one unit, where one may leave out what it is per, as t for t/year."""
-        per = self.below == other.below or {self.below, other.below} == {(), ("common_year",)}
-        per = per or (self.currency is not None and not (self.below and other.below))
-        alike = (self.above, self.scale) == (other.above, other.scale)
-        return per and alike and one_currency(self.currency, other.currency)
-
-
-def one_currency(a: str | None, b: str | None) -> bool:
-    return a == b or a in _SIGNS.get(b or "", "").split() or b in _SIGNS.get(a or "", "").split()
-
-
-def same_unit(a: str, b: str) -> bool:
-    first, second = parse_unit(a), parse_unit(b)
-    return first.agrees_with(second) if first and second else a.casefold() == b.casefold()
-
-
-@lru_cache(maxsize=256)
-def parse_unit(text: str) -> Unit | None:
-    """The unit in text such as t/day, short tons or ct/kWh, if all its words are known."""
-    if len(text) > 60:
-        return None
-    text = unicodedata.normalize("NFKC", re.sub(r"\bMg\b", "t", text)).casefold()
-    for pattern, replacement in _REWRITES:
-        text = re.sub(pattern, replacement, text)
-    sides: tuple[list[str], list[str]] = ([], [])
-    scale, currency = 1.0, None
-    for at, part in enumerate(text.split("/")):
-        words = [word for word in _WORD.findall(part) if word not in _REMARKS]
-        is_money = not at and any(word in _CURRENCIES or word in _CENTS for word in words)
-        for word in words:
-            if word in _SCALES or (is_money and word == "m"):
-                scale *= _SCALES.get(word, 1e6) ** (-1 if at else 1)
-            elif is_money and word in _CENTS:
-                scale, currency = scale / 100, currency or ""
-            elif is_money and word in _CURRENCIES and not currency:
-                currency = _CURRENCIES[word]
-            elif word in _UNITS:
-                sides[at > 0].append(_UNITS[word])
-            else:
-                return None
-    if not sides[0] and currency is None:
-        return None
-    return Unit(tuple(sorted(sides[0])), tuple(sorted(sides[1])), scale, currency)
+# "Within 50 km" and "farms over 1000 t" state amounts. Other numbers are multiples or years.
+_AMOUNT = (
+    r"(?i)(\b(over|above|under|below|within|than|least)\s+|[<>≤≥]\s*)\d[\d.,]*\s*\S*"
+    r"|(?<![\w^/.,'])(?!10+\b|1[.,' ]000|000|(19|20)\d\d\b)\d[\d.,]*\s+[^\s/]+$"
+)
+_QUALIFIERS = ("short", "long", "us", "metric", "cubic", "cu", "normal", "standard")
 
 
 def split_unit(cell: Cell) -> tuple[Cell, str]:
-    """The number and the known unit in text such as 9,400 t or -€60/t; else the cell as it is."""
-    if not isinstance(cell, str) or len(cell) > 100 or not (found := _TYPED.fullmatch(cell)):
+    """The number and the unit in text such as 9,400 t or -€60/t, or else the cell as it is."""
+    found = isinstance(cell, str) and len(cell) <= 100 and _NUMBER_WITH_UNIT.fullmatch(cell)
+    if not found:
         return cell, ""
     sign, before, digits, after = found.groups()
     if sign == "(":
@@ -139,4 +32,77 @@ def split_unit(cell: Cell) -> tuple[Cell, str]:
             return cell, ""
         sign, after = "-", after[:-1]
     unit = f"{before}{' ' * (not after.startswith('/'))}{after}".strip()
-    return (sign + digits, unit) if unit and parse_unit(unit) else (cell, "")
+    # Only a currency stands before its number: "T5" is a code, not five tonnes.
+    is_unit = parse_unit(unit) and (not before or read_unit(unit).currency is not None)
+    return (sign + digits, unit) if is_unit and re.search(r"[^\d\s()_]", unit) else (cell, "")
+
+
+def heading_unit(heading: str, *, is_prose: bool = False) -> str:
+    """The unit that a heading gives, in brackets or among its words, as in "Supply in 1000 t".
+
+    In prose, such as a title, words count as a unit only at the end or after "in" or "per".
+    """
+    heading = unicodedata.normalize("NFKC", re.sub(r"10(?=[³⁶])", "10^", heading[:200]))
+    name, unit = re.findall(r"(?s)([^(\[]*)(.*)", heading)[0]
+    if enclosed := re.fullmatch(r"[(\[](.*)[)\]]", unit):
+        unit = enclosed[1].strip()
+    name = re.sub(r"(?<=[a-z]{3})(?=[A-Z])|_", " ", name).strip()
+    for phrase in _unit_phrases(name, is_prose):
+        unit = completed(unit, phrase)
+    # "Biogas yield (m3/t)" is no yield of methane, and "Dry matter (t)" no fresh supply.
+    dimensions = read_unit(unit).dimensions
+    for material, dimension in (("biogas", "volume"), ("power", "energy"), ("dry", "mass")):
+        words = (word for word in name.split() if material in read_unit(word).materials)
+        if dimension in dimensions and material not in read_unit(unit).materials:
+            unit = " ".join([unit, *words])
+    return unit
+
+
+def completed(unit: str, other: str) -> str:
+    """A unit with what a second one adds to it, as "per day" does to "t". The first prevails."""
+    first, second = read_unit(unit), read_unit(other)
+    if not (first.unknown or looks_like_unit(unit)):
+        return other or unit  # The first is empty, or a remark such as a year.
+    if not other or first == second:
+        return unit
+    if first.below and second.below:
+        return unit if first.above or first.currency is not None else other
+    if not second.above and second.currency is None:
+        return f"{unit} {other}" if second.below or first.multiple == 1 else unit
+    if not first.above and first.currency is None and not first.unknown:
+        return f"{other} {unit}"
+    return other if second.below and first._replace(below=second.below) == second else unit
+
+
+def _unit_phrases(name: str, is_prose: bool) -> Iterator[str]:
+    """Each run of words that is surely a unit, and not a name as in "Plant A" or "Base year"."""
+    words = re.sub(_AMOUNT, "#", name).replace(",", ", ").replace(", 000", ",000").split()
+    marked = list(zip(words, map(_may_be_of_a_unit, words, ["", *words]), strict=True))
+    runs = [(is_unit, [word for word, _ in run]) for is_unit, run in groupby(marked, itemgetter(1))]
+    for position, (is_unit, run) in enumerate(runs):
+        before, text = re.findall(r"(?is)^(.*\bin |)(.*)", " ".join(run).strip(",:;."))[0]
+        unit = read_unit(text)
+        if not is_unit or not (looks_like_unit(text) or (before and unit.above)):
+            continue
+        is_short = (len(text) == 1 and text.isalpha() and text not in "tmk") or text.isdigit()
+        if (
+            before
+            or (unit.below and not unit.above)
+            or (not is_short and (position == len(runs) - 1 or not (is_prose or text in "tmk")))
+        ):
+            yield text
+
+
+def _may_be_of_a_unit(word: str, previous: str) -> bool:
+    """What follows "per" or a slash belongs to a unit even if it is unknown, as in "t/parcel"."""
+    if word.casefold() in _QUALIFIERS or previous.casefold() in ("per", "/"):
+        return True
+    start = word.partition("/")[0]
+    return not read_unit(start).unknown or ("/" in word and looks_like_unit(previous))
+
+
+def looks_like_unit(text: str) -> bool:
+    """Whether text that may be a mere remark has a word of a unit in it."""
+    unit = read_unit(text)
+    has_term = any(term.dimension != "time" for term in unit.above) or bool(unit.below)
+    return has_term or unit.currency is not None or unit.multiple != 1

@@ -13,9 +13,6 @@ WORDS = ("text", "choice", "ids")
 NONE = "none"
 NONE_WORDS = {NONE, "null", "nolink", "nolimit", "nobudget", "unlimited"}
 
-_LABELS = {"budget": "budget", "money/year": "cost", "length": "distance"}
-_LABELS |= dict.fromkeys(("mass/year", "gas/year", "lng/year"), "quantity")
-
 
 class Field(NamedTuple):
     """A column of a table, or a row of the settings."""
@@ -33,11 +30,6 @@ class Field(NamedTuple):
     written: bool = True  # false for a way to say what another column holds in the end
     rare: bool = False  # from 1.1 on, it is written only where some row fills it
     earlier_note: tuple[Version, str] | None = None  # up to that version, in place of `note`
-
-    @property
-    def unit(self) -> str:
-        """The member of the instance's `units` that labels it, if any does."""
-        return _LABELS.get(self.measure, "")
 
 
 def field_of(key: Key, intake: str = "mass") -> Field:

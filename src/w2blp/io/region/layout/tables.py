@@ -2,7 +2,6 @@
 
 from w2blp.instance.dimensions import Conditions
 from w2blp.instance.key_index import KEYS, keys_in
-from w2blp.instance.keys import OWN
 from w2blp.instance.network import (
     COST_ENDS,
     FLOWS,
@@ -45,7 +44,7 @@ PLACE = (
 PLACE_CODE = Field("place", "text", "The id of the row of places that gives its location.",
                    since="1.2", written=False)
 HERD_ROW = (Field("animal", "text", since="1.2", written=False),
-            Field("heads", "number", measure=OWN, since="1.2", written=False))
+            Field("heads", "number", measure="head", since="1.2", written=False))
 # fmt: on
 LOCATION_FORMS = (("latitude", "longitude"), ("x", "y"), ("coordinates",))
 ABOUT_OTHERS = ("settings", "columns", "filters", "words")  # they say how to read the rest
@@ -196,7 +195,8 @@ COLUMNS: dict[str, tuple[Field, ...]] = {
     ),
     "manure_per_head": (
         Field("animal", "text", "A kind of animal: one with a typical figure, or your own.", True),
-        Field("manure", "number", "What one animal gives in a year.", True, measure="mass/year"),
+        Field("manure", "number", "What one animal gives in a year.", True,
+              measure="mass/head/year"),
         Field("feedstock", "text", "The feedstock that it counts as, where feedstocks are listed."),
     ),
     "places": PLACE,

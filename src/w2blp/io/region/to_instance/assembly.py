@@ -39,8 +39,28 @@ def instance_data(tables: Tables, default_name: str) -> dict[str, Any]:
         tables.findings.give_up_on("pretreatment_sites")
     if "existing_pipelines" in tables:
         data["existing_pipelines"] = read_existing_pipelines(tables.open("existing_pipelines"))
+    _check_units(data, tables)
     record_assumptions(data, Typical(data, tables).apply() if supply else [], tables)
     return data
+
+
+def _check_units(data: dict[str, Any], tables: Tables) -> None:
+    """Report the units that would be right in another region, but are not in this one."""
+    converter, findings = tables.conventions.converter, tables.findings
+    is_known = "budget_unit" in converter.labels or converter.budget_scale
+    if converter.set_up_in_multiples and converter.set_up_without_unit and not is_known:
+        findings.error(
+            converter.set_up_without_unit,
+            f"it has no unit, and may or may not be in that of {converter.set_up_in_multiples}; "
+            "set budget_unit as in EUR or million EUR",
+        )
+    yields = [each.get("dow_yield", 1) for each in (data["process"], *data.get("feedstocks", ()))]
+    if converter.yield_per_fresh_matter and any(each != 1 for each in yields):
+        findings.error(
+            converter.yield_per_fresh_matter,
+            "it is per fresh matter, but a yield is per unit of DOW; divide each figure by its "
+            "dow_yield, and take FM out of the unit",
+        )
 
 
 def _settings_data(tables: Tables, default_name: str) -> dict[str, Any]:

@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterator, Mapping
 from typing import Any
 
 from w2blp.common.json_paths import JsonPath, printable, quoted
+from w2blp.common.units import parse_unit, same_unit
 from w2blp.instance.network import LISTS, PLANT_LISTS
 from w2blp.io.region.layout import typical_figures as figures
 from w2blp.io.region.layout.headings import Names, tagged
@@ -13,7 +14,6 @@ from w2blp.io.region.to_tables.table import Record
 from w2blp.io.region.to_tables.tables import Tables
 from w2blp.io.region.to_tables.unit_conversion import rounded
 from w2blp.io.sheets.cells import CellError
-from w2blp.io.sheets.units import parse_unit, same_unit
 
 _HOURS = 8760
 

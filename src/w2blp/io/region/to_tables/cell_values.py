@@ -7,13 +7,15 @@ from functools import cache
 from typing import cast
 
 from w2blp.common.json_paths import quoted
+from w2blp.common.units import read_unit
 from w2blp.io.gis.places import Axis, read_angle
 from w2blp.io.region.layout.fields import NONE_WORDS, Field
 from w2blp.io.region.to_tables.column_units import ColumnUnit
 from w2blp.io.region.to_tables.conventions import Conventions
 from w2blp.io.sheets.cells import Cell, CellError, Sheet
-from w2blp.io.sheets.numbers import Mark, TwoWaysError, as_number
+from w2blp.io.sheets.numbers import Mark, TwoWaysError, as_number, is_percentage
 from w2blp.io.sheets.text import as_text, key
+from w2blp.io.sheets.units import split_unit
 
 
 def read_word(cell: Cell, field: Field) -> str | None:
@@ -66,29 +68,41 @@ class Numbers:
         self._sheet, self._marks, self._unit = sheet, cache(evidence), unit
         self._warned = False
 
-    def read(self, cell: Cell, field: Field, place: Callable[[], str]) -> float | None:
-        """The number in the region's unit, or None where a limit is `none`. Raises CellError."""
+    def read(
+        self, cell: Cell, field: Field, place: Callable[[], str], unit: str = ""
+    ) -> float | None:
+        """The number in the region's unit, or None where a limit is `none`. Raises CellError.
+
+        `unit` is what a column of units says of this cell.
+        """
         is_word = isinstance(cell, str) and cell[:1].isalpha()
         if is_word and field.kind in ("limit", "whole") and key(cell) in NONE_WORDS:
             return None
-        unit = self._unit.text
         try:
             value = self._number(cell, field, unit, place)
         except CellError:
             if field.name in ("latitude", "longitude") and isinstance(cell, str):
                 return read_angle(cell, cast(Axis, field.name))
-            number, unit = self._unit.split(cell)
+            number, unit = split_unit(cell)
             if number is cell:
                 raise
-            value = self._number(number, field, "", place)
-        return self._unit.convert(value, unit) if unit and value is not None else value
+            value = self._number(number, field, unit, place)
+        if value is None:
+            return None
+        if field.kind == "share" and is_percentage(cell):
+            self._unit.check()
+            return value
+        return self._unit.convert(value, unit, place)
 
     def _number(
         self, cell: Cell, field: Field, unit: str, place: Callable[[], str]
     ) -> float | None:
+        # A yield is below 1 as a share, but may run to thousands in kWh/t.
+        is_small = field.kind in ("share", "small") and not (
+            field.measure and read_unit(unit or self._unit.text).below
+        )
         try:
-            share, small = field.kind == "share", field.kind == "small"
-            return as_number(cell, self._mark, share=share, small=small, unit=unit)
+            return as_number(cell, self._mark, share=field.kind == "share", small=is_small)
         except TwoWaysError:
             # In a comma-separated file a point is a decimal point, unless something says not.
             plain = self._sheet.delimiter == "," and "." in str(cell)

@@ -1,135 +1,174 @@
-"""The one unit of a column or matrix, from its heading, its cells or the table `columns`."""
+"""Converting the numbers of one column or matrix to the region's unit."""
 
-from collections import defaultdict
 from collections.abc import Callable, Iterable
+from contextlib import suppress
+from decimal import Decimal
 from functools import cached_property
 
 from w2blp.common.json_paths import quoted
+from w2blp.common.units import read_unit
 from w2blp.instance.keys import OWN
 from w2blp.instance.network import HAULED
 from w2blp.io.region.layout.fields import Field
 from w2blp.io.region.to_tables.conventions import Conventions
-from w2blp.io.region.to_tables.unit_conversion import ENERGY_WORDS, GAS_WORDS, rounded
-from w2blp.io.sheets.cells import Cell, CellError, Formatted, Sheet
+from w2blp.io.region.to_tables.unit_conversion import rounded
+from w2blp.io.region.to_tables.written_units import Written
+from w2blp.io.sheets.cells import Cell, CellError, Sheet
+from w2blp.io.sheets.numbers import as_number
 from w2blp.io.sheets.text import key
-from w2blp.io.sheets.units import parse_unit, same_unit, split_unit
+from w2blp.io.sheets.units import looks_like_unit, split_unit
 
-DASHES = ("-", "–")  # in place of a unit
-Cells = Callable[[], Iterable[tuple[Cell, Callable[[], str]]]]  # each with its place
+Place = Callable[[], str]
+# No plant or pipeline costs less than this many euros or dollars.
+_LEAST_SET_UP_COST = 100
 
 
 class ColumnUnit:
-    """Takes a unit off the cells that have one, and converts where the user asks."""
+    """Converts each number from its cell's unit, or from the column's if the cell has none."""
 
     def __init__(
         self,
         sheet: Sheet,
         field: Field,
         conventions: Conventions,
-        cells: Cells,
-        heading: tuple[str, str],
+        cells: Callable[[], Iterable[Cell]],
+        written: tuple[str, ...],
         link: str = "",
     ) -> None:
-        """`heading` is the unit that it gives, if any, and its place. `link` is what it prices."""
-        self._field, self._findings, self._cells = field, conventions.findings, cells
-        self._converter = conventions.converter
+        """`written` is the column's unit as a `Written`, and `link` is what the column prices."""
+        self._findings, self._converter = conventions.findings, conventions.converter
+        self._cells, self._is_share = cells, field.kind == "share"
         self._name = f"{sheet.name}.{field.name}" + f" of {link}" * bool(link)
         self._of_engines = sheet.name == "power_sites" or field.name.startswith("power_")
+        self._is_yield = field.name in ("biomethane_yield", "fertilizer_yield")
         self._measure = field.measure.replace("link", _cost_of(link or sheet.name))
         if field.name in ("x", "y") and conventions.system:
-            self._measure = ""  # the system has its own unit
+            self._measure = "grid"
+        self._is_set_up_cost = self._measure.startswith("budget")
         stated = self._converter.stated.get((sheet.name, key(field.name)))
         self._converter.numeric.add((sheet.name, key(field.name)))
-        self._stated = bool(stated)
-        self.text, self._place = stated or heading
-        self._factors: dict[str, float] = {}
+        self._is_stated, self._written = bool(stated), Written(*(stated or written))
+        self.text = self._written.text
+        if not (self._measure or stated or looks_like_unit(self.text)):
+            self.text = ""  # A plain number may have a remark in brackets, such as WGS 84.
+        self._factors: dict[str, float | str | None] = {}  # by unit: its factor, or why it has none
+        self._first_without_unit = self._first_converted = ""
 
-    def split(self, cell: Cell) -> tuple[Cell, str]:
-        """The cell without its unit, and the column's unit."""
-        number, typed = split_unit(cell) if self._measure else (cell, "")
-        return (number, self._typed) if typed else (cell, self.text)
+    def convert(self, value: float, typed: str, place: Place) -> float | None:
+        """The value in the region's unit, where `typed` is its cell's own unit.
 
-    def convert(self, value: float, unit: str) -> float:
-        if unit in ("", "%", *DASHES):
+        A fault in that raises CellError. After a fault in the column's unit, the result is None.
+        """
+        if not typed and not self.text:
+            if value and not self._first_without_unit:
+                self._first_without_unit = place()
+                self._refuse_mixture()
+                if self._is_set_up_cost:
+                    self._converter.set_up_without_unit = self._first_without_unit
             return value
-        if unit not in self._factors:
-            self._factors[unit] = self._factor(unit)
-        return value if self._factors[unit] == 1 else rounded(value * self._factors[unit])
+        if typed not in self._factors:
+            self._factors[typed] = self._cell_factor(typed, place) if typed else self._own_factor()
+        if isinstance(factor := self._factors[typed], str):
+            raise CellError(factor)
+        if factor is None:
+            return None
+        if factor == 0.01:  # A percentage keeps all its digits, so that shares still add up.
+            return float(Decimal(repr(value)) / 100)
+        return value if factor == 1 else rounded(value * factor)
 
-    @cached_property
-    def _typed(self) -> str:
-        """The unit of most cells. Those that differ from it are errors."""
-        groups: dict[str, list[tuple[Cell, Callable[[], str]]]] = defaultdict(list)
-        for cell, place in self._cells():
-            unit = split_unit(cell)[1]
-            if unit or (_needs_unit(cell) and not self.text):
-                known = (each for each in groups if same_unit(each, unit))
-                groups[unit if unit in groups else next(known, unit)].append((cell, place))
-        usual = self.text or max(groups, key=lambda unit: (len(groups[unit]), not unit), default="")
-        for unit, cells in groups.items():
-            for cell, place in () if same_unit(unit, usual) else cells:
-                rest = f"is in {quoted(usual)}" if usual else "has no unit"
-                self._findings.error(
-                    place(),
-                    f"{quoted(cell)} differs from the rest of its column, which {rest}; "
-                    "type one unit in every cell, or in none",
-                )
-        return usual
+    def check(self) -> None:
+        """Report a fault in the column's unit, even if no cell is converted from it."""
+        self.convert(0.0, "", str)
 
-    def _factor(self, unit: str) -> float:
-        findings, converter = self._findings, self._converter
-        if not self._measure:
-            if self._stated:
-                findings.error(self._place, "this column has no unit to convert; clear it")
-            return 1.0
-        if not (self._stated or converter.asked):
-            self._note(unit)
-            return 1.0
-        if self._measure == OWN:
-            findings.warn(self._place, f"{quoted(unit)} is not converted; check that it fits")
-            return 1.0
+    def _own_factor(self) -> float | None:
+        """The factor of the column's unit. A fault is reported once, where the unit is written."""
         try:
-            factor = converter.factor(unit, self._measure)
+            factor = self._factor(self.text, self._written.place)
+            if factor != 1 and self._written.doubt:
+                raise CellError(self._written.doubt)
         except CellError as error:
-            findings.error(self._place, str(error))
-            return 1.0
-        parsed = parse_unit(unit)
-        if self._of_engines and parsed and ENERGY_WORDS & {*parsed.above, *parsed.below}:
-            message = f"{quoted(unit)} is read as the energy of the gas burnt"
-            fix = "a figure for the power or heat made must allow for the engine's efficiency"
-            findings.warn(self._place, f"{message}; {fix}")
-        if factor != 1:
-            self._converter.converted.append(f"{self._name} from {unit} (× {factor:.6g})")
+            self._findings.error(self._written.place, self._written.doubt or str(error))
+            return None
         return factor
 
-    def _note(self, unit: str) -> None:
-        """Warn of a unit that will not fit the rest as it stands."""
-        findings, parsed = self._findings, parse_unit(unit)
-        if self._field.unit:
-            self._converter.unconverted.setdefault(self._field.unit, {}).setdefault(
-                unit, self._place
+    def _cell_factor(self, typed: str, place: Place) -> float | str:
+        unit, column = read_unit(typed), read_unit(self.text)
+        if self._measure == OWN:
+            return f"this column takes plain numbers; take out {quoted(typed)}"
+        if self.text and not (unit.above and unit.below):
+            self.check()
+            is_partial = unit.currency is None and not unit.above
+            if is_partial or (column.below and not unit.below and column.multiple != 1):
+                return f"{quoted(typed)} is unclear under {quoted(self.text)}; write the whole unit"
+            if not unit.below:  # Under the heading t/day, "2 kg" is 2 kg a day.
+                typed += "".join(f"/{term.name}" for term in column.below)
+        try:
+            factor = 1.0 if self._is_only_a_sign(typed, place) else self._factor(typed, place())
+        except CellError as error:
+            return str(error)
+        if factor != 1 and not self._first_converted:
+            self._first_converted = typed
+            self._refuse_mixture()
+        return factor
+
+    def _factor(self, text: str, place: str) -> float:
+        converter, unit = self._converter, read_unit(text, money=self._is_set_up_cost)
+        if self._measure == OWN or not (self._measure or self._is_share):
+            if self._is_stated or (self._measure != OWN and looks_like_unit(text)):
+                raise CellError(f"this column has no unit to convert; take out {quoted(text)}")
+            return 1.0
+        if not self._measure and not unit.below and not looks_like_unit(text.replace("%", "")):
+            return 0.01 if "%" in text else 1.0  # The rest, as in "% of all farms", is a remark.
+        record = self._is_stated or converter.records_all
+        factor = converter.factor(text, self._measure, record_unchanged=record)
+        if self._of_engines and "energy" in unit.dimensions:
+            message = f"{quoted(text)} is read as the energy of the gas burnt"
+            fix = "a figure for the power or heat made must allow for the engine's efficiency"
+            self._findings.warn(place, f"{message}; {fix}")
+        if self._is_set_up_cost and unit.multiple != 1:
+            converter.set_up_in_multiples = place
+        if self._is_yield and "fresh" in unit.materials:
+            converter.yield_per_fresh_matter = place
+        if factor != 1 and unit.dimensions != {"share"}:
+            converter.converted.append(f"{self._name} from {text} (× {factor:.6g})")
+        return factor
+
+    def _refuse_mixture(self) -> None:
+        """A bare number among converted ones may be in their unit or in the region's."""
+        if self._first_without_unit and self._first_converted:
+            self._findings.error(
+                self._first_without_unit,
+                f"it has no unit, but another cell of its column is in "
+                f"{quoted(self._first_converted)}; give it one, or put one in the heading",
             )
-        elif usual := self._converter.other_currency(unit, self._measure):
-            message = f"its unit is {quoted(unit)}, beside {usual} elsewhere; use one currency"
-            findings.warn(self._place, message)
-        if parsed and self._measure != OWN and GAS_WORDS & {*parsed.above, *parsed.below}:
-            findings.hint(
-                self._place,
-                f"{quoted(unit)} is not converted, though every amount is a mass; for gas, set "
-                "convert_units to yes in the settings",
-            )
+
+    def _is_only_a_sign(self, typed: str, place: Place) -> bool:
+        """Whether "€0.9" is a column of millions, to which a spreadsheet added a currency sign."""
+        unit = read_unit(typed)
+        if not self._is_set_up_cost or not unit.currency or unit.below or unit.multiple != 1:
+            return False
+        # Converting it checks the currency.
+        if self._converter.factor(typed, self._measure) >= 1 or self._largest >= _LEAST_SET_UP_COST:
+            return False
+        self._findings.warn(
+            place(),
+            f"nothing is built for under {_LEAST_SET_UP_COST} {typed}, so this column is read in "
+            "the budget's unit; take out the currency, or write the whole unit",
+        )
+        return True
+
+    @cached_property
+    def _largest(self) -> float:
+        """The largest number in the column, under whichever decimal mark makes it larger."""
+        numbers = [0.0]
+        for cell in self._cells():
+            for mark in ("point", "comma"):
+                with suppress(CellError):
+                    numbers.append(abs(as_number(split_unit(cell)[0], mark) or 0))
+        return max(numbers)
 
 
 def _cost_of(link: str) -> str:
     """The measure of what a link costs, by its name or that of its table of costs."""
     link = link.removesuffix("_costs")
     return "money/lng" if link == "lng" else "money/mass" if link in HAULED else "budget"
-
-
-def _needs_unit(cell: Cell) -> bool:
-    """Zero and words such as none are the same in any unit."""
-    if isinstance(cell, str):
-        return any(digit in cell for digit in "123456789")
-    return bool(
-        cell.value if isinstance(cell, Formatted) else isinstance(cell, int | float) and cell
-    )

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 from w2blp.common.errors import InputError, Problem
 from w2blp.common.json_paths import quoted
+from w2blp.common.units import parse_unit
 from w2blp.io.region.layout.fields import Field, by_heading
 from w2blp.io.region.layout.headings import is_aside, text_of
 from w2blp.io.region.layout.tables import fields_of
@@ -13,7 +14,6 @@ from w2blp.io.region.to_tables.header import data_rows, without_footnotes
 from w2blp.io.region.to_tables.stacked_header import flattened, header_rows
 from w2blp.io.sheets.cells import Cell, Sheet
 from w2blp.io.sheets.text import key, unit_of
-from w2blp.io.sheets.units import parse_unit
 
 
 @dataclass

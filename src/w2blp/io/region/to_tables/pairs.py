@@ -18,10 +18,10 @@ from w2blp.io.region.to_tables.conventions import Conventions
 from w2blp.io.region.to_tables.header import HEADER_WITHIN, data_rows, find_header, likely_header
 from w2blp.io.region.to_tables.table import Table
 from w2blp.io.region.to_tables.unknown_headings import how_to_adopt, proposals
+from w2blp.io.region.to_tables.written_units import matrix_unit
 from w2blp.io.sheets.cells import Cell, CellError, Sheet
 from w2blp.io.sheets.numbers import marks_in
-from w2blp.io.sheets.text import as_text, key, unit_of
-from w2blp.io.sheets.units import parse_unit
+from w2blp.io.sheets.text import as_text, key
 
 
 @dataclass
@@ -152,20 +152,21 @@ class _Ids:
 
 def _edges(
     sheet: Sheet, header: int, below: list[int], known: _Ids, findings: Findings
-) -> tuple[dict[str, int], dict[str, int]]:
-    """The row of each origin and the column of each destination."""
+) -> tuple[dict[str, int], dict[str, int], int]:
+    """The row of each origin, the column of each destination, and the column of origins."""
     rows = (sheet.rows[row] for row in (header, *below))
     used = sorted({c for cells in rows for c, cell in enumerate(cells) if cell is not None})
     unheaded = [c for c in used if not known.count([sheet.cell(header, c)])][:10]
     side = max(unheaded or [0], key=lambda c: known.count(sheet.cell(row, c) for row in below))
     down = known.along(sheet, [(row, side) for row in below], findings)
     across = known.along(sheet, [(header, c) for c in used if c != side], findings)
-    return {name: at[0] for name, at in down.items()}, {name: at[1] for name, at in across.items()}
+    origins = {name: at[0] for name, at in down.items()}
+    return origins, {name: at[1] for name, at in across.items()}, side
 
 
 def _wide(sheet: Sheet, header: int, value: Field, known: _Ids, conventions: Conventions) -> Pairs:
     below, findings = data_rows(sheet, header, conventions), conventions.findings
-    rows, columns = _edges(sheet, header, below, known, findings)
+    rows, columns, side = _edges(sheet, header, below, known, findings)
     pairs = Pairs(sheet.label, lambda a, b: sheet.place(rows.get(a), columns.get(b)), findings)
     pairs.destinations = set(columns)
     wanted = {column: name for name, column in columns.items() if name in known.ids}
@@ -173,13 +174,11 @@ def _wide(sheet: Sheet, header: int, value: Field, known: _Ids, conventions: Con
     def cells(row: int) -> Iterator[tuple[int, Cell]]:
         return ((c, v) for c, v in enumerate(sheet.rows[row]) if v is not None and c in wanted)
 
-    def placed() -> Iterator[tuple[Cell, Callable[[], str]]]:
-        return ((v, partial(sheet.place, r, c)) for r in rows.values() for c, v in cells(r))
+    def values() -> Iterator[Cell]:
+        return (cell for row in rows.values() for _, cell in cells(row))
 
-    corner = unit_of(sheet.rows[header][0])
-    heading = corner if parse_unit(corner) else "", sheet.label
-    unit = ColumnUnit(sheet, value, conventions, placed, heading)
-    numbers = Numbers(sheet, conventions, lambda: marks_in(v for v, _ in placed()), unit)
+    unit = ColumnUnit(sheet, value, conventions, values, matrix_unit(sheet, header, side))
+    numbers = Numbers(sheet, conventions, lambda: marks_in(values()), unit)
     for origin, row in rows.items():
         listed = pairs.values[origin] = {}
         for column, cell in cells(row):

@@ -6,7 +6,7 @@ from w2blp.common.errors import InputError
 from w2blp.common.json_paths import quoted
 from w2blp.io.gis.systems import system_named
 from w2blp.io.region.layout.fields import Field, by_heading, fields_in
-from w2blp.io.region.layout.headings import is_aside, likely_meant
+from w2blp.io.region.layout.headings import is_aside, likely_meant, text_of
 from w2blp.io.region.layout.settings import PARTS, SETTINGS
 from w2blp.io.region.layout.tables import COLUMNS
 from w2blp.io.region.layout.versions import version_hint
@@ -14,10 +14,12 @@ from w2blp.io.region.to_tables.conventions import Conventions
 from w2blp.io.region.to_tables.table import Table
 from w2blp.io.region.to_tables.unit_conversion import Converter
 from w2blp.io.sheets.cells import Sheet
-from w2blp.io.sheets.text import key, unit_of
-from w2blp.io.sheets.units import same_unit
+from w2blp.io.sheets.text import key
+from w2blp.io.sheets.units import heading_unit
 
 _GAS = {"gas_density": ("kg/Nm3", 0.5, 1.5), "heating_value": ("kWh/Nm3", 3, 15)}
+# Earlier releases wrote this row into every table of settings. Units are now always converted.
+_RETIRED = Field("convert_units", "choice", choices=("yes", "no"))
 
 
 def read_settings(sheet: Sheet, conventions: Conventions) -> dict[str, Any]:
@@ -26,7 +28,7 @@ def read_settings(sheet: Sheet, conventions: Conventions) -> dict[str, Any]:
     rows = _rows_by_name(table) if table.usable else {}
     values: dict[str, Any] = {}
     # The decimal mark comes first and what has a unit last, since they depend on the others.
-    plain = [field for field in SETTINGS if not field.measure]
+    plain = [_RETIRED, *(field for field in SETTINGS if not field.measure or field.name in _GAS)]
     plain.sort(key=lambda field: field.name != "decimal_mark")
     for field in dict.fromkeys([*plain, *SETTINGS]):
         if field.name in rows:
@@ -62,6 +64,7 @@ def _take_up(values: dict[str, Any], conventions: Conventions) -> None:
         conventions.system = system_named(values["crs"]) if values.get("crs") else None
     except InputError as error:
         conventions.findings.error_at(("settings", "crs"), str(error))
+    conventions.converter.grid_metres = conventions.system.metres if conventions.system else None
     if conventions.system and conventions.system.warning:
         place = conventions.findings.place_of(("settings", "crs"))
         conventions.findings.warn(place or "", conventions.system.warning)
@@ -69,7 +72,7 @@ def _take_up(values: dict[str, Any], conventions: Conventions) -> None:
 
 def _rows_by_name(table: Table) -> dict[str, int]:
     rows: dict[str, int] = {}
-    known = by_heading(table.conventions.layout.known(SETTINGS))
+    known = by_heading(table.conventions.layout.known((*SETTINGS, _RETIRED)))
     for row in table.rows:
         name, place = table.cell(row, "setting"), table.place(row, "setting")
         if is_aside(name):
@@ -91,10 +94,9 @@ def _rows_by_name(table: Table) -> dict[str, int]:
 
 
 def _read(table: Table, row: int, field: Field) -> Any:
-    place, unit = table.place(row, "value"), unit_of(table.cell(row, "setting"))
+    place, name = table.place(row, "value"), text_of(table.cell(row, "setting"))
+    unit = heading_unit(name) if name != field.name else ""
     table.findings.pin(field.path or ("settings", field.name), place)
-    if field.name in _GAS and unit and not same_unit(unit, _GAS[field.name][0]):
-        table.findings.error(place, f"{field.name} is in {_GAS[field.name][0]}; convert it")
     value = table.read(row, "value", field, unit)
     if field.name == "format_version" and isinstance(value, str):
         value = value.replace(",", ".")  # a spreadsheet may have taken 1.0 for a number

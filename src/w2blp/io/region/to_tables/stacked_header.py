@@ -6,11 +6,11 @@ from collections.abc import Collection
 from dataclasses import replace
 from itertools import islice
 
+from w2blp.common.units import parse_unit
 from w2blp.io.region.layout.headings import text_of
 from w2blp.io.region.to_tables.header import HEADER_WITHIN
 from w2blp.io.sheets.cells import Cell, Sheet, Unreadable
 from w2blp.io.sheets.text import key, unit_of
-from w2blp.io.sheets.units import parse_unit
 
 STEP = " / "  # between a heading and the one under it
 _TALLEST = 8
@@ -79,9 +79,17 @@ def flattened(sheet: Sheet, rows: list[int], known: Collection[str]) -> tuple[Sh
     for stack, unit in zip(stacks, units, strict=True):
         start = max((at for at in range(len(stack)) if ends[tuple(stack[at:])] == 1), default=0)
         heading = STEP.join(stack[start:])
-        headings.append(f"{heading} ({unit})" if unit and not unit_of(heading) else heading or None)
-    below = {row: sheet.rows[row] for row in sheet.below(rows[-1])}
-    return replace(sheet, rows={rows[-1]: headings, **below}), stacks
+        is_new = unit and unit not in map(unit_of, stack[start:])
+        headings.append(f"{heading} ({unit})" if is_new else heading or None)
+    return replace(sheet, rows=sheet.rows | {rows[-1]: headings}), stacks
+
+
+def lowest_heading(heading: str, stack: Stack) -> str:
+    """The lowest part of a flattened heading, with the unit that stood under it, if one did."""
+    if not stack:
+        return heading
+    *_, lowest, unit = re.split(f"(?:^|{STEP})({re.escape(stack[-1])})", heading)
+    return lowest if unit.strip()[1:-1] in map(unit_of, stack) else lowest + unit
 
 
 def _shown(sheet: Sheet, row: int, column: int) -> str:
@@ -91,6 +99,6 @@ def _shown(sheet: Sheet, row: int, column: int) -> str:
 def _take_unit(stack: Stack, known: Collection[str], ours: set[str]) -> str:
     """A unit that stands under the headings, or in brackets in any of them."""
     is_under = stack[1:] and key(stack[-1]) not in known
-    if is_under and (stack[-2] in ours or parse_unit(stack[-1].strip("()[]"))):
+    if is_under and (stack[-2] in ours or (parse_unit(stack[-1]) and not _is_figure(stack[-1]))):
         return stack.pop().strip("()[]")
     return next((unit for unit in map(unit_of, reversed(stack)) if parse_unit(unit)), "")

@@ -1,16 +1,16 @@
 """A sheet with named columns, whose cells are read by kind."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from functools import partial
 from typing import Any
 
 from w2blp.common.json_paths import JsonPath, printable, quoted
 from w2blp.io.region.findings import LeftOut
 from w2blp.io.region.layout.fields import WORDS, Field, by_heading
-from w2blp.io.region.layout.headings import code_of, is_aside, is_null, is_total, text_of
+from w2blp.io.region.layout.headings import code_of, is_aside, is_total, text_of
 from w2blp.io.region.layout.tables import PLACE
 from w2blp.io.region.to_tables.cell_values import Numbers, read_ids, read_word, whole
-from w2blp.io.region.to_tables.column_units import DASHES, ColumnUnit
+from w2blp.io.region.to_tables.column_units import ColumnUnit
 from w2blp.io.region.to_tables.conventions import Conventions
 from w2blp.io.region.to_tables.header import data_rows, find_header, likely_header
 from w2blp.io.region.to_tables.own_headings import Adopted
@@ -18,9 +18,10 @@ from w2blp.io.region.to_tables.unknown_headings import (
     pass_over_others,
     report_absent,
 )
+from w2blp.io.region.to_tables.written_units import Written, WrittenUnits, written_units
 from w2blp.io.sheets.cells import Cell, CellError, Sheet
 from w2blp.io.sheets.numbers import Mark, marks_in
-from w2blp.io.sheets.text import key, unit_of
+from w2blp.io.sheets.text import key
 
 Record = dict[str, Any]
 
@@ -34,7 +35,7 @@ class Table:
         fields = conventions.layout.known(fields)
         self.fields = {field.name: field for field in fields}
         self.columns: dict[str, int] = {}
-        self.units: dict[str, str] = {}
+        self._units = WrittenUnits({}, {})
         self.rows: list[int] = []
         self.misspelt: set[str] = set()
         self.words: dict[str, dict[str, Cell]] = {}  # by column: what each word means there
@@ -47,7 +48,7 @@ class Table:
             self._match_columns(fields)
             if self.usable:
                 self.rows = data_rows(sheet, self.header, conventions)
-            self._take_units_row(fields[0].name)
+            self._units = written_units(self)
             self.misspelt = pass_over_others(self)
             self._take_words()
             if isinstance(sheet, Adopted):
@@ -59,7 +60,7 @@ class Table:
 
     @property
     def taken(self) -> set[int]:
-        return set(self.columns.values())
+        return {*self.columns.values(), *self._units.beside.values()}
 
     def heading(self, name: str) -> Cell:
         """A column's heading, as the user wrote it."""
@@ -83,27 +84,6 @@ class Table:
                 )
                 continue
             self.columns[field.name] = column
-            # Brackets in a feedstock's own name are no unit, and a quality is taken as typed.
-            heading = self.heading(field.name)
-            if not (field.heading and (heading == field.name or not field.unit)):
-                self.units[field.name] = unit_of(heading)
-
-    def _take_units_row(self, first: str) -> None:
-        """A row of units, with nothing in the table's first field, may stand under the header."""
-        if not self.rows or self.cell(self.rows[0], first) is not None:
-            return
-        own = self.sheet.typed if isinstance(self.sheet, Adopted) else self.sheet.cell
-        cells = {name: own(self.rows[0], column) for name, column in self.columns.items()}
-        words = {name: cell for name, cell in cells.items() if cell is not None}
-        if not words or any(self.fields[name].kind in WORDS for name in words):
-            return
-        if any(is_null(word) and word not in DASHES for word in words.values()):
-            return
-        if all(isinstance(w, str) and not any(map(str.isdigit, w)) for w in words.values()):
-            self.findings.warn(self.sheet.place(self.rows.pop(0)), "read as a row of units")
-            for name, word in words.items():
-                if word not in DASHES or self.units.get(name) == "%":
-                    self.units[name] = unit_of(word) or str(word)
 
     def _take_words(self) -> None:
         for word in self.conventions.words.get(self.sheet.name, ()) if self.usable else ():
@@ -192,22 +172,26 @@ class Table:
                 word = read_word(cell, field)
                 return read_ids(word or "") if field.kind == "ids" else word
             if (which := (name, field.name, self.link)) not in self._numbers:
-                alone = unit is not None or self.link
-                shared = self._unit(name, field, unit or "", [row] if alone else None)
+                is_alone = unit is not None or self.link
+                shared = self._unit(name, field, unit or "", [row] if is_alone else None)
                 evidence = partial(self._marks, name)
                 self._numbers[which] = Numbers(self.sheet, self.conventions, evidence, shared)
-            number = self._numbers[which].read(cell, field, lambda: self.place(row, name))
+            beside = self._units.in_row(self.sheet, row, name) if self._units.beside else ""
+            number = self._numbers[which].read(cell, field, lambda: self.place(row, name), beside)
             return whole(number) if field.kind == "whole" else number
         except CellError as error:
             self.error(row, name, str(error))
             return None
 
     def _unit(self, name: str, field: Field, unit: str, among: list[int] | None) -> ColumnUnit:
-        def cells() -> Iterable[tuple[Cell, Callable[[], str]]]:
-            return ((self.cell(r, name), partial(self.place, r, name)) for r in among or self.rows)
+        def cells() -> Iterable[Cell]:
+            return (self.cell(row, name) for row in among or self.rows)
 
-        heading = unit or self.units.get(name, ""), self.place(among[0] if among else None, name)
-        return ColumnUnit(self.sheet, field, self.conventions, cells, heading, self.link)
+        written = self._units.of_column.get(name, Written())
+        if among:
+            written = Written(unit, self.place(among[0], name)).completed_by(written)
+            written = written._replace(place=self.place(among[0], name))
+        return ColumnUnit(self.sheet, field, self.conventions, cells, written, self.link)
 
     def _marks(self, name: str) -> set[Mark]:
         """The decimal marks in a column, or failing that in the other numeric columns."""

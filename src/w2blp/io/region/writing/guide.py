@@ -23,7 +23,8 @@ _WHOLE_CHAIN = (
     "which dry them into DOW. Digesters make gas and fertilizer. The fertilizer returns to the "
     "sources. The gas goes by pipeline to the grid, or to a liquefaction plant that sells it as "
     "LNG. The plan is the one with the lowest yearly costs, less sales, whose plants and pipelines "
-    "fit the budget. Every amount is a mass a year, gas too; nothing is converted."
+    "fit the budget. Every amount is a mass a year, gas too. A unit in a heading or a cell, as "
+    "in waste (t/day) or 90 EUR/MWh, is converted to the units in the settings."
 )
 _NETWORKS = (
     "Price the link gathering_pipeline, and gas may go from one digester site to another, and pass "

@@ -1,0 +1,217 @@
+"""Where a table writes the units of its columns: in, above, under or beside the headings."""
+
+import re
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, NamedTuple
+
+from w2blp.common.json_paths import quoted
+from w2blp.common.units import parse_unit, read_unit
+from w2blp.instance.keys import OWN
+from w2blp.io.region.layout.fields import WORDS, Field
+from w2blp.io.region.layout.headings import is_aside, is_null, text_of
+from w2blp.io.region.to_tables.own_headings import Adopted
+from w2blp.io.region.to_tables.stacked_header import lowest_heading, merged_from
+from w2blp.io.sheets.cells import Sheet
+from w2blp.io.sheets.text import key
+from w2blp.io.sheets.units import completed, heading_unit, looks_like_unit
+
+if TYPE_CHECKING:
+    from w2blp.io.region.to_tables.table import Table
+
+DASHES = ("-", "–")  # They stand in place of a unit.
+UNIT_WORDS = ("unit", "units", "einheit", "unité", "unidad")
+
+
+class Written(NamedTuple):
+    """The text of a unit and its place. A `doubt` is an error, unless the unit changes nothing."""
+
+    text: str = ""
+    place: str = ""
+    doubt: str = ""
+
+    def completed_by(self, other: "Written") -> "Written":
+        """This unit, with what another adds to it: "t" under "per day" is t/day."""
+        text = completed(self.text, other.text)
+        return self if text == self.text else other._replace(text=text)
+
+
+class WrittenUnits(NamedTuple):
+    """The units of a table's columns, by their names."""
+
+    of_column: dict[str, Written]
+    beside: dict[str, int]  # a column that gives each row's unit
+
+    def in_row(self, sheet: Sheet, row: int, name: str) -> str:
+        """The unit that stands beside one cell, if any does."""
+        text = text_of(sheet.cell(row, self.beside[name])) if name in self.beside else ""
+        return "" if text in DASHES else text
+
+
+def written_units(table: "Table") -> WrittenUnits:
+    """Find every unit that a table gives its columns, and take a row of units out of its data."""
+    sheet = table.sheet.original if isinstance(table.sheet, Adopted) else table.sheet
+    copied = table.sheet.sources if isinstance(table.sheet, Adopted) else {}
+    columns = {
+        name: copied.get(column, column)
+        for name, column in table.columns.items()
+        if table.fields[name].kind not in WORDS or (sheet.name, name) == ("settings", "value")
+    }
+    fields = {column: table.fields[name] for name, column in columns.items()}
+    measured = {
+        column: each
+        for column, each in fields.items()
+        if (each.measure not in ("", OWN) or each.kind == "share")
+        and column < len(sheet.rows[table.header])
+    }
+    above = _units_above(sheet, table.header, measured) if measured else {}
+    under = _take_row_of_units(table)
+    found = WrittenUnits({}, _column_of_units(table, columns))
+    for name, column in columns.items():
+        unit = Written(_in_heading(table, name, column), table.place(None, name))
+        if below := under.get(name):
+            first, second = unit.completed_by(below), below.completed_by(unit)
+            if read_unit(first.text) != read_unit(second.text):
+                message = f"the heading says {quoted(unit.text)}; give this column one unit"
+                table.findings.error(below.place, message)
+            unit = first
+        found.of_column[name] = unit.completed_by(above.get(column, Written()))
+    return found
+
+
+def _in_heading(table: "Table", name: str, column: int) -> str:
+    heading = text_of(table.heading(name))
+    if isinstance(table.sheet, Adopted) and column < len(table.sheet.stacks):
+        heading = lowest_heading(heading, table.sheet.stacks[column])
+    # Brackets in a feedstock's own name, as in "straw (baled)", are no unit.
+    if heading == name or table.fields[name].heading:
+        own_name = name.removeprefix("supply: ")
+        heading = re.sub(rf"(?i)^(supply\s*:\s*)?{re.escape(own_name)}(?![^\W_])", "", heading)
+    return heading_unit(heading) if heading else ""
+
+
+def _take_row_of_units(table: "Table") -> dict[str, Written]:
+    """The units in the first row, if it has nothing else. That row is then no longer data."""
+    if not table.rows:
+        return {}
+    row, sheet = table.rows[0], table.sheet
+    typed = sheet.typed if isinstance(sheet, Adopted) else sheet.cell
+    cells = {name: typed(row, column) for name, column in table.columns.items()}
+    units = {
+        name: text_of(cell)
+        for name, cell in cells.items()
+        if cell is not None and cell not in DASHES and key(cell) not in UNIT_WORDS
+    }
+    # Where ids are made up, a first row that holds "1000 t" may as well be data.
+    first = next(iter(table.fields))
+    may_be_data = table.cell(row, first) != cells.get(first)
+    for name, text in units.items():
+        if table.fields[name].kind in WORDS or is_null(cells[name]):
+            return {}
+        is_unit = parse_unit(text) and re.search(r"[^\d\s.,']", text)
+        if re.search("[0-9]", text) and (not is_unit or (may_be_data and text[0].isdigit())):
+            return {}
+    if any(cell is not None for cell in cells.values()):
+        table.findings.warn(sheet.place(table.rows.pop(0)), "read as a row of units")
+    return {
+        name: Written(re.sub(r"^[(\[](.*)[)\]]$", r"\1", text), table.place(row, name))
+        for name, text in units.items()
+    }
+
+
+def _column_of_units(table: "Table", columns: dict[str, int]) -> dict[str, int]:
+    """The column headed `unit`, by the name of the column whose units it gives."""
+    sheet = table.sheet
+    names = [name for name in columns if name not in ("x", "y")]
+    names = [name for name in names if table.fields[name].measure or name == "value"]
+    for column, heading in enumerate(sheet.rows[table.header] if names else ()):
+        if key(heading) not in UNIT_WORDS or column in table.taken or is_aside(heading):
+            continue
+        if not any(looks_like_unit(text_of(sheet.cell(row, column))) for row in table.rows):
+            continue
+        if len({table.fields[name].measure for name in names}) > 1 or (
+            names[1:] and not all(table.fields[name].heading for name in names)
+        ):
+            message = f"it is not clear whether these are units of {names[0]} or {names[1]}"
+            fix = "write each unit in its heading or its cell, and start this heading with #"
+            table.findings.error(sheet.place(table.header, column), f"{message}; {fix}")
+        return dict.fromkeys(names, column)
+    return {}
+
+
+def _units_above(sheet: Sheet, header: int, fields: dict[int, Field]) -> dict[int, Written]:
+    """For each column of `fields`, the unit that the rows above the header give it, if any."""
+    found: dict[int, Written] = {}
+    for row in sorted((row for row in sheet.rows if row < header), reverse=True):
+        for column, unit in _units_in_row(sheet, row, fields):
+            found[column] = found.get(column, Written()).completed_by(unit)
+    if named := _unit_in_name(sheet):
+        title = Sheet(sheet.name, sheet.label, {0: [f"({named})"]})
+        for column, unit in _units_in_row(title, 0, fields):
+            unit = unit._replace(place=sheet.label)
+            found[column] = found.get(column, Written()).completed_by(unit)
+    return found
+
+
+def matrix_unit(sheet: Sheet, header: int, side: int) -> Written:
+    """The unit in a matrix's corner, above the matrix or in its name. `side` holds its ids."""
+    found = Written(heading_unit(text_of(sheet.cell(header, side))), sheet.place(header, side))
+    for row in sorted((row for row in sheet.rows if row <= header), reverse=True):
+        for column, cell in enumerate(sheet.rows[row][: side + 1 if row == header else None]):
+            if looks_like_unit(unit := heading_unit(text_of(cell), is_prose=True)):
+                found = found.completed_by(Written(unit, sheet.place(row, column)))
+    return found.completed_by(Written(_unit_in_name(sheet), sheet.label))
+
+
+def _unit_in_name(sheet: Sheet) -> str:
+    """The unit in the name of a file or a sheet, as in "distances (miles).csv"."""
+    bracketed = re.findall(r"\(([^()]*)\)", sheet.label)
+    return next((text for text in bracketed if parse_unit(text) and looks_like_unit(text)), "")
+
+
+def _units_in_row(
+    sheet: Sheet, row: int, fields: dict[int, Field]
+) -> Iterator[tuple[int, Written]]:
+    """A text covers the columns up to the next text, since a CSV file cannot show merged cells."""
+    texts = {at: text for at, cell in enumerate(sheet.rows[row]) if (text := text_of(cell))}
+    for start, text in texts.items():
+        is_bare = bool(parse_unit(text)) and (len(text) > 1 or start in fields)
+        unit = text.strip("()[]") if is_bare else heading_unit(text, is_prose=True)
+        if text in DASHES or not (is_bare or looks_like_unit(unit)):
+            continue
+        end = min((at for at in texts if at > start), default=max(fields) + 1)
+        span = range(start, end)
+        merged = [at for at in span if merged_from(sheet.cell(row, at)) == (row, start)]
+        is_title = len(texts) == 1 and start < (1 if is_bare else min(fields))
+        if merged and not is_title:
+            span = range(start, merged[-1] + 1)
+        covered = [at for at in span if at in fields and _is_about(unit, fields[at])]
+        if start in fields and start not in covered and not is_title:
+            yield start, Written(unit, sheet.place(row, start))
+        for at in covered:
+            first, field = fields[covered[0]], fields[at]
+            # The columns of feedstocks, animals or years are a group, and so are x and y.
+            is_group = bool(field.heading and first.heading) or field.name == "y"
+            if is_bare and not is_title and at != start and at not in merged:
+                is_sure = False
+                if not (is_group and field.heading) or sum(c in fields for c in texts) > 1:
+                    continue  # It is a row of units, in which each stands for its own column.
+            else:
+                is_sure = at == covered[0] or is_group or (at in merged and not is_title)
+            doubt = (
+                f"it is not clear whether {quoted(text)} holds for {field.name} too; write that "
+                "column's unit in its own heading"
+            )
+            yield at, Written(unit, sheet.place(row, start), "" if is_sure else doubt)
+
+
+def _is_about(text: str, field: Field) -> bool:
+    """Whether a unit is of this field's kind, as a title's kt is of supply but not of prices."""
+    unit, kind = read_unit(text), field.measure.partition("/")[0]
+    is_money = kind in ("money", "budget", "link")
+    if unit.currency is not None:
+        return is_money
+    if not unit.above:
+        return bool(unit.below or field.name not in ("x", "y")) and kind not in ("year", "")
+    kinds = {"length": ("length",), "time": ("year",), "head": ("head",), "share": ("",)}
+    amounts = ("co2",) if "co2" in unit.materials else ("mass", "gas", "lng", "co2")
+    return any(kind in kinds.get(term.dimension, amounts) for term in unit.above)
