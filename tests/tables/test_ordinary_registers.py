@@ -188,3 +188,14 @@ def test_an_unknown_id_in_a_sparse_cost_table_is_an_error(copy_of):
     edit(folder / "grid_pipeline_costs.csv", "D1,G1", "D7,G1")
     (error,) = errors_of(folder)
     assert '"D7": not among the ids of digester_sites' in error
+
+
+def test_manure_per_head_may_have_a_unit_of_its_own(copy_of):
+    figures = "animal,manure (kg/day)\nsteers,20"
+    folder = write_tables(copy_of("two-columns-one-kind"), manure_per_head=figures)
+    assert amounts(read(folder)[0]) == {"F1": pytest.approx(500 * 20 * 365 / 1000)}
+
+
+def test_a_unit_above_the_headings_holds_for_every_joined_file(farms, two_files):
+    north, south = (f",,,Supply (kt)\nid,x,y,waste\n{row}" for row in ("A,0,0,1", "B,1,0,2"))
+    assert amounts(read(farms, tables=two_files(north, south))[0]) == {"A": 1000, "B": 2000}
