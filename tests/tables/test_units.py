@@ -290,6 +290,13 @@ def test_a_unit_above_head_counts(farms):
     assert supplies(farms) == expected
 
 
+def test_a_unit_in_the_name_of_a_years_column(farms):
+    write_tables(farms, sources="id,x,y,2010_kt,2011_kt\nA,0,0,1,3")
+    assert supplies(
+        add_settings(farms, scenarios_from="2010_kt to 2011_kt", supply_per="year")
+    ) == [2000]
+
+
 def test_a_merged_unit_ends_where_its_cell_does(farms):
     (farms / "sources.csv").unlink()
     book = openpyxl.Workbook()

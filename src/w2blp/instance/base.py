@@ -33,7 +33,7 @@ def _frozen(entries: dict[Key, Item]) -> FrozenDict[Key, Item]:
 
 
 def _whole(value: Any) -> Any:
-    """To JSON, and to a spreadsheet, 3.0 is 3."""
+    """Turn 3.0 into 3, since neither JSON nor a spreadsheet tells them apart."""
     return int(value) if isinstance(value, float) and value.is_integer() else value
 
 
@@ -67,7 +67,7 @@ class Frozen(BaseModel):
         return {name: getattr(self, name) for name in type(self).model_fields}
 
     def __iter__(self) -> Any:
-        """The fields and their values; as in a dump, not later versions' that are unused."""
+        """Yield each field and its value, leaving out unused fields of later versions."""
         for name, field in type(self).model_fields.items():
             if not (field.exclude_if and field.exclude_if(getattr(self, name))):
                 yield name, getattr(self, name)
@@ -102,7 +102,7 @@ class Link(Frozen):
 
 
 def as_data(value: Any) -> Any:
-    """Pipelines, or one link, as plain data: an instance and a solution take each other's."""
+    """Turn pipelines or a link into plain data, so that instances and solutions share them."""
     if isinstance(value, Link):
         return {"from": value.origin, "to": value.destination}
     return dict(value) if isinstance(value, Pipelines) else value

@@ -32,7 +32,7 @@ def as_id(value: Any) -> Any:
 
 
 def _cell(value: Any) -> Any:
-    """None for an empty cell."""
+    """Return a cell's plain value, or None if the cell is empty."""
     value = plain(value)
     is_empty = math.isnan(value) if isinstance(value, float) else type(value).__name__ == "NAType"
     return None if is_empty else value

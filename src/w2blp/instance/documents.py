@@ -31,7 +31,7 @@ def as_input_error(model: type[BaseModel], data: Any, file: str | None = None) -
 
 
 def parse_document(model: type[Model], data: Any, file: str | None) -> Model:
-    """Validate a document as files spell it. Each version holds all earlier ones."""
+    """Validate a document with the key names that files use, in any known format version."""
     if not isinstance(data, dict):
         raise InputError(f"must hold a JSON object, not {quoted(data)}", file)
     _refuse_newer(data, file)

@@ -32,7 +32,7 @@ def rule_errors(faults: Iterable[Fault], kind: str = "rule") -> list[ErrorDetail
 
 
 def joined(title: str, errors: Iterable[ErrorDetails]) -> ValidationError:
-    """One exception for errors that were gathered apart."""
+    """Join errors that were collected separately into one exception."""
     details = [
         InitErrorDetails(
             type=PydanticCustomError(e["type"], e["msg"], e.get("ctx")),

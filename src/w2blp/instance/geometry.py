@@ -21,7 +21,7 @@ class Point(NamedTuple):
 
 
 def number(value: Any) -> float | None:
-    """`value` if it is a number that the format allows somewhere."""
+    """Return `value` if it is a number within the format's limits, and otherwise None."""
     if isinstance(value, bool) or not isinstance(value, int | float):
         return None
     return float(value) if abs(value) <= limits.MAX_MAGNITUDE else None
@@ -50,7 +50,7 @@ def apart(start: Point, end: Point) -> float:
 
 
 def distance(start: "Floats", end: "Floats", *, geographic: bool) -> "Floats":
-    """Between rows of (x, y) or (longitude, latitude), which broadcast against each other."""
+    """Return the distances between rows of (x, y) or (longitude, latitude), with broadcasting."""
     import numpy as np
 
     if not geographic:

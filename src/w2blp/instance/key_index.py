@@ -26,7 +26,7 @@ def keys_in(part: str) -> list[Key]:
 
 
 def uses(instance: Instance) -> Iterator[tuple[str, list[JsonPath]]]:
-    """Each key that is set away from its default somewhere, with those places. No labels."""
+    """Return each key that differs from its default, with its places. Labels are left out."""
     return _uses(Instance, "", {(): instance})
 
 

@@ -34,7 +34,7 @@ OWN = "own"  # in a unit of the user's, which is never converted
 
 @dataclass(frozen=True, kw_only=True)
 class Declaration:
-    """What a key says of itself beyond its type, its default and its docstring."""
+    """The facts declared about a key, besides its type, its default and its docstring."""
 
     since: "Version" = "1.0"  # the version that brings it
     measure: str = ""
@@ -98,7 +98,7 @@ class Key(Declaration):
         return self.required or getattr(owner, self.attribute) != self.default
 
     def objects_in(self, value: Any) -> Iterator[tuple[JsonPath, Any]]:
-        """Each `model` in a value of this key, or what stands for one in raw data, by its place."""
+        """Yield the path and the content of each object in this key's value, validated or raw."""
         if self.form == "list":
             yield from (((index,), item) for index, item in enumerate(items(value)))
         elif self.form == "map" and isinstance(value, Mapping):

@@ -137,7 +137,7 @@ class Site(Entity):
         0.0,
         since="1.1",
         measure="money/year",
-        note="What the plant costs a year while it is open. Empty: 0.",
+        note="What the plant costs a year while it is open. Empty in every row: 0.",
         aliases="fixed_costs",
     )
     """A year, while the plant is open; an existing one pays it too."""
@@ -145,7 +145,7 @@ class Site(Entity):
         0.0,
         since="1.1",
         measure="money/intake",
-        note="What each unit taken in costs to process. Empty: 0.",
+        note="What each unit taken in costs to process. Empty in every row: 0.",
     )
     """Per unit taken in."""
     gas_capacity: NonNegative | None = key(
@@ -313,7 +313,7 @@ class CostTable(Frozen):
         0.0,
         since="1.1",
         measure="co2/mass/length",
-        note="What hauling one unit one km emits. Empty: 0.",
+        note="The tonnes of CO2e that hauling one unit one km emits. Empty: 0.",
     )
     """Of a haul, per unit and distance."""
     carrying_cost: NonNegative = key(

@@ -56,7 +56,7 @@ class FlowKind(NamedTuple):
 
     @property
     def passes(self) -> bool:
-        """Whether it only moves on between places of one list, and so is no plant's intake."""
+        """Whether the flow runs between places of one list, so that no plant takes it in."""
         return self.origin == self.destination
 
     @property
@@ -243,7 +243,7 @@ def route(product: Product) -> str:
 
 
 def flows_into(places: str) -> tuple[Product, ...]:
-    """What the places take in. Gas that only passes is left out, here and below."""
+    """Return the flows that the places take in, without gas that only passes through."""
     return tuple(p for p, flow in FLOWS.items() if flow.destination == places and not flow.passes)
 
 

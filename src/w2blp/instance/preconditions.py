@@ -1,4 +1,4 @@
-"""What a key may need in order to have any effect. Each returns what is lacking, or None."""
+"""The conditions under which a key has an effect. Each returns what is lacking, or None."""
 
 from typing import TYPE_CHECKING
 

@@ -17,12 +17,12 @@ _A_YEAR = re.compile(r"\s*(/\s*|\b(per|a)\s+)(year|yr|y|a|annum)\.?$|\s+p\.?a\.?
 
 
 def once(unit: str | None) -> str | None:
-    """A yearly unit without its "per year"."""
+    """Return a yearly unit without its "per year", such as EUR for EUR/year."""
     return _A_YEAR.sub("", (unit or "").strip()) or None
 
 
 def tonnes(instance: Instance) -> float | None:
-    """Tonnes a year in one unit of quantity."""
+    """Return the tonnes a year in one unit of quantity, or None if that unit is unknown."""
     return read_unit(instance.units.quantity or "").size_as("mass")
 
 
@@ -37,5 +37,5 @@ def length_unit(instance: Instance, name: CostName) -> str | None:
 
 
 def kilometres(instance: Instance, name: CostName) -> float | None:
-    """In one unit of a table's lengths."""
+    """Return the kilometres in one unit of a cost table's lengths, or None if unknown."""
     return read_unit(length_unit(instance, name) or "").size_as("length")

@@ -30,7 +30,7 @@ class Document(Frozen):
 
     @classmethod
     def _new_values(cls, data: Any) -> Iterator[Novelty]:
-        """Values of older keys that only a later version allows."""
+        """Yield the values of older keys that only a later version allows."""
         return iter(())
 
     @classmethod
@@ -63,7 +63,7 @@ class Document(Frozen):
 
 @cache
 def _later(version: Version, model: type[BaseModel]) -> dict[str, Key]:
-    """A model's keys that came after a version, or that hold some which did."""
+    """Return a model's keys that are newer than `version`, or that contain newer keys."""
     return {
         name: key
         for name, key in keys_of(model).items()

@@ -44,7 +44,7 @@ def blend_faults(data: Any) -> Iterator[Fault]:
 
 
 def _at_odds(misses: list[list[float]]) -> list[int]:
-    """Limits of which every mix misses one; none unless that is proven.
+    """Return limits that no mix of feedstocks can meet together, if that can be proven.
 
     The proof is a weighted sum of the limits that every single feedstock misses.
     """

@@ -175,7 +175,7 @@ def _points(table: _Table) -> list[list[Point]]:
 
 
 def _rows_of_lengths(table: _Table) -> Iterator[Any]:
-    """An array per origin, with NaN where there is no link."""
+    """Yield an array for each origin, with NaN where there is no link."""
     import numpy as np
 
     if (distances := member(table.data, "distances")) is not None:

@@ -35,7 +35,7 @@ def dimension_faults(data: Any) -> Iterator[Fault]:
 
 
 def _is_broken(data: Any, name: str) -> bool:
-    """A list that has an error of its own is no ground for more."""
+    """Whether a list is itself malformed, so that further errors about it would mislead."""
     return not isinstance(member(data, name), list | tuple | None)
 
 

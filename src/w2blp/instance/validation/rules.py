@@ -57,7 +57,7 @@ _SHARES = {"sources": ("fertilizer_share", "waste"), "customers": ("lng_share", 
 
 
 def validated(model: type[Document], data: Any, by_key: Callable[[Any], Any], context: Any) -> Any:
-    """The instance, after its size, each key by itself and the rules. Raises ValidationError."""
+    """Check the size, then each key, then the rules across keys. Raises ValidationError."""
     if isinstance(data, model):
         return by_key(data)
     if too_large := rule_errors(size_faults(data), "limit"):
@@ -76,7 +76,7 @@ def validated(model: type[Document], data: Any, by_key: Callable[[Any], Any], co
 
 
 def new_values(data: Any) -> Iterator[Novelty]:
-    """What an older format refused in its own keys. Leaving out pretreatment takes a new key."""
+    """Yield the values that an older format version refused in keys that it had."""
     for group, key, value, meaning in (
         ("process", "dow_yield", 1, "nothing dried away"),
         ("policy", "min_collected", 0, "no quota"),

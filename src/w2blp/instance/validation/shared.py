@@ -17,7 +17,7 @@ def is_object(value: Any) -> bool:
 
 
 def entries(value: Any) -> Mapping[Any, Any]:
-    """`value` if it is keyed by the user's words, and otherwise no entries."""
+    """Return `value` if it is a mapping, and otherwise an empty one."""
     return value if isinstance(value, Mapping) else {}
 
 
@@ -46,7 +46,7 @@ def too_small(path: JsonPath, value: Any) -> Iterator[Fault]:
 
 
 def yield_faults(path: JsonPath, own: Any, process: Any = None) -> Iterator[Fault]:
-    """Of the process, or of a feedstock, which takes from `process` what it leaves out."""
+    """Yield faults in the yields of the process, or of a feedstock that defaults to them."""
     for key in ("dow_yield", "biomethane_yield", "fertilizer_yield", "lng_yield"):
         yield from too_small((*path, key), member(own, key))
     keys = ("biomethane_yield", "fertilizer_yield")

@@ -45,7 +45,7 @@ def _bare(text: str) -> str:
 
 
 def _readings(text: str) -> dict[Mark, str]:
-    """The number in Python's spelling under each decimal mark that fits."""
+    """Return the number as Python spells it, for each decimal mark that fits the text."""
     found: dict[Mark, str] = {}
     if len(text) <= _LONGEST:
         for mark, pattern in _PATTERNS.items():

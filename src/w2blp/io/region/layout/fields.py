@@ -77,12 +77,16 @@ def note_of(key: Key) -> str:
     if key.default is None:
         return about + " Empty: no limit." * key.is_limit
     if key.is_number or key.choices:
-        return f"{about} Empty: {str(key.default).removesuffix('.0')}."
+        is_filled_throughout = key.name in ("setup_cost", "fixed_cost", "unit_cost") or (
+            key.name == "price" and key.measure == "money/gas"
+        )
+        empty = "Empty in every row" if is_filled_throughout else "Empty"
+        return f"{about} {empty}: {str(key.default).removesuffix('.0')}."
     return about
 
 
 def by_heading(fields: Iterable[Field]) -> dict[str, Field]:
-    """Each field under every name that it answers to, run together as `text.key` leaves them."""
+    """Map each field's name and aliases, in the form that `text.key` gives, to the field."""
     return {
         name.replace("_", ""): field
         for field in fields

@@ -52,7 +52,7 @@ LOCATED = (*LISTS, "places")  # the tables whose rows have locations
 
 
 def guests_of(table: str) -> list[PlantKind]:
-    """The kinds of site that this table's rows can be as well."""
+    """Return the other kinds of site that a row of this table can also describe."""
     return [kind for kind, host in HOSTS.items() if host == table]
 
 
@@ -100,7 +100,7 @@ def _entries(name: str, *own: Field, id_aliases: str = "") -> tuple[Field, ...]:
 
 
 def _overriding(name: str, part: str) -> list[Field]:
-    """A list's own columns. Those that replace a key of `part` are explained as that is."""
+    """Return a list's columns. One that overrides a key of `part` takes that key's note."""
     empty = "Empty in every row, or default" if name == "feedstocks" else "Empty"
     notes = {key.name: f"{key.about} {empty}: as in the settings." for key in keys_in(part)}
     return [field._replace(note=notes.get(field.name, field.note)) for field in own_fields(name)]

@@ -24,7 +24,7 @@ def table_named(name: str) -> str | None:
 
 
 def choice_since(field: Field, choice: str) -> Version:
-    """A link or a kind of pipeline comes with the key of its name."""
+    """Return the format version that introduced one of a field's choices."""
     part = {"link": "costs", "kind": "existing_pipelines"}.get(field.name)
     return KEYS[f"{part}.{choice}"].since if part else field.since
 
@@ -38,7 +38,7 @@ class Layout(NamedTuple):
 
     @property
     def names(self) -> dict[str, str]:
-        """Each table under every name that it answers to."""
+        """Map every accepted name of a table to its standard name."""
         return {other: table for other, table in TABLE_NAMES.items() if table in self.tables}
 
     def table_named(self, name: str) -> str | None:
@@ -55,7 +55,7 @@ class Layout(NamedTuple):
         return tuple(each for each in field.choices if choice_since(field, each) <= self.version)
 
     def hint(self, since: Version) -> str:
-        """The end of a message about something that is passed over, if a later version reads it."""
+        """Return advice to append to a message, if only a later version reads its subject."""
         return f"; {version_hint(since)}" if since > self.version else ""
 
     def table_hint(self, name: str) -> str:

@@ -20,7 +20,7 @@ from w2blp.io.region.to_tables.tables import Tables
 
 
 def instance_data(tables: Tables, default_name: str) -> dict[str, Any]:
-    """What an instance file would hold. After a fault, stand-ins let the rest be checked."""
+    """Return the data of an instance file, with placeholders in place of faulty cells."""
     data, supply = _settings_data(tables, default_name), None
     if "feedstocks" in tables.layout.tables:
         blend = data["policy"]["blend"] = read_blend(tables)
@@ -76,7 +76,7 @@ def _settings_data(tables: Tables, default_name: str) -> dict[str, Any]:
 
 
 def validated(data: dict[str, Any], findings: Findings) -> Instance:
-    """The instance. InputError lists the tables' faults and the instance's, all at their cells."""
+    """Return the validated instance, or raise InputError with every fault at its cell."""
     try:
         instance = parse_instance(data)
     except InputError as error:

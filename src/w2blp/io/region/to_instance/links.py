@@ -29,7 +29,7 @@ Places = dict[str, list[Record]]  # by list
 
 
 def read_costs(tables: Tables, places: Places) -> Costs:
-    """The instance's `costs`."""
+    """Return the instance's `costs`, from the cost rules and the tables of pairs."""
     costs = _rules(tables.open("costs")) if "costs" in tables else {}
     links = [Ends.of(link, places) for link in tables.layout.links]
     for ends in links:
@@ -42,7 +42,7 @@ def read_costs(tables: Tables, places: Places) -> Costs:
 
 
 def _choice(table: Table, row: int, column: str) -> Any:
-    """A link or a kind of pipeline. One of a later version is an error that names the version."""
+    """Read a link or a kind of pipeline. If it needs a later version, the error says which."""
     layout, field = table.conventions.layout, table.fields[column]
     for choice in field.choices:
         hint = layout.hint(choice_since(field, choice))

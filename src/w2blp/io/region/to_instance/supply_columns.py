@@ -27,6 +27,7 @@ from w2blp.io.region.to_tables.tables import Tables
 from w2blp.io.region.to_tables.unknown_headings import how_to_adopt, proposals
 from w2blp.io.sheets.cells import Sheet
 from w2blp.io.sheets.text import key
+from w2blp.io.sheets.units import heading_unit
 
 # The columns that say what a row's amounts are of.
 ROW_KEYS = tuple(Field(name, "text") for name in ("feedstock", "scenario", "period"))
@@ -51,7 +52,9 @@ class SupplyColumns:
 
     def add_amounts(self, name: str, label: str, heading: str) -> None:
         column = heading
-        if Names([label]).meant_by(heading):
+        if name == "scenarios" and heading_unit(label.partition("(")[0]):
+            column = tagged("scenario", label)  # so that the kt of "2010 kt" is read as its unit
+        elif Names([label]).meant_by(heading):
             column = label
         elif untagged("supply", heading):
             column = tagged("supply", label)

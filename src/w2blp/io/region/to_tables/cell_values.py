@@ -1,4 +1,4 @@
-"""From one cell to the word or number that its field needs."""
+"""Reading one cell as the word or number that its field needs."""
 
 import json
 import re
@@ -19,7 +19,7 @@ from w2blp.io.sheets.units import split_unit
 
 
 def read_word(cell: Cell, field: Field) -> str | None:
-    """Text as it stands, or the field's choice that it spells."""
+    """Return a cell's text, or the one of the field's choices that the text spells."""
     text = as_text(cell)
     if field.kind != "choice":
         return text
@@ -30,7 +30,7 @@ def read_word(cell: Cell, field: Field) -> str | None:
 
 
 def read_ids(text: str) -> list[str]:
-    """Several ids in one cell: between commas, semicolons or bars, or as a JSON list."""
+    """Split a cell into ids, at commas, semicolons or bars, or as a JSON list."""
     if not text.startswith('["'):
         return [each.strip() for each in re.split(r"[,;|\n]", text) if each.strip()]
     try:
@@ -63,7 +63,7 @@ class Numbers:
         evidence: Callable[[], set[Mark]],
         unit: ColumnUnit,
     ) -> None:
-        """Where no mark is stated, `evidence` gives those that nearby cells are seen to use."""
+        """If no decimal mark is stated, `evidence` returns the marks that nearby cells use."""
         self._mark, self._findings = conventions.decimal_mark, conventions.findings
         self._sheet, self._marks, self._unit = sheet, cache(evidence), unit
         self._warned = False

@@ -23,7 +23,7 @@ class Word(NamedTuple):
 
 @dataclass
 class Conventions:
-    """Filled in from the settings, before any other table is read."""
+    """How to read a region's cells. The settings fill this in before other tables are read."""
 
     layout: Layout
     findings: Findings

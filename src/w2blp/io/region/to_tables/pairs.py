@@ -1,4 +1,4 @@
-"""Tables of a value for each pair of ids: wide like a matrix, or long with a row a pair."""
+"""Reading a value for each pair of ids, from a matrix or from one row for each pair."""
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
@@ -54,16 +54,18 @@ class Pairs:
 
 
 def read_pairs(sheet: Sheet, value: Field, ids: set[str], conventions: Conventions) -> Pairs | None:
-    """The table in whichever form it has, or None if it has neither."""
+    """Read a matrix or a list of pairs. Return None if the sheet is neither."""
     value = value._replace(kind="limit")
     is_matrix = any(cells[0] == CORNER for cells in islice(sheet.rows.values(), HEADER_WITHIN))
     if not is_matrix and len(find_header(sheet, PAIR_COLUMNS)[1]) == 2:
         table = Table(sheet, (*PAIR_COLUMNS, value), conventions)
-        return _long(table, value) if table.usable else None
+        return _read_list(table, value) if table.usable else None
     known = _Ids(ids)
     top = islice(sheet.rows.items(), HEADER_WITHIN)
     likeness = {row: len(ids) + 1 if c[0] == CORNER else known.count(c[1:]) for row, c in top}
-    guessed = _long_headings(sheet, value, known) if max(likeness.values(), default=3) < 3 else {}
+    guessed = (
+        _guess_list_headings(sheet, value, known) if max(likeness.values(), default=3) < 3 else {}
+    )
     if guessed or not any(likeness.values()):
         conventions.findings.error(
             sheet.label,
@@ -75,11 +77,11 @@ def read_pairs(sheet: Sheet, value: Field, ids: set[str], conventions: Conventio
             conventions.findings.error(sheet.label, advice)
         return None
     header = max(likeness, key=likeness.__getitem__)
-    return _wide(sheet, header, value, known, conventions)
+    return _read_matrix(sheet, header, value, known, conventions)
 
 
-def _long_headings(sheet: Sheet, value: Field, known: "_Ids") -> dict[str, str | None]:
-    """If this looks like a row for each pair, the user's headings that likely stand for ours."""
+def _guess_list_headings(sheet: Sheet, value: Field, known: "_Ids") -> dict[str, str | None]:
+    """Guess the headings that mean from, to and the value, if the sheet is a list of pairs."""
     header = likely_header(sheet)
     cells, rows = sheet.rows[header][:HEADER_WITHIN], list(islice(sheet.below(header), 200))
     if len(list(filter(None, cells))) < 3 or known.count(cells) or not rows:
@@ -93,7 +95,7 @@ def _long_headings(sheet: Sheet, value: Field, known: "_Ids") -> dict[str, str |
     return found if amount or any(shares) else {}
 
 
-def _long(table: Table, value: Field) -> Pairs:
+def _read_list(table: Table, value: Field) -> Pairs:
     rows: dict[tuple[str, str], int] = {}
     pairs = Pairs(
         table.sheet.label, lambda a, b: table.place(rows.get((a, b)), value.name), table.findings
@@ -114,14 +116,14 @@ def _long(table: Table, value: Field) -> Pairs:
 
 
 class _Ids:
-    """The ids that a matrix may name. As in any header, letter case is forgiven."""
+    """The ids that a matrix may name. They are matched without regard to letter case."""
 
     def __init__(self, ids: set[str]) -> None:
         self.ids = ids
         spellings = Counter(name.casefold() for name in ids)
         self._folded = {name.casefold(): name for name in ids if spellings[name.casefold()] == 1}
 
-    def spelt(self, cell: Cell) -> str | None:
+    def matching_id(self, cell: Cell) -> str | None:
         text = as_text(cell)
         return text if text is None or text in self.ids else self._folded.get(text.casefold(), text)
 
@@ -129,7 +131,7 @@ class _Ids:
         found = set()
         for cell in cells:
             with suppress(CellError):
-                found.add(self.spelt(cell))
+                found.add(self.matching_id(cell))
         return len(found & self.ids)
 
     def along(
@@ -139,7 +141,7 @@ class _Ids:
         found: dict[str, tuple[int, int]] = {}
         for position in edge:
             try:
-                if (name := self.spelt(sheet.cell(*position))) is None:
+                if (name := self.matching_id(sheet.cell(*position))) is None:
                     raise CellError("the id is empty; fill it in")
                 if name not in self.ids and (is_aside(name) or key(name) == "name"):
                     continue
@@ -164,7 +166,9 @@ def _edges(
     return origins, {name: at[1] for name, at in across.items()}, side
 
 
-def _wide(sheet: Sheet, header: int, value: Field, known: _Ids, conventions: Conventions) -> Pairs:
+def _read_matrix(
+    sheet: Sheet, header: int, value: Field, known: _Ids, conventions: Conventions
+) -> Pairs:
     below, findings = data_rows(sheet, header, conventions), conventions.findings
     rows, columns, side = _edges(sheet, header, below, known, findings)
     pairs = Pairs(sheet.label, lambda a, b: sheet.place(rows.get(a), columns.get(b)), findings)

@@ -23,7 +23,7 @@ _RETIRED = Field("convert_units", "choice", choices=("yes", "no"))
 
 
 def read_settings(sheet: Sheet, conventions: Conventions) -> dict[str, Any]:
-    """The value of each setting that has one, by name. Some also go into `conventions`."""
+    """Return the settings that have a value, by name, and pass some on to `conventions`."""
     table, findings = Table(sheet, COLUMNS["settings"], conventions), conventions.findings
     rows = _rows_by_name(table) if table.usable else {}
     values: dict[str, Any] = {}
@@ -39,7 +39,7 @@ def read_settings(sheet: Sheet, conventions: Conventions) -> dict[str, Any]:
                 findings.error(sheet.label, f"the setting {field.name} is missing; add its row")
         conventions.decimal_mark = conventions.decimal_mark or values.get("decimal_mark")
         if field is plain[-1]:
-            _take_up(values, conventions)
+            _apply_conventions(values, conventions)
     for part in PARTS:
         findings.pin((part,), sheet.label)
     values = {name: value for name, value in values.items() if value is not None}
@@ -53,8 +53,8 @@ def read_settings(sheet: Sheet, conventions: Conventions) -> dict[str, Any]:
     return values
 
 
-def _take_up(values: dict[str, Any], conventions: Conventions) -> None:
-    """Take up the settings that say how to read the other tables."""
+def _apply_conventions(values: dict[str, Any], conventions: Conventions) -> None:
+    """Store in `conventions` the settings that say how to read the other tables."""
     for name, (unit, least, most) in _GAS.items():
         if values.get(name) is not None and not least <= values[name] <= most:
             message = f"{name} is in {unit}, from {least} to {most}; check its unit"

@@ -23,7 +23,7 @@ def merged_from(cell: Cell) -> tuple[int, int] | None:
 
 
 def header_rows(sheet: Sheet, known: Collection[str], headings: Collection[str]) -> list[int]:
-    """The rows of the header. It has some of the `known` keys, and the user's own `headings`."""
+    """Return the header's rows, found by the `known` keys and the user's own `headings`."""
     top = dict(islice(sheet.rows.items(), HEADER_WITHIN))
     keys = {row: {key(text_of(cell)) for cell in cells} - {""} for row, cells in top.items()}
     wanted = {*known, *map(key, headings)}
@@ -33,7 +33,7 @@ def header_rows(sheet: Sheet, known: Collection[str], headings: Collection[str])
     if not wanted & keys[main]:
         first = next((row for row in top if len(keys[row]) > 1), main)
         main = first if reach.get(first, first) > first else main
-    near, rows = _near(sheet, list(top), main), {main}
+    near, rows = _candidate_rows(sheet, list(top), main), {main}
     for heading in (each for each in headings if key(each) not in keys[main]):
         for part in map(key, heading.split(STEP)):
             rows.update(islice((row for row in near if part in keys[row]), 1))
@@ -47,12 +47,15 @@ def header_rows(sheet: Sheet, known: Collection[str], headings: Collection[str])
     return [row for row in top if min(rows) <= row <= last]
 
 
-def _near(sheet: Sheet, top: list[int], main: int) -> list[int]:
-    """The rows that may belong to the header, the nearest first. A record names itself first."""
+def _candidate_rows(sheet: Sheet, top: list[int], main: int) -> list[int]:
+    """Return the rows that may belong to the header, with the nearest to `main` first.
+
+    They end where the first column has a new text, since that is where the data starts.
+    """
     rows = [row for row in top if abs(row - main) < _TALLEST]
     first = min(at for row in rows for at, cell in enumerate(sheet.rows[row]) if cell is not None)
-    heading = _shown(sheet, main, first)
-    records = (r for r in rows if r > main and _shown(sheet, r, first) not in ("", heading))
+    heading = _visible_text(sheet, main, first)
+    records = (r for r in rows if r > main and _visible_text(sheet, r, first) not in ("", heading))
     end = next(records, main + _TALLEST)
     return sorted((row for row in rows if row < end), key=lambda row: abs(row - main))
 
@@ -62,9 +65,9 @@ def _is_figure(cell: Cell) -> bool:
 
 
 def flattened(sheet: Sheet, rows: list[int], known: Collection[str]) -> tuple[Sheet, list[Stack]]:
-    """The sheet with all its headings in the last of these rows, and each column's stack."""
+    """Join each column's headings in the last of `rows`. Also return them by column."""
     width = max(len(sheet.rows[row]) for row in rows)
-    grid = [[_shown(sheet, row, column) for column in range(width)] for row in rows]
+    grid = [[_visible_text(sheet, row, column) for column in range(width)] for row in rows]
     # A CSV file cannot merge cells: it leaves those to the right of a wide heading empty.
     for upper, lower in zip(grid[-2::-1], grid[::-1], strict=False) if sheet.delimiter else ():
         for at in range(1, width):
@@ -92,12 +95,12 @@ def lowest_heading(heading: str, stack: Stack) -> str:
     return lowest if unit.strip()[1:-1] in map(unit_of, stack) else lowest + unit
 
 
-def _shown(sheet: Sheet, row: int, column: int) -> str:
+def _visible_text(sheet: Sheet, row: int, column: int) -> str:
     return text_of(sheet.cell(*merged_from(sheet.cell(row, column)) or (row, column)))
 
 
 def _take_unit(stack: Stack, known: Collection[str], ours: set[str]) -> str:
-    """A unit that stands under the headings, or in brackets in any of them."""
+    """Return the unit in a column's headings. One in a row of its own is taken off the stack."""
     is_under = stack[1:] and key(stack[-1]) not in known
     if is_under and (stack[-2] in ours or (parse_unit(stack[-1]) and not _is_figure(stack[-1]))):
         return stack.pop().strip("()[]")

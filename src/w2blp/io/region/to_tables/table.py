@@ -104,7 +104,7 @@ class Table:
                 self.words.setdefault(name, {})[code_of(word.word)] = word.means
 
     def leave_out(self, reasons: Mapping[int, str]) -> None:
-        """Take out these rows, and keep count of them."""
+        """Remove these rows from the data, and record the reason for each."""
         present = set(self.rows)
         if not (rows := [row for row in reasons if row in present]):
             return
@@ -134,12 +134,12 @@ class Table:
         return found
 
     def record(self, row: int, names: Iterable[str]) -> Record:
-        """The values that a row has in those of these columns that its version knows."""
+        """Return a row's values in the named columns, without those of later format versions."""
         known = (name for name in names if name in self.fields)
         return {name: value for name in known if (value := self.read(row, name)) is not None}
 
     def with_stand_ins(self, row: int, record: Record) -> Record:
-        """Stand-ins for cells that are reported already let the instance's own rules run too."""
+        """Put placeholders in faulty required cells, so that the rest can still be validated."""
         record.setdefault("id", f"({self.place(row)})")
         for name, field in self.fields.items():
             if field.required:
@@ -153,7 +153,7 @@ class Table:
         return self.sheet.place(row, self.columns.get(name), name)
 
     def place_at(self, row: int, path: JsonPath) -> str:
-        """The cell that a path within the row's record leads to, or failing that the row."""
+        """Return the place of the cell that `path` names in a row, or else that of the row."""
         return self.place(row, str(path[-1]) if path and path[-1] in self.fields else "")
 
     def read(self, row: int, name: str, field: Field | None = None, unit: str | None = None) -> Any:
@@ -194,7 +194,7 @@ class Table:
         return ColumnUnit(self.sheet, field, self.conventions, cells, written, self.link)
 
     def _marks(self, name: str) -> set[Mark]:
-        """The decimal marks in a column, or failing that in the other numeric columns."""
+        """Return the decimal marks used in a column, or else in the other numeric columns."""
         if own := marks_in(self._cells([name])):
             return own
         numeric = {n for n in self.columns if self.fields[n].kind not in WORDS}

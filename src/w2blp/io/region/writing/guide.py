@@ -53,7 +53,7 @@ _PURPOSES = {name: note_of(key) for name, key in TABLE_KEYS.items() if name in C
 
 
 def guide_rows(tables: dict[str, Rows], layout: Layout, what: str) -> Rows:
-    """How to start, then what each table and column is. `what` is "workbook" or "folder"."""
+    """Return the guide to each table and column. `what` is "workbook" or "folder"."""
     rows: Rows = [["topic", "column", "explanation"]]
     chain = _CHAIN if layout is FIRST else _WHOLE_CHAIN
     rows += [["How to start", None, _START.format(what=what)], ["The chain", None, chain]]

@@ -46,7 +46,7 @@ def region_tables(instance: Instance) -> dict[str, Rows]:
     for link in COST_ENDS:
         for suffix, field in PAIR_SUFFIXES.items():
             if (matrix := member(getattr(instance.costs, link), field)) is not None:
-                tables[f"{link}_{suffix}"] = _wide(instance, link, matrix)
+                tables[f"{link}_{suffix}"] = _matrix_rows(instance, link, matrix)
     return tables
 
 
@@ -60,7 +60,7 @@ def _places(instance: Instance, layout: Layout) -> dict[str, Rows]:
     planar = any("x" in record for records in lists.values() for record in records)
     left_out = {"latitude", "longitude"} if planar else {"x", "y"}
     for kind, host in HOSTS.items():
-        if _fold_into(lists[host], lists.get(sites := PLANT_LISTS[kind], []), kind):
+        if _merge_into(lists[host], lists.get(sites := PLANT_LISTS[kind], []), kind):
             lists.pop(sites, None)
         else:
             left_out |= {f"{kind}_{field.name}" for field in own_fields(sites)}
@@ -104,7 +104,8 @@ def _dimensions(instance: Instance, layout: Layout) -> dict[str, Rows]:
         qualities |= dict.fromkeys(own)
         record |= own
     lists["blend"] = [
-        {"quality": _marked(name), **dict(limits)} for name, limits in instance.policy.blend.items()
+        {"quality": _exact_if_skipped(name), **dict(limits)}
+        for name, limits in instance.policy.blend.items()
     ]
     lists["factors"] = [
         {when: record["id"], what: name, "factor": factor}
@@ -135,24 +136,24 @@ def _settings(instance: Instance, layout: Layout) -> Rows:
     return [*rows, [*SAVED_BY_ROW]]
 
 
-def _marked(text: str) -> str:
-    """Text for a row's first cell, marked where the row could pass for one with no data."""
+def _exact_if_skipped(text: str) -> str:
+    """Mark a row's first cell as exact text, if the reader would otherwise skip the row."""
     odd = looks_like_no_data(text) or is_total(text) or text in ("id", CORNER)
     return Exact(text) if odd else text
 
 
 def _id(entity: Listed) -> str:
-    """The id, also marked where a place's row could be taken for a total."""
+    """Return the id, marked as exact text if the reader could take its row for a total."""
     total = (
         isinstance(entity, Entity)
         and TOTAL.search(f"{entity.id} {entity.name}")
         and (entity.location is None or TOTAL.search(entity.id))
     )
-    return Exact(entity.id) if total else _marked(entity.id)
+    return Exact(entity.id) if total else _exact_if_skipped(entity.id)
 
 
-def _stated(part: Frozen) -> Record:
-    """Its values, but for those at their default. repr tells -0.0 from the default 0.0."""
+def _non_defaults(part: Frozen) -> Record:
+    """Return the values that differ from their default. Even -0.0 differs from 0.0."""
     keys = keys_of(type(part))
     return {
         name: value
@@ -162,17 +163,20 @@ def _stated(part: Frozen) -> Record:
 
 
 def flat_record(entity: Listed) -> Record:
-    record: Record = _stated(entity) | {"id": _id(entity)}
+    record: Record = _non_defaults(entity) | {"id": _id(entity)}
     for key in keys_of(type(entity)).values():
         if key.form == "ids" and key.name in record:
             record[key.name] = write_ids(record[key.name])
     return record | dict(record.pop("location", {}))
 
 
-def _fold_into(hosts: list[Record], sites: list[Record], kind: PlantKind) -> bool:
-    """Put the sites into their hosts' rows, if each has one and their order would be kept."""
+def _merge_into(hosts: list[Record], sites: list[Record], kind: PlantKind) -> bool:
+    """Write the sites as columns of the rows at the same places, and say if that worked.
+
+    It does only if each site has such a row, and the rows are in the order of the sites.
+    """
     rest = iter(hosts)
-    matched = [next((h for h in rest if _where(h) == _where(site)), None) for site in sites]
+    matched = [next((h for h in rest if _place_key(h) == _place_key(site)), None) for site in sites]
     if None in matched:
         return False
     names = [field.name for field in own_fields(PLANT_LISTS[kind])]
@@ -181,7 +185,7 @@ def _fold_into(hosts: list[Record], sites: list[Record], kind: PlantKind) -> boo
     return True
 
 
-def _where(record: Record) -> str:
+def _place_key(record: Record) -> str:
     return repr([record.get(name) for name in ("id", "name", "latitude", "longitude", "x", "y")])
 
 
@@ -191,12 +195,12 @@ def _rules(instance: Instance, layout: Layout) -> Rows:
         key, table = KEYS[f"costs.{link}"], getattr(instance.costs, link)
         record: Record = {"link": link, "explanation": key.note or key.about}
         if table is not None:
-            record |= _stated(table) | dict(table.rule or {})
+            record |= _non_defaults(table) | dict(table.rule or {})
         records.append(record)
     return _rows([*(f.name for f in layout.known(COLUMNS["costs"])), "explanation"], records)
 
 
-def _wide(instance: Instance, link: CostName, matrix: Matrix) -> Rows:
+def _matrix_rows(instance: Instance, link: CostName, matrix: Matrix) -> Rows:
     origins, destinations = (list(map(_id, getattr(instance, end))) for end in COST_ENDS[link])
     rows: Rows = [[CORNER, *destinations]]
     for origin, values in zip(origins, matrix, strict=False):

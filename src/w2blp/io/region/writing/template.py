@@ -27,7 +27,7 @@ def _at(label: str, name: str, latitude: float, longitude: float) -> dict[str, A
 
 
 def template_region() -> Instance:
-    """Few enough rows to replace by hand, with a budget that forces a choice."""
+    """Return a region that is small enough to retype, with a budget that forces a choice."""
     places = [(_at(*row[:4]), row[4]) for row in _DIGESTERS]
     return parse_instance(
         {
