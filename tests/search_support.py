@@ -13,7 +13,7 @@ from w2blp.backends.highs import Highs
 from w2blp.instance.io import parse_instance
 from w2blp.model.formulations import paper
 from w2blp.model.formulations.plans import values_of_design
-from w2blp.model.network.from_instance import to_arrays
+from w2blp.model.from_instance import to_arrays
 from w2blp.search import small_models
 from w2blp.search.chain.relaxation import ChainRelaxation
 from w2blp.search.context import Search
@@ -27,7 +27,7 @@ class Ear(Deaf):
     def __init__(self):
         self.plans, self.bounds, self.setbacks = [], [-math.inf], []
 
-    def plan(self, plan, added=()):
+    def plan(self, plan):
         self.plans.append(plan)
 
     def bound(self, value):
@@ -47,10 +47,10 @@ def search_of(gap=0):
     return Search(Highs(), Settings(gap=gap), Ear())
 
 
-def optimum(arrays, additions=None, network=None):
+def optimum(arrays, network=None):
     """The best routing of the full formulation, or of `network`. None if there is none."""
     search = search_of()
-    network = network or paper.formulation(arrays, every_injection=True, additions=additions)
+    network = network or paper.formulation(arrays, every_injection=True)
     list(MilpRun(search, network).bounds())
     return search.incumbent.best
 
@@ -225,7 +225,7 @@ def with_rules(instance, rng):
         model.add_cost(rng.uniform(1, 30) * excess)
     if rng.random() < 0.15:
         model.add_cost(rng.uniform(-500, 500) * digesters[first])
-    return to_arrays(instance), model._compile("auto").additions if model._additions else None
+    return to_arrays(model.to_instance())
 
 
 def treat_as_large(patch, splits=math.inf):

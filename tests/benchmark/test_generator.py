@@ -11,7 +11,7 @@ from w2blp.benchmark.free_spend import free_spend
 from w2blp.benchmark.paper_recipe import Region, draft
 from w2blp.cli.main import main
 from w2blp.instance.io import parse_instance
-from w2blp.model.network.from_instance import to_arrays
+from w2blp.model.from_instance import to_arrays
 
 TINY = {"sources": 6, "plant_sites": 2, "customers": 2}
 KINDS = ("pretreatment", "digester", "liquefaction")

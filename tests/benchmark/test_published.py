@@ -8,7 +8,7 @@ import w2blp
 from w2blp import instances
 from w2blp.benchmark.published import import_published
 from w2blp.cli.main import main
-from w2blp.model.network.from_instance import to_arrays
+from w2blp.model.from_instance import to_arrays
 
 # Made-up numbers in the authors' layout: a source, two plant sites, a customer, an injection point.
 NAME = "N1M2D1_1"

@@ -8,7 +8,7 @@ from strategies import farm_region
 
 import w2blp
 from w2blp.model.formulations.size import column_count
-from w2blp.model.network.from_instance import to_arrays
+from w2blp.model.from_instance import to_arrays
 
 SETTLED = ("optimal", "infeasible")
 

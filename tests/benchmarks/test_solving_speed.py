@@ -9,7 +9,7 @@ from solving_support import METHODS, two_farms
 
 import w2blp
 from w2blp.model.formulations import paper
-from w2blp.model.network.from_instance import to_arrays
+from w2blp.model.from_instance import to_arrays
 
 
 def region(sources, budget=None):

@@ -9,7 +9,7 @@ from strategies import instances
 
 import w2blp
 from w2blp.analysis.diagnosis.shortlist import shortlisted
-from w2blp.model.network.from_instance import to_arrays
+from w2blp.model.from_instance import to_arrays
 
 
 def has_plan(instance):

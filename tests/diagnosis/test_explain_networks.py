@@ -7,7 +7,7 @@ from gas_network import network
 import w2blp
 from w2blp.analysis.diagnosis.links import candidates
 from w2blp.analysis.diagnosis.shortlist import shortlisted
-from w2blp.model.network.from_instance import to_arrays
+from w2blp.model.from_instance import to_arrays
 
 # Without H, gas reaches an outlet only through the junction J.
 FAR = {"H": {"location": {"x": 0, "y": -50}}}

@@ -8,7 +8,7 @@ import w2blp
 from w2blp.common import limits
 from w2blp.instance.io import parse_instance
 from w2blp.instance.warnings.general import warnings_for
-from w2blp.model.network.from_instance import to_arrays
+from w2blp.model.from_instance import to_arrays
 from w2blp.solution.io import parse_solution
 from w2blp.solution.schema_check import check_against_schema
 

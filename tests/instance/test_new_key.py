@@ -28,7 +28,7 @@ import inspect, json, pathlib
 import w2blp
 from generated import GENERATED
 from w2blp import tables
-from w2blp.model.network.from_instance import to_arrays
+from w2blp.model.from_instance import to_arrays
 from w2blp.instance.warnings.general import warnings_for
 from w2blp.solution.schemas import json_schema
 

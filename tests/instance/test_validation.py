@@ -75,7 +75,7 @@ def thirds(share):
         ({"existing_pipelines": {"grid": [link("D1", "G1")] * 2}}, "list each pipeline once"),
         ({"existing_pipelines": {"grid": [{"origin": "D1", "to": "G1"}]}}, 'did you mean "from"?'),
         ({"schema_uri": "a"}, 'did you mean "$schema"?'),
-        ({"format_version": 1.0}, 'must be "1.0", "1.1" or "1.2", not 1'),
+        ({"format_version": 1.0}, 'must be "1.0", "1.1", "1.2" or "1.3", not 1'),
         ({"format_version": "1.10", "novelty": 1}, "upgrade w2blp"),
     ],
 )  # fmt: skip

@@ -14,8 +14,10 @@ from strategies import instances, networks, regions
 
 import w2blp
 from w2blp.model.formulations import paper
+from w2blp.model.from_instance import to_arrays
 from w2blp.model.language.big_m import most
 from w2blp.model.language.expressions import forms_of
+from w2blp.model.language.terms import terms_of_forms
 
 ANY = st.one_of(instances(), regions(), networks())
 SEEDS = st.integers(0, 2**32).map(random.Random)
@@ -37,15 +39,15 @@ def some_sums(rng, model, product):
 
 
 def bound(model, expression):
-    return most(model._space, forms_of([expression]).merged())[0]
+    return most(model._space, model._space.expanded(forms_of([expression])))[0]
 
 
 def largest(model, expression):
     """The most over all plans, by the plain MILP."""
-    plain = paper.full(model._arrays).linear
-    model._additions.cost = expression
-    additions = model._compile("full").additions
-    linear = paper.formulation(model._arrays, every_injection=True, additions=additions).linear
+    plain = paper.full(to_arrays(model.instance)).linear
+    (terms,) = terms_of_forms(model._space, forms_of([expression]))
+    priced = model.instance.replace(added_costs=[{"id": "it", "terms": terms}])
+    linear = paper.full(to_arrays(priced)).linear
     rows = LinearConstraint(linear.matrix(), linear.row_lower, linear.row_upper)
     limits = Bounds(linear.lower, linear.upper)
     found = milp(
@@ -156,7 +158,7 @@ def test_a_loose_limit_gives_way_to_what_the_rules_can_ask(method, upper):
     room = model.add_variable("room", upper=upper)
     model.add(room >= model.flow["dow"].sum(destination="A"))
     model.add(room <= 10, when=model.open["digester"]["B"])
-    assert model._compile("auto").additions.weight.max() == pytest.approx(40)
+    assert to_arrays(model.to_instance()).additions.weight.max() == pytest.approx(40)
     plan = model.solve(method=method, gap=0)
     assert (plan.status, plan.objective) == ("optimal", pytest.approx(99))
 
@@ -178,7 +180,7 @@ def test_rules_among_own_variables_keep_the_best_of_all_their_values():
         for row, limit, side in zip(weights, limits, on, strict=True):
             condition = {} if side is None else {"when" if side else "unless": x[3]}
             model.add((row * x).sum() <= limit, **condition)
-        additions = model._compile("auto").additions
+        additions = to_arrays(model.to_instance()).additions
         rows = np.zeros((len(additions.row_upper) + 1, 4))
         rows[additions.form, additions.number - additions.first_added] = additions.weight
         allowed = (points @ rows[:-1].T <= additions.row_upper + 1e-9).all(axis=1)

@@ -2,6 +2,7 @@
 
 import collections
 import math
+from dataclasses import replace
 
 import highspy
 import numpy as np
@@ -9,6 +10,9 @@ import pytest
 from solving_support import METHODS, two_farms
 
 import w2blp
+from w2blp.model.from_instance import to_arrays
+from w2blp.solution.from_plan import to_solution
+from w2blp.solution.to_plan import to_plan
 from w2blp.solving.conformance import faults_of
 
 LINKS = [("X", "A"), ("X", "B"), ("Y", "A"), ("Y", "B")]
@@ -56,8 +60,9 @@ def test_a_link_that_carries_anything_is_in_use_whatever_the_solution_says(model
 def test_an_idle_link_is_in_use_only_where_a_rule_wants_it(model, split):
     used = model.in_use["dow"]
     model.add(used.sum() <= 4)
-    extension = model._compile("auto")
-    assert model.value(used.sum(), extension.judge(split, (1.0,) * 4)) == 3
+    region = model.to_instance()
+    all_on = to_solution(region, replace(to_plan(region, split), added=(1.0,) * 4))
+    assert model.value(used.sum(), all_on) == 3
     model.add(used.sum(origin="Y") >= 2)
     plan = model.solve(gap=0)
     assert (plan.objective, model.value(used.sum(), plan)) == pytest.approx((split.objective, 4))
@@ -68,7 +73,7 @@ def test_only_the_links_that_are_named_get_a_column_and_a_row(model, tmp_path):
     used = model.in_use["waste"]
     assert len(used) == 4 and model.solve(time_limit=0).run.method == "auto"
     model.add_cost(used["X", "Y"] + model.in_use["dow"]["Y", "A"])
-    additions = model._compile("auto").additions
+    additions = to_arrays(model.to_instance()).additions
     assert additions.integer.tolist() == [True, True]
     gates = additions.form < len(additions.row_upper)
     assert additions.weight[gates].tolist() == [1, -60, 1, -25]
@@ -128,7 +133,7 @@ def test_figures_come_from_a_mapping_or_an_array(model, split, costs):
     expected = dict(zip(LINKS, [25, 10, 0, 80], strict=True))
     assert model.value(costs * flow, split) == pytest.approx(expected)
     model.add_variables("least", flow, lower=costs, cost=costs)
-    additions = model._compile("auto").additions
+    additions = to_arrays(model.to_instance()).additions
     assert additions.lower.tolist() == additions.weight.tolist() == COSTS
 
 
@@ -141,7 +146,7 @@ def test_a_series_goes_by_its_index(model, split):
 def test_a_table_may_have_holes_where_there_is_no_link():
     model = w2blp.Model(two_farms(costs={"dow": {"matrix": [[1, None], [3, 1]]}}))
     model.add_variables("v", model.flow["dow"], upper=[[1, None], [3, math.inf]])
-    assert model._compile("auto").additions.upper.tolist() == [1, 3, math.inf]
+    assert to_arrays(model.to_instance()).additions.upper.tolist() == [1, 3, math.inf]
 
 
 def test_operators_work_key_by_key(model, split):
@@ -205,7 +210,11 @@ def test_a_flow_has_no_terms_for_feedstocks_that_its_source_lacks():
     link = next(link for link in flow if link[0] == farm.id)
     assert len(farm.supply) < len(region.feedstocks)
     for each in (flow[link], (1 * flow)[link], flow.sum(origin=link[0], destination=link[1])):
-        assert repr(each) == f"<Expression of {len(farm.supply)} variables>"
+        model.add(each <= 1)
+    assert (
+        np.bincount(to_arrays(model.to_instance()).additions.form).tolist()
+        == [len(farm.supply)] * 3
+    )
 
 
 @pytest.mark.slow
@@ -247,7 +256,7 @@ MISTAKES = {
     "a list of ids": lambda model, flow: model.add_variables("v", "ab"),
     "equally many": lambda model, flow: model.add_variables("v", ["a", ("a", "b")]),
     r"'v\[b\]': no number": lambda model, flow: model.add_variables("v", ["a", "b"], upper=[1, -1]),
-    "two variables called": clash,
+    "has the same id": clash,
     "same for all feedstocks": lambda model, flow: model.in_use["lng"].where(feedstock="x"),
 }
 

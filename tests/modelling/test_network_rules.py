@@ -8,6 +8,7 @@ from gas_network import NETWORK_COSTS, network, network_plan
 import w2blp
 from w2blp.analysis.studies.one_case import optimum
 from w2blp.instance.io import parse_instance
+from w2blp.model.from_instance import to_arrays
 from w2blp.search.general.model import searched_model
 from w2blp.solution.io import parse_solution
 
@@ -77,7 +78,7 @@ def test_a_rule_equals_its_change_of_the_instance(name):
     for method in ("reduced", "auto"):
         assert model.solve(method=method, gap=1e-9).objective == pytest.approx(changed.objective)
     # The search's own model, in which each size is a site.
-    linear = searched_model(model._arrays, model._compile("auto").additions).tight.linear
+    linear = searched_model(to_arrays(model.to_instance())).tight.linear
     assert linear.cost @ optimum(linear) == pytest.approx(changed.objective)
 
 

@@ -7,7 +7,7 @@ from search_support import optimum, search_of, seeded_region, seeded_valley, see
 from w2blp.backends.backend import LinearOptions
 from w2blp.backends.highs import Highs
 from w2blp.instance.io import parse_instance
-from w2blp.model.network.from_instance import to_arrays
+from w2blp.model.from_instance import to_arrays
 from w2blp.search.general import annealing
 from w2blp.search.general.crossover import cross
 from w2blp.search.general.model import searched_model
@@ -16,9 +16,9 @@ from w2blp.search.general.sub_milp import SubMilp
 from w2blp.search.routing import route
 
 
-def with_a_poor_plan(arrays, additions=None):
+def with_a_poor_plan(arrays):
     """The relaxation, bounded. Its plan is the one that builds most, if there is any."""
-    search, model = search_of(), searched_model(arrays, additions)
+    search, model = search_of(), searched_model(arrays)
     relaxation, lavish = GeneralRelaxation(search, model, None), model.plain.copy()
     search.incumbent.offer, offer = lambda routing: False, search.incumbent.offer
     root, search.incumbent.offer = relaxation.root(), offer

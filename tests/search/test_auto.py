@@ -12,7 +12,7 @@ from solving_support import eventually, two_farms
 
 import w2blp
 from w2blp import instances
-from w2blp.model.network.from_instance import to_arrays
+from w2blp.model.from_instance import to_arrays
 from w2blp.search.chain.structure import is_chain
 
 QUICK = ("clustered", "uneven", "non-metric", "spare", "missing", "capacitated", "tight", "mixed")

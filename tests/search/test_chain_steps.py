@@ -11,7 +11,7 @@ from search_support import optimum, search_of
 from strategies import instances, regions
 
 import w2blp
-from w2blp.model.network.from_instance import to_arrays
+from w2blp.model.from_instance import to_arrays
 from w2blp.model.network.plan import Plan
 from w2blp.search.chain import candidates
 from w2blp.search.chain.annealing import Annealer, Start

@@ -18,7 +18,7 @@ from search_support import (
 
 from w2blp.backends.implied_bounds import Rows
 from w2blp.model.formulations.plans import values_of_design
-from w2blp.model.network.from_instance import to_arrays
+from w2blp.model.from_instance import to_arrays
 from w2blp.search.districts import bound
 from w2blp.search.general import cutting
 from w2blp.search.general.catchment_cuts import Catchments

@@ -15,7 +15,7 @@ from w2blp.backends.highs import Highs
 from w2blp.backends.linear_model import LinearModel
 from w2blp.backends.python_mip import PythonMip
 from w2blp.backends.refining import solve_refined
-from w2blp.model.network.from_instance import to_arrays
+from w2blp.model.from_instance import to_arrays
 from w2blp.search import auto
 
 FAULTS = Path(__file__).parent / "faults"

@@ -8,7 +8,7 @@ from search_support import optimum, search_of
 from strategies import instances
 
 import w2blp
-from w2blp.model.network.from_instance import to_arrays
+from w2blp.model.from_instance import to_arrays
 from w2blp.search.chain.folding import folded
 from w2blp.search.chain.relaxation import ChainRelaxation
 from w2blp.search.chain.structure import is_chain
@@ -47,10 +47,10 @@ def test_the_chain_with_rules_folded_in_has_their_optimum_or_a_bound_on_it(insta
     assume(is_chain(arrays) and not arrays.has_trickles)
     for _ in range(rng.integers(1, 3)):
         model.add(some_rule(model, arrays.total_supply[0], rng))
-    additions, search = model._compile("auto").additions, search_of(1e-7)
-    chain, same = folded(arrays, additions)
+    ruled, search = to_arrays(model.to_instance()), search_of(1e-7)
+    chain, same = folded(ruled, ruled.additions)
     Tree(search, ChainRelaxation(search, chain, None, LastResort(search, chain))).search()
-    best, found = optimum(arrays, additions), search.incumbent
+    best, found = optimum(ruled), search.incumbent
     if best is not None:
         assert found.bound <= best.cost + 1e-6 * best.gross
     if same and best is not None:
@@ -67,14 +67,14 @@ def test_a_planners_usual_rules_are_all_folded_and_others_are_not():
     model.add(digesters.sum() <= 2)
     model.add(model.flow["dow"].sum(destination=first) <= 100)
     model.add(model.flow["fertilizer"][first, instance.sources[0].id] == 0)
-    chain, same = folded(arrays, model._compile("auto").additions)
+    chain, same = folded(arrays, to_arrays(model.to_instance()).additions)
     sites = chain.sites["digester"]
     assert same
     assert (sites.forced[0], sites.allowed[1], sites.max_plants) == (True, False, 2)
     assert (sites.capacity[0], chain.costs["fertilizer"][0, 0]) == (100, np.inf)
     assert np.isfinite(arrays.costs["fertilizer"][0, 0])
     model.add(model.flow["dow"].sum() <= 1e9)
-    assert not folded(arrays, model._compile("auto").additions)[1]
+    assert not folded(arrays, to_arrays(model.to_instance()).additions)[1]
 
 
 def test_a_limit_on_some_plants_or_on_some_of_an_intake_is_not_one_on_all():
@@ -83,7 +83,7 @@ def test_a_limit_on_some_plants_or_on_some_of_an_intake_is_not_one_on_all():
     model = w2blp.Model(instance)
     model.add(sum(model.open["pretreatment"][other] for other in others) <= 1)
     model.add(model.flow["waste"][instance.sources[0].id, site] <= 1)
-    chain, same = folded(arrays, model._compile("auto").additions)
+    chain, same = folded(arrays, to_arrays(model.to_instance()).additions)
     sites, before = chain.sites["pretreatment"], arrays.sites["pretreatment"]
     assert not same
     assert (sites.max_plants, sites.capacity[0]) == (before.max_plants, before.capacity[0])

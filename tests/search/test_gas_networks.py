@@ -12,8 +12,8 @@ from solving_support import two_farms
 from strategies import network_region, networks
 
 import w2blp
+from w2blp.model.from_instance import to_arrays
 from w2blp.model.network.arrays import Links
-from w2blp.model.network.from_instance import to_arrays
 from w2blp.search.gas.graph import digraph
 from w2blp.search.gas.relaxation import relaxation_for
 from w2blp.search.general.model import searched_model
@@ -23,13 +23,13 @@ from w2blp.search.tree import Tree
 
 @given(networks(max_sources=4), st.integers(0, 2**32).map(np.random.default_rng))
 def test_the_tree_proves_the_optimum_of_any_network(instance, rng):
-    arrays, additions = with_rules(instance, rng)
+    arrays = with_rules(instance, rng)
     with pytest.MonkeyPatch.context() as patch:
         treat_as_large(patch, splits=200)
         if rng.random() < 0.5:
             without_heuristics(patch)
-        heard = searched(arrays, additions)
-    assert_proves(instance, additions, optimum(arrays, additions), heard)
+        heard = searched(arrays)
+    assert_proves(instance, arrays, optimum(arrays), heard)
 
 
 def steiner_tree(costs, terminals):
@@ -63,7 +63,7 @@ def random_steiner_tree(seed, scale=1):
 @pytest.mark.parametrize("seed", range(3))
 def test_cuts_and_the_laid_tree_close_a_steiner_problem_with_no_split(seed):
     arrays, search = to_arrays(random_steiner_tree(seed)), search_of()
-    relaxation = relaxation_for(search, arrays, None, None, None)
+    relaxation = relaxation_for(search, arrays, None, None)
     tree, best = Tree(search, relaxation, hands_over=False), optimum(arrays)
     assert search.incumbent.bound < best.cost
     tree.search()
@@ -88,7 +88,7 @@ def test_bounds_round_up_only_where_every_plan_costs_a_whole_number():
 @pytest.mark.parametrize("seed", range(3))
 def test_plants_and_tree_find_a_plan_at_the_first_node(seed):
     arrays, search = to_arrays(network_region(seed)), search_of()
-    Tree(search, relaxation_for(search, arrays, None, None, None), hands_over=False).step()
+    Tree(search, relaxation_for(search, arrays, None, None), hands_over=False).step()
     best = optimum(arrays)
     assert search.incumbent.cost <= best.cost + 0.05 * best.gross
 

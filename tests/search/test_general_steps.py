@@ -26,11 +26,11 @@ seeds = st.integers(0, 2**32).map(np.random.default_rng)
 
 
 def solved(instance, rng):
-    arrays, additions = with_rules(instance, rng)
-    best = optimum(arrays, additions)
+    arrays = with_rules(instance, rng)
+    best = optimum(arrays)
     assume(best is not None)
     # A plan that builds nothing has no costs to size a solver's tolerance by.
-    return arrays, additions, best, 1e-6 * (best.gross or arrays.total_supply.max()) + 1e-9
+    return arrays, best, 1e-6 * (best.gross or arrays.total_supply.max()) + 1e-9
 
 
 @pytest.mark.slow
@@ -40,12 +40,12 @@ def test_the_strengthened_model_keeps_the_optimum():
     @settings(max_examples=max(2 * settings().max_examples, 60))
     @given(regions(), seeds)
     def compare(instance, rng):
-        arrays, additions, best, slack = solved(instance, rng)
+        arrays, best, slack = solved(instance, rng)
         with pytest.MonkeyPatch.context() as patch:
             # So that sources share districts, and some plants are not followed.
             patch.setattr(paths, "_MAX_PER_CASE", int(rng.choice([2, 8, 1000])))
             patch.setattr(paths, "_NEAR", int(rng.integers(1, 3)))
-            tight = searched_model(arrays, additions).tight
+            tight = searched_model(arrays).tight
         reached.update(block.name for block in tight.linear.row_blocks if block.indices.size)
         result = solve_scaled(tight.linear, search_of().backend, LinearOptions(relative_gap=0))
         assert result.bound == pytest.approx(best.cost, abs=slack)
@@ -59,8 +59,8 @@ def test_the_strengthened_model_keeps_the_optimum():
 
 @given(regions(), seeds)
 def test_any_prices_give_a_bound(instance, rng):
-    arrays, additions, best, slack = solved(instance, rng)
-    search, model = search_of(), searched_model(arrays, additions)
+    arrays, best, slack = solved(instance, rng)
+    search, model = search_of(), searched_model(arrays)
     bounder = Bounder(search, model)
     # The full formulation may hold other, equal optima, so the design is this model's own.
     design = optimum(arrays, network=model.tight.copy())
@@ -84,12 +84,12 @@ def test_any_prices_give_a_bound(instance, rng):
 
 @given(regions(max_sources=8, max_sites=5, without=["periods"]) | regions(["ties"]), seeds)
 def test_the_last_resort_finds_a_plan_whatever_it_is_told(instance, rng):
-    arrays, additions = with_rules(instance, rng)
+    arrays = with_rules(instance, rng)
     search = search_of()
-    last_resort = LastResort(search, arrays, additions)
+    last_resort = LastResort(search, arrays)
     for _ in range(3):
         last_resort.attempt({kind: np.zeros(arrays.counts[n]) for kind, n in PLANT_LISTS.items()})
-    network = paper.formulation(arrays, every_injection=True, additions=additions)
+    network = paper.formulation(arrays, every_injection=True)
     found = solve_scaled(network.linear, search.backend, LinearOptions(relative_gap=1e3))
     assert bool(search.listener.plans) == (found.values is not None)
     for plan in search.listener.plans:

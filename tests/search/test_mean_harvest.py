@@ -7,7 +7,7 @@ import pytest
 from search_support import optimum, search_of, seeded_chain, seeds, treat_as_large
 
 from w2blp.instance.io import parse_instance
-from w2blp.model.network.from_instance import to_arrays
+from w2blp.model.from_instance import to_arrays
 from w2blp.search import auto
 from w2blp.search.chain.structure import is_chain
 from w2blp.search.simpler import SimplerProblem, mean_harvest

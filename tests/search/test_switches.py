@@ -16,7 +16,7 @@ from search_support import (
 import w2blp
 from w2blp.model.formulations import paper
 from w2blp.model.formulations.plans import values_of_design
-from w2blp.model.network.from_instance import to_arrays
+from w2blp.model.from_instance import to_arrays
 from w2blp.search.general import relaxation
 from w2blp.search.general.bounding import Bounder
 from w2blp.search.general.completing import Completer
@@ -41,14 +41,14 @@ def with_switches(instance, seed, product="direct"):
                 model.add(flows[link] >= 0.3 * large * variable)
             model.add_cost(rng.uniform(-20 if style == 4 else 0, 20) * variable)
         model.add(sum(chosen) == 1 if style == 5 else sum(chosen) <= 1 + (style in (3, 6)))
-    return to_arrays(instance), model._compile("auto").additions
+    return to_arrays(model.to_instance())
 
 
-def plain_optimum(arrays, additions):
+def plain_optimum(arrays):
     """By a model that knows of no gates in the rules."""
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(paper, "add_switches", lambda network: None)
-        return optimum(arrays, additions)
+        return optimum(arrays)
 
 
 def with_takers(instance, takers=1):
@@ -59,8 +59,8 @@ def with_takers(instance, takers=1):
 
 @seeds(1, 2, 3, 5)
 def test_the_tighter_rows_and_the_relaxation_keep_the_optimum(seed):
-    arrays, additions = with_switches(seeded_valley(seed, farms=8, sites=3), seed)
-    best, model = plain_optimum(arrays, additions), searched_model(arrays, additions)
+    arrays = with_switches(seeded_valley(seed, farms=8, sites=3), seed)
+    best, model = plain_optimum(arrays), searched_model(arrays)
     if best is None:
         pytest.skip("this region has no plan")
     assert optimum(arrays, network=model.row_tightened).cost == pytest.approx(best.cost)
@@ -83,9 +83,9 @@ def test_the_tree_alone_proves_the_optimum(seed, monkeypatch):
     monkeypatch.setattr(Completer, "_by_rounding", lambda *_: np.inf)
     monkeypatch.setattr(Completer, "_by_milp", lambda *_: None)
     monkeypatch.setattr(relaxation.GeneralRelaxation, "_close_or_pick_column", split_any)
-    arrays, additions = with_switches(instance := seeded_valley(seed, farms=8, sites=4), seed)
-    best = plain_optimum(arrays, additions)
-    assert_proves(instance, additions, best, searched(arrays, additions))
+    arrays = with_switches(instance := seeded_valley(seed, farms=8, sites=4), seed)
+    best = plain_optimum(arrays)
+    assert_proves(instance, arrays, best, searched(arrays))
 
 
 def split_any(self, node):
@@ -96,17 +96,15 @@ def split_any(self, node):
 def test_so_does_the_whole_search_on_any_region(seed, monkeypatch):
     treat_as_large(monkeypatch, splits=50)
     instance = seeded_region(seed)
-    arrays, additions = with_switches(instance, seed, "waste" if instance.costs.waste else "direct")
-    best = plain_optimum(arrays, additions)
-    assert_proves(instance, additions, best, searched(arrays, additions))
+    arrays = with_switches(instance, seed, "waste" if instance.costs.waste else "direct")
+    best = plain_optimum(arrays)
+    assert_proves(instance, arrays, best, searched(arrays))
 
 
 @pytest.mark.parametrize(("seed", "takers", "whole"), [(1, 1, True), (1, 2, False), (0, 1, False)])
 def test_only_a_supply_that_must_all_go_to_one_plant_goes_whole(seed, takers, whole):
     model = with_takers(seeded_valley(seed), takers)
-    linear = searched_model(
-        to_arrays(model.instance), model._compile("auto").additions
-    ).row_tightened.linear
+    linear = searched_model(to_arrays(model.to_instance())).row_tightened.linear
     rows = linear.rows_named("switched")
     assert (linear.row_lower[rows] == 0).tolist() == [whole] * 12 * 5
 
@@ -114,7 +112,7 @@ def test_only_a_supply_that_must_all_go_to_one_plant_goes_whole(seed, takers, wh
 def test_the_relaxation_takes_a_grant_for_a_switch_with_no_flow():
     model = with_takers(seeded_valley(0), takers=5)
     model.add_cost(-1000 * model.in_use["direct"].sum())
-    model = searched_model(to_arrays(model.instance), model._compile("auto").additions)
+    model = searched_model(to_arrays(model.to_instance()))
     assert (
         search_of().solve_lp(relaxed(model.row_tightened, model.deferred)).bound <= -1000 * 12 * 5
     )
@@ -126,9 +124,9 @@ def test_annealing_alone_assigns_the_farms_of_a_design_well(seed, monkeypatch):
     monkeypatch.setattr(Completer, "_by_rounding", lambda *_: np.inf)
     monkeypatch.setattr(Completer, "_by_milp", lambda *_: None)
     model = with_takers(seeded_valley(seed, farms=20))
-    arrays, additions = to_arrays(model.instance), model._compile("auto").additions
-    best, search = optimum(arrays, additions), search_of()
-    bounder = Bounder(search, searched_model(arrays, additions))
+    arrays = to_arrays(model.to_instance())
+    best, search = optimum(arrays), search_of()
+    bounder = Bounder(search, searched_model(arrays))
     bound = bounder.try_design(values_of_design(bounder.model.tight, best.plan)[bounder.integers])
     bounder.completer.improve()
     assert (

@@ -23,7 +23,7 @@ import w2blp
 from w2blp.backends.backend import LinearResult
 from w2blp.backends.highs import Highs
 from w2blp.model.formulations import paper
-from w2blp.model.network.from_instance import to_arrays
+from w2blp.model.from_instance import to_arrays
 from w2blp.search import auto, turns
 from w2blp.search.chain.structure import is_chain
 from w2blp.search.general.model import searched_model
@@ -33,13 +33,13 @@ from w2blp.search.tree import Tree
 from w2blp.solving.running import checked
 
 
-def searched(arrays, additions=None, gap=1e-6, start=None):
+def searched(arrays, gap=1e-6, start=None):
     search = search_of(gap)
-    auto.run(arrays, search.solver, search.settings, search.listener, start, additions)
+    auto.run(arrays, search.solver, search.settings, search.listener, start)
     return search.listener
 
 
-def assert_proves(instance, additions, best, heard):
+def assert_proves(instance, arrays, best, heard):
     if best is None:
         assert (heard.plans, max(heard.bounds)) == ([], math.inf)
         return
@@ -48,7 +48,7 @@ def assert_proves(instance, additions, best, heard):
     assert best.cost - slack <= max(heard.bounds) <= best.cost + slack / 2
     solution = checked(instance, arrays, heard.plans[-1])
     assert not isinstance(solution, str), solution
-    if additions is None:
+    if arrays.additions is None:
         assert solution.objective == pytest.approx(best.cost, abs=slack)
 
 
@@ -63,15 +63,15 @@ def bare(monkeypatch):
     st.integers(0, 2**32).map(np.random.default_rng),
 )
 def test_the_tree_proves_the_optimum_of_any_model(instance, rng):
-    arrays, additions = with_rules(instance, rng)
+    arrays = with_rules(instance, rng)
     with pytest.MonkeyPatch.context() as patch:
         treat_as_large(patch, splits=200)
         if rng.random() < 0.7:
             without_heuristics(patch)
         patch.setattr(auto, "_WORTH_TWO_SEARCHES", -1)
         patch.setattr(turns, "_PATIENCE", rng.choice([0, math.inf]))
-        heard = searched(arrays, additions)
-    assert_proves(instance, additions, optimum(arrays, additions), heard)
+        heard = searched(arrays)
+    assert_proves(instance, arrays, optimum(arrays), heard)
 
 
 @pytest.mark.parametrize("draw", [seeded_chain, seeded_region])
@@ -96,9 +96,9 @@ def test_the_chain_bounds_a_model_only_if_that_adds_no_costs(bare, monkeypatch, 
     amount = 0.2 * optimum(arrays).gross
     model.add(digesters.sum() >= 1)
     model.add_cost(-amount * digesters.sum() if grant > 0 else 0 * digesters.sum() - amount)
-    additions = model._compile("auto").additions
+    arrays = to_arrays(model.to_instance())
     assert is_chain(arrays)
-    assert_proves(instance, additions, optimum(arrays, additions), searched(arrays, additions))
+    assert_proves(instance, arrays, optimum(arrays), searched(arrays))
 
 
 @pytest.mark.slow

@@ -6,6 +6,7 @@ heuristics would have hidden it, and where the plan lost is not the optimum.
 """
 
 import copy
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -28,7 +29,7 @@ from w2blp.model.formulations import paper
 from w2blp.model.formulations.plans import values_of_design
 from w2blp.model.formulations.strengthenings import paths
 from w2blp.model.formulations.strengthenings.links import link_bounds
-from w2blp.model.network.from_instance import to_arrays
+from w2blp.model.from_instance import to_arrays
 from w2blp.search.chain import candidates, finishing
 from w2blp.search.chain.fixing import most_liquefied
 from w2blp.search.chain.relaxation import ChainRelaxation
@@ -120,9 +121,9 @@ def hold_the_cuts(model, plans, rng):
 def follow_in_the_general_tree(instance, seed, monkeypatch):
     rng = np.random.default_rng(seed)
     monkeypatch.setattr(node_presolve, "_WORTH_IT", rng.choice([0.6, 1]))
-    arrays, additions = with_rules(instance, rng)
+    arrays = with_rules(instance, rng)
     search, proven = deaf_search()
-    relaxation = relaxation_for(search, arrays, additions if seed % 3 == 2 else None, None, None)
+    relaxation = relaxation_for(search, arrays if seed % 3 == 2 else replace(arrays), None, None)
     plans = witnesses((model := relaxation._model).plain, rng)
     root, bounder = relaxation.root(), relaxation.bounder
     for plan in plans:
@@ -201,16 +202,16 @@ def hold_the_strengthened_model(instance, seed, monkeypatch):
     # So that sources share districts, and some plants are not followed.
     monkeypatch.setattr(paths, "_MAX_PER_CASE", int(rng.choice([2, 8, 1000])))
     monkeypatch.setattr(paths, "_NEAR", int(rng.integers(1, 3)))
-    arrays, additions = with_rules(instance, rng)
-    additions = additions if seed % 3 == 2 else None
-    full = paper.formulation(arrays, every_injection=True, additions=additions)
-    model = searched_model(arrays, additions)
+    arrays = with_rules(instance, rng)
+    arrays = arrays if seed % 3 == 2 else replace(arrays)
+    full = paper.formulation(arrays, every_injection=True)
+    model = searched_model(arrays)
     link_bounds(model.tight)
     linear = model.tight.linear.copy()
     # The general relaxation takes these limits on trust.
     linear.upper[linear.capped] = np.minimum(linear.upper, linear.magnitude)[linear.capped]
     design = np.flatnonzero(model.plain.linear.integer)
-    design = np.setdiff1d(design, () if additions is None else model.plain.added)
+    design = np.setdiff1d(design, () if arrays.additions is None else model.plain.added)
     plans = witnesses(model.plain, rng)
     for plan, best in zip(plans[:1], witnesses(full, rng, count=0), strict=True):
         assert plan.cost == pytest.approx(best.cost, abs=slack_of(best, arrays))

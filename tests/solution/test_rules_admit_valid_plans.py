@@ -21,7 +21,7 @@ from w2blp.model.formulations.plans import plan_of, values_of_design
 from w2blp.model.formulations.rules import LIMITS
 from w2blp.model.formulations.rules.blend import blend_means
 from w2blp.model.formulations.rules.limit import Limit
-from w2blp.model.network.from_instance import to_arrays
+from w2blp.model.from_instance import to_arrays
 from w2blp.solution.io import parse_solution
 from w2blp.solution.to_plan import to_plan
 

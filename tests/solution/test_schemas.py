@@ -16,13 +16,13 @@ import w2blp
 from w2blp.cli.main import main
 
 
-def stored(kind, version="1.2"):
+def stored(kind, version="1.3"):
     path = Path(__file__).parents[2] / "schema" / f"{kind}-{version}.schema.json"
     return json.loads(path.read_text(encoding="utf-8"))
 
 
 @cache
-def validator(kind, version="1.2"):
+def validator(kind, version="1.3"):
     return Draft202012Validator(stored(kind, version))
 
 
@@ -38,7 +38,7 @@ def error_kinds(model, document):
 def test_the_stored_schema_is_the_generated_one(kind):
     generated = json.loads(CliRunner().invoke(main, ["schema", kind]).stdout)
     Draft202012Validator.check_schema(generated)
-    assert stored(kind) == generated, f"run: w2blp schema {kind} -o schema/{kind}-1.2.schema.json"
+    assert stored(kind) == generated, f"run: w2blp schema {kind} -o schema/{kind}-1.3.schema.json"
 
 
 def test_stored_files_obey_the_schemas(cases):
@@ -110,7 +110,7 @@ def test_validate_by_schema_takes_both_kinds_and_versions(cases, region_cases):
         (farm({"format_version": "1.0"}), "'feedstocks'"),
         (farm({"sources.1.supply.straw": -1}), 'sources[1].supply.straw (id "F2"): -1 is less'),
         (farm({"budget": float("nan")}), "budget: NaN"),
-        (farm_plan({"format_version": "1.3"}), 'format_version: "1.3" is not one of'),
+        (farm_plan({"format_version": "1.9"}), 'format_version: "1.9" is not one of'),
         ([0] * 9999, "a list is not of type 'object'"),
     ],
 )

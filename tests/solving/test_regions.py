@@ -20,7 +20,7 @@ from strategies import REGION_FEATURES, instances, regions, restated
 
 import w2blp
 from w2blp.backends.highs import Highs
-from w2blp.model.network.from_instance import to_arrays
+from w2blp.model.from_instance import to_arrays
 from w2blp.search import auto
 from w2blp.search.interface import Settings
 from w2blp.solving.running import checked

@@ -7,7 +7,7 @@ import w2blp
 from w2blp.analysis.studies.decisions.moves import Move, moved
 from w2blp.analysis.studies.uncertainty.reduction import distances
 from w2blp.analysis.studies.uncertainty.scenarios import average_year
-from w2blp.model.network.from_instance import to_arrays
+from w2blp.model.from_instance import to_arrays
 from w2blp.solution.to_plan import to_plan
 
 REGION = w2blp.Instance.model_validate(network())

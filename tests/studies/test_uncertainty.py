@@ -14,7 +14,7 @@ from w2blp.analysis.studies.results import Range
 from w2blp.analysis.studies.uncertainty import reduction
 from w2blp.analysis.studies.uncertainty.scenarios import average_year, with_scenarios
 from w2blp.cli.main import main
-from w2blp.model.network.from_instance import to_arrays
+from w2blp.model.from_instance import to_arrays
 
 
 @pytest.mark.parametrize(("worst", "best", "foreseen"), [(0, 140, 125), (0.5, 165, 157.5)])

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from table_files import add_settings, errors_of, read, write_tables
 
 from w2blp.io.region.to_instance.supply_factors import factorise
-from w2blp.model.network.from_instance import to_arrays
+from w2blp.model.from_instance import to_arrays
 
 FEEDSTOCKS = "id\nstraw\nslurry"
 

@@ -8,7 +8,7 @@ from w2blp.common.arrays import Floats
 from w2blp.common.errors import SolverError
 from w2blp.instance.models import Instance
 from w2blp.instance.network import PLANT_INTAKES
-from w2blp.model.network.from_instance import to_arrays
+from w2blp.model.from_instance import to_arrays
 from w2blp.model.network.plan import Flow
 from w2blp.solution.to_plan import to_plan
 from w2blp.solving.api import solve

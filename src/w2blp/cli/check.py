@@ -29,10 +29,13 @@ def _as_json(result: CheckResult, instance: Instance) -> str:
     content = {"ok": result.ok, **dataclasses.asdict(result)}
     if not has_emissions(instance):
         del content["emissions"]
-    if not result.added_cost:
-        del content["added_cost"]
+    for key in ("added_costs", "unverified_cost"):
+        if not content[key]:
+            del content[key]
     if result.cost_by_product is not None:
-        content["cost_by_product"] = result.cost_by_product.model_dump(exclude={"added"})
+        content["cost_by_product"] = result.cost_by_product.model_dump()
+        if not result.added_costs:
+            del content["cost_by_product"]["added"]
     for violation in content["violations"]:
         violation["size"] = min(violation["size"], sys.float_info.max)  # JSON has no infinity
         for key in ("period", "scenario"):

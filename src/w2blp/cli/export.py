@@ -11,10 +11,11 @@ from w2blp.io.region.overwriting import Outputs
 @click.argument("instance_path", metavar="INSTANCE")
 @click.option(
     "--method",
-    type=click.Choice(["full", "reduced"]),
-    default="reduced",
+    type=click.Choice(["auto", "full", "reduced"]),
+    default="auto",
     show_default=True,
-    help="Which of the paper's two formulations to write.",
+    help="Which of the paper's two formulations to write. auto is reduced, unless a rule of the "
+    "region's own needs the full one.",
 )
 @click.option(
     "--tight", is_flag=True, help="Add valid inequalities, for a stronger linear relaxation."
@@ -25,9 +26,7 @@ from w2blp.io.region.overwriting import Outputs
 @overwrite_option
 def command(instance_path: str, method: str, tight: bool, output: str, overwrite: bool) -> None:
     """Write one of the paper's formulations as an LP or MPS file, for any solver."""
-    from w2blp.model.language.export import ensure_exportable
-    from w2blp.solving.model import Model
+    from w2blp.model.export import export_model
 
-    ensure_exportable(output)
     Outputs(instance_path, overwrite=overwrite).check(output, MODEL)
-    Model(read_with_warnings(instance_path)).export(output, method=method, tight=tight)
+    export_model(read_with_warnings(instance_path), output, method, tight=tight)

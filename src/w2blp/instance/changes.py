@@ -5,6 +5,7 @@ from typing import Any, TypeVar
 
 from w2blp.common.errors import Problem, along_with
 from w2blp.common.json_paths import did_you_mean, quoted
+from w2blp.instance.additions import ADDITIONS
 from w2blp.instance.base import Frozen
 from w2blp.instance.documents import as_input_error
 from w2blp.instance.network import DIMENSIONS, LISTS
@@ -25,7 +26,7 @@ def replaced(instance: Instance, changes: Mapping[str, Any]) -> Instance:
     for key, value in sorted(changes.items(), key=lambda change: change[0] in groups):
         if key in groups:
             data[groups[key]] = _merged(data[groups[key]], {key: value})
-        elif key in (*LISTS, *DIMENSIONS) and isinstance(value, Mapping):
+        elif key in (*LISTS, *DIMENSIONS, *ADDITIONS) and isinstance(value, Mapping):
             data[key] = _by_id(key, data[key], value, problems)
         elif key in _MERGED and isinstance(value, Mapping):
             data[key] = _merged(data[key], value)

@@ -17,6 +17,7 @@ _EXPECTED = {
     "float_type": "a number",
     "int_type": "a whole number",
     "finite_number": "a finite number",
+    "bool_type": "true or false",
     "string_type": "text in quotes",
     "tuple_type": "a list",
     "model_type": "an object",
@@ -142,6 +143,7 @@ def _message(error: ErrorDetails) -> str:
     if kind == "string_too_long":
         return f"must have at most {context['max_length']:,} characters"
     return {
+        "too_short": "must not be empty; leave it out to mean all",
         "string_too_short": "must not be empty",
         "string_unicode": "holds half of a surrogate pair, which is no character; remove it",
     }.get(kind, error["msg"])

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from pydantic import BaseModel
 
 from w2blp.common.json_paths import JsonPath
+from w2blp.instance.additions import ADDITIONS
 from w2blp.instance.keys import Key, keys_of
 from w2blp.instance.models import Instance
 
@@ -12,7 +13,7 @@ from w2blp.instance.models import Instance
 def _named(model: type[BaseModel], prefix: str = "") -> Iterator[tuple[str, Key]]:
     for key in keys_of(model).values():
         yield prefix + key.name, key
-        if key.model and not key.is_label:
+        if key.model and not key.is_label and key.name not in ADDITIONS:
             yield from _named(key.model, f"{prefix}{key.name}.")
 
 
@@ -38,7 +39,7 @@ def _uses(
         if not having:
             continue
         yield prefix + key.name, [(*at, key.name) for at in having]
-        if key.model:
+        if key.model and key.name not in ADDITIONS:
             inner = {
                 (*at, key.name, *step): part
                 for at in having

@@ -26,6 +26,7 @@ from w2blp.common.json_text import canonical_json, readable_json
 from w2blp.common.notebooks import facts_as_html
 from w2blp.common.wording import figure
 from w2blp.instance import preconditions
+from w2blp.instance.additions import AddedCost, AddedVariable, Rule
 from w2blp.instance.base import (
     Count,
     Finite,
@@ -48,7 +49,7 @@ from w2blp.instance.dimensions import Feedstock, Finance, Listed, Period, Scenar
 from w2blp.instance.field_errors import GEOGRAPHIC, PLANAR
 from w2blp.instance.keys import SHARE, key
 from w2blp.instance.network import DIMENSIONS, LISTS, PlantKind
-from w2blp.instance.validation import rules
+from w2blp.instance.validation.rules import new_values, validated
 from w2blp.instance.versions import Document, Novelty, Version
 
 Matrix = Many[Many[Number | None]]
@@ -443,15 +444,26 @@ class Instance(Document):
         note="Each link costs base + per_distance × d + inverse_distance / (1 + d) at distance d.",
         aliases="cost_rules",
     )
+    variables: Many[AddedVariable] = key((), since="1.3")
+    """Variables of the user's own, for rules and costs to name."""
+    rules: Many[Rule] = key((), since="1.3")
+    """Rules of the user's own, which every plan must keep."""
+    added_costs: Many[AddedCost] = key((), since="1.3")
+    """Costs of the user's own, which count in the objective."""
 
     @model_validator(mode="wrap")
     @classmethod
     def _obey_rules(cls, data: Any, handler: Callable[[Any], Any], info: ValidationInfo) -> Any:
-        return rules.validated(cls, data, handler, info.context)
+        return validated(cls, data, handler, info.context)
 
     @classmethod
     def _new_values(cls, data: Any) -> Iterator[Novelty]:
-        return rules.new_values(data)
+        return new_values(data)
+
+    @property
+    def has_additions(self) -> bool:
+        """Whether it holds any variables, rules or costs of a user's own."""
+        return bool(self.variables or self.rules or self.added_costs)
 
     @cached_property
     def digest(self) -> str:

@@ -10,7 +10,7 @@ from w2blp.common.json_paths import Fault, JsonPath, member
 from w2blp.instance.base import Frozen
 from w2blp.instance.keys import Key, keys_of
 
-Version = Literal["1.0", "1.1", "1.2"]  # they are compared as text
+Version = Literal["1.0", "1.1", "1.2", "1.3"]  # they are compared as text
 VERSIONS: tuple[Version, ...] = get_args(Version)
 FIRST_VERSION, FORMAT_VERSION = VERSIONS[0], VERSIONS[-1]
 

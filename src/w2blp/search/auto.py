@@ -1,10 +1,10 @@
 """The `auto` method's entry point. docs/background/method.md explains it."""
 
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from pickle import UnpicklingError
 
 from w2blp.backends.backend import Backend
-from w2blp.model.formulations.additions import Additions
 from w2blp.model.formulations.size import column_count
 from w2blp.model.formulations.strengthenings.feeds import has_dear_pipelines
 from w2blp.model.network.arrays import Arrays
@@ -45,7 +45,6 @@ def run(
     settings: Settings,
     listener: Listener,
     start: Plan | None = None,
-    additions: Additions | None = None,
 ) -> None:
     """Tell `listener` of plans and bounds until the gap is closed or the deadline passes.
 
@@ -55,26 +54,26 @@ def run(
         search = Search(backend, settings, listener, pool.map if settings.threads > 1 else map)
         with cache.watched(listener.note, settings.deadline):
             try:
-                _search(search, arrays, start, additions)
+                _search(search, arrays, start)
             except (EOFError, UnpicklingError):  # a cached kernel is damaged
                 cache.empty()
-                _search(search, arrays, start, additions)
+                _search(search, arrays, start)
         listener.activities(search.meter.activities())
 
 
-def _search(
-    search: Search, arrays: Arrays, start: Plan | None, additions: Additions | None
-) -> None:
+def _search(search: Search, arrays: Arrays, start: Plan | None) -> None:
     """Choose the searches that suit the instance, and run them in turns."""
     chain = is_chain(arrays)
-    bare = arrays  # the instance, with those of a user's additions that its own data can state
+    additions = arrays.additions
+    # The instance with only those of a user's rules that its own keys can state.
+    bare = replace(arrays, additions=None)
     if chain and additions is not None:
         bare, all_folded = folded(arrays, additions)
         if all_folded:
             arrays, additions = bare, None
-    columns = column_count(arrays, every_injection=bool(additions and additions.every_injection))
+    columns = column_count(arrays, every_injection=arrays.needs_every_injection)
     columns += 0 if additions is None else len(additions.lower)
-    small = SmallModel(search, arrays, additions, columns, chain and additions is None)
+    small = SmallModel(search, arrays, columns, chain and additions is None)
     small.solve_if_tiny(start)
     if search.over:
         return
@@ -89,8 +88,8 @@ def _search(
             plan = simpler.go_first()
             start = start or plan
     if not search.over:
-        last_resort = LastResort(search, arrays, additions)
-        general = relaxation_for(search, arrays, additions, start, last_resort)
+        last_resort = LastResort(search, arrays)
+        general = relaxation_for(search, arrays, start, last_resort)
         tree = Tree(search, general)
         small.solve_after_head_start(tree, last_resort)
         districts = Districts(search, general, tree)

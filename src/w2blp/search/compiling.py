@@ -5,7 +5,7 @@ from scipy.sparse import csr_array
 
 from w2blp.backends.highs import Highs
 from w2blp.instance.example import example
-from w2blp.model.network.from_instance import to_arrays
+from w2blp.model.from_instance import to_arrays
 from w2blp.search.chain.relaxation import ChainRelaxation
 from w2blp.search.context import Search
 from w2blp.search.gas.relaxation import relaxation_for
@@ -27,10 +27,10 @@ def compile_kernels() -> None:
 
     search = _new_search()
     gas_network = to_arrays(example("clusters"))
-    Tree(search, relaxation_for(search, gas_network, None, None, None)).step()
+    Tree(search, relaxation_for(search, gas_network, None, None)).step()
 
     search = _new_search()
-    general = relaxation_for(search, arrays, None, None, None)
+    general = relaxation_for(search, arrays, None, None)
     tree = Tree(search, general)
     tree.step()
 

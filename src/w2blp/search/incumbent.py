@@ -48,7 +48,7 @@ class Incumbent:
         self._found_at = self._meter.work
         self._meter.found(self.cost)
         self._listener.activities(self._meter.activities())
-        self._listener.plan(routing.plan, routing.added)
+        self._listener.plan(routing.plan)
         return True
 
     def prove(self, bound: float) -> None:

@@ -41,7 +41,7 @@ class Activity(NamedTuple):
 class Listener(Protocol):
     """Hears of each improvement at once, so that nothing is lost if the run is ended."""
 
-    def plan(self, plan: Plan, added: tuple[float, ...] = ()) -> None:
+    def plan(self, plan: Plan) -> None:
         """A plan better than every earlier one, with the values of a user's variables."""
 
     def bound(self, value: float) -> None:
@@ -60,7 +60,7 @@ class Listener(Protocol):
 class Deaf:
     """A listener that ignores everything: for a sub-search, or as a base class."""
 
-    def plan(self, plan: Plan, added: tuple[float, ...] = ()) -> None: ...
+    def plan(self, plan: Plan) -> None: ...
 
     def bound(self, value: float) -> None: ...
 

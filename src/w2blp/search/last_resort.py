@@ -4,7 +4,6 @@ import numpy as np
 
 from w2blp.common.arrays import Bools, Floats
 from w2blp.instance.network import FLOWS, PLANT_KINDS, PlantKind, Product
-from w2blp.model.formulations.additions import Additions, extend
 from w2blp.model.formulations.designs import links_among
 from w2blp.model.formulations.paper import formulate, usable_links
 from w2blp.model.network.arrays import Arrays, Links
@@ -19,10 +18,9 @@ _NODES = 200  # likewise
 class LastResort:
     """Solves restricted MILPs, each with twice the sites and links of the one before."""
 
-    def __init__(self, search: Search, arrays: Arrays, additions: Additions | None = None) -> None:
+    def __init__(self, search: Search, arrays: Arrays) -> None:
         self._search = search
         self._arrays = arrays
-        self._additions = additions
         self._width = 1  # the factor on the first attempt's sites, links and nodes
         self.paused = False
 
@@ -38,8 +36,6 @@ class LastResort:
         plants = self._chosen_sites(shares)
         links = {product: self._chosen_links(product, plants) for product in FLOWS}
         network = formulate(arrays, links)
-        if self._additions is not None:
-            extend(network, self._additions)
         for kind, columns in network.open.items():
             # A site that was left out has no links, so it stays closed unless a rule may need it.
             useless = columns[:, ~plants[kind][network.sites(kind)]]
@@ -72,7 +68,7 @@ class LastResort:
     def _chosen_links(self, product: Product, plants: dict[PlantKind, Bools]) -> Links:
         arrays, flow = self._arrays, FLOWS[product]
         if product == "grid_gas":
-            every = self._additions is not None and self._additions.every_injection
+            every = arrays.needs_every_injection
             links = usable_links(arrays, product, every_injection=every)
             points = plants["injection"] | ~arrays.sites["injection"].is_plant
             kept = (plants["digester"][links.origin] | arrays.gathers) & points[links.destination]

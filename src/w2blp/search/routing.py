@@ -1,6 +1,7 @@
 """Finds the cheapest flows through a fixed design. Every plan of a search comes from here."""
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -24,7 +25,6 @@ class Routing(NamedTuple):
     cost: float
     plan: Plan | None = None
     gross: float = 0.0  # its costs and revenues added up without their signs
-    added: tuple[float, ...] = ()  # the values of a user's variables
     values: Floats | None = None
     duals: Floats | None = None
 
@@ -66,7 +66,7 @@ def route(
     values[columns] = np.where(rest.integer, np.round(result.values), result.values)
     if result.duals is not None:
         duals[rows] = result.duals
-    if extended:
+    if extended and not keep_idle:
         values = without_idle(network, values)
     plan = plan_of(network, values, keep_idle=keep_idle or extended)
     parts = np.array(list(cost_parts(network.arrays, plan).values()))
@@ -77,4 +77,4 @@ def route(
         cost = float(column_costs.sum())
     plan = network.split.joined(plan) if network.split else plan
     added = () if network.added is None else tuple(values[network.added])
-    return Routing(cost, plan, gross, added, values, duals)
+    return Routing(cost, replace(plan, added=added), gross, values, duals)

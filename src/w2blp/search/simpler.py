@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from w2blp.model.formulations.additions import Additions
+from w2blp.model.network.additions import Additions
 from w2blp.model.network.arrays import Arrays
 from w2blp.model.network.plan import Plan
 from w2blp.search.chain.relaxation import ChainRelaxation

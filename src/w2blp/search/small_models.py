@@ -4,7 +4,6 @@ from typing import Any
 
 from w2blp.backends.highs import Highs
 from w2blp.model.formulations import paper
-from w2blp.model.formulations.additions import Additions
 from w2blp.model.formulations.strengthenings.switched import switched
 from w2blp.model.network.arrays import Arrays
 from w2blp.model.network.plan import Plan
@@ -29,12 +28,9 @@ _MANY_ADDED_INTEGERS = 100
 class SmallModel:
     """The solver gets one turn at the whole model: before the tree, or after its head start."""
 
-    def __init__(
-        self, search: Search, arrays: Arrays, additions: Additions | None, columns: int, chain: bool
-    ) -> None:
+    def __init__(self, search: Search, arrays: Arrays, columns: int, chain: bool) -> None:
         self._search = search
         self._arrays = arrays
-        self._additions = additions
         self._tiny = columns <= (_TINY_CHAIN if chain else _TINY)
         if chain:
             medium = _MEDIUM_CHAIN
@@ -66,15 +62,16 @@ class SmallModel:
             return True
         # With many added integer variables, the solver is slow to find plans and quick to prove
         # them, so the tree goes on for as long as it finds better ones.
-        integers = 0 if self._additions is None else self._additions.integer.sum()
+        additions = self._arrays.additions
+        integers = 0 if additions is None else additions.integer.sum()
         return integers > _MANY_ADDED_INTEGERS and self._search.incumbent.is_improving
 
     def _solve(self, start: Plan | None) -> None:
         self._pending = False
-        search, additions = self._search, self._additions
-        every = additions is not None and additions.every_injection
+        search = self._search
+        every = self._arrays.needs_every_injection
         with search.meter.doing("MILP solver"):
-            model = paper.formulation(self._arrays, every_injection=every, additions=additions)
+            model = paper.formulation(self._arrays, every_injection=every)
             switched(model)
             run = MilpRun(search, model, model, _NODE_LIMIT)
             # HiGHS derives the link bounds that it needs, and is slowed by the rest.

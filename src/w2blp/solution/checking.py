@@ -27,6 +27,17 @@ def require_valid(instance: Instance, solution: Solution) -> CheckResult:
     return checked
 
 
+def refuse_unseen_rules(instance: Instance, solution: Solution) -> None:
+    """Raise InputError for a plan that was made under rules or costs which the instance lacks."""
+    if solution.is_extended and not instance.has_additions:
+        raise InputError(
+            "the plan was made under added rules, costs or variables that this region does not "
+            "hold, so new plans could break them and figures would leave them out; give the region "
+            "that holds them, which is `model.to_instance()` for a Model, or name the plug-in as "
+            "the method"
+        )
+
+
 def refuse_additions(is_extended: bool) -> None:
     """Raise InputError where plans would be worked out anew without a model's additions.
 

@@ -1,17 +1,22 @@
 """Turns a plan by index, as the methods find it, into a solution that goes by ids."""
 
+import math
 from typing import Any
 
 import numpy as np
 
 from w2blp.common.arrays import Ints
+from w2blp.instance.addition_names import group_of
 from w2blp.instance.models import Instance
 from w2blp.instance.network import FLOWS, PIPELINE_GAS, PLANT_LISTS, Product
 from w2blp.instance.versions import FORMAT_VERSION
+from w2blp.model.from_instance import to_arrays
 from w2blp.model.network.arrays import Arrays, Links
-from w2blp.model.network.from_instance import ids_of, to_arrays
+from w2blp.model.network.from_instance import ids_of
 from w2blp.model.network.plan import Flow, Plan
 from w2blp.model.network.pricing import cost_parts, spending
+from w2blp.solution.checker.additions import added_costs, links_in_use
+from w2blp.solution.checker.variables import PlanValues
 from w2blp.solution.models import Solution
 
 
@@ -61,10 +66,37 @@ def to_solution(
     data["flows"] = {product: shipments(product, flow) for product, flow in plan.flows.items()}
     if "instance" not in fields:
         data["instance"] = {"name": instance.name, "digest": instance.digest}
-    data |= _totals(arrays, plan) | fields
+    data |= _totals(arrays, plan)
+    if instance.has_additions:
+        data |= _additions(instance, arrays, plan, data)
+    data |= fields
     if data.get("objective") is not None and data.get("bound") is not None:
         data = _gaps(float(data["objective"]), float(data["bound"])) | data
     return Solution.model_validate(data)
+
+
+def _additions(
+    instance: Instance, arrays: Arrays, plan: Plan, data: dict[str, Any]
+) -> dict[str, Any]:
+    """Return the values of the added variables, and the objective with the added costs."""
+    assert arrays.additions is not None
+    names, is_decision = arrays.additions.names, arrays.additions.is_decision.tolist()
+    decided = {
+        name: float(value) + 0.0
+        for name, value, counts in zip(names, plan.added, is_decision, strict=False)
+        # Members of a group may be very many, so those that are 0 are left out.
+        if counts and (value or group_of(name) == name)
+    }
+    values = PlanValues.read(instance, Solution.model_validate(data | {"added_variables": decided}))
+    in_use = set(links_in_use(instance, values))
+    fields: dict[str, Any] = {
+        "added_variables": decided | {name: 1.0 for name in names if name in in_use} or None
+    }
+    if "objective" in data:
+        added = math.fsum(added_costs(instance, values).values())
+        fields["objective"] = data["objective"] + added
+        fields["cost_by_product"] = data["cost_by_product"] | {"added": added + 0.0}
+    return fields
 
 
 def _totals(arrays: Arrays, plan: Plan) -> dict[str, Any]:

@@ -81,7 +81,9 @@ def start_plan(instance: Instance, arrays: Arrays, start: Solution) -> Plan:
             kind: {site: label for site, label in chosen.items() if label in ids[name]}
             for kind, chosen in getattr(start, part)
         }
-    return _on_existing_links(arrays, to_plan(instance, start.model_copy(update=update)))
+    plan = _on_existing_links(arrays, to_plan(instance, start.model_copy(update=update)))
+    names, values = arrays.additions.names if arrays.additions else (), start.added_variables or {}
+    return replace(plan, added=tuple(values.get(name, 0.0) for name in names))
 
 
 def _on_existing_links(arrays: Arrays, plan: Plan) -> Plan:

@@ -1,43 +1,35 @@
 """`Model`: the network's variables, to which users add their own rules and costs."""
 
 import math
-from collections.abc import Iterable, Mapping
-from functools import partial
+from collections.abc import Iterable, Iterator, Mapping
 from numbers import Real
-from typing import Any, overload
+from typing import Any, TypeVar, overload
 
 import numpy as np
 
 from w2blp.common.errors import ModelError
 from w2blp.common.files import AnyPath
-from w2blp.instance.costs import link_distances
+from w2blp.instance.additions import KINDS, Selection, Variable
 from w2blp.instance.models import Instance
-from w2blp.instance.network import (
-    COLLECTED,
-    DOWNSTREAM,
-    HAULED,
-    PIPELINE_GAS,
-    PRODUCT_LINKS,
-    Product,
-)
-from w2blp.model.formulations import paper
-from w2blp.model.formulations.size import FEWER_LINKS, ensure_fits
-from w2blp.model.formulations.strengthenings.links import link_bounds
-from w2blp.model.formulations.strengthenings.outlets import outlets
-from w2blp.model.language import export, lowering
+from w2blp.instance.network import HAULED, PLANT_KINDS, Product, flows_in, plants_in
+from w2blp.instance.validation.additions import unknown_lengths
+from w2blp.model import export
 from w2blp.model.language.expressions import Constraint, Expression, forms_of, number
 from w2blp.model.language.forms import Forms
 from w2blp.model.language.keys import Keys
 from w2blp.model.language.mappings import Constraints, Expressions, Key, aligned, gathered
-from w2blp.model.language.rules import Rule, Statements
-from w2blp.model.language.variables import Added, LinkVariables, SiteVariables, SizeVariables, Space
-from w2blp.model.network.from_instance import to_arrays
+from w2blp.model.language.space import Added, Space
+from w2blp.model.language.statements import Statement, Statements
+from w2blp.model.language.variables import Ids, LinkVariables, Named, SiteVariables, SizeVariables
+from w2blp.model.network.from_instance import network_arrays
+from w2blp.solution.checker.additions import broken_additions
 from w2blp.solution.models import Solution
 from w2blp.solving import running
-from w2blp.solving.added_values import SolutionValues
-from w2blp.solving.options import Options
+from w2blp.solving.expression_values import ExpressionValues
+from w2blp.solving.options import METHODS, Options
 from w2blp.solving.run_state import ProgressCallback
 
+Variables = TypeVar("Variables", SiteVariables, SizeVariables, LinkVariables)
 _LONGEST_NAME = 200
 
 
@@ -47,6 +39,26 @@ def _ensure_range(name: str, lower: float, upper: float) -> None:
         raise ModelError(f"variable {name!r}: no number lies between {lower!r} and {upper!r}")
 
 
+def _ensure_name(name: str) -> None:
+    if not (isinstance(name, str) and 0 < len(name) <= _LONGEST_NAME and name.isprintable()):
+        raise ModelError(f"a name is 1 to {_LONGEST_NAME} printable characters, not {name!r}")
+
+
+def _ensure_method(method: str) -> None:
+    if method not in METHODS:
+        raise ModelError(f"a Model takes method auto, full or reduced, not {method!r}")
+
+
+def _plants_of(keys: Keys) -> Iterator[tuple[str, str] | None]:
+    """Yield the kind and the site of the plant in each key. A digester comes before any other."""
+    axes = [axis for axis, name in enumerate(keys.lists) if name in PLANT_KINDS]
+    if not axes:
+        return iter([None] * len(keys))
+    axis = min(axes, key=lambda axis: keys.lists[axis] != "digester_sites")
+    kind = PLANT_KINDS[keys.lists[axis]]
+    return ((kind, keys.ids[axis][at]) for at in keys.index[axis].tolist())
+
+
 class Model:
     """An instance as a linear model, open to new variables, constraints and objective terms.
 
@@ -54,25 +66,39 @@ class Model:
     for what is ever built. `flow[product][origin, destination]` is a year's amount: of all
     feedstocks, and the mean over periods and scenarios. `in_use[product][origin, destination]` is
     1 if anything ever flows there, and may be 1 without. `where` narrows any of them.
+
+    The variables, rules and costs that the instance already holds stay part of the model.
     """
 
     def __init__(self, instance: Instance) -> None:
         running.ensure_instance(instance)
-        self._instance, self._arrays = instance, to_arrays(instance)
-        self._space = Space(instance, self._arrays)
+        self._instance = instance
+        self._space = Space(instance, network_arrays(instance))
         self._additions = Statements(self._space)
-        self._variable_names: set[str] = set()
-        self._last_values: SolutionValues | None = None
-        self.open: Mapping[str, SiteVariables] = self._space.open
-        self.size: Mapping[str, SizeVariables] = self._space.sized
-        self.pipeline: Mapping[str, LinkVariables] = self._space.pipeline
-        self.flow: Mapping[str, LinkVariables] = self._space.flow
-        self.in_use: Mapping[str, LinkVariables] = self._space.in_use
+        self._last_values: ExpressionValues | None = None
+        self.open: Mapping[str, SiteVariables] = self._by_kind("open", SiteVariables)
+        self.size: Mapping[str, SizeVariables] = self._by_kind("size", SizeVariables)
+        self.pipeline: Mapping[str, LinkVariables] = self._by_kind("pipeline", LinkVariables)
+        self.flow: Mapping[str, LinkVariables] = self._by_kind("flow", LinkVariables)
+        self.in_use: Mapping[str, LinkVariables] = self._by_kind("in_use", LinkVariables)
 
     @property
     def instance(self) -> Instance:
         """The instance that the model was made from."""
         return self._instance
+
+    @property
+    def variables(self) -> Expressions[str]:
+        """Every added variable by its full name, such as `lorries[D1]`, stored ones included."""
+        numbers = self._space.own_numbers
+        keys = Keys((list(numbers),), (np.arange(len(numbers)),))
+        return Expressions(
+            self._space, keys, Forms.of_variables(np.fromiter(numbers.values(), int))
+        )
+
+    def to_instance(self) -> Instance:
+        """The region with all that was added, which can be saved, solved and studied."""
+        return self._additions.to_instance()
 
     def add_variable(
         self, name: str, *, lower: float = 0.0, upper: float = math.inf, integer: bool = False
@@ -80,10 +106,10 @@ class Model:
         """A new variable. A Solution holds its value in `added_variables[name]`."""
         self._ensure_new(name)
         _ensure_range(name, lower, upper)
-        self._variable_names.add(name)
-        own = self._space.reserve(1)
-        self._space.own[own] = Added(name, float(lower), float(upper), bool(integer), True)
-        return Expression(self._space, [(np.array([own]), np.ones(1))])
+        variable = Added(name, float(lower), float(upper), bool(integer))
+        return Expression(
+            self._space, [(self._additions.add_variables(name, [variable]), np.ones(1))]
+        )
 
     def add_variables(
         self,
@@ -97,22 +123,25 @@ class Model:
     ) -> Expressions[Key]:
         """A new variable for each id or tuple of ids in `keys`, which may be other variables.
 
-        `lower`, `upper` and `cost` are each a number, a mapping or an array. A Solution holds the
-        values that are not 0, as in `added_variables["name[origin,destination]"]`.
+        `lower`, `upper` and `cost` are each a number, a mapping or an array. The cost takes the
+        variables' name. A Solution holds the values that are not 0, as in
+        `added_variables["name[origin,destination]"]`.
         """
         self._ensure_new(name)
         by = keys._keys if isinstance(keys, Expressions) else Keys.of(keys)
         least = by.figures(lower, "the lower limit", finite=False).tolist()
         most = by.figures(upper, "the upper limit", finite=False).tolist()
         costs = by.figures(cost, "a cost")
-        ranges = zip(by.names(name), least, most, strict=True)
-        each = [Added(*limits, bool(integer), False) for limits in ranges]
+        each = [
+            Added(full_name, low, high, bool(integer), plant)
+            for full_name, low, high, plant in zip(
+                by.names(name), least, most, _plants_of(by), strict=True
+            )
+        ]
         for variable in each:
-            _ensure_range(*variable[:3])
-        self._variable_names.add(name)
-        numbers = self._space.reserve(len(by)) + np.arange(len(by))
-        self._space.own.update(zip(numbers.tolist(), each, strict=True))
-        self.add_cost(Expression(self._space, [(numbers, costs)]))
+            _ensure_range(variable.name, variable.lower, variable.upper)
+        numbers = self._additions.add_variables(name, each)
+        self.add_cost(Expression(self._space, [(numbers, costs)]), name=name)
         return Expressions(self._space, by, Forms.of_variables(numbers))
 
     def add(
@@ -122,11 +151,13 @@ class Model:
         name: str | None = None,
         when: Expression | Mapping[Any, Expression] | None = None,
         unless: Expression | Mapping[Any, Expression] | None = None,
+        every_case: bool = False,
     ) -> None:
         """Require one constraint, or one for each key. The name appears in checks and exports.
 
         With a 0-or-1 variable as `when`, it is required only where that is 1, and with `unless`
-        only where it is 0. Many constraints take one such variable, or one for each key.
+        only where it is 0. Many constraints take one such variable, or one for each key. With
+        `every_case` it holds in each period and scenario, rather than for their mean.
         """
         if not isinstance(constraint, Constraint | Constraints):
             is_batch = isinstance(constraint, Mapping) and not isinstance(constraint, Expressions)
@@ -141,51 +172,42 @@ class Model:
         name = self._unused_name() if name is None else name
         self._ensure_new(name)
         self._ensure_own(constraint._difference)
-        self._additions.add(name, Rule(constraint, self._condition(constraint, when, unless)))
+        condition = self._condition(constraint, when, unless)
+        self._additions.add_rule(name, Statement(constraint, condition, bool(every_case)))
 
-    def add_cost(self, cost: Expression | Expressions[Any] | float) -> None:
-        """Add `cost`, or the sum of many, to the objective. The budget is not affected."""
-        self._additions.cost += self._own(cost.sum() if isinstance(cost, Expressions) else cost)
+    def add_cost(
+        self, cost: Expression | Expressions[Any] | float, *, name: str = "added costs"
+    ) -> None:
+        """Add `cost`, or the sum of many, to the objective. The budget is not affected.
+
+        The accounts show it under `name`. Costs of the same name add up.
+        """
+        _ensure_name(name)
+        total = cost.sum() if isinstance(cost, Expressions) else cost
+        self._additions.add_cost(name, self._own(total))
 
     def tonne_kilometres(
-        self, *products: Product, period: str | None = None, scenario: str | None = None
+        self, *products: Product, period: Ids = None, scenario: Ids = None
     ) -> Expression:
         """Amount × distance, over `products` or all that is hauled, in the region's units."""
         total = Expression(self._space, [])
         for product in dict.fromkeys(products or HAULED):
             links = self.flow[product].where(period=period, scenario=scenario)
-            ends = np.nonzero(links._exists)
-            lengths = link_distances(self._instance, PRODUCT_LINKS[product], *ends)
-            if not np.isfinite(lengths).all():
-                raise ModelError(
-                    f"the lengths of the {product} links are unknown; give their ends locations, "
-                    f"or give costs.{PRODUCT_LINKS[product]}.distances"
-                )
-            total += links._expression(np.flatnonzero(links._exists), lengths)
+            if fault := unknown_lengths(self._instance, product):
+                raise ModelError(fault)
+            total += links._total_times("distance")
         return total
 
-    def emissions(self, *, period: str | None = None, scenario: str | None = None) -> Expression:
+    def emissions(self, *, period: Ids = None, scenario: Ids = None) -> Expression:
         """Net emissions a year, of the feedstocks and of haulage."""
-        arrays, total = self._arrays, Expression(self._space, [])
-        for product in HAULED:
-            links = self.flow[product].where(period=period, scenario=scenario)
-            if (hauling := arrays.emissions.get(PRODUCT_LINKS[product])) is not None:
-                total += links._weighted(hauling)
-            for feedstock in self._instance.feedstocks if product in COLLECTED else ():
-                total += feedstock.emissions * links.where(feedstock=feedstock.id).sum()
-        return total
+        flows = (self.flow[product].where(period=period, scenario=scenario) for product in HAULED)
+        return sum((links._total_times("emissions") for links in flows), self._own(0))
 
-    def budget_spent(self, *, period: str | None = None) -> Expression:
+    def budget_spent(self, *, period: Ids = None) -> Expression:
         """The set-up cost of all plants and pipelines, or of those that stand by `period`."""
-        arrays, total = self._arrays, Expression(self._space, [])
-        for kind, sites in arrays.sites.items():
-            total += self.open[kind].where(period=period)._weighted(sites.setup_cost)
-            cells = sites.sizes.site * len(self._instance.sizes) + sites.sizes.size
-            total += self.size[kind].where(period=period)._expression(cells, sites.sizes.setup_cost)
-        for pipeline, gas in PIPELINE_GAS.items():
-            costs = arrays.costs[PRODUCT_LINKS[gas]]
-            total += self.pipeline[pipeline].where(period=period)._weighted(costs)
-        return total
+        built: list[Any] = [*self.open.values(), *self.size.values(), *self.pipeline.values()]
+        costs = (each.where(period=period)._total_times("setup_cost") for each in built)
+        return sum(costs, self._own(0))
 
     def solve(
         self,
@@ -200,10 +222,11 @@ class Model:
         start: Solution | None = None,
         progress: ProgressCallback | None = None,
     ) -> Solution:
-        """As `w2blp.solve`, with the additions. The status and the bound are this model's."""
+        """The same as `w2blp.solve(model.to_instance(), ...)`."""
         options = Options(method, solver, gap, time_limit, threads, seed, absolute_gap)
-        extension = self._compile(method, start) if self._additions else None
-        return running.run(self._instance, options, start, progress, extension)
+        if self.to_instance().has_additions:
+            _ensure_method(method)
+        return running.run(self.to_instance(), options, start, progress)
 
     @overload
     def value(self, expression: Expression | float, solution: Solution) -> float: ...
@@ -211,87 +234,54 @@ class Model:
     def value(self, expression: Expressions[Key], solution: Solution) -> dict[Key, float]: ...
     def value(self, expression: Any, solution: Solution) -> Any:
         """The value of `expression` in a solution's plan. Many expressions give a dict by key."""
-        point = self._values_in(solution)
+        values = self._values_in(solution)
         if not isinstance(expression, Expressions):
-            return float(point.values(forms_of([self._own(expression)]).merged())[0])
+            return float(values.of(forms_of([self._own(expression)]))[0])
         self._ensure_own(expression)
-        return dict(zip(expression, point.values(expression._forms.merged()).tolist(), strict=True))
+        return dict(zip(expression, values.of(expression._forms).tolist(), strict=True))
 
     def broken_rules(self, solution: Solution) -> dict[str, float]:
         """The added rules that a plan breaks, each with by how much. `check` tests the rest."""
-        return dict(self._values_in(solution).broken(self._additions.rows))
+        values = self._values_in(solution)
+        for name in self._space.own_numbers:
+            values.added(name)  # raises for a plan that was made without this variable
+        return broken_additions(self.to_instance(), values.plan)
 
     def export(self, path: AnyPath, *, method: str = "auto", tight: bool = False) -> None:
         """Write an LP or MPS file, by the path's ending. `auto` is `reduced` where that is safe.
 
         `tight` adds rows that keep the optimum and strengthen the relaxation.
         """
-        export.ensure_exportable(path)
-        additions, _, rules, variables, *_ = lowering.lower(self._space, self._additions, method)
-        every = additions.every_injection
-        ensure_fits(self._arrays, every_injection=every, advice=FEWER_LINKS)
-        network = paper.formulation(self._arrays, every_injection=every, additions=additions)
-        if tight:
-            link_bounds(network)
-            outlets(network)
-        added = {"variables": variables, "rules": rules}
-        ids = {**self._space.ids, DOWNSTREAM: self._space.ids["digester_sites"], **added}
-        export.write_model(path, network.linear, self._instance.name, ids)
+        _ensure_method(method)
+        export.export_model(self.to_instance(), path, method, tight=tight)
 
     def __repr__(self) -> str:
-        variables, rules = len(self._space.own), self._additions.count
+        variables = len(self._space.own)
+        rules = len(self._instance.rules) + sum(x.count for x in self._additions.rules.values())
         return f"<Model of {self._instance.name!r}: {variables} added variables, {rules} rules>"
 
-    def _compile(self, method: str, start: Solution | None = None) -> running.Extension:
-        lowered = lowering.lower(self._space, self._additions, method)
-        return running.Extension(lowered.additions, partial(self._check_additions, lowered, start))
+    def _by_kind(self, variable: Variable, mapping: type[Variables]) -> Named[Variables]:
+        """Return one mapping of variables for each kind of plant, pipeline or product."""
+        version = max(
+            self._instance.format_version, "1.1"
+        )  # sizes and direct hauls are always listed
+        products = flows_in(version)
+        listed: Any = products
+        if variable in ("open", "size"):
+            listed = plants_in(version)
+        elif variable == "pipeline":
+            listed = {flow.pipeline for flow in products.values()}
+        every = {kind: mapping(self._space, Selection(variable, kind)) for kind in KINDS[variable]}
+        return Named(every, listed)
 
-    def _check_additions(
-        self,
-        lowered: lowering.Lowered,
-        start: Solution | None,
-        solution: Solution,
-        values: tuple[float, ...],
-    ) -> Solution | str:
-        """The solution with its added variables and costs, or a sentence on the rule it breaks.
-
-        `values` are those of the added variables. The warm start comes with none, so they are then
-        taken from `start`.
-        """
-        names, numbers = lowered.variables, lowered.numbers
-        single = np.zeros(len(names), dtype=bool)
-        single[: len(self._space.own)] = [x.is_single for x in self._space.own.values()]
-        if len(values) == 0:
-            given = (start and start.added_variables) or {}
-            unstated = np.where(single, np.nan, 0.0).tolist()
-            values = tuple(map(given.get, names, unstated))
-        if len(values) != len(names) or not np.isfinite(values).all():
-            return "it gives no values for the added variables"
-
-        def with_values(values: Any) -> Solution:
-            named = {
-                names[at]: float(values[at]) + 0.0 for at in np.flatnonzero(single | (values != 0))
-            }
-            return solution.model_copy(update={"added_variables": named or None})
-
-        point = self._values_in(with_values(np.where(lowered.chosen, values, 0.0)))
-        for name, size in point.broken(self._additions.rows):
-            return f"it breaks {name!r} by {size:.6g}"
-        solution = with_values(point.of(numbers))
-        assert solution.objective is not None and solution.cost_by_product is not None
-        added = float(point.values(lowered.cost)[0])
-        costs = solution.cost_by_product.model_copy(update={"added": added})
-        objective = solution.objective + added
-        return solution.model_copy(update={"objective": objective, "cost_by_product": costs})
-
-    def _values_in(self, solution: Solution) -> SolutionValues:
+    def _values_in(self, solution: Solution) -> ExpressionValues:
         if not isinstance(solution, Solution) or not solution.has_plan:
             what = getattr(solution, "status", type(solution).__name__)
             raise ModelError(f"values need a Solution with a plan, and this is {what}")
         # Reading a plan takes far longer than one value, and users ask for values in loops.
-        if (point := self._last_values) is None or point.solution is not solution:
-            point = self._last_values = SolutionValues(self._instance, self._space, solution)
-        return point
+        if self._last_values is None or self._last_values.solution is not solution:
+            self._last_values = ExpressionValues(self._space, solution)
+        return self._last_values
 
     def _condition(
         self, constraint: Constraint | Constraints, when: Any, unless: Any
@@ -323,15 +313,11 @@ class Model:
 
     def _unused_name(self) -> str:
         count = len(self._additions.rules) + 1
-        while self._is_taken(f"rule_{count}"):
+        while f"rule_{count}" in self._additions.names:
             count += 1
         return f"rule_{count}"
 
-    def _is_taken(self, name: str) -> bool:
-        return name in self._additions.rules or name in self._variable_names
-
     def _ensure_new(self, name: str) -> None:
-        if not (isinstance(name, str) and 0 < len(name) <= _LONGEST_NAME and name.isprintable()):
-            raise ModelError(f"a name is 1 to {_LONGEST_NAME} printable characters, not {name!r}")
-        if self._is_taken(name):
+        _ensure_name(name)
+        if name in self._additions.names:
             raise ModelError(f"the model already has a rule or variable called {name!r}")

@@ -27,7 +27,7 @@ _CONTRADICTION = 2e-6
 
 # Takes a plan and the values of a user's variables. Returns the checked solution, or a sentence on
 # the rule that the plan breaks.
-PlanCheck = Callable[[Plan, tuple[float, ...]], Solution | str]
+PlanCheck = Callable[[Plan], Solution | str]
 
 
 @dataclass(frozen=True)
@@ -73,7 +73,7 @@ class RunState:
         self._objective = math.inf
         self._bound = -math.inf
         self._gross = 0.0  # the best plan's costs and revenues, each counted as positive
-        self._unchecked: list[tuple[Plan, tuple[float, ...]]] = []
+        self._unchecked: list[Plan] = []
         self._notes: list[str] = []
         self._activities: tuple[Activity, ...] = ()
         self._rejection: str | None = None  # why a plan from the worker was not accepted
@@ -95,9 +95,9 @@ class RunState:
         elif kind == "versions":
             self._versions.update(value)
 
-    def offer(self, plan: Plan, added: tuple[float, ...] = ()) -> str | None:
+    def offer(self, plan: Plan) -> str | None:
         """Keep `plan` if it passes the check and is the best so far. Returns its fault, if any."""
-        checked = self._check(plan, added)
+        checked = self._check(plan)
         if isinstance(checked, str):
             return checked
         assert checked.objective is not None and checked.cost_by_product is not None
@@ -167,7 +167,7 @@ class RunState:
         # Each plan is better than the one before, so only the newest that passes is needed.
         while self._unchecked:
             try:
-                fault = self.offer(*self._unchecked[-1])
+                fault = self.offer(self._unchecked[-1])
             except MemoryError:
                 self._rejection = f"the check of a plan {OUT_OF_MEMORY}"
             else:

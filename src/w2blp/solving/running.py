@@ -2,22 +2,23 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from w2blp.backends.processes.supervision import Ending, supervise
 from w2blp.backends.registry import call_plug_in, plug_ins
 from w2blp.common.errors import InputError
 from w2blp.instance.models import Instance
-from w2blp.model.formulations.additions import Additions
+from w2blp.model.formulations.paper import needs_every_injection
 from w2blp.model.formulations.size import FEWER_LINKS, ensure_fits
+from w2blp.model.from_instance import to_arrays
 from w2blp.model.network.arrays import Arrays
-from w2blp.model.network.from_instance import to_arrays
 from w2blp.model.network.plan import Plan
 from w2blp.search.chain.structure import is_chain
 from w2blp.search.interface import Settings
 from w2blp.solution.checker.check import check
-from w2blp.solution.checking import refuse_additions
+from w2blp.solution.checking import refuse_unseen_rules
 from w2blp.solution.fields import InstanceReference
 from w2blp.solution.from_plan import to_solution
 from w2blp.solution.models import Solution
@@ -27,16 +28,6 @@ from w2blp.solving.run_state import ProgressCallback, RunState
 
 # A worker that has held more links than this is ended, to give its memory back.
 _MOST_LINKS_TO_KEEP = 1_000_000
-
-
-@dataclass(frozen=True)
-class Extension:
-    """The variables, rules and costs that a user has added, and the function that checks them."""
-
-    additions: Additions
-    # Takes a solution and the added variables' values. Returns the solution with the added
-    # costs, or a sentence on the rule that it breaks.
-    judge: Callable[[Solution, tuple[float, ...]], Solution | str]
 
 
 def ensure_instance(value: object) -> None:
@@ -57,41 +48,31 @@ def checked(instance: Instance, arrays: Arrays, plan: Plan) -> Solution | str:
 
 
 def run(
-    instance: Instance,
-    options: Options,
-    start: Solution | None,
-    progress: ProgressCallback | None,
-    extension: Extension | None = None,
+    instance: Instance, options: Options, start: Solution | None, progress: ProgressCallback | None
 ) -> Solution:
-    """Solve the instance, under an extension's rules if there is one."""
-    ensure_instance(instance)
-    arrays = to_arrays(instance)
+    """Solve the instance, and return the best checked plan with what is proven about it."""
     label = options.method  # the method's name in the solution
+    instance, options = with_plug_in(instance, options)
+    arrays = to_arrays(instance)
     remarks = []
-    if label not in METHODS:
-        point = plug_ins(FORMULATION_GROUP, METHODS)[label]
-        extension = call_plug_in(point, lambda formulate: _compiled(formulate(instance)))
-        options = replace(options, method="auto")
-    elif label != "auto" and arrays.has_trickles and extension is None:
+    if options.method != "auto" and arrays.has_trickles:
         remarks.append(
             f"solved by auto: with flows below a millionth of the total, solvers give false "
             f"proofs on the {label} formulation"
         )
         label = "auto"
         options = replace(options, method="auto")
-    additions = extension.additions if extension else None
+    every_injection = needs_every_injection(arrays, options.method)
     if options.method != "auto":
         advice = "use the auto method, which does not hand it to a MILP solver"
-        ensure_fits(arrays, every_injection=options.method == "full", advice=advice)
-    elif additions or not is_chain(arrays):
-        every = additions is not None and additions.every_injection
-        ensure_fits(arrays, every_injection=every, advice=FEWER_LINKS, milp=False)
-    if extension:
+        ensure_fits(arrays, every_injection=every_injection, advice=advice)
+    elif arrays.additions or not is_chain(arrays):
+        ensure_fits(arrays, every_injection=every_injection, advice=FEWER_LINKS, milp=False)
+    if arrays.additions:
         if label == "auto":
-            label = "full" if extension.additions.every_injection else "reduced"
+            label = "full" if every_injection else "reduced"
         label = f"extended {label}"
-        remarks.append("the status and the bound hold for the model with its additions")
-    session = _Session(instance, arrays, options, progress, extension)
+    session = _Session(instance, arrays, options, progress)
     hint = None
     if start is not None:
         earlier.ensure_solution(start, "start")
@@ -99,30 +80,40 @@ def run(
             # If it fails the check here it stays a hint, and never becomes the incumbent.
             hint = earlier.start_plan(instance, arrays, start)
             session.state.offer(hint)
-    ending = session.supervise(tasks.solve, hint, arrays, options.method, additions)
+    ending = session.supervise(tasks.solve, hint, arrays, options.method)
     if options.method == "auto" and ending.crashed:
         # Search once more with another solver, keeping the plans and bounds so far.
         session.state.hear("setback", ending.failure)
         other = "cbc" if options.backend == "highs" else "highs"
         session.options = replace(options, solver=other)
-        ending = session.supervise(
-            tasks.solve, session.state.plan or hint, arrays, "auto", additions
-        )
+        ending = session.supervise(tasks.solve, session.state.plan or hint, arrays, "auto")
     return session.close(ending, label, "; ".join(remarks))
 
 
-def _compiled(model: Any) -> Extension:
-    """The extension of the model that a formulation plug-in has returned."""
-    if not hasattr(model, "_compile"):
-        raise TypeError(f"it returns {type(model).__name__}, not a w2blp.Model")
-    return model._compile("auto")
+def with_plug_in(instance: Instance, options: Options) -> tuple[Instance, Options]:
+    """Return the instance with what a formulation plug-in adds, and options that then solve it.
+
+    Both come back unchanged for a method that is no plug-in.
+    """
+    ensure_instance(instance)
+    if options.method in METHODS:
+        return instance, options
+
+    def extended(formulate: Callable[[Instance], Any]) -> Instance:
+        model = formulate(instance)
+        if not hasattr(model, "to_instance"):
+            raise TypeError(f"it returns {type(model).__name__}, not a w2blp.Model")
+        return model.to_instance()
+
+    point = plug_ins(FORMULATION_GROUP, METHODS)[options.method]
+    return call_plug_in(point, extended), replace(options, method="auto")
 
 
 def run_design(instance: Instance, solution: Solution, options: Options) -> Solution:
     """Find the best flows through a solution's design. This proves no bound on the instance."""
     ensure_instance(instance)
     earlier.ensure_solution(solution, "the design")
-    refuse_additions(solution.is_extended)
+    refuse_unseen_rules(instance, solution)
     arrays = to_arrays(instance)
     design = earlier.design_of(instance, arrays, solution)
     session = _Session(instance, arrays, options, None)
@@ -147,21 +138,13 @@ class _Session:
         arrays: Arrays,
         options: Options,
         progress: ProgressCallback | None,
-        extension: Extension | None = None,
     ) -> None:
         if progress is not None and not callable(progress):
             raise InputError(f"progress is {progress!r}; give a function that takes a Progress")
         self.instance = instance
         self.arrays = arrays
         self.options = options
-
-        def check_plan(plan: Plan, added: tuple[float, ...]) -> Solution | str:
-            solution = checked(instance, arrays, plan)
-            if extension is None or isinstance(solution, str):
-                return solution
-            return extension.judge(solution, added)
-
-        self.state = RunState(arrays, options, check_plan, progress)
+        self.state = RunState(arrays, options, partial(checked, instance, arrays), progress)
 
     def supervise(self, task: Callable[..., Any], *arguments: Any) -> Ending:
         options = self.options

@@ -8,7 +8,6 @@ from w2blp.backends.linear_model import LinearModel
 from w2blp.backends.scaling import solve_scaled
 from w2blp.common.errors import SolverError
 from w2blp.model.formulations import paper
-from w2blp.model.formulations.additions import Additions
 from w2blp.model.formulations.designs import design_links, paid_for
 from w2blp.model.formulations.plans import values_of_design
 from w2blp.model.network.arrays import Arrays
@@ -29,15 +28,14 @@ def solve(
     start: Plan | None,
     arrays: Arrays,
     method: str,
-    additions: Additions | None,
 ) -> None:
     """Search for the best plan by `method`."""
     if method == "auto":
         from w2blp.search import auto
 
-        auto.run(arrays, backend, settings, reporter, start, additions)
+        auto.run(arrays, backend, settings, reporter, start)
         return
-    network = paper.formulation(arrays, every_injection=method == "full", additions=additions)
+    network = paper.formulation(arrays, every_injection=method == "full")
     for bound in MilpRun(Search(backend, settings, reporter), network).bounds(start):
         reporter.bound(bound)
 
@@ -53,7 +51,7 @@ def route_design(
     values = values_of_design(network, design)
     options = LinearOptions(threads=settings.threads)
     with_fallback = Fallback(backend, other_than(backend), reporter.setback)
-    routing = route(network, values, with_fallback, options, keep_idle=True)
+    routing = route(network, values, with_fallback, options, free=network.added, keep_idle=True)
     if routing.plan is not None:
         reporter.plan(routing.plan)
     return routing.cost

@@ -22,7 +22,7 @@ from w2blp.common.errors import InputError, SolverError
 from w2blp.common.wording import figure, listed, percent
 from w2blp.instance.models import Instance
 from w2blp.model.formulations.rules import LIMITS, limits_of
-from w2blp.model.network.from_instance import to_arrays
+from w2blp.model.from_instance import to_arrays
 from w2blp.model.network.plan import Plan
 from w2blp.search.interface import Settings
 from w2blp.solving.options import Options

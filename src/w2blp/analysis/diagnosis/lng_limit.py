@@ -5,7 +5,7 @@ from dataclasses import replace
 from w2blp.common.wording import figure, percent
 from w2blp.instance.costs import lng_shares
 from w2blp.instance.models import Instance
-from w2blp.model.network.from_instance import to_arrays
+from w2blp.model.from_instance import to_arrays
 
 # Rounded shares always leave some demand unmet, so sales above this share of it are not mentioned.
 _NOTICEABLE = 0.9

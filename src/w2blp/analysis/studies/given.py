@@ -7,8 +7,8 @@ from w2blp.analysis.studies.effort import Effort
 from w2blp.analysis.studies.results import Range
 from w2blp.common.errors import InputError
 from w2blp.instance.models import Instance
+from w2blp.model.from_instance import to_arrays
 from w2blp.model.network.arrays import Arrays
-from w2blp.model.network.from_instance import to_arrays
 from w2blp.model.network.plan import Plan
 from w2blp.solution.checker.check import CheckResult, check
 from w2blp.solution.checking import refuse_additions, require_valid

@@ -38,8 +38,8 @@ class Reporter:
             self._stream.write(message)
             self._stream.flush()
 
-    def plan(self, plan: "Plan", added: tuple[float, ...] = ()) -> None:
-        self.send("plan", (plan, added))
+    def plan(self, plan: "Plan") -> None:
+        self.send("plan", plan)
 
     def bound(self, value: float) -> None:
         self.send("bound", float(value))

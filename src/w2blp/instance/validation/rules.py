@@ -22,6 +22,7 @@ from w2blp.instance.network import (
     PLANTS,
     PRODUCT_LINKS,
 )
+from w2blp.instance.validation.additions import addition_faults
 from w2blp.instance.validation.budget_scale import budget_scale_faults, with_budget_scale
 from w2blp.instance.validation.costs import cost_faults
 from w2blp.instance.validation.dimensions import dimension_faults
@@ -70,6 +71,8 @@ def validated(model: type[Document], data: Any, by_key: Callable[[Any], Any], co
         errors = error.errors(include_url=False)
     network = () if context is SAME_NETWORK else network_faults(data)
     faults = chain(model._version_faults(given, data, context), setting_faults(data), network)
+    if isinstance(data, model):
+        faults = chain(faults, addition_faults(data))  # type: ignore[arg-type]
     if errors := errors + rule_errors(islice(faults, limits.MAX_PROBLEMS + 1)):
         raise joined(model.__name__, errors)
     return with_budget_scale(data)._in_lowest_version()

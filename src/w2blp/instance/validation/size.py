@@ -6,6 +6,7 @@ from typing import Any
 
 from w2blp.common import limits
 from w2blp.common.json_paths import Fault, items, member
+from w2blp.instance.additions import ADDITIONS
 from w2blp.instance.network import COST_ENDS, LISTS
 from w2blp.instance.validation.dimensions import FACTORS
 from w2blp.instance.validation.shared import entries
@@ -17,6 +18,7 @@ def longest_lists() -> dict[str, int]:
         "sizes": limits.MAX_SIZES,
         "scenarios": limits.MAX_CASES,
         "periods": limits.MAX_PERIODS,
+        **dict.fromkeys(ADDITIONS, limits.MAX_ADDITIONS),
     }
 
 

@@ -1,51 +1,11 @@
-"""A user's variables, rules and costs, and how they are written into a formulation."""
-
-import math
-from typing import NamedTuple
+"""Writes a user's variables, rules and costs into a formulation."""
 
 import numpy as np
 
-from w2blp.common.arrays import Bools, Floats, Ints
+from w2blp.common.arrays import Floats, Ints
 from w2blp.instance.network import FLOWS, PIPELINE_GAS, PLANT_LISTS
 from w2blp.model.formulations.network import Network
-
-
-class Family(NamedTuple):
-    """Variables that are numbered from `first`, over every combination of the lists' members."""
-
-    first: int
-    lists: tuple[str, ...]
-    shape: tuple[int, ...]
-
-    def numbers(self, *indices: Ints) -> Ints:
-        return self.first + np.ravel_multi_index(indices, self.shape)
-
-    def indices(self, numbers: Ints) -> tuple[Ints, ...]:
-        return np.unravel_index(numbers - self.first, self.shape)
-
-    def holds(self, numbers: Ints) -> Bools:
-        return (numbers >= self.first) & (numbers < self.first + math.prod(self.shape))
-
-
-class Additions(NamedTuple):
-    """A user's additions are sparse linear forms: one for each rule, and last the added cost."""
-
-    families: dict[tuple[str, str], Family]  # by "open", "size", "pipeline" or "flow", and kind
-    first_added: int
-    lower: Floats  # per added variable
-    upper: Floats
-    integer: Bools
-    form: Ints  # per term
-    number: Ints
-    weight: Floats
-    row_lower: Floats  # per rule
-    row_upper: Floats
-    constant: float  # of the cost
-    every_injection: bool  # whether a rule or the cost distinguishes injection points
-
-    @property
-    def adds_costs(self) -> bool:
-        return bool((self.form == len(self.row_lower)).any())
+from w2blp.model.network.additions import Additions, Family
 
 
 def _numbered(network: Network, additions: Additions) -> list[tuple[Ints, Ints]]:

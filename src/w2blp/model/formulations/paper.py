@@ -5,8 +5,9 @@ from collections.abc import Collection, Mapping
 import numpy as np
 
 from w2blp.common.arrays import Bools
+from w2blp.common.errors import ModelError
 from w2blp.instance.network import FLOWS, PlantKind, Product
-from w2blp.model.formulations.additions import Additions, extend
+from w2blp.model.formulations.additions import extend
 from w2blp.model.formulations.by_size import SizeSplit
 from w2blp.model.formulations.columns import add_design, add_flow
 from w2blp.model.formulations.network import Network
@@ -61,6 +62,16 @@ def undominated_injection(arrays: Arrays) -> Links:
     return Links(*np.nonzero(kept & np.isfinite(costs)))
 
 
+def needs_every_injection(arrays: Arrays, method: str) -> bool:
+    """Whether a method takes the full formulation. Raises ModelError if `reduced` is unsafe."""
+    if method == "reduced" and arrays.additions and (culprit := arrays.additions.distinguishing):
+        raise ModelError(
+            f"{culprit} tells injection points or grid pipelines apart, but the reduced "
+            "formulation leaves some of them out; use method full or auto"
+        )
+    return method == "full" or arrays.needs_every_injection
+
+
 def usable_links(arrays: Arrays, product: Product, *, every_injection: bool) -> Links:
     if product == "grid_gas" and not every_injection:
         return undominated_injection(arrays)
@@ -76,6 +87,8 @@ def formulate(
     for product in FLOWS:
         add_flow(network, product, links[product])
     add_rules(network)
+    if arrays.additions is not None:
+        extend(network, arrays.additions)
     return network
 
 
@@ -83,7 +96,6 @@ def formulation(
     arrays: Arrays,
     *,
     every_injection: bool,
-    additions: Additions | None = None,
     by_size: Collection[PlantKind] = (),
 ) -> Network:
     """Return the full formulation if `every_injection` is set, and else the reduced one.
@@ -94,8 +106,7 @@ def formulation(
     arrays = split.arrays if split else arrays
     links = {p: usable_links(arrays, p, every_injection=every_injection) for p in FLOWS}
     network = formulate(arrays, links, split)
-    if additions is not None:
-        extend(network, additions)
+    if arrays.additions is not None:
         add_switches(network)
     return network
 

@@ -5,7 +5,7 @@ import numpy as np
 from w2blp.common.arrays import Bools, Floats, Ints
 from w2blp.model.language.big_m import most
 from w2blp.model.language.forms import Forms
-from w2blp.model.language.variables import Space
+from w2blp.model.language.space import Space
 
 _ROUNDS = 3  # each round propagates bounds through one more rule
 _ROUNDING = 1e-14  # a relative margin for rounding errors

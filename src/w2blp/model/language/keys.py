@@ -1,7 +1,5 @@
 """`Keys` holds the ids that index many variables or rules, and aligns a user's data to them."""
 
-import json
-import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -12,9 +10,9 @@ import numpy as np
 
 from w2blp.common.arrays import Floats, Ints
 from w2blp.common.errors import ModelError
+from w2blp.instance.addition_names import in_a_name
 
 _ENDS = {"origin": 0, "destination": 1, "site": 0, "size": 1}
-_PUNCTUATION = re.compile(r'[\[\],"]')
 
 
 class UnknownKey(ModelError, KeyError):
@@ -23,19 +21,13 @@ class UnknownKey(ModelError, KeyError):
     __str__ = ModelError.__str__
 
 
-def in_a_name(label: Any) -> str:
-    """Return an id for use in a name, quoted if it contains a bracket, a comma or a quote."""
-    text = str(label)
-    return json.dumps(text, ensure_ascii=False) if _PUNCTUATION.search(text) else text
-
-
 @dataclass(frozen=True, eq=False)
 class Keys:
     """Each key is an id or a tuple of ids. `index` holds its place in each list of `ids`."""
 
     ids: tuple[Sequence[Any], ...]
     index: tuple[Ints, ...]
-    listed: bool = True  # whether the lists are the instance's, whose order a user knows
+    lists: tuple[str, ...] = ()  # the names of those lists, if they are the instance's
 
     @classmethod
     def of(cls, given: Iterable[Any]) -> "Keys":
@@ -56,7 +48,7 @@ class Keys:
             place: dict[Any, int] = {}
             index.append(np.array([place.setdefault(x, len(place)) for x in column], dtype=int))
             ids.append(list(place))
-        return cls(tuple(ids), tuple(index), listed=False)
+        return cls(tuple(ids), tuple(index))
 
     def __len__(self) -> int:
         return len(self.index[0])
@@ -85,15 +77,20 @@ class Keys:
     def take(self, places: Ints) -> "Keys":
         return replace(self, index=tuple(index[places] for index in self.index))
 
-    def end(self, end: str | int) -> tuple["Keys", Ints]:
-        """Return all the ids at one end of the keys, and each key's position among them."""
+    def axis(self, end: str | int) -> int:
+        """Return the position of an end within each key, or raise ModelError."""
         axis = _ENDS.get(end) if isinstance(end, str) else end
         if len(self.ids) == 1:
             raise ModelError(f"these go by single ids, which have no {end!r}")
         if axis is None or axis not in range(len(self.ids)):
             raise ModelError(f"an end is {', '.join(_ENDS)} or a position from 0, not {end!r}")
+        return axis
+
+    def end(self, end: str | int) -> tuple["Keys", Ints]:
+        """Return all the ids at one end of the keys, and each key's position among them."""
+        axis = self.axis(end)
         ids = self.ids[axis]
-        return Keys((ids,), (np.arange(len(ids)),), self.listed), self.index[axis]
+        return Keys((ids,), (np.arange(len(ids)),), self.lists[axis : axis + 1]), self.index[axis]
 
     def names(self, name: str) -> list[str]:
         """Return a name for each key, such as `name[origin,destination]`."""
@@ -127,10 +124,10 @@ class Keys:
             values = np.array(given, dtype=float)
         except (TypeError, ValueError, ModelError) as error:
             raise ModelError(f"{role} must be a number, or one for each key: {error}") from None
-        if self.listed and values.shape == table and values.shape != (len(self),):
+        if self.lists and values.shape == table and values.shape != (len(self),):
             values = values[self.index]
         elif values.shape not in ((), (len(self),)):
-            other = f", or a table of shape {table}" if self.listed and table[1:] else ""
+            other = f", or a table of shape {table}" if self.lists and table[1:] else ""
             raise ModelError(
                 f"{role} takes {len(self)} numbers{other}, not an array of shape {values.shape}"
             )

@@ -1,146 +1,165 @@
-"""This module compiles a user's variables, rules and costs into arrays for a formulation."""
+"""Compiles an instance's variables, rules and costs into rows for a formulation."""
 
-from collections import Counter
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from w2blp.common.arrays import Bools, Floats, Ints
 from w2blp.common.errors import ModelError
-from w2blp.model.formulations.additions import Additions
+from w2blp.instance.addition_names import cases_of
+from w2blp.instance.additions import Selection
+from w2blp.instance.models import Instance
 from w2blp.model.language.big_m import most
-from w2blp.model.language.expressions import forms_of
 from w2blp.model.language.forms import Forms
 from w2blp.model.language.implied_bounds import highest_terms
-from w2blp.model.language.rules import Rows, Statements
-from w2blp.model.language.variables import InUseVariables, Space
+from w2blp.model.language.space import Space, View
+from w2blp.model.language.terms import forms_of_terms
+from w2blp.model.network.additions import Additions
+from w2blp.model.network.arrays import Arrays
 
 
-class Lowered(NamedTuple):
-    """The compiled additions come with the names of their rows and columns."""
+class _Rows(NamedTuple):
+    """The constraints lower ≤ form ≤ upper."""
 
-    additions: Additions
-    cost: Forms
-    rules: list[str]
-    variables: list[str]
-    numbers: Ints  # of those variables: the user's own, and then the links in use
-    # Per variable: True if its value is read from the solver, False if it follows from the flows.
-    chosen: Bools
-
-
-class _Part(NamedTuple):
     names: list[str]
     forms: Forms
     lower: Floats
     upper: Floats
+    rule: Ints  # as `Additions.row_rule`
+
+    def take(self, rows: Ints) -> "_Rows":
+        names = [self.names[row] for row in rows.tolist()]
+        limits = self.lower[rows], self.upper[rows]
+        return _Rows(names, self.forms.take(rows), *limits, self.rule[rows])
 
 
-def _big_m_rows(names: list[str], forms: Forms, big_m: Floats, off: Forms) -> _Part:
+def lower(instance: Instance, arrays: Arrays) -> Additions:
+    """Return the instance's additions in numbers. Raises ModelError if a big-M is infinite."""
+    space = Space(instance, arrays)
+    rows, conditions = _stated_rows(space)
+    cost_terms = (term for cost in instance.added_costs for term in cost.terms)
+    cost = space.expanded(forms_of_terms(space, [(cost_terms, (None, None))]))
+    is_conditional = np.isin(np.arange(conditions.rows), conditions.row)
+    # A condition on a link or a size that does not exist is a constant.
+    always = ~is_conditional & (conditions.constant == 1)
+    parts = [rows.take(np.flatnonzero(always))]
+    if is_conditional.any():
+        at = np.flatnonzero(always | is_conditional)
+        parts.append(_conditional_rows(space, rows.take(at), conditions.take(at), cost))
+
+    numbers, names = np.fromiter(space.own, dtype=int), [x.name for x in space.own.values()]
+    wanted = _wanted(parts, cost)
+    # A link gets an `in_use` column only if a rule or a cost names it.
+    named = np.unique(np.concatenate([cost.number, *(part.forms.number for part in parts)]))
+    for view, at in space.by_view(named):
+        link_names = view.names(named[at])
+        parts.append(_in_use_rows(space, view, named[at], link_names))
+        numbers, names = np.append(numbers, named[at]), names + link_names
+
+    forms = Forms.stacked([*(part.forms for part in parts), cost]).merged()
+    row_names = [name for part in parts for name in part.names]
+    is_added = forms.number >= space.first_added
+    renumbered = space.first_added + np.searchsorted(numbers, forms.number)
+    return Additions(
+        space.families,
+        space.first_added,
+        names,
+        *space.limits(numbers),
+        is_decision=space.is_own(numbers) | np.isin(numbers, wanted),
+        form=forms.row,
+        number=np.where(is_added, renumbered, forms.number),
+        weight=forms.weight,
+        row_names=row_names,
+        row_lower=np.concatenate([part.lower for part in parts]) - forms.constant[:-1],
+        row_upper=np.concatenate([part.upper for part in parts]) - forms.constant[:-1],
+        row_rule=np.concatenate([part.rule for part in parts]),
+        constant=math.fsum(cost.constant for cost in instance.added_costs),
+        distinguishing=_distinguishing_points(space, forms, row_names),
+    )
+
+
+def _stated_rows(space: Space) -> tuple[_Rows, Forms]:
+    """Return a row for each rule in each of its cases, and a form that is 1 where that holds."""
+    instance = space.instance
+    stated = [
+        (position, rule, case)
+        for position, rule in enumerate(instance.rules)
+        for case in cases_of(instance, rule)
+    ]
+    rows = _Rows(
+        [", ".join(filter(None, (rule.id, *case))) for _, rule, case in stated],
+        space.expanded(forms_of_terms(space, ((rule.terms, case) for _, rule, case in stated))),
+        np.array([-math.inf if rule.min is None else rule.min for _, rule, _ in stated]),
+        np.array([math.inf if rule.max is None else rule.max for _, rule, _ in stated]),
+        np.array([position for position, _, _ in stated], dtype=int),
+    )
+    switches = ((filter(None, (rule.when, rule.unless)), case) for _, rule, case in stated)
+    holds_when_on = np.array([rule.when is not None for _, rule, _ in stated], dtype=bool)
+    conditions = space.expanded(forms_of_terms(space, switches))
+    conditions = conditions.times(np.where(holds_when_on, 1.0, -1.0))
+    return rows, conditions._replace(constant=1.0 - holds_when_on)
+
+
+def _big_m_rows(names: list[str], forms: Forms, big_m: Floats, off: Forms, rule: Ints) -> _Rows:
     """Return the rows form ≤ big-M × off, where `off` is 1 when the rule is switched off."""
     rows = forms.plus(off.times(-np.maximum(big_m, 0.0)))
-    return _Part(names, rows, np.full(len(names), -np.inf), np.zeros(len(names)))
+    return _Rows(names, rows, np.full(len(names), -np.inf), np.zeros(len(names)), rule)
 
 
-def _plain_rules(rows: Rows) -> _Part:
-    at = np.setdiff1d(np.arange(len(rows.names)), rows.conditions.row)
-    return _Part([rows.names[n] for n in at], rows.forms.take(at), rows.lower[at], rows.upper[at])
-
-
-def _rules_with_conditions(space: Space, rows: Rows, cost: Forms) -> _Part:
-    """Return big-M rows for the conditional rules, or raise ModelError if a big-M is infinite."""
+def _conditional_rows(space: Space, rows: _Rows, conditions: Forms, cost: Forms) -> _Rows:
+    """Return big-M rows for those of `rows` that have a condition. The others tighten the M."""
     above, below = (np.flatnonzero(np.isfinite(limit)) for limit in (rows.upper, rows.lower))
     sides = Forms.stacked([rows.forms.take(above), rows.forms.take(below).times(-1.0)])
-    rule = np.append(above, below)
-    always = ~np.isin(rule, rows.conditions.row)
-    terms = highest_terms(space, sides, always, cost, kept=rows.conditions.number)
+    sides = sides._replace(constant=np.append(-rows.upper[above], rows.lower[below]))
+    row = np.append(above, below)
+    always: Bools = ~np.isin(row, conditions.row)
+    terms = highest_terms(space, sides, always, cost, kept=conditions.number)
     for term in np.flatnonzero(np.isinf(terms) & ~always[sides.row]):
         side = "upper" if sides.weight[term] > 0 else "lower"
         raise ModelError(
-            f"rule {rows.names[rule[sides.row[term]]]!r} cannot be switched off, because no {side} "
+            f"rule {rows.names[row[sides.row[term]]]!r} cannot be switched off, because no {side} "
             f"limit follows for variable {space.own[sides.number[term]].name!r}; give it {side}=, "
             "as near as you know it"
         )
     at = np.flatnonzero(~always)
     # An equation becomes two rows, whose names must differ in an exported file.
-    names = [rows.names[rule[n]] + (", at least" if n >= len(above) else "") for n in at]
+    names = [rows.names[row[n]] + (", at least" if n >= len(above) else "") for n in at]
     big_m = most(space, forms := sides.take(at)) + sides.totals(terms)[at]
-    return _big_m_rows(names, forms, big_m, rows.conditions.take(rule[at]).opposite())
+    return _big_m_rows(names, forms, big_m, conditions.take(row[at]).opposite(), rows.rule[row[at]])
 
 
-def _gates(space: Space, links: InUseVariables, numbers: Ints, names: list[str]) -> _Part:
+def _in_use_rows(space: Space, view: View, numbers: Ints, names: list[str]) -> _Rows:
     """Return the rows flow ≤ big-M × in_use, for each of these links in each case."""
-    big_m = most(space, loads := links._loads(numbers))
+    big_m = most(space, loads := view.loads(numbers))
     at = np.flatnonzero(big_m > 0)  # the network's own rows keep the others empty
     link = at // (loads.rows // len(numbers))
-    used = Forms.of_variables(numbers[link])
-    return _big_m_rows([names[n] for n in link], loads.take(at), big_m[at], used)
+    used, no_rule = Forms.of_variables(numbers[link]), np.full(len(at), -1)
+    return _big_m_rows([names[n] for n in link], loads.take(at), big_m[at], used, no_rule)
 
 
-def _rows_that_distinguish_points(space: Space, forms: Forms) -> Ints:
-    """Return the rows whose value could change if gas moved to another injection point."""
-    gas = space.flow["grid_gas"]
-    inside = gas._family.holds(forms.number)
-    origin, _, *case = gas._family.indices(forms.number[inside])
+def _wanted(parts: list[_Rows], cost: Forms) -> Ints:
+    """Return the variables from whose increase some row or the cost could gain."""
+    wanted = [cost.number[cost.weight < 0]]
+    for part in parts:
+        row, number, weight, _ = part.forms
+        wanted.append(number[np.isfinite(np.where(weight > 0, part.lower[row], part.upper[row]))])
+    return np.concatenate(wanted)
+
+
+def _distinguishing_points(space: Space, forms: Forms, row_names: list[str]) -> str | None:
+    """Name the first row whose value could change if gas moved to another injection point.
+
+    With such a row the paper's lemma, on which the reduced formulation rests, no longer holds.
+    """
+    gas, exists = space.families["flow", "grid_gas"], space.exists(Selection("flow", "grid_gas"))
+    inside = gas.holds(forms.number)
+    origin, _, *case = gas.indices(forms.number[inside])
     row, weight = forms.row[inside], forms.weight[inside]
     _, first, group, count = np.unique([row, origin, *case], True, True, True, axis=1)
     group = group.ravel()
-    uneven = (weight != weight[first[group]]) | (count[group] < gas._exists.sum(axis=1)[origin])
-    return np.append(row[uneven], forms.row[space.pipeline["grid"]._family.holds(forms.number)])
-
-
-def lower(space: Space, statements: Statements, method: str) -> Lowered:
-    """Return the user's statements as additions to a formulation.
-
-    Raises ModelError for `reduced` if a rule or cost distinguishes injection points, because the
-    paper's lemma, on which that formulation rests, then no longer holds.
-    """
-    if method not in ("auto", "full", "reduced"):
-        raise ModelError(f"a Model takes method auto, full or reduced, not {method!r}")
-    rows = statements.rows
-    cost = forms_of([statements.cost]).merged()
-    parts = [_plain_rules(rows)]
-    if rows.conditions.row.size:
-        parts.append(_rules_with_conditions(space, rows, cost))
-    # A link gets a column only if a rule or a cost names it.
-    named = np.unique(np.concatenate([cost.number, *(part.forms.number for part in parts)]))
-    numbers = np.fromiter(space.own, dtype=int)
-    variables = [x.name for x in space.own.values()]
-    held = [cost.number[cost.weight < 0]]
-    for _, (row, number, weight, _), least, limit in parts:
-        held.append(number[np.isfinite(np.where(weight > 0, least[row], limit[row]))])
-    for links in space.in_use_sets.values():
-        if (used := named[links._family.holds(named)]).size:
-            parts.append(_gates(space, links, used, names := links._names(used)))
-            numbers = np.append(numbers, used)
-            variables = variables + names
-    for name, count in Counter(variables).most_common(1):
-        if count > 1:
-            raise ModelError(f"the model has two variables called {name!r}; rename one")
-    rules = [name for part in parts for name in part.names]
-    forms = Forms.stacked([*(part.forms for part in parts), cost]).merged()
-    culprits = _rows_that_distinguish_points(space, forms)
-    if culprits.size and method == "reduced":
-        first = culprits.min()
-        culprit = f"rule {rules[first]!r}" if first < len(rules) else "the added cost"
-        raise ModelError(
-            f"{culprit} tells injection points or grid pipelines apart, but the reduced "
-            "formulation leaves some of them out; use method full or auto"
-        )
-    number = forms.number.copy()
-    added = forms.number >= space.first_added
-    order = numbers.argsort()
-    number[added] = space.first_added + order[np.searchsorted(numbers[order], number[added])]
-    additions = Additions(
-        space.families,
-        space.first_added,
-        *space.limits(numbers),
-        form=forms.row,
-        number=number,
-        weight=forms.weight,
-        row_lower=np.concatenate([part.lower for part in parts]) - forms.constant[:-1],
-        row_upper=np.concatenate([part.upper for part in parts]) - forms.constant[:-1],
-        constant=float(forms.constant[-1]),
-        every_injection=bool(culprits.size) or method == "full",
-    )
-    chosen = (np.arange(len(numbers)) < len(space.own)) | np.isin(numbers, np.concatenate(held))
-    return Lowered(additions, cost, rules, variables, numbers, chosen)
+    uneven = (weight != weight[first[group]]) | (count[group] < exists.sum(axis=1)[origin])
+    rows = np.append(row[uneven], forms.row[space.families["pipeline", "grid"].holds(forms.number)])
+    if not rows.size:
+        return None
+    return f"rule {row_names[rows.min()]!r}" if rows.min() < len(row_names) else "the added cost"

@@ -24,6 +24,7 @@ from w2blp.instance.network import (
     PlantKind,
     Product,
 )
+from w2blp.model.network.additions import Additions
 
 # The keys that `Arrays` holds under an attribute, just as they are stated.
 ATTRIBUTES = {
@@ -147,6 +148,7 @@ class Arrays:
     max_emissions: Floats
     combined: bool  # whether the paper's single quota replaces the two separate ones
     other: dict[str, Floats]  # the numeric keys that nothing above holds, as `numbers` names them
+    additions: Additions | None = None  # a user's variables, rules and costs
 
     def numbers(self, name: str) -> Floats:
         """Return the values of a numeric key, with infinity where the instance has None.
@@ -180,7 +182,10 @@ class Arrays:
         return replace(self, **own, sites=sites, other=other)
 
     def alone(self, case: int) -> "Arrays":
-        """Return one case as an instance of its own, with the cumulative budget of its period."""
+        """Return one case as an instance of its own, with the cumulative budget of its period.
+
+        A user's additions are left out, since they may tie the cases together.
+        """
         policy = [name for name in (*ATTRIBUTES, *self.other) if name.startswith("policy.")]
         return replace(
             self.with_numbers({name: self.numbers(name)[[case]] for name in policy}),
@@ -192,6 +197,7 @@ class Arrays:
             budgets=self.budgets[self.period_of(np.array([case]))],
             period_weight=np.ones(1),
             scenario_weight=np.ones(1),
+            additions=None,
         )
 
     @property
@@ -201,6 +207,11 @@ class Arrays:
     @property
     def injection_capacity(self) -> Floats:
         return self.sites["injection"].capacity
+
+    @property
+    def needs_every_injection(self) -> bool:
+        """Whether a user's rule or cost rules out the reduced formulation."""
+        return self.additions is not None and self.additions.distinguishing is not None
 
     @property
     def gathers(self) -> bool:

@@ -154,7 +154,7 @@ def _capital_charge(instance: Instance) -> float:
     return finance.budget_scale / float(discount.sum())
 
 
-def to_arrays(instance: Instance) -> Arrays:
+def network_arrays(instance: Instance) -> Arrays:
     """Expand cost rules, defaults, factors, site status and existing pipelines into numbers."""
     policy, numbers = instance.policy, _numbers(instance)
     periods = instance.periods or (_AS_STATED,)

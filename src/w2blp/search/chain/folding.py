@@ -10,7 +10,7 @@ import numpy as np
 
 from w2blp.common.arrays import Floats, Ints
 from w2blp.instance.network import FLOWS, HAULED, PLANT_INTAKES, PlantKind, Product
-from w2blp.model.formulations.additions import Additions
+from w2blp.model.network.additions import Additions
 from w2blp.model.network.arrays import Arrays
 from w2blp.search.hints import KINDS
 
@@ -102,4 +102,4 @@ def folded(arrays: Arrays, additions: Additions) -> tuple[Arrays, bool]:
             # No variable of the model is negative.
             if most < np.inf and not (most >= 0 and (sign * weight < 0).all()):
                 same &= bool(number.size) and folder.fold(number, sign * weight, most)
-    return replace(arrays, sites=folder.sites, costs=folder.costs), same
+    return replace(arrays, sites=folder.sites, costs=folder.costs, additions=None), same

@@ -8,7 +8,6 @@ from scipy.sparse.csgraph import breadth_first_order
 
 from w2blp.common.arrays import Bools, Floats
 from w2blp.instance.network import FLOWS, GAS, PIPELINE_GAS
-from w2blp.model.formulations.additions import Additions
 from w2blp.model.formulations.plans import values_of_design
 from w2blp.model.network.arrays import Arrays, Links
 from w2blp.model.network.plan import Plan
@@ -30,12 +29,9 @@ _EFFORT = 1.5  # the work for a star's tree, as a multiple of its root's work
 
 
 class NetworkPlanner:
-    def __init__(
-        self, search: Search, arrays: Arrays, model: SearchedModel, additions: Additions | None
-    ) -> None:
+    def __init__(self, search: Search, arrays: Arrays, model: SearchedModel) -> None:
         self._search = search
         self._arrays = arrays
-        self._additions = additions
         self._network = network = model.plain
         split, pipelines = network.split, {}
         for kind, links in network.pipelines.items():
@@ -117,7 +113,7 @@ class NetworkPlanner:
         outer = self._search
         settings = replace(outer.settings, gap=_GAP, seed=int(outer.random.integers(2**30)))
         search = Search(outer.solver, settings, Deaf(), outer.map)
-        model = searched_model(arrays, self._additions)
+        model = searched_model(arrays)
         tree = Tree(search, GeneralRelaxation(search, model, start), hands_over=False)
         enough = (1 + _EFFORT) * search.meter.work
         while not tree.finished and search.meter.work < enough:
@@ -132,5 +128,5 @@ class NetworkPlanner:
         for pooled in (False, True)[: 1 + self._has_choice]:
             if design := self._layer.lay(found.plan, gas, guides, pooled=pooled):
                 values = values_of_design(network, design)
-                values[[] if network.added is None else network.added] = found.added
+                values[[] if network.added is None else network.added] = found.plan.added
                 search.incumbent.offer(search.route(network, values))

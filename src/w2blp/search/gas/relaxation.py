@@ -1,6 +1,5 @@
 """The general relaxation, with the cuts and the heuristic that a gas network needs."""
 
-from w2blp.model.formulations.additions import Additions
 from w2blp.model.network.arrays import Arrays
 from w2blp.model.network.plan import Plan
 from w2blp.search.context import Search
@@ -16,21 +15,20 @@ from w2blp.search.scheduler import Heuristic
 def relaxation_for(
     search: Search,
     arrays: Arrays,
-    additions: Additions | None,
     start: Plan | None,
     last_resort: LastResort | None,
 ) -> GeneralRelaxation:
     """Return the general relaxation, adapted to gas networks if the instance has gathering."""
-    model = searched_model(arrays, additions)
+    model = searched_model(arrays)
     if not model.plain.built["gathering"].size:
         return GeneralRelaxation(search, model, start, last_resort)
     cuts = Separator("connectivity cuts", Connectivity(search, model.tight).find)
     relaxation = GeneralRelaxation(search, model, start, last_resort, separators=[cuts])
-    planner = NetworkPlanner(search, arrays, model, additions)
+    planner = NetworkPlanner(search, arrays, model)
     values = relaxation.relaxed_values
     # A dive knows only the cuts found so far, so its pipelines seldom join up.
     relaxation.heuristics = [
         Heuristic("plants and tree", lambda node: planner.improve(values(node)), share=5),
-        *(each for each in relaxation.heuristics if additions or each.name == "last resort"),
+        *(each for each in relaxation.heuristics if arrays.additions or each.name == "last resort"),
     ]
     return relaxation

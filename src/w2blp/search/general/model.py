@@ -9,7 +9,6 @@ from w2blp.backends.linear_model import LinearModel
 from w2blp.common.arrays import Ints
 from w2blp.instance.network import PlantKind
 from w2blp.model.formulations import paper
-from w2blp.model.formulations.additions import Additions
 from w2blp.model.formulations.by_size import can_split
 from w2blp.model.formulations.network import Network
 from w2blp.model.formulations.size import column_count
@@ -125,12 +124,12 @@ def _follow_flows(tight: Network) -> ExtendedFormulation | None:
     return ExtendedFormulation(added, np.hstack(switches)) if added.size else None
 
 
-def searched_model(arrays: Arrays, additions: Additions | None = None) -> SearchedModel:
+def searched_model(arrays: Arrays) -> SearchedModel:
     """Build the three versions of the instance's model, with a user's additions."""
-    every = additions is not None and additions.every_injection
+    every = arrays.needs_every_injection
     columns = column_count(arrays, every_injection=every)
     by_size = _worth_splitting(arrays, columns) if can_split(arrays) else []
-    plain = paper.formulation(arrays, every_injection=every, additions=additions, by_size=by_size)
+    plain = paper.formulation(arrays, every_injection=every, by_size=by_size)
     row_tightened = plain.copy()
     for strengthen in _FURTHER_ROWS:
         strengthen(row_tightened)

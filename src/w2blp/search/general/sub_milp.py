@@ -72,7 +72,7 @@ class SubMilp:
         best, plain = self.search.incumbent.best, self.model.plain
         if best is not self._best and best is not None and best.plan is not None:
             design = values_of_design(plain, best.plan)
-            design[[] if plain.added is None else plain.added] = best.added
+            design[[] if plain.added is None else plain.added] = best.plan.added
             known, whole = best.values, plain.linear.integer
             if known is None or len(known) != len(design) or (known != design)[whole].any():
                 known = self.search.route(plain, design).values

@@ -33,7 +33,7 @@ from w2blp.model.formulations.rules.intakes import gas_made
 from w2blp.model.formulations.rules.limit import Limit
 from w2blp.model.network import pricing
 from w2blp.model.network.arrays import Links
-from w2blp.model.network.from_instance import to_arrays
+from w2blp.model.network.from_instance import network_arrays
 from w2blp.solution.accounts.objective import Objective, prices
 from w2blp.solution.fields import Outcome
 from w2blp.solution.to_plan import to_plan
@@ -90,7 +90,7 @@ class Ledger:
         self.solution = solution
         self.plan = to_plan(instance, solution)
         self.words = Objective.of(instance, solution.added_cost)
-        self.arrays = to_arrays(instance)
+        self.arrays = network_arrays(instance)
         self.periods = self.arrays.counts["periods"]
         self.scenarios = self.arrays.counts["scenarios"]
         self._usages: dict[str | None, list[Usage]] = {}

@@ -4,6 +4,7 @@ import math
 
 from w2blp.common.json_paths import quoted
 from w2blp.instance.models import Instance
+from w2blp.solution.checker.additions import added_costs, addition_violations
 from w2blp.solution.checker.balances import check_balances
 from w2blp.solution.checker.cases import Region, cases
 from w2blp.solution.checker.claims import claim_notes, claim_violations
@@ -11,6 +12,7 @@ from w2blp.solution.checker.costs import Accounts
 from w2blp.solution.checker.design import Design
 from w2blp.solution.checker.findings import CheckResult, Violation
 from w2blp.solution.checker.reading import Reader
+from w2blp.solution.checker.variables import PlanValues
 from w2blp.solution.fields import Outcome
 
 __all__ = ["CheckResult", "Violation", "check"]
@@ -29,18 +31,30 @@ def check(instance: Instance, solution: Outcome) -> CheckResult:
     reader, region = Reader(instance), Region(instance)
     design = Design(reader, solution)
     accounts = Accounts(region, design)
+    shipments = {}
     for case in cases(reader, region, design, solution):
+        shipments[case.at] = case.loads
         check_balances(reader, region, design, case)
         accounts.add(case)
     costs = accounts.cost_by_product()
+    turnover, named = accounts.turnover(), {}
+    if instance.has_additions:
+        values = PlanValues(reader, region, design, shipments, solution)
+        reader.violations += addition_violations(instance, values)
+        named = added_costs(instance, values)
+        costs = costs.model_copy(update={"added": math.fsum(named.values()) + 0.0})
+        turnover += math.fsum(map(abs, named.values()))
+    # Only the solution knows of costs that were added to an instance which holds none.
+    unverified = 0.0 if instance.added_costs else solution.added_cost
     objective = math.fsum(cost for _, cost in costs)
-    claims = claim_violations(solution, costs, accounts.turnover(), design.budget_spent)
+    claims = claim_violations(solution, costs, unverified, turnover, design.budget_spent)
     return CheckResult(
         violations=(*reader.violations, *claims),
-        notes=tuple(claim_notes(instance, solution)),
+        notes=tuple(claim_notes(instance, solution, unverified)),
         objective=objective,
         cost_by_product=costs,
         budget_spent=design.budget_spent,
         emissions=accounts.emissions(),
-        added_cost=solution.added_cost,
+        added_costs=named,
+        unverified_cost=unverified,
     )

@@ -12,17 +12,16 @@ from w2blp.solution.fields import CostByProduct, Outcome
 
 
 def claim_violations(
-    solution: Outcome, costs: CostByProduct, turnover: float, spent: float
+    solution: Outcome, costs: CostByProduct, unverified: float, turnover: float, spent: float
 ) -> Iterator[Violation]:
     """Yield each stated cost, gap, bound or status that the plan contradicts."""
     stated = solution.cost_by_product
-    added = solution.added_cost
-    objective = math.fsum(cost for _, cost in costs) + added
+    objective = math.fsum(cost for _, cost in costs) + unverified
     # Costs and revenues may cancel, so the objective alone is no measure of rounding.
-    slack = RELATIVE_TOLERANCE * (turnover + costs.fixed + costs.capital + abs(added))
+    slack = RELATIVE_TOLERANCE * (turnover + costs.fixed + costs.capital + abs(unverified))
     yield from _differs("objective", "objective", solution.objective, objective, slack)
     for part in CostByProduct.model_fields if stated else ():
-        if part != "added":
+        if part != "added" or not unverified:
             figures = getattr(stated, part), getattr(costs, part)
             yield from _differs("cost", f"cost_by_product.{part}", *figures, slack)
     yield from _differs(
@@ -69,7 +68,7 @@ def _optimality(solution: Outcome, objective: float, slack: float) -> Iterator[V
         yield Violation("stated_status", "status", message, excess)
 
 
-def claim_notes(instance: Instance, solution: Outcome) -> Iterator[str]:
+def claim_notes(instance: Instance, solution: Outcome, unverified: float) -> Iterator[str]:
     """Yield what cannot be verified or deserves a look, but does not fail the check."""
     if solution.instance and solution.instance.digest.lower() != instance.digest:
         yield (
@@ -77,10 +76,10 @@ def claim_notes(instance: Instance, solution: Outcome) -> Iterator[str]:
             f"({quoted(solution.instance.name)}; the digests differ), so its bound and status "
             "may not hold here."
         )
-    if added := solution.added_cost:
+    if unverified:
         yield (
-            f"the stated objective includes {in_full(added)} from a model extension, "
-            "which the checker cannot recompute."
+            f"the stated objective includes {in_full(unverified)} of added costs that the "
+            "instance does not hold, so the checker cannot recompute them."
         )
     if solution.objective is None:
         yield "the solution states no objective."

@@ -23,7 +23,7 @@ def emitted(region: Region, case: Case) -> tuple[Numbers, Numbers]:
     return np.concatenate(amounts), np.concatenate(rates)
 
 
-def _period_weights(instance: Instance) -> list[float]:
+def period_weights(instance: Instance) -> list[float]:
     """Each period's weight in the yearly mean: its share of the discounted years."""
     lengths = [period.years for period in instance.periods] or [1]
     growth = 1 + (instance.finance.interest_rate if instance.finance else 0.0)
@@ -45,7 +45,7 @@ class Accounts:
 
     def __init__(self, region: Region, design: Design) -> None:
         self._region, self._design, instance = region, design, region.instance
-        self._periods = _period_weights(instance)
+        self._periods = period_weights(instance)
         weights = [scenario.weight for scenario in instance.scenarios] or [1.0]
         self._scenarios = np.array(weights) / math.fsum(weights)
         # For each scenario, over the horizon.

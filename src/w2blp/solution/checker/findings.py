@@ -1,6 +1,6 @@
 """`CheckResult` and `Violation`, which the checker returns."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from w2blp.common import limits
 from w2blp.common.wording import counted, figure
@@ -37,18 +37,21 @@ class CheckResult:
     notes: tuple[str, ...] = ()
     """What could not be verified, or deserves a look. Notes do not fail a check."""
     objective: float | None = None
-    """All costs less all revenues, without any terms that a model extension added."""
+    """All costs less all revenues, without any `unverified_cost`."""
     cost_by_product: CostByProduct | None = None
     budget_spent: float | None = None
     emissions: float | None = None
     """Net emissions a year: the mean over periods and scenarios."""
-    added_cost: float = 0.0
-    """What the solution says that a `Model` or a plug-in added. It cannot be recomputed."""
+    added_costs: dict[str, float] = field(default_factory=dict)
+    """What each of the instance's `added_costs` comes to in a year, by its id."""
+    unverified_cost: float = 0.0
+    """Added costs that the solution states, where the instance holds none to recompute."""
 
     @property
     def all_costs(self) -> dict[str, float]:
-        """The parts of the plan's objective: those that were recomputed, and the added cost."""
-        return dict(self.cost_by_product or ()) | {"added": self.added_cost}
+        """The parts of the plan's objective, with any `unverified_cost` under `added`."""
+        costs = dict(self.cost_by_product or ())
+        return costs | {"added": costs.get("added", 0.0) + self.unverified_cost}
 
     @property
     def ok(self) -> bool:
@@ -71,7 +74,7 @@ class CheckResult:
     def _verdict(self) -> str:
         if self.objective is None:
             return f"Nothing to check: {self.violations[0].message}."
-        objective = self.objective + self.added_cost
+        objective = self.objective + self.unverified_cost
         figures = f"objective {in_full(objective)}, budget spent {in_full(self.budget_spent)}"
         if self.ok:
             profit = f" That is a profit of {in_full(-objective)}." if objective < 0 else ""

@@ -47,6 +47,13 @@ def named(list_name: str, label: str) -> str:
     return f"{'engine' if noun == 'power' else noun} {quoted(label)}"
 
 
+def place_in_case(place: str, period: str | None, scenario: str | None) -> str:
+    """Return a violation's place with its period and scenario, if it has any."""
+    labels = (("period", period), ("scenario", scenario))
+    when = ", ".join(f"{noun} {quoted(label)}" for noun, label in labels if label)
+    return f"{place} in {when}".lstrip() if when else place
+
+
 def column(entities: Sequence[Any], field: str, unstated: float = math.inf) -> Numbers:
     """The value of a field for each entity, or `unstated` where it is left out."""
     values = (getattr(entity, field, None) for entity in entities)
@@ -73,9 +80,7 @@ class Reader:
         period: str | None = None,
         scenario: str | None = None,
     ) -> None:
-        labels = (("period", period), ("scenario", scenario))
-        if when := ", ".join(f"{noun} {quoted(label)}" for noun, label in labels if label):
-            place = f"{place} in {when}".lstrip()
+        place = place_in_case(place, period, scenario)
         self.violations.append(Violation(rule, place, message, float(size), period, scenario))
 
     def report_link(self, rule: str, listing: Listing, row: int, message: str, size: float) -> None:

@@ -20,7 +20,7 @@ from w2blp.common.wording import NOISE, counted, figure, percent
 from w2blp.instance.models import Instance
 from w2blp.instance.network import PLANT_LISTS, PlantKind
 from w2blp.model.formulations.plans import plan_of_flows
-from w2blp.model.network.from_instance import to_arrays
+from w2blp.model.from_instance import to_arrays
 from w2blp.solution.accounts.objective import Objective
 from w2blp.solution.accounts.parts import gross_cost, nearly_cancel
 from w2blp.solution.models import Solution

@@ -30,7 +30,7 @@ from w2blp.instance.network import (
     PLANTS,
     route,
 )
-from w2blp.model.network.from_instance import to_arrays
+from w2blp.model.from_instance import to_arrays
 from w2blp.solution.accounts import scope
 from w2blp.solution.accounts.objective import Objective
 from w2blp.solution.accounts.parts import PARTS, part_name

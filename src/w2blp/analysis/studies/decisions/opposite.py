@@ -22,7 +22,7 @@ from w2blp.common.json_paths import quoted
 from w2blp.common.wording import label, roughly, span
 from w2blp.instance.models import Instance, Site
 from w2blp.instance.network import PLANT_INTAKES, PLANT_LISTS, PLANTS, PlantKind
-from w2blp.model.network.from_instance import to_arrays
+from w2blp.model.from_instance import to_arrays
 from w2blp.solution.accounts.objective import Objective
 from w2blp.solution.fields import InstanceReference, Status
 from w2blp.solution.models import Solution

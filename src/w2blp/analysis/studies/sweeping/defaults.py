@@ -10,7 +10,7 @@ from w2blp.common.errors import InputError
 from w2blp.common.wording import rounded
 from w2blp.instance.models import Instance
 from w2blp.model.formulations.rules.emissions import MAX_EMISSIONS
-from w2blp.model.network.from_instance import to_arrays
+from w2blp.model.from_instance import to_arrays
 from w2blp.solution.accounts.scope import has_emissions
 from w2blp.solution.models import Solution
 from w2blp.solution.stopping import cut_short

@@ -16,8 +16,8 @@ from w2blp.common.arrays import Floats
 from w2blp.common.wording import NOISE
 from w2blp.instance.models import Instance
 from w2blp.model.formulations.rules import limits_of
+from w2blp.model.from_instance import to_arrays
 from w2blp.model.network.arrays import Arrays
-from w2blp.model.network.from_instance import to_arrays
 from w2blp.solution.checker.check import check
 from w2blp.solution.from_plan import to_solution
 from w2blp.solution.models import Solution

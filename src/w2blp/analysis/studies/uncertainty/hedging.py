@@ -16,8 +16,8 @@ from w2blp.analysis.studies.uncertainty.scenarios import with_scenarios
 from w2blp.common.blocks import Block, table
 from w2blp.common.wording import counted, listed, with_unit
 from w2blp.instance.models import Instance
+from w2blp.model.from_instance import to_arrays
 from w2blp.model.network.arrays import Arrays
-from w2blp.model.network.from_instance import to_arrays
 from w2blp.solution.accounts.objective import Objective
 from w2blp.solution.fields import InstanceReference, StopReason
 from w2blp.solution.models import Solution

@@ -12,7 +12,7 @@ from w2blp.common.errors import InputError, LimitError
 from w2blp.instance.costs import fertilizer_shares
 from w2blp.instance.dimensions import Scenario
 from w2blp.instance.models import Instance
-from w2blp.model.network.from_instance import to_arrays
+from w2blp.model.from_instance import to_arrays
 from w2blp.solving.running import ensure_instance
 
 

@@ -9,15 +9,36 @@ from w2blp.backends.linear_model import Block, LinearModel
 from w2blp.backends.text_formats import lp_lines, mps_lines
 from w2blp.common import files
 from w2blp.common.errors import OutputError
+from w2blp.instance.models import Instance
+from w2blp.instance.network import DOWNSTREAM
+from w2blp.model.formulations import paper
+from w2blp.model.formulations.size import FEWER_LINKS, ensure_fits
+from w2blp.model.formulations.strengthenings.links import link_bounds
+from w2blp.model.formulations.strengthenings.outlets import outlets
+from w2blp.model.from_instance import to_arrays
+from w2blp.model.network.from_instance import ids_of
 
 _WRITERS = {".lp": lp_lines, ".mps": mps_lines}
 _LONGEST_LABEL = 28
 
 
-def ensure_exportable(path: files.AnyPath) -> None:
+def export_model(instance: Instance, path: files.AnyPath, method: str, *, tight: bool) -> None:
+    """Write the instance's full or reduced formulation as an LP or MPS file."""
     if Path(path).suffix.lower() not in _WRITERS:
         raise OutputError(f"{path}: the name must end in .lp or .mps")
     files.ensure_writable(path)
+    arrays = to_arrays(instance)
+    every_injection = paper.needs_every_injection(arrays, method)
+    ensure_fits(arrays, every_injection=every_injection, advice=FEWER_LINKS)
+    network = paper.formulation(arrays, every_injection=every_injection)
+    if tight:
+        link_bounds(network)
+        outlets(network)
+    ids = ids_of(instance)
+    ids[DOWNSTREAM] = ids["digester_sites"]
+    if additions := arrays.additions:
+        ids |= {"variables": additions.names, "rules": additions.row_names}
+    write_model(path, network.linear, instance.name, ids)
 
 
 def safe_labels(ids: Iterable[str]) -> list[str]:

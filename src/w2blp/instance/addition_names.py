@@ -1,0 +1,57 @@
+"""The names of added rules and variables, such as `fleet[D1]`, and the cases of a rule."""
+
+import itertools
+import json
+import re
+from collections.abc import Iterable
+from typing import Any
+
+from w2blp.instance.additions import Rule, Selection
+from w2blp.instance.models import Instance
+
+Case = tuple[str | None, str | None]  # a period and a scenario; None stands for all
+
+_PUNCTUATION = re.compile(r'[\[\],"]')
+_ONE_ID = r'("(?:[^"\\]|\\.)*"|[^\[\],"]+)'
+_LINK = re.compile(rf"\[{_ONE_ID},{_ONE_ID}\]")
+
+
+def in_a_name(label: Any) -> str:
+    """An id as it stands between a name's brackets: in quotes if it could be mistaken for two."""
+    text = str(label)
+    return json.dumps(text, ensure_ascii=False) if _PUNCTUATION.search(text) else text
+
+
+def group_of(name: str) -> str:
+    """The group of a rule or variable: `fleet` for `fleet[D1]`, and otherwise the name itself."""
+    return (name.endswith("]") and name.partition("[")[0]) or name
+
+
+def cases_of(instance: Instance, rule: Rule) -> Iterable[Case]:
+    """The period and the scenario of each row that a rule stands for. None stands for all."""
+    if not rule.every_case:
+        return ((None, None),)
+    periods: list[str | None] = [each.id for each in instance.periods] or [None]
+    scenarios: list[str | None] = [each.id for each in instance.scenarios] or [None]
+    return itertools.product(periods, scenarios)
+
+
+def in_use_prefix(instance: Instance, selection: Selection) -> str:
+    """How the names of these links' variables begin in a solution's `added_variables`."""
+    name = f"in_use[{selection.kind}]"
+    for dimension in selection.dimensions:
+        every = [each.id for each in getattr(instance, f"{dimension}s")]
+        chosen = [label for label in every if label in (getattr(selection, dimension) or every)]
+        if chosen != every:
+            name += f"[{dimension}s:{','.join(map(in_a_name, chosen))}]"
+    return name
+
+
+def link_in(name: str, prefix: str) -> tuple[str, ...] | None:
+    """The two ids in a name of the form `prefix[origin,destination]`, or None for another name."""
+    if not (name.startswith(prefix) and (match := _LINK.fullmatch(name, len(prefix)))):
+        return None
+    try:
+        return tuple(json.loads(text) if text[0] == '"' else text for text in match.groups())
+    except ValueError:
+        return None
