@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 from w2blp._version import __version__
 
 if TYPE_CHECKING:
-    from w2blp.analysis.diagnosis.explanation import Explanation as Explanation
+    from w2blp.analysis.diagnosis.answer import Explanation as Explanation
     from w2blp.analysis.diagnosis.explanation import explain as explain
     from w2blp.analysis.studies.business import BusinessCase as BusinessCase
     from w2blp.analysis.studies.business import business_case as business_case
@@ -18,8 +18,8 @@ if TYPE_CHECKING:
     from w2blp.analysis.studies.decisions.opposite import Opposite as Opposite
     from w2blp.analysis.studies.decisions.opposite import why as why
     from w2blp.analysis.studies.decisions.scarcity import MarginalValues as MarginalValues
-    from w2blp.analysis.studies.sweeping import sweep as sweep
     from w2blp.analysis.studies.sweeping.outputs import Sweep as Sweep
+    from w2blp.analysis.studies.sweeping.running import sweep as sweep
     from w2blp.analysis.studies.uncertainty.assessing import assess as assess
     from w2blp.analysis.studies.uncertainty.assessment import Assessment as Assessment
     from w2blp.analysis.studies.uncertainty.hedging import Hedge as Hedge
@@ -36,23 +36,23 @@ if TYPE_CHECKING:
     from w2blp.instance.example import example as example
     from w2blp.instance.models import Instance as Instance
     from w2blp.io.loading import load as load
-    from w2blp.solution.checker.check import CheckResult as CheckResult
     from w2blp.solution.checker.check import check as check
+    from w2blp.solution.checker.findings import CheckResult as CheckResult
     from w2blp.solution.io import load_solution as load_solution
     from w2blp.solution.models import Solution as Solution
-    from w2blp.solving.api import Progress as Progress
     from w2blp.solving.api import reroute as reroute
     from w2blp.solving.api import solve as solve
     from w2blp.solving.model import Model as Model
+    from w2blp.solving.run_state import Progress as Progress
 
 # Names load on first use, so that validating a file imports no solver.
 _HOMES = {
     "Alternatives": "analysis.studies.decisions.alternatives",
     "Assessment": "analysis.studies.uncertainty.assessment",
     "BusinessCase": "analysis.studies.business",
-    "CheckResult": "solution.checker.check",
+    "CheckResult": "solution.checker.findings",
     "Comparison": "analysis.studies.decisions.comparison",
-    "Explanation": "analysis.diagnosis.explanation",
+    "Explanation": "analysis.diagnosis.answer",
     "Hedge": "analysis.studies.uncertainty.hedging",
     "InputError": "common.errors",
     "Instance": "instance.models",
@@ -63,7 +63,7 @@ _HOMES = {
     "ModelError": "common.errors",
     "Opposite": "analysis.studies.decisions.opposite",
     "OutputError": "common.errors",
-    "Progress": "solving.api",
+    "Progress": "solving.run_state",
     "Solution": "solution.models",
     "SolverError": "common.errors",
     "Sweep": "analysis.studies.sweeping.outputs",
@@ -83,7 +83,7 @@ _HOMES = {
     "reroute": "solving.api",
     "sample_scenarios": "analysis.studies.uncertainty.scenarios",
     "solve": "solving.api",
-    "sweep": "analysis.studies.sweeping",
+    "sweep": "analysis.studies.sweeping.running",
     "why": "analysis.studies.decisions.opposite",
 }
 _MODULES = ("geography", "instances", "plot", "plugins", "report", "tables")

@@ -72,7 +72,7 @@ def test_the_tutorial_leads_from_the_wheel_to_the_answers_that_it_quotes(checkou
     assert [text for _, text in blocks(tutorial, "text") if text not in printed] == []
 
     page = (tmp_path / "report.html").read_text()
-    assert sections(page)[:4] == ["pays", "first", "alternatives", "proof"]
+    assert sections(page)[:4] == ["pays", "first", "summary", "alternatives"]
     answers = re.findall(
         r'"(.*?)"', "".join(re.findall(r"^\|.*\? \|.*", tutorial.read_text(), re.M))
     )

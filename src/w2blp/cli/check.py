@@ -9,7 +9,8 @@ import click
 from w2blp.instance.models import Instance
 from w2blp.io.loading import load
 from w2blp.solution.accounts.scope import has_emissions
-from w2blp.solution.checker.check import CheckResult, check
+from w2blp.solution.checker.check import check
+from w2blp.solution.checker.findings import CheckResult
 from w2blp.solution.io import load_solution
 
 

@@ -11,10 +11,11 @@ from rich import progress
 from rich.console import Console
 
 from w2blp.analysis.studies.saving import check_tables
-from w2blp.analysis.studies.sweeping import ranges, sweep
+from w2blp.analysis.studies.sweeping import ranges
 from w2blp.analysis.studies.sweeping.defaults import AUTO, EMISSIONS_CAP
 from w2blp.analysis.studies.sweeping.outputs import Sweep
 from w2blp.analysis.studies.sweeping.parameters import SHORT_NAMES
+from w2blp.analysis.studies.sweeping.running import sweep
 from w2blp.benchmark.runner.selection import input_files
 from w2blp.cli import studying
 from w2blp.cli.exits import stoppable, unstoppable

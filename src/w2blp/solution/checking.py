@@ -3,7 +3,8 @@
 from w2blp.common.errors import InputError, Problem
 from w2blp.common.json_paths import quoted
 from w2blp.instance.models import Instance
-from w2blp.solution.checker.check import CheckResult, check
+from w2blp.solution.checker.check import check
+from w2blp.solution.checker.findings import CheckResult
 from w2blp.solution.models import Solution
 
 _SHOWN = 5

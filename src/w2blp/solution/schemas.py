@@ -8,7 +8,8 @@ from pydantic.json_schema import GenerateJsonSchema
 
 from w2blp.instance.models import Instance
 from w2blp.instance.network import HAULED
-from w2blp.instance.validation.rules import REQUIRED_LISTS, STATION_KEYS
+from w2blp.instance.validation.rules import STATION_KEYS
+from w2blp.instance.validation.shared import REQUIRED_LISTS
 from w2blp.instance.validation.size import longest_lists
 from w2blp.instance.versions import FORMAT_VERSION, Version
 from w2blp.solution.models import Solution

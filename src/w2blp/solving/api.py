@@ -4,9 +4,7 @@ from w2blp.instance.models import Instance
 from w2blp.solution.models import Solution
 from w2blp.solving import running
 from w2blp.solving.options import Options
-from w2blp.solving.run_state import Progress, ProgressCallback
-
-__all__ = ["Progress", "reroute", "solve"]
+from w2blp.solving.run_state import ProgressCallback
 
 
 def solve(

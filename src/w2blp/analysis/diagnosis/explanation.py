@@ -28,8 +28,6 @@ from w2blp.search.interface import Settings
 from w2blp.solving.options import Options
 from w2blp.solving.running import checked, ensure_instance
 
-__all__ = ["Explanation", "Remedy", "diagnose", "explain"]
-
 _GAP = 1e-7
 # A quota cannot be 0 in format 1.0, and a plan for less than this is no remedy.
 _LEAST_SHARE = 1e-3

@@ -10,7 +10,8 @@ from w2blp.instance.models import Instance
 from w2blp.model.from_instance import to_arrays
 from w2blp.model.network.arrays import Arrays
 from w2blp.model.network.plan import Plan
-from w2blp.solution.checker.check import CheckResult, check
+from w2blp.solution.checker.check import check
+from w2blp.solution.checker.findings import CheckResult
 from w2blp.solution.checking import refuse_additions, require_valid
 from w2blp.solution.models import Solution
 from w2blp.solving import earlier

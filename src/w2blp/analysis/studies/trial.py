@@ -17,7 +17,8 @@ from w2blp.instance.network import COLLECTED, FLOWS, GAS
 from w2blp.model.network.arrays import Arrays
 from w2blp.model.network.plan import Flow, Plan
 from w2blp.model.network.pricing import cost_parts, unit_emissions
-from w2blp.solution.checker.check import Violation, check
+from w2blp.solution.checker.check import check
+from w2blp.solution.checker.findings import Violation
 from w2blp.solution.from_plan import to_solution
 from w2blp.solution.models import Solution
 

@@ -26,8 +26,8 @@ from w2blp.instance.validation.additions import addition_faults
 from w2blp.instance.validation.budget_scale import budget_scale_faults, with_budget_scale
 from w2blp.instance.validation.costs import cost_faults
 from w2blp.instance.validation.dimensions import dimension_faults
-from w2blp.instance.validation.shared import REQUIRED_LISTS as REQUIRED_LISTS
 from w2blp.instance.validation.shared import (
+    REQUIRED_LISTS,
     by_id,
     entries,
     id_faults,
@@ -35,9 +35,9 @@ from w2blp.instance.validation.shared import (
     is_object,
     sum_fault,
     too_small,
+    unknown_id,
     yield_faults,
 )
-from w2blp.instance.validation.shared import unknown_id as unknown_id
 from w2blp.instance.validation.size import size_faults
 from w2blp.instance.versions import Document, Novelty, Version
 

@@ -10,7 +10,7 @@ from w2blp.common.condensing import condensed
 from w2blp.common.errors import InputError, LimitError, Problem, in_file
 from w2blp.common.json_paths import quoted
 from w2blp.instance.models import Instance
-from w2blp.instance.validation.rules import REQUIRED_LISTS
+from w2blp.instance.validation.shared import REQUIRED_LISTS
 from w2blp.instance.warnings.general import warnings_for
 from w2blp.io.region.findings import Findings
 from w2blp.io.region.layout.versions import FIRST, LATEST, LAYOUTS, Layout

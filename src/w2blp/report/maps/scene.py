@@ -13,7 +13,7 @@ from w2blp.instance.network import FLOWS, Product
 from w2blp.model.network.arrays import Links
 from w2blp.report.maps.layout import Layout, lay_out
 from w2blp.solution.accounts.ledger import Ledger
-from w2blp.solution.checker.check import CheckResult
+from w2blp.solution.checker.findings import CheckResult
 from w2blp.solution.checking import require_valid
 from w2blp.solution.models import Solution
 

@@ -27,7 +27,7 @@ from w2blp.instance.network import (
     PlantKind,
     Product,
 )
-from w2blp.instance.validation.rules import unknown_id
+from w2blp.instance.validation.shared import unknown_id
 from w2blp.model.formulations.rules import limits_of
 from w2blp.model.formulations.rules.intakes import gas_made
 from w2blp.model.formulations.rules.limit import Limit

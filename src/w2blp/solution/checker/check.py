@@ -15,8 +15,6 @@ from w2blp.solution.checker.reading import Reader
 from w2blp.solution.checker.variables import PlanValues
 from w2blp.solution.fields import Outcome
 
-__all__ = ["CheckResult", "Violation", "check"]
-
 
 def check(instance: Instance, solution: Outcome) -> CheckResult:
     """Test the plan against every rule, and the stated figures against the plan.
