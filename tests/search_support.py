@@ -18,12 +18,12 @@ from w2blp.search import small_models
 from w2blp.search.chain.relaxation import ChainRelaxation
 from w2blp.search.context import Search
 from w2blp.search.general.relaxation import GeneralRelaxation
-from w2blp.search.interface import Deaf, Settings
+from w2blp.search.interface import NullListener, Settings
 from w2blp.search.milp import MilpRun
 from w2blp.search.scheduler import Scheduler
 
 
-class Ear(Deaf):
+class Ear(NullListener):
     def __init__(self):
         self.plans, self.bounds, self.setbacks = [], [-math.inf], []
 
@@ -33,7 +33,7 @@ class Ear(Deaf):
     def bound(self, value):
         self.bounds.append(value)
 
-    def setback(self, text):
+    def recovered_failure(self, text):
         self.setbacks.append(text)
 
 

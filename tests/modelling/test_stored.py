@@ -13,7 +13,7 @@ from w2blp.backends.highs import Highs
 from w2blp.instance.additions import ENDS, KINDS, Selection
 from w2blp.instance.io import parse_instance
 from w2blp.instance.network import HAULED
-from w2blp.model.formulations.designs import design_links, paid_for
+from w2blp.model.formulations.designs import design_links, formulate_without_budget
 from w2blp.model.formulations.plans import values_of_design
 from w2blp.model.from_instance import to_arrays
 from w2blp.search.routing import route
@@ -103,7 +103,7 @@ def test_the_model_and_the_checker_give_any_term_the_same_value(everything, data
     priced = region.replace(added_costs=[{"id": "drawn", "terms": drawn, "constant": 7}])
     arrays = to_arrays(priced)
     design = to_plan(priced, plan)
-    network = paid_for(arrays, design_links(arrays, design))
+    network = formulate_without_budget(arrays, design_links(arrays, design))
     values = values_of_design(network, design)
     routing = route(network, values, Highs(), LinearOptions(), free=network.added, keep_idle=True)
     checked = w2blp.check(priced, to_solution(priced, routing.plan, arrays))

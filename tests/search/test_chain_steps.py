@@ -162,7 +162,7 @@ def test_a_walk_from_the_optimum_keeps_the_rules_and_finds_nothing_dearer(instan
     work, region = case.work, case.work.region
     start = Start.of(region, case.plan)
     hints = Hints(*rng.random((2, region.sites)), start.pipes)
-    assume(not region.arrays.has_trickles)
+    assume(not region.arrays.has_tiny_shares)
     _, cost, (opened, pipes) = Annealer(work).walk(hints, 5000, -math.inf, start, rng)
     assert cost <= case.cost + 100 * case.slack
     assert (region.forced <= opened).all()

@@ -112,7 +112,7 @@ def test_a_plan_costs_at_least_what_its_copies_do(seed):
         linear = model.tight.linear.copy()
         built = np.flatnonzero(model.plain.linear.integer)
         linear.lower[built] = linear.upper[built] = values_of_design(model.plain, plan.plan)[built]
-        linear.shut_gated()
+        linear.fix_closed_gates()
         values = search_of().solve_lp(linear).values / units(linear)
         total = problem.priced(prices, limits).bound
         for part, columns in bound.split(problem, limits, prices, of_row):

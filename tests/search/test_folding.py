@@ -44,7 +44,7 @@ def some_rule(model, waste, rng):
 @given(instances(without=["zeros"]), st.integers(0, 2**32).map(np.random.default_rng))
 def test_the_chain_with_rules_folded_in_has_their_optimum_or_a_bound_on_it(instance, rng):
     arrays, model = to_arrays(instance), w2blp.Model(instance)
-    assume(is_chain(arrays) and not arrays.has_trickles)
+    assume(is_chain(arrays) and not arrays.has_tiny_shares)
     for _ in range(rng.integers(1, 3)):
         model.add(some_rule(model, arrays.total_supply[0], rng))
     ruled, search = to_arrays(model.to_instance()), search_of(1e-7)

@@ -10,7 +10,7 @@ from w2blp.instance.io import parse_instance
 from w2blp.model.from_instance import to_arrays
 from w2blp.search import auto
 from w2blp.search.chain.structure import is_chain
-from w2blp.search.simpler import SimplerProblem, mean_harvest
+from w2blp.search.chain_bound import ChainBound, mean_scenario
 
 
 def with_harvests(seed, **changes):
@@ -29,17 +29,17 @@ def with_harvests(seed, **changes):
 def test_the_mean_harvest_never_costs_more_than_the_scenarios(seed):
     arrays, search = to_arrays(with_harvests(seed)), search_of(1e-6)
     best = optimum(arrays)
-    if not is_chain(mean := mean_harvest(arrays)):
+    if not is_chain(mean := mean_scenario(arrays)):
         assert not is_chain(to_arrays(seeded_chain(seed)))
         return
-    SimplerProblem(search, mean, None, None).go_first()
+    ChainBound(search, mean, None, None).search_first()
     most = math.inf if best is None else best.cost + 1e-6 * best.gross
     assert -math.inf < search.incumbent.bound <= most
 
 
 def activities_of(instance, patch):
     treat_as_large(patch, splits=30)
-    patch.setattr(auto, "_WORTH_TWO_SEARCHES", 0)
+    patch.setattr(auto, "_COLUMNS_FOR_CHAIN_BOUND", 0)
     auto._search(search := search_of(1e-6), arrays := to_arrays(instance), None, None)
     best = optimum(arrays)
     assert search.incumbent.cost == pytest.approx(best.cost, abs=2e-6 * best.gross)

@@ -68,7 +68,7 @@ def test_the_tree_proves_the_optimum_of_any_model(instance, rng):
         treat_as_large(patch, splits=200)
         if rng.random() < 0.7:
             without_heuristics(patch)
-        patch.setattr(auto, "_WORTH_TWO_SEARCHES", -1)
+        patch.setattr(auto, "_COLUMNS_FOR_CHAIN_BOUND", -1)
         patch.setattr(turns, "_PATIENCE", rng.choice([0, math.inf]))
         heard = searched(arrays)
     assert_proves(instance, arrays, optimum(arrays), heard)
@@ -90,7 +90,7 @@ def test_a_tree_that_starts_from_a_worse_plan_never_bounds_the_optimum_from_abov
 
 @pytest.mark.parametrize("grant", [-1, 1])
 def test_the_chain_bounds_a_model_only_if_that_adds_no_costs(bare, monkeypatch, grant):
-    monkeypatch.setattr(auto, "_WORTH_TWO_SEARCHES", -1)
+    monkeypatch.setattr(auto, "_COLUMNS_FOR_CHAIN_BOUND", -1)
     model = w2blp.Model(instance := seeded_chain(2))
     arrays, digesters = to_arrays(instance), model.open["digester"]
     amount = 0.2 * optimum(arrays).gross
@@ -127,8 +127,8 @@ def search_with_a_worse_plan(gap):
 
 def test_only_a_solvers_tolerance_is_made_up():
     incumbent = search_with_a_worse_plan(0)[0].incumbent
-    assert incumbent.made_up(121 - 1e-6) == incumbent.cutoff
-    assert incumbent.made_up(120.99) == 120.99
+    assert incumbent.rounded_up_to_cutoff(121 - 1e-6) == incumbent.cutoff
+    assert incumbent.rounded_up_to_cutoff(120.99) == 120.99
 
 
 def test_a_milp_that_finds_nothing_below_its_cutoff_proves_just_that():

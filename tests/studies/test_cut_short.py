@@ -9,7 +9,7 @@ from studies.regions import EXACT, harvests, villages
 
 import w2blp
 from w2blp import plot, report
-from w2blp.analysis.studies import effort
+from w2blp.analysis.studies import runner
 from w2blp.analysis.studies.decisions import slopes
 from w2blp.analysis.studies.sweeping import running
 from w2blp.report.tables.contents import PlanRecords
@@ -110,7 +110,7 @@ def solved():
 
 @pytest.mark.parametrize("table", STUDIES)
 def test_a_study_says_that_its_search_was_cut_short(solved, table, cause, monkeypatch):
-    for owner, name in ((effort, "solve"), (effort, "solve_in_job"), (w2blp.Model, "solve")):
+    for owner, name in ((runner, "solve"), (runner, "solve_in_job"), (w2blp.Model, "solve")):
         monkeypatch.setattr(owner, name, lambda *_, **__: no_plan(cause))
     study = STUDIES[table](*solved)
     assert study.cut_short == cause and cause in study.summary()
@@ -133,7 +133,7 @@ def test_a_marginal_value_that_was_not_found_is_not_known(solved, monkeypatch):
     def unknown(self, directions):
         return np.full((2, directions.shape[1]), np.nan)
 
-    monkeypatch.setattr(effort, "_in_worker", lambda _, task, *given: task(None, None, *given))
+    monkeypatch.setattr(runner, "_in_worker", lambda _, task, *given: task(None, None, *given))
     monkeypatch.setattr(slopes._LocalModel, "by_basis", unknown)
     study = w2blp.marginal_values(*solved, time_limit=0, workers=1)
     assert {row["cut_short"] for row in study.rows()} == {TIME}

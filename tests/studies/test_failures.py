@@ -11,7 +11,7 @@ from studies.regions import EXACT, harvests, villages
 
 import w2blp
 from w2blp import report
-from w2blp.analysis.studies import effort
+from w2blp.analysis.studies import runner
 from w2blp.analysis.studies.results import Range
 from w2blp.analysis.studies.sweeping import defaults
 from w2blp.backends.backend import LinearResult
@@ -34,7 +34,7 @@ def lps_fail(monkeypatch):
                         patch.setattr(backend, "solve", lambda *_: LinearResult("stopped"))
                 return task(None, None, *arguments)
 
-        monkeypatch.setattr(effort, "_in_worker", in_this_process)
+        monkeypatch.setattr(runner, "_in_worker", in_this_process)
 
     return choose
 
@@ -76,7 +76,7 @@ def test_when_all_fails_why_does_not_say_that_there_is_no_plan(best, lps_fail, m
         raise w2blp.SolverError("too large for the licence")
 
     lps_fail()
-    monkeypatch.setattr(effort, "solve", refuse)
+    monkeypatch.setattr(runner, "solve", refuse)
     result = w2blp.why(two_farms(), best, "A", **EXACT)
     assert result.status == "no_solution" and result.extra_cost == pytest.approx((0, math.inf))
     assert "one may exist" in result.summary() and "licence" in result.warnings[-1]
@@ -86,7 +86,7 @@ def test_a_solver_that_cannot_start_is_still_an_error(best, monkeypatch):
     def unusable(*_):
         raise w2blp.SolverError("solver gurobi is not installed")
 
-    monkeypatch.setattr(effort, "_in_worker", unusable)
+    monkeypatch.setattr(runner, "_in_worker", unusable)
     with pytest.raises(w2blp.SolverError, match="not installed"):
         w2blp.alternatives(two_farms(), best)
 

@@ -46,7 +46,7 @@ def test_an_unfinished_search_for_the_average_year_leaves_a_range(monkeypatch):
     def unfinished(*arguments, **options):
         return w2blp.solve(*arguments, **options).model_copy(update={"status": "feasible"})
 
-    monkeypatch.setattr("w2blp.analysis.studies.effort.solve", unfinished)
+    monkeypatch.setattr("w2blp.analysis.studies.runner.solve", unfinished)
     region = harvests(0.9, 1.1)
     result = w2blp.assess(region, w2blp.solve(region, **EXACT), **EXACT)
     assert result.average_year == pytest.approx((110, math.inf))

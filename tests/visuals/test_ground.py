@@ -11,7 +11,7 @@ import w2blp
 from w2blp import plot, report
 from w2blp.io.gis.outlines import read_outlines
 from w2blp.report.maps import atlas
-from w2blp.report.maps.ground import ground_for
+from w2blp.report.maps.base_map import load_base_map
 from w2blp.report.maps.layout import lay_out
 
 
@@ -25,7 +25,7 @@ def layer(path, *geometries):
 
 
 def test_the_atlas_has_the_lake_the_borders_the_towns_and_their_credit(on_lake_constance):
-    ground = ground_for(lay_out(on_lake_constance[0]), True)
+    ground = load_base_map(lay_out(on_lake_constance[0]), True)
     assert any(Path(shore).contains_point((9.4, 47.6)) for shore in ground.shapes["lake"])
     assert ground.shapes["countries"] and ground.towns[0][1] == "Zürich"
     page = report.to_html(*on_lake_constance)
@@ -35,7 +35,7 @@ def test_the_atlas_has_the_lake_the_borders_the_towns_and_their_credit(on_lake_c
 
 def test_without_the_atlas_the_map_is_bare(on_lake_constance, monkeypatch):
     monkeypatch.setattr(atlas, "installed", lambda: False)
-    assert ground_for(lay_out(on_lake_constance[0]), True) is None
+    assert load_base_map(lay_out(on_lake_constance[0]), True) is None
 
 
 @pytest.mark.parametrize("inches", [4, 9])

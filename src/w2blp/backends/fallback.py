@@ -13,7 +13,7 @@ from w2blp.common.errors import SolverError
 from w2blp.common.memory import OUT_OF_MEMORY, is_out_of_memory
 
 
-def other_than(backend: Backend) -> Backend:
+def second_solver(backend: Backend) -> Backend:
     """An open-source solver that is unlikely to fail where `backend` has."""
     return PythonMip("CBC") if isinstance(backend, Highs) else Highs()
 
@@ -71,4 +71,4 @@ def lp_solver(
 ) -> Backend:
     """HiGHS with CBC to fall back on, for the many LPs of a search or a study."""
     highs = Highs(mapper)
-    return Fallback(highs, other_than(highs), tell)
+    return Fallback(highs, second_solver(highs), tell)

@@ -70,7 +70,7 @@ class Rows:
                 break
         return True
 
-    def drop_needless_reach(self, lower: Floats, upper: Floats, cost: Floats) -> None:
+    def tighten_by_dual_argument(self, lower: Floats, upper: Floats, cost: Floats) -> None:
         """Replace infinite bounds, in place, by finite ones that keep some optimum.
 
         This is dual bound strengthening. Beyond the new bound, moving the column back violates no

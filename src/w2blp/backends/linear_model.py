@@ -170,14 +170,14 @@ class LinearModel:
         """A copy with the `fixed` columns at their `values`, and 0 behind every closed gate."""
         linear = self.copy()
         linear.lower[fixed] = linear.upper[fixed] = values[fixed]
-        linear.shut_gated()
+        linear.fix_closed_gates()
         return linear
 
     def reach(self) -> Floats:
         """Each column's upper bound, or its magnitude if it is capped and that is lower."""
         return np.where(self.capped, np.minimum(self.upper, self.magnitude), self.upper)
 
-    def without_zeros(self) -> tuple["LinearModel", Ints, Ints]:
+    def without_zero_columns(self) -> tuple["LinearModel", Ints, Ints]:
         """The model without its columns that are fixed at 0, and the columns and rows it keeps."""
         kept = np.flatnonzero((self.lower != 0) | (self.upper != 0))
         matrix = self.matrix()[:, kept]
@@ -195,7 +195,7 @@ class LinearModel:
         """A copy with other coefficients."""
         return replace(self.copy(), _matrix=matrix)
 
-    def shut_gated(self) -> None:
+    def fix_closed_gates(self) -> None:
         """Fix at 0 each column whose gate is fixed at 0, so that no tolerance lets flow by."""
         for column, switch in self.gates:
             self.upper[column[self.upper[switch] == 0]] = 0.0

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from w2blp.analysis.studies.effort import ensure_count
+from w2blp.analysis.studies.runner import ensure_count
 from w2blp.benchmark import budgets, farm_families, paper_recipe
 from w2blp.benchmark.families import ALL_TRAITS, FAMILIES, Family, RegionFamily
 from w2blp.benchmark.traits import Size, Sketch, add_capacities, clustered

@@ -9,7 +9,7 @@ import click
 
 from w2blp import tables
 from w2blp.cli.files import overwrite_option
-from w2blp.cli.validate import contents_of
+from w2blp.cli.validate import describe_contents
 from w2blp.common.file_kinds import INSTANCE
 from w2blp.io.loading import TABLE_SUFFIXES
 from w2blp.io.region.overwriting import Outputs
@@ -124,4 +124,4 @@ def command(
         click.echo(instance.to_json().encode(), nl=False)
         return
     outputs.save_instance(output, instance)
-    click.echo(f"Wrote {output}: {contents_of(instance)}")
+    click.echo(f"Wrote {output}: {describe_contents(instance)}")

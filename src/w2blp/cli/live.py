@@ -10,7 +10,7 @@ import click
 
 from w2blp.common.blocks import Row, Table, as_text
 from w2blp.common.wording import figure, percent, rounded
-from w2blp.solution.accounts.parts import gap_of, nearly_cancel
+from w2blp.solution.accounts.parts import absolute_gap_of, nearly_cancel
 
 if TYPE_CHECKING:
     from w2blp.solution.accounts.objective import Objective
@@ -28,7 +28,7 @@ def _line(progress: "Progress", words: "Objective") -> str:
 
 
 def _gap(objective: float, bound: float, gross: float | None) -> str:
-    absolute_gap = gap_of(objective, bound, gross or 0.0)
+    absolute_gap = absolute_gap_of(objective, bound, gross or 0.0)
     money = figure(rounded(absolute_gap, 3, "up"))
     if absolute_gap and gross and nearly_cancel(objective, absolute_gap, gross):
         return f"gap {money} ({percent(absolute_gap, gross, 'up')} of gross cost)"

@@ -9,7 +9,7 @@ import click
 from w2blp.instance.models import GeographicLocation, Instance
 
 if TYPE_CHECKING:
-    from w2blp.report.maps.ground import GroundChoice
+    from w2blp.report.maps.base_map import BaseMapChoice
 
 
 def write_picture(drawing: Any, path: str, dpi: float = 150) -> None:
@@ -36,7 +36,7 @@ def ground_options(command: Callable[..., None]) -> Callable[..., None]:
     )
 
 
-def chosen_ground(instance: Instance, layers: tuple[str, ...], no_ground: bool) -> "GroundChoice":
+def chosen_ground(instance: Instance, layers: tuple[str, ...], no_ground: bool) -> "BaseMapChoice":
     """Return the user's background layers, or else whether to draw the built-in background."""
     from w2blp.report.maps import atlas
 

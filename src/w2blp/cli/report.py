@@ -19,7 +19,7 @@ from w2blp.common.json_paths import printable
 from w2blp.instance.models import Instance
 from w2blp.instance.network import PLANTS
 from w2blp.io.region.overwriting import Outputs
-from w2blp.report.maps.ground import ground_for
+from w2blp.report.maps.base_map import load_base_map
 from w2blp.report.maps.layout import lay_out
 from w2blp.solution.checking import require_valid
 from w2blp.solution.io import load_solution
@@ -41,7 +41,7 @@ def _studies(
     from w2blp.analysis.studies.decisions.comparison import compare
     from w2blp.analysis.studies.decisions.opposite import why
     from w2blp.analysis.studies.decisions.sites import find_site, plant_sites
-    from w2blp.report.studies import attempt, carry_out
+    from w2blp.report.studies import attempt, run_studies
 
     places = []
     for site in sites:
@@ -57,7 +57,7 @@ def _studies(
     for path in others:
         with blaming(path):
             yield compare(instance, solution, load_solution(path))
-    yield from carry_out(instance, solution, names, time_limit, studying.say)
+    yield from run_studies(instance, solution, names, time_limit, studying.say)
     for kind, place in places:
         run = partial(why, instance, solution, place.id, kind, time_limit=time_limit)
         yield attempt(f"why {printable(place.id)}", run, studying.say)
@@ -122,7 +122,7 @@ def command(
         with blaming(solution_path):
             require_valid(instance, solution)
         if layers:
-            ground_for(lay_out(instance), layers)  # a bad layer is refused before time is spent
+            load_base_map(lay_out(instance), layers)  # a bad layer is refused before time is spent
         with stoppable():
             for study in _studies(instance, solution, names, sites, others, time_limit):
                 done.append(study)

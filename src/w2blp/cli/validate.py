@@ -55,10 +55,10 @@ def _validate(file: str, by_schema: bool) -> _Verdict:
         instance, warnings = load_with_warnings(file)
     except InputError as error:
         return _Verdict(file, error.problems)
-    return _Verdict(file, (), warnings, instance, contents_of(instance))
+    return _Verdict(file, (), warnings, instance, describe_contents(instance))
 
 
-def contents_of(instance: Instance) -> str:
+def describe_contents(instance: Instance) -> str:
     """Return a count of what the instance holds, such as "8 sources, 1 digester site"."""
     lists = {name[:-1].replace("_", " "): getattr(instance, name) for name in (*LISTS, *DIMENSIONS)}
     return ", ".join(counted(len(entries), noun) for noun, entries in lists.items() if entries)

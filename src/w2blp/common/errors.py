@@ -76,7 +76,7 @@ def reported_as(
 
 
 @contextmanager
-def along_with(problems: Sequence[Problem]) -> Iterator[None]:
+def raising_also(problems: Sequence[Problem]) -> Iterator[None]:
     """Raise problems that are known already, together with any that are raised within."""
     try:
         yield

@@ -5,7 +5,7 @@ import inspect
 from collections.abc import Callable
 from typing import Any, Literal, Self, TypeVar, cast
 
-from w2blp.common.errors import InputError, Problem, along_with
+from w2blp.common.errors import InputError, Problem, raising_also
 from w2blp.common.json_paths import located, quoted
 from w2blp.instance.data_frames import COORDINATES, Grid, as_id, entry, given, plain, records
 from w2blp.instance.io import parse_instance
@@ -279,7 +279,7 @@ class InstanceBuilder:
                     problems += located([(("costs", name, key), str(error))], None)
                     # No links stand in for the matrix, so that the other faults are still found.
                     costs[name][key] = [[None] * len(ids[1])] * len(ids[0])
-        with along_with(problems):
+        with raising_also(problems):
             return parse_instance({**self._data, "costs": costs})
 
     def _add(self, kind: str, /, **fields: Any) -> Self:

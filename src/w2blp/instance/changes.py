@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any, TypeVar
 
-from w2blp.common.errors import Problem, along_with
+from w2blp.common.errors import Problem, raising_also
 from w2blp.common.json_paths import did_you_mean, quoted
 from w2blp.instance.additions import ADDITIONS
 from w2blp.instance.base import Frozen
@@ -36,7 +36,7 @@ def replaced(instance: Instance, changes: Mapping[str, Any]) -> Instance:
             hint = did_you_mean(key, [*data, *groups])
             problems.append(Problem(key, f"an instance has no such field{hint}"))
     context = SAME_NETWORK if NETWORK_FIELDS.isdisjoint(changes) else None
-    with along_with(problems), as_input_error(model, data):
+    with raising_also(problems), as_input_error(model, data):
         return model.model_validate(data, context=context)
 
 

@@ -14,7 +14,7 @@ from w2blp.instance.network import LISTS
 _NOT_FOLDERS = {".csv", ".tsv", ".txt", ".json", ".xls", ".xlsm", ".ods", ".html", ".shp", ".gpkg"}
 
 
-def form_of(path: Path) -> Literal["xlsx", "geojson", "folder"]:
+def output_form(path: Path) -> Literal["xlsx", "geojson", "folder"]:
     """Return the form of output that the ending of a path asks for."""
     suffix = path.suffix.lower()
     if suffix in (".xlsx", ".geojson"):
@@ -37,7 +37,7 @@ def write_folder(folder: Path, files: Mapping[str, str | bytes]) -> None:
         raise
 
 
-def axes_of(instance: Instance) -> tuple[str, ...]:
+def coordinate_names(instance: Instance) -> tuple[str, ...]:
     """Return the names of the instance's coordinates, or nothing if no place has a location."""
     kinds = {type(entity.location) for name in LISTS for entity in getattr(instance, name)}
     if GeographicLocation in kinds:
@@ -46,7 +46,7 @@ def axes_of(instance: Instance) -> tuple[str, ...]:
 
 
 def require_degrees(instance: Instance) -> None:
-    if "latitude" not in axes_of(instance):
+    if "latitude" not in coordinate_names(instance):
         raise InputError(
             "GeoJSON needs latitude and longitude, and this instance has none; "
             "add them, or write a workbook or a folder instead"

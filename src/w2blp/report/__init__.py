@@ -12,7 +12,7 @@ from w2blp.solving.options import Options
 
 if TYPE_CHECKING:
     from w2blp.analysis.studies.results import Study
-    from w2blp.report.maps.ground import GroundChoice
+    from w2blp.report.maps.base_map import BaseMapChoice
 
 __all__ = ["to_html", "write"]
 
@@ -21,7 +21,7 @@ def to_html(
     instance: Instance,
     solution: Solution,
     *,
-    ground: "GroundChoice" = True,
+    ground: "BaseMapChoice" = True,
     payload: float = PAYLOAD,
     studies: "str | Study | Iterable[str | Study]" = (),
     time_limit: float | None = Options.time_limit,
@@ -34,19 +34,19 @@ def to_html(
     those fails, the page says so. Raises InputError if the solution has no plan, or one that fails
     the check.
     """
-    from w2blp.report.maps.ground import ground_for
-    from w2blp.report.maps.scene import stage
+    from w2blp.report.maps.base_map import load_base_map
+    from w2blp.report.maps.plan_view import checked_view
     from w2blp.report.page import render
-    from w2blp.report.sections.brief import Brief
+    from w2blp.report.sections.report_data import ReportData
 
-    scene = stage(instance, solution)
-    brief = Brief(scene, ground_for(scene.layout, ground), payload)
+    scene = checked_view(instance, solution)
+    brief = ReportData(scene, load_base_map(scene.layout, ground), payload)
     if studies:
         from w2blp.report import studies as reporting
 
         if isinstance(studies, str) or not isinstance(studies, Iterable):
             studies = [studies]
-        reporting.add_to(brief, reporting.carry_out(instance, solution, studies, time_limit))
+        reporting.add_to(brief, reporting.run_studies(instance, solution, studies, time_limit))
     return render(brief)
 
 
@@ -55,7 +55,7 @@ def write(
     solution: Solution,
     path: str | os.PathLike[str],
     *,
-    ground: "GroundChoice" = True,
+    ground: "BaseMapChoice" = True,
     payload: float = PAYLOAD,
     studies: "str | Study | Iterable[str | Study]" = (),
     time_limit: float | None = Options.time_limit,

@@ -13,7 +13,7 @@ from w2blp.common.files import ensure_writable, write_atomic
 from w2blp.report.style import INK, PALE
 
 # Without this, Matplotlib reads whatever stands between two dollar signs as a formula.
-LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}
+NO_MATH_TEXT: dict[str, Any] = {"parse_math": False, "usetex": False}
 # No dates, so that the same plan gives the same file as far as Matplotlib allows.
 _METADATA: dict[str, dict[str, None]] = {
     "png": {},
@@ -32,7 +32,7 @@ def axes_or_new(ax: Axes | None, width: float = 7.5, height: float = 7.0) -> Axe
 
 def head(ax: Axes, title: str) -> None:
     """Give a chart its title, and the pale frame and ticks that all charts share."""
-    ax.set_title(title, loc="left", fontsize=11, fontweight="bold", color=INK, **LITERAL)
+    ax.set_title(title, loc="left", fontsize=11, fontweight="bold", color=INK, **NO_MATH_TEXT)
     ax.tick_params(labelsize=8, color=PALE, labelcolor=INK, length=2)
     ax.spines[:].set_color(PALE)
 

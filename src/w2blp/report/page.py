@@ -9,8 +9,8 @@ import jinja2
 
 from w2blp._version import __version__
 from w2blp.report.blocks import Section
-from w2blp.report.sections import balance, business, limits, money, opening, proof, works
-from w2blp.report.sections.brief import Brief
+from w2blp.report.sections import balance, business, limits, money, opening, proof, what_to_build
+from w2blp.report.sections.report_data import ReportData
 from w2blp.report.style import GREEN, VERMILION
 from w2blp.report.webmap import map_section
 from w2blp.solution.accounts import outlook
@@ -20,7 +20,7 @@ _MOST_SCENARIO_COLUMNS = 12
 _SCRIPTS = ("zoom.js", "tips.js", "switches.js")
 
 
-def _sections(brief: Brief) -> list[Section]:
+def _sections(brief: ReportData) -> list[Section]:
     """The sections in the order of the page, including those that have nothing to say."""
     ledger = brief.ledger
     spread = [
@@ -39,7 +39,7 @@ def _sections(brief: Brief) -> list[Section]:
         Section("timeline", "Timeline", [*outlook.timeline(ledger)]),
         Section("scenarios", "From one scenario to another", spread),
         *brief.studies,
-        works.works(brief),
+        what_to_build.works(brief),
         balance.feedstocks(brief),
         balance.balance(brief),
         money.emissions(brief),
@@ -56,7 +56,7 @@ def _with_minus(figures: str) -> str:
     return re.sub(r"(?<!\S)-(?=\d)", "−", figures)
 
 
-def render(brief: Brief) -> str:
+def render(brief: ReportData) -> str:
     sections = _sections(brief)
     # The same kind of study may be there twice, and each section needs an id of its own.
     ids = [section.id for section in sections]

@@ -10,8 +10,8 @@ from w2blp.analysis.studies.decisions.comparison import Comparison
 from w2blp.analysis.studies.decisions.marginals import marginal_values
 from w2blp.analysis.studies.decisions.opposite import Opposite
 from w2blp.analysis.studies.decisions.scarcity import MarginalValues
-from w2blp.analysis.studies.effort import Notify
 from w2blp.analysis.studies.results import Record, Study
+from w2blp.analysis.studies.runner import Notify
 from w2blp.analysis.studies.uncertainty.assessing import assess
 from w2blp.analysis.studies.uncertainty.assessment import Assessment
 from w2blp.common.blocks import Answer, Block
@@ -19,7 +19,7 @@ from w2blp.common.errors import InputError, W2blpError
 from w2blp.instance.models import Instance
 from w2blp.report.blocks import Section
 from w2blp.report.scarcity_map import overlays
-from w2blp.report.sections.brief import Brief
+from w2blp.report.sections.report_data import ReportData
 from w2blp.solution.models import Solution
 from w2blp.solving.options import Options
 
@@ -79,7 +79,7 @@ def attempt(name: str, run: Callable[[], Study], progress: Notify | None = None)
         return Missing(name, outcome, cause)
 
 
-def carry_out(
+def run_studies(
     instance: Instance,
     solution: Solution,
     asked: Iterable[str | Study],
@@ -109,7 +109,7 @@ def carry_out(
             return
 
 
-def _is_about_this_plan(brief: Brief, study: Study | None) -> bool:
+def _is_about_this_plan(brief: ReportData, study: Study | None) -> bool:
     """Whether a study's result is about the report's plan, as far as the result records that.
 
     An assessment may have been made with other scenarios.
@@ -128,7 +128,7 @@ def _is_about_this_plan(brief: Brief, study: Study | None) -> bool:
     return study.instance.digest == brief.instance.digest and math.isclose(cost, brief.objective)
 
 
-def add_to(brief: Brief, results: Iterable[Study]) -> None:
+def add_to(brief: ReportData, results: Iterable[Study]) -> None:
     """Add a section for each result. Raises InputError for one that is about another plan."""
     for study in sorted(results, key=lambda study: list(_SECTIONS).index(type(study))):
         if not _is_about_this_plan(brief, study):

@@ -11,8 +11,8 @@ from w2blp.common.wording import capitalised, figure, label
 from w2blp.instance.network import COLLECTED, FLOWS, PLANT_INTAKES, PLANT_KINDS, PLANTS, flows_into
 from w2blp.report.blocks import Overlay
 from w2blp.report.maps.layers import Case, LineLayer, Mark, MarkLayer
-from w2blp.report.sections.brief import Brief
-from w2blp.report.sections.works import intake_name
+from w2blp.report.sections.report_data import ReportData
+from w2blp.report.sections.what_to_build import intake_name
 from w2blp.report.style import LIST_OF
 
 
@@ -37,7 +37,7 @@ def overlay_tips(overlay: Overlay) -> LayerTips:
 class Tooltips:
     """Writes the tips of a plan's layers, with figures for each of the `cases`."""
 
-    def __init__(self, brief: Brief, cases: Sequence[Case]) -> None:
+    def __init__(self, brief: ReportData, cases: Sequence[Case]) -> None:
         self._brief, self._instance, self._ledger = brief, brief.instance, brief.ledger
         self._weights = np.array([brief.ledger.weights(*case) for case in cases])
         self._plants = {(PLANTS[p.kind].sites, p.index): p for p in brief.ledger.plants}

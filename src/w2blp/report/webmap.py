@@ -11,13 +11,13 @@ import numpy as np
 from w2blp.common.arrays import Floats
 from w2blp.common.wording import label
 from w2blp.report.blocks import Included, Section
-from w2blp.report.maps.ground import PAINTS, SEA
+from w2blp.report.maps.base_map import PAINTS, SEA
 from w2blp.report.maps.labels import place_labels
 from w2blp.report.maps.layers import overlay_marks, plan_lines, plan_marks
 from w2blp.report.maps.layout import KM_PER_DEGREE
-from w2blp.report.sections.brief import Brief
+from w2blp.report.sections.report_data import ReportData
 from w2blp.report.tips import Tooltips, overlay_tips
-from w2blp.solution.accounts.outlook import telling_scenarios
+from w2blp.solution.accounts.outlook import scenarios_to_show
 
 _MOST_FIGURES = 250_000  # past this, the switch offers only some of the scenarios
 # Matplotlib's markers as SVG paths one unit across.
@@ -34,7 +34,7 @@ _SHAPES = {
 }
 
 
-def map_section(brief: Brief) -> Section:
+def map_section(brief: ReportData) -> Section:
     title = "Schematic layout" if brief.scene.layout.caveat else "Map"
     return Section("where", title, [Included("map.html", WebMap(brief))])
 
@@ -46,7 +46,7 @@ class WebMap:
     point = 1.75  # the SVG's units to a typographic point
     shapes, paints, sea = _SHAPES, PAINTS, SEA
 
-    def __init__(self, brief: Brief) -> None:
+    def __init__(self, brief: ReportData) -> None:
         scene, instance, ledger = brief.scene, brief.instance, brief.ledger
         self.layout = scene.layout
         self.ground = brief.ground
@@ -55,7 +55,7 @@ class WebMap:
 
         # Each case adds about three figures for a source, and one for a link.
         items = 3 * len(instance.sources) + sum(len(r.laid_in) for r in scene.routes.values())
-        offered = telling_scenarios(ledger, max(_MOST_FIGURES // (items * ledger.periods), 2))
+        offered = scenarios_to_show(ledger, max(_MOST_FIGURES // (items * ledger.periods), 2))
         self.periods = [label(period) for period in instance.periods]
         self.scenarios = [label(instance.scenarios[at]) for at in offered]
         self.scenarios_left_out = len(instance.scenarios) - len(offered)

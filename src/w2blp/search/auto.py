@@ -6,12 +6,13 @@ from pickle import UnpicklingError
 
 from w2blp.backends.backend import Backend
 from w2blp.model.formulations.size import column_count
-from w2blp.model.formulations.strengthenings.feeds import has_dear_pipelines
+from w2blp.model.formulations.strengthenings.feeds import has_costly_pipelines
 from w2blp.model.network.arrays import Arrays
 from w2blp.model.network.plan import Plan
 from w2blp.search.chain.folding import folded
 from w2blp.search.chain.relaxation import ChainRelaxation
 from w2blp.search.chain.structure import is_chain
+from w2blp.search.chain_bound import ChainBound, mean_scenario
 from w2blp.search.context import Search
 from w2blp.search.districts.bound import Districts
 from w2blp.search.gas.relaxation import relaxation_for
@@ -20,13 +21,12 @@ from w2blp.search.general.relaxation import GeneralRelaxation
 from w2blp.search.interface import Listener, Settings
 from w2blp.search.kernels import cache
 from w2blp.search.last_resort import LastResort
-from w2blp.search.simpler import SimplerProblem, mean_harvest
 from w2blp.search.small_models import SmallModel
 from w2blp.search.tree import Tree
-from w2blp.search.turns import Prover, Share, take_turns, until_it_stalls
+from w2blp.search.turns import Prover, Share, search_until_stalled, take_turns
 
 # From this many columns, a relaxation to the paper's chain is searched beside the instance.
-_WORTH_TWO_SEARCHES = 10_000
+_COLUMNS_FOR_CHAIN_BOUND = 10_000
 # Up to this many columns, the general tree may join the chain's tree when that stalls.
 _MOST_COLUMNS_FOR_GENERAL_TREE = 1_500_000
 # The work that annealing does on a second core while the general tree's root is solved.
@@ -81,11 +81,11 @@ def _search(search: Search, arrays: Arrays, start: Plan | None) -> None:
         _search_chain(search, arrays, start, columns, small)
         return
     shares: dict[Prover, Share] = {}
-    if columns >= _WORTH_TWO_SEARCHES and is_chain(bare := mean_harvest(bare)):
-        simpler = SimplerProblem(search, bare, additions, start)
+    if columns >= _COLUMNS_FOR_CHAIN_BOUND and is_chain(bare := mean_scenario(bare)):
+        simpler = ChainBound(search, bare, additions, start)
         shares[simpler] = _SIMPLER
         if chain:
-            plan = simpler.go_first()
+            plan = simpler.search_first()
             start = start or plan
     if not search.over:
         last_resort = LastResort(search, arrays)
@@ -105,8 +105,8 @@ def _search_chain(
     tree = Tree(search, chain)
     small.solve_after_head_start(tree, last_resort)
     # The chain's relaxation leaves out much of the pipelines' cost, and the general one does not.
-    if has_dear_pipelines(arrays) and columns <= _MOST_COLUMNS_FOR_GENERAL_TREE:
-        until_it_stalls(search, tree)
+    if has_costly_pipelines(arrays) and columns <= _MOST_COLUMNS_FOR_GENERAL_TREE:
+        search_until_stalled(search, tree)
     else:
         tree.search()
     if tree.finished or tree.root is None:

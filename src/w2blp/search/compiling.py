@@ -10,13 +10,13 @@ from w2blp.search.chain.relaxation import ChainRelaxation
 from w2blp.search.context import Search
 from w2blp.search.gas.relaxation import relaxation_for
 from w2blp.search.general.assigning import Assigner, CellRows
-from w2blp.search.interface import Deaf, Settings
+from w2blp.search.interface import NullListener, Settings
 from w2blp.search.last_resort import LastResort
 from w2blp.search.tree import Tree
 
 
 def _new_search() -> Search:
-    return Search(Highs(), Settings(gap=0), Deaf())
+    return Search(Highs(), Settings(gap=0), NullListener())
 
 
 def compile_kernels() -> None:

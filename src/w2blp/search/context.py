@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from w2blp.backends.backend import Backend, LinearOptions, LinearResult
-from w2blp.backends.fallback import Fallback, lp_solver, other_than
+from w2blp.backends.fallback import Fallback, lp_solver, second_solver
 from w2blp.backends.highs import Highs
 from w2blp.backends.linear_model import LinearModel
 from w2blp.backends.scaling import solve_scaled
@@ -38,7 +38,7 @@ class Search:
         self.settings = settings
         self.listener = listener
         self.map = mapper
-        second = solver if settings.keep_solver else other_than(solver)
+        second = solver if settings.no_fallback_solver else second_solver(solver)
         self.backend = Fallback(solver, second, self._setback)
         self._lp_solver = lp_solver(mapper, self._setback)
         # No other solver is known to be safe on two threads at once.
@@ -48,7 +48,7 @@ class Search:
         self.random = np.random.default_rng(settings.seed)
 
     def _setback(self, text: str) -> None:
-        self.listener.setback(text)
+        self.listener.recovered_failure(text)
 
     @property
     def time_left(self) -> float:

@@ -64,7 +64,7 @@ class Incumbent:
             self._listener.activities(self._meter.activities())
             self._listener.bound(bound)
 
-    def made_up(self, bound: float) -> float:
+    def rounded_up_to_cutoff(self, bound: float) -> float:
         """Return a solver's bound, raised to the cutoff if it falls short only by the tolerance."""
         short = self.best is None or bound < self.cutoff - SOLVER_TOLERANCE * self.gross
         return bound if short else max(bound, self.cutoff)

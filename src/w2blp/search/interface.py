@@ -19,7 +19,9 @@ class Settings:
     threads: int = 1
     seed: int = 0
     absolute_gap: float = 0.0
-    keep_solver: bool = False  # whether a model on which the solver fails must not go to another
+    no_fallback_solver: bool = (
+        False  # whether a model on which the solver fails must not go to another
+    )
 
     def allowed(self, cost: float) -> float:
         """How far below a plan of this cost the bound may stay."""
@@ -50,14 +52,14 @@ class Listener(Protocol):
     def note(self, text: str) -> None:
         """Something that a waiting user should be told."""
 
-    def setback(self, text: str) -> None:
+    def recovered_failure(self, text: str) -> None:
         """A solver has failed on one model, and the search goes on."""
 
     def activities(self, activities: tuple[Activity, ...]) -> None:
         """Where the time has gone."""
 
 
-class Deaf:
+class NullListener:
     """A listener that ignores everything: for a sub-search, or as a base class."""
 
     def plan(self, plan: Plan) -> None: ...
@@ -66,6 +68,6 @@ class Deaf:
 
     def note(self, text: str) -> None: ...
 
-    def setback(self, text: str) -> None: ...
+    def recovered_failure(self, text: str) -> None: ...
 
     def activities(self, activities: tuple[Activity, ...]) -> None: ...

@@ -59,7 +59,7 @@ class MilpRun:
 
         `tight` adds the link bounds from the start, and not only once flow has leaked.
         """
-        if not self._network.arrays.has_trickles:
+        if not self._network.arrays.has_tiny_shares:
             yield from self._bounds(self._network.copy(), start, tight)
             return
         # Where some flows are tiny beside the rest, solvers give false proofs now and again. The
@@ -74,10 +74,12 @@ class MilpRun:
 
     def _closes_gap(self, bound: float) -> bool:
         incumbent = self._incumbent
-        return incumbent.best is not None and incumbent.made_up(bound) >= incumbent.cutoff
+        return (
+            incumbent.best is not None and incumbent.rounded_up_to_cutoff(bound) >= incumbent.cutoff
+        )
 
     def _bounds(self, network: Network, start: Plan | None, tight: bool) -> Iterator[float]:
-        made_up = self._incumbent.made_up
+        rounded_up_to_cutoff = self._incumbent.rounded_up_to_cutoff
         hint = None
         if tight:
             link_bounds(network)
@@ -88,10 +90,10 @@ class MilpRun:
         if large and self._incumbent.best is None:
             first = self._solve(network, {}, _ANY_GAP)
             if first.status == "infeasible" or self._closes_gap(first.bound):
-                yield made_up(first.bound)
+                yield rounded_up_to_cutoff(first.bound)
                 return
         result = self._solve(network, {}, self._gap, None if self._plain else hint)
-        yield made_up(result.bound)
+        yield rounded_up_to_cutoff(result.bound)
         if result.status == "optimal" and not self._closes_gap(result.bound):
             # Flow slipped under a big-M value, so the design is worse than the solver thought.
             if not tight:
@@ -102,7 +104,7 @@ class MilpRun:
     def _branch_on_leaks(self, network: Network, fixings: Fixings, result: LinearResult) -> float:
         """A bound under `fixings`, branching on closed plants that carry flow all the same."""
         if result.status != "optimal" or result.values is None or self._closes_gap(result.bound):
-            return self._incumbent.made_up(result.bound)
+            return self._incumbent.rounded_up_to_cutoff(result.bound)
         leaks = network.linear.throughput(result.values) * (result.values < 0.5)
         leaks[list(fixings)] = 0.0
         if not leaks.any():
@@ -122,7 +124,7 @@ class MilpRun:
         linear = network.linear.copy()
         for column, value in fixings.items():
             linear.lower[column] = linear.upper[column] = value
-        linear.shut_gated()
+        linear.fix_closed_gates()
         if (left := search.time_left) <= 0:
             return LinearResult("stopped")
         if self._plain is not None and incumbent.best is not None:

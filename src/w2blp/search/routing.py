@@ -58,7 +58,7 @@ def route(
         for block in linear.row_blocks:
             if block.name == "worst_case":
                 linear.row_upper[block.indices] = np.inf
-    rest, columns, rows = linear.without_zeros()
+    rest, columns, rows = linear.without_zero_columns()
     result = solve_refined(rest, backend, options)
     if result.values is None:
         return Routing(math.inf if result.status == "infeasible" else -math.inf)

@@ -40,7 +40,7 @@ class SmallModel:
             medium = _SMALL
         self._head_start = _HEAD_START * max(columns / medium, 1) ** 2
         # Where some flows are tiny beside the rest, solvers give false proofs. The tree does not.
-        self._pending = columns <= _SMALL and not arrays.has_trickles
+        self._pending = columns <= _SMALL and not arrays.has_tiny_shares
 
     def solve_if_tiny(self, start: Plan | None) -> None:
         if self._pending and self._tiny:

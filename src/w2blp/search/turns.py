@@ -47,7 +47,7 @@ def take_turns(search: Search, shares: Mapping[Prover, Share]) -> None:
         charged[prover] += (search.meter.work - before + 1) / share
 
 
-def until_it_stalls(search: Search, tree: Tree[Any]) -> None:
+def search_until_stalled(search: Search, tree: Tree[Any]) -> None:
     """Search the tree until it is finished, or doubling the work no longer halves the gap."""
     incumbent = search.incumbent
     due = search.meter.work + _PATIENCE

@@ -77,7 +77,7 @@ class RunState:
         self._notes: list[str] = []
         self._activities: tuple[Activity, ...] = ()
         self._rejection: str | None = None  # why a plan from the worker was not accepted
-        self._setbacks: list[str] = []  # failures after which the search went on
+        self._recovered_failures: list[str] = []  # failures after which the search went on
         self._versions = {"w2blp": __version__}
 
     def hear(self, kind: str, value: Any) -> None:
@@ -88,8 +88,8 @@ class RunState:
             self._bound = value
         elif kind == "note":
             self._notes.append(value)
-        elif kind == "setback":
-            self._setbacks.append(value)
+        elif kind == "recovered_failure":
+            self._recovered_failures.append(value)
         elif kind == "activities":
             self._activities = value
         elif kind == "versions":
@@ -259,10 +259,13 @@ class RunState:
 
     def _setback_note(self) -> str | None:
         """A note that names one failure: the first lack of memory, or else the first of all."""
-        if not self._setbacks:
+        if not self._recovered_failures:
             return None
-        named = next((text for text in self._setbacks if OUT_OF_MEMORY in text), self._setbacks[0])
-        others = len(self._setbacks) - 1
+        named = next(
+            (text for text in self._recovered_failures if OUT_OF_MEMORY in text),
+            self._recovered_failures[0],
+        )
+        others = len(self._recovered_failures) - 1
         return f"went on after a failure ({named})" + (f", and {others} more" if others else "")
 
     def _stop_reason(self, reason: StopReason, complete: bool) -> StopReason:
@@ -276,4 +279,4 @@ class RunState:
         time_limit = self._options.deadline - self._options.began
         if time_left < max(1.0, 0.2 * time_limit):
             return "time_limit"
-        return "solver_failure" if self._setbacks else "finished"
+        return "solver_failure" if self._recovered_failures else "finished"

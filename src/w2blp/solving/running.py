@@ -22,7 +22,7 @@ from w2blp.solution.checking import refuse_unseen_rules
 from w2blp.solution.fields import InstanceReference
 from w2blp.solution.from_plan import to_solution
 from w2blp.solution.models import Solution
-from w2blp.solving import earlier, tasks
+from w2blp.solving import tasks, warm_starts
 from w2blp.solving.options import FORMULATION_GROUP, METHODS, Options
 from w2blp.solving.run_state import ProgressCallback, RunState
 
@@ -55,7 +55,7 @@ def run(
     instance, options = with_plug_in(instance, options)
     arrays = to_arrays(instance)
     remarks = []
-    if options.method != "auto" and arrays.has_trickles:
+    if options.method != "auto" and arrays.has_tiny_shares:
         remarks.append(
             f"solved by auto: with flows below a millionth of the total, solvers give false "
             f"proofs on the {label} formulation"
@@ -75,15 +75,15 @@ def run(
     session = _Session(instance, arrays, options, progress)
     hint = None
     if start is not None:
-        earlier.ensure_solution(start, "start")
+        warm_starts.ensure_solution(start, "start")
         if start.has_plan:
             # If it fails the check here it stays a hint, and never becomes the incumbent.
-            hint = earlier.start_plan(instance, arrays, start)
+            hint = warm_starts.start_plan(instance, arrays, start)
             session.state.offer(hint)
     ending = session.supervise(tasks.solve, hint, arrays, options.method)
     if options.method == "auto" and ending.crashed:
         # Search once more with another solver, keeping the plans and bounds so far.
-        session.state.hear("setback", ending.failure)
+        session.state.hear("recovered_failure", ending.failure)
         other = "cbc" if options.backend == "highs" else "highs"
         session.options = replace(options, solver=other)
         ending = session.supervise(tasks.solve, session.state.plan or hint, arrays, "auto")
@@ -112,12 +112,12 @@ def with_plug_in(instance: Instance, options: Options) -> tuple[Instance, Option
 def run_design(instance: Instance, solution: Solution, options: Options) -> Solution:
     """Find the best flows through a solution's design. This proves no bound on the instance."""
     ensure_instance(instance)
-    earlier.ensure_solution(solution, "the design")
+    warm_starts.ensure_solution(solution, "the design")
     refuse_unseen_rules(instance, solution)
     arrays = to_arrays(instance)
-    design = earlier.design_of(instance, arrays, solution)
+    design = warm_starts.design_of(instance, arrays, solution)
     session = _Session(instance, arrays, options, None)
-    if fault := earlier.design_fault(instance, arrays, design):
+    if fault := warm_starts.design_fault(instance, arrays, design):
         return session.close(Ending("finished"), "reroute", fault, complete=True)
     ending = session.supervise(tasks.route_design, design, arrays)
     if ending.result is None or ending.result == -math.inf:
@@ -154,7 +154,7 @@ class _Session:
             threads=options.thread_count,
             seed=int(options.seed),
             absolute_gap=float(options.absolute_gap),
-            keep_solver=options.method != "auto",
+            no_fallback_solver=options.method != "auto",
         )
         links = sum(costs.size for costs in self.arrays.costs.values())
         cases_and_feedstocks = self.arrays.supply[:, 0].size

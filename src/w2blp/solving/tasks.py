@@ -3,12 +3,12 @@
 from typing import TYPE_CHECKING
 
 from w2blp.backends.backend import Backend, LinearOptions
-from w2blp.backends.fallback import Fallback, other_than
+from w2blp.backends.fallback import Fallback, second_solver
 from w2blp.backends.linear_model import LinearModel
 from w2blp.backends.scaling import solve_scaled
 from w2blp.common.errors import SolverError
 from w2blp.model.formulations import paper
-from w2blp.model.formulations.designs import design_links, paid_for
+from w2blp.model.formulations.designs import design_links, formulate_without_budget
 from w2blp.model.formulations.plans import values_of_design
 from w2blp.model.network.arrays import Arrays
 from w2blp.model.network.plan import Plan
@@ -47,10 +47,10 @@ def route_design(
 
     The cost is inf if there are no feasible flows, and -inf if the solvers gave no verdict.
     """
-    network = paid_for(arrays, design_links(arrays, design))
+    network = formulate_without_budget(arrays, design_links(arrays, design))
     values = values_of_design(network, design)
     options = LinearOptions(threads=settings.threads)
-    with_fallback = Fallback(backend, other_than(backend), reporter.setback)
+    with_fallback = Fallback(backend, second_solver(backend), reporter.recovered_failure)
     routing = route(network, values, with_fallback, options, free=network.added, keep_idle=True)
     if routing.plan is not None:
         reporter.plan(routing.plan)

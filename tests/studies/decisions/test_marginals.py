@@ -118,7 +118,7 @@ def at_a_kink():
 @pytest.mark.parametrize("how", ["raises", "stops"])
 def test_an_lp_that_fails_is_solved_another_way(at_a_kink, monkeypatch, how):
     region, plan, expected = at_a_kink
-    in_process(monkeypatch, "w2blp.analysis.studies.effort")
+    in_process(monkeypatch, "w2blp.analysis.studies.runner")
     failing(monkeypatch, how, only=True)
     monkeypatch.setattr(slopes._LocalModel, "_run", lambda self: math.nan)
     result = w2blp.marginal_values(region, plan, workers=1)
@@ -128,7 +128,7 @@ def test_an_lp_that_fails_is_solved_another_way(at_a_kink, monkeypatch, how):
 
 def test_a_slope_with_no_verdict_is_missing_and_never_infinite(at_a_kink, monkeypatch):
     region, plan, _ = at_a_kink
-    in_process(monkeypatch, "w2blp.analysis.studies.effort")
+    in_process(monkeypatch, "w2blp.analysis.studies.runner")
     failing(monkeypatch, "stops", after=1)
     monkeypatch.setattr(slopes._LocalModel, "_run", lambda self: math.nan)
     result = w2blp.marginal_values(region, plan, workers=1)
@@ -139,7 +139,7 @@ def test_a_slope_with_no_verdict_is_missing_and_never_infinite(at_a_kink, monkey
 
 def test_a_case_with_no_verdict_is_no_proof_that_it_has_no_flows(at_a_kink, monkeypatch):
     region, plan, _ = at_a_kink
-    in_process(monkeypatch, "w2blp.analysis.studies.effort")
+    in_process(monkeypatch, "w2blp.analysis.studies.runner")
     failing(monkeypatch, "raises")
     result = w2blp.marginal_values(region, plan, workers=1)
     assert (result.values, result.complete, result.interrupted) == ((), False, False)

@@ -23,7 +23,7 @@ from w2blp.model.formulations.strengthenings.outlets import outlets
 from w2blp.model.network.arrays import Arrays, Links
 from w2blp.model.network.plan import Plan
 from w2blp.search.context import Search
-from w2blp.search.interface import SOLVER_TOLERANCE, Deaf, Settings
+from w2blp.search.interface import SOLVER_TOLERANCE, NullListener, Settings
 from w2blp.search.milp import MilpRun
 
 if TYPE_CHECKING:
@@ -68,7 +68,7 @@ def _search_by_tree(search: Search, network: Network) -> None:
     Tree(search, GeneralRelaxation(search, SearchedModel(network, network, tight), None)).search()
 
 
-class _ElasticSearch(Deaf):
+class _ElasticSearch(NullListener):
     """Minimises the change to an instance, and reports each better plan unless it is `quiet`."""
 
     def __init__(
@@ -128,8 +128,8 @@ class _ElasticSearch(Deaf):
             if not self._quiet:
                 self._reporter.plan(self._aggregation.disaggregate(plan))
 
-    def setback(self, text: str) -> None:
-        self._reporter.setback(text)
+    def recovered_failure(self, text: str) -> None:
+        self._reporter.recovered_failure(text)
 
 
 def least_change(

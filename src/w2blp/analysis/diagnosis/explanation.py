@@ -52,7 +52,7 @@ class _TaskRecord:
 
     def hear(self, kind: str, value: Any) -> None:
         self.began = True
-        if kind == "setback":
+        if kind == "recovered_failure":
             self.failure = value
         elif kind == "plan":
             self.plan = value[0]

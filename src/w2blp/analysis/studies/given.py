@@ -3,8 +3,8 @@
 import math
 from dataclasses import replace
 
-from w2blp.analysis.studies.effort import Effort
 from w2blp.analysis.studies.results import Range
+from w2blp.analysis.studies.runner import StudyRunner
 from w2blp.common.errors import InputError
 from w2blp.instance.models import Instance
 from w2blp.model.from_instance import to_arrays
@@ -14,13 +14,13 @@ from w2blp.solution.checker.check import check
 from w2blp.solution.checker.findings import CheckResult
 from w2blp.solution.checking import refuse_additions, require_valid
 from w2blp.solution.models import Solution
-from w2blp.solving import earlier
+from w2blp.solving import warm_starts
 from w2blp.solving.running import ensure_instance
 
 
 def _ensure_plan(instance: Instance, solution: Solution) -> None:
     ensure_instance(instance)
-    earlier.ensure_solution(solution, "the plan")
+    warm_starts.ensure_solution(solution, "the plan")
     if not solution.has_plan:
         raise InputError(f"the solution's status is {solution.status}, so it has no plan to study")
 
@@ -47,8 +47,8 @@ def buildable(instance: Instance, solution: Solution) -> tuple[Arrays, Plan]:
     _ensure_plan(instance, solution)
     refuse_additions(solution.is_extended)
     arrays = to_arrays(instance)
-    design = earlier.design_of(instance, arrays, solution)
-    if fault := earlier.design_fault(instance, arrays, design):
+    design = warm_starts.design_of(instance, arrays, solution)
+    if fault := warm_starts.design_fault(instance, arrays, design):
         raise InputError(f"the plan cannot be built in this instance: {fault}")
     return arrays, replace(design, flows={})
 
@@ -75,7 +75,9 @@ def refutes(cost: float, bound: float) -> bool:
     return bound - cost > 1e-6 * abs(cost)
 
 
-def with_claims(plan: Solution, bound: float, effort: Effort, study: str, note: str) -> Solution:
+def with_claims(
+    plan: Solution, bound: float, effort: StudyRunner, study: str, note: str
+) -> Solution:
     """Give a checked plan a bound for its whole instance, and the gap and status that follow."""
     assert plan.objective is not None
     if refutes(plan.objective, bound):

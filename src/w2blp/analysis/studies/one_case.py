@@ -14,7 +14,7 @@ from w2blp.backends.refining import solve_refined
 from w2blp.common.arrays import Floats
 from w2blp.common.errors import SolverError
 from w2blp.instance.network import FLOWS
-from w2blp.model.formulations.designs import design_links, paid_for
+from w2blp.model.formulations.designs import design_links, formulate_without_budget
 from w2blp.model.formulations.network import Network
 from w2blp.model.formulations.plans import plan_of, values_of_design
 from w2blp.model.network.arrays import Arrays, Links
@@ -46,11 +46,11 @@ def all_cases(design: Plan, plans: list[Plan]) -> Plan:
 
 def fixed_network(arrays: Arrays, design: Plan) -> Network:
     """Build the LP of the flows through a design, whose integer variables are all fixed."""
-    network = paid_for(arrays, design_links(arrays, design))
+    network = formulate_without_budget(arrays, design_links(arrays, design))
     linear = network.linear
     built = values_of_design(network, design)[linear.integer]
     linear.lower[linear.integer] = linear.upper[linear.integer] = built
-    linear.shut_gated()
+    linear.fix_closed_gates()
     return network
 
 

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from w2blp.analysis.studies.effort import Effort
 from w2blp.analysis.studies.one_case import all_cases, one_case, route_case
 from w2blp.analysis.studies.results import Range, Record
+from w2blp.analysis.studies.runner import StudyRunner
 from w2blp.common.arrays import Floats
 from w2blp.common.errors import InputError
 from w2blp.instance.models import Instance
@@ -100,7 +100,7 @@ def _figures(arrays: Arrays, plan: Plan) -> dict[str, Any]:
     }
 
 
-def try_design(instance: Instance, arrays: Arrays, design: Plan, effort: Effort) -> Trial:
+def try_design(instance: Instance, arrays: Arrays, design: Plan, effort: StudyRunner) -> Trial:
     """Find the best flows through a design in each case, and check them.
 
     The cases can be solved separately, since flows that are best for each case are also best for

@@ -47,8 +47,8 @@ class Reporter:
     def note(self, text: str) -> None:
         self.send("note", text)
 
-    def setback(self, text: str) -> None:
-        self.send("setback", text)
+    def recovered_failure(self, text: str) -> None:
+        self.send("recovered_failure", text)
 
     def activities(self, activities: object) -> None:
         self.send("activities", activities)

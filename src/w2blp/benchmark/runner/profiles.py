@@ -10,7 +10,7 @@ from matplotlib.ticker import LogLocator, NullFormatter, PercentFormatter, StrMe
 from w2blp.benchmark.runner.results import Row
 from w2blp.benchmark.runner.summary import grouped, method_and_solver
 from w2blp.common.wording import caption, counted
-from w2blp.report.figures import LITERAL, new_figure
+from w2blp.report.figures import NO_MATH_TEXT, new_figure
 from w2blp.report.style import SERIES
 
 # A logarithmic axis has no 0, so smaller values are drawn at these.
@@ -50,7 +50,7 @@ def profiles(rows: Sequence[Row]) -> Figure:
     labels = [f"{caption(name)} ({counted(len(group), 'run')})" for name, group in curves.items()]
     legend = figure.legend(time.lines, labels, loc="outside lower center", ncols=3, frameon=False)
     for text in legend.get_texts():
-        text.set(**LITERAL)
+        text.set(**NO_MATH_TEXT)
     return figure
 
 

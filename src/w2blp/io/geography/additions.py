@@ -16,7 +16,7 @@ from w2blp.instance.geometry import point_of
 from w2blp.instance.network import LISTS
 from w2blp.instance.versions import Version
 from w2blp.io.loading import holds_tables, load
-from w2blp.io.outputs import form_of, write_folder
+from w2blp.io.outputs import output_form, write_folder
 from w2blp.io.region.layout.headings import few
 from w2blp.io.region.layout.versions import table_named, version_hint
 from w2blp.io.region.overwriting import Outputs
@@ -75,7 +75,7 @@ class Region:
     def has_table(self, name: str) -> bool:
         return name in self._sheets
 
-    def ensure_room(self, tables: Iterable[str]) -> None:
+    def check_outputs(self, tables: Iterable[str]) -> None:
         """Raise OutputError now, before the work, if these tables cannot be added."""
         outputs = Outputs(self.path, overwrite=self._overwrite)
         if self._in_place:
@@ -84,7 +84,7 @@ class Region:
         elif self.table_only:
             is_named_for_it = table_named(self.output.stem) in set(tables)
             outputs.check(self.output, REGION, joins_region=is_named_for_it)
-        elif self.output.suffix.lower() == ".json" or form_of(self.output) != "folder":
+        elif self.output.suffix.lower() == ".json" or output_form(self.output) != "folder":
             outputs.check(self.output, REGION)
         else:
             names = sorted({*self._sheets, *tables})
@@ -115,7 +115,7 @@ class Region:
         settings = [[row[0], version] if row[0] == "format_version" else row for row in settings]
         write_atomic(self._tables / "settings.csv", csv_bytes(settings))
 
-    def ensure_plain(self, table: str) -> None:
+    def ensure_no_own_headings(self, table: str) -> None:
         """Refuse to replace a table for which the table `columns` maps the user's own headings."""
         rules = self._sheets["columns"].rows.values() if "columns" in self._sheets else ()
         if not self.table_only and any(table_named(str(c)) == table for row in rules for c in row):
@@ -126,7 +126,7 @@ class Region:
 
     def add(self, tables: Mapping[str, Rows], warnings: list[Problem]) -> Added:
         """Write the new tables: into the folder, alone, or as part of a copy of the region."""
-        self.ensure_room(tables)
+        self.check_outputs(tables)
         files = {f"{name}.csv": csv_bytes(rows) for name, rows in tables.items()}
         if self._in_place:
             write_folder(self.path, files)

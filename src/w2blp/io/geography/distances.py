@@ -58,7 +58,7 @@ def add_distances(
         tables = _tables(ids, hauls)
         if target.table_only and len(tables) > 1:
             raise InputError(f"this region needs the tables {', '.join(tables)}; give -o no .csv")
-        target.ensure_room(tables)
+        target.check_outputs(tables)
         if roads is None:
             lengths, warnings = {}, list[Problem]()
             for link, (origins, ends) in hauls.items():

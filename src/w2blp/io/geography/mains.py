@@ -53,8 +53,8 @@ def injection_points(
     terms = _terms(own, like, given, [size["id"] for size in data.get("sizes", ())])
     for name in sorted(terms, key=lambda name: KEYS[f"{_TABLE}.{name}"].since)[-1:]:
         target.ensure_version(KEYS[f"{_TABLE}.{name}"].since, f"an injection point's {name}")
-    target.ensure_plain(_TABLE)
-    target.ensure_room([_TABLE])
+    target.ensure_no_own_headings(_TABLE)
+    target.check_outputs([_TABLE])
     notes: list[Problem] = []
     places = target.new_places("G", *_positions(data, mains, notes))
     new = [_point(place | terms) for place in places]

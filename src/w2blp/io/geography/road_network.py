@@ -17,14 +17,14 @@ _STEP_KM = 0.1  # a place can join a road at points this far apart
 _DETOUR_TO_NETWORK_KM = 0.2
 
 
-class Joined(NamedTuple):
+class RoadGraph(NamedTuple):
     arcs: Arcs
     stops: Ints  # the junction at which each place joins the roads
     approach: Floats  # the straight-line distance from each place to its stop
     connected: Ints  # whether each place can reach, and be reached from, most other places
 
 
-def join(roads: Roads, places: Floats) -> Joined:
+def join(roads: Roads, places: Floats) -> RoadGraph:
     """Join each place to the nearest road, preferring the largest strongly connected component."""
     roads = _subdivided(roads)
     lengths = _lengths(roads)
@@ -42,7 +42,7 @@ def join(roads: Roads, places: Floats) -> Joined:
     junctions = np.bincount(roads.nodes) > 1
     junctions[roads.nodes[nearest]] = True
     connected = components[nearest] == np.bincount(components[nearest]).argmax()
-    return Joined(_arcs(roads, lengths, junctions), roads.nodes[nearest], approach, connected)
+    return RoadGraph(_arcs(roads, lengths, junctions), roads.nodes[nearest], approach, connected)
 
 
 def _lengths(roads: Roads) -> Floats:

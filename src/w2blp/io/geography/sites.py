@@ -110,7 +110,7 @@ def _plant_sites(
     kinds = [k for k in PLANT_LISTS if k in needed or costs.get(k) is not None]
     if target.table_only and len(kinds) > 1:
         raise InputError("a CSV file holds the digester sites only; give -o a folder")
-    target.ensure_room(PLANT_LISTS[kind] for kind in kinds)
+    target.check_outputs(PLANT_LISTS[kind] for kind in kinds)
     warnings = [_unpriced(kind) for kind in kinds if costs[kind] is None]
     places = target.new_places("S", *_choose(data["sources"], count, within, layer, warnings))
     tables: dict[str, Rows] = {}

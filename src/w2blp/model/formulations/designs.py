@@ -34,7 +34,7 @@ def design_links(arrays: Arrays, design: Plan) -> dict[Product, Links]:
     return pipelines | {product: links_among(arrays, product, design.open) for product in hauls}
 
 
-def paid_for(arrays: Arrays, links: dict[Product, Links]) -> Network:
+def formulate_without_budget(arrays: Arrays, links: dict[Product, Links]) -> Network:
     """Return the model of these links without a budget, for callers that check spending apart."""
     return formulate(replace(arrays, budgets=np.full_like(arrays.budgets, np.inf)), links)
 

@@ -63,7 +63,7 @@ def plan_of(network: Network, values: Floats, *, keep_idle: bool = False) -> Pla
     """
     arrays = network.arrays
     values = without_cycles(network, values)
-    tolerance = _TOLERANCE_WITH_TINY_SHARES if arrays.has_trickles else _TOLERANCE
+    tolerance = _TOLERANCE_WITH_TINY_SHARES if arrays.has_tiny_shares else _TOLERANCE
     amounts = np.where(values > tolerance * network.linear.magnitude, values, 0.0)
     flows = {
         product: Flow.of(*flow.links, amounts[flow.column] * flow.factor, flow.feedstock, flow.case)

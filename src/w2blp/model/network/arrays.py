@@ -286,7 +286,7 @@ class Arrays:
         return np.minimum(sold / self.yields.lng[0], (1 - injected) * self.gas_potential)
 
     @cached_property
-    def has_trickles(self) -> bool:
+    def has_tiny_shares(self) -> bool:
         """Return whether some place's share of a total is near the solvers' tolerances."""
         totals = np.where(self.total_supply > 0, self.total_supply, 1.0)[:, None]
         shares = [self.supply.sum(axis=2) / totals]

@@ -22,7 +22,7 @@ from w2blp.analysis.studies.sweeping.results import (
 )
 from w2blp.common.wording import caption, figure, label, with_unit
 from w2blp.instance.network import PLANT_LISTS
-from w2blp.report.figures import LITERAL, axes_or_new, head
+from w2blp.report.figures import NO_MATH_TEXT, axes_or_new, head
 from w2blp.report.style import GREY, INK, MARKS, PALE, SERIES
 from w2blp.solution.accounts.objective import Objective
 
@@ -87,8 +87,8 @@ def cost_curve(sweep: SweepResults, *, ax: Axes | None = None) -> Axes:
     across = "point" if axis == "scenario" else axis.replace("_", " ")
     head(ax, f"{words.name.capitalize()} against {across}")
     x_label = with_unit(across.capitalize(), units.budget if axis == "budget" else None)
-    ax.set_xlabel(caption(x_label), fontsize=9, **LITERAL)
-    ax.set_ylabel(caption(with_unit(shown, units.cost), 70), fontsize=9, **LITERAL)
+    ax.set_xlabel(caption(x_label), fontsize=9, **NO_MATH_TEXT)
+    ax.set_ylabel(caption(with_unit(shown, units.cost), 70), fontsize=9, **NO_MATH_TEXT)
     plain_numbers(ax.yaxis)
     plain_numbers(ax.xaxis)
     ax.xaxis.set_major_locator(MaxNLocator(7, integer=axis == "scenario", steps=[1, 2, 5, 10]))
@@ -97,7 +97,7 @@ def cost_curve(sweep: SweepResults, *, ax: Axes | None = None) -> Axes:
         ax.set_yticks([])
     keys = keys[:_MOST_KEYS] + [Line2D([], [], label=key, **look) for key, look in extras.items()]
     for text in ax.legend(handles=keys, fontsize=8, loc="best").get_texts():
-        text.set(**LITERAL)
+        text.set(**NO_MATH_TEXT)
     return ax
 
 
@@ -191,7 +191,7 @@ def open_sites(sweep: SweepResults, *, ax: Axes | None = None) -> Axes:
     cut = f" (the {len(shown)} most often, of {len(found)})" if len(found) > len(shown) else ""
     head(ax, f"Sites that open{cut}")
     ax.set(xlim=(0.5, count + 0.5), ylim=(max(len(shown), 1) - 0.4, -0.6))
-    ax.set_yticks(range(len(shown)), [caption(label(o.site), 32) for o in shown], **LITERAL)
+    ax.set_yticks(range(len(shown)), [caption(label(o.site), 32) for o in shown], **NO_MATH_TEXT)
     _name_columns(ax, sweep)
     ax.grid(axis="y", color=PALE, alpha=0.4, linewidth=0.6)
     handles = list(keys.values())
@@ -204,9 +204,9 @@ def _name_columns(ax: Axes, sweep: SweepResults) -> None:
     rows = rows[:: math.ceil(len(rows) / _MOST_TICKS)]
     texts = [caption(", ".join(_short(row[name]) for name in names), 40) for row in rows]
     rotation = 90 if sum(map(len, texts)) > 45 else 0
-    ax.set_xticks([row["scenario"] for row in rows], texts, rotation=rotation, **LITERAL)
+    ax.set_xticks([row["scenario"] for row in rows], texts, rotation=rotation, **NO_MATH_TEXT)
     words = ", ".join(names).replace("_", " ") if varied(sweep) else "point"
-    ax.set_xlabel(caption(words.capitalize(), 110), fontsize=9, **LITERAL)
+    ax.set_xlabel(caption(words.capitalize(), 110), fontsize=9, **NO_MATH_TEXT)
 
 
 def _short(value: Any) -> str:

@@ -17,7 +17,7 @@ from w2blp.analysis.studies.sweeping.results import (
 from w2blp.common.errors import InputError
 from w2blp.common.wording import Measure, caption, listed, rounded, with_unit
 from w2blp.report.charts.sweep import no_plan_label, plain_numbers
-from w2blp.report.figures import LITERAL, axes_or_new, head
+from w2blp.report.figures import NO_MATH_TEXT, axes_or_new, head
 from w2blp.report.style import BLUE, GREY, INK, ORANGE, PALE
 
 _MOST_NUMBERED = 30
@@ -50,9 +50,9 @@ def tornado(sweep: SweepResults, *, ax: Axes | None = None) -> Axes:
                 text += f": {record[f'{side}_status'].replace('_', ' ')}"
             hatch = _UNPROVEN if cause or base_cause else {}
             bar = ax.barh(row + shift, change, 0.36, facecolor=colour, **hatch)
-            ax.bar_label(bar, [caption(text)], padding=3, fontsize=7.5, color=INK, **LITERAL)
+            ax.bar_label(bar, [caption(text)], padding=3, fontsize=7.5, color=INK, **NO_MATH_TEXT)
     names = (r["parameter"].removesuffix("_scale").replace("_", " ") for r in records)
-    ax.set_yticks(range(len(records)), [caption(name, 32) for name in names], **LITERAL)
+    ax.set_yticks(range(len(records)), [caption(name, 32) for name in names], **NO_MATH_TEXT)
     ax.use_sticky_edges = False
     ax.margins(x=0.4 if points_cut_short(sweep) else 0.18)
     ax.set_ylim(len(records) - 0.4, -0.6)
@@ -78,7 +78,7 @@ def tornado(sweep: SweepResults, *, ax: Axes | None = None) -> Axes:
     if points_cut_short(sweep):
         keys.append(Patch(facecolor=GREY, label="Not proven", **_UNPROVEN))
     ax.set_xlabel(
-        "\n".join(caption(line, 110) for line in label.split("\n")), fontsize=9, **LITERAL
+        "\n".join(caption(line, 110) for line in label.split("\n")), fontsize=9, **NO_MATH_TEXT
     )
     plain_numbers(ax.xaxis)
     ax.legend(handles=keys, fontsize=8, loc="best" if points_cut_short(sweep) else "lower right")
@@ -120,7 +120,7 @@ def cost_against_emissions(sweep: SweepResults, *, ax: Axes | None = None) -> Ax
     charged = any(row.get("carbon_cost") for row in rows)
     qualifier = " before the carbon charge" if charged else ""
     cost = with_unit(words.name.capitalize() + qualifier, words.unit)
-    ax.set_ylabel(caption(cost, 70), fontsize=9, **LITERAL)
+    ax.set_ylabel(caption(cost, 70), fontsize=9, **NO_MATH_TEXT)
     ax.set_xlabel("Net emissions a year", fontsize=9)
     plain_numbers(ax.xaxis)
     plain_numbers(ax.yaxis)

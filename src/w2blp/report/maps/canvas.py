@@ -12,8 +12,8 @@ from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
 
 from w2blp.common.wording import caption, with_unit
-from w2blp.report.figures import LITERAL, head
-from w2blp.report.maps.ground import PAINTS, SEA, Ground
+from w2blp.report.figures import NO_MATH_TEXT, head
+from w2blp.report.maps.base_map import PAINTS, SEA, BaseMap
 from w2blp.report.maps.labels import Label, place_labels
 from w2blp.report.maps.layers import LineLayer, MarkLayer
 from w2blp.report.maps.layout import Layout
@@ -26,7 +26,7 @@ def draw_map(
     ax: Axes,
     title: str,
     layout: Layout,
-    ground: Ground | None,
+    ground: BaseMap | None,
     lines: Sequence[LineLayer],
     marks: Sequence[MarkLayer],
 ) -> Axes:
@@ -50,7 +50,7 @@ def draw_map(
         columnspacing=1.0,
         handletextpad=0.5,
     )
-    legend.get_title().set(fontsize=5.5, color=GREY, ma="center", **LITERAL)
+    legend.get_title().set(fontsize=5.5, color=GREY, ma="center", **NO_MATH_TEXT)
     return ax
 
 
@@ -62,7 +62,7 @@ def _degrees(positive: str, negative: str, value: float, _position: int) -> str:
 def _draw_frame(ax: Axes, layout: Layout) -> None:
     (left, bottom), (right, top) = layout.frame()
     ax.set(xlim=(left, right), ylim=(bottom, top), aspect=layout.aspect)
-    small = {"fontsize": 8, "color": GREY, **LITERAL}
+    small = {"fontsize": 8, "color": GREY, **NO_MATH_TEXT}
     if layout.caveat:
         ax.set(xticks=[], yticks=[])
         ax.set_xlabel(layout.caveat, fontstyle="italic", **small)
@@ -75,7 +75,7 @@ def _draw_frame(ax: Axes, layout: Layout) -> None:
             axis.set_label_text(caption(with_unit(name, layout.unit)), **small)
 
 
-def _draw_ground(ax: Axes, ground: Ground) -> None:
+def _draw_ground(ax: Axes, ground: BaseMap) -> None:
     if ground.has_sea:
         ax.set_facecolor(SEA)
     for name, (fill, line, width) in PAINTS.items():
@@ -133,7 +133,7 @@ class _Labels(Artist):
                 path_effects=[withStroke(linewidth=2, foreground="white")],
                 zorder=4,
                 in_layout=False,
-                **LITERAL,
+                **NO_MATH_TEXT,
             )
             self._parts.append((text, label.least_scale))
             if style.dot:

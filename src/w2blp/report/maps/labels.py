@@ -12,7 +12,7 @@ import numpy as np
 
 from w2blp.common.arrays import Floats
 from w2blp.common.wording import caption
-from w2blp.report.maps.ground import Ground
+from w2blp.report.maps.base_map import BaseMap
 from w2blp.report.maps.layers import MANY_SOURCES, Mark, MarkLayer
 from w2blp.report.maps.layout import Layout
 from w2blp.report.style import PLANT_NAME, TOWN_NAME, TextStyle
@@ -72,7 +72,7 @@ def _symbols(marks: Sequence[Mark], stretch: Floats) -> Floats:
 
 
 def _unplaced_labels(
-    layers: Sequence[MarkLayer], ground: Ground | None, longer_side: float
+    layers: Sequence[MarkLayer], ground: BaseMap | None, longer_side: float
 ) -> Iterator[Label]:
     """The plants that have a name, and then the towns from the largest down."""
     for layer in layers:
@@ -88,7 +88,7 @@ def _unplaced_labels(
 
 
 def place_labels(
-    layout: Layout, frame: Floats, layers: Sequence[MarkLayer], ground: Ground | None
+    layout: Layout, frame: Floats, layers: Sequence[MarkLayer], ground: BaseMap | None
 ) -> list[Label]:
     """Give each label the side on which it first has room. One that never has any is left out.
 

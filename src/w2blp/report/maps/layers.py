@@ -14,7 +14,7 @@ from w2blp.instance.models import Instance
 from w2blp.instance.network import FLOWS, PIPELINE_GAS, PLANT_LISTS, Product
 from w2blp.report.blocks import Overlay
 from w2blp.report.maps.layout import Layout
-from w2blp.report.maps.scene import Scene
+from w2blp.report.maps.plan_view import PlanView
 from w2blp.report.style import LINES, LIST_OF, MARKS, LineStyle, MarkStyle, mark_size, shrink
 from w2blp.solution.accounts.parts import PASSED_ON
 
@@ -108,7 +108,7 @@ def region_marks(instance: Instance, layout: Layout) -> Iterator[MarkLayer]:
         yield MarkLayer(key, MARKS[key], _marks(instance, layout, key, since))
 
 
-def _used_places(scene: Scene) -> dict[str, dict[int, int]]:
+def _used_places(scene: PlanView) -> dict[str, dict[int, int]]:
     """For each symbol, the places that have it by the scene's period, and since which period."""
     ledger = scene.ledger
     used: dict[str, dict[int, int]] = {key: {} for key in MARKS if key != "unused"}
@@ -125,7 +125,7 @@ def _used_places(scene: Scene) -> dict[str, dict[int, int]]:
     return used
 
 
-def plan_marks(scene: Scene) -> Iterator[MarkLayer]:
+def plan_marks(scene: PlanView) -> Iterator[MarkLayer]:
     """The sites that the plan does not use, and then each kind of place that it does."""
     instance, layout = scene.instance, scene.layout
     marks = {key: _marks(instance, layout, key, at) for key, at in _used_places(scene).items()}
@@ -156,7 +156,7 @@ def plan_marks(scene: Scene) -> Iterator[MarkLayer]:
         yield MarkLayer(key, style, marks[key], starts_on=key != "unused")
 
 
-def plan_lines(scene: Scene, cases: Sequence[Case]) -> Iterator[LineLayer]:
+def plan_lines(scene: PlanView, cases: Sequence[Case]) -> Iterator[LineLayer]:
     """Each product's links. An idle pipeline is thin, and a flow within one site has no line.
 
     All hauls share one scale of widths and all gas another, in every period and scenario.
@@ -183,7 +183,7 @@ def plan_lines(scene: Scene, cases: Sequence[Case]) -> Iterator[LineLayer]:
         yield LineLayer(product, style, lines, starts_on=not crowds)
 
 
-def overlay_marks(scene: Scene, overlay: Overlay, number: int) -> MarkLayer:
+def overlay_marks(scene: PlanView, overlay: Overlay, number: int) -> MarkLayer:
     """A study's discs, which grow with their values. Only the first overlay starts switched on."""
     symbol = mark_size(MARKS[overlay.places], len(scene.instance.sources))
     points = scene.layout.points[overlay.places].tolist()

@@ -1,1 +1,1 @@
-"""The report's sections. Each is a function from a `Brief` to a `Section`, listed in `page`."""
+"""The sections of the report, each made from its `ReportData`. `page` lists them in order."""

@@ -16,13 +16,13 @@ from w2blp.instance.network import (
     route,
 )
 from w2blp.report.blocks import Section
-from w2blp.report.sections.brief import Brief
+from w2blp.report.sections.report_data import ReportData
 from w2blp.report.style import BLUE, LINES, PALE
 
 _TRACE = 1e-6  # of a step's intake; less than this is the solver's tolerance
 
 
-def feedstocks(brief: Brief) -> Section:
+def feedstocks(brief: ReportData) -> Section:
     listed, quantity = brief.instance.feedstocks, brief.quantity
     supply = brief.scene.supply.sum(axis=0)
     collected = brief.ledger.by_feedstock(brief.scene.weights, *COLLECTED)
@@ -39,7 +39,7 @@ def feedstocks(brief: Brief) -> Section:
     return Section("feedstocks", "Feedstocks", blocks if listed else [])
 
 
-def balance(brief: Brief) -> Section:
+def balance(brief: ReportData) -> Section:
     waste = float(brief.scene.supply.sum())
     rows = list(_step(brief, "Waste at the sources", "sources", waste, "not collected"))
     for kind, plant in PLANTS.items():
@@ -55,7 +55,7 @@ def balance(brief: Brief) -> Section:
     return Section("balance", "From waste to gas", blocks)
 
 
-def _step(brief: Brief, name: str, places: str, intake: float, rest: str) -> Iterator[Row]:
+def _step(brief: ReportData, name: str, places: str, intake: float, rest: str) -> Iterator[Row]:
     """Make the row of what enters the places of one list, and the rows of where it goes."""
     total, waste = brief.scene.total, float(brief.scene.supply.sum())
     products = flows_out_of(places)
@@ -71,7 +71,7 @@ def _step(brief: Brief, name: str, places: str, intake: float, rest: str) -> Ite
         yield Row(capitalised(output), cells, style="part", bar=bar(amount, waste, colour))
 
 
-def _spare_fertilizer(brief: Brief) -> float:
+def _spare_fertilizer(brief: ReportData) -> float:
     """The fertilizer that the digesters make and do not ship."""
     ledger, made = brief.ledger, 0.0
     for product, name in FERTILIZER.yields.items():

@@ -7,13 +7,13 @@ from w2blp.common.wording import capitalised, counted, figure, percent
 from w2blp.instance.network import LISTS, PLACES
 from w2blp.model.formulations.rules.quotas import Quota
 from w2blp.report.blocks import Section
-from w2blp.report.sections.brief import Brief
+from w2blp.report.sections.report_data import ReportData
 from w2blp.solution.accounts.ledger import Usage
 
 _AT_THE_LIMIT = 1e-6
 
 
-def limits(brief: Brief) -> Section:
+def limits(brief: ReportData) -> Section:
     usages = [usage for places in (None, *LISTS) for usage in brief.ledger.usages(places)]
     rows, share = [], None
     for usage in usages:
@@ -36,7 +36,7 @@ def limits(brief: Brief) -> Section:
     return Section("limits", "Rules and limits", blocks)
 
 
-def _row(brief: Brief, usage: Usage) -> Row | None:
+def _row(brief: ReportData, usage: Usage) -> Row | None:
     """Make the row of one kind of limit. Returns None if no place has it in the period shown."""
     limit, first = usage.limit, brief.scene.period * brief.ledger.scenarios
     cases = slice(first, first + brief.ledger.scenarios)

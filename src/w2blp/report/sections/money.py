@@ -4,7 +4,7 @@ from w2blp.common.blocks import Aside, Block, Row, bar, column, table
 from w2blp.common.wording import label, largest
 from w2blp.instance.network import COLLECTED
 from w2blp.report.blocks import Section
-from w2blp.report.sections.brief import Brief
+from w2blp.report.sections.report_data import ReportData
 from w2blp.solution.accounts.outlook import added_cost_note
 from w2blp.solution.accounts.statement import statement
 
@@ -16,7 +16,7 @@ _HAULAGE_ONLY = (
 _MOST_PERIODS = 5
 
 
-def costs(brief: Brief) -> Section:
+def costs(brief: ReportData) -> Section:
     title = f"{'Revenues and costs' if brief.words.earns else 'Costs'} of a year"
     if not any(brief.parts.values()):
         return Section("costs", title, [])
@@ -37,7 +37,7 @@ def costs(brief: Brief) -> Section:
     return Section("costs", title, blocks)
 
 
-def emissions(brief: Brief) -> Section:
+def emissions(brief: ReportData) -> Section:
     ledger, weights = brief.ledger, brief.scene.weights
     if ledger.emissions is None or not ledger.emissions.any():
         return Section("emissions", None, [])

@@ -6,17 +6,17 @@ from w2blp.common.wording import Measure, counted, figure, listed, percent
 from w2blp.instance.network import COLLECTED, FLOWS, GAS, Product
 from w2blp.instance.units import length_unit
 from w2blp.report.blocks import Block, Card, Cards, Section
-from w2blp.report.sections.brief import Brief
+from w2blp.report.sections.report_data import ReportData
 from w2blp.solution.accounts.outlook import plant_counts
 from w2blp.solution.stopping import cut_short
 
 
-def summary(brief: Brief) -> Section:
+def summary(brief: ReportData) -> Section:
     blocks: list[Block] = [Cards(list(_cards(brief))), " ".join(_description(brief))]
     return Section("summary", "The plan at a glance", blocks)
 
 
-def _cards(brief: Brief) -> Iterator[Card]:
+def _cards(brief: ReportData) -> Iterator[Card]:
     scene, budget = brief.scene, float(brief.ledger.arrays.budget)
     stated = figure(budget, brief.budget.unit)
     limit = f"of a budget of {stated}" if budget < float("inf") else None
@@ -45,12 +45,12 @@ def _cards(brief: Brief) -> Iterator[Card]:
         yield Card(title, brief.cost(abs(region.profit)), brief.cost.unit, remark)
 
 
-def result(brief: Brief) -> str:
+def result(brief: ReportData) -> str:
     """The word for the year's result when it is shown without a sign: profit, loss or cost."""
     return "loss" if brief.words.earns and brief.appraisal.region.profit < 0 else brief.words.name
 
 
-def _description(brief: Brief) -> Iterator[str]:
+def _description(brief: ReportData) -> Iterator[str]:
     """Say what the plan builds, and what becomes of the waste and the gas."""
 
     def fates(products: tuple[Product, ...]) -> str:

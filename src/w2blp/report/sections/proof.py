@@ -3,9 +3,9 @@
 from w2blp.common.blocks import Answer, Aside
 from w2blp.common.wording import percent, roughly
 from w2blp.report.blocks import Section
-from w2blp.report.sections.brief import Brief
 from w2blp.report.sections.opening import result
-from w2blp.solution.accounts.parts import gap_of, nearly_cancel
+from w2blp.report.sections.report_data import ReportData
+from w2blp.solution.accounts.parts import absolute_gap_of, nearly_cancel
 from w2blp.solution.stopping import cut_short
 
 _CAVEATS = {
@@ -19,12 +19,12 @@ _CHECKED = (
 )
 
 
-def proof(brief: Brief) -> Section:
+def proof(brief: ReportData) -> Section:
     answers = [_verdict(brief), *_margin(brief), *_about_the_data(brief)]
     return Section("proof", "How good is this plan?", [*answers, Aside(_CHECKED)])
 
 
-def _margin(brief: Brief) -> list[Answer]:
+def _margin(brief: ReportData) -> list[Answer]:
     """Say how far revenues may fall, or costs rise, before the profit is gone."""
     region, knows_all = brief.appraisal.region, brief.instance.finance and brief.ledger.priced
     if not (knows_all and 0 < region.profit < region.revenue):
@@ -38,7 +38,7 @@ def _margin(brief: Brief) -> list[Answer]:
     return [Answer(headline, sentences)]
 
 
-def _about_the_data(brief: Brief) -> list[Answer]:
+def _about_the_data(brief: ReportData) -> list[Answer]:
     """Repeat the provenance's notes on typical figures, and on rows that were left out."""
     lines = (brief.instance.provenance or "").splitlines()
     return [
@@ -48,7 +48,7 @@ def _about_the_data(brief: Brief) -> list[Answer]:
     ]
 
 
-def _why_no_claim(brief: Brief) -> str | None:
+def _why_no_claim(brief: ReportData) -> str | None:
     """Say why the solution's bound proves nothing here. Returns None if it holds."""
     solution = brief.solution
     if solution.bound is None:
@@ -66,14 +66,14 @@ def _why_no_claim(brief: Brief) -> str | None:
     return None
 
 
-def _verdict(brief: Brief) -> Answer:
+def _verdict(brief: ReportData) -> Answer:
     solution = brief.solution
     cause = cut_short(solution)
     unfinished = [f"The search {cause}; one that finishes may do better."] if cause else []
     if (reason := _why_no_claim(brief)) is not None:
         return Answer("The plan works, but a better one may exist.", [reason, *unfinished])
     assert solution.bound is not None
-    if not (gap := gap_of(brief.objective, solution.bound, brief.gross)):
+    if not (gap := absolute_gap_of(brief.objective, solution.bound, brief.gross)):
         claim = "this is the best possible plan"
         sentences = ["No plan within the same budget and rules does better."]
     else:
@@ -91,7 +91,7 @@ def _verdict(brief: Brief) -> Answer:
     return Answer(f"Proven: {claim}.", sentences)
 
 
-def _in_proportion(brief: Brief, gap: float) -> list[str]:
+def _in_proportion(brief: ReportData, gap: float) -> list[str]:
     """Put the gap in proportion to the costs and to the profit."""
     net, gross = abs(brief.appraisal.region.profit), brief.gross
     bill = "all costs" if brief.has_business_case else "the haulage bill"

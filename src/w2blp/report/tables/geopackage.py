@@ -11,7 +11,7 @@ import shapely
 
 from w2blp.common.errors import OutputError
 from w2blp.instance.geometry import point_of
-from w2blp.io.outputs import axes_of
+from w2blp.io.outputs import coordinate_names
 from w2blp.report.tables.contents import TABLES, PlanRecords
 from w2blp.report.tables.features import geometry_between
 from w2blp.report.tables.records import Record
@@ -19,7 +19,7 @@ from w2blp.report.tables.tabular import units_by_column
 
 
 def geopackage_bytes(plan: PlanRecords) -> bytes:
-    crs = "EPSG:4326" if "latitude" in axes_of(plan.instance) else None
+    crs = "EPSG:4326" if "latitude" in coordinate_names(plan.instance) else None
     tables = {"summary": (list(plan.summary), [plan.summary])}
     tables |= {name: (list(columns), plan.rows[name]) for name, columns in plan.columns.items()}
     named = {column for columns, _ in tables.values() for column in columns}

@@ -6,7 +6,7 @@ from pathlib import Path
 from w2blp.common.file_kinds import FileKind, csv_headings
 from w2blp.common.files import read_json, write_atomic
 from w2blp.io.gis.files import layer_names
-from w2blp.io.outputs import form_of, geojson_text, write_folder
+from w2blp.io.outputs import geojson_text, output_form, write_folder
 from w2blp.io.region.overwriting import Outputs
 from w2blp.io.sheets.cells import Rows
 from w2blp.io.sheets.csv_files import csv_bytes
@@ -24,7 +24,7 @@ _AXES = {"latitude", "longitude", "x", "y"}
 
 def save_plan(plan: PlanRecords, path: Path, overwrite: bool, inputs: Sequence[str] = ()) -> None:
     """Write a plan's tables in the form that the ending of `path` asks for."""
-    form = "gpkg" if path.suffix.lower() == ".gpkg" else form_of(path)
+    form = "gpkg" if path.suffix.lower() == ".gpkg" else output_form(path)
     tables = plan_tables(plan)
     outputs = Outputs(*inputs, overwrite=overwrite)
     if form == "folder":

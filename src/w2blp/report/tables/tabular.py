@@ -3,7 +3,7 @@
 from w2blp.instance.models import Instance
 from w2blp.instance.network import FLOWS
 from w2blp.instance.units import once
-from w2blp.io.outputs import axes_of
+from w2blp.io.outputs import coordinate_names
 from w2blp.io.sheets.cells import Rows
 from w2blp.report.tables.contents import CEILINGS, TABLES, PlanRecords
 from w2blp.report.tables.records import Record
@@ -22,7 +22,9 @@ def units_by_column(instance: Instance) -> dict[str, str]:
     """The unit of each numeric column. One that the instance does not name is generic."""
     units = instance.units
     quantity, cost = units.quantity or "quantity units", units.cost or "cost units"
-    length = units.distance or ("km" if "latitude" in axes_of(instance) else "distance units")
+    length = units.distance or (
+        "km" if "latitude" in coordinate_names(instance) else "distance units"
+    )
     # EUR/year per t/year is EUR per t.
     (money, _, period), (mass, _, same) = cost.partition("/"), quantity.partition("/")
     return {
@@ -45,7 +47,7 @@ def units_by_column(instance: Instance) -> dict[str, str]:
 
 def plan_tables(plan: PlanRecords) -> dict[str, Rows]:
     """Each table as rows, its header first."""
-    units, axes = units_by_column(plan.instance), axes_of(plan.instance)
+    units, axes = units_by_column(plan.instance), coordinate_names(plan.instance)
     summary: Rows = [["item", "value", "unit"]]
     summary += [[item, value, units.get(item)] for item, value in plan.summary.items()]
     tables = {"summary": summary}

@@ -4,7 +4,7 @@ import numpy as np
 
 from w2blp.common.arrays import Bools, Floats, Ints
 from w2blp.instance.network import FLOWS
-from w2blp.model.formulations.designs import links_among, paid_for
+from w2blp.model.formulations.designs import formulate_without_budget, links_among
 from w2blp.model.formulations.network import Network
 from w2blp.model.network.arrays import Links
 from w2blp.search.chain.node import Prices
@@ -148,7 +148,7 @@ def _route_every_link(work: Workspace, design: Bools, pipes: Pipes | None) -> Ro
     )
     if sum(len(some.origin) for some in links.values()) > _MAX_LINKS:
         return Routing(-np.inf)
-    network = paid_for(region.arrays, links)
+    network = formulate_without_budget(region.arrays, links)
     return work.search.route(network, _with_pipes(network, design, pipes))
 
 

@@ -50,7 +50,8 @@ def finish(work: Workspace, planner: Planner, bounded: Bounded, node_limit: int 
             found = solve_model(work.search, network, options)
             work.offer(found.routing)
         node.bound = max(
-            node.bound, incumbent.made_up(found.bound) if found.finished else found.bound
+            node.bound,
+            incumbent.rounded_up_to_cutoff(found.bound) if found.finished else found.bound,
         )
         if node.bound >= incumbent.cutoff or found.design is None or not found.finished:
             return

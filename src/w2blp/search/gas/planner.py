@@ -17,7 +17,7 @@ from w2blp.search.gas.star import star
 from w2blp.search.gas.steiner_tree import PipeLayer
 from w2blp.search.general.model import SearchedModel, searched_model
 from w2blp.search.general.relaxation import GeneralRelaxation
-from w2blp.search.interface import Deaf
+from w2blp.search.interface import NullListener
 from w2blp.search.routing import Routing
 from w2blp.search.tree import Tree
 
@@ -112,7 +112,7 @@ class NetworkPlanner:
         """Search a star instance briefly, and return its best plan, if any."""
         outer = self._search
         settings = replace(outer.settings, gap=_GAP, seed=int(outer.random.integers(2**30)))
-        search = Search(outer.solver, settings, Deaf(), outer.map)
+        search = Search(outer.solver, settings, NullListener(), outer.map)
         model = searched_model(arrays)
         tree = Tree(search, GeneralRelaxation(search, model, start), hands_over=False)
         enough = (1 + _EFFORT) * search.meter.work

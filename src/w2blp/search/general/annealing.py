@@ -174,7 +174,7 @@ class Annealer:
         linear.upper[loose] = np.minimum(linear.upper[loose], tight.upper[loose])
         linear.lower[bounder.integers[own]] = node.lower[own]
         linear.upper[bounder.integers[own]] = node.upper[own]
-        linear.shut_gated()
+        linear.fix_closed_gates()
         unlikely = sub_milp.is_flow & (values == 0) & (linear.upper > 0)
         cheapest = sub_milp.cheapest(np.flatnonzero(unlikely), reduced_costs, flows_per_place)
         unlikely[cheapest] = False

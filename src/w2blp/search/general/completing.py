@@ -86,7 +86,7 @@ class Completer:
     def _flows(self, values: Floats) -> _Flows:
         """Solve the design's LP with the small switches relaxed."""
         linear = self._relaxed.fixed_at(values, self._relaxed.integer)
-        rest, columns, rows = linear.without_zeros()
+        rest, columns, rows = linear.without_zero_columns()
         result = self._search.solve_lp(rest)
         (reduced_cost, amounts) = np.zeros((2, len(values)))
         duals = np.zeros(len(linear.row_lower))

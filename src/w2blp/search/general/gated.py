@@ -80,7 +80,7 @@ class GatedProblem:
     def of(cls, linear: LinearModel) -> "GatedProblem":
         """Return a linear model sorted into runs and scaled, without its redundant rows."""
         linear = linear.copy()
-        linear.shut_gated()
+        linear.fix_closed_gates()
         each = np.arange(len(linear.cost))
         gate, other_gate = each.copy(), each.astype(np.int32)
         for first, last in zip(reversed(linear.gates), linear.gates, strict=True):

@@ -13,7 +13,7 @@ from w2blp.model.formulations.by_size import can_split
 from w2blp.model.formulations.network import Network
 from w2blp.model.formulations.size import column_count
 from w2blp.model.formulations.strengthenings.counts import counts
-from w2blp.model.formulations.strengthenings.feeds import feeds, has_dear_pipelines
+from w2blp.model.formulations.strengthenings.feeds import feeds, has_costly_pipelines
 from w2blp.model.formulations.strengthenings.gas_prices import gas_prices
 from w2blp.model.formulations.strengthenings.gated_limits import gated_limits
 from w2blp.model.formulations.strengthenings.off_grid import direct_arrivals, has_two_ways, off_grid
@@ -107,14 +107,14 @@ def _limit_every_column(linear: LinearModel) -> None:
         least, most = lower.copy(), upper.copy()
         if rows.propagate(least, most, linear.integer, rounds=5):
             lower[loose], upper[loose] = least[loose], most[loose]
-        rows.drop_needless_reach(lower, upper, linear.cost)
+        rows.tighten_by_dual_argument(lower, upper, linear.cost)
     linear.lower[loose], linear.upper[loose] = lower[loose], upper[loose]
 
 
 def _follow_flows(tight: Network) -> ExtendedFormulation | None:
     """Add the extended formulations for waste and gas, and return the part that nodes may drop."""
     linear, switches = tight.linear, [tight.open["digester"]]
-    if dear := has_dear_pipelines(tight.arrays):
+    if dear := has_costly_pipelines(tight.arrays):
         fed = feeds(tight)
     first, arrivals = len(linear.cost), paths(tight)
     if dear and has_two_ways(tight.arrays):

@@ -34,7 +34,7 @@ def relaxed(network: Network, deferred: Ints) -> LinearModel:
     the cost can benefit from it.
     """
     linear = network.linear.copy()
-    linear.shut_gated()
+    linear.fix_closed_gates()
     linear.gates = [gates for gates in linear.gates if gates is not network.switches]
     if not deferred.size:
         return linear

@@ -70,7 +70,7 @@ def spread(ledger: Ledger) -> list[tuple[Scenario, Year]]:
     return [(each, year(ledger, None, at)) for at, each in enumerate(ledger.instance.scenarios)]
 
 
-def telling_scenarios(ledger: Ledger, most: int) -> list[int]:
+def scenarios_to_show(ledger: Ledger, most: int) -> list[int]:
     """Choose the scenarios to show: all, or `most` at even steps from worst to best."""
     if (count := len(ledger.instance.scenarios)) <= most:
         return list(range(count))
@@ -124,7 +124,7 @@ def _builds(step: Step) -> str:
 
 def scenarios(ledger: Ledger, most: int) -> Iterator[Block]:
     """Give the figures of a year in each scenario, or in `most` of them."""
-    instance, shown = ledger.instance, telling_scenarios(ledger, most)
+    instance, shown = ledger.instance, scenarios_to_show(ledger, most)
     if not shown:
         return
     lead = "The same plants serve every scenario; only the flows change."
@@ -158,7 +158,7 @@ def _bars(ledger: Ledger, years: list[Year]) -> Iterator[Bar]:
 
 def plant_use(ledger: Ledger, most: int) -> Iterator[Block]:
     """Give each plant's use in up to `most` scenarios of the last period, when all are built."""
-    instance, shown = ledger.instance, telling_scenarios(ledger, most)
+    instance, shown = ledger.instance, scenarios_to_show(ledger, most)
     if not (shown and ledger.plants):
         return
     weights, rows = [ledger.weights(-1, at) for at in shown], []

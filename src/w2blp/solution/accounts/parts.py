@@ -60,7 +60,7 @@ def gross_cost(parts: Costs) -> float:
     return sum(cost for _, cost in parts if cost > 0)
 
 
-def gap_of(objective: float, bound: float, gross: float) -> float:
+def absolute_gap_of(objective: float, bound: float, gross: float) -> float:
     """The absolute gap between an objective and a bound. Floating-point error counts as 0."""
     gap = objective - bound
     return gap if gap > NOISE * max(abs(objective), gross) else 0.0

@@ -11,7 +11,7 @@ from w2blp.common.wording import Measure, figure, in_unit, largest, listed, perc
 from w2blp.instance.models import Instance, Site
 from w2blp.instance.network import FLOWS, PIPELINE_GAS, PLANT_INTAKES, PLANTS, PlantKind
 from w2blp.solution.accounts.objective import Objective
-from w2blp.solution.accounts.parts import gap_of, gross_cost, nearly_cancel
+from w2blp.solution.accounts.parts import absolute_gap_of, gross_cost, nearly_cancel
 from w2blp.solution.accounts.scope import has_emissions
 from w2blp.solution.accounts.statement import statement
 from w2blp.solution.checker.check import check
@@ -201,7 +201,7 @@ def _proof(solution: Outcome, words: Objective) -> Iterator[str]:
         yield words.bound(bound)
         return
     gross = gross_cost(solution.cost_by_product or ())
-    if not (room := gap_of(objective, bound, gross)):
+    if not (room := absolute_gap_of(objective, bound, gross)):
         yield "No plan can do better: the gap is 0."
         return
     yield words.bound(bound)

@@ -10,9 +10,9 @@ from w2blp.analysis.studies.decisions.candidates import Candidates, by_cost
 from w2blp.analysis.studies.decisions.comparison import better_plan
 from w2blp.analysis.studies.decisions.pool import Pool
 from w2blp.analysis.studies.decisions.sites import named_plants
-from w2blp.analysis.studies.effort import Effort, Notify, ensure_count, ensure_share
 from w2blp.analysis.studies.given import cost_of_given_plan, stated_bound, with_claims
 from w2blp.analysis.studies.results import Record, Study, place_columns
+from w2blp.analysis.studies.runner import Notify, StudyRunner, ensure_count, ensure_share
 from w2blp.common.blocks import Answer, Aside, Block, Items, Row, column, table
 from w2blp.common.errors import InputError
 from w2blp.common.files import AnyPath, make_folder
@@ -179,7 +179,7 @@ def alternatives(
     done. Raises InputError for a plan that was made under added rules.
     """
     options = Options(method, solver, gap, time_limit, threads, seed)
-    effort = Effort(options, options.thread_count, progress=progress)
+    effort = StudyRunner(options, options.thread_count, progress=progress)
     ensure_share("within", within)
     ensure_count("count", count)
     if count > MOST_ALTERNATIVES:

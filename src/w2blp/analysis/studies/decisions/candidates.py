@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from w2blp.analysis.studies.decisions.designs import Design, Site, Sites, sites_of
 from w2blp.analysis.studies.decisions.routing import route_and_prune
-from w2blp.analysis.studies.effort import Effort
+from w2blp.analysis.studies.runner import StudyRunner
 from w2blp.common.wording import NOISE
 from w2blp.instance.models import Instance
 from w2blp.model.network.arrays import Arrays
@@ -15,8 +15,8 @@ from w2blp.model.network.plan import Flow, Plan
 from w2blp.model.network.pricing import cost_parts
 from w2blp.solution.models import Solution
 from w2blp.solution.to_plan import to_plan
-from w2blp.solving.earlier import design_fault
 from w2blp.solving.running import checked
+from w2blp.solving.warm_starts import design_fault
 
 
 class Candidate(NamedTuple):
@@ -54,7 +54,7 @@ class Candidates:
 
     instance: Instance
     arrays: Arrays
-    effort: Effort
+    effort: StudyRunner
     kept: Site | None = None
     met: dict[Sites, Candidate] = field(default_factory=dict)
 

@@ -7,9 +7,9 @@ import numpy as np
 
 from w2blp.analysis.studies.decisions.scarce_limits import SUPPLY, VALUED, Figure, case_slopes
 from w2blp.analysis.studies.decisions.scarcity import MarginalValue, MarginalValues
-from w2blp.analysis.studies.effort import Effort
 from w2blp.analysis.studies.given import buildable
 from w2blp.analysis.studies.one_case import one_case
+from w2blp.analysis.studies.runner import StudyRunner
 from w2blp.analysis.studies.trial import case_names
 from w2blp.common.arrays import Floats
 from w2blp.common.errors import InputError
@@ -101,7 +101,7 @@ def marginal_values(
     Each value is the derivative of the objective by a figure of the instance, with the flows chosen
     anew. Cases run side by side, as in `assess`. Raises InputError if the design fails in one.
     """
-    effort = Effort(Options(time_limit=time_limit), workers, scheduler)
+    effort = StudyRunner(Options(time_limit=time_limit), workers, scheduler)
     arrays, design = buildable(instance, solution)
     names, stated = case_names(instance), _stated_supply(instance)
     by_supply = any(source.fertilizer_share is None for source in instance.sources)

@@ -8,7 +8,6 @@ from w2blp.analysis.studies.decisions.candidates import Candidates
 from w2blp.analysis.studies.decisions.comparison import Comparison, better_plan, compare
 from w2blp.analysis.studies.decisions.forced_changes import ForcedChanges
 from w2blp.analysis.studies.decisions.sites import find_site
-from w2blp.analysis.studies.effort import Effort
 from w2blp.analysis.studies.given import (
     cost_of_given_plan,
     proven,
@@ -17,6 +16,7 @@ from w2blp.analysis.studies.given import (
     with_claims,
 )
 from w2blp.analysis.studies.results import Range, Record, Study
+from w2blp.analysis.studies.runner import StudyRunner
 from w2blp.common.blocks import Answer, Block
 from w2blp.common.json_paths import quoted
 from w2blp.common.wording import label, roughly, span
@@ -166,7 +166,7 @@ def why(
     lists have. The other arguments are those of `solve`.
     """
     options = Options(method, solver, gap, time_limit, threads, seed)
-    effort = Effort(options, options.thread_count)
+    effort = StudyRunner(options, options.thread_count)
     cost = cost_of_given_plan(instance, solution)
     plant, place = find_site(instance, site, kind)
     was_open, bound = site in getattr(solution.open, plant), stated_bound(instance, solution)

@@ -4,7 +4,7 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from w2blp.analysis.studies.effort import solve_keywords
+from w2blp.analysis.studies.runner import solve_keywords
 from w2blp.analysis.studies.sweeping.defaults import (
     AUTO,
     EMISSIONS_CAP,

@@ -1,8 +1,8 @@
 """`w2blp.assess`: a plan in each scenario, against the average year's and against foresight."""
 
-from w2blp.analysis.studies.effort import Effort, Notify
 from w2blp.analysis.studies.given import buildable, proven, stated_bound
 from w2blp.analysis.studies.results import Range
+from w2blp.analysis.studies.runner import Notify, StudyRunner
 from w2blp.analysis.studies.trial import Trial, try_design
 from w2blp.analysis.studies.uncertainty.assessment import Assessment
 from w2blp.analysis.studies.uncertainty.foresight import foresight_cost, scenario_optima
@@ -34,7 +34,7 @@ def assess(
     After Ctrl-C the result holds what is done.
     """
     options = Options(method, solver, gap, time_limit, threads, seed)
-    effort = Effort(options, workers, scheduler, progress)
+    effort = StudyRunner(options, workers, scheduler, progress)
     arrays, design = buildable(instance, solution)
     bound = stated_bound(instance, solution)
     ids = [each.id for each in instance.scenarios]

@@ -2,16 +2,16 @@
 
 import numpy as np
 
-from w2blp.analysis.studies.effort import Effort
 from w2blp.analysis.studies.given import proven
 from w2blp.analysis.studies.results import Range
+from w2blp.analysis.studies.runner import StudyRunner
 from w2blp.analysis.studies.uncertainty.scenarios import with_scenarios
 from w2blp.instance.models import Instance
 from w2blp.model.network.arrays import Arrays
 from w2blp.solution.models import Solution
 
 
-def scenario_optima(instance: Instance, start: Solution, effort: Effort) -> list[Range]:
+def scenario_optima(instance: Instance, start: Solution, effort: StudyRunner) -> list[Range]:
     """Solve each scenario alone, and return the range that is proven for each optimum."""
     count = len(instance.scenarios)
     design = start.model_copy(update={"flows": type(start.flows)()})

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from w2blp.analysis.studies.effort import Effort, Notify, ensure_count
 from w2blp.analysis.studies.given import buildable, proven, with_claims
 from w2blp.analysis.studies.results import Record, Study
+from w2blp.analysis.studies.runner import Notify, StudyRunner, ensure_count
 from w2blp.analysis.studies.trial import CaseOutcome, Trial, case_names, case_tables, try_design
 from w2blp.analysis.studies.uncertainty import reduction
 from w2blp.analysis.studies.uncertainty.assessment import case_blocks
@@ -113,7 +113,9 @@ def _next_scenario(
     return max(sorted(missed), key=missed.__getitem__, default=None)
 
 
-def _design(instance: Instance, start: Solution | None, effort: Effort, share: float) -> Solution:
+def _design(
+    instance: Instance, start: Solution | None, effort: StudyRunner, share: float
+) -> Solution:
     """Solve, but once there is a plan stop after `share` of the time, to leave some for later."""
     enough = share * effort.time_left
 
@@ -147,7 +149,7 @@ def hedge(
     `time_limit`. `workers`, `scheduler` and `progress` are as in `assess`.
     """
     options = Options(method, solver, gap, time_limit, threads, seed)
-    effort = Effort(options, workers, scheduler, progress)
+    effort = StudyRunner(options, workers, scheduler, progress)
     ensure_instance(instance)
     ensure_count("keep", keep)
     arrays, ids = to_arrays(instance), [each.id for each in instance.scenarios]
@@ -205,7 +207,7 @@ def hedge(
 
 
 def _no_plan(
-    instance: Instance, last: Solution | None, lower_bound: float, effort: Effort
+    instance: Instance, last: Solution | None, lower_bound: float, effort: StudyRunner
 ) -> Solution:
     reason: StopReason = "solver_failure" if effort.failures else "time_limit"
     message: str | None = "no design that was tried is known to serve every scenario"

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from w2blp.analysis.studies.effort import ensure_count, ensure_share
+from w2blp.analysis.studies.runner import ensure_count, ensure_share
 from w2blp.common import limits
 from w2blp.common.arrays import Floats
 from w2blp.common.errors import InputError, LimitError

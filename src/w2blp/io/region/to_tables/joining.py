@@ -28,7 +28,7 @@ class _Part:
 
 
 @dataclass
-class Joined(Sheet):
+class RoadGraph(Sheet):
     """A sheet that has the first part's header, and names each cell by its place in its part."""
 
     parts: list[_Part] = field(default_factory=list)
@@ -59,7 +59,7 @@ def joined(sheets: Sequence[Sheet], headings: Collection[str], conventions: Conv
         return sheets[0]
     _require_same_conventions(parts)
     first = parts[0]
-    whole = Joined(name, " and ".join(each.label for each in sheets), parts=parts)
+    whole = RoadGraph(name, " and ".join(each.label for each in sheets), parts=parts)
     # Only if every part is a CSV file does its delimiter say anything about decimal marks.
     whole.delimiter = first.sheet.delimiter if all(p.sheet.delimiter for p in parts) else None
     whole.rows = {row: [*cells] for row, cells in first.sheet.rows.items() if row <= first.header}

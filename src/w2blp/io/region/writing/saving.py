@@ -9,7 +9,7 @@ from w2blp.common.file_kinds import REGION
 from w2blp.common.files import write_atomic
 from w2blp.instance.models import Instance
 from w2blp.instance.network import LISTS
-from w2blp.io.outputs import form_of, geojson_text, require_degrees, write_folder
+from w2blp.io.outputs import geojson_text, output_form, require_degrees, write_folder
 from w2blp.io.region.layout.versions import LAYOUTS, Layout
 from w2blp.io.region.overwriting import Outputs
 from w2blp.io.region.to_sheets.gis_layers import feature_kind
@@ -25,7 +25,7 @@ def save_region(
     instance: Instance, path: Path, overwrite: bool, inputs: Sequence[str] = ()
 ) -> None:
     """Write an instance's tables in the form that the ending of `path` asks for."""
-    form, tables = form_of(path), region_tables(instance)
+    form, tables = output_form(path), region_tables(instance)
     outputs = Outputs(*inputs, overwrite=overwrite)
     layout = LAYOUTS[instance.format_version]
     if form == "folder":

@@ -13,7 +13,7 @@ _MAX_COLUMNS = 150_000
 _DEAR = 0.03  # the cost of a median pipeline, as a share of a median digester's
 
 
-def has_dear_pipelines(arrays: Arrays) -> bool:
+def has_costly_pipelines(arrays: Arrays) -> bool:
     """Return whether pipelines to liquefaction are usable and costly enough to model tightly."""
     costs, sites = arrays.costs["liquefaction_pipeline"], arrays.sites["digester"]
     if not (arrays.most_liquefied.any() and np.isfinite(costs).any()):

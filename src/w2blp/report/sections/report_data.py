@@ -1,4 +1,4 @@
-"""`Brief`: the plan, accounts and number formats from which the report is written."""
+"""`ReportData`: the plan, accounts and number formats from which the report is written."""
 
 import math
 
@@ -6,17 +6,17 @@ from w2blp.analysis.business.appraisal import Appraisal
 from w2blp.common.wording import Measure, label
 from w2blp.instance.units import PAYLOAD
 from w2blp.report.blocks import Overlay, Section
-from w2blp.report.maps.ground import Ground
-from w2blp.report.maps.scene import Scene
+from w2blp.report.maps.base_map import BaseMap
+from w2blp.report.maps.plan_view import PlanView
 from w2blp.solution.accounts.parts import gross_cost
 from w2blp.solution.accounts.scope import has_business_case
 
 
-class Brief:
+class ReportData:
     """All that the report's sections are written from: a plan, its accounts and number formats."""
 
     def __init__(
-        self, scene: Scene, ground: Ground | None = None, payload: float = PAYLOAD
+        self, scene: PlanView, ground: BaseMap | None = None, payload: float = PAYLOAD
     ) -> None:
         self.scene = scene
         self.ground = ground

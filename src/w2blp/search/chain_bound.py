@@ -11,16 +11,16 @@ from w2blp.model.network.arrays import Arrays
 from w2blp.model.network.plan import Plan
 from w2blp.search.chain.relaxation import ChainRelaxation
 from w2blp.search.context import Search
-from w2blp.search.interface import Deaf
+from w2blp.search.interface import NullListener
 from w2blp.search.last_resort import LastResort
 from w2blp.search.tree import Tree
-from w2blp.search.turns import until_it_stalls
+from w2blp.search.turns import search_until_stalled
 
 # The search pauses while it could close less than this share of the instance's gap.
 _WORTH_GOING_ON = 0.2
 
 
-def mean_harvest(arrays: Arrays) -> Arrays:
+def mean_scenario(arrays: Arrays) -> Arrays:
     """The instance with its scenarios replaced by their mean, if it has only one period.
 
     On the paper's chain this is a relaxation, since scenarios differ only in right-hand sides. The
@@ -35,7 +35,7 @@ def mean_harvest(arrays: Arrays) -> Arrays:
     return replace(arrays.alone(0), supply=supply, demand=demand)
 
 
-class SimplerProblem:
+class ChainBound:
     """A search of `chain`, which must be a relaxation of the instance, for its lower bound.
 
     A user's added rules are left out, which relaxes it further. With added costs it gives no bound,
@@ -54,7 +54,7 @@ class SimplerProblem:
         self._constant = 0.0 if additions is None else additions.constant
         settings = search.settings
         finer = replace(settings, gap=settings.gap / 4, absolute_gap=settings.absolute_gap / 4)
-        self._own = Search(search.solver, finer, Deaf(), search.map)
+        self._own = Search(search.solver, finer, NullListener(), search.map)
         self._tree: Tree[Any] | None = None
 
     @property
@@ -75,10 +75,10 @@ class SimplerProblem:
         self._tree = Tree(own, ChainRelaxation(own, chain, start, LastResort(own, chain)))
         return self._tree
 
-    def go_first(self) -> Plan | None:
+    def search_first(self) -> Plan | None:
         """Search until progress stalls, and return the best plan as a warm start."""
         with self._whole.meter.doing("simpler problem"):
-            until_it_stalls(self._own, self._start_tree(self._start))
+            search_until_stalled(self._own, self._start_tree(self._start))
         self._whole.incumbent.prove(self.bound)
         return self._own.incumbent.best and self._own.incumbent.best.plan
 

@@ -27,7 +27,7 @@ class Routes(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Scene:
+class PlanView:
     """A plan in one period. A `scenario` of None stands for the mean of all scenarios."""
 
     instance: Instance
@@ -98,9 +98,9 @@ class Scene:
         return np.tensordot(self.weights, self.ledger.arrays.supply, 1)
 
 
-def stage(
+def checked_view(
     instance: Instance, solution: Solution, period: str | None = None, scenario: str | None = None
-) -> Scene:
+) -> PlanView:
     """Check a plan, and select a period and a scenario of it by their ids.
 
     The defaults are the last period and the mean of the scenarios. Raises InputError if the plan
@@ -110,4 +110,6 @@ def stage(
     ledger = Ledger(instance, solution)
     chosen = ledger.index("periods", period)
     chosen = ledger.periods - 1 if chosen is None else chosen
-    return Scene(instance, solution, checked, ledger, chosen, ledger.index("scenarios", scenario))
+    return PlanView(
+        instance, solution, checked, ledger, chosen, ledger.index("scenarios", scenario)
+    )

@@ -81,7 +81,7 @@ def _only_start(backend: object, reporter: object) -> None:
 
 
 @dataclass
-class Effort:
+class StudyRunner:
     """The options, time and workers that a study may use, and a record of what went wrong.
 
     All searches share one time limit. The LPs for a fixed design always run to their end.

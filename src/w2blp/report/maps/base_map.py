@@ -14,7 +14,7 @@ from w2blp.report.maps import atlas
 from w2blp.report.maps.layout import KM_PER_DEGREE, Layout
 
 # True for the atlas, False for no base map, or the paths of the user's GIS layers.
-GroundChoice = bool | str | os.PathLike[str] | Sequence[str | os.PathLike[str]]
+BaseMapChoice = bool | str | os.PathLike[str] | Sequence[str | os.PathLike[str]]
 
 _MOST_TOWNS = 250
 _MOST_OWN_POINTS = 2000
@@ -44,7 +44,7 @@ PAINTS = {
 
 
 @dataclass
-class Ground:
+class BaseMap:
     """A base map: its shapes by their kind in `PAINTS`, its towns, and whom to credit."""
 
     shapes: dict[str, list[Floats]] = field(default_factory=lambda: {name: [] for name in PAINTS})
@@ -93,7 +93,7 @@ class _Window:
         return [(point, names[at]) for at, point in sorted(found, key=lambda each: each[0])]
 
 
-def ground_for(layout: Layout, choice: GroundChoice) -> Ground | None:
+def load_base_map(layout: Layout, choice: BaseMapChoice) -> BaseMap | None:
     """The base map under a layout, or None if there is nothing to draw.
 
     Raises InputError for a layer of the user's that does not fit the region.
@@ -101,7 +101,7 @@ def ground_for(layout: Layout, choice: GroundChoice) -> Ground | None:
     if choice is False:
         return None
     files = [] if choice is True else [choice] if isinstance(choice, str | os.PathLike) else choice
-    ground = Ground()
+    ground = BaseMap()
     for file in files:
         _add_layer(ground, layout, Path(file))
     if layout.kind == "geographic" and atlas.installed():
@@ -109,7 +109,7 @@ def ground_for(layout: Layout, choice: GroundChoice) -> Ground | None:
     return ground if ground.credits else None
 
 
-def _add_layer(ground: Ground, layout: Layout, path: Path) -> None:
+def _add_layer(ground: BaseMap, layout: Layout, path: Path) -> None:
     from w2blp.io.gis.outlines import read_outlines
 
     if layout.kind == "schematic":
@@ -129,7 +129,7 @@ def _add_layer(ground: Ground, layout: Layout, path: Path) -> None:
     ground.credits.append(f"Layer: {path.name}.")
 
 
-def _add_atlas(ground: Ground, layout: Layout) -> None:
+def _add_atlas(ground: BaseMap, layout: Layout) -> None:
     """Add the atlas, without its borders or towns if the user's layers have lines or points."""
     window = _Window(layout, _SHAPES_REACH)
     borders = () if ground.shapes["own"] else ("states", "countries")

@@ -8,13 +8,13 @@ from w2blp.instance.models import Entity
 from w2blp.instance.network import FLOWS, PIPELINE_GAS, PLANT_INTAKES, PLANTS, PlantKind
 from w2blp.instance.units import length_unit
 from w2blp.report.blocks import Section
-from w2blp.report.sections.brief import Brief
+from w2blp.report.sections.report_data import ReportData
 from w2blp.solution.accounts.ledger import OpenPipeline, OpenPlant, pairs
 
 Works = list[OpenPlant] | list[OpenPipeline]
 
 
-def works(brief: Brief) -> Section:
+def works(brief: ReportData) -> Section:
     ledger, groups = brief.ledger, dict[str, Works]()
     lists: list[Block] = []
     for kind, plant in PLANTS.items():
@@ -29,7 +29,7 @@ def works(brief: Brief) -> Section:
     return Section("build", "What to build", blocks if groups else [])
 
 
-def _totals(brief: Brief, groups: dict[str, Works]) -> Table:
+def _totals(brief: ReportData, groups: dict[str, Works]) -> Table:
     old = [sum(each.existing for each in group) for group in groups.values()]
     costs = [sum(each.setup_cost for each in group) for group in groups.values()]
     rows, costs = [*map(Row, groups), Row("Total", style="total")], [*costs, brief.spent]
@@ -42,7 +42,7 @@ def _totals(brief: Brief, groups: dict[str, Works]) -> Table:
     return table("Kind", rows, {**counts, **money})
 
 
-def _building(brief: Brief, group: Works) -> dict[str, list[str | None]]:
+def _building(brief: ReportData, group: Works) -> dict[str, list[str | None]]:
     """Make the columns that say when each plant or pipeline is built, and at what cost."""
     periods = brief.instance.periods
     return {
@@ -55,18 +55,18 @@ def _building(brief: Brief, group: Works) -> dict[str, list[str | None]]:
     }
 
 
-def intake_name(brief: Brief, kind: PlantKind) -> str:
+def intake_name(brief: ReportData, kind: PlantKind) -> str:
     """The heading for what one kind of plant takes in, such as "Waste taken in"."""
     names = {FLOWS[p].cargo for p in PLANT_INTAKES[kind] if brief.ledger.total(p).any()}
     return f"{capitalised(names.pop())} taken in" if len(names) == 1 else "Taken in"
 
 
-def _use(brief: Brief, places: str, index: int) -> str | None:
+def _use(brief: ReportData, places: str, index: int) -> str | None:
     share = brief.ledger.use(places, index, brief.scene.weights)
     return None if share is None else percent(share)
 
 
-def _plants(brief: Brief, title: str, plants: list[OpenPlant]) -> Table:
+def _plants(brief: ReportData, title: str, plants: list[OpenPlant]) -> Table:
     weights = brief.scene.weights
     plants = sorted(plants, key=lambda plant: (plant.period, -weights @ plant.intake))
     intakes = [brief.quantity(float(weights @ plant.intake)) for plant in plants]
@@ -80,7 +80,7 @@ def _plants(brief: Brief, title: str, plants: list[OpenPlant]) -> Table:
     return table("Site", rows, figures, f"{title} ({len(rows)})")
 
 
-def _pipelines(brief: Brief, title: str, pipes: list[OpenPipeline]) -> Table:
+def _pipelines(brief: ReportData, title: str, pipes: list[OpenPipeline]) -> Table:
     product = PIPELINE_GAS[pipes[0].kind]
     kind, scene = FLOWS[product], brief.scene
     gas = dict(zip(pairs(scene.links(product)), scene.amounts(product), strict=True))
@@ -104,7 +104,7 @@ def _link(start: Entity, end: Entity) -> Row:
     return Row(name, note=None if name == ids else ids)
 
 
-def _injection_points(brief: Brief) -> Iterator[Table]:
+def _injection_points(brief: ReportData) -> Iterator[Table]:
     points = brief.instance.injection_points
     gas = brief.scene.weights @ brief.ledger.received("grid_gas")
     used = [at for at in (-gas).argsort(kind="stable") if gas[at] > 0]
