@@ -1,6 +1,7 @@
 """Units in cells and headings, and conversions against factors worked out by hand."""
 
 import csv
+from xml.etree import ElementTree
 
 import openpyxl
 import pytest
@@ -12,7 +13,8 @@ import w2blp
 from w2blp import tables
 from w2blp.common.units import parse_unit
 from w2blp.io.region.to_tables.unit_conversion import Converter
-from w2blp.io.sheets.cells import CellError
+from w2blp.io.sheets import ods_details
+from w2blp.io.sheets.cells import CellError, Formatted, Unreadable
 from w2blp.io.sheets.units import heading_unit, split_unit
 
 SHORT_TON, MILE, NM3, MWH = 0.90718474, 1.609344, 0.000717, 0.717 / 9.97
@@ -295,6 +297,44 @@ def test_a_unit_in_the_name_of_a_years_column(farms):
     assert supplies(
         add_settings(farms, scenarios_from="2010_kt to 2011_kt", supply_per="year")
     ) == [2000]
+
+
+@pytest.mark.parametrize(
+    ("heading", "value", "number_format"),
+    [
+        ("setup_cost", 2500, '#,##0 "k€";[Red]-#,##0 "k€"'),
+        ("setup_cost", 2_500_000, "#,##0.00\\ [$€-407]"),
+        ("setup_cost", 2_500_000, '0.0,," M€"'),
+        ("setup_cost", 2.5, '_("€"* #,##0.00_)'),
+        ("setup_cost (k€)", 2500, '"€"#,##0'),
+        ("setup_cost", 2.5, "#,##0.00"),
+    ],
+)
+def test_a_unit_in_a_number_format(farms, heading, value, number_format):
+    (farms / "digester_sites.csv").unlink()
+    book = openpyxl.Workbook()
+    book.active.title = "digester_sites"
+    book.active.append(["id", "x", "y", heading])
+    book.active.append(["D", 0, 0, value])
+    book.active["D2"].number_format = number_format
+    book.save(farms / "digester_sites.xlsx")
+    assert read(add_settings(farms, **LABELS))[0].digester_sites[0].setup_cost == 2.5
+
+
+def test_a_unit_that_an_opendocument_cell_shows():
+    def cell(value, shown):
+        element = ElementTree.Element("cell", {ods_details._VALUE: value})
+        ElementTree.SubElement(element, ods_details._PARAGRAPH).text = shown
+        return ods_details._corrected(element)
+
+    assert cell("2500.4", "2.500\xa0kg") == Formatted(2500.4, unit="kg")
+    assert cell("2500", "2 500") is None
+    assert isinstance(cell("2500000", "2.5 M€"), Unreadable)
+
+
+def test_a_currency_under_a_heading_in_thousands_is_unclear(farms):
+    write_tables(farms, digester_sites="id,x,y,setup_cost (k€)\nD,1,1,€900")
+    assert "write the whole unit" in errors_of(add_settings(farms, **LABELS))[0]
 
 
 def test_a_merged_unit_ends_where_its_cell_does(farms):

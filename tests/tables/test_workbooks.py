@@ -66,7 +66,7 @@ def test_formats_that_change_what_a_number_looks_like(book, workbook):
     for cell, value, number_format in (
         (sources["A2"], 7, "000"),
         (sources["A3"], 12, "Standard"),
-        (sources["E2"], 9400.5, '#,##0 "tons";[Red]-#,##0'),
+        (sources["E2"], 9400.5, '#,##0 "tonnes";[Red]-#,##0'),
         (book["settings"]["B6"], 0.7, "0.0%"),
     ):
         cell.value, cell.number_format = value, number_format

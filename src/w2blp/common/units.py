@@ -208,6 +208,12 @@ def same_unit(a: str, b: str) -> bool:
     return a.casefold() == b.casefold() or read_unit(a) == read_unit(b)
 
 
+def is_currency_alone(text: str) -> bool:
+    """Whether the text names a currency and nothing else, as € does but k€ or €/t do not."""
+    unit = read_unit(text)
+    return bool(unit.currency) and unit == Unit(currency=unit.currency)
+
+
 def parse_unit(text: str, *, money: bool = False) -> Unit | None:
     """The unit that the text spells, or None if it spells none or has an unknown word."""
     unit = read_unit(text, money=money)

@@ -22,11 +22,12 @@ class Unreadable(NamedTuple):
 
 
 class Formatted(NamedTuple):
-    """A stored number that its format shows as a percentage or with leading zeros."""
+    """A stored number that its format shows as a percentage, with leading zeros or a unit."""
 
     value: float
     percent: bool = False
     digits: int = 0
+    unit: str = ""
 
 
 Cell = str | int | float | Formatted | Unreadable | None

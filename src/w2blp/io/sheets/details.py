@@ -7,6 +7,7 @@ from functools import lru_cache
 
 from w2blp.common.errors import InputError
 from w2blp.common.json_paths import quoted
+from w2blp.common.units import parse_unit
 from w2blp.io.sheets.cells import Cell, Formatted, Sheet, Unreadable, ensure_few_cells
 
 DATE = Unreadable(
@@ -67,11 +68,28 @@ def error_cell(shown: str) -> Unreadable:
 
 
 def number_cell(value: float, number_format: str) -> Cell:
-    """Return a stored number as its Excel format shows it: a date, a percentage or padded."""
+    """Return a stored number as its Excel format shows it: a date, share, code or amount."""
     is_date, percent, digits = _meaning(number_format)
     if is_date:
         return DATE
+    unit, thousands = _unit_shown(number_format)
+    if unit and not percent:
+        return Formatted(value / 1000**thousands, digits=digits, unit=unit)
     return Formatted(value, percent, digits) if percent or digits else value
+
+
+@lru_cache(maxsize=256)
+def _unit_shown(number_format: str) -> tuple[str, int]:
+    """Return the unit that a format shows, and how many times it divides the number by 1000."""
+    positive = re.sub(r"\[\$([^]-]*)[^]]*]|\[[^]]*]|[_*].", r"\1", number_format[:255]).split(";")[
+        0
+    ]
+    positive = re.sub(r'["\\]', "", positive.replace("General", "0"))
+    number = re.search(r"[#0?](?:[#0?,. ]*[#0?])?(,*)", positive)
+    if not number:
+        return "", 0
+    unit = f"{positive[: number.start()]} {positive[number.end() :]}".strip()
+    return (unit, len(number[1])) if unit and parse_unit(unit) else ("", 0)
 
 
 @lru_cache(maxsize=256)

@@ -4,14 +4,17 @@ It gives a formula with no stored value as an empty cell, some error values as 0
 007 as 7, and it does not say which rows are hidden or which cells are merged.
 """
 
+from contextlib import suppress
 from itertools import product
 from xml.etree import ElementTree
 from zipfile import ZipFile
 
 from w2blp.common.json_paths import printable, quoted
-from w2blp.io.sheets.cells import Cell, Formatted, ensure_few_cells
+from w2blp.io.sheets.cells import Cell, CellError, Formatted, Unreadable, ensure_few_cells
 from w2blp.io.sheets.details import DATE, UNCALCULATED, Details, error_cell
+from w2blp.io.sheets.numbers import as_number
 from w2blp.io.sheets.text import read_cell
+from w2blp.io.sheets.units import split_unit
 
 _OFFICE = "{urn:oasis:names:tc:opendocument:xmlns:office:1.0}"
 _TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
@@ -68,6 +71,18 @@ def _read_row(row: ElementTree.Element, numbers: range, details: Details) -> Non
         details.hidden.update(numbers)
 
 
+def _with_unit(value: float, shown: str) -> Cell:
+    """Return a number with the unit that its format shows, or None if that shows none."""
+    number, unit = split_unit(" ".join(shown.split()))
+    if not unit:
+        return None
+    for mark in ("point", "comma"):
+        with suppress(CellError):
+            if abs((as_number(number, mark) or 0.0) - value) <= 0.5 + abs(value) / 100:
+                return Formatted(value, unit=unit)
+    return Unreadable(f"its format shows {value:g} as {quoted(shown)}; type that, or clear it")
+
+
 def _corrected(cell: ElementTree.Element) -> Cell:
     """Return what a cell holds if the library would misread it, and otherwise None."""
     kind, paragraphs = cell.get(_TYPE), cell.findall(_PARAGRAPH)
@@ -77,6 +92,8 @@ def _corrected(cell: ElementTree.Element) -> Cell:
     if (stored := cell.get(_VALUE)) is not None:
         if kind == "percentage":
             return Formatted(float(stored), percent=True)
+        if shown.strip("0123456789.,-") and (cell_with_unit := _with_unit(float(stored), shown)):
+            return cell_with_unit
         is_padded = len(shown) > 1 and shown.startswith("0") and shown.isdigit()
         return Formatted(float(stored), digits=len(shown)) if is_padded else None
     if kind in ("date", "time"):

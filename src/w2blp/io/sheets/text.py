@@ -49,7 +49,7 @@ def as_text(cell: Cell) -> str | None:
         raise CellError(cell.reason)
     if isinstance(cell, str):
         return str(cell)
-    value, _, digits = cell if isinstance(cell, Formatted) else Formatted(cell)
+    value, _, digits, _ = cell if isinstance(cell, Formatted) else Formatted(cell)
     if isinstance(value, float):
         if abs(value) >= 1e15:
             raise CellError(

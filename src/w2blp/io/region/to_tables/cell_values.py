@@ -7,12 +7,12 @@ from functools import cache
 from typing import cast
 
 from w2blp.common.json_paths import quoted
-from w2blp.common.units import read_unit
+from w2blp.common.units import is_currency_alone, read_unit
 from w2blp.io.gis.places import Axis, read_angle
 from w2blp.io.region.layout.fields import NONE_WORDS, Field
 from w2blp.io.region.to_tables.column_units import ColumnUnit
 from w2blp.io.region.to_tables.conventions import Conventions
-from w2blp.io.sheets.cells import Cell, CellError, Sheet
+from w2blp.io.sheets.cells import Cell, CellError, Formatted, Sheet
 from w2blp.io.sheets.numbers import Mark, TwoWaysError, as_number, is_percentage
 from w2blp.io.sheets.text import as_text, key
 from w2blp.io.sheets.units import split_unit
@@ -78,6 +78,10 @@ class Numbers:
         is_word = isinstance(cell, str) and cell[:1].isalpha()
         if is_word and field.kind in ("limit", "whole") and key(cell) in NONE_WORDS:
             return None
+        if isinstance(cell, Formatted) and cell.unit and (field.measure or field.kind == "share"):
+            # A format of currency says less than a heading such as k€ or €/MWh does.
+            says_less = is_currency_alone(cell.unit) and (unit or self._unit.text)
+            unit = unit if says_less else cell.unit
         try:
             value = self._number(cell, field, unit, place)
         except CellError:

@@ -6,7 +6,7 @@ from decimal import Decimal
 from functools import cached_property
 
 from w2blp.common.json_paths import quoted
-from w2blp.common.units import read_unit
+from w2blp.common.units import is_currency_alone, read_unit
 from w2blp.instance.keys import OWN
 from w2blp.instance.network import HAULED
 from w2blp.io.region.layout.fields import Field
@@ -98,7 +98,8 @@ class ColumnUnit:
         if self.text and not (unit.above and unit.below):
             self.check()
             is_partial = unit.currency is None and not unit.above
-            if is_partial or (column.below and not unit.below and column.multiple != 1):
+            may_share_multiple = is_currency_alone(typed) or (column.below and not unit.below)
+            if is_partial or (may_share_multiple and column.multiple != 1):
                 return f"{quoted(typed)} is unclear under {quoted(self.text)}; write the whole unit"
             if not unit.below:  # Under the heading t/day, "2 kg" is 2 kg a day.
                 typed += "".join(f"/{term.name}" for term in column.below)
@@ -144,8 +145,7 @@ class ColumnUnit:
 
     def _is_only_a_sign(self, typed: str, place: Place) -> bool:
         """Whether "€0.9" is a column of millions, to which a spreadsheet added a currency sign."""
-        unit = read_unit(typed)
-        if not self._is_set_up_cost or not unit.currency or unit.below or unit.multiple != 1:
+        if not (self._is_set_up_cost and is_currency_alone(typed)):
             return False
         # Converting it checks the currency.
         if self._converter.factor(typed, self._measure) >= 1 or self._largest >= _LEAST_SET_UP_COST:
