@@ -37,17 +37,3 @@ def refuse_unseen_rules(instance: Instance, solution: Solution) -> None:
             "that holds them, which is `model.to_instance()` for a Model, or name the plug-in as "
             "the method"
         )
-
-
-def refuse_additions(is_extended: bool) -> None:
-    """Raise InputError where plans would be worked out anew without a model's additions.
-
-    A solution records that it was made under added rules or costs, but not what they are.
-    """
-    if is_extended:
-        raise InputError(
-            "this study cannot see the rules, costs or variables that a Model or a plug-in's "
-            "formulation adds, so its plans could break them and its figures would leave them "
-            "out; use a plan and a method without additions, or change the Model, solve it again "
-            "and compare the two plans"
-        )

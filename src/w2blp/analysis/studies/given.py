@@ -12,7 +12,7 @@ from w2blp.model.network.arrays import Arrays
 from w2blp.model.network.plan import Plan
 from w2blp.solution.checker.check import check
 from w2blp.solution.checker.findings import CheckResult
-from w2blp.solution.checking import refuse_additions, require_valid
+from w2blp.solution.checking import refuse_unseen_rules, require_valid
 from w2blp.solution.models import Solution
 from w2blp.solving import warm_starts
 from w2blp.solving.running import ensure_instance
@@ -28,7 +28,7 @@ def _ensure_plan(instance: Instance, solution: Solution) -> None:
 def cost_of_given_plan(instance: Instance, solution: Solution) -> float:
     """The checked objective of a plan from which a study will work out other plans."""
     objective = valid_plan(instance, solution).objective
-    refuse_additions(solution.is_extended)
+    refuse_unseen_rules(instance, solution)
     return objective or 0.0
 
 
@@ -45,7 +45,7 @@ def buildable(instance: Instance, solution: Solution) -> tuple[Arrays, Plan]:
     this instance.
     """
     _ensure_plan(instance, solution)
-    refuse_additions(solution.is_extended)
+    refuse_unseen_rules(instance, solution)
     arrays = to_arrays(instance)
     design = warm_starts.design_of(instance, arrays, solution)
     if fault := warm_starts.design_fault(instance, arrays, design):

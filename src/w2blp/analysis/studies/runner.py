@@ -20,14 +20,13 @@ from w2blp.backends.processes.supervision import supervise
 from w2blp.common.errors import InputError, SolverError
 from w2blp.common.wording import caption, counted
 from w2blp.instance.models import Instance
-from w2blp.solution.checking import refuse_additions
 from w2blp.solution.fields import Run, StopReason
 from w2blp.solution.models import Solution
 from w2blp.solution.stopping import cut_short
 from w2blp.solving.api import solve
 from w2blp.solving.in_job import solve_in_job
 from w2blp.solving.model import Model
-from w2blp.solving.options import METHODS, Options
+from w2blp.solving.options import Options
 
 Notify = Callable[[str], object]
 _LONGEST_MESSAGE = 1000
@@ -96,7 +95,6 @@ class StudyRunner:
     failures: Counter[str] = field(default_factory=Counter)  # the number of steps, by their error
 
     def __post_init__(self) -> None:
-        refuse_additions(self.options.method not in METHODS)
         if self.workers is not None:
             ensure_count("workers", self.workers)
         if self.progress is not None and not callable(self.progress):
