@@ -26,7 +26,7 @@ DECLARED = {
 PROBE = """
 import inspect, json, pathlib
 import w2blp
-from generated import GENERATED
+from generated import fill_in
 from w2blp import tables
 from w2blp.model.from_instance import to_arrays
 from w2blp.instance.warnings.general import warnings_for
@@ -62,7 +62,10 @@ print(json.dumps({
     "hauled": arrays.alone(0).numbers("policy.max_hauled").tolist(),
     "noise": arrays.numbers("digester_sites.max_noise")[:2].tolist(),
     "warnings": list(map(str, warnings_for(idle))),
-    "reference": {name: GENERATED[name]() for name in ("keys", "settings", "columns")},
+    "reference": {
+        name: fill_in(f"<!-- generated: {name} --><!-- end -->")
+        for name in ("keys", "settings", "columns")
+    },
 }))
 """
 

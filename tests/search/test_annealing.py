@@ -33,7 +33,7 @@ def with_a_poor_plan(arrays):
 def test_a_walk_costs_its_design_as_the_routing_does(seed, monkeypatch):
     monkeypatch.setattr(annealing, "_WIDTHS", (20, 20))
     rng = np.random.default_rng(seed)
-    search, relaxation = with_a_poor_plan(*with_rules(seeded_region(seed), rng))
+    search, relaxation = with_a_poor_plan(with_rules(seeded_region(seed), rng))
     bounder, cost = relaxation.bounder, np.inf
     if (values := bounder.sub_milp.best_values()) is not None:
         reduced_costs = bounder.reduced_costs(relaxation._root)

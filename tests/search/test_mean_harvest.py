@@ -40,7 +40,7 @@ def test_the_mean_harvest_never_costs_more_than_the_scenarios(seed):
 def activities_of(instance, patch):
     treat_as_large(patch, splits=30)
     patch.setattr(auto, "_COLUMNS_FOR_CHAIN_BOUND", 0)
-    auto._search(search := search_of(1e-6), arrays := to_arrays(instance), None, None)
+    auto._search(search := search_of(1e-6), arrays := to_arrays(instance), None)
     best = optimum(arrays)
     assert search.incumbent.cost == pytest.approx(best.cost, abs=2e-6 * best.gross)
     return {each.name for each in search.meter.activities()}

@@ -130,7 +130,7 @@ def follow_in_the_general_tree(instance, seed, monkeypatch):
         assert max(proven) <= plan.cost + slack_of(plan, arrays)
         leaf, own = bounder.root(), ~bounder.derived
         design = values_of_design(model.tight, plan.plan)
-        design[[] if model.plain.added is None else model.plain.added] = plan.added
+        design[[] if model.plain.added is None else model.plain.added] = plan.plan.added
         leaf.lower[own] = leaf.upper[own] = design[bounder.integers[own]]
         # That works out the counts.
         assert bounder.propagate(leaf)

@@ -121,7 +121,7 @@ def test_reroute_says_that_time_ran_out_only_where_it_did(empty_plan, best_plan)
 def test_reroute_refuses_a_plan_whose_added_costs_it_would_drop():
     model = w2blp.Model(with_lng())
     model.add_cost(model.flow["dow"].sum())
-    with pytest.raises(w2blp.InputError, match="cannot see the rules"):
+    with pytest.raises(w2blp.InputError, match="does not hold"):
         w2blp.reroute(with_lng(), model.solve(method="reduced"))
 
 

@@ -84,7 +84,7 @@ class MilpRun:
         if tight:
             link_bounds(network)
         if start is not None:
-            # A plan holds no values for a user's added variables, so they stay free.
+            # The start may come from another instance, so a user's added variables stay free.
             hint = self._route(values_of_design(network, start), fix_added=False).values
         large = len(network.linear.cost) > _FIRST_PASS_COLUMNS
         if large and self._incumbent.best is None:

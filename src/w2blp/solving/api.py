@@ -50,6 +50,6 @@ def reroute(
 
     The status is `feasible`, with no bound, since another design may be better. If the design
     cannot serve the instance it is `no_solution`, and `run.message` says why. Raises InputError
-    for a plan that was made with a `Model`'s additions, which would be dropped.
+    for a plan that was made under added rules or costs, if the instance holds none.
     """
     return running.run_design(instance, solution, Options("full", solver, time_limit=time_limit))

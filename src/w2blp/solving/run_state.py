@@ -25,8 +25,7 @@ _ROUNDING = 1.001e-9
 # cannot account for it.
 _CONTRADICTION = 2e-6
 
-# Takes a plan and the values of a user's variables. Returns the checked solution, or a sentence on
-# the rule that the plan breaks.
+# Returns a plan's checked solution, or a sentence on the rule that the plan breaks.
 PlanCheck = Callable[[Plan], Solution | str]
 
 
@@ -143,7 +142,7 @@ class RunState:
             seconds=time.monotonic() - self._options.began,
             gap_limit=self._gap_limit,
             versions=self._versions,
-            message="; ".join(filter(None, [*faults, self._setback_note(), remark])) or None,
+            message="; ".join(filter(None, [*faults, self._recovery_note(), remark])) or None,
         )
         best = self._best if self._found_a_plan or reason == "finished" else None
         objective, bound, gap = self._figures(with_plan=best is not None)
@@ -257,7 +256,7 @@ class RunState:
             )
         return [fault for fault in faults if fault]
 
-    def _setback_note(self) -> str | None:
+    def _recovery_note(self) -> str | None:
         """A note that names one failure: the first lack of memory, or else the first of all."""
         if not self._recovered_failures:
             return None

@@ -55,7 +55,7 @@ class _TaskRecord:
         if kind == "recovered_failure":
             self.failure = value
         elif kind == "plan":
-            self.plan = value[0]
+            self.plan = value
         elif kind == "case":
             self.cases.add(value)
 

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from w2blp.common.arrays import Floats
+from w2blp.instance.additions import ADDITIONS
 from w2blp.instance.costs import (
     all_links,
     cost_matrix,
@@ -178,7 +179,7 @@ def network_arrays(instance: Instance) -> Arrays:
     return Arrays(
         **attributes,
         listed=frozenset(name for name in DIMENSIONS if getattr(instance, name)),
-        used=frozenset(name for name, _ in uses(instance)),
+        used=frozenset(name for name, _ in uses(instance) if name not in ADDITIONS),
         supply=(stated * by_period[:, None] * by_scenario).reshape(-1, *stated.shape),
         yields=Yields(*(numbers.pop(f"feedstocks.{name}") for name in yields)),
         feedstocks=Feedstocks(*(numbers.pop(f"feedstocks.{name}") for name in Feedstocks._fields)),
