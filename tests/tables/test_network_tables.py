@@ -70,10 +70,8 @@ def test_a_station_without_its_setup_cost_is_refused_at_its_cell(tmp_path):
 def test_tables_that_say_1_1_are_told_the_version_to_put(tmp_path):
     with pytest.raises(w2blp.InputError) as caught:
         w2blp.load(typed(tmp_path, settings=SETTINGS.replace("1.2", "1.1")))
-    for name in ("gathering_pipeline is no link", "gathering is no kind"):
-        assert f"{name} in format 1.1; to have it read, set format_version to 1.2" in str(
-            caught.value
-        )
+    hinted = [p.place for p in caught.value.problems if "set format_version to 1.2" in p.message]
+    assert {"costs.csv", "existing_pipelines.csv"} <= {place.partition(",")[0] for place in hinted}
 
 
 def test_columns_of_1_2_are_never_passed_over_in_silence(tmp_path):

@@ -193,7 +193,7 @@ def test_earlier_versions_keep_their_meaning(farms):
         feedstocks="id\nplace\nanimal\nheads",
         filters="table,heading,keep\nsources,id,B",
     )
-    (farms / "sizes.json").write_text("[1]")
+    (farms / "sizes.json").write_text('[{"id": "big"}]')
     assert sum("set format_version to 1.2" in error for error in errors_of(farms)) == 2
     for name in ("sizes.json", "filters.csv"):
         (farms / name).rename(farms / f"#{name}")

@@ -40,7 +40,7 @@ def add_keys_of_1_1(folder):
     points = folder / "injection_points.csv"
     header, *rows = points.read_text().splitlines()
     points.write_text("\n".join([f"{header},price", *(f"{row},900" for row in rows)]))
-    return write_tables(folder, scenarios='"never closed')
+    return write_tables(folder, scenarios="id\ndry")
 
 
 def test_what_release_1_0_ignored_stays_ignored_in_its_tables(tmp_path):

@@ -17,8 +17,8 @@ from w2blp.instance.network import LISTS
 from w2blp.instance.versions import Version
 from w2blp.io.loading import holds_tables, load
 from w2blp.io.outputs import output_form, write_folder
-from w2blp.io.region.layout.headings import few
-from w2blp.io.region.layout.versions import table_named, version_hint
+from w2blp.io.region.findings import version_hint
+from w2blp.io.region.layout.headings import few, table_named
 from w2blp.io.region.overwriting import Outputs
 from w2blp.io.region.reading import read_draft, read_region
 from w2blp.io.region.to_sheets.files import WORKBOOKS

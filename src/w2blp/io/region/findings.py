@@ -12,10 +12,14 @@ from w2blp.common.errors import Problem
 from w2blp.common.json_paths import JsonPath
 from w2blp.common.wording import listed
 from w2blp.instance.network import DIMENSIONS, LISTS
-from w2blp.instance.versions import VERSIONS
-from w2blp.io.region.layout.versions import HINT, version_hint
+from w2blp.instance.versions import VERSIONS, Version
 
 Locator = Callable[[JsonPath], str]
+
+
+def version_hint(version: Version) -> str:
+    return f"to have it read, set format_version to {version} in the settings"
+
 
 _ENTRY = re.compile(rf"\b({'|'.join((*LISTS, *DIMENSIONS))})\[(\d{{1,9}})\]")
 _WORDING = {
@@ -82,8 +86,7 @@ class Findings:
 
     def with_hints(self, errors: Sequence[Problem] = ()) -> list[Problem]:
         """Return the errors, followed by the warnings that may explain them."""
-        passed_over = (warning for warning in self.warnings if HINT in warning.message)
-        return list(dict.fromkeys([*(errors or self.errors), *passed_over, *self.hints]))
+        return list(dict.fromkeys([*(errors or self.errors), *self.hints]))
 
     def _add(self, problems: list[Problem], place: str, message: str) -> None:
         table = place.partition(", ")[0]

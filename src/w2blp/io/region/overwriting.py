@@ -112,7 +112,7 @@ class Outputs:
 
 def _table_in(file: Path) -> str | None:
     # Imported late, since `w2blp solve` checks its output before it loads anything heavy.
-    from w2blp.io.region.layout.versions import table_named
+    from w2blp.io.region.layout.headings import table_named
 
     return table_named(file.stem)
 

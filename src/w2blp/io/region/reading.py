@@ -1,4 +1,4 @@
-"""Reading a region from tables: the stages in order, under the right format version."""
+"""Reading a region from tables: the stages in order."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -11,9 +11,10 @@ from w2blp.common.errors import InputError, LimitError, Problem, in_file
 from w2blp.common.json_paths import quoted
 from w2blp.instance.models import Instance
 from w2blp.instance.validation.shared import REQUIRED_LISTS
+from w2blp.instance.versions import FIRST_VERSION, FORMAT_VERSION, VERSIONS
 from w2blp.instance.warnings.general import warnings_for
 from w2blp.io.region.findings import Findings
-from w2blp.io.region.layout.versions import FIRST, LATEST, LAYOUTS, Layout
+from w2blp.io.region.layout.tables import TABLES
 from w2blp.io.region.to_instance.assembly import instance_data, validated
 from w2blp.io.region.to_instance.plausibility import CHECKS, doubts
 from w2blp.io.region.to_sheets.folders import Gatherer
@@ -21,7 +22,7 @@ from w2blp.io.region.to_tables.conventions import Conventions
 from w2blp.io.region.to_tables.saved_by import is_saved_by_release_1
 from w2blp.io.region.to_tables.settings import read_settings
 from w2blp.io.region.to_tables.tables import Options, Tables
-from w2blp.io.sheets.cells import Sheet
+from w2blp.io.sheets.cells import Objects, Sheet
 from w2blp.io.sheets.numbers import Mark
 
 _NO_OPTIONS = Options()
@@ -36,9 +37,6 @@ class _Request(NamedTuple):
     encoding: str | None = None
     options: Options = _NO_OPTIONS
     needed: tuple[str, ...] = ("settings", *REQUIRED_LISTS)
-    sheets: Mapping[str, Sequence[str]] = {}  # by table: the names of its sheets or layers
-    layout: Layout = LATEST
-    saved_by_release_1: bool = False
 
 
 def read_region(
@@ -53,11 +51,11 @@ def read_region(
     request = _Request(paths, files, decimal_mark, encoding, options)
     name = next(chain(paths, *files.values())).absolute().stem
     with _reported(paths[0] if len(paths) == 1 and not named else None):
-        tables = _tables(_prepared(request))
+        tables = _tables(request)
         instance = validated(instance_data(tables, name), tables.findings)
         _check_plausibility(instance, tables)
     findings = tables.findings
-    if "format_version" not in tables.settings and instance.format_version != FIRST.version:
+    if "format_version" not in tables.settings and instance.format_version != FIRST_VERSION:
         findings.warn(
             tables.sheets["settings"].label,
             f"read as format {instance.format_version}, since no earlier one can hold it; "
@@ -71,7 +69,7 @@ def read_draft(path: Path) -> tuple[dict[str, Any], dict[str, Sheet]]:
     """Return the unvalidated data and the sheets of a region that may lack sites or distances."""
     request = _Request([path], {}, needed=("settings", "sources"))
     with _reported(path):
-        tables = _tables(_prepared(request))
+        tables = _tables(request)
         sheets = dict(tables.sheets)
         tables.sheets.pop("distances", None)
         tables.findings.give_up_on("pretreatment_sites")
@@ -90,29 +88,6 @@ def _reported(path: Path | None) -> Iterator[None]:
             raise type(error)(condensed(error.problems)) from None
         except MemoryError:
             raise LimitError("the tables are too large for this machine's memory") from None
-
-
-def _prepared(request: _Request) -> _Request:
-    """Return the request with what the settings say of the version and of the sheets to read.
-
-    Both decide what is opened, so the settings are read once before everything else.
-    """
-    unheeded = Findings()  # the real reading reports all this
-    gatherer = Gatherer(LATEST._replace(tables=("settings",)), request.encoding, unheeded)
-    gatherer.gather(request.paths, request.named)
-    settings: dict[str, Any] = {}
-    sheet = gatherer.sheets["settings"][0] if "settings" in gatherer.sheets else None
-    if sheet:
-        settings = read_settings(sheet, Conventions(LATEST, unheeded, request.decimal_mark))
-    sheets: dict[str, list[str]] = {}
-    for table, _, name in (each.partition("=") for each in settings.get("sheets", ())):
-        sheets.setdefault(table.strip(), []).append(name.strip())
-    layout = LAYOUTS.get(settings.get("format_version", ""), LATEST)
-    return request._replace(
-        sheets=sheets | request.options.settings.get("sheets", {}),
-        layout=layout,
-        saved_by_release_1=sheet is not None and is_saved_by_release_1(sheet, layout),
-    )
 
 
 def _check_plausibility(instance: Instance, tables: Tables) -> None:
@@ -138,29 +113,59 @@ def _check_plausibility(instance: Instance, tables: Tables) -> None:
         raise InputError(findings.with_hints())
 
 
-def _sheets(request: _Request, findings: Findings) -> dict[str, list[Sheet]]:
-    """Open the files, and return the sheets of each table."""
-    gatherer = Gatherer(request.layout, request.encoding, findings, request.needed, request.sheets)
-    if not gatherer.gather(request.paths, request.named):
+def _gathered(request: _Request, sheets: Mapping[str, Sequence[str]]) -> Gatherer:
+    """Open the files. `sheets` names the sheets or layers that are not named after their tables."""
+    sheets = {**sheets, **request.options.settings.get("sheets", {})}
+    gatherer = Gatherer(request.encoding, Findings(), sheets)
+    gatherer.gather(request.paths, request.named)
+    return gatherer
+
+
+def _sheets(request: _Request) -> tuple[dict[str, list[Sheet]], Conventions]:
+    """Return the sheets of each table, and the conventions with the stated format version."""
+    gatherer = _gathered(request, {})
+    settings: dict[str, Any] = {}
+    if sheet := gatherer.sheets.get("settings", [None])[0]:
+        # The faults in the settings are reported later, when they are read with the other tables.
+        settings = read_settings(sheet, Conventions(Findings(), request.decimal_mark))
+    wanted: dict[str, list[str]] = {}
+    for table, _, name in (each.partition("=") for each in settings.get("sheets", ())):
+        wanted.setdefault(table.strip(), []).append(name.strip())
+    if wanted:
+        gatherer = _gathered(request, wanted)
+    findings, stated = gatherer.findings, settings.get("format_version")
+    version = stated if stated in VERSIONS else FORMAT_VERSION
+    findings.saved_by_release_1 = sheet is not None and is_saved_by_release_1(sheet, version)
+    conventions = Conventions(findings, request.decimal_mark, version)
+    all_opened = not findings.errors
+    absent = [table for table in request.needed if table not in gatherer.sheets]
+    gatherer.report_unread([t for t in TABLES if TABLES[t] <= version], is_complete=not absent)
+    if not all_opened:
         raise InputError(findings.errors)
-    if absent := [table for table in request.needed if table not in gatherer.sheets]:
+    if absent:
         message = (
             f"there is no table named {', '.join(absent)}; add or rename sheets or files "
             "(`w2blp new` writes a template with all of them)"
         )
         raise InputError(findings.with_hints([*findings.errors, Problem("", message)]))
-    return gatherer.sheets
+    for table, (first, *_) in list(gatherer.sheets.items()):
+        # Before 1.2, an optional table was not read from JSON records.
+        is_records = isinstance(first, Objects) and first.noun == "record"
+        since = max(TABLES[table], "1.2" if is_records and table not in request.needed else "1.0")
+        if since > version:
+            conventions.refuse_newer(first.label, "this table", since)
+            del gatherer.sheets[table]
+    return gatherer.sheets, conventions
 
 
 def _tables(request: _Request) -> Tables:
     """Return the tables, with the user's own headings, filters and words applied."""
-    findings = Findings(request.saved_by_release_1)
-    sheets = _sheets(request, findings)
-    tables = Tables(sheets, Conventions(request.layout, findings, request.decimal_mark))
+    sheets, conventions = _sheets(request)
+    tables = Tables(sheets, conventions)
     for sheet in (sheet for sheet in chain(*sheets.values()) if sheet.guessed_encoding):
         if "encoding" in tables.settings:
             return _tables(request._replace(encoding=tables.settings["encoding"]))
-        findings.hint(
+        tables.findings.hint(
             sheet.label,
             f"it is not Unicode, and was read as {sheet.guessed_encoding}; if names look "
             'wrong, give the encoding in the settings, or save it as "CSV UTF-8"',

@@ -8,6 +8,7 @@ from collections.abc import Iterable, Mapping
 
 from w2blp.common.json_paths import quoted
 from w2blp.common.wording import listed
+from w2blp.io.region.layout.tables import TABLE_NAMES
 from w2blp.io.sheets.cells import Cell, CellError, Exact, Unreadable
 from w2blp.io.sheets.text import as_text, key, unit_of
 
@@ -29,6 +30,11 @@ def is_total(label: Cell) -> bool:
 def is_aside(name: Cell) -> bool:
     """Return whether the name of a column, sheet or setting marks it as a note, not to be read."""
     return isinstance(name, str) and (name.startswith("#") or key(name) in _ASIDES)
+
+
+def table_named(name: str) -> str | None:
+    """Return the table that a sheet or a file stands for. Exports are called "Book - sheet"."""
+    return None if is_aside(name) else TABLE_NAMES.get(key(name.rpartition(" - ")[2]))
 
 
 def text_of(heading: Cell) -> str:

@@ -1,7 +1,6 @@
 """The tables about links: cost rules, cost and distance tables, existing pipelines."""
 
 from functools import partial
-from typing import Any
 
 from w2blp.instance.network import COST_ENDS, HAULED, CostName
 from w2blp.io.region.layout.tables import (
@@ -11,7 +10,6 @@ from w2blp.io.region.layout.tables import (
     PAIR_SUFFIXES,
     RULE_FIELDS,
 )
-from w2blp.io.region.layout.versions import FIRST, choice_since
 from w2blp.io.region.to_instance.matrices import (
     Ends,
     check_shared_ids,
@@ -22,7 +20,6 @@ from w2blp.io.region.to_instance.matrices import (
 from w2blp.io.region.to_tables.pairs import read_pairs
 from w2blp.io.region.to_tables.table import Record, Table
 from w2blp.io.region.to_tables.tables import Tables
-from w2blp.io.sheets.text import key
 
 Costs = dict[str, Record]  # by link
 Places = dict[str, list[Record]]  # by list
@@ -31,7 +28,7 @@ Places = dict[str, list[Record]]  # by list
 def read_costs(tables: Tables, places: Places) -> Costs:
     """Return the instance's `costs`, from the cost rules and the tables of pairs."""
     costs = _rules(tables.open("costs")) if "costs" in tables else {}
-    links = [Ends.of(link, places) for link in tables.layout.links]
+    links = [Ends.of(link, places) for link in COST_ENDS]
     for ends in links:
         _add_own_tables(costs, ends, tables)
     for ends in links:
@@ -41,22 +38,11 @@ def read_costs(tables: Tables, places: Places) -> Costs:
     return {link: table for link, table in costs.items() if table.keys() & {"rule", "matrix"}}
 
 
-def _choice(table: Table, row: int, column: str) -> Any:
-    """Read a link or a kind of pipeline. If it needs a later version, the error says which."""
-    layout, field = table.conventions.layout, table.fields[column]
-    for choice in field.choices:
-        hint = layout.hint(choice_since(field, choice))
-        if hint and key(choice) == key(table.cell(row, column)):
-            table.error(row, column, f"{choice} is no {column} in format {layout.version}{hint}")
-            return None
-    return table.read(row, column, field._replace(choices=layout.choices(field)))
-
-
 def _rules(table: Table) -> Costs:
     costs: Costs = {}
     terms = [field.name for field in RULE_FIELDS]
     for row in table.rows:
-        if (link := _choice(table, row, "link")) is None:
+        if (link := table.read(row, "link")) is None:
             continue
         if link in costs:
             table.error(row, "link", f"{link} has two rows; delete one of them")
@@ -90,7 +76,7 @@ def _check_priced_once(costs: Costs, ends: Ends, tables: Tables) -> None:
     link, given = ends.link, costs.get(ends.link, {}).keys() & {"rule", "matrix"}
     optional = ["fertilizer", "direct", "gathering_pipeline"]
     optional += ["waste", "dow"] if costs.get("direct") else []
-    left_out = tables.layout is not FIRST and link in optional and not costs.get(link)
+    left_out = link in optional and not costs.get(link)
     if len(given) == 2:
         del costs[link]["rule"]
         message = f"{link} is priced both here and by the table {link}_costs; clear one of the two"
@@ -131,10 +117,11 @@ def hauls_by_distance(costs: Costs) -> list[CostName]:
 def read_existing_pipelines(table: Table) -> dict[str, list[Record]]:
     pipelines: dict[str, list[Record]] = {}
     for row in table.rows:
-        kind = _choice(table, row, "kind")
+        kind = table.read(row, "kind")
         origin, destination = table.read(row, "from"), table.read(row, "to")
         if isinstance(kind, str) and origin is not None and destination is not None:
-            links = pipelines.setdefault(kind, [])
+            if not (links := pipelines.setdefault(kind, [])):
+                table.findings.pin(("existing_pipelines", kind), table.place(row, "kind"))
             path = ("existing_pipelines", kind, len(links))
             table.findings.locate(path, partial(table.place_at, row))
             links.append({"from": origin, "to": destination})

@@ -244,7 +244,7 @@ def _propose_coordinates(table: Table) -> None:
     found = {f.name: h for f, h in proposals(table.sheet, table.header, table.taken, fields) if h}
     for name in next((f for f in (_DEGREES, _GRID, _ONE_CELL) if found.keys() >= {*f}), ()):
         if key(found[name]) not in by_heading(fields[-1:]):
-            advice = how_to_adopt(table.sheet.name, name, found[name], table.conventions.layout)
+            advice = how_to_adopt(table.sheet.name, name, found[name])
             table.findings.hint(table.sheet.place(table.header), f"it has no locations: {advice}")
 
 
@@ -255,7 +255,7 @@ def _propose_place(table: Table, places: Places) -> None:
     for column, heading in enumerate(sheet.rows.get(table.header, ())):
         found = sum(bool(places.rows_of(sheet.cell(row, column))) for row in rows)
         if found > len(rows) / 2 and text_of(heading) and not is_aside(heading):
-            advice = how_to_adopt(sheet.name, "place", text_of(heading), table.conventions.layout)
+            advice = how_to_adopt(sheet.name, "place", text_of(heading))
             table.findings.hint(sheet.place(table.header), f"it has no locations: {advice}")
             return
 

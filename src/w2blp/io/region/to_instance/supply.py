@@ -48,7 +48,7 @@ class Supply:
             ["waste", *(f.name for f in fields if f.kind != "text")],
             self._grouped,
         )
-        self.table = tables.open_list("sources", (*own, *fields, *found.later), needs)
+        self.table = tables.open_list("sources", (*own, *fields), needs)
         self.columns = set() if self._plain else {"waste", *(each.name for each in found.fields)}
         if found.by_animal:
             self.columns |= (both := {each.name for each in HERD_ROW})
@@ -75,7 +75,7 @@ class Supply:
         )
         repeats = len(set(ids)) < len(ids) and "feedstocks" not in self._found.by_row
         if repeats and not dated and "id" in table.columns:
-            self._findings.hints += feedstock_hint(sheet, table.header, self._tables.layout)
+            self._findings.hints += feedstock_hint(sheet, table.header)
         if no_amounts and not dated and sheet.rows and not self._found.by_row:
             fix = "list them as ids in a table feedstocks, in place of a column waste"
             self._findings.hint(sheet.label, f"if it has a column for each feedstock, {fix}")

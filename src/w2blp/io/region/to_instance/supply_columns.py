@@ -19,7 +19,6 @@ from w2blp.io.region.layout.headings import (
     untagged,
 )
 from w2blp.io.region.layout.tables import COLUMNS, HERD_ROW
-from w2blp.io.region.layout.versions import Layout
 from w2blp.io.region.to_instance.dimensions import Dimensions
 from w2blp.io.region.to_instance.livestock import Animals
 from w2blp.io.region.to_tables.header import find_header, headings_of, likely_header
@@ -43,7 +42,6 @@ class SupplyColumns:
     by_row: dict[str, str] = field(default_factory=dict)  # list: the column that names its ids
     by_column: dict[str, dict[str, str]] = field(default_factory=dict)  # list: column: id
     herds: list[Field] = field(default_factory=list)
-    later: tuple[Field, ...] = ()  # columns that a later version would read
     by_animal: bool = False  # a row for each kind, with the columns animal and heads
 
     @property
@@ -69,7 +67,7 @@ def supply_columns(tables: Tables, lists: Dimensions, animals: Animals) -> Suppl
     found = SupplyColumns()
     if "id" not in named:
         if sheet.rows:
-            findings.hints += feedstock_hint(sheet, header if named else None, tables.layout)
+            findings.hints += feedstock_hint(sheet, header if named else None)
         return found
     for each in ROW_KEYS:
         if each.name in named:
@@ -83,24 +81,23 @@ def supply_columns(tables: Tables, lists: Dimensions, animals: Animals) -> Suppl
     has_amounts = "waste" in named or bool(found.by_column)
     of_herds = {key(heading) for heading in free} & {each.name for each in HERD_ROW}
     if len(of_herds) == 2 or (of_herds and not (has_amounts or found.herds or found.by_row)):
-        found.by_animal = bool(tables.layout.known(HERD_ROW))
-        found.later = () if found.by_animal else HERD_ROW
-        found.herds += tables.layout.known(HERD_ROW)
+        found.by_animal = HERD_ROW[0].since <= tables.conventions.version
+        found.herds += HERD_ROW
     if chosen := tables.settings.get("scenarios_from"):
         where = findings.place_of(("settings", "scenarios_from")) or place
         _chosen_columns(found, chosen, free, has_amounts, where)
     else:
         _listed_columns(found, free, lists, sheet, header)
     if message := _contradiction(found, lists, "waste" in named):
-        raise InputError([Problem(place, message), *feedstock_hint(sheet, header, tables.layout)])
+        raise InputError([Problem(place, message), *feedstock_hint(sheet, header)])
     return found
 
 
-def feedstock_hint(sheet: Sheet, header: int | None, layout: Layout) -> Iterator[Problem]:
+def feedstock_hint(sheet: Sheet, header: int | None) -> Iterator[Problem]:
     header = likely_header(sheet) if header is None else header
     for _, heading in proposals(sheet, header, (), ROW_KEYS[:1]):
         if heading and key(heading) != "feedstock":
-            advice = how_to_adopt("sources", "feedstock", heading, layout)
+            advice = how_to_adopt("sources", "feedstock", heading)
             yield Problem(sheet.place(header), advice)
 
 

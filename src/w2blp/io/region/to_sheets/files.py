@@ -13,9 +13,8 @@ from w2blp.io.gis.kml import Kml
 from w2blp.io.gis.shapefile import read_shapefile
 from w2blp.io.gis.shapes import Layer
 from w2blp.io.region.findings import Findings
-from w2blp.io.region.layout.headings import all_headings
+from w2blp.io.region.layout.headings import all_headings, table_named
 from w2blp.io.region.layout.tables import LOCATED, TABLE_NAMES
-from w2blp.io.region.layout.versions import Layout
 from w2blp.io.region.to_sheets.gis_layers import (
     has_kinds,
     layer_sheet,
@@ -49,7 +48,6 @@ class Given:
 class Opener:
     """Opens the files of one import. What is no table is noted by its name and its label."""
 
-    layout: Layout
     encoding: str | None
     findings: Findings
     wanted: Collection[tuple[str, str]]  # each table with a sheet or layer said to hold it
@@ -68,8 +66,10 @@ class Opener:
         elif file.kind == "geopackage":
             yield from self._layers(GeoPackage(file), given)
         elif file.kind == "kml":
-            named, whole = self.layout.table_named, table and file.path.stem
-            yield from self._layers(Kml(file, lambda name: named(name) or name == whole), given)
+            whole = table and file.path.stem
+            yield from self._layers(
+                Kml(file, lambda name: table_named(name) or name == whole), given
+            )
         elif file.kind == "json":
             data = json_of(file.content(), file.path.name)
             if file.suffix == ".json" and given.in_folder and member(data, "format_version"):
@@ -84,7 +84,6 @@ class Opener:
             raise InputError(
                 f"{what} is one table of several; give the folder that holds them all, name the "
                 f"file after its table (as sources{file.suffix}), or import with --table NAME=FILE"
-                + self.layout.table_hint(file.path.stem)
             )
         elif file.kind == "shapefile":
             sheet = self._sheet(read_shapefile(file), label, table)
@@ -97,7 +96,7 @@ class Opener:
         self, names: Collection[str], given: Given, noun: str, unknown: list[tuple[str, str]]
     ) -> Iterator[tuple[str, str, str]]:
         """Yield the name, table and label of each sheet or layer that is a table."""
-        tables = {name: self.layout.table_named(name) for name in names}
+        tables = {name: table_named(name) for name in names}
         asked = {
             name: (table, wanted)
             for table, wanted in self.wanted
@@ -114,8 +113,8 @@ class Opener:
         elif given.table and tables and (given.forced or not any(tables.values())):
             message = (
                 f"it has several {noun}s, {all_headings(names)}; rename the right one to "
-                f"{given.table}, add the line `sheets,{given.table}=NAME` to the settings of "
-                f"format 1.2, or import with --sheet {given.table}=NAME, "
+                f"{given.table}, add the line `sheets,{given.table}=NAME` to the settings, "
+                f"or import with --sheet {given.table}=NAME, "
                 "once for each sheet that holds a part of it"
             )
             if given.forced:
@@ -161,7 +160,7 @@ class Opener:
         else:
             layer = geojson_layer(data)
             self._warn_of_datum(layer, given.label)
-            yield from read_points(data, layer, given.label, only, self.layout.names)
+            yield from read_points(data, layer, given.label, only)
 
 
 def within(label: str, error: InputError) -> list[Problem]:

@@ -1,6 +1,6 @@
 """Walking folders and zip files, to find one sheet for each table and report what is left."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -9,9 +9,8 @@ from typing import NamedTuple
 from w2blp.common.errors import InputError, LimitError
 from w2blp.common.json_paths import printable, quoted
 from w2blp.io.region.findings import Findings
-from w2blp.io.region.layout.headings import is_aside, likely_meant
-from w2blp.io.region.layout.tables import ABOUT_OTHERS
-from w2blp.io.region.layout.versions import Layout, table_named
+from w2blp.io.region.layout.headings import is_aside, likely_meant, table_named
+from w2blp.io.region.layout.tables import ABOUT_OTHERS, TABLE_NAMES, TABLES
 from w2blp.io.region.to_sheets.files import WORKBOOKS, Given, Opener, within
 from w2blp.io.sheets.cells import Sheet
 from w2blp.io.sheets.folders import File, folder_files, on_disk, zipped_files
@@ -39,30 +38,22 @@ class Gatherer:
     """Collects sheets by table. A file that cannot be read goes to `findings`."""
 
     def __init__(
-        self,
-        layout: Layout,
-        encoding: str | None,
-        findings: Findings,
-        needed: Sequence[str] = (),
-        sheets: Mapping[str, Sequence[str]] | None = None,
+        self, encoding: str | None, findings: Findings, sheets: Mapping[str, Sequence[str]]
     ) -> None:
         """`sheets` names the sheets or layers of a table, where they do not bear its name."""
-        self.layout, self.findings = layout, findings
+        self.findings = findings
         self.sheets: dict[str, list[Sheet]] = {}  # several, where the user names several
-        self._needed = set(needed)
         wanted = [
-            (layout.table_named(table) or table, name)
-            for table, names in (sheets or {}).items()
-            for name in names
+            (table_named(table) or table, name) for table, names in sheets.items() for name in names
         ]
-        self._opener = Opener(layout, encoding, findings, wanted)
+        self._opener = Opener(encoding, findings, wanted)
         self._other_workbooks: list[Given] = []  # in folders, and not named after a table
         self._named: set[str] = set()
         self._settled: set[str] = set()  # tables that a layer file in a folder does not replace
         self._unread: list[_Unread] = []
 
-    def gather(self, paths: Sequence[Path], named: Mapping[str, Sequence[Path]]) -> bool:
-        """Read everything, and return whether every file could be opened."""
+    def gather(self, paths: Sequence[Path], named: Mapping[str, Sequence[Path]]) -> None:
+        """Read all the files and folders. `named` gives files by the table that they hold."""
         for name, files in named.items():
             self._named_files(name, files)
         self._named = set(self.sheets)
@@ -73,9 +64,7 @@ class Gatherer:
                 if path.is_dir():
                     later += self._folder(folder_files(path))
                 else:
-                    later += self._file(
-                        Given(on_disk(path), label, self.layout.table_named(path.stem))
-                    )
+                    later += self._file(Given(on_disk(path), label, table_named(path.stem)))
         self._settled = set(self.sheets)
         for given in later:
             later += self._layer_file(given)
@@ -83,21 +72,17 @@ class Gatherer:
             if not self._opener.met.issuperset(self._opener.wanted):
                 self._wanted_sheets(given)
         for table, name in self._opener.wanted:
-            if (table, name) not in self._opener.met or table not in self.layout.tables:
+            if (table, name) not in self._opener.met or table not in TABLES:
                 message = f"no sheet or layer {quoted(name)} was found for a table {quoted(table)}"
                 self.findings.error("sheets", f"{message}; write them as in sources=Table 1")
-        opened = not self.findings.errors
-        self._pass_over_unknown()
-        return opened
 
     def _named_files(self, name: str, files: Sequence[Path]) -> None:
         """Read the files that the user says hold a table."""
         for position, path in enumerate(files):
             has_namesake = sum(other.name == path.name for other in files) > 1
             with self._reported(label := printable(str(path) if has_namesake else path.name)):
-                if (table := self.layout.names.get(key(name))) is None:
-                    known = ", ".join(self.layout.tables) + self.layout.table_hint(name)
-                    raise InputError(f"{quoted(name)} is not one of: {known}")
+                if (table := TABLE_NAMES.get(key(name))) is None:
+                    raise InputError(f"{quoted(name)} is not one of: {', '.join(TABLES)}")
                 if path.resolve() in (earlier.resolve() for earlier in files[:position]):
                     raise InputError(f"it is given twice for {table}; give it once")
                 self._file(Given(on_disk(path), label, table, forced=True))
@@ -140,13 +125,11 @@ class Gatherer:
         shapefiles = {file.path.with_suffix("") for file in files if file.suffix == ".shp"}
         for file in files:
             name, label = file.path.stem, printable(str(file.path))
-            given = Given(file, label, self.layout.table_named(name), in_folder=True)
+            given = Given(file, label, table_named(name), in_folder=True)
             is_part = file.suffix in _SHAPEFILE_PARTS and file.path.with_suffix("") in shapefiles
             if is_aside(name) or is_aside(file.path.parts[0]) or is_part:
                 continue
-            # Before 1.2 a folder's JSON files were passed over, so such a region keeps its meaning.
             is_records = file.suffix == ".json" and given.table is not None
-            is_records &= given.table in self._needed or self.layout.version >= "1.2"
             if file.regular and (file.suffix in _LAYER_FILES or is_records):
                 later.append(given)
             elif file.suffix in _TABLE_FILES:
@@ -164,8 +147,7 @@ class Gatherer:
                 message = f"this GIS file is not read; {fix}"
                 self._unread.append(_Unread(label, message, given.table))
             elif given.table and file.suffix:
-                hint = self.layout.hint("1.2") * (file.suffix == ".json")
-                message = f"{printable(file.suffix)} files are not read{hint}"
+                message = f"{printable(file.suffix)} files are not read"
                 meant = given.table if file.suffix in _OTHER_TABLE_FILES else None
                 self._unread.append(_Unread(label, message, meant))
         return later
@@ -201,7 +183,7 @@ class Gatherer:
             return self._folder(files)
         (only,) = readable
         self._folder([f for f in files if f is not only and f.suffix not in _SHAPEFILE_PARTS])
-        inner = (None if given.forced else self.layout.table_named(only.path.stem)) or given.table
+        inner = (None if given.forced else table_named(only.path.stem)) or given.table
         label = f"{given.label} {printable(str(only.path))}".strip()
         return self._file(replace(given, file=only, label=label, table=inner))
 
@@ -228,16 +210,13 @@ class Gatherer:
         other = self.sheets[table][0].label
         self.findings.warn(label, f"it was ignored, since {other} gives {table}")
 
-    def _pass_over_unknown(self) -> None:
-        wanted = {t.replace("_", ""): t for t in self.layout.tables if t not in self.sheets}
+    def report_unread(self, tables: Collection[str], is_complete: bool) -> None:
+        """Report what was passed over, which may be meant as one of these `tables`."""
+        wanted = {table.replace("_", ""): table for table in tables if table not in self.sheets}
         for name, label in self._opener.unknown[:1000]:
             if is_aside(name):
                 continue
-            hint = self.layout.table_hint(name)
-            if hint:
-                message = f"this table is not read in format {self.layout.version}{hint}"
-                self.findings.refuse_guess(label, f"{message}, or {_SET_ASIDE}")
-            elif meant := likely_meant(name, wanted):
+            if meant := likely_meant(name, wanted):
                 fix = f"did you mean {meant}? Rename it, or {_SET_ASIDE}"
                 self.findings.error(label, f"this is not a known table; {fix}")
             else:
@@ -245,14 +224,12 @@ class Gatherer:
         for name, label in self._opener.unknown_layers[:1000]:
             if not is_aside(name):
                 meant = likely_meant(name, wanted) or "the table that it holds"
-                fix = self.layout.table_hint(name) or f"; name it after {meant}"
-                message = f"this is not a known table{fix}"
+                message = f"this is not a known table; name it after {meant}"
                 self._unread.append(_Unread(label, message, table_named(name)))
         # Warnings are not shown beside errors, and one of these may be the table that is missing.
-        is_complete = self.sheets.keys() >= self._needed
         report = self.findings.warn if is_complete else self.findings.error
         for label, message, table in self._unread[:1000]:
-            if is_complete and table and table not in self.sheets:
+            if is_complete and table in wanted.values():
                 fix = f"nothing else gives {table}, so mend that, or {_SET_ASIDE}"
                 self.findings.refuse_guess(label, f"{message} ({fix})")
             else:

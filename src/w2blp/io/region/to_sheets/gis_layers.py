@@ -154,9 +154,7 @@ def restore_headings(sheet: Sheet, findings: Findings) -> None:
             findings.warn(sheet.label, f"{cut} could be {' or '.join(fits)}; use a GeoPackage")
 
 
-def read_points(
-    data: Any, layer: Layer, label: str, only: str | None, tables: dict[str, str]
-) -> list[tuple[str, Sheet]]:
+def read_points(data: Any, layer: Layer, label: str, only: str | None) -> list[tuple[str, Sheet]]:
     """Return the tables in a FeatureCollection, whose features are `layer`.
 
     Features with no kind go to the table `only`.
@@ -166,7 +164,7 @@ def read_points(
         for table, rows in _records(layer, only, by_kind=True).items()
     ]
     for name, value in data.items():
-        if other := tables.get(key(name)):
+        if (other := TABLE_NAMES.get(key(name))) and isinstance(value, list | dict):
             found.append((other, _member(other, f"{label} {name}".strip(), value)))
     return found
 

@@ -7,7 +7,6 @@ from itertools import islice
 from w2blp.io.region.findings import Findings
 from w2blp.io.region.layout.fields import Field, by_heading
 from w2blp.io.region.layout.headings import text_of
-from w2blp.io.region.layout.versions import FIRST
 from w2blp.io.region.to_tables.conventions import Conventions
 from w2blp.io.sheets.cells import Cell, Sheet
 from w2blp.io.sheets.text import key
@@ -17,7 +16,6 @@ _FIGURE = re.compile(r"(?!(19|20)\d\d$)[-+]?\d[\d.,' ]*")  # a year may be a hea
 _FOOTNOTE = re.compile(
     r"(sources?|fontes?|fuentes?|quellen?|bron|notes?|notas?)\s*:|©", re.IGNORECASE
 )
-_FENCE = "```"  # left from a table that was copied out of Markdown
 
 
 def find_header(sheet: Sheet, fields: tuple[Field, ...]) -> tuple[int, set[str]]:
@@ -63,8 +61,6 @@ def data_rows(sheet: Sheet, header: int, conventions: Conventions) -> list[int]:
         first = cells[0] if type(cells[0]) is str else ""
         if first.startswith("# "):
             findings.warn(sheet.place(row), 'skipped as a comment, since it starts with "# "')
-        elif cells == [_FENCE] and type(cells[0]) is str and conventions.layout is not FIRST:
-            continue
         elif cells != sheet.rows[header] and not all(map(_is_rule, cells)):
             rows.append(row)
     if hidden := [row for row in rows if row in sheet.hidden]:
@@ -92,11 +88,12 @@ def without_footnotes(sheet: Sheet, rows: list[int], findings: Findings) -> list
 
 def looks_like_no_data(first: str) -> bool:
     """Return whether `data_rows` might skip a row that starts with this text."""
-    return first.startswith("# ") or _is_rule(first) or first == _FENCE
+    return first.startswith("# ") or _is_rule(first)
 
 
 def _is_rule(cell: Cell) -> bool:
-    return cell is None or (type(cell) is str and len(cell) > 2 and not cell.strip("-=_"))
+    """Return whether a cell is empty or part of a ruled line, which may be a Markdown fence."""
+    return cell is None or (type(cell) is str and len(cell) > 2 and not cell.strip("-=_`"))
 
 
 def _check_widths(sheet: Sheet, header: int, rows: list[int], findings: Findings) -> None:

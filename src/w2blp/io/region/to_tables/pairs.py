@@ -73,7 +73,7 @@ def read_pairs(sheet: Sheet, value: Field, ids: set[str], conventions: Conventio
             "or put the destinations' ids along the top and the origins' down the side",
         )
         for name, heading in guessed.items():
-            advice = how_to_adopt(sheet.name, name, heading, conventions.layout)
+            advice = how_to_adopt(sheet.name, name, heading)
             conventions.findings.error(sheet.label, advice)
         return None
     header = max(likeness, key=likeness.__getitem__)

@@ -92,15 +92,12 @@ def _suggest_setting(
     table: Table, cells: list[tuple[int, str]], aim: str, name: str, value: str
 ) -> None:
     """Make the errors in these cells end by naming the setting that would resolve them."""
-    version = " beside `format_version,1.2`" * (table.conventions.layout.version < "1.2")
-    remedy = f". To {aim}, add the line `{name},{value}` to the settings{version}"
+    remedy = f". To {aim}, add the line `{name},{value}` to the settings"
     table.findings.remedies |= {table.place(*cell): remedy for cell in cells}
 
 
 def _read_dashes(table: Table, amounts: Sequence[str]) -> None:
     """Read a dash in place of an amount as 0, which is what official statistics mean by it."""
-    if table.conventions.layout.version < "1.2" and not isinstance(table.sheet, Adopted):
-        return
     found = [
         (row, name) for row in table.rows for name in amounts if table.cell(row, name) in _DASHES
     ]

@@ -9,7 +9,6 @@ from w2blp.io.region.layout.fields import Field, by_heading, fields_in
 from w2blp.io.region.layout.headings import is_aside, likely_meant, text_of
 from w2blp.io.region.layout.settings import PARTS, SETTINGS
 from w2blp.io.region.layout.tables import COLUMNS
-from w2blp.io.region.layout.versions import version_hint
 from w2blp.io.region.to_tables.conventions import Conventions
 from w2blp.io.region.to_tables.table import Table
 from w2blp.io.region.to_tables.unit_conversion import Converter
@@ -72,7 +71,7 @@ def _apply_conventions(values: dict[str, Any], conventions: Conventions) -> None
 
 def _rows_by_name(table: Table) -> dict[str, int]:
     rows: dict[str, int] = {}
-    known = by_heading(table.conventions.layout.known((*SETTINGS, _RETIRED)))
+    known = by_heading((*SETTINGS, _RETIRED))
     for row in table.rows:
         name, place = table.cell(row, "setting"), table.place(row, "setting")
         if is_aside(name):
@@ -86,8 +85,6 @@ def _rows_by_name(table: Table) -> dict[str, int]:
         elif table.cell(row, "value") is not None:
             meant = likely_meant(name, {k: f.name for k, f in known.items()})
             fix = f"did you mean {meant}?" if meant else "start it with # to have it ignored"
-            if later := by_heading(SETTINGS).get(key(name)):
-                fix = version_hint(later.since)
             table.misspelt.add(meant or "")
             table.findings.error(place, f"{quoted(name or '')} is not a setting; {fix}")
     return rows

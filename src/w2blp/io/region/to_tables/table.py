@@ -32,7 +32,7 @@ class Table:
     def __init__(self, sheet: Sheet, fields: tuple[Field, ...], conventions: Conventions) -> None:
         self.sheet, self.conventions, self.findings = sheet, conventions, conventions.findings
         self.every_field = {field.name: field for field in fields}
-        fields = conventions.layout.known(fields)
+        fields = tuple(field for field in fields if field.since <= conventions.version)
         self.fields = {field.name: field for field in fields}
         self.columns: dict[str, int] = {}
         self._units = WrittenUnits({}, {})

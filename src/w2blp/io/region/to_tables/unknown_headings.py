@@ -22,9 +22,8 @@ from w2blp.io.region.layout.headings import (
     text_of,
     untagged,
 )
-from w2blp.io.region.layout.tables import ABOUT_OTHERS, HERD_ROW, PLACE, PLACE_CODE, TABLES
+from w2blp.io.region.layout.tables import ABOUT_OTHERS, HERD_ROW, PLACE, PLACE_CODE
 from w2blp.io.region.layout.typical_figures import LIVESTOCK
-from w2blp.io.region.layout.versions import Layout, version_hint
 from w2blp.io.region.to_tables.own_headings import Adopted
 from w2blp.io.sheets.cells import Cell, CellError, Sheet, letters
 from w2blp.io.sheets.csv_files import csv_bytes
@@ -68,8 +67,7 @@ _SUPPLY = re.compile(r"\b(waste|manure|slurry|silage|straw|litter|residues?)\s*$
 def pass_over_others(table: "Table") -> set[str]:
     """Report the columns that are not read, and return the names that some of them misspell."""
     sheet, findings, taken, misspelt = table.sheet, table.findings, table.taken, set()
-    layout = table.conventions.layout
-    known, later = by_heading(table.fields.values()), by_heading(table.every_field.values())
+    known = by_heading(table.fields.values())
     wanted = {k: f.name for k, f in known.items() if f.name not in table.columns and f.written}
     rules, filtered = (sheet.rules, sheet.filtered) if isinstance(sheet, Adopted) else ({}, set())
     unused: dict[int, str] = {}  # each with a remark
@@ -79,33 +77,37 @@ def pass_over_others(table: "Table") -> set[str]:
         if column in taken | filtered or is_aside(heading):
             continue
         place, meant = sheet.place(table.header, column), likely_meant(heading, wanted)
-        hint = layout.hint(later[key(heading)].since) if key(heading) in later else ""
-        if untagged("heads", text_of(heading)):
-            hint = layout.hint("1.1")
-        if column in rules and key(heading) not in known:
+        if column in filled and (since := _newer_version(table, heading)):
+            where = rules[column].place if column in rules else place
+            table.conventions.refuse_newer(where, quoted(heading), since)
+        elif column in rules and key(heading) not in known:
             # Without its id, a table's columns of feedstocks are not looked for.
             if table.usable or meant:
                 fix = f"did you mean {meant}?" if meant else f"it has {', '.join(table.fields)}"
-                message = f"{sheet.name} has no column {quoted(heading)}{hint or f'; {fix}'}"
+                message = f"{sheet.name} has no column {quoted(heading)}; {fix}"
                 findings.error(rules[column].place, message)
             misspelt.add(meant or "")
         # A file that is taken as it came cannot be renamed.
         elif meant and not isinstance(sheet, Adopted):
             misspelt.add(meant)
-            fix = f"Rename it, or start it with # to have it ignored{hint}"
+            fix = "Rename it, or start it with # to have it ignored"
             findings.error(place, f"{quoted(heading)} is not known; did you mean {meant}? {fix}")
             if table.fields[meant].required or meant in _AXES:
-                findings.error(place, how_to_adopt(sheet.name, meant, text_of(heading), layout))
-        elif hint and column in filled:
-            message = f"{quoted(heading)} is not read in format {layout.version}{hint}"
-            findings.refuse_guess(place, f"{message}, or {_how_to_ignore(sheet, heading)}")
+                findings.error(place, how_to_adopt(sheet.name, meant, text_of(heading)))
         elif key(heading) not in known and _looks_meant(table, column):
             findings.refuse_guess(place, _not_read(table, heading))
         elif key(heading) not in known:
-            unused[column] = hint or f", though it looks like {meant}" * bool(meant)
+            unused[column] = f", though it looks like {meant}" * bool(meant)
     if unused:
         findings.warn(*_unused(sheet, table.header, unused))
     return misspelt - {""}
+
+
+def _newer_version(table: "Table", heading: Cell) -> Version | None:
+    """Return the format version that a column needs, if the tables state an earlier one."""
+    field = by_heading(table.every_field.values()).get(key(heading))
+    since = field.since if field else "1.1" if untagged("heads", text_of(heading)) else None
+    return since if since and since > table.conventions.version else None
 
 
 def _looks_meant(table: "Table", column: int) -> bool:
@@ -159,7 +161,7 @@ def _unused(sheet: Sheet, header: int, remarks: dict[int, str]) -> tuple[str, st
 
 def report_absent(table: "Table", names: list[str], fix: str) -> None:
     """Say which headings there are, and how to adopt those that are likely meant."""
-    sheet, layout, findings = table.sheet, table.conventions.layout, table.findings
+    sheet, findings = table.sheet, table.findings
     shown = sheet.original if isinstance(sheet, Adopted) else sheet
     place, headings = sheet.place(table.header), list(map(text_of, shown.rows[table.header]))
     message = f"there is no column named {' or '.join(names)}; {fix}. Its headings are "
@@ -174,14 +176,14 @@ def report_absent(table: "Table", names: list[str], fix: str) -> None:
     for field, heading in proposals(sheet, table.header, table.taken, fields):
         if field.name == "waste" and herds:
             for text, herd in herds.items():
-                advice = how_to_adopt(sheet.name, tagged("heads", herd), text, layout)
+                advice = how_to_adopt(sheet.name, tagged("heads", herd), text)
                 findings.error(place, f"for typical amounts of manure: {advice}")
         elif field.name == "waste" and "heads" in by_row and heading in (None, by_row["heads"]):
             for name, text in by_row.items():
-                advice = how_to_adopt(sheet.name, name, text, layout, since="1.2")
+                advice = how_to_adopt(sheet.name, name, text)
                 findings.error(place, f"for typical amounts of manure: {advice}")
         elif field.required:
-            findings.error(place, how_to_adopt(sheet.name, field.name, heading, layout))
+            findings.error(place, how_to_adopt(sheet.name, field.name, heading))
 
 
 def proposals(
@@ -237,9 +239,7 @@ def as_line(*cells: str | None) -> str:
     return printable(csv_bytes([list(cells)]).decode("utf-8-sig").strip())
 
 
-def how_to_adopt(
-    table: str, name: str, heading: str | None, layout: Layout, since: Version = TABLES["columns"]
-) -> str:
+def how_to_adopt(table: str, name: str, heading: str | None) -> str:
     """Return advice on the row of `columns`, or the option, that would supply a column."""
     if heading:
         start, value = f"{quoted(heading)} may be {name}; if so", None
@@ -251,6 +251,5 @@ def how_to_adopt(
     option = printable(shlex.quote(f"{table}.{name}={heading or value}"))
     return (
         f"{start}, add the line `{line}` to the table columns, under `table,column,heading,value`"
-        + f" ({version_hint(since)})" * (layout.version < since)
-        + f", or import with --{'column' if heading else 'value'} {option}"
+        f", or import with --{'column' if heading else 'value'} {option}"
     )
