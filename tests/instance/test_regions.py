@@ -91,7 +91,11 @@ def test_all_faults_come_together():
         NO_PRETREATMENT,
         {"sources.0.supply": {}},
         {"policy.blend": {"C/N": {"min": 60}}},
-        {"feedstocks.1.qualities.crop": 1, "policy.blend.crop": {"max": 0.1}},
+        {
+            "feedstocks.0.qualities.crop": 0,
+            "feedstocks.1.qualities.crop": 1,
+            "policy.blend.crop": {"max": 0.1},
+        },
         NO_PRETREATMENT | {"budget": 0},
         {"policy.min_collected": 1, "budget": 5, "pretreatment_sites.0.capacity": 0},
     ],

@@ -43,10 +43,9 @@ def assert_proves(instance, arrays, best, heard):
     if best is None:
         assert (heard.plans, max(heard.bounds)) == ([], math.inf)
         return
-    arrays = to_arrays(instance)
     slack = 2e-6 * abs(best.cost) + 2e-7 * (best.gross or arrays.total_supply.max()) + 1e-9
     assert best.cost - slack <= max(heard.bounds) <= best.cost + slack / 2
-    solution = checked(instance, arrays, heard.plans[-1])
+    solution = checked(instance, to_arrays(instance), heard.plans[-1])
     assert not isinstance(solution, str), solution
     if arrays.additions is None:
         assert solution.objective == pytest.approx(best.cost, abs=slack)
@@ -80,7 +79,7 @@ def test_a_tree_that_starts_from_a_worse_plan_never_bounds_the_optimum_from_abov
     instance = draw(seed)
     arrays = to_arrays(instance)
     best, *others = witnesses(paper.reduced(arrays), np.random.default_rng(seed)) or [None]
-    assert_proves(instance, None, best, searched(arrays))
+    assert_proves(instance, arrays, best, searched(arrays))
     for other in others:
         if (excess := other.cost - best.cost) > 1e-5 * best.gross:
             # The gap allows the worse plan, so the optimum is pruned and only the bound shows it.

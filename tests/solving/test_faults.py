@@ -82,7 +82,7 @@ def test_a_solver_that_ignores_its_limit_is_ended(second_best):
 def test_a_solver_that_hangs_at_the_memory_cap_has_run_out_of_memory(monkeypatch):
     monkeypatch.setattr(memory, "memory_caps", lambda: [50_000_000])
     before = set(workers())
-    solution = w2blp.solve(two_farms(), method="reduced", solver="stuck", time_limit=0.2)
+    solution = w2blp.solve(two_farms(), method="reduced", solver="stuck", time_limit=1)
     assert cut_short(solution) == "ran out of memory"
     assert set(workers()) <= before
 

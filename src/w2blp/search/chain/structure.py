@@ -41,6 +41,7 @@ def is_chain(arrays: Arrays) -> bool:
     """Return whether the instance is the paper's problem, which the chain's kernels can solve.
 
     It has one feedstock and one case, pretreats all waste, has a quota, and costs only haulage.
+    A user's additions are not looked at.
     """
     if not arrays.used <= _KNOWN or arrays.supply[:, 0].size > 1:
         return False
