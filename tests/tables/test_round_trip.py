@@ -1,14 +1,13 @@
 """Instance to tables to instance gives back every field and every bit."""
 
 import csv
-import tempfile
-from pathlib import Path
 
 import openpyxl
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from region_features import LISTS
+from round_trips import ODD, everything, through
 from strategies import instances, regions
 
 import w2blp
@@ -16,24 +15,8 @@ from w2blp import tables
 from w2blp.instance.io import parse_instance
 from w2blp.io.region.layout.versions import FIRST
 
-ODD = [
-    *("007", "7", "=A1", "'=A1", "+1", "-", "@x", " x", "x ", "1,234", "1.234", "1e5", "a;b", '"'),
-    *("Total", "# 1", "#1", "---", "id", "name", "from", "to", "cost", "none", "from \\ to", "A"),
-    *("a", "#N/A", "TRUE", "a\r\nb", "a\nb", "a\tb", "\0", "_x000D_", 'exact:"x"', "e\u0301"),
-    *("\ufeffx", "a\xa0b", "'s-Heer", "sep=;", "notes", "\U0001f404", "a|b", 'x" \ny'),
-]
 TEXT = st.sampled_from(ODD) | st.text(min_size=1, max_size=6)
 AMOUNT = st.sampled_from([0.0, -0.0, 1.234, 1234.0, 0.1 + 0.2, 1e15]) | st.floats(1e-30, 1e15)
-
-
-def everything(instance):
-    return repr(instance.model_dump())  # repr tells -0.0 from 0.0
-
-
-def through(instance, name):
-    with tempfile.TemporaryDirectory() as home:
-        tables.write(Path(home, name), instance)
-        return w2blp.load(Path(home, name))
 
 
 @st.composite

@@ -13,6 +13,7 @@ from w2blp.instance.network import (
     PlantKind,
 )
 from w2blp.instance.versions import FIRST_VERSION, Version
+from w2blp.io.region.layout.additions import ADDITION_COLUMNS
 from w2blp.io.region.layout.fields import Field, field_of, fields_in, fits_a_cell
 
 CORNER = "from \\ to"
@@ -173,6 +174,7 @@ COLUMNS: dict[str, tuple[Field, ...]] = {
               "gathering, of another digester site.", True, "destination",
               earlier_note=("1.1", "The id of an injection point or a liquefaction site.")),
     ),
+    **ADDITION_COLUMNS,
     "columns": (
         Field("table", "text", "The table that the row is about.", True),
         Field("column", "text", "One of that table's columns.", True),
@@ -225,6 +227,8 @@ TABLES: dict[str, Version] = {
     "columns": "1.1",
     "manure_per_head": "1.1",
     **dict.fromkeys(("filters", "words", "places"), "1.2"),
+    # A rule that is typed into a region's tables counts, whichever version they state.
+    **dict.fromkeys(ADDITION_COLUMNS, FIRST_VERSION),
 }
 _ALIASES = {name: key.aliases for name, key in TABLE_KEYS.items()} | {"distances": "road_distances"}
 # Each table under every name that it answers to, run together as `text.key` leaves them.

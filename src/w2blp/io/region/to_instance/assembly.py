@@ -8,9 +8,11 @@ from w2blp.common.json_paths import located
 from w2blp.instance.io import parse_instance
 from w2blp.instance.models import Instance
 from w2blp.instance.network import LISTS
+from w2blp.instance.versions import FORMAT_VERSION
 from w2blp.instance.warnings.locations import location_faults
 from w2blp.io.region.findings import Findings
 from w2blp.io.region.layout.settings import SETTINGS
+from w2blp.io.region.to_instance.additions import read_additions
 from w2blp.io.region.to_instance.assumptions import Typical, record_assumptions
 from w2blp.io.region.to_instance.dimensions import read_blend, read_dimensions
 from w2blp.io.region.to_instance.links import read_costs, read_existing_pipelines
@@ -39,6 +41,8 @@ def instance_data(tables: Tables, default_name: str) -> dict[str, Any]:
         tables.findings.give_up_on("pretreatment_sites")
     if "existing_pipelines" in tables:
         data["existing_pipelines"] = read_existing_pipelines(tables.open("existing_pipelines"))
+    if additions := read_additions(tables, data):
+        data |= additions | {"format_version": FORMAT_VERSION}
     _check_units(data, tables)
     record_assumptions(data, Typical(data, tables).apply() if supply else [], tables)
     return data

@@ -2,6 +2,7 @@
 
 import textwrap
 
+from w2blp.instance.additions import ADDITIONS
 from w2blp.io.region.layout.fields import note_of
 from w2blp.io.region.layout.tables import COLUMNS, TABLE_KEYS
 from w2blp.io.region.layout.versions import FIRST, Layout
@@ -49,6 +50,15 @@ _ROADS = (
 _PURPOSES = {name: note_of(key) for name, key in TABLE_KEYS.items() if name in COLUMNS} | {
     "settings": "The budget, the policy, the yields and the units; each row is explained there.",
     "factors": "How one feedstock or source differs in one scenario or period. It may be empty.",
+    "rules": "Limits of your own, which every plan must keep. One row is enough: name D1 intake, "
+    "variable flow, kind direct, to D1 and max 20000 lets at most 20,000 a year be hauled straight "
+    "to the digester D1. The table may be empty.",
+    "added_costs": "Yearly costs of your own, which do not count against the budget. One row is "
+    "enough: name toll, variable flow, kind direct, times distance and coefficient 0.05 charges "
+    "0.05 for each unit and km hauled straight to a digester. The columns of a term are those of "
+    "the table rules. The table may be empty.",
+    "variables": "Quantities of your own for the plan to choose, such as a number of lorries, "
+    "which rules and costs can name. The table may be empty.",
 }
 
 
@@ -95,9 +105,10 @@ def column_hints(layout: Layout) -> Hints:
         (table, field.name): Hint(
             layout.note(field),
             field.name in ("id", "from", "to")
+            or (table in ADDITIONS and field.kind == "text")
             or field.kind == "ids"
             or (table == "factors" and field.kind == "text"),
-            layout.choices(field),
+            field.choices if table in ADDITIONS else layout.choices(field),
         )
         for table, fields in COLUMNS.items()
         for field in fields

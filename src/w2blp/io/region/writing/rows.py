@@ -11,6 +11,7 @@ from w2blp.instance.key_index import KEYS
 from w2blp.instance.keys import keys_of
 from w2blp.instance.models import Entity, Instance, Matrix
 from w2blp.instance.network import COST_ENDS, DIMENSIONS, LISTS, PLANT_LISTS, CostName, PlantKind
+from w2blp.instance.versions import FIRST_VERSION
 from w2blp.io.region.layout.empty_cells import fill_gaps
 from w2blp.io.region.layout.fields import NONE, by_heading
 from w2blp.io.region.layout.headings import TOTAL, Names, is_aside, is_total, tagged
@@ -29,6 +30,7 @@ from w2blp.io.region.to_tables.cell_values import write_ids
 from w2blp.io.region.to_tables.header import looks_like_no_data
 from w2blp.io.region.to_tables.saved_by import SAVED_BY_ROW
 from w2blp.io.region.to_tables.table import Record
+from w2blp.io.region.writing.additions import addition_records
 from w2blp.io.sheets.cells import Exact, Rows
 
 
@@ -43,6 +45,8 @@ def region_tables(instance: Instance) -> dict[str, Rows]:
         for kind, links in instance.existing_pipelines
         for link in links
     ]
+    if instance.format_version != FIRST_VERSION:
+        tables |= _additions(instance)
     for link in COST_ENDS:
         for suffix, field in PAIR_SUFFIXES.items():
             if (matrix := member(getattr(instance.costs, link), field)) is not None:
@@ -119,6 +123,16 @@ def _dimensions(instance: Instance, layout: Layout) -> dict[str, Rows]:
         header = [field.name for field in layout.known(COLUMNS[name]) if field.written]
         tables[name] = _rows([*header, *(qualities if name == "feedstocks" else ())], lists[name])
     return tables
+
+
+def _additions(instance: Instance) -> dict[str, Rows]:
+    return {
+        table: _rows(
+            [field.name for field in COLUMNS[table]],
+            (record | {"name": _exact_if_skipped(record["name"])} for record in records),
+        )
+        for table, records in addition_records(instance).items()
+    }
 
 
 def _settings(instance: Instance, layout: Layout) -> Rows:

@@ -1,0 +1,100 @@
+"""The columns of the tables that hold a user's own variables, rules and costs."""
+
+from w2blp.instance.additions import KINDS, AddedCost, AddedVariable, Rule, Term
+from w2blp.instance.base import Frozen
+from w2blp.instance.keys import keys_of
+from w2blp.io.region.layout.fields import NONE, Field, field_of
+
+YES, NO = "yes", "no"
+CONDITIONS = ("when", "unless")
+CONTINUED = "continued"
+# The column for each key of a term. The heading `id` would be taken for the rule's own name.
+TERM_COLUMNS = {key.name: key.name for key in keys_of(Term).values()} | {"id": "added"}
+
+_ALL = "Empty: all."
+_LISTS = 'Put commas between several, or write ["a, b", "c"] if they hold commas themselves.'
+_NOTES = {
+    "variable": "What is added up. flow is an amount a year. open counts plants, size counts "
+    "plants of a size, pipeline counts pipelines, and in_use counts the links on which anything "
+    "flows. added is a row of the table variables. none is no term at all.",
+    "kind": "For flow and in_use, the product: "
+    f"{', '.join(map(str, KINDS['flow']))}. For open and size, the plant: "
+    f"{', '.join(map(str, KINDS['open']))}. For pipeline: "
+    f"{', '.join(map(str, KINDS['pipeline']))}.",
+    "from": f"The ids of the places at which the links start. {_LISTS} {_ALL}",
+    "to": f"The ids of the places at which the links end. {_ALL}",
+    "site": f"For open and size, the ids of the sites. {_ALL}",
+    "size": f"For size, the ids of the sizes. {_ALL}",
+    "added": "For added, the names of rows of the table variables.",
+    "feedstock": f"The feedstocks whose flows are added up. {_ALL}",
+    "period": "A flow is the mean over these periods. A plant or a pipeline counts if it stands "
+    f"in the last of them. {_ALL}",
+    "scenario": f"A flow is the mean over these scenarios. {_ALL}",
+}
+
+
+def _column(model: type[Frozen], attribute: str, **changes: object) -> Field:
+    return field_of(keys_of(model)[attribute])._replace(**changes)  # type: ignore[arg-type]
+
+
+def _name(note: str) -> Field:
+    return Field("name", "text", note, required=True, aliases="id")
+
+
+def _yes_or_no(name: str, note: str) -> Field:
+    return Field(name, "choice", note, choices=(YES, NO))
+
+
+def _term_columns(**coefficient: str) -> list[Field]:
+    own = {TERM_COLUMNS[key.name]: field_of(key) for key in keys_of(Term).values()}
+    kinds = tuple(dict.fromkeys(kind for each in KINDS.values() for kind in each if kind))
+    own["variable"] = own["variable"]._replace(choices=(*KINDS, NONE), required=False)
+    own["kind"] = own["kind"]._replace(kind="choice", choices=kinds)
+    own["from"] = own["from"]._replace(aliases="origin")
+    own["to"] = own["to"]._replace(aliases="destination")
+    own["coefficient"] = own["coefficient"]._replace(**coefficient)  # type: ignore[arg-type]
+    return [field._replace(name=n, note=_NOTES.get(n, field.note)) for n, field in own.items()]
+
+
+_TOO_LONG = f"{CONTINUED}: the row only lengthens the lists of ids in the row above it."
+_EITHER = "It may have a unit, as in 20 kt, if all terms are in one unit and have no coefficient."
+
+# A measure here only tells which units above the header concern a column. Each row has its own.
+ADDITION_COLUMNS: dict[str, tuple[Field, ...]] = {
+    "rules": (
+        _name("The rule's name. Further rows with the same name add terms to its sum."),
+        *_term_columns(),
+        _column(Rule, "min", measure="mass/year", note=f"The least that the sum may be. {_EITHER}"),
+        _column(Rule, "max", measure="mass/year", note="The most that the sum may be."),
+        _yes_or_no(
+            "every_case",
+            "yes: the rule holds in each period and scenario. no: it holds for their mean. It "
+            "must be filled in where the region's periods or scenarios make these two differ.",
+        ),
+        Field(
+            "role",
+            "choice",
+            "Empty: the row is a term. when or unless: the row names one plant, pipeline or link, "
+            f"and the rule holds only when, or unless, that is built or used. {_TOO_LONG}",
+            choices=(*CONDITIONS, CONTINUED),
+        ),
+    ),
+    "added_costs": (
+        _name("The cost's name in the accounts. Further rows with the same name add terms."),
+        *_term_columns(
+            measure="money/mass",
+            note="The yearly cost of one unit of the term, as in 12 EUR/t or 0.05 EUR/t/km. An "
+            "income is negative.",
+        ),
+        _column(AddedCost, "constant", measure="money/year"),
+        Field("role", "choice", f"Empty: the row is a term. {_TOO_LONG}", choices=(CONTINUED,)),
+    ),
+    "variables": (
+        _name("The name by which the column added refers to it."),
+        _column(AddedVariable, "lower", note="Its least value, or none for no limit. Empty: 0."),
+        _column(AddedVariable, "upper"),
+        _yes_or_no("integer", "Whether it must be a whole number. Empty: no."),
+        _column(AddedVariable, "kind"),
+        _column(AddedVariable, "site"),
+    ),
+}
