@@ -121,7 +121,9 @@ def test_a_faulty_cell_is_named_by_the_users_heading(farms):
     assert error.startswith("sources.csv, row 4, column F (pot_tFM)")
 
 
-def test_tables_that_say_1_0_are_told_the_version(folder):
+def test_typed_tables_that_say_1_0_are_told_the_version(folder):
+    edit(folder / "settings.csv", "#saved_by", "#")
+    edit(folder / "settings.csv", "explanation", "notes")
     (error,) = errors_of(columns(folder, "digester_sites,capacity,,5"))
     assert "set format_version to 1.1" in error
     edit(folder / "settings.csv", "format_version,1.0", "format_version,1.1")

@@ -13,7 +13,6 @@ from strategies import instances, regions
 import w2blp
 from w2blp import tables
 from w2blp.instance.io import parse_instance
-from w2blp.io.region.layout.versions import FIRST
 
 TEXT = st.sampled_from(ODD) | st.text(min_size=1, max_size=6)
 AMOUNT = st.sampled_from([0.0, -0.0, 1.234, 1234.0, 0.1 + 0.2, 1e15]) | st.floats(1e-30, 1e15)
@@ -89,7 +88,7 @@ def with_ids(region, ids):
     """Matrices and no locations, with `ids` in every list."""
     extra = {"sources": {"waste": 1}, "customers": {"demand": 1}, "injection_points": {}}
     lists = {n: [{"id": i, **extra.get(n, {"setup_cost": 1})} for i in ids] for n in LISTS}
-    costs = {link: {"matrix": [[0] * len(ids)] * len(ids)} for link in FIRST.links}
+    costs = {link: {"matrix": [[0] * len(ids)] * len(ids)} for link, table in region.costs if table}
     return region.replace(**lists, costs=costs)
 
 

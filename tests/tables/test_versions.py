@@ -51,7 +51,22 @@ def test_what_release_1_0_ignored_stays_ignored_in_its_tables(tmp_path):
     assert hinted == ["scenarios.csv", "injection_points.csv, row 1, column E"]
 
 
-def test_in_other_tables_what_their_version_would_ignore_is_an_error(folder):
+@pytest.fixture
+def typed(folder):
+    """The template, as if a user had typed it: no release's writer can be told from it."""
+    edit(folder / "settings.csv", "#saved_by", "#")
+    edit(folder / "settings.csv", "explanation", "notes")
+    return folder
+
+
+def test_tables_that_this_release_saved_take_any_later_feature(folder):
+    (add_keys_of_1_1(folder) / "scenarios.csv").unlink()
+    instance, _ = read(add_settings(folder, max_power_plants=1))
+    assert instance.injection_points[0].price == 900 and instance.format_version == "1.2"
+
+
+def test_in_typed_tables_what_their_version_would_ignore_is_an_error(typed):
+    folder = typed
     hinted = [e.partition(":")[0] for e in errors_of(add_keys_of_1_1(folder)) if HINT in e]
     assert hinted == ["scenarios.csv", "injection_points.csv, row 1, column E"]
     (folder / "scenarios.csv").unlink()
@@ -73,9 +88,9 @@ def test_a_geojson_member_that_1_0_ignored_stays_ignored(region, tmp_path):
         ("costs", "waste,", "direct,", "costs.csv, row 2"),
     ],
 )
-def test_1_1_in_tables_that_say_1_0_names_the_version(folder, file, old, new, place):
-    edit(folder / f"{file}.csv", old, new)
-    assert any(error.startswith(place) and HINT in error for error in errors_of(folder))
+def test_1_1_in_tables_that_say_1_0_names_the_version(typed, file, old, new, place):
+    edit(typed / f"{file}.csv", old, new)
+    assert any(error.startswith(place) and HINT in error for error in errors_of(typed))
 
 
 def test_tables_with_no_version_are_1_1_where_1_0_cannot_hold_them(farms):

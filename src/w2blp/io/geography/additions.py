@@ -22,7 +22,6 @@ from w2blp.io.region.layout.headings import few, table_named
 from w2blp.io.region.overwriting import Outputs
 from w2blp.io.region.reading import read_draft, read_region
 from w2blp.io.region.to_sheets.files import WORKBOOKS
-from w2blp.io.region.writing.rows import region_tables
 from w2blp.io.region.writing.saving import save_region
 from w2blp.io.sheets.cells import Rows
 from w2blp.io.sheets.csv_files import csv_bytes
@@ -103,17 +102,9 @@ class Region:
             outputs.check(file, REGION, joins_region=True)
 
     def ensure_version(self, version: Version, what: str) -> None:
-        """Make sure that the region's format can hold `what`, which is new in `version`.
-
-        An instance file is raised to that version in the copy. For tables, the user must do so.
-        """
-        if self.table_only or version <= self.data["format_version"]:
-            return
-        if self._tables == self.path:
+        """Refuse to add `what`, which is new in `version`, to tables that would not read it."""
+        if not self.table_only and version > self.data["format_version"]:
             raise InputError(f"{what} is new in format {version}; {version_hint(version)}")
-        settings = region_tables(load(self.path))["settings"]
-        settings = [[row[0], version] if row[0] == "format_version" else row for row in settings]
-        write_atomic(self._tables / "settings.csv", csv_bytes(settings))
 
     def ensure_no_own_headings(self, table: str) -> None:
         """Refuse to replace a table for which the table `columns` maps the user's own headings."""

@@ -11,6 +11,7 @@ from w2blp.common.condensing import UNCOUNTED
 from w2blp.common.errors import Problem
 from w2blp.common.json_paths import JsonPath
 from w2blp.common.wording import listed
+from w2blp.instance.additions import ADDITIONS
 from w2blp.instance.network import DIMENSIONS, LISTS
 from w2blp.instance.versions import VERSIONS, Version
 
@@ -21,7 +22,7 @@ def version_hint(version: Version) -> str:
     return f"to have it read, set format_version to {version} in the settings"
 
 
-_ENTRY = re.compile(rf"\b({'|'.join((*LISTS, *DIMENSIONS))})\[(\d{{1,9}})\]")
+_ENTRY = re.compile(rf"\b({'|'.join((*LISTS, *DIMENSIONS, *ADDITIONS))})\[(\d{{1,9}})\]")
 _WORDING = {
     "use one kind throughout": "use one kind throughout, or name the grid in the setting crs",
     'a "distances" matrix there': "a distances table",

@@ -11,7 +11,7 @@ from w2blp.common.errors import InputError, LimitError, Problem, in_file
 from w2blp.common.json_paths import quoted
 from w2blp.instance.models import Instance
 from w2blp.instance.validation.shared import REQUIRED_LISTS
-from w2blp.instance.versions import FIRST_VERSION, FORMAT_VERSION, VERSIONS
+from w2blp.instance.versions import FIRST_VERSION
 from w2blp.instance.warnings.general import warnings_for
 from w2blp.io.region.findings import Findings
 from w2blp.io.region.layout.tables import TABLES
@@ -19,7 +19,7 @@ from w2blp.io.region.to_instance.assembly import instance_data, validated
 from w2blp.io.region.to_instance.plausibility import CHECKS, doubts
 from w2blp.io.region.to_sheets.folders import Gatherer
 from w2blp.io.region.to_tables.conventions import Conventions
-from w2blp.io.region.to_tables.saved_by import is_saved_by_release_1
+from w2blp.io.region.to_tables.saved_by import is_saved_by_release_1, version_to_read
 from w2blp.io.region.to_tables.settings import read_settings
 from w2blp.io.region.to_tables.tables import Options, Tables
 from w2blp.io.sheets.cells import Objects, Sheet
@@ -124,18 +124,16 @@ def _gathered(request: _Request, sheets: Mapping[str, Sequence[str]]) -> Gathere
 def _sheets(request: _Request) -> tuple[dict[str, list[Sheet]], Conventions]:
     """Return the sheets of each table, and the conventions with the stated format version."""
     gatherer = _gathered(request, {})
-    settings: dict[str, Any] = {}
-    if sheet := gatherer.sheets.get("settings", [None])[0]:
-        # The faults in the settings are reported later, when they are read with the other tables.
-        settings = read_settings(sheet, Conventions(Findings(), request.decimal_mark))
+    sheet = gatherer.sheets.get("settings", [Sheet("settings", "")])[0]
+    # The faults in the settings are reported later, when they are read with the other tables.
+    settings = read_settings(sheet, Conventions(Findings(), request.decimal_mark))
     wanted: dict[str, list[str]] = {}
     for table, _, name in (each.partition("=") for each in settings.get("sheets", ())):
         wanted.setdefault(table.strip(), []).append(name.strip())
     if wanted:
         gatherer = _gathered(request, wanted)
-    findings, stated = gatherer.findings, settings.get("format_version")
-    version = stated if stated in VERSIONS else FORMAT_VERSION
-    findings.saved_by_release_1 = sheet is not None and is_saved_by_release_1(sheet, version)
+    findings, version = gatherer.findings, version_to_read(sheet, settings.get("format_version"))
+    findings.saved_by_release_1 = is_saved_by_release_1(sheet, version)
     conventions = Conventions(findings, request.decimal_mark, version)
     all_opened = not findings.errors
     absent = [table for table in request.needed if table not in gatherer.sheets]

@@ -29,7 +29,6 @@ class Field(NamedTuple):
     heading: str | None = None  # of a column that the user's own data names, letter for letter
     written: bool = True  # false for a way to say what another column holds in the end
     rare: bool = False  # from 1.1 on, it is written only where some row fills it
-    earlier_note: tuple[Version, str] | None = None  # up to that version, in place of `note`
 
 
 def field_of(key: Key, intake: str = "mass") -> Field:
@@ -83,6 +82,11 @@ def note_of(key: Key) -> str:
         empty = "Empty in every row" if is_filled_throughout else "Empty"
         return f"{about} {empty}: {str(key.default).removesuffix('.0')}."
     return about
+
+
+def in_version(fields: Iterable[Field], version: Version) -> list[Field]:
+    """Return the fields that a format version has."""
+    return [field for field in fields if field.since <= version]
 
 
 def by_heading(fields: Iterable[Field]) -> dict[str, Field]:

@@ -166,13 +166,11 @@ COLUMNS: dict[str, tuple[Field, ...]] = {
         *LINK_FIELDS,
     ),
     "existing_pipelines": (
-        Field("kind", "choice", "grid, liquefaction, power or gathering: where the pipeline leads.",
-              True, "type", choices=tuple(sorted(PIPELINE_GAS)),
-              earlier_note=("1.1", "grid or liquefaction: where the pipeline leads.")),
+        Field("kind", "choice", "Where the pipeline leads, such as grid or liquefaction.", True,
+              "type", choices=tuple(sorted(PIPELINE_GAS))),
         Field("from", "text", "The id of a digester site.", True, "origin"),
-        Field("to", "text", "The id of an injection point, or of a site of that kind; for "
-              "gathering, of another digester site.", True, "destination",
-              earlier_note=("1.1", "The id of an injection point or a liquefaction site.")),
+        Field("to", "text", "The id of the injection point or the site at its other end.", True,
+              "destination"),
     ),
     **ADDITION_COLUMNS,
     "columns": (

@@ -8,13 +8,15 @@ from w2blp.common.json_paths import located
 from w2blp.instance.io import parse_instance
 from w2blp.instance.models import Instance
 from w2blp.instance.network import LISTS
-from w2blp.instance.versions import FORMAT_VERSION
+from w2blp.instance.versions import FIRST_VERSION, FORMAT_VERSION, VERSIONS
 from w2blp.instance.warnings.locations import location_faults
 from w2blp.io.region.findings import Findings
 from w2blp.io.region.layout.settings import SETTINGS
+from w2blp.io.region.layout.tables import TABLES
 from w2blp.io.region.to_instance.additions import read_additions
 from w2blp.io.region.to_instance.assumptions import Typical, record_assumptions
 from w2blp.io.region.to_instance.dimensions import read_blend, read_dimensions
+from w2blp.io.region.to_instance.gaps import report_gaps
 from w2blp.io.region.to_instance.links import read_costs, read_existing_pipelines
 from w2blp.io.region.to_instance.places import read_places
 from w2blp.io.region.to_instance.supply import Supply
@@ -24,17 +26,19 @@ from w2blp.io.region.to_tables.tables import Tables
 def instance_data(tables: Tables, default_name: str) -> dict[str, Any]:
     """Return the data of an instance file, with placeholders in place of faulty cells."""
     data, supply = _settings_data(tables, default_name), None
-    if "feedstocks" in tables.layout.tables:
+    version = tables.conventions.version
+    # Format 1.0 knows one amount for each source, and passes over a column such as `feedstock`.
+    if version > FIRST_VERSION or "scenarios_from" in tables.settings:
         blend = data["policy"]["blend"] = read_blend(tables)
         dimensions = read_dimensions(tables, blend)
         supply = Supply(tables, dimensions)
         data |= dimensions
     places = read_places(tables, supply)
-    data |= {name: entries for name, entries in places.items() if name in tables.layout.tables}
+    data |= {name: entries for name, entries in places.items() if TABLES[name] <= version}
     data["costs"] = read_costs(tables, places)
     if not places["pretreatment_sites"] and "direct" not in data["costs"]:
         message = "there are none; list them, or fill in pretreatment_setup_cost for some sources"
-        if "direct" in tables.layout.links:
+        if version > FIRST_VERSION:
             message += ", or price the link direct in the table costs"
         if places["sources"]:  # or else the empty table of sources is the one fault
             tables.findings.error_at(("pretreatment_sites",), message)
@@ -44,6 +48,7 @@ def instance_data(tables: Tables, default_name: str) -> dict[str, Any]:
     if additions := read_additions(tables, data):
         data |= additions | {"format_version": FORMAT_VERSION}
     _check_units(data, tables)
+    report_gaps(data, tables)
     record_assumptions(data, Typical(data, tables).apply() if supply else [], tables)
     return data
 
@@ -68,7 +73,7 @@ def _check_units(data: dict[str, Any], tables: Tables) -> None:
 
 
 def _settings_data(tables: Tables, default_name: str) -> dict[str, Any]:
-    data: dict[str, Any] = {"format_version": tables.layout.version, "name": default_name}
+    data: dict[str, Any] = {"format_version": tables.conventions.version, "name": default_name}
     data |= {"budget": None, "process": {}, "policy": {}}
     for field in SETTINGS:
         if field.path and field.name in tables.settings:
@@ -76,6 +81,8 @@ def _settings_data(tables: Tables, default_name: str) -> dict[str, Any]:
             for step in field.path[:-1]:
                 part = part.setdefault(step, {})
             part[field.path[-1]] = tables.settings[field.name]
+    if data["format_version"] in VERSIONS:  # any other is left for the validation to refuse
+        data["format_version"] = tables.conventions.version
     return data
 
 

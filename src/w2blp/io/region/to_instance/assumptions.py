@@ -9,7 +9,6 @@ from w2blp.common.units import parse_unit, same_unit
 from w2blp.instance.network import LISTS, PLANT_LISTS
 from w2blp.io.region.layout import typical_figures as figures
 from w2blp.io.region.layout.headings import Names, tagged
-from w2blp.io.region.to_instance.gaps import report_gaps
 from w2blp.io.region.to_tables.table import Record
 from w2blp.io.region.to_tables.tables import Tables
 from w2blp.io.region.to_tables.unit_conversion import rounded
@@ -33,7 +32,6 @@ class Typical:
 
     def apply(self) -> list[str]:
         """Fill in the figures, and return a sentence for each kind that was used."""
-        report_gaps(self._data, self._tables)  # what no typical figure is going to fill
         return [*self._yields(), *self._herds(), *self._plants()]
 
     def _factor(self, unit: str, measure: str, path: JsonPath) -> float:

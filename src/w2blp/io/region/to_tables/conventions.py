@@ -27,7 +27,7 @@ class Conventions:
 
     findings: Findings
     decimal_mark: Mark | None = None
-    version: Version = FORMAT_VERSION  # the `format_version` that the settings state
+    version: Version = FORMAT_VERSION  # what is newer than this is not read
     system: System | None = None  # of every x and y
     converter: Converter = field(default_factory=lambda: Converter({}))
     words: dict[str, list[Word]] = field(default_factory=dict)  # by table

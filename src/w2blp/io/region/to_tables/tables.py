@@ -18,7 +18,6 @@ from w2blp.io.region.layout.tables import (
     PLACE_CODE,
     TABLE_NAMES,
 )
-from w2blp.io.region.layout.versions import LAYOUTS
 from w2blp.io.region.to_tables.conventions import Conventions, Word
 from w2blp.io.region.to_tables.filters import Filter, mark_unwanted, read_filters
 from w2blp.io.region.to_tables.header import find_header
@@ -66,7 +65,6 @@ class Tables:
         self._parts, self.conventions = parts, conventions
         self.sheets = sheets = {name: each[0] for name, each in parts.items()}
         self.findings = conventions.findings
-        self.layout = LAYOUTS[conventions.version]
         self.settings = read_settings(sheets["settings"], conventions)
         self.own_manure: dict[str, OwnManure] = {}  # by animal, once the supply has been read
         self.stated_defaults: set[str] = set()  # the cells that ask for their default in words

@@ -3,9 +3,10 @@
 import textwrap
 
 from w2blp.instance.additions import ADDITIONS
-from w2blp.io.region.layout.fields import note_of
-from w2blp.io.region.layout.tables import COLUMNS, TABLE_KEYS
-from w2blp.io.region.layout.versions import FIRST, Layout
+from w2blp.instance.key_index import KEYS
+from w2blp.instance.versions import FIRST_VERSION, Version
+from w2blp.io.region.layout.fields import Field, note_of
+from w2blp.io.region.layout.tables import COLUMNS, TABLE_KEYS, TABLES
 from w2blp.io.sheets.cells import Rows
 from w2blp.io.sheets.xlsx_writing import Hint, Hints
 
@@ -62,12 +63,12 @@ _PURPOSES = {name: note_of(key) for name, key in TABLE_KEYS.items() if name in C
 }
 
 
-def guide_rows(tables: dict[str, Rows], layout: Layout, what: str) -> Rows:
+def guide_rows(tables: dict[str, Rows], version: Version, what: str) -> Rows:
     """Return the guide to each table and column. `what` is "workbook" or "folder"."""
     rows: Rows = [["topic", "column", "explanation"]]
-    chain = _CHAIN if layout is FIRST else _WHOLE_CHAIN
+    chain = _CHAIN if version == FIRST_VERSION else _WHOLE_CHAIN
     rows += [["How to start", None, _START.format(what=what)], ["The chain", None, chain]]
-    rows += [["Gas networks", None, _NETWORKS]] if "power_sites" in layout.tables else []
+    rows += [["Gas networks", None, _NETWORKS]] if TABLES["power_sites"] <= version else []
     rows += [["Your own data", None, _OWN]]
     explained = set()
     for name, (header, *_) in tables.items():
@@ -77,7 +78,7 @@ def guide_rows(tables: dict[str, Rows], layout: Layout, what: str) -> Rows:
         for field in COLUMNS.get(name, ()):
             if field.note and field.name in header and (field.name, field.note) not in explained:
                 explained.add((field.name, field.note))
-                rows.append([None, field.name, "Required. " * field.required + layout.note(field)])
+                rows.append([None, field.name, "Required. " * field.required + field.note])
         if name == "sources" and "waste" not in header:
             rows.append([None, "each feedstock", _SUPPLY])
         if name == "feedstocks":
@@ -85,9 +86,9 @@ def guide_rows(tables: dict[str, Rows], layout: Layout, what: str) -> Rows:
     return [*rows, ["distances", None, _ROADS]]
 
 
-def guide_text(tables: dict[str, Rows], layout: Layout) -> str:
+def guide_text(tables: dict[str, Rows], version: Version) -> str:
     paragraphs = []
-    for topic, column, note in guide_rows(tables, layout, "folder")[1:]:
+    for topic, column, note in guide_rows(tables, version, "folder")[1:]:
         if topic:
             title = f"{topic}.csv" if topic in (*tables, "distances") else topic
             paragraphs += ["", str(title), *_wrapped(str(note), "  ")]
@@ -100,16 +101,22 @@ def _wrapped(text: str, indent: str) -> list[str]:
     return textwrap.wrap(text, 88, initial_indent="  ", subsequent_indent=indent)
 
 
-def column_hints(layout: Layout) -> Hints:
+def column_hints(version: Version) -> Hints:
     return {
         (table, field.name): Hint(
-            layout.note(field),
+            field.note,
             field.name in ("id", "from", "to")
             or (table in ADDITIONS and field.kind == "text")
             or field.kind == "ids"
             or (table == "factors" and field.kind == "text"),
-            field.choices if table in ADDITIONS else layout.choices(field),
+            field.choices if table in ADDITIONS else _choices(field, version),
         )
         for table, fields in COLUMNS.items()
         for field in fields
     }
+
+
+def _choices(field: Field, version: Version) -> tuple[str, ...]:
+    """Return a column's choices, without the links and pipelines of later format versions."""
+    part = {"link": "costs", "kind": "existing_pipelines"}.get(field.name)
+    return tuple(c for c in field.choices if not part or KEYS[f"{part}.{c}"].since <= version)

@@ -13,7 +13,7 @@ from w2blp.instance.models import Entity, Instance, Matrix
 from w2blp.instance.network import COST_ENDS, DIMENSIONS, LISTS, PLANT_LISTS, CostName, PlantKind
 from w2blp.instance.versions import FIRST_VERSION
 from w2blp.io.region.layout.empty_cells import fill_gaps
-from w2blp.io.region.layout.fields import NONE, by_heading
+from w2blp.io.region.layout.fields import NONE, by_heading, in_version
 from w2blp.io.region.layout.headings import TOTAL, Names, is_aside, is_total, tagged
 from w2blp.io.region.layout.settings import SETTINGS
 from w2blp.io.region.layout.tables import (
@@ -21,9 +21,9 @@ from w2blp.io.region.layout.tables import (
     CORNER,
     HOSTS,
     PAIR_SUFFIXES,
+    TABLES,
     own_fields,
 )
-from w2blp.io.region.layout.versions import FIRST, LAYOUTS, Layout
 from w2blp.io.region.to_instance.plausibility import checks_to_accept
 from w2blp.io.region.to_instance.supply_columns import ROW_KEYS
 from w2blp.io.region.to_tables.cell_values import write_ids
@@ -36,10 +36,9 @@ from w2blp.io.sheets.cells import Exact, Rows
 
 def region_tables(instance: Instance) -> dict[str, Rows]:
     """Each table as rows, its header first."""
-    layout = LAYOUTS[instance.format_version]
-    tables = {"settings": _settings(instance, layout), **_places(instance, layout)}
-    tables |= _dimensions(instance, layout)
-    tables["costs"] = _rules(instance, layout)
+    tables = {"settings": _settings(instance), **_places(instance)}
+    tables |= _dimensions(instance)
+    tables["costs"] = _rules(instance)
     tables["existing_pipelines"] = [["kind", "from", "to"]] + [
         [kind, link.origin, link.destination]
         for kind, links in instance.existing_pipelines
@@ -58,8 +57,9 @@ def _rows(header: list[str], records: Iterable[Record]) -> Rows:
     return [[*header], *([record.get(name) for name in header] for record in records)]
 
 
-def _places(instance: Instance, layout: Layout) -> dict[str, Rows]:
-    lists = {n: list(map(flat_record, getattr(instance, n))) for n in LISTS if n in layout.tables}
+def _places(instance: Instance) -> dict[str, Rows]:
+    version = instance.format_version
+    lists = {n: list(map(flat_record, getattr(instance, n))) for n in LISTS if TABLES[n] <= version}
     fill_gaps(lists)
     planar = any("x" in record for records in lists.values() for record in records)
     left_out = {"latitude", "longitude"} if planar else {"x", "y"}
@@ -72,9 +72,11 @@ def _places(instance: Instance, layout: Layout) -> dict[str, Rows]:
     for name, records in lists.items():
         header = [
             field.name
-            for field in layout.known(COLUMNS[name])
+            for field in in_version(COLUMNS[name], version)
             if field.written and field.name not in left_out
-            if not field.rare or layout is FIRST or any(field.name in each for each in records)
+            if not field.rare
+            or version == FIRST_VERSION
+            or any(field.name in each for each in records)
         ]
         if name == "sources" and instance.feedstocks:
             at, headings = header.index("waste"), _supply_headings(instance)
@@ -97,7 +99,7 @@ def _supply_headings(instance: Instance) -> dict[str, str]:
     return {name: name if name in plain else tagged("supply", name) for name in names.ids}
 
 
-def _dimensions(instance: Instance, layout: Layout) -> dict[str, Rows]:
+def _dimensions(instance: Instance) -> dict[str, Rows]:
     lists = {name: list(map(flat_record, getattr(instance, name))) for name in DIMENSIONS}
     fill_gaps(lists, instance.policy.blend)
     qualities = dict.fromkeys(tagged("quality", name) for name in instance.policy.blend)
@@ -119,8 +121,9 @@ def _dimensions(instance: Instance, layout: Layout) -> dict[str, Rows]:
         for name, factor in record.get(f"{what}_factors", {}).items()
     ]
     tables = {}
-    for name in (name for name in layout.tables if name in lists):
-        header = [field.name for field in layout.known(COLUMNS[name]) if field.written]
+    version = instance.format_version
+    for name in (name for name in TABLES if name in lists and TABLES[name] <= version):
+        header = [field.name for field in in_version(COLUMNS[name], version) if field.written]
         tables[name] = _rows([*header, *(qualities if name == "feedstocks" else ())], lists[name])
     return tables
 
@@ -135,9 +138,9 @@ def _additions(instance: Instance) -> dict[str, Rows]:
     }
 
 
-def _settings(instance: Instance, layout: Layout) -> Rows:
+def _settings(instance: Instance) -> Rows:
     rows: Rows = [["setting", "value", "explanation"]]
-    for field in layout.known(SETTINGS):
+    for field in in_version(SETTINGS, instance.format_version):
         value: Any = instance if field.path else None
         for step in field.path:
             value = member(value, step.replace("$schema", "schema_uri"))
@@ -203,15 +206,15 @@ def _place_key(record: Record) -> str:
     return repr([record.get(name) for name in ("id", "name", "latitude", "longitude", "x", "y")])
 
 
-def _rules(instance: Instance, layout: Layout) -> Rows:
-    records = []
-    for link in layout.links:
+def _rules(instance: Instance) -> Rows:
+    records, version = [], instance.format_version
+    for link in (link for link in COST_ENDS if KEYS[f"costs.{link}"].since <= version):
         key, table = KEYS[f"costs.{link}"], getattr(instance.costs, link)
         record: Record = {"link": link, "explanation": key.note or key.about}
         if table is not None:
             record |= _non_defaults(table) | dict(table.rule or {})
         records.append(record)
-    return _rows([*(f.name for f in layout.known(COLUMNS["costs"])), "explanation"], records)
+    return _rows([*(f.name for f in in_version(COLUMNS["costs"], version)), "explanation"], records)
 
 
 def _matrix_rows(instance: Instance, link: CostName, matrix: Matrix) -> Rows:

@@ -10,7 +10,7 @@ from w2blp.common.files import write_atomic
 from w2blp.instance.models import Instance
 from w2blp.instance.network import LISTS
 from w2blp.io.outputs import geojson_text, output_form, require_degrees, write_folder
-from w2blp.io.region.layout.versions import LAYOUTS, Layout
+from w2blp.io.region.layout.headings import table_named
 from w2blp.io.region.overwriting import Outputs
 from w2blp.io.region.to_sheets.gis_layers import feature_kind
 from w2blp.io.region.writing.guide import column_hints, guide_rows, guide_text
@@ -27,12 +27,12 @@ def save_region(
     """Write an instance's tables in the form that the ending of `path` asks for."""
     form, tables = output_form(path), region_tables(instance)
     outputs = Outputs(*inputs, overwrite=overwrite)
-    layout = LAYOUTS[instance.format_version]
+    version = instance.format_version
     if form == "folder":
         files = {f"{name}.csv": csv_bytes(rows) for name, rows in tables.items()}
-        files["README.txt"] = guide_text(tables, layout).encode()
+        files["README.txt"] = guide_text(tables, version).encode()
         outputs.check_folder(path, ((name, REGION) for name in files))
-        _ensure_no_other_tables(path, set(files), layout)
+        _ensure_no_other_tables(path, set(files))
         write_folder(path, files)
         return
     outputs.check(path, REGION)
@@ -40,13 +40,13 @@ def save_region(
         require_degrees(instance)
         write_atomic(path, geojson_text(points_document(tables)))
     else:
-        sheets = {"read me": guide_rows(tables, layout, "workbook"), **tables}
-        write_atomic(path, workbook_bytes(sheets, column_hints(layout)))
+        sheets = {"read me": guide_rows(tables, version, "workbook"), **tables}
+        write_atomic(path, workbook_bytes(sheets, column_hints(version)))
 
 
-def _ensure_no_other_tables(folder: Path, names: set[str], layout: Layout) -> None:
+def _ensure_no_other_tables(folder: Path, names: set[str]) -> None:
     """Refuse a folder with tables that would stay, and so change the region that is written."""
-    there = {file.name: layout.table_named(file.stem) for file in folder.glob("*.*")}
+    there = {file.name: table_named(file.stem) for file in folder.glob("*.*")}
     if stale := sorted(name for name, table in there.items() if table and name not in names):
         raise OutputError(
             f"{folder}: {', '.join(stale)} would be read as part of this region; "
