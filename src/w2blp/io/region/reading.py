@@ -37,6 +37,7 @@ class _Request(NamedTuple):
     encoding: str | None = None
     options: Options = _NO_OPTIONS
     needed: tuple[str, ...] = ("settings", *REQUIRED_LISTS)
+    ready: Mapping[str, Sheet] = {}  # by table: the sheets that come from no file
 
 
 def read_region(
@@ -50,7 +51,16 @@ def read_region(
     files = {t: [each] if isinstance(each, Path) else each for t, each in (named or {}).items()}
     request = _Request(paths, files, decimal_mark, encoding, options)
     name = next(chain(paths, *files.values())).absolute().stem
-    with _reported(paths[0] if len(paths) == 1 and not named else None):
+    return _read(request, name, paths[0] if len(paths) == 1 and not named else None)
+
+
+def read_sheets(sheets: Mapping[str, Sheet], name: str) -> tuple[Instance, list[Problem]]:
+    """Return the instance in sheets that are given by table. `name` is its default name."""
+    return _read(_Request([], {}, ready=sheets), name, None)
+
+
+def _read(request: _Request, name: str, path: Path | None) -> tuple[Instance, list[Problem]]:
+    with _reported(path):
         tables = _tables(request)
         instance = validated(instance_data(tables, name), tables.findings)
         _check_plausibility(instance, tables)
@@ -118,6 +128,7 @@ def _gathered(request: _Request, sheets: Mapping[str, Sequence[str]]) -> Gathere
     sheets = {**sheets, **request.options.settings.get("sheets", {})}
     gatherer = Gatherer(request.encoding, Findings(), sheets)
     gatherer.gather(request.paths, request.named)
+    gatherer.sheets |= {table: [sheet] for table, sheet in request.ready.items()}
     return gatherer
 
 
