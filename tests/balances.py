@@ -14,6 +14,9 @@ def assert_adds_up(instance, solution):
         assert case.region.parts.get(part, 0) == approx(cost, **near)
         if part != "worst_case":
             assert sum(plant.parts.get(part, 0) for plant in case.plants) == approx(cost, **near)
+    for name, cost in checked.added_costs.items():
+        assert case.region.added_costs.get(name, 0) == approx(cost, **near)
+        assert sum(plant.added_costs.get(name, 0) for plant in case.plants) == approx(cost, **near)
     assert sum(plant.profit for plant in case.plants) == approx(case.region.profit, **near)
     assert sum(plant.setup_cost for plant in case.plants) == approx(checked.budget_spent)
     if case.region.emissions_avoided is not None:

@@ -20,7 +20,6 @@ from w2blp.io.region.writing.template import template_region
 from w2blp.report.tables.contents import PlanRecords
 from w2blp.report.tables.features import plan_features
 from w2blp.report.tables.saving import save_plan
-from w2blp.report.tables.tabular import plan_tables
 from w2blp.solution.models import Solution
 
 if TYPE_CHECKING:
@@ -131,11 +130,11 @@ def to_frames(
         import pandas
     except ImportError:
         raise W2blpError("data frames need pandas: pip install pandas") from None
-    tables = (
-        region_tables(instance)
-        if solution is None
-        else plan_tables(PlanRecords(instance, solution))
-    )
+    if solution is not None:
+        from w2blp.report.tables.frames import plan_frames
+
+        return plan_frames(PlanRecords(instance, solution))
+    tables = region_tables(instance)
     return {name: pandas.DataFrame(rows[1:], columns=rows[0]) for name, rows in tables.items()}
 
 

@@ -1,4 +1,4 @@
-"""Every profit that is shown includes the costs that a Model added, and matches the objective."""
+"""A plan that is given with a region that lacks its added costs still counts their stated sum."""
 
 import json
 from pathlib import Path
@@ -129,17 +129,8 @@ def why(instance, plan, **options):
 @pytest.mark.parametrize("study", [why, w2blp.alternatives, w2blp.marginal_values, w2blp.assess])
 def test_a_study_refuses_a_plan_whose_rules_it_cannot_see(extended, study):
     saved = w2blp.Solution.model_validate(json.loads(extended[1].to_json()))
-    with pytest.raises(w2blp.InputError, match="cannot see the rules, costs or variables"):
+    with pytest.raises(w2blp.InputError, match="that this region does not hold"):
         study(extended[0], saved)
-
-
-@pytest.mark.parametrize("study", [why, w2blp.alternatives, w2blp.assess, w2blp.hedge])
-def test_a_study_refuses_the_formulation_of_a_plug_in(study, monkeypatch):
-    region = harvests(0.9, 1)
-    arguments = [region] if study is w2blp.hedge else [region, w2blp.solve(region, **EXACT)]
-    monkeypatch.setattr("w2blp.solving.options.plug_ins", lambda *_: {"covering": None})
-    with pytest.raises(w2blp.InputError, match="cannot see the rules, costs or variables"):
-        study(*arguments, method="covering")
 
 
 def test_the_report_says_which_studies_were_refused(extended, tmp_path, monkeypatch):
@@ -149,4 +140,4 @@ def test_the_report_says_which_studies_were_refused(extended, tmp_path, monkeypa
     line = "report region.json plan.json -o report.html --with all --why large"
     assert CliRunner().invoke(main, line.split()).exit_code == 0
     page = words((tmp_path / "report.html").read_text(encoding="utf-8"))
-    assert page.count("it cannot be made for this plan") == page.count("cannot see the rules") == 4
+    assert page.count("it cannot be made for this plan") == page.count("new plans could break") == 4

@@ -51,18 +51,30 @@ def plan_with(waste=100):
     )
 
 
-def test_frames_hold_the_plan_with_units_in_the_headers(islands):
+def test_frames_hold_the_plan_under_names_that_do_not_depend_on_the_units(islands):
     frames = tables.to_frames(islands, plan_with())
     summary = dict(zip(frames["summary"]["item"], frames["summary"]["value"], strict=True))
     assert (summary["objective"], summary["dow_cost"], summary["budget_spent"]) == (170, 150, 5.5)
-    assert list(frames["plants"]["setup_cost (million FJD)"]) == [0, 5]
-    assert list(frames["plants"]["intake (t/year)"]) == [100, 50]
-    assert list(frames["flows"]["unit_cost (FJD per t)"]) == [0, 3, 0, 2]
-    assert list(frames["flows"]["cost (FJD/year)"]) == [0, 150, 0, 20]
-    assert frames["flows"]["distance (km)"][1] == pytest.approx(480, abs=1)
-    assert list(frames["pipelines"]["gas (t/year)"]) == [20]
+    assert list(frames["plants"]["setup_cost"]) == [0, 5]
+    assert list(frames["plants"]["intake"]) == [100, 50]
+    assert list(frames["flows"]["unit_cost"]) == [0, 3, 0, 2]
+    assert list(frames["flows"]["cost"]) == [0, 150, 0, 20]
+    assert frames["flows"]["distance"][1] == pytest.approx(480, abs=1)
+    assert list(frames["pipelines"]["gas"]) == [20]
     assert list(frames["collection"].iloc[0, :5]) == ["=F", "@farm", 100, 100, 10]
-    assert list(frames["deliveries"]["delivered (t/year)"]) == [20]
+    assert list(frames["deliveries"]["delivered"]) == [20]
+    assert frames["plants"].attrs["units"]["setup_cost"] == "million FJD"
+    assert frames["flows"].attrs["units"]["unit_cost"] == "FJD per t"
+    in_euros = tables.to_frames(islands.replace(units={"cost": "EUR/year"}), plan_with())
+    assert all(list(in_euros[name]) == list(frame) for name, frame in frames.items())
+
+
+def test_a_heading_selects_a_column_only_with_the_right_unit(islands):
+    plants = tables.to_frames(islands, plan_with())["plants"]
+    assert plants[["id", "intake (t/year)"]].to_numpy().tolist() == [["P", 100], ["D", 50]]
+    assert list(plants[plants["intake (t/year)"] > 60]["id"]) == ["P"]
+    with pytest.raises(KeyError):
+        plants["intake (kg/day)"]
 
 
 def test_optimal_is_not_claimed_for_an_instance_that_has_changed(islands):
@@ -82,7 +94,11 @@ def test_files_hold_the_same_tables_and_no_formula(islands, tmp_path):
     book = openpyxl.load_workbook(tmp_path / "plan.xlsx")
     for name, frame in tables.to_frames(islands, plan_with()).items():
         from_csv = pandas.read_csv(tmp_path / "plan" / f"{name}.csv")
-        assert list(from_csv) == list(next(book[name].values)) == list(frame)
+        units = frame.attrs["units"]
+        headings = [
+            f"{column} ({units[column]})" if column in units else column for column in frame
+        ]
+        assert list(from_csv) == list(next(book[name].values)) == headings
         assert len(from_csv) == book[name].max_row - 1 == len(frame)
         assert all(cell.data_type != "f" for row in book[name] for cell in row)
     assert book["collection"]["A2"].value == "=F"

@@ -30,7 +30,8 @@ def test_typical_figures_are_owned_up_to_beside_the_proof(tmp_path):
     tables.write(tmp_path / "region", hand_made({"provenance": "A survey."})[0])
     sources = "id,straw,slurry,heads: dairy_cows,fertilizer_limit\nF1,,,3,15\nF2,20,20,,"
     (tmp_path / "region" / "sources.csv").write_text(sources)
-    (tmp_path / "region" / "feedstocks.csv").write_text("id,typical\nslurry,cattle_slurry\nstraw,")
+    feedstocks = "id,typical,biomethane_yield\nslurry,cattle_slurry,\nstraw,,default"
+    (tmp_path / "region" / "feedstocks.csv").write_text(feedstocks)
     (tmp_path / "region" / "blend.csv").unlink()
     provenance = tables.read(tmp_path / "region")[0].provenance
     typical = "Typical gas yields were used for slurry"

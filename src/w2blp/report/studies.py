@@ -124,7 +124,7 @@ def _is_about_this_plan(brief: ReportData, study: Study | None) -> bool:
         return True
     cost = study.objective if isinstance(study, Alternatives) else brief.objective
     if isinstance(study, Comparison):
-        cost = next(each.first for each in study.figures if each.name == "objective")
+        cost = next(each.first for each in study.figures if each[:2] == ("total", "objective"))
     return study.instance.digest == brief.instance.digest and math.isclose(cost, brief.objective)
 
 

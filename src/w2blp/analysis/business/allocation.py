@@ -3,11 +3,12 @@
 A haul counts at the plant that receives it, or else at the one that sends it. A pipeline, and the
 sale of the gas in it, is shared among the digesters whose gas it carries. The other plants then
 pass their net cost on to the digesters that they serve, by mass, so that a digester's account
-covers its whole chain. A cost that a `Model` added is shared among the digesters by their gas.
+covers its whole chain. An added cost goes the same ways, and one that belongs to no plant is shared
+among the digesters by their gas.
 """
 
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -24,6 +25,7 @@ from w2blp.instance.network import (
     PlantKind,
     Product,
 )
+from w2blp.solution.accounts.charges import Charge, GasLink, PlantIndex, paying_end
 from w2blp.solution.accounts.ledger import Ledger
 from w2blp.solution.accounts.parts import PASSED_ON
 from w2blp.solution.accounts.tracing import Tracing
@@ -45,6 +47,10 @@ class Books:
     shared: Floats  # a digester's part in the set-up cost of the `SHARED` plants
     emissions: Floats
     haulage: Floats  # quantity × kilometres; NaN where a length is unknown
+    # By site and then by name, with a value for each period: the added costs, and those parts of
+    # them which are a share of what belongs to no plant.
+    added: dict[int, dict[str, Floats]] = field(default_factory=lambda: defaultdict(dict))
+    shared_out: dict[int, dict[str, Floats]] = field(default_factory=lambda: defaultdict(dict))
 
 
 def allocate(ledger: Ledger, tracing: Tracing) -> dict[PlantKind, Books]:
@@ -66,14 +72,17 @@ def allocate(ledger: Ledger, tracing: Tracing) -> dict[PlantKind, Books]:
         if plant.kind in SHARED:
             gas = tracing.gas(PLANT_INTAKES[plant.kind][0], plant.index)
             books["digester"].shared += plant.setup_cost * _shares_bought(ledger, gas, plant.period)
+    owners: dict[GasLink, Floats] = {}
     for pipe in ledger.pipelines:
         gas = tracing.gas(PIPELINE_GAS[pipe.kind], pipe.destination, pipe.origin)
         shares = _shares_bought(ledger, gas, pipe.period)
         if not shares.any():
             shares[pipe.period] = tracing.default_payers(pipe.origin)
         books["digester"].setup += pipe.setup_cost * shares
-    if ledger.solution.added_cost:
-        books["digester"].parts["added"] += ledger.solution.added_cost * _gas_shares(ledger)
+        owners[PIPELINE_GAS[pipe.kind], pipe.origin, pipe.destination] = np.cumsum(shares, axis=0)
+    for charge in ledger.charges:
+        payers = _payers(ledger, tracing, owners, charge)
+        _book_charge(books, charge, payers or _sharers(ledger, charge), is_shared_out=not payers)
     for each in books.values():
         each.parts["capital"] += ledger.arrays.capital_charge * np.cumsum(each.setup, axis=0)
     for product in ("dow", *GAS.outputs):
@@ -93,16 +102,65 @@ def _by_period(ledger: Ledger, by_case: Floats) -> Floats:
     return ledger.arrays.scenario_weight @ by_case.reshape(shape)
 
 
-def _gas_shares(ledger: Ledger) -> Floats:
-    """Each digester's share of the gas made in each period, as periods × digester sites.
+def _payers(
+    ledger: Ledger, tracing: Tracing, owners: dict[GasLink, Floats], charge: Charge
+) -> dict[PlantIndex, Floats]:
+    """The plants to which a charge belongs, each with its multiple of the means in each period.
 
-    A period without gas takes the shares of the whole horizon, or else equal shares.
+    `owners` has each digester's share of each pipeline, as periods × digester sites.
     """
-    gas = _by_period(ledger, ledger.gas).clip(0)
-    overall = gas.sum(axis=0) if gas.any() else ledger.plan.open["digester"]
-    gas[~gas.any(axis=1)] = overall
+    profile = charge.profile[:, None]
+    if charge.plant:
+        return {charge.plant: _by_period(ledger, profile)[:, 0]}
+    if charge.link and charge.follows_flow:
+        product, origin, destination = charge.link
+        gas = tracing.gas(product, destination, origin)
+        return _digesters(_by_period(ledger, profile * _shares(gas)))
+    if charge.link in owners:
+        return _digesters(_by_period(ledger, profile) * owners[charge.link])
+    return {}
+
+
+def _sharers(ledger: Ledger, charge: Charge) -> dict[PlantIndex, Floats]:
+    """The same for a charge that belongs to no plant, which the digesters share by their gas.
+
+    A period without gas takes the shares of the whole horizon. With no gas at all, the plants share
+    equally.
+    """
+    profile, gas = (
+        _by_period(ledger, charge.profile[:, None]),
+        _by_period(ledger, ledger.gas).clip(0),
+    )
+    if not gas.any():
+        return {(p.kind, p.index): profile[:, 0] / len(ledger.plants) for p in ledger.plants}
+    gas[~gas.any(axis=1)] = gas.sum(axis=0)
+    return _digesters(profile * _shares(gas))
+
+
+def _shares(gas: Floats) -> Floats:
+    """Each value's share of its row's sum."""
     totals = gas.sum(axis=1, keepdims=True)
     return gas / np.where(totals > 0, totals, 1.0)
+
+
+def _digesters(by_site: Floats) -> dict[PlantIndex, Floats]:
+    return {("digester", at): by_site[:, at] for at in np.flatnonzero(by_site.any(axis=0)).tolist()}
+
+
+def _book_charge(
+    books: dict[PlantKind, Books],
+    charge: Charge,
+    payers: dict[PlantIndex, Floats],
+    *,
+    is_shared_out: bool,
+) -> None:
+    means = {name: mean for name, mean in charge.means.items() if mean}
+    for (kind, at), multiple in payers.items():
+        own = books[kind]
+        own.parts["added"][:, at] += sum(means.values()) * multiple
+        for costs in (own.added[at], own.shared_out[at]) if is_shared_out else (own.added[at],):
+            for name, mean in means.items():
+                costs[name] = costs.get(name, 0.0) + mean * multiple
 
 
 def _shares_bought(ledger: Ledger, gas: Floats, built: int) -> Floats:
@@ -127,7 +185,7 @@ def _shares_bought(ledger: Ledger, gas: Floats, built: int) -> Floats:
 def _book_haul(ledger: Ledger, books: dict[PlantKind, Books], product: Product) -> None:
     """Charge each haul to the plant that receives it, or else to the plant that sends it."""
     kind, flow = FLOWS[product], ledger.plan.flows[product]
-    end = "destination" if kind.destination in PLANT_KINDS else "origin"
+    end = paying_end(product)
     owner = books[PLANT_KINDS[getattr(kind, end)]]
 
     def summed(values: Floats) -> Floats:

@@ -7,7 +7,7 @@ import numpy as np
 from w2blp.analysis.business.appraisal import Appraisal
 from w2blp.analysis.business.figures import Figures, PlantFigures
 from w2blp.common.blocks import Answer
-from w2blp.common.wording import NOISE, counted, figure, label, listed, percent, roughly
+from w2blp.common.wording import NOISE, caption, counted, figure, label, listed, percent, roughly
 from w2blp.instance import units
 from w2blp.instance.network import (
     COLLECTED,
@@ -20,6 +20,7 @@ from w2blp.instance.network import (
 )
 from w2blp.solution.accounts import outlook
 from w2blp.solution.accounts.ledger import Ledger, OpenPipeline, OpenPlant
+from w2blp.solution.accounts.parts import UNNAMED
 from w2blp.solution.accounts.tracing import Outlet
 from w2blp.solution.stopping import cut_short
 
@@ -47,10 +48,16 @@ def does_it_pay(appraisal: Appraisal) -> Answer:
 
 
 def _added_cost_sentence(appraisal: Appraisal) -> Iterator[str]:
-    if added := appraisal.ledger.solution.added_cost:
-        kind = "costs" if added > 0 else "revenues"
-        amount = _money(appraisal, abs(added))
-        yield f"The figures include {amount} a year of {kind} that were added to the model."
+    added, sums = appraisal.region.added_costs, []
+    for kind, sign in ("costs", 1), ("revenues", -1):
+        amounts = {name: sign * cost for name, cost in added.items() if sign * cost > 0}
+        if amounts:
+            sums.append(f"{_money(appraisal, sum(amounts.values()))} a year of {kind}")
+    if sums:
+        largest_first = sorted(added, key=lambda name: -abs(added[name]))
+        names = listed((f"“{caption(name)}”" for name in largest_first), 4)
+        which = "" if list(added) == [UNNAMED] else f": {names}"
+        yield f"The figures include {listed(sums)} that were added to the model{which}."
 
 
 def _verdict(appraisal: Appraisal) -> Answer:

@@ -22,7 +22,7 @@ from w2blp.instance.network import (
 )
 from w2blp.model.network.pricing import cost_parts
 from w2blp.solution.accounts.ledger import Ledger, OpenPlant
-from w2blp.solution.accounts.parts import PARTS, PASSED_ON
+from w2blp.solution.accounts.parts import PARTS, PASSED_ON, gross_cost
 from w2blp.solution.accounts.tracing import Tracing
 
 # These plants pass on their sales with their costs.
@@ -63,6 +63,7 @@ class Appraisal:
         parts = {part: by_period @ costs for part, costs in ledger.costs.items()}
         fields = self._fields(
             parts,
+            {name: by_period @ costs for name, costs in ledger.added.items()},
             np.diff(ledger.spent, prepend=0.0),
             ledger.gas.sum(axis=1),
             ledger.by_feedstock(self._case_weights, *COLLECTED),
@@ -111,6 +112,7 @@ class Appraisal:
         books, at, periods = self._books[plant.kind], plant.index, self.ledger.instance.periods
         fields = self._fields(
             {part: costs[:, at] for part, costs in books.parts.items()},
+            books.added[at],
             books.setup[:, at],
             plant.gas if plant.kind == "digester" else None,
             self._mixes[plant.kind][at],
@@ -128,15 +130,22 @@ class Appraisal:
             size=plant.size.id if plant.size else None,
             period=periods[plant.period].id if periods and not plant.existing else None,
             existing=plant.existing,
+            shared_added_costs=self._yearly(books.shared_out[at]),
             shared_setup_cost=float(books.shared[:, at].sum()),
             outlets=self.tracing.outlets(at, self._case_weights)
             if plant.kind == "digester"
             else (),
         )
 
+    def _yearly(self, by_period: dict[str, Floats]) -> dict[str, float]:
+        """The yearly figure of each cost, without those that come to 0."""
+        means = {name: float(self._period_weights @ costs) for name, costs in by_period.items()}
+        return {name: cost for name, cost in means.items() if cost}
+
     def _fields(
         self,
         parts: dict[str, Floats],
+        added: dict[str, Floats],
         setup: Floats,
         gas: Floats | None,
         mix: Floats,
@@ -151,32 +160,36 @@ class Appraisal:
         each feedstock. The other arrays have one for each period.
         """
         instance, mean = self.ledger.instance, self._period_weights
-        yearly = {part: float(mean @ parts[part]) for part in PARTS if part in parts}
+        yearly = self._yearly({part: parts[part] for part in PARTS if part in parts})
+        by_name = self._yearly(added)
         made = 0.0 if gas is None else float(self._case_weights @ gas)
         shares = zip(instance.feedstocks, (mix / (mix.sum() or 1.0)).tolist(), strict=False)
         hauled = float(mean @ haulage) * (units.tonnes(instance) or math.nan)
         known = math.isfinite(hauled)
         stated = self.ledger.emissions is not None
         return {
-            "parts": {part: cost for part, cost in yearly.items() if cost},
+            "parts": yearly,
+            "added_costs": by_name,
             "setup_cost": float(setup.sum()),
             "feedstock_mix": {f.id: s for f, s in sorted(shares, key=lambda x: -x[1]) if s > 0},
             "gas": made,
-            **self._energy(None if gas is None else made, yearly),
+            **self._energy(None if gas is None else made, yearly, by_name),
             **(Returns() if gas is None else self._returns(parts, setup, shared))._asdict(),
             "emissions_avoided": 0.0 - float(mean @ emissions) if stated else None,
             "tonne_km": hauled if known else None,
             "lorry_km": 2 * hauled / self.payload if known else None,
         }
 
-    def _energy(self, gas: float | None, parts: dict[str, float]) -> dict[str, float | None]:
+    def _energy(
+        self, gas: float | None, parts: dict[str, float], added: dict[str, float]
+    ) -> dict[str, float | None]:
         """Express the gas as energy and as a flow rate, and work out its cost per MWh."""
         instance = self.ledger.instance
         if gas is None or (tonnes := units.tonnes(instance)) is None:
             return dict.fromkeys(("gas_mwh", "gas_nm3_per_hour", "cost_per_mwh"))
         mwh = gas * tonnes * units.MWH_PER_TONNE
         cost = sum(cost for part, cost in parts.items() if part not in _NO_COST_OF_GAS)
-        cost += max(parts.get("added", 0.0), 0.0)  # an added revenue counts as a sale
+        cost += gross_cost(added.items())  # an added revenue counts as a sale
         return {
             "gas_mwh": mwh,
             "gas_nm3_per_hour": 1000 * gas * tonnes / units.GAS_DENSITY / units.HOURS,

@@ -6,6 +6,7 @@ from w2blp.analysis.business.appraisal import Appraisal
 from w2blp.common.wording import listed
 from w2blp.instance import units
 from w2blp.instance.network import PLANT_LISTS, PLANTS
+from w2blp.solution.accounts.outlook import added_cost_note
 
 
 def missing(appraisal: Appraisal) -> dict[str, str]:
@@ -54,11 +55,12 @@ def assumptions(appraisal: Appraisal) -> Iterator[str]:
         yield "Returns are before tax and inflation, and payback counts no interest."
         if appraisal.ledger.instance.periods:
             yield "Plants with life left after the last period count at their remaining value."
-    if appraisal.ledger.solution.added_cost:
-        yield (
-            "The solution records only the yearly mean of what was added to the model's costs. "
-            "It counts evenly in every year, and the digesters share it in proportion to their gas."
-        )
+    yield from (note.text for note in added_cost_note(appraisal.ledger))
+    if any(plant.shared_added_costs for plant in appraisal.plants):
+        sharers = "the digesters in proportion to their gas"
+        if not (appraisal.ledger.gas > 0).any():
+            sharers = "all plants equally"
+        yield f"Added costs and revenues that belong to no plant are shared among {sharers}."
     labels = dict.fromkeys(PLANTS[p.kind].label for p in appraisal.plants if p.kind != "digester")
     if labels:
         kinds = listed(f"{each}s" for each in labels)

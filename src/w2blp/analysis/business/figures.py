@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from w2blp.instance.network import PlantKind
-from w2blp.solution.accounts.parts import money_parts
+from w2blp.solution.accounts.parts import gross_cost, itemised
 from w2blp.solution.accounts.tracing import Outlet
 
 
@@ -18,6 +18,8 @@ class Figures:
     """Costs by the names of `cost_by_product`; a revenue is negative. A plant also has
     `pretreatment`, `liquefaction`, `station` and `engine`: the net costs that such plants pass on
     to digesters. Over all plants, each of those sums to 0."""
+    added_costs: dict[str, float]
+    """The part `added`, by the ids of the instance's `added_costs`; a revenue is negative."""
     setup_cost: float
     """The set-up cost over all periods, in the budget's unit. A digester's includes its share of
     pipelines."""
@@ -47,12 +49,12 @@ class Figures:
     @property
     def revenue(self) -> float:
         """The sum of the parts that bring money in."""
-        return sum(money_parts(self.parts.items())[0].values())
+        return sum(-cost for cost in itemised(self.parts, self.added_costs).values() if cost < 0)
 
     @property
     def costs(self) -> float:
         """The sum of the parts that are paid, which include the capital charge."""
-        return sum(money_parts(self.parts.items())[1].values())
+        return gross_cost(itemised(self.parts, self.added_costs).items())
 
     @property
     def profit(self) -> float:
@@ -74,6 +76,8 @@ class PlantFigures(Figures):
     period: str | None
     """The period at whose start it is built."""
     existing: bool
+    shared_added_costs: dict[str, float]
+    """How much of each of its `added_costs` is a share of what belongs to no plant."""
     shared_setup_cost: float = 0.0
     """A digester's share of the `setup_cost` of stations and engines. Its returns count both."""
     outlets: tuple[Outlet, ...] = ()

@@ -1,5 +1,6 @@
 """A business case as tables, for the terminal and the report."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 from w2blp.analysis.business import caveats
@@ -8,7 +9,7 @@ from w2blp.analysis.business.answers import outlet_name
 from w2blp.analysis.business.appraisal import Appraisal
 from w2blp.analysis.business.figures import Figures, PlantFigures
 from w2blp.common.blocks import Aside, Block, Columns, Items, Row, Table, column, table
-from w2blp.common.wording import Measure, label, largest, percent
+from w2blp.common.wording import Measure, caption, label, largest, listed, percent
 from w2blp.instance.models import Instance
 from w2blp.instance.network import PLANTS, REVENUES
 from w2blp.instance.units import once
@@ -17,6 +18,7 @@ from w2blp.solution.accounts.parts import PASSED_ON, part_name
 from w2blp.solution.accounts.scope import has_gas_network
 
 _MIX, _USE = "Feedstock mix", "Capacity used"
+_MOST_ADDED_ROWS, _MOST_ADDED_LINES = 500, 20  # in the report, and in a terminal
 
 
 def blocks(appraisal: Appraisal) -> Iterator[Block]:
@@ -48,10 +50,44 @@ def blocks(appraisal: Appraisal) -> Iterator[Block]:
                 output = {_USE: output[_USE]}
             output = {**_passed_on(instance, plants), **output}
             yield table(first, names, output, f"{first}s", [_MIX])
+    yield from _added_costs(appraisal)
     yield Aside(" ".join(caveats.assumptions(appraisal)))
     if missing := caveats.missing(appraisal):
         items = [f"{name}: {needs.replace('`', '')}." for name, needs in missing.items()]
         yield Items("Some figures are not shown. The data would need, for each:", items)
+
+
+def _added_costs(appraisal: Appraisal) -> Iterator[Block]:
+    """Make a table of the added costs, the largest first, with the plants that are charged."""
+    added, unit = appraisal.region.added_costs, appraisal.ledger.instance.units.cost
+    if not added:
+        return
+    names = sorted(added, key=lambda name: -abs(added[name]))[:_MOST_ADDED_ROWS]
+    shared: dict[str, float] = defaultdict(float)
+    payers: dict[str, list[tuple[float, str]]] = defaultdict(list)
+    for plant in appraisal.plants:
+        for name, cost in plant.added_costs.items():
+            shared[name] += (share := plant.shared_added_costs.get(name, 0.0))
+            if cost != share:
+                payers[name].append((abs(cost - share), caption(plant.name or plant.id, 30)))
+    money = Measure(largest(added.values()), unit)
+    columns: Columns = {
+        money.heading("Cost"): [money(added[n]) if added[n] > 0 else None for n in names],
+        money.heading("Revenue"): [money(-added[n]) if added[n] < 0 else None for n in names],
+        "Of that, shared out": [
+            money(shared[n] if added[n] > 0 else -shared[n]) if shared[n] else None for n in names
+        ],
+        "Charged to": [
+            listed((plant for _, plant in sorted(payers[n], reverse=True)), 3) or "no plant"
+            for n in names
+        ],
+    }
+    title = f"Added costs and revenues ({len(added):,})"
+    yield table("Name", names, columns, title, ["Charged to"], _MOST_ADDED_LINES)
+    if len(added) > _MOST_ADDED_LINES:
+        yield Aside(
+            "The largest come first. `w2blp tables` lists them all, with each plant's part."
+        )
 
 
 def _outlets(appraisal: Appraisal, digesters: Sequence[PlantFigures]) -> Table:

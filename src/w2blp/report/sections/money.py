@@ -18,17 +18,17 @@ _MOST_PERIODS = 5
 
 def costs(brief: ReportData) -> Section:
     title = f"{'Revenues and costs' if brief.words.earns else 'Costs'} of a year"
-    if not any(brief.parts.values()):
+    if not any(brief.items.values()):
         return Section("costs", title, [])
     ledger, periods, years = brief.ledger, brief.instance.periods, []
     for at, period in enumerate(periods if 1 < len(periods) <= _MOST_PERIODS else ()):
-        parts = {part: float(ledger.weights(at) @ each) for part, each in ledger.costs.items()}
-        years.append((label(period), parts))
+        years.append((label(period), ledger.items(ledger.weights(at))))
     whole = brief.cost.heading("Mean" if periods or brief.instance.scenarios else "Amount")
-    blocks: list[Block] = [statement([*years, (whole, brief.parts)], brief.words, brief.cost)]
+    years.append((whole, brief.items))
+    blocks: list[Block] = [statement(years, brief.allowance, brief.words, brief.cost)]
     if periods:
         blocks.append(Aside("The mean weighs each period by its years, discounted."))
-    if years:
+    if len(years) > 1:
         blocks += added_cost_note(ledger)
     if not brief.has_business_case:
         blocks.append(Aside(_HAULAGE_ONLY))

@@ -6,6 +6,7 @@ from w2blp.report.blocks import Section
 from w2blp.report.sections.opening import result
 from w2blp.report.sections.report_data import ReportData
 from w2blp.solution.accounts.parts import absolute_gap_of, nearly_cancel
+from w2blp.solution.accounts.scope import lacks_additions
 from w2blp.solution.stopping import cut_short
 
 _CAVEATS = {
@@ -53,15 +54,16 @@ def _why_no_claim(brief: ReportData) -> str | None:
     solution = brief.solution
     if solution.bound is None:
         return "The solution gives no limit on how good the best plan could be."
+    if lacks_additions(brief.instance, solution):
+        return (
+            "The plan was chosen under rules or costs that were added to the model, and that this "
+            "region does not hold. This report cannot check them, and takes the added costs from "
+            "the solution."
+        )
     if solution.instance is not None and solution.instance.digest.lower() != brief.instance.digest:
         return (
             "The plan was worked out for other data than this report uses, so what was proven "
             "then does not carry over. Solve this instance again for a proof."
-        )
-    if solution.is_extended:
-        return (
-            "The plan was chosen under rules or costs that were added to the model. This report "
-            "cannot check them, and takes the added costs from the solution."
         )
     return None
 

@@ -8,7 +8,7 @@ from w2blp.instance.units import PAYLOAD
 from w2blp.report.blocks import Overlay, Section
 from w2blp.report.maps.base_map import BaseMap
 from w2blp.report.maps.plan_view import PlanView
-from w2blp.solution.accounts.parts import gross_cost
+from w2blp.solution.accounts.parts import gross_cost, itemised
 from w2blp.solution.accounts.scope import has_business_case
 
 
@@ -25,10 +25,12 @@ class ReportData:
         self.solution = scene.solution
         self.appraisal = Appraisal(scene.ledger, payload=payload)
         self.words = scene.ledger.words
-        # The parts of the objective, their sum, and the sum of those that are costs.
+        # The parts of the objective, and the same as they are shown, with added costs by name.
         self.parts = scene.checked.all_costs
+        self.items = itemised(self.parts, scene.checked.added_costs)
+        self.allowance = self.parts.get("worst_case", 0.0)
         self.objective = math.fsum(self.parts.values())
-        self.gross = gross_cost(self.parts.items())
+        self.gross = gross_cost(self.items.items()) + self.allowance
         self.spent = scene.checked.budget_spent or 0.0
         self.has_business_case = has_business_case(self.instance, self.parts.items())
         # The number formats for amounts, yearly money and set-up costs.

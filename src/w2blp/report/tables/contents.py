@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
+from w2blp.instance.additions import ADDITIONS
 from w2blp.instance.models import Instance
 from w2blp.instance.network import DIMENSIONS, PLANT_INTAKES, REVENUES
 from w2blp.model.formulations.rules import LIMITS
@@ -80,7 +81,7 @@ TABLES = {
         records.cases,
         f"{_CASE} waste collected gas emissions operating_cost waste_cost dow_cost direct_cost "
         "fertilizer_cost feedstock_cost processing_cost carbon_cost lng_cost "
-        f"{_cost_columns(REVENUES)} carrying_cost",
+        f"{_cost_columns(REVENUES)} carrying_cost added_cost",
         _SEVERAL_CASES,
         on_map=False,
     ),
@@ -96,6 +97,22 @@ TABLES = {
         "gas_energy gas_flow revenue costs profit cost_per_mwh net_present_value rate_of_return "
         f"payback emissions_avoided haulage lorry_distance {_cost_columns(PARTS)}",
         ("business_case",),
+        on_map=False,
+    ),
+    # These names differ from those of the region's own tables, which may lie in the same folder.
+    "cost_items": PlanTable(
+        records.cost_items, f"item group {_CASE} cost", ("added_costs",), on_map=False
+    ),
+    "plant_charges": PlanTable(
+        records.plant_charges, "item kind id name cost shared_cost", ("added_costs",), on_map=False
+    ),
+    "rule_use": PlanTable(
+        records.rule_use, "id group period scenario min max value slack", ("rules",), on_map=False
+    ),
+    "variable_values": PlanTable(
+        records.variable_values,
+        "id group kind site lower upper value",
+        ("variables",),
         on_map=False,
     ),
 }
@@ -116,7 +133,7 @@ _COLUMN_NEEDS: dict[str, tuple[str, ...]] = {
 
 def _features(instance: Instance, costs: dict[str, float]) -> set[str]:
     """The names of the lists, limits and parts of the objective that the data has."""
-    features = {name for name in DIMENSIONS if getattr(instance, name)}
+    features = {name for name in (*DIMENSIONS, *ADDITIONS) if getattr(instance, name)}
     features.update(scope.cost_parts_in(instance, costs.items()))
     features.update(PASSED_ON[kind] for kind in scope.plant_kinds(instance) if kind in PASSED_ON)
     for limit in CEILINGS:

@@ -1,6 +1,7 @@
 """The rows of a plan's tables. Under `at`, a row lists the one or two places where it lies."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import asdict
 from typing import Any
@@ -9,6 +10,7 @@ import numpy as np
 
 from w2blp.analysis.business.appraisal import Appraisal
 from w2blp.common.arrays import Floats
+from w2blp.instance.addition_names import group_of
 from w2blp.instance.costs import link_distances
 from w2blp.instance.models import Entity
 from w2blp.instance.network import (
@@ -25,6 +27,7 @@ from w2blp.instance.network import (
 from w2blp.model.network.pricing import operating_costs
 from w2blp.solution.accounts.ledger import Ledger, OpenPlant
 from w2blp.solution.accounts.parts import PARTS
+from w2blp.solution.accounts.rule_use import rule_uses
 from w2blp.solution.accounts.tracing import Tracing
 
 Record = dict[str, Any]
@@ -227,6 +230,7 @@ def cases(ledger: Ledger) -> Iterator[Record]:
         **{f"{part}_cost": nothing for part in ("feedstock", "carbon", "carrying", *REVENUES)},
         **{f"{part}_cost": costs for part, costs in parts.items()},
         "operating_cost": np.sum(list(parts.values()), axis=0),
+        "added_cost": ledger.costs["added"],
         "waste": ledger.arrays.total_supply,
         "collected": ledger.total(*COLLECTED),
         "gas": ledger.gas.sum(axis=1),
@@ -258,8 +262,44 @@ def business_case(ledger: Ledger) -> Iterator[Record]:
         yield {
             "kind": "region",
             "name": ledger.instance.name,
-            **{_COLUMN_OF.get(name, name): value for name, value in asdict(each).items()},
+            **{_COLUMN_OF.get(name, name): value for name, value in vars(each).items()},
             **{name: getattr(each, name) for name in ("revenue", "costs", "profit")},
             **{f"{part}_cost": each.parts.get(part, 0.0) for part in PARTS},
             "feedstock_mix": mix,
+        }
+
+
+def cost_items(ledger: Ledger) -> Iterator[Record]:
+    """Each added cost in each case. A user's names are cells, and never headings."""
+    each_case = _cases(ledger)
+    for name, costs in ledger.added.items():
+        for case, cost in zip(each_case, costs.tolist(), strict=True):
+            yield {"item": name, "group": group_of(name), **case, "cost": cost}
+
+
+def plant_charges(ledger: Ledger) -> Iterator[Record]:
+    """Each plant's part in each added cost, in a mean year."""
+    for plant in Appraisal(ledger).plants:
+        place = {"kind": plant.kind, "id": plant.id, "name": plant.name}
+        for name, cost in plant.added_costs.items():
+            shared = plant.shared_added_costs.get(name, 0.0)
+            yield {"item": name, **place, "cost": cost, "shared_cost": shared}
+
+
+def rule_use(ledger: Ledger) -> Iterator[Record]:
+    """The region's own rules. One that its condition switches off has a row with no value."""
+    uses = defaultdict(list)
+    for use in rule_uses(ledger.instance, ledger.solution):
+        uses[use.rule.id].append(use._asdict())
+    for rule in ledger.instance.rules:
+        stated = {"id": rule.id, "group": group_of(rule.id), "min": rule.min, "max": rule.max}
+        yield from (stated | use for use in uses[rule.id] or [{}])
+
+
+def variable_values(ledger: Ledger) -> Iterator[Record]:
+    values = ledger.solution.added_variables or {}
+    for variable in ledger.instance.variables:
+        yield dict(variable) | {
+            "group": group_of(variable.id),
+            "value": values.get(variable.id, 0.0),
         }

@@ -21,7 +21,8 @@ def summary(ledger: Ledger, rows: dict[str, list[Record]]) -> Record:
     def total(column: str, product: str) -> float:
         return math.fsum(f["weight"] * f[column] for f in rows["flows"] if f["product"] == product)
 
-    parts = cost_parts(ledger.arrays, ledger.plan) | {"added": ledger.solution.added_cost}
+    parts = cost_parts(ledger.arrays, ledger.plan)
+    parts["added"] = float(ledger.weights() @ ledger.costs["added"])
     costs = {
         part: total("cost", part) if part in HAULED else parts.get(part, 0.0) + 0.0
         for part in scope.cost_parts_in(instance, parts.items())
@@ -48,7 +49,7 @@ def _proof(instance: Instance, solution: Outcome) -> Record:
     if solution.instance and solution.instance.digest.lower() != instance.digest:
         note = "Solved for another version of this instance; solve again for a bound."
         proof = {"status": "feasible", "bound": None, "gap": None, "note": note}
-    elif solution.is_extended:
+    elif scope.lacks_additions(instance, solution):
         proof["note"] = "The status and the bound hold only under the added rules."
     if cause := cut_short(solution):
         proof["cut_short"] = cause

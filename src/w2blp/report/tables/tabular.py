@@ -15,7 +15,10 @@ _QUANTITIES = (
     *(f"{product}_moved" for product in FLOWS),
 )
 _OUTLAYS = ("setup_cost", "shared_setup_cost", "budget", "budget_spent")
-_COSTS = ("cost", "objective", "bound", "operating_cost", *(f"{part}_cost" for part in PARTS))
+_COSTS = (
+    *("cost", "shared_cost", "objective", "bound", "operating_cost"),
+    *(f"{part}_cost" for part in PARTS),
+)
 
 
 def units_by_column(instance: Instance) -> dict[str, str]:
@@ -45,7 +48,7 @@ def units_by_column(instance: Instance) -> dict[str, str]:
     }
 
 
-def plan_tables(plan: PlanRecords) -> dict[str, Rows]:
+def plan_tables(plan: PlanRecords, *, with_units: bool = True) -> dict[str, Rows]:
     """Each table as rows, its header first."""
     units, axes = units_by_column(plan.instance), coordinate_names(plan.instance)
     summary: Rows = [["item", "value", "unit"]]
@@ -53,7 +56,7 @@ def plan_tables(plan: PlanRecords) -> dict[str, Rows]:
     tables = {"summary": summary}
     for name, own in plan.columns.items():
         columns = [*own, *axes] if "id" in own and TABLES[name].on_map else own
-        tables[name] = [[f"{c} ({units[c]})" if c in units else c for c in columns]]
+        tables[name] = [[f"{c} ({units[c]})" if with_units and c in units else c for c in columns]]
         tables[name] += [[_value(record, c) for c in columns] for record in plan.rows[name]]
     return tables
 

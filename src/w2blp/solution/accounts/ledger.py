@@ -4,6 +4,7 @@ A *case* is one scenario in one period. An array with a value for each case list
 period, as `Arrays` does. A *load* is one shipment: an amount on one link in one case.
 """
 
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -34,7 +35,9 @@ from w2blp.model.formulations.rules.limit import Limit
 from w2blp.model.network import pricing
 from w2blp.model.network.arrays import Links
 from w2blp.model.network.from_instance import network_arrays
+from w2blp.solution.accounts.charges import Charge, charges
 from w2blp.solution.accounts.objective import Objective, prices
+from w2blp.solution.accounts.parts import Item, itemised
 from w2blp.solution.fields import Outcome
 from w2blp.solution.to_plan import to_plan
 
@@ -179,6 +182,10 @@ class Ledger:
         """Whether the data says what the gas earns. Without that, no return can be worked out."""
         if any(any(prices(self.instance, revenue)) for revenue in REVENUES.values()):
             return True
+        sold = {revenue.product for revenue in REVENUES.values() if revenue.price}
+        terms = (term for cost in self.instance.added_costs for term in cost.terms)
+        if any(t.variable == "flow" and t.kind in sold and t.coefficient < 0 for t in terms):
+            return True
         sales = [revenue for revenue in REVENUES.values() if self.total(revenue.product).any()]
         return bool(sales) and all(revenue.price is None for revenue in sales)
 
@@ -269,19 +276,34 @@ class Ledger:
         return pricing.spending(self.arrays, self.plan)
 
     @cached_property
-    def costs(self) -> dict[str, Floats]:
-        """Each part of the year's net cost, with a value for each case.
+    def charges(self) -> list[Charge]:
+        return list(charges(self.instance, self.solution, self.arrays, self.plan))
 
-        A solution holds only the mean of its added cost, so every case bears that mean.
-        """
+    @cached_property
+    def added(self) -> dict[str, Floats]:
+        """Each added cost by its name, with a value for each case."""
+        costs: dict[str, Floats] = defaultdict(lambda: np.zeros(self.periods * self.scenarios))
+        for charge in self.charges:
+            for name, mean in charge.means.items():
+                costs[name] += mean * charge.profile
+        return dict(costs)
+
+    @cached_property
+    def costs(self) -> dict[str, Floats]:
+        """Each part of the year's net cost, with a value for each case."""
         fixed = np.zeros(self.periods)
         for plant in self.plants:
             fixed[plant.period :] += plant.fixed_cost
         return pricing.operating_costs(self.arrays, self.plan) | {
             "fixed": np.repeat(fixed, self.scenarios),
             "capital": np.repeat(self.arrays.capital_charge * self.spent, self.scenarios),
-            "added": np.full(self.periods * self.scenarios, self.solution.added_cost),
+            "added": sum(self.added.values(), np.zeros(self.periods * self.scenarios)),
         }
+
+    def items(self, weights: Floats) -> dict[Item, float]:
+        """The weighted mean of each part of the net cost, with the added costs by name."""
+        parts = {part: float(weights @ costs) for part, costs in self.costs.items()}
+        return itemised(parts, {name: float(weights @ costs) for name, costs in self.added.items()})
 
     @cached_property
     def profit(self) -> Floats:

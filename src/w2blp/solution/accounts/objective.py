@@ -25,13 +25,18 @@ def _sells(instance: Instance, revenue: Revenue) -> bool:
 
 
 def can_earn(instance: Instance) -> bool:
-    """Whether anything brings money in: sales, gate fees or a carbon credit."""
+    """Whether anything brings money in: sales, gate fees, a carbon credit or an added revenue."""
     hauls = [table.emissions for _, table in instance.costs if table is not None]
     emissions = [*hauls, *(feedstock.emissions for feedstock in instance.feedstocks)]
+    terms = [term for cost in instance.added_costs for term in cost.terms]
+    carbon_prices = [instance.policy.carbon_price]
+    carbon_prices += {term.coefficient for term in terms if term.times == "emissions"}
     return (
         any(_sells(instance, revenue) for revenue in REVENUES.values())
         or any(feedstock.price < 0 for feedstock in instance.feedstocks)
-        or any(instance.policy.carbon_price * each < 0 for each in emissions)
+        or any(price * each < 0 for price in carbon_prices for each in emissions)
+        or any(term.coefficient < 0 for term in terms)
+        or any(cost.constant < 0 for cost in instance.added_costs)
     )
 
 

@@ -107,11 +107,18 @@ def timeline(ledger: Ledger) -> Iterator[Block]:
 
 
 def added_cost_note(ledger: Ledger) -> Iterator[Aside]:
-    """Say how an added cost is spread, below a table that has several periods or scenarios."""
-    if ledger.solution.added_cost and ledger.periods * ledger.scenarios > 1:
+    """Say how added costs are spread over periods and scenarios, where that could surprise."""
+    if ledger.periods * ledger.scenarios == 1:
+        return
+    if ledger.added and not ledger.instance.added_costs:
         yield Aside(
             "The solution records only the mean of what was added to the model's costs, so every "
             "period and scenario bears that mean."
+        )
+    elif any(charge.is_concentrated for charge in ledger.charges):
+        yield Aside(
+            "The objective counts each added cost as a mean over all years and scenarios. One that "
+            "names only some of them, or is on something built later, is that much larger in those."
         )
 
 

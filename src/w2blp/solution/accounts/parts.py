@@ -1,9 +1,11 @@
 """The parts of the objective: their names, their order, and sums of them. Needs no NumPy."""
 
-from collections.abc import Iterable
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
-from w2blp.common.wording import NOISE, capitalised
+from w2blp.common.wording import NOISE, capitalised, counted
+from w2blp.instance.addition_names import group_of
 from w2blp.instance.network import FLOWS, HAULED, PLANTS, REVENUES, PlantKind, Product
 
 
@@ -34,7 +36,26 @@ PARTS: dict[str, Part] = {
     "added": Part("added costs", "added revenues"),
     "worst_case": Part("allowance for the worst scenario"),
 }
-Costs = Iterable[tuple[str, float]]
+# The name of added costs that were given none.
+UNNAMED = "added costs"
+_MOST_ADDED_LINES = 10  # among the costs, and again among the revenues
+
+
+class Added(NamedTuple):
+    """The key of an added cost. Its name is the user's, and may be that of one of `PARTS`."""
+
+    name: str
+
+
+Item = str | Added
+
+
+class Line(NamedTuple):
+    """One line of revenues or of costs, and the items whose sum it shows."""
+
+    name: str
+    note: str | None
+    items: list[Item]
 
 
 def part_name(part: str, cost: float) -> str:
@@ -42,20 +63,42 @@ def part_name(part: str, cost: float) -> str:
     return capitalised(names.as_revenue if cost < 0 and names.as_revenue else names.as_cost)
 
 
-def money_parts(parts: Costs) -> tuple[dict[str, float], dict[str, float]]:
-    """Split the parts into revenues and costs, both as positive amounts.
+def itemised(parts: Mapping[str, float], added: Mapping[str, float]) -> dict[Item, float]:
+    """The parts that are paid or earned, with the part `added` split by name where that is known.
 
-    The allowance for the worst scenario is neither.
+    The allowance for the worst scenario is neither paid nor earned, so it is left out.
     """
-    given = dict(parts)
-    paid = {part: given[part] for part in PARTS if part in given and part != "worst_case"}
-    return (
-        {part: -cost for part, cost in paid.items() if cost < 0},
-        {part: cost for part, cost in paid.items() if cost > 0},
-    )
+    left_out = ("worst_case", "added") if added else ("worst_case",)
+    items: dict[Item, float] = {p: parts[p] for p in PARTS if p in parts and p not in left_out}
+    return items | {Added(name): cost for name, cost in added.items()}
 
 
-def gross_cost(parts: Costs) -> float:
+def money_lines(items: Mapping[Item, float], sign: int) -> list[Line]:
+    """The lines of the costs if `sign` is 1, and those of the revenues if it is -1.
+
+    Where there are many added costs, each group has one line, and the smallest share the last.
+    """
+    shown = [item for item, cost in items.items() if sign * cost > 0]
+    lines = [Line(part_name(part, sign), None, [part]) for part in shown if isinstance(part, str)]
+    added = [item for item in shown if isinstance(item, Added)]
+    groups: dict[str, list[Item]] = defaultdict(list)
+    for item in added:
+        groups[group_of(item.name) if len(added) > _MOST_ADDED_LINES else item.name].append(item)
+    ranked = sorted(groups, key=lambda name: -sign * sum(items[item] for item in groups[name]))
+    kept = len(ranked) if len(ranked) <= _MOST_ADDED_LINES else _MOST_ADDED_LINES - 1
+    for name in ranked[:kept]:
+        if name == UNNAMED:
+            lines.append(Line(part_name("added", sign), None, groups[name]))
+        else:
+            count = len(groups[name])
+            lines.append(Line(name, f"{count:,} added" if count > 1 else "added", groups[name]))
+    if rest := [item for name in ranked[kept:] for item in groups[name]]:
+        noun = "other added cost" if sign > 0 else "other added revenue"
+        lines.append(Line(counted(len(rest), noun), None, rest))
+    return lines
+
+
+def gross_cost(parts: Iterable[tuple[Item, float]]) -> float:
     """The sum of all costs, before any revenue is set against them."""
     return sum(cost for _, cost in parts if cost > 0)
 

@@ -9,7 +9,7 @@ from collections.abc import Iterable
 from w2blp.instance.models import Instance
 from w2blp.instance.network import FLOWS, HAULED, PLANT_LISTS, REVENUES, PlantKind, Product
 from w2blp.solution.accounts.objective import prices
-from w2blp.solution.fields import CostByProduct
+from w2blp.solution.fields import CostByProduct, Outcome
 
 _PAPERS_PLANTS = ("pretreatment", "digester", "liquefaction")
 _PAPERS_PRODUCTS = ("waste", "dow", "liquefaction_gas", "grid_gas", "lng", "fertilizer")
@@ -64,10 +64,16 @@ def cost_parts_in(instance: Instance, costs: Iterable[tuple[str, float]] = ()) -
         "capital": instance.finance is not None,
         "carbon": bool(instance.policy.carbon_price),
         "worst_case": bool(instance.policy.worst_case_weight),
+        "added": bool(instance.added_costs),
         "carrying": any(table.carrying_cost for table in tables),
     }
     is_paid = {part for part, cost in costs if cost}
     return [part for part in CostByProduct.model_fields if is_priced.get(part) or part in is_paid]
+
+
+def lacks_additions(instance: Instance, solution: Outcome) -> bool:
+    """Whether a plan was made under added rules or costs, and is given with a region without."""
+    return solution.is_extended and not instance.has_additions
 
 
 def has_business_case(instance: Instance, costs: Iterable[tuple[str, float]] = ()) -> bool:

@@ -1,5 +1,6 @@
 """`Solution.summary`: what a plan builds, what it earns or costs, and what is proven."""
 
+import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
@@ -11,7 +12,7 @@ from w2blp.common.wording import Measure, figure, in_unit, largest, listed, perc
 from w2blp.instance.models import Instance, Site
 from w2blp.instance.network import FLOWS, PIPELINE_GAS, PLANT_INTAKES, PLANTS, PlantKind
 from w2blp.solution.accounts.objective import Objective
-from w2blp.solution.accounts.parts import absolute_gap_of, gross_cost, nearly_cancel
+from w2blp.solution.accounts.parts import absolute_gap_of, gross_cost, itemised, nearly_cancel
 from w2blp.solution.accounts.scope import has_emissions
 from w2blp.solution.accounts.statement import statement
 from w2blp.solution.checker.check import check
@@ -35,13 +36,19 @@ def summarise(solution: Outcome, instance: Instance | None) -> str:
     unstated = [
         key for key in ("cost_by_product", "budget_spent") if getattr(solution, key) is None
     ]
-    if instance and solution.has_plan and unstated:
+    added: dict[str, float] = {}
+    if instance and solution.has_plan and (unstated or instance.added_costs):
         checked = check(instance, solution)
         solution = solution.model_copy(update={key: getattr(checked, key) for key in unstated})
+        # A plan that was made for other costs keeps the sum that it states.
+        if math.isclose(
+            checked.all_costs["added"], solution.added_cost, rel_tol=1e-6, abs_tol=1e-6
+        ):
+            added = checked.added_costs
     words = _objective(solution, instance)
     if solution.has_plan:
         blocks += [*_design(solution, instance), _budget(solution, instance)]
-        blocks.append(_costs_and_revenues(solution, words))
+        blocks.append(_costs_and_revenues(solution, added, words))
         if instance and (instance.periods or instance.scenarios or has_emissions(instance)):
             blocks += _outlook(solution, instance)
     blocks.append(" ".join([*_early_end(solution), *_proof(solution, words)]))
@@ -160,15 +167,17 @@ def _budget(solution: Outcome, instance: Instance | None) -> str:
     return f"Budget spent: {figure(spent, instance.units.budget)}{note}"
 
 
-def _costs_and_revenues(solution: Outcome, words: Objective) -> Block:
+def _costs_and_revenues(solution: Outcome, added: dict[str, float], words: Objective) -> Block:
     if solution.cost_by_product is None:
         cost = solution.objective
         return "" if cost is None else f"{words.title}{in_unit(words.unit)}: {words.figure(cost)}"
-    if not any((parts := dict(solution.cost_by_product)).values()):
+    items = itemised(dict(solution.cost_by_product), added)
+    allowance = solution.cost_by_product.worst_case
+    if not (size := largest([*items.values(), allowance])):
         return ""
     what = "Revenues and costs" if words.earns else "Costs"
     year = "a mean year" if _flows_vary(solution) else "a year"
-    table = statement([("", parts)], words, Measure(largest(parts.values()), digits=7))
+    table = statement([("", items)], allowance, words, Measure(size, digits=7))
     return table._replace(headings=["", ""], title=f"{what} of {year}{in_unit(words.unit)}:")
 
 

@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 from w2blp.analysis.studies.decisions.sites import site_labels
@@ -30,18 +30,19 @@ from w2blp.instance.network import (
     PLANTS,
     route,
 )
-from w2blp.model.from_instance import to_arrays
+from w2blp.model.network.from_instance import network_arrays
 from w2blp.solution.accounts import scope
 from w2blp.solution.accounts.objective import Objective
-from w2blp.solution.accounts.parts import PARTS, part_name
+from w2blp.solution.accounts.parts import Item, itemised, money_lines, part_name
 from w2blp.solution.models import Solution
 from w2blp.solution.stopping import cut_short
 
 _MOST_LINES = 20
 _SAME = 1e-6
 _ADDITIONS = (
-    "The {} plan was made under rules or costs that were added to the model. Each plan bears only "
-    "the added costs that its own solution states, and no added rule was checked."
+    "The {} plan was made under rules or costs that were added to the model, and that the region "
+    "does not hold. It bears the added costs that its solution states, and those rules were not "
+    "checked."
 )
 
 
@@ -49,7 +50,7 @@ class Figure(NamedTuple):
     """One total of both plans. Amounts and costs are yearly means."""
 
     group: str
-    """`cost`, `total`, `plants` or `flow`."""
+    """`cost`, `total`, `plants` or `flow`; or `added`, which splits the cost `added` by name."""
     name: str
     first: float
     second: float
@@ -165,18 +166,30 @@ class Comparison(Study):
         yield self._plants(titles)
         yield " ".join(self._links())
 
+    def _items(self, side: str) -> dict[Item, float]:
+        """The costs and revenues of the `first` or the `second` plan."""
+        groups: dict[str, dict[str, float]] = defaultdict(dict)
+        for each in self.figures:
+            groups[each.group][each.name] = getattr(each, side)
+        return itemised(groups["cost"], groups["added"] if any(groups["added"].values()) else {})
+
     def _money(self) -> Iterator[Row]:
         """Make the rows of revenues and costs, both shown as positive, and of their result."""
+        one, two = self._items("first"), self._items("second")
+        either = {item: one.get(item) or two.get(item, 0.0) for item in one | two}
+        lines = {sign: money_lines(either, sign) for sign in (-1, 1)}
+        words = Objective.of(self.instance)
+        words = replace(words, earns=words.earns or bool(lines[-1]))
+        measure = Measure(largest([*one.values(), *two.values()]), digits=5)
         sides = {(each.group, each.name): (each.first, each.second) for each in self.figures}
-        words = Objective.of(self.instance, min(sides.get(("cost", "added"), (0.0,))))
-        parts = {part: sides["cost", part] for part in PARTS if any(sides.get(("cost", part), ()))}
-        measure = Measure(largest(cost for pair in parts.values() for cost in pair), digits=5)
         for title, sign in (("Revenues", -1), ("Costs", 1)):
-            rows = [
-                _row(part_name(part, first or second), sign * first, sign * second, measure)
-                for part, (first, second) in parts.items()
-                if sign * (first or second) > 0
-            ]
+            rows = []
+            for name, note, items in lines[sign]:
+                first, second = (sign * sum(side.get(i, 0.0) for i in items) for side in (one, two))
+                rows.append(_row(name, first, second, measure)._replace(note=note))
+            first, second = sides.get(("cost", "worst_case"), (0.0, 0.0))
+            if sign > 0 and (first or second):
+                rows.append(_row(part_name("worst_case", 1), first, second, measure))
             yield from _group(with_unit(title, words.unit), rows)
         first, second = map(words.shown, sides["total", "objective"])
         result = _row(with_unit(words.title, words.unit), first, second, measure)
@@ -239,10 +252,13 @@ class _Description(NamedTuple):
 
 def _describe(instance: Instance, solution: Solution) -> _Description:
     result, start = valid_plan(instance, solution), case_names(instance)[0][0]
-    weight = dict(zip(case_names(instance), to_arrays(instance).case_weight.tolist(), strict=True))
+    weight = dict(
+        zip(case_names(instance), network_arrays(instance).case_weight.tolist(), strict=True)
+    )
     costs = result.all_costs
     parts = scope.cost_parts_in(instance, costs.items())
     figures = {("cost", part): costs.get(part, 0.0) for part in parts}
+    figures |= {("added", name): cost for name, cost in result.added_costs.items()}
     figures["total", "objective"] = math.fsum(costs.values())
     figures["total", "budget_spent"] = result.budget_spent or 0.0
     if scope.has_emissions(instance):
@@ -282,7 +298,7 @@ def compare(
     one = _describe(instance, first)
     two = _describe(second_instance or instance, second)
     flows = _side_by_side(LinkChange, one.flows, two.flows, absent=0.0)
-    plans = {"first": first, "second": second}
+    plans = {"first": (instance, first), "second": (second_instance or instance, second)}
     return Comparison(
         instance,
         figures=_side_by_side(Figure, one.figures, two.figures, absent=0.0),
@@ -290,7 +306,9 @@ def compare(
         pipelines=_side_by_side(LinkChange, one.pipelines, two.pipelines, absent=False),
         flows=tuple(link for link in flows if _differ(link.first, link.second)),
         plans_cut_short=(cut_short(first), cut_short(second)),
-        warnings=tuple(_ADDITIONS.format(name) for name, plan in plans.items() if plan.is_extended),
+        warnings=tuple(
+            _ADDITIONS.format(name) for name, plan in plans.items() if scope.lacks_additions(*plan)
+        ),
     )
 
 
