@@ -331,5 +331,7 @@ def test_hundreds_of_costs_take_a_few_lines_that_add_up():
     names = itertools.chain((f"toll[{n}]" for n in range(300)), (f"fee {n}" for n in range(300)))
     region = villages(added_costs=[{"id": name, "constant": 1} for name in names])
     found = rows(report.to_html(region, w2blp.solve(region, **EXACT)), "costs")
-    assert {"Costs 800.0", "toll 300 added 300.0", "292 other added costs 292.0"} < set(found)
+    assert {"Costs 800.0", "toll added, 300 items 300.0", "292 other added costs 292.0"} < set(
+        found
+    )
     assert len(found) < 15

@@ -1,6 +1,5 @@
 """A user's variables, rules and costs as tables: written and read back, or typed by a planner."""
 
-
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st

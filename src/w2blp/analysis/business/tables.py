@@ -83,7 +83,9 @@ def _added_costs(appraisal: Appraisal) -> Iterator[Block]:
         ],
     }
     title = f"Added costs and revenues ({len(added):,})"
-    yield table("Name", names, columns, title, ["Charged to"], _MOST_ADDED_LINES)
+    yield table(
+        "Name", list(map(caption, names)), columns, title, ["Charged to"], _MOST_ADDED_LINES
+    )
     if len(added) > _MOST_ADDED_LINES:
         yield Aside(
             "The largest come first. `w2blp tables` lists them all, with each plant's part."

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
-from w2blp.common.wording import NOISE, capitalised, counted
+from w2blp.common.wording import NOISE, capitalised, caption, counted
 from w2blp.instance.addition_names import group_of
 from w2blp.instance.network import FLOWS, HAULED, PLANTS, REVENUES, PlantKind, Product
 
@@ -91,7 +91,8 @@ def money_lines(items: Mapping[Item, float], sign: int) -> list[Line]:
             lines.append(Line(part_name("added", sign), None, groups[name]))
         else:
             count = len(groups[name])
-            lines.append(Line(name, f"{count:,} added" if count > 1 else "added", groups[name]))
+            note = f"added, {count:,} items" if count > 1 else "added"
+            lines.append(Line(caption(name), note, groups[name]))
     if rest := [item for name in ranked[kept:] for item in groups[name]]:
         noun = "other added cost" if sign > 0 else "other added revenue"
         lines.append(Line(counted(len(rest), noun), None, rest))
