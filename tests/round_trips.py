@@ -1,6 +1,7 @@
 """Helpers for writing an instance as tables and reading it back."""
 
 import tempfile
+import warnings
 from pathlib import Path
 
 import w2blp
@@ -19,6 +20,9 @@ def everything(instance):
 
 
 def through(instance, name):
+    if name == "frames":
+        with warnings.catch_warnings(action="ignore"):
+            return tables.from_frames(tables.to_frames(instance))
     with tempfile.TemporaryDirectory() as home:
         tables.write(Path(home, name), instance)
         return w2blp.load(Path(home, name))

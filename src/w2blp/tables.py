@@ -1,6 +1,7 @@
 """Instances and plans as spreadsheets, CSV files, GeoJSON and data frames."""
 
 import os
+import warnings
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
@@ -10,7 +11,7 @@ from w2blp.common.files import AnyPath
 from w2blp.instance.example import example as named_example
 from w2blp.instance.models import Instance
 from w2blp.io.outputs import require_degrees
-from w2blp.io.region.reading import read_region
+from w2blp.io.region.reading import read_region, read_sheets
 from w2blp.io.region.to_tables.filters import option_filters
 from w2blp.io.region.to_tables.own_headings import option_rules
 from w2blp.io.region.to_tables.tables import Options, option_words
@@ -25,7 +26,7 @@ from w2blp.solution.models import Solution
 if TYPE_CHECKING:
     import pandas
 
-__all__ = ["read", "to_frames", "to_geojson", "write", "write_template"]
+__all__ = ["from_frames", "read", "to_frames", "to_geojson", "write", "write_template"]
 
 
 def read(
@@ -127,15 +128,29 @@ def to_frames(
 ) -> dict[str, "pandas.DataFrame"]:
     """Return the instance's tables by name or, given a solution, those of its checked plan."""
     try:
-        import pandas
+        from w2blp.io.region.frames import frame_of
     except ImportError:
         raise W2blpError("data frames need pandas: pip install pandas") from None
     if solution is not None:
         from w2blp.report.tables.frames import plan_frames
 
         return plan_frames(PlanRecords(instance, solution))
-    tables = region_tables(instance)
-    return {name: pandas.DataFrame(rows[1:], columns=rows[0]) for name, rows in tables.items()}
+    return {name: frame_of(rows) for name, rows in region_tables(instance).items()}
+
+
+def from_frames(frames: Mapping[str, "pandas.DataFrame"]) -> Instance:
+    """Read a region from data frames by table, such as those that `to_frames` gives.
+
+    They are read as the sheets of a workbook are. An index can give the ids, a GeoDataFrame's
+    geometry gives the locations, and `frame.attrs["units"]` can give the units of columns. What
+    `read` would return as warnings is issued through Python's `warnings`.
+    """
+    from w2blp.io.region.frames import sheets_of
+
+    instance, problems = read_sheets(sheets_of(frames), "region")
+    for problem in problems:
+        warnings.warn(str(problem), stacklevel=2)
+    return instance
 
 
 def to_geojson(instance: Instance, solution: Solution | None = None) -> dict[str, Any]:

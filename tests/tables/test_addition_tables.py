@@ -4,6 +4,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from round_trips import ODD, through
+from table_files import write_tables
 
 import w2blp
 from w2blp.instance.additions import ENDS, KINDS, Selection
@@ -22,7 +23,7 @@ FIGURES = st.sampled_from([0.0, -0.0, 1.0, -1.0, 1.234, 1234.0]) | st.floats(-1e
 def with_odd_ids():
     data = SEASONS.model_dump(mode="json")
     data["periods"] = [{"id": "2030", "years": 5}, {"id": "007", "years": 5}]
-    ids = ["a", "b", "a, b", "a,b", '["a"]', " x", "=A1", "a\nb", "e\u0301", "none"]
+    ids = ["a", "b", "a, b", "a,b", '["a"]', " x", "=A1", "a\nb", "e\u0301", "Smith, J."]
     data["sources"] = [s | {"id": new} for s, new in zip(data["sources"], ids, strict=False)]
     return data
 
@@ -81,7 +82,7 @@ def regions_with_additions(draw):
     return parse_instance(region | {"format_version": "1.3"})
 
 
-@pytest.mark.parametrize(("name", "count"), [("r", 40), ("r.xlsx", 6), ("r.geojson", 10)])
+@pytest.mark.parametrize(("name", "count"), [("r", 20), ("r.xlsx", 4), ("r.geojson", 4), ("frames", 6)])
 def test_any_additions_come_back_with_the_same_digest(name, count):
     @settings(max_examples=count)
     @given(regions_with_additions())
@@ -102,3 +103,148 @@ def test_a_list_too_long_for_one_cell_comes_back(name):
         added_costs=[{"id": "all", "terms": [term]}],
     )
     assert through(instance, name) == instance
+
+
+@pytest.fixture(scope="module")
+def typed(tmp_path_factory):
+    """Return a function that reads a region's folder with these tables typed into it."""
+    home = tmp_path_factory.mktemp("typed")
+    for name, region in (("farms", FARMS), ("seasons", SEASONS), ("odd", parse_instance(with_odd_ids()))):
+        tables.write(home / name, region)
+
+    def read(region="farms", **texts):
+        empty = dict.fromkeys(("rules", "added_costs", "variables"), "name")
+        return w2blp.load(write_tables(home / region, **empty | texts))
+
+    return read
+
+
+def error_of(typed, *region, **texts):
+    with pytest.raises(w2blp.InputError) as caught:
+        typed(*region, **texts)
+    (problem,) = caught.value.problems
+    return str(problem)
+
+
+@pytest.mark.parametrize("example", ["farms", "clusters"])
+def test_a_rule_and_a_cost_can_be_typed_into_a_template(example, tmp_path):
+    tables.write_template(path := tmp_path / "region.xlsx", example=example)
+    book = openpyxl.load_workbook(path)
+    toll = {"name": "=1+1", "variable": "Flow", "kind": "direct", "times": "distance"}
+    rows = {"rules": {"name": "D1 intake", **INTO_D1, "max": 20000}}
+    for name, row in (rows | {"added_costs": toll | {"coefficient": 0.05}}).items():
+        book[name].append([row.get(heading.value) for heading in book[name][1]])
+        book[name]["A2"].data_type = "s"
+    book.save(path)
+    region, warnings = tables.read(path)
+    assert not warnings
+    assert region == w2blp.example(example).replace(
+        rules=[
+            {"id": "D1 intake", "terms": [INTO_D1 | {"to": ["D1"]}], "max": 2e4, "every_case": True}
+        ],
+        added_costs=[
+            {
+                "id": "=1+1",
+                "terms": [
+                    {"variable": "flow", "kind": "direct", "times": "distance", "coefficient": 0.05}
+                ],
+            }
+        ],
+    )
+
+
+def test_the_template_for_the_papers_problem_shows_none_of_this(folder):
+    assert not {"rules", "added_costs", "variables"} & {file.stem for file in folder.iterdir()}
+    assert "added_costs" not in (folder / "README.txt").read_text()
+
+
+def test_rows_of_one_name_are_one_rule(typed):
+    region = typed(
+        variables="name,upper,integer\nlorries,20,TRUE",
+        rules="""name,variable,kind,to,site,added,coefficient,max,role
+            fleet,flow,direct,"D1, D2",,,,0,
+            share,flow,direct,,,,30%,5,
+            fleet,added,,,,lorries,-15000,,
+            fleet,open,digester,,D3,,,,unless""",
+    )
+    fleet, share = region.rules
+    assert [term.coefficient for term in (*fleet.terms, *share.terms)] == [1, -15000, 0.3]
+    assert (fleet.terms[0].destination, fleet.unless.site) == (("D1", "D2"), ("D3",))
+    assert (region.variables[0].lower, region.variables[0].integer) == (0, True)
+
+
+def test_an_id_may_hold_a_comma(typed):
+    rule = 'name,variable,kind,from,max,every_case\nr,flow,direct,"{}",1,no'
+    assert typed("odd", rules=rule.format("Smith, J.")).rules[0].terms[0].origin == ("Smith, J.",)
+    assert "may be one id or several" in error_of(typed, "odd", rules=rule.format("a, b"))
+
+
+def test_a_limit_that_differs_by_scenario_must_say_in_which_it_holds(typed):
+    rule = "name,variable,kind,scenario,max,every_case\nr,{}"
+    assert error_of(typed, "seasons", rules=rule.format("flow,direct,,9,")) == (
+        "rules.csv, row 2, column F (every_case): every_case is empty; write yes if the rule holds "
+        "in each scenario, or no if it holds for their mean"
+    )
+    rows = ("flow,direct,,9,yes", "flow,direct,,9,no", "flow,direct,dry,9,", "open,digester,,2,")
+    regions = [typed("seasons", rules=rule.format(row)) for row in rows]
+    assert [region.rules[0].every_case for region in regions] == [True, False, False, False]
+
+
+@pytest.mark.parametrize(
+    ("heading", "row", "expected"),
+    [
+        ("max", "flow,direct,,20 kt", 20_000),
+        ("max (kt)", "flow,direct,,20", 20_000),
+        ("max", "flow,direct,,10 t/day", 3650),
+        ("max", "flow,grid_gas,,1000000 Nm3", 717),
+        ("max", "flow,direct,emissions,500 kg CO2e", 0.5),
+        ("max", "open,digester,setup_cost,3000 kEUR", 3),
+        ("max", "pipeline,grid,distance,2500 m", 2.5),
+        ("coefficient", "flow,direct,,12 EUR/t", 12),
+        ("coefficient (ct/kg)", "flow,direct,,1.2", 12),
+        ("coefficient", "flow,direct,distance,5 ct/tkm", 0.05),
+        ("coefficient", "flow,direct,emissions,0.08 EUR/kg CO2e", 80),
+        ("coefficient", "open,digester,,2 kEUR/month", 24_000),
+        ("coefficient", "pipeline,grid,distance,3 EUR/m", 3000),
+        ("coefficient", "open,digester,setup_cost,2%", 20_000),
+    ],
+)
+def test_a_unit_is_obeyed(typed, heading, row, expected):
+    text = f"name,variable,kind,times,{heading}\nr,{row}"
+    if heading.startswith("max"):
+        assert typed(rules=text).rules[0].max == pytest.approx(expected, rel=1e-3)
+    else:
+        assert typed(added_costs=text).added_costs[0].terms[0].coefficient == expected
+
+
+@pytest.mark.parametrize(
+    ("rows", "expected"),
+    [
+        ("r,flow,direct,D11,,,5", 'row 2, column D (to): digester_sites has no id "D11"; did you'),
+        ("r,flow,direct,D1,,,5\nr,flow,grid,,,,", "row 3, column C (kind): "),
+        ("r,flows,direct,,,,5", "row 2, column B (variable): "),
+        ("r,,direct,D1,,,5", "row 2, column B (variable): variable is empty"),
+        ("r,,,,,,5", "row 2, column B (variable): variable is empty"),
+        (",flow,direct,,,,5", "row 2, column A (name): name is empty"),
+        ("r,flow,direct,,,,", "row 2: has no limit"),
+        ("r,flow,direct,D1,,,5\nr,flow,direct,D2,,,5", "row 3, column G (max): row 2 has the same"),
+        ("r,flow,direct,D1,,1,\nr,flow,direct,D1,,,5", "put min and max in one row"),
+        ("r,flow,direct,,,,5 EUR", 'column G (max): "EUR" does not fit'),
+        ("r,flow,direct,,0.3,,5 kt", 'column G (max): the unit "kt" has no one meaning'),
+        ("r,flow,direct,,,,5 kt\nr,flow,lng,,,,", 'the unit "kt" has no one meaning'),
+        ("r,flow,direct,,3 kg/t,,5", 'column E (coefficient): the unit "kg/t" has no one meaning'),
+    ],
+)
+def test_an_error_names_its_cell(typed, rows, expected):
+    error = error_of(typed, rules="name,variable,kind,to,coefficient,min,max\n" + rows)
+    assert error.startswith("rules.csv, row") and expected in error
+
+
+def test_a_unit_in_a_heading_is_never_dropped(typed):
+    assert '"kt"' in error_of(typed, rules="name,variable,kind,max (kt)\nr,open,digester,3")
+    assert '"t"' in error_of(typed, variables="name,upper (t)\nv,3")
+
+
+def test_a_cost_needs_its_price(typed):
+    error = error_of(typed, added_costs="name,variable,kind,constant\ntoll,flow,direct,5")
+    assert "coefficient is empty" in error

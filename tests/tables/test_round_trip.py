@@ -55,7 +55,13 @@ def test_nothing_is_lost_in_geojson(instance):
     assert everything(through(instance, "region.geojson")) == everything(instance)
 
 
-@pytest.mark.parametrize("name", ["region", "region.xlsx", "region.geojson"])
+@settings(max_examples=15)
+@given(instance=odd_instances())
+def test_nothing_is_lost_in_frames(instance):
+    assert everything(through(instance, "frames")) == everything(instance)
+
+
+@pytest.mark.parametrize("name", ["region", "region.xlsx", "region.geojson", "frames"])
 @settings(max_examples=8)
 @given(data=st.data())
 def test_nothing_of_format_1_1_is_lost(name, data):
@@ -64,7 +70,7 @@ def test_nothing_of_format_1_1_is_lost(name, data):
     assert (back, back.digest) == (instance, instance.digest)
 
 
-@pytest.mark.parametrize("name", ["region", "region.xlsx"])
+@pytest.mark.parametrize("name", ["region", "region.xlsx", "frames"])
 def test_odd_names_of_feedstocks_sizes_qualities_and_cases_come_back(name):
     ids = [*ODD, "waste", "year", "feedstock", "supply: a", "DM (%)", "a, b", '["a"]', "x", "2020"]
     ids = ["```", *ids]
@@ -92,7 +98,7 @@ def with_ids(region, ids):
     return region.replace(**lists, costs=costs)
 
 
-@pytest.mark.parametrize("name", ["region", "region.xlsx"])
+@pytest.mark.parametrize("name", ["region", "region.xlsx", "frames"])
 def test_every_odd_id_comes_back(region, name):
     instance = with_ids(region, ODD)
     assert through(instance, name) == instance

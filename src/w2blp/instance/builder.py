@@ -1,12 +1,14 @@
 """Build an instance step by step, in the domain's words."""
 
+import copy
 import functools
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Literal, Self, TypeVar, cast
 
 from w2blp.common.errors import InputError, Problem, raising_also
 from w2blp.common.json_paths import located, quoted
+from w2blp.instance.additions import ADDITIONS
 from w2blp.instance.data_frames import COORDINATES, Grid, as_id, entry, given, plain, records
 from w2blp.instance.io import parse_instance
 from w2blp.instance.key_index import keys_in
@@ -78,7 +80,7 @@ class InstanceBuilder:
         self._data: dict[str, Any] = {"format_version": FORMAT_VERSION, "name": name}
         self._data |= given(description=description, licence=licence, provenance=provenance)
         self._data |= {"budget": plain(budget), "existing_pipelines": {}}
-        self._data |= {key: [] for key in _LISTS}
+        self._data |= {key: [] for key in (*_LISTS, *ADDITIONS)}
         self._costs: dict[CostName, dict[str, Any]] = {}
 
     @_takes("process", closed=True)
@@ -204,12 +206,32 @@ class InstanceBuilder:
         """The next run of years, at whose start plants and pipelines may be built."""
         return self._add("periods", id=id, years=years, **keys)
 
+    @_takes("variables")
+    def add_variable(self, id: str, *, lower: float | None = 0.0, **keys: Any) -> Self:
+        """A variable of your own, for rules and costs to name. `lower=None` means no limit."""
+        self._data["variables"].append(entry({"id": id, **keys}) | {"lower": plain(lower)})
+        return self
+
+    @_takes("rules")
+    def add_rule(self, id: str, terms: Sequence[Mapping[str, Any]], **keys: Any) -> Self:
+        """A limit on a sum of terms, such as `{"variable": "flow", "kind": "dow", "to": ["D1"]}`.
+
+        With periods or scenarios it holds for their mean, unless `every_case` is true.
+        """
+        return self._add("rules", id=id, terms=copy.deepcopy(terms), **keys)
+
+    @_takes("added_costs")
+    def add_cost(self, id: str, terms: Sequence[Mapping[str, Any]] = (), **keys: Any) -> Self:
+        """A yearly cost of your own, whose terms have their prices as coefficients."""
+        return self._add("added_costs", id=id, terms=copy.deepcopy(terms), **keys)
+
     def add_many(self, kind: str, table: Any = None, /, **columns: Any) -> Self:
         """One entity per row of a data frame or a dict of columns, and of keyword columns.
 
         Columns are named as the arguments of the single `add_` methods. A single value fills its
         column, an empty cell leaves the field out, and a frame's index can give the ids. A
-        column such as "supply.straw" gives one entry of a dict.
+        column such as "supply.straw" gives one entry of a dict. A GeoDataFrame's geometry gives
+        the locations.
         """
         _require(kind, _LISTS)
         # One list of ids, such as of sizes, holds for all rows and is no column.

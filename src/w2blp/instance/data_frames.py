@@ -76,10 +76,43 @@ def _labels(table: Any) -> list[Any] | None:
     return None if index is None or callable(index) else [as_id(label) for label in index]
 
 
+def with_coordinates(table: Any) -> Any:
+    """Return a GeoDataFrame with latitude and longitude for its geometry, and others unchanged.
+
+    As in a GIS file, a point inside a polygon stands for it, and replaces any other coordinates.
+    """
+    if not hasattr(type(table), "to_crs") or table.active_geometry_name not in table.columns:
+        return table
+    if table.crs is None:
+        raise InputError(
+            "the geometry has no coordinate system; give it one, as in .set_crs(4326), or drop it "
+            "and give the columns x and y"
+        )
+    shapes = table.geometry
+    is_place = shapes.geom_type.str.endswith("Polygon", na=False) | (shapes.count_coordinates() < 2)
+    if not is_place.all():
+        label = quoted(plain(table.index[~is_place])[0])
+        raise InputError(f"the geometry at index {label} must be one point or a polygon")
+    points = shapes.representative_point()
+    is_near_origin = (points.x.abs().max() <= 180) and (points.y.abs().max() <= 90)
+    if table.crs.is_projected and is_near_origin:
+        raise InputError(
+            f"the geometry looks like degrees, but its crs is {table.crs.name}; correct that, as "
+            "in .set_crs(4326, allow_override=True)"
+        )
+    degrees = points.to_crs(4326)
+    longitude, latitude = degrees.x, degrees.y
+    if table.crs.is_projected:  # so that places come back as they were before they were projected
+        longitude, latitude = longitude.round(9), latitude.round(9)
+    others = table.drop(columns=[shapes.name, *COORDINATES], errors="ignore")
+    return others.assign(latitude=latitude.to_numpy(), longitude=longitude.to_numpy())
+
+
 def records(table: Any, columns: Mapping[str, Any]) -> list[dict[str, Any]]:
     """A dict per row of `table` and `columns` together. A single value fills its column."""
     if not (table is None or isinstance(table, Mapping) or hasattr(table, "columns")):
         raise InputError(f"give a data frame or a dict of columns, not {quoted(table)}")
+    table = with_coordinates(table)
     names = [] if table is None else list(getattr(table, "columns", table))
     if len(set(names)) < len(names):
         raise InputError("two columns have the same name; keep one")
