@@ -119,3 +119,16 @@ def test_an_unknown_keyword_to_a_setter_is_a_type_error(call, keyword):
     assert call(builder) is builder
     with pytest.raises(TypeError, match=f"unexpected keyword argument '{keyword}'"):
         call(builder, **{keyword: 1})
+
+
+def test_it_states_variables_rules_and_costs(builder):
+    dried = {"variable": "flow", "kind": "dow", "to": ["D1"]}
+    lorries = {"variable": "added", "id": ["lorries"], "coefficient": np.float64(-2)}
+    builder.add_many("sources", FARMS).add_variable("lorries", lower=None, upper=np.int64(9))
+    builder.add_rule("fleet", [dried, lorries], max=0).add_cost("office", constant=5)
+    dried["to"].append("changed later")
+    assert builder.build() == parse_instance(tiny()).replace(
+        variables=[{"id": "lorries", "lower": None, "upper": 9}],
+        rules=[{"id": "fleet", "terms": [dried | {"to": ["D1"]}, lorries], "max": 0}],
+        added_costs=[{"id": "office", "constant": 5}],
+    )

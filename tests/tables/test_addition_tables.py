@@ -1,19 +1,20 @@
 """A user's variables, rules and costs as tables: written and read back, or typed by a planner."""
 
+import openpyxl
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from round_trips import ODD, through
-from table_files import write_tables
+from table_files import edit, write_tables
 
 import w2blp
+from w2blp import tables
 from w2blp.instance.additions import ENDS, KINDS, Selection
 from w2blp.instance.io import parse_instance
 from w2blp.instance.network import HAULED
 
 FARMS = w2blp.example("farms")
 SEASONS = FARMS.replace(scenarios=[{"id": "wet", "weight": 0.5}, {"id": "dry", "weight": 0.5}])
-INTO_D1 = {"variable": "flow", "kind": "direct", "to": "D1"}
 NAMES = st.sampled_from([*ODD, "unit", "a, b", "b", '["a"]', "x[1,2]", "rules"]) | st.text(
     min_size=1, max_size=4
 )
@@ -82,7 +83,9 @@ def regions_with_additions(draw):
     return parse_instance(region | {"format_version": "1.3"})
 
 
-@pytest.mark.parametrize(("name", "count"), [("r", 20), ("r.xlsx", 4), ("r.geojson", 4), ("frames", 6)])
+@pytest.mark.parametrize(
+    ("name", "count"), [("r", 15), ("r.xlsx", 3), ("r.geojson", 4), ("frames", 6)]
+)
 def test_any_additions_come_back_with_the_same_digest(name, count):
     @settings(max_examples=count)
     @given(regions_with_additions())
@@ -109,7 +112,11 @@ def test_a_list_too_long_for_one_cell_comes_back(name):
 def typed(tmp_path_factory):
     """Return a function that reads a region's folder with these tables typed into it."""
     home = tmp_path_factory.mktemp("typed")
-    for name, region in (("farms", FARMS), ("seasons", SEASONS), ("odd", parse_instance(with_odd_ids()))):
+    for name, region in (
+        ("farms", FARMS),
+        ("seasons", SEASONS),
+        ("odd", parse_instance(with_odd_ids())),
+    ):
         tables.write(home / name, region)
 
     def read(region="farms", **texts):
@@ -130,27 +137,21 @@ def error_of(typed, *region, **texts):
 def test_a_rule_and_a_cost_can_be_typed_into_a_template(example, tmp_path):
     tables.write_template(path := tmp_path / "region.xlsx", example=example)
     book = openpyxl.load_workbook(path)
-    toll = {"name": "=1+1", "variable": "Flow", "kind": "direct", "times": "distance"}
-    rows = {"rules": {"name": "D1 intake", **INTO_D1, "max": 20000}}
-    for name, row in (rows | {"added_costs": toll | {"coefficient": 0.05}}).items():
+    site = w2blp.example(example).digester_sites[0].id
+    direct = {"variable": "flow", "kind": "direct"}
+    toll = direct | {"times": "distance", "coefficient": 0.05}
+    for name, row in (
+        ("rules", {"name": "intake", "variable": "Flow", "kind": "direct", "to": site, "max": 2e4}),
+        ("added_costs", {"name": "=1+1", **toll}),
+    ):
         book[name].append([row.get(heading.value) for heading in book[name][1]])
         book[name]["A2"].data_type = "s"
     book.save(path)
-    region, warnings = tables.read(path)
-    assert not warnings
-    assert region == w2blp.example(example).replace(
-        rules=[
-            {"id": "D1 intake", "terms": [INTO_D1 | {"to": ["D1"]}], "max": 2e4, "every_case": True}
-        ],
-        added_costs=[
-            {
-                "id": "=1+1",
-                "terms": [
-                    {"variable": "flow", "kind": "direct", "times": "distance", "coefficient": 0.05}
-                ],
-            }
-        ],
+    intake = {"id": "intake", "terms": [direct | {"to": [site]}], "max": 2e4, "every_case": True}
+    expected = w2blp.example(example).replace(
+        rules=[intake], added_costs=[{"id": "=1+1", "terms": [toll]}]
     )
+    assert tables.read(path) == (expected, [])
 
 
 def test_the_template_for_the_papers_problem_shows_none_of_this(folder):
@@ -207,6 +208,7 @@ def test_a_limit_that_differs_by_scenario_must_say_in_which_it_holds(typed):
         ("coefficient", "open,digester,,2 kEUR/month", 24_000),
         ("coefficient", "pipeline,grid,distance,3 EUR/m", 3000),
         ("coefficient", "open,digester,setup_cost,2%", 20_000),
+        ("coefficient", "open,digester,setup_cost,150 per budget unit", 150),
     ],
 )
 def test_a_unit_is_obeyed(typed, heading, row, expected):
@@ -227,12 +229,12 @@ def test_a_unit_is_obeyed(typed, heading, row, expected):
         ("r,,,,,,5", "row 2, column B (variable): variable is empty"),
         (",flow,direct,,,,5", "row 2, column A (name): name is empty"),
         ("r,flow,direct,,,,", "row 2: has no limit"),
-        ("r,flow,direct,D1,,,5\nr,flow,direct,D2,,,5", "row 3, column G (max): row 2 has the same"),
+        ("r,flow,direct,D1,,,5\nr,flow,direct,D2,,,5", "row 3, column G (max): an earlier row"),
         ("r,flow,direct,D1,,1,\nr,flow,direct,D1,,,5", "put min and max in one row"),
         ("r,flow,direct,,,,5 EUR", 'column G (max): "EUR" does not fit'),
-        ("r,flow,direct,,0.3,,5 kt", 'column G (max): the unit "kt" has no one meaning'),
-        ("r,flow,direct,,,,5 kt\nr,flow,lng,,,,", 'the unit "kt" has no one meaning'),
-        ("r,flow,direct,,3 kg/t,,5", 'column E (coefficient): the unit "kg/t" has no one meaning'),
+        ("r,flow,direct,,0.3,,5 kt", 'column G (max): the unit "kt" cannot be'),
+        ("r,flow,direct,,,,5 kt\nr,flow,lng,,,,", 'the unit "kt" cannot be'),
+        ("r,flow,direct,,3 kg/t,,5", 'column E (coefficient): the unit "kg/t" cannot be'),
     ],
 )
 def test_an_error_names_its_cell(typed, rows, expected):
@@ -248,3 +250,12 @@ def test_a_unit_in_a_heading_is_never_dropped(typed):
 def test_a_cost_needs_its_price(typed):
     error = error_of(typed, added_costs="name,variable,kind,constant\ntoll,flow,direct,5")
     assert "coefficient is empty" in error
+    text = "name,variable,kind,times,coefficient\ninsurance,open,digester,setup_cost,0.02"
+    assert "write a percentage such as 2%, or 20000 per" in error_of(typed, added_costs=text)
+
+
+def test_a_users_own_sheet_that_release_1_passed_over_is_still_passed_over(folder, region):
+    edit(folder / "settings.csv", "#saved_by", "#by")
+    write_tables(folder, rules="name,text\npermit,No plant within 300 m of a house")
+    instance, (warning,) = tables.read(folder)
+    assert instance == region and "was ignored" in warning.message

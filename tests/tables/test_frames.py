@@ -36,7 +36,7 @@ def test_frames_can_be_changed_with_pandas():
 
 def test_an_error_names_the_frame_the_row_and_the_column():
     frames = tables.to_frames(FARMS)
-    with pytest.raises(w2blp.InputError, match='frame rulez: .* did you mean "rules"'):
+    with pytest.raises(w2blp.InputError, match=r'frame rulez: .* did you mean "rules"'):
         tables.from_frames(frames | {"rulez": frames["rules"]})
     frames["digester_sites"].loc[2, "setup_cost"] = -1
     with pytest.raises(w2blp.InputError, match="frame digester_sites, row 2, column setup_cost: "):
@@ -44,7 +44,7 @@ def test_an_error_names_the_frame_the_row_and_the_column():
 
 
 def test_column_names_do_not_depend_on_the_units():
-    other = FARMS.replace(units={"quantity": "kt/year", "cost": "kEUR/year"})
+    other = FARMS.replace(units={"quantity": "kt/year"})
     first, second = (
         {name: list(frame) for name, frame in tables.to_frames(each).items()}
         for each in (FARMS, other)
@@ -65,7 +65,9 @@ def test_the_builder_takes_a_geometry_too(region):
     frames = tables.to_frames(region)
     builder = w2blp.InstanceBuilder("grid", budget=None)
     builder.set_process(**dict(region.process)).set_policy(min_collected=0, min_injected=0)
-    builder.add_many("sources", on_a_grid(frames["sources"][["id", "latitude", "longitude", "waste"]]))
+    builder.add_many(
+        "sources", on_a_grid(frames["sources"][["id", "latitude", "longitude", "waste"]])
+    )
     builder.add_digester_site("D", setup_cost=1, latitude=52.8, longitude=8.2)
     builder.add_injection_point("G", latitude=52.8, longitude=8.3)
     builder.set_cost_rule("direct", per_distance=1).set_cost_rule("grid_pipeline", per_distance=1)

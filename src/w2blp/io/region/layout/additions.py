@@ -1,13 +1,13 @@
 """The columns of the tables that hold a user's own variables, rules and costs."""
 
-from w2blp.instance.additions import KINDS, AddedCost, AddedVariable, Rule, Term
-from w2blp.instance.base import Frozen
+from w2blp.instance.additions import KINDS, AddedCost, AddedVariable, Term
 from w2blp.instance.keys import keys_of
 from w2blp.io.region.layout.fields import NONE, Field, field_of
 
 YES, NO = "yes", "no"
 CONDITIONS = ("when", "unless")
 CONTINUED = "continued"
+PER_BUDGET_UNIT = " per budget unit"  # It tells a price of set-up costs from a share of them.
 # The column for each key of a term. The heading `id` would be taken for the rule's own name.
 TERM_COLUMNS = {key.name: key.name for key in keys_of(Term).values()} | {"id": "added"}
 
@@ -29,12 +29,14 @@ _NOTES = {
     "feedstock": f"The feedstocks whose flows are added up. {_ALL}",
     "period": "A flow is the mean over these periods. A plant or a pipeline counts if it stands "
     f"in the last of them. {_ALL}",
+    "times": "distance multiplies each link by its length, emissions each unit hauled by what it "
+    "emits, and setup_cost each plant or pipeline by what it costs to build.",
     "scenario": f"A flow is the mean over these scenarios. {_ALL}",
 }
 
 
-def _column(model: type[Frozen], attribute: str, **changes: object) -> Field:
-    return field_of(keys_of(model)[attribute])._replace(**changes)  # type: ignore[arg-type]
+def _limit(name: str, note: str) -> Field:
+    return Field(name, "limit", note, measure="mass/year")
 
 
 def _name(note: str) -> Field:
@@ -45,27 +47,27 @@ def _yes_or_no(name: str, note: str) -> Field:
     return Field(name, "choice", note, choices=(YES, NO))
 
 
-def _term_columns(**coefficient: str) -> list[Field]:
+def _term_columns(coefficient_note: str) -> list[Field]:
     own = {TERM_COLUMNS[key.name]: field_of(key) for key in keys_of(Term).values()}
     kinds = tuple(dict.fromkeys(kind for each in KINDS.values() for kind in each if kind))
     own["variable"] = own["variable"]._replace(choices=(*KINDS, NONE), required=False)
     own["kind"] = own["kind"]._replace(kind="choice", choices=kinds)
     own["from"] = own["from"]._replace(aliases="origin")
     own["to"] = own["to"]._replace(aliases="destination")
-    own["coefficient"] = own["coefficient"]._replace(**coefficient)  # type: ignore[arg-type]
+    own["coefficient"] = own["coefficient"]._replace(measure="money/mass", note=coefficient_note)
     return [field._replace(name=n, note=_NOTES.get(n, field.note)) for n, field in own.items()]
 
 
 _TOO_LONG = f"{CONTINUED}: the row only lengthens the lists of ids in the row above it."
-_EITHER = "It may have a unit, as in 20 kt, if all terms are in one unit and have no coefficient."
+_UNIT = "It may have a unit, as in 20 kt, if all terms are in one unit and have no coefficient."
 
 # A measure here only tells which units above the header concern a column. Each row has its own.
 ADDITION_COLUMNS: dict[str, tuple[Field, ...]] = {
     "rules": (
         _name("The rule's name. Further rows with the same name add terms to its sum."),
-        *_term_columns(),
-        _column(Rule, "min", measure="mass/year", note=f"The least that the sum may be. {_EITHER}"),
-        _column(Rule, "max", measure="mass/year", note="The most that the sum may be."),
+        *_term_columns("Multiplies the term, as 0.3 or 30%. Empty: 1."),
+        _limit("min", f"The least that the sum may be. {_UNIT}"),
+        _limit("max", f"The most that the sum may be. {_UNIT}"),
         _yes_or_no(
             "every_case",
             "yes: the rule holds in each period and scenario. no: it holds for their mean. It "
@@ -82,19 +84,17 @@ ADDITION_COLUMNS: dict[str, tuple[Field, ...]] = {
     "added_costs": (
         _name("The cost's name in the accounts. Further rows with the same name add terms."),
         *_term_columns(
-            measure="money/mass",
-            note="The yearly cost of one unit of the term, as in 12 EUR/t or 0.05 EUR/t/km. An "
-            "income is negative.",
+            "The yearly cost of one unit of the term, as in 12 EUR/t or 0.05 EUR/t/km. An "
+            "income is negative. With times setup_cost it is a percentage, such as 2%.",
         ),
-        _column(AddedCost, "constant", measure="money/year"),
+        field_of(keys_of(AddedCost)["constant"])._replace(measure="money/year"),
         Field("role", "choice", f"Empty: the row is a term. {_TOO_LONG}", choices=(CONTINUED,)),
     ),
     "variables": (
         _name("The name by which the column added refers to it."),
-        _column(AddedVariable, "lower", note="Its least value, or none for no limit. Empty: 0."),
-        _column(AddedVariable, "upper"),
+        _limit("lower", "Its least value, or none for no limit. Empty: 0."),
+        _limit("upper", "Its greatest value. Empty: no limit."),
         _yes_or_no("integer", "Whether it must be a whole number. Empty: no."),
-        _column(AddedVariable, "kind"),
-        _column(AddedVariable, "site"),
+        *(field_of(keys_of(AddedVariable)[name]) for name in ("kind", "site")),
     ),
 }

@@ -13,10 +13,8 @@ def _amount(term: Record) -> str:
 
 
 def price_measure(term: Record) -> str:
-    """Return the measure of a term's coefficient in a cost, or "" if it is a plain number."""
+    """Return the measure of a term's coefficient in a cost."""
     variable, times = term.get("variable"), term.get("times")
-    if times == "setup_cost":
-        return ""
     if variable != "flow":
         return "money/length/year" if times == "distance" else "money/year"
     if times == "emissions":

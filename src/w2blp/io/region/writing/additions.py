@@ -9,9 +9,17 @@ from w2blp.instance.additions import AddedCost, Rule, Term
 from w2blp.instance.keys import keys_of
 from w2blp.instance.models import Instance
 from w2blp.instance.network import DIMENSIONS, LISTS
-from w2blp.io.region.layout.additions import CONDITIONS, CONTINUED, NO, TERM_COLUMNS, YES
+from w2blp.io.region.layout.additions import (
+    CONDITIONS,
+    CONTINUED,
+    NO,
+    PER_BUDGET_UNIT,
+    TERM_COLUMNS,
+    YES,
+)
 from w2blp.io.region.layout.fields import NONE
 from w2blp.io.region.to_tables.table import Record
+from w2blp.io.sheets.numbers import write_number
 
 _COLUMNS = {attribute: TERM_COLUMNS[key.name] for attribute, key in keys_of(Term).items()}
 _LONGEST_LIST = 8_000  # characters, so that it fits a cell even if it must be escaped again
@@ -56,7 +64,7 @@ class _TermWriter:
         rows = [
             row
             for term in cost.terms
-            for row in self._rows(cost.id, term, coefficient=term.coefficient)
+            for row in self._rows(cost.id, term, coefficient=_price(term))
         ]
         if not rows:
             return [{"name": cost.id, "constant": cost.constant}]
@@ -74,7 +82,7 @@ class _TermWriter:
                         rows.append({"name": name, "role": CONTINUED})
                     rows[at][_COLUMNS[attribute]] = text
             elif value not in (None, 1):
-                rows[0][_COLUMNS[attribute]] = value
+                rows[0].setdefault(_COLUMNS[attribute], value)
         return rows
 
     def _cells_for(self, ids: tuple[str, ...]) -> list[str]:
@@ -86,6 +94,12 @@ class _TermWriter:
         if is_plain and (len(ids) == 1 or text not in self._ids):
             return text
         return json.dumps(list(ids), ensure_ascii=False)
+
+
+def _price(term: Term) -> str | float:
+    if term.times == "setup_cost":
+        return write_number(term.coefficient) + PER_BUDGET_UNIT
+    return term.coefficient
 
 
 def _parts(ids: tuple[str, ...]) -> Iterator[list[str]]:
