@@ -1,6 +1,7 @@
 """`Explanation` and `Remedy`, which `explain` returns."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 from w2blp.instance.models import Instance
 
@@ -14,6 +15,8 @@ class Remedy:
     """The instance with the change made."""
     smallest: bool
     """Proven to be the smallest change of its kind."""
+    changes: dict[str, Any] = field(default_factory=dict, repr=False, compare=False)
+    """The arguments of `Instance.replace` that make the change."""
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 """Works out the changes to an instance that make a given plan valid, as values and in words."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from typing import Any
 
 import numpy as np
@@ -9,22 +9,28 @@ import numpy as np
 from w2blp.analysis.diagnosis.case_names import case_name
 from w2blp.analysis.diagnosis.levers import LEVERS, StatedLimits
 from w2blp.analysis.diagnosis.links import with_links
+from w2blp.analysis.diagnosis.own_rules import Group
 from w2blp.common.arrays import Floats
 from w2blp.common.wording import figure, listed, rounded
+from w2blp.instance.addition_names import Case, cases_of, group_of
 from w2blp.instance.models import Instance
-from w2blp.instance.network import COST_ENDS, PLANT_LISTS, PRODUCT_LINKS
+from w2blp.instance.network import COST_ENDS, FLOWS, PLANT_LISTS, PRODUCT_LINKS
 from w2blp.model.formulations.rules.blend import blend_means
 from w2blp.model.formulations.rules.limit import Limit, standing
 from w2blp.model.network.arrays import Arrays, Links
 from w2blp.model.network.plan import Plan
 from w2blp.model.network.pricing import spending
+from w2blp.solution.checker.additions import broken_additions, rule_sums
+from w2blp.solution.checker.variables import PlanValues
 
 _ROUNDING = 1e-9
+_OWN_LIMITS = {
+    "min": "the min of rule {!r}",
+    "max": "the max of rule {!r}",
+    "lower": "the lower limit of variable {!r}",
+    "upper": "the upper limit of variable {!r}",
+}
 Path = tuple[str, ...]
-
-
-def _nested_dict() -> dict[str, Any]:
-    return defaultdict(_nested_dict)
 
 
 def _singular(name: str) -> str:
@@ -57,7 +63,7 @@ class Changes:
         self._linked = linked
         self._plan = plan
         self._stated = stated
-        self.values = _nested_dict()
+        self.values: dict[str, Any] = {}
         self.words: list[str] = []
         self.new_links = 0
         others = {
@@ -88,10 +94,34 @@ class Changes:
         if not np.allclose(needed[np.isfinite(needed)], needed[case], rtol=1e-6, atol=0):
             words += f" to serve {case_name(self._instance, case)}"
         self.words.append(words)
+        self._set(path, int(new) if isinstance(old, int) else new)
+
+    def _set(self, path: Path, value: Any) -> None:
         values = self.values
         for key in path[:-1]:
-            values = values[key]
-        values[path[-1]] = int(new) if isinstance(old, int) else new
+            values = values.setdefault(key, {})
+        values[path[-1]] = value
+
+    def move_own_limits(self, changed: Instance, plan: PlanValues, soft: Collection[Group]) -> None:
+        """Move the limits that the plan breaks in these groups of the user's rules and variables.
+
+        `changed` is the instance with the other changes made, and `plan` was read against it.
+        """
+        broken = broken_additions(changed, plan)
+        sums: dict[str, dict[Case, float]] = defaultdict(dict)
+        for rule, case, total in rule_sums(changed, plan):
+            sums[rule.id][case] = total
+        for part, sides in (("rules", ("min", "max")), ("variables", ("lower", "upper"))):
+            for entry in getattr(changed, part):
+                if entry.id not in broken or Group(part, group_of(entry.id)) not in soft:
+                    continue
+                if part == "rules":
+                    needed = [sums[entry.id].get(case, np.nan) for case in cases_of(changed, entry)]
+                else:
+                    needed = [plan.added.get(entry.id, 0.0)]
+                for side, up in zip(sides, (False, True), strict=True):
+                    path, what = (part, entry.id, side), _OWN_LIMITS[side].format(entry.id)
+                    self._move(path, what, getattr(entry, side), np.array(needed), up=up)
 
     def _limits(self, limits: tuple[Limit, ...]) -> None:
         """Move limits that share one key. A size may state it for several kinds of plant."""
@@ -146,7 +176,7 @@ class Changes:
                 self.words.append(
                     f"make {_singular(name)} {site.id!r} a candidate, not {site.status}"
                 )
-                self.values[name][site.id]["status"] = "candidate"
+                self._set((name, site.id, "status"), "candidate")
 
     def _plant_counts(self) -> None:
         stated = self._instance.policy.max_plants
@@ -180,14 +210,16 @@ class Changes:
 
     def _links(self) -> None:
         for product, name in PRODUCT_LINKS.items():
-            origin, destination = np.unique(self._plan.flows[product].links, axis=1)
+            pipeline = FLOWS[product].pipeline
+            used = self._plan.pipelines[pipeline] if pipeline else self._plan.flows[product].links
+            origin, destination = np.unique(used, axis=1)
             new = np.isinf(self._arrays.costs[name][origin, destination])
             if not new.any():
                 continue
             links = Links(origin[new], destination[new])
             old = getattr(self._instance.costs, name)
             table = with_links(self._instance, name, links)
-            self.values["costs"][name] = table
+            self._set(("costs", name), table)
             self.new_links += int(new.sum())
             starts, ends = (getattr(self._instance, entities) for entities in COST_ENDS[name])
             pairs = (f"{starts[i].id!r} to {ends[j].id!r}" for i, j in zip(*links, strict=True))

@@ -10,6 +10,7 @@ import numpy as np
 
 from w2blp.analysis.diagnosis.levers import StatedLimits, lifted
 from w2blp.analysis.diagnosis.merging import Aggregation
+from w2blp.analysis.diagnosis.own_rules import Slack, alone_with_rules
 from w2blp.analysis.diagnosis.shortlist import shortlisted
 from w2blp.analysis.diagnosis.softening import UNCHANGED, elastic_model, needs_every_injection
 from w2blp.backends.backend import Backend
@@ -37,7 +38,7 @@ class ElasticProblem(NamedTuple):
     """An instance, and the levers that may move to give it a plan.
 
     `extra` are candidate links, which `arrays` already holds. Using one costs its entry in
-    `prices`.
+    `prices`. `slacks` are those added variables of `arrays` by which a user's rules give way.
     """
 
     arrays: Arrays
@@ -45,6 +46,7 @@ class ElasticProblem(NamedTuple):
     stated: StatedLimits
     extra: dict[CostName, Links]
     prices: dict[CostName, Floats]
+    slacks: tuple[Slack, ...] = ()
 
 
 def _add_cancelling_costs(network: Network) -> None:
@@ -87,12 +89,12 @@ class _ElasticSearch(NullListener):
 
     def run(self, arrays: Arrays, settings: Settings) -> bool:
         """Search these arrays. Returns whether they are proven to allow no smaller change."""
-        _, levers, stated, extra, prices = self._problem
+        _, levers, stated, extra, prices, slacks = self._problem
         self._aggregation = aggregation = Aggregation(arrays, extra)
         every = needs_every_injection(aggregation, levers)
         advice = "it cannot be explained further"
         ensure_fits(aggregation.arrays, every_injection=every, advice=advice, milp=False)
-        network = elastic_model(aggregation, levers, stated, prices)
+        network = elastic_model(aggregation, levers, stated, prices, slacks)
         with ThreadPoolExecutor(settings.threads) as pool:
             mapper = pool.map if settings.threads > 1 else map
             self._search = search = Search(self._backend, settings, self, mapper)
@@ -108,7 +110,7 @@ class _ElasticSearch(NullListener):
 
         Returns whether it is proven that the best change is the least, or that none will do.
         """
-        arrays, levers, stated, extra, _ = self._problem
+        arrays, levers, stated, extra, *_ = self._problem
         whole = column_count(Aggregation(arrays, extra).arrays, every_injection=False)
         if whole > _LARGE_COLUMNS:
             shortlist = replace(
@@ -161,7 +163,7 @@ def infeasible_cases(
         if time.monotonic() >= settings.deadline:
             return False
         # A plan of the whole instance contains a plan of each case.
-        alone = problem._replace(arrays=arrays.alone(case))
+        alone = problem._replace(arrays=alone_with_rules(arrays, case))
         searches = _ElasticSearch(backend, reporter, alone, quiet=True)
         if not searches.solve(settings):
             decided = False

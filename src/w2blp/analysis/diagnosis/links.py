@@ -23,10 +23,11 @@ class Candidates:
     """The missing links that a remedy may add, and the instance's arrays with them added.
 
     Each costs 1, and a little more for its length. `complete` says that no missing link was left
-    out.
+    out. `costs` are the cost tables that change.
     """
 
     arrays: Arrays
+    costs: dict[str, CostTable]
     links: dict[CostName, Links]
     prices: dict[CostName, Floats]
     complete: bool
@@ -86,6 +87,7 @@ def candidates(instance: Instance, arrays: Arrays) -> Candidates:
     prices = {name: np.zeros(0) for name in COST_ENDS}
     costs = dict(arrays.costs)
     emissions = dict(arrays.emissions)
+    tables: dict[str, CostTable] = {}
     for name, chosen in missing.items():
         if not chosen.any():
             continue
@@ -100,7 +102,8 @@ def candidates(instance: Instance, arrays: Arrays) -> Candidates:
             chosen = orient(_nearest_of_isolated(orient(present), orient(lengths), orient(usable)))
         links[name] = Links(*np.nonzero(chosen))
         prices[name] = 1 + 1e-3 * lengths[chosen] / (lengths.max() or 1.0)
-        table = instance.costs.model_copy(update={name: with_links(instance, name, links[name])})
+        tables[name] = with_links(instance, name, links[name])
+        table = instance.costs.model_copy(update={name: tables[name]})
         costs[name] = costs[name].copy()
         linked = instance.model_copy(update={"costs": table})
         costs[name][chosen] = link_costs(linked, name, *links[name])
@@ -108,7 +111,8 @@ def candidates(instance: Instance, arrays: Arrays) -> Candidates:
             emissions[name] = emissions[name].copy()
             lengths = np.nan_to_num(link_distances(linked, name, *links[name]))
             emissions[name][chosen] = getattr(table, name).emissions * lengths
-    return Candidates(replace(arrays, costs=costs, emissions=emissions), links, prices, complete)
+    arrays = replace(arrays, costs=costs, emissions=emissions)
+    return Candidates(arrays, tables, links, prices, complete)
 
 
 def lacks_links(instance: Instance, arrays: Arrays) -> bool:

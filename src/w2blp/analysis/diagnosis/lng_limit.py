@@ -5,7 +5,7 @@ from dataclasses import replace
 from w2blp.common.wording import figure, percent
 from w2blp.instance.costs import lng_shares
 from w2blp.instance.models import Instance
-from w2blp.model.from_instance import to_arrays
+from w2blp.model.network.from_instance import network_arrays
 
 # Rounded shares always leave some demand unmet, so sales above this share of it are not mentioned.
 _NOTICEABLE = 0.9
@@ -26,7 +26,7 @@ def lng_limit_note(instance: Instance, sold: float | None = None) -> str | None:
     if most >= _NOTICEABLE * demand or (sold is not None and sold < most * (1 - 1e-6)):
         return None
     # What could be sold if no customer had a share.
-    arrays = replace(to_arrays(instance), lng_share=None)
+    arrays = replace(network_arrays(instance), lng_share=None)
     possible = float(arrays.most_liquefied[0] * arrays.yields.lng[0])
     if most >= _NOTICEABLE * possible:
         return None

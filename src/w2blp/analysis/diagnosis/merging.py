@@ -2,28 +2,31 @@
 
 Sources with the same links are merged, and of pretreatment sites with the same links only the
 cheapest is kept. Haulage costs do not matter, so a region with no missing link comes down to one of
-each.
+each. Places that a user's rule tells apart are never merged.
 """
 
 from dataclasses import replace
 
 import numpy as np
 
+from w2blp.analysis.diagnosis.own_rules import positions
 from w2blp.common.arrays import Bools, Floats, Ints
 from w2blp.instance.network import COLLECTED, CostName
 from w2blp.model.formulations.rules.emissions import MAX_EMISSIONS
+from w2blp.model.network.additions import Additions
 from w2blp.model.network.arrays import Arrays, Links
 from w2blp.model.network.plan import Flow, Plan
 
 
-def _classes(pattern: Bools, apart: Bools) -> tuple[Ints, Ints]:
-    """Group equal rows, each `apart` row on its own.
+def _classes(pattern: Bools, apart: Bools, marks: list[bytes] | None = None) -> tuple[Ints, Ints]:
+    """Group equal rows that have equal `marks`, with each `apart` row on its own.
 
     Returns the first member of each group, and the group of each row.
     """
     own = np.where(apart, np.arange(len(apart)), -1).tolist()
-    numbers: dict[tuple[bytes, int], int] = {}
-    keys = zip((row.tobytes() for row in np.packbits(pattern, axis=1)), own, strict=True)
+    numbers: dict[tuple[bytes, int, bytes], int] = {}
+    rows = (row.tobytes() for row in np.packbits(pattern, axis=1))
+    keys = zip(rows, own, marks or [b""] * len(own), strict=True)
     classes = np.array([numbers.setdefault(key, len(numbers)) for key in keys], dtype=int)
     return np.unique(classes, return_index=True)[1], classes
 
@@ -42,11 +45,30 @@ def _may_differ_beyond_links(arrays: Arrays) -> bool:
     return unknown or (bool(arrays.emissions) and MAX_EMISSIONS.is_set(arrays))
 
 
+def _terms_by_source(additions: Additions, count: int) -> list[bytes]:
+    """For each source, its terms in the rules. They are equal if no rule tells two apart."""
+    source, step = positions(additions, "sources")
+    terms = np.column_stack([additions.form, additions.number - source * step, additions.weight])
+    order = np.argsort(source, kind="stable")
+    by_source = np.split(terms[order], np.searchsorted(source[order], np.arange(count)))[1:]
+    return [own.tobytes() for own in by_source]
+
+
+def _with_merged_sources(additions: Additions, first: Ints, group: Ints) -> Additions:
+    """Return the rules in which each group of sources has the terms of its first member."""
+    source, step = positions(additions, "sources")
+    kept = (source < 0) | np.isin(source, first)
+    number = additions.number + (group[source] - source) * step
+    return additions._replace(
+        form=additions.form[kept], number=number[kept], weight=additions.weight[kept]
+    )
+
+
 class Aggregation:
     """An aggregated instance without prices, as `arrays`, and its candidate links, as `extra`.
 
     A place at the end of a candidate link is not merged or dropped, nor is a site with its own
-    status, limits or sizes. `dominated` marks the pretreatment sites that were dropped.
+    status, limits, sizes or rules. `dominated` marks the pretreatment sites that were dropped.
     """
 
     def __init__(self, whole: Arrays, extra: dict[CostName, Links]) -> None:
@@ -58,7 +80,9 @@ class Aggregation:
         apart[extra["waste"].origin] = apart[extra["direct"].origin] = True
         apart[extra["fertilizer"].destination] = True
         pattern = np.isfinite(np.hstack([costs["waste"], costs["direct"], costs["fertilizer"].T]))
-        first, group = _classes(pattern, apart)
+        additions = whole.additions
+        marks = _terms_by_source(additions, len(apart)) if additions else None
+        first, group = _classes(pattern, apart, marks)
         for name in ("waste", "direct"):
             costs[name] = costs[name][first]
             self.extra[name] = Links(group[extra[name].origin], extra[name].destination)
@@ -70,6 +94,9 @@ class Aggregation:
         keep = sites.forced | ~sites.allowed | (sites.min_intake > 0) | np.isfinite(sites.capacity)
         keep[extra["waste"].destination] = keep[extra["dow"].origin] = True
         keep[sites.sizes.site] = True
+        if additions:
+            named, _ = positions(additions, "pretreatment_sites")
+            keep[named[named >= 0]] = True
         by_price = np.argsort(sites.setup_cost, kind="stable")
         pattern = np.hstack([np.isfinite(costs["waste"]).T, np.isfinite(costs["dow"])])
         self.dominated = np.full(len(keep), not all_differ)
@@ -90,6 +117,7 @@ class Aggregation:
             emissions=whole.emissions if all_differ else {},
             carrying={},
             worst_case_weight=0.0,
+            additions=_with_merged_sources(additions, first, group) if additions else None,
         )
 
     def disaggregate(self, plan: Plan) -> Plan:

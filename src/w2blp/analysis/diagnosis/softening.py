@@ -9,6 +9,7 @@ import numpy as np
 
 from w2blp.analysis.diagnosis.levers import LEVERS, Lever, StatedLimits, lifted
 from w2blp.analysis.diagnosis.merging import Aggregation
+from w2blp.analysis.diagnosis.own_rules import Slack
 from w2blp.backends.linear_model import Block
 from w2blp.common.arrays import Floats, Ints
 from w2blp.instance.network import FLOWS, CostName
@@ -106,6 +107,13 @@ def _add_slack(network: Network, soft: list[_ElasticRows]) -> None:
         linear.add_rows("moved", 0, (earlier, moved[own], -sign[at] * rate))
 
 
+def _price_own_slack(network: Network, columns: Ints, typical_limit: float) -> None:
+    """Price the slack of a group of the user's rules, so that a move of typical size costs 1."""
+    linear = network.linear
+    scale = max(float(np.median(linear.magnitude[columns])), typical_limit) or 1.0
+    linear.cost[columns], linear.magnitude[columns] = 1 / scale, scale
+
+
 def _price_status(network: Network, given: Arrays) -> None:
     """Charge 1 for each excluded site that opens, and each forced plant that is dropped."""
     linear = network.linear
@@ -137,8 +145,12 @@ def _price_links(
         used = linear.add_columns(
             "link", len(prices[name]), cost=prices[name], upper=1, integer=True
         )
-        link = number[flow.links]
-        columns = flow.column[link >= 0]
+        link, columns = number[flow.links], flow.column
+        if pipeline := FLOWS[product].pipeline:
+            # A user's rule may want a pipeline that carries nothing.
+            link = np.append(link, number[network.pipelines[pipeline]])
+            columns = np.append(columns, network.built[pipeline][-1])
+        columns = columns[link >= 0]
         each = np.arange(len(columns))
         most = (each, used[link[link >= 0]], -linear.magnitude[columns])
         linear.add_rows("link", len(each), (each, columns, 1.0), most, upper=0)
@@ -165,6 +177,8 @@ def _require_one_of_each(network: Network) -> None:
 
 def needs_every_injection(aggregation: Aggregation, levers: tuple[str, ...]) -> bool:
     """Whether the least change may use a grid pipeline that the reduced model leaves out."""
+    if aggregation.arrays.needs_every_injection:
+        return True
     limits = (limit for name in levers for limit in LEVERS[name].limits)
     places = {limit.places for limit in limits if limit.is_set(aggregation.arrays)}
     return "injection_points" in places or len(aggregation.extra["grid_pipeline"].origin) > 0
@@ -175,6 +189,7 @@ def elastic_model(
     levers: tuple[str, ...],
     stated: StatedLimits,
     prices: dict[CostName, Floats],
+    slacks: tuple[Slack, ...],
 ) -> Network:
     """The elastic model for these levers. Its objective is `UNCHANGED` plus the change's size."""
     given = aggregation.arrays
@@ -186,11 +201,14 @@ def elastic_model(
     linear.upper[network.open["pretreatment"][:, aggregation.dominated]] = 0.0
     linear.add_columns("constant", 1, cost=UNCHANGED, lower=1.0, upper=1.0)
     _require_one_of_each(network)
+    own = np.zeros(0, dtype=int) if network.added is None else network.added
+    for variables, typical_limit in slacks:
+        _price_own_slack(network, own[variables], typical_limit)
     for name in levers:
         if soft := _elastic_rows(network, LEVERS[name], given, stated):
             _add_slack(network, soft)
     if "status" in levers:
         _price_status(network, given)
     _price_links(network, aggregation, prices)
-    network.added = np.arange(first_added, len(linear.cost))
+    network.added = np.append(own, np.arange(first_added, len(linear.cost)))
     return network
