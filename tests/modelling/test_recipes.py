@@ -1,6 +1,7 @@
-"""The manual's recipes, held to the best of all plans of a tiny region.
+"""The manual's recipes give the best of all plans of a tiny region, or a profit worked out by hand.
 
-Its amounts and limits are whole, so once the yes-or-no choices are made, some best flows are too.
+That region's amounts and limits are whole numbers, so once the yes-or-no choices are made, some
+best flows are whole numbers too.
 """
 
 import itertools
@@ -104,3 +105,90 @@ THREE = st.lists(st.integers(0, 9), min_size=3, max_size=3)
 def test_recipes_combine(recipes, names, haulage, fixed):
     for method in METHODS:
         assert_best(recipes, sorted(names), haulage, fixed, method)
+
+
+def one_farm(**changes):
+    """A region whose digester makes 100 t of gas in a good year and 50 t in a poor one.
+
+    Two years at 25% give an annuity factor of 0.8 + 0.64 = 1.44, so a set-up cost of 1.44 thousand
+    is a capital charge of 1,000. The digester costs that, and the gas earns 75 × 100 in the mean.
+    The point G is 10 km away, so carrying costs 75 × 10 × 2. That leaves a profit of 5,000.
+    """
+    builder = w2blp.InstanceBuilder("one farm", budget=10)
+    builder.set_process(dow_yield=1, biomethane_yield=0.1, fertilizer_yield=0.5, lng_yield=0.5)
+    builder.set_policy(min_collected=0, min_injected=0)
+    builder.set_finance(interest_rate=0.25, lifetime=2, budget_scale=1000)
+    builder.add_scenario("good", weight=0.5).add_scenario("poor", weight=0.5, supply_factor=0.5)
+    builder.add_source("F", waste=1000, x=0, y=0)
+    builder.add_digester_site("D", setup_cost=1.44, x=0, y=0)
+    builder.add_injection_point("G", price=100, x=10, y=0)
+    builder.add_injection_point("T", price=200, x=0, y=30)  # No pipeline may be this long.
+    builder.set_cost_rule("direct", base=0)
+    builder.set_cost_rule("grid_pipeline", base=0, max_distance=20, carrying_cost=2)
+    return w2blp.Model(builder.build().replace(**changes))
+
+
+def profit(model):
+    plan = model.solve(gap=0)
+    assert plan.status == "optimal"
+    return pytest.approx(-plan.objective)
+
+
+ENGINE = {
+    "power_sites": [{"id": "E", "setup_cost": 0, "price": 150}],
+    "costs": {"power_pipeline": {"matrix": [[0]]}},
+}
+
+
+@pytest.mark.parametrize(
+    ("changes", "demand", "expected"),
+    [
+        ({}, 500, 5000 + 2 * 50 * 30 - 1000),  # The poor year limits the contract.
+        ({}, 80, 5000 + 80 * 30 - 1000),
+        ({"budget": 2.8}, 500, 5000),  # The digester and the unit would cost 2.88.
+        (ENGINE, 500, 75 * 150 - 1000),  # Burning all gas pays best, and gives no CO2.
+    ],
+)
+def test_selling_co2(recipes, changes, demand, expected):
+    model = one_farm(**changes)
+    recipes["sell_co2"](model, ratio=2, price=30, demand=demand, setup_cost=1.44)
+    assert profit(model) == expected
+
+
+@pytest.mark.parametrize(
+    ("budget", "expected"),
+    [(10, 8 * (900 + 500) / 2 - 1000 - 500 - 200), (2, 8 * (600 + 500) / 2 - 1000)],
+)
+def test_enlarging_a_plant(recipes, budget, expected):
+    """A tonne of waste earns 0.1 × (100 - 20) = 8, and the extension's capital charge is 500."""
+    model = one_farm(budget=budget, digester_sites={"D": {"capacity": 900}})
+    recipes["enlarge"](model, "D", present=600, setup_cost=0.72, fixed_cost=200)
+    assert profit(model) == expected
+
+
+@pytest.mark.parametrize(
+    ("changes", "expected"),
+    [
+        ({}, 75 * (200 - 10 - 30 * 1) - 1000 - 1000),
+        # The terminal takes 60 t and 50 t, and the good year's other 40 t go by pipeline.
+        ({"injection_points": {"T": {"capacity": 60}}}, 55 * 160 + 20 * 80 - 1000 - 1000),
+        ({"budget": 2.8}, 5000),
+    ],
+)
+def test_trucking_compressed_gas(recipes, changes, expected):
+    model = recipes["truck_gas"](one_farm(**changes), "T", 10, 1, setup_cost=1.44)
+    assert profit(model) == expected
+
+
+@pytest.mark.parametrize(("budget", "expected"), [(4.4, 10_000 + 2000), (4.3, 10_000)])
+def test_all_equipment_shares_one_budget(recipes, budget, expected):
+    """The digester, the capture unit and the compressor cost 4.32 together."""
+    model = one_farm(budget=budget)
+    recipes["sell_co2"](model, ratio=2, price=30, demand=500, setup_cost=1.44)
+    assert profit(recipes["truck_gas"](model, "T", 10, 1, setup_cost=1.44)) == expected
+
+
+def test_equipment_is_refused_where_a_period_has_a_budget(recipes):
+    model = one_farm(periods=[{"id": "first", "years": 2, "budget": 2}])
+    with pytest.raises(ValueError, match="budgets of periods"):
+        recipes["enlarge"](model, "D", present=600, setup_cost=1)

@@ -78,7 +78,7 @@ def test_what_has_no_figure(farms, tables, message):
 
 
 def test_the_manual_lists_each_figure():
-    page = (Path(__file__).parents[2] / "docs/how-to/typical.md").read_text(encoding="utf-8")
+    page = (Path(__file__).parents[2] / "docs/reference/typical.md").read_text(encoding="utf-8")
     for name, herd in figures.LIVESTOCK.items():
         assert f"| `{name}` | {herd[1]:g} | {herd[2]:g} | " in page
     for name, costs in figures.PLANTS.items():
