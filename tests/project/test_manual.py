@@ -49,6 +49,12 @@ def test_links_lead_somewhere(page):
             assert anchor in {re.sub(r"[^\w -]", "", text).replace(" ", "-") for text in headings}
 
 
+def test_the_files_that_illustrate_the_formats_have_plans(tmp_path):
+    for _, text in blocks(ROOT / "docs" / "reference" / "format.md", "json"):
+        (tmp_path / "region.json").write_text(text)
+        assert w2blp.solve(w2blp.load(tmp_path / "region.json")).open.digester
+
+
 def test_every_page_is_in_the_index():
     index, docs = (ROOT / "docs" / "index.md").read_text(), ROOT / "docs"
     unlisted = [page.stem for page in PAGES if f"({page.relative_to(docs)})" not in index]
