@@ -4,15 +4,19 @@ import json
 from collections import Counter
 from collections.abc import Iterator
 from decimal import Decimal
+from functools import lru_cache
+from json.encoder import encode_basestring
 from typing import Any
 
 from w2blp.common.errors import InputError, LimitError, Problem
 from w2blp.common.json_paths import Fault, JsonPath, located
+from w2blp.common.memory import paused_garbage_collector
 
 TOO_DEEP = "lists and objects are nested deeper than the limit of Python's JSON parser"
 _WIDTH = 100
 
 
+@paused_garbage_collector()
 def parse_json(text: str, file: str | None = None) -> tuple[Any, list[Problem]]:
     """Return the value, and a problem for each key that an object repeats."""
     repeated: dict[int, tuple[object, list[str]]] = {}
@@ -66,10 +70,12 @@ def _repeats(
 
 def _scalar(value: Any) -> str:
     """Numbers come out as ECMAScript writes them, up to 1e21."""
+    if isinstance(value, str):
+        return encode_basestring(value)
     if value is None:
         return "null"
     if not isinstance(value, float):
-        return json.dumps(value, ensure_ascii=False)
+        return json.dumps(value)
     if value.is_integer() and abs(value) < 1e16:
         return str(int(value))
     text = repr(value)
@@ -79,6 +85,8 @@ def _scalar(value: Any) -> str:
 
 
 def _scalars(values: Any, space: str) -> str:
+    if values and isinstance(values[0], str):
+        return f",{space}".join(map(_scalar, values))
     text = json.dumps(values, separators=(",", ":"))[1:-1] + ","
     if "e" in text or '"' in text:
         return f",{space}".join(map(_scalar, values))
@@ -87,15 +95,24 @@ def _scalars(values: Any, space: str) -> str:
 
 
 def _nested(value: Any) -> bool:
-    return isinstance(value, dict | list | tuple)
+    return isinstance(value, (dict, list, tuple))
+
+
+@lru_cache(maxsize=64)
+def _written_keys(keys: tuple[str, ...], space: str, sort: bool) -> list[tuple[str, str]]:
+    """Return an object's keys in order, each with its text. Most objects share theirs."""
+    ordered = sorted(keys, key=lambda key: key.encode("utf-16-be")) if sort else keys
+    return [(key, f"{_scalar(key)}:{space}") for key in ordered]
 
 
 def _one_line(value: Any, space: str, sort: bool) -> str:
+    if isinstance(value, str):
+        return encode_basestring(value)
     if isinstance(value, dict):
-        keys = sorted(value, key=lambda key: key.encode("utf-16-be")) if sort else value
-        pairs = (f"{_scalar(key)}:{space}{_one_line(value[key], space, sort)}" for key in keys)
+        keys = _written_keys(tuple(value), space, sort)
+        pairs = [text + _one_line(value[key], space, sort) for key, text in keys]
         return "{" + f",{space}".join(pairs) + "}"
-    if isinstance(value, list | tuple):
+    if isinstance(value, (list, tuple)):
         if value and _nested(value[0]):
             return "[" + f",{space}".join(_one_line(item, space, sort) for item in value) + "]"
         return "[" + _scalars(value, space) + "]"

@@ -1,6 +1,9 @@
-"""Recognises a lack of memory, which libraries and the system report in many ways."""
+"""Memory: recognising a lack of it, which is reported in many ways, and allocating in bulk."""
 
+import gc
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 # Every message about a lack of memory holds these words. The solution formats have no stop reason
 # for it, so a stored solution is recognised by them too.
@@ -58,3 +61,15 @@ def is_out_of_memory(error: BaseException | None) -> bool:
             return True
         error = error.__cause__ or error.__context__
     return False
+
+
+@contextmanager
+def paused_garbage_collector() -> Iterator[None]:
+    """Save the time that Python spends searching for cycles while many lasting objects are made."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()

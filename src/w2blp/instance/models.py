@@ -23,6 +23,7 @@ from pydantic import (
 from w2blp.common.file_kinds import INSTANCE
 from w2blp.common.files import AnyPath, write_atomic
 from w2blp.common.json_text import canonical_json, readable_json
+from w2blp.common.memory import paused_garbage_collector
 from w2blp.common.notebooks import facts_as_html
 from w2blp.common.wording import figure
 from w2blp.instance import preconditions
@@ -466,6 +467,7 @@ class Instance(Document):
         return bool(self.variables or self.rules or self.added_costs)
 
     @cached_property
+    @paused_garbage_collector()
     def digest(self) -> str:
         """SHA-256 of the canonical form, in hexadecimal: the same however a file spells it."""
         content = self.model_dump(exclude_defaults=True, exclude={"schema_uri", "format_version"})
@@ -481,6 +483,7 @@ class Instance(Document):
         """
         return replaced(self, changes)
 
+    @paused_garbage_collector()
     def to_json(self) -> str:
         """JSON with one entity or matrix row to a line, and defaults left out."""
         return readable_json(self.model_dump(exclude_defaults=True)) + "\n"

@@ -12,6 +12,7 @@ from pydantic import ValidationError
 
 from w2blp.common import limits
 from w2blp.common.json_paths import Fault, JsonPath, items, member, path_text
+from w2blp.common.memory import paused_garbage_collector
 from w2blp.instance.field_errors import joined, rule_errors
 from w2blp.instance.geometry import number, point_of
 from w2blp.instance.network import (
@@ -57,6 +58,7 @@ STATION_KEYS = {
 _SHARES = {"sources": ("fertilizer_share", "waste"), "customers": ("lng_share", "demand")}
 
 
+@paused_garbage_collector()
 def validated(model: type[Document], data: Any, by_key: Callable[[Any], Any], context: Any) -> Any:
     """Check the size, then each key, then the rules across keys. Raises ValidationError."""
     if isinstance(data, model):

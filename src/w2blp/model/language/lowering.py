@@ -7,6 +7,7 @@ import numpy as np
 
 from w2blp.common.arrays import Bools, Floats, Ints
 from w2blp.common.errors import ModelError
+from w2blp.common.memory import paused_garbage_collector
 from w2blp.instance.addition_names import cases_of
 from w2blp.instance.additions import Selection
 from w2blp.instance.models import Instance
@@ -34,6 +35,7 @@ class _Rows(NamedTuple):
         return _Rows(names, self.forms.take(rows), *limits, self.rule[rows])
 
 
+@paused_garbage_collector()
 def lower(instance: Instance, arrays: Arrays) -> Additions:
     """Return the instance's additions in numbers. Raises ModelError if a big-M is infinite."""
     space = Space(instance, arrays)

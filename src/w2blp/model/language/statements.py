@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from w2blp.common.errors import InputError, ModelError
+from w2blp.common.memory import paused_garbage_collector
 from w2blp.instance.addition_names import group_of
 from w2blp.instance.models import Instance
 from w2blp.model.language.expressions import Constraint, Expression, forms_of
@@ -58,6 +59,7 @@ class Statements:
         self._costs[name] = self._costs[name] + cost if name in self._costs else cost
         self._stored = None
 
+    @paused_garbage_collector()
     def to_instance(self) -> Instance:
         """Return the instance with all that has been added."""
         if self._stored is None:

@@ -13,6 +13,7 @@ from weakref import finalize
 import numpy as np
 
 from w2blp.common.json_paths import quoted
+from w2blp.common.memory import paused_garbage_collector
 from w2blp.common.wording import figure
 from w2blp.instance.addition_names import Case, cases_of, in_a_name, in_use_prefix
 from w2blp.instance.additions import Rule, Selection, Term
@@ -74,6 +75,7 @@ class _Sums:
 class _Index:
     """An instance's rules and costs, arranged for checking many plans."""
 
+    @paused_garbage_collector()
     def __init__(self, instance: Instance) -> None:
         self.rows = [(rule, case) for rule in instance.rules for case in cases_of(instance, rule)]
         self.rules, self.conditions, self.costs = _Sums(), _Sums(), _Sums()
