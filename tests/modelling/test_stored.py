@@ -6,6 +6,7 @@ import jsonschema
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from solving_support import two_farms
 
 import w2blp
 from w2blp.backends.backend import LinearOptions
@@ -145,6 +146,35 @@ def test_the_checker_recomputes_an_added_cost(everything):
     checked = w2blp.check(region.replace(added_costs=[{"id": "permit", "terms": [term]}]), plan)
     assert checked.added_costs == {"permit": 10 * len(plan.open.digester)}
     assert "stated_objective" in {violation.rule for violation in checked.violations}
+
+
+@pytest.mark.parametrize(("value", "fault"), [(0.5, "whole"), (3, "above"), (-1, "below")])
+def test_the_checker_tests_added_variables(everything, value, fault):
+    region, plan = everything
+    region = region.replace(variables=[{"id": "x", "upper": 2, "integer": True}])
+    assert w2blp.check(region, plan).ok
+    (found,) = w2blp.check(
+        region, plan.model_copy(update={"added_variables": {"x": value}})
+    ).violations
+    assert (found.rule, found.place) == ("variable", '"x"') and fault in found.message
+
+
+@pytest.mark.parametrize(
+    ("condition", "origin", "cost"),
+    [("when", "X", 2), ("unless", "X", 0), ("when", "Y", 0), ("unless", "Y", 2)],
+)
+def test_a_condition_on_a_missing_link_is_a_constant(condition, origin, cost):
+    """The link from X to X must be used, and that from Y to X does not exist."""
+    region = two_farms(costs={"waste": {"matrix": [[0, None], [None, 0]]}})
+    link = {"variable": "in_use", "kind": "waste", "from": [origin], "to": ["X"]}
+    own = {"variable": "added", "id": ["x"]}
+    ruled = region.replace(
+        variables=[{"id": "x"}],
+        rules=[{"id": "r", "terms": [own], "min": 2, condition: link}],
+        added_costs=[{"id": "c", "terms": [own]}],
+    )
+    plan = w2blp.solve(ruled, gap=0)
+    assert (plan.status, plan.added_cost) == ("optimal", cost)
 
 
 def test_a_design_is_rerouted_under_the_rules_of_its_region():

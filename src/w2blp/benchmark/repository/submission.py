@@ -106,7 +106,7 @@ def _improvements(
         )
     if not solution.has_plan and solution.instance is None:
         raise InputError("a solution with no plan must give its instance's `name` and `digest`")
-    if solution.is_extended:
+    if solution.is_extended and not instance.has_additions:
         # What holds under a model's added rules says nothing of the instance itself.
         if not solution.has_plan:
             raise InputError("a model with added rules can submit only a plan, and this has none")
