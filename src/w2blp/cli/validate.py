@@ -66,18 +66,18 @@ def describe_contents(instance: Instance) -> str:
 
 def _record(verdict: _Verdict) -> dict[str, Any]:
     """Return one file's result as --json prints it."""
-
-    def entry(problem: Problem) -> dict[str, Any]:
-        path, label = getattr(problem, "path", None), getattr(problem, "id", None)
-        return {"place": problem.place, "path": path, "id": label, "message": problem.message}
-
     return {
         "file": verdict.file,
         "valid": not verdict.errors,
         "digest": verdict.instance.digest if verdict.instance else None,
-        "errors": [entry(problem) for problem in verdict.errors],
-        "warnings": [entry(problem) for problem in verdict.warnings],
+        "errors": [_entry(problem) for problem in verdict.errors],
+        "warnings": [_entry(problem) for problem in verdict.warnings],
     }
+
+
+def _entry(problem: Problem) -> dict[str, Any]:
+    names = ("code", "place", "source", "table", "row", "column", "path", "id", "message")
+    return {name: getattr(problem, name) or None for name in names} | {"place": problem.place}
 
 
 def _print(verdict: _Verdict) -> None:

@@ -3,23 +3,15 @@
 import difflib
 import json
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
 from itertools import islice
 from typing import Any
 
 from w2blp.common import limits
-from w2blp.common.errors import Problem
+from w2blp.common.errors import Code, Problem
+from w2blp.common.errors import JsonPath as JsonPath
 
-JsonPath = tuple[str | int, ...]
 Fault = tuple[JsonPath, str]  # where something is wrong, and the message
-
-
-@dataclass(frozen=True)
-class PathProblem(Problem):
-    """A problem that also gives its place as keys and indices, and the id of the entity there."""
-
-    path: JsonPath = ()
-    id: str | None = None
+CodedFault = tuple[JsonPath, str, Code]
 
 
 def printable(text: str) -> str:
@@ -83,17 +75,23 @@ def path_text(path: JsonPath) -> str:
     return text.removeprefix(".")
 
 
-def located(faults: Iterable[Fault], document: Any) -> list[Problem]:
+def located(
+    faults: Iterable[Fault | CodedFault], document: Any, code: Code = "invalid"
+) -> list[Problem]:
     """Turn faults into problems that name their path and the id of the entity there.
 
-    Past `limits.MAX_PROBLEMS`, one last problem says that there are more.
+    `code` is for the faults that have none. Past `limits.MAX_PROBLEMS`, one last problem says that
+    there are more.
     """
     problems: list[Problem] = []
-    for path, message in islice(faults, limits.MAX_PROBLEMS + 1):
+    for fault in islice(faults, limits.MAX_PROBLEMS + 1):
+        path, message, own_code = fault if len(fault) == 3 else (*fault, code)
         label = member(member(member(document, path[0]), path[1]), "id") if path[1:] else None
         label = label if isinstance(label, str) and label else None
         place = path_text(path) + (f" (id {quoted(label)})" if label else "")
-        problems.append(PathProblem(place, message, path, label))
+        problems.append(Problem(place, message, own_code, path, label))
     if len(problems) > limits.MAX_PROBLEMS:
-        problems[-1] = PathProblem("", f"there are more; only {limits.MAX_PROBLEMS} are listed")
+        problems[-1] = Problem(
+            "", f"there are more; only {limits.MAX_PROBLEMS} are listed", "too_many"
+        )
     return problems

@@ -1,10 +1,9 @@
 """Warnings about what is valid in an instance, but probably not what its author meant."""
 
 import math
-from collections.abc import Iterator
-from itertools import chain
+from collections.abc import Callable, Iterator
 
-from w2blp.common.errors import Problem
+from w2blp.common.errors import Code, Problem
 from w2blp.common.json_paths import Fault, located, quoted
 from w2blp.common.wording import listed
 from w2blp.instance import preconditions
@@ -19,18 +18,15 @@ from w2blp.instance.warnings.needs import need_faults
 
 def warnings_for(instance: Instance) -> list[Problem]:
     """Return the warnings about a valid instance, each with its place in the file."""
-    idle = (_ignored_keys, _unused_entries, _policy, _periods, _nothing_to_gain)
-    checks = (
-        _quantities,
-        need_faults,
-        _lng,
-        _gas_network,
-        *idle,
-        _tables,
-        _lookalike_ids,
-        location_faults,
-    )
-    return located(chain.from_iterable(check(instance) for check in checks), instance)
+    checks: dict[Callable[[Instance], Iterator[Fault]], Code] = {
+        **dict.fromkeys((_quantities, need_faults, _lng, _gas_network), "implausible"),
+        **dict.fromkeys((_ignored_keys, _unused_entries), "ignored"),
+        **dict.fromkeys((_policy, _periods, _nothing_to_gain, _tables), "implausible"),
+        _lookalike_ids: "duplicate",
+        location_faults: "location",
+    }
+    faults = ((*fault, code) for check, code in checks.items() for fault in check(instance))
+    return located(faults, instance)
 
 
 def _quantities(instance: Instance) -> Iterator[Fault]:

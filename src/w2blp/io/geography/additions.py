@@ -127,11 +127,10 @@ class Region:
             write_atomic(self.output, content)
             return Added([self.output], None, warnings)
         write_folder(added := Path(self._scratch.name, "added"), files)
-        replaced = tuple(f"{name}.csv gives {name}" for name in tables)
         with in_file(self.path):
             instance, notes = read_region([self._tables], {n: added / f"{n}.csv" for n in tables})
         # The new tables are meant to take the place of the old.
-        notes = [note for note in notes if not note.message.endswith(replaced)]
+        notes = [note for note in notes if not (note.code == "duplicate" and note.table in tables)]
         if self.output.suffix.lower() == ".json":
             write_atomic(self.output, instance.to_json())
         else:

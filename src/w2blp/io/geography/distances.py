@@ -183,10 +183,12 @@ def _warnings(ids: list[str], approach: Floats, connected: Ints, far: float) -> 
                 quoted(name),
                 f"it is {km:.1f} km from an open road, which was counted as a straight line; "
                 "check its location, and that the extract covers it",
+                "assumed",
             )
         if not is_connected:
             yield Problem(
                 quoted(name),
                 "it is cut off from most other places, in one direction or both; "
                 "hauls with no route are written as none",
+                "implausible",
             )

@@ -37,13 +37,13 @@ def read_shapes(
                 if system:
                     system.to_degrees(*shape.representative_point().coords[0][:2])
             except CellError as error:
-                raise InputError([Problem(f"feature {number}", str(error))]) from None
+                raise InputError([Problem(f"feature {number}", str(error), "location")]) from None
             by_system.setdefault(system, []).append(shape)
         groups = [_single_parts(shapes, system) for system, shapes in by_system.items()]
         if not any(map(len, groups)):
             raise InputError(f"it holds no {'line' if lines else 'polygon'}")
     if geographic:
-        warnings += [Problem(path.name, warning) for warning in layer.warnings]
+        warnings += [Problem(path.name, warning, "assumed") for warning in layer.warnings]
     return np.concatenate(groups)
 
 

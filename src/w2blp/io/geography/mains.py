@@ -71,7 +71,7 @@ def injection_points(
             f"each of the {len(new)} new points has this capacity to itself; "
             "what their main takes in all is not limited"
         )
-    return rows, notes + [Problem(_TABLE, warning) for warning in warnings]
+    return rows, notes + [Problem(_TABLE, warning, "assumed") for warning in warnings]
 
 
 def _point(entry: dict[str, Any]) -> InjectionPoint:

@@ -84,7 +84,7 @@ def add_sites(
             warnings += notes
         elif not target.data["injection_points"]:
             message = "there are none yet; list them, or propose them with --mains"
-            warnings.append(Problem("injection_points", message))
+            warnings.append(Problem("injection_points", message, "missing"))
         return target.add(tables, warnings)
 
 
@@ -123,7 +123,7 @@ def _plant_sites(
     for name in (PLANT_LISTS[kind] for kind in guests_of("digester_sites") if kind not in kinds):
         if data.get(name) and not (target.has_table(name) or target.table_only):
             message = "they stood at the old digester sites, and went with those; list them again"
-            warnings.append(Problem(name, message))
+            warnings.append(Problem(name, message, "ignored"))
     return tables, warnings
 
 

@@ -39,24 +39,26 @@ def read_angle(text: str, axis: Axis) -> float:
     if (found := _ANGLE.fullmatch(_tidy(text))) is None:
         hint = "; write E or W, since O is east in some languages and west in others"
         fix = hint if re.search(r"\bO|O\b", text) else "; write it as 52.914 or 52°54'50\"N"
-        raise CellError(f"{quoted(text)} is not a {axis}{fix}")
+        raise _not_a_place(f"{quoted(text)} is not a {axis}{fix}")
     letter = found["before"] or found["after"]
     if (found["before"] and found["after"]) or (letter and found["sign"]):
-        raise CellError(f"{quoted(text)} gives its hemisphere twice; keep one sign or letter")
+        raise _not_a_place(f"{quoted(text)} gives its hemisphere twice; keep one sign or letter")
     if letter and _AXIS_OF[letter] != axis:
-        raise CellError(f"{quoted(text)} is a {_AXIS_OF[letter]}, not a {axis}; swap the two")
+        raise _not_a_place(f"{quoted(text)} is a {_AXIS_OF[letter]}, not a {axis}; swap the two")
     given = [part for part in found.group("degrees", "minutes", "seconds") if part]
     parts = [float(part.replace(",", ".")) for part in given]
     if not all(map(str.isdigit, given[:-1])) or max(parts[1:], default=0) >= 60:
-        raise CellError(
+        raise _not_a_place(
             f"{quoted(text)} is not a {axis}: minutes and seconds are below 60, "
             "and only the last part has decimals"
         )
     if len(parts) > 1 and not letter and not re.search("[°:]", found[0]):
-        raise CellError(f"{quoted(text)} is not a {axis}; add ° or the hemisphere, as in 52 54 N")
+        raise _not_a_place(
+            f"{quoted(text)} is not a {axis}; add ° or the hemisphere, as in 52 54 N"
+        )
     degrees = sum(part / 60**place for place, part in enumerate(parts))
     if degrees > _MOST[axis]:
-        raise CellError(f"{quoted(text)} is past {_MOST[axis]}°, and so is no {axis}")
+        raise _not_a_place(f"{quoted(text)} is past {_MOST[axis]}°, and so is no {axis}")
     degrees = round(degrees, 12) if len(parts) > 1 else degrees
     return -degrees if found["sign"] == "-" or letter in ("S", "W") else degrees
 
@@ -81,7 +83,7 @@ def read_place(text: str, system: System | None = None, *, east_first: bool = Fa
     north, east = (second, first) if east_first else (first, second)
     if _NUMBER.fullmatch(north) and abs(float(north.replace(",", "."))) > 90:
         order = "second" if east_first else "first"
-        raise CellError(f"{quoted(text)} looks swapped: the latitude comes {order}")
+        raise _not_a_place(f"{quoted(text)} looks swapped: the latitude comes {order}")
     return Place(read_angle(north, "latitude"), read_angle(east, "longitude"))
 
 
@@ -95,13 +97,13 @@ def _from_wkt(wkt: str, code: str | None, system: System | None) -> Place:
     try:
         system = system_named(code) if code else system
     except InputError as error:
-        raise CellError(str(error)) from None
+        raise _not_a_place(str(error)) from None
     try:
         point = _POINT.fullmatch(wkt)
         x, y = (float(point[1]), float(point[2])) if point else point_in(wkt)
     except ValueError as error:
         reason = error if isinstance(error, CellError) else "its numbers cannot be read"
-        raise CellError(f"{quoted(wkt)} is not a place: {reason}") from None
+        raise _not_a_place(f"{quoted(wkt)} is not a place: {reason}") from None
     return on_grid(x, y, system or WGS84)
 
 
@@ -125,7 +127,7 @@ def _halves(text: str) -> tuple[str, str]:
         # 52,914 is one number with a decimal comma, and 52°54' one angle.
         if len(fits) == 1 and not _NUMBER.fullmatch(tidy) and not _is_one_angle(tidy):
             return fits[0]
-    raise CellError(
+    raise _not_a_place(
         f"{quoted(text)} is not a place; write latitude and longitude as 52.914, 8.021 "
         "or 52°54'50\"N 8°01'16\"E, or a geometry as POINT (8.021 52.914)"
     )
@@ -134,3 +136,7 @@ def _halves(text: str) -> tuple[str, str]:
 def _is_one_angle(text: str) -> bool:
     found = _ANGLE.fullmatch(text)
     return bool(found and found["degrees"].isdigit() and re.search("[°:NSEW]", text))
+
+
+def _not_a_place(message: str) -> CellError:
+    return CellError(message, "location")

@@ -7,8 +7,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from w2blp.common import limits
-from w2blp.common.condensing import UNCOUNTED
-from w2blp.common.errors import Problem
+from w2blp.common.errors import Code, Place, Problem
 from w2blp.common.json_paths import JsonPath
 from w2blp.common.wording import listed
 from w2blp.instance.additions import ADDITIONS
@@ -27,6 +26,10 @@ _WORDING = {
     "use one kind throughout": "use one kind throughout, or name the grid in the setting crs",
     'a "distances" matrix there': "a distances table",
     **{f'to use it, put "format_version": "{each}"': version_hint(each) for each in VERSIONS},
+}
+_REMEDIES: dict[Code, str] = {
+    "incomplete_row": "To leave such rows out, add the line `incomplete_rows,skip`",
+    "repeated_row": "To count rows that agree once, add the line `repeated_rows,once`",
 }
 
 
@@ -48,55 +51,62 @@ class LeftOut(NamedTuple):
 
 @dataclass
 class Findings:
-    """What one attempt at reading has to tell the user. Each place is a sheet, a row or a cell."""
+    """The errors and warnings of one reading. Each place is a file, a sheet, a row or a cell."""
 
     saved_by_release_1: bool = False
     errors: list[Problem] = field(default_factory=list)
     warnings: list[Problem] = field(default_factory=list)
     hints: list[Problem] = field(default_factory=list)  # warnings that are shown beside errors too
-    remedies: dict[str, str] = field(default_factory=dict)  # by place: how to end an error there
+    codes: dict[str, Code] = field(default_factory=dict)  # of the cells that a setting would mend
     left_out: dict[str, LeftOut] = field(default_factory=dict)  # by table
     _locators: dict[JsonPath, Locator] = field(default_factory=dict)
     _faulty: set[str] = field(default_factory=set)
     _unread: set[JsonPath] = field(default_factory=set)
     _counts: Counter[tuple[str, bool]] = field(default_factory=Counter)
 
-    def error(self, place: str, message: str) -> None:
-        self._add(self.errors, place, message + self.remedies.get(place, ""))
+    def error(self, place: str, message: str, code: Code = "invalid") -> None:
+        self._add(self.errors, self._problem(place, message, code))
         self._faulty.add(place)
 
-    def error_at(self, path: JsonPath, message: str, otherwise: str = "") -> None:
+    def error_at(
+        self, path: JsonPath, message: str, otherwise: str = "", code: Code = "invalid"
+    ) -> None:
         """Report on a part of the instance, unless that part could not be read."""
         if not self._is_unread(path):
-            self.error(self.place_of(path) or otherwise, message)
+            self.error(self.place_of(path) or otherwise, message, code)
 
-    def warn(self, place: str, message: str) -> None:
-        self._add(self.warnings, place, message)
+    def warn(self, place: str, message: str, code: Code = "assumed") -> None:
+        self._add(self.warnings, Problem(_with_source(place), message, code))
 
-    def refuse_guess(self, place: str, message: str) -> None:
+    def refuse_guess(self, place: str, message: str, code: Code) -> None:
         """Report what could only be guessed at. Tables that release 1 saved must still open."""
-        if self.saved_by_release_1:
-            self.warn(place, message)
-        else:
-            self.error(place, message)
+        report = self.warn if self.saved_by_release_1 else self.error
+        report(place, message, code)
 
-    def hint(self, place: str, message: str) -> None:
+    def hint(self, place: str, message: str, code: Code = "advice") -> None:
         """Warn of something that may also be why the rest does not fit."""
-        self.warn(place, message)
-        self.hints.append(Problem(place, message))
+        self.warn(place, message, code)
+        self.hints.append(Problem(_with_source(place), message, code))
 
     def with_hints(self, errors: Sequence[Problem] = ()) -> list[Problem]:
         """Return the errors, followed by the warnings that may explain them."""
         return list(dict.fromkeys([*(errors or self.errors), *self.hints]))
 
-    def _add(self, problems: list[Problem], place: str, message: str) -> None:
-        table = place.partition(", ")[0]
-        self._counts[table, problems is self.errors] += 1
-        count = self._counts[table, problems is self.errors]
+    def _problem(self, place: str, message: str, code: Code) -> Problem:
+        if place in self.codes:
+            code = self.codes[place]
+            message += f". {_REMEDIES[code]} to the settings"
+        return Problem(_with_source(place), message, code)
+
+    def _add(self, problems: list[Problem], problem: Problem) -> None:
+        source = problem.source or ""
+        self._counts[source, problems is self.errors] += 1
+        count = self._counts[source, problems is self.errors]
         if count <= limits.MAX_COUNTED_PROBLEMS:
-            problems.append(Problem(place, message))
+            problems.append(problem)
         elif count == limits.MAX_COUNTED_PROBLEMS + 1:
-            problems.append(Problem(table, f"{UNCOUNTED}, which were not counted"))
+            message = "there are more, which were not counted"
+            problems.append(Problem(_with_source(source), message, "too_many"))
 
     def locate(self, path: JsonPath, locator: Locator) -> None:
         """Say where the part of the instance at `path` came from."""
@@ -112,14 +122,13 @@ class Findings:
 
     def translate(self, problem: Problem) -> Problem | None:
         """Return a problem of the instance at its cell, or None if it is reported already."""
-        path: JsonPath = getattr(problem, "path", ())
-        place = self.place_of(path) or problem.place
-        if self._is_unread(path) or place in self._faulty:
+        place = self.place_of(problem.path) or problem.place
+        if self._is_unread(problem.path) or place in self._faulty:
             return None
         message = _ENTRY.sub(lambda m: self.place_of((m[1], int(m[2]))) or m[0], problem.message)
         for in_json, in_tables in _WORDING.items():
             message = message.replace(in_json, in_tables)
-        return Problem(place, message + self.remedies.get(place, ""))
+        return self._problem(place, message, problem.code)
 
     def place_of(self, path: JsonPath) -> str | None:
         for size in range(len(path), 0, -1):
@@ -133,3 +142,8 @@ class Findings:
 
     def _is_unread(self, path: JsonPath) -> bool:
         return any(path[:size] in self._unread for size in range(len(path) + 1))
+
+
+def _with_source(place: str) -> str:
+    """Return the place with its parts. One that is plain text names a file or an option."""
+    return place if isinstance(place, Place) else Place(place, source=place or None)

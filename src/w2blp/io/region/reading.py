@@ -11,7 +11,7 @@ from w2blp.common.errors import InputError, LimitError, Problem, in_file
 from w2blp.common.json_paths import quoted
 from w2blp.instance.models import Instance
 from w2blp.instance.validation.shared import REQUIRED_LISTS
-from w2blp.instance.versions import FIRST_VERSION
+from w2blp.instance.versions import FIRST_VERSION, Version
 from w2blp.instance.warnings.general import warnings_for
 from w2blp.io.region.findings import Findings
 from w2blp.io.region.layout.tables import TABLES
@@ -22,10 +22,11 @@ from w2blp.io.region.to_tables.conventions import Conventions
 from w2blp.io.region.to_tables.saved_by import is_saved_by_release_1, version_to_read
 from w2blp.io.region.to_tables.settings import read_settings
 from w2blp.io.region.to_tables.tables import Options, Tables
-from w2blp.io.sheets.cells import Objects, Sheet
+from w2blp.io.sheets.cells import Sheet
 from w2blp.io.sheets.numbers import Mark
 
 _NO_OPTIONS = Options()
+_RECORDS_SINCE: Version = "1.2"  # Earlier versions read no optional table from JSON records.
 
 
 class _Request(NamedTuple):
@@ -70,6 +71,7 @@ def _read(request: _Request, name: str, path: Path | None) -> tuple[Instance, li
             tables.sheets["settings"].label,
             f"read as format {instance.format_version}, since no earlier one can hold it; "
             f"set format_version to {instance.format_version} to confirm",
+            "version",
         )
     general = filter(None, map(findings.translate, warnings_for(instance)))
     return instance, condensed([*findings.warnings, *general])
@@ -105,7 +107,9 @@ def _check_plausibility(instance: Instance, tables: Tables) -> None:
     findings, accepted = tables.findings, tables.settings.get("accept", ())
     for name in (name for name in accepted if name not in CHECKS):
         findings.error_at(
-            ("settings", "accept"), f"{quoted(name)} is not one of: {', '.join(CHECKS)}"
+            ("settings", "accept"),
+            f"{quoted(name)} is not one of: {', '.join(CHECKS)}",
+            code="unknown_name",
         )
     for check, path, message, serious in doubts(instance):
         if check in accepted:
@@ -113,12 +117,12 @@ def _check_plausibility(instance: Instance, tables: Tables) -> None:
         place = findings.place_of(path) or ""
         refusal = f"{message}. If it is right, add the line `accept,{check}` to the settings"
         if not serious:
-            findings.warn(place, message)
+            findings.warn(place, message, "implausible")
         elif check == "distances" and f"{path[1]}_distances" not in tables:
             # No release saved an instance's distances in the table that all hauls share.
-            findings.error(place, refusal)
+            findings.error(place, refusal, "implausible")
         else:
-            findings.refuse_guess(place, refusal)
+            findings.refuse_guess(place, refusal, "implausible")
     if findings.errors:
         raise InputError(findings.with_hints())
 
@@ -156,11 +160,11 @@ def _sheets(request: _Request) -> tuple[dict[str, list[Sheet]], Conventions]:
             f"there is no table named {', '.join(absent)}; add or rename sheets or files "
             "(`w2blp new` writes a template with all of them)"
         )
-        raise InputError(findings.with_hints([*findings.errors, Problem("", message)]))
+        raise InputError(findings.with_hints([*findings.errors, Problem("", message, "missing")]))
     for table, (first, *_) in list(gatherer.sheets.items()):
-        # Before 1.2, an optional table was not read from JSON records.
-        is_records = isinstance(first, Objects) and first.noun == "record"
-        since = max(TABLES[table], "1.2" if is_records and table not in request.needed else "1.0")
+        since = TABLES[table]
+        if first.noun == "record" and table not in request.needed:
+            since = max(since, _RECORDS_SINCE)
         if since > version:
             conventions.refuse_newer(first.label, "this table", since)
             del gatherer.sheets[table]
@@ -178,6 +182,7 @@ def _tables(request: _Request) -> Tables:
             sheet.label,
             f"it is not Unicode, and was read as {sheet.guessed_encoding}; if names look "
             'wrong, give the encoding in the settings, or save it as "CSV UTF-8"',
+            "assumed",
         )
     tables.settings |= request.options.settings
     tables.apply_rules(request.options)

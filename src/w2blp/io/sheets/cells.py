@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from w2blp.common import limits
-from w2blp.common.errors import LimitError
+from w2blp.common.errors import Code, LimitError, Place
 
 
 class Exact(str):
@@ -37,6 +37,10 @@ Rows = list[list[str | float | None]]
 class CellError(ValueError):
     """A cell does not hold what its column needs."""
 
+    def __init__(self, message: str, code: Code = "invalid") -> None:
+        super().__init__(message)
+        self.code = code
+
 
 @dataclass
 class Sheet:
@@ -49,6 +53,7 @@ class Sheet:
     widths: dict[int, int] = field(default_factory=dict)  # fields in each CSV record
     hidden: set[int] = field(default_factory=set)
     guessed_encoding: str | None = None
+    noun: str = "row"
 
     def add(self, number: int, cells: list[Cell]) -> None:
         while cells and cells[-1] is None:
@@ -57,19 +62,29 @@ class Sheet:
             self.rows[number] = cells
 
     def cell(self, row: int, column: int) -> Cell:
-        cells = self.rows[row]
+        cells = self.rows.get(row, ())
         return cells[column] if column < len(cells) else None
 
     def place(self, row: int | None = None, column: int | None = None, header: str = "") -> str:
-        """Describe where a cell, a row or a column is, for an error message."""
-        parts = [self.label]
+        """Return where a cell, a row or a column is, for a problem. `header` names the column."""
+        cell = self.cell(row, column) if row and column is not None else None
+        return Place(
+            ", ".join(filter(None, (self.label, *self._words(row, column, header)))),
+            source=self.label,
+            table=self.name,
+            row=row or None,
+            column=header or None,
+            row_noun=self.noun,
+            text_in_cell=cell if isinstance(cell, str) else None,
+        )
+
+    def _words(self, row: int | None, column: int | None, header: str) -> Iterator[str]:
         if row is not None:
-            parts.append(f"row {row}")
+            yield f"row {row}"
         if column is not None:
-            parts.append(f"column {letters(column)}" + (f" ({header})" if header else ""))
+            yield f"column {letters(column)}" + (f" ({header})" if header else "")
         elif header:
-            parts.append(f"column {header}")
-        return ", ".join(parts)
+            yield f"column {header}"
 
     def below(self, header: int) -> Iterator[int]:
         return (row for row in self.rows if row > header)
@@ -81,9 +96,11 @@ class Objects(Sheet):
 
     noun: str = "entry"
 
-    def place(self, row: int | None = None, column: int | None = None, header: str = "") -> str:
-        which = f"{self.noun} {row}" if row else ""
-        return ", ".join(filter(None, (self.label, which, header and f"property {header}")))
+    def _words(self, row: int | None, column: int | None, header: str) -> Iterator[str]:
+        if row:
+            yield f"{self.noun} {row}"
+        if header:
+            yield f"property {header}"
 
 
 def ensure_few_cells(cells: int, label: str) -> None:

@@ -88,7 +88,7 @@ def as_number(
     if cell is None:
         return None
     if isinstance(cell, Unreadable):
-        raise CellError(cell.reason)
+        raise CellError(cell.reason, "wrong_type")
     if isinstance(cell, str):
         if _ONE_WAY.fullmatch(cell):
             return float(cell)
@@ -100,17 +100,21 @@ def as_number(
     else:
         percent, digits = False, repr(cell.value if isinstance(cell, Formatted) else cell)
     if percent and not share:
-        raise CellError("this is a percentage, but only shares and yields can be; give an amount")
+        raise CellError(
+            "this is a percentage, but only shares and yields can be; give an amount", "wrong_type"
+        )
     value = float(Decimal(digits) / 100) if percent else float(digits)
     if not math.isfinite(value):
-        raise CellError(f"{quoted(digits)} is not a finite number")
+        raise CellError(f"{quoted(digits)} is not a finite number", "wrong_type")
     return value
 
 
 def _settle(cell: str, text: str, mark: Mark | None, small: bool) -> str:
     readings = _readings(text)
     if not readings:
-        raise CellError(f"{quoted(cell)} is not a number; give digits, with a known unit or none")
+        raise CellError(
+            f"{quoted(cell)} is not a number; give digits, with a known unit or none", "wrong_type"
+        )
     if not _TWO_WAYS.fullmatch(text):
         return next(iter(readings.values()))
     if small:
@@ -119,7 +123,8 @@ def _settle(cell: str, text: str, mark: Mark | None, small: bool) -> str:
         raise TwoWaysError(
             f"{quoted(cell)} is ambiguous: it could be {re.sub('[.,]', '', text)} or "
             f"{text.replace(',', '.')}; set decimal_mark to point or comma in the settings, "
-            "or import with --decimal-mark"
+            "or import with --decimal-mark",
+            "ambiguous",
         )
     return readings[mark]
 

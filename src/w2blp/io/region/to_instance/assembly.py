@@ -41,7 +41,7 @@ def instance_data(tables: Tables, default_name: str) -> dict[str, Any]:
         if version > FIRST_VERSION:
             message += ", or price the link direct in the table costs"
         if places["sources"]:  # or else the empty table of sources is the one fault
-            tables.findings.error_at(("pretreatment_sites",), message)
+            tables.findings.error_at(("pretreatment_sites",), message, code="missing")
         tables.findings.give_up_on("pretreatment_sites")
     if "existing_pipelines" in tables:
         data["existing_pipelines"] = read_existing_pipelines(tables.open("existing_pipelines"))
@@ -62,6 +62,7 @@ def _check_units(data: dict[str, Any], tables: Tables) -> None:
             converter.set_up_without_unit,
             f"it has no unit, and may or may not be in that of {converter.set_up_in_multiples}; "
             "set budget_unit as in EUR or million EUR",
+            "unit",
         )
     yields = [each.get("dow_yield", 1) for each in (data["process"], *data.get("feedstocks", ()))]
     if converter.yield_per_fresh_matter and any(each != 1 for each in yields):
@@ -69,6 +70,7 @@ def _check_units(data: dict[str, Any], tables: Tables) -> None:
             converter.yield_per_fresh_matter,
             "it is per fresh matter, but a yield is per unit of DOW; divide each figure by its "
             "dow_yield, and take FM out of the unit",
+            "unit",
         )
 
 
@@ -92,10 +94,10 @@ def validated(data: dict[str, Any], findings: Findings) -> Instance:
         instance = parse_instance(data)
     except InputError as error:
         found = list(error.problems)
-        if any(getattr(problem, "path", ())[-1:] == ("rule",) for problem in found):
+        if any(problem.path[-1:] == ("rule",) for problem in found):
             # A rule that turns a profit into a loss usually means a misplaced point.
             unchecked = cast(Instance, SimpleNamespace(**dict.fromkeys(LISTS, ()) | data))
-            found += located(location_faults(unchecked), data)
+            found += located(location_faults(unchecked), data, "location")
         problems = [*findings.errors, *filter(None, map(findings.translate, found))]
         raise type(error)(findings.with_hints(problems or error.problems)) from None
     if findings.errors:

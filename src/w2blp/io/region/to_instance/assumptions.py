@@ -39,7 +39,9 @@ class Typical:
             try:
                 self._factors[unit, measure] = self._converter.factor(unit, measure)
             except CellError as error:
-                self._findings.error_at(path, f"the typical figure does not fit: {error}")
+                self._findings.error_at(
+                    path, f"the typical figure does not fit: {error}", code="unit"
+                )
         return self._factors.setdefault((unit, measure), 1.0)
 
     def _rows_with_typical(
@@ -50,7 +52,7 @@ class Typical:
             stated, path = record.pop("typical", ()), (table, at, "typical")
             stated = [stated] if isinstance(stated, str) else stated
             if unknown := [each for each in stated if names.meant_by(each) is None]:
-                self._findings.error_at(path, _unknown(unknown[0], known))
+                self._findings.error_at(path, _unknown(unknown[0], known), code="unknown_name")
             elif stated:
                 yield path, record, list(dict.fromkeys(map(names.meant_by, stated)))
 
@@ -63,7 +65,7 @@ class Typical:
                 continue
             if (volume := figures.METHANE_YIELDS.get(name)) is None:
                 message = f"there is no typical yield for {name}; fill in biomethane_yield"
-                self._findings.error_at(path, message)
+                self._findings.error_at(path, message, code="missing")
                 continue
             # The figure is for fresh matter, and a yield is per unit of DOW.
             dried = record.get("dow_yield") or self._data["process"].get("dow_yield") or 1
@@ -95,10 +97,14 @@ class Typical:
                 kind = self._feedstock_of.get(herd.feedstock) if herd else None
                 kind = own[name].feedstock or kind if name in own else kind
                 if count < 0:
-                    self._findings.error_at(path, "a head count cannot be negative")
+                    self._findings.error_at(
+                        path, "a head count cannot be negative", code="out_of_range"
+                    )
                 elif has_feedstocks and herd and kind is None and not keepers[name]:
                     fix = "list it in feedstocks, as an id or in the column typical"
-                    self._findings.error_at(path, f"{name} give {herd.feedstock}; {fix}")
+                    self._findings.error_at(
+                        path, f"{name} give {herd.feedstock}; {fix}", code="unknown_id"
+                    )
                 keepers[name] += 1
                 amounts = source.get("supply", {}) if kind else source
                 each = own[name].manure if name in own else self._per_head(name, path)
@@ -142,6 +148,7 @@ class Typical:
                     path,
                     f"typical costs are in euros, by the gas made; fill in {gas}, and set "
                     "cost_unit and budget_unit as in EUR/year and million EUR",
+                    code="unit",
                 )
                 continue
             kw = size[gas] / self._factor("kW", "gas/year", path)
@@ -175,7 +182,9 @@ def record_assumptions(data: dict[str, Any], typical: list[str], tables: Tables)
     sentences = [*typical]
     for column, (_, place) in converter.stated.items() if not findings.errors else ():
         if column not in converter.numeric:
-            findings.error(place, "its table has no numbers in such a column; check the name")
+            findings.error(
+                place, "its table has no numbers in such a column; check the name", "unknown_name"
+            )
     if converter.converted:
         sentences.append(f"Units were converted: {_in_provenance(converter.converted)}.")
     if constants := converter.assumptions():
@@ -187,13 +196,13 @@ def record_assumptions(data: dict[str, Any], typical: list[str], tables: Tables)
     in_km = same_unit(converter.labels.get("distance_unit", "km"), "km")
     if measured and not in_km and any("latitude" in place for place in places):
         message = "beside latitude and longitude, or a crs, distances are in km; clear this"
-        findings.error_at(("units", "distance"), message)
+        findings.error_at(("units", "distance"), message, code="unit")
     for sentence in sentences:
         findings.warn("", sentence)
     for name, left in sorted(findings.left_out.items()):
         share = f"{sum(map(len, left.rows.values())):,} of {left.total:,}"
         reasons = left.reasons(with_rows=not tables.is_joined(name))
-        findings.warn(left.label, f"left out {share} rows: {reasons}")
+        findings.warn(left.label, f"left out {share} rows: {reasons}", "ignored")
         sentences.append(f"Rows left out of {name}, {share}: {left.reasons()}.")
     if sentences:
         own = data.get("provenance", "")

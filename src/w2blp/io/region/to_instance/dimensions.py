@@ -29,7 +29,7 @@ def read_blend(tables: Tables) -> dict[str, Record]:
             continue
         if (quality := table.read(row, "quality")) in blend:
             message = f"{quoted(quality)} has two rows; put min and max in one"
-            table.error(row, "quality", message)
+            table.error(row, "quality", message, "duplicate")
         elif quality is not None:
             blend[quality] = table.record(row, (field.name for field in fields_in("policy.blend")))
             findings.locate(("policy", "blend", quality), partial(table.place_at, row))
@@ -89,7 +89,7 @@ def _fill_in_weights(table: Table, scenarios: list[Record]) -> None:
     empty = [row for row in table.rows if table.cell(row, "weight") is None]
     for row in empty if len(empty) < len(scenarios) else ():
         message = "weight is empty; fill it in, or empty it in every row for equal weights"
-        table.error(row, "weight", message)
+        table.error(row, "weight", message, "missing")
     for scenario in scenarios:
         scenario.setdefault("weight", 1 / len(scenarios))
 
@@ -106,12 +106,12 @@ def _add_factors(table: Table, lists: Dimensions) -> None:
         if None in (case, subject, factor):
             continue
         if (at := index[f"{when}s"].get(case)) is None:
-            table.error(row, when, unknown_id(case, f"{when}s", index[f"{when}s"]))
+            table.error(row, when, unknown_id(case, f"{when}s", index[f"{when}s"]), "unknown_id")
             continue
         factors = lists[f"{when}s"][at].setdefault(f"{what}_factors", {})
         if subject in factors:
             message = f"{quoted(subject)} has a factor in {quoted(case)} already; delete one row"
-            table.error(row, what, message)
+            table.error(row, what, message, "duplicate")
         factors[subject] = factor
         path = (f"{when}s", at, f"{what}_factors", subject)
         table.findings.pin(path, table.place(row, "factor" if factor < 0 else what))

@@ -44,4 +44,4 @@ def _report(path: JsonPath, message: str, tables: Tables) -> None:
     place = findings.place_of(path) or ""
     # A cell that could not be read leaves a gap too, and has its own error.
     if place not in tables.stated_defaults and not findings.is_reported(path):
-        findings.refuse_guess(place, message)
+        findings.refuse_guess(place, message, "missing")

@@ -45,7 +45,7 @@ def _rules(table: Table) -> Costs:
         if (link := table.read(row, "link")) is None:
             continue
         if link in costs:
-            table.error(row, "link", f"{link} has two rows; delete one of them")
+            table.error(row, "link", f"{link} has two rows; delete one of them", "duplicate")
             continue
         costs[link] = {}
         table.link = link
@@ -84,7 +84,7 @@ def _check_priced_once(costs: Costs, ends: Ends, tables: Tables) -> None:
         message = f"{link} has no price; give it a rule in the table costs, or a table {link}_costs"
     else:
         return
-    tables.findings.error_at(("costs", link), message, otherwise="table costs")
+    tables.findings.error_at(("costs", link), message, otherwise="table costs", code="missing")
     tables.findings.give_up_on("costs", link)
 
 

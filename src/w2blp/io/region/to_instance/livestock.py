@@ -42,7 +42,7 @@ class Animals:
                 column = tagged("heads", name)
                 fields.append(Field(column, "number", measure="head", heading=heading))
             else:
-                self._findings.error(place, self.unknown(stated))
+                self._findings.error(place, self.unknown(stated), "unknown_name")
         return fields
 
     def _read_own_figures(self, tables: Tables, feedstocks: Names) -> None:
@@ -55,14 +55,23 @@ class Animals:
             manure, stated = record.get("manure", 0.0), record.get("feedstock", "")
             feedstock = feedstocks.meant_by(stated) or ""
             if name in self.own:
-                table.error(row, "animal", f"{quoted(name)} has two rows; delete one of them")
+                table.error(
+                    row, "animal", f"{quoted(name)} has two rows; delete one of them", "duplicate"
+                )
             if manure < 0:
-                table.error(row, "manure", f"{quoted(manure)} is negative; it must be at least 0")
+                table.error(
+                    row,
+                    "manure",
+                    f"{quoted(manure)} is negative; it must be at least 0",
+                    "out_of_range",
+                )
             if stated and not feedstock:
-                table.error(row, "feedstock", unknown_id(stated, "feedstocks", feedstocks.ids))
+                table.error(
+                    row, "feedstock", unknown_id(stated, "feedstocks", feedstocks.ids), "unknown_id"
+                )
             elif feedstocks.ids and not feedstock and name not in LIVESTOCK:
                 message = "feedstock is empty; name the one that this animal's manure counts as"
-                table.error(row, "feedstock", message)
+                table.error(row, "feedstock", message, "missing")
             self.own[name] = OwnManure(max(manure, 0.0), feedstock)
 
 

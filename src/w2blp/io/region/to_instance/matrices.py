@@ -79,9 +79,12 @@ def own_matrix(pairs: Pairs, ends: Ends) -> Matrix:
             # Beside a gap, an unknown id is more likely a slip than a place that was dropped.
             report = pairs.error if unlisted else pairs.warn
             lacking = f", and it has nothing for {few(missing)}" * bool(missing)
-            report(f"{few(unknown)}: not among the ids of {name}{lacking}; correct or delete")
+            report(
+                f"{few(unknown)}: not among the ids of {name}{lacking}; correct or delete",
+                "unknown_id",
+            )
     if unlisted == ends.size > 0 and not pairs.values:
-        pairs.error("it has no pairs; list the links that exist, or write none for one")
+        pairs.error("it has no pairs; list the links that exist, or write none for one", "missing")
     elif unlisted:
         unlinked = f" (it has nothing for {' or '.join(absent)})" * bool(absent)
         pairs.warn(
@@ -117,7 +120,8 @@ def shared_matrix(pairs: Pairs, ends: Ends, sparse: bool) -> Matrix | None:
     if unlisted and not sparse:
         pairs.error(
             f"it lacks {unlisted:,} of the {ends.size:,} {ends.link} distances, such as {first}; "
-            "add them, or set unlisted_distances to no link in the settings"
+            "add them, or set unlisted_distances to no link in the settings",
+            "missing",
         )
     return matrix
 
@@ -146,7 +150,8 @@ def check_shared_ids(pairs: Pairs, lists: dict[str, list[Record]], sparse: bool)
     if clashes:
         pairs.error(
             f"{few(clashes)}: each stands for two different places; give them distinct ids, "
-            "or use a table for each kind of link, such as dow_distances"
+            "or use a table for each kind of link, such as dow_distances",
+            "duplicate",
         )
     if unknown := listed - known:
         # If they are a whole list under other ids, its hauls would fall back on straight lines.
@@ -155,4 +160,4 @@ def check_shared_ids(pairs: Pairs, lists: dict[str, list[Record]], sparse: bool)
             for name in ("sources", "pretreatment_sites", "digester_sites", "customers")
         )
         report = pairs.error if sparse or lost else pairs.warn
-        report(f"{few(unknown)}: not among the ids of any table; correct or delete")
+        report(f"{few(unknown)}: not among the ids of any table; correct or delete", "unknown_id")

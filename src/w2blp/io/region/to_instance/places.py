@@ -48,7 +48,9 @@ class _Origin(NamedTuple):
             same = table.cell(row, column) in (None, table.cell(first, column))
             if not same and table.read(row, column, field) != value:
                 message = f"{row_name(table.sheet, first)} gives this id another {column}"
-                table.error(row, column, f"{message}; make them agree, or leave one empty")
+                table.error(
+                    row, column, f"{message}; make them agree, or leave one empty", "duplicate"
+                )
         return value
 
 
@@ -71,7 +73,7 @@ class _PlaceLookup:
             fix = "add it there, or leave the row out with a line in filters"
             message = f"{quoted(code)} {fault} in {table.sheet.label}; {fix}"
         if code is not None and (not places or places.table.usable):
-            origin.table.error(origin.row_with("place"), "place", message)
+            origin.table.error(origin.row_with("place"), "place", message, "unknown_id")
         in_plane = self._forms == [_GRID] and not origin.table.conventions.system
         return dict.fromkeys(_GRID if in_plane else _DEGREES, 0.0)
 
@@ -114,7 +116,7 @@ def read_places(tables: Tables, supply: Supply | None) -> dict[str, list[Record]
             findings.give_up_on(PLANT_LISTS[kind])
     if tables.places and not joined.asked:
         message = "no row takes its location from here; name its id in a column place"
-        findings.hint(tables.places.table.sheet.label, message)
+        findings.hint(tables.places.table.sheet.place(), message)
     return lists
 
 
@@ -155,7 +157,7 @@ def _without_repeated_ids(table: Table, groups: list[list[int]]) -> list[list[in
         first = firsts.setdefault(text_of(table.cell(group[0], "id")) or group[0], group)
         if first is not group:
             message = f"{table.place(first[0])} has the same id; ids must be unique within a list"
-            table.error(group[0], "id", message)
+            table.error(group[0], "id", message, "duplicate")
     return list(firsts.values())
 
 
@@ -183,6 +185,7 @@ def _without_totals(table: Table) -> list[int]:
             table.sheet.place(row, column, printable(heading)),
             f"{quoted(table.sheet.cell(row, column))} makes this row look like a total; delete the "
             'row, or if it is a real place write its id as exact:"the id"',
+            "total_row",
         )
     return [row for row in table.rows if row not in totals]
 
@@ -227,7 +230,9 @@ def forms_of(table: Table) -> list[Form]:
         form for form in (_DEGREES, _GRID, _ONE_CELL) if table.columns.keys() & form
     ]
     if _DEGREES in present and _GRID in present and not table.conventions.system:
-        table.findings.warn(table.sheet.label, "x and y are ignored beside latitude and longitude")
+        table.findings.warn(
+            table.sheet.place(), "x and y are ignored beside latitude and longitude", "ignored"
+        )
         present.remove(_GRID)
     if not present and table.sheet.rows and "place" not in table.columns:
         _propose_coordinates(table)
@@ -276,5 +281,5 @@ def read_location(table: Table, row: int, form: Form, read: Callable[[str, Field
             east_first = key(table.heading("coordinates")).startswith(("lon", "lng", "xy"))
             return read_place(values[0], system, east_first=east_first)._asdict()
     except CellError as error:
-        table.error(row, form[0], str(error))
+        table.error(row, form[0], str(error), "location")
     return dict.fromkeys(_DEGREES, 0.0)

@@ -78,7 +78,7 @@ class Supply:
             self._findings.hints += feedstock_hint(sheet, table.header)
         if no_amounts and not dated and sheet.rows and not self._found.by_row:
             fix = "list them as ids in a table feedstocks, in place of a column waste"
-            self._findings.hint(sheet.label, f"if it has a column for each feedstock, {fix}")
+            self._findings.hint(sheet.place(), f"if it has a column for each feedstock, {fix}")
         if dated and not self._found.cases and (no_amounts or repeats):
             choice = f"{dated[0]} to LAST" if no_amounts else dated[0]
             self._findings.error(
@@ -86,6 +86,7 @@ class Supply:
                 f"{quoted(dated[0])} looks like supply by year or month; to plan for each as a "
                 f"scenario, add the setting scenarios_from, with the value "
                 + choice.replace("LAST", dated[-1] if len(dated) > 1 else "the last heading"),
+                "ambiguous",
             )
 
     def grouped(self, rows: list[int]) -> list[list[int]]:
@@ -136,7 +137,7 @@ class Supply:
         if (first := self._given.setdefault((*which, word), cell)) is not cell:
             other = row_name(self.table.sheet, first.row)
             message = f"{other} gives this supply too; add the two up in one row"
-            self.table.error(cell.row, cell.column, message)
+            self.table.error(cell.row, cell.column, message, "duplicate")
         return first is cell
 
     def _count_heads(self, source: int, record: Record, rows: list[int]) -> None:
@@ -151,9 +152,9 @@ class Supply:
             kind = self._animals.named(word)
             column = tagged("heads", kind or word)
             if kind is None:
-                table.error(row, "animal", self._unknown_animal(word))
+                table.error(row, "animal", self._unknown_animal(word), "unknown_name")
             if count < 0:
-                table.error(row, "heads", "a head count cannot be negative")
+                table.error(row, "heads", "a head count cannot be negative", "out_of_range")
             elif self._is_new(("", source, column), Amount(count, row, "heads"), "animal") and kind:
                 record[column] = record.get(column, 0) + count
                 self._findings.pin(("sources", source, column), table.place(row, "animal"))
@@ -180,7 +181,7 @@ class Supply:
             amount = table.read(row, column, field)
             if amount is not None and amount < 0:
                 message = f"{quoted(amount)} is negative; supply must be at least 0"
-                table.error(row, column, message)
+                table.error(row, column, message, "out_of_range")
             elif amount is not None and None not in keys.values():
                 of = keys | {wide: label}
                 case = of.get("scenarios") or of.get("periods") or ""
@@ -196,5 +197,5 @@ class Supply:
             alike = self._spellings.setdefault(key(text), text)
             return Names([alike]).meant_by(text) or text
         if (label := names.meant_by(text)) is None:
-            table.error(row, column, unknown_id(text, name, names.ids))
+            table.error(row, column, unknown_id(text, name, names.ids), "unknown_id")
         return label

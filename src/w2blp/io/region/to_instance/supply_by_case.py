@@ -49,7 +49,7 @@ def set_cases(
     in_part = name == "scenarios" and _is_part_of_year(given, per, table)
     for at in np.flatnonzero(weights <= 0).tolist() if in_part else ():
         message = "with supply_per set to scenario, each must last part of the year; raise it"
-        findings.error_at((name, at, "weight"), message, table.sheet.label)
+        findings.error_at((name, at, "weight"), message, table.sheet.place(), code="out_of_range")
     if findings.errors or not amounts or weights.min() < 0 or not weights.any():
         return stated
     kinds = [each["id"] for each in lists["feedstocks"]] or [""]
@@ -64,7 +64,7 @@ def set_cases(
         supply[case_at[case], source, kind_at[kind]] = min(cell.value, 1e30)
     if absent := len(stated) * len(cases) - len(amounts):
         message = f"{absent:,} amounts are given for some {name} only, and are 0 in the others"
-        findings.warn(table.sheet.label, f"{message}; write 0 there to confirm that")
+        findings.warn(table.sheet.place(), f"{message}; write 0 there to confirm that")
     weights /= weights.sum()
     if name == "scenarios":
         _warn_of_idle_seasons(supply, cases, kinds, table)
@@ -104,10 +104,11 @@ def _warn_of_idle_seasons(
         if idle and amounts.any():
             what = quoted(kind) if kind else "supply"
             table.findings.warn(
-                table.sheet.label,
+                table.sheet.place(),
                 f"there is no {what} in {len(idle)} of {len(cases)} scenarios, such as "
                 f"{quoted(idle[0])}, and nothing is stored from one to the next, so plants get "
                 "none of it then; if it keeps, as silage does, give the amounts as they are fed",
+                "implausible",
             )
 
 
@@ -117,17 +118,19 @@ def _positions(name: str, given: list[str], cases: list[Record], table: Table) -
     names = Names(place)
     found = {label: place[meant] for label in given if (meant := names.meant_by(label))}
     if unlisted := [label for label in given if label not in found]:
-        findings.error(table.sheet.label, f"the table {name} lacks {few(unlisted)}; add them")
+        findings.error(
+            table.sheet.place(), f"the table {name} lacks {few(unlisted)}; add them", "missing"
+        )
     for at, case in enumerate(cases):
         if at not in found.values() and given:
             message = f"sources has no supply for {quoted(case['id'])}; add it, or delete this row"
-            findings.error_at((name, at, "id"), message, table.sheet.label)
+            findings.error_at((name, at, "id"), message, table.sheet.place(), code="missing")
         for factor in _SUPPLY_FACTORS:
             if (value := case.get(factor, 1)) != 1:
                 path: JsonPath = (name, at, factor)
                 path += tuple(value)[:1] if isinstance(value, dict) else ()
                 message = f"sources gives the supply in {quoted(case['id'])} already; clear this"
-                findings.error_at(path, message, table.sheet.label)
+                findings.error_at(path, message, table.sheet.place(), code="duplicate")
     return found
 
 
@@ -141,7 +144,9 @@ def _is_part_of_year(given: list[str], per: str, table: Table) -> bool:
     )
     monthly = {"month", "season"} & set(map(key, table.columns)) or len(given) % 12 == 0
     if monthly or any(map(_PART_OF_YEAR.fullmatch, given)):
-        table.findings.error(table.sheet.label, f"its scenarios look like parts of a year; {fix}")
+        table.findings.error(
+            table.sheet.place(), f"its scenarios look like parts of a year; {fix}", "ambiguous"
+        )
     else:
-        table.findings.warn(table.sheet.label, f"each amount was read as a whole year's; {fix}")
+        table.findings.warn(table.sheet.place(), f"each amount was read as a whole year's; {fix}")
     return False

@@ -98,7 +98,7 @@ def feedstock_hint(sheet: Sheet, header: int | None) -> Iterator[Problem]:
     for _, heading in proposals(sheet, header, (), ROW_KEYS[:1]):
         if heading and key(heading) != "feedstock":
             advice = how_to_adopt("sources", "feedstock", heading)
-            yield Problem(sheet.place(header), advice)
+            yield Problem(sheet.place(header), advice, "advice")
 
 
 def _feedstock_columns(
@@ -113,7 +113,9 @@ def _feedstock_columns(
         if (label := feedstocks.meant_by(stated or heading)) is not None:
             found.add_amounts("feedstocks", label, heading)
         elif stated is not None:
-            raise InputError([Problem(place, unknown_id(stated, "feedstocks", feedstocks.ids))])
+            raise InputError(
+                [Problem(place, unknown_id(stated, "feedstocks", feedstocks.ids), "unknown_id")]
+            )
         else:
             others.append(heading)
     if "feedstocks" in found.by_column:
@@ -140,14 +142,16 @@ def _chosen_columns(
         ends = [names.meant_by(end) for end in span]
         if None in ends or len(ends) > 2:
             message = f"{quoted(each)} names no column of sources, nor a range as in 2010 to 2017"
-            raise InputError([Problem(place, message + f"; it has {few(free)}" * bool(free))])
+            raise InputError(
+                [Problem(place, message + f"; it has {few(free)}" * bool(free), "unknown_name")]
+            )
         positions = [free.index(end or "") for end in ends]
         headings += free[min(positions) : max(positions) + 1]
     if sums := [heading for heading in headings if TOTAL.search(heading) and heading not in chosen]:
         message = (
             f"it spans the column {quoted(sums[0])}, which looks like a total; list the others"
         )
-        raise InputError([Problem(place, message)])
+        raise InputError([Problem(place, message, "total_row")])
     if len(headings) == 1 and has_amounts:
         _add_row_key(found, "scenarios", headings[0])
         return

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
-from w2blp.common.errors import InputError, Problem
+from w2blp.common.errors import InputError, Place, Problem
 from w2blp.common.files import json_of
 from w2blp.common.json_paths import member, printable
 from w2blp.io.gis.geojson import geojson_layer
@@ -73,7 +73,9 @@ class Opener:
         elif file.kind == "json":
             data = json_of(file.content(), file.path.name)
             if file.suffix == ".json" and given.in_folder and member(data, "format_version"):
-                self.findings.warn(label, "this is an instance or a plan, and was ignored")
+                self.findings.warn(
+                    label, "this is an instance or a plan, and was ignored", "ignored"
+                )
             elif table and file.suffix != ".geojson" and member(data, "features") is None:
                 yield table, self._sheet(records_layer(data), label, table, "record")
             else:
@@ -164,5 +166,12 @@ class Opener:
 
 
 def within(label: str, error: InputError) -> list[Problem]:
-    """Return the error's problems, with `label` before their places."""
-    return [Problem(", ".join(filter(None, (label, p.place))), p.message) for p in error.problems]
+    """Return the problems of opening a file or a layer, with `label` before their places."""
+    problems = []
+    for each in error.problems:
+        words = ", ".join(filter(None, (label, each.place)))
+        source = ", ".join(filter(None, (label, each.source))) or None
+        place = Place(words, source=source, row=each.row, row_noun="feature")
+        code = "unreadable" if each.code == "invalid" else each.code
+        problems.append(Problem(place, each.message, code))
+    return problems

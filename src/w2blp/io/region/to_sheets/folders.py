@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
-from w2blp.common.errors import InputError, LimitError
+from w2blp.common.errors import InputError, LimitError, Place
 from w2blp.common.json_paths import printable, quoted
 from w2blp.io.region.findings import Findings
 from w2blp.io.region.layout.headings import is_aside, likely_meant, table_named
@@ -74,7 +74,9 @@ class Gatherer:
         for table, name in self._opener.wanted:
             if (table, name) not in self._opener.met or table not in TABLES:
                 message = f"no sheet or layer {quoted(name)} was found for a table {quoted(table)}"
-                self.findings.error("sheets", f"{message}; write them as in sources=Table 1")
+                self.findings.error(
+                    "sheets", f"{message}; write them as in sources=Table 1", "missing"
+                )
 
     def _named_files(self, name: str, files: Sequence[Path]) -> None:
         """Read the files that the user says hold a table."""
@@ -113,7 +115,7 @@ class Gatherer:
         try:
             yield
         except OSError as error:
-            self.findings.error(label, f"cannot be read: {error.strerror}")
+            self.findings.error(label, f"cannot be read: {error.strerror}", "unreadable")
         except LimitError as error:
             raise LimitError(within(label, error)) from None
         except InputError as error:
@@ -164,7 +166,7 @@ class Gatherer:
             try:
                 return self._file(given)
             except InputError as error:
-                if any(problem.place.startswith("layer ") for problem in error.problems):
+                if any(problem.source for problem in error.problems):  # in a layer that is a table
                     self.findings.errors += within(given.label, error)
                 else:
                     self._unread.append(_Unread(given.label, error.problems[0].message))
@@ -204,11 +206,14 @@ class Gatherer:
         else:
             message = f"{others[0].label} gives {table} too; remove one, or start its name with #"
             joining = f". To read both, import with --table {table}=FILE or --sheet for each"
-            self.findings.error(sheet.label, message + joining * (table not in ABOUT_OTHERS))
+            self.findings.error(
+                sheet.label, message + joining * (table not in ABOUT_OTHERS), "duplicate"
+            )
 
     def _warn_of_ignored(self, label: str, table: str) -> None:
         other = self.sheets[table][0].label
-        self.findings.warn(label, f"it was ignored, since {other} gives {table}")
+        place = Place(label, source=label, table=table)
+        self.findings.warn(place, f"it was ignored, since {other} gives {table}", "duplicate")
 
     def report_unread(self, tables: Collection[str], is_complete: bool) -> None:
         """Report what was passed over, which may be meant as one of these `tables`."""
@@ -218,9 +223,9 @@ class Gatherer:
                 continue
             if meant := likely_meant(name, wanted):
                 fix = f"did you mean {meant}? Rename it, or {_SET_ASIDE}"
-                self.findings.error(label, f"this is not a known table; {fix}")
+                self.findings.error(label, f"this is not a known table; {fix}", "unknown_name")
             else:
-                self.findings.warn(label, "this is not a known table, and was ignored")
+                self.findings.warn(label, "this is not a known table, and was ignored", "ignored")
         for name, label in self._opener.unknown_layers[:1000]:
             if not is_aside(name):
                 meant = likely_meant(name, wanted) or "the table that it holds"
@@ -231,6 +236,6 @@ class Gatherer:
         for label, message, table in self._unread[:1000]:
             if is_complete and table in wanted.values():
                 fix = f"nothing else gives {table}, so mend that, or {_SET_ASIDE}"
-                self.findings.refuse_guess(label, f"{message} ({fix})")
+                self.findings.refuse_guess(label, f"{message} ({fix})", "unreadable")
             else:
-                report(label, f"{message} (it was ignored)")
+                report(label, f"{message} (it was ignored)", "unreadable")

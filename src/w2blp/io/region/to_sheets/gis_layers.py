@@ -4,7 +4,7 @@ import re
 from typing import Any
 
 from w2blp.common import limits
-from w2blp.common.errors import InputError, Problem
+from w2blp.common.errors import InputError, Place, Problem
 from w2blp.common.json_paths import member, quoted
 from w2blp.common.wording import listed
 from w2blp.instance.network import LISTS
@@ -53,7 +53,7 @@ def _records(layer: Layer, only: str | None, by_kind: bool) -> dict[str, dict[in
             table = _take_kind(record, only) if by_kind else str(only)
             records.setdefault(table, {})[number] = record
         except CellError as error:
-            problems.append(Problem(f"feature {number}", str(error)))
+            problems.append(Problem(Place(f"feature {number}", row=number), str(error), error.code))
             if len(problems) == limits.MAX_PROBLEMS:
                 break
     if problems:
@@ -151,7 +151,9 @@ def restore_headings(sheet: Sheet, findings: Findings) -> None:
             headings[column] = fits[0]
             findings.warn(sheet.label, f"{cut} was read as {fits[0]}")
         else:
-            findings.warn(sheet.label, f"{cut} could be {' or '.join(fits)}; use a GeoPackage")
+            findings.warn(
+                sheet.label, f"{cut} could be {' or '.join(fits)}; use a GeoPackage", "ignored"
+            )
 
 
 def read_points(data: Any, layer: Layer, label: str, only: str | None) -> list[tuple[str, Sheet]]:

@@ -26,7 +26,7 @@ def read_word(cell: Cell, field: Field) -> str | None:
     for choice in field.choices:
         if key(choice) == key(text).replace("fertiliser", "fertilizer"):
             return choice
-    raise CellError(f"{quoted(text)} is not one of: {', '.join(field.choices)}")
+    raise CellError(f"{quoted(text)} is not one of: {', '.join(field.choices)}", "unknown_name")
 
 
 def read_ids(text: str) -> list[str]:
@@ -49,7 +49,7 @@ def write_ids(ids: Sequence[str]) -> str:
 
 def whole(value: float | None) -> int | None:
     if value is not None and not value.is_integer():
-        raise CellError(f"{quoted(value)} is not a whole number; round it")
+        raise CellError(f"{quoted(value)} is not a whole number; round it", "wrong_type")
     return None if value is None else int(value)
 
 

@@ -69,7 +69,7 @@ class ColumnUnit:
         if typed not in self._factors:
             self._factors[typed] = self._cell_factor(typed, place) if typed else self._own_factor()
         if isinstance(factor := self._factors[typed], str):
-            raise CellError(factor)
+            raise CellError(factor, "unit")
         if factor is None:
             return None
         if factor == 0.01:  # A percentage keeps all its digits, so that shares still add up.
@@ -87,7 +87,7 @@ class ColumnUnit:
             if factor != 1 and self._written.doubt:
                 raise CellError(self._written.doubt)
         except CellError as error:
-            self._findings.error(self._written.place, self._written.doubt or str(error))
+            self._findings.error(self._written.place, self._written.doubt or str(error), "unit")
             return None
         return factor
 
@@ -141,6 +141,7 @@ class ColumnUnit:
                 self._first_without_unit,
                 f"it has no unit, but another cell of its column is in "
                 f"{quoted(self._first_converted)}; give it one, or put one in the heading",
+                "unit",
             )
 
     def _is_only_a_sign(self, typed: str, place: Place) -> bool:

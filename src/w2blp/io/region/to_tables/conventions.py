@@ -39,4 +39,4 @@ class Conventions:
         """
         message = f"{what} is not read in format {self.version}; {version_hint(since)}"
         message += ", or start it with # to have it ignored"
-        self.findings.refuse_guess(place, message)
+        self.findings.refuse_guess(place, message, "version")

@@ -34,7 +34,9 @@ def read_filters(table: Table) -> Iterator[Filter]:
     for row in table.rows:
         record = table.record(row, table.fields)
         if all(table.cell(row, name) is None for name in ("keep", "min", "max")):
-            table.findings.error(table.place(row), "it says nothing; fill in keep, min or max")
+            table.findings.error(
+                table.place(row), "it says nothing; fill in keep, min or max", "missing"
+            )
         elif record.keys() >= {"table", "heading"}:
             yield Filter(table.place(row), **record)
 
@@ -96,13 +98,13 @@ def _by_values(
         dropped = [text for code, text in there.items() if code not in kept]
         # A slip would drop rows that are wanted. Years and codes are all much alike.
         if (meant := did_you_mean(str(each.keep), dropped)) and not str(each.keep).isdigit():
-            findings.error(each.place, f"{message}{meant} Correct it, or delete it")
+            findings.error(each.place, f"{message}{meant} Correct it, or delete it", "unknown_name")
         else:
             findings.hint(each.place, f"{message}; it has {few(there.values())}")
     alike = {key(code) for code in kept} - {""}
     if near := [text for code, text in there.items() if code not in kept and key(code) in alike]:
         message = f"{heading} also has {few(near)}, which is left out; keep it too if it is meant"
-        findings.warn(filters[0].place, message)
+        findings.warn(filters[0].place, message, "ignored")
     reason = f"whose {heading} is not {listed((quoted(f.keep) for f in kept.values()), last='or')}"
     for row, cell in _wanted(sheet, column):
         if isinstance(cell, Unreadable) and not has_no_figure(cell):
@@ -126,7 +128,9 @@ def _by_range(sheet: Adopted, column: int, filters: list[Filter], conventions: C
         try:
             number = None if has_no_figure(cell) else numbers.read(cell, field, place.__str__)
         except CellError as error:
-            conventions.findings.error(place, f"{error}. A filter's min and max need numbers")
+            conventions.findings.error(
+                place, f"{error}. A filter's min and max need numbers", error.code
+            )
             continue
         if number is None or not least <= number <= most:
             sheet.unwanted[row] = f"whose {heading} is not {' and '.join(bounds)}"

@@ -60,7 +60,9 @@ def data_rows(sheet: Sheet, header: int, conventions: Conventions) -> list[int]:
         cells = sheet.rows[row]
         first = cells[0] if type(cells[0]) is str else ""
         if first.startswith("# "):
-            findings.warn(sheet.place(row), 'skipped as a comment, since it starts with "# "')
+            findings.warn(
+                sheet.place(row), 'skipped as a comment, since it starts with "# "', "ignored"
+            )
         elif cells != sheet.rows[header] and not all(map(_is_rule, cells)):
             rows.append(row)
     if hidden := [row for row in rows if row in sheet.hidden]:
@@ -82,7 +84,7 @@ def without_footnotes(sheet: Sheet, rows: list[int], findings: Findings) -> list
             break
         end = at if _FOOTNOTE.match(texts[0]) else end
     for row in rows[end:]:
-        findings.warn(sheet.place(row), "read as a footnote")
+        findings.warn(sheet.place(row), "read as a footnote", "ignored")
     return rows[:end]
 
 
@@ -110,6 +112,7 @@ def _check_widths(sheet: Sheet, header: int, rows: list[int], findings: Findings
                 sheet.place(row),
                 f"the row has {width} fields and the header {named}; put a value that holds "
                 f"{sheet.delimiter!r} in double quotes",
+                "unreadable",
             )
         elif width < min(named, usual) and not (sheet.name == "settings" and width == 2):
             findings.warn(sheet.place(row), f"the row stops after {width} of {named} fields")

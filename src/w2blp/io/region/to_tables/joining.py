@@ -95,14 +95,14 @@ def _require_same_conventions(parts: list[_Part]) -> None:
                 f"it is delimited by {sheet.delimiter!r} and {files[0].label} by "
                 f"{files[0].delimiter!r}, so their decimal marks may differ; save both alike"
             )
-            raise InputError([Problem(sheet.label, message)])
+            raise InputError([Problem(sheet.place(), message, "ambiguous")])
     for part in parts:
         if _units_apart(part) != _units_apart(parts[0]):
             message = (
                 f"the units above or below its headings are not those of {parts[0].sheet.label}; "
                 "give both the same units, in brackets after the headings"
             )
-            raise InputError([Problem(part.sheet.label, message)])
+            raise InputError([Problem(part.sheet.place(), message, "unit")])
 
 
 def _units_apart(part: _Part) -> set[str]:
@@ -132,7 +132,7 @@ def _match_columns(parts: list[_Part], header: list[Cell], known: dict[str, Fiel
                     f"{quoted(text)} is headed {quoted(text_of(other_heading))} in "
                     f"{other.sheet.label}; give both the same unit"
                 )
-                raise InputError([Problem(part.sheet.place(part.header, own), message)])
+                raise InputError([Problem(part.sheet.place(part.header, own), message, "unit")])
             part.columns[column] = own
 
 

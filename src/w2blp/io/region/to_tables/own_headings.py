@@ -63,7 +63,7 @@ class Adopted(Sheet):
             message = f"{len(found)} columns headed {quoted(heading)}; write {' or '.join(names)}"
         else:
             message = f"no heading {quoted(heading)}; it has {all_headings(texts)}"
-        findings.error(place, f"{self.label} has {message}")
+        findings.error(place, f"{self.label} has {message}", "unknown_name")
         return None
 
     def heading(self, column: int) -> Cell:
@@ -153,7 +153,7 @@ def adopted(
         name = known[key(heading)].name if key(heading) in known else text_of(heading)
         if name in rules and not is_aside(heading):
             message = f"{quoted(heading)} was ignored, since {rules[name].place} gives {name}"
-            findings.warn(sheet.place(header, column), message)
+            findings.warn(sheet.place(header, column), message, "ignored")
             headings[column] = "#"
     return new
 
@@ -165,7 +165,9 @@ def _start_sums(sheet: Adopted, rows: list[int], findings: Findings) -> None:
     for column, name in sheet.addends.items():
         if (name, sheet.sources[column]) in counted:
             rule = sheet.rules[column]
-            findings.error(rule.place, f"{quoted(rule.heading)} would count twice; name it once")
+            findings.error(
+                rule.place, f"{quoted(rule.heading)} would count twice; name it once", "duplicate"
+            )
         counted.add((name, sheet.sources[column]))
         for row in rows if name in firsts else ():
             if sheet.cell(row, firsts[name]) is None and sheet.cell(row, column) is not None:

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from functools import partial
 from itertools import islice
 
+from w2blp.common.errors import Code
 from w2blp.common.json_paths import quoted
 from w2blp.io.region.findings import Findings
 from w2blp.io.region.layout.fields import Field
@@ -43,11 +44,11 @@ class Pairs:
                 turned.values[destination][origin] = value
         return turned
 
-    def error(self, message: str) -> None:
-        self.findings.error(self.label, message)
+    def error(self, message: str, code: Code = "invalid") -> None:
+        self.findings.error(self.label, message, code)
 
-    def warn(self, message: str) -> None:
-        self.findings.warn(self.label, message)
+    def warn(self, message: str, code: Code = "assumed") -> None:
+        self.findings.warn(self.label, message, code)
 
     def lists(self, origin: str, destination: str) -> bool:
         return destination in self.values.get(origin, ())
@@ -68,13 +69,14 @@ def read_pairs(sheet: Sheet, value: Field, ids: set[str], conventions: Conventio
     )
     if guessed or not any(likeness.values()):
         conventions.findings.error(
-            sheet.label,
+            sheet.place(),
             f"no header found: name the columns from, to and {value.name}, "
             "or put the destinations' ids along the top and the origins' down the side",
+            "missing",
         )
         for name, heading in guessed.items():
             advice = how_to_adopt(sheet.name, name, heading)
-            conventions.findings.error(sheet.label, advice)
+            conventions.findings.error(sheet.place(), advice, "advice")
         return None
     header = max(likeness, key=likeness.__getitem__)
     return _read_matrix(sheet, header, value, known, conventions)
@@ -98,7 +100,7 @@ def _guess_list_headings(sheet: Sheet, value: Field, known: "_Ids") -> dict[str,
 def _read_list(table: Table, value: Field) -> Pairs:
     rows: dict[tuple[str, str], int] = {}
     pairs = Pairs(
-        table.sheet.label, lambda a, b: table.place(rows.get((a, b)), value.name), table.findings
+        table.sheet.place(), lambda a, b: table.place(rows.get((a, b)), value.name), table.findings
     )
     for row in table.rows:
         origin, destination = table.read(row, "from"), table.read(row, "to")
@@ -111,7 +113,7 @@ def _read_list(table: Table, value: Field) -> Pairs:
             first = rows.setdefault((origin, destination), row)
             if listed.setdefault(destination, number) != number:
                 message = f"row {first} gives this pair another {value.name}; delete one of the two"
-                table.error(row, value.name, message)
+                table.error(row, value.name, message, "duplicate")
     return pairs
 
 
@@ -142,13 +144,15 @@ class _Ids:
         for position in edge:
             try:
                 if (name := self.matching_id(sheet.cell(*position))) is None:
-                    raise CellError("the id is empty; fill it in")
+                    raise CellError("the id is empty; fill it in", "missing")
                 if name not in self.ids and (is_aside(name) or key(name) == "name"):
                     continue
                 if found.setdefault(name, position) != position:
-                    raise CellError(f"{quoted(name)} is listed twice; delete one of the two")
+                    raise CellError(
+                        f"{quoted(name)} is listed twice; delete one of the two", "duplicate"
+                    )
             except CellError as error:
-                findings.error(sheet.place(*position), str(error))
+                findings.error(sheet.place(*position), str(error), error.code)
         return found
 
 
@@ -171,7 +175,7 @@ def _read_matrix(
 ) -> Pairs:
     below, findings = data_rows(sheet, header, conventions), conventions.findings
     rows, columns, side = _edges(sheet, header, below, known, findings)
-    pairs = Pairs(sheet.label, lambda a, b: sheet.place(rows.get(a), columns.get(b)), findings)
+    pairs = Pairs(sheet.place(), lambda a, b: sheet.place(rows.get(a), columns.get(b)), findings)
     pairs.destinations = set(columns)
     wanted = {column: name for name, column in columns.items() if name in known.ids}
 
@@ -191,5 +195,5 @@ def _read_matrix(
                 listed[wanted[column]] = numbers.read(cell, value, place)
             except CellError as error:
                 listed[wanted[column]] = None
-                findings.error(place(), str(error))
+                findings.error(place(), str(error), error.code)
     return pairs

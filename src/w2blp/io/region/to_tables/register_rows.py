@@ -6,6 +6,7 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from w2blp.common.condensing import FEW
+from w2blp.common.errors import Code
 from w2blp.io.region.layout.fields import WORDS
 from w2blp.io.region.layout.headings import code_of, has_no_figure, is_null, text_of
 from w2blp.io.region.layout.tables import HERD_ROW, LOCATION_FORMS
@@ -78,22 +79,19 @@ def leave_out_rows(
         cells = [(row, name) for row in incomplete for name in incomplete[row]]
         # Rows whose id is null pass for rows of one place, and then disagree.
         cells += [(row, name) for row in incomplete if "id" in incomplete[row] for name in _AXES]
-        _suggest_setting(table, cells, "leave such rows out", "incomplete_rows", "skip")
+        _suggest_setting(table, cells, "incomplete_row")
     repeats = list(_repeats(table))
     if settings.get("repeated_rows") == "once":
         table.leave_out(dict.fromkeys(repeats, "that repeated an earlier row"))
     else:
         names = needs.amounts if needs.grouped else ["id"]
         cells = [(row, name) for row in repeats for name in names if row not in incomplete]
-        _suggest_setting(table, cells, "count rows that agree once", "repeated_rows", "once")
+        _suggest_setting(table, cells, "repeated_row")
 
 
-def _suggest_setting(
-    table: Table, cells: list[tuple[int, str]], aim: str, name: str, value: str
-) -> None:
+def _suggest_setting(table: Table, cells: list[tuple[int, str]], code: Code) -> None:
     """Make the errors in these cells end by naming the setting that would resolve them."""
-    remedy = f". To {aim}, add the line `{name},{value}` to the settings"
-    table.findings.remedies |= {table.place(*cell): remedy for cell in cells}
+    table.findings.codes |= {table.place(*cell): code for cell in cells}
 
 
 def _read_dashes(table: Table, amounts: Sequence[str]) -> None:

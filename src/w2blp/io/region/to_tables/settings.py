@@ -35,7 +35,9 @@ def read_settings(sheet: Sheet, conventions: Conventions) -> dict[str, Any]:
         elif field.required:
             findings.give_up_on(*field.path)
             if table.usable and field.name not in table.misspelt:
-                findings.error(sheet.label, f"the setting {field.name} is missing; add its row")
+                findings.error(
+                    sheet.place(), f"the setting {field.name} is missing; add its row", "missing"
+                )
         conventions.decimal_mark = conventions.decimal_mark or values.get("decimal_mark")
         if field is plain[-1]:
             _apply_conventions(values, conventions)
@@ -47,7 +49,7 @@ def read_settings(sheet: Sheet, conventions: Conventions) -> dict[str, Any]:
         for name in (f.name for f in finance if f.required and f.name not in values):
             if name not in rows or table.cell(rows[name], "value") is None:
                 message = f"the capital charge needs the setting {name} too; fill it in"
-                findings.error_at(("finance", name), message, sheet.label)
+                findings.error_at(("finance", name), message, sheet.place(), code="missing")
             findings.give_up_on("finance", name)
     return values
 
@@ -57,12 +59,12 @@ def _apply_conventions(values: dict[str, Any], conventions: Conventions) -> None
     for name, (unit, least, most) in _GAS.items():
         if values.get(name) is not None and not least <= values[name] <= most:
             message = f"{name} is in {unit}, from {least} to {most}; check its unit"
-            conventions.findings.error_at(("settings", name), message)
+            conventions.findings.error_at(("settings", name), message, code="out_of_range")
     conventions.converter = Converter(values)
     try:
         conventions.system = system_named(values["crs"]) if values.get("crs") else None
     except InputError as error:
-        conventions.findings.error_at(("settings", "crs"), str(error))
+        conventions.findings.error_at(("settings", "crs"), str(error), code="location")
     conventions.converter.grid_metres = conventions.system.metres if conventions.system else None
     if conventions.system and conventions.system.warning:
         place = conventions.findings.place_of(("settings", "crs"))
@@ -81,12 +83,16 @@ def _rows_by_name(table: Table) -> dict[str, int]:
             if table.cell(rows.setdefault(field.name, row), "value") is None:
                 rows[field.name] = row
             elif rows[field.name] != row and table.cell(row, "value") is not None:
-                table.findings.error(place, f"{field.name} is set twice; delete one of its rows")
+                table.findings.error(
+                    place, f"{field.name} is set twice; delete one of its rows", "duplicate"
+                )
         elif table.cell(row, "value") is not None:
             meant = likely_meant(name, {k: f.name for k, f in known.items()})
             fix = f"did you mean {meant}?" if meant else "start it with # to have it ignored"
             table.misspelt.add(meant or "")
-            table.findings.error(place, f"{quoted(name or '')} is not a setting; {fix}")
+            table.findings.error(
+                place, f"{quoted(name or '')} is not a setting; {fix}", "unknown_name"
+            )
     return rows
 
 

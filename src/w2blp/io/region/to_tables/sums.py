@@ -42,7 +42,12 @@ class SummingTable(Table):
             if (amount := super().read(row, addend)) is None or total is None:
                 continue
             if amount < 0:
-                self.error(row, addend, f"{quoted(amount)} is negative; it must be at least 0")
+                self.error(
+                    row,
+                    addend,
+                    f"{quoted(amount)} is negative; it must be at least 0",
+                    "out_of_range",
+                )
             elif total >= 0:  # a negative first amount is kept, so that it is reported as usual
                 total += amount
         return total

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 from functools import partial
 from typing import Any
 
+from w2blp.common.errors import Code
 from w2blp.common.json_paths import JsonPath, printable, quoted
 from w2blp.io.region.findings import LeftOut
 from w2blp.io.region.layout.fields import WORDS, Field, by_heading
@@ -81,6 +82,7 @@ class Table:
                     self.sheet.place(self.header, column),
                     f"{quoted(first)} and {quoted(heading)} both give {field.name}; "
                     "start one of the two headings with #",
+                    "duplicate",
                 )
                 continue
             self.columns[field.name] = column
@@ -99,7 +101,7 @@ class Table:
             if not names:
                 fix = f"those that are read are {', '.join(map(printable, self.columns))}"
                 message = f"{self.sheet.name} has no column {quoted(word.column)}; {fix}"
-                self.findings.error(word.place, message)
+                self.findings.error(word.place, message, "unknown_name")
             for name in names:
                 self.words.setdefault(name, {})[code_of(word.word)] = word.means
 
@@ -108,13 +110,13 @@ class Table:
         present = set(self.rows)
         if not (rows := [row for row in reasons if row in present]):
             return
-        first = LeftOut(self.sheet.label, len(self.rows), {})
+        first = LeftOut(self.sheet.place(), len(self.rows), {})
         tally = self.findings.left_out.setdefault(self.sheet.name, first)
         for row in rows:
             tally.rows.setdefault(reasons[row], []).append(row)
         self.rows = [row for row in self.rows if row not in reasons]
         if not self.rows:
-            self.findings.error(self.sheet.label, f"no row is left: there were {tally.reasons()}")
+            self.findings.error(self.sheet.place(), f"no row is left: there were {tally.reasons()}")
             self.findings.give_up_on(self.sheet.name)
 
     def cell(self, row: int, name: str) -> Cell:
@@ -130,7 +132,7 @@ class Table:
         """Report a row whose cell in this column calls it a total."""
         if found := is_total(label := self.cell(row, name)):
             fix = 'delete the row, or if it is none write exact:"the id"'
-            self.error(row, name, f"{quoted(label)} looks like a total; {fix}")
+            self.error(row, name, f"{quoted(label)} looks like a total; {fix}", "total_row")
         return found
 
     def record(self, row: int, names: Iterable[str]) -> Record:
@@ -140,14 +142,15 @@ class Table:
 
     def with_stand_ins(self, row: int, record: Record) -> Record:
         """Put placeholders in faulty required cells, so that the rest can still be validated."""
-        record.setdefault("id", f"({self.place(row)})")
+        if "id" not in record:
+            record["id"] = f"({self.place(row)})"
         for name, field in self.fields.items():
             if field.required:
                 record.setdefault(name, 1)
         return record
 
-    def error(self, row: int, name: str, message: str) -> None:
-        self.findings.error(self.place(row, name), message)
+    def error(self, row: int, name: str, message: str, code: Code = "invalid") -> None:
+        self.findings.error(self.place(row, name), message, code)
 
     def place(self, row: int | None, name: str = "") -> str:
         return self.sheet.place(row, self.columns.get(name), name)
@@ -165,7 +168,7 @@ class Table:
         if cell is None:
             if field.required:
                 fix = ", or write none" if field.kind == "limit" else ""
-                self.error(row, name, f"{field.name} is empty; fill it in{fix}")
+                self.error(row, name, f"{field.name} is empty; fill it in{fix}", "missing")
             return None
         try:
             if field.kind in WORDS:
@@ -180,7 +183,7 @@ class Table:
             number = self._numbers[which].read(cell, field, lambda: self.place(row, name), beside)
             return whole(number) if field.kind == "whole" else number
         except CellError as error:
-            self.error(row, name, str(error))
+            self.error(row, name, str(error), error.code)
             return None
 
     def _unit(self, name: str, field: Field, unit: str, among: list[int] | None) -> ColumnUnit:

@@ -150,9 +150,11 @@ class Tables:
             table = TABLE_NAMES.get(key(rule.table))
             if table is None or table in ABOUT_OTHERS:
                 message = f"{quoted(rule.table)} is no table with columns to take, such as sources"
-                self.findings.error(rule.place, message)
+                self.findings.error(rule.place, message, "unknown_name")
             elif table not in self:
-                self.findings.warn(rule.place, f"there is no table {table}, so this was ignored")
+                self.findings.warn(
+                    rule.place, f"there is no table {table}, so this was ignored", "ignored"
+                )
             else:
                 found[table].append(rule)
         return found
@@ -168,14 +170,16 @@ def _read_rules(table: Table) -> list[ColumnRule]:
         rule = ColumnRule(table.place(row), value=table.cell(row, "value"), **record)
         name = TABLE_NAMES.get(key(rule.table), rule.table), identity(rule)
         if not (rule.heading or rule.unit) and rule.value is None:
-            table.findings.error(rule.place, "it says nothing; fill in heading, value or unit")
+            table.findings.error(
+                rule.place, "it says nothing; fill in heading, value or unit", "missing"
+            )
             continue
         first = firsts.setdefault(name, rule)
         if first is rule or (may_add_up(first) and may_add_up(rule)):
             rules.append(rule)
         else:
             message = f"{first.place} gives {quoted(rule.column)} too; delete one of the two"
-            table.findings.error(rule.place, message)
+            table.findings.error(rule.place, message, "duplicate")
     return rules
 
 
@@ -189,7 +193,7 @@ def _read_words(table: Table) -> list[Word]:
         first = words.setdefault((key(word.table), key(word.column), code_of(word.word)), word)
         if first.means != word.means:
             message = f"{first.place} gives {quoted(word.word)} another meaning; delete one of them"
-            table.findings.error(word.place, message)
+            table.findings.error(word.place, message, "duplicate")
     return list(words.values())
 
 

@@ -85,21 +85,25 @@ def pass_over_others(table: "Table") -> set[str]:
             if table.usable or meant:
                 fix = f"did you mean {meant}?" if meant else f"it has {', '.join(table.fields)}"
                 message = f"{sheet.name} has no column {quoted(heading)}; {fix}"
-                findings.error(rules[column].place, message)
+                findings.error(rules[column].place, message, "unknown_name")
             misspelt.add(meant or "")
         # A file that is taken as it came cannot be renamed.
         elif meant and not isinstance(sheet, Adopted):
             misspelt.add(meant)
             fix = "Rename it, or start it with # to have it ignored"
-            findings.error(place, f"{quoted(heading)} is not known; did you mean {meant}? {fix}")
+            findings.error(
+                place,
+                f"{quoted(heading)} is not known; did you mean {meant}? {fix}",
+                "unknown_name",
+            )
             if table.fields[meant].required or meant in _AXES:
-                findings.error(place, how_to_adopt(sheet.name, meant, text_of(heading)))
+                findings.error(place, how_to_adopt(sheet.name, meant, text_of(heading)), "advice")
         elif key(heading) not in known and _looks_meant(table, column):
-            findings.refuse_guess(place, _not_read(table, heading))
+            findings.refuse_guess(place, _not_read(table, heading), "unknown_name")
         elif key(heading) not in known:
             unused[column] = f", though it looks like {meant}" * bool(meant)
     if unused:
-        findings.warn(*_unused(sheet, table.header, unused))
+        findings.warn(*_unused(sheet, table.header, unused), "ignored")
     return misspelt - {""}
 
 
@@ -165,7 +169,7 @@ def report_absent(table: "Table", names: list[str], fix: str) -> None:
     shown = sheet.original if isinstance(sheet, Adopted) else sheet
     place, headings = sheet.place(table.header), list(map(text_of, shown.rows[table.header]))
     message = f"there is no column named {' or '.join(names)}; {fix}. Its headings are "
-    findings.error(place, message + all_headings(headings))
+    findings.error(place, message + all_headings(headings), "missing")
     if sheet.name in ABOUT_OTHERS:
         return
     # Coordinates are proposed elsewhere, and are no candidates for anything else.
@@ -177,13 +181,13 @@ def report_absent(table: "Table", names: list[str], fix: str) -> None:
         if field.name == "waste" and herds:
             for text, herd in herds.items():
                 advice = how_to_adopt(sheet.name, tagged("heads", herd), text)
-                findings.error(place, f"for typical amounts of manure: {advice}")
+                findings.error(place, f"for typical amounts of manure: {advice}", "advice")
         elif field.name == "waste" and "heads" in by_row and heading in (None, by_row["heads"]):
             for name, text in by_row.items():
                 advice = how_to_adopt(sheet.name, name, text)
-                findings.error(place, f"for typical amounts of manure: {advice}")
+                findings.error(place, f"for typical amounts of manure: {advice}", "advice")
         elif field.required:
-            findings.error(place, how_to_adopt(sheet.name, field.name, heading))
+            findings.error(place, how_to_adopt(sheet.name, field.name, heading), "advice")
 
 
 def proposals(

@@ -72,7 +72,7 @@ def written_units(table: "Table") -> WrittenUnits:
             first, second = unit.completed_by(below), below.completed_by(unit)
             if read_unit(first.text) != read_unit(second.text):
                 message = f"the heading says {quoted(unit.text)}; give this column one unit"
-                table.findings.error(below.place, message)
+                table.findings.error(below.place, message, "unit")
             unit = first
         found.of_column[name] = unit.completed_by(above.get(column, Written()))
     return found
@@ -133,7 +133,9 @@ def _column_of_units(table: "Table", columns: dict[str, int]) -> dict[str, int]:
         ):
             message = f"it is not clear whether these are units of {names[0]} or {names[1]}"
             fix = "write each unit in its heading or its cell, and start this heading with #"
-            table.findings.error(sheet.place(table.header, column), f"{message}; {fix}")
+            table.findings.error(
+                sheet.place(table.header, column), f"{message}; {fix}", "ambiguous"
+            )
         return dict.fromkeys(names, column)
     return {}
 
