@@ -14,6 +14,7 @@ from w2blp.analysis.studies.saving import check_tables
 from w2blp.analysis.studies.sweeping import ranges
 from w2blp.analysis.studies.sweeping.defaults import AUTO, EMISSIONS_CAP
 from w2blp.analysis.studies.sweeping.outputs import Sweep
+from w2blp.analysis.studies.sweeping.own_parameters import UnknownParameter
 from w2blp.analysis.studies.sweeping.parameters import SHORT_NAMES
 from w2blp.analysis.studies.sweeping.running import sweep
 from w2blp.benchmark.runner.selection import input_files
@@ -40,7 +41,9 @@ _PICTURES = {
 }
 _PARAMETERS = (
     f"Parameters: {', '.join(SHORT_NAMES)}. Any other number of an instance goes by its full name, "
-    "such as digester_sites.capacity, or digester_sites.capacity.ID for one site."
+    "such as digester_sites.capacity, or digester_sites.capacity.ID for one site. The name of one "
+    "of the region's own rules or added costs sets its limit or coefficient, and NAME_scale "
+    "multiplies that."
 )
 
 
@@ -58,7 +61,7 @@ def _parsed(flag: str, metavar: str, parse: Callable[[str], Any], text: str) -> 
 
 def _axis(name: str, text: str) -> _Option:
     flag = f"--{name.replace('_', '-')}"
-    return _parsed(flag, "VALUES", lambda values: ranges.parse_axis(f"{name}={values}"), text)
+    return _parsed(flag, "VALUES", lambda values: (name, ranges.parse_values(name, values)), text)
 
 
 @click.command("sweep", epilog=_PARAMETERS)
@@ -133,7 +136,10 @@ def command(
     with stoppable():
         with _progress_bar() as show:
             options |= {"points": points, "one_at_a_time": one_at_a_time, "progress": show}
-            result = sweep(instances, grid, **options)
+            try:
+                result = sweep(instances, grid, **options)
+            except UnknownParameter as error:
+                raise click.UsageError(str(error)) from error
         ran = any(point.status not in ("failed", "not_run") for point in result.points)
         try:
             if ran:

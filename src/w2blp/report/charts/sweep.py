@@ -20,7 +20,7 @@ from w2blp.analysis.studies.sweeping.results import (
     points_cut_short,
     varied,
 )
-from w2blp.common.wording import caption, figure, label, with_unit
+from w2blp.common.wording import capitalised, caption, figure, label, with_unit
 from w2blp.instance.network import PLANT_LISTS
 from w2blp.report.figures import NO_MATH_TEXT, axes_or_new, head
 from w2blp.report.style import GREY, INK, MARKS, PALE, SERIES
@@ -85,8 +85,8 @@ def cost_curve(sweep: SweepResults, *, ax: Axes | None = None) -> Axes:
         extras |= _draw_points_without_plan(ax, rows, axis, place, colour)
     shown = f"{words.name.capitalize()}, less the curve's best" if relative else words.title
     across = "point" if axis == "scenario" else axis.replace("_", " ")
-    head(ax, f"{words.name.capitalize()} against {across}")
-    x_label = with_unit(across.capitalize(), units.budget if axis == "budget" else None)
+    head(ax, caption(f"{words.name.capitalize()} against {across}", 70))
+    x_label = with_unit(capitalised(across), units.budget if axis == "budget" else None)
     ax.set_xlabel(caption(x_label), fontsize=9, **NO_MATH_TEXT)
     ax.set_ylabel(caption(with_unit(shown, units.cost), 70), fontsize=9, **NO_MATH_TEXT)
     plain_numbers(ax.yaxis)
@@ -206,7 +206,7 @@ def _name_columns(ax: Axes, sweep: SweepResults) -> None:
     rotation = 90 if sum(map(len, texts)) > 45 else 0
     ax.set_xticks([row["scenario"] for row in rows], texts, rotation=rotation, **NO_MATH_TEXT)
     words = ", ".join(names).replace("_", " ") if varied(sweep) else "point"
-    ax.set_xlabel(caption(words.capitalize(), 110), fontsize=9, **NO_MATH_TEXT)
+    ax.set_xlabel(caption(capitalised(words), 110), fontsize=9, **NO_MATH_TEXT)
 
 
 def _short(value: Any) -> str:

@@ -4,10 +4,12 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
+from w2blp.analysis.studies.sweeping.own_parameters import own_value
 from w2blp.analysis.studies.sweeping.parameters import (
     Parameter,
     Value,
     Values,
+    is_built_in,
     is_in_list,
     parameter,
     tidy,
@@ -57,6 +59,8 @@ def current(instance: Instance, name: str) -> list[Any]:
 
 def stated(instance: Instance, name: str) -> Value:
     """The value that the instance has for a parameter, or None if it has several or none."""
+    if not is_built_in(name):
+        return own_value(instance, name)
     if parameter(name).scales:
         return 1.0
     values = set(current(instance, name))
@@ -94,7 +98,7 @@ def _new_value(varied: Parameter, value: Any, old: Any) -> Any:
 
 
 def applied(instance: Instance, values: Values) -> Instance:
-    """Return the instance with the parameters' values.
+    """Return the instance with the values of built-in parameters.
 
     A value for a whole list applies first, then one for a single entry, and scales apply last.
     """

@@ -5,12 +5,13 @@ from typing import Any
 import numpy as np
 
 from w2blp.analysis.studies.sweeping.applying import current, stated
+from w2blp.analysis.studies.sweeping.own_parameters import own_scales
 from w2blp.analysis.studies.sweeping.parameters import Value, parameter, tidy
 from w2blp.common.errors import InputError
 from w2blp.common.wording import rounded
 from w2blp.instance.models import Instance
 from w2blp.model.formulations.rules.emissions import MAX_EMISSIONS
-from w2blp.model.from_instance import to_arrays
+from w2blp.model.network.from_instance import network_arrays
 from w2blp.solution.accounts.scope import has_emissions
 from w2blp.solution.models import Solution
 from w2blp.solution.stopping import cut_short
@@ -39,7 +40,7 @@ def tornado_grid(instance: Instance) -> dict[str, list[Value]]:
             varied, value = parameter(name), float(stated(instance, name) or 0)
             most = np.inf if varied.scales else varied.key.most or np.inf
             grid[name] = [min(tidy(value * (1 + side * _SWING)), most) for side in (-1, 1)]
-    return grid
+    return grid | {name: [1 - _SWING, 1 + _SWING] for name in own_scales(instance)}
 
 
 def _solved(instance: Instance, options: dict[str, Any]) -> Solution:
@@ -57,7 +58,7 @@ def emission_caps(instance: Instance, options: dict[str, Any]) -> list[Value]:
     if not has_emissions(instance):
         raise InputError(f"{instance.name} has no emissions; give them to feedstocks or hauls")
     free = instance.replace(**{EMISSIONS_CAP: None})
-    arrays, cheapest = to_arrays(free), _solved(free, options)
+    arrays, cheapest = network_arrays(free), _solved(free, options)
 
     def in_worst_case(solution: Solution) -> float:
         return float(MAX_EMISSIONS.used(arrays, to_plan(free, solution)).max())

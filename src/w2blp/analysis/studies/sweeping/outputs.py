@@ -2,7 +2,10 @@
 
 from w2blp.analysis.studies.results import Record
 from w2blp.analysis.studies.saving import write_tables
+from w2blp.analysis.studies.sweeping.parameters import is_built_in
 from w2blp.analysis.studies.sweeping.results import (
+    ADDED_COST,
+    COLUMNS,
     SweepResults,
     openings,
     plans,
@@ -44,11 +47,15 @@ class Sweep(SweepResults):
 
 def _table(sweep: SweepResults, rows: list[Record]) -> Rows:
     units = [point.instance.units for point in sweep.points]
+    # The region's own parameters may be in any unit, whatever they are called.
+    own = {name for point in sweep.points for name in point.parameters if not is_built_in(name)}
+    own -= COLUMNS
 
     def heading(name: str) -> str:
+        is_cost = name.endswith(("_cost", "objective")) or name.startswith(ADDED_COST)
         if name in ("budget", "budget_spent"):
             found = {each.budget for each in units}
-        elif name in ("bound", "absolute_gap", "swing") or name.endswith(("_cost", "objective")):
+        elif name in ("bound", "absolute_gap", "swing") or (is_cost and name not in own):
             found = {each.cost for each in units}
         else:
             return name

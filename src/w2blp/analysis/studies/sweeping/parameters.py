@@ -6,7 +6,6 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from w2blp.common.errors import InputError
-from w2blp.common.json_paths import closest
 from w2blp.common.wording import figure
 from w2blp.instance.key_index import KEYS
 from w2blp.instance.keys import Key
@@ -16,6 +15,7 @@ Value = float | str | None
 Values = Mapping[str, Value]
 
 BUDGETS = ("budget", "budget_scale")
+SCALE = "_scale"
 _SCALABLE = (*LISTS, "feedstocks", "sizes", "costs")
 
 
@@ -23,7 +23,8 @@ class Parameter(NamedTuple):
     """Something that a sweep can vary.
 
     It sets the instance's keys whose full names are in `keys`, or multiplies them if `scales` is
-    true. With an `id`, it does so in only that entry of a list.
+    true. With an `id`, it does so in only that entry of a list. One that the region names itself
+    has no keys, and is left to `own_parameters.py`.
     """
 
     keys: tuple[str, ...]
@@ -36,11 +37,15 @@ class Parameter(NamedTuple):
 
     @property
     def choices(self) -> tuple[str, ...]:
-        return () if self.scales else self.key.choices
+        return self.key.choices if self.keys and not self.scales else ()
 
     @property
     def may_be_none(self) -> bool:
-        return not self.scales and self.key.is_limit
+        return not self.keys or (not self.scales and self.key.is_limit)
+
+    @property
+    def may_be_negative(self) -> bool:
+        return not self.keys or (not self.scales and (self.key.least is None or self.key.least < 0))
 
 
 def _scaling(*keys: str) -> Parameter:
@@ -92,7 +97,7 @@ def _can_vary(full: str, key: Key) -> bool:
 
 _VARIABLE = {full: key for full, key in KEYS.items() if _can_vary(full, key)}
 SHORT_NAMES = _short_names()
-_PARAMETERS = {full: Parameter((full,)) for full in _VARIABLE} | SHORT_NAMES
+BUILT_IN = {full: Parameter((full,)) for full in _VARIABLE} | SHORT_NAMES
 # What a table shows of its own accord where the instances differ in it.
 SETTINGS = tuple(
     key.name
@@ -103,17 +108,23 @@ SETTINGS = tuple(
 
 
 def _split(name: str) -> tuple[str, str | None]:
-    """Split a name into the parameter, with underscores for hyphens, and any id that follows it."""
+    """Split a name into the parameter, with underscores for hyphens, and any id that follows it.
+
+    A name that is not built in comes back as it is, since the region may have it.
+    """
     parts = str(name).split(".")
     for count in range(len(parts), 0, -1):
         head, label = ".".join(parts[:count]).replace("-", "_"), ".".join(parts[count:])
-        if head in _PARAMETERS and count == len(parts):
+        if head in BUILT_IN and count == len(parts):
             return head, None
-        if head in _PARAMETERS and all(map(is_in_list, _PARAMETERS[head].keys)):
+        if head in BUILT_IN and all(map(is_in_list, BUILT_IN[head].keys)):
             return head, label
-    meant = closest(str(name), list(_PARAMETERS))
-    hint = f"did you mean {meant}?" if meant else f"choose from {', '.join(SHORT_NAMES)}"
-    raise InputError(f"a sweep cannot vary {name!r}; {hint}")
+    return str(name), None
+
+
+def is_built_in(name: str) -> bool:
+    """Whether the format has this parameter. If so, it goes before a rule or cost of that name."""
+    return _split(name)[0] in BUILT_IN
 
 
 def is_in_list(full: str) -> bool:
@@ -121,13 +132,13 @@ def is_in_list(full: str) -> bool:
 
 
 def known(name: str) -> str:
-    """Return a parameter's name as tables spell it. Raises InputError if there is none such."""
+    """Return a parameter's name as tables spell it."""
     return ".".join(part for part in _split(name) if part is not None)
 
 
 def parameter(name: str) -> Parameter:
     head, label = _split(name)
-    return _PARAMETERS[head]._replace(id=label)
+    return BUILT_IN.get(head, Parameter(()))._replace(id=label)
 
 
 def plain(name: str, value: Any) -> Value:
@@ -137,7 +148,7 @@ def plain(name: str, value: Any) -> Value:
         return str(value)
     if varied.may_be_none and (value is None or value == math.inf):
         return None
-    signed = not varied.scales and (varied.key.least is None or varied.key.least < 0)
+    signed = varied.may_be_negative
     is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
     if not is_number or not math.isfinite(value) or (value < 0 and not signed):
         raise InputError(f"{name} is {value!r}; give a number{'' if signed else ' from 0 up'}")

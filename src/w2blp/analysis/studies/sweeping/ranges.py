@@ -5,10 +5,20 @@ import re
 
 from w2blp.analysis.studies.sweeping.defaults import AUTO, EMISSIONS_CAP
 from w2blp.analysis.studies.sweeping.grid import MOST_POINTS
-from w2blp.analysis.studies.sweeping.parameters import Value, known, parameter, plain, tidy
+from w2blp.analysis.studies.sweeping.parameters import (
+    SCALE,
+    Value,
+    is_built_in,
+    known,
+    parameter,
+    plain,
+    tidy,
+)
 from w2blp.common.errors import InputError
 
 _RANGE = re.compile(r"([^:/]+):([^:/]+)([:/])([^:/]+)")
+# A name may hold commas and "=". If it holds a comma after a "=", it has to be in quotes.
+_SETTING = re.compile(r'\s*(".+?"|.+?)\s*=([^=,]*)(?:,|$)')
 _FORMS = "write values as 10,12,15, or as 10:20:2.5 for a step, or as 10:20/5 for a count"
 
 
@@ -24,22 +34,28 @@ def parse_values(name: str, text: str) -> list[Value]:
 
 
 def parse_axis(text: str) -> tuple[str, list[Value]]:
-    name, values = _assignment(text)
-    return name, parse_values(name, values)
+    name, sign, values = text.rpartition("=")
+    if not sign:
+        raise _no_value(text)
+    return _name(name), parse_values(_name(name), values)
 
 
 def parse_point(text: str) -> dict[str, Value]:
-    pairs = [_assignment(item) for item in text.split(",")]
+    if (rest := _SETTING.sub("", text)) or not text:
+        raise _no_value(rest)
+    pairs = [(_name(name), value) for name, value in _SETTING.findall(text)]
     if len(dict(pairs)) < len(pairs):
         raise InputError(f"{text!r} sets a parameter twice")
     return {name: _value(name, value.strip()) for name, value in pairs}
 
 
-def _assignment(text: str) -> tuple[str, str]:
-    name, sign, rest = text.partition("=")
-    if not sign:
-        raise InputError(f"{text!r} has no '='; write it like min_injected=0.5")
-    return known(name.strip()), rest
+def _no_value(text: str) -> InputError:
+    return InputError(f"{text!r} has no '='; write it like min_injected=0.5")
+
+
+def _name(text: str) -> str:
+    name = text.strip()
+    return known(name[1:-1] if re.fullmatch('".+"', name) else name)
 
 
 def _value(name: str, text: str) -> Value:
@@ -55,12 +71,14 @@ def _number(name: str, text: str) -> float:
         raise InputError(f"{text!r} starts with 0; commas part values, so write 10000 or 0.05")
     if name == "budget" and text.endswith("%"):
         raise InputError(f"for {text} of the budget, use --budget-scale {text}")
+    if text.endswith("%") and not (is_built_in(name) or name.endswith(SCALE)):
+        raise InputError(f"for {text} of {name!r}, write {name}{SCALE}={text}")
     try:
         number = tidy(float(text[:-1]) / 100) if text.endswith("%") else float(text)
     except ValueError:
         number = math.nan
     if not math.isfinite(number):
-        raise InputError(f"{text!r} is not a number; {_FORMS}")
+        raise InputError(f"{text!r} is not a number for {name}; {_FORMS}")
     return number
 
 

@@ -7,14 +7,26 @@ from typing import Literal, NamedTuple
 from w2blp.analysis.studies.results import Record
 from w2blp.analysis.studies.sweeping.applying import stated
 from w2blp.analysis.studies.sweeping.parameters import SETTINGS, Value
+from w2blp.instance.addition_names import group_of
 from w2blp.instance.models import Instance, Site
 from w2blp.instance.network import PLANT_LISTS, PlantKind
 from w2blp.solution.accounts import scope
 from w2blp.solution.accounts.objective import Objective
 from w2blp.solution.checker.check import check
+from w2blp.solution.checker.findings import CheckResult
 from w2blp.solution.fields import CostByProduct, Status
 from w2blp.solution.models import Solution
 from w2blp.solution.stopping import cause_of_failure, cut_short
+
+# A rule or a cost may be called like a column of the tables, whose figures must not give way to it.
+COLUMNS = {
+    *("#", "scenario", "instance", "change", "status", "objective", "profit", "cost", "cut_short"),
+    *("bound", "gap", "absolute_gap", "spent", "budget_spent", "emissions", "plants", "seconds"),
+    *("stop_reason", "message"),
+    *(f"{part}_cost" for part in CostByProduct.model_fields),
+    *(f"{kind}_plants" for kind in PLANT_LISTS),
+}
+ADDED_COST = "added_cost: "  # in front of the name of each added cost, in a row
 
 
 @dataclass(frozen=True)
@@ -42,13 +54,27 @@ class SweepPoint:
         return "was interrupted" if self.error is None else cause_of_failure(self.error)
 
     @cached_property
+    def _checked(self) -> CheckResult:
+        assert self.solution is not None
+        return check(self.instance, self.solution)
+
+    @cached_property
+    def added_costs(self) -> dict[str, float]:
+        """What each of the region's added costs comes to in the plan, with a group as one."""
+        totals: dict[str, float] = {}
+        if self.instance.added_costs and self.solution is not None:
+            for name, cost in self._checked.added_costs.items():
+                totals[group_of(name)] = totals.get(group_of(name), 0.0) + cost
+        return totals
+
+    @cached_property
     def emissions(self) -> float | None:
         """The plan's net emissions a year: the mean over periods and scenarios."""
         if self.solution is None or not self.solution.has_plan:
             return None
         if not (rate := scope.largest_emission_rate(self.instance)):
             return 0.0
-        emitted = check(self.instance, self.solution).emissions or 0.0
+        emitted = self._checked.emissions or 0.0
         # Under a cap of 0, what is emitted and what is avoided cancel but for rounding.
         noise = 1e-12 * rate * sum(source.total_supply for source in self.instance.sources)
         return emitted if abs(emitted) > noise else 0.0
@@ -73,7 +99,8 @@ class SweepResults:
         """One record for each point: its parameters, status, costs and number of plants."""
         pairs = zip(self.points, settings(self), strict=True)
         emits = any(scope.has_emissions(point.instance) for point in self.points)
-        shown = _parts(self), emits, plant_kinds(self)
+        added = list(dict.fromkeys(name for point in self.points for name in point.added_costs))
+        shown = _parts(self), added, emits, plant_kinds(self)
         return [
             {"scenario": number, **values, "status": point.status, **_figures(point, *shown)}
             for number, (point, values) in enumerate(pairs, 1)
@@ -140,9 +167,13 @@ def settings(sweep: SweepResults) -> list[dict[str, Value]]:
     own = [{name: stated(point.instance, name) for name in SETTINGS} for point in sweep.points]
     names = [name for point in sweep.points for name in point.parameters if name != "budget"]
     names += [name for name in own[0] if any(values[name] != own[0][name] for values in own)]
+    headings = {name: f"{name} (as set)" if name.lower() in COLUMNS else name for name in names}
     return [
         {"instance": point.instance.name}
-        | {name: point.parameters.get(name, stated(point.instance, name)) for name in names}
+        | {
+            heading: point.parameters.get(name, stated(point.instance, name))
+            for name, heading in headings.items()
+        }
         | {"budget": point.instance.budget}
         for point in sweep.points
     ]
@@ -167,7 +198,9 @@ def _parts(sweep: SweepResults) -> list[str]:
     return [part for part in CostByProduct.model_fields if part in found]
 
 
-def _figures(point: SweepPoint, parts: list[str], emits: bool, kinds: list[PlantKind]) -> Record:
+def _figures(
+    point: SweepPoint, parts: list[str], added: list[str], emits: bool, kinds: list[PlantKind]
+) -> Record:
     """The columns of a point's row that follow its status. Without a plan, most are None."""
     solution = point.solution
     plan = solution if solution and solution.has_plan else None
@@ -178,6 +211,8 @@ def _figures(point: SweepPoint, parts: list[str], emits: bool, kinds: list[Plant
         figures[name] = getattr(solution, name, None)
     for part in parts:
         figures[f"{part}_cost"] = getattr(costs, part, None)
+    for name in added:
+        figures[ADDED_COST + name] = point.added_costs.get(name)
     if emits:
         figures["emissions"] = point.emissions
     for kind in kinds:

@@ -21,7 +21,8 @@ from w2blp.common.errors import InputError, SolverError
 from w2blp.instance.models import Instance
 from w2blp.solution.models import Solution
 from w2blp.solving.in_job import solve_in_job
-from w2blp.solving.options import Options
+from w2blp.solving.options import METHODS, Options
+from w2blp.solving.running import with_plug_in
 
 
 class _Job(NamedTuple):
@@ -58,6 +59,9 @@ def sweep(
     parameters to one value each, for values that belong together. The grid
     `{"max_emissions": "auto"}` steps from the cleanest plan to the cheapest.
 
+    The name of one of the region's own rules, groups of rules or added costs is a parameter too.
+    It sets the limit or the coefficient, and the name with `_scale` after it multiplies that.
+
     With `one_at_a_time`, the points are the instance as it is and each value of `grid` alone, for
     a tornado chart. With no grid, each price, cost and amount then goes a fifth down and up.
 
@@ -66,11 +70,13 @@ def sweep(
 
     An infeasible or failed point is part of the result. So is one that Ctrl-C cut off.
     """
-    options = solve_keywords(Options(method, solver, gap, time_limit, threads, seed, absolute_gap))
+    asked = Options(method, solver, gap, time_limit, threads, seed, absolute_gap)
     listed = [instances] if isinstance(instances, Instance) else list(instances)
     if not all(isinstance(instance, Instance) for instance in listed):
         raise InputError("a sweep takes instances; read a file with w2blp.load first")
-    cases = _points(listed, dict(grid or {}), list(points), one_at_a_time, options)
+    cases = _points(listed, dict(grid or {}), list(points), one_at_a_time, asked)
+    # The points already hold whatever a plug-in adds.
+    options = solve_keywords(asked) | {"method": method if method in METHODS else "auto"}
     report = progress or (lambda done, total: None)
     solutions: dict[int, Solution] = {}
     errors: dict[int, str] = {}
@@ -107,19 +113,24 @@ def _points(
     grid: dict[str, Any],
     listed: list[Mapping[str, Any]],
     one_at_a_time: bool,
-    options: dict[str, Any],
+    options: Options,
 ) -> list[Point]:
+    def extended(instance: Instance) -> Instance:
+        return with_plug_in(instance, options)[0]
+
+    extend = None if options.method in METHODS else extended
     if one_at_a_time and (len(instances) != 1 or listed):
         raise InputError("to vary one parameter at a time, give one instance and no listed points")
     caps = grid.get(EMISSIONS_CAP)
     if isinstance(caps, str | list) and caps in (AUTO, [AUTO]):
         if len(instances) != 1:
             raise InputError(f"{EMISSIONS_CAP}=auto takes one instance; for more, give the caps")
-        expand(instances, grid | {EMISSIONS_CAP: None}, listed)  # refuse now what is wrong
-        grid[EMISSIONS_CAP] = emission_caps(instances[0], options)
+        expand(instances, grid | {EMISSIONS_CAP: None}, listed, extend)  # refuse now what is wrong
+        grid[EMISSIONS_CAP] = emission_caps(instances[0], solve_keywords(options))
     if one_at_a_time:
-        return expand(instances, {}, each_alone(grid or tornado_grid(instances[0])))
-    return expand(instances, grid, listed)
+        grid = grid or tornado_grid(extended(instances[0]))
+        return expand(instances, {}, each_alone(grid), extend)
+    return expand(instances, grid, listed, extend)
 
 
 def _outcomes(

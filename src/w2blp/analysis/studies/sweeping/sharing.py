@@ -1,11 +1,13 @@
-"""Shares plans and bounds between points that differ only in budgets and the policy's limits.
+"""Shares plans and bounds between points that differ only in budgets and other limits.
 
 Those limits do not change what a plan costs. So a plan serves every looser point, and a bound
 or a proof of infeasibility holds for every point that is nowhere looser.
 """
 
 import math
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from itertools import compress
 
 import numpy as np
@@ -18,7 +20,10 @@ from w2blp.instance.models import Instance
 from w2blp.model.formulations.rules import limits_of
 from w2blp.model.from_instance import to_arrays
 from w2blp.model.network.arrays import Arrays
+from w2blp.model.network.from_instance import network_arrays
+from w2blp.solution.checker.additions import rule_sums
 from w2blp.solution.checker.check import check
+from w2blp.solution.checker.variables import PlanValues
 from w2blp.solution.from_plan import to_solution
 from w2blp.solution.models import Solution
 from w2blp.solution.to_plan import to_plan
@@ -38,6 +43,12 @@ def _needs(point: Point, arrays: Arrays, solution: Solution) -> Floats:
     for limit in limits_of(None):
         used = limit.used(arrays, plan).reshape(len(arrays.budgets), -1)
         needs += (-used if limit.at_least else used).max(axis=1).tolist()
+    if point.swept_rules:
+        sums = defaultdict(list)
+        for rule, _, total in rule_sums(point.instance, PlanValues.read(point.instance, solution)):
+            sums[rule.id].append(total)
+        for own in (sums[rule.id] for rule in point.swept_rules):
+            needs += [max(own, default=-math.inf), -min(own, default=math.inf)]
     needs += [solution.budget_spent or 0.0, *[0.0] * len(point.instance.periods)]
     # Rounding may have taken a plan a hair past its own limits.
     return np.fmin(np.array(needs) - NOISE * np.abs(np.nan_to_num(needs)), point.limits)
@@ -49,11 +60,10 @@ def share(
     """Give each solved point the best plan and the best bound that its family has for it."""
     shared = dict(solutions)
     for family in by_family(points):
-        # A plug-in's rules and costs may depend on the limits in any way.
-        solved = [i for i in family if i in solutions and not solutions[i].is_extended]
+        solved = [i for i in family if i in solutions]
         if len(solved) < 2:
             continue
-        arrays = to_arrays(points[solved[0]].instance)
+        arrays = network_arrays(points[solved[0]].instance)
         plans = sorted(
             (i for i in solved if solutions[i].has_plan), key=lambda i: _cost(solutions[i])
         )
@@ -97,7 +107,7 @@ def _best(instance: Instance, own: Solution, cheapest_first: Iterable[Solution])
         if _cost(other) >= _cost(own):
             break
         if check(instance, other).ok:
-            return to_solution(instance, to_plan(instance, other))
+            return other
     return own
 
 
@@ -116,9 +126,14 @@ def _restated(
     settled = cost - bound <= allowed or (
         own.status == "optimal" and bound >= _bound(own) - allowed
     )
+    arrays, values = to_arrays(instance), best.added_variables or {}
+    added = (
+        tuple(values.get(name, 0.0) for name in arrays.additions.names) if arrays.additions else ()
+    )
     return to_solution(
         instance,
-        to_plan(instance, best),
+        replace(to_plan(instance, best), added=added),
+        arrays,
         status="optimal" if settled else "feasible",
         objective=cost,
         bound=min(bound, cost) if math.isfinite(bound) else None,
