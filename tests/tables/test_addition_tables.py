@@ -247,6 +247,17 @@ def test_a_unit_in_a_heading_is_never_dropped(typed):
     assert '"t"' in error_of(typed, variables="name,upper (t)\nv,3")
 
 
+def test_a_column_that_would_narrow_a_term_is_never_ignored(typed):
+    text = "name,variable,kind,{},max\nr,flow,direct,D1,5"
+    assert '"digester" is no column of rules' in error_of(typed, rules=text.format("digester"))
+    assert typed(rules=text.format("#digester")).rules
+
+
+def test_a_row_of_totals_is_no_further_cost(typed):
+    text = "name,constant\noffice,5\nrent,7\nTotal,12"
+    assert "looks like a total" in error_of(typed, added_costs=text)
+
+
 def test_a_cost_needs_its_price(typed):
     error = error_of(typed, added_costs="name,variable,kind,constant\ntoll,flow,direct,5")
     assert "coefficient is empty" in error

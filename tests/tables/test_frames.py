@@ -39,7 +39,7 @@ def test_an_error_names_the_frame_the_row_and_the_column():
     with pytest.raises(w2blp.InputError, match=r'frame rulez: .* did you mean "rules"'):
         tables.from_frames(frames | {"rulez": frames["rules"]})
     frames["digester_sites"].loc[2, "setup_cost"] = -1
-    with pytest.raises(w2blp.InputError, match="frame digester_sites, row 2, column setup_cost: "):
+    with pytest.raises(w2blp.InputError, match="frame digester_sites, row 3, column setup_cost: "):
         tables.from_frames(frames)
 
 

@@ -1,7 +1,7 @@
 """A region's tables as pandas data frames, and such frames as the sheets that the reader takes."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import pandas
@@ -9,20 +9,20 @@ import pandas
 from w2blp.common.errors import InputError, Problem
 from w2blp.common.json_paths import did_you_mean, printable, quoted
 from w2blp.instance.data_frames import as_id, plain, with_coordinates
-from w2blp.io.region.layout.headings import is_aside
+from w2blp.io.region.layout.headings import is_aside, text_of
 from w2blp.io.region.layout.tables import COLUMNS, CORNER, LOCATED, TABLE_NAMES, TABLES
 from w2blp.io.sheets.cells import Cell, Exact, Rows, Sheet
 from w2blp.io.sheets.text import key, read_cell, write_cell
 
 
 class _FrameSheet(Sheet):
-    """A frame as a sheet. Row 0 is its header, and messages count rows from 0, as `iloc` does."""
+    """A frame as a sheet. Row 0 is its header, and its columns go by their names alone."""
 
-    def place(self, row: int | None = None, column: int | None = None, header: str = "") -> str:
-        if not header and column is not None:
-            header = printable(str(self.cell(0, column)))
-        parts = (self.label, f"row {row - 1}" if row else "", header and f"column {header}")
-        return ", ".join(filter(None, parts))
+    def _words(self, row: int | None, column: int | None, header: str) -> Iterator[str]:
+        if row:
+            yield f"row {row}"
+        if header or column is not None:
+            yield f"column {header or printable(text_of(self.cell(0, column or 0)))}"
 
 
 def frame_of(rows: Rows) -> pandas.DataFrame:

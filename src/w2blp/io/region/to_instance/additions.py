@@ -3,15 +3,17 @@
 from functools import partial
 from typing import Any
 
-from w2blp.common.json_paths import JsonPath
+from w2blp.common.json_paths import JsonPath, quoted
 from w2blp.instance.additions import ADDITIONS, KINDS, Selection
 from w2blp.instance.network import DIMENSIONS, LISTS
 from w2blp.io.region.layout.additions import CONDITIONS, CONTINUED, NO, TERM_COLUMNS, YES
 from w2blp.io.region.layout.fields import NONE
+from w2blp.io.region.layout.headings import is_aside, text_of
 from w2blp.io.region.layout.tables import COLUMNS
 from w2blp.io.region.to_instance.term_cells import TermCells
 from w2blp.io.region.to_instance.term_measures import sum_measure
 from w2blp.io.region.to_tables.header import find_header
+from w2blp.io.region.to_tables.own_headings import Adopted
 from w2blp.io.region.to_tables.table import Record, Table
 from w2blp.io.region.to_tables.tables import Tables
 
@@ -36,8 +38,23 @@ def _is_own_sheet(tables: Tables, name: str) -> bool:
     telling = {"variable", "constant", "lower", "upper", "integer"}
     if not tables.findings.saved_by_release_1 or telling & find_header(sheet, COLUMNS[name])[1]:
         return False
-    tables.findings.warn(sheet.label, f"it lacks the columns of {name}, and was ignored")
+    tables.findings.warn(sheet.label, f"it lacks the columns of {name}, and was ignored", "ignored")
     return True
+
+
+def _refuse_unread_columns(table: Table) -> None:
+    """Report the filled columns that are not read, since a term without them would mean all."""
+    sheet = table.sheet
+    if table.misspelt or isinstance(sheet, Adopted):
+        return
+    filled = {c for row in table.rows for c, cell in enumerate(sheet.rows[row]) if cell is not None}
+    for column in sorted(filled - table.taken):
+        if not is_aside(heading := sheet.cell(table.header, column)):
+            message = (
+                f"{quoted(text_of(heading))} is no column of {sheet.name}; rename it to one of "
+                f"{', '.join(table.fields)}, or start it with # to have it ignored"
+            )
+            table.findings.error(sheet.place(table.header, column), message, "unknown_name")
 
 
 class _EntryReader:
@@ -50,6 +67,7 @@ class _EntryReader:
 
     def entries(self) -> list[Record]:
         table, findings = self._table, self._table.findings
+        _refuse_unread_columns(table)
         rows_by_name: dict[str, list[int]] = {}
         for row in table.rows:
             if (name := table.read(row, "name")) is not None:
@@ -67,7 +85,9 @@ class _EntryReader:
     def _variable(self, _: int, rows: list[int]) -> Record:
         table, (row, *others) = self._table, rows
         for other in others:
-            table.error(other, "name", "an earlier row has the same name; give each its own")
+            table.error(
+                other, "name", "an earlier row has the same name; give each its own", "duplicate"
+            )
         variable = table.record(row, ("kind", "site"))
         for name in ("lower", "upper"):
             if table.cell(row, name) is not None:
@@ -83,7 +103,7 @@ class _EntryReader:
                 "another row gives this rule's min, and the terms of both would be added up; "
                 "put min and max in one row, or give each rule its own name"
             )
-            self._table.error(most, "max", message)
+            self._table.error(most, "max", message, "ambiguous")
         for name, row in (("min", least), ("max", most)):
             if row:
                 rule[name] = self._cells.number(row, name, sum_measure(rule["terms"]))
@@ -92,6 +112,8 @@ class _EntryReader:
     def _cost(self, index: int, rows: list[int]) -> Record:
         cost = self._terms(index, rows)
         if row := self._only_row(rows, "constant"):
+            if not cost["terms"]:
+                self._table.refuses_total(row, "name")
             constant = self._cells.number(row, "constant", "money/year")
             return cost | {"constant": 0.0 if constant is None else constant}
         self._require_a_term(rows)
@@ -101,7 +123,7 @@ class _EntryReader:
         """Report an entry with no term, which would have no effect, unless it says `none`."""
         cell = self._table.cell
         if all(cell(row, "variable") is None or cell(row, "role") in CONDITIONS for row in rows):
-            self._table.error(rows[0], "variable", _NO_VARIABLE)
+            self._table.error(rows[0], "variable", _NO_VARIABLE, "missing")
 
     def _terms(self, index: int, rows: list[int]) -> Record:
         """Return an entry's terms and conditions."""
@@ -114,12 +136,13 @@ class _EntryReader:
                 self._lengthen(previous, term, row)
             elif "variable" not in term:
                 if (term or role) and table.cell(row, "variable") is None:
-                    table.error(row, "variable", _NO_VARIABLE)
+                    table.error(row, "variable", _NO_VARIABLE, "missing")
             elif term["variable"] == NONE:
                 if len(term) > 1 or role:
                     table.error(row, "variable", "none stands for no term, but this row has one")
             elif role in entry:
-                table.error(row, "role", f"a rule takes one {role}; delete one of the two rows")
+                message = f"a rule takes one {role}; delete one of the two rows"
+                table.error(row, "role", message, "duplicate")
             elif role:
                 self._rows_of_parts[index, role] = row
                 entry[role] = previous = term
@@ -144,7 +167,7 @@ class _EntryReader:
                 f"an earlier row has the same name and gives {name} too; fill it in once for the "
                 "sum of these rows, or give each row its own name"
             )
-            self._table.error(row, name, message)
+            self._table.error(row, name, message, "duplicate")
         return filled[0] if filled else None
 
     def _every_case(self, rule: Record, rows: list[int]) -> bool:
@@ -162,7 +185,7 @@ class _EntryReader:
                 f"every_case is empty; write yes if the rule holds in each {cases}, or no if it "
                 "holds for their mean"
             )
-            table.error(rows[0], "every_case", message)
+            table.error(rows[0], "every_case", message, "ambiguous")
         # Like a capacity, the limit then holds in each scenario that a study may draw later.
         return "scenario" in differs_by
 

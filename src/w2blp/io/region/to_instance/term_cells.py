@@ -43,7 +43,8 @@ class TermCells:
             value = self._price(row, term) if is_cost else self.number(row, "coefficient", "")
             term["coefficient"] = 1.0 if value is None else value
         elif is_cost and term.get("variable") in KINDS:
-            self._table.error(row, "coefficient", "coefficient is empty; give the cost of one unit")
+            message = "coefficient is empty; give the cost of one unit"
+            self._table.error(row, "coefficient", message, "missing")
         return term
 
     def _filled(self, row: int) -> Iterator[str]:
@@ -58,7 +59,7 @@ class TermCells:
         if cell is not None and self._words.get((name, cell)) is None:
             value = table.read(row, name)
             if value == []:
-                table.error(row, name, "it names no id; name some, or empty the cell for all")
+                table.error(row, name, "it names no id; empty the cell for all", "missing")
             elif isinstance(value, list) and value[1:] and cell in self._ids:
                 value = self._one_id_or_several(row, name, value)
             self._words[name, cell] = value or None
@@ -71,7 +72,8 @@ class TermCells:
             return parts
         if self._ids.issuperset(parts):
             fix = 'write ["a, b"] for one id, or ["a", "b"] for several'
-            self._table.error(row, name, f"{quoted(text)} may be one id or several; {fix}")
+            message = f"{quoted(text)} may be one id or several; {fix}"
+            self._table.error(row, name, message, "ambiguous")
         return [text]
 
     def number(self, row: int, name: str, measure: str) -> Any:
@@ -81,7 +83,7 @@ class TermCells:
         if not measure and name == "coefficient" and is_percentage(cell):
             field = field._replace(kind="share")
         elif not measure and (unit := _unit_in(cell)):
-            table.error(row, name, f"the unit {quoted(unit)} {_NOT_CONVERTED}")
+            table.error(row, name, f"the unit {quoted(unit)} {_NOT_CONVERTED}", "unit")
             return None
         table.link = measure or "plain numbers"  # The rows of each measure are converted apart.
         return table.read(row, name, field)
@@ -93,7 +95,7 @@ class TermCells:
         try:
             return self._price_of_set_up_costs(row)
         except CellError as error:
-            self._table.error(row, "coefficient", str(error))
+            self._table.error(row, "coefficient", str(error), "unit")
             return None
 
     def _price_of_set_up_costs(self, row: int) -> float | None:
