@@ -164,3 +164,16 @@ def test_two_values_of_a_record_with_one_heading(bare):
 def test_a_feature_of_two_kinds(bare):
     feature = {"geometry": POINT, "properties": FARM | {"kind": "source", "Kind": "customer"}}
     assert "its kind is both" in errors_of(saved(bare, LAYER | {"features": [feature]}))[0]
+
+
+@pytest.mark.parametrize("where", ["point", "record", "file"])
+def test_esris_spatial_reference_places_plain_records(folder, where):
+    point = dict(zip("xy", ON_GRID["coordinates"], strict=True))
+    reference = {"spatialReference": {"wkid": 25832}}
+    data = {
+        "point": [FARM | {"geometry": point | reference}],
+        "record": [FARM | point | reference],
+        "file": {"records": [FARM | point]} | reference,
+    }[where]
+    (folder / "sources.csv").unlink()
+    assert_in_place(saved(folder, data))

@@ -101,7 +101,7 @@ def test_land_mains_and_outlines(folder, tmp_path):
     (plot,) = read_shapes(path, "land", True, [])
     assert len(plot.interiors) == 1 and len(read_outlines(path, degrees=True).lines) == 3
     with pytest.raises(InputError, match='--layer: "a" or "grid"'):
-        add_sites(folder, 1, within=path, overwrite=True)
+        add_sites(folder, 1, setup_cost=1, within=path, overwrite=True)
     add_sites(folder, mains=path, mains_layer="grid", spacing=5, overwrite=True)
     assert w2blp.load(folder).injection_points[-1].location.latitude == pytest.approx(52.9, 1e-4)
 

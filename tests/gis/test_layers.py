@@ -126,7 +126,7 @@ def test_a_guessed_datum_is_warned_of(bare, form, crs, count):
 
 def test_a_guessed_datum_in_geojson_the_settings_and_allowed_land(folder, tmp_path):
     land = write_layer(tmp_path / "a.shp", crs=BESSEL, shape=lambda point: point.buffer(99))
-    added = add_sites(folder, 1, within=land, output=tmp_path / "sites.csv")
+    added = add_sites(folder, 1, setup_cost=1, within=land, output=tmp_path / "sites.csv")
     assert "ballpark" in str(added.warnings)
     (folder / "sources.csv").unlink()
     write_layer(folder / "sources.geojson", crs="EPSG:4004")

@@ -116,7 +116,9 @@ def test_sites_and_points_in_one_go(pointless, mains, tmp_path):
     edit(pointless / "costs.csv", "inverse_distance", "max_distance")
     rules = (pointless / "costs.csv").read_text().replace(",0\n", ",\n")
     (pointless / "costs.csv").write_text(rules.replace("0.1,0.08,", "0.1,0.08,7"))
-    added = add_sites(pointless, 4, mains=mains, spacing=3, reach=50, output=tmp_path / "r.xlsx")
+    added = add_sites(
+        pointless, 4, setup_cost=1, mains=mains, spacing=3, reach=50, output=tmp_path / "r.xlsx"
+    )
     region = w2blp.load(added.region)
     apart = on_grid(region.injection_points)[:, None] - on_grid(region.digester_sites)
     assert np.linalg.norm(apart, axis=2).min(axis=1).max() < 7030
@@ -187,3 +189,11 @@ def test_distances_leave_pipelines_stations_and_engines_as_they_are(tmp_path):
     assert after.costs.direct.distances and after.costs.fertilizer.distances
     hauls = {"direct": before.costs.direct, "fertilizer": before.costs.fertilizer}
     assert after.replace(costs=after.costs.model_copy(update=hauls)).digest == before.digest
+
+
+def test_no_gas_price_is_guessed_beside_points_that_have_one(folder, mains):
+    points = "id,latitude,longitude,price\nG1,52.9,8.15,900\n"
+    (folder / "injection_points.csv").write_text(points)
+    with pytest.raises(InputError, match="give --price"):
+        add_sites(folder, mains=mains, spacing=2, overwrite=True)
+    assert (folder / "injection_points.csv").read_text() == points

@@ -27,8 +27,11 @@ def spots(sites):
 
 def test_a_site_in_the_middle_of_each_cluster(folder):
     farms = {f"S{n}": (8 + n // 3 + n % 3 / 64, 52.5) for n in range(9)}
-    run = CliRunner().invoke(main, ["sites", str(write_places(folder, sources=farms)), "--count=3"])
-    assert run.exit_code == 0 and run.stderr.count("setup_cost is 0") == 2
+    command = ["sites", str(write_places(folder, sources=farms)), "--count=3"]
+    run = CliRunner().invoke(main, command)
+    assert run.exit_code == 1 and run.stderr.count("need a set-up cost") == 2
+    run = CliRunner().invoke(main, [*command, "--setup-cost=3", "--pretreatment-setup-cost=0"])
+    assert run.exit_code == 0
     add_distances(folder, detour=1.3)
     region = w2blp.load(folder)
     assert sorted(spots(region.digester_sites)) == [farms["S1"], farms["S4"], farms["S7"]]
@@ -58,7 +61,7 @@ def test_sites_lie_in_the_allowed_land(siteless, tmp_path, form):
         return plots[-1]
 
     land = write_layer(tmp_path / f"land.{form}", shape=ring)
-    add_sites(siteless, 10, within=land)
+    add_sites(siteless, 10, within=land, setup_cost=1)
     project = pyproj.Transformer.from_crs(4326, 25832, always_xy=True).transform
     found = spots(w2blp.load(siteless).digester_sites)
     assert len(set(found)) == 10
@@ -67,11 +70,11 @@ def test_sites_lie_in_the_allowed_land(siteless, tmp_path, form):
 
 def test_what_cannot_be_done(siteless, tmp_path):
     with pytest.raises(InputError, match="only 8 places"):
-        add_sites(siteless, 9)
+        add_sites(siteless, 9, setup_cost=1)
     with pytest.raises(InputError, match="from 1 to"):
         add_sites(siteless, 0)
     with pytest.raises(InputError, match="feature 1: it is a point"):
-        add_sites(siteless, 2, within=write_layer(tmp_path / "points.gpkg"))
+        add_sites(siteless, 2, setup_cost=1, within=write_layer(tmp_path / "points.gpkg"))
     with pytest.raises(InputError, match="w2blp sites"):
         add_distances(siteless, detour=1.3)
 
@@ -80,14 +83,16 @@ def test_a_planners_sites_are_kept(folder, tmp_path):
     before = (folder / "digester_sites.csv").read_bytes()
     with pytest.raises(OutputError, match="exists already"):
         add_sites(folder, 2)
-    add_sites(folder, 2, output=tmp_path / "more.csv")
+    add_sites(folder, 2, setup_cost=1, output=tmp_path / "more.csv")
     assert (tmp_path / "more.csv").read_text().count("\n") == 3
     assert (folder / "digester_sites.csv").read_bytes() == before
 
 
 def test_a_zipped_region_gets_a_copy(siteless, tmp_path):
     pack(tmp_path / "r.zip", {file.name: file.read_bytes() for file in siteless.iterdir()})
-    region = w2blp.load(add_sites(tmp_path / "r.zip", 2, liquefaction_setup_cost=1).region)
+    region = w2blp.load(
+        add_sites(tmp_path / "r.zip", 2, setup_cost=1, liquefaction_setup_cost=1).region
+    )
     assert len(region.digester_sites) == len(region.liquefaction_sites) == 2
 
 

@@ -9,7 +9,6 @@ from strategies import networks
 import w2blp
 from w2blp import tables
 from w2blp.instance.io import parse_instance
-from w2blp.io.loading import load_with_warnings
 
 SETTINGS = """setting,value
 format_version,1.2
@@ -54,11 +53,12 @@ def test_typed_tables_are_read_with_their_units(tmp_path):
     assert region.sizes[0].setup_cost > 0 and region.sizes[0].gas_capacity is None
 
 
-def test_an_engines_price_by_energy_is_said_to_be_of_its_gas(tmp_path):
-    engines = "id,x,y,setup_cost,price (EUR/MWh)\nE,1,1,3,100\n"
-    region, warnings = load_with_warnings(typed(tmp_path, power_sites=engines))
+def test_an_engines_price_by_energy_must_say_that_it_is_of_gas(tmp_path):
+    engines = "id,x,y,setup_cost,price (EUR/MWh gas)\nE,1,1,3,100\n"
+    region = w2blp.load(typed(tmp_path, power_sites=engines))
     assert region.power_sites[1].price == pytest.approx(100 * 9.97 / 0.717)
-    assert sum("the energy of the gas burnt" in str(each) for each in warnings) == 1
+    with pytest.raises(w2blp.InputError, match=r"column E \(price\).* or of the power or heat"):
+        w2blp.load(typed(tmp_path, power_sites=engines.replace(" gas", "")))
 
 
 def test_a_station_without_its_setup_cost_is_refused_at_its_cell(tmp_path):

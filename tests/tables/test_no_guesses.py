@@ -10,6 +10,7 @@ from table_files import add_settings, edit, errors_of, read, write_tables
 
 import w2blp
 from w2blp import geography, tables
+from w2blp.io.loading import load_with_warnings
 
 SAVED = Path(__file__).parent / "saved"  # written by the releases that name the folders
 MISREADS = Path(__file__).parent / "misreads"
@@ -195,3 +196,34 @@ def test_a_typical_yield_is_said_to_be_before_own_use_and_losses(farms):
     instance, warnings = read(farms)
     assert "before own use and losses" in instance.provenance
     assert any("before own use and losses" in warning for warning in warnings)
+
+
+def test_a_unit_of_money_that_is_not_understood_leaves_no_scale_to_guess(farms, tmp_path):
+    units = {"budget_unit": "Mio. Taler", "cost_unit": "Taler/year"}
+    errors = errors_of(add_settings(farms, interest_rate=0.05, lifetime=20, **units))
+    assert errors[0].startswith("settings.csv, row 12") and "state budget_scale" in errors[0]
+    data = json.loads(read(add_settings(farms, budget_scale=1e6))[0].to_json())
+    del data["finance"]["budget_scale"]
+    (tmp_path / "region.json").write_text(json.dumps(data))
+    assert "unit" in {each.code for each in load_with_warnings(tmp_path / "region.json")[1]}
+
+
+@pytest.mark.parametrize(
+    ("heading", "value", "blend", "expected"),
+    [
+        ("DM (%)", "9", "quality,min\nDM,0.05", "the feedstocks have 9 to 9"),
+        ("DM", "0.09", "quality,max\nDM,15", "the feedstocks have 0.09 to 0.09"),
+        ("DM (%)", "9", "quality,max\nDM,0.15", "no mix of the feedstocks meets"),
+        ("DM", "9%", "quality,max\nDM,15", "takes plain numbers"),
+        ("DM (g/kg)", "90", "quality,max (%)\nDM,15", "no unit to convert"),
+        ("DM (g/kg)", "90", "quality,max\nDM (%),15", "no feedstock lists this quality"),
+        ("DM (%)", "9", "quality,max\nDM,15", None),
+    ],
+)
+def test_a_quality_and_its_limit_are_in_one_unit(farms, heading, value, blend, expected):
+    feedstocks = f"id,quality: {heading}\nslurry,{value}"
+    write_tables(farms, sources="id,x,y,slurry\nA,0,0,10", feedstocks=feedstocks, blend=blend)
+    if expected:
+        assert expected in errors_of(farms)[0]
+    else:
+        assert read(farms)[0].feedstocks[0].qualities == {"DM": 9}

@@ -72,6 +72,28 @@ def test_files_are_joined_by_heading(farms, two_files):
     assert (second.name, second.location.x, second.location.y) == ("Birch Farm", 1, 2)
 
 
+@pytest.mark.parametrize(
+    "south",
+    [
+        "id,x,y,waste (kg/day)\nB,1,0,1000\nC,2,0,2 t",
+        "Supply in kg/day\nid,x,y,waste\nB,1,0,1000\nC,2,0,2 t",
+        "waste,id,x,y\nkg/day,,,\n1000,B,1,0\n2 t,C,2,0",
+    ],
+)
+def test_each_joined_file_is_converted_from_its_own_unit(farms, two_files, south):
+    files = two_files("id,x,y,waste (kt)\nA,0,0,3", south)
+    assert amounts(read(farms, tables=files)[0]) == {"A": 3000, "B": 365, "C": 730}
+
+
+@pytest.mark.parametrize(
+    "options", [{"units": {"sources.waste": "kt"}}, {"filters": {"sources.waste": {"min": 2}}}]
+)
+def test_one_unit_or_range_is_not_put_on_files_in_two_units(farms, two_files, options):
+    files = two_files("id,x,y,waste (kt)\nA,0,0,3", "id,x,y,waste (kg)\nB,1,0,9")
+    (error,) = errors_of(farms, tables=files, **options)
+    assert "unit" in error
+
+
 def test_joined_files_take_own_headings_and_one_numbering(farms, two_files):
     files = two_files("x,y,Tonnes\n0,0,10", "TONNES,x,y\n20,1,0")
     options = {"columns": {"sources.waste": "Tonnes"}, "values": {"sources.id": "S#"}}
@@ -83,9 +105,9 @@ def test_joined_files_take_own_headings_and_one_numbering(farms, two_files):
     [
         ("waste,id,x,y\n\nmuch,B,1,0", "south.csv, row 3, column A (waste): "),
         ("id,x,y,waste\nA,1,0,5", "south.csv, row 2, column A (id): north.csv, row 2 has the same"),
-        ("id,x,y,waste (kt)\nB,1,0,5", "give both the same unit"),
-        ("Supply in kt\nid,x,y,waste\nB,1,0,5", "give both the same unit"),
-        ("id,x,y,waste\n,,,kt\nB,1,0,5", "give both the same unit"),
+        ("id,x,y,waste (kt)\nB,1,0,5", "give that its unit too"),
+        ("Supply in kt\nid,x,y,waste\nB,1,0,5", "give that its unit too"),
+        ("id,x,y,waste\n,,,kt\nB,1,0,5", "give that its unit too"),
         ("id;x;y;waste\nB;1;0;5.000", "save both alike"),
     ],
 )

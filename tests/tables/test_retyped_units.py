@@ -80,7 +80,7 @@ def measure_of(table, column, feedstocks, link=""):
     return measure.replace("intake", "gas" if takes_gas else "mass").replace("link", priced)
 
 
-def random_unit(rng, measure):
+def random_unit(rng, measure, of_engine=False):
     """The text of a unit, and how many of it make one of the region's."""
     parts = [rng.choice(sorted(KINDS[word].items())) for word in measure.split("/")]
     if measure == "year":
@@ -88,7 +88,7 @@ def random_unit(rng, measure):
     count = parts[0][1]
     for _, each in parts[1:]:
         count /= each
-    return rng.choice(["/", " per "]).join(text for text, _ in parts), count
+    return rng.choice(["/", " per "]).join(text for text, _ in parts) + " gas" * of_engine, count
 
 
 def retyped(cell, count, unit=""):
@@ -126,11 +126,12 @@ def retype_by_column(rng, table, header, rows, feedstocks):
     for at, column in enumerate(header):
         if not (measure := measure_of(table, column, feedstocks)):
             continue
-        unit, count = random_unit(rng, measure)
+        of_engine = "gas" in measure and "power" in table + column
+        unit, count = random_unit(rng, measure, of_engine)
         where = rng.choice(["heading", "cells", "each cell", "above", "under"])
         for row in rows:
             if where == "each cell":
-                unit, count = random_unit(rng, measure)
+                unit, count = random_unit(rng, measure, of_engine)
             row[at] = retyped(row[at], count, unit * ("cell" in where))
         if where == "heading":
             header[at] += rng.choice([f" ({unit})", f" [{unit}]"])

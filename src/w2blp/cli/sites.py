@@ -18,7 +18,7 @@ def _cost(name: str, text: str) -> Callable[[Any], Any]:
 @click.option("--count", type=int, metavar="N", help="How many digester sites to propose.")
 @click.option("--within", metavar="LAND", help="Allowed land, as a GIS layer of polygons.")
 @click.option("--layer", metavar="NAME", help="The layer or KML folder, if there are several.")
-@_cost("setup-cost", "Each digester's set-up cost.  [default: 0, with a warning]")
+@_cost("setup-cost", "Each digester's set-up cost. It is needed with --count.")
 @_cost("pretreatment-setup-cost", "Make each a pretreatment site too, at this cost.")
 @_cost("liquefaction-setup-cost", "Make each a liquefaction site too, at this cost.")
 @click.option("--mains", metavar="LINES", help="Propose injection points along this GIS layer.")

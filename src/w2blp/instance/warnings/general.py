@@ -11,6 +11,8 @@ from w2blp.instance.key_index import KEYS, keys_in, uses
 from w2blp.instance.keys import Key
 from w2blp.instance.models import CostTable, GeographicLocation, Instance
 from w2blp.instance.network import COST_ENDS, DIMENSIONS, LISTS, PLANT_KINDS, PLANT_LISTS, PLANTS
+from w2blp.instance.units import once
+from w2blp.instance.validation.budget_scale import money_unit
 from w2blp.instance.validation.shared import SHARE_TOLERANCE
 from w2blp.instance.warnings.locations import location_faults
 from w2blp.instance.warnings.needs import need_faults
@@ -22,6 +24,7 @@ def warnings_for(instance: Instance) -> list[Problem]:
         **dict.fromkeys((_quantities, need_faults, _lng, _gas_network), "implausible"),
         **dict.fromkeys((_ignored_keys, _unused_entries), "ignored"),
         **dict.fromkeys((_policy, _periods, _nothing_to_gain, _tables), "implausible"),
+        _unknown_scale: "unit",
         _lookalike_ids: "duplicate",
         location_faults: "location",
     }
@@ -86,6 +89,24 @@ def _tables(instance: Instance) -> Iterator[Fault]:
     if geographic and unit and not unit.strip().lower().startswith(("km", "kilom")):
         message = f"is {quoted(unit)}, but distances from latitude and longitude are in kilometres"
         yield ("units", "distance"), message
+
+
+def _unknown_scale(instance: Instance) -> Iterator[Fault]:
+    """Report a unit of money that keeps the scale of the capital charge from being worked out."""
+    finance, budget, cost = instance.finance, instance.units.budget, instance.units.cost
+    if (
+        finance is None
+        or "budget_scale" in finance.model_fields_set
+        or budget in (None, once(cost))
+    ):
+        return
+    for name, label in (("budget", budget), ("cost", cost)):
+        if label and money_unit(label) is None:
+            message = (
+                f"{quoted(label)} is not understood, so set-up costs would count as if in the unit "
+                "of yearly costs; write a unit such as million EUR, or state budget_scale"
+            )
+            yield ("units", name), message
 
 
 def _lookalike_ids(instance: Instance) -> Iterator[Fault]:

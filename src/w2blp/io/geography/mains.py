@@ -55,6 +55,13 @@ def injection_points(
         target.ensure_version(KEYS[f"{_TABLE}.{name}"].since, f"an injection point's {name}")
     target.ensure_no_own_headings(_TABLE)
     target.check_outputs([_TABLE])
+    # In the paper's problem gas earns nothing, and only a quota sends it to the grid.
+    is_sold = any(point.price for point in own) if own else not data["policy"].get("min_injected")
+    if is_sold and like is None and given["price"] is None:
+        message = (
+            "the new points need a price for their gas; give --price, which may be 0, or --like"
+        )
+        raise InputError([Problem(_TABLE, message, "missing")])
     notes: list[Problem] = []
     places = target.new_places("G", *_positions(data, mains, notes))
     new = [_point(place | terms) for place in places]
@@ -62,16 +69,13 @@ def injection_points(
     fill_gaps({_TABLE: records})
     header = [f.name for f in COLUMNS[_TABLE] if any(f.name in record for record in records)]
     rows: Rows = [[*header], *([record.get(name) for name in header] for record in records)]
-
-    warnings = []
-    if "price" not in terms and given["price"] is None and any(point.price for point in own):
-        warnings.append("gas earns nothing at the new points; give --price or --like")
     if "capacity" in terms and len(new) > 1:
-        warnings.append(
+        message = (
             f"each of the {len(new)} new points has this capacity to itself; "
             "what their main takes in all is not limited"
         )
-    return rows, notes + [Problem(_TABLE, warning, "assumed") for warning in warnings]
+        notes.append(Problem(_TABLE, message, "assumed"))
+    return rows, notes
 
 
 def _point(entry: dict[str, Any]) -> InjectionPoint:

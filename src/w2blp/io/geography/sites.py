@@ -45,13 +45,14 @@ def add_sites(
 ) -> Added:
     """Give a region `count` digester sites near its supply, injection points on `mains`, or both.
 
-    The sites lie `within` a layer if one is given. The same places become pretreatment or
-    liquefaction sites where their set-up cost is given, and pretreatment sites too if waste has
-    no other way to a digester.
+    The sites need a `setup_cost`, and lie `within` a layer if one is given. The same places become
+    pretreatment or liquefaction sites where their set-up cost is given. That of pretreatment is
+    needed if waste has no other way to a digester.
 
     The points are `spacing` apart on the lines of `mains`, within `reach` of a digester site, and
     join those that the region has. They get the terms of the point whose id is `like`, but for a
-    `price`, `capacity`, `station_setup_cost` or `sizes` that is given.
+    `price`, `capacity`, `station_setup_cost` or `sizes` that is given. They need `price` or `like`
+    if the region's own points have prices, or if it has neither points nor a quota for the grid.
     """
     costs = {
         "digester": setup_cost,
@@ -111,14 +112,16 @@ def _plant_sites(
     if target.table_only and len(kinds) > 1:
         raise InputError("a CSV file holds the digester sites only; give -o a folder")
     target.check_outputs(PLANT_LISTS[kind] for kind in kinds)
-    warnings = [_unpriced(kind) for kind in kinds if costs[kind] is None]
+    if unpriced := [kind for kind in kinds if costs[kind] is None]:
+        raise InputError(map(_unpriced, unpriced))
+    warnings: list[Problem] = []
     places = target.new_places("S", *_choose(data["sources"], count, within, layer, warnings))
     tables: dict[str, Rows] = {}
     for kind in kinds:
         data[PLANT_LISTS[kind]] = places
         tables[PLANT_LISTS[kind]] = [
             ["id", *places[0]["location"], "setup_cost"],
-            *([place["id"], *place["location"].values(), costs[kind] or 0] for place in places),
+            *([place["id"], *place["location"].values(), costs[kind]] for place in places),
         ]
     for name in (PLANT_LISTS[kind] for kind in guests_of("digester_sites") if kind not in kinds):
         if data.get(name) and not (target.has_table(name) or target.table_only):
@@ -161,8 +164,8 @@ def _choose(
 
 def _unpriced(kind: PlantKind) -> Problem:
     option = "--setup-cost" if kind == "digester" else f"--{kind}-setup-cost"
-    message = f"setup_cost is 0, so these plants cost nothing; fill it in, or give {option}"
-    return Problem(PLANT_LISTS[kind], message)
+    message = f"the new sites need a set-up cost; give {option}, which may be 0"
+    return Problem(PLANT_LISTS[kind], message, "missing")
 
 
 def pooled(positions: Floats, amounts: Floats, most: int) -> tuple[Floats, Floats]:

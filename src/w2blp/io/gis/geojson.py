@@ -8,6 +8,8 @@ from w2blp.io.gis.downloads import ensure_whole_download
 from w2blp.io.gis.shapes import Feature, Layer
 from w2blp.io.gis.systems import WGS84, System, system_named
 
+_LAST_EPSG_CODE = 32767
+
 
 def geojson_layer(data: Any) -> Layer:
     """Return the features of a FeatureCollection. Raises InputError if it is only one page."""
@@ -32,9 +34,10 @@ def features_of(data: Any) -> list[Any]:
 
 
 def stated_system(place: str, *objects: Any) -> System | None:
-    """Return the system in the "crs" of the first of these objects that has one."""
+    """Return the system that the first of these objects names, in "crs" or in Esri's way."""
     for each in objects:
-        if (crs := member(each, "crs")) is None:
+        crs = member(each, "crs")
+        if crs is None and (crs := _esri_system(member(each, "spatialReference"))) is None:
             continue
         given = member(crs, "properties")
         name = member(given, "name") or member(given, "code") if isinstance(crs, dict) else crs
@@ -49,3 +52,11 @@ def stated_system(place: str, *objects: Any) -> System | None:
         except InputError as error:
             raise type(error)(Problem(place, each.message) for each in error.problems) from None
     return None
+
+
+def _esri_system(reference: Any) -> Any:
+    """Return the code or the WKT in a "spatialReference", or else the reference as it is."""
+    code = member(reference, "latestWkid") or member(reference, "wkid")
+    if isinstance(code, int):
+        return f"{'EPSG' if code <= _LAST_EPSG_CODE else 'ESRI'}:{code}"
+    return member(reference, "wkt") or reference

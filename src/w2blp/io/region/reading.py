@@ -64,8 +64,12 @@ def _read(request: _Request, name: str, path: Path | None) -> tuple[Instance, li
     with _reported(path):
         tables = _tables(request)
         instance = validated(instance_data(tables, name), tables.findings)
+        findings = tables.findings
+        general = list(filter(None, map(findings.translate, warnings_for(instance))))
+        # An instance file must open even so, but in tables a unit that is not known is an error.
+        for problem in (each for each in general if each.code == "unit"):
+            findings.refuse_guess(problem.place, problem.message, problem.code)
         _check_plausibility(instance, tables)
-    findings = tables.findings
     if "format_version" not in tables.settings and instance.format_version != FIRST_VERSION:
         findings.warn(
             tables.sheets["settings"].label,
@@ -73,7 +77,6 @@ def _read(request: _Request, name: str, path: Path | None) -> tuple[Instance, li
             f"set format_version to {instance.format_version} to confirm",
             "version",
         )
-    general = filter(None, map(findings.translate, warnings_for(instance)))
     return instance, condensed([*findings.warnings, *general])
 
 

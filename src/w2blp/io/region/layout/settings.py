@@ -82,7 +82,7 @@ SETTINGS = (
           "Optional: no link, if pairs left out of the distances table have no road.",
           choices=("error", "no link")),
     Field("accept", "ids",
-          "Optional: what is right although it looks wrong: x_and_y, distances or totals."),
+          "Optional: what is right although it looks wrong, in the word that the error gives."),
     _VERSION,
 )
 # fmt: on

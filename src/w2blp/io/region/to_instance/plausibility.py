@@ -15,7 +15,7 @@ from w2blp.instance.geometry import Point, distance, point_of
 from w2blp.instance.models import Instance
 from w2blp.instance.network import COST_ENDS, LISTS
 
-CHECKS = ("x_and_y", "distances", "totals")
+CHECKS = ("x_and_y", "distances", "totals", "blend")
 
 # A route may start at a field's edge and be rounded, so it can be somewhat shorter than the line.
 _SHORTEST_ROAD = 0.75  # as a share of the straight line
@@ -42,6 +42,7 @@ def doubts(instance: Instance) -> Iterator[Doubt]:
         message = "x and y look like degrees; name the columns longitude and latitude in each table"
         yield Doubt("x_and_y", (name, position, "location"), message)
     yield from _roads(instance, points)
+    yield from _shares_beside_percentages(instance)
 
 
 def checks_to_accept(instance: Instance) -> str | None:
@@ -63,6 +64,22 @@ def _unlabelled_totals(instance: Instance) -> Iterator[Doubt]:
                 unplaced = getattr(instance, name)[index].location is None
                 message = "this is the sum of the other rows; delete it if it is a total"
                 yield Doubt("totals", (name, index, column), message, serious=unplaced)
+
+
+def _shares_beside_percentages(instance: Instance) -> Iterator[Doubt]:
+    """Yield each limit on the blend that looks like a share beside percentages, or the reverse."""
+    for quality, limits in instance.policy.blend.items():
+        values = [value for each in instance.feedstocks if (value := each.qualities.get(quality))]
+        for name, limit in ((name, limit) for name, limit in limits if limit and values):
+            least, most = min(values), max(values)
+            is_share = 0 < limit <= 1 < least <= most <= 100 and least > 10 * limit
+            is_percentage = 0 < least <= most <= 1 < limit <= 100 and limit > 10 * most
+            if is_share or is_percentage:
+                message = (
+                    f"it is {quoted(limit)}, but the feedstocks have {quoted(least)} to "
+                    f"{quoted(most)}; give the limit in the unit of their column"
+                )
+                yield Doubt("blend", ("policy", "blend", quality, name), message)
 
 
 def _look_like_degrees(points: set[Point]) -> bool:

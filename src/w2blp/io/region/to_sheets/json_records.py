@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from functools import reduce
 from typing import Any
 
 from w2blp.common.errors import InputError, LimitError
@@ -33,11 +34,17 @@ def records_layer(data: Any) -> Layer:
     except RecursionError:
         raise LimitError(TOO_DEEP) from None
     axes, shape = _place_columns(records)
+    grid = [name for axis in ("x", "y") for name in axes if axes[name] == axis]
     features = []
     for number, (record, stored) in enumerate(zip(records, given, strict=True), 1):
-        geometry = record.pop(shape) if shape and _is_shape(record.get(shape)) else None
-        system = stated_system(f"record {number}", geometry, stored, data) if geometry else None
-        if axes:
+        place, system = f"record {number}", None
+        if geometry := record.pop(shape) if shape and _is_shape(record.get(shape)) else None:
+            system = stated_system(place, geometry, stored, data)
+        elif grid and None not in (position := list(map(record.get, grid))):
+            holder = reduce(member, grid[0].split(".")[:-1], stored)
+            if system := stated_system(place, holder, stored, data):
+                geometry = {"type": "Point", "coordinates": position}
+        if "." in next(iter(axes), ""):
             record = properties_of((axes.get(name, name), value) for name, value in record.items())
         features.append(Feature(record, geometry, None, system))
     return Layer(features, WGS84)
@@ -83,7 +90,7 @@ def _place_columns(records: list[dict[str, Any]]) -> tuple[dict[str, str], str |
         return {}, None
     if candidates[0] in shapes:
         return {}, candidates[0]
-    return {} if "" in objects else objects[candidates[0]], None
+    return {} if candidates[0] and "" in objects else objects[candidates[0]], None
 
 
 def _is_own(path: str) -> bool:

@@ -1,5 +1,6 @@
 """Converting the numbers of one column or matrix to the region's unit."""
 
+import re
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from decimal import Decimal
@@ -122,10 +123,14 @@ class ColumnUnit:
             return 0.01 if "%" in text else 1.0  # The rest, as in "% of all farms", is a remark.
         record = self._is_stated or converter.records_all
         factor = converter.factor(text, self._measure, record_unchanged=record)
-        if self._of_engines and "energy" in unit.dimensions:
-            message = f"{quoted(text)} is read as the energy of the gas burnt"
-            fix = "a figure for the power or heat made must allow for the engine's efficiency"
-            self._findings.warn(place, f"{message}; {fix}")
+        is_of_gas = "methane" in unit.materials or re.search(r"(?i)\bgas\b", text)
+        if self._of_engines and "energy" in unit.dimensions and not is_of_gas:
+            message = (
+                f"{quoted(text)} may be of the gas burnt or of the power or heat made, and an "
+                "engine counts gas; for power or heat, divide amounts by the efficiency and "
+                "multiply prices by it. Then add the word gas, as in kW gas or EUR/MWh gas"
+            )
+            self._findings.refuse_guess(place, message, "ambiguous")
         if self._is_set_up_cost and unit.multiple != 1:
             converter.set_up_in_multiples = place
         if self._is_yield and "fresh" in unit.materials:

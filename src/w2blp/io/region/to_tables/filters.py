@@ -12,6 +12,7 @@ from w2blp.io.region.layout.headings import code_of, few, has_no_figure, text_of
 from w2blp.io.region.to_tables.cell_values import Numbers
 from w2blp.io.region.to_tables.column_units import ColumnUnit
 from w2blp.io.region.to_tables.conventions import Conventions
+from w2blp.io.region.to_tables.joining import Joined
 from w2blp.io.region.to_tables.own_headings import Adopted
 from w2blp.io.region.to_tables.table import Table
 from w2blp.io.sheets.cells import Cell, CellError, Unreadable
@@ -120,6 +121,9 @@ def _by_range(sheet: Adopted, column: int, filters: list[Filter], conventions: C
     if not bounds:
         return
     field, heading = Field("filter", "number"), quoted(filters[0].heading)
+    if isinstance(sheet.original, Joined) and column in sheet.original.mixed:
+        message = f"the sheets give {heading} different units, so one range cannot hold for all"
+        conventions.findings.error(filters[0].place, f"{message}; give them one unit", "unit")
     unit = ColumnUnit(sheet, field, conventions, tuple, ("", ""))
     cells = _wanted(sheet, column)
     numbers = Numbers(sheet, conventions, lambda: marks_in(cell for _, cell in cells), unit)

@@ -4,35 +4,34 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 
 from w2blp.common.errors import InputError, Problem
-from w2blp.common.json_paths import quoted
-from w2blp.common.units import parse_unit
 from w2blp.io.region.layout.fields import Field, by_heading
 from w2blp.io.region.layout.headings import is_aside, text_of
 from w2blp.io.region.layout.tables import fields_of
 from w2blp.io.region.to_tables.conventions import Conventions
 from w2blp.io.region.to_tables.header import data_rows, without_footnotes
-from w2blp.io.region.to_tables.stacked_header import flattened, header_rows
+from w2blp.io.region.to_tables.stacked_header import Stack, flattened, header_rows
 from w2blp.io.sheets.cells import Cell, Sheet
 from w2blp.io.sheets.text import key, unit_of
 
 
 @dataclass
-class _Part:
+class Part:
     """One of the sheets, with its header found."""
 
-    sheet: Sheet
+    sheet: Sheet  # with a header of several rows made into one
     header: int
-    headings: list[Cell]
+    stacks: list[Stack]
     rows: list[int]
     columns: dict[int, int] = field(default_factory=dict)  # its own, by that of the joined sheet
 
 
 @dataclass
-class RoadGraph(Sheet):
+class Joined(Sheet):
     """A sheet that has the first part's header, and names each cell by its place in its part."""
 
-    parts: list[_Part] = field(default_factory=list)
-    origins: dict[int, tuple[_Part, int]] = field(default_factory=dict)  # of each row of data
+    parts: list[Part] = field(default_factory=list)
+    origins: dict[int, tuple[Part, int]] = field(default_factory=dict)  # of each row of data
+    mixed: set[int] = field(default_factory=set)  # the columns whose headings differ in their unit
 
     def place(self, row: int | None = None, column: int | None = None, header: str = "") -> str:
         if row is None:
@@ -57,36 +56,35 @@ def joined(sheets: Sequence[Sheet], headings: Collection[str], conventions: Conv
     parts = [_part(sheet, known, headings, conventions) for sheet in sheets if sheet.rows]
     if not parts:
         return sheets[0]
-    _require_same_conventions(parts)
+    _require_same_delimiter(parts)
     first = parts[0]
-    whole = RoadGraph(name, " and ".join(each.label for each in sheets), parts=parts)
+    whole = Joined(name, " and ".join(each.label for each in sheets), parts=parts)
     # Only if every part is a CSV file does its delimiter say anything about decimal marks.
     whole.delimiter = first.sheet.delimiter if all(p.sheet.delimiter for p in parts) else None
-    whole.rows = {row: [*cells] for row, cells in first.sheet.rows.items() if row <= first.header}
-    header = whole.rows[first.header]
-    header += [None] * (len(first.headings) - len(header))
-    _match_columns(parts, header, known)
+    above = next(sheet for sheet in sheets if sheet.rows).rows
+    whole.rows = {row: [*cells] for row, cells in above.items() if row <= first.header}
+    _match_columns(whole, known)
+    width = len(whole.rows[first.header])
     for part in parts:
         for row in part.rows:
             number = first.header + 1 + len(whole.origins)
             cells = {at: part.sheet.cell(row, own) for at, own in part.columns.items()}
-            whole.add(number, [cells.get(column) for column in range(len(header))])
+            whole.add(number, [cells.get(column) for column in range(width)])
             whole.origins[number] = part, row
     return whole
 
 
 def _part(
     sheet: Sheet, known: Collection[str], headings: Collection[str], conventions: Conventions
-) -> _Part:
+) -> Part:
     headed = header_rows(sheet, known, headings)
     header = headed[-1]
-    flat = flattened(sheet, headed, known)[0] if headed[1:] else sheet
     rows = without_footnotes(sheet, data_rows(sheet, header, conventions), conventions.findings)
-    width = max(len(sheet.rows[row]) for row in (*headed, *rows))
-    return _Part(sheet, header, [flat.cell(header, column) for column in range(width)], rows)
+    flat, stacks = flattened(sheet, headed, known) if headed[1:] else (sheet, [])
+    return Part(flat, header, stacks, rows)
 
 
-def _require_same_conventions(parts: list[_Part]) -> None:
+def _require_same_delimiter(parts: list[Part]) -> None:
     """Refuse parts whose numbers would have to be read in different ways."""
     files = [part.sheet for part in parts if part.sheet.delimiter]
     for sheet in files:
@@ -96,43 +94,24 @@ def _require_same_conventions(parts: list[_Part]) -> None:
                 f"{files[0].delimiter!r}, so their decimal marks may differ; save both alike"
             )
             raise InputError([Problem(sheet.place(), message, "ambiguous")])
-    for part in parts:
-        if _units_apart(part) != _units_apart(parts[0]):
-            message = (
-                f"the units above or below its headings are not those of {parts[0].sheet.label}; "
-                "give both the same units, in brackets after the headings"
-            )
-            raise InputError([Problem(part.sheet.place(), message, "unit")])
 
 
-def _units_apart(part: _Part) -> set[str]:
-    """Return what may be a unit in a title above the header, or in a row of units below it."""
-    sheet = part.sheet
-    titles = (cell for row in sheet.rows if row < part.header for cell in sheet.rows[row])
-    found = {unit_of(title) or text_of(title).rpartition(" in ")[2] for title in titles}
-    if part.rows and sheet.cell(part.rows[0], 0) is None:
-        found |= {text_of(cell).strip("()[]") for cell in sheet.rows[part.rows[0]]}
-    return {text for text in found if not text.isdigit() and parse_unit(text)}
-
-
-def _match_columns(parts: list[_Part], header: list[Cell], known: dict[str, Field]) -> None:
-    """Give each part's columns their places, and add to `header` those that the first lacks."""
-    matched: dict[str, tuple[int, _Part, Cell]] = {}
-    for part in parts:
-        for own, heading in enumerate(part.headings):
-            text = text_of(heading)
-            name = _common_name(text, known)
-            column, other, other_heading = matched.get(name, (None, part, None))
+def _match_columns(whole: Joined, known: dict[str, Field]) -> None:
+    """Give each part's columns their places, and add to the header those that the first lacks."""
+    first = whole.parts[0]
+    header = whole.rows[first.header]
+    matched: dict[str, tuple[int, Cell]] = {}
+    for part in whole.parts:
+        for own in range(max(len(part.sheet.rows[row]) for row in (part.header, *part.rows))):
+            heading = part.sheet.cell(part.header, own)
+            name = _common_name(text_of(heading), known)
+            column, first_heading = matched.get(name, (None, None))
             if column is None or column in part.columns or not name:
-                column = own if part is parts[0] else len(header)
-                header += [heading] * (part is not parts[0])
-                matched.setdefault(name, (column, part, heading))
-            elif unit_of(heading) != unit_of(other_heading):
-                message = (
-                    f"{quoted(text)} is headed {quoted(text_of(other_heading))} in "
-                    f"{other.sheet.label}; give both the same unit"
-                )
-                raise InputError([Problem(part.sheet.place(part.header, own), message, "unit")])
+                column = own if part is first else len(header)
+                header += [None if part is first else heading] * (column == len(header))
+                matched.setdefault(name, (column, heading))
+            elif unit_of(heading) != unit_of(first_heading):
+                whole.mixed.add(column)
             part.columns[column] = own
 
 

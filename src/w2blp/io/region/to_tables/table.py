@@ -36,12 +36,12 @@ class Table:
         fields = tuple(field for field in fields if field.since <= conventions.version)
         self.fields = {field.name: field for field in fields}
         self.columns: dict[str, int] = {}
-        self._units = WrittenUnits({}, {})
+        self._units = WrittenUnits([{}], {}, {})
         self.rows: list[int] = []
         self.misspelt: set[str] = set()
         self.words: dict[str, dict[str, Cell]] = {}  # by column: what each word means there
         self.link = ""  # what the row in hand prices, since its units depend on that
-        self._numbers: dict[tuple[str, str, str], Numbers] = {}
+        self._numbers: dict[tuple[str, str, str, int], Numbers] = {}
         self.header, named = find_header(sheet, fields)
         required = [field.name for field in fields if field.required]
         self.usable = named.issuperset(required) or not sheet.rows
@@ -174,9 +174,10 @@ class Table:
             if field.kind in WORDS:
                 word = read_word(cell, field)
                 return read_ids(word or "") if field.kind == "ids" else word
-            if (which := (name, field.name, self.link)) not in self._numbers:
+            part = self._units.part_of_row.get(row, 0)
+            if (which := (name, field.name, self.link, part)) not in self._numbers:
                 is_alone = unit is not None or self.link
-                shared = self._unit(name, field, unit or "", [row] if is_alone else None)
+                shared = self._unit(name, field, unit or "", [row] if is_alone else None, part)
                 evidence = partial(self._marks, name)
                 self._numbers[which] = Numbers(self.sheet, self.conventions, evidence, shared)
             beside = self._units.in_row(self.sheet, row, name) if self._units.beside else ""
@@ -186,11 +187,13 @@ class Table:
             self.error(row, name, str(error), error.code)
             return None
 
-    def _unit(self, name: str, field: Field, unit: str, among: list[int] | None) -> ColumnUnit:
+    def _unit(
+        self, name: str, field: Field, unit: str, among: list[int] | None, part: int
+    ) -> ColumnUnit:
         def cells() -> Iterable[Cell]:
             return (self.cell(row, name) for row in among or self.rows)
 
-        written = self._units.of_column.get(name, Written())
+        written = self._units.of_part[part].get(name, Written())
         if among:
             written = Written(unit, self.place(among[0], name)).completed_by(written)
             written = written._replace(place=self.place(among[0], name))

@@ -4,11 +4,13 @@ import re
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, NamedTuple
 
+from w2blp.common.errors import InputError, Problem
 from w2blp.common.json_paths import quoted
-from w2blp.common.units import parse_unit, read_unit
+from w2blp.common.units import parse_unit, read_unit, same_unit
 from w2blp.instance.keys import OWN
 from w2blp.io.region.layout.fields import WORDS, Field
 from w2blp.io.region.layout.headings import is_aside, is_null, text_of
+from w2blp.io.region.to_tables.joining import Joined, Part
 from w2blp.io.region.to_tables.own_headings import Adopted
 from w2blp.io.region.to_tables.stacked_header import lowest_heading, merged_from
 from w2blp.io.sheets.cells import Sheet
@@ -38,8 +40,9 @@ class Written(NamedTuple):
 class WrittenUnits(NamedTuple):
     """The units of a table's columns, by their names."""
 
-    of_column: dict[str, Written]
+    of_part: list[dict[str, Written]]  # for each of the sheets that the table comes from
     beside: dict[str, int]  # a column that gives each row's unit
+    part_of_row: dict[int, int]  # a row that is not listed comes from the first sheet
 
     def in_row(self, sheet: Sheet, row: int, name: str) -> str:
         """The unit that stands beside one cell, if any does."""
@@ -56,44 +59,84 @@ def written_units(table: "Table") -> WrittenUnits:
         for name, column in table.columns.items()
         if table.fields[name].kind not in WORDS or (sheet.name, name) == ("settings", "value")
     }
-    fields = {column: table.fields[name] for name, column in columns.items()}
-    measured = {
-        column: each
-        for column, each in fields.items()
-        if (each.measure not in ("", OWN) or each.kind == "share")
-        and column < len(sheet.rows[table.header])
-    }
-    above = _units_above(sheet, table.header, measured) if measured else {}
-    under = _take_row_of_units(table)
-    found = WrittenUnits({}, _column_of_units(table, columns))
+    if not isinstance(sheet, Joined):
+        stacks = table.sheet.stacks if isinstance(table.sheet, Adopted) else []
+        same = {column: column for column in columns.values()}
+        units = _units_of_part(
+            table, Part(sheet, table.header, stacks, [], same), columns, table.rows[:1]
+        )
+        return WrittenUnits([units], _column_of_units(table, columns), {})
+    positions = {id(part): position for position, part in enumerate(sheet.parts)}
+    part_of_row = {row: positions[id(sheet.origins[row][0])] for row in table.rows}
+    of_part = [
+        _units_of_part(table, part, columns, [row for row in table.rows if part_of_row[row] == at])
+        for at, part in enumerate(sheet.parts)
+    ]
     for name, column in columns.items():
-        unit = Written(_in_heading(table, name, column), table.place(None, name))
+        units_in = (
+            units
+            for part, units in zip(sheet.parts, of_part, strict=True)
+            if column in part.columns
+        )
+        _require_all_or_none(table, name, [each[name] for each in units_in])
+    return WrittenUnits(of_part, _column_of_units(table, columns), part_of_row)
+
+
+def _units_of_part(
+    table: "Table", part: Part, columns: dict[str, int], rows: list[int]
+) -> dict[str, Written]:
+    """Return the units that one sheet gives the `columns`. The first of `rows` may hold units."""
+    own = {name: part.columns[at] for name, at in columns.items() if at in part.columns}
+    measured = {
+        at: field
+        for name, at in own.items()
+        if (field := table.fields[name]).measure not in ("", OWN) or field.kind == "share"
+        if at < len(part.sheet.rows[part.header])
+    }
+    above = _units_above(part.sheet, part.header, measured) if measured else {}
+    under = _take_row_of_units(table, rows[0]) if rows else {}
+    found = {}
+    for name, at in own.items():
+        heading = text_of(part.sheet.cell(part.header, at))
+        if at < len(part.stacks):
+            heading = lowest_heading(heading, part.stacks[at])
+        place = part.sheet.place(None, at, name)
+        unit = Written(_in_heading(heading, table.fields[name]), place)
         if below := under.get(name):
             first, second = unit.completed_by(below), below.completed_by(unit)
             if read_unit(first.text) != read_unit(second.text):
                 message = f"the heading says {quoted(unit.text)}; give this column one unit"
                 table.findings.error(below.place, message, "unit")
             unit = first
-        found.of_column[name] = unit.completed_by(above.get(column, Written()))
+        found[name] = unit.completed_by(above.get(at, Written()))
     return found
 
 
-def _in_heading(table: "Table", name: str, column: int) -> str:
-    heading = text_of(table.heading(name))
-    if isinstance(table.sheet, Adopted) and column < len(table.sheet.stacks):
-        heading = lowest_heading(heading, table.sheet.stacks[column])
+def _require_all_or_none(table: "Table", name: str, units: list[Written]) -> None:
+    """Report a column whose sheets differ in their units, if not each can be converted apart."""
+    given = [unit for unit in units if looks_like_unit(unit.text)]
+    if not given or all(same_unit(unit.text, given[0].text) for unit in units):
+        return
+    is_stated = (table.sheet.name, key(name)) in table.conventions.converter.stated
+    is_converted_apart = not is_stated and table.fields[name].measure != OWN
+    if not is_converted_apart or len(given) < len(units):
+        other = next(unit for unit in units if not same_unit(unit.text, given[0].text))
+        fix = "give that its unit too" if is_converted_apart else "give both the same unit"
+        message = f"it is in {quoted(given[0].text)}, but {other.place} does not say so; {fix}"
+        table.findings.error(given[0].place, message, "unit")
+
+
+def _in_heading(heading: str, field: Field) -> str:
     # Brackets in a feedstock's own name, as in "straw (baled)", are no unit.
-    if heading == name or table.fields[name].heading:
-        own_name = name.removeprefix("supply: ")
+    if heading == field.name or field.heading:
+        own_name = field.name.removeprefix("supply: ")
         heading = re.sub(rf"(?i)^(supply\s*:\s*)?{re.escape(own_name)}(?![^\W_])", "", heading)
     return heading_unit(heading) if heading else ""
 
 
-def _take_row_of_units(table: "Table") -> dict[str, Written]:
-    """The units in the first row, if it has nothing else. That row is then no longer data."""
-    if not table.rows:
-        return {}
-    row, sheet = table.rows[0], table.sheet
+def _take_row_of_units(table: "Table", row: int) -> dict[str, Written]:
+    """Return the units in a row that has nothing else. That row is then no longer data."""
+    sheet = table.sheet
     typed = sheet.typed if isinstance(sheet, Adopted) else sheet.cell
     cells = {name: typed(row, column) for name, column in table.columns.items()}
     units = {
@@ -111,7 +154,8 @@ def _take_row_of_units(table: "Table") -> dict[str, Written]:
         if re.search("[0-9]", text) and (not is_unit or (may_be_data and text[0].isdigit())):
             return {}
     if any(cell is not None for cell in cells.values()):
-        table.findings.warn(sheet.place(table.rows.pop(0)), "read as a row of units")
+        table.rows.remove(row)
+        table.findings.warn(sheet.place(row), "read as a row of units")
     return {
         name: Written(re.sub(r"^[(\[](.*)[)\]]$", r"\1", text), table.place(row, name))
         for name, text in units.items()
@@ -156,6 +200,11 @@ def _units_above(sheet: Sheet, header: int, fields: dict[int, Field]) -> dict[in
 
 def matrix_unit(sheet: Sheet, header: int, side: int) -> Written:
     """The unit in a matrix's corner, above the matrix or in its name. `side` holds its ids."""
+    if isinstance(sheet, Joined):
+        first, *others = (matrix_unit(each.sheet, each.header, 0) for each in sheet.parts)
+        for other in (other for other in others if not same_unit(other.text, first.text)):
+            message = f"its unit is not that of {sheet.parts[0].sheet.label}; give both one unit"
+            raise InputError([Problem(other.place, message, "unit")])
     found = Written(heading_unit(text_of(sheet.cell(header, side))), sheet.place(header, side))
     for row in sorted((row for row in sheet.rows if row <= header), reverse=True):
         for column, cell in enumerate(sheet.rows[row][: side + 1 if row == header else None]):
