@@ -12,7 +12,7 @@ from w2blp.search.chain.workspace import Workspace
 from w2blp.search.hints import Hints, Pipes
 
 
-class StudyRunner(NamedTuple):
+class Effort(NamedTuple):
     """An ascent ends after `rounds`, or with one that closes less than `stall` of the gap."""
 
     rounds: int
@@ -20,8 +20,8 @@ class StudyRunner(NamedTuple):
     stall: float
 
 
-ROOT = StudyRunner(3, 100, 0.01)
-BRANCH = StudyRunner(10, 50, 0.05)
+ROOT = Effort(3, 100, 0.01)
+BRANCH = Effort(10, 50, 0.05)
 
 
 class Bounded(NamedTuple):
@@ -46,7 +46,7 @@ class Bounded(NamedTuple):
         return Hints(self.shares[: region.sites], net, pipes)
 
 
-def bound_node(work: Workspace, node: Node, effort: StudyRunner = BRANCH) -> Bounded:
+def bound_node(work: Workspace, node: Node, effort: Effort = BRANCH) -> Bounded:
     """Raise the node's bound and update its multipliers. Nodes may be bounded in parallel."""
     incumbent, scale = work.incumbent, work.haulage
     relaxation = Relaxation(work.region, node, work.candidates.within(node), work.scales)
@@ -75,7 +75,7 @@ def bound_node(work: Workspace, node: Node, effort: StudyRunner = BRANCH) -> Bou
     )
 
 
-def with_more_paths(work: Workspace, bounded: Bounded, effort: StudyRunner = BRANCH) -> Bounded:
+def with_more_paths(work: Workspace, bounded: Bounded, effort: Effort = BRANCH) -> Bounded:
     """Extend the candidate paths and bound the node again, if it used unlisted paths."""
     if bounded.node.bound >= work.incumbent.cutoff or not bounded.truncated.any():
         return bounded

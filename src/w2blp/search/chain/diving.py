@@ -3,11 +3,11 @@
 import numpy as np
 
 from w2blp.common.arrays import Ints
-from w2blp.search.chain.bounding import Bounded, StudyRunner, bound_node, with_more_paths
+from w2blp.search.chain.bounding import Bounded, Effort, bound_node, with_more_paths
 from w2blp.search.chain.node import Node
 from w2blp.search.chain.workspace import Workspace
 
-_EFFORT = StudyRunner(4, 50, 0.05)
+_EFFORT = Effort(4, 50, 0.05)
 _MAX_BACKTRACKS = 10
 _SURE = 0.95  # sites with a larger value are fixed open together
 _SPARE_SITES = 4  # a bold step keeps this many sites free for each expected plant

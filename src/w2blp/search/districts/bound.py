@@ -16,7 +16,7 @@ from w2blp.model.network.arrays import Arrays
 from w2blp.search.context import Search
 from w2blp.search.districts.dividing import divide
 from w2blp.search.districts.splitting import split
-from w2blp.search.general.bounding import Bounder, StudyRunner
+from w2blp.search.general.bounding import Bounder, Effort
 from w2blp.search.general.branching import Brancher
 from w2blp.search.general.gated import sizes
 from w2blp.search.general.model import SearchedModel
@@ -29,9 +29,9 @@ from w2blp.search.tree import Tree
 _PLANTS = (10.0, 16.0)  # the range for the plants per district, at first
 _MANY = 6  # the number of districts to aim for
 _MAX_CELLS = 30_000_000  # columns × districts
-_SPLIT = StudyRunner(steps=200, epoch=100, accuracy=0.2)
-_THOROUGH = StudyRunner(steps=3000, epoch=200, accuracy=0.01)
-_PRICES = StudyRunner(steps=4000, epoch=300, accuracy=0.01)
+_SPLIT = Effort(steps=200, epoch=100, accuracy=0.2)
+_THOROUGH = Effort(steps=3000, epoch=200, accuracy=0.01)
+_PRICES = Effort(steps=4000, epoch=300, accuracy=0.01)
 _HEAD_START = 1.2  # districts start at this multiple of the work up to the first branching
 _TRIAL = 0.5  # many districts get a first turn of this share of all earlier work
 _TURN = 150_000  # the work of one district's turn

@@ -25,7 +25,7 @@ _MARGINS = (0.003, np.inf)
 _QUIET = 0.02  # scales down the typical price of a row whose price stays near 0
 
 
-class StudyRunner(NamedTuple):
+class Effort(NamedTuple):
     """A solve stops after `steps`, or once its error is below `accuracy` × the node's gap."""
 
     steps: int
@@ -35,7 +35,7 @@ class StudyRunner(NamedTuple):
 
 
 # Warm-started prices are nearly right, and long dual steps would make them oscillate.
-BRANCH = StudyRunner(steps=600, epoch=300, accuracy=0.2, max_balance=0.1)
+BRANCH = Effort(steps=600, epoch=300, accuracy=0.2, max_balance=0.1)
 
 
 class Stage(IntEnum):
@@ -180,7 +180,7 @@ class Bounder:
     def bound(
         self,
         node: Node,
-        effort: StudyRunner,
+        effort: Effort,
         enough: float,
         watch: Callable[[float], None] | None = None,
         *,

@@ -3,7 +3,7 @@
 import numpy as np
 
 from w2blp.common.arrays import Floats, Ints
-from w2blp.search.general.bounding import BRANCH, Bounder, Stage, StudyRunner
+from w2blp.search.general.bounding import BRANCH, Bounder, Effort, Stage
 from w2blp.search.general.diving import WHOLE
 from w2blp.search.general.node import Node
 
@@ -18,7 +18,7 @@ def _product_score(gains: Floats) -> Floats:
 class Brancher:
     """A column's pseudocosts start from its prior, scaled by the gains observed on all columns."""
 
-    def __init__(self, bounder: Bounder, effort: StudyRunner = BRANCH) -> None:
+    def __init__(self, bounder: Bounder, effort: Effort = BRANCH) -> None:
         self._bounder, self._effort = bounder, effort
         self._pseudocost_sums, self._tries = np.zeros((2, 2, len(bounder.integers)))
         self._total_gain, self._total_prior = np.full(2, 1e-9), np.full(2, 1e-8)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from w2blp.common.arrays import Floats
-from w2blp.search.general.bounding import Bounder, StudyRunner
+from w2blp.search.general.bounding import Bounder, Effort
 from w2blp.search.general.catchment_cuts import Catchments
 from w2blp.search.general.gated import Cuts
 from w2blp.search.general.knapsack_cuts import Knapsacks
@@ -23,7 +23,7 @@ _MAX_ENTRIES = 12_000_000
 class _Rounds(NamedTuple):
     """These settings decide how long rounds of cuts go on."""
 
-    effort: StudyRunner
+    effort: Effort
     max_stalls: int
     credit: int  # further stalls that a good round earns
     max_idle: int  # a cut is dropped after this many rounds with a dual of 0
@@ -31,10 +31,8 @@ class _Rounds(NamedTuple):
 
 
 # Essential cuts are those without which the bound is useless. Optional ones only refine it.
-_ESSENTIAL = _Rounds(
-    StudyRunner(400, 100, 0.05), max_stalls=6, credit=0, max_idle=2, optional=False
-)
-_OPTIONAL = _Rounds(StudyRunner(1200, 200, 0.05), max_stalls=2, credit=2, max_idle=4, optional=True)
+_ESSENTIAL = _Rounds(Effort(400, 100, 0.05), max_stalls=6, credit=0, max_idle=2, optional=False)
+_OPTIONAL = _Rounds(Effort(1200, 200, 0.05), max_stalls=2, credit=2, max_idle=4, optional=True)
 
 
 class Separator(NamedTuple):

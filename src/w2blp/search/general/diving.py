@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from w2blp.common.arrays import Floats
-from w2blp.search.general.bounding import Bounder, Stage, StudyRunner
+from w2blp.search.general.bounding import Bounder, Effort, Stage
 from w2blp.search.general.node import Node
 
 WHOLE = 0.02  # the integrality tolerance for the first-order method's solutions
@@ -14,7 +14,7 @@ _EARLY = 0.2  # the chance that a count is decided before its stage
 # Candidates whose priors sum to less than this share of the largest are all fixed.
 _NEGLIGIBLE = 0.001
 _RUNAWAY = 0.02  # a node with a larger overshoot is treated as infeasible
-_EFFORT = StudyRunner(steps=300, epoch=50, accuracy=0.3)
+_EFFORT = Effort(steps=300, epoch=50, accuracy=0.3)
 
 
 def rounded(bounder: Bounder, node: Node) -> Floats | None:

@@ -7,12 +7,12 @@ import numpy as np
 
 from w2blp.common.arrays import Bools, Floats
 from w2blp.model.formulations.plans import values_of_design
-from w2blp.search.general.bounding import Bounder, Stage, StudyRunner
+from w2blp.search.general.bounding import Bounder, Effort, Stage
 from w2blp.search.general.diving import WHOLE, dive
 from w2blp.search.general.node import Node
 from w2blp.search.general.proximity import Proximity
 
-_EFFORT = StudyRunner(steps=800, epoch=75, accuracy=0.2)
+_EFFORT = Effort(steps=800, epoch=75, accuracy=0.2)
 _AT_ONCE = 2  # neighbourhoods that are explored in parallel
 _MAX_BACKTRACKS = 4
 _BY_LAYER = 0.3  # the chance of freeing everything except pretreatment instead

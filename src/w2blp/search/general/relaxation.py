@@ -12,7 +12,7 @@ from w2blp.model.formulations.plans import per_site, values_of_design
 from w2blp.model.network.plan import Plan
 from w2blp.search.context import Search
 from w2blp.search.general.annealing import Annealer
-from w2blp.search.general.bounding import BRANCH, Bounder, StudyRunner
+from w2blp.search.general.bounding import BRANCH, Bounder, Effort
 from w2blp.search.general.branching import Brancher
 from w2blp.search.general.cutting import Cutter, Separator
 from w2blp.search.general.diving import dive, rounded
@@ -26,12 +26,12 @@ from w2blp.search.last_resort import LastResort
 from w2blp.search.milp import NODE_LIMIT, MilpRun
 from w2blp.search.scheduler import Heuristic
 
-_FIRST_LOOK = StudyRunner(steps=300, epoch=100, accuracy=0.3)
-_ROOT = StudyRunner(steps=1500, epoch=200, accuracy=0.02)
-_SLOW_ROOT = StudyRunner(steps=2500, epoch=200, accuracy=0.07)
-_LEAF = StudyRunner(steps=600, epoch=75, accuracy=0.1)
-_THOROUGH = StudyRunner(steps=3000, epoch=300, accuracy=0.01)
-_COMPARING = StudyRunner(steps=1500, epoch=100, accuracy=0.5)
+_FIRST_LOOK = Effort(steps=300, epoch=100, accuracy=0.3)
+_ROOT = Effort(steps=1500, epoch=200, accuracy=0.02)
+_SLOW_ROOT = Effort(steps=2500, epoch=200, accuracy=0.07)
+_LEAF = Effort(steps=600, epoch=75, accuracy=0.1)
+_THOROUGH = Effort(steps=3000, epoch=300, accuracy=0.01)
+_COMPARING = Effort(steps=1500, epoch=100, accuracy=0.5)
 _MIN_EXTENDED_GAIN = 0.05  # the extended formulation must gain this share of a digester's prior
 _ANNEALING_DUE = 3_000_000  # the work before the first walk
 _WALK = 0.06  # a walk's length, as a share of the work so far
