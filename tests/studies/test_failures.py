@@ -1,5 +1,6 @@
 """A solver that fails costs a study that one step, and never counts as a proof."""
 
+import itertools
 import math
 import sys
 from pathlib import Path
@@ -58,49 +59,64 @@ def in_the_rich_year(arrays, design):
     return arrays.total_supply[0] > 140
 
 
-def test_why_rests_on_its_search_when_the_lps_fail(best, lps_fail):
-    lps_fail()
+@pytest.fixture
+def searches_fail(monkeypatch):
+    """Makes the solver refuse the searches with the chosen numbers, which count from 1."""
+
+    def choose(chosen):
+        numbers = itertools.count(1)
+
+        def solve(*arguments, **options):
+            if chosen(next(numbers)):
+                raise w2blp.SolverError("too large for the licence")
+            return w2blp.solve(*arguments, **options)
+
+        monkeypatch.setattr(runner, "solve", solve)
+
+    return choose
+
+
+def test_why_rests_on_the_whole_search_when_that_near_the_site_fails(best, searches_fail):
+    searches_fail(lambda number: number == 1)
     result = w2blp.why(two_farms(), best, "A", **EXACT)
     assert result.extra_cost == pytest.approx((22, 22)) and result.solution.open.digester == ("B",)
     assert "A solver failed" in result.summary()
 
 
-def test_why_rests_on_its_lps_when_the_search_crashes(best, milps_crash):
-    result = w2blp.why(two_farms(), best, "A", **CRASHING)
-    assert result.extra_cost == pytest.approx((0, 22)) and result.status == "feasible"
-    assert "exit code 7" in result.warnings[0]
-
-
-def test_when_all_fails_why_does_not_say_that_there_is_no_plan(best, lps_fail, monkeypatch):
-    def refuse(*_, **__):
-        raise w2blp.SolverError("too large for the licence")
-
-    lps_fail()
-    monkeypatch.setattr(runner, "solve", refuse)
+def test_the_search_near_the_site_bounds_nothing_when_the_whole_one_fails(best, searches_fail):
+    searches_fail(lambda number: number > 1)
     result = w2blp.why(two_farms(), best, "A", **EXACT)
+    assert result.extra_cost == pytest.approx((0, 22)) and result.status == "feasible"
+    assert "licence" in result.warnings[0]
+
+
+def test_when_all_fails_why_does_not_say_that_there_is_no_plan(best, milps_crash):
+    result = w2blp.why(two_farms(), best, "A", **CRASHING)
     assert result.status == "no_solution" and result.extra_cost == pytest.approx((0, math.inf))
-    assert "one may exist" in result.summary() and "licence" in result.warnings[-1]
+    assert "one may exist" in result.summary() and "exit code 7" in result.warnings[-1]
 
 
-def test_a_solver_that_cannot_start_is_still_an_error(best, monkeypatch):
+def test_a_solver_that_cannot_start_is_still_an_error(best, searches_fail, monkeypatch):
     def unusable(*_):
         raise w2blp.SolverError("solver gurobi is not installed")
 
+    searches_fail(lambda number: True)
     monkeypatch.setattr(runner, "_in_worker", unusable)
     with pytest.raises(w2blp.SolverError, match="not installed"):
         w2blp.alternatives(two_farms(), best)
 
 
-def test_alternatives_pass_over_a_design_whose_lp_fails(lps_fail):
+def test_alternatives_go_on_when_the_search_for_one_move_fails(searches_fail):
     plan = w2blp.solve(villages(), **EXACT)
-    lps_fail(lambda arrays, design: design.open["digester"][1])
+    searches_fail(lambda number: number == 1)
     result = w2blp.alternatives(villages(), plan, count=1, **EXACT)
-    assert [each.open.digester for each in result.solutions] == [("A", "Y")]
+    assert [each.open.digester for each in result.solutions] == [("B", "Y")]
     assert result.out_of_time and "there may be more" in words(result.summary()) and result.warnings
 
 
-def test_alternatives_keep_their_moves_when_the_search_crashes(best, milps_crash):
-    result = w2blp.alternatives(two_farms(), best, within=0.01, **CRASHING)
+def test_alternatives_keep_the_runner_up_when_later_searches_fail(best, searches_fail):
+    searches_fail(lambda number: number > 1)
+    result = w2blp.alternatives(two_farms(), best, within=0.01, **EXACT)
     assert result.runner_up.objective == pytest.approx(121) and result.solutions == ()
     assert result.out_of_time and "so one may exist" in words(result.summary())
 

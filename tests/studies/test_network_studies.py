@@ -4,11 +4,9 @@ import pytest
 from gas_network import network, network_plan
 
 import w2blp
-from w2blp.analysis.studies.decisions.moves import Move, moved
 from w2blp.analysis.studies.uncertainty.reduction import distances
 from w2blp.analysis.studies.uncertainty.scenarios import average_year
 from w2blp.model.from_instance import to_arrays
-from w2blp.solution.to_plan import to_plan
 
 REGION = w2blp.Instance.model_validate(network())
 PLAN = w2blp.Solution.model_validate(network_plan())
@@ -16,33 +14,19 @@ YEARS = [
     {"id": "calm", "weight": 0.5, "power_price_factor": 2},
     {"id": "usual", "weight": 0.5},
 ]
-A, B, J = range(3)
 
 
-def pipelines_after(move, region=REGION, plan=PLAN):
-    return set(moved(to_arrays(region), to_plan(region, plan), move).pipelines)
+def pipelines_of(plan):
+    return {(kind, k.origin, k.destination) for kind, links in plan.pipelines for k in links}
 
 
 def test_a_closed_digester_still_passes_the_gas_of_others():
-    chain = {"gathering": [{"from": "A", "to": "J"}, {"from": "B", "to": "A"}]}
-    region = REGION.replace(costs={"gathering_pipeline": {"rule": {"base": 1}}})
-    plan = w2blp.Solution.model_validate(
-        network_plan() | {"pipelines": network_plan()["pipelines"] | chain}
-    )
-    rest = {("gathering", A, J), ("grid", J, 0), ("power", J, 0)}
-    assert pipelines_after(Move("digester", A), region, plan) == rest | {("gathering", B, A)}
-    assert pipelines_after(Move("digester", B), region, plan) == rest
-
-
-def test_a_moved_digester_joins_the_network_by_a_path():
-    far = {"id": "C", "location": {"x": -5, "y": 0}, "setup_cost": 2}
-    costs = {"direct": {"matrix": [[1] * 4] * 2}}
-    region = REGION.replace(digester_sites=[*REGION.digester_sites, far], costs=costs)
-    path = {("gathering", 3, A), ("gathering", A, J), ("gathering", B, J)}
-    assert pipelines_after(Move("digester", A, 3), region) == path | {
-        ("grid", J, 0),
-        ("power", J, 0),
-    }
+    in_a_row = [[None, None, 1], [1, None, None], [None, None, None]]
+    region = REGION.replace(costs={"gathering_pipeline": {"matrix": in_a_row}})
+    plan = w2blp.solve(region, gap=0, threads=1)
+    other = w2blp.why(region, plan, "A", gap=0, threads=1).solution
+    assert other.open.digester == ("B",)
+    assert {("gathering", "B", "A"), ("gathering", "A", "J")} < pipelines_of(other)
 
 
 @pytest.mark.parametrize(

@@ -4,13 +4,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from w2blp.analysis.studies.decisions.by_moves import spread_by_moves
-from w2blp.analysis.studies.decisions.by_solving import spread_by_solving
-from w2blp.analysis.studies.decisions.candidates import Candidates, by_cost
 from w2blp.analysis.studies.decisions.comparison import better_plan
-from w2blp.analysis.studies.decisions.pool import Pool
-from w2blp.analysis.studies.decisions.sites import named_plants
-from w2blp.analysis.studies.given import cost_of_given_plan, stated_bound, with_claims
+from w2blp.analysis.studies.decisions.sites import named_plants, plant_sites, plants_of
+from w2blp.analysis.studies.decisions.spreading import Spread
+from w2blp.analysis.studies.decisions.variants import Variants
 from w2blp.analysis.studies.results import Record, Study, place_columns
 from w2blp.analysis.studies.runner import Notify, StudyRunner, ensure_count, ensure_share
 from w2blp.common.blocks import Answer, Aside, Block, Items, Row, column, table
@@ -19,12 +16,11 @@ from w2blp.common.files import AnyPath, make_folder
 from w2blp.common.wording import NOISE, counted, figure, percent
 from w2blp.instance.models import Instance
 from w2blp.instance.network import PLANT_LISTS, PlantKind
-from w2blp.model.formulations.plans import plan_of_flows
-from w2blp.model.from_instance import to_arrays
 from w2blp.solution.accounts.objective import Objective
 from w2blp.solution.accounts.parts import gross_cost, nearly_cancel
 from w2blp.solution.models import Solution
 from w2blp.solving.options import Options
+from w2blp.solving.running import with_plug_in
 
 Sites = tuple[tuple[PlantKind, str], ...]
 MOST_ALTERNATIVES = 100
@@ -176,54 +172,42 @@ def alternatives(
     Their plants differ from those of the given plan, and from each other's, as much as the search
     can achieve. Each has the best flows for its design and builds nothing idle. `time_limit` is for
     the whole search. `progress` is told each step, as a line. After Ctrl-C the result holds what is
-    done. Raises InputError for a plan that was made under added rules.
+    done.
     """
-    options = Options(method, solver, gap, time_limit, threads, seed)
+    instance, options = with_plug_in(
+        instance, Options(method, solver, gap, time_limit, threads, seed)
+    )
     effort = StudyRunner(options, options.thread_count, progress=progress)
     ensure_share("within", within)
     ensure_count("count", count)
     if count > MOST_ALTERNATIVES:
         raise InputError(f"count is {count}; give a number up to {MOST_ALTERNATIVES}")
-    cost = cost_of_given_plan(instance, solution)
-    candidates = Candidates(instance, to_arrays(instance), effort)
-    given = candidates.read(solution)
-    given = given._replace(
-        plan=plan_of_flows(candidates.arrays, given.plan.flows, given.plan.sizes)
-    )
-    ceiling = cost + (within + 1e-12) * abs(cost)
-    pool = Pool(candidates, given, ceiling, found=[given] * count)
-    bound, finished = stated_bound(instance, solution), False
-    reserve = min(5 * effort.seconds, 0.1 * effort.time_left)  # for the last LP and its check
+    variants = Variants(instance, solution, effort)
+    spread = Spread(variants, count, variants.cost + (within + 1e-12) * abs(variants.cost))
     with effort.until_interrupted():
-        effort.say("moving one plant at a time")
-        spread_by_moves(pool, reserve)
-        pool.settle()
+        effort.say("moving one plant")
+        spread.move_one_plant()
         effort.say("solving for plans that differ more")
-        finished = spread_by_solving(pool, reserve)
-    pool.settle()
-    effort.out_of_time |= not finished
+        spread.spread()
 
     def claimed(plan: Solution) -> Solution:
         note = "chosen to differ from another plan; the flows are the best for this design"
-        return with_claims(plan, bound, effort, "alternatives", note)
+        return variants.claimed(plan, "alternatives", note)
 
-    # Only a plan that has left the given one has been checked, and has a solution.
-    kept = {each.plants: claimed(each.solution) for each in by_cost(pool.found) if each.solution}
-    kept.pop(given.plants, None)
-    plants = tuple(
-        tuple((kind, getattr(instance, PLANT_LISTS[kind])[at].id) for kind, at in sorted(each))
-        for each in (given.plants, *kept)
-    )
-    runner_up, better = pool.runner_up(bound), candidates.better_than(given)
+    plans, runner_up, better = spread.plans(), spread.runner_up(), variants.better()
+    sites = [(kind, site.id) for kind, site in plant_sites(instance)]
     return Alternatives(
         instance,
-        objective=cost,
+        objective=variants.cost,
         within=within,
         asked=count,
-        solutions=tuple(kept.values()),
-        plants=plants,
+        solutions=tuple(map(claimed, plans)),
+        plants=tuple(
+            tuple(site for site in sites if site in plants)
+            for plants in (spread.given, *map(plants_of, plans))
+        ),
         runner_up=claimed(runner_up) if runner_up else None,
-        out_of_time=effort.interrupted or not finished,
+        out_of_time=effort.cut_short is not None,
         interrupted=effort.interrupted,
         warnings=effort.warnings,
         better=claimed(better) if better else None,

@@ -4,33 +4,27 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from w2blp.analysis.studies.decisions.candidates import Candidates
 from w2blp.analysis.studies.decisions.comparison import Comparison, better_plan, compare
-from w2blp.analysis.studies.decisions.forced_changes import ForcedChanges
-from w2blp.analysis.studies.decisions.sites import find_site
-from w2blp.analysis.studies.given import (
-    cost_of_given_plan,
-    proven,
-    refutes,
-    stated_bound,
-    with_claims,
-)
+from w2blp.analysis.studies.decisions.nearby import differences, open_terms, with_rules
+from w2blp.analysis.studies.decisions.sites import SiteKey, fed_plants, find_site, plants_of
+from w2blp.analysis.studies.decisions.variants import Variants, cost_of
+from w2blp.analysis.studies.given import proven, refutes
 from w2blp.analysis.studies.results import Range, Record, Study
 from w2blp.analysis.studies.runner import StudyRunner
 from w2blp.common.blocks import Answer, Block
 from w2blp.common.json_paths import quoted
 from w2blp.common.wording import label, roughly, span
 from w2blp.instance.models import Instance, Site
-from w2blp.instance.network import PLANT_INTAKES, PLANT_LISTS, PLANTS, PlantKind
-from w2blp.model.from_instance import to_arrays
+from w2blp.instance.network import PLANT_LISTS, PLANTS, PlantKind
 from w2blp.solution.accounts.objective import Objective
-from w2blp.solution.fields import InstanceReference, Status
+from w2blp.solution.fields import Status
 from w2blp.solution.models import Solution
-from w2blp.solving.model import Model
 from w2blp.solving.options import Options
+from w2blp.solving.running import with_plug_in
 
-# The most of the time for the LPs before the search, and again for those after it.
-_FOR_LPS = 0.25
+# The most of the time left that goes to a search near the site, and to that of the whole region.
+_NEAR_SHARE = 0.4
+_WHOLE_SHARE = 0.8
 _UNTESTED_CHANGES = "Not every change could be tested, so some may not be due to the choice."
 
 
@@ -140,12 +134,6 @@ def _change_between(words: Objective, low: float, high: float) -> str:
     return f"{loss}, and perhaps {gain}"
 
 
-def _is_idle(solution: Solution, kind: PlantKind, site: str) -> bool:
-    loads = (load for product in PLANT_INTAKES[kind] for load in getattr(solution.flows, product))
-    takes = any(load.destination == site and load.amount > 0 for load in loads)
-    return site in getattr(solution.open, kind) and not takes
-
-
 def why(
     instance: Instance,
     solution: Solution,
@@ -165,57 +153,50 @@ def why(
     plan with that choice. `kind` is a kind of plant, such as `digester`, for an id that several
     lists have. The other arguments are those of `solve`.
     """
-    options = Options(method, solver, gap, time_limit, threads, seed)
+    instance, options = with_plug_in(
+        instance, Options(method, solver, gap, time_limit, threads, seed)
+    )
     effort = StudyRunner(options, options.thread_count)
-    cost = cost_of_given_plan(instance, solution)
+    variants = Variants(instance, solution, effort)
     plant, place = find_site(instance, site, kind)
-    was_open, bound = site in getattr(solution.open, plant), stated_bound(instance, solution)
+    was_open = (plant, site) in plants_of(solution)
     free, problem = _with_opposite_choice(instance, plant, place, was_open)
-    at = plant, getattr(instance, PLANT_LISTS[plant]).index(place)
-    usual = Candidates(instance, to_arrays(instance), effort, at if was_open else None)
-    opposite = Candidates(free, to_arrays(free), effort, None if was_open else at)
-    changes = ForcedChanges(usual, opposite, usual.read(solution), at)
-    found = _search(changes, problem, solution, max(cost - bound, 0.0))
-    other = found if found.has_plan else None
-    if changes.answer:
-        other = changes.answer.solution
+    search = _OppositeSearch(variants, problem, (plant, site))
+    with effort.until_interrupted():
+        search.run()
 
-    low, high = proven(found)
-    status, comparison, warnings = found.status, None, effort.warnings
-    own_bound = bound if free is instance else -math.inf
-    if other is not None and other.objective is not None:
-        if refutes(other.objective + changes.given.noise, low):
-            low = -math.inf
-        high = min(high, other.objective)
-        if not found.has_plan:
-            status = "feasible"
-        side = "without" if was_open else "with"
-        note = f"the given plan {side} the {plant} site {quoted(site)}"
-        reference = InstanceReference(name=free.name, digest=free.digest)
-        other = other.model_copy(update={"instance": reference})
-        other = with_claims(other, own_bound, effort, "why", note)
+    # Only the search of the whole region bounds the cost of the choice.
+    low, high = proven(search.whole)
+    high = min(high, search.least_cost)
+    if refutes(high + variants.noise, low):
+        low = -math.inf
+    if free is instance:
+        low = max(low, variants.bound)
+
+    other, status, comparison, warnings = search.answer, search.whole.status, None, effort.warnings
+    if other is not None:
+        status = status if search.whole.has_plan else "feasible"
+        note = f"the given plan {'without' if was_open else 'with'} the {plant} site {quoted(site)}"
+        other = variants.claimed(other, "why", note, free)
         comparison = compare(instance, solution, other, free)
-        if (effort.over or warnings or not changes.answer) and other.open == found.open:
-            warnings += (_UNTESTED_CHANGES,)
-
-    if better := usual.better_than(changes.given):
+        warnings += () if search.is_tested else (_UNTESTED_CHANGES,)
+    if better := variants.better():
         note = f"met while trying the opposite choice at the {plant} site {quoted(site)}"
-        better = with_claims(better, bound, effort, "why", note)
+        better = variants.claimed(better, "why", note)
     with_plant = solution if was_open else other
-    optimum = Range(min(max(low, own_bound), high), high)
     return Opposite(
         instance=free,
         kind=plant,
         site=place,
         was_open=was_open,
         status=status,
-        extra_cost=optimum.minus(Range.exactly(cost)),
+        extra_cost=Range(min(low, high), high).minus(Range.exactly(variants.cost)),
         solution=other,
         comparison=comparison,
-        idle=with_plant is not None and _is_idle(with_plant, plant, site),
+        idle=with_plant is not None and (plant, site) not in fed_plants(with_plant),
         interrupted=effort.interrupted,
         warnings=warnings,
-        objective=cost,
+        objective=variants.cost,
         better=better,
         cut_short=effort.cut_short,
     )
@@ -223,8 +204,8 @@ def why(
 
 def _with_opposite_choice(
     instance: Instance, kind: PlantKind, site: Site, was_open: bool
-) -> tuple[Instance, Instance | Model]:
-    """Return the instance that allows the opposite choice, and the problem that demands it."""
+) -> tuple[Instance, Instance]:
+    """Return the instance that allows the opposite choice, and the one that demands it."""
 
     def with_status(status: str) -> Instance:
         return instance.replace(**{PLANT_LISTS[kind]: {site.id: {"status": status}}})
@@ -236,22 +217,59 @@ def _with_opposite_choice(
     if len(instance.periods) < 2:
         return free, with_status("required")
     # A required plant would stand from the first period, and any period will do.
-    model = Model(free)
-    model.add(model.open[kind][site.id] >= 1)
-    return free, model
+    return free, with_rules(free, [{"terms": open_terms([(kind, site.id)]), "min": 1}])
 
 
-def _search(
-    changes: ForcedChanges, problem: Instance | Model, given: Solution, gap: float
-) -> Solution:
-    """Try moves of one plant, solve the whole problem, and keep the changes that are forced."""
-    effort = changes.usual.effort
-    found = Solution(format_version="1.0", status="no_solution")
-    with effort.until_interrupted():
-        began = effort.seconds
-        changes.move_one_plant(_FOR_LPS * effort.time_left)
-        for_lps = min(_FOR_LPS * effort.time_left, 2 + 5 * (effort.seconds - began))
-        found = effort.solve(problem, start=given, time_limit=max(effort.time_left - for_lps, 0))
-        if found.has_plan:
-            changes.learn_from(changes.opposite.read(found), gap)
-    return found
+class _OppositeSearch:
+    """Solves `problem`, which demands the opposite choice: first near the site, then as a whole."""
+
+    def __init__(self, variants: Variants, problem: Instance, site: SiteKey) -> None:
+        self._variants, self._problem, self._site = variants, problem, site
+        self.whole = Solution(format_version="1.0", status="no_solution")
+        self.answer: Solution | None = None
+        self.is_tested = False  # whether each change in the answer is known to be due to the choice
+        self.least_cost = math.inf  # of the plans with the opposite choice that were found near it
+
+    def run(self) -> None:
+        variants, given = self._variants, self._variants.given
+        around = variants.around(self._site, given)
+        # A new plant may take the budget of one that stands anywhere.
+        opens = self._site not in plants_of(given)
+        if near := variants.search_near(self._problem, given, around, _NEAR_SHARE, may_close=opens):
+            self.answer, self.least_cost = near, cost_of(near)
+            self.answer, self.is_tested = self._forced_part(near)
+        if variants.effort.interrupted:
+            return
+        whole = self.whole = variants.search(self._problem, _WHOLE_SHARE, start=near or given)
+        if not whole.has_plan:
+            return
+        if near is None:
+            self.answer = whole
+            self.answer, self.is_tested = self._forced_part(whole)
+        elif variants.surely_beats(whole, self.answer):
+            # The choice reaches beyond the site's surroundings.
+            wider, is_tested = self._forced_part(whole)
+            if is_tested and cost_of(wider) < cost_of(self.answer):
+                self.answer, self.is_tested = wider, True
+        if cost_of(whole) < cost_of(self.answer) - variants.noise:
+            variants.meet(whole)
+
+    def _forced_part(self, found: Solution) -> tuple[Solution, bool]:
+        """Take back those changes of a plan that pay with the given choice too.
+
+        Returns the plan that is left, and whether that test came to its end.
+        """
+        variants, given = self._variants, self._variants.given
+        changed = differences(given, found) - {self._site}
+        if not changed or variants.gap <= variants.noise:
+            return found, True
+        mended = variants.search_near(variants.instance, given, changed, _NEAR_SHARE)
+        if mended is None:
+            return found, False
+        variants.meet(mended)
+        is_tested, unforced = mended.status == "optimal", differences(given, mended) & changed
+        if not unforced or cost_of(mended) >= variants.cost - variants.noise:
+            return found, is_tested
+        forced = (changed - unforced) | {self._site}
+        nearer = variants.search_near(self._problem, given, forced, _NEAR_SHARE)
+        return (nearer, is_tested) if nearer else (found, False)

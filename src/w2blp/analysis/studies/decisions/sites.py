@@ -6,8 +6,27 @@ from w2blp.common.errors import InputError
 from w2blp.common.json_paths import closest, quoted
 from w2blp.common.wording import caption, label, listed
 from w2blp.instance.models import Instance, Site
-from w2blp.instance.network import PLANT_LISTS, PLANTS, PlantKind
+from w2blp.instance.network import PLANT_INTAKES, PLANT_LISTS, PLANTS, PlantKind
 from w2blp.solution.accounts.scope import has_gas_network, plant_kinds
+from w2blp.solution.models import Solution
+
+SiteKey = tuple[PlantKind, str]  # the kind of plant, and the id of its site
+
+
+def plants_of(plan: Solution) -> frozenset[SiteKey]:
+    """The sites at which the plan has a plant."""
+    return frozenset((kind, site) for kind in PLANT_LISTS for site in getattr(plan.open, kind))
+
+
+def fed_plants(plan: Solution) -> frozenset[SiteKey]:
+    """The plan's plants that take something in."""
+    return plants_of(plan) & {
+        (kind, load.destination)
+        for kind, products in PLANT_INTAKES.items()
+        for product in products
+        for load in getattr(plan.flows, product)
+        if load.amount > 0
+    }
 
 
 def plant_sites(instance: Instance) -> list[tuple[PlantKind, Site]]:
