@@ -51,8 +51,8 @@ def test_why_refuses_a_plain_point():
 def test_marginal_values_of_a_station_and_of_heat():
     values = {(v.limit, v.id): v for v in w2blp.marginal_values(REGION, PLAN, workers=1).values}
     # A unit earns 20 - 1.5 - 1 at the station, and 15 - 2 at the engine.
-    assert values["capacity", "G"][-3:] == pytest.approx((70, 4.5, 4.5))
-    assert values["heat_limit", "E"][-3:] == pytest.approx((20, 10, 10))
+    assert values["capacity", "G"][5:8] == pytest.approx((70, 4.5, 4.5))
+    assert values["heat_limit", "E"][5:8] == pytest.approx((20, 10, 10))
 
 
 def test_scenarios_keep_the_price_of_power():
