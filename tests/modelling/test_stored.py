@@ -101,7 +101,10 @@ def test_the_model_and_the_checker_give_any_term_the_same_value(everything, data
     """The cost of routing comes from the formulation, and the objective from the checker."""
     region, plan = everything
     drawn = data.draw(st.lists(terms(region), min_size=12, max_size=12))
-    priced = region.replace(added_costs=[{"id": "drawn", "terms": drawn, "constant": 7}])
+    once = {"id": "once", "terms": drawn[:6], "constant": 7}
+    priced = region.replace(
+        added_costs=[once, {"id": "each", "terms": drawn[6:], "every_period": True}]
+    )
     arrays = to_arrays(priced)
     design = to_plan(priced, plan)
     network = formulate_without_budget(arrays, design_links(arrays, design))
@@ -122,8 +125,25 @@ def test_a_rule_for_every_case_is_a_capacity_and_one_for_the_mean_is_not(everyth
     broken = w2blp.check(ruled := model.to_instance(), plan).violations
     assert broken and all(x.rule == "rule" and '"always" in period' in x.place for x in broken)
     capped = region.replace(digester_sites={site: {"capacity": most}})
-    best = (w2blp.solve(each, gap=1e-7).objective for each in (capped, ruled))
+    best = (
+        w2blp.solve(each, method="full", solver="highs", gap=1e-7).objective
+        for each in (capped, ruled)
+    )
     assert next(best) == pytest.approx(next(best))
+
+
+def test_a_cost_for_every_period_is_a_fixed_cost(everything):
+    region, plan = everything
+    late = next(iter(plan.open.digester))
+    model = w2blp.Model(region)
+    model.add_cost(900 * model.open["digester"].sum(), every_period=True)
+    dearer = {site.id: {"fixed_cost": site.fixed_cost + 900} for site in region.digester_sites}
+    plan = plan.model_copy(update={"built": {"digester": {late: region.periods[-1].id}}})
+    by_key, by_cost = (
+        w2blp.check(x, plan) for x in (region.replace(digester_sites=dearer), model.to_instance())
+    )
+    assert by_cost.objective == pytest.approx(by_key.objective)
+    assert 0 < by_cost.cost_by_product.added < 900 * len(plan.open.digester)
 
 
 def intake(model, site):

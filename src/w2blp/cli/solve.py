@@ -16,7 +16,7 @@ from w2blp.cli.live import live_progress
 from w2blp.cli.options import absolute_gap_option, solve_options
 from w2blp.common.file_kinds import SOLUTION
 from w2blp.io.region.overwriting import Outputs
-from w2blp.solving.options import METHODS, Options
+from w2blp.solving.options import Options
 
 if TYPE_CHECKING:
     from w2blp.instance.models import Instance
@@ -31,7 +31,7 @@ def _advice(instance: "Instance", solution: "Solution", options: Options) -> str
 
     if solution.has_plan:
         return lng_limit_note(instance, sum(load.amount for load in solution.flows.lng))
-    if solution.status != "infeasible" or options.method not in METHODS:
+    if solution.status != "infeasible":
         return None
     from w2blp.analysis.diagnosis.explanation import diagnose
 

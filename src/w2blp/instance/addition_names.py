@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
-from w2blp.instance.additions import Rule, Selection
+from w2blp.instance.additions import AddedCost, Rule, Selection
 from w2blp.instance.models import Instance
 
 Case = tuple[str | None, str | None]  # a period and a scenario; None stands for all
@@ -34,6 +34,15 @@ def cases_of(instance: Instance, rule: Rule) -> Iterable[Case]:
     periods: list[str | None] = [each.id for each in instance.periods] or [None]
     scenarios: list[str | None] = [each.id for each in instance.scenarios] or [None]
     return itertools.product(periods, scenarios)
+
+
+def periods_of(
+    instance: Instance, cost: AddedCost, weights: Iterable[float]
+) -> Iterable[tuple[Case, float]]:
+    """The periods in which a cost is counted, each with its weight in the objective."""
+    if not (cost.every_period and instance.periods):
+        return (((None, None), 1.0),)
+    return zip(((period.id, None) for period in instance.periods), weights, strict=True)
 
 
 def in_use_prefix(instance: Instance, selection: Selection) -> str:

@@ -170,3 +170,6 @@ class AddedCost(Frozen):
     terms: Terms = ()
     constant: Number = 0.0
     """The part that every plan pays."""
+    every_period: Flag = False
+    """Whether each period pays for what stands or is in use in it, as with a `fixed_cost`.
+    Otherwise a plant that is built late counts in full."""

@@ -69,4 +69,4 @@ def _refuse_newer(data: dict[str, Any], file: str | None) -> None:
             f"the file is in format {version}, and this w2blp reads up to {FORMAT_VERSION}; "
             "upgrade w2blp to open it"
         )
-        raise InputError(located([(("format_version",), message)], data), file)
+        raise InputError(located([(("format_version",), message)], data, "version"), file)

@@ -7,7 +7,8 @@ from pydantic import BaseModel, ValidationError, ValidatorFunctionWrapHandler
 from pydantic_core import ErrorDetails, InitErrorDetails, PydanticCustomError
 
 from w2blp.common import limits
-from w2blp.common.json_paths import Fault, JsonPath, closest, quoted
+from w2blp.common.errors import Code
+from w2blp.common.json_paths import CodedFault, Fault, JsonPath, closest, quoted
 
 # Pydantic puts the branch of a union into an error's path.
 PLANAR, GEOGRAPHIC = "<planar>", "<geographic>"
@@ -25,6 +26,11 @@ _EXPECTED = {
     "location": 'an object with "latitude" and "longitude", or with "x" and "y"',
 }
 _BOUNDS = {"gt": "above", "ge": "at least", "lt": "below", "le": "at most"}
+_CODES: dict[str, Code] = {
+    "missing": "missing",
+    "version": "version",
+    "literal_error": "unknown_name",
+}
 _OTHER_WORDS = {"lng": "longitude", "origin": "from", "destination": "to"}
 
 
@@ -76,7 +82,7 @@ def _errors_of_item(
     return []
 
 
-def faults_of(errors: list[ErrorDetails], root: type[BaseModel]) -> Iterator[Fault]:
+def faults_of(errors: list[ErrorDetails], root: type[BaseModel]) -> Iterator[CodedFault]:
     """Each error in plain words. A misspelt key is one fault, not also a missing key."""
     unknown = [e["loc"] for e in errors if e["type"] == "extra_forbidden"]
     meant = {loc: _meant(root, loc) for loc in unknown[: limits.MAX_PROBLEMS + 1]}
@@ -85,15 +91,27 @@ def faults_of(errors: list[ErrorDetails], root: type[BaseModel]) -> Iterator[Fau
         loc = error["loc"]
         path = tuple(step for step in loc if step not in (PLANAR, GEOGRAPHIC))
         if path[-1:] == ("[key]",) and error["type"] != "extra_forbidden":
-            yield path[:-1], f"this key {_message(error)}"
+            yield path[:-1], f"this key {_message(error)}", "unknown_name"
         elif error["type"] != "extra_forbidden":
             is_missing = error["type"] == "missing" or " missing" in error["msg"]
             if not (is_missing and loc in explained):
-                yield path, _message(error)
+                yield path, _message(error), _code(error)
         elif key := meant.get(loc):
-            yield path, f"unknown key; did you mean {quoted(key)}?"
+            yield path, f"unknown key; did you mean {quoted(key)}?", "unknown_name"
         else:
-            yield path, f"unknown key; the keys here are {', '.join(_keys(root, loc[:-1]))}"
+            yield (
+                path,
+                f"unknown key; the keys here are {', '.join(_keys(root, loc[:-1]))}",
+                "unknown_name",
+            )
+
+
+def _code(error: ErrorDetails) -> Code:
+    if error["type"] in _EXPECTED:
+        return "wrong_type"
+    if _BOUNDS.keys() & error.get("ctx", {}):
+        return "out_of_range"
+    return _CODES.get(error["type"], "invalid")
 
 
 def _meant(root: type[BaseModel], loc: JsonPath) -> str | None:

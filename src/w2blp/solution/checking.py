@@ -3,6 +3,7 @@
 from w2blp.common.errors import InputError, Problem
 from w2blp.common.json_paths import quoted
 from w2blp.instance.models import Instance
+from w2blp.solution.accounts.scope import lacks_additions
 from w2blp.solution.checker.check import check
 from w2blp.solution.checker.findings import CheckResult
 from w2blp.solution.models import Solution
@@ -30,7 +31,7 @@ def require_valid(instance: Instance, solution: Solution) -> CheckResult:
 
 def refuse_unseen_rules(instance: Instance, solution: Solution) -> None:
     """Raise InputError for a plan that was made under rules or costs which the instance lacks."""
-    if solution.is_extended and not instance.has_additions:
+    if lacks_additions(instance, solution):
         raise InputError(
             "the plan was made under added rules, costs or variables that this region does not "
             "hold, so new plans could break them and figures would leave them out; give the region "

@@ -176,15 +176,20 @@ class Model:
         self._additions.add_rule(name, Statement(constraint, condition, bool(every_case)))
 
     def add_cost(
-        self, cost: Expression | Expressions[Any] | float, *, name: str = "added costs"
+        self,
+        cost: Expression | Expressions[Any] | float,
+        *,
+        name: str = "added costs",
+        every_period: bool = False,
     ) -> None:
         """Add `cost`, or the sum of many, to the objective. The budget is not affected.
 
-        The accounts show it under `name`. Costs of the same name add up.
+        The accounts show it under `name`. Costs of the same name add up. With `every_period`,
+        each period pays for what stands or is in use in it, as with a `fixed_cost`.
         """
         _ensure_name(name)
         total = cost.sum() if isinstance(cost, Expressions) else cost
-        self._additions.add_cost(name, self._own(total))
+        self._additions.add_cost(name, self._own(total), bool(every_period))
 
     def tonne_kilometres(
         self, *products: Product, period: Ids = None, scenario: Ids = None

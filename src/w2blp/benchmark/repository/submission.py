@@ -15,6 +15,7 @@ from w2blp.benchmark.repository.store import PACKAGED, Repository, stores_plan
 from w2blp.common.errors import InputError, OutputError, Problem
 from w2blp.common.files import ensure_writable
 from w2blp.instance.models import Instance
+from w2blp.solution.accounts.scope import lacks_additions
 from w2blp.solution.checker.check import check
 from w2blp.solution.fields import InstanceReference
 from w2blp.solution.models import Solution
@@ -106,7 +107,7 @@ def _improvements(
         )
     if not solution.has_plan and solution.instance is None:
         raise InputError("a solution with no plan must give its instance's `name` and `digest`")
-    if solution.is_extended and not instance.has_additions:
+    if lacks_additions(instance, solution):
         # What holds under a model's added rules says nothing of the instance itself.
         if not solution.has_plan:
             raise InputError("a model with added rules can submit only a plan, and this has none")

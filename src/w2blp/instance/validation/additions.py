@@ -69,11 +69,14 @@ def _rule_faults(path: JsonPath, rule: Rule, terms: "_TermValidator") -> Iterato
 
 
 def _too_many_terms(instance: "Instance") -> Iterator[Fault]:
-    cases = (len(instance.periods) or 1) * (len(instance.scenarios) or 1)
+    periods = len(instance.periods) or 1
+    cases = periods * (len(instance.scenarios) or 1)
     count = sum(
         (len(rule.terms) + 1) * (cases if rule.every_case else 1) for rule in instance.rules
     )
-    count += sum(len(cost.terms) for cost in instance.added_costs)
+    count += sum(
+        len(cost.terms) * (periods if cost.every_period else 1) for cost in instance.added_costs
+    )
     if count > limits.MAX_TERMS:
         message = f"the rules and costs come to {count:,} terms; the limit is {limits.MAX_TERMS:,}"
         yield ("rules",), message

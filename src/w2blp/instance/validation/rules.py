@@ -72,7 +72,8 @@ def validated(model: type[Document], data: Any, by_key: Callable[[Any], Any], co
     except ValidationError as error:
         errors = error.errors(include_url=False)
     network = () if context is SAME_NETWORK else network_faults(data)
-    faults = chain(model._version_faults(given, data, context), setting_faults(data), network)
+    errors += rule_errors(model._version_faults(given, data, context), "version")
+    faults = chain(setting_faults(data), network)
     if isinstance(data, model):
         faults = chain(faults, addition_faults(data))  # type: ignore[arg-type]
     if errors := errors + rule_errors(islice(faults, limits.MAX_PROBLEMS + 1)):

@@ -8,7 +8,7 @@ import numpy as np
 from w2blp.common.arrays import Bools, Floats, Ints
 from w2blp.common.errors import ModelError
 from w2blp.common.memory import paused_garbage_collector
-from w2blp.instance.addition_names import cases_of
+from w2blp.instance.addition_names import cases_of, periods_of
 from w2blp.instance.additions import Selection
 from w2blp.instance.models import Instance
 from w2blp.model.language.big_m import most
@@ -40,8 +40,7 @@ def lower(instance: Instance, arrays: Arrays) -> Additions:
     """Return the instance's additions in numbers. Raises ModelError if a big-M is infinite."""
     space = Space(instance, arrays)
     rows, conditions = _stated_rows(space)
-    cost_terms = (term for cost in instance.added_costs for term in cost.terms)
-    cost = space.expanded(forms_of_terms(space, [(cost_terms, (None, None))]))
+    cost = _added_cost(space)
     is_conditional = np.isin(np.arange(conditions.rows), conditions.row)
     # A condition on a link or a size that does not exist is a constant.
     always = ~is_conditional & (conditions.constant == 1)
@@ -79,6 +78,18 @@ def lower(instance: Instance, arrays: Arrays) -> Additions:
         constant=math.fsum(cost.constant for cost in instance.added_costs),
         distinguishing=_distinguishing_points(space, forms, row_names),
     )
+
+
+def _added_cost(space: Space) -> Forms:
+    """Return one row with the terms of all added costs."""
+    counted = [
+        (cost.terms, case, weight)
+        for cost in space.instance.added_costs
+        for case, weight in periods_of(space.instance, cost, space.arrays.period_weight.tolist())
+    ]
+    forms = forms_of_terms(space, ((terms, case) for terms, case, _ in counted))
+    weighted = forms.times(np.array([weight for _, _, weight in counted]))
+    return space.expanded(weighted.summed(np.zeros(len(counted), dtype=int), 1))
 
 
 def _stated_rows(space: Space) -> tuple[_Rows, Forms]:

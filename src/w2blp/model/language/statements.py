@@ -38,6 +38,7 @@ class Statements:
         self._space, instance = space, space.instance
         self.rules: dict[str, Statement] = {}
         self._costs: dict[str, Expression] = {}
+        self._every_period = {cost.id: cost.every_period for cost in instance.added_costs}
         stored = [each.id for each in instance.variables] + [each.id for each in instance.rules]
         self.names = {*stored, *map(group_of, stored)}  # of rules, variables and their groups
         self._stored: Instance | None = instance
@@ -55,7 +56,9 @@ class Statements:
         self.rules[name] = statement
         self._stored = None
 
-    def add_cost(self, name: str, cost: Expression) -> None:
+    def add_cost(self, name: str, cost: Expression, every_period: bool) -> None:
+        if self._every_period.setdefault(name, every_period) != every_period:
+            raise ModelError(f"all of the cost {name!r} must agree in every_period; use two names")
         self._costs[name] = self._costs[name] + cost if name in self._costs else cost
         self._stored = None
 
@@ -110,6 +113,7 @@ class Statements:
                 terms, constant = [*earlier.terms, *terms], earlier.constant + constant
             if terms or constant:
                 costs[name] = {"id": name, "terms": terms, "constant": constant}
+                costs[name]["every_period"] = self._every_period[name]
         return list(costs.values())
 
 

@@ -15,9 +15,10 @@ import numpy as np
 from w2blp.common.json_paths import quoted
 from w2blp.common.memory import paused_garbage_collector
 from w2blp.common.wording import figure
-from w2blp.instance.addition_names import Case, cases_of, in_a_name, in_use_prefix
+from w2blp.instance.addition_names import Case, cases_of, in_a_name, in_use_prefix, periods_of
 from w2blp.instance.additions import Rule, Selection, Term
 from w2blp.instance.models import Instance
+from w2blp.solution.checker.costs import period_weights
 from w2blp.solution.checker.findings import Violation, in_full
 from w2blp.solution.checker.reading import (
     RELATIVE_TOLERANCE,
@@ -51,11 +52,11 @@ class _Sums:
     def selections(self) -> Iterable[Selection]:
         return self._index.keys()
 
-    def add(self, row: int, term: Term, case: Case = (None, None)) -> None:
+    def add(self, row: int, term: Term, case: Case, weight: float = 1.0) -> None:
         selection = term.selection.in_case(*case) if any(case) else term.selection
         by_pattern = self._index[selection]
         for pattern in itertools.product(*(labels or (None,) for labels in term.ends)):
-            by_pattern[pattern].append((row, term.coefficient))
+            by_pattern[pattern].append((row, weight * term.coefficient))
 
     def contributions(self, values: PlanValues) -> Iterator[Contribution]:
         for selection, by_pattern in self._index.items():
@@ -84,9 +85,11 @@ class _Index:
                 self.rules.add(row, term, case)
             if condition := rule.when or rule.unless:
                 self.conditions.add(row, condition, case)
+        weights = period_weights(instance)
         for row, cost in enumerate(instance.added_costs):
-            for term in cost.terms:
-                self.costs.add(row, term)
+            for case, weight in periods_of(instance, cost, weights):
+                for term in cost.terms:
+                    self.costs.add(row, term, case, weight)
         rules = [rule for rule, _ in self.rows]
         self.least = np.array([-math.inf if rule.min is None else rule.min for rule in rules])
         self.most = np.array([math.inf if rule.max is None else rule.max for rule in rules])
