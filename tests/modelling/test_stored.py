@@ -125,16 +125,13 @@ def test_a_rule_for_every_case_is_a_capacity_and_one_for_the_mean_is_not(everyth
     broken = w2blp.check(ruled := model.to_instance(), plan).violations
     assert broken and all(x.rule == "rule" and '"always" in period' in x.place for x in broken)
     capped = region.replace(digester_sites={site: {"capacity": most}})
-    best = (
-        w2blp.solve(each, method="full", solver="highs", gap=1e-7).objective
-        for each in (capped, ruled)
-    )
-    assert next(best) == pytest.approx(next(best))
+    by_key, by_rule = (w2blp.reroute(each, plan).objective for each in (capped, ruled))
+    assert by_rule == pytest.approx(by_key) and by_rule > plan.objective
 
 
 def test_a_cost_for_every_period_is_a_fixed_cost(everything):
     region, plan = everything
-    late = next(iter(plan.open.digester))
+    late = plan.open.digester[-1]
     model = w2blp.Model(region)
     model.add_cost(900 * model.open["digester"].sum(), every_period=True)
     dearer = {site.id: {"fixed_cost": site.fixed_cost + 900} for site in region.digester_sites}

@@ -78,7 +78,9 @@ def regions_with_additions(draw):
         for name in draw(names)
     ]
     region["added_costs"] = [
-        {"id": name, "terms": draw(sums), "constant": draw(FIGURES)} for name in draw(names)
+        {"id": name, "terms": draw(sums), "constant": draw(FIGURES)}
+        | {"every_period": draw(st.booleans())}
+        for name in draw(names)
     ]
     return parse_instance(region | {"format_version": "1.3"})
 
@@ -189,6 +191,16 @@ def test_a_limit_that_differs_by_scenario_must_say_in_which_it_holds(typed):
     rows = ("flow,direct,,9,yes", "flow,direct,,9,no", "flow,direct,dry,9,", "open,digester,,2,")
     regions = [typed("seasons", rules=rule.format(row)) for row in rows]
     assert [region.rules[0].every_case for region in regions] == [True, False, False, False]
+
+
+def test_a_yearly_cost_of_plants_must_say_which_periods_pay(typed):
+    cost = "name,variable,kind,coefficient,every_period\nc,{}"
+    assert "every_period is empty" in error_of(
+        typed, "odd", added_costs=cost.format("open,digester,9,")
+    )
+    rows = ("open,digester,9,yes", "open,digester,9,no", "flow,direct,9,")
+    regions = [typed("odd", added_costs=cost.format(row)) for row in rows]
+    assert [region.added_costs[0].every_period for region in regions] == [True, False, False]
 
 
 @pytest.mark.parametrize(

@@ -24,6 +24,7 @@ def problems_of(region):
         ("B,1,0,", "missing", "waste"),
         ("B,1,0,lots", "incomplete_row", "waste"),
         ("B,1,0,1..2", "wrong_type", "waste"),
+        ("B,1,0,-5", "out_of_range", "waste"),
         ("B,1,0,5 km", "unit", "waste"),
         ("A,1,0,5", "duplicate", "id"),
         ("A,0,0,10", "repeated_row", "id"),

@@ -88,6 +88,11 @@ ADDITION_COLUMNS: dict[str, tuple[Field, ...]] = {
             "income is negative. With times setup_cost it is a percentage, such as 2%.",
         ),
         field_of(keys_of(AddedCost)["constant"])._replace(measure="money/year"),
+        _yes_or_no(
+            "every_period",
+            "yes: each period pays for what stands in it, as with a fixed_cost. no: a plant that "
+            "is built late counts in full. It must be filled in where these two differ.",
+        ),
         Field("role", "choice", f"Empty: the row is a term. {_TOO_LONG}", choices=(CONTINUED,)),
     ),
     "variables": (

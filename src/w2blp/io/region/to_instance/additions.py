@@ -111,6 +111,7 @@ class _EntryReader:
 
     def _cost(self, index: int, rows: list[int]) -> Record:
         cost = self._terms(index, rows)
+        cost["every_period"] = self._every_period(cost, rows)
         if row := self._only_row(rows, "constant"):
             if not cost["terms"]:
                 self._table.refuses_total(row, "name")
@@ -172,22 +173,29 @@ class _EntryReader:
 
     def _every_case(self, rule: Record, rows: list[int]) -> bool:
         """Return whether a rule holds in each case. Where that matters, the user must say."""
-        table = self._table
-        stated = {self._cells.word(row, "every_case"): row for row in rows}
-        if YES in stated and NO in stated:
-            table.error(stated[NO], "every_case", "another row of this rule says yes; keep one")
-        if YES in stated or NO in stated:
-            return YES in stated
         differs_by = _open_dimensions([*rule["terms"], *filter(None, map(rule.get, CONDITIONS))])
         cases = " and ".join(name for name in self._cases if name in differs_by)
-        if cases and all(table.cell(row, "every_case") is None for row in rows):
-            message = (
-                f"every_case is empty; write yes if the rule holds in each {cases}, or no if it "
-                "holds for their mean"
-            )
-            table.error(rows[0], "every_case", message, "ambiguous")
+        choice = f"yes if the rule holds in each {cases}, or no if it holds for their mean"
+        stated = self._yes_or_no(rows, "every_case", choice if cases else None)
         # Like a capacity, the limit then holds in each scenario that a study may draw later.
-        return "scenario" in differs_by
+        return "scenario" in differs_by if stated is None else stated
+
+    def _every_period(self, cost: Record, rows: list[int]) -> bool:
+        """Return whether each period pays for what stands in it. A flow's mean is the same."""
+        counted = [term for term in cost["terms"] if term["variable"] != "flow"]
+        matters = "period" in self._cases and "period" in _open_dimensions(counted)
+        choice = "yes if only the periods in which it stands pay, or no if it counts in full"
+        return bool(self._yes_or_no(rows, "every_period", choice if matters else None))
+
+    def _yes_or_no(self, rows: list[int], name: str, choice: str | None) -> bool | None:
+        """Return what an entry's rows say, if anything. With a `choice` to make, they must."""
+        table = self._table
+        stated = {self._cells.word(row, name): row for row in rows}
+        if YES in stated and NO in stated:
+            table.error(stated[NO], name, "another row of this name says yes; keep one")
+        if choice and all(table.cell(row, name) is None for row in rows):
+            table.error(rows[0], name, f"{name} is empty; write {choice}", "ambiguous")
+        return YES in stated if YES in stated or NO in stated else None
 
     def _place(self, groups: list[list[int]], path: JsonPath) -> str:
         """Return the cell that a part of an entry came from."""

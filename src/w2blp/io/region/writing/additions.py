@@ -66,10 +66,10 @@ class _TermWriter:
             for term in cost.terms
             for row in self._rows(cost.id, term, coefficient=_price(term))
         ]
-        if not rows:
-            return [{"name": cost.id, "constant": cost.constant}]
-        if repr(cost.constant) != "0.0":  # -0.0 has another digest
+        rows = rows or [{"name": cost.id}]
+        if not cost.terms or repr(cost.constant) != "0.0":  # -0.0 has another digest
             rows[0]["constant"] = cost.constant
+        rows[0]["every_period"] = YES if cost.every_period else NO
         return rows
 
     def _rows(self, name: str, term: Term, **cells: str | float) -> list[Record]:
