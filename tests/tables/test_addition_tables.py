@@ -219,7 +219,7 @@ def test_a_yearly_cost_of_plants_must_say_which_periods_pay(typed):
         ("coefficient", "flow,direct,emissions,0.08 EUR/kg CO2e", 80),
         ("coefficient", "open,digester,,2 kEUR/month", 24_000),
         ("coefficient", "pipeline,grid,distance,3 EUR/m", 3000),
-        ("coefficient", "open,digester,setup_cost,2%", 20_000),
+        ("coefficient", "size,digester,setup_cost,2%", 20_000),
         ("coefficient", "open,digester,setup_cost,150 per budget unit", 150),
     ],
 )
@@ -273,8 +273,14 @@ def test_a_row_of_totals_is_no_further_cost(typed):
 def test_a_cost_needs_its_price(typed):
     error = error_of(typed, added_costs="name,variable,kind,constant\ntoll,flow,direct,5")
     assert "coefficient is empty" in error
-    text = "name,variable,kind,times,coefficient\ninsurance,open,digester,setup_cost,0.02"
+    text = "name,variable,kind,times,coefficient\ninsurance,size,digester,setup_cost,0.02"
     assert "write a percentage such as 2%, or 20000 per" in error_of(typed, added_costs=text)
+
+
+def test_a_share_of_what_plants_cost_must_count_their_sizes(typed):
+    text = "name,variable,kind,times,coefficient\ninsurance,open,digester,setup_cost,2%"
+    assert "not that of the plant's size" in error_of(typed, added_costs=text)
+    assert typed(added_costs=text + "\ninsurance,size,digester,setup_cost,2%").added_costs
 
 
 def test_a_users_own_sheet_that_release_1_passed_over_is_still_passed_over(folder, region):

@@ -30,7 +30,8 @@ _NOTES = {
     "period": "A flow is the mean over these periods. A plant or a pipeline counts if it stands "
     f"in the last of them. {_ALL}",
     "times": "distance multiplies each link by its length, emissions each unit hauled by what it "
-    "emits, and setup_cost each plant or pipeline by what it costs to build.",
+    "emits, and setup_cost each plant or pipeline by what it costs to build. For a plant with "
+    "sizes, open gives the site's part of that, and a second row with size gives the rest.",
     "scenario": f"A flow is the mean over these scenarios. {_ALL}",
 }
 

@@ -5,7 +5,7 @@ from typing import Any
 
 from w2blp.common.json_paths import JsonPath, quoted
 from w2blp.instance.additions import ADDITIONS, KINDS, Selection
-from w2blp.instance.network import DIMENSIONS, LISTS
+from w2blp.instance.network import DIMENSIONS, LISTS, PLANT_LISTS
 from w2blp.io.region.layout.additions import CONDITIONS, CONTINUED, NO, TERM_COLUMNS, YES
 from w2blp.io.region.layout.fields import NONE
 from w2blp.io.region.layout.headings import is_aside, text_of
@@ -16,6 +16,7 @@ from w2blp.io.region.to_tables.header import find_header
 from w2blp.io.region.to_tables.own_headings import Adopted
 from w2blp.io.region.to_tables.table import Record, Table
 from w2blp.io.region.to_tables.tables import Tables
+from w2blp.io.sheets.numbers import is_percentage
 
 _NO_VARIABLE = "variable is empty; say what is added up, such as flow"
 
@@ -23,11 +24,10 @@ _NO_VARIABLE = "variable is empty; say what is added up, such as flow"
 def read_additions(tables: Tables, region: dict[str, Any]) -> dict[str, list[Record]]:
     """Return the user's variables, rules and costs. `region` is the rest of the instance's data."""
     ids = {entry.get("id") for name in (*LISTS, *DIMENSIONS) for entry in region.get(name, ())}
-    cases = [name for name in ("period", "scenario") if len(region.get(f"{name}s", ())) > 1]
     found: dict[str, list[Record]] = {}
     for name in ADDITIONS:
         if name in tables and not _is_own_sheet(tables, name):
-            found[name] = _EntryReader(tables.open(name), ids, cases).entries()
+            found[name] = _EntryReader(tables.open(name), region, ids).entries()
             ids |= {variable["id"] for variable in found.get("variables", ())}
     return {name: entries for name, entries in found.items() if entries}
 
@@ -60,9 +60,14 @@ def _refuse_unread_columns(table: Table) -> None:
 class _EntryReader:
     """Reads one of the three tables, and remembers the row that each part came from."""
 
-    def __init__(self, table: Table, ids: set[str], cases: list[str]) -> None:
-        """`cases` holds those of period and scenario of which the region has several."""
-        self._table, self._cells, self._cases = table, TermCells(table, ids), cases
+    def __init__(self, table: Table, region: dict[str, Any], ids: set[str]) -> None:
+        self._table, self._cells = table, TermCells(table, ids)
+        self._cases = [n for n in ("period", "scenario") if len(region.get(f"{n}s", ())) > 1]
+        self._kinds_with_sizes = {
+            kind
+            for kind, sites in PLANT_LISTS.items()
+            if any(site.get("sizes") for site in region.get(sites, ()))
+        }
         self._rows_of_parts: dict[JsonPath, int] = {}
 
     def entries(self) -> list[Record]:
@@ -150,7 +155,28 @@ class _EntryReader:
             else:
                 self._rows_of_parts[index, "terms", len(entry["terms"])] = row
                 entry["terms"].append(previous := term)
+        self._check_sizes_are_counted(index, entry["terms"])
         return entry
+
+    def _check_sizes_are_counted(self, index: int, terms: list[Record]) -> None:
+        """Report the set-up costs of sites alone, where most of a plant's cost is in its size."""
+        priced = {
+            (term["variable"], term.get("kind")): at
+            for at, term in enumerate(terms)
+            if term.get("times") == "setup_cost"
+        }
+        for kind in self._kinds_with_sizes:
+            if ("open", kind) in priced and ("size", kind) not in priced:
+                table, row = self._table, self._rows_of_parts[index, "terms", priced["open", kind]]
+                message = (
+                    "this counts the set-up cost of the site, but not that of the plant's size; "
+                    "add a row like it with the variable size, and the coefficient 0% if sizes "
+                    "are not to count"
+                )
+                # A saved region never has a percentage here, and must open whatever it means.
+                is_typed = is_percentage(table.cell(row, "coefficient"))
+                report = table.findings.error if is_typed else table.findings.warn
+                report(table.place(row, "times"), message, "ambiguous")
 
     def _lengthen(self, term: Record, more: Record, row: int) -> None:
         for name, ids in more.items():
