@@ -67,7 +67,10 @@ def test_plant_costs(farms):
     ("tables", "message"),
     [
         ({"sources": "id,x,y,waste,heads: llamas\nA,0,0,1,2"}, "kinds of animal: dairy_cows, "),
-        ({"sources": HERDS.replace("100", "-1")}, "row 2, column D (heads: dairy_cows): a head"),
+        (
+            {"sources": HERDS.replace("100", "-1")},
+            "row 2, column D (heads: dairy_cows): -1 is negative",
+        ),
         ({"sources": HERDS, "feedstocks": "id\npig_slurry"}, "dairy_cows give cattle_slurry"),
         ({"sources": "id,x,y,A\nF,0,0,1", "feedstocks": "id,typical\nA,hay"}, 'for "hay"'),
     ],

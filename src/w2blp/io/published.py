@@ -81,7 +81,7 @@ def _read_yahara(folder: Path) -> DataSet:
 
 
 def _synthetic_file(folder: Path, kind: str, name: str) -> tuple[str, str]:
-    """The text of one file, unpacked or still in its archive, and where it was found."""
+    """Return the text of one file, unpacked or still in its archive, and where it was found."""
     wanted = f"{kind}_{name}.txt"
     if not os.path.isdir(folder):  # noqa: PTH112
         raise InputError(f"no such folder; {_ASK_FOR_CLONE}", str(folder))

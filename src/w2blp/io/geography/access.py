@@ -34,7 +34,7 @@ class LorryAccess(NamedTuple):
 
 
 def lorry_access(tags: Any) -> LorryAccess:
-    """The directions in which a lorry may drive along a way, and whether a place may join it."""
+    """Return the directions in which a lorry may use a way, and whether a place may join it."""
     kind = tags.get("highway", "")
     one_way = next(filter(None, map(tags.get, _ONE_WAY)), None)
     if not one_way and (kind == "motorway" or tags.get("junction") in ("roundabout", "circular")):
@@ -51,7 +51,7 @@ def lorry_access(tags: Any) -> LorryAccess:
 
 
 def stops_lorries(tags: Any) -> bool:
-    """Whether the barrier at a node stops a lorry."""
+    """Return whether the barrier at a node stops a lorry."""
     if _is_impassable(tags):
         return True
     if _values(tags["barrier"]) <= _GATES or tags.get("bollard") == "rising":
@@ -65,7 +65,7 @@ def _is_impassable(tags: Any) -> bool:
 
 
 def _allowed(tags: Any, otherwise: bool, keys: Sequence[str]) -> bool:
-    """Whether the first of `keys` with a known value allows access; `otherwise` if none has one."""
+    """Return whether the first of `keys` with a known value allows access, or else `otherwise`."""
     for key in keys:
         if (text := tags.get(key)) and (known := _values(text) & (_ALLOWED | _BARRED)):
             return bool(known & _ALLOWED)

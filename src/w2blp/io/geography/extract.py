@@ -236,7 +236,10 @@ def _unpacked_size(file: BinaryIO, size: int) -> int:
 
 
 def _packed_size(header: bytes) -> int:
-    """The size of the block that follows a header. Its other fields, as an index, are skipped."""
+    """Return the size of the block that follows a header.
+
+    Its other fields, as an index, are skipped.
+    """
     at, sizes = 0, []
     while field := _NUMBER_OR_LENGTH.match(header, at):
         (key,), number = field[1], _decode_varint(field[2])

@@ -67,7 +67,7 @@ def _subdivided(roads: Roads) -> Roads:
 
 
 def _arcs(roads: Roads, lengths: Floats, junctions: Ints) -> Arcs:
-    """The arcs from each junction, or end of a road, to the next."""
+    """Return the arcs from each junction, or end of a road, to the next."""
     is_open = roads.forward | roads.backward
     at = np.flatnonzero(junctions[roads.nodes] | ~is_open | ~np.roll(is_open, 1))
     start, end = at[:-1], at[1:]
@@ -78,7 +78,7 @@ def _arcs(roads: Roads, lengths: Floats, junctions: Ints) -> Arcs:
 
 
 def _nearest(roads: Roads, among: Ints, places: Floats) -> tuple[Ints, Floats]:
-    """For each place, the nearest of the road points `among`, and the distance to it."""
+    """Return the nearest of the road points `among` to each place, and the distance to it."""
     tree = KDTree(_on_sphere(roads.positions[among]), balanced_tree=False, compact_nodes=False)
     found = among[tree.query(_on_sphere(places))[1]]
     return found, distance(roads.positions[found], places, geographic=True)

@@ -36,11 +36,7 @@ class Router:
     def between(
         self, blocks: Sequence[tuple[Ints, Ints]], advance: Callable[[float], None]
     ) -> list[Floats]:
-        """A matrix for each pair of origins and ends, with inf where there is no route.
-
-        Searches start from the origins or from the ends, whichever are fewer. A search is run once,
-        however many blocks need it. `advance` receives the share of the work that is done.
-        """
+        """Return a matrix for each pair of origins and ends, with inf where there is no route."""
         found = [np.empty((len(origins), len(ends))) for origins, ends in blocks]
         searches: dict[tuple[bool, int], list[tuple[Floats, Ints]]] = {}
         for matrix, (origins, ends) in zip(found, blocks, strict=True):

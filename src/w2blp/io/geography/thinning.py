@@ -57,7 +57,7 @@ def _renumbered(arcs: Arcs, stops: Ints) -> tuple[Arcs, Ints, int]:
 
 
 def _two_arc_paths(first: Arcs, arcs: Arcs, size: int) -> Arcs:
-    """Each of `first`, continued by each of the sorted `arcs` that starts where it ends."""
+    """Return each arc of `first`, continued by each of the sorted `arcs` that starts at its end."""
     leaving = np.bincount(arcs.start, minlength=size)
     counts = leaving[first.end]
     offsets = (np.cumsum(leaving) - leaving)[first.end] - (np.cumsum(counts) - counts)

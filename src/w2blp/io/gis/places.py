@@ -35,7 +35,7 @@ class Place(NamedTuple):
 
 
 def read_angle(text: str, axis: Axis) -> float:
-    """Degrees from text such as 52°54'50.4"N, N 52 54.84, 52,914° or -8:01:15."""
+    """Return degrees from text such as 52°54'50.4"N, N 52 54.84, 52,914° or -8:01:15."""
     if (found := _ANGLE.fullmatch(_tidy(text))) is None:
         hint = "; write E or W, since O is east in some languages and west in others"
         fix = hint if re.search(r"\bO|O\b", text) else "; write it as 52.914 or 52°54'50\"N"
@@ -64,7 +64,7 @@ def read_angle(text: str, axis: Axis) -> float:
 
 
 def read_place(text: str, system: System | None = None, *, east_first: bool = False) -> Place:
-    """A place from one cell: WKT, or two coordinates.
+    """Return a place from one cell: WKT, or two coordinates.
 
     WKT is x then y, in its own SRID, else in `system`, else in degrees. Two angles are latitude
     then longitude, unless their hemispheres or `east_first` say otherwise. Two numbers too large
@@ -88,7 +88,7 @@ def read_place(text: str, system: System | None = None, *, east_first: bool = Fa
 
 
 def on_grid(x: float, y: float, system: System) -> Place:
-    """The place at an easting and a northing."""
+    """Return the place at an easting and a northing."""
     longitude, latitude = system.to_degrees(x, y)
     return Place(latitude, longitude)
 
@@ -115,7 +115,7 @@ def _tidy(text: str) -> str:
 
 
 def _halves(text: str) -> tuple[str, str]:
-    """The only way to cut the text in two coordinates."""
+    """Return the only way to cut the text in two coordinates."""
     tidy = _tidy(text).removeprefix("GEO:").strip("()[] ")
     for gap in (r" ?[;/|] ?", r" ?, ", r"(?<=[NSEW]) ?,?|,? ?(?=[NSEW])", " ", ","):
         cuts = {

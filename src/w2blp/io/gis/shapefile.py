@@ -61,7 +61,7 @@ def read_shapefile(file: File) -> Layer:
 
 
 def _ensure_parts_agree(shapes: bytes, index: bytes, table: bytes) -> None:
-    """GDAL says nothing if the .shp file is cut short, and gives the lost features no geometry."""
+    """Refuse a .shp file that is cut short, since GDAL would give the lost features no geometry."""
     if 100 + 8 * int.from_bytes(table[4:8], "little") != len(index):
         raise _damaged("its .shx and .dbf files do not hold the same features")
     if sum(2 * size + 8 for _, size in struct.iter_unpack(">II", index[100:])) > len(shapes) - 100:

@@ -69,7 +69,10 @@ class System:
         self.warning = _GUESSED.format(name) if guessed else None
 
     def to_degrees(self, x: float, y: float) -> tuple[float, float]:
-        """Longitude and latitude in WGS 84. Raises CellError for a point outside the system."""
+        """Return longitude and latitude in WGS 84.
+
+        Raises CellError for a point outside the system.
+        """
         longitude, latitude = self.transform(x, y)
         near = self._covers(longitude, latitude)
         swapped = not near and self._covers(*self.transform(y, x))
@@ -92,7 +95,7 @@ class System:
         raise CellError(f"x {x:.10g}, y {y:.10g} lies outside the area of {self.name}; {fix}")
 
     def transform(self, x: Any, y: Any) -> tuple[Any, Any]:
-        """Numbers or arrays as longitude and latitude, unchecked."""
+        """Return numbers or arrays as longitude and latitude, unchecked."""
         if self._transformer is None:
             return x, y
         with _offline():
@@ -118,7 +121,7 @@ WGS84 = System("WGS 84")
 
 @lru_cache(maxsize=32)
 def system_named(text: str) -> System:
-    """The system of a code such as EPSG:25832, its URN, or its WKT. Raises InputError."""
+    """Return the system of a code such as EPSG:25832, its URN, or its WKT. Raises InputError."""
     text = text.strip()
     if len(text) <= limits.MAX_CRS_LENGTH and (compound := _COMPOUND.fullmatch(text)):
         text = "".join(compound.groups("")).strip()
@@ -150,7 +153,7 @@ def system_named(text: str) -> System:
 
 
 def _way_to_degrees(crs: "pyproj.CRS") -> tuple["pyproj.Transformer", bool]:
-    """The transformer, and whether it is a ballpark one, which leaves out the datum's shift."""
+    """Return the transformer, and whether it leaves out the datum's shift for want of data."""
     import pyproj
 
     make = partial(pyproj.Transformer.from_crs, crs, "EPSG:4326", always_xy=True)
@@ -175,7 +178,7 @@ def _vet_description(text: str) -> None:
 
 @contextmanager
 def _offline() -> Iterator[None]:
-    """PROJ_NETWORK=ON would have PROJ fetch the grids that a file's system calls for."""
+    """Keep PROJ from downloading grids, which it would do under PROJ_NETWORK=ON."""
     from pyproj.network import is_network_enabled, set_network_enabled  # type: ignore[attr-defined]
 
     was_on = is_network_enabled()

@@ -4,10 +4,10 @@ import re
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import NamedTuple, NoReturn
 
 from w2blp.common import limits
-from w2blp.common.errors import Code, Place, Problem
+from w2blp.common.errors import Code, InputError, Place, Problem
 from w2blp.common.json_paths import JsonPath
 from w2blp.common.wording import listed
 from w2blp.instance.additions import ADDITIONS
@@ -56,7 +56,6 @@ class Findings:
     saved_by_release_1: bool = False
     errors: list[Problem] = field(default_factory=list)
     warnings: list[Problem] = field(default_factory=list)
-    hints: list[Problem] = field(default_factory=list)  # warnings that are shown beside errors too
     codes: dict[str, Code] = field(default_factory=dict)  # of the cells that a setting would mend
     left_out: dict[str, LeftOut] = field(default_factory=dict)  # by table
     _locators: dict[JsonPath, Locator] = field(default_factory=dict)
@@ -83,14 +82,23 @@ class Findings:
         report = self.warn if self.saved_by_release_1 else self.error
         report(place, message, code)
 
-    def hint(self, place: str, message: str, code: Code = "advice") -> None:
+    def hint(self, place: str, message: str) -> None:
         """Warn of something that may also be why the rest does not fit."""
-        self.warn(place, message, code)
-        self.hints.append(Problem(_with_source(place), message, code))
+        self.warn(place, message, "advice")
 
     def with_hints(self, errors: Sequence[Problem] = ()) -> list[Problem]:
         """Return the errors, followed by the warnings that may explain them."""
-        return list(dict.fromkeys([*(errors or self.errors), *self.hints]))
+        return [*(errors or self.errors), *(w for w in self.warnings if w.code == "advice")]
+
+    def stop(self, place: str, message: str, code: Code = "invalid") -> NoReturn:
+        """Report an error after which nothing more can be read, and raise all that were found."""
+        self.error(place, message, code)
+        raise InputError(self.with_hints())
+
+    def raise_errors(self) -> None:
+        """Raise InputError if there is any error so far."""
+        if self.errors:
+            raise InputError(self.with_hints())
 
     def _problem(self, place: str, message: str, code: Code) -> Problem:
         if place in self.codes:

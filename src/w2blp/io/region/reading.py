@@ -17,7 +17,7 @@ from w2blp.io.region.findings import Findings
 from w2blp.io.region.layout.tables import TABLES
 from w2blp.io.region.to_instance.assembly import instance_data, validated
 from w2blp.io.region.to_instance.plausibility import CHECKS, doubts
-from w2blp.io.region.to_sheets.folders import Gatherer
+from w2blp.io.region.to_sheets.folders import SheetCollector
 from w2blp.io.region.to_tables.conventions import Conventions
 from w2blp.io.region.to_tables.saved_by import is_saved_by_release_1, version_to_read
 from w2blp.io.region.to_tables.settings import read_settings
@@ -89,8 +89,7 @@ def read_draft(path: Path) -> tuple[dict[str, Any], dict[str, Sheet]]:
         tables.sheets.pop("distances", None)
         tables.findings.give_up_on("pretreatment_sites")
         data = instance_data(tables, path.stem)
-        if tables.findings.errors:
-            raise InputError(tables.findings.with_hints())
+        tables.findings.raise_errors()
     return data, sheets
 
 
@@ -126,67 +125,58 @@ def _check_plausibility(instance: Instance, tables: Tables) -> None:
             findings.error(place, refusal, "implausible")
         else:
             findings.refuse_guess(place, refusal, "implausible")
-    if findings.errors:
-        raise InputError(findings.with_hints())
+    findings.raise_errors()
 
 
-def _gathered(request: _Request, sheets: Mapping[str, Sequence[str]]) -> Gatherer:
-    """Open the files. `sheets` names the sheets or layers that are not named after their tables."""
-    sheets = {**sheets, **request.options.settings.get("sheets", {})}
-    gatherer = Gatherer(request.encoding, Findings(), sheets)
-    gatherer.gather(request.paths, request.named)
-    gatherer.sheets |= {table: [sheet] for table, sheet in request.ready.items()}
-    return gatherer
-
-
-def _sheets(request: _Request) -> tuple[dict[str, list[Sheet]], Conventions]:
-    """Return the sheets of each table, and the conventions with the stated format version."""
-    gatherer = _gathered(request, {})
-    sheet = gatherer.sheets.get("settings", [Sheet("settings", "")])[0]
-    # The faults in the settings are reported later, when they are read with the other tables.
-    settings = read_settings(sheet, Conventions(Findings(), request.decimal_mark))
-    wanted: dict[str, list[str]] = {}
+def _collected(request: _Request, settings: Mapping[str, Any]) -> SheetCollector:
+    """Open the files as the options say, or else the settings `encoding` and `sheets`."""
+    sheets: dict[str, list[str]] = {}
     for table, _, name in (each.partition("=") for each in settings.get("sheets", ())):
-        wanted.setdefault(table.strip(), []).append(name.strip())
-    if wanted:
-        gatherer = _gathered(request, wanted)
-    findings, version = gatherer.findings, version_to_read(sheet, settings.get("format_version"))
-    findings.saved_by_release_1 = is_saved_by_release_1(sheet, version)
-    conventions = Conventions(findings, request.decimal_mark, version)
-    all_opened = not findings.errors
-    absent = [table for table in request.needed if table not in gatherer.sheets]
-    gatherer.report_unread([t for t in TABLES if TABLES[t] <= version], is_complete=not absent)
-    if not all_opened:
-        raise InputError(findings.errors)
-    if absent:
-        message = (
-            f"there is no table named {', '.join(absent)}; add or rename sheets or files "
-            "(`w2blp new` writes a template with all of them)"
-        )
-        raise InputError(findings.with_hints([*findings.errors, Problem("", message, "missing")]))
-    for table, (first, *_) in list(gatherer.sheets.items()):
-        since = TABLES[table]
-        if first.noun == "record" and table not in request.needed:
-            since = max(since, _RECORDS_SINCE)
-        if since > version:
-            conventions.refuse_newer(first.label, "this table", since)
-            del gatherer.sheets[table]
-    return gatherer.sheets, conventions
+        sheets.setdefault(table.strip(), []).append(name.strip())
+    sheets |= request.options.settings.get("sheets", {})
+    collector = SheetCollector(request.encoding or settings.get("encoding"), sheets)
+    collector.collect(request.paths, request.named)
+    collector.sheets |= {table: [sheet] for table, sheet in request.ready.items()}
+    return collector
 
 
 def _tables(request: _Request) -> Tables:
     """Return the tables, with the user's own headings, filters and words applied."""
-    sheets, conventions = _sheets(request)
-    tables = Tables(sheets, conventions)
-    for sheet in (sheet for sheet in chain(*sheets.values()) if sheet.guessed_encoding):
-        if "encoding" in tables.settings:
-            return _tables(request._replace(encoding=tables.settings["encoding"]))
-        tables.findings.hint(
-            sheet.label,
-            f"it is not Unicode, and was read as {sheet.guessed_encoding}; if names look "
+    collector = _collected(request, {})
+    sheet = collector.sheets.get("settings", [Sheet("settings", "")])[0]
+    # The faults in the settings are reported later, when they are read with the other tables.
+    settings = read_settings(sheet, Conventions(Findings(), request.decimal_mark))
+    if "sheets" in settings or ("encoding" in settings and any(_not_unicode(collector))):
+        collector = _collected(request, settings)
+    findings, version = collector.findings, version_to_read(sheet, settings.get("format_version"))
+    findings.saved_by_release_1 = is_saved_by_release_1(sheet, version)
+    conventions = Conventions(findings, request.decimal_mark, version)
+    collector.finish(request.needed, [table for table in TABLES if TABLES[table] <= version])
+    _drop_newer_tables(collector.sheets, request.needed, conventions)
+    for each in _not_unicode(collector):
+        findings.hint(
+            each.place(),
+            f"it is not Unicode, and was read as {each.guessed_encoding}; if names look "
             'wrong, give the encoding in the settings, or save it as "CSV UTF-8"',
-            "assumed",
         )
+    tables = Tables(collector.sheets, conventions)
     tables.settings |= request.options.settings
     tables.apply_rules(request.options)
     return tables
+
+
+def _not_unicode(collector: SheetCollector) -> Iterator[Sheet]:
+    return (sheet for sheet in chain(*collector.sheets.values()) if sheet.guessed_encoding)
+
+
+def _drop_newer_tables(
+    sheets: dict[str, list[Sheet]], needed: Sequence[str], conventions: Conventions
+) -> None:
+    """Report and remove the tables that came after the format version that is read."""
+    for table, (first, *_) in list(sheets.items()):
+        since = TABLES[table]
+        if first.noun == "record" and table not in needed:
+            since = max(since, _RECORDS_SINCE)
+        if since > conventions.version:
+            conventions.refuse_newer(first.place(), "this table", since)
+            del sheets[table]

@@ -53,7 +53,7 @@ class Sheet:
     widths: dict[int, int] = field(default_factory=dict)  # fields in each CSV record
     hidden: set[int] = field(default_factory=set)
     guessed_encoding: str | None = None
-    noun: str = "row"
+    noun: str = "row"  # or feature, record or entry: then row 0 names the objects' properties
 
     def add(self, number: int, cells: list[Cell]) -> None:
         while cells and cells[-1] is None:
@@ -79,28 +79,17 @@ class Sheet:
         )
 
     def _words(self, row: int | None, column: int | None, header: str) -> Iterator[str]:
-        if row is not None:
-            yield f"row {row}"
-        if column is not None:
+        if row:
+            yield f"{self.noun} {row}"
+        if self.noun != "row":
+            yield header and f"property {header}"
+        elif column is not None:
             yield f"column {letters(column)}" + (f" ({header})" if header else "")
         elif header:
             yield f"column {header}"
 
     def below(self, header: int) -> Iterator[int]:
         return (row for row in self.rows if row > header)
-
-
-@dataclass
-class Objects(Sheet):
-    """JSON objects as rows: row n is the nth of them, and row 0 names their properties."""
-
-    noun: str = "entry"
-
-    def _words(self, row: int | None, column: int | None, header: str) -> Iterator[str]:
-        if row:
-            yield f"{self.noun} {row}"
-        if header:
-            yield f"property {header}"
 
 
 def ensure_few_cells(cells: int, label: str) -> None:

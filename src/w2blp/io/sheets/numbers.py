@@ -56,7 +56,7 @@ def _readings(text: str) -> dict[Mark, str]:
 
 
 def marks_in(cells: Iterable[Cell]) -> set[Mark]:
-    """The decimal marks that some of these cells prove to be in use."""
+    """Return the decimal marks that some of these cells prove to be in use."""
     marks: set[Mark] = set()
     for cell in cells:
         if not isinstance(cell, str) or not ("," in cell or "." in cell):
@@ -71,7 +71,7 @@ def marks_in(cells: Iterable[Cell]) -> set[Mark]:
 
 
 def is_percentage(cell: Cell) -> bool:
-    """Whether a cell is typed or formatted as a percentage."""
+    """Return whether a cell is typed or formatted as a percentage."""
     if isinstance(cell, Formatted):
         return cell.percent
     return isinstance(cell, str) and _bare(cell).endswith("%")
@@ -80,7 +80,7 @@ def is_percentage(cell: Cell) -> bool:
 def as_number(
     cell: Cell, mark: Mark | None, *, share: bool = False, small: bool = False
 ) -> float | None:
-    """A cell's number, or None for an empty cell.
+    """Return a cell's number, or None for an empty cell.
 
     `mark` settles a value that reads both ways, unless the quantity is too `small` to have
     thousands. Only a `share` may be a percentage.
@@ -130,7 +130,7 @@ def _settle(cell: str, text: str, mark: Mark | None, small: bool) -> str:
 
 
 def write_number(value: float) -> str:
-    """The shortest text that gives back every bit, whichever decimal mark a reader expects."""
+    """Return the shortest exact text of a number that reads alike under both decimal marks."""
     text = repr(float(value))
     if text.endswith(".0") and text != "-0.0":
         return text[:-2]

@@ -22,7 +22,7 @@ _QUALIFIERS = ("short", "long", "us", "metric", "cubic", "cu", "normal", "standa
 
 
 def split_unit(cell: Cell) -> tuple[Cell, str]:
-    """The number and the unit in text such as 9,400 t or -€60/t, or else the cell as it is."""
+    """Return the number and the unit in text such as 9,400 t, or else the cell as it is."""
     found = isinstance(cell, str) and len(cell) <= 100 and _NUMBER_WITH_UNIT.fullmatch(cell)
     if not found:
         return cell, ""
@@ -38,7 +38,7 @@ def split_unit(cell: Cell) -> tuple[Cell, str]:
 
 
 def heading_unit(heading: str, *, is_prose: bool = False) -> str:
-    """The unit that a heading gives, in brackets or among its words, as in "Supply in 1000 t".
+    """Return the unit in a heading's brackets or among its words, as in "Supply in 1000 t".
 
     In prose, such as a title, words count as a unit only at the end or after "in" or "per".
     """
@@ -59,7 +59,10 @@ def heading_unit(heading: str, *, is_prose: bool = False) -> str:
 
 
 def completed(unit: str, other: str) -> str:
-    """A unit with what a second one adds to it, as "per day" does to "t". The first prevails."""
+    """Return a unit with what a second one adds to it, as "per day" does to "t".
+
+    The first prevails.
+    """
     first, second = read_unit(unit), read_unit(other)
     if not (first.unknown or looks_like_unit(unit)):
         return other or unit  # The first is empty, or a remark such as a year.
@@ -75,7 +78,7 @@ def completed(unit: str, other: str) -> str:
 
 
 def _unit_phrases(name: str, is_prose: bool) -> Iterator[str]:
-    """Each run of words that is surely a unit, and not a name as in "Plant A" or "Base year"."""
+    """Yield each run of words that is surely a unit, and no name such as "Plant A"."""
     words = re.sub(_AMOUNT, "#", name).replace(",", ", ").replace(", 000", ",000").split()
     marked = list(zip(words, map(_may_be_of_a_unit, words, ["", *words]), strict=True))
     runs = [(is_unit, [word for word, _ in run]) for is_unit, run in groupby(marked, itemgetter(1))]
@@ -94,7 +97,7 @@ def _unit_phrases(name: str, is_prose: bool) -> Iterator[str]:
 
 
 def _may_be_of_a_unit(word: str, previous: str) -> bool:
-    """What follows "per" or a slash belongs to a unit even if it is unknown, as in "t/parcel"."""
+    """Return whether a word may be part of a unit. Any word after "per" or a slash may."""
     if word.casefold() in _QUALIFIERS or previous.casefold() in ("per", "/"):
         return True
     start = word.partition("/")[0]
@@ -102,7 +105,7 @@ def _may_be_of_a_unit(word: str, previous: str) -> bool:
 
 
 def looks_like_unit(text: str) -> bool:
-    """Whether text that may be a mere remark has a word of a unit in it."""
+    """Return whether text that may be a mere remark has a word of a unit in it."""
     unit = read_unit(text)
     has_term = any(term.dimension != "time" for term in unit.above) or bool(unit.below)
     return has_term or unit.currency is not None or unit.multiple != 1

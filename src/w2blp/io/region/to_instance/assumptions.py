@@ -96,11 +96,7 @@ class Typical:
                 herd = figures.LIVESTOCK.get(name)
                 kind = self._feedstock_of.get(herd.feedstock) if herd else None
                 kind = own[name].feedstock or kind if name in own else kind
-                if count < 0:
-                    self._findings.error_at(
-                        path, "a head count cannot be negative", code="out_of_range"
-                    )
-                elif has_feedstocks and herd and kind is None and not keepers[name]:
+                if has_feedstocks and herd and kind is None and not keepers[name]:
                     fix = "list it in feedstocks, as an id or in the column typical"
                     self._findings.error_at(
                         path, f"{name} give {herd.feedstock}; {fix}", code="unknown_id"

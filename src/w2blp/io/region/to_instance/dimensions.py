@@ -53,7 +53,7 @@ def read_dimensions(tables: Tables, limited: Iterable[str]) -> Dimensions:
             for field, quality in qualities:
                 if (value := table.read(row, field.name)) is not None:
                     record.setdefault("qualities", {})[quality] = value
-            records.append(table.with_stand_ins(row, record))
+            records.append(table.with_placeholders(row, record))
         if name == "scenarios":
             _fill_in_weights(table, records)
         if not table.usable:

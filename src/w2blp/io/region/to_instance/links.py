@@ -11,7 +11,7 @@ from w2blp.io.region.layout.tables import (
     RULE_FIELDS,
 )
 from w2blp.io.region.to_instance.matrices import (
-    Ends,
+    LinkEnds,
     check_shared_ids,
     oriented,
     own_matrix,
@@ -28,7 +28,7 @@ Places = dict[str, list[Record]]  # by list
 def read_costs(tables: Tables, places: Places) -> Costs:
     """Return the instance's `costs`, from the cost rules and the tables of pairs."""
     costs = _rules(tables.open("costs")) if "costs" in tables else {}
-    links = [Ends.of(link, places) for link in COST_ENDS]
+    links = [LinkEnds.of(link, places) for link in COST_ENDS]
     for ends in links:
         _add_own_tables(costs, ends, tables)
     for ends in links:
@@ -58,7 +58,7 @@ def _rules(table: Table) -> Costs:
     return costs
 
 
-def _add_own_tables(costs: Costs, ends: Ends, tables: Tables) -> None:
+def _add_own_tables(costs: Costs, ends: LinkEnds, tables: Tables) -> None:
     for suffix, member in PAIR_SUFFIXES.items():
         if (name := f"{ends.link}_{suffix}") not in tables:
             continue
@@ -72,7 +72,7 @@ def _add_own_tables(costs: Costs, ends: Ends, tables: Tables) -> None:
         tables.findings.locate(("costs", ends.link, member), ends.locator(pairs))
 
 
-def _check_priced_once(costs: Costs, ends: Ends, tables: Tables) -> None:
+def _check_priced_once(costs: Costs, ends: LinkEnds, tables: Tables) -> None:
     link, given = ends.link, costs.get(ends.link, {}).keys() & {"rule", "matrix"}
     optional = ["fertilizer", "direct", "gathering_pipeline"]
     optional += ["waste", "dow"] if costs.get("direct") else []
@@ -96,7 +96,7 @@ def _add_road_distances(costs: Costs, places: Places, tables: Tables) -> None:
     check_shared_ids(pairs, places, sparse)
     used = False
     for link in hauls_by_distance(costs):
-        ends = Ends.of(link, places)
+        ends = LinkEnds.of(link, places)
         if (matrix := shared_matrix(pairs, ends, sparse)) is not None:
             costs[link]["distances"], used = matrix, True
             tables.findings.locate(("costs", link, "distances"), ends.locator(pairs))
@@ -108,7 +108,7 @@ def _add_road_distances(costs: Costs, places: Places, tables: Tables) -> None:
 
 
 def hauls_by_distance(costs: Costs) -> list[CostName]:
-    """The hauls that depend on distance, and have no distances of their own."""
+    """Return the hauls that depend on distance, and have no distances of their own."""
     needing = {"rule", *(field.name for field in LINK_FIELDS)}
     given = {link: costs.get(link, {}).keys() for link in COST_ENDS if link in HAULED}
     return [link for link, keys in given.items() if keys & needing and "distances" not in keys]

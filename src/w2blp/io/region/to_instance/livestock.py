@@ -58,13 +58,6 @@ class Animals:
                 table.error(
                     row, "animal", f"{quoted(name)} has two rows; delete one of them", "duplicate"
                 )
-            if manure < 0:
-                table.error(
-                    row,
-                    "manure",
-                    f"{quoted(manure)} is negative; it must be at least 0",
-                    "out_of_range",
-                )
             if stated and not feedstock:
                 table.error(
                     row, "feedstock", unknown_id(stated, "feedstocks", feedstocks.ids), "unknown_id"
@@ -72,7 +65,7 @@ class Animals:
             elif feedstocks.ids and not feedstock and name not in LIVESTOCK:
                 message = "feedstock is empty; name the one that this animal's manure counts as"
                 table.error(row, "feedstock", message, "missing")
-            self.own[name] = OwnManure(max(manure, 0.0), feedstock)
+            self.own[name] = OwnManure(manure, feedstock)
 
 
 def _letters(name: str) -> str:

@@ -14,7 +14,7 @@ from w2blp.io.region.to_tables.table import Record
 Matrix = list[list[float | None]]
 
 
-class Ends(NamedTuple):
+class LinkEnds(NamedTuple):
     """The ids at the two ends of one kind of link."""
 
     link: CostName
@@ -22,7 +22,7 @@ class Ends(NamedTuple):
     destinations: list[str]
 
     @classmethod
-    def of(cls, link: CostName, lists: dict[str, list[Record]]) -> "Ends":
+    def of(cls, link: CostName, lists: dict[str, list[Record]]) -> "LinkEnds":
         return cls(link, *([record["id"] for record in lists[end]] for end in COST_ENDS[link]))
 
     @property
@@ -47,7 +47,7 @@ class Ends(NamedTuple):
         return place
 
 
-def oriented(pairs: Pairs, ends: Ends) -> Pairs:
+def oriented(pairs: Pairs, ends: LinkEnds) -> Pairs:
     """Return the table, transposed if its ids fit only that way."""
     origins, destinations = set(ends.origins), set(ends.destinations)
     straight = len(origins & pairs.values.keys()) + len(destinations & pairs.destinations)
@@ -63,7 +63,7 @@ def oriented(pairs: Pairs, ends: Ends) -> Pairs:
     return pairs.reversed()
 
 
-def own_matrix(pairs: Pairs, ends: Ends) -> Matrix:
+def own_matrix(pairs: Pairs, ends: LinkEnds) -> Matrix:
     """Return the matrix of a table for one kind of link. A pair that is left out has no link."""
     if not ends.destinations and not pairs.values:
         return []
@@ -94,7 +94,7 @@ def own_matrix(pairs: Pairs, ends: Ends) -> Matrix:
     return [[row.get(destination) for destination in ends.destinations] for row in rows]
 
 
-def shared_matrix(pairs: Pairs, ends: Ends, sparse: bool) -> Matrix | None:
+def shared_matrix(pairs: Pairs, ends: LinkEnds, sparse: bool) -> Matrix | None:
     """Return one link's part of the table of all road distances, or None if it has none.
 
     A pair serves both directions unless the other is listed too.
@@ -126,7 +126,7 @@ def shared_matrix(pairs: Pairs, ends: Ends, sparse: bool) -> Matrix | None:
     return matrix
 
 
-def _lists_any_pair(pairs: Pairs, ends: Ends) -> bool:
+def _lists_any_pair(pairs: Pairs, ends: LinkEnds) -> bool:
     origins, destinations = set(ends.origins), set(ends.destinations)
     return any(
         (a in origins and b in destinations) or (b in origins and a in destinations)

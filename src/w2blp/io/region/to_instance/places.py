@@ -18,7 +18,7 @@ from w2blp.io.region.to_tables.register_rows import Places, has_location
 from w2blp.io.region.to_tables.sums import addends_of
 from w2blp.io.region.to_tables.table import Record, Table
 from w2blp.io.region.to_tables.tables import Tables
-from w2blp.io.region.to_tables.unknown_headings import how_to_adopt, proposals, report_absent
+from w2blp.io.region.to_tables.unknown_headings import mapping_advice, proposals, report_absent
 from w2blp.io.sheets.cells import CellError, Exact, Sheet
 from w2blp.io.sheets.text import key
 
@@ -29,6 +29,8 @@ COORDINATES = (*_DEGREES, *_GRID, *_ONE_CELL)
 
 
 class _Origin(NamedTuple):
+    """The rows of a table that one place was read from."""
+
     table: Table
     rows: list[int]  # several, for a source with a row for each feedstock or scenario
     prefix: str = ""  # of the columns that make a host's row a site too
@@ -59,7 +61,7 @@ class _PlaceLookup:
 
     def __init__(self, places: Places | None) -> None:
         self._places, self.asked = places, False
-        self._forms = forms_of(places.table) if places else []
+        self._forms = location_forms(places.table) if places else []
 
     def location(self, origin: _Origin) -> Record:
         """Return the location of the row's place, or a placeholder after an error."""
@@ -83,38 +85,38 @@ def read_places(tables: Tables, supply: Supply | None) -> dict[str, list[Record]
     lists: dict[str, list[Record]] = {name: [] for name in LISTS}
     origins: dict[str, list[_Origin]] = {name: [] for name in LISTS}
     findings = tables.findings
-    joined = _PlaceLookup(tables.places)
+    lookup = _PlaceLookup(tables.places)
     for name in LISTS:
         findings.locate((name,), partial(_place, name, tables.sheets.get(name), origins[name]))
         if name not in tables:
             continue
-        varied = supply if name == "sources" else None
-        table = varied.table if varied else tables.open_list(name)
+        own_supply = supply if name == "sources" else None
+        table = own_supply.table if own_supply else tables.open_list(name)
         guests = {kind: own_fields(PLANT_LISTS[kind]) for kind in guests_of(name)}
         elsewhere = {f"{kind}_{field.name}" for kind in guests for field in guests[kind]}
         elsewhere |= {*COORDINATES, "place", *addends_of(table)}
-        elsewhere |= varied.columns if varied else set()
+        elsewhere |= own_supply.columns if own_supply else set()
         columns = [column for column in table.columns if column not in elsewhere]
-        forms, rows = forms_of(table), _without_totals(table)
+        forms, rows = location_forms(table), _without_totals(table)
         if tables.places and not (forms or "place" in table.columns):
             _propose_place(table, tables.places)
-        groups = varied.grouped(rows) if varied else [[row] for row in rows]
+        groups = own_supply.grouped(rows) if own_supply else [[row] for row in rows]
         groups = _without_repeated_ids(table, groups)
         for group in groups:
             origin = _Origin(table, group)
-            lists[name].append(record := _record(origin, columns, forms, joined))
+            lists[name].append(record := _record(origin, columns, forms, lookup))
             origins[name].append(origin)
             for kind, fields in guests.items():
                 if site := _colocated_site(origin, kind, fields, record):
                     lists[PLANT_LISTS[kind]].append(site)
                     origins[PLANT_LISTS[kind]].append(_Origin(table, group, f"{kind}_"))
-        if varied:
-            varied.fill(lists[name], groups)
+        if own_supply:
+            own_supply.fill(lists[name], groups)
         if not table.usable:
             findings.give_up_on(name)
         for kind in guests if not (table.usable and rows) or table.misspelt else ():
             findings.give_up_on(PLANT_LISTS[kind])
-    if tables.places and not joined.asked:
+    if tables.places and not lookup.asked:
         message = "no row takes its location from here; name its id in a column place"
         findings.hint(tables.places.table.sheet.place(), message)
     return lists
@@ -133,14 +135,14 @@ def _place(name: str, sheet: Sheet | None, origins: list[_Origin], path: JsonPat
     return table.place(origin.row_with(field), field)
 
 
-def _record(origin: _Origin, columns: list[str], forms: list[Form], joined: _PlaceLookup) -> Record:
+def _record(origin: _Origin, columns: list[str], forms: list[Form], lookup: _PlaceLookup) -> Record:
     table = origin.table
     record = {name: value for name in columns if (value := origin.read(name)) is not None}
     if origin.has("place") and not any(has_location(table, row) for row in origin.rows):
-        record["location"] = joined.location(origin)
+        record["location"] = lookup.location(origin)
     elif location := _own_location(origin, forms):
         record["location"] = location
-    return table.with_stand_ins(origin.rows[0], record)
+    return table.with_placeholders(origin.rows[0], record)
 
 
 def _own_location(origin: _Origin, forms: list[Form]) -> Record | None:
@@ -224,7 +226,7 @@ def _lacks_location(table: Table, row: int) -> bool:
     return bool(axes) and all(table.cell(row, axis) is None for axis in axes)
 
 
-def forms_of(table: Table) -> list[Form]:
+def location_forms(table: Table) -> list[Form]:
     """Return the groups of columns that give locations. A row uses the first that it fills."""
     present: list[Form] = [
         form for form in (_DEGREES, _GRID, _ONE_CELL) if table.columns.keys() & form
@@ -249,7 +251,7 @@ def _propose_coordinates(table: Table) -> None:
     found = {f.name: h for f, h in proposals(table.sheet, table.header, table.taken, fields) if h}
     for name in next((f for f in (_DEGREES, _GRID, _ONE_CELL) if found.keys() >= {*f}), ()):
         if key(found[name]) not in by_heading(fields[-1:]):
-            advice = how_to_adopt(table.sheet.name, name, found[name])
+            advice = mapping_advice(table.sheet.name, name, found[name])
             table.findings.hint(table.sheet.place(table.header), f"it has no locations: {advice}")
 
 
@@ -260,7 +262,7 @@ def _propose_place(table: Table, places: Places) -> None:
     for column, heading in enumerate(sheet.rows.get(table.header, ())):
         found = sum(bool(places.rows_of(sheet.cell(row, column))) for row in rows)
         if found > len(rows) / 2 and text_of(heading) and not is_aside(heading):
-            advice = how_to_adopt(sheet.name, "place", text_of(heading))
+            advice = mapping_advice(sheet.name, "place", text_of(heading))
             table.findings.hint(sheet.place(table.header), f"it has no locations: {advice}")
             return
 

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterator
 
-from w2blp.common.errors import InputError
 from w2blp.common.json_paths import quoted
 from w2blp.instance.validation.shared import unknown_id
 from w2blp.io.region.layout.headings import Names, tagged, text_of
@@ -11,11 +10,11 @@ from w2blp.io.region.layout.tables import COLUMNS, HERD_ROW
 from w2blp.io.region.to_instance.dimensions import Dimensions
 from w2blp.io.region.to_instance.livestock import Animals
 from w2blp.io.region.to_instance.supply_by_case import Amount, Amounts, set_cases
-from w2blp.io.region.to_instance.supply_columns import feedstock_hint, supply_columns
+from w2blp.io.region.to_instance.supply_columns import propose_feedstock_column, supply_columns
 from w2blp.io.region.to_tables.header import headings_of
 from w2blp.io.region.to_tables.joining import row_name
 from w2blp.io.region.to_tables.own_headings import Adopted
-from w2blp.io.region.to_tables.register_rows import Needs
+from w2blp.io.region.to_tables.register_rows import RequiredCells
 from w2blp.io.region.to_tables.table import Record
 from w2blp.io.region.to_tables.tables import Tables
 from w2blp.io.region.to_tables.unknown_headings import as_line, report_absent
@@ -29,20 +28,16 @@ class Supply:
     """Reads the amounts of `sources`, and leaves its other columns to `read_places`."""
 
     def __init__(self, tables: Tables, lists: Dimensions) -> None:
-        sheet, findings = tables.sheets["sources"], tables.findings
-        self._lists, self._tables, self._findings = lists, tables, findings
+        self._lists, self._tables, self._findings = lists, tables, tables.findings
         self._animals = Animals(tables, [each["id"] for each in lists["feedstocks"]])
-        try:
-            self._found = found = supply_columns(tables, lists, self._animals)
-        except InputError as error:
-            raise InputError([*findings.errors, *error.problems]) from None
+        self._found = found = supply_columns(tables, lists, self._animals)
         self._plain = not found.fields
         own = COLUMNS["sources"]
         if not self._plain or found.herds:
             own = tuple(f._replace(required=False) if f.name == "waste" else f for f in own)
         fields = (*found.fields, *found.herds)
         self._grouped = bool(found.by_row) or found.by_animal
-        needs = Needs(
+        needs = RequiredCells(
             [*found.by_row.values()]
             + [column for name in found.cases for column in found.by_column.get(name, ())],
             ["waste", *(f.name for f in fields if f.kind != "text")],
@@ -60,9 +55,9 @@ class Supply:
         self._names = {name: Names(each["id"] for each in lists[name]) for name in lists}
         if not (self._plain or found.by_column or "waste" in self.table.columns):
             report_absent(self.table, ["waste"], "add it")
-        self._hint_at_layouts(sheet)
+        self._hint_at_undeclared_columns(tables.sheets["sources"])
 
-    def _hint_at_layouts(self, sheet: Sheet) -> None:
+    def _hint_at_undeclared_columns(self, sheet: Sheet) -> None:
         """Point out columns that look like years, months or feedstocks but are not declared so."""
         table = self.table
         filtered = list(map(sheet.heading, sheet.filtered)) if isinstance(sheet, Adopted) else []
@@ -75,7 +70,7 @@ class Supply:
         )
         repeats = len(set(ids)) < len(ids) and "feedstocks" not in self._found.by_row
         if repeats and not dated and "id" in table.columns:
-            self._findings.hints += feedstock_hint(sheet, table.header)
+            propose_feedstock_column(sheet, table.header, self._findings)
         if no_amounts and not dated and sheet.rows and not self._found.by_row:
             fix = "list them as ids in a table feedstocks, in place of a column waste"
             self._findings.hint(sheet.place(), f"if it has a column for each feedstock, {fix}")
@@ -153,9 +148,7 @@ class Supply:
             column = tagged("heads", kind or word)
             if kind is None:
                 table.error(row, "animal", self._unknown_animal(word), "unknown_name")
-            if count < 0:
-                table.error(row, "heads", "a head count cannot be negative", "out_of_range")
-            elif self._is_new(("", source, column), Amount(count, row, "heads"), "animal") and kind:
+            if self._is_new(("", source, column), Amount(count, row, "heads"), "animal") and kind:
                 record[column] = record.get(column, 0) + count
                 self._findings.pin(("sources", source, column), table.place(row, "animal"))
 
@@ -179,10 +172,7 @@ class Supply:
                 continue
             field = table.fields[column]._replace(required=wide != "feedstocks")
             amount = table.read(row, column, field)
-            if amount is not None and amount < 0:
-                message = f"{quoted(amount)} is negative; supply must be at least 0"
-                table.error(row, column, message, "out_of_range")
-            elif amount is not None and None not in keys.values():
+            if amount is not None and None not in keys.values():
                 of = keys | {wide: label}
                 case = of.get("scenarios") or of.get("periods") or ""
                 yield of.get("feedstocks") or "", case, Amount(amount, row, column)

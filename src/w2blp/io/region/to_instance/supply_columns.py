@@ -1,13 +1,12 @@
 """Which columns of `sources` hold supply, and of which feedstock, scenario or period."""
 
 import re
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from w2blp.common.errors import InputError, Problem
 from w2blp.common.json_paths import quoted
 from w2blp.instance.keys import OWN
 from w2blp.instance.validation.shared import unknown_id
+from w2blp.io.region.findings import Findings
 from w2blp.io.region.layout.fields import Field, by_heading
 from w2blp.io.region.layout.headings import (
     TOTAL,
@@ -23,7 +22,7 @@ from w2blp.io.region.to_instance.dimensions import Dimensions
 from w2blp.io.region.to_instance.livestock import Animals
 from w2blp.io.region.to_tables.header import find_header, headings_of, likely_header
 from w2blp.io.region.to_tables.tables import Tables
-from w2blp.io.region.to_tables.unknown_headings import how_to_adopt, proposals
+from w2blp.io.region.to_tables.unknown_headings import mapping_advice, proposals
 from w2blp.io.sheets.cells import Sheet
 from w2blp.io.sheets.text import key
 from w2blp.io.sheets.units import heading_unit
@@ -61,13 +60,13 @@ class SupplyColumns:
 
 
 def supply_columns(tables: Tables, lists: Dimensions, animals: Animals) -> SupplyColumns:
-    """Raises InputError if the header does not say in one way what the amounts are."""
+    """Return the columns of supply. Raises InputError if the header is unclear about them."""
     sheet, findings = tables.sheets["sources"], tables.findings
     header, named = find_header(sheet, (*COLUMNS["sources"], *ROW_KEYS))
     found = SupplyColumns()
     if "id" not in named:
         if sheet.rows:
-            findings.hints += feedstock_hint(sheet, header if named else None)
+            propose_feedstock_column(sheet, header if named else likely_header(sheet), findings)
         return found
     for each in ROW_KEYS:
         if each.name in named:
@@ -77,32 +76,33 @@ def supply_columns(tables: Tables, lists: Dimensions, animals: Animals) -> Suppl
     place = sheet.place(header)
     found.herds = animals.fields(free, place)
     free = [heading for heading in free if untagged("heads", heading) is None]
-    free = _feedstock_columns(found, free, Names(f["id"] for f in lists["feedstocks"]), place)
+    free = _feedstock_columns(
+        found, free, Names(f["id"] for f in lists["feedstocks"]), place, findings
+    )
     has_amounts = "waste" in named or bool(found.by_column)
     of_herds = {key(heading) for heading in free} & {each.name for each in HERD_ROW}
     if len(of_herds) == 2 or (of_herds and not (has_amounts or found.herds or found.by_row)):
         found.by_animal = HERD_ROW[0].since <= tables.conventions.version
         found.herds += HERD_ROW
     if chosen := tables.settings.get("scenarios_from"):
-        where = findings.place_of(("settings", "scenarios_from")) or place
-        _chosen_columns(found, chosen, free, has_amounts, where)
+        _chosen_columns(found, chosen, free, has_amounts, findings)
     else:
         _listed_columns(found, free, lists, sheet, header)
     if message := _contradiction(found, lists, "waste" in named):
-        raise InputError([Problem(place, message), *feedstock_hint(sheet, header)])
+        propose_feedstock_column(sheet, header, findings)
+        findings.stop(place, message)
     return found
 
 
-def feedstock_hint(sheet: Sheet, header: int | None) -> Iterator[Problem]:
-    header = likely_header(sheet) if header is None else header
+def propose_feedstock_column(sheet: Sheet, header: int, findings: Findings) -> None:
+    """Point out a column that seems to name each row's feedstock under another heading."""
     for _, heading in proposals(sheet, header, (), ROW_KEYS[:1]):
         if heading and key(heading) != "feedstock":
-            advice = how_to_adopt("sources", "feedstock", heading)
-            yield Problem(sheet.place(header), advice, "advice")
+            findings.hint(sheet.place(header), mapping_advice("sources", "feedstock", heading))
 
 
 def _feedstock_columns(
-    found: SupplyColumns, headings: list[str], feedstocks: Names, place: str
+    found: SupplyColumns, headings: list[str], feedstocks: Names, place: str, findings: Findings
 ) -> list[str]:
     """Take the feedstocks' columns, and return the other headings."""
     others = []
@@ -113,9 +113,7 @@ def _feedstock_columns(
         if (label := feedstocks.meant_by(stated or heading)) is not None:
             found.add_amounts("feedstocks", label, heading)
         elif stated is not None:
-            raise InputError(
-                [Problem(place, unknown_id(stated, "feedstocks", feedstocks.ids), "unknown_id")]
-            )
+            findings.stop(place, unknown_id(stated, "feedstocks", feedstocks.ids), "unknown_id")
         else:
             others.append(heading)
     if "feedstocks" in found.by_column:
@@ -129,12 +127,13 @@ def _feedstock_columns(
 
 
 def _chosen_columns(
-    found: SupplyColumns, chosen: list[str], free: list[str], has_amounts: bool, place: str
+    found: SupplyColumns, chosen: list[str], free: list[str], has_amounts: bool, findings: Findings
 ) -> None:
     """Take the columns that the setting scenarios_from names."""
     if "scenarios" in found.by_row and list(map(key, chosen)) == ["scenario"]:
         return
     names, headings = Names(free), []
+    place = findings.place_of(("settings", "scenarios_from")) or ""
     for each in chosen:
         span = [each] if each in free else re.split(r"\s+to\s+|\s*(?:\.\.+|[:–])\s*", each)
         if len(span) == 1 and names.meant_by(each) is None and each.count("-") == 1:
@@ -142,16 +141,14 @@ def _chosen_columns(
         ends = [names.meant_by(end) for end in span]
         if None in ends or len(ends) > 2:
             message = f"{quoted(each)} names no column of sources, nor a range as in 2010 to 2017"
-            raise InputError(
-                [Problem(place, message + f"; it has {few(free)}" * bool(free), "unknown_name")]
-            )
+            findings.stop(place, message + f"; it has {few(free)}" * bool(free), "unknown_name")
         positions = [free.index(end or "") for end in ends]
         headings += free[min(positions) : max(positions) + 1]
     if sums := [heading for heading in headings if TOTAL.search(heading) and heading not in chosen]:
         message = (
             f"it spans the column {quoted(sums[0])}, which looks like a total; list the others"
         )
-        raise InputError([Problem(place, message, "total_row")])
+        findings.stop(place, message, "total_row")
     if len(headings) == 1 and has_amounts:
         _add_row_key(found, "scenarios", headings[0])
         return

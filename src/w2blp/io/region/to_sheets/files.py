@@ -34,34 +34,35 @@ Found = Iterator[tuple[str, Sheet]]
 
 
 @dataclass
-class Given:
+class InputFile:
     """A file, and what its name or the user says of it."""
 
     file: File
     label: str
     table: str | None
-    forced: bool = False  # the user named its table
+    named_by_user: bool = False  # the user named its table
     in_folder: bool = False
+    only_wanted: bool = False  # only the sheets that the user named are taken from it
 
 
 @dataclass
-class Opener:
-    """Opens the files of one import. What is no table is noted by its name and its label."""
+class FileOpener:
+    """Opens the files of one import, and notes the name and label of whatever is no table."""
 
     encoding: str | None
     findings: Findings
     wanted: Collection[tuple[str, str]]  # each table with a sheet or layer said to hold it
-    met: set[tuple[str, str]] = field(default_factory=set)  # those of them that were found
+    found: dict[str, tuple[str, str]] = field(default_factory=dict)  # those met, by their label
     unknown: list[tuple[str, str]] = field(default_factory=list)
     unknown_layers: list[tuple[str, str]] = field(default_factory=list)
 
-    def tables(self, given: Given) -> Found:
+    def tables(self, given: InputFile) -> Found:
         """Yield each table that a file holds, with its sheet."""
         file, table = given.file, given.table
         label = given.label or printable(file.path.name)
         if file.kind == "workbook":
             book = open_workbook(file.content())
-            for name, held, where in self._among(book.names, given, "sheet", self.unknown):
+            for name, held, where in self._tables_among(book.names, given, "sheet", self.unknown):
                 yield held, book.sheet(name, where)
         elif file.kind == "geopackage":
             yield from self._layers(GeoPackage(file), given)
@@ -94,8 +95,8 @@ class Opener:
         else:
             yield table, read_csv(file.content(), table, label, self.encoding)
 
-    def _among(
-        self, names: Collection[str], given: Given, noun: str, unknown: list[tuple[str, str]]
+    def _tables_among(
+        self, names: Collection[str], given: InputFile, noun: str, unknown: list[tuple[str, str]]
     ) -> Iterator[tuple[str, str, str]]:
         """Yield the name, table and label of each sheet or layer that is a table."""
         tables = {name: table_named(name) for name in names}
@@ -105,34 +106,39 @@ class Opener:
             for name in names
             if name.strip().casefold() == wanted.casefold() and given.table in (None, table)
         }
-        self.met.update(asked.values())
-        if asked:
+        if given.only_wanted:
+            tables = {name: table for name, (table, _) in asked.items()}
+        elif asked:
             tables = ({} if given.table else tables) | {name: t for name, (t, _) in asked.items()}
-        elif given.table and len(tables) == 1 and (given.forced or not any(tables.values())):
+        elif given.table and len(tables) == 1 and (given.named_by_user or not any(tables.values())):
             tables = dict.fromkeys(tables, given.table)
-        elif given.forced and given.table in tables.values():
+        elif given.named_by_user and given.table in tables.values():
             tables = {name: table for name, table in tables.items() if table == given.table}
-        elif given.table and tables and (given.forced or not any(tables.values())):
+        elif given.table and tables and (given.named_by_user or not any(tables.values())):
             message = (
                 f"it has several {noun}s, {all_headings(names)}; rename the right one to "
                 f"{given.table}, add the line `sheets,{given.table}=NAME` to the settings, "
                 f"or import with --sheet {given.table}=NAME, "
                 "once for each sheet that holds a part of it"
             )
-            if given.forced:
+            if given.named_by_user:
                 raise InputError(message)
             self.findings.hint(given.label, message)
         for name, table in tables.items():
             where = f"{given.label} {noun} {printable(name)}".strip()
+            if name in asked:
+                self.found[where] = asked[name]
             if table is None:
                 unknown.append((name, where))
             else:
                 yield name, table, where
 
-    def _layers(self, package: GeoPackage | Kml, given: Given) -> Found:
+    def _layers(self, package: GeoPackage | Kml, given: InputFile) -> Found:
         if not package.names:
             self.unknown_layers.append((given.file.path.stem, given.label))
-        for name, table, where in self._among(package.names, given, "layer", self.unknown_layers):
+        for name, table, where in self._tables_among(
+            package.names, given, "layer", self.unknown_layers
+        ):
             try:
                 sheet = self._sheet(package.layer(name), where, table)
             except InputError as error:
@@ -143,14 +149,14 @@ class Opener:
         if table in LOCATED and not layer.system and any(each.geometry for each in layer.features):
             message = "it states no coordinate system, so its places were read as x and y"
             self.findings.warn(label, message)
-        self._warn_of_datum(layer, label)
+        self._pass_on_warnings(layer, label)
         return layer_sheet(layer, label, table, noun)
 
-    def _warn_of_datum(self, layer: Layer, label: str) -> None:
+    def _pass_on_warnings(self, layer: Layer, label: str) -> None:
         for warning in layer.warnings:
             self.findings.warn(label, warning)
 
-    def _geojson(self, data: Any, given: Given) -> Found:
+    def _geojson(self, data: Any, given: InputFile) -> Found:
         if isinstance(data, dict) and "plan" in data:
             if given.in_folder:
                 return
@@ -161,7 +167,7 @@ class Opener:
             self.unknown_layers.append((given.file.path.stem, given.label))
         else:
             layer = geojson_layer(data)
-            self._warn_of_datum(layer, given.label)
+            self._pass_on_warnings(layer, given.label)
             yield from read_points(data, layer, given.label, only)
 
 

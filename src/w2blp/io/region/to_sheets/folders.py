@@ -11,7 +11,7 @@ from w2blp.common.json_paths import printable, quoted
 from w2blp.io.region.findings import Findings
 from w2blp.io.region.layout.headings import is_aside, likely_meant, table_named
 from w2blp.io.region.layout.tables import ABOUT_OTHERS, TABLE_NAMES, TABLES
-from w2blp.io.region.to_sheets.files import WORKBOOKS, Given, Opener, within
+from w2blp.io.region.to_sheets.files import WORKBOOKS, FileOpener, InputFile, within
 from w2blp.io.sheets.cells import Sheet
 from w2blp.io.sheets.folders import File, folder_files, on_disk, zipped_files
 from w2blp.io.sheets.text import key
@@ -34,45 +34,43 @@ class _Unread(NamedTuple):
     table: str | None = None
 
 
-class Gatherer:
+class SheetCollector:
     """Collects sheets by table. A file that cannot be read goes to `findings`."""
 
-    def __init__(
-        self, encoding: str | None, findings: Findings, sheets: Mapping[str, Sequence[str]]
-    ) -> None:
+    def __init__(self, encoding: str | None, sheets: Mapping[str, Sequence[str]]) -> None:
         """`sheets` names the sheets or layers of a table, where they do not bear its name."""
-        self.findings = findings
+        self.findings = Findings()
         self.sheets: dict[str, list[Sheet]] = {}  # several, where the user names several
         wanted = [
             (table_named(table) or table, name) for table, names in sheets.items() for name in names
         ]
-        self._opener = Opener(encoding, findings, wanted)
-        self._other_workbooks: list[Given] = []  # in folders, and not named after a table
+        self._opener = FileOpener(encoding, self.findings, wanted)
+        self._other_workbooks: list[InputFile] = []  # in folders, and not named after a table
         self._named: set[str] = set()
         self._settled: set[str] = set()  # tables that a layer file in a folder does not replace
         self._unread: list[_Unread] = []
 
-    def gather(self, paths: Sequence[Path], named: Mapping[str, Sequence[Path]]) -> None:
+    def collect(self, paths: Sequence[Path], named: Mapping[str, Sequence[Path]]) -> None:
         """Read all the files and folders. `named` gives files by the table that they hold."""
         for name, files in named.items():
             self._named_files(name, files)
         self._named = set(self.sheets)
-        later: list[Given] = []
+        later: list[InputFile] = []
         for path in paths:
             label = "" if len(paths) == 1 and not named else printable(path.name)
             with self._reported(label):
                 if path.is_dir():
                     later += self._folder(folder_files(path))
                 else:
-                    later += self._file(Given(on_disk(path), label, table_named(path.stem)))
+                    later += self._file(InputFile(on_disk(path), label, table_named(path.stem)))
         self._settled = set(self.sheets)
         for given in later:
             later += self._layer_file(given)
         for given in self._other_workbooks:
-            if not self._opener.met.issuperset(self._opener.wanted):
-                self._wanted_sheets(given)
+            if {*self._opener.wanted} - {*self._opener.found.values()}:
+                self._take_wanted_sheets(given)
         for table, name in self._opener.wanted:
-            if (table, name) not in self._opener.met or table not in TABLES:
+            if (table, name) not in self._opener.found.values() or table not in TABLES:
                 message = f"no sheet or layer {quoted(name)} was found for a table {quoted(table)}"
                 self.findings.error(
                     "sheets", f"{message}; write them as in sources=Table 1", "missing"
@@ -87,28 +85,15 @@ class Gatherer:
                     raise InputError(f"{quoted(name)} is not one of: {', '.join(TABLES)}")
                 if path.resolve() in (earlier.resolve() for earlier in files[:position]):
                     raise InputError(f"it is given twice for {table}; give it once")
-                self._file(Given(on_disk(path), label, table, forced=True))
+                self._file(InputFile(on_disk(path), label, table, named_by_user=True))
 
-    def _wanted_sheets(self, given: Given) -> None:
+    def _take_wanted_sheets(self, given: InputFile) -> None:
         """Take from a workbook only the sheets that the user named, if it has any of them."""
-        unknown = list(self._opener.unknown)
-        found: list[tuple[str, Sheet]] = []
+        before = len(self._opener.found)
         with self._reported(given.label):
-            found = [each for each in self._opener.tables(given) if self._wanted_name(*each)]
-        for table, sheet in found:
-            self._keep(table, sheet)
-        if found:
+            self._file(replace(given, only_wanted=True))
+        if len(self._opener.found) > before:
             self._opener.unknown.remove((given.file.path.stem, given.label))
-        else:
-            self._opener.unknown[:] = unknown
-
-    def _wanted_name(self, table: str, sheet: Sheet) -> str | None:
-        """Return the name by which the user asked for this sheet or layer, if they did."""
-        for wanted_table, name in self._opener.wanted:
-            endings = (f"{noun} {printable(name)}".casefold() for noun in ("sheet", "layer"))
-            if wanted_table == table and sheet.label.casefold().endswith(tuple(endings)):
-                return name
-        return None
 
     @contextmanager
     def _reported(self, label: str) -> Iterator[None]:
@@ -121,13 +106,13 @@ class Gatherer:
         except InputError as error:
             self.findings.errors += within(label, error)
 
-    def _folder(self, files: list[File]) -> list[Given]:
+    def _folder(self, files: list[File]) -> list[InputFile]:
         """Read the table files, and return the layer files for later."""
         later = []
         shapefiles = {file.path.with_suffix("") for file in files if file.suffix == ".shp"}
         for file in files:
             name, label = file.path.stem, printable(str(file.path))
-            given = Given(file, label, table_named(name), in_folder=True)
+            given = InputFile(file, label, table_named(name), in_folder=True)
             is_part = file.suffix in _SHAPEFILE_PARTS and file.path.with_suffix("") in shapefiles
             if is_aside(name) or is_aside(file.path.parts[0]) or is_part:
                 continue
@@ -154,7 +139,7 @@ class Gatherer:
                 self._unread.append(_Unread(label, message, meant))
         return later
 
-    def _layer_file(self, given: Given) -> list[Given]:
+    def _layer_file(self, given: InputFile) -> list[InputFile]:
         if given.table in self._settled:
             self._warn_of_ignored(given.label, str(given.table))
         elif given.table:
@@ -172,10 +157,10 @@ class Gatherer:
                     self._unread.append(_Unread(given.label, error.problems[0].message))
         return []
 
-    def _file(self, given: Given) -> list[Given]:
+    def _file(self, given: InputFile) -> list[InputFile]:
         if given.file.suffix != ".zip":
             for table, sheet in self._opener.tables(given):
-                self._keep(table, sheet, given.forced)
+                self._keep(table, sheet, given.named_by_user)
             return []
         if given.file.zipped:
             raise LimitError("a zip file within a zip file is past the limit; unpack the inner one")
@@ -185,7 +170,7 @@ class Gatherer:
             return self._folder(files)
         (only,) = readable
         self._folder([f for f in files if f is not only and f.suffix not in _SHAPEFILE_PARTS])
-        inner = (None if given.forced else table_named(only.path.stem)) or given.table
+        inner = (None if given.named_by_user else table_named(only.path.stem)) or given.table
         label = f"{given.label} {printable(str(only.path))}".strip()
         return self._file(replace(given, file=only, label=label, table=inner))
 
@@ -194,7 +179,7 @@ class Gatherer:
         others = self.sheets.get(table, [])
         if not from_named_file and sheet in others:
             return  # a workbook that was given by itself, and also lies in the folder
-        asked = [self._wanted_name(table, each) for each in (*others, sheet)]
+        asked = [self._opener.found.get(each.label) for each in (*others, sheet)]
         # Sheets are joined only on the user's word, since a second one may be an old copy.
         is_part = from_named_file or (all(asked) and len(set(asked)) == len(asked))
         if others and table in self._named:
@@ -215,8 +200,21 @@ class Gatherer:
         place = Place(label, source=label, table=table)
         self.findings.warn(place, f"it was ignored, since {other} gives {table}", "duplicate")
 
-    def report_unread(self, tables: Collection[str], is_complete: bool) -> None:
-        """Report what was passed over, which may be meant as one of these `tables`."""
+    def finish(self, needed: Sequence[str], tables: Collection[str]) -> None:
+        """Raise InputError if a file could not be opened or a needed table is absent.
+
+        What was passed over is reported too, since it may be meant as one of the other `tables`.
+        """
+        all_opened = not self.findings.errors
+        absent = [table for table in needed if table not in self.sheets]
+        self._report_unread(tables, is_complete=not absent)
+        if not all_opened:
+            raise InputError(self.findings.errors)
+        if absent:
+            fix = "add or rename sheets or files (`w2blp new` writes a template with all of them)"
+            self.findings.stop("", f"there is no table named {', '.join(absent)}; {fix}", "missing")
+
+    def _report_unread(self, tables: Collection[str], is_complete: bool) -> None:
         wanted = {table.replace("_", ""): table for table in tables if table not in self.sheets}
         for name, label in self._opener.unknown[:1000]:
             if is_aside(name):

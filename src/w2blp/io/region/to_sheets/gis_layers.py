@@ -14,7 +14,7 @@ from w2blp.io.gis.systems import WGS84, System
 from w2blp.io.region.findings import Findings
 from w2blp.io.region.layout.fields import by_heading
 from w2blp.io.region.layout.tables import COLUMNS, LOCATED, TABLE_NAMES
-from w2blp.io.sheets.cells import Cell, CellError, Objects, Sheet, Unreadable, ensure_few_cells
+from w2blp.io.sheets.cells import Cell, CellError, Sheet, Unreadable, ensure_few_cells
 from w2blp.io.sheets.text import key, read_cell
 
 _AXES = {"latitude", "longitude", "lat", "lon", "lng", "long", "x", "y"}
@@ -29,7 +29,7 @@ def layer_sheet(layer: Layer, label: str, table: str, noun: str = "feature") -> 
     rows = {number: each.properties for number, each in enumerate(layer.features, 1)}
     if table in LOCATED:
         rows = _records(layer, table, by_kind=False).get(table, {})
-    return _fill(Objects(table, label, noun=noun), rows)
+    return _fill(Sheet(table, label, noun=noun), rows)
 
 
 def feature_kind(table: str) -> str:
@@ -134,7 +134,7 @@ def _as_cell(value: Any) -> Cell:
 
 
 def restore_headings(sheet: Sheet, findings: Findings) -> None:
-    """A Shapefile keeps ten letters of a heading. Give back the rest where only one fits."""
+    """Restore each heading that a Shapefile cut to ten letters, where only one column fits it."""
     headings = sheet.rows.get(0, [])
     names = [field.name for field in COLUMNS.get(sheet.name, ())]
     for column, heading in enumerate(headings):
@@ -162,7 +162,7 @@ def read_points(data: Any, layer: Layer, label: str, only: str | None) -> list[t
     Features with no kind go to the table `only`.
     """
     found = [
-        (table, _fill(Objects(table, f"{label} {table}".strip(), noun="feature"), rows))
+        (table, _fill(Sheet(table, f"{label} {table}".strip(), noun="feature"), rows))
         for table, rows in _records(layer, only, by_kind=True).items()
     ]
     for name, value in data.items():
@@ -177,7 +177,7 @@ def _member(table: str, label: str, value: Any) -> Sheet:
         given = {**value, "budget": "none"} if value.get("budget", 0) is None else value
         value = [{"setting": name, "value": each} for name, each in given.items()]
     if isinstance(value, list) and all(isinstance(row, dict) for row in value):
-        return _fill(Objects(table, label), dict(enumerate(value, 1)))
+        return _fill(Sheet(table, label, noun="entry"), dict(enumerate(value, 1)))
     if not isinstance(value, list) or not all(isinstance(row, list) for row in value):
         raise InputError(f"{table} must be a list of objects, or a list of rows")
     sheet = Sheet(table, label)

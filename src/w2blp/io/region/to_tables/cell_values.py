@@ -71,7 +71,7 @@ class Numbers:
     def read(
         self, cell: Cell, field: Field, place: Callable[[], str], unit: str = ""
     ) -> float | None:
-        """The number in the region's unit, or None where a limit is `none`. Raises CellError.
+        """Return the number in the region's unit, or None for `none`. Raises CellError.
 
         `unit` is what a column of units says of this cell.
         """

@@ -13,7 +13,7 @@ from w2blp.instance.network import HAULED
 from w2blp.io.region.layout.fields import Field
 from w2blp.io.region.to_tables.conventions import Conventions
 from w2blp.io.region.to_tables.unit_conversion import rounded
-from w2blp.io.region.to_tables.written_units import Written
+from w2blp.io.region.to_tables.written_units import WrittenUnit
 from w2blp.io.sheets.cells import Cell, CellError, Sheet
 from w2blp.io.sheets.numbers import as_number
 from w2blp.io.sheets.text import key
@@ -33,10 +33,10 @@ class ColumnUnit:
         field: Field,
         conventions: Conventions,
         cells: Callable[[], Iterable[Cell]],
-        written: tuple[str, ...],
+        written: WrittenUnit,
         link: str = "",
     ) -> None:
-        """`written` is the column's unit as a `Written`, and `link` is what the column prices."""
+        """`written` is the unit that the table gives the column, and `link` is what it prices."""
         self._findings, self._converter = conventions.findings, conventions.converter
         self._cells, self._is_share = cells, field.kind == "share"
         self._name = f"{sheet.name}.{field.name}" + f" of {link}" * bool(link)
@@ -48,7 +48,7 @@ class ColumnUnit:
         self._is_set_up_cost = self._measure.startswith("budget")
         stated = self._converter.stated.get((sheet.name, key(field.name)))
         self._converter.numeric.add((sheet.name, key(field.name)))
-        self._is_stated, self._written = bool(stated), Written(*(stated or written))
+        self._is_stated, self._written = bool(stated), WrittenUnit(*stated) if stated else written
         self.text = self._written.text
         if not (self._measure or stated or looks_like_unit(self.text)):
             self.text = ""  # A plain number may have a remark in brackets, such as WGS 84.
@@ -56,7 +56,7 @@ class ColumnUnit:
         self._first_without_unit = self._first_converted = ""
 
     def convert(self, value: float, typed: str, place: Place) -> float | None:
-        """The value in the region's unit, where `typed` is its cell's own unit.
+        """Return the value in the region's unit, where `typed` is its cell's own unit.
 
         A fault in that raises CellError. After a fault in the column's unit, the result is None.
         """
@@ -82,7 +82,10 @@ class ColumnUnit:
         self.convert(0.0, "", str)
 
     def _own_factor(self) -> float | None:
-        """The factor of the column's unit. A fault is reported once, where the unit is written."""
+        """Return the factor of the column's unit.
+
+        A fault is reported once, where the unit is written.
+        """
         try:
             factor = self._factor(self.text, self._written.place)
             if factor != 1 and self._written.doubt:
@@ -140,7 +143,7 @@ class ColumnUnit:
         return factor
 
     def _refuse_mixture(self) -> None:
-        """A bare number among converted ones may be in their unit or in the region's."""
+        """Report a number with no unit among converted ones, since it may be in either unit."""
         if self._first_without_unit and self._first_converted:
             self._findings.error(
                 self._first_without_unit,
@@ -150,7 +153,7 @@ class ColumnUnit:
             )
 
     def _is_only_a_sign(self, typed: str, place: Place) -> bool:
-        """Whether "€0.9" is a column of millions, to which a spreadsheet added a currency sign."""
+        """Return whether "€0.9" is in a column of millions that was formatted as a currency."""
         if not (self._is_set_up_cost and is_currency_alone(typed)):
             return False
         # Converting it checks the currency.
@@ -175,6 +178,6 @@ class ColumnUnit:
 
 
 def _cost_of(link: str) -> str:
-    """The measure of what a link costs, by its name or that of its table of costs."""
+    """Return the measure of what a link costs, by its name or that of its table of costs."""
     link = link.removesuffix("_costs")
     return "money/lng" if link == "lng" else "money/mass" if link in HAULED else "budget"

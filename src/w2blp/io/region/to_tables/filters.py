@@ -15,6 +15,7 @@ from w2blp.io.region.to_tables.conventions import Conventions
 from w2blp.io.region.to_tables.joining import Joined
 from w2blp.io.region.to_tables.own_headings import Adopted
 from w2blp.io.region.to_tables.table import Table
+from w2blp.io.region.to_tables.written_units import WrittenUnit
 from w2blp.io.sheets.cells import Cell, CellError, Unreadable
 from w2blp.io.sheets.numbers import marks_in
 from w2blp.io.sheets.text import key, read_cell
@@ -64,7 +65,10 @@ def option_filters(filters: Mapping[str, Any]) -> Iterator[Filter]:
 
 
 def mark_unwanted(
-    sheet: Adopted, stated: Sequence[Filter], options: Sequence[Filter], conventions: Conventions
+    sheet: Adopted,
+    stated: Sequence[Filter],
+    options: Sequence[Filter],
+    conventions: Conventions,
 ) -> None:
     """Note the rows that the filters leave out. Options replace the table's for their heading."""
     by_column: dict[int, list[Filter]] = {}
@@ -124,7 +128,7 @@ def _by_range(sheet: Adopted, column: int, filters: list[Filter], conventions: C
     if isinstance(sheet.original, Joined) and column in sheet.original.mixed:
         message = f"the sheets give {heading} different units, so one range cannot hold for all"
         conventions.findings.error(filters[0].place, f"{message}; give them one unit", "unit")
-    unit = ColumnUnit(sheet, field, conventions, tuple, ("", ""))
+    unit = ColumnUnit(sheet, field, conventions, tuple, WrittenUnit())
     cells = _wanted(sheet, column)
     numbers = Numbers(sheet, conventions, lambda: marks_in(cell for _, cell in cells), unit)
     for row, cell in cells:

@@ -31,7 +31,10 @@ class ColumnRule(NamedTuple):
 
 @dataclass
 class Adopted(Sheet):
-    """A sheet with a further column for each rule. Its places are those in the user's files."""
+    """A user's sheet with one more column, under our heading, for each row of the table `columns`.
+
+    Problems are still reported at the cells of the user's file.
+    """
 
     original: Sheet = field(default_factory=lambda: Sheet("", ""))
     rules: dict[int, ColumnRule] = field(default_factory=dict)

@@ -18,7 +18,7 @@ from w2blp.io.region.to_tables.column_units import ColumnUnit
 from w2blp.io.region.to_tables.conventions import Conventions
 from w2blp.io.region.to_tables.header import HEADER_WITHIN, data_rows, find_header, likely_header
 from w2blp.io.region.to_tables.table import Table
-from w2blp.io.region.to_tables.unknown_headings import how_to_adopt, proposals
+from w2blp.io.region.to_tables.unknown_headings import mapping_advice, proposals
 from w2blp.io.region.to_tables.written_units import matrix_unit
 from w2blp.io.sheets.cells import Cell, CellError, Sheet
 from w2blp.io.sheets.numbers import marks_in
@@ -75,7 +75,7 @@ def read_pairs(sheet: Sheet, value: Field, ids: set[str], conventions: Conventio
             "missing",
         )
         for name, heading in guessed.items():
-            advice = how_to_adopt(sheet.name, name, heading)
+            advice = mapping_advice(sheet.name, name, heading)
             conventions.findings.error(sheet.place(), advice, "advice")
         return None
     header = max(likeness, key=likeness.__getitem__)
@@ -139,7 +139,7 @@ class _Ids:
     def along(
         self, sheet: Sheet, edge: list[tuple[int, int]], findings: Findings
     ) -> dict[str, tuple[int, int]]:
-        """The ids on one edge of a matrix, each with its row and column."""
+        """Return the ids on one edge of a matrix, each with its row and column."""
         found: dict[str, tuple[int, int]] = {}
         for position in edge:
             try:
@@ -159,7 +159,7 @@ class _Ids:
 def _edges(
     sheet: Sheet, header: int, below: list[int], known: _Ids, findings: Findings
 ) -> tuple[dict[str, int], dict[str, int], int]:
-    """The row of each origin, the column of each destination, and the column of origins."""
+    """Return the row of each origin, the column of each destination, and the column of origins."""
     rows = (sheet.rows[row] for row in (header, *below))
     used = sorted({c for cells in rows for c, cell in enumerate(cells) if cell is not None})
     unheaded = [c for c in used if not known.count([sheet.cell(header, c)])][:10]

@@ -21,7 +21,7 @@ _AXES = [name for form in (*LOCATION_FORMS, ["place"]) for name in form]
 _LAND = ("fertilizer_limit", "fertilizer_share")
 
 
-class Needs(NamedTuple):
+class RequiredCells(NamedTuple):
     """What a complete row has, besides its required columns and a location."""
 
     each: Sequence[str] = ()
@@ -63,7 +63,7 @@ class Places:
 
 
 def leave_out_rows(
-    table: Table, needs: Needs, settings: dict[str, str], places: Places | None
+    table: Table, needs: RequiredCells, settings: dict[str, str], places: Places | None
 ) -> None:
     """Take the rows out of the table that the settings ask to be left out."""
     amounts = [name for name in (*needs.amounts, *addends_of(table)) if name in table.columns]
@@ -106,7 +106,9 @@ def _read_dashes(table: Table, amounts: Sequence[str]) -> None:
         table.findings.warn(table.place(*found[0]), message)
 
 
-def _incomplete_rows(table: Table, needs: Needs, places: Places | None) -> dict[int, list[str]]:
+def _incomplete_rows(
+    table: Table, needs: RequiredCells, places: Places | None
+) -> dict[int, list[str]]:
     """Return the incomplete rows, each with the columns in which it lacks a value."""
     incomplete = {row: names for row in table.rows if (names := _lacking(table, row, needs))}
     axes = [name for name in _AXES if name in table.columns]
@@ -119,7 +121,7 @@ def _incomplete_rows(table: Table, needs: Needs, places: Places | None) -> dict[
     return incomplete
 
 
-def _lacking(table: Table, row: int, needs: Needs) -> list[str]:
+def _lacking(table: Table, row: int, needs: RequiredCells) -> list[str]:
     def lacks(name: str) -> bool:
         return (is_null if table.fields[name].kind in WORDS else has_no_figure)(
             table.cell(row, name)

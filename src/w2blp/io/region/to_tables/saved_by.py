@@ -8,7 +8,7 @@ would be an error elsewhere is a warning in them.
 from typing import Any
 
 from w2blp.instance.versions import FIRST_VERSION, FORMAT_VERSION, VERSIONS, Version
-from w2blp.io.sheets.cells import Objects, Sheet
+from w2blp.io.sheets.cells import Sheet
 
 # As a comment, this row of the settings does not keep release 1 from reading newer tables.
 SAVED_BY_ROW = ("#saved_by", "w2blp 2", "Leave this row: it has empty cells checked.")
@@ -27,7 +27,7 @@ def is_saved_by_release_1(settings: Sheet, version: Version) -> bool:
     names = {cells[0] for cells in settings.rows.values()}
     expected = _ALWAYS_SAVED | (set() if version == FIRST_VERSION else _ALWAYS_SAVED_SINCE_1_1)
     explained = any("explanation" in cells for cells in settings.rows.values())
-    is_geojson = isinstance(settings, Objects)
+    is_geojson = settings.noun != "row"
     return (explained or is_geojson) and expected <= names and not _is_marked(settings)
 
 

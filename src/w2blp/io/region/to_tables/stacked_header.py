@@ -88,7 +88,7 @@ def flattened(sheet: Sheet, rows: list[int], known: Collection[str]) -> tuple[Sh
 
 
 def lowest_heading(heading: str, stack: Stack) -> str:
-    """The lowest part of a flattened heading, with the unit that stood under it, if one did."""
+    """Return the lowest part of a flattened heading, with any unit that stood under it."""
     if not stack:
         return heading
     *_, lowest, unit = re.split(f"(?:^|{STEP})({re.escape(stack[-1])})", heading)

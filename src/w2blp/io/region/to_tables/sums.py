@@ -39,16 +39,7 @@ class SummingTable(Table):
     def read(self, row: int, name: str, field: Field | None = None, unit: str | None = None) -> Any:
         total = super().read(row, name, field, unit)
         for addend in self.addends.get(name, ()):
-            if (amount := super().read(row, addend)) is None or total is None:
-                continue
-            if amount < 0:
-                self.error(
-                    row,
-                    addend,
-                    f"{quoted(amount)} is negative; it must be at least 0",
-                    "out_of_range",
-                )
-            elif total >= 0:  # a negative first amount is kept, so that it is reported as usual
+            if (amount := super().read(row, addend)) is not None and total is not None:
                 total += amount
         return total
 

@@ -16,15 +16,19 @@ from w2blp.io.region.to_tables.conventions import Conventions
 from w2blp.io.region.to_tables.header import data_rows, find_header, likely_header
 from w2blp.io.region.to_tables.own_headings import Adopted
 from w2blp.io.region.to_tables.unknown_headings import (
-    pass_over_others,
     report_absent,
+    report_unread_columns,
 )
-from w2blp.io.region.to_tables.written_units import Written, WrittenUnits, written_units
+from w2blp.io.region.to_tables.written_units import TableUnits, WrittenUnit, written_units
 from w2blp.io.sheets.cells import Cell, CellError, Sheet
 from w2blp.io.sheets.numbers import Mark, marks_in
 from w2blp.io.sheets.text import key
 
 Record = dict[str, Any]
+
+# These amounts are added up or multiplied before the instance could refuse a negative one.
+_AMOUNT_TABLES = ("sources", "manure_per_head")
+_AMOUNTS = ("mass/year", "head", "mass/head/year")
 
 
 class Table:
@@ -36,7 +40,7 @@ class Table:
         fields = tuple(field for field in fields if field.since <= conventions.version)
         self.fields = {field.name: field for field in fields}
         self.columns: dict[str, int] = {}
-        self._units = WrittenUnits([{}], {}, {})
+        self._units = TableUnits([{}], {}, {})
         self.rows: list[int] = []
         self.misspelt: set[str] = set()
         self.words: dict[str, dict[str, Cell]] = {}  # by column: what each word means there
@@ -50,7 +54,7 @@ class Table:
             if self.usable:
                 self.rows = data_rows(sheet, self.header, conventions)
             self._units = written_units(self)
-            self.misspelt = pass_over_others(self)
+            self.misspelt = report_unread_columns(self)
             self._take_words()
             if isinstance(sheet, Adopted):
                 self.leave_out(sheet.unwanted)
@@ -64,7 +68,7 @@ class Table:
         return {*self.columns.values(), *self._units.beside.values()}
 
     def heading(self, name: str) -> Cell:
-        """A column's heading, as the user wrote it."""
+        """Return a column's heading, as the user wrote it."""
         if isinstance(self.sheet, Adopted):
             return self.sheet.heading(self.columns[name])
         return self.sheet.cell(self.header, self.columns[name])
@@ -124,7 +128,7 @@ class Table:
         return self.words[name].get(code_of(cell), cell) if name in self.words else cell
 
     def own_word(self, row: int, name: str) -> str:
-        """The user's word in a cell, if the table `words` gives it a meaning."""
+        """Return the user's word in a cell, if the table `words` gives it a meaning."""
         code = code_of(self.sheet.cell(row, self.columns[name])) if name in self.words else ""
         return code if code in self.words.get(name, ()) else ""
 
@@ -140,7 +144,7 @@ class Table:
         known = (name for name in names if name in self.fields)
         return {name: value for name in known if (value := self.read(row, name)) is not None}
 
-    def with_stand_ins(self, row: int, record: Record) -> Record:
+    def with_placeholders(self, row: int, record: Record) -> Record:
         """Put placeholders in faulty required cells, so that the rest can still be validated."""
         if "id" not in record:
             record["id"] = f"({self.place(row)})"
@@ -160,7 +164,7 @@ class Table:
         return self.place(row, str(path[-1]) if path and path[-1] in self.fields else "")
 
     def read(self, row: int, name: str, field: Field | None = None, unit: str | None = None) -> Any:
-        """The value of a cell, as its column's kind unless `field` says otherwise.
+        """Return the value of a cell, as its column's kind unless `field` says otherwise.
 
         A row that has a `unit` of its own, as a setting does, shares none with its column.
         """
@@ -182,6 +186,15 @@ class Table:
                 self._numbers[which] = Numbers(self.sheet, self.conventions, evidence, shared)
             beside = self._units.in_row(self.sheet, row, name) if self._units.beside else ""
             number = self._numbers[which].read(cell, field, lambda: self.place(row, name), beside)
+            if (
+                number
+                and number < 0
+                and self.sheet.name in _AMOUNT_TABLES
+                and field.measure in _AMOUNTS
+            ):
+                raise CellError(
+                    f"{quoted(number)} is negative; it must be at least 0", "out_of_range"
+                )
             return whole(number) if field.kind == "whole" else number
         except CellError as error:
             self.error(row, name, str(error), error.code)
@@ -193,9 +206,9 @@ class Table:
         def cells() -> Iterable[Cell]:
             return (self.cell(row, name) for row in among or self.rows)
 
-        written = self._units.of_part[part].get(name, Written())
+        written = self._units.of_part[part].get(name, WrittenUnit())
         if among:
-            written = Written(unit, self.place(among[0], name)).completed_by(written)
+            written = WrittenUnit(unit, self.place(among[0], name)).completed_by(written)
             written = written._replace(place=self.place(among[0], name))
         return ColumnUnit(self.sheet, field, self.conventions, cells, written, self.link)
 

@@ -1,4 +1,4 @@
-"""A region's tables: what stage 2 makes of the sheets, and all that stage 3 is given."""
+"""A region's tables: the sheets with the settings and the user's rules for reading them."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -30,7 +30,7 @@ from w2blp.io.region.to_tables.own_headings import (
     may_add_up,
     rule_names,
 )
-from w2blp.io.region.to_tables.register_rows import Needs, Places, leave_out_rows
+from w2blp.io.region.to_tables.register_rows import Places, RequiredCells, leave_out_rows
 from w2blp.io.region.to_tables.settings import read_settings
 from w2blp.io.region.to_tables.sums import SummingTable
 from w2blp.io.region.to_tables.table import Table
@@ -38,7 +38,7 @@ from w2blp.io.sheets.cells import Sheet
 from w2blp.io.sheets.text import key, read_cell
 
 Rule = TypeVar("Rule", ColumnRule, Filter, Word)
-_USUAL = Needs()
+_USUAL = RequiredCells()
 
 
 class Options(NamedTuple):
@@ -104,7 +104,9 @@ class Tables:
     def places(self) -> Places | None:
         return Places(self.open("places")) if "places" in self else None
 
-    def open_list(self, name: str, fields: tuple[Field, ...] = (), needs: Needs = _USUAL) -> Table:
+    def open_list(
+        self, name: str, fields: tuple[Field, ...] = (), needs: RequiredCells = _USUAL
+    ) -> Table:
         """Return a table of places, without the rows that the settings leave out."""
         fields = fields or COLUMNS[name]
         named = find_header(self.sheets[name], (*fields, PLACE_CODE))[1]
@@ -142,7 +144,7 @@ class Tables:
                 if isinstance(new, Adopted):
                     mark_unwanted(new, stated[name], given[name], conventions)
         if len(self.findings.errors) > faults:  # the rest would only report columns as missing
-            raise InputError(self.findings.with_hints())
+            self.findings.raise_errors()
 
     def _by_table(self, rules: Iterable[Rule]) -> dict[str, list[Rule]]:
         found: dict[str, list[Rule]] = defaultdict(list)

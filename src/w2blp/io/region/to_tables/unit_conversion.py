@@ -36,7 +36,7 @@ _NOT_GAS = (
 
 
 def rounded(value: float) -> float:
-    """The value without the noise that a conversion leaves in its last digits."""
+    """Return the value without the noise that a conversion leaves in its last digits."""
     return float(f"{value:.14g}")
 
 
@@ -70,7 +70,7 @@ class Converter:
         self._one_currency = settings.get("interest_rate") is not None and not self.budget_scale
 
     def factor(self, text: str, measure: str, *, record_unchanged: bool = True) -> float:
-        """What a number in this unit is multiplied by. Raises CellError."""
+        """Return the factor from this unit to the region's unit of `measure`. Raises CellError."""
         top, *bottom = words = measure.split("/")
         label = self.labels.get("quantity_unit", "")
         if top in MASSES and bottom == ["year"] and same_unit(text, label):
@@ -87,7 +87,7 @@ class Converter:
         return factor
 
     def money_size(self, word: str) -> float:
-        """The whole units of currency in the region's unit of `money` or `budget`."""
+        """Return the whole units of currency in the region's unit of `money` or `budget`."""
         sizes = {}
         for each, setting in MONEY.items():
             unit = money_unit(self.labels.get(setting))
@@ -113,7 +113,7 @@ class Converter:
                 )
 
     def _fault(self, unit: Unit, words: list[str]) -> str | None:
-        """Why a unit's words cannot be converted to this measure, if they cannot."""
+        """Return why a unit's words cannot be converted to this measure, if they cannot."""
         example = _example(words)
         if "dry" in unit.materials:
             if words[0] == "mass" and "mass" not in words[1:]:
@@ -140,7 +140,7 @@ class Converter:
         return None
 
     def _ratio(self, text: str, unit: Unit, words: list[str]) -> float:
-        """The size of the unit in the region's, where a unit may leave out what is plain.
+        """Return the size of the unit in the region's, where a unit may leave out what is plain.
 
         So t stands for t/year, EUR for EUR per unit of the region, and "per kg" or "thousands"
         for so much of the region's own unit.
@@ -182,14 +182,14 @@ class Converter:
         raise CellError(f"{quoted(text)} {_misfit(words)}")
 
     def _as_mass(self, term: Term) -> Term:
-        """A volume or an energy of methane as its mass. Other terms stay as they are."""
+        """Return a volume or an energy of methane as its mass. Other terms stay as they are."""
         if term.dimension not in ("volume", "energy"):
             return term
         volume = term.size / self.heating_value if term.dimension == "energy" else term.size
         return Term("mass", volume * self.density / 1000, term.name)
 
     def _own(self, word: str) -> Term:
-        """The region's unit for one word of a measure."""
+        """Return the region's unit for one word of a measure."""
         if word in _FIXED:
             return read_unit(_FIXED[word]).above[0]
         if word == "grid":
@@ -206,7 +206,10 @@ class Converter:
         )
 
     def assumptions(self) -> list[str]:
-        """The constants that some conversion relied on. The wording is part of the digest."""
+        """Return the constants that some conversion relied on.
+
+        The wording is part of the digest.
+        """
         dimensions = {term.dimension for term in self._terms}
         names = {term.name for term in self._terms}
         constants = {
@@ -219,7 +222,7 @@ class Converter:
 
 
 def _is_no_gas(unit: Unit, terms: tuple[Term, ...], words: list[str]) -> bool:
-    """Whether one side of a unit has a volume or an energy, where a solid or liquid is meant."""
+    """Return whether these terms have a volume or an energy where a solid or liquid is meant."""
     if "mass" in words or "co2" in words:
         return any(term.dimension in ("volume", "energy") for term in terms)
     is_liquid = "lng" in words or "lng" in unit.materials

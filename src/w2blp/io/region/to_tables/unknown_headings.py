@@ -64,7 +64,7 @@ _MONEY = re.compile(r"\b(price|(gate)?fee|cost|tariff|capex|opex|revenue|yield)s
 _SUPPLY = re.compile(r"\b(waste|manure|slurry|silage|straw|litter|residues?)\s*$")
 
 
-def pass_over_others(table: "Table") -> set[str]:
+def report_unread_columns(table: "Table") -> set[str]:
     """Report the columns that are not read, and return the names that some of them misspell."""
     sheet, findings, taken, misspelt = table.sheet, table.findings, table.taken, set()
     known = by_heading(table.fields.values())
@@ -97,7 +97,7 @@ def pass_over_others(table: "Table") -> set[str]:
                 "unknown_name",
             )
             if table.fields[meant].required or meant in _AXES:
-                findings.error(place, how_to_adopt(sheet.name, meant, text_of(heading)), "advice")
+                findings.error(place, mapping_advice(sheet.name, meant, text_of(heading)), "advice")
         elif key(heading) not in known and _looks_meant(table, column):
             findings.refuse_guess(place, _not_read(table, heading), "unknown_name")
         elif key(heading) not in known:
@@ -180,14 +180,14 @@ def report_absent(table: "Table", names: list[str], fix: str) -> None:
     for field, heading in proposals(sheet, table.header, table.taken, fields):
         if field.name == "waste" and herds:
             for text, herd in herds.items():
-                advice = how_to_adopt(sheet.name, tagged("heads", herd), text)
+                advice = mapping_advice(sheet.name, tagged("heads", herd), text)
                 findings.error(place, f"for typical amounts of manure: {advice}", "advice")
         elif field.name == "waste" and "heads" in by_row and heading in (None, by_row["heads"]):
             for name, text in by_row.items():
-                advice = how_to_adopt(sheet.name, name, text)
+                advice = mapping_advice(sheet.name, name, text)
                 findings.error(place, f"for typical amounts of manure: {advice}", "advice")
         elif field.required:
-            findings.error(place, how_to_adopt(sheet.name, field.name, heading), "advice")
+            findings.error(place, mapping_advice(sheet.name, field.name, heading), "advice")
 
 
 def proposals(
@@ -243,7 +243,7 @@ def as_line(*cells: str | None) -> str:
     return printable(csv_bytes([list(cells)]).decode("utf-8-sig").strip())
 
 
-def how_to_adopt(table: str, name: str, heading: str | None) -> str:
+def mapping_advice(table: str, name: str, heading: str | None) -> str:
     """Return advice on the row of `columns`, or the option, that would supply a column."""
     if heading:
         start, value = f"{quoted(heading)} may be {name}; if so", None

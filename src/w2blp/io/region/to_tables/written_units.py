@@ -24,33 +24,33 @@ DASHES = ("-", "–")  # They stand in place of a unit.
 UNIT_WORDS = ("unit", "units", "einheit", "unité", "unidad")
 
 
-class Written(NamedTuple):
+class WrittenUnit(NamedTuple):
     """The text of a unit and its place. A `doubt` is an error, unless the unit changes nothing."""
 
     text: str = ""
     place: str = ""
     doubt: str = ""
 
-    def completed_by(self, other: "Written") -> "Written":
-        """This unit, with what another adds to it: "t" under "per day" is t/day."""
+    def completed_by(self, other: "WrittenUnit") -> "WrittenUnit":
+        """Return this unit, with what another adds to it: "t" under "per day" is t/day."""
         text = completed(self.text, other.text)
         return self if text == self.text else other._replace(text=text)
 
 
-class WrittenUnits(NamedTuple):
+class TableUnits(NamedTuple):
     """The units of a table's columns, by their names."""
 
-    of_part: list[dict[str, Written]]  # for each of the sheets that the table comes from
+    of_part: list[dict[str, WrittenUnit]]  # for each of the sheets that the table comes from
     beside: dict[str, int]  # a column that gives each row's unit
     part_of_row: dict[int, int]  # a row that is not listed comes from the first sheet
 
     def in_row(self, sheet: Sheet, row: int, name: str) -> str:
-        """The unit that stands beside one cell, if any does."""
+        """Return the unit that stands beside one cell, if any does."""
         text = text_of(sheet.cell(row, self.beside[name])) if name in self.beside else ""
         return "" if text in DASHES else text
 
 
-def written_units(table: "Table") -> WrittenUnits:
+def written_units(table: "Table") -> TableUnits:
     """Find every unit that a table gives its columns, and take a row of units out of its data."""
     sheet = table.sheet.original if isinstance(table.sheet, Adopted) else table.sheet
     copied = table.sheet.sources if isinstance(table.sheet, Adopted) else {}
@@ -65,7 +65,7 @@ def written_units(table: "Table") -> WrittenUnits:
         units = _units_of_part(
             table, Part(sheet, table.header, stacks, [], same), columns, table.rows[:1]
         )
-        return WrittenUnits([units], _column_of_units(table, columns), {})
+        return TableUnits([units], _column_of_units(table, columns), {})
     positions = {id(part): position for position, part in enumerate(sheet.parts)}
     part_of_row = {row: positions[id(sheet.origins[row][0])] for row in table.rows}
     of_part = [
@@ -79,12 +79,12 @@ def written_units(table: "Table") -> WrittenUnits:
             if column in part.columns
         )
         _require_all_or_none(table, name, [each[name] for each in units_in])
-    return WrittenUnits(of_part, _column_of_units(table, columns), part_of_row)
+    return TableUnits(of_part, _column_of_units(table, columns), part_of_row)
 
 
 def _units_of_part(
     table: "Table", part: Part, columns: dict[str, int], rows: list[int]
-) -> dict[str, Written]:
+) -> dict[str, WrittenUnit]:
     """Return the units that one sheet gives the `columns`. The first of `rows` may hold units."""
     own = {name: part.columns[at] for name, at in columns.items() if at in part.columns}
     measured = {
@@ -101,18 +101,18 @@ def _units_of_part(
         if at < len(part.stacks):
             heading = lowest_heading(heading, part.stacks[at])
         place = part.sheet.place(None, at, name)
-        unit = Written(_in_heading(heading, table.fields[name]), place)
+        unit = WrittenUnit(_in_heading(heading, table.fields[name]), place)
         if below := under.get(name):
             first, second = unit.completed_by(below), below.completed_by(unit)
             if read_unit(first.text) != read_unit(second.text):
                 message = f"the heading says {quoted(unit.text)}; give this column one unit"
                 table.findings.error(below.place, message, "unit")
             unit = first
-        found[name] = unit.completed_by(above.get(at, Written()))
+        found[name] = unit.completed_by(above.get(at, WrittenUnit()))
     return found
 
 
-def _require_all_or_none(table: "Table", name: str, units: list[Written]) -> None:
+def _require_all_or_none(table: "Table", name: str, units: list[WrittenUnit]) -> None:
     """Report a column whose sheets differ in their units, if not each can be converted apart."""
     given = [unit for unit in units if looks_like_unit(unit.text)]
     if not given or all(same_unit(unit.text, given[0].text) for unit in units):
@@ -134,7 +134,7 @@ def _in_heading(heading: str, field: Field) -> str:
     return heading_unit(heading) if heading else ""
 
 
-def _take_row_of_units(table: "Table", row: int) -> dict[str, Written]:
+def _take_row_of_units(table: "Table", row: int) -> dict[str, WrittenUnit]:
     """Return the units in a row that has nothing else. That row is then no longer data."""
     sheet = table.sheet
     typed = sheet.typed if isinstance(sheet, Adopted) else sheet.cell
@@ -157,13 +157,13 @@ def _take_row_of_units(table: "Table", row: int) -> dict[str, Written]:
         table.rows.remove(row)
         table.findings.warn(sheet.place(row), "read as a row of units")
     return {
-        name: Written(re.sub(r"^[(\[](.*)[)\]]$", r"\1", text), table.place(row, name))
+        name: WrittenUnit(re.sub(r"^[(\[](.*)[)\]]$", r"\1", text), table.place(row, name))
         for name, text in units.items()
     }
 
 
 def _column_of_units(table: "Table", columns: dict[str, int]) -> dict[str, int]:
-    """The column headed `unit`, by the name of the column whose units it gives."""
+    """Return the column headed `unit`, by the name of the column whose units it gives."""
     sheet = table.sheet
     names = [name for name in columns if name not in ("x", "y")]
     names = [name for name in names if table.fields[name].measure or name == "value"]
@@ -184,45 +184,51 @@ def _column_of_units(table: "Table", columns: dict[str, int]) -> dict[str, int]:
     return {}
 
 
-def _units_above(sheet: Sheet, header: int, fields: dict[int, Field]) -> dict[int, Written]:
-    """For each column of `fields`, the unit that the rows above the header give it, if any."""
-    found: dict[int, Written] = {}
+def _units_above(sheet: Sheet, header: int, fields: dict[int, Field]) -> dict[int, WrittenUnit]:
+    """Return the unit that the rows above the header give each column of `fields`, if any."""
+    found: dict[int, WrittenUnit] = {}
     for row in sorted((row for row in sheet.rows if row < header), reverse=True):
         for column, unit in _units_in_row(sheet, row, fields):
-            found[column] = found.get(column, Written()).completed_by(unit)
+            found[column] = found.get(column, WrittenUnit()).completed_by(unit)
     if named := _unit_in_name(sheet):
         title = Sheet(sheet.name, sheet.label, {0: [f"({named})"]})
         for column, unit in _units_in_row(title, 0, fields):
             unit = unit._replace(place=sheet.label)
-            found[column] = found.get(column, Written()).completed_by(unit)
+            found[column] = found.get(column, WrittenUnit()).completed_by(unit)
     return found
 
 
-def matrix_unit(sheet: Sheet, header: int, side: int) -> Written:
-    """The unit in a matrix's corner, above the matrix or in its name. `side` holds its ids."""
+def matrix_unit(sheet: Sheet, header: int, side: int) -> WrittenUnit:
+    """Return the unit in a matrix's corner, above the matrix or in its name.
+
+    `side` holds its ids.
+    """
     if isinstance(sheet, Joined):
         first, *others = (matrix_unit(each.sheet, each.header, 0) for each in sheet.parts)
         for other in (other for other in others if not same_unit(other.text, first.text)):
             message = f"its unit is not that of {sheet.parts[0].sheet.label}; give both one unit"
             raise InputError([Problem(other.place, message, "unit")])
-    found = Written(heading_unit(text_of(sheet.cell(header, side))), sheet.place(header, side))
+    found = WrittenUnit(heading_unit(text_of(sheet.cell(header, side))), sheet.place(header, side))
     for row in sorted((row for row in sheet.rows if row <= header), reverse=True):
         for column, cell in enumerate(sheet.rows[row][: side + 1 if row == header else None]):
             if looks_like_unit(unit := heading_unit(text_of(cell), is_prose=True)):
-                found = found.completed_by(Written(unit, sheet.place(row, column)))
-    return found.completed_by(Written(_unit_in_name(sheet), sheet.label))
+                found = found.completed_by(WrittenUnit(unit, sheet.place(row, column)))
+    return found.completed_by(WrittenUnit(_unit_in_name(sheet), sheet.label))
 
 
 def _unit_in_name(sheet: Sheet) -> str:
-    """The unit in the name of a file or a sheet, as in "distances (miles).csv"."""
+    """Return the unit in the name of a file or a sheet, as in "distances (miles).csv"."""
     bracketed = re.findall(r"\(([^()]*)\)", sheet.label)
     return next((text for text in bracketed if parse_unit(text) and looks_like_unit(text)), "")
 
 
 def _units_in_row(
     sheet: Sheet, row: int, fields: dict[int, Field]
-) -> Iterator[tuple[int, Written]]:
-    """A text covers the columns up to the next text, since a CSV file cannot show merged cells."""
+) -> Iterator[tuple[int, WrittenUnit]]:
+    """Yield each column with the unit that a row above the header gives it.
+
+    A text covers the columns up to the next text, since a CSV file cannot show merged cells.
+    """
     texts = {at: text for at, cell in enumerate(sheet.rows[row]) if (text := text_of(cell))}
     for start, text in texts.items():
         is_bare = bool(parse_unit(text)) and (len(text) > 1 or start in fields)
@@ -237,7 +243,7 @@ def _units_in_row(
             span = range(start, merged[-1] + 1)
         covered = [at for at in span if at in fields and _is_about(unit, fields[at])]
         if start in fields and start not in covered and not is_title:
-            yield start, Written(unit, sheet.place(row, start))
+            yield start, WrittenUnit(unit, sheet.place(row, start))
         for at in covered:
             first, field = fields[covered[0]], fields[at]
             # The columns of feedstocks, animals or years are a group, and so are x and y.
@@ -252,11 +258,11 @@ def _units_in_row(
                 f"it is not clear whether {quoted(text)} holds for {field.name} too; write that "
                 "column's unit in its own heading"
             )
-            yield at, Written(unit, sheet.place(row, start), "" if is_sure else doubt)
+            yield at, WrittenUnit(unit, sheet.place(row, start), "" if is_sure else doubt)
 
 
 def _is_about(text: str, field: Field) -> bool:
-    """Whether a unit is of this field's kind, as a title's kt is of supply but not of prices."""
+    """Return whether a unit suits a field, as a title's kt suits supply but not prices."""
     unit, kind = read_unit(text), field.measure.partition("/")[0]
     is_money = kind in ("money", "budget", "link")
     if unit.currency is not None:
