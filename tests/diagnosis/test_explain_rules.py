@@ -1,14 +1,19 @@
 """`explain` names a region's own rule that leaves no plan, and all its remedies keep the rules."""
 
+import random
 from dataclasses import replace
 
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from solving_support import two_farms
+from strategies import regions
 
 import w2blp
 from w2blp.analysis.diagnosis.links import NO_LINKS
 from w2blp.analysis.diagnosis.merging import Aggregation
 from w2blp.analysis.diagnosis.own_rules import own_rules
+from w2blp.instance.network import FLOWS
 from w2blp.model.network.from_instance import network_arrays
 
 SEASONS = [
@@ -186,3 +191,43 @@ def test_an_added_cost_changes_no_answer():
     cost = {"id": "toll", "terms": [flow("dow") | {"coefficient": -3}], "constant": 9}
     region = two_farms(budget=6, scenarios=SEASONS)
     assert explained(region.replace(added_costs=[cost])) == explained(region)
+
+
+def drawn_rule(rng, region, name):
+    """A rule on flows or plants, whose limit is of the size of its terms."""
+    kind = rng.choice(["waste", "direct", "dow", "grid_gas", "fertilizer", "open"])
+    digester = rng.choice(region.digester_sites).id
+    side = rng.choice(["min", "max"])
+    if kind == "open":
+        term = {"variable": "open", "kind": rng.choice(["pretreatment", "digester"])}
+        return rule(name, term, **{side: rng.randint(0, 3)})
+    term, ends = flow(kind), rng.choice([(), ("from",), ("to",)])
+    for end, places in zip(("from", "to"), FLOWS[kind][:2], strict=True):
+        if end in ends and getattr(region, places):
+            term[end] = [rng.choice(getattr(region, places)).id]
+    limit = rng.choice([0.01, 0.1, 0.5]) * sum(source.total_supply for source in region.sources)
+    condition = rng.choice([{}, {}, {"when": is_open(digester)}, {"unless": is_open(digester)}])
+    return rule(name, term, every_case=rng.random() < 0.5, **{side: limit}, **condition)
+
+
+def has_plan(region):
+    return w2blp.solve(region, method="full", gap=10).has_plan
+
+
+@settings(max_examples=settings().max_examples // 2)
+@given(regions(), st.integers(0, 10**6))
+def test_verdicts_and_least_changes_hold_under_random_rules(region, seed):
+    rng = random.Random(seed)
+    region = region.replace(rules=[drawn_rule(rng, region, name) for name in "ab"])
+    answer = w2blp.explain(region)
+    assert answer.feasible == has_plan(region)
+    for remedy in answer.remedies:
+        assert has_plan(remedy.instance), remedy
+        for old, new in zip(region.rules, remedy.instance.rules, strict=True):
+            side = "min" if old.max is None else "max"
+            if remedy.smallest and (move := getattr(new, side) - getattr(old, side)):
+                nearly = {old.id: {side: getattr(old, side) + 0.99 * move}}
+                assert not has_plan(region.replace(rules=nearly)), remedy
+    for culprit in region.rules if not answer.feasible else ():
+        if has_plan(region.replace(rules=[each for each in region.rules if each != culprit])):
+            assert any(f"rule {culprit.id!r} cannot" in reason for reason in answer.reasons), answer

@@ -6,24 +6,20 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-import numpy as np
-
 from w2blp.analysis.diagnosis import links
 from w2blp.analysis.diagnosis.answer import Explanation, Remedy
 from w2blp.analysis.diagnosis.case_names import case_name
 from w2blp.analysis.diagnosis.changes import Changes
 from w2blp.analysis.diagnosis.elastic import ElasticProblem, infeasible_cases, least_change
-from w2blp.analysis.diagnosis.levers import LEVERS, StatedLimits, applicable, lifted
+from w2blp.analysis.diagnosis.levers import LEAST_SHARE, LEVERS, applicable, lifted, stated_limits
 from w2blp.analysis.diagnosis.lng_limit import lng_limit_note
 from w2blp.analysis.diagnosis.own_rules import Group, groups_of, named, own_rules, ties_cases
 from w2blp.analysis.diagnosis.reasons import budget_reason, evident_reasons, unaffordable_cases
 from w2blp.backends.processes.supervision import supervise
-from w2blp.common.arrays import Floats
 from w2blp.common.errors import InputError, ModelError, SolverError
 from w2blp.common.wording import figure, listed, percent
 from w2blp.instance.addition_names import group_of
 from w2blp.instance.models import Instance
-from w2blp.model.formulations.rules import LIMITS, limits_of
 from w2blp.model.from_instance import to_arrays
 from w2blp.model.network.arrays import Arrays
 from w2blp.model.network.from_instance import network_arrays
@@ -35,8 +31,6 @@ from w2blp.solving.options import Options
 from w2blp.solving.running import checked, with_plug_in
 
 _GAP = 1e-7
-# A quota cannot be 0 in format 1.0, and a plan for less than this is no remedy.
-_LEAST_SHARE = 1e-3
 # Up to this many groups of a user's rules each get a search of their own.
 _MOST_GROUPS = 8
 # Searches in which all groups may give way, except those that an earlier one has moved.
@@ -73,23 +67,6 @@ class _TaskRecord:
         return None
 
 
-def _stated_limits(instance: Instance) -> StatedLimits:
-    def owners(key: str) -> list[int]:
-        own = (getattr(period, key, None) for period in instance.periods)
-        return [-1 if value is None else at for at, value in enumerate(own)] or [-1]
-
-    def factors(name: str) -> Floats:
-        lists = instance.periods, instance.scenarios
-        by_period, by_scenario = ([getattr(c, name) for c in each] or [1.0] for each in lists)
-        return np.outer(by_period, by_scenario).ravel()
-
-    return StatedLimits(
-        {limit.key: np.array(owners(limit.key)) for limit in limits_of(None)},
-        {limit.scaled_by: factors(limit.scaled_by) for limit in LIMITS if limit.scaled_by},
-        _LEAST_SHARE if instance.format_version == "1.0" else 0.0,
-    )
-
-
 def _for_instance(instance: Instance, searched: Arrays, plan: Plan) -> tuple[Arrays, Plan]:
     """Return an instance's arrays, and a search's plan with the added variables that they have."""
     arrays = to_arrays(instance)
@@ -117,7 +94,7 @@ class _Diagnosis:
         self.remedy_collects_waste = False  # one that collects nothing is of little use
         self.failure: str | None = None  # the first that left a search unfinished
         ruled = replace(self.arrays, additions=own_rules(instance, self.arrays).additions)
-        self._unchanged = ElasticProblem(ruled, (), _stated_limits(instance), links.NO_LINKS, {})
+        self._unchanged = ElasticProblem(ruled, (), stated_limits(instance), links.NO_LINKS, {})
         self.groups = groups_of(instance)
         self.conflicts: list[str] = []  # reasons that hold once it is known that there is no plan
         self._moved: set[Group] = set()  # the groups that those reasons name
@@ -207,7 +184,7 @@ class _Diagnosis:
         problem = self._unchanged._replace(levers=levers)
         linked, every_link = self.instance, True
         if levers and len(levers) + len(soft) > 1:
-            problem = problem._replace(stated=problem.stated._replace(least_share=_LEAST_SHARE))
+            problem = problem._replace(stated=problem.stated._replace(least_share=LEAST_SHARE))
         if "links" in levers:
             given = links.candidates(self.instance, self.arrays)
             problem = problem._replace(arrays=given.arrays, extra=given.links, prices=given.prices)
@@ -310,7 +287,7 @@ def diagnose(instance: Instance, options: Options, *, infeasible: bool = False) 
     for done, group in enumerate(each_alone):
         if work.try_levers((), 1 / (len(each_alone) - done + len(promising) + 1), [group]):
             return has_plan
-    if suspects and work.try_rules_together(1 / min(len(promising) + 2, 3)):
+    if suspects and work.try_rules_together(1 / 3):
         return has_plan
     for done, lever in enumerate(promising):
         searches_left = len(promising) - done

@@ -12,14 +12,18 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from w2blp.common.arrays import Floats, Ints
+from w2blp.instance.models import Instance
 from w2blp.instance.network import FLOWS, GAS, Product
 from w2blp.model.formulations.network import Network
-from w2blp.model.formulations.rules import LIMITS
+from w2blp.model.formulations.rules import LIMITS, limits_of
 from w2blp.model.formulations.rules.blend import blend
 from w2blp.model.formulations.rules.budget import budget, plant_counts
 from w2blp.model.formulations.rules.limit import Limit
 from w2blp.model.formulations.rules.quotas import MIN_INJECTED, Quota
 from w2blp.model.network.arrays import Arrays, Blend, Sites
+
+# A quota cannot be 0 in format 1.0, and a plan for less than this is no remedy.
+LEAST_SHARE = 1e-3
 
 
 class StatedLimits(NamedTuple):
@@ -34,6 +38,23 @@ class StatedLimits(NamedTuple):
     factors: dict[str, Floats]
     # No quota is lowered below this share.
     least_share: float
+
+
+def stated_limits(instance: Instance) -> StatedLimits:
+    def owners(key: str) -> list[int]:
+        own = (getattr(period, key, None) for period in instance.periods)
+        return [-1 if value is None else at for at, value in enumerate(own)] or [-1]
+
+    def factors(name: str) -> Floats:
+        lists = instance.periods, instance.scenarios
+        by_period, by_scenario = ([getattr(c, name) for c in each] or [1.0] for each in lists)
+        return np.outer(by_period, by_scenario).ravel()
+
+    return StatedLimits(
+        {limit.key: np.array(owners(limit.key)) for limit in limits_of(None)},
+        {limit.scaled_by: factors(limit.scaled_by) for limit in LIMITS if limit.scaled_by},
+        LEAST_SHARE if instance.format_version == "1.0" else 0.0,
+    )
 
 
 class Lever(NamedTuple):
