@@ -78,6 +78,15 @@ def write_xls(path, change=lambda sheet: None):
     return path
 
 
+def test_xls_obeys_a_unit_in_a_number_format(tmp_path):
+    def change(sheet):
+        for row in range(1, len(rows_of("sources"))):
+            sheet.write(row, 4, 2, xlwt.easyxf(num_format_str='0 "t/day"'))
+
+    region, _ = read(write_xls(tmp_path / "r.xls", change))
+    assert {source.waste for source in region.sources} == {730}
+
+
 def test_xls_keeps_leading_zeros_and_hidden_rows(tmp_path, clean):
     assert read(write_xls(tmp_path / "r.xls")) == (clean, [])
 

@@ -69,7 +69,10 @@ def _close_unfinished_sheets(book: Workbook) -> None:
 def _fill(sheet: Any, rows: Rows, columns: list[Hint]) -> None:
     _lay_out(sheet, rows, columns)
     # A column of text and numbers, as in the settings, reads best if all is aligned to the left.
-    left = [any(isinstance(row[c], str) for row in rows[1:200]) for c in range(len(columns))]
+    left = [
+        hint.is_text or bool(hint.choices) or any(isinstance(row[c], str) for row in rows[1:200])
+        for c, hint in enumerate(columns)
+    ]
     sheet.append([_heading(sheet, *each) for each in zip(rows[0], columns, left, strict=True)])
     for number, row in enumerate(rows[1:], 2):
         longest = max(len(value) if isinstance(value, str) else 0 for value in row)
@@ -96,7 +99,7 @@ def _lay_out(sheet: Any, rows: Rows, columns: list[Hint]) -> None:
     for index, hint in enumerate(columns):
         letter = get_column_letter(index + 1)
         width = max(len(v) if isinstance(v := row[index], str) else 11 for row in rows[:200])
-        sheet.column_dimensions[letter].width = min(width, _WIDEST) + 4
+        sheet.column_dimensions[letter].width = min(max(width, 11), _WIDEST) + 4
         if hint.is_text:
             sheet.column_dimensions[letter].number_format = "@"
         if hint.choices:

@@ -36,6 +36,8 @@ class _Origin(NamedTuple):
     prefix: str = ""  # of the columns that make a host's row a site too
 
     def row_with(self, column: str) -> int:
+        if len(self.rows) == 1:
+            return self.rows[0]
         filled = (row for row in self.rows if self.table.cell(row, column) is not None)
         return next(filled, self.rows[0])
 
@@ -46,7 +48,7 @@ class _Origin(NamedTuple):
         """Return the value that the rows agree on. All but one of them may leave it empty."""
         table, first = self.table, self.row_with(column)
         value = table.read(first, column, field)
-        for row in self.rows:
+        for row in self.rows if self.rows[1:] else ():
             same = table.cell(row, column) in (None, table.cell(first, column))
             if not same and table.read(row, column, field) != value:
                 message = f"{row_name(table.sheet, first)} gives this id another {column}"
@@ -172,7 +174,8 @@ def _colocated_site(
     site = {name: host[name] for name in _PLACE if name in host} | {"setup_cost": 1.0}
     for field in fields:
         name = f"{kind}_{field.name}"
-        if (value := origin.read(name, field._replace(name=name))) is not None:
+        is_read = field.required or name in origin.table.columns
+        if is_read and (value := origin.read(name, field._replace(name=name))) is not None:
             site[field.name] = value
     return site
 

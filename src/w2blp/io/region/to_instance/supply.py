@@ -2,8 +2,9 @@
 
 import re
 from collections.abc import Iterator
+from functools import partial
 
-from w2blp.common.json_paths import quoted
+from w2blp.common.json_paths import JsonPath, quoted
 from w2blp.instance.validation.shared import unknown_id
 from w2blp.io.region.layout.headings import Names, tagged, text_of
 from w2blp.io.region.layout.tables import COLUMNS, HERD_ROW
@@ -121,7 +122,10 @@ class Supply:
             amount, record = stated[source, kind], sources[source]
             (record["supply"] if kind else record)[kind or "waste"] = amount
             path = ("sources", source, "supply", kind) if kind else ("sources", source, "waste")
-            self._findings.pin(path, self.table.place(cell.row, cell.column))
+            self._findings.locate(path, partial(self._place, cell.row, cell.column))
+
+    def _place(self, row: int, column: str, _: JsonPath) -> str:
+        return self.table.place(row, column)
 
     def _is_new(self, which: tuple[str, int, str], cell: Amount, kind_column: str) -> bool:
         """Return whether an amount is given for the first time, and report it if it is not.
@@ -150,7 +154,9 @@ class Supply:
                 table.error(row, "animal", self._unknown_animal(word), "unknown_name")
             if self._is_new(("", source, column), Amount(count, row, "heads"), "animal") and kind:
                 record[column] = record.get(column, 0) + count
-                self._findings.pin(("sources", source, column), table.place(row, "animal"))
+                self._findings.locate(
+                    ("sources", source, column), partial(self._place, row, "animal")
+                )
 
     def _unknown_animal(self, word: str) -> str:
         line = as_line("sources", "animal", word, "KIND")
