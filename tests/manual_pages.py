@@ -17,7 +17,10 @@ def blocks(page, *languages):
 
 
 def run_programs(page, folder, monkeypatch):
-    """Run a page's Python and shell blocks in order, in `folder`. Installations are left out."""
+    """Run a page's Python and shell blocks in order, in `folder`. Installations are left out.
+
+    Returns the names that the Python blocks defined.
+    """
     monkeypatch.chdir(folder)
     monkeypatch.setenv("PATH", f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
     programs, names = blocks(page, "python", "sh"), {}
@@ -28,3 +31,4 @@ def run_programs(page, folder, monkeypatch):
         elif "pip install" not in code:
             done = subprocess.run(["bash", "-ec", code], capture_output=True, text=True)
             assert done.returncode == 0, code + done.stderr
+    return names

@@ -5,12 +5,14 @@ best flows are whole numbers too.
 """
 
 import itertools
+import re
 
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from manual_pages import ROOT, blocks
+from balances import assert_adds_up
+from manual_pages import ROOT, blocks, run_programs
 from solving_support import METHODS
 
 import w2blp
@@ -192,3 +194,23 @@ def test_equipment_is_refused_where_a_period_has_a_budget(recipes):
     model = one_farm(periods=[{"id": "first", "years": 2, "budget": 2}])
     with pytest.raises(ValueError, match="budgets of periods"):
         recipes["enlarge"](model, "D", present=600, setup_cost=1)
+
+
+@pytest.mark.slow
+def test_the_recipes_go_from_a_workbook_to_a_report_that_adds_up(tmp_path, monkeypatch):
+    names = run_programs(ROOT / "docs" / "how-to" / "recipes.md", tmp_path, monkeypatch)
+    region, plan = w2blp.load("with-recipes.xlsx"), names["plan"]
+    assert region.digest == plan.instance.digest
+    assert_adds_up(region, plan)
+    figures = w2blp.business_case(region, plan).region
+    assert figures.profit == pytest.approx(-plan.objective)
+
+    page = (tmp_path / "report.html").read_text("utf-8")
+    text = " ".join(re.sub(r"(?s)<(script|style).*?</\1>|<[^>]*>", " ", page).split())
+    assert figures.added_costs["CO2 sales"] == pytest.approx(-60 * 5_000)
+    for name, cost in figures.added_costs.items():
+        assert not cost or f"{name} added {abs(cost):,.0f}" in text
+
+    for other in w2blp.alternatives(region, plan, time_limit=5).solutions:
+        assert_adds_up(region, other)
+        assert not names["model"].broken_rules(other)

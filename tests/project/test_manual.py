@@ -24,8 +24,18 @@ every_page = pytest.mark.parametrize("page", [ROOT / "README.md", *PAGES], ids=l
 
 @pytest.mark.slow
 @pytest.mark.parametrize("page", WITH_EXAMPLES, ids=lambda p: p.stem)
-def test_examples_run_in_order(page, tmp_path, monkeypatch):
+def test_examples_run_in_order_and_their_models_can_be_saved(page, tmp_path, monkeypatch):
+    models, begin = [], w2blp.Model.__init__
+
+    def remember(model, *arguments, **keywords):
+        begin(model, *arguments, **keywords)
+        models.append(model)
+
+    monkeypatch.setattr(w2blp.Model, "__init__", remember)
     run_programs(page, tmp_path, monkeypatch)
+    for region in [model.to_instance() for model in models]:
+        region.save(path := tmp_path / "model.json", overwrite=True)
+        assert w2blp.load(path) == region
 
 
 @every_page
