@@ -43,7 +43,8 @@ text = settings.read_text("utf-8-sig")
 text = text.replace("max_hauled,2000", "max_hauled,3 kt").replace("units,,", "units,yes,")
 settings.write_text(text, "utf-8")
 converted = w2blp.load("region").policy.max_hauled
-settings.write_text(text.replace("format_version,1.9", "format_version,1.1"), "utf-8")
+typed = text.replace("#saved_by", "#").replace("explanation", "notes")
+settings.write_text(typed.replace("format_version,1.9", "format_version,1.1"), "utf-8")
 try:
     w2blp.load("region")
 except w2blp.InputError as error:
