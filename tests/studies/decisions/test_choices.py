@@ -15,6 +15,7 @@ from strategies import instances, regions
 from studies.regions import EXACT, villages
 
 import w2blp
+from w2blp.analysis.studies.decisions import spreading
 from w2blp.analysis.studies.results import Range
 from w2blp.cli.main import main
 from w2blp.instance.network import PLANT_INTAKES, PLANT_LISTS
@@ -222,3 +223,13 @@ def test_the_three_commands(best, tmp_path, monkeypatch):
     assert (
         "plan.json: the plan does not fit" in run("compare poor.json plan.json other.json").stderr
     )
+
+
+def test_a_large_chain_finds_the_same_runner_up_plant_by_plant(monkeypatch):
+    region = w2blp.generate(sources=8, plant_sites=3, seed=1, budget_fraction=0.8)
+    plan = w2blp.solve(region, **EXACT)
+    by_rule = w2blp.alternatives(region, plan, within=0, count=1, **EXACT)
+    monkeypatch.setattr(spreading, "_LARGE", 0)
+    by_plant = w2blp.alternatives(region, plan, within=0.05, count=1, **EXACT)
+    assert by_plant.runner_up.objective == pytest.approx(by_rule.runner_up.objective)
+    assert by_plant.solutions and all(w2blp.check(region, each).ok for each in by_plant.solutions)

@@ -56,6 +56,14 @@ def with_rules(instance: Instance, rules: Iterable[RuleData], **changes: Any) ->
     return instance.replace(**changes)
 
 
+def excluding(instance: Instance, sites: Iterable[SiteKey]) -> Instance:
+    """Return the instance in which no plant may stand at these sites."""
+    changes: dict[str, dict[str, Any]] = defaultdict(dict)
+    for kind, site in sites:
+        changes[PLANT_LISTS[kind]][site] = {"status": "excluded"}
+    return instance.replace(**changes)
+
+
 def open_terms(sites: Iterable[SiteKey], **keys: Any) -> list[dict[str, Any]]:
     """The terms that count the plants at these sites."""
     ids = defaultdict(list)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from w2blp.analysis.studies.decisions.comparison import Comparison, better_plan, compare
 from w2blp.analysis.studies.decisions.nearby import differences, open_terms, with_rules
-from w2blp.analysis.studies.decisions.sites import SiteKey, fed_plants, find_site, plants_of
+from w2blp.analysis.studies.decisions.sites import SiteKey, find_site, intakes, plants_of
 from w2blp.analysis.studies.decisions.variants import Variants, cost_of
 from w2blp.analysis.studies.given import proven, refutes
 from w2blp.analysis.studies.results import Range, Record, Study
@@ -193,7 +193,7 @@ def why(
         extra_cost=Range(min(low, high), high).minus(Range.exactly(variants.cost)),
         solution=other,
         comparison=comparison,
-        idle=with_plant is not None and (plant, site) not in fed_plants(with_plant),
+        idle=with_plant is not None and not intakes(with_plant)[plant, site],
         interrupted=effort.interrupted,
         warnings=warnings,
         objective=variants.cost,
@@ -238,8 +238,6 @@ class _OppositeSearch:
         if near := variants.search_near(self._problem, given, around, _NEAR_SHARE, may_close=opens):
             self.answer, self.least_cost = near, cost_of(near)
             self.answer, self.is_tested = self._forced_part(near)
-        if variants.effort.interrupted:
-            return
         whole = self.whole = variants.search(self._problem, _WHOLE_SHARE, start=near or given)
         if not whole.has_plan:
             return

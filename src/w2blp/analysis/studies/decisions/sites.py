@@ -18,15 +18,15 @@ def plants_of(plan: Solution) -> frozenset[SiteKey]:
     return frozenset((kind, site) for kind in PLANT_LISTS for site in getattr(plan.open, kind))
 
 
-def fed_plants(plan: Solution) -> frozenset[SiteKey]:
-    """The plan's plants that take something in."""
-    return plants_of(plan) & {
-        (kind, load.destination)
-        for kind, products in PLANT_INTAKES.items()
-        for product in products
-        for load in getattr(plan.flows, product)
-        if load.amount > 0
-    }
+def intakes(plan: Solution) -> dict[SiteKey, float]:
+    """What each of the plan's plants takes in, added up over all periods and scenarios."""
+    totals = dict.fromkeys(sorted(plants_of(plan)), 0.0)
+    for kind, products in PLANT_INTAKES.items():
+        for product in products:
+            for load in getattr(plan.flows, product):
+                if (kind, load.destination) in totals:
+                    totals[kind, load.destination] += load.amount
+    return totals
 
 
 def plant_sites(instance: Instance) -> list[tuple[PlantKind, Site]]:

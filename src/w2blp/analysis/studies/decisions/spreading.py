@@ -5,10 +5,19 @@ The distance between two plans is the number of plants that only one of them has
 
 from collections.abc import Iterator
 
-from w2blp.analysis.studies.decisions.nearby import RuleData, open_terms, with_rules
-from w2blp.analysis.studies.decisions.sites import SiteKey, plant_sites, plants_of
+from w2blp.analysis.studies.decisions.nearby import (
+    RuleData,
+    excluding,
+    held,
+    open_terms,
+    with_rules,
+)
+from w2blp.analysis.studies.decisions.sites import SiteKey, intakes, plant_sites, plants_of
 from w2blp.analysis.studies.decisions.variants import Variants, cost_of
+from w2blp.instance.models import Instance
 from w2blp.instance.network import FLOWS, PIPELINE_GAS, PLANT_LISTS
+from w2blp.model.formulations.size import column_count
+from w2blp.search.chain.structure import is_chain
 from w2blp.solution.models import Solution
 from w2blp.solving.run_state import Progress
 
@@ -18,6 +27,8 @@ Plants = frozenset[SiteKey]
 _MOST_IDLE_ANSWERS = 12
 # The most of the time left that goes to a search for the runner-up.
 _RUNNER_UP_SHARE = 0.4
+# From this many columns, a rule about all plants slows the search far more than a status does.
+_LARGE = 10_000
 
 
 class Spread:
@@ -31,6 +42,15 @@ class Spread:
         given = variants.without_idle(variants.given) or variants.given
         self.given = plants_of(given)
         self._plans = [given] * count  # each starts as the given plan
+        self._is_large = column_count(variants.arrays, every_injection=False) >= _LARGE
+        candidates = {
+            (k, s.id) for k, s in plant_sites(variants.instance) if s.status == "candidate"
+        }
+        taken = intakes(given)
+        # The plants that may close. The smallest come first, since they are missed least.
+        self._movable = sorted(
+            (site for site in taken if site in candidates), key=taken.__getitem__
+        )
 
     def plans(self) -> list[Solution]:
         """The plans that have left the given one, the cheapest first."""
@@ -51,6 +71,45 @@ class Spread:
 
     def move_one_plant(self) -> None:
         """Search for the runner-up. If no single move works, any number of plants may change."""
+        if self._is_large and is_chain(self._variants.arrays):
+            self._move_each_plant()
+        if self._one_move is None:
+            self._move_any_plant()
+        if self._one_move is not None:
+            self._offer(0, self._one_move)
+
+    def _move_each_plant(self) -> None:
+        """Close each plant in turn, and let at most one of its kind open.
+
+        The fast search of the paper's chain can state this, but not that any one plant closes.
+        """
+        variants, effort = self._variants, self._variants.effort
+        reserve = (1 - _RUNNER_UP_SHARE) * (effort.options.time_limit or 0)
+        costs = {}
+        for plant in self._movable:
+            if effort.interrupted or effort.time_left <= reserve:
+                effort.out_of_time = True
+                break
+            of_kind = {site for site in self._sites if site[0] == plant[0]}
+            no_more = {"terms": open_terms(of_kind), "max": len(of_kind & self.given)}
+            problem = with_rules(excluding(variants.instance, [plant]), [no_more])
+            free = (of_kind - self.given) | {plant}
+            problem = held(problem, self._plans[-1], free, pipelines=False)
+            found = variants.search(problem, _RUNNER_UP_SHARE / 4, gap=variants.near_gap)
+            self._note_move(found)
+            costs[plant] = cost_of(found)
+        # These costs tell better than its size how much a plant would be missed.
+        cheap = sorted(
+            (plant for plant in costs if costs[plant] <= self._ceiling), key=costs.__getitem__
+        )
+        self._movable = cheap or self._movable
+
+    def _note_move(self, found: Solution) -> None:
+        plan = self._variants.meet(found) if cost_of(found) < cost_of(self._one_move) else None
+        if plan and plants_of(plan) != self.given:
+            self._one_move = plan
+
+    def _move_any_plant(self) -> None:
         variants, given = self._variants, self.given
         if not given:
             plants_differ = [self._distance_rule(given, 1)]
@@ -69,13 +128,14 @@ class Spread:
         found = variants.search(problem, _RUNNER_UP_SHARE, gap=variants.near_gap)
         if found.status == "infeasible":
             found = variants.search(with_rules(variants.instance, plants_differ), _RUNNER_UP_SHARE)
-        if (plan := variants.meet(found)) and plants_of(plan) != given:
-            self._one_move = plan
-            self._offer(0, plan)
+        self._note_move(found)
 
     def spread(self) -> None:
         """Move the plans apart until none can get further from its nearest neighbour."""
         effort, numbers = self._variants.effort, range(len(self._plans))
+        if self._is_large:
+            for number in reversed(numbers):
+                self._do_without(number, self._movable[number :: len(numbers)])
         # A step that succeeds is doubled, and one that fails is halved.
         steps = dict.fromkeys(numbers, max(len(self.given) // 2, 1))
         while any(steps.values()):
@@ -91,6 +151,16 @@ class Spread:
             else:
                 # Plans that are still the same face the same question.
                 steps |= {n: steps[number] // 2 for n in numbers if plants[n] == plants[number]}
+
+    def _do_without(self, number: int, plants: list[SiteKey]) -> None:
+        """Look for a plan `number` without these plants, or else without the smaller of them."""
+        variants = self._variants
+        while plants and not variants.effort.over:
+            found = self._search(excluding(variants.instance, plants), number, 1 / (number + 2))
+            if cost_of(found) <= self._ceiling and (plan := variants.meet(found)):
+                self._offer(number, plan)
+                return
+            plants = plants[: len(plants) // 2]
 
     def _others(self, number: int) -> list[Plants]:
         """The plants of the given plan, and of each plan other than `number`."""
@@ -117,7 +187,7 @@ class Spread:
         """
         least = self._distances(number)[0] + step
         for _ in range(_MOST_IDLE_ANSWERS):
-            found = self._search(number, least, share)
+            found = self._search(self._at_distance(number, least), number, share)
             if cost_of(found) > self._ceiling or not (plan := self._variants.meet(found)):
                 break
             self._offer(number, plan)
@@ -132,13 +202,17 @@ class Spread:
             ]
         return False
 
-    def _search(self, number: int, least: int, share: float) -> Solution:
-        """Search until a plan at that distance is within the ceiling, or none can be."""
-        variants = self._variants
+    def _at_distance(self, number: int, least: int) -> Instance:
+        """The instance in which a plan differs by `least` plants from all but plan `number`."""
         others = dict.fromkeys(self._others(number))
         rules = [self._distance_rule(other, least) for other in others]
         rules += [{"terms": open_terms(each), "max": len(each) - 1} for each in self._barred]
         rules += self._new_plants_have_pipelines()
+        return with_rules(self._variants.instance, rules)
+
+    def _search(self, problem: Instance, number: int, share: float) -> Solution:
+        """Search from plan `number` until a plan is within the ceiling, or none can be."""
+        variants = self._variants
         seconds = share * variants.effort.time_left
 
         def is_decided(now: Progress) -> bool:
@@ -146,7 +220,6 @@ class Spread:
                 return now.seconds > seconds / 10
             return now.bound is not None and now.bound > self._ceiling
 
-        problem = with_rules(variants.instance, rules)
         return variants.search(problem, share, start=self._plans[number], progress=is_decided)
 
     def _distance_rule(self, other: Plants, least: int) -> RuleData:

@@ -49,6 +49,9 @@ class Variants:
 
     def search(self, problem: Instance, share: float, **changes: Any) -> Solution:
         """Solve a variant of the instance, in a share of the time that is left."""
+        if self.effort.over:
+            self.effort.out_of_time = True
+            return Solution(format_version="1.0", status="no_solution")
         keywords = {"start": self.given, "time_limit": share * self.effort.time_left}
         if self.effort.options.method == "reduced" and problem.has_additions:
             keywords["method"] = "full"  # a rule may tell the pipelines apart
@@ -71,9 +74,6 @@ class Variants:
 
         With `may_close`, plants and pipelines elsewhere may be left out too.
         """
-        if self.effort.over:
-            self.effort.out_of_time = True
-            return None
         # In the paper's chain, rules about pipelines would rule out its own, much faster search.
         pipelines = self.instance.has_additions or not is_chain(self.arrays)
         problem = held(problem, plan, free, pipelines=pipelines, may_close=may_close)
