@@ -9,9 +9,9 @@ import re
 
 import numpy as np
 import pytest
+from balances import assert_adds_up
 from hypothesis import given
 from hypothesis import strategies as st
-from balances import assert_adds_up
 from manual_pages import ROOT, blocks, run_programs
 from solving_support import METHODS
 

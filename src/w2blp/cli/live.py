@@ -10,7 +10,6 @@ import click
 
 from w2blp.common.blocks import Row, Table, as_text
 from w2blp.common.wording import figure, percent, rounded
-from w2blp.solution.accounts.parts import absolute_gap_of, nearly_cancel
 
 if TYPE_CHECKING:
     from w2blp.solution.accounts.objective import Objective
@@ -18,6 +17,7 @@ if TYPE_CHECKING:
 
 
 def _line(progress: "Progress", words: "Objective") -> str:
+
     objective, bound = progress.objective, progress.bound
     plan = (
         "no plan yet" if objective is None else f"{words.title.lower()} {words.figure(objective)}"

@@ -10,7 +10,7 @@ import numpy as np
 
 from w2blp.analysis.diagnosis.levers import StatedLimits, lifted
 from w2blp.analysis.diagnosis.merging import Aggregation
-from w2blp.analysis.diagnosis.own_rules import Slack, alone_with_rules
+from w2blp.analysis.diagnosis.rule_rows import Slack, alone_with_rules
 from w2blp.analysis.diagnosis.shortlist import shortlisted
 from w2blp.analysis.diagnosis.softening import UNCHANGED, elastic_model, needs_every_injection
 from w2blp.backends.backend import Backend

@@ -13,8 +13,9 @@ from w2blp.analysis.diagnosis.changes import Changes
 from w2blp.analysis.diagnosis.elastic import ElasticProblem, infeasible_cases, least_change
 from w2blp.analysis.diagnosis.levers import LEAST_SHARE, LEVERS, applicable, lifted, stated_limits
 from w2blp.analysis.diagnosis.lng_limit import lng_limit_note
-from w2blp.analysis.diagnosis.own_rules import Group, groups_of, named, own_rules, ties_cases
+from w2blp.analysis.diagnosis.own_rules import Group, groups_of, named, own_rules
 from w2blp.analysis.diagnosis.reasons import budget_reason, evident_reasons, unaffordable_cases
+from w2blp.analysis.diagnosis.rule_rows import ties_cases
 from w2blp.backends.processes.supervision import supervise
 from w2blp.common.errors import InputError, ModelError, SolverError
 from w2blp.common.wording import figure, listed, percent

@@ -7,12 +7,11 @@ them, with slack variables.
 
 from collections.abc import Callable, Iterable
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from w2blp.common.arrays import Floats, Ints
-from w2blp.instance.models import Instance
 from w2blp.instance.network import FLOWS, GAS, Product
 from w2blp.model.formulations.network import Network
 from w2blp.model.formulations.rules import LIMITS, limits_of
@@ -21,6 +20,9 @@ from w2blp.model.formulations.rules.budget import budget, plant_counts
 from w2blp.model.formulations.rules.limit import Limit
 from w2blp.model.formulations.rules.quotas import MIN_INJECTED, Quota
 from w2blp.model.network.arrays import Arrays, Blend, Sites
+
+if TYPE_CHECKING:
+    from w2blp.instance.models import Instance
 
 # A quota cannot be 0 in format 1.0, and a plan for less than this is no remedy.
 LEAST_SHARE = 1e-3
@@ -40,7 +42,7 @@ class StatedLimits(NamedTuple):
     least_share: float
 
 
-def stated_limits(instance: Instance) -> StatedLimits:
+def stated_limits(instance: "Instance") -> StatedLimits:
     def owners(key: str) -> list[int]:
         own = (getattr(period, key, None) for period in instance.periods)
         return [-1 if value is None else at for at, value in enumerate(own)] or [-1]

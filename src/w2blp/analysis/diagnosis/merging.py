@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from w2blp.analysis.diagnosis.own_rules import positions
+from w2blp.analysis.diagnosis.rule_rows import positions
 from w2blp.common.arrays import Bools, Floats, Ints
 from w2blp.instance.network import COLLECTED, CostName
 from w2blp.model.formulations.rules.emissions import MAX_EMISSIONS

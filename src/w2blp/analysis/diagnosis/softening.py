@@ -9,7 +9,7 @@ import numpy as np
 
 from w2blp.analysis.diagnosis.levers import LEVERS, Lever, StatedLimits, lifted
 from w2blp.analysis.diagnosis.merging import Aggregation
-from w2blp.analysis.diagnosis.own_rules import Slack
+from w2blp.analysis.diagnosis.rule_rows import Slack
 from w2blp.backends.linear_model import Block
 from w2blp.common.arrays import Floats, Ints
 from w2blp.instance.network import FLOWS, CostName
