@@ -28,6 +28,8 @@ def _line(progress: "Progress", words: "Objective") -> str:
 
 
 def _gap(objective: float, bound: float, gross: float | None) -> str:
+    from w2blp.solution.accounts.parts import absolute_gap_of, nearly_cancel
+
     absolute_gap = absolute_gap_of(objective, bound, gross or 0.0)
     money = figure(rounded(absolute_gap, 3, "up"))
     if absolute_gap and gross and nearly_cancel(objective, absolute_gap, gross):
