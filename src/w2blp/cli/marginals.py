@@ -6,13 +6,14 @@ import click
 
 from w2blp.cli import studying
 from w2blp.cli.files import blaming
-from w2blp.cli.options import time_limit_option
+from w2blp.cli.options import method_option, time_limit_option
 from w2blp.io.region.overwriting import Outputs
 
 
 @click.command("marginals")
 @studying.plan_arguments
 @studying.result_options("-o", "--output")
+@method_option
 @time_limit_option
 @studying.parallel_options
 def command(
@@ -23,11 +24,11 @@ def command(
     overwrite: bool,
     **options: Any,
 ) -> None:
-    """Say what is scarce: the worth of more supply, capacity or land, and the cost of each quota.
+    """Say what is scarce: the worth of more supply, capacity or land, and the cost of each rule.
 
     The plan's design is kept, and the flows are chosen anew. The table holds every value with
-    its place. For a map, name a .geojson file. Exit code 4: the solvers failed, so there are no
-    values.
+    its place. For a map, name a .geojson file. --method matters only if it names a plug-in. Exit
+    code 4: the solvers failed, so there are no values.
     """
     from w2blp.analysis.studies.decisions.marginals import marginal_values
     from w2blp.analysis.studies.decisions.scarcity import is_map

@@ -23,7 +23,9 @@ def with_limit(region, plan, value, amount):
         return region.replace(periods={value.period: {value.limit: amount}})
     place = next(each for each in getattr(region, value.places) if each.id == value.id)
     change = {value.limit: amount}
-    if value.limit == "supply":
+    if value.limit == "equals":
+        change = {"min": amount, "max": amount}
+    elif value.limit == "supply":
         own = {**(place.supply or {}), value.feedstock: amount}
         change = {"supply": own} if value.feedstock else {"waste": amount}
     elif getattr(place, "sizes", ()):
@@ -44,10 +46,10 @@ def rerouted(region, plan):
 
 
 def agrees_with_solving_again(region, most=math.inf):
-    plan = w2blp.solve(region, **EXACT)
+    plan = w2blp.solve(region, **EXACT | {"method": "full"})
     assume(plan.has_plan)
     values, cost = w2blp.marginal_values(region, plan, workers=1).values, rerouted(region, plan)
-    for value in values[:: max(int(len(values) / most), 1)]:
+    for value in values[:: -max(int(len(values) / most), 1)]:
         unit = 0.01 if value.limit.startswith("min_") else 1
         step = 1e-4 * (1 if unit < 1 else abs(value.amount) or 1)
         for sign, slope in ((1, value.more_saves), (-1, value.less_costs)):

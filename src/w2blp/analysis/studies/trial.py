@@ -1,5 +1,6 @@
 """Evaluates a fixed design in every period and scenario: its flows, costs and broken rules."""
 
+import copy
 import itertools
 import math
 from dataclasses import dataclass, replace
@@ -7,20 +8,29 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from w2blp.analysis.studies.one_case import all_cases, one_case, route_case
+from w2blp.analysis.studies.one_case import all_cases, one_case, route_part
+from w2blp.analysis.studies.parts import Part, added_values, parts, with_additions
 from w2blp.analysis.studies.results import Range, Record
+from w2blp.analysis.studies.rule_scope import is_about_design, named_scenarios
 from w2blp.analysis.studies.runner import StudyRunner
 from w2blp.common.arrays import Floats
 from w2blp.common.errors import InputError
+from w2blp.common.json_paths import quoted
+from w2blp.instance.addition_names import Case
 from w2blp.instance.models import Instance
 from w2blp.instance.network import COLLECTED, FLOWS, GAS
 from w2blp.model.network.arrays import Arrays
 from w2blp.model.network.plan import Flow, Plan
 from w2blp.model.network.pricing import cost_parts, unit_emissions
+from w2blp.solution.checker.additions import added_costs, broken_additions
 from w2blp.solution.checker.check import check
 from w2blp.solution.checker.findings import Violation
+from w2blp.solution.checker.variables import PlanValues
 from w2blp.solution.from_plan import to_solution
 from w2blp.solution.models import Solution
+
+# The choice of a user's integer variables gets this long even after the time limit.
+_LEAST_SECONDS = 10.0
 
 
 @dataclass(frozen=True)
@@ -34,12 +44,13 @@ class CaseOutcome:
     scenario: str | None
     weight: float
     cost: float
-    """Operation, fixed costs and the capital charge."""
+    """Operation, fixed costs, the capital charge and added costs."""
     supply: float
     collected: float
     gas: float
     emissions: float
     violations: tuple[Violation, ...]
+    """A broken rule on the mean counts in each case that is part of that mean."""
 
     @property
     def ok(self) -> bool:
@@ -47,10 +58,10 @@ class CaseOutcome:
         return not self.violations
 
 
-def design_cost(cases: tuple[CaseOutcome, ...], solution: Solution | None) -> Range:
+def design_cost(cases: tuple[CaseOutcome, ...], solution: Solution | None, gap: float) -> Range:
     """The cost of a design: infinite if it breaks a rule, and unknown if a case is missing."""
     if solution is not None and solution.objective is not None:
-        return Range.exactly(solution.objective)
+        return Range(solution.objective - gap, solution.objective)
     return Range() if all(case.ok for case in cases) else Range.exactly(math.inf)
 
 
@@ -63,10 +74,11 @@ class Trial(NamedTuple):
 
     cases: tuple[CaseOutcome, ...] = ()
     solution: Solution | None = None
+    gap: float = 0.0  # the most that another choice of the user's integer variables could save
 
     @property
     def cost(self) -> Range:
-        return design_cost(self.cases, self.solution)
+        return design_cost(*self)
 
     def by_scenario(self, instance: Instance, arrays: Arrays) -> Floats:
         """Each scenario's mean yearly cost. It is infinite unless every period is served."""
@@ -84,15 +96,22 @@ def case_names(instance: Instance) -> list[tuple[Any, ...]]:
 def case_tables(cases: tuple[CaseOutcome, ...]) -> dict[str, list[Record]]:
     rows = [vars(case) | {"violations": len(case.violations), "ok": case.ok} for case in cases]
     keys = ("period", "scenario", "rule", "place", "size", "message")
-    broken = [{key: getattr(v, key) for key in keys} for case in cases for v in case.violations]
+    violations = dict.fromkeys(each for case in cases for each in case.violations)
+    broken = [{key: getattr(each, key) for key in keys} for each in violations]
     return {"cases": rows, "violations": broken}
 
 
-def _figures(arrays: Arrays, plan: Plan) -> dict[str, Any]:
-    flows = plan.flows
+def _figures(arrays: Arrays, plan: Plan, case: int, added_cost: float) -> dict[str, Any]:
+    """The figures of a `CaseOutcome`, from a plan for all cases."""
+    flows = {}
+    for product, flow in plan.flows.items():
+        rows = slice(*np.searchsorted(flow.case, [case, case + 1]))
+        own = Flow(*(column[rows] for column in flow))
+        flows[product] = own._replace(case=own.case - case)
+    arrays, design = one_case(arrays, plan, case)
     emitted = (unit_emissions(arrays, p, f.links, f.feedstock) @ f.amount for p, f in flows.items())
     return {
-        "cost": math.fsum(cost_parts(arrays, plan).values()),
+        "cost": math.fsum(cost_parts(arrays, replace(design, flows=flows)).values()) + added_cost,
         "supply": float(arrays.total_supply[0]),
         "collected": math.fsum(flows[product].amount.sum() for product in COLLECTED),
         "gas": math.fsum(flows[p].amount.sum() for p in GAS.outputs),
@@ -100,29 +119,87 @@ def _figures(arrays: Arrays, plan: Plan) -> dict[str, Any]:
     }
 
 
-def try_design(instance: Instance, arrays: Arrays, design: Plan, effort: StudyRunner) -> Trial:
+def _added_costs_by_case(instance: Instance, solution: Solution) -> list[float]:
+    """The added costs in each case. Only a cost on flows differs from one case to the next."""
+    if not instance.added_costs:
+        return [0.0] * len(case_names(instance))
+    values = PlanValues.read(instance, solution)
+
+    def total(case: Case) -> float:
+        narrowed = copy.copy(values)
+        narrowed.of = lambda of: values.of(of.in_case(*case) if of.variable == "flow" else of)  # type: ignore[assignment]
+        return math.fsum(added_costs(instance, narrowed).values())
+
+    return [total(case) for case in case_names(instance)]
+
+
+def _refuse_forbidden_design(instance: Instance, solution: Solution) -> None:
+    """Raise InputError if the plants and pipelines break a user's rule whatever their flows."""
+    if rules := [rule for rule in instance.rules if is_about_design(rule)]:
+        broken = broken_additions(instance, PlanValues.read(instance, solution))
+        for rule in (rule for rule in rules if rule.id in broken):
+            raise InputError(
+                f"the plan cannot be built in this instance: it breaks the rule {quoted(rule.id)}"
+            )
+
+
+def _violations_by_case(
+    instance: Instance, violations: tuple[Violation, ...]
+) -> list[tuple[Violation, ...]]:
+    """The violations that each case has a part in. Raises InputError for one of the design's."""
+    broken: dict[tuple[Any, ...], list[Violation]] = {name: [] for name in case_names(instance)}
+    rules = {quoted(rule.id): rule for rule in instance.rules} if violations else {}
+    for violation in violations:
+        if (violation.period, violation.scenario) in broken:
+            broken[violation.period, violation.scenario].append(violation)
+        elif violation.rule == "rule":
+            scenarios = named_scenarios(rules[violation.place])
+            for (_, scenario), found in broken.items():
+                if scenario in scenarios or not scenarios:
+                    found.append(violation)
+        else:
+            raise InputError(f"the plan cannot be built in this instance: {violation}")
+    return [tuple(found) for found in broken.values()]
+
+
+def try_design(
+    instance: Instance, arrays: Arrays, design: Plan, effort: StudyRunner, start: Solution
+) -> Trial:
     """Find the best flows through a design in each case, and check them.
 
-    The cases can be solved separately, since flows that are best for each case are also best for
-    any mix of the mean and the worst scenario.
+    Unless a user's additions tie them together, the cases are solved separately, since flows that
+    are best for each case are also best for any mix of the mean and the worst scenario. Added
+    variables are chosen anew, beginning with their values in `start`.
     """
-    names = case_names(instance)
-    parts = [one_case(arrays, design, case) for case in range(len(names))]
-    routed = dict(effort.tasks(route_case, parts))
+    _refuse_forbidden_design(instance, start)
+    names, split = case_names(instance), list(parts(instance, arrays, design))
+    limits = effort.options.gap, max(effort.time_left / 2, _LEAST_SECONDS)
+
+    def job(part: Part) -> tuple[Any, ...]:
+        if part.case is not None:
+            return with_additions(part.instance, part.arrays), part.design, *limits
+        added = added_values(instance, PlanValues.read(instance, start), arrays)
+        return arrays, replace(design, added=added), *limits
+
+    routed = dict(effort.tasks(route_part, map(job, split)))
+    if not routed:
+        return Trial()
+    effort.out_of_time |= any(each.out_of_time for each in routed.values())
     no_flows = replace(design, flows=dict.fromkeys(FLOWS, Flow.of()))
-    plans = [routed.get(case, no_flows) for case in range(len(names))]
-    solution = to_solution(instance, all_cases(design, plans), arrays)
+    plan = all_cases(
+        design, [routed[n].plan if n in routed else no_flows for n in range(len(split))]
+    )
+    solution = to_solution(instance, plan, arrays)
     result = check(instance, solution)
-    broken: dict[tuple[Any, ...], list[Violation]] = {name: [] for name in names}
-    for violation in result.violations:
-        if (violation.period, violation.scenario) not in broken:
-            raise InputError(f"the plan cannot be built in this instance: {violation}")
-        broken[violation.period, violation.scenario].append(violation)
+    broken = _violations_by_case(instance, result.violations)
+    added = _added_costs_by_case(instance, solution)
 
     def outcome(case: int) -> CaseOutcome:
         period, scenario = names[case]
-        weight, figures = float(arrays.case_weight[case]), _figures(parts[case][0], routed[case])
-        return CaseOutcome(period, scenario, weight, **figures, violations=(*broken[names[case]],))
+        weight, figures = float(arrays.case_weight[case]), _figures(arrays, plan, case, added[case])
+        return CaseOutcome(period, scenario, weight, **figures, violations=broken[case])
 
-    whole = result.ok and len(routed) == len(names)
-    return Trial(tuple(map(outcome, sorted(routed))), solution if whole else None)
+    is_complete = len(routed) == len(split)
+    cases = tuple(map(outcome, range(len(names)) if is_complete else sorted(routed)))
+    gap = sum(each.absolute_gap for each in routed.values())
+    return Trial(cases, solution if result.ok and is_complete else None, gap)

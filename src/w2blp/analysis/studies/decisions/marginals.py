@@ -1,26 +1,30 @@
-"""`marginal_values`: the shadow prices of each case, weighted as the objective weighs the cases."""
+"""`marginal_values`: the shadow prices of a region's limits and rules, with the design fixed."""
 
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
-from w2blp.analysis.studies.decisions.scarce_limits import SUPPLY, VALUED, Figure, case_slopes
-from w2blp.analysis.studies.decisions.scarcity import MarginalValue, MarginalValues
+from w2blp.analysis.studies.decisions.rule_prices import RulePricing
+from w2blp.analysis.studies.decisions.scarce_limits import SUPPLY, VALUED, Figure, part_slopes
+from w2blp.analysis.studies.decisions.scarcity import MarginalValue, MarginalValues, sides_of
 from w2blp.analysis.studies.given import buildable
-from w2blp.analysis.studies.one_case import one_case
+from w2blp.analysis.studies.parts import parts
 from w2blp.analysis.studies.runner import StudyRunner
-from w2blp.analysis.studies.trial import case_names
+from w2blp.analysis.studies.trial import case_names, try_design
 from w2blp.common.arrays import Floats
 from w2blp.common.errors import InputError
 from w2blp.instance.models import Instance
 from w2blp.model.formulations.rules.quotas import Quota
 from w2blp.model.network.arrays import Arrays
 from w2blp.model.network.plan import Plan
+from w2blp.solution.checker.check import check
 from w2blp.solution.models import Solution
 from w2blp.solving.options import Options
+from w2blp.solving.running import with_plug_in
 
 _PERCENTAGE_POINT = 0.01
+Slopes = dict[Figure, Floats]  # for more and for less, by place, by rule or by a policy's period
 
 
 def _stated_supply(instance: Instance) -> Floats:
@@ -47,90 +51,113 @@ def _objective_slopes(arrays: Arrays, costs: Floats, slopes: Floats) -> Floats:
     return np.where(np.isinf(slopes).any(axis=0), np.inf, mixed)
 
 
-def _sides(slopes: Floats, more: bool = True, less: bool = True) -> Iterator[float | None]:
-    """Turn two slopes into `more_saves` and `less_costs`. An unknown or impossible one is None."""
-    for worth, possible in ((-slopes[0], more), (slopes[1], less)):
-        yield float(worth) + 0.0 if possible and not np.isnan(worth) else None
+def _combined(arrays: Arrays, found: list[tuple[float, Slopes]]) -> Slopes:
+    """Return the objective's slopes, from the cost and the slopes of each part."""
+    costs, each = zip(*found, strict=True)
+    if len(each) == 1:
+        return each[0]
+    periods = np.arange(len(arrays.period_weight))
+    is_in_period = arrays.period_of(np.arange(len(each)))[:, None, None] == periods
+    combined = {}
+    for figure in each[0]:
+        slopes = np.array([case[figure] for case in each])
+        if figure[1] is None:  # each period has its own policy
+            slopes = np.where(is_in_period, slopes, 0.0)
+        combined[figure] = _objective_slopes(arrays, np.array(costs), slopes)
+    return combined
 
 
 def _values(
-    instance: Instance, arrays: Arrays, design: Plan, costs: Floats, slopes: dict[Figure, Floats]
+    instance: Instance, arrays: Arrays, design: Plan, slopes: Slopes
 ) -> Iterator[MarginalValue]:
     supply = _stated_supply(instance)
-    mixed = _objective_slopes(arrays, costs, slopes[SUPPLY]).reshape(2, *supply.shape)
+    of_supply = slopes[SUPPLY].reshape(2, *supply.shape)
     feedstocks = [each.id for each in instance.feedstocks] or (None,)
     for at, kind in np.argwhere(supply > 0):
         where = instance.sources[at].id, feedstocks[kind], None
-        yield MarginalValue(*SUPPLY, *where, float(supply[at, kind]), *_sides(mixed[:, at, kind]))
-    periods = arrays.period_of(np.arange(len(costs)))
+        sides = sides_of(of_supply[:, at, kind])
+        yield MarginalValue(*SUPPLY, *where, float(supply[at, kind]), *sides)
     for limit in VALUED:
         figure, amounts = (limit.key, limit.places), limit.as_built(arrays, design)
         if limit.places is not None:
-            mixed, places = (
-                _objective_slopes(arrays, costs, slopes[figure]),
-                getattr(instance, limit.places),
-            )
+            places = getattr(instance, limit.places)
             for at in np.flatnonzero(amounts[-1] != limit.none):
                 amount = float(amounts[-1, at])
-                sides = _sides(mixed[:, at], less=amount > 0)
+                sides = sides_of(slopes[figure][:, at], less=amount > 0)
                 yield MarginalValue(*figure, places[at].id, None, None, amount, *sides)
             continue
         for number, period in enumerate([each.id for each in instance.periods] or (None,)):
-            own = periods == number
-            amount = float(amounts[own][0, 0])
-            mixed = _objective_slopes(
-                arrays, costs, np.where(own[:, None], slopes[figure][..., 0], 0)
-            )
+            amount = float(amounts[number * len(arrays.scenario_weight), 0])
+            own = slopes[figure][:, number]
             if isinstance(limit, Quota):
-                sides = _sides(_PERCENTAGE_POINT * mixed, more=amount < 1, less=amount > 0)
+                sides = sides_of(_PERCENTAGE_POINT * own, more=amount < 1, less=amount > 0)
                 yield MarginalValue(*figure, None, None, period, amount, *sides)
             elif amount != limit.none:
-                yield MarginalValue(*figure, None, None, period, amount, *_sides(mixed))
+                yield MarginalValue(*figure, None, None, period, amount, *sides_of(own))
+
+
+def _no_flows(case: tuple[str | None, ...] = ()) -> InputError:
+    name = ", ".join(filter(None, case))
+    when = f" in {name}" if name else ""
+    return InputError(f"no flows through this design meet the rules{when}; `w2blp assess` says why")
+
+
+def _find_values(
+    instance: Instance, solution: Solution, effort: StudyRunner
+) -> tuple[MarginalValue, ...]:
+    """Return all values, or none if some case was not worked out, since each mixes all cases."""
+    arrays, design = buildable(instance, solution)
+    if instance.has_additions and not check(instance, solution).ok:
+        # The plan was made for other data, so its added variables need not fit these.
+        trial = try_design(instance, arrays, design, effort, solution)
+        for case in (case for case in trial.cases if not case.ok):
+            raise _no_flows((case.period, case.scenario))
+        if trial.solution is None:
+            return ()
+        solution = trial.solution
+    split = list(parts(instance, arrays, design))
+    rules = RulePricing(instance, solution, split[0].instance)
+    by_supply = any(source.fertilizer_share is None for source in instance.sources)
+    shared = _stated_supply(instance), by_supply, len(split[0].instance.rules)
+    jobs = ((*rules.fixed(part), *shared, effort.time_left) for part in split)
+    found: dict[int, Any] = {}
+    for number, result in effort.tasks(part_slopes, jobs):
+        if result is None:
+            raise _no_flows(() if split[number].case is None else case_names(instance)[number])
+        found[number] = result
+    if len(found) < len(split):
+        return ()
+    slopes = _combined(arrays, [found[number] for number in range(len(split))])
+    return *_values(instance, arrays, design, slopes), *rules.values(slopes)
 
 
 def marginal_values(
     instance: Instance,
     solution: Solution,
     *,
+    method: str = Options.method,
     time_limit: float | None = 60,
     workers: int | None = None,
     scheduler: str | None = None,
 ) -> MarginalValues:
-    """What more or less supply, capacity, land or quota is worth, with the plan's design fixed.
+    """What more or less supply, capacity, land, quota or a rule's limit is worth.
 
-    Each value is the derivative of the objective by a figure of the instance, with the flows chosen
-    anew. Cases run side by side, as in `assess`. Raises InputError if the design fails in one.
+    Each value is the derivative of the objective by a figure of the instance. The plan's design and
+    integer variables are fixed, and the flows are chosen anew. `method` matters only if it names a
+    plug-in, whose rules and costs then count. Cases run side by side, as in `assess`. Raises
+    InputError if the design fails in one.
     """
-    effort = StudyRunner(Options(time_limit=time_limit), workers, scheduler)
-    arrays, design = buildable(instance, solution)
-    names, stated = case_names(instance), _stated_supply(instance)
-    by_supply = any(source.fertilizer_share is None for source in instance.sources)
-    jobs = (
-        (*one_case(arrays, design, case), stated, by_supply, effort.time_left)
-        for case in range(len(names))
-    )
-    found: dict[int, Any] = {}
+    instance, options = with_plug_in(instance, Options(method, time_limit=time_limit))
+    effort = StudyRunner(options, workers, scheduler)
+    values: tuple[MarginalValue, ...] = ()
     with effort.until_interrupted():
-        for case, result in effort.tasks(case_slopes, jobs):
-            if result is None:
-                name = ", ".join(filter(None, names[case]))
-                when = f" in {name}" if name else ""
-                raise InputError(
-                    f"no flows through this design meet the rules{when}; `w2blp assess` says why"
-                )
-            found[case] = result
-    if len(found) < len(names):  # every value mixes all cases
-        return MarginalValues(
-            instance, (), False, effort.interrupted, effort.warnings, effort.cut_short
-        )
-    costs, each = zip(*(found[case] for case in range(len(names))), strict=True)
-    slopes = {limit: np.array([case[limit] for case in each]) for limit in each[0]}
-    values = tuple(_values(instance, arrays, design, np.array(costs), slopes))
-    complete = not any(np.isnan(part).any() for part in slopes.values())
-    if not complete and effort.over:
+        values = _find_values(instance, solution, effort)
+    has_unknowns = any(any(value.unknown_sides) for value in values)
+    if has_unknowns and effort.over:
         effort.out_of_time = True
-    elif not complete:
+    elif has_unknowns:
         effort.failures["no solver had a verdict on some values"] += 1
+    complete = bool(values) and not has_unknowns
     return MarginalValues(
         instance, values, complete, effort.interrupted, effort.warnings, effort.cut_short
     )

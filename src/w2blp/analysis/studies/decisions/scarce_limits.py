@@ -1,4 +1,4 @@
-"""The LP of one case's marginal values, with each limit as one row. Workers import this.
+"""The LP of the marginal values, with each limit as one row in each case. Workers import this.
 
 A formulation repeats supplies and capacities in its big-M values and column limits, which would
 take part of their worth. So it is built with those limits out of reach, and they are added here.
@@ -31,7 +31,12 @@ class _HeatLimit(Limit):
 
     def terms(self, network: Network) -> list[Terms]:
         blocks = (block for block in network.linear.column_blocks if block.name == "heat")
-        return [Terms(each.indices, np.ones(len(each.indices)), each.keys) for each in blocks]
+        terms = []
+        for _, columns, keys in blocks:
+            period, scenario = (keys.get(name, 0 * columns) for name in ("periods", "scenarios"))
+            cases = period * network.count("scenarios") + scenario
+            terms.append(Terms(columns, np.ones(len(columns)), keys | {"cases": cases}))
+        return terms
 
 
 _HEAT_LIMIT = _HeatLimit("heat_limit", "power_sites", "heat limit", ("power_gas",))
@@ -46,11 +51,13 @@ Figure = tuple[str, str | None]
 SUPPLY: Figure = "supply", "sources"
 _COLLECTED: Figure = MIN_COLLECTED.key, None
 _INJECTED: Figure = MIN_INJECTED.key, None
-# Rows, and how far each moves for a unit more of a figure.
+RULE_MIN: Figure = "min", "rules"
+RULE_MAX: Figure = "max", "rules"
+# Rows as cases × places, with -1 for none, and how far each moves for a unit more of a figure.
 Moves = list[tuple[Any, Any]]
 
 
-def _with_limits_lifted(arrays: Arrays) -> Arrays:
+def with_limits_lifted(arrays: Arrays) -> Arrays:
     """Raise every limit so far that it no longer binds."""
     for limit in VALUED:
         arrays = limit.lifted(arrays)
@@ -58,18 +65,19 @@ def _with_limits_lifted(arrays: Arrays) -> Arrays:
 
 
 def _at_most(network: Network, by: tuple[str, ...], terms: list[Terms], most: ArrayLike) -> Ints:
-    """Add a row for each finite limit, and return the rows' indices, with -1 for the others."""
+    """Add a row for each case and finite limit. Return the rows' indices, with -1 for no row."""
     first, finite = len(network.linear.row_lower), np.isfinite(most).ravel()
-    network.add_rows("limit", by, *terms, upper=most)
-    return np.where(finite, first + np.cumsum(finite) - 1, -1)
+    by = "cases", *by
+    network.add_rows("limit", by, *terms, upper=np.reshape(most, [*map(network.count, by)]))
+    return np.where(finite, first + np.cumsum(finite) - 1, -1).reshape(network.count("cases"), -1)
 
 
 def _add_limit(network: Network, arrays: Arrays, design: Plan, limit: Limit) -> Moves:
     """Add the rows of one kind of limit, and return how they move with its figure."""
-    sign, figures = -1.0 if limit.at_least else 1.0, limit.as_built(arrays, design)[0]
+    sign, figures = -1.0 if limit.at_least else 1.0, limit.as_built(arrays, design)
     terms = [part.times(sign) for part in limit.terms(network)]
     most = np.where(figures == limit.none, np.inf, sign * figures)
-    return [(_at_most(network, (limit.places or "cases",), terms, most), sign)]
+    return [(_at_most(network, (limit.places,) if limit.places else (), terms, most), sign)]
 
 
 def _add_supply_and_quotas(network: Network, arrays: Arrays) -> dict[Figure, Ints]:
@@ -77,20 +85,20 @@ def _add_supply_and_quotas(network: Network, arrays: Arrays) -> dict[Figure, Int
 
     A quota has its row even at 0, since raising it a little may cost something.
     """
-    p, q = arrays.min_collected[0], arrays.min_injected[0]
+    p, q = arrays.min_collected, arrays.min_injected
     collected, injected = MIN_COLLECTED.terms(network), MIN_INJECTED.terms(network)
-    supply = np.where(arrays.supply[0] > 0, arrays.supply[0], np.inf)
+    supply = np.where(arrays.supply > 0, arrays.supply, np.inf)
     rows = {SUPPLY: _at_most(network, ("sources", "feedstocks"), collected, supply)}
 
-    def at_least(terms: list[Terms], least: Floats | float) -> Ints:
-        return _at_most(network, ("cases",), [-part for part in terms], -least)
+    def at_least(terms: list[Terms], least: Floats) -> Ints:
+        return _at_most(network, (), [-part for part in terms], -least)
 
     if arrays.combined:
         rows[_COLLECTED] = rows[_INJECTED] = at_least(injected, p * q * arrays.gas_potential)
     else:
-        owed = [network.flows(gas).times(-q) for gas in GAS.outputs]
+        owed = [network.flows(gas).by("cases", -q) for gas in GAS.outputs]
         rows[_COLLECTED] = at_least(collected, p * arrays.total_supply)
-        rows[_INJECTED] = at_least(injected + owed, 0.0)
+        rows[_INJECTED] = at_least(injected + owed, np.zeros(len(q)))
     return rows
 
 
@@ -101,49 +109,91 @@ def _supply_and_quota_moves(
 
     More supply also raises the amount that a quota asks for.
     """
-    p, q = arrays.min_collected[0], arrays.min_injected[0]
-    factor = arrays.supply[0] / np.where(stated > 0, stated, 1.0)
+    p, q = arrays.min_collected[:, None], arrays.min_injected[:, None]
+    factor = arrays.supply / np.where(stated > 0, stated, 1.0)
     if arrays.combined:
-        asked, gas = p * q * factor * arrays.yields.gas_of_waste, p * arrays.gas_potential
+        asked = p * q * (factor * arrays.yields.gas_of_waste).reshape(len(p), -1)
+        gas = arrays.min_collected * arrays.gas_potential
     else:
-        asked = p * factor
-        gas = sum(values[network.flow[product].column].sum() for product in GAS.outputs)
+        asked = p * factor.reshape(len(p), -1)
+        flows = (network.flow[product] for product in GAS.outputs)
+        gas = np.sum([np.bincount(f.case, values[f.column], len(p)) for f in flows], axis=0)
     return {
-        SUPPLY: [(rows[SUPPLY], factor.ravel()), (rows[_COLLECTED], -asked.ravel())],
-        _COLLECTED: [(rows[_COLLECTED], -MIN_COLLECTED.whole(arrays))],
-        _INJECTED: [(rows[_INJECTED], -gas)],
+        SUPPLY: [(rows[SUPPLY], factor.reshape(len(p), -1)), (rows[_COLLECTED], -asked)],
+        _COLLECTED: [(rows[_COLLECTED], -MIN_COLLECTED.whole(arrays)[:, None])],
+        _INJECTED: [(rows[_INJECTED], -gas[:, None])],
     }
 
 
 def _share_moves(network: Network, values: Floats, stated: Floats) -> Moves:
     """Where shares go by supply, a farm that grows is owed more fertilizer, and the rest less."""
-    blocks = {block.name: block.indices for block in network.linear.row_blocks}
-    per_unit = values[network.totals["fertilizer_made"]] / (stated.sum() or 1.0)
-    own = np.repeat(blocks["fertilizer_share"], stated.shape[1])
-    return [(own, per_unit), (blocks["total_fertilizer_made"], per_unit)]
+    rows, cases = network.linear.rows_named, network.count("cases")
+    per_unit = values[network.totals["fertilizer_made"], None] / (stated.sum() or 1.0)
+    per_unit = per_unit * (stated.ravel() > 0)
+    own = np.repeat(rows("fertilizer_share"), stated.shape[1]).reshape(cases, -1)
+    return [(own, per_unit), (rows("total_fertilizer_made")[:, None], per_unit)]
 
 
-def case_slopes(
+def _directions(network: Network, figure: Figure, moves: Moves) -> Any:
+    """The moves as a matrix with a column for each place, or for each period of a policy."""
+    from scipy.sparse import csc_array
+
+    if figure[1] is None:
+        count = network.count("periods")
+        column = network.arrays.period_of(np.arange(network.count("cases")))[:, None]
+    else:
+        column = np.arange(count := moves[0][0].shape[1])
+    entries = (np.broadcast_arrays(column, *part) for part in moves)
+    at, row, amount = (np.ravel(part) for part in zip(*entries, strict=True))
+    real, shape = row >= 0, (len(network.linear.row_lower), count)
+    return csc_array((amount[real], (row[real], at[real])), shape=shape)
+
+
+def _rule_directions(network: Network, values: Floats, count: int) -> dict[Figure, Any]:
+    """How the rows of a user's rules move with each `min` and each `max`.
+
+    A row moves with the limit that it is nearer to. An equation's rows move with `max`.
+    """
+    from scipy.sparse import csc_array
+
+    linear, additions = network.linear, network.arrays.additions
+    rows = linear.rows_named("rule")
+    rule = additions.row_rule if additions else rows
+    sums, least, most = (
+        linear.matrix()[rows] @ values,
+        linear.row_lower[rows],
+        linear.row_upper[rows],
+    )
+    is_at_min = (sums - least < most - sums) & (least < most)
+    directions = {}
+    for figure, side in ((RULE_MIN, is_at_min), (RULE_MAX, ~is_at_min)):
+        moved = side & (rule >= 0) & (rule < count)
+        entries = np.ones(moved.sum()), (rows[moved], rule[moved])
+        directions[figure] = csc_array(entries, shape=(len(linear.row_lower), count))
+    return directions
+
+
+def part_slopes(
     backend: object,
     reporter: object,
     arrays: Arrays,
     design: Plan,
     stated: Floats,
     shares_by_supply: bool,
+    rule_count: int,
     seconds: float,
 ) -> tuple[float, dict[Figure, Floats]] | None:
-    """One case's cost of operation, and how it rises with more and with less of each limit.
+    """One part's cost of operation, and how it rises with more and with less of each limit.
 
-    `stated` is the supply before any factors. None if no flows meet the rules.
+    `stated` is the supply before any factors. Any additions must hold with the limits lifted, and
+    their first `rule_count` rules are priced. None if no flows meet the rules.
     """
-    from scipy.sparse import csc_array, hstack
+    from scipy.sparse import hstack
 
     from w2blp.analysis.studies.decisions.slopes import slopes
 
-    deadline, network = (
-        time.monotonic() + seconds,
-        fixed_network(_with_limits_lifted(arrays), design),
-    )
+    deadline = time.monotonic() + seconds
+    network = fixed_network(with_limits_lifted(arrays), design)
     moves: dict[Figure, Moves] = {
         (limit.key, limit.places): _add_limit(network, arrays, design, limit)
         for limit in VALUED
@@ -155,14 +205,9 @@ def case_slopes(
     moves |= _supply_and_quota_moves(network, arrays, rows, values, stated)
     if shares_by_supply and arrays.fertilizer == "shares":
         moves[SUPPLY] += _share_moves(network, values, stated)
-    blocks = []
-    for figure, parts in moves.items():
-        listed = stated.ravel() > 0 if figure == SUPPLY else np.ones(len(parts[0][0]), bool)
-        entries = (np.broadcast_arrays(np.arange(len(listed)), *part) for part in parts)
-        at, row, amount = map(np.concatenate, zip(*entries, strict=True))
-        real, shape = (row >= 0) & listed[at], (len(linear.row_lower), len(listed))
-        blocks.append(csc_array((amount[real], (row[real], at[real])), shape=shape))
-    found = slopes(linear, values, hstack(blocks, format="csc"), deadline)
-    each = np.split(found, np.cumsum([block.shape[1] for block in blocks])[:-1], axis=1)
+    blocks = {figure: _directions(network, figure, each) for figure, each in moves.items()}
+    blocks |= _rule_directions(network, values, rule_count)
+    found = slopes(linear, values, hstack(list(blocks.values()), format="csc"), deadline)
+    each = np.split(found, np.cumsum([block.shape[1] for block in blocks.values()])[:-1], axis=1)
     operation = float(linear.cost[~linear.integer] @ values[~linear.integer])
-    return operation, dict(zip(moves, each, strict=True))
+    return operation, dict(zip(blocks, each, strict=True))

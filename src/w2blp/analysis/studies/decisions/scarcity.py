@@ -9,9 +9,11 @@ from typing import NamedTuple
 from w2blp.analysis.studies.decisions.scarce_limits import SUPPLY, VALUED
 from w2blp.analysis.studies.results import Record, Study, place_columns, plain
 from w2blp.analysis.studies.saving import MARGINALS_MAP
+from w2blp.common.arrays import Floats
 from w2blp.common.blocks import Aside, Block, Row, Table, named, table
 from w2blp.common.files import AnyPath, write_atomic
-from w2blp.common.wording import capitalised, figure, in_unit, label, percent
+from w2blp.common.wording import capitalised, caption, figure, in_unit, label, listed, percent
+from w2blp.instance.addition_names import group_of
 from w2blp.instance.dimensions import Listed
 from w2blp.instance.models import Instance
 from w2blp.io.outputs import geojson_text, require_degrees
@@ -23,16 +25,22 @@ DIGITS = 4
 NAMES = {SUPPLY: "supply"} | {(limit.key, limit.places): limit.name for limit in VALUED}
 _SHARES = {limit.key for limit in VALUED if isinstance(limit, Quota)}
 _MOST_ROWS = 10
+# The notes of a user's rule.
+NOT_IN_FORCE = "not in force"
+UNPRICED_AT_LIMIT = "no price; at its limit"
+UNPRICED_WITH_ROOM = "no price; not at its limit"
+_UNPRICED = UNPRICED_AT_LIMIT, UNPRICED_WITH_ROOM
 
 
 class MarginalValue(NamedTuple):
     """What one limit is worth a year, per unit. A quota's unit is one percentage point.
 
-    A figure is None if the limit cannot move that way, or if it was not found.
+    A figure is None if the limit cannot move that way, if it has no price, or if it was not found.
     """
 
     limit: str
-    """The instance's name for it, such as `supply`, `capacity` or `min_collected`."""
+    """The instance's name for it, such as `supply`, `capacity` or `min_collected`. For one of the
+    `rules` it is `min`, `max`, or `equals` where the two are the same."""
     places: str | None
     """The list that `id` is from, such as `sources`. None for a policy."""
     id: str | None
@@ -45,6 +53,18 @@ class MarginalValue(NamedTuple):
     """Negative if more costs money, and -inf if the design then has no flows."""
     less_costs: float | None
     """Negative if less saves money, and inf if the design then has no flows."""
+    note: str | None = None
+    """Says if a rule is not in force, or has no price because it counts only whole things."""
+
+    @property
+    def unknown_sides(self) -> tuple[bool, bool]:
+        """Whether the figures for more and for less exist, but were not found."""
+        if self.note in _UNPRICED:
+            return False, False
+        is_share = self.limit in _SHARES
+        can_rise = not is_share or self.amount < 1
+        can_fall = self.amount > 0 or not (is_share or self.places) or self.places == "rules"
+        return can_rise and self.more_saves is None, can_fall and self.less_costs is None
 
     @property
     def one_sided(self) -> bool:
@@ -53,6 +73,17 @@ class MarginalValue(NamedTuple):
         if more is None or less is None:
             return False
         return not math.isclose(more, less, rel_tol=1e-6)
+
+
+def sides_of(
+    slopes: Floats, more: bool = True, less: bool = True
+) -> tuple[float | None, float | None]:
+    """Turn two slopes into `more_saves` and `less_costs`. An unknown or impossible one is None."""
+    saves, costs = -float(slopes[0]) + 0.0, float(slopes[1]) + 0.0
+    return (
+        saves if more and not math.isnan(saves) else None,
+        costs if less and not math.isnan(costs) else None,
+    )
 
 
 def is_map(path: AnyPath | None) -> bool:
@@ -66,12 +97,20 @@ def _size(value: MarginalValue) -> tuple[float, ...]:
     return tuple(abs(side or 0.0) for side in sides)
 
 
-def _unknown_sides(value: MarginalValue) -> tuple[bool, bool]:
-    """Whether the figures for more and for less are lacking, though the limit can move that way."""
-    is_share = value.limit in _SHARES
-    can_rise = not is_share or value.amount < 1
-    can_fall = value.amount > 0 or not (is_share or value.places)
-    return can_rise and value.more_saves is None, can_fall and value.less_costs is None
+def _scarce(values: list[MarginalValue]) -> list[MarginalValue]:
+    """The values that are not 0, the largest first."""
+    return sorted((value for value in values if any(_size(value))), key=_size, reverse=True)
+
+
+def _groups(rules: list[MarginalValue]) -> str:
+    """Name some rules, giving only the group and the number where a group has several."""
+    groups: dict[str, set[str]] = {}
+    for name in (value.id or "" for value in rules):
+        groups.setdefault(group_of(name), set()).add(name)
+    return listed(
+        f"{caption(group)} ({len(ids):,} rules)" if len(ids) > 1 else caption(min(ids))
+        for group, ids in groups.items()
+    )
 
 
 def _cell(figure_of_side: float | None, is_unknown: bool) -> str:
@@ -101,7 +140,7 @@ class MarginalValues(Study):
             {
                 **value._asdict(),
                 "one_sided": value.one_sided,
-                "cut_short": self.cut_short if any(_unknown_sides(value)) else None,
+                "cut_short": self.cut_short if any(value.unknown_sides) else None,
                 **place(value.places, value.id),
             }
             for value in self.values
@@ -130,7 +169,7 @@ class MarginalValues(Study):
         if not self.values:
             yield f"The study {cause}, so some cases were not worked out and no value is known."
             return
-        if unknown := sum(any(_unknown_sides(value)) for value in self.values):
+        if unknown := sum(any(value.unknown_sides) for value in self.values):
             yield (
                 f"The study {cause}, so the values of {unknown:,} of {len(self.values):,} limits "
                 "are not known. Any of those may be scarcer than the ones below."
@@ -144,27 +183,63 @@ class MarginalValues(Study):
         ample = []
         for (limit, places), name in NAMES.items():
             values = [value for value in self.values if places and value[:2] == (limit, places)]
-            if scarce := sorted((v for v in values if any(_size(v))), key=_size, reverse=True):
-                at_least = "" if self.complete else "at least "
-                title = f"{capitalised(name)}: {at_least}{len(scarce):,} of {len(values):,} matter"
-                title += f"; the top {_MOST_ROWS}" if len(scarce) > _MOST_ROWS else ""
-                yield self._table("Place", title, scarce[:_MOST_ROWS])
+            if _scarce(values):
+                yield self._top_table("Place", capitalised(name), values)
             elif values:
                 ample.append(name)
         if rules := [value for value in self.values if value.places is None]:
             yield self._table("Rule", "Rules; a share's unit is one percentage point", rules)
         if ample and self.complete:
             yield f"Not scarce anywhere: {'; '.join(ample)}."
+        yield from self._own_rules()
         yield Aside(" ".join(self._notes()))
+
+    def _own_rules(self) -> Iterator[Block]:
+        """Show the user's rules that have a price by their groups, and name the others."""
+        rules = [value for value in self.values if value.places == "rules"]
+        groups: dict[str, list[MarginalValue]] = {}
+        for value in rules:
+            if value.note not in _UNPRICED:
+                groups.setdefault(group_of(value.id or ""), []).append(value)
+        large = {name: group for name, group in groups.items() if len(group) > _MOST_ROWS}
+        others = [value for name, group in groups.items() if name not in large for value in group]
+        if len(others) > _MOST_ROWS:
+            large[""] = others
+        elif others:
+            yield self._table("Rule", "Added rules", sorted(others, key=_size, reverse=True))
+        scarce = {name: _scarce(group) for name, group in large.items()}
+        ranked = sorted(filter(scarce.get, large), key=lambda n: _size(scarce[n][0]), reverse=True)
+        for name in ranked[:_MOST_ROWS]:
+            title = f"The added rules {caption(name)}" if name else "Added rules"
+            yield self._top_table("Rule", title, large[name])
+        if unshown := [value for name in ranked[_MOST_ROWS:] for value in scarce[name]]:
+            yield f"These rules matter too, and are in the table of values: {_groups(unshown)}."
+        ample = [value for name, group in large.items() if not scarce[name] for value in group]
+        if ample and self.complete:
+            yield f"These added rules cost nothing with this design: {_groups(ample)}."
+        if unpriced := [value for value in rules if value.note in _UNPRICED]:
+            tight = _groups([value for value in unpriced if value.note == UNPRICED_AT_LIMIT])
+            yield (
+                "A rule that counts only plants, pipelines or other whole things has no price "
+                f"while those stay as they are: {_groups(unpriced)}. The plan is at the limit of "
+                f"{tight or 'none of these'}. The command w2blp sweep finds what another limit "
+                "is worth."
+            )
+
+    def _top_table(self, first: str, name: str, values: list[MarginalValue]) -> Table:
+        scarce, at_least = _scarce(values), "" if self.complete else "at least "
+        title = f"{name}: {at_least}{len(scarce):,} of {len(values):,} matter"
+        title += f"; the top {_MOST_ROWS}" if len(scarce) > _MOST_ROWS else ""
+        return self._table(first, title, scarce[:_MOST_ROWS])
 
     def _table(self, first: str, title: str, values: list[MarginalValue]) -> Table:
         earns = Objective.of(self.instance).earns
         more, less = ("gains", "loses") if earns else ("saves", "costs")
         columns = {
             "Now": [(percent if v.limit in _SHARES else figure)(v.amount) for v in values],
-            f"One more {more}": [_cell(v.more_saves, _unknown_sides(v)[0]) for v in values],
-            f"One less {less}": [_cell(v.less_costs, _unknown_sides(v)[1]) for v in values],
-            "Note": ["one-sided" if value.one_sided else "" for value in values],
+            f"One more {more}": [_cell(v.more_saves, v.unknown_sides[0]) for v in values],
+            f"One less {less}": [_cell(v.less_costs, v.unknown_sides[1]) for v in values],
+            "Note": [v.note or ("one-sided" if v.one_sided else "") for v in values],
         }
         return table(first, [*map(self._row, values)], columns, title, words=["Note"])
 
@@ -173,12 +248,16 @@ class MarginalValues(Study):
             return [each for each in getattr(self.instance, name) if each.id == wanted]
 
         notes = map(label, find("feedstocks", value.feedstock) + find("periods", value.period))
+        if value.places == "rules":
+            return Row(caption(value.id or ""), note=value.limit)
         if value.places is None:
             return Row(capitalised(NAMES[value[:2]]), note=next(notes, None))
         return named(find(value.places, value.id)[0], *notes)
 
     def _notes(self) -> Iterator[str]:
         yield "Each value holds for a small change of that limit alone."
+        if any(variable.integer for variable in self.instance.variables):
+            yield "The added integer variables keep their values."
         if any((side or 0) < 0 for v in self.values for side in (v.more_saves, v.less_costs)):
             yield "A negative one goes the other way: more is then worse, or less is better."
         if any(value.one_sided for value in self.values):

@@ -24,6 +24,7 @@ _BINDING = 2e-9
 _NOISE = 1e-12
 _ZERO = 1e-9
 _AT_ONCE = 200
+_GRACE = 10.0  # the seconds past a deadline in which a basis may still be read
 
 
 def _cone(values: Floats, lower: Floats, upper: Floats, slack: Floats) -> Floats:
@@ -38,7 +39,10 @@ def _cone(values: Floats, lower: Floats, upper: Floats, slack: Floats) -> Floats
 class _LocalModel:
     """The LP whose variables are small changes to an optimum, loaded into HiGHS."""
 
-    def __init__(self, cost: Floats, matrix: Any, columns: Floats, rows: Floats) -> None:
+    def __init__(
+        self, cost: Floats, matrix: Any, columns: Floats, rows: Floats, deadline: float
+    ) -> None:
+        self._deadline = deadline
         self._cost, self._matrix, self._columns, self._rows = cost, matrix, columns, rows
         integer, entries = np.zeros(len(cost), bool), (matrix.indptr, matrix.indices, matrix.data)
         (lower, upper), (least, most) = columns, rows
@@ -76,6 +80,8 @@ class _LocalModel:
         holds = np.ones((2, directions.shape[1]), dtype=bool)
         degenerate = np.flatnonzero(blocked.any(axis=0))
         for first in range(0, len(degenerate), _AT_ONCE):
+            if first and time.monotonic() > self._deadline + _GRACE:
+                return unknown
             some = degenerate[first : first + _AT_ONCE]
             unit = (np.arange(height)[:, None] == some).astype(float)
             moves = directions.T @ factors.solve(unit, trans="T")
@@ -121,9 +127,15 @@ def slopes(linear: LinearModel, values: Floats, directions: Any, deadline: float
     rows = _cone(matrix @ values, linear.row_lower, linear.row_upper, slack)
     free = np.flatnonzero(columns.any(axis=0))
     matrix = matrix[:, free]
-    used = (np.diff(matrix.indptr) > 0) | (abs(directions).sum(axis=1) > 0)
+    directions, used = sparse.csr_array(directions), np.diff(matrix.indptr) > 0
+    # A binding row with no free column cannot follow a limit that closes in on it.
+    at_least, at_most = ((rows == 0) & ~used).astype(float)
+    rises, falls = directions > 0, directions < 0
+    infeasible = (
+        np.array([at_least @ rises + at_most @ falls, at_least @ falls + at_most @ rises]) > 0
+    )
     binding = np.flatnonzero((rows == 0).any(axis=0) & used)
-    matrix, directions = matrix[binding], sparse.csr_array(directions)[binding]
+    matrix, directions = matrix[binding], directions[binding]
     # One more row and column, since HiGHS gives no basis for an empty model.
     matrix = sparse.block_diag([matrix, np.ones((1, 1))], format="csr")
     directions = sparse.vstack([directions, sparse.csr_array((1, directions.shape[1]))])
@@ -142,8 +154,9 @@ def slopes(linear: LinearModel, values: Floats, directions: Any, deadline: float
         sparse.csr_array(per_row @ matrix),
         np.hstack([columns[:, free], ends]),
         np.hstack([rows[:, binding], ends]),
+        deadline,
     )
-    found = model.by_basis(directions)
+    found = np.where(infeasible, np.inf, model.by_basis(directions))
     for side, at in np.argwhere(np.isnan(found)):
         if time.monotonic() <= deadline:
             found[side, at] = model.by_solving((1, -1)[side] * directions[:, [at]])

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from w2blp.analysis.studies.results import Range, Record, Study
 from w2blp.analysis.studies.trial import CaseOutcome, case_names, case_tables, design_cost
+from w2blp.analysis.studies.uncertainty.foresight import is_relaxed, obstacle_to_foresight
 from w2blp.common.blocks import Answer, Aside, Block, Items, Row, Table, column, table
 from w2blp.common.wording import counted, label, listed, percent, span, with_unit
 from w2blp.instance.models import Instance
@@ -36,7 +37,7 @@ class Assessment(Study):
     foresight: Range
     """The cost if each scenario had a design of its own."""
     foreseen: dict[str, Range]
-    """The optimum of each scenario alone."""
+    """The optimum of each scenario alone, without any rule that ties several scenarios together."""
     average_year: Range
     """What the best design for the average year costs in the real scenarios. It has no upper end
     while the search for that design is unfinished."""
@@ -48,6 +49,8 @@ class Assessment(Study):
     interrupted: bool = False
     warnings: tuple[str, ...] = ()
     cut_short: str | None = None
+    design_gap: float = 0.0
+    """The most that other values of the added integer variables could save with this design."""
 
     _title = "What if the year turns out otherwise?"
 
@@ -75,7 +78,7 @@ class Assessment(Study):
     def tables(self) -> dict[str, list[Record]]:
         """The tables `cases`, `violations`, `figures` and `foresight`, and the average year's."""
         average = case_tables(self.average_year_cases)
-        figures = {"plan": design_cost(self.cases, self.solution)}
+        figures = {"plan": design_cost(self.cases, self.solution, self.design_gap)}
         figures |= {name: getattr(self, name) for name in _FIGURES}
 
         def columns(ends: Range) -> Record:
@@ -108,7 +111,7 @@ class Assessment(Study):
     def _cost_tables(self, words: Objective) -> Iterator[Table]:
         """Make the table of what each design costs, and that of their differences."""
         designs = {
-            "This design": design_cost(self.cases, self.solution),
+            "This design": design_cost(self.cases, self.solution, self.design_gap),
             "The best single design": self.optimum,
             "The design for the average year": self.average_year,
         }
@@ -140,10 +143,19 @@ class Assessment(Study):
         if failed := [case for case in self.average_year_cases if not case.ok]:
             names = listed(_names(self.instance, failed), 12)
             yield f"The design found for it cannot serve {names}."
-        if unbounded := sum(ends.low == -math.inf for ends in self.foreseen.values()):
+        ranges = [self.optimum, self.average_year]
+        if obstacle := obstacle_to_foresight(self.instance):
+            yield f"Foresight has no bound, since {obstacle}."
+        elif unbounded := sum(ends.low == -math.inf for ends in self.foreseen.values()):
             scenarios = counted(len(self.foreseen), "scenario")
             yield f"Foresight has no bound, since none was proven for {unbounded:,} of {scenarios}."
-        ranges = self.optimum, self.average_year, self.foresight
+        if not obstacle and is_relaxed(self.instance):
+            yield (
+                "An added rule or cost ties the scenarios together, so solving each alone gives "
+                "only a range for foresight."
+            )
+        elif not obstacle:
+            ranges.append(self.foresight)
         if not all(ends.is_exact for ends in ranges):
             yield "Each range is proven to hold the figure; a smaller gap or more time narrows it."
 
@@ -202,4 +214,4 @@ def case_blocks(
         breaches += map(str, largest.values())
     if breaches:
         lead = "With the flows that come nearest to the rules, the largest breaches are:"
-        yield Items(lead, breaches)
+        yield Items(lead, list(dict.fromkeys(breaches)))

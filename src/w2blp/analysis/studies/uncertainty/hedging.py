@@ -7,22 +7,27 @@ from typing import Any, NamedTuple
 
 from w2blp.analysis.studies.given import buildable, proven, with_claims
 from w2blp.analysis.studies.results import Record, Study
+from w2blp.analysis.studies.rule_scope import ties_scenarios
 from w2blp.analysis.studies.runner import Notify, StudyRunner, ensure_count
 from w2blp.analysis.studies.trial import CaseOutcome, Trial, case_names, case_tables, try_design
 from w2blp.analysis.studies.uncertainty import reduction
 from w2blp.analysis.studies.uncertainty.assessment import case_blocks
-from w2blp.analysis.studies.uncertainty.foresight import foresight_cost, scenario_optima
-from w2blp.analysis.studies.uncertainty.scenarios import with_scenarios
+from w2blp.analysis.studies.uncertainty.foresight import (
+    foresight_cost,
+    obstacle_to_foresight,
+    scenario_optima,
+)
+from w2blp.analysis.studies.uncertainty.scenarios import indispensable_scenarios, with_scenarios
 from w2blp.common.blocks import Block, table
 from w2blp.common.wording import counted, listed, with_unit
 from w2blp.instance.models import Instance
-from w2blp.model.from_instance import to_arrays
 from w2blp.model.network.arrays import Arrays
+from w2blp.model.network.from_instance import network_arrays
 from w2blp.solution.accounts.objective import Objective
 from w2blp.solution.fields import InstanceReference, StopReason
 from w2blp.solution.models import Solution
 from w2blp.solving.options import Options
-from w2blp.solving.running import ensure_instance
+from w2blp.solving.running import with_plug_in
 
 
 class Round(NamedTuple):
@@ -149,12 +154,13 @@ def hedge(
     `time_limit`. `workers`, `scheduler` and `progress` are as in `assess`.
     """
     options = Options(method, solver, gap, time_limit, threads, seed)
+    instance, options = with_plug_in(instance, options)
     effort = StudyRunner(options, workers, scheduler, progress)
-    ensure_instance(instance)
     ensure_count("keep", keep)
-    arrays, ids = to_arrays(instance), [each.id for each in instance.scenarios]
+    arrays, ids = network_arrays(instance), [each.id for each in instance.scenarios]
     apart, weights = reduction.distances(arrays), arrays.scenario_weight
-    chosen = reduction.representatives(apart, weights, keep)
+    chosen = reduction.representatives(apart, weights, keep, indispensable_scenarios(instance))
+    is_tied = any(map(ties_scenarios, instance.rules))
     best, rounds, lower_bound = Trial(), [], -math.inf
     found = start = None
     with effort.until_interrupted():
@@ -164,13 +170,18 @@ def hedge(
             few = instance if whole else with_scenarios(instance, kept)
             share = 0.3 if bound else 0.6
             found = _design(few, start, effort, 1.0 if whole else share)
+            if is_tied and not whole and found.status == "infeasible":
+                # The mean of a few may break a rule that the mean of all can meet.
+                chosen = reduction.representatives(apart, weights, 2 * len(chosen), chosen)
+                found = None
+                continue
             # Infeasibility on some scenarios holds for all, but a finite bound on some does not.
             if whole or found.status == "infeasible":
                 lower_bound = proven(found).low
             if not found.has_plan:
                 break
             effort.say("trying the design on all")
-            trial = try_design(instance, *buildable(instance, found), effort)
+            trial = try_design(instance, *buildable(instance, found), effort, found)
             if whole and trial.solution is None:
                 trial = trial._replace(solution=found)  # an LP failed, but the search had flows
             failed = dict.fromkeys(case.scenario or "" for case in trial.cases if not case.ok)
@@ -179,6 +190,8 @@ def hedge(
             best = trial if trial.cost.high <= best.cost.high else best
             if (added := _next_scenario(instance, arrays, trial, chosen)) is not None:
                 chosen.append(added)
+                if is_tied and trial.solution is None:  # no one scenario is to blame for a mean
+                    chosen = reduction.representatives(apart, weights, 2 * len(kept), chosen)
             elif best.solution is None and not whole:
                 chosen = list(range(len(weights)))  # only a search on all can do without the LPs
             else:
@@ -190,11 +203,13 @@ def hedge(
         solution = _no_plan(instance, found, lower_bound, effort)
     else:
         if bound and len(chosen) < len(weights) and not effort.interrupted:
-            lower_bound = foresight_cost(
-                arrays, scenario_optima(instance, best.solution, effort)
-            ).low
+            optima = scenario_optima(instance, best.solution, effort)
+            lower_bound = foresight_cost(instance, arrays, optima).low
         note = f"designed on {len(chosen)} of {counted(len(weights), 'scenario')}, and tried on all"
-        solution = with_claims(best.solution, lower_bound, effort, "hedge", note)
+        if bound and lower_bound == -math.inf and (obstacle := obstacle_to_foresight(instance)):
+            note += f"; there is no bound, since {obstacle}"
+        study = "extended hedge" if instance.has_additions else "hedge"
+        solution = with_claims(best.solution, lower_bound, effort, study, note)
     return Hedge(
         instance,
         solution,

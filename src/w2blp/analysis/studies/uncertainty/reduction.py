@@ -1,5 +1,7 @@
 """Picks a few scenarios to stand for many, by Heitsch and Römisch's fast forward selection."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from w2blp.common.arrays import Floats
@@ -23,14 +25,16 @@ def distances(arrays: Arrays) -> Floats:
     return total
 
 
-def representatives(apart: Floats, weights: Floats, count: int) -> list[int]:
-    """Choose `count` scenarios, one at a time.
+def representatives(
+    apart: Floats, weights: Floats, count: int, given: Sequence[int] = ()
+) -> list[int]:
+    """Add to the `given` scenarios, one at a time, until there are `count`.
 
     Each is the one that most shortens the mean distance from a scenario to its nearest chosen one.
     """
-    chosen: list[int] = []
-    nearest = np.full(len(weights), np.inf)
-    for _ in range(min(count, len(weights))):
+    chosen = list(given)
+    nearest = apart[:, chosen].min(axis=1, initial=np.inf)
+    while len(chosen) < min(count, len(weights)):
         left = weights @ np.minimum(apart, nearest[:, None])
         left[chosen] = np.inf
         chosen.append(int(left.argmin()))
