@@ -171,7 +171,6 @@ def try_design(
     are best for each case are also best for any mix of the mean and the worst scenario. Added
     variables are chosen anew, beginning with their values in `start`.
     """
-    _refuse_forbidden_design(instance, start)
     names, split = case_names(instance), list(parts(instance, arrays, design))
     limits = effort.options.gap, max(effort.time_left / 2, _LEAST_SECONDS)
 
@@ -191,6 +190,8 @@ def try_design(
     )
     solution = to_solution(instance, plan, arrays)
     result = check(instance, solution)
+    if not result.ok:
+        _refuse_forbidden_design(instance, solution)
     broken = _violations_by_case(instance, result.violations)
     added = _added_costs_by_case(instance, solution)
 
