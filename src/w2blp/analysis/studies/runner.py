@@ -25,7 +25,6 @@ from w2blp.solution.models import Solution
 from w2blp.solution.stopping import cut_short
 from w2blp.solving.api import solve
 from w2blp.solving.in_job import solve_in_job
-from w2blp.solving.model import Model
 from w2blp.solving.options import Options
 
 Notify = Callable[[str], object]
@@ -165,11 +164,10 @@ class StudyRunner:
             message=message,
         )
 
-    def solve(self, problem: Instance | Model, **changes: Any) -> Solution:
+    def solve(self, instance: Instance, **changes: Any) -> Solution:
         """Solve in this thread, in the time left unless `changes` to the options say otherwise."""
-        search = problem.solve if isinstance(problem, Model) else partial(solve, problem)
         try:
-            return self._noted(search(**self._keywords(self.time_left) | changes))
+            return self._noted(solve(instance, **self._keywords(self.time_left) | changes))
         except SolverError as error:
             self._failed(str(error))
             run = self.run("failed", "solver_failure", str(error))

@@ -8,9 +8,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from w2blp.analysis.studies.one_case import all_cases, one_case, route_part
+from w2blp.analysis.studies.one_case import all_cases, one_case
 from w2blp.analysis.studies.parts import Part, added_values, parts, with_additions
 from w2blp.analysis.studies.results import Range, Record
+from w2blp.analysis.studies.routing import route_part
 from w2blp.analysis.studies.rule_scope import is_about_design, named_scenarios
 from w2blp.analysis.studies.runner import StudyRunner
 from w2blp.common.arrays import Floats
