@@ -1,6 +1,5 @@
 """Evaluates a fixed design in every period and scenario: its flows, costs and broken rules."""
 
-import copy
 import itertools
 import math
 from dataclasses import dataclass, replace
@@ -17,13 +16,12 @@ from w2blp.analysis.studies.runner import StudyRunner
 from w2blp.common.arrays import Floats
 from w2blp.common.errors import InputError
 from w2blp.common.json_paths import quoted
-from w2blp.instance.addition_names import Case
 from w2blp.instance.models import Instance
 from w2blp.instance.network import COLLECTED, FLOWS, GAS
 from w2blp.model.network.arrays import Arrays
 from w2blp.model.network.plan import Flow, Plan
 from w2blp.model.network.pricing import cost_parts, unit_emissions
-from w2blp.solution.checker.additions import added_costs, broken_additions
+from w2blp.solution.checker.additions import added_cost_by_case, broken_additions
 from w2blp.solution.checker.check import check
 from w2blp.solution.checker.findings import Violation
 from w2blp.solution.checker.variables import PlanValues
@@ -120,20 +118,6 @@ def _figures(arrays: Arrays, plan: Plan, case: int, added_cost: float) -> dict[s
     }
 
 
-def _added_costs_by_case(instance: Instance, solution: Solution) -> list[float]:
-    """The added costs in each case. Only a cost on flows differs from one case to the next."""
-    if not instance.added_costs:
-        return [0.0] * len(case_names(instance))
-    values = PlanValues.read(instance, solution)
-
-    def total(case: Case) -> float:
-        narrowed = copy.copy(values)
-        narrowed.of = lambda of: values.of(of.in_case(*case) if of.variable == "flow" else of)  # type: ignore[assignment]
-        return math.fsum(added_costs(instance, narrowed).values())
-
-    return [total(case) for case in case_names(instance)]
-
-
 def _refuse_forbidden_design(instance: Instance, solution: Solution) -> None:
     """Raise InputError if the plants and pipelines break a user's rule whatever their flows."""
     if rules := [rule for rule in instance.rules if is_about_design(rule)]:
@@ -194,7 +178,7 @@ def try_design(
     if not result.ok:
         _refuse_forbidden_design(instance, solution)
     broken = _violations_by_case(instance, result.violations)
-    added = _added_costs_by_case(instance, solution)
+    added = added_cost_by_case(instance, solution, names)
 
     def outcome(case: int) -> CaseOutcome:
         period, scenario = names[case]

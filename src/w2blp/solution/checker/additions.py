@@ -27,6 +27,7 @@ from w2blp.solution.checker.reading import (
     place_in_case,
 )
 from w2blp.solution.checker.variables import PlanValues
+from w2blp.solution.fields import Outcome
 
 Pattern = tuple[str | None, ...]  # the ids of a variable, with None for any id
 
@@ -124,6 +125,20 @@ def added_costs(instance: Instance, values: PlanValues) -> dict[str, float]:
     costs = instance.added_costs
     sums, _ = _index_of(instance).costs.totals(values, len(costs))
     return {cost.id: float(total) + cost.constant for cost, total in zip(costs, sums, strict=True)}
+
+
+def added_cost_by_case(instance: Instance, plan: Outcome, cases: list[Case]) -> list[float]:
+    """The sum of the added costs in each case, with that case's flows in place of their mean."""
+    if not instance.added_costs:
+        return [0.0] * len(cases)
+    sums, constant = _Sums(), math.fsum(cost.constant for cost in instance.added_costs)
+    for row, case in enumerate(cases):
+        for cost in instance.added_costs:
+            period = case[0] if cost.every_period else None
+            for term in cost.terms:
+                sums.add(row, term, case if term.variable == "flow" else (period, None))
+    totals, _ = sums.totals(PlanValues.read(instance, plan), len(cases))
+    return [float(total) + constant for total in totals]
 
 
 def links_in_use(instance: Instance, values: PlanValues) -> Iterator[str]:
