@@ -16,6 +16,7 @@ from manual_pages import ROOT, blocks, run_programs
 from solving_support import METHODS
 
 import w2blp
+from w2blp.solution.accounts.ledger import Ledger
 
 SUPPLY, CAPACITY, KILOMETRE = (5, 4, 3), (6, 5, 7), (0, 5, 12)
 SPLITS = [[x for x in itertools.product(range(s + 1), repeat=3) if sum(x) == s] for s in SUPPLY]
@@ -190,10 +191,19 @@ def test_all_equipment_shares_one_budget(recipes, budget, expected):
     assert profit(recipes["truck_gas"](model, "T", 10, 1, setup_cost=1.44)) == expected
 
 
-def test_equipment_is_refused_where_a_period_has_a_budget(recipes):
-    model = one_farm(periods=[{"id": "first", "years": 2, "budget": 2}])
-    with pytest.raises(ValueError, match="budgets of periods"):
-        recipes["enlarge"](model, "D", present=600, setup_cost=1)
+def test_the_returns_count_the_outlay_on_equipment(recipes):
+    """The digester and the unit cost 2,880, and bring in 6,000 + 3,000 in each of two years."""
+    model = one_farm()
+    recipes["sell_co2"](model, ratio=2, price=30, demand=500, setup_cost=1.44)
+    plan = model.solve(gap=0)
+    assert plan.budget_spent == pytest.approx(2.88)
+    case = w2blp.business_case(model.to_instance(), plan)
+    for figures in (case.region, *case.plants):
+        assert figures.setup_cost == pytest.approx(2.88)
+        assert figures.parts["capital"] == pytest.approx(2000)
+        assert figures.payback_years == pytest.approx(2880 / 9000)
+        growth = 1 + figures.rate_of_return
+        assert 9000 / growth + 9000 / growth**2 == pytest.approx(2880)
 
 
 @pytest.mark.slow
@@ -205,9 +215,14 @@ def test_the_recipes_go_from_a_workbook_to_a_report_that_adds_up(tmp_path, monke
     figures = w2blp.business_case(region, plan).region
     assert figures.profit == pytest.approx(-plan.objective)
 
+    assert figures.setup_cost == pytest.approx(
+        names["model"].value(names["model"].budget_spent(), plan)
+    )
+
     page = (tmp_path / "report.html").read_text("utf-8")
     text = " ".join(re.sub(r"(?s)<(script|style).*?</\1>|<[^>]*>", " ", page).split())
     assert figures.added_costs["CO2 sales"] == pytest.approx(-60 * 5_000)
+    assert f"Equipment {len(Ledger(region, plan).equipment)} " in text
     for name, cost in figures.added_costs.items():
         assert not cost or f"{name} added {abs(cost):,.0f}" in text
 

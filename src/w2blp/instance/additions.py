@@ -5,7 +5,7 @@ from typing import Annotated, Literal, NamedTuple, Self
 from pydantic import Field
 
 from w2blp.common import limits
-from w2blp.instance.base import Finite, Frozen, Id, Number, Text
+from w2blp.instance.base import Finite, Frozen, Id, NonNegative, Number, Text
 from w2blp.instance.keys import key
 from w2blp.instance.network import FLOWS, PIPELINE_GAS, PLANT_LISTS, PlantKind, Product
 
@@ -98,7 +98,7 @@ class Term(Frozen):
     destination: Ids | None = key(None, alias="to")
     """The places at which the links end."""
     id: Names | None = None
-    """The variables, for `added`."""
+    """The variables, for `added`. Only with `times` may it be left out."""
     feedstock: Ids | None = None
     """The feedstocks whose flows are added up."""
     period: Ids | None = None
@@ -138,6 +138,9 @@ class AddedVariable(Frozen):
     """Its greatest value."""
     integer: Flag = False
     """Whether it must be a whole number."""
+    setup_cost: NonNegative = key(0.0, since="1.3", measure="budget")
+    """What each unit of its value costs to set up, which makes it *equipment*. That is spent at the
+    start of the first period, comes out of the budget and bears the capital charge."""
     kind: PlantKind | None = None
     """With `site`, the plant that is charged with any cost on this variable."""
     site: Id | None = None

@@ -142,7 +142,7 @@ class CostByProduct(Frozen):
     fixed: Figure = key(0.0, since="1.1")
     """The plants' fixed costs."""
     capital: Figure = key(0.0, since="1.1")
-    """The capital charge on plants and pipelines."""
+    """The capital charge on plants, pipelines and equipment."""
     carbon: Figure = key(0.0, since="1.1")
     """The price of net emissions."""
     worst_case: Figure = key(0.0, since="1.1")

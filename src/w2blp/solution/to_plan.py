@@ -41,7 +41,8 @@ def to_plan(instance: Instance, solution: Outcome) -> Plan:
             field(links, "origin", kind.origin), field(links, "destination", kind.destination)
         )
 
-    plan = Plan({}, {}, {})
+    values = solution.added_variables or {}
+    plan = Plan({}, {}, {}, added=tuple(values.get(each.id, 0.0) for each in instance.variables))
     for kind, name in PLANT_LISTS.items():
         sites = index[name]
         plan.open[kind] = np.isin(

@@ -38,6 +38,8 @@ class ExpressionValues:
         for term, number in enumerate(forms.number.tolist()):
             if own := self._space.own.get(number):
                 values[term] = self.added(own.name)
+            elif number == self._space.equipment_cost:
+                values[term] = sum(x.setup_cost * self.added(x.name) for x in self._space.equipment)
         return forms.totals(forms.weight * values) + forms.constant
 
     def added(self, name: str) -> float:

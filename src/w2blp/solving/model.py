@@ -39,6 +39,13 @@ def _ensure_range(name: str, lower: float, upper: float) -> None:
         raise ModelError(f"variable {name!r}: no number lies between {lower!r} and {upper!r}")
 
 
+def _ensure_setup_cost(name: str, setup_cost: float, lower: float) -> None:
+    if not (isinstance(setup_cost, (float, Real)) and 0 <= setup_cost < math.inf):
+        raise ModelError(f"variable {name!r}: a setup_cost is 0 or more, not {setup_cost!r}")
+    if setup_cost and lower < 0:
+        raise ModelError(f"variable {name!r} has a setup_cost, so lower must be 0 or more")
+
+
 def _ensure_name(name: str) -> None:
     if not (isinstance(name, str) and 0 < len(name) <= _LONGEST_NAME and name.isprintable()):
         raise ModelError(f"a name is 1 to {_LONGEST_NAME} printable characters, not {name!r}")
@@ -101,12 +108,23 @@ class Model:
         return self._additions.to_instance()
 
     def add_variable(
-        self, name: str, *, lower: float = 0.0, upper: float = math.inf, integer: bool = False
+        self,
+        name: str,
+        *,
+        lower: float = 0.0,
+        upper: float = math.inf,
+        integer: bool = False,
+        setup_cost: float = 0.0,
     ) -> Expression:
-        """A new variable. A Solution holds its value in `added_variables[name]`."""
+        """A new variable. A Solution holds its value in `added_variables[name]`.
+
+        Each unit of it spends `setup_cost` of the budget in the first period, and that bears the
+        capital charge as a plant's set-up cost does.
+        """
         self._ensure_new(name)
         _ensure_range(name, lower, upper)
-        variable = Added(name, float(lower), float(upper), bool(integer))
+        _ensure_setup_cost(name, setup_cost, lower)
+        variable = Added(name, float(lower), float(upper), bool(integer), float(setup_cost))
         return Expression(
             self._space, [(self._additions.add_variables(name, [variable]), np.ones(1))]
         )
@@ -120,11 +138,12 @@ class Model:
         upper: Any = math.inf,
         integer: bool = False,
         cost: Any = 0.0,
+        setup_cost: Any = 0.0,
     ) -> Expressions[Key]:
         """A new variable for each id or tuple of ids in `keys`, which may be other variables.
 
-        `lower`, `upper` and `cost` are each a number, a mapping or an array. The cost takes the
-        variables' name. A Solution holds the values that are not 0, as in
+        `lower`, `upper`, `cost` and `setup_cost` are each a number, a mapping or an array. The
+        yearly `cost` takes the variables' name. A Solution holds the values that are not 0, as in
         `added_variables["name[origin,destination]"]`.
         """
         self._ensure_new(name)
@@ -132,14 +151,16 @@ class Model:
         least = by.figures(lower, "the lower limit", finite=False).tolist()
         most = by.figures(upper, "the upper limit", finite=False).tolist()
         costs = by.figures(cost, "a cost")
+        setup_costs = by.figures(setup_cost, "a set-up cost").tolist()
         each = [
-            Added(full_name, low, high, bool(integer), plant)
-            for full_name, low, high, plant in zip(
-                by.names(name), least, most, _plants_of(by), strict=True
+            Added(full_name, low, high, bool(integer), setup, plant)
+            for full_name, low, high, setup, plant in zip(
+                by.names(name), least, most, setup_costs, _plants_of(by), strict=True
             )
         ]
         for variable in each:
             _ensure_range(variable.name, variable.lower, variable.upper)
+            _ensure_setup_cost(variable.name, variable.setup_cost, variable.lower)
         numbers = self._additions.add_variables(name, each)
         self.add_cost(Expression(self._space, [(numbers, costs)]), name=name)
         return Expressions(self._space, by, Forms.of_variables(numbers))
@@ -209,10 +230,11 @@ class Model:
         return sum((links._total_times("emissions") for links in flows), self._own(0))
 
     def budget_spent(self, *, period: Ids = None) -> Expression:
-        """The set-up cost of all plants and pipelines, or of those that stand by `period`."""
+        """The set-up cost of all plants, pipelines and equipment, or of what stands by `period`."""
         built: list[Any] = [*self.open.values(), *self.size.values(), *self.pipeline.values()]
         costs = (each.where(period=period)._total_times("setup_cost") for each in built)
-        return sum(costs, self._own(0))
+        equipment = np.array([self._space.equipment_cost]), np.ones(1)
+        return sum(costs, Expression(self._space, [equipment]))
 
     def solve(
         self,

@@ -8,7 +8,7 @@ from w2blp.backends.linear_model import LinearModel
 from w2blp.backends.scaling import solve_scaled
 from w2blp.common.errors import SolverError
 from w2blp.model.formulations import paper
-from w2blp.model.formulations.designs import design_links, formulate_without_budget
+from w2blp.model.formulations.designs import formulate_design
 from w2blp.model.formulations.plans import values_of_design
 from w2blp.model.network.arrays import Arrays
 from w2blp.model.network.plan import Plan
@@ -47,7 +47,7 @@ def route_design(
 
     The cost is inf if there are no feasible flows, and -inf if the solvers gave no verdict.
     """
-    network = formulate_without_budget(arrays, design_links(arrays, design))
+    network = formulate_design(arrays, design)
     values = values_of_design(network, design)
     options = LinearOptions(threads=settings.threads)
     with_fallback = Fallback(backend, second_solver(backend), reporter.recovered_failure)

@@ -104,7 +104,7 @@ def _on_existing_links(arrays: Arrays, plan: Plan) -> Plan:
 
 
 def design_of(instance: Instance, arrays: Arrays, solution: Solution) -> Plan:
-    """The solution's plants and pipelines, with the plants that this instance forces."""
+    """The solution's plants, pipelines and equipment, with the plants that this instance forces."""
     if not solution.has_plan:
         raise InputError(f"a solution with status {solution.status} has no design to re-route")
     solution = _with_existing_pipelines(instance, solution)
@@ -137,6 +137,10 @@ def design_fault(instance: Instance, arrays: Arrays, design: Plan) -> str | None
                 for entities, index in zip(COST_ENDS[name], links, strict=True)
             )
             return f"there is no link for the {pipeline} pipeline from {start!r} to {end!r}"
+    for variable, value in zip(instance.variables, design.added, strict=True):
+        least, most = variable.lower or 0.0, np.inf if variable.upper is None else variable.upper
+        if variable.setup_cost and not np.isclose(value, np.clip(value, least, most), rtol=1e-7):
+            return f"the design has {value:.10g} of {variable.id!r}, which is out of its range"
     for period, (spend, budget) in enumerate(
         zip(spending(arrays, design), arrays.budgets, strict=True)
     ):

@@ -3,8 +3,8 @@
 A haul counts at the plant that receives it, or else at the one that sends it. A pipeline, and the
 sale of the gas in it, is shared among the digesters whose gas it carries. The other plants then
 pass their net cost on to the digesters that they serve, by mass, so that a digester's account
-covers its whole chain. An added cost goes the same ways, and one that belongs to no plant is shared
-among the digesters by their gas.
+covers its whole chain. An added cost or a piece of equipment goes the same ways, and one that
+belongs to no plant is shared among the digesters by their gas.
 """
 
 from collections import defaultdict
@@ -26,7 +26,7 @@ from w2blp.instance.network import (
     Product,
 )
 from w2blp.solution.accounts.charges import Charge, GasLink, PlantIndex, paying_end
-from w2blp.solution.accounts.ledger import Ledger
+from w2blp.solution.accounts.ledger import Ledger, OpenPlant
 from w2blp.solution.accounts.parts import PASSED_ON
 from w2blp.solution.accounts.tracing import Tracing
 
@@ -65,13 +65,17 @@ def allocate(ledger: Ledger, tracing: Tracing) -> dict[PlantKind, Books]:
             _book_haul(ledger, books, product)
     for plant in ledger.plants:
         books[plant.kind].parts["fixed"][plant.period :, plant.index] += plant.fixed_cost
-        books[plant.kind].setup[plant.period, plant.index] += plant.setup_cost
+        _book_setup(ledger, tracing, books, plant, plant.period, plant.setup_cost)
         if plant.size:
             running = plant.size.unit_cost * _by_period(ledger, plant.intake[:, None])[:, 0]
             books[plant.kind].parts["processing"][:, plant.index] += running
-        if plant.kind in SHARED:
-            gas = tracing.gas(PLANT_INTAKES[plant.kind][0], plant.index)
-            books["digester"].shared += plant.setup_cost * _shares_bought(ledger, gas, plant.period)
+    for item in ledger.equipment:
+        if item.plant:
+            _book_setup(ledger, tracing, books, item.plant, 0, item.setup_cost)
+    if common := sum(item.setup_cost for item in ledger.equipment if not item.plant):
+        evenly = Charge({}, np.ones(len(ledger.gas)))
+        for (kind, at), held in _sharers(ledger, evenly).items():
+            books[kind].setup[:, at] += common * np.diff(held, prepend=0.0)
     owners: dict[GasLink, Floats] = {}
     for pipe in ledger.pipelines:
         gas = tracing.gas(PIPELINE_GAS[pipe.kind], pipe.destination, pipe.origin)
@@ -94,6 +98,21 @@ def _empty_books(ledger: Ledger, kind: PlantKind) -> Books:
     shape = ledger.periods, len(ledger.arrays.sites[kind])
     setup, shared, emissions, haulage = np.zeros((4, *shape))
     return Books(defaultdict(lambda: np.zeros(shape)), setup, shared, emissions, haulage)
+
+
+def _book_setup(
+    ledger: Ledger,
+    tracing: Tracing,
+    books: dict[PlantKind, Books],
+    plant: OpenPlant,
+    period: int,
+    cost: float,
+) -> None:
+    """Charge a plant with a set-up cost that is paid at the start of `period`."""
+    books[plant.kind].setup[period, plant.index] += cost
+    if plant.kind in SHARED:
+        gas = tracing.gas(PLANT_INTAKES[plant.kind][0], plant.index)
+        books["digester"].shared += cost * _shares_bought(ledger, gas, period)
 
 
 def _by_period(ledger: Ledger, by_case: Floats) -> Floats:

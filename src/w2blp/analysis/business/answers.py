@@ -125,7 +125,8 @@ def _risks(appraisal: Appraisal) -> Iterator[str]:
 def build_first(appraisal: Appraisal) -> Answer:
     """Say what is built first, and which of those digesters gives most for its set-up cost."""
     instance = appraisal.ledger.instance
-    step = next((s for s in outlook.steps(appraisal.ledger) if s.plants or s.pipelines), None)
+    steps = outlook.steps(appraisal.ledger)
+    step = next((s for s in steps if s.plants or s.pipelines or s.has_equipment), None)
     new = [plant for plant in appraisal.plants if not plant.existing]
     new = [plant for plant in new if not step or plant.period == step.period.id]
     sentences = []
@@ -134,6 +135,7 @@ def build_first(appraisal: Appraisal) -> Answer:
         sentences.append(f"In {label(step.period)} the plan builds {step.works}{money}.")
     if not (digesters := [plant for plant in new if plant.kind == "digester"]):
         others = [f"{PLANTS[plant.kind].label} {plant.name or plant.id}" for plant in new]
+        others += [each.id for each in appraisal.ledger.equipment]
         return Answer(f"Build {listed(others)}." if others else "No new plant.", sentences)
     merit, ranked = _ranked(digesters, appraisal.ledger.priced)
     best = ranked[0]
@@ -147,6 +149,9 @@ def build_first(appraisal: Appraisal) -> Answer:
     if suppliers := _supplying_plants(ledger, own):
         said.append(f"It works with {suppliers}.")
     said += _route_sentences(ledger, own, *_route_to_outlets(appraisal, own))
+    if equipment := [each for each in ledger.equipment if each.plant is own]:
+        cost = roughly(sum(each.setup_cost for each in equipment), instance.units.budget)
+        said.append(f"Its equipment costs a further {cost}: {listed(x.id for x in equipment)}.")
     if len(ranked) > 1:
         rest = listed([plant.name or plant.id for plant in ranked[1:4]])
         said.append(f"It has {merit}; next in line {'is' if len(ranked) == 2 else 'are'} {rest}.")

@@ -21,8 +21,8 @@ class Figures:
     added_costs: dict[str, float]
     """The part `added`, by the ids of the instance's `added_costs`; a revenue is negative."""
     setup_cost: float
-    """The set-up cost over all periods, in the budget's unit. A digester's includes its share of
-    pipelines."""
+    """The set-up cost over all periods, in the budget's unit. It includes a plant's equipment, and
+    a digester's share of pipelines."""
     intake: float
     """What a plant takes in. For the region, it is all the waste that is collected."""
     feedstock_mix: dict[str, float]

@@ -89,8 +89,11 @@ def _add_slack(network: Network, soft: list[_ElasticRows]) -> None:
     rows = np.concatenate([part.rows for part in soft])
     sign = np.where(np.isfinite(linear.row_upper[rows]), 1.0, -1.0)
     limit = np.where(sign > 0, linear.row_upper[rows], linear.row_lower[rows])
-    terms = linear.matrix()[rows].multiply(sign[:, None]).multiply(linear.magnitude).tocsr()
-    worst = np.maximum(terms.maximum(0).sum(axis=1) - sign * limit, 0.0)
+    signed = linear.matrix()[rows].multiply(sign[:, None]).tocsr()
+    terms, highest = signed.multiply(linear.magnitude).tocsr(), linear.magnitude.copy()
+    if network.added is not None:  # The magnitude of a user's variable is only an estimate.
+        highest[network.added] = linear.upper[network.added]
+    worst = np.maximum(signed.maximum(0) @ highest - sign * limit, 0.0)
     # A move of the size of a typical term costs 1.
     unit = np.concatenate([np.full(len(part.rows), part.rate.max() or 1.0) for part in soft])
     sizes = np.abs(terms.multiply(1 / unit[:, None]).data)

@@ -14,7 +14,7 @@ from w2blp.backends.refining import solve_refined
 from w2blp.common.arrays import Floats
 from w2blp.common.errors import SolverError
 from w2blp.instance.network import FLOWS
-from w2blp.model.formulations.designs import design_links, formulate_without_budget
+from w2blp.model.formulations.designs import formulate_design
 from w2blp.model.formulations.network import Network
 from w2blp.model.formulations.plans import values_of_design
 from w2blp.model.network.arrays import Arrays, Links
@@ -48,7 +48,7 @@ def all_cases(design: Plan, plans: list[Plan]) -> Plan:
 
 def fixed_network(arrays: Arrays, design: Plan) -> Network:
     """Build the LP of the flows through a design, whose integer variables are all fixed."""
-    network = formulate_without_budget(arrays, design_links(arrays, design))
+    network = formulate_design(arrays, design)
     linear = network.linear
     values = values_of_design(network, design)
     if design.added:

@@ -108,9 +108,10 @@ def _figures(arrays: Arrays, plan: Plan, case: int, added_cost: float) -> dict[s
         own = Flow(*(column[rows] for column in flow))
         flows[product] = own._replace(case=own.case - case)
     arrays, design = one_case(arrays, plan, case)
+    design = replace(design, flows=flows, added=plan.added)
     emitted = (unit_emissions(arrays, p, f.links, f.feedstock) @ f.amount for p, f in flows.items())
     return {
-        "cost": math.fsum(cost_parts(arrays, replace(design, flows=flows)).values()) + added_cost,
+        "cost": math.fsum(cost_parts(arrays, design).values()) + added_cost,
         "supply": float(arrays.total_supply[0]),
         "collected": math.fsum(flows[product].amount.sum() for product in COLLECTED),
         "gas": math.fsum(flows[p].amount.sum() for p in GAS.outputs),
@@ -154,7 +155,7 @@ def try_design(
 
     Unless a user's additions tie them together, the cases are solved separately, since flows that
     are best for each case are also best for any mix of the mean and the worst scenario. Added
-    variables are chosen anew, beginning with their values in `start`.
+    variables other than equipment are chosen anew, beginning with their values in `start`.
     """
     names, split = case_names(instance), list(parts(instance, arrays, design))
     limits = effort.options.gap, max(effort.time_left / 2, _LEAST_SECONDS)

@@ -40,6 +40,8 @@ def _variable_faults(instance: "Instance", terms: "_TermValidator") -> Iterator[
         path, lower, upper = ("variables", index), variable.lower, variable.upper
         if lower is not None and upper is not None and lower > upper:
             yield (*path, "upper"), f"{quoted(upper)} is below the lower limit of {quoted(lower)}"
+        if variable.setup_cost and (lower is None or lower < 0):
+            yield (*path, "lower"), "must be 0 or more, since the variable has a setup_cost"
         if variable.id.startswith("in_use["):
             yield (*path, "id"), "names that begin with in_use[ are those of links; choose another"
         if (variable.kind is None) != (variable.site is None):
@@ -114,7 +116,7 @@ class _TermValidator:
                     yield key, unknown_id(label, lists[name], known)
             if len(labels) > 1 and len(set(labels)) < len(labels):
                 yield key, "lists an id twice; list each once"
-        if term.variable == "added" and term.id is None:
+        if term.variable == "added" and term.id is None and not term.times:
             yield "id", "is missing; name one or more of the instance's variables"
         if term.times and (fault := self._factor_fault(term.selection)):
             yield "times", fault
@@ -138,8 +140,8 @@ class _TermValidator:
     def _find_factor_fault(self, selection: Selection) -> str | None:
         variable, times = selection.variable, selection.times
         if times == "setup_cost":
-            is_built = variable in ("open", "size", "pipeline")
-            return None if is_built else "only open, size and pipeline have a set-up cost"
+            is_built = variable in ("open", "size", "pipeline", "added")
+            return None if is_built else "only open, size, pipeline and added have a set-up cost"
         if times == "emissions":
             is_haul = variable == "flow" and selection.kind in HAULED
             return None if is_haul else f"only the flows {', '.join(HAULED)} have emissions"

@@ -43,21 +43,25 @@ def _numbered(network: Network, additions: Additions) -> list[tuple[Ints, Ints]]
     return pairs
 
 
-def extend(network: Network, additions: Additions) -> None:
-    """Add the user's variables, rules and costs to the network's linear model."""
-    from scipy.sparse import csr_array
-
-    linear = network.linear
-    whole = additions.integer
-    rules = len(additions.row_lower)
-    added = network.added = linear.add_columns(
+def add_variables(network: Network, additions: Additions) -> None:
+    """Add a column for each of the user's variables."""
+    linear, whole = network.linear, additions.integer
+    network.added = linear.add_columns(
         "variable",
         len(whole),
         lower=np.where(whole, np.ceil(additions.lower), additions.lower),
         upper=np.where(whole, np.floor(additions.upper), additions.upper),
         keys={"variables": np.arange(len(whole))},
     )
-    linear.integer[added] = whole
+    linear.integer[network.added] = whole
+
+
+def extend(network: Network, additions: Additions) -> None:
+    """Add the user's rules and costs to a network that has all of its columns."""
+    from scipy.sparse import csr_array
+
+    linear, added, rules = network.linear, network.added, len(additions.row_lower)
+    assert added is not None
     own = additions.first_added + np.arange(len(added)), added
     number, column = map(np.concatenate, zip(own, *_numbered(network, additions), strict=True))
     named, place = np.unique(additions.number, return_inverse=True)
@@ -82,7 +86,7 @@ def extend(network: Network, additions: Additions) -> None:
     network.wanted = np.concatenate(
         [network.wanted, column[holds_up], np.flatnonzero(linear.cost < 0)]
     )
-    _estimate_magnitudes(network, added[~whole], row, column, np.abs(weight))
+    _estimate_magnitudes(network, added[~additions.integer], row, column, np.abs(weight))
     if additions.constant:
         linear.add_columns("constant", 1, cost=additions.constant, lower=1.0, upper=1.0)
 

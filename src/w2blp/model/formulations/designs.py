@@ -1,4 +1,4 @@
-"""A design is the plants and pipelines of a plan, without its flows."""
+"""A design is the plants, pipelines and equipment of a plan, without its flows."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -39,11 +39,25 @@ def formulate_without_budget(arrays: Arrays, links: dict[Product, Links]) -> Net
     return formulate(replace(arrays, budgets=np.full_like(arrays.budgets, np.inf)), links)
 
 
+def formulate_design(arrays: Arrays, design: Plan) -> Network:
+    """Return the model of a design's links, in which its equipment is fixed."""
+    if arrays.additions is not None:
+        lower, upper = arrays.additions.lower.copy(), arrays.additions.upper.copy()
+        for at in np.flatnonzero(arrays.equipment_costs):
+            bought = design.added[at]
+            lower[at] = upper[at] = round(bought) if arrays.additions.integer[at] else bought
+        arrays = replace(arrays, additions=arrays.additions._replace(lower=lower, upper=upper))
+    return formulate_without_budget(arrays, design_links(arrays, design))
+
+
 def _closable_groups(network: Network) -> Iterator[Ints]:
     """Yield each group of columns that must close together, such as a plant and its sizes.
 
-    Earlier periods come first, and pipelines before plants, so that no group blocks a later one.
+    Equipment comes first, then earlier periods, and pipelines before plants, so that no group
+    blocks a later one.
     """
+    if network.added is not None:
+        yield from network.added[np.flatnonzero(network.arrays.equipment_costs), None]
     for period in range(network.count("periods")):
         for columns in network.built.values():
             yield from columns[period, :, None]
@@ -54,7 +68,7 @@ def _closable_groups(network: Network) -> Iterator[Ints]:
 
 
 def without_idle(network: Network, values: Floats) -> Floats:
-    """Return `values` with idle plants and pipelines closed, where rows and costs allow it."""
+    """Return `values` without idle plants, pipelines and equipment, where rows and costs allow."""
     linear = network.linear
     values = without_cycles(network, values)
     free = (linear.throughput(values) == 0) & (linear.lower == 0) & (linear.cost >= 0)

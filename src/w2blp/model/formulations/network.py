@@ -251,6 +251,11 @@ class Network:
         for pipeline, links in self.pipelines.items() if cost == "setup_cost" else ():
             costs = self.arrays.costs[FLOWS[PIPELINE_GAS[pipeline]].table][links]
             terms.append(self.pipes(pipeline, "periods").by(f"{pipeline}_pipelines", costs))
+        if cost == "setup_cost" and self.added is not None:
+            costs = self.arrays.equipment_costs
+            # Equipment stands in every period.
+            period, own = np.nonzero(np.tile(costs, (self.count("periods"), 1)))
+            terms.append(Terms(self.added[own], costs[own], {"periods": period}))
         return terms
 
     def add_amounts(self, name: str, by: tuple[str, ...], most: ArrayLike) -> Terms:

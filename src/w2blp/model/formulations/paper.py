@@ -7,7 +7,7 @@ import numpy as np
 from w2blp.common.arrays import Bools
 from w2blp.common.errors import ModelError
 from w2blp.instance.network import FLOWS, PlantKind, Product
-from w2blp.model.formulations.additions import extend
+from w2blp.model.formulations.additions import add_variables, extend
 from w2blp.model.formulations.by_size import SizeSplit
 from w2blp.model.formulations.columns import add_design, add_flow
 from w2blp.model.formulations.network import Network
@@ -86,6 +86,8 @@ def formulate(
     add_design(network, links)
     for product in FLOWS:
         add_flow(network, product, links[product])
+    if arrays.additions is not None:
+        add_variables(network, arrays.additions)
     add_rules(network)
     if arrays.additions is not None:
         extend(network, arrays.additions)

@@ -40,13 +40,14 @@ class Added(NamedTuple):
     lower: float
     upper: float
     integer: bool
+    setup_cost: float = 0.0
     plant: tuple[str, str] | None = None  # the kind and the site of the plant that it belongs to
 
     @classmethod
     def of(cls, variable: AddedVariable) -> "Added":
         lower = -math.inf if variable.lower is None else variable.lower
         upper = math.inf if variable.upper is None else variable.upper
-        return cls(variable.id, lower, upper, variable.integer)
+        return cls(variable.id, lower, upper, variable.integer, variable.setup_cost)
 
 
 _IN_USE = Added("", 0.0, 1.0, integer=True)
@@ -190,6 +191,7 @@ class Space:
             for kind in KINDS[variable]:  # type: ignore[index]
                 self.families[variable, kind] = self._network_family(Selection(variable, kind))  # type: ignore[arg-type, index]
         self.first_added = self.size
+        self.equipment_cost = self.reserve(1)  # stands for the set-up cost of all own variables
         self.own: dict[int, Added] = {}  # by number
         self.own_numbers: dict[str, int] = {}  # by name
         self.add_own([Added.of(variable) for variable in instance.variables])
@@ -227,6 +229,11 @@ class Space:
             self.own[number] = variable
             self.own_numbers[variable.name] = number
         return first + np.arange(len(variables))
+
+    @property
+    def equipment(self) -> list[Added]:
+        """The user's variables that have a set-up cost."""
+        return [variable for variable in self.own.values() if variable.setup_cost]
 
     def view(self, selection: Selection) -> View:
         """Return the view of a selection. Two spellings of the same one give the same view."""

@@ -124,7 +124,8 @@ def _finite(limit: float) -> float | None:
 def _variable_data(variable: Added) -> dict[str, Any]:
     kind, site = variable.plant or (None, None)
     limits = {"lower": _finite(variable.lower), "upper": _finite(variable.upper)}
-    return {"id": variable.name, **limits, "integer": variable.integer, "kind": kind, "site": site}
+    own = {"id": variable.name, "integer": variable.integer, "setup_cost": variable.setup_cost}
+    return {**own, **limits, "kind": kind, "site": site}
 
 
 def _ensure_binary(space: Space, name: str, condition: Forms) -> None:

@@ -24,15 +24,18 @@ def forms_of_terms(space: Space, sums: Iterable[tuple[Iterable[Term], Case]]) ->
         before = len(numbers)
         for term in terms:
             numbers += (named := _numbers(space, term, case))
-            weights += [term.coefficient] * len(named)
+            if term.times and term.variable == "added":
+                weights += [term.coefficient * space.own[each].setup_cost for each in named]
+            else:
+                weights += [term.coefficient] * len(named)
         counts.append(len(numbers) - before)
     rows = np.repeat(np.arange(len(counts)), counts)
     return Forms(rows, np.array(numbers, dtype=int), np.array(weights), np.zeros(len(counts)))
 
 
 def _numbers(space: Space, term: Term, case: Case) -> list[int]:
-    if term.id is not None:
-        return [space.own_numbers[name] for name in term.id]
+    if term.variable == "added":
+        return [space.own_numbers[name] for name in term.id or space.own_numbers]
     view = space.view(term.selection.in_case(*case) if any(case) else term.selection)
     first, lists, shape = view.family
     if 1 in shape:  # there are no such variables
@@ -61,6 +64,9 @@ def terms_of_forms(space: Space, forms: Forms) -> list[list[TermData]]:
     names = (space.own[number].name for number in forms.number[at].tolist())
     for (row, weight), group in _grouped(forms, at, names).items():
         terms[row].append({"variable": "added", "id": group, "coefficient": weight})
+    at = np.flatnonzero(forms.number == space.equipment_cost)
+    for row, weight in _grouped(forms, at, at) if at.size and space.equipment else ():
+        terms[row].append({"variable": "added", "times": "setup_cost", "coefficient": weight})
     return terms
 
 

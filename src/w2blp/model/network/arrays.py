@@ -136,6 +136,7 @@ class Arrays:
     emissions: dict[CostName, Floats]  # per unit hauled, for the tables that have any
     carrying: dict[CostName, Floats]  # per unit of gas on each link, for tables that have any
     budgets: Floats  # per period: the most spent up to and including it
+    equipment_costs: Floats  # the set-up cost of a unit of each of the instance's `variables`
     capital_charge: float  # the yearly cost of a unit of set-up cost
     carbon_price: float
     period_weight: Floats

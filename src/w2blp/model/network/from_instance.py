@@ -193,6 +193,7 @@ def network_arrays(instance: Instance) -> Arrays:
         emissions=_by_distance(instance, "emissions"),
         carrying=_by_distance(instance, "carrying_cost"),
         budgets=np.minimum(budgets, _column([instance], "budget")),
+        equipment_costs=np.array([variable.setup_cost for variable in instance.variables]),
         capital_charge=_capital_charge(instance),
         carbon_price=float(numbers.pop("policy.carbon_price")[0]),
         period_weight=_period_weights(instance),

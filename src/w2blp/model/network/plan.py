@@ -57,7 +57,8 @@ class Plan:
     sizes: dict[PlantKind, Ints] = field(default_factory=dict)
     built: dict[PlantKind, Ints] = field(default_factory=dict)
     laid: dict[PipelineKind, Ints] = field(default_factory=dict)
-    added: tuple[float, ...] = ()  # the values of the variables that `Additions.names` lists
+    # The values of the variables that `Additions.names` lists, or of the instance's own alone.
+    added: tuple[float, ...] = ()
 
     def size_of(self, kind: PlantKind) -> Ints:
         """Return the position of each site's chosen size in the instance's list, or -1 for none."""

@@ -94,8 +94,10 @@ def _plant_costs(arrays: Arrays, plan: Plan, cost: str) -> Floats:
 
 
 def spending(arrays: Arrays, plan: Plan) -> Floats:
-    """Per period, the set-up cost of the plants and pipelines that stand by then."""
+    """Per period, the set-up cost of the plants, pipelines and equipment that stand by then."""
     spent = _plant_costs(arrays, plan, "setup_cost")
+    bought = plan.added[: len(arrays.equipment_costs)]
+    spent[0] += arrays.equipment_costs[: len(bought)] @ bought
     for kind, links in plan.pipelines.items():
         np.add.at(spent, plan.laid_in(kind), arrays.costs[FLOWS[PIPELINE_GAS[kind]].table][links])
     return np.cumsum(spent)

@@ -1,21 +1,21 @@
-"""The report's section on what to build: every plant and pipeline, and the injection points."""
+"""The report's section on what to build: plants, pipelines, equipment and injection points."""
 
 from collections.abc import Iterator
 
 from w2blp.common.blocks import Aside, Block, Columns, Row, Table, column, named, table
-from w2blp.common.wording import Measure, capitalised, label, percent
+from w2blp.common.wording import Measure, capitalised, caption, figure, label, percent
 from w2blp.instance.models import Entity
 from w2blp.instance.network import FLOWS, PIPELINE_GAS, PLANT_INTAKES, PLANTS, PlantKind
 from w2blp.instance.units import length_unit
 from w2blp.report.blocks import Section
 from w2blp.report.sections.report_data import ReportData
-from w2blp.solution.accounts.ledger import OpenPipeline, OpenPlant, pairs
+from w2blp.solution.accounts.ledger import Equipment, OpenPipeline, OpenPlant, pairs
 
 Works = list[OpenPlant] | list[OpenPipeline]
 
 
 def works(brief: ReportData) -> Section:
-    ledger, groups = brief.ledger, dict[str, Works]()
+    ledger, groups = brief.ledger, dict[str, Works | list[Equipment]]()
     lists: list[Block] = []
     for kind, plant in PLANTS.items():
         if plants := [each for each in ledger.plants if each.kind == kind]:
@@ -25,11 +25,14 @@ def works(brief: ReportData) -> Section:
         if pipes := [each for each in ledger.pipelines if each.kind == pipeline]:
             groups[title := f"{pipeline.capitalize()} pipelines"] = pipes
             lists.append(_pipelines(brief, title, pipes))
+    if ledger.equipment:
+        groups["Equipment"] = ledger.equipment
+        lists.append(_equipment(brief, ledger.equipment))
     blocks = [_totals(brief, groups), *lists, *_injection_points(brief), Aside(brief.when)]
     return Section("build", "What to build", blocks if groups else [])
 
 
-def _totals(brief: ReportData, groups: dict[str, Works]) -> Table:
+def _totals(brief: ReportData, groups: dict[str, Works | list[Equipment]]) -> Table:
     old = [sum(each.existing for each in group) for group in groups.values()]
     costs = [sum(each.setup_cost for each in group) for group in groups.values()]
     rows, costs = [*map(Row, groups), Row("Total", style="total")], [*costs, brief.spent]
@@ -97,6 +100,16 @@ def _pipelines(brief: ReportData, title: str, pipes: list[OpenPipeline]) -> Tabl
     rows = [_link(starts[pipe.origin], ends[pipe.destination]) for pipe in pipes]
     first = "From site, to" if brief.ledger.arrays.gathers else "From digester, to"
     return table(first, rows, figures, f"{title} ({len(rows)})")
+
+
+def _equipment(brief: ReportData, items: list[Equipment]) -> Table:
+    figures: Columns = {
+        "Plant": [label(each.plant.site) if each.plant else None for each in items],
+        "Amount": [figure(each.amount) for each in items],
+        brief.budget.heading("Set-up cost"): [brief.budget(each.setup_cost) for each in items],
+    }
+    rows = [Row(caption(each.id)) for each in items]
+    return table("Name", rows, figures, f"Equipment ({len(rows)})")
 
 
 def _link(start: Entity, end: Entity) -> Row:

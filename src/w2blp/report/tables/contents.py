@@ -111,7 +111,7 @@ TABLES = {
     ),
     "variable_values": PlanTable(
         records.variable_values,
-        "id group kind site lower upper value",
+        "id group kind site lower upper value setup_cost",
         ("variables",),
         on_map=False,
     ),

@@ -297,9 +297,9 @@ def rule_use(ledger: Ledger) -> Iterator[Record]:
 
 
 def variable_values(ledger: Ledger) -> Iterator[Record]:
-    values = ledger.solution.added_variables or {}
-    for variable in ledger.instance.variables:
+    for variable, value in zip(ledger.instance.variables, ledger.plan.added, strict=True):
         yield dict(variable) | {
             "group": group_of(variable.id),
-            "value": values.get(variable.id, 0.0),
+            "value": value,
+            "setup_cost": variable.setup_cost * value + 0.0,
         }

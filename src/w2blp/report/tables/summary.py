@@ -27,13 +27,14 @@ def summary(ledger: Ledger, rows: dict[str, list[Record]]) -> Record:
         part: total("cost", part) if part in HAULED else parts.get(part, 0.0) + 0.0
         for part in scope.cost_parts_in(instance, parts.items())
     }
+    built = (*rows["plants"], *rows["pipelines"], *rows.get("variable_values", ()))
     totals = {
         "instance": instance.name,
         "objective": math.fsum(costs.values()),
         **_proof(instance, ledger.solution),
         **{f"{part}_cost": cost for part, cost in costs.items()},
         "budget": instance.budget,
-        "budget_spent": math.fsum(r["setup_cost"] for r in (*rows["plants"], *rows["pipelines"])),
+        "budget_spent": math.fsum(row["setup_cost"] for row in built),
         **{f"{product}_moved": total("amount", product) for product in products},
     }
     if "gathering_gas" in products:

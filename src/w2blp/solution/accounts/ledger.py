@@ -74,6 +74,16 @@ class OpenPipeline(NamedTuple):
     length: float | None
 
 
+class Equipment(NamedTuple):
+    """An added variable on which the plan spends a set-up cost, in the first period."""
+
+    id: str
+    amount: float
+    setup_cost: float  # of the whole amount
+    plant: OpenPlant | None  # the one that it belongs to, if that is open
+    existing: bool = False
+
+
 class Usage(NamedTuple):
     """How much of one limit a plan uses. Both arrays are cases × the limit's places."""
 
@@ -269,6 +279,15 @@ class Ledger:
             cost = float(self.arrays.costs[gas.table][link])
             known = float(length) if np.isfinite(length) else None
             yield OpenPipeline(kind, *link, int(laid[link]), cost, exists(link), known)
+
+    @cached_property
+    def equipment(self) -> list[Equipment]:
+        plants: dict[object, OpenPlant] = {(p.kind, p.site.id): p for p in self.plants}
+        return [
+            Equipment(each.id, amount, each.setup_cost * amount, plants.get((each.kind, each.site)))
+            for each, amount in zip(self.instance.variables, self.plan.added, strict=True)
+            if each.setup_cost and amount
+        ]
 
     @cached_property
     def spent(self) -> Floats:

@@ -28,13 +28,15 @@ class Step(NamedTuple):
     period: Period
     plants: list[OpenPlant]
     pipelines: int
+    has_equipment: bool
     spent: float
     left: float | None  # of the money there is by then
 
     @property
     def works(self) -> str:
         pipelines = [counted(self.pipelines, "pipeline")] if self.pipelines else []
-        return listed([*plant_counts(self.plants), *pipelines]) or "nothing"
+        equipment = ["equipment"] if self.has_equipment else []
+        return listed([*plant_counts(self.plants), *pipelines, *equipment]) or "nothing"
 
 
 def plant_counts(plants: list[OpenPlant]) -> list[str]:
@@ -61,7 +63,8 @@ def steps(ledger: Ledger) -> Iterator[Step]:
         pipelines = sum(pipe.period == at and not pipe.existing for pipe in ledger.pipelines)
         spent, budget = float(ledger.spent[at]), float(ledger.arrays.budgets[at])
         left = max(budget - spent, 0.0) if budget < float("inf") else None
-        yield Step(period, plants, pipelines, spent - before, left)
+        has_equipment = at == 0 and bool(ledger.equipment)
+        yield Step(period, plants, pipelines, has_equipment, spent - before, left)
         before = spent
 
 

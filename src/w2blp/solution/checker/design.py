@@ -52,6 +52,13 @@ class Design:
         self.pipelines: dict[Product, dict[tuple[str, str], int]] = {
             gas: self._pipelines(kind) for kind, gas in PIPELINE_GAS.items()
         }
+        values = solution.added_variables or {}
+        self.equipment = {
+            variable.id: variable.setup_cost * values.get(variable.id, 0.0)
+            for variable in self._instance.variables
+            if variable.setup_cost
+        }
+        self.setup_costs[0] += self.equipment.values()
         self.budget_spent = math.fsum(cost for costs in self.setup_costs for cost in costs)
         self._budgets()
 

@@ -61,7 +61,8 @@ class PlanValues:
 
     def _values(self, selection: Selection) -> Values:
         if selection.variable == "added":
-            return {(name,): value for name, value in self.added.items()}
+            values = self._design.equipment if selection.times else self.added
+            return {(name,): value for name, value in values.items()}
         if selection.variable in ("open", "size"):
             return self._plants(selection)
         if selection.variable == "pipeline":

@@ -95,7 +95,7 @@ class RulePricing:
     def values(self, slopes: dict[Figure, Floats]) -> Iterator[MarginalValue]:
         """Yield a value for each limit of each rule."""
         position = {rule.id: at for at, rule in enumerate(self._priced)}
-        continuous = {each.id for each in self._instance.variables if not each.integer}
+        continuous = {v.id for v in self._instance.variables if not (v.integer or v.setup_cost)}
         for rule in self._instance.rules:
             sums = self._sums[rule.id].values()
             has_price = any(

@@ -258,6 +258,8 @@ class MarginalValues(Study):
         yield "Each value holds for a small change of that limit alone."
         if any(variable.integer for variable in self.instance.variables):
             yield "The added integer variables keep their values."
+        if any(each.setup_cost and not each.integer for each in self.instance.variables):
+            yield "The equipment stays as it is."
         if any((side or 0) < 0 for v in self.values for side in (v.more_saves, v.less_costs)):
             yield "A negative one goes the other way: more is then worse, or less is better."
         if any(value.one_sided for value in self.values):

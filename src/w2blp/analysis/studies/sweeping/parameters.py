@@ -70,6 +70,7 @@ def _short_names() -> dict[str, Parameter]:
             names[key.name] = Parameter((full,))
         elif part in _SCALABLE and full.count(".") <= 2 and key.is_number and not key.is_share:
             scaled.setdefault(f"{key.name}_scale", []).append(full)
+    scaled["setup_cost_scale"].append("variables.setup_cost")
     names |= {name: _scaling(*keys) for name, keys in scaled.items()}
     hauls = [product for product in HAULED if not FLOWS[product].sold]
     return names | {

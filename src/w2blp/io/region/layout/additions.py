@@ -30,8 +30,8 @@ _NOTES = {
     "period": "A flow is the mean over these periods. A plant or a pipeline counts if it stands "
     f"in the last of them. {_ALL}",
     "times": "distance multiplies each link by its length, emissions each unit hauled by what it "
-    "emits, and setup_cost each plant or pipeline by what it costs to build. For a plant with "
-    "sizes, open gives the site's part of that, and a second row with size gives the rest.",
+    "emits, and setup_cost each plant, pipeline or added variable by its set-up cost. For a plant "
+    "with sizes, open gives the site's part of that, and a second row with size gives the rest.",
     "scenario": f"A flow is the mean over these scenarios. {_ALL}",
 }
 
@@ -101,6 +101,9 @@ ADDITION_COLUMNS: dict[str, tuple[Field, ...]] = {
         _limit("lower", "Its least value, or none for no limit. Empty: 0."),
         _limit("upper", "Its greatest value. Empty: no limit."),
         _yes_or_no("integer", "Whether it must be a whole number. Empty: no."),
+        field_of(keys_of(AddedVariable)["setup_cost"])._replace(
+            note="What each unit of it costs to set up, out of the first period's budget. Empty: 0."
+        ),
         *(field_of(keys_of(AddedVariable)[name]) for name in ("kind", "site")),
     ),
 }

@@ -93,7 +93,8 @@ class _EntryReader:
             table.error(
                 other, "name", "an earlier row has the same name; give each its own", "duplicate"
             )
-        variable = table.record(row, ("kind", "site"))
+        table.link = ""  # Unlike its limits, a variable's set-up cost has one measure in all rows.
+        variable = table.record(row, ("setup_cost", "kind", "site"))
         for name in ("lower", "upper"):
             if table.cell(row, name) is not None:
                 variable[name] = self._cells.number(row, name, "")

@@ -13,7 +13,7 @@ def objective(network: Network) -> None:
     costs = [part.by("periods", arrays.period_weight) for part in standing]
     costs += [part.by("cases", (1 - worst) * arrays.case_weight) for part in network.operation]
     for part in costs:
-        linear.cost[part.column] += part.weight
+        np.add.at(linear.cost, part.column, part.weight)
     if worst:
         _worst_scenario(network, worst)
 
