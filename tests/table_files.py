@@ -38,10 +38,10 @@ def pack(workbook, parts):
 SOURCES_PART = "xl/worksheets/sheet3.xml"
 
 
-def edit_sources_xml(workbook, old, new):
+def edit_xml(workbook, old, new, part=SOURCES_PART):
     parts = parts_of(workbook)
-    assert old in parts[SOURCES_PART]
-    pack(workbook, parts | {SOURCES_PART: parts[SOURCES_PART].replace(old, new, 1)})
+    assert old in parts[part]
+    pack(workbook, parts | {part: parts[part].replace(old, new, 1)})
 
 
 def write_tables(folder, **texts):

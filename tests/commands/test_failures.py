@@ -8,7 +8,7 @@ import sys
 
 import pytest
 from click.testing import CliRunner
-from openpyxl.worksheet._writer import WorksheetWriter
+from xlsxwriter.worksheet import Worksheet
 
 from w2blp.cli import validate
 from w2blp.cli.main import main
@@ -77,9 +77,7 @@ def test_a_bug_keeps_its_traceback(monkeypatch):
 @pytest.mark.filterwarnings("error::pytest.PytestUnraisableExceptionWarning")
 @pytest.mark.parametrize(("error", "code"), [(KeyboardInterrupt, 130), (FULL, 1)])
 def test_a_workbook_that_is_cut_short_leaves_nothing(monkeypatch, tmp_path, error, code):
-    monkeypatch.setattr(
-        WorksheetWriter, "write_tail", failing(error, 1, WorksheetWriter.write_tail)
-    )
+    monkeypatch.setattr(Worksheet, "freeze_panes", failing(error, 1, Worksheet.freeze_panes))
     result = CliRunner().invoke(main, ["new", str(tmp_path / "a.xlsx")], catch_exceptions=False)
     assert (result.exit_code, result.stderr.count("\n")) == (code, 1)
     del result

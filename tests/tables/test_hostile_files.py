@@ -14,7 +14,7 @@ from pathlib import Path
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from table_files import SOURCES_PART, edit_sources_xml, pack, parts_of
+from table_files import SOURCES_PART, edit_xml, pack, parts_of
 
 import w2blp
 from w2blp import InputError, Instance, OutputError, tables
@@ -57,7 +57,7 @@ def test_cells_in_the_far_corner_are_refused(workbook):
     rows = b"".join(
         b'<row r="%d"><c r="XFD%d"><v>1</v></c></row>' % (n, n) for n in range(99, 9999)
     )
-    edit_sources_xml(workbook, b"</sheetData>", rows + b"</sheetData>")
+    edit_xml(workbook, b"</sheetData>", rows + b"</sheetData>")
     code, errors = validate_capped(workbook)
     assert code == 1 and "sheet sources: the table spans more than the limit" in errors
 
@@ -66,8 +66,8 @@ def test_cells_in_the_far_corner_are_refused(workbook):
 def test_ranges_that_are_only_declared_cost_nothing(workbook):
     merge = b'<mergeCells><mergeCell ref="A20:XFD1048576"/></mergeCells>'
     styled = b'<row r="1048576"><c r="XFD1048576" s="1"/></row>'
-    edit_sources_xml(workbook, b"<sheetData>", b'<dimension ref="A1:XFD1048576"/><sheetData>')
-    edit_sources_xml(workbook, b"</sheetData>", styled + b"</sheetData>" + merge)
+    edit_xml(workbook, b"<sheetData>", b'<dimension ref="A1:XFD1048576"/><sheetData>')
+    edit_xml(workbook, b"</sheetData>", styled + b"</sheetData>" + merge)
     assert validate_capped(workbook) == (0, "")
 
 

@@ -122,6 +122,11 @@ def test_both_spellings_of_an_empty_matrix_come_back(region, matrix):
     assert through(instance, "region") == instance
 
 
+def test_a_workbook_keeps_every_digit_and_takes_no_text_for_markup(region):
+    changed = region.replace(name="<r><t>A</t></r>", budget=0.1 + 0.2)
+    assert through(changed, "region.xlsx") == changed
+
+
 def test_text_that_looks_like_a_formula_stays_text(region, tmp_path):
     ids = ["=1+1", "+A1", "-A1", "@SUM(A1)"]
     tables.write(tmp_path / "r.xlsx", with_ids(region, ids))
@@ -129,5 +134,6 @@ def test_text_that_looks_like_a_formula_stays_text(region, tmp_path):
     book = openpyxl.load_workbook(tmp_path / "r.xlsx")
     for cells in (book["sources"]["A"][1:], book["dow_costs"][1][1:]):
         assert [(cell.value, cell.data_type) for cell in cells] == [(each, "s") for each in ids]
+        assert all(cell.quotePrefix for cell in cells), "or an edit would make it a formula"
     rows = list(csv.reader((tmp_path / "r" / "sources.csv").read_text().splitlines()))
     assert [row[0] for row in rows[1:]] == ["'" + each for each in ids]

@@ -5,9 +5,10 @@ import re
 
 import openpyxl
 import pytest
-from table_files import SOURCES_PART, edit_sources_xml, errors_of, pack, parts_of, read
+from table_files import SOURCES_PART, edit_xml, errors_of, pack, parts_of, read
 
-WASTE = b'<c r="E2" t="n"><v>9400</v></c>'
+TEXTS_PART = "xl/sharedStrings.xml"
+WASTE = b'<c r="E2"><v>9400</v></c>'
 
 
 @pytest.fixture
@@ -31,12 +32,12 @@ def test_a_title_a_margin_and_other_sheet_names(book, workbook, region):
 
 
 def test_a_formula_gives_its_stored_value(workbook, region):
-    edit_sources_xml(workbook, WASTE, b'<c r="E2"><f>94*100</f><v>9400</v></c>')
+    edit_xml(workbook, WASTE, b'<c r="E2"><f>94*100</f><v>9400</v></c>')
     assert read(workbook)[0] == region
 
 
 def test_a_placeholder_zero_is_not_a_stored_value(workbook):
-    edit_sources_xml(workbook, WASTE, b'<c r="E2"><f>94*100</f><v>0</v></c>')
+    edit_xml(workbook, WASTE, b'<c r="E2"><f>94*100</f><v>0</v></c>')
     assert "the formula has no stored value" in errors_of(workbook)[0]
 
 
@@ -90,15 +91,15 @@ def test_merged_cells_are_not_taken_for_empty(book, workbook):
 
 def test_rich_text_is_joined_without_its_phonetic_guide(workbook):
     runs = b"<r><t>Al</t></r><r><t>der</t></r><rPh><t>guide</t></rPh>"
-    edit_sources_xml(workbook, b"<t>Alder Farm</t>", runs)
+    edit_xml(workbook, b"<t>Alder Farm</t>", runs, TEXTS_PART)
     assert read(workbook)[0].sources[0].name == "Alder"
 
 
 def test_an_entity_opens_no_other_file(workbook, tmp_path):
     (tmp_path / "name.txt").write_text("Alder Farm")
     declared = b'<!DOCTYPE a [<!ENTITY b SYSTEM "%s">]>' % bytes(tmp_path / "name.txt")
-    edit_sources_xml(workbook, b"<worksheet", declared + b"<worksheet")
-    edit_sources_xml(workbook, b"Alder Farm", b"&b;")
+    edit_xml(workbook, b"<sst", declared + b"<sst", TEXTS_PART)
+    edit_xml(workbook, b"Alder Farm", b"&b;", TEXTS_PART)
     assert "not a readable workbook" in errors_of(workbook)[0]
 
 

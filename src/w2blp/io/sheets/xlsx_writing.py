@@ -1,16 +1,11 @@
 """Writing tables as an .xlsx workbook that is pleasant to read and safe to open."""
 
-import contextlib
 import io
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
-from openpyxl import Workbook
-from openpyxl.cell import WriteOnlyCell
-from openpyxl.comments import Comment
-from openpyxl.styles import Alignment, Font, PatternFill
-from openpyxl.utils import get_column_letter
-from openpyxl.worksheet.datavalidation import DataValidation
+from xlsxwriter import Workbook
 
 from w2blp.common.errors import OutputError
 from w2blp.io.sheets.cells import Rows
@@ -19,9 +14,12 @@ from w2blp.io.sheets.text import write_cell
 _MOST_ROWS, _MOST_COLUMNS, _LONGEST_TEXT = 1_048_576, 16_384, 32_767
 _WIDEST = 70
 _LINE_HEIGHT = 15
-_BOLD, _SHADED = Font("Calibri", 11, bold=True), PatternFill("solid", start_color="DDEBDA")
-_LEFT, _RIGHT = Alignment("left", "top", indent=1), Alignment("right", "top")
-_WRAPPED = Alignment("left", "top", wrap_text=True, indent=1)
+_LEFT = {"align": "left", "valign": "top", "indent": 1}
+_RIGHT = {"align": "right", "valign": "top"}
+_HEADING = {"bold": True, "bg_color": "#DDEBDA"}
+_TEXT, _ROUNDED = {"num_format": "@"}, {"num_format": "#,##0.00"}
+
+_Style = Callable[..., Any]  # gives a workbook's cell format for the keywords that describe it
 
 
 class Hint(NamedTuple):
@@ -36,50 +34,30 @@ class Hint(NamedTuple):
 Hints = Mapping[tuple[str, str], Hint]  # by table and heading
 
 
+class _AllDigits(float):
+    """A number that is written in full. XlsxWriter would keep only 16 of a float's 17 digits."""
+
+    __slots__ = ()
+
+    def __format__(self, spec: str) -> str:
+        return repr(self).removesuffix(".0")
+
+
 def workbook_bytes(tables: Mapping[str, Rows], hints: Hints) -> bytes:
     """Return a workbook with one sheet for each table. A table's first row is its header."""
     for name, rows in tables.items():
         _ensure_fits(name, rows)
-    book = Workbook(write_only=True)
     out = io.BytesIO()
-    try:
-        for name, rows in tables.items():
-            columns = [hints.get((name, str(heading)), Hint()) for heading in rows[0]]
-            _fill(book.create_sheet(name), rows, columns)
-        book.save(out)
-    except OSError as error:
-        raise OutputError(
-            f"the workbook cannot be put together in the folder for temporary files: "
-            f"{error.strerror or error}"
-        ) from error
-    finally:
-        _close_unfinished_sheets(book)
+    book = Workbook(out, {"in_memory": True, "use_zip64": True})
+    style = cache(lambda **properties: book.add_format(properties) if properties else None)
+    for name, rows in tables.items():
+        sheet = book.add_worksheet(name)
+        _lay_out(sheet, rows)
+        for column, (heading, *values) in enumerate(zip(*rows, strict=True)):
+            hint = hints.get((name, str(heading)), Hint())
+            _write_column(sheet, style, column, heading or "", values, hint)
+    book.close()
     return out.getvalue()
-
-
-def _close_unfinished_sheets(book: Workbook) -> None:
-    """Close openpyxl's streams, which print tracebacks if the garbage collector closes them."""
-    for sheet in book.worksheets:
-        for stream in (sheet._rows, sheet._writer):
-            if stream is not None:
-                with contextlib.suppress(Exception):
-                    stream.close()
-
-
-def _fill(sheet: Any, rows: Rows, columns: list[Hint]) -> None:
-    _lay_out(sheet, rows, columns)
-    # A column of text and numbers, as in the settings, reads best if all is aligned to the left.
-    left = [
-        hint.is_text or bool(hint.choices) or any(isinstance(row[c], str) for row in rows[1:200])
-        for c, hint in enumerate(columns)
-    ]
-    sheet.append([_heading(sheet, *each) for each in zip(rows[0], columns, left, strict=True)])
-    for number, row in enumerate(rows[1:], 2):
-        longest = max(len(value) if isinstance(value, str) else 0 for value in row)
-        if longest > _WIDEST:
-            lines = min(1 + longest // (_WIDEST - 5), 20)
-            sheet.row_dimensions[number].height = lines * _LINE_HEIGHT
-        sheet.append([_cell(sheet, *each) for each in zip(row, columns, left, strict=True)])
 
 
 def _ensure_fits(name: str, rows: Rows) -> None:
@@ -91,45 +69,48 @@ def _ensure_fits(name: str, rows: Rows) -> None:
         )
 
 
-def _lay_out(sheet: Any, rows: Rows, columns: list[Hint]) -> None:
-    """Set a sheet's column widths, menus, frozen header and page layout."""
-    sheet.freeze_panes = "B2"
-    sheet.page_setup.orientation, sheet.page_setup.fitToHeight = "landscape", 0
-    sheet.sheet_properties.pageSetUpPr.fitToPage = len(columns) < 20
-    for index, hint in enumerate(columns):
-        letter = get_column_letter(index + 1)
-        width = max(len(v) if isinstance(v := row[index], str) else 11 for row in rows[:200])
-        sheet.column_dimensions[letter].width = min(max(width, 11), _WIDEST) + 4
-        if hint.is_text:
-            sheet.column_dimensions[letter].number_format = "@"
-        if hint.choices:
-            menu = DataValidation("list", f'"{",".join(hint.choices)}"', allow_blank=True)
-            menu.add(f"{letter}2:{letter}{len(rows) + 1000}")
-            sheet.data_validations.append(menu)
+def _lay_out(sheet: Any, rows: Rows) -> None:
+    """Set a sheet's frozen header, its page layout, and the height of rows with long text."""
+    sheet.freeze_panes(1, 1)
+    sheet.set_landscape()
+    if len(rows[0]) < 20:
+        sheet.fit_to_pages(1, 0)
+    for number, row in enumerate(rows[1:], 1):
+        if lengths := [len(v) for v in row if isinstance(v, str) and len(v) > _WIDEST]:
+            sheet.set_row(number, _LINE_HEIGHT * min(1 + max(lengths) // (_WIDEST - 5), 20))
 
 
-def _heading(sheet: Any, value: str | float | None, hint: Hint, left: bool) -> Any:
-    cell = _cell(sheet, value, Hint(), left)
-    cell.font, cell.fill, cell.alignment = _BOLD, _SHADED, _LEFT if left else _RIGHT
+def _write_column(
+    sheet: Any, style: _Style, column: int, heading: Any, values: list[Any], hint: Hint
+) -> None:
+    """Write a column's heading and cells, and set its width, note and menu."""
+    texts = [value for value in values[:200] if isinstance(value, str)]
+    # A column of text and numbers, as in the settings, reads best if all is aligned to the left.
+    aligned = _LEFT if texts or hint.is_text or hint.choices else {}
+    of_text = aligned | (_TEXT if hint.is_text else {})
+    width = min(max(11, *map(len, [heading, *texts])), _WIDEST) + 3
+    sheet.set_column(column, column, width, style(**of_text))
     if hint.note:
-        cell.comment = Comment(hint.note, "w2blp", height=110, width=320)
-    return cell
+        sheet.write_comment(0, column, hint.note, {"author": "w2blp", "width": 320, "height": 110})
+    if hint.choices:
+        menu = {"validate": "list", "source": list(hint.choices), "show_error": False}
+        sheet.data_validation(1, column, len(values) + 1000, column, menu)
+
+    if heading:
+        sheet.write_string(0, column, *_text_cell(heading, style, _HEADING | (aligned or _RIGHT)))
+    # Most texts are ids, which come again and again. An `Exact` one differs only by its type.
+    text_cell = lru_cache(None, typed=True)(lambda text: _text_cell(text, style, of_text))
+    small = style(**aligned)
+    large = style(**aligned, **_ROUNDED) if hint.rounded else small
+    for row, value in enumerate(values, 1):
+        if isinstance(value, str):
+            sheet.write_string(row, column, *text_cell(value))
+        elif value is not None:
+            sheet.write_number(row, column, _AllDigits(value), small if abs(value) < 0.1 else large)
 
 
-def _cell(sheet: Any, value: str | float | None, hint: Hint, left: bool) -> Any:
-    cell = WriteOnlyCell(sheet)
-    if isinstance(value, str):
-        cell.value = text = write_cell(value)
-        cell.data_type = "s"  # openpyxl would make a formula of "=A1"
-        if text[0] in "=+-@'":
-            cell.quotePrefix = True
-        if hint.is_text:
-            cell.number_format = "@"
-    elif value is not None:
-        cell.value = repr(float(value)).removesuffix(".0")
-        cell.data_type = "n"  # given a float, openpyxl keeps only 16 of its 17 digits
-        if hint.rounded and abs(value) >= 0.1:
-            cell.number_format = "#,##0.00"
-    if left:
-        cell.alignment = _WRAPPED if isinstance(value, str) and len(value) > _WIDEST else _LEFT
-    return cell
+def _text_cell(value: str, style: _Style, properties: dict[str, Any]) -> tuple[str, Any]:
+    """Return the text to store and its format, which keeps "=A1" text even after an edit."""
+    text = write_cell(value)
+    is_long, looks_like_formula = len(value) > _WIDEST, text[0] in "=+-@'"
+    return text, style(**properties, text_wrap=is_long, quote_prefix=looks_like_formula)
