@@ -133,7 +133,7 @@ def test_a_marginal_value_that_was_not_found_is_not_known(solved, monkeypatch):
     def unknown(self, directions):
         return np.full((2, directions.shape[1]), np.nan)
 
-    monkeypatch.setattr(runner, "_in_worker", lambda _, task, *given: task(None, None, *given))
+    monkeypatch.setattr(runner, "_in_worker", lambda _, __, task, *given: task(None, None, *given))
     monkeypatch.setattr(slopes._LocalModel, "by_basis", unknown)
     study = w2blp.marginal_values(*solved, time_limit=0, workers=1)
     assert {row["cut_short"] for row in study.rows()} == {TIME}

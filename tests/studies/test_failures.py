@@ -28,7 +28,7 @@ def lps_fail(monkeypatch):
     """Runs the LPs of studies in this process, where no solver has a verdict on the chosen ones."""
 
     def choose(chosen=lambda arrays, design: True):
-        def in_this_process(solver, task, *arguments):
+        def in_this_process(solver, seconds, task, *arguments):
             with monkeypatch.context() as patch:
                 if arguments and chosen(*arguments[:2]):
                     for backend in (Highs, PythonMip):

@@ -48,7 +48,7 @@ def command(
 ) -> None:
     """Find other good plans, whose plants differ from each other as much as possible.
 
-    --time-limit is for the whole search. Finding fewer than --count is no error, but the exit code
+    --time-limit is for the whole command. Finding fewer than --count is no error, but the exit code
     is 4 if the search was cut short before it found any.
     """
     from w2blp.analysis.studies.decisions.alternatives import alternatives
@@ -60,7 +60,7 @@ def command(
     outputs.make_folder(output, ((name, SOLUTION) for name in names))
     outputs.check(save_better, SOLUTION)
     with studying.loaded_plan(instance_path, solution_path) as given:
-        result = alternatives(*given, progress=studying.say, **options)
+        result = alternatives(*given, progress=studying.say, **studying.with_time_left(options))
 
     def write() -> None:
         if output is not None:

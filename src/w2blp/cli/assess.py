@@ -26,14 +26,15 @@ def command(
     """Say how a plan fares in each scenario, and what the uncertainty costs.
 
     The design is kept and the flows are chosen anew. A rule that the plan breaks in a scenario is
-    listed, and is not an error. The searches for the average year and for perfect foresight share
-    --time-limit; a limit of 0 skips them.
+    listed, and is not an error. --time-limit is for the whole command. A limit of 0 skips the
+    searches for the average year and for perfect foresight, and tries the plan in every scenario
+    however long that takes.
     """
     from w2blp.analysis.studies.saving import check_tables
     from w2blp.analysis.studies.uncertainty.assessing import assess
 
     check_tables(Outputs(instance_path, solution_path, overwrite=overwrite), tables, "assess")
     with studying.loaded_plan(instance_path, solution_path) as given:
-        result = assess(*given, progress=studying.say, **options)
+        result = assess(*given, progress=studying.say, **studying.with_time_left(options))
     code = 0 if result.cases else EXIT_CODES["no_solution"]
     studying.finish(result, tables if result.cases else None, as_json, code)

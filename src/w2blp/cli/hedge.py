@@ -44,8 +44,8 @@ def command(
 ) -> None:
     """Plan for many scenarios: design on a few, and try the design on all.
 
-    A scenario in which the design fails joins those few, and the design is made again. All
-    searches share --time-limit. Exit codes are those of `w2blp solve`.
+    A scenario in which the design fails joins those few, and the design is made again.
+    --time-limit is for the whole command. Exit codes are those of `w2blp solve`.
     """
     from w2blp.analysis.studies.saving import check_tables
     from w2blp.analysis.studies.uncertainty.hedging import hedge
@@ -55,7 +55,7 @@ def command(
     outputs.check(output, SOLUTION)
     instance = read_with_warnings(instance_path)
     with stoppable():
-        result = hedge(instance, progress=studying.say, **options)
+        result = hedge(instance, progress=studying.say, **studying.with_time_left(options))
 
     def write() -> None:
         if output is not None:

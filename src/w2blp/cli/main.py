@@ -2,6 +2,7 @@
 
 import importlib
 import os
+import time
 from typing import Any, NamedTuple
 
 import click
@@ -85,6 +86,7 @@ class _Commands(click.Group):
             return super().make_context(*args, **kwargs)
 
     def invoke(self, ctx: click.Context) -> Any:
+        ctx.meta["began"] = time.monotonic()  # a study's time limit counts from here
         with plain_failures():
             return super().invoke(ctx)
 

@@ -28,7 +28,7 @@ def command(
 
     The plan's design is kept, and the flows are chosen anew. The table holds every value with
     its place. For a map, name a .geojson file. --method matters only if it names a plug-in. Exit
-    code 4: the solvers failed, so there are no values.
+    code 4: time ran out or the solvers failed, so there are no values.
     """
     from w2blp.analysis.studies.decisions.marginals import marginal_values
     from w2blp.analysis.studies.decisions.scarcity import is_map
@@ -46,5 +46,5 @@ def command(
         check_tables(outputs, tables, "marginals")
     ensure = ensure_degrees if is_map(tables) else None
     with studying.loaded_plan(instance_path, solution_path, ensure) as given:
-        result = marginal_values(*given, **options)
+        result = marginal_values(*given, **studying.with_time_left(options))
     studying.finish(result, tables if result.values else None, as_json, 0 if result.values else 4)

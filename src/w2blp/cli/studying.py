@@ -1,6 +1,7 @@
 """The arguments, options and outputs that the commands for studies share."""
 
 import contextlib
+import time
 from collections.abc import Callable, Iterable, Iterator
 from typing import TYPE_CHECKING, Any
 
@@ -74,6 +75,16 @@ def loaded_plan(
         ensure(instance)
     with stoppable(), blaming(solution_path):
         yield instance, solution
+
+
+def with_time_left(options: dict[str, Any]) -> dict[str, Any]:
+    """Return a study's options, with the time that the command has used taken off their limit."""
+    limit, used = (
+        options["time_limit"],
+        time.monotonic() - click.get_current_context().meta["began"],
+    )
+    # A limit that is used up must not become 0, which has a meaning of its own.
+    return options | {"time_limit": max(limit - used, min(limit, 1e-6))}
 
 
 def say(line: str) -> None:

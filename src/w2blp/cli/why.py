@@ -54,7 +54,7 @@ def command(
         find_site(instance, options["site"], options["kind"])
 
     with studying.loaded_plan(instance_path, solution_path, ensure_site) as given:
-        result = why(*given, **options)
+        result = why(*given, **studying.with_time_left(options))
 
     def write() -> None:
         if output is not None and result.solution is not None:

@@ -65,10 +65,19 @@ class _UntilAbandoned:
         return "callback" if is_abandoned() else None
 
 
-def _in_worker(solver: str, task: Callable[..., Any], *arguments: Any) -> Any:
-    """Run a task in a solver's worker process, and return its result or raise its error."""
+class _OutOfTime:
+    """Stands for the result of a task that the time limit ended."""
+
+
+def _in_worker(solver: str, seconds: float, task: Callable[..., Any], *arguments: Any) -> Any:
+    """Run a task in a solver's worker process, and return its result or raise its error.
+
+    The limit is given in `seconds`, since the machines of a cluster share no clock.
+    """
     kind = WorkerKind(solver, 1, task.__module__)
-    ending = supervise(kind, math.inf, _UntilAbandoned(), task, *arguments)
+    ending = supervise(kind, time.monotonic() + seconds, _UntilAbandoned(), task, *arguments)
+    if ending.reason == "time_limit":
+        return _OutOfTime()
     if ending.reason != "finished":
         raise ending.error or SolverError(ending.failure or "the solver was stopped")
     return ending.result
@@ -82,7 +91,8 @@ def _only_start(backend: object, reporter: object) -> None:
 class StudyRunner:
     """The options, time and workers that a study may use, and a record of what went wrong.
 
-    All searches share one time limit. The LPs for a fixed design always run to their end.
+    All searches and LPs share one time limit, and each runs in a worker that is ended when the time
+    is up. A limit of 0 skips the searches, and lets the LPs for a fixed design run to their end.
     """
 
     options: Options
@@ -102,6 +112,14 @@ class StudyRunner:
     @property
     def time_left(self) -> float:
         return max(self.options.deadline - time.monotonic(), 0.0)
+
+    @property
+    def _time_for_tasks(self) -> float:
+        return math.inf if self.options.time_limit == 0 else self.time_left
+
+    def time_for_each(self, waiting: int) -> float:
+        """An even share of the time left for the next of `waiting` jobs that run in parallel."""
+        return self.time_left / math.ceil(waiting / self._slots)
 
     @property
     def seconds(self) -> float:
@@ -186,9 +204,7 @@ class StudyRunner:
                 if self.over:
                     self.out_of_time = True
                     return
-                keywords = self._keywords(
-                    self.time_left / math.ceil((count - number) / self._slots)
-                )
+                keywords = self._keywords(self.time_for_each(count - number))
                 if min(count, self._slots) > 1:
                     keywords["threads"] = keywords["threads"] or 1
                 yield partial(solve_in_job, problem(number), start=start, **keywords)
@@ -200,10 +216,18 @@ class StudyRunner:
     ) -> Iterator[tuple[int, Any]]:
         """Run a worker's task in parallel, once for each set of arguments.
 
-        Each result comes with the position of its arguments. A task that fails gives no result.
+        Each result comes with the position of its arguments. A task that fails, or that does not
+        end in time, gives no result.
         """
-        solver = self.options.backend
-        return self._results(partial(_in_worker, solver, task, *each) for each in arguments)
+
+        def calls() -> Iterator[Callable[[], Any]]:
+            for each in arguments:
+                if not (seconds := self._time_for_tasks):
+                    self.out_of_time = True
+                    return
+                yield partial(_in_worker, self.options.backend, seconds, task, *each)
+
+        return self._results(calls())
 
     def _keywords(self, time_limit: float) -> dict[str, Any]:
         return solve_keywords(self.options) | {"time_limit": time_limit}
@@ -220,8 +244,8 @@ class StudyRunner:
     def _failed(self, cause: str) -> None:
         """Count a failed step. Raise SolverError if the solver cannot even start."""
         if not self.failures:
-            start = _Job(0, partial(_in_worker, self.options.backend, _only_start))
-            [outcome] = run_jobs(_run, [start], workers=1, scheduler=self.scheduler)
+            start = partial(_in_worker, self.options.backend, self._time_for_tasks, _only_start)
+            [outcome] = run_jobs(_run, [_Job(0, start)], workers=1, scheduler=self.scheduler)
             if outcome.error is not None:
                 raise SolverError(outcome.error) from None
         self.failures[cause] += 1
@@ -231,7 +255,9 @@ class StudyRunner:
         outcomes = run_jobs(_run, jobs, workers=self.workers, scheduler=self.scheduler)
         with contextlib.closing(outcomes):
             for outcome in outcomes:
-                if outcome.error is None:
-                    yield outcome.job.number, outcome.result
-                else:
+                if outcome.error is not None:
                     self._failed(outcome.error)
+                elif isinstance(outcome.result, _OutOfTime):
+                    self.out_of_time = True
+                else:
+                    yield outcome.job.number, outcome.result

@@ -28,8 +28,8 @@ from w2blp.solution.checker.variables import PlanValues
 from w2blp.solution.from_plan import to_solution
 from w2blp.solution.models import Solution
 
-# The choice of a user's integer variables gets this long even after the time limit.
-_LEAST_SECONDS = 10.0
+# The choice of a user's integer variables gets this long under a time limit of 0.
+_SECONDS_FOR_INTEGERS = 10.0
 
 
 @dataclass(frozen=True)
@@ -67,8 +67,8 @@ def design_cost(cases: tuple[CaseOutcome, ...], solution: Solution | None, gap: 
 class Trial(NamedTuple):
     """The result of trying one design in every period and scenario.
 
-    `solution` is the design with its best flows, if it serves every case. A case whose LP failed is
-    not among `cases`.
+    `solution` is the design with its best flows, if it serves every case. A case whose LP failed or
+    ran out of time is not among `cases`.
     """
 
     cases: tuple[CaseOutcome, ...] = ()
@@ -158,7 +158,7 @@ def try_design(
     variables other than equipment are chosen anew, beginning with their values in `start`.
     """
     names, split = case_names(instance), list(parts(instance, arrays, design))
-    limits = effort.options.gap, max(effort.time_left / 2, _LEAST_SECONDS)
+    limits = effort.options.gap, effort.time_left / 2 or _SECONDS_FOR_INTEGERS
 
     def job(part: Part) -> tuple[Any, ...]:
         if part.case is not None:

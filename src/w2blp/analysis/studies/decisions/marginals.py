@@ -1,12 +1,17 @@
 """`marginal_values`: the shadow prices of a region's limits and rules, with the design fixed."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
 from w2blp.analysis.studies.decisions.rule_prices import RulePricing
-from w2blp.analysis.studies.decisions.scarce_limits import SUPPLY, VALUED, Figure, part_slopes
+from w2blp.analysis.studies.decisions.scarce_limits import (
+    SUPPLY,
+    VALUED,
+    Figure,
+    PartSlopes,
+    part_slopes,
+)
 from w2blp.analysis.studies.decisions.scarcity import MarginalValue, MarginalValues, sides_of
 from w2blp.analysis.studies.given import buildable
 from w2blp.analysis.studies.parts import parts
@@ -24,6 +29,9 @@ from w2blp.solving.options import Options
 from w2blp.solving.running import with_plug_in
 
 _PERCENTAGE_POINT = 0.01
+# The share of a part's time that may go to slopes which each need an LP. A worker that is still
+# busy at the time limit is ended, and its part is lost.
+_REFINING_SHARE = 0.8
 Slopes = dict[Figure, Floats]  # for more and for less, by place, by rule or by a policy's period
 
 
@@ -51,9 +59,9 @@ def _objective_slopes(arrays: Arrays, costs: Floats, slopes: Floats) -> Floats:
     return np.where(np.isinf(slopes).any(axis=0), np.inf, mixed)
 
 
-def _combined(arrays: Arrays, found: list[tuple[float, Slopes]]) -> Slopes:
+def _combined(arrays: Arrays, found: list[PartSlopes]) -> Slopes:
     """Return the objective's slopes, from the cost and the slopes of each part."""
-    costs, each = zip(*found, strict=True)
+    costs, each, _ = zip(*found, strict=True)
     if len(each) == 1:
         return each[0]
     periods = np.arange(len(arrays.period_weight))
@@ -102,6 +110,10 @@ def _no_flows(case: tuple[str | None, ...] = ()) -> InputError:
     return InputError(f"no flows through this design meet the rules{when}; `w2blp assess` says why")
 
 
+def _unknown_count(part: PartSlopes) -> int:
+    return sum(int(np.isnan(slopes).sum()) for slopes in part.slopes.values())
+
+
 def _find_values(
     instance: Instance, solution: Solution, effort: StudyRunner
 ) -> tuple[MarginalValue, ...]:
@@ -119,12 +131,25 @@ def _find_values(
     rules = RulePricing(instance, solution, split[0].instance)
     by_supply = any(source.fertilizer_share is None for source in instance.sources)
     shared = _stated_supply(instance), by_supply, len(split[0].instance.rules)
-    jobs = ((*rules.fixed(part), *shared, effort.time_left) for part in split)
-    found: dict[int, Any] = {}
-    for number, result in effort.tasks(part_slopes, jobs):
-        if result is None:
-            raise _no_flows(() if split[number].case is None else case_names(instance)[number])
-        found[number] = result
+    found: dict[int, PartSlopes] = {}
+
+    def work_out(numbers: list[int]) -> None:
+        def jobs() -> Iterator[tuple[object, ...]]:
+            for done, number in enumerate(numbers):
+                seconds = _REFINING_SHARE * effort.time_for_each(len(numbers) - done)
+                yield *rules.fixed(split[number]), *shared, seconds
+
+        for at, result in effort.tasks(part_slopes, jobs()):
+            number = numbers[at]
+            if result is None:
+                raise _no_flows(() if split[number].case is None else case_names(instance)[number])
+            found[number] = min(found.get(number, result), result, key=_unknown_count)
+
+    work_out(list(range(len(split))))
+    if not effort.over:
+        # A part whose worker was killed, or whose share of the time was too short, gets the rest.
+        work_out([n for n in range(len(split)) if n not in found or found[n].out_of_time])
+    effort.out_of_time |= any(part.out_of_time for part in found.values())
     if len(found) < len(split):
         return ()
     slopes = _combined(arrays, [found[number] for number in range(len(split))])
@@ -153,11 +178,10 @@ def marginal_values(
     with effort.until_interrupted():
         values = _find_values(instance, solution, effort)
     has_unknowns = any(any(value.unknown_sides) for value in values)
-    if has_unknowns and effort.over:
-        effort.out_of_time = True
-    elif has_unknowns:
+    if has_unknowns and not effort.out_of_time:
         effort.failures["no solver had a verdict on some values"] += 1
     complete = bool(values) and not has_unknowns
+    cut_short = None if complete else effort.cut_short
     return MarginalValues(
-        instance, values, complete, effort.interrupted, effort.warnings, effort.cut_short
+        instance, values, complete, effort.interrupted, effort.warnings, cut_short
     )

@@ -6,7 +6,7 @@ take part of their worth. So it is built with those limits out of reach, and the
 
 import time
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -173,6 +173,14 @@ def _rule_directions(network: Network, values: Floats, count: int) -> dict[Figur
     return directions
 
 
+class PartSlopes(NamedTuple):
+    """One part's cost of operation, and how it rises with more and with less of each limit."""
+
+    cost: float
+    slopes: dict[Figure, Floats]
+    out_of_time: bool  # whether some slopes are unknown for lack of time
+
+
 def part_slopes(
     backend: object,
     reporter: object,
@@ -182,11 +190,12 @@ def part_slopes(
     shares_by_supply: bool,
     rule_count: int,
     seconds: float,
-) -> tuple[float, dict[Figure, Floats]] | None:
-    """One part's cost of operation, and how it rises with more and with less of each limit.
+) -> PartSlopes | None:
+    """Find the slopes of one part, or None if no flows meet the rules.
 
     `stated` is the supply before any factors. Any additions must hold with the limits lifted, and
-    their first `rule_count` rules are priced. None if no flows meet the rules.
+    their first `rule_count` rules are priced. Once `seconds` have passed, a slope that needs an LP
+    of its own stays unknown.
     """
     from scipy.sparse import hstack
 
@@ -210,4 +219,5 @@ def part_slopes(
     found = slopes(linear, values, hstack(list(blocks.values()), format="csc"), deadline)
     each = np.split(found, np.cumsum([block.shape[1] for block in blocks.values()])[:-1], axis=1)
     operation = float(linear.cost[~linear.integer] @ values[~linear.integer])
-    return operation, dict(zip(blocks, each, strict=True))
+    out_of_time = bool(np.isnan(found).any()) and time.monotonic() > deadline
+    return PartSlopes(operation, dict(zip(blocks, each, strict=True)), out_of_time)

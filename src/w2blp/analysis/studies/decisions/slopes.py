@@ -24,7 +24,6 @@ _BINDING = 2e-9
 _NOISE = 1e-12
 _ZERO = 1e-9
 _AT_ONCE = 200
-_GRACE = 10.0  # the seconds past a deadline in which a basis may still be read
 
 
 def _cone(values: Floats, lower: Floats, upper: Floats, slack: Floats) -> Floats:
@@ -39,10 +38,7 @@ def _cone(values: Floats, lower: Floats, upper: Floats, slack: Floats) -> Floats
 class _LocalModel:
     """The LP whose variables are small changes to an optimum, loaded into HiGHS."""
 
-    def __init__(
-        self, cost: Floats, matrix: Any, columns: Floats, rows: Floats, deadline: float
-    ) -> None:
-        self._deadline = deadline
+    def __init__(self, cost: Floats, matrix: Any, columns: Floats, rows: Floats) -> None:
         self._cost, self._matrix, self._columns, self._rows = cost, matrix, columns, rows
         integer, entries = np.zeros(len(cost), bool), (matrix.indptr, matrix.indices, matrix.data)
         (lower, upper), (least, most) = columns, rows
@@ -80,8 +76,6 @@ class _LocalModel:
         holds = np.ones((2, directions.shape[1]), dtype=bool)
         degenerate = np.flatnonzero(blocked.any(axis=0))
         for first in range(0, len(degenerate), _AT_ONCE):
-            if first and time.monotonic() > self._deadline + _GRACE:
-                return unknown
             some = degenerate[first : first + _AT_ONCE]
             unit = (np.arange(height)[:, None] == some).astype(float)
             moves = directions.T @ factors.solve(unit, trans="T")
@@ -154,7 +148,6 @@ def slopes(linear: LinearModel, values: Floats, directions: Any, deadline: float
         sparse.csr_array(per_row @ matrix),
         np.hstack([columns[:, free], ends]),
         np.hstack([rows[:, binding], ends]),
-        deadline,
     )
     found = np.where(infeasible, np.inf, model.by_basis(directions))
     for side, at in np.argwhere(np.isnan(found)):

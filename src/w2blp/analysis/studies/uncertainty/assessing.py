@@ -34,9 +34,10 @@ def assess(
     """Keep the plan's design, and choose flows anew for each period and scenario.
 
     The plan may have been made for other scenarios. Then design for the average year, and for each
-    scenario alone: these searches share `time_limit`, and 0 skips them. Up to `workers` jobs run
-    at once, here or on the Dask cluster at `scheduler`. `progress` is told each step, as a line.
-    After Ctrl-C the result holds what is done.
+    scenario alone. `time_limit` is for all of this, but 0 skips the searches and tries the design
+    however long that takes. Up to `workers` jobs run at once, here or on the Dask cluster at
+    `scheduler`. `progress` is told each step, as a line. After Ctrl-C the result holds what is
+    done.
     """
     options = Options(method, solver, gap, time_limit, threads, seed)
     instance, options = with_plug_in(instance, options)

@@ -29,7 +29,7 @@ class Assessment(Study):
 
     instance: Instance
     cases: tuple[CaseOutcome, ...]
-    """How the given design does in each case. A case whose solver failed is left out."""
+    """How the given design does in each case. A case that was not worked out is left out."""
     solution: Solution | None
     """That design with its best flows, if it serves every case."""
     optimum: Range

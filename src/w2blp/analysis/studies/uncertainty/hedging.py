@@ -150,8 +150,8 @@ def hedge(
     """Design on `keep` scenarios that stand for the rest, and try the design on all of them.
 
     While it fails in some scenario, that one is added and the design made again. With `bound`,
-    each scenario is then solved alone, which bounds the whole instance. All searches share
-    `time_limit`. `workers`, `scheduler` and `progress` are as in `assess`.
+    each scenario is then solved alone, which bounds the whole instance. `time_limit` is for all of
+    this. `workers`, `scheduler` and `progress` are as in `assess`.
     """
     options = Options(method, solver, gap, time_limit, threads, seed)
     instance, options = with_plug_in(instance, options)
@@ -169,7 +169,7 @@ def hedge(
             effort.say(f"designing on {len(kept)} of {counted(len(weights), 'scenario')}")
             few = instance if whole else with_scenarios(instance, kept)
             share = 0.3 if bound else 0.6
-            found = _design(few, start, effort, 1.0 if whole else share)
+            found = _design(few, start, effort, 0.9 if whole else share)
             if is_tied and not whole and found.status == "infeasible":
                 # The mean of a few may break a rule that the mean of all can meet.
                 chosen = reduction.representatives(apart, weights, 2 * len(chosen), chosen)
@@ -183,7 +183,7 @@ def hedge(
             effort.say("trying the design on all")
             trial = try_design(instance, *buildable(instance, found), effort, found)
             if whole and trial.solution is None:
-                trial = trial._replace(solution=found)  # an LP failed, but the search had flows
+                trial = trial._replace(solution=found)  # the search itself had flows
             failed = dict.fromkeys(case.scenario or "" for case in trial.cases if not case.ok)
             named = {ids[at]: weight for at, weight in kept.items() if ids}
             rounds.append(Round(named, (*failed,), trial.cost.high if trial.solution else None))
