@@ -28,14 +28,14 @@ def test_the_paper_family_follows_the_recipe():
     assert arrays.demand.min() >= 0.448 and arrays.demand.max() <= 44.8
     assert [set(arrays.sites[kind].setup_cost) for kind in KINDS] == [{1}, {5}, {1}]
     assert arrays.costs["grid_pipeline"].shape == (6, 9)
-    assert arrays.costs["grid_pipeline"].max() == pytest.approx(0.1)
-    assert arrays.costs["liquefaction_pipeline"].max() == pytest.approx(0.1)
+    assert arrays.costs["grid_pipeline"].values.max() == pytest.approx(0.1)
+    assert arrays.costs["liquefaction_pipeline"].values.max() == pytest.approx(0.1)
     plants, customers = (
         [(entity.location.x, entity.location.y) for entity in entities]
         for entities in (instance.liquefaction_sites, instance.customers)
     )
     lengths = np.array([[math.dist(plant, to) for to in customers] for plant in plants])
-    assert arrays.costs["lng"] == pytest.approx(-(lengths.max() ** 2) / (1 + lengths))
+    assert arrays.costs["lng"].dense() == pytest.approx(-(lengths.max() ** 2) / (1 + lengths))
 
 
 def test_free_spend_counts_what_carries_flow():
@@ -84,7 +84,7 @@ def test_the_mixed_family_has_every_trait():
     assert arrays.min_collected == [0.7]
     assert arrays.fertilizer_share.sum() < 0.9
     assert all(len(set(arrays.sites[kind].setup_cost)) > 1 for kind in KINDS)
-    assert all(np.isinf(arrays.costs[name]).any() for name in ("dow", "fertilizer", "lng"))
+    assert all(np.isinf(arrays.costs[name].dense()).any() for name in ("dow", "fertilizer", "lng"))
 
 
 def test_stored_instances_are_what_their_names_generate():
@@ -109,17 +109,17 @@ def test_the_carbon_familys_plan_pays_and_its_cap_binds():
 
 
 def test_each_farm_of_one_route_has_one_link():
-    assert (np.isfinite(arrays_of("one-route").costs["waste"]).sum(axis=1) == 1).all()
+    assert (arrays_of("one-route").costs["waste"].per_origin() == 1).all()
 
 
 def test_non_metric_haulage_has_short_cuts():
-    waste = arrays_of("non-metric").costs["waste"]
+    waste = arrays_of("non-metric").costs["waste"].dense()
     assert ((waste[:, :, None] + waste[None]).min(axis=1) < 0.8 * waste).any()
 
 
 def test_clustered_sources_lie_closer_than_uniform_ones():
     def spacing(family):
-        return np.median(np.sort(arrays_of(family, sources=300).costs["waste"])[:, 1])
+        return np.median(np.sort(arrays_of(family, sources=300).costs["waste"].dense())[:, 1])
 
     assert spacing("clustered") < 0.6 * spacing("paper")
 

@@ -39,9 +39,9 @@ def reference(published):
 def test_the_blocks_are_customers_then_injection_points(tmp_path):
     arrays = to_arrays(import_published(make_clone(tmp_path), NAME, min_injected=0.5, budget=7))
     assert arrays.demand.tolist() == [[0.896]]
-    assert arrays.costs["dow"].tolist() == [[5, 10]]
-    assert arrays.costs["lng"].ravel() == pytest.approx([-73 / 5, -73 / (1 + 73**0.5)])
-    assert arrays.costs["grid_pipeline"].ravel() == pytest.approx([0.5 / 6, 0.1])
+    assert arrays.costs["dow"].dense().tolist() == [[5, 10]]
+    assert arrays.costs["lng"].values == pytest.approx([-73 / 5, -73 / (1 + 73**0.5)])
+    assert arrays.costs["grid_pipeline"].values == pytest.approx([0.5 / 6, 0.1])
 
 
 def test_zipped_and_unpacked_clones_give_one_digest_everywhere(tmp_path):

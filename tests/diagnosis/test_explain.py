@@ -1,6 +1,5 @@
 """Explanations name the cause, and each remedy gives a plan when it is applied."""
 
-import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -110,7 +109,7 @@ def test_with_no_time_only_the_evident_is_said():
 def test_a_large_region_gets_a_plan_from_a_shortlist_of_sites():
     instance = w2blp.generate("missing-links", sources=150, seed=1, budget=1000)
     arrays = to_arrays(instance)
-    links = [np.isfinite(costs["waste"]).sum() for costs in (shortlisted(arrays), arrays.costs)]
+    links = [costs["waste"].count for costs in (shortlisted(arrays), arrays.costs)]
     assert 0 < links[0] < links[1] / 3
     assert w2blp.explain(instance).feasible
 

@@ -55,6 +55,6 @@ def test_no_new_link_leads_from_a_site_to_itself():
 
 def test_a_shortlist_keeps_the_way_through_a_junction():
     costs = shortlisted(to_arrays(region(injection_points=FAR, min_injected=0.5)))
-    assert costs["direct"].diagonal().tolist() == [1, 1]
-    assert costs["gathering_pipeline"][:2, 2] == pytest.approx([0.5, 0.5])
+    assert costs["direct"].dense().diagonal().tolist() == [1, 1]
+    assert costs["gathering_pipeline"].dense()[:2, 2] == pytest.approx([0.5, 0.5])
     assert costs["grid_pipeline"][2, 0] == pytest.approx(1)

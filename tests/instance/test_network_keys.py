@@ -65,7 +65,7 @@ def test_one_fault_gives_one_error(edits, expected):
 def test_the_diagonal_is_no_link_whatever_the_rule_gives_there():
     rule = {"base": -1, "per_distance": 1}
     arrays = to_arrays(parse_instance(network({"costs.gathering_pipeline": {"rule": rule}})))
-    assert arrays.costs["gathering_pipeline"][0].tolist() == [float("inf"), 5, 4]
+    assert arrays.costs["gathering_pipeline"].dense()[0].tolist() == [float("inf"), 5, 4]
 
 
 @pytest.mark.parametrize(
@@ -130,11 +130,12 @@ def test_what_uses_none_of_it_is_written_as_before():
 
 
 def test_gathering_links_count_toward_the_limit_and_take_memory_only_where_given(monkeypatch):
-    monkeypatch.setattr(limits, "MAX_LINKS", 29)
-    with pytest.raises(w2blp.LimitError, match="span 30 links"):
+    links = sum(table.count for table in to_arrays(parse_instance(network())).costs.values())
+    monkeypatch.setattr(limits, "MAX_LINKS", links - 1)
+    with pytest.raises(w2blp.LimitError, match=f"have {links} links"):
         parse_instance(network())
     without = parse_instance(network({"costs.gathering_pipeline": DROP}))
-    assert to_arrays(without).costs["gathering_pipeline"].size == 0
+    assert to_arrays(without).costs["gathering_pipeline"].count == 0
 
 
 def test_the_schemas_take_the_cases_and_refuse_a_station_with_no_setup_cost(tmp_path):

@@ -187,7 +187,7 @@ def test_a_limit_is_met_before_any_entry_is_read(lengths, expected):
 def test_direct_links_count_only_where_there_are_any(monkeypatch):
     monkeypatch.setattr(limits, "MAX_LINKS", 12)
     assert parse_instance(tiny()).name == "tiny"
-    assert "span 14 links" in errors(farm(), w2blp.LimitError)[0]
+    assert "have 14 links" in errors(farm(), w2blp.LimitError)[0]
 
 
 def test_a_hundred_harvests_of_thousands_of_cells_are_allowed(tmp_path):

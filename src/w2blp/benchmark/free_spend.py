@@ -36,8 +36,8 @@ def free_spend(instance: Instance) -> float:
     }
     plants = sum(arrays.sites[kind].setup_cost[taken > 0].sum() for kind, taken in intakes.items())
     made, liquefied = arrays.yields.gas_of_dow[0] * intakes["digester"], intakes["liquefaction"]
-    to_liquefaction = arrays.costs["liquefaction_pipeline"][np.ix_(made > 0, liquefied > 0)]
-    to_grid = arrays.costs["grid_pipeline"][made > 0].min(axis=1, initial=np.inf)
+    to_liquefaction = arrays.costs["liquefaction_pipeline"].dense()[np.ix_(made > 0, liquefied > 0)]
+    to_grid = arrays.costs["grid_pipeline"].least()[made > 0]
     costs = np.column_stack([to_liquefaction, to_grid])
     return float(plants + _pipelines_spend(costs, made[made > 0], liquefied[liquefied > 0]))
 

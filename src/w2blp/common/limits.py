@@ -6,7 +6,7 @@ MAX_PACKING_RATIO = 100  # real workbooks unpack to 5 to 30 times their size
 ALWAYS_UNPACKED_BYTES = 64 * 2**20  # up to this size, the ratio does not count
 
 MAX_ENTITIES = 100_000  # in one list
-MAX_LINKS = 120_000_000  # cells of all cost tables, written out or implied by rules
+MAX_LINKS = 120_000_000  # that exist in all cost tables, written out or implied by rules
 MAX_FEEDSTOCKS = 1_000
 MAX_QUALITIES = 50  # that a blend limits
 MAX_SIZES = 10_000

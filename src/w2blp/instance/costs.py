@@ -6,12 +6,16 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from w2blp.instance.geometry import distance
+from w2blp.instance.geometry import Neighbours, distance
+from w2blp.instance.link_table import Links, LinkTable
 from w2blp.instance.models import Entity, GeographicLocation, Instance, Matrix
 from w2blp.instance.network import COST_ENDS, CostName
 
 if TYPE_CHECKING:
     from w2blp.common.arrays import Floats, Ints
+
+# Up to this many pairs of places, measuring them all is quicker than loading a k-d tree.
+_FEW_PAIRS = 2_000_000
 
 
 def coordinates(entities: tuple[Entity, ...]) -> Floats:
@@ -32,7 +36,9 @@ def all_links(instance: Instance, name: CostName) -> tuple[Ints, Ints]:
 
 
 def _cells(matrix: Matrix, rows: Ints, columns: Ints) -> Floats:
-    if rows.ndim == 1 and rows.shape == columns.shape:
+    is_list = rows.ndim == 1 and rows.shape == columns.shape
+    # Reading cell by cell pays only for a small part of the matrix.
+    if is_list and 4 * len(rows) <= sum(map(len, matrix)):
         links = zip(rows.tolist(), columns.tolist(), strict=True)
         values = np.array([matrix[row][column] for row, column in links], dtype=float)
     else:
@@ -46,9 +52,12 @@ def link_distances(instance: Instance, name: CostName, rows: Ints, columns: Ints
     if table is not None and table.distances is not None and rows.size and columns.size:
         return _cells(table.distances, rows, columns)
     origins, destinations = (getattr(instance, end) for end in COST_ENDS[name])
-    geographic = any(isinstance(entity.location, GeographicLocation) for entity in origins)
     start, end = coordinates(origins)[rows], coordinates(destinations)[columns]
-    return distance(start, end, geographic=geographic)
+    return distance(start, end, geographic=_is_geographic(origins))
+
+
+def _is_geographic(entities: tuple[Entity, ...]) -> bool:
+    return any(isinstance(entity.location, GeographicLocation) for entity in entities)
 
 
 def link_costs(instance: Instance, name: CostName, rows: Ints, columns: Ints) -> Floats:
@@ -71,26 +80,45 @@ def link_costs(instance: Instance, name: CostName, rows: Ints, columns: Ints) ->
             missing |= lengths > table.max_distance
         costs[missing] = np.inf
     if name.endswith("_pipeline"):
-        costs[_exists_already(instance, name, rows, columns)] = 0.0
+        origin, destination = _existing_pipelines(instance, name)
+        width = len(getattr(instance, COST_ENDS[name][1]))
+        costs[np.isin(rows * width + columns, origin * width + destination)] = 0.0
     if len(set(COST_ENDS[name])) == 1:
         costs[rows == columns] = np.inf
     return costs
 
 
-def _exists_already(instance: Instance, name: CostName, rows: Ints, columns: Ints) -> Ints:
+def _existing_pipelines(instance: Instance, name: CostName) -> Links:
     origins, destinations = (
         {entity.id: index for index, entity in enumerate(getattr(instance, end))}
         for end in COST_ENDS[name]
     )
     links = getattr(instance.existing_pipelines, name.removesuffix("_pipeline"))
-    width = len(destinations)
-    existing = [origins[link.origin] * width + destinations[link.destination] for link in links]
-    return np.isin(rows * width + columns, existing)
+    pairs = [(origins[link.origin], destinations[link.destination]) for link in links]
+    return Links(*np.array(pairs, dtype=int).reshape(-1, 2).T)
 
 
 def cost_matrix(instance: Instance, name: CostName) -> Floats:
     """A whole cost table, origins × destinations."""
     return link_costs(instance, name, *all_links(instance, name))
+
+
+def cost_table(instance: Instance, name: CostName) -> LinkTable:
+    """Return the links of a cost table that exist, with their costs."""
+    origins, destinations = (getattr(instance, end) for end in COST_ENDS[name])
+    shape = len(origins), len(destinations)
+    if (table := getattr(instance.costs, name)) is None:
+        return LinkTable.empty(shape)
+    pairs, is_written_out = shape[0] * shape[1], table.matrix or table.distances
+    if table.max_distance is not None and not is_written_out and pairs > _FEW_PAIRS:
+        points = coordinates(origins), coordinates(destinations)
+        near = Neighbours(*points, table.max_distance, geographic=_is_geographic(origins))
+        if near.count() < pairs / 4:
+            links = Links(*near.pairs())
+            if name.endswith("_pipeline"):  # one that exists may be of any length
+                links = Links(*map(np.append, links, _existing_pipelines(instance, name)))
+            return LinkTable.of(shape, links, link_costs(instance, name, *links))
+    return LinkTable.from_dense(cost_matrix(instance, name))
 
 
 def fertilizer_shares(instance: Instance) -> Floats:

@@ -7,7 +7,7 @@ from w2blp.common import limits
 from w2blp.common.json_paths import member
 
 if TYPE_CHECKING:
-    from w2blp.common.arrays import Floats
+    from w2blp.common.arrays import Floats, Ints
 
 EARTH_RADIUS_KM = 6371.0088
 
@@ -60,3 +60,36 @@ def distance(start: "Floats", end: "Floats", *, geographic: bool) -> "Floats":
     across *= np.cos(start[..., 1]) * np.cos(end[..., 1])
     haversine = np.sin((start[..., 1] - end[..., 1]) / 2) ** 2 + across
     return 2 * EARTH_RADIUS_KM * np.arcsin(np.sqrt(np.minimum(haversine, 1.0)))
+
+
+class Neighbours:
+    """Finds the pairs of points that are at most `reach` apart, with two k-d trees.
+
+    It may add pairs that are farther apart by a rounding error, and never leaves one out.
+    """
+
+    def __init__(self, starts: "Floats", ends: "Floats", reach: float, *, geographic: bool) -> None:
+        from scipy.spatial import KDTree
+
+        if geographic:
+            # On a sphere, the straight line between two points grows with the great circle.
+            starts, ends = _on_unit_sphere(starts), _on_unit_sphere(ends)
+            reach = 2 * math.sin(min(reach / EARTH_RADIUS_KM, math.pi) / 2) + 1e-12
+        self._starts, self._ends, self._reach = KDTree(starts), KDTree(ends), reach * (1 + 1e-9)
+
+    def count(self) -> int:
+        return int(self._starts.count_neighbors(self._ends, self._reach))
+
+    def pairs(self) -> tuple["Ints", "Ints"]:
+        """Return the index of each pair's start and of its end."""
+        found = self._starts.sparse_distance_matrix(self._ends, self._reach, output_type="ndarray")
+        return found["i"], found["j"]
+
+
+def _on_unit_sphere(points: "Floats") -> "Floats":
+    import numpy as np
+
+    east, north = np.radians(points).T
+    return np.column_stack(
+        [np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)]
+    )

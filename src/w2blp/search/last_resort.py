@@ -57,12 +57,13 @@ class LastResort:
         for product in ("waste", "dow", "direct"):
             flow = FLOWS[product]
             kind = PLANT_KINDS[flow.destination]
-            linked = np.isfinite(arrays.costs[flow.table]) & arrays.sites[kind].allowed
-            if flow.origin in PLANT_KINDS:
-                linked = linked[plants[PLANT_KINDS[flow.origin]]]
-            stranded = linked[linked.any(axis=1) & ~linked[:, plants[kind]].any(axis=1)]
-            if stranded.size:
-                plants[kind][np.where(stranded, rank[kind], np.inf).argmin(axis=1)] = True
+            senders = plants[PLANT_KINDS[flow.origin]] if flow.origin in PLANT_KINDS else None
+            linked = arrays.costs[flow.table].among(senders, arrays.sites[kind].allowed)
+            stranded = linked.among(~linked.origins_of(plants[kind]))
+            best = stranded.with_values(
+                rank[kind][stranded.links.destination].astype(float)
+            ).least()
+            plants[kind] |= np.isin(rank[kind], best)
         return plants
 
     def _chosen_links(self, product: Product, plants: dict[PlantKind, Bools]) -> Links:

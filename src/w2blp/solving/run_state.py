@@ -158,7 +158,7 @@ class RunState:
 
     def _least_cost(self) -> float:
         """A scale for rounding errors when the plan costs nothing at all."""
-        sizes = (np.abs(costs[costs != 0]) for costs in self._arrays.costs.values())
+        sizes = (np.abs(each.values[each.values != 0]) for each in self._arrays.costs.values())
         least = min(float(size.min(initial=np.inf)) for size in sizes)
         return least * float(self._arrays.total_supply.max()) if math.isfinite(least) else 0.0
 

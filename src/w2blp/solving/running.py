@@ -156,7 +156,7 @@ class _Session:
             absolute_gap=float(options.absolute_gap),
             no_fallback_solver=options.method != "auto",
         )
-        links = sum(costs.size for costs in self.arrays.costs.values())
+        links = sum(costs.count for costs in self.arrays.costs.values())
         cases_and_feedstocks = self.arrays.supply[:, 0].size
         small = links * cases_and_feedstocks <= _MOST_LINKS_TO_KEEP
         return supervise(

@@ -90,7 +90,7 @@ def _on_existing_links(arrays: Arrays, plan: Plan) -> Plan:
     """The plan without its pipelines and flows on links that the instance lacks."""
 
     def exists(product: Product, links: Links) -> Bools:
-        return np.isfinite(arrays.costs[FLOWS[product].table][links])
+        return arrays.costs[FLOWS[product].table].has(links)
 
     pipelines, laid, flows = {}, {}, {}
     for kind, links in plan.pipelines.items():
@@ -131,7 +131,7 @@ def design_fault(instance: Instance, arrays: Arrays, design: Plan) -> str | None
             return f"it has {plants.sum()} {kind} plants, and at most {sites.max_plants} may open"
     for pipeline, links in design.pipelines.items():
         name = PRODUCT_LINKS[PIPELINE_GAS[pipeline]]
-        for link in np.flatnonzero(np.isinf(arrays.costs[name][links])):
+        for link in np.flatnonzero(~arrays.costs[name].has(links)):
             start, end = (
                 getattr(instance, entities)[index[link]].id
                 for entities, index in zip(COST_ENDS[name], links, strict=True)

@@ -213,7 +213,7 @@ class Changes:
             pipeline = FLOWS[product].pipeline
             used = self._plan.pipelines[pipeline] if pipeline else self._plan.flows[product].links
             origin, destination = np.unique(used, axis=1)
-            new = np.isinf(self._arrays.costs[name][origin, destination])
+            new = ~self._arrays.costs[name].has((origin, destination))
             if not new.any():
                 continue
             links = Links(origin[new], destination[new])

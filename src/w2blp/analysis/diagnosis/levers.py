@@ -122,7 +122,7 @@ def _may_bind(limit: Limit, arrays: Arrays) -> bool:
     """Whether the instance has any link whose flow the limit could restrict."""
 
     def has_ends(products: Iterable[Product]) -> bool:
-        return any(arrays.costs[FLOWS[product].table].size for product in products)
+        return any(all(arrays.costs[FLOWS[product].table].shape) for product in products)
 
     if limit is MIN_INJECTED:
         return not arrays.combined and has_ends(set(GAS.outputs) - set(limit.counts))

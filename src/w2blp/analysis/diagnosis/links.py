@@ -1,20 +1,23 @@
 """Missing links as a remedy: which to consider, and how to write them into the instance."""
 
+import math
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from w2blp.common.arrays import Bools, Floats
+from w2blp.common.arrays import Floats, Ints
 from w2blp.common.wording import rounded
-from w2blp.instance.costs import all_links, link_costs, link_distances
+from w2blp.instance.costs import link_costs, link_distances
 from w2blp.instance.models import CostTable, Instance, Matrix
 from w2blp.instance.network import COST_ENDS, PLANT_LISTS, CostName
 from w2blp.model.network.arrays import Arrays, Links
+from w2blp.model.network.from_instance import by_distance
 
 # Past this many missing links, only the nearest few of an entity that has none are considered.
 _MOST_CANDIDATES = 1500
 _NEAREST = 3
+_PAIRS_AT_ONCE = 4_000_000  # whose lengths are held in memory
 NO_LINKS = {name: Links(np.zeros(0, dtype=int), np.zeros(0, dtype=int)) for name in COST_ENDS}
 
 
@@ -61,59 +64,74 @@ def with_links(instance: Instance, name: CostName, links: Links) -> CostTable:
     return table.model_copy(update=update)
 
 
-def _nearest_of_isolated(present: Bools, lengths: Floats, usable: Bools) -> Bools:
-    """For each row that has no usable link, its nearest few missing ones."""
-    chosen = np.zeros(present.shape, dtype=bool)
-    rows = np.flatnonzero(~(present & usable).any(axis=1))
-    order = np.argsort(np.where(usable, lengths, np.inf)[rows], axis=1, kind="stable")
-    chosen[rows[:, None], order[:, :_NEAREST]] = True
-    return chosen & usable & ~present
+def _lengths(instance: Instance, name: CostName, origin: Ints, destination: Ints) -> Floats:
+    return np.nan_to_num(link_distances(instance, name, origin, destination), posinf=0.0)
 
 
-def _missing(instance: Instance, arrays: Arrays) -> dict[CostName, Bools]:
-    """The links that each of the instance's tables lacks, but for those from a site to itself."""
-    tables = (name for name in COST_ENDS if getattr(instance.costs, name) is not None)
-    missing = {name: np.isinf(arrays.costs[name]) for name in tables}
+def _nearest_of_isolated(instance: Instance, arrays: Arrays, name: CostName) -> Links:
+    """For each place that has no usable link in a table, return its nearest few missing ones."""
+    allowed = {PLANT_LISTS[kind]: sites.allowed for kind, sites in arrays.sites.items()}
+    usable = [allowed.get(end, np.ones(arrays.counts[end], dtype=bool)) for end in COST_ENDS[name]]
+    # For fertilizer and LNG each destination needs a link, and otherwise each origin.
+    turn = -1 if name in ("fertilizer", "lng") else 1
+    table = arrays.costs[name] if turn == 1 else arrays.costs[name].transposed()
+    own, others = usable[::turn]
+    isolated, partners = np.flatnonzero(own & ~table.origins_of(others)), np.flatnonzero(others)
+    found = []
+    for some in np.array_split(isolated, len(isolated) * len(partners) // _PAIRS_AT_ONCE + 1):
+        lengths = _lengths(instance, name, *(some[:, None], partners[None, :])[::turn])
+        if name == "gathering_pipeline":
+            lengths[some[:, None] == partners] = np.inf
+        nearest = np.argsort(lengths, axis=1, kind="stable")[:, :_NEAREST]
+        row, rank = np.nonzero(np.isfinite(np.take_along_axis(lengths, nearest, axis=1)))
+        found.append((some[row], partners[nearest[row, rank]])[::turn])
+    return Links(*map(np.concatenate, zip(*found, strict=True)))
+
+
+def _missing_counts(instance: Instance, arrays: Arrays) -> dict[CostName, int]:
+    """Count the links that each of the instance's tables lacks, but for a site's to itself."""
+    counts = {
+        name: math.prod(table.shape) - table.count
+        for name, table in arrays.costs.items()
+        if getattr(instance.costs, name) is not None
+    }
     if arrays.gathers:
-        np.fill_diagonal(missing["gathering_pipeline"], False)
-    return missing
+        counts["gathering_pipeline"] -= arrays.counts["digester_sites"]
+    return counts
+
+
+def _all_missing(arrays: Arrays, name: CostName) -> Links:
+    missing = np.isinf(arrays.costs[name].dense())
+    if name == "gathering_pipeline":
+        np.fill_diagonal(missing, False)
+    return Links(*np.nonzero(missing))
 
 
 def candidates(instance: Instance, arrays: Arrays) -> Candidates:
-    missing = _missing(instance, arrays)
-    complete = sum(int(cells.sum()) for cells in missing.values()) <= _MOST_CANDIDATES
-    allowed = {PLANT_LISTS[kind]: sites.allowed for kind, sites in arrays.sites.items()}
+    missing = _missing_counts(instance, arrays)
+    complete = sum(missing.values()) <= _MOST_CANDIDATES
     links = dict(NO_LINKS)
     prices = {name: np.zeros(0) for name in COST_ENDS}
-    costs = dict(arrays.costs)
-    emissions = dict(arrays.emissions)
     tables: dict[str, CostTable] = {}
-    for name, chosen in missing.items():
-        if not chosen.any():
-            continue
-        lengths = link_distances(instance, name, *all_links(instance, name))
-        lengths = np.where(np.isfinite(lengths), lengths, 0.0)
-        if not complete:
-            start, end = (allowed.get(entities, np.True_) for entities in COST_ENDS[name])
-            present = np.isfinite(arrays.costs[name])
-            usable = np.reshape(start, (-1, 1)) & end & (present | chosen)
-            # For fertilizer and LNG each destination needs a link, and otherwise each origin.
-            orient = np.transpose if name in ("fertilizer", "lng") else np.asarray
-            chosen = orient(_nearest_of_isolated(orient(present), orient(lengths), orient(usable)))
-        links[name] = Links(*np.nonzero(chosen))
-        prices[name] = 1 + 1e-3 * lengths[chosen] / (lengths.max() or 1.0)
-        tables[name] = with_links(instance, name, links[name])
-        table = instance.costs.model_copy(update={name: tables[name]})
-        costs[name] = costs[name].copy()
-        linked = instance.model_copy(update={"costs": table})
-        costs[name][chosen] = link_costs(linked, name, *links[name])
-        if name in emissions:
-            emissions[name] = emissions[name].copy()
-            lengths = np.nan_to_num(link_distances(linked, name, *links[name]))
-            emissions[name][chosen] = getattr(table, name).emissions * lengths
-    arrays = replace(arrays, costs=costs, emissions=emissions)
+    changed = [name for name, count in missing.items() if count]
+    for name in changed:
+        new = (
+            _all_missing(arrays, name) if complete else _nearest_of_isolated(instance, arrays, name)
+        )
+        lengths = _lengths(instance, name, *new)
+        links[name], prices[name] = new, 1 + 1e-3 * lengths / (lengths.max(initial=0.0) or 1.0)
+        tables[name] = with_links(instance, name, new)
+    linked = instance.model_copy(update={"costs": instance.costs.model_copy(update=tables)})
+    costs = arrays.costs | {
+        name: arrays.costs[name].with_links(links[name], link_costs(linked, name, *links[name]))
+        for name in changed
+    }
+    emissions, carrying = (
+        by_distance(linked, costs, key) for key in ("emissions", "carrying_cost")
+    )
+    arrays = replace(arrays, costs=costs, emissions=emissions, carrying=carrying)
     return Candidates(arrays, tables, links, prices, complete)
 
 
 def lacks_links(instance: Instance, arrays: Arrays) -> bool:
-    return any(cells.any() for cells in _missing(instance, arrays).values())
+    return any(_missing_counts(instance, arrays).values())

@@ -11,6 +11,7 @@ import numpy as np
 
 from w2blp.analysis.diagnosis.rule_rows import positions
 from w2blp.common.arrays import Bools, Floats, Ints
+from w2blp.instance.link_table import LinkTable
 from w2blp.instance.network import COLLECTED, CostName
 from w2blp.model.formulations.rules.emissions import MAX_EMISSIONS
 from w2blp.model.network.additions import Additions
@@ -18,14 +19,16 @@ from w2blp.model.network.arrays import Arrays, Links
 from w2blp.model.network.plan import Flow, Plan
 
 
-def _classes(pattern: Bools, apart: Bools, marks: list[bytes] | None = None) -> tuple[Ints, Ints]:
-    """Group equal rows that have equal `marks`, with each `apart` row on its own.
+def _classes(
+    tables: list[LinkTable], apart: Bools, marks: list[bytes] | None = None
+) -> tuple[Ints, Ints]:
+    """Group the origins that have the same links and `marks`, with each `apart` one on its own.
 
-    Returns the first member of each group, and the group of each row.
+    Returns the first member of each group, and the group of each origin.
     """
     own = np.where(apart, np.arange(len(apart)), -1).tolist()
-    numbers: dict[tuple[bytes, int, bytes], int] = {}
-    rows = (row.tobytes() for row in np.packbits(pattern, axis=1))
+    numbers: dict[tuple[object, ...], int] = {}
+    rows = (tuple(each.linked_to(at).tobytes() for each in tables) for at in range(len(own)))
     keys = zip(rows, own, marks or [b""] * len(own), strict=True)
     classes = np.array([numbers.setdefault(key, len(numbers)) for key in keys], dtype=int)
     return np.unique(classes, return_index=True)[1], classes
@@ -79,14 +82,14 @@ class Aggregation:
         apart = np.full(whole.counts["sources"], all_differ)
         apart[extra["waste"].origin] = apart[extra["direct"].origin] = True
         apart[extra["fertilizer"].destination] = True
-        pattern = np.isfinite(np.hstack([costs["waste"], costs["direct"], costs["fertilizer"].T]))
+        tables = [costs["waste"], costs["direct"], costs["fertilizer"].transposed()]
         additions = whole.additions
         marks = _terms_by_source(additions, len(apart)) if additions else None
-        first, group = _classes(pattern, apart, marks)
+        first, group = _classes(tables, apart, marks)
         for name in ("waste", "direct"):
-            costs[name] = costs[name][first]
+            costs[name] = costs[name].take(first)
             self.extra[name] = Links(group[extra[name].origin], extra[name].destination)
-        costs["fertilizer"] = costs["fertilizer"][:, first]
+        costs["fertilizer"] = costs["fertilizer"].take(None, first)
         origin, destination = extra["fertilizer"]
         self.extra["fertilizer"] = Links(origin, group[destination])
 
@@ -98,11 +101,11 @@ class Aggregation:
             named, _ = positions(additions, "pretreatment_sites")
             keep[named[named >= 0]] = True
         by_price = np.argsort(sites.setup_cost, kind="stable")
-        pattern = np.hstack([np.isfinite(costs["waste"]).T, np.isfinite(costs["dow"])])
+        tables = [costs["waste"].transposed().take(by_price), costs["dow"].take(by_price)]
         self.dominated = np.full(len(keep), not all_differ)
-        self.dominated[by_price[_classes(pattern[by_price], keep[by_price])[0]]] = False
-        costs["waste"][:, self.dominated] = np.inf
-        costs["dow"] = np.where(self.dominated[:, None], np.inf, costs["dow"])
+        self.dominated[by_price[_classes(tables, keep[by_price])[0]]] = False
+        costs["waste"] = costs["waste"].among(None, ~self.dominated)
+        costs["dow"] = costs["dow"].among(~self.dominated)
         supply = np.zeros_like(whole.supply[:, first])
         np.add.at(supply.swapaxes(0, 1), group, whole.supply.swapaxes(0, 1))
         self._group = group

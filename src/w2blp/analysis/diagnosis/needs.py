@@ -9,7 +9,6 @@ import numpy as np
 
 from w2blp.common.arrays import Bools, Floats
 from w2blp.instance.network import FLOWS, PLANT_KINDS, PlantKind, Product
-from w2blp.instance.reach import reaching
 from w2blp.model.formulations.rules.limit import Limit
 from w2blp.model.network.arrays import Arrays, Sites
 
@@ -48,7 +47,7 @@ def least_intakes(arrays: Arrays) -> dict[PlantKind, Floats]:
     """For each kind of plant that all waste must pass, its least intake in each case."""
     waste = least_total(arrays, np.ones_like(arrays.yields.dow))
     dow = least_total(arrays, arrays.yields.dow)
-    if np.isinf(arrays.costs["direct"]).all() and len(arrays.sites["pretreatment"]):
+    if not arrays.costs["direct"].count and len(arrays.sites["pretreatment"]):
         return {"pretreatment": waste, "digester": dow}
     return {"digester": dow if len(arrays.sites["pretreatment"]) else waste}
 
@@ -64,8 +63,10 @@ def most_offered(arrays: Arrays, limit: Limit) -> Floats:
     figures = limit.stated(arrays)
     linked = np.zeros(figures.shape[1], dtype=bool)
     for flow in (FLOWS[product] for product in limit.counts):
-        exists = np.isfinite(arrays.costs[flow.table])
-        linked |= exists.any(axis=0 if flow.destination == limit.places else 1)
+        table = arrays.costs[flow.table]
+        linked |= (
+            table.destinations_of() if flow.destination == limit.places else table.origins_of()
+        )
     if limit.plant is None:
         return figures[:, linked].sum(axis=1)
     sites = arrays.sites[limit.plant]
@@ -79,9 +80,9 @@ def with_gas_outlet(arrays: Arrays, outlets: Iterable[Product]) -> Bools:
     linked = np.zeros(len(arrays.sites["digester"]), dtype=bool)
     for gas in (FLOWS[product] for product in outlets):
         may_open = arrays.sites[PLANT_KINDS[gas.destination]].allowed
-        linked |= np.isfinite(arrays.costs[gas.table][:, may_open]).any(axis=1)
+        linked |= arrays.costs[gas.table].origins_of(may_open)
     if arrays.gathers:
-        linked = reaching(np.isfinite(arrays.costs["gathering_pipeline"]), linked)
+        linked = arrays.costs["gathering_pipeline"].reaching(linked)
     return linked & arrays.sites["digester"].allowed
 
 

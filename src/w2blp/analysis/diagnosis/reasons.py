@@ -50,7 +50,7 @@ def _least_spend(arrays: Arrays, cases: Ints) -> float:
             costs += [needs.least_cost_of_capacity(sites, needed)]
         spend += max(costs)
     if needs.least_injected(arrays)[cases].any():
-        spend += arrays.costs["grid_pipeline"].min(initial=np.inf)
+        spend += arrays.costs["grid_pipeline"].values.min(initial=np.inf)
     return float(spend)
 
 
@@ -113,12 +113,15 @@ def _sources_have(instance: Instance, chosen: Bools) -> str:
 
 def _unreachable_sources(instance: Instance, arrays: Arrays) -> Iterator[str]:
     """Reasons that come from sources with no way to a digester, or none back for fertilizer."""
-    link = {name: np.isfinite(costs) for name, costs in arrays.costs.items()}
+    link = arrays.costs
+
+    def cut_off_from(pretreatment: Bools | None, digesters: Bools | None) -> Bools:
+        return ~(link["waste"].origins_of(pretreatment) | link["direct"].origins_of(digesters))
+
     allowed = {kind: sites.allowed for kind, sites in arrays.sites.items()}
     digesters = needs.with_gas_outlet(arrays, GAS.outputs)
-    pretreatment = allowed["pretreatment"] & link["dow"][:, digesters].any(axis=1)
-    first = np.hstack([link["waste"], link["direct"]])
-    stranded = ~first[:, np.append(pretreatment, digesters)].any(axis=1)
+    pretreatment = allowed["pretreatment"] & link["dow"].origins_of(digesters)
+    stranded = cut_off_from(pretreatment, digesters)
     amounts = arrays.supply @ needs.quota_weights(arrays)
     quota = needs.quota(arrays)
     lost, totals = amounts[:, stranded].sum(axis=1), amounts.sum(axis=1)
@@ -127,8 +130,8 @@ def _unreachable_sources(instance: Instance, arrays: Arrays) -> Iterator[str]:
     if short.any():
         case = int(np.where(short, quota - reachable, -1.0).argmax())
         cut_off = stranded & (amounts[case] > 0)
-        unlinked = ~first.any(axis=1)
-        unusable = ~first[:, np.append(allowed["pretreatment"], allowed["digester"])].any(axis=1)
+        unlinked = cut_off_from(None, None)
+        unusable = cut_off_from(allowed["pretreatment"], allowed["digester"])
         pretreats = len(pretreatment) > 0
         kinds = ["pretreatment"] if pretreats else []
         if instance.costs.direct is not None:
@@ -146,7 +149,9 @@ def _unreachable_sources(instance: Instance, arrays: Arrays) -> Iterator[str]:
             f"links reach {_share(reachable[case])} of the waste, and "
             f"{_share(quota[case])} must be collected{in_case(instance, case)}"
         )
-    unserved = (arrays.fertilizer_share > 0) & ~link["fertilizer"][allowed["digester"]].any(axis=0)
+    unserved = (arrays.fertilizer_share > 0) & ~link["fertilizer"].destinations_of(
+        allowed["digester"]
+    )
     if arrays.fertilizer == "shares" and unserved.any():
         who = _sources_have(instance, unserved)
         yield f"{who} a share of the fertilizer, but no link from any digester site that may open"
@@ -209,7 +214,7 @@ def _blends(instance: Instance, arrays: Arrays) -> Iterator[str]:
 
 def _emissions(instance: Instance, arrays: Arrays) -> Iterator[str]:
     """The reason, if the feedstocks alone pass the cap on emissions and haulage can only add."""
-    if any((table < 0).any() for table in arrays.emissions.values()):
+    if any((table.values < 0).any() for table in arrays.emissions.values()):
         return
     least, cap = needs.least_total(arrays, arrays.feedstocks.emissions), arrays.max_emissions
     case = int((least - cap).argmax())

@@ -12,6 +12,7 @@ from w2blp.analysis.diagnosis.merging import Aggregation
 from w2blp.analysis.diagnosis.rule_rows import Slack
 from w2blp.backends.linear_model import Block
 from w2blp.common.arrays import Floats, Ints
+from w2blp.instance.link_table import LinkTable
 from w2blp.instance.network import FLOWS, CostName
 from w2blp.model.formulations import paper
 from w2blp.model.formulations.network import Network
@@ -143,8 +144,9 @@ def _price_links(
         links = aggregation.extra[name]
         if not len(links.origin):
             continue
-        number = np.full(network.arrays.costs[name].shape, -1)
-        number[links] = np.arange(len(links.origin))
+        numbers = np.arange(len(links.origin), dtype=float)
+        table = LinkTable.of(network.arrays.costs[name].shape, links, numbers)
+        number = replace(table, missing=-1)
         used = linear.add_columns(
             "link", len(prices[name]), cost=prices[name], upper=1, integer=True
         )
@@ -155,7 +157,7 @@ def _price_links(
             columns = np.append(columns, network.built[pipeline][-1])
         columns = columns[link >= 0]
         each = np.arange(len(columns))
-        most = (each, used[link[link >= 0]], -linear.magnitude[columns])
+        most = (each, used[link[link >= 0].astype(int)], -linear.magnitude[columns])
         linear.add_rows("link", len(each), (each, columns, 1.0), most, upper=0)
 
 
@@ -167,7 +169,7 @@ def _require_one_of_each(network: Network) -> None:
     arrays = network.arrays
     injects = arrays.min_injected > 0
     collects = (arrays.min_collected * arrays.total_supply > 0) & (injects | (not arrays.combined))
-    pretreats = collects & np.isinf(arrays.costs["direct"]).all()
+    pretreats = collects & (arrays.costs["direct"].count == 0)
     for columns, cases in (
         (network.open["pretreatment"], pretreats),
         (network.open["digester"], collects),

@@ -6,29 +6,28 @@ import numpy as np
 
 from w2blp.common.arrays import Bools
 from w2blp.common.json_paths import Fault, quoted
-from w2blp.instance.costs import cost_matrix
+from w2blp.instance.costs import cost_table
 from w2blp.instance.models import Instance
 from w2blp.instance.network import FLOWS, GAS, PIPELINE_GAS, PLANT_KINDS, PLANTS
-from w2blp.instance.reach import reaching
 
 
 def outlet_faults(instance: Instance) -> Iterator[Fault]:
     digesters = _may_open(instance, "digester_sites")
     gathering, reached = None, digesters
     if instance.costs.gathering_pipeline is not None:
-        gathering = np.isfinite(cost_matrix(instance, "gathering_pipeline"))
-        reached = reaching(gathering.T, digesters)
-        if not gathering.any():
+        gathering = cost_table(instance, "gathering_pipeline")
+        reached = gathering.transposed().reaching(digesters)
+        if not gathering.count:
             yield ("costs", "gathering_pipeline"), "it links no two sites, so no gas is gathered"
     drained = np.zeros_like(digesters)
     for flow in (FLOWS[gas] for gas in GAS.outputs):
-        links = np.isfinite(cost_matrix(instance, flow.table))
+        links = cost_table(instance, flow.table)
         may_open = _may_open(instance, flow.destination)
-        drained |= links[:, may_open].any(axis=1)
-        cut_off = may_open & ~links[reached].any(axis=0)
+        drained |= links.origins_of(may_open)
+        cut_off = may_open & ~links.destinations_of(reached)
         cause = f"no pipeline can bring gas here from any digester; see costs.{flow.table}"
         yield from _unusable_plants(instance, flow.destination, cut_off, cause)
-    drained = drained if gathering is None else reaching(gathering, drained)
+    drained = drained if gathering is None else gathering.reaching(drained)
     cause = (
         "gas has no way from here to any outlet that may open; add a link, or raise a pipeline "
         "table's max_distance"

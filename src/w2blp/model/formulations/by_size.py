@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from w2blp.common.arrays import Floats, Ints
+from w2blp.instance.link_table import LinkTable
 from w2blp.instance.network import (
     COST_ENDS,
     DOWNSTREAM,
@@ -100,19 +101,18 @@ class SizeSplit:
             return self.whole.other[name]
         return self.whole.other[name][slice(0) if of_size else self.site[kind]]
 
-    def _table(self, name: CostName, table: Floats) -> Floats:
-        for axis, places in enumerate(COST_ENDS[name]):
-            if (kind := PLANT_KINDS.get(places)) in self.site and table.shape[axis]:
-                table = table.take(self.site[kind], axis=axis)
-        return table
+    def _table(self, name: CostName, table: LinkTable) -> LinkTable:
+        kinds = (PLANT_KINDS.get(places) for places in COST_ENDS[name])
+        ends = zip(kinds, table.shape, strict=True)
+        return table.take(*(self.site.get(kind) if kind and size else None for kind, size in ends))
 
-    def _costs(self, name: CostName) -> Floats:
+    def _costs(self, name: CostName) -> LinkTable:
         table = self._table(name, self.whole.costs[name])
-        others = np.flatnonzero(self.junction != np.arange(len(self.junction)))
-        for axis, places in enumerate(COST_ENDS[name]):
-            if others.size and places == "digester_sites" and name not in HAULED:
-                np.moveaxis(table, axis, 0)[others] = np.inf
-        return table
+        if name in HAULED:
+            return table
+        is_junction = self.junction == np.arange(len(self.junction))
+        ends = (is_junction if places == "digester_sites" else None for places in COST_ENDS[name])
+        return table.among(*ends)
 
     def _links(self, product: Product, links: Links) -> Links:
         return Links(*map(self.original, FLOWS[product][:2], links))

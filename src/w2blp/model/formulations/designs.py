@@ -16,15 +16,11 @@ from w2blp.model.network.plan import Plan
 
 def links_among(arrays: Arrays, product: Product, plants: dict[PlantKind, Bools]) -> Links:
     """The product's links that touch no closed plant. A kind left out of `plants` is all open."""
-    kind = FLOWS[product]
-    rows, columns = (
-        np.flatnonzero(plants[end] | ~arrays.sites[end].is_plant)
-        if end in plants
-        else np.arange(size)
-        for end, size in zip(arrays.plants_at(product), arrays.costs[kind.table].shape, strict=True)
+    ends = (
+        plants[end] | ~arrays.sites[end].is_plant if end in plants else None
+        for end in arrays.plants_at(product)
     )
-    row, column = np.nonzero(np.isfinite(arrays.costs[kind.table][np.ix_(rows, columns)]))
-    return Links(rows[row], columns[column])
+    return arrays.costs[FLOWS[product].table].among(*ends).links
 
 
 def design_links(arrays: Arrays, design: Plan) -> dict[Product, Links]:

@@ -8,7 +8,7 @@ from w2blp.model.network.arrays import Arrays, Links
 
 
 def _has(arrays: Arrays, product: Product) -> bool:
-    return bool(np.isfinite(arrays.costs[FLOWS[product].table]).any())
+    return arrays.costs[FLOWS[product].table].count > 0
 
 
 def _per_waste(arrays: Arrays, dried: Floats, direct: Floats) -> Floats:

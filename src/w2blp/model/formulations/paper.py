@@ -42,24 +42,23 @@ def undominated_injection(arrays: Arrays) -> Links:
     station, has no limit, and pays at least as much.
     """
     costs = arrays.costs["grid_pipeline"]
-    (limited, has_minimum) = limited_points(arrays)
-    carrying = arrays.carrying.get("grid_pipeline", np.zeros(1))
-    keys = np.broadcast_arrays(limited, carrying, -arrays.gas_price, costs)
-    order = np.lexsort(tuple(keys))
-    on_offer = np.where(limited, -np.inf, arrays.gas_price)[order]
-    best_before = np.full(costs.shape, -np.inf)
-    best_before[:, 1:] = np.maximum.accumulate(on_offer, axis=1)[:, :-1]
-    needed = (arrays.gas_price[order] > best_before) | has_minimum[order]
-    if carrying.any():
-        # Compare each point's carrying cost with that of the first point with the best price so
-        # far.
-        carrying = np.take_along_axis(carrying, order, axis=1)
-        rank = np.arange(costs.shape[1])
-        rival = np.maximum.accumulate(np.where(on_offer > best_before, rank, 0), axis=1)
-        needed |= carrying < np.take_along_axis(carrying, rival, axis=1)
-    kept = np.zeros(costs.shape, dtype=bool)
-    np.put_along_axis(kept, order, needed, axis=1)
-    return Links(*np.nonzero(kept & np.isfinite(costs)))
+    limited, has_minimum = limited_points(arrays)
+    site, point = links = costs.links
+    carrying = arrays.carrying.get("grid_pipeline")
+    running = np.zeros(costs.count) if carrying is None else carrying[links]
+    order = np.lexsort((limited[point], running, -arrays.gas_price[point], costs.values, site))
+    point, running = point[order], running[order]
+    # Prices become ranks from 1, above those of all earlier sites. One running maximum then gives
+    # the best price among each site's cheaper pipelines, or its floor if there is none.
+    floor = site * (costs.shape[1] + 1)
+    price = floor + 1 + np.unique(arrays.gas_price, return_inverse=True)[1][point]
+    on_offer = np.where(limited[point], floor, price)
+    best_before = np.maximum(np.append(0, np.maximum.accumulate(on_offer))[:-1], floor)
+    # Each carrying cost is compared with that of the first point with the best price so far.
+    rival = np.maximum.accumulate(np.where(on_offer > best_before, np.arange(len(site)), 0))
+    needed = (price > best_before) | has_minimum[point] | (running < running[rival])
+    kept = np.sort(order[needed])
+    return Links(links.origin[kept], links.destination[kept])
 
 
 def needs_every_injection(arrays: Arrays, method: str) -> bool:
@@ -75,7 +74,7 @@ def needs_every_injection(arrays: Arrays, method: str) -> bool:
 def usable_links(arrays: Arrays, product: Product, *, every_injection: bool) -> Links:
     if product == "grid_gas" and not every_injection:
         return undominated_injection(arrays)
-    return Links(*np.nonzero(np.isfinite(arrays.costs[FLOWS[product].table])))
+    return arrays.costs[FLOWS[product].table].links
 
 
 def formulate(

@@ -27,7 +27,7 @@ def column_count(arrays: Arrays, *, every_injection: bool) -> int:
     """About how many flow and pipeline columns the full or the reduced formulation has."""
     counts, total = arrays.counts, 0
     for product, kind in FLOWS.items():
-        links = np.isfinite(arrays.costs[kind.table]).sum(axis=1)
+        links = arrays.costs[kind.table].per_origin()
         if kind.origin == "sources":
             total += int(links @ (arrays.supply > 0).sum(axis=(0, 2)))
             continue

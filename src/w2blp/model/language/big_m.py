@@ -68,7 +68,7 @@ def _most_sent(arrays: Arrays, product: Product) -> Floats:
     if product in COLLECTED:
         return arrays.supply.sum(axis=2)
     if product == "dow":
-        linked = np.isfinite(arrays.costs["waste"])
+        linked = arrays.costs["waste"].matrix()
         dried = arrays.yields.dow.max() * arrays.sites["pretreatment"].capacity
         return np.minimum(arrays.supply @ arrays.yields.dow @ linked, dried)
     if FLOWS[product].pipeline and not arrays.gathers:

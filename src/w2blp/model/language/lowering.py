@@ -171,7 +171,7 @@ def _distinguishing_points(space: Space, forms: Forms, row_names: list[str]) -> 
     row, weight = forms.row[inside], forms.weight[inside]
     _, first, group, count = np.unique([row, origin, *case], True, True, True, axis=1)
     group = group.ravel()
-    uneven = (weight != weight[first[group]]) | (count[group] < exists.sum(axis=1)[origin])
+    uneven = (weight != weight[first[group]]) | (count[group] < exists.per_origin()[origin])
     rows = np.append(row[uneven], forms.row[space.families["pipeline", "grid"].holds(forms.number)])
     if not rows.size:
         return None

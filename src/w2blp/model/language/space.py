@@ -20,6 +20,7 @@ from w2blp.common.errors import LimitError
 from w2blp.instance.addition_names import in_use_prefix
 from w2blp.instance.additions import KINDS, AddedVariable, Selection
 from w2blp.instance.costs import link_distances
+from w2blp.instance.link_table import LinkTable
 from w2blp.instance.models import Instance
 from w2blp.instance.network import COLLECTED, FLOWS
 from w2blp.instance.validation.shared import unknown_id
@@ -62,28 +63,33 @@ class View:
     def __init__(self, space: "Space", selection: Selection) -> None:
         self._space, self.selection = space, selection
         self.exists = space.exists(selection)
-        shape = tuple(length + 1 for length in self.exists.shape)
+        self.shape = self.exists.shape[: len(selection.lists)]
+        shape = tuple(length + 1 for length in self.shape)
         self.family = Family(space.reserve(math.prod(shape)), selection.lists, shape)
 
     def is_single(self, numbers: Ints) -> Bools:
         """Whether each of these variables is one site, size or link rather than a sum."""
         indices = self.family.indices(numbers)
-        return np.all([at < last for at, last in zip(indices, self.exists.shape, strict=True)], 0)
+        return np.all([at < last for at, last in zip(indices, self.shape, strict=True)], 0)
 
     def members(self, numbers: Ints) -> Forms:
         """Return a row for each of these variables: the single ones that exist within it."""
-        indices, single = self.family.indices(numbers), self.is_single(numbers)
-        rows = [np.flatnonzero(single)[self.exists[tuple(at[single] for at in indices)]]]
-        members = [numbers[rows[0]]]
-        for total in np.flatnonzero(~single):
-            ranges = [
-                np.arange(last) if at[total] == last else at[[total]]
-                for at, last in zip(indices, self.exists.shape, strict=True)
-            ]
-            found = np.nonzero(self.exists[np.ix_(*ranges)])
-            members.append(self.family.numbers(*map(np.take, ranges, found)))
-            rows.append(np.full(len(members[-1]), total))
-        row, member = np.concatenate(rows), np.concatenate(members)
+        first, second, *_ = *self.family.indices(numbers), np.zeros_like(numbers)
+        all_firsts = first == self.exists.shape[0]
+        all_seconds = second == self.exists.shape[1]
+        single = np.flatnonzero(~all_firsts & ~all_seconds)
+        single = single[self.exists.has((first[single], second[single]))]
+        found = [(single, first[single], second[single])]
+        if (totals := np.flatnonzero(all_seconds & ~all_firsts)).size:
+            at, end = self.exists.take(first[totals], None).links
+            found.append((totals[at], first[totals[at]], end))
+        if (totals := np.flatnonzero(all_firsts & ~all_seconds)).size:
+            start, at = self.exists.take(None, second[totals]).links
+            found.append((totals[at], start, second[totals[at]]))
+        for total in np.flatnonzero(all_firsts & all_seconds):
+            found.append((np.full(self.exists.count, total), *self.exists.links))
+        row, *indices = map(np.concatenate, zip(*found, strict=True))
+        member = self.family.numbers(*indices[: len(self.shape)])
         order = np.argsort(row, kind="stable")
         return Forms(row[order], member[order], np.ones(len(row)), np.zeros(len(numbers)))
 
@@ -146,7 +152,7 @@ class View:
         origins = indices[0] % len(present)
         _ensure_few_enough(int(present.sum(axis=1)[origins].sum()))
         forms = pattern.take(origins)
-        cells = np.ravel_multi_index(indices, self.exists.shape)
+        cells = np.ravel_multi_index(indices, self.shape)
         first = self._network_family.first + cells * weights.size
         return forms._replace(number=first[forms.row] + forms.number)
 
@@ -154,20 +160,17 @@ class View:
         """Return the distance, emissions or set-up cost of each of the network's variables."""
         selection, arrays = self.selection, self._space.arrays
         first, second, *rest = self._network_family.indices(numbers)
-        if selection.variable in ("open", "size"):
-            sites = arrays.sites[selection.kind]  # type: ignore[index]
-            if selection.variable == "open":
-                return sites.setup_cost[first]
-            costs = np.zeros(self.exists.shape)
-            costs[sites.sizes.site, sites.sizes.size] = sites.sizes.setup_cost
-            return costs[first, second]
+        if selection.variable == "open":
+            return self.exists[first, 0]
+        if selection.variable == "size":
+            return self.exists[first, second]
         table = FLOWS[selection.product].table
         if selection.times == "distance":
             lengths = link_distances(self._space.instance, table, first, second)
             return np.nan_to_num(lengths, posinf=0.0)  # an existing pipeline may have no length
         if selection.times == "emissions":
             return unit_emissions(arrays, selection.product, Links(first, second), rest[0])
-        return arrays.costs[table][first, second]
+        return self.exists[first, second]
 
 
 class Space:
@@ -181,7 +184,6 @@ class Space:
             for name, labels in self.labels.items()
         }
         self.has_feedstock = arrays.supply.max(axis=0) > 0
-        self._exists: dict[tuple[str, ...], Bools] = {}
         self._views: dict[Selection, View] = {}
         self.views: list[View] = []  # in the order of their numbers
         self.families: dict[tuple[str, str], Family] = {}
@@ -200,22 +202,23 @@ class Space:
         is_link = selection.variable in ("pipeline", "flow")
         ends = FLOWS[selection.product].ends if is_link else selection.lists
         over = [f"{dimension}s" for dimension in selection.dimensions]
-        shape = (*self.exists(selection).shape, *(self.arrays.counts[name] for name in over))
+        shape = self.exists(selection).shape[: len(ends)] + tuple(
+            self.arrays.counts[x] for x in over
+        )
         return Family(self.reserve(math.prod(shape)), (*ends, *over), shape)
 
-    def exists(self, selection: Selection) -> Bools:
-        """Return which sites are plants, which sizes are on offer, or which links there are."""
+    def exists(self, selection: Selection) -> LinkTable:
+        """Return the links, the sizes on offer or the sites for plants, with their set-up costs.
+
+        Sites are the rows of a table with one column.
+        """
         if selection.variable not in ("open", "size"):
-            table = FLOWS[selection.product].table
-            if (table,) not in self._exists:
-                self._exists[table,] = self.arrays.costs[table] < math.inf
-            return self._exists[table,]
+            return self.arrays.costs[FLOWS[selection.product].table]
         sites = self.arrays.sites[selection.kind]  # type: ignore[index]
         if selection.variable == "open":
-            return sites.is_plant
-        offered = np.zeros((len(sites), len(self.instance.sizes)), dtype=bool)
-        offered[sites.sizes.site, sites.sizes.size] = True
-        return offered
+            return LinkTable.from_dense(np.where(sites.is_plant, sites.setup_cost, np.inf)[:, None])
+        offers, shape = sites.sizes, (len(sites), len(self.instance.sizes))
+        return LinkTable.of(shape, Links(offers.site, offers.size), offers.setup_cost)
 
     def reserve(self, count: int) -> int:
         """Set `count` numbers aside, and return the first."""

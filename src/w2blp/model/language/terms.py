@@ -89,7 +89,7 @@ def _blocks(
     labels = [space.labels[name] for name in view.selection.lists]
 
     def named(axis: int, positions: Iterable[int]) -> Iterator[list[str] | None]:
-        last = view.exists.shape[axis]
+        last = view.shape[axis]
         if single := [labels[axis][at] for at in positions if at < last]:
             yield single
         if last in positions:
@@ -110,16 +110,16 @@ def _blocks(
     firsts = defaultdict(list)
     for first, group in seconds.items():
         is_whole = len(group) > 1 and _are_all(view, [(second,) for second in group], (first,))
-        firsts[(view.exists.shape[1],) if is_whole else tuple(group)].append(first)
+        firsts[(view.shape[1],) if is_whole else tuple(group)].append(first)
     for shared, group in firsts.items():
         yield from itertools.product(named(0, group), named(1, shared))
 
 
 def _are_all(view: View, cells: list[tuple[int, ...]], within: tuple[int, ...]) -> bool:
     """Whether the cells are exactly the variables that exist, in all or for one first id."""
-    if within and within[0] == len(view.exists):
+    if not within:
+        links = view.exists.links[: len(view.shape)] if len(cells) == view.exists.count else ()
+        return cells == list(zip(*(axis.tolist() for axis in links), strict=True))
+    if within[0] == view.shape[0]:
         return False
-    exists = view.exists[within]
-    if len(cells) != np.count_nonzero(exists):
-        return False
-    return cells == list(zip(*(axis.tolist() for axis in np.nonzero(exists)), strict=True))
+    return cells == [(second,) for second in view.exists.linked_to(within[0]).tolist()]

@@ -68,9 +68,9 @@ class _Variables(Expressions[Key]):
 
     def sum_by(self, end: str | int) -> Expressions[str]:
         ends, axis = self._keys.end(end)[0], self._keys.axis(end)
-        indices = [np.full(len(ends), length) for length in self._exists.shape]
+        indices = [np.full(len(ends), length) for length in self._view.shape]
         indices[axis] = ends.index[0]
-        if not self._exists.size:
+        if 0 in self._view.shape:
             return Expressions(self._space, ends, Forms.of_constants(np.zeros(len(ends))))
         return Expressions(self._space, ends, self._forms_of(indices))
 
@@ -82,7 +82,7 @@ class _Variables(Expressions[Key]):
     @cached_property
     def _keys(self) -> Keys:  # type: ignore[override]
         ids = tuple(self._space.labels[name] for name in self._lists)
-        return Keys(ids, np.nonzero(self._exists), self._lists)
+        return Keys(ids, self._exists.links[: len(ids)], self._lists)
 
     @cached_property
     def _forms(self) -> Forms:  # type: ignore[override]
@@ -93,7 +93,7 @@ class _Variables(Expressions[Key]):
 
     def _one(self, ids: tuple[str, ...]) -> Expression | None:
         positions = tuple(map(self._space.position, self._lists, ids))
-        if not (self._exists.size and self._exists[positions]):
+        if not self._exists.has((positions[0], positions[1] if positions[1:] else 0)):
             return None
         first, _, shape = self._view.family
         cell = positions[0] * shape[1] + positions[1] if positions[1:] else positions[0]
@@ -104,15 +104,15 @@ class _Variables(Expressions[Key]):
             [length]
             if ids is None
             else sorted({self._space.position(name, x) for x in _listed(ids)})
-            for name, ids, length in zip(self._lists, chosen, self._exists.shape, strict=True)
+            for name, ids, length in zip(self._lists, chosen, self._view.shape, strict=True)
         ]
-        if not self._exists.size:
+        if 0 in self._view.shape:
             return Expression(self._space, [])
         grid = np.meshgrid(*(np.array(each, dtype=int) for each in ranges))
         return Expression(self._space, [self._forms_of(axis.ravel() for axis in grid)[1:3]])
 
     def __len__(self) -> int:
-        return int(self._exists.sum())
+        return self._exists.count
 
     def __repr__(self) -> str:
         return f"<{len(self)} variables by {' and '.join(self._lists)}>"

@@ -1,7 +1,7 @@
 """`Arrays` holds an instance as NumPy arrays, indexed by position, for the solution methods.
 
 A *case* is one scenario in one period, numbered period by period. An instance that lists no
-feedstocks, scenarios or periods has one of each here. A missing link or limit is infinite.
+feedstocks, scenarios or periods has one of each here. A missing limit is infinite.
 
 `Arrays.numbers` reads a key by its name, so a newly declared key needs no attribute here.
 """
@@ -15,6 +15,8 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from w2blp.common.arrays import Bools, Floats, Ints
+from w2blp.instance.link_table import Links as Links
+from w2blp.instance.link_table import LinkTable
 from w2blp.instance.network import (
     DOWNSTREAM,
     FLOWS,
@@ -33,13 +35,6 @@ ATTRIBUTES = {
     "policy.max_emissions": "max_emissions",
     "sources.fertilizer_limit": "fertilizer_limit",
 }
-
-
-class Links(NamedTuple):
-    """A set of links is given by the index of each link's origin and of its destination."""
-
-    origin: Ints
-    destination: Ints
 
 
 class Yields(NamedTuple):
@@ -132,9 +127,9 @@ class Arrays:
     demand: Floats  # cases × customers
     lng_share: Floats | None  # None: any amount up to demand
     sites: dict[PlantKind, Sites]
-    costs: dict[CostName, Floats]  # the gathering table has no columns unless `gathers`
-    emissions: dict[CostName, Floats]  # per unit hauled, for the tables that have any
-    carrying: dict[CostName, Floats]  # per unit of gas on each link, for tables that have any
+    costs: dict[CostName, LinkTable]  # the gathering table has no columns unless `gathers`
+    emissions: dict[CostName, LinkTable]  # per unit hauled, for the tables that have any
+    carrying: dict[CostName, LinkTable]  # per unit of gas on each link, for tables that have any
     budgets: Floats  # per period: the most spent up to and including it
     equipment_costs: Floats  # the set-up cost of a unit of each of the instance's `variables`
     capital_charge: float  # the yearly cost of a unit of set-up cost

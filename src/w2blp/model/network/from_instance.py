@@ -7,16 +7,11 @@ import numpy as np
 
 from w2blp.common.arrays import Floats
 from w2blp.instance.additions import ADDITIONS
-from w2blp.instance.costs import (
-    all_links,
-    cost_matrix,
-    fertilizer_shares,
-    link_distances,
-    lng_shares,
-)
+from w2blp.instance.costs import cost_table, fertilizer_shares, link_distances, lng_shares
 from w2blp.instance.dimensions import Conditions
 from w2blp.instance.key_index import keys_in, uses
 from w2blp.instance.keys import Key
+from w2blp.instance.link_table import LinkTable
 from w2blp.instance.models import InjectionPoint, Instance, Site
 from w2blp.instance.network import COST_ENDS, DIMENSIONS, LISTS, PLANT_LISTS, CostName, PlantKind
 from w2blp.model.network.arrays import ATTRIBUTES, Arrays, Blend, Feedstocks, Sites, Sizes, Yields
@@ -124,21 +119,22 @@ def _blend(instance: Instance) -> Blend:
     )
 
 
-def _costs(instance: Instance, name: CostName) -> Floats:
+def _costs(instance: Instance, name: CostName) -> LinkTable:
     if name == "gathering_pipeline" and instance.costs.gathering_pipeline is None:
-        return np.zeros((len(instance.digester_sites), 0))  # a square might not fit in memory
-    return cost_matrix(instance, name)
+        return LinkTable.empty((len(instance.digester_sites), 0))
+    return cost_table(instance, name)
 
 
-def _by_distance(instance: Instance, key: str) -> dict[CostName, Floats]:
+def by_distance(
+    instance: Instance, costs: dict[CostName, LinkTable], key: str
+) -> dict[CostName, LinkTable]:
     """Return the rate `key` times each link's length, for the cost tables that state that rate."""
-    rates = {name: getattr(getattr(instance.costs, name), key, 0) for name in COST_ENDS}
-    return {
-        name: rate
-        * np.nan_to_num(link_distances(instance, name, *all_links(instance, name)), posinf=0.0)
-        for name, rate in rates.items()
-        if rate
-    }
+    tables = {}
+    for name, table in costs.items():
+        if rate := getattr(getattr(instance.costs, name), key, 0):
+            lengths = np.nan_to_num(link_distances(instance, name, *table.links), posinf=0.0)
+            tables[name] = table.with_values(rate * lengths, missing=0.0)
+    return tables
 
 
 def _period_weights(instance: Instance) -> Floats:
@@ -176,6 +172,7 @@ def network_arrays(instance: Instance) -> Arrays:
     for name in ("sources.waste", "sources.fertilizer_share", "customers.lng_share"):
         del numbers[name]
     attributes: dict[str, Any] = {own: numbers.pop(name) for name, own in ATTRIBUTES.items()}
+    costs = {name: _costs(instance, name) for name in COST_ENDS}
     return Arrays(
         **attributes,
         listed=frozenset(name for name in DIMENSIONS if getattr(instance, name)),
@@ -189,9 +186,9 @@ def network_arrays(instance: Instance) -> Arrays:
         demand=np.outer(per_case("demand_factor"), numbers.pop("customers.demand")),
         lng_share=lng_shares(instance) if policy.lng == "shares" else None,
         sites={kind: _sites(instance, kind, numbers) for kind in PLANT_LISTS},
-        costs={name: _costs(instance, name) for name in COST_ENDS},
-        emissions=_by_distance(instance, "emissions"),
-        carrying=_by_distance(instance, "carrying_cost"),
+        costs=costs,
+        emissions=by_distance(instance, costs, "emissions"),
+        carrying=by_distance(instance, costs, "carrying_cost"),
         budgets=np.minimum(budgets, _column([instance], "budget")),
         equipment_costs=np.array([variable.setup_cost for variable in instance.variables]),
         capital_charge=_capital_charge(instance),

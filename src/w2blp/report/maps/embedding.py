@@ -79,6 +79,8 @@ def place_missing(instance: Instance, known: dict[str, Floats]) -> dict[str, Flo
 
 def _place_junctions(instance: Instance, sites: Floats, step: float) -> None:
     """Place the remaining digester sites, working outwards along the gathering links."""
+    if not np.isnan(sites).any():
+        return
     costs = cost_matrix(instance, "gathering_pipeline")
     costs = np.minimum(costs, costs.T)
     while True:

@@ -96,7 +96,7 @@ class _Columns:
     def add_fertilizer(self, digester: Floats, count: int, below: Floats) -> Floats:
         """Add each source's best fertilizer links below `below`, and return its least cost."""
         region, digesters = self._region, self._digesters
-        cost = region.arrays.costs["fertilizer"].T[:, digesters] + digester[digesters]
+        cost = region.costs["fertilizer"].T[:, digesters] + digester[digesters]
         source, column = _cheapest(cost, count)
         good = (cost[source, column] < below[source]) & (region.fertilizer_share[source] > 0)
         self._links = np.union1d(self._links, (digesters[column] * self._shape[0] + source)[good])

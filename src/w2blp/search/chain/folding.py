@@ -4,12 +4,13 @@ Such rules force or forbid a plant, limit the number of plants or a plant's inta
 The chain's relaxation handles those keys, but no general rows.
 """
 
+from collections import defaultdict
 from dataclasses import replace
 
 import numpy as np
 
 from w2blp.common.arrays import Floats, Ints
-from w2blp.instance.network import FLOWS, HAULED, PLANT_INTAKES, PlantKind, Product
+from w2blp.instance.network import FLOWS, HAULED, PLANT_INTAKES, CostName, PlantKind, Product
 from w2blp.model.network.additions import Additions
 from w2blp.model.network.arrays import Arrays
 from w2blp.search.hints import KINDS
@@ -21,8 +22,8 @@ class _Folder:
     def __init__(self, arrays: Arrays, additions: Additions) -> None:
         self._families = additions.families
         self.sites = dict(arrays.sites)
-        self.costs = dict(arrays.costs)
-        self._given = arrays.costs
+        self._costs = arrays.costs
+        self.forbidden: dict[CostName, set[int]] = defaultdict(set)  # positions in the tables
 
     def fold(self, number: Ints, weight: Floats, most: float) -> bool:
         for (role, name), family in self._families.items():
@@ -62,9 +63,7 @@ class _Folder:
     ) -> bool:
         table = FLOWS[product].table
         if most == 0 and product in HAULED:
-            if self.costs[table] is self._given[table]:
-                self.costs[table] = self.costs[table].copy()
-            self.costs[table][origin, end] = np.inf
+            self.forbidden[table].update(self._costs[table].position((origin, end)).tolist())
             return True
         for kind, sites in self.sites.items():
             if (
@@ -72,7 +71,10 @@ class _Folder:
                 and product == PLANT_INTAKES[kind][0]
                 and not (np.ptp(end) or np.ptp(weight))
             ):
-                linked = np.flatnonzero(np.isfinite(self.costs[table][:, end[0]]))
+                position = self._costs[table].position(
+                    (np.arange(self._costs[table].shape[0]), end[0])
+                )
+                linked = np.flatnonzero(~np.isin(position, [-1, *self.forbidden[table]]))
                 capacity = sites.capacity.copy()
                 capacity[end[0]] = min(capacity[end[0]], most / weight[0])
                 if np.isin(linked, origin).all() and capacity[end[0]] > sites.min_intake[end[0]]:
@@ -102,4 +104,8 @@ def folded(arrays: Arrays, additions: Additions) -> tuple[Arrays, bool]:
             # No variable of the model is negative.
             if most < np.inf and not (most >= 0 and (sign * weight < 0).all()):
                 same &= bool(number.size) and folder.fold(number, sign * weight, most)
-    return replace(arrays, sites=folder.sites, costs=folder.costs, additions=None), same
+    costs = {
+        name: table.where(~np.isin(np.arange(table.count), list(folder.forbidden[name])))
+        for name, table in arrays.costs.items()
+    }
+    return replace(arrays, sites=folder.sites, costs=costs, additions=None), same

@@ -72,7 +72,7 @@ def with_cheaper_pipelines(region: Region, routing: Routing) -> Routing:
     flows = dict(plan.flows)
     origin, destination = np.nonzero(sent)
     flows["liquefaction_gas"] = Flow.of(origin, destination, sent[origin, destination])
-    points = arrays.costs["grid_pipeline"].argmin(axis=1)
+    points = region.costs["grid_pipeline"].argmin(axis=1)
     flows["grid_gas"] = Flow.of(np.arange(digesters), points, gas)
     options = plan, plan_of_flows(arrays, flows)
     return routing._replace(plan=min(options, key=lambda option: spending(arrays, option)[0]))

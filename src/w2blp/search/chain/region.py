@@ -10,6 +10,7 @@ from w2blp.instance.network import PlantKind
 from w2blp.model.formulations.paper import undominated_injection
 from w2blp.model.network.arrays import Arrays
 from w2blp.model.network.plan import Plan
+from w2blp.search.chain.structure import TABLES
 from w2blp.search.hints import KINDS, Hints
 from w2blp.search.kernels.lagrangian import Layout
 
@@ -72,14 +73,16 @@ class Region:
         self.given: Bools = (self.forced[sites] | free) & self.allowed[sites]
         self.given &= np.isinf(self.capacity[sites]) & ~self.min_intake[sites].any()
         self.forced[sites] |= self.given
-        self.grid_cost = arrays.costs["grid_pipeline"].min(axis=1, initial=np.inf)
-        self.feed_cost = np.ascontiguousarray(arrays.costs["liquefaction_pipeline"])
+        # The kernels read dense tables, which `is_chain` allows only where they are affordable.
+        self.costs = {name: arrays.costs[name].dense() for name in TABLES}
+        self.grid_cost = arrays.costs["grid_pipeline"].least()
+        self.feed_cost = self.costs["liquefaction_pipeline"]
         self.budget = arrays.budget * (1 + _BUDGET_SLACK)
 
-        self.haul = np.ascontiguousarray(arrays.costs["waste"])
-        self.onward = self.dow_yield * arrays.costs["dow"]
-        self.fertilizer = self.fertilizer_yield * arrays.costs["fertilizer"].T
-        self.lng = self.gas_yield * arrays.yields.lng[0] * arrays.costs["lng"].T
+        self.haul = self.costs["waste"]
+        self.onward = self.dow_yield * self.costs["dow"]
+        self.fertilizer = self.fertilizer_yield * self.costs["fertilizer"].T
+        self.lng = self.gas_yield * arrays.yields.lng[0] * self.costs["lng"].T
         self.ranked_onward = ranked(self.onward)
         self.ranked_fertilizer = ranked(self.fertilizer)
         self.ranked_lng = ranked(self.lng)

@@ -23,7 +23,7 @@ def _haulage(region: Region, flows: dict[Product, Flow], places: str, plant: int
     """What the plant's flows would cost at each site."""
     cost = np.zeros(region.arrays.counts[places])
     for name, own, other, arriving in _ends(flows, places):
-        table = region.arrays.costs[FLOWS[name].table]
+        table = region.costs[FLOWS[name].table]
         rows = (table if arriving else table.T)[other[own == plant]]
         cost += (flows[name].amount[own == plant, None] * rows).sum(axis=0)
     return cost
@@ -35,7 +35,7 @@ def relocated(region: Region, plan: Plan) -> tuple[Bools, float]:
     flows = {
         name: flow._replace(origin=flow.origin.copy(), destination=flow.destination.copy())
         for name, flow in plan.flows.items()
-        if not FLOWS[name].pipeline
+        if not FLOWS[name].pipeline and FLOWS[name].table in region.costs
     }
     outlay = region.outlay(design[region.digesters])
     spare = max(region.budget - float(spending(region.arrays, plan)[0]), 0.0)

@@ -4,13 +4,25 @@ Those kernels read no rows, and would pass over a rule that they do not know. So
 keys that they can take, and an instance with any other key goes to the general relaxation.
 """
 
+import math
+
+from w2blp.instance.network import CostName
 from w2blp.model.network.arrays import Arrays
 
 _YIELDS = "dow_yield", "biomethane_yield", "fertilizer_yield"
 _SITE = "location", "setup_cost", "capacity", "min_intake", "status"
 _FACTORS = "supply_factor", "feedstock_factors", "source_factors", "demand_factor"
 _RULE = "rule", "rule.base", "rule.per_distance", "rule.inverse_distance"
-_TABLES = "waste", "dow", "fertilizer", "lng", "liquefaction_pipeline", "grid_pipeline"
+TABLES: tuple[CostName, ...] = (
+    "waste",
+    "dow",
+    "fertilizer",
+    "lng",
+    "liquefaction_pipeline",
+    "grid_pipeline",
+)
+# The kernels' tables are dense. Beyond this many cells, at least this share of them must be links.
+_MANY_CELLS, _LEAST_LINKED = 20_000_000, 0.1
 # Emissions, qualities and limits on land do nothing without a policy that is not listed here.
 _KEYS = {
     "budget": (),
@@ -31,7 +43,7 @@ _KEYS = {
     "costs": (),
     **{
         f"costs.{table}": ("matrix", *_RULE, "distances", "max_distance", "emissions")
-        for table in _TABLES
+        for table in TABLES
     },
 }
 _KNOWN = {*_KEYS, *(f"{part}.{key}" for part, keys in _KEYS.items() for key in keys)}
@@ -44,6 +56,10 @@ def is_chain(arrays: Arrays) -> bool:
     A user's additions are not looked at.
     """
     if not arrays.used <= _KNOWN or arrays.supply[:, 0].size > 1:
+        return False
+    cells = sum(math.prod(arrays.costs[name].shape) for name in TABLES)
+    links = sum(arrays.costs[name].count for name in TABLES)
+    if cells > _MANY_CELLS and links < _LEAST_LINKED * cells:
         return False
     liquefies = arrays.most_liquefied[0] > 0
     # The kernels count on some waste being collected, and on some gas reaching the grid.

@@ -11,6 +11,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 from w2blp.common.arrays import Bools, Floats
+from w2blp.instance.link_table import LinkTable
 from w2blp.instance.network import FLOWS, PIPELINE_GAS
 from w2blp.model.network.arrays import Arrays
 from w2blp.search.gas.graph import first_nodes
@@ -50,19 +51,21 @@ def star(arrays: Arrays, layer: PipeLayer, paid: Floats, gas: float, allowed: Bo
     for kind, product in PIPELINE_GAS.items():
         flow = FLOWS[product]
         shape = costs[FLOWS[product].table].shape
-        costs[flow.table] = np.full(shape, np.inf)
+        costs[flow.table] = LinkTable.empty(shape)
         if flow.passes or not shape[1]:
             continue
         outlets = range(first[kind], first[kind] + shape[1])
         ways = _ways(layer, weight, outlets, weight, setup_cost, layer.carrying)
         length, own, carried = (way[:, : shape[0]].T for way in ways)
         near = length.argsort(axis=1, kind="stable").argsort(axis=1) < _OUTLETS
-        costs[flow.table] = np.where(near & allowed[:, None], own, np.inf)
+        costs[flow.table] = LinkTable.from_dense(np.where(near & allowed[:, None], own, np.inf))
         if layer.carrying.any():
-            carrying[flow.table] = np.nan_to_num(carried, posinf=0.0)
+            carrying[flow.table] = costs[flow.table].with_values(
+                carried[costs[flow.table].links], missing=0.0
+            )
     for name in ("direct", "dow"):
-        costs[name] = np.where(allowed, costs[name], np.inf)
-    costs["fertilizer"] = np.where(allowed[:, None], costs["fertilizer"], np.inf)
+        costs[name] = costs[name].among(None, allowed)
+    costs["fertilizer"] = costs["fertilizer"].among(allowed)
     return replace(
         arrays,
         used=arrays.used - {"costs.gathering_pipeline"},

@@ -97,20 +97,18 @@ def _distances(instance: Instance, arrays: Arrays, site: SiteKey) -> dict[SiteKe
     counts = [len(getattr(instance, name)) for name in names]
     blocks = [[csr_array((rows, columns)) for columns in counts] for rows in counts]
     for flow in FLOWS.values():
-        if np.isfinite(costs := arrays.costs[flow.table]).any():
-            blocks[names.index(flow.origin)][names.index(flow.destination)] = csr_array(
-                _lengths(costs)
-            )
+        if (costs := arrays.costs[flow.table]).count:
+            lengths = costs.matrix(_lengths(costs.values))
+            blocks[names.index(flow.origin)][names.index(flow.destination)] = lengths
     places = [(PLANT_KINDS.get(n), each.id) for n in names for each in getattr(instance, n)]
     found = dijkstra(block_array(blocks).tocsr(), directed=False, indices=places.index(site))
     return {(kind, label): far for (kind, label), far in zip(places, found, strict=True) if kind}
 
 
 def _lengths(costs: Floats) -> Floats:
-    """Scale a cost table to lengths, with 0 for no link. Equal costs say nothing, and are long."""
-    exists = np.isfinite(costs)
-    least, spread = costs[exists].min(), np.ptp(costs[exists])
-    return np.where(exists, 1 + 9 * ((costs - least) / spread if spread else 1), 0.0)
+    """Scale the costs of a table's links to lengths. Equal costs say nothing, and are long."""
+    spread = np.ptp(costs)
+    return 1 + 9 * ((costs - costs.min()) / spread if spread else np.ones(len(costs)))
 
 
 def surroundings(instance: Instance, arrays: Arrays, plan: Solution, site: SiteKey) -> set[SiteKey]:

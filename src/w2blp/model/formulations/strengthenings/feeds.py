@@ -16,10 +16,10 @@ _DEAR = 0.03  # the cost of a median pipeline, as a share of a median digester's
 def has_costly_pipelines(arrays: Arrays) -> bool:
     """Return whether pipelines to liquefaction are usable and costly enough to model tightly."""
     costs, sites = arrays.costs["liquefaction_pipeline"], arrays.sites["digester"]
-    if not (arrays.most_liquefied.any() and np.isfinite(costs).any()):
+    if not (arrays.most_liquefied.any() and costs.count):
         return False
     digester = np.median(sites.setup_cost) + sites.sizes.setup_cost.max(initial=0.0)
-    return bool(np.median(costs[np.isfinite(costs)]) > _DEAR * digester)
+    return bool(np.median(costs.values) > _DEAR * digester)
 
 
 def feeds(network: Network) -> FlowColumns | None:

@@ -45,7 +45,7 @@ def budget_with_outlets(network: Network) -> None:
     """
     arrays, name = network.arrays, PLANT_LISTS["digester"]
     tables = (arrays.costs[FLOWS[gas].table] for gas in PIPELINE_GAS.values())
-    cheapest = np.hstack(list(tables)).min(axis=1)
+    cheapest = np.min([table.least() for table in tables], axis=0)
     cheapest[np.isinf(cheapest) | may_idle(network, "digester")] = 0.0
     charges = [_plants(network, "digester").by(name, cheapest)]
     charges += [network.pipes(kind, "periods").by(name, -cheapest) for kind in PIPELINE_GAS]

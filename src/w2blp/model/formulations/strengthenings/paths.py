@@ -7,7 +7,8 @@ flow from a district to a digester is at most the district's supply × the diges
 import numpy as np
 
 from w2blp.backends.linear_model import Gates
-from w2blp.common.arrays import Bools, Floats, Ints
+from w2blp.common.arrays import Ints
+from w2blp.instance.link_table import Links, LinkTable
 from w2blp.model.formulations.network import Network
 from w2blp.model.formulations.strengthenings.off_grid import Arrivals
 
@@ -17,11 +18,12 @@ _MAX_COLUMNS = 4_000_000
 _NEAR = 12
 
 
-def _districts(haul: Floats, most: int) -> Ints:
+def _districts(hauls: LinkTable, most: int) -> Ints:
     """Cluster the sources into at most `most` districts by farthest-point clustering of hauls."""
-    if len(haul) <= most:
-        return np.arange(len(haul))
-    haul = haul[:, :: max(haul.shape[1] // 100, 1)].astype(np.float32)
+    sources, sites = hauls.shape
+    if sources <= most:
+        return np.arange(sources)
+    haul = hauls.take(None, np.arange(0, sites, max(sites // 100, 1))).dense().astype(np.float32)
     district = np.zeros(len(haul), dtype=int)
     distance = np.full(len(haul), np.inf)
     for number in range(most):
@@ -30,26 +32,34 @@ def _districts(haul: Floats, most: int) -> Ints:
     return np.unique(district, return_inverse=True)[1]
 
 
-def _cheapest(costs: Floats, count: int) -> Bools:
-    return costs.argsort(axis=1, kind="stable").argsort(axis=1) < count
+def _cheapest(costs: LinkTable, count: int) -> LinkTable:
+    """Return each origin's `count` cheapest links."""
+    origin = costs.links.origin
+    rank = np.empty(costs.count, dtype=int)
+    rank[np.lexsort((costs.values, origin))] = np.arange(costs.count) - origin.searchsorted(origin)
+    return costs.where(rank < count)
 
 
-def _followed(network: Network, room: int) -> tuple[Ints, Bools, Bools]:
+def _followed(network: Network, room: int) -> tuple[Ints, LinkTable, LinkTable]:
     """Choose about `room` paths to track.
 
-    Returns each source's district, a mask of districts × pretreatment sites, and a mask of
-    pretreatment sites × digesters.
+    Returns each source's district, the links from districts to pretreatment sites, and those from
+    pretreatment sites to digesters.
     """
     haul, onward = network.arrays.costs["waste"], network.arrays.costs["dow"]
-    linked = np.isfinite(haul)
-    haul = np.where(linked, haul, 1.2 * haul[linked].max() + 1)
-    near = min(_NEAR, haul.shape[1]) * min(_NEAR, onward.shape[1])
+    haul = haul.with_values(haul.values, missing=1.2 * haul.values.max() + 1)
+    sites = haul.shape[1]
+    near = min(_NEAR, sites) * min(_NEAR, onward.shape[1])
     district = _districts(haul, max(room // near, 1))
-    total = np.zeros((district.max() + 1, haul.shape[1]))
-    np.add.at(total, district, haul)
-    each = room // len(total)
-    digesters = min(max(int(each**0.5), _NEAR, each // haul.shape[1]), onward.shape[1])
-    return district, _cheapest(total, each // digesters), _cheapest(onward, digesters)
+    members = np.bincount(district)
+    source, site = haul.links
+    cells, cell = np.unique(district[source] * sites + site, return_inverse=True)
+    unlinked = members[cells // sites] - np.bincount(cell)
+    total = np.bincount(cell, haul.values) + haul.missing * unlinked
+    inward = LinkTable.of((len(members), sites), Links(*np.divmod(cells, sites)), total)
+    each = room // len(members)
+    digesters = min(max(int(each**0.5), _NEAR, each // sites), onward.shape[1])
+    return district, _cheapest(inward, each // digesters), _cheapest(onward, digesters)
 
 
 def paths(network: Network) -> list[Arrivals]:
@@ -67,15 +77,16 @@ def paths(network: Network) -> list[Arrivals]:
     district, via, onward = _followed(network, min(_MAX_PER_CASE, _MAX_COLUMNS // cases))
     most = np.array([np.bincount(district, each) for each in arrays.supply @ arrays.yields.dow])
     # A last digester stands for all those that are not followed, and is always open.
-    linked = np.isfinite(arrays.costs["dow"])
-    other = onward.shape[1]
-    ends = np.column_stack([linked & onward, (linked & ~onward).any(axis=1)])
+    sites, other = onward.shape
+    linked = arrays.costs["dow"].links
+    ways = Links(linked.origin, np.where(onward.has(linked), linked.destination, other))
+    ends = LinkTable.of((sites, other + 1), ways, np.ones(len(ways.origin)))
 
     shape = (cases, *via.shape)
-    inward = via[district[waste.origin], waste.destination]
+    inward = via.has((district[waste.origin], waste.destination))
     keys = np.ravel_multi_index((waste.case, district[waste.origin], waste.destination), shape)
     stops, stop_of_waste = np.unique(keys[inward], return_inverse=True)
-    stop, digester = np.nonzero(ends[stops % shape[2]])
+    stop, digester = ends.take(stops % sites).links
     case, origin, site = np.unravel_index(stops[stop], shape)
     capacity = np.append(arrays.sites["digester"].capacity, np.inf)
     limit = np.minimum(most[case, origin], capacity[digester])
@@ -88,7 +99,7 @@ def paths(network: Network) -> list[Arrivals]:
     links, link = np.unique(
         np.ravel_multi_index((case, site, digester), shape), return_inverse=True
     )
-    end = np.where(onward[dow.links], dow.destination, other)
+    end = np.where(onward.has(dow.links), dow.destination, other)
     keys = np.ravel_multi_index((dow.case, dow.origin, end), shape)
     shipped = np.isin(keys, links)
     carried = np.searchsorted(links, keys[shipped]), dow.column[shipped], -1.0
@@ -101,7 +112,7 @@ def paths(network: Network) -> list[Arrivals]:
     digester = digester[real]
     is_open = digesters[arrays.period_of(case), digester]
     linear.gates += [Gates(column, is_open), passed]
-    keys = (case * len(via) + origin) * other + digester
+    keys = (case * via.shape[0] + origin) * other + digester
     _, first, pair = np.unique(keys, return_index=True, return_inverse=True)
     share = np.arange(len(first)), is_open[first], -limit[real][first]
     linear.add_rows("path_link", len(first), (pair, column, 1.0), share, upper=0)

@@ -27,7 +27,7 @@ def total_intakes(network: Network) -> None:
     arrays = network.arrays
     by = ("cases",)
     quota = least_collected(network.arrays)
-    dried = quota * np.isinf(arrays.costs["direct"]).all()
+    dried = quota * (arrays.costs["direct"].count == 0)
     least = {"pretreatment": dried, "digester": quota * arrays.yields.dow.min()}
     for kind, sites in arrays.sites.items():
         if sites.sizes.site.size:
