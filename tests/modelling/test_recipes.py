@@ -16,7 +16,6 @@ from manual_pages import ROOT, blocks, run_programs
 from solving_support import METHODS
 
 import w2blp
-from w2blp.solution.accounts.ledger import Ledger
 
 SUPPLY, CAPACITY, KILOMETRE = (5, 4, 3), (6, 5, 7), (0, 5, 12)
 SPLITS = [[x for x in itertools.product(range(s + 1), repeat=3) if sum(x) == s] for s in SUPPLY]
@@ -191,6 +190,13 @@ def test_all_equipment_shares_one_budget(recipes, budget, expected):
     assert profit(recipes["truck_gas"](model, "T", 10, 1, setup_cost=1.44)) == expected
 
 
+def test_more_demand_for_co2_is_worth_its_price(recipes):
+    model = one_farm()
+    recipes["sell_co2"](model, ratio=2, price=30, demand=80, setup_cost=1.44)
+    values = w2blp.marginal_values(model.to_instance(), model.solve(gap=0)).values
+    assert [v.more_saves for v in values if v.id == "CO2 demand"] == [pytest.approx(30)]
+
+
 def test_the_returns_count_the_outlay_on_equipment(recipes):
     """The digester and the unit cost 2,880, and bring in 6,000 + 3,000 in each of two years."""
     model = one_farm()
@@ -222,7 +228,7 @@ def test_the_recipes_go_from_a_workbook_to_a_report_that_adds_up(tmp_path, monke
     page = (tmp_path / "report.html").read_text("utf-8")
     text = " ".join(re.sub(r"(?s)<(script|style).*?</\1>|<[^>]*>", " ", page).split())
     assert figures.added_costs["CO2 sales"] == pytest.approx(-60 * 5_000)
-    assert f"Equipment {len(Ledger(region, plan).equipment)} " in text
+    assert "CO2 capture West works 1 1.00" in text
     for name, cost in figures.added_costs.items():
         assert not cost or f"{name} added {abs(cost):,.0f}" in text
 

@@ -151,7 +151,7 @@ def build_first(appraisal: Appraisal) -> Answer:
     said += _route_sentences(ledger, own, *_route_to_outlets(appraisal, own))
     if equipment := [each for each in ledger.equipment if each.plant is own]:
         cost = roughly(sum(each.setup_cost for each in equipment), instance.units.budget)
-        said.append(f"Its equipment costs a further {cost}: {listed(x.id for x in equipment)}.")
+        said.append(f"Its equipment costs a further {cost}: {listed(x.name for x in equipment)}.")
     if len(ranked) > 1:
         rest = listed([plant.name or plant.id for plant in ranked[1:4]])
         said.append(f"It has {merit}; next in line {'is' if len(ranked) == 2 else 'are'} {rest}.")

@@ -108,7 +108,7 @@ def _equipment(brief: ReportData, items: list[Equipment]) -> Table:
         "Amount": [figure(each.amount) for each in items],
         brief.budget.heading("Set-up cost"): [brief.budget(each.setup_cost) for each in items],
     }
-    rows = [Row(caption(each.id)) for each in items]
+    rows = [Row(caption(each.name)) for each in items]
     return table("Name", rows, figures, f"Equipment ({len(rows)})")
 
 

@@ -83,6 +83,11 @@ class Equipment(NamedTuple):
     plant: OpenPlant | None  # the one that it belongs to, if that is open
     existing: bool = False
 
+    @property
+    def name(self) -> str:
+        """Its id, without a key that only repeats its plant."""
+        return self.id.removesuffix(f"[{self.plant.site.id}]") if self.plant else self.id
+
 
 class Usage(NamedTuple):
     """How much of one limit a plan uses. Both arrays are cases × the limit's places."""

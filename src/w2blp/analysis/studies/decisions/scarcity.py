@@ -92,9 +92,9 @@ def is_map(path: AnyPath | None) -> bool:
 
 
 def _size(value: MarginalValue) -> tuple[float, ...]:
-    """The key that sorts values by how much they matter."""
-    sides = value.more_saves, value.less_costs
-    return tuple(abs(side or 0.0) for side in sides)
+    """The key that sorts values by how much they matter. A price comes before "breaks a rule"."""
+    more, less = abs(value.more_saves or 0.0), abs(value.less_costs or 0.0)
+    return (more, 0.0, less) if math.isinf(less) else (more, less, 0.0)
 
 
 def _scarce(values: list[MarginalValue]) -> list[MarginalValue]:
