@@ -280,3 +280,14 @@ def steiner(name):
         },
     }
     return w2blp.Instance.model_validate(data)
+
+
+def uncapacitated(name):
+    """One of UflLib's problems. Each customer is a farm with one unit of waste."""
+    _, numbers = _location_text(name).split("\n", 1)
+    sites, customers, _, *rest = map(float, numbers.split())
+    table = np.reshape(rest, (int(sites), int(customers) + 2))
+    plants, costs = _plants([None] * len(table), table[:, 1]), {"direct": table[:, 2:].T}
+    return _location_instance(
+        name, "holmberg-p1", [1] * int(customers), costs, digester_sites=plants
+    )
