@@ -14,13 +14,15 @@ from w2blp.instance.io import parse_instance
 from w2blp.model.formulations import paper
 from w2blp.model.formulations.plans import values_of_design
 from w2blp.model.from_instance import to_arrays
-from w2blp.search import small_models
 from w2blp.search.chain.relaxation import ChainRelaxation
+from w2blp.search.components import COMPONENTS
 from w2blp.search.context import Search
 from w2blp.search.general.relaxation import GeneralRelaxation
 from w2blp.search.interface import NullListener, Settings
 from w2blp.search.milp import MilpRun
-from w2blp.search.scheduler import Scheduler
+from w2blp.search.parameters import DEFAULTS
+
+parameters = DEFAULTS
 
 
 class Ear(NullListener):
@@ -44,7 +46,7 @@ def seeds(*quick):
 
 
 def search_of(gap=0):
-    return Search(Highs(), Settings(gap=gap), Ear())
+    return Search(Highs(), Settings(gap=gap, parameters=parameters), Ear())
 
 
 def optimum(arrays, network=None):
@@ -228,20 +230,22 @@ def with_rules(instance, rng):
     return to_arrays(model.to_instance())
 
 
+def tune(patch, constants=None, off=()):
+    """Change the parameters of the searches that `search_of` starts from now on."""
+    changed = parameters.changed(constants or {})
+    patch.setitem(globals(), "parameters", changed._replace(off=changed.off | set(off)))
+
+
 def treat_as_large(patch, splits=math.inf):
-    """No model goes to the MILP solver whole, before so many splits.
+    """No model goes to the MILP solver whole, before the work of about so many splits.
 
     Random draws need a number: on a few, the tree alone takes minutes over the last millionth.
     """
-    patch.setattr(small_models, "_SMALL", -1)
+    tune(patch, {"milps.small": -1})
     for relaxation in (ChainRelaxation, GeneralRelaxation):
-        patch.setattr(relaxation, "branchings_before_milp", lambda self, node: splits)
+        patch.setattr(relaxation, "work_before_milp", lambda self, node: 10_000 * splits)
 
 
 def without_heuristics(patch):
     """Plans then come from the tree's leaves alone, so that a wrong cut-off loses the optimum."""
-    patch.setattr(Scheduler, "visit", lambda *_: None)
-    patch.setattr(GeneralRelaxation, "_round", lambda self, node: None)
-    for name in ("by_rounding", "by_local_search"):
-        patch.setattr(f"w2blp.search.chain.planner.Planner.{name}", lambda *_: None)
-    patch.setattr("w2blp.search.chain.annealing.Annealer.begin", lambda *_, **__: lambda: None)
+    tune(patch, off=[name for name, each in COMPONENTS.items() if each.kind == "heuristic"])

@@ -43,7 +43,7 @@ def _with_one_taker(family, sources, seed):
     return model
 
 
-# Where haulage decides, the objective is near 0, so the gap is about 0.5% or 3% of the haulage bill.
+# Where haulage decides, the objective is near 0, so the gap is a share of the haulage bill.
 TUNED = {
     "N100M20D50_3": Case(partial(instances.load, "N100M20D50_3-q70"), 1e-4),
     "N500M50D20_4": Case(partial(instances.load, "N500M50D20_4-q70"), 2e-4),

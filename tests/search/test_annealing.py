@@ -38,7 +38,8 @@ def test_a_walk_costs_its_design_as_the_routing_does(seed, monkeypatch):
     if (values := bounder.sub_milp.best_values()) is not None:
         reduced_costs = bounder.reduced_costs(relaxation._root)
         start = np.pad(values, (0, len(reduced_costs) - len(values)))[bounder.integers]
-        _, cost, design, flows = relaxation.annealer.walk(values, reduced_costs, 5000, start, rng)
+        annealer = relaxation._heuristics.annealer
+        _, cost, design, flows = annealer.walk(values, reduced_costs, 5000, start, rng)
     if cost == np.inf:
         assert seed > 5  # no plan, or nothing to choose
         return
@@ -88,5 +89,5 @@ def test_walks_take_a_poor_plan_to_the_optimum(seed):
     search, relaxation = with_a_poor_plan(arrays := to_arrays(seeded_valley(seed, 30, 12)))
     first = search.incumbent.cost
     for _ in range(3):
-        relaxation.annealer.improve(relaxation._root, length=20_000)
+        relaxation._heuristics.annealer.improve(relaxation._root, length=20_000)
     assert first > search.incumbent.cost == pytest.approx(optimum(arrays).cost)

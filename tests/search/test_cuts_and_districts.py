@@ -69,10 +69,15 @@ def rooted(instance):
     """A tree at its first split, beside the optimum. No heuristic has run."""
     search = search_of()
     relaxation = GeneralRelaxation(search, model := searched_model(to_arrays(instance)), None)
-    best, relaxation.heuristics = optimum(model.plain.arrays), []
+    best = optimum(model.plain.arrays)
     search.incumbent.offer = lambda routing: False
     search.incumbent.set_cost_ceiling(best.cost + 0.03 * best.gross)
     return search, relaxation, Tree(search, relaxation), best
+
+
+def districts_of(search, relaxation, tree):
+    relaxation.has_split = True
+    return bound.Districts(search, relaxation, tree)
 
 
 def test_cuts_raise_the_bound_of_the_root():
@@ -89,10 +94,9 @@ def test_districts_never_bound_the_optimum_from_above(seed, monkeypatch):
     search, relaxation, tree, best = rooted(seeded_valley(seed, 30, 14))
     if seed % 3 == 2:
         tree.step()
-    districts = bound.Districts(search, relaxation, tree)
+    districts = districts_of(search, relaxation, tree)
     for _ in range(12):
-        if not districts._exhausted:
-            districts.step()
+        districts.take_turn()
     assert districts.bound <= best.cost + 1e-6 * best.gross
     assert districts.bound > tree.root.value + 1e-3 * best.gross or seed not in (1, 4)
 
@@ -126,8 +130,8 @@ def test_a_plan_costs_at_least_what_its_copies_do(seed):
 
 def test_a_district_starts_from_the_bound_that_the_whole_has():
     search, relaxation, tree, _ = rooted(seeded_valley(1, 30, 14))
-    (districts := bound.Districts(search, relaxation, tree))._plants = 1.25
-    districts.step()
+    (districts := districts_of(search, relaxation, tree))._plants = 1.25
+    districts.take_turn()
     assert len(districts._districts) > 1
     for district in districts._districts:
         bounder = bound.Bounder(search, district._model)
@@ -171,7 +175,7 @@ def test_polishing_improves_a_poor_plan():
     offer(search.route(model.plain, model.plain.linear.upper.clip(0, 1)))
     first, polisher = (
         search.incumbent.cost,
-        Polisher(relaxation.bounder, root, relaxation._proximity),
+        Polisher(relaxation.bounder, root, relaxation._heuristics.proximity),
     )
     for _ in range(6):
         polisher.improve(root)

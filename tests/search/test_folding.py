@@ -13,6 +13,7 @@ from w2blp.search.chain.folding import folded
 from w2blp.search.chain.relaxation import ChainRelaxation
 from w2blp.search.chain.structure import is_chain
 from w2blp.search.last_resort import LastResort
+from w2blp.search.scheduler import Scheduler
 from w2blp.search.tree import Tree
 
 INTAKES = {"pretreatment": "waste", "digester": "dow", "liquefaction": "liquefaction_gas"}
@@ -49,7 +50,8 @@ def test_the_chain_with_rules_folded_in_has_their_optimum_or_a_bound_on_it(insta
         model.add(some_rule(model, arrays.total_supply[0], rng))
     ruled, search = to_arrays(model.to_instance()), search_of(1e-7)
     chain, same = folded(ruled, ruled.additions)
-    Tree(search, ChainRelaxation(search, chain, None, LastResort(search, chain))).search()
+    tree = Tree(search, ChainRelaxation(search, chain, None, LastResort(search, chain)))
+    Scheduler(search).add(tree).run()
     best, found = optimum(ruled), search.incumbent
     if best is not None:
         assert found.bound <= best.cost + 1e-6 * best.gross

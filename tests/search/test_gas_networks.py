@@ -14,11 +14,11 @@ from strategies import network_region, networks
 import w2blp
 from w2blp.model.from_instance import to_arrays
 from w2blp.model.network.arrays import Links
+from w2blp.search.auto import general_tree
 from w2blp.search.gas.graph import digraph
-from w2blp.search.gas.relaxation import relaxation_for
 from w2blp.search.general.model import searched_model
 from w2blp.search.kernels.steiner import join_terminals
-from w2blp.search.tree import Tree
+from w2blp.search.scheduler import Scheduler
 
 
 @given(networks(max_sources=4), st.integers(0, 2**32).map(np.random.default_rng))
@@ -63,12 +63,11 @@ def random_steiner_tree(seed, scale=1):
 @pytest.mark.parametrize("seed", range(3))
 def test_cuts_and_the_laid_tree_close_a_steiner_problem_with_no_split(seed):
     arrays, search = to_arrays(random_steiner_tree(seed)), search_of()
-    relaxation = relaxation_for(search, arrays, None, None)
-    tree, best = Tree(search, relaxation, hands_over=False), optimum(arrays)
+    (tree, more), best = general_tree(search, arrays, None), optimum(arrays)
     assert search.incumbent.bound < best.cost
-    tree.search()
+    Scheduler(search).add(tree, more).run()
     assert search.incumbent.cost == pytest.approx(best.cost) == search.incumbent.bound
-    assert not relaxation.has_split
+    assert not tree.relaxation.has_split
 
 
 def test_bounds_round_up_only_where_every_plan_costs_a_whole_number():
@@ -88,7 +87,8 @@ def test_bounds_round_up_only_where_every_plan_costs_a_whole_number():
 @pytest.mark.parametrize("seed", range(3))
 def test_plants_and_tree_find_a_plan_at_the_first_node(seed):
     arrays, search = to_arrays(network_region(seed)), search_of()
-    Tree(search, relaxation_for(search, arrays, None, None), hands_over=False).step()
+    tree, more = general_tree(search, arrays, None)
+    more["plants and tree"](tree.root)
     best = optimum(arrays)
     assert search.incumbent.cost <= best.cost + 0.05 * best.gross
 

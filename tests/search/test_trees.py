@@ -12,6 +12,7 @@ from search_support import (
     seeded_chain,
     seeded_region,
     treat_as_large,
+    tune,
     with_rules,
     without_heuristics,
     witnesses,
@@ -24,12 +25,13 @@ from w2blp.backends.backend import LinearResult
 from w2blp.backends.highs import Highs
 from w2blp.model.formulations import paper
 from w2blp.model.from_instance import to_arrays
-from w2blp.search import auto, turns
+from w2blp.search import auto
 from w2blp.search.chain.structure import is_chain
 from w2blp.search.general.model import searched_model
 from w2blp.search.general.relaxation import GeneralRelaxation
 from w2blp.search.milp import MilpRun
 from w2blp.search.tree import Tree
+from w2blp.search.whole_milp import solve_root
 from w2blp.solving.running import checked
 
 
@@ -67,8 +69,7 @@ def test_the_tree_proves_the_optimum_of_any_model(instance, rng):
         treat_as_large(patch, splits=200)
         if rng.random() < 0.7:
             without_heuristics(patch)
-        patch.setattr(auto, "_COLUMNS_FOR_CHAIN_BOUND", -1)
-        patch.setattr(turns, "_PATIENCE", rng.choice([0, math.inf]))
+        tune(patch, {"provers.simpler_from": -1, "scheduling.patience": rng.choice([0, math.inf])})
         heard = searched(arrays)
     assert_proves(instance, arrays, optimum(arrays), heard)
 
@@ -89,7 +90,7 @@ def test_a_tree_that_starts_from_a_worse_plan_never_bounds_the_optimum_from_abov
 
 @pytest.mark.parametrize("grant", [-1, 1])
 def test_the_chain_bounds_a_model_only_if_that_adds_no_costs(bare, monkeypatch, grant):
-    monkeypatch.setattr(auto, "_COLUMNS_FOR_CHAIN_BOUND", -1)
+    tune(monkeypatch, {"provers.simpler_from": -1})
     model = w2blp.Model(instance := seeded_chain(2))
     arrays, digesters = to_arrays(instance), model.open["digester"]
     amount = 0.2 * optimum(arrays).gross
@@ -144,13 +145,13 @@ def test_a_milp_that_finds_nothing_below_its_cutoff_proves_just_that():
 
 def test_the_milp_solver_proves_no_more_than_narrowing_has_left_it(monkeypatch):
     search, arrays = search_with_a_worse_plan(0.2)
-    monkeypatch.setattr(GeneralRelaxation, "branchings_before_milp", lambda self, node: 0)
+    monkeypatch.setattr(GeneralRelaxation, "work_before_milp", lambda self, node: 0)
     relaxation = GeneralRelaxation(search, searched_model(arrays), None)
     # All that is left of the root is the worse plan; the optimum was within the gap of it.
     monkeypatch.setattr(relaxation, "root", relaxation.bounder.root)
-    monkeypatch.setattr(relaxation, "by_milp", lambda node, node_limit: 121.0)
-    Tree(search, relaxation).step()
-    assert search.incumbent.bound <= 99
+    monkeypatch.setattr(relaxation, "by_milp", lambda node: 121.0)
+    solve_root(search, Tree(search, relaxation))
+    assert -math.inf < search.incumbent.bound <= 99
 
 
 def test_what_narrowing_rules_out_still_counts_for_the_bound(monkeypatch):
@@ -158,7 +159,7 @@ def test_what_narrowing_rules_out_still_counts_for_the_bound(monkeypatch):
     relaxation = GeneralRelaxation(search, searched_model(arrays), None)
     monkeypatch.setattr(relaxation, "root", relaxation.bounder.root)
     monkeypatch.setattr(relaxation, "narrow", lambda node: (False, 99.0))
-    Tree(search, relaxation).search()
+    Tree(search, relaxation).step()
     assert search.incumbent.bound == 99
 
 

@@ -30,12 +30,12 @@ from w2blp.model.formulations.plans import values_of_design
 from w2blp.model.formulations.strengthenings import paths
 from w2blp.model.formulations.strengthenings.links import link_bounds
 from w2blp.model.from_instance import to_arrays
+from w2blp.search.auto import general_tree
 from w2blp.search.chain import candidates, finishing
 from w2blp.search.chain.fixing import most_liquefied
 from w2blp.search.chain.relaxation import ChainRelaxation
 from w2blp.search.chain.structure import is_chain
 from w2blp.search.gas.connectivity import Connectivity
-from w2blp.search.gas.relaxation import relaxation_for
 from w2blp.search.general import node_presolve
 from w2blp.search.general.model import searched_model
 from w2blp.search.last_resort import LastResort
@@ -68,7 +68,8 @@ def follow(search, relaxation, root, plan, holds, slack, rng):
                 assert max(rest, cutoff) <= most
                 break
             if rng.random() < 0.25:
-                assert min(relaxation.by_milp(node, int(rng.choice([1, 500]))), cutoff) <= most
+                search._milp_allowance = rng.choice([1, 2_000_000])
+                assert min(relaxation.by_milp(node), cutoff) <= most
             children = relaxation.children(node)
             assert node.bound <= most
             own = [child for child in children if holds(child)]
@@ -123,9 +124,9 @@ def follow_in_the_general_tree(instance, seed, monkeypatch):
     monkeypatch.setattr(node_presolve, "_WORTH_IT", rng.choice([0.6, 1]))
     arrays = with_rules(instance, rng)
     search, proven = deaf_search()
-    relaxation = relaxation_for(search, arrays if seed % 3 == 2 else replace(arrays), None, None)
+    tree, _ = general_tree(search, arrays, None)
+    relaxation, root, bounder = tree.relaxation, tree.root, tree.relaxation.bounder
     plans = witnesses((model := relaxation._model).plain, rng)
-    root, bounder = relaxation.root(), relaxation.bounder
     for plan in plans:
         assert max(proven) <= plan.cost + slack_of(plan, arrays)
         leaf, own = bounder.root(), ~bounder.derived

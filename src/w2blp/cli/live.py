@@ -38,14 +38,15 @@ def _gap(objective: float, bound: float, gross: float | None) -> str:
 
 
 def _time_spent(progress: "Progress", words: "Objective") -> Table:
-    rows = [
-        Row(name, [f"{calls:,}", f"{seconds:.2f}", str(plans), words.figure(best)])
-        for name, calls, seconds, plans, best in progress.activities
-    ]
+    rows = []
+    for name, calls, seconds, plans, best, *gains in progress.activities:
+        halvings = [f"{gain:.1f}" if gain else "" for gain in gains]
+        cells = [f"{calls:,}", f"{seconds:.2f}", str(plans), words.figure(best), *halvings]
+        rows.append(Row(name, cells))
     rest = progress.seconds - sum(activity.seconds for activity in progress.activities)
     rows.append(Row("starting, checking", ["", f"{max(rest, 0):.2f}"]))
     headings = ["Part of the method", "Calls", "Seconds", "Better plans", f"Best {words.name}"]
-    return Table(headings, rows)
+    return Table([*headings, "Gap halved by plans", "By bounds"], rows)
 
 
 class _ProgressPrinter:

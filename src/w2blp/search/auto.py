@@ -1,8 +1,10 @@
-"""The `auto` method's entry point. docs/background/method.md explains it."""
+"""The `auto` method. `steps` shows all of it, and docs/background/method.md explains it."""
 
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from pickle import UnpicklingError
+from typing import Any
 
 from w2blp.backends.backend import Backend
 from w2blp.model.formulations.size import column_count
@@ -12,31 +14,21 @@ from w2blp.model.network.plan import Plan
 from w2blp.search.chain.folding import folded
 from w2blp.search.chain.relaxation import ChainRelaxation
 from w2blp.search.chain.structure import is_chain
-from w2blp.search.chain_bound import ChainBound, mean_scenario
 from w2blp.search.context import Search
 from w2blp.search.districts.bound import Districts
-from w2blp.search.gas.relaxation import relaxation_for
+from w2blp.search.gas.connectivity import Connectivity
+from w2blp.search.gas.planner import NetworkPlanner
 from w2blp.search.general.model import searched_model
 from w2blp.search.general.relaxation import GeneralRelaxation
 from w2blp.search.interface import Listener, Settings
 from w2blp.search.kernels import cache
 from w2blp.search.last_resort import LastResort
-from w2blp.search.small_models import SmallModel
+from w2blp.search.scheduler import Scheduler
+from w2blp.search.simpler_problem import SimplerProblem
 from w2blp.search.tree import Tree
-from w2blp.search.turns import Prover, Share, search_until_stalled, take_turns
+from w2blp.search.whole_milp import WholeMilp
 
-# From this many columns, a relaxation to the paper's chain is searched beside the instance.
-_COLUMNS_FOR_CHAIN_BOUND = 10_000
-# Up to this many columns, the general tree may join the chain's tree when that stalls.
-_MOST_COLUMNS_FOR_GENERAL_TREE = 1_500_000
-# The work that annealing does on a second core while the general tree's root is solved.
-_ANNEALING_WORK_AT_ROOT = 1_500_000
-# Each search's share of the work. The general tree's bound often catches up with that of the
-# chain's tree, but seldom with that of the districts.
-_CHAIN = Share(0.05)
-_GENERAL = Share(0.6)
-_SIMPLER = Share(0.5)
-_DISTRICTS = Share(0.1, ahead=2.5)
+Runs = dict[str, Any]  # by the name of a component, the function that runs it at a node
 
 
 def run(
@@ -54,68 +46,85 @@ def run(
         search = Search(backend, settings, listener, pool.map if settings.threads > 1 else map)
         with cache.watched(listener.note, settings.deadline):
             try:
-                _search(search, arrays, start)
+                list(steps(search, arrays, start))
             except (EOFError, UnpicklingError):  # a cached kernel is damaged
                 cache.empty()
-                _search(search, arrays, start)
+                list(steps(search, arrays, start))
         listener.activities(search.meter.activities())
 
 
-def _search(search: Search, arrays: Arrays, start: Plan | None) -> None:
-    """Choose the searches that suit the instance, and run them in turns."""
-    chain = is_chain(arrays)
-    additions = arrays.additions
-    # The instance with only those of a user's rules that its own keys can state.
-    bare = replace(arrays, additions=None)
-    if chain and additions is not None:
-        bare, all_folded = folded(arrays, additions)
-        if all_folded:
-            arrays, additions = bare, None
+def steps(search: Search, arrays: Arrays, start: Plan | None = None) -> Iterator[None]:
+    """Search one instance until `search` is over. It yields often, so that it can be resumed."""
+    arrays, bare = _presolved(arrays)
     columns = column_count(arrays, every_injection=arrays.needs_every_injection)
-    columns += 0 if additions is None else len(additions.lower)
-    small = SmallModel(search, arrays, columns, chain and additions is None)
-    small.solve_if_tiny(start)
+    columns += 0 if arrays.additions is None else len(arrays.additions.lower)
+    chain = is_chain(arrays) and arrays.additions is None
+    solver = WholeMilp(search, arrays, columns, chain)
+    solver.solve_if_tiny(start)
     if search.over:
         return
-    if chain and additions is None:
-        _search_chain(search, arrays, start, columns, small)
-        return
-    shares: dict[Prover, Share] = {}
-    if columns >= _COLUMNS_FOR_CHAIN_BOUND and is_chain(bare := mean_scenario(bare)):
-        simpler = ChainBound(search, bare, additions, start)
-        shares[simpler] = _SIMPLER
-        if chain:
-            plan = simpler.search_first()
-            start = start or plan
-    if not search.over:
-        last_resort = LastResort(search, arrays)
-        general = relaxation_for(search, arrays, start, last_resort)
-        tree = Tree(search, general)
-        small.solve_after_head_start(tree, last_resort)
-        districts = Districts(search, general, tree)
-        take_turns(search, {tree: Share(1.0), districts: _DISTRICTS, **shares})
+    scheduler, last_resort = Scheduler(search), LastResort(search, arrays)
 
+    def schedule(tree: Tree[Any], more: Runs) -> None:
+        scheduler.add(tree, more | {"MILP solver": lambda _: solver.take_turn(tree)})
 
-def _search_chain(
-    search: Search, arrays: Arrays, start: Plan | None, columns: float, small: SmallModel
-) -> None:
-    """Search the paper's chain with its own tree, and with the general tree too if that stalls."""
-    last_resort = LastResort(search, arrays)
-    chain = ChainRelaxation(search, arrays, start, last_resort)
-    tree = Tree(search, chain)
-    small.solve_after_head_start(tree, last_resort)
-    # The chain's relaxation leaves out much of the pipelines' cost, and the general one does not.
-    if has_costly_pipelines(arrays) and columns <= _MOST_COLUMNS_FOR_GENERAL_TREE:
-        search_until_stalled(search, tree)
+    if chain:
+        relaxation = ChainRelaxation(search, arrays, start, last_resort)
+        schedule(tree := Tree(search, relaxation), {})
+        # The chain's relaxation leaves out much of the pipelines' cost. The general one does not.
+        if has_costly_pipelines(arrays) and columns <= search.parameters.provers.join_up_to:
+            yield from scheduler.steps_until_stalled()
+            if not scheduler.finished:
+                schedule(*_joining_tree(search, relaxation, tree, last_resort))
     else:
-        tree.search()
-    if tree.finished or tree.root is None:
-        return
+        simpler = SimplerProblem(search, arrays, bare, columns)
+        start = simpler.search_first(start)
+        if search.over:
+            return
+        tree, more = general_tree(search, arrays, start, last_resort)
+        schedule(tree, more | {"simpler problem": lambda _: simpler.take_turn()})
+    yield from scheduler.steps()
+
+
+def _presolved(arrays: Arrays) -> tuple[Arrays, Arrays]:
+    """Return the instance to search, and the same with only the rules that its keys can state.
+
+    On the paper's chain, a user's rules are written into those keys where that is possible.
+    """
+    if arrays.additions is None or not is_chain(arrays):
+        return arrays, replace(arrays, additions=None)
+    bare, all_folded = folded(arrays, arrays.additions)
+    return bare if all_folded else arrays, bare
+
+
+def general_tree(
+    search: Search, arrays: Arrays, start: Plan | None, last_resort: LastResort | None = None
+) -> tuple[Tree[Any], Runs]:
+    """Return the general tree with its root bounded, and the components that work beside it."""
+    model = searched_model(arrays, search.parameters)
+    gathers = bool(model.plain.built["gathering"].size)
+    cuts = {"connectivity cuts": Connectivity(search, model.tight).find} if gathers else {}
+    relaxation = GeneralRelaxation(search, model, start, last_resort, essential_cuts=cuts)
+    tree = Tree(search, relaxation)
+    districts = Districts(search, relaxation, tree)
+    more: Runs = {"districts": lambda _: districts.take_turn()}
+    if gathers:
+        planner = NetworkPlanner(search, arrays, model)
+        more["plants and tree"] = lambda node: planner.improve(relaxation.relaxed_values(node))
+    return tree, more
+
+
+def _joining_tree(
+    search: Search, chain: ChainRelaxation, chains_tree: Tree[Any], last_resort: LastResort
+) -> tuple[Tree[Any], Runs]:
+    """Return a general tree for the paper's chain, whose plans come from the chain's annealing."""
+    assert chains_tree.root is not None
     # The general tree's root needs only one core, so annealing runs on the other meanwhile.
-    finish = chain.annealer.begin(tree.root.hints(chain.region), _ANNEALING_WORK_AT_ROOT)
-    model = searched_model(arrays)
-    anneal = chain.annealer.improve
-    general = Tree(search, GeneralRelaxation(search, model, None, last_resort, anneal))
-    with search.meter.doing("annealing"):
-        finish()
-    take_turns(search, {tree: _CHAIN, general: _GENERAL})
+    work = search.parameters.provers.annealing_at_root
+    finish_walk = chain.annealer.begin(chains_tree.root.hints(chain.region), work)
+    model = searched_model(chain.region.arrays, search.parameters)
+    general = GeneralRelaxation(search, model, None, last_resort, joins_chain=True)
+    tree = Tree(search, general)
+    with search.meter.doing("chain annealing"):
+        finish_walk()
+    return tree, {"chain annealing": lambda node: chain.annealer.improve(general.hints(node))}

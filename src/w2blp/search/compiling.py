@@ -6,13 +6,13 @@ from scipy.sparse import csr_array
 from w2blp.backends.highs import Highs
 from w2blp.instance.example import example
 from w2blp.model.from_instance import to_arrays
+from w2blp.search.auto import general_tree
 from w2blp.search.chain.relaxation import ChainRelaxation
 from w2blp.search.context import Search
-from w2blp.search.gas.relaxation import relaxation_for
 from w2blp.search.general.assigning import Assigner, CellRows
 from w2blp.search.interface import NullListener, Settings
 from w2blp.search.last_resort import LastResort
-from w2blp.search.tree import Tree
+from w2blp.search.scheduler import Scheduler
 
 
 def _new_search() -> Search:
@@ -27,16 +27,16 @@ def compile_kernels() -> None:
 
     search = _new_search()
     gas_network = to_arrays(example("clusters"))
-    Tree(search, relaxation_for(search, gas_network, None, None)).step()
+    Scheduler(search).add(*general_tree(search, gas_network, None)).step()
+    general_tree(_new_search(), gas_network, None)[0].step()
 
     search = _new_search()
-    general = relaxation_for(search, arrays, None, None)
-    tree = Tree(search, general)
-    tree.step()
+    tree, _ = general_tree(search, arrays, None)
+    heuristics = tree.relaxation.heuristics()
+    heuristics["diving"](tree.root)
 
     # The annealers come last, since only hard regions need them.
-    assert tree.root is not None
-    general.annealer.improve(tree.root, length=1)
+    heuristics["annealing"](tree.root)
     assert root is not None
     chain.annealer.begin(root.hints(chain.region), length=1)()
     no_rows = CellRows(csr_array((0, 2)), *np.zeros((3, 0)))

@@ -1,7 +1,9 @@
 """What all the parts of one search share."""
 
+import math
 import time
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -17,6 +19,21 @@ from w2blp.search.incumbent import Incumbent
 from w2blp.search.interface import Listener, Settings
 from w2blp.search.meter import Meter
 from w2blp.search.routing import Routing, route
+
+_ITERATIONS_PER_NODE = 30
+
+
+def _iteration_work(columns: int) -> float:
+    """Return the work of an iteration after the root LP, with its share of cuts and branching."""
+    return 100 + min(columns, 10_000) / 15
+
+
+def milp_work(columns: int, result: LinearResult) -> float:
+    """An estimate of what a MILP took, in the units of work that the meter counts."""
+    if result.iterations is None:
+        return 100 * columns
+    later = max(result.iterations - columns / 2, 0)
+    return 8000 + 40 * columns + later * _iteration_work(columns)
 
 
 class Search:
@@ -36,6 +53,7 @@ class Search:
     ) -> None:
         self.solver = solver
         self.settings = settings
+        self.parameters = settings.parameters
         self.listener = listener
         self.map = mapper
         second = solver if settings.no_fallback_solver else second_solver(solver)
@@ -45,6 +63,7 @@ class Search:
         self.milp_map = mapper if isinstance(solver, Highs) else map
         self.meter = Meter()
         self.incumbent = Incumbent(settings, listener, self.meter)
+        self._milp_allowance = math.inf
         self.random = np.random.default_rng(settings.seed)
 
     def _setback(self, text: str) -> None:
@@ -62,6 +81,21 @@ class Search:
     def solve_lp(self, linear: LinearModel) -> LinearResult:
         self.meter.count(3000 + 15 * len(linear.cost))
         return solve_scaled(linear, self._lp_solver, LinearOptions(max(self.time_left, 0.01)))
+
+    def renew_milp_allowance(self) -> None:
+        """Limit the work of each MILP from now on, so that no one call holds up the search."""
+        constants = self.parameters.milps
+        self._milp_allowance = max(constants.least_work, constants.share * self.meter.work)
+
+    def solve_milp(self, linear: LinearModel, options: LinearOptions) -> LinearResult:
+        """Solve a MILP on the chosen solver, with no more nodes than the allowance pays for."""
+        columns = int((linear.lower < linear.upper).sum())
+        if self._milp_allowance < math.inf:
+            nodes = int(self._milp_allowance / (_ITERATIONS_PER_NODE * _iteration_work(columns)))
+            options = replace(options, node_limit=min(options.node_limit or nodes, nodes) or 1)
+        result = solve_scaled(linear, self.backend, options)
+        self.meter.count(milp_work(columns, result))
+        return result
 
     def route(self, network: Network, design: Floats, unlikely: Ints | None = None) -> Routing:
         """The cheapest flows through a design, as `routing.route` finds them, counted as work."""

@@ -39,6 +39,7 @@ class Incumbent:
             return False
         if self.best is not None and routing.cost >= self.cost - 1e-12 * self.gross:
             return False
+        gap_before = self._gap
         self.best = routing
         self.cost = routing.cost
         self.gross = routing.gross
@@ -46,7 +47,7 @@ class Incumbent:
         if self.has_integer_objective:
             self.cutoff = min(self.cutoff, self.cost - 1 + 2 * self._rounding_tolerance(self.cost))
         self._found_at = self._meter.work
-        self._meter.found(self.cost)
+        self._meter.found(self.cost, self._halvings_since(gap_before))
         self._listener.activities(self._meter.activities())
         self._listener.plan(routing.plan)
         return True
@@ -60,9 +61,20 @@ class Incumbent:
         elif bound >= self.cutoff:
             bound = math.inf
         if bound > self.bound and not self.settled:
-            self.bound = bound
+            gap_before, self.bound = self._gap, bound
+            self._meter.proved(self._halvings_since(gap_before))
             self._listener.activities(self._meter.activities())
             self._listener.bound(bound)
+
+    @property
+    def _gap(self) -> float:
+        """Return the gap, clipped so that a poor first plan or a last jump counts for little."""
+        if self.best is None:
+            return 0.0
+        return max(min(self.cost - self.bound, self.gross), self._allowed_gap())
+
+    def _halvings_since(self, gap_before: float) -> float:
+        return math.log2(gap_before / self._gap) if gap_before > self._gap > 0 else 0.0
 
     def rounded_up_to_cutoff(self, bound: float) -> float:
         """Return a solver's bound, raised to the cutoff if it falls short only by the tolerance."""

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
 from w2blp.model.network.plan import Plan
+from w2blp.search.parameters import DEFAULTS, Parameters
 
 # The share of the gross cost by which a solver's tolerance may leave its bound short of its plan.
 SOLVER_TOLERANCE = 1e-7
@@ -19,9 +20,8 @@ class Settings:
     threads: int = 1
     seed: int = 0
     absolute_gap: float = 0.0
-    no_fallback_solver: bool = (
-        False  # whether a model on which the solver fails must not go to another
-    )
+    no_fallback_solver: bool = False  # a model on which the solver fails must not go to another
+    parameters: Parameters = DEFAULTS
 
     def allowed(self, cost: float) -> float:
         """How far below a plan of this cost the bound may stay."""
@@ -38,6 +38,10 @@ class Activity(NamedTuple):
     """How many times it found a better plan."""
     best: float | None = None
     """The objective of the last of those."""
+    plan_gain: float = 0.0
+    """How many times its plans have halved the gap."""
+    bound_gain: float = 0.0
+    """How many times its bounds have halved the gap."""
 
 
 class Listener(Protocol):

@@ -22,7 +22,6 @@ class LastResort:
         self._search = search
         self._arrays = arrays
         self._width = 1  # the factor on the first attempt's sites, links and nodes
-        self.paused = False
 
     def attempt(self, shares: dict[PlantKind, Floats]) -> None:
         """Try one restricted MILP, unless there is a plan already.
@@ -31,7 +30,7 @@ class LastResort:
         kind of plant may be missing from them.
         """
         search, arrays = self._search, self._arrays
-        if self.paused or search.incumbent.best is not None:
+        if search.incumbent.best is not None:
             return
         plants = self._chosen_sites(shares)
         links = {product: self._chosen_links(product, plants) for product in FLOWS}

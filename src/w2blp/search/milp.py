@@ -4,7 +4,6 @@ import math
 from collections.abc import Iterator
 
 from w2blp.backends.backend import LinearOptions, LinearResult
-from w2blp.backends.scaling import solve_scaled
 from w2blp.common.arrays import Floats
 from w2blp.common.errors import ModelError
 from w2blp.model.formulations.network import Network
@@ -18,18 +17,8 @@ from w2blp.search.routing import Routing, route
 # ends, so that plan is what survives Ctrl-C or an overrun.
 _FIRST_PASS_COLUMNS = 2500
 _ANY_GAP = 1e3  # a relative gap that the first plan meets
-NODE_LIMIT = 500  # for the first MILP that a tree gives to the solver
 
 Fixings = dict[int, float]  # the values of fixed columns
-
-
-def milp_work(columns: int, result: LinearResult) -> float:
-    """An estimate of what a MILP took, in the units of work that the search's meter counts."""
-    if result.iterations is None:
-        return 100 * columns
-    # Iterations after the root LP cost more, since cuts, heuristics and branching come with them.
-    later = max(result.iterations - columns / 2, 0)
-    return 8000 + 40 * columns + later * (100 + min(columns, 10_000) / 15)
 
 
 class MilpRun:
@@ -144,8 +133,7 @@ class MilpRun:
             threads=search.settings.threads,
             seed=search.settings.seed,
         )
-        result = solve_scaled(linear, search.backend, options)
-        search.meter.count(milp_work(int((linear.lower < linear.upper).sum()), result))
+        result = search.solve_milp(linear, options)
         if result.status == "unbounded" and network.added is not None:
             raise ModelError("the objective has no lower limit; give the added variables bounds")
         if result.values is not None:

@@ -1,107 +1,123 @@
-"""The scheduler gives more work to the primal heuristics that close the gap fastest."""
+"""The scheduler shares out a search's work among its trees, heuristics and other bounds.
 
-from collections.abc import Callable, Sequence
+Each task is charged for its work, divided by its weight, and the one that has been charged least
+runs next. A task's weight grows with the rate at which it has lately closed the gap.
+"""
+
+import math
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import Generic, TypeVar
+from typing import Any
 
+from w2blp.search.components import COMPONENTS, Component
 from w2blp.search.context import Search
-
-Node = TypeVar("Node")
-
-_MIN_PRIORITY = 0.15  # the smallest factor on a heuristic's share
-_MAX_PRIORITY = 6.0  # the largest factor on it
-_ROOT_WORK = 500_000  # root work counts only up to this, or heuristics would delay branching
-_NOTICEABLE = 0.02  # closing this share of the gap over the whole run is the baseline rate
+from w2blp.search.meter import GainRate
+from w2blp.search.tree import Tree
 
 
-@dataclass
-class GainRate:
-    """This is a moving average of the gap closed per unit of work, weighted toward recent work."""
-
-    total: float = 0.0
-    work: float = 0.0
-    gain: float = 0.0
-
-    def add(self, work: float, gain: float) -> None:
-        kept = (self.total / (self.total + work or 1.0)) ** 2
-        self.total += work
-        self.work, self.gain = kept * self.work + work, kept * self.gain + gain
-
-    @property
-    def rate(self) -> float:
-        return self.gain / (self.work or 1.0)
-
-
-@dataclass
-class Heuristic(Generic[Node]):
-    """A primal heuristic's `run` offers plans to the incumbent, and cannot invalidate a bound.
-
-    If it closes the gap as fast as the tree does, it gets `share` times the tree's work.
-    """
+@dataclass(eq=False)
+class _Task:
+    """A task is a tree's own branching, or a component that runs at that tree's best node."""
 
     name: str
-    run: Callable[[Node], object]
-    share: float
-    delay_nodes: int = 0  # it skips this many nodes, unless there is no plan yet
-    repeats: bool = False  # a second run at the same node tries something new
-    charged: float = 0.0  # its work so far, divided by its priority at the time
+    component: Component
+    run: Callable[[Any], object]
+    tree: Tree[Any]
+    owner: "_Task | None"  # the tree's own task, unless this is it
+    charged: float
+    weight: float = 1.0
+    rests_at: int = -1  # it waits until the tree has taken more steps than this
     gain_rate: GainRate = field(default_factory=GainRate)
 
 
-class Scheduler(Generic[Node]):
-    """A scheduler decides which heuristics run at each node of one tree."""
+class Scheduler:
+    def __init__(self, search: Search) -> None:
+        self._search = search
+        self._constants = search.parameters.scheduling
+        self._tasks: list[_Task] = []
+        self._trees: list[_Task] = []
 
-    def __init__(self, search: Search, heuristics: Sequence[Heuristic[Node]]) -> None:
-        self._search, self._heuristics = search, heuristics
-        self._nodes = 0
-        self._other_work = max(search.meter.work - _ROOT_WORK, 0)
-        self._tree = GainRate()
-        self._bound = search.incumbent.bound
+    def add(self, tree: Tree[Any], more: Mapping[str, Callable[[Any], object]] = {}) -> "Scheduler":
+        """Add a tree, with those of its heuristics and of `more` components that apply to it.
 
-    def exclude_work(self, work: int) -> None:
-        """Exclude work that was done elsewhere, such as in another tree, from this tree's work."""
-        self._other_work += work
-
-    def visit(self, node: Node, bound: float) -> None:
-        """Run the heuristics that are due at this node. `bound` is this tree's dual bound."""
-        work = self._tree_work - self._tree.total
-        self._tree.add(work, self._capped_gain(bound - self._bound) if self._nodes else 0.0)
-        self._nodes, self._bound = self._nodes + 1, bound
-        for heuristic in self._heuristics:
-            while self._is_due(heuristic) and self._run(heuristic, node) and heuristic.repeats:
-                pass
+        A tree that is there already keeps only a small share of the work.
+        """
+        search, constants = self._search, self._constants
+        now = min((each.charged for each in self._trees), default=0.0)
+        for earlier in self._trees:
+            earlier.component = earlier.component._replace(share=constants.chain_share)
+        branching = Component("bound", share=1.0, repeats=True)
+        root_work = min(search.meter.work, constants.root_work)
+        own = _Task("branching", branching, lambda _: tree.step(), tree, None, now + root_work)
+        runs = {**tree.relaxation.heuristics(), **more} if tree.root is not None else {}
+        self._trees.append(own)
+        self._tasks.append(own)
+        for name, component in COMPONENTS.items():
+            wanted = name in runs and search.parameters.uses(name)
+            if wanted and component.applies(tree.relaxation.traits):
+                self._tasks.append(_Task(name, component, runs[name], tree, own, now))
+        return self
 
     @property
-    def _tree_work(self) -> int:
-        return self._search.meter.work - self._other_work
+    def finished(self) -> bool:
+        return any(each.tree.finished for each in self._trees)
 
-    @property
-    def _gap(self) -> float:
-        incumbent = self._search.incumbent
-        return min(incumbent.cost - incumbent.bound, incumbent.gross) if incumbent.best else 0.0
+    def run(self) -> None:
+        """Run tasks until a tree is finished."""
+        while not self.finished:
+            self.step()
 
-    def _capped_gain(self, gain: float) -> float:
-        """Return the gain capped at half the gap, so that a poor first plan does not skew rates."""
-        return min(gain, self._gap / 2) if gain > 0 else 0.0
+    def steps(self) -> Iterator[None]:
+        """Do as `run` does, and yield after each task."""
+        while not self.finished:
+            self.step()
+            yield
 
-    def _is_due(self, heuristic: Heuristic[Node]) -> bool:
-        search = self._search
-        early = self._nodes <= heuristic.delay_nodes and search.incumbent.best is not None
-        return not (early or search.over) and heuristic.charged <= heuristic.share * self._tree_work
-
-    def _run(self, heuristic: Heuristic[Node], node: Node) -> bool:
-        """Run a heuristic and charge it for its work. Return False if it did no work."""
+    def steps_until_stalled(self) -> Iterator[None]:
+        """Do as `steps` does, but stop once doubling the work no longer halves the gap."""
         meter, incumbent = self._search.meter, self._search.incumbent
-        before, cost = meter.work, incumbent.cost
-        with meter.doing(heuristic.name):
-            heuristic.run(node)
-        if not (work := meter.work - before):
-            return False
-        self._other_work += work
-        heuristic.gain_rate.add(work, self._capped_gain(cost - incumbent.cost))
-        # While there is no plan, finding one matters most.
-        priority = _MAX_PRIORITY
-        if (least := _NOTICEABLE * self._gap / meter.work) > 0:
-            priority = (heuristic.gain_rate.rate + least) / (self._tree.rate + least)
-        heuristic.charged += work / min(max(priority, _MIN_PRIORITY), _MAX_PRIORITY)
-        return True
+        due, bound = meter.work + self._constants.patience, incumbent.bound
+        while not self.finished:
+            if meter.work >= due:
+                if incumbent.bound - bound < incumbent.cutoff - incumbent.bound:
+                    return
+                due, bound = 2 * meter.work, incumbent.bound
+            self.step()
+            yield
+
+    def step(self) -> None:
+        """Run the task that is due, and charge it for its work."""
+        search, meter = self._search, self._search.meter
+        task = min(filter(self._is_ready, self._tasks), key=lambda each: each.charged)
+        for waiting in self._tasks:  # they gather no credit
+            waiting.charged = max(waiting.charged, task.charged)
+        if (node := task.tree.best_node()) is None:
+            return
+        search.renew_milp_allowance()
+        work_before, gain_before = meter.work, meter.gain
+        with meter.doing(task.name):
+            task.run(node)
+        work = meter.work - work_before
+        if task.owner is not None and not (work and task.component.repeats):
+            task.rests_at = task.tree.steps
+        if work:
+            task.gain_rate.add(work, min(meter.gain - gain_before, 1.0))
+            task.weight = self._weight(task)
+            task.charged += work / task.weight
+
+    def _is_ready(self, task: _Task) -> bool:
+        search = self._search
+        early = search.meter.work < task.component.start and search.incumbent.best is not None
+        return not early and task.tree.steps > task.rests_at
+
+    def _weight(self, task: _Task) -> float:
+        """Return the task's share, scaled by its rate of gain beside that of the fastest tree."""
+        search, (lowest, highest) = self._search, self._constants.priorities
+        least = self._constants.noticeable / search.meter.work
+        fastest = max(each.gain_rate.rate for each in self._trees)
+        priority = (task.gain_rate.rate + least) / (fastest + least)
+        if search.incumbent.best is None:
+            # While there is no plan, finding one matters most.
+            priority = math.inf if task.component.kind == "heuristic" else 1.0
+        weight = task.component.share * min(max(priority, lowest), highest)
+        return weight if task.owner is None else weight * task.owner.weight

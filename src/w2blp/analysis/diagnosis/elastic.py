@@ -61,13 +61,17 @@ def _add_cancelling_costs(network: Network) -> None:
 def _search_by_tree(search: Search, network: Network) -> None:
     from w2blp.search.general.model import SearchedModel
     from w2blp.search.general.relaxation import GeneralRelaxation
+    from w2blp.search.scheduler import Scheduler
     from w2blp.search.tree import Tree
+    from w2blp.search.whole_milp import solve_root
 
     _add_cancelling_costs(network)
     tight = network.copy()
     outlets(tight)
     counts(tight)
-    Tree(search, GeneralRelaxation(search, SearchedModel(network, network, tight), None)).search()
+    relaxation = GeneralRelaxation(search, SearchedModel(network, network, tight), None)
+    tree = Tree(search, relaxation)
+    Scheduler(search).add(tree, {"MILP solver": lambda _: solve_root(search, tree)}).run()
 
 
 class _ElasticSearch(NullListener):

@@ -23,8 +23,6 @@ from w2blp.search.kernels.chain_annealing import BEST, BUDGET_PRICE, COST, DRAWS
 _FIRST = 300_000  # the work of the first walk
 _LONGEST = 5_000_000  # the most work for one walk
 _LONGER = 1.4  # the growth from one walk to the next
-_PAUSE = 0.25  # each failure in a row adds a pause of this share of all work so far
-_LARGE_REGION = 10_000  # pairs of a source and a pretreatment site
 _MAX_SLOTS = 300  # a design with more plants than this is not annealed
 _CHUNK = 100  # steps at one temperature
 # Temperatures are shares of the haulage cost per plant. Each walk draws its first from a range,
@@ -63,19 +61,11 @@ class Annealer:
         self._work = work
         self._length = float(_FIRST)
         self._rounds = 0
-        self._failures = 0
-        # A short search avoids compiling the kernel, unless intake limits defeat local search.
-        needed = work.region.has_intake_limits and work.region.haul.size > _LARGE_REGION
-        self._due = 0.0 if needed else _FIRST
 
-    def improve(self, hints: Callable[[], Hints]) -> None:
-        """Run two walks in parallel, longer each time, and pause after walks that find nothing."""
-        meter, incumbent = self._work.search.meter, self._work.incumbent
-        if (best := incumbent.best) and meter.work >= self._due:
-            self.begin(hints(), self._length, walks=2)()
-            self._length = min(_LONGER * self._length, _LONGEST)
-            self._failures = self._failures + 1 if incumbent.best is best else 0
-            self._due = meter.work * (1 + _PAUSE * self._failures)
+    def improve(self, hints: Hints) -> None:
+        """Run two walks in parallel, longer each time."""
+        self.begin(hints, self._length, walks=2)()
+        self._length = min(_LONGER * self._length, _LONGEST)
 
     def begin(self, hints: Hints, length: float, walks: int = 1) -> Callable[[], None]:
         """Start walks, on other threads if possible, and return a function that offers their plans.
@@ -84,7 +74,7 @@ class Annealer:
         """
         work = self._work
         region, search, best = work.region, work.search, work.incumbent.best
-        if best is None or best.plan is None:
+        if best is None or best.plan is None or not search.parameters.uses("chain annealing"):
             return lambda: None
         own = Start.of(region, best.plan)
         hinted = self._rounded(hints, own.collected)

@@ -25,25 +25,27 @@ def model_size(region: Region, node: Node) -> int:
     return (2 * len(region.waste) + liquefiers) * digesters + len(region.lng_share) * liquefiers
 
 
-def finish(work: Workspace, planner: Planner, bounded: Bounded, node_limit: int | None) -> None:
-    """Offer the node's best plan and raise its bound, as far as `node_limit` allows."""
+def finish(work: Workspace, planner: Planner, bounded: Bounded, *, is_leaf: bool) -> bool:
+    """Offer the node's best plan and raise its bound. Return whether the solver was cut short.
+
+    A leaf, which cannot be branched on, is solved however many paths it needs.
+    """
     region, incumbent, node = work.region, work.incumbent, bounded.node
     if model_size(region, node) > _MAX_COLUMNS:
-        return
+        return False
     sites, digesters, _ = (int(node.upper[kind].sum()) for kind in region.kinds.values())
     few = len(region.haul) * sites * digesters <= _FEW_PATHS
     room = incumbent.cost - node.bound
     for margin in _MARGINS[-1:] if few else _MARGINS:
         paths = node_paths(region, node, margin * room)
-        if node_limit is not None and len(paths.cost) > _MAX_PATHS:
-            return
+        if not is_leaf and len(paths.cost) > _MAX_PATHS:
+            return False
         spare = incumbent.cost - bounded.value + SOLVER_TOLERANCE * incumbent.gross
         network = node_model(region, node, paths, most_liquefied(region, node, spare))
         options = LinearOptions(
             time_limit=work.search.time_left,
             absolute_gap=incumbent.tolerance / 4,
             cutoff=incumbent.cost - incumbent.tolerance / 2,
-            node_limit=node_limit,
             seed=work.search.settings.seed,
         )
         with work.search.meter.doing("MILP solver"):
@@ -54,5 +56,6 @@ def finish(work: Workspace, planner: Planner, bounded: Bounded, node_limit: int 
             incumbent.rounded_up_to_cutoff(found.bound) if found.finished else found.bound,
         )
         if node.bound >= incumbent.cutoff or found.design is None or not found.finished:
-            return
+            return not found.finished and found.bound > -np.inf
         planner.try_design(found.design)
+    return False

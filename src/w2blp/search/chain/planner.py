@@ -161,7 +161,7 @@ class Planner:
             return 0.0
         work.offer(routing := with_cheaper_pipelines(region, routing))
         over = work.overspend(routing)
-        if region.has_intake_limits and over <= 0:
+        if region.has_intake_limits and over <= 0 and work.search.parameters.uses("relocation"):
             self._relocate(routing, prices)
         if over <= 0 or bound >= wanted:
             return 0.0

@@ -1,6 +1,6 @@
 """`ChainRelaxation` gives the tree a Lagrangian bound on the path model of the paper's problem."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 
 import numpy as np
@@ -24,10 +24,9 @@ from w2blp.search.chain.planner import Planner
 from w2blp.search.chain.region import Region
 from w2blp.search.chain.step_sizes import scales_of
 from w2blp.search.chain.workspace import Workspace
+from w2blp.search.components import Traits
 from w2blp.search.context import Search
 from w2blp.search.last_resort import LastResort
-from w2blp.search.milp import NODE_LIMIT
-from w2blp.search.scheduler import Heuristic
 
 _ROOT_ROUNDS = 30
 _SMALL_MODEL = 3000  # a node's MILP with up to this many columns counts as cheap
@@ -63,27 +62,18 @@ class ChainRelaxation:
         self._search = search
         self.region = Region(arrays)
         self._start = start
-        limits = self.region.has_intake_limits
-        # Local search ignores intake limits. Dives respect them but are slow, so they start late.
-        self.heuristics: list[Heuristic[Bounded]] = [
-            Heuristic(
-                "rounding",
-                lambda current: self._planner.by_rounding(current),
-                0.15 if limits else 0.4,
-            ),
-            Heuristic("annealing", self._anneal, 0.5),
-            Heuristic("diving", lambda current: self._planner.by_diving(current), 0.15, 12),
-            Heuristic("last resort", self._run_last_resort, 1.0),
-        ]
         self._last_resort, self._milp_work = last_resort, 0.0
         self._pseudocosts = branching.Pseudocosts(self.region.items)
-        if limits:
-            self.heuristics.append(
-                Heuristic("relocation", lambda current: self._planner.by_relocating(current), 1.0)
-            )
+        self.traits = Traits(has_intake_limits=self.region.has_intake_limits)
 
-    def _anneal(self, current: Bounded) -> None:
-        self.annealer.improve(partial(current.hints, self.region))
+    def heuristics(self) -> dict[str, Callable[[Bounded], object]]:
+        return {
+            "local search": self._planner.by_rounding,
+            "chain annealing": lambda current: self.annealer.improve(current.hints(self.region)),
+            "chain diving": self._planner.by_diving,
+            "relocation": self._planner.by_relocating,
+            "last resort": self._run_last_resort,
+        }
 
     def _run_last_resort(self, current: Bounded) -> None:
         self._last_resort.attempt(
@@ -101,11 +91,16 @@ class ChainRelaxation:
         search.incumbent.prove(everything.cost)
         if everything.cost == np.inf:
             return None
-        if region.haul.size > _LARGE_REGION:
+        if region.haul.size > _LARGE_REGION and search.parameters.uses("frugal design"):
             self._try_frugal(root)
         with search.meter.doing("local search"):
             self._first_plans(root, everything)
         return None if search.incumbent.settled else self._bound_root(root)
+
+    @property
+    def _searches_locally(self) -> bool:
+        """Whether local search runs at the root. It ignores intake limits."""
+        return self._search.parameters.uses("local search") and not self.region.has_intake_limits
 
     def _try_frugal(self, root: Node) -> None:
         search, region = self._search, self.region
@@ -141,7 +136,7 @@ class ChainRelaxation:
             plants = region.design_of(self._start) & root.upper[: region.sites]
             planner.try_design(plants)
             planner.by_local_search(plants, first.totals, first.prices)
-        if not (region.has_intake_limits or search.over):
+        if self._searches_locally and not search.over:
             planner.by_local_search(design, first.totals, first.prices)
         if search.incumbent.best is None:
             self._try_frugal(root)
@@ -178,8 +173,8 @@ class ChainRelaxation:
                 work.candidates.extend(current.truncated)
                 if turn < 2:
                     continue
-            if not work.region.has_intake_limits:
-                with search.meter.doing("rounding"):
+            if self._searches_locally:
+                with search.meter.doing("local search"):
                     self._planner.by_rounding(current)
             if search.over:
                 break
@@ -231,22 +226,24 @@ class ChainRelaxation:
         affordable = self._milp_work + price <= self._search.meter.work
         if not undecided or (undecided <= node.milp_retry_size and affordable):
             self._milp_work += price if undecided else 0
-            finish(work, self._planner, current, NODE_LIMIT if undecided else None)
-            if not undecided or node.bound >= work.incumbent.cutoff:
+            stopped = finish(work, self._planner, current, is_leaf=not undecided)
+            if node.bound >= work.incumbent.cutoff:
                 return ()
+            if not undecided:
+                # A leaf on which the solver has used up its allowance comes back for a larger one.
+                return (node.child(),) if stopped else ()
             node.milp_retry_size = undecided // 2
         return branching.on_any(current, region.grid, region.liquefiers, region.pretreatment)
 
     def restarts(self, root: Bounded, bound: float) -> bool:
         return False
 
-    def branchings_before_milp(self, current: Bounded) -> float:
-        columns = model_size(self.region, current.node)
-        return columns / 8 * (1 + columns / 200)
+    def work_before_milp(self, current: Bounded) -> float:
+        return self._search.parameters.milps.chain_root * model_size(self.region, current.node) ** 2
 
-    def by_milp(self, current: Bounded, node_limit: int) -> float:
+    def by_milp(self, current: Bounded) -> float:
         whole = current._replace(node=current.node.child())
         if whole.bound >= self._search.incumbent.cutoff or not self.narrow(whole)[0]:
             return np.inf
-        finish(self._work, self._planner, whole, node_limit)
+        finish(self._work, self._planner, whole, is_leaf=False)
         return whole.bound

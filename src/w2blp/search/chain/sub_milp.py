@@ -5,7 +5,6 @@ from typing import NamedTuple
 import numpy as np
 
 from w2blp.backends.backend import LinearOptions
-from w2blp.backends.scaling import solve_scaled
 from w2blp.common.arrays import Bools, Floats
 from w2blp.model.formulations.network import Network
 from w2blp.model.formulations.rules.collection import collected
@@ -113,8 +112,7 @@ def _stand_in_flow(network: Network, values: Floats) -> float:
 
 def solve_model(search: Search, network: Network, options: LinearOptions) -> SubMilpResult:
     """Solve a node's MILP, and then route the design that it found without stand-ins."""
-    result = solve_scaled(network.linear, search.backend, options)
-    search.meter.count(100 * len(network.linear.cost))
+    result = search.solve_milp(network.linear, options)
     bound = min(result.bound, options.cutoff)
     finished = result.status in ("optimal", "infeasible")
     if result.values is None:

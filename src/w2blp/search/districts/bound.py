@@ -4,7 +4,7 @@ Their gains in the bound add up, unlike one tree's branchings.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +13,7 @@ from w2blp.backends.linear_model import LinearModel
 from w2blp.common.arrays import Floats, Ints
 from w2blp.model.formulations.network import Network
 from w2blp.model.network.arrays import Arrays
+from w2blp.search.components import Traits
 from w2blp.search.context import Search
 from w2blp.search.districts.dividing import divide
 from w2blp.search.districts.splitting import split
@@ -23,7 +24,7 @@ from w2blp.search.general.model import SearchedModel
 from w2blp.search.general.node import Node
 from w2blp.search.general.relaxation import GeneralRelaxation
 from w2blp.search.interface import NullListener, Settings
-from w2blp.search.scheduler import GainRate, Heuristic
+from w2blp.search.meter import GainRate
 from w2blp.search.tree import Tree
 
 _PLANTS = (10.0, 16.0)  # the range for the plants per district, at first
@@ -32,8 +33,6 @@ _MAX_CELLS = 30_000_000  # columns × districts
 _SPLIT = Effort(steps=200, epoch=100, accuracy=0.2)
 _THOROUGH = Effort(steps=3000, epoch=200, accuracy=0.01)
 _PRICES = Effort(steps=4000, epoch=300, accuracy=0.01)
-_HEAD_START = 1.2  # districts start at this multiple of the work up to the first branching
-_TRIAL = 0.5  # many districts get a first turn of this share of all earlier work
 _TURN = 150_000  # the work of one district's turn
 
 
@@ -47,7 +46,7 @@ class _Start(NamedTuple):
 class _Relaxation:
     """A district's relaxation only yields bounds, so a nearly integral node is not branched on."""
 
-    heuristics: Sequence[Heuristic[Node]] = ()
+    traits = Traits()
 
     def __init__(self, bounder: Bounder, start: _Start) -> None:
         self._bounder = bounder
@@ -71,11 +70,14 @@ class _Relaxation:
     def restarts(self, root: Node, bound: float) -> bool:
         return False
 
-    def branchings_before_milp(self, node: Node) -> float:
+    def work_before_milp(self, node: Node) -> float:
         return math.inf
 
-    def by_milp(self, node: Node, node_limit: int) -> float:
+    def by_milp(self, node: Node) -> float:
         return node.bound
+
+    def heuristics(self) -> dict[str, Callable[[Node], object]]:
+        return {}
 
 
 class _District:
@@ -110,9 +112,8 @@ class _District:
         """Search the district's tree for one turn, and update `gain`."""
         whole, before = self._whole, self.gain
         if self._running is None:
-            search = Search(
-                whole.solver, Settings(deadline=whole.settings.deadline), NullListener()
-            )
+            settings = Settings(deadline=whole.settings.deadline, parameters=whole.parameters)
+            search = Search(whole.solver, settings, NullListener())
             search.incumbent.set_cost_ceiling(self._target_gain)
             relaxation = _Relaxation(Bounder(search, self._model), self._start)
             self._running = search, Tree(search, relaxation)
@@ -144,45 +145,28 @@ def _with_counts(arrays: Arrays, part: LinearModel, groups: list[Ints]) -> Searc
 
 
 class Districts:
-    """This prover decomposes the root of `tree`, once the tree has its cuts and has branched."""
-
-    finished = False
+    """The districts decompose the root of `tree`, once that has its cuts and has been branched."""
 
     def __init__(self, search: Search, relaxation: GeneralRelaxation, tree: Tree[Node]) -> None:
         self._search = search
         self._relaxation = relaxation
         self._root = tree.root
         self._districts: list[_District] = []
-        self._plants, self._due, self._exhausted = 0.0, math.inf, False
+        self._plants, self._exhausted = 0.0, False
         self._base = self.bound = -math.inf
 
-    @property
-    def waiting(self) -> bool:
-        work = self._search.meter.work
-        if self._relaxation.has_split and self._search.incumbent.best is not None:
-            self._due = min(self._due, _HEAD_START * work + _TURN)
-        return self._exhausted or work < self._due
-
-    def step(self) -> None:
-        """Take a turn. With many districts the first is long, since their bound rises slowly."""
-        search, first = self._search, not self._plants
-        began = search.meter.work
-        self._take_turn()
-        trial = (1 + _TRIAL) * began if first and len(self._districts) >= _MANY else 0
-        while search.meter.work < trial and not (self._exhausted or search.over):
-            self._take_turn()
-
-    def _take_turn(self) -> None:
+    def take_turn(self) -> None:
         """Search the districts that have had no turn, or else the two with the highest priority."""
         search, districts = self._search, self._districts
-        with search.meter.doing("districts"):
-            if not (open_ones := [each for each in districts if not each.finished]):
-                self._divide()
-                return
-            # Until each has had a turn, their sum says little.
-            due = [each for each in open_ones if each.priority == math.inf]
-            best = sorted(open_ones, key=lambda each: each.priority)[-2:]
-            list(search.map(_District.take_turn, due or best))
+        if self._exhausted or not self._relaxation.has_split or search.incumbent.cutoff == math.inf:
+            return
+        if not (open_ones := [each for each in districts if not each.finished]):
+            self._divide()
+            return
+        # Until each has had a turn, their sum says little.
+        due = [each for each in open_ones if each.priority == math.inf]
+        best = sorted(open_ones, key=lambda each: each.priority)[-2:]
+        list(search.map(_District.take_turn, due or best))
         # What the tree has ruled out of its root costs at least the cutoff.
         total = min(self._base + sum(each.gain for each in districts), search.incumbent.cutoff)
         self.bound = max(self.bound, total)

@@ -19,6 +19,7 @@ from w2blp.search.general.model import SearchedModel, searched_model
 from w2blp.search.general.relaxation import GeneralRelaxation
 from w2blp.search.interface import NullListener
 from w2blp.search.routing import Routing
+from w2blp.search.scheduler import Scheduler
 from w2blp.search.tree import Tree
 
 _GAP = 0.002  # the relative gap at which the search of a star stops
@@ -113,11 +114,11 @@ class NetworkPlanner:
         outer = self._search
         settings = replace(outer.settings, gap=_GAP, seed=int(outer.random.integers(2**30)))
         search = Search(outer.solver, settings, NullListener(), outer.map)
-        model = searched_model(arrays)
-        tree = Tree(search, GeneralRelaxation(search, model, start), hands_over=False)
+        model = searched_model(arrays, search.parameters)
+        scheduler = Scheduler(search).add(Tree(search, GeneralRelaxation(search, model, start)))
         enough = (1 + _EFFORT) * search.meter.work
-        while not tree.finished and search.meter.work < enough:
-            tree.step()
+        while not scheduler.finished and search.meter.work < enough:
+            scheduler.step()
         outer.meter.count(search.meter.work + 5 * len(model.tight.linear.cost) + 20_000)
         return search.incumbent.best
 

@@ -91,7 +91,7 @@ class Annealer:
         if search.incumbent.best is best and not search.over:
             # If a walk found the incumbent, its design has not yet been routed on all links.
             bounder.try_design(own)
-            if not bounder.completer:
+            if not bounder.completer and search.parameters.uses("crossover"):
                 found = [(bounder.values_of(w.design), w.flows) for w in walked if w.cost < np.inf]
                 with search.meter.doing("crossover"):
                     cross(bounder.sub_milp, found)

@@ -1,6 +1,6 @@
 """The cutter runs rounds of cutting planes, and decides which cuts are worth keeping."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping
 from functools import cached_property
 from typing import NamedTuple
 
@@ -35,20 +35,15 @@ _ESSENTIAL = _Rounds(Effort(400, 100, 0.05), max_stalls=6, credit=0, max_idle=2,
 _OPTIONAL = _Rounds(Effort(1200, 200, 0.05), max_stalls=2, credit=2, max_idle=4, optional=True)
 
 
-class Separator(NamedTuple):
-    """`find` takes values for the tight model's columns, and returns cuts that they violate.
-
-    A cut must hold in every node, for every plan that has no idle plant or pipeline.
-    """
-
-    name: str
-    find: Callable[[Floats], Cuts]
+# A separator takes values for the tight model's columns, and returns cuts that they violate. A cut
+# must hold in every node, for every plan that has no idle plant or pipeline.
+Separator = Callable[[Floats], Cuts]
 
 
 class Cutter:
     """Keeps the pool of cuts, which all nodes share."""
 
-    def __init__(self, bounder: Bounder, essential: Sequence[Separator]) -> None:
+    def __init__(self, bounder: Bounder, essential: Mapping[str, Separator]) -> None:
         self._bounder, self._essential = bounder, essential
         self._rounds = _ESSENTIAL if essential else _OPTIONAL
         self._idle = np.zeros(0, dtype=int)
@@ -56,15 +51,14 @@ class Cutter:
         self._set_aside: tuple[Cuts, float, float] | None = None  # with the bounds before and after
 
     @cached_property
-    def _separators(self) -> list[Separator]:
+    def _separators(self) -> dict[str, Separator]:
         bounder = self._bounder
-        return [
-            *self._essential,
-            Separator("catchment cuts", Catchments(bounder.search, bounder.model.tight).find),
-            Separator(
-                "knapsack cuts", Knapsacks(bounder.logic, bounder.integers, bounder.root()).find
-            ),
-        ]
+        every = {
+            **self._essential,
+            "catchment cuts": Catchments(bounder.search, bounder.model.tight).find,
+            "knapsack cuts": Knapsacks(bounder.logic, bounder.integers, bounder.root()).find,
+        }
+        return {name: find for name, find in every.items() if bounder.search.parameters.uses(name)}
 
     def tighten(self, node: Node, *, alone: bool) -> bool:
         """Run a round of cuts unless they have stalled, and return whether the node was tightened.
@@ -119,9 +113,9 @@ class Cutter:
         """Separate cuts and bound the node again. Return False if optional cuts found nothing."""
         bounder, search = self._bounder, self._bounder.search
         values, found = bounder.relaxed_values(node), []
-        for separator in self._separators:
-            with search.meter.doing(separator.name):
-                found.append(separator.find(values))
+        for name, find in self._separators.items():
+            with search.meter.doing(name):
+                found.append(find(values))
         if self._rounds.optional and not any(len(cuts.lower) for cuts in found):
             node.stalls = self._rounds.max_stalls
             return False

@@ -1,6 +1,7 @@
 """This module builds the strengthened model on which the general relaxation works."""
 
-from typing import NamedTuple
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -25,10 +26,23 @@ from w2blp.model.formulations.strengthenings.switched import switched
 from w2blp.model.formulations.strengthenings.totals import total_intakes, total_liquefied
 from w2blp.model.network.arrays import Arrays
 from w2blp.search.general.small_switches import small_switches
+from w2blp.search.parameters import DEFAULTS, Parameters
 
 _MAX_COLUMNS_BY_SIZE = 2_000_000
-_FURTHER_ROWS = switched, outlets, budget_with_outlets, gated_limits, total_intakes
-_STRENGTHENINGS = counts, total_liquefied, sure_fertilizer, small_outlets, gas_prices
+# The strengthenings by their components' names: those that only add rows, and then the others.
+_FURTHER_ROWS = {
+    "switches": [switched],
+    "outlets": [outlets, budget_with_outlets],
+    "gated limits": [gated_limits],
+    "totals": [total_intakes],
+}
+_STRENGTHENINGS = {
+    "counts": [counts],
+    "totals": [total_liquefied],
+    "sure fertilizer": [sure_fertilizer],
+    "small outlets": [small_outlets],
+    "gas prices": [gas_prices],
+}
 
 
 class ExtendedFormulation(NamedTuple):
@@ -111,31 +125,38 @@ def _limit_every_column(linear: LinearModel) -> None:
     linear.lower[loose], linear.upper[loose] = lower[loose], upper[loose]
 
 
-def _follow_flows(tight: Network) -> ExtendedFormulation | None:
+def _follow_flows(tight: Network, parameters: Parameters) -> ExtendedFormulation | None:
     """Add the extended formulations for waste and gas, and return the part that nodes may drop."""
     linear, switches = tight.linear, [tight.open["digester"]]
-    if dear := has_costly_pipelines(tight.arrays):
+    if dear := has_costly_pipelines(tight.arrays) and parameters.uses("feeds"):
         fed = feeds(tight)
+    if not parameters.uses("paths"):
+        return None
     first, arrivals = len(linear.cost), paths(tight)
-    if dear and has_two_ways(tight.arrays):
+    if dear and has_two_ways(tight.arrays) and parameters.uses("off the grid"):
         off_grid(tight, [*arrivals, direct_arrivals(tight)], fed)
         switches.append(tight.built["grid"])
     added = np.arange(first, len(linear.cost))
     return ExtendedFormulation(added, np.hstack(switches)) if added.size else None
 
 
-def searched_model(arrays: Arrays) -> SearchedModel:
+def _strengthened(network: Network, table: Mapping[str, Any], parameters: Parameters) -> Network:
+    network = network.copy()
+    for name in filter(parameters.uses, table):
+        for strengthen in table[name]:
+            strengthen(network)
+    return network
+
+
+def searched_model(arrays: Arrays, parameters: Parameters = DEFAULTS) -> SearchedModel:
     """Build the three versions of the instance's model, with a user's additions."""
     every = arrays.needs_every_injection
     columns = column_count(arrays, every_injection=every)
-    by_size = _worth_splitting(arrays, columns) if can_split(arrays) else []
+    splits = can_split(arrays) and parameters.uses("sizes as sites")
+    by_size = _worth_splitting(arrays, columns) if splits else []
     plain = paper.formulation(arrays, every_injection=every, by_size=by_size)
-    row_tightened = plain.copy()
-    for strengthen in _FURTHER_ROWS:
-        strengthen(row_tightened)
-    tight = row_tightened.copy()
-    for strengthen in _STRENGTHENINGS:
-        strengthen(tight)
-    extended_formulation = _follow_flows(tight)
+    row_tightened = _strengthened(plain, _FURTHER_ROWS, parameters)
+    tight = _strengthened(row_tightened, _STRENGTHENINGS, parameters)
+    extended_formulation = _follow_flows(tight, parameters)
     _limit_every_column(tight.linear)
     return SearchedModel(plain, row_tightened, tight, small_switches(plain), extended_formulation)

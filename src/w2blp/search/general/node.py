@@ -30,7 +30,7 @@ class Node:
     stalls: int = 0  # the rounds of cuts in a row that have gained little
     # The MILP solver is tried again at this many free columns or fewer.
     milp_retry_size: float = np.inf
-    milp_nodes: int = 100  # the node limit for the MILP solver's next try
+    milp_calls: int = 0  # how often the MILP solver has had this node's fixed design
 
     @property
     def free(self) -> Bools:

@@ -1,44 +1,35 @@
 """`GeneralRelaxation` gives the tree a first-order bound, and solves leaves exactly."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import replace
-from functools import cached_property, partial
+from collections.abc import Callable, Mapping
 
 import numpy as np
 
 from w2blp.common.arrays import Floats, Ints
 from w2blp.instance.network import PLANT_LISTS, PlantKind
-from w2blp.model.formulations.plans import per_site, values_of_design
+from w2blp.model.formulations.plans import per_site
 from w2blp.model.network.plan import Plan
+from w2blp.search.components import Traits
 from w2blp.search.context import Search
-from w2blp.search.general.annealing import Annealer
-from w2blp.search.general.bounding import BRANCH, Bounder, Effort
+from w2blp.search.general.bounding import Bounder, Effort
 from w2blp.search.general.branching import Brancher
 from w2blp.search.general.cutting import Cutter, Separator
-from w2blp.search.general.diving import dive, rounded
+from w2blp.search.general.diving import rounded
+from w2blp.search.general.heuristics import Heuristics
 from w2blp.search.general.model import SearchedModel
-from w2blp.search.general.neighbourhoods import Neighbourhoods
 from w2blp.search.general.node import Node
-from w2blp.search.general.polishing import Polisher
-from w2blp.search.general.proximity import Proximity
 from w2blp.search.hints import KINDS, Hints, Pipes
 from w2blp.search.last_resort import LastResort
-from w2blp.search.milp import NODE_LIMIT, MilpRun
-from w2blp.search.scheduler import Heuristic
+from w2blp.search.milp import MilpRun
 
 _FIRST_LOOK = Effort(steps=300, epoch=100, accuracy=0.3)
 _ROOT = Effort(steps=1500, epoch=200, accuracy=0.02)
 _SLOW_ROOT = Effort(steps=2500, epoch=200, accuracy=0.07)
-_LEAF = Effort(steps=600, epoch=75, accuracy=0.1)
 _THOROUGH = Effort(steps=3000, epoch=300, accuracy=0.01)
 _COMPARING = Effort(steps=1500, epoch=100, accuracy=0.5)
 _MIN_EXTENDED_GAIN = 0.05  # the extended formulation must gain this share of a digester's prior
-_ANNEALING_DUE = 3_000_000  # the work before the first walk
-_WALK = 0.06  # a walk's length, as a share of the work so far
-_LONGEST_WALK = 4_000_000  # the most work for one walk
-_DIVING_BESIDE_WALKS = 0.01  # the share for diving once a walk has improved the incumbent
 _WAIT = 50_000  # the idle work counted while a MILP is put off
-_MAX_MILP_NODES = 10**7  # the largest node limit for a design's MILP
+_NODES = 100  # the node limit for the first MILP of a design with switches
+_MAX_MILP_CALLS = 40  # such a design is given up after this many
 _RESTART = 3.0  # a restart needs the gap to have shrunk by this factor
 _STALLS_BELOW = 4  # children inherit at most this many stalls, so they get a few cut rounds
 _SMALL_NODE = 15_000  # the MILP solver gets a nearly integral node with up to this many columns
@@ -53,43 +44,34 @@ class GeneralRelaxation:
         model: SearchedModel,
         start: Plan | None,
         last_resort: LastResort | None = None,
-        anneal: Callable[[Callable[[], Hints]], None] | None = None,
-        separators: Sequence[Separator] = (),
+        *,
+        essential_cuts: Mapping[str, Separator] = {},
+        joins_chain: bool = False,
     ) -> None:
-        """`anneal` passes in the chain's annealer, which finds plans far sooner than dives do."""
+        """`essential_cuts` are those without which the bound is useless, by their names."""
         self._search = search
         self._start = start
-        self._separators = separators
-        self._use(bounder := Bounder(search, model), bounder.root())
-        self._efforts = (_FIRST_LOOK,) if separators else (_FIRST_LOOK, _ROOT, _SLOW_ROOT)
-        self.has_split = self._dived = False
-        self._gap_at_split = 0.0  # at the first split since the last restart
-        self._keeps_extended_formulation = anneal is not None
         self._last_resort = last_resort
-        self._diving = Heuristic[Node]("diving", lambda at: self._dive(at, self._root), share=0.1)
-        lead: list[Heuristic[Node]]
-        if anneal is None:
-            lead = [
-                self._diving,
-                Heuristic("annealing", self._anneal, 0.2 if model.deferred.size else 0.4, 0, True),
-            ]
-        else:
-            lead = [Heuristic("annealing", lambda at: anneal(partial(self._hints, at)), share=0.3)]
-        share, waits = (0.4, 1) if anneal is None else (0.1, 6)
-        # Dives leave small switches aside, so only polishing moves them along with plants.
-        polishing = (1.5, 2) if model.deferred.size else (0.4 * share, 30)
-        self.heuristics = [
-            *lead,
-            Heuristic("last resort", self._run_last_resort, share=1.0),
-            Heuristic("annealing switches", self._anneal_switches, share=0.15, repeats=True),
-            Heuristic("neighbourhoods", self._improve, share, waits, repeats=True),
-            Heuristic("polishing", self._polish, *polishing, repeats=True),
-        ]
+        self._essential_cuts = essential_cuts
+        self._use(bounder := Bounder(search, model), bounder.root())
+        self._efforts = (_FIRST_LOOK,) if essential_cuts else (_FIRST_LOOK, _ROOT, _SLOW_ROOT)
+        self.has_split = False
+        self._gap_at_split = 0.0  # at the first split since the last restart
+        self.traits = Traits(
+            gathers=bool(essential_cuts),
+            has_rules=model.plain.arrays.additions is not None,
+            has_switches=bool(model.deferred.size),
+            joins_chain=joins_chain,
+        )
 
     def _use(self, bounder: Bounder, root: Node) -> None:
         self.bounder, self._model, self._root = bounder, bounder.model, root
         self._brancher = Brancher(bounder)
-        self._cutter = Cutter(bounder, self._separators)
+        self._cutter = Cutter(bounder, self._essential_cuts)
+        self._heuristics = Heuristics(bounder, root)
+
+    def heuristics(self) -> dict[str, Callable[[Node], object]]:
+        return self._heuristics.by_name() | {"last resort": self._run_last_resort}
 
     def relaxed_values(self, node: Node) -> Floats:
         return self.bounder.relaxed_values(node)
@@ -102,24 +84,23 @@ class GeneralRelaxation:
             incumbent.prove(np.inf)
             return None
         if not self._model.has_finite_bounds:
-            incumbent.prove(self.by_milp(root, None))
+            incumbent.prove(self.by_milp(root))
             return None
         with search.meter.doing("building nothing"):
             bounder.try_design(root.lower)
         if self._start is not None:
             with search.meter.doing("warm start"):
-                self._try_start(self._start)
+                self._heuristics.try_start(self._start)
         if incumbent.settled:
             return None
         for effort in self._efforts:
             bounder.bound(root, effort, incumbent.cutoff, incumbent.prove)
             if root.bound >= incumbent.cutoff or search.over:
                 break
-            with search.meter.doing("rounding"):
-                self._round(root)
-        if self._model.extended_formulation and not (
-            self._keeps_extended_formulation or search.over
-        ):
+            if search.parameters.uses("rounding"):
+                with search.meter.doing("rounding"):
+                    self._heuristics.round(root)
+        if self._model.extended_formulation and not (self.traits.joins_chain or search.over):
             self._drop_extended_if_weak()
         self.bounder.scale_count_prices(self._root)
         # The tree narrows its own copy, while the heuristics keep the whole.
@@ -142,40 +123,6 @@ class GeneralRelaxation:
             bounder.bound(bare, _ROOT, cutoff).bound = max(bare.bound, root.bound)
             self._use(bounder, bare)
 
-    def _try_start(self, start: Plan) -> None:
-        """Try the design of `start`. If it is infeasible or incomplete, dive among its subsets."""
-        bounder, node = self.bounder, self._root.child()
-        design = values_of_design(self._model.tight, start)[bounder.integers]
-        known = bounder.builds
-        if (known | bounder.derived).all():
-            node.lower[known] = node.upper[known] = design[known]
-            if bounder.propagate(node) and bounder.try_design(design) < np.inf:
-                return
-        node = self._root.child()
-        node.upper[known] = np.maximum(node.lower, np.minimum(node.upper, design))[known]
-        if bounder.propagate(node):
-            self._dive(bounder.bound(node, BRANCH, self._search.incumbent.cost))
-
-    def _round(self, node: Node) -> None:
-        bounder = self.bounder
-        if (design := rounded(bounder, node)) is not None:
-            leaf = replace(node, lower=design, upper=design.copy())
-            bounder.try_leaves([bounder.bound(leaf, _LEAF, self._search.incumbent.cost)])
-
-    def _dive(self, *nodes: Node) -> None:
-        """Dive from the nodes in parallel. Every dive but the search's first is randomised."""
-        search, bounder = self._search, self.bounder
-        generators: list[np.random.Generator | None] = [*search.random.spawn(len(nodes))]
-        generators[0] = generators[0] if self._dived else None
-        self._dived = True
-        run = partial(
-            dive, bounder, to_beat=search.incumbent.cost, backtracks=6, stop_at_first=True
-        )
-        leaves = search.map(
-            lambda node, random: run(node.child(), random=random), nodes, generators
-        )
-        bounder.try_leaves(leaves)
-
     def _per_site(self, per_integer: Floats) -> dict[PlantKind, Floats]:
         plain = self._model.plain
         values = self.bounder.values_of(per_integer)
@@ -186,7 +133,7 @@ class GeneralRelaxation:
             sums[kind] = np.bincount(site, per_site(plain, kind, values)[-1]).astype(float)
         return sums
 
-    def _hints(self, node: Node) -> Hints:
+    def hints(self, node: Node) -> Hints:
         """Return the node's solution in the form that the chain's annealer takes."""
         plain = self._model.plain
         values = self.bounder.values_of(node.shares)
@@ -204,42 +151,6 @@ class GeneralRelaxation:
     def _run_last_resort(self, node: Node) -> None:
         if self._last_resort is not None:
             self._last_resort.attempt(self._per_site(node.shares))
-
-    @cached_property
-    def _proximity(self) -> Proximity:
-        return Proximity(self.bounder, self._root)
-
-    @cached_property
-    def _polisher(self) -> Polisher:
-        return Polisher(self.bounder, self._root, self._proximity)
-
-    @property
-    def _can_improve(self) -> bool:
-        return self._search.incumbent.best is not None and bool(self.bounder.problem.gated.any())
-
-    def _improve(self, node: Node) -> None:
-        if self._can_improve:
-            Neighbourhoods(self.bounder, self._root, self._proximity).improve(node)
-
-    @cached_property
-    def annealer(self) -> Annealer:
-        return Annealer(self.bounder, self._root, self._proximity)
-
-    def _anneal(self, node: Node) -> None:
-        # A search that may well end soon is spared the compiling.
-        if self._can_improve and (work := self._search.meter.work) >= _ANNEALING_DUE:
-            best = self._search.incumbent.best
-            self.annealer.improve(node, min(_WALK * (work + _ANNEALING_DUE), _LONGEST_WALK))
-            if self._search.incumbent.best is not best:
-                self._diving.share = _DIVING_BESIDE_WALKS
-
-    def _anneal_switches(self, _: Node) -> None:
-        if self.bounder.completer:
-            self.bounder.completer.improve()
-
-    def _polish(self, node: Node) -> None:
-        if self._can_improve:
-            self._polisher.improve(node)
 
     def narrow(self, node: Node) -> tuple[bool, float]:
         return self.bounder.narrow(node)
@@ -263,20 +174,20 @@ class GeneralRelaxation:
         return [] if chosen is None else self._brancher.split(node, chosen)
 
     def _with_switches(self, node: Node) -> list[Node]:
-        """Give a node with a fixed design to the MILP solver, with a higher node limit each time.
+        """Give a node with a fixed design to the MILP solver, for as long as its allowance lasts.
 
         Returns the node to be queued again, or nothing once it is closed.
         """
         search = self._search
         node.bound = max(node.bound, self.bounder.try_design(node.lower))
-        if node.bound >= search.incumbent.cutoff or node.milp_nodes > _MAX_MILP_NODES:
+        if node.bound >= search.incumbent.cutoff or node.milp_calls >= _MAX_MILP_CALLS:
             return []
         if (size := self._size(node)) > _SMALL_NODE and search.meter.work < size**2 / 2:
             # The solver would take long, so count idle work, which gives the heuristics a turn.
             search.meter.count(_WAIT)
         else:
-            node.bound = max(node.bound, self.by_milp(node, node.milp_nodes))
-            node.milp_nodes *= 8
+            node.bound = max(node.bound, self.by_milp(node, _NODES * 8**node.milp_calls))
+            node.milp_calls += 1
         return [node]
 
     def _close_or_pick_column(self, node: Node) -> Ints | None:
@@ -296,7 +207,7 @@ class GeneralRelaxation:
         if (columns := self._brancher.candidates(node)).size:
             return columns
         if self._size(node) <= _SMALL_NODE and node.free.sum() <= node.milp_retry_size:
-            node.bound = max(node.bound, self.by_milp(node, NODE_LIMIT))
+            node.bound = max(node.bound, self.by_milp(node))
             node.milp_retry_size = node.free.sum() // 2
             if node.bound >= incumbent.cutoff:
                 return None
@@ -310,7 +221,9 @@ class GeneralRelaxation:
         """
         cutoff = self._search.incumbent.cutoff
         gap = cutoff - root.value
-        if self._gap_at_split <= _RESTART * gap or cutoff - bound < gap / 2 or self._separators:
+        if self._essential_cuts or not self._search.parameters.uses("restarts"):
+            return False
+        if self._gap_at_split <= _RESTART * gap or cutoff - bound < gap / 2:
             return False
         self.has_split = False
         self._gap_at_split = 0.0
@@ -320,17 +233,16 @@ class GeneralRelaxation:
         self._cutter.resume(root)
         return True
 
-    def branchings_before_milp(self, node: Node) -> float:
-        if self._model.deferred.size and self._search.incumbent.is_improving:
-            return np.inf
+    def work_before_milp(self, node: Node) -> float:
         size = self._size(node)
-        return size / 20 * (1 + size / 10_000) if size <= 2 * _SMALL_NODE else np.inf
+        factor = self._search.parameters.milps.general_root
+        return factor * size**2 if size <= 2 * _SMALL_NODE else np.inf
 
     def _size(self, node: Node) -> int:
         problem = self.bounder.problem
         return len(problem.cost) - int(np.diff(problem.runs)[problem.whole] @ (node.upper == 0))
 
-    def by_milp(self, node: Node, node_limit: int | None) -> float:
+    def by_milp(self, node: Node, node_limit: int | None = None) -> float:
         network = self._model.tight.copy()
         integers = self.bounder.integers
         network.linear.lower[integers], network.linear.upper[integers] = node.lower, node.upper

@@ -11,15 +11,13 @@ from scipy.sparse import csc_array
 
 from w2blp.backends.backend import LinearOptions
 from w2blp.backends.linear_model import LinearModel
-from w2blp.backends.scaling import solve_scaled
 from w2blp.common.arrays import Bools, Floats, Ints
 from w2blp.instance.network import FLOWS, PLANT_KINDS
 from w2blp.model.formulations.network import Network
 from w2blp.model.formulations.plans import values_of_design
-from w2blp.search.context import Search
+from w2blp.search.context import Search, milp_work
 from w2blp.search.general.model import SearchedModel
 from w2blp.search.general.small_switches import relaxed
-from w2blp.search.milp import milp_work
 from w2blp.search.routing import Routing
 
 
@@ -120,9 +118,9 @@ class SubMilp:
             cutoff=to_beat - offset,
             seed=search.settings.seed,
         )
-        result = solve_scaled(part, search.backend, options)
+        result = search.solve_milp(part, options)
+        search.meter.count(0.05 * len(values))
         work = milp_work(len(columns), result) + 0.05 * len(values)
-        search.meter.count(work)
         if result.values is None or part.cost @ result.values >= options.cutoff:
             return Answer(None, result.status != "stopped", work)
         held[columns] = result.values

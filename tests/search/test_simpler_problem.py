@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 import pytest
-from search_support import optimum, search_of, seeded_chain, seeds, treat_as_large
+from search_support import optimum, search_of, seeded_chain, seeds, treat_as_large, tune
 
 from w2blp.instance.io import parse_instance
 from w2blp.model.from_instance import to_arrays
 from w2blp.search import auto
 from w2blp.search.chain.structure import is_chain
-from w2blp.search.chain_bound import ChainBound, mean_scenario
+from w2blp.search.simpler_problem import SimplerProblem, mean_scenario
 
 
 def with_harvests(seed, **changes):
@@ -26,21 +26,22 @@ def with_harvests(seed, **changes):
 
 
 @seeds(0, 3, 4, 10)
-def test_the_mean_harvest_never_costs_more_than_the_scenarios(seed):
+def test_the_mean_harvest_never_costs_more_than_the_scenarios(seed, monkeypatch):
+    tune(monkeypatch, {"provers.simpler_from": 0})
     arrays, search = to_arrays(with_harvests(seed)), search_of(1e-6)
     best = optimum(arrays)
     if not is_chain(mean := mean_scenario(arrays)):
         assert not is_chain(to_arrays(seeded_chain(seed)))
         return
-    ChainBound(search, mean, None, None).search_first()
+    SimplerProblem(search, arrays, mean, 1).search_first(None)
     most = math.inf if best is None else best.cost + 1e-6 * best.gross
     assert -math.inf < search.incumbent.bound <= most
 
 
 def activities_of(instance, patch):
     treat_as_large(patch, splits=30)
-    patch.setattr(auto, "_COLUMNS_FOR_CHAIN_BOUND", 0)
-    auto._search(search := search_of(1e-6), arrays := to_arrays(instance), None)
+    tune(patch, {"provers.simpler_from": 0})
+    list(auto.steps(search := search_of(1e-6), arrays := to_arrays(instance)))
     best = optimum(arrays)
     assert search.incumbent.cost == pytest.approx(best.cost, abs=2e-6 * best.gross)
     return {each.name for each in search.meter.activities()}
