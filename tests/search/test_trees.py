@@ -101,6 +101,23 @@ def test_the_chain_bounds_a_model_only_if_that_adds_no_costs(bare, monkeypatch, 
     assert_proves(instance, arrays, optimum(arrays), searched(arrays))
 
 
+@pytest.mark.parametrize("draw", [seeded_chain, seeded_region])
+@pytest.mark.parametrize("integer", [True, False])
+def test_the_tree_proves_the_optimum_where_equipment_takes_of_the_budget(
+    bare, monkeypatch, draw, integer
+):
+    monkeypatch.setattr(auto, "_COLUMNS_FOR_CHAIN_BOUND", -1)
+    spent = w2blp.solve(instance := draw(2), method="reduced").budget_spent
+    model = w2blp.Model(instance.replace(budget=1.05 * spent))
+    built = model.open["digester"]
+    tanks = model.add_variables("tanks", built, integer=integer, setup_cost=0.04 * spent)
+    model.add(tanks >= 2 * built)
+    arrays = to_arrays(instance := model.to_instance())
+    best = optimum(arrays)
+    assert best is not None
+    assert_proves(instance, arrays, best, searched(arrays))
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("name", [*OPTIMA, *(f"1.1/{name}" for name in REGION_OPTIMA)])
 def test_the_tree_alone_gives_each_listed_optimum(bare, name):
