@@ -2,13 +2,12 @@
 
 import numpy as np
 import pytest
-from search_support import optimum, search_of, seeded_region, seeded_valley, seeds, with_rules
+from search_support import optimum, search_of, seeded_region, seeded_valley, seeds, tune, with_rules
 
 from w2blp.backends.backend import LinearOptions
 from w2blp.backends.highs import Highs
 from w2blp.instance.io import parse_instance
 from w2blp.model.from_instance import to_arrays
-from w2blp.search.general import annealing
 from w2blp.search.general.crossover import cross
 from w2blp.search.general.model import searched_model
 from w2blp.search.general.relaxation import GeneralRelaxation
@@ -31,7 +30,7 @@ def with_a_poor_plan(arrays):
 
 @seeds(0, 1, 2, 3, 5, 22)
 def test_a_walk_costs_its_design_as_the_routing_does(seed, monkeypatch):
-    monkeypatch.setattr(annealing, "_WIDTHS", (20, 20))
+    tune(monkeypatch, {"annealing.widths": (20, 20)})
     rng = np.random.default_rng(seed)
     search, relaxation = with_a_poor_plan(with_rules(seeded_region(seed), rng))
     bounder, cost = relaxation.bounder, np.inf

@@ -108,10 +108,9 @@ def test_any_prices_and_any_candidate_list_give_a_bound(instance, rng):
     region, haul = work.region, work.scales.haul
     assert node.bound <= case.cost + case.slack
     limit = haul * rng.uniform(0, 3, len(region.haul))
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(candidates, "_MAX_MINOR_PATHS", 0)
-        patch.setattr(candidates, "_FEW_DIGESTERS", rng.choice([0, 1]))
-        paths = candidates.Candidates(region, limit, minor=rng.random() < 0.5).within(node)
+    changes = {"chain.max_minor_paths": 0, "chain.few_digesters": rng.choice([0, 1])}
+    region.parameters = region.parameters.changed(changes)
+    paths = candidates.Candidates(region, limit, minor=rng.random() < 0.5).within(node)
     rows = node.prices.rows + haul * rng.normal(0, 0.1, region.layout.pair)
     keys = np.arange(region.fertilizer.size)
     node.prices = Prices(rows, keys, haul * rng.uniform(0, 0.2, len(keys)), rng.uniform(0, haul))

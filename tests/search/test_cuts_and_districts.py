@@ -12,6 +12,7 @@ from search_support import (
     seeded_valley,
     seeds,
     treat_as_large,
+    tune,
     without_heuristics,
     witnesses,
 )
@@ -90,7 +91,7 @@ def test_cuts_raise_the_bound_of_the_root():
 
 @seeds(1, 4)
 def test_districts_never_bound_the_optimum_from_above(seed, monkeypatch):
-    monkeypatch.setattr(bound, "_PLANTS", (2.5, 2.5))
+    tune(monkeypatch, {"districts.plants": (2.5, 2.5)})
     search, relaxation, tree, best = rooted(seeded_valley(seed, 30, 14))
     if seed % 3 == 2:
         tree.step()
@@ -146,7 +147,7 @@ def test_a_tree_that_starts_again_still_proves_the_optimum(seed, monkeypatch):
     """It is made to, after each of its first splits. Its only plans are those of its leaves."""
     treat_as_large(monkeypatch)
     without_heuristics(monkeypatch)
-    monkeypatch.setattr(cutting, "_WORTH_KEEPING", np.inf if seed % 2 else 0)
+    tune(monkeypatch, {"cuts.worth_keeping": np.inf if seed % 2 else 0})
     search, model = search_of(1e-6), searched_model(to_arrays(seeded_valley(seed, 20, 8)))
     relaxation, best = GeneralRelaxation(search, model, None), optimum(model.plain.arrays)
     search.incumbent.set_cost_ceiling(best.cost + best.gross)

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
-from search_support import optimum, search_of, with_rules
+from search_support import optimum, search_of, tune, with_rules
 from strategies import regions
 
 from w2blp.backends.backend import LinearOptions
@@ -16,8 +16,7 @@ from w2blp.instance.network import PLANT_LISTS
 from w2blp.model.formulations import paper
 from w2blp.model.formulations.plans import values_of_design
 from w2blp.model.formulations.strengthenings import paths
-from w2blp.search.general import node_presolve
-from w2blp.search.general.bounding import BRANCH, Bounder
+from w2blp.search.general.bounding import Bounder
 from w2blp.search.general.model import searched_model
 from w2blp.search.last_resort import LastResort
 from w2blp.solving.running import checked
@@ -60,7 +59,9 @@ def test_the_strengthened_model_keeps_the_optimum():
 @given(regions(), seeds)
 def test_any_prices_give_a_bound(instance, rng):
     arrays, best, slack = solved(instance, rng)
-    search, model = search_of(), searched_model(arrays)
+    with pytest.MonkeyPatch.context() as patch:
+        tune(patch, {"nodes.presolve_below": rng.choice([0, 1, 1])})
+        search, model = search_of(), searched_model(arrays)
     bounder = Bounder(search, model)
     # The full formulation may hold other, equal optima, so the design is this model's own.
     design = optimum(arrays, network=model.tight.copy())
@@ -70,9 +71,7 @@ def test_any_prices_give_a_bound(instance, rng):
     decided |= own & (bounder.stage == 0) & (rng.random() < 0.3)
     node.lower[decided] = node.upper[decided] = wanted[decided]
     assert bounder.propagate(node)
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(node_presolve, "_WORTH_IT", rng.choice([0, 1, 1]))
-        assert bounder.bound(node, BRANCH, math.inf).bound <= best.cost + slack
+    assert bounder.bound(node, search.parameters.nodes.branch, math.inf).bound <= best.cost + slack
 
     problem = bounder.problem
     for spread in (0.01, 1):

@@ -17,6 +17,7 @@ from search_support import (
     seeded_engines,
     seeded_region,
     seeds,
+    tune,
     with_rules,
     witnesses,
 )
@@ -31,12 +32,11 @@ from w2blp.model.formulations.strengthenings import paths
 from w2blp.model.formulations.strengthenings.links import link_bounds
 from w2blp.model.from_instance import to_arrays
 from w2blp.search.auto import general_tree
-from w2blp.search.chain import candidates, finishing
+from w2blp.search.chain import candidates
 from w2blp.search.chain.fixing import most_liquefied
 from w2blp.search.chain.relaxation import ChainRelaxation
 from w2blp.search.chain.structure import is_chain
 from w2blp.search.gas.connectivity import Connectivity
-from w2blp.search.general import node_presolve
 from w2blp.search.general.model import searched_model
 from w2blp.search.last_resort import LastResort
 
@@ -121,7 +121,7 @@ def hold_the_cuts(model, plans, rng):
 
 def follow_in_the_general_tree(instance, seed, monkeypatch):
     rng = np.random.default_rng(seed)
-    monkeypatch.setattr(node_presolve, "_WORTH_IT", rng.choice([0.6, 1]))
+    tune(monkeypatch, {"nodes.presolve_below": rng.choice([0.6, 1])})
     arrays = with_rules(instance, rng)
     search, proven = deaf_search()
     tree, _ = general_tree(search, arrays, None)
@@ -149,9 +149,8 @@ def test_the_chain_relaxation_keeps_each_plan(seed, monkeypatch):
     if seed % 2:
         # As on a large region: short lists of paths, and stand-ins for the rest.
         monkeypatch.setattr(candidates, "_MAX_PATHS", 0)
-        monkeypatch.setattr(candidates, "_MAX_MINOR_PATHS", 0)
-        monkeypatch.setattr(finishing, "_FEW_PATHS", 0)
-        monkeypatch.setattr(finishing, "_MARGINS", (0.0, np.inf))
+        tune(monkeypatch, {"chain.max_minor_paths": 0, "chain.few_paths": 0})
+        tune(monkeypatch, {"chain.path_margins": (0.0, np.inf)})
     plans = witnesses(paper.reduced(arrays), rng)
     search, proven = deaf_search()
     relaxation = ChainRelaxation(search, arrays, None, LastResort(search, arrays))

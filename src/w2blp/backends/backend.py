@@ -15,7 +15,7 @@ class LicenceError(SolverError):
 
 @dataclass(frozen=True)
 class LinearOptions:
-    """The limits of one solve. A back end may ignore `start`, `cutoff`, `threads` and `seed`."""
+    """The limits of one solve. A back end may ignore those from `cutoff` on."""
 
     time_limit: float = math.inf
     relative_gap: float = 0.0
@@ -25,6 +25,7 @@ class LinearOptions:
     start: Floats | None = None
     threads: int = 1
     seed: int = 0
+    quick: bool = False  # a hint to start branching soon, and to spend little on each node
 
 
 @dataclass(frozen=True)

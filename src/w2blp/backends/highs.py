@@ -18,6 +18,16 @@ _COLUMNS_TO_PRESOLVE = 2000  # a smaller LP is solved sooner without presolve
 _COLUMNS_TO_SPLIT = 4000  # a smaller LP is not searched for independent blocks
 _PRIMAL_SIMPLEX = 4  # HiGHS's code for that simplex strategy
 _FEASIBLE = 2  # and for that status of a solution
+# Few cuts and no strong branching make a small MILP up to ten times as fast.
+_QUICK = {
+    "mip_detect_symmetry": False,
+    "mip_find_analytic_centre": False,
+    "mip_pscost_minreliable": 0,
+    "mip_allow_restart": False,
+    "mip_pool_soft_limit": 1,
+    "mip_lp_age_limit": 2,
+    "mip_allow_cut_separation_at_nodes": False,
+}
 _UNBOUNDED = ("Unbounded", "UnboundedOrInfeasible")
 
 
@@ -140,6 +150,8 @@ def _solve_milp(problem: LinearProblem, options: LinearOptions, deadline: float)
         # With a plan to beat, these take about half of the time and seldom find a better one.
         for name in ("rins", "rens", "root_reduced_cost", "feasibility_jump"):
             solver.setOptionValue(f"mip_heuristic_run_{name}", False)
+    if options.quick:
+        _configure(solver, **_QUICK)
     if options.start is not None:
         columns = np.arange(len(problem.cost), dtype=np.int32)
         solver.setSolution(len(columns), columns, options.start)

@@ -10,10 +10,6 @@ from w2blp.model.network.arrays import Arrays, Links
 from w2blp.search.context import Search
 from w2blp.search.milp import MilpRun
 
-_MOST_LINKS = 300_000  # attempts stop growing once they have this many
-_LINKS_PER_SOURCE = 4  # in the first attempt
-_NODES = 200  # likewise
-
 
 class LastResort:
     """Solves restricted MILPs, each with twice the sites and links of the one before."""
@@ -29,6 +25,7 @@ class LastResort:
         `shares` are a relaxation's values of the sites' binary variables, which rank the sites. A
         kind of plant may be missing from them.
         """
+        constants = self._search.parameters.last_resort
         search, arrays = self._search, self._arrays
         if search.incumbent.best is not None:
             return
@@ -39,8 +36,8 @@ class LastResort:
             # A site that was left out has no links, so it stays closed unless a rule may need it.
             useless = columns[:, ~plants[kind][network.sites(kind)]]
             network.linear.upper[np.setdiff1d(useless, network.wanted)] = 0.0
-        MilpRun(search, network, node_limit=_NODES * self._width).any_plan()
-        if sum(len(some.origin) for some in links.values()) < _MOST_LINKS:
+        MilpRun(search, network, node_limit=constants.nodes * self._width).any_plan()
+        if sum(len(some.origin) for some in links.values()) < constants.most_links:
             self._width = min(2 * self._width, 1 << 20)
 
     def _chosen_sites(self, shares: dict[PlantKind, Floats]) -> dict[PlantKind, Bools]:
@@ -66,6 +63,7 @@ class LastResort:
         return plants
 
     def _chosen_links(self, product: Product, plants: dict[PlantKind, Bools]) -> Links:
+        constants = self._search.parameters.last_resort
         arrays, flow = self._arrays, FLOWS[product]
         if product == "grid_gas":
             every = arrays.needs_every_injection
@@ -82,5 +80,5 @@ class LastResort:
         tie_break = self._search.random.random(len(source))
         order = np.lexsort((tie_break, arrays.costs[flow.table][links], source))
         place = np.arange(len(order)) - np.searchsorted(source[order], source[order])
-        kept = np.sort(order[place < _LINKS_PER_SOURCE * self._width])
+        kept = np.sort(order[place < constants.links_per_source * self._width])
         return Links(links.origin[kept], links.destination[kept])

@@ -13,9 +13,6 @@ from w2blp.model.network.plan import Plan
 from w2blp.search.context import Search
 from w2blp.search.routing import Routing, route
 
-# Above this size the solver is first asked for any plan at all. It hands back nothing until it
-# ends, so that plan is what survives Ctrl-C or an overrun.
-_FIRST_PASS_COLUMNS = 2500
 _ANY_GAP = 1e3  # a relative gap that the first plan meets
 
 Fixings = dict[int, float]  # the values of fixed columns
@@ -75,7 +72,7 @@ class MilpRun:
         if start is not None:
             # The start may come from another instance, so a user's added variables stay free.
             hint = self._route(values_of_design(network, start), fix_added=False).values
-        large = len(network.linear.cost) > _FIRST_PASS_COLUMNS
+        large = len(network.linear.cost) > self._search.parameters.milps.first_pass_columns
         if large and self._incumbent.best is None:
             first = self._solve(network, {}, _ANY_GAP)
             if first.status == "infeasible" or self._closes_gap(first.bound):
@@ -132,6 +129,7 @@ class MilpRun:
             start=start,
             threads=search.settings.threads,
             seed=search.settings.seed,
+            quick=search.parameters.milps.quick_whole and cutoff < math.inf,
         )
         result = search.solve_milp(linear, options)
         if result.status == "unbounded" and network.added is not None:

@@ -20,18 +20,6 @@ from w2blp.search.chain.workspace import Workspace
 from w2blp.search.hints import Hints, Pipes
 from w2blp.search.kernels.chain_annealing import BEST, BUDGET_PRICE, COST, DRAWS, PIVOTS, anneal
 
-_FIRST = 300_000  # the work of the first walk
-_LONGEST = 5_000_000  # the most work for one walk
-_LONGER = 1.4  # the growth from one walk to the next
-_MAX_SLOTS = 300  # a design with more plants than this is not annealed
-_CHUNK = 100  # steps at one temperature
-# Temperatures are shares of the haulage cost per plant. Each walk draws its first from a range,
-# since regions differ in what suits them.
-_START_TEMPERATURES = (0.01, 0.1)
-_END_TEMPERATURE = 0.003
-_BUDGET_PENALTIES = (0.15, 0.5)  # the budget penalty at the start and at the end of a walk
-_WIDTHS = (2.0, 5.0)  # the range for the number of candidate sites per slot
-
 
 class Start(NamedTuple):
     """A walk starts from a design, and holds the shares of waste collected and liquefied fixed."""
@@ -59,13 +47,14 @@ class WalkResult(NamedTuple):
 class Annealer:
     def __init__(self, work: Workspace) -> None:
         self._work = work
-        self._length = float(_FIRST)
+        self._length = float(self._work.search.parameters.chain_annealing.first)
         self._rounds = 0
 
     def improve(self, hints: Hints) -> None:
         """Run two walks in parallel, longer each time."""
+        constants = self._work.search.parameters.chain_annealing
         self.begin(hints, self._length, walks=2)()
-        self._length = min(_LONGER * self._length, _LONGEST)
+        self._length = min(constants.longer * self._length, constants.longest)
 
     def begin(self, hints: Hints, length: float, walks: int = 1) -> Callable[[], None]:
         """Start walks, on other threads if possible, and return a function that offers their plans.
@@ -119,17 +108,18 @@ class Annealer:
         self, hints: Hints, length: float, enough: float, start: Start, random: np.random.Generator
     ) -> WalkResult:
         """Return the best design within the budget, after `length` work or once below `enough`."""
+        constants = self._work.search.parameters.chain_annealing
         region = self._work.region
         haulage = self._work.haulage
         collected = start.collected
         likely = start.opened.copy()
         counts = []
-        width = random.uniform(*_WIDTHS)
+        width = random.uniform(*constants.widths)
         for kind, most in zip(region.kinds.values(), region.most_plants, strict=True):
             count = int(1.1 * max(likely[kind].sum(), hints.shares[kind].sum())) + 2
             likely[region.favoured(hints, kind)[: int(width * count)]] = True
             counts.append(min(count, most, int(likely[kind].sum())))
-        if sum(counts) > _MAX_SLOTS:
+        if sum(counts) > constants.max_slots:
             return WalkResult(0)
         slots = Slots(region, likely, counts, haulage)
         sites = slots.sites(random)
@@ -138,17 +128,22 @@ class Annealer:
         budget = min(region.budget, sites.setup_cost.sum() + sites.link[sites.link < np.inf].sum())
         # Haulage is about inversely proportional to the square root of the money spent.
         walk.state[BUDGET_PRICE] = collected / (2 * budget or 1.0)
-        first = np.exp(random.uniform(*np.log(_START_TEMPERATURES)))
+        first = np.exp(random.uniform(*np.log(constants.start_temperatures)))
         clients = len(allocation.amount)
         steps = 0
         spent = 0.0
         while spent < length and not self._work.search.over:
             temperature = (
-                first * (_END_TEMPERATURE / first) ** (spent / length) * collected / sum(counts[:2])
+                first
+                * (constants.end_temperature / first) ** (spent / length)
+                * collected
+                / sum(counts[:2])
             )
-            pace = np.array([temperature, np.interp(spent, (0, length), _BUDGET_PENALTIES), budget])
-            anneal(sites, walk, allocation, scratch, random.random((_CHUNK, DRAWS)), pace)
-            steps += _CHUNK
+            pace = np.array(
+                [temperature, np.interp(spent, (0, length), constants.budget_penalties), budget]
+            )
+            anneal(sites, walk, allocation, scratch, random.random((constants.chunk, DRAWS)), pace)
+            steps += constants.chunk
             spent = (2 + 0.01 * clients) * steps
             spent += (0.015 * clients + len(allocation.demand) ** 2 / 2000) * walk.state[PIVOTS]
             if walk.state[COST] == np.inf or slots.cost(walk.state[BEST], collected) < enough:

@@ -11,11 +11,6 @@ from w2blp.search.kernels import lagrangian, volume
 from w2blp.search.kernels.knapsack import Knapsack
 from w2blp.search.kernels.paths import Paths
 
-_FIRST_PACE = 0.1  # the initial step length, as a share of the Polyak step
-_MAX_BLEND = 0.1  # the largest weight of a new subgradient in the average
-_PATIENCE = 10  # the step length shrinks after this many steps without gain
-_FEED_STEP = 0.3  # the step size of a feed's multiplier, as a share of its highest cost
-
 
 class Relaxation:
     """Any multipliers give a valid bound, so the ascent may stop at any step."""
@@ -92,6 +87,7 @@ class Relaxation:
 
     def _ascent(self, prices: Prices, scales: Scales) -> volume.Ascent:
         """Return the volume algorithm's initial state, with `prices` clipped to their bounds."""
+        constants = self.region.parameters.chain
         region, node, layout = self.region, self.node, self.region.layout
         step_size = step_sizes(region, node, scales, self._pair_source)
         size = len(step_size)
@@ -118,7 +114,7 @@ class Relaxation:
         surely = self._data.feed_cost[node.lower[region.digesters]].min(axis=0, initial=np.inf)
         lower[feeds] = np.where(fed, cost.min(axis=0), 0.0)
         upper[feeds] = np.where(fed, np.minimum(surely, dearest), 0.0)
-        step_size[feeds] = _FEED_STEP * dearest * (upper[feeds] > lower[feeds])
+        step_size[feeds] = constants.feed_step * dearest * (upper[feeds] > lower[feeds])
         dual = np.clip(dual, lower, upper)
 
         rows = np.flatnonzero(step_size > 0)
@@ -127,7 +123,16 @@ class Relaxation:
             dual=dual,
             direction=np.zeros(size),
             average=np.zeros(primal),
-            state=np.array([-np.inf, prices.budget, _FIRST_PACE, _MAX_BLEND, 0, _PATIENCE]),
+            state=np.array(
+                [
+                    -np.inf,
+                    prices.budget,
+                    constants.first_pace,
+                    constants.max_blend,
+                    0,
+                    constants.patience,
+                ]
+            ),
             rows=rows.astype(np.int32),
             step_size=step_size[rows],
             lower=lower[rows],

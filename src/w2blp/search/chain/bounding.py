@@ -10,18 +10,7 @@ from w2blp.search.chain.node import Node
 from w2blp.search.chain.region import Region
 from w2blp.search.chain.workspace import Workspace
 from w2blp.search.hints import Hints, Pipes
-
-
-class Effort(NamedTuple):
-    """An ascent ends after `rounds`, or with one that closes less than `stall` of the gap."""
-
-    rounds: int
-    steps: int
-    stall: float
-
-
-ROOT = Effort(3, 100, 0.01)
-BRANCH = Effort(10, 50, 0.05)
+from w2blp.search.parameters import AscentEffort
 
 
 class Bounded(NamedTuple):
@@ -46,7 +35,7 @@ class Bounded(NamedTuple):
         return Hints(self.shares[: region.sites], net, pipes)
 
 
-def bound_node(work: Workspace, node: Node, effort: Effort = BRANCH) -> Bounded:
+def bound_node(work: Workspace, node: Node, effort: AscentEffort) -> Bounded:
     """Raise the node's bound and update its multipliers. Nodes may be bounded in parallel."""
     incumbent, scale = work.incumbent, work.haulage
     relaxation = Relaxation(work.region, node, work.candidates.within(node), work.scales)
@@ -75,7 +64,7 @@ def bound_node(work: Workspace, node: Node, effort: Effort = BRANCH) -> Bounded:
     )
 
 
-def with_more_paths(work: Workspace, bounded: Bounded, effort: Effort = BRANCH) -> Bounded:
+def with_more_paths(work: Workspace, bounded: Bounded, effort: AscentEffort) -> Bounded:
     """Extend the candidate paths and bound the node again, if it used unlisted paths."""
     if bounded.node.bound >= work.incumbent.cutoff or not bounded.truncated.any():
         return bounded

@@ -12,11 +12,7 @@ from w2blp.search.chain.workspace import Workspace
 
 Children = tuple[Node, Node]
 
-_FRACTIONAL = 0.08  # an item counts as fractional beyond this distance from 0 and 1
 _INTEGRALITY_TOLERANCE = 0.01
-_DIGESTER_WEIGHT = 10
-_LIQUEFIER_WEIGHT = 3
-_NARROW = 0.95  # a total above this share of its upper bound is not branched on
 
 
 def _on_item(node: Node, item: int) -> Children:
@@ -32,10 +28,11 @@ def _on_total(work: Workspace, bounded: Bounded) -> Children | None:
     Variable upper bounds use the total's upper bound, so they are weak when the total is well below
     it. Returns None if the estimated gain is small.
     """
+    constants = work.search.parameters.chain
     region, node, scales = work.region, bounded.node, work.scales
     spent = (region.setup_cost * bounded.shares[: region.sites])[region.liquefiers].sum()
     for place, (total, (least, most)) in enumerate(zip(bounded.totals, node.totals, strict=True)):
-        if max(total, least) >= _NARROW * most or not node.free[: region.sites].any():
+        if max(total, least) >= constants.narrow * most or not node.free[: region.sites].any():
             continue
         if place == 0:
             hidden = (1 - total / most) * total * scales.fertilizer
@@ -103,13 +100,14 @@ def on_fractional(
     work: Workspace, bounded: Bounded, weights: Floats | float = 1.0
 ) -> Children | None:
     """Branch on a total, a count or the most fractional item. Return None if nearly integral."""
+    constants = work.search.parameters.chain
     region = work.region
     if children := _on_total(work, bounded) or _on_count(work, bounded):
         return children
     fraction = np.minimum(bounded.shares, 1 - bounded.shares) * bounded.node.free
-    fraction[fraction <= _FRACTIONAL] = 0.0
-    fraction[region.digesters] *= _DIGESTER_WEIGHT
-    fraction[region.liquefiers] *= _LIQUEFIER_WEIGHT
+    fraction[fraction <= constants.fractional] = 0.0
+    fraction[region.digesters] *= constants.digester_weight
+    fraction[region.liquefiers] *= constants.liquefier_weight
     return _on_item(bounded.node, int((fraction * weights).argmax())) if fraction.any() else None
 
 

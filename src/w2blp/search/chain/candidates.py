@@ -10,9 +10,6 @@ from w2blp.search.chain.region import Region, ranked
 from w2blp.search.kernels.paths import Paths, filter_paths, list_paths, room_for, trimmed
 
 _MAX_PATHS = 16_000_000
-_GROWTH = 1.3  # the factor by which a source's cost limit grows
-_MAX_MINOR_PATHS = 1_000_000
-_FEW_DIGESTERS = 0.05  # a node with at most this share of the digesters may list its own paths
 
 
 class Candidates:
@@ -30,8 +27,9 @@ class Candidates:
 
     def extend(self, sources: Bools) -> None:
         """Raise the limits of `sources`."""
+        constants = self._region.parameters.chain
         reach = self.paths.reach
-        step = (_GROWTH - 1) * np.maximum(reach, np.median(self._limit))
+        step = (constants.path_growth - 1) * np.maximum(reach, np.median(self._limit))
         self._limit = np.where(sources, np.nextafter(reach + step, np.inf), self._limit)
         self._limit[self._region.waste == 0] = 0.0
         self.paths = self._list()
@@ -41,7 +39,7 @@ class Candidates:
         return self._list()
 
     def _list(self) -> Paths:
-        most = _MAX_MINOR_PATHS if self._minor else _MAX_PATHS
+        most = self._region.parameters.chain.max_minor_paths if self._minor else _MAX_PATHS
         while (paths := self._listed(self._region.ranked_onward, self._width, most)) is None:
             self._width = 1 if self._minor else max(self._width // 3, 1)
         return self._as_direct(paths)
@@ -74,9 +72,10 @@ class Candidates:
 
     def _among(self, allowed: Bools) -> Paths:
         """Return a list that covers the paths to the `allowed` digesters, and perhaps others."""
+        constants = self._region.parameters.chain
         paths = self.paths
         some = np.flatnonzero(allowed).astype(np.int32)
-        if self._width == self._widest or allowed.mean() > _FEW_DIGESTERS:
+        if self._width == self._widest or allowed.mean() > constants.few_digesters:
             return paths
         own = self._listed(ranked(self._region.onward[:, some]), self._widest, _MAX_PATHS // 4)
         return paths if own is None else own._replace(digester=some[own.digester])

@@ -3,14 +3,9 @@
 import numpy as np
 
 from w2blp.common.arrays import Ints
-from w2blp.search.chain.bounding import Bounded, Effort, bound_node, with_more_paths
+from w2blp.search.chain.bounding import Bounded, bound_node, with_more_paths
 from w2blp.search.chain.node import Node
 from w2blp.search.chain.workspace import Workspace
-
-_EFFORT = Effort(4, 50, 0.05)
-_MAX_BACKTRACKS = 10
-_SURE = 0.95  # sites with a larger value are fixed open together
-_SPARE_SITES = 4  # a bold step keeps this many sites free for each expected plant
 
 
 def _undecided(work: Workspace, node: Node) -> Ints:
@@ -33,6 +28,7 @@ def _close_unaffordable(work: Workspace, node: Node, bounded: Bounded, reserve: 
 
 def _steps(work: Workspace, bounded: Bounded) -> list[Node]:
     """Return the children to try in order: a bold fixing first, then two cautious ones."""
+    constants = work.search.parameters.chain_diving
     node, sites = bounded.node, _undecided(work, bounded.node)
     sites = sites[np.lexsort((bounded.values[sites], -bounded.shares[sites]))]
     shares = bounded.shares[sites]
@@ -40,12 +36,12 @@ def _steps(work: Workspace, bounded: Bounded) -> list[Node]:
     bold = node.child()
     single = node.child()
     without = node.child()
-    sure = int((shares > _SURE).sum())
+    sure = int((shares > constants.sure).sum())
     if expected < 0.3:
         bold.upper[sites] = False
     else:
         bold.lower[sites[: sure + 1 + int((expected - sure) / 6)]] = True
-        bold.upper[sites[int(_SPARE_SITES * (expected + 2)) :]] = False
+        bold.upper[sites[int(constants.spare_sites * (expected + 2)) :]] = False
     single.lower[sites[0]] = True
     without.upper[sites[min(sure, len(sites) - 1)]] = False
     return [bold, single, without] if sure else [bold, without, single]
@@ -53,18 +49,21 @@ def _steps(work: Workspace, bounded: Bounded) -> list[Node]:
 
 def dive(work: Workspace, bounded: Bounded, reserve: float = 0.0) -> Node | None:
     """Return a descendant with every plant fixed and a bound below the cutoff, or None."""
+    constants = work.search.parameters.chain_diving
     region, backtracks = work.region, 0
     while _undecided(work, bounded.node).size:
         for child in _steps(work, bounded):
             _close_unaffordable(work, child, bounded, reserve)
             if not child.propagate(region):
                 continue
-            below = with_more_paths(work, bound_node(work, child, _EFFORT), _EFFORT)
+            below = with_more_paths(
+                work, bound_node(work, child, constants.effort), constants.effort
+            )
             if child.bound < work.incumbent.cutoff:
                 bounded = below
                 break
             backtracks += 1
-            if backtracks > _MAX_BACKTRACKS or work.search.time_left <= 0:
+            if backtracks > constants.max_backtracks or work.search.time_left <= 0:
                 return None
         else:
             return None

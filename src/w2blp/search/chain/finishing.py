@@ -12,10 +12,6 @@ from w2blp.search.chain.sub_milp import node_model, node_paths, solve_model
 from w2blp.search.chain.workspace import Workspace
 from w2blp.search.interface import SOLVER_TOLERANCE
 
-# Successive MILPs list the paths whose reduced cost is within these shares of the node's gap.
-_MARGINS = (0.25, 1.25, 6.0, np.inf)
-_FEW_PATHS = 500  # up to this many paths, all are listed at once
-_MAX_PATHS = 30_000  # applies only while the node can still be branched on
 _MAX_COLUMNS = 200_000
 
 
@@ -30,15 +26,16 @@ def finish(work: Workspace, planner: Planner, bounded: Bounded, *, is_leaf: bool
 
     A leaf, which cannot be branched on, is solved however many paths it needs.
     """
+    constants = work.search.parameters.chain
     region, incumbent, node = work.region, work.incumbent, bounded.node
     if model_size(region, node) > _MAX_COLUMNS:
         return False
     sites, digesters, _ = (int(node.upper[kind].sum()) for kind in region.kinds.values())
-    few = len(region.haul) * sites * digesters <= _FEW_PATHS
+    few = len(region.haul) * sites * digesters <= constants.few_paths
     room = incumbent.cost - node.bound
-    for margin in _MARGINS[-1:] if few else _MARGINS:
+    for margin in constants.path_margins[-1:] if few else constants.path_margins:
         paths = node_paths(region, node, margin * room)
-        if not is_leaf and len(paths.cost) > _MAX_PATHS:
+        if not is_leaf and len(paths.cost) > constants.max_milp_paths:
             return False
         spare = incumbent.cost - bounded.value + SOLVER_TOLERANCE * incumbent.gross
         network = node_model(region, node, paths, most_liquefied(region, node, spare))
@@ -47,6 +44,7 @@ def finish(work: Workspace, planner: Planner, bounded: Bounded, *, is_leaf: bool
             absolute_gap=incumbent.tolerance / 4,
             cutoff=incumbent.cost - incumbent.tolerance / 2,
             seed=work.search.settings.seed,
+            quick=work.search.parameters.milps.quick_chain,
         )
         with work.search.meter.doing("MILP solver"):
             found = solve_model(work.search, network, options)

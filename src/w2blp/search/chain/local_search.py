@@ -10,7 +10,6 @@ from w2blp.search.kernels.p_median import Medians, exchange
 from w2blp.search.meter import Meter
 
 _MAX_CELLS = 8_000_000  # the most entries in one p-median cost matrix
-_DIGESTER_SHARE = 0.4  # the digesters' share of the budget in a first design
 
 
 def _search(
@@ -60,12 +59,13 @@ class Designer:
 
     def first(self) -> Bools:
         """Construct and return a first design."""
+        constants = self._region.parameters.local_search
         region = self._region
         design = self._root.lower[: region.sites].copy()
         everywhere = self._root.upper[: region.sites].copy()
         everywhere[region.digesters] = design[region.digesters]
         weight = self._digester_outlay[self._root.upper[region.digesters]]
-        budget = max(_DIGESTER_SHARE * region.budget, weight.min())
+        budget = max(constants.digester_share * region.budget, weight.min())
         budget += weight[design[region.digesters][self._root.upper[region.digesters]]].sum()
         totals = self._root.totals[:, 1]
         design[region.digesters] = self._digesters(everywhere, totals, np.inf, budget, 0.0)

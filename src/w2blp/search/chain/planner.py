@@ -16,15 +16,6 @@ from w2blp.search.chain.relocation import relocated
 from w2blp.search.chain.workspace import Workspace
 from w2blp.search.routing import Routing
 
-_PRICING_STEPS = 150  # the length of the ascent that screens a design
-# Tried in turn, until local search reaches the quota.
-_WASTE_VALUE_FACTORS = (1, 1.1, 1.3, 1.8, 4, 100)
-# Routing with restricted pipelines is slow, so only a success earns further tries.
-_PIPING_TRIES = 3
-_RELOCATION_ALLOWANCE = 0.02  # the share of the haulage that relocating a design's plants may save
-# Relocation is assumed to lead to at most this multiple of its direct saving.
-_RELOCATION_FACTOR = 4.0
-
 
 def _leaf(region: Region, design: Bools) -> Node | None:
     """Return the node with exactly these plants open, or None if propagation refutes it."""
@@ -40,7 +31,7 @@ class Planner:
         self._work, self._designer = work, designer
         self._overspend: dict[bytes, float] = {}
         self._rounded: set[bytes] = set()
-        self._piping_tries = _PIPING_TRIES
+        self._piping_tries = self._work.search.parameters.local_search.piping_tries
 
     def by_rounding(self, bounded: Bounded) -> None:
         """Start a local search from the plants that a relaxation favours."""
@@ -65,6 +56,7 @@ class Planner:
         ranking: Floats | None = None,
     ) -> None:
         """Improve `design`, holding back more budget while its pipelines do not fit."""
+        constants = self._work.search.parameters.local_search
         region = self._work.region
         all_on_grid = np.ones(len(region.grid_cost), dtype=bool)
         on_grid = all_on_grid if on_grid is None else on_grid
@@ -73,7 +65,7 @@ class Planner:
         reserve = 0.0
         for rounds in (2, 1, 1):
             # Where hauls are limited, waste must be worth more before the quota is within reach.
-            for factor in _WASTE_VALUE_FACTORS:
+            for factor in constants.waste_value_factors:
                 found = self._designer.improve(
                     design, on_grid, totals, factor * worth, prices.budget, ranking, reserve, rounds
                 )
@@ -81,7 +73,8 @@ class Planner:
                     break
             design, worth = found, factor * worth
             over = self.try_design(
-                design, allowance=_RELOCATION_ALLOWANCE if region.has_intake_limits else 0.0
+                design,
+                allowance=constants.relocation_allowance if region.has_intake_limits else 0.0,
             )
             if over <= 0:
                 return
@@ -106,11 +99,14 @@ class Planner:
             self._relocate(best, bounded.node.prices)
 
     def _relocate(self, routing: Routing, prices: Prices) -> None:
+        constants = self._work.search.parameters.local_search
         assert routing.plan is not None
         work = self._work
         design, saved = relocated(work.region, routing.plan)
-        if routing.cost - _RELOCATION_FACTOR * saved < work.incumbent.cost:
-            self.try_design(design, prices, allowance=_RELOCATION_FACTOR * saved / work.haulage)
+        if routing.cost - constants.relocation_factor * saved < work.incumbent.cost:
+            self.try_design(
+                design, prices, allowance=constants.relocation_factor * saved / work.haulage
+            )
 
     def _min_outlay(self, design: Bools) -> float:
         region = self._work.region
@@ -132,6 +128,7 @@ class Planner:
 
     def _try(self, design: Bools, prices: Prices | None, allowance: float) -> float:
         """Do the work of `try_design`, which caches the result."""
+        constants = self._work.search.parameters.local_search
         work = self._work
         region, incumbent = work.region, work.incumbent
         estimate = estimate_design(region, design)
@@ -149,7 +146,7 @@ class Planner:
             relaxation = Relaxation(region, node, listed, work.scales)
             known = max(estimate.cost, relaxation.ascend(0, 0.0, np.inf))
             target = known + 1.5 * min(incumbent.cost - known, 0.02 * work.haulage)
-            relaxation.ascend(_PRICING_STEPS, target, wanted)
+            relaxation.ascend(constants.pricing_steps, target, wanted)
             work.search.meter.count(relaxation.work)
             if relaxation.bound >= wanted:
                 return 0.0
@@ -171,5 +168,5 @@ class Planner:
                 work, design, listed, prices, enough, pipes, doubtful=True
             )
             better = work.offer(routing)
-            self._piping_tries += _PIPING_TRIES if better else -1
+            self._piping_tries += constants.piping_tries if better else -1
         return over

@@ -13,6 +13,7 @@ from w2blp.model.network.plan import Plan
 from w2blp.search.chain.structure import TABLES
 from w2blp.search.hints import KINDS, Hints
 from w2blp.search.kernels.lagrangian import Layout
+from w2blp.search.parameters import DEFAULTS, Parameters
 
 # Set-up costs that add up to the budget must fit, whatever the order of the sum.
 _BUDGET_SLACK = 1e-9
@@ -31,7 +32,8 @@ class Region:
     digester. A *feed* is a pipeline from a digester to a liquefaction plant.
     """
 
-    def __init__(self, arrays: Arrays) -> None:
+    def __init__(self, arrays: Arrays, parameters: Parameters = DEFAULTS) -> None:
+        self.parameters = parameters
         self.arrays = arrays
         self.waste = arrays.supply[0, :, 0]
         self.total_waste = float(arrays.total_supply[0])

@@ -10,7 +10,7 @@ from w2blp.model.network.arrays import Arrays
 from w2blp.model.network.plan import Plan
 from w2blp.search.chain import branching
 from w2blp.search.chain.annealing import Annealer
-from w2blp.search.chain.bounding import ROOT, Bounded, bound_node, with_more_paths
+from w2blp.search.chain.bounding import Bounded, bound_node, with_more_paths
 from w2blp.search.chain.candidates import Candidates
 from w2blp.search.chain.column_generation import route_by_column_generation
 from w2blp.search.chain.estimate import Estimate, estimate_design
@@ -28,12 +28,6 @@ from w2blp.search.components import Traits
 from w2blp.search.context import Search
 from w2blp.search.last_resort import LastResort
 
-_ROOT_ROUNDS = 30
-_SMALL_MODEL = 3000  # a node's MILP with up to this many columns counts as cheap
-_NEARLY_INTEGRAL = 0.15
-_MINOR = 0.01  # pretreatment is minor if more plants save less than this share of the haulage
-_LARGE_REGION = 30_000  # above this many hauls, a quick greedy plan comes first
-
 
 def prepare(search: Search, region: Region, design: Bools, estimate: Estimate) -> Workspace:
     """Return a workspace whose scales and candidate paths are derived from a first design."""
@@ -43,7 +37,7 @@ def prepare(search: Search, region: Region, design: Bools, estimate: Estimate) -
     everywhere = design.copy()
     everywhere[region.pretreatment] = region.allowed[region.pretreatment]
     detours = estimate.cost - estimate_design(region, everywhere).cost
-    minor = detours < _MINOR * haul * region.total_waste
+    minor = detours < search.parameters.chain.minor * haul * region.total_waste
     candidates = Candidates(region, 1.3 * np.maximum(worth, haul) + 0.3 * haul, minor=minor)
     search.incumbent.set_cost_ceiling(region.cost_ceiling())
     return Workspace(search, region, candidates, scales_of(region, haul, design))
@@ -60,7 +54,7 @@ class ChainRelaxation:
         self, search: Search, arrays: Arrays, start: Plan | None, last_resort: LastResort
     ) -> None:
         self._search = search
-        self.region = Region(arrays)
+        self.region = Region(arrays, search.parameters)
         self._start = start
         self._last_resort, self._milp_work = last_resort, 0.0
         self._pseudocosts = branching.Pseudocosts(self.region.items)
@@ -81,6 +75,7 @@ class ChainRelaxation:
         )
 
     def root(self) -> Bounded | None:
+        constants = self._search.parameters.chain
         search = self._search
         region = self.region
         root = Node.root(self.region)
@@ -91,7 +86,7 @@ class ChainRelaxation:
         search.incumbent.prove(everything.cost)
         if everything.cost == np.inf:
             return None
-        if region.haul.size > _LARGE_REGION and search.parameters.uses("frugal design"):
+        if region.haul.size > constants.large_region and search.parameters.uses("frugal design"):
             self._try_frugal(root)
         with search.meter.doing("local search"):
             self._first_plans(root, everything)
@@ -163,9 +158,9 @@ class ChainRelaxation:
         search = self._search
         work = self._work
         incumbent = self._search.incumbent
-        for turn in range(_ROOT_ROUNDS):
+        for turn in range(self._search.parameters.chain.root_rounds):
             before = root.bound
-            current = bound_node(work, root, ROOT)
+            current = bound_node(work, root, search.parameters.chain.root)
             incumbent.prove(root.bound)
             if search.over:
                 break
@@ -192,8 +187,9 @@ class ChainRelaxation:
         nodes = [child for child in halves if child.propagate(work.region)]
         if halves and not nodes:
             current.node.bound = np.inf
-        bounded = list(self._search.map(partial(bound_node, work), nodes))
-        bounded = [with_more_paths(work, child) for child in bounded]
+        effort = self._search.parameters.chain.branch
+        bounded = list(self._search.map(partial(bound_node, work, effort=effort), nodes))
+        bounded = [with_more_paths(work, child, effort) for child in bounded]
         self._pseudocosts.learn(
             current, bounded, min(work.incumbent.cutoff - current.bound, work.haulage)
         )
@@ -201,15 +197,16 @@ class ChainRelaxation:
 
     def _split(self, current: Bounded) -> tuple[Node, ...]:
         """Return the node's two children, or none if the MILP solver has closed it."""
+        constants = self._search.parameters.chain
         work, node, region = self._work, current.node, self.region
         # The relaxation cannot tell whether an off-grid digester can dispose of its gas, and
         # branching on other plants would not reveal it. Such a node heads for the MILP solver.
         opened = current.shares[region.digesters]
         size = model_size(region, node)
         needs_milp = (
-            np.abs(opened - opened.round()).max() < _NEARLY_INTEGRAL
+            np.abs(opened - opened.round()).max() < constants.nearly_integral
             and (opened - current.shares[region.grid]).max() > 0.5
-            and (size <= _SMALL_MODEL or node.free[region.digesters].any())
+            and (size <= constants.small_model or node.free[region.digesters].any())
             and node.milp_retry_size == np.inf
         )
         if not needs_milp and (
@@ -222,7 +219,7 @@ class ChainRelaxation:
             return children
         undecided = int(node.free[: region.sites].sum())
         # A large MILP can take minutes, so those get no more work than the tree has had.
-        price = 100 * size**2 / _SMALL_MODEL if size > _SMALL_MODEL else 0
+        price = 100 * size**2 / constants.small_model if size > constants.small_model else 0
         affordable = self._milp_work + price <= self._search.meter.work
         if not undecided or (undecided <= node.milp_retry_size and affordable):
             self._milp_work += price if undecided else 0

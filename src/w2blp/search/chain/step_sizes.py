@@ -11,10 +11,6 @@ from w2blp.search.chain.node import Node
 from w2blp.search.chain.region import Region
 from w2blp.search.kernels.lagrangian import Delivery
 
-# Rows that sum over many sources take shorter steps than the sources' own.
-_SUMMED = 0.3
-_BALANCE = 0.1
-
 
 class Scales(NamedTuple):
     """These are the typical magnitudes of an instance's multipliers and loads."""
@@ -56,6 +52,7 @@ def _per(scale: ArrayLike, amount: Floats) -> Floats:
 
 def step_sizes(region: Region, node: Node, scales: Scales, pair_source: Ints) -> Floats:
     """Return a step size for each row, with 0 for the feeds and for rows that the node lacks."""
+    constants = region.parameters.chain
     layout, total = region.layout, region.total_waste
     step_size = np.zeros(layout.pair + len(pair_source))
     per_source = _per(scales.haul, region.waste)
@@ -65,16 +62,18 @@ def step_sizes(region: Region, node: Node, scales: Scales, pair_source: Ints) ->
         scales.fertilizer, region.fertilizer_share * total
     )
     step_size[layout.lng : layout.capacity] = _per(scales.lng, region.lng_share * node.totals[1, 1])
-    step_size[layout.off_grid] = _SUMMED * scales.haul / total
+    step_size[layout.off_grid] = constants.summed_step * scales.haul / total
     step_size[layout.collected] = step_size[layout.off_grid] if node.totals[0, 0] < total else 0.0
 
     allowed, intake = node.upper[: region.sites], scales.intake
-    unit = np.full(region.sites, _SUMMED * scales.haul)
-    unit[region.liquefiers] = _SUMMED * scales.lng @ region.lng_share
+    unit = np.full(region.sites, constants.summed_step * scales.haul)
+    unit[region.liquefiers] = constants.summed_step * scales.lng @ region.lng_share
     most = np.where(np.isfinite(region.capacity), np.maximum(region.capacity, intake / 4), 0.0)
     least = np.where(region.min_intake > 0, np.maximum(region.min_intake, intake), 0.0)
     step_size[layout.capacity : layout.min_intake] = _per(unit, most * allowed)
     step_size[layout.min_intake : layout.balance] = _per(unit, least * allowed)
     loads = (intake * allowed)[region.digesters]
-    step_size[layout.balance : layout.feed] = _per(_BALANCE * scales.fertilizer, loads)
+    step_size[layout.balance : layout.feed] = _per(
+        constants.balance_step * scales.fertilizer, loads
+    )
     return step_size

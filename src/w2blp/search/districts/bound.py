@@ -17,7 +17,7 @@ from w2blp.search.components import Traits
 from w2blp.search.context import Search
 from w2blp.search.districts.dividing import divide
 from w2blp.search.districts.splitting import split
-from w2blp.search.general.bounding import Bounder, Effort
+from w2blp.search.general.bounding import Bounder
 from w2blp.search.general.branching import Brancher
 from w2blp.search.general.gated import sizes
 from w2blp.search.general.model import SearchedModel
@@ -27,13 +27,7 @@ from w2blp.search.interface import NullListener, Settings
 from w2blp.search.meter import GainRate
 from w2blp.search.tree import Tree
 
-_PLANTS = (10.0, 16.0)  # the range for the plants per district, at first
-_MANY = 6  # the number of districts to aim for
 _MAX_CELLS = 30_000_000  # columns × districts
-_SPLIT = Effort(steps=200, epoch=100, accuracy=0.2)
-_THOROUGH = Effort(steps=3000, epoch=200, accuracy=0.01)
-_PRICES = Effort(steps=4000, epoch=300, accuracy=0.01)
-_TURN = 150_000  # the work of one district's turn
 
 
 class _Start(NamedTuple):
@@ -52,18 +46,20 @@ class _Relaxation:
         self._bounder = bounder
         self._start = start
         self.narrow = bounder.narrow
-        self._brancher = Brancher(bounder, _SPLIT)
+        self._brancher = Brancher(bounder, self._bounder.search.parameters.districts.split)
 
     def root(self) -> Node:
+        constants = self._bounder.search.parameters.districts
         bounder, root = self._bounder, self._bounder.root()
         root.start = bounder.iterate_at(*self._start)
-        bounder.bound(root, _SPLIT, bounder.search.incumbent.cutoff)
+        bounder.bound(root, constants.split, bounder.search.incumbent.cutoff)
         bounder.scale_count_prices(root)
         return root
 
     def children(self, node: Node) -> list[Node]:
+        constants = self._bounder.search.parameters.districts
         if not (columns := self._brancher.candidates(node)).size:
-            self._bounder.bound(node, _THOROUGH, self._bounder.search.incumbent.cutoff)
+            self._bounder.bound(node, constants.thorough, self._bounder.search.incumbent.cutoff)
             columns = self._brancher.candidates(node)
         return self._brancher.split(node, columns) if columns.size else []
 
@@ -110,6 +106,7 @@ class _District:
 
     def take_turn(self) -> None:
         """Search the district's tree for one turn, and update `gain`."""
+        constants = self._whole.parameters.districts
         whole, before = self._whole, self.gain
         if self._running is None:
             settings = Settings(deadline=whole.settings.deadline, parameters=whole.parameters)
@@ -121,7 +118,9 @@ class _District:
         else:
             began = self._running[0].meter.work
         search, tree = self._running
-        while not tree.is_stuck and not tree.finished and search.meter.work < began + _TURN:
+        while (
+            not tree.is_stuck and not tree.finished and search.meter.work < began + constants.turn
+        ):
             tree.step()
         self.gain = max(self.gain, min(tree.bound, self._target_gain))
         if self.gain >= self._target_gain:
@@ -174,6 +173,7 @@ class Districts:
 
     def _divide(self) -> None:
         """Form districts twice as large as before, or give up if fewer than two would remain."""
+        constants = self._search.parameters.districts
         bounder = self._relaxation.bounder
         root = self._root
         incumbent = self._search.incumbent
@@ -181,11 +181,13 @@ class Districts:
         problem, plain = bounder.problem, bounder.model.plain
         is_plant = np.isin(problem.column, np.hstack([each[-1] for each in plain.open.values()]))
         count = float(bounder.scaled_values(root) @ is_plant)
-        most = self._plants = 2 * self._plants or float(np.clip(count / _MANY, *_PLANTS))
+        most = self._plants = 2 * self._plants or float(
+            np.clip(count / constants.many, *constants.plants)
+        )
         self._exhausted = count < 2 * most or len(is_plant) * count > _MAX_CELLS * most / 2
         if self._exhausted:
             return
-        root = bounder.bound(root.child(), _PRICES, incumbent.cutoff, best_prices=True)
+        root = bounder.bound(root.child(), constants.prices, incumbent.cutoff, best_prices=True)
         values, prices = bounder.scaled_values(root), bounder.prices_of(root)
         plants = (values * is_plant)[problem.heads]
         limits = problem.limits(root.lower, root.upper)

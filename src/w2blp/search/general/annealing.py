@@ -22,20 +22,6 @@ from w2blp.search.kernels.gate_annealing import COST, Walk, anneal_gates
 from w2blp.search.kernels.gate_moves import MOST_FLIPS, Gates
 
 _ENTRIES_PER_WORK = 250  # matrix entries that the kernel visits per unit of work
-_STAGES = 40  # the number of temperatures in a walk
-_STAGES_PER_RESTART = 10  # the basis is rebuilt after this many stages
-# The first temperature is drawn from this range, as a share of the gap per plant, since regions
-# differ in what suits them. It falls by the factor `_COOLING` over a walk.
-_START_TEMPERATURES = (0.2, 3.0)
-_COOLING = 10
-_ROUNDED_START_CHANCE = 0.7  # the chance that the second walk starts from a rounding
-_WIDTHS = (1.5, 3.5)  # the range for the number of candidate sites per open plant
-_FLOWS_PER_PLACE = (3.0, 9.0)  # the range for the candidate flows per place, times the width
-_FIXING_THRESHOLD = 0.5  # a site is fixed if changing it costs over this share of the gap
-_PIPELINES = 2  # the number of candidate pipelines per site and kind
-_SHORTEST = 0.15  # the least share of the given length; short walks give more designs to cross
-_MAX_ROWS = 2500  # larger problems are not annealed
-_NEAR = 12  # the neighbours listed for each gate
 _SAMPLING_TABLE_SIZE = 4000
 
 
@@ -69,13 +55,18 @@ class Annealer:
         One starts from the incumbent. The other usually starts from a rounding of `guide`, since a
         walk seldom changes the number of plants where the budget or the capacity is tight.
         """
+        constants = self._bounder.search.parameters.annealing
         bounder, search = self._bounder, self._bounder.search
         if (values := bounder.sub_milp.best_values()) is None:
             return
-        length *= _SHORTEST ** search.random.random()
+        length *= constants.shortest ** search.random.random()
         walk = partial(self.walk, values, bounder.reduced_costs(self._root), length)
         own = np.append(values, 0.0)[np.minimum(bounder.integers, len(values))]
-        other = rounded(bounder, guide) if search.random.random() < _ROUNDED_START_CHANCE else None
+        other = (
+            rounded(bounder, guide)
+            if search.random.random() < constants.rounded_start_chance
+            else None
+        )
         walked = search.map(walk, (own, own if other is None else other), search.random.spawn(2))
         best = search.incumbent.best
         walked = sorted(walked, key=lambda each: each.cost)
@@ -108,33 +99,35 @@ class Annealer:
 
         The flows that are positive in `values` are always among the candidates.
         """
+        constants = self._bounder.search.parameters.annealing
         bounder, incumbent = self._bounder, self._bounder.search.incumbent
-        node = self._likely(design, width := random.uniform(*_WIDTHS), random)
+        node = self._likely(design, width := random.uniform(*constants.widths), random)
         setting_up = 30_000 + 0.5 * len(values)
         possible = bounder.propagate(node)
         free = np.flatnonzero(node.free & ~bounder.derived & possible)
         plants = np.count_nonzero(design[self._kind >= 0]) + 1
         gap = min(incumbent.cost - self._root.bound, 0.03 * incumbent.gross) / plants
-        if not (self._kind[free] >= 0).any() or len(free) > _MAX_ROWS or gap <= 0:
+        if not (self._kind[free] >= 0).any() or len(free) > constants.max_rows or gap <= 0:
             return WalkResult(setting_up)
         problem = self._problem(
-            node, values, reduced_costs, int(width * random.uniform(*_FLOWS_PER_PLACE))
+            node, values, reduced_costs, int(width * random.uniform(*constants.flows_per_place))
         )
         behind = bounder.sub_milp.gates[problem.column][:, bounder.integers[free]].astype(float)
         place = np.argsort(problem.column)
         unit = incumbent.gross / plants
         place = place[np.searchsorted(problem.column[place], bounder.integers[free])]
         layout = Layout(problem, place, behind, unit, random)
-        if len(layout.owner) > _MAX_ROWS:
+        if len(layout.owner) > constants.max_rows:
             return WalkResult(length)
         gates = self._gates(node, free, design[free] > 0.5, gap, random)
-        first = gap / unit * np.exp(random.uniform(*np.log(_START_TEMPERATURES)))
+        first = gap / unit * np.exp(random.uniform(*np.log(constants.start_temperatures)))
         work, cost, flows = self._cool(layout, gates, first, length)
         node.lower[free] = gates.on
         return WalkResult(setting_up + work, cost * unit, node.lower, flows)
 
     def _likely(self, design: Floats, width: float, random: np.random.Generator) -> Node:
         """Return the root, fixed at `design` except for promising plants and pipelines."""
+        constants = self._bounder.search.parameters.annealing
         root = self._root
         node = self._root.child()
         kinds = self._kind
@@ -148,7 +141,7 @@ class Annealer:
         for own in (np.flatnonzero(kinds == kind) for kind in np.unique(kinds[kinds >= 0])):
             count = int(width * (max(design[own].sum(), root.shares[own].sum(), 0) + 2))
             fixed[own[np.argsort(rank[own], kind="stable")[count:]]] = True
-        sure = np.abs(root.net_reduced_cost) > _FIXING_THRESHOLD * (
+        sure = np.abs(root.net_reduced_cost) > constants.fixing_threshold * (
             self._bounder.search.incumbent.cost - root.value
         )
         fixed |= sure & (kinds >= 0) & (design == (root.net_reduced_cost < 0))
@@ -157,7 +150,7 @@ class Annealer:
             np.lexsort((root.net_reduced_cost[pipes], rank[pipes] >= 0, self._start[pipes]))
         ]
         later = np.arange(len(pipes)) - np.searchsorted(self._start[pipes], self._start[pipes])
-        fixed[pipes[(later >= _PIPELINES) & (design[pipes] == 0)]] = True
+        fixed[pipes[(later >= constants.pipelines) & (design[pipes] == 0)]] = True
         node.lower[fixed] = node.upper[fixed] = design[fixed]
         return node
 
@@ -185,6 +178,7 @@ class Annealer:
         self, node: Node, free: Ints, on: Bools, gap: float, random: np.random.Generator
     ) -> Gates:
         """Return the kernel's tables for flipping the `free` columns, whose states are `on`."""
+        constants = self._bounder.search.parameters.annealing
         logic = self._bounder.logic
         kind = self._kind[free]
         design = node.lower.copy()
@@ -201,7 +195,7 @@ class Annealer:
         ties = self._proximity.among(free) * (kind >= 0)
         np.fill_diagonal(ties, -1.0)
         near, around = (
-            np.argsort(-each, axis=1, kind="stable")[:, np.arange(_NEAR) % len(free)]
+            np.argsort(-each, axis=1, kind="stable")[:, np.arange(constants.near) % len(free)]
             for each in (np.where(kind[:, None] == kind, ties, -2.0), ties)
         )
         tables = weighted_plants, same_kind, near, around, np.zeros(MOST_FLIPS)
@@ -218,15 +212,18 @@ class Annealer:
 
         Returns the work done, that design's cost, and the columns of its flows.
         """
+        constants = self._bounder.search.parameters.annealing
         basis, last, scratch = layout.bases()
         given = layout.gate_cost, sparse(layout.behind), sparse(layout.demands), layout.owner
         unknown = np.full((len(gates.on), 2), -np.inf)
         walk = Walk(*given, last, gates.on.copy(), unknown, np.array([np.inf, np.inf, 0.0]))
         steps = partial(anneal_gates, walk, gates, layout.options, basis, scratch)
-        for stage, temperature in enumerate(np.geomspace(first, first / _COOLING, _STAGES)):
-            if stage % _STAGES_PER_RESTART == 0:
+        for stage, temperature in enumerate(
+            np.geomspace(first, first / constants.cooling, constants.stages)
+        ):
+            if stage % constants.stages_per_restart == 0:
                 walk.state[COST] = layout.restart(basis, gates.on)
-            until = int(_ENTRIES_PER_WORK * length * (stage + 1) / _STAGES)
+            until = int(_ENTRIES_PER_WORK * length * (stage + 1) / constants.stages)
             if not steps(temperature, until) or self._bounder.search.over:
                 break
         gates.on[:] = walk.best

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterable
 from enum import IntEnum
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
@@ -19,23 +18,7 @@ from w2blp.search.general.node import Node
 from w2blp.search.general.node_presolve import NodePresolver
 from w2blp.search.general.small_switches import relaxed
 from w2blp.search.general.sub_milp import SubMilp
-
-# A leaf is routed on the columns up to the first reduced cost, and then on all if needed.
-_MARGINS = (0.003, np.inf)
-_QUIET = 0.02  # scales down the typical price of a row whose price stays near 0
-
-
-class Effort(NamedTuple):
-    """A solve stops after `steps`, or once its error is below `accuracy` × the node's gap."""
-
-    steps: int
-    epoch: int  # the most steps between restarts
-    accuracy: float
-    max_balance: float = 1.0  # caps the ratio of dual to primal step sizes
-
-
-# Warm-started prices are nearly right, and long dual steps would make them oscillate.
-BRANCH = Effort(steps=600, epoch=300, accuracy=0.2, max_balance=0.1)
+from w2blp.search.parameters import Effort
 
 
 class Stage(IntEnum):
@@ -72,8 +55,9 @@ class Bounder:
         self.builds = ~self.derived & ~np.isin(self.integers, added)
         self.stage = _stages(linear)[self.integers]
         self._typical = typical_prices(problem)
-        self._typical[np.isin(problem.row, model.near_zero_price_rows)] *= _QUIET
-        self.presolver = NodePresolver(problem, model)
+        constants = self.search.parameters.nodes
+        self._typical[np.isin(problem.row, model.near_zero_price_rows)] *= constants.quiet
+        self.presolver = self._presolver()
         self._integer_sizes = sizes(problem.matrix[:, problem.integer])
         matrix = linear.matrix()
         logical = np.flatnonzero(abs(matrix) @ ~linear.integer == 0)
@@ -82,6 +66,9 @@ class Bounder:
         self.completer = Completer(self.sub_milp) if model.deferred.size else None
         self._routed: dict[bytes, float] = {}
         self._tried: set[bytes] = set()
+
+    def _presolver(self) -> NodePresolver:
+        return NodePresolver(self.problem, self.model, self.search.parameters.nodes.presolve_below)
 
     @cached_property
     def sub_milp(self) -> SubMilp:
@@ -109,7 +96,7 @@ class Bounder:
         self.cuts = cuts
         self.problem = self._uncut.with_cuts(cuts, units(self.model.tight.linear))
         self._typical = np.append(self._typical[:own], typical_prices(self.problem)[own:])
-        self.presolver = NodePresolver(self.problem, self.model)
+        self.presolver = self._presolver()
         self.search.meter.count(1000 + 0.1 * self.problem.matrix.nnz)
 
     def prices_of(self, node: Node) -> Floats:
@@ -200,7 +187,8 @@ class Bounder:
         left = self.presolver.presolve(node)
         mapper = search.map if watch else None
         typical = self._typical[left.rows]
-        method = FirstOrder(left.problem, left.limits, typical, left.to_presolved(start), mapper)
+        start, constants = left.to_presolved(start), search.parameters.steps
+        method = FirstOrder(left.problem, left.limits, typical, start, constants, mapper)
         largest_prior = (
             node.pseudocost_priors[node.free].max(initial=0.0)
             if node.pseudocost_priors.size
@@ -274,7 +262,7 @@ class Bounder:
         plain = problem.gated & (problem.column < len(self.model.plain.linear.cost))
         plain &= (limits.upper > 0)[problem.run]
         columns, reduced_costs = problem.column[plain], reduced_costs[plain]
-        for margin in _MARGINS:
+        for margin in self.search.parameters.nodes.leaf_margins:
             unlikely = columns[reduced_costs > margin]
             routing = search.route(self.model.plain, self.values_of(leaf.lower), unlikely)
             search.incumbent.offer(routing)

@@ -3,11 +3,10 @@
 import numpy as np
 
 from w2blp.common.arrays import Floats, Ints
-from w2blp.search.general.bounding import BRANCH, Bounder, Effort, Stage
+from w2blp.search.general.bounding import Bounder, Stage
 from w2blp.search.general.diving import WHOLE
 from w2blp.search.general.node import Node
-
-_MAX_STRONG_BRANCHING = 2
+from w2blp.search.parameters import Effort
 
 
 def _product_score(gains: Floats) -> Floats:
@@ -18,7 +17,7 @@ def _product_score(gains: Floats) -> Floats:
 class Brancher:
     """A column's pseudocosts start from its prior, scaled by the gains observed on all columns."""
 
-    def __init__(self, bounder: Bounder, effort: Effort = BRANCH) -> None:
+    def __init__(self, bounder: Bounder, effort: Effort) -> None:
         self._bounder, self._effort = bounder, effort
         self._pseudocost_sums, self._tries = np.zeros((2, 2, len(bounder.integers)))
         self._total_gain, self._total_prior = np.full(2, 1e-9), np.full(2, 1e-8)
@@ -28,6 +27,7 @@ class Brancher:
 
         The result is empty if the node's solution is nearly integral.
         """
+        constants = self._bounder.search.parameters.nodes
         if not (fractional := np.flatnonzero(node.fraction > WHOLE)).size:
             return fractional
         # A count moves many columns at once, so it is tried before those of its stage.
@@ -39,7 +39,7 @@ class Brancher:
         expected = (self._pseudocost_sums + 0.3 * guess) / (self._tries + 0.3)
         part = node.shares - np.floor(node.shares)
         score = _product_score(expected * [part, 1 - part])[fractional]
-        best = fractional[np.argsort(-score, kind="stable")[:_MAX_STRONG_BRANCHING]]
+        best = fractional[np.argsort(-score, kind="stable")[: constants.max_strong_branching]]
         known = np.flatnonzero(self._tries[:, best].all(axis=0))
         return best[: known[0] + 1] if known.size else best
 

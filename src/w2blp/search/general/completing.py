@@ -11,9 +11,6 @@ from w2blp.search.general.assigning import Assigner
 from w2blp.search.general.sub_milp import SubMilp
 
 _SWEEPS = 700
-_MAX_SWEEPS = 20_000
-_WAYS = (2, 4, 8)  # the candidate flows per place in successive MILPs
-_NODES = 20  # the node limit of each of those MILPs
 
 
 class _Flows(NamedTuple):
@@ -127,12 +124,13 @@ class Completer:
         ends = search.map(assigner.anneal, [design.sweeps] * walks, seeds)
         guess, on = min(ends, key=lambda end: end[0])
         search.meter.count(walks * (1000 + design.sweeps * assigner.work_of_a_sweep))
-        design.sweeps = min(3 * design.sweeps, _MAX_SWEEPS)
+        design.sweeps = min(3 * design.sweeps, self._search.parameters.switches.max_sweeps)
         if guess < math.inf:
             design.cost = min(design.cost, self._try(design.values, on))
 
     def _by_milp(self, values: Floats, flows: _Flows) -> None:
         """Solve sub-MILPs on ever more of the cheapest flows, until there is an incumbent."""
+        constants = self._search.parameters.switches
         sub_milp = self._sub_milp
         search = self._search
         incumbent = self._search.incumbent
@@ -143,10 +141,10 @@ class Completer:
         )
         free |= (flows.reduced_cost < 0) & sub_milp.is_flow
         gap = max(incumbent.tolerance, 0.002 * abs(flows.bound))
-        for ways in _WAYS:
+        for ways in constants.ways:
             free[sub_milp.cheapest(flows.columns, flows.reduced_cost, ways)] = True
             answer = sub_milp.solve(
-                values, sub_milp.with_switches(free), incumbent.cost, _NODES, gap
+                values, sub_milp.with_switches(free), incumbent.cost, constants.nodes, gap
             )
             if answer.values is not None:
                 sub_milp.offer(answer.values)

@@ -5,9 +5,6 @@ from collections.abc import Iterable
 from w2blp.common.arrays import Floats, Ints
 from w2blp.search.general.sub_milp import SubMilp
 
-_NODES = 50
-_MAX_COLUMNS = 4000
-
 
 def cross(sub_milp: SubMilp, others: Iterable[tuple[Floats, Ints]]) -> None:
     """Cross the incumbent with `others`, and offer any better plan.
@@ -15,6 +12,7 @@ def cross(sub_milp: SubMilp, others: Iterable[tuple[Floats, Ints]]) -> None:
     Each of `others` is a design, in the model's columns, with the flows that it uses. A design that
     costs more overall may still be cheaper in some district.
     """
+    constants = sub_milp.search.parameters.annealing
     incumbent, integer = sub_milp.search.incumbent, sub_milp.linear.integer
     if (values := sub_milp.best_values()) is None:
         return
@@ -24,6 +22,13 @@ def cross(sub_milp: SubMilp, others: Iterable[tuple[Floats, Ints]]) -> None:
         free[flows] = True
     if free[integer].any():
         least = 1e-6 * incumbent.gross
-        found = sub_milp.solve(values, free, incumbent.cost - least, _NODES, least, _MAX_COLUMNS)
+        found = sub_milp.solve(
+            values,
+            free,
+            incumbent.cost - least,
+            constants.crossover_nodes,
+            least,
+            constants.crossover_columns,
+        )
         if found.values is not None:
             sub_milp.offer(found.values)

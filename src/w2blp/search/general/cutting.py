@@ -2,37 +2,17 @@
 
 from collections.abc import Callable, Mapping
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
 from w2blp.common.arrays import Floats
-from w2blp.search.general.bounding import Bounder, Effort
+from w2blp.search.general.bounding import Bounder
 from w2blp.search.general.catchment_cuts import Catchments
 from w2blp.search.general.gated import Cuts
 from w2blp.search.general.knapsack_cuts import Knapsacks
 from w2blp.search.general.node import Node
 
-_PROGRESS = 0.01  # a round that closes less than this share of the gap has stalled
-_TRIAL_ROUNDS = (3, 12)  # the fewest and the most rounds in a trial
-_TRIAL_WORK = 0.2  # the trial's work limit, as a share of all work so far
-_WORTH_KEEPING = 0.12  # the share of the gap that a trial must close
 _MAX_ENTRIES = 12_000_000
-
-
-class _Rounds(NamedTuple):
-    """These settings decide how long rounds of cuts go on."""
-
-    effort: Effort
-    max_stalls: int
-    credit: int  # further stalls that a good round earns
-    max_idle: int  # a cut is dropped after this many rounds with a dual of 0
-    optional: bool  # whether the cuts must pass a trial, and stop once none is found
-
-
-# Essential cuts are those without which the bound is useless. Optional ones only refine it.
-_ESSENTIAL = _Rounds(Effort(400, 100, 0.05), max_stalls=6, credit=0, max_idle=2, optional=False)
-_OPTIONAL = _Rounds(Effort(1200, 200, 0.05), max_stalls=2, credit=2, max_idle=4, optional=True)
 
 
 # A separator takes values for the tight model's columns, and returns cuts that they violate. A cut
@@ -45,9 +25,10 @@ class Cutter:
 
     def __init__(self, bounder: Bounder, essential: Mapping[str, Separator]) -> None:
         self._bounder, self._essential = bounder, essential
-        self._rounds = _ESSENTIAL if essential else _OPTIONAL
+        constants = bounder.search.parameters.cuts
+        self._rounds = constants.essential if essential else constants.optional
         self._idle = np.zeros(0, dtype=int)
-        self._on_trial = self._rounds.optional
+        self._on_trial = not essential
         self._set_aside: tuple[Cuts, float, float] | None = None  # with the bounds before and after
 
     @cached_property
@@ -75,7 +56,7 @@ class Cutter:
 
     def _are_worth_keeping(self, before: float, after: float) -> bool:
         gap = min(self._bounder.search.incumbent.cutoff - before, 0.1 * abs(before))
-        return after - before > _WORTH_KEEPING * gap
+        return after - before > self._bounder.search.parameters.cuts.worth_keeping * gap
 
     def _trial(self, node: Node) -> bool:
         """Run a few rounds, and return whether their cuts close enough of the gap to be kept.
@@ -83,10 +64,8 @@ class Cutter:
         Cuts slow down every later node, so otherwise they are set aside.
         """
         bounder, before = self._bounder, node.child()
-        meter, (fewest, most) = bounder.search.meter, _TRIAL_ROUNDS
-        enough = (1 + _TRIAL_WORK) * meter.work
-        for done in range(most):
-            if (done >= fewest and meter.work > enough) or not self._round(node, alone=True):
+        for _ in range(self._bounder.search.parameters.cuts.trial_rounds):
+            if not self._round(node, alone=True):
                 break
             if self._are_worth_keeping(before.bound, node.bound):
                 return True
@@ -111,12 +90,13 @@ class Cutter:
 
     def _round(self, node: Node, *, alone: bool) -> bool:
         """Separate cuts and bound the node again. Return False if optional cuts found nothing."""
+        constants = self._bounder.search.parameters.cuts
         bounder, search = self._bounder, self._bounder.search
         values, found = bounder.relaxed_values(node), []
         for name, find in self._separators.items():
             with search.meter.doing(name):
                 found.append(find(values))
-        if self._rounds.optional and not any(len(cuts.lower) for cuts in found):
+        if not self._essential and not any(len(cuts.lower) for cuts in found):
             node.stalls = self._rounds.max_stalls
             return False
         kept = self._without_idle(node) if alone else bounder.cuts
@@ -124,7 +104,7 @@ class Cutter:
         before, cutoff = node.bound, search.incumbent.cutoff
         with search.meter.doing("bounding with cuts"):
             bounder.bound(node, self._rounds.effort, cutoff, lambda _: None)
-        stalled = node.bound - before <= _PROGRESS * min(cutoff - before, abs(before))
+        stalled = node.bound - before <= constants.progress * min(cutoff - before, abs(before))
         node.stalls = node.stalls + 1 if stalled else -self._rounds.credit
         return True
 

@@ -5,16 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from w2blp.common.arrays import Floats
-from w2blp.search.general.bounding import Bounder, Effort, Stage
+from w2blp.search.general.bounding import Bounder, Stage
 from w2blp.search.general.node import Node
 
 WHOLE = 0.02  # the integrality tolerance for the first-order method's solutions
-_SURE = 0.9  # columns with a larger value are rounded up together
-_EARLY = 0.2  # the chance that a count is decided before its stage
-# Candidates whose priors sum to less than this share of the largest are all fixed.
-_NEGLIGIBLE = 0.001
 _RUNAWAY = 0.02  # a node with a larger overshoot is treated as infeasible
-_EFFORT = Effort(steps=300, epoch=50, accuracy=0.3)
 
 
 def rounded(bounder: Bounder, node: Node) -> Floats | None:
@@ -51,6 +46,7 @@ def rounded(bounder: Bounder, node: Node) -> Floats | None:
 
 def _steps(bounder: Bounder, node: Node, random: np.random.Generator | None) -> list[Node]:
     """Return the children for a dive's next step, with the most promising last."""
+    constants = bounder.search.parameters.diving
     first = bounder.stage == Stage.DIGESTERS
     if node.free[first].any() and node.fraction[first].max() <= WHOLE:
         # Fixing all digesters at once makes the presolved relaxation much smaller.
@@ -61,7 +57,9 @@ def _steps(bounder: Bounder, node: Node, random: np.random.Generator | None) -> 
         return [node]
     due = bounder.stage <= bounder.stage[part > 0].min()
     counts = bounder.derived & (node.fraction > 0.1)
-    if (counts := counts & (due | (random is not None and random.random() < _EARLY))).any():
+    if (
+        counts := counts & (due | (random is not None and random.random() < constants.early))
+    ).any():
         # Fix a count first, or the last fraction of a plant would move from site to site.
         column = int(np.argmax(counts * node.shares))
         below, above = node.split(column)
@@ -78,7 +76,7 @@ def _steps(bounder: Bounder, node: Node, random: np.random.Generator | None) -> 
     # Columns with negligible priors, such as pipelines under a loose budget, are all rounded up.
     negligible = (
         node.pseudocost_priors[part > 0].sum()
-        < _NEGLIGIBLE * node.pseudocost_priors[node.fraction > WHOLE].max()
+        < constants.negligible * node.pseudocost_priors[node.fraction > WHOLE].max()
     )
     if part[column] < 0.1 and not negligible:
         return [above, below]
@@ -86,7 +84,7 @@ def _steps(bounder: Bounder, node: Node, random: np.random.Generator | None) -> 
     sure = (
         part > 0
         if negligible
-        else (node.shares > _SURE) & (pseudocost_priors > 0.5 * pseudocost_priors[column])
+        else (node.shares > constants.sure) & (pseudocost_priors > 0.5 * pseudocost_priors[column])
     )
     sure &= bounder.builds & due
     bold.lower[sure] = bold.upper[sure]
@@ -112,6 +110,7 @@ def dive(
 
     Returns None if there is none by the time that `backtracks` dead ends have been met.
     """
+    constants = bounder.search.parameters.diving
     waiting, best = [(node, True)], None
     while waiting and backtracks >= 0 and not bounder.search.over:
         node, is_bounded = waiting.pop()
@@ -119,7 +118,9 @@ def dive(
             continue
         if not bounder.propagate(node):
             backtracks -= 0.25
-        elif not is_bounded and _is_dead_end(bounder.bound(node, _EFFORT, to_beat), to_beat):
+        elif not is_bounded and _is_dead_end(
+            bounder.bound(node, constants.effort, to_beat), to_beat
+        ):
             backtracks -= 1
         elif not node.free.any():
             best = node

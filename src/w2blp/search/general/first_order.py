@@ -9,19 +9,8 @@ from w2blp.common.arrays import Floats, Ints
 from w2blp.search.general.gated import GatedProblem, Limits, Priced, entries, sizes
 from w2blp.search.kernels import pdhg
 from w2blp.search.kernels.pricing import pick_columns
-
-_BATCH = 25  # steps between tests for a restart
-_PATIENCE = 3  # the epochs for which a column stays in the working set
-_NEAR = 0.03  # a closed gate is priced in if its net cost is within this share of its gains
-_WORTH_TWO_CORES = 400_000  # entries
-# Step sizes are scaled by each column's value and each row's price. These are the floors: for a
-# column at 0, and for a price as a share of its typical one.
-_IDLE_SIZE = 0.01
-_MIN_PRICE = 0.3
-_DRIFT = 4.0  # the weight of a price's recent movement in its step size
-_UNPRICED = 0.05  # a violated row adds at least this share of its typical price to the error
-_BLEND = 0.3  # the position of the extra trial point between the best and the latest prices
-_MIN_BALANCE = 0.01
+from w2blp.search.kernels.restriction import weighted_sums
+from w2blp.search.parameters import Steps
 
 
 class Iterate(NamedTuple):
@@ -54,11 +43,13 @@ class FirstOrder:
         limits: Limits,
         typical: Floats,
         start: Iterate,
+        constants: Steps,
         mapper: Callable[..., Iterable[Any]] | None = None,
     ) -> None:
         self._problem = problem
         self._limits = limits
         self._typical = typical
+        self._constants = constants
         self._map = mapper
         self.iterate, self._live = start, limits.upper > 0
         self._stay = np.zeros(len(problem.cost), np.int8)
@@ -79,24 +70,27 @@ class FirstOrder:
         balance = min(balance, max_balance)
         known[columns] = values
         working, margin = self._working_set(known)
-        part, rows = problem.part(working, limits).with_active_rows(every)
+        part, rows = problem.part(working, limits, every)
         prices, typical = every[rows], self._typical[rows]
         values = np.clip(known[working], part.lower, part.upper)
-        magnitudes = sizes(part.matrix)
         # Any positive sizes give steps that converge; these make them long where it matters.
-        size = np.minimum(np.abs(values), 1.0) + _IDLE_SIZE
+        size = np.minimum(np.abs(values), 1.0) + self._constants.idle_size
         size[part.lower == part.upper] = 1e-6
-        price = np.abs(prices) + _MIN_PRICE * typical + _DRIFT * np.abs(self._drift[rows])
-        primal = (
-            0.998 / balance * size / np.maximum(magnitudes.T @ price, 1e-6 * self._typical.mean())
+        price = (
+            np.abs(prices)
+            + self._constants.min_price * typical
+            + self._constants.drift * np.abs(self._drift[rows])
         )
-        dual = 0.998 * balance * price / np.maximum(magnitudes @ size, 1e-3)
+        by_column, by_row = np.zeros(len(size)), np.zeros(len(price))
+        weighted_sums(entries(part.matrix), size, price, by_column, by_row)
+        primal = 0.998 / balance * size / np.maximum(by_column, 1e-6 * self._typical.mean())
+        dual = 0.998 * balance * price / np.maximum(by_row, 1e-3)
         found, moved = self._step(part, values, prices, primal, dual, max_steps)
         primal_distance = np.sum((found - values) ** 2 / primal)
         dual_distance = np.sum((moved - prices) ** 2 / dual)
         if primal_distance > 0 and dual_distance > 0:
             change = np.clip(dual_distance / primal_distance, 0.01, 100) ** 0.25
-            balance = float(np.clip(balance * change, _MIN_BALANCE, max_balance))
+            balance = float(np.clip(balance * change, self._constants.min_balance, max_balance))
         latest = every.copy()
         latest[rows] = moved
         self._drift = self._drift / 2 + latest - every
@@ -107,13 +101,13 @@ class FirstOrder:
         self._balance_free_columns()
         if self.best_prices is not latest:
             # Prices spiral around the optimum, so a point between two may give a better bound.
-            self._try(self.best_prices + _BLEND * (latest - self.best_prices))
+            self._try(self.best_prices + self._constants.blend * (latest - self.best_prices))
         self.objective = float(part.cost @ found)
         self.gross = float(np.abs(part.cost) @ abs(found))
         activity = part.matrix @ found
         excess = np.maximum(part.row_lower - activity, activity - part.row_upper).clip(0)
         self.error = abs(self.objective - self.best.bound) + float(
-            (np.abs(moved) + _UNPRICED * typical) @ excess
+            (np.abs(moved) + self._constants.unpriced * typical) @ excess
         )
         overshot = self.best.bound > self.objective + 0.01 * self.gross
         if overshot and problem.is_infeasibility_ray(latest - every, limits):
@@ -153,11 +147,11 @@ class FirstOrder:
         near = (
             (values[problem.heads] > 0)
             | (self._limits.lower > 0)
-            | (net_reduced_cost <= _NEAR * (own - net_reduced_cost))
+            | (net_reduced_cost <= self._constants.near * (own - net_reduced_cost))
         )
         near |= margin >= 1
         given = problem.runs, self._live, near, reduced_costs, margin, values
-        count, spare = pick_columns(*given, self._stay, _PATIENCE, self._picked)
+        count, spare = pick_columns(*given, self._stay, self._constants.patience, self._picked)
         wanted = 0.2 * len(self.iterate.columns) + 0.25 * len(self._typical) ** 0.9 + 500
         margin *= float(np.clip(wanted / (spare + 1), 0.1, 2) ** 0.7)
         return self._picked[:count], min(max(margin, 1e-4), 1.0)
@@ -177,7 +171,7 @@ class FirstOrder:
         runs = part.runs
         # Halved by size alone, so that the number of threads does not change the result.
         middle = int(np.searchsorted(matrix.indptr[runs], matrix.nnz // 2))
-        halved = self._map is not None and matrix.nnz > _WORTH_TWO_CORES
+        halved = self._map is not None and matrix.nnz > self._constants.worth_two_cores
         state = part.cost, part.lower, part.upper, primal, 1 / primal, values.copy(), values, latest
         pieces = [
             pdhg.Columns(*entries(matrix), some, *state, np.zeros(len(prices)))
@@ -185,9 +179,9 @@ class FirstOrder:
         ]
         first = last = self._steps(pieces, rows, 0, 1)
         count = 1
-        while count < min(max(0.36 * self.steps, 2 * _BATCH), max_steps):
-            length = self._steps(pieces, rows, count, count + _BATCH)
-            count += _BATCH
+        while count < min(max(0.36 * self.steps, 2 * self._constants.batch), max_steps):
+            length = self._steps(pieces, rows, count, count + self._constants.batch)
+            count += self._constants.batch
             if length < 0.04 * first or last < length < 0.25 * first:
                 break
             last = length

@@ -15,6 +15,7 @@ from scipy.sparse import csc_array, csr_array, diags_array, vstack
 from w2blp.backends.linear_model import LinearModel
 from w2blp.common.arrays import Bools, Floats, Ints
 from w2blp.search.kernels.pricing import price_runs
+from w2blp.search.kernels.restriction import Entries, activity_ranges, copy_entries
 
 # A bound is lowered by this share of its terms' absolute sum, to allow for rounding error.
 _ROUNDING = 1e-13
@@ -159,29 +160,34 @@ class GatedProblem:
         """The runs that start with an integer column."""
         return self.integer[self.heads]
 
-    def part(self, columns: Ints, limits: Limits) -> "GatedProblem":
-        """Return the problem on `columns`, which include their gates, under `limits`."""
+    def part(
+        self, columns: Ints, limits: Limits, prices: Floats, among: Bools | bool = True
+    ) -> tuple["GatedProblem", Ints]:
+        """Return the problem on `columns`, which include their gates, under `limits`.
+
+        It has only those rows in `among` whose prices could change. Their indices come with it.
+        """
         names = ("cost", "lower", "upper", "gated", "integer", "column", "other_gate")
         taken = {name: getattr(self, name)[columns] for name in names}
-        part = replace(self, matrix=self.matrix[:, columns], **taken)
-        part.lower[part.heads], part.upper[part.heads] = limits
-        return part
-
-    def with_active_rows(
-        self, prices: Floats, among: Bools | bool = True
-    ) -> tuple["GatedProblem", Ints]:
-        """Return the problem with only the rows whose prices could change, and their indices."""
-        centre = self.matrix @ ((self.upper + self.lower) / 2)
-        spread = sizes(self.matrix) @ ((self.upper - self.lower) / 2)
-        high = centre + spread
-        low = centre - spread
-        lower = self.row_lower
-        upper = self.row_upper
-        above = np.where(prices > 0, lower, upper)
-        below = np.where(prices < 0, upper, lower)
-        rows = np.flatnonzero(((high > above + 1e-12) | (low < below - 1e-12)) & among)
-        matrix = self.matrix[rows]
-        return replace(self, matrix=matrix, row_lower=lower[rows], row_upper=upper[rows]), rows
+        heads = np.flatnonzero(~taken["gated"])
+        taken["lower"][heads], taken["upper"][heads] = limits
+        whole, picked = entries(self.matrix), columns.astype(np.uint32)
+        least, most = np.zeros((2, len(prices)))
+        count = activity_ranges(whole, picked, taken["lower"], taken["upper"], least, most)
+        above = np.where(prices > 0, self.row_lower, self.row_upper)
+        below = np.where(prices < 0, self.row_upper, self.row_lower)
+        rows = np.flatnonzero(((most > above + 1e-12) | (least < below - 1e-12)) & among)
+        new_row = np.full(len(prices), -1, np.int32)
+        new_row[rows] = np.arange(len(rows))
+        part = Entries(
+            np.empty(len(picked) + 1, np.int32), np.empty(count, np.int32), np.empty(count)
+        )
+        count = copy_entries(whole, picked, new_row, part)
+        matrix = csc_array(
+            (part.value[:count], part.row[:count], part.first), (len(rows), len(picked))
+        )
+        taken |= {"row_lower": self.row_lower[rows], "row_upper": self.row_upper[rows]}
+        return replace(self, matrix=matrix, **taken), rows
 
     def limits(self, lower: Floats, upper: Floats) -> Limits:
         """Return the bounds for all runs, given those of the integer columns."""
@@ -208,10 +214,10 @@ class GatedProblem:
         return self.priced(ray, limits, share=0.0).bound > 1e-7 * np.abs(ray).sum()
 
 
-def entries(matrix: csc_array) -> tuple[Ints, Ints, Floats]:
+def entries(matrix: csc_array) -> Entries:
     """Return the matrix's column starts, row indices and values, in the kernels' types."""
     first, row = (part.astype(np.int32, copy=False) for part in (matrix.indptr, matrix.indices))
-    return first.view(np.uint32), row.view(np.uint32), matrix.data
+    return Entries(first.view(np.uint32), row.view(np.uint32), matrix.data)
 
 
 def sizes(matrix: csc_array) -> csc_array:

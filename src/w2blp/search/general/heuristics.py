@@ -9,17 +9,12 @@ import numpy as np
 from w2blp.model.formulations.plans import values_of_design
 from w2blp.model.network.plan import Plan
 from w2blp.search.general.annealing import Annealer
-from w2blp.search.general.bounding import BRANCH, Bounder, Effort
+from w2blp.search.general.bounding import Bounder
 from w2blp.search.general.diving import dive, rounded
 from w2blp.search.general.neighbourhoods import Neighbourhoods
 from w2blp.search.general.node import Node
 from w2blp.search.general.polishing import Polisher
 from w2blp.search.general.proximity import Proximity
-
-_LEAF = Effort(steps=600, epoch=75, accuracy=0.1)
-_WALK = 0.06  # a walk's length, as a share of the work so far
-_WALK_OFFSET = 3_000_000
-_LONGEST_WALK = 4_000_000  # the most work for one walk
 
 
 class Heuristics:
@@ -51,22 +46,29 @@ class Heuristics:
         node = self._root.child()
         node.upper[known] = np.maximum(node.lower, np.minimum(node.upper, design))[known]
         if bounder.propagate(node):
-            self._dive(bounder.bound(node, BRANCH, self._search.incumbent.cost))
+            effort = self._search.parameters.nodes.branch
+            self._dive(bounder.bound(node, effort, self._search.incumbent.cost))
 
     def round(self, node: Node) -> None:
+        constants = self._search.parameters.diving
         bounder = self._bounder
         if (design := rounded(bounder, node)) is not None:
             leaf = replace(node, lower=design, upper=design.copy())
-            bounder.try_leaves([bounder.bound(leaf, _LEAF, self._search.incumbent.cost)])
+            bounder.try_leaves([bounder.bound(leaf, constants.leaf, self._search.incumbent.cost)])
 
     def _dive(self, *nodes: Node) -> None:
         """Dive from the nodes in parallel. Every dive but the search's first is randomised."""
+        constants = self._search.parameters.diving
         search, bounder = self._search, self._bounder
         generators: list[np.random.Generator | None] = [*search.random.spawn(len(nodes))]
         generators[0] = generators[0] if self._dived else None
         self._dived = True
         run = partial(
-            dive, bounder, to_beat=search.incumbent.cost, backtracks=6, stop_at_first=True
+            dive,
+            bounder,
+            to_beat=search.incumbent.cost,
+            backtracks=constants.backtracks,
+            stop_at_first=True,
         )
         leaves = search.map(
             lambda node, random: run(node.child(), random=random), nodes, generators
@@ -94,9 +96,10 @@ class Heuristics:
             Neighbourhoods(self._bounder, self._root, self.proximity).improve(node)
 
     def _anneal(self, node: Node) -> None:
+        constants = self._search.parameters.annealing
         if self._can_improve:
-            length = _WALK * (self._search.meter.work + _WALK_OFFSET)
-            self.annealer.improve(node, min(length, _LONGEST_WALK))
+            length = constants.first_walk + constants.walk * self._search.meter.work
+            self.annealer.improve(node, min(length, constants.longest_walk))
 
     def _anneal_switches(self, _: Node) -> None:
         if self._bounder.completer:

@@ -7,15 +7,12 @@ import numpy as np
 
 from w2blp.common.arrays import Bools, Floats
 from w2blp.model.formulations.plans import values_of_design
-from w2blp.search.general.bounding import Bounder, Effort, Stage
+from w2blp.search.general.bounding import Bounder, Stage
 from w2blp.search.general.diving import WHOLE, dive
 from w2blp.search.general.node import Node
 from w2blp.search.general.proximity import Proximity
 
-_EFFORT = Effort(steps=800, epoch=75, accuracy=0.2)
 _AT_ONCE = 2  # neighbourhoods that are explored in parallel
-_MAX_BACKTRACKS = 4
-_BY_LAYER = 0.3  # the chance of freeing everything except pretreatment instead
 
 
 class Neighbourhoods:
@@ -35,6 +32,7 @@ class Neighbourhoods:
 
     def _node(self, design: Floats, guide: Node, random: np.random.Generator) -> Node:
         """Return a copy of the root that is fixed at `design` outside a random neighbourhood."""
+        constants = self._bounder.search.parameters.neighbourhoods
         root, network = self._root, self._bounder.model.plain
         decided = self._bounder.builds
         # Where the plan and the relaxation disagree, there is most to gain.
@@ -55,7 +53,7 @@ class Neighbourhoods:
         if random.random() < 0.5:
             loose |= (guide.shares > WHOLE) & (design == 0)
         pretreats = self._bounder.stage == Stage.PRETREATMENT
-        if design[pretreats].any() and random.random() < _BY_LAYER:
+        if design[pretreats].any() and random.random() < constants.by_layer:
             # Digesters are seldom near enough to each other to share a district.
             loose = ~decided | ~pretreats
         node = replace(root.child(), start=guide.start)
@@ -63,6 +61,7 @@ class Neighbourhoods:
         return node
 
     def _explore(self, design: Floats, guide: Node, seed: int) -> Node | None:
+        constants = self._bounder.search.parameters.neighbourhoods
         bounder = self._bounder
         random = np.random.default_rng(seed)
         incumbent = bounder.search.incumbent
@@ -71,7 +70,11 @@ class Neighbourhoods:
         if not bounder.propagate(node):
             return None
         return dive(
-            bounder, bounder.bound(node, _EFFORT, to_beat), to_beat, _MAX_BACKTRACKS, random
+            bounder,
+            bounder.bound(node, constants.effort, to_beat),
+            to_beat,
+            constants.max_backtracks,
+            random,
         )
 
     def improve(self, guide: Node) -> None:

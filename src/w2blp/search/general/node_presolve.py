@@ -10,8 +10,6 @@ from w2blp.search.general.gated import GatedProblem, Limits, sizes
 from w2blp.search.general.model import SearchedModel
 from w2blp.search.general.node import Node
 
-_WORTH_IT = 0.6  # presolve only if at most this share of the columns remains
-
 
 class PresolvedNode(NamedTuple):
     """This is a node's reduced problem, with the indices of its parts in the whole problem."""
@@ -44,7 +42,9 @@ class PresolvedNode(NamedTuple):
 class NodePresolver:
     """The presolver drops flows with a closed gate, and extended columns that no longer help."""
 
-    def __init__(self, problem: GatedProblem, model: SearchedModel) -> None:
+    def __init__(self, problem: GatedProblem, model: SearchedModel, worth_it: float) -> None:
+        """A node is presolved only if at most the share `worth_it` of the columns remains."""
+        self._worth_it = worth_it
         self._problem = problem
         self._count = len(model.tight.linear.cost)
         self._integers = problem.column[problem.integer]
@@ -67,10 +67,10 @@ class NodePresolver:
         if not node.free[self._switches].any():
             left &= ~self._extended_columns
             wanted &= ~self._extended_rows
-        if 0 < left.mean() <= _WORTH_IT:
+        if 0 < left.mean() <= self._worth_it:
             own = Limits(*(side[left[problem.heads]] for side in limits))
-            part = problem.part(kept := np.flatnonzero(left), own)
-            part, kept_rows = part.with_active_rows(np.zeros(len(wanted)), wanted)
+            kept = np.flatnonzero(left)
+            part, kept_rows = problem.part(kept, own, np.zeros(len(wanted)), wanted)
             if kept_rows.size:
                 return PresolvedNode(part, own, kept, kept_rows, ~shut)
         return PresolvedNode(problem, limits, *self._every, np.ones(len(shut), dtype=bool))

@@ -12,10 +12,6 @@ from w2blp.search.general.proximity import Proximity
 from w2blp.search.general.sub_milp import Answer
 
 _AT_ONCE = 2  # sub-MILPs that are solved in parallel
-_NODES = 100  # the node limit of a sub-MILP
-_SMALL = 1500  # a sub-MILP may always have this many columns
-_WORK = 300_000.0  # the initial target for the work of one sub-MILP
-_MAX_KEPT_MOVING = 3000  # flows
 
 
 @dataclass
@@ -47,7 +43,7 @@ class Polisher:
         self._moves = [_Move(True, 2.0), _Move(False, 2.0)]
         if bounder.model.deferred.size:
             self._moves += [_Move(True, 0.0), _Move(False, 0.0)]
-        self._work = _WORK
+        self._work = self._search.parameters.polishing.work
 
     def improve(self, guide: Node) -> None:
         """Solve neighbourhoods chosen with the bounded node `guide`, and offer better plans."""
@@ -63,7 +59,7 @@ class Polisher:
         seeds = search.random.integers(2**31, size=_AT_ONCE)
         before = search.incumbent.cost
         # A MILP's time grows with its size squared, and none should outlast the search so far.
-        most = max(search.meter.work**0.5, _SMALL)
+        most = max(search.meter.work**0.5, self._search.parameters.polishing.small)
         explore = partial(self._explore, values, guide, self._bounder.reduced_costs(guide), most)
         answers = list(search.milp_map(explore, moves, seeds))
         gap = before - search.incumbent.bound
@@ -96,6 +92,7 @@ class Polisher:
         move: _Move,
         seed: int,
     ) -> Answer:
+        constants = self._search.parameters.polishing
         random = np.random.default_rng(seed)
         incumbent = self._search.incumbent
         loose = np.zeros(len(values), dtype=bool)
@@ -104,7 +101,9 @@ class Polisher:
         least = max(
             0.002 * min(incumbent.cost - incumbent.bound, incumbent.gross), 1e-7 * incumbent.gross
         )
-        return self._sub_milp.solve(values, free, incumbent.cost - least, _NODES, least, most)
+        return self._sub_milp.solve(
+            values, free, incumbent.cost - least, constants.nodes, least, most
+        )
 
     def _loose_sites(
         self, values: Floats, guide: Node, move: _Move, random: np.random.Generator
@@ -156,7 +155,7 @@ class Polisher:
         free[sub_milp.cheapest(np.flatnonzero(behind), reduced_costs, flows_per_client)] = True
         # Other flows may shift to make room, where that takes no switch.
         moving = possible & used & ~(sub_milp.gates @ sub_milp.is_deferred)
-        if moving.sum() <= _MAX_KEPT_MOVING:
+        if moving.sum() <= self._search.parameters.polishing.max_kept_moving:
             free |= moving
         free |= (sub_milp.gates.T @ (free & behind)) & ~self._is_plant
         return sub_milp.with_switches(free) | ~(sub_milp.is_flow | self._is_gate)

@@ -10,7 +10,7 @@ from w2blp.model.formulations.plans import per_site
 from w2blp.model.network.plan import Plan
 from w2blp.search.components import Traits
 from w2blp.search.context import Search
-from w2blp.search.general.bounding import Bounder, Effort
+from w2blp.search.general.bounding import Bounder
 from w2blp.search.general.branching import Brancher
 from w2blp.search.general.cutting import Cutter, Separator
 from w2blp.search.general.diving import rounded
@@ -20,19 +20,6 @@ from w2blp.search.general.node import Node
 from w2blp.search.hints import KINDS, Hints, Pipes
 from w2blp.search.last_resort import LastResort
 from w2blp.search.milp import MilpRun
-
-_FIRST_LOOK = Effort(steps=300, epoch=100, accuracy=0.3)
-_ROOT = Effort(steps=1500, epoch=200, accuracy=0.02)
-_SLOW_ROOT = Effort(steps=2500, epoch=200, accuracy=0.07)
-_THOROUGH = Effort(steps=3000, epoch=300, accuracy=0.01)
-_COMPARING = Effort(steps=1500, epoch=100, accuracy=0.5)
-_MIN_EXTENDED_GAIN = 0.05  # the extended formulation must gain this share of a digester's prior
-_WAIT = 50_000  # the idle work counted while a MILP is put off
-_NODES = 100  # the node limit for the first MILP of a design with switches
-_MAX_MILP_CALLS = 40  # such a design is given up after this many
-_RESTART = 3.0  # a restart needs the gap to have shrunk by this factor
-_STALLS_BELOW = 4  # children inherit at most this many stalls, so they get a few cut rounds
-_SMALL_NODE = 15_000  # the MILP solver gets a nearly integral node with up to this many columns
 
 
 class GeneralRelaxation:
@@ -54,7 +41,12 @@ class GeneralRelaxation:
         self._last_resort = last_resort
         self._essential_cuts = essential_cuts
         self._use(bounder := Bounder(search, model), bounder.root())
-        self._efforts = (_FIRST_LOOK,) if essential_cuts else (_FIRST_LOOK, _ROOT, _SLOW_ROOT)
+        constants = self._search.parameters.nodes
+        self._efforts = (
+            (constants.first_look,)
+            if essential_cuts
+            else (constants.first_look, constants.root, constants.slow_root)
+        )
         self.has_split = False
         self._gap_at_split = 0.0  # at the first split since the last restart
         self.traits = Traits(
@@ -66,7 +58,7 @@ class GeneralRelaxation:
 
     def _use(self, bounder: Bounder, root: Node) -> None:
         self.bounder, self._model, self._root = bounder, bounder.model, root
-        self._brancher = Brancher(bounder)
+        self._brancher = Brancher(bounder, self._search.parameters.nodes.branch)
         self._cutter = Cutter(bounder, self._essential_cuts)
         self._heuristics = Heuristics(bounder, root)
 
@@ -111,16 +103,19 @@ class GeneralRelaxation:
 
         It makes nodes several times slower, and adds nothing where digesters run at capacity.
         """
+        constants = self._search.parameters.nodes
         root, cutoff = self._root, self._search.incumbent.cutoff
         if root.bound >= cutoff:
             return
         weight = root.shares * np.isin(self.bounder.integers, self._model.plain.open["digester"])
         digester = float(weight @ root.pseudocost_priors / (weight.sum() or 1.0))
-        enough = root.value - min(_MIN_EXTENDED_GAIN * digester, 0.1 * (cutoff - root.value))
+        enough = root.value - min(
+            constants.min_extended_gain * digester, 0.1 * (cutoff - root.value)
+        )
         bounder = Bounder(self._search, self._model.without_extended_formulation())
-        bare = bounder.bound(Node(root.lower, root.upper), _COMPARING, enough)
+        bare = bounder.bound(Node(root.lower, root.upper), constants.comparing, enough)
         if bare.bound >= enough:
-            bounder.bound(bare, _ROOT, cutoff).bound = max(bare.bound, root.bound)
+            bounder.bound(bare, constants.root, cutoff).bound = max(bare.bound, root.bound)
             self._use(bounder, bare)
 
     def _per_site(self, per_integer: Floats) -> dict[PlantKind, Floats]:
@@ -167,7 +162,7 @@ class GeneralRelaxation:
             return [node]
         self._gap_at_split = self._gap_at_split or self._search.incumbent.cutoff - node.value
         self.has_split = True
-        node.stalls = min(node.stalls, _STALLS_BELOW)
+        node.stalls = min(node.stalls, self._search.parameters.nodes.stalls_below)
         if self._model.deferred.size and not node.free.any():
             return self._with_switches(node)
         chosen = columns if columns.size else self._close_or_pick_column(node)
@@ -178,20 +173,24 @@ class GeneralRelaxation:
 
         Returns the node to be queued again, or nothing once it is closed.
         """
+        constants = self._search.parameters.nodes
         search = self._search
         node.bound = max(node.bound, self.bounder.try_design(node.lower))
-        if node.bound >= search.incumbent.cutoff or node.milp_calls >= _MAX_MILP_CALLS:
+        if node.bound >= search.incumbent.cutoff or node.milp_calls >= constants.max_milp_calls:
             return []
-        if (size := self._size(node)) > _SMALL_NODE and search.meter.work < size**2 / 2:
+        if (size := self._size(node)) > constants.small_node and search.meter.work < size**2 / 2:
             # The solver would take long, so count idle work, which gives the heuristics a turn.
-            search.meter.count(_WAIT)
+            search.meter.count(constants.wait)
         else:
-            node.bound = max(node.bound, self.by_milp(node, _NODES * 8**node.milp_calls))
+            node.bound = max(
+                node.bound, self.by_milp(node, constants.milp_nodes * 8**node.milp_calls)
+            )
             node.milp_calls += 1
         return [node]
 
     def _close_or_pick_column(self, node: Node) -> Ints | None:
         """Close a nearly integral node and return None, or else return columns to branch on."""
+        constants = self._search.parameters.nodes
         bounder, incumbent = self.bounder, self._search.incumbent
         if not node.free.any():
             node.bound = max(
@@ -201,12 +200,12 @@ class GeneralRelaxation:
         if (design := rounded(bounder, node)) is not None:
             bounder.try_design(design)
         if node.bound < incumbent.cutoff:
-            bounder.bound(node, _THOROUGH, incumbent.cutoff)
+            bounder.bound(node, constants.thorough, incumbent.cutoff)
         if node.bound >= incumbent.cutoff:
             return None
         if (columns := self._brancher.candidates(node)).size:
             return columns
-        if self._size(node) <= _SMALL_NODE and node.free.sum() <= node.milp_retry_size:
+        if self._size(node) <= constants.small_node and node.free.sum() <= node.milp_retry_size:
             node.bound = max(node.bound, self.by_milp(node))
             node.milp_retry_size = node.free.sum() // 2
             if node.bound >= incumbent.cutoff:
@@ -219,24 +218,25 @@ class GeneralRelaxation:
 
         Nodes are solved only as accurately as the gap requires, so early branchings may be poor.
         """
+        constants = self._search.parameters.nodes
         cutoff = self._search.incumbent.cutoff
         gap = cutoff - root.value
         if self._essential_cuts or not self._search.parameters.uses("restarts"):
             return False
-        if self._gap_at_split <= _RESTART * gap or cutoff - bound < gap / 2:
+        if self._gap_at_split <= constants.restart * gap or cutoff - bound < gap / 2:
             return False
         self.has_split = False
         self._gap_at_split = 0.0
-        self._brancher = Brancher(self.bounder)
+        self._brancher = Brancher(self.bounder, self._search.parameters.nodes.branch)
         with self._search.meter.doing("root bound"):
-            self.bounder.bound(root, _ROOT, cutoff)
+            self.bounder.bound(root, constants.root, cutoff)
         self._cutter.resume(root)
         return True
 
     def work_before_milp(self, node: Node) -> float:
         size = self._size(node)
         factor = self._search.parameters.milps.general_root
-        return factor * size**2 if size <= 2 * _SMALL_NODE else np.inf
+        return factor * size**2 if size <= 2 * self._search.parameters.nodes.small_node else np.inf
 
     def _size(self, node: Node) -> int:
         problem = self.bounder.problem
