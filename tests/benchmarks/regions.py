@@ -1,8 +1,5 @@
 """Benchmarks on real and hard regions. See outside_data.py for the data that some need."""
 
-import os
-import subprocess
-import sys
 import tempfile
 import time
 from functools import partial
@@ -132,20 +129,6 @@ def first_plans():
         yield first_plan(w2blp.generate(family, sources=sized(1000, 20), seed=7))
 
 
-def first_use():
-    with tempfile.TemporaryDirectory() as folder:
-        new = sys.executable, "-m", "w2blp", "new", f"{folder}/template"
-        subprocess.run(new, check=True, capture_output=True)
-        small = w2blp.load(f"{folder}/template"), w2blp.example("farms"), w2blp.example()
-        runs = [(instance, 1e-4) for instance in small]
-        if not SMALLEST:
-            runs += [(instances.load(YAHARA), ANY_GAP), (outside.stored("bavaria"), 0.04)]
-        for number, (instance, gap) in enumerate(sized(runs, runs[:1])):
-            os.environ["NUMBA_CACHE_DIR"] = f"{folder}/{number}"
-            yield command(instance, gap=gap)
-        del os.environ["NUMBA_CACHE_DIR"]
-
-
 def rules():
     """One call of Model.solve. Each rule cuts off the optimum of the bare instance."""
     region = instances.load(sized(YAHARA, "paper-N25M5D10-q70-s1"))
@@ -240,7 +223,6 @@ PARTS = {
         hard,
         well_filled,
         first_plans,
-        first_use,
         rules,
         scenarios,
         growth,

@@ -8,14 +8,14 @@ from functools import partial
 from pathlib import Path
 
 import click
-from benchmarks import choices, paper, regions
+from benchmarks import choices, limits, paper, regions
 from benchmarks.release import release
 from benchmarks.scale import SMALLEST, sized
 from benchmarks.small import small
 
 import w2blp
 
-PARTS = (*regions.PARTS, *choices.PARTS, "small", "release", *paper.PARTS)
+PARTS = (*regions.PARTS, *choices.PARTS, *limits.PARTS, "small", "release", *paper.PARTS)
 
 
 def _write(rows, table):
@@ -43,7 +43,7 @@ def main(parts, output, runs, seed, count):
     for region in () if SMALLEST else (w2blp.example(), w2blp.generate("farming", sources=100)):
         w2blp.solve(region, gap=0.01, time_limit=None)  # compiles the search, if need be
     output.mkdir(parents=True, exist_ok=True)
-    measured = regions.PARTS | choices.PARTS
+    measured = regions.PARTS | choices.PARTS | limits.PARTS
     measured |= {"small": partial(small, seed, count), "release": release}
     for part in parts:
         table = output / f"{part}.csv"

@@ -76,10 +76,10 @@ def test_an_install_with_nowhere_to_cache_compiles_and_says_so(tmp_path):
     # Files where the cache folders would go: permissions alone do not stop root.
     blocked = tmp_path / "w2blp" / "search" / "kernels" / "__pycache__"
     blocked.touch()
-    instances.load("paper-N25M5D10-q70-s1").save(tmp_path / "region.json")
+    w2blp.generate("paper", sources=150).save(tmp_path / "region.json")
     homes = dict.fromkeys(("HOME", "XDG_CACHE_HOME"), str(blocked))
     done = subprocess.run(
-        [sys.executable, "-m", "w2blp", "solve", "region.json"],
+        [sys.executable, "-m", "w2blp", "solve", "region.json", "--gap", "0.01"],
         cwd=tmp_path,
         env={**os.environ, **homes, "PYTHONPATH": str(tmp_path)},
         capture_output=True,
@@ -110,6 +110,15 @@ def test_a_small_region_needs_no_compiling(tmp_path, name):
     notes, summary = cold_run(tmp_path, name)
     assert "optimal" in summary
     assert "Compiling" not in notes
+
+
+@pytest.mark.slow
+def test_a_first_solve_gives_the_plan_of_a_later_one_and_leaves_the_kernels_compiled(tmp_path):
+    w2blp.example().save(tmp_path / "region.json")
+    assert "Compiling" in cold_run(tmp_path, "region.json", "-o", "first.json")[0]
+    first, later = w2blp.load_solution(tmp_path / "first.json"), w2blp.solve(w2blp.example())
+    assert first.model_copy(update={"run": later.run}) == later
+    eventually(lambda: any(tmp_path.rglob("*.ascend-*.nbc")), 300)
 
 
 @pytest.mark.slow

@@ -1,5 +1,7 @@
 """Compiles every kernel into the cache, by searching an example with each relaxation."""
 
+import os
+
 import numpy as np
 from scipy.sparse import csr_array
 
@@ -11,6 +13,7 @@ from w2blp.search.chain.relaxation import ChainRelaxation
 from w2blp.search.context import Search
 from w2blp.search.general.assigning import Assigner, CellRows
 from w2blp.search.interface import NullListener, Settings
+from w2blp.search.kernels.interpreter import stop_interpreting
 from w2blp.search.last_resort import LastResort
 from w2blp.search.scheduler import Scheduler
 
@@ -20,6 +23,7 @@ def _new_search() -> Search:
 
 
 def compile_kernels() -> None:
+    stop_interpreting()
     arrays = to_arrays(example())
     search = _new_search()
     chain = ChainRelaxation(search, arrays, None, LastResort(search, arrays))
@@ -44,4 +48,6 @@ def compile_kernels() -> None:
 
 
 if __name__ == "__main__":
+    if hasattr(os, "nice"):
+        os.nice(10)  # so that it does not slow the solves that run meanwhile
     compile_kernels()

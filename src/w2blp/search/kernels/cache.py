@@ -16,10 +16,11 @@ from numba.core import event
 
 _COMPILING = (
     "Compiling the solver for this machine. This takes up to a minute, once, "
-    "and is finished in the background if the time limit comes first."
+    "and is finished in the background if the solve ends first."
 )
 # With less time than this left, another process takes over the compiling.
 _ENOUGH_SECONDS = 10
+_BEGUN_IN_BACKGROUND = "w2blp:compiling"  # the name of an event
 
 
 def _user_cache() -> Path | None:
@@ -54,7 +55,15 @@ def empty() -> None:
             path.unlink(missing_ok=True)
 
 
-def _compile_in_background() -> None:
+def holds(kernel: Any) -> bool:
+    """Whether the cache has this kernel, as compiled for this version of Python."""
+    if (path := kernel.stats.cache_path) is None:
+        return False
+    python = f"py{sys.version_info.major}{sys.version_info.minor}"
+    return any(Path(path).glob(f"*.{kernel.__name__}-*.{python}.*.nbc"))
+
+
+def compile_in_background() -> None:
     """Compile the kernels in a process that outlives this run, unless one was just started."""
     if (path := folder()) is None:
         return
@@ -67,6 +76,7 @@ def _compile_in_background() -> None:
         quiet: Any = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL)
         env = {**os.environ, "PYTHONPATH": os.pathsep.join(sys.path)}
         subprocess.Popen(command, env=env, start_new_session=True, **quiet)
+        event.start_event(_BEGUN_IN_BACKGROUND)
 
 
 class _CompileListener(event.Listener):  # type: ignore[misc]
@@ -84,7 +94,7 @@ class _CompileListener(event.Listener):  # type: ignore[misc]
             self._tell(_COMPILING)
         if not self._handed_on and self._deadline - time.monotonic() < _ENOUGH_SECONDS:
             self._handed_on = True
-            _compile_in_background()
+            compile_in_background()
 
     def on_end(self, event: Any) -> None:
         pass
@@ -93,5 +103,9 @@ class _CompileListener(event.Listener):  # type: ignore[misc]
 @contextlib.contextmanager
 def watched(tell: Callable[[str], None], deadline: float) -> Iterator[None]:
     """Have `tell` called once if a kernel turns out to need compiling."""
-    with event.install_listener("numba:run_pass", _CompileListener(tell, deadline)):
+    listener = _CompileListener(tell, deadline)
+    with (
+        event.install_listener("numba:run_pass", listener),
+        event.install_listener(_BEGUN_IN_BACKGROUND, listener),
+    ):
         yield

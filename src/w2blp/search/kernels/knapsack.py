@@ -102,7 +102,7 @@ def solve_knapsack(knapsack: Knapsack, price: float, share: Floats) -> tuple[flo
     """Return the value of the LP relaxation and the budget's multiplier, searching from `price`.
 
     The value is the Lagrangian one at the price returned, so it is a bound even when the search
-    stops early. `share` gets how much of each item is taken.
+    stops early. The start of `share` gets how much of each item is taken.
     """
     over_row = under_row = -1
     over_value = over_excess = under_value = under_excess = 0.0
@@ -133,7 +133,7 @@ def solve_knapsack(knapsack: Knapsack, price: float, share: Floats) -> tuple[flo
             ceiling = over_value + price * over_excess
         step_size = min(step_size * 4, 20.0)
 
-    for item in range(len(share)):
+    for item in range(len(knapsack.weight)):
         share[item] = 0.0
     part = 1.0 if under_row < 0 else 0.0
     if over_row >= 0 and under_row >= 0:

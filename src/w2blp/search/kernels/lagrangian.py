@@ -108,9 +108,7 @@ def _value_direct(
     layout: Layout, data: Relaxation, paths: Paths, dual: Floats, floor: float, value: Floats
 ) -> None:
     """Credit each digester with the sources' savings there, keeping the link rows unrelaxed."""
-    price = data.price[layout.digesters :]
-    on_grid = value[layout.sites :]
-    off_grid = value[layout.digesters :]
+    price, off_grid = data.price[layout.digesters :], dual[layout.off_grid]
     for source in range(len(data.waste)):
         worth = dual[layout.collected] - dual[layout.supply + source]
         waste = data.waste[source]
@@ -121,8 +119,9 @@ def _value_direct(
             digester = np.uint32(paths.digester[pair])
             if saving <= floor:
                 break
-            on_grid[digester] -= waste * max(saving - price[digester], 0.0)
-            off_grid[digester] -= waste * max(saving - price[digester] - dual[layout.off_grid], 0.0)
+            net = saving - price[digester]
+            value[np.uint32(layout.sites + digester)] -= waste * max(net, 0.0)
+            value[np.uint32(layout.digesters + digester)] -= waste * max(net - off_grid, 0.0)
 
 
 @helper
@@ -286,7 +285,7 @@ def evaluate(
     for item in range(items):
         value[item] += data.barred[item]
     _weigh(layout, data, knapsack, dual)
-    bound, budget_price = solve_knapsack(knapsack, budget_price, primal[:items])
+    bound, budget_price = solve_knapsack(knapsack, budget_price, primal)
     bound += value[items]
     for digester in range(digesters):
         primal[layout.digesters + digester] += primal[layout.sites + digester]

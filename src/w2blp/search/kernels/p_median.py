@@ -5,7 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from w2blp.common.arrays import Bools, Floats, Ints
-from w2blp.search.kernels.jit import helper, kernel
+from w2blp.search.kernels.interpreter import interpreted_at_first
+from w2blp.search.kernels.jit import helper
 
 _MAX_PASSES = 20
 # Site numbers are cast to this, since Numba compiles a helper anew for each literal.
@@ -132,7 +133,7 @@ def _add_sites(problem: Medians, spare: float) -> float:
             spare -= _flip(problem, _number(choice))
 
 
-@kernel
+@interpreted_at_first
 def exchange(problem: Medians, budget: float, price: float) -> None:
     """Improve `is_open` in place. Swaps pay `price` per unit of budget at first, and later 0."""
     spare = budget

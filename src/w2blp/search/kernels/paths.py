@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from w2blp.common.arrays import Bools, Floats, Ints
-from w2blp.search.kernels.jit import kernel
+from w2blp.search.kernels.interpreter import interpreted_at_first
 
 
 class Paths(NamedTuple):
@@ -48,7 +48,7 @@ def trimmed(paths: Paths) -> Paths:
     )
 
 
-@kernel
+@interpreted_at_first
 def list_paths(
     haul: Floats,
     onward: Floats,
@@ -108,7 +108,7 @@ def list_paths(
     return True
 
 
-@kernel
+@interpreted_at_first
 def filter_paths(
     paths: Paths, site_allowed: Bools, site_final: Bools, digester_allowed: Bools, out: Paths
 ) -> None:

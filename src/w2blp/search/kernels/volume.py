@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from w2blp.common.arrays import Floats, Ints
-from w2blp.search.kernels.jit import kernel
+from w2blp.search.kernels.interpreter import interpreted_at_first
 from w2blp.search.kernels.knapsack import Knapsack
 from w2blp.search.kernels.lagrangian import Delivery, Layout, Relaxation, evaluate
 from w2blp.search.kernels.paths import Paths
@@ -30,7 +30,7 @@ class Ascent(NamedTuple):
     primal: Floats  # scratch
 
 
-@kernel
+@interpreted_at_first
 def ascend(
     layout: Layout,
     data: Relaxation,
