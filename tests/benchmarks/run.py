@@ -13,7 +13,7 @@ from benchmarks.release import release
 from benchmarks.scale import SMALLEST, sized
 from benchmarks.small import small
 
-import w2blp
+from w2blp.search.compiling import compile_kernels
 
 PARTS = (*regions.PARTS, *choices.PARTS, *limits.PARTS, "small", "release", *paper.PARTS)
 
@@ -40,8 +40,8 @@ def _write(rows, table):
 @click.option("--seed", default=1, show_default=True, help="Of the regions of `small`.")
 @click.option("--count", default=sized(200, 2), show_default=True, help="Likewise.")
 def main(parts, output, runs, seed, count):
-    for region in () if SMALLEST else (w2blp.example(), w2blp.generate("farming", sources=100)):
-        w2blp.solve(region, gap=0.01, time_limit=None)  # compiles the search, if need be
+    if not SMALLEST:
+        compile_kernels()
     output.mkdir(parents=True, exist_ok=True)
     measured = regions.PARTS | choices.PARTS | limits.PARTS
     measured |= {"small": partial(small, seed, count), "release": release}
