@@ -8,14 +8,22 @@ from functools import partial
 from pathlib import Path
 
 import click
-from benchmarks import choices, limits, paper, regions
+from benchmarks import choices, country, limits, paper, regions
 from benchmarks.release import release
 from benchmarks.scale import SMALLEST, sized
 from benchmarks.small import small
 
 from w2blp.search.compiling import compile_kernels
 
-PARTS = (*regions.PARTS, *choices.PARTS, *limits.PARTS, "small", "release", *paper.PARTS)
+PARTS = (
+    *regions.PARTS,
+    *choices.PARTS,
+    *limits.PARTS,
+    *country.PARTS,
+    "small",
+    "release",
+    *paper.PARTS,
+)
 
 
 def _write(rows, table):
@@ -43,7 +51,7 @@ def main(parts, output, runs, seed, count):
     if not SMALLEST:
         compile_kernels()
     output.mkdir(parents=True, exist_ok=True)
-    measured = regions.PARTS | choices.PARTS | limits.PARTS
+    measured = regions.PARTS | choices.PARTS | limits.PARTS | country.PARTS
     measured |= {"small": partial(small, seed, count), "release": release}
     for part in parts:
         table = output / f"{part}.csv"

@@ -125,10 +125,14 @@ class LinkTable:
             return replace(self.empty(shape), missing=self.missing)
         if self.cells is None:
             return replace(self, shape=shape, values=self.dense()[np.ix_(rows, columns)].ravel())
-        # Positions count from 1, since a sparse matrix may drop its zeros.
-        taken = self.matrix(np.arange(1, self.count + 1))[rows][:, columns].tocoo()
+        taken = self._positions[rows][:, columns].tocoo()
         table = self.of(shape, Links(*taken.coords), self.values[taken.data - 1])
         return replace(table, missing=self.missing)
+
+    @cached_property
+    def _positions(self) -> "csr_array":
+        """Each link's position, counted from 1 since a sparse matrix may drop its zeros."""
+        return self.matrix(np.arange(1, self.count + 1))
 
     def transposed(self) -> "LinkTable":
         """Return the table with each link reversed."""

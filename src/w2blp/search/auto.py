@@ -23,6 +23,7 @@ from w2blp.search.general.relaxation import GeneralRelaxation
 from w2blp.search.interface import Listener, Settings
 from w2blp.search.kernels import cache
 from w2blp.search.last_resort import LastResort
+from w2blp.search.parts.searching import search_in_parts
 from w2blp.search.scheduler import Scheduler
 from w2blp.search.simpler_problem import SimplerProblem
 from w2blp.search.tree import Tree
@@ -46,10 +47,10 @@ def run(
         search = Search(backend, settings, listener, pool.map if settings.threads > 1 else map)
         with cache.watched(listener.note, settings.deadline):
             try:
-                list(steps(search, arrays, start))
+                search_in_parts(steps, search, arrays, start)
             except (EOFError, UnpicklingError):  # a cached kernel is damaged
                 cache.empty()
-                list(steps(search, arrays, start))
+                search_in_parts(steps, search, arrays, start)
         listener.activities(search.meter.activities())
 
 

@@ -9,6 +9,8 @@ from typing import Any
 
 from w2blp.search.interface import Activity
 
+_AMOUNTS = "calls", "seconds", "plans", "plan_gain", "bound_gain"
+
 
 @dataclass
 class GainRate:
@@ -40,6 +42,7 @@ class Meter:
         self.gain = 0.0
         self._lock = threading.Lock()
         self._activities: dict[str, Activity] = {}
+        self.of_parts: list[Activity] = []  # those of the searches of a region's parts
         self._current = "setting up"
         self._since = time.monotonic()
         self._record(calls=1)
@@ -81,8 +84,13 @@ class Meter:
 
     def activities(self) -> tuple[Activity, ...]:
         self._record()
+        totals = dict(self._activities)
+        for each in self.of_parts:
+            old = totals.get(each.name, Activity(each.name))
+            sums = {name: getattr(old, name) + getattr(each, name) for name in _AMOUNTS}
+            totals[each.name] = old._replace(**sums)
         return tuple(
             each
-            for each in self._activities.values()
+            for each in totals.values()
             if each.calls or each.plans or each.name == self._current
         )

@@ -76,6 +76,17 @@ class Provers(NamedTuple):
     annealing_at_root: float = 1_500_000  # the work of the walk beside that tree's root
 
 
+class Parts(NamedTuple):
+    """How a region is divided into parts that share no row, and how those take turns."""
+
+    least_links: int = 40  # smaller components are grouped until they have this many links
+    slow_links: int = 1000  # below this many, the MILP solver finds a part's first plan
+    despite_budget: int = 150_000  # from this many links, a region with a budget is divided too
+    turn: float = 1_000_000  # a part's turn lasts for this much work
+    turns_at_once: int = 4
+    least_priority: float = 0.4  # beside that of a running turn, for another turn to start
+
+
 class Nodes(NamedTuple):
     """How far the general tree's nodes are solved, and when they go to the MILP solver."""
 
@@ -274,6 +285,7 @@ class Parameters(NamedTuple):
     scheduling: Scheduling = Scheduling()
     milps: Milps = Milps()
     provers: Provers = Provers()
+    parts: Parts = Parts()
     nodes: Nodes = Nodes()
     steps: Steps = Steps()
     cuts: Cuts = Cuts()
