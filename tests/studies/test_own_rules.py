@@ -4,7 +4,7 @@ import math
 
 import pytest
 from failing_solvers import in_process
-from hypothesis import assume, given, settings
+from hypothesis import Phase, assume, given, settings
 from hypothesis import strategies as st
 from solving_support import gross
 from strategies import regions
@@ -132,6 +132,24 @@ def test_the_worst_case_in_one_lp_leaves_no_other_case_wasteful(worst):
     same_as_one_lp(region, w2blp.solve(region, **EXACT))
 
 
+@pytest.mark.parametrize("method", ["auto", "full"])
+@pytest.mark.parametrize(("worst", "lean"), [(1, 0.5), (0, 1), (0.5, 1)])
+def test_a_plan_with_a_rule_makes_the_most_of_a_year_that_has_no_weight(worst, lean, method):
+    years = [
+        {"id": "lean", "weight": lean, "supply_factor": 0.3},
+        {"id": "rich", "weight": 1 - lean},
+    ]
+    region = market(scenarios=years, worst_case_weight=worst)
+    plain = w2blp.solve(region, **EXACT)
+    best = pytest.approx(hauled_by_scenario(plain))
+    assert hauled_by_scenario(w2blp.solve(tied(region), **EXACT | {"method": method})) == best
+    assert hauled_by_scenario(w2blp.reroute(tied(region), plain)) == best
+
+
+def hauled_by_scenario(plan):
+    return {(load.scenario, load.origin): load.amount for load in plan.flows.direct}
+
+
 def unlimited(**changes):
     return market(digester_sites={"D": {"capacity": None}}).replace(**changes)
 
@@ -255,7 +273,7 @@ def test_prices_and_bounds_agree_with_solving_again(region):
 
 
 @pytest.mark.slow
-@settings(max_examples=10)
+@settings(max_examples=10, phases=[Phase.generate])
 @given(regions_with_a_rule())
 def test_prices_and_bounds_on_more_regions(region):
     holds_the_optimum(region)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from w2blp.backends.backend import Backend, LinearOptions
+from w2blp.backends.linear_model import LinearModel
 from w2blp.backends.refining import solve_refined
 from w2blp.common.arrays import Floats, Ints
 from w2blp.model.formulations.designs import without_idle
@@ -66,6 +67,8 @@ def route(
     values[columns] = np.where(rest.integer, np.round(result.values), result.values)
     if result.duals is not None:
         duals[rows] = result.duals
+    if extended:
+        values = cheapest_in_each_case(network, linear, values, backend, options)
     if extended and not keep_idle:
         values = without_idle(network, values)
     plan = plan_of(network, values, keep_idle=keep_idle or extended)
@@ -78,3 +81,38 @@ def route(
     plan = network.split.joined(plan) if network.split else plan
     added = () if network.added is None else tuple(values[network.added])
     return Routing(cost, replace(plan, added=added), gross, values, duals)
+
+
+def cheapest_in_each_case(
+    network: Network, linear: LinearModel, values: Floats, backend: Backend, options: LinearOptions
+) -> Floats:
+    """Of the optima with the same integers as `values`, return one whose mean year costs least.
+
+    The objective may give some cases no weight, as when only the worst scenario counts. Any flows
+    would then do in those cases, though the profit that is shown depends on them.
+    """
+    weight, worst = network.arrays.case_weight, network.arrays.worst_case_weight
+    if len(weight) == 1 or ((1 - worst) * weight).all():
+        return values
+    optima = linear.copy()
+    costly = np.flatnonzero(linear.cost)
+    optima.add_rows("optimal", 1, (0, costly, linear.cost[costly]), upper=linear.cost @ values)
+    for block in linear.column_blocks:
+        if block.name == "worst_scenario":
+            optima.cost[block.indices] = 0.0
+    lacking = np.where(weight > 0, worst * weight, weight[weight > 0].min())
+    for part in network.operation:
+        np.add.at(optima.cost, part.column, part.by("cases", lacking).weight)
+    return cheapened(optima, values, backend, options)
+
+
+def cheapened(
+    linear: LinearModel, values: Floats, backend: Backend, options: LinearOptions
+) -> Floats:
+    """Return the cheapest values with the same integers as `values`, or those if the LP fails."""
+    rest, columns, _ = linear.fixed_at(values, linear.integer).without_zero_columns()
+    if (found := solve_refined(rest, backend, options).values) is None:
+        return values
+    cheapest = np.where(linear.integer, values, 0.0)
+    cheapest[columns[~rest.integer]] = found[~rest.integer]
+    return cheapest

@@ -10,7 +10,6 @@ from w2blp.analysis.studies.one_case import NO_VERDICT, fixed_network, optimum
 from w2blp.backends.backend import LinearOptions
 from w2blp.backends.fallback import lp_solver
 from w2blp.backends.linear_model import LinearModel
-from w2blp.backends.refining import solve_refined
 from w2blp.backends.scaling import solve_scaled
 from w2blp.common.arrays import Floats
 from w2blp.common.errors import SolverError
@@ -18,6 +17,7 @@ from w2blp.model.formulations.network import Network
 from w2blp.model.formulations.plans import plan_of
 from w2blp.model.network.arrays import Arrays
 from w2blp.model.network.plan import Plan
+from w2blp.search.routing import cheapened, cheapest_in_each_case
 
 
 class Routed(NamedTuple):
@@ -64,12 +64,13 @@ class _Router:
         self.absolute_gap = max(float(linear.cost @ values) - result.bound, 0.0)
         return values
 
-    def least_violating(self, linear: LinearModel) -> Floats:
+    def least_violating(self, network: Network) -> Floats:
         """The cheapest of the flows that come nearest to the rules that doing nothing would break.
 
         Those are the quotas, the least intakes, a cap below 0 and a user's rules of that sort.
         Supply and capacity always hold.
         """
+        linear = network.linear
         idle, count = linear.matrix() @ np.clip(0.0, linear.lower, linear.upper), len(linear.cost)
         need = np.maximum(linear.row_lower - idle, 0) + np.minimum(linear.row_upper - idle, 0)
         rows, elastic = np.flatnonzero(need), linear.copy()
@@ -80,8 +81,10 @@ class _Router:
         if (nearest := self.best(elastic)) is None:
             raise SolverError("the design breaks a rule whatever flows through it")
         elastic.upper[short] = nearest[short] * (1 + 1e-9)
-        cost = np.append(linear.cost, np.zeros(len(rows)))
-        return _cheapest(elastic, nearest, cost)[:count]
+        elastic.cost = np.append(linear.cost, np.zeros(len(rows)))
+        solver = lp_solver(), LinearOptions()
+        cheapest = cheapened(elastic, nearest, *solver)
+        return cheapest_in_each_case(network, elastic, cheapest, *solver)[:count]
 
 
 def _shares(linear: LinearModel, need: Floats) -> Floats:
@@ -95,25 +98,6 @@ def _shares(linear: LinearModel, need: Floats) -> Floats:
     return shares
 
 
-def _cheapest(linear: LinearModel, values: Floats, cost: Floats) -> Floats:
-    """Improve feasible `values` by another cost, keeping their integers. A failure keeps all."""
-    fixed = linear.fixed_at(values, linear.integer)
-    fixed.cost = cost
-    cheapest = solve_refined(fixed, lp_solver(), LinearOptions()).values
-    return values if cheapest is None else cheapest
-
-
-def _cheapest_in_each_case(network: Network, values: Floats) -> Floats:
-    """Of the optima, find one whose flows are cheap also in the cases that have no weight."""
-    linear = network.linear.copy()
-    columns = np.flatnonzero(linear.cost)
-    linear.add_rows("optimal", 1, (0, columns, linear.cost[columns]), upper=linear.cost @ values)
-    operation = np.zeros(len(values))
-    for part in network.operation:
-        operation[part.column] += part.weight
-    return _cheapest(linear, values, operation)
-
-
 def route_part(
     backend: object, reporter: object, arrays: Arrays, design: Plan, gap: float, seconds: float
 ) -> Routed:
@@ -124,9 +108,11 @@ def route_part(
     network = fixed_network(arrays, design)
     router = _Router(network, gap, seconds)
     if (values := router.best(network.linear)) is None:
-        values = router.least_violating(network.linear)
-    elif len(arrays.supply) > 1 and not ((1 - arrays.worst_case_weight) * arrays.case_weight).all():
-        values = _cheapest_in_each_case(network, values)
+        values = router.least_violating(network)
+    else:
+        values = cheapest_in_each_case(
+            network, network.linear, values, lp_solver(), LinearOptions()
+        )
     flows = plan_of(network, values, keep_idle=True).flows
     added = () if network.added is None else tuple(values[network.added])
     return Routed(
