@@ -52,7 +52,7 @@ def test_bavaria(outside, tmp_path):
             feedstocks,id,substrat_ENG,,
             feedstocks,biomethane_yield,Methane_Yield_m3_ton,,Nm3/t
             feedstocks,fertilizer_yield,Digestate_Yield_%,,
-            feedstocks,haulage_factor,€_ton_km,,
+            feedstocks,haulage_factor,€_ton_km,,none
             feedstocks,quality: C/N,C/N_average,,
             digester_sites,id,Location,,
             digester_sites,setup_cost,,25,

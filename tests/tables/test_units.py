@@ -292,6 +292,33 @@ def test_a_unit_above_head_counts(farms):
     assert supplies(farms) == expected
 
 
+def test_summed_headings_are_converted_under_their_columns_name(farms):
+    write_tables(
+        farms,
+        sources="id,x,y,Store (1000 head),Finishing (100 head)\nA,0,0,0.5,2",
+        columns="""table,column,heading
+            sources,heads: steers,Store (1000 head)
+            sources,heads: steers,Finishing (100 head)""",
+    )
+    said = str(read(farms)[0].provenance)
+    assert "sources.heads: steers from 1000 head" in said
+    assert "sources.heads: steers from 100 head" in said
+
+
+def test_a_rate_is_a_factor_only_if_the_user_says_that_it_has_no_unit(farms):
+    mapping = "table,column,heading,unit\nfeedstocks,haulage_factor,€_ton_km,"
+    write_tables(
+        farms,
+        sources="id,x,y,straw\nA,0,0,5",
+        feedstocks="id,biomethane_yield,€_ton_km\nstraw,0.1,0.104",
+        columns=mapping,
+    )
+    (error,) = errors_of(farms)
+    assert "(haulage_factor)" in error and "give it the unit none in the table columns" in error
+    write_tables(farms, columns=mapping + "none")
+    assert read(farms)[0].feedstocks[0].haulage_factor == 0.104
+
+
 def test_a_unit_in_the_name_of_a_years_column(farms):
     write_tables(farms, sources="id,x,y,2010_kt,2011_kt\nA,0,0,1,3")
     assert supplies(

@@ -29,6 +29,7 @@ class Field(NamedTuple):
     heading: str | None = None  # of a column that the user's own data names, letter for letter
     written: bool = True  # false for a way to say what another column holds in the end
     rare: bool = False  # from 1.1 on, it is written only where some row fills it
+    adds_to: str = ""  # the column that it is a further part of, and that messages name
 
 
 def field_of(key: Key, intake: str = "mass") -> Field:

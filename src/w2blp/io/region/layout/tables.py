@@ -178,7 +178,7 @@ COLUMNS: dict[str, tuple[Field, ...]] = {
         Field("column", "text", "One of that table's columns.", True),
         Field("heading", "text", "Your own heading for it."),
         Field("value", "text", "A value for all its empty cells."),
-        Field("unit", "text", "The unit to convert it from."),
+        Field("unit", "text", "The unit to convert it from, or none to take it as it stands."),
     ),
     "filters": (
         Field("table", "text", "The table whose rows are chosen.", True),

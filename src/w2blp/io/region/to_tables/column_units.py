@@ -10,7 +10,7 @@ from w2blp.common.json_paths import quoted
 from w2blp.common.units import is_currency_alone, read_unit
 from w2blp.instance.keys import OWN
 from w2blp.instance.network import HAULED
-from w2blp.io.region.layout.fields import Field
+from w2blp.io.region.layout.fields import NONE, Field
 from w2blp.io.region.to_tables.conventions import Conventions
 from w2blp.io.region.to_tables.unit_conversion import rounded
 from w2blp.io.region.to_tables.written_units import WrittenUnit
@@ -39,7 +39,7 @@ class ColumnUnit:
         """`written` is the unit that the table gives the column, and `link` is what it prices."""
         self._findings, self._converter = conventions.findings, conventions.converter
         self._cells, self._is_share = cells, field.kind == "share"
-        self._name = f"{sheet.name}.{field.name}" + f" of {link}" * bool(link)
+        self._name = f"{sheet.name}.{field.adds_to or field.name}" + f" of {link}" * bool(link)
         self._of_engines = sheet.name == "power_sites" or field.name.startswith("power_")
         self._is_yield = field.name in ("biomethane_yield", "fertilizer_yield")
         self._measure = field.measure.replace("link", _cost_of(link or sheet.name))
@@ -52,6 +52,8 @@ class ColumnUnit:
         self.text = self._written.text
         if not (self._measure or stated or looks_like_unit(self.text)):
             self.text = ""  # A plain number may have a remark in brackets, such as WGS 84.
+        if stated and key(self.text) == NONE:
+            self.text = ""  # The user says that what the heading calls a unit is none.
         self._factors: dict[str, float | str | None] = {}  # by unit: its factor, or why it has none
         self._first_without_unit = self._first_converted = ""
 
@@ -120,7 +122,10 @@ class ColumnUnit:
         converter, unit = self._converter, read_unit(text, money=self._is_set_up_cost)
         if self._measure == OWN or not (self._measure or self._is_share):
             if self._is_stated or (self._measure != OWN and looks_like_unit(text)):
-                raise CellError(f"this column has no unit to convert; take out {quoted(text)}")
+                raise CellError(
+                    f"this column has no unit to convert; if its numbers are right as they stand, "
+                    f"take out {quoted(text)}, or give it the unit {NONE} in the table columns"
+                )
             return 1.0
         if not self._measure and not unit.below and not looks_like_unit(text.replace("%", "")):
             return 0.01 if "%" in text else 1.0  # The rest, as in "% of all farms", is a remark.

@@ -34,7 +34,9 @@ class SummingTable(Table):
                 continue
             heading = text_of(sheet.cell(sheet.header, column))
             self.addends.setdefault(field.name, []).append(heading)
-            yield field._replace(name=heading, heading=heading, required=False, aliases="")
+            yield field._replace(
+                name=heading, heading=heading, required=False, aliases="", adds_to=field.name
+            )
 
     def read(self, row: int, name: str, field: Field | None = None, unit: str | None = None) -> Any:
         total = super().read(row, name, field, unit)

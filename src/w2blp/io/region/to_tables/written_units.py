@@ -255,8 +255,8 @@ def _units_in_row(
             else:
                 is_sure = at == covered[0] or is_group or (at in merged and not is_title)
             doubt = (
-                f"it is not clear whether {quoted(text)} holds for {field.name} too; write that "
-                "column's unit in its own heading"
+                f"it is not clear whether {quoted(text)} holds for {field.adds_to or field.name} "
+                "too; write that column's unit in its own heading"
             )
             yield at, WrittenUnit(unit, sheet.place(row, start), "" if is_sure else doubt)
 
