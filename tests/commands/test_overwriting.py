@@ -45,7 +45,7 @@ CASES = [
     Case("example farms", {"--output": "out.json"}),
     Case("import tables region", {"--output": "out.json"}),
     Case("import published authors N25M5D10_1 --min-injected 0.7", {"--output": "out.json"}),
-    Case("sites region --count 1", {"--output": "out.xlsx"}, may_repeat=False),
+    Case("sites region --count 1 --setup-cost 1", {"--output": "out.xlsx"}, may_repeat=False),
     Case("distances region --detour 1.3", {"--output": "km.csv"}, may_repeat=False),
     Case(f"solve region {QUICK}", {"--output": "out.json"}),
     Case("explain poor.json", {"--output": "out.json"}),
