@@ -17,7 +17,7 @@ from w2blp.model.network.arrays import Links
 from w2blp.search.auto import general_tree
 from w2blp.search.gas.graph import digraph
 from w2blp.search.general.model import searched_model
-from w2blp.search.kernels.steiner import join_terminals
+from w2blp.search.kernels.steiner import Arborescence, Arcs, anneal_tree
 from w2blp.search.scheduler import Scheduler
 
 
@@ -93,10 +93,39 @@ def test_plants_and_tree_find_a_plan_at_the_first_node(seed):
     assert search.incumbent.cost <= best.cost + 0.05 * best.gross
 
 
-@pytest.mark.parametrize(("rate", "expected"), [(0.0, [2, 1, 0]), (1.0, [1, 0, 1])])
-def test_a_plant_takes_its_own_way_where_the_trees_detour_costs_more_to_carry(rate, expected):
+@pytest.mark.parametrize(("rate", "expected"), [(0.0, [0, 2, 1]), (1.0, [0, 1, 1])])
+@pytest.mark.parametrize(("onward", "load"), [([-1, 0, 1], [0, 2, 1]), ([-1, 0, 2], [0, 1, 1])])
+def test_a_plant_takes_its_own_way_where_the_trees_detour_costs_more_to_carry(
+    rate, expected, onward, load
+):
     graph = digraph(Links(np.array([1, 2, 2]), np.array([0, 1, 0])), 3)
-    lengths, users = np.array([10.0, 8.0, 11.0]), np.zeros(3)
-    pad = np.zeros(3), *np.zeros((2, 3), int), *np.zeros((2, 3), bool)
-    assert join_terminals(graph, lengths, rate * lengths, 0, np.array([1, 2]), 1, users, *pad)
-    assert users.tolist() == expected
+    lengths = np.array([10.0, 8.0, 11.0])
+    arcs = Arcs(graph.head, np.full(3, -1), lengths, rate * lengths, graph.out_of, graph.first_out)
+    tree = Arborescence(np.array(onward), np.array(load), np.zeros(3, int))
+    anneal_tree(arcs, tree, np.array([1, 2]), 100, 1e-6, np.array([1]))
+    assert tree.load.tolist() == expected
+
+
+@pytest.mark.parametrize("rate", [0.0, 0.2])
+def test_each_pivot_keeps_the_loads_right_and_adds_no_cost_when_cold(rate):
+    random, terminals = np.random.default_rng(1), np.arange(1, 30, 3)
+    tail, head = np.nonzero(~np.eye(30, dtype=bool))
+    graph, cost = digraph(Links(tail, head), 30), random.uniform(1, 9, len(tail))
+    toll, reverse = rate * random.uniform(1, 9, len(tail)), np.lexsort((tail, head))
+    arcs = Arcs(graph.head, reverse, cost, toll, graph.out_of, graph.first_out)
+    tree = Arborescence(np.append(-1, np.flatnonzero(head == 0)), *np.zeros((2, 30), int))
+    tree.load[terminals], totals = 1, []
+    for move in range(1500):
+        heat = 3.0 if move % 100 == 0 else 1e-12
+        anneal_tree(
+            arcs, tree, terminals, 200 if heat > 1 else 3, heat, random.integers(1, 2**30, 1)
+        )
+        load = np.zeros(30, int)
+        for node in terminals:
+            while node:
+                load[node], node = load[node] + 1, head[tree.onward[node]]
+        assert load.tolist() == tree.load.tolist()
+        totals.append(cost[tree.onward] @ (load > 0) + toll[tree.onward] @ load)
+    changes = np.diff(np.reshape(totals, (-1, 100)))
+    assert changes.max() < 1e-9
+    assert (changes.sum(axis=1) < 0).all()

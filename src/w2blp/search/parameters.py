@@ -135,7 +135,7 @@ class Steps(NamedTuple):
 
 class Cuts(NamedTuple):
     # Essential cuts are those without which the bound is useless. Optional ones only refine it.
-    essential: Rounds = Rounds(Effort(400, 100, 0.05), max_stalls=6, credit=0, max_idle=2)
+    essential: Rounds = Rounds(Effort(300, 100, 0.05), max_stalls=6, credit=0, max_idle=1)
     optional: Rounds = Rounds(Effort(1200, 200, 0.05), max_stalls=2, credit=2, max_idle=4)
     progress: float = 0.01  # a round that closes less than this share of the gap has stalled
     trial_rounds: int = 3
@@ -278,6 +278,22 @@ class ChainAnnealing(NamedTuple):
     widths: tuple[float, float] = (2.0, 5.0)  # the range for the number of candidate sites per slot
 
 
+class Gas(NamedTuple):
+    cut_depth: int = 12  # the most nested connectivity cuts for a commodity in one round
+    min_violation: float = 0.02
+    cut_entries: float = 30  # the nonzeros that a round adds, for each pipeline on offer
+    likely: float = 0.05  # a site with a larger value in the relaxation is a candidate in the star
+    others: float = 0.05  # the chance that any other site is one
+    outlets: int = 3  # in the star, a digester may use this many of the nearest of each kind
+    rounded_up: float = 5  # a pipeline with a value of 1/5 in the relaxation counts as built
+    anneal_from: int = 2000  # a star with fewer columns gets a dive, which needs less compiling
+    star_walk: float = 12  # the work of annealing a star, for each of its columns
+    tree_moves: int = 1000  # the pivots that annealing tries, for each arc of a tree
+    tree_stages: int = 12  # the number of its temperatures
+    tree_heat: float = 0.2  # the first of them, as a share of an arc's mean cost
+    tree_bias: float = 0.3  # the first discount on the arcs of its guide
+
+
 class Parameters(NamedTuple):
     """The components that are switched off, and the constants of the others, by topic."""
 
@@ -300,6 +316,7 @@ class Parameters(NamedTuple):
     local_search: LocalSearch = LocalSearch()
     chain_diving: ChainDiving = ChainDiving()
     chain_annealing: ChainAnnealing = ChainAnnealing()
+    gas: Gas = Gas()
 
     def uses(self, component: str) -> bool:
         assert component in COMPONENTS, component

@@ -18,8 +18,6 @@ from w2blp.search.gas.graph import arcs_of, digraph, first_nodes
 from w2blp.search.general.gated import Cuts
 from w2blp.search.kernels.min_cuts import Commodities, Found, Scratch, nested_cuts
 
-_DEPTH = 12  # the most nested cuts per commodity and round
-_MIN_VIOLATION = 0.02
 _MAX_CUTS, _MAX_ENTRIES = 20_000, 3_000_000  # in a round
 _ALWAYS = 1e6  # the capacity of the arc from an injection point that is no station to the root
 
@@ -70,6 +68,9 @@ class Connectivity:
         head = np.pad(head, (0, len(tail) - len(head)), constant_values=root)
         self._graph = digraph(Links(tail, head), root + 1)
         self._columns = np.hstack(columns)
+        self._cost = np.zeros(len(network.linear.cost))
+        for terms in network.design_costs("setup_cost"):
+            self._cost[terms.column] += terms.weight
         self._entries = [_entries(network, period) for period in range(len(self._columns))]
 
     def find(self, values: Floats) -> Cuts:
@@ -78,12 +79,14 @@ class Connectivity:
     def _in(self, period: int, values: Floats) -> Cuts:
         """Return the violated cuts for one period."""
         graph, pipes = self._graph, self._columns[period]
+        constants = self._search.parameters.gas
         commodity, site, column, weight = self._entries[period]
         share = np.maximum(weight * values[column], 0.0)
         first = np.searchsorted(commodity, np.arange(commodity.max(initial=-1) + 2))
-        used = np.flatnonzero(np.bincount(commodity, share) >= _MIN_VIOLATION)
+        used = np.flatnonzero(np.bincount(commodity, share) >= constants.min_violation)
         arcs, nodes = len(pipes), len(graph.first_out) - 1
-        floats = map(np.zeros, (arcs, arcs, nodes))
+        cost = np.where(pipes >= 0, self._cost[pipes], 0.0)
+        floats = *np.zeros((2, arcs)), cost.copy(), np.zeros(nodes)
         scratch = Scratch._make([*floats, *np.zeros((2, nodes), dtype=int)])
         items = np.empty(_MAX_ENTRIES + arcs + len(share), dtype=int)
         starts, keys = np.zeros((2, _MAX_CUTS + 1), dtype=int)
@@ -91,10 +94,11 @@ class Connectivity:
         count, visits = nested_cuts(
             graph,
             np.where(pipes >= 0, values[pipes], _ALWAYS),
+            cost,
             Commodities(first, site, share),
             self._search.random.permutation(used),
-            _DEPTH,
-            _MIN_VIOLATION,
+            constants.cut_depth,
+            constants.min_violation,
             scratch,
             found,
         )
@@ -102,7 +106,9 @@ class Connectivity:
         items = items[: starts[count]]
         entries = np.append(np.ones(arcs), -weight)[items], np.append(pipes, column)[items]
         matrix = csr_array((*entries, starts[: count + 1]), (count, len(values)))
-        # Keep only the most violated cut for each set of sites.
-        order = np.argsort(-found.violation[:count], kind="stable")
-        kept = order[np.unique(found.key[order], return_index=True)[1]]
+        # Keep the deepest cuts, and only one for each set of sites.
+        size = np.diff(matrix.indptr)
+        order = np.argsort(-found.violation[:count] / np.sqrt(size), kind="stable")
+        kept = order[np.sort(np.unique(found.key[order], return_index=True)[1])]
+        kept = kept[np.cumsum(size[kept]) - size[kept] <= constants.cut_entries * arcs]
         return Cuts(matrix[kept], np.zeros(len(kept)))

@@ -15,18 +15,11 @@ from w2blp.search.context import Search
 from w2blp.search.gas.graph import arcs_of, first_nodes
 from w2blp.search.gas.star import star
 from w2blp.search.gas.steiner_tree import PipeLayer
+from w2blp.search.general.bounding import Bounder
+from w2blp.search.general.heuristics import Heuristics
 from w2blp.search.general.model import SearchedModel, searched_model
-from w2blp.search.general.relaxation import GeneralRelaxation
 from w2blp.search.interface import NullListener
 from w2blp.search.routing import Routing
-from w2blp.search.scheduler import Scheduler
-from w2blp.search.tree import Tree
-
-_GAP = 0.002  # the relative gap at which the search of a star stops
-_LIKELY = 0.02  # sites with a larger value in the relaxation are always candidates
-_OTHERS = 0.1  # the chance that any other site is a candidate
-_ROUNDED_UP = 5  # an arc with a value of 1/5 in the relaxation counts as built
-_EFFORT = 1.5  # the work for a star's tree, as a multiple of its root's work
 
 
 class NetworkPlanner:
@@ -54,18 +47,19 @@ class NetworkPlanner:
         the relaxation's solution.
         """
         network = self._network
-        layer = self._layer
+        layer, constants = self._layer, self._layer.constants
         best = self._search.incumbent.best
         columns = np.concatenate([built[-1] for built in network.built.values()])
         favoured = np.bincount(self._arc, values[columns], len(layer.setup_cost)).clip(0, 1)
         shares = np.bincount(self._site, values[network.open["digester"][-1]])
         gas = sum(values[network.flow[product].column].sum() for product in GAS.outputs)
         gas /= network.count("cases") * max(shares.sum(), 1.0)
-        allowed = (shares > _LIKELY) | (self._search.random.random(len(shares)) < _OTHERS)
+        allowed = shares > constants.likely
+        allowed |= self._search.random.random(len(shares)) < constants.others
         guides = [layer.either_way(favoured)]
         paid = favoured
         start = None
-        free = np.minimum(_ROUNDED_UP * favoured, 1.0)
+        free = np.minimum(constants.rounded_up * favoured, 1.0)
         self._turn += 1
         if best is not None and best.plan is not None and best.plan.open["digester"].any():
             start, users = self._as_star(best.plan)
@@ -73,15 +67,13 @@ class NetworkPlanner:
             guides.append(layer.either_way(users.clip(0, 1)))
             if self._turn % 3:
                 paid = free = 1.0 * (users > 1)
-            else:
-                start = None
         elif self._turn % 2 == 0:
             # Try the star with nothing prepaid, whose plans still fit the budget as a tree.
             paid = 0 * favoured
             free = 0 * favoured
             allowed = np.ones_like(allowed)
         budgets = np.maximum(self._arrays.budgets - layer.setup_cost @ paid, 0.0)
-        arrays = star(replace(self._arrays, budgets=budgets), layer, free, gas, allowed)
+        arrays = star(replace(self._arrays, budgets=budgets), layer, free, gas, allowed, start)
         if found := self._search_star(arrays, start):
             self._offer(found, gas, guides)
 
@@ -110,16 +102,25 @@ class NetworkPlanner:
         return joined, users
 
     def _search_star(self, arrays: Arrays, start: Plan | None) -> Routing | None:
-        """Search a star instance briefly, and return its best plan, if any."""
-        outer = self._search
-        settings = replace(outer.settings, gap=_GAP, seed=int(outer.random.integers(2**30)))
+        """Bound a star instance roughly, improve on `start`, and return the best plan, if any."""
+        outer, constants = self._search, self._layer.constants
+        seed = int(outer.random.integers(2**30))
+        settings = replace(outer.settings, gap=0.0, absolute_gap=0.0, seed=seed)
         search = Search(outer.solver, settings, NullListener(), outer.map)
-        model = searched_model(arrays, search.parameters)
-        scheduler = Scheduler(search).add(Tree(search, GeneralRelaxation(search, model, start)))
-        enough = (1 + _EFFORT) * search.meter.work
-        while not scheduler.finished and search.meter.work < enough:
-            scheduler.step()
-        outer.meter.count(search.meter.work + 5 * len(model.tight.linear.cost) + 20_000)
+        bounder = Bounder(search, searched_model(arrays, search.parameters))
+        heuristics = Heuristics(bounder, root := bounder.root())
+        columns = len(bounder.problem.cost)
+        if (root.lower <= root.upper).all() and bounder.propagate(root):
+            if start is not None:
+                heuristics.try_start(start)
+            bounder.bound(root, search.parameters.nodes.first_look, search.incumbent.cutoff)
+            if search.incumbent.best is None:
+                heuristics.round(root)
+            if search.incumbent.best is None or columns < constants.anneal_from:
+                heuristics.dive(root)
+            elif root.bound < search.incumbent.cutoff and not search.over:
+                heuristics.annealer.improve(root, constants.star_walk * columns)
+        outer.meter.count(search.meter.work + 5 * columns + 20_000)
         return search.incumbent.best
 
     def _offer(self, found: Routing, gas: float, guides: list[Floats]) -> None:

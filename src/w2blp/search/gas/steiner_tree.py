@@ -4,19 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 from scipy.sparse import csr_array
-from scipy.sparse.csgraph import breadth_first_order
+from scipy.sparse.csgraph import dijkstra
 
-from w2blp.common.arrays import Bools, Floats, Ints
+from w2blp.common.arrays import Floats, Ints
 from w2blp.instance.network import FLOWS, PIPELINE_GAS, PipelineKind, PlantKind
 from w2blp.model.network.arrays import Arrays, Links
 from w2blp.model.network.plan import Plan
 from w2blp.search.context import Search
 from w2blp.search.gas.graph import arcs_of, digraph, first_nodes
-from w2blp.search.kernels.steiner import join_terminals
-
-_TRIES = 2  # tries per digester
-_MAX_TRIES = 200  # tries per tree
-_PERTURBED_NODES = 3, 30  # the range for the number of nodes whose arcs a try may replace
+from w2blp.search.kernels.steiner import Arborescence, Arcs, anneal_tree
 
 
 class PipeLayer:
@@ -30,6 +26,7 @@ class PipeLayer:
         self, search: Search, arrays: Arrays, pipelines: dict[PipelineKind, Links]
     ) -> None:
         self._search = search
+        self.constants = search.parameters.gas
         self._arrays = arrays
         self._pipelines = pipelines
         # This converts set-up costs to yearly costs. Without finance, set-up costs dominate if
@@ -67,7 +64,8 @@ class PipeLayer:
 
     def number(self, arcs: Links) -> Ints:
         """Return the index of each of these arcs, or -1 for one that is not in the digraph."""
-        return self._numbers[tuple(arcs)] - 1 if arcs.origin.size else np.zeros(0, dtype=int)
+        found = self._numbers[tuple(arcs)] if arcs.origin.size else []
+        return np.array(found, dtype=np.int64) - 1
 
     def either_way(self, built: Floats) -> Floats:
         """Return each arc's value plus its reverse's, at most 1, since a tree may be reoriented."""
@@ -77,11 +75,19 @@ class PipeLayer:
         """What it costs to carry so much gas along each arc, in units of the budget."""
         return self.carrying * gas / self._charge
 
+    def shortest_paths(self, weight: Floats, roots: range) -> Ints:
+        """Return the first arc of each shortest path, as roots × nodes, or -1 if there is none."""
+        backwards = csr_array((weight + 1e-12, self.arcs[::-1]), (self.nodes, self.nodes))
+        ahead = dijkstra(backwards, indices=roots, return_predecessors=True)[1]
+        onward = np.full(ahead.shape, -1)
+        onward[ahead >= 0] = self.number(Links(np.nonzero(ahead >= 0)[1], ahead[ahead >= 0]))
+        return onward
+
     def lay(self, star: Plan, gas: float, guides: list[Floats], *, pooled: bool) -> Plan | None:
         """Return the design of `star` with shared pipeline trees, or None if there are none.
 
         If `pooled`, a digester may use any outlet of the same kind as its own. Each of `guides`
-        gives a discount between 0 and 1 on each arc, and steers one of the first tries.
+        favours each arc by between 0 and 1, and steers one try for each tree.
         """
         digester, outlet = arcs_of(self._arrays, star.pipelines)
         period = np.concatenate([star.laid_in(kind) for kind in star.pipelines])
@@ -90,48 +96,44 @@ class PipeLayer:
         cost = self.setup_cost.copy()
         for when, root in np.unique(np.column_stack([period, outlet]), axis=0):
             terminals = digester[(period == when) & (outlet == root)]
-            if (tree := self._tree(cost, self.tolls(gas), root, terminals, guides)) is None:
+            tries = [self._tree(cost, self.tolls(gas), root, terminals, guide) for guide in guides]
+            total, tree = min(tries, key=lambda each: each[0])
+            if total == np.inf:
                 return None
-            new = tree & (laid < 0)
+            new = tree[laid[tree] < 0]
             laid[new], cost[new] = when, 0.0
         return self._design(star, laid, pooled)
 
     def _tree(
-        self, cost: Floats, toll: Floats, root: int, ends: Ints, guides: list[Floats]
-    ) -> Bools | None:
-        """Return the arcs of the best tree found from `ends` to `root`, or else None."""
-        random, nodes = self._search.random, self.nodes
-        scratch = [np.zeros(nodes, kind) for kind in (float, int, int, bool, bool)]
-        best = None
-        least = np.inf
-        terminals = ends.astype(np.int64)
-        starts = [*guides, np.zeros(len(cost))]
-        for turn in range(len(starts) + min(_TRIES * (len(ends) - 1), _MAX_TRIES)):
-            favour = starts[turn] if best is None or turn < len(starts) else self._perturbed(best)
-            users, first = np.zeros(len(cost)), int(random.choice(terminals))
-            # A shortcut may pay only if several plants use it, so the toll gets a random
-            # multiplier.
-            followers = len(ends) ** random.random() if toll.any() else 0.0
-            tried = cost * (1 - 0.99 * favour), followers * toll
-            self._search.meter.count(500 + 0.05 * len(cost))
-            if not join_terminals(
-                self._graph, *tried, int(root), terminals, first, users, *scratch
-            ):
-                return None
-            if (total := float(cost @ (users > 0) + toll @ users)) <= least:
-                best, least = users > 0, total
-        return best
+        self, cost: Floats, toll: Floats, root: int, ends: Ints, guide: Floats
+    ) -> tuple[float, Ints]:
+        """Anneal a tree from `ends` to `root`, and return its cost, or else inf, and its arcs."""
+        graph, constants = self._graph, self.constants
+        guided = cost * (1 - 0.99 * guide) + toll
+        (onward,) = self.shortest_paths(guided, range(root, root + 1))
+        if (onward[ends] < 0).any():
+            return np.inf, onward[:0]
+        tree = Arborescence(onward, *np.zeros((2, self.nodes), dtype=np.int64))
+        nodes = ends = ends.astype(np.int64)
+        while (nodes := nodes[nodes != root]).size:
+            np.add.at(tree.load, nodes, 1)
+            nodes = graph.head[onward[nodes]]
 
-    def _perturbed(self, tree: Bools) -> Floats:
-        """Return discounts that favour the arcs of `tree`, except in a random connected part."""
-        random = self._search.random
-        (tail, head) = (ends[tree] for ends in self.arcs)
-        graph = csr_array((np.ones(len(tail)), (tail, head)), (self.nodes, self.nodes))
-        near = breadth_first_order(graph, random.choice(tail), False, False)
-        favour = tree.astype(float)
-        loose = np.flatnonzero(tree)[np.isin(tail, near[: random.integers(*_PERTURBED_NODES)])]
-        favour[loose] = random.uniform(-0.2, 0.1, len(loose))
-        return self.either_way(favour)
+        def priced() -> tuple[float, Ints]:
+            used = onward[tree.load > 0]
+            return float(cost[used].sum() + toll[onward] @ tree.load), used
+
+        _, used = best = priced()
+        moves = constants.tree_moves * len(used) // constants.tree_stages
+        heat = constants.tree_heat * cost[used].mean()
+        out_of, random = np.lexsort((guided, graph.tail)), self._search.random.integers(1, 2**30, 1)
+        for warmth in np.linspace(1, 0.001, constants.tree_stages):
+            biased = cost * (1 - constants.tree_bias * warmth * guide)
+            arcs = Arcs(graph.head, self._reverse, biased, toll, out_of, graph.first_out)
+            anneal_tree(arcs, tree, ends, moves, heat * warmth, random)
+            self._search.meter.count(100 + 0.02 * len(cost) + 0.3 * moves)
+            best = min(priced(), best, key=lambda each: each[0])
+        return best
 
     def _design(self, star: Plan, laid: Ints, pooled: bool) -> Plan:
         """Return the star's design with new arcs. `laid` holds each arc's period, or -1."""

@@ -26,7 +26,7 @@ class Heuristics:
 
     def by_name(self) -> dict[str, Callable[[Node], object]]:
         return {
-            "diving": lambda node: self._dive(node, self._root),
+            "diving": lambda node: self.dive(node, self._root),
             "annealing": self._anneal,
             "annealing switches": self._anneal_switches,
             "neighbourhoods": self._explore_neighbourhoods,
@@ -47,7 +47,7 @@ class Heuristics:
         node.upper[known] = np.maximum(node.lower, np.minimum(node.upper, design))[known]
         if bounder.propagate(node):
             effort = self._search.parameters.nodes.branch
-            self._dive(bounder.bound(node, effort, self._search.incumbent.cost))
+            self.dive(bounder.bound(node, effort, self._search.incumbent.cost))
 
     def round(self, node: Node) -> None:
         constants = self._search.parameters.diving
@@ -56,7 +56,7 @@ class Heuristics:
             leaf = replace(node, lower=design, upper=design.copy())
             bounder.try_leaves([bounder.bound(leaf, constants.leaf, self._search.incumbent.cost)])
 
-    def _dive(self, *nodes: Node) -> None:
+    def dive(self, *nodes: Node) -> None:
         """Dive from the nodes in parallel. Every dive but the search's first is randomised."""
         constants = self._search.parameters.diving
         search, bounder = self._search, self._bounder

@@ -1,11 +1,13 @@
 """This kernel separates connectivity cuts by maximum flows from each commodity to the root."""
 
+import math
 from typing import NamedTuple
 
 from w2blp.common.arrays import Floats, Ints
 from w2blp.search.kernels.jit import helper, kernel
 
 _TOLERANCE = 1e-4  # a residual capacity that counts as none
+_NEARLY = 0.2  # an arc is saturated once no more than this share of its cost is slack
 _UNSEEN = -1
 _START = -2
 
@@ -32,6 +34,7 @@ class Commodities(NamedTuple):
 class Scratch(NamedTuple):
     residual: Floats  # per arc
     flow: Floats
+    slack: Floats  # the part of its cost that no cut has used up
     left: Floats  # per node: the share that has not been sent
     reached_by: Ints  # per node: an arc, plus the number of arcs if it is taken backwards
     queue: Ints
@@ -100,10 +103,23 @@ def _augment(graph: Digraph, scratch: Scratch) -> None:
         node = graph.tail[arc] if arc < arcs else graph.head[arc - arcs]
 
 
+@helper
+def _ascend(cut: Ints, cost: Floats, scratch: Scratch) -> None:
+    """Lower the slack of a cut's arcs until one has none, and saturate those with nearly none."""
+    step = math.inf
+    for arc in cut:
+        step = min(step, scratch.slack[arc])
+    for arc in cut:
+        if scratch.slack[arc] <= step + _NEARLY * cost[arc]:
+            scratch.residual[arc] = 1.0
+        scratch.slack[arc] -= step
+
+
 @kernel
 def nested_cuts(
     graph: Digraph,
     built: Floats,
+    cost: Floats,
     wanted: Commodities,
     order: Ints,
     depth: int,
@@ -113,8 +129,9 @@ def nested_cuts(
 ) -> tuple[int, int]:
     """Find up to `depth` cuts for each commodity in `order`, each violated by at least `least`.
 
-    A cut's arcs are then saturated, so the next cut lies further out. The search stops early if
-    `out` is full. Returns the number of cuts and the number of nodes visited.
+    A cut's cheapest arcs are then saturated, as in Wong's dual ascent, so the next cut lies a
+    little further out. The search stops early if `out` is full. Returns the number of cuts and the
+    number of nodes visited.
     """
     arcs = len(built)
     root = len(scratch.left) - 1
@@ -145,6 +162,7 @@ def nested_cuts(
                     if scratch.reached_by[wanted.node[entry]] != _UNSEEN:
                         out.item[end], violation = arcs + entry, violation + wanted.share[entry]
                         end += 1
+                first_arc = end
                 for place in range(count):
                     node = scratch.queue[place]
                     key += (node * 2654435761 + 1) ** 2 % 1000000007
@@ -152,10 +170,10 @@ def nested_cuts(
                         arc = graph.out_of[rank]
                         if scratch.reached_by[graph.head[arc]] == _UNSEEN:
                             out.item[end], violation = arc, violation - built[arc]
-                            scratch.residual[arc] = 1.0
                             end += 1
                 if violation < least:
                     break
+                _ascend(out.item[first_arc:end], cost, scratch)
                 out.violation[cuts] = violation
                 out.key[cuts] = key
                 out.first[cuts + 1] = end

@@ -1,76 +1,124 @@
-"""The shortest-path heuristic for Steiner trees, with arcs that lead toward the root."""
+"""This kernel anneals a Steiner tree whose arcs lead toward the root.
 
-import numpy as np
+Every node has an onward arc, and only those that carry gas are paid for. A move is a pivot, as in
+the network simplex method: one arc enters, and a path on the cycle that it closes is emptied.
+"""
 
-from w2blp.common.arrays import Bools, Floats, Ints
-from w2blp.search.kernels.jit import kernel
-from w2blp.search.kernels.min_cuts import Digraph
+import math
+from typing import NamedTuple
+
+from w2blp.common.arrays import Floats, Ints
+from w2blp.search.kernels.jit import draw, inlined, kernel
+
+_JUMP = 0.3  # the chance that the next move starts at a terminal, and not where this one ended
+
+
+class Arcs(NamedTuple):
+    """An arc pays its `cost` if it is used at all, and its `toll` for each unit of its load."""
+
+    head: Ints
+    reverse: Ints  # or -1
+    cost: Floats
+    toll: Floats
+    out_of: Ints  # the arcs by their tail, the likeliest first
+    first_out: Ints
+
+
+class Arborescence(NamedTuple):
+    """Each array has an entry per node."""
+
+    onward: Ints  # -1 at the root, and at nodes that cannot reach it
+    load: Ints  # on the onward arc
+    seen: Ints  # scratch space
+
+
+@inlined
+def _apex(arcs: Arcs, tree: Arborescence, one: int, other: int, mark: int) -> int:
+    """Return the node at which two nodes' paths to the root meet, or -1 if they do not."""
+    while one >= 0 or other >= 0:
+        if one >= 0:
+            if tree.seen[one] == mark:
+                return one
+            tree.seen[one] = mark
+            one = arcs.head[tree.onward[one]] if tree.onward[one] >= 0 else -1
+        one, other = other, one
+    return -1
+
+
+@inlined
+def _pivot(arcs: Arcs, tree: Arborescence, node: int, arc: int, leaving: int, apex: int) -> None:
+    """Send the load of `leaving` back to `node`, and from there along `arc`."""
+    moved = tree.load[leaving]
+    for start, change in ((leaving, -moved), (arcs.head[arc], moved)):
+        while start != apex:
+            tree.load[start] += change
+            start = arcs.head[tree.onward[start]]
+    load = moved
+    while True:
+        old, carried = tree.onward[node], tree.load[node]
+        tree.onward[node], tree.load[node] = arc, load
+        if node == leaving:
+            return
+        node, arc, load = arcs.head[old], arcs.reverse[old], moved - carried
+
+
+@inlined
+def _leaving(
+    arcs: Arcs, tree: Arborescence, tail: int, entering: int, apex: int, most: float
+) -> int:
+    """Return the first node of the best path to empty, or -1 if each adds more cost than `most`.
+
+    The candidates are the stretches of equal load between `tail` and `apex`.
+    """
+    head, reverse, cost, toll = arcs[:4]
+    onward, load = tree[:2]
+    # A pivot changes the cost by `fixed`, plus `rate` for each unit moved, less what it empties.
+    fixed, rate = cost[entering], toll[entering]
+    node = head[entering]
+    while node != apex:
+        fixed += cost[onward[node]] if load[node] == 0 else 0.0
+        rate += toll[onward[node]]
+        node = head[onward[node]]
+    node = tail
+    while node != apex:
+        rate -= toll[onward[node]]
+        node = head[onward[node]]
+    best, node = -1, tail
+    while node != apex and fixed < math.inf:
+        start, moved = node, load[node]
+        change = fixed + moved * rate
+        while node != apex and load[node] == moved:
+            arc, back = onward[node], reverse[onward[node]]
+            change -= cost[arc]
+            # If a later stretch is emptied instead, this one is reversed.
+            fixed += (cost[back] if back >= 0 else math.inf) - (cost[arc] if moved else 0.0)
+            fixed -= moved * (toll[arc] + toll[back])
+            rate += toll[arc] + toll[back]
+            node = head[arc]
+        if moved and change < most:
+            best, most = start, change
+        elif not moved and change < 0:
+            best = start  # a node outside the tree keeps its shortest way in, for later moves
+    return best
 
 
 @kernel
-def join_terminals(
-    graph: Digraph,
-    cost: Floats,
-    toll: Floats,
-    root: int,
-    terminals: Ints,
-    first: int,
-    users: Floats,
-    distance: Floats,
-    onward: Ints,
-    queue: Ints,
-    queued: Bools,
-    joined: Bools,
-) -> bool:
-    """Connect `first` to the root, and then repeatedly the terminal that is cheapest to connect.
-
-    An arc pays its `cost` once, and its `toll` for each terminal whose path uses it. `users` gets
-    the number of those terminals. Returns False if a terminal cannot reach the root. The last five
-    arguments are scratch space, per node.
-    """
-    nodes = len(distance)
-    for node in range(nodes):
-        distance[node] = np.inf
-        onward[node] = -1
-        queued[node] = False
-        joined[node] = False
-    distance[root] = 0.0
-    joined[root] = True
-    queue[0] = root
-    start = 0
-    end = 1
-    while True:
-        # Distances only fall as the tree grows, so each search goes on from the last.
-        while start < end:
-            node = queue[start % nodes]
-            queued[node], start = False, start + 1
-            for rank in range(graph.first_in[node], graph.first_in[node + 1]):
-                arc = graph.into[rank]
-                tail = graph.tail[arc]
-                reach = distance[node] + cost[arc] + toll[arc] + 1e-12
-                if reach < distance[tail] and not joined[tail]:
-                    distance[tail], onward[tail] = reach, arc
-                    if not queued[tail]:
-                        queued[tail], queue[end % nodes] = True, tail
-                        end += 1
-        node, first = first, -1
-        if node < 0:
-            for terminal in terminals:
-                if not joined[terminal] and (node < 0 or distance[terminal] < distance[node]):
-                    node = terminal
-        if node < 0:
-            break
-        if distance[node] == np.inf:
-            return False
-        newest = end
-        while not joined[node]:
-            joined[node], queued[node], queue[end % nodes] = True, True, node
-            node, end = graph.head[onward[node]], end + 1
-        for place in range(end - 1, newest - 1, -1):
-            arc = onward[queue[place % nodes]]
-            distance[graph.tail[arc]] = distance[graph.head[arc]] + toll[arc]
-    for node in terminals:
-        while node != root:
-            users[onward[node]] += 1
-            node = graph.head[onward[node]]
-    return True
+def anneal_tree(
+    arcs: Arcs, tree: Arborescence, terminals: Ints, moves: int, heat: float, random: Ints
+) -> None:
+    """Try `moves` pivots at the temperature `heat`, along a random walk from the terminals."""
+    for node in range(len(tree.seen)):
+        tree.seen[node] = -1
+    ahead = terminals[0]
+    for move in range(moves):
+        tail = ahead
+        if tree.onward[tail] < 0 or draw(random) < _JUMP:
+            tail = terminals[int(draw(random) * len(terminals))]
+        first, degree = arcs.first_out[tail], arcs.first_out[tail + 1] - arcs.first_out[tail]
+        entering = arcs.out_of[first + int(degree ** draw(random) + draw(random)) - 1]
+        ahead = arcs.head[entering]
+        apex = -1 if entering == tree.onward[tail] else _apex(arcs, tree, tail, ahead, move)
+        if apex >= 0 and apex != tail:
+            leaving = _leaving(arcs, tree, tail, entering, apex, -heat * math.log(draw(random)))
+            if leaving >= 0:
+                _pivot(arcs, tree, tail, entering, leaving, apex)
