@@ -135,18 +135,29 @@ def _solve_lp(problem: LinearProblem, deadline: float) -> LinearResult:
     return LinearResult("stopped")
 
 
+def _stop_at(solver: Any, cutoff: float) -> None:
+    """Interrupt a MILP once its bound reaches the cutoff. HiGHS has no option for a cutoff."""
+
+    def watch(event: Any) -> None:
+        if event.data_out.mip_dual_bound >= cutoff:
+            event.interrupt()
+
+    solver.cbMipInterrupt.subscribe(watch)
+
+
 def _solve_milp(problem: LinearProblem, options: LinearOptions, deadline: float) -> LinearResult:
     solver = loaded(problem, _MILP_TOLERANCE)
     _configure(
         solver,
         mip_rel_gap=float(options.relative_gap),
         mip_abs_gap=float(options.absolute_gap),
-        objective_bound=float(options.cutoff),
+        parallel="off" if options.threads == 1 else "choose",
         random_seed=options.seed,
     )
     if options.node_limit is not None:
         _configure(solver, mip_max_nodes=min(options.node_limit, 2**31 - 1))
     if options.cutoff < math.inf:
+        _stop_at(solver, options.cutoff)
         # With a plan to beat, these take about half of the time and seldom find a better one.
         for name in ("rins", "rens", "root_reduced_cost", "feasibility_jump"):
             solver.setOptionValue(f"mip_heuristic_run_{name}", False)
@@ -162,11 +173,13 @@ def _solve_milp(problem: LinearProblem, options: LinearOptions, deadline: float)
     iterations = max(info.simplex_iteration_count, 0)
     if status in ("Infeasible", *_UNBOUNDED):
         return replace(_without_values(status), iterations=iterations)
-    if status not in ("Optimal", "TimeLimit", "SolutionLimit"):
+    if status not in ("Optimal", "TimeLimit", "SolutionLimit", "Interrupt"):
         raise RuntimeError(f"HiGHS ended with the status {status}")
     found = info.primal_solution_status == _FEASIBLE
     values = np.array(solution.col_value) if found else None
     bound = info.mip_dual_bound if info.mip_dual_bound < math.inf else -math.inf
+    if status == "Interrupt" and bound >= options.cutoff:
+        return LinearResult("infeasible", bound=bound, iterations=iterations)
     return LinearResult(
         "optimal" if status == "Optimal" else "stopped", values, bound, iterations=iterations
     )

@@ -20,8 +20,6 @@ from w2blp.search.interface import Listener, Settings
 from w2blp.search.meter import Meter
 from w2blp.search.routing import Routing, route
 
-_ITERATIONS_PER_NODE = 30
-
 
 def _iteration_work(columns: int) -> float:
     """Return the work of an iteration after the root LP, with its share of cuts and branching."""
@@ -33,7 +31,8 @@ def milp_work(columns: int, result: LinearResult) -> float:
     if result.iterations is None:
         return 100 * columns
     later = max(result.iterations - columns / 2, 0)
-    return 8000 + 40 * columns + later * _iteration_work(columns)
+    root_cuts = min(columns, 20_000) * min(result.iterations, 2000) / 4
+    return 8000 + 40 * columns + root_cuts + later * _iteration_work(columns)
 
 
 class Search:
@@ -90,9 +89,11 @@ class Search:
     def solve_milp(self, linear: LinearModel, options: LinearOptions) -> LinearResult:
         """Solve a MILP on the chosen solver, with no more nodes than the allowance pays for."""
         columns = int((linear.lower < linear.upper).sum())
-        if self._milp_allowance < math.inf:
-            nodes = int(self._milp_allowance / (_ITERATIONS_PER_NODE * _iteration_work(columns)))
-            options = replace(options, node_limit=min(options.node_limit or nodes, nodes) or 1)
+        constants, nodes = self.parameters.milps, options.node_limit or math.inf
+        node_work = constants.iterations_per_node * _iteration_work(columns)
+        if (nodes := min(nodes, self._milp_allowance / node_work)) < math.inf:
+            quick = options.cutoff < math.inf and nodes <= constants.quick_nodes
+            options = replace(options, node_limit=math.ceil(nodes), quick=quick)
         result = solve_scaled(linear, self.backend, options)
         self.meter.count(milp_work(columns, result))
         return result

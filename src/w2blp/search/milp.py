@@ -115,7 +115,7 @@ class MilpRun:
             return LinearResult("stopped")
         if self._plain is not None and incumbent.best is not None:
             relative_gap, absolute_gap = 0.0, incumbent.tolerance / 2
-            cutoff = incumbent.cost - incumbent.tolerance / 4
+            cutoff = incumbent.cost - 0.95 * incumbent.tolerance
         else:
             relative_gap, absolute_gap = gap, 0.98 * search.settings.absolute_gap
             cutoff = math.inf
@@ -129,7 +129,6 @@ class MilpRun:
             start=start,
             threads=search.settings.threads,
             seed=search.settings.seed,
-            quick=search.parameters.milps.quick_whole and cutoff < math.inf,
         )
         result = search.solve_milp(linear, options)
         if result.status == "unbounded" and network.added is not None:

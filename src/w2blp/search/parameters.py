@@ -58,15 +58,14 @@ class Milps(NamedTuple):
     medium_chain: int = 1500
     medium_network: int = 500
     # The solver gets a root once the search has done this much work for each column squared.
-    general_root: float = 0.3
+    general_root: float = 1.5
     chain_root: float = 3.0
     many_added_integers: int = 100  # with more, the solver waits while plans improve
     # Above this size the solver is first asked for any plan at all. It hands back nothing until it
     # ends, so that plan is what survives Ctrl-C or an overrun.
     first_pass_columns: int = 2500
-    quick_parts: bool = True
-    quick_chain: bool = True
-    quick_whole: bool = False
+    iterations_per_node: float = 30
+    quick_nodes: int = 1000  # with a plan to beat and no more nodes than this, few cuts are made
 
 
 class Provers(NamedTuple):

@@ -42,9 +42,8 @@ def finish(work: Workspace, planner: Planner, bounded: Bounded, *, is_leaf: bool
         options = LinearOptions(
             time_limit=work.search.time_left,
             absolute_gap=incumbent.tolerance / 4,
-            cutoff=incumbent.cost - incumbent.tolerance / 2,
+            cutoff=incumbent.cost - 0.95 * incumbent.tolerance,
             seed=work.search.settings.seed,
-            quick=work.search.parameters.milps.quick_chain,
         )
         with work.search.meter.doing("MILP solver"):
             found = solve_model(work.search, network, options)

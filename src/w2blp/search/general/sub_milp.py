@@ -117,7 +117,6 @@ class SubMilp:
             node_limit=node_limit,
             cutoff=to_beat - offset,
             seed=search.settings.seed,
-            quick=search.parameters.milps.quick_parts,
         )
         result = search.solve_milp(part, options)
         search.meter.count(0.05 * len(values))
