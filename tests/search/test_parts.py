@@ -170,8 +170,8 @@ UNTIED = {
         None,
     ),
     "a cost": (
-        villages(added_costs=[{"id": "c", "terms": [opened(["D0", "D1"])], "constant": -7}]),
-        -605,
+        villages(added_costs=[{"id": "c", "terms": [opened(["D0", "D1"])], "constant": 7}]),
+        -591,
     ),
     "the mean harvest": (harvests(0), -400),
 }

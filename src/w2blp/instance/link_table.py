@@ -112,9 +112,12 @@ class LinkTable:
             return self
         starts = np.ones(self.shape[0], dtype=bool) if origins is None else origins
         ends = np.ones(self.shape[1], dtype=bool) if destinations is None else destinations
-        if self.cells is None:
-            return self.where(np.outer(starts, ends).ravel())
-        return self.where(starts[self.links.origin] & ends[self.links.destination])
+        if starts.all() and ends.all():
+            return self
+        if self.cells is not None:
+            return self.where(starts[self.links.origin] & ends[self.links.destination])
+        cells = (np.flatnonzero(starts)[:, None] * self.shape[1] + np.flatnonzero(ends)).ravel()
+        return replace(self, values=self.values[cells], cells=cells)
 
     def take(self, origins: Ints | None = None, destinations: Ints | None = None) -> "LinkTable":
         """Return the table of these rows and columns, which may repeat. None takes them all."""

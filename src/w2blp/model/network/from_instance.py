@@ -7,7 +7,13 @@ import numpy as np
 
 from w2blp.common.arrays import Floats
 from w2blp.instance.additions import ADDITIONS
-from w2blp.instance.costs import cost_table, fertilizer_shares, link_distances, lng_shares
+from w2blp.instance.costs import (
+    all_links,
+    cost_table,
+    fertilizer_shares,
+    link_distances,
+    lng_shares,
+)
 from w2blp.instance.dimensions import Conditions
 from w2blp.instance.key_index import keys_in, uses
 from w2blp.instance.keys import Key
@@ -132,8 +138,10 @@ def by_distance(
     tables = {}
     for name, table in costs.items():
         if rate := getattr(getattr(instance.costs, name), key, 0):
-            lengths = np.nan_to_num(link_distances(instance, name, *table.links), posinf=0.0)
-            tables[name] = table.with_values(rate * lengths, missing=0.0)
+            # Listing the links of a full table would take several times its memory.
+            links = all_links(instance, name) if table.cells is None else table.links
+            lengths = np.nan_to_num(link_distances(instance, name, *links), posinf=0.0)
+            tables[name] = table.with_values(rate * lengths.ravel(), missing=0.0)
     return tables
 
 
