@@ -126,7 +126,7 @@ def test_compiling_outlasts_a_time_limit_and_a_spoilt_cache_is_renewed(tmp_path)
     name = "capacitated-N50M10D10-q70-s1"
     assert "Compiling" in cold_run(tmp_path, name, "--time-limit", "5")[0]
     kernels = {"ascend", "exchange", "list_paths", "filter_paths", "steps", "price_runs", "anneal"}
-    kernels |= {"nested_cuts", "join_terminals"}
+    kernels |= {"nested_cuts", "anneal_tree"}
 
     def compiled():
         return {path.name.split(".")[1].split("-")[0] for path in tmp_path.rglob("*.nbc")}
