@@ -14,6 +14,8 @@ from studies.regions import EXACT, harvests
 import w2blp
 from w2blp.analysis.studies.rule_scope import ties_cases
 from w2blp.analysis.studies.runner import StudyRunner
+from w2blp.analysis.studies.sweeping.grid import expand
+from w2blp.analysis.studies.sweeping.sharing import share
 from w2blp.analysis.studies.uncertainty import foresight
 from w2blp.analysis.studies.uncertainty.scenarios import average_year
 from w2blp.model.from_instance import to_arrays
@@ -144,6 +146,31 @@ def test_a_plan_with_a_rule_makes_the_most_of_a_year_that_has_no_weight(worst, l
     best = pytest.approx(hauled_by_scenario(plain))
     assert hauled_by_scenario(w2blp.solve(tied(region), **EXACT | {"method": method})) == best
     assert hauled_by_scenario(w2blp.reroute(tied(region), plain)) == best
+
+
+@pytest.mark.parametrize("method", ["auto", "full"])
+def test_a_start_leaves_no_stale_flows_in_a_year_that_has_no_weight(method):
+    def region(rich):
+        lean = {"id": "lean", "weight": 0.5, "supply_factor": 0.3}
+        years = [lean, {"id": "rich", "weight": 0.5, "supply_factor": rich}]
+        return market(scenarios=years, worst_case_weight=1)
+
+    options = EXACT | {"method": method}
+    start = w2blp.solve(region(0.4), **options)
+    plan = w2blp.solve(region(1), start=start, **options)
+    assert hauled_by_scenario(plan)["rich", "near"] == pytest.approx(100)
+    assert w2blp.solve(region(1), start=start, time_limit=0).has_plan
+
+
+def test_a_sweep_takes_no_tighter_plan_that_ties_in_the_worst_year():
+    years = [{"id": "lean", "weight": 0.5, "supply_factor": 0.3}, {"id": "rich", "weight": 0.5}]
+    gate = rule("gate", haul(), max=1, every_case=True)
+    region = market(scenarios=years, worst_case_weight=1, rules=[gate])
+    points = expand([region], {"gate": [70, 100]}, [])
+    tight, loose = (w2blp.solve(point.instance, **EXACT) for point in points)
+    tight = tight.model_copy(update={"objective": loose.objective - 1e-12})  # by rounding
+    shared = share(points, {0: tight, 1: loose}, 0)
+    assert hauled_by_scenario(shared[1])["rich", "near"] == pytest.approx(100)
 
 
 def hauled_by_scenario(plan):

@@ -91,9 +91,9 @@ def cheapest_in_each_case(
     The objective may give some cases no weight, as when only the worst scenario counts. Any flows
     would then do in those cases, though the profit that is shown depends on them.
     """
-    weight, worst = network.arrays.case_weight, network.arrays.worst_case_weight
-    if len(weight) == 1 or ((1 - worst) * weight).all():
+    if not network.arrays.has_unweighted_cases:
         return values
+    weight, worst = network.arrays.case_weight, network.arrays.worst_case_weight
     optima = linear.copy()
     costly = np.flatnonzero(linear.cost)
     optima.add_rows("optimal", 1, (0, costly, linear.cost[costly]), upper=linear.cost @ values)

@@ -73,6 +73,7 @@ class RunState:
         self._bound = -math.inf
         self._gross = 0.0  # the best plan's costs and revenues, each counted as positive
         self._unchecked: list[Plan] = []
+        self._reserve: Plan | None = None
         self._notes: list[str] = []
         self._activities: tuple[Activity, ...] = ()
         self._rejection: str | None = None  # why a plan from the worker was not accepted
@@ -94,8 +95,15 @@ class RunState:
         elif kind == "versions":
             self._versions.update(value)
 
-    def offer(self, plan: Plan) -> str | None:
-        """Keep `plan` if it passes the check and is the best so far. Returns its fault, if any."""
+    def offer(self, plan: Plan, *, in_reserve: bool = False) -> str | None:
+        """Keep `plan` if it passes the check and is the best so far. Returns its fault, if any.
+
+        A plan `in_reserve` counts only at the end, and only if nothing is proven by then. That
+        suits a start, whose flows may be poor in the cases that the objective ignores.
+        """
+        if in_reserve:
+            self._reserve = plan
+            return None
         checked = self._check(plan)
         if isinstance(checked, str):
             return checked
@@ -130,6 +138,8 @@ class RunState:
         except KeyboardInterrupt:
             reason = "interrupted"
             self._check_newest()
+        if self._reserve is not None and not self._proven:
+            self.offer(self._reserve)
         if ending.error is not None and not self._found_a_plan:
             raise ending.error
         faults = [] if self._proven else self._faults(ending)

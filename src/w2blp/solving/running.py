@@ -79,7 +79,7 @@ def run(
         if start.has_plan:
             # If it fails the check here it stays a hint, and never becomes the incumbent.
             hint = warm_starts.start_plan(instance, arrays, start)
-            session.state.offer(hint)
+            session.state.offer(hint, in_reserve=arrays.has_unweighted_cases)
     ending = session.supervise(tasks.solve, hint, arrays, options.method)
     if options.method == "auto" and ending.crashed:
         # Search once more with another solver, keeping the plans and bounds so far.

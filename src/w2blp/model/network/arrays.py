@@ -247,6 +247,12 @@ class Arrays:
     def case_weight(self) -> Floats:
         return np.outer(self.period_weight, self.scenario_weight).ravel()
 
+    @property
+    def has_unweighted_cases(self) -> bool:
+        """Whether the objective may ignore some case's flows, as if only the worst one counts."""
+        weight = self.case_weight
+        return len(self.scenario_weight) > 1 and not ((1 - self.worst_case_weight) * weight).all()
+
     def period_of(self, case: Ints) -> Ints:
         return case // len(self.scenario_weight)
 

@@ -21,6 +21,7 @@ from w2blp.model.formulations.rules import limits_of
 from w2blp.model.from_instance import to_arrays
 from w2blp.model.network.arrays import Arrays
 from w2blp.model.network.from_instance import network_arrays
+from w2blp.solution.accounts.parts import gross_cost
 from w2blp.solution.checker.additions import rule_sums
 from w2blp.solution.checker.check import check
 from w2blp.solution.checker.variables import PlanValues
@@ -71,9 +72,12 @@ def share(
         for index in solved:
             point, own = points[index], solutions[index]
             fits = (needs.reshape((-1, len(point.limits))) <= point.limits).all(axis=1)
-            best = _best(
-                point.instance, own, (solutions[i] for i in compress(plans, np.ravel(fits)))
-            )
+            others = [solutions[i] for i in compress(plans, np.ravel(fits))]
+            if arrays.has_unweighted_cases and own.has_plan:
+                # A tighter point's plan may tie with this one, and be poor where nothing counts.
+                to_beat = _cost(own) - NOISE * gross_cost(own.cost_by_product or ())
+                others = [other for other in others if _cost(other) < to_beat]
+            best = _best(point.instance, own, others)
             bounds = [_bound(solutions[other]) for other in solved if points[other].relaxes(point)]
             # A checked plan outranks any bound that contradicts it.
             most = _cost(best) + NOISE * abs(_cost(best))
