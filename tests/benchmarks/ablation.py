@@ -78,7 +78,7 @@ def ablation(seeds=(0, 1), cases=None, among=COMPONENTS):
 
 
 def _time(row, suffix=""):
-    """A run that missed its gap counts as longer by the factor by which it missed, up to a limit."""
+    """A run that missed its gap counts as longer by the factor of its miss, up to a limit."""
     penalty = min(max(float(row[f"gap_over_asked{suffix}"]), 1), MOST_PENALTY)
     return float(row[f"seconds{suffix}"]) * penalty
 

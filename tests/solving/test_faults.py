@@ -79,12 +79,15 @@ def test_a_solver_that_ignores_its_limit_is_ended(second_best):
     assert has_ended(worker)
 
 
-def test_a_solver_that_hangs_at_the_memory_cap_has_run_out_of_memory(monkeypatch):
+def test_a_solver_that_hangs_at_the_memory_cap_has_run_out_of_memory(second_best, monkeypatch):
+    # A worker that had yet to start might use up the time limit before it came to hang.
+    assert w2blp.reroute(two_farms(), second_best, solver="stuck").has_plan
+    (worker,) = (worker for worker in workers() if "stuck" in worker.cmdline())
     monkeypatch.setattr(memory, "memory_caps", lambda: [50_000_000])
     before = set(workers())
     solution = w2blp.solve(two_farms(), method="reduced", solver="stuck", time_limit=1)
     assert cut_short(solution) == "ran out of memory"
-    assert set(workers()) <= before
+    assert has_ended(worker) and set(workers()) <= before
 
 
 def test_an_idle_worker_that_died_is_replaced():
