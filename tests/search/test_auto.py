@@ -135,6 +135,7 @@ def test_compiling_outlasts_a_time_limit_and_a_spoilt_cache_is_renewed(tmp_path)
     assert "Compiling" not in cold_run(tmp_path, name, "--gap", "0.01")[0]
     for index in tmp_path.rglob("*.nbi"):
         index.write_bytes(b"")
+    next(tmp_path.rglob("compiling")).unlink()  # the mark that a compiler has only just started
     notes, summary = cold_run(tmp_path, name, "--gap", "0.01", "--time-limit", "inf")
     assert "Compiling" in notes
     assert "optimal" in summary

@@ -15,7 +15,6 @@ from w2blp.search.general.assigning import Assigner, CellRows
 from w2blp.search.interface import NullListener, Settings
 from w2blp.search.kernels.interpreter import stop_interpreting
 from w2blp.search.last_resort import LastResort
-from w2blp.search.scheduler import Scheduler
 
 
 def _new_search() -> Search:
@@ -29,13 +28,12 @@ def compile_kernels() -> None:
     chain = ChainRelaxation(search, arrays, None, LastResort(search, arrays))
     root = chain.root()
 
-    search = _new_search()
     gas_network = to_arrays(example("clusters"))
-    Scheduler(search).add(*general_tree(search, gas_network, None)).step()
     general_tree(_new_search(), gas_network, None)[0].step()
+    tree, components = general_tree(_new_search(), gas_network, None)
+    components["plants and tree"](tree.root)
 
-    search = _new_search()
-    tree, _ = general_tree(search, arrays, None)
+    tree, _ = general_tree(_new_search(), arrays, None)
     heuristics = tree.relaxation.heuristics()
     heuristics["diving"](tree.root)
 

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from xlsxwriter import Workbook
 
 from w2blp.common.errors import OutputError
+from w2blp.common.memory import paused_garbage_collector
 from w2blp.io.sheets.cells import Rows
 from w2blp.io.sheets.text import write_cell
 
@@ -43,6 +44,7 @@ class _AllDigits(float):
         return repr(self).removesuffix(".0")
 
 
+@paused_garbage_collector()
 def workbook_bytes(tables: Mapping[str, Rows], hints: Hints) -> bytes:
     """Return a workbook with one sheet for each table. A table's first row is its header."""
     for name, rows in tables.items():
