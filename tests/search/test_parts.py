@@ -219,6 +219,16 @@ def test_the_gap_is_that_of_the_whole_where_the_parts_nearly_cancel(monkeypatch)
     assert_agrees_with_the_milp(villages((9, -4.8), {"min_collected": 1}), gap=0.1)
 
 
+def test_a_price_on_the_budget_gives_a_lagrangian_bound():
+    # The first village earns 500 for a set-up cost of 3, and each other one 300 for 2.
+    costs = {f"D{at}": {"setup_cost": cost} for at, cost in enumerate((3, 2, 2))}
+    instance = villages((12, 8, 8), budget=4, added_costs=[{"id": "grant", "constant": -300}])
+    instance = instance.replace(digester_sites=costs)
+    assert_agrees_with_the_milp(instance)
+    # The best price, 150, gives -300 - 50 - 4 × 150. With none, the parts prove only -1400.
+    assert -1000 < max(searched(to_arrays(instance), gap=0.21).bounds) <= -950
+
+
 def test_small_components_are_grouped():
     arrays = to_arrays(villages([9] * 25))
     assert [part.links for part in divided(arrays, 12)] == [12, 12, 12, 14]

@@ -25,6 +25,7 @@ class Incumbent:
         self.cost = self.cutoff = math.inf
         self.gross, self.bound = 0.0, -math.inf
         self._found_at = 0
+        self.reported = math.inf  # the cost of a plan that an earlier search gave the listener
         self.has_integer_objective = False  # if so, bounds can be rounded up
 
     def set_cost_ceiling(self, ceiling: float) -> None:
@@ -49,7 +50,8 @@ class Incumbent:
         self._found_at = self._meter.work
         self._meter.found(self.cost, self._halvings_since(gap_before))
         self._listener.activities(self._meter.activities())
-        self._listener.plan(routing.plan)
+        if self.cost < self.reported:
+            self._listener.plan(routing.plan)
         return True
 
     def prove(self, bound: float) -> None:

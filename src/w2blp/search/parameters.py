@@ -84,6 +84,7 @@ class Parts(NamedTuple):
     turn: float = 1_000_000  # a part's turn lasts for this much work
     turns_at_once: int = 4
     least_priority: float = 0.4  # beside that of a running turn, for another turn to start
+    same_price: float = 0.03  # a smaller change in the budget's price is not worth new searches
 
 
 class Nodes(NamedTuple):

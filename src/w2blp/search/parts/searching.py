@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from w2blp.common.arrays import Floats
 from w2blp.model.network.arrays import Arrays
 from w2blp.model.network.plan import Plan
 from w2blp.search.context import Search
@@ -28,7 +29,7 @@ _REPORT_SECONDS, _REPORT_SHARE = 3.0, 0.1  # at most, and as a share of the time
 def search_in_parts(steps: Steps, search: Search, arrays: Arrays, start: Plan | None) -> None:
     """Search the instance by `steps`: part by part if it has parts, and else as a whole.
 
-    If the parts' plans do not fit a limit that they share, the whole is searched after them.
+    If a limit that the parts share keeps them from closing the gap, the whole is searched next.
     """
     constants = search.parameters.parts
     links = sum(table.count for table in arrays.costs.values())
@@ -43,7 +44,8 @@ def search_in_parts(steps: Steps, search: Search, arrays: Arrays, start: Plan | 
         if not together.is_tied or search.over:
             return
         search.incumbent.prove(together.bound)
-        start = together.plan() or start
+        if best := together.incumbent.best:
+            start, search.incumbent.reported = best.plan, best.cost
         del together, parts
     list(steps(search, arrays, start))
 
@@ -64,9 +66,12 @@ class _Together:
     def __init__(self, search: Search, arrays: Arrays, parts: list[Part], steps: Steps) -> None:
         self._search, self._constants = search, search.parameters.parts
         self._limits = ties.shared_limits(arrays)
+        self._budget = float(arrays.period_weight @ self._limits[: len(arrays.budgets)])
+        self._price = 0.0
+        self._earlier_bound = -math.inf  # the best at any earlier price
         self._constant = arrays.additions.constant if arrays.additions else 0.0
         # The search's own incumbent stays free for a search of the whole.
-        self._incumbent = Incumbent(search.settings, search.listener, search.meter)
+        self.incumbent = Incumbent(search.settings, search.listener, search.meter)
         # With half of the gap for each, the easy parts make up for the hard ones.
         asked = search.settings
         own = replace(asked, gap=asked.gap / 2, absolute_gap=asked.absolute_gap / 2 / len(parts))
@@ -93,7 +98,7 @@ class _Together:
         threads = 1 if search.milp_map is map else search.settings.threads
         with ThreadPoolExecutor(threads) as pool:
             try:
-                while not self._is_over() and self._give_out_turns(pool):
+                while not (search.over or self._is_closed()) and self._give_out_turns(pool):
                     self._hear_oldest_turn()
             finally:
                 for each in self._parts:
@@ -104,7 +109,7 @@ class _Together:
         if search.over:
             self._hear_all()
             self._report()
-        self.is_tied &= not self._incumbent.settled
+        self.is_tied &= not self.incumbent.settled
 
     def _map(self, function: Callable[..., Any], *arguments: Iterable[Any]) -> Any:
         """Run a part's own jobs in parallel only if the turns leave a core idle."""
@@ -112,40 +117,69 @@ class _Together:
         mapper = self._search.map if busy < self._search.settings.threads else map
         return mapper(function, *arguments)
 
+    def _total(self, of_parts: list[float]) -> float:
+        """Return the sum of the parts' costs or bounds, less the price of the budget."""
+        if math.inf in of_parts:
+            return math.inf
+        return self._constant + sum(of_parts) - (self._price and self._price * self._budget)
+
     @property
     def bound(self) -> float:
-        bounds = [each.dual_bound for each in self._parts]
-        return math.inf if math.inf in bounds else self._constant + sum(bounds)
+        return max(self._earlier_bound, self._total([each.dual_bound for each in self._parts]))
 
     @property
-    def _cost(self) -> float:
+    def _ideal_cost(self) -> float:
         """The cost of the parts' best plans, whether or not they fit together."""
-        return self._constant + sum(each.cost for each in self._parts)
+        return self._total([each.cost for each in self._parts])
+
+    def _fitting_cost(self) -> float:
+        chosen = self._chosen()
+        return self._constant + sum(each.cost for each in chosen) if chosen else math.inf
 
     def _is_closed(self) -> bool:
-        bound, cost = self.bound, self._cost
-        if bound == math.inf or cost == math.inf:
-            return bound == math.inf
-        is_near = cost - bound <= (1 - 1e-5) * self._search.settings.allowed(cost)
-        return is_near and self._best_plans_fit()
+        bound, allowed = self.bound, self._search.settings.allowed
 
-    def _best_plans_fit(self) -> bool:
-        return bool((sum(each.found[-1].usage for each in self._parts) <= self._limits).all())
+        def is_near(cost: float) -> bool:
+            return cost < math.inf and cost - bound <= (1 - 1e-5) * allowed(cost)
 
-    def _is_over(self) -> bool:
-        if self._search.over or self._is_closed():
+        return bound == math.inf or (is_near(self._ideal_cost) and is_near(self._fitting_cost()))
+
+    def _limits_bind(self) -> bool:
+        """Return whether the budget needs a first price, or the limits explain most of the gap."""
+        if (ideal := self._ideal_cost) == math.inf:
+            return False
+        own_gaps = max(sum(each.cost - each.dual_bound for each in self._parts), 0.0)
+        if own_gaps < math.inf and not self._price and self._clearing_price():
             return True
-        if self._cost < math.inf:
-            # The limits count as binding once they explain more of the gap than the parts do.
-            chosen = self._chosen()
-            loss = self._constant + sum(each.cost for each in chosen) - self._cost
-            self.is_tied = not chosen or loss > max(self._cost - self.bound, 0.0)
-        return self.is_tied
+        return (fitting := self._fitting_cost()) == math.inf or fitting - ideal > own_gaps
+
+    def _of_plans(self, figure: str) -> list[Floats]:
+        """Return, for each part, one figure of each plan that it has found."""
+        return [np.array([getattr(found, figure) for found in each.found]) for each in self._parts]
+
+    def _clearing_price(self) -> float:
+        return ties.clearing_price(self._of_plans("cost"), self._of_plans("spend"), self._budget)
+
+    def _change_price(self) -> bool:
+        """Begin again at the price that the plans so far suggest, unless it is the present one."""
+        price = self._clearing_price()
+        if math.isclose(price, self._price, rel_tol=self._constants.same_price):
+            return False
+        self._earlier_bound, self._price = self.bound, price
+        for each in self._parts:
+            each.begin_again(each.settings, price)
+        return True
 
     def _give_out_turns(self, pool: ThreadPoolExecutor) -> bool:
         """Start turns for the parts that need them most, and return whether any are running."""
         turns, constants = self._turns, self._constants
-        if not turns and all(each.finished for each in self._parts):
+        if self._limits_bind():
+            if turns:
+                return True
+            if not self._change_price():
+                self.is_tied = True
+                return False
+        elif not turns and all(each.finished for each in self._parts):
             self._ask_for_more()
         running = [turn.part for turn in turns]
         idle = [each for each in self._parts if each not in running and not each.finished]
@@ -160,16 +194,14 @@ class _Together:
 
     def _ask_for_more(self) -> None:
         """Search the parts again with a finer gap, which is needed where their costs cancel."""
-        if not math.isfinite(self._cost - self.bound):
+        if not math.isfinite((cost := self._fitting_cost()) - self.bound):
             return
-        if not self._best_plans_fit():
-            self.is_tied = True
-            return
-        share = self._search.settings.allowed(self._cost) / len(self._parts)
+        self.is_tied = cost > self._ideal_cost
+        share = self._search.settings.allowed(cost) / len(self._parts)
         for each in self._parts:
             if min(each.cost - each.dual_bound, each.settings.allowed(each.cost)) > 0.9 * share:
                 finer = replace(each.settings, gap=0.0, absolute_gap=share / 2)
-                each.begin(finer, each.found[-1].plan)
+                each.begin_again(finer, self._price)
 
     def _hear_oldest_turn(self) -> None:
         """Hear the oldest turn's news until it ends, the gap is closed or time is up."""
@@ -194,15 +226,12 @@ class _Together:
 
     def _chosen(self) -> list[Found]:
         """Return a plan for each part, such that all fit together, or an empty list."""
-        options = [each.found for each in self._parts]
-        if not all(options):
+        if not all(each.found for each in self._parts):
             return []
-        costs = [np.array([found.cost for found in each]) for each in options]
-        usages = [np.array([found.usage for found in each]) for each in options]
-        choice = ties.fitting_choice(costs, usages, self._limits)
-        return (
-            [] if choice is None else [each[at] for each, at in zip(options, choice, strict=True)]
-        )
+        choice = ties.fitting_choice(self._of_plans("cost"), self._of_plans("usage"), self._limits)
+        if choice is None:
+            return []
+        return [each.found[at] for each, at in zip(self._parts, choice, strict=True)]
 
     def _routing(self) -> Routing | None:
         if not (chosen := self._chosen()):
@@ -212,16 +241,13 @@ class _Together:
         plans = [(each.part, found.plan) for each, found in zip(self._parts, chosen, strict=True)]
         return Routing(cost, joined(plans), gross)
 
-    def plan(self) -> Plan | None:
-        return routing.plan if (routing := self._routing()) else None
-
     def _report(self) -> None:
         meter = self._search.meter
         meter.of_parts = [activity for each in self._parts for activity in each.activities_so_far]
         with meter.doing("joining parts"):
             if (plans := sum(len(each.found) for each in self._parts)) > self._reported_plans:
                 self._reported_plans = plans
-                self._incumbent.offer(self._routing())
-            self._incumbent.prove(self.bound)
+                self.incumbent.offer(self._routing())
+            self.incumbent.prove(self.bound)
         now = time.monotonic()
         self._next_report = now + min(_REPORT_SECONDS, _REPORT_SHARE * (now - self._began))

@@ -3,7 +3,12 @@
 Every part keeps the whole region's budget and limits on plants, which relaxes the instance. Its
 bound therefore holds, but the parts' plans must fit those limits together. Any other tie that can
 bind keeps the region from being divided.
+
+A binding budget also gets a *price*, which the parts pay on top of the capital charge. The sum of
+their bounds, less the price of the whole budget, is then a Lagrangian bound.
 """
+
+from dataclasses import replace
 
 import numpy as np
 
@@ -60,6 +65,30 @@ def shared_limits(arrays: Arrays) -> Floats:
 def usage(arrays: Arrays, plan: Plan) -> Floats:
     """Return what a plan takes of each of the `shared_limits`."""
     return np.append(spending(arrays, plan), [plan.open[kind].sum() for kind in arrays.sites])
+
+
+def with_price(arrays: Arrays, price: float) -> Arrays:
+    """Return the instance in which each unit of set-up cost costs `price` more a year."""
+    # The chain's kernels know no capital charge, and `is_chain` reads the keys in use.
+    used = arrays.used | {"finance"} if price else arrays.used
+    return replace(arrays, capital_charge=arrays.capital_charge + price, used=used)
+
+
+def clearing_price(costs: list[Floats], spends: list[Floats], budget: float) -> float:
+    """Return the least price at which the cheapest plans of all parts fit the budget together."""
+
+    def fits(price: float) -> bool:
+        pairs = zip(costs, spends, strict=True)
+        return sum(spend[(cost + price * spend).argmin()] for cost, spend in pairs) <= budget
+
+    if not budget or fits(0.0):
+        return 0.0
+    # At the highest price, set-up costs outweigh all others.
+    low, high = 0.0, 10 * sum(np.abs(cost).max() for cost in costs) / budget
+    for _ in range(30):
+        middle = (low + high) / 2
+        low, high = (low, middle) if fits(middle) else (middle, high)
+    return float(high)
 
 
 def fitting_choice(costs: list[Floats], usages: list[Floats], limits: Floats) -> Ints | None:

@@ -18,7 +18,7 @@ from w2blp.search.context import Search
 from w2blp.search.interface import Activity, NullListener, Settings
 from w2blp.search.milp import MilpRun
 from w2blp.search.parts.part import Part
-from w2blp.search.parts.ties import usage
+from w2blp.search.parts.ties import usage, with_price
 from w2blp.search.routing import Routing
 
 Steps = Callable[[Search, Arrays, Plan | None], Iterator[None]]
@@ -26,12 +26,13 @@ WAITING = "waiting for a turn"
 
 
 class Found(NamedTuple):
-    """A plan for a part, with its cost and what it takes of the limits that the parts share."""
+    """A plan for a part, with its cost before any price on the budget."""
 
     cost: float
     gross: float
     plan: Plan
-    usage: Floats
+    usage: Floats  # of the limits that the parts share
+    spend: float  # its set-up costs, weighted by period as the capital charge is
 
 
 class PartSearch(NullListener):
@@ -50,7 +51,9 @@ class PartSearch(NullListener):
     ) -> None:
         self.part, self._whole, self._steps, self._map = part, whole, steps, mapper
         self.news: SimpleQueue[Found | float | None] = SimpleQueue()  # None ends a turn
-        self.found: list[Found] = []  # the best comes last
+        self.found: list[Found] = []
+        self.price = 0.0  # on the budget; `cost` and `dual_bound` include it
+        self.cost = math.inf
         self.dual_bound = -math.inf
         self.work = 0
         self.activities_so_far: list[Activity] = []
@@ -63,13 +66,20 @@ class PartSearch(NullListener):
         self.settings = settings
         self._turns = self._in_turns(start)
 
+    def begin_again(self, settings: Settings, price: float) -> None:
+        """Prepare a new search at a price on the budget, from the best plan at that price."""
+        if price != self.price:
+            self.price, self.dual_bound, self.work = price, -math.inf, 0
+        best = min(self.found, key=self._priced)
+        self.cost = self._priced(best)
+        self.begin(settings, best.plan)
+
+    def _priced(self, found: Found) -> float:
+        return found.cost + self.price * found.spend
+
     @property
     def finished(self) -> bool:
         return self._turns is None
-
-    @property
-    def cost(self) -> float:
-        return self.found[-1].cost if self.found else math.inf
 
     @property
     def priority(self) -> float:
@@ -103,7 +113,8 @@ class PartSearch(NullListener):
             self.activities_so_far = [*earlier, *meter.activities()]
             with meter.doing(WAITING):
                 yield
-        for _ in () if search.over else self._steps(search, self.part.arrays, start):
+        arrays = with_price(self.part.arrays, self.price)
+        for _ in () if search.over else self._steps(search, arrays, start):
             if meter.work >= counted + turn:
                 self.work, counted = self.work + meter.work - counted, meter.work
                 self.activities_so_far = [*earlier, *meter.activities()]
@@ -130,13 +141,16 @@ class PartSearch(NullListener):
     def _as_found(self, routing: Routing) -> Found:
         assert routing.plan is not None
         used = usage(self.part.arrays, routing.plan)
-        return Found(routing.cost, routing.gross, routing.plan, used)
+        weights = self.part.arrays.period_weight
+        paid = self.price * (spend := float(weights @ used[: len(weights)]))
+        return Found(routing.cost - paid, routing.gross - paid, routing.plan, used, spend)
 
     def hear(self, item: Found | float) -> None:
         if not isinstance(item, Found):
             self.dual_bound = max(self.dual_bound, item)
         else:
-            self.found.insert(len(self.found) if item.cost < self.cost else 0, item)
+            self.found.append(item)
+            self.cost = min(self.cost, self._priced(item))
 
     def plan(self, plan: Plan) -> None:
         assert self._search is not None and self._search.incumbent.best is not None
