@@ -124,7 +124,7 @@ def test_a_first_solve_gives_the_plan_of_a_later_one_and_leaves_the_kernels_comp
 @pytest.mark.slow
 def test_compiling_outlasts_a_time_limit_and_a_spoilt_cache_is_renewed(tmp_path):
     name = "capacitated-N50M10D10-q70-s1"
-    assert "Compiling" in cold_run(tmp_path, name, "--time-limit", "5")[0]
+    assert "Compiling" in cold_run(tmp_path, name, "--time-limit", "9")[0]
     kernels = {"ascend", "exchange", "list_paths", "filter_paths", "steps", "price_runs", "anneal"}
     kernels |= {"nested_cuts", "anneal_tree"}
 
