@@ -9,6 +9,7 @@ from pathlib import Path
 
 import click
 from benchmarks import choices, country, limits, paper, regions
+from benchmarks.ablation import ablation
 from benchmarks.release import release
 from benchmarks.scale import SMALLEST, sized
 from benchmarks.small import small
@@ -22,6 +23,7 @@ PARTS = (
     *country.PARTS,
     "small",
     "release",
+    "ablation",
     *paper.PARTS,
 )
 
@@ -52,7 +54,7 @@ def main(parts, output, runs, seed, count):
         compile_kernels()
     output.mkdir(parents=True, exist_ok=True)
     measured = regions.PARTS | choices.PARTS | limits.PARTS | country.PARTS
-    measured |= {"small": partial(small, seed, count), "release": release}
+    measured |= {"small": partial(small, seed, count), "release": release, "ablation": ablation}
     for part in parts:
         table = output / f"{part}.csv"
         if part in paper.PARTS:

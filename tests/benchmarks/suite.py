@@ -83,10 +83,11 @@ CASES = TUNED | HELD_OUT
 
 def main(name, seed, time_limit):
     """Print the seconds of one solve in a fresh process, and its objective and bound."""
-    model = CASES[name].model()
+    built = CASES[name].build()
+    solve = built.solve if isinstance(built, w2blp.Model) else partial(w2blp.solve, built)
     began = time.perf_counter()
-    plan = model.solve(**CASES[name].asked, seed=int(seed), time_limit=float(time_limit))
-    print(time.perf_counter() - began, plan.objective, plan.bound, plan.run.stop_reason)
+    plan = solve(**CASES[name].asked, seed=int(seed), time_limit=float(time_limit))
+    print(time.perf_counter() - began, plan.objective, plan.bound, plan.status)
 
 
 if __name__ == "__main__":
