@@ -36,8 +36,8 @@ def _run(arrays, case, seed, seconds, off=None):
     search = Search(Highs(), settings, NullListener())
     list(auto.steps(search, arrays))
     incumbent = search.incumbent
-    left = (incumbent.cost - incumbent.bound) / settings.allowed(incumbent.cost)
-    left = left if incumbent.best else math.inf
+    allowed = incumbent.best and settings.allowed(incumbent.cost)
+    left = (incumbent.cost - incumbent.bound) / allowed if allowed else math.inf
     row = {"seconds": round(time.monotonic() - began, 2), "gap_over_asked": round(left, 2)}
     return row, {each.name: each for each in search.meter.activities()}
 
