@@ -238,6 +238,14 @@ class Bounder:
             self._routed[key] = routing.cost
         return self._routed[key]
 
+    def try_leaf_at(self, design: Floats, near: Node) -> None:
+        """Offer a plan with this design, whose relaxation starts from that of the node `near`."""
+        search, leaf, own = self.search, near.child(), ~self.derived
+        leaf.lower[own] = leaf.upper[own] = design[own]
+        if leaf.lower[own].tobytes() not in self._tried and self.propagate(leaf):
+            self.bound(leaf, search.parameters.diving.leaf, search.incumbent.cost)
+            self.try_leaves([leaf])
+
     def try_leaves(self, leaves: Iterable[Node | None]) -> None:
         """Route and offer bounded nodes with fixed designs.
 

@@ -96,6 +96,7 @@ class Cutter:
         for name, find in self._separators.items():
             with search.meter.doing(name):
                 found.append(find(values))
+                search.meter.count(1000)
         if not self._essential and not any(len(cuts.lower) for cuts in found):
             node.stalls = self._rounds.max_stalls
             return False

@@ -1,7 +1,6 @@
 """The general relaxation's heuristics, which share its root and what is derived from that."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from functools import cached_property, partial
 
 import numpy as np
@@ -50,11 +49,8 @@ class Heuristics:
             self.dive(bounder.bound(node, effort, self._search.incumbent.cost))
 
     def round(self, node: Node) -> None:
-        constants = self._search.parameters.diving
-        bounder = self._bounder
-        if (design := rounded(bounder, node)) is not None:
-            leaf = replace(node, lower=design, upper=design.copy())
-            bounder.try_leaves([bounder.bound(leaf, constants.leaf, self._search.incumbent.cost)])
+        if (design := rounded(self._bounder, node)) is not None:
+            self._bounder.try_leaf_at(design, node)
 
     def dive(self, *nodes: Node) -> None:
         """Dive from the nodes in parallel. Every dive but the search's first is randomised."""
