@@ -53,9 +53,9 @@ class Milps(NamedTuple):
     tiny: int = 800
     tiny_chain: int = 400
     head_start: float = 800_000  # the work that the tree does first on other small models
-    # On the paper's chain and on gas networks, the solver's time grows much faster than the
-    # tree's. From this many columns, the head start grows with their square.
-    medium_chain: int = 1500
+    # The solver's time grows much faster than the tree's, above all on gas networks. From this
+    # many columns, the head start grows with their square.
+    medium: int = 1500
     medium_network: int = 500
     # The solver gets a root once the search has done this much work for each column squared.
     general_root: float = 1.5
@@ -91,8 +91,8 @@ class Nodes(NamedTuple):
     """How far the general tree's nodes are solved, and when they go to the MILP solver."""
 
     # Warm-started prices are nearly right, and long dual steps would make them oscillate.
-    branch: Effort = Effort(steps=600, epoch=300, accuracy=0.2, max_balance=0.1)
-    presolve_below: float = 0.6  # a node is presolved if at most this share of its columns remains
+    branch: Effort = Effort(steps=400, epoch=150, accuracy=0.3, max_balance=0.1)
+    presolve_below: float = 0.8  # a node is presolved if at most this share of its columns remains
     first_look: Effort = Effort(steps=300, epoch=100, accuracy=0.3)
     root: Effort = Effort(steps=1500, epoch=200, accuracy=0.02)
     slow_root: Effort = Effort(steps=2500, epoch=200, accuracy=0.07)
@@ -117,15 +117,16 @@ class Steps(NamedTuple):
     """The first-order method's steps and its working set of columns."""
 
     batch: int = 25  # steps between tests for a restart
-    patience: int = 3  # the epochs for which a column stays in the working set
+    patience: int = 2  # the epochs for which a column stays in the working set
     # A closed gate is priced in if its net cost is within this share of its gains.
     near: float = 0.03
+    spare: float = 0.4  # scales the number of columns at 0 that join the working set
     worth_two_cores: int = 400_000  # entries
     # Step sizes are scaled by each column's value and each row's price. These are the floors: for a
     # column at 0, and for a price as a share of its typical one.
     idle_size: float = 0.01
     min_price: float = 0.3
-    drift: float = 4.0  # the weight of a price's recent movement in its step size
+    drift: float = 10.0  # the weight of a price's recent movement in its step size
     # A violated row adds at least this share of its typical price to the error.
     unpriced: float = 0.05
     # The position of the extra trial point between the best and the latest prices.
@@ -136,7 +137,7 @@ class Steps(NamedTuple):
 class Cuts(NamedTuple):
     # Essential cuts are those without which the bound is useless. Optional ones only refine it.
     essential: Rounds = Rounds(Effort(300, 100, 0.05), max_stalls=6, credit=0, max_idle=1)
-    optional: Rounds = Rounds(Effort(1200, 200, 0.05), max_stalls=2, credit=2, max_idle=4)
+    optional: Rounds = Rounds(Effort(400, 100, 0.1), max_stalls=2, credit=2, max_idle=4)
     progress: float = 0.01  # a round that closes less than this share of the gap has stalled
     trial_rounds: int = 3
     worth_keeping: float = 0.12  # the share of the gap that a trial must close
@@ -186,6 +187,7 @@ class Annealing(NamedTuple):
     shortest: float = 0.15
     max_rows: int = 2500  # larger problems are not annealed
     near: int = 12  # the neighbours listed for each gate
+    full_routing: float = 4  # after a walk of this much work per column, an LP has every link
     crossover_nodes: int = 50
     crossover_columns: int = 4000
 

@@ -30,8 +30,7 @@ class WholeMilp:
         self._search, self._arrays = search, arrays
         constants = search.parameters.milps
         self._is_tiny = columns <= (constants.tiny_chain if chain else constants.tiny)
-        medium = constants.medium_network if arrays.gathers else constants.small
-        medium = constants.medium_chain if chain else medium
+        medium = constants.medium_network if arrays.gathers else constants.medium
         self._head_start = constants.head_start * max(columns / medium, 1) ** 2
         # Where some flows are tiny beside the rest, solvers give false proofs. The tree does not.
         self._plain_is_due = columns <= constants.small and not arrays.has_tiny_shares

@@ -81,7 +81,10 @@ class Annealer:
                 bounder.sub_milp.offer(bounder.values_of(design), idle)
         if search.incumbent.best is best and not search.over:
             # If a walk found the incumbent, its design has not yet been routed on all links.
-            bounder.try_leaf_at(own, self._root)
+            if length > search.parameters.annealing.full_routing * len(values):
+                bounder.try_design(own)
+            else:
+                bounder.try_leaf_at(own, self._root)
             if not bounder.completer and search.parameters.uses("crossover"):
                 found = [(bounder.values_of(w.design), w.flows) for w in walked if w.cost < np.inf]
                 with search.meter.doing("crossover"):

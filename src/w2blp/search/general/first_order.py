@@ -153,7 +153,7 @@ class FirstOrder:
         given = problem.runs, self._live, near, reduced_costs, margin, values
         count, spare = pick_columns(*given, self._stay, self._constants.patience, self._picked)
         wanted = 0.2 * len(self.iterate.columns) + 0.25 * len(self._typical) ** 0.9 + 500
-        margin *= float(np.clip(wanted / (spare + 1), 0.1, 2) ** 0.7)
+        margin *= float(np.clip(self._constants.spare * wanted / (spare + 1), 0.1, 2) ** 0.7)
         return self._picked[:count], min(max(margin, 1e-4), 1.0)
 
     def _step(
