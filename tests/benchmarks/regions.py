@@ -96,9 +96,30 @@ def networks():
 
 def steiner():
     optima = outside.location_values()
-    for name in sized([name for name in optima if name.startswith("steiner")], ["steiner/b01"]):
+    for name in sized(
+        [name for name in optima if name.startswith(("steiner/b", "steiner/c"))], ["steiner/b01"]
+    ):
         found, optimum = command(outside.steiner(name)), optima[name]
         assert found["bound"] <= optimum * (1 + 1e-7) <= found["objective"] * (1 + 2e-7), found
+        yield found
+
+
+def steiner_plans():
+    """Sets D and E. Each run stops at a plan within 0.2% of the published optimum."""
+    optima = outside.location_values()
+    large = [name for name in optima if name.startswith(("steiner/d", "steiner/e"))]
+    for name in sized(large, ["steiner/b01"]):
+        instance, optimum = outside.steiner(name), optima[name]
+
+        def is_close(progress, enough=1.002 * optimum):
+            return progress.objective is not None and progress.objective <= enough
+
+        began = time.perf_counter()
+        solution = w2blp.solve(instance, time_limit=60, progress=is_close)
+        found = row(name, solution, time.perf_counter() - began, published=optimum)
+        assert (solution.bound or 0) <= optimum * (1 + 1e-7) <= solution.objective * (1 + 2e-7), (
+            found
+        )
         yield found
 
 
@@ -220,6 +241,7 @@ PARTS = {
         orlib,
         networks,
         steiner,
+        steiner_plans,
         hard,
         well_filled,
         first_plans,

@@ -26,7 +26,16 @@ def python(*words, cwd, **variables):
 @pytest.mark.parametrize("part", PARTS)
 def test_each_part_writes_the_columns_of_its_stored_results(part, tmp_path, request):
     variables = {}
-    outside = "real", "close", "orlib", "networks", "steiner", "country", *choices.PARTS
+    outside = (
+        "real",
+        "close",
+        "orlib",
+        "networks",
+        "steiner",
+        "steiner_plans",
+        "country",
+        *choices.PARTS,
+    )
     if part in outside and not outside_data.FOLDER.is_dir():
         pytest.skip("set W2BLP_OUTSIDE to the folder of outside data")
     if part in ("paper", "tenth", "yahara"):

@@ -12,6 +12,7 @@ import numpy as np
 import pytest
 from gas_network import network
 from search_support import (
+    optimum,
     search_of,
     seeded_chain,
     seeded_engines,
@@ -102,6 +103,51 @@ def test_connectivity_cuts_ask_for_no_pipeline_before_its_period():
     plans = witnesses(model.plain, rng, count=1)
     assert plans[0].plan.laid_in("gathering").any()
     hold_the_cuts(model, plans, rng)
+
+
+def test_the_cuts_for_gas_beyond_an_engine_hold_for_every_plan():
+    """Three full digesters in a row share an engine, which can burn under half of their gas."""
+    farms, own = "ABC", [[0, None, None], [None, 0, None], [None, None, 0]]
+    data = {
+        "format_version": "1.2",
+        "name": "a small engine",
+        "budget": None,
+        "finance": {"interest_rate": 0, "lifetime": 1},
+        "process": {
+            "dow_yield": 1,
+            "biomethane_yield": 0.5,
+            "fertilizer_yield": 0.4,
+            "lng_yield": 0.9,
+        },
+        "policy": {"min_collected": 0, "min_injected": 0},
+        "scenarios": [
+            {"id": "good", "weight": 0.5},
+            {"id": "poor", "weight": 0.5, "supply_factor": 0.3},
+        ],
+        "sources": [{"id": farm, "waste": 20} for farm in farms],
+        "digester_sites": [{"id": farm, "setup_cost": 1, "capacity": 20} for farm in farms],
+        "injection_points": [{"id": "grid", "price": 5}],
+        "power_sites": [{"id": "engine", "setup_cost": 1, "capacity": 14, "price": 9}],
+        "costs": {
+            "direct": {"matrix": own},
+            "gathering_pipeline": {"matrix": [[None] * 3, [1, None, None], [None, 1, None]]},
+            "grid_pipeline": {"matrix": [[20], [None], [None]]},
+            "power_pipeline": {"matrix": [[1], [None], [None]]},
+        },
+    }
+    model = searched_model(to_arrays(w2blp.Instance.model_validate(data)))
+    grid, burnt = model.plain.built["grid"], model.plain.flow["power_gas"].column
+    off_grid = model.plain.copy()
+    off_grid.linear.upper[grid] = 0.0
+    points = np.array(
+        [optimum(each.arrays, network=each).values for each in (model.plain, off_grid)]
+    )
+    values = points[0].copy()
+    values[grid] = 0.01
+    cuts, least = Connectivity(search_of(), model.plain).find(values)
+    assert cuts[:, burnt].nnz
+    assert (cuts @ values < least).all()
+    assert (points @ cuts.T >= least - 1e-6).all()
 
 
 def hold_the_cuts(model, plans, rng):

@@ -2,14 +2,20 @@
 
 Take any set of sites, and a commodity, such as one source's waste. The pipelines out of the set
 are built at least as far as the commodity is digested within it. A station or an engine that the
-set takes in counts like a pipeline out of it.
+set takes in counts like a pipeline out of it. An engine may be too small for a group of digesters,
+so with their gas as the commodity, it counts only as far as it burns that gas.
 """
+
+from collections.abc import Iterator
+from functools import cached_property
 
 import numpy as np
 from scipy.sparse import csr_array
+from scipy.sparse.csgraph import connected_components
 
 from w2blp.common.arrays import Floats, Ints
-from w2blp.instance.network import PIPELINE_GAS
+from w2blp.instance.network import GAS, PIPELINE_GAS
+from w2blp.model.formulations.flow_limits import most_gas
 from w2blp.model.formulations.network import Network
 from w2blp.model.formulations.strengthenings.outlets import may_idle
 from w2blp.model.network.arrays import Links
@@ -22,7 +28,10 @@ _MAX_CUTS, _MAX_ENTRIES = 20_000, 3_000_000  # in a round
 _ALWAYS = 1e6  # the capacity of the arc from an injection point that is no station to the root
 
 
-def _entries(network: Network, period: int) -> tuple[Ints, Ints, Ints, Floats]:
+Entries = tuple[Ints, Ints, Ints, Floats]
+
+
+def _entries(network: Network, period: int) -> Entries:
     """Return the commodity, digester site, column and weight of each entry, by commodity.
 
     The weights are scaled so that a commodity's weighted columns sum to at most 1.
@@ -55,7 +64,7 @@ class Connectivity:
     """This separator finds violated connectivity cuts, period by period."""
 
     def __init__(self, search: Search, network: Network) -> None:
-        self._search, arrays = search, network.arrays
+        self._search, self._network, arrays = search, network, network.arrays
         first, root = first_nodes(arrays)
         tails, columns = [], [*network.built.values()]
         for kind, gas in PIPELINE_GAS.items():
@@ -73,14 +82,53 @@ class Connectivity:
             self._cost[terms.column] += terms.weight
         self._entries = [_entries(network, period) for period in range(len(self._columns))]
 
-    def find(self, values: Floats) -> Cuts:
-        return Cuts.joined([self._in(period, values) for period in range(len(self._columns))])
+    @cached_property
+    def _made(self) -> csr_array:
+        """This matrix gives the gas that is made in each case and at each junction."""
+        network, sites = self._network, self._network.count("digester_sites")
+        made = csr_array((network.count("cases") * sites, len(network.linear.cost)))
+        for column, weight, labels in map(network.at_junctions, network.made(GAS)):
+            row = labels["cases"] * sites + labels["digester_sites"]
+            made += csr_array((weight, (row, column)), made.shape)
+        return made
 
-    def _in(self, period: int, values: Floats) -> Cuts:
-        """Return the violated cuts for one period."""
-        graph, pipes = self._graph, self._columns[period]
-        constants = self._search.parameters.gas
-        commodity, site, column, weight = self._entries[period]
+    def find(self, values: Floats) -> Cuts:
+        found = [
+            self._cuts(pipes, np.ones(len(pipes)), entries, values)
+            for pipes, entries in zip(self._columns, self._entries, strict=True)
+        ]
+        for case in np.unique(self._network.flow["power_gas"].case):
+            found += self._beyond_engines(case, values)
+        return Cuts.joined(found)
+
+    def _beyond_engines(self, case: int, values: Floats) -> Iterator[Cuts]:
+        """Yield the cuts for the gas of each group of joined digesters that feeds an engine."""
+        network, burnt = self._network, self._network.flow["power_gas"]
+        sites, (tail, head, *_) = network.count("digester_sites"), self._graph
+        pipes = self._columns[network.arrays.period_of(np.array(case))].copy()
+        joins = (head < sites) & (values[pipes] > 0.5)
+        joined = csr_array((values[pipes[joins]], (tail[joins], head[joins])), (sites, sites))
+        group = connected_components(joined)[1]
+        to_engine = np.isin(pipes, network.built["power"])
+        pipes[to_engine] = burnt.column[burnt.case == case]
+        made, most = self._made[case * sites : (case + 1) * sites], np.zeros(sites)
+        np.maximum.at(most, network.junction, most_gas(network.arrays))
+        for each in np.unique(group[tail[to_engine & (values[pipes] > 0)]]):
+            members = np.flatnonzero((group == each) & (made @ values > 0.1 * most))
+            if (whole := most[members].sum()) > 0:
+                terms = made[members].tocoo()
+                entries = (
+                    0 * terms.row.astype(int),
+                    members[terms.row],
+                    terms.col,
+                    terms.data / whole,
+                )
+                yield self._cuts(pipes, np.where(to_engine, 1 / whole, 1.0), entries, values)
+
+    def _cuts(self, pipes: Ints, scale: Floats, entries: Entries, values: Floats) -> Cuts:
+        """Return the violated cuts, where an arc's capacity is `scale` × its column in `pipes`."""
+        graph, constants = self._graph, self._search.parameters.gas
+        commodity, site, column, weight = entries
         share = np.maximum(weight * values[column], 0.0)
         first = np.searchsorted(commodity, np.arange(commodity.max(initial=-1) + 2))
         used = np.flatnonzero(np.bincount(commodity, share) >= constants.min_violation)
@@ -93,7 +141,7 @@ class Connectivity:
         found = Found(starts, items, np.zeros(_MAX_CUTS), keys[1:])
         count, visits = nested_cuts(
             graph,
-            np.where(pipes >= 0, values[pipes], _ALWAYS),
+            np.where(pipes >= 0, scale * values[pipes], _ALWAYS),
             cost,
             Commodities(first, site, share),
             self._search.random.permutation(used),
@@ -104,8 +152,8 @@ class Connectivity:
         )
         self._search.meter.count(1000 + 0.003 * arcs * (len(used) + visits / nodes))
         items = items[: starts[count]]
-        entries = np.append(np.ones(arcs), -weight)[items], np.append(pipes, column)[items]
-        matrix = csr_array((*entries, starts[: count + 1]), (count, len(values)))
+        terms = np.append(scale, -weight)[items], np.append(pipes, column)[items]
+        matrix = csr_array((*terms, starts[: count + 1]), (count, len(values)))
         # Keep the deepest cuts, and only one for each set of sites.
         size = np.diff(matrix.indptr)
         order = np.argsort(-found.violation[:count] / np.sqrt(size), kind="stable")

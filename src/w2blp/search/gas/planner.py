@@ -69,8 +69,7 @@ class NetworkPlanner:
                 paid = free = 1.0 * (users > 1)
         elif self._turn % 2 == 0:
             # Try the star with nothing prepaid, whose plans still fit the budget as a tree.
-            paid = 0 * favoured
-            free = 0 * favoured
+            paid = free = 0 * favoured
             allowed = np.ones_like(allowed)
         budgets = np.maximum(self._arrays.budgets - layer.setup_cost @ paid, 0.0)
         arrays = star(replace(self._arrays, budgets=budgets), layer, free, gas, allowed, start)
@@ -113,9 +112,12 @@ class NetworkPlanner:
         if (root.lower <= root.upper).all() and bounder.propagate(root):
             if start is not None:
                 heuristics.try_start(start)
-            bounder.bound(root, search.parameters.nodes.first_look, search.incumbent.cutoff)
-            if search.incumbent.best is None:
-                heuristics.round(root)
+            for effort in (search.parameters.nodes.first_look, search.parameters.nodes.thorough):
+                bounder.bound(root, effort, search.incumbent.cutoff)
+                if search.incumbent.best is None:
+                    heuristics.round(root)
+                if search.incumbent.best is not None:
+                    break
             if search.incumbent.best is None or columns < constants.anneal_from:
                 heuristics.dive(root)
             elif root.bound < search.incumbent.cutoff and not search.over:
