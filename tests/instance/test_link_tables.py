@@ -115,7 +115,7 @@ def test_memory_follows_the_links_from_the_warnings_to_the_model():
     assert peak < 4000**2  # less than a byte for each pair of places
 
 
-def test_a_large_chain_with_few_links_does_not_get_the_dense_kernels():
+def test_a_large_chain_with_few_links_does_not_get_the_dense_kernels(monkeypatch):
     def chain(count):
         data = in_a_row(count) | {"policy": {"min_collected": 1, "min_injected": 1}}
         data["injection_points"][0]["price"] = 0
@@ -123,5 +123,6 @@ def test_a_large_chain_with_few_links_does_not_get_the_dense_kernels():
         data |= {"pretreatment_sites": data["digester_sites"], "existing_pipelines": {}}
         return to_arrays(parse_instance(data | {"costs": tables}))
 
+    monkeypatch.setattr(limits, "MAX_LINKS", 5000)  # three tables of 40 × 40, and a few more
     assert is_chain(chain(40))
-    assert not is_chain(chain(4000))
+    assert not is_chain(chain(41))

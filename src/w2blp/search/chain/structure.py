@@ -6,6 +6,7 @@ keys that they can take, and an instance with any other key goes to the general 
 
 import math
 
+from w2blp.common import limits
 from w2blp.instance.network import CostName
 from w2blp.model.network.arrays import Arrays
 
@@ -21,8 +22,6 @@ TABLES: tuple[CostName, ...] = (
     "liquefaction_pipeline",
     "grid_pipeline",
 )
-# The kernels' tables are dense. Beyond this many cells, at least this share of them must be links.
-_MANY_CELLS, _LEAST_LINKED = 20_000_000, 0.1
 # Emissions, qualities and limits on land do nothing without a policy that is not listed here.
 _KEYS = {
     "budget": (),
@@ -57,9 +56,8 @@ def is_chain(arrays: Arrays) -> bool:
     """
     if not arrays.used <= _KNOWN or arrays.supply[:, 0].size > 1:
         return False
-    cells = sum(math.prod(arrays.costs[name].shape) for name in TABLES)
-    links = sum(arrays.costs[name].count for name in TABLES)
-    if cells > _MANY_CELLS and links < _LEAST_LINKED * cells:
+    # The kernels' tables are dense, so they may be no larger than a fully linked region's.
+    if sum(math.prod(arrays.costs[name].shape) for name in TABLES) > limits.MAX_LINKS:
         return False
     liquefies = arrays.most_liquefied[0] > 0
     # The kernels count on some waste being collected, and on some gas reaching the grid.
