@@ -53,7 +53,7 @@ COMPONENTS = {
     "relocation": Component("heuristic", 1.0, applies=lambda traits: traits.has_intake_limits),
     # Heuristics for any model.
     "rounding": Component("heuristic"),
-    "plants and tree": Component("heuristic", 5.0, applies=lambda traits: traits.gathers),
+    "plants and tree": Component("heuristic", 1.5, applies=lambda traits: traits.gathers),
     "diving": Component("heuristic", 0.1, applies=_leads),
     "annealing": Component("heuristic", 0.4, start=3_000_000, repeats=True, applies=_leads),
     "crossover": Component("heuristic"),

@@ -112,12 +112,12 @@ class NetworkPlanner:
         if (root.lower <= root.upper).all() and bounder.propagate(root):
             if start is not None:
                 heuristics.try_start(start)
-            for effort in (search.parameters.nodes.first_look, search.parameters.nodes.thorough):
-                bounder.bound(root, effort, search.incumbent.cutoff)
-                if search.incumbent.best is None:
-                    heuristics.round(root)
-                if search.incumbent.best is not None:
-                    break
+            bounder.bound(root, search.parameters.nodes.first_look, search.incumbent.cutoff)
+            if search.incumbent.best is None:
+                heuristics.round(root)
+            if search.incumbent.best is None:
+                # A plant with no capacity needs only a sliver of its pipeline in the relaxation.
+                bounder.try_design(np.ceil(root.shares - 1e-6).clip(root.lower, root.upper))
             if search.incumbent.best is None or columns < constants.anneal_from:
                 heuristics.dive(root)
             elif root.bound < search.incumbent.cutoff and not search.over:

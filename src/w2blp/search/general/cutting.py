@@ -117,7 +117,8 @@ class Cutter:
         own, priced = np.split(prices, [len(prices) - len(lower)])
         idle = np.pad(self._idle, (0, len(lower) - len(self._idle)))
         idle = np.where(priced > 0, 0, idle + 1)
-        kept = idle < self._rounds.max_idle
+        # While the bound stalls, essential cuts that are dropped would only be found again.
+        kept = idle < self._rounds.max_idle + (max(node.stalls, 0) if self._essential else 0)
         self._idle = idle[kept]
         node.start = node.start._replace(prices=np.append(own, priced[kept]))
         return Cuts(matrix[kept], lower[kept])
