@@ -54,18 +54,18 @@ COMPONENTS = {
     # Heuristics for any model.
     "rounding": Component("heuristic"),
     "plants and tree": Component("heuristic", 1.5, applies=lambda traits: traits.gathers),
-    "diving": Component("heuristic", 0.1, applies=_leads),
-    "annealing": Component("heuristic", 0.4, start=3_000_000, repeats=True, applies=_leads),
+    "diving": Component("heuristic", 0.05, applies=_leads),
+    "annealing": Component("heuristic", 0.3, start=3_000_000, repeats=True, applies=_leads),
     "crossover": Component("heuristic"),
     "last resort": Component("heuristic", 1.0),
     "annealing switches": Component(
         "heuristic", 0.15, repeats=True, applies=lambda traits: traits.has_switches
     ),
-    "neighbourhoods": Component("heuristic", 0.4, repeats=True, applies=_leads),
+    "neighbourhoods": Component("heuristic", 0.15, repeats=True, applies=_leads),
     "polishing": Component(
         "heuristic",
         0.16,
-        start=6_000_000,
+        start=30_000_000,
         repeats=True,
         applies=lambda traits: _leads(traits) and not traits.has_switches,
     ),
