@@ -41,7 +41,7 @@ class Component(NamedTuple):
 COMPONENTS = {
     # Other ways than the tree's own to raise the bound.
     "parts": Component("bound"),
-    "districts": Component("bound", 0.4, repeats=True),
+    "districts": Component("bound", 1.5, start=8_000_000, repeats=True),
     "simpler problem": Component("bound", 0.5, repeats=True),
     "MILP solver": Component("bound", 1.0),
     "restarts": Component("bound"),

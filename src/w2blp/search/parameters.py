@@ -139,7 +139,7 @@ class Cuts(NamedTuple):
     essential: Rounds = Rounds(Effort(300, 100, 0.05), max_stalls=6, credit=0, max_idle=1)
     optional: Rounds = Rounds(Effort(400, 100, 0.1), max_stalls=2, credit=2, max_idle=4)
     progress: float = 0.01  # a round that closes less than this share of the gap has stalled
-    trial_rounds: int = 3
+    trial_rounds: int = 10  # a trial ends sooner if its pace is too slow to pass in so many
     worth_keeping: float = 0.12  # the share of the gap that a trial must close
 
 
@@ -188,6 +188,7 @@ class Annealing(NamedTuple):
     max_rows: int = 2500  # larger problems are not annealed
     near: int = 12  # the neighbours listed for each gate
     full_routing: float = 4  # after a walk of this much work per column, an LP has every link
+    widest_gap: float = 0.03  # temperatures follow the gap only up to this share of the gross cost
     crossover_nodes: int = 50
     crossover_columns: int = 4000
 

@@ -109,7 +109,7 @@ class Annealer:
         possible = bounder.propagate(node)
         free = np.flatnonzero(node.free & ~bounder.derived & possible)
         plants = np.count_nonzero(design[self._kind >= 0]) + 1
-        gap = min(incumbent.cost - self._root.bound, 0.03 * incumbent.gross) / plants
+        gap = min(incumbent.cost - self._root.bound, constants.widest_gap * incumbent.gross) / plants
         if not (self._kind[free] >= 0).any() or len(free) > constants.max_rows or gap <= 0:
             return WalkResult(setting_up)
         problem = self._problem(

@@ -54,9 +54,11 @@ class Cutter:
             return alone and self._trial(node)
         return self._round(node, alone=alone)
 
-    def _are_worth_keeping(self, before: float, after: float) -> bool:
-        gap = min(self._bounder.search.incumbent.cutoff - before, 0.1 * abs(before))
-        return after - before > self._bounder.search.parameters.cuts.worth_keeping * gap
+    def _are_worth_keeping(self, before: float, after: float, share: float = 1.0) -> bool:
+        """Return whether cuts have raised the bound by `share` of what they must to be kept."""
+        search = self._bounder.search
+        gap = min(search.incumbent.cutoff - before, 0.1 * abs(before))
+        return after - before > share * search.parameters.cuts.worth_keeping * gap
 
     def _trial(self, node: Node) -> bool:
         """Run a few rounds, and return whether their cuts close enough of the gap to be kept.
@@ -64,7 +66,10 @@ class Cutter:
         Cuts slow down every later node, so otherwise they are set aside.
         """
         bounder, before = self._bounder, node.child()
-        for _ in range(self._bounder.search.parameters.cuts.trial_rounds):
+        rounds = self._bounder.search.parameters.cuts.trial_rounds
+        for done in range(rounds):
+            if done > 1 and not self._are_worth_keeping(before.bound, node.bound, done / rounds):
+                break
             if not self._round(node, alone=True):
                 break
             if self._are_worth_keeping(before.bound, node.bound):
