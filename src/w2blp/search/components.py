@@ -48,8 +48,7 @@ COMPONENTS = {
     # Heuristics for the paper's chain. Those without a share run at the root.
     "frugal design": Component("heuristic"),
     "local search": Component("heuristic", 0.3),
-    "chain annealing": Component("heuristic", 0.4, start=300_000),
-    "chain diving": Component("heuristic", 0.15, start=400_000),
+    "chain annealing": Component("heuristic", 0.25, start=300_000),
     "relocation": Component("heuristic", 1.0, applies=lambda traits: traits.has_intake_limits),
     # Heuristics for any model.
     "rounding": Component("heuristic"),

@@ -42,7 +42,7 @@ class Scheduling(NamedTuple):
     noticeable: float = 0.02  # halving the gap this many times in the whole run is the least rate
     root_work: float = 500_000  # the root counts for no more, or heuristics would delay branching
     chain_share: float = 0.3  # the chain's tree has this share beside a general tree
-    patience: float = 600_000  # the work before the first test for a stall
+    patience: float = 300_000  # the work before the first test for a stall
 
 
 class Milps(NamedTuple):
@@ -188,7 +188,8 @@ class Annealing(NamedTuple):
     max_rows: int = 2500  # larger problems are not annealed
     near: int = 12  # the neighbours listed for each gate
     full_routing: float = 4  # after a walk of this much work per column, an LP has every link
-    widest_gap: float = 0.03  # temperatures follow the gap only up to this share of the gross cost
+    widest_gap: float = 0.2  # temperatures follow the gap only up to this share of the gross cost
+    doubling_gap: float = 0.05  # a walk has twice the sites at a gap of this share of that cost
     crossover_nodes: int = 50
     crossover_columns: int = 4000
 
@@ -259,13 +260,6 @@ class LocalSearch(NamedTuple):
     digester_share: float = 0.4  # the digesters' share of the budget in a first design
 
 
-class ChainDiving(NamedTuple):
-    effort: AscentEffort = AscentEffort(4, 50, 0.05)
-    max_backtracks: int = 10
-    sure: float = 0.95  # sites with a larger value are fixed open together
-    spare_sites: int = 4  # a bold step keeps this many sites free for each expected plant
-
-
 class ChainAnnealing(NamedTuple):
     first: int = 300_000  # the work of the first walk
     longest: int = 5_000_000  # the most work for one walk
@@ -317,7 +311,6 @@ class Parameters(NamedTuple):
     last_resort: LastResort = LastResort()
     chain: Chain = Chain()
     local_search: LocalSearch = LocalSearch()
-    chain_diving: ChainDiving = ChainDiving()
     chain_annealing: ChainAnnealing = ChainAnnealing()
     gas: Gas = Gas()
 

@@ -1,4 +1,4 @@
-"""The planner turns a relaxation's solution into plans by rounding, diving and local search."""
+"""The planner turns a relaxation's solution into plans by rounding and local search."""
 
 import numpy as np
 
@@ -6,7 +6,6 @@ from w2blp.common.arrays import Bools, Floats
 from w2blp.search.chain.ascent import Relaxation
 from w2blp.search.chain.bounding import Bounded
 from w2blp.search.chain.column_generation import route_by_column_generation
-from w2blp.search.chain.diving import dive
 from w2blp.search.chain.estimate import estimate_design
 from w2blp.search.chain.local_search import Designer
 from w2blp.search.chain.node import Node, Prices
@@ -81,18 +80,6 @@ class Planner:
             spare = region.budget - self._min_outlay(design)
             on_grid = all_on_grid
             reserve = max(spare + over, reserve * 1.5, 1e-6 * region.budget)
-
-    def by_diving(self, bounded: Bounded) -> None:
-        """Dive to a design and try it. If it exceeds the budget, dive again with a reserve."""
-        region, reserve = self._work.region, 0.0
-        for _ in range(2):
-            if (leaf := dive(self._work, bounded, reserve)) is None:
-                return
-            design = leaf.lower[: region.sites]
-            over = self.try_design(design, leaf.prices)
-            if over <= 0:
-                return
-            reserve = region.budget - self._min_outlay(design) + over
 
     def by_relocating(self, bounded: Bounded) -> None:
         if (best := self._work.incumbent.best) is not None:

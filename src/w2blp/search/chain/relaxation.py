@@ -64,7 +64,6 @@ class ChainRelaxation:
         return {
             "local search": self._planner.by_rounding,
             "chain annealing": lambda current: self.annealer.improve(current.hints(self.region)),
-            "chain diving": self._planner.by_diving,
             "relocation": self._planner.by_relocating,
             "last resort": self._run_last_resort,
         }

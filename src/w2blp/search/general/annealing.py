@@ -104,12 +104,16 @@ class Annealer:
         """
         constants = self._bounder.search.parameters.annealing
         bounder, incumbent = self._bounder, self._bounder.search.incumbent
-        node = self._likely(design, width := random.uniform(*constants.widths), random)
+        # The wider the gap, the less the relaxation says about which sites are good.
+        gap = min(incumbent.cost - self._root.bound, constants.widest_gap * incumbent.gross)
+        doubt = 1 + gap / (constants.doubling_gap * incumbent.gross or 1.0)
+        width = random.uniform(*constants.widths)
+        node = self._likely(design, width * doubt, random)
         setting_up = 30_000 + 0.5 * len(values)
         possible = bounder.propagate(node)
         free = np.flatnonzero(node.free & ~bounder.derived & possible)
         plants = np.count_nonzero(design[self._kind >= 0]) + 1
-        gap = min(incumbent.cost - self._root.bound, constants.widest_gap * incumbent.gross) / plants
+        gap /= plants
         if not (self._kind[free] >= 0).any() or len(free) > constants.max_rows or gap <= 0:
             return WalkResult(setting_up)
         problem = self._problem(

@@ -127,6 +127,20 @@ class Bounder:
         reduced_costs[problem.column] = priced.reduced_costs
         return reduced_costs
 
+    def most_flows(self, node: Node, cutoff: float) -> Floats:
+        """Return a limit on each of the tight model's columns, in the node's plans below `cutoff`.
+
+        A flow with a positive reduced cost adds that much for each unit to the Lagrangian bound.
+        """
+        problem, prices = self.problem, self.prices_of(node)
+        room = cutoff - problem.priced(prices, problem.limits(node.lower, node.upper)).bound
+        reduced_costs = problem.cost - problem.matrix.T @ prices
+        limited = problem.gated & (reduced_costs > max(room, 0.0))
+        most = np.full(len(self.model.tight.linear.cost), np.inf)
+        # A limit near a solver's tolerance would only cause trouble.
+        most[problem.column[limited]] = np.maximum(room / reduced_costs[limited], 0.01)
+        return most * units(self.model.tight.linear)
+
     def scale_count_prices(self, root: Node) -> None:
         """Set the typical price of each count's row to twice the pseudocost prior of its plants.
 

@@ -246,9 +246,16 @@ class GeneralRelaxation:
         network = self._model.tight.copy()
         integers = self.bounder.integers
         network.linear.lower[integers], network.linear.upper[integers] = node.lower, node.upper
+        cutoff = np.inf
+        if self._model.deferred.size and node.start is not None:
+            # A flow that cannot carry a whole supply often rules out its switch.
+            cutoff = self._search.incumbent.cutoff
+            network.linear.upper[:] = network.linear.upper.clip(
+                max=self.bounder.most_flows(node, cutoff)
+            )
         cuts, least = self.bounder.cuts
         entries = cuts.tocoo()
         network.linear.add_rows("cut", len(least), (*entries.coords, entries.data), lower=least)
         with self._search.meter.doing("MILP solver"):
             run = MilpRun(self._search, network, self._model.plain, node_limit)
-            return max(run.bounds(tight=True))
+            return min(max(run.bounds(tight=True)), cutoff)

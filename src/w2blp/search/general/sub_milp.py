@@ -116,6 +116,7 @@ class SubMilp:
             absolute_gap=gap,
             node_limit=node_limit,
             cutoff=to_beat - offset,
+            start=values[columns] if values is self._values else None,
             seed=search.settings.seed,
         )
         result = search.solve_milp(part, options)
