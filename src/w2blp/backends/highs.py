@@ -158,6 +158,7 @@ def _solve_milp(problem: LinearProblem, options: LinearOptions, deadline: float)
         _configure(solver, mip_max_nodes=min(options.node_limit, 2**31 - 1))
     if options.cutoff < math.inf:
         _stop_at(solver, options.cutoff)
+    if options.cutoff < math.inf and (options.quick or options.start is None):
         # With a plan to beat, these take about half of the time and seldom find a better one.
         for name in ("rins", "rens", "root_reduced_cost", "feasibility_jump"):
             solver.setOptionValue(f"mip_heuristic_run_{name}", False)

@@ -63,6 +63,7 @@ class Search:
         self.meter = Meter()
         self.incumbent = Incumbent(settings, listener, self.meter)
         self._milp_allowance = math.inf
+        self._milp_overruns = [1.0]  # the work of each MILP that was stopped, over its allowance
         self.random = np.random.default_rng(settings.seed)
 
     def _setback(self, text: str) -> None:
@@ -84,7 +85,8 @@ class Search:
     def renew_milp_allowance(self) -> None:
         """Limit the work of each MILP from now on, so that no one call holds up the search."""
         constants = self.parameters.milps
-        self._milp_allowance = max(constants.least_work, constants.share * self.meter.work)
+        allowance = max(constants.least_work, constants.share * self.meter.work)
+        self._milp_allowance = allowance / min(max(self._milp_overruns), constants.most_overrun)
 
     def solve_milp(self, linear: LinearModel, options: LinearOptions) -> LinearResult:
         """Solve a MILP on the chosen solver, with no more nodes than the allowance pays for."""
@@ -95,7 +97,9 @@ class Search:
             quick = options.cutoff < math.inf and nodes <= constants.quick_nodes
             options = replace(options, node_limit=math.ceil(nodes), quick=quick)
         result = solve_scaled(linear, self.backend, options)
-        self.meter.count(milp_work(columns, result))
+        self.meter.count(work := milp_work(columns, result))
+        if result.status == "stopped":
+            self._milp_overruns.append(work / self._milp_allowance)
         return result
 
     def route(self, network: Network, design: Floats, unlikely: Ints | None = None) -> Routing:

@@ -5,10 +5,26 @@ import numpy as np
 from w2blp.common.arrays import Bools, Floats
 from w2blp.instance.network import FLOWS, PLANT_KINDS, PlantKind, Product
 from w2blp.model.formulations.designs import links_among
+from w2blp.model.formulations.network import Network
 from w2blp.model.formulations.paper import formulate, usable_links
 from w2blp.model.network.arrays import Arrays, Links
 from w2blp.search.context import Search
 from w2blp.search.milp import MilpRun
+
+
+def _frugal(network: Network) -> Network:
+    """Return the model with only the number of plants and their set-up costs to minimise.
+
+    The budget and the limits on plants are what most often leaves few plans.
+    """
+    frugal = network.copy()
+    linear = frugal.linear
+    linear.cost[:] = 0.0
+    for columns in network.open.values():
+        linear.cost[columns[-1]] = 1.0
+    spending = linear.matrix()[linear.rows_named("budget")].sum(axis=0)
+    linear.cost += spending / (spending.max(initial=0.0) or 1.0)
+    return frugal
 
 
 class LastResort:
@@ -36,7 +52,11 @@ class LastResort:
             # A site that was left out has no links, so it stays closed unless a rule may need it.
             useless = columns[:, ~plants[kind][network.sites(kind)]]
             network.linear.upper[np.setdiff1d(useless, network.wanted)] = 0.0
-        MilpRun(search, network, node_limit=constants.nodes * self._width).any_plan()
+        nodes = constants.nodes * self._width
+        MilpRun(search, _frugal(network), network, nodes).any_plan()
+        if search.incumbent.best is not None and not search.over:
+            # These sites do allow a plan, so one is sought under the true costs too.
+            MilpRun(search, network, node_limit=nodes).any_plan()
         if sum(len(some.origin) for some in links.values()) < constants.most_links:
             self._width = min(2 * self._width, 1 << 20)
 

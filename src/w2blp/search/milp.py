@@ -70,15 +70,18 @@ class MilpRun:
         if tight:
             link_bounds(network)
         if start is not None:
-            # The start may come from another instance, so a user's added variables stay free.
-            hint = self._route(values_of_design(network, start), fix_added=False).values
+            design, best = values_of_design(network, start), self._incumbent.best
+            # Any other start may come from another instance, so a user's variables stay free.
+            if is_own := best is not None and start is best.plan:
+                design[[] if network.added is None else network.added] = start.added
+            hint = self._route(design, fix_added=is_own).values
         large = len(network.linear.cost) > self._search.parameters.milps.first_pass_columns
         if large and self._incumbent.best is None:
             first = self._solve(network, {}, _ANY_GAP)
             if first.status == "infeasible" or self._closes_gap(first.bound):
                 yield rounded_up_to_cutoff(first.bound)
                 return
-        result = self._solve(network, {}, self._gap, None if self._plain else hint)
+        result = self._solve(network, {}, self._gap, hint)
         yield rounded_up_to_cutoff(result.bound)
         if result.status == "optimal" and not self._closes_gap(result.bound):
             # Flow slipped under a big-M value, so the design is worse than the solver thought.

@@ -47,7 +47,7 @@ class Scheduling(NamedTuple):
 
 class Milps(NamedTuple):
     least_work: float = 2_000_000  # a call of the solver may always take this much work
-    share: float = 0.5  # and otherwise this share of all work so far
+    share: float = 0.3  # and otherwise this share of all work so far
     small: int = 5000  # up to this many columns, the solver first gets the plain model
     # Up to this many columns the solver goes before the tree, since it needs no compiling.
     tiny: int = 800
@@ -64,8 +64,9 @@ class Milps(NamedTuple):
     # Above this size the solver is first asked for any plan at all. It hands back nothing until it
     # ends, so that plan is what survives Ctrl-C or an overrun.
     first_pass_columns: int = 2500
-    iterations_per_node: float = 30
-    quick_nodes: int = 1000  # with a plan to beat and no more nodes than this, few cuts are made
+    iterations_per_node: float = 30  # a first estimate, which turns work into a limit on nodes
+    most_overrun: float = 10  # dearer nodes cut that limit by up to this factor
+    quick_nodes: int = 2000  # with a plan to beat and no more nodes than this, few cuts are made
 
 
 class Provers(NamedTuple):

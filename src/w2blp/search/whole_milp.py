@@ -21,7 +21,7 @@ def solve_root(search: Search, tree: Tree[Any]) -> None:
 
 
 class WholeMilp:
-    """The solver's first turn at a small instance is on the plain model, and later ones on a root.
+    """On a small instance, the solver gets the plain model and the tree's root by turns.
 
     The plain model is quicker to solve, but the root is tighter and shrinks as plans improve.
     """
@@ -33,7 +33,8 @@ class WholeMilp:
         medium = constants.medium_network if arrays.gathers else constants.medium
         self._head_start = constants.head_start * max(columns / medium, 1) ** 2
         # Where some flows are tiny beside the rest, solvers give false proofs. The tree does not.
-        self._plain_is_due = columns <= constants.small and not arrays.has_tiny_shares
+        self._is_small = columns <= constants.small and not arrays.has_tiny_shares
+        self._plain_is_due = self._is_small
 
     def solve_if_tiny(self, start: Plan | None) -> None:
         search = self._search
@@ -57,8 +58,9 @@ class WholeMilp:
             return
         if not self._plain_is_due:
             solve_root(self._search, tree)
+            self._plain_is_due = self._is_small
         elif work >= self._head_start:
-            self._solve_plain(None)
+            self._solve_plain(incumbent.best and incumbent.best.plan)
 
     def _solve_plain(self, start: Plan | None) -> None:
         self._plain_is_due = False
