@@ -8,7 +8,7 @@ from functools import partial
 from pathlib import Path
 
 import click
-from benchmarks import choices, country, limits, paper, regions
+from benchmarks import choices, cliffs, country, limits, paper, regions
 from benchmarks.ablation import ablation
 from benchmarks.release import release
 from benchmarks.scale import SMALLEST, sized
@@ -19,6 +19,7 @@ from w2blp.search.compiling import compile_kernels
 PARTS = (
     *regions.PARTS,
     *choices.PARTS,
+    *cliffs.PARTS,
     *limits.PARTS,
     *country.PARTS,
     "small",
@@ -53,7 +54,7 @@ def main(parts, output, runs, seed, count):
     if not SMALLEST:
         compile_kernels()
     output.mkdir(parents=True, exist_ok=True)
-    measured = regions.PARTS | choices.PARTS | limits.PARTS | country.PARTS
+    measured = regions.PARTS | choices.PARTS | cliffs.PARTS | limits.PARTS | country.PARTS
     measured |= {"small": partial(small, seed, count), "release": release, "ablation": ablation}
     for part in parts:
         table = output / f"{part}.csv"

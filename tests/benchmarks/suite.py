@@ -73,7 +73,7 @@ HELD_OUT = {
     "carbon 200": Case(_generated("carbon", 200, 31), 0.01),
     "farming 100, one taker": Case(partial(_with_one_taker, "farming", 100, 31), 0.02),
     "gujarat": Case(partial(outside.stored, "gujarat"), 0.03),
-    "Merced's clusters": Case(partial(outside.county_clusters, "Merced"), 0.03),
+    "Fresno's clusters": Case(partial(outside.county_clusters, "Fresno"), 0.03),
     "capc_5750": Case(partial(outside.warehouses, "capc_5750"), 1e-4),
     "two-stage/PSC5-C4-100": Case(partial(outside.two_stage, "two-stage/PSC5-C4-100"), 1e-3),
     "yang/p7": Case(partial(outside.single_source, "yang/p7"), 0.01),

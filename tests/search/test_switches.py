@@ -74,6 +74,26 @@ def test_the_tighter_rows_and_the_relaxation_keep_the_optimum(seed):
     assert search_of().solve_lp(linear).bound <= search_of().solve_lp(whole).bound + 1e-6
 
 
+@seeds(1, 2, 3)
+def test_reduced_costs_leave_room_for_the_flows_of_a_plan_below_the_cutoff(seed):
+    arrays = to_arrays(with_takers(seeded_valley(seed, farms=8, sites=3)).to_instance())
+    search, model = search_of(), searched_model(arrays)
+    bounder = Bounder(search, model)
+    root = bounder.bound(bounder.root(), search.parameters.nodes.thorough, np.inf)
+    flows = np.concatenate([flow.column for flow in model.plain.flow.values()])
+    if (best := optimum(arrays, network=model.plain)) is None:
+        pytest.skip("this region has no plan")
+    # The best plan that is forced to use a link costs just enough to be allowed it.
+    for column in model.plain.flow["direct"].column[::3]:
+        forced = model.plain.copy()
+        forced.linear.lower[column] = 0.5 * forced.linear.magnitude[column]
+        forced.wanted = np.flatnonzero(forced.linear.integer)
+        if (plan := optimum(arrays, network=forced)) is not None:
+            most = bounder.most_flows(root, plan.cost + 1e-6 * plan.gross)
+            assert (plan.values[flows] <= most[flows] + 1e-6).all()
+    assert np.isfinite(bounder.most_flows(root, root.bound + 1e-3 * best.gross)).any()
+
+
 @seeds(1, 2)
 def test_the_tree_alone_proves_the_optimum(seed, monkeypatch):
     treat_as_large(monkeypatch)
@@ -146,3 +166,12 @@ def test_a_model_with_a_switch_for_each_link_is_solved_and_checked():
     plan = model.solve(gap=0.02)
     assert plan.gap <= 0.02 and not model.broken_rules(plan)
     assert len({flow.origin for flow in plan.flows.direct}) == len(plan.flows.direct) == 150
+
+
+def test_a_milp_with_limited_flows_proves_no_more_than_the_cutoff():
+    arrays = to_arrays(with_takers(seeded_valley(1, farms=8, sites=3)).to_instance())
+    search, best = search_of(), optimum(arrays)
+    general = relaxation.GeneralRelaxation(search, searched_model(arrays), None)
+    root = general.bounder.bound(general.bounder.root(), search.parameters.nodes.thorough, np.inf)
+    search.incumbent.set_cost_ceiling(root.bound + 1e-3 * (best.cost - root.bound))
+    assert general.by_milp(root) <= best.cost * (1 + 1e-9)

@@ -104,3 +104,15 @@ def test_a_feasible_model_with_a_free_variable_has_no_lower_limit():
 
 def test_highs_may_be_named_by_its_package():
     assert w2blp.solve(two_farms(), solver="highspy").run.solver == "highs"
+
+
+def test_highs_stops_once_its_bound_reaches_the_cutoff():
+    """HiGHS ignores its option `objective_bound` in a MILP, and would go on to the optimum."""
+    rng, model = np.random.default_rng(0), LinearModel()
+    items = model.add_columns("x", 30, cost=-rng.uniform(1, 2, 30), upper=1.0, integer=True)
+    rows = np.arange(5)[:, None]
+    model.add_rows("room", 5, (rows, items, rng.uniform(1, 2, (5, 30))), upper=15.0)
+    optimum = solve_scaled(model, Highs(), LinearOptions()).bound
+    result = solve_scaled(model, Highs(), LinearOptions(cutoff=1.5 * optimum))
+    assert result.status == "infeasible"
+    assert 1.5 * optimum <= result.bound < optimum

@@ -158,12 +158,12 @@ def _solve_milp(problem: LinearProblem, options: LinearOptions, deadline: float)
         _configure(solver, mip_max_nodes=min(options.node_limit, 2**31 - 1))
     if options.cutoff < math.inf:
         _stop_at(solver, options.cutoff)
-    if options.cutoff < math.inf and (options.quick or options.start is None):
+    if options.quick:
+        _configure(solver, **_QUICK)
+    if options.quick and options.start is not None:
         # With a plan to beat, these take about half of the time and seldom find a better one.
         for name in ("rins", "rens", "root_reduced_cost", "feasibility_jump"):
             solver.setOptionValue(f"mip_heuristic_run_{name}", False)
-    if options.quick:
-        _configure(solver, **_QUICK)
     if options.start is not None:
         columns = np.arange(len(problem.cost), dtype=np.int32)
         solver.setSolution(len(columns), columns, options.start)

@@ -182,9 +182,8 @@ class GeneralRelaxation:
             # The solver would take long, so count idle work, which gives the heuristics a turn.
             search.meter.count(constants.wait)
         else:
-            node.bound = max(
-                node.bound, self.by_milp(node, constants.milp_nodes * 8**node.milp_calls)
-            )
+            node_limit = constants.milp_nodes * 8**node.milp_calls
+            node.bound = max(node.bound, self.by_milp(node, node_limit))
             node.milp_calls += 1
         return [node]
 
