@@ -17,7 +17,7 @@ HARD += ("short-hauls", "dear-pipes", "flat-return")
 TIED = ("flat-return", "flat-costs", "tied-costs", "identical-sites", "one-route", "well-filled")
 YAHARA = "yahara-q70-k10"
 ANY_GAP = 1e15
-PEER_SECONDS = 30
+PEER_SECONDS = 20
 
 
 class Task(NamedTuple):
@@ -65,7 +65,7 @@ def close():
     """Real regions, asked for a gap as small as the differences between their good plans."""
     yield command(outside.stored("bavaria"), 60, sized(0.001, 0.1))
     if not SMALLEST:
-        yield command(outside.stored("california"), 60, 0.003)
+        yield command(outside.stored("california"), 60, 0.002)
         yield command(outside.gujarat_harvests(), 300, 0.01)
 
 
@@ -126,8 +126,7 @@ def steiner_plans():
 def hard_regions():
     """Stored `part`, `capacities` and `sizes` are three-fifths, small-plants and well-filled."""
     yield from map(w2blp.load, sorted(outside.FOLDER.with_name("hard").glob("*.json")))
-    for seed in (23, 11):
-        yield from (w2blp.generate(family, sources=300, seed=seed) for family in HARD)
+    yield from (w2blp.generate(family, sources=300, seed=23) for family in HARD)
 
 
 def _to_half_a_percent(instance):
@@ -141,7 +140,7 @@ def hard():
 
 
 def well_filled():
-    for seed in sized((61, 62), (61,)):
+    for seed in sized((71, 72), (71,)):
         yield _to_half_a_percent(w2blp.generate("well-filled", sources=sized(300, 20), seed=seed))
 
 

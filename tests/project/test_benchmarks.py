@@ -8,7 +8,7 @@ import sys
 
 import outside_data
 import pytest
-from benchmarks import choices
+from benchmarks import choices, cliffs
 from benchmarks.run import PARTS
 from manual_pages import ROOT
 
@@ -35,6 +35,7 @@ def test_each_part_writes_the_columns_of_its_stored_results(part, tmp_path, requ
         "steiner_plans",
         "country",
         *choices.PARTS,
+        *cliffs.PARTS,
     )
     if part in outside and not outside_data.FOLDER.is_dir():
         pytest.skip("set W2BLP_OUTSIDE to the folder of outside data")

@@ -30,7 +30,7 @@ def with_a_poor_plan(arrays):
 
 @seeds(0, 1, 2, 3, 5, 22)
 def test_a_walk_costs_its_design_as_the_routing_does(seed, monkeypatch):
-    tune(monkeypatch, {"annealing.widths": (20, 20)})
+    tune(monkeypatch, {"annealing.widths": (20, 20), "annealing.fixing_threshold": 1e9})
     rng = np.random.default_rng(seed)
     search, relaxation = with_a_poor_plan(with_rules(seeded_region(seed), rng))
     bounder, cost = relaxation.bounder, np.inf

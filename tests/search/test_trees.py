@@ -106,7 +106,7 @@ def test_the_chain_bounds_a_model_only_if_that_adds_no_costs(bare, monkeypatch, 
 def test_the_tree_proves_the_optimum_where_equipment_takes_of_the_budget(
     bare, monkeypatch, draw, integer
 ):
-    monkeypatch.setattr(auto, "_COLUMNS_FOR_CHAIN_BOUND", -1)
+    tune(monkeypatch, {"provers.simpler_from": -1})
     spent = w2blp.solve(instance := draw(2), method="reduced").budget_spent
     model = w2blp.Model(instance.replace(budget=1.05 * spent))
     built = model.open["digester"]

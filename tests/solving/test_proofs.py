@@ -2,11 +2,14 @@
 
 import math
 
+import numpy as np
 import pytest
 from solving_support import two_farms
 
 import w2blp
 from w2blp import plugins
+from w2blp.backends.backend import LinearOptions
+from w2blp.backends.highs import Highs
 from w2blp.backends.linear_model import LinearModel
 from w2blp.backends.scaling import solve_scaled
 
