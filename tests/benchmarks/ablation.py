@@ -24,8 +24,9 @@ from w2blp.search.general.model import searched_model
 from w2blp.search.interface import Activity, NullListener, Settings
 from w2blp.search.parameters import DEFAULTS
 
-SECONDS = 10  # for a run with every component
+SECONDS = 6  # for a run with every component
 MOST_PENALTY = 3
+WITH_CUTS = "bounding with cuts"
 
 
 def _run(arrays, case, seed, seconds, off=None):
@@ -64,6 +65,8 @@ def ablation(seeds=(0, 1), cases=None, among=COMPONENTS):
                 strengthenings = _strengthenings_of(arrays) if "rounding" in activities else []
             for off in (each for each in among if each in activities or each in strengthenings):
                 own = activities.get(off, Activity(off))
+                if COMPONENTS[off].kind == "cuts":  # the families share their rounds
+                    own = own._replace(bound_gain=activities.get(WITH_CUTS, own).bound_gain)
                 without, _ = _run(arrays, case, seed, 2 * whole["seconds"] + 0.2, off)
                 yield {
                     "instance": name,

@@ -220,11 +220,16 @@ class LinearModel:
 
         shape = len(self.row_lower), len(self.cost)
         if self._matrix is None or self._entries or self._matrix.shape != shape:
-            old = (self._matrix if self._matrix is not None else csr_array((0, 0))).tocoo()
-            parts = zip((*old.coords, old.data), *self._entries, strict=True)
-            rows, columns, values = map(np.concatenate, parts)
-            self._matrix, self._entries = csr_array((values, (rows, columns)), shape=shape), []
-            self._matrix.eliminate_zeros()
+            matrix = csr_array(shape)
+            if self._entries:
+                rows, columns, values = map(np.concatenate, zip(*self._entries, strict=True))
+                matrix = csr_array((values, (rows, columns)), shape=shape)
+            if (old := self._matrix) is not None:
+                # Adding two matrices is much quicker than sorting all their entries again.
+                starts = np.pad(old.indptr, (0, shape[0] - old.shape[0]), mode="edge")
+                matrix = matrix + csr_array((old.data, old.indices, starts), shape=shape)
+            matrix.eliminate_zeros()
+            self._matrix, self._entries = matrix, []
         return self._matrix
 
     def problem(self) -> LinearProblem:

@@ -7,6 +7,7 @@ from typing import Any, TypeVar, overload
 
 import numpy as np
 
+from w2blp.backends.processes import pool
 from w2blp.common.errors import ModelError
 from w2blp.common.files import AnyPath
 from w2blp.instance.additions import KINDS, Selection, Variable
@@ -251,6 +252,7 @@ class Model:
     ) -> Solution:
         """The same as `w2blp.solve(model.to_instance(), ...)`."""
         options = Options(method, solver, gap, time_limit, threads, seed, absolute_gap)
+        pool.warm_up(options.worker_kind)  # it starts while the rules are put together
         if self.to_instance().has_additions:
             _ensure_method(method)
         return running.run(self.to_instance(), options, start, progress)

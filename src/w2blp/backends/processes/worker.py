@@ -5,6 +5,7 @@ Nothing here imports Pydantic, which the parent loads meanwhile.
 """
 
 import contextlib
+import gc
 import importlib
 import importlib.util
 import os
@@ -19,7 +20,7 @@ from typing import IO, TYPE_CHECKING, Any
 from w2blp.backends.processes.process import GREETING, NO_MEMORY
 from w2blp.backends.registry import BACKEND_GROUP, BUILT_IN, load_backend, plug_ins
 from w2blp.common.errors import SolverError, W2blpError
-from w2blp.common.memory import is_out_of_memory
+from w2blp.common.memory import is_out_of_memory, paused_garbage_collector
 
 if TYPE_CHECKING:
     from w2blp.model.network.plan import Plan
@@ -124,8 +125,10 @@ def main(solver: str, threads: str, preload: str, lifeline: str) -> None:
     # A thread that comes back from a kernel would otherwise wait 5 ms for the interpreter.
     sys.setswitchinterval(2e-4)
     try:
-        backend = load_backend(solver, int(threads))
-        importlib.import_module(preload)
+        with paused_garbage_collector():
+            backend = load_backend(solver, int(threads))
+            importlib.import_module(preload)
+        gc.freeze()  # the modules stay for good, so later collections may skip them
         versions = _versions(solver)
     except BaseException as error:
         if not (isinstance(error, SolverError) or is_out_of_memory(error)):

@@ -110,6 +110,8 @@ class Cutter:
         before, cutoff = node.bound, search.incumbent.cutoff
         with search.meter.doing("bounding with cuts"):
             bounder.bound(node, self._rounds.effort, cutoff, lambda _: None)
+            if alone:  # What has been ruled out of the root costs at least the cutoff.
+                search.incumbent.prove(min(node.bound, cutoff))
         stalled = node.bound - before <= constants.progress * min(cutoff - before, abs(before))
         node.stalls = node.stalls + 1 if stalled else -self._rounds.credit
         return True

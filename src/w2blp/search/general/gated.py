@@ -92,7 +92,8 @@ class GatedProblem:
         upper = np.minimum(linear.upper / unit, np.where(linear.capped, 1.0, np.inf))
         order = np.lexsort((gated, gate))
         order = order[(linear.integer | (lower != 0) | (upper != 0))[order]]
-        matrix = (linear.matrix() @ diags_array(unit))[:, order]
+        matrix = linear.matrix().tocsc()[:, order]
+        matrix.data *= np.repeat(unit[order], np.diff(matrix.indptr))
         whole = cls(
             matrix=matrix,
             cost=(linear.cost * unit)[order],
@@ -107,24 +108,30 @@ class GatedProblem:
             row_lower=linear.row_lower,
             row_upper=linear.row_upper,
         )
-        return whole._without_redundant_rows(matrix)
+        return whole._without_redundant_rows()
 
-    def _without_redundant_rows(self, matrix: csr_array) -> "GatedProblem":
+    def _without_redundant_rows(self) -> "GatedProblem":
         """Return the problem with scaled rows, less those that gates imply, such as big-M rows."""
-        most = matrix.copy()
-        most.data[self.gated[most.indices] & (most.data < 0)] = 0.0
-        each = np.arange(len(self.cost))
-        most = most @ csr_array(
-            (np.ones(len(each)), (each, self.heads[self.run])), (len(each),) * 2
-        )
-        most.data *= np.where(most.data > 0, self.upper[most.indices], self.lower[most.indices])
-        largest = abs(matrix).max(axis=1).toarray().ravel()
+        matrix, count = self.matrix, len(self.row_lower)
+        # A row's most is reached with each run's gated columns at 0 or at the level of their gate.
+        lowers = np.repeat(self.gated, np.diff(matrix.indptr)) & (matrix.data < 0)
+        by_run = np.where(lowers, 0.0, matrix.data), matrix.indices, matrix.indptr[self.runs]
+        most = csc_array(by_run, (count, len(self.heads))).tocsr()
+        most.sum_duplicates()
+        gate = self.heads[most.indices]
+        with np.errstate(invalid="ignore"):
+            reached = most.data * np.where(most.data > 0, self.upper[gate], self.lower[gate])
+        most.data = np.where(most.data == 0, 0.0, reached)
+        largest = np.zeros(count)
+        np.maximum.at(largest, matrix.indices, np.abs(matrix.data))
         implied = most.sum(axis=1) <= self.row_upper + 1e-12 * largest
         kept = ~(implied & np.isinf(self.row_lower))
         scale = 1 / np.where(largest > 0, largest, 1.0)[kept]
+        matrix = matrix[kept]
+        matrix.data *= scale[matrix.indices]
         return replace(
             self,
-            matrix=csc_array(diags_array(scale) @ matrix[kept]),
+            matrix=matrix,
             row=self.row[kept],
             row_scale=scale,
             row_lower=self.row_lower[kept] * scale,

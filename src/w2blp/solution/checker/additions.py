@@ -62,6 +62,8 @@ class _Sums:
     def contributions(self, values: PlanValues) -> Iterator[Contribution]:
         for selection, by_pattern in self._index.items():
             for ids, value in values.of(selection).items():
+                if not value:
+                    continue
                 for pattern in itertools.product(*((label, None) for label in ids)):
                     for row, coefficient in by_pattern.get(pattern, ()):
                         yield Contribution(row, selection, ids, coefficient * value)
