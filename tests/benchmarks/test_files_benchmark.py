@@ -11,9 +11,9 @@ from strategies import instance_data
 
 import w2blp
 from w2blp.instance.io import parse_instance
+from w2blp.instance.link_table import Links
 from w2blp.instance.network import PRODUCT_LINKS
 from w2blp.instance.warnings.general import warnings_for
-from w2blp.model.network.arrays import Links
 from w2blp.model.network.plan import Flow, Plan
 from w2blp.solution.from_plan import to_solution
 

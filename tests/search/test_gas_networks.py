@@ -12,8 +12,8 @@ from solving_support import two_farms
 from strategies import network_region, networks
 
 import w2blp
+from w2blp.instance.link_table import Links
 from w2blp.model.from_instance import to_arrays
-from w2blp.model.network.arrays import Links
 from w2blp.search.auto import general_tree
 from w2blp.search.gas.graph import digraph
 from w2blp.search.general.model import searched_model

@@ -88,6 +88,9 @@ class Search:
         allowance = max(constants.least_work, constants.share * self.meter.work)
         self._milp_allowance = allowance / min(max(self._milp_overruns), constants.most_overrun)
 
+    def lift_milp_allowance(self) -> None:
+        self._milp_allowance = math.inf
+
     def solve_milp(self, linear: LinearModel, options: LinearOptions) -> LinearResult:
         """Solve a MILP on the chosen solver, with no more nodes than the allowance pays for."""
         columns = int((linear.lower < linear.upper).sum())

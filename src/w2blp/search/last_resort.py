@@ -3,11 +3,12 @@
 import numpy as np
 
 from w2blp.common.arrays import Bools, Floats
+from w2blp.instance.link_table import Links
 from w2blp.instance.network import FLOWS, PLANT_KINDS, PlantKind, Product
 from w2blp.model.formulations.designs import links_among
 from w2blp.model.formulations.network import Network
 from w2blp.model.formulations.paper import formulate, usable_links
-from w2blp.model.network.arrays import Arrays, Links
+from w2blp.model.network.arrays import Arrays
 from w2blp.search.context import Search
 from w2blp.search.milp import MilpRun
 

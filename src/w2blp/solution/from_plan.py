@@ -7,11 +7,12 @@ import numpy as np
 
 from w2blp.common.arrays import Ints
 from w2blp.instance.addition_names import group_of
+from w2blp.instance.link_table import Links
 from w2blp.instance.models import Instance
 from w2blp.instance.network import FLOWS, PIPELINE_GAS, PLANT_LISTS, Product
 from w2blp.instance.versions import FORMAT_VERSION
 from w2blp.model.from_instance import to_arrays
-from w2blp.model.network.arrays import Arrays, Links
+from w2blp.model.network.arrays import Arrays
 from w2blp.model.network.from_instance import ids_of
 from w2blp.model.network.plan import Flow, Plan
 from w2blp.model.network.pricing import cost_parts, spending

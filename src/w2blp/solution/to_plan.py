@@ -7,10 +7,10 @@ import numpy as np
 
 from w2blp.common.arrays import Ints
 from w2blp.common.errors import InputError
+from w2blp.instance.link_table import Links
 from w2blp.instance.models import Instance
 from w2blp.instance.network import FLOWS, PIPELINE_GAS, PLANT_LISTS, Product
 from w2blp.instance.validation.shared import unknown_id
-from w2blp.model.network.arrays import Links
 from w2blp.model.network.from_instance import ids_of
 from w2blp.model.network.plan import Flow, Plan
 from w2blp.solution.fields import Outcome

@@ -7,6 +7,7 @@ import numpy as np
 
 from w2blp.common.arrays import Bools
 from w2blp.common.errors import InputError
+from w2blp.instance.link_table import Links
 from w2blp.instance.models import Instance
 from w2blp.instance.network import (
     COST_ENDS,
@@ -16,7 +17,7 @@ from w2blp.instance.network import (
     PRODUCT_LINKS,
     Product,
 )
-from w2blp.model.network.arrays import Arrays, Links
+from w2blp.model.network.arrays import Arrays
 from w2blp.model.network.from_instance import ids_of
 from w2blp.model.network.plan import Flow, Plan
 from w2blp.model.network.pricing import spending

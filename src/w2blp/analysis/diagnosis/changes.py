@@ -13,11 +13,12 @@ from w2blp.analysis.diagnosis.own_rules import Group
 from w2blp.common.arrays import Floats
 from w2blp.common.wording import figure, listed, rounded
 from w2blp.instance.addition_names import Case, cases_of, group_of
+from w2blp.instance.link_table import Links
 from w2blp.instance.models import Instance
 from w2blp.instance.network import COST_ENDS, FLOWS, PLANT_LISTS, PRODUCT_LINKS
 from w2blp.model.formulations.rules.blend import blend_means
 from w2blp.model.formulations.rules.limit import Limit, standing
-from w2blp.model.network.arrays import Arrays, Links
+from w2blp.model.network.arrays import Arrays
 from w2blp.model.network.plan import Plan
 from w2blp.model.network.pricing import spending
 from w2blp.solution.checker.additions import broken_additions, rule_sums

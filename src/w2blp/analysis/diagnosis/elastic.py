@@ -15,13 +15,14 @@ from w2blp.analysis.diagnosis.shortlist import shortlisted
 from w2blp.analysis.diagnosis.softening import UNCHANGED, elastic_model, needs_every_injection
 from w2blp.backends.backend import Backend
 from w2blp.common.arrays import Floats
+from w2blp.instance.link_table import Links
 from w2blp.instance.network import COLLECTED, CostName
 from w2blp.model.formulations.network import Network
 from w2blp.model.formulations.rules.collection import collected
 from w2blp.model.formulations.size import column_count, ensure_fits
 from w2blp.model.formulations.strengthenings.counts import counts
 from w2blp.model.formulations.strengthenings.outlets import outlets
-from w2blp.model.network.arrays import Arrays, Links
+from w2blp.model.network.arrays import Arrays
 from w2blp.model.network.plan import Plan
 from w2blp.search.context import Search
 from w2blp.search.interface import SOLVER_TOLERANCE, NullListener, Settings

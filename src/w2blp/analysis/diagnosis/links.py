@@ -9,9 +9,10 @@ import numpy as np
 from w2blp.common.arrays import Floats, Ints
 from w2blp.common.wording import rounded
 from w2blp.instance.costs import link_costs, link_distances
+from w2blp.instance.link_table import Links
 from w2blp.instance.models import CostTable, Instance, Matrix
 from w2blp.instance.network import COST_ENDS, PLANT_LISTS, CostName
-from w2blp.model.network.arrays import Arrays, Links
+from w2blp.model.network.arrays import Arrays
 from w2blp.model.network.from_instance import by_distance
 
 # Past this many missing links, only the nearest few of an entity that has none are considered.

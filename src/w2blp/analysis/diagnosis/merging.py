@@ -11,11 +11,11 @@ import numpy as np
 
 from w2blp.analysis.diagnosis.rule_rows import positions
 from w2blp.common.arrays import Bools, Floats, Ints
-from w2blp.instance.link_table import LinkTable
+from w2blp.instance.link_table import Links, LinkTable
 from w2blp.instance.network import COLLECTED, CostName
 from w2blp.model.formulations.rules.emissions import MAX_EMISSIONS
 from w2blp.model.network.additions import Additions
-from w2blp.model.network.arrays import Arrays, Links
+from w2blp.model.network.arrays import Arrays
 from w2blp.model.network.plan import Flow, Plan
 
 

@@ -13,11 +13,12 @@ from w2blp.backends.linear_model import LinearModel
 from w2blp.backends.refining import solve_refined
 from w2blp.common.arrays import Floats
 from w2blp.common.errors import SolverError
+from w2blp.instance.link_table import Links
 from w2blp.instance.network import FLOWS
 from w2blp.model.formulations.designs import formulate_design
 from w2blp.model.formulations.network import Network
 from w2blp.model.formulations.plans import values_of_design
-from w2blp.model.network.arrays import Arrays, Links
+from w2blp.model.network.arrays import Arrays
 from w2blp.model.network.plan import Flow, Plan
 
 NO_VERDICT = "the solver found no flows through the design, nor proved there are none"

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from w2blp.common.arrays import Floats, Ints
-from w2blp.instance.link_table import LinkTable
+from w2blp.instance.link_table import Links, LinkTable
 from w2blp.instance.network import (
     COST_ENDS,
     DOWNSTREAM,
@@ -22,7 +22,7 @@ from w2blp.instance.network import (
     PlantKind,
     Product,
 )
-from w2blp.model.network.arrays import Arrays, Links, Sites, Sizes
+from w2blp.model.network.arrays import Arrays, Sites, Sizes
 from w2blp.model.network.plan import Flow, Plan
 
 

@@ -7,10 +7,11 @@ from numpy.typing import ArrayLike
 
 from w2blp.backends.linear_model import Gates
 from w2blp.common.arrays import Ints
+from w2blp.instance.link_table import Links
 from w2blp.instance.network import FLOWS, PIPELINE_GAS, PLANT_LISTS, Product
 from w2blp.model.formulations.flow_limits import most_flow
 from w2blp.model.formulations.network import FlowColumns, Network, Terms
-from w2blp.model.network.arrays import Arrays, Links
+from w2blp.model.network.arrays import Arrays
 from w2blp.model.network.pricing import unit_costs
 
 

@@ -3,8 +3,9 @@
 import numpy as np
 
 from w2blp.common.arrays import Floats, Ints
+from w2blp.instance.link_table import Links
 from w2blp.instance.network import FLOWS, PlantKind, Product
-from w2blp.model.network.arrays import Arrays, Links
+from w2blp.model.network.arrays import Arrays
 
 
 def _has(arrays: Arrays, product: Product) -> bool:

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from w2blp.backends.linear_model import Gates, LinearModel
 from w2blp.common.arrays import Floats, Ints
+from w2blp.instance.link_table import Links
 from w2blp.instance.network import (
     DIMENSIONS,
     DOWNSTREAM,
@@ -22,7 +23,7 @@ from w2blp.instance.network import (
     Product,
 )
 from w2blp.model.formulations.by_size import SizeSplit
-from w2blp.model.network.arrays import Arrays, Links
+from w2blp.model.network.arrays import Arrays
 
 # For each column or row, its index in some of the instance's lists, or among the "cases".
 Labels = dict[str, Ints]

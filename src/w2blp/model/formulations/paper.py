@@ -6,6 +6,7 @@ import numpy as np
 
 from w2blp.common.arrays import Bools
 from w2blp.common.errors import ModelError
+from w2blp.instance.link_table import Links
 from w2blp.instance.network import FLOWS, PlantKind, Product
 from w2blp.model.formulations.additions import add_variables, extend
 from w2blp.model.formulations.by_size import SizeSplit
@@ -13,7 +14,7 @@ from w2blp.model.formulations.columns import add_design, add_flow
 from w2blp.model.formulations.network import Network
 from w2blp.model.formulations.rules import LIMITS, add_rules
 from w2blp.model.formulations.switches import add_switches
-from w2blp.model.network.arrays import Arrays, Links
+from w2blp.model.network.arrays import Arrays
 
 
 def limited_points(arrays: Arrays) -> tuple[Bools, Bools]:

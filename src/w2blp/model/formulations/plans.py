@@ -3,11 +3,12 @@
 import numpy as np
 
 from w2blp.common.arrays import Bools, Floats, Ints
+from w2blp.instance.link_table import Links
 from w2blp.instance.network import FLOWS, PIPELINE_GAS, PlantKind, Product
 from w2blp.model.formulations.cycles import without_cycles
 from w2blp.model.formulations.network import Network
 from w2blp.model.formulations.paper import limited_points
-from w2blp.model.network.arrays import Arrays, Links
+from w2blp.model.network.arrays import Arrays
 from w2blp.model.network.plan import Flow, Plan
 
 # A flow below this share of its column's magnitude is rounding error, and must open no plant.

@@ -3,11 +3,12 @@
 import numpy as np
 
 from w2blp.common.arrays import Floats, Ints
+from w2blp.instance.link_table import Links
 from w2blp.instance.network import COLLECTED, FLOWS, GAS, Product
 from w2blp.model.formulations import flow_limits
 from w2blp.model.language.forms import Forms
 from w2blp.model.language.space import Space
-from w2blp.model.network.arrays import Arrays, Links
+from w2blp.model.network.arrays import Arrays
 
 
 def most(space: Space, forms: Forms) -> Floats:

@@ -20,14 +20,14 @@ from w2blp.common.errors import LimitError
 from w2blp.instance.addition_names import in_use_prefix
 from w2blp.instance.additions import KINDS, AddedVariable, Selection
 from w2blp.instance.costs import link_distances
-from w2blp.instance.link_table import LinkTable
+from w2blp.instance.link_table import Links, LinkTable
 from w2blp.instance.models import Instance
 from w2blp.instance.network import COLLECTED, FLOWS
 from w2blp.instance.validation.shared import unknown_id
 from w2blp.model.language.forms import Forms
 from w2blp.model.language.keys import Keys, UnknownKey
 from w2blp.model.network.additions import Family
-from w2blp.model.network.arrays import Arrays, Links
+from w2blp.model.network.arrays import Arrays
 from w2blp.model.network.from_instance import ids_of
 from w2blp.model.network.pricing import unit_emissions
 

@@ -15,7 +15,6 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from w2blp.common.arrays import Bools, Floats, Ints
-from w2blp.instance.link_table import Links as Links
 from w2blp.instance.link_table import LinkTable
 from w2blp.instance.network import (
     DOWNSTREAM,

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from w2blp.common.arrays import Bools, Floats, Ints
+from w2blp.instance.link_table import Links
 from w2blp.instance.network import PipelineKind, PlantKind, Product
-from w2blp.model.network.arrays import Links
 
 
 class Flow(NamedTuple):

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from w2blp.common.arrays import Floats, Ints
+from w2blp.instance.link_table import Links
 from w2blp.instance.network import (
     FLOWS,
     HAULED,
@@ -14,7 +15,7 @@ from w2blp.instance.network import (
     PlantKind,
     Product,
 )
-from w2blp.model.network.arrays import Arrays, Links
+from w2blp.model.network.arrays import Arrays
 from w2blp.model.network.plan import Plan
 
 

@@ -8,9 +8,9 @@ import numpy as np
 
 from w2blp.common.arrays import Floats, Ints
 from w2blp.common.wording import label
+from w2blp.instance.link_table import Links
 from w2blp.instance.models import Instance
 from w2blp.instance.network import FLOWS, Product
-from w2blp.model.network.arrays import Links
 from w2blp.report.maps.layout import Layout, lay_out
 from w2blp.solution.accounts.ledger import Ledger
 from w2blp.solution.checker.findings import CheckResult

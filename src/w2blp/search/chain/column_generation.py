@@ -3,10 +3,10 @@
 import numpy as np
 
 from w2blp.common.arrays import Bools, Floats, Ints
+from w2blp.instance.link_table import Links
 from w2blp.instance.network import FLOWS
 from w2blp.model.formulations.designs import formulate_without_budget, links_among
 from w2blp.model.formulations.network import Network
-from w2blp.model.network.arrays import Links
 from w2blp.search.chain.node import Prices
 from w2blp.search.chain.northwest_corner import even_loads, northwest_corner
 from w2blp.search.chain.path_model import PathColumns, node_prices, path_model

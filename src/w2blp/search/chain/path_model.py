@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from w2blp.common.arrays import Bools, Floats, Ints
+from w2blp.instance.link_table import Links
 from w2blp.instance.network import FLOWS, PLANT_LISTS, PlantKind, Product
 from w2blp.model.formulations.columns import add_design, add_flow, add_gates
 from w2blp.model.formulations.designs import links_among
 from w2blp.model.formulations.network import FlowColumns, Network, Terms
 from w2blp.model.formulations.rules import add_rules
-from w2blp.model.network.arrays import Links
 from w2blp.search.chain.region import Region
 
 

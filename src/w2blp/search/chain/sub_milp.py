@@ -6,12 +6,12 @@ import numpy as np
 
 from w2blp.backends.backend import LinearOptions
 from w2blp.common.arrays import Bools, Floats
+from w2blp.instance.link_table import Links
 from w2blp.model.formulations.network import Network
 from w2blp.model.formulations.rules.collection import collected
 from w2blp.model.formulations.rules.lng import liquefied
 from w2blp.model.formulations.strengthenings.links import link_bounds, switch_links
 from w2blp.model.formulations.strengthenings.outlets import outlets
-from w2blp.model.network.arrays import Links
 from w2blp.search.chain.column_generation import plant_prices
 from w2blp.search.chain.node import Node
 from w2blp.search.chain.path_model import PathColumns, path_model

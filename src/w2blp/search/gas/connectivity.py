@@ -14,11 +14,11 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
 from w2blp.common.arrays import Floats, Ints
+from w2blp.instance.link_table import Links
 from w2blp.instance.network import GAS, PIPELINE_GAS
 from w2blp.model.formulations.flow_limits import most_gas
 from w2blp.model.formulations.network import Network
 from w2blp.model.formulations.strengthenings.outlets import may_idle
-from w2blp.model.network.arrays import Links
 from w2blp.search.context import Search
 from w2blp.search.gas.graph import arcs_of, digraph, first_nodes
 from w2blp.search.general.gated import Cuts

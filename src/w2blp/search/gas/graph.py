@@ -5,8 +5,9 @@ from collections.abc import Mapping
 import numpy as np
 
 from w2blp.common.arrays import Ints
+from w2blp.instance.link_table import Links
 from w2blp.instance.network import FLOWS, PIPELINE_GAS, PipelineKind
-from w2blp.model.network.arrays import Arrays, Links
+from w2blp.model.network.arrays import Arrays
 from w2blp.search.kernels.min_cuts import Digraph
 
 

@@ -7,9 +7,10 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import breadth_first_order
 
 from w2blp.common.arrays import Bools, Floats
+from w2blp.instance.link_table import Links
 from w2blp.instance.network import FLOWS, GAS, PIPELINE_GAS
 from w2blp.model.formulations.plans import values_of_design
-from w2blp.model.network.arrays import Arrays, Links
+from w2blp.model.network.arrays import Arrays
 from w2blp.model.network.plan import Plan
 from w2blp.search.context import Search
 from w2blp.search.gas.graph import arcs_of, first_nodes

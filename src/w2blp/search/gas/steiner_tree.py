@@ -7,8 +7,9 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 from w2blp.common.arrays import Floats, Ints
+from w2blp.instance.link_table import Links
 from w2blp.instance.network import FLOWS, PIPELINE_GAS, PipelineKind, PlantKind
-from w2blp.model.network.arrays import Arrays, Links
+from w2blp.model.network.arrays import Arrays
 from w2blp.model.network.plan import Plan
 from w2blp.search.context import Search
 from w2blp.search.gas.graph import arcs_of, digraph, first_nodes

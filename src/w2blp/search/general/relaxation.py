@@ -76,6 +76,7 @@ class GeneralRelaxation:
             incumbent.prove(np.inf)
             return None
         if not self._model.has_finite_bounds:
+            search.lift_milp_allowance()  # no tree can follow
             incumbent.prove(self.by_milp(root))
             return None
         with search.meter.doing("building nothing"):

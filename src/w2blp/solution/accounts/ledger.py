@@ -16,6 +16,7 @@ from w2blp.common.arrays import Floats, Ints
 from w2blp.common.errors import InputError
 from w2blp.instance.costs import link_distances
 from w2blp.instance.dimensions import Size
+from w2blp.instance.link_table import Links
 from w2blp.instance.models import Instance, Site
 from w2blp.instance.network import (
     FLOWS,
@@ -33,7 +34,6 @@ from w2blp.model.formulations.rules import limits_of
 from w2blp.model.formulations.rules.intakes import gas_made
 from w2blp.model.formulations.rules.limit import Limit
 from w2blp.model.network import pricing
-from w2blp.model.network.arrays import Links
 from w2blp.model.network.from_instance import network_arrays
 from w2blp.solution.accounts.charges import Charge, charges
 from w2blp.solution.accounts.objective import Objective, prices

@@ -11,9 +11,10 @@ from typing import ClassVar
 import numpy as np
 
 from w2blp.common.arrays import Bools, Floats, Ints
+from w2blp.instance.link_table import Links
 from w2blp.instance.network import FLOWS, PLANT_KINDS, PlantKind, Product
 from w2blp.model.formulations.network import Network, Terms
-from w2blp.model.network.arrays import Arrays, Links, Sizes
+from w2blp.model.network.arrays import Arrays, Sizes
 from w2blp.model.network.plan import Plan
 
 
