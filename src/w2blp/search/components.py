@@ -58,7 +58,7 @@ COMPONENTS = {
     "crossover": Component("heuristic"),
     "last resort": Component("heuristic", 1.0),
     "annealing switches": Component(
-        "heuristic", 0.15, repeats=True, applies=lambda traits: traits.has_switches
+        "heuristic", 0.15, start=5_000_000, repeats=True, applies=lambda traits: traits.has_switches
     ),
     "neighbourhoods": Component("heuristic", 0.15, repeats=True, applies=_leads),
     "polishing": Component(
@@ -70,7 +70,7 @@ COMPONENTS = {
     ),
     # Dives leave switches aside, so only polishing moves them along with plants.
     "polishing switches": Component(
-        "heuristic", 1.5, start=1_000_000, repeats=True, applies=lambda traits: traits.has_switches
+        "heuristic", 1.5, start=5_000_000, repeats=True, applies=lambda traits: traits.has_switches
     ),
     "connectivity cuts": Component("cuts"),
     "catchment cuts": Component("cuts"),
