@@ -9,6 +9,7 @@ from region_features import LISTS
 from strategies import FEATURES, REGION_FEATURES, region_data
 
 import w2blp
+from w2blp.backends.backend import LinearResult
 from w2blp.backends.highs import Highs
 from w2blp.instance.io import parse_instance
 from w2blp.model.formulations import paper
@@ -37,6 +38,15 @@ class Ear(NullListener):
 
     def recovered_failure(self, text):
         self.setbacks.append(text)
+
+
+class Obedient(Highs):
+    """Like CBC and Gurobi, it calls a model infeasible if nothing is below the cutoff."""
+
+    def solve(self, problem, options):
+        result = super().solve(problem, options)
+        is_above = result.status != "stopped" and result.bound >= options.cutoff
+        return LinearResult("infeasible", bound=math.inf) if is_above else result
 
 
 def seeds(*quick):

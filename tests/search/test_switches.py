@@ -79,19 +79,22 @@ def test_reduced_costs_leave_room_for_the_flows_of_a_plan_below_the_cutoff(seed)
     arrays = to_arrays(with_takers(seeded_valley(seed, farms=8, sites=3)).to_instance())
     search, model = search_of(), searched_model(arrays)
     bounder = Bounder(search, model)
-    root = bounder.bound(bounder.root(), search.parameters.nodes.thorough, np.inf)
-    flows = np.concatenate([flow.column for flow in model.plain.flow.values()])
     if (best := optimum(arrays, network=model.plain)) is None:
         pytest.skip("this region has no plan")
-    # The best plan that is forced to use a link costs just enough to be allowed it.
-    for column in model.plain.flow["direct"].column[::3]:
-        forced = model.plain.copy()
-        forced.linear.lower[column] = 0.5 * forced.linear.magnitude[column]
-        forced.wanted = np.flatnonzero(forced.linear.integer)
-        if (plan := optimum(arrays, network=forced)) is not None:
-            most = bounder.most_flows(root, plan.cost + 1e-6 * plan.gross)
-            assert (plan.values[flows] <= most[flows] + 1e-6).all()
-    assert np.isfinite(bounder.most_flows(root, root.bound + 1e-3 * best.gross)).any()
+    leaf, own = bounder.root(), ~bounder.derived
+    leaf.lower[own] = leaf.upper[own] = best.values[bounder.integers[own]].round()
+    assert bounder.propagate(leaf)
+    bounder.bound(leaf, search.parameters.nodes.thorough, np.inf)
+    linear = relaxed(model.tight, model.deferred)
+    linear.lower[bounder.integers] = linear.upper[bounder.integers] = leaf.lower
+    limits = []
+    # The design's cheapest flows that must use a link cost just enough to be allowed it.
+    for column in model.plain.flow["direct"].column:
+        forced = linear.copy()
+        forced.lower[column] = amount = 0.2 * linear.magnitude[column]
+        if (result := search.solve_lp(forced)).status == "optimal":
+            limits.append(bounder.most_flows(leaf, result.bound)[column] / amount)
+    assert 1 - 1e-6 <= min(limits) < np.inf
 
 
 @seeds(1, 2)
@@ -169,7 +172,7 @@ def test_a_model_with_a_switch_for_each_link_is_solved_and_checked():
 
 
 def test_a_milp_with_limited_flows_proves_no_more_than_the_cutoff():
-    arrays = to_arrays(with_takers(seeded_valley(1, farms=8, sites=3)).to_instance())
+    arrays = to_arrays(with_takers(seeded_valley(5, farms=8, sites=3)).to_instance())
     search, best = search_of(), optimum(arrays)
     general = relaxation.GeneralRelaxation(search, searched_model(arrays), None)
     root = general.bounder.bound(general.bounder.root(), search.parameters.nodes.thorough, np.inf)

@@ -7,6 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from search_support import (
+    Obedient,
     optimum,
     search_of,
     seeded_chain,
@@ -21,8 +22,6 @@ from solving_support import OPTIMA, REGION_CASES, REGION_OPTIMA, case, two_farms
 from strategies import instances, regions
 
 import w2blp
-from w2blp.backends.backend import LinearResult
-from w2blp.backends.highs import Highs
 from w2blp.model.formulations import paper
 from w2blp.model.from_instance import to_arrays
 from w2blp.search import auto
@@ -149,12 +148,6 @@ def test_only_a_solvers_tolerance_is_made_up():
 
 
 def test_a_milp_that_finds_nothing_below_its_cutoff_proves_just_that():
-    class Obedient(Highs):
-        def solve(self, problem, options):
-            result = super().solve(problem, options)
-            below = result.values is not None and problem.cost @ result.values < options.cutoff
-            return result if below else LinearResult("infeasible", bound=math.inf)
-
     search, arrays = search_with_a_worse_plan(0.9)
     search.backend, model = Obedient(), paper.reduced(arrays)
     assert max(MilpRun(search, model, model).bounds()) <= 99

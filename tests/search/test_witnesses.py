@@ -12,6 +12,7 @@ import numpy as np
 import pytest
 from gas_network import network
 from search_support import (
+    Obedient,
     optimum,
     search_of,
     seeded_chain,
@@ -199,6 +200,7 @@ def test_the_chain_relaxation_keeps_each_plan(seed, monkeypatch):
         tune(monkeypatch, {"chain.path_margins": (0.0, np.inf)})
     plans = witnesses(paper.reduced(arrays), rng)
     search, proven = deaf_search()
+    search.backend = Obedient()
     relaxation = ChainRelaxation(search, arrays, None, LastResort(search, arrays))
     root, region = relaxation.root(), relaxation.region
     for plan in plans:
@@ -228,7 +230,7 @@ def test_the_chain_relaxation_keeps_each_plan(seed, monkeypatch):
         follow(search, relaxation, root, plan, holds, slack_of(plan, arrays), rng)
 
 
-@seeds(17, 9, 11, 2, 23, 7, 21, 104, 123)
+@seeds(17, 9, 11, 2, 23, 7, 21, 104, 123, 128)
 def test_the_strengthened_model_has_each_plan_at_its_cost(seed, monkeypatch):
     draw = seeded_region if seed % 2 and seed < 100 else seeded_chain
     hold_the_strengthened_model(draw(seed), seed, monkeypatch)
