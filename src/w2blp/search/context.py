@@ -89,6 +89,7 @@ class Search:
         self._milp_allowance = allowance / min(max(self._milp_overruns), constants.most_overrun)
 
     def lift_milp_allowance(self) -> None:
+        """Let each MILP run to its end, until the allowance is renewed."""
         self._milp_allowance = math.inf
 
     def solve_milp(self, linear: LinearModel, options: LinearOptions) -> LinearResult:

@@ -106,3 +106,8 @@ class Incumbent:
     def tolerance(self) -> float:
         """Return the distance from the incumbent's cost down to the cutoff, or 0 with no plan."""
         return 0.0 if self.best is None else self.cost - self.cutoff
+
+    @property
+    def milp_cutoff(self) -> float:
+        """Return the cutoff for a MILP solver. It lies just above ours, so reaching it prunes."""
+        return self.cost - 0.95 * self.tolerance

@@ -118,7 +118,7 @@ class MilpRun:
             return LinearResult("stopped")
         if self._plain is not None and incumbent.best is not None:
             relative_gap, absolute_gap = 0.0, incumbent.tolerance / 2
-            cutoff = incumbent.cost - 0.95 * incumbent.tolerance
+            cutoff = incumbent.milp_cutoff
         else:
             relative_gap, absolute_gap = gap, 0.98 * search.settings.absolute_gap
             cutoff = math.inf

@@ -64,8 +64,8 @@ class Scheduler:
 
     def run(self) -> None:
         """Run tasks until a tree is finished."""
-        while not self.finished:
-            self.step()
+        for _ in self.steps():
+            pass
 
     def steps(self) -> Iterator[None]:
         """Do as `run` does, and yield after each task."""

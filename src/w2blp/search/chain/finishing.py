@@ -42,7 +42,7 @@ def finish(work: Workspace, planner: Planner, bounded: Bounded, *, is_leaf: bool
         options = LinearOptions(
             time_limit=work.search.time_left,
             absolute_gap=incumbent.tolerance / 4,
-            cutoff=incumbent.cost - 0.95 * incumbent.tolerance,
+            cutoff=incumbent.milp_cutoff,
             seed=work.search.settings.seed,
         )
         with work.search.meter.doing("MILP solver"):

@@ -120,8 +120,8 @@ class SubMilp:
             seed=search.settings.seed,
         )
         result = search.solve_milp(part, options)
-        search.meter.count(0.05 * len(values))
-        work = milp_work(len(columns), result) + 0.05 * len(values)
+        search.meter.count(setting_up := 0.05 * len(values))
+        work = milp_work(len(columns), result) + setting_up
         if result.values is None or part.cost @ result.values >= options.cutoff:
             return Answer(None, result.status != "stopped", work)
         held[columns] = result.values
