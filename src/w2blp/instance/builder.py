@@ -125,7 +125,8 @@ class InstanceBuilder:
     def set_finance(self, *, interest_rate: float, lifetime: int, **keys: Any) -> Self:
         """Charge set-up costs each year, as an annuity.
 
-        Leave out `budget_scale` where `set_units` gives the units of costs and of the budget.
+        Leave out `budget_scale` where `set_units` gives the units of costs and of the budget. A
+        `loan` is a dict with `share`, `interest_rate` and `years`.
         """
         self._data["finance"] = given(interest_rate=interest_rate, lifetime=lifetime, **keys)
         return self

@@ -115,8 +115,19 @@ class Period(Conditions):
     """Replaces the policy's."""
 
 
+class Loan(Frozen):
+    """A loan for each set-up cost, repaid in equal yearly sums. It changes no plan."""
+
+    share: Share = key(note="The share that is borrowed of what the grant leaves to pay.")
+    """The share that is borrowed of what the grant leaves to pay."""
+    interest_rate: Share = key(note="The bank's rate, such as 6%. It includes inflation.")
+    """The bank's rate a year, which includes inflation."""
+    years: Years = key(measure="year", note="The years over which the loan is repaid.")
+    """The years over which it is repaid."""
+
+
 class Finance(Frozen):
-    """Turns set-up costs into a yearly capital charge."""
+    """Turns set-up costs into a yearly capital charge, and says how they are paid for."""
 
     interest_rate: Annotated[Finite, Field(ge=0, le=1)] = key(
         note="Such as 5%. With lifetime, it turns set-up costs into a yearly charge."
@@ -130,3 +141,10 @@ class Finance(Frozen):
         "1000000 says that set-up costs are in millions.",
     )
     """Units of cost in one unit of budget, such as 1e6 for a budget in millions."""
+    grant: Share = key(0.0, since="1.3")
+    """The share of every set-up cost that someone else pays. The budget counts the whole cost."""
+    loan: Loan | None = key(None, since="1.3")
+    tax_rate: Share = key(0.0, since="1.3")
+    """The tax on profit, in the cash flow. It changes no plan."""
+    inflation: Annotated[Finite, Field(gt=-1, le=1)] = key(0.0, since="1.3")
+    """The yearly rise of all prices and costs, in the cash flow. It changes no plan."""

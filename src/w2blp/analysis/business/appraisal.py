@@ -203,7 +203,9 @@ class Appraisal:
         cash = parts["capital"] - np.sum(list(parts.values()), axis=0)
         # An outlay takes the place of the capital charge that was passed on.
         cash += self.ledger.arrays.capital_charge * np.cumsum(shared)
-        return returns(instance.finance, self.years, setup + shared, cash)
+        return returns(
+            instance.finance, self.years, (1 - instance.finance.grant) * (setup + shared), cash
+        )
 
     @property
     def years(self) -> list[int]:

@@ -156,7 +156,7 @@ def _capital_charge(instance: Instance) -> float:
     if (finance := instance.finance) is None:
         return 0.0
     discount = (1 + finance.interest_rate) ** -np.arange(1.0, finance.lifetime + 1)
-    return finance.budget_scale / float(discount.sum())
+    return (1 - finance.grant) * finance.budget_scale / float(discount.sum())
 
 
 def network_arrays(instance: Instance) -> Arrays:

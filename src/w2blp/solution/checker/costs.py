@@ -37,7 +37,8 @@ def _yearly_charge(instance: Instance) -> float:
     if (finance := instance.finance) is None:
         return 0.0
     years = range(1, finance.lifetime + 1)
-    return finance.budget_scale / math.fsum((1 + finance.interest_rate) ** -year for year in years)
+    own_cost = (1 - finance.grant) * finance.budget_scale
+    return own_cost / math.fsum((1 + finance.interest_rate) ** -year for year in years)
 
 
 class Accounts:

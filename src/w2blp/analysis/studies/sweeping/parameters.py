@@ -60,14 +60,15 @@ def _scaling_costs(*products: Product) -> Parameter:
 def _short_names() -> dict[str, Parameter]:
     """Name the parameters that need no full path.
 
-    A setting goes by its bare name, and NAME_scale multiplies the key NAME wherever it stands.
+    A setting goes by its name in the tables, such as loan_share, and NAME_scale multiplies the key
+    NAME wherever it stands.
     """
     names: dict[str, Parameter] = {}
     scaled: dict[str, list[str]] = {}
     for full, key in _VARIABLE.items():
         part = full.partition(".")[0]
         if part in (full, "policy", "process", "finance"):
-            names[key.name] = Parameter((full,))
+            names[full.removeprefix(f"{part}.").replace(".", "_")] = Parameter((full,))
         elif part in _SCALABLE and full.count(".") <= 2 and key.is_number and not key.is_share:
             scaled.setdefault(f"{key.name}_scale", []).append(full)
     scaled["setup_cost_scale"].append("variables.setup_cost")

@@ -11,8 +11,8 @@ from w2blp.instance.units import GAS_DENSITY, HEATING_VALUE
 from w2blp.instance.versions import Version
 from w2blp.io.region.layout.fields import Field, field_of, fields_in, fits_a_cell
 
-# The objects of an instance whose keys are settings under their bare names.
-PARTS = ("policy", "process", "finance")
+# The objects of an instance whose keys are settings. Those of an inner object start with its name.
+PARTS = ("policy", "process", "finance", "finance.loan")
 
 
 def _of_parts() -> Iterator[Field]:
@@ -27,8 +27,10 @@ def _of_parts() -> Iterator[Field]:
         )
     for part in PARTS:
         for field in fields_in(part):
+            path = (*part.split("."), field.name)
             yield field._replace(
-                path=(part, field.name),
+                name="_".join(path[1:]),
+                path=path,
                 required=field.required and KEYS[part].required,
                 since=max(field.since, KEYS[part].since),
             )

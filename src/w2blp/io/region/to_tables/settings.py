@@ -17,6 +17,8 @@ from w2blp.io.sheets.text import key
 from w2blp.io.sheets.units import heading_unit
 
 _GAS = {"gas_density": ("kg/Nm3", 0.5, 1.5), "heating_value": ("kWh/Nm3", 3, 15)}
+# The objects that may be left out, but not in part.
+_WHOLE = {("finance",): "the capital charge", ("finance", "loan"): "the loan"}
 # Earlier releases wrote this row into every table of settings. Units are now always converted.
 _RETIRED = Field("convert_units", "choice", choices=("yes", "no"))
 
@@ -42,15 +44,18 @@ def read_settings(sheet: Sheet, conventions: Conventions) -> dict[str, Any]:
         if field is plain[-1]:
             _apply_conventions(values, conventions)
     for part in PARTS:
-        findings.pin((part,), sheet.label)
+        findings.pin(tuple(part.split(".")), sheet.label)
     values = {name: value for name, value in values.items() if value is not None}
-    finance = fields_in("finance")
-    if any(field.name in values for field in finance):
-        for name in (f.name for f in finance if f.required and f.name not in values):
-            if name not in rows or table.cell(rows[name], "value") is None:
-                message = f"the capital charge needs the setting {name} too; fill it in"
-                findings.error_at(("finance", name), message, sheet.place(), code="missing")
-            findings.give_up_on("finance", name)
+    for path, what in _WHOLE.items():
+        own = [field for field in SETTINGS if field.path[: len(path)] == path]
+        if not any(field.name in values for field in own):
+            continue
+        needed = [(*path, field.name) for field in fields_in(".".join(path)) if field.required]
+        for field in (f for f in own if f.path in needed and f.name not in values):
+            if field.name not in rows or table.cell(rows[field.name], "value") is None:
+                message = f"{what} needs the setting {field.name} too; fill it in"
+                findings.error_at(field.path, message, sheet.place(), code="missing")
+            findings.give_up_on(*field.path)
     return values
 
 
