@@ -21,12 +21,20 @@ from w2blp.io.region.overwriting import Outputs
     "--tight", is_flag=True, help="Add valid inequalities, for a stronger linear relaxation."
 )
 @click.option(
+    "--strong",
+    is_flag=True,
+    help="Write the model that the search bounds. It has further columns, a relaxation that is "
+    "stronger still, and the same optimum.",
+)
+@click.option(
     "-o", "--output", required=True, metavar="MODEL.lp|MODEL.mps", help="The file to write."
 )
 @overwrite_option
-def command(instance_path: str, method: str, tight: bool, output: str, overwrite: bool) -> None:
-    """Write one of the paper's formulations as an LP or MPS file, for any solver."""
-    from w2blp.model.export import export_model
+def command(
+    instance_path: str, method: str, tight: bool, strong: bool, output: str, overwrite: bool
+) -> None:
+    """Write the model as an LP or MPS file, for any solver."""
+    from w2blp.solving.exporting import export_model
 
     Outputs(instance_path, overwrite=overwrite).check(output, MODEL)
-    export_model(read_with_warnings(instance_path), output, method, tight=tight)
+    export_model(read_with_warnings(instance_path), output, method, tight=tight, strong=strong)

@@ -2,43 +2,20 @@
 
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
-from w2blp.backends.linear_model import Block, LinearModel
+from w2blp.backends.linear_model import Block
 from w2blp.backends.text_formats import lp_lines, mps_lines
 from w2blp.common import files
-from w2blp.common.errors import OutputError
 from w2blp.instance.models import Instance
-from w2blp.instance.network import DOWNSTREAM
-from w2blp.model.formulations import paper
-from w2blp.model.formulations.size import FEWER_LINKS, ensure_fits
-from w2blp.model.formulations.strengthenings.links import link_bounds
-from w2blp.model.formulations.strengthenings.outlets import outlets
-from w2blp.model.from_instance import to_arrays
+from w2blp.instance.network import DOWNSTREAM, PLANT_LISTS
+from w2blp.model.formulations.network import Network
 from w2blp.model.network.from_instance import ids_of
 
-_WRITERS = {".lp": lp_lines, ".mps": mps_lines}
+WRITERS = {".lp": lp_lines, ".mps": mps_lines}
 _LONGEST_LABEL = 28
-
-
-def export_model(instance: Instance, path: files.AnyPath, method: str, *, tight: bool) -> None:
-    """Write the instance's full or reduced formulation as an LP or MPS file."""
-    if Path(path).suffix.lower() not in _WRITERS:
-        raise OutputError(f"{path}: the name must end in .lp or .mps")
-    files.ensure_writable(path)
-    arrays = to_arrays(instance)
-    every_injection = paper.needs_every_injection(arrays, method)
-    ensure_fits(arrays, every_injection=every_injection, advice=FEWER_LINKS)
-    network = paper.formulation(arrays, every_injection=every_injection)
-    if tight:
-        link_bounds(network)
-        outlets(network)
-    ids = ids_of(instance)
-    ids[DOWNSTREAM] = ids["digester_sites"]
-    if additions := arrays.additions:
-        ids |= {"variables": additions.names, "rules": additions.row_names}
-    write_model(path, network.linear, instance.name, ids)
 
 
 def safe_labels(ids: Iterable[str]) -> list[str]:
@@ -54,8 +31,24 @@ def safe_labels(ids: Iterable[str]) -> list[str]:
     return labels
 
 
+def _labels(instance: Instance, network: Network) -> dict[str, list[str]]:
+    """Return the labels of each list by which the model's rows and columns are indexed."""
+    ids: dict[str, Iterable[str]] = dict(ids_of(instance))
+    if additions := network.arrays.additions:
+        ids |= {"variables": additions.names, "rules": additions.row_names}
+    labels = {name: safe_labels(members) for name, members in ids.items()}
+    if split := network.split:
+        for kind, sites in split.site.items():
+            own = labels[PLANT_LISTS[kind]]
+            labels[PLANT_LISTS[kind]] = [
+                own[site] if size < 0 else f"{own[site]}@{labels['sizes'][size]}"
+                for site, size in zip(sites, split.size[kind], strict=True)
+            ]
+    return labels | {DOWNSTREAM: labels["digester_sites"]}
+
+
 def _names(blocks: list[Block], labels: Mapping[str, list[str]]) -> list[str]:
-    """Return a name for each row or column of the blocks, such as `waste(S1,P2)`."""
+    """Return a unique name for each row or column of the blocks, such as `waste(S1,P2)`."""
     names = []
     for block in blocks:
         keys = [[labels[name][at] for at in index.tolist()] for name, index in block.keys.items()]
@@ -65,19 +58,24 @@ def _names(blocks: list[Block], labels: Mapping[str, list[str]]) -> list[str]:
             names.append(block.name)
         else:
             names += [f"{block.name}({number})" for number in range(len(block.indices))]
+    # Several blocks may share a name. A solver would merge their columns, or refuse the file.
+    seen: Counter[str] = Counter()
+    for position, name in enumerate(names):
+        seen[name] += 1
+        if seen[name] > 1:
+            names[position] = f"{name}.{seen[name]}"
     return names
 
 
-def write_model(
-    path: files.AnyPath, linear: LinearModel, title: str, ids: Mapping[str, Iterable[str]]
-) -> None:
-    """Write the model as an LP or MPS file, according to the suffix of `path`.
+def column_names(instance: Instance, network: Network) -> list[str]:
+    """Return the name that each column has in an exported file."""
+    return _names(network.linear.column_blocks, _labels(instance, network))
 
-    `ids` gives the ids of each list by which the model's rows and columns are indexed.
-    """
-    labels = {name: safe_labels(members) for name, members in ids.items()}
-    columns = _names(linear.column_blocks, labels)
-    rows = _names(linear.row_blocks, labels)
-    title = safe_labels([title])[0].removesuffix(".1") or "w2blp"
-    lines = _WRITERS[Path(path).suffix.lower()](linear.problem(), title, columns, rows)
+
+def write_model(path: files.AnyPath, instance: Instance, network: Network) -> None:
+    """Write a formulation of the instance as an LP or MPS file, according to the path's ending."""
+    columns = column_names(instance, network)
+    rows = _names(network.linear.row_blocks, _labels(instance, network))
+    title = safe_labels([instance.name])[0].removesuffix(".1") or "w2blp"
+    lines = WRITERS[Path(path).suffix.lower()](network.linear.problem(), title, columns, rows)
     files.write_atomic(path, "\n".join([*lines, ""]))

@@ -14,7 +14,6 @@ from w2blp.instance.additions import KINDS, Selection, Variable
 from w2blp.instance.models import Instance
 from w2blp.instance.network import HAULED, PLANT_KINDS, Product, flows_in, plants_in
 from w2blp.instance.validation.additions import unknown_lengths
-from w2blp.model import export
 from w2blp.model.language.expressions import Constraint, Expression, forms_of, number
 from w2blp.model.language.forms import Forms
 from w2blp.model.language.keys import Keys
@@ -26,6 +25,7 @@ from w2blp.model.network.from_instance import network_arrays
 from w2blp.solution.checker.additions import broken_additions
 from w2blp.solution.models import Solution
 from w2blp.solving import running
+from w2blp.solving.exporting import export_model
 from w2blp.solving.expression_values import ExpressionValues
 from w2blp.solving.options import METHODS, Options
 from w2blp.solving.run_state import ProgressCallback
@@ -276,13 +276,16 @@ class Model:
             values.added(name)  # raises for a plan that was made without this variable
         return broken_additions(self.to_instance(), values.plan)
 
-    def export(self, path: AnyPath, *, method: str = "auto", tight: bool = False) -> None:
+    def export(
+        self, path: AnyPath, *, method: str = "auto", tight: bool = False, strong: bool = False
+    ) -> None:
         """Write an LP or MPS file, by the path's ending. `auto` is `reduced` where that is safe.
 
-        `tight` adds rows that keep the optimum and strengthen the relaxation.
+        `tight` adds rows that keep the optimum and strengthen the relaxation. `strong` writes
+        the larger and tighter model that the search bounds, which has the same optimum too.
         """
         _ensure_method(method)
-        export.export_model(self.to_instance(), path, method, tight=tight)
+        export_model(self.to_instance(), path, method, tight=tight, strong=strong)
 
     def __repr__(self) -> str:
         variables = len(self._space.own)

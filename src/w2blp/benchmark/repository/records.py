@@ -15,6 +15,7 @@ from w2blp.instance.documents import as_input_error
 from w2blp.instance.models import Instance
 
 OPTIMAL_GAP = 1e-4
+FIRST_VERSION = "1.0"  # of a set whose index states none
 # A name is also a file's name, on any system.
 NAME_PATTERN = r"^[A-Za-z0-9][A-Za-z0-9_.-]{0,99}$"
 
@@ -62,8 +63,11 @@ class Record(Frozen):
         return difference / abs(self.objective) if self.objective else math.inf
 
 
-class _Index(Frozen):
+class Index(Frozen):
+    """The content of index.json. `version` is that of the set of instances."""
+
     format_version: Literal["1.0"]
+    version: Annotated[str, Field(pattern=r"^[0-9]{1,6}\.[0-9]{1,6}$")] = FIRST_VERSION
     records: tuple[Record, ...]
 
 
@@ -86,19 +90,20 @@ def supported_status(record: Record) -> Status:
     return "optimal" if record.gap is not None and record.gap <= OPTIMAL_GAP else "open"
 
 
-def read_index(path: Path) -> dict[str, Record]:
+def read_index(path: Path) -> Index:
     data = read_json(path)
-    with as_input_error(_Index, data, str(path)):
-        index = _Index.model_validate(data)
+    with as_input_error(Index, data, str(path)):
+        index = Index.model_validate(data)
     seen: set[str] = set()
     for record in index.records:
         if record.name.lower() in seen:
             raise InputError(f"two records are named {record.name}; keep one", str(path))
         seen.add(record.name.lower())
-    return {record.name: record for record in index.records}
+    return index
 
 
-def write_index(path: Path, records: Iterable[Record]) -> None:
+def write_index(path: Path, records: Iterable[Record], version: str = FIRST_VERSION) -> None:
     """Write one record on each line, so that git can merge two people's submissions."""
     lines = [json.dumps(record.model_dump(), ensure_ascii=False) for record in records]
-    write_atomic(path, '{"format_version": "1.0", "records": [\n' + ",\n".join(lines) + "\n]}\n")
+    head = f'{{"format_version": "1.0", "version": "{version}", "records": [\n'
+    write_atomic(path, head + ",\n".join(lines) + "\n]}\n")

@@ -32,7 +32,13 @@ class Repository:
         self.published = published or os.environ.get(PUBLISHED_VARIABLE) or None
         if not os.path.isfile(self.index):  # noqa: PTH113
             raise InputError("holds no index.json; give a clone's instances folder", str(root))
-        self.records = read_index(self.index)
+        self.reload()
+
+    def reload(self) -> None:
+        """Read the records, and the version of the set of instances, as they are now."""
+        index = read_index(self.index)
+        self.version = index.version
+        self.records = {record.name: record for record in index.records}
 
     def instance_path(self, name: str) -> Path:
         return self.root / "files" / f"{name}.json"

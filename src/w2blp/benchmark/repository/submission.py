@@ -171,6 +171,8 @@ def _plan_alone(solution: Solution, record: Record) -> Solution:
 
 
 def _store(repository: Repository, record: Record) -> Record:
-    write_index(repository.index, (repository.records | {record.name: record}).values())
+    write_index(
+        repository.index, (repository.records | {record.name: record}).values(), repository.version
+    )
     repository.records[record.name] = record
     return record

@@ -55,7 +55,11 @@ def usable_memory() -> int:
 
 def ensure_fits(arrays: Arrays, *, every_injection: bool, advice: str, milp: bool = True) -> None:
     """Raise LimitError, ending in `advice`, if the formulation is too large."""
-    columns = column_count(arrays, every_injection=every_injection)
+    ensure_columns_fit(column_count(arrays, every_injection=every_injection), advice, milp=milp)
+
+
+def ensure_columns_fit(columns: int, advice: str, *, milp: bool = True) -> None:
+    """Raise LimitError, ending in `advice`, if a model with this many columns is too large."""
     if columns <= _ALWAYS_FITS:
         return
     needed = columns * (BYTES_PER_COLUMN if milp else BYTES_PER_SEARCHED_COLUMN)
