@@ -8,8 +8,10 @@ from typing import Any
 
 from w2blp.instance.additions import AddedCost, Rule, Selection
 from w2blp.instance.models import Instance
+from w2blp.instance.network import CASE_KEYS
 
-Case = tuple[str | None, str | None]  # a period and a scenario; None stands for all
+Case = tuple[str | None, ...]  # a period, a scenario and a season; None stands for all
+ALL_CASES: Case = (None, None, None)
 
 _PUNCTUATION = re.compile(r'[\[\],"]')
 _ONE_ID = r'("(?:[^"\\]|\\.)*"|[^\[\],"]+)'
@@ -28,12 +30,14 @@ def group_of(name: str) -> str:
 
 
 def cases_of(instance: Instance, rule: Rule) -> Iterable[Case]:
-    """The period and the scenario of each row that a rule stands for. None stands for all."""
-    if not rule.every_case:
-        return ((None, None),)
-    periods: list[str | None] = [each.id for each in instance.periods] or [None]
-    scenarios: list[str | None] = [each.id for each in instance.scenarios] or [None]
-    return itertools.product(periods, scenarios)
+    """The case of each row that a rule stands for."""
+    return every_case(instance) if rule.every_case else (ALL_CASES,)
+
+
+def every_case(instance: Instance) -> list[Case]:
+    """The ids of each case, in the order of their numbers. A list that is empty gives None."""
+    lists = ([each.id for each in getattr(instance, f"{name}s")] for name in CASE_KEYS)
+    return list(itertools.product(*(ids or [None] for ids in lists)))
 
 
 def periods_of(
@@ -41,8 +45,8 @@ def periods_of(
 ) -> Iterable[tuple[Case, float]]:
     """The periods in which a cost is counted, each with its weight in the objective."""
     if not (cost.every_period and instance.periods):
-        return (((None, None), 1.0),)
-    return zip(((period.id, None) for period in instance.periods), weights, strict=True)
+        return ((ALL_CASES, 1.0),)
+    return zip(((period.id, None, None) for period in instance.periods), weights, strict=True)
 
 
 def in_use_prefix(instance: Instance, selection: Selection) -> str:

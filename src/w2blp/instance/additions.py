@@ -1,13 +1,13 @@
 """The keys of a user's own variables, rules and costs. They are data, and never code."""
 
-from typing import Annotated, Literal, NamedTuple, Self
+from typing import Annotated, Any, Literal, NamedTuple, Self
 
 from pydantic import Field
 
 from w2blp.common import limits
-from w2blp.instance.base import Finite, Frozen, Id, NonNegative, Number, Text
+from w2blp.instance.base import Finite, Flag, Frozen, Id, NonNegative, Number, Text
 from w2blp.instance.keys import key
-from w2blp.instance.network import FLOWS, PIPELINE_GAS, PLANT_LISTS, PlantKind, Product
+from w2blp.instance.network import CASE_KEYS, FLOWS, PIPELINE_GAS, PLANT_LISTS, PlantKind, Product
 
 Variable = Literal["open", "size", "pipeline", "flow", "in_use", "added"]
 Factor = Literal["distance", "emissions", "setup_cost"]
@@ -15,7 +15,6 @@ Name = Annotated[Text, Field(min_length=1)]
 Ids = Annotated[tuple[Id, ...], Field(min_length=1, fail_fast=True)]
 Names = Annotated[tuple[Name, ...], Field(min_length=1, fail_fast=True)]
 Limit = Annotated[Finite, Field(ge=-limits.MAX_AMOUNT, le=limits.MAX_AMOUNT)]
-Flag = Annotated[bool, Field(strict=True)]
 
 # The lists of an instance that hold what a user has added.
 ADDITIONS = ("variables", "rules", "added_costs")
@@ -39,13 +38,14 @@ KINDS: dict[Variable, tuple[str | None, ...]] = {
 
 
 class Selection(NamedTuple):
-    """One kind of variable, in some feedstocks, periods and scenarios. None stands for all."""
+    """One kind of variable, in some feedstocks and cases. None stands for all."""
 
     variable: Variable
     kind: str | None = None
     feedstock: tuple[str, ...] | None = None
     period: tuple[str, ...] | None = None
     scenario: tuple[str, ...] | None = None
+    season: tuple[str, ...] | None = None
     times: Factor | None = None
 
     @property
@@ -65,20 +65,20 @@ class Selection(NamedTuple):
 
     @property
     def dimensions(self) -> tuple[str, ...]:
-        """Those of feedstock, period and scenario in which these variables differ."""
+        """Those of feedstock, period, scenario and season in which these variables differ."""
         if self.variable not in ("flow", "in_use"):
             return () if self.variable == "added" else ("period",)
         by_feedstock = FLOWS[self.product].by_feedstock
-        return ("feedstock", "period", "scenario") if by_feedstock else ("period", "scenario")
+        return ("feedstock", *CASE_KEYS) if by_feedstock else CASE_KEYS
 
-    def in_case(self, period: str | None, scenario: str | None) -> Self:
-        """The same in one period and scenario, unless it names its own."""
-        narrowed = self
-        if period is not None and self.period is None and "period" in self.dimensions:
-            narrowed = narrowed._replace(period=(period,))
-        if scenario is not None and self.scenario is None and "scenario" in self.dimensions:
-            narrowed = narrowed._replace(scenario=(scenario,))
-        return narrowed
+    def in_case(self, *case: str | None) -> Self:
+        """The same in one period, scenario and season, unless it names its own."""
+        narrowed: dict[str, Any] = {
+            name: (label,)
+            for name, label in zip(CASE_KEYS, case, strict=True)
+            if label is not None and getattr(self, name) is None and name in self.dimensions
+        }
+        return self._replace(**narrowed)
 
 
 class Term(Frozen):
@@ -106,6 +106,8 @@ class Term(Frozen):
     the last of them."""
     scenario: Ids | None = None
     """A flow is the weighted mean over these scenarios."""
+    season: Ids | None = None
+    """A flow is the weighted mean over these seasons, as a yearly rate."""
     times: Factor | None = None
     """Multiplies each variable by its link's `distance`, by the `emissions` of a unit that is
     hauled there, or by its own `setup_cost`."""
@@ -114,9 +116,8 @@ class Term(Frozen):
 
     @property
     def selection(self) -> Selection:
-        return Selection(
-            self.variable, self.kind, self.feedstock, self.period, self.scenario, self.times
-        )
+        case = self.period, self.scenario, self.season
+        return Selection(self.variable, self.kind, self.feedstock, *case, self.times)
 
     @property
     def ends(self) -> list[tuple[str, ...] | None]:
@@ -128,7 +129,7 @@ Terms = Annotated[tuple[Term, ...], Field(fail_fast=True)]
 
 
 class AddedVariable(Frozen):
-    """A variable of the user's own. It has one value for all periods and scenarios."""
+    """A variable of the user's own. It has one value for all periods, scenarios and seasons."""
 
     id: Name = key(is_label=True)
     """Its name in terms and in a solution's `added_variables`."""
@@ -158,7 +159,7 @@ class Rule(Frozen):
     max: Limit | None = None
     """The most that the sum may be."""
     every_case: Flag = False
-    """Whether it holds in each period and scenario, rather than for their mean."""
+    """Whether it holds in each period, scenario and season, rather than for their mean."""
     when: Term | None = None
     """One 0-or-1 variable. The rule holds only if that is 1."""
     unless: Term | None = None

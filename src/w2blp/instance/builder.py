@@ -199,8 +199,13 @@ class InstanceBuilder:
 
     @_takes("scenarios")
     def add_scenario(self, id: str, *, weight: float, **keys: Any) -> Self:
-        """A season, or one way in which a year may turn out."""
+        """One way in which a year may turn out."""
         return self._add("scenarios", id=id, weight=weight, **keys)
+
+    @_takes("seasons")
+    def add_season(self, id: str, *, weight: float, **keys: Any) -> Self:
+        """The next part of the year, whose share of it is `weight`."""
+        return self._add("seasons", id=id, weight=weight, **keys)
 
     @_takes("periods")
     def add_period(self, id: str, *, years: int, **keys: Any) -> Self:
@@ -217,7 +222,7 @@ class InstanceBuilder:
     def add_rule(self, id: str, terms: Sequence[Mapping[str, Any]], **keys: Any) -> Self:
         """A limit on a sum of terms, such as `{"variable": "flow", "kind": "dow", "to": ["D1"]}`.
 
-        With periods or scenarios it holds for their mean, unless `every_case` is true.
+        With periods, scenarios or seasons it holds for their mean, unless `every_case` is true.
         """
         return self._add("rules", id=id, terms=copy.deepcopy(terms), **keys)
 

@@ -1,4 +1,4 @@
-"""The keys of feedstocks, plant sizes, scenarios, periods and finance, declared as in `models`."""
+"""The keys of feedstocks, plant sizes, scenarios, periods, seasons and finance."""
 
 from typing import Annotated
 
@@ -7,10 +7,12 @@ from pydantic import Field
 from w2blp.instance import preconditions
 from w2blp.instance.base import (
     Finite,
+    Flag,
     Frozen,
     FrozenDict,
     Id,
     Keyed,
+    Loss,
     NonNegative,
     Number,
     Portion,
@@ -33,6 +35,20 @@ class Listed(Frozen):
     """A label for maps and reports."""
 
 
+class Tank(Frozen):
+    """What it costs to keep something for a later season."""
+
+    cost: NonNegative = key(0.0, measure="money/stock")
+    """A year, for each unit of the largest stock."""
+
+
+class Storage(Tank):
+    """How a feedstock keeps at a plant until a later season."""
+
+    loss: Loss = key(0.0, measure=SHARE)
+    """The share that is lost of what is put into the store."""
+
+
 class Feedstock(Listed):
     """One kind of waste. A yield that is left out is the process's."""
 
@@ -50,6 +66,10 @@ class Feedstock(Listed):
     """Per unit collected; avoided ones are negative."""
     qualities: Keyed[Id, Number] = FrozenDict()
     """Its value of each quality that a blend may limit. An unlisted quality is 0."""
+    storage: Storage | None = key(None, since="1.3", needs=preconditions.seasons)
+    """Left out, it cannot be kept for a later season."""
+    spread: Flag = key(False, since="1.3", needs=preconditions.nutrient_limits)
+    """Whether what is not collected is spread on its source's land, as manure is."""
 
 
 class Size(Listed):
@@ -89,15 +109,30 @@ class Conditions(Listed):
 
 
 class Scenario(Conditions):
-    """A season, or one way in which a year may turn out. One design must serve them all."""
+    """One way in which a year may turn out. One design must serve them all."""
 
     weight: NonNegative = key(
         measure=SHARE,
-        note="Its probability, or its share of the year; they add up to 100%. Empty in every row: "
-        "all alike.",
+        note="Its probability; they add up to 100%. Empty in every row: all alike.",
         aliases="probability",
     )
-    """Its probability, or its share of the year. The weights sum to 1."""
+    """Its probability. The weights sum to 1."""
+
+
+class Season(Conditions):
+    """A part of the year. Seasons follow each other in list order, and the first follows the last.
+
+    Supplies and flows in a season are yearly rates.
+    """
+
+    weight: Portion = key(
+        measure=SHARE,
+        note="Its share of the year; they add up to 100%. Empty in every row: all alike.",
+        aliases="share_of_year",
+    )
+    """Its share of the year. The weights sum to 1."""
+    spreading: Flag = key(True, note="Whether fertilizer may be hauled in it. Empty: yes.")
+    """Whether fertilizer may be hauled in it."""
 
 
 class Period(Conditions):

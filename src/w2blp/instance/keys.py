@@ -22,11 +22,12 @@ if TYPE_CHECKING:
 
 # Why a key has no effect in this instance, or None if it has.
 Precondition = Callable[["Instance"], str | None]
-Form = Literal["number", "whole", "choice", "text", "ids", "list", "map", "object"]
+Form = Literal["number", "whole", "flag", "choice", "text", "ids", "list", "map", "object"]
 
 # A measure is a fraction of the words mass, gas, lng, co2, head, year, length, money and budget,
-# such as "money/mass". Two more words stand for one of those: intake is mass or gas, by the kind of
-# plant, and link is what a link costs, by its table. A key with no measure is a plain number.
+# such as "money/mass". Three more words stand for one of those: intake is mass or gas, by the kind
+# of plant, link is what a link costs, by its table, and stock is the mass that a year's flow of one
+# unit comes to. A key with no measure is a plain number.
 SHARE = "share"  # a plain number that may be typed as a percentage
 RATIO = "ratio"  # a plain number near 1, so that 1,250 is never a thousand and more
 OWN = "own"  # in a unit of the user's, which is never converted
@@ -144,6 +145,7 @@ def _read_back(name: str, field: FieldInfo) -> Key:
 _FORMS: dict[Any, Form] = {
     float: "number",
     int: "whole",
+    bool: "flag",
     Literal: "choice",
     str: "text",
     tuple: "list",

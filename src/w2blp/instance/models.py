@@ -35,6 +35,7 @@ from w2blp.instance.base import (
     FrozenDict,
     Id,
     Keyed,
+    Loss,
     Many,
     NonNegative,
     Number,
@@ -46,7 +47,16 @@ from w2blp.instance.base import (
     as_data,
 )
 from w2blp.instance.changes import replaced
-from w2blp.instance.dimensions import Feedstock, Finance, Listed, Period, Scenario, Size
+from w2blp.instance.dimensions import (
+    Feedstock,
+    Finance,
+    Listed,
+    Period,
+    Scenario,
+    Season,
+    Size,
+    Tank,
+)
 from w2blp.instance.field_errors import GEOGRAPHIC, PLANAR
 from w2blp.instance.keys import SHARE, key
 from w2blp.instance.network import DIMENSIONS, LISTS, PlantKind
@@ -117,6 +127,12 @@ class Source(Entity):
         aliases="fertiliser_limit",
     )
     """The most fertilizer that its land takes, where the policy spreads it on land."""
+    nutrient_limits: Keyed[Id, NonNegative] = key(FrozenDict(), since="1.3", measure="mass/year")
+    """The most of each nutrient that its land takes, from fertilizer and from its own manure."""
+    price: Number | None = key(None, since="1.3", measure="money/mass")
+    """Paid per unit collected, where no feedstocks are listed; a gate fee is negative."""
+    prices: Keyed[Id, Number] = key(FrozenDict(), since="1.3", measure="money/mass")
+    """By feedstock, in place of the feedstock's `price` at this source."""
 
     @property
     def total_supply(self) -> float:
@@ -161,6 +177,14 @@ class Site(Entity):
         aliases="size",
     )
     """The sizes on offer. The plant opens in exactly one."""
+    storage_capacity: NonNegative | None = key(
+        None,
+        since="1.3",
+        measure="stock",
+        only=("pretreatment", "digester"),
+        needs=preconditions.stores,
+    )
+    """The most that its stocks of feedstocks come to together."""
 
 
 class InjectionPoint(Entity):
@@ -228,6 +252,10 @@ class Process(Frozen):
     """Fertilizer per unit of DOW."""
     lng_yield: Yield = key(measure="lng/gas")
     """LNG per unit of gas."""
+    own_use: Loss = key(0.0, since="1.3", measure=SHARE)
+    """The share of the gas that runs the digester. Every rule counts only the gas that is left."""
+    leakage: Loss = key(0.0, since="1.3", measure=SHARE)
+    """The share of the gas that escapes."""
 
 
 class BlendLimits(Frozen):
@@ -280,6 +308,16 @@ class Policy(Frozen):
     """A cap on net emissions."""
     worst_case_weight: Share = key(0.0, since="1.1", needs=preconditions.scenarios)
     """The weight of the worst scenario in the cost of operation; the mean has the rest."""
+    fertilizer_storage: Tank | None = key(None, since="1.3", needs=preconditions.seasons)
+    """Gives each digester a tank, in which its fertilizer can wait for a later season."""
+    nutrients: Keyed[Id, NonNegative] = key(FrozenDict(), since="1.3")
+    """The declared analysis: by quality, the most of it in a unit of fertilizer."""
+    methane_factor: NonNegative = key(
+        28.0, since="1.3", measure="co2/gas", needs=preconditions.leakage
+    )
+    """The emissions of a unit of gas that escapes."""
+    max_intensity: Number | None = key(None, since="1.3", measure="co2/gas")
+    """The most emissions for each unit of gas that a digester makes, over the year."""
 
 
 class CostRule(Frozen):
@@ -415,10 +453,13 @@ class Instance(Document):
     scenarios: Many[Scenario] = key(
         (),
         since="1.1",
-        note="Seasons, or ways in which a year may turn out. One design serves them all. It may be "
-        "empty. Columns of sources that are named by these ids give the supply in each.",
+        note="Ways in which a year may turn out. One design serves them all. It may be empty. "
+        "Columns of sources that are named by these ids give the supply in each.",
     )
     periods: Many[Period] = key((), since="1.1")
+    seasons: Many[Season] = key(
+        (), since="1.3", note="The parts of the year, in their order. It may be empty."
+    )
     sources: Many[Source] = key(aliases="farm farms")
     pretreatment_sites: Many[Site] = key(
         (), note="Places where waste can be dried.", aliases="pretreatment_plants"

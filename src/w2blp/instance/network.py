@@ -20,6 +20,7 @@ Product = Literal[
     "gathering_gas",
     "power_gas",
 ]
+Stored = Literal["waste", "direct", "fertilizer"]
 CostName = Literal[
     "waste",
     "dow",
@@ -216,9 +217,19 @@ PLANT_LISTS: dict[PlantKind, str] = {kind: plant.sites for kind, plant in PLANTS
 PLANT_KINDS: dict[str, PlantKind] = {name: kind for kind, name in PLANT_LISTS.items()}
 LISTS = tuple(PLACES)
 # The lists that are no places.
-DIMENSIONS = ("feedstocks", "sizes", "scenarios", "periods")
+DIMENSIONS = ("feedstocks", "sizes", "scenarios", "periods", "seasons")
+# A *case* is one of each of these. The cases of one period and scenario make up a *year*.
+CASE_KEYS = ("period", "scenario", "season")
+# The plant that can keep each product from one season to a later one.
+STORES: dict[Stored, PlantKind] = {
+    "waste": "pretreatment",
+    "direct": "digester",
+    "fertilizer": "digester",
+}
 PRODUCT_LINKS: dict[Product, CostName] = {product: flow.table for product, flow in FLOWS.items()}
 HAULED: tuple[Product, ...] = ("waste", "dow", "fertilizer", "lng", "direct")
+# Gas bears the emissions of its leakage where it leaves the digester sites.
+EMITTING = (*HAULED, *GAS.outputs)
 PIPELINE_GAS: dict[PipelineKind, Product] = {
     flow.pipeline: product for product, flow in FLOWS.items() if flow.pipeline
 }

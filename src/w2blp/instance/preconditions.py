@@ -30,6 +30,24 @@ def scenarios(instance: "Instance") -> str | None:
     return None if instance.scenarios else "there are no scenarios"
 
 
+def seasons(instance: "Instance") -> str | None:
+    return None if instance.seasons[1:] else "nothing is stored with fewer than two seasons"
+
+
+def stores(instance: "Instance") -> str | None:
+    keeps = any(feedstock.storage for feedstock in instance.feedstocks)
+    return seasons(instance) or (None if keeps else 'no feedstock has "storage"')
+
+
+def nutrient_limits(instance: "Instance") -> str | None:
+    is_limited = any(source.nutrient_limits for source in instance.sources)
+    return None if is_limited else 'no source has "nutrient_limits"'
+
+
+def leakage(instance: "Instance") -> str | None:
+    return None if instance.process.leakage else "there is no process.leakage"
+
+
 def power_sites(instance: "Instance") -> str | None:
     return None if instance.power_sites else "there are no power sites"
 
@@ -37,4 +55,4 @@ def power_sites(instance: "Instance") -> str | None:
 def emissions(instance: "Instance") -> str | None:
     hauls = filter(None, (getattr(instance.costs, name) for name in HAULED))
     emits = any(each.emissions for each in (*instance.feedstocks, *hauls))
-    return None if emits else 'no feedstock or haul has "emissions"'
+    return None if emits or instance.process.leakage else 'no feedstock or haul has "emissions"'

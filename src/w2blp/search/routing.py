@@ -50,12 +50,13 @@ def route(
     fixed[[] if free is None else free] = False
     linear = network.linear.fixed_at(np.round(design[: len(fixed)]), fixed)
     linear.upper[[] if unlikely is None else unlikely] = 0.0
-    if network.count("cases") > 1 and not extended:
+    if network.count("years") > 1 and not extended:
         # With the design fixed, the cheapest flows of each period and scenario are also the best
         # for any weighting of the mean and the worst case.
         linear.cost[:] = 0.0
         for part in network.operation:
-            linear.cost[part.column] += part.weight
+            shares = part.by("cases", network.arrays.share_of_year)
+            np.add.at(linear.cost, part.column, shares.weight)
         for block in linear.row_blocks:
             if block.name == "worst_case":
                 linear.row_upper[block.indices] = np.inf
@@ -100,7 +101,9 @@ def cheapest_in_each_case(
     for block in linear.column_blocks:
         if block.name == "worst_scenario":
             optima.cost[block.indices] = 0.0
-    lacking = np.where(weight > 0, worst * weight, weight[weight > 0].min())
+    lacking = np.where(
+        weight > 0, worst * weight, weight[weight > 0].min() * network.arrays.share_of_year
+    )
     for part in network.operation:
         np.add.at(optima.cost, part.column, part.by("cases", lacking).weight)
     return cheapened(optima, values, backend, options)

@@ -16,12 +16,12 @@ from w2blp.search.tree import Tree
 
 
 def mean_scenario(arrays: Arrays) -> Arrays:
-    """The instance with its scenarios replaced by their mean, if it has only one period.
+    """The instance with its scenarios replaced by their mean, if they are its only cases.
 
     On the paper's chain this is a relaxation, since scenarios differ only in right-hand sides. The
     mean of a plan's flows meets the mean rows, and costs what the plan does.
     """
-    if arrays.counts["periods"] > 1 or arrays.counts["scenarios"] == 1:
+    if not arrays.counts["cases"] == arrays.counts["scenarios"] > 1:
         return arrays
     supply, demand = (
         np.average(each, axis=0, weights=arrays.case_weight, keepdims=True)

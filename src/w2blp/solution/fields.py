@@ -34,6 +34,7 @@ from w2blp.instance.versions import Document, Version
 Figure = Annotated[Finite, Field(ge=-sys.float_info.max, le=sys.float_info.max)]
 Status = Literal["optimal", "feasible", "infeasible", "no_solution"]
 StopReason = Literal["finished", "time_limit", "interrupted", "callback", "solver_failure"]
+Amount = Annotated[Finite, Field(ge=-limits.MAX_AMOUNT, le=limits.MAX_AMOUNT)]
 
 
 class Shipment(Link):
@@ -45,7 +46,28 @@ class Shipment(Link):
     """Where the instance lists periods."""
     scenario: Id | None = key(None, since="1.1")
     """Where the instance lists scenarios."""
-    amount: Annotated[Finite, Field(ge=-limits.MAX_AMOUNT, le=limits.MAX_AMOUNT)]
+    season: Id | None = key(None, since="1.3")
+    """Where the instance lists seasons. The amount is then a yearly rate."""
+    amount: Amount
+
+
+class Stock(Frozen):
+    """One store in one season. A figure of 0 is left out."""
+
+    site: Id
+    feedstock: Id | None = None
+    """In a store of feedstocks."""
+    period: Id | None = None
+    """Where the instance lists periods."""
+    scenario: Id | None = None
+    """Where the instance lists scenarios."""
+    season: Id | None = None
+    put: Amount = key(0.0, since="1.3")
+    """What goes into the store, before any loss, as a yearly rate."""
+    taken: Amount = key(0.0, since="1.3")
+    """What comes out, as a yearly rate."""
+    amount: Amount = key(0.0, since="1.3")
+    """The stock at the season's end."""
 
 
 class Pipeline(Link):
@@ -122,8 +144,19 @@ class Flows(Frozen):
     power_gas: Many[Shipment] = key((), since="1.2")
 
 
+class Stocks(Frozen):
+    """What plants keep from one season to a later one."""
+
+    waste: Many[Stock] = key((), since="1.3")
+    """At pretreatment plants."""
+    direct: Many[Stock] = key((), since="1.3")
+    """At digesters."""
+    fertilizer: Many[Stock] = key((), since="1.3")
+    """In the digesters' tanks."""
+
+
 class CostByProduct(Frozen):
-    """The parts that add up to the objective: yearly means over periods and scenarios."""
+    """The parts that add up to the objective: yearly means over periods, scenarios and seasons."""
 
     waste: Figure
     dow: Figure
@@ -153,6 +186,8 @@ class CostByProduct(Frozen):
     """Power sales, as a negative cost."""
     heat: Figure = key(0.0, since="1.2")
     """Heat sales, as a negative cost."""
+    storage: Figure = key(0.0, since="1.3")
+    """The cost of stores and tanks."""
 
 
 class InstanceReference(Frozen):
@@ -207,6 +242,7 @@ class Outcome(Document):
     """The period at whose start each plant is built. Left out: the first."""
     pipelines: Annotated[BuiltPipelines, BeforeValidator(as_data)] = BuiltPipelines()
     flows: Flows = Flows()
+    stocks: Stocks = key(Stocks(), since="1.3")
 
     @model_validator(mode="wrap")
     @classmethod

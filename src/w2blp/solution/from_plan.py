@@ -9,12 +9,12 @@ from w2blp.common.arrays import Ints
 from w2blp.instance.addition_names import group_of
 from w2blp.instance.link_table import Links
 from w2blp.instance.models import Instance
-from w2blp.instance.network import FLOWS, PIPELINE_GAS, PLANT_LISTS, Product
+from w2blp.instance.network import FLOWS, PIPELINE_GAS, PLANT_LISTS, STORES, Product, Stored
 from w2blp.instance.versions import FORMAT_VERSION
 from w2blp.model.from_instance import to_arrays
 from w2blp.model.network.arrays import Arrays
 from w2blp.model.network.from_instance import ids_of
-from w2blp.model.network.plan import Flow, Plan
+from w2blp.model.network.plan import Flow, Plan, Stock
 from w2blp.model.network.pricing import cost_parts, spending
 from w2blp.solution.checker.additions import added_costs, links_in_use
 from w2blp.solution.checker.variables import PlanValues
@@ -34,7 +34,12 @@ def to_solution(
 
     def records(product: Product, links: Links, **more: tuple[str, Ints]) -> list[dict[str, Any]]:
         keys = {"from": (FLOWS[product].origin, links.origin)}
-        keys |= {"to": (FLOWS[product].destination, links.destination), **more}
+        return named(keys | {"to": (FLOWS[product].destination, links.destination), **more})
+
+    def when(case: Ints) -> dict[str, tuple[str, Ints]]:
+        return {name[:-1]: (name, index) for name, index in arrays.parts_of(case).items()}
+
+    def named(keys: dict[str, tuple[str, Ints]]) -> list[dict[str, Any]]:
         columns = {
             key: [ids[name][at] for at in index.tolist()]
             for key, (name, index) in keys.items()
@@ -44,10 +49,16 @@ def to_solution(
 
     def shipments(product: Product, flow: Flow) -> list[dict[str, Any]]:
         more = {"feedstock": ("feedstocks", flow.feedstock)} if FLOWS[product].by_feedstock else {}
-        more["period"] = "periods", arrays.period_of(flow.case)
-        more["scenario"] = "scenarios", arrays.scenario_of(flow.case)
+        more |= when(flow.case)
         pairs = zip(records(product, flow.links, **more), flow.amount.tolist(), strict=True)
         return [{**link, "amount": amount} for link, amount in pairs]
+
+    def stocks(product: Stored, stock: Stock) -> list[dict[str, Any]]:
+        keys = {"site": (PLANT_LISTS[STORES[product]], stock.site), **when(stock.case)}
+        if FLOWS[product].by_feedstock:
+            keys["feedstock"] = "feedstocks", stock.feedstock
+        rows = zip(named(keys), *(each.tolist() for each in stock[3:]), strict=True)
+        return [{**at, "put": put, "taken": taken, "amount": left} for at, put, taken, left in rows]
 
     data: dict[str, Any] = {"format_version": FORMAT_VERSION, "status": "feasible"}
     data |= {"open": {}, "sizes": {}, "built": {}}
@@ -65,6 +76,7 @@ def to_solution(
         for kind, links in plan.pipelines.items()
     }
     data["flows"] = {product: shipments(product, flow) for product, flow in plan.flows.items()}
+    data["stocks"] = {product: stocks(product, stock) for product, stock in plan.stocks.items()}
     if "instance" not in fields:
         data["instance"] = {"name": instance.name, "digest": instance.digest}
     data |= _totals(arrays, plan)

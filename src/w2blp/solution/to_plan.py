@@ -9,10 +9,10 @@ from w2blp.common.arrays import Ints
 from w2blp.common.errors import InputError
 from w2blp.instance.link_table import Links
 from w2blp.instance.models import Instance
-from w2blp.instance.network import FLOWS, PIPELINE_GAS, PLANT_LISTS, Product
+from w2blp.instance.network import CASE_KEYS, FLOWS, PIPELINE_GAS, PLANT_LISTS, STORES, Product
 from w2blp.instance.validation.shared import unknown_id
 from w2blp.model.network.from_instance import ids_of
-from w2blp.model.network.plan import Flow, Plan
+from w2blp.model.network.plan import Flow, Plan, Stock
 from w2blp.solution.fields import Outcome
 
 
@@ -31,6 +31,10 @@ def to_plan(instance: Instance, solution: Outcome) -> Plan:
 
     def field(links: Sequence[Any], key: str, name: str) -> Ints:
         return indices(name, [getattr(link, key) for link in links])
+
+    def cases(entries: Sequence[Any]) -> Ints:
+        shape = [len(index[f"{key}s"]) or 1 for key in CASE_KEYS]
+        return np.ravel_multi_index([field(entries, key, f"{key}s") for key in CASE_KEYS], shape)
 
     def ends(product: Product, links: Sequence[Any]) -> Links:
         kind = FLOWS[product]
@@ -58,9 +62,18 @@ def to_plan(instance: Instance, solution: Outcome) -> Plan:
         plan.pipelines[pipeline], plan.laid[pipeline] = Links(rows[0], rows[1]), rows[2]
     for product in FLOWS:
         loads = getattr(solution.flows, product)
-        case = field(loads, "period", "periods") * max(len(instance.scenarios), 1)
-        case += field(loads, "scenario", "scenarios")
         amounts = [load.amount for load in loads]
         feedstock = field(loads, "feedstock", "feedstocks")
-        plan.flows[product] = Flow.of(*ends(product, loads), amounts, feedstock, case)
+        plan.flows[product] = Flow.of(*ends(product, loads), amounts, feedstock, cases(loads))
+    for stored, kind in STORES.items():
+        stocks = getattr(solution.stocks, stored)
+        plan.stocks[stored] = Stock(
+            field(stocks, "site", PLANT_LISTS[kind]),
+            field(stocks, "feedstock", "feedstocks"),
+            cases(stocks),
+            *(
+                np.array([getattr(x, key) for x in stocks], dtype=float)
+                for key in Stock._fields[3:]
+            ),
+        )
     return plan

@@ -12,7 +12,7 @@ from w2blp.common.errors import ModelError
 from w2blp.common.files import AnyPath
 from w2blp.instance.additions import KINDS, Selection, Variable
 from w2blp.instance.models import Instance
-from w2blp.instance.network import HAULED, PLANT_KINDS, Product, flows_in, plants_in
+from w2blp.instance.network import EMITTING, HAULED, PLANT_KINDS, Product, flows_in, plants_in
 from w2blp.instance.validation.additions import unknown_lengths
 from w2blp.model.language.expressions import Constraint, Expression, forms_of, number
 from w2blp.model.language.forms import Forms
@@ -72,7 +72,7 @@ class Model:
 
     `open[kind][site]`, `size[kind][site, size]` and `pipeline[kind][origin, destination]` are 1
     for what is ever built. `flow[product][origin, destination]` is a year's amount: of all
-    feedstocks, and the mean over periods and scenarios. `in_use[product][origin, destination]` is
+    feedstocks, and the mean over all cases. `in_use[product][origin, destination]` is
     1 if anything ever flows there, and may be 1 without. `where` narrows any of them.
 
     The variables, rules and costs that the instance already holds stay part of the model.
@@ -179,7 +179,7 @@ class Model:
 
         With a 0-or-1 variable as `when`, it is required only where that is 1, and with `unless`
         only where it is 0. Many constraints take one such variable, or one for each key. With
-        `every_case` it holds in each period and scenario, rather than for their mean.
+        `every_case` it holds in each period, scenario and season, rather than for their mean.
         """
         if not isinstance(constraint, Constraint | Constraints):
             is_batch = isinstance(constraint, Mapping) and not isinstance(constraint, Expressions)
@@ -214,20 +214,23 @@ class Model:
         self._additions.add_cost(name, self._own(total), bool(every_period))
 
     def tonne_kilometres(
-        self, *products: Product, period: Ids = None, scenario: Ids = None
+        self, *products: Product, period: Ids = None, scenario: Ids = None, season: Ids = None
     ) -> Expression:
         """Amount × distance, over `products` or all that is hauled, in the region's units."""
         total = Expression(self._space, [])
         for product in dict.fromkeys(products or HAULED):
-            links = self.flow[product].where(period=period, scenario=scenario)
+            links = self.flow[product].where(period=period, scenario=scenario, season=season)
             if fault := unknown_lengths(self._instance, product):
                 raise ModelError(fault)
             total += links._total_times("distance")
         return total
 
-    def emissions(self, *, period: Ids = None, scenario: Ids = None) -> Expression:
-        """Net emissions a year, of the feedstocks and of haulage."""
-        flows = (self.flow[product].where(period=period, scenario=scenario) for product in HAULED)
+    def emissions(
+        self, *, period: Ids = None, scenario: Ids = None, season: Ids = None
+    ) -> Expression:
+        """Net emissions a year, of the feedstocks, of haulage and of leakage."""
+        case = {"period": period, "scenario": scenario, "season": season}
+        flows = (self.flow[product].where(**case) for product in EMITTING)
         return sum((links._total_times("emissions") for links in flows), self._own(0))
 
     def budget_spent(self, *, period: Ids = None) -> Expression:

@@ -10,11 +10,13 @@ from w2blp.common.errors import InputError
 from w2blp.instance.link_table import Links
 from w2blp.instance.models import Instance
 from w2blp.instance.network import (
+    CASE_KEYS,
     COST_ENDS,
     FLOWS,
     PIPELINE_GAS,
     PLANT_LISTS,
     PRODUCT_LINKS,
+    STORES,
     Product,
 )
 from w2blp.model.network.arrays import Arrays
@@ -56,7 +58,7 @@ def start_plan(instance: Instance, arrays: Arrays, start: Solution) -> Plan:
 
     def known(product: Product, links: Any) -> tuple[Any, ...]:
         lists = {"origin": FLOWS[product].origin, "destination": FLOWS[product].destination}
-        lists |= {key: f"{key}s" for key in ("feedstock", "period", "scenario")}
+        lists |= {key: f"{key}s" for key in ("feedstock", *CASE_KEYS)}
         if getattr(instance.costs, FLOWS[product].table) is None:
             return ()
         return tuple(
@@ -76,6 +78,16 @@ def start_plan(instance: Instance, arrays: Arrays, start: Solution) -> Plan:
         "flows": {product: known(product, getattr(start.flows, product)) for product in FLOWS},
     }
     update = {name: getattr(start, name).model_copy(update=part) for name, part in parts.items()}
+    update["stocks"] = {
+        product: [
+            stock
+            for stock in getattr(start.stocks, product)
+            if product in arrays.storage
+            and stock.site in ids[PLANT_LISTS[kind]]
+            and all(getattr(stock, key) in ids[f"{key}s"] for key in ("feedstock", *CASE_KEYS))
+        ]
+        for product, kind in STORES.items()
+    }
     # A plant built in a period that the instance lacks is built in its first.
     for part, name in (("built", "periods"), ("sizes", "sizes")):
         update[part] = {
@@ -109,7 +121,7 @@ def design_of(instance: Instance, arrays: Arrays, solution: Solution) -> Plan:
     if not solution.has_plan:
         raise InputError(f"a solution with status {solution.status} has no design to re-route")
     solution = _with_existing_pipelines(instance, solution)
-    design = to_plan(instance, solution.model_copy(update={"flows": type(solution.flows)()}))
+    design = to_plan(instance, solution.model_copy(update={"flows": {}, "stocks": {}}))
     plants = {kind: plants | arrays.sites[kind].forced for kind, plants in design.open.items()}
     built = {kind: design.built_in(kind) * ~arrays.sites[kind].forced for kind in plants}
     return replace(design, open=plants, built=built)

@@ -7,14 +7,22 @@ from typing import TYPE_CHECKING
 from w2blp.common import limits
 from w2blp.common.json_paths import Fault, JsonPath, did_you_mean, quoted
 from w2blp.instance.additions import ADDITIONS, ENDS, KINDS, Rule, Selection, Term
-from w2blp.instance.network import DIMENSIONS, FLOWS, HAULED, LISTS, PLANT_LISTS, Product
+from w2blp.instance.network import (
+    CASE_KEYS,
+    DIMENSIONS,
+    EMITTING,
+    FLOWS,
+    LISTS,
+    PLANT_LISTS,
+    Product,
+)
 from w2blp.instance.validation.shared import id_faults, unknown_id
 
 if TYPE_CHECKING:
     from w2blp.instance.models import Instance
 
 _FILE_KEYS = {"origin": "from", "destination": "to"}
-_ID_LISTS = ("site", "size", "origin", "destination", "id", "feedstock", "period", "scenario")
+_ID_LISTS = ("site", "size", "origin", "destination", "id", "feedstock", *CASE_KEYS)
 
 
 def addition_faults(instance: "Instance") -> Iterator[Fault]:
@@ -72,7 +80,7 @@ def _rule_faults(path: JsonPath, rule: Rule, terms: "_TermValidator") -> Iterato
 
 def _too_many_terms(instance: "Instance") -> Iterator[Fault]:
     periods = len(instance.periods) or 1
-    cases = periods * (len(instance.scenarios) or 1)
+    cases = periods * (len(instance.scenarios) or 1) * (len(instance.seasons) or 1)
     count = sum(
         (len(rule.terms) + 1) * (cases if rule.every_case else 1) for rule in instance.rules
     )
@@ -143,8 +151,8 @@ class _TermValidator:
             is_built = variable in ("open", "size", "pipeline", "added")
             return None if is_built else "only open, size, pipeline and added have a set-up cost"
         if times == "emissions":
-            is_haul = variable == "flow" and selection.kind in HAULED
-            return None if is_haul else f"only the flows {', '.join(HAULED)} have emissions"
+            emits = variable == "flow" and selection.kind in EMITTING
+            return None if emits else f"only the flows {', '.join(EMITTING)} have emissions"
         if variable not in ("pipeline", "flow"):
             return "only pipeline and flow have a distance"
         return unknown_lengths(self._instance, selection.product)

@@ -1,10 +1,10 @@
-"""The rules for feedstocks, sizes, scenarios and periods, and for whatever names them."""
+"""The rules for feedstocks, sizes, scenarios, periods and seasons, and for what names them."""
 
 from collections.abc import Iterator, Mapping
 from typing import Any
 
 from w2blp.common.json_paths import Fault, JsonPath, items, member, quoted
-from w2blp.instance.network import DIMENSIONS, PLANT_LISTS
+from w2blp.instance.network import CASE_KEYS, DIMENSIONS, PLANT_LISTS
 from w2blp.instance.validation.blend import blend_faults
 from w2blp.instance.validation.shared import (
     by_id,
@@ -19,6 +19,7 @@ from w2blp.instance.validation.shared import (
     yield_faults,
 )
 
+CONDITIONS = tuple(f"{key}s" for key in CASE_KEYS)
 FACTORS = {"feedstock_factors": "feedstocks", "source_factors": "sources"}
 
 
@@ -29,6 +30,7 @@ def dimension_faults(data: Any) -> Iterator[Fault]:
         yield from yield_faults(("feedstocks", index), feedstock, member(data, "process"))
     yield from _supplies(data)
     yield from intake_faults("sizes", member(data, "sizes"))
+    yield from _prices(data)
     yield from _offers(data)
     yield from _conditions(data)
     yield from blend_faults(data)
@@ -67,6 +69,21 @@ def _supplies(data: Any) -> Iterator[Fault]:
             yield from too_small((*path, "supply", str(label)), amount)
 
 
+def _prices(data: Any) -> Iterator[Fault]:
+    if _is_broken(data, "feedstocks"):
+        return
+    known = by_id(member(data, "feedstocks"))
+    for index, source in enumerate(items(member(data, "sources"))):
+        path, prices = ("sources", index), entries(member(source, "prices"))
+        if known and member(source, "price") is not None:
+            fix = 'give "prices" by feedstock'
+            yield (*path, "price"), f"does not say which of the feedstocks it is for; {fix}"
+        if prices and not known:
+            yield (*path, "prices"), 'needs a list "feedstocks"; add one, or give "price" instead'
+        for label in prices if known else ():
+            yield from _unknown(label, "feedstocks", known, (*path, "prices", str(label)))
+
+
 def _offers(data: Any) -> Iterator[Fault]:
     sizes = by_id(member(data, "sizes"))
     for name in () if _is_broken(data, "sizes") else PLANT_LISTS.values():
@@ -94,17 +111,21 @@ def _misfit(path: JsonPath, site: Any, size: Any) -> Iterator[Fault]:
 
 
 def _conditions(data: Any) -> Iterator[Fault]:
-    scenarios, periods = (items(member(data, name)) for name in ("scenarios", "periods"))
-    if fault := sum_fault("weight", [member(each, "weight") for each in scenarios], exact=True):
-        yield ("scenarios",), fault
-    for index, period in enumerate(periods):
+    lists = {name: items(member(data, name)) for name in CONDITIONS}
+    for name in ("scenarios", "seasons"):
+        weights = [member(each, "weight") for each in lists[name]]
+        if fault := sum_fault("weight", weights, exact=True):
+            yield (name,), fault
+    for index, season in enumerate(lists["seasons"]):
+        yield from too_small(("seasons", index, "weight"), member(season, "weight"))
+    for index, period in enumerate(lists["periods"]):
         for key in ("min_collected", "min_injected"):
             yield from too_small(("periods", index, key), member(period, key))
     for key, list_name in FACTORS.items():
-        if not (scenarios or periods) or _is_broken(data, list_name):
+        if not any(lists.values()) or _is_broken(data, list_name):
             continue
         known = by_id(member(data, list_name))
-        for name, listed in (("scenarios", scenarios), ("periods", periods)):
+        for name, listed in lists.items():
             for index, each in enumerate(listed):
                 for label in (word for word in entries(member(each, key)) if word not in known):
                     yield from _unknown(label, list_name, known, (name, index, key, str(label)))

@@ -27,6 +27,7 @@ from w2blp.instance.validation.additions import addition_faults
 from w2blp.instance.validation.budget_scale import budget_scale_faults, with_budget_scale
 from w2blp.instance.validation.costs import cost_faults
 from w2blp.instance.validation.dimensions import dimension_faults
+from w2blp.instance.validation.farming import farming_faults
 from w2blp.instance.validation.shared import (
     REQUIRED_LISTS,
     by_id,
@@ -104,6 +105,7 @@ def setting_faults(data: Any) -> Iterator[Fault]:
         yield from too_small(("policy", key), member(member(data, "policy"), key))
     yield from budget_scale_faults(data)
     yield from dimension_faults(data)
+    yield from farming_faults(data)
 
 
 def network_faults(data: Any) -> Iterator[Fault]:

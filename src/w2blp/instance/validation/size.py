@@ -9,7 +9,7 @@ from w2blp.common.json_paths import Fault, items, member
 from w2blp.instance.additions import ADDITIONS
 from w2blp.instance.geometry import Neighbours, number, point_of
 from w2blp.instance.network import COST_ENDS, LISTS, CostName
-from w2blp.instance.validation.dimensions import FACTORS
+from w2blp.instance.validation.dimensions import CONDITIONS, FACTORS
 from w2blp.instance.validation.shared import entries
 
 
@@ -19,6 +19,7 @@ def longest_lists() -> dict[str, int]:
         "sizes": limits.MAX_SIZES,
         "scenarios": limits.MAX_CASES,
         "periods": limits.MAX_PERIODS,
+        "seasons": limits.MAX_SEASONS,
         **dict.fromkeys(ADDITIONS, limits.MAX_ADDITIONS),
     }
 
@@ -28,8 +29,9 @@ def size_faults(data: Any) -> Iterator[Fault]:
     for name, most in longest_lists().items():
         if sizes[name] > most:
             yield (name,), f"has {sizes[name]:,} entries; the limit is {most:,}"
-    if (count := len(entries(member(member(data, "policy"), "blend")))) > limits.MAX_QUALITIES:
-        yield ("policy", "blend"), f"has {count:,} qualities; the limit is {limits.MAX_QUALITIES:,}"
+    for key in ("blend", "nutrients"):
+        if (count := len(entries(member(member(data, "policy"), key)))) > limits.MAX_QUALITIES:
+            yield ("policy", key), f"has {count:,} qualities; the limit is {limits.MAX_QUALITIES:,}"
     if all(sizes[name] <= most for name, most in longest_lists().items()):
         yield from _links(data, sizes)
         yield from _cases(data, sizes)
@@ -77,8 +79,8 @@ def _link_count(data: Any, name: CostName, pairs: int) -> int:
 def _cases(data: Any, sizes: dict[str, int]) -> Iterator[Fault]:
     places = max(LISTS, key=sizes.__getitem__)
     for names, most in (
-        (("periods", "scenarios"), limits.MAX_CASES),
-        (("periods", "scenarios", places, "feedstocks"), limits.MAX_CASE_ENTRIES),
+        (CONDITIONS, limits.MAX_CASES),
+        ((*CONDITIONS, places, "feedstocks"), limits.MAX_CASE_ENTRIES),
     ):
         listed = [name for name in names if sizes[name]]
         if (total := math.prod(sizes[name] for name in listed)) > most:
@@ -86,8 +88,8 @@ def _cases(data: Any, sizes: dict[str, int]) -> Iterator[Fault]:
             message = f"{terms} come to {total:,}; the limit is {most:,}, so merge or drop some"
             yield (max(set(listed) - {places}, key=sizes.__getitem__),), message
             return
-    conditions = (*items(member(data, "scenarios")), *items(member(data, "periods")))
+    conditions = (each for name in CONDITIONS for each in items(member(data, name)))
     total = sum(len(entries(member(each, key))) for each in conditions for key in FACTORS)
     if total > limits.MAX_FACTORS:
         message = f"there are {total:,} factors by id; the limit is {limits.MAX_FACTORS:,}"
-        yield ("scenarios" if sizes["scenarios"] else "periods",), f"{message}, so drop those of 1"
+        yield (max(CONDITIONS, key=sizes.__getitem__),), f"{message}, so drop those of 1"

@@ -14,6 +14,7 @@ from w2blp.instance.network import COST_ENDS, DIMENSIONS, LISTS, PLANT_KINDS, PL
 from w2blp.instance.units import once
 from w2blp.instance.validation.budget_scale import money_unit
 from w2blp.instance.validation.shared import SHARE_TOLERANCE
+from w2blp.instance.warnings.farming import farming_faults
 from w2blp.instance.warnings.locations import location_faults
 from w2blp.instance.warnings.needs import need_faults
 
@@ -21,7 +22,9 @@ from w2blp.instance.warnings.needs import need_faults
 def warnings_for(instance: Instance) -> list[Problem]:
     """Return the warnings about a valid instance, each with its place in the file."""
     checks: dict[Callable[[Instance], Iterator[Fault]], Code] = {
-        **dict.fromkeys((_quantities, need_faults, _lng, _gas_network), "implausible"),
+        **dict.fromkeys(
+            (_quantities, need_faults, _lng, _gas_network, farming_faults), "implausible"
+        ),
         **dict.fromkeys((_ignored_keys, _unused_entries), "ignored"),
         **dict.fromkeys((_policy, _periods, _nothing_to_gain, _tables), "implausible"),
         _unknown_scale: "unit",
@@ -193,6 +196,10 @@ def _nothing_to_gain(instance: Instance) -> Iterator[Fault]:
         any(point.price > 0 for point in instance.injection_points),
         any(site.price > 0 or site.heat_price for site in instance.power_sites),
         any(feedstock.price < 0 for feedstock in instance.feedstocks),
+        any(
+            source.nutrient_limits or min(source.price or 0, *source.prices.values(), 0) < 0
+            for source in instance.sources
+        ),
         any(site.min_intake or site.status == "required" for site in instance.digester_sites),
         instance.customers and instance.liquefaction_sites,
         not preconditions.emissions(instance),

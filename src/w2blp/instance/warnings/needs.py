@@ -6,7 +6,7 @@ from functools import partial
 
 from w2blp.common.json_paths import Fault, JsonPath
 from w2blp.common.wording import figure
-from w2blp.instance.dimensions import Period, Size
+from w2blp.instance.dimensions import Conditions, Period, Size
 from w2blp.instance.models import Instance, Site
 from w2blp.instance.network import PLANT_LISTS
 
@@ -38,7 +38,7 @@ def need_faults(instance: Instance) -> Iterator[Fault]:
 def _needs(instance: Instance, period: Period | None) -> dict[str, float]:
     """Return a lower bound on the intake of each kind of plant, in a scenario of high supply."""
     scenario = max(instance.scenarios, key=lambda each: each.supply_factor, default=None)
-    conditions = [each for each in (period, scenario) if each]
+    conditions: list[Conditions] = [each for each in (period, scenario) if each]
 
     def own(owner: object, key: str, fallback: object) -> float:
         value = getattr(owner, key, None)
@@ -52,17 +52,25 @@ def _needs(instance: Instance, period: Period | None) -> dict[str, float]:
         share *= own(period, "min_injected", instance.policy)
         for label, each in feedstocks.items():
             worth[label] = dried[label] * own(each, "biomethane_yield", instance.process)
-    scale = share * math.prod(each.supply_factor for each in conditions) / max(worth.values())
-    for label in worth:
-        worth[label] *= math.prod(each.feedstock_factors.get(label, 1) for each in conditions)
-    waste = scale * math.fsum(
-        math.prod(each.source_factors.get(source.id, 1) for each in conditions)
-        * sum(
-            amount * worth.get(k, 0)
-            for k, amount in (source.supply or {"": source.waste or 0}).items()
+    least_kept = min((1 - f.storage.loss for f in instance.feedstocks if f.storage), default=1.0)
+
+    def supply(conditions: list[Conditions]) -> float:
+        each_worth = {
+            label: value * math.prod(each.feedstock_factors.get(label, 1) for each in conditions)
+            for label, value in worth.items()
+        }
+        return math.prod(each.supply_factor for each in conditions) * math.fsum(
+            math.prod(each.source_factors.get(source.id, 1) for each in conditions)
+            * sum(
+                amount * each_worth.get(k, 0)
+                for k, amount in (source.supply or {"": source.waste or 0}).items()
+            )
+            for source in (instance.sources if share else ())
         )
-        for source in (instance.sources if scale else ())
-    )
+
+    seasons = (each.weight * supply([*conditions, each]) for each in instance.seasons)
+    waste = share / max(worth.values()) * (sum(seasons) if instance.seasons else supply(conditions))
+    waste *= least_kept if instance.seasons[1:] else 1.0
     return dict.fromkeys(PLANT_LISTS.values(), 0.0) | {
         "pretreatment_sites": 0.0 if instance.costs.direct else waste,
         "digester_sites": waste * min(dried.values()),

@@ -37,8 +37,7 @@ def _numbered(network: Network, additions: Additions) -> list[tuple[Ints, Ints]]
         add(additions.families["pipeline", pipeline], column, labels)
     for product in FLOWS:
         column, _, labels = network.flows(product)
-        cases, arrays = labels["cases"], network.arrays
-        labels |= {"periods": arrays.period_of(cases), "scenarios": arrays.scenario_of(cases)}
+        labels |= network.arrays.parts_of(labels["cases"])
         add(additions.families["flow", product], column, labels)
     return pairs
 

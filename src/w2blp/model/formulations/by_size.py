@@ -18,6 +18,8 @@ from w2blp.instance.network import (
     HAULED,
     PIPELINE_GAS,
     PLANT_KINDS,
+    PLANT_LISTS,
+    STORES,
     CostName,
     PlantKind,
     Product,
@@ -131,6 +133,9 @@ class SizeSplit:
             result.pipelines[pipeline] = self._links(PIPELINE_GAS[pipeline], links)
         for product, flow in plan.flows.items():
             result.flows[product] = Flow.of(*self._links(product, flow.links), *flow[2:])
+        for stored, stock in plan.stocks.items():
+            site = self.original(PLANT_LISTS[STORES[stored]], stock.site)
+            result.stocks[stored] = stock._replace(site=site)
         return result
 
     def apart(self, plan: Plan) -> Plan:

@@ -57,8 +57,9 @@ def _spread_over(arrays: Arrays, product: Product, links: Links) -> tuple[Links,
     if kind.origin == "sources":
         exists = (arrays.supply > 0)[:, links.origin]
     else:
-        there = arrays.supply.sum(axis=1) > 0
-        kinds = there if kind.by_feedstock else np.ones((len(there), 1), dtype=bool)
+        kinds = arrays.spreading[:, None] | (product != "fertilizer")
+        if kind.by_feedstock:
+            kinds = arrays.at_hand.sum(axis=1) > 0
         exists = np.repeat(kinds[:, None], len(links.origin), axis=1)
     case, link, feedstock = np.nonzero(exists)
     return Links(links.origin[link], links.destination[link]), feedstock, case

@@ -18,8 +18,9 @@ def _per_waste(arrays: Arrays, dried: Floats, direct: Floats) -> Floats:
 
 
 def least_collected(arrays: Arrays) -> Floats:
-    """Return a lower bound on the waste collected per case, with a margin for rounding."""
-    return (1 - 1e-9) * arrays.total_supply * (0.0 if arrays.combined else arrays.min_collected)
+    """Return a lower bound on the waste collected per year, with a margin for rounding."""
+    share = 0.0 if arrays.combined else arrays.min_collected
+    return (1 - 1e-9) * arrays.by_year(arrays.total_supply * share)
 
 
 def most_intake(arrays: Arrays, kind: PlantKind) -> Floats:
@@ -28,12 +29,14 @@ def most_intake(arrays: Arrays, kind: PlantKind) -> Floats:
     This is the paper's big-M value without its factor p, since a plan may collect all the waste.
     """
     if kind == "digester":
-        return arrays.supply.sum(axis=1) @ _per_waste(arrays, arrays.yields.dow, np.ones(1))
-    return arrays.total_supply if kind == "pretreatment" else arrays.gas_potential
+        return arrays.at_hand.sum(axis=1) @ _per_waste(arrays, arrays.yields.dow, np.ones(1))
+    return arrays.at_hand.sum(axis=(1, 2)) if kind == "pretreatment" else arrays.gas_potential
 
 
 def least_fertilizer(arrays: Arrays) -> Floats:
     """Return a lower bound on the fertilizer made in each case."""
+    if arrays.counts["seasons"] > 1:  # the quota can be met in other seasons
+        return np.zeros(arrays.counts["cases"])
     yields = arrays.yields
     gives = yields.dow * yields.fertilizer_of_dow
     if _has(arrays, "direct"):
@@ -42,10 +45,36 @@ def least_fertilizer(arrays: Arrays) -> Floats:
 
 
 def most_fertilizer(arrays: Arrays) -> Floats:
-    """Return an upper bound on the fertilizer made in each case."""
+    """Return an upper bound on the fertilizer that is made or hauled in each case."""
     yields = arrays.yields
-    dried = yields.dow * yields.fertilizer_of_dow
-    return arrays.supply.sum(axis=1) @ _per_waste(arrays, dried, yields.fertilizer_of_direct)
+    each = _per_waste(arrays, yields.dow * yields.fertilizer_of_dow, yields.fertilizer_of_direct)
+    if "fertilizer" in arrays.storage:
+        return arrays.all_at_once(arrays.supply.sum(axis=1) @ each)
+    return arrays.at_hand.sum(axis=1) @ each
+
+
+def most_fertilizer_made(arrays: Arrays) -> Floats:
+    """Return an upper bound on the fertilizer that is made, as cases × digester sites."""
+    yields = arrays.yields
+    made = _per_waste(arrays, yields.fertilizer_of_dow, yields.fertilizer_of_direct).max()
+    return np.minimum(most_fertilizer(arrays)[:, None], made * arrays.sites["digester"].capacity)
+
+
+def most_hauled(
+    arrays: Arrays, product: Product, case: Ints, site: Ints, feedstock: Ints
+) -> Floats:
+    """Return the most that a plant can receive: its capacity, and what it can put into store."""
+    plant = arrays.plants_at(product)[1]
+    assert plant is not None
+    capacity = arrays.sites[plant].capacity[site]
+    if product not in arrays.storage:
+        return capacity
+    keeps, loss, _ = arrays.storage[product]  # type: ignore[index]
+    stocked = arrays.share_of_year[case] * (1 - loss[feedstock])  # of a unit that is put
+    room = arrays.numbers(f"{FLOWS[product].destination}.storage_capacity")[site]
+    # What is put in must also come out within the year.
+    most = np.minimum(capacity + room / stocked, capacity / stocked)
+    return np.where(keeps[feedstock], most, capacity)
 
 
 def most_gas(arrays: Arrays) -> Floats:
@@ -70,18 +99,19 @@ def most_flow(
         most = arrays.supply[case, origin, feedstock]
     elif product == "dow":
         dried = np.minimum(
-            arrays.supply.sum(axis=1)[case, feedstock],
+            arrays.at_hand.sum(axis=1)[case, feedstock],
             arrays.sites["pretreatment"].capacity[origin],
         )
         most = yields.dow[feedstock] * dried
     elif product == "fertilizer":
-        most = most_fertilizer(arrays)[case]
+        most, share = most_fertilizer(arrays)[case], arrays.share_of_year[case]
         if arrays.fertilizer == "shares":
             most = most * arrays.fertilizer_share[destination]
         else:
-            most = np.minimum(most, arrays.fertilizer_limit[destination])
-        made = _per_waste(arrays, yields.fertilizer_of_dow, yields.fertilizer_of_direct).max()
-        most = np.minimum(most, made * arrays.sites["digester"].capacity[origin])
+            most = np.minimum(most, arrays.fertilizer_limit[destination] / share)
+        made = most_fertilizer_made(arrays)
+        made = arrays.all_at_once(made) if product in arrays.storage else made
+        most = np.minimum(most, made[case, origin]) * arrays.spreading[case]
     elif product == "lng":
         most = most_sold(arrays)[case, destination]
         most = np.minimum(most, yields.lng[0] * arrays.sites["liquefaction"].capacity[origin])
@@ -90,9 +120,9 @@ def most_flow(
     elif kind.pipeline:
         most = arrays.gas_potential[case]
     else:
-        most = arrays.total_supply[case]  # no product outweighs the waste that it comes from
+        most = arrays.most_mass[case]
     if kind.pipeline and not arrays.gathers:
         most = np.minimum(most, most_gas(arrays)[origin])
-    if plant := arrays.plants_at(product)[1]:
-        most = np.minimum(most, arrays.sites[plant].capacity[destination])
+    if arrays.plants_at(product)[1]:
+        most = np.minimum(most, most_hauled(arrays, product, case, destination, feedstock))
     return most

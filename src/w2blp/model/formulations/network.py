@@ -11,6 +11,7 @@ from w2blp.backends.linear_model import Gates, LinearModel
 from w2blp.common.arrays import Floats, Ints
 from w2blp.instance.link_table import Links
 from w2blp.instance.network import (
+    CASE_KEYS,
     DIMENSIONS,
     DOWNSTREAM,
     FLOWS,
@@ -21,11 +22,12 @@ from w2blp.instance.network import (
     PipelineKind,
     PlantKind,
     Product,
+    Stored,
 )
 from w2blp.model.formulations.by_size import SizeSplit
 from w2blp.model.network.arrays import Arrays
 
-# For each column or row, its index in some of the instance's lists, or among the "cases".
+# For each column or row, its index in some of the instance's lists, or among "cases" or "years".
 Labels = dict[str, Ints]
 _NO_GATES = Gates(np.zeros(0, dtype=int), np.zeros(0, dtype=int))
 
@@ -69,6 +71,17 @@ class FlowColumns(NamedTuple):
         return Links(self.origin, self.destination)
 
 
+class Store(NamedTuple):
+    """The columns of one product's stores, labelled by case, site and feedstock.
+
+    What comes in is used `fresh` or `put` away. What goes on is the fresh part and what is `taken`.
+    """
+
+    fresh: Terms
+    put: Terms
+    taken: Terms
+
+
 @dataclass
 class Network:
     """A network is the MILP of an instance, with the indices of its columns by role.
@@ -87,6 +100,7 @@ class Network:
     built: dict[PipelineKind, Ints] = field(default_factory=dict)
     pipelines: dict[PipelineKind, Links] = field(default_factory=dict)
     flow: dict[Product, FlowColumns] = field(default_factory=dict)
+    stores: dict[Stored, Store] = field(default_factory=dict)
     totals: dict[str, Ints] = field(default_factory=dict)  # a column per case
     operation: list[Terms] = field(default_factory=list)  # what it costs to run, by case
     added: Ints | None = None  # the columns of a user's variables, if the model is extended
@@ -143,13 +157,16 @@ class Network:
                 keys |= {PLANT_LISTS[kind]: sizes.site[index], "sizes": sizes.size[index]}
             elif name.endswith("_pipelines"):
                 keys |= self._ends(name.removesuffix("_pipelines"), index)  # type: ignore[arg-type]
-            elif name != "cases":
+            elif name == "cases":
+                keys |= arrays.parts_of(index)
+            elif name == "years":
+                keys |= arrays.parts_of(index * arrays.counts["seasons"])
+                del keys["seasons"]
+            else:
                 keys[name] = index
-        if "cases" in labels:
-            cases = labels["cases"]
-            keys |= {"periods": arrays.period_of(cases), "scenarios": arrays.scenario_of(cases)}
         names = [name for name in keys if name not in DIMENSIONS]
-        names += [name for name in ("sizes", "feedstocks", "periods", "scenarios") if name in keys]
+        last = ("sizes", "feedstocks", *(f"{key}s" for key in CASE_KEYS))
+        names += [name for name in last if name in keys]
         return {
             name: keys[name] for name in names if name in arrays.listed or name not in DIMENSIONS
         }
@@ -170,7 +187,7 @@ class Network:
         """Add a row for each combination of the lists in `by`, summing the terms with its labels.
 
         `lower`, `upper` and `where` are broadcast to the shape of `by`. A row is skipped if `where`
-        is false or it has no finite limit.
+        is false or it has no finite limit. A row by "years" takes the weighted mean of its cases.
         """
         shape = tuple(map(self.count, by))
         least, most, wanted = (np.broadcast_to(x, shape).ravel() for x in (lower, upper, where))
@@ -180,7 +197,8 @@ class Network:
         row_of = np.full(len(least) + 1, -1)
         row_of[kept] = np.arange(len(kept))
         terms = []
-        for column, weight, labels in sums:
+        for part in sums:
+            column, weight, labels = self.over_the_year(part) if "years" in by else part
             cell = np.zeros(len(column), dtype=int)
             real = weight != 0
             for label, size in zip(by, shape, strict=True):
@@ -193,6 +211,14 @@ class Network:
             name, len(kept), *terms, lower=least[kept], upper=most[kept], keys=keys
         )
 
+    def over_the_year(self, terms: Terms) -> Terms:
+        """Return terms by case as their shares of the year's mean, and others as they are."""
+        if "cases" not in terms.labels:
+            return terms
+        labels = dict(terms.labels)
+        labels["years"] = self.arrays.year_of(case := labels.pop("cases"))
+        return Terms(terms.column, terms.weight * self.arrays.share_of_year[case], labels)
+
     def flows(self, product: Product) -> Terms:
         flow, kind = self.flow[product], FLOWS[product]
         labels = dict(zip(kind.ends, flow.links, strict=True))
@@ -202,14 +228,22 @@ class Network:
             labels |= self.labels("cases", f"{kind.pipeline}_pipelines")
         return Terms(flow.column, np.full(len(flow.column), flow.factor), labels)
 
+    def taken_in(self, product: Product) -> list[Terms]:
+        """Return the terms for what plants take in of a product, from hauls and from stores."""
+        if product == "fertilizer" or (store := self.stores.get(product)) is None:  # type: ignore[call-overload]
+            return [self.flows(product)]
+        perishable = self.flows(product).by("feedstocks", 1.0 - self.arrays.keeps(product))
+        return [perishable, store.fresh, store.taken]
+
     def intake(self, kind: PlantKind) -> list[Terms]:
-        return [self.flows(product) for product in PLANT_INTAKES[kind]]
+        return [part for product in PLANT_INTAKES[kind] for part in self.taken_in(product)]
 
     def made(self, conversion: Conversion) -> list[Terms]:
         """Return the terms for the output of a conversion: each intake times its yield."""
         return [
-            self.flows(product).by("feedstocks", getattr(self.arrays.yields, name))
+            part.by("feedstocks", getattr(self.arrays.yields, name))
             for product, name in conversion.yields.items()
+            for part in self.taken_in(product)
         ]
 
     def arrivals(self) -> Terms:
@@ -259,10 +293,13 @@ class Network:
             terms.append(Terms(self.added[own], costs[own], {"periods": period}))
         return terms
 
-    def add_amounts(self, name: str, by: tuple[str, ...], most: ArrayLike) -> Terms:
-        """Add a continuous column between 0 and `most` for each combination of `by`."""
-        labels = self.labels(*by)
-        limit = np.broadcast_to(most, tuple(map(self.count, by))).ravel()
+    def add_amounts(
+        self, name: str, by: tuple[str, ...], most: ArrayLike, where: ArrayLike = True
+    ) -> Terms:
+        """Add a column between 0 and `most` for each combination of `by` at which `where` holds."""
+        shape = tuple(map(self.count, by))
+        cells = np.nonzero(np.broadcast_to(where, shape))
+        labels, limit = dict(zip(by, cells, strict=True)), np.broadcast_to(most, shape)[cells]
         column = self.linear.add_columns(
             name, len(limit), upper=limit, magnitude=limit, capped=True, keys=self.keys(labels)
         )

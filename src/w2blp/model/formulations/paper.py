@@ -13,6 +13,7 @@ from w2blp.model.formulations.by_size import SizeSplit
 from w2blp.model.formulations.columns import add_design, add_flow
 from w2blp.model.formulations.network import Network
 from w2blp.model.formulations.rules import LIMITS, add_rules
+from w2blp.model.formulations.stores import add_store
 from w2blp.model.formulations.switches import add_switches
 from w2blp.model.network.arrays import Arrays
 
@@ -30,7 +31,8 @@ def limited_points(arrays: Arrays) -> tuple[Bools, Bools]:
         if "grid_gas" not in limit.counts or not limit.is_set(arrays):
             continue
         if limit.weight is not None:
-            limited[:] = True
+            links = arrays.costs["grid_pipeline"].links
+            limited |= np.unique(limit.weight(arrays, "grid_gas", links, 0 * links.origin)).size > 1
         elif limit.places == "injection_points":
             (has_minimum if limit.at_least else limited)[limit.is_set_at(arrays).any(axis=0)] = True
     return limited, has_minimum
@@ -86,6 +88,8 @@ def formulate(
     add_design(network, links)
     for product in FLOWS:
         add_flow(network, product, links[product])
+    for stored in arrays.storage:
+        add_store(network, stored)
     if arrays.additions is not None:
         add_variables(network, arrays.additions)
     add_rules(network)

@@ -1,5 +1,7 @@
 """These functions convert between the values of a network's columns and a `Plan`."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from w2blp.common.arrays import Bools, Floats, Ints
@@ -8,6 +10,7 @@ from w2blp.instance.network import FLOWS, PIPELINE_GAS, PlantKind, Product
 from w2blp.model.formulations.cycles import without_cycles
 from w2blp.model.formulations.network import Network
 from w2blp.model.formulations.paper import limited_points
+from w2blp.model.formulations.stores import stock_of
 from w2blp.model.network.arrays import Arrays
 from w2blp.model.network.plan import Flow, Plan
 
@@ -70,6 +73,7 @@ def plan_of(network: Network, values: Floats, *, keep_idle: bool = False) -> Pla
         product: Flow.of(*flow.links, amounts[flow.column] * flow.factor, flow.feedstock, flow.case)
         for product, flow in network.flow.items()
     }
+    stocks = {product: stock_of(network, product, amounts) for product in network.stores}
     sizes = {}
     for kind, columns in network.sized.items():
         offers = arrays.sites[kind].sizes
@@ -82,8 +86,8 @@ def plan_of(network: Network, values: Floats, *, keep_idle: bool = False) -> Pla
             kind: required & (per_site(network, kind, values)[0] > 0.5)
             for kind, required in (network.split.required if network.split else {}).items()
         }
-        return plan_of_flows(arrays, flows, sizes, forced)
-    plan = Plan({}, {}, flows, sizes)
+        return replace(plan_of_flows(arrays, flows, sizes, forced), stocks=stocks)
+    plan = Plan({}, {}, flows, sizes, stocks=stocks)
     for kind in network.open:
         stands = per_site(network, kind, values) > 0.5
         plan.open[kind], plan.built[kind] = stands[-1], stands.argmax(axis=0)

@@ -8,7 +8,7 @@ import numpy as np
 
 from w2blp.common import limits
 from w2blp.common.errors import LimitError
-from w2blp.instance.network import FLOWS
+from w2blp.instance.network import FLOWS, STORES
 from w2blp.model.formulations.paper import undominated_injection
 from w2blp.model.network.arrays import Arrays
 
@@ -24,7 +24,7 @@ _CGROUP_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.lim
 
 
 def column_count(arrays: Arrays, *, every_injection: bool) -> int:
-    """About how many flow and pipeline columns the full or the reduced formulation has."""
+    """About how many columns the full or the reduced formulation has."""
     counts, total = arrays.counts, 0
     for product, kind in FLOWS.items():
         links = arrays.costs[kind.table].per_origin()
@@ -35,6 +35,9 @@ def column_count(arrays: Arrays, *, every_injection: bool) -> int:
             links = np.ones_like(undominated_injection(arrays).origin)
         each = counts["cases"] * (counts["feedstocks"] if kind.by_feedstock else 1)
         total += int(links.sum()) * (each + (counts["periods"] if kind.pipeline else 0))
+    for stored, storage in arrays.storage.items():
+        stores = len(arrays.sites[STORES[stored]]) * int(storage.keeps.sum())
+        total += 4 * stores * counts["cases"]
     return total
 
 

@@ -21,9 +21,10 @@ def most(space: Space, forms: Forms) -> Floats:
     for product in FLOWS:
         family = space.families["flow", product]
         if (rising := family.holds(forms.number) & (forms.weight > 0)).any():
-            origin, destination, *kinds, period, scenario = family.indices(forms.number[rising])
+            origin, destination, *rest = family.indices(forms.number[rising])
+            *kinds, period, scenario, season = rest
             feedstock = kinds[0] if kinds else np.zeros_like(origin)
-            case = period * family.shape[-1] + scenario
+            case = np.ravel_multi_index((period, scenario, season), family.shape[-3:])
             row, weight = forms.row[rising], forms.weight[rising]
             where = Links(origin, destination), feedstock, case
             total += _of_flows(space.arrays, product, row, weight, *where, forms.rows)
@@ -71,7 +72,7 @@ def _most_sent(arrays: Arrays, product: Product) -> Floats:
     if product == "dow":
         linked = arrays.costs["waste"].matrix()
         dried = arrays.yields.dow.max() * arrays.sites["pretreatment"].capacity
-        return np.minimum(arrays.supply @ arrays.yields.dow @ linked, dried)
+        return np.minimum(arrays.at_hand @ arrays.yields.dow @ linked, dried)
     if FLOWS[product].pipeline and not arrays.gathers:
         return flow_limits.most_gas(arrays)
     return np.full(arrays.counts[FLOWS[product].origin], np.inf)
@@ -84,8 +85,8 @@ def _most_received(arrays: Arrays, product: Product) -> Floats:
     if product == "fertilizer":
         if arrays.fertilizer == "shares":
             return np.outer(flow_limits.most_fertilizer(arrays), arrays.fertilizer_share)
-        return arrays.fertilizer_limit
-    if not (plant := arrays.plants_at(product)[1]):
+        return arrays.fertilizer_limit / arrays.share_of_year[:, None]
+    if not (plant := arrays.plants_at(product)[1]) or product in arrays.storage:
         return np.full(arrays.counts[FLOWS[product].destination], np.inf)
     sites = arrays.sites[plant]
     if product in GAS.yields and (poorest := getattr(arrays.yields, GAS.yields[product]).min()):
@@ -98,8 +99,10 @@ def _most_made(arrays: Arrays, product: Product) -> Floats:
 
     A product that is not tracked by feedstock has a single column.
     """
-    if FLOWS[product].by_feedstock:
-        return arrays.supply.sum(axis=1) * (1.0 if product in COLLECTED else arrays.yields.dow)
+    if product in COLLECTED:
+        return arrays.supply.sum(axis=1)
+    if product == "dow":
+        return arrays.at_hand.sum(axis=1) * arrays.yields.dow
     totals = {
         "fertilizer": flow_limits.most_fertilizer(arrays),
         "lng": arrays.yields.lng[0] * arrays.most_liquefied,

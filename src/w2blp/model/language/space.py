@@ -1,6 +1,6 @@
 """Gives a number to every variable that a rule or a cost can name.
 
-The network's variables come first, one for each place, feedstock, period and scenario. Expressions
+The network's variables come first, one for each place, feedstock and case. Expressions
 do not use those. They use the variables of views, such as "the mean flow of maize on a link", which
 mean the same whatever the supply and the scenarios are, and can therefore be stored as terms.
 `Space.expanded` writes views out in the network's variables.
@@ -105,9 +105,9 @@ class View:
         """Return a row for each of these `in_use` variables in each case: the flow on its link."""
         chosen = reduce(np.multiply.outer, map(self._chosen, self.selection.dimensions))
         terms = self._spread(numbers, chosen.astype(float))
-        *_, period, scenario = self._network_family.indices(terms.number)
-        covered = chosen.reshape(-1, *chosen.shape[-2:]).any(axis=0)
-        case = (np.cumsum(covered) - 1).reshape(covered.shape)[period, scenario]
+        covered = chosen.reshape(-1, *chosen.shape[-3:]).any(axis=0)
+        cell = self._network_family.indices(terms.number)[-3:]
+        case = (np.cumsum(covered) - 1).reshape(covered.shape)[cell]
         each = Forms(np.arange(len(case)), terms.number, terms.weight, np.zeros(len(case)))
         return each.summed(terms.row * covered.sum() + case, len(numbers) * int(covered.sum()))
 
@@ -135,9 +135,7 @@ class View:
             return chosen.astype(float)
         if self.selection.variable != "flow":
             return np.eye(len(chosen))[np.flatnonzero(chosen)[-1]]
-        weights = chosen * (
-            arrays.period_weight if dimension == "period" else arrays.scenario_weight
-        )
+        weights = chosen * getattr(arrays, f"{dimension}_weight")
         return weights / weights.sum() if weights.any() else chosen / chosen.sum()
 
     def _spread(self, numbers: Ints, weights: Floats) -> Forms:
@@ -255,7 +253,8 @@ class Space:
             return None
         name = f"{dimension}s"
         positions = sorted({self.position(name, label) for label in labels})
-        is_all = 0 < len(positions) == len(self.ids[name])
+        # All seasons stay named, since a rule for every case then holds over each year.
+        is_all = 0 < len(positions) == len(self.ids[name]) and dimension != "season"
         return None if is_all else tuple(self.labels[name][at] for at in positions)
 
     def by_view(self, numbers: Ints) -> Iterator[tuple[View, Ints]]:
@@ -317,5 +316,5 @@ def _ensure_few_enough(coefficients: int) -> None:
     if coefficients > limits.MAX_COEFFICIENTS:
         raise LimitError(
             f"the rules and costs come to over {limits.MAX_COEFFICIENTS:,} coefficients, counting "
-            "each link, feedstock, period and scenario; name fewer of those"
+            "each link, feedstock and case; name fewer of those"
         )

@@ -48,14 +48,17 @@ class _Variables(Expressions[Key]):
         self._weight = np.array([0.0 if () in selection else 1.0])
         self._narrowings: dict[Selection, Self] = {}
 
-    def where(self, *, feedstock: Ids = None, period: Ids = None, scenario: Ids = None) -> Self:
-        """Return the same variables for one or several feedstocks, periods or scenarios.
+    def where(
+        self, *, feedstock: Ids = None, period: Ids = None, scenario: Ids = None, season: Ids = None
+    ) -> Self:
+        """Return the same variables for one or several feedstocks, periods, scenarios or seasons.
 
-        A flow is then the sum over those feedstocks, and the weighted mean over those periods and
-        scenarios. A plant or a pipeline counts if it stands in the last of those periods.
+        A flow is then the sum over those feedstocks, and the weighted mean over those cases. A
+        plant or a pipeline counts if it stands in the last of those periods.
         """
         selection = self._view.selection
-        for name, ids in (("feedstock", feedstock), ("period", period), ("scenario", scenario)):
+        chosen = {"feedstock": feedstock, "period": period, "scenario": scenario, "season": season}
+        for name, ids in chosen.items():
             if ids is None:
                 continue
             if name not in selection.dimensions:

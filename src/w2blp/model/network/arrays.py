@@ -1,7 +1,8 @@
 """`Arrays` holds an instance as NumPy arrays, indexed by position, for the solution methods.
 
-A *case* is one scenario in one period, numbered period by period. An instance that lists no
-feedstocks, scenarios or periods has one of each here. A missing limit is infinite.
+A *year* is one scenario in one period, numbered period by period, and a *case* is one season of a
+year. An instance that lists no feedstocks, scenarios, periods or seasons has one of each here. A
+missing limit is infinite.
 
 `Arrays.numbers` reads a key by its name, so a newly declared key needs no attribute here.
 """
@@ -24,6 +25,7 @@ from w2blp.instance.network import (
     CostName,
     PlantKind,
     Product,
+    Stored,
 )
 from w2blp.model.network.additions import Additions
 
@@ -37,7 +39,10 @@ ATTRIBUTES = {
 
 
 class Yields(NamedTuple):
-    """Each array holds, per feedstock, the output of one unit of a plant's intake."""
+    """Each array holds, per feedstock, the output of one unit of a plant's intake.
+
+    Gas is net of own use and leakage.
+    """
 
     dow: Floats
     gas_of_dow: Floats
@@ -58,9 +63,24 @@ class Yields(NamedTuple):
 class Feedstocks(NamedTuple):
     """Each array has one entry per feedstock, for a unit of collected waste."""
 
-    price: Floats
     haulage_factor: Floats
     emissions: Floats
+
+
+class Storage(NamedTuple):
+    """What a store can keep. There is one entry per feedstock, or just one for a tank."""
+
+    keeps: Bools
+    loss: Floats
+    cost: Floats
+
+
+class Nutrients(NamedTuple):
+    """There is one entry for each nutrient that the policy declares."""
+
+    declared: Floats  # the most in a unit of fertilizer
+    content: Floats  # nutrients × feedstocks
+    spread: Floats  # the same, but 0 for a feedstock that is not spread where it arises
 
 
 class Blend(NamedTuple):
@@ -114,12 +134,15 @@ class Sites:
 class Arrays:
     """These arrays hold all the data of an instance, with defaults and cost rules expanded."""
 
-    listed: frozenset[str]  # which of feedstocks, sizes, scenarios and periods it lists
+    listed: frozenset[str]  # which of the `DIMENSIONS` it lists
     used: frozenset[str]  # the keys that it sets away from their default, as in `key_index.KEYS`
     supply: Floats  # cases × sources × feedstocks
     yields: Yields
     feedstocks: Feedstocks
     blend: Blend
+    storage: dict[Stored, Storage]  # of the products that can be kept
+    nutrients: Nutrients
+    leak_emissions: float  # per unit of gas made
     fertilizer: Literal["shares", "land"] | None  # None: not planned
     fertilizer_share: Floats
     fertilizer_limit: Floats
@@ -135,8 +158,10 @@ class Arrays:
     carbon_price: float
     period_weight: Floats
     scenario_weight: Floats
+    season_weight: Floats
     worst_case_weight: float
-    price_factor: Floats  # this and the next four arrays are per case
+    price_factor: Floats  # this and the next five arrays are per case
+    spreading: Bools
     power_price_factor: Floats
     min_collected: Floats
     min_injected: Floats
@@ -151,6 +176,8 @@ class Arrays:
         "policy.KEY" has one for each case, with a period's own in place of the policy's.
         "sources.KEY", "digester_sites.KEY" and the like have one for each entry of that list, and
         "digester_sites.sizes.KEY" has one for each size on offer there, as in `Sizes`.
+        "sources.prices" has a column for each feedstock, and "sources.nutrient_limits" one for each
+        nutrient.
         """
         if name in self.other:
             return self.other[name]
@@ -176,20 +203,22 @@ class Arrays:
                 own[ATTRIBUTES[name]] = values
         return replace(self, **own, sites=sites, other=other)
 
-    def alone(self, case: int) -> "Arrays":
-        """Return one case as an instance of its own, with the cumulative budget of its period.
+    def alone(self, year: int) -> "Arrays":
+        """Return one year as an instance of its own, with the cumulative budget of its period.
 
-        A user's additions are left out, since they may tie the cases together.
+        A user's additions are left out, since they may tie the years together.
         """
+        cases = np.flatnonzero(self.year_of(np.arange(len(self.supply))) == year)
         policy = [name for name in (*ATTRIBUTES, *self.other) if name.startswith("policy.")]
         return replace(
-            self.with_numbers({name: self.numbers(name)[[case]] for name in policy}),
+            self.with_numbers({name: self.numbers(name)[cases] for name in policy}),
             listed=self.listed - {"periods", "scenarios"},
-            supply=self.supply[[case]],
-            demand=self.demand[[case]],
-            price_factor=self.price_factor[[case]],
-            power_price_factor=self.power_price_factor[[case]],
-            budgets=self.budgets[self.period_of(np.array([case]))],
+            supply=self.supply[cases],
+            demand=self.demand[cases],
+            price_factor=self.price_factor[cases],
+            spreading=self.spreading[cases],
+            power_price_factor=self.power_price_factor[cases],
+            budgets=self.budgets[self.period_of(cases[:1])],
             period_weight=np.ones(1),
             scenario_weight=np.ones(1),
             additions=None,
@@ -229,10 +258,12 @@ class Arrays:
 
     @cached_property
     def counts(self) -> dict[str, int]:
-        """The length of each list, and the number of cases."""
+        """The length of each list, and the numbers of cases and years."""
         cases, sources, feedstocks = self.supply.shape
         return {
             "cases": cases,
+            "years": cases // len(self.season_weight),
+            "seasons": len(self.season_weight),
             "periods": len(self.period_weight),
             "scenarios": len(self.scenario_weight),
             "feedstocks": feedstocks,
@@ -243,8 +274,17 @@ class Arrays:
         }
 
     @cached_property
-    def case_weight(self) -> Floats:
+    def year_weight(self) -> Floats:
         return np.outer(self.period_weight, self.scenario_weight).ravel()
+
+    @cached_property
+    def case_weight(self) -> Floats:
+        return np.outer(self.year_weight, self.season_weight).ravel()
+
+    @cached_property
+    def share_of_year(self) -> Floats:
+        """Per case, the weight of its season."""
+        return np.tile(self.season_weight, self.counts["years"])
 
     @property
     def has_unweighted_cases(self) -> bool:
@@ -253,10 +293,58 @@ class Arrays:
         return len(self.scenario_weight) > 1 and not ((1 - self.worst_case_weight) * weight).all()
 
     def period_of(self, case: Ints) -> Ints:
-        return case // len(self.scenario_weight)
+        return self.year_of(case) // len(self.scenario_weight)
 
     def scenario_of(self, case: Ints) -> Ints:
-        return case % len(self.scenario_weight)
+        return self.year_of(case) % len(self.scenario_weight)
+
+    def season_of(self, case: Ints) -> Ints:
+        return case % len(self.season_weight)
+
+    def year_of(self, case: Ints) -> Ints:
+        return case // len(self.season_weight)
+
+    def parts_of(self, case: Ints) -> dict[str, Ints]:
+        """Return the cases' positions in the lists of periods, scenarios and seasons."""
+        return {
+            "periods": self.period_of(case),
+            "scenarios": self.scenario_of(case),
+            "seasons": self.season_of(case),
+        }
+
+    def by_year(self, values: Floats) -> Floats:
+        """Return each year's weighted mean of `values`, whose first axis is the cases."""
+        seasons = values.reshape(self.counts["years"], len(self.season_weight), *values.shape[1:])
+        return np.einsum("z,yz...->y...", self.season_weight, seasons)
+
+    def over_the_year(self, values: Floats) -> Floats:
+        """Return the same as `by_year`, but repeated for each case of the year."""
+        return np.repeat(self.by_year(values), len(self.season_weight), axis=0)
+
+    def all_at_once(self, values: Floats) -> Floats:
+        """Return each case's rate if its whole year's `values` came in that one season."""
+        return (self.over_the_year(values).T / self.share_of_year).T
+
+    def keeps(self, product: Product) -> Bools:
+        """Return, per feedstock, whether the plant can keep this product for a later season."""
+        if product in self.storage:
+            return self.storage[product].keeps  # type: ignore[index]
+        return np.zeros(self.counts["feedstocks"], dtype=bool)
+
+    @cached_property
+    def at_hand(self) -> Floats:
+        """Return the most of each supply that plants can take in, with what they have stored."""
+        keeps = self.keeps("waste") | self.keeps("direct")
+        return (
+            np.where(keeps, self.all_at_once(self.supply), self.supply)
+            if keeps.any()
+            else self.supply
+        )
+
+    @cached_property
+    def most_mass(self) -> Floats:
+        """Per case, a bound on any product's total, as none outweighs the waste it comes from."""
+        return self.all_at_once(self.total_supply) if self.storage else self.total_supply
 
     @cached_property
     def total_supply(self) -> Floats:
@@ -265,7 +353,12 @@ class Arrays:
 
     @cached_property
     def gas_potential(self) -> Floats:
-        """Per case, the gas that all supply could make."""
+        """Per case, the most gas that can be made, from its supply and from stores."""
+        return self.at_hand.sum(axis=1) @ self.yields.gas_of_waste
+
+    @cached_property
+    def gas_in_supply(self) -> Floats:
+        """Per case, the gas that its own supply could make."""
         return self.supply.sum(axis=1) @ self.yields.gas_of_waste
 
     @property
@@ -284,7 +377,8 @@ class Arrays:
             served = self.lng_share > 0
             sold = (self.demand[:, served] / self.lng_share[served]).min(axis=1)
         injected = self.min_injected * (self.min_collected if self.combined else 1.0)
-        return np.minimum(sold / self.yields.lng[0], (1 - injected) * self.gas_potential)
+        allowed = (1 - injected) * self.all_at_once(self.gas_in_supply)
+        return np.min([sold / self.yields.lng[0], allowed, self.gas_potential], axis=0)
 
     @cached_property
     def has_tiny_shares(self) -> bool:

@@ -1,6 +1,7 @@
 """From an instance to the arrays that the methods work on."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -19,8 +20,26 @@ from w2blp.instance.key_index import keys_in, uses
 from w2blp.instance.keys import Key
 from w2blp.instance.link_table import LinkTable
 from w2blp.instance.models import InjectionPoint, Instance, Site
-from w2blp.instance.network import COST_ENDS, DIMENSIONS, LISTS, PLANT_LISTS, CostName, PlantKind
-from w2blp.model.network.arrays import ATTRIBUTES, Arrays, Blend, Feedstocks, Sites, Sizes, Yields
+from w2blp.instance.network import (
+    COST_ENDS,
+    DIMENSIONS,
+    LISTS,
+    PLANT_LISTS,
+    CostName,
+    PlantKind,
+    Stored,
+)
+from w2blp.model.network.arrays import (
+    ATTRIBUTES,
+    Arrays,
+    Blend,
+    Feedstocks,
+    Nutrients,
+    Sites,
+    Sizes,
+    Storage,
+    Yields,
+)
 
 _AS_STATED = Conditions(id="as stated")
 
@@ -46,6 +65,7 @@ def _numeric_keys(part: str) -> list[Key]:
 def _numbers(instance: Instance) -> dict[str, Floats]:
     """Return every numeric key of the policy, process, places and feedstocks, by its name."""
     periods, feedstocks = instance.periods or (None,), instance.feedstocks or (None,)
+    cases_per_period = (len(instance.scenarios) or 1) * (len(instance.seasons) or 1)
     numbers = {
         f"{name}.{key.name}": _column(getattr(instance, name), key.name)
         for name in LISTS
@@ -53,7 +73,7 @@ def _numbers(instance: Instance) -> dict[str, Floats]:
     }
     for key in _numeric_keys("policy"):
         by_period = _column(periods, key.name, _column([instance.policy], key.name)[0])
-        numbers[f"policy.{key.name}"] = np.repeat(by_period, len(instance.scenarios) or 1)
+        numbers[f"policy.{key.name}"] = np.repeat(by_period, cases_per_period)
     for key in (*_numeric_keys("feedstocks"), *_numeric_keys("process")):
         usual = getattr(instance.process, key.name, None)
         values = _column(feedstocks, key.name, _default(key) if usual is None else usual)
@@ -107,19 +127,62 @@ def _supply(instance: Instance) -> Floats:
 
 
 def _factors(instance: Instance, each: Conditions) -> Floats:
-    """Return the factor on each supply in one scenario or period, as sources × feedstocks."""
+    """Return the factors of a period, a scenario or a season, as sources × feedstocks."""
     sources = [each.source_factors.get(source.id, 1.0) for source in instance.sources]
     feedstocks = [each.feedstock_factors.get(f.id, 1.0) for f in instance.feedstocks] or [1.0]
     return each.supply_factor * np.outer(sources, feedstocks)
 
 
+def _by_source(instance: Instance, key: str, ids: Sequence[str], defaults: Floats) -> Floats:
+    """Return a key that maps `ids` to numbers at each source, as sources × ids."""
+    values = np.tile(defaults, (len(instance.sources), 1))
+    position = {label: at for at, label in enumerate(ids)}
+    for row, source in enumerate(instance.sources):
+        for label, value in getattr(source, key).items():
+            values[row, position[label]] = value
+    return values
+
+
+def _prices(instance: Instance, usual: Floats) -> Floats:
+    if not instance.feedstocks:
+        return _column(instance.sources, "price", 0.0)[:, None]
+    return _by_source(instance, "prices", [each.id for each in instance.feedstocks], usual)
+
+
+def _qualities(instance: Instance, names: Collection[str]) -> Floats:
+    """Return the named qualities as qualities × feedstocks."""
+    qualities = [feedstock.qualities for feedstock in instance.feedstocks] or [{}]
+    values = np.array([[each.get(name, 0.0) for each in qualities] for name in names])
+    return values.reshape(len(names), len(qualities))
+
+
+def _nutrients(instance: Instance) -> Nutrients:
+    declared = instance.policy.nutrients
+    content = _qualities(instance, declared)
+    spread = _column(instance.feedstocks or (None,), "spread", 0.0)
+    return Nutrients(np.array([*declared.values()]), content, content * spread)
+
+
+def _storage(instance: Instance) -> dict[Stored, Storage]:
+    feedstocks = [feedstock.storage for feedstock in instance.feedstocks]
+    tank = [instance.policy.fertilizer_storage]
+    stated: dict[Stored, Any] = {"waste": feedstocks, "direct": feedstocks, "fertilizer": tank}
+    return {
+        product: Storage(
+            np.array([each is not None for each in stores]),
+            _column(stores, "loss", 0.0),
+            _column(stores, "cost", 0.0),
+        )
+        for product, stores in stated.items()
+        if instance.seasons[1:] and getattr(instance.costs, product) and any(stores)
+    }
+
+
 def _blend(instance: Instance) -> Blend:
     blend = instance.policy.blend
-    qualities = [feedstock.qualities for feedstock in instance.feedstocks] or [{}]
-    quality = np.array([[each.get(name, 0.0) for each in qualities] for name in blend])
     limits = list(blend.values())
     return Blend(
-        quality.reshape(len(blend), len(qualities)),
+        _qualities(instance, blend),
         _column(limits, "min", -np.inf),
         _column(limits, "max"),
     )
@@ -162,22 +225,33 @@ def _capital_charge(instance: Instance) -> float:
 def network_arrays(instance: Instance) -> Arrays:
     """Expand cost rules, defaults, factors, site status and existing pipelines into numbers."""
     policy, numbers = instance.policy, _numbers(instance)
-    periods = instance.periods or (_AS_STATED,)
-    scenarios = instance.scenarios or (_AS_STATED,)
+    lists = instance.periods, instance.scenarios, instance.seasons
+    periods, scenarios, seasons = conditions = [each or (_AS_STATED,) for each in lists]
 
     def per_case(factor: str) -> Floats:
-        return np.outer(_column(periods, factor), _column(scenarios, factor)).ravel()
+        return reduce(np.multiply.outer, (_column(x, factor, 1.0) for x in conditions)).ravel()
 
-    stated = _supply(instance)
-    by_period, by_scenario = (
-        np.array([_factors(instance, each) for each in conditions])
-        for conditions in (periods, scenarios)
+    supply = _supply(instance)[None]
+    for listed in filter(None, lists):
+        factors = np.array([_factors(instance, each) for each in listed])
+        supply = (supply[:, None] * factors).reshape(-1, *supply.shape[1:])
+    process, nutrients = instance.process, list(policy.nutrients)
+    gas_left = 1 - process.own_use - process.leakage
+    numbers["feedstocks.biomethane_yield"] *= gas_left
+    numbers["sources.prices"] = _prices(instance, numbers.pop("feedstocks.price"))
+    numbers["sources.nutrient_limits"] = _by_source(
+        instance, "nutrient_limits", nutrients, np.full(len(nutrients), np.inf)
     )
     yields = ("dow_yield", "biomethane_yield", "fertilizer_yield", "lng_yield")
-    weights = _column(scenarios, "weight", 1.0)
+    weights, shares = (_column(each, "weight", 1.0) for each in (scenarios, seasons))
     budgets = np.cumsum(_column(periods, "budget"))
     # What is popped has an attribute of its own, and what is left goes to `other`.
-    for name in ("sources.waste", "sources.fertilizer_share", "customers.lng_share"):
+    for name in (
+        "sources.waste",
+        "sources.price",
+        "sources.fertilizer_share",
+        "customers.lng_share",
+    ):
         del numbers[name]
     attributes: dict[str, Any] = {own: numbers.pop(name) for name, own in ATTRIBUTES.items()}
     costs = {name: _costs(instance, name) for name in COST_ENDS}
@@ -185,10 +259,13 @@ def network_arrays(instance: Instance) -> Arrays:
         **attributes,
         listed=frozenset(name for name in DIMENSIONS if getattr(instance, name)),
         used=frozenset(name for name, _ in uses(instance) if name not in ADDITIONS),
-        supply=(stated * by_period[:, None] * by_scenario).reshape(-1, *stated.shape),
+        supply=supply,
         yields=Yields(*(numbers.pop(f"feedstocks.{name}") for name in yields)),
         feedstocks=Feedstocks(*(numbers.pop(f"feedstocks.{name}") for name in Feedstocks._fields)),
         blend=_blend(instance),
+        storage=_storage(instance),
+        nutrients=_nutrients(instance),
+        leak_emissions=policy.methane_factor * process.leakage / gas_left,
         fertilizer=None if instance.costs.fertilizer is None else policy.fertilizer,
         fertilizer_share=fertilizer_shares(instance),
         demand=np.outer(per_case("demand_factor"), numbers.pop("customers.demand")),
@@ -203,8 +280,10 @@ def network_arrays(instance: Instance) -> Arrays:
         carbon_price=float(numbers.pop("policy.carbon_price")[0]),
         period_weight=_period_weights(instance),
         scenario_weight=weights / weights.sum(),
+        season_weight=shares / shares.sum(),
         worst_case_weight=float(numbers.pop("policy.worst_case_weight")[0]),
         price_factor=per_case("price_factor"),
+        spreading=per_case("spreading") > 0,
         power_price_factor=per_case("power_price_factor"),
         combined=policy.requirements == "combined",
         other=numbers,

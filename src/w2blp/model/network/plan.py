@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from w2blp.common.arrays import Bools, Floats, Ints
 from w2blp.instance.link_table import Links
-from w2blp.instance.network import PipelineKind, PlantKind, Product
+from w2blp.instance.network import PipelineKind, PlantKind, Product, Stored
 
 
 class Flow(NamedTuple):
@@ -44,11 +44,22 @@ class Flow(NamedTuple):
         return Links(self.origin, self.destination)
 
 
+class Stock(NamedTuple):
+    """The stores of one product, with an entry for each case in which one holds or moves any."""
+
+    site: Ints
+    feedstock: Ints
+    case: Ints
+    put: Floats  # this and `taken` are yearly rates
+    taken: Floats
+    amount: Floats  # at the season's end
+
+
 @dataclass(frozen=True)
 class Plan:
     """A plan holds a design and its flows. It has not passed the checker yet.
 
-    `sizes`, `built` and `laid` may omit a kind, so read them through the methods below.
+    `sizes`, `built`, `laid` and `stocks` may omit a kind, so read them through the methods below.
     """
 
     open: dict[PlantKind, Bools]  # per site: whether a plant is built in any period
@@ -59,6 +70,18 @@ class Plan:
     laid: dict[PipelineKind, Ints] = field(default_factory=dict)
     # The values of the variables that `Additions.names` lists, or of the instance's own alone.
     added: tuple[float, ...] = ()
+    stocks: dict[Stored, Stock] = field(default_factory=dict)
+
+    def taken_in(self, product: Product) -> Flow:
+        """Return what plants take in of a product: its flow, and their stores' net output.
+
+        The stores' entries have the origin -1.
+        """
+        flow = self.flows[product]
+        if product == "fertilizer" or (stock := self.stocks.get(product)) is None:  # type: ignore[call-overload]
+            return flow
+        net = 0 * stock.site - 1, stock.site, stock.taken - stock.put, stock.feedstock, stock.case
+        return Flow(*map(np.concatenate, zip(flow, net, strict=True)))
 
     def size_of(self, kind: PlantKind) -> Ints:
         """Return the position of each site's chosen size in the instance's list, or -1 for none."""

@@ -9,11 +9,14 @@ from w2blp.common.arrays import Floats, Ints
 from w2blp.instance.link_table import Links
 from w2blp.instance.network import (
     FLOWS,
+    GAS,
     HAULED,
     PIPELINE_GAS,
     PLANT_INTAKES,
+    STORES,
     PlantKind,
     Product,
+    Stored,
 )
 from w2blp.model.network.arrays import Arrays
 from w2blp.model.network.plan import Plan
@@ -27,6 +30,8 @@ def unit_emissions(arrays: Arrays, product: Product, links: Links, feedstock: In
         emitted += arrays.emissions[kind.table][links]
     if kind.origin == "sources":
         emitted += arrays.feedstocks.emissions[feedstock]
+    if product in GAS.outputs:
+        emitted += arrays.leak_emissions
     return emitted
 
 
@@ -60,7 +65,7 @@ def unit_costs(
     if product in HAULED:
         own = arrays.costs[kind.table][links]
     if own is not None and kind.origin == "sources":
-        yield "feedstock", arrays.feedstocks.price[feedstock]
+        yield "feedstock", arrays.numbers("sources.prices")[links.origin, feedstock]
         own = own * arrays.feedstocks.haulage_factor[feedstock]
     if own is not None:
         yield product, own * arrays.price_factor[case] if kind.sold else own
@@ -104,18 +109,35 @@ def spending(arrays: Arrays, plan: Plan) -> Floats:
     return np.cumsum(spent)
 
 
+def largest_stocks(arrays: Arrays, plan: Plan, product: Stored) -> Floats:
+    """Return the largest stock of a product in each year, as years × sites × feedstocks."""
+    shape = len(arrays.sites[STORES[product]]), len(arrays.storage[product].keeps)
+    largest = np.zeros((arrays.counts["years"], *shape))
+    if stock := plan.stocks.get(product):
+        cell = arrays.year_of(stock.case), stock.site, stock.feedstock
+        np.maximum.at(largest, cell, stock.amount)
+    return largest
+
+
 def operating_costs(arrays: Arrays, plan: Plan) -> dict[str, Floats]:
-    """Per case, each part of the objective that depends on flows."""
+    """Per case, each part of the objective that depends on flows.
+
+    A store's yearly cost stands in each season of its year.
+    """
     cases = len(arrays.supply)
     parts: dict[str, Any] = {name: np.zeros(cases) for name in (*HAULED, "processing")}
     for product, flow in plan.flows.items():
         for name, cost in unit_costs(arrays, product, flow.links, flow.feedstock, flow.case):
             parts[name] = parts.get(name, 0.0) + np.bincount(flow.case, cost * flow.amount, cases)
     parts["heat"] -= heat_sold(arrays, plan) @ heat_prices(arrays, limited=True)
-    for kind in plan.sizes:
-        added = _of_size(arrays, plan, kind, "unit_cost")
-        for flow in (plan.flows[product] for product in PLANT_INTAKES[kind]):
-            np.add.at(parts["processing"], flow.case, added[flow.destination] * flow.amount)
+    parts["processing"] = np.zeros(cases)  # it is paid on the intake, which stores shift
+    for kind, sites in arrays.sites.items():
+        unit_cost = sites.unit_cost + _of_size(arrays, plan, kind, "unit_cost")
+        for flow in map(plan.taken_in, PLANT_INTAKES[kind]):
+            np.add.at(parts["processing"], flow.case, unit_cost[flow.destination] * flow.amount)
+    for stored, storage in arrays.storage.items():
+        yearly = largest_stocks(arrays, plan, stored).sum(axis=1) @ storage.cost
+        parts["storage"] = parts.get("storage", 0.0) + np.repeat(yearly, arrays.counts["seasons"])
     return parts
 
 
@@ -124,7 +146,8 @@ def cost_parts(arrays: Arrays, plan: Plan) -> dict[str, float]:
     operation = operating_costs(arrays, plan)
     weight = arrays.period_weight
     parts = {name: float(arrays.case_weight @ costs) for name, costs in operation.items()}
-    by_scenario = weight @ np.sum(list(operation.values()), axis=0).reshape(len(weight), -1)
+    by_year = arrays.by_year(np.sum(list(operation.values()), axis=0))
+    by_scenario = weight @ by_year.reshape(len(weight), -1)
     spread = by_scenario.max() - arrays.scenario_weight @ by_scenario
     return parts | {
         "fixed": float(weight @ np.cumsum(_plant_costs(arrays, plan, "fixed_cost"))),

@@ -38,7 +38,7 @@ def _entries(network: Network, period: int) -> Entries:
     """
     arrays = network.arrays
     direct, dow = network.flow["direct"], network.flow["dow"]
-    dried = arrays.supply.sum(axis=1)[dow.case, dow.feedstock]
+    dried = arrays.at_hand.sum(axis=1)[dow.case, dow.feedstock]
     dried = np.minimum(dried, arrays.sites["pretreatment"].capacity[dow.origin])
     wholes = (
         arrays.supply[direct.case, direct.origin, direct.feedstock],

@@ -77,7 +77,8 @@ class _Case:
         for product in COLLECTED:
             flow = network.flow[product]
             kind = PLANT_KINDS[FLOWS[product].destination]
-            own = flow.case == case
+            # A capacity does not limit what can be stored.
+            own = (flow.case == case) & ~arrays.keeps(product)[flow.feedstock]
             site, origin = flow.destination[own], flow.origin[own]
             gate = network.open[kind][arrays.period_of(flow.case[own]), site]
             supply = origin * arrays.counts["feedstocks"] + flow.feedstock[own]

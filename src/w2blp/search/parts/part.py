@@ -16,13 +16,14 @@ from w2blp.instance.network import (
     PIPELINE_GAS,
     PLANT_KINDS,
     PLANT_LISTS,
+    STORES,
     CostName,
     PlantKind,
     Product,
 )
 from w2blp.model.network.additions import Additions, Family
 from w2blp.model.network.arrays import Arrays, Sites, Sizes
-from w2blp.model.network.plan import Flow, Plan
+from w2blp.model.network.plan import Flow, Plan, Stock
 
 
 class Part:
@@ -147,6 +148,10 @@ class Part:
         for product, flow in plan.flows.items():
             kept, links = self._inside(product, flow.links)
             own.flows[product] = Flow(*links, *(each[kept] for each in flow[2:]))
+        for stored, stock in plan.stocks.items():
+            name = PLANT_LISTS[STORES[stored]]
+            mine = Stock(*(each[np.isin(stock.site, self.members[name])] for each in stock))
+            own.stocks[stored] = mine._replace(site=self._own(name, mine.site))
         return own
 
     def in_whole(self, product: Product, links: Links) -> Links:
@@ -178,4 +183,11 @@ def joined(plans: Sequence[tuple[Part, Plan]]) -> Plan:
             for part, plan in plans
         )
         whole.flows[product] = Flow.of(*map(np.concatenate, zip(*flows, strict=True)))
+    for stored in plans[0][0].arrays.storage:
+        name = PLANT_LISTS[STORES[stored]]
+        stocks = (
+            (part.members[name][plan.stocks[stored].site], *plan.stocks[stored][1:])
+            for part, plan in plans
+        )
+        whole.stocks[stored] = Stock(*map(np.concatenate, zip(*stocks, strict=True)))
     return whole

@@ -110,7 +110,7 @@ def _index_of(instance: Instance) -> _Index:
 
 
 def rule_sums(instance: Instance, values: PlanValues) -> Iterator[tuple[Rule, Case, float]]:
-    """Each rule that is in force in a plan, with its period and scenario, and its sum there."""
+    """Each rule that is in force in a plan, with its case, and its sum there."""
     index = _index_of(instance)
     sums, _ = index.rules.totals(values, len(index.rows))
     for row in np.flatnonzero(_in_force(index, values)):
@@ -138,7 +138,7 @@ def added_cost_by_case(instance: Instance, plan: Outcome, cases: list[Case]) -> 
         for cost in instance.added_costs:
             period = case[0] if cost.every_period else None
             for term in cost.terms:
-                sums.add(row, term, case if term.variable == "flow" else (period, None))
+                sums.add(row, term, case if term.variable == "flow" else (period, None, None))
     totals, _ = sums.totals(PlanValues.read(instance, plan), len(cases))
     return [float(total) + constant for total in totals]
 

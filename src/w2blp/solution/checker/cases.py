@@ -1,17 +1,18 @@
-"""The checker's second pass: a plan's shipments, sorted into cases of a period and a scenario."""
+"""The checker's second pass: a plan's shipments, sorted into years and their seasons."""
 
+import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import product as pairs
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from w2blp.common.json_paths import quoted
-from w2blp.instance.dimensions import Conditions, Feedstock, Period, Scenario
+from w2blp.instance.dimensions import Conditions, Feedstock, Period, Scenario, Season
 from w2blp.instance.models import Instance
-from w2blp.instance.network import COLLECTED, FLOWS, Product
+from w2blp.instance.network import CASE_KEYS, COLLECTED, FLOWS, STORES, Product, Stored
 from w2blp.solution.checker.design import NEVER, Design
 from w2blp.solution.checker.findings import in_full
 from w2blp.solution.checker.reading import (
@@ -22,6 +23,7 @@ from w2blp.solution.checker.reading import (
     Reader,
     column,
 )
+from w2blp.solution.checker.stocks import StockList, Stores
 from w2blp.solution.fields import Outcome
 
 
@@ -49,6 +51,13 @@ class Region:
             column(self.feedstocks, name, getattr(instance.process, name))
             for name in ("dow_yield", "biomethane_yield", "fertilizer_yield")
         )
+        process = instance.process
+        gas_left = 1 - process.own_use - process.leakage
+        self.gas_yield *= gas_left
+        # This is for a unit of the gas that is left.
+        self.leak_emissions = instance.policy.methane_factor * process.leakage / gas_left
+        weights = np.array([season.weight for season in instance.seasons] or [1.0])
+        self.season_weights = weights / math.fsum(weights)
         self._columns: dict[tuple[str, str], Numbers] = {}
 
     def stated(self, list_name: str, field: str) -> Numbers:
@@ -62,32 +71,107 @@ class Region:
         """A rate of a product's cost table that applies per unit of amount and distance."""
         return getattr(getattr(self.instance.costs, FLOWS[product].table), key, 0.0)
 
+    def quality(self, name: str) -> Numbers:
+        """The value of a quality in each feedstock."""
+        return np.array([each.qualities.get(name, 0.0) for each in self.feedstocks])
+
+    def storage(self, product: Stored) -> list[Any]:
+        """How each feedstock keeps, or the one tank; None where nothing can be kept."""
+        policy = self.instance.policy
+        each = (
+            [policy.fertilizer_storage]
+            if product == "fertilizer"
+            else [f.storage for f in self.feedstocks]
+        )
+        return each if self.instance.seasons[1:] else [None] * len(each)
+
+    @cached_property
+    def prices(self) -> Numbers:
+        """What is paid for a unit, as sources × feedstocks."""
+        if not self.instance.feedstocks:
+            return column(self.instance.sources, "price", 0.0)[:, None]
+        sources, usual = self.instance.sources, self.stated("feedstocks", "price").tolist()
+        return np.array(
+            [
+                [s.prices.get(f.id, f.price) for f in self.feedstocks] if s.prices else usual
+                for s in sources
+            ]
+        )
+
     @cached_property
     def supply(self) -> Numbers:
-        """The supply as sources × feedstocks, before any period's or scenario's factors."""
+        """The supply as sources × feedstocks, before the factors of any case."""
         amounts = [s.supply or {"waste": s.waste or 0.0} for s in self.instance.sources]
         return np.array([[has.get(f.id, 0.0) for f in self.feedstocks] for has in amounts])
 
 
 @dataclass
 class Case:
-    """The shipments of one scenario in one period. Either is None if the instance lists none."""
+    """The shipments of one period, scenario and season. Each is None if none is listed."""
 
     period: Period | None
     scenario: Scenario | None
-    at: tuple[int, int]  # their indices
+    season: Season | None
+    at: tuple[int, ...]  # their indices
     supply: Numbers  # sources × feedstocks
     noise: float  # an amount too small to count
     loads: dict[Product, Loads]
     sent: dict[Product, Numbers]  # origins × feedstocks; one column where a product has none
     got: dict[Product, Numbers]  # the same for destinations
+    stores: dict[Stored, Stores]
 
     def factor(self, name: str) -> float:
-        return getattr(self.period, name, 1.0) * getattr(self.scenario, name, 1.0)
+        return math.prod(getattr(each, name, 1.0) for each in self.conditions)
+
+    @property
+    def conditions(self) -> tuple[Conditions | None, ...]:
+        return self.period, self.scenario, self.season
+
+    def taken_in(self, product: Product) -> Numbers:
+        """What each plant takes in of a product: what it gets, and its stores' net output."""
+        if product not in COLLECTED:
+            return self.got[product]
+        put, taken, _ = self.stores[product]  # type: ignore[index]
+        return np.maximum(self.got[product] - put, 0.0) + taken
+
+    def gas_made(self, region: Region) -> Numbers:
+        return (self.got["dow"] + self.taken_in("direct") * region.dow_yield) @ region.gas_yield
+
+    def fertilizer_made(self, region: Region) -> Numbers:
+        dried = region.dow_yield
+        # Waste that is hauled directly keeps its water.
+        direct = self.taken_in("direct") @ (dried * region.fertilizer_yield + 1 - dried)
+        return self.got["dow"] @ region.fertilizer_yield + direct
+
+    def feed_as_collected(self, region: Region) -> Numbers:
+        """What each digester takes in, with DOW as the waste that it was made from."""
+        return self.got["dow"] / region.dow_yield + self.taken_in("direct")
 
     @property
     def collected(self) -> Numbers:
         return np.sum([self.sent[product] for product in COLLECTED], axis=0)
+
+
+class Year:
+    """The seasons of one period and scenario. `mean` is their weighted mean, as one more case."""
+
+    def __init__(self, cases: list[Case], weights: Numbers) -> None:
+        self.cases, self.weights = cases, weights
+        self.mean = replace(cases[0], season=None)
+        if not cases[1:]:
+            return
+        self.mean.supply = self._mean([case.supply for case in cases])
+        for name in ("sent", "got", "stores"):
+            parts = [getattr(case, name) for case in cases]
+            setattr(self.mean, name, {p: self._mean([x[p] for x in parts]) for p in parts[0]})
+        self.mean.loads = {}
+        for product in FLOWS:
+            loads = (case.loads[product] for case in cases)
+            shares = (x._replace(amount=w * x.amount) for x, w in zip(loads, weights, strict=True))
+            self.mean.loads[product] = Loads(*map(np.concatenate, zip(*shares, strict=True)))
+
+    def _mean(self, values: list[Any]) -> Numbers:
+        return np.tensordot(self.weights, values, axes=1)
 
 
 class _Shipments:
@@ -95,7 +179,7 @@ class _Shipments:
 
     def __init__(self, reader: Reader, solution: Outcome, product: Product) -> None:
         self._reader, flow = reader, FLOWS[product]
-        keys = ["period", "scenario", *(["feedstock"] if flow.by_feedstock else [])]
+        keys = [*CASE_KEYS, *(["feedstock"] if flow.by_feedstock else [])]
         shipments = getattr(solution.flows, product)
         self.listing: Listing = reader.listing(flow.table, f"flows.{product}", shipments, keys)
         _, _, links, index, price, length = self.listing
@@ -113,13 +197,13 @@ class _Shipments:
             np.where(np.isfinite(price), price, 0.0),
             np.where(np.isfinite(length), length, 0.0),
         )
-        self._rows: dict[tuple[int, int], list[int]] = {}
-        cases = zip(index["period"].tolist(), index["scenario"].tolist(), strict=True)
+        self._rows: dict[tuple[int, ...], list[int]] = {}
+        cases = zip(*(index[key].tolist() for key in CASE_KEYS), strict=True)
         for row, case in enumerate(cases):
             self._rows.setdefault(case, []).append(row)
 
     def take(
-        self, at: tuple[int, int], noise: float, pipelines: dict[tuple[str, str], int] | None
+        self, at: tuple[int, ...], noise: float, pipelines: dict[tuple[str, str], int] | None
     ) -> Loads:
         """Return one case's shipments, and report any that are negative or have no link."""
         reader, listing = self._reader, self.listing
@@ -141,7 +225,7 @@ class _Shipments:
 
 
 def _scaled(reader: Reader, supply: Numbers, conditions: Conditions | None) -> Numbers:
-    """Multiply the supply by the factors of a period or a scenario."""
+    """Multiply the supply by the factors of a period, a scenario or a season."""
     if conditions is None:
         return supply
     supply = supply * conditions.supply_factor
@@ -154,23 +238,40 @@ def _scaled(reader: Reader, supply: Numbers, conditions: Conditions | None) -> N
     return supply
 
 
-def cases(reader: Reader, region: Region, design: Design, solution: Outcome) -> Iterator[Case]:
-    """Yield the cases one at a time, so that memory does not grow with their number."""
+def years(reader: Reader, region: Region, design: Design, solution: Outcome) -> Iterator[Year]:
+    """Yield the years one at a time, so that memory does not grow with their number."""
     instance = reader.instance
     shipments = {product: _Shipments(reader, solution, product) for product in FLOWS}
+    stocks = {product: StockList(reader, solution, product) for product in STORES}
     periods: tuple[Period | None, ...] = instance.periods or (None,)
     scenarios: tuple[Scenario | None, ...] = instance.scenarios or (None,)
+    seasons: tuple[Season | None, ...] = instance.seasons or (None,)
     for (t, period), (s, scenario) in pairs(enumerate(periods), enumerate(scenarios)):
-        supply = _scaled(reader, _scaled(reader, region.supply, period), scenario)
-        case = Case(period, scenario, (t, s), supply, WASTE_TOLERANCE * supply.sum(), {}, {}, {})
-        for product, flow in FLOWS.items():
-            loads = shipments[product].take(case.at, case.noise, design.pipelines.get(product))
-            case.loads[product] = loads
-            width = len(region.feedstocks) if flow.by_feedstock else 1
-            for totals, name, ends in (
-                (case.sent, flow.origin, loads.origin),
-                (case.got, flow.destination, loads.destination),
-            ):
-                totals[product] = np.zeros((len(reader.index[name]), width))
-                np.add.at(totals[product], (ends, loads.feedstock), loads.amount)
-        yield case
+        stated = _scaled(reader, _scaled(reader, region.supply, period), scenario)
+        supplies = [_scaled(reader, stated, season) for season in seasons]
+        noise = WASTE_TOLERANCE * max(supply.sum() for supply in supplies)
+        cases = []
+        for z, (season, supply) in enumerate(zip(seasons, supplies, strict=True)):
+            at = t, s, z
+            loads = {p: shipments[p].take(at, noise, design.pipelines.get(p)) for p in FLOWS}
+            stores = {product: each.take(at, noise) for product, each in stocks.items()}
+            totals = _totals(reader, region, loads)
+            cases.append(Case(period, scenario, season, at, supply, noise, loads, *totals, stores))
+        yield Year(cases, region.season_weights)
+
+
+def _totals(
+    reader: Reader, region: Region, loads: dict[Product, Loads]
+) -> tuple[dict[Product, Numbers], dict[Product, Numbers]]:
+    """Return what each place sends of each product, and what each gets."""
+    sent: dict[Product, Numbers] = {}
+    got: dict[Product, Numbers] = {}
+    for product, flow in FLOWS.items():
+        own, width = loads[product], len(region.feedstocks) if flow.by_feedstock else 1
+        for totals, name, ends in (
+            (sent, flow.origin, own.origin),
+            (got, flow.destination, own.destination),
+        ):
+            totals[product] = np.zeros((len(reader.index[name]), width))
+            np.add.at(totals[product], (ends, own.feedstock), own.amount)
+    return sent, got

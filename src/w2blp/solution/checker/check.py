@@ -6,10 +6,11 @@ from w2blp.common.json_paths import quoted
 from w2blp.instance.models import Instance
 from w2blp.solution.checker.additions import added_costs, addition_violations
 from w2blp.solution.checker.balances import check_balances
-from w2blp.solution.checker.cases import Region, cases
+from w2blp.solution.checker.cases import Region, years
 from w2blp.solution.checker.claims import claim_notes, claim_violations
 from w2blp.solution.checker.costs import Accounts
 from w2blp.solution.checker.design import Design
+from w2blp.solution.checker.farming import check_farming
 from w2blp.solution.checker.findings import CheckResult, Violation
 from w2blp.solution.checker.reading import Reader
 from w2blp.solution.checker.variables import PlanValues
@@ -30,10 +31,11 @@ def check(instance: Instance, solution: Outcome) -> CheckResult:
     design = Design(reader, solution)
     accounts = Accounts(region, design)
     shipments = {}
-    for case in cases(reader, region, design, solution):
-        shipments[case.at] = case.loads
-        check_balances(reader, region, design, case)
-        accounts.add(case)
+    for year in years(reader, region, design, solution):
+        shipments |= {case.at: case.loads for case in year.cases}
+        check_balances(reader, region, design, year)
+        check_farming(reader, region, design, year)
+        accounts.add(year)
     costs = accounts.cost_by_product()
     turnover, named = accounts.turnover(), {}
     if instance.has_additions:

@@ -1,4 +1,4 @@
-"""The checker's fourth pass: what a plan costs and emits, over all periods and scenarios."""
+"""The checker's fourth pass: what a plan costs and emits, over all years and their seasons."""
 
 import math
 from collections import defaultdict
@@ -8,10 +8,10 @@ from itertools import islice
 import numpy as np
 
 from w2blp.instance.models import Instance
-from w2blp.instance.network import COLLECTED, HAULED, PIPELINE_GAS, PLANT_INTAKES
-from w2blp.solution.checker.cases import Case, Region
+from w2blp.instance.network import COLLECTED, HAULED, PIPELINE_GAS, PLANT_INTAKES, STORES
+from w2blp.solution.checker.cases import Case, Region, Year
 from w2blp.solution.checker.design import Design
-from w2blp.solution.checker.reading import Numbers
+from w2blp.solution.checker.reading import Numbers, column
 from w2blp.solution.fields import CostByProduct
 
 
@@ -20,7 +20,9 @@ def emitted(region: Region, case: Case) -> tuple[Numbers, Numbers]:
     amounts = [case.collected.sum(axis=0), *(case.loads[p].amount for p in HAULED)]
     rates = [region.stated("feedstocks", "emissions")]
     rates += [region.by_distance(p, "emissions") * case.loads[p].length for p in HAULED]
-    return np.concatenate(amounts), np.concatenate(rates)
+    return np.concatenate([*amounts, [case.gas_made(region).sum()]]), np.concatenate(
+        [*rates, [region.leak_emissions]]
+    )
 
 
 def period_weights(instance: Instance) -> list[float]:
@@ -42,7 +44,7 @@ def _yearly_charge(instance: Instance) -> float:
 
 
 class Accounts:
-    """Sums the costs and emissions case by case. Its totals hold once every case is added."""
+    """Sums the costs and emissions year by year. Its totals hold once every year is added."""
 
     def __init__(self, region: Region, design: Design) -> None:
         self._region, self._design, instance = region, design, region.instance
@@ -53,14 +55,25 @@ class Accounts:
         self._operation: dict[str, Numbers] = defaultdict(lambda: np.zeros(len(weights)))
         self._turnover, self._emissions = np.zeros((2, len(weights)))
 
-    def add(self, case: Case) -> None:
-        weight, scenario = self._periods[case.at[0]], case.at[1]
+    def add(self, year: Year) -> None:
+        period, scenario, _ = year.mean.at
+        for case, share in zip(year.cases, year.weights, strict=True):
+            self._add_case(case, self._periods[period] * share, scenario)
+        for product in STORES:
+            largest = np.max([case.stores[product].amount for case in year.cases], axis=0)
+            costs = largest @ column(self._region.storage(product), "cost", 0.0)
+            self._add_terms("storage", costs, self._periods[period], scenario)
+
+    def _add_case(self, case: Case, weight: float, scenario: int) -> None:
         amounts, rates = emitted(self._region, case)
         self._emissions[scenario] += weight * (amounts @ rates)
         carbon = self._region.instance.policy.carbon_price * amounts * rates
         for part, terms in (*self._terms(case), ("carbon", carbon)):
-            self._operation[part][scenario] += weight * math.fsum(terms.tolist())
-            self._turnover[scenario] += weight * abs(terms).sum()
+            self._add_terms(part, terms, weight, scenario)
+
+    def _add_terms(self, part: str, terms: Numbers, weight: float, scenario: int) -> None:
+        self._operation[part][scenario] += weight * math.fsum(terms.tolist())
+        self._turnover[scenario] += weight * abs(terms).sum()
 
     def _terms(self, case: Case) -> Iterator[tuple[str, Numbers]]:
         stated, price_factor = self._region.stated, case.factor("price_factor")
@@ -79,10 +92,10 @@ class Accounts:
         for gas in PIPELINE_GAS.values():
             rate, loads = self._region.by_distance(gas, "carrying_cost"), case.loads[gas]
             yield "carrying", rate * loads.length * loads.amount
-        yield "feedstock", stated("feedstocks", "price") * case.collected.sum(axis=0)
+        yield "feedstock", (self._region.prices * case.collected).sum(axis=1)
         for kind, plants in self._design.plants.items():
             for product in PLANT_INTAKES[kind]:
-                yield "processing", plants.unit_cost * case.got[product].sum(axis=1)
+                yield "processing", plants.unit_cost * case.taken_in(product).sum(axis=1)
 
     def _mean_of_lasting_costs(self, costs: list[list[float]]) -> float:
         """The yearly mean of costs that start in a period and last to the horizon."""

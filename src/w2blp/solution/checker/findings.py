@@ -24,6 +24,8 @@ class Violation:
     """The period in which it is broken, if it is in one. `place` names it too."""
     scenario: str | None = None
     """The scenario in which it is broken, if it is in one."""
+    season: str | None = None
+    """The season in which it is broken. None for a rule that holds over the year."""
 
     def __str__(self) -> str:
         return ": ".join(filter(None, (self.rule, self.place, self.message)))
@@ -41,7 +43,7 @@ class CheckResult:
     cost_by_product: CostByProduct | None = None
     budget_spent: float | None = None
     emissions: float | None = None
-    """Net emissions a year: the mean over periods and scenarios."""
+    """Net emissions a year: the mean over periods, scenarios and seasons."""
     added_costs: dict[str, float] = field(default_factory=dict)
     """What each of the instance's `added_costs` comes to in a year, by its id."""
     unverified_cost: float = 0.0

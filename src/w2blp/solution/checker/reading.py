@@ -13,7 +13,7 @@ from w2blp.common.wording import figure
 from w2blp.instance.base import Link
 from w2blp.instance.costs import link_costs, link_distances
 from w2blp.instance.models import Instance
-from w2blp.instance.network import COST_ENDS, DIMENSIONS, LISTS, CostName
+from w2blp.instance.network import CASE_KEYS, COST_ENDS, DIMENSIONS, LISTS, CostName
 from w2blp.solution.checker.findings import Violation, in_full
 
 RELATIVE_TOLERANCE = 1e-6  # of a rule's own terms
@@ -47,9 +47,9 @@ def named(list_name: str, label: str) -> str:
     return f"{'engine' if noun == 'power' else noun} {quoted(label)}"
 
 
-def place_in_case(place: str, period: str | None, scenario: str | None) -> str:
-    """Return a violation's place with its period and scenario, if it has any."""
-    labels = (("period", period), ("scenario", scenario))
+def place_in_case(place: str, *case: str | None) -> str:
+    """Return a violation's place with its period, scenario and season, if it has any."""
+    labels = zip(CASE_KEYS, case, strict=False)
     when = ", ".join(f"{noun} {quoted(label)}" for noun, label in labels if label)
     return f"{place} in {when}".lstrip() if when else place
 
@@ -77,14 +77,13 @@ class Reader:
         place: str,
         message: str,
         size: float = 1.0,
-        period: str | None = None,
-        scenario: str | None = None,
+        *case: str | None,
     ) -> None:
-        place = place_in_case(place, period, scenario)
-        self.violations.append(Violation(rule, place, message, float(size), period, scenario))
+        place = place_in_case(place, *case)
+        self.violations.append(Violation(rule, place, message, float(size), *case))
 
     def report_link(self, rule: str, listing: Listing, row: int, message: str, size: float) -> None:
-        when = (getattr(listing.links[row], key, None) for key in ("period", "scenario"))
+        when = (getattr(listing.links[row], key, None) for key in CASE_KEYS)
         self.report(rule, listing.place(row), message, size, *when)
 
     def find(self, label: str, list_name: str, where: str) -> int | None:
@@ -97,12 +96,11 @@ class Reader:
     ) -> Listing:
         """Look up a list of links, and report unknown ids and repeated entries.
 
-        `keys` names those of feedstock, period and scenario that tell two entries on one link
-        apart.
+        `keys` names those of feedstock and the `CASE_KEYS` that tell two entries on a link apart.
         """
         lists = dict(zip(("origin", "destination"), COST_ENDS[table], strict=True))
         lists |= {key: f"{key}s" for key in keys}
-        found = np.array([self._indices(links, key, name, where) for key, name in lists.items()])
+        found = np.array([self.indices(links, key, name, where) for key, name in lists.items()])
         known = (found >= 0).all(axis=0)
         links, found = [links[row] for row in np.flatnonzero(known).tolist()], found[:, known]
         price = link_costs(self.instance, table, found[0], found[1])
@@ -119,10 +117,10 @@ class Reader:
                     self.report_link("repeated", listing, row, message, count - 1)
         return listing
 
-    def _indices(self, links: Sequence[Link], key: str, name: str, where: str) -> Indices:
-        """Look up one id of each link, with -1 for an unknown id.
+    def indices(self, links: Sequence[Any], key: str, name: str, where: str) -> Indices:
+        """Look up one id of each link or stock, with -1 for an unknown id.
 
-        A link may leave the id out if the instance's list has at most one entry.
+        An entry may leave the id out if the instance's list has at most one entry.
         """
         index: dict[str | None, int] = {None: 0} if len(self.index[name]) <= 1 else {}
         index.update(self.index[name].items())
@@ -132,7 +130,10 @@ class Reader:
             if (label := getattr(link, key)) is not None:
                 self.find(label, name, where)
             else:
-                place = f"{where} from {quoted(link.origin)} to {quoted(link.destination)}"
+                if isinstance(link, Link):
+                    place = f"{where} from {quoted(link.origin)} to {quoted(link.destination)}"
+                else:
+                    place = f"{where} at {quoted(link.site)}"
                 self.report("missing_id", place, f"names no {key}, but there are several")
         return found
 

@@ -1,5 +1,6 @@
 """Reads the values of the variables in a user's terms from a plan's ids and amounts."""
 
+import itertools
 import math
 from collections import defaultdict
 from collections.abc import Sequence
@@ -11,8 +12,8 @@ from w2blp.instance.addition_names import in_use_prefix, link_in
 from w2blp.instance.additions import Selection
 from w2blp.instance.costs import link_costs, link_distances
 from w2blp.instance.models import Instance
-from w2blp.instance.network import COLLECTED, FLOWS, Product
-from w2blp.solution.checker.cases import Loads, Region, cases
+from w2blp.instance.network import CASE_KEYS, COLLECTED, FLOWS, GAS, Product
+from w2blp.solution.checker.cases import Loads, Region, years
 from w2blp.solution.checker.costs import period_weights
 from w2blp.solution.checker.design import Design
 from w2blp.solution.checker.reading import Indices, Numbers, Reader
@@ -20,7 +21,7 @@ from w2blp.solution.fields import Outcome
 
 # The values that are not 0, by the ids of a site, a site and a size, a link, or a variable.
 Values = dict[tuple[str, ...], float]
-Shipments = dict[tuple[int, int], dict[Product, Loads]]  # by period and scenario
+Shipments = dict[tuple[int, ...], dict[Product, Loads]]  # by period, scenario and season
 
 
 class PlanValues:
@@ -39,6 +40,7 @@ class PlanValues:
         self._weights = {
             "periods": period_weights(self._instance),
             "scenarios": [scenario.weight for scenario in self._instance.scenarios] or [1.0],
+            "seasons": region.season_weights.tolist(),
         }
         self.added = solution.added_variables or {}
         self.of = cache(self._values)
@@ -48,7 +50,8 @@ class PlanValues:
         """The values in a plan that need not be valid. Unknown ids are passed over."""
         reader, region = Reader(instance), Region(instance)
         design = Design(reader, solution)
-        shipments = {case.at: case.loads for case in cases(reader, region, design, solution)}
+        every = (case for year in years(reader, region, design, solution) for case in year.cases)
+        shipments = {case.at: case.loads for case in every}
         return cls(reader, region, design, shipments, solution)
 
     @property
@@ -74,7 +77,7 @@ class PlanValues:
         return [index[label] for label in labels] if labels else list(range(len(index) or 1))
 
     def _shares(self, name: str, labels: Sequence[str] | None) -> dict[int, float]:
-        """Each chosen period's or scenario's share in their mean."""
+        """Each chosen period's, scenario's or season's share in their mean."""
         weights = {at: self._weights[name][at] for at in self._positions(name, labels)}
         total = math.fsum(weights.values())
         return {at: weight / total if total else 1 / len(weights) for at, weight in weights.items()}
@@ -129,23 +132,24 @@ class PlanValues:
         """Each link's flow of the chosen feedstocks, as the mean or the sum over the cases."""
         origins, destinations = (getattr(self._instance, name) for name in selection.lists)
         feedstocks = self._positions("feedstocks", selection.feedstock)
-        scenarios = self._shares("scenarios", selection.scenario)
+        shares = (self._shares(f"{key}s", getattr(selection, key)).items() for key in CASE_KEYS)
         totals: Values = defaultdict(float)
-        for period, period_share in self._shares("periods", selection.period).items():
-            for scenario, scenario_share in scenarios.items():
-                loads = self._shipments[period, scenario][selection.product]
-                amounts = loads.amount * np.isin(loads.feedstock, feedstocks)
-                if weighted:
-                    amounts *= period_share * scenario_share
-                if selection.times == "emissions":
-                    amounts *= self._unit_emissions(selection.product, loads)
-                rows = zip(*(x.tolist() for x in (*loads[:2], amounts)), strict=True)
-                for origin, destination, amount in rows:
-                    totals[origins[origin].id, destinations[destination].id] += amount
+        for case in itertools.product(*shares):
+            loads = self._shipments[tuple(at for at, _ in case)][selection.product]
+            amounts = loads.amount * np.isin(loads.feedstock, feedstocks)
+            if weighted:
+                amounts *= math.prod(share for _, share in case)
+            if selection.times == "emissions":
+                amounts *= self._unit_emissions(selection.product, loads)
+            rows = zip(*(x.tolist() for x in (*loads[:2], amounts)), strict=True)
+            for origin, destination, amount in rows:
+                totals[origins[origin].id, destinations[destination].id] += amount
         return dict(totals)
 
     def _unit_emissions(self, product: Product, loads: Loads) -> Numbers:
         hauling = self._region.by_distance(product, "emissions") * loads.length
+        if product in GAS.outputs:
+            return hauling + self._region.leak_emissions
         if product not in COLLECTED:
             return hauling
         return hauling + self._region.stated("feedstocks", "emissions")[loads.feedstock]

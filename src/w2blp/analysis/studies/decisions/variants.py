@@ -86,7 +86,8 @@ class Variants:
         Returns None if the plan is not valid for the instance itself.
         """
         plan = start_plan(self.instance, self.arrays, found)
-        lean = replace(plan_of_flows(self.arrays, plan.flows, plan.sizes), added=plan.added)
+        lean = plan_of_flows(self.arrays, plan.flows, plan.sizes)
+        lean = replace(lean, added=plan.added, stocks=plan.stocks)
         if cost_of(solution := self._checked(lean)) <= cost_of(found) + self.noise:
             return solution
         if (whole := self._checked(plan)) is None:

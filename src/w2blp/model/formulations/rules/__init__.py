@@ -10,13 +10,14 @@ from w2blp.model.formulations.rules.balances import balances
 from w2blp.model.formulations.rules.blend import blend
 from w2blp.model.formulations.rules.budget import budget, plant_counts
 from w2blp.model.formulations.rules.collection import supply
-from w2blp.model.formulations.rules.emissions import MAX_EMISSIONS
+from w2blp.model.formulations.rules.emissions import MAX_EMISSIONS, max_intensity
 from w2blp.model.formulations.rules.fertilizer import LAND, fertilizer_shares
 from w2blp.model.formulations.rules.heat import heat
 from w2blp.model.formulations.rules.injection import INJECTION_CAPACITY
 from w2blp.model.formulations.rules.intakes import CAPACITIES, GAS_CAPACITY, MIN_INTAKES, intakes
 from w2blp.model.formulations.rules.limit import Limit
 from w2blp.model.formulations.rules.lng import DEMAND, lng_shares
+from w2blp.model.formulations.rules.nutrients import nutrients
 from w2blp.model.formulations.rules.objective import objective
 from w2blp.model.formulations.rules.periods import stays_built
 from w2blp.model.formulations.rules.pipelines import pipelines
@@ -38,6 +39,8 @@ RULES: tuple[Callable[[Network], None] | Limit, ...] = (
     lng_shares,
     DEMAND,
     MAX_EMISSIONS,
+    max_intensity,
+    nutrients,
     intakes,
     GAS_CAPACITY,
     sizes,

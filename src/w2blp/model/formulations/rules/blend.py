@@ -3,15 +3,20 @@
 import numpy as np
 
 from w2blp.common.arrays import Floats
-from w2blp.model.formulations.network import Network
+from w2blp.model.formulations.network import Network, Terms
 from w2blp.model.network.arrays import Arrays
 from w2blp.model.network.plan import Plan
 
 
+def feed_as_collected(network: Network) -> list[Terms]:
+    """Return the digesters' intake, with DOW as the waste that it was made from."""
+    dried = network.flows("dow").by("feedstocks", 1 / network.arrays.yields.dow)
+    return [dried, *network.taken_in("direct")]
+
+
 def blend(network: Network) -> None:
     arrays = network.arrays
-    # The mean is weighted by the waste as it was collected.
-    feed = network.flows("dow").by("feedstocks", 1 / arrays.yields.dow), network.flows("direct")
+    feed = feed_as_collected(network)
     for number, (quality, least, most) in enumerate(zip(*arrays.blend, strict=True), 1):
         for side, excess in (("min", least - quality), ("max", quality - most)):
             if np.isfinite(excess).all() and (excess > 0).any():
@@ -20,12 +25,18 @@ def blend(network: Network) -> None:
                 network.add_rows(f"blend_{number}_{side}", by, *terms, upper=0)
 
 
-def blend_means(arrays: Arrays, plan: Plan) -> Floats:
-    """Return a plan's mean qualities as qualities × cases × digester sites, NaN where idle."""
+def fed_as_collected(arrays: Arrays, plan: Plan) -> Floats:
+    """Return `feed_as_collected` for a plan, as cases × digester sites × feedstocks."""
     counts = arrays.counts
     fed = np.zeros((counts["cases"], counts["digester_sites"], counts["feedstocks"]))
-    for flow, left in ((plan.flows["dow"], arrays.yields.dow), (plan.flows["direct"], None)):
+    for flow, left in ((plan.flows["dow"], arrays.yields.dow), (plan.taken_in("direct"), None)):
         collected = flow.amount if left is None else flow.amount / left[flow.feedstock]
         np.add.at(fed, (flow.case, flow.destination, flow.feedstock), collected)
+    return fed
+
+
+def blend_means(arrays: Arrays, plan: Plan) -> Floats:
+    """Return a plan's mean qualities as qualities × cases × digester sites, NaN where idle."""
+    fed = fed_as_collected(arrays, plan)
     mass = fed.sum(axis=2)
     return np.einsum("qf,cdf->qcd", arrays.blend.quality, fed) / np.where(mass > 0, mass, np.nan)

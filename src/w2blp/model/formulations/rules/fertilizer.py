@@ -11,6 +11,7 @@ LAND = Limit(
     "land for fertilizer",
     ("fertilizer",),
     applies=lambda arrays: arrays.fertilizer == "land",
+    yearly=True,
 )
 
 

@@ -28,7 +28,7 @@ def gas_made(arrays: Arrays, plan: Plan) -> Floats:
     """Return the gas that a plan makes, as cases × digester sites."""
     made = np.zeros((len(arrays.supply), len(arrays.sites["digester"])))
     for product, name in GAS.yields.items():
-        flow = plan.flows[product]
+        flow = plan.taken_in(product)
         yields = getattr(arrays.yields, name)
         np.add.at(made, (flow.case, flow.destination), flow.amount * yields[flow.feedstock])
     return made

@@ -20,7 +20,7 @@ from w2blp.model.network.plan import Plan
 
 @dataclass(frozen=True, eq=False)
 class Limit:
-    """In each case, some flows sum to at most, or at least, a figure of the instance.
+    """In each case or each year, some flows sum to at most, or at least, a figure of the instance.
 
     A limit on a plant holds only while the plant stands, and its size may tighten it.
     """
@@ -45,6 +45,8 @@ class Limit:
     """The name of its rows, where another list's limit has the same `key`."""
     valued: bool = True
     """Whether it has marginal values."""
+    yearly: bool = False
+    """Whether it holds for the weighted mean of a year's seasons, rather than in each."""
     scaled_by: ClassVar[str | None] = None
     """The factor by which scenarios and periods multiply the figure, in a subclass that has one."""
 
@@ -112,19 +114,25 @@ class Limit:
         return np.where(standing(arrays, plan, self.plant), values, self.none)
 
     def used(self, arrays: Arrays, plan: Plan) -> Floats:
-        """Return the sums that the plan's flows reach, as cases × places."""
+        """Return the sums that the plan's flows reach, as cases × places.
+
+        For a `yearly` limit, each case has the mean of its year.
+        """
         total = np.zeros(self.stated(arrays).shape)
         for product in self.counts:
-            flow = plan.flows[product]
-            end = flow.destination if FLOWS[product].destination == self.places else flow.origin
+            is_intake = FLOWS[product].destination == self.places
+            flow = plan.taken_in(product) if is_intake and not self.weight else plan.flows[product]
+            end = flow.destination if is_intake else flow.origin
             each = self.weight(arrays, product, flow.links, flow.feedstock) if self.weight else 1.0
             np.add.at(total, (flow.case, end if self.places else 0 * end), each * flow.amount)
-        return total
+        return arrays.over_the_year(total) if self.yearly else total
 
     def terms(self, network: Network) -> list[Terms]:
         """The flows that count, as columns of a model."""
         if self.weight is None:
-            return [network.flows(product) for product in self.counts]
+            intakes = [p for p in self.counts if FLOWS[p].destination == self.places]
+            others = [network.flows(product) for product in self.counts if product not in intakes]
+            return [*others, *(part for product in intakes for part in network.taken_in(product))]
         flows = ((product, network.flow[product]) for product in self.counts)
         return [
             network.flows(product).times(
@@ -134,7 +142,7 @@ class Limit:
         ]
 
     def add_rows(self, network: Network) -> None:
-        """A row for each case and each place that has the limit."""
+        """A row for each case or year, and each place that has the limit."""
         arrays = network.arrays
         if not self.is_set(arrays):
             return
@@ -144,7 +152,10 @@ class Limit:
         if self.plant is not None:
             terms += [-room for room in self._room(network, self.plant, terms)]
             figures = np.where(arrays.sites[self.plant].is_plant, 0.0, figures)
-        by = ("cases", self.places) if self.places else ("cases",)
+        each = "years" if self.yearly else "cases"
+        step = network.count("cases") // network.count(each)
+        figures, limited = figures[::step], limited[::step]
+        by = (each, self.places) if self.places else (each,)
         if self.places is None:
             figures, limited = figures[:, 0], limited[:, 0]
         side = {"lower" if self.at_least else "upper": figures}
@@ -158,8 +169,7 @@ class Limit:
         elif self.most is not None:
             most = self.most(arrays)
         else:
-            # No product outweighs the waste that it comes from.
-            most = arrays.total_supply * sum(part.weight.max(initial=0.0) for part in terms)
+            most = arrays.most_mass * sum(part.weight.max(initial=0.0) for part in terms)
         own = np.minimum(self.stated(arrays), most[:, None])
         own[:, arrays.sites[kind].sizes.site] = 0.0
         sized = np.minimum(self.of_sizes(arrays), most[:, None])

@@ -21,16 +21,17 @@ def objective(network: Network) -> None:
 def _worst_scenario(network: Network, weight: float) -> None:
     """Add a column that is at least each scenario's operating cost, with this objective weight."""
     arrays, count = network.arrays, network.count("scenarios")
+    period = arrays.period_of(np.arange(network.count("cases")))
+    weight_in_scenario = arrays.period_weight[period] * arrays.share_of_year
     parts = [
         Terms(
             column,
-            cost * arrays.period_weight[arrays.period_of(labels["cases"])],
+            cost * weight_in_scenario[labels["cases"]],
             {"scenarios": arrays.scenario_of(labels["cases"])},
         )
         for column, cost, labels in network.operation
     ]
-    # No product outweighs the waste that it comes from.
-    mass = arrays.total_supply.max()
+    mass = arrays.most_mass.max()
     least = mass * sum(part.weight.min(initial=0.0) for part in network.operation)
     most = mass * sum(part.weight.max(initial=0.0) for part in network.operation)
     # Carrying is paid on each link, but without cycles no gas leaves a site twice.

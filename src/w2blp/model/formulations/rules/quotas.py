@@ -18,7 +18,7 @@ class Quota(Limit, ABC):
 
     @abstractmethod
     def whole(self, arrays: Arrays) -> Floats:
-        """Return an upper bound, per case, on the total of which the quota is a share."""
+        """Return an upper bound, per case, on the year's total of which the quota is a share."""
 
 
 class _Collected(Quota):
@@ -26,8 +26,8 @@ class _Collected(Quota):
 
     def whole(self, arrays: Arrays) -> Floats:
         if arrays.combined:
-            return arrays.min_injected * arrays.gas_potential
-        return arrays.total_supply
+            return arrays.over_the_year(arrays.min_injected * arrays.gas_in_supply)
+        return arrays.over_the_year(arrays.total_supply)
 
     def used(self, arrays: Arrays, plan: Plan) -> Floats:
         counts = MIN_INJECTED.counts if arrays.combined else self.counts
@@ -36,16 +36,17 @@ class _Collected(Quota):
     def add_rows(self, network: Network) -> None:
         arrays = network.arrays
         if arrays.combined:
-            least = arrays.min_injected * arrays.min_collected * arrays.gas_potential
+            share = arrays.min_injected * arrays.min_collected
+            least = arrays.by_year(share * arrays.gas_in_supply)
             injected = MIN_INJECTED.terms(network)
-            network.add_rows("min_injected", ("cases",), *injected, lower=least, where=least > 0)
-        elif (least := arrays.min_collected * arrays.total_supply).any():
-            network.add_rows("min_collected", ("cases",), collected(network), lower=least)
+            network.add_rows("min_injected", ("years",), *injected, lower=least, where=least > 0)
+        elif (least := arrays.by_year(arrays.min_collected * arrays.total_supply)).any():
+            network.add_rows("min_collected", ("years",), collected(network), lower=least)
 
 
 class _Injected(Quota):
     def whole(self, arrays: Arrays) -> Floats:
-        return arrays.gas_potential
+        return arrays.over_the_year(arrays.gas_in_supply)
 
     def used(self, arrays: Arrays, plan: Plan) -> Floats:
         return _share(_total(arrays, plan, self.counts), _total(arrays, plan, GAS.outputs))
@@ -54,19 +55,23 @@ class _Injected(Quota):
         if not network.arrays.combined:
             share = network.arrays.min_injected
             excess = (network.flows(p).by("cases", (p in self.counts) - share) for p in GAS.outputs)
-            network.add_rows("min_injected", ("cases",), *excess, lower=0, where=share > 0)
+            is_set = network.arrays.by_year(share) > 0
+            network.add_rows("min_injected", ("years",), *excess, lower=0, where=is_set)
 
 
 def _total(arrays: Arrays, plan: Plan, products: tuple[Product, ...]) -> Floats:
     flows = (plan.flows[product] for product in products)
-    return np.sum([np.bincount(f.case, f.amount, len(arrays.supply)) for f in flows], axis=0)
+    by_case = np.sum([np.bincount(f.case, f.amount, len(arrays.supply)) for f in flows], axis=0)
+    return arrays.over_the_year(by_case)
 
 
 def _share(part: Floats, whole: Floats) -> Floats:
     return np.divide(part, whole, out=np.full(len(part), np.inf), where=whole > 0)[:, None]
 
 
-MIN_COLLECTED = _Collected("min_collected", None, "least share collected", COLLECTED, at_least=True)
+MIN_COLLECTED = _Collected(
+    "min_collected", None, "least share collected", COLLECTED, at_least=True, yearly=True
+)
 MIN_INJECTED = _Injected(
-    "min_injected", None, "least share to the grid", ("grid_gas",), at_least=True
+    "min_injected", None, "least share to the grid", ("grid_gas",), at_least=True, yearly=True
 )

@@ -33,7 +33,8 @@ def has_two_ways(arrays: Arrays) -> bool:
 def direct_arrivals(network: Network) -> Arrivals:
     flow = network.flow["direct"]
     most = network.linear.magnitude[flow.column]
-    gas = network.arrays.yields.gas_of_waste
+    # What can be stored need give no gas in the season in which it comes.
+    gas = network.arrays.yields.gas_of_waste * ~network.arrays.keeps("direct")
     groups = np.arange(len(most))
     return Arrivals(flow.column, groups, flow.case, flow.destination, most, gas[flow.feedstock])
 

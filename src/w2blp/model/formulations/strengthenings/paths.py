@@ -84,6 +84,7 @@ def paths(network: Network) -> list[Arrivals]:
 
     shape = (cases, *via.shape)
     inward = via.has((district[waste.origin], waste.destination))
+    inward &= ~arrays.keeps("waste")[waste.feedstock]  # that may go on in another season
     keys = np.ravel_multi_index((waste.case, district[waste.origin], waste.destination), shape)
     stops, stop_of_waste = np.unique(keys[inward], return_inverse=True)
     stop, digester = ends.take(stops % sites).links

@@ -19,14 +19,14 @@ def total_liquefied(network: Network) -> None:
         return
     most = (1 - arrays.min_injected) * arrays.yields.gas_of_waste.max()
     terms = liquefied(network), -collected(network).by("cases", most)
-    network.add_rows("most_liquefied", ("cases",), *terms, upper=0)
+    network.add_rows("most_liquefied", ("years",), *terms, upper=0)
 
 
 def total_intakes(network: Network) -> None:
     """Require that each kind's open capacity covers the quota, and its minimum intakes fit."""
     arrays = network.arrays
-    by = ("cases",)
-    quota = least_collected(network.arrays)
+    loss = max((storage.loss.max() for storage in arrays.storage.values()), default=0.0)
+    quota = least_collected(network.arrays) * (1 - loss)
     dried = quota * (arrays.costs["direct"].count == 0)
     least = {"pretreatment": dried, "digester": quota * arrays.yields.dow.min()}
     for kind, sites in arrays.sites.items():
@@ -35,8 +35,9 @@ def total_intakes(network: Network) -> None:
         name, plants = PLANT_LISTS[kind], network.plants(kind)
         if sites.min_intake.any():
             most = (1 + 1e-9) * most_intake(arrays, kind)
-            network.add_rows("all_min_intakes", by, plants.by(name, sites.min_intake), upper=most)
+            least_intake = plants.by(name, sites.min_intake)
+            network.add_rows("all_min_intakes", ("cases",), least_intake, upper=most)
         if kind in least and np.isfinite(sites.capacity).all():
             room = plants.by(name, sites.capacity)
             due = least[kind]
-            network.add_rows("all_capacities", by, room, lower=due, where=due > 0)
+            network.add_rows("all_capacities", ("years",), room, lower=due, where=due > 0)
