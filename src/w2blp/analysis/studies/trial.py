@@ -16,6 +16,7 @@ from w2blp.analysis.studies.runner import StudyRunner
 from w2blp.common.arrays import Floats
 from w2blp.common.errors import InputError
 from w2blp.common.json_paths import quoted
+from w2blp.instance.addition_names import every_case
 from w2blp.instance.models import Instance
 from w2blp.instance.network import COLLECTED, FLOWS, GAS
 from w2blp.model.network.arrays import Arrays
@@ -179,7 +180,7 @@ def try_design(
     if not result.ok:
         _refuse_forbidden_design(instance, solution)
     broken = _violations_by_case(instance, result.violations)
-    added = added_cost_by_case(instance, solution, names)
+    added = added_cost_by_case(instance, solution, every_case(instance))
 
     def outcome(case: int) -> CaseOutcome:
         period, scenario = names[case]

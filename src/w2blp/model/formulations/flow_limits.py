@@ -69,7 +69,7 @@ def most_hauled(
     capacity = arrays.sites[plant].capacity[site]
     if product not in arrays.storage:
         return capacity
-    keeps, loss, _ = arrays.storage[product]  # type: ignore[index]
+    keeps, loss, _ = arrays.storage[product]
     stocked = arrays.share_of_year[case] * (1 - loss[feedstock])  # of a unit that is put
     room = arrays.numbers(f"{FLOWS[product].destination}.storage_capacity")[site]
     # What is put in must also come out within the year.

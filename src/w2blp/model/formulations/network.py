@@ -230,9 +230,11 @@ class Network:
 
     def taken_in(self, product: Product) -> list[Terms]:
         """Return the terms for what plants take in of a product, from hauls and from stores."""
-        if product == "fertilizer" or (store := self.stores.get(product)) is None:  # type: ignore[call-overload]
+        if product == "fertilizer" or (store := self.stores.get(product)) is None:  # type: ignore[arg-type]
             return [self.flows(product)]
-        perishable = self.flows(product).by("feedstocks", 1.0 - self.arrays.keeps(product))
+        perishable = self.flows(product).by(
+            "feedstocks", np.where(self.arrays.keeps(product), 0.0, 1.0)
+        )
         return [perishable, store.fresh, store.taken]
 
     def intake(self, kind: PlantKind) -> list[Terms]:

@@ -49,6 +49,7 @@ def add_store(network: Network, product: Stored) -> None:
     arrays, by = network.arrays, _lists(product)
     storage, sites = arrays.storage[product], arrays.sites[STORES[product]]
     coming = _most_coming_in(network, product)
+    intake: Floats | float
     if product == "fertilizer":
         inflow, intake, room = network.made(FERTILIZER), np.inf, np.full(len(sites), np.inf)
         most_stock = arrays.over_the_year(coming)

@@ -328,7 +328,7 @@ class Arrays:
     def keeps(self, product: Product) -> Bools:
         """Return, per feedstock, whether the plant can keep this product for a later season."""
         if product in self.storage:
-            return self.storage[product].keeps  # type: ignore[index]
+            return self.storage[product].keeps
         return np.zeros(self.counts["feedstocks"], dtype=bool)
 
     @cached_property

@@ -78,7 +78,7 @@ class Plan:
         The stores' entries have the origin -1.
         """
         flow = self.flows[product]
-        if product == "fertilizer" or (stock := self.stocks.get(product)) is None:  # type: ignore[call-overload]
+        if product == "fertilizer" or (stock := self.stocks.get(product)) is None:  # type: ignore[arg-type]
             return flow
         net = 0 * stock.site - 1, stock.site, stock.taken - stock.put, stock.feedstock, stock.case
         return Flow(*map(np.concatenate, zip(flow, net, strict=True)))

@@ -15,11 +15,12 @@ _ROUNDING = 1e-8  # as a share of the most that one of the rule's terms could co
 
 
 class RuleUse(NamedTuple):
-    """A rule's sum in a plan. A period or scenario of None stands for the mean of all."""
+    """A rule's sum in a plan. A period, scenario or season of None stands for the mean of all."""
 
     rule: Rule
     period: str | None
     scenario: str | None
+    season: str | None
     value: float
     limit: float  # the nearer of the rule's two
     slack: float  # the distance from that limit, which is 0 if the plan reaches it
@@ -39,4 +40,5 @@ def rule_uses(instance: Instance, solution: Outcome) -> Iterator[RuleUse]:
         )
         noise = _ROUNDING * max(sizes, default=0.0)
         is_reached = math.isclose(value, limit, rel_tol=_AT_THE_LIMIT, abs_tol=noise)
-        yield RuleUse(rule, *case, value, limit, 0.0 if is_reached else slack)
+        period, scenario, season = case
+        yield RuleUse(rule, period, scenario, season, value, limit, 0.0 if is_reached else slack)

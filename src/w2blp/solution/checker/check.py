@@ -13,7 +13,7 @@ from w2blp.solution.checker.design import Design
 from w2blp.solution.checker.farming import check_farming
 from w2blp.solution.checker.findings import CheckResult, Violation
 from w2blp.solution.checker.reading import Reader
-from w2blp.solution.checker.variables import PlanValues
+from w2blp.solution.checker.variables import PlanValues, Shipments
 from w2blp.solution.fields import Outcome
 
 
@@ -30,7 +30,7 @@ def check(instance: Instance, solution: Outcome) -> CheckResult:
     reader, region = Reader(instance), Region(instance)
     design = Design(reader, solution)
     accounts = Accounts(region, design)
-    shipments = {}
+    shipments: Shipments = {}
     for year in years(reader, region, design, solution):
         shipments |= {case.at: case.loads for case in year.cases}
         check_balances(reader, region, design, year)

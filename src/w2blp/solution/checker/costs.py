@@ -92,7 +92,8 @@ class Accounts:
         for gas in PIPELINE_GAS.values():
             rate, loads = self._region.by_distance(gas, "carrying_cost"), case.loads[gas]
             yield "carrying", rate * loads.length * loads.amount
-        yield "feedstock", (self._region.prices * case.collected).sum(axis=1)
+        collected = case.collected
+        yield "feedstock", (self._region.prices * collected)[collected > 0]
         for kind, plants in self._design.plants.items():
             for product in PLANT_INTAKES[kind]:
                 yield "processing", plants.unit_cost * case.taken_in(product).sum(axis=1)

@@ -18,9 +18,8 @@ from w2blp.analysis.studies.decisions.scarce_limits import (
 )
 from w2blp.analysis.studies.decisions.scarcity import MarginalValue, sides_of
 from w2blp.analysis.studies.parts import Part, added_values, with_additions
-from w2blp.analysis.studies.trial import case_names
 from w2blp.common.arrays import Floats
-from w2blp.instance.addition_names import Case, cases_of
+from w2blp.instance.addition_names import Case, cases_of, every_case
 from w2blp.instance.additions import Rule
 from w2blp.instance.models import Instance
 from w2blp.model.network.arrays import Arrays
@@ -79,7 +78,7 @@ class RulePricing:
         lifted = with_additions(self._plain, with_limits_lifted(part.arrays))
         additions = lifted.additions
         assert additions is not None
-        own = None if part.case is None else case_names(self._instance)[part.case]
+        own = None if part.case is None else every_case(self._instance)[part.case]
         # The rows of the rules come first, each in the order of its cases.
         in_force = [
             (own or case) in self._sums[rule.id]
