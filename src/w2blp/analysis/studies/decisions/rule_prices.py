@@ -41,9 +41,9 @@ def _without_conditions(instance: Instance) -> Instance:
             rule = rule.model_copy(update={"when": None, "unless": None})
             conditions.append((condition, rule.every_case))
         rules.append(rule)
-    for every_case in {every_case for _, every_case in conditions}:
-        terms = tuple(term for term, its_own in conditions if its_own == every_case)
-        rules.append(Rule(id=uuid.uuid4().hex, terms=terms, max=0, every_case=every_case))
+    for in_each in {in_each for _, in_each in conditions}:
+        terms = tuple(term for term, its_own in conditions if its_own == in_each)
+        rules.append(Rule(id=uuid.uuid4().hex, terms=terms, max=0, every_case=in_each))
     return instance.replace(rules=rules) if conditions else instance
 
 
