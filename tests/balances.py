@@ -24,5 +24,6 @@ def assert_adds_up(instance, solution):
         assert avoided == approx(case.region.emissions_avoided, abs=1e-6)
     if case.region.net_present_value is not None:
         years = sum(period.years for period in instance.periods) or instance.finance.lifetime
-        worth = case.region.profit * annuity(instance.finance.interest_rate, years)
+        added = case.region.profit - (case.region.baseline_profit or 0)
+        worth = added * annuity(instance.finance.interest_rate, years)
         assert case.region.net_present_value == approx(worth, abs=years * near["abs"])

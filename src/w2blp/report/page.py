@@ -35,6 +35,7 @@ def _sections(brief: ReportData) -> list[Section]:
         proof.proof(brief),
         map_section(brief),
         business.figures(brief),
+        business.cash(brief),
         money.costs(brief),
         Section("timeline", "Timeline", [*outlook.timeline(ledger)]),
         Section("scenarios", "From one scenario to another", spread),
@@ -44,6 +45,7 @@ def _sections(brief: ReportData) -> list[Section]:
         balance.balance(brief),
         money.emissions(brief),
         limits.limits(brief),
+        business.assumptions(brief),
     ]
 
 

@@ -83,11 +83,26 @@ def _verdict(appraisal: Appraisal) -> Answer:
         headline = f"No: it makes {result}, even before its set-up costs."
         if region.profit > 0:
             headline = f"It makes {result}, but the data does not charge for its set-up costs."
-    else:
-        word = "Yes" if region.profit > 0 else "No" if region.profit < 0 else "Only just"
-        after = ", after paying off its set-up costs with interest" if region.setup_cost else ""
-        headline = f"{word}: it makes {result}{after}."
-    return Answer(headline, [*_returns(appraisal, region), *_risks(appraisal)])
+        return Answer(headline, [*_risks(appraisal)])
+    if appraisal.needs_baseline and region.setup_cost and region.baseline_profit is None:
+        return Answer(
+            f"It makes {result}, but what the investment adds to that is not known.",
+            ["No best plan was found for the existing plants alone.", *_risks(appraisal)],
+        )
+    gain, makes, sentences = region.profit, f"it makes {result}", []
+    if (before := region.baseline_profit) is not None:
+        gain -= before
+        change = f"{'loses' if gain < 0 else 'adds'} {_money(appraisal, abs(gain))}"
+        makes = f"the investment {change} a year"
+        sentences.append(
+            f"The region makes {result} with it, and {_result(appraisal, before)} without it."
+        )
+    word = "Yes" if gain > 0 else "No" if gain < 0 else "Only just"
+    after = ", after paying off its set-up costs with interest" if region.setup_cost else ""
+    if (finance := ledger.instance.finance) and finance.grant and region.setup_cost:
+        sentences.append(f"That counts on a grant of {percent(finance.grant)} of the set-up costs.")
+    sentences += [*_returns(appraisal, region), *_risks(appraisal)]
+    return Answer(f"{word}: {makes}{after}.", sentences)
 
 
 def _returns(appraisal: Appraisal, figures: Figures) -> Iterator[str]:
@@ -100,7 +115,7 @@ def _returns(appraisal: Appraisal, figures: Figures) -> Iterator[str]:
             yield f"Its internal rate of return is {percent(figures.rate_of_return)}."
         if figures.payback_years is not None:
             yield f"It pays back in {figures.payback_years:.1f} years."
-        elif figures.setup_cost:
+        elif figures.setup_cost and finance.grant < 1:
             yield "Its set-up costs are not all earned back in that time."
 
 

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from w2blp.analysis.business.allocation import allocate
+from w2blp.analysis.business.baseline import has_existing_plants, without_investment
 from w2blp.analysis.business.figures import Figures, PlantFigures
 from w2blp.analysis.business.investment import Returns, returns
 from w2blp.common.arrays import Floats
@@ -23,6 +24,7 @@ from w2blp.instance.network import (
 from w2blp.model.network.pricing import cost_parts
 from w2blp.solution.accounts.ledger import Ledger, OpenPlant
 from w2blp.solution.accounts.parts import PARTS, PASSED_ON, gross_cost
+from w2blp.solution.accounts.scope import lacks_additions
 from w2blp.solution.accounts.tracing import Tracing
 
 # These plants pass on their sales with their costs.
@@ -57,6 +59,33 @@ class Appraisal:
         return all(np.isfinite(each.haulage).all() for each in self._books.values())
 
     @cached_property
+    def needs_baseline(self) -> bool:
+        """Whether there would be returns, and part of the profit is owed to existing plants."""
+        instance = self.ledger.instance
+        return bool(instance.finance) and self.ledger.priced and has_existing_plants(instance)
+
+    @cached_property
+    def baseline(self) -> Ledger | None:
+        """The best plan with no investment, if one is needed to judge this one and is found."""
+        instance, solution = self.ledger.instance, self.ledger.solution
+        if not (self.needs_baseline and self.ledger.spent.any()):
+            return None
+        # Rules and costs that the plan alone knows of could not be put on the baseline.
+        return None if lacks_additions(instance, solution) else without_investment(instance)
+
+    @cached_property
+    def has_returns(self) -> bool:
+        if self.needs_baseline:
+            return self.baseline is not None
+        return self.ledger.instance.finance is not None and self.ledger.priced
+
+    @cached_property
+    def _baseline_profits(self) -> dict[PlantKind, Floats]:
+        """Each site's yearly profit with no investment, as periods × sites."""
+        books = allocate(self.baseline, Tracing(self.baseline)) if self.baseline else {}
+        return {kind: -np.sum(list(each.parts.values()), axis=0) for kind, each in books.items()}
+
+    @cached_property
     def region(self) -> Figures:
         ledger, books = self.ledger, list(self._books.values())
         by_period = np.array([ledger.weights(at) for at in range(ledger.periods)])
@@ -70,6 +99,7 @@ class Appraisal:
             emissions=np.sum([each.emissions.sum(axis=1) for each in books], axis=0),
             haulage=np.sum([each.haulage.sum(axis=1) for each in books], axis=0),
             shared=np.zeros(ledger.periods),
+            before=by_period @ self.baseline.profit if self.baseline else None,
         )
         allowance = cost_parts(ledger.arrays, ledger.plan)["worst_case"]
         if self.period is None and allowance:
@@ -119,6 +149,7 @@ class Appraisal:
             emissions=books.emissions[:, at],
             haulage=books.haulage[:, at],
             shared=books.shared[:, at],
+            before=self._baseline_profits[plant.kind][:, at] if self.baseline else None,
         )
         return PlantFigures(
             **fields,
@@ -153,11 +184,13 @@ class Appraisal:
         emissions: Floats,
         haulage: Floats,
         shared: Floats,
+        before: Floats | None,
     ) -> dict[str, Any]:
         """Work out the fields of `Figures` that the region and a plant have in common.
 
         `gas` has a value for each case, and is None for a plant that makes none. `mix` has one for
-        each feedstock. The other arrays have one for each period.
+        each feedstock. The other arrays have one for each period. `before` is the profit with no
+        investment.
         """
         instance, mean = self.ledger.instance, self._period_weights
         yearly = self._yearly({part: parts[part] for part in PARTS if part in parts})
@@ -174,7 +207,8 @@ class Appraisal:
             "feedstock_mix": {f.id: s for f, s in sorted(shares, key=lambda x: -x[1]) if s > 0},
             "gas": made,
             **self._energy(None if gas is None else made, yearly, by_name),
-            **(Returns() if gas is None else self._returns(parts, setup, shared))._asdict(),
+            **(Returns() if gas is None else self._returns(parts, setup, shared, before))._asdict(),
+            "baseline_profit": None if before is None else float(mean @ before),
             "emissions_avoided": 0.0 - float(mean @ emissions) if stated else None,
             "tonne_km": hauled if known else None,
             "lorry_km": 2 * hauled / self.payload if known else None,
@@ -196,16 +230,17 @@ class Appraisal:
             "cost_per_mwh": cost / mwh if instance.finance and mwh > 0 else None,
         }
 
-    def _returns(self, parts: dict[str, Floats], setup: Floats, shared: Floats) -> Returns:
+    def _returns(
+        self, parts: dict[str, Floats], setup: Floats, shared: Floats, before: Floats | None
+    ) -> Returns:
         instance = self.ledger.instance
-        if instance.finance is None or not self.ledger.priced:
+        if instance.finance is None or not self.has_returns:
             return Returns()
         cash = parts["capital"] - np.sum(list(parts.values()), axis=0)
         # An outlay takes the place of the capital charge that was passed on.
         cash += self.ledger.arrays.capital_charge * np.cumsum(shared)
-        return returns(
-            instance.finance, self.years, (1 - instance.finance.grant) * (setup + shared), cash
-        )
+        added = cash if before is None else cash - before
+        return returns(instance.finance, self.years, setup + shared, added)
 
     @property
     def years(self) -> list[int]:

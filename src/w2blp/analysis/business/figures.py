@@ -35,7 +35,11 @@ class Figures:
     gas_nm3_per_hour: float | None
     cost_per_mwh: float | None
     """All costs with the capital charge, less gate fees; no sales and no carbon price."""
+    baseline_profit: float | None
+    """The profit if nothing were invested, where plants exist already. The three figures that
+    follow are then those of what the investment adds."""
     net_present_value: float | None
+    """Like the next two, it is after the grant, and before any loan, tax and inflation."""
     rate_of_return: float | None
     """The internal rate of return; None too where there is none, or more than one."""
     payback_years: float | None

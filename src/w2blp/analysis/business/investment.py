@@ -1,20 +1,20 @@
-"""Net present value, internal rate of return and payback.
+"""Net present value, internal rate of return and payback, all at constant prices.
 
 Set-up costs are paid at the start of a period, and each year's cash comes at its end. The horizon
 is the periods, or else the lifetime. What wears out before its end is bought again, and what has
 life left then is worth the capital charges that remain. So the net present value is the yearly
 profit that the objective counts, summed over the horizon with interest.
+
+An array by year starts with year 0, whose end is the start of the horizon.
 """
 
 from typing import NamedTuple
 
 import numpy as np
+import pyxirr
 
 from w2blp.common.arrays import Floats
 from w2blp.instance.dimensions import Finance
-
-# Where a rate of return is looked for: from -90% to 10,000%, as growth factors.
-_GROWTH = np.geomspace(0.1, 101, 400)
 
 
 class Returns(NamedTuple):
@@ -25,47 +25,56 @@ class Returns(NamedTuple):
 
 def annuity(rate: float, years: int) -> float:
     """The present value of receiving 1 at the end of each of so many years."""
-    return float(((1 + rate) ** -np.arange(1.0, years + 1)).sum())
+    return pyxirr.npv(rate, [0] + [1] * years) or 0.0
+
+
+def by_year(years: list[int], by_period: Floats) -> Floats:
+    """Give each year its period's yearly amount. `years` has the length of each period."""
+    return np.concatenate([[0.0], np.repeat(by_period, years)])
+
+
+def purchases(finance: Finance, years: list[int], setup: Floats) -> tuple[Floats, Floats]:
+    """The whole set-up costs by year, in the unit of cost, and what is left of them at the end.
+
+    `setup` has those that are first paid at the start of each period, in the budget's unit.
+    """
+    rate, life, horizon = finance.interest_rate, finance.lifetime, sum(years)
+    bought, left = np.zeros((2, horizon + 1))
+    for start, cost in zip(np.cumsum([0, *years[:-1]]), setup * finance.budget_scale, strict=True):
+        bought[start:horizon:life] += cost
+        left[-1] += cost * annuity(rate, int(start - horizon) % life) / annuity(rate, life)
+    return bought, left
 
 
 def returns(finance: Finance, years: list[int], setup: Floats, cash: Floats) -> Returns:
     """Work out the net present value, the internal rate of return and the payback.
 
     For each period, `years` has its length, `setup` the set-up costs paid at its start, and `cash`
-    its yearly profit before the capital charge.
+    its yearly profit before the capital charge. The grant is taken off the set-up costs.
     """
-    rate, life, horizon = finance.interest_rate, finance.lifetime, sum(years)
-    outlay, residual_value = np.zeros(horizon + 1), 0.0
-    for start, cost in zip(np.cumsum([0, *years[:-1]]), setup * finance.budget_scale, strict=True):
-        outlay[start:horizon:life] += cost
-        residual_value += cost * annuity(rate, (start - horizon) % life) / annuity(rate, life)
-    income = np.concatenate([[0.0], np.repeat(cash, years)])
-    flows = income - outlay
-    flows[-1] += residual_value
-    value = float(flows @ (1 + rate) ** -np.arange(horizon + 1.0))
+    outlay, residual_value = purchases(finance, years, (1 - finance.grant) * setup)
+    income = by_year(years, cash)
+    flows = income - outlay + residual_value
+    value = pyxirr.npv(finance.interest_rate, flows)
     if not outlay.any():
         return Returns(value)
-    return Returns(value, _rate_of_return(flows), _payback(outlay, income))
+    return Returns(value, rate_of_return(flows), _payback(outlay, income))
 
 
-def _rate_of_return(flows: Floats) -> float | None:
-    """The interest rate at which the flows are worth nothing, if there is exactly one."""
-
-    def gains(growth: Floats) -> Floats:
-        logs = -np.outer(np.log(growth), np.flatnonzero(flows))
-        return np.exp(logs - logs.max(axis=1, keepdims=True)) @ flows[flows != 0] > 0
-
-    if not flows.any():
+def rate_of_return(flows: Floats) -> float | None:
+    """The rate from -90% to 10,000% above which the flows stop paying, if there is exactly one."""
+    if len(flows := np.trim_zeros(flows)) < 2:
         return None
-    # Each round looks more closely at the one step in which the present value turns negative.
-    growth = _GROWTH
-    for _ in range(5):
-        signs = gains(growth)
-        turns = np.flatnonzero(signs[:-1] != signs[1:])
-        if len(turns) != 1 or not signs[0]:
-            break
-        growth = np.linspace(growth[turns[0]], growth[turns[0] + 1], 100)
-    return None if growth is _GROWTH else float(growth.mean() - 1)
+    # `irr` gives one rate of however many there are, so they are counted first. Over centuries,
+    # the lowest rates would overflow.
+    rates = np.geomspace(max(0.1, 1e-200 ** (1 / len(flows))), 101, 400) - 1
+    gains = np.array(pyxirr.npv(rates, flows), dtype=float) > 0
+    turns = np.flatnonzero(gains[:-1] != gains[1:])
+    if len(turns) != 1 or not gains[0]:
+        return None
+    low, high = rates[turns[0] : turns[0] + 2]
+    rate = pyxirr.irr(flows / abs(flows).max(), guess=(low + high) / 2, silent=True)
+    return rate if rate is not None and low <= rate <= high else None
 
 
 def _payback(outlay: Floats, income: Floats) -> float | None:

@@ -114,7 +114,9 @@ def _money(instance: Instance, each: Sequence[Figures]) -> Columns:
             **yearly,
             "Profit": [f.profit for f in each],
         }
-    # One scale for the three, so that they can be seen to add up.
+    if any(f.baseline_profit is not None for f in each):
+        yearly["Profit added"] = [f.profit - (f.baseline_profit or 0.0) for f in each]
+    # One scale for them all, so that they can be seen to add up.
     write = Measure.compact(max(map(largest, yearly.values())), units.cost)
     shared = [f.shared_setup_cost if isinstance(f, PlantFigures) else 0.0 for f in each]
     setup = [(f.setup_cost + more) or None for f, more in zip(each, shared, strict=True)]

@@ -2,11 +2,13 @@
 
 from dataclasses import dataclass, field
 
-from w2blp.analysis.business import answers, caveats
+from w2blp.analysis.business import answers, caveats, lender
 from w2blp.analysis.business.appraisal import Appraisal
+from w2blp.analysis.business.cash_flow import CashFlow, cash_flow, is_financed
 from w2blp.analysis.business.figures import Figures, PlantFigures
+from w2blp.analysis.business.inputs import Input, inputs
 from w2blp.analysis.business.tables import blocks
-from w2blp.common.blocks import as_text
+from w2blp.common.blocks import Heading, as_text
 from w2blp.common.notebooks import text_as_html
 from w2blp.instance.models import Instance
 from w2blp.instance.units import PAYLOAD
@@ -30,6 +32,10 @@ class BusinessCase:
     missing: dict[str, str]
     """For the figures that the data does not support, the input that would."""
     assumptions: tuple[str, ...]
+    cash_flow: CashFlow | None
+    """The region's cash by year, its return on equity and its debt service cover."""
+    inputs: tuple[Input, ...]
+    """Every price, yield and limit that the figures rest on."""
     _text: str = field(repr=False)
     cut_short: str | None = None
     """Why the plan's search ended without a proof, such as "ran out of time"; otherwise None."""
@@ -57,13 +63,19 @@ def business_case(
     pays, first = str(answers.does_it_pay(whole)), str(answers.build_first(whole))
     text = [f"{instance.name}: the business case", f"Does it pay? {pays}"]
     more = [f"What should be built first? {first}", *blocks(shown)] if ledger.plants else []
+    flow = cash_flow(whole)
+    if flow and more and is_financed(instance):
+        more += [Heading("For a lender"), *lender.cash_flow_blocks(whole, flow)]
+        more += [Heading("Assumptions"), *lender.assumption_blocks(whole, with_meanings=False)]
     return BusinessCase(
         pays,
         first,
         shown.region,
         shown.plants,
         caveats.missing(shown),
-        tuple(caveats.assumptions(shown)),
+        tuple(dict.fromkeys([*caveats.assumptions(shown), *caveats.conventions(whole)])),
+        flow,
+        tuple(inputs(ledger)),
         as_text([*text, *more]),
         cut_short(solution),
     )

@@ -1,6 +1,7 @@
 """The report's sections on the business case. They are empty where haulage is the only cost."""
 
-from w2blp.analysis.business import answers, tables
+from w2blp.analysis.business import answers, lender, tables
+from w2blp.analysis.business.cash_flow import cash_flow
 from w2blp.report.blocks import Section
 from w2blp.report.sections.report_data import ReportData
 
@@ -18,6 +19,18 @@ def build_first(brief: ReportData) -> Section:
 def figures(brief: ReportData) -> Section:
     blocks = list(tables.blocks(brief.appraisal)) if _has_plants_to_appraise(brief) else []
     return Section("business", "The business case", blocks)
+
+
+def cash(brief: ReportData) -> Section:
+    flow = cash_flow(brief.appraisal) if _has_plants_to_appraise(brief) else None
+    blocks = list(lender.cash_flow_blocks(brief.appraisal, flow)) if flow else []
+    return Section("cash", "Cash flow by year", blocks)
+
+
+def assumptions(brief: ReportData) -> Section:
+    is_shown = _has_plants_to_appraise(brief) and brief.appraisal.has_returns
+    blocks = list(lender.assumption_blocks(brief.appraisal, with_meanings=True)) if is_shown else []
+    return Section("assumptions", "Prices, yields and assumptions", blocks)
 
 
 def _has_plants_to_appraise(brief: ReportData) -> bool:

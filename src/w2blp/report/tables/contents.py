@@ -3,13 +3,16 @@
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
+from w2blp.analysis.business.appraisal import Appraisal
+from w2blp.analysis.business.cash_flow import cash_flow, is_financed
+from w2blp.analysis.business.inputs import Input
 from w2blp.instance.additions import ADDITIONS
 from w2blp.instance.models import Instance
 from w2blp.instance.network import DIMENSIONS, PLANT_INTAKES, REVENUES
 from w2blp.model.formulations.rules import LIMITS
 from w2blp.model.formulations.rules.limit import Limit
 from w2blp.report.tables import records
-from w2blp.report.tables.records import BUYERS, Record
+from w2blp.report.tables.records import BUYERS, CASH_COLUMNS, Record
 from w2blp.report.tables.summary import summary
 from w2blp.solution.accounts import scope
 from w2blp.solution.accounts.ledger import Ledger
@@ -95,9 +98,16 @@ TABLES = {
         records.business_case,
         "kind id name size setup_cost shared_setup_cost intake use feedstock_mix gas "
         "gas_energy gas_flow revenue costs profit cost_per_mwh net_present_value rate_of_return "
-        f"payback emissions_avoided haulage lorry_distance {_cost_columns(PARTS)}",
+        "payback baseline_profit return_on_equity least_cover worst_scenario worst_cover "
+        f"emissions_avoided haulage lorry_distance {_cost_columns(PARTS)}",
         ("business_case",),
         on_map=False,
+    ),
+    "cash_flow": PlanTable(
+        records.cash_years, " ".join(CASH_COLUMNS.values()), ("cash_flow",), on_map=False
+    ),
+    "assumptions": PlanTable(
+        records.assumptions, " ".join(Input._fields), ("cash_flow",), on_map=False
     ),
     # These names differ from those of the region's own tables, which may lie in the same folder.
     "cost_items": PlanTable(
@@ -116,6 +126,12 @@ TABLES = {
         on_map=False,
     ),
 }
+# The columns of finance that appear only if they hold something.
+_WHERE_FILLED = (
+    *("baseline_profit", "return_on_equity", "least_cover", "worst_scenario", "worst_cover"),
+    *("grant", "depreciation", "tax", "cash_for_debt_service", "residual_value", "loan_drawn"),
+    *("interest", "repayment", "final_repayment", "debt", "cover"),
+)
 # A column appears if the plan has one of its features. A column that is not listed always does.
 _COLUMN_NEEDS: dict[str, tuple[str, ...]] = {
     **{f"{part}_cost": (part,) for part in PARTS},
@@ -128,6 +144,7 @@ _COLUMN_NEEDS: dict[str, tuple[str, ...]] = {
     "weight": _SEVERAL_CASES,
     "emissions": ("emissions",),
     "shared_setup_cost": ("gas_network",),
+    **{name: (name,) for name in _WHERE_FILLED},
 }
 
 
@@ -149,6 +166,22 @@ def _features(instance: Instance, costs: dict[str, float]) -> set[str]:
     return features
 
 
+def _finance_features(ledger: Ledger) -> set[str]:
+    """The cash flow if there is one, and the names of its figures that say something."""
+    if not ledger.instance.finance or not ledger.plants:
+        return set()
+    if (flow := cash_flow(appraisal := Appraisal(ledger))) is None:
+        return set()
+    features = {name for year in flow.years for name, value in year._asdict().items() if value}
+    if is_financed(ledger.instance):
+        features.update(name for name, value in vars(flow).items() if value is not None)
+    if not ledger.instance.finance.tax_rate:
+        features.discard("depreciation")
+    if "cover" not in features:
+        features.discard("cash_for_debt_service")
+    return {"cash_flow", *features, *(["baseline_profit"] if appraisal.baseline else [])}
+
+
 class PlanRecords:
     """A plan's `summary`, and the `columns` and `rows` of each other table that its data supports.
 
@@ -157,12 +190,12 @@ class PlanRecords:
 
     def __init__(self, instance: Instance, solution: Solution) -> None:
         checked = require_valid(instance, solution)
-        features = _features(instance, checked.all_costs)
+        ledger = Ledger(instance, solution)
+        features = _features(instance, checked.all_costs) | _finance_features(ledger)
 
         def is_shown(needs: tuple[str, ...]) -> bool:
             return not needs or not features.isdisjoint(needs)
 
-        ledger = Ledger(instance, solution)
         self.instance = instance
         self.columns: dict[str, list[str]] = {}
         self.rows: dict[str, list[Record]] = {}

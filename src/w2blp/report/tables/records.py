@@ -8,7 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from w2blp.analysis.business import caveats
 from w2blp.analysis.business.appraisal import Appraisal
+from w2blp.analysis.business.cash_flow import CashYear, cash_flow
+from w2blp.analysis.business.inputs import inputs
 from w2blp.common.arrays import Floats
 from w2blp.instance.addition_names import group_of
 from w2blp.instance.costs import link_distances
@@ -43,6 +46,9 @@ _COLUMN_OF = {
     "tonne_km": "haulage",
     "lorry_km": "lorry_distance",
 }
+# A column's name gives its unit, and these two are in other units than their namesakes elsewhere.
+CASH_COLUMNS = {name: name for name in CashYear._fields}
+CASH_COLUMNS |= {"setup_cost": "investment", "revenue": "receipts"}
 
 
 def _place(kind: str, entity: Entity) -> Record:
@@ -257,6 +263,7 @@ def building(ledger: Ledger) -> Iterator[Record]:
 def business_case(ledger: Ledger) -> Iterator[Record]:
     """The region's row, and then each plant's."""
     appraisal = Appraisal(ledger)
+    flow = cash_flow(appraisal)
     for each in (appraisal.region, *appraisal.plants):
         mix = ", ".join(f"{name} {share:.1%}" for name, share in each.feedstock_mix.items())
         yield {
@@ -265,8 +272,23 @@ def business_case(ledger: Ledger) -> Iterator[Record]:
             **{_COLUMN_OF.get(name, name): value for name, value in vars(each).items()},
             **{name: getattr(each, name) for name in ("revenue", "costs", "profit")},
             **{f"{part}_cost": each.parts.get(part, 0.0) for part in PARTS},
+            **(vars(flow) if flow and each is appraisal.region else {}),
             "feedstock_mix": mix,
         }
+
+
+def cash_years(ledger: Ledger) -> Iterator[Record]:
+    flow = cash_flow(Appraisal(ledger))
+    for year in flow.years if flow else ():
+        yield {CASH_COLUMNS[name]: value for name, value in year._asdict().items()}
+
+
+def assumptions(ledger: Ledger) -> Iterator[Record]:
+    """The instance's values, and then the conventions in words."""
+    yield from (each._asdict() for each in inputs(ledger))
+    appraisal = Appraisal(ledger)
+    for text in dict.fromkeys([*caveats.conventions(appraisal), *caveats.assumptions(appraisal)]):
+        yield {"key": "convention", "meaning": text}
 
 
 def cost_items(ledger: Ledger) -> Iterator[Record]:

@@ -6,7 +6,7 @@ from w2blp.instance.units import once
 from w2blp.io.outputs import coordinate_names
 from w2blp.io.sheets.cells import Rows
 from w2blp.report.tables.contents import CEILINGS, TABLES, PlanRecords
-from w2blp.report.tables.records import Record
+from w2blp.report.tables.records import CASH_COLUMNS, Record
 from w2blp.solution.accounts.parts import PARTS
 
 _QUANTITIES = (
@@ -32,7 +32,9 @@ def units_by_column(instance: Instance) -> dict[str, str]:
     (money, _, period), (mass, _, same) = cost.partition("/"), quantity.partition("/")
     return {
         **dict.fromkeys(_QUANTITIES, quantity),
-        **dict.fromkeys((*_COSTS, "revenue", "costs", "profit"), cost),
+        **dict.fromkeys((*_COSTS, "revenue", "costs", "profit", "baseline_profit"), cost),
+        **dict.fromkeys(set(CASH_COLUMNS.values()) - {"year", "cover"}, str(once(cost))),
+        "return_on_equity": "fraction",
         **dict.fromkeys(_OUTLAYS, units.budget or "budget units"),
         **dict.fromkeys(("distance", "x", "y"), length),
         **dict.fromkeys(("latitude", "longitude"), "degrees"),

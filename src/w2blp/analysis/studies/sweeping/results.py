@@ -4,6 +4,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal, NamedTuple
 
+from w2blp.analysis.business.appraisal import Appraisal
+from w2blp.analysis.business.cash_flow import CashFlow, cash_flow, is_financed
 from w2blp.analysis.studies.results import Record
 from w2blp.analysis.studies.sweeping.applying import stated
 from w2blp.analysis.studies.sweeping.parameters import SETTINGS, Value
@@ -11,6 +13,7 @@ from w2blp.instance.addition_names import group_of
 from w2blp.instance.models import Instance, Site
 from w2blp.instance.network import PLANT_LISTS, PlantKind
 from w2blp.solution.accounts import scope
+from w2blp.solution.accounts.ledger import Ledger
 from w2blp.solution.accounts.objective import Objective
 from w2blp.solution.checker.check import check
 from w2blp.solution.checker.findings import CheckResult
@@ -18,11 +21,12 @@ from w2blp.solution.fields import CostByProduct, Status
 from w2blp.solution.models import Solution
 from w2blp.solution.stopping import cause_of_failure, cut_short
 
+LENDERS_FIGURES = ("return_on_equity", "least_cover", "worst_cover")
 # A rule or a cost may be called like a column of the tables, whose figures must not give way to it.
 COLUMNS = {
     *("#", "scenario", "instance", "change", "status", "objective", "profit", "cost", "cut_short"),
     *("bound", "gap", "absolute_gap", "spent", "budget_spent", "emissions", "plants", "seconds"),
-    *("stop_reason", "message"),
+    *("stop_reason", "message", *LENDERS_FIGURES),
     *(f"{part}_cost" for part in CostByProduct.model_fields),
     *(f"{kind}_plants" for kind in PLANT_LISTS),
 }
@@ -79,6 +83,13 @@ class SweepPoint:
         noise = 1e-12 * rate * sum(source.total_supply for source in self.instance.sources)
         return emitted if abs(emitted) > noise else 0.0
 
+    @cached_property
+    def cash_flow(self) -> CashFlow | None:
+        """The plan's cash flow, where the data supports one."""
+        if self.solution is None or not self.solution.has_plan or not self.instance.finance:
+            return None
+        return cash_flow(Appraisal(Ledger(self.instance, self.solution)))
+
 
 class Opening(NamedTuple):
     """A site, and the numbers of the points whose plan has a plant there."""
@@ -100,7 +111,7 @@ class SweepResults:
         pairs = zip(self.points, settings(self), strict=True)
         emits = any(scope.has_emissions(point.instance) for point in self.points)
         added = list(dict.fromkeys(name for point in self.points for name in point.added_costs))
-        shown = _parts(self), added, emits, plant_kinds(self)
+        shown = _parts(self), added, emits, plant_kinds(self), _lenders_figures(self)
         return [
             {"scenario": number, **values, "status": point.status, **_figures(point, *shown)}
             for number, (point, values) in enumerate(pairs, 1)
@@ -198,8 +209,21 @@ def _parts(sweep: SweepResults) -> list[str]:
     return [part for part in CostByProduct.model_fields if part in found]
 
 
+def _lenders_figures(sweep: SweepResults) -> list[str]:
+    """The figures of the cash flow that any point has, where some point says how it is financed."""
+    if not any(is_financed(point.instance) for point in sweep.points):
+        return []
+    flows = [point.cash_flow for point in sweep.points if point.cash_flow]
+    return [name for name in LENDERS_FIGURES if any(getattr(f, name) is not None for f in flows)]
+
+
 def _figures(
-    point: SweepPoint, parts: list[str], added: list[str], emits: bool, kinds: list[PlantKind]
+    point: SweepPoint,
+    parts: list[str],
+    added: list[str],
+    emits: bool,
+    kinds: list[PlantKind],
+    lenders: list[str],
 ) -> Record:
     """The columns of a point's row that follow its status. Without a plan, most are None."""
     solution = point.solution
@@ -215,6 +239,8 @@ def _figures(
         figures[ADDED_COST + name] = point.added_costs.get(name)
     if emits:
         figures["emissions"] = point.emissions
+    for name in lenders:
+        figures[name] = getattr(point.cash_flow, name, None)
     for kind in kinds:
         figures[f"{kind}_plants"] = len(getattr(plan.open, kind)) if plan else None
     return figures | {

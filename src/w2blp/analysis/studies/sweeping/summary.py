@@ -2,9 +2,11 @@
 
 from collections.abc import Iterator
 
+from w2blp.analysis.business.lender import cover
 from w2blp.analysis.studies.results import Record
 from w2blp.analysis.studies.sweeping.parameters import describe, written
 from w2blp.analysis.studies.sweeping.results import (
+    LENDERS_FIGURES,
     SweepResults,
     objective_words,
     openings,
@@ -62,6 +64,8 @@ def _points(sweep: SweepResults, rows: list[Record]) -> Table:
     columns["Gap"] = [_gap(row["gap"]) for row in rows]
     figures("Spent", units.budget, [row["budget_spent"] for row in rows])
     figures("Emissions", None, [row.get("emissions") for row in rows])
+    for name in LENDERS_FIGURES:
+        columns[name.replace("_", " ").capitalize()] = [_ratio(name, row.get(name)) for row in rows]
     kinds = plant_kinds(sweep)
     columns["Plants"] = [
         "" if cost is None else "/".join(str(row[f"{kind}_plants"]) for kind in kinds)
@@ -74,6 +78,10 @@ def _status(row: Record) -> str:
     if row["cut_short"] and row["status"] != "not_run":
         return f"{row['status']}: {row['cut_short']}"
     return str(row["status"])
+
+
+def _ratio(name: str, value: float | None) -> str:
+    return "" if value is None else cover(value) if name.endswith("cover") else percent(value)
 
 
 def _gap(gap: float | None) -> str:
