@@ -47,7 +47,8 @@ def assert_told_right(instance, solution):
         assert sum(way.gas for way in plant.outlets) == approx(plant.gas, rel=1e-4, abs=1e-5)
         if plant.net_present_value is not None:
             years = sum(period.years for period in instance.periods) or instance.finance.lifetime
-            worth = plant.profit * annuity(instance.finance.interest_rate, years)
+            added = plant.profit - (plant.baseline_profit or 0)
+            worth = added * annuity(instance.finance.interest_rate, years)
             assert plant.net_present_value == approx(worth, abs=years * near["abs"])
 
 
