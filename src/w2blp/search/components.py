@@ -76,6 +76,7 @@ COMPONENTS = {
     "catchment cuts": Component("cuts"),
     "knapsack cuts": Component("cuts"),
     "sizes as sites": Component("strengthening"),
+    "pooled fertilizer": Component("strengthening"),
     "switches": Component("strengthening"),
     "outlets": Component("strengthening"),
     "gated limits": Component("strengthening"),

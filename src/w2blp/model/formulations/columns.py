@@ -51,13 +51,18 @@ def add_design(network: Network, links: Mapping[Product, Links]) -> None:
         )
 
 
-def _spread_over(arrays: Arrays, product: Product, links: Links) -> tuple[Links, Ints, Ints]:
+def _spread_over(
+    arrays: Arrays, product: Product, links: Links, pooled: bool
+) -> tuple[Links, Ints, Ints]:
     """Repeat each link for every case and available feedstock. Return links, feedstocks, cases."""
     kind = FLOWS[product]
     if kind.origin == "sources":
         exists = (arrays.supply > 0)[:, links.origin]
     else:
         kinds = arrays.spreading[:, None] | (product != "fertilizer")
+        if pooled:
+            season = arrays.season_of(np.arange(len(kinds)))
+            kinds = (season == arrays.spreading.argmax())[:, None]
         if kind.by_feedstock:
             kinds = arrays.at_hand.sum(axis=1) > 0
         exists = np.repeat(kinds[:, None], len(links.origin), axis=1)
@@ -65,10 +70,13 @@ def _spread_over(arrays: Arrays, product: Product, links: Links) -> tuple[Links,
     return Links(links.origin[link], links.destination[link]), feedstock, case
 
 
-def add_flow(network: Network, product: Product, links: Links) -> None:
-    """Add a product's flow columns, with their operating costs and their gates."""
+def add_flow(network: Network, product: Product, links: Links, *, pooled: bool = False) -> None:
+    """Add a product's flow columns, with their operating costs and their gates.
+
+    `pooled` fertilizer is counted as if it all went in the year's first open season.
+    """
     arrays, kind = network.arrays, FLOWS[product]
-    links, feedstock, case = _spread_over(arrays, product, links)
+    links, feedstock, case = _spread_over(arrays, product, links, pooled)
     most = most_flow(arrays, product, links, feedstock, case)
     labels = {**dict(zip(kind.ends, links, strict=True)), "cases": case}
     column = network.linear.add_columns(

@@ -48,7 +48,7 @@ def most_fertilizer(arrays: Arrays) -> Floats:
     """Return an upper bound on the fertilizer that is made or hauled in each case."""
     yields = arrays.yields
     each = _per_waste(arrays, yields.dow * yields.fertilizer_of_dow, yields.fertilizer_of_direct)
-    if "fertilizer" in arrays.storage:
+    if arrays.fertilizer == "land":  # tanks and pooling may put the whole year's in one season
         return arrays.all_at_once(arrays.supply.sum(axis=1) @ each)
     return arrays.at_hand.sum(axis=1) @ each
 
@@ -58,6 +58,14 @@ def most_fertilizer_made(arrays: Arrays) -> Floats:
     yields = arrays.yields
     made = _per_waste(arrays, yields.fertilizer_of_dow, yields.fertilizer_of_direct).max()
     return np.minimum(most_fertilizer(arrays)[:, None], made * arrays.sites["digester"].capacity)
+
+
+def _room_on_land(arrays: Arrays) -> Floats:
+    """Return the most fertilizer that each source takes in a year, if it gives up its manure."""
+    declared, _, spread = arrays.nutrients
+    limiting = (declared > 0) & (spread >= 0).all(axis=1)
+    room = arrays.numbers("sources.nutrient_limits")[:, limiting] / declared[limiting]
+    return np.minimum(arrays.fertilizer_limit, room.min(axis=1, initial=np.inf))
 
 
 def most_hauled(
@@ -108,9 +116,9 @@ def most_flow(
         if arrays.fertilizer == "shares":
             most = most * arrays.fertilizer_share[destination]
         else:
-            most = np.minimum(most, arrays.fertilizer_limit[destination] / share)
+            most = np.minimum(most, _room_on_land(arrays)[destination] / share)
         made = most_fertilizer_made(arrays)
-        made = arrays.all_at_once(made) if product in arrays.storage else made
+        made = arrays.all_at_once(made) if arrays.fertilizer == "land" else made
         most = np.minimum(most, made[case, origin]) * arrays.spreading[case]
     elif product == "lng":
         most = most_sold(arrays)[case, destination]

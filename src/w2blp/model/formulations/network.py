@@ -101,6 +101,7 @@ class Network:
     pipelines: dict[PipelineKind, Links] = field(default_factory=dict)
     flow: dict[Product, FlowColumns] = field(default_factory=dict)
     stores: dict[Stored, Store] = field(default_factory=dict)
+    dispatch: Terms | None = None  # if fertilizer is pooled, what leaves a digester in each case
     totals: dict[str, Ints] = field(default_factory=dict)  # a column per case
     operation: list[Terms] = field(default_factory=list)  # what it costs to run, by case
     added: Ints | None = None  # the columns of a user's variables, if the model is extended

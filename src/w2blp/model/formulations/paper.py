@@ -12,6 +12,7 @@ from w2blp.model.formulations.additions import add_variables, extend
 from w2blp.model.formulations.by_size import SizeSplit
 from w2blp.model.formulations.columns import add_design, add_flow
 from w2blp.model.formulations.network import Network
+from w2blp.model.formulations.pooling import add_dispatch
 from w2blp.model.formulations.rules import LIMITS, add_rules
 from w2blp.model.formulations.stores import add_store
 from w2blp.model.formulations.switches import add_switches
@@ -81,13 +82,18 @@ def usable_links(arrays: Arrays, product: Product, *, every_injection: bool) -> 
 
 
 def formulate(
-    arrays: Arrays, links: Mapping[Product, Links], split: SizeSplit | None = None
+    arrays: Arrays,
+    links: Mapping[Product, Links],
+    split: SizeSplit | None = None,
+    pooled: bool = False,
 ) -> Network:
     """Return the model in which each product can use only the given links."""
     network = Network(arrays, split)
     add_design(network, links)
     for product in FLOWS:
-        add_flow(network, product, links[product])
+        add_flow(network, product, links[product], pooled=pooled and product == "fertilizer")
+    if pooled:
+        add_dispatch(network)
     for stored in arrays.storage:
         add_store(network, stored)
     if arrays.additions is not None:
@@ -103,15 +109,16 @@ def formulation(
     *,
     every_injection: bool,
     by_size: Collection[PlantKind] = (),
+    pooled: bool = False,
 ) -> Network:
     """Return the full formulation if `every_injection` is set, and else the reduced one.
 
-    The kinds of plant in `by_size` get a separate site for each size.
+    The kinds of plant in `by_size` get a separate site for each size. For `pooled`, see `pooling`.
     """
     split = SizeSplit(arrays, by_size) if by_size else None
     arrays = split.arrays if split else arrays
     links = {p: usable_links(arrays, p, every_injection=every_injection) for p in FLOWS}
-    network = formulate(arrays, links, split)
+    network = formulate(arrays, links, split, pooled)
     if arrays.additions is not None:
         add_switches(network)
     return network

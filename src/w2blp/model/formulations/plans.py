@@ -10,6 +10,7 @@ from w2blp.instance.network import FLOWS, PIPELINE_GAS, PlantKind, Product
 from w2blp.model.formulations.cycles import without_cycles
 from w2blp.model.formulations.network import Network
 from w2blp.model.formulations.paper import limited_points
+from w2blp.model.formulations.pooling import unpooled
 from w2blp.model.formulations.stores import stock_of
 from w2blp.model.network.arrays import Arrays
 from w2blp.model.network.plan import Flow, Plan
@@ -73,6 +74,8 @@ def plan_of(network: Network, values: Floats, *, keep_idle: bool = False) -> Pla
         product: Flow.of(*flow.links, amounts[flow.column] * flow.factor, flow.feedstock, flow.case)
         for product, flow in network.flow.items()
     }
+    if network.dispatch:
+        flows["fertilizer"] = unpooled(network, flows["fertilizer"], amounts)
     stocks = {product: stock_of(network, product, amounts) for product in network.stores}
     sizes = {}
     for kind, columns in network.sized.items():

@@ -12,6 +12,7 @@ from w2blp.instance.network import PlantKind
 from w2blp.model.formulations import paper
 from w2blp.model.formulations.by_size import can_split
 from w2blp.model.formulations.network import Network
+from w2blp.model.formulations.pooling import can_pool
 from w2blp.model.formulations.size import column_count
 from w2blp.model.formulations.strengthenings.counts import counts
 from w2blp.model.formulations.strengthenings.feeds import feeds, has_costly_pipelines
@@ -154,7 +155,8 @@ def searched_model(arrays: Arrays, parameters: Parameters = DEFAULTS) -> Searche
     columns = column_count(arrays, every_injection=every)
     splits = can_split(arrays) and parameters.uses("sizes as sites")
     by_size = _worth_splitting(arrays, columns) if splits else []
-    plain = paper.formulation(arrays, every_injection=every, by_size=by_size)
+    pooled = can_pool(arrays) and parameters.uses("pooled fertilizer")
+    plain = paper.formulation(arrays, every_injection=every, by_size=by_size, pooled=pooled)
     row_tightened = _strengthened(plain, _FURTHER_ROWS, parameters)
     tight = _strengthened(row_tightened, _STRENGTHENINGS, parameters)
     extended_formulation = _follow_flows(tight, parameters)

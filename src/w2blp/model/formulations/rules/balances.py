@@ -18,6 +18,8 @@ def balances(network: Network) -> None:
             sent = list(map(network.flows, conversion.outputs))
             made = network.made(conversion)
             where: ArrayLike = True
+            if conversion is FERTILIZER and network.dispatch:
+                sent = [network.dispatch]
             if conversion is FERTILIZER and (tank := network.stores.get("fertilizer")):
                 made = [tank.fresh, tank.taken]
             if conversion is GAS and network.arrays.gathers:
