@@ -3,8 +3,8 @@
 A haul counts at the plant that receives it, or else at the one that sends it. A pipeline, and the
 sale of the gas in it, is shared among the digesters whose gas it carries. The other plants then
 pass their net cost on to the digesters that they serve, by mass, so that a digester's account
-covers its whole chain. An added cost or a piece of equipment goes the same ways, and one that
-belongs to no plant is shared among the digesters by their gas.
+covers its whole chain. A store counts at its plant. An added cost or a piece of equipment goes the
+same ways, and one that belongs to no plant is shared among the digesters by their gas.
 """
 
 from collections import defaultdict
@@ -22,9 +22,11 @@ from w2blp.instance.network import (
     PLANT_INTAKES,
     PLANT_KINDS,
     PLANT_LISTS,
+    STORES,
     PlantKind,
     Product,
 )
+from w2blp.model.network.pricing import largest_stocks
 from w2blp.solution.accounts.charges import Charge, GasLink, PlantIndex, paying_end
 from w2blp.solution.accounts.ledger import Ledger, OpenPlant
 from w2blp.solution.accounts.parts import PASSED_ON
@@ -32,14 +34,14 @@ from w2blp.solution.accounts.tracing import Tracing
 
 # The plants whose set-up cost is an outlay of the digesters that use them.
 SHARED: tuple[PlantKind, ...] = ("injection", "power")
-_AT_THE_OUTLET = ("processing", "power", "heat")
+_AT_THE_OUTLET = ("power", "heat")
 
 
 @dataclass
 class Books:
     """The accounts of all sites of one kind of plant.
 
-    Each array is periods × sites, and holds means over the scenarios.
+    Each array is periods × sites, and holds means over the scenarios and seasons.
     """
 
     parts: dict[str, Floats]
@@ -66,9 +68,11 @@ def allocate(ledger: Ledger, tracing: Tracing) -> dict[PlantKind, Books]:
     for plant in ledger.plants:
         books[plant.kind].parts["fixed"][plant.period :, plant.index] += plant.fixed_cost
         _book_setup(ledger, tracing, books, plant, plant.period, plant.setup_cost)
-        if plant.size:
-            running = plant.size.unit_cost * _by_period(ledger, plant.intake[:, None])[:, 0]
-            books[plant.kind].parts["processing"][:, plant.index] += running
+        running = plant.unit_cost * _by_period(ledger, plant.intake[:, None])[:, 0]
+        books[plant.kind].parts["processing"][:, plant.index] += running
+    for stored, storage in ledger.arrays.storage.items():
+        yearly = largest_stocks(ledger.arrays, ledger.plan, stored) @ storage.cost
+        books[STORES[stored]].parts["storage"] += _mean_year(ledger, yearly)
     for item in ledger.equipment:
         if item.plant:
             _book_setup(ledger, tracing, books, item.plant, 0, item.setup_cost)
@@ -116,9 +120,13 @@ def _book_setup(
 
 
 def _by_period(ledger: Ledger, by_case: Floats) -> Floats:
-    """Turn an array of cases × sites into periods × sites, by the mean over the scenarios."""
-    shape = ledger.periods, ledger.scenarios, by_case.shape[1]
-    return ledger.arrays.scenario_weight @ by_case.reshape(shape)
+    """Turn an array of cases × sites into periods × sites, by the mean over their years."""
+    return _mean_year(ledger, ledger.arrays.by_year(by_case))
+
+
+def _mean_year(ledger: Ledger, by_year: Floats) -> Floats:
+    weights = ledger.arrays.scenario_weight
+    return weights @ by_year.reshape(ledger.periods, len(weights), by_year.shape[1])
 
 
 def _payers(
@@ -210,7 +218,7 @@ def _book_haul(ledger: Ledger, books: dict[PlantKind, Books], product: Product) 
     def summed(values: Floats) -> Floats:
         return _by_period(ledger, ledger.tally(product, end, values))
 
-    for part, cost in ledger.rates(product).items():
+    for part, cost in _rates(ledger, product):
         owner.parts[part] += summed(cost * flow.amount)
     owner.emissions += summed(ledger.emitted(product))
     lengths = link_distances(ledger.instance, kind.table, *flow.links)
@@ -223,13 +231,20 @@ def _book_gas(
 ) -> None:
     """Charge the costs and sales of piped gas to the digesters that made it, or to its outlet."""
     amount = ledger.plan.flows[product].amount
-    for part, cost in ledger.rates(product).items():
+    for part, cost in _rates(ledger, product):
         if part in _AT_THE_OUTLET:
             owner = books[PLANT_KINDS[FLOWS[product].destination]]
             by_case = ledger.tally(product, "destination", cost * amount)
         else:
             owner, by_case = books["digester"], tracing.by_digester(product, cost * amount)
         owner.parts[part] += _by_period(ledger, by_case)
+    leaked = tracing.by_digester(product, ledger.emitted(product))
+    books["digester"].emissions += _by_period(ledger, leaked)
+
+
+def _rates(ledger: Ledger, product: Product) -> list[tuple[str, Floats]]:
+    """Each load's costs without the processing, which is paid on a plant's intake."""
+    return [(part, cost) for part, cost in ledger.rates(product).items() if part != "processing"]
 
 
 def _pass_on(
@@ -248,7 +263,8 @@ def _pass_on(
         serving, (plants, digesters) = PLANT_KINDS[kind.origin], flow.links
         case, amount = flow.case, flow.amount
     period, part = arrays.period_of(case), PASSED_ON[serving]
-    mass = amount.clip(0) * arrays.scenario_weight[arrays.scenario_of(case)]
+    weight = arrays.scenario_weight[arrays.scenario_of(case)] * arrays.share_of_year[case]
+    mass = amount.clip(0) * weight
     through = np.zeros_like(books[serving].setup)
     np.add.at(through, (period, plants), mass)
     net = np.sum(list(books[serving].parts.values()), axis=0)

@@ -204,7 +204,7 @@ def _route_to_outlets(
     """The pipelines and outlets that a digester uses in the first period in which it makes gas."""
     ledger, tracing = appraisal.ledger, appraisal.tracing
     first_case = int(np.argmax(own.gas > NOISE * own.gas.max()))
-    weights = ledger.weights(period=first_case // ledger.scenarios)
+    weights = ledger.weights(period=first_case * ledger.periods // len(own.gas))
     return list(tracing.route(own.index, weights)), tracing.outlets(own.index, weights)
 
 

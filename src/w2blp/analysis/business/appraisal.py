@@ -113,7 +113,7 @@ class Appraisal:
 
     def _use(self, plant: OpenPlant) -> float | None:
         """The share of a plant's capacity that it uses, over the periods in which it stands."""
-        stands = np.arange(len(self._case_weights)) >= plant.period * self.ledger.scenarios
+        stands = self.ledger.arrays.period_of(np.arange(len(self._case_weights))) >= plant.period
         if not (weights := self._case_weights * stands).any():
             return None
         return self.ledger.use(PLANT_LISTS[plant.kind], plant.index, weights / weights.sum())

@@ -126,6 +126,8 @@ def conventions(appraisal: Appraisal) -> Iterator[str]:
     yield from _baseline(appraisal)
     if instance.scenarios:
         yield "Revenues and costs are means over the scenarios."
+    if instance.seasons:
+        yield "A year's seasons are summed, so a shortage of cash within the year does not show."
     if instance.policy.carbon_price:
         yield "The carbon price is paid or earned in cash."
     if finance.inflation:

@@ -94,7 +94,7 @@ def _unit(instance: Instance, name: str, key: Key) -> str | None:
     table, stated = ".".join(name.split(".")[:2]), instance.units
     measure = key.measure or {"matrix": "link", "distances": "length"}.get(key.name, "")
     measure = measure.replace("link", "budget" if table in _PIPELINES else "money/mass")
-    words = dict.fromkeys(("mass", "gas", "lng", "intake"), units.once(stated.quantity))
+    words = dict.fromkeys(("mass", "gas", "lng", "intake", "stock"), units.once(stated.quantity))
     words |= {"money": units.once(stated.cost), "budget": stated.budget, "co2": "t CO2e"}
     words["year"] = "years" if measure == "year" else "year"
     if name.startswith("costs."):
