@@ -82,6 +82,7 @@ def test_a_cash_flow_worked_out_by_hand():
     # The plan's own figures know only of the grant: 800 is earned back in exactly four years.
     assert case.region.parts["capital"] == approx(200)
     assert (case.region.net_present_value, case.region.payback_years) == approx((0, 4), abs=1e-6)
+    assert "falls to 0.95, too little for the loan" in case.pays
     text = " ".join(case.summary().split())
     assert "The least debt service cover is 0.95, in year 1. Below 1," in text
     assert "The return on equity is 7.7%, after tax and with inflation." in text

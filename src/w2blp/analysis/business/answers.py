@@ -6,6 +6,7 @@ import numpy as np
 
 from w2blp.analysis.business.appraisal import Appraisal
 from w2blp.analysis.business.figures import Figures, PlantFigures
+from w2blp.analysis.business.lender import shortfall
 from w2blp.common.blocks import Answer
 from w2blp.common.wording import NOISE, caption, counted, figure, label, listed, percent, roughly
 from w2blp.instance import units
@@ -101,7 +102,7 @@ def _verdict(appraisal: Appraisal) -> Answer:
     after = ", after paying off its set-up costs with interest" if region.setup_cost else ""
     if (finance := ledger.instance.finance) and finance.grant and region.setup_cost:
         sentences.append(f"That counts on a grant of {percent(finance.grant)} of the set-up costs.")
-    sentences += [*_returns(appraisal, region), *_risks(appraisal)]
+    sentences += [*_returns(appraisal, region), *shortfall(appraisal), *_risks(appraisal)]
     return Answer(f"{word}: {makes}{after}.", sentences)
 
 

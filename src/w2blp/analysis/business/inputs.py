@@ -46,7 +46,7 @@ def inputs(ledger: Ledger) -> Iterator[Input]:
         about = _unit(instance, name, key), key.about.replace("`", "")
         are_many = key.form == "list" or max(map(len, by_label.values())) > _MOST_ENTRIES
         for label, pairs in by_label.items():
-            if key.choices or not are_many:
+            if isinstance(pairs[0][1], str | bool) or not are_many:
                 yield from (Input(name, _joined(e, label), v, None, *about) for e, v in pairs)
                 continue
             cells = np.array([value for _, value in pairs], dtype=float)
@@ -71,6 +71,10 @@ def _values(
         if key.is_label or key.name == "location" or value is None:
             continue
         if key.model:
+            if (
+                key.nullable and key.form == "object" and not value.model_fields_set
+            ):  # it says something by being there
+                yield name, key, entry, "", True
             for step, part in key.objects_in(value):
                 if id(part) not in unused:
                     own = getattr(part, "id", None) or (step[0] if key.form == "map" else entry)

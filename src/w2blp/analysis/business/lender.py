@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Iterator
+from itertools import accumulate, groupby
 
 from w2blp.analysis.business import caveats
 from w2blp.analysis.business.appraisal import Appraisal
-from w2blp.analysis.business.cash_flow import CashFlow, is_financed
+from w2blp.analysis.business.cash_flow import CashFlow, cash_flow, is_financed
 from w2blp.analysis.business.inputs import Input, inputs
 from w2blp.common.blocks import Answer, Aside, Block, Columns, Items, Row, Table, table
 from w2blp.common.wording import Measure, figure, in_unit, label, largest, percent, roughly
@@ -70,6 +71,15 @@ def verdict(instance: Instance, flow: CashFlow) -> Answer:
     return Answer(sentences[0], sentences[1:])
 
 
+def shortfall(appraisal: Appraisal) -> Iterator[str]:
+    """Warn if there is a year whose cash does not meet the loan's instalment."""
+    flow = cash_flow(appraisal) if is_financed(appraisal.ledger.instance) else None
+    if flow and flow.least_cover is not None and flow.least_cover < 1:
+        yield f"Its debt service cover falls to {cover(flow.least_cover)}, too little for the loan."
+    elif flow and flow.worst_cover is not None and flow.worst_cover < 1:
+        yield "In the worst scenario its cash is too little for the loan."
+
+
 def cash_flow_blocks(appraisal: Appraisal, flow: CashFlow) -> Iterator[Block]:
     """Give the verdict, and tables of the years without the columns that hold nothing."""
     instance = appraisal.ledger.instance
@@ -84,8 +94,9 @@ def cash_flow_blocks(appraisal: Appraisal, flow: CashFlow) -> Iterator[Block]:
             for heading, (name, sign) in fields.items()
         }
 
-    periods = ["", *(label(each) for each in instance.periods for _ in range(each.years))]
-    names = [Row(str(y.year), note=periods[y.year] if periods[1:] else None) for y in flow.years]
+    starts = zip(accumulate(appraisal.years, initial=1), instance.periods, strict=False)
+    notes = {year: f"{label(period)} starts" for year, period in starts}
+    names = [Row(str(each.year), note=notes.get(each.year)) for each in flow.years]
     service = [y.loan_drawn - y.interest - y.repayment - y.final_repayment for y in flow.years]
     cash = {
         **columns(_PLANTS),
@@ -103,24 +114,23 @@ def cash_flow_blocks(appraisal: Appraisal, flow: CashFlow) -> Iterator[Block]:
 
 
 def assumption_blocks(appraisal: Appraisal, *, with_meanings: bool) -> Iterator[Block]:
-    """List the conventions, and then every value that the figures rest on."""
+    """List the conventions, and then every value that the figures rest on, key by key."""
     yield Items("The cash flow follows these conventions:", [*caveats.conventions(appraisal)])
-    rows, last = [], None
-    for each in inputs(appraisal.ledger):
-        is_new, last = each.key != last, each.key
-        cells = [each.of, _value(each), each.meaning if is_new else ""]
-        rows.append(Row(each.key if is_new else "", cells[: 2 + with_meanings]))
-    headings = ["Key", "Of", "Value", "Meaning"][: 3 + with_meanings]
-    yield Table(headings, rows, words=headings)
-    yield Aside(
-        "Unused sites and sizes are left out. Any other value not listed is at its default."
-    )
+    by_key = groupby(inputs(appraisal.ledger), lambda each: (each.key, each.meaning))
+    rows = [Row(key, ["; ".join(map(_value, own))], meaning) for (key, meaning), own in by_key]
+    if with_meanings:
+        yield Table(["Key", "Values"], rows, words=["Values"])
+    else:
+        yield Items("The data has these values:", [f"{r.name} = {r.cells[0]}" for r in rows])
+    yield Aside("Unused sites and sizes are left out. What else is not listed is at its default.")
 
 
 def _value(each: Input) -> str:
     if isinstance(each.value, str | bool):
-        return str(each.value).lower()
-    ends = [each.value] if each.highest is None else [each.value, each.highest]
-    if each.unit == "fraction":
-        return " to ".join(f"{figure(100 * end)}%" for end in ends)
-    return f"{' to '.join(map(figure, ends))} {each.unit or ''}".strip()
+        text = each.value if isinstance(each.value, str) else "yes" if each.value else "no"
+    else:
+        ends = [each.value] if each.highest is None else [each.value, each.highest]
+        text = f"{' to '.join(map(figure, ends))} {each.unit or ''}".strip()
+        if each.unit == "fraction":
+            text = " to ".join(f"{figure(100 * end)}%" for end in ends)
+    return f"{each.of}: {text}" if each.of else text
