@@ -15,6 +15,7 @@ from w2blp.common.arrays import Ints
 _LP_TOLERANCE = 1e-9
 _MILP_TOLERANCE = 1e-8
 _COLUMNS_TO_PRESOLVE = 2000  # a smaller LP is solved sooner without presolve
+_ROWS_FOR_IPM = 5000  # a larger LP is solved sooner by the interior point method
 _COLUMNS_TO_SPLIT = 4000  # a smaller LP is not searched for independent blocks
 _PRIMAL_SIMPLEX = 4  # HiGHS's code for that simplex strategy
 _FEASIBLE = 2  # and for that status of a solution
@@ -121,6 +122,8 @@ def _solve_lp(problem: LinearProblem, deadline: float) -> LinearResult:
     ]
     if len(problem.cost) > _COLUMNS_TO_PRESOLVE:
         algorithms.insert(0, {"presolve": "on", "solver": "simplex"})
+    if len(problem.row_lower) > _ROWS_FOR_IPM:
+        algorithms.insert(0, algorithms.pop())
     for algorithm in algorithms:
         solver = loaded(problem)
         status = _run(solver, deadline, **algorithm)
