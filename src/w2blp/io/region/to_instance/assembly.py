@@ -32,7 +32,7 @@ def instance_data(tables: Tables, default_name: str) -> dict[str, Any]:
         blend = data["policy"]["blend"] = read_blend(tables)
         dimensions = read_dimensions(tables, blend)
         supply = Supply(tables, dimensions)
-        data |= dimensions
+        data |= {name: each for name, each in dimensions.items() if each or name != "seasons"}
     places = read_places(tables, supply)
     data |= {name: entries for name, entries in places.items() if TABLES[name] <= version}
     data["costs"] = read_costs(tables, places)
