@@ -1,25 +1,24 @@
 """A country of far-apart copies of one region: the solve, and each other command."""
 
+import contextlib
 import json
 import os
-import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 
 import outside_data as outside
 from benchmarks.regions import Task
 from benchmarks.scale import sized
 
-from w2blp.benchmark.runner.measuring import _wait_and_measure, measure
+from w2blp.benchmark.runner.measuring import measure
+from w2blp.benchmark.runner.timed_process import run_timed
 from w2blp.instance.io import parse_instance
 
 _PLACES = "sources", "digester_sites", "injection_points"
 _DEGREES_APART = 20  # a turn about the earth's axis keeps every distance within a copy
 _GAP, _SECONDS = 0.06, sized(300, 5)
 _BUDGET_PER_COPY = 300  # less than a copy's best plan spends
-_QUIET = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
 _COMMANDS = {
     "validate": "validate region.json",
     "check": "check region.json plan.json",
@@ -65,15 +64,12 @@ def other_commands(instance, solution, names=tuple(_COMMANDS)):
         solution.save(Path(folder) / "plan.json")
         for name in names:
             command = [sys.executable, "-m", "w2blp", *_COMMANDS[name].split()]
-            began, before = time.perf_counter(), os.times()
-            with subprocess.Popen(command, cwd=folder, **_QUIET) as process:
-                peak = _wait_and_measure(process)
-            assert process.returncode == 0, name
-            seconds, cpu_seconds = (
-                time.perf_counter() - began,
-                sum(os.times()[2:4]) - sum(before[2:4]),
-            )
-            yield _row(instance, name, seconds, peak / 1e6, cpu_seconds)
+            before = os.times()
+            with contextlib.chdir(folder):
+                ended = run_timed(command)
+            assert ended.code == 0, name
+            cpu_seconds = sum(os.times()[2:4]) - sum(before[2:4])
+            yield _row(instance, name, ended.seconds, ended.peak_megabytes, cpu_seconds)
 
 
 def _solved(instance):

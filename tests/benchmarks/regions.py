@@ -24,6 +24,7 @@ class Task(NamedTuple):
     options: dict
     time_limit: float
     whole_process: bool = True
+    command: None = None
 
 
 def row(name, solution, seconds, megabytes=None, **asked):

@@ -6,7 +6,6 @@ from pathlib import Path
 from w2blp.benchmark.repository.store import Repository
 from w2blp.benchmark.repository.submission import Accepted, ensure_accepts_changes, submit
 from w2blp.benchmark.runner.results import Row, read_rows
-from w2blp.benchmark.runner.summary import method_and_solver
 from w2blp.common.errors import InputError
 from w2blp.solution.io import load_solution
 
@@ -20,14 +19,15 @@ def submit_results(
     for row in read_rows(results):
         if row.status == "failed":
             continue
-        finder = f"w2blp {row.version} {method_and_solver(row)}"
+        finder = row.label or f"w2blp {row.version} {row.entrant}"
         try:
-            if row.digest not in names:
+            # The matrix form of an instance has a digest of its own, so its row names the record.
+            if (name := row.record or names.get(row.digest)) is None:
                 raise InputError("the repository has no instance with this digest")
             if row.plan is None:
                 raise InputError("its plan was not kept; run `w2blp bench` with --plans DIR")
             solution = load_solution(results.resolve().parent / row.plan)
             credit = f"{by} ({finder})" if by else finder
-            yield row, submit(repository, names[row.digest], solution, credit)
+            yield row, submit(repository, name, solution, credit)
         except InputError as error:
             yield row, error

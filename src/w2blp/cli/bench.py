@@ -1,4 +1,4 @@
-"""`w2blp bench`: timing each method and solver on a set of instances."""
+"""`w2blp bench`: timing methods, solvers and other programs on a set of instances."""
 
 import contextlib
 import math
@@ -10,10 +10,12 @@ import click
 from rich import progress
 from rich.console import Console
 
+from w2blp.benchmark.repository.store import Repository
 from w2blp.benchmark.runner import running
+from w2blp.benchmark.runner.programs import words_of
 from w2blp.benchmark.runner.results import RESULTS, RESULTS_TABLE, Row, open_results, to_csv
-from w2blp.benchmark.runner.selection import input_files
-from w2blp.benchmark.runner.summary import GAP, SECONDS, machines, method_and_solver, summary
+from w2blp.benchmark.runner.selection import input_files, with_record
+from w2blp.benchmark.runner.summary import GAP, SECONDS, machines, summary
 from w2blp.cli.files import overwrite_option
 from w2blp.cli.instances import repository_options, selected_instances
 from w2blp.cli.options import absolute_gap_option, seed_option, threads_option, time_limit_option
@@ -50,6 +52,18 @@ def _parse_names(
     return names
 
 
+def _programs(commands: tuple[str, ...], labels: tuple[str, ...]) -> dict[str, str]:
+    """Return the commands by their labels."""
+    if len(labels) != len(commands) or len(set(labels) - {""}) != len(commands):
+        raise click.UsageError("give each --command a --label of its own, such as --label mine")
+    try:
+        for each in commands:
+            words_of(each)
+    except W2blpError as error:
+        raise click.BadParameter(str(error), param_hint="'--command'") from error
+    return dict(zip(labels, commands, strict=True))
+
+
 @click.command("bench")
 @click.argument("instances", metavar="INSTANCE...", nargs=-1, required=True)
 @click.option(
@@ -78,6 +92,17 @@ def _parse_names(
     metavar="NAME",
     help="The solver. Repeat it, or use commas, for several.  [default: highs for auto, else cbc]",
 )
+@click.option(
+    "--command",
+    "commands",
+    multiple=True,
+    metavar="WORDS",
+    help="Run another program too, as in 'mysolver {instance} {solution} {time_limit}', and check "
+    "its plans. It may also take {gap}, {absolute_gap}, {threads} and {seed}. This implies "
+    "--whole-process. Repeat it for several.",
+)
+@click.option("--label", "labels", multiple=True, metavar="NAME", help="Names each --command.")
+@click.option("--alone", is_flag=True, help="Run each --command without w2blp's methods.")
 @click.option(
     "--gap",
     default="1e-4",
@@ -114,6 +139,9 @@ def _parse_names(
 def command(
     instances: tuple[str, ...],
     output: Path,
+    commands: tuple[str, ...],
+    labels: tuple[str, ...],
+    alone: bool,
     workers: int | None,
     scheduler: str | None,
     retry_failed: bool,
@@ -125,10 +153,14 @@ def command(
     published: Path | None,
     **grid: Any,
 ) -> None:
-    """Run each INSTANCE by each method and solver, and sum up the results.
+    """Run each INSTANCE by each method, solver and program, and sum up the results.
 
     An INSTANCE is a file, a name from `w2blp instances list`, or a quoted pattern of either.
     """
+    if programs := _programs(commands, labels):
+        grid |= {"whole_process": True, "methods": [] if alone else grid["methods"]}
+    elif alone:
+        raise click.UsageError("--alone needs a --command")
     outputs = Outputs(*input_files(instances), overwrite=overwrite)
     outputs.check(output, RESULTS)
     outputs.check(csv, RESULTS_TABLE)
@@ -137,7 +169,9 @@ def command(
         from w2blp.report.figures import picture_format
 
         picture_format(profile)
-    tasks = running.plan_tasks(selected_instances(instances, root, published), **grid)
+    repository = Repository(root, published)
+    entries = [with_record(e, repository) for e in selected_instances(instances, root, published)]
+    tasks = running.plan_tasks(entries, programs=programs, **grid)
     if overwrite and is_stored_file(output) and not RESULTS.recognises(output):
         write_atomic(output, "")
     with open_results(output) as results:
@@ -156,10 +190,11 @@ def command(
             )
             with contextlib.closing(arriving):
                 _show_progress(arriving, done, len(tasks))
-    rows = [results.rows[task.key] for task in tasks]
+    # An earlier run is held against today's record.
+    rows = [results.rows[task.key].model_copy(update=entry.facts) for task, entry in tasks.items()]
     try:
         if csv is not None:
-            write_atomic(csv, to_csv(results.rows.values()))
+            write_atomic(csv, to_csv((results.rows | {row.key: row for row in rows}).values()))
         if profile is not None:
             from w2blp.benchmark.runner.profiles import profiles
 
@@ -184,8 +219,12 @@ def _show_progress(rows: Iterator[Row], done: int, total: int) -> None:
         task = bar.add_task("", total=total, completed=done)
         for count, row in enumerate(rows, start=done + 1):
             bar.advance(task)
-            parts = [f"{method_and_solver(row)}: {row.status}"]
+            parts = [f"{row.entrant}: {row.status}"]
             parts += [] if row.gap is None else [f"gap {GAP(row.gap)}%"]
+            if row.claimed_status not in (None, row.status):
+                parts.append(f"claimed {row.claimed_status}")
+            if row.gap_to_record is not None:
+                parts.append(f"gap to the record {GAP(row.gap_to_record)}%")
             parts += [] if row.seconds is None else [SECONDS.full(row.seconds)]
             parts += [row.error] if row.error else []
             line = f"{count}/{total} {row.instance}, {', '.join(parts)}"

@@ -15,6 +15,7 @@ from w2blp.benchmark.repository.store import PUBLISHED_VARIABLE, Repository, sto
 from w2blp.benchmark.repository.verification import verify
 from w2blp.benchmark.runner.selection import Entry, select
 from w2blp.benchmark.runner.summary import GAP
+from w2blp.cli import export_instances
 from w2blp.cli.files import blaming, overwrite_option
 from w2blp.common.blocks import Columns, Table, as_text, table
 from w2blp.common.errors import InputError
@@ -56,6 +57,9 @@ def selected_instances(
 @click.group("instances")
 def command() -> None:
     """List, verify and add to the shared benchmark instances."""
+
+
+command.add_command(repository_options(export_instances.command))
 
 
 @command.command("list")

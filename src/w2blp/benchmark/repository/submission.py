@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass
 from typing import Any
 
+from w2blp.benchmark.matrix_form import is_digest_of
 from w2blp.benchmark.repository.records import (
     NAME_PATTERN,
     Record,
@@ -100,7 +101,7 @@ def _improvements(
     record: Record, instance: Instance, solution: Solution, by: str
 ) -> dict[str, Any]:
     """Return the fields of `record` that `solution` improves, with their new values."""
-    if solution.instance is not None and solution.instance.digest != record.digest:
+    if solution.instance is not None and not is_digest_of(instance, solution.instance.digest):
         raise InputError(
             f"this solves {solution.instance.name!r} with digest {solution.instance.digest[:12]}, "
             f"not {record.name} with {record.digest[:12]}"

@@ -1,33 +1,27 @@
 """Times one benchmark run, as a library call or, with peak memory, as a whole process."""
 
-import contextlib
+import math
 import platform
-import subprocess
 import sys
 import tempfile
-import threading
 import time
 from dataclasses import dataclass, field
 from pathlib import Path
 
-import psutil
-
-from w2blp.backends.processes.jobs import is_abandoned
 from w2blp.benchmark.runner.hardware import this_machine
+from w2blp.benchmark.runner.programs import filled_in
 from w2blp.benchmark.runner.results import Task
-from w2blp.common.errors import SolverError
+from w2blp.benchmark.runner.timed_process import run_timed
+from w2blp.common.errors import InputError, SolverError
 from w2blp.instance.models import Instance
+from w2blp.solution.checker.check import check
+from w2blp.solution.checker.findings import CheckResult
 from w2blp.solution.io import load_solution
 from w2blp.solution.models import Solution
 from w2blp.solving.in_job import solve_in_job
 
-_SAMPLE_SECONDS = 0.1
-# `python -m w2blp`, but it ends when its standard input closes, as it does if we are killed.
-_LAUNCHER = """
-import os, runpy, threading
-threading.Thread(target=lambda: (os.read(0, 1), os._exit(1)), daemon=True).start()
-runpy.run_module("w2blp", run_name="__main__")
-"""
+# A process is killed once it has overrun its time limit by this share and these seconds.
+_GRACE_SHARE, _GRACE_SECONDS = 0.1, 10.0
 
 
 @dataclass(frozen=True)
@@ -37,6 +31,8 @@ class Measurement:
     solution: Solution
     seconds: float
     peak_megabytes: float | None = None
+    checked: CheckResult | None = None
+    """The checker's verdict, if the plan is another program's."""
     python: str = field(default_factory=platform.python_version)
     hardware: dict[str, str | int | float] = field(default_factory=this_machine)
 
@@ -52,46 +48,25 @@ def measure(job: tuple[Task, Instance]) -> Measurement:
 
 
 def _as_process(task: Task, instance: Instance, folder: Path) -> Measurement:
-    given, output, log = folder / "instance.json", folder / "solution.json", folder / "log.txt"
+    given, output = folder / "instance.json", folder / "solution.json"
     instance.save(given)
-    options = task.options | ({"time_limit": "inf"} if task.time_limit is None else {})
-    command = [sys.executable, "-P", "-c", _LAUNCHER, "solve", str(given), "-o", str(output)]
-    command += [f"--{name.replace('_', '-')}={x}" for name, x in options.items() if x is not None]
-    began = time.perf_counter()
-    with (
-        log.open("wb") as errors,
-        subprocess.Popen(
-            command, stdin=subprocess.PIPE, stdout=subprocess.DEVNULL, stderr=errors
-        ) as process,
-    ):
-        peak = _wait_and_measure(process)
-        seconds = time.perf_counter() - began
-    if not output.exists():
-        said = log.read_text(errors="replace").strip().rpartition("\n")[2]
-        raise SolverError(f"`w2blp solve` ended with code {process.returncode}. {said}".strip())
-    return Measurement(load_solution(output), seconds, peak / 1e6)
-
-
-def _wait_and_measure(process: subprocess.Popen[bytes]) -> int:
-    """Wait for `process`, and return the most bytes that it and its descendants held at once."""
-    peak, root = 0, psutil.Process(process.pid)
-    # Popen.wait with a timeout polls, which would add up to 50 ms to the time.
-    waiter = threading.Thread(target=process.wait, daemon=True)
-    waiter.start()
-    while waiter.is_alive() and not is_abandoned():
-        with contextlib.suppress(psutil.Error):
-            peak = max(peak, sum(map(_peak_bytes, [root, *root.children(recursive=True)])))
-        waiter.join(_SAMPLE_SECONDS)
-    return peak
-
-
-def _peak_bytes(process: psutil.Process) -> int:
-    """Return a process's peak memory in bytes on Linux, and its present memory elsewhere."""
-    # Linux keeps each process's high-water mark, so a spike between two samples still counts.
-    with contextlib.suppress(OSError):
-        for line in Path(f"/proc/{process.pid}/status").read_bytes().splitlines():
-            if line.startswith(b"VmHWM:"):
-                return 1024 * int(line.split()[1])
-    with contextlib.suppress(psutil.Error):
-        return process.memory_info().rss
-    return 0
+    limit = math.inf if task.time_limit is None else task.time_limit
+    options = task.options | {"time_limit": limit}
+    if task.command is None:
+        words = [sys.executable, "-P", "-m", "w2blp", "solve", str(given), "-o", str(output)]
+        words += [f"--{key.replace('_', '-')}={x}" for key, x in options.items() if x is not None]
+    else:
+        words = filled_in(task.command, options | {"instance": given, "solution": output})
+    ended = run_timed(words, limit * (1 + _GRACE_SHARE) + _GRACE_SECONDS, output)
+    how = f"code {ended.code}" if ended.code >= 0 else f"signal {-ended.code}"
+    if not output.is_file():
+        raise SolverError(f"it ended with {how} and wrote no solution. {ended.last_line}".strip())
+    try:
+        solution = load_solution(output)
+    except InputError as error:
+        raise SolverError(f"it ended with {how} and wrote junk: {error.problems[0]}") from None
+    # `w2blp solve` has exit codes for a run with no plan, so other programs may have them too.
+    if ended.code < 0 or (ended.code and solution.has_plan):
+        raise SolverError(f"it ended with {how}. {ended.last_line}".strip())
+    checked = check(instance, solution) if task.command and solution.has_plan else None
+    return Measurement(solution, ended.seconds, ended.peak_megabytes, checked)

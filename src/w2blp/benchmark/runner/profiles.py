@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter, PercentFormatter, StrMethodFormatter
 
 from w2blp.benchmark.runner.results import Row
-from w2blp.benchmark.runner.summary import grouped, method_and_solver
+from w2blp.benchmark.runner.summary import grouped
 from w2blp.common.wording import caption, counted
 from w2blp.report.figures import NO_MATH_TEXT, new_figure
 from w2blp.report.style import SERIES
@@ -24,19 +24,23 @@ def _seconds(row: Row) -> float | None:
 
 
 def _gap(row: Row) -> float | None:
-    if row.status == "infeasible":
+    if "infeasible" in (row.status, row.claimed_status):
         return _LEAST_GAP
-    return None if row.gap is None else max(row.gap, _LEAST_GAP)
+    return None if row.stated_gap is None else max(row.stated_gap, _LEAST_GAP)
+
+
+def _name(row: Row) -> str:
+    return f"{row.entrant}, by its own claim" if row.command else row.entrant
 
 
 def profiles(rows: Sequence[Row]) -> Figure:
-    """Draw a curve for each method and solver.
+    """Draw a curve for each method and solver, and for each other program.
 
     If there is only one of those, draw a curve for each minimum share injected, as the paper does.
     """
-    curves = grouped(rows, method_and_solver)
+    curves = grouped(rows, _name)
     if len(curves) == 1:
-        curves = grouped(rows, lambda row: f"{method_and_solver(row)}, q = {row.min_injected:g}")
+        curves = grouped(rows, lambda row: f"{_name(row)}, q = {row.min_injected:g}")
     figure = new_figure(10, 4.5)
     time, gap = figure.subplots(1, 2, sharey=True)
     _draw(time, [[_seconds(row) for row in group] for group in curves.values()])
@@ -45,7 +49,7 @@ def profiles(rows: Sequence[Row]) -> Figure:
     time.set(ylabel="Share of runs", ylim=(-0.02, 1.02))
     time.xaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
     time.yaxis.set_major_formatter(PercentFormatter(1))
-    gap.set(title="Ended within a gap", xlabel="Proven gap (0 is drawn at 0.0001%)")
+    gap.set(title="Ended within a gap", xlabel="Gap to the bound (0 is drawn at 0.0001%)")
     gap.xaxis.set_major_formatter(lambda value, _: f"{100 * value:g}%")
     labels = [f"{caption(name)} ({counted(len(group), 'run')})" for name, group in curves.items()]
     legend = figure.legend(time.lines, labels, loc="outside lower center", ncols=3, frameon=False)

@@ -5,6 +5,7 @@ import csv
 import hashlib
 import io
 import json
+import math
 import os
 import sys
 from collections.abc import Iterable, Iterator
@@ -41,8 +42,8 @@ class Task(Frozen):
 
     instance: str
     digest: str
-    method: str
-    solver: str
+    method: str | None
+    solver: str | None
     gap_limit: float
     time_limit: float | None
     threads: int | None
@@ -50,6 +51,9 @@ class Task(Frozen):
     whole_process: bool
     version: str
     absolute_gap_limit: float = 0.0
+    label: str | None = None
+    command: str | None = None
+    """The command line of another program, whose run has a label and no method or solver."""
 
     @property
     def options(self) -> dict[str, Any]:
@@ -60,24 +64,44 @@ class Task(Frozen):
     @property
     def key(self) -> str:
         """A short hash that identifies the run."""
-        fields = [getattr(self, name) for name in Task.model_fields]
-        # Keys name stored plans, so a run with no absolute gap keeps the key that it always had.
-        fields = fields if self.absolute_gap_limit else fields[:-1]
-        return hashlib.sha256(json.dumps(fields).encode()).hexdigest()[:16]
+        # Keys name stored plans, so a field that was added later counts only where it is used.
+        values = [
+            value
+            for name, field in Task.model_fields.items()
+            if (value := getattr(self, name)) or field.is_required()
+        ]
+        return hashlib.sha256(json.dumps(values).encode()).hexdigest()[:16]
+
+    @property
+    def entrant(self) -> str:
+        """A program's label, or the method and solver, such as `auto on highs`."""
+        return self.label or f"{self.method} on {self.solver}"
 
 
 class Row(Task):
-    """A run's settings together with its outcome."""
+    """A run's settings together with its outcome.
+
+    For another program, `status` and `objective` are the checker's findings. There is no `bound`
+    or `gap`, and what the program says is in the fields that begin with `claimed_`.
+    """
 
     sources: int
     plant_sites: int
     customers: int
     min_injected: float
     budget: float | None
+    record: str | None = None
+    """The instance's name in the repository, if it is there."""
+    record_objective: float | None = None
+    instance_set: str | None = None
+    """The version of the repository's set of instances."""
     status: Status | Literal["failed"]
     objective: float | None = None
     bound: float | None = None
     gap: float | None = None
+    claimed_status: Status | None = None
+    claimed_bound: float | None = None
+    claimed_gap: float | None = None
     seconds: float | None = None
     peak_megabytes: float | None = None
     stop_reason: str | None = None
@@ -90,8 +114,23 @@ class Row(Task):
 
     @property
     def solved(self) -> bool:
-        """Whether the run reached its gap limit, or proved that there is no plan."""
-        return self.status in ("optimal", "infeasible")
+        """Whether the run reached its gap limit or proved that there is no plan, or claims so."""
+        return (self.claimed_status or self.status) in ("optimal", "infeasible")
+
+    @property
+    def stated_gap(self) -> float | None:
+        """The gap that w2blp has proven, or that another program claims."""
+        return self.claimed_gap if self.command else self.gap
+
+    @property
+    def gap_to_record(self) -> float | None:
+        """How much more the plan costs than the record's, as a share of that."""
+        if self.objective is None or self.record_objective is None or self.status == "failed":
+            return None
+        excess = self.objective - self.record_objective
+        if self.record_objective:
+            return excess / abs(self.record_objective)
+        return math.copysign(math.inf, excess) if excess else 0.0
 
 
 def _parse(stream: BinaryIO, path: Path) -> tuple[dict[str, Row], int]:
@@ -180,7 +219,8 @@ def _lock(stream: BinaryIO, path: Path) -> None:
 _CSV_COLUMNS = (
     *("instance", "method", "solver", "gap_limit", "time_limit", "threads", "seed"),
     *("whole_process", "version", "budget", "status", "objective", "bound", "gap"),
-    *("seconds", "peak_megabytes", "absolute_gap_limit"),
+    *("seconds", "peak_megabytes", "absolute_gap_limit", "label", "claimed_status"),
+    *("claimed_bound", "record_objective", "gap_to_record", "instance_set"),
 )
 
 
@@ -190,8 +230,11 @@ def to_csv(rows: Iterable[Row]) -> str:
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(_CSV_COLUMNS)
     for row in rows:
-        cells = row.model_dump() | {"gap": None if row.gap is None else float(f"{row.gap:.4g}")}
-        if row.instance.lstrip().startswith(("=", "+", "-", "@")):
-            cells["instance"] = f"'{row.instance}"
+        cells = row.model_dump()
+        for name, gap in (("gap", row.gap), ("gap_to_record", row.gap_to_record)):
+            cells[name] = None if gap is None else float(f"{gap:.4g}")
+        for name in ("instance", "label"):
+            if (cells[name] or "").lstrip().startswith(("=", "+", "-", "@")):
+                cells[name] = f"'{cells[name]}"
         writer.writerow(cells[column] for column in _CSV_COLUMNS)
     return text.getvalue()

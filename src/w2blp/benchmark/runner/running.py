@@ -4,8 +4,8 @@ import contextlib
 import itertools
 import math
 import os
-import re
-from collections.abc import Generator, Iterable, Iterator, Sequence
+import shutil
+from collections.abc import Generator, Iterable, Iterator, Mapping, Sequence
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
@@ -15,15 +15,18 @@ from w2blp.backends.processes.executors import run_jobs
 from w2blp.backends.processes.jobs import Outcome
 from w2blp.backends.registry import is_installed
 from w2blp.benchmark.runner.measuring import Measurement, measure
+from w2blp.benchmark.runner.programs import judged, words_of
 from w2blp.benchmark.runner.results import Results, Row, Task
-from w2blp.benchmark.runner.selection import Entry
+from w2blp.benchmark.runner.selection import Entry, file_stem
 from w2blp.common.errors import SolverError
 from w2blp.common.file_kinds import SOLUTION
+from w2blp.common.wording import caption
 from w2blp.instance.models import Instance
 from w2blp.io.region.overwriting import Outputs
 from w2blp.solving.options import Options
 
 Tasks = dict[Task, Entry]
+_LONGEST_ERROR = 500  # characters
 
 
 def paper_gap(entry: Entry) -> float:
@@ -38,28 +41,35 @@ def plan_tasks(
     entries: Iterable[Entry],
     methods: Sequence[str],
     solvers: Sequence[str | None],
+    programs: Mapping[str, str],
     gap: float | None,
     time_limit: float,
     absolute_gap: float = 0.0,
     **options: Any,
 ) -> Tasks:
-    """Return a run for every combination of an instance, a method and a solver.
+    """Return a run of each instance by each program, and by each method on each solver.
 
-    With no `solvers`, each method uses its default. With no `gap`, each run uses the paper's.
+    `programs` holds commands by their labels. With no `solvers`, each method uses its default.
+    With no `gap`, each run uses the paper's.
     """
+    entrants: list[dict[str, Any]] = [
+        {"method": None, "solver": None, "label": label, "command": command}
+        for label, command in programs.items()
+    ]
+    for method, solver in itertools.product(methods, solvers or [None]):
+        entrants.append({"method": method, "solver": Options(method, solver).backend})
     return {
         Task(
             instance=entry.name,
             digest=entry.facts["digest"],
-            method=method,
-            solver=Options(method, solver).backend,
             gap_limit=paper_gap(entry) if gap is None else gap,
             time_limit=None if time_limit == math.inf else time_limit,
             absolute_gap_limit=absolute_gap,
             version=__version__,
+            **entrant,
             **options,
         ): entry
-        for entry, method, solver in itertools.product(entries, methods, solvers or [None])
+        for entry, entrant in itertools.product(entries, entrants)
     }
 
 
@@ -85,14 +95,15 @@ def run_tasks(
             plans.parent.mkdir(parents=True)
         outputs.make_folder(plans, ((_plan_name(task), SOLUTION) for task in tasks))
     if scheduler is None:
-        for solver in dict.fromkeys(task.solver for task in tasks):
-            if not is_installed(solver):
-                raise SolverError(f"solver {solver} is not installed; see `w2blp solvers`")
+        _ensure_installed(tasks)
     outcomes = run_jobs(measure, _jobs(tasks), workers=workers, scheduler=scheduler)
     with contextlib.closing(outcomes):
         for outcome in outcomes:
             task = outcome.job[0]
-            fields = task.model_dump() | tasks[task].facts | _figures(outcome)
+            fields = task.model_dump() | tasks[task].facts
+            fields |= _figures(outcome, fields.get("record_objective"))
+            if fields.get("error"):
+                fields["error"] = caption(fields["error"], _LONGEST_ERROR)
             if fields.get("stop_reason") in ("interrupted", "callback"):
                 # A run cut short says nothing of the method, and must not count as done.
                 raise KeyboardInterrupt
@@ -106,9 +117,19 @@ def run_tasks(
             yield row
 
 
+def _ensure_installed(tasks: Tasks) -> None:
+    for solver, command in dict.fromkeys((task.solver, task.command) for task in tasks):
+        if solver and not is_installed(solver):
+            raise SolverError(f"solver {solver} is not installed; see `w2blp solvers`")
+        if command and not shutil.which(program := words_of(command)[0]):
+            raise SolverError(
+                f"{program} is no program on the PATH; give the path of an executable file, "
+                "such as ./solver, or begin with its interpreter, such as python"
+            )
+
+
 def _plan_name(task: Task) -> str:
-    stem = re.sub(r"[^\w.-]+", "_", task.instance, flags=re.ASCII).strip(".-")[:100]
-    return f"{stem}.{task.key}.json"
+    return f"{file_stem(task.instance)}.{task.key}.json"
 
 
 def _jobs(tasks: Tasks) -> Iterator[tuple[Task, Instance]]:
@@ -117,19 +138,23 @@ def _jobs(tasks: Tasks) -> Iterator[tuple[Task, Instance]]:
         yield from ((task, instance) for task in group)
 
 
-def _figures(outcome: Outcome[Any, Measurement]) -> dict[str, Any]:
+def _figures(outcome: Outcome[Any, Measurement], record: float | None) -> dict[str, Any]:
     """Return the fields of a row that describe how the run ended."""
     if (measured := outcome.result) is None:
         return {"status": "failed", "error": outcome.error, "versions": {}, "hardware": {}}
     solution, run, peak = measured.solution, measured.solution.run, measured.peak_megabytes
-    assert run is not None
-    figures = solution.model_dump(include={"status", "objective", "bound", "gap"}) | {
+    figures: dict[str, Any] = {
         "seconds": round(measured.seconds, 3),
-        "peak_megabytes": None if peak is None else round(peak, 1),
-        "stop_reason": run.stop_reason,
-        "versions": run.versions | {"python": measured.python},
+        "peak_megabytes": round(peak, 1) if peak else None,
+        "versions": {},
         "hardware": measured.hardware,
     }
+    if (task := outcome.job[0]).command:
+        return figures | judged(task, solution, measured.checked, record)
+    assert run is not None
+    figures |= solution.model_dump(include={"status", "objective", "bound", "gap"})
+    figures["stop_reason"] = run.stop_reason
+    figures["versions"] = run.versions | {"python": measured.python}
     if run.stop_reason == "solver_failure":
         figures |= {"status": "failed", "error": run.message}
     return figures

@@ -1,13 +1,16 @@
 """Which instances a run covers: files, repository names, and patterns of either."""
 
+import contextlib
 import glob
 import os
+import re
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
+from w2blp.benchmark.matrix_form import is_digest_of
 from w2blp.benchmark.repository.records import FACTS, facts
 from w2blp.benchmark.repository.store import Repository
 from w2blp.common.errors import InputError
@@ -25,6 +28,11 @@ class Entry:
     load: Callable[[], Instance]
 
 
+def file_stem(name: str) -> str:
+    """Return an instance's name as it can stand in the name of a file, on any system."""
+    return re.sub(r"[^\w.-]+", "_", name, flags=re.ASCII).strip(".-")[:100]
+
+
 def select(
     arguments: Iterable[str],
     open_repository: Callable[[], Repository],
@@ -39,6 +47,21 @@ def select(
         for entry in files or _from_records(argument, open_repository(), note):
             entries.setdefault((entry.name, entry.facts["digest"]), entry)
     return list(entries.values())
+
+
+def with_record(entry: Entry, repository: Repository) -> Entry:
+    """Return the entry with its record among its facts, if the repository has the instance.
+
+    A file counts if it holds the very instance of a record, or the matrix form of it.
+    """
+    record, digest = repository.records.get(entry.name), entry.facts["digest"]
+    with contextlib.suppress(InputError):  # the authors' data is not at hand
+        if record and (
+            digest == record.digest or is_digest_of(repository.load(record.name), digest)
+        ):
+            known = {"record": record.name, "record_objective": record.objective}
+            return replace(entry, facts=entry.facts | known | {"instance_set": repository.version})
+    return entry
 
 
 def input_files(arguments: Iterable[str]) -> list[str]:
