@@ -19,6 +19,7 @@ def blocks(page, *languages):
 def run_programs(page, folder, monkeypatch):
     """Run a page's Python and shell blocks in order, in `folder`. Installations are left out.
 
+    A Python block whose first line is a comment such as `# greedy.py` is saved under that name.
     Returns the names that the Python blocks defined.
     """
     monkeypatch.chdir(folder)
@@ -26,7 +27,9 @@ def run_programs(page, folder, monkeypatch):
     programs, names = blocks(page, "python", "sh"), {}
     assert programs
     for language, code in programs:
-        if language == "python":
+        if script := re.match(r"# (\w+\.py)\n", code):
+            Path(script[1]).write_text(code, "utf-8")
+        elif language == "python":
             exec(compile(code, "<manual>", "exec"), names)
         elif "pip install" not in code:
             done = subprocess.run(["bash", "-ec", code], capture_output=True, text=True)

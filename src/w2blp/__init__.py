@@ -35,6 +35,7 @@ if TYPE_CHECKING:
     from w2blp.instance.builder import InstanceBuilder as InstanceBuilder
     from w2blp.instance.example import example as example
     from w2blp.instance.models import Instance as Instance
+    from w2blp.io.exported_models import import_solution as import_solution
     from w2blp.io.loading import load as load
     from w2blp.solution.checker.check import check as check
     from w2blp.solution.checker.findings import CheckResult as CheckResult
@@ -77,6 +78,7 @@ _HOMES = {
     "explain": "analysis.diagnosis.explanation",
     "generate": "benchmark.generator",
     "hedge": "analysis.studies.uncertainty.hedging",
+    "import_solution": "io.exported_models",
     "load": "io.loading",
     "load_solution": "solution.io",
     "marginal_values": "analysis.studies.decisions.marginals",

@@ -172,6 +172,20 @@ def test_the_summary_and_the_profiles_count_unsolved_runs():
     assert by_gap == [[1e-6, 0.25], [0.01, 0.5], [0.05, 0.75]]
 
 
+def test_the_summary_gives_the_gap_to_the_record_and_a_shifted_geometric_mean():
+    known = {"record_objective": -200, "instance_set": "7.1", "time_limit": 63}
+    rows = [
+        made_up_row(status="optimal", seconds=0, objective=-200, **known),
+        made_up_row(status="feasible", seconds=3, objective=-150, **known),
+        made_up_row(status="feasible", seconds=0, objective=5),
+        made_up_row(status="failed", seconds=0.1, objective=-1, **known),
+    ]
+    text = " ".join(summary(rows).split())
+    # The shifted times are 1, 4, 1 and the limit's 64, whose geometric mean is 4.
+    assert "auto on cbc 4 3 1 12.5000 25.0000 3.00" in text
+    assert "instance set 7.1" in text and "leaves out 2 runs with no plan or no record" in text
+
+
 def test_a_star_in_a_clone_means_the_stored_instances(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.delenv("W2BLP_PUBLISHED", raising=False)

@@ -1,10 +1,14 @@
-"""`w2blp import`: other people's data as an instance file."""
+"""`w2blp import`: other people's data as an instance or a solution."""
 
 import importlib
 
 import click
 
-_MODULES = {"tables": "import_tables", "published": "import_published"}
+_MODULES = {
+    "tables": "import_tables",
+    "published": "import_published",
+    "solution": "import_solution",
+}
 
 
 class _Importers(click.Group):
@@ -19,4 +23,4 @@ class _Importers(click.Group):
 
 @click.group("import", cls=_Importers)
 def command() -> None:
-    """Make an instance file from tables or published data."""
+    """Read tables, published data or a solver's solution."""

@@ -23,7 +23,7 @@ GROUPS = {
     "Describe a region": (
         Subcommand("new", "new", "Write a template to fill in, as a workbook or CSV files."),
         Subcommand("example", "example", "Write a small made-up region to try things on."),
-        Subcommand("import", "importing", "Make an instance file from tables or published data."),
+        Subcommand("import", "importing", "Read tables, published data or a solver's solution."),
         Subcommand("sites", "sites", "Propose digester sites, or injection points on mains."),
         Subcommand("distances", "distances", "Work out the distances between a region's places."),
         Subcommand("validate", "validate", "List every error and warning in a region's data."),
@@ -54,7 +54,7 @@ GROUPS = {
     "Research and other tools": (
         Subcommand("generate", "generate", "Make a random instance."),
         Subcommand("instances", "instances", "List, verify and add to the benchmark instances."),
-        Subcommand("bench", "bench", "Time methods and solvers on a set of instances."),
+        Subcommand("bench", "bench", "Time w2blp, or your own program, on a set of instances."),
         Subcommand("export", "export", "Write the model as an LP or MPS file, for any solver."),
         Subcommand("solvers", "solvers", "Say which solvers are installed and licensed."),
         Subcommand("schema", "schema", "Write the JSON Schema of instances or of solutions."),

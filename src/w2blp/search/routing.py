@@ -70,18 +70,24 @@ def route(
         duals[rows] = result.duals
     if extended:
         values = cheapest_in_each_case(network, linear, values, backend, options)
+    return routing_of(network, values, keep_idle=keep_idle)._replace(duals=duals)
+
+
+def routing_of(network: Network, values: Floats, *, keep_idle: bool = False) -> Routing:
+    """Return the instance's plan that the columns' values describe, with its cost."""
+    extended = network.added is not None
     if extended and not keep_idle:
         values = without_idle(network, values)
     plan = plan_of(network, values, keep_idle=keep_idle or extended)
     parts = np.array(list(cost_parts(network.arrays, plan).values()))
     cost, gross = float(parts.sum()), float(np.abs(parts).sum())
     if extended:
-        column_costs = linear.cost * values
+        column_costs = network.linear.cost * values
         gross = min(gross + abs(column_costs.sum() - cost), float(np.abs(column_costs).sum()))
         cost = float(column_costs.sum())
     plan = network.split.joined(plan) if network.split else plan
     added = () if network.added is None else tuple(values[network.added])
-    return Routing(cost, replace(plan, added=added), gross, values, duals)
+    return Routing(cost, replace(plan, added=added), gross, values)
 
 
 def cheapest_in_each_case(

@@ -18,7 +18,8 @@ from w2blp.backends.processes.jobs import is_abandoned
 from w2blp.common import limits
 from w2blp.common.errors import SolverError
 
-_SAMPLE_SECONDS = 0.1
+# Memory is sampled often at first, so that a quick program is measured too.
+_SHORTEST_PAUSE, _LONGEST_PAUSE = 0.005, 0.1  # seconds
 _TAIL_BYTES = 4096
 # It kills its process group when its standard input closes, as that does if we are killed.
 _WATCHDOG = "import os, signal; os.read(0, 1); os.killpg(0, signal.SIGKILL)"
@@ -52,8 +53,8 @@ def run_timed(
         waiter.start()
         reader.start()
         while waiter.is_alive():
-            if is_abandoned() or time.perf_counter() - began > most_seconds:
-                raise SolverError(f"it was killed after {time.perf_counter() - began:.0f} s")
+            if (seconds := time.perf_counter() - began) > most_seconds or is_abandoned():
+                raise SolverError(f"it was killed after {seconds:.0f} s, past its time limit")
             with contextlib.suppress(OSError):
                 if output is not None and output.stat().st_size > limits.MAX_FILE_BYTES:
                     raise SolverError("it was killed, since its solution grew too large to read")
@@ -61,7 +62,7 @@ def run_timed(
                 family = [root, *root.children(recursive=True)]
                 members.update(family)
                 peak = max(peak, sum(map(_peak_bytes, family)))
-            waiter.join(_SAMPLE_SECONDS)
+            waiter.join(min(_SHORTEST_PAUSE + seconds / 4, _LONGEST_PAUSE))
         seconds = time.perf_counter() - began
     reader.join(1)
     said = tail.decode(errors="replace").strip().rpartition("\n")[2]
