@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 from click.testing import CliRunner
 from solving_support import CASES, two_farms
+from strategies import odd_region
 
 import w2blp
 from w2blp.cli.main import main
@@ -22,7 +23,7 @@ def by_highs(model, path, style=0):
     solver.readModel(model)
     solver.run()
     solver.writeSolution(path, style)
-    return solver.getObjectiveValue()
+    return solver.getObjectiveValue() if solver.getSolution().value_valid else None
 
 
 def by_sparse_highs(model, path):
@@ -89,15 +90,18 @@ def test_each_kind_of_export_is_recognised(kind):
     assert plan.run.message is None
 
 
+def test_fertilizer_that_the_strong_model_splits_in_two_is_joined():
+    plan = assert_comes_back(w2blp.load(TESTS / "cases-1.1" / "blend.json"), by_highs, strong=True)
+    assert "further_fertilizer" in Path("model.mps").read_text() and plan.run.message is None
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("strong", [False, True])
-@pytest.mark.parametrize(
-    "case",
-    [path for path in sorted(TESTS.glob("cases-*/*.json")) if ".solution" not in path.name],
-    ids=lambda path: path.stem,
-)
-def test_every_feature_of_the_format_comes_back(case, strong):
-    assert_comes_back(w2blp.load(case), by_sparse_highs, strong=strong)
+@pytest.mark.parametrize("seed", range(20))
+def test_any_features_come_back(seed, strong):
+    export_model(region := odd_region(seed), "model.mps", strong=strong)
+    if by_sparse_highs("model.mps", "model.sol") is not None:
+        assert_comes_back(region, by_sparse_highs, strong=strong)
 
 
 def test_a_users_variables_come_back():
@@ -133,8 +137,10 @@ def test_flows_with_few_digits_are_solved_again(values):
 
 
 def test_a_trickle_through_a_closed_plant_does_not_open_it(values):
-    closed = next(f"P{at}" for at in range(1, 9) if f"open_pretreatment(P{at})" not in values)
-    result = imported(values | {f"waste(S1,{closed})": 1e-6, f"open_pretreatment({closed})": 1e-7})
+    sites = w2blp.load(CASES / "uneven.json").pretreatment_sites
+    closed = next(site.id for site in sites if f"open_pretreatment({site.id})" not in values)
+    trickle = {f"waste(farm_0.1,{closed})": 1e-6, f"open_pretreatment({closed})": 1e-7}
+    result = imported(values | trickle)
     assert result.exit_code == 0 and "solved again" not in result.stdout
     assert closed not in w2blp.load_solution("plan.json").open.pretreatment
 

@@ -96,6 +96,7 @@ class LinearModel:
     column_blocks: list[Block] = field(default_factory=list)
     row_blocks: list[Block] = field(default_factory=list)
     gates: list[Gates] = field(default_factory=list)
+    repeats: list[tuple[Ints, Ints]] = field(default_factory=list)  # columns, and their copies
     _entries: list[tuple[Ints, Ints, Floats]] = field(default_factory=list)  # not yet in `_matrix`
     _matrix: "csr_array | None" = None
 
@@ -131,7 +132,16 @@ class LinearModel:
             name, len(columns), cost=cost, upper=upper, magnitude=magnitude, capped=True
         )
         self._entries.append((entries.row, indices[entries.col].astype(np.int32), entries.data))
+        self.repeats.append((columns, indices))
         return indices
+
+    def without_repeats(self, values: Floats) -> Floats:
+        """Return the values with that of each repeated column's copy moved to the column."""
+        values = values.copy()
+        for columns, copies in reversed(self.repeats):
+            values[columns] += values[copies]
+            values[copies] = 0.0
+        return values
 
     def add_rows(
         self,

@@ -97,7 +97,8 @@ def _checked_plan(
         )
     # A solver's tolerance lets a little flow through a closed plant, which must not open it.
     design = linear.fixed_at(np.round(values), linear.integer)
-    plan = routing_of(network, np.clip(values, design.lower, design.upper)).plan
+    values = linear.without_repeats(np.clip(values, design.lower, design.upper))
+    plan = routing_of(network, values).plan
     assert plan is not None
     solution, message = to_solution(instance, plan), None
     if violations := check(instance, solution).violations:
