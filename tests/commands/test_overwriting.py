@@ -45,6 +45,7 @@ CASES = [
     Case("example farms", {"--output": "out.json"}),
     Case("import tables region", {"--output": "out.json"}),
     Case("import published authors N25M5D10_1 --min-injected 0.7", {"--output": "out.json"}),
+    Case("import solution free.json nothing.sol", {"--output": "out.json"}),
     Case("sites region --count 1 --setup-cost 1", {"--output": "out.xlsx"}, may_repeat=False),
     Case("distances region --detour 1.3", {"--output": "km.csv"}, may_repeat=False),
     Case(f"solve region {QUICK}", {"--output": "out.json"}),
@@ -76,6 +77,7 @@ CASES = [
     Case("assess region plan.json --workers 1 --time-limit 0", {"--tables": "out/cases.csv"}),
     Case("generate --sources 3 --budget 9", {"--output": "out.json"}),
     Case("instances show paper-N25M5D10-q70-s1", {"--output": "out.json", "--plan": "best.json"}),
+    Case("instances export poor.json", {"--output": "out/poor.json"}),
     Case(
         f"bench region {QUICK}",
         {"--output": "out.jsonl", "--csv": "out.csv", "--profile": "out.png"},
@@ -98,7 +100,7 @@ WRITE_NOTHING = {
     *("--min", "--min-injected", "--period", "--places", "--point", "--published", "--repository"),
     *("--roads", "--scenario", "--scheduler", "--second-instance", "--sheet", "--sizes"),
     *("--solver", "--start", "--table", "--unit", "--value", "--vary", "--why", "--within"),
-    "--word",
+    *("--word", "--command", "--label"),
 }
 
 
@@ -131,6 +133,8 @@ def prepared(tmp_path_factory):
     region = w2blp.load(folder / "region")
     w2blp.solve(region).save(folder / "plan.json")
     region.replace(name="poor", budget=0.001).save(folder / "poor.json")
+    region.replace(min_collected=0).save(folder / "free.json")
+    (folder / "nothing.sol").write_text("objective value: 0\n")
     w2blp.example("farms").replace(name="mine").save(folder / "farms.json")
     return folder
 

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pytest
 from click.testing import CliRunner
+from farming_year import year_region
 from solving_support import CASES, two_farms
 from strategies import odd_region
 
@@ -97,9 +98,10 @@ def test_fertilizer_that_the_strong_model_splits_in_two_is_joined():
 
 @pytest.mark.slow
 @pytest.mark.parametrize("strong", [False, True])
-@pytest.mark.parametrize("seed", range(20))
-def test_any_features_come_back(seed, strong):
-    export_model(region := odd_region(seed), "model.mps", strong=strong)
+@pytest.mark.parametrize("draw", [odd_region, year_region])
+@pytest.mark.parametrize("seed", range(15))
+def test_any_features_come_back(seed, draw, strong):
+    export_model(region := draw(seed), "model.mps", strong=strong)
     if by_sparse_highs("model.mps", "model.sol") is not None:
         assert_comes_back(region, by_sparse_highs, strong=strong)
 

@@ -8,7 +8,7 @@ from typing import Any
 
 from w2blp.benchmark.repository.records import OPTIMAL_GAP
 from w2blp.benchmark.runner.results import Row
-from w2blp.common.blocks import Block, Table, as_text, table
+from w2blp.common.blocks import Block, Columns, Table, as_text, table
 from w2blp.common.wording import Measure, counted, figure, listed, percent
 
 SECONDS = Measure(1, "s", digits=3)
@@ -81,7 +81,7 @@ def _by_size(rows: list[Row]) -> Table:
     groups, seconds, is_claimed = by_size.values(), attrgetter("seconds"), bool(rows[0].command)
     gap = "Mean gap (%, claimed)" if is_claimed else "Mean gap (%)"
     unsolved = "Unsolved (claimed)" if is_claimed else "Unsolved"
-    columns = {
+    columns: Columns = {
         "Plant sites": [str(size[1]) for size in by_size],
         "Customers": [str(size[2]) for size in by_size],
         "Runs": [figure(len(group)) for group in groups],
@@ -100,7 +100,7 @@ def _side_by_side(entrants: list[list[Row]]) -> Table:
         return sum(gap <= OPTIMAL_GAP for gap in gaps)
 
     to_record = attrgetter("gap_to_record")
-    columns = {
+    columns: Columns = {
         "Runs": [figure(len(rows)) for rows in entrants],
         "Checked plans": [figure(sum(map(_has_plan, rows))) for rows in entrants],
         "At record": _column(entrants, to_record, at_record, Measure(1, digits=1)),
