@@ -2,9 +2,12 @@
 
 import html
 import re
+from functools import cache
+from pathlib import Path
 
 from documents import farm, farm_plan
 
+import w2blp
 from w2blp.instance.io import parse_instance
 from w2blp.solution.models import Solution
 
@@ -25,6 +28,16 @@ def words(markup):
 
 def rows(page, name):
     return [words(row) for row in re.findall(r"<tr.*?</tr>", section(page, name), re.S)]
+
+
+@cache
+def farming_year(name):
+    """One of the cases of format 1.3, with its stored plan or else a new one."""
+    path = Path(__file__).parent / "cases-1.3" / f"{name}.json"
+    instance, stored = w2blp.load(path), path.with_suffix(".solution.json")
+    if stored.exists():
+        return instance, w2blp.load_solution(stored)
+    return instance, w2blp.solve(instance, method="full", gap=0.05)
 
 
 def hand_made(edits=None, **plan):

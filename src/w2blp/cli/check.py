@@ -7,6 +7,7 @@ import sys
 import click
 
 from w2blp.instance.models import Instance
+from w2blp.instance.network import CASE_KEYS
 from w2blp.io.loading import load
 from w2blp.solution.accounts.scope import has_emissions
 from w2blp.solution.checker.check import check
@@ -39,7 +40,7 @@ def _as_json(result: CheckResult, instance: Instance) -> str:
             del content["cost_by_product"]["added"]
     for violation in content["violations"]:
         violation["size"] = min(violation["size"], sys.float_info.max)  # JSON has no infinity
-        for key in ("period", "scenario"):
+        for key in CASE_KEYS:
             if violation[key] is None:
                 del violation[key]
     return json.dumps(content, indent=2)

@@ -82,7 +82,7 @@ class Tooltips:
         if places == "sources":
             rows = {"Waste": ledger.arrays.supply.sum(axis=2), "Collected": ledger.sent(*COLLECTED)}
         if (kind := PLANT_KINDS.get(places)) and key != "injection_points":
-            rows[intake_name(self._brief, kind)] = ledger.received(*PLANT_INTAKES[kind])
+            rows[intake_name(self._brief, kind)] = ledger.taken_in(*PLANT_INTAKES[kind])
         else:
             for product in flows_into(places):
                 if getattr(self._instance.costs, FLOWS[product].table) is not None:

@@ -8,13 +8,15 @@ from w2blp.common.blocks import Aside, Block, Row, Table, bar, named, table
 from w2blp.common.wording import capitalised, percent
 from w2blp.instance.network import (
     COLLECTED,
-    FERTILIZER,
     GAS,
     PLANT_INTAKES,
+    PLANT_KINDS,
     PLANTS,
+    flows_into,
     flows_out_of,
     route,
 )
+from w2blp.model.formulations.rules.blend import fed_as_collected
 from w2blp.report.blocks import Section
 from w2blp.report.sections.report_data import ReportData
 from w2blp.report.style import BLUE, LINES, PALE
@@ -23,10 +25,11 @@ _TRACE = 1e-6  # of a step's intake; less than this is the solver's tolerance
 
 
 def feedstocks(brief: ReportData) -> Section:
-    listed, quantity = brief.instance.feedstocks, brief.quantity
+    listed, quantity, ledger = brief.instance.feedstocks, brief.quantity, brief.ledger
     supply = brief.scene.supply.sum(axis=0)
-    collected = brief.ledger.by_feedstock(brief.scene.weights, *COLLECTED)
-    gas = collected * brief.ledger.arrays.yields.gas_of_waste
+    collected = ledger.by_feedstock(brief.scene.weights, *COLLECTED)
+    fed = np.tensordot(brief.scene.weights, fed_as_collected(ledger.arrays, ledger.plan), 1)
+    gas = fed.sum(axis=0) * ledger.arrays.yields.gas_of_waste
     order = np.lexsort((-supply, -gas))[: len(listed)]
     rows = [named(listed[at])._replace(bar=bar(gas[at], gas.max(), BLUE)) for at in order]
     figures = {
@@ -60,6 +63,7 @@ def _step(brief: ReportData, name: str, places: str, intake: float, rest: str) -
     total, waste = brief.scene.total, float(brief.scene.supply.sum())
     products = flows_out_of(places)
     outputs = [(route(p), total(p), LINES[p].colour) for p in products if total(p) > 0]
+    outputs += [(loss, amount, PALE) for loss, amount in _losses(brief, places) if amount > 0]
     if "fertilizer" in products and (spare := _spare_fertilizer(brief)) > _TRACE * intake:
         planned = brief.ledger.arrays.fertilizer is not None
         outputs.append((f"fertilizer{' left over' if planned else ', not planned'}", spare, PALE))
@@ -71,10 +75,21 @@ def _step(brief: ReportData, name: str, places: str, intake: float, rest: str) -
         yield Row(capitalised(output), cells, style="part", bar=bar(amount, waste, colour))
 
 
+def _losses(brief: ReportData, places: str) -> Iterator[tuple[str, float]]:
+    """What the places of one list lose in store, and of their gas."""
+    ledger = brief.ledger
+    losses = (
+        {"lost in store": ledger.lost_in_store(*flows_into(places))}
+        if places in PLANT_KINDS
+        else {}
+    )
+    if places == PLANTS["digester"].sites:
+        losses |= {"gas for own use": ledger.own_use, "gas that leaks": ledger.leakage}
+    for name, by_case in losses.items():
+        yield name, float(brief.scene.weights @ by_case.sum(axis=1))
+
+
 def _spare_fertilizer(brief: ReportData) -> float:
     """The fertilizer that the digesters make and do not ship."""
-    ledger, made = brief.ledger, 0.0
-    for product, name in FERTILIZER.yields.items():
-        intake = ledger.by_feedstock(brief.scene.weights, product)
-        made += float(intake @ getattr(ledger.arrays.yields, name))
+    made = float(brief.scene.weights @ brief.ledger.fertilizer.sum(axis=1))
     return made - brief.scene.total("fertilizer")

@@ -35,6 +35,8 @@ def limits(brief: ReportData) -> Section:
         note = "Where several places have a limit, the amounts are their sums."
         if brief.instance.scenarios:
             note += " One scenario is enough for a limit to count as reached."
+        if brief.instance.seasons:
+            note += " A limit that holds in each season is reached if one season reaches it."
         blocks.append(Table(["Limit", "Stated", "This plan", "Reached"], rows, words=["Reached"]))
         blocks.append(Aside(f"{note} {brief.when}"))
     if share:
@@ -70,7 +72,7 @@ def _rule_row(name: str, uses: list[RuleUse]) -> Row:
     # Of several that reach their limits, one whose sum is not 0 says the most.
     nearest = min(uses, key=lambda use: (use.slack / (abs(use.limit) or 1), not use.value))
     rule, reached = nearest.rule, sum(not use.slack for use in uses)
-    which = [rule.id if rule.id != name else None, nearest.period, nearest.scenario]
+    which = [rule.id if rule.id != name else None, nearest.period, nearest.scenario, nearest.season]
     where = "yes" if reached else "no"
     if len(uses) > 1:
         where = f"in {reached:,} of {len(uses):,}"
@@ -90,8 +92,7 @@ def _stated(rule: Rule) -> str:
 
 def _row(brief: ReportData, usage: Usage) -> Row | None:
     """Make the row of one kind of limit. Returns None if no place has it in the period shown."""
-    limit, first = usage.limit, brief.scene.period * brief.ledger.scenarios
-    cases = slice(first, first + brief.ledger.scenarios)
+    limit, cases = usage.limit, brief.ledger.period_of_case == brief.scene.period
     limited = (usage.allowed[cases] != limit.none).any(axis=0)
     if not limited.any():
         return None
@@ -109,4 +110,5 @@ def _row(brief: ReportData, usage: Usage) -> Row | None:
     where = "yes" if reached.any() else "no"
     if limit.places:
         where = f"at {reached.sum():,} of {counted(reached.size, PLACES[limit.places])}"
-    return Row(capitalised(limit.name), [*cells, where])
+    holds = "over the year" if limit.yearly else "in each season"
+    return Row(capitalised(limit.name), [*cells, where], holds if brief.instance.seasons else None)

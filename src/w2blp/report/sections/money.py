@@ -43,10 +43,12 @@ def emissions(brief: ReportData) -> Section:
         return Section("emissions", None, [])
     own = ledger.by_feedstock(weights, *COLLECTED) * ledger.arrays.feedstocks.emissions
     net = float(weights @ ledger.emissions)
+    leaked = brief.instance.policy.methane_factor * float(weights @ ledger.leakage.sum(axis=1))
     causes = {
         "Avoided by using the feedstocks": own[own < 0].sum(),
         "Caused by the feedstocks": own[own > 0].sum(),
-        "Haulage": net - own.sum() if ledger.arrays.emissions else 0.0,
+        "Haulage": net - own.sum() - leaked if ledger.arrays.emissions else 0.0,
+        "Gas that leaks": leaked,
     }
     causes = {name: float(value) for name, value in causes.items() if value}
     widest = largest(causes.values())

@@ -13,10 +13,11 @@ from w2blp.analysis.business.appraisal import Appraisal
 from w2blp.analysis.business.cash_flow import CashYear, cash_flow
 from w2blp.analysis.business.inputs import inputs
 from w2blp.common.arrays import Floats
-from w2blp.instance.addition_names import group_of
+from w2blp.instance.addition_names import every_case, group_of
 from w2blp.instance.costs import link_distances
 from w2blp.instance.models import Entity
 from w2blp.instance.network import (
+    CASE_KEYS,
     COLLECTED,
     FLOWS,
     PIPELINE_GAS,
@@ -73,14 +74,10 @@ def _id(ledger: Ledger, name: str, index: int) -> str | None:
 
 
 def _cases(ledger: Ledger) -> list[Record]:
-    """Each case's period, scenario and weight in the yearly means."""
+    """Each case's period, scenario and season, and its weight in the yearly means."""
     return [
-        {
-            "period": _id(ledger, "periods", case // ledger.scenarios),
-            "scenario": _id(ledger, "scenarios", case % ledger.scenarios),
-            "weight": weight,
-        }
-        for case, weight in enumerate(ledger.weights().tolist())
+        dict(zip(CASE_KEYS, ids, strict=True), weight=weight)
+        for ids, weight in zip(every_case(ledger.instance), ledger.weights().tolist(), strict=True)
     ]
 
 
@@ -129,8 +126,8 @@ def plants(ledger: Ledger) -> Iterator[Record]:
 def plant_use(ledger: Ledger) -> Iterator[Record]:
     each_case = _cases(ledger)
     for plant in ledger.plants:
-        for at in range(plant.period * ledger.scenarios, len(each_case)):
-            alone = ledger.weights(*divmod(at, ledger.scenarios))
+        for at in np.flatnonzero(ledger.period_of_case >= plant.period):
+            alone = (np.arange(ledger.cases) == at).astype(float)
             yield _plant(ledger, plant, alone) | each_case[at]
 
 
@@ -255,8 +252,8 @@ def building(ledger: Ledger) -> Iterator[Record]:
             "weight": float(ledger.arrays.period_weight[at]),
             "budget": period.budget,
             "budget_spent": float(spent[at]),
-            "fixed_cost": float(ledger.costs["fixed"][at * ledger.scenarios]),
-            "capital_cost": float(ledger.costs["capital"][at * ledger.scenarios]),
+            "fixed_cost": float(ledger.costs["fixed"][ledger.period_of_case == at][0]),
+            "capital_cost": float(ledger.costs["capital"][ledger.period_of_case == at][0]),
         }
 
 

@@ -1,8 +1,8 @@
-"""Finds the periods and scenarios in which a plan's added costs arise, and what they are paid for.
+"""Finds the cases in which a plan's added costs arise, and what they are paid for.
 
 The checker gives each cost as a yearly mean. A cost on a flow is spread over the cases as that flow
 is, and any other cost evenly over the cases in which its plant or pipeline stands. A term that
-names periods or scenarios arises only in those.
+names periods, scenarios or seasons arises only in those.
 """
 
 from collections import defaultdict
@@ -15,7 +15,15 @@ import numpy as np
 from w2blp.common.arrays import Floats
 from w2blp.instance.additions import AddedCost, Selection
 from w2blp.instance.models import Instance
-from w2blp.instance.network import FLOWS, PIPELINE_GAS, PLANT_KINDS, PLANT_LISTS, PlantKind, Product
+from w2blp.instance.network import (
+    CASE_KEYS,
+    FLOWS,
+    PIPELINE_GAS,
+    PLANT_KINDS,
+    PLANT_LISTS,
+    PlantKind,
+    Product,
+)
 from w2blp.model.network.arrays import Arrays
 from w2blp.model.network.from_instance import ids_of
 from w2blp.model.network.plan import Plan
@@ -40,7 +48,7 @@ class Charge(NamedTuple):
     plant: PlantIndex | None = None
     link: GasLink | None = None
     follows_flow: bool = False
-    is_concentrated: bool = False  # a part of the cases bears what counts for all of them
+    is_concentrated: bool = False  # a part of the years bears what counts for all of them
 
 
 def paying_end(product: Product) -> str:
@@ -126,7 +134,8 @@ class _Locator:
         if not (mean := self._arrays.case_weight @ amounts):
             # The cost names only scenarios of weight 0, and yet the objective counts it.
             return Charge(means, np.ones(len(amounts)), plant)
-        return Charge(means, amounts / mean, plant, link, follows_flow, not cases.all())
+        in_every_year = self._arrays.by_year(cases.astype(float)).all()
+        return Charge(means, amounts / mean, plant, link, follows_flow, not in_every_year)
 
     def _open_plant(self, sites: str, site: str | None) -> PlantIndex | None:
         kind, at = PLANT_KINDS[sites], self._index[sites][str(site)]
@@ -139,9 +148,9 @@ class _Locator:
         return np.isin(of, [self._index[name][label] for label in labels])
 
     def _find_named_cases(self, selection: Selection) -> np.ndarray:
-        periods = self._is_named("periods", selection.period, self._arrays.period_of(self._cases))
-        scenarios = self._arrays.scenario_of(self._cases)
-        return periods & self._is_named("scenarios", selection.scenario, scenarios)
+        parts = zip(self._arrays.parts_of(self._cases).items(), CASE_KEYS, strict=True)
+        named = [self._is_named(name, getattr(selection, key), of) for (name, of), key in parts]
+        return np.all(named, axis=0)
 
     def _find_flows(self, selection: Selection) -> dict[tuple[int, int], Floats]:
         """What each link carries of the selection's feedstocks, or emits with them, by case."""

@@ -1,7 +1,8 @@
-"""A plan's plants, pipelines, amounts and money, in each period and scenario.
+"""A plan's plants, pipelines, amounts and money, in each period, scenario and season.
 
-A *case* is one scenario in one period. An array with a value for each case lists them period by
-period, as `Arrays` does. A *load* is one shipment: an amount on one link in one case.
+A *case* is one season of one scenario in one period, in the order that `Arrays` gives them. A
+case's amounts and money are yearly rates, so those of a year are their mean by `Ledger.weights`.
+A *load* is one shipment: an amount on one link in one case.
 """
 
 from collections import defaultdict
@@ -19,6 +20,7 @@ from w2blp.instance.dimensions import Size
 from w2blp.instance.link_table import Links
 from w2blp.instance.models import Instance, Site
 from w2blp.instance.network import (
+    FERTILIZER,
     FLOWS,
     GAS,
     PIPELINE_GAS,
@@ -38,6 +40,7 @@ from w2blp.model.network.from_instance import network_arrays
 from w2blp.solution.accounts.charges import Charge, charges
 from w2blp.solution.accounts.objective import Objective, prices
 from w2blp.solution.accounts.parts import Item, itemised
+from w2blp.solution.accounts.scope import has_emissions
 from w2blp.solution.fields import Outcome
 from w2blp.solution.to_plan import to_plan
 
@@ -54,7 +57,7 @@ class OpenPlant:
     setup_cost: float
     fixed_cost: float
     unit_cost: float
-    intake: Floats  # per case
+    intake: Floats  # per case: what is hauled here, plus the net output of its stores
     gas: Floats  # per case, made here
 
     @property
@@ -111,18 +114,26 @@ class Ledger:
         self.arrays = network_arrays(instance)
         self.periods = self.arrays.counts["periods"]
         self.scenarios = self.arrays.counts["scenarios"]
+        self.seasons = self.arrays.counts["seasons"]
+        self.cases = self.arrays.counts["cases"]
+        self.period_of_case = self.arrays.period_of(np.arange(self.cases))
         self._usages: dict[str | None, list[Usage]] = {}
 
     def index(self, name: str, label: str | None) -> int | None:
-        """The position of an id among the `periods` or `scenarios`. None stays None."""
+        """An id's position among the `periods`, `scenarios` or `seasons`. None stays None."""
         ids = {each.id: at for at, each in enumerate(getattr(self.instance, name))}
         if label is not None and label not in ids:
             cause = unknown_id(str(label), name, ids)
             raise InputError(cause if ids else f"the instance lists no {name}")
         return None if label is None else ids[label]
 
-    def weights(self, period: int | None = None, scenario: int | None = None) -> Floats:
-        """The weight of each case in a mean over all cases, or over one period or scenario."""
+    def weights(
+        self, period: int | None = None, scenario: int | None = None, season: int | None = None
+    ) -> Floats:
+        """The weight of each case in a mean over all cases, or over those that are named.
+
+        With a `season`, the mean is that season's yearly rate, and not what falls in it.
+        """
 
         def narrowed(weights: Floats, only: int | None) -> Floats:
             if only is None:
@@ -131,7 +142,8 @@ class Ledger:
 
         by_period = narrowed(self.arrays.period_weight, period)
         by_scenario = narrowed(self.arrays.scenario_weight, scenario)
-        return np.outer(by_period, by_scenario).ravel()
+        by_season = narrowed(self.arrays.season_weight, season)
+        return np.outer(np.outer(by_period, by_scenario), by_season).ravel()
 
     def tally(self, product: Product, end: str, values: Floats | None = None) -> Floats:
         """Sum a product's amounts, or `values`, at each origin or at each destination.
@@ -139,13 +151,29 @@ class Ledger:
         `end` says which, and the result is cases × those places.
         """
         flow = self.plan.flows[product]
-        sums = np.zeros((len(self.arrays.supply), self.arrays.counts[getattr(FLOWS[product], end)]))
+        sums = np.zeros((self.cases, self.arrays.counts[getattr(FLOWS[product], end)]))
         np.add.at(sums, (flow.case, getattr(flow, end)), flow.amount if values is None else values)
         return sums
 
     def received(self, *products: Product) -> Floats:
         """The amount of these products that arrives, as cases × destinations."""
         return np.sum([self.tally(product, "destination") for product in products], axis=0)
+
+    def taken_in(self, *products: Product) -> Floats:
+        """What plants process of these products, as cases × sites. Stores shift it in time."""
+        sums = np.zeros((self.cases, self.arrays.counts[FLOWS[products[0]].destination]))
+        for flow in map(self.plan.taken_in, products):
+            np.add.at(sums, (flow.case, flow.destination), flow.amount)
+        return sums
+
+    def lost_in_store(self, *products: Product) -> Floats:
+        """What is lost of these products when they are put in store, as cases × destinations."""
+        lost = np.zeros((self.cases, self.arrays.counts[FLOWS[products[0]].destination]))
+        for product, storage in self.arrays.storage.items():
+            if product in products and product != "fertilizer":
+                stock = self.plan.stocks[product]
+                np.add.at(lost, (stock.case, stock.site), storage.loss[stock.feedstock] * stock.put)
+        return lost
 
     def sent(self, *products: Product) -> Floats:
         """The amount of these products that leaves, as cases × origins."""
@@ -154,15 +182,18 @@ class Ledger:
     def total(self, *products: Product) -> Floats:
         """The amount of these products on all links, in each case."""
         flows = (self.plan.flows[product] for product in products)
-        return np.sum([np.bincount(f.case, f.amount, len(self.arrays.supply)) for f in flows], 0)
+        return np.sum([np.bincount(f.case, f.amount, self.cases) for f in flows], axis=0)
 
     def by_feedstock(self, weights: Floats, *products: Product) -> Floats:
         """The weighted amount of each feedstock in these products, over all links."""
-        return np.sum([self.mix(weights, product).sum(axis=0) for product in products], axis=0)
+        sums = np.zeros(self.arrays.counts["feedstocks"])
+        for flow in (self.plan.flows[product] for product in products):
+            np.add.at(sums, flow.feedstock, weights[flow.case] * flow.amount)
+        return sums
 
     def mix(self, weights: Floats, product: Product) -> Floats:
-        """The weighted amount of a product that arrives, as destinations × feedstocks."""
-        counts, flow = self.arrays.counts, self.plan.flows[product]
+        """The weighted amount of a product that is taken in, as destinations × feedstocks."""
+        counts, flow = self.arrays.counts, self.plan.taken_in(product)
         sums = np.zeros((counts[FLOWS[product].destination], counts["feedstocks"]))
         np.add.at(sums, (flow.destination, flow.feedstock), weights[flow.case] * flow.amount)
         return sums
@@ -189,8 +220,31 @@ class Ledger:
 
     @cached_property
     def gas(self) -> Floats:
-        """The gas that is made, as cases × digester sites."""
+        """The gas that is made, net of own use and leakage, as cases × digester sites."""
         return gas_made(self.arrays, self.plan) if self.arrays.gathers else self.sent(*GAS.outputs)
+
+    @property
+    def own_use(self) -> Floats:
+        """The gas that runs the digesters, as cases × digester sites."""
+        return self.instance.process.own_use * self._gross_gas
+
+    @property
+    def leakage(self) -> Floats:
+        """The gas that escapes, as cases × digester sites."""
+        return self.instance.process.leakage * self._gross_gas
+
+    @property
+    def _gross_gas(self) -> Floats:
+        return self.gas / (1 - self.instance.process.own_use - self.instance.process.leakage)
+
+    @cached_property
+    def fertilizer(self) -> Floats:
+        """The fertilizer that is made, hauled or not, as cases × digester sites."""
+        made = np.zeros(self.gas.shape)
+        for product, name in FERTILIZER.yields.items():
+            flow, yields = self.plan.taken_in(product), getattr(self.arrays.yields, name)
+            np.add.at(made, (flow.case, flow.destination), flow.amount * yields[flow.feedstock])
+        return made
 
     @cached_property
     def priced(self) -> bool:
@@ -230,7 +284,7 @@ class Ledger:
     @cached_property
     def emissions(self) -> Floats | None:
         """The net emissions in each case, or None if the instance states no emissions."""
-        if not (self.arrays.emissions or self.arrays.feedstocks.emissions.any()):
+        if not has_emissions(self.instance):
             return None
         return np.sum([self.tally(p, "origin", self.emitted(p)).sum(axis=1) for p in FLOWS], axis=0)
 
@@ -239,7 +293,7 @@ class Ledger:
         return [plant for kind in PLANT_LISTS for plant in self._plants(kind)]
 
     def _plants(self, kind: PlantKind) -> Iterator[OpenPlant]:
-        sites, intake = self.arrays.sites[kind], self.received(*PLANT_INTAKES[kind])
+        sites, intake = self.arrays.sites[kind], self.taken_in(*PLANT_INTAKES[kind])
         gas = self.gas if kind == "digester" else 0 * intake
         sizes, periods = self.plan.size_of(kind), self.plan.built_in(kind)
         for at in np.flatnonzero(self.plan.open[kind]).tolist():
@@ -306,7 +360,7 @@ class Ledger:
     @cached_property
     def added(self) -> dict[str, Floats]:
         """Each added cost by its name, with a value for each case."""
-        costs: dict[str, Floats] = defaultdict(lambda: np.zeros(self.periods * self.scenarios))
+        costs: dict[str, Floats] = defaultdict(lambda: np.zeros(self.cases))
         for charge in self.charges:
             for name, mean in charge.means.items():
                 costs[name] += mean * charge.profile
@@ -319,9 +373,9 @@ class Ledger:
         for plant in self.plants:
             fixed[plant.period :] += plant.fixed_cost
         return pricing.operating_costs(self.arrays, self.plan) | {
-            "fixed": np.repeat(fixed, self.scenarios),
-            "capital": np.repeat(self.arrays.capital_charge * self.spent, self.scenarios),
-            "added": sum(self.added.values(), np.zeros(self.periods * self.scenarios)),
+            "fixed": fixed[self.period_of_case],
+            "capital": self.arrays.capital_charge * self.spent[self.period_of_case],
+            "added": sum(self.added.values(), np.zeros(self.cases)),
         }
 
     def items(self, weights: Floats) -> dict[Item, float]:

@@ -18,6 +18,12 @@ def prices(instance: Instance, revenue: Revenue) -> list[float]:
     return [getattr(buyer, revenue.price) for buyer in buyers] if revenue.price else []
 
 
+def feedstock_prices(instance: Instance) -> list[float]:
+    """Every price of waste that the instance states, for a feedstock or at a source."""
+    own = (price for each in instance.sources for price in (each.price, *each.prices.values()))
+    return [*(feedstock.price for feedstock in instance.feedstocks), *filter(None, own)]
+
+
 def _sells(instance: Instance, revenue: Revenue) -> bool:
     if revenue.price is None:
         return bool(getattr(instance, FLOWS[revenue.product].destination))
@@ -33,7 +39,7 @@ def can_earn(instance: Instance) -> bool:
     carbon_prices += {term.coefficient for term in terms if term.times == "emissions"}
     return (
         any(_sells(instance, revenue) for revenue in REVENUES.values())
-        or any(feedstock.price < 0 for feedstock in instance.feedstocks)
+        or any(price < 0 for price in feedstock_prices(instance))
         or any(price * each < 0 for price in carbon_prices for each in emissions)
         or any(term.coefficient < 0 for term in terms)
         or any(cost.constant < 0 for cost in instance.added_costs)

@@ -77,7 +77,8 @@ def scenarios_to_show(ledger: Ledger, most: int) -> list[int]:
     """Choose the scenarios to show: all, or `most` at even steps from worst to best."""
     if (count := len(ledger.instance.scenarios)) <= most:
         return list(range(count))
-    profit = ledger.arrays.period_weight @ ledger.profit.reshape(ledger.periods, -1)
+    by_year = ledger.arrays.by_year(ledger.profit).reshape(ledger.periods, -1)
+    profit = ledger.arrays.period_weight @ by_year
     ranked = profit.argsort(kind="stable").tolist()
     return [ranked[step * (count - 1) // max(most - 1, 1)] for step in range(most)]
 

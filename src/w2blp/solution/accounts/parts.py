@@ -29,6 +29,7 @@ PARTS: dict[str, Part] = {
     **{str(haul): Part(f"{FLOWS[haul].label} haulage") for haul in _HAULS},
     "carrying": Part("carrying gas"),
     "processing": Part("processing"),
+    "storage": Part("storage"),
     "fixed": Part("fixed costs"),
     "capital": Part("capital charge"),
     "carbon": Part("carbon price", "carbon credit"),

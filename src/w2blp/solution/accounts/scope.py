@@ -6,9 +6,10 @@ This module needs no NumPy.
 
 from collections.abc import Iterable
 
+from w2blp.instance.dimensions import Tank
 from w2blp.instance.models import Instance
 from w2blp.instance.network import FLOWS, HAULED, PLANT_LISTS, REVENUES, PlantKind, Product
-from w2blp.solution.accounts.objective import prices
+from w2blp.solution.accounts.objective import feedstock_prices, prices
 from w2blp.solution.fields import CostByProduct, Outcome
 
 _PAPERS_PLANTS = ("pretreatment", "digester", "liquefaction")
@@ -41,13 +42,20 @@ def has_gas_network(instance: Instance) -> bool:
 
 
 def largest_emission_rate(instance: Instance) -> float:
-    """The largest emission factor of any feedstock or haul, whatever its sign."""
+    """The largest emission factor of any feedstock or haul, or of leakage, whatever its sign."""
     tables = (table for _, table in instance.costs if table is not None)
-    return max((abs(each.emissions) for each in (*instance.feedstocks, *tables)), default=0.0)
+    rates = [abs(each.emissions) for each in (*instance.feedstocks, *tables)]
+    return max([*rates, instance.process.leakage * instance.policy.methane_factor])
 
 
 def has_emissions(instance: Instance) -> bool:
     return largest_emission_rate(instance) > 0
+
+
+def storages(instance: Instance) -> list[Tank]:
+    """The feedstocks' stores and the digesters' tank. With fewer than two seasons there is none."""
+    stated = [*(each.storage for each in instance.feedstocks), instance.policy.fertilizer_storage]
+    return [each for each in stated if each is not None and len(instance.seasons) > 1]
 
 
 def cost_parts_in(instance: Instance, costs: Iterable[tuple[str, float]] = ()) -> list[str]:
@@ -58,8 +66,9 @@ def cost_parts_in(instance: Instance, costs: Iterable[tuple[str, float]] = ()) -
     is_priced = {
         **{name: any(prices(instance, revenue)) for name, revenue in REVENUES.items()},
         **{str(haul): haul in products(instance) for haul in HAULED},
-        "feedstock": any(feedstock.price for feedstock in instance.feedstocks),
+        "feedstock": any(feedstock_prices(instance)),
         "processing": any(plant.unit_cost for plant in plants),
+        "storage": any(storage.cost for storage in storages(instance)),
         "fixed": any(plant.fixed_cost for plant in plants),
         "capital": instance.finance is not None,
         "carbon": bool(instance.policy.carbon_price),

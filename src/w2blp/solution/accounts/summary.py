@@ -10,7 +10,7 @@ from w2blp.common.errors import InputError
 from w2blp.common.memory import OUT_OF_MEMORY
 from w2blp.common.wording import Measure, figure, in_unit, largest, listed, percent, rounded
 from w2blp.instance.models import Instance, Site
-from w2blp.instance.network import FLOWS, PIPELINE_GAS, PLANT_INTAKES, PLANTS, PlantKind
+from w2blp.instance.network import CASE_KEYS, FLOWS, PIPELINE_GAS, PLANT_INTAKES, PLANTS, PlantKind
 from w2blp.solution.accounts.objective import Objective
 from w2blp.solution.accounts.parts import absolute_gap_of, gross_cost, itemised, nearly_cancel
 from w2blp.solution.accounts.scope import has_emissions
@@ -133,7 +133,7 @@ def _plants(solution: Outcome, instance: Instance | None, kind: PlantKind) -> It
         for load in getattr(solution.flows, product):
             intake[load.destination][FLOWS[product].label] += load.amount
     ids = getattr(solution.open, kind)
-    varies = _flows_vary(solution)
+    varies = _flows_vary(solution, *CASE_KEYS)
     unit = instance.units.quantity if instance else None
     for each in ids:
         site = sites.get(each)
@@ -146,9 +146,9 @@ def _plants(solution: Outcome, instance: Instance | None, kind: PlantKind) -> It
         yield each + notes if len(ids) > _MOST_LINES else each + name + notes + takes
 
 
-def _flows_vary(solution: Outcome) -> bool:
-    """Whether the plan has flows for each of several periods or scenarios."""
-    return any(load.period or load.scenario for _, flow in solution.flows for load in flow)
+def _flows_vary(solution: Outcome, *keys: str) -> bool:
+    """Whether the plan's flows differ by any of `keys`, which are among `CASE_KEYS`."""
+    return any(getattr(load, key) for _, flow in solution.flows for load in flow for key in keys)
 
 
 def _budget(solution: Outcome, instance: Instance | None) -> str:
@@ -176,7 +176,7 @@ def _costs_and_revenues(solution: Outcome, added: dict[str, float], words: Objec
     if not (size := largest([*items.values(), allowance])):
         return ""
     what = "Revenues and costs" if words.earns else "Costs"
-    year = "a mean year" if _flows_vary(solution) else "a year"
+    year = "a mean year" if _flows_vary(solution, "period", "scenario") else "a year"
     table = statement([("", items)], allowance, words, Measure(size, digits=7))
     return table._replace(headings=["", ""], title=f"{what} of {year}{in_unit(words.unit)}:")
 
