@@ -2,12 +2,12 @@
 
 import os
 
-from w2blp.benchmark.repository.records import Record
+from w2blp.benchmark.repository.records import Proof, Record, Verdict
 from w2blp.benchmark.repository.store import Repository
 from w2blp.instance.models import Instance
 from w2blp.solution.models import Solution
 
-__all__ = ["Record", "best_plan", "load", "records"]
+__all__ = ["Proof", "Record", "Verdict", "best_plan", "load", "records"]
 
 
 def records(pattern: str = "*") -> list[Record]:

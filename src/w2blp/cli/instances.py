@@ -1,8 +1,8 @@
-"""`w2blp instances`: list, show, verify and add to the benchmark repository."""
+"""`w2blp instances`: list, show, verify, bound and add to the benchmark repository."""
 
 import json
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -10,20 +10,23 @@ from typing import Any
 import click
 
 from w2blp.benchmark.repository import submission
-from w2blp.benchmark.repository.records import Record
+from w2blp.benchmark.repository.page import write_page
+from w2blp.benchmark.repository.records import Record, Verdict, relative_gap
 from w2blp.benchmark.repository.store import PUBLISHED_VARIABLE, Repository, stores_plan
 from w2blp.benchmark.repository.verification import verify
 from w2blp.benchmark.runner.selection import Entry, select
 from w2blp.benchmark.runner.summary import GAP
 from w2blp.cli import export_instances
 from w2blp.cli.files import blaming, overwrite_option
+from w2blp.cli.options import gap_option, solve_options
 from w2blp.common.blocks import Columns, Table, as_text, table
-from w2blp.common.errors import InputError
+from w2blp.common.errors import InputError, W2blpError
 from w2blp.common.file_kinds import SOLUTION, instance_named
-from w2blp.common.wording import Measure, counted, figure, listed
+from w2blp.common.wording import Measure, counted, figure, listed, percent
 from w2blp.io.loading import load
 from w2blp.io.region.overwriting import Outputs
 from w2blp.solution.io import load_solution
+from w2blp.solving.options import Options
 
 _PATH = click.Path(path_type=Path)
 _ROOT = click.option(
@@ -39,6 +42,7 @@ _PUBLISHED = click.option(
     metavar="DIR",
     help=f"A clone of the authors' data.  [default: ${PUBLISHED_VARIABLE}]",
 )
+_PATTERNS = click.argument("patterns", metavar="[PATTERN]...", nargs=-1)
 _JSON = click.option("--json", "as_json", is_flag=True, help="Print JSON, at full precision.")
 
 
@@ -89,8 +93,10 @@ def _listing(records: list[Record]) -> Table:
         "Sites": [figure(record.plant_sites) for record in records],
         "Status": [record.status for record in records],
         "Objective": [money(record.objective) for record in records],
-        "Claimed bound": [money(record.claimed_bound) for record in records],
+        "Bound": [money(record.bound) for record in records],
         "Gap, %": [GAP(record.gap) for record in records],
+        "Confirmed bound": [money(record.confirmed_bound) for record in records],
+        "Claimed bound": [money(record.claimed_bound) for record in records],
     }
     return table("Name", [record.name for record in records], columns, words=["Status"])
 
@@ -121,20 +127,75 @@ def show(
     if as_json:
         click.echo(record.model_dump_json(indent=2))
         return
-    for key, value in (record.model_dump() | {"gap": record.gap}).items():
+    fields = record.model_dump(exclude={"proof", "confirmation"}) | {"gap": record.gap}
+    for key, value in fields.items():
         text = value if isinstance(value, str) else figure(value, digits=12)
         click.echo(f"{key.replace('_', ' '):<15}{text}")
-    if record.claimed_by is not None:
+    for key, verdict in (("proof", record.proof), ("confirmation", record.confirmation)):
+        click.echo(f"{key:<15}{_proven(record, verdict)}")
+        if verdict is not None:
+            run = verdict.model_dump(exclude={"bound", "infeasible", "seconds"}, exclude_none=True)
+            click.echo(" " * 15 + ", ".join(f"{k.replace('_', ' ')} {x}" for k, x in run.items()))
+    click.echo("Plans are checked. The status rests on the proof, and never on claims.")
+
+
+def _proven(record: Record, verdict: Verdict | None) -> str:
+    """Return what a run proved, in words."""
+    if verdict is None:
+        return "none yet"
+    text = "no plan exists" if verdict.infeasible else "no bound"
+    if verdict.bound is not None:
+        gap = percent(relative_gap(record.objective, verdict.bound), rounding="up")
+        text = f"bound {figure(verdict.bound, digits=12)} (gap {gap})"
+    return f"{text} in {figure(verdict.seconds, 's', 2)}"
+
+
+def _chosen(repository: Repository, patterns: tuple[str, ...]) -> list[Record]:
+    """Return the records that match and can be loaded, the smallest first."""
+    matches = (repository.matching(each) or [repository.record(each)] for each in patterns or ["*"])
+    records = {record.name: record for each in matches for record in each}.values()
+    if not (at_hand := list(filter(repository.is_at_hand, records))):
+        repository.clone_for(next(iter(records)))
+    if theirs := len(records) - len(at_hand):
         click.echo(
-            "Plans are checked. Bounds and infeasibility are claims: no checker verifies them."
+            f"{theirs} of the authors' instances are left out; add --published DIR", err=True
         )
+    return sorted(at_hand, key=lambda record: (record.sources, record.plant_sites))
+
+
+def _report(
+    outcomes: Iterable[tuple[str, submission.Accepted | W2blpError]],
+    announce: Callable[[submission.Accepted], None],
+    success: str = "accepted",
+) -> None:
+    """Print each outcome and then their tally. Any error fails the command."""
+    tally: Counter[str] = Counter({success: 0, "no better": 0, "failed": 0})
+    for name, outcome in outcomes:
+        if isinstance(outcome, submission.Accepted):
+            tally[success] += 1
+            announce(outcome)
+        elif isinstance(outcome, submission.NoImprovementError):
+            tally["no better"] += 1
+        else:
+            tally["failed"] += 1
+            click.echo(f"error: {name}: {outcome}", err=True)
+    click.echo(", ".join(f"{count} {word}" for word, count in tally.items()))
+    if tally["failed"]:
+        raise click.exceptions.Exit(1)
 
 
 @command.command("verify")
+@_PATTERNS
+@click.option(
+    "--bounds", is_flag=True, help="Also make again the run behind each bound that PATTERN matches."
+)
 @repository_options
-def verify_(**where: Any) -> None:
-    """Check every file, digest and stored plan."""
+def verify_(patterns: tuple[str, ...], bounds: bool, **where: Any) -> None:
+    """Check every file, digest and stored plan, and the page of records."""
+    if patterns and not bounds:
+        raise click.UsageError("a PATTERN chooses the bounds to verify, so add --bounds")
     repository = Repository(**where)
+    chosen = _chosen(repository, patterns) if bounds else []
     if faults := list(verify(repository)):
         raise InputError(faults, str(repository.root))
     records = repository.records.values()
@@ -147,15 +208,82 @@ def verify_(**where: Any) -> None:
         click.echo(f"{theirs} published records are consistent; their digests need --published DIR")
     elif theirs:
         click.echo(f"{theirs} published records match the authors' data")
+    if bounds:
+        from w2blp.benchmark.repository.proving import reproduce
+
+        if unproven := sum(record.proof is None for record in chosen):
+            click.echo(f"no run to make again for {counted(unproven, 'record')} with no proof")
+        _report(reproduce(repository, chosen), partial(_announce_run, "proof"), "reproduced")
+
+
+def _announce_run(key: str, accepted: submission.Accepted) -> None:
+    record = accepted.record
+    click.echo(f"{record.name}: {_proven(record, getattr(record, key))}")
 
 
 def _announce(accepted: submission.Accepted) -> None:
     record = accepted.record
     click.echo(
         f"{record.name}: new {listed(accepted.gains)}; {record.status}, objective "
-        f"{figure(record.objective, digits=12)}, "
-        f"claimed bound {figure(record.claimed_bound, digits=12)}"
+        f"{figure(record.objective, digits=12)}, proof: {_proven(record, record.proof)}"
     )
+    if accepted.refuted:
+        click.echo(f"warning: {record.name}: this plan refutes {accepted.refuted}", err=True)
+    if "claim" in accepted.gains:
+        click.echo("A claim closes no record; `w2blp instances prove` tries to reproduce it.")
+
+
+@command.command("prove")
+@_PATTERNS
+@solve_options
+@click.option("--again", is_flag=True, help="Run every record that matches, and replace its proof.")
+@repository_options
+def prove_(
+    patterns: tuple[str, ...], again: bool, root: Path | None, published: Path | None, **asked: Any
+) -> None:
+    """Solve the open records that match, and store each run as its record's proof.
+
+    Each record is saved at once, so the same command resumes after an interruption.
+    """
+    from w2blp.benchmark.repository.proving import prove
+
+    repository = Repository(root, published)
+    records = _chosen(repository, patterns)
+    _report(prove(repository, records, Options(**asked), again=again), _announce)
+
+
+@command.command("confirm")
+@_PATTERNS
+@gap_option
+@click.option(
+    "--time-limit",
+    type=click.FloatRange(0, min_open=True),
+    default=300,
+    show_default=True,
+    metavar="SECONDS",
+    help="The time that HiGHS has for each record.",
+)
+@repository_options
+def confirm_(patterns: tuple[str, ...], gap: float, time_limit: float, **where: Any) -> None:
+    """Have HiGHS bound the strong export of each record that matches.
+
+    Each record is saved at once, so the same command resumes after an interruption.
+    """
+    from w2blp.benchmark.repository.proving import confirm
+
+    repository = Repository(**where)
+    outcomes = confirm(repository, _chosen(repository, patterns), gap, time_limit)
+    _report(outcomes, partial(_announce_run, "confirmation"))
+
+
+@command.command()
+@_ROOT
+def page(root: Path | None) -> None:
+    """Write RECORDS.md again, after the index was merged or edited by hand."""
+    repository = Repository(root)
+    submission.ensure_accepts_changes(repository)
+    write_page(repository)
+    click.echo(f"wrote {repository.page}")
 
 
 @command.command()
@@ -164,7 +292,7 @@ def _announce(accepted: submission.Accepted) -> None:
 @click.option("--by", required=True, metavar="TEXT", help="Who or what found it.")
 @repository_options
 def submit(name: str, solution: Path, by: str, **where: Any) -> None:
-    """Check SOLUTION, and record its plan or bound if it improves on NAME's."""
+    """Check SOLUTION, and record a better plan for NAME, or a better bound as a claim."""
     _announce(submission.submit(Repository(**where), name, load_solution(solution), by))
 
 
@@ -176,19 +304,8 @@ def record_(results: Path, by: str | None, **where: Any) -> None:
     """Submit every run in RESULTS, a results file that `w2blp bench --plans` wrote."""
     from w2blp.benchmark.submitting_runs import submit_results
 
-    tally: Counter[str] = Counter({"accepted": 0, "no better": 0, "refused": 0})
-    for row, outcome in submit_results(Repository(**where), results, by):
-        if isinstance(outcome, submission.Accepted):
-            tally["accepted"] += 1
-            _announce(outcome)
-        elif isinstance(outcome, submission.NoImprovementError):
-            tally["no better"] += 1
-        else:
-            tally["refused"] += 1
-            click.echo(f"error: {row.instance!r}: {outcome}", err=True)
-    click.echo(", ".join(f"{count} {word}" for word, count in tally.items()))
-    if tally["refused"]:
-        raise click.exceptions.Exit(1)
+    outcomes = submit_results(Repository(**where), results, by)
+    _report(((repr(row.instance), outcome) for row, outcome in outcomes), _announce)
 
 
 @command.command()

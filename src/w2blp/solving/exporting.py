@@ -61,6 +61,7 @@ def _state_gates(linear: LinearModel) -> None:
     The row is left out where another implies it, which can halve the number of rows.
     """
     linear.fix_closed_gates()
+    linear.upper[:] = linear.reach()
     gate = np.full(len(linear.cost), -1)
     for column, switch in reversed(linear.gates):
         gate[column] = switch

@@ -29,6 +29,7 @@ class Repository:
             root = PACKAGED if PACKAGED.is_dir() else _PACKAGE.parents[1] / "instances"
         self.root = Path(root)
         self.index = self.root / "index.json"
+        self.page = self.root / "RECORDS.md"
         self.published = published or os.environ.get(PUBLISHED_VARIABLE) or None
         if not os.path.isfile(self.index):  # noqa: PTH113
             raise InputError("holds no index.json; give a clone's instances folder", str(root))
@@ -57,6 +58,10 @@ class Repository:
 
     def matching(self, pattern: str) -> list[Record]:
         return [r for name, r in self.records.items() if fnmatch.fnmatchcase(name, pattern)]
+
+    def is_at_hand(self, record: Record) -> bool:
+        """Whether the instance can be loaded, which for the authors' data needs their clone."""
+        return record.data_set is None or self.published is not None
 
     def load(self, name: str) -> Instance:
         """Load an instance, and check that it has the digest that its record gives."""

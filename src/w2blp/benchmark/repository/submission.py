@@ -1,13 +1,18 @@
 """Adds instances to the repository, and accepts or refuses submitted plans and bounds."""
 
+import math
 import re
 from dataclasses import dataclass
 from typing import Any
 
 from w2blp.benchmark.matrix_form import is_digest_of
+from w2blp.benchmark.repository.page import write_page
 from w2blp.benchmark.repository.records import (
     NAME_PATTERN,
+    Proof,
     Record,
+    Verdict,
+    claimed_cost,
     facts,
     supported_status,
     write_index,
@@ -25,19 +30,24 @@ LARGEST_REPOSITORY = 20_000_000  # bytes
 
 # Both are shares of costs plus revenues, since the objective itself may lie near 0.
 LEAST_IMPROVEMENT = 1e-9
-_ROUNDING = 1e-7
+ROUNDING = 1e-7
 
 
 class NoImprovementError(InputError):
     """A valid submission that improves on nothing in its record."""
 
 
+class ContradictionError(InputError):
+    """A run proved a bound above the cost of a checked plan, so some program is at fault."""
+
+
 @dataclass(frozen=True)
 class Accepted:
-    """A record after a submission, and the parts of it that are new."""
+    """A record after a submission, the parts of it that are new, and any claim that it refuted."""
 
     record: Record
     gains: tuple[str, ...]
+    refuted: str | None = None
 
 
 def ensure_accepts_changes(repository: Repository) -> None:
@@ -70,6 +80,8 @@ def add(repository: Repository, instance: Instance) -> Record:
     path = repository.instance_path(instance.name)
     path.parent.mkdir(exist_ok=True)
     instance.save(path)
+    major, minor = repository.version.split(".")
+    repository.version = f"{major}.{int(minor) + 1}"
     return _store(repository, Record(name=instance.name, **facts(instance)))
 
 
@@ -77,30 +89,72 @@ def stored_bytes(repository: Repository) -> int:
     return sum(path.stat().st_size for path in repository.root.rglob("*") if path.is_file())
 
 
-def submit(repository: Repository, name: str, solution: Solution, by: str) -> Accepted:
-    """Record a better plan, a better claimed bound, or a claim that there is no plan."""
+def submit(
+    repository: Repository, name: str, solution: Solution, by: str, proof: Proof | None = None
+) -> Accepted:
+    """Record a better plan, and keep a better bound or a word of infeasibility as a claim.
+
+    `proof` becomes the record's proof. Give it only for a run that this program has just made.
+    """
     ensure_accepts_changes(repository)
     if not by.strip() or not by.isprintable():
         raise InputError("say who or what found it, in one line of plain text")
-    record, instance = repository.record(name), repository.load(name)
-    changes = _improvements(record, instance, solution, by)
-    new = record.model_copy(update=changes)
-    if new.objective is not None and new.claimed_bound is not None:
-        new = new.model_copy(update={"claimed_bound": min(new.claimed_bound, new.objective)})
-    new = new.model_copy(update={"status": supported_status(new)})
-    if "objective" in changes and stores_plan(new):
+    instance = repository.load(name)
+    least_cost = _claim_of(solution, repository.record(name), instance)
+    cost, scale = checked_cost(instance, solution) if solution.has_plan else (math.inf, 0.0)
+
+    repository.reload()  # another command may have been at work meanwhile
+    record = repository.record(name)
+    scale = scale or abs(record.objective or solution.bound or 0.0)
+    best = math.inf if record.objective is None else record.objective
+    changes: dict[str, Any] = {}
+    if cost < best - LEAST_IMPROVEMENT * scale:
+        for verdict in (record.proof, record.confirmation):
+            ensure_consistent(verdict, cost, scale)
+        best, changes = cost, {"objective": cost, "found_by": by}
+    ensure_consistent(proof, best, scale)
+    if least_cost > best + ROUNDING * scale:
+        raise InputError(f"{in_words(least_cost)} is false: a checked plan costs {best!r}")
+    if proof is not None:
+        changes["proof"] = proof
+
+    refuted = None
+    if claimed_cost(record) > best + ROUNDING * scale:
+        refuted = f"{in_words(claimed_cost(record))}, by {record.claimed_by}"
+        kept = (record.proof.least_cost, record.proof.by) if record.proof else (-math.inf, None)
+        record = record.model_copy(update=_claim(*kept))
+    if min(least_cost, best) > claimed_cost(record) + LEAST_IMPROVEMENT * scale:
+        changes |= _claim(least_cost, by)
+    if not changes:
+        raise NoImprovementError(
+            f"no better than the record of {name}: objective {record.objective!r}, "
+            f"claimed bound {record.claimed_bound!r}"
+        )
+
+    record = _settled(record.model_copy(update=changes))
+    if "objective" in changes and stores_plan(record):
         path = repository.plan_path(name)
         path.parent.mkdir(exist_ok=True)
-        _plan_alone(solution, new).save(path)
-    words = {"objective": "plan", "claimed_bound": "bound", "status": "claim of infeasibility"}
-    gains = tuple(word for key, word in words.items() if changes.get(key) is not None)
-    return Accepted(_store(repository, new), gains)
+        _plan_alone(solution, record).save(path)
+    words = {"objective": "plan"} | ({"proof": "bound"} if proof else {"claimed_by": "claim"})
+    gains = tuple(word for key, word in words.items() if key in changes)
+    return Accepted(_store(repository, record), gains, refuted)
 
 
-def _improvements(
-    record: Record, instance: Instance, solution: Solution, by: str
-) -> dict[str, Any]:
-    """Return the fields of `record` that `solution` improves, with their new values."""
+def submit_confirmation(repository: Repository, name: str, confirmation: Verdict) -> Accepted:
+    """Record what HiGHS or SCIP has just proven, unless the record holds a better confirmation."""
+    repository.reload()
+    record = repository.record(name)
+    if record.objective is not None:
+        ensure_consistent(confirmation, *best_cost(repository, record))
+    if record.confirmation and confirmation.least_cost < record.confirmation.least_cost:
+        raise NoImprovementError(f"no better than the confirmed bound {record.confirmed_bound!r}")
+    record = _settled(record.model_copy(update={"confirmation": confirmation}))
+    return Accepted(_store(repository, record), ("confirmation",))
+
+
+def _claim_of(solution: Solution, record: Record, instance: Instance) -> float:
+    """Return the least that a plan costs by the word of `solution`: inf if there is none."""
     if solution.instance is not None and not is_digest_of(instance, solution.instance.digest):
         raise InputError(
             f"this solves {solution.instance.name!r} with digest {solution.instance.digest[:12]}, "
@@ -112,33 +166,31 @@ def _improvements(
         # What holds under a model's added rules says nothing of the instance itself.
         if not solution.has_plan:
             raise InputError("a model with added rules can submit only a plan, and this has none")
-        solution = solution.model_copy(update={"status": "feasible", "bound": None, "gap": None})
+        return -math.inf
     if solution.status == "infeasible":
-        if record.objective is not None:
-            raise InputError(f"{record.name} is not infeasible: it has a checked plan")
-        if record.status == "infeasible":
-            raise NoImprovementError(f"{record.name} is already recorded as infeasible")
-        return {"status": "infeasible", "claimed_bound": None, "claimed_by": by}
+        return math.inf
+    return -math.inf if solution.bound is None else solution.bound
 
-    changes: dict[str, Any] = {}
-    best, scale = record.objective, abs(record.objective or solution.bound or 0.0)
-    if solution.has_plan:
-        objective, scale = checked_cost(instance, solution)
-        _ensure_no_contradiction(record, objective, scale)
-        if best is None or objective < best - LEAST_IMPROVEMENT * scale:
-            best, changes = objective, {"objective": objective, "found_by": by}
-    if (bound := solution.bound) is not None and record.status != "infeasible":
-        if best is not None and bound > best + _ROUNDING * scale:
-            raise InputError(f"the bound {bound!r} is false: a checked plan costs {best!r}")
-        bound = bound if best is None else min(bound, best)
-        if record.claimed_bound is None or bound > record.claimed_bound + LEAST_IMPROVEMENT * scale:
-            changes |= {"claimed_bound": bound, "claimed_by": by}
-    if not changes:
-        raise NoImprovementError(
-            f"no better than the record of {record.name}: objective {record.objective!r}, "
-            f"claimed bound {record.claimed_bound!r}"
-        )
-    return changes
+
+def _claim(least_cost: float, by: str | None) -> dict[str, Any]:
+    return {"claimed_bound": least_cost if math.isfinite(least_cost) else None, "claimed_by": by}
+
+
+def in_words(least_cost: float) -> str:
+    if math.isfinite(least_cost):
+        return f"the bound {least_cost!r}"
+    return "the verdict of infeasibility" if least_cost > 0 else "no bound"
+
+
+def _settled(record: Record) -> Record:
+    """Return the record with its status, and with no bound that rounding left above its plan."""
+    if (best := record.objective) is not None:
+        changes: dict[str, Any] = {"claimed_bound": best} if claimed_cost(record) > best else {}
+        for key in ("proof", "confirmation"):
+            if (verdict := getattr(record, key)) and verdict.least_cost > best:
+                changes[key] = verdict.model_copy(update={"bound": best})
+        record = record.model_copy(update=changes)
+    return record.model_copy(update={"status": supported_status(record)})
 
 
 def checked_cost(instance: Instance, solution: Solution) -> tuple[float, float]:
@@ -149,18 +201,22 @@ def checked_cost(instance: Instance, solution: Solution) -> tuple[float, float]:
     return result.objective, sum(map(abs, result.cost_by_product.model_dump().values()))
 
 
-def _ensure_no_contradiction(record: Record, objective: float, scale: float) -> None:
-    """Raise InputError if a checked plan contradicts the record's bound or infeasibility."""
-    if record.status == "infeasible":
-        claim = "that there is no plan"
-    elif record.claimed_bound is not None and objective < record.claimed_bound - _ROUNDING * scale:
-        claim = f"of a bound of {record.claimed_bound!r}"
-    else:
-        return
-    raise InputError(
-        f"the plan passes the check and costs {objective!r}, which contradicts the claim {claim} "
-        f"by {record.claimed_by}. Report this with the plan: the claim must be withdrawn first"
-    )
+def best_cost(repository: Repository, record: Record) -> tuple[float, float]:
+    """Return `checked_cost` for a record's best plan, or its objective if the plan is not stored."""
+    assert record.objective is not None
+    if (plan := repository.best_plan(record.name)) is None:
+        return record.objective, abs(record.objective)
+    return checked_cost(repository.load(record.name), plan)
+
+
+def ensure_consistent(verdict: Verdict | None, cost: float, scale: float) -> None:
+    """Raise ContradictionError if a checked plan costs less than a run has proven possible."""
+    if verdict is not None and verdict.least_cost > cost + ROUNDING * scale:
+        by = verdict.by if isinstance(verdict, Proof) else f"{verdict.solver} {verdict.version}"
+        raise ContradictionError(
+            f"CONTRADICTION: a checked plan costs {cost!r}, against {in_words(verdict.least_cost)} "
+            f"by {by}. A model or a solver is at fault, so please report this. Nothing was recorded"
+        )
 
 
 def _plan_alone(solution: Solution, record: Record) -> Solution:
@@ -172,8 +228,8 @@ def _plan_alone(solution: Solution, record: Record) -> Solution:
 
 
 def _store(repository: Repository, record: Record) -> Record:
-    write_index(
-        repository.index, (repository.records | {record.name: record}).values(), repository.version
-    )
-    repository.records[record.name] = record
+    records = repository.records | {record.name: record}
+    write_index(repository.index, records.values(), repository.version)
+    repository.records = records
+    write_page(repository)
     return record

@@ -1,8 +1,15 @@
-"""Verifies a repository's files, digests, statuses and plans. Bounds cannot be verified."""
+"""Verifies a repository's files, digests, statuses, plans and page, and runs no solver."""
 
 from collections.abc import Iterator
 
-from w2blp.benchmark.repository.records import Record, facts, supported_status
+from w2blp.benchmark.repository.page import page_text
+from w2blp.benchmark.repository.records import (
+    FIRST_VERSION,
+    Record,
+    claimed_cost,
+    facts,
+    supported_status,
+)
 from w2blp.benchmark.repository.store import Repository, stores_plan
 from w2blp.benchmark.repository.submission import (
     LARGEST_REPOSITORY,
@@ -12,7 +19,7 @@ from w2blp.benchmark.repository.submission import (
 )
 from w2blp.common.errors import InputError, Problem
 
-_OWN_FILES = ("index.json", "README.md", "LICENSE")
+_OWN_FILES = ("index.json", "README.md", "RECORDS.md", "LICENSE")
 _DESKTOP_LITTER = (".DS_Store", "Thumbs.db", "desktop.ini")
 
 
@@ -21,16 +28,24 @@ def verify(repository: Repository) -> Iterator[Problem]:
     yield from _unlisted_files(repository)
     if (size := stored_bytes(repository)) > LARGEST_REPOSITORY:
         yield Problem("", f"the repository holds {size:,} bytes, over {LARGEST_REPOSITORY:,}")
+    if _page_is_stale(repository):
+        yield Problem(repository.page.name, "does not match the index; run `w2blp instances page`")
     first_with: dict[str, str] = {}
     for name, record in repository.records.items():
         if first_with.setdefault(record.digest, name) != name:
             yield Problem(name, f"has the same digest as {first_with[record.digest]}")
         yield from (Problem(name, fault) for fault in _inconsistencies(record))
-        if record.data_set is None or repository.published is not None:
+        if repository.is_at_hand(record):
             try:
                 yield from (Problem(name, fault) for fault in _mismatches(repository, record))
             except InputError as error:
                 yield Problem(name, str(error))
+
+
+def _page_is_stale(repository: Repository) -> bool:
+    if not repository.page.is_file():
+        return repository.version != FIRST_VERSION  # which had no page
+    return repository.page.read_text("utf-8", errors="replace") != page_text(repository)
 
 
 def _unlisted_files(repository: Repository) -> Iterator[Problem]:
@@ -50,13 +65,17 @@ def _unlisted_files(repository: Repository) -> Iterator[Problem]:
 def _inconsistencies(record: Record) -> Iterator[str]:
     if record.status != supported_status(record):
         yield f"its status is {record.status}, but its figures make it {supported_status(record)}"
-    objective, bound = record.objective, record.claimed_bound
-    if objective is not None and bound is not None and bound > objective:
-        yield "its claimed bound is above its objective"
-    if (objective is None) != (record.found_by is None):
+    least_costs = {"claim": claimed_cost(record)}
+    for key in ("proof", "confirmation"):
+        if verdict := getattr(record, key):
+            least_costs[key] = verdict.least_cost
+    for key, least_cost in least_costs.items():
+        if record.objective is not None and least_cost > record.objective:
+            yield f"its {key} contradicts its objective"
+    if (record.objective is None) != (record.found_by is None):
         yield "`objective` and `found_by` must be given together"
-    if (bound is not None or record.status == "infeasible") != bool(record.claimed_by):
-        yield "a claim and `claimed_by` must be given together"
+    if record.claimed_bound is not None and not record.claimed_by:
+        yield "a claim must have `claimed_by`"
 
 
 def _mismatches(repository: Repository, record: Record) -> Iterator[str]:
