@@ -1,5 +1,7 @@
 import json
+import math
 import shutil
+from pathlib import Path
 
 import pytest
 from click.testing import CliRunner
@@ -7,8 +9,8 @@ from click.testing import CliRunner
 import w2blp
 from w2blp import instances
 from w2blp.benchmark.families import FAMILIES
-from w2blp.benchmark.repository import store, submission
-from w2blp.benchmark.repository.records import write_index
+from w2blp.benchmark.repository import confirming, proving, store, submission
+from w2blp.benchmark.repository.records import Verdict, write_index
 from w2blp.benchmark.repository.store import Repository
 from w2blp.benchmark.repository.verification import verify
 from w2blp.cli.main import main
@@ -62,9 +64,9 @@ def run(repository, *arguments):
 
 
 def test_a_better_plan_replaces_the_stored_one(repository, best, worse):
-    assert submit(repository, worse, "first").record.status == "open"
+    assert submit(repository, worse, "first").record.found_by == "first"
     record = submit(repository, best, "second").record
-    assert (record.status, record.found_by, record.claimed_by) == ("optimal", "second", "second")
+    assert (record.status, record.found_by, record.claimed_by) == ("open", "second", "second")
     assert record.objective == pytest.approx(best.objective, rel=1e-12)
     assert repository.best_plan("tiny").flows == best.flows
     assert Repository(repository.root).record("tiny") == record
@@ -83,26 +85,146 @@ def test_an_equal_or_worse_plan_changes_nothing(repository, best, worse):
 def test_a_better_bound_is_a_claim_that_leaves_the_plans_credit(repository, best):
     submit(repository, changed(best, status="feasible", bound=None), "finder")
     accepted = submit(repository, best, "prover")
-    assert accepted.gains == ("bound",)
+    assert accepted.gains == ("claim",)
     assert (accepted.record.found_by, accepted.record.claimed_by) == ("finder", "prover")
 
 
-def test_contradictions_are_refused(repository, best, worse):
-    submit(repository, changed(worse, bound=worse.objective), "hasty")
-    with pytest.raises(w2blp.InputError, match=r"contradicts the claim .* by hasty"):
-        submit(repository, best)
-    with pytest.raises(w2blp.InputError, match="is false"):
-        submit(repository, no_plan(best, "no_solution", bound=worse.objective + 1000))
-    with pytest.raises(w2blp.InputError, match="not infeasible"):
-        submit(repository, no_plan(best, "infeasible"))
+def test_claims_that_a_checked_plan_contradicts_are_refused(repository, best, worse):
+    submit(repository, worse)
+    for false in (
+        no_plan(best, "no_solution", bound=worse.objective + 1000),
+        no_plan(best, "infeasible"),
+    ):
+        with pytest.raises(w2blp.InputError, match="is false"):
+            submit(repository, false)
 
 
-def test_infeasibility_is_a_claim_too(repository, best):
-    accepted = submit(repository, no_plan(best, "infeasible"))
-    assert (accepted.record.status, accepted.gains) == ("infeasible", ("claim of infeasibility",))
+@pytest.mark.parametrize("status", ["no_solution", "infeasible"])
+def test_a_claim_closes_nothing_and_falls_to_a_better_plan(repository, best, worse, status):
+    bound = {"bound": submit(repository, worse).record.objective} if status == "no_solution" else {}
+    accepted = submit(repository, no_plan(best, status, **bound), "hasty")
+    assert (accepted.record.status, accepted.record.bound) == ("open", None)
+    assert faults(repository) == "" and "hasty" in repository.page.read_text("utf-8")
+    accepted = submit(repository, changed(best, status="feasible", bound=None))
+    assert accepted.refuted.endswith("by hasty") and accepted.record.claimed_by is None
     assert faults(repository) == ""
-    with pytest.raises(w2blp.InputError, match="that there is no plan"):
+
+
+def edit(repository, **changes):
+    record = Repository(repository.root).record("tiny").model_copy(update=changes)
+    write_index(repository.index, [record], repository.version)
+    assert run(repository, "page").exit_code == 0
+
+
+def test_only_a_run_of_our_own_gives_a_bound(repository, best):
+    assert "new plan and bound; optimal" in run(repository, "prove", "--seed", "3").stdout
+    assert "0 accepted, 0 no better" in run(repository, "prove").stdout
+    proof = Repository(repository.root).record("tiny").proof
+    assert (proof.version, proof.method, proof.seed) == (w2blp.__version__, "auto", 3)
+    assert proof.bound == pytest.approx(best.objective, rel=1e-4)
+    assert "1 reproduced" in run(repository, "verify", "--bounds", "ti*").stdout
+
+    low = proof.model_copy(update={"bound": best.objective - 1000})
+    edit(repository, proof=low, claimed_bound=low.bound, status="open")
+    record = submit(repository, best, "someone with a run block").record
+    assert (record.status, record.proof) == ("open", low) and record.claimed_bound > low.bound
+    assert "1 accepted" in run(repository, "prove").stdout
+    assert "1 accepted" in run(repository, "prove", "--again", "--seed", "4").stdout
+    assert Repository(repository.root).record("tiny").proof.seed == 4
+
+
+def test_a_proof_written_by_hand_is_found_out(repository, best, worse):
+    run(repository, "prove")
+    proof = Repository(repository.root).record("tiny").proof
+    edit(repository, proof=proof.model_copy(update={"time_limit": 0}))
+    result = run(repository, "verify", "--bounds")
+    assert result.exit_code == 1 and "NOT REPRODUCED" in result.stderr
+
+    repository.plan_path("tiny").unlink()
+    false = proof.model_copy(update={"bound": None, "infeasible": True})
+    edit(repository, proof=false, status="infeasible", objective=None, found_by=None)
+    assert "CONTRADICTION" in run(repository, "verify", "--bounds").stderr
+    with pytest.raises(submission.ContradictionError, match="verdict of infeasibility by w2blp"):
         submit(repository, best)
+
+
+def test_a_failure_costs_one_record(repository, instance, monkeypatch):
+    submission.add(repository, instance.replace(name="needy", budget=0.1))
+
+    def solve(instance, **options):
+        if instance.name == "tiny":
+            raise MemoryError
+        return w2blp.solve(instance, **options)
+
+    monkeypatch.setattr(proving, "solve", solve)
+    result = run(repository, "prove")
+    assert result.exit_code == 1 and "tiny: the job ran out of memory" in result.stderr
+    assert run(repository, "confirm", "needy").exit_code == 0
+    record = Repository(repository.root).record("needy")
+    assert (record.status, record.confirmation.infeasible) == ("infeasible", True)
+    assert faults(repository) == ""
+
+
+def test_highs_confirms_a_bound_once(repository, best):
+    submit(repository, best)
+    assert "1 accepted" in run(repository, "confirm").stdout
+    assert "0 accepted" in run(repository, "confirm", "--time-limit", "900").stdout
+    record = Repository(repository.root).record("tiny")
+    assert record.objective - 1e-4 * abs(record.objective) <= record.confirmed_bound
+    assert f"HiGHS {record.confirmation.version}" in repository.page.read_text("utf-8")
+    assert faults(repository) == ""
+
+
+def test_a_confirmed_bound_above_the_best_plan_is_a_contradiction(repository, best, monkeypatch):
+    submit(repository, best)
+    facts = {"solver": "HiGHS", "version": "1", "gap": 0, "time_limit": 1, "seconds": 1}
+    monkeypatch.setattr(
+        confirming, "confirm", lambda *_: Verdict(bound=best.objective + 9, **facts)
+    )
+    result = run(repository, "confirm")
+    assert result.exit_code == 1 and "CONTRADICTION" in result.stderr
+    assert Repository(repository.root).record("tiny").confirmation is None
+
+
+def test_the_prices_of_an_unfinished_relaxation_give_a_valid_bound(instance, tmp_path):
+    w2blp.Model(instance).export(path := tmp_path / "strong.mps", strong=True)
+    bounds = []
+    for limit in (5, 25, 10**6):
+        options = {"solve_relaxation": True, "presolve": "off", "simplex_iteration_limit": limit}
+        (solver := confirming._reader(path, math.inf, **options)).run()
+        bounds.append(confirming._lagrangian_bound(solver))
+    assert -math.inf < bounds[0] < bounds[1] < bounds[2]
+    assert bounds[2] == pytest.approx(solver.getObjectiveValue(), rel=1e-9)
+
+
+def test_the_page_keeps_a_users_text_as_text(repository, best):
+    by = r"a|b \| <b>c</b> [d](e) *f* `g` https://h.example www.i.example &amp; $j$"
+    submit(repository, best, by)
+    markdown = pytest.importorskip("markdown_it").MarkdownIt().enable("table")
+    tokens = markdown.parse(repository.page.read_text("utf-8"))
+    cells = [tokens[at + 1] for at, token in enumerate(tokens) if token.type == "td_open"]
+    assert [(part.type, part.content) for part in cells[4].children] == [("text", by)]
+
+
+def test_an_index_of_release_1_opens_whole_and_its_bounds_are_claims(tmp_path):
+    stored = Path(__file__).with_name("index-of-release-1.2.json")
+    shutil.copy(stored, tmp_path / "index.json")
+    repository, entries = Repository(tmp_path), json.loads(stored.read_text())["records"]
+    assert {entry["status"] for entry in entries} == {"optimal", "open", "infeasible"}
+    for entry, record in zip(entries, repository.records.values(), strict=True):
+        assert record.model_dump() == entry | {
+            "status": "open",
+            "proof": None,
+            "confirmation": None,
+        }
+    assert repository.version == "1.0"
+    assert all("no such file" in fault for fault in faults(repository).splitlines())
+
+
+def test_a_new_instance_gives_the_set_a_new_version(repository, instance):
+    assert repository.version == "1.1"
+    submission.add(repository, instance.replace(name="other", budget=17))
+    assert Repository(repository.root).version == "1.2"
 
 
 def test_unsound_submissions_are_refused(repository, best):
@@ -132,7 +254,9 @@ def test_a_bound_under_added_rules_is_not_recorded(repository, best):
         ("plans/tiny.json", '"amount": ', '"amount": 1', "fails the check"),
         ("plans/old.json", None, "{}", "no record accounts"),
         ("index.json", '"sources": 6', '"sources": 7', "gives sources as 7"),
-        ("index.json", '"optimal"', '"open"', "figures make it optimal"),
+        ("index.json", '"open"', '"optimal"', "figures make it open"),
+        ("RECORDS.md", "someone", "another", "run `w2blp instances page`"),
+        ("RECORDS.md", None, None, "run `w2blp instances page`"),
         ("index.json", '"objective": -', '"objective": -1', "stored plan costs"),
     ],
 )
@@ -166,7 +290,7 @@ def test_the_commands_take_a_plan_in_and_out(repository, best, tmp_path):
     assert run(repository, "submit", "tiny", tmp_path / "best.json", "--by", "me").exit_code == 0
     assert run(repository, "submit", "tiny", tmp_path / "best.json", "--by", "me").exit_code == 1
     assert "Claimed bound" in run(repository, "list").stdout
-    assert json.loads(run(repository, "list", "--status", "open", "--json").stdout) == []
+    assert json.loads(run(repository, "list", "--status", "optimal", "--json").stdout) == []
     files = tmp_path / "tiny.json", tmp_path / "plan.json"
     assert "claims" in run(repository, "show", "tiny", "-o", files[0], "--plan", files[1]).stdout
     assert w2blp.check(w2blp.load(files[0]), w2blp.load_solution(files[1])).ok

@@ -5,7 +5,7 @@ import time
 from functools import partial
 
 import outside_data as outside
-from benchmarks.regions import beside_peers, row, scip
+from benchmarks.regions import beside_peers, exports, row, scip
 from benchmarks.scale import SMALLEST, sized
 
 import w2blp
@@ -109,10 +109,10 @@ def choices_peers():
     names += "cooperative/3", "cooperative/8", "two-stage/PSC5-C4-50", "two-stage/PSC5-C2-100"
     for name in sized(names, names[:1]):
         _, ours = _call(model := _model(name), 1e-3, PEER_SECONDS)
-        export = partial(model.export, tight=True)
+        models = exports(model)
         if name.startswith(("holmberg", "yang")):
-            export = partial(_export_textbook, name)
-        yield from beside_peers(export, ours, 1e-3, PEER_SECONDS)
+            models["textbook"] = partial(_export_textbook, name)
+        yield from beside_peers(models, ours, 1e-3, PEER_SECONDS)
 
 
 PARTS = {part.__name__: part for part in (holmberg, yang, cooperative, two_stage, choices_peers)}

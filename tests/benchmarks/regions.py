@@ -213,24 +213,42 @@ def _peers_regions():
     return [*regions, (next(hard_regions()), 1e-3), (outside.stored("bavaria"), 0.02)]
 
 
-def beside_peers(export, ours, gap, seconds):
-    """A peer's time is that of reading and solving the file, which `export` writes before."""
+def exports(model):
+    """The two exports of a model, by their names."""
+    return {name: partial(model.export, **{name: True}) for name in ("tight", "strong")}
+
+
+def _standing(run, gap):
+    """Orders a peer's runs: by time if they reach the gap, and after those by the gap left."""
+    left = (run["objective"] - run["bound"]) / max(abs(run["objective"]), 1e-9)
+    has_plan = run["objective"] < 1e20  # SCIP's infinity
+    if has_plan and left <= gap:
+        return 0, run["seconds"]
+    return (1, left) if has_plan else (2, -run["bound"])
+
+
+def beside_peers(exports, ours, gap, seconds):
+    """Each peer solves every export, and its best run counts. Reading the file is in its time."""
     columns = "instance", "seconds", "objective", "bound"
-    yield {"by": "auto", "asked_gap": gap} | {name: ours[name] for name in columns}
+    yield {"by": "auto", "asked_gap": gap, "model": None} | {name: ours[name] for name in columns}
     with tempfile.TemporaryDirectory() as folder:
-        export(path := f"{folder}/model.mps")
+        for model, export in exports.items():
+            export(f"{folder}/{model}.mps")
         for name, solve in (("HiGHS", _highs), ("SCIP", scip)):
-            began = time.perf_counter()
-            found = solve(path, gap, seconds)
-            facts = ours["instance"], round(time.perf_counter() - began, 2), *found
-            yield {"by": name, "asked_gap": gap} | dict(zip(columns, facts, strict=True))
+            runs = []
+            for model in exports:
+                began = time.perf_counter()
+                found = solve(f"{folder}/{model}.mps", gap, seconds)
+                facts = ours["instance"], round(time.perf_counter() - began, 2), *found
+                asked = {"by": name, "asked_gap": gap, "model": model}
+                runs.append(asked | dict(zip(columns, facts, strict=True)))
+            yield min(runs, key=partial(_standing, gap=gap))
 
 
 def peers():
     for instance, gap in [(w2blp.example("farms"), 0.01)] if SMALLEST else _peers_regions():
         ours = command(instance, PEER_SECONDS, gap)
-        export = partial(w2blp.Model(instance).export, tight=True)
-        yield from beside_peers(export, ours, gap, PEER_SECONDS)
+        yield from beside_peers(exports(w2blp.Model(instance)), ours, gap, PEER_SECONDS)
 
 
 PARTS = {

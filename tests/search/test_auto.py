@@ -33,7 +33,7 @@ def test_each_family_agrees_with_its_record(record):
     # The later families are hard by design.
     asked = {"gap": 1e-3} if record.name.startswith(QUICK) else {"gap": 0.5, "absolute_gap": 2000}
     solution = w2blp.solve(instances.load(record.name), time_limit=None, **asked)
-    assert solution.status == ("infeasible" if record.status == "infeasible" else "optimal")
+    assert solution.status == ("infeasible" if record.objective is None else "optimal")
     if solution.has_plan:
         slack = 1e-7 * abs(record.objective)
         assert solution.bound - slack <= record.objective

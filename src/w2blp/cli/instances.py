@@ -10,8 +10,8 @@ from typing import Any
 import click
 
 from w2blp.benchmark.repository import submission
-from w2blp.benchmark.repository.page import write_page
-from w2blp.benchmark.repository.records import Record, Verdict, relative_gap
+from w2blp.benchmark.repository.page import bound_text, write_page
+from w2blp.benchmark.repository.records import Record, Verdict
 from w2blp.benchmark.repository.store import PUBLISHED_VARIABLE, Repository, stores_plan
 from w2blp.benchmark.repository.verification import verify
 from w2blp.benchmark.runner.selection import Entry, select
@@ -22,7 +22,7 @@ from w2blp.cli.options import gap_option, solve_options
 from w2blp.common.blocks import Columns, Table, as_text, table
 from w2blp.common.errors import InputError, W2blpError
 from w2blp.common.file_kinds import SOLUTION, instance_named
-from w2blp.common.wording import Measure, counted, figure, listed, percent
+from w2blp.common.wording import Measure, counted, figure, listed
 from w2blp.io.loading import load
 from w2blp.io.region.overwriting import Outputs
 from w2blp.solution.io import load_solution
@@ -43,6 +43,7 @@ _PUBLISHED = click.option(
     help=f"A clone of the authors' data.  [default: ${PUBLISHED_VARIABLE}]",
 )
 _PATTERNS = click.argument("patterns", metavar="[PATTERN]...", nargs=-1)
+_AGAIN = click.option("--again", is_flag=True, help="Skip no record, and replace its earlier run.")
 _JSON = click.option("--json", "as_json", is_flag=True, help="Print JSON, at full precision.")
 
 
@@ -140,14 +141,9 @@ def show(
 
 
 def _proven(record: Record, verdict: Verdict | None) -> str:
-    """Return what a run proved, in words."""
     if verdict is None:
         return "none yet"
-    text = "no plan exists" if verdict.infeasible else "no bound"
-    if verdict.bound is not None:
-        gap = percent(relative_gap(record.objective, verdict.bound), rounding="up")
-        text = f"bound {figure(verdict.bound, digits=12)} (gap {gap})"
-    return f"{text} in {figure(verdict.seconds, 's', 2)}"
+    return f"{bound_text(record, verdict.least_cost)} in {figure(verdict.seconds, 's', 2)}"
 
 
 def _chosen(repository: Repository, patterns: tuple[str, ...]) -> list[Record]:
@@ -218,14 +214,14 @@ def verify_(patterns: tuple[str, ...], bounds: bool, **where: Any) -> None:
 
 def _announce_run(key: str, accepted: submission.Accepted) -> None:
     record = accepted.record
-    click.echo(f"{record.name}: {_proven(record, getattr(record, key))}")
+    click.echo(f"{record.name}: bound {_proven(record, getattr(record, key))}")
 
 
 def _announce(accepted: submission.Accepted) -> None:
     record = accepted.record
     click.echo(
         f"{record.name}: new {listed(accepted.gains)}; {record.status}, objective "
-        f"{figure(record.objective, digits=12)}, proof: {_proven(record, record.proof)}"
+        f"{figure(record.objective, digits=12)}, bound {_proven(record, record.proof)}"
     )
     if accepted.refuted:
         click.echo(f"warning: {record.name}: this plan refutes {accepted.refuted}", err=True)
@@ -236,7 +232,7 @@ def _announce(accepted: submission.Accepted) -> None:
 @command.command("prove")
 @_PATTERNS
 @solve_options
-@click.option("--again", is_flag=True, help="Run every record that matches, and replace its proof.")
+@_AGAIN
 @repository_options
 def prove_(
     patterns: tuple[str, ...], again: bool, root: Path | None, published: Path | None, **asked: Any
@@ -263,16 +259,19 @@ def prove_(
     metavar="SECONDS",
     help="The time that HiGHS has for each record.",
 )
+@_AGAIN
 @repository_options
-def confirm_(patterns: tuple[str, ...], gap: float, time_limit: float, **where: Any) -> None:
+def confirm_(
+    patterns: tuple[str, ...], again: bool, root: Path | None, published: Path | None, **asked: Any
+) -> None:
     """Have HiGHS bound the strong export of each record that matches.
 
     Each record is saved at once, so the same command resumes after an interruption.
     """
     from w2blp.benchmark.repository.proving import confirm
 
-    repository = Repository(**where)
-    outcomes = confirm(repository, _chosen(repository, patterns), gap, time_limit)
+    repository = Repository(root, published)
+    outcomes = confirm(repository, _chosen(repository, patterns), Options(**asked), again=again)
     _report(outcomes, partial(_announce_run, "confirmation"))
 
 

@@ -76,7 +76,8 @@ def _bound_export(
     options = {"solver": "simplex", "presolve": "off", "objective_bound": target}
     solver = _reader(path, deadline, solve_relaxation=True, **options)
     solver.run()
-    reporter.bound(best := _lagrangian_bound(solver))
+    is_infeasible = solver.getModelStatus().name == "kInfeasible"
+    reporter.bound(best := math.inf if is_infeasible else _lagrangian_bound(solver))
     if best >= target or deadline - time.monotonic() < seconds / 2:
         return
 

@@ -16,7 +16,7 @@ _HEAD = """\
 - The **size** gives the sources, plant sites and customers.
 - The **best plan** has passed the checker.
 - The **bound** comes from a run of w2blp, which `w2blp instances verify --bounds` makes again.
-- The **confirmed bound** comes from HiGHS or SCIP on `w2blp export --strong`. It trusts our
+- The **confirmed bound** comes from HiGHS on `w2blp export --strong`. It trusts our
   strengthenings, and not our search.
 - A **claim** is shown where it would improve an open record. Nobody has reproduced it.
 
@@ -55,19 +55,20 @@ def _cells(record: Record) -> list[str]:
             if confirmation
             else ("", "")
         ),
-        *((_bound(record, claim), _text(record.claimed_by or "")) if shows_claim else ("", "")),
+        *((bound_text(record, claim), _text(record.claimed_by or "")) if shows_claim else ("", "")),
     ]
 
 
 def _run(record: Record, verdict: Verdict, by: str) -> tuple[str, str]:
-    return _bound(record, verdict.least_cost), f"{_text(by)}, {figure(verdict.seconds, 's', 2)}"
+    return bound_text(record, verdict.least_cost), f"{_text(by)}, {figure(verdict.seconds, 's', 2)}"
 
 
-def _bound(record: Record, least_cost: float) -> str:
-    if abs(least_cost) == math.inf:
-        return "no plan exists" if least_cost > 0 else "none reached"
+def bound_text(record: Record, least_cost: float) -> str:
+    """Write a bound, followed by its gap to the record's best plan."""
+    if math.isinf(least_cost):
+        return "inf (no plan exists)" if least_cost > 0 else "-inf (none reached)"
     bound, gap = figure(least_cost, digits=8), relative_gap(record.objective, least_cost)
-    return bound if gap is None else f"{bound} ({percent(gap, rounding='up')})"
+    return bound if gap is None else f"{bound} ({percent(round(gap, 9), rounding='up')})"
 
 
 def _text(text: str) -> str:

@@ -61,21 +61,26 @@ def prove(
 
 
 def confirm(
-    repository: Repository, records: Iterable[Record], gap: float, time_limit: float
+    repository: Repository, records: Iterable[Record], options: Options, *, again: bool = False
 ) -> Outcomes:
-    """Have HiGHS bound each record, unless it has reached `gap` or has had as much time before."""
+    """Have HiGHS bound each record, to the gap and within the time limit of `options`.
+
+    A record is skipped if it is confirmed to that gap, or has had as much time before. With `again`
+    none is skipped, and each run replaces the confirmation.
+    """
+    gap, time_limit = options.gap, math.inf if options.time_limit is None else options.time_limit
     submission.ensure_accepts_changes(repository)
 
     def is_due(record: Record) -> bool:
         old = record.confirmation
         had_time = old is not None and old.gap <= gap and (old.time_limit or math.inf) >= time_limit
-        return not (had_time or reaches(old, record.objective, gap))
+        return again or not (had_time or reaches(old, record.objective, gap))
 
     def run(record: Record) -> Verdict:
         return confirming.confirm(repository.load(record.name), record.objective, gap, time_limit)
 
     def store(record: Record, verdict: Verdict) -> Accepted:
-        return submission.submit_confirmation(repository, record.name, verdict)
+        return submission.submit_confirmation(repository, record.name, verdict, replace=again)
 
     return _each(filter(is_due, records), run, store)
 
@@ -87,19 +92,21 @@ def reproduce(repository: Repository, records: Iterable[Record]) -> Outcomes:
     with a slightly lower bound.
     """
 
-    def run(record: Record) -> Proof:
+    def run(record: Record) -> Solution:
         old = record.proof
         assert old is not None
         options = old.options | {"time_limit": old.time_limit and _PATIENCE * old.time_limit}
-        solution = _solved(repository.load(record.name), options, enough=old.least_cost)
-        return _proof_of(solution, old)
+        return _solved(repository.load(record.name), options, enough=old.least_cost)
 
-    def compare(record: Record, new: Proof) -> Accepted:
+    def compare(record: Record, solution: Solution) -> Accepted:
         old = record.proof
         assert old is not None
-        scale = abs(record.objective or old.bound or 0.0)
+        new, scale = _proof_of(solution, old), abs(old.bound or 0.0)
+        if solution.has_plan:
+            cost, scale = submission.checked_cost(repository.load(record.name), solution)
+            submission.ensure_consistent(old, cost, scale)
         if record.objective is not None:
-            submission.ensure_consistent(new, *submission.best_cost(repository, record))
+            submission.ensure_consistent(new, record.objective, scale)
         is_as_high = new.least_cost >= old.least_cost - ROUNDING * scale
         if not (is_as_high or reaches(new, record.objective, OPTIMAL_GAP)):
             raise InputError(

@@ -95,7 +95,7 @@ class Record(Frozen):
     proof: Proof | None = None
     """The run that gave the record's bound, with its `version`, `options` and `seconds`."""
     confirmation: Verdict | None = None
-    """The run of HiGHS or SCIP on the strong export, with its `solver`, `version` and `seconds`."""
+    """The run of HiGHS on the strong export, with its `solver`, `version` and `seconds`."""
 
     @property
     def bound(self) -> float | None:
@@ -104,7 +104,7 @@ class Record(Frozen):
 
     @property
     def confirmed_bound(self) -> float | None:
-        """The lower bound that HiGHS or SCIP has confirmed."""
+        """The lower bound that HiGHS has confirmed."""
         return self.confirmation.bound if self.confirmation else None
 
     @property

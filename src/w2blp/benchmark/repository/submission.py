@@ -141,13 +141,18 @@ def submit(
     return Accepted(_store(repository, record), gains, refuted)
 
 
-def submit_confirmation(repository: Repository, name: str, confirmation: Verdict) -> Accepted:
-    """Record what HiGHS or SCIP has just proven, unless the record holds a better confirmation."""
+def submit_confirmation(
+    repository: Repository, name: str, confirmation: Verdict, *, replace: bool = False
+) -> Accepted:
+    """Record what HiGHS has just proven, unless the record holds a better confirmation."""
     repository.reload()
     record = repository.record(name)
     if record.objective is not None:
-        ensure_consistent(confirmation, *best_cost(repository, record))
-    if record.confirmation and confirmation.least_cost < record.confirmation.least_cost:
+        plan = repository.best_plan(name)
+        scale = checked_cost(repository.load(name), plan)[1] if plan else abs(record.objective)
+        ensure_consistent(confirmation, record.objective, scale)
+    old = None if replace else record.confirmation
+    if old and confirmation.least_cost < old.least_cost:
         raise NoImprovementError(f"no better than the confirmed bound {record.confirmed_bound!r}")
     record = _settled(record.model_copy(update={"confirmation": confirmation}))
     return Accepted(_store(repository, record), ("confirmation",))
@@ -199,14 +204,6 @@ def checked_cost(instance: Instance, solution: Solution) -> tuple[float, float]:
     if not result.ok or result.objective is None or result.cost_by_product is None:
         raise InputError(Problem("the plan fails the check", str(v)) for v in result.violations)
     return result.objective, sum(map(abs, result.cost_by_product.model_dump().values()))
-
-
-def best_cost(repository: Repository, record: Record) -> tuple[float, float]:
-    """Return `checked_cost` for a record's best plan, or its objective if the plan is not stored."""
-    assert record.objective is not None
-    if (plan := repository.best_plan(record.name)) is None:
-        return record.objective, abs(record.objective)
-    return checked_cost(repository.load(record.name), plan)
 
 
 def ensure_consistent(verdict: Verdict | None, cost: float, scale: float) -> None:
