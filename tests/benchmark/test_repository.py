@@ -10,6 +10,7 @@ import w2blp
 from w2blp import instances
 from w2blp.benchmark.families import FAMILIES
 from w2blp.benchmark.repository import confirming, proving, store, submission
+from w2blp.benchmark.repository.page import page_text
 from w2blp.benchmark.repository.records import Verdict, write_index
 from w2blp.benchmark.repository.store import Repository
 from w2blp.benchmark.repository.verification import verify
@@ -316,6 +317,12 @@ def test_a_wheels_copy_is_found_and_is_read_only(repository, instance, best, mon
     assert instances.load("tiny") == instance
     with pytest.raises(w2blp.OutputError, match="--repository DIR"):
         submit(Repository(), best)
+
+
+def test_the_citation_and_the_page_give_the_sets_version():
+    ours = Repository()
+    assert f'version: "{ours.version}"' in (ours.root.parent / "CITATION.cff").read_text("utf-8")
+    assert ours.page.read_text("utf-8") == page_text(ours)
 
 
 @pytest.mark.slow

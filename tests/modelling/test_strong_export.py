@@ -6,6 +6,7 @@ import random
 import numpy as np
 import pytest
 from click.testing import CliRunner
+from farming_year import year_region
 from search_support import optimum, seeded_chain, seeded_region, seeds
 from solving_support import REGION_CASES, REGION_OPTIMA
 from strategies import network_region
@@ -49,7 +50,9 @@ def with_additions(seed):
 
 
 @seeds(2, 3)
-@pytest.mark.parametrize("draw", [seeded_chain, seeded_region, network_region, with_additions])
+@pytest.mark.parametrize(
+    "draw", [seeded_chain, seeded_region, network_region, year_region, with_additions]
+)
 def test_the_file_has_the_plain_optimum(tmp_path, draw, seed):
     instance = draw(seed)
     best = optimum(to_arrays(instance))
