@@ -6,7 +6,7 @@ from documents import DROP, link, tiny
 from gas_network import NETWORK_COSTS, network, network_plan
 
 import w2blp
-from w2blp.analysis.studies.one_case import optimum
+from w2blp.analysis.studies.one_year import optimum
 from w2blp.instance.io import parse_instance
 from w2blp.model.from_instance import to_arrays
 from w2blp.search.general.model import searched_model

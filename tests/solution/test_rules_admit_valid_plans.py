@@ -13,7 +13,7 @@ from farm_over_time import over_time
 from gas_network import NETWORK_CASES, network, network_plan
 
 import w2blp
-from w2blp.analysis.studies.one_case import optimum
+from w2blp.analysis.studies.one_year import optimum
 from w2blp.instance.io import parse_instance
 from w2blp.instance.network import COLLECTED, FLOWS, plants_in
 from w2blp.model.formulations import flow_limits, paper

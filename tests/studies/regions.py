@@ -1,8 +1,15 @@
 """Regions small enough to work by hand, which the tests of studies share."""
 
+from pathlib import Path
+
 import w2blp
 
 EXACT = {"gap": 0, "method": "reduced", "solver": "highs", "threads": 1}
+
+
+def farming_case(name):
+    """One of the stored regions that have seasons, stores or nutrients."""
+    return w2blp.load(Path(__file__).parents[1] / "cases-1.3" / f"{name}.json")
 
 
 def villages(**changes):

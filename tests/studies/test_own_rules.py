@@ -12,7 +12,7 @@ from studies.decisions.test_marginals import agrees_with_solving_again, by_place
 from studies.regions import EXACT, harvests
 
 import w2blp
-from w2blp.analysis.studies.rule_scope import ties_cases
+from w2blp.analysis.studies.rule_scope import ties_years
 from w2blp.analysis.studies.runner import StudyRunner
 from w2blp.analysis.studies.sweeping.grid import expand
 from w2blp.analysis.studies.sweeping.sharing import share
@@ -92,7 +92,7 @@ def answers(region):
 @pytest.mark.parametrize("name", TWINS)
 def test_a_rule_or_a_cost_gives_the_answers_of_its_plain_key(name):
     key, addition = (harvests(0.5, 1.5).replace(**changes) for changes in TWINS[name])
-    assert not ties_cases(addition)
+    assert not ties_years(addition)
     expected = pytest.approx(answers(key))
     assert answers(addition) == expected
     assert answers(tied(addition)) == expected

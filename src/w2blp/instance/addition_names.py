@@ -40,6 +40,11 @@ def every_case(instance: Instance) -> list[Case]:
     return list(itertools.product(*(ids or [None] for ids in lists)))
 
 
+def every_year(instance: Instance) -> list[Case]:
+    """The ids of each year's period and scenario, in the order of their numbers, with no season."""
+    return list(dict.fromkeys((*case[:2], None) for case in every_case(instance)))
+
+
 def periods_of(
     instance: Instance, cost: AddedCost, weights: Iterable[float]
 ) -> Iterable[tuple[Case, float]]:

@@ -19,7 +19,8 @@ def _worth_by_place(
     for value in study.values:
         worth = value.more_saves
         if value[:2] == (limit, places) and worth and worth > -math.inf:
-            what = f" of {feedstocks[value.feedstock]}" if value.feedstock else ""
+            name = feedstocks[value.feedstock] if value.feedstock else value.nutrient
+            what = f" of {name}" if name else ""
             line = f"One more{what}: {figure(worth, study.instance.units.cost, DIGITS)}"
             found.setdefault(value.id, []).append((worth, line))
     return {place: sorted(values, reverse=True) for place, values in found.items()}
@@ -28,13 +29,13 @@ def _worth_by_place(
 def overlays(study: MarginalValues) -> Iterator[Overlay]:
     """For each kind of limit, one overlay of where more gains and one of where more costs.
 
-    A place with several feedstocks is sized by the one that is worth most.
+    A place with several feedstocks or nutrients is sized by the one that is worth most.
     """
     for (limit, places), name in NAMES.items():
         if places is None:
             continue
         by_place = _worth_by_place(study, limit, places)
-        gains = GREEN if (limit, places) == SUPPLY else ORANGE if places == "sources" else SKY
+        gains = GREEN if (limit, places) == SUPPLY[:2] else ORANGE if places == "sources" else SKY
         for sign, verb, colour in ((1, "gains", gains), (-1, "costs", PURPLE)):
             discs = []
             for position, place in enumerate(getattr(study.instance, places)):

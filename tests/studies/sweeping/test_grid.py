@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from gas_network import network
+from studies.regions import farming_case
 
 import w2blp
 from w2blp.analysis.studies.sweeping.grid import by_family, chains, expand
@@ -78,9 +79,12 @@ def test_a_bound_passes_only_over_a_declared_limit_and_the_way_that_it_eases(eve
     )
     if name == "power_price":
         instance = w2blp.Instance.model_validate(network())
+    if "storage" in name or name in ("nutrients", "max_intensity"):
+        instance = farming_case("whole-year")
     values = parameter(name).choices or ([1, 2] if name == "lifetime" else [0.01, 0.02])
     less, more = expand([instance], {name: values}, [])
-    floors = {limit.key: limit.at_least for limit in limits_of(None)} | {"budget": False}
+    floors = {limit.key: limit.at_least for limit in limits_of(None)}
+    floors |= {"budget": False, "max_intensity": False}
     assert (less.relaxes(more), more.relaxes(less)) == (
         floors.get(name) is True,
         floors.get(name) is False,

@@ -1,12 +1,15 @@
 """Works out the changes to an instance that make a given plan valid, as values and in words."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import replace
+from functools import reduce
+from operator import getitem
 from typing import Any
 
 import numpy as np
 
-from w2blp.analysis.diagnosis.case_names import case_name
+from w2blp.analysis.diagnosis.case_names import case_name, year_name
 from w2blp.analysis.diagnosis.levers import LEVERS, StatedLimits
 from w2blp.analysis.diagnosis.links import with_links
 from w2blp.analysis.diagnosis.own_rules import Group
@@ -73,17 +76,22 @@ class Changes:
             "status": self._statuses,
             "max_plants": self._plant_counts,
             "blend": self._blend,
+            "tank": self._tank,
+            "storage": self._stores,
+            "spreading": self._spreading,
         }
         for name in levers:
             if name in others:
                 others[name]()
+            elif (limits := LEVERS[name].members(arrays))[0].nutrient is None:
+                self._limits(limits)
             else:
-                self._limits(LEVERS[name].limits)
+                self._nutrients(limits)
 
     def _move(self, path: Path, what: str, old: float | None, needed: Floats, *, up: bool) -> None:
         """Raise or lower the value at `path` as far as the plan needs, if `old` will not do.
 
-        `needed` has a row for each period and scenario, and NaN wherever nothing is needed.
+        `needed` has a row for each case, and NaN wherever nothing is needed.
         """
         strictest, slackest = (np.fmax, -np.inf) if up else (np.fmin, np.inf)
         needed = strictest.reduce(needed.reshape(len(needed), -1), axis=1, initial=slackest)
@@ -92,8 +100,12 @@ class Changes:
             return
         new = rounded(needed[case], rounding="up" if up else "down")
         words = f"{'raise' if up else 'lower'} {what} {_from_to(old, new)}"
-        if not np.allclose(needed[np.isfinite(needed)], needed[case], rtol=1e-6, atol=0):
-            words += f" to serve {case_name(self._instance, case)}"
+        is_easier = np.isfinite(needed) & ~np.isclose(needed, needed[case], rtol=1e-6, atol=0)
+        if is_easier.any():
+            year = self._arrays.year_of(np.arange(len(needed)))
+            by_season = is_easier[year == year[case]].any()
+            name, at = (case_name, case) if by_season else (year_name, year[case])
+            words += f" to serve {name(self._instance, at)}"
         self.words.append(words)
         self._set(path, int(new) if isinstance(old, int) else new)
 
@@ -124,7 +136,7 @@ class Changes:
                     path, what = (part, entry.id, side), _OWN_LIMITS[side].format(entry.id)
                     self._move(path, what, getattr(entry, side), np.array(needed), up=up)
 
-    def _limits(self, limits: tuple[Limit, ...]) -> None:
+    def _limits(self, limits: list[Limit]) -> None:
         """Move limits that share one key. A size may state it for several kinds of plant."""
         sized, chosen = [], []
         for limit in limits:
@@ -168,6 +180,55 @@ class Changes:
                 what += f" of period {period.id!r}"
             own = np.where(owners[:, None] == owner, needed, np.nan)
             self._move(path, what, old, own, up=not limit.at_least)
+
+    def _nutrients(self, limits: list[Limit]) -> None:
+        """Move the declared analysis or the sources' limits, which have a figure by nutrient."""
+        instance = self._instance
+        for limit, nutrient in zip(limits, instance.policy.nutrients, strict=True):
+            needed = limit.used(self._linked, self._plan)
+            if limit.places is None:
+                what = f"the declared analysis of {nutrient!r}"
+                self._of_entry((limit.key,), instance.policy.nutrients, nutrient, what, needed)
+                continue
+            for source, own in zip(instance.sources, needed.T, strict=True):
+                path = limit.places, source.id, limit.key
+                what = f"the limit on {nutrient!r} of source {source.id!r}"
+                self._of_entry(path, source.nutrient_limits, nutrient, what, own)
+        if declared := self.values.get("nutrients"):
+            # The land, whose limits move next, bears the new analysis.
+            figures = np.array([declared[nutrient] for nutrient in instance.policy.nutrients])
+            self._linked = replace(
+                self._linked, nutrients=self._linked.nutrients._replace(declared=figures)
+            )
+
+    def _of_entry(
+        self, path: Path, stated: Mapping[str, float], entry: str, what: str, needed: Floats
+    ) -> None:
+        """Raise one entry of the map at `path`. `Instance.replace` needs the others with it."""
+        said = len(self.words)
+        self._move((*path, entry), what, stated.get(entry), needed, up=True)
+        if len(self.words) > said:
+            self._set(path, {**stated, **reduce(getitem, path, self.values)})
+
+    def _tank(self) -> None:
+        if self._plan.stocks["fertilizer"].put.any():
+            self.words.append("give the digesters tanks with policy.fertilizer_storage")
+            self._set(("fertilizer_storage",), {})
+
+    def _stores(self) -> None:
+        stocks = (self._plan.stocks.get(product) for product in ("waste", "direct"))
+        kept = {at for stock in stocks if stock for at in stock.feedstock[stock.put > 0]}
+        for at, feedstock in enumerate(self._instance.feedstocks):
+            if at in kept and feedstock.storage is None:
+                self.words.append(f"give feedstock {feedstock.id!r} a storage, here with no loss")
+                self._set(("feedstocks", feedstock.id, "storage"), {})
+
+    def _spreading(self) -> None:
+        used = self._arrays.season_of(self._plan.flows["fertilizer"].case)
+        for at, season in enumerate(self._instance.seasons):
+            if at in used and not season.spreading:
+                self.words.append(f"allow spreading in season {season.id!r}")
+                self._set(("seasons", season.id, "spreading"), True)
 
     def _statuses(self) -> None:
         for kind, name in PLANT_LISTS.items():

@@ -1,4 +1,4 @@
-"""The searches of `explain`: the least change that gives a plan, and the cases that have none."""
+"""The searches of `explain`: the least change that gives a plan, and the years that have none."""
 
 import math
 import time
@@ -149,29 +149,30 @@ def least_change(
     return _ElasticSearch(backend, reporter, problem).solve(settings)
 
 
-def infeasible_cases(
+def infeasible_years(
     backend: Backend,
     reporter: "Reporter",
     settings: Settings,
     problem: ElasticProblem,
     known: set[int],
 ) -> bool:
-    """Report each case, beyond those `known`, that has no plan even on its own.
+    """Report each year, beyond those `known`, that has no plan even on its own.
 
-    A case is one scenario in one period. Returns whether every case was decided.
+    A year is one scenario in one period, with all its seasons. Returns whether each was decided.
     """
     arrays = problem.arrays
     decided = True
-    for case in np.argsort(-arrays.min_collected * arrays.total_supply, kind="stable").tolist():
-        if case in known:
+    collected = arrays.by_year(arrays.min_collected * arrays.total_supply)
+    for year in np.argsort(-collected, kind="stable").tolist():
+        if year in known:
             continue
         if time.monotonic() >= settings.deadline:
             return False
-        # A plan of the whole instance contains a plan of each case.
-        alone = problem._replace(arrays=alone_with_rules(arrays, case))
+        # A plan of the whole instance contains a plan of each year.
+        alone = problem._replace(arrays=alone_with_rules(arrays, year))
         searches = _ElasticSearch(backend, reporter, alone, quiet=True)
         if not searches.solve(settings):
             decided = False
         elif searches.best == math.inf:
-            reporter.send("case", case)
+            reporter.send("year", year)
     return decided

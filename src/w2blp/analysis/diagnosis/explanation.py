@@ -8,13 +8,13 @@ from typing import Any
 
 from w2blp.analysis.diagnosis import links
 from w2blp.analysis.diagnosis.answer import Explanation, Remedy
-from w2blp.analysis.diagnosis.case_names import case_name
+from w2blp.analysis.diagnosis.case_names import year_name
 from w2blp.analysis.diagnosis.changes import Changes
-from w2blp.analysis.diagnosis.elastic import ElasticProblem, infeasible_cases, least_change
+from w2blp.analysis.diagnosis.elastic import ElasticProblem, infeasible_years, least_change
 from w2blp.analysis.diagnosis.levers import LEAST_SHARE, LEVERS, applicable, lifted, stated_limits
 from w2blp.analysis.diagnosis.lng_limit import lng_limit_note
 from w2blp.analysis.diagnosis.own_rules import Group, groups_of, named, own_rules
-from w2blp.analysis.diagnosis.reasons import budget_reason, evident_reasons, unaffordable_cases
+from w2blp.analysis.diagnosis.reasons import budget_reason, evident_reasons, unaffordable_years
 from w2blp.analysis.diagnosis.rule_rows import ties_cases
 from w2blp.backends.processes.supervision import supervise
 from w2blp.common.errors import InputError, ModelError, SolverError
@@ -46,11 +46,11 @@ def explain(
 
 
 class _TaskRecord:
-    """A `Watcher` that keeps a task's last plan or its cases, and whether it ran to its end."""
+    """A `Watcher` that keeps a task's last plan or its years, and whether it ran to its end."""
 
     def __init__(self) -> None:
         self.plan: Plan | None = None
-        self.cases: set[int] = set()
+        self.years: set[int] = set()
         self.began = False
         self.complete = False
         self.failure: str | None = None  # a solver's failure, even if another then took over
@@ -61,8 +61,8 @@ class _TaskRecord:
             self.failure = value
         elif kind == "plan":
             self.plan = value
-        elif kind == "case":
-            self.cases.add(value)
+        elif kind == "year":
+            self.years.add(value)
 
     def review(self) -> None:
         return None
@@ -140,17 +140,17 @@ class _Diagnosis:
             arrays = lifted(self.arrays, [lever], self._unchanged.stated.least_share)
         return not (evident_reasons(self.instance, arrays) or budget_reason(self.instance, arrays))
 
-    def name_cases(self, share: float) -> None:
+    def name_years(self, share: float) -> None:
         """Add a reason that names the scenarios and periods which have no plan on their own."""
-        known = unaffordable_cases(self.arrays)
-        attempt = self._attempt(partial(infeasible_cases, known=known), self._unchanged, share)
-        attempt.cases |= known
-        if len(attempt.cases) == len(self.arrays.supply):
+        known = unaffordable_years(self.arrays)
+        attempt = self._attempt(partial(infeasible_years, known=known), self._unchanged, share)
+        attempt.years |= known
+        if len(attempt.years) == self.arrays.counts["years"]:
             self.reasons.append("no scenario or period has a plan even on its own")
-        elif attempt.cases:
-            cases = listed(case_name(self.instance, case) for case in sorted(attempt.cases))
+        elif attempt.years:
+            years = listed(year_name(self.instance, year) for year in sorted(attempt.years))
             more = "" if attempt.complete else "; others may have none either"
-            self.reasons.append(f"there is no plan for {cases}, even with the rest left out{more}")
+            self.reasons.append(f"there is no plan for {years}, even with the rest left out{more}")
         elif attempt.complete:
             tied = ties_cases(self._unchanged.arrays.additions)
             self.reasons.append(
@@ -213,6 +213,8 @@ class _Diagnosis:
         except InputError:
             return False
         if not _is_valid(changed, searched, plan):
+            if levers == ("nutrients",) and changes.words:
+                self._make_room_on_land(changed, changes, share)
             return False
         if not changes.words:
             return True
@@ -228,6 +230,16 @@ class _Diagnosis:
             self._note_limit(levers[0], changed)
         return False
 
+    def _make_room_on_land(self, changed: Instance, changes: Changes, share: float) -> None:
+        """Complete a remedy that declares a richer fertilizer, of which the land takes less."""
+        rest = _Diagnosis(changed, self.options)
+        if rest.try_levers(("nutrient_limits",), share):
+            self.remedies.append(Remedy(listed(changes.words), changed, False, changes.values))
+        for more in rest.remedies:
+            words = f"{listed(changes.words)}, and {more.description}"
+            self.remedies.append(Remedy(words, more.instance, False, changes.values | more.changes))
+        self.out_of_time |= rest.out_of_time
+
     def _note_conflict(self, changes: dict[str, Any]) -> set[Group]:
         """Name the user's rules and variables that a remedy moves, and return their groups."""
         entries = [(part, label) for part in changes for label in changes[part]]
@@ -239,15 +251,16 @@ class _Diagnosis:
 
     def _is_exact(self, lever: str) -> bool:
         """Whether what the model minimises is the size of the change itself."""
-        if lever == "injection_capacity":
-            return not self.arrays.sites["injection"].sizes.site.size
-        if any(limit.plant for limit in LEVERS[lever].limits):
-            return not any(sites.sizes.site.size for sites in self.arrays.sites.values())
+        if any(limit.is_on_sizes(self.arrays) for limit in LEVERS[lever].limits):
+            return False
+        has_losses = any(storage.loss.any() for storage in self.arrays.storage.values())
         # For a share or a mean, the model minimises an amount. That is the same only if the total
         # is fixed.
         return {
-            "min_injected": bool((self.arrays.min_collected == 1).all()),
+            "min_injected": bool((self.arrays.min_collected == 1).all()) and not has_losses,
             "blend": False,
+            "nutrients": False,
+            "max_intensity": False,
             "status": len(self.instance.periods) <= 1,
         }.get(lever, True)
 
@@ -262,7 +275,7 @@ class _Diagnosis:
                 f"the budget is {figure(arrays.budget, digits=12)}"
             )
         elif lever == "min_collected" and not self._has_evident_reason and not arrays.combined:
-            always = " in every scenario and period" if len(arrays.supply) > 1 else ""
+            always = " in every scenario and period" if arrays.counts["years"] > 1 else ""
             can, must = (percent(each.min_collected, rounding="down") for each in (new, old))
             self.reasons.append(
                 f"at most {can} of the waste can be collected{always}, and {must} must be"
@@ -283,8 +296,8 @@ def diagnose(instance: Instance, options: Options, *, infeasible: bool = False) 
     # An evident reason takes no account of a user's rules, so it would remain without them.
     suspects = [] if budget_shortfall or work.reasons else work.groups
     each_alone = suspects if len(suspects) <= _MOST_GROUPS else []
-    if feasible is False and len(work.arrays.supply) > 1 and not work.reasons:
-        work.name_cases(1 / (len(each_alone) + len(promising) + 2))
+    if feasible is False and work.arrays.counts["years"] > 1 and not work.reasons:
+        work.name_years(1 / (len(each_alone) + len(promising) + 2))
     for done, group in enumerate(each_alone):
         if work.try_levers((), 1 / (len(each_alone) - done + len(promising) + 1), [group]):
             return has_plan

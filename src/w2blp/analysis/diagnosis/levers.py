@@ -7,14 +7,16 @@ them, with slack variables.
 
 from collections.abc import Callable, Iterable
 from dataclasses import replace
+from functools import reduce
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from w2blp.analysis.diagnosis.permissions import KEEPING, SPREADING, TANK, Permission
 from w2blp.common.arrays import Floats, Ints
 from w2blp.instance.network import FLOWS, GAS, Product
 from w2blp.model.formulations.network import Network
-from w2blp.model.formulations.rules import LIMITS, limits_of
+from w2blp.model.formulations.rules import ALL_LIMITS
 from w2blp.model.formulations.rules.blend import blend
 from w2blp.model.formulations.rules.budget import budget, plant_counts
 from w2blp.model.formulations.rules.limit import Limit
@@ -36,7 +38,7 @@ class StatedLimits(NamedTuple):
 
     # For each policy key and period: the period's index if it has its own value, or else -1.
     owners: dict[str, Ints]
-    # For each factor's name, such as `demand_factor`: its value in each period and scenario.
+    # For each factor's name, such as `demand_factor`: its value in each case.
     factors: dict[str, Floats]
     # No quota is lowered below this share.
     least_share: float
@@ -48,13 +50,13 @@ def stated_limits(instance: "Instance") -> StatedLimits:
         return [-1 if value is None else at for at, value in enumerate(own)] or [-1]
 
     def factors(name: str) -> Floats:
-        lists = instance.periods, instance.scenarios
-        by_period, by_scenario = ([getattr(c, name) for c in each] or [1.0] for each in lists)
-        return np.outer(by_period, by_scenario).ravel()
+        lists = instance.periods, instance.scenarios, instance.seasons
+        by_list = (np.array([getattr(c, name) for c in each] or [1.0]) for each in lists)
+        return reduce(np.multiply.outer, by_list).ravel()
 
     return StatedLimits(
-        {limit.key: np.array(owners(limit.key)) for limit in limits_of(None)},
-        {limit.scaled_by: factors(limit.scaled_by) for limit in LIMITS if limit.scaled_by},
+        {limit.key: np.array(owners(limit.key)) for limit in ALL_LIMITS if not limit.places},
+        {limit.scaled_by: factors(limit.scaled_by) for limit in ALL_LIMITS if limit.scaled_by},
         LEAST_SHARE if instance.format_version == "1.0" else 0.0,
     )
 
@@ -63,19 +65,33 @@ class Lever(NamedTuple):
     """One kind of change: limits that move together, such as all plants' capacities.
 
     A rule that is not a `Limit` gives three functions instead. `is_set` says whether the instance
-    has it, `lift` removes it from the arrays, and `rule` adds its rows to a model.
+    has it, `lift` removes it from the arrays, and `rule` adds its rows to a model. A
+    `permission` has no rows, and each use of it is priced instead.
     """
 
     limits: tuple[Limit, ...] = ()
     is_set: Callable[[Arrays], bool] = lambda arrays: False
     lift: Callable[[Arrays], Arrays] = lambda arrays: arrays
     rule: Callable[[Network], None] | None = None
+    permission: Permission | None = None
+
+    def members(self, arrays: Arrays) -> list[Limit]:
+        """Return its limits, with one for each nutrient where they go by nutrient."""
+        return [member for limit in self.limits for member in limit.members(arrays)]
+
+
+def _granting(permission: Permission) -> Lever:
+    return Lever(
+        is_set=lambda arrays: bool(permission.lacking(arrays).any()),
+        lift=permission.granted,
+        permission=permission,
+    )
 
 
 def _limit_levers(*, on_plants: bool) -> dict[str, Lever]:
     """A lever for each key of the limits on plants, or of all other limits."""
     groups: dict[str, list[Limit]] = {}
-    for limit in LIMITS:
+    for limit in ALL_LIMITS:
         # A limit with an alias, such as the injection capacity, is a lever of its own.
         if (limit.plant is not None and limit.alias is None) == on_plants:
             groups.setdefault(limit.alias or limit.key, []).append(limit)
@@ -99,6 +115,8 @@ LEVERS = {
         rule=budget,
     ),
     "links": Lever(),  # see links.py
+    "tank": _granting(TANK),
+    "storage": _granting(KEEPING),
     **_limit_levers(on_plants=True),
     "status": Lever(
         is_set=lambda arrays: any((s.forced | ~s.allowed).any() for s in arrays.sites.values()),
@@ -115,6 +133,7 @@ LEVERS = {
         lift=lambda arrays: replace(arrays, blend=Blend(*(part[:0] for part in arrays.blend))),
         rule=blend,
     ),
+    "spreading": _granting(SPREADING),
 }
 
 
@@ -135,7 +154,7 @@ def applicable(arrays: Arrays) -> list[str]:
         name
         for name, lever in LEVERS.items()
         if lever.is_set(arrays)
-        or any(limit.is_set(arrays) and _may_bind(limit, arrays) for limit in lever.limits)
+        or any(limit.is_set(arrays) and _may_bind(limit, arrays) for limit in lever.members(arrays))
     ]
 
 
@@ -143,6 +162,6 @@ def lifted(arrays: Arrays, levers: Iterable[str], least_share: float) -> Arrays:
     """The instance without these levers' limits."""
     for lever in map(LEVERS.__getitem__, levers):
         arrays = lever.lift(arrays)
-        for limit in lever.limits:
+        for limit in lever.members(arrays):
             arrays = limit.lifted(arrays, least_share if isinstance(limit, Quota) else None)
     return arrays

@@ -18,7 +18,7 @@ def lng_limit_note(instance: Instance, sold: float | None = None) -> str | None:
     shares = zip(instance.customers, lng_shares(instance).tolist(), strict=True)
     served = [(customer, share) for customer, share in shares if share > 0]
     # Supply and demand differ from case to case, so no one figure holds for those.
-    if not served or instance.scenarios or instance.periods:
+    if not served or instance.scenarios or instance.periods or instance.seasons:
         return None
     customer, share = min(served, key=lambda pair: pair[0].demand / pair[1])
     most = customer.demand / share

@@ -18,6 +18,9 @@ from w2blp.model.network.additions import Additions
 from w2blp.model.network.arrays import Arrays
 from w2blp.model.network.plan import Flow, Plan
 
+# These keys of `Arrays.other` bear only on prices, or are the same at every place.
+_ALIKE = {"prices", "own_use", "leakage", "methane_factor"}
+
 
 def _classes(
     tables: list[LinkTable], apart: Bools, marks: list[bytes] | None = None
@@ -41,7 +44,7 @@ def _may_differ_beyond_links(arrays: Arrays) -> bool:
     not know, which the arrays hold in `other`. Keys of injection points and power sites do not
     matter, since neither they nor the digester sites are merged.
     """
-    in_use = {name.rpartition(".")[2] for name in arrays.used}
+    in_use = {name.rpartition(".")[2] for name in arrays.used} - _ALIKE
     outlets = "injection_points.", "power_sites."
     others = (name for name in arrays.other if not name.startswith(outlets))
     unknown = any(name.rpartition(".")[2] in in_use for name in others)

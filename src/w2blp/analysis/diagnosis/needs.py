@@ -1,6 +1,7 @@
 """Bounds that need no solver: the least that any plan handles, and the most that limits allow.
 
-A case is one scenario in one period.
+They are means over a year, which is one scenario in one period, since stores and quotas let one
+season make up for another.
 """
 
 from collections.abc import Iterable
@@ -8,7 +9,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from w2blp.common.arrays import Bools, Floats
-from w2blp.instance.network import FLOWS, PLANT_KINDS, PlantKind, Product
+from w2blp.instance.network import FLOWS, GAS, PLANT_KINDS, PlantKind, Product
 from w2blp.model.formulations.rules.limit import Limit
 from w2blp.model.network.arrays import Arrays, Sites
 
@@ -20,8 +21,20 @@ def quota_weights(arrays: Arrays) -> Floats:
 
 
 def quota(arrays: Arrays) -> Floats:
-    """For each case, the share of the weighted supply that must be collected."""
-    return arrays.min_collected * (arrays.min_injected if arrays.combined else 1.0)
+    """For each year, the share of the weighted supply that must be collected."""
+    share = arrays.min_collected * (arrays.min_injected if arrays.combined else 1.0)
+    return share[:: arrays.counts["seasons"]]
+
+
+def least_kept(arrays: Arrays) -> Floats:
+    """For each feedstock, the least share of what is hauled that plants take in, after losses."""
+    stores = (storage for product, storage in arrays.storage.items() if product != "fertilizer")
+    return 1 - np.max([np.zeros_like(arrays.yields.dow), *(each.loss for each in stores)], axis=0)
+
+
+def per_unit_hauled(arrays: Arrays, per_unit_taken_in: Floats) -> Floats:
+    """For each feedstock, the least that a figure of the intake comes to per unit hauled."""
+    return np.minimum(per_unit_taken_in, per_unit_taken_in * least_kept(arrays))
 
 
 def fractional_knapsack(costs: Floats, amounts: Floats, needed: Floats) -> Floats:
@@ -36,26 +49,32 @@ def fractional_knapsack(costs: Floats, amounts: Floats, needed: Floats) -> Float
 
 
 def least_total(arrays: Arrays, per_unit: Floats) -> Floats:
-    """For each case, the least total of a figure per unit of feedstock that meets the quota."""
-    lots = arrays.supply.sum(axis=1) * quota_weights(arrays)
+    """For each year, the least total of a figure per unit hauled that meets the quota."""
+    lots = arrays.by_year(arrays.supply.sum(axis=1)) * quota_weights(arrays)
     return fractional_knapsack(
         per_unit / quota_weights(arrays), lots, quota(arrays) * lots.sum(axis=1)
     )
 
 
+def least_taken_in(arrays: Arrays, per_unit: Floats) -> Floats:
+    """Return the same as `least_total`, for a figure per unit that plants take in."""
+    return least_total(arrays, per_unit_hauled(arrays, per_unit))
+
+
 def least_intakes(arrays: Arrays) -> dict[PlantKind, Floats]:
-    """For each kind of plant that all waste must pass, its least intake in each case."""
-    waste = least_total(arrays, np.ones_like(arrays.yields.dow))
-    dow = least_total(arrays, arrays.yields.dow)
+    """For each kind of plant that all waste must pass, its least intake in each year."""
+    waste = least_taken_in(arrays, np.ones_like(arrays.yields.dow))
+    dow = least_taken_in(arrays, arrays.yields.dow)
     if not arrays.costs["direct"].count and len(arrays.sites["pretreatment"]):
         return {"pretreatment": waste, "digester": dow}
     return {"digester": dow if len(arrays.sites["pretreatment"]) else waste}
 
 
 def least_injected(arrays: Arrays) -> Floats:
-    """For each case, the least gas that any plan injects."""
-    gas = least_total(arrays, arrays.yields.gas_of_waste)
-    return gas if arrays.combined else gas * arrays.min_injected
+    """For each year, the least gas that any plan injects."""
+    if arrays.combined:
+        return least_total(arrays, arrays.yields.gas_of_waste)
+    return least_taken_in(arrays, arrays.yields.gas_of_waste) * arrays.by_year(arrays.min_injected)
 
 
 def most_offered(arrays: Arrays, limit: Limit) -> Floats:
@@ -84,6 +103,19 @@ def with_gas_outlet(arrays: Arrays, outlets: Iterable[Product]) -> Bools:
     if arrays.gathers:
         linked = arrays.costs["gathering_pipeline"].reaching(linked)
     return linked & arrays.sites["digester"].allowed
+
+
+def working_plants(arrays: Arrays) -> tuple[Bools, Bools]:
+    """Which pretreatment sites and digester sites may open, and can send their products on."""
+    digesters = with_gas_outlet(arrays, GAS.outputs)
+    dries = arrays.sites["pretreatment"].allowed & arrays.costs["dow"].origins_of(digesters)
+    return dries, digesters
+
+
+def cut_off_from(arrays: Arrays, pretreatment: Bools | None, digesters: Bools | None) -> Bools:
+    """Which sources have a link to none of these sites. None stands for all sites of its kind."""
+    link = arrays.costs
+    return ~(link["waste"].origins_of(pretreatment) | link["direct"].origins_of(digesters))
 
 
 def least_setup(sites: Sites) -> Floats:

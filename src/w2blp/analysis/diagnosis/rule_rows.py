@@ -44,17 +44,17 @@ def ties_cases(additions: Additions | None) -> bool:
     return False
 
 
-def alone_with_rules(arrays: Arrays, case: int) -> Arrays:
-    """Return one case as an instance of its own, with the rows that concern no other case."""
-    alone, additions = arrays.alone(case), arrays.additions
+def alone_with_rules(arrays: Arrays, year: int) -> Arrays:
+    """Return one year as an instance of its own, with the rows that concern no other year."""
+    alone, additions = arrays.alone(year), arrays.additions
     if additions is None:
         return alone
     number, is_foreign = additions.number.copy(), np.zeros(len(additions.number), dtype=bool)
-    own_case = divmod(case, arrays.counts["scenarios"])
-    for name, own in zip(("periods", "scenarios"), own_case, strict=True):
+    own_year = divmod(year, arrays.counts["scenarios"])
+    for name, own in zip(("periods", "scenarios"), own_year, strict=True):
         index, step = positions(additions, name)
         is_foreign |= (index >= 0) & (index != own)
-        number -= index * step  # the case becomes the first
+        number -= index * step  # the year becomes the first
     dropped = np.isin(np.arange(len(additions.row_lower)), additions.form[is_foreign])
     kept = ~dropped[additions.form]
     # A dropped row stays as 0 ≤ 0, so that the others keep their numbers.

@@ -9,6 +9,7 @@ import numpy as np
 
 from w2blp.analysis.diagnosis.levers import LEVERS, Lever, StatedLimits, lifted
 from w2blp.analysis.diagnosis.merging import Aggregation
+from w2blp.analysis.diagnosis.permissions import Permission
 from w2blp.analysis.diagnosis.rule_rows import Slack
 from w2blp.backends.linear_model import Block
 from w2blp.common.arrays import Floats, Ints
@@ -50,7 +51,7 @@ def _rows_of_limit(block: Block, limit: Limit, given: Arrays, stated: StatedLimi
     """Work out which figure of the instance sets each of a limit's rows, and at what rate."""
     period = block.keys.get("periods", np.zeros(len(block.indices), dtype=int))
     figure = block.keys[limit.places] if limit.places else stated.owners[limit.key][period]
-    if limit.plant is not None:
+    if limit.plant is not None and limit.is_on_sizes(given):
         # A size is on offer at many sites, which therefore move together.
         figure = np.where(np.isin(figure, given.sites[limit.plant].sizes.site), -1, figure)
     rate = np.ones(len(given.supply))
@@ -61,7 +62,7 @@ def _rows_of_limit(block: Block, limit: Limit, given: Arrays, stated: StatedLimi
     elif limit.most is not None:
         # Measured as a share of the largest possible intake, so that kinds of plant compare.
         rate = rate * (limit.most(given).max() or 1.0)
-    case = period * given.counts["scenarios"] + block.keys.get("scenarios", 0)
+    case = given.case_of(block.keys | {"periods": period})
     return _ElasticRows(block.indices, figure, rate[case])
 
 
@@ -76,7 +77,7 @@ def _elastic_rows(
 
     soft = [
         _rows_of_limit(block, limit, given, stated)
-        for limit in lever.limits
+        for limit in lever.members(given)
         for block in _add_original_rows(network, rule(limit), given)
     ]
     for _, rows, _ in _add_original_rows(network, lever.rule, given) if lever.rule else ():
@@ -134,11 +135,24 @@ def _price_status(network: Network, given: Arrays) -> None:
         network.wanted = np.append(network.wanted, kept)
 
 
+def _price_uses(network: Network, prices: Floats, columns: Ints, which: Ints) -> None:
+    """Add a binary column at each price. Each of `columns` is 0 without the one that it names."""
+    linear, each = network.linear, np.arange(len(columns))
+    used = linear.add_columns("used", len(prices), cost=prices, upper=1, integer=True)
+    most = (each, used[which], -linear.magnitude[columns])
+    linear.add_rows("used", len(each), (each, columns, 1.0), most, upper=0)
+
+
+def _price_permission(network: Network, permission: Permission, given: Arrays) -> None:
+    """Charge 1 for each feedstock, season or tank that the plan needs and the instance lacks."""
+    columns, which = map(np.concatenate, zip(*permission.columns(network), strict=True))
+    _price_uses(network, permission.lacking(given).astype(float), columns, which)
+
+
 def _price_links(
     network: Network, aggregation: Aggregation, prices: dict[CostName, Floats]
 ) -> None:
     """Add a priced binary column for each candidate link, without which it has no flow."""
-    linear = network.linear
     for product, flow in network.flow.items():
         name = FLOWS[product].table
         links = aggregation.extra[name]
@@ -147,18 +161,12 @@ def _price_links(
         numbers = np.arange(len(links.origin), dtype=float)
         table = LinkTable.of(network.arrays.costs[name].shape, links, numbers)
         number = replace(table, missing=-1)
-        used = linear.add_columns(
-            "link", len(prices[name]), cost=prices[name], upper=1, integer=True
-        )
         link, columns = number[flow.links], flow.column
         if pipeline := FLOWS[product].pipeline:
             # A user's rule may want a pipeline that carries nothing.
             link = np.append(link, number[network.pipelines[pipeline]])
             columns = np.append(columns, network.built[pipeline][-1])
-        columns = columns[link >= 0]
-        each = np.arange(len(columns))
-        most = (each, used[link[link >= 0].astype(int)], -linear.magnitude[columns])
-        linear.add_rows("link", len(each), (each, columns, 1.0), most, upper=0)
+        _price_uses(network, prices[name], columns[link >= 0], link[link >= 0].astype(int))
 
 
 def _require_one_of_each(network: Network) -> None:
@@ -184,7 +192,7 @@ def needs_every_injection(aggregation: Aggregation, levers: tuple[str, ...]) -> 
     """Whether the least change may use a grid pipeline that the reduced model leaves out."""
     if aggregation.arrays.needs_every_injection:
         return True
-    limits = (limit for name in levers for limit in LEVERS[name].limits)
+    limits = (limit for name in levers for limit in LEVERS[name].members(aggregation.arrays))
     places = {limit.places for limit in limits if limit.is_set(aggregation.arrays)}
     return "injection_points" in places or len(aggregation.extra["grid_pipeline"].origin) > 0
 
@@ -209,8 +217,12 @@ def elastic_model(
     own = np.zeros(0, dtype=int) if network.added is None else network.added
     for variables, typical_limit in slacks:
         _price_own_slack(network, own[variables], typical_limit)
-    for name in levers:
-        if soft := _elastic_rows(network, LEVERS[name], given, stated):
+    # The limits' rows must count the new stores and hauls too.
+    permitted = lifted(given, (name for name in levers if LEVERS[name].permission), 0.0)
+    for lever in map(LEVERS.__getitem__, levers):
+        if lever.permission:
+            _price_permission(network, lever.permission, given)
+        elif soft := _elastic_rows(network, lever, permitted, stated):
             _add_slack(network, soft)
     if "status" in levers:
         _price_status(network, given)

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
-from w2blp.analysis.studies.one_case import one_case
-from w2blp.analysis.studies.rule_scope import is_about_design, ties_cases
+from w2blp.analysis.studies.one_year import one_year
+from w2blp.analysis.studies.rule_scope import is_about_design, ties_years
 from w2blp.instance.models import Instance
 from w2blp.model.network.arrays import Arrays
 from w2blp.model.network.plan import Plan
@@ -14,36 +14,36 @@ from w2blp.solution.checker.variables import PlanValues
 
 
 class Part(NamedTuple):
-    """One case, or all cases if a user's rules, costs or variables tie them together."""
+    """One year, or all years if a user's rules, costs or variables tie them together."""
 
-    case: int | None  # None for all
+    year: int | None  # None for all
     instance: Instance  # holds the rules and costs that bear on this part's flows
     arrays: Arrays
     design: Plan
 
 
 def parts(instance: Instance, arrays: Arrays, design: Plan) -> Iterator[Part]:
-    """Yield the parts in the order of their cases. The arrays of one case hold no additions.
+    """Yield the parts in the order of their years. The arrays of one year hold no additions.
 
-    Rules about the design alone are left out of a single case, and so are left to the checker.
+    Rules about the design alone are left out of a single year, and so are left to the checker.
     """
-    if ties_cases(instance):
+    if ties_years(instance):
         yield Part(None, instance, arrays, design)
         return
-    instance = _for_one_case(instance) if instance.has_additions else instance
-    for case in range(len(arrays.supply)):
-        yield Part(case, instance, *one_case(arrays, design, case))
+    instance = _for_one_year(instance) if instance.has_additions else instance
+    for year in range(arrays.counts["years"]):
+        yield Part(year, instance, *one_year(arrays, design, year))
 
 
-def _for_one_case(instance: Instance) -> Instance:
-    """Keep only the rules and costs on flows, and state each rule once."""
-    rules = [dict(r) | {"every_case": False} for r in instance.rules if not is_about_design(r)]
+def _for_one_year(instance: Instance) -> Instance:
+    """Keep only the rules and costs on flows, and leave out the periods and scenarios."""
+    rules = [rule for rule in instance.rules if not is_about_design(rule)]
     costs = [
         {"id": cost.id, "terms": [term for term in cost.terms if term.variable == "flow"]}
         for cost in instance.added_costs
         if not is_about_design(cost)
     ]
-    return instance.replace(rules=rules, added_costs=costs)
+    return instance.replace(rules=rules, added_costs=costs, periods=(), scenarios=())
 
 
 def with_additions(instance: Instance, arrays: Arrays) -> Arrays:

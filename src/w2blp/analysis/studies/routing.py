@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from w2blp.analysis.studies.one_case import NO_VERDICT, fixed_network, optimum
+from w2blp.analysis.studies.one_year import NO_VERDICT, fixed_network, optimum
 from w2blp.backends.backend import LinearOptions
 from w2blp.backends.fallback import lp_solver
 from w2blp.backends.linear_model import LinearModel
@@ -67,8 +67,8 @@ class _Router:
     def least_violating(self, network: Network) -> Floats:
         """The cheapest of the flows that come nearest to the rules that doing nothing would break.
 
-        Those are the quotas, the least intakes, a cap below 0 and a user's rules of that sort.
-        Supply and capacity always hold.
+        Those are the quotas, the least intakes, a cap below 0, the limits of land that has too much
+        manure, and a user's rules of that sort. Supply and capacity always hold.
         """
         linear = network.linear
         idle, count = linear.matrix() @ np.clip(0.0, linear.lower, linear.upper), len(linear.cost)
@@ -113,8 +113,7 @@ def route_part(
         values = cheapest_in_each_case(
             network, network.linear, values, lp_solver(), LinearOptions()
         )
-    flows = plan_of(network, values, keep_idle=True).flows
+    found = plan_of(network, values, keep_idle=True)
     added = () if network.added is None else tuple(values[network.added])
-    return Routed(
-        replace(design, flows=flows, added=added), router.absolute_gap, router.out_of_time
-    )
+    plan = replace(design, flows=found.flows, stocks=found.stocks, added=added)
+    return Routed(plan, router.absolute_gap, router.out_of_time)

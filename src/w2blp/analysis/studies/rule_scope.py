@@ -1,4 +1,4 @@
-"""What a user's rules and costs depend on: the design alone, one case, or several scenarios."""
+"""What a user's rules and costs depend on: the design alone, one year, or several scenarios."""
 
 from w2blp.instance.additions import AddedCost, Rule, Term
 from w2blp.instance.models import Instance
@@ -42,8 +42,8 @@ def has_costs_outside_worst_case(instance: Instance) -> bool:
     return len(instance.scenarios) > 1 and instance.policy.worst_case_weight > 0 and any(on_flows)
 
 
-def ties_cases(instance: Instance) -> bool:
-    """Whether, with the design fixed, the best flows of one case may depend on another's."""
+def ties_years(instance: Instance) -> bool:
+    """Whether, with the design fixed, the best flows of one year may depend on another's."""
     rules = [rule for rule in instance.rules if not is_about_design(rule)]
     terms = [term for rule in rules for term in terms_of(rule)]
     terms += [t for cost in instance.added_costs for t in cost.terms if t.variable not in _DESIGN]

@@ -1,13 +1,12 @@
 """Evaluates a fixed design in every period and scenario: its flows, costs and broken rules."""
 
-import itertools
 import math
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from w2blp.analysis.studies.one_case import all_cases, one_case
+from w2blp.analysis.studies.one_year import all_years, one_year
 from w2blp.analysis.studies.parts import Part, added_values, parts, with_additions
 from w2blp.analysis.studies.results import Range, Record
 from w2blp.analysis.studies.routing import route_part
@@ -16,12 +15,13 @@ from w2blp.analysis.studies.runner import StudyRunner
 from w2blp.common.arrays import Floats
 from w2blp.common.errors import InputError
 from w2blp.common.json_paths import quoted
-from w2blp.instance.addition_names import every_case
+from w2blp.instance.addition_names import every_year
 from w2blp.instance.models import Instance
-from w2blp.instance.network import COLLECTED, FLOWS, GAS
+from w2blp.instance.network import COLLECTED, FLOWS, GAS, Product
+from w2blp.model.formulations.rules.emissions import MAX_EMISSIONS
 from w2blp.model.network.arrays import Arrays
 from w2blp.model.network.plan import Flow, Plan
-from w2blp.model.network.pricing import cost_parts, unit_emissions
+from w2blp.model.network.pricing import cost_parts, operating_costs
 from w2blp.solution.checker.additions import added_cost_by_case, broken_additions
 from w2blp.solution.checker.check import check
 from w2blp.solution.checker.findings import Violation
@@ -35,7 +35,7 @@ _SECONDS_FOR_INTEGERS = 10.0
 
 @dataclass(frozen=True)
 class CaseOutcome:
-    """How a design does in a year of one period and scenario.
+    """How a design does in a year of one period and scenario, with all its seasons.
 
     If no flows meet every rule, the figures are those of the flows that break the rules least.
     """
@@ -83,40 +83,46 @@ class Trial(NamedTuple):
     def by_scenario(self, instance: Instance, arrays: Arrays) -> Floats:
         """Each scenario's mean yearly cost. It is infinite unless every period is served."""
         served = {(case.period, case.scenario): case.cost for case in self.cases if case.ok}
-        costs = [served.get(name, np.inf) for name in case_names(instance)]
+        costs = [served.get(name, np.inf) for name in year_names(instance)]
         return arrays.period_weight @ np.reshape(costs, (len(arrays.period_weight), -1))
 
 
-def case_names(instance: Instance) -> list[tuple[Any, ...]]:
-    """The ids of each case's period and scenario, None where the instance lists none."""
-    ids = ([each.id for each in listed] for listed in (instance.periods, instance.scenarios))
-    return list(itertools.product(*(labels or (None,) for labels in ids)))
+def year_names(instance: Instance) -> list[tuple[Any, ...]]:
+    """The ids of each year's period and scenario, None where the instance lists none."""
+    return [year[:2] for year in every_year(instance)]
 
 
 def case_tables(cases: tuple[CaseOutcome, ...]) -> dict[str, list[Record]]:
     rows = [vars(case) | {"violations": len(case.violations), "ok": case.ok} for case in cases]
-    keys = ("period", "scenario", "rule", "place", "size", "message")
     violations = dict.fromkeys(each for case in cases for each in case.violations)
+    season = ["season"] if any(each.season for each in violations) else []
+    keys = ("period", "scenario", *season, "rule", "place", "size", "message")
     broken = [{key: getattr(each, key) for key in keys} for each in violations]
     return {"cases": rows, "violations": broken}
 
 
-def _figures(arrays: Arrays, plan: Plan, case: int, added_cost: float) -> dict[str, Any]:
-    """The figures of a `CaseOutcome`, from a plan for all cases."""
-    flows = {}
-    for product, flow in plan.flows.items():
-        rows = slice(*np.searchsorted(flow.case, [case, case + 1]))
-        own = Flow(*(column[rows] for column in flow))
-        flows[product] = own._replace(case=own.case - case)
-    arrays, design = one_case(arrays, plan, case)
-    design = replace(design, flows=flows, added=plan.added)
-    emitted = (unit_emissions(arrays, p, f.links, f.feedstock) @ f.amount for p, f in flows.items())
+def _figures(arrays: Arrays, plan: Plan, added_costs: list[float]) -> dict[str, Floats]:
+    """The figures of a `CaseOutcome`, for each year of a plan."""
+
+    def of_design(year: int) -> float:
+        alone, standing = one_year(arrays, plan, year)
+        idle = replace(standing, flows=dict.fromkeys(FLOWS, Flow.of()), added=plan.added)
+        return math.fsum(cost_parts(alone, idle).values())
+
+    def total(products: tuple[Product, ...]) -> Floats:
+        flows, cases = (plan.flows[product] for product in products), len(arrays.supply)
+        return arrays.by_year(np.sum([np.bincount(f.case, f.amount, cases) for f in flows], 0))
+
+    scenarios = arrays.counts["scenarios"]
+    by_period = [of_design(year) for year in range(0, arrays.counts["years"], scenarios)]
+    operation = arrays.by_year(np.sum(list(operating_costs(arrays, plan).values()), axis=0))
     return {
-        "cost": math.fsum(cost_parts(arrays, design).values()) + added_cost,
-        "supply": float(arrays.total_supply[0]),
-        "collected": math.fsum(flows[product].amount.sum() for product in COLLECTED),
-        "gas": math.fsum(flows[p].amount.sum() for p in GAS.outputs),
-        "emissions": math.fsum(emitted),
+        "weight": arrays.year_weight,
+        "cost": operation + np.repeat(by_period, scenarios) + added_costs,
+        "supply": arrays.by_year(arrays.total_supply),
+        "collected": total(COLLECTED),
+        "gas": total(GAS.outputs),
+        "emissions": MAX_EMISSIONS.used(arrays, plan)[:: arrays.counts["seasons"], 0],
     }
 
 
@@ -134,7 +140,7 @@ def _violations_by_case(
     instance: Instance, violations: tuple[Violation, ...]
 ) -> list[tuple[Violation, ...]]:
     """The violations that each case has a part in. Raises InputError for one of the design's."""
-    broken: dict[tuple[Any, ...], list[Violation]] = {name: [] for name in case_names(instance)}
+    broken: dict[tuple[Any, ...], list[Violation]] = {name: [] for name in year_names(instance)}
     rules = {quoted(rule.id): rule for rule in instance.rules} if violations else {}
     for violation in violations:
         if (violation.period, violation.scenario) in broken:
@@ -152,17 +158,17 @@ def _violations_by_case(
 def try_design(
     instance: Instance, arrays: Arrays, design: Plan, effort: StudyRunner, start: Solution
 ) -> Trial:
-    """Find the best flows through a design in each case, and check them.
+    """Find the best flows through a design in each year, and check them.
 
-    Unless a user's additions tie them together, the cases are solved separately, since flows that
-    are best for each case are also best for any mix of the mean and the worst scenario. Added
+    Unless a user's additions tie them together, the years are solved separately, since flows that
+    are best for each year are also best for any mix of the mean and the worst scenario. Added
     variables other than equipment are chosen anew, beginning with their values in `start`.
     """
-    names, split = case_names(instance), list(parts(instance, arrays, design))
+    names, split = year_names(instance), list(parts(instance, arrays, design))
     limits = effort.options.gap, effort.time_left / 2 or _SECONDS_FOR_INTEGERS
 
     def job(part: Part) -> tuple[Any, ...]:
-        if part.case is not None:
+        if part.year is not None:
             return with_additions(part.instance, part.arrays), part.design, *limits
         added = added_values(instance, PlanValues.read(instance, start), arrays)
         return arrays, replace(design, added=added), *limits
@@ -172,20 +178,18 @@ def try_design(
         return Trial()
     effort.out_of_time |= any(each.out_of_time for each in routed.values())
     no_flows = replace(design, flows=dict.fromkeys(FLOWS, Flow.of()))
-    plan = all_cases(
-        design, [routed[n].plan if n in routed else no_flows for n in range(len(split))]
-    )
+    plans = [routed[n].plan if n in routed else no_flows for n in range(len(split))]
+    plan = all_years(arrays, design, plans)
     solution = to_solution(instance, plan, arrays)
     result = check(instance, solution)
     if not result.ok:
         _refuse_forbidden_design(instance, solution)
     broken = _violations_by_case(instance, result.violations)
-    added = added_cost_by_case(instance, solution, every_case(instance))
+    figures = _figures(arrays, plan, added_cost_by_case(instance, solution, every_year(instance)))
 
-    def outcome(case: int) -> CaseOutcome:
-        period, scenario = names[case]
-        weight, figures = float(arrays.case_weight[case]), _figures(arrays, plan, case, added[case])
-        return CaseOutcome(period, scenario, weight, **figures, violations=broken[case])
+    def outcome(year: int) -> CaseOutcome:
+        own = {name: float(values[year]) for name, values in figures.items()}
+        return CaseOutcome(names[year][0], names[year][1], **own, violations=broken[year])
 
     is_complete = len(routed) == len(split)
     cases = tuple(map(outcome, range(len(names)) if is_complete else sorted(routed)))

@@ -80,6 +80,7 @@ class Store(NamedTuple):
     fresh: Terms
     put: Terms
     taken: Terms
+    stock: tuple[Terms, ...] = ()  # they add up to the stock at a season's end
 
 
 @dataclass

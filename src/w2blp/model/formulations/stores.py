@@ -51,7 +51,7 @@ def add_store(network: Network, product: Stored) -> None:
     coming = _most_coming_in(network, product)
     intake: Floats | float
     if product == "fertilizer":
-        inflow, intake, room = network.made(FERTILIZER), np.inf, np.full(len(sites), np.inf)
+        inflow, intake = network.made(FERTILIZER), np.inf
         most_stock = arrays.over_the_year(coming)
     else:
         inflow, intake = [network.flows(product)], sites.capacity[:, None]
@@ -60,13 +60,14 @@ def add_store(network: Network, product: Stored) -> None:
         yearly = np.minimum((1 - storage.loss) * arrays.over_the_year(coming), intake)
         most_stock = np.minimum(yearly, room[:, None])
     most_taken = (most_stock.T / arrays.share_of_year).T
-    store = network.stores[product] = Store(
+    store = Store(
         fresh=_gated(network, product, "fresh", np.minimum(coming, intake)),
         put=_gated(network, product, "put", np.minimum(coming, most_taken / (1 - storage.loss))),
         taken=_gated(network, product, "taken", np.minimum(most_taken, intake)),
     )
     carried = _gated(network, product, "carried", most_stock)
     stock = carried, store.put.by("cases", arrays.share_of_year).by("feedstocks", 1 - storage.loss)
+    network.stores[product] = store._replace(stock=stock)
     # What a season's end has in stock, the next season carries through or takes.
     passed_on = [
         -_a_season_earlier(network, part)
@@ -77,7 +78,6 @@ def add_store(network: Network, product: Stored) -> None:
     network.add_rows(f"{product}_store", by, *split, lower=0, upper=0, where=has_inflow)
     has_stock = most_stock > 0
     network.add_rows(f"{product}_stock", by, *stock, *passed_on, lower=0, upper=0, where=has_stock)
-    network.add_rows(f"{product}_storage_capacity", by[:2], *stock, upper=room)
 
     seasons = network.count("seasons")
     largest = _gated(

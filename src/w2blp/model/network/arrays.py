@@ -312,6 +312,11 @@ class Arrays:
             "seasons": self.season_of(case),
         }
 
+    def case_of(self, parts: Mapping[str, Ints]) -> Ints:
+        """Return the cases that have these `parts_of`. A list that is left out gives its first."""
+        year = parts.get("periods", 0) * len(self.scenario_weight) + parts.get("scenarios", 0)
+        return np.asarray(year * len(self.season_weight) + parts.get("seasons", 0))
+
     def by_year(self, values: Floats) -> Floats:
         """Return each year's weighted mean of `values`, whose first axis is the cases."""
         seasons = values.reshape(self.counts["years"], len(self.season_weight), *values.shape[1:])

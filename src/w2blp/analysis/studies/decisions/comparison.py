@@ -9,7 +9,6 @@ from typing import Any, NamedTuple
 from w2blp.analysis.studies.decisions.sites import site_labels
 from w2blp.analysis.studies.given import valid_plan
 from w2blp.analysis.studies.results import Record, Study
-from w2blp.analysis.studies.trial import case_names
 from w2blp.common.blocks import Block, Row, Table, as_text
 from w2blp.common.wording import (
     MISSING,
@@ -22,8 +21,10 @@ from w2blp.common.wording import (
     rounded,
     with_unit,
 )
+from w2blp.instance.addition_names import every_case
 from w2blp.instance.models import Instance
 from w2blp.instance.network import (
+    COLLECTED,
     FLOWS,
     PIPELINE_GAS,
     PLANT_INTAKES,
@@ -251,10 +252,9 @@ class _Description(NamedTuple):
 
 
 def _describe(instance: Instance, solution: Solution) -> _Description:
-    result, start = valid_plan(instance, solution), case_names(instance)[0][0]
-    weight = dict(
-        zip(case_names(instance), network_arrays(instance).case_weight.tolist(), strict=True)
-    )
+    result, cases = valid_plan(instance, solution), every_case(instance)
+    start = cases[0][0]
+    weight = dict(zip(cases, network_arrays(instance).case_weight.tolist(), strict=True))
     costs = result.all_costs
     parts = scope.cost_parts_in(instance, costs.items())
     figures = {("cost", part): costs.get(part, 0.0) for part in parts}
@@ -268,10 +268,14 @@ def _describe(instance: Instance, solution: Solution) -> _Description:
     for product in scope.products(instance):
         figures["flow", product] = 0.0
         for load in getattr(solution.flows, product):
-            amount = weight[load.period, load.scenario] * load.amount
+            amount = weight[load.period, load.scenario, load.season] * load.amount
             flows[product, load.origin, load.destination] += amount
             taken[product, load.destination] += amount
             figures["flow", product] += amount
+    for product in COLLECTED:
+        for stock in getattr(solution.stocks, product):
+            share = weight[stock.period, stock.scenario, stock.season]
+            taken[product, stock.site] += share * (stock.taken - stock.put)
     plants = {}
     for kind in scope.plant_kinds(instance):
         sizes, built = getattr(solution.sizes, kind), getattr(solution.built, kind)

@@ -1,22 +1,24 @@
 """`marginal_values`: the shadow prices of a region's limits and rules, with the design fixed."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
 from w2blp.analysis.studies.decisions.rule_prices import RulePricing
 from w2blp.analysis.studies.decisions.scarce_limits import (
     SUPPLY,
-    VALUED,
     Figure,
     PartSlopes,
+    figure_of,
     part_slopes,
+    valued,
 )
 from w2blp.analysis.studies.decisions.scarcity import MarginalValue, MarginalValues, sides_of
 from w2blp.analysis.studies.given import buildable
 from w2blp.analysis.studies.parts import parts
 from w2blp.analysis.studies.runner import StudyRunner
-from w2blp.analysis.studies.trial import case_names, try_design
+from w2blp.analysis.studies.trial import try_design, year_names
 from w2blp.common.arrays import Floats
 from w2blp.common.errors import InputError
 from w2blp.instance.models import Instance
@@ -36,7 +38,7 @@ Slopes = dict[Figure, Floats]  # for more and for less, by place, by rule or by 
 
 
 def _stated_supply(instance: Instance) -> Floats:
-    """The supply as sources × feedstocks, before any period's or scenario's factors."""
+    """The supply as sources × feedstocks, before the factors of any case."""
     ids = [feedstock.id for feedstock in instance.feedstocks]
     amounts = [
         [(s.supply or {}).get(f, 0.0) for f in ids] or [s.total_supply] for s in instance.sources
@@ -45,7 +47,7 @@ def _stated_supply(instance: Instance) -> Floats:
 
 
 def _objective_slopes(arrays: Arrays, costs: Floats, slopes: Floats) -> Floats:
-    """Combine the slopes of the cases into those of the objective.
+    """Combine the slopes of the years into those of the objective.
 
     Where several scenarios tie for the worst, the steepest of them counts.
     """
@@ -65,11 +67,11 @@ def _combined(arrays: Arrays, found: list[PartSlopes]) -> Slopes:
     if len(each) == 1:
         return each[0]
     periods = np.arange(len(arrays.period_weight))
-    is_in_period = arrays.period_of(np.arange(len(each)))[:, None, None] == periods
+    is_in_period = np.arange(len(each))[:, None, None] // arrays.counts["scenarios"] == periods
     combined = {}
     for figure in each[0]:
-        slopes = np.array([case[figure] for case in each])
-        if figure[1] is None:  # each period has its own policy
+        slopes = np.array([year[figure] for year in each])
+        if figure.by_period:
             slopes = np.where(is_in_period, slopes, 0.0)
         combined[figure] = _objective_slopes(arrays, np.array(costs), slopes)
     return combined
@@ -84,24 +86,27 @@ def _values(
     for at, kind in np.argwhere(supply > 0):
         where = instance.sources[at].id, feedstocks[kind], None
         sides = sides_of(of_supply[:, at, kind])
-        yield MarginalValue(*SUPPLY, *where, float(supply[at, kind]), *sides)
-    for limit in VALUED:
-        figure, amounts = (limit.key, limit.places), limit.as_built(arrays, design)
+        yield MarginalValue(*SUPPLY[:2], *where, float(supply[at, kind]), *sides)
+    periods = [each.id for each in instance.periods]
+    for limit in valued(arrays):
+        figure, amounts = figure_of(limit), limit.as_built(arrays, design)
+        nutrient = None if limit.nutrient is None else [*instance.policy.nutrients][limit.nutrient]
+        value = partial(MarginalValue, limit.key, limit.places, nutrient=nutrient)
         if limit.places is not None:
             places = getattr(instance, limit.places)
             for at in np.flatnonzero(amounts[-1] != limit.none):
                 amount = float(amounts[-1, at])
                 sides = sides_of(slopes[figure][:, at], less=amount > 0)
-                yield MarginalValue(*figure, places[at].id, None, None, amount, *sides)
+                yield value(places[at].id, None, None, amount, *sides)
             continue
-        for number, period in enumerate([each.id for each in instance.periods] or (None,)):
-            amount = float(amounts[number * len(arrays.scenario_weight), 0])
+        for number, period in enumerate(periods if figure.by_period and periods else (None,)):
+            amount = float(amounts.reshape(len(arrays.budgets), -1)[number, 0])
             own = slopes[figure][:, number]
             if isinstance(limit, Quota):
                 sides = sides_of(_PERCENTAGE_POINT * own, more=amount < 1, less=amount > 0)
-                yield MarginalValue(*figure, None, None, period, amount, *sides)
+                yield value(None, None, period, amount, *sides)
             elif amount != limit.none:
-                yield MarginalValue(*figure, None, None, period, amount, *sides_of(own))
+                yield value(None, None, period, amount, *sides_of(own))
 
 
 def _no_flows(case: tuple[str | None, ...] = ()) -> InputError:
@@ -142,7 +147,7 @@ def _find_values(
         for at, result in effort.tasks(part_slopes, jobs()):
             number = numbers[at]
             if result is None:
-                raise _no_flows(() if split[number].case is None else case_names(instance)[number])
+                raise _no_flows(() if split[number].year is None else year_names(instance)[number])
             found[number] = min(found.get(number, result), result, key=_unknown_count)
 
     work_out(list(range(len(split))))
@@ -165,7 +170,7 @@ def marginal_values(
     workers: int | None = None,
     scheduler: str | None = None,
 ) -> MarginalValues:
-    """What more or less supply, capacity, land, quota or a rule's limit is worth.
+    """What more or less supply, capacity, storage, land, quota or another limit is worth.
 
     Each value is the derivative of the objective by a figure of the instance. The plan's design and
     integer variables are fixed, and the flows are chosen anew. `method` matters only if it names a

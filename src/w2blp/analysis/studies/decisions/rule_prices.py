@@ -78,12 +78,15 @@ class RulePricing:
         lifted = with_additions(self._plain, with_limits_lifted(part.arrays))
         additions = lifted.additions
         assert additions is not None
-        own = None if part.case is None else every_case(self._instance)[part.case]
+        own = None
+        if part.year is not None:
+            seasons = part.arrays.counts["seasons"]
+            own = every_case(self._instance)[part.year * seasons :][:seasons]
         # The rows of the rules come first, each in the order of its cases.
         in_force = [
-            (own or case) in self._sums[rule.id]
+            case in self._sums[rule.id]
             for rule in self._priced
-            for case in cases_of(self._instance, rule)
+            for case in own or cases_of(self._instance, rule)
         ]
         off = additions.row_rule >= 0
         off[np.flatnonzero(in_force)] = False

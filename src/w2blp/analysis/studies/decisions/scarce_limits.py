@@ -1,4 +1,5 @@
-"""The LP of the marginal values, with each limit as one row in each case. Workers import this.
+"""The LP of the marginal values, with each limit as one row in each case or year. Workers
+import this.
 
 A formulation repeats supplies and capacities in its big-M values and column limits, which would
 take part of their worth. So it is built with those limits out of reach, and they are added here.
@@ -9,15 +10,16 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from w2blp.analysis.studies.one_case import fixed_network, optimum
+from w2blp.analysis.studies.one_year import fixed_network, optimum
 from w2blp.common.arrays import Floats, Ints
 from w2blp.instance.network import GAS
 from w2blp.model.formulations.network import Network, Terms
-from w2blp.model.formulations.rules import LIMITS
+from w2blp.model.formulations.rules import ALL_LIMITS
 from w2blp.model.formulations.rules.limit import Limit
+from w2blp.model.formulations.rules.nutrients import ANALYSIS, NUTRIENT_LIMITS
 from w2blp.model.formulations.rules.quotas import MIN_COLLECTED, MIN_INJECTED, Quota
+from w2blp.model.formulations.rules.ratio import RatioLimit
 from w2blp.model.network.arrays import Arrays
 from w2blp.model.network.plan import Plan
 
@@ -33,8 +35,7 @@ class _HeatLimit(Limit):
         blocks = (block for block in network.linear.column_blocks if block.name == "heat")
         terms = []
         for _, columns, keys in blocks:
-            period, scenario = (keys.get(name, 0 * columns) for name in ("periods", "scenarios"))
-            cases = period * network.count("scenarios") + scenario
+            cases = network.arrays.case_of(keys) + 0 * columns
             terms.append(Terms(columns, np.ones(len(columns)), keys | {"cases": cases}))
         return terms
 
@@ -42,59 +43,100 @@ class _HeatLimit(Limit):
 _HEAT_LIMIT = _HeatLimit("heat_limit", "power_sites", "heat limit", ("power_gas",))
 # Those of plants come first, then those of injection points and other places, then the policy's.
 VALUED = sorted(
-    (limit for limit in (*LIMITS, _HEAT_LIMIT) if limit.valued),
+    (limit for limit in (*ALL_LIMITS, _HEAT_LIMIT) if limit.valued),
     key=lambda limit: (limit.plant in (None, "injection"), limit.places is None),
 )
 
-# A figure of the instance: its key, and the list that has it, or None for the policy.
-Figure = tuple[str, str | None]
-SUPPLY: Figure = "supply", "sources"
-_COLLECTED: Figure = MIN_COLLECTED.key, None
-_INJECTED: Figure = MIN_INJECTED.key, None
-RULE_MIN: Figure = "min", "rules"
-RULE_MAX: Figure = "max", "rules"
-# Rows as cases × places, with -1 for none, and how far each moves for a unit more of a figure.
+
+class Figure(NamedTuple):
+    """A figure of the instance."""
+
+    key: str
+    places: str | None  # the list that has it, or None for the policy
+    nutrient: int | None = None
+    by_period: bool = False  # whether each period may state its own
+
+
+def figure_of(limit: Limit) -> Figure:
+    by_period = limit.places is None and not isinstance(limit, RatioLimit)
+    return Figure(limit.key, limit.places, limit.nutrient, by_period)
+
+
+def valued(arrays: Arrays) -> list[Limit]:
+    """Return the limits that have marginal values, with one for each nutrient where they differ."""
+    return [member for limit in VALUED for member in limit.members(arrays)]
+
+
+SUPPLY = Figure("supply", "sources")
+_COLLECTED, _INJECTED = figure_of(MIN_COLLECTED), figure_of(MIN_INJECTED)
+RULE_MIN, RULE_MAX = Figure("min", "rules"), Figure("max", "rules")
+
+
+class _Rows(NamedTuple):
+    """The rows of a limit as cases × places, with -1 for none. A year's row is in each case."""
+
+    rows: Ints
+    share: Any = 1.0  # what each case counts for in its row
+
+    def moved(self, amounts: Any) -> tuple[Ints, Any]:
+        """Return the move by which each case's limit rises by these amounts."""
+        return self.rows, self.share * amounts
+
+
+# Some rows, and how far each moves for a unit more of a figure. A repeated row moves by the sum.
 Moves = list[tuple[Any, Any]]
 
 
 def with_limits_lifted(arrays: Arrays) -> Arrays:
     """Raise every limit so far that it no longer binds."""
-    for limit in VALUED:
+    for limit in valued(arrays):
         arrays = limit.lifted(arrays)
     return replace(arrays, supply=2 * arrays.supply)
 
 
-def _at_most(network: Network, by: tuple[str, ...], terms: list[Terms], most: ArrayLike) -> Ints:
-    """Add a row for each case and finite limit. Return the rows' indices, with -1 for no row."""
-    first, finite = len(network.linear.row_lower), np.isfinite(most).ravel()
-    by = "cases", *by
-    network.add_rows("limit", by, *terms, upper=np.reshape(most, [*map(network.count, by)]))
-    return np.where(finite, first + np.cumsum(finite) - 1, -1).reshape(network.count("cases"), -1)
+def _at_most(
+    network: Network, by: tuple[str, ...], terms: list[Terms], most: Floats, *, yearly: bool
+) -> _Rows:
+    """Add a row for each finite limit, in each case or for each year's mean of the cases."""
+    arrays, first = network.arrays, len(network.linear.row_lower)
+    most = most.reshape(len(arrays.supply), *map(network.count, by))
+    most, each = (arrays.by_year(most), "years") if yearly else (most, "cases")
+    network.add_rows("limit", (each, *by), *terms, upper=most)
+    finite = np.isfinite(most).ravel()
+    index = np.where(finite, first + np.cumsum(finite) - 1, -1).reshape(len(most), -1)
+    if not yearly:
+        return _Rows(index)
+    return _Rows(np.repeat(index, arrays.counts["seasons"], 0), arrays.share_of_year[:, None])
 
 
-def _add_limit(network: Network, arrays: Arrays, design: Plan, limit: Limit) -> Moves:
-    """Add the rows of one kind of limit, and return how they move with its figure."""
-    sign, figures = -1.0 if limit.at_least else 1.0, limit.as_built(arrays, design)
-    terms = [part.times(sign) for part in limit.terms(network)]
-    most = np.where(figures == limit.none, np.inf, sign * figures)
-    return [(_at_most(network, (limit.places,) if limit.places else (), terms, most), sign)]
+def _add_limit(network: Network, arrays: Arrays, design: Plan, limit: Limit) -> _Rows:
+    """Add the rows of one kind of limit, as `arrays` state it."""
+    figures, sign = limit.as_built(arrays, design), -1.0 if limit.at_least else 1.0
+    is_set, by = figures != limit.none, (limit.places,) if limit.places else ()
+    if isinstance(limit, RatioLimit):
+        figures, by = np.zeros(network.count("digester_sites")), ("digester_sites",)
+    elif limit.plant is None:
+        figures = limit.left_for_terms(arrays)
+    terms = limit.terms(replace(network, arrays=arrays)) if is_set.any() else []
+    most = np.where(is_set, sign * figures, np.inf)
+    return _at_most(network, by, [part.times(sign) for part in terms], most, yearly=limit.yearly)
 
 
-def _add_supply_and_quotas(network: Network, arrays: Arrays) -> dict[Figure, Ints]:
-    """Add the rows of the supplies and the quotas, and return their indices.
+def _add_supply_and_quotas(network: Network, arrays: Arrays) -> dict[Figure, _Rows]:
+    """Add the rows of the supplies and the quotas.
 
     A quota has its row even at 0, since raising it a little may cost something.
     """
     p, q = arrays.min_collected, arrays.min_injected
     collected, injected = MIN_COLLECTED.terms(network), MIN_INJECTED.terms(network)
     supply = np.where(arrays.supply > 0, arrays.supply, np.inf)
-    rows = {SUPPLY: _at_most(network, ("sources", "feedstocks"), collected, supply)}
+    rows = {SUPPLY: _at_most(network, ("sources", "feedstocks"), collected, supply, yearly=False)}
 
-    def at_least(terms: list[Terms], least: Floats) -> Ints:
-        return _at_most(network, (), [-part for part in terms], -least)
+    def at_least(terms: list[Terms], least: Floats) -> _Rows:
+        return _at_most(network, (), [-part for part in terms], -least, yearly=True)
 
     if arrays.combined:
-        rows[_COLLECTED] = rows[_INJECTED] = at_least(injected, p * q * arrays.gas_potential)
+        rows[_COLLECTED] = rows[_INJECTED] = at_least(injected, p * q * arrays.gas_in_supply)
     else:
         owed = [network.flows(gas).by("cases", -q) for gas in GAS.outputs]
         rows[_COLLECTED] = at_least(collected, p * arrays.total_supply)
@@ -102,26 +144,59 @@ def _add_supply_and_quotas(network: Network, arrays: Arrays) -> dict[Figure, Int
     return rows
 
 
+def _sums(network: Network, terms: list[Terms], values: Floats, places: str) -> Floats:
+    """Return what the terms come to at the columns' `values`, as cases × places."""
+    sums = np.zeros((network.count("cases"), network.count(places)))
+    for column, weight, labels in terms:
+        np.add.at(sums, (labels["cases"], labels[places]), weight * values[column])
+    return sums
+
+
+def _limit_moves(
+    network: Network, limit: Limit, rows: dict[Figure, _Rows], values: Floats
+) -> Moves:
+    """Say how the rows move with a limit's figure."""
+    own = rows[figure_of(limit)]
+    if not isinstance(limit, RatioLimit):
+        return [own.moved(-1.0 if limit.at_least else 1.0)]
+    moves = [own.moved(_sums(network, network.made(limit.per), values, "digester_sites"))]
+    if limit.key == ANALYSIS.key:  # the land bears the declared analysis
+        spread = _sums(network, [network.flows("fertilizer")], values, "sources")
+        moves.append(rows[_land(limit.nutrient)].moved(-spread))
+    return moves
+
+
+def _land(nutrient: int | None) -> Figure:
+    return figure_of(NUTRIENT_LIMITS)._replace(nutrient=nutrient)
+
+
 def _supply_and_quota_moves(
-    network: Network, arrays: Arrays, rows: dict[Figure, Ints], values: Floats, stated: Floats
+    network: Network, arrays: Arrays, rows: dict[Figure, _Rows], values: Floats, stated: Floats
 ) -> dict[Figure, Moves]:
     """Say how the rows move with each supply and each quota.
 
-    More supply also raises the amount that a quota asks for.
+    More supply also raises the amount that a quota asks for, and more manure loads its land.
     """
     p, q = arrays.min_collected[:, None], arrays.min_injected[:, None]
     factor = arrays.supply / np.where(stated > 0, stated, 1.0)
+
+    def per_unit(by_feedstock: Any) -> Floats:
+        return (factor * by_feedstock).reshape(len(p), -1)
+
     if arrays.combined:
-        asked = p * q * (factor * arrays.yields.gas_of_waste).reshape(len(p), -1)
-        gas = arrays.min_collected * arrays.gas_potential
+        asked = p * q * per_unit(arrays.yields.gas_of_waste)
+        gas = p * arrays.gas_in_supply[:, None]
     else:
-        asked = p * factor.reshape(len(p), -1)
-        flows = (network.flow[product] for product in GAS.outputs)
-        gas = np.sum([np.bincount(f.case, values[f.column], len(p)) for f in flows], axis=0)
+        asked, sent = p * per_unit(1.0), [*map(network.flows, GAS.outputs)]
+        gas = _sums(network, sent, values, "digester_sites").sum(axis=1, keepdims=True)
+    of_supply = [rows[SUPPLY].moved(per_unit(1.0)), rows[_COLLECTED].moved(-asked)]
+    for nutrient, spread in enumerate(arrays.nutrients.spread):
+        index, amounts = rows[_land(nutrient)].moved(-per_unit(spread))
+        of_supply.append((np.repeat(index, stated.shape[1], axis=1), amounts))
     return {
-        SUPPLY: [(rows[SUPPLY], factor.reshape(len(p), -1)), (rows[_COLLECTED], -asked)],
-        _COLLECTED: [(rows[_COLLECTED], -MIN_COLLECTED.whole(arrays)[:, None])],
-        _INJECTED: [(rows[_INJECTED], -gas[:, None])],
+        SUPPLY: of_supply,
+        _COLLECTED: [rows[_COLLECTED].moved(-MIN_COLLECTED.whole(arrays)[:, None])],
+        _INJECTED: [rows[_INJECTED].moved(-gas)],
     }
 
 
@@ -135,16 +210,17 @@ def _share_moves(network: Network, values: Floats, stated: Floats) -> Moves:
 
 
 def _directions(network: Network, figure: Figure, moves: Moves) -> Any:
-    """The moves as a matrix with a column for each place, or for each period of a policy."""
+    """The moves as a matrix with a column for each place, for each period, or just one."""
     from scipy.sparse import csc_array
 
-    if figure[1] is None:
+    count, column = 1, np.zeros(1, dtype=int)
+    if figure.by_period:
         count = network.count("periods")
         column = network.arrays.period_of(np.arange(network.count("cases")))[:, None]
-    else:
+    elif figure.places:
         column = np.arange(count := moves[0][0].shape[1])
-    entries = (np.broadcast_arrays(column, *part) for part in moves)
-    at, row, amount = (np.ravel(part) for part in zip(*entries, strict=True))
+    entries = (map(np.ravel, np.broadcast_arrays(column, *part)) for part in moves)
+    at, row, amount = (np.concatenate(part) for part in zip(*entries, strict=True))
     real, shape = row >= 0, (len(network.linear.row_lower), count)
     return csc_array((amount[real], (row[real], at[real])), shape=shape)
 
@@ -203,14 +279,13 @@ def part_slopes(
 
     deadline = time.monotonic() + seconds
     network = fixed_network(with_limits_lifted(arrays), design)
-    moves: dict[Figure, Moves] = {
-        (limit.key, limit.places): _add_limit(network, arrays, design, limit)
-        for limit in VALUED
-        if not isinstance(limit, Quota)
-    }
-    rows, linear = _add_supply_and_quotas(network, arrays), network.linear
+    limits = [limit for limit in valued(arrays) if not isinstance(limit, Quota)]
+    rows = {figure_of(limit): _add_limit(network, arrays, design, limit) for limit in limits}
+    rows |= _add_supply_and_quotas(network, arrays)
+    linear = network.linear
     if (values := optimum(linear)) is None:
         return None
+    moves = {figure_of(limit): _limit_moves(network, limit, rows, values) for limit in limits}
     moves |= _supply_and_quota_moves(network, arrays, rows, values, stated)
     if shares_by_supply and arrays.fertilizer == "shares":
         moves[SUPPLY] += _share_moves(network, values, stated)

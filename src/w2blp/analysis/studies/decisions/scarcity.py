@@ -22,7 +22,7 @@ from w2blp.model.formulations.rules.quotas import Quota
 from w2blp.solution.accounts.objective import Objective
 
 DIGITS = 4
-NAMES = {SUPPLY: "supply"} | {(limit.key, limit.places): limit.name for limit in VALUED}
+NAMES = {SUPPLY[:2]: "supply"} | {(limit.key, limit.places): limit.name for limit in VALUED}
 _SHARES = {limit.key for limit in VALUED if isinstance(limit, Quota)}
 _MOST_ROWS = 10
 # The notes of a user's rule.
@@ -55,6 +55,8 @@ class MarginalValue(NamedTuple):
     """Negative if less saves money, and inf if the design then has no flows."""
     note: str | None = None
     """Says if a rule is not in force, or has no price because it counts only whole things."""
+    nutrient: str | None = None
+    """The nutrient of a source's `nutrient_limits`, or of the policy's `nutrients`."""
 
     @property
     def unknown_sides(self) -> tuple[bool, bool]:
@@ -145,6 +147,8 @@ class MarginalValues(Study):
             }
             for value in self.values
         ]
+        for row in () if self.instance.policy.nutrients else rows:
+            del row["nutrient"]
         return {"values": rows}
 
     def save(self, path: AnyPath, *, overwrite: bool = False) -> None:
@@ -247,7 +251,8 @@ class MarginalValues(Study):
         def find(name: str, wanted: str | None) -> list[Listed]:
             return [each for each in getattr(self.instance, name) if each.id == wanted]
 
-        notes = map(label, find("feedstocks", value.feedstock) + find("periods", value.period))
+        listed_in = find("feedstocks", value.feedstock) + find("periods", value.period)
+        notes = filter(None, [value.nutrient, *map(label, listed_in)])
         if value.places == "rules":
             return Row(caption(value.id or ""), note=value.limit)
         if value.places is None:
@@ -256,6 +261,8 @@ class MarginalValues(Study):
 
     def _notes(self) -> Iterator[str]:
         yield "Each value holds for a small change of that limit alone."
+        if len(self.instance.seasons) > 1:
+            yield "A unit is one of the figure as stated, so it changes every season alike."
         if any(variable.integer for variable in self.instance.variables):
             yield "The added integer variables keep their values."
         if any(each.setup_cost and not each.integer for each in self.instance.variables):

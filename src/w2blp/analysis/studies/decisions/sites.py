@@ -19,7 +19,7 @@ def plants_of(plan: Solution) -> frozenset[SiteKey]:
 
 
 def intakes(plan: Solution) -> dict[SiteKey, float]:
-    """What each of the plan's plants takes in, added up over all periods and scenarios."""
+    """What comes to each of the plan's plants, added up over all cases without their weights."""
     totals = dict.fromkeys(sorted(plants_of(plan)), 0.0)
     for kind, products in PLANT_INTAKES.items():
         for product in products:

@@ -25,7 +25,7 @@ _TORNADO_PARAMETERS = (
     *("gas_price_scale", "feedstock_price_scale", "lng_profit_scale", "haulage_cost_scale"),
     *("setup_cost_scale", "fixed_cost_scale", "unit_cost_scale", "waste_scale", "demand_scale"),
     *("budget_scale", "carbon_price", "interest_rate"),
-    *("power_price_scale", "heat_price_scale", "carrying_cost_scale"),
+    *("power_price_scale", "heat_price_scale", "carrying_cost_scale", "storage_cost_scale"),
 )
 _CAPS = 7
 # A carbon price at which emissions outweigh all other money this many times.

@@ -16,8 +16,11 @@ from w2blp.instance.additions import Rule
 from w2blp.instance.key_index import KEYS
 from w2blp.instance.models import Instance
 from w2blp.model.formulations.rules import limits_of
+from w2blp.model.formulations.rules.emissions import MAX_INTENSITY
 
 MOST_POINTS = 10_000
+# The declared analysis is not among these, since a higher one leaves less room on the land.
+POLICY_LIMITS = (*limits_of(None), MAX_INTENSITY)
 
 
 @dataclass(frozen=True)
@@ -46,7 +49,7 @@ class Point:
         A minimum is negated, so that more is always looser.
         """
         instance, figures = self.instance, []
-        for limit in limits_of(None):
+        for limit in POLICY_LIMITS:
             usual = _limit(getattr(instance.policy, limit.key), limit.none)
             own = [_limit(getattr(period, limit.key, None), usual) for period in instance.periods]
             figures += [-each if limit.at_least else each for each in own or [usual]]
@@ -72,7 +75,7 @@ def _limit(value: float | None, default: float = math.inf) -> float:
 
 def _without_limits(instance: Instance, swept_rules: Iterable[Rule]) -> Instance:
     lifted: dict[str, Any] = {"budget": None}
-    lifted |= {each.key: each.none if each.at_least else None for each in limits_of(None)}
+    lifted |= {each.key: each.none if each.at_least else None for each in POLICY_LIMITS}
     of_periods = dict.fromkeys(key for key in lifted if f"periods.{key}" in KEYS)
     if instance.periods:
         lifted["periods"] = {period.id: of_periods for period in instance.periods}

@@ -17,14 +17,18 @@ Values = Mapping[str, Value]
 BUDGETS = ("budget", "budget_scale")
 SCALE = "_scale"
 _SCALABLE = (*LISTS, "feedstocks", "sizes", "costs")
+# These keys have a number for each feedstock or nutrient, and an id after the name picks one.
+BY_ENTRY = ("sources.prices", "sources.nutrient_limits", "policy.nutrients")
+# These change no plan, so a sweep over them would only draw a flat line.
+_NO_BEARING = ("format_version", "finance.loan", "finance.tax_rate", "finance.inflation")
 
 
 class Parameter(NamedTuple):
     """Something that a sweep can vary.
 
     It sets the instance's keys whose full names are in `keys`, or multiplies them if `scales` is
-    true. With an `id`, it does so in only that entry of a list. One that the region names itself
-    has no keys, and is left to `own_parameters.py`.
+    true. With an `id`, it does so in only that entry of a list or a map. One that the region names
+    itself has no keys, and is left to `own_parameters.py`.
     """
 
     keys: tuple[str, ...]
@@ -60,8 +64,8 @@ def _scaling_costs(*products: Product) -> Parameter:
 def _short_names() -> dict[str, Parameter]:
     """Name the parameters that need no full path.
 
-    A setting goes by its name in the tables, such as loan_share, and NAME_scale multiplies the key
-    NAME wherever it stands.
+    A setting goes by its name in the tables, such as carbon_price, and NAME_scale multiplies the
+    key NAME wherever it stands.
     """
     names: dict[str, Parameter] = {}
     scaled: dict[str, list[str]] = {}
@@ -72,6 +76,8 @@ def _short_names() -> dict[str, Parameter]:
         elif part in _SCALABLE and full.count(".") <= 2 and key.is_number and not key.is_share:
             scaled.setdefault(f"{key.name}_scale", []).append(full)
     scaled["setup_cost_scale"].append("variables.setup_cost")
+    scaled["price_scale"].append("sources.prices")
+    scaled["storage_cost_scale"] = [*scaled.pop("cost_scale"), "policy.fertilizer_storage.cost"]
     names |= {name: _scaling(*keys) for name, keys in scaled.items()}
     hauls = [product for product in HAULED if not FLOWS[product].sold]
     return names | {
@@ -82,7 +88,10 @@ def _short_names() -> dict[str, Parameter]:
         "power_price": Parameter(("power_sites.price",)),
         "power_price_scale": _scaling("power_sites.price"),
         "feedstock_price": Parameter(("feedstocks.price",)),
-        "feedstock_price_scale": _scaling("feedstocks.price"),
+        "feedstock_price_scale": _scaling("feedstocks.price", "sources.price", "sources.prices"),
+        "storage_cost": Parameter(("feedstocks.storage.cost",)),
+        "storage_loss": Parameter(("feedstocks.storage.loss",)),
+        "nutrient_limits_scale": _scaling("sources.nutrient_limits"),
         "lng_profit_scale": _scaling_costs("lng"),
         "haulage_cost_scale": _scaling_costs(*hauls),
         **{f"{product}_cost_scale": _scaling_costs(product) for product in hauls},
@@ -92,8 +101,8 @@ def _short_names() -> dict[str, Parameter]:
 
 def _can_vary(full: str, key: Key) -> bool:
     in_map = "." in full and KEYS[full.rpartition(".")[0]].form == "map"
-    return bool(key.is_number or key.choices) and not (
-        key.is_label or in_map or full == "format_version"
+    return bool(key.is_number or key.choices or full in BY_ENTRY) and not (
+        key.is_label or in_map or full.startswith(_NO_BEARING)
     )
 
 
@@ -105,7 +114,7 @@ SETTINGS = tuple(
     key.name
     for part in ("policy.", "process.")
     for full, key in _VARIABLE.items()
-    if full == part + key.name
+    if full == part + key.name and full not in BY_ENTRY
 )
 
 
@@ -119,7 +128,7 @@ def _split(name: str) -> tuple[str, str | None]:
         head, label = ".".join(parts[:count]).replace("-", "_"), ".".join(parts[count:])
         if head in BUILT_IN and count == len(parts):
             return head, None
-        if head in BUILT_IN and all(map(is_in_list, BUILT_IN[head].keys)):
+        if head in BUILT_IN and all(is_in_list(k) or k in BY_ENTRY for k in BUILT_IN[head].keys):
             return head, label
     return str(name), None
 

@@ -13,11 +13,10 @@ from itertools import compress
 import numpy as np
 
 from w2blp.analysis.studies.given import proven
-from w2blp.analysis.studies.sweeping.grid import Point, by_family
+from w2blp.analysis.studies.sweeping.grid import POLICY_LIMITS, Point, by_family
 from w2blp.common.arrays import Floats
 from w2blp.common.wording import NOISE
 from w2blp.instance.models import Instance
-from w2blp.model.formulations.rules import limits_of
 from w2blp.model.from_instance import to_arrays
 from w2blp.model.network.arrays import Arrays
 from w2blp.model.network.from_instance import network_arrays
@@ -41,7 +40,7 @@ def _bound(solution: Solution) -> float:
 def _needs(point: Point, arrays: Arrays, solution: Solution) -> Floats:
     """Estimate the tightest `Point.limits` that a plan fits, to save calls of the checker."""
     plan, needs = to_plan(point.instance, solution), []
-    for limit in limits_of(None):
+    for limit in POLICY_LIMITS:
         used = limit.used(arrays, plan).reshape(len(arrays.budgets), -1)
         needs += (-used if limit.at_least else used).max(axis=1).tolist()
     if point.swept_rules:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from w2blp.analysis.studies.results import Range, Record, Study
-from w2blp.analysis.studies.trial import CaseOutcome, case_names, case_tables, design_cost
+from w2blp.analysis.studies.trial import CaseOutcome, case_tables, design_cost, year_names
 from w2blp.analysis.studies.uncertainty.foresight import is_relaxed, obstacle_to_foresight
 from w2blp.common.blocks import Answer, Aside, Block, Items, Row, Table, column, table
 from w2blp.common.wording import counted, label, listed, percent, span, with_unit
@@ -168,10 +168,11 @@ def _names(instance: Instance, cases: list[CaseOutcome]) -> list[str]:
 
 
 def _verdict(instance: Instance, cases: tuple[CaseOutcome, ...], cut_short: str | None) -> Answer:
-    failed, count = [case for case in cases if not case.ok], len(case_names(instance))
+    failed, count = [case for case in cases if not case.ok], len(year_names(instance))
     where = f" in {len(cases):,} of {count:,} cases" if count > 1 else ""
     headline = f"The design meets every rule{where}."
     meaning = "one scenario in one period" if instance.periods else "one scenario"
+    meaning += ", with all its seasons" if instance.seasons else ""
     said = [f"A case is {meaning}, and the flows are chosen anew for each."]
     if failed:
         headline = f"The design breaks a rule in {len(failed):,} of {counted(count, 'case')}."

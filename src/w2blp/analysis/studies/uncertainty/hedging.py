@@ -9,7 +9,7 @@ from w2blp.analysis.studies.given import buildable, proven, with_claims
 from w2blp.analysis.studies.results import Record, Study
 from w2blp.analysis.studies.rule_scope import ties_scenarios
 from w2blp.analysis.studies.runner import Notify, StudyRunner, ensure_count
-from w2blp.analysis.studies.trial import CaseOutcome, Trial, case_names, case_tables, try_design
+from w2blp.analysis.studies.trial import CaseOutcome, Trial, case_tables, try_design, year_names
 from w2blp.analysis.studies.uncertainty import reduction
 from w2blp.analysis.studies.uncertainty.assessment import case_blocks
 from w2blp.analysis.studies.uncertainty.foresight import (
@@ -110,7 +110,7 @@ def _next_scenario(
         return worst if arrays.worst_case_weight and worst not in chosen else None
     outcomes = {(case.period, case.scenario): case for case in trial.cases}
     missed: dict[int, float] = {}
-    for number, name in enumerate(case_names(instance)):
+    for number, name in enumerate(year_names(instance)):
         at, case = number % len(arrays.scenario_weight), outcomes.get(name)
         if at not in chosen and not (case and case.ok):
             violations = case.violations if case else ()

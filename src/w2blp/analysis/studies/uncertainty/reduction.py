@@ -11,7 +11,7 @@ from w2blp.model.network.arrays import Arrays
 def distances(arrays: Arrays) -> Floats:
     """The distance between each two scenarios: their relative differences, summed.
 
-    Supply, prices and demand count.
+    Supply, prices and demand count, season by season.
     """
     from scipy.spatial.distance import cdist
 
@@ -20,7 +20,8 @@ def distances(arrays: Arrays) -> Floats:
     # The totals count apart, since differences between farms largely cancel.
     parts = arrays.supply, arrays.total_supply, arrays.price_factor, arrays.demand.sum(axis=1)
     for part in (*parts, arrays.power_price_factor):
-        values = np.tensordot(periods, part.reshape(len(periods), count, -1), 1)
+        weighted = (part.T * arrays.share_of_year).T
+        values = np.tensordot(periods, weighted.reshape(len(periods), count, -1), 1)
         total += cdist(values, values, "cityblock") / (values.sum(axis=1).mean() or 1.0)
     return total
 

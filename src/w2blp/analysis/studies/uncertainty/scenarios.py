@@ -58,12 +58,14 @@ def _renamed(entry: Rule | AddedCost, successors: Mapping[str, list[str]]) -> Ru
 
 
 def average_year(instance: Instance) -> Instance:
-    """Replace the scenarios by one with the mean supplies, prices and demand. Periods stay.
+    """Replace the scenarios by one with the mean supplies, prices and demand.
 
-    A rule about particular scenarios is left out, unless it has added variables. Then it applies to
-    the average year, as every added cost does.
+    Periods and seasons stay. A rule about particular scenarios is left out, unless it has added
+    variables. Then it applies to the average year, as every added cost does.
     """
-    arrays = network_arrays(instance.replace(periods=(), **dict.fromkeys(ADDITIONS, ())))
+    arrays = network_arrays(
+        instance.replace(periods=(), seasons=(), **dict.fromkeys(ADDITIONS, ()))
+    )
     weights, feedstocks = arrays.scenario_weight, [each.id for each in instance.feedstocks]
     # The mean of products of factors is no such product, so the supplies themselves change.
     supply = np.tensordot(weights, arrays.supply, 1).tolist()
@@ -130,7 +132,8 @@ def sample_scenarios(
     if feedstock and not instance.feedstocks:
         raise InputError("the instance lists no feedstocks; give the spread for supply instead")
     factors = len(instance.sources) * bool(source) + len(instance.feedstocks) * bool(feedstock)
-    if count > (most := min(limits.MAX_CASES, limits.MAX_FACTORS // max(factors, 1))):
+    cases = (len(instance.periods) or 1) * (len(instance.seasons) or 1)
+    if count > (most := min(limits.MAX_CASES // cases, limits.MAX_FACTORS // max(factors, 1))):
         raise LimitError(f"count is {count:,}; this instance takes at most {most:,} scenarios")
     random = np.random.default_rng(seed)
 

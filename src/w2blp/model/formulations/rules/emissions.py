@@ -5,9 +5,10 @@ import numpy as np
 from w2blp.common.arrays import Floats, Ints
 from w2blp.instance.link_table import Links
 from w2blp.instance.network import EMITTING, GAS, Product
-from w2blp.model.formulations.network import Network
+from w2blp.model.formulations.network import Network, Terms
 from w2blp.model.formulations.rules.intakes import gas_made
 from w2blp.model.formulations.rules.limit import Limit
+from w2blp.model.formulations.rules.ratio import RatioLimit
 from w2blp.model.network.arrays import Arrays
 from w2blp.model.network.plan import Plan
 from w2blp.model.network.pricing import unit_emissions
@@ -26,16 +27,25 @@ def _of_digester(arrays: Arrays, product: Product, links: Links, feedstock: Ints
     return emitted
 
 
-def max_intensity(network: Network) -> None:
-    arrays = network.arrays
-    if np.isinf(most := arrays.numbers("policy.max_intensity")).all():
-        return
-    terms = [gas.by("cases", arrays.leak_emissions - most) for gas in network.made(GAS)]
-    for product in _AT_A_DIGESTER:
-        flow = network.flow[product]
-        rates = _of_digester(arrays, product, flow.links, flow.feedstock)
-        terms.append(network.flows(product).times(rates))
-    network.add_rows("max_intensity", ("years", "digester_sites"), *terms, upper=0)
+class _Intensity(RatioLimit):
+    per = GAS
+
+    def load_terms(self, network: Network) -> list[Terms]:
+        arrays = network.arrays
+        terms = [gas.times(arrays.leak_emissions) for gas in network.made(GAS)]
+        for product in _AT_A_DIGESTER:
+            flow = network.flow[product]
+            rates = _of_digester(arrays, product, flow.links, flow.feedstock)
+            terms.append(network.flows(product).times(rates))
+        return terms
+
+    def load(self, arrays: Arrays, plan: Plan) -> Floats:
+        return digester_emissions(arrays, plan)
+
+
+MAX_INTENSITY = _Intensity(
+    "max_intensity", None, "highest emission intensity", _AT_A_DIGESTER, yearly=True
+)
 
 
 def digester_emissions(arrays: Arrays, plan: Plan) -> Floats:

@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 
 from w2blp.common.arrays import Floats
-from w2blp.instance.network import GAS, PLANT_INTAKES, PLANT_LISTS
+from w2blp.instance.network import GAS, PLANT_INTAKES, PLANT_LISTS, Conversion
 from w2blp.model.formulations.flow_limits import most_intake
 from w2blp.model.formulations.network import Network, Terms
 from w2blp.model.formulations.rules.injection import INJECTION_CAPACITY
@@ -26,8 +26,13 @@ class _GasMade(Limit):
 
 def gas_made(arrays: Arrays, plan: Plan) -> Floats:
     """Return the gas that a plan makes, as cases × digester sites."""
+    return output_of(GAS, arrays, plan)
+
+
+def output_of(conversion: Conversion, arrays: Arrays, plan: Plan) -> Floats:
+    """Return the gas or the fertilizer that a plan makes, as cases × digester sites."""
     made = np.zeros((len(arrays.supply), len(arrays.sites["digester"])))
-    for product, name in GAS.yields.items():
+    for product, name in conversion.yields.items():
         flow = plan.taken_in(product)
         yields = getattr(arrays.yields, name)
         np.add.at(made, (flow.case, flow.destination), flow.amount * yields[flow.feedstock])

@@ -47,6 +47,8 @@ class Limit:
     """Whether it has marginal values."""
     yearly: bool = False
     """Whether it holds for the weighted mean of a year's seasons, rather than in each."""
+    nutrient: int | None = None
+    """The position of its nutrient in the policy, where `key` has a figure for each."""
     scaled_by: ClassVar[str | None] = None
     """The factor by which scenarios and periods multiply the figure, in a subclass that has one."""
 
@@ -59,6 +61,16 @@ class Limit:
     def none(self) -> float:
         """Return the value that stands for no limit: 0 for a minimum, infinity for a maximum."""
         return 0.0 if self.at_least else np.inf
+
+    def members(self, arrays: Arrays) -> list["Limit"]:
+        """Return the limits that this declaration stands for: itself, or one for each nutrient."""
+        return [self]
+
+    def is_on_sizes(self, arrays: Arrays) -> bool:
+        """Return whether some site offers a size that may state this limit too."""
+        if self.plant is None or len(self._names(arrays)) == 1:
+            return False
+        return arrays.sites[self.plant].sizes.site.size > 0
 
     def _names(self, arrays: Arrays) -> list[str]:
         """Return the limit's names in `Arrays.numbers`: the places' key, then any sizes' key."""
@@ -141,13 +153,17 @@ class Limit:
             for product, flow in flows
         ]
 
+    def left_for_terms(self, arrays: Arrays) -> Floats:
+        """Return what `stated` does, less any part of the sum that no flow has a share in."""
+        return self.stated(arrays)
+
     def add_rows(self, network: Network) -> None:
         """A row for each case or year, and each place that has the limit."""
         arrays = network.arrays
         if not self.is_set(arrays):
             return
         terms = self.terms(network)
-        figures = self.stated(arrays)
+        figures = self.left_for_terms(arrays)
         limited = self.is_set_at(arrays)
         if self.plant is not None:
             terms += [-room for room in self._room(network, self.plant, terms)]
@@ -159,7 +175,12 @@ class Limit:
         if self.places is None:
             figures, limited = figures[:, 0], limited[:, 0]
         side = {"lower" if self.at_least else "upper": figures}
-        network.add_rows(self.alias or self.key, by, *terms, **side, where=limited)
+        network.add_rows(self.row_name, by, *terms, **side, where=limited)
+
+    @property
+    def row_name(self) -> str:
+        """The name of its rows in the manual and in exports."""
+        return self.alias or self.key
 
     def _room(self, network: Network, kind: PlantKind, terms: list[Terms]) -> list[Terms]:
         """Return the terms limit × binary, with the size's limit where a site offers sizes."""
