@@ -22,8 +22,18 @@ def assert_adds_up(instance, solution):
     if case.region.emissions_avoided is not None:
         avoided = sum(plant.emissions_avoided for plant in case.plants)
         assert avoided == approx(case.region.emissions_avoided, abs=1e-6)
+        assert avoided == approx(-checked.emissions, abs=1e-6)
     if case.region.net_present_value is not None:
         years = sum(period.years for period in instance.periods) or instance.finance.lifetime
         added = case.region.profit - (case.region.baseline_profit or 0)
         worth = added * annuity(instance.finance.interest_rate, years)
         assert case.region.net_present_value == approx(worth, abs=years * near["abs"])
+        # Before loan and tax, and with inflation taken out again, the cash flow is worth the same.
+        growth = (1 + instance.finance.interest_rate) * (1 + instance.finance.inflation)
+        if not instance.finance.tax_rate:
+            cash = sum(
+                (y.cash_for_debt_service - y.setup_cost + y.grant + y.residual_value)
+                / growth**y.year
+                for y in case.cash_flow.years
+            )
+            assert cash == approx(worth, abs=years * near["abs"])

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from balances import assert_adds_up
 from pytest import approx
+from report_pages import farming_year
 
 import w2blp
 from w2blp import report, tables
@@ -218,3 +219,16 @@ def test_a_sweep_of_the_loan_moves_the_cover_and_not_the_plan():
     ).rows()
     assert [row["least_cover"] for row in rows] == approx([200 / INSTALMENT, 100 / INSTALMENT])
     assert [row["objective"] for row in rows] == approx([50, 50])
+
+
+def test_with_seasons_each_plant_pays_for_its_own_stores():
+    assert_adds_up(*farming_year("harvests"))
+    instance, plan = farming_year("whole-year")
+    assert_adds_up(instance, plan)
+    case = w2blp.business_case(instance, plan)
+    assert case.cash_flow, "the existing plant alone cannot keep the limits on nutrients"
+    costs = {"dung": 9, "straw": 6, None: 4}
+    for plant in (plant for plant in case.plants if plant.kind == "digester"):
+        stocks = [s for s in (*plan.stocks.direct, *plan.stocks.fertilizer) if s.site == plant.id]
+        largest = {f: max((s.amount for s in stocks if s.feedstock == f), default=0) for f in costs}
+        assert plant.parts["storage"] == approx(sum(costs[f] * largest[f] for f in costs))

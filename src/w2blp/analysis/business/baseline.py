@@ -19,7 +19,7 @@ def has_existing_plants(instance: Instance) -> bool:
 def without_investment(instance: Instance) -> Ledger | None:
     """The best plan that spends nothing, or None unless one is proven within a minute.
 
-    The quotas and the cap on emissions are lifted if no such plan keeps them.
+    The quotas and the limits on emissions and nutrients are lifted if no such plan keeps them.
     """
     from w2blp.solving.api import solve
 
@@ -33,7 +33,8 @@ def without_investment(instance: Instance) -> Ledger | None:
     try:
         if (plan := solve(region, gap=1e-6)).status == "infeasible":
             periods = {period.id: _NO_QUOTAS for period in region.periods}
-            region = region.replace(periods=periods, **_NO_QUOTAS)
+            land = {s.id: {"nutrient_limits": {}} for s in region.sources if s.nutrient_limits}
+            region = region.replace(periods=periods, sources=land, **_NO_QUOTAS)
             plan = solve(region, gap=1e-6)
     except (LimitError, SolverError):
         return None

@@ -84,12 +84,14 @@ def assumptions(appraisal: Appraisal) -> Iterator[str]:
 def _baseline(appraisal: Appraisal) -> Iterator[str]:
     if baseline := appraisal.baseline:
         mine, theirs = appraisal.ledger.instance, baseline.instance
-        is_lifted = (mine.policy, mine.periods) != (theirs.policy, theirs.periods)
+        is_lifted = any(
+            getattr(mine, n) != getattr(theirs, n) for n in ("policy", "periods", "sources")
+        )
         yield (
             "Returns count only what the plan adds to the best plan that invests nothing, in which "
             "the existing plants run for the whole horizon."
-            + " That plan cannot keep the quotas or the cap on emissions, so it is free of them."
-            * is_lifted
+            + " That plan cannot keep the quotas or the limits on emissions and nutrients, and is "
+            "free of them." * is_lifted
         )
 
 
