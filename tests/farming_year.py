@@ -234,13 +234,19 @@ def year_region(seed, always=(), *, alone=False, without=(), sources=4, sites=3)
     drawn = rng.choice([[], ["gas_prices"]]) if alone else _drawn_features(rng)
     kept = [name for name in drawn if _with_needs([name]).isdisjoint(without)]
     features = _with_needs([*kept, *always])
-    if "land" in features:
+    return _named(year_data(rng, sizes, features), f"year-{seed}", features)
+
+
+def year_data(rng, sizes, features):
+    """As `region_data`, with any of YEAR_FEATURES too."""
+    features = _with_needs(features)
+    if features & {"tanks", "closed_season", "nutrients"}:
         features.discard("no_fertilizer")
     data = region_data(rng, sizes, features) | {"format_version": "1.3"}
     for name, change in CHANGES.items():
         if name in features:
             change(rng, data)
-    return _named(data, f"year-{seed}", features)
+    return data
 
 
 def year_regions(always=(), **options):

@@ -6,6 +6,7 @@ import random
 
 import numpy as np
 import pytest
+from farming_year import OWN_RULES, year_regions
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import Bounds, LinearConstraint, milp
@@ -19,12 +20,12 @@ from w2blp.model.language.big_m import most
 from w2blp.model.language.expressions import forms_of
 from w2blp.model.language.terms import terms_of_forms
 
-ANY = st.one_of(instances(), regions(), networks())
+ANY = st.one_of(instances(), regions(), networks(), year_regions(["harvest"], without=OWN_RULES))
 SEEDS = st.integers(0, 2**32).map(random.Random)
 
 
 def narrowing(rng, instance, product):
-    lists = {"period": instance.periods, "scenario": instance.scenarios}
+    lists = {"period": instance.periods, "scenario": instance.scenarios, "season": instance.seasons}
     if product in ("waste", "dow", "direct"):
         lists["feedstock"] = instance.feedstocks
     return {key: rng.choice(each).id for key, each in lists.items() if each and rng.random() < 0.5}

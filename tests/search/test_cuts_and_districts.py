@@ -4,6 +4,7 @@ import itertools
 
 import numpy as np
 import pytest
+from farming_year import year_region
 from scipy.sparse import csr_array
 from search_support import (
     optimum,
@@ -53,17 +54,27 @@ def test_knapsack_cuts_keep_every_whole_point(seed):
 @seeds(0, 1, 3)
 def test_no_plan_can_break_a_catchment_cut(seed):
     """The MILP solver tries its best to."""
-    rng = np.random.default_rng(seed)
     instance = seeded_valley(seed, 8, 3) if seed < 15 else seeded_region(seed, "capacities")
+    assert hold_the_catchment_cuts(instance, seed) or seed >= 15
+
+
+@seeds(0)
+def test_nor_can_a_plan_that_stores_more_than_a_plant_takes_in(seed):
+    hold_the_catchment_cuts(year_region(seed, ["harvest", "capacities"], sources=8), seed)
+
+
+def hold_the_catchment_cuts(instance, seed):
+    """Returns how many there are."""
+    rng = np.random.default_rng(seed)
     plain = searched_model(to_arrays(instance)).plain
     linear, separator = plain.linear, Catchments(search_of(), plain)
     points = linear.magnitude * rng.random((3, len(linear.cost)))
     cuts, least = cutting.Cuts.joined([separator.find(values) for values in points])
-    assert len(least) or seed >= 15
     for row in rng.permutation(len(least))[:4]:
         hardest = linear.copy()
         hardest.cost = cuts[[row]].toarray().ravel()
         assert search_of().solve_lp(hardest).bound >= least[row] - 1e-6
+    return len(least)
 
 
 def rooted(instance):

@@ -5,11 +5,12 @@ import random
 
 import numpy as np
 import pytest
+from farming_year import OWN_RULES, YEAR_FEATURES, year_data
 from hypothesis import given
 from hypothesis import strategies as st
 from region_features import LISTS
-from search_support import Ear, optimum
-from strategies import NETWORK_FEATURES, REGION_FEATURES, region_data
+from search_support import Ear, optimum, seeds
+from strategies import NETWORK_FEATURES, REGION_FEATURES
 
 import w2blp
 from w2blp.backends.highs import Highs
@@ -35,14 +36,14 @@ IN_PARTS = IN_PARTS._replace(
 )
 
 
-def drawn_valleys(seed, tie=None):
+def drawn_valleys(seed, tie=None, always=()):
     """Two valleys with any features, whose places are mixed in each list, and a rule or two."""
     rng = random.Random(seed)
     features = {name for name in FREE if rng.random() < 0.2} | {"gas_prices", "no_budget"}
     if tie != "shares":
         features |= {"lng_demand", "land"}
     features |= {tie} if tie in TYING else set()
-    data = region_data(rng, dict(zip(LISTS, (5, 2, 4, 2, 3, 2), strict=True)), features)
+    data = year_data(rng, dict(zip(LISTS, (5, 2, 4, 2, 3, 2), strict=True)), {*features, *always})
     quotas = {"min_collected": rng.choice([0, 0, 1]), "min_injected": rng.choice([0, 1])}
     data["policy"] |= quotas | ({tie: 0.6} if tie in quotas else {})
     data["budget"] = rng.uniform(8, 20) if tie == "budget" else None
@@ -95,6 +96,13 @@ def test_valleys_that_nothing_ties_have_the_optimum_of_the_whole(seed):
 )
 def test_valleys_that_a_row_ties_have_the_optimum_of_the_whole(seed, tie):
     assert_agrees_with_the_milp(drawn_valleys(seed, tie))
+
+
+@seeds(1)
+def test_valleys_with_a_farming_year_have_the_optimum_of_the_whole(seed):
+    rng = random.Random(seed)
+    year = [name for name in YEAR_FEATURES if rng.random() < 0.25 and name not in OWN_RULES]
+    assert_agrees_with_the_milp(drawn_valleys(seed, always=["harvest", "tanks", *year]))
 
 
 def test_the_drawn_valleys_are_divided_and_a_plan_survives_it():

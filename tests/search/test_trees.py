@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 import pytest
-from hypothesis import given
+from farming_year import year_regions
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from search_support import (
     Obedient,
@@ -69,6 +70,18 @@ def test_the_tree_proves_the_optimum_of_any_model(instance, rng):
         if rng.random() < 0.7:
             without_heuristics(patch)
         tune(patch, {"provers.simpler_from": -1, "scheduling.patience": rng.choice([0, math.inf])})
+        heard = searched(arrays)
+    assert_proves(instance, arrays, optimum(arrays), heard)
+
+
+@pytest.mark.slow
+@settings(max_examples=2 * settings().max_examples)
+@given(year_regions())
+def test_the_tree_alone_proves_the_optimum_of_a_farming_year(instance):
+    arrays = to_arrays(instance)
+    with pytest.MonkeyPatch.context() as patch:
+        treat_as_large(patch, splits=200)
+        without_heuristics(patch)
         heard = searched(arrays)
     assert_proves(instance, arrays, optimum(arrays), heard)
 

@@ -10,6 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from farming_year import OWN_RULES, year_region
 from gas_network import network
 from search_support import (
     Obedient,
@@ -82,6 +83,20 @@ def follow(search, relaxation, root, plan, holds, slack, rng):
 @seeds(5, 6, 15, 22, 2, 4)
 def test_the_general_relaxation_keeps_each_plan(seed, monkeypatch):
     follow_in_the_general_tree(seeded_region(seed), seed, monkeypatch)
+
+
+@seeds(1, 2)
+def test_so_it_does_over_a_farming_year(seed, monkeypatch):
+    follow_in_the_general_tree(year_region(seed, ["harvest"], sources=6), seed, monkeypatch)
+
+
+@seeds(0, 1)
+def test_every_connectivity_cut_holds_for_every_plan_with_stores(seed):
+    rng = np.random.default_rng(seed)
+    model = searched_model(
+        to_arrays(year_region(seed, ["gathering", "harvest"], without=OWN_RULES))
+    )
+    hold_the_cuts(model, witnesses(model.plain, rng, count=2), rng)
 
 
 @seeds(2, 3, 5)
@@ -243,6 +258,13 @@ def test_so_it_has_with_networks_and_engines(seed, monkeypatch):
         seed,
         monkeypatch,
     )
+
+
+@seeds(0, 1, 2)
+def test_so_it_has_over_a_farming_year(seed, monkeypatch):
+    stress = ("capacities", "large_losses"), ("direct", "gas_prices"), ("tanks", "closed_season")
+    instance = year_region(seed, ["harvest", *stress[seed % 3]])
+    hold_the_strengthened_model(instance, seed, monkeypatch)
 
 
 def hold_the_strengthened_model(instance, seed, monkeypatch):

@@ -70,7 +70,7 @@ def _add_rules(schema: dict[str, Any]) -> None:
     point = schema["$defs"]["InjectionPoint"]
     unused = {key: {"const": point["properties"][key]["default"]} for key in STATION_KEYS}
     point["anyOf"] = [_has(setup_cost={"type": "number"}), {"properties": unused}]
-    a_table, a_list = {"type": "object"}, {"minItems": 1}
+    a_table, a_list, absent = {"type": "object"}, {"minItems": 1}, {"type": "null"}
     schema["allOf"] = [
         {
             "if": _has(costs=_has(direct=a_table)),
@@ -78,8 +78,19 @@ def _add_rules(schema: dict[str, Any]) -> None:
         },
         {
             "if": _has(feedstocks=a_list),
-            "then": _sources_have("supply", "object", "waste"),
-            "else": _sources_have("waste", "number", "supply"),
+            "then": _sources_have("supply", "object", waste=absent, price=absent),
+            "else": _sources_have("waste", "number", supply=absent, prices={"maxProperties": 0}),
+        },
+        {
+            "if": _has(policy=_has(fertilizer={"const": "land"})),
+            "else": _may_have(
+                policy=_may_have(fertilizer_storage=absent),
+                seasons={"items": _may_have(spreading={"const": True})},
+            ),
+        },
+        {
+            "if": _has(policy=_has(max_intensity={"type": "number"})),
+            "then": _may_have(costs=_may_have(waste=_may_have(emissions={"const": 0}))),
         },
     ]
 
@@ -88,9 +99,13 @@ def _has(**properties: Any) -> dict[str, Any]:
     return {"required": list(properties), "properties": properties}
 
 
-def _sources_have(key: str, kind: str, other: str) -> dict[str, Any]:
-    source = {"required": [key], "properties": {key: {"type": kind}, other: {"type": "null"}}}
-    return {"properties": {"sources": {"items": source}}}
+def _may_have(**properties: Any) -> dict[str, Any]:
+    return {"properties": properties}
+
+
+def _sources_have(key: str, kind: str, **others: Any) -> dict[str, Any]:
+    source = {"required": [key], "properties": {key: {"type": kind}, **others}}
+    return _may_have(sources={"items": source})
 
 
 def _cells(**bounds: int) -> dict[str, Any]:
