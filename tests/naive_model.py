@@ -25,6 +25,14 @@ OUTLETS = ("grid_gas", "liquefaction_gas", "power_gas")
 NO_SIZE = Size(id="none")
 
 
+class _Highs(highspy.Highs):
+    def addConstr(self, row):
+        """Terms that cancel leave rounding errors, which HiGHS would refuse."""
+        columns, weights = row.unique_elements()
+        kept = abs(weights) > 1e-9
+        self.addRow(*row.bounds, kept.sum(), columns[kept], weights[kept])
+
+
 class NaiveModel:
     def __init__(self, instance):
         design = _Design(instance)
@@ -54,7 +62,7 @@ class _Design:
     """What stands in each period. A site with no sizes has one that changes nothing."""
 
     def __init__(self, instance):
-        self.instance, self.highs = instance, highspy.Highs()
+        self.instance, self.highs = instance, _Highs()
         self.highs.silent()
         for option, value in (("mip_rel_gap", 1e-9), ("mip_feasibility_tolerance", 1e-8)):
             self.highs.setOptionValue(option, value)

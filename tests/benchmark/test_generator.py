@@ -161,3 +161,8 @@ def test_the_networks_familys_digesters_share_pipelines_and_a_station():
     plan = w2blp.solve(instance)
     assert instance.power_sites and plan.objective < 0 and plan.flows.gathering_gas
     assert len(plan.open.digester) > len(plan.open.injection) > 0
+
+
+def test_the_seasons_familys_plan_pays_and_fills_stores_and_tanks():
+    plan = w2blp.solve(w2blp.generate("seasons", sources=12, plant_sites=2, customers=2, seed=1))
+    assert plan.objective < 0 and plan.stocks.direct and plan.stocks.fertilizer

@@ -6,6 +6,7 @@ import random
 
 import numpy as np
 import pytest
+from farm_year import farm_year
 from farming_year import OWN_RULES, year_regions
 from hypothesis import given
 from hypothesis import strategies as st
@@ -14,6 +15,7 @@ from solving_support import METHODS, gross, two_farms
 from strategies import instances, networks, regions
 
 import w2blp
+from w2blp.instance.io import parse_instance
 from w2blp.model.formulations import paper
 from w2blp.model.from_instance import to_arrays
 from w2blp.model.language.big_m import most
@@ -84,6 +86,14 @@ def test_large_numbers_know_the_limits_that_flows_share():
         (3 * model.open["digester"].sum() - model.in_use["dow"].sum() + 1, 7),
     ]
     assert [bound(model, x) for x, _ in expected] == pytest.approx([v for _, v in expected])
+
+
+def test_large_numbers_allow_for_stores_and_short_seasons():
+    edits = {"digester_sites.0.capacity": 80, "sources.0.fertilizer_limit": 30}
+    model = w2blp.Model(parse_instance(farm_year(edits)))
+    for product, least in (("direct", 200), ("fertilizer", 120)):
+        total = model.flow[product].where(season="summer").sum()
+        assert least - 1e-6 <= largest(model, total) <= bound(model, total) + 1e-6
 
 
 def assert_is_the_best_of(solution, others):

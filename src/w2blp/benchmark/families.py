@@ -122,4 +122,7 @@ FAMILIES: dict[str, Family | RegionFamily] = {
     "networks": RegionFamily(
         "small digesters, gathering pipelines, stations and engines", farm_families.with_networks
     ),
+    "seasons": RegionFamily(
+        "farming through four seasons, with stores, tanks and nutrients", farm_families.with_seasons
+    ),
 }

@@ -42,6 +42,26 @@ _SIZES = {
 }
 
 
+class _Keeping(NamedTuple):
+    nitrogen: float  # this and `phosphorus` are shares of the fresh mass
+    phosphorus: float
+    by_season: tuple[float, ...] = (1, 1, 1, 1)  # factors on the supply, from spring on
+    storage: dict[str, float] | None = None
+    spread: bool = False
+
+
+_SEASONS = ("spring", "summer", "autumn", "winter")
+# Herds graze in summer, straw comes in summer and maize in autumn.
+_KEEPING = {
+    "slurry": _Keeping(0.004, 0.0007, (1, 0.7, 1, 1.3), spread=True),
+    "manure": _Keeping(0.006, 0.0013, (1.1, 0.5, 0.9, 1.5), {"loss": 0.15, "cost": 2}, spread=True),
+    "straw": _Keeping(0.005, 0.0011, (0, 4, 0, 0), {"loss": 0.03, "cost": 8}),
+    "maize": _Keeping(0.0043, 0.0008, (0, 0, 4, 0), {"loss": 0.1, "cost": 4}),
+    "food waste": _Keeping(0.007, 0.001),
+}
+_DIGESTATE = {"N": 0.0062, "P": 0.0012}
+
+
 def _places(region: Region, list_name: str, prefix: str) -> list[Draft]:
     """Return one list's places, scaled so that the region has about 100 km² for each source."""
     assert region.points is not None
@@ -114,6 +134,34 @@ def with_emissions(region: Region, min_injected: float, rng: np.random.Generator
         draft["costs"][name]["emissions"] = 1e-4
     draft["policy"] |= {"carbon_price": 30, "max_emissions": 0}
     return draft
+
+
+def with_seasons(region: Region, min_injected: float, rng: np.random.Generator) -> Draft:
+    """Return a farming region with harvests, stores, a closed winter, nutrients and lost gas.
+
+    Every farm has room on its land for its own manure, so building nothing is a plan.
+    """
+    draft = farming(region, min_injected, rng)
+    for feedstock in draft["feedstocks"]:
+        keeping = _KEEPING[feedstock["id"]]
+        feedstock |= {"storage": keeping.storage, "spread": keeping.spread}
+        feedstock["qualities"] |= {"N": keeping.nitrogen, "P": keeping.phosphorus}
+    for source in draft["sources"]:
+        land = source.pop("fertilizer_limit") * np.array([*_DIGESTATE.values()])
+        kept = ((_KEEPING[name], tonnes) for name, tonnes in source["supply"].items())
+        own = sum(tonnes * k.spread * np.array([k.nitrogen, k.phosphorus]) for k, tonnes in kept)
+        limits = np.ceil(100 * np.maximum(1.2 * land, _MAX_HARVEST_FACTOR * own)) / 100
+        source["nutrient_limits"] = dict(zip(_DIGESTATE, limits.tolist(), strict=True))
+    for point in draft["injection_points"]:
+        point["price"] += 250  # stores and lost gas would otherwise leave little that pays
+    draft["seasons"] = [
+        {"id": season, "weight": 0.25, "spreading": season != "winter"}
+        | {"feedstock_factors": {name: each.by_season[at] for name, each in _KEEPING.items()}}
+        for at, season in enumerate(_SEASONS)
+    ]
+    draft["process"] |= {"own_use": 0.08, "leakage": 0.01}
+    draft["policy"] |= {"fertilizer_storage": {"cost": 3}, "nutrients": _DIGESTATE}
+    return draft | {"format_version": "1.3"}
 
 
 def with_networks(region: Region, min_injected: float, rng: np.random.Generator) -> Draft:

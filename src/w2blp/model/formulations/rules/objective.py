@@ -31,7 +31,7 @@ def _worst_scenario(network: Network, weight: float) -> None:
         )
         for column, cost, labels in network.operation
     ]
-    mass = arrays.most_mass.max()
+    mass = arrays.by_year(arrays.total_supply).max()
     least = mass * sum(part.weight.min(initial=0.0) for part in network.operation)
     most = mass * sum(part.weight.max(initial=0.0) for part in network.operation)
     # Carrying is paid on each link, but without cycles no gas leaves a site twice.
