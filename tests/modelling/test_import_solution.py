@@ -73,7 +73,7 @@ def assert_comes_back(instance, solve, model="model.mps", **kind):
     return plan
 
 
-@pytest.mark.parametrize("model", ["model.lp", "model.mps"])
+@pytest.mark.parametrize("model", [pytest.param("model.lp", marks=pytest.mark.slow), "model.mps"])
 @pytest.mark.parametrize(
     "solve", [by_highs, by_sparse_highs, by_cbc, by_cbc_with_rows, by_scip, by_gurobi]
 )
@@ -115,12 +115,13 @@ def test_a_users_variables_come_back():
     assert plan.added_variables == {"lorries": 3}
 
 
-@pytest.fixture
-def values():
+@pytest.fixture(scope="module")
+def values(tmp_path_factory):
     """The optimal values that are not 0, by the names of their columns."""
-    export_model(w2blp.load(CASES / "uneven.json"), "model.mps")
-    by_sparse_highs("model.mps", "model.sol")
-    lines = Path("model.sol").read_text().partition("# Columns")[2].splitlines()[1:]
+    folder = tmp_path_factory.mktemp("values")
+    export_model(w2blp.load(CASES / "uneven.json"), folder / "model.mps")
+    by_sparse_highs(str(folder / "model.mps"), str(folder / "model.sol"))
+    lines = (folder / "model.sol").read_text().partition("# Columns")[2].splitlines()[1:]
     return {name: float(value) for name, value, _ in map(str.split, lines)}
 
 

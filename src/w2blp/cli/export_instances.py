@@ -50,6 +50,7 @@ def command(
         outputs.check(path, instance_named(entry.name))
     for entry, path in zip(entries, paths, strict=True):
         outputs.save_instance(path, with_matrices(entry.load()) if matrices else entry.load())
-    click.echo(f"wrote {counted(len(entries), 'instance')} to {folder}")
+    pattern = (folder / "*.json").as_posix()
+    click.echo(f"wrote {counted(len(entries), 'instance')}; give `w2blp bench` '{pattern}'")
     if any(record.data_set for e in entries if (record := repository.records.get(e.name))):
         click.echo("The authors' data has no licence, so do not pass these files on.", err=True)
