@@ -15,6 +15,7 @@ from w2blp.cli.files import overwrite_option, read_with_warnings, save_solution
 from w2blp.cli.live import live_progress
 from w2blp.cli.options import absolute_gap_option, solve_options
 from w2blp.common.file_kinds import SOLUTION
+from w2blp.common.memory import paused_garbage_collector
 from w2blp.io.region.overwriting import Outputs
 from w2blp.solving.options import Options
 
@@ -76,9 +77,10 @@ def command(
     outputs.check(output, SOLUTION)
     pool.warm_up(options.worker_kind)
 
-    from w2blp.solution.accounts.objective import Objective
-    from w2blp.solution.io import load_solution
-    from w2blp.solving.running import run
+    with paused_garbage_collector():
+        from w2blp.solution.accounts.objective import Objective
+        from w2blp.solution.io import load_solution
+        from w2blp.solving.running import run
 
     instance = read_with_warnings(instance_path)
     earlier = None if start is None else load_solution(start)

@@ -1,11 +1,11 @@
 """JSON text: parsed with helpful errors, and written for people or in canonical form."""
 
 import json
+import re
 from collections import Counter
 from collections.abc import Iterator
 from decimal import Decimal
-from functools import lru_cache
-from json.encoder import encode_basestring
+from functools import partial
 from typing import Any
 
 from w2blp.common.errors import InputError, LimitError, Problem
@@ -14,6 +14,8 @@ from w2blp.common.memory import paused_garbage_collector
 
 TOO_DEEP = "lists and objects are nested deeper than the limit of Python's JSON parser"
 _WIDTH = 100
+_SPACED = json.JSONEncoder(ensure_ascii=False)
+_SMALL_NUMBER = re.compile(r"\d(?:\.\d+)?e-\d+")
 
 
 @paused_garbage_collector()
@@ -68,72 +70,57 @@ def _repeats(
             yield from _repeats(child, (*path, step), repeated)
 
 
-def _scalar(value: Any) -> str:
-    """Numbers come out as ECMAScript writes them, up to 1e21."""
-    if isinstance(value, str):
-        return encode_basestring(value)
-    if value is None:
-        return "null"
-    if not isinstance(value, float):
-        return json.dumps(value)
-    if value.is_integer() and abs(value) < 1e16:
-        return str(int(value))
-    text = repr(value)
-    if "e-" not in text:
-        return text
-    return format(Decimal(text), "f") if abs(value) >= 1e-6 else text.replace("e-0", "e-")
-
-
-def _scalars(values: Any, space: str) -> str:
-    if values and isinstance(values[0], str):
-        return f",{space}".join(map(_scalar, values))
-    text = json.dumps(values, separators=(",", ":"))[1:-1] + ","
-    if "e" in text or '"' in text:
-        return f",{space}".join(map(_scalar, values))
-    # Plain decimals, as most matrix rows are, need no Python call for each.
-    return text.replace("-0.0,", "0,").replace(".0,", ",")[:-1].replace(",", f",{space}")
-
-
 def _nested(value: Any) -> bool:
     return isinstance(value, (dict, list, tuple))
 
 
-@lru_cache(maxsize=64)
-def _written_keys(keys: tuple[str, ...], space: str, sort: bool) -> list[tuple[str, str]]:
-    """Return an object's keys in order, each with its text. Most objects share theirs."""
-    ordered = sorted(keys, key=lambda key: key.encode("utf-16-be")) if sort else keys
-    return [(key, f"{_scalar(key)}:{space}") for key in ordered]
+def _small_number(match: re.Match[str]) -> str:
+    text = match[0]
+    return format(Decimal(text), "f") if float(text) >= 1e-6 else text.replace("e-0", "e-")
 
 
-def _one_line(value: Any, space: str, sort: bool) -> str:
-    if isinstance(value, str):
-        return encode_basestring(value)
-    if isinstance(value, dict):
-        keys = _written_keys(tuple(value), space, sort)
-        pairs = [text + _one_line(value[key], space, sort) for key, text in keys]
-        return "{" + f",{space}".join(pairs) + "}"
-    if isinstance(value, (list, tuple)):
-        if value and _nested(value[0]):
-            return "[" + f",{space}".join(_one_line(item, space, sort) for item in value) + "]"
-        return "[" + _scalars(value, space) + "]"
-    return _scalar(value)
+def _as_in_ecmascript(text: str) -> str:
+    """Respell the numbers of Python's JSON text as ECMAScript writes them, up to 1e21."""
+    # All that lies between the strings is changed at once, with no Python call for each number.
+    # Control characters, which JSON text cannot hold, stand in for the escapes meanwhile.
+    pieces = f"{text},".replace("\\\\", "\0").replace('\\"', "\1").split('"')
+    between = '"'.join(pieces[::2])
+    for end in ",]}":
+        between = between.replace(f"-0.0{end}", f"0{end}").replace(f".0{end}", end)
+    if "e-" in between:
+        between = _SMALL_NUMBER.sub(_small_number, between)
+    pieces[::2] = between.split('"')
+    return '"'.join(pieces)[:-1].replace("\1", '\\"').replace("\0", "\\\\")
+
+
+def _one_line(value: Any) -> str:
+    return _as_in_ecmascript(_SPACED.encode(value))
+
+
+def _in_utf16_order(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    return dict(sorted(pairs, key=lambda pair: pair[0].encode("utf-16-be")))
 
 
 def canonical_json(value: Any) -> str:
     """Write a dumped model in the canonical form of RFC 8785."""
-    return _one_line(value, "", sort=True)
+    write = partial(json.dumps, ensure_ascii=False, separators=(",", ":"))
+    text = write(value, sort_keys=True)
+    # Python sorts by code point, which differs from the standard's order only beyond 16 bits.
+    if not text.isascii() and max(text) > "\uffff":
+        text = write(json.loads(text, object_pairs_hook=_in_utf16_order))
+    return _as_in_ecmascript(text)
 
 
 def readable_json(value: Any, indent: str = "") -> str:
     """Write a dumped model with one entity, link or matrix row to a line."""
     inner = indent + "  "
     if isinstance(value, dict) and (not indent or _needs_lines(value)):
-        lines = [f"{inner}{_scalar(k)}: {readable_json(v, inner)}" for k, v in value.items()]
+        lines = [f"{inner}{_one_line(k)}: {readable_json(v, inner)}" for k, v in value.items()]
         return "{\n" + ",\n".join(lines) + f"\n{indent}}}"
     if isinstance(value, list | tuple) and value and _nested(value[0]):
-        lines = [inner + _one_line(item, " ", sort=False) for item in value]
+        lines = [inner + _one_line(item) for item in value]
         return "[\n" + ",\n".join(lines) + f"\n{indent}]"
-    return _one_line(value, " ", sort=False)
+    return _one_line(value)
 
 
 def _needs_lines(value: dict[str, Any]) -> bool:
@@ -143,4 +130,4 @@ def _needs_lines(value: dict[str, Any]) -> bool:
                 return True
         elif _nested(child) and child:
             return True
-    return len(_one_line(value, " ", sort=False)) > _WIDTH
+    return len(_one_line(value)) > _WIDTH

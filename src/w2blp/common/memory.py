@@ -12,6 +12,7 @@ OUT_OF_MEMORY = "ran out of memory"
 KILLED = f"was killed, probably because it {OUT_OF_MEMORY}"
 
 _NEARLY_FULL = 48 * 2**20  # bytes; OpenBLAS asks for 32 MiB at a time
+_MANY_OBJECTS = 100_000
 _MAY_MEAN_NO_MEMORY = (OSError, ImportError, RuntimeError)
 _SYMPTOMS = (
     "out of memory",  # LLVM
@@ -72,4 +73,8 @@ def paused_garbage_collector() -> Iterator[None]:
         yield
     finally:
         if was_enabled:
+            if gc.get_count()[0] > _MANY_OBJECTS and not gc.get_freeze_count():
+                # This puts them in the oldest generation, or each younger one would search them.
+                gc.freeze()
+                gc.unfreeze()
             gc.enable()

@@ -16,8 +16,6 @@ from w2blp.search.chain.relaxation import ChainRelaxation
 from w2blp.search.chain.structure import is_chain
 from w2blp.search.context import Search
 from w2blp.search.districts.bound import Districts
-from w2blp.search.gas.connectivity import Connectivity
-from w2blp.search.gas.planner import NetworkPlanner
 from w2blp.search.general.model import searched_model
 from w2blp.search.general.relaxation import GeneralRelaxation
 from w2blp.search.interface import Listener, Settings
@@ -103,16 +101,19 @@ def general_tree(
 ) -> tuple[Tree[Any], Runs]:
     """Return the general tree with its root bounded, and the components that work beside it."""
     model = searched_model(arrays, search.parameters)
-    gathers = bool(model.plain.built["gathering"].size)
-    cuts = {"connectivity cuts": Connectivity(search, model.tight).find} if gathers else {}
+    cuts: Runs = {}
+    more: Runs = {}
+    if model.plain.built["gathering"].size:
+        from w2blp.search.gas.connectivity import Connectivity
+        from w2blp.search.gas.planner import NetworkPlanner
+
+        cuts["connectivity cuts"] = Connectivity(search, model.tight).find
+        planner = NetworkPlanner(search, arrays, model)
+        more["plants and tree"] = lambda node: planner.improve(relaxation.relaxed_values(node))
     relaxation = GeneralRelaxation(search, model, start, last_resort, essential_cuts=cuts)
     tree = Tree(search, relaxation)
     districts = Districts(search, relaxation, tree)
-    more: Runs = {"districts": lambda _: districts.take_turn()}
-    if gathers:
-        planner = NetworkPlanner(search, arrays, model)
-        more["plants and tree"] = lambda node: planner.improve(relaxation.relaxed_values(node))
-    return tree, more
+    return tree, more | {"districts": lambda _: districts.take_turn()}
 
 
 def _joining_tree(

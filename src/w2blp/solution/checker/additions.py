@@ -208,6 +208,8 @@ def _variable_faults(instance: Instance, values: PlanValues) -> Iterator[tuple[s
     for variable in instance.variables:
         name = variable.id
         value = values.added.get(name, 0.0)
+        if not value and (variable.lower or 0.0) <= 0 <= (variable.upper or 0.0):
+            continue  # as most of a large model's variables are
         misses = {
             "is below its lower limit": 0.0 if variable.lower is None else variable.lower - value,
             "is above its upper limit": 0.0 if variable.upper is None else value - variable.upper,
