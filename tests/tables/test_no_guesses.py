@@ -156,11 +156,6 @@ def test_a_last_row_that_sums_the_others_and_has_no_location_is_an_error(farms):
     assert error.startswith("sources.csv, row 5, column B (waste): this is the sum")
 
 
-def test_gate_fees_by_farm_are_not_passed_over():
-    (error,) = errors_of(MISREADS / "gate-fees")
-    assert error.startswith('sources.csv, row 1, column E: "price" is no column of sources')
-
-
 @pytest.mark.parametrize(
     ("table", "text"),
     [
@@ -184,11 +179,6 @@ def test_a_misspelt_value_to_keep_is_an_error(farms):
     write_tables(farms, sources="id,x,y,waste,County\nA,0,0,1,Moorland\nB,1,0,2,Vale")
     (error,) = errors_of(farms, filters={"sources.County": ["Vale", "Morland"]})
     assert 'did you mean "Moorland"?' in error
-
-
-def test_a_harvest_is_said_not_to_be_stored():
-    _, warnings = read(MISREADS / "one-harvest")
-    assert any("11 of 12" in warning and "nothing is stored" in warning for warning in warnings)
 
 
 def test_a_typical_yield_is_said_to_be_before_own_use_and_losses(farms):

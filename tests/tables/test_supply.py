@@ -97,19 +97,20 @@ def test_years_that_a_workbook_keeps_as_numbers(farms, tmp_path):
     same(supply_of(farms, tmp_path / "sources.xlsx"), [1, 5])
 
 
-def test_a_seasons_amounts_become_yearly_rates(farms):
+def test_before_format_1_3_seasons_are_scenarios_with_yearly_rates(farms):
     write_tables(
         farms,
         feedstocks=FEEDSTOCKS,
-        scenarios="id,weight\nsummer,25%\nwinter,75%",
+        scenarios="id,weight\nwet,25%\ndry,75%",
         sources="""id,x,y,season,straw,slurry
-            A,0,0,summer,40,10
-            A,,,winter,0,30
-            B,1,0,summer,5,100
-            B,,,winter,0,150""",
+            A,0,0,wet,40,10
+            A,,,dry,6,30
+            B,1,0,wet,20,100
+            B,,,dry,3,300""",
     )
     assert "set supply_per" in errors_of(farms)[0]
-    same(supply_of(add_settings(farms, supply_per="scenario")), [160, 40, 20, 400, 0, 40, 0, 200])
+    same(supply_of(add_settings(farms, supply_per="scenario")), [160, 40, 80, 400, 8, 40, 4, 400])
+    assert any("in format 1.3 they are seasons" in warning for warning in read(farms)[1])
 
 
 @given(seed=st.integers(0, 2**32))

@@ -236,8 +236,8 @@ class InstanceBuilder:
 
         Columns are named as the arguments of the single `add_` methods. A single value fills its
         column, an empty cell leaves the field out, and a frame's index can give the ids. A
-        column such as "supply.straw" gives one entry of a dict. A GeoDataFrame's geometry gives
-        the locations.
+        column such as "supply.straw", "prices.maize" or "storage.loss" gives one entry of a dict.
+        A GeoDataFrame's geometry gives the locations.
         """
         _require(kind, _LISTS)
         # One list of ids, such as of sizes, holds for all rows and is no column.

@@ -14,6 +14,7 @@ from w2blp.instance.network import DIMENSIONS, LISTS
 COORDINATES = ("latitude", "longitude", "x", "y")
 _ENTRY_KEYS = [key for name in (*LISTS, *DIMENSIONS) for key in keys_in(name)]
 _KEYED = {key.name for key in _ENTRY_KEYS if key.form == "map"}
+_OBJECTS = {key.name for key in _ENTRY_KEYS if key.form == "object"}
 _ID_LISTS = {key.name for key in _ENTRY_KEYS if key.form == "ids"}
 
 
@@ -58,7 +59,9 @@ def entry(fields: Mapping[Any, Any]) -> dict[str, Any]:
     found = given(**{str(key): value for key, value in fields.items()})
     for column in map(str, fields):
         key, _, label = column.partition(".")
-        if key in _KEYED and label and isinstance(found.setdefault(key, {}), dict):
+        # A row that leaves all of a store's columns empty has no store, and not a free one.
+        is_part = label and (key in _KEYED or (key in _OBJECTS and column in found))
+        if is_part and isinstance(found.setdefault(key, {}), dict):
             found[key] |= {label: found.pop(column)} if column in found else {}
     if "id" in found:
         found["id"] = as_id(found["id"])

@@ -25,6 +25,12 @@ _ENTRY = re.compile(rf"\b({'|'.join((*LISTS, *DIMENSIONS, *ADDITIONS))})\[(\d{{1
 _WORDING = {
     "use one kind throughout": "use one kind throughout, or name the grid in the setting crs",
     'a "distances" matrix there': "a distances table",
+    'give "prices" by feedstock': "head a column for each feedstock, as in price: maize",
+    'put "fertilizer": "land" in the policy': "set fertilizer to land in the settings",
+    "add policy.fertilizer_storage": "add the line `fertilizer_storage,yes` to the settings",
+    'add it to their "qualities"': "give the table feedstocks a column for it",
+    'no feedstock has "storage"': "no feedstock keeps",
+    'no source has "nutrient_limits"': "sources has no column such as nutrient_limit: N",
     **{f'to use it, put "format_version": "{each}"': version_hint(each) for each in VERSIONS},
 }
 _REMEDIES: dict[Code, str] = {

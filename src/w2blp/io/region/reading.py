@@ -17,6 +17,7 @@ from w2blp.io.region.findings import Findings
 from w2blp.io.region.layout.tables import TABLES
 from w2blp.io.region.to_instance.assembly import instance_data, validated
 from w2blp.io.region.to_instance.plausibility import CHECKS, doubts
+from w2blp.io.region.to_instance.stores import ask_whether_it_keeps
 from w2blp.io.region.to_sheets.folders import SheetCollector
 from w2blp.io.region.to_tables.conventions import Conventions
 from w2blp.io.region.to_tables.saved_by import is_saved_by_release_1, version_to_read
@@ -69,6 +70,7 @@ def _read(request: _Request, name: str, path: Path | None) -> tuple[Instance, li
         # An instance file must open even so, but in tables a unit that is not known is an error.
         for problem in (each for each in general if each.code == "unit"):
             findings.refuse_guess(problem.place, problem.message, problem.code)
+        ask_whether_it_keeps(instance, tables.said_to_keep_or_not, findings)
         _check_plausibility(instance, tables)
     if "format_version" not in tables.settings and instance.format_version != FIRST_VERSION:
         findings.warn(
@@ -114,7 +116,9 @@ def _check_plausibility(instance: Instance, tables: Tables) -> None:
             code="unknown_name",
         )
     for check, path, message, serious in doubts(instance):
-        if check in accepted:
+        if check in accepted or (
+            check == "stocks" and "stock" in tables.conventions.converter.used
+        ):
             continue
         place = findings.place_of(path) or ""
         refusal = f"{message}. If it is right, add the line `accept,{check}` to the settings"

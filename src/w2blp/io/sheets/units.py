@@ -58,6 +58,11 @@ def heading_unit(heading: str, *, is_prose: bool = False) -> str:
     return unit
 
 
+def without_substance(text: str, name: str) -> str:
+    """Return a unit, or a number with its unit, without what it is of: kg N/t becomes kg/t."""
+    return re.sub(rf"(?:\s+|(?<=[g%])){re.escape(name)}(?![^\W_])", "", text) if name else text
+
+
 def completed(unit: str, other: str) -> str:
     """Return a unit with what a second one adds to it, as "per day" does to "t".
 

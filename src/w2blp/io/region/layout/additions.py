@@ -1,10 +1,10 @@
 """The columns of the tables that hold a user's own variables, rules and costs."""
 
 from w2blp.instance.additions import KINDS, AddedCost, AddedVariable, Term
+from w2blp.instance.key_index import KEYS
 from w2blp.instance.keys import keys_of
-from w2blp.io.region.layout.fields import NONE, Field, field_of
+from w2blp.io.region.layout.fields import NONE, Field, field_of, yes_or_no
 
-YES, NO = "yes", "no"
 CONDITIONS = ("when", "unless")
 CONTINUED = "continued"
 PER_BUDGET_UNIT = " per budget unit"  # It tells a price of set-up costs from a share of them.
@@ -33,6 +33,7 @@ _NOTES = {
     "emits, and setup_cost each plant, pipeline or added variable by its set-up cost. For a plant "
     "with sizes, open gives the site's part of that, and a second row with size gives the rest.",
     "scenario": f"A flow is the mean over these scenarios. {_ALL}",
+    "season": f"A flow is the mean over these seasons, as a yearly rate. {_ALL}",
 }
 
 
@@ -44,15 +45,12 @@ def _name(note: str) -> Field:
     return Field("name", "text", note, required=True, aliases="id")
 
 
-def _yes_or_no(name: str, note: str) -> Field:
-    return Field(name, "choice", note, choices=(YES, NO))
-
-
 def _term_columns(coefficient_note: str) -> list[Field]:
     own = {TERM_COLUMNS[key.name]: field_of(key) for key in keys_of(Term).values()}
     kinds = tuple(dict.fromkeys(kind for each in KINDS.values() for kind in each if kind))
     own["variable"] = own["variable"]._replace(choices=(*KINDS, NONE), required=False)
     own["kind"] = own["kind"]._replace(kind="choice", choices=kinds)
+    own["season"] = own["season"]._replace(since=KEYS["seasons"].since)
     own["from"] = own["from"]._replace(aliases="origin")
     own["to"] = own["to"]._replace(aliases="destination")
     own["coefficient"] = own["coefficient"]._replace(measure="money/mass", note=coefficient_note)
@@ -69,10 +67,10 @@ ADDITION_COLUMNS: dict[str, tuple[Field, ...]] = {
         *_term_columns("Multiplies the term, as 0.3 or 30%. Empty: 1."),
         _limit("min", f"The least that the sum may be. {_UNIT}"),
         _limit("max", f"The most that the sum may be. {_UNIT}"),
-        _yes_or_no(
+        yes_or_no(
             "every_case",
-            "yes: the rule holds in each period and scenario. no: it holds for their mean. It "
-            "must be filled in where the region's periods or scenarios make these two differ.",
+            "yes: the rule holds in each period, scenario and part of the year. no: it holds for "
+            "their mean. It must be filled in where the region has several, and these two differ.",
         ),
         Field(
             "role",
@@ -89,7 +87,7 @@ ADDITION_COLUMNS: dict[str, tuple[Field, ...]] = {
             "income is negative. With times setup_cost it is a percentage, such as 2%.",
         ),
         field_of(keys_of(AddedCost)["constant"])._replace(measure="money/year"),
-        _yes_or_no(
+        yes_or_no(
             "every_period",
             "yes: each period pays for what stands in it, as with a fixed_cost. no: a plant that "
             "is built late counts in full. It must be filled in where these two differ.",
@@ -100,7 +98,7 @@ ADDITION_COLUMNS: dict[str, tuple[Field, ...]] = {
         _name("The name by which the column added refers to it."),
         _limit("lower", "Its least value, or none for no limit. Empty: 0."),
         _limit("upper", "Its greatest value. Empty: no limit."),
-        _yes_or_no("integer", "Whether it must be a whole number. Empty: no."),
+        yes_or_no("integer", "Whether it must be a whole number. Empty: no."),
         field_of(keys_of(AddedVariable)["setup_cost"])._replace(
             note="What each unit of it costs to set up, out of the first period's budget. Empty: 0."
         ),

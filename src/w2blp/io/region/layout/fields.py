@@ -11,6 +11,7 @@ from w2blp.instance.versions import FIRST_VERSION, Version
 Kind = Literal["text", "choice", "ids", "number", "whole", "small", "share", "limit"]
 WORDS = ("text", "choice", "ids")
 NONE = "none"
+YES, NO = "yes", "no"
 NONE_WORDS = {NONE, "null", "nolink", "nolimit", "nobudget", "unlimited"}
 
 
@@ -30,25 +31,31 @@ class Field(NamedTuple):
     written: bool = True  # false for a way to say what another column holds in the end
     rare: bool = False  # from 1.1 on, it is written only where some row fills it
     adds_to: str = ""  # the column that it is a further part of, and that messages name
+    substance: str = ""  # the nutrient that it counts, which a unit may name, as in kg N
+
+
+def yes_or_no(name: str, note: str) -> Field:
+    return Field(name, "choice", note, choices=(YES, NO))
 
 
 def field_of(key: Key, intake: str = "mass") -> Field:
     """The column or setting for a key. `intake` is what its plant takes in."""
     has_unit = key.measure not in (SHARE, RATIO)
+    measure = key.measure.replace("intake", intake).replace("money/stock", "money/stock/year")
     return Field(
         key.name,
         _kind(key),
         note_of(key),
         key.required,
         key.aliases,
-        key.choices,
-        key.measure.replace("intake", intake) if has_unit else "",
+        (YES, NO) if key.form == "flag" else key.choices,
+        measure if has_unit else "",
         since=key.since,
     )
 
 
 def fits_a_cell(key: Key) -> bool:
-    return key.is_number or key.form in WORDS
+    return key.is_number or key.form in (*WORDS, "flag")
 
 
 def fields_in(part: str) -> tuple[Field, ...]:
@@ -59,6 +66,8 @@ def fields_in(part: str) -> tuple[Field, ...]:
 def _kind(key: Key) -> Kind:
     if key.form in ("text", "choice", "ids", "whole"):
         return key.form
+    if key.form == "flag":
+        return "choice"
     if key.is_share:
         return "share"
     return "small" if key.measure == RATIO else "limit" if key.is_limit else "number"
@@ -76,6 +85,8 @@ def note_of(key: Key) -> str:
         return about
     if key.default is None:
         return about + " Empty: no limit." * key.is_limit
+    if key.form == "flag":
+        return f"{about} Empty: {YES if key.default else NO}."
     if key.is_number or key.choices:
         is_filled_throughout = key.name in ("setup_cost", "fixed_cost", "unit_cost") or (
             key.name == "price" and key.measure == "money/gas"

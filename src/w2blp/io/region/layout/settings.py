@@ -9,10 +9,12 @@ from w2blp.instance.models import Instance
 from w2blp.instance.network import PLANTS
 from w2blp.instance.units import GAS_DENSITY, HEATING_VALUE
 from w2blp.instance.versions import Version
-from w2blp.io.region.layout.fields import Field, field_of, fields_in, fits_a_cell
+from w2blp.io.region.layout.fields import Field, field_of, fields_in, fits_a_cell, yes_or_no
+from w2blp.io.region.layout.tables import STORAGE_FIELDS
 
 # The objects of an instance whose keys are settings. Those of an inner object start with its name.
-PARTS = ("policy", "process", "finance", "finance.loan")
+TANK = "fertilizer_storage"
+PARTS = ("policy", f"policy.{TANK}", "process", "finance", "finance.loan")
 
 
 def _of_parts() -> Iterator[Field]:
@@ -25,6 +27,10 @@ def _of_parts() -> Iterator[Field]:
             path=("policy", "max_plants", kind),
             since=max(KEYS["policy.max_plants"].since, cast(Version, plant.since)),
         )
+    tank = KEYS[f"policy.{TANK}"]
+    yield yes_or_no(TANK, f"{tank.about} Empty: no, unless it has a cost.")._replace(
+        aliases="fertiliser_storage tank tanks", since=tank.since
+    )
     for part in PARTS:
         for field in fields_in(part):
             path = (*part.split("."), field.name)
@@ -53,12 +59,15 @@ _VERSION = _TOP.pop("format_version")._replace(kind="text", choices=(), required
 SETTINGS = (
     *_TOP.values(),
     *sorted(_of_parts(), key=lambda field: field.since),
+    *(field._replace(note=f"For the waste, where no feedstocks are listed. {field.note}",
+                     aliases="") for field in STORAGE_FIELDS),
     Field("scenarios_from", "ids",
-          "Optional: the columns of sources that hold each year's or month's supply, as in "
-          "2010 to 2017; or the one column that names each row's year or month.", since="1.1"),
+          "Optional: the columns of sources that hold each year's supply, as in 2010 to 2017; "
+          "or the one column that names each row's year.", since="1.1"),
     Field("supply_per", "choice",
-          "For supply given by scenario. year: each amount is a whole year's. scenario: each "
-          "is what arises in that month or season.", choices=("year", "scenario"), since="1.1"),
+          "Optional, for supply in several columns or rows. year: each amount is a whole year's. "
+          "scenario: each is what arises in its part of the year.",
+          choices=("year", "scenario"), since="1.1"),
     Field("crs", "text", "Optional: the grid that every x and y is on, such as EPSG:25832.",
           since="1.1"),
     Field("incomplete_rows", "choice",

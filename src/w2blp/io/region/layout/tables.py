@@ -14,7 +14,7 @@ from w2blp.instance.network import (
 )
 from w2blp.instance.versions import FIRST_VERSION, Version
 from w2blp.io.region.layout.additions import ADDITION_COLUMNS
-from w2blp.io.region.layout.fields import Field, field_of, fields_in, fits_a_cell
+from w2blp.io.region.layout.fields import Field, field_of, fields_in, fits_a_cell, yes_or_no
 
 CORNER = "from \\ to"
 # The table whose rows can double as sites of each kind, through columns named after the kind.
@@ -22,6 +22,14 @@ HOSTS: dict[PlantKind, str] = {
     "pretreatment": "sources",
     "liquefaction": "digester_sites",
     "power": "digester_sites",
+}
+
+KEEPS = "keeps"
+STORAGE = {"storage_loss": "loss", "storage_cost": "cost"}  # a feedstock's columns, and their keys
+# The keys of a source that have a column for each id of another table, and their headings' tags.
+SOURCE_TAGS = {
+    "prices": ("price", "feedstocks"),
+    "nutrient_limits": ("nutrient_limit", "nutrients"),
 }
 
 _ID, _NAME = (field_of(KEYS[f"sources.{name}"]) for name in ("id", "name"))
@@ -122,6 +130,26 @@ def _factors_last(fields: list[Field]) -> list[Field]:
     return sorted(fields, key=lambda field: field.name in Conditions.model_fields)
 
 
+def _weighted(name: str) -> list[Field]:
+    """The columns of scenarios or seasons. The reader makes weights equal where all are empty."""
+    return _factors_last([field._replace(required=False) for field in own_fields(name)])
+
+
+def _storage() -> tuple[Field, ...]:
+    own = {field.name: field for field in fields_in("feedstocks.storage")}
+    note = "Whether plants can store it for a later season. Empty: no, unless it has a storage_loss"
+    fields = (
+        yes_or_no(KEEPS, f"{note} or a storage_cost.")._replace(aliases="storage storable"),
+        own["loss"]._replace(name="storage_loss", aliases="loss"),
+        own["cost"]._replace(
+            name="storage_cost", note="What each unit of its largest stock costs a year. Empty: 0."
+        ),
+    )
+    return tuple(field._replace(since=KEYS["feedstocks.storage"].since) for field in fields)
+
+
+STORAGE_FIELDS = _storage()
+
 RULE_FIELDS = fields_in("costs.waste.rule")
 LINK_FIELDS = fields_in("costs.waste")
 
@@ -135,30 +163,36 @@ COLUMNS: dict[str, tuple[Field, ...]] = {
     "feedstocks": _entries(
         "feedstocks",
         *_overriding("feedstocks", "process"),
+        *STORAGE_FIELDS,
         Field("typical", "text", "The name of a published gas yield.", written=False),
     ),
     "blend": (
         Field("quality", "text", "A quality that the table feedstocks has a column for.", True),
         *fields_in("policy.blend"),
     ),
+    "nutrients": (
+        Field("nutrient", "text", "A quality that the table feedstocks has a column for.", True,
+              "quality id"),
+        Field("content", "share", "The most of it in the fertilizer, such as 6 kg/t or 0.6%.", True,
+              "max maximum analysis", measure="mass/mass"),
+    ),
     "sizes": _entries(
         "sizes",
         *_like_a_site(),
         Field("typical", "ids", "The names of published plant costs.", written=False),
     ),
-    "scenarios": _entries(
-        "scenarios",
-        # The reader makes the weights equal where all are empty.
-        *_factors_last([field._replace(required=False) for field in own_fields("scenarios")]),
-        id_aliases="year month season",
-    ),
+    "scenarios": _entries("scenarios", *_weighted("scenarios"), id_aliases="year month season"),
     "periods": _entries("periods", *_factors_last(_overriding("periods", "policy"))),
+    "seasons": _entries("seasons", *_weighted("seasons"), id_aliases="month"),
     "factors": (
         Field("scenario", "text", "The id of a scenario; or fill in period."),
         Field("period", "text", "The id of a period."),
+        Field("season", "text", "The id of a season.", aliases="month", since="1.3"),
         Field("feedstock", "text", "The id of a feedstock; or fill in source."),
         Field("source", "text", "The id of a source.", aliases="farm"),
-        Field("factor", "share", "Multiplies that supply then.", True),
+        Field("factor", "share", "Multiplies that supply then."),
+        Field("share", "share", "In place of factor: the share of the year's supply that arises in "
+              "that season. The rest arises evenly in the seasons that have no row.", since="1.3"),
     ),
     "costs": (
         Field("link", "choice", "What is priced.", True, choices=tuple(COST_ENDS)),
@@ -215,6 +249,7 @@ PAIR_SUFFIXES = {"costs": "matrix", "distances": "distances"}
 # The key that a table holds the content of, where there is one.
 TABLE_KEYS = {name: KEYS[name] for name in COLUMNS if name in KEYS} | {
     "blend": KEYS["policy.blend"],
+    "nutrients": KEYS["policy.nutrients"],
     **{f"{link}_{end}": KEYS[f"costs.{link}"] for link in COST_ENDS for end in PAIR_SUFFIXES},
 }
 # Every table, with the version that brings it.

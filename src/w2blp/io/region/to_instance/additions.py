@@ -5,9 +5,9 @@ from typing import Any
 
 from w2blp.common.json_paths import JsonPath, quoted
 from w2blp.instance.additions import ADDITIONS, KINDS, Selection
-from w2blp.instance.network import DIMENSIONS, LISTS, PLANT_LISTS
-from w2blp.io.region.layout.additions import CONDITIONS, CONTINUED, NO, TERM_COLUMNS, YES
-from w2blp.io.region.layout.fields import NONE
+from w2blp.instance.network import CASE_KEYS, DIMENSIONS, LISTS, PLANT_LISTS
+from w2blp.io.region.layout.additions import CONDITIONS, CONTINUED, TERM_COLUMNS
+from w2blp.io.region.layout.fields import NO, NONE, YES
 from w2blp.io.region.layout.headings import is_aside, text_of
 from w2blp.io.region.layout.tables import COLUMNS
 from w2blp.io.region.to_instance.term_cells import TermCells
@@ -62,7 +62,7 @@ class _EntryReader:
 
     def __init__(self, table: Table, region: dict[str, Any], ids: set[str]) -> None:
         self._table, self._cells = table, TermCells(table, ids)
-        self._cases = [n for n in ("period", "scenario") if len(region.get(f"{n}s", ())) > 1]
+        self._cases = [n for n in CASE_KEYS if len(region.get(f"{n}s", ())) > 1]
         self._kinds_with_sizes = {
             kind
             for kind, sites in PLANT_LISTS.items()

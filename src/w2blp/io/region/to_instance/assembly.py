@@ -4,8 +4,10 @@ from types import SimpleNamespace
 from typing import Any, cast
 
 from w2blp.common.errors import InputError
-from w2blp.common.json_paths import located
+from w2blp.common.json_paths import located, quoted
+from w2blp.common.units import read_unit
 from w2blp.instance.io import parse_instance
+from w2blp.instance.key_index import KEYS
 from w2blp.instance.models import Instance
 from w2blp.instance.network import LISTS
 from w2blp.instance.versions import FIRST_VERSION, FORMAT_VERSION, VERSIONS
@@ -15,12 +17,14 @@ from w2blp.io.region.layout.settings import SETTINGS
 from w2blp.io.region.layout.tables import TABLES
 from w2blp.io.region.to_instance.additions import read_additions
 from w2blp.io.region.to_instance.assumptions import Typical, record_assumptions
-from w2blp.io.region.to_instance.dimensions import read_blend, read_dimensions
+from w2blp.io.region.to_instance.dimensions import read_blend, read_dimensions, read_nutrients
 from w2blp.io.region.to_instance.gaps import report_gaps
 from w2blp.io.region.to_instance.links import read_costs, read_existing_pipelines
 from w2blp.io.region.to_instance.places import read_places
+from w2blp.io.region.to_instance.stores import read_stores
 from w2blp.io.region.to_instance.supply import Supply
 from w2blp.io.region.to_tables.tables import Tables
+from w2blp.io.region.to_tables.unit_conversion import rounded
 
 
 def instance_data(tables: Tables, default_name: str) -> dict[str, Any]:
@@ -30,10 +34,14 @@ def instance_data(tables: Tables, default_name: str) -> dict[str, Any]:
     # Format 1.0 knows one amount for each source, and passes over a column such as `feedstock`.
     if version > FIRST_VERSION or "scenarios_from" in tables.settings:
         blend = data["policy"]["blend"] = read_blend(tables)
-        dimensions = read_dimensions(tables, blend)
-        supply = Supply(tables, dimensions)
-        data |= {name: each for name, each in dimensions.items() if each or name != "seasons"}
+        if nutrients := read_nutrients(tables):
+            data["policy"]["nutrients"] = nutrients
+        dimensions = read_dimensions(tables, blend, nutrients)
+        supply = Supply(tables, dimensions, nutrients)
+        data |= dimensions
     places = read_places(tables, supply)
+    if not data.get("seasons"):
+        data.pop("seasons", None)  # An earlier format does not even have the key.
     data |= {name: entries for name, entries in places.items() if TABLES[name] <= version}
     data["costs"] = read_costs(tables, places)
     if not places["pretreatment_sites"] and "direct" not in data["costs"]:
@@ -50,6 +58,8 @@ def instance_data(tables: Tables, default_name: str) -> dict[str, Any]:
     _check_units(data, tables)
     report_gaps(data, tables)
     record_assumptions(data, Typical(data, tables).apply() if supply else [], tables)
+    read_stores(data, tables)
+    _scale_methane_factor(data, tables)
     return data
 
 
@@ -72,6 +82,21 @@ def _check_units(data: dict[str, Any], tables: Tables) -> None:
             "dow_yield, and take FM out of the unit",
             "unit",
         )
+
+
+def _scale_methane_factor(data: dict[str, Any], tables: Tables) -> None:
+    """Convert the default for leaking gas, which is per tonne, to the region's unit."""
+    if not data["process"].get("leakage") or "methane_factor" in data["policy"]:
+        return
+    unit = read_unit(label := tables.settings.get("quantity_unit", "t"))
+    if (tonnes := unit._replace(below=()).size_as("mass")) is None:
+        message = (
+            f"leakage needs the setting methane_factor too; give the tonnes of CO2e in one unit "
+            f"of {quoted(label)} of gas, at 28 for each tonne"
+        )
+        tables.findings.error_at(("process", "leakage"), message, code="missing")
+    else:
+        data["policy"]["methane_factor"] = rounded(KEYS["policy.methane_factor"].default * tonnes)
 
 
 def _settings_data(tables: Tables, default_name: str) -> dict[str, Any]:

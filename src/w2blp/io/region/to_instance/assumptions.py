@@ -11,7 +11,7 @@ from w2blp.io.region.layout import typical_figures as figures
 from w2blp.io.region.layout.headings import Names, tagged
 from w2blp.io.region.to_tables.table import Record
 from w2blp.io.region.to_tables.tables import Tables
-from w2blp.io.region.to_tables.unit_conversion import rounded
+from w2blp.io.region.to_tables.unit_conversion import MASSES, rounded
 from w2blp.io.sheets.cells import CellError
 
 _HOURS = 8760
@@ -76,6 +76,8 @@ class Typical:
             kinds = _in_provenance(used)
             yield f"Typical gas yields were used for {kinds}: {figures.YIELD_SOURCE}."
             caveat = "Typical gas yields are before own use and losses, so less gas can be sold."
+            if self._data["process"].get("own_use"):
+                return
             # The provenance is part of the digest, by which a stored plan knows its instance.
             if self._findings.saved_by_release_1:
                 self._findings.warn("", caveat)
@@ -185,7 +187,7 @@ def record_assumptions(data: dict[str, Any], typical: list[str], tables: Tables)
         sentences.append(f"Units were converted: {_in_provenance(converter.converted)}.")
     if constants := converter.assumptions():
         sentences.append(f"It was assumed that {'; '.join(constants)}.")
-    if converter.used & {"mass", "gas", "lng"}:
+    if converter.used & {*MASSES}:
         data.setdefault("units", {}).setdefault("quantity", "t/year")
     places = (place.get("location", ()) for name in LISTS for place in data.get(name, ()))
     measured = "length" in converter.used or tables.conventions.system

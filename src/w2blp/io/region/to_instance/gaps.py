@@ -26,8 +26,10 @@ def report_gaps(data: dict[str, Any], tables: Tables) -> None:
         for quality, limits in data["policy"].get("blend", {}).items()
         if limits.keys() & {"min", "max"}
     ]
-    for position, quality in quality_gaps(data.get("feedstocks", []), limited):
-        message = f"{quoted(quality)} is empty, but the blend limits it; fill it in, or write 0"
+    reasons = dict.fromkeys(data["policy"].get("nutrients", ()), "it is a declared nutrient")
+    reasons |= dict.fromkeys(limited, "the blend limits it")
+    for position, quality in quality_gaps(data.get("feedstocks", []), reasons):
+        message = f"{quoted(quality)} is empty, but {reasons[quality]}; fill it in, or write 0"
         _report(("feedstocks", position, QUALITIES, quality), message, tables)
 
 

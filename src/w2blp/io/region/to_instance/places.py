@@ -129,6 +129,9 @@ def _place(name: str, sheet: Sheet | None, origins: list[_Origin], path: JsonPat
         return sheet.label if sheet else f"table {name}"
     table, _, prefix = origin = origins[path[0]]
     field = next((step for step in reversed(path) if isinstance(step, str)), "")
+    field = next(
+        (name for name, each in table.fields.items() if each.path == path[1:] != ()), field
+    )
     if field == "location" or (field in COORDINATES and not origin.has(field)):
         given = [name for name in (*COORDINATES, "place") if name in table.columns]
         field = next(filter(origin.has, given), given[0] if given else "latitude")
@@ -139,7 +142,14 @@ def _place(name: str, sheet: Sheet | None, origins: list[_Origin], path: JsonPat
 
 def _record(origin: _Origin, columns: list[str], forms: list[Form], lookup: _PlaceLookup) -> Record:
     table = origin.table
-    record = {name: value for name in columns if (value := origin.read(name)) is not None}
+    record: Record = {}
+    for name in columns:
+        if (value := origin.read(name)) is None:
+            continue
+        if path := table.fields[name].path:
+            record.setdefault(path[0], {})[path[1]] = value
+        else:
+            record[name] = value
     if origin.has("place") and not any(has_location(table, row) for row in origin.rows):
         record["location"] = lookup.location(origin)
     elif location := _own_location(origin, forms):

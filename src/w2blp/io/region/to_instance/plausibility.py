@@ -10,17 +10,22 @@ import numpy as np
 
 from w2blp.common.arrays import Floats
 from w2blp.common.json_paths import JsonPath, quoted
+from w2blp.common.units import read_unit
 from w2blp.common.wording import figure
 from w2blp.instance.geometry import Point, distance, point_of
 from w2blp.instance.models import Instance
 from w2blp.instance.network import COST_ENDS, LISTS
+from w2blp.io.region.layout.calendar import in_calendar
 
-CHECKS = ("x_and_y", "distances", "totals", "blend")
+CHECKS = ("x_and_y", "distances", "totals", "blend", "seasons", "nutrients", "intensity", "stocks")
 
 # A route may start at a field's edge and be rounded, so it can be somewhat shorter than the line.
 _SHORTEST_ROAD = 0.75  # as a share of the straight line
 _ROAD_TOLERANCE = 1.0  # in km, or in the unit of x and y
 _USUAL_DETOURS = (0.9, 10.0)
+_RICHEST = 0.2  # No feedstock or digestate holds more of one nutrient, as a share of its mass.
+_MOST_LAND = 100  # what the land takes, as a multiple of all of a nutrient in the region's supply
+_HIGHEST_INTENSITY = 6.0  # t CO2e for each tonne of gas; fossil fuel has about 4.7
 
 
 class Doubt(NamedTuple):
@@ -43,6 +48,10 @@ def doubts(instance: Instance) -> Iterator[Doubt]:
         yield Doubt("x_and_y", (name, position, "location"), message)
     yield from _roads(instance, points)
     yield from _shares_beside_percentages(instance)
+    yield from _seasons_out_of_order(instance)
+    yield from _shares_as_factors(instance)
+    yield from _nutrients_in_other_units(instance)
+    yield from _figures_in_other_units(instance)
 
 
 def checks_to_accept(instance: Instance) -> str | None:
@@ -80,6 +89,82 @@ def _shares_beside_percentages(instance: Instance) -> Iterator[Doubt]:
                     f"{quoted(most)}; give the limit in the unit of their column"
                 )
                 yield Doubt("blend", ("policy", "blend", quality, name), message)
+
+
+def _seasons_out_of_order(instance: Instance) -> Iterator[Doubt]:
+    """Yield a doubt if the seasons go round the year more than once, as when sorted by name."""
+    ids = [season.id for season in instance.seasons]
+    _, positions = in_calendar(ids, numbered=True)
+    steps_back = [at for at, position in enumerate(positions) if position < positions[at - 1]]
+    if len(steps_back) > 1:
+        at = steps_back[-1]
+        message = f"{quoted(ids[at])} follows {quoted(ids[at - 1])}; list them in calendar order"
+        yield Doubt("seasons", ("seasons", at, "id"), message)
+
+
+def _shares_as_factors(instance: Instance) -> Iterator[Doubt]:
+    """Yield each feedstock whose factors by season change its total for the year."""
+    seasons = instance.seasons
+    if not seasons[1:] or any(each.source_factors for each in seasons):
+        return
+    for feedstock in dict.fromkeys(name for each in seasons for name in each.feedstock_factors):
+        factors = [each.feedstock_factors.get(feedstock, 1.0) for each in seasons]
+        mean = sum(each.weight * factor for each, factor in zip(seasons, factors, strict=True))
+        if abs(mean - 1) > 0.01:
+            at = next(at for at, each in enumerate(seasons) if feedstock in each.feedstock_factors)
+            message = (
+                f"with these factors, a year brings {mean:.0%} of the {quoted(feedstock)} that "
+                "sources states; for the share of it that arises in a season, use the column share"
+            )
+            path = ("seasons", at, "feedstock_factors", feedstock)
+            yield Doubt("seasons", path, message, serious=abs(sum(factors) - 1) < 0.01)
+
+
+def _nutrients_in_other_units(instance: Instance) -> Iterator[Doubt]:
+    """Yield each nutrient with a figure that seems to be in kg, but does not say so."""
+    for name, declared in instance.policy.nutrients.items():
+        contents = {each.id: each.qualities.get(name, 0.0) for each in instance.feedstocks}
+        places: list[tuple[JsonPath, float]] = [(("policy", "nutrients", name), declared)]
+        places += [
+            (("feedstocks", at, "qualities", name), x) for at, x in enumerate(contents.values())
+        ]
+        path, richest = max(places, key=lambda place: place[1])
+        if richest > _RICHEST:
+            message = (
+                f"{quoted(name)} would be {richest:.0%} of the mass; write its unit, as kg/t or %"
+            )
+            yield Doubt("nutrients", path, message)
+            continue
+        limits = [source.nutrient_limits.get(name, 0.0) for source in instance.sources]
+        supplies = ((source.supply or {}).items() for source in instance.sources)
+        total = sum(amount * contents[kind] for each in supplies for kind, amount in each)
+        if sum(limits) > _MOST_LAND * total > 0:
+            message = (
+                f"the land would take {figure(sum(limits) / total, digits=2)} times all the "
+                f"{quoted(name)} in the supply; write the unit of these limits, such as kg"
+            )
+            path = ("sources", limits.index(max(limits)), "nutrient_limits", name)
+            yield Doubt("nutrients", path, message)
+
+
+def _figures_in_other_units(instance: Instance) -> Iterator[Doubt]:
+    """Yield the limits on intensity and on stocks that are easily typed in the wrong unit."""
+    unit = read_unit(label := instance.units.quantity or "t")
+    tonnes, intensity = unit._replace(below=()).size_as("mass"), instance.policy.max_intensity
+    if tonnes and intensity and abs(intensity) / tonnes > _HIGHEST_INTENSITY:
+        message = (
+            f"it is {figure(intensity / tonnes)} t CO2e for each tonne of gas, which is beyond any "
+            "fuel; write its unit, as in 20 g CO2e/MJ"
+        )
+        yield Doubt("intensity", ("policy", "max_intensity"), message)
+    for name in () if unit.is_yearly_or_total else ("pretreatment_sites", "digester_sites"):
+        for at, site in enumerate(getattr(instance, name)):
+            if site.storage_capacity:
+                message = (
+                    f"with no unit, this counts whole years of 1 {label}; write it as in 500 t"
+                )
+                yield Doubt("stocks", (name, at, "storage_capacity"), message)
+                break
 
 
 def _look_like_degrees(points: set[Point]) -> bool:

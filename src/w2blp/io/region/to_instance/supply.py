@@ -1,20 +1,26 @@
-"""The supply in `sources`: long or wide by feedstock, and by scenario or period."""
+"""The supply in `sources`: long or wide by feedstock, and by scenario, period or season."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from functools import partial
 
 from w2blp.common.json_paths import JsonPath, quoted
 from w2blp.instance.validation.shared import unknown_id
+from w2blp.io.region.findings import version_hint
+from w2blp.io.region.layout.calendar import ALL_YEAR
 from w2blp.io.region.layout.headings import Names, tagged, text_of
-from w2blp.io.region.layout.tables import COLUMNS, HERD_ROW
+from w2blp.io.region.layout.tables import COLUMNS, HERD_ROW, TABLES
 from w2blp.io.region.to_instance.dimensions import Dimensions
 from w2blp.io.region.to_instance.livestock import Animals
+from w2blp.io.region.to_instance.source_terms import term_fields
 from w2blp.io.region.to_instance.supply_by_case import Amount, Amounts, set_cases
-from w2blp.io.region.to_instance.supply_columns import propose_feedstock_column, supply_columns
+from w2blp.io.region.to_instance.supply_columns import (
+    filtered_headings,
+    propose_feedstock_column,
+    supply_columns,
+)
 from w2blp.io.region.to_tables.header import headings_of
 from w2blp.io.region.to_tables.joining import row_name
-from w2blp.io.region.to_tables.own_headings import Adopted
 from w2blp.io.region.to_tables.register_rows import RequiredCells
 from w2blp.io.region.to_tables.table import Record
 from w2blp.io.region.to_tables.tables import Tables
@@ -28,10 +34,13 @@ _DATED = re.compile(r"(19|20)\d\d\b.*|jan(uary)?|year|month|season", re.IGNORECA
 class Supply:
     """Reads the amounts of `sources`, and leaves its other columns to `read_places`."""
 
-    def __init__(self, tables: Tables, lists: Dimensions) -> None:
+    def __init__(self, tables: Tables, lists: Dimensions, nutrients: Collection[str]) -> None:
         self._lists, self._tables, self._findings = lists, tables, tables.findings
-        self._animals = Animals(tables, [each["id"] for each in lists["feedstocks"]])
-        self._found = found = supply_columns(tables, lists, self._animals)
+        feedstocks = [each["id"] for each in lists["feedstocks"]]
+        self._animals = Animals(tables, feedstocks)
+        terms = tuple(term_fields(tables, {"feedstocks": feedstocks, "nutrients": nutrients}))
+        others = {field.heading for field in terms}
+        self._found = found = supply_columns(tables, lists, self._animals, others)
         self._plain = not found.fields
         own = COLUMNS["sources"]
         if not self._plain or found.herds:
@@ -44,8 +53,11 @@ class Supply:
             ["waste", *(f.name for f in fields if f.kind != "text")],
             self._grouped,
         )
-        self.table = tables.open_list("sources", (*own, *fields), needs)
+        self.table = tables.open_list("sources", (*own, *fields, *terms), needs)
         self.columns = set() if self._plain else {"waste", *(each.name for each in found.fields)}
+        self._has_price_by_row = "feedstocks" in found.by_row and "price" in self.table.columns
+        if self._has_price_by_row:
+            self.columns.add("price")
         if found.by_animal:
             self.columns |= (both := {each.name for each in HERD_ROW})
             if absent := both - self.table.columns.keys():
@@ -61,7 +73,7 @@ class Supply:
     def _hint_at_undeclared_columns(self, sheet: Sheet) -> None:
         """Point out columns that look like years, months or feedstocks but are not declared so."""
         table = self.table
-        filtered = list(map(sheet.heading, sheet.filtered)) if isinstance(sheet, Adopted) else []
+        filtered = filtered_headings(sheet)
         free = [each for each in headings_of(sheet, COLUMNS["sources"]) if each not in filtered]
         dated = list(filter(_DATED.fullmatch, free))
         rows = {tuple(sheet.rows[row]): row for row in table.rows}.values()  # each only once
@@ -77,13 +89,16 @@ class Supply:
             self._findings.hint(sheet.place(), f"if it has a column for each feedstock, {fix}")
         if dated and not self._found.cases and (no_amounts or repeats):
             choice = f"{dated[0]} to LAST" if no_amounts else dated[0]
-            self._findings.error(
-                sheet.place(table.header),
-                f"{quoted(dated[0])} looks like supply by year or month; to plan for each as a "
-                f"scenario, add the setting scenarios_from, with the value "
-                + choice.replace("LAST", dated[-1] if len(dated) > 1 else "the last heading"),
-                "ambiguous",
-            )
+            if key(dated[0]) in ("jan", "january", "month", "season"):
+                message = f"month or season; {version_hint(TABLES['seasons'])}"
+            else:
+                message = (
+                    "year; to plan for each as a scenario, add the setting scenarios_from, with "
+                    "the value "
+                    + choice.replace("LAST", dated[-1] if len(dated) > 1 else "the last heading")
+                )
+            message = f"{quoted(dated[0])} looks like supply by {message}"
+            self._findings.error(sheet.place(table.header), message, "ambiguous")
 
     def grouped(self, rows: list[int]) -> list[list[int]]:
         """Return the rows of each source."""
@@ -94,7 +109,7 @@ class Supply:
         return list(groups.values())
 
     def fill(self, sources: list[Record], groups: list[list[int]]) -> None:
-        """Give each source its supply, and each scenario or period the factors that go with it."""
+        """Give each source its supply, and each case the factors that go with it."""
         for source, rows in enumerate(groups) if self._found.by_animal else ():
             self._count_heads(source, sources[source], rows)
         if self._plain:
@@ -105,6 +120,8 @@ class Supply:
         for source, rows in enumerate(groups):
             for row in rows:
                 for feedstock, case, cell in self._cells(row):
+                    if self._has_price_by_row:
+                        self._add_price(source, sources[source], feedstock, row)
                     if self._is_new((case, source, feedstock), cell, "feedstock"):
                         first = amounts.get((case, source, feedstock))
                         total = cell._replace(value=first.value + cell.value) if first else cell
@@ -112,7 +129,10 @@ class Supply:
         stated = {(source, kind): cell.value for (_, source, kind), cell in amounts.items()}
         if cases := self._found.cases:
             per = self._tables.settings.get("supply_per", "")
-            stated = set_cases(cases[0], amounts, sources, self._lists, per, self.table)
+            by_column = cases[0] in self._found.by_column
+            stated = set_cases(
+                cases[0], amounts, sources, self._lists, per, self.table, by_column=by_column
+            )
         for record in sources:
             if self._lists["feedstocks"]:
                 record["supply"] = {}
@@ -123,6 +143,15 @@ class Supply:
             (record["supply"] if kind else record)[kind or "waste"] = amount
             path = ("sources", source, "supply", kind) if kind else ("sources", source, "waste")
             self._findings.locate(path, partial(self._place, cell.row, cell.column))
+
+    def _add_price(self, source: int, record: Record, feedstock: str, row: int) -> None:
+        """Take the price in a row as that of the row's feedstock."""
+        if (price := self.table.read(row, "price")) is None:
+            return
+        if record.setdefault("prices", {}).setdefault(feedstock, price) != price:
+            message = f"this id has another price for {quoted(feedstock)} too; make them agree"
+            self.table.error(row, "price", message, "duplicate")
+        self._findings.pin(("sources", source, "prices", feedstock), self.table.place(row, "price"))
 
     def _place(self, row: int, column: str, _: JsonPath) -> str:
         return self.table.place(row, column)
@@ -180,15 +209,21 @@ class Supply:
             amount = table.read(row, column, field)
             if amount is not None and None not in keys.values():
                 of = keys | {wide: label}
-                case = of.get("scenarios") or of.get("periods") or ""
+                case = next((of[name] or "" for name in found.cases), "")
                 yield of.get("feedstocks") or "", case, Amount(amount, row, column)
 
     def _id(self, row: int, name: str, column: str) -> str | None:
         table, names = self.table, self._names[name]
+        if name == "seasons" and table.cell(row, column) is None:
+            message = f"{column} is empty; fill it in, or write all for what arises all year"
+            table.error(row, column, message, "missing")
+            return None
         text = table.read(row, column, table.fields[column]._replace(required=True))
         if text is None or (text not in names.ids and table.refuses_total(row, column)):
             return None
-        if name == "scenarios" and not names.ids:
+        if name == "seasons" and key(text) in ALL_YEAR and names.meant_by(text) is None:
+            return ALL_YEAR[0]
+        if name in ("scenarios", "seasons") and not names.ids:
             # Jan, JAN and Jan. are one month.
             alike = self._spellings.setdefault(key(text), text)
             return Names([alike]).meant_by(text) or text

@@ -1,6 +1,5 @@
-"""From amounts for each scenario or period to one stated supply, and factors on it."""
+"""From amounts for each scenario, period or season to one stated supply, and factors on it."""
 
-import re
 from typing import NamedTuple
 
 import numpy as np
@@ -9,16 +8,15 @@ from w2blp.common import limits
 from w2blp.common.arrays import Floats
 from w2blp.common.errors import LimitError
 from w2blp.common.json_paths import JsonPath, quoted
+from w2blp.io.region.layout.calendar import ALL_YEAR
 from w2blp.io.region.layout.headings import Names, few
+from w2blp.io.region.layout.tables import TABLES
 from w2blp.io.region.to_instance.dimensions import Dimensions
+from w2blp.io.region.to_instance.seasons import are_parts_of_a_year, are_yearly_rates, seasons_named
 from w2blp.io.region.to_instance.supply_factors import MisfitError, factorise
 from w2blp.io.region.to_tables.table import Record, Table
 from w2blp.io.sheets.text import key
 
-_YEAR = re.compile(r"(19|20)\d\d([/-](19|20)\d\d|/\d\d)?")
-_PART_OF_YEAR = re.compile(
-    r"jan(uary)?|feb(ruary)?|jul[y]?|aug(ust)?|spring|summer|autumn|winter|q[1-4]", re.IGNORECASE
-)
 _SUPPLY_FACTORS = ("supply_factor", "feedstock_factors", "source_factors")
 
 
@@ -32,23 +30,45 @@ Amounts = dict[tuple[str, int, str], Amount]  # by case, source and feedstock
 
 
 def set_cases(
-    name: str, amounts: Amounts, sources: list[Record], lists: Dimensions, per: str, table: Table
+    name: str,
+    amounts: Amounts,
+    sources: list[Record],
+    lists: Dimensions,
+    per: str,
+    table: Table,
+    *,
+    by_column: bool,
 ) -> dict[tuple[int, str], float]:
     """Put the factors into the list `name`, and return the supply that they multiply.
 
-    `per` is the setting supply_per, or empty.
+    `per` is the setting supply_per, or empty. Scenarios that are parts of a year become seasons.
     """
-    findings, cases = table.findings, lists[name]
+    findings = table.findings
     stated = {(source, kind): 1.0 for _, source, kind in amounts}  # stand-ins, after a fault
     given = list(dict.fromkeys(case for case, _, _ in amounts))
-    if not cases:
-        cases += [{"id": label, "weight": 1 / len(given)} for label in given]
+    in_part = name == "seasons" or (name == "scenarios" and are_parts_of_a_year(given, per, table))
+    if in_part and name == "scenarios" and TABLES["seasons"] <= table.conventions.version:
+        if lists[name]:
+            message = "these are parts of a year; name this table seasons, and list them in order"
+            findings.stop(findings.place_of((name,)) or "", message, "ambiguous")
+        name = "seasons"
+    cases, columns = lists[name], {cell.column for cell in amounts.values()}
+    if name == "seasons":
+        listed = {case["id"] for case in cases}
+        given = [label for label in given if label in listed or key(label) not in ALL_YEAR]
+    if not cases and amounts:
+        if name == "seasons":
+            cases += seasons_named(given, per, table, by_column=by_column)
+        else:
+            cases += [{"id": label, "weight": 1 / len(given)} for label in given]
         findings.pin((name,), table.sheet.label)
-    case_at = _positions(name, given, cases, table)
+    case_at = _positions(
+        name, given, cases, table, may_lack_some=name == "seasons" and not by_column
+    )
     weights = np.array([case.get("weight", case.get("years")) for case in cases], dtype=float)
-    in_part = name == "scenarios" and _is_part_of_year(given, per, table)
-    for at in np.flatnonzero(weights <= 0).tolist() if in_part else ():
-        message = "with supply_per set to scenario, each must last part of the year; raise it"
+    as_they_arise = in_part and not are_yearly_rates(table, columns, per)
+    for at in np.flatnonzero(weights <= 0).tolist() if as_they_arise else ():
+        message = "each must last part of the year, since supply arises in it; raise it"
         findings.error_at((name, at, "weight"), message, table.sheet.place(), code="out_of_range")
     if findings.errors or not amounts or weights.min() < 0 or not weights.any():
         return stated
@@ -60,24 +80,24 @@ def set_cases(
             f"the limit of {limits.MAX_TABLE_CELLS:,} cells; use fewer"
         )
     supply = np.zeros((len(cases), len(sources), len(kinds)))
+    is_given, weights = np.zeros(supply.shape, dtype=bool), weights / weights.sum()
     for (case, source, kind), cell in amounts.items():
-        supply[case_at[case], source, kind_at[kind]] = min(cell.value, 1e30)
-    if absent := len(stated) * len(cases) - len(amounts):
+        when = case_at.get(case, slice(None))  # What is not a case is all the year.
+        length = weights[when] if as_they_arise and case in case_at else 1.0
+        supply[when, source, kind_at[kind]] += min(cell.value, 1e30) / length
+        is_given[when, source, kind_at[kind]] = True
+    if absent := len(stated) * len(cases) - is_given.sum():
         message = f"{absent:,} amounts are given for some {name} only, and are 0 in the others"
         findings.warn(table.sheet.place(), f"{message}; write 0 there to confirm that")
-    weights /= weights.sum()
-    if name == "scenarios":
-        _warn_of_idle_seasons(supply, cases, kinds, table)
+    if in_part and name == "scenarios":
+        _report_unstored(supply, cases, kinds, table)
     try:
-        base, by_source, by_kind = factorise(
-            supply / weights[:, None, None] if in_part else supply, weights
-        )
+        base, by_source, by_kind = factorise(supply, weights)
     except MisfitError as error:
-        source, kind = error.source, kinds[error.feedstock]
-        case = next(label for label in given if case_at[label] == error.case)
-        cell = next(
-            amounts[c, source, kind] for c in (case, *given) if (c, source, kind) in amounts
-        )
+        at, source, kind = error.case, error.source, kinds[error.feedstock]
+        case = cases[at]["id"]
+        own = {label: cell for (label, *of), cell in amounts.items() if of == [source, kind]}
+        cell = own[min(own, key=lambda label: case_at.get(label) != at)]
         findings.error(
             table.place(cell.row, cell.column),
             f"the {quoted(kind)} of {quoted(sources[source]['id'])} in {quoted(case)} cannot be "
@@ -85,8 +105,10 @@ def set_cases(
             "apart from both; give each feedstock of such a source an id of its own",
         )
         return stated
-    for record, own, by_feedstock in zip(cases, by_source.tolist(), by_kind.tolist(), strict=True):
-        pairs = zip(sources, own, strict=True)
+    for record, of_sources, by_feedstock in zip(
+        cases, by_source.tolist(), by_kind.tolist(), strict=True
+    ):
+        pairs = zip(sources, of_sources, strict=True)
         record["source_factors"] = {source["id"]: f for source, f in pairs if f != 1}
         record["feedstock_factors"] = {
             kind: f for kind, f in zip(kinds, by_feedstock, strict=True) if f != 1
@@ -94,25 +116,26 @@ def set_cases(
     return {(source, kind): float(base[source, kind_at[kind]]) for source, kind in stated}
 
 
-def _warn_of_idle_seasons(
-    supply: Floats, cases: list[Record], kinds: list[str], table: Table
-) -> None:
-    """Warn of a harvest that arises in part of the year only, since no plan can store it."""
-    totals = supply.sum(axis=1)  # by case and feedstock
-    for kind, amounts in zip(kinds, totals.T, strict=True):
-        idle = [case["id"] for case, amount in zip(cases, amounts, strict=True) if not amount]
-        if idle and amounts.any():
-            what = quoted(kind) if kind else "supply"
-            table.findings.warn(
-                table.sheet.place(),
-                f"there is no {what} in {len(idle)} of {len(cases)} scenarios, such as "
-                f"{quoted(idle[0])}, and nothing is stored from one to the next, so plants get "
-                "none of it then; if it keeps, as silage does, give the amounts as they are fed",
-                "implausible",
-            )
+def _report_unstored(supply: Floats, cases: list[Record], kinds: list[str], table: Table) -> None:
+    """Report months that are read as scenarios, since nothing is stored from one to the next."""
+    findings, place = table.findings, table.sheet.place()
+    fix = f"in format {TABLES['seasons']} they are seasons, with stores; set format_version to that"
+    idle = np.argwhere((supply.sum(axis=1) == 0) & supply.any(axis=(0, 1)))
+    if not len(idle):
+        findings.warn(place, f"its parts of the year were read as scenarios; {fix}")
+        return
+    case, kind = idle[0]
+    message = (
+        f"there is no {quoted(kinds[kind]) if kinds[kind] else 'supply'} in "
+        f"{(idle[:, 1] == kind).sum()} of {len(cases)} scenarios, such as "
+        f"{quoted(cases[case]['id'])}, and nothing is stored from one to the next; {fix}"
+    )
+    findings.refuse_guess(place, message, "version")
 
 
-def _positions(name: str, given: list[str], cases: list[Record], table: Table) -> dict[str, int]:
+def _positions(
+    name: str, given: list[str], cases: list[Record], table: Table, *, may_lack_some: bool
+) -> dict[str, int]:
     """Return each given case's position in the list, and report where the two disagree."""
     findings, place = table.findings, {case["id"]: at for at, case in enumerate(cases)}
     names = Names(place)
@@ -122,7 +145,7 @@ def _positions(name: str, given: list[str], cases: list[Record], table: Table) -
             table.sheet.place(), f"the table {name} lacks {few(unlisted)}; add them", "missing"
         )
     for at, case in enumerate(cases):
-        if at not in found.values() and given:
+        if at not in found.values() and given and not may_lack_some:
             message = f"sources has no supply for {quoted(case['id'])}; add it, or delete this row"
             findings.error_at((name, at, "id"), message, table.sheet.place(), code="missing")
         for factor in _SUPPLY_FACTORS:
@@ -132,21 +155,3 @@ def _positions(name: str, given: list[str], cases: list[Record], table: Table) -
                 message = f"sources gives the supply in {quoted(case['id'])} already; clear this"
                 findings.error_at(path, message, table.sheet.place(), code="duplicate")
     return found
-
-
-def _is_part_of_year(given: list[str], per: str, table: Table) -> bool:
-    """Return whether each amount is a month's or a season's, and so must become a yearly rate."""
-    if per or all(map(_YEAR.fullmatch, given)):
-        return per == "scenario"
-    fix = (
-        "set supply_per in the settings: to scenario if each amount is what arises in that month "
-        "or season, to year if each is a whole year's"
-    )
-    monthly = {"month", "season"} & set(map(key, table.columns)) or len(given) % 12 == 0
-    if monthly or any(map(_PART_OF_YEAR.fullmatch, given)):
-        table.findings.error(
-            table.sheet.place(), f"its scenarios look like parts of a year; {fix}", "ambiguous"
-        )
-    else:
-        table.findings.warn(table.sheet.place(), f"each amount was read as a whole year's; {fix}")
-    return False

@@ -1,13 +1,15 @@
-"""Which columns of `sources` hold supply, and of which feedstock, scenario or period."""
+"""Which columns of `sources` hold supply, and of which feedstock, scenario, period or season."""
 
 import re
+from collections.abc import Collection
 from dataclasses import dataclass, field
 
 from w2blp.common.json_paths import quoted
 from w2blp.instance.keys import OWN
 from w2blp.instance.validation.shared import unknown_id
 from w2blp.io.region.findings import Findings
-from w2blp.io.region.layout.fields import Field, by_heading
+from w2blp.io.region.layout.calendar import in_calendar
+from w2blp.io.region.layout.fields import Field, by_heading, in_version
 from w2blp.io.region.layout.headings import (
     TOTAL,
     Names,
@@ -17,10 +19,11 @@ from w2blp.io.region.layout.headings import (
     text_of,
     untagged,
 )
-from w2blp.io.region.layout.tables import COLUMNS, HERD_ROW
+from w2blp.io.region.layout.tables import COLUMNS, HERD_ROW, TABLES
 from w2blp.io.region.to_instance.dimensions import Dimensions
 from w2blp.io.region.to_instance.livestock import Animals
 from w2blp.io.region.to_tables.header import find_header, headings_of, likely_header
+from w2blp.io.region.to_tables.own_headings import Adopted
 from w2blp.io.region.to_tables.tables import Tables
 from w2blp.io.region.to_tables.unknown_headings import mapping_advice, proposals
 from w2blp.io.sheets.cells import Sheet
@@ -30,12 +33,12 @@ from w2blp.io.sheets.units import heading_unit
 # The columns that say what a row's amounts are of.
 ROW_KEYS = tuple(Field(name, "text") for name in ("feedstock", "scenario", "period"))
 _CALENDAR = ("year", "month", "season")
-_CASES = ("scenarios", "periods")
+_CASES = ("scenarios", "periods", "seasons")
 
 
 @dataclass
 class SupplyColumns:
-    """Says whether `sources` tells feedstocks, scenarios and periods apart by row or by column."""
+    """Says whether `sources` tells feedstocks and cases apart by row or by column."""
 
     fields: list[Field] = field(default_factory=list)
     by_row: dict[str, str] = field(default_factory=dict)  # list: the column that names its ids
@@ -49,7 +52,7 @@ class SupplyColumns:
 
     def add_amounts(self, name: str, label: str, heading: str) -> None:
         column = heading
-        if name == "scenarios" and heading_unit(label.partition("(")[0]):
+        if name in ("scenarios", "seasons") and heading_unit(label.partition("(")[0]):
             column = tagged("scenario", label)  # so that the kt of "2010 kt" is read as its unit
         elif Names([label]).meant_by(heading):
             column = label
@@ -59,8 +62,10 @@ class SupplyColumns:
         self.by_column.setdefault(name, {})[column] = label
 
 
-def supply_columns(tables: Tables, lists: Dimensions, animals: Animals) -> SupplyColumns:
-    """Return the columns of supply. Raises InputError if the header is unclear about them."""
+def supply_columns(
+    tables: Tables, lists: Dimensions, animals: Animals, others: Collection[str | None]
+) -> SupplyColumns:
+    """Return the columns of supply, which `others` are not. Raises InputError if in doubt."""
     sheet, findings = tables.sheets["sources"], tables.findings
     header, named = find_header(sheet, (*COLUMNS["sources"], *ROW_KEYS))
     found = SupplyColumns()
@@ -72,7 +77,8 @@ def supply_columns(tables: Tables, lists: Dimensions, animals: Animals) -> Suppl
         if each.name in named:
             found.fields.append(each)
             found.by_row[f"{each.name}s"] = each.name
-    free = headings_of(sheet, (*COLUMNS["sources"], *ROW_KEYS))
+    known = (*in_version(COLUMNS["sources"], tables.conventions.version), *ROW_KEYS)
+    free = [heading for heading in headings_of(sheet, known) if heading not in others]
     place = sheet.place(header)
     found.herds = animals.fields(free, place)
     free = [heading for heading in free if untagged("heads", heading) is None]
@@ -88,6 +94,10 @@ def supply_columns(tables: Tables, lists: Dimensions, animals: Animals) -> Suppl
         _chosen_columns(found, chosen, free, has_amounts, findings)
     else:
         _listed_columns(found, free, lists, sheet, header)
+    if TABLES["seasons"] <= tables.conventions.version:
+        taken = {field.heading for field in found.fields} | filtered_headings(sheet)
+        free = [heading for heading in free if heading not in taken]
+        _season_columns(found, free, Names(each["id"] for each in lists["seasons"]), has_amounts)
     if message := _contradiction(found, lists, "waste" in named):
         propose_feedstock_column(sheet, header, findings)
         findings.stop(place, message)
@@ -153,7 +163,7 @@ def _chosen_columns(
         _add_row_key(found, "scenarios", headings[0])
         return
     for heading in dict.fromkeys(headings):
-        found.add_amounts("scenarios", re.split(r"\s*[(\[]", heading)[0] or heading, heading)
+        found.add_amounts("scenarios", _without_unit(heading), heading)
 
 
 def _listed_columns(
@@ -161,7 +171,7 @@ def _listed_columns(
 ) -> None:
     """Take the columns named after scenarios or periods, or a column that holds their ids."""
     cells = list(map(text_of, sheet.rows[header]))
-    for name in _CASES:
+    for name in ("scenarios", "periods"):
         names = Names(each["id"] for each in lists[name])
         for heading in free if names.ids else ():
             if (label := names.meant_by(heading)) is not None:
@@ -171,6 +181,33 @@ def _listed_columns(
                 values = {text_of(sheet.cell(row, column)) for row in sheet.below(header)}
                 if len(values) > 1 and any(map(names.meant_by, values)):
                     _add_row_key(found, name, heading)
+
+
+def _season_columns(
+    found: SupplyColumns, free: list[str], listed: Names, has_amounts: bool
+) -> None:
+    """Take the columns named after seasons or months, or a column that holds their names."""
+    labels = {heading: listed.meant_by(heading) for heading in free if listed.meant_by(heading)}
+    dated = {heading: _without_unit(heading) for heading in free if in_calendar([heading])[0]}
+    # Beside other amounts, one or two such headings are more likely about something else.
+    if len(dated) > 2 or not (has_amounts or found.herds):
+        labels = dated | labels
+    for heading, label in labels.items():
+        found.add_amounts("seasons", str(label), heading)
+    for heading in free:
+        if key(heading) in ("month", "season") and "seasons" not in found.by_row:
+            _add_row_key(found, "seasons", heading)
+
+
+def _without_unit(heading: str) -> str:
+    return re.split(r"\s*[(\[]", heading)[0] or heading
+
+
+def filtered_headings(sheet: Sheet) -> set[str]:
+    """Return the headings by which the user only chooses rows."""
+    if not isinstance(sheet, Adopted):
+        return set()
+    return {text_of(sheet.cell(sheet.header, column)) for column in sheet.filtered}
 
 
 def _add_row_key(found: SupplyColumns, name: str, heading: str) -> None:
@@ -185,14 +222,16 @@ def _contradiction(found: SupplyColumns, lists: Dimensions, has_waste: bool) -> 
     if twice := found.by_row.keys() & found.by_column.keys():
         return f"{twice.pop()} are told apart both by row and by column; keep to one of the two"
     if len(found.cases) > 1:
+        first, second, *_ = (name.removesuffix("s") for name in found.cases)
         return (
-            "supply is given both by scenario and by period; give one of them here, and the "
+            f"supply is given both by {first} and by {second}; give one of them here, and the "
             "other as supply_factor or in the table factors"
         )
     if "feedstocks" in found.by_row and not lists["feedstocks"]:
         return "the column feedstock needs a table feedstocks that lists them; add it"
     if found.herds and found.cases:
-        return "head counts cannot stand beside supply by scenario or period; use the table factors"
+        case = found.cases[0].removesuffix("s")
+        return f"head counts cannot stand beside supply by {case}; use the table factors"
     by_feedstock = "feedstocks" in (*found.by_row, *found.by_column)
     if lists["feedstocks"] and not by_feedstock and (has_waste or not found.herds):
         return (

@@ -5,7 +5,7 @@ from typing import Any
 
 from w2blp.common.json_paths import quoted
 from w2blp.instance.additions import KINDS
-from w2blp.io.region.layout.additions import NO, PER_BUDGET_UNIT, TERM_COLUMNS, YES
+from w2blp.io.region.layout.additions import PER_BUDGET_UNIT, TERM_COLUMNS
 from w2blp.io.region.to_instance.term_measures import price_measure
 from w2blp.io.region.to_tables.table import Record, Table
 from w2blp.io.region.to_tables.unit_conversion import rounded
@@ -14,7 +14,6 @@ from w2blp.io.sheets.numbers import as_number, is_percentage
 from w2blp.io.sheets.units import split_unit
 
 _TERM_KEYS = {column: name for name, column in TERM_COLUMNS.items()}
-_FLAG_WORDS: dict[str, Cell] = {"true": YES, "1": YES, "y": YES, "false": NO, "0": NO, "n": NO}
 _NOT_CONVERTED = (
     "cannot be converted here; give a plain number, in the units of the settings. A unit may stand "
     "beside a price in added_costs, and beside a limit on amounts, emissions, set-up costs or "
@@ -30,8 +29,6 @@ class TermCells:
         self._table, self._ids = table, ids
         self._words: dict[tuple[str, Cell], Any] = {}  # Most cells repeat an earlier one.
         self._names = {column: name for name, column in table.columns.items()}
-        for flag in table.columns.keys() & {"every_case", "integer"}:
-            table.words[flag] = _FLAG_WORDS | table.words.get(flag, {})
 
     def term(self, row: int) -> Record:
         """Return what a row says of a term, by the keys of the instance format."""

@@ -9,13 +9,16 @@ from typing import cast
 from w2blp.common.json_paths import quoted
 from w2blp.common.units import is_currency_alone, read_unit
 from w2blp.io.gis.places import Axis, read_angle
-from w2blp.io.region.layout.fields import NONE_WORDS, Field
+from w2blp.io.region.layout.fields import NO, NONE_WORDS, YES, Field
 from w2blp.io.region.to_tables.column_units import ColumnUnit
 from w2blp.io.region.to_tables.conventions import Conventions
 from w2blp.io.sheets.cells import Cell, CellError, Formatted, Sheet
 from w2blp.io.sheets.numbers import Mark, TwoWaysError, as_number, is_percentage
 from w2blp.io.sheets.text import as_text, key
-from w2blp.io.sheets.units import split_unit
+from w2blp.io.sheets.units import split_unit, without_substance
+
+_ANSWERS = dict.fromkeys(("true", "1", "y", "ja", "wahr"), YES)
+_ANSWERS |= dict.fromkeys(("false", "0", "n", "nein", "falsch"), NO)
 
 
 def read_word(cell: Cell, field: Field) -> str | None:
@@ -23,8 +26,9 @@ def read_word(cell: Cell, field: Field) -> str | None:
     text = as_text(cell)
     if field.kind != "choice":
         return text
+    word = key(text).replace("fertiliser", "fertilizer")
     for choice in field.choices:
-        if key(choice) == key(text).replace("fertiliser", "fertilizer"):
+        if key(choice) in (word, _ANSWERS.get(str(text).casefold())):
             return choice
     raise CellError(f"{quoted(text)} is not one of: {', '.join(field.choices)}", "unknown_name")
 
@@ -65,7 +69,7 @@ class Numbers:
     ) -> None:
         """If no decimal mark is stated, `evidence` returns the marks that nearby cells use."""
         self._mark, self._findings = conventions.decimal_mark, conventions.findings
-        self._sheet, self._marks, self._unit = sheet, cache(evidence), unit
+        self._sheet, self._marks, self.unit = sheet, cache(evidence), unit
         self._warned = False
 
     def read(
@@ -75,12 +79,14 @@ class Numbers:
 
         `unit` is what a column of units says of this cell.
         """
+        if field.substance and isinstance(cell, str):
+            cell = without_substance(cell, field.substance)
         is_word = isinstance(cell, str) and cell[:1].isalpha()
         if is_word and field.kind in ("limit", "whole") and key(cell) in NONE_WORDS:
             return None
         if isinstance(cell, Formatted) and cell.unit and (field.measure or field.kind == "share"):
             # A format of currency says less than a heading such as k€ or €/MWh does.
-            says_less = is_currency_alone(cell.unit) and (unit or self._unit.text)
+            says_less = is_currency_alone(cell.unit) and (unit or self.unit.text)
             unit = unit if says_less else cell.unit
         try:
             value = self._number(cell, field, unit, place)
@@ -94,16 +100,16 @@ class Numbers:
         if value is None:
             return None
         if field.kind == "share" and is_percentage(cell):
-            self._unit.check()
+            self.unit.check()
             return value
-        return self._unit.convert(value, unit, place)
+        return self.unit.convert(value, unit, place)
 
     def _number(
         self, cell: Cell, field: Field, unit: str, place: Callable[[], str]
     ) -> float | None:
         # A yield is below 1 as a share, but may run to thousands in kWh/t.
         is_small = field.kind in ("share", "small") and not (
-            field.measure and read_unit(unit or self._unit.text).below
+            field.measure and read_unit(unit or self.unit.text).below
         )
         try:
             return as_number(cell, self._mark, share=field.kind == "share", small=is_small)

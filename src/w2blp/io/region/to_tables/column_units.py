@@ -7,7 +7,7 @@ from decimal import Decimal
 from functools import cached_property
 
 from w2blp.common.json_paths import quoted
-from w2blp.common.units import is_currency_alone, read_unit
+from w2blp.common.units import Unit, is_currency_alone, read_unit
 from w2blp.instance.keys import OWN
 from w2blp.instance.network import HAULED
 from w2blp.io.region.layout.fields import NONE, Field
@@ -17,7 +17,7 @@ from w2blp.io.region.to_tables.written_units import WrittenUnit
 from w2blp.io.sheets.cells import Cell, CellError, Sheet
 from w2blp.io.sheets.numbers import as_number
 from w2blp.io.sheets.text import key
-from w2blp.io.sheets.units import looks_like_unit, split_unit
+from w2blp.io.sheets.units import looks_like_unit, split_unit, without_substance
 
 Place = Callable[[], str]
 # No plant or pipeline costs less than this many euros or dollars.
@@ -49,7 +49,7 @@ class ColumnUnit:
         stated = self._converter.stated.get((sheet.name, key(field.name)))
         self._converter.numeric.add((sheet.name, key(field.name)))
         self._is_stated, self._written = bool(stated), WrittenUnit(*stated) if stated else written
-        self.text = self._written.text
+        self.text = without_substance(self._written.text, field.substance)
         if not (self._measure or stated or looks_like_unit(self.text)):
             self.text = ""  # A plain number may have a remark in brackets, such as WGS 84.
         if stated and key(self.text) == NONE:
@@ -78,6 +78,13 @@ class ColumnUnit:
         if factor == 0.01:  # A percentage keeps all its digits, so that shares still add up.
             return float(Decimal(repr(value)) / 100)
         return value if factor == 1 else rounded(value * factor)
+
+    def units_seen(self) -> set[Unit]:
+        """Return the units of the numbers read so far. A number with none gives the empty unit."""
+        below = read_unit(self.text).below
+        units = [read_unit(typed or self.text) for typed in self._factors]
+        units += [Unit()] * bool(self._first_without_unit)
+        return {unit._replace(below=unit.below or below) for unit in units}
 
     def check(self) -> None:
         """Report a fault in the column's unit, even if no cell is converted from it."""

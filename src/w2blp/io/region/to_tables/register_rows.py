@@ -129,7 +129,8 @@ def _lacking(table: Table, row: int, needs: RequiredCells) -> list[str]:
 
     needed = [name for name in table.columns if table.fields[name].required]
     filled = [name for name in needs.amounts if table.cell(row, name) is not None]
-    if filled or all(table.cell(row, name) is None for name in _LAND):
+    limits = (name for name in table.columns if table.fields[name].substance)
+    if filled or all(table.cell(row, name) is None for name in (*_LAND, *limits)):
         needed += [*needs.each, *(filled or needs.amounts)]
     if "animal" in table.columns and any(table.cell(row, each.name) for each in HERD_ROW):
         needed += [each.name for each in HERD_ROW]

@@ -6,6 +6,7 @@ from typing import Any
 
 from w2blp.common.errors import Code
 from w2blp.common.json_paths import JsonPath, printable, quoted
+from w2blp.common.units import Unit
 from w2blp.io.region.findings import LeftOut
 from w2blp.io.region.layout.fields import WORDS, Field, by_heading
 from w2blp.io.region.layout.headings import code_of, is_aside, is_total, text_of
@@ -179,7 +180,9 @@ class Table:
                 word = read_word(cell, field)
                 return read_ids(word or "") if field.kind == "ids" else word
             part = self._units.part_of_row.get(row, 0)
-            if (which := (name, field.name, self.link, part)) not in self._numbers:
+            if (
+                which := (name, field.name + field.substance, self.link, part)
+            ) not in self._numbers:
                 is_alone = unit is not None or self.link
                 shared = self._unit(name, field, unit or "", [row] if is_alone else None, part)
                 evidence = partial(self._marks, name)
@@ -199,6 +202,12 @@ class Table:
         except CellError as error:
             self.error(row, name, str(error), error.code)
             return None
+
+    def units_in(self, names: Iterable[str]) -> set[Unit]:
+        """Return the units of the numbers that have been read from these columns."""
+        wanted = set(names)
+        columns = (each for (name, *_), each in self._numbers.items() if name in wanted)
+        return {unit for each in columns for unit in each.unit.units_seen()}
 
     def _unit(
         self, name: str, field: Field, unit: str, among: list[int] | None, part: int

@@ -68,6 +68,7 @@ class Tables:
         self.settings = read_settings(sheets["settings"], conventions)
         self.own_manure: dict[str, OwnManure] = {}  # by animal, once the supply has been read
         self.stated_defaults: set[str] = set()  # the cells that ask for their default in words
+        self.said_to_keep_or_not: set[str] = set()  # the feedstocks' ids, or "" if there are none
 
     def __contains__(self, name: str) -> bool:
         return name in self.sheets

@@ -11,12 +11,12 @@ from w2blp.instance.units import GAS_DENSITY, HEATING_VALUE
 from w2blp.instance.validation.budget_scale import money_unit
 from w2blp.io.sheets.cells import CellError
 
-MASSES = ("mass", "gas", "lng")
+MASSES = ("mass", "stock", "gas", "lng")
 MONEY = {"money": "cost_unit", "budget": "budget_unit"}  # with the setting that names its unit
 # The words of measures whose unit is the same in every region.
 _FIXED = {"year": "year", "co2": "t", "head": "head", "kg": "kg", "kwh": "kWh", "nm3": "Nm3"}
 _EXAMPLES = _FIXED | {"co2": "t CO2e", "mass": "t", "gas": "Nm3", "lng": "t", "length": "km"}
-_EXAMPLES |= {"money": "EUR", "budget": "EUR", "grid": "m", "": "%"}
+_EXAMPLES |= {"money": "EUR", "budget": "EUR", "grid": "m", "stock": "t", "": "%"}
 
 _PER_DRY_MATTER = (
     "is of dry matter, but a region counts fresh matter; multiply each figure by the share of dry "
@@ -116,7 +116,7 @@ class Converter:
         """Return why a unit's words cannot be converted to this measure, if they cannot."""
         example = _example(words)
         if "dry" in unit.materials:
-            if words[0] == "mass" and "mass" not in words[1:]:
+            if words[0] in ("mass", "stock") and "mass" not in words[1:]:
                 return _OF_DRY_MATTER.format(example)
             return _PER_DRY_MATTER.format(example)
         if "biogas" in unit.materials:
@@ -129,7 +129,8 @@ class Converter:
             return f"is not a known unit; give one such as {example}, or take out what is no unit"
         if "other" in unit.dimensions:
             return f"cannot be converted without a figure of yours; work it out in {example}"
-        if "co2" in words and "methane" in unit.materials:
+        is_per_gas = "co2" in unit.materials and "gas" in words
+        if "co2" in words and "methane" in unit.materials and not is_per_gas:
             return f"is of methane; multiply by its warming potential, and write {example}"
         if "co2" in unit.materials and "co2" not in words:
             return _misfit(words)
@@ -197,6 +198,9 @@ class Converter:
         is_length = word == "length"
         setting, usual = ("distance_unit", "km") if is_length else ("quantity_unit", "t/year")
         unit = parse_unit(label := self.labels.get(setting, usual))
+        if word == "stock" and unit and [term.dimension for term in unit.below] == ["time"]:
+            # A stock is counted in what a flow of one unit brings in a year: 365 t for t/day.
+            unit = unit._replace(below=(), multiple=unit.multiple / unit.below[0].size)
         for dimension in ("length",) if is_length else ("mass", "ton"):
             if unit and (size := unit.size_as(dimension)):
                 return Term(dimension, size, label)
@@ -223,7 +227,7 @@ class Converter:
 
 def _is_no_gas(unit: Unit, terms: tuple[Term, ...], words: list[str]) -> bool:
     """Return whether these terms have a volume or an energy where a solid or liquid is meant."""
-    if "mass" in words or "co2" in words:
+    if {"mass", "stock", "co2"} & {*words}:
         return any(term.dimension in ("volume", "energy") for term in terms)
     is_liquid = "lng" in words or "lng" in unit.materials
     return is_liquid and any(term.name in ("m3", "ft3") for term in terms)
@@ -234,7 +238,7 @@ def _size(terms: list[Term]) -> float:
 
 
 def _example(words: list[str]) -> str:
-    return "/".join(_EXAMPLES[word] for word in words)
+    return "g CO2e/MJ" if words == ["co2", "gas"] else "/".join(_EXAMPLES[word] for word in words)
 
 
 def _misfit(words: list[str]) -> str:

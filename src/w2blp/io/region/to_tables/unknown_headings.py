@@ -62,6 +62,7 @@ _NUMBER = re.compile(r"[-+]?[\d.,' ]+(e[-+]?\d+)?", re.IGNORECASE)
 _SAMPLE = 200
 _MONEY = re.compile(r"\b(price|(gate)?fee|cost|tariff|capex|opex|revenue|yield)s?\b")
 _SUPPLY = re.compile(r"\b(waste|manure|slurry|silage|straw|litter|residues?)\s*$")
+_NUTRIENT_LIMIT = re.compile(r"(?=.*\b(limits?|max)\b).*\b([np]|nitrogen|phosph\w+|nutrients?)\b")
 
 
 def report_unread_columns(table: "Table") -> set[str]:
@@ -109,7 +110,9 @@ def report_unread_columns(table: "Table") -> set[str]:
 
 def _newer_version(table: "Table", heading: Cell) -> Version | None:
     """Return the format version that a column needs, if the tables state an earlier one."""
-    field = by_heading(table.every_field.values()).get(key(heading))
+    fields = table.every_field.values()
+    own = {field.heading: field for field in fields if field.heading}
+    field = own.get(text_of(heading)) or by_heading(fields).get(key(heading))
     since = field.since if field else "1.1" if untagged("heads", text_of(heading)) else None
     return since if since and since > table.conventions.version else None
 
@@ -123,14 +126,19 @@ def _looks_meant(table: "Table", column: int) -> bool:
     if isinstance(sheet, Adopted):  # a register has many columns that are of no concern here
         fits = key(heading) in ("price", "gatefee")
     else:
-        signs = [_MONEY, _SUPPLY] if sheet.name == "sources" else [_MONEY]
+        signs = [_MONEY, _SUPPLY, _NUTRIENT_LIMIT] if sheet.name == "sources" else [_MONEY]
         fits = any(sign.search(_words(heading)) for sign in signs)
     return fits and any(_is_number(sheet.cell(row, column)) for row in table.rows)
 
 
 def _not_read(table: "Table", heading: Cell) -> str:
     if table.sheet.name == "sources" and _MONEY.search(_words(text_of(heading))):
-        fix = "give prices, gate fees and yields for each feedstock in the table feedstocks"
+        fix = (
+            "give prices, gate fees and yields in the table feedstocks, or head a source's own "
+            "price as in price: maize"
+        )
+    elif table.sheet.name == "sources" and _NUTRIENT_LIMIT.search(_words(text_of(heading))):
+        fix = "head it as in nutrient_limit: N (kg), and list N in a table nutrients"
     elif table.sheet.name == "sources":
         fix = "list it in the table feedstocks if it is one"
     else:

@@ -270,5 +270,5 @@ def _is_about(text: str, field: Field) -> bool:
     if not unit.above:
         return bool(unit.below or field.name not in ("x", "y")) and kind not in ("year", "")
     kinds = {"length": ("length",), "time": ("year",), "head": ("head",), "share": ("",)}
-    amounts = ("co2",) if "co2" in unit.materials else ("mass", "gas", "lng", "co2")
+    amounts = ("co2",) if "co2" in unit.materials else ("mass", "stock", "gas", "lng", "co2")
     return any(kind in kinds.get(term.dimension, amounts) for term in unit.above)

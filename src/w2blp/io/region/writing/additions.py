@@ -12,12 +12,10 @@ from w2blp.instance.network import DIMENSIONS, LISTS
 from w2blp.io.region.layout.additions import (
     CONDITIONS,
     CONTINUED,
-    NO,
     PER_BUDGET_UNIT,
     TERM_COLUMNS,
-    YES,
 )
-from w2blp.io.region.layout.fields import NONE
+from w2blp.io.region.layout.fields import NO, NONE, YES
 from w2blp.io.region.to_tables.table import Record
 from w2blp.io.sheets.numbers import write_number
 

@@ -6,6 +6,7 @@ from w2blp.instance.additions import ADDITIONS
 from w2blp.instance.key_index import KEYS
 from w2blp.instance.versions import FIRST_VERSION, Version
 from w2blp.io.region.layout.fields import Field, note_of
+from w2blp.io.region.layout.headings import untagged
 from w2blp.io.region.layout.tables import COLUMNS, TABLE_KEYS, TABLES
 from w2blp.io.sheets.cells import Rows
 from w2blp.io.sheets.xlsx_writing import Hint, Hints
@@ -37,6 +38,15 @@ _SUPPLY = (
     "A column for each feedstock, named by its id, holds what the source has of it. Or give the "
     "source a row for each, with the columns feedstock and waste."
 )
+_BY_SEASON = (
+    "Supply is a year's. For harvests, fill in the table factors, or give each source a row for "
+    "each season, with a column season and the amounts as they arise."
+)
+_PRICES = "What this source is paid for that feedstock. Empty: the feedstock's own price."
+_LIMITS = (
+    "The most of that nutrient that its land takes in a year, from fertilizer and from its own "
+    "manure that is not collected, such as 17000 kg. Empty: no limit."
+)
 _QUALITIES = (
     "A column for each quality that the table blend may limit. Fill in all of a limited one."
 )
@@ -51,6 +61,9 @@ _ROADS = (
 _PURPOSES = {name: note_of(key) for name, key in TABLE_KEYS.items() if name in COLUMNS} | {
     "settings": "The budget, the policy, the yields and the units; each row is explained there.",
     "factors": "How one feedstock or source differs in one scenario or period. It may be empty.",
+    "nutrients": "The fertilizer's declared analysis. No digester may take in more of a nutrient "
+    "than this allows, and the land is charged with this much. Give feedstocks a column such as "
+    "quality: N (kg/t), and sources one such as nutrient_limit: N (kg). The table may be empty.",
     "rules": "Limits of your own, which every plan must keep. One row is enough: name D1 intake, "
     "variable flow, kind direct, to D1 and max 20000 lets at most 20,000 a year be hauled straight "
     "to the digester D1. The table may be empty.",
@@ -81,6 +94,11 @@ def guide_rows(tables: dict[str, Rows], version: Version, what: str) -> Rows:
                 rows.append([None, field.name, "Required. " * field.required + field.note])
         if name == "sources" and "waste" not in header:
             rows.append([None, "each feedstock", _SUPPLY])
+        if name == "sources":
+            rows += [[None, "season", _BY_SEASON]] if "seasons" in tables else []
+            for tag, note in (("price", _PRICES), ("nutrient_limit", _LIMITS)):
+                if any(untagged(tag, str(heading)) for heading in header):
+                    rows.append([None, f"{tag}: NAME", note])
         if name == "feedstocks":
             rows.append([None, "quality: NAME", _QUALITIES])
     return [*rows, ["distances", None, _ROADS]]

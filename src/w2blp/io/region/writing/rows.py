@@ -6,21 +6,24 @@ from typing import Any
 
 from w2blp.common.json_paths import member
 from w2blp.instance.base import Frozen
-from w2blp.instance.dimensions import Listed
+from w2blp.instance.dimensions import Feedstock, Listed
 from w2blp.instance.key_index import KEYS
 from w2blp.instance.keys import keys_of
 from w2blp.instance.models import Entity, Instance, Matrix
 from w2blp.instance.network import COST_ENDS, DIMENSIONS, LISTS, PLANT_LISTS, CostName, PlantKind
-from w2blp.instance.versions import FIRST_VERSION
+from w2blp.instance.versions import FIRST_VERSION, Version
 from w2blp.io.region.layout.empty_cells import fill_gaps
-from w2blp.io.region.layout.fields import NONE, by_heading, in_version
+from w2blp.io.region.layout.fields import NO, NONE, YES, Field, by_heading, in_version
 from w2blp.io.region.layout.headings import TOTAL, Names, is_aside, is_total, tagged
-from w2blp.io.region.layout.settings import SETTINGS
+from w2blp.io.region.layout.settings import SETTINGS, TANK
 from w2blp.io.region.layout.tables import (
     COLUMNS,
     CORNER,
     HOSTS,
+    KEEPS,
     PAIR_SUFFIXES,
+    SOURCE_TAGS,
+    STORAGE,
     TABLES,
     own_fields,
 )
@@ -53,6 +56,25 @@ def region_tables(instance: Instance) -> dict[str, Rows]:
     return tables
 
 
+def _shown_version(instance: Instance) -> Version:
+    """Return the latest version whose columns and settings are written even if they are empty.
+
+    Those of the farming year would only puzzle someone whose region has no seasons.
+    """
+    return instance.format_version if instance.seasons else min(instance.format_version, "1.2")
+
+
+def _header(fields: Iterable[Field], records: list[Record], instance: Instance) -> list[str]:
+    version = _shown_version(instance)
+    return [
+        field.name
+        for field in fields
+        if field.written
+        if (field.since <= version and (version == FIRST_VERSION or not field.rare))
+        or any(field.name in each for each in records)
+    ]
+
+
 def _rows(header: list[str], records: Iterable[Record]) -> Rows:
     return [[*header], *([record.get(name) for name in header] for record in records)]
 
@@ -70,21 +92,29 @@ def _places(instance: Instance) -> dict[str, Rows]:
             left_out |= {f"{kind}_{field.name}" for field in own_fields(sites)}
     tables = {}
     for name, records in lists.items():
-        header = [
-            field.name
-            for field in in_version(COLUMNS[name], version)
-            if field.written and field.name not in left_out
-            if not field.rare
-            or version == FIRST_VERSION
-            or any(field.name in each for each in records)
-        ]
+        header = _header((f for f in COLUMNS[name] if f.name not in left_out), records, instance)
         if name == "sources" and instance.feedstocks:
             at, headings = header.index("waste"), _supply_headings(instance)
             header[at : at + 1] = headings.values()
             for record in records:
                 record |= {headings[f]: amount for f, amount in record.pop("supply", {}).items()}
+            header = [column for column in header if column != "price"]
+            header += _source_terms(records, instance)
         tables[name] = _rows(header, records)
     return tables
+
+
+def _source_terms(sources: list[Record], instance: Instance) -> list[str]:
+    """Give each source's prices and nutrient limits their columns, and return the headings."""
+    headings = [
+        tagged(SOURCE_TAGS["nutrient_limits"][0], name) for name in instance.policy.nutrients
+    ]
+    for key, (tag, _) in SOURCE_TAGS.items():
+        for record in sources:
+            own = {tagged(tag, name): value for name, value in record.pop(key, {}).items()}
+            record |= own
+            headings += own
+    return list(dict.fromkeys(headings))
 
 
 def _supply_headings(instance: Instance) -> dict[str, str]:
@@ -101,9 +131,11 @@ def _supply_headings(instance: Instance) -> dict[str, str]:
 
 def _dimensions(instance: Instance) -> dict[str, Rows]:
     lists = {name: list(map(flat_record, getattr(instance, name))) for name in DIMENSIONS}
-    fill_gaps(lists, instance.policy.blend)
-    qualities = dict.fromkeys(tagged("quality", name) for name in instance.policy.blend)
-    for record in lists["feedstocks"]:
+    limited = [*instance.policy.blend, *instance.policy.nutrients]
+    fill_gaps(lists, limited)
+    qualities = dict.fromkeys(tagged("quality", name) for name in limited)
+    for feedstock, record in zip(instance.feedstocks, lists["feedstocks"], strict=True):
+        record |= _storage(feedstock, instance)
         own = {
             tagged("quality", name): value for name, value in record.get("qualities", {}).items()
         }
@@ -113,25 +145,39 @@ def _dimensions(instance: Instance) -> dict[str, Rows]:
         {"quality": _exact_if_skipped(name), **dict(limits)}
         for name, limits in instance.policy.blend.items()
     ]
+    lists["nutrients"] = [
+        {"nutrient": _exact_if_skipped(name), "content": content}
+        for name, content in instance.policy.nutrients.items()
+    ]
+    for record in lists["seasons"]:
+        record.setdefault("spreading", YES)
     lists["factors"] = [
         {when: record["id"], what: name, "factor": factor}
-        for when in ("scenario", "period")
+        for when in ("scenario", "period", "season")
         for record in lists[f"{when}s"]
         for what in ("feedstock", "source")
         for name, factor in record.get(f"{what}_factors", {}).items()
     ]
     tables = {}
-    version = instance.format_version
-    for name in (name for name in TABLES if name in lists and TABLES[name] <= version):
-        header = [field.name for field in in_version(COLUMNS[name], version) if field.written]
-        tables[name] = _rows([*header, *(qualities if name == "feedstocks" else ())], lists[name])
+    for name in (name for name in TABLES if name in lists):
+        if lists[name] or TABLES[name] <= _shown_version(instance):
+            header = _header(COLUMNS[name], lists[name], instance)
+            header += qualities if name == "feedstocks" else ()
+            tables[name] = _rows(header, lists[name])
     return tables
+
+
+def _storage(feedstock: Feedstock, instance: Instance) -> Record:
+    if feedstock.storage is None:
+        return {KEEPS: NO} if instance.seasons else {}
+    terms = _non_defaults(feedstock.storage)
+    return {KEEPS: YES} | {column: terms[key] for column, key in STORAGE.items() if key in terms}
 
 
 def _additions(instance: Instance) -> dict[str, Rows]:
     return {
         table: _rows(
-            [field.name for field in COLUMNS[table]],
+            _header(COLUMNS[table], records, instance),
             (record | {"name": _exact_if_skipped(record["name"])} for record in records),
         )
         for table, records in addition_records(instance).items()
@@ -140,15 +186,23 @@ def _additions(instance: Instance) -> dict[str, Rows]:
 
 def _settings(instance: Instance) -> Rows:
     rows: Rows = [["setting", "value", "explanation"]]
+    stated: dict[str, Any] = {
+        "accept": checks_to_accept(instance),
+        TANK: None if instance.policy.fertilizer_storage is None else YES,
+        KEEPS: NO if instance.seasons and not instance.feedstocks else None,
+        "methane_factor": instance.policy.methane_factor if instance.process.leakage else None,
+    }
     for field in in_version(SETTINGS, instance.format_version):
-        value: Any = instance if field.path else None
+        if instance.feedstocks and field.name in (KEEPS, *STORAGE):
+            continue
+        value: Any = instance if field.path else stated.get(field.name)
         for step in field.path:
             value = member(value, step.replace("$schema", "schema_uri"))
-        if field.name == "accept":
-            value = checks_to_accept(instance)
         if field.required and value is None:
             value = NONE
-        if field.name != "schema" or value is not None:
+        key = KEYS.get(".".join(field.path))
+        is_used = value not in (None, key and key.default) or stated.get(field.name) is not None
+        if is_used or (field.since <= _shown_version(instance) and field.name != "schema"):
             rows.append([field.name, value, field.note])
     return [*rows, [*SAVED_BY_ROW]]
 
@@ -184,6 +238,8 @@ def flat_record(entity: Listed) -> Record:
     for key in keys_of(type(entity)).values():
         if key.form == "ids" and key.name in record:
             record[key.name] = write_ids(record[key.name])
+        elif key.form == "flag" and key.name in record:
+            record[key.name] = YES if record[key.name] else NO
     return record | dict(record.pop("location", {}))
 
 
