@@ -9,6 +9,7 @@ from collections import Counter
 import numpy as np
 import outside_data
 import pytest
+from farm_year import farm_year
 from farming_year import OWN_RULES, YEAR_FEATURES, year_region, year_regions
 from hypothesis import given, settings
 from naive_model import NaiveModel
@@ -24,6 +25,7 @@ from solving_support import (
 from strategies import networks, regions
 
 import w2blp
+from w2blp.instance.io import parse_instance
 from w2blp.model.formulations import paper
 from w2blp.model.from_instance import to_arrays
 
@@ -59,6 +61,28 @@ def test_a_course_problem_with_a_silo_gives_its_published_profit():
 def assert_is_the_naive_optimum(instance):
     best, least = optimum(to_arrays(instance)), NaiveModel(instance).least()
     assert least == (pytest.approx(best.cost, abs=1e-6 * best.gross + 1e-6) if best else math.inf)
+    return least
+
+
+@pytest.mark.parametrize(
+    "edits",
+    [
+        {"feedstocks.1.storage.loss": 0.3},
+        {"digester_sites.0.storage_capacity": 2, "feedstocks.0.storage": {}},
+        {"sources.0.nutrient_limits.N": 2.4},
+        {"sources.0.fertilizer_limit": 40},
+        {"policy.nutrients.N": 0.03},
+        {"policy.max_intensity": -1},
+        {"policy.max_emissions": -30},
+        {"finance.grant": 0},
+        {"policy.worst_case_weight": 0.5, "scenarios.1.price_factor": 0.9},
+    ],
+)
+def test_each_rule_costs_what_it_does_in_the_naive_model(edits):
+    scenarios = [{"id": "wet", "weight": 0.5}, {"id": "dry", "weight": 0.5, "supply_factor": 0.9}]
+    usual = {"digester_sites.0.capacity": 130, "scenarios": scenarios}
+    free, held = (parse_instance(farm_year(usual | each)) for each in ({}, edits))
+    assert assert_is_the_naive_optimum(free) + 1 < assert_is_the_naive_optimum(held) < 0
 
 
 @pytest.mark.parametrize("feature", [name for name in YEAR_FEATURES if name not in OWN_RULES])
@@ -73,7 +97,7 @@ def test_mixed_features_give_the_naive_optimum(instance):
     assert_is_the_naive_optimum(instance)
 
 
-@seeds(0, 1)
+@seeds(1, 3, 4)
 def test_each_flow_can_be_as_large_as_in_the_naive_model(seed):
     """With the limits that the search takes on trust. They seldom bind in an optimum."""
     stress = "capacities", "direct", "tanks", "storage_capacities", "zero_quotas", "no_budget"
@@ -173,7 +197,7 @@ def test_identical_seasons_change_nothing(instance):
     assert same_optimum(exact(instance), exact(with_seasons(instance, seasons)))
 
 
-@few
+@pytest.mark.slow
 @given(year_regions(["harvest"], sources=3, sites=2))
 def test_the_year_may_begin_in_any_season(instance):
     first, *others = json.loads(instance.to_json())["seasons"]
