@@ -8,6 +8,7 @@ from w2blp.instance.network import PLANT_LISTS
 from w2blp.solution.accounts.ledger import Ledger
 
 _NO_QUOTAS = {"min_collected": 0, "min_injected": 0, "max_emissions": None}
+_NO_NUTRIENT_LIMITS: dict[str, dict[str, float]] = {"nutrient_limits": {}}
 
 
 def has_existing_plants(instance: Instance) -> bool:
@@ -33,7 +34,7 @@ def without_investment(instance: Instance) -> Ledger | None:
     try:
         if (plan := solve(region, gap=1e-6)).status == "infeasible":
             periods = {period.id: _NO_QUOTAS for period in region.periods}
-            land = {s.id: {"nutrient_limits": {}} for s in region.sources if s.nutrient_limits}
+            land = {s.id: _NO_NUTRIENT_LIMITS for s in region.sources if s.nutrient_limits}
             region = region.replace(periods=periods, sources=land, **_NO_QUOTAS)
             plan = solve(region, gap=1e-6)
     except (LimitError, SolverError):
