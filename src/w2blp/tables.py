@@ -117,7 +117,8 @@ def write_template(
     """Write a made-up region with its explanations, for a planner to fill in.
 
     The default is a small one in format 1.0. `example="farms"` has feedstocks, sizes and prices,
-    and `"clusters"` has gathering pipelines, stations and engines.
+    `"clusters"` has gathering pipelines, stations and engines, and `"seasons"` has harvests, stores
+    and tanks.
     """
     region = template_region() if example is None else named_example(example)
     write(path, region, overwrite=overwrite)

@@ -41,5 +41,5 @@ def test_both_commands_write_it(tmp_path, command):
 
 
 def test_an_unknown_example_names_those_there_are():
-    with pytest.raises(w2blp.InputError, match="use basic, farms or clusters"):
+    with pytest.raises(w2blp.InputError, match="use basic, farms, clusters or seasons"):
         w2blp.example("farm")

@@ -168,6 +168,7 @@ SHARES = STRAW | {"seasons": TWO_SEASONS}
             "factors.csv, row 2",
             "use the column share",
         ),
+        ({"seasons": "id,supply_factor\nwet,80%\ndry,20%"}, "seasons.csv", "brings 50%"),
         (
             SHARES | {"factors": "season,feedstock,share\nwet,straw,70%\ndry,straw,20%"},
             "factors.csv, row 2, column C",
@@ -183,6 +184,12 @@ SHARES = STRAW | {"seasons": TWO_SEASONS}
 def test_a_year_that_cannot_be_taken_is_refused_at_its_place(year, texts, place, fix):
     (error,) = errors_of(write_tables(year, **texts))
     assert place in error and fix in error
+
+
+def test_the_template_with_seasons_gives_its_harvests_as_shares(tmp_path):
+    tables.write_template(tmp_path / "year", example="seasons")
+    assert read(tmp_path / "year") == (w2blp.example("seasons"), [])
+    assert ",autumn,maize_silage,,,1\n" in (tmp_path / "year" / "factors.csv").read_text()
 
 
 @pytest.mark.parametrize("example", [None, "farms", "clusters"])

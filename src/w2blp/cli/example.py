@@ -16,7 +16,7 @@ def command(name: str, output: str | None, overwrite: bool) -> None:
     """Write a small made-up region to try the other commands on.
 
     basic, the default, is the paper's problem. farms has feedstocks, plant sizes and gas sales.
-    clusters has gathering pipelines, stations and engines.
+    clusters has gathering pipelines, stations and engines. seasons has harvests, stores and tanks.
     """
     instance = example(name)
     if output is None:

@@ -15,7 +15,8 @@ from w2blp.instance.example import EXAMPLES
     "--example",
     type=click.Choice(list(EXAMPLES)),
     help="Start from this example. farms has feedstocks, plant sizes and gas sales; "
-    "clusters has gathering pipelines, stations and engines.",
+    "clusters has gathering pipelines, stations and engines; "
+    "seasons has harvests, stores and tanks.",
 )
 @overwrite_option
 def command(path: str, example: str | None, overwrite: bool) -> None:

@@ -15,6 +15,7 @@ from w2blp.common.wording import figure
 from w2blp.instance.geometry import Point, distance, point_of
 from w2blp.instance.models import Instance
 from w2blp.instance.network import COST_ENDS, LISTS
+from w2blp.instance.validation.dimensions import FACTORS
 from w2blp.io.region.layout.calendar import in_calendar
 
 CHECKS = ("x_and_y", "distances", "totals", "blend", "seasons", "nutrients", "intensity", "stocks")
@@ -49,6 +50,7 @@ def doubts(instance: Instance) -> Iterator[Doubt]:
     yield from _roads(instance, points)
     yield from _shares_beside_percentages(instance)
     yield from _seasons_out_of_order(instance)
+    yield from _months_as_scenarios(instance)
     yield from _shares_as_factors(instance)
     yield from _nutrients_in_other_units(instance)
     yield from _figures_in_other_units(instance)
@@ -102,21 +104,31 @@ def _seasons_out_of_order(instance: Instance) -> Iterator[Doubt]:
         yield Doubt("seasons", ("seasons", at, "id"), message)
 
 
+def _months_as_scenarios(instance: Instance) -> Iterator[Doubt]:
+    if len(in_calendar([each.id for each in instance.scenarios])[1]) > 1:
+        message = "nothing is stored from one scenario to the next; list parts of a year as seasons"
+        yield Doubt("seasons", ("scenarios",), message, serious=False)
+
+
 def _shares_as_factors(instance: Instance) -> Iterator[Doubt]:
-    """Yield each feedstock whose factors by season change its total for the year."""
+    """Yield each supply whose factors by season change its total for the year."""
     seasons = instance.seasons
-    if not seasons[1:] or any(each.source_factors for each in seasons):
-        return
-    for feedstock in dict.fromkeys(name for each in seasons for name in each.feedstock_factors):
-        factors = [each.feedstock_factors.get(feedstock, 1.0) for each in seasons]
+    paths: dict[tuple[str, str], JsonPath] = {}
+    for at, season in enumerate(seasons):
+        for key in FACTORS:
+            for name in getattr(season, key):
+                paths.setdefault((key, name), ("seasons", at, key, name))
+    if not seasons[1:] or len({key for key, _ in paths}) > 1:
+        return  # Factors by feedstock and by source may make up for each other.
+    for (key, name), path in (paths or {("source_factors", ""): ("seasons",)}).items():
+        factors = [each.supply_factor * getattr(each, key).get(name, 1.0) for each in seasons]
         mean = sum(each.weight * factor for each, factor in zip(seasons, factors, strict=True))
         if abs(mean - 1) > 0.01:
-            at = next(at for at, each in enumerate(seasons) if feedstock in each.feedstock_factors)
             message = (
-                f"with these factors, a year brings {mean:.0%} of the {quoted(feedstock)} that "
-                "sources states; for the share of it that arises in a season, use the column share"
+                f"with these factors, a year brings {mean:.0%} of the supply that sources states"
+                + f" for {quoted(name)}" * bool(name)
+                + "; for the part that arises in a season, use the column share of the table factors"
             )
-            path = ("seasons", at, "feedstock_factors", feedstock)
             yield Doubt("seasons", path, message, serious=abs(sum(factors) - 1) < 0.01)
 
 

@@ -28,11 +28,13 @@ from w2blp.io.region.layout.tables import (
     own_fields,
 )
 from w2blp.io.region.to_instance.plausibility import checks_to_accept
+from w2blp.io.region.to_instance.seasons import factors_for_shares
 from w2blp.io.region.to_instance.supply_columns import ROW_KEYS
 from w2blp.io.region.to_tables.cell_values import write_ids
 from w2blp.io.region.to_tables.header import looks_like_no_data
 from w2blp.io.region.to_tables.saved_by import SAVED_BY_ROW
 from w2blp.io.region.to_tables.table import Record
+from w2blp.io.region.to_tables.unit_conversion import rounded
 from w2blp.io.region.writing.additions import addition_records
 from w2blp.io.sheets.cells import Exact, Rows
 
@@ -151,7 +153,8 @@ def _dimensions(instance: Instance) -> dict[str, Rows]:
     ]
     for record in lists["seasons"]:
         record.setdefault("spreading", YES)
-    lists["factors"] = [
+    shares = _take_shares(lists["seasons"])
+    lists["factors"] = shares + [
         {when: record["id"], what: name, "factor": factor}
         for when in ("scenario", "period", "season")
         for record in lists[f"{when}s"]
@@ -165,6 +168,26 @@ def _dimensions(instance: Instance) -> dict[str, Rows]:
             header += qualities if name == "feedstocks" else ()
             tables[name] = _rows(header, lists[name])
     return tables
+
+
+def _take_shares(seasons: list[Record]) -> list[Record]:
+    """Replace a feedstock's factors by its shares of the year, where those give the same factors.
+
+    Shares are what a planner knows, and they stay right when a season's length is changed.
+    """
+    records, factors = [], [season.get("feedstock_factors", {}) for season in seasons]
+    for name in factors[0] if seasons else ():
+        stated = [each.get(name) for each in factors]
+        shares = {at: rounded(x * seasons[at]["weight"]) for at, x in enumerate(stated) if x}
+        if shares and repr(factors_for_shares(shares, seasons)) == repr(stated):
+            records += [
+                {"season": seasons[at]["id"], "feedstock": name, "share": share}
+                for at, share in shares.items()
+            ]
+    replaced = {record["feedstock"] for record in records}
+    for season, own in zip(seasons, factors, strict=True):
+        season["feedstock_factors"] = {name: x for name, x in own.items() if name not in replaced}
+    return records
 
 
 def _storage(feedstock: Feedstock, instance: Instance) -> Record:
