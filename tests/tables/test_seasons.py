@@ -92,6 +92,13 @@ def test_months_become_a_whole_year_of_seasons_in_calendar_order(year, sources):
     assert read(year)[0].sources[0].waste == pytest.approx(1200)
 
 
+def test_months_that_a_filter_keeps_are_seasons(year):
+    sources = long_form([9, 10, "Sum"], [300, 900, 1200], heading="Harvest month")
+    filters = "table,heading,min\nsources,Harvest month,1"
+    add_settings(write_tables(year, sources=sources, filters=filters), keeps="no")
+    assert arising(year) == HARVEST
+
+
 def test_yearly_rates_need_the_users_word(year):
     sources = long_form(MONTHS, [12 * x for x in HARVEST], amount="waste (t/year)")
     (error,) = errors_of(add_settings(write_tables(year, sources=sources), keeps="no"))
@@ -152,6 +159,7 @@ SHARES = STRAW | {"seasons": TWO_SEASONS}
             "name this table seasons",
         ),
         ({"seasons": "\n".join(["id", *sorted(MONTHS)])}, "seasons.csv, row", "calendar order"),
+        ({"seasons": "id,months\nwet,4\ndry,8"}, "seasons.csv, row 1, column B", "weight"),
         ({"seasons": "id,spreading\nwet,\ndry,yes"}, "seasons.csv, row 2", "write yes or no"),
         (
             STRAW | {"feedstocks": "id,keeps,storage_loss\nstraw,no,5%"},

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from w2blp.io.sheets.text import key
 
+MONTH_HEADINGS = ("month", "monat", "harvestmonth")  # as `text.key` leaves them
 ALL_YEAR = ("all", "allyear")  # in place of a season: an amount that arises evenly
 
 # A calendar lists equal parts of the year in their order. A part's first spelling is its name.

@@ -187,7 +187,8 @@ COLUMNS: dict[str, tuple[Field, ...]] = {
     "factors": (
         Field("scenario", "text", "The id of a scenario; or fill in period."),
         Field("period", "text", "The id of a period."),
-        Field("season", "text", "The id of a season, in place of a scenario.", aliases="month", since="1.3"),
+        Field("season", "text", "The id of a season, in place of a scenario.",
+              aliases="month", since="1.3"),
         Field("feedstock", "text", "The id of a feedstock; or fill in source."),
         Field("source", "text", "The id of a source.", aliases="farm"),
         Field("factor", "share", "Multiplies that supply then."),

@@ -178,29 +178,32 @@ def _add_factors(table: Table, lists: Dimensions) -> None:
         elif how == "share":
             shares.setdefault((what, subject), {})[at] = row, factor
     for (what, subject), given in shares.items():
-        _share_out(table, lists, what, subject, given)
+        _share_out(table, lists["seasons"], what, subject, given)
 
 
 def _share_out(
-    table: Table, lists: Dimensions, what: str, subject: str, given: dict[int, tuple[int, float]]
+    table: Table,
+    seasons: list[Record],
+    what: str,
+    subject: str,
+    given: dict[int, tuple[int, float]],
 ) -> None:
     """Put factors in place of one feedstock's or source's shares, which are `given` by season."""
-    seasons, name, row = lists["seasons"], f"{what}_factors", next(iter(given.values()))[0]
+    name, row = f"{what}_factors", next(iter(given.values()))[0]
     if table.findings.errors or min(each["weight"] for each in seasons) <= 0:
         return
     factors = factors_for_shares({at: share for at, (_, share) in given.items()}, seasons)
-    if subject not in (known := {each["id"]: each for each in lists.get(f"{what}s", ())}) and known:
-        table.error(row, what, unknown_id(subject, f"{what}s", known), "unknown_id")
-    elif sum(subject in each.get(name, ()) for each in seasons) > len(given):
+    if sum(subject in each.get(name, ()) for each in seasons) > len(given):
         message = f"another season gives {quoted(subject)} a factor; keep to shares or to factors"
         table.error(row, "share", message, "ambiguous")
-    elif factors is None:
+    elif factors is None or min(factors) < 0:
         total = sum(share for _, share in given.values())
         message = f"the shares of {quoted(subject)} add up to {100 * total:g}%; make that 100%"
         table.error(row, "share", message, "out_of_range")
     else:
-        for season, factor in zip(seasons, factors, strict=True):
-            season.setdefault(name, {})[subject] = factor
+        for at, factor in enumerate(factors):
+            seasons[at].setdefault(name, {})[subject] = factor
+            table.findings.pin(("seasons", at, name, subject), table.place(row, what))
 
 
 def _one_of(table: Table, row: int, *names: str) -> str | None:

@@ -127,7 +127,7 @@ def _shares_as_factors(instance: Instance) -> Iterator[Doubt]:
             message = (
                 f"with these factors, a year brings {mean:.0%} of the supply that sources states"
                 + f" for {quoted(name)}" * bool(name)
-                + "; for the part that arises in a season, use the column share of the table factors"
+                + "; for the part that arises in a season, use the column share of factors"
             )
             yield Doubt("seasons", path, message, serious=abs(sum(factors) - 1) < 0.01)
 

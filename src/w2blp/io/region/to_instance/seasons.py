@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from w2blp.common.json_paths import quoted
 from w2blp.common.units import read_unit
 from w2blp.common.wording import listed
-from w2blp.io.region.layout.calendar import MONTHS, in_calendar
+from w2blp.io.region.layout.calendar import MONTH_HEADINGS, MONTHS, in_calendar
 from w2blp.io.region.layout.headings import few
 from w2blp.io.region.to_tables.table import Record, Table
 from w2blp.io.sheets.text import key
@@ -21,7 +21,7 @@ _SAY_WHAT_IT_IS_PER = (
 
 
 def _are_numbered_months(labels: list[str], per: str, table: Table) -> bool:
-    is_said = "month" in map(key, table.columns)
+    is_said = any(key(heading) in MONTH_HEADINGS for heading in table.columns)
     return is_said or (per == "scenario" and len(labels) == len(MONTHS))
 
 
@@ -56,12 +56,16 @@ def seasons_named(labels: list[str], per: str, table: Table, *, by_column: bool)
             findings.stop(place, message, "duplicate")
     if len(calendar) < 3 and len(ids) < 2:
         message = (
-            f"it does not say when in the year {few(labels) or 'its seasons'} lie; {_LIST_THEM}. "
+            f"it does not say when in the year {few(labels) or 'the seasons'} lie; {_LIST_THEM}. "
             "If they are whole years, name their column in the setting scenarios_from, and set "
             "supply_per to year"
         )
         findings.stop(place, message, "ambiguous")
-    names = [ids.get(at, part.split()[0]) for at, part in enumerate(calendar)]
+    is_numbered = all(map(str.isdecimal, labels))
+    names = [
+        ids.get(at, str(at + 1) if is_numbered else part.split()[0])
+        for at, part in enumerate(calendar)
+    ]
     # A row may well be left out, but a column that is missing may be one that is misspelt.
     if by_column and (absent := [name for name in names if name not in labels]):
         message = f"it has no column for {listed(absent)}; add columns of zeros, or {_LIST_THEM}"

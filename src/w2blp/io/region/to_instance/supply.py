@@ -85,8 +85,10 @@ class Supply:
         if repeats and not dated and "id" in table.columns:
             propose_feedstock_column(sheet, table.header, self._findings)
         if no_amounts and not dated and sheet.rows and not self._found.by_row:
-            fix = "list them as ids in a table feedstocks, in place of a column waste"
-            self._findings.hint(sheet.place(), f"if it has a column for each feedstock, {fix}")
+            fix = "feedstock, list them as ids in a table feedstocks, in place of a column waste"
+            if {"1", "12"} <= {*free}:
+                fix = "month, head them Jan to Dec"
+            self._findings.hint(sheet.place(), f"if it has a column for each {fix}")
         if dated and not self._found.cases and (no_amounts or repeats):
             choice = f"{dated[0]} to LAST" if no_amounts else dated[0]
             if key(dated[0]) in ("jan", "january", "month", "season"):
@@ -165,6 +167,7 @@ class Supply:
         if (first := self._given.setdefault((*which, word), cell)) is not cell:
             other = row_name(self.table.sheet, first.row)
             message = f"{other} gives this supply too; add the two up in one row"
+            message += ", if they are of one year" * ("seasons" in self._found.cases)
             self.table.error(cell.row, cell.column, message, "duplicate")
         return first is cell
 

@@ -54,6 +54,8 @@ def set_cases(
         name = "seasons"
     cases, columns = lists[name], {cell.column for cell in amounts.values()}
     if name == "seasons":
+        if findings.errors:  # A month whose cells are faulty would be reported as missing too.
+            return stated
         listed = {case["id"] for case in cases}
         given = [label for label in given if label in listed or key(label) not in ALL_YEAR]
     if not cases and amounts:

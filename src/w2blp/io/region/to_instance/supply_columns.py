@@ -8,11 +8,12 @@ from w2blp.common.json_paths import quoted
 from w2blp.instance.keys import OWN
 from w2blp.instance.validation.shared import unknown_id
 from w2blp.io.region.findings import Findings
-from w2blp.io.region.layout.calendar import in_calendar
+from w2blp.io.region.layout.calendar import MONTH_HEADINGS, in_calendar
 from w2blp.io.region.layout.fields import Field, by_heading, in_version
 from w2blp.io.region.layout.headings import (
     TOTAL,
     Names,
+    code_of,
     few,
     is_aside,
     tagged,
@@ -195,7 +196,7 @@ def _season_columns(
     for heading, label in labels.items():
         found.add_amounts("seasons", str(label), heading)
     for heading in free:
-        if key(heading) in ("month", "season") and "seasons" not in found.by_row:
+        if key(heading) in (*MONTH_HEADINGS, "season") and "seasons" not in found.by_row:
             _add_row_key(found, "seasons", heading)
 
 
@@ -204,10 +205,15 @@ def _without_unit(heading: str) -> str:
 
 
 def filtered_headings(sheet: Sheet) -> set[str]:
-    """Return the headings by which the user only chooses rows."""
+    """Return the headings under which the user's filters leave only one value."""
     if not isinstance(sheet, Adopted):
         return set()
-    return {text_of(sheet.cell(sheet.header, column)) for column in sheet.filtered}
+    rows = [row for row in sheet.below(sheet.header) if row not in sheet.unwanted]
+    return {
+        text_of(sheet.cell(sheet.header, column))
+        for column in sheet.filtered
+        if len({code_of(sheet.cell(row, column)) for row in rows}) < 2
+    }
 
 
 def _add_row_key(found: SupplyColumns, name: str, heading: str) -> None:

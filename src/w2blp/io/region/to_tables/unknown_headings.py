@@ -121,6 +121,8 @@ def _looks_meant(table: "Table", column: int) -> bool:
     """Return whether a column that is not read holds figures that a plan would depend on."""
     sheet = table.sheet
     heading = re.split(r"[(\[]", text_of(sheet.cell(table.header, column)))[0]
+    if sheet.name == "seasons":  # Any column may be meant to give their lengths, or to close them.
+        return not isinstance(sheet, Adopted)
     if sheet.name not in (*LISTS, *DIMENSIONS, "costs") or TOTAL.search(_words(heading)):
         return False
     if isinstance(sheet, Adopted):  # a register has many columns that are of no concern here
