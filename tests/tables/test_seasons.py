@@ -169,7 +169,12 @@ SHARES = STRAW | {"seasons": TWO_SEASONS}
         (
             STRAW | {"feedstocks": "id,keeps,storage_loss\nstraw,yes,5"},
             "feedstocks.csv, row 2, column C",
-            "",
+            "for 5% write 0.05",
+        ),
+        (
+            STRAW | {"feedstocks": "id,keeps,storage_loss\nstraw,yes,\nmaize,yes,8%\nslurry,no,"},
+            "feedstocks.csv, row 2, column C",
+            "write 0",
         ),
         (
             SHARES | {"factors": "season,feedstock,factor\nwet,straw,100%\ndry,straw,0"},

@@ -7,6 +7,8 @@ from collections.abc import Collection, Iterator, Mapping
 from typing import Any
 
 from w2blp.instance.network import PLANT_LISTS
+from w2blp.io.region.layout.fields import NO
+from w2blp.io.region.layout.tables import KEEPS, STORAGE
 
 Record = dict[str, Any]
 
@@ -21,7 +23,7 @@ _CHECKED_KEYS: dict[str, tuple[str, ...]] = {
     "injection_points": ("price", *_RUNNING_COSTS, "sizes"),
     "power_sites": ("price", *_RUNNING_COSTS, "sizes"),
     "sizes": ("setup_cost", *_RUNNING_COSTS),
-    "feedstocks": YIELDS,
+    "feedstocks": (*YIELDS, *STORAGE),
 }
 
 
@@ -45,11 +47,13 @@ def quality_gaps(feedstocks: list[Record], limited: Collection[str]) -> Iterator
 
 
 def _is_typical(key: str, record: Record) -> bool:
-    return "typical" in record and key not in ("dow_yield", "fertilizer_yield", "unit_cost")
+    return "typical" in record and key in ("biomethane_yield", "setup_cost", "fixed_cost")
 
 
 def _is_plain(table: str, key: str, record: Record) -> bool:
     """Return whether the rest of the record shows what its empty cell means."""
+    if key in STORAGE:
+        return record.get(KEEPS) == NO or record.keys().isdisjoint((KEEPS, *STORAGE))
     if _is_typical(key, record):
         return True
     if table == "sizes":

@@ -138,11 +138,12 @@ def _weighted(name: str) -> list[Field]:
 def _storage() -> tuple[Field, ...]:
     own = {field.name: field for field in fields_in("feedstocks.storage")}
     note = "Whether plants can store it for a later season. Empty: no, unless it has a storage_loss"
+    loss, empty = KEYS["feedstocks.storage.loss"].about, "Empty in every row: 0."
     fields = (
         yes_or_no(KEEPS, f"{note} or a storage_cost.")._replace(aliases="storage storable"),
-        own["loss"]._replace(name="storage_loss", aliases="loss"),
+        own["loss"]._replace(name="storage_loss", aliases="loss", note=f"{loss} {empty}"),
         own["cost"]._replace(
-            name="storage_cost", note="What each unit of its largest stock costs a year. Empty: 0."
+            name="storage_cost", note=f"What each unit of its largest stock costs a year. {empty}"
         ),
     )
     return tuple(field._replace(since=KEYS["feedstocks.storage"].since) for field in fields)

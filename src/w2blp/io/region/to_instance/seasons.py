@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from w2blp.common.json_paths import quoted
 from w2blp.common.units import read_unit
 from w2blp.common.wording import listed
-from w2blp.io.region.layout.calendar import MONTH_HEADINGS, MONTHS, in_calendar
+from w2blp.io.region.layout.calendar import MONTH_HEADINGS, MONTHS, in_calendar, position_in
 from w2blp.io.region.layout.headings import few
 from w2blp.io.region.to_tables.table import Record, Table
 from w2blp.io.sheets.text import key
@@ -55,8 +55,10 @@ def seasons_named(labels: list[str], per: str, table: Table, *, by_column: bool)
             )
             findings.stop(place, message, "duplicate")
     if len(calendar) < 3 and len(ids) < 2:
+        odd = [label for label in labels if position_in(MONTHS, label, numbered=True) is None]
         message = (
-            f"it does not say when in the year {few(labels) or 'the seasons'} lie; {_LIST_THEM}. "
+            f"it is not clear which part of the year {few(odd or labels) or 'it'} means; use "
+            f"months, or name the parts as you like and {_LIST_THEM}. "
             "If they are whole years, name their column in the setting scenarios_from, and set "
             "supply_per to year"
         )

@@ -134,10 +134,11 @@ def _supply_headings(instance: Instance) -> dict[str, str]:
 def _dimensions(instance: Instance) -> dict[str, Rows]:
     lists = {name: list(map(flat_record, getattr(instance, name))) for name in DIMENSIONS}
     limited = [*instance.policy.blend, *instance.policy.nutrients]
-    fill_gaps(lists, limited)
-    qualities = dict.fromkeys(tagged("quality", name) for name in limited)
     for feedstock, record in zip(instance.feedstocks, lists["feedstocks"], strict=True):
         record |= _storage(feedstock, instance)
+    fill_gaps(lists, limited)
+    qualities = dict.fromkeys(tagged("quality", name) for name in limited)
+    for record in lists["feedstocks"]:
         own = {
             tagged("quality", name): value for name, value in record.get("qualities", {}).items()
         }
