@@ -136,7 +136,7 @@ def test_the_new_keys_are_parameters():
     assert changed.seasons[2].price_factor == 1
 
 
-@pytest.mark.parametrize("name", ["storage_loss.slurry", "nutrients.K", "tax_rate"])
+@pytest.mark.parametrize("name", ["storage_loss.slurry", "nutrients.K", "loan_share"])
 def test_a_parameter_that_would_change_nothing_is_refused(name):
     with pytest.raises(w2blp.InputError, match=name):
         expand([farming_case("whole-year")], {name: 0.1}, [])

@@ -19,8 +19,6 @@ SCALE = "_scale"
 _SCALABLE = (*LISTS, "feedstocks", "sizes", "costs")
 # These keys have a number for each feedstock or nutrient, and an id after the name picks one.
 BY_ENTRY = ("sources.prices", "sources.nutrient_limits", "policy.nutrients")
-# These change no plan, so a sweep over them would only draw a flat line.
-_NO_BEARING = ("format_version", "finance.loan", "finance.tax_rate", "finance.inflation")
 
 
 class Parameter(NamedTuple):
@@ -102,7 +100,7 @@ def _short_names() -> dict[str, Parameter]:
 def _can_vary(full: str, key: Key) -> bool:
     in_map = "." in full and KEYS[full.rpartition(".")[0]].form == "map"
     return bool(key.is_number or key.choices or full in BY_ENTRY) and not (
-        key.is_label or in_map or full.startswith(_NO_BEARING)
+        key.is_label or in_map or full == "format_version"
     )
 
 
