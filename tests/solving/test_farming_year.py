@@ -82,7 +82,8 @@ def test_each_rule_costs_what_it_does_in_the_naive_model(edits):
     scenarios = [{"id": "wet", "weight": 0.5}, {"id": "dry", "weight": 0.5, "supply_factor": 0.9}]
     usual = {"digester_sites.0.capacity": 130, "scenarios": scenarios}
     free, held = (parse_instance(farm_year(usual | each)) for each in ({}, edits))
-    assert assert_is_the_naive_optimum(free) + 1 < assert_is_the_naive_optimum(held) < 0
+    assert assert_is_the_naive_optimum(free) + 1 < (least := assert_is_the_naive_optimum(held)) < 0
+    assert search_of().solve_lp(paper.full(to_arrays(held)).linear).bound == pytest.approx(least)
 
 
 @pytest.mark.parametrize("feature", [name for name in YEAR_FEATURES if name not in OWN_RULES])
