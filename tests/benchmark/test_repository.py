@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 from click.testing import CliRunner
+from farm_year import farm_year
 
 import w2blp
 from w2blp import instances
@@ -62,6 +63,19 @@ def faults(repository):
 def run(repository, *arguments):
     arguments = ["instances", *arguments, "--repository", repository.root]
     return CliRunner().invoke(main, list(map(str, arguments)))
+
+
+def test_a_stored_plan_keeps_its_stocks_and_its_own_variables(repository):
+    model = w2blp.Model(w2blp.Instance.model_validate(farm_year({"name": "year"})))
+    model.add(model.add_variable("staff", cost=5) >= 2)
+    submission.add(repository, year := model.to_instance())
+    submission.submit(repository, "year", plan := w2blp.solve(year), "someone")
+    stored = repository.best_plan("year")
+    assert plan.stocks.direct and (stored.stocks, stored.added_variables) == (
+        plan.stocks,
+        {"staff": 2},
+    )
+    assert faults(repository) == ""
 
 
 def test_a_better_plan_replaces_the_stored_one(repository, best, worse):

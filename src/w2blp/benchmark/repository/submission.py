@@ -218,7 +218,8 @@ def ensure_consistent(verdict: Verdict | None, cost: float, scale: float) -> Non
 
 def _plan_alone(solution: Solution, record: Record) -> Solution:
     """Return the plan without its bound, so that a stored plan holds only what can be checked."""
-    plan = solution.model_dump(include={"open", "sizes", "built", "pipelines", "flows"})
+    parts = {"open", "sizes", "built", "pipelines", "flows", "stocks", "added_variables"}
+    plan = solution.model_dump(include=parts)
     reference = InstanceReference(name=record.name, digest=record.digest)
     head = {"format_version": solution.format_version, "objective": record.objective}
     return Solution(status="feasible", instance=reference, **head | plan)
