@@ -39,7 +39,8 @@ def marginals(bench):
     bench.run("marginals @region.json @plan.json --workers 1 -o @marginals")
     values, choices = bench.rows("marginals/values"), bench.choices("marginals")
     scarce = [value for value in values if value["more_saves"] or value["less_costs"]]
-    unknown = [v for v in values if v["more_saves"] is None and not v["limit"].startswith("min_")]
+    priced = [value for value in values if not (value["note"] or "").startswith("no price")]
+    unknown = [v for v in priced if v["more_saves"] is None and not v["limit"].startswith("min_")]
     assert not unknown, f"no value is found for {unknown[0]}"
     cost = _rerouted(bench.region, bench.plan)
     for value in [*choices.sample(scarce, min(len(scarce), 2)), choices.choice(values)]:
@@ -76,8 +77,9 @@ def _rerouted(region, plan):
 def _with_limit(region, plan, value, amount):
     """The region with that one figure changed, and the plan's design for it."""
     limit, places, label = value["limit"], value["places"], value["id"]
-    change = {limit: amount}
+    change, nutrient = {limit: amount}, value.get("nutrient")
     if places is None:
+        change = {limit: {**region.policy.nutrients, nutrient: amount}} if nutrient else change
         own = {"periods": {value["period"]: change}} if value["period"] else change
         return region.replace(**own), plan
     place = next(each for each in getattr(region, places) if each.id == label)
@@ -85,7 +87,9 @@ def _with_limit(region, plan, value, amount):
         change = {"supply": {**place.supply, value["feedstock"]: amount}}
     elif limit == "supply":
         change = {"waste": amount}
-    elif getattr(place, "sizes", ()) and limit != "heat_limit":
+    elif nutrient:
+        change = {limit: {**place.nutrient_limits, nutrient: amount}}
+    elif getattr(place, "sizes", ()) and limit not in ("heat_limit", "storage_capacity"):
         # The size's limit may be the tighter one, and other sites may share that size.
         kind = places.partition("_")[0]
         chosen = getattr(plan.sizes, kind)
