@@ -99,6 +99,15 @@ CAUSES = {
         "at best feedstock 'slurry' gives -1",
         ["raise max_intensity from -2 to 1"],
     ),
+    "a plant that stores all that it gets": (
+        dairy(
+            seasons=CLOSED,
+            feedstocks={"slurry": {"storage": {"loss": 0.3}}},
+            digester_sites={"A": {"status": "required", "min_intake": 30, "capacity": 800}},
+        ),
+        "no tank; yet digester site 'A' has a min_intake",
+        ["min_intake of digester site 'A' from 30 to 0"],
+    ),
     "one year of two": (
         dairy(
             scenarios=[

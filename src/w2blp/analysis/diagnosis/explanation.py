@@ -233,11 +233,12 @@ class _Diagnosis:
     def _make_room_on_land(self, changed: Instance, changes: Changes, share: float) -> None:
         """Complete a remedy that declares a richer fertilizer, of which the land takes less."""
         rest = _Diagnosis(changed, self.options)
-        if rest.try_levers(("nutrient_limits",), share):
+        if fits := rest.try_levers(("nutrient_limits",), share):
             self.remedies.append(Remedy(listed(changes.words), changed, False, changes.values))
         for more in rest.remedies:
             words = f"{listed(changes.words)}, and {more.description}"
             self.remedies.append(Remedy(words, more.instance, False, changes.values | more.changes))
+        self.remedy_collects_waste |= fits or bool(rest.remedies)
         self.out_of_time |= rest.out_of_time
 
     def _note_conflict(self, changes: dict[str, Any]) -> set[Group]:

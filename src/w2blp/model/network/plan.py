@@ -75,13 +75,17 @@ class Plan:
     def taken_in(self, product: Product) -> Flow:
         """Return what plants take in of a product: its flow, and their stores' net output.
 
-        The stores' entries have the origin -1.
+        Where there are stores, each entry is a plant's total of one feedstock, with the origin 0.
         """
         flow = self.flows[product]
-        if product == "fertilizer" or (stock := self.stocks.get(product)) is None:  # type: ignore[arg-type]
+        stock = self.stocks.get(product)  # type: ignore[arg-type]
+        if product == "fertilizer" or stock is None or not stock.site.size:
             return flow
-        net = 0 * stock.site - 1, stock.site, stock.taken - stock.put, stock.feedstock, stock.case
-        return Flow(*map(np.concatenate, zip(flow, net, strict=True)))
+        stored = stock.site, stock.taken - stock.put, stock.feedstock, stock.case
+        site, amount, *rest = map(np.concatenate, zip(flow[1:], stored, strict=True))
+        net, gross = (Flow.of(0, site, each, *rest) for each in (amount, np.abs(amount)))
+        # A plant that stores all that it gets takes in nothing, and not a rounding error.
+        return net._replace(amount=net.amount * (np.abs(net.amount) > 1e-9 * gross.amount))
 
     def size_of(self, kind: PlantKind) -> Ints:
         """Return the position of each site's chosen size in the instance's list, or -1 for none."""
