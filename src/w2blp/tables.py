@@ -98,17 +98,18 @@ def write(
     instance: Instance,
     solution: Solution | None = None,
     *,
+    comparator: float | None = None,
     overwrite: bool = False,
 ) -> None:
     """Write the instance, or with a solution its checked plan, as .xlsx, .geojson or a CSV folder.
 
     A plan can also be a .gpkg. It replaces an earlier plan. Anything else that is in the way
-    raises OutputError, unless `overwrite` is true.
+    raises OutputError, unless `overwrite` is true. `comparator` is as for `w2blp.report.to_html`.
     """
     if solution is None:
         save_region(instance, Path(path), overwrite)
     else:
-        save_plan(PlanRecords(instance, solution), Path(path), overwrite)
+        save_plan(PlanRecords(instance, solution, comparator), Path(path), overwrite)
 
 
 def write_template(
@@ -125,7 +126,7 @@ def write_template(
 
 
 def to_frames(
-    instance: Instance, solution: Solution | None = None
+    instance: Instance, solution: Solution | None = None, *, comparator: float | None = None
 ) -> dict[str, "pandas.DataFrame"]:
     """Return the instance's tables by name or, given a solution, those of its checked plan."""
     try:
@@ -135,7 +136,7 @@ def to_frames(
     if solution is not None:
         from w2blp.report.tables.frames import plan_frames
 
-        return plan_frames(PlanRecords(instance, solution))
+        return plan_frames(PlanRecords(instance, solution, comparator))
     return {name: frame_of(rows) for name, rows in region_tables(instance).items()}
 
 
@@ -154,9 +155,11 @@ def from_frames(frames: Mapping[str, "pandas.DataFrame"]) -> Instance:
     return instance
 
 
-def to_geojson(instance: Instance, solution: Solution | None = None) -> dict[str, Any]:
+def to_geojson(
+    instance: Instance, solution: Solution | None = None, *, comparator: float | None = None
+) -> dict[str, Any]:
     """Return the instance's places or, given a solution, its checked plan, as GeoJSON."""
     if solution is not None:
-        return plan_features(PlanRecords(instance, solution))
+        return plan_features(PlanRecords(instance, solution, comparator))
     require_degrees(instance)
     return points_document(region_tables(instance))

@@ -6,6 +6,7 @@ import os
 import shutil
 
 import pytest
+from report_pages import farming_year
 
 import w2blp
 from w2blp import report
@@ -173,6 +174,22 @@ def test_the_switch_shows_each_period_and_scenario(show, everything):
         loads = [s for s in waste if (s.period, s.scenario) == ("2027", scenario)]
         page.mouse.move(*middle(page, f"{plants} path"))
         assert f"Waste taken in: {sum(s.amount for s in loads):,.0f}" in page.inner_text("#tip")
+
+
+def test_the_switch_shows_each_season_as_a_rate(show):
+    instance, solution = farming_year("harvests")
+    page = show(instance, solution)
+    page.select_option("#scenario", index=2)
+    page.select_option("#season", "winter")
+    case = instance.scenarios[1].id, "winter"
+    gas = sum(s.amount for s in solution.flows.grid_gas if (s.scenario, s.season) == case)
+    made = []
+    for at in range(len(solution.open.digester)):
+        page.mouse.move(*middle(page, f"#layer-digester_sites path >> nth={at}"))
+        tip = page.inner_text("#tip")
+        assert "Yearly rates in winter" in tip
+        made.append(float(tip.partition("Gas made: ")[2].split()[0]))
+    assert sum(made) == pytest.approx(gas, abs=0.2)
 
 
 def test_marginal_values_are_a_layer_with_tips(show, instance, solution):

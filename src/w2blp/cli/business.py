@@ -3,7 +3,7 @@
 import click
 
 from w2blp.cli.files import blaming, read_with_warnings
-from w2blp.instance.units import PAYLOAD
+from w2blp.instance.units import COMPARATOR, PAYLOAD
 
 payload_option = click.option(
     "--payload",
@@ -12,6 +12,13 @@ payload_option = click.option(
     show_default=True,
     metavar="TONNES",
     help="The load of one lorry, which turns tonne-km into lorry-km.",
+)
+comparator_option = click.option(
+    "--comparator",
+    type=click.FloatRange(0, 10_000, min_open=True),
+    metavar="G_PER_MJ",
+    help="The fossil fuel's emissions in g CO2e/MJ, against which each digester's saving is "
+    f"measured.  [default: {COMPARATOR:g}]",
 )
 
 

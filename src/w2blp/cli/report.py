@@ -8,7 +8,7 @@ import click
 
 from w2blp import report
 from w2blp.cli import studying
-from w2blp.cli.business import payload_option
+from w2blp.cli.business import comparator_option, payload_option
 from w2blp.cli.exits import stoppable
 from w2blp.cli.files import blaming, overwrite_option, read_with_warnings
 from w2blp.cli.options import time_limit_option
@@ -91,6 +91,7 @@ def _studies(
 @time_limit_option
 @ground_options
 @payload_option
+@comparator_option
 @overwrite_option
 def command(
     instance_path: str,
@@ -104,6 +105,7 @@ def command(
     layers: tuple[str, ...],
     no_ground: bool,
     payload: float,
+    comparator: float | None,
     overwrite: bool,
 ) -> None:
     """Write a report for decision makers: one HTML file, with a map, that works offline.
@@ -129,7 +131,9 @@ def command(
                 if stopped := study.interrupted:
                     break
     with blaming(solution_path):
-        page = report.to_html(instance, solution, ground=ground, payload=payload, studies=done)
+        page = report.to_html(
+            instance, solution, ground=ground, payload=payload, comparator=comparator, studies=done
+        )
     write_atomic(output, page)
     studying.offer_better((getattr(study, "better", None) for study in done), outputs, save_better)
     click.echo(f"wrote {output}")

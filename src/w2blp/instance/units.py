@@ -12,6 +12,8 @@ GAS_DENSITY = 0.717  # kg/Nm³
 MWH_PER_TONNE = HEATING_VALUE / GAS_DENSITY
 HOURS = 8760
 PAYLOAD = 25.0  # tonnes on a lorry, unless the user says otherwise
+# The fossil comparator for transport fuel in Directive (EU) 2018/2001, Annex VI, part B, point 19.
+COMPARATOR = 94.0  # g CO₂e/MJ
 
 _A_YEAR = re.compile(r"\s*(/\s*|\b(per|a)\s+)(year|yr|y|a|annum)\.?$|\s+p\.?a\.?$", re.IGNORECASE)
 
@@ -19,6 +21,12 @@ _A_YEAR = re.compile(r"\s*(/\s*|\b(per|a)\s+)(year|yr|y|a|annum)\.?$|\s+p\.?a\.?
 def once(unit: str | None) -> str | None:
     """Return a yearly unit without its "per year", such as EUR for EUR/year."""
     return _A_YEAR.sub("", (unit or "").strip()) or None
+
+
+def mass_unit(instance: Instance) -> str | None:
+    """Return the unit of a stock or of one season's amount, such as t where flows are in t/year."""
+    unit = once(instance.units.quantity)
+    return unit if read_unit(unit or "").is_yearly_or_total else f"{unit} × year"
 
 
 def tonnes(instance: Instance) -> float | None:

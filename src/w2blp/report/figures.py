@@ -1,10 +1,13 @@
 """Matplotlib figures that need no pyplot, show users' text as typed, and save atomically."""
 
+import base64
 import io
 import os
+import warnings
 from pathlib import Path
 from typing import Any
 
+import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -53,3 +56,15 @@ def save(drawing: Figure | Axes, path: str | os.PathLike[str], *, dpi: float = 1
     figure: Any = drawing.figure.figure if isinstance(drawing, Axes) else drawing
     figure.savefig(buffer, format=kind, dpi=dpi, metadata=_METADATA[kind], bbox_inches="tight")
     write_atomic(path, buffer.getvalue())
+
+
+def data_uri(ax: Axes) -> str:
+    """Return the figure that holds `ax` as an SVG picture, whose text a browser will set."""
+    buffer = io.BytesIO()
+    figure: Any = ax.figure
+    # Without a salt, the ids in the file differ from run to run.
+    settings = matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": "w2blp"})
+    with settings, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")
+        figure.savefig(buffer, format="svg", metadata=_METADATA["svg"])
+    return f"data:image/svg+xml;base64,{base64.b64encode(buffer.getvalue()).decode()}"

@@ -9,7 +9,18 @@ import jinja2
 
 from w2blp._version import __version__
 from w2blp.report.blocks import Section
-from w2blp.report.sections import balance, business, limits, money, opening, proof, what_to_build
+from w2blp.report.sections import (
+    balance,
+    business,
+    digestate,
+    emissions,
+    limits,
+    money,
+    opening,
+    proof,
+    what_to_build,
+    year,
+)
 from w2blp.report.sections.report_data import ReportData
 from w2blp.report.style import GREEN, VERMILION
 from w2blp.report.webmap import map_section
@@ -43,7 +54,10 @@ def _sections(brief: ReportData) -> list[Section]:
         what_to_build.works(brief),
         balance.feedstocks(brief),
         balance.balance(brief),
-        money.emissions(brief),
+        year.through_the_year(brief),
+        digestate.blend_and_digestate(brief),
+        digestate.land(brief),
+        emissions.emissions(brief),
         limits.limits(brief),
         business.assumptions(brief),
     ]

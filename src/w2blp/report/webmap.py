@@ -1,9 +1,10 @@
 """The report's map: the layers, their tooltips and the coordinates that `map.html` writes as SVG.
 
-Each line and symbol carries its figures for every period and scenario on offer, so that the page
-can switch between them.
+Each line and symbol carries its figures for every period, scenario and season on offer, so that
+the page can switch between them.
 """
 
+import itertools
 from collections.abc import Sequence
 
 import numpy as np
@@ -55,12 +56,15 @@ class WebMap:
 
         # Each case adds about three figures for a source, and one for a link.
         items = 3 * len(instance.sources) + sum(len(r.laid_in) for r in scene.routes.values())
-        offered = scenarios_to_show(ledger, max(_MOST_FIGURES // (items * ledger.periods), 2))
+        self.seasons = [label(season) for season in instance.seasons]
+        items *= ledger.periods * (len(self.seasons) + 1)
+        offered = scenarios_to_show(ledger, max(_MOST_FIGURES // items, 2))
         self.periods = [label(period) for period in instance.periods]
         self.scenarios = [label(instance.scenarios[at]) for at in offered]
         self.scenarios_left_out = len(instance.scenarios) - len(offered)
-        cases = [(period, at) for period in range(ledger.periods) for at in (None, *offered)]
-        self.first_case = cases.index((scene.period, None))
+        seasons = None, *range(len(self.seasons))
+        cases = list(itertools.product(range(ledger.periods), (None, *offered), seasons))
+        self.first_case = cases.index((scene.period, None, None))
 
         tips = Tooltips(brief, cases)
         marks = [layer for layer in plan_marks(scene) if layer.marks]

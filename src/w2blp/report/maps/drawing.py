@@ -36,10 +36,11 @@ def plants(
     ax: Axes | None = None,
     period: str | None = None,
     scenario: str | None = None,
+    season: str | None = None,
     ground: BaseMapChoice = True,
 ) -> Axes:
     """Draw what to build: plants and pipelines."""
-    return _draw("plants", checked_view(instance, solution, period, scenario), ground, ax)
+    return _draw("plants", checked_view(instance, solution, period, scenario, season), ground, ax)
 
 
 def haulage(
@@ -49,10 +50,11 @@ def haulage(
     ax: Axes | None = None,
     period: str | None = None,
     scenario: str | None = None,
+    season: str | None = None,
     ground: BaseMapChoice = True,
 ) -> Axes:
     """Draw the flows of waste, dried waste and fertilizer; wider lines carry more."""
-    return _draw("haulage", checked_view(instance, solution, period, scenario), ground, ax)
+    return _draw("haulage", checked_view(instance, solution, period, scenario, season), ground, ax)
 
 
 def gas(
@@ -62,10 +64,11 @@ def gas(
     ax: Axes | None = None,
     period: str | None = None,
     scenario: str | None = None,
+    season: str | None = None,
     ground: BaseMapChoice = True,
 ) -> Axes:
     """Draw the flows of gas and LNG; wider lines carry more."""
-    return _draw("gas", checked_view(instance, solution, period, scenario), ground, ax)
+    return _draw("gas", checked_view(instance, solution, period, scenario, season), ground, ax)
 
 
 def overview(
@@ -74,10 +77,11 @@ def overview(
     *,
     period: str | None = None,
     scenario: str | None = None,
+    season: str | None = None,
     ground: BaseMapChoice = True,
 ) -> Figure:
     """Draw the three views of a plan side by side, on a new figure."""
-    scene = checked_view(instance, solution, period, scenario)
+    scene = checked_view(instance, solution, period, scenario, season)
     base_map = load_base_map(scene.layout, ground)
     low, high = scene.layout.frame()
     width, height = (high - low) * (1, scene.layout.aspect)
@@ -96,7 +100,7 @@ def _draw(view: str, scene: PlanView, ground: BaseMapChoice, ax: Axes | None) ->
 
 
 def _draw_view(ax: Axes, view: str, title: str, scene: PlanView, ground: BaseMap | None) -> Axes:
-    lines = list(plan_lines(scene, [(scene.period, scene.scenario)]))
+    lines = list(plan_lines(scene, [(scene.period, scene.scenario, scene.season)]))
     unused, *marks = plan_marks(scene)
     if view == "plants":
         lines = [

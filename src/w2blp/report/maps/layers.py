@@ -21,8 +21,8 @@ from w2blp.solution.accounts.parts import PASSED_ON
 MANY_SOURCES = 100
 _MANY_DIGESTERS = 15
 
-# A period and a scenario by their positions. None stands for the mean of the scenarios.
-Case = tuple[int, int | None]
+# A period, a scenario and a season by their positions. None stands for the mean of all.
+Case = tuple[int, int | None, int | None]
 
 
 class Mark(NamedTuple):
@@ -159,12 +159,13 @@ def plan_marks(scene: PlanView) -> Iterator[MarkLayer]:
 def plan_lines(scene: PlanView, cases: Sequence[Case]) -> Iterator[LineLayer]:
     """Each product's links. An idle pipeline is thin, and a flow within one site has no line.
 
-    All hauls share one scale of widths and all gas another, in every period and scenario.
+    All hauls share one scale of widths and all gas another, in every period, scenario and season.
     """
-    largest = {product: scene.largest_load(product) for product in FLOWS}
+    by_season = any(season is not None for *_, season in cases)
+    largest = {product: scene.largest_load(product, by_season=by_season) for product in FLOWS}
     pipelines = sum(len(scene.links(gas).origin) for gas in PIPELINE_GAS.values())
     weights = [scene.ledger.weights(*case) for case in cases]
-    periods = np.array([period for period, _ in cases])
+    periods = np.array([period for period, *_ in cases])
     for product, style in LINES.items():
         flow, (links, _, laid_in) = FLOWS[product], scene.routes[product]
         amounts = np.column_stack([scene.amounts(product, each) for each in weights])

@@ -1,4 +1,4 @@
-"""A checked plan in one period and scenario: the amounts that the maps and the report show."""
+"""A checked plan in one period, scenario and season: what the maps and the report show."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -28,7 +28,7 @@ class Routes(NamedTuple):
 
 @dataclass(frozen=True)
 class PlanView:
-    """A plan in one period. A `scenario` of None stands for the mean of all scenarios."""
+    """A plan in one period. A `scenario` of None is the mean of all, and a `season` the year."""
 
     instance: Instance
     solution: Solution
@@ -36,6 +36,7 @@ class PlanView:
     ledger: Ledger
     period: int
     scenario: int | None
+    season: int | None = None
 
     @cached_property
     def layout(self) -> Layout:
@@ -44,17 +45,21 @@ class PlanView:
     @cached_property
     def weights(self) -> Floats:
         """The weight that each of the ledger's cases has in the amounts shown."""
-        return self.ledger.weights(self.period, self.scenario)
+        return self.ledger.weights(self.period, self.scenario, self.season)
 
     @property
     def subtitle(self) -> str:
-        """The names of the period and the scenario, where the instance has any."""
+        """The names of the period, the scenario and the season, where the instance has any."""
         periods, scenarios = self.instance.periods, self.instance.scenarios
         words = [label(periods[self.period])] if periods else []
         if self.scenario is not None:
             words.append(label(scenarios[self.scenario]))
         elif scenarios:
             words.append("mean of the scenarios")
+        if self.season is not None:
+            words.append(label(self.instance.seasons[self.season]))
+        elif self.instance.seasons:
+            words.append("whole year")
         return ", ".join(words)
 
     @cached_property
@@ -82,12 +87,14 @@ class PlanView:
         loads = (self.weights if weights is None else weights)[flow.case] * flow.amount.clip(0)
         return np.bincount(routes.link_of_shipment, loads, len(routes.laid_in)).astype(float)
 
-    def largest_load(self, product: Product) -> float:
-        """The most that one link carries in any period and scenario."""
-        flow = self.ledger.plan.flows[product]
-        link_and_case = self.routes[product].link_of_shipment * len(self.weights) + flow.case
+    def largest_load(self, product: Product, *, by_season: bool) -> float:
+        """The most that one link carries in any year, or its highest rate in any season."""
+        flow, arrays = self.ledger.plan.flows[product], self.ledger.arrays
+        case = flow.case if by_season else arrays.year_of(flow.case)
+        amount = flow.amount if by_season else flow.amount * arrays.share_of_year[flow.case]
+        link_and_case = self.routes[product].link_of_shipment * len(self.weights) + case
         _, groups = np.unique(link_and_case, return_inverse=True)
-        return float(np.bincount(groups, flow.amount).max(initial=0.0))
+        return float(np.bincount(groups, amount).max(initial=0.0))
 
     def total(self, *products: Product) -> float:
         return float(self.weights @ self.ledger.total(*products))
@@ -99,17 +106,20 @@ class PlanView:
 
 
 def checked_view(
-    instance: Instance, solution: Solution, period: str | None = None, scenario: str | None = None
+    instance: Instance,
+    solution: Solution,
+    period: str | None = None,
+    scenario: str | None = None,
+    season: str | None = None,
 ) -> PlanView:
-    """Check a plan, and select a period and a scenario of it by their ids.
+    """Check a plan, and select a period, a scenario and a season of it by their ids.
 
-    The defaults are the last period and the mean of the scenarios. Raises InputError if the plan
-    fails the check, so that nothing is ever drawn of it.
+    The defaults are the last period, the mean of the scenarios and the whole year. Raises
+    InputError if the plan fails the check, so that nothing is ever drawn of it.
     """
     checked = require_valid(instance, solution)
     ledger = Ledger(instance, solution)
     chosen = ledger.index("periods", period)
     chosen = ledger.periods - 1 if chosen is None else chosen
-    return PlanView(
-        instance, solution, checked, ledger, chosen, ledger.index("scenarios", scenario)
-    )
+    within = ledger.index("scenarios", scenario), ledger.index("seasons", season)
+    return PlanView(instance, solution, checked, ledger, chosen, *within)

@@ -8,6 +8,8 @@ from w2blp.instance.units import PAYLOAD
 from w2blp.report.blocks import Overlay, Section
 from w2blp.report.maps.base_map import BaseMap
 from w2blp.report.maps.plan_view import PlanView
+from w2blp.solution.accounts.footprint import chosen_comparator
+from w2blp.solution.accounts.ledger import OpenPlant
 from w2blp.solution.accounts.parts import gross_cost, itemised
 from w2blp.solution.accounts.scope import has_business_case
 
@@ -16,10 +18,15 @@ class ReportData:
     """All that the report's sections are written from: a plan, its accounts and number formats."""
 
     def __init__(
-        self, scene: PlanView, ground: BaseMap | None = None, payload: float = PAYLOAD
+        self,
+        scene: PlanView,
+        ground: BaseMap | None = None,
+        payload: float = PAYLOAD,
+        comparator: float | None = None,
     ) -> None:
         self.scene = scene
         self.ground = ground
+        self.comparator = chosen_comparator(scene.instance, comparator)
         self.ledger = scene.ledger
         self.instance = scene.instance
         self.solution = scene.solution
@@ -42,6 +49,12 @@ class ReportData:
         self.answers: list[Section] = []
         self.studies: list[Section] = []
         self.overlays: list[Overlay] = []
+
+    @property
+    def digesters(self) -> list[OpenPlant]:
+        """The digesters that make gas in the period shown, the largest first."""
+        gas = {plant: float(self.scene.weights @ plant.gas) for plant in self.ledger.plants}
+        return sorted((plant for plant in gas if gas[plant] > 0), key=lambda plant: -gas[plant])
 
     @property
     def when(self) -> str:

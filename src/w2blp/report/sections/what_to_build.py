@@ -69,6 +69,13 @@ def _use(brief: ReportData, places: str, index: int) -> str | None:
     return None if share is None else percent(share)
 
 
+def _peak_use(brief: ReportData, plant: OpenPlant) -> str | None:
+    seasons = brief.ledger.season_weights(brief.scene.period) if brief.instance.seasons else ()
+    shares = (brief.ledger.use(PLANTS[plant.kind].sites, plant.index, each) for each in seasons)
+    known = [share for share in shares if share is not None]
+    return percent(max(known)) if known else None
+
+
 def _plants(brief: ReportData, title: str, plants: list[OpenPlant]) -> Table:
     weights = brief.scene.weights
     plants = sorted(plants, key=lambda plant: (plant.period, -weights @ plant.intake))
@@ -77,6 +84,7 @@ def _plants(brief: ReportData, title: str, plants: list[OpenPlant]) -> Table:
         "Size": [label(plant.size) if plant.size else None for plant in plants],
         brief.quantity.heading(intake_name(brief, plants[0].kind)): intakes,
         "Capacity used": [_use(brief, PLANTS[p.kind].sites, p.index) for p in plants],
+        "In the busiest season": [_peak_use(brief, plant) for plant in plants],
         **_building(brief, plants),
     }
     rows = [named(p.site, "required" if p.site.status == "required" else "") for p in plants]

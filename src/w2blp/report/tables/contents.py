@@ -11,10 +11,11 @@ from w2blp.instance.models import Instance
 from w2blp.instance.network import DIMENSIONS, PLANT_INTAKES, REVENUES
 from w2blp.model.formulations.rules import LIMITS
 from w2blp.model.formulations.rules.limit import Limit
-from w2blp.report.tables import records
-from w2blp.report.tables.records import BUYERS, CASH_COLUMNS, Record
+from w2blp.report.tables import farming, records
+from w2blp.report.tables.records import BUYERS, CASH_COLUMNS
+from w2blp.report.tables.rows import Record
 from w2blp.report.tables.summary import summary
-from w2blp.solution.accounts import scope
+from w2blp.solution.accounts import footprint, scope
 from w2blp.solution.accounts.ledger import Ledger
 from w2blp.solution.accounts.parts import PARTS, PASSED_ON
 from w2blp.solution.checking import require_valid
@@ -46,8 +47,9 @@ def _cost_columns(parts: Iterable[str]) -> str:
 
 
 _LINK = "from from_name to to_name distance"
-_CASE = "period scenario weight"
-_SEVERAL_CASES = ("periods", "scenarios")
+_YEAR = "period scenario weight"
+_CASE = "period scenario season share_of_year weight"
+_SEVERAL_CASES = ("periods", "scenarios", "seasons")
 _INTAKE_LIMITS = _limit_columns(
     lambda limit: limit.plant and limit.counts == PLANT_INTAKES[limit.plant]
 )
@@ -56,13 +58,15 @@ _SOURCE_LIMITS = _limit_columns(lambda limit: limit.places == "sources")
 _BUYER_LIMITS = _limit_columns(lambda limit: limit.places in BUYERS)
 TABLES = {
     "plants": PlanTable(
-        records.plants, f"kind id name status size built setup_cost fixed_cost {_USE}"
+        records.plants,
+        f"kind id name status size built setup_cost fixed_cost {_USE} own_use leakage "
+        "store_room storage_capacity tank_room",
     ),
     "pipelines": PlanTable(records.pipelines, f"kind {_LINK} status built setup_cost gas"),
     "flows": PlanTable(
         records.flows,
-        f"product feedstock {_CASE} {_LINK} amount unit_cost cost feedstock_cost "
-        "processing_cost carbon_cost carrying_cost power_cost heat_cost emissions",
+        f"product feedstock {_CASE} {_LINK} amount amount_in_season unit_cost cost "
+        "feedstock_cost processing_cost carbon_cost carrying_cost power_cost heat_cost emissions",
     ),
     "collection": PlanTable(
         records.collection, f"id name waste collected fertilizer {_SOURCE_LIMITS}"
@@ -76,17 +80,52 @@ TABLES = {
     ),
     "supply_use": PlanTable(
         records.supply_use,
-        f"id name feedstock {_CASE} waste collected",
+        f"id name feedstock {_CASE} waste collected waste_in_season collected_in_season",
         ("feedstocks", *_SEVERAL_CASES),
     ),
-    "plant_use": PlanTable(records.plant_use, f"kind id name size {_CASE} {_USE}", _SEVERAL_CASES),
+    "plant_use": PlanTable(
+        records.plant_use,
+        f"kind id name size {_CASE} {_USE} own_use leakage intake_in_season gas_in_season",
+        _SEVERAL_CASES,
+    ),
     "cases": PlanTable(
         records.cases,
-        f"{_CASE} waste collected gas emissions operating_cost waste_cost dow_cost direct_cost "
-        "fertilizer_cost feedstock_cost processing_cost carbon_cost lng_cost "
-        f"{_cost_columns(REVENUES)} carrying_cost added_cost",
+        f"{_CASE} waste collected lost_in_store gas own_use leakage waste_in_season "
+        "collected_in_season gas_in_season emissions operating_cost waste_cost dow_cost "
+        "direct_cost fertilizer_cost feedstock_cost processing_cost storage_cost carbon_cost "
+        f"lng_cost {_cost_columns(REVENUES)} carrying_cost added_cost",
         _SEVERAL_CASES,
         on_map=False,
+    ),
+    "plant_feed": PlanTable(
+        farming.plant_feed,
+        f"kind id name product feedstock {_CASE} intake intake_in_season",
+        ("seasons",),
+    ),
+    "stock_levels": PlanTable(
+        farming.stock_levels,
+        f"kind id name product feedstock {_CASE} "
+        "put_in_season lost_in_season taken_in_season stock",
+        ("stores", "tanks"),
+    ),
+    "store_room": PlanTable(
+        farming.store_room,
+        "kind id name product feedstock largest_stock storage_cost",
+        ("stores", "tanks"),
+    ),
+    "feed_blend": PlanTable(
+        farming.feed_blend, f"id name quality {_CASE} value min max", ("blend",)
+    ),
+    "digestate_analysis": PlanTable(
+        farming.digestate_analysis, f"id name nutrient {_YEAR} analysis declared", ("nutrients",)
+    ),
+    "land_load": PlanTable(
+        farming.land_load, f"id name load_of nutrient {_YEAR} own_manure load limit use", ("land",)
+    ),
+    "footprint": PlanTable(
+        farming.footprint,
+        f"id name {_YEAR} gas emissions emission_intensity comparator saving",
+        ("footprint",),
     ),
     "building": PlanTable(
         records.building,
@@ -117,7 +156,10 @@ TABLES = {
         records.plant_charges, "item kind id name cost shared_cost", ("added_costs",), on_map=False
     ),
     "rule_use": PlanTable(
-        records.rule_use, "id group period scenario min max value slack", ("rules",), on_map=False
+        records.rule_use,
+        "id group period scenario season min max value slack",
+        ("rules",),
+        on_map=False,
     ),
     "variable_values": PlanTable(
         records.variable_values,
@@ -126,6 +168,8 @@ TABLES = {
         on_map=False,
     ),
 }
+# Each of these holds what falls in a season of the yearly rate whose name it starts with.
+IN_SEASON = {c for table in TABLES.values() for c in table.all_columns if c.endswith("_in_season")}
 # The columns of finance that appear only if they hold something.
 _WHERE_FILLED = (
     *("baseline_profit", "return_on_equity", "least_cover", "worst_scenario", "worst_cover"),
@@ -141,6 +185,12 @@ _COLUMN_NEEDS: dict[str, tuple[str, ...]] = {
     "built": ("periods",),
     "period": ("periods",),
     "scenario": ("scenarios",),
+    **dict.fromkeys(("season", "share_of_year", *IN_SEASON), ("seasons",)),
+    **dict.fromkeys(("lost_in_store", "store_room", "storage_capacity"), ("stores",)),
+    "tank_room": ("tanks",),
+    "own_use": ("own_use",),
+    "leakage": ("leakage",),
+    **dict.fromkeys(("nutrient", "own_manure"), ("nutrients",)),
     "weight": _SEVERAL_CASES,
     "emissions": ("emissions",),
     "shared_setup_cost": ("gas_network",),
@@ -166,6 +216,21 @@ def _features(instance: Instance, costs: dict[str, float]) -> set[str]:
     return features
 
 
+def _farming_features(ledger: Ledger) -> set[str]:
+    instance, storage = ledger.instance, ledger.arrays.storage
+    policy, has_year = instance.policy, scope.has_farming_year(instance)
+    features = {
+        "stores": storage.keys() - {"fertilizer"},
+        "tanks": "fertilizer" in storage,
+        "own_use": instance.process.own_use,
+        "leakage": instance.process.leakage,
+        "nutrients": policy.nutrients,
+        "blend": has_year and policy.blend,
+        "land": has_year and (policy.nutrients or ledger.arrays.fertilizer == "land"),
+    }
+    return {name for name, is_there in features.items() if is_there}
+
+
 def _finance_features(ledger: Ledger) -> set[str]:
     """The cash flow if there is one, and the names of its figures that say something."""
     if not ledger.instance.finance or not ledger.plants:
@@ -188,10 +253,16 @@ class PlanRecords:
     Raises InputError unless the plan passes the check.
     """
 
-    def __init__(self, instance: Instance, solution: Solution) -> None:
+    def __init__(
+        self, instance: Instance, solution: Solution, comparator: float | None = None
+    ) -> None:
+        comparator = footprint.chosen_comparator(instance, comparator)
         checked = require_valid(instance, solution)
         ledger = Ledger(instance, solution)
         features = _features(instance, checked.all_costs) | _finance_features(ledger)
+        features |= _farming_features(ledger)
+        if comparator and not footprint.why_unknown(instance):
+            features.add("footprint")
 
         def is_shown(needs: tuple[str, ...]) -> bool:
             return not needs or not features.isdisjoint(needs)
@@ -206,4 +277,24 @@ class PlanRecords:
                 # A plant of one kind lacks the limits of another, so those cells stay empty.
                 empty_row = dict.fromkeys(columns)
                 self.rows[name] = [empty_row | row for row in table.rows(ledger)]
+                _fill_seasons(self.rows[name], IN_SEASON.intersection(self.columns[name]))
         self.summary = summary(ledger, self.rows)
+        if comparator:
+            _fill_savings(self.rows.get("footprint", []), comparator)
+            notes = footprint.warning(instance), *footprint.caveats(instance, comparator)
+            self.summary["footprint_note"] = footprint.why_unknown(instance) or " ".join(notes)
+
+
+def _fill_seasons(rows: list[Record], columns: set[str]) -> None:
+    """Work out what falls in each row's season, where the row has a yearly rate for it."""
+    for row in rows:
+        for column in columns:
+            if (rate := row.get(column.removesuffix("_in_season"))) is not None:
+                row[column] = rate * row["share_of_year"]
+
+
+def _fill_savings(rows: list[Record], comparator: float) -> None:
+    for row in rows:
+        row["comparator"] = comparator
+        if (intensity := row["emission_intensity"]) is not None:
+            row["saving"] = footprint.saving(intensity, comparator)

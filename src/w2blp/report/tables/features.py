@@ -5,7 +5,7 @@ from typing import Any
 
 from w2blp.io.outputs import require_degrees
 from w2blp.report.tables.contents import TABLES, PlanRecords
-from w2blp.report.tables.records import Record
+from w2blp.report.tables.rows import Record
 from w2blp.report.tables.tabular import units_by_column
 
 Position = list[float]

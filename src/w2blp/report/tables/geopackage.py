@@ -14,7 +14,7 @@ from w2blp.instance.geometry import point_of
 from w2blp.io.outputs import coordinate_names
 from w2blp.report.tables.contents import TABLES, PlanRecords
 from w2blp.report.tables.features import geometry_between
-from w2blp.report.tables.records import Record
+from w2blp.report.tables.rows import Record
 from w2blp.report.tables.tabular import units_by_column
 
 

@@ -1,6 +1,5 @@
-"""The rows of a plan's tables. Under `at`, a row lists the one or two places where it lies."""
+"""The rows of a plan's tables on its plants, flows and money."""
 
-import math
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import asdict
@@ -13,11 +12,9 @@ from w2blp.analysis.business.appraisal import Appraisal
 from w2blp.analysis.business.cash_flow import CashYear, cash_flow
 from w2blp.analysis.business.inputs import inputs
 from w2blp.common.arrays import Floats
-from w2blp.instance.addition_names import every_case, group_of
+from w2blp.instance.addition_names import group_of
 from w2blp.instance.costs import link_distances
-from w2blp.instance.models import Entity
 from w2blp.instance.network import (
-    CASE_KEYS,
     COLLECTED,
     FLOWS,
     PIPELINE_GAS,
@@ -29,12 +26,12 @@ from w2blp.instance.network import (
     flows_into,
 )
 from w2blp.model.network.pricing import operating_costs
+from w2blp.report.tables.rows import Record, each_case, finite, id_in, place
 from w2blp.solution.accounts.ledger import Ledger, OpenPlant
 from w2blp.solution.accounts.parts import PARTS
 from w2blp.solution.accounts.rule_use import rule_uses
+from w2blp.solution.accounts.stores import stores
 from w2blp.solution.accounts.tracing import Tracing
-
-Record = dict[str, Any]
 
 # The lists where products are sold.
 BUYERS = ("injection_points", "customers")
@@ -52,33 +49,11 @@ CASH_COLUMNS = {name: name for name in CashYear._fields}
 CASH_COLUMNS |= {"setup_cost": "investment", "revenue": "receipts"}
 
 
-def _place(kind: str, entity: Entity) -> Record:
-    return {"kind": kind, "id": entity.id, "name": entity.name, "at": (entity,)}
-
-
 def _link(ledger: Ledger, product: Product, origin: int, destination: int) -> Record:
     start = getattr(ledger.instance, FLOWS[product].origin)[origin]
     end = getattr(ledger.instance, FLOWS[product].destination)[destination]
     ids = {"from": start.id, "from_name": start.name, "to": end.id, "to_name": end.name}
     return ids | {"at": (start, end)}
-
-
-def _finite(value: float) -> float | None:
-    return float(value) if math.isfinite(value) else None
-
-
-def _id(ledger: Ledger, name: str, index: int) -> str | None:
-    """The id of an entry in one of the instance's lists, or None if that list is empty."""
-    listed = getattr(ledger.instance, name)
-    return listed[index].id if listed else None
-
-
-def _cases(ledger: Ledger) -> list[Record]:
-    """Each case's period, scenario and season, and its weight in the yearly means."""
-    return [
-        dict(zip(CASE_KEYS, ids, strict=True), weight=weight)
-        for ids, weight in zip(every_case(ledger.instance), ledger.weights().tolist(), strict=True)
-    ]
 
 
 def _mean(ledger: Ledger, by_case: Floats) -> Any:
@@ -89,7 +64,7 @@ def _mean(ledger: Ledger, by_case: Floats) -> Any:
 def _limits(ledger: Ledger, places: str, index: int) -> Record:
     """A place's upper limits by their keys. One that varies by case is given as its mean."""
     if (kind := PLANT_KINDS.get(places)) and ledger.plan.open[kind][index]:
-        return {u.limit.key: _finite(u.allowed[-1, index]) for u in ledger.ceilings(places)}
+        return {u.limit.key: finite(u.allowed[-1, index]) for u in ledger.ceilings(places)}
     entity = getattr(ledger.instance, places)[index]
     return {
         limit.key: _mean(ledger, allowed[:, index])
@@ -101,34 +76,42 @@ def _limits(ledger: Ledger, places: str, index: int) -> Record:
 
 def _plant(ledger: Ledger, plant: OpenPlant, weights: Floats) -> Record:
     """Make a plant's row. Its `use` is the share that it takes of its tightest limit."""
-    record = _place(plant.kind, plant.site) | {
+    record = place(plant.kind, plant.site) | {
         "status": "existing" if plant.existing else "new",
         "size": plant.size.id if plant.size else None,
-        "built": _id(ledger, "periods", plant.period),
+        "built": id_in(ledger, "periods", plant.period),
         "setup_cost": plant.setup_cost,
         "fixed_cost": plant.fixed_cost,
         "intake": float(weights @ plant.intake),
         "gas": float(weights @ plant.gas) if plant.kind == "digester" else None,
     }
+    if plant.kind == "digester":
+        record["own_use"] = float(weights @ ledger.own_use[:, plant.index])
+        record["leakage"] = float(weights @ ledger.leakage[:, plant.index])
     shares = []
     for limit, used, allowed in ledger.ceilings(PLANT_LISTS[plant.kind]):
-        most = record[limit.key] = _finite(allowed[-1, plant.index])
+        most = record[limit.key] = finite(allowed[-1, plant.index])
         if most:
             shares.append(float(weights @ used[:, plant.index]) / most)
     return record | {"use": max(shares, default=None)}
 
 
 def plants(ledger: Ledger) -> Iterator[Record]:
+    rooms = {(store.plant, store.is_tank): store.room for store in stores(ledger)}
     for plant in ledger.plants:
-        yield _plant(ledger, plant, ledger.weights())
+        yield _plant(ledger, plant, ledger.weights()) | {
+            "store_room": rooms.get((plant, False)),
+            "storage_capacity": getattr(plant.site, "storage_capacity", None),
+            "tank_room": rooms.get((plant, True)),
+        }
 
 
 def plant_use(ledger: Ledger) -> Iterator[Record]:
-    each_case = _cases(ledger)
+    by_case = each_case(ledger)
     for plant in ledger.plants:
         for at in np.flatnonzero(ledger.period_of_case >= plant.period):
             alone = (np.arange(ledger.cases) == at).astype(float)
-            yield _plant(ledger, plant, alone) | each_case[at]
+            yield _plant(ledger, plant, alone) | by_case[at]
 
 
 def pipelines(ledger: Ledger) -> Iterator[Record]:
@@ -139,14 +122,14 @@ def pipelines(ledger: Ledger) -> Iterator[Record]:
             "kind": pipe.kind,
             "distance": pipe.length,
             "status": "existing" if pipe.existing else "new",
-            "built": _id(ledger, "periods", pipe.period),
+            "built": id_in(ledger, "periods", pipe.period),
             "setup_cost": pipe.setup_cost,
             "gas": float(ledger.arrays.case_weight[flow.case[here]] @ flow.amount[here]),
         }
 
 
 def flows(ledger: Ledger) -> Iterator[Record]:
-    each_case = _cases(ledger)
+    by_case = each_case(ledger)
     for product, kind in FLOWS.items():
         flow = ledger.plan.flows[product]
         if not len(flow.amount):
@@ -160,10 +143,10 @@ def flows(ledger: Ledger) -> Iterator[Record]:
         ):
             yield {
                 "product": product,
-                "feedstock": _id(ledger, "feedstocks", feedstock) if kind.by_feedstock else None,
-                **each_case[case],
+                "feedstock": id_in(ledger, "feedstocks", feedstock) if kind.by_feedstock else None,
+                **by_case[case],
                 **_link(ledger, product, origin, destination),
-                "distance": _finite(length),
+                "distance": finite(length),
                 **dict(zip(columns, values, strict=True)),
             }
 
@@ -183,6 +166,8 @@ def _load_figures(ledger: Ledger, product: Product) -> dict[str, Floats]:
     columns = {"amount": flow.amount, "unit_cost": own, "cost": own * flow.amount}
     for part in ("feedstock", "processing", "carbon", "carrying", "power", "heat"):
         columns[f"{part}_cost"] = rates.get(part, nothing) * flow.amount
+    if product in COLLECTED and product in ledger.arrays.storage:
+        del columns["processing_cost"]  # it is paid on the intake, which a store sets apart
     return columns | {"emissions": ledger.emitted(product)}
 
 
@@ -192,19 +177,19 @@ def collection(ledger: Ledger) -> Iterator[Record]:
     fertilizer = _mean(ledger, ledger.received("fertilizer"))
     for at, source in enumerate(ledger.instance.sources):
         own = {"waste": waste[at], "collected": collected[at], "fertilizer": fertilizer[at]}
-        yield _place("source", source) | own | _limits(ledger, "sources", at)
+        yield place("source", source) | own | _limits(ledger, "sources", at)
 
 
 def supply_use(ledger: Ledger) -> Iterator[Record]:
-    supply, each_case = ledger.arrays.supply.transpose(1, 2, 0), _cases(ledger)
+    supply, by_case = ledger.arrays.supply.transpose(1, 2, 0), each_case(ledger)
     collected = np.zeros(supply.shape)
     for flow in (ledger.plan.flows[product] for product in COLLECTED):
         np.add.at(collected, (flow.origin, flow.feedstock, flow.case), flow.amount)
     for source, feedstock, case in np.argwhere(supply).tolist():
         yield {
-            **_place("source", ledger.instance.sources[source]),
-            **each_case[case],
-            "feedstock": _id(ledger, "feedstocks", feedstock),
+            **place("source", ledger.instance.sources[source]),
+            **by_case[case],
+            "feedstock": id_in(ledger, "feedstocks", feedstock),
             "waste": float(supply[source, feedstock, case]),
             "collected": float(collected[source, feedstock, case]),
         }
@@ -214,8 +199,8 @@ def deliveries(ledger: Ledger) -> Iterator[Record]:
     for name in BUYERS:
         delivered = _mean(ledger, ledger.received(*flows_into(name)))
         for at, buyer in enumerate(getattr(ledger.instance, name)):
-            place = _place(PLACES[name].replace(" ", "_"), buyer)
-            yield place | {"delivered": delivered[at]} | _limits(ledger, name, at)
+            record = place(PLACES[name].replace(" ", "_"), buyer)
+            yield record | {"delivered": delivered[at]} | _limits(ledger, name, at)
 
 
 def gas_outlets(ledger: Ledger) -> Iterator[Record]:
@@ -237,9 +222,10 @@ def cases(ledger: Ledger) -> Iterator[Record]:
         "waste": ledger.arrays.total_supply,
         "collected": ledger.total(*COLLECTED),
         "gas": ledger.gas.sum(axis=1),
+        **ledger.losses,
         "emissions": nothing if ledger.emissions is None else ledger.emissions,
     }
-    for at, case in enumerate(_cases(ledger)):
+    for at, case in enumerate(each_case(ledger)):
         yield case | {name: float(values[at]) + 0.0 for name, values in columns.items()}
 
 
@@ -290,19 +276,19 @@ def assumptions(ledger: Ledger) -> Iterator[Record]:
 
 def cost_items(ledger: Ledger) -> Iterator[Record]:
     """Each added cost in each case. A user's names are cells, and never headings."""
-    each_case = _cases(ledger)
+    by_case = each_case(ledger)
     for name, costs in ledger.added.items():
-        for case, cost in zip(each_case, costs.tolist(), strict=True):
+        for case, cost in zip(by_case, costs.tolist(), strict=True):
             yield {"item": name, "group": group_of(name), **case, "cost": cost}
 
 
 def plant_charges(ledger: Ledger) -> Iterator[Record]:
     """Each plant's part in each added cost, in a mean year."""
     for plant in Appraisal(ledger).plants:
-        place = {"kind": plant.kind, "id": plant.id, "name": plant.name}
+        payer = {"kind": plant.kind, "id": plant.id, "name": plant.name}
         for name, cost in plant.added_costs.items():
             shared = plant.shared_added_costs.get(name, 0.0)
-            yield {"item": name, **place, "cost": cost, "shared_cost": shared}
+            yield {"item": name, **payer, "cost": cost, "shared_cost": shared}
 
 
 def rule_use(ledger: Ledger) -> Iterator[Record]:

@@ -5,12 +5,17 @@ import math
 from w2blp.instance.models import Instance
 from w2blp.instance.network import HAULED
 from w2blp.model.network.pricing import cost_parts
-from w2blp.report.tables.records import Record
+from w2blp.report.tables.rows import Record
 from w2blp.solution.accounts import scope
 from w2blp.solution.accounts.ledger import Ledger
 from w2blp.solution.accounts.tracing import Tracing
 from w2blp.solution.fields import Outcome
 from w2blp.solution.stopping import cut_short
+
+_RATES = (
+    "In a row with a season, amounts and costs are yearly rates. What falls in the season is the "
+    "rate times share_of_year, as in the columns that end in _in_season."
+)
 
 
 def summary(ledger: Ledger, rows: dict[str, list[Record]]) -> Record:
@@ -41,6 +46,11 @@ def summary(ledger: Ledger, rows: dict[str, list[Record]]) -> Record:
         totals["gathering_gas_moved"] = float(ledger.weights() @ Tracing(ledger).gathered)
     if scope.has_emissions(instance):
         totals["emissions"] = math.fsum(total("emissions", product) for product in products)
+    for name, by_case in ledger.losses.items():
+        if by_case.any():
+            totals[name] = float(ledger.weights() @ by_case)
+    if instance.seasons:
+        totals["seasons_note"] = _RATES
     return totals
 
 

@@ -2,18 +2,21 @@
 
 from w2blp.instance.models import Instance
 from w2blp.instance.network import FLOWS
-from w2blp.instance.units import once
+from w2blp.instance.units import mass_unit, once
 from w2blp.io.outputs import coordinate_names
 from w2blp.io.sheets.cells import Rows
-from w2blp.report.tables.contents import CEILINGS, TABLES, PlanRecords
-from w2blp.report.tables.records import CASH_COLUMNS, Record
+from w2blp.report.tables.contents import CEILINGS, IN_SEASON, TABLES, PlanRecords
+from w2blp.report.tables.records import CASH_COLUMNS
+from w2blp.report.tables.rows import Record
 from w2blp.solution.accounts.parts import PARTS
 
 _QUANTITIES = (
     *("intake", "gas", "amount", "waste", "collected", "fertilizer", "delivered"),
+    *("lost_in_store", "own_use", "leakage"),
     *(limit.key for limit in CEILINGS if limit.weight is None),
     *(f"{product}_moved" for product in FLOWS),
 )
+_MASSES = (*IN_SEASON, "stock", "largest_stock", "store_room", "storage_capacity", "tank_room")
 _OUTLAYS = ("setup_cost", "shared_setup_cost", "budget", "budget_spent")
 _COSTS = (
     *("cost", "shared_cost", "objective", "bound", "operating_cost"),
@@ -32,6 +35,9 @@ def units_by_column(instance: Instance) -> dict[str, str]:
     (money, _, period), (mass, _, same) = cost.partition("/"), quantity.partition("/")
     return {
         **dict.fromkeys(_QUANTITIES, quantity),
+        **dict.fromkeys(_MASSES, mass_unit(instance) or "quantity units × year"),
+        **dict.fromkeys(("emission_intensity", "comparator"), "g CO2e/MJ"),
+        **dict.fromkeys(("share_of_year", "saving"), "fraction"),
         **dict.fromkeys((*_COSTS, "revenue", "costs", "profit", "baseline_profit"), cost),
         **dict.fromkeys(set(CASH_COLUMNS.values()) - {"year", "cover"}, str(once(cost))),
         "return_on_equity": "fraction",

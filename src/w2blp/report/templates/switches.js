@@ -1,7 +1,7 @@
-// The switches for the period, the scenario and each layer.
-const period = () => byId("period")?.selectedIndex ?? 0;
-// Cases are numbered period by period, and within a period as the list of scenarios is.
-const chosenCase = () => period() * (byId("scenario")?.length ?? 1) + (byId("scenario")?.selectedIndex ?? 0);
+// The switches for the period, the scenario, the season and each layer.
+const choice = (id) => byId(id)?.selectedIndex ?? 0;
+// Cases are numbered period by period, within a period by scenario, and within that by season.
+const chosenCase = () => ["period", "scenario", "season"].reduce((at, id) => at * (byId(id)?.length ?? 1) + choice(id), 0);
 
 byId("cases")?.addEventListener("change", () => {
   const chosen = chosenCase();
@@ -9,7 +9,7 @@ byId("cases")?.addEventListener("change", () => {
     line.setAttribute("stroke-width", line.dataset.widths.split(" ")[chosen]);
   }
   for (const item of map.querySelectorAll("[data-period]")) {
-    item.classList.toggle("off", Number(item.dataset.period) > period());
+    item.classList.toggle("off", Number(item.dataset.period) > choice("period"));
   }
   tip.hidden = true;
 });

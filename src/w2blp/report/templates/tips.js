@@ -3,7 +3,8 @@ function details({ dataset, parentNode }) {
   const { title, rows } = parentNode.dataset;
   const figures = dataset.figures ? dataset.figures.split(";")[chosenCase()].split("|") : [];
   const named = (figure, at) => `${rows ? `${rows.split("|")[at]}: ` : ""}${figure} ${map.dataset.unit}`;
-  return [title, dataset.tip, ...figures.map(named), dataset.facts].filter(Boolean).join("\n");
+  const rates = choice("season") && figures.length ? `Yearly rates in ${byId("season").value}:` : "";
+  return [title, dataset.tip, rates, ...figures.map(named), dataset.facts].filter(Boolean).join("\n");
 }
 
 function distanceTo(line, { x, y }) {

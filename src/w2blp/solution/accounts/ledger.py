@@ -20,6 +20,7 @@ from w2blp.instance.dimensions import Size
 from w2blp.instance.link_table import Links
 from w2blp.instance.models import Instance, Site
 from w2blp.instance.network import (
+    COLLECTED,
     FERTILIZER,
     FLOWS,
     GAS,
@@ -33,7 +34,7 @@ from w2blp.instance.network import (
 )
 from w2blp.instance.validation.shared import unknown_id
 from w2blp.model.formulations.rules import limits_of
-from w2blp.model.formulations.rules.intakes import gas_made
+from w2blp.model.formulations.rules.intakes import gas_made, output_of
 from w2blp.model.formulations.rules.limit import Limit
 from w2blp.model.network import pricing
 from w2blp.model.network.from_instance import network_arrays
@@ -145,6 +146,10 @@ class Ledger:
         by_season = narrowed(self.arrays.season_weight, season)
         return np.outer(np.outer(by_period, by_scenario), by_season).ravel()
 
+    def season_weights(self, period: int | None = None, scenario: int | None = None) -> Floats:
+        """The `weights` of each season, as seasons × cases."""
+        return np.array([self.weights(period, scenario, at) for at in range(self.seasons)])
+
     def tally(self, product: Product, end: str, values: Floats | None = None) -> Floats:
         """Sum a product's amounts, or `values`, at each origin or at each destination.
 
@@ -237,14 +242,19 @@ class Ledger:
     def _gross_gas(self) -> Floats:
         return self.gas / (1 - self.instance.process.own_use - self.instance.process.leakage)
 
+    @property
+    def losses(self) -> dict[str, Floats]:
+        """The waste that is lost in store and the gas that is not sold, in each case."""
+        return {
+            "lost_in_store": np.sum([self.lost_in_store(p).sum(axis=1) for p in COLLECTED], axis=0),
+            "own_use": self.own_use.sum(axis=1),
+            "leakage": self.leakage.sum(axis=1),
+        }
+
     @cached_property
     def fertilizer(self) -> Floats:
         """The fertilizer that is made, hauled or not, as cases × digester sites."""
-        made = np.zeros(self.gas.shape)
-        for product, name in FERTILIZER.yields.items():
-            flow, yields = self.plan.taken_in(product), getattr(self.arrays.yields, name)
-            np.add.at(made, (flow.case, flow.destination), flow.amount * yields[flow.feedstock])
-        return made
+        return output_of(FERTILIZER, self.arrays, self.plan)
 
     @cached_property
     def priced(self) -> bool:

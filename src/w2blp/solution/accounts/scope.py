@@ -58,6 +58,11 @@ def storages(instance: Instance) -> list[Tank]:
     return [each for each in stated if each is not None and len(instance.seasons) > 1]
 
 
+def has_farming_year(instance: Instance) -> bool:
+    """Whether outputs show the blends and the land, which they do with seasons or nutrients."""
+    return bool(instance.seasons or instance.policy.nutrients)
+
+
 def cost_parts_in(instance: Instance, costs: Iterable[tuple[str, float]] = ()) -> list[str]:
     """The parts of the objective that the instance prices, and any other that is in `costs`."""
     sites = [site for name in PLANT_LISTS.values() for site in getattr(instance, name)]

@@ -6,11 +6,20 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from w2blp.common.blocks import Block, Items, as_text
+from w2blp.common.condensing import condensed
 from w2blp.common.errors import InputError
 from w2blp.common.memory import OUT_OF_MEMORY
 from w2blp.common.wording import Measure, figure, in_unit, largest, listed, percent, rounded
 from w2blp.instance.models import Instance, Site
-from w2blp.instance.network import CASE_KEYS, FLOWS, PIPELINE_GAS, PLANT_INTAKES, PLANTS, PlantKind
+from w2blp.instance.network import (
+    CASE_KEYS,
+    COLLECTED,
+    FLOWS,
+    PIPELINE_GAS,
+    PLANT_INTAKES,
+    PLANTS,
+    PlantKind,
+)
 from w2blp.solution.accounts.objective import Objective
 from w2blp.solution.accounts.parts import absolute_gap_of, gross_cost, itemised, nearly_cancel
 from w2blp.solution.accounts.scope import has_emissions
@@ -28,6 +37,7 @@ _HEADLINES = {
 _MOST_LINES = 12  # a longer list of plants or pipelines is run together
 _MOST_NAMED = 60  # in such a list
 _MOST_SCENARIOS = 8
+_MOST_WARNINGS = 5
 
 
 def summarise(solution: Outcome, instance: Instance | None) -> str:
@@ -46,10 +56,20 @@ def summarise(solution: Outcome, instance: Instance | None) -> str:
         ):
             added = checked.added_costs
     words = _objective(solution, instance)
+    suspects = _suspect_data(solution, instance)
     if solution.has_plan:
-        blocks += [*_design(solution, instance), _budget(solution, instance)]
+        blocks += _design(solution, instance)
+        if not any(sites for _, sites in solution.open):
+            blocks.append(
+                "The plan builds nothing." if suspects else _why_nothing_is_built(solution)
+            )
+    blocks += suspects
+    if solution.has_plan:
+        blocks.append(_budget(solution, instance))
         blocks.append(_costs_and_revenues(solution, added, words))
-        if instance and (instance.periods or instance.scenarios or has_emissions(instance)):
+        if instance and (
+            has_emissions(instance) or any(getattr(instance, f"{k}s") for k in CASE_KEYS)
+        ):
             blocks += _outlook(solution, instance)
     blocks.append(" ".join([*_early_end(solution), *_proof(solution, words)]))
     return as_text([*blocks, *_run(solution)])
@@ -105,8 +125,20 @@ def _design(solution: Outcome, instance: Instance | None) -> Iterator[Block]:
         ]
         if links:
             yield _items(f"{pipeline.capitalize()} pipelines: {len(links)}", links)
-    if not any(sites for _, sites in solution.open):
-        yield _why_nothing_is_built(solution)
+
+
+def _suspect_data(solution: Outcome, instance: Instance | None) -> list[Block]:
+    """Repeat the warnings that may explain why there is no plan, or one that collects nothing."""
+    collects = any(getattr(solution.flows, product) for product in COLLECTED)
+    if instance is None or collects or cut_short(solution):
+        return []
+    from w2blp.instance.warnings.general import warnings_for
+
+    found = condensed([each for each in warnings_for(instance) if each.code == "implausible"])
+    lines = [str(each) for each in found[:_MOST_WARNINGS]]
+    if more := len(found) - len(lines):
+        lines.append(f"and {more:,} more, which `w2blp validate` lists")
+    return [Items("These warnings about the data may be the cause:", lines)] if lines else []
 
 
 def _items(lead: str, items: list[str]) -> Items:
@@ -129,11 +161,14 @@ def _why_nothing_is_built(solution: Outcome) -> str:
 def _plants(solution: Outcome, instance: Instance | None, kind: PlantKind) -> Iterator[str]:
     sites: dict[str, Site] = {site.id: site for site in getattr(instance, PLANTS[kind].sites, ())}
     intake: dict[str, dict[str, float]] = defaultdict(lambda: defaultdict(float))
+    seasons = {season.id: season.weight for season in instance.seasons} if instance else {}
     for product in PLANT_INTAKES[kind]:
         for load in getattr(solution.flows, product):
-            intake[load.destination][FLOWS[product].label] += load.amount
+            share = seasons.get(load.season, 1.0)
+            intake[load.destination][FLOWS[product].label] += share * load.amount
     ids = getattr(solution.open, kind)
-    varies = _flows_vary(solution, *CASE_KEYS)
+    varies = _flows_vary(solution, *(("period", "scenario") if seasons else CASE_KEYS))
+    verb = "receives" if seasons else "takes"  # a store may lose some before it is taken in
     unit = instance.units.quantity if instance else None
     for each in ids:
         site = sites.get(each)
@@ -142,7 +177,7 @@ def _plants(solution: Outcome, instance: Instance | None, kind: PlantKind) -> It
         built = "existing" if exists else getattr(solution.built, kind).get(each)
         notes = _in_brackets(getattr(solution.sizes, kind).get(each), built)
         loads = [f"{figure(amount, unit, 4)} of {what}" for what, amount in intake[each].items()]
-        takes = "" if varies else f": takes {listed(loads) or 'nothing'}"
+        takes = "" if varies else f": {verb} {listed(loads) or 'nothing'}"
         yield each + notes if len(ids) > _MOST_LINES else each + name + notes + takes
 
 
@@ -182,9 +217,9 @@ def _costs_and_revenues(solution: Outcome, added: dict[str, float], words: Objec
 
 
 def _outlook(solution: Outcome, instance: Instance) -> Iterator[Block]:
-    """The emissions, and the plan in each period and scenario."""
+    """The emissions, and the plan in each season, period and scenario."""
     # These load NumPy, which other summaries do without.
-    from w2blp.solution.accounts import outlook
+    from w2blp.solution.accounts import outlook, seasons
     from w2blp.solution.accounts.ledger import Ledger
 
     try:
@@ -194,6 +229,8 @@ def _outlook(solution: Outcome, instance: Instance) -> Iterator[Block]:
     if net := outlook.year(ledger).emissions:
         title = "Net emissions" if net > 0 else "Emissions avoided, net"
         yield f"{title}: {figure(abs(net))} a year"
+    yield from seasons.by_season(ledger)
+    yield from seasons.room(ledger)
     yield from outlook.timeline(ledger)
     yield from outlook.scenarios(ledger, _MOST_SCENARIOS)
     yield from outlook.plant_use(ledger, _MOST_SCENARIOS)
