@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from w2blp.common.files import ensure_writable, write_atomic
 from w2blp.instance.models import Instance
-from w2blp.instance.units import COMPARATOR, PAYLOAD
+from w2blp.instance.units import PAYLOAD
 from w2blp.solution.models import Solution
 from w2blp.solving.options import Options
 

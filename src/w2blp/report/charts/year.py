@@ -28,6 +28,7 @@ MOST_PLANTS = 30
 PANEL = 4.8, 2.8  # inches
 TANK = "Fertilizer in the tank"
 _COLOURS = (*SERIES[:-1], YELLOW, NAVY)  # the last of the series is the tank's
+_SLANTED = {"rotation": 45, "ha": "right", "rotation_mode": "anchor"}
 _LETTERS_ACROSS = 52  # of the seasons' names, in one panel
 
 
@@ -115,8 +116,8 @@ class YearCharts:
         names = [_shortened(label(season)) for season in self._instance.seasons]
         widths = np.diff(self._edges)
         fit = all(np.array([*map(len, names)]) <= _LETTERS_ACROSS * widths)
-        slant = {} if fit else {"rotation": 45, "ha": "right", "rotation_mode": "anchor"}
-        ax.set_xticks(self._edges[:-1] + widths / 2, names, **slant, **NO_MATH_TEXT)
+        style = NO_MATH_TEXT if fit else NO_MATH_TEXT | _SLANTED
+        ax.set_xticks(self._edges[:-1] + widths / 2, names, **style)
 
 
 def _shortened(name: str) -> str:

@@ -16,6 +16,7 @@ from w2blp.solution.accounts.scope import has_emissions, has_farming_year
 
 UNIT = "g CO₂e/MJ"
 _MJ_PER_KG = 3.6 * units.MWH_PER_TONNE
+IN_GRAMS_PER_MJ = 1000 / _MJ_PER_KG  # one tonne of CO₂e for a tonne of gas
 
 
 def chosen_comparator(instance: Instance, asked: float | None) -> float | None:
@@ -44,15 +45,10 @@ def why_unknown(instance: Instance) -> str | None:
     return None
 
 
-def per_megajoule(per_tonne: Floats) -> Floats:
-    """Convert tonnes of CO₂e for a tonne of gas to grams for a megajoule."""
-    return 1000 * per_tonne / _MJ_PER_KG
-
-
 def intensities(ledger: Ledger, weights: Floats) -> Floats:
     """Each digester site's emissions in g CO₂e/MJ over the weighted cases, or NaN with no gas."""
     emitted = weights @ digester_emissions(ledger.arrays, ledger.plan)
-    return per_megajoule(per_output(emitted, weights @ ledger.gas))
+    return IN_GRAMS_PER_MJ * per_output(emitted, weights @ ledger.gas)
 
 
 def saving(intensity: float, comparator: float) -> float:
