@@ -59,6 +59,10 @@ SIMPLE_ERRORS = [
         ({"policy.nutrients.K": 1}, "policy.nutrients.K: no feedstock lists this quality"),
         ({"sources.0.nutrient_limits.P": 1}, "policy.nutrients does not declare this nutrient"),
         ({"process.own_use": 0.95}, "own_use + leakage is 1, which leaves no gas"),
+        (
+            {"units": {"quantity": "kg/year"}, "policy.methane_factor": 28},
+            'but gas is in "kg/year"; put 0.028',
+        ),
         ({"rules": [{"id": "r", "max": 1,
                      "terms": [{"variable": "flow", "kind": "direct", "season": ["sumer"]}]}]},
          'did you mean "summer"?'),

@@ -96,7 +96,7 @@ def test_a_region_in_kilograms_converts_stocks_and_the_default_for_methane(land)
     instance, _ = read(add_settings(land, quantity_unit="kg/year", leakage="1%"))
     assert instance.digester_sites[0].storage_capacity == 2e6
     assert instance.policy.methane_factor == 0.028
-    assert through(own := instance.replace(methane_factor=28), "region") == own
+    assert through(own := instance.replace(methane_factor=0.08), "region") == own
 
 
 def test_a_stock_in_a_region_of_daily_amounts_needs_its_unit(farms):

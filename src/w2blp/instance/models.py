@@ -60,6 +60,7 @@ from w2blp.instance.dimensions import (
 from w2blp.instance.field_errors import GEOGRAPHIC, PLANAR
 from w2blp.instance.keys import SHARE, key
 from w2blp.instance.network import DIMENSIONS, LISTS, PlantKind
+from w2blp.instance.validation.farming import METHANE_FACTOR
 from w2blp.instance.validation.rules import new_values, validated
 from w2blp.instance.versions import Document, Novelty, Version
 
@@ -313,7 +314,7 @@ class Policy(Frozen):
     nutrients: Keyed[Id, NonNegative] = key(FrozenDict(), since="1.3")
     """The declared analysis: by quality, the most of it in a unit of fertilizer."""
     methane_factor: NonNegative = key(
-        28.0, since="1.3", measure="co2/gas", needs=preconditions.leakage
+        METHANE_FACTOR, since="1.3", measure="co2/gas", needs=preconditions.leakage
     )
     """The emissions of a unit of gas that escapes."""
     max_intensity: Number | None = key(None, since="1.3", measure="co2/gas")
