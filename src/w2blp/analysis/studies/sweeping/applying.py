@@ -95,7 +95,7 @@ def _ensure_has_effect(instance: Instance, name: str) -> None:
         named = "" if varied.id is None else f" for {varied.id!r}"
         if key in BY_ENTRY:
             raise InputError(f"it has no {key}{named}, so no {name} to vary")
-        if is_in_list(part) and [*_values_at(instance, [part], varied.id)]:
+        if is_in_list(part) and [*_values_at(instance, [part, "id"], varied.id)]:
             raise InputError(f"it has no {part}.{path[0]}{named}, so no {name} to vary")
         if is_in_list(part):
             ids = listed((entry.id for entry in getattr(instance, part)), 20) or "none"

@@ -2,7 +2,6 @@
 
 from w2blp.analysis.studies.results import Record
 from w2blp.analysis.studies.saving import write_tables
-from w2blp.analysis.studies.sweeping.parameters import is_built_in
 from w2blp.analysis.studies.sweeping.results import (
     ADDED_COST,
     COLUMNS,
@@ -47,8 +46,8 @@ class Sweep(SweepResults):
 
 def _table(sweep: SweepResults, rows: list[Record]) -> Rows:
     units = [point.instance.units for point in sweep.points]
-    # The region's own parameters may be in any unit, whatever they are called.
-    own = {name for point in sweep.points for name in point.parameters if not is_built_in(name)}
+    # A parameter such as fertilizer_storage_cost is not in the unit of the plan's yearly costs.
+    own = {name for point in sweep.points for name in point.parameters}
     own -= COLUMNS
 
     def heading(name: str) -> str:
