@@ -20,11 +20,11 @@ MIN_SPREAD = Limit("min_spread", None, "least fertilizer", ("fertilizer",), at_l
 """
 CHECKS = """
     most, got = region.stated("digester_sites", "max_dow"), case.got["dow"].sum(axis=1)
-    yield _Rows("max_dow", "digester_sites", "its DOW", got, _AT_MOST, most)
+    yield Rows("max_dow", "digester_sites", "its DOW", got, AT_MOST, most)
     most, sent = region.stated("sources", "max_sent"), case.collected.sum(axis=1)
-    yield _Rows("max_sent", "sources", "its waste", sent, _AT_MOST, most)
+    yield Rows("max_sent", "sources", "its waste", sent, AT_MOST, most)
     least, got = _policy(region, case, "min_spread"), case.got["fertilizer"].sum()
-    yield _Rows("min_spread", None, "all fertilizer", got, _AT_LEAST, least)
+    yield Rows("min_spread", None, "all fertilizer", got, AT_LEAST, least)
 """
 
 

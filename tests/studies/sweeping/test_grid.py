@@ -81,7 +81,10 @@ def test_a_bound_passes_only_over_a_declared_limit_and_the_way_that_it_eases(eve
         instance = w2blp.Instance.model_validate(network())
     if "storage" in name or name in ("nutrients", "max_intensity"):
         instance = farming_case("whole-year")
-    values = parameter(name).choices or ([1, 2] if name == "lifetime" else [0.01, 0.02])
+    if name.startswith("loan"):
+        instance = instance.replace(finance={"loan": {"share": 1, "interest_rate": 0, "years": 5}})
+    is_years = name in ("lifetime", "loan_years")
+    values = parameter(name).choices or ([1, 2] if is_years else [0.01, 0.02])
     less, more = expand([instance], {name: values}, [])
     floors = {limit.key: limit.at_least for limit in limits_of(None)}
     floors |= {"budget": False, "max_intensity": False}
