@@ -66,12 +66,13 @@ def run(repository, *arguments):
 
 
 def test_a_stored_plan_keeps_its_stocks_and_its_own_variables(repository):
-    model = w2blp.Model(w2blp.Instance.model_validate(farm_year({"name": "year"})))
-    model.add(model.add_variable("staff", cost=5) >= 2)
+    about = {"name": "year", "licence": "CC0-1.0", "provenance": "made up"}
+    model = w2blp.Model(w2blp.Instance.model_validate(farm_year(about)))
+    model.add_cost(5 * model.add_variable("staff", lower=2))
     submission.add(repository, year := model.to_instance())
     submission.submit(repository, "year", plan := w2blp.solve(year), "someone")
     stored = repository.best_plan("year")
-    assert plan.stocks.direct and (stored.stocks, stored.added_variables) == (
+    assert plan.stocks.fertilizer and (stored.stocks, stored.added_variables) == (
         plan.stocks,
         {"staff": 2},
     )
