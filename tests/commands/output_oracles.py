@@ -79,7 +79,7 @@ def assert_is_picture(path):
 
 
 def _case_options(bench, choose):
-    lists = {"period": bench.region.periods, "scenario": bench.region.scenarios}
+    lists = {key: getattr(bench.region, f"{key}s") for key in ("period", "scenario", "season")}
     chosen = {name: choose([None, *listed]) for name, listed in lists.items()}
     return " ".join(f"--{name} {case.id}" for name, case in chosen.items() if case)
 

@@ -100,7 +100,7 @@ WRITE_NOTHING = {
     *("--min", "--min-injected", "--period", "--places", "--point", "--published", "--repository"),
     *("--roads", "--scenario", "--scheduler", "--second-instance", "--sheet", "--sizes"),
     *("--solver", "--start", "--table", "--unit", "--value", "--vary", "--why", "--within"),
-    *("--word", "--command", "--label"),
+    *("--word", "--command", "--label", "--season", "--site"),
 }
 
 
