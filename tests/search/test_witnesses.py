@@ -269,6 +269,13 @@ def test_so_it_has_over_a_farming_year(seed, monkeypatch):
     hold_the_strengthened_model(instance, seed, monkeypatch)
 
 
+def test_a_short_season_does_not_blur_the_cost_of_the_worst_scenario(monkeypatch):
+    """Its rates are huge, and a column that was scaled by them would be lost in the tolerances."""
+    features = ["short_season", "worst_case", "harvest"]
+    instance = year_region(1016, features, without=["periods"], sources=3)
+    hold_the_strengthened_model(instance, 1016, monkeypatch)
+
+
 YEARS = {
     "the quota is met only by what a store loses": {
         "policy.min_collected": 0.9,
