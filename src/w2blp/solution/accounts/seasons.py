@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from w2blp.common.arrays import Floats
-from w2blp.common.blocks import Aside, Block, Columns, Row, column, named, table
+from w2blp.common.blocks import Aside, Block, Columns, Row, named, table
 from w2blp.common.wording import Measure, label, largest, percent, rounded
 from w2blp.instance.network import COLLECTED, PLANT_INTAKES, PLANTS
 from w2blp.instance.units import mass_unit
@@ -33,13 +33,14 @@ def by_season(ledger: Ledger, period: int | None = None) -> Iterator[Block]:
     }
     for name, by_case in rates.items():
         if (amounts := ledger.arrays.season_weight * (weights @ by_case)).any():
-            columns |= column(name, [*amounts, amounts.sum()], unit)  # type: ignore[arg-type]
+            mass = Measure(amounts.sum(), unit)
+            columns[mass.heading(name)] = [*map(mass, amounts), mass(amounts.sum())]
     kept: dict[str, Floats] = {}
     for store in stores(ledger):
         name = "In tanks" if store.is_tank else "In store"
         kept[name] = kept.get(name, 0.0) + weights @ store.stock.sum(axis=1)
     for name, stocks in sorted(kept.items()):
-        mass = Measure.compact(largest(stocks), unit)
+        mass = Measure(largest(stocks), unit)
         columns[mass.heading(name)] = [*map(mass, stocks), ""]
     rows = [named(season, "" if season.spreading else "no spreading") for season in seasons]
     yield table("Season", [*rows, Row("Year", style="total")], columns, "Season by season")
