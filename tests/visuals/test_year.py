@@ -155,15 +155,23 @@ def test_a_digesters_emissions_for_its_energy(page):
     assert all(each in said for each in ("not certified", "50.06 MJ/kg", "94 g", "for hauls."))
 
 
-@pytest.mark.parametrize("quantity", [None, "kt/year", "t/day", "m3/year"])
-def test_there_is_no_intensity_unless_amounts_are_tonnes(quantity, tmp_path):
+@pytest.mark.parametrize("quantity", [None, "t/day", "m3/year"])
+def test_there_is_no_intensity_unless_amounts_are_yearly_masses(quantity, tmp_path):
     tables.write(tmp_path, region(quantity), PLAN)
     assert (tmp_path / "land_load.csv").exists()
     assert not (tmp_path / "footprint.csv").exists()
-    assert "is not t/year" in (tmp_path / "summary.csv").read_text(encoding="utf-8")
+    assert "is no mass a year" in (tmp_path / "summary.csv").read_text(encoding="utf-8")
     masses = {None: "quantity units × year", "t/day": "t/day × year"}
     unit = masses.get(quantity) or quantity.removesuffix("/year")
     assert f"stock ({unit})" in (tmp_path / "stock_levels.csv").read_text(encoding="utf-8")
+
+
+def test_the_intensity_allows_for_the_unit_of_mass():
+    pytest.importorskip("pandas")
+    found = tables.to_frames(region("kt/year", methane_factor=28_000), PLAN)["footprint"]
+    # A thousand times the gas, and so the leakage, but the maize still emits 50 t.
+    expected = INTENSITY * (50 + 44_800) / (50 + 44.8) / 1000
+    assert found.emission_intensity.tolist() == pytest.approx([expected])
 
 
 @pytest.mark.parametrize("comparator", [0, -1, float("nan"), float("inf"), "94"])

@@ -67,7 +67,7 @@ def _footprints(brief: ReportData) -> Iterator[Block]:
     yield table("Digester", rows, columns, "Each digester's emissions, for the energy in its gas")
     notes = list(footprint.caveats(instance, comparator))
     if (most := instance.policy.max_intensity) is not None:
-        limit = figure(footprint.IN_GRAMS_PER_MJ * most, footprint.UNIT, 3)
+        limit = figure(footprint.grams_per_megajoule(instance) * most, footprint.UNIT, 3)
         notes.append(f"The region's limit of {figure(most)} for a unit of gas is {limit}.")
     yield footprint.warning(instance)
     yield Aside(" ".join(notes))

@@ -16,7 +16,6 @@ from w2blp.solution.accounts.scope import has_emissions, has_farming_year
 
 UNIT = "g CO₂e/MJ"
 _MJ_PER_KG = 3.6 * units.MWH_PER_TONNE
-IN_GRAMS_PER_MJ = 1000 / _MJ_PER_KG  # one tonne of CO₂e for a tonne of gas
 
 
 def chosen_comparator(instance: Instance, asked: float | None) -> float | None:
@@ -34,21 +33,23 @@ def chosen_comparator(instance: Instance, asked: float | None) -> float | None:
 
 
 def why_unknown(instance: Instance) -> str | None:
-    """Say why there are no figures for a unit of energy, or return None if there are.
-
-    Unless amounts are in tonnes, nothing says whether emissions are in their unit or in tonnes.
-    """
+    """Say why there are no figures for a unit of energy, or return None if there are."""
     if not has_emissions(instance):
         return f"There are no figures in {UNIT}, since the region states no emissions."
-    if units.tonnes(instance) != 1:
-        return f"There are no figures in {UNIT}, since the unit of quantity is not t/year."
+    if units.tonnes(instance) is None:
+        return f"There are no figures in {UNIT}, since the unit of quantity is no mass a year."
     return None
+
+
+def grams_per_megajoule(instance: Instance) -> float:
+    """What one tonne of CO₂e for a unit of gas comes to, or NaN if that unit is not known."""
+    return 1000 / _MJ_PER_KG / (units.tonnes(instance) or math.nan)
 
 
 def intensities(ledger: Ledger, weights: Floats) -> Floats:
     """Each digester site's emissions in g CO₂e/MJ over the weighted cases, or NaN with no gas."""
     emitted = weights @ digester_emissions(ledger.arrays, ledger.plan)
-    return IN_GRAMS_PER_MJ * per_output(emitted, weights @ ledger.gas)
+    return grams_per_megajoule(ledger.instance) * per_output(emitted, weights @ ledger.gas)
 
 
 def saving(intensity: float, comparator: float) -> float:
