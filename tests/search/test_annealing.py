@@ -6,12 +6,9 @@ from search_support import optimum, search_of, seeded_region, seeded_valley, see
 
 from w2blp.backends.backend import LinearOptions
 from w2blp.backends.highs import Highs
-from w2blp.instance.io import parse_instance
 from w2blp.model.from_instance import to_arrays
-from w2blp.search.general.crossover import cross
 from w2blp.search.general.model import searched_model
 from w2blp.search.general.relaxation import GeneralRelaxation
-from w2blp.search.general.sub_milp import SubMilp
 from w2blp.search.routing import route
 
 
@@ -47,40 +44,6 @@ def test_a_walk_costs_its_design_as_the_routing_does(seed, monkeypatch):
         given = bounder.model.plain, bounder.values_of(design), Highs(), LinearOptions()
         routing = route(*given, unlikely=unlikely, keep_idle=True)
         assert routing.cost == pytest.approx(cost, abs=1e-6 * search.incumbent.gross)
-
-
-def test_crossover_takes_the_better_half_of_each_plan():
-    """Each farm has a cheap and a dear site, and each plan has one of them wrong."""
-    sites = [{"id": f"D{number}", "fixed_cost": 100 + number % 2 * 50} for number in range(4)]
-    data = {
-        "format_version": "1.1",
-        "name": "Two districts",
-        "budget": None,
-        "policy": {"min_collected": 1, "min_injected": 1},
-        "process": {
-            "dow_yield": 1,
-            "biomethane_yield": 0.1,
-            "fertilizer_yield": 0.8,
-            "lng_yield": 0.9,
-        },
-        "sources": [{"id": "east", "waste": 10}, {"id": "west", "waste": 10}],
-        "digester_sites": [site | {"setup_cost": 0} for site in sites],
-        "injection_points": [{"id": "G"}],
-        "costs": {
-            "direct": {"matrix": [[1, 1, None, None], [None, None, 1, 1]]},
-            "grid_pipeline": {"matrix": [[0]] * 4},
-        },
-    }
-    search, model = search_of(), searched_model(to_arrays(parse_instance(data)))
-    parts, routings = SubMilp(search, model), []
-    for closed in ([1, 2], [0, 3]):
-        network = model.plain.copy()
-        network.linear.upper[network.open["digester"][0, closed]] = 0
-        routings.append(search.route(model.plain, optimum(network.arrays, network=network).values))
-    search.incumbent.offer(routings[0])
-    assert search.incumbent.cost == routings[1].cost == 270
-    cross(parts, [(other := routings[1].values, np.flatnonzero(parts.is_flow & (other > 0)))])
-    assert search.incumbent.cost == 220
 
 
 @pytest.mark.parametrize("seed", range(4))

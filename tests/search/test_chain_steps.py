@@ -13,7 +13,7 @@ from strategies import instances, regions
 import w2blp
 from w2blp.model.from_instance import to_arrays
 from w2blp.model.network.plan import Plan
-from w2blp.search.chain import candidates
+from w2blp.search.chain import candidates, column_generation
 from w2blp.search.chain.annealing import Annealer, Start
 from w2blp.search.chain.ascent import Relaxation
 from w2blp.search.chain.column_generation import route_by_column_generation
@@ -147,9 +147,9 @@ def test_relocation_saves_what_it_says_within_the_intake_limits():
     design = frugal_design(region, Node.root(region))
     estimate = estimate_design(region, design)
     work = prepare(search_of(), region, design, estimate)
-    before, _ = route_by_column_generation(work, design, None, estimate.prices)
+    before = route_by_column_generation(work, design, estimate.prices)
     moved, saved = relocated(region, before.plan)
-    after, _ = route_by_column_generation(work, moved, None, estimate.prices)
+    after = route_by_column_generation(work, moved, estimate.prices)
     assert saved > 0
     assert moved.sum() == region.design_of(before.plan).sum()
     assert after.cost <= before.cost - saved + 1e-7 * before.gross
@@ -186,15 +186,15 @@ def test_annealing_beats_the_first_plans_and_prices_a_design_as_the_lp_does(fami
     _, cost, (opened, pipes) = chain.annealer.walk(hints, 50_000, -math.inf, start, rng)
     estimate = estimate_design(region, opened)
     work = prepare(search, region, opened, estimate)
-    routing, _ = route_by_column_generation(work, opened, None, estimate.prices, pipes=pipes)
+    routing = route_by_column_generation(work, opened, estimate.prices, pipes=pipes)
     assert cost == pytest.approx(routing.cost, abs=1e-5 * routing.gross)
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_routing_that_stops_early_still_gives_a_bound(seed):
+def test_column_generation_finds_the_flows_that_all_links_give(seed):
     region = Region(to_arrays(w2blp.generate("small-plants", sources=40, seed=seed)))
     estimate = estimate_design(region, design := region.allowed.copy())
     work = prepare(search_of(), region, design, estimate)
-    _, bound = route_by_column_generation(work, design, None, estimate.prices, enough=math.inf)
-    exact, _ = route_by_column_generation(work, design, None, estimate.prices)
-    assert bound <= exact.cost + 1e-7 * exact.gross
+    found = route_by_column_generation(work, design, estimate.prices)
+    exact = column_generation._route_every_link(work, design, None)
+    assert found.cost == pytest.approx(exact.cost, abs=1e-7 * exact.gross)

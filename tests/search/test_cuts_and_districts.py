@@ -12,9 +12,7 @@ from search_support import (
     seeded_region,
     seeded_valley,
     seeds,
-    treat_as_large,
     tune,
-    without_heuristics,
     witnesses,
 )
 
@@ -151,29 +149,6 @@ def test_a_district_starts_from_the_bound_that_the_whole_has():
         prices = bounder.iterate_at(*district._start).prices
         found = problem.priced(prices, problem.limits(root.lower, root.upper)).bound
         assert found == pytest.approx(0, abs=1e-6 * search.incumbent.gross)
-
-
-@seeds(1, 2, 3, 5)
-def test_a_tree_that_starts_again_still_proves_the_optimum(seed, monkeypatch):
-    """It is made to, after each of its first splits. Its only plans are those of its leaves."""
-    treat_as_large(monkeypatch)
-    without_heuristics(monkeypatch)
-    tune(monkeypatch, {"cuts.worth_keeping": np.inf if seed % 2 else 0})
-    search, model = search_of(1e-6), searched_model(to_arrays(seeded_valley(seed, 20, 8)))
-    relaxation, best = GeneralRelaxation(search, model, None), optimum(model.plain.arrays)
-    search.incumbent.set_cost_ceiling(best.cost + best.gross)
-    tree, restarts = Tree(search, relaxation), 0
-    for _ in range(20):
-        if tree.finished or restarts == 2:
-            break
-        had_split, relaxation._gap_at_split = relaxation.has_split, relaxation.has_split * 1e300
-        tree.step()
-        restarts += had_split and not relaxation.has_split
-    while not tree.finished:
-        tree.step()
-        assert search.incumbent.bound <= best.cost + 1e-6 * best.gross
-    assert search.incumbent.cost == pytest.approx(best.cost, abs=2e-6 * best.gross)
-    assert restarts or seed not in (1, 3)
 
 
 def test_polishing_improves_a_poor_plan():

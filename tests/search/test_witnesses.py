@@ -38,7 +38,6 @@ from w2blp.model.formulations.strengthenings.links import link_bounds
 from w2blp.model.from_instance import to_arrays
 from w2blp.search.auto import general_tree
 from w2blp.search.chain import candidates
-from w2blp.search.chain.fixing import most_liquefied
 from w2blp.search.chain.relaxation import ChainRelaxation
 from w2blp.search.chain.structure import is_chain
 from w2blp.search.gas.connectivity import Connectivity
@@ -230,19 +229,11 @@ def test_the_chain_relaxation_keeps_each_plan(seed, monkeypatch):
         totals = flows["waste"].amount.sum(), flows["liquefaction_gas"].amount.sum()
         figures = np.array([*counts, *(totals / np.array([1, region.gas_yield]))])
 
-        def holds(it, items=items, figures=figures, plan=plan):
+        def holds(it, items=items, figures=figures):
             node, noise = it.node, 1e-7 * region.total_waste
             least, most = np.vstack([node.counts, node.totals]).T
             inside = (least - noise <= figures) & (figures <= most + noise)
-            if not (inside.all() and ((node.lower <= items) & (items <= node.upper)).all()):
-                return False
-            fed = plan.plan.flows["liquefaction_gas"]
-            most = most_liquefied(region, node, plan.cost + slack_of(plan, arrays) - it.value)
-            assert (
-                np.bincount(fed.destination, fed.amount, len(most)) / region.gas_yield
-                <= most + noise
-            ).all()
-            return True
+            return inside.all() and ((node.lower <= items) & (items <= node.upper)).all()
 
         follow(search, relaxation, root, plan, holds, slack_of(plan, arrays), rng)
 

@@ -101,19 +101,21 @@ def general_tree(
 ) -> tuple[Tree[Any], Runs]:
     """Return the general tree with its root bounded, and the components that work beside it."""
     model = searched_model(arrays, search.parameters)
-    cuts: Runs = {}
-    more: Runs = {}
-    if model.plain.built["gathering"].size:
+    gathers, cuts = bool(model.plain.built["gathering"].size), {}
+    if gathers:  # the graph algorithms are slow to import
         from w2blp.search.gas.connectivity import Connectivity
-        from w2blp.search.gas.planner import NetworkPlanner
 
         cuts["connectivity cuts"] = Connectivity(search, model.tight).find
-        planner = NetworkPlanner(search, arrays, model)
-        more["plants and tree"] = lambda node: planner.improve(relaxation.relaxed_values(node))
     relaxation = GeneralRelaxation(search, model, start, last_resort, essential_cuts=cuts)
     tree = Tree(search, relaxation)
     districts = Districts(search, relaxation, tree)
-    return tree, more | {"districts": lambda _: districts.take_turn()}
+    more: Runs = {"districts": lambda _: districts.take_turn()}
+    if gathers:
+        from w2blp.search.gas.planner import NetworkPlanner
+
+        planner = NetworkPlanner(search, arrays, model)
+        more["plants and tree"] = lambda node: planner.improve(relaxation.relaxed_values(node))
+    return tree, more
 
 
 def _joining_tree(

@@ -44,7 +44,6 @@ COMPONENTS = {
     "districts": Component("bound", 1.5, start=8_000_000, repeats=True),
     "simpler problem": Component("bound", 0.5, repeats=True),
     "MILP solver": Component("bound", 1.0),
-    "restarts": Component("bound"),
     # Heuristics for the paper's chain. Those without a share run at the root.
     "frugal design": Component("heuristic"),
     "local search": Component("heuristic", 0.3),
@@ -55,21 +54,13 @@ COMPONENTS = {
     "plants and tree": Component("heuristic", 1.5, applies=lambda traits: traits.gathers),
     "diving": Component("heuristic", 0.05, applies=_leads),
     "annealing": Component("heuristic", 0.3, start=3_000_000, repeats=True, applies=_leads),
-    "crossover": Component("heuristic"),
     "last resort": Component("heuristic", 1.0),
     "annealing switches": Component(
         "heuristic", 0.15, start=5_000_000, repeats=True, applies=lambda traits: traits.has_switches
     ),
     "neighbourhoods": Component("heuristic", 0.15, repeats=True, applies=_leads),
-    "polishing": Component(
-        "heuristic",
-        0.16,
-        start=30_000_000,
-        repeats=True,
-        applies=lambda traits: _leads(traits) and not traits.has_switches,
-    ),
     # Dives leave switches aside, so only polishing moves them along with plants.
-    "polishing switches": Component(
+    "polishing": Component(
         "heuristic", 1.5, start=5_000_000, repeats=True, applies=lambda traits: traits.has_switches
     ),
     "connectivity cuts": Component("cuts"),

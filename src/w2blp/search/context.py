@@ -64,6 +64,7 @@ class Search:
         self.incumbent = Incumbent(settings, listener, self.meter)
         self._milp_allowance = math.inf
         self._milp_overruns = [1.0]  # the work of each MILP that was stopped, over its allowance
+        self._milp_roots = 0.0  # the work that `affords_milp` has granted
         self.random = np.random.default_rng(settings.seed)
 
     def _setback(self, text: str) -> None:
@@ -91,6 +92,15 @@ class Search:
     def lift_milp_allowance(self) -> None:
         """Let each MILP run to its end, until the allowance is renewed."""
         self._milp_allowance = math.inf
+
+    def affords_milp(self, root_work: float) -> bool:
+        """Return whether a MILP whose root takes about this much work may start, and book it if so.
+
+        No limit on nodes shortens a root, so all roots together get no more than the work so far.
+        """
+        if affordable := self._milp_roots + root_work <= self.meter.work:
+            self._milp_roots += root_work
+        return affordable
 
     def solve_milp(self, linear: LinearModel, options: LinearOptions) -> LinearResult:
         """Solve a MILP on the chosen solver, with no more nodes than the allowance pays for."""

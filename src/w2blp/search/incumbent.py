@@ -24,7 +24,6 @@ class Incumbent:
         self.best: Routing | None = None
         self.cost = self.cutoff = math.inf
         self.gross, self.bound = 0.0, -math.inf
-        self._found_at = 0
         self.reported = math.inf  # the cost of a plan that an earlier search gave the listener
         self.has_integer_objective = False  # if so, bounds can be rounded up
 
@@ -47,7 +46,6 @@ class Incumbent:
         self.cutoff = self.cost - 0.99 * self._allowed_gap()
         if self.has_integer_objective:
             self.cutoff = min(self.cutoff, self.cost - 1 + 2 * self._rounding_tolerance(self.cost))
-        self._found_at = self._meter.work
         self._meter.found(self.cost, self._halvings_since(gap_before))
         self._listener.activities(self._meter.activities())
         if self.cost < self.reported:
@@ -96,11 +94,6 @@ class Incumbent:
             return self.bound == math.inf
         # The margin allows for the listener, which sums the cost in another order.
         return self.cost - self.bound <= (1 - 1e-6) * self._allowed_gap()
-
-    @property
-    def is_improving(self) -> bool:
-        """Whether the best plan was found in the later half of the work."""
-        return self._meter.work < 2 * self._found_at
 
     @property
     def tolerance(self) -> float:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from w2blp.common.arrays import Bools, Floats
+from w2blp.common.arrays import Bools, Floats, best_few
 from w2blp.instance.link_table import Links
 from w2blp.instance.network import FLOWS, PLANT_KINDS, PlantKind, Product
 from w2blp.model.formulations.designs import links_among
@@ -99,7 +99,6 @@ class LastResort:
         # pick the same sites.
         source = links[flow[:2].index("sources")]
         tie_break = self._search.random.random(len(source))
-        order = np.lexsort((tie_break, arrays.costs[flow.table][links], source))
-        place = np.arange(len(order)) - np.searchsorted(source[order], source[order])
-        kept = np.sort(order[place < constants.links_per_source * self._width])
+        count, cost = constants.links_per_source * self._width, arrays.costs[flow.table][links]
+        kept = np.sort(best_few(count, source, cost, tie_break))
         return Links(links.origin[kept], links.destination[kept])

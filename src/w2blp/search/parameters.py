@@ -42,6 +42,7 @@ class Scheduling(NamedTuple):
     noticeable: float = 0.02  # halving the gap this many times in the whole run is the least rate
     root_work: float = 500_000  # the root counts for no more, or heuristics would delay branching
     chain_share: float = 0.3  # the chain's tree has this share beside a general tree
+    idle_step: float = 10_000  # the work counted for a tree's step that only waits
     patience: float = 300_000  # the work before the first test for a stall
 
 
@@ -60,7 +61,6 @@ class Milps(NamedTuple):
     # The solver gets a root once the search has done this much work for each column squared.
     general_root: float = 1.5
     chain_root: float = 3.0
-    many_added_integers: int = 100  # with more, the solver waits while plans improve
     # Above this size the solver is first asked for any plan at all. It hands back nothing until it
     # ends, so that plan is what survives Ctrl-C or an overrun.
     first_pass_columns: int = 2500
@@ -101,10 +101,8 @@ class Nodes(NamedTuple):
     comparing: Effort = Effort(steps=1500, epoch=100, accuracy=0.5)
     # The extended formulation must gain this share of a digester's prior.
     min_extended_gain: float = 0.05
-    wait: int = 50_000  # the idle work counted while a MILP is put off
     milp_nodes: int = 100  # the node limit for the first MILP of a design with switches
     max_milp_calls: int = 40  # such a design is given up after this many
-    restart: float = 3.0  # a restart needs the gap to have shrunk by this factor
     stalls_below: int = 4  # children inherit at most this many stalls, so they get a few cut rounds
     # The MILP solver gets a nearly integral node with up to this many columns.
     small_node: int = 15_000
@@ -171,6 +169,7 @@ class Annealing(NamedTuple):
     walk: float = 0.06  # a walk's length, as a share of the work so far
     first_walk: int = 180_000  # and the work that it has besides
     longest_walk: int = 4_000_000  # the most work for one walk
+    shortest: float = 0.15  # a walk takes between this share of that length and all of it
     stages: int = 40  # the number of temperatures in a walk
     stages_per_restart: int = 10  # the basis is rebuilt after this many stages
     # The first temperature is drawn from this range, as a share of the gap per plant, since regions
@@ -184,15 +183,11 @@ class Annealing(NamedTuple):
     flows_per_place: tuple[float, float] = 3.0, 9.0
     fixing_threshold: float = 0.5  # a site is fixed if changing it costs over this share of the gap
     pipelines: int = 2  # the number of candidate pipelines per site and kind
-    # The least share of the given length; short walks give more designs to cross.
-    shortest: float = 0.15
     max_rows: int = 2500  # larger problems are not annealed
     near: int = 12  # the neighbours listed for each gate
     full_routing: float = 4  # after a walk of this much work per column, an LP has every link
     widest_gap: float = 0.2  # temperatures follow the gap only up to this share of the gross cost
     doubling_gap: float = 0.05  # a walk has twice the sites at a gap of this share of that cost
-    crossover_nodes: int = 50
-    crossover_columns: int = 4000
 
 
 class Switches(NamedTuple):
@@ -252,8 +247,6 @@ class LocalSearch(NamedTuple):
     pricing_steps: int = 150  # the length of the ascent that screens a design
     # Tried in turn, until local search reaches the quota.
     waste_value_factors: tuple[float, ...] = (1, 1.1, 1.3, 1.8, 4, 100)
-    # Routing with restricted pipelines is slow, so only a success earns further tries.
-    piping_tries: int = 3
     # The share of the haulage that relocating a design's plants may save.
     relocation_allowance: float = 0.02
     # Relocation is assumed to lead to at most this multiple of its direct saving.

@@ -97,6 +97,8 @@ class Scheduler:
         work_before, gain_before = meter.work, meter.gain
         with meter.doing(task.name):
             task.run(node)
+        if task.owner is None and meter.work == work_before:
+            meter.count(self._constants.idle_step)  # or no other task would ever be due
         work = meter.work - work_before
         if task.owner is not None and not (work and task.component.repeats):
             task.rests_at = task.tree.steps

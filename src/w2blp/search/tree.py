@@ -39,9 +39,6 @@ class Relaxation(Protocol[Node]):
         The result may be the node itself with a tighter relaxation, as after a round of cuts.
         """
 
-    def restarts(self, root: Node, bound: float) -> bool:
-        """Return whether the tree, whose dual bound is `bound`, should restart from its root."""
-
     def work_before_milp(self, node: Node) -> float:
         """Return the work that the search should do before the MILP solver gets this node."""
 
@@ -97,13 +94,9 @@ class Tree(Generic[Node]):
         return None
 
     def step(self) -> None:
-        """Branch on the best node, or restart from the root."""
-        assert self.root is not None
+        """Branch on the best node."""
         self.steps += 1
-        if self.relaxation.restarts(self.root, self.bound):
-            self._queue.clear()
-            self._push(self.root)
-        elif (node := self.best_node()) is not None:
+        if (node := self.best_node()) is not None:
             heapq.heappop(self._queue)
             children = self.relaxation.children(node)
             for child in children:

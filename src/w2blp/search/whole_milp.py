@@ -45,17 +45,7 @@ class WholeMilp:
 
     def take_turn(self, tree: Tree[Any]) -> None:
         """Let the solver try to beat the incumbent or to prove it, if the tree has had its time."""
-        constants = self._search.parameters.milps
         incumbent, work = self._search.incumbent, self._search.meter.work
-        # With many added integer variables, the solver is slow to find plans and quick to prove
-        # them, so it waits for as long as the heuristics find better ones.
-        additions = self._arrays.additions
-        if (
-            additions
-            and additions.integer.sum() > constants.many_added_integers
-            and incumbent.is_improving
-        ):
-            return
         if not self._plain_is_due:
             solve_root(self._search, tree)
             self._plain_is_due = self._is_small

@@ -84,8 +84,7 @@ class Annealer:
                     prices = estimate_design(region, design[0]).prices
                     near = work.incumbent.tolerance / 100
                     opened, pipes = design
-                    routing, _ = route_by_column_generation(work, opened, None, prices, near, pipes)
-                    work.offer(routing)
+                    work.offer(route_by_column_generation(work, opened, prices, near, pipes))
 
         return finish
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from w2blp.common.arrays import Bools, Floats, Ints
+from w2blp.common.arrays import Bools, Floats, Ints, best_few
 from w2blp.instance.link_table import Links
 from w2blp.instance.network import FLOWS
 from w2blp.model.formulations.designs import formulate_without_budget, links_among
@@ -77,9 +77,8 @@ class _Columns:
         source, site = source[real], paths.site[real]
         digester = np.repeat(paths.digester, per_pair)[real]
         cost = paths.cost[real] + price[site] + price[self._region.digesters][digester]
-        order = np.lexsort((cost, source))
-        order = order[np.arange(len(order)) - np.searchsorted(source, source) < count]
-        self._add_paths(source[order], site[order], digester[order])
+        best = best_few(count, source, cost)
+        self._add_paths(source[best], site[best], digester[best])
 
     def add_priced(self, site: Floats, digester: Floats, count: int, below: Floats) -> Floats:
         """Add each source's best paths that cost less than `below`, and return its least cost."""
@@ -109,8 +108,7 @@ class _Columns:
         source, site, digester = northwest_corner(region.waste, *loads)
         linked = np.isfinite(region.haul[source, site] + region.onward[site, digester])
         self._add_paths(source[linked], site[linked], digester[linked])
-        order = np.lexsort((paths.cost, paths.source))
-        best = order[np.unique(paths.source[order], return_index=True)[1]]
+        best = best_few(1, paths.source, paths.cost)
         cheapest = np.bincount(paths.digester[best], region.waste[paths.source[best]])
         for made in (loads[1], cheapest.astype(float)):
             digester, source = northwest_corner(made, region.fertilizer_share)
@@ -155,18 +153,12 @@ def _route_every_link(work: Workspace, design: Bools, pipes: Pipes | None) -> Ro
 def route_by_column_generation(
     work: Workspace,
     design: Bools,
-    listed: Paths | None,
     prices: Prices,
     enough: float = 0.0,
     pipes: Pipes | None = None,
-    *,
-    doubtful: bool = False,
-) -> tuple[Routing, float]:
-    """Return flows within `enough` of optimal, and a lower bound for the design and its subsets.
-
-    If the likely columns are infeasible, all links are tried, unless the design is `doubtful` and
-    there is an incumbent.
-    """
+    listed: Paths | None = None,
+) -> Routing:
+    """Return flows within `enough` of optimal. If the likely links allow none, all are tried."""
     region, layout = work.region, work.region.layout
     columns, price = _Columns(region, design), plant_prices(region, prices)
     anything, failures = np.full(len(region.waste), np.inf), 0
@@ -179,27 +171,25 @@ def route_by_column_generation(
         columns.add_fertilizer(shipper, count + 1, anything)
 
     widen(2)
-    found = Routing(-np.inf), -np.inf
+    found = Routing(-np.inf)
     for _ in range(_MAX_ROUNDS):
         size = len(columns)
         network = path_model(region, design, columns.paths, columns.fertilizer, budgeted=False)
         routing = work.search.route(network, _with_pipes(network, design, pipes))
-        if routing.cost == np.inf and found[0].plan is None:
-            if (failures := failures + 1) <= 2:
-                if failures == 1:
-                    columns.add_northwest_corner()
-                else:
-                    widen(8)
-                continue
-            if not doubtful or work.incumbent.best is None:
-                routing = _route_every_link(work, design, pipes)
-                return routing, routing.cost
+        if routing.cost == np.inf and found.plan is None:
+            if (failures := failures + 1) == 1:
+                columns.add_northwest_corner()
+            elif failures == 2:
+                widen(8)
+            else:
+                return _route_every_link(work, design, pipes)
+            continue
         if routing.duals is None:
             break
         if work.incumbent.best is None:
             work.offer(with_cheaper_pipelines(region, routing))
         gain = columns.add_improving(node_prices(region, network, routing.duals))
-        found = routing, routing.cost + gain
+        found = routing
         if len(columns) == size or -gain <= max(enough, 1e-11 * abs(routing.cost)):
             break
     return found

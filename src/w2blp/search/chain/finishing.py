@@ -3,14 +3,11 @@
 import numpy as np
 
 from w2blp.backends.backend import LinearOptions
-from w2blp.search.chain.bounding import Bounded
-from w2blp.search.chain.fixing import most_liquefied
 from w2blp.search.chain.node import Node
 from w2blp.search.chain.planner import Planner
 from w2blp.search.chain.region import Region
 from w2blp.search.chain.sub_milp import node_model, node_paths, solve_model
 from w2blp.search.chain.workspace import Workspace
-from w2blp.search.interface import SOLVER_TOLERANCE
 
 _MAX_COLUMNS = 200_000
 
@@ -21,13 +18,13 @@ def model_size(region: Region, node: Node) -> int:
     return (2 * len(region.waste) + liquefiers) * digesters + len(region.lng_share) * liquefiers
 
 
-def finish(work: Workspace, planner: Planner, bounded: Bounded, *, is_leaf: bool) -> bool:
+def finish(work: Workspace, planner: Planner, node: Node, *, is_leaf: bool) -> bool:
     """Offer the node's best plan and raise its bound. Return whether the solver was cut short.
 
     A leaf, which cannot be branched on, is solved however many paths it needs.
     """
     constants = work.search.parameters.chain
-    region, incumbent, node = work.region, work.incumbent, bounded.node
+    region, incumbent = work.region, work.incumbent
     if model_size(region, node) > _MAX_COLUMNS:
         return False
     sites, digesters, _ = (int(node.upper[kind].sum()) for kind in region.kinds.values())
@@ -37,8 +34,7 @@ def finish(work: Workspace, planner: Planner, bounded: Bounded, *, is_leaf: bool
         paths = node_paths(region, node, margin * room)
         if not is_leaf and len(paths.cost) > constants.max_milp_paths:
             return False
-        spare = incumbent.cost - bounded.value + SOLVER_TOLERANCE * incumbent.gross
-        network = node_model(region, node, paths, most_liquefied(region, node, spare))
+        network = node_model(region, node, paths)
         options = LinearOptions(
             time_limit=work.search.time_left,
             absolute_gap=incumbent.tolerance / 4,

@@ -3,7 +3,6 @@
 import numpy as np
 
 from w2blp.common.arrays import Bools, Floats
-from w2blp.search.chain.column_generation import plant_prices
 from w2blp.search.chain.node import Node
 from w2blp.search.chain.region import Region
 
@@ -70,21 +69,3 @@ def fix_by_reduced_cost(region: Region, node: Node, values: Floats, room: float)
     staying_off = np.where(is_open, off_grid[pipes] - best, 0.0)
     node.lower[region.grid.start + pipes[ruled_out(staying_off)]] = True
     return least
-
-
-def most_liquefied(region: Region, node: Node, room: float) -> Floats:
-    """Bound each liquefaction site's intake over the plans within `room` of the node's bound.
-
-    Each unit sent to a customer adds its reduced cost, so the cheapest customers fill it first.
-    """
-    layout, prices = region.layout, node.prices
-    reduced = region.lng + plant_prices(region, prices)[region.liquefiers]
-    reduced = np.maximum(reduced - prices.rows[layout.lng : layout.capacity, None], 0.0)
-    order = np.argsort(reduced, axis=0, kind="stable")
-    reduced = np.take_along_axis(reduced, order, axis=0)
-    linked = np.isfinite(reduced)
-    amount = region.lng_share[order] * node.totals[1, 1] * linked
-    added = np.where(linked, reduced, 0.0) * amount
-    left = np.maximum(room - (np.cumsum(added, axis=0) - added), 0.0)
-    part = np.divide(left, added, out=np.ones(added.shape), where=added > 0)
-    return (amount * np.minimum(part, 1.0)).sum(axis=0)

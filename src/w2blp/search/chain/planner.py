@@ -9,7 +9,7 @@ from w2blp.search.chain.column_generation import route_by_column_generation
 from w2blp.search.chain.estimate import estimate_design
 from w2blp.search.chain.local_search import Designer
 from w2blp.search.chain.node import Node, Prices
-from w2blp.search.chain.pipes import affordable_pipes, with_cheaper_pipelines
+from w2blp.search.chain.pipes import with_cheaper_pipelines
 from w2blp.search.chain.region import Region
 from w2blp.search.chain.relocation import relocated
 from w2blp.search.chain.workspace import Workspace
@@ -30,7 +30,6 @@ class Planner:
         self._work, self._designer = work, designer
         self._overspend: dict[bytes, float] = {}
         self._rounded: set[bytes] = set()
-        self._piping_tries = self._work.search.parameters.local_search.piping_tries
 
     def by_rounding(self, bounded: Bounded) -> None:
         """Start a local search from the plants that a relaxation favours."""
@@ -126,7 +125,6 @@ class Planner:
         node.prices = estimate.prices if prices is None else prices
         listed = work.candidates.within(node)
         prices = node.prices
-        grid_shares = np.ones(len(region.grid_cost))
         # A short ascent rejects most designs, and tells the LP which columns it needs. The first
         # plan does without, so that it need not wait for the largest kernel to be compiled.
         if len(self._overspend) > 1 or region.has_intake_limits:
@@ -138,22 +136,12 @@ class Planner:
             if relaxation.bound >= wanted:
                 return 0.0
             prices = relaxation.prices
-            grid_shares = relaxation.shares[region.grid]
         enough = 0.01 * incumbent.tolerance
-        routing, bound = route_by_column_generation(work, design, listed, prices, enough)
+        routing = route_by_column_generation(work, design, prices, enough, listed=listed)
         if routing.plan is None:
             return 0.0
         work.offer(routing := with_cheaper_pipelines(region, routing))
         over = work.overspend(routing)
         if region.has_intake_limits and over <= 0 and work.search.parameters.uses("relocation"):
             self._relocate(routing, prices)
-        if over <= 0 or bound >= wanted:
-            return 0.0
-        worth_trying = self._piping_tries > 0 or incumbent.best is None
-        if worth_trying and (pipes := affordable_pipes(region, design, grid_shares)):
-            routing, _ = route_by_column_generation(
-                work, design, listed, prices, enough, pipes, doubtful=True
-            )
-            better = work.offer(routing)
-            self._piping_tries += constants.piping_tries if better else -1
-        return over
+        return max(over, 0.0) if routing.cost < wanted else 0.0

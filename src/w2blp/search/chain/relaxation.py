@@ -19,7 +19,6 @@ from w2blp.search.chain.fixing import fix_by_reduced_cost
 from w2blp.search.chain.frugal import frugal_design
 from w2blp.search.chain.local_search import Designer
 from w2blp.search.chain.node import Node
-from w2blp.search.chain.pipes import with_cheaper_pipelines
 from w2blp.search.chain.planner import Planner
 from w2blp.search.chain.region import Region
 from w2blp.search.chain.step_sizes import scales_of
@@ -56,7 +55,7 @@ class ChainRelaxation:
         self._search = search
         self.region = Region(arrays, search.parameters)
         self._start = start
-        self._last_resort, self._milp_work = last_resort, 0.0
+        self._last_resort = last_resort
         self._pseudocosts = branching.Pseudocosts(self.region.items)
         self.traits = Traits(has_intake_limits=self.region.has_intake_limits)
 
@@ -102,7 +101,7 @@ class ChainRelaxation:
             estimate = estimate_design(region, design := frugal_design(region, root))
             if estimate.cost < np.inf:
                 work = prepare(search, region, design, estimate)
-                route_by_column_generation(work, design, None, estimate.prices, enough=np.inf)
+                route_by_column_generation(work, design, estimate.prices, enough=np.inf)
 
     def _first_plans(self, root: Node, everything: Estimate) -> None:
         """Set up the workspace from a first design, and try the starting heuristics."""
@@ -123,9 +122,6 @@ class ChainRelaxation:
         planner = self._planner = Planner(self._work, designer)
         self.annealer = Annealer(self._work)
         root.prices, root.bound = first.prices, everything.cost
-        if all_affordable:
-            root.bound = max(root.bound, self._route_everything(root, everything))
-        search.incumbent.prove(root.bound)
         if self._start is not None and not search.over:
             plants = region.design_of(self._start) & root.upper[: region.sites]
             planner.try_design(plants)
@@ -134,23 +130,6 @@ class ChainRelaxation:
             planner.by_local_search(design, first.totals, first.prices)
         if search.incumbent.best is None:
             self._try_frugal(root)
-
-    def _route_everything(self, root: Node, everything: Estimate) -> float:
-        """Route with every plant open, and return the resulting bound.
-
-        The plan is optimal if it fits the budget. With minimum intakes this gives no bound.
-        """
-        work, region = self._work, self.region
-        design = root.upper[: region.sites]
-        if region.min_intake[design].any():
-            return -np.inf
-        node = root.child()
-        node.lower[: region.sites] = design
-        routing, bound = route_by_column_generation(
-            work, design, work.candidates.within(node), everything.prices
-        )
-        work.offer(with_cheaper_pipelines(region, routing))
-        return bound
 
     def _bound_root(self, root: Node) -> Bounded:
         """Alternate ascent and rounding at the root, as a better plan improves step sizes."""
@@ -217,12 +196,9 @@ class ChainRelaxation:
         if children := branching.for_milp(work, current):
             return children
         undecided = int(node.free[: region.sites].sum())
-        # A large MILP can take minutes, so those get no more work than the tree has had.
         price = 100 * size**2 / constants.small_model if size > constants.small_model else 0
-        affordable = self._milp_work + price <= self._search.meter.work
-        if not undecided or (undecided <= node.milp_retry_size and affordable):
-            self._milp_work += price if undecided else 0
-            stopped = finish(work, self._planner, current, is_leaf=not undecided)
+        if not undecided or (undecided <= node.milp_retry_size and work.search.affords_milp(price)):
+            stopped = finish(work, self._planner, node, is_leaf=not undecided)
             if node.bound >= work.incumbent.cutoff:
                 return ()
             if not undecided:
@@ -231,9 +207,6 @@ class ChainRelaxation:
             node.milp_retry_size = undecided // 2
         return branching.on_any(current, region.grid, region.liquefiers, region.pretreatment)
 
-    def restarts(self, root: Bounded, bound: float) -> bool:
-        return False
-
     def work_before_milp(self, current: Bounded) -> float:
         return self._search.parameters.milps.chain_root * model_size(self.region, current.node) ** 2
 
@@ -241,5 +214,5 @@ class ChainRelaxation:
         whole = current._replace(node=current.node.child())
         if whole.bound >= self._search.incumbent.cutoff or not self.narrow(whole)[0]:
             return np.inf
-        finish(self._work, self._planner, whole, is_leaf=False)
+        finish(self._work, self._planner, whole.node, is_leaf=False)
         return whole.bound

@@ -71,8 +71,8 @@ def _fertilizer(region: Region, node: Node) -> Links:
     return Links(*np.nonzero(links & (region.fertilizer_share > 0)))
 
 
-def node_model(region: Region, node: Node, paths: PathColumns, most_liquefied: Floats) -> Network:
-    """The path model under the node's decisions, with a limit on each liquefaction site."""
+def node_model(region: Region, node: Node, paths: PathColumns) -> Network:
+    """The path model under the node's decisions."""
     allowed = node.upper[: region.sites]
     network = path_model(region, allowed, paths, _fertilizer(region, node), budgeted=True)
     linear = network.linear
@@ -93,14 +93,6 @@ def node_model(region: Region, node: Node, paths: PathColumns, most_liquefied: F
         node.counts, (network.open[kind] for kind in region.kinds), strict=True
     ):
         linear.add_rows("count", 1, (0, column, 1.0), lower=fewest, upper=most)
-
-    # Without a tight limit, a small fraction of a pipeline could carry all that its plant needs.
-    feeds = network.flow["liquefaction_gas"]
-    built = network.built["liquefaction"][0]
-    limit = np.maximum(most_liquefied, 1e-3 * node.totals[1, 1]) * region.gas_yield
-    each = np.arange(len(built))
-    terms = (each, feeds.column, 1.0), (each, built, -limit[feeds.destination] * (1 + 1e-9))
-    linear.add_rows("feed_limit", len(built), *terms, upper=0)
     return network
 
 

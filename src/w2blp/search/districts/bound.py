@@ -63,9 +63,6 @@ class _Relaxation:
             columns = self._brancher.candidates(node)
         return self._brancher.split(node, columns) if columns.size else []
 
-    def restarts(self, root: Node, bound: float) -> bool:
-        return False
-
     def work_before_milp(self, node: Node) -> float:
         return math.inf
 

@@ -9,9 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from w2blp.common.arrays import Bools, Floats, Ints
+from w2blp.common.arrays import Bools, Floats, Ints, best_few
 from w2blp.search.general.bounding import Bounder
-from w2blp.search.general.crossover import cross
 from w2blp.search.general.diving import rounded
 from w2blp.search.general.gated import GatedProblem
 from w2blp.search.general.node import Node
@@ -50,7 +49,7 @@ class Annealer:
         self._kind, self._start = kind[bounder.integers], start[bounder.integers]
 
     def improve(self, guide: Node, length: float) -> None:
-        """Run two walks in parallel and offer their plans, or try a crossover if neither is better.
+        """Run two walks in parallel and offer their plans.
 
         One starts from the incumbent. The other usually starts from a rounding of `guide`, since a
         walk seldom changes the number of plants where the budget or the capacity is tight.
@@ -85,10 +84,6 @@ class Annealer:
                 bounder.try_design(own)
             else:
                 bounder.try_leaf_at(own, self._root)
-            if not bounder.completer and search.parameters.uses("crossover"):
-                found = [(bounder.values_of(w.design), w.flows) for w in walked if w.cost < np.inf]
-                with search.meter.doing("crossover"):
-                    cross(bounder.sub_milp, found)
 
     def walk(
         self,
@@ -153,11 +148,9 @@ class Annealer:
         )
         fixed |= sure & (kinds >= 0) & (design == (root.net_reduced_cost < 0))
         pipes = np.flatnonzero(self._start >= 0)
-        pipes = pipes[
-            np.lexsort((root.net_reduced_cost[pipes], rank[pipes] >= 0, self._start[pipes]))
-        ]
-        later = np.arange(len(pipes)) - np.searchsorted(self._start[pipes], self._start[pipes])
-        fixed[pipes[(later >= constants.pipelines) & (design[pipes] == 0)]] = True
+        keys = rank[pipes] >= 0, root.net_reduced_cost[pipes]
+        others = np.delete(pipes, best_few(constants.pipelines, self._start[pipes], *keys))
+        fixed[others[design[others] == 0]] = True
         node.lower[fixed] = node.upper[fixed] = design[fixed]
         return node
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from w2blp.common.arrays import Floats, Ints
+from w2blp.common.arrays import Floats, Ints, best_few
 from w2blp.search.general.assigning import Assigner
 from w2blp.search.general.sub_milp import SubMilp
 
@@ -107,10 +107,9 @@ class Completer:
         used = np.flatnonzero((flows.reduced_cost < 0) & self._sub_milp.is_flow)
         flow, switch = sub_milp.gates[used].multiply(sub_milp.is_deferred).nonzero()
         load = np.bincount(switch, flows.amounts[used[flow]], len(values))
-        order = np.argsort(-load[switch], kind="stable")
-        first = np.unique(sub_milp.ends[0][used[flow]][order], return_index=True)[1]
+        busiest = best_few(1, sub_milp.ends[0][used[flow]], -load[switch])
         cost = self._try(values, switch)
-        return cost if cost < math.inf else self._try(values, switch[order[first]])
+        return cost if cost < math.inf else self._try(values, switch[busiest])
 
     def _try(self, design: Floats, on: Ints) -> float:
         """Offer the plan with just these switches on, and return its cost."""

@@ -81,12 +81,6 @@ class Cutter:
         node.stalls = self._rounds.max_stalls
         return False
 
-    def resume(self, root: Node) -> None:
-        """Allow cuts at the root again after a restart, as fixing may make new ones useful."""
-        self._on_trial = not len(self._bounder.cuts.lower)
-        self._set_aside = None
-        root.stalls = self._rounds.max_stalls - 1
-
     def reconsider(self) -> None:
         """Restore the cuts that failed their trial, if the gap is now small enough for them."""
         if self._set_aside is not None and self._are_worth_keeping(*self._set_aside[1:]):

@@ -30,7 +30,6 @@ class Heuristics:
             "annealing switches": self._anneal_switches,
             "neighbourhoods": self._explore_neighbourhoods,
             "polishing": self._polish,
-            "polishing switches": self._polish,
         }
 
     def try_start(self, start: Plan) -> None:

@@ -40,9 +40,7 @@ class Polisher:
         self._place = place[self._sites[-1]]
         self._is_plant = np.isin(np.arange(len(place)), sites)
         self._is_gate = self._sub_milp.gates.sum(axis=0) > 0
-        self._moves = [_Move(True, 2.0), _Move(False, 2.0)]
-        if bounder.model.deferred.size:
-            self._moves += [_Move(True, 0.0), _Move(False, 0.0)]
+        self._moves = [_Move(near, closed) for closed in (2.0, 0.0) for near in (True, False)]
         self._work = self._search.parameters.polishing.work
 
     def improve(self, guide: Node) -> None:

@@ -48,7 +48,6 @@ class GeneralRelaxation:
             else (constants.first_look, constants.root, constants.slow_root)
         )
         self.has_split = False
-        self._gap_at_split = 0.0  # at the first split since the last restart
         self.traits = Traits(
             gathers=bool(essential_cuts),
             has_rules=model.plain.arrays.additions is not None,
@@ -161,7 +160,6 @@ class GeneralRelaxation:
                 # The heuristics' root must keep up with the cuts that were dropped.
                 self._root.take_relaxation_of(node)
             return [node]
-        self._gap_at_split = self._gap_at_split or self._search.incumbent.cutoff - node.value
         self.has_split = True
         node.stalls = min(node.stalls, self._search.parameters.nodes.stalls_below)
         if self._model.deferred.size and not node.free.any():
@@ -179,10 +177,8 @@ class GeneralRelaxation:
         node.bound = max(node.bound, self.bounder.try_design(node.lower))
         if node.bound >= search.incumbent.cutoff or node.milp_calls >= constants.max_milp_calls:
             return []
-        if (size := self._size(node)) > constants.small_node and search.meter.work < size**2 / 2:
-            # The solver would take long, so count idle work, which gives the heuristics a turn.
-            search.meter.count(constants.wait)
-        else:
+        size = self._size(node)
+        if search.affords_milp(size**2 / 2 if size > constants.small_node else 0):
             node_limit = constants.milp_nodes * 8**node.milp_calls
             node.bound = max(node.bound, self.by_milp(node, node_limit))
             node.milp_calls += 1
@@ -212,26 +208,6 @@ class GeneralRelaxation:
                 return None
         weight = (node.fraction + 1e-9 * (1 + node.shares)) * (node.pseudocost_priors + 1e-9)
         return np.array([np.where(node.free, weight, -1.0).argmax()])
-
-    def restarts(self, root: Node, bound: float) -> bool:
-        """Prepare a restart and return True, if the gap has shrunk a lot since the first branching.
-
-        Nodes are solved only as accurately as the gap requires, so early branchings may be poor.
-        """
-        constants = self._search.parameters.nodes
-        cutoff = self._search.incumbent.cutoff
-        gap = cutoff - root.value
-        if self._essential_cuts or not self._search.parameters.uses("restarts"):
-            return False
-        if self._gap_at_split <= constants.restart * gap or cutoff - bound < gap / 2:
-            return False
-        self.has_split = False
-        self._gap_at_split = 0.0
-        self._brancher = Brancher(self.bounder, self._search.parameters.nodes.branch)
-        with self._search.meter.doing("root bound"):
-            self.bounder.bound(root, constants.root, cutoff)
-        self._cutter.resume(root)
-        return True
 
     def work_before_milp(self, node: Node) -> float:
         size = self._size(node)

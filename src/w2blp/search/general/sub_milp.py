@@ -11,7 +11,7 @@ from scipy.sparse import csc_array
 
 from w2blp.backends.backend import LinearOptions
 from w2blp.backends.linear_model import LinearModel
-from w2blp.common.arrays import Bools, Floats, Ints
+from w2blp.common.arrays import Bools, Floats, Ints, best_few
 from w2blp.instance.network import FLOWS, PLANT_KINDS
 from w2blp.model.formulations.network import Network
 from w2blp.model.formulations.plans import values_of_design
@@ -79,9 +79,7 @@ class SubMilp:
 
     def cheapest(self, columns: Ints, reduced_costs: Floats, count: int) -> Ints:
         """Return each client's `count` flows in `columns` with the lowest reduced costs."""
-        columns = columns[np.lexsort((reduced_costs[columns], self._client[columns]))]
-        client = self._client[columns]
-        return columns[np.arange(len(columns)) - np.searchsorted(client, client) < count]
+        return columns[best_few(count, self._client[columns], reduced_costs[columns])]
 
     def with_switches(self, free: Bools) -> Bools:
         """Extend `free` by the switches of its flows, and by those switches' other flows."""

@@ -7,7 +7,7 @@ flow from a district to a digester is at most the district's supply × the diges
 import numpy as np
 
 from w2blp.backends.linear_model import Gates
-from w2blp.common.arrays import Ints
+from w2blp.common.arrays import Ints, best_few
 from w2blp.instance.link_table import Links, LinkTable
 from w2blp.model.formulations.network import Network
 from w2blp.model.formulations.strengthenings.off_grid import Arrivals
@@ -34,10 +34,8 @@ def _districts(hauls: LinkTable, most: int) -> Ints:
 
 def _cheapest(costs: LinkTable, count: int) -> LinkTable:
     """Return each origin's `count` cheapest links."""
-    origin = costs.links.origin
-    rank = np.empty(costs.count, dtype=int)
-    rank[np.lexsort((costs.values, origin))] = np.arange(costs.count) - origin.searchsorted(origin)
-    return costs.where(rank < count)
+    kept = best_few(count, costs.links.origin, costs.values)
+    return costs.where(np.isin(np.arange(costs.count), kept))
 
 
 def _followed(network: Network, room: int) -> tuple[Ints, LinkTable, LinkTable]:
