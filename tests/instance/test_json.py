@@ -132,3 +132,8 @@ def test_mutated_bytes_are_read_or_clearly_refused(scratch, start, length, patch
     content = json.dumps(tiny()).encode()
     scratch.write_bytes(content[:start] + patch + content[start + length :])
     assert_read_or_refused(scratch)
+
+
+def test_canonical_text_keeps_what_looks_like_a_number_and_sorts_keys_by_utf16():
+    value = {"\uffee": ['\\"1.0,', "\\", 1.0], "😀": ["1e-07]", 1e-7, -0.0]}
+    assert canonical_json(value) == '{"😀":["1e-07]",1e-7,0],"\uffee":["\\\\\\"1.0,","\\\\",1]}'

@@ -10,6 +10,7 @@ from search_support import (
     seeded_valley,
     seeds,
     treat_as_large,
+    tune,
     without_heuristics,
 )
 
@@ -17,6 +18,7 @@ import w2blp
 from w2blp.model.formulations import paper
 from w2blp.model.formulations.plans import values_of_design
 from w2blp.model.from_instance import to_arrays
+from w2blp.search.context import Search
 from w2blp.search.general import relaxation
 from w2blp.search.general.bounding import Bounder
 from w2blp.search.general.completing import Completer
@@ -178,3 +180,21 @@ def test_a_milp_with_limited_flows_proves_no_more_than_the_cutoff():
     root = general.bounder.bound(general.bounder.root(), search.parameters.nodes.thorough, np.inf)
     search.incumbent.set_cost_ceiling(root.bound + 1e-3 * (best.cost - root.bound))
     assert general.by_milp(root) <= best.cost * (1 + 1e-9)
+
+
+def test_a_design_that_waits_for_the_milp_solver_gets_its_turn(monkeypatch):
+    """Every node counts as large, and only the idle steps add up to the work that it waits for."""
+    treat_as_large(monkeypatch)
+    without_heuristics(monkeypatch)
+    tune(monkeypatch, {"nodes.small_node": 0})
+    asked, affords = [], Search.affords_milp
+
+    def at_a_high_price(self, root_work):
+        asked.append(affords(self, root_work + 1e6))
+        return asked[-1]
+
+    monkeypatch.setattr(Search, "affords_milp", at_a_high_price)
+    monkeypatch.setattr(Completer, "_assigner", lambda *_: None)
+    arrays = with_switches(instance := seeded_valley(1, farms=8, sites=4), 1)
+    assert_proves(instance, arrays, plain_optimum(arrays), searched(arrays))
+    assert set(asked) == {False, True}
