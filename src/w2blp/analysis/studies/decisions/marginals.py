@@ -12,6 +12,7 @@ from w2blp.analysis.studies.decisions.scarce_limits import (
     PartSlopes,
     figure_of,
     part_slopes,
+    unknown_count,
     valued,
 )
 from w2blp.analysis.studies.decisions.scarcity import MarginalValue, MarginalValues, sides_of
@@ -115,10 +116,6 @@ def _no_flows(case: tuple[str | None, ...] = ()) -> InputError:
     return InputError(f"no flows through this design meet the rules{when}; `w2blp assess` says why")
 
 
-def _unknown_count(part: PartSlopes) -> int:
-    return sum(int(np.isnan(slopes).sum()) for slopes in part.slopes.values())
-
-
 def _find_values(
     instance: Instance, solution: Solution, effort: StudyRunner
 ) -> tuple[MarginalValue, ...]:
@@ -148,7 +145,8 @@ def _find_values(
             number = numbers[at]
             if result is None:
                 raise _no_flows(() if split[number].year is None else year_names(instance)[number])
-            found[number] = min(found.get(number, result), result, key=_unknown_count)
+            tries = found.get(number, result), result
+            found[number] = min(tries, key=lambda part: unknown_count(part.slopes))
 
     work_out(list(range(len(split))))
     if not effort.over:

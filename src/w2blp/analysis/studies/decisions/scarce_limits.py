@@ -12,7 +12,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from w2blp.analysis.studies.one_year import fixed_network, optimum
+from w2blp.backends.linear_model import LinearModel
 from w2blp.common.arrays import Floats, Ints
+from w2blp.common.errors import SolverError
 from w2blp.instance.network import GAS
 from w2blp.model.formulations.network import Network, Terms
 from w2blp.model.formulations.rules import ALL_LIMITS
@@ -249,6 +251,23 @@ def _rule_directions(network: Network, values: Floats, count: int) -> dict[Figur
     return directions
 
 
+def _other_optimum(linear: LinearModel) -> Floats | None:
+    """Solve again with all flows on one scale, which leaves other rounding errors, or give None.
+
+    Where flows differ a millionfold, the first optimum may leave a binding limit a hair of room.
+    """
+    typical = np.median(linear.magnitude[~linear.integer])
+    magnitude = np.where(linear.integer, linear.magnitude, typical)
+    try:
+        return optimum(replace(linear, magnitude=magnitude, capped=np.zeros_like(linear.capped)))
+    except SolverError:
+        return None
+
+
+def unknown_count(slopes: dict[Figure, Floats]) -> int:
+    return sum(int(np.isnan(each).sum()) for each in slopes.values())
+
+
 class PartSlopes(NamedTuple):
     """One part's cost of operation, and how it rises with more and with less of each limit."""
 
@@ -285,14 +304,22 @@ def part_slopes(
     linear = network.linear
     if (values := optimum(linear)) is None:
         return None
-    moves = {figure_of(limit): _limit_moves(network, limit, rows, values) for limit in limits}
-    moves |= _supply_and_quota_moves(network, arrays, rows, values, stated)
-    if shares_by_supply and arrays.fertilizer == "shares":
-        moves[SUPPLY] += _share_moves(network, values, stated)
-    blocks = {figure: _directions(network, figure, each) for figure, each in moves.items()}
-    blocks |= _rule_directions(network, values, rule_count)
-    found = slopes(linear, values, hstack(list(blocks.values()), format="csc"), deadline)
-    each = np.split(found, np.cumsum([block.shape[1] for block in blocks.values()])[:-1], axis=1)
     operation = float(linear.cost[~linear.integer] @ values[~linear.integer])
-    out_of_time = bool(np.isnan(found).any()) and time.monotonic() > deadline
-    return PartSlopes(operation, dict(zip(blocks, each, strict=True)), out_of_time)
+
+    def slopes_at(values: Floats) -> dict[Figure, Floats]:
+        moves = {figure_of(each): _limit_moves(network, each, rows, values) for each in limits}
+        moves |= _supply_and_quota_moves(network, arrays, rows, values, stated)
+        if shares_by_supply and arrays.fertilizer == "shares":
+            moves[SUPPLY] += _share_moves(network, values, stated)
+        blocks = {figure: _directions(network, figure, each) for figure, each in moves.items()}
+        blocks |= _rule_directions(network, values, rule_count)
+        found = slopes(linear, values, hstack(list(blocks.values()), format="csc"), deadline)
+        ends = np.cumsum([block.shape[1] for block in blocks.values()])
+        return dict(zip(blocks, np.split(found, ends[:-1], axis=1), strict=True))
+
+    found = slopes_at(values)
+    is_in_time = time.monotonic() < deadline
+    if unknown_count(found) and is_in_time and (other := _other_optimum(linear)) is not None:
+        found = min(found, slopes_at(other), key=unknown_count)
+    out_of_time = unknown_count(found) > 0 and time.monotonic() > deadline
+    return PartSlopes(operation, found, out_of_time)

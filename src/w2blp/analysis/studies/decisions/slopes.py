@@ -47,6 +47,11 @@ class _LocalModel:
         self._solver.setOptionValue("solver", "simplex")
         self._solver.setOptionValue("presolve", "off")
 
+    @property
+    def is_unbounded(self) -> bool:
+        """Whether the last solve found that some small change improves on the optimum."""
+        return bool(self._solver.getModelStatus() == highspy.HighsModelStatus.kUnbounded)
+
     def _run(self) -> float:
         """Solve, and return the optimum: inf if the LP is infeasible, NaN with no verdict."""
         self._solver.run()
@@ -111,7 +116,7 @@ def slopes(linear: LinearModel, values: Floats, directions: Any, deadline: float
     """How fast the optimum rises along each column of `directions`, and against it.
 
     `values` is an optimum. A slope is infinite where the LP turns infeasible, and NaN where time
-    ran out or every solver failed.
+    ran out, every solver failed, or `values` are too inexact to tell which limits bind.
     """
     matrix, noise = linear.matrix(), _NOISE * linear.magnitude
     columns = _cone(values, linear.lower, linear.upper, noise)
@@ -150,7 +155,7 @@ def slopes(linear: LinearModel, values: Floats, directions: Any, deadline: float
         np.hstack([rows[:, binding], ends]),
     )
     found = np.where(infeasible, np.inf, model.by_basis(directions))
-    for side, at in np.argwhere(np.isnan(found)):
+    for side, at in () if model.is_unbounded else np.argwhere(np.isnan(found)):
         if time.monotonic() <= deadline:
             found[side, at] = model.by_solving((1, -1)[side] * directions[:, [at]])
     return np.where(abs(found) < _ZERO, 0.0, found) * unit * length
