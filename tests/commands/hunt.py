@@ -15,6 +15,7 @@ from pathlib import Path
 import click
 from commands.gas_regions import gas_region
 from commands.oracles import ORACLES, through_every_command
+from farming_year import year_region
 from strategies import farm_region, odd_region
 
 import w2blp
@@ -27,6 +28,8 @@ def drawn(seed, count, farms_every, networks_every):
             draw = farm_region
         elif networks_every and (number + 1) % networks_every == 0:
             draw = gas_region
+        elif number % 3 == 1:
+            draw = year_region
         yield draw(seed * 100_000 + number)
 
 

@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 from commands.gas_regions import gas_region
 from commands.oracles import through_every_command
+from farming_year import year_region
 from hypothesis import Phase, given, settings
 from region_features import CORNERS
 from strategies import farm_region, odd_region, odd_regions
@@ -55,6 +56,12 @@ def test_any_features_and_corners(region):
 @pytest.mark.parametrize("seed", range(8))
 def test_gas_networks_stations_and_engines(seed):
     outcome_of(gas_region(seed))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(8))
+def test_seasons_stores_and_nutrients(seed):
+    outcome_of(year_region(seed))
 
 
 @pytest.mark.slow
