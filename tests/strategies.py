@@ -192,9 +192,10 @@ def restated(instance, feedstocks=2):
 
 def in_kilograms(instance):
     """Every amount a thousand times as large, and every figure per amount as small."""
-    amounts = {"waste", "supply", "demand", "fertilizer_limit"}
-    amounts |= {"capacity", "gas_capacity", "min_intake", "heat_limit"}
+    amounts = {"waste", "supply", "demand", "fertilizer_limit", "nutrient_limits"}
+    amounts |= {"capacity", "gas_capacity", "min_intake", "heat_limit", "storage_capacity"}
     per_amount = {"price", "heat_price", "unit_cost", "emissions", "matrix", "rule"}
+    per_amount |= {"prices", "cost", "coefficient", "max_intensity", "methane_factor"}
 
     def times(value, factor):
         if isinstance(value, dict):
@@ -207,6 +208,14 @@ def in_kilograms(instance):
     lists = (*LISTS, "power_sites", "feedstocks", "sizes")
     entries = [entry for name in lists for entry in data.get(name, ())]
     entries += [table for name, table in data["costs"].items() if name in HAULED]
+    policy, owners = data["policy"], (*data.get("rules", ()), *data.get("added_costs", ()))
+    if instance.process.leakage:
+        policy["methane_factor"] = instance.policy.methane_factor
+    entries += [policy, policy.get("fertilizer_storage", {})]
+    entries += [feedstock.get("storage", {}) for feedstock in data.get("feedstocks", ())]
+    for term in (term for each in owners for term in each["terms"] if term["variable"] == "flow"):
+        term.setdefault("coefficient", 1)
+        entries.append(term)
     for entry in entries:
         entry |= {key: times(entry[key], 1000) for key in entry.keys() & amounts}
         entry |= {key: times(entry[key], 0.001) for key in entry.keys() & per_amount}
