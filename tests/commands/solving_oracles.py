@@ -76,13 +76,13 @@ def export(bench):
     bench.run(f"export @region.json --method {method} {choose(['', '--tight'])} -o @{name}")
     solver = highspy.Highs()
     solver.silent()
-    options = {"mip_rel_gap": bench.gap, "time_limit": 60.0, "threads": 1}
+    options = {"mip_rel_gap": bench.gap, "time_limit": 60.0}
     for option, value in (options | {"mip_feasibility_tolerance": 1e-8}).items():
         solver.setOptionValue(option, value)
     assert solver.readModel(str(bench.folder / name)).name != "kError"
     if _has_trickles(bench.region):
         return
-    solver.run()
+    assert solver.run().name != "kError"
     ends = solver.getInfo().mip_dual_bound, solver.getInfo().objective_function_value
     is_infeasible = solver.getModelStatus() == highspy.HighsModelStatus.kInfeasible
     assert_holds_optimum(NO_PLAN if is_infeasible else ends, bench.best, 1e-5)
