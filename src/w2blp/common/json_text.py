@@ -15,6 +15,9 @@ from w2blp.common.memory import paused_garbage_collector
 TOO_DEEP = "lists and objects are nested deeper than the limit of Python's JSON parser"
 _WIDTH = 100
 _SPACED = json.JSONEncoder(ensure_ascii=False)
+# Text is taken a thousand strings at a time, since a million pieces would take much memory.
+_STRETCH = re.compile(r'(?:[^"]*+"[^"]*+"){1,1000}|[^"]+')
+_MINUS_ZERO = re.compile(r"-0(?=[,\]}])")
 _SMALL_NUMBER = re.compile(r"\d(?:\.\d+)?e-\d+")
 
 
@@ -79,18 +82,26 @@ def _small_number(match: re.Match[str]) -> str:
     return format(Decimal(text), "f") if float(text) >= 1e-6 else text.replace("e-0", "e-")
 
 
-def _as_in_ecmascript(text: str) -> str:
-    """Respell the numbers of Python's JSON text as ECMAScript writes them, up to 1e21."""
+def _with_numbers_respelt(stretch: re.Match[str]) -> str:
     # All that lies between the strings is changed at once, with no Python call for each number.
-    # Control characters, which JSON text cannot hold, stand in for the escapes meanwhile.
-    pieces = f"{text},".replace("\\\\", "\0").replace('\\"', "\1").split('"')
+    pieces = stretch[0].split('"')
     between = '"'.join(pieces[::2])
     for end in ",]}":
-        between = between.replace(f"-0.0{end}", f"0{end}").replace(f".0{end}", end)
+        between = between.replace(f".0{end}", end)
+    if "-0" in between:
+        between = _MINUS_ZERO.sub("0", between)
     if "e-" in between:
         between = _SMALL_NUMBER.sub(_small_number, between)
     pieces[::2] = between.split('"')
-    return '"'.join(pieces)[:-1].replace("\1", '\\"').replace("\0", "\\\\")
+    return '"'.join(pieces)
+
+
+def _as_in_ecmascript(text: str) -> str:
+    """Respell the numbers of Python's JSON text as ECMAScript writes them, up to 1e21."""
+    # Control characters, which JSON text cannot hold, stand in for the escapes meanwhile.
+    text = f"{text},".replace("\\\\", "\0").replace('\\"', "\1")
+    text = _STRETCH.sub(_with_numbers_respelt, text)
+    return text[:-1].replace("\1", '\\"').replace("\0", "\\\\")
 
 
 def _one_line(value: Any) -> str:
