@@ -62,6 +62,12 @@ def real():
     yield command(outside.gujarat_2017(), 600, 0.03)
 
 
+def seasons():
+    for name, gap, limit in sized((("seasons", 0.01, 60), ("months", 0.02, 180)), ()):
+        yield command(outside.stored(f"bavaria-{name}"), limit, gap)
+    yield command(w2blp.generate("seasons", sources=sized(500, 20), seed=7), 60, 0.01)
+
+
 def close():
     """Real regions, asked for a gap as small as the differences between their good plans."""
     yield command(outside.stored("bavaria"), 60, sized(0.001, 0.1))
@@ -255,6 +261,7 @@ PARTS = {
     part.__name__: part
     for part in (
         real,
+        seasons,
         close,
         orlib,
         networks,

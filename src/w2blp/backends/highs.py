@@ -20,7 +20,7 @@ _COLUMNS_TO_SPLIT = 4000  # a smaller LP is not searched for independent blocks
 _PRIMAL_SIMPLEX = 4  # HiGHS's code for that simplex strategy
 _FEASIBLE = 2  # and for that status of a solution
 # Few cuts and no strong branching make a small MILP up to ten times as fast.
-_QUICK = {
+QUICK = {
     "mip_detect_symmetry": False,
     "mip_find_analytic_centre": False,
     "mip_pscost_minreliable": 0,
@@ -28,6 +28,10 @@ _QUICK = {
     "mip_pool_soft_limit": 1,
     "mip_lp_age_limit": 2,
     "mip_allow_cut_separation_at_nodes": False,
+}
+FEW_HEURISTICS = {
+    f"mip_heuristic_run_{name}": False
+    for name in ("rins", "rens", "root_reduced_cost", "feasibility_jump")
 }
 _UNBOUNDED = ("Unbounded", "UnboundedOrInfeasible")
 
@@ -162,11 +166,10 @@ def _solve_milp(problem: LinearProblem, options: LinearOptions, deadline: float)
     if options.cutoff < math.inf:
         _stop_at(solver, options.cutoff)
     if options.quick:
-        _configure(solver, **_QUICK)
+        _configure(solver, **QUICK)
     if options.quick and options.start is not None:
         # With a plan to beat, these take about half of the time and seldom find a better one.
-        for name in ("rins", "rens", "root_reduced_cost", "feasibility_jump"):
-            solver.setOptionValue(f"mip_heuristic_run_{name}", False)
+        _configure(solver, **FEW_HEURISTICS)
     if options.start is not None:
         columns = np.arange(len(problem.cost), dtype=np.int32)
         solver.setSolution(len(columns), columns, options.start)

@@ -10,6 +10,7 @@ from typing import Any, Literal
 import numpy as np
 
 from w2blp.backends.backend import Backend
+from w2blp.backends.highs import FEW_HEURISTICS, QUICK
 from w2blp.backends.processes.jobs import is_abandoned
 from w2blp.backends.processes.pool import WorkerKind
 from w2blp.backends.processes.supervision import supervise
@@ -73,7 +74,7 @@ def _bound_export(
     deadline = time.monotonic() + seconds
     # HiGHS gives no bound for a MILP whose root it has not solved, which is usual from 200 sources
     # on. Without presolve, the dual simplex method has prices that give one at any time.
-    options = {"solver": "simplex", "presolve": "off", "objective_bound": target}
+    options: dict[str, Any] = {"solver": "simplex", "presolve": "off", "objective_bound": target}
     solver = _reader(path, deadline, solve_relaxation=True, **options)
     solver.run()
     is_infeasible = solver.getModelStatus().name == "kInfeasible"
@@ -88,7 +89,9 @@ def _bound_export(
         if best >= target:
             event.interrupt()
 
-    solver = _reader(path, deadline, mip_rel_gap=0.0)
+    # Only the bound is wanted, and it rises fastest with many cheap nodes.
+    options = QUICK | FEW_HEURISTICS | {"mip_heuristic_effort": 0.0, "mip_rel_gap": 0.0}
+    solver = _reader(path, deadline, **options)
     solver.cbMipInterrupt.subscribe(watch)
     solver.run()
     status, bound = solver.getModelStatus().name, solver.getInfo().mip_dual_bound
