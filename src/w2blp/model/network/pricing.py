@@ -131,8 +131,8 @@ def operating_costs(arrays: Arrays, plan: Plan) -> dict[str, Floats]:
             parts[name] = parts.get(name, 0.0) + np.bincount(flow.case, cost * flow.amount, cases)
     parts["heat"] -= heat_sold(arrays, plan) @ heat_prices(arrays, limited=True)
     parts["processing"] = np.zeros(cases)  # it is paid on the intake, which stores shift
-    for kind, sites in arrays.sites.items():
-        unit_cost = sites.unit_cost + _of_size(arrays, plan, kind, "unit_cost")
+    for kind in plan.open:
+        unit_cost = arrays.sites[kind].unit_cost + _of_size(arrays, plan, kind, "unit_cost")
         for flow in map(plan.taken_in, PLANT_INTAKES[kind]):
             np.add.at(parts["processing"], flow.case, unit_cost[flow.destination] * flow.amount)
     for stored, storage in arrays.storage.items():
