@@ -32,9 +32,9 @@ class BusinessCase:
     missing: dict[str, str]
     """For the figures that the data does not support, the input that would."""
     assumptions: tuple[str, ...]
-    cash_flow: CashFlow | None
+    cash_flow: CashFlow | None = field(repr=False)
     """The region's cash by year, its return on equity and its debt service cover."""
-    inputs: tuple[Input, ...]
+    inputs: tuple[Input, ...] = field(repr=False)
     """Every price, yield and limit that the figures rest on."""
     _text: str = field(repr=False)
     cut_short: str | None = None
