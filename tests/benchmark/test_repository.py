@@ -1,6 +1,7 @@
 import json
 import math
 import shutil
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
@@ -235,6 +236,18 @@ def test_an_index_of_release_1_opens_whole_and_its_bounds_are_claims(tmp_path):
         }
     assert repository.version == "1.0"
     assert all("no such file" in fault for fault in faults(repository).splitlines())
+
+
+def test_commands_that_run_side_by_side_lose_no_record(repository, instance):
+    names = [f"copy-{number}" for number in range(8)]
+
+    def add(name):
+        submission.add(type(repository)(repository.root), instance.replace(name=name))
+
+    with ThreadPoolExecutor(4) as pool:
+        list(pool.map(add, names))
+    repository.reload()
+    assert set(names) < set(repository.records) and not faults(repository)
 
 
 def test_a_new_instance_gives_the_set_a_new_version(repository, instance):

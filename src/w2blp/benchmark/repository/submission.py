@@ -1,10 +1,13 @@
 """Adds instances to the repository, and accepts or refuses submitted plans and bounds."""
 
+import functools
 import math
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Concatenate, ParamSpec, TypeVar
 
+from w2blp.benchmark.locking import locked
 from w2blp.benchmark.matrix_form import is_digest_of
 from w2blp.benchmark.repository.page import write_page
 from w2blp.benchmark.repository.records import (
@@ -18,6 +21,7 @@ from w2blp.benchmark.repository.records import (
     write_index,
 )
 from w2blp.benchmark.repository.store import PACKAGED, Repository, stores_plan
+from w2blp.common import limits
 from w2blp.common.errors import InputError, OutputError, Problem
 from w2blp.common.files import ensure_writable
 from w2blp.instance.models import Instance
@@ -25,6 +29,9 @@ from w2blp.solution.accounts.scope import lacks_additions
 from w2blp.solution.checker.check import check
 from w2blp.solution.fields import InstanceReference
 from w2blp.solution.models import Solution
+
+P = ParamSpec("P")
+R = TypeVar("R")
 
 LARGEST_REPOSITORY = 20_000_000  # bytes
 
@@ -60,9 +67,24 @@ def ensure_accepts_changes(repository: Repository) -> None:
     ensure_writable(repository.index)
 
 
+def _in_turn(
+    change: Callable[Concatenate[Repository, P], R],
+) -> Callable[Concatenate[Repository, P], R]:
+    """Make a change under the repository's lock and to its latest records, so that none is lost."""
+
+    @functools.wraps(change)
+    def guarded(repository: Repository, /, *arguments: P.args, **keywords: P.kwargs) -> R:
+        ensure_accepts_changes(repository)
+        with locked(repository.root, wait=True):
+            repository.reload()
+            return change(repository, *arguments, **keywords)
+
+    return guarded
+
+
+@_in_turn
 def add(repository: Repository, instance: Instance) -> Record:
     """Store a new instance under its own name."""
-    ensure_accepts_changes(repository)
     if not re.fullmatch(NAME_PATTERN, instance.name):
         raise InputError(f"name {instance.name!r}: use up to 100 letters, digits, '.', '-' and '_'")
     if not (instance.licence and instance.provenance):
@@ -89,6 +111,7 @@ def stored_bytes(repository: Repository) -> int:
     return sum(path.stat().st_size for path in repository.root.rglob("*") if path.is_file())
 
 
+@_in_turn
 def submit(
     repository: Repository, name: str, solution: Solution, by: str, proof: Proof | None = None
 ) -> Accepted:
@@ -96,14 +119,12 @@ def submit(
 
     `proof` becomes the record's proof. Give it only for a run that this program has just made.
     """
-    ensure_accepts_changes(repository)
     if not by.strip() or not by.isprintable():
         raise InputError("say who or what found it, in one line of plain text")
     instance = repository.load(name)
     least_cost = _claim_of(solution, repository.record(name), instance)
     cost, scale = checked_cost(instance, solution) if solution.has_plan else (math.inf, 0.0)
 
-    repository.reload()  # another command may have been at work meanwhile
     record = repository.record(name)
     scale = scale or abs(record.objective or solution.bound or 0.0)
     best = math.inf if record.objective is None else record.objective
@@ -141,11 +162,11 @@ def submit(
     return Accepted(_store(repository, record), gains, refuted)
 
 
+@_in_turn
 def submit_confirmation(
     repository: Repository, name: str, confirmation: Verdict, *, replace: bool = False
 ) -> Accepted:
     """Record what HiGHS has just proven, unless the record holds a better confirmation."""
-    repository.reload()
     record = repository.record(name)
     if record.objective is not None:
         plan = repository.best_plan(name)
@@ -202,7 +223,8 @@ def checked_cost(instance: Instance, solution: Solution) -> tuple[float, float]:
     """Return the checker's objective, and the sum of the absolute values of its parts."""
     result = check(instance, solution)
     if not result.ok or result.objective is None or result.cost_by_product is None:
-        raise InputError(Problem("the plan fails the check", str(v)) for v in result.violations)
+        shown = result.violations[: limits.MAX_PROBLEMS]
+        raise InputError(Problem("the plan fails the check", str(each)) for each in shown)
     return result.objective, sum(map(abs, result.cost_by_product.model_dump().values()))
 
 

@@ -7,14 +7,14 @@ import io
 import json
 import math
 import os
-import sys
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any, BinaryIO, Literal
 
 from pydantic import ValidationError
 
+from w2blp.benchmark.locking import locked
 from w2blp.common.errors import InputError, OutputError, Problem
 from w2blp.common.file_kinds import FileKind, starts_with
 from w2blp.instance.base import Frozen
@@ -198,22 +198,12 @@ def open_results(path: Path) -> Iterator[Results]:
         stream = path.open("a+b", buffering=0)
     except OSError as error:
         raise OutputError(f"{path}: cannot be written: {error.strerror}") from None
-    with stream:
-        _lock(stream, path)
+    with stream, ExitStack() as stack:
+        try:
+            stack.enter_context(locked(path, wait=False))
+        except BlockingIOError:
+            raise OutputError(f"{path}: another `w2blp bench` is writing to it") from None
         yield Results(stream, path)
-
-
-def _lock(stream: BinaryIO, path: Path) -> None:
-    if sys.platform == "win32":
-        return
-    import fcntl
-
-    try:
-        fcntl.flock(stream, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except BlockingIOError:
-        raise OutputError(f"{path}: another `w2blp bench` is writing to it") from None
-    except OSError:
-        pass  # some network file systems have no locks
 
 
 _CSV_COLUMNS = (
