@@ -247,6 +247,8 @@ class LocalSearch(NamedTuple):
     pricing_steps: int = 150  # the length of the ascent that screens a design
     # Tried in turn, until local search reaches the quota.
     waste_value_factors: tuple[float, ...] = (1, 1.1, 1.3, 1.8, 4, 100)
+    # Routing with restricted pipelines is slow, so only a success earns further tries.
+    piping_tries: int = 3
     # The share of the haulage that relocating a design's plants may save.
     relocation_allowance: float = 0.02
     # Relocation is assumed to lead to at most this multiple of its direct saving.

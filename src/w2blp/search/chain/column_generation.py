@@ -157,8 +157,13 @@ def route_by_column_generation(
     enough: float = 0.0,
     pipes: Pipes | None = None,
     listed: Paths | None = None,
+    *,
+    doubtful: bool = False,
 ) -> Routing:
-    """Return flows within `enough` of optimal. If the likely links allow none, all are tried."""
+    """Return flows within `enough` of optimal.
+
+    If the likely links allow none, all are tried, unless it is `doubtful` that any flows exist.
+    """
     region, layout = work.region, work.region.layout
     columns, price = _Columns(region, design), plant_prices(region, prices)
     anything, failures = np.full(len(region.waste), np.inf), 0
@@ -182,7 +187,7 @@ def route_by_column_generation(
             elif failures == 2:
                 widen(8)
             else:
-                return _route_every_link(work, design, pipes)
+                return routing if doubtful else _route_every_link(work, design, pipes)
             continue
         if routing.duals is None:
             break

@@ -1,8 +1,8 @@
-"""This heuristic chooses cheap pipelines for a plan's given flows, greedily."""
+"""These heuristics choose pipelines greedily, either for given flows or for the budget left."""
 
 import numpy as np
 
-from w2blp.common.arrays import Floats
+from w2blp.common.arrays import Bools, Floats
 from w2blp.model.formulations.plans import plan_of_flows
 from w2blp.model.network.plan import Flow, Plan
 from w2blp.model.network.pricing import spending
@@ -76,3 +76,30 @@ def with_cheaper_pipelines(region: Region, routing: Routing) -> Routing:
     flows["grid_gas"] = Flow.of(np.arange(digesters), points, gas)
     options = plan, plan_of_flows(arrays, flows)
     return routing._replace(plan=min(options, key=lambda option: spending(arrays, option)[0]))
+
+
+def affordable_pipes(region: Region, design: Bools, grid_shares: Floats) -> Pipes | None:
+    """Return as many useful pipelines as the design's remaining budget buys.
+
+    Each liquefaction plant gets its nearest feed. Then come the grid pipelines, in the order of
+    `grid_shares`, and last the cheapest feeds. Returns None if the essential ones do not fit.
+    """
+    digesters, liquefiers = design[region.digesters], design[region.liquefiers]
+    cost = np.where(digesters[:, None] & liquefiers, region.feed_cost, np.inf)
+    grid = np.zeros_like(digesters)
+    feeds = np.zeros(cost.shape, dtype=bool)
+    fed = np.flatnonzero(np.isfinite(cost).any(axis=0))
+    feeds[cost[:, fed].argmin(axis=0), fed] = True
+    spare = region.budget - region.setup_cost @ design - cost[feeds].sum()
+    sites = np.flatnonzero(digesters)
+    sites = sites[np.lexsort((region.grid_cost[sites], -grid_shares[sites]))]
+    for site in sites[grid_shares[sites] < 0.5]:
+        if not feeds[site].any() and cost[site].min(initial=np.inf) < region.grid_cost[site]:
+            feeds[site, cost[site].argmin()] = True
+            spare -= cost[site].min()
+    for site in sorted(sites, key=lambda site: bool(feeds[site].any())):
+        if region.grid_cost[site] <= spare:
+            grid[site], spare = True, spare - region.grid_cost[site]
+    rest = np.argsort(np.where(feeds, np.inf, cost), axis=None, kind="stable")
+    feeds.flat[rest[np.cumsum(np.where(feeds, np.inf, cost).flat[rest]) <= spare]] = True
+    return Pipes(grid, feeds) if spare >= 0 and grid.any() else None

@@ -9,7 +9,7 @@ from w2blp.search.chain.column_generation import route_by_column_generation
 from w2blp.search.chain.estimate import estimate_design
 from w2blp.search.chain.local_search import Designer
 from w2blp.search.chain.node import Node, Prices
-from w2blp.search.chain.pipes import with_cheaper_pipelines
+from w2blp.search.chain.pipes import affordable_pipes, with_cheaper_pipelines
 from w2blp.search.chain.region import Region
 from w2blp.search.chain.relocation import relocated
 from w2blp.search.chain.workspace import Workspace
@@ -30,6 +30,7 @@ class Planner:
         self._work, self._designer = work, designer
         self._overspend: dict[bytes, float] = {}
         self._rounded: set[bytes] = set()
+        self._piping_tries = work.search.parameters.local_search.piping_tries
 
     def by_rounding(self, bounded: Bounded) -> None:
         """Start a local search from the plants that a relaxation favours."""
@@ -124,7 +125,7 @@ class Planner:
             return 0.0
         node.prices = estimate.prices if prices is None else prices
         listed = work.candidates.within(node)
-        prices = node.prices
+        prices, grid_shares = node.prices, np.ones(len(region.grid_cost))
         # A short ascent rejects most designs, and tells the LP which columns it needs. The first
         # plan does without, so that it need not wait for the largest kernel to be compiled.
         if len(self._overspend) > 1 or region.has_intake_limits:
@@ -135,7 +136,7 @@ class Planner:
             work.search.meter.count(relaxation.work)
             if relaxation.bound >= wanted:
                 return 0.0
-            prices = relaxation.prices
+            prices, grid_shares = relaxation.prices, relaxation.shares[region.grid]
         enough = 0.01 * incumbent.tolerance
         routing = route_by_column_generation(work, design, prices, enough, listed=listed)
         if routing.plan is None:
@@ -144,4 +145,12 @@ class Planner:
         over = work.overspend(routing)
         if region.has_intake_limits and over <= 0 and work.search.parameters.uses("relocation"):
             self._relocate(routing, prices)
-        return max(over, 0.0) if routing.cost < wanted else 0.0
+        if over <= 0 or routing.cost >= wanted:
+            return 0.0
+        worth_trying = self._piping_tries > 0 or incumbent.best is None
+        if worth_trying and (pipes := affordable_pipes(region, design, grid_shares)):
+            routing = route_by_column_generation(
+                work, design, prices, enough, pipes, listed, doubtful=bool(incumbent.best)
+            )
+            self._piping_tries += constants.piping_tries if work.offer(routing) else -1
+        return over
