@@ -19,7 +19,7 @@ def _lists(product: Stored, each: str = "cases") -> tuple[str, ...]:
     return each, PLANT_LISTS[STORES[product]], *(() if product == "fertilizer" else ["feedstocks"])
 
 
-def _gated(
+def _add_gated(
     network: Network, product: Stored, name: str, most: Floats, each: str = "cases"
 ) -> Terms:
     """Add a column wherever `most` is above 0, which needs its plant to be open."""
@@ -61,11 +61,13 @@ def add_store(network: Network, product: Stored) -> None:
         most_stock = np.minimum(yearly, room[:, None])
     most_taken = (most_stock.T / arrays.share_of_year).T
     store = Store(
-        fresh=_gated(network, product, "fresh", np.minimum(coming, intake)),
-        put=_gated(network, product, "put", np.minimum(coming, most_taken / (1 - storage.loss))),
-        taken=_gated(network, product, "taken", np.minimum(most_taken, intake)),
+        fresh=_add_gated(network, product, "fresh", np.minimum(coming, intake)),
+        put=_add_gated(
+            network, product, "put", np.minimum(coming, most_taken / (1 - storage.loss))
+        ),
+        taken=_add_gated(network, product, "taken", np.minimum(most_taken, intake)),
     )
-    carried = _gated(network, product, "carried", most_stock)
+    carried = _add_gated(network, product, "carried", most_stock)
     stock = carried, store.put.by("cases", arrays.share_of_year).by("feedstocks", 1 - storage.loss)
     network.stores[product] = store._replace(stock=stock)
     # What a season's end has in stock, the next season carries through or takes.
@@ -80,7 +82,7 @@ def add_store(network: Network, product: Stored) -> None:
     network.add_rows(f"{product}_stock", by, *stock, *passed_on, lower=0, upper=0, where=has_stock)
 
     seasons = network.count("seasons")
-    largest = _gated(
+    largest = _add_gated(
         network, product, "largest", most_stock[::seasons] * (storage.cost > 0), "years"
     )
     largest = _in_each_season(network, largest)
@@ -109,11 +111,8 @@ def _in_each_season(network: Network, terms: Terms) -> Terms:
 
 def stock_of(network: Network, product: Stored, amounts: Floats) -> Stock:
     """Return the stores that the columns' `amounts` give, each with the least stock it needs."""
-    arrays, store, loss = (
-        network.arrays,
-        network.stores[product],
-        network.arrays.storage[product].loss,
-    )
+    arrays, store = network.arrays, network.stores[product]
+    loss = arrays.storage[product].loss
     lists = "cases", _lists(product)[1], "feedstocks"
     put, taken = np.zeros((2, network.count("cases"), network.count(lists[1]), len(loss)))
     for values, terms in ((put, store.put), (taken, store.taken)):

@@ -8,7 +8,7 @@ from w2blp.model.network.arrays import Arrays
 from w2blp.model.network.plan import Plan
 
 
-def feed_as_collected(network: Network) -> list[Terms]:
+def feed_terms(network: Network) -> list[Terms]:
     """Return the digesters' intake, with DOW as the waste that it was made from."""
     dried = network.flows("dow").by("feedstocks", 1 / network.arrays.yields.dow)
     return [dried, *network.taken_in("direct")]
@@ -16,7 +16,7 @@ def feed_as_collected(network: Network) -> list[Terms]:
 
 def blend(network: Network) -> None:
     arrays = network.arrays
-    feed = feed_as_collected(network)
+    feed = feed_terms(network)
     for number, (quality, least, most) in enumerate(zip(*arrays.blend, strict=True), 1):
         for side, excess in (("min", least - quality), ("max", quality - most)):
             if np.isfinite(excess).all() and (excess > 0).any():
@@ -26,7 +26,10 @@ def blend(network: Network) -> None:
 
 
 def fed_as_collected(arrays: Arrays, plan: Plan) -> Floats:
-    """Return `feed_as_collected` for a plan, as cases × digester sites × feedstocks."""
+    """Return what a plan's digesters take in, as cases × digester sites × feedstocks.
+
+    DOW counts as the waste that it was made from.
+    """
     counts = arrays.counts
     fed = np.zeros((counts["cases"], counts["digester_sites"], counts["feedstocks"]))
     for flow, left in ((plan.flows["dow"], arrays.yields.dow), (plan.taken_in("direct"), None)):

@@ -7,7 +7,7 @@ import numpy as np
 from w2blp.common.arrays import Floats
 from w2blp.instance.network import COLLECTED, FERTILIZER
 from w2blp.model.formulations.network import Network, Terms
-from w2blp.model.formulations.rules.blend import fed_as_collected, feed_as_collected
+from w2blp.model.formulations.rules.blend import fed_as_collected, feed_terms
 from w2blp.model.formulations.rules.limit import Limit
 from w2blp.model.formulations.rules.ratio import RatioLimit
 from w2blp.model.network.arrays import Arrays
@@ -41,7 +41,7 @@ class _Analysis(_ByNutrient, RatioLimit):
 
     def load_terms(self, network: Network) -> list[Terms]:
         content = network.arrays.nutrients.content[self.nutrient]
-        return [part.by("feedstocks", content) for part in feed_as_collected(network)]
+        return [part.by("feedstocks", content) for part in feed_terms(network)]
 
     def load(self, arrays: Arrays, plan: Plan) -> Floats:
         return fed_as_collected(arrays, plan) @ arrays.nutrients.content[self.nutrient]
