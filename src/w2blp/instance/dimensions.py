@@ -108,6 +108,12 @@ class Conditions(Listed):
     """Multiplies the price of power, but not that of heat."""
 
 
+def supply_multiple(conditions: Conditions, source: str, feedstock: str) -> float:
+    """Return the number by which the conditions multiply a source's supply of a feedstock."""
+    own = conditions.source_factors.get(source, 1.0)
+    return conditions.supply_factor * own * conditions.feedstock_factors.get(feedstock, 1.0)
+
+
 class Scenario(Conditions):
     """One way in which a year may turn out. One design must serve them all."""
 

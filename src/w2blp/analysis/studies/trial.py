@@ -17,7 +17,7 @@ from w2blp.common.errors import InputError
 from w2blp.common.json_paths import quoted
 from w2blp.instance.addition_names import every_year
 from w2blp.instance.models import Instance
-from w2blp.instance.network import COLLECTED, FLOWS, GAS, Product
+from w2blp.instance.network import COLLECTED, FLOWS, GAS
 from w2blp.model.formulations.rules.emissions import MAX_EMISSIONS
 from w2blp.model.network.arrays import Arrays
 from w2blp.model.network.plan import Flow, Plan
@@ -109,19 +109,15 @@ def _figures(arrays: Arrays, plan: Plan, added_costs: list[float]) -> dict[str, 
         idle = replace(standing, flows=dict.fromkeys(FLOWS, Flow.of()), added=plan.added)
         return math.fsum(cost_parts(alone, idle).values())
 
-    def total(products: tuple[Product, ...]) -> Floats:
-        flows, cases = (plan.flows[product] for product in products), len(arrays.supply)
-        return arrays.by_year(np.sum([np.bincount(f.case, f.amount, cases) for f in flows], 0))
-
-    scenarios = arrays.counts["scenarios"]
+    scenarios, cases = arrays.counts["scenarios"], arrays.counts["cases"]
     by_period = [of_design(year) for year in range(0, arrays.counts["years"], scenarios)]
     operation = arrays.by_year(np.sum(list(operating_costs(arrays, plan).values()), axis=0))
     return {
         "weight": arrays.year_weight,
         "cost": operation + np.repeat(by_period, scenarios) + added_costs,
         "supply": arrays.by_year(arrays.total_supply),
-        "collected": total(COLLECTED),
-        "gas": total(GAS.outputs),
+        "collected": arrays.by_year(plan.total(cases, *COLLECTED)),
+        "gas": arrays.by_year(plan.total(cases, *GAS.outputs)),
         "emissions": MAX_EMISSIONS.used(arrays, plan)[:: arrays.counts["seasons"], 0],
     }
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from w2blp.common.json_paths import Fault, quoted
 from w2blp.common.wording import figure, listed
-from w2blp.instance.dimensions import Conditions
+from w2blp.instance.dimensions import Conditions, supply_multiple
 from w2blp.instance.models import Instance, Source
 from w2blp.instance.network import COLLECTED, FLOWS
 
@@ -37,22 +37,21 @@ def _closed_seasons(instance: Instance) -> Iterator[Fault]:
         yield path, message
 
 
-def _factor(conditions: Conditions, source: Source, feedstock: str) -> float:
-    own = conditions.source_factors.get(source.id, 1.0)
-    return conditions.supply_factor * own * conditions.feedstock_factors.get(feedstock, 1.0)
-
-
 def _own_nutrient(instance: Instance, source: Source, nutrient: str) -> float:
     """Return the nutrient in a source's own manure, in the year in which there is most."""
+
+    def times(conditions: Conditions, feedstock: str) -> float:
+        return supply_multiple(conditions, source.id, feedstock)
+
     amounts = {}
     for feedstock in (each for each in instance.feedstocks if each.spread):
-        shares = (each.weight * _factor(each, source, feedstock.id) for each in instance.seasons)
+        shares = (each.weight * times(each, feedstock.id) for each in instance.seasons)
         supply = (source.supply or {}).get(feedstock.id, 0.0)
         supply *= sum(shares) if instance.seasons else 1.0
         amounts[feedstock.id] = supply * feedstock.qualities.get(nutrient, 0.0)
     as_stated = (Conditions(id="as stated"),)
     return max(
-        sum(x * _factor(period, source, k) * _factor(each, source, k) for k, x in amounts.items())
+        sum(x * times(period, k) * times(each, k) for k, x in amounts.items())
         for period in instance.periods or as_stated
         for each in instance.scenarios or as_stated
     )

@@ -72,6 +72,11 @@ class Plan:
     added: tuple[float, ...] = ()
     stocks: dict[Stored, Stock] = field(default_factory=dict)
 
+    def total(self, cases: int, *products: Product) -> Floats:
+        """Return the amount of these products on all links, in each case."""
+        flows = (self.flows[product] for product in products)
+        return np.sum([np.bincount(flow.case, flow.amount, cases) for flow in flows], axis=0)
+
     def taken_in(self, product: Product) -> Flow:
         """Return what plants take in of a product: its flow, and their stores' net output.
 

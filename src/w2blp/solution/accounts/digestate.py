@@ -6,11 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from w2blp.common.arrays import Floats
-from w2blp.model.formulations.rules.blend import fed_as_collected
+from w2blp.model.formulations.rules.blend import blend_means, fed_as_collected
 from w2blp.model.formulations.rules.nutrients import nutrients_on_land
+from w2blp.model.formulations.rules.ratio import per_output
 from w2blp.solution.accounts.ledger import Ledger
-
-_IDLE = 1e-7  # a digester with less than this share of the largest output has no ratio
 
 
 class LandLoad(NamedTuple):
@@ -22,19 +21,10 @@ class LandLoad(NamedTuple):
     limit: Floats  # per source, and infinite where there is none
 
 
-def per_output(load: Floats, output: Floats) -> Floats:
-    """Divide the digesters' loads by their outputs. One that is idle gets NaN."""
-    runs = output > _IDLE * output.max(initial=0.0)
-    return load / np.where(runs, output, np.nan)
-
-
 def blends(ledger: Ledger) -> dict[str, Floats]:
     """The mean of each limited quality in the feed, as cases × digester sites."""
-    fed, instance = fed_as_collected(ledger.arrays, ledger.plan), ledger.instance
-    return {
-        name: per_output(fed @ quality, fed.sum(axis=2))
-        for name, quality in zip(instance.policy.blend, ledger.arrays.blend.quality, strict=True)
-    }
+    means = blend_means(ledger.arrays, ledger.plan)
+    return dict(zip(ledger.instance.policy.blend, means, strict=True))
 
 
 def analyses(ledger: Ledger, weights: Floats) -> dict[str, Floats]:

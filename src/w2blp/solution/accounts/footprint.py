@@ -10,7 +10,7 @@ from w2blp.common.wording import figure, label, listed
 from w2blp.instance import units
 from w2blp.instance.models import Instance
 from w2blp.model.formulations.rules.emissions import digester_emissions
-from w2blp.solution.accounts.digestate import per_output
+from w2blp.model.formulations.rules.ratio import per_output
 from w2blp.solution.accounts.ledger import Ledger
 from w2blp.solution.accounts.scope import has_emissions, has_farming_year
 

@@ -186,8 +186,7 @@ class Ledger:
 
     def total(self, *products: Product) -> Floats:
         """The amount of these products on all links, in each case."""
-        flows = (self.plan.flows[product] for product in products)
-        return np.sum([np.bincount(f.case, f.amount, self.cases) for f in flows], axis=0)
+        return self.plan.total(self.cases, *products)
 
     def by_feedstock(self, weights: Floats, *products: Product) -> Floats:
         """The weighted amount of each feedstock in these products, over all links."""

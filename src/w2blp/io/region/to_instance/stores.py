@@ -7,6 +7,7 @@ import numpy as np
 
 from w2blp.common.arrays import Floats
 from w2blp.common.json_paths import JsonPath, quoted
+from w2blp.instance.dimensions import supply_multiple
 from w2blp.instance.models import Instance
 from w2blp.io.region.findings import Findings
 from w2blp.io.region.layout.fields import NO, YES
@@ -103,12 +104,7 @@ def supply_by_season(instance: Instance, feedstock: str) -> Floats:
     sources = instance.sources
     stated = [(each.supply or {"": each.waste or 0.0}).get(feedstock, 0.0) for each in sources]
     factors = [
-        [
-            season.supply_factor
-            * season.feedstock_factors.get(feedstock, 1.0)
-            * season.source_factors.get(source.id, 1.0)
-            for source in sources
-        ]
+        [supply_multiple(season, source.id, feedstock) for source in sources]
         for season in instance.seasons
     ]
     return np.array(factors) * stated

@@ -4,6 +4,7 @@ import numpy as np
 
 from w2blp.common.arrays import Floats
 from w2blp.model.formulations.network import Network, Terms
+from w2blp.model.formulations.rules.ratio import per_output
 from w2blp.model.network.arrays import Arrays
 from w2blp.model.network.plan import Plan
 
@@ -41,5 +42,4 @@ def fed_as_collected(arrays: Arrays, plan: Plan) -> Floats:
 def blend_means(arrays: Arrays, plan: Plan) -> Floats:
     """Return a plan's mean qualities as qualities × cases × digester sites, NaN where idle."""
     fed = fed_as_collected(arrays, plan)
-    mass = fed.sum(axis=2)
-    return np.einsum("qf,cdf->qcd", arrays.blend.quality, fed) / np.where(mass > 0, mass, np.nan)
+    return per_output(np.einsum("qf,cdf->qcd", arrays.blend.quality, fed), fed.sum(axis=2))

@@ -60,9 +60,7 @@ class _Injected(Quota):
 
 
 def _total(arrays: Arrays, plan: Plan, products: tuple[Product, ...]) -> Floats:
-    flows = (plan.flows[product] for product in products)
-    by_case = np.sum([np.bincount(f.case, f.amount, len(arrays.supply)) for f in flows], axis=0)
-    return arrays.over_the_year(by_case)
+    return arrays.over_the_year(plan.total(len(arrays.supply), *products))
 
 
 def _share(part: Floats, whole: Floats) -> Floats:

@@ -13,7 +13,13 @@ from w2blp.model.formulations.rules.limit import Limit
 from w2blp.model.network.arrays import Arrays
 from w2blp.model.network.plan import Plan
 
-_IDLE = 1e-9  # a digester with less than this share of the largest output has no ratio
+_IDLE = 1e-7  # a digester with less than this share of the largest output has no ratio
+
+
+def per_output(load: Floats, output: Floats) -> Floats:
+    """Divide the digesters' loads by their outputs. One that is idle gets NaN."""
+    runs = output > _IDLE * output.max(initial=0.0)
+    return load / np.where(runs, output, np.nan)
 
 
 class RatioLimit(Limit, ABC):
@@ -33,9 +39,7 @@ class RatioLimit(Limit, ABC):
         """Return the highest ratio in each case's year, or -inf where no digester runs."""
         load = arrays.over_the_year(self.load(arrays, plan))
         made = arrays.over_the_year(output_of(self.per, arrays, plan))
-        runs = made > _IDLE * made.max(initial=0.0)
-        ratios = np.divide(load, made, out=np.full_like(load, -np.inf), where=runs)
-        return ratios.max(axis=1, initial=-np.inf, keepdims=True)
+        return np.fmax.reduce(per_output(load, made), axis=1, initial=-np.inf, keepdims=True)
 
     def terms(self, network: Network) -> list[Terms]:
         """Return the terms of each digester's load less what the figure allows it."""
