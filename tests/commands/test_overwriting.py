@@ -209,6 +209,30 @@ def test_overwrite_keeps_links_and_modes_and_a_command_may_replace_its_own_outpu
         assert_refused(case.words)
 
 
+@pytest.mark.parametrize("case", CASES, ids=ids(CASES))
+def test_no_output_takes_a_name_that_promises_another_form(case):
+    for flag, name in case.outputs.items():
+        if Path(name).suffix in (".json", ".jsonl", ".html") and "/" not in name:
+            for misleading in ("book.xlsx", "new.CSV", "new.geojson", "new.pdf"):
+                said = assert_refused([*case.with_output(flag, misleading), "--overwrite"])
+                assert f"end the name in {Path(name).suffix}" in said
+
+
+def test_no_folder_takes_the_name_of_a_file():
+    for name in ("plan.pdf", "plan.zip", "plan.kml"):
+        assert "give a folder" in assert_refused(["tables", "region", "plan.json", "-o", name])
+
+
+def test_the_library_refuses_such_a_name_too():
+    region, plan = w2blp.load("region"), w2blp.load_solution("plan.json")
+    for save in (region.save, plan.save, lambda path: w2blp.report.write(region, plan, path)):
+        with pytest.raises(w2blp.OutputError, match=r"not written as a \.xlsx file"):
+            save("new.xlsx")
+        assert not Path("new.xlsx").exists()
+    plan.save("plan.v2")
+    assert w2blp.load_solution("plan.v2") == plan
+
+
 @pytest.mark.parametrize("command", ["solve", "hedge"])
 def test_no_plan_does_not_replace_a_plan(command):
     plan = Path("plan.json").read_bytes()

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from itertools import chain
-from pathlib import Path
 from typing import Any
 
 import click
@@ -11,7 +10,6 @@ from w2blp import tables
 from w2blp.cli.files import overwrite_option
 from w2blp.cli.validate import describe_contents
 from w2blp.common.file_kinds import INSTANCE
-from w2blp.io.loading import TABLE_SUFFIXES
 from w2blp.io.region.overwriting import Outputs
 
 
@@ -106,8 +104,6 @@ def command(
 
     The tables may be spread over several PATHs.
     """
-    if output is not None and Path(output).suffix.lower() in TABLE_SUFFIXES:
-        raise click.BadParameter("this writes JSON; name a .json file", param_hint="-o")
     outputs = Outputs(*paths, *chain(*named.values()), options["places"], overwrite=overwrite)
     outputs.check(output, INSTANCE)
     filters: dict[str, dict[str, Any]] = {}

@@ -4,12 +4,19 @@ import csv
 import os
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from w2blp.common.errors import OutputError
 from w2blp.common.files import AnyPath, is_stored_file, read_json
+
+# People and programs, w2blp among them, take these endings at their word.
+TELLING_ENDINGS = {
+    *(".json", ".csv", ".tsv", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".numbers"),
+    *(".geojson", ".gpkg", ".shp", ".kml", ".kmz", ".zip", ".gz"),
+    *(".html", ".htm", ".pdf", ".docx", ".doc", ".png", ".svg"),
+}
 
 
 @dataclass(frozen=True)
@@ -20,6 +27,17 @@ class FileKind:
     """What an earlier file must hold, to complete the sentence "It holds no ..."."""
     test: Callable[[Path], object]
     """Returns a true value for a file of this kind. It may raise anything for other files."""
+    endings: tuple[str, ...] = ()
+    """The endings that fit it. There are none where the ending chooses the form."""
+    other_forms: str = ""
+    """How to get it in another form, as the end of a sentence."""
+
+    def ensure_fitting_name(self, path: AnyPath) -> None:
+        """Raise OutputError if the ending of `path` promises another form of file."""
+        ending = Path(path).suffix.lower()
+        if self.endings and ending in TELLING_ENDINGS and ending not in self.endings:
+            fix = f"end the name in {self.endings[0]}{self.other_forms}"
+            raise OutputError(f"{os.fspath(path)}: this is not written as a {ending} file; {fix}")
 
     def recognises(self, path: AnyPath) -> bool:
         """Return whether the file is of this kind. A file that cannot be read is not."""
@@ -71,7 +89,7 @@ def instance_named(name: str) -> FileKind:
         content = _document(path)
         return "sources" in content and content["name"] == name
 
-    return FileKind(f"instance named {name!r}", test)
+    return replace(INSTANCE, description=f"instance named {name!r}", test=test)
 
 
 def _is_picture(path: Path) -> bool:
@@ -81,10 +99,16 @@ def _is_picture(path: Path) -> bool:
 
 REGION = FileKind("", lambda path: False)
 """People edit a region's tables by hand, so no earlier file counts as a mere output."""
-INSTANCE = FileKind("instance", lambda path: "sources" in _document(path))
-SOLUTION = FileKind("solution", lambda path: "status" in _document(path))
+_AS_TABLES = ", and make a workbook, CSV files or a GIS layer of that with `w2blp tables`"
+INSTANCE = FileKind("instance", lambda path: "sources" in _document(path), (".json",), _AS_TABLES)
+SOLUTION = FileKind("solution", lambda path: "status" in _document(path), (".json",), _AS_TABLES)
 PLAN = FileKind("plan", lambda path: _document(path)["status"] in ("optimal", "feasible"))
 PICTURE = FileKind("earlier plot", _is_picture)
-REPORT = FileKind("earlier report", starts_with(rb"<!DOCTYPE html>.*: biomethane plan</title>"))
-SCHEMA = FileKind("earlier schema", starts_with(rb'\{[^{]*"\$id": "urn:w2blp:'))
+REPORT = FileKind(
+    "earlier report",
+    starts_with(rb"<!DOCTYPE html>.*: biomethane plan</title>"),
+    (".html", ".htm"),
+    ", and print that from a browser for a PDF",
+)
+SCHEMA = FileKind("earlier schema", starts_with(rb'\{[^{]*"\$id": "urn:w2blp:'), (".json",))
 MODEL = FileKind("exported model", starts_with(rb"(\\|NAME) \S+\n(Minimize\n|ROWS\n N) total_cost"))

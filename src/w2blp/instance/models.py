@@ -535,6 +535,7 @@ class Instance(Document):
 
         A file that holds anything but an instance raises OutputError, unless `overwrite` is true.
         """
+        INSTANCE.ensure_fitting_name(path)
         if not overwrite:
             INSTANCE.ensure_may_replace(path)
         write_atomic(path, self.to_json())

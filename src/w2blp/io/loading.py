@@ -9,12 +9,12 @@ from w2blp.instance.models import Instance
 from w2blp.instance.warnings.general import warnings_for
 from w2blp.io.sheets.kinds import KINDS, ensure_kind
 
-TABLE_SUFFIXES = KINDS.keys() - {".json"}
+_TABLE_SUFFIXES = KINDS.keys() - {".json"}
 
 
 def holds_tables(path: Path) -> bool:
     """Say whether a path is a folder or has the ending of a table. Any other is read as JSON."""
-    return path.suffix.lower() in TABLE_SUFFIXES or os.path.isdir(path)  # noqa: PTH112
+    return path.suffix.lower() in _TABLE_SUFFIXES or os.path.isdir(path)  # noqa: PTH112
 
 
 def load(path: str | os.PathLike[str]) -> Instance:

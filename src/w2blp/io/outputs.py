@@ -7,11 +7,10 @@ from pathlib import Path
 from typing import Any, Literal
 
 from w2blp.common.errors import InputError, OutputError
+from w2blp.common.file_kinds import TELLING_ENDINGS
 from w2blp.common.files import make_folder, write_together
 from w2blp.instance.models import GeographicLocation, Instance, PlanarLocation
 from w2blp.instance.network import LISTS
-
-_NOT_FOLDERS = {".csv", ".tsv", ".txt", ".json", ".xls", ".xlsm", ".ods", ".html", ".shp", ".gpkg"}
 
 
 def output_form(path: Path) -> Literal["xlsx", "geojson", "folder"]:
@@ -19,7 +18,7 @@ def output_form(path: Path) -> Literal["xlsx", "geojson", "folder"]:
     suffix = path.suffix.lower()
     if suffix in (".xlsx", ".geojson"):
         return "xlsx" if suffix == ".xlsx" else "geojson"
-    if suffix in _NOT_FOLDERS:
+    if suffix in TELLING_ENDINGS or suffix == ".txt":
         raise OutputError(f"{path}: end the name in .xlsx or .geojson, or give a folder for CSV")
     return "folder"
 

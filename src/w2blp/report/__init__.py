@@ -4,6 +4,7 @@ import os
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
+from w2blp.common.file_kinds import REPORT
 from w2blp.common.files import ensure_writable, write_atomic
 from w2blp.instance.models import Instance
 from w2blp.instance.units import PAYLOAD
@@ -65,6 +66,7 @@ def write(
     time_limit: float | None = Options.time_limit,
 ) -> None:
     """Write the page of `to_html` to a file, atomically."""
+    REPORT.ensure_fitting_name(path)
     ensure_writable(path)
     page = to_html(
         instance,

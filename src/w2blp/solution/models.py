@@ -45,6 +45,7 @@ class Solution(Outcome):
 
         A file that holds anything but a solution raises OutputError, unless `overwrite` is true.
         """
+        SOLUTION.ensure_fitting_name(path)
         if not overwrite:
             SOLUTION.ensure_may_replace(path)
         write_atomic(path, self.to_json())

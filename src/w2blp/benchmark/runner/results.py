@@ -33,8 +33,12 @@ def _is_results_file(path: Path) -> bool:
         return _begins_as_a_row(file.read(1024).removeprefix(codecs.BOM_UTF8).lstrip())
 
 
-RESULTS = FileKind("results of `w2blp bench`", _is_results_file)
-RESULTS_TABLE = FileKind("earlier table of results", starts_with(rb"instance,method,solver,"))
+RESULTS = FileKind(
+    "results of `w2blp bench`", _is_results_file, (".jsonl", ".json"), ", and add --csv for a table"
+)
+RESULTS_TABLE = FileKind(
+    "earlier table of results", starts_with(rb"instance,method,solver,"), (".csv",)
+)
 
 
 class Task(Frozen):

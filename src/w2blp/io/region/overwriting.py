@@ -37,6 +37,7 @@ class Outputs:
         """Check one file. With `joins_region`, it is meant to be a table of a region's folder."""
         if path is None:
             return
+        kind.ensure_fitting_name(path)
         ensure_writable(path)
         if os.path.exists(path) and not is_stored_file(path):  # noqa: PTH110
             return  # a device or a pipe holds nothing that could be lost
