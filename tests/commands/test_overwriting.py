@@ -226,7 +226,7 @@ def test_no_folder_takes_the_name_of_a_file():
 def test_the_library_refuses_such_a_name_too():
     region, plan = w2blp.load("region"), w2blp.load_solution("plan.json")
     for save in (region.save, plan.save, lambda path: w2blp.report.write(region, plan, path)):
-        with pytest.raises(w2blp.OutputError, match=r"not written as a \.xlsx file"):
+        with pytest.raises(w2blp.OutputError, match=r"is no \.xlsx file"):
             save("new.xlsx")
         assert not Path("new.xlsx").exists()
     plan.save("plan.v2")

@@ -37,7 +37,7 @@ class FileKind:
         ending = Path(path).suffix.lower()
         if self.endings and ending in TELLING_ENDINGS and ending not in self.endings:
             fix = f"end the name in {self.endings[0]}{self.other_forms}"
-            raise OutputError(f"{os.fspath(path)}: this is not written as a {ending} file; {fix}")
+            raise OutputError(f"{os.fspath(path)}: this output is no {ending} file; {fix}")
 
     def recognises(self, path: AnyPath) -> bool:
         """Return whether the file is of this kind. A file that cannot be read is not."""
