@@ -119,7 +119,7 @@ def test_one_crash_is_one_failed_row(results, monkeypatch):
         (["a.json", "--gap", "2%"], 2, "neither"),
         (["a.json", "--profile", "p.txt"], 1, ".png"),
         (["a.json", "--csv", "results.jsonl"], 1, "another output"),
-        (["a.json", "--csv", "a.json"], 1, "an input"),
+        (["a.json", "-o", "a.json"], 1, "an input"),
         (["a.json", "--plans", "b.json"], 1, "cannot be made a folder"),
     ],
 )

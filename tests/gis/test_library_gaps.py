@@ -79,6 +79,7 @@ def test_gdal_moves_a_placemark_with_decimal_commas(bare):
     assert "are no place" in errors_of(bare)[0]
 
 
+@pytest.mark.skipif("LIBKML" not in pyogrio.list_drivers(), reason="this GDAL reads no KML fields")
 def test_gdal_keeps_the_last_of_two_values_in_kml(bare):
     second = '<SimpleData name="waste">1</SimpleData></SchemaData>'
     text = (FILES / "kml" / "sources.kml").read_text().replace("</SchemaData>", second, 1)

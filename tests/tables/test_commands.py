@@ -40,7 +40,7 @@ def test_import_shows_warnings_and_writes_the_instance(folder, tmp_path):
 
 
 def test_import_does_not_write_over_its_input(workbook, region):
-    assert run("import", "tables", workbook, "-o", workbook).exit_code == 2
+    assert run("import", "tables", workbook, "-o", workbook, "--overwrite").exit_code == 1
     assert w2blp.load(workbook) == region
 
 

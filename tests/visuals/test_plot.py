@@ -115,7 +115,7 @@ def test_the_command_writes_the_format_that_the_name_asks_for(run, tmp_path, arg
         ("plot i.json none.json -o out.png", 1, "none.json: the solution holds no plan"),
         ("plot i.json --view gas -o out.png", 2, "needs a SOLUTION"),
         ("report i.json none.json -o out.html", 1, "none.json: the solution holds no plan"),
-        ("report i.json s.json -o s.json", 1, "this is an input"),
+        ("report i.json s.json -o s.json", 1, "end the name in .html"),
     ],
 )
 def test_the_commands_refuse_clearly_and_write_nothing(run, tmp_path, line, code, words):
