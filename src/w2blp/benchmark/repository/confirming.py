@@ -22,6 +22,8 @@ from w2blp.solving.exporting import export_model
 
 SOLVER = "HiGHS"
 _OVERRUN_SECONDS = 10  # after which a solver that ignores its time limit is ended
+_QUICK_SECONDS = 150  # the longest that a small model gets with quick settings
+_BOUND_ONLY = FEW_HEURISTICS | {"mip_heuristic_effort": 0.0, "mip_rel_gap": 0.0}
 
 
 def confirm(instance: Instance, objective: float | None, gap: float, time_limit: float) -> Verdict:
@@ -71,7 +73,7 @@ def _bound_export(
     """Write the file and report bounds on it: first that of its relaxation, then the MILP's."""
     export_model(instance, path, strong=True)
     reporter.send("began", None)
-    deadline = time.monotonic() + seconds
+    deadline = (began := time.monotonic()) + seconds
     # HiGHS gives no bound for a MILP whose root it has not solved, which is usual from 200 sources
     # on. Without presolve, the dual simplex method has prices that give one at any time.
     options: dict[str, Any] = {"solver": "simplex", "presolve": "off", "objective_bound": target}
@@ -79,28 +81,41 @@ def _bound_export(
     solver.run()
     is_infeasible = solver.getModelStatus().name == "kInfeasible"
     reporter.bound(best := math.inf if is_infeasible else _lagrangian_bound(solver))
-    if best >= target or deadline - time.monotonic() < seconds / 2:
+    if best >= target or (spent := time.monotonic() - began) > seconds / 2:
         return
+    # The bound mostly rises fastest with many cheap nodes. Where it does not, HiGHS's own cuts and
+    # its use of symmetry may pay, but they need the time to solve the root again and again.
+    is_small = spent < seconds / 50
+    switch = began + min(seconds / 2, _QUICK_SECONDS) if is_small else deadline
+    best = _branch(_reader(path, switch, **_BOUND_ONLY, **QUICK), reporter, best, target)
+    if is_small and best < target:
+        _branch(_reader(path, deadline, **_BOUND_ONLY), reporter, best, target)
+
+
+def _branch(solver: Any, reporter: Reporter, best: float, target: float) -> float:
+    """Solve the MILP until its bound reaches `target`. Report each better bound, and return it."""
+
+    def offer(bound: float) -> None:
+        nonlocal best
+        if bound > best:
+            reporter.bound(best := bound)
 
     def watch(event: Any) -> None:
-        nonlocal best
-        if best < event.data_out.mip_dual_bound < math.inf:
-            reporter.bound(best := event.data_out.mip_dual_bound)
+        if event.data_out.mip_dual_bound < math.inf:
+            offer(event.data_out.mip_dual_bound)
         if best >= target:
             event.interrupt()
 
-    # Only the bound is wanted, and it rises fastest with many cheap nodes.
-    options = QUICK | FEW_HEURISTICS | {"mip_heuristic_effort": 0.0, "mip_rel_gap": 0.0}
-    solver = _reader(path, deadline, **options)
     solver.cbMipInterrupt.subscribe(watch)
     solver.run()
     status, bound = solver.getModelStatus().name, solver.getInfo().mip_dual_bound
     if status == "kInfeasible":
-        reporter.bound(math.inf)
+        offer(math.inf)
     elif status not in ("kOptimal", "kTimeLimit", "kInterrupt"):
         raise SolverError(f"HiGHS ended with the status {status.removeprefix('k')}")
     elif bound < math.inf and solver.getLp().integrality_:
-        reporter.bound(bound)
+        offer(bound)
+    return best
 
 
 def _reader(path: Path, deadline: float, **options: Any) -> Any:
