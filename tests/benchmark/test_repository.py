@@ -3,6 +3,7 @@ import math
 import shutil
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from unittest.mock import Mock
 
 import pytest
 from click.testing import CliRunner
@@ -212,6 +213,17 @@ def test_the_prices_of_an_unfinished_relaxation_give_a_valid_bound(instance, tmp
         bounds.append(confirming._lagrangian_bound(solver))
     assert -math.inf < bounds[0] < bounds[1] < bounds[2]
     assert bounds[2] == pytest.approx(solver.getObjectiveValue(), rel=1e-9)
+
+
+def test_the_solvers_own_settings_go_on_where_cheap_nodes_leave_a_gap(
+    instance, best, tmp_path, monkeypatch
+):
+    monkeypatch.setattr(confirming, "_QUICK_SECONDS", 0)
+    reporter = Mock()
+    confirming._bound_export(None, reporter, instance, tmp_path / "a.mps", math.inf, 1e6)
+    bounds = [call.args[0] for call in reporter.bound.call_args_list]
+    assert bounds == sorted(bounds) and bounds[0] < best.objective - 1e-5 * abs(best.objective)
+    assert bounds[-1] == pytest.approx(best.objective, rel=1e-7)
 
 
 def test_the_page_keeps_a_users_text_as_text(repository, best):
